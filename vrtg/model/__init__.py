@@ -1,0 +1,1 @@
+"""Instances, distances, plans, errors and the one validator. No algorithm lives here."""

@@ -1,0 +1,87 @@
+"""How kernels are compiled, and the cost of an arc inside one.
+
+Kernels allocate nothing: their callers pass every array in. That lets us switch off numba's
+reference counting, whose atomic updates otherwise dominate each call that takes a tuple of
+arrays, and it shortens compilation.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+
+from vrtg.model.arrays import Floats
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    # numba tries the package's folder, then the user's cache. If it can write to neither,
+    # every process compiles for itself.
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        with contextlib.suppress(RuntimeError):
+            dispatcher.enable_caching()
+    return cast(_Function, dispatcher)
+
+
+def step(function: _Function) -> _Function:
+    """Compile a function that only kernels call. Calling it from Python crashes the process."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+MATRIX, EUCLIDEAN, MANHATTAN, MAXIMUM, PSEUDO_EUCLIDEAN, SPHERE = range(6)
+EXACT, NEAREST, UP, NEXT = range(4)
+
+
+class Arcs(NamedTuple):
+    """Distances in the one shape that kernels take. The unused array is empty."""
+
+    matrix: Floats
+    points: Floats
+    norm: int
+    rounding: int
+    radius: float
+
+
+@step
+def arc(arcs: Arcs, tail: int, head: int) -> float:
+    """The cost from `tail` to `head`."""
+    if arcs.norm == MATRIX:
+        return arcs.matrix[tail, head]  # type: ignore[no-any-return]
+    if tail == head:
+        return 0.0
+    dx = abs(arcs.points[tail, 0] - arcs.points[head, 0])
+    dy = abs(arcs.points[tail, 1] - arcs.points[head, 1])
+    dz = abs(arcs.points[tail, 2] - arcs.points[head, 2])
+    return _rounded(_length(arcs.norm, arcs.radius, dx, dy, dz), arcs.rounding)
+
+
+@step
+def _length(norm: int, radius: float, dx: float, dy: float, dz: float) -> float:
+    square = dx * dx + dy * dy + dz * dz
+    if norm == EUCLIDEAN:
+        return math.sqrt(square)
+    if norm == MANHATTAN:
+        return dx + dy + dz
+    if norm == MAXIMUM:
+        return max(dx, dy, dz)
+    if norm == PSEUDO_EUCLIDEAN:
+        return math.sqrt(square / 10)
+    return 2 * radius * math.asin(min(1.0, math.sqrt(square) / 2))
+
+
+@step
+def _rounded(length: float, rounding: int) -> float:
+    if rounding == EXACT:
+        return length
+    if rounding == NEAREST:
+        return float(math.floor(length + 0.5))
+    if rounding == UP:
+        return float(math.ceil(length))
+    return float(math.floor(length)) + 1

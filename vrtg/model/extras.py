@@ -1,0 +1,17 @@
+"""Optional dependencies, imported when they are first used."""
+
+import importlib
+from types import ModuleType
+
+from vrtg.model.errors import MissingExtraError
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import `module`, or say which extra of vrtg brings it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise MissingExtraError(
+            f"{module.partition('.')[0]} is not installed: "
+            f'run pip install ".[{extra}]" in a clone of vrtg to add the extra "{extra}"'
+        ) from error

@@ -1,0 +1,244 @@
+"""An instance of capacitated vehicle routing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrtg.model import nodes
+from vrtg.model.arrays import Floats, check_values, frozen, real_number, show, whole_number
+from vrtg.model.distances import Distances, MatrixDistances, PointDistances
+from vrtg.model.errors import InputError, TooLargeError
+
+if TYPE_CHECKING:
+    from vrtg.model.network import Network
+
+#: By this share a real-valued load or length may pass its limit, so that 3 × 0.1 fits 0.3.
+TOLERANCE = 1e-9
+#: With split deliveries, the most vehicle loads that the demands may add up to.
+MAX_LOADS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance:
+    """A depot, customers with demands, the costs between them and the limits of the fleet.
+
+    Build one with `from_coordinates`, `from_matrix`, `from_graph` or `vrtg.read`. Inside, the
+    depot is node 0 and the customers are the nodes 1 … n; `ids` gives the user's name for each.
+
+    >>> Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 2, 2], capacity=3)
+    Instance(2 customers, capacity 3)
+    """
+
+    distances: Distances
+    demands: Floats
+    capacity: float
+    ids: tuple[Hashable, ...]
+    splittable: bool = False
+    max_vehicles: int | None = None
+    #: Limits each route's cost plus the service times of its customers.
+    max_length: float | None = None
+    service_times: Floats = field(default_factory=lambda: np.zeros(0))
+    name: str = ""
+    #: Where to draw each node: x and y, or longitude and latitude if `geographic`.
+    coordinates: Floats | None = None
+    geographic: bool = False
+    network: Network | None = None
+
+    def __post_init__(self) -> None:
+        self._set("capacity", real_number(self.capacity, "the capacity"))
+        self._set("splittable", bool(self.splittable))
+        if self.max_vehicles is not None:
+            self._set("max_vehicles", whole_number(self.max_vehicles, "max_vehicles"))
+        if self.max_length is not None:
+            self._set("max_length", real_number(self.max_length, "max_length", zero=True))
+        if not self.service_times.size:
+            self._set("service_times", np.zeros(len(self.ids)))
+        check_values(self.demands, lambda node: f"the demand of {self.label(node)}")
+        check_values(self.service_times, lambda node: f"the service time of {self.label(node)}")
+        frozen(self.demands)
+        frozen(self.service_times)
+        self._check_loads()
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_loads(self) -> None:
+        for what, values in ("demand", self.demands), ("service time", self.service_times):
+            if values[0]:
+                raise InputError(f"{self.label(0)} has {what} {show(values[0])}, but must have 0")
+        heaviest = int(self.demands.argmax())
+        if not self.splittable and self.demands[heaviest] > self.load_limit:
+            raise InputError(
+                f"{self.label(heaviest)} has demand {show(self.demands[heaviest])}, above the "
+                f"capacity of {show(self.capacity)}; allow split deliveries with --split "
+                "(splittable=True)"
+            )
+        if self.demands.sum() > MAX_LOADS * self.capacity:
+            raise TooLargeError(f"the demands fill more than the limit of {MAX_LOADS:,} vehicles")
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        coordinates: ArrayLike,
+        demands: ArrayLike,
+        capacity: float,
+        depot: int = 0,
+        *,
+        splittable: bool = False,
+        max_vehicles: int | None = None,
+        max_length: float | None = None,
+        service_times: ArrayLike = 0.0,
+        ids: Sequence[Hashable] | None = None,
+        rounding: Literal["exact", "nearest"] = "exact",
+    ) -> Instance:
+        """Euclidean distances between rows of two or three coordinates. No matrix is stored.
+
+        `demands` has one entry per row, and 0 in the row `depot`. Customers are known by their
+        row, or by `ids`. `service_times` is one number for all customers, or one per row.
+        """
+        if rounding not in ("exact", "nearest"):
+            raise InputError(f"rounding must be 'exact' or 'nearest', not {rounding!r}")
+        points = nodes.checked_points(coordinates, ids)
+        return cls._from_rows(
+            PointDistances.of(points, rounding=rounding),
+            demands,
+            depot,
+            ids=ids,
+            service_times=service_times,
+            coordinates=points,
+            capacity=capacity,
+            splittable=splittable,
+            max_vehicles=max_vehicles,
+            max_length=max_length,
+        )
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: ArrayLike,
+        demands: ArrayLike,
+        capacity: float,
+        depot: int = 0,
+        *,
+        splittable: bool = False,
+        max_vehicles: int | None = None,
+        max_length: float | None = None,
+        service_times: ArrayLike = 0.0,
+        ids: Sequence[Hashable] | None = None,
+    ) -> Instance:
+        """Costs from row to column. They may be asymmetric, and inf forbids an arc.
+
+        No route uses the diagonal. The other arguments are those of `from_coordinates`.
+        """
+        return cls._from_rows(
+            MatrixDistances(nodes.checked_matrix(matrix, ids)),
+            demands,
+            depot,
+            ids=ids,
+            service_times=service_times,
+            capacity=capacity,
+            splittable=splittable,
+            max_vehicles=max_vehicles,
+            max_length=max_length,
+        )
+
+    @classmethod
+    def from_graph(
+        cls,
+        graph: Any,
+        demands: Mapping[Any, float],
+        capacity: float,
+        depot: Hashable,
+        weight_fn: Callable[[Any], float] = float,
+        *,
+        splittable: bool = False,
+        max_vehicles: int | None = None,
+        max_length: float | None = None,
+    ) -> Instance:
+        """Shortest paths in a rustworkx or networkx graph, directed or not.
+
+        The keys of `demands` are the customers; all other nodes are junctions. `weight_fn` turns
+        an edge's payload into its length. A result gives each route's way through the graph.
+        """
+        from vrtg.model.network import Network
+
+        if not isinstance(demands, Mapping):
+            raise InputError("demands must map each customer's node to its demand")
+        stops = [depot, *(node for node in demands if node != depot)]
+        network = Network.of(graph, stops, weight_fn)
+        return cls._from_rows(
+            MatrixDistances(network.stop_distances()),
+            [demands.get(node, 0) for node in stops],
+            0,
+            ids=stops,
+            network=network,
+            capacity=capacity,
+            splittable=splittable,
+            max_vehicles=max_vehicles,
+            max_length=max_length,
+        )
+
+    @classmethod
+    def _from_rows(
+        cls,
+        distances: Distances,
+        demands: ArrayLike,
+        depot: int,
+        *,
+        ids: Sequence[Hashable] | None = None,
+        service_times: ArrayLike = 0.0,
+        coordinates: Floats | None = None,
+        **fields: Any,
+    ) -> Instance:
+        """The one door: move the row `depot` to the front, and keep the others in their order."""
+        order = nodes.depot_first(distances.size, depot)
+        names = nodes.checked_ids(ids, distances.size)
+        if np.isscalar(service_times):
+            each = real_number(service_times, "the service time", zero=True)
+            service_times = np.where(np.arange(len(order)) == order[0], 0.0, each)
+        return cls(
+            distances=distances.subset(order) if order[0] else distances,
+            demands=nodes.one_per_row(demands, "demands", len(order))[order],
+            ids=tuple(names[row] for row in order.tolist()),
+            service_times=nodes.one_per_row(service_times, "service times", len(order))[order],
+            coordinates=None if coordinates is None else frozen(coordinates[order, :2]),
+            **fields,
+        )
+
+    @property
+    def num_customers(self) -> int:
+        """The number of customers, without the depot."""
+        return len(self.ids) - 1
+
+    @cached_property
+    def load_limit(self) -> float:
+        """The largest load that the validator accepts: the capacity, with any tolerance."""
+        whole = self.capacity.is_integer() and (self.demands == np.floor(self.demands)).all()
+        return self.capacity if whole and not self.splittable else self.capacity * (1 + TOLERANCE)
+
+    @cached_property
+    def length_limit(self) -> float:
+        """The largest length that the validator accepts; inf without `max_length`."""
+        if self.max_length is None:
+            return np.inf
+        whole = self.distances.integral and (self.service_times % 1 == 0).all()
+        return self.max_length if whole else self.max_length * (1 + TOLERANCE)
+
+    def label(self, node: int) -> str:
+        """A node as a message names it."""
+        return f"customer {self.ids[node]!r}" if node else f"the depot ({self.ids[0]!r})"
+
+    def __repr__(self) -> str:
+        parts = [f"{self.name!r}"] if self.name else []
+        parts += [f"{self.num_customers} customers", f"capacity {show(self.capacity)}"]
+        parts += ["splittable"] if self.splittable else []
+        for limit in "max_vehicles", "max_length":
+            if (value := getattr(self, limit)) is not None:
+                parts.append(f"{limit} {show(value)}")
+        return f"Instance({', '.join(parts)})"
