@@ -53,7 +53,7 @@ class Arcs(NamedTuple):
 def arc(arcs: Arcs, tail: int, head: int) -> float:
     """The cost from `tail` to `head`."""
     if arcs.norm == MATRIX:
-        return arcs.matrix[tail, head]  # type: ignore[no-any-return]
+        return arcs.matrix[tail, head]
     if tail == head:
         return 0.0
     dx = abs(arcs.points[tail, 0] - arcs.points[head, 0])

@@ -12,7 +12,7 @@ from vrtg.model.errors import InputError
 
 def checked_points(coordinates: ArrayLike, ids: Sequence[Hashable] | None = None) -> Floats:
     """A copy of rows of two or three finite coordinates."""
-    if isinstance(coordinates, Sized) and getattr(coordinates, "ndim", 1):
+    if isinstance(coordinates, Sized) and getattr(coordinates, "shape", None) != ():
         check_size(len(coordinates), matrix=False)
     points = as_floats(coordinates, "the coordinates")
     if points.ndim != 2 or points.shape[1] not in (2, 3) or not len(points):
@@ -26,7 +26,7 @@ def checked_points(coordinates: ArrayLike, ids: Sequence[Hashable] | None = None
 
 def checked_matrix(matrix: ArrayLike, ids: Sequence[Hashable] | None = None) -> Floats:
     """A copy of a square matrix of costs, with 0 on the diagonal whatever stood there."""
-    if isinstance(matrix, Sized) and getattr(matrix, "ndim", 1):
+    if isinstance(matrix, Sized) and getattr(matrix, "shape", None) != ():
         check_size(len(matrix), matrix=True)
     costs = as_floats(matrix, "the matrix")
     if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or not len(costs):
