@@ -1,0 +1,1 @@
+"""Files: instances in, plans in and out."""

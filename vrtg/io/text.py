@@ -1,0 +1,144 @@
+"""The one place where a file is read and its bytes become text."""
+
+import codecs
+import os
+import re
+import stat
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from vrtg.model.errors import InputError, TooLargeError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 1_000_000_000
+#: Stands in lossy text for each byte of an unknown code page.
+UNREADABLE = "\ufffd"
+UNKNOWN_ENCODING = "is in neither Unicode nor the Western code page; save the file as UTF-8"
+
+_CHUNK_BYTES = 1 << 20
+_MARKS = [  # UTF-32 first, as its little-endian mark begins with that of UTF-16.
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+]
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+_WESTERN_PUNCTUATION = "\xa0–—‘’“”„´«»·°¿¡×µ€"
+_CODE_FENCE = re.compile(r"\s*```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
+
+
+def read_text(path: FilePath) -> str:
+    """The text of a file, as `decode` gives it. Errors begin with the file's name."""
+    with naming(path):
+        return decode(read_bytes(path))
+
+
+@contextmanager
+def naming(path: FilePath) -> Iterator[None]:
+    """Put the file's name in front of any InputError that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        name = str(path)
+        raise type(error)(f"{name if name.isprintable() else repr(name)}: {error}") from None
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """All of a file or a pipe."""
+    return b"".join(chunks(path))
+
+
+def chunks(path: FilePath) -> Iterator[bytes]:
+    """A file or a pipe, a megabyte at a time."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
+    try:
+        with open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            if stat.S_ISCHR(status.st_mode):
+                raise OSError(0, "it is a device")
+            size = 0
+            while chunk := file.read(_CHUNK_BYTES):
+                size += len(chunk)
+                if max(size, status.st_size) > MAX_FILE_BYTES:
+                    break
+                yield chunk
+            else:
+                return
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    raise TooLargeError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**9} GB")
+
+
+def decode(data: bytes, *, lossy: bool = False) -> str:
+    r"""Text that is not blank, with "\n" for every line end and its accents composed (NFC).
+
+    Unicode and the Western code page are recognised. Other code pages cannot be told apart in a
+    few names, not even by a statistical detector. They are refused, or with `lossy` each of
+    their bytes becomes `UNREADABLE`, for a caller who may not need those parts.
+    """
+    text = _characters(data, lossy).lstrip("\ufeff").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        if re.search("[\x01-\x08]", text[:4096]):
+            raise InputError("the file holds binary data, not text")
+        text = re.sub("\0+", " ", text)  # Fixed-width exports pad with them.
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    if fenced := _CODE_FENCE.fullmatch(text):
+        text = fenced[1]
+    return unicodedata.normalize("NFC", text)
+
+
+def quote(text: str) -> str:
+    """A piece of a file as a message shows it: short, and on one line."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _characters(data: bytes, lossy: bool) -> str:
+    encoding = _unicode_encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"the {encoding.upper()} text is damaged or cut off") from None
+    text = data.decode("utf-8", "surrogateescape")
+    foreign = next((run for run in _STRAY_BYTES.finditer(text) if not _is_western(run)), None)
+    if foreign is None:
+        return _STRAY_BYTES.sub(_as_western, text)
+    if lossy:
+        return data.removeprefix(codecs.BOM_UTF8).decode("ascii", "replace")
+    line = text.count("\n", 0, foreign.start()) + 1
+    raise InputError(f"line {line} {UNKNOWN_ENCODING}")
+
+
+def _unicode_encoding(data: bytes) -> str:
+    for marks, encoding in _MARKS:
+        if data.startswith(marks):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero byte of each digit and Latin letter.
+    even, odd = data[:400:2], data[1:400:2]
+    for high, low, encoding in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
+        if 2 * high.count(0) > len(high) > 8 * low.count(0):
+            return encoding
+    return "utf-8"
+
+
+def _as_western(run: re.Match[str]) -> str:
+    return run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def _is_western(run: re.Match[str]) -> bool:
+    """Western text has a few accents within Latin words; other scripts give whole words of them."""
+    letters = _as_western(run).strip(_WESTERN_PUNCTUATION)
+    before = run.string[max(0, run.start() - 1) : run.start()]
+    after = run.string[run.end() : run.end() + 1]
+    if UNREADABLE in letters or len(letters) > 3:
+        return False
+    if len(letters) > 1:
+        return letters.isalpha() and (before.isalpha() or after.isalpha())
+    return not letters or letters.isalpha() or not after.isalpha()
