@@ -1,0 +1,1 @@
+"""Solvers for vehicle routing with target groups."""

@@ -1,0 +1,1 @@
+"""Minimum-cost flow, perfect matching and linear programs, each behind a small interface."""

@@ -1,0 +1,49 @@
+"""Minimum-cost flow: the problem in arrays, its answer, and what an engine must do."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from vrtg.model.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class FlowNetwork:
+    """Ship `supplies` (negative for a demand) over arcs that have costs ≥ 0 and no upper limit.
+
+    >>> import numpy as np
+    >>> one_arc = np.array([0]), np.array([1]), np.array([1.5])
+    >>> FlowNetwork(np.array([2, -2]), *one_arc).costs.tolist()
+    [1.5]
+    """
+
+    supplies: Ints
+    tails: Ints
+    heads: Ints
+    costs: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A whole amount for each arc, and the potentials of the nodes that prove it cheapest.
+
+    cost + potentials[tail] − potentials[head] is at least 0 on every arc, and 0 where it is used.
+
+    >>> import numpy as np
+    >>> Flow(amounts=np.array([2]), potentials=np.array([0, 1.5])).amounts.tolist()
+    [2]
+    """
+
+    amounts: Ints
+    potentials: Floats
+
+
+class FlowEngine(Protocol):
+    """A solver for minimum-cost flows.
+
+    >>> import vrtg
+    >>> engine: FlowEngine = vrtg.ShortestPathFlow()
+    >>> backend = vrtg.CombinatorialBackend(flow=engine)
+    """
+
+    def solve(self, network: FlowNetwork) -> Flow:
+        """A cheapest flow. Raises InfeasibleError if the supplies cannot be shipped."""

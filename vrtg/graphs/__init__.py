@@ -1,0 +1,1 @@
+"""The graphs of the paper, as rustworkx graphs with typed payloads."""
