@@ -1,0 +1,1 @@
+"""Lower bounds on the cost of every plan, and the certificates that prove them."""

@@ -1,0 +1,21 @@
+"""What a bound gives up for rounding errors, and what it gains from whole costs."""
+
+import math
+
+from vrtg.model.instance import Instance
+
+#: The share that covers a sum of up to 20,000 floats, each good to a few units in the last place.
+PROVED = 5e-12
+#: A run states a little less than it proves, so that the check passes on any other machine.
+STATED = 1e-11
+
+
+def settled(instance: Instance, value: float, margin: float) -> float:
+    """`value` less its `margin`, and rounded up if every plan has a whole cost.
+
+    An infinite value means that there is no plan. Then any number is a bound, and we say 0.
+    """
+    if not 0 < value < math.inf:
+        return 0.0
+    value *= 1 - margin
+    return float(math.ceil(value)) if instance.distances.integral else value
