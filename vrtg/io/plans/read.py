@@ -1,0 +1,39 @@
+"""A plan from a file, whose format shows by its content."""
+
+import re
+
+from vrtg.io.plans.document import from_json
+from vrtg.io.plans.sol import from_sol, looks_like_sol
+from vrtg.io.plans.stop_list import from_stop_list
+from vrtg.io.plans.stored import StoredPlan
+from vrtg.io.text import FilePath, naming, read_text
+from vrtg.model.plan import Plan
+
+
+def read_plan(path: FilePath) -> Plan:
+    """The plan in a JSON file, a .sol file or a stop list, for `start=`, `bound` and `check`.
+
+    Nothing in it is verified. Its cost is the one that the file states, or NaN.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plan.sol")
+    ...     _ = path.write_text('Route #1: 2 "Old Mill"\\nCost 12')
+    ...     read_plan(path).routes
+    [[2, 'Old Mill']]
+    """
+    return read_stored(path)
+
+
+def read_stored(path: FilePath) -> StoredPlan:
+    """A plan with all else that its file states."""
+    text = read_text(path)
+    with naming(path):
+        return from_text(text)
+
+
+def from_text(text: str) -> StoredPlan:
+    """The plan in a text of any format."""
+    if re.match(r"\s*(\{|\[\s*[\[\]])", text):
+        return from_json(text)
+    return from_sol(text) if looks_like_sol(text) else from_stop_list(text)

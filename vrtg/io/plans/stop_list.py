@@ -1,0 +1,153 @@
+"""The stop list: a CSV file with a row for each visit, for drivers and spreadsheets."""
+
+import csv
+import io
+import math
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+from vrtg.io.plans import ids
+from vrtg.io.plans.figures import exactly, printed
+from vrtg.io.plans.stored import Printed, StoredPlan
+from vrtg.io.plans.visits import visits
+from vrtg.io.text import quote
+from vrtg.model.errors import InputError
+from vrtg.solve.result import Result
+
+COLUMNS = ("route", "order", "id", "load", "distance_so_far", "cost_to_serve")
+
+#: A spreadsheet would run such a cell. A leading apostrophe keeps it text.
+_FORMULA = re.compile(r"'*[=+\-@]")
+_TITLE_LINES = 30
+
+
+def to_stop_list(result: Result) -> str:
+    """The text of a stop list. Distances and shares have the places of a nine-digit cost."""
+    places = max(0, 8 - math.floor(math.log10(result.cost or 1)))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    writer.writerows(
+        (
+            visit.route,
+            visit.order,
+            _guarded(visit.id),
+            exactly(visit.load),
+            exactly(round(visit.distance_so_far, places)),
+            exactly(round(visit.cost_to_serve, places)),
+        )
+        for route in visits(result)
+        for visit in route
+    )
+    # Without the mark, Excel takes UTF-8 for the local code page.
+    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
+
+
+def _guarded(name: Hashable) -> str:
+    cell = ids.as_cell(name)
+    return f"'{cell}" if _FORMULA.match(cell) else cell
+
+
+def _unguarded(cell: str) -> ids.StoredId:
+    return ids.from_text(cell.removeprefix("'") if _FORMULA.match(cell) else cell)
+
+
+@dataclass(frozen=True)
+class _Row:
+    line: int
+    cells: dict[str, str]
+    decimal_comma: bool
+
+    def text(self, column: str) -> str:
+        if not (cell := self.cells.get(column)):
+            raise InputError(f"line {self.line}: the column {column!r} is empty")
+        return cell
+
+    def number(self, column: str) -> Printed:
+        what = f"line {self.line}: the column {column!r}"
+        return printed(self.text(column), what, decimal_comma=self.decimal_comma)
+
+
+def from_stop_list(text: str) -> StoredPlan:
+    """The plan in a stop list, whose rows may be sorted in any way. It needs three columns."""
+    routes = _by_route(list(_rows(text)))
+    names = [[_unguarded(row.text("id")) for row in route] for route in routes]
+    loads, shares = _column(routes, "load"), _column(routes, "cost_to_serve")
+    is_split = len({name for route in names for name in route}) < sum(map(len, names))
+    cost = _total(shares) if shares else Printed(math.nan)
+    return StoredPlan(
+        routes=names,
+        deliveries=[[it.value for it in route] for route in loads] if loads and is_split else None,
+        cost=cost.value,
+        cost_slack=cost.slack,
+        loads=loads,
+        distances_so_far=_column(routes, "distance_so_far"),
+        remarks=("cost_to_serve (but for its sum)",) if shares else (),
+    )
+
+
+def _rows(text: str) -> Iterator[_Row]:
+    lines = text.split("\n")
+    above, separator, header = _header(lines)
+    table = io.StringIO("\n".join(lines[above:]))
+    reader = csv.reader(table, delimiter=separator, skipinitialspace=True)
+    try:
+        for raw in reader:
+            line, cells = above + reader.line_num, [cell.strip() for cell in raw]
+            if any(cells[len(header) :]):
+                raise InputError(f"line {line} has more cells than the header")
+            if any(cells) and not cells[0].startswith("#") and _names(cells) != header:
+                yield _Row(line, dict(zip(header, cells, strict=False)), separator == ";")
+    except csv.Error as error:
+        raise InputError(f"line {above + reader.line_num}: {error}") from None
+
+
+def _header(lines: list[str]) -> tuple[int, str, list[str]]:
+    """The number of lines above the header, its separator, and its names."""
+    for above, line in enumerate(islice(lines, _TITLE_LINES)):
+        for separator in ",;\t|":
+            names = _names(line.split(separator))
+            if {"route", "order", "id"} <= set(names):
+                if twice := [name for name in COLUMNS if names.count(name) > 1]:
+                    raise InputError(f"line {above + 1}: two columns are named {twice[0]!r}")
+                return above, separator, names
+    raise InputError(
+        "this is not a plan: a plan is JSON, has lines like 'Route #1: 3 1 2', "
+        "or is a table with the columns route, order and id"
+    )
+
+
+def _names(cells: list[str]) -> list[str]:
+    return ["_".join(re.findall(r"[^\W_]+", cell.lower())) for cell in cells]
+
+
+def _by_route(rows: list[_Row]) -> list[list[_Row]]:
+    routes: dict[float, list[_Row]] = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row.number("order").value):
+        routes[row.number("route").value].append(row)
+    for route in routes.values():
+        for first, second in pairwise(route):
+            if first.number("order").value == second.number("order").value:
+                raise InputError(
+                    f"lines {first.line} and {second.line} both have the order "
+                    f"{quote(first.text('order'))} in route {quote(first.text('route'))}"
+                )
+    return [routes[number] for number in sorted(routes)]
+
+
+def _column(routes: list[list[_Row]], column: str) -> list[list[Printed]] | None:
+    """A column of figures in the shape of the routes. With gaps, as after an edit, it is None."""
+    if not all(row.cells.get(column) for route in routes for row in route):
+        return None
+    return [[row.number(column) for row in route] for route in routes]
+
+
+def _total(column: list[list[Printed]]) -> Printed:
+    cells = [cell for route in column for cell in route]
+    # A cell that is short only because it ends in zeros is no less precise than the others.
+    slack = min(cell.slack for cell in cells)
+    slacks = (max(slack, min(cell.slack, 1e-8 * abs(cell.value))) for cell in cells)
+    return Printed(sum(cell.value for cell in cells), sum(slacks))

@@ -1,0 +1,53 @@
+"""Where to draw each node."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrtg.model.arrays import Floats
+from vrtg.model.distances import Distances
+from vrtg.model.instance import Instance
+
+_LANDMARKS = 60
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A point for each node, and how much longer a unit of y is drawn than one of x."""
+
+    points: Floats
+    aspect: float = 1.0
+    #: Whether the points only imitate the distances.
+    estimated: bool = False
+
+
+def layout(instance: Instance) -> Layout:
+    """The instance's coordinates; without any, points that lie about as far apart as its nodes."""
+    if instance.coordinates is None:
+        return Layout(_scaled_to_plane(instance.distances), estimated=True)
+    if not instance.geographic:
+        return Layout(instance.coordinates)
+    east, north = instance.coordinates.T
+    near_depot = (east - east[0] + 180) % 360 - 180 + east[0]  # No jump at the antimeridian.
+    middle = math.radians((north.min() + north.max()) / 2)
+    return Layout(np.column_stack([near_depot, north]), 1 / max(math.cos(middle), 0.05))
+
+
+def _scaled_to_plane(distances: Distances) -> Floats:
+    """Classical multidimensional scaling on a few landmarks, in time linear in the nodes."""
+    nodes = np.arange(distances.size)
+    landmarks = nodes[:: math.ceil(distances.size / _LANDMARKS)]
+    apart = np.minimum(
+        distances.between(landmarks[:, None], nodes), distances.between(nodes, landmarks[:, None])
+    )
+    farthest = apart[np.isfinite(apart)].max() or 1.0
+    squares = np.minimum(apart / farthest, 1.0) ** 2
+    centred = squares - squares[:, landmarks].mean(axis=1, keepdims=True)
+    centred -= centred.mean(axis=0)
+    spreads, directions = np.linalg.eigh(-centred[:, landmarks] / 2)
+    points = np.zeros((distances.size, 2))
+    for axis, (spread, direction) in enumerate(zip(spreads[:-3:-1], directions.T[::-1])):  # noqa: B905
+        if spread > 1e-9:
+            points[:, axis] = direction @ centred / (-2 * math.sqrt(spread))
+    return points

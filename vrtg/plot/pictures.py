@@ -1,0 +1,75 @@
+"""The pictures of a result."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from vrtg.io.text import FilePath
+from vrtg.io.wording import counted, proof, rounded
+from vrtg.model.plan import node_routes
+from vrtg.plot.canvas import finished, new_figure, set_titles
+from vrtg.plot.closing import draw_closing
+from vrtg.plot.layout import layout
+from vrtg.plot.maps import Map
+from vrtg.solve.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def routes(result: Result, path: FilePath | None = None) -> Figure:
+    """A map of the routes, stored as PNG or SVG if `path` is given.
+
+    An instance without coordinates gets positions that imitate its distances.
+
+    >>> import vrtg
+    >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
+    >>> vrtg.plot.routes(result).axes[0].get_title("left")
+    '1 customer on 1 route'
+    """
+    figure = new_figure(7.5, 7.5)
+    _draw_routes(figure.subplots(), result)
+    return finished(figure, path)
+
+
+def progress(result: Result, path: FilePath | None = None) -> Figure:
+    """Cost and lower bound closing in over time, stored as PNG or SVG if `path` is given.
+
+    >>> import vrtg
+    >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
+    >>> vrtg.plot.progress(result).axes[0].get_xlabel()
+    'seconds'
+    """
+    figure = new_figure(7.5, 4.5)
+    draw_closing(figure.subplots(), result)
+    return finished(figure, path)
+
+
+def overview(result: Result, path: FilePath | None = None) -> Figure:
+    """The routes beside the progress, as `--plot` stores them.
+
+    >>> import vrtg
+    >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
+    >>> len(vrtg.plot.overview(result).axes)
+    2
+    """
+    figure = new_figure(12, 6.6)
+    left, right = figure.subplots(1, 2, width_ratios=[3, 2], gridspec_kw={"wspace": 0.04})
+    _draw_routes(left, result)
+    draw_closing(right, result)
+    return finished(figure, path)
+
+
+def _draw_routes(axes: Axes, result: Result) -> None:
+    instance = result.instance
+    panel = Map(axes, instance, layout(instance))
+    panel.routes(node_routes(instance, result.routes))
+    panel.labels()
+    size = (
+        f"{counted(instance.num_customers, 'customer')} on {counted(len(result.routes), 'route')}"
+    )
+    title = f"{instance.name}: {size}" if instance.name else size
+    set_titles(
+        axes, title, f"cost {rounded(result.cost)}, {proof(result.cost, result.lower_bound)}"
+    )
