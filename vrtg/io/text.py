@@ -5,7 +5,7 @@ import os
 import re
 import stat
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
@@ -49,7 +49,15 @@ def read_bytes(path: FilePath) -> bytes:
     return b"".join(chunks(path))
 
 
-def chunks(path: FilePath) -> Iterator[bytes]:
+def size(path: FilePath) -> int:
+    """The bytes in a file; 0 for a pipe, or if reading it will fail."""
+    try:
+        return os.stat(os.fspath(path)).st_size
+    except (OSError, TypeError, ValueError):
+        return 0
+
+
+def chunks(path: FilePath) -> Generator[bytes, None, None]:
     """A file or a pipe, a megabyte at a time."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
@@ -58,10 +66,10 @@ def chunks(path: FilePath) -> Iterator[bytes]:
             status = os.fstat(file.fileno())
             if stat.S_ISCHR(status.st_mode):
                 raise OSError(0, "it is a device")
-            size = 0
+            total = 0
             while chunk := file.read(_CHUNK_BYTES):
-                size += len(chunk)
-                if max(size, status.st_size) > MAX_FILE_BYTES:
+                total += len(chunk)
+                if max(total, status.st_size) > MAX_FILE_BYTES:
                     break
                 yield chunk
             else:
@@ -92,6 +100,11 @@ def decode(data: bytes, *, lossy: bool = False) -> str:
     if fenced := _CODE_FENCE.fullmatch(text):
         text = fenced[1]
     return unicodedata.normalize("NFC", text)
+
+
+def glimpse(start: bytes) -> str:
+    """The first bytes of a file as text that is good enough to find keywords in."""
+    return start.decode(_unicode_encoding(start), "replace").lstrip("\ufeff").replace("\r", "\n")
 
 
 def quote(text: str) -> str:

@@ -1,0 +1,1 @@
+"""Tables of stops and of road distances, as text or in a workbook."""

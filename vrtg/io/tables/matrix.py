@@ -1,0 +1,201 @@
+"""A table of road distances, matched to the stops by id: a square, or a list of pairs."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from vrtg.io.problem import RoundingOption, given_costs
+from vrtg.io.tables.columns import bare
+from vrtg.io.tables.numbers import Cells, decimal_mark, usual_mark
+from vrtg.io.tables.sheet import HEADER_ROWS, Row, Sheet, Table, find_table
+from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
+from vrtg.model.arrays import Floats, check_values
+from vrtg.model.distances import MatrixDistances
+from vrtg.model.errors import InputError
+
+_PAIR_COLUMNS = [
+    re.compile("(from|origin|source)(id|stop|node)?|von"),
+    re.compile("(to|destination|dest|target)(id|stop|node)?|nach"),
+    re.compile("(distance|dist|length|cost|entfernung)(in)?(k?m|miles|meters|metres)?|km"),
+    re.compile("(travel)?(time|duration)(in)?(s|sec(ond)?s?|min(ute)?s?)?|minutes|seconds"),
+]
+#: Stands for an empty cell, since no cost that passed the checks is negative.
+_ABSENT = -1.0
+
+
+def read_matrix(
+    sheets: Sequence[Sheet], ids: Sequence[str], rounding: RoundingOption | None
+) -> MatrixDistances:
+    """The costs from row to column among `ids`, in that order. Other ids are passed over."""
+    keys = set(map(_loose, ids))
+
+    def fit(header: list[str]) -> float:
+        return 1 if _pair_columns(header) else len(keys & set(map(_loose, header))) / len(keys)
+
+    table = find_table(sheets, fit)
+    columns = _pair_columns(table.header)
+    costs = _from_pairs(table, columns, ids) if columns else _from_square(table, ids)
+    return given_costs(_completed(costs, ids), rounding, ids)
+
+
+def _from_square(table: Table, ids: Sequence[str]) -> Floats:
+    first_rows = [cells for _, cells in islice(table.body(), HEADER_ROWS)]
+    if _lacks_corner(table.header, first_rows):
+        table = replace(table, header=["", *table.header])
+    columns = _positions(ids, table.header, "column")
+    label = _label_column(table, columns, first_rows)
+    names, lines, strips = [], [], []
+    for line, cells in _aligned(table):
+        names.append(cells[label].strip())
+        lines.append(line)
+        strips.append(Cells.of(list(map(cells.__getitem__, columns)), str))
+    strips = [
+        _without_loop(strips[row], stop, partial(_place, table, lines[row], ids[stop], ids))
+        for stop, row in enumerate(_positions(ids, names, "row"))
+    ]
+    mark = decimal_mark(strips) or usual_mark(strips, table.sheet.separator)
+    costs = np.empty((len(ids), len(ids)))
+    for stop, strip in enumerate(strips):
+        costs[stop] = _costs(strip, mark)
+    return costs
+
+
+def _from_pairs(table: Table, columns: Sequence[int], ids: Sequence[str]) -> Floats:
+    lines, tails, heads, cells = [], [], [], []
+    names: dict[str, int] = {}
+    for line, row in _aligned(table):
+        lines.append(line)
+        tails.append(names.setdefault(row[columns[0]].strip(), len(names)))
+        heads.append(names.setdefault(row[columns[1]].strip(), len(names)))
+        cells.append(row[columns[2]] if tails[-1] != heads[-1] else "0")
+    if len(ids) == 1:
+        return np.zeros((1, 1))
+    stop = np.full(len(names), -1)
+    stop[_positions(ids, list(names), "row")] = range(len(ids))
+    used = np.flatnonzero((stop[tails] >= 0) & (stop[heads] >= 0))
+    if len(used) < (needed := math.comb(len(ids), 2)):
+        raise InputError(f"{len(ids)} stops need {needed:,} pairs or more, not {len(used):,}")
+    tail, head = stop[tails][used], stop[heads][used]
+
+    def place(at: int) -> str:
+        return _place(table, lines[used[at]], ids[tail[at]], ids, head[at])
+
+    strip = Cells.of([cells[at] for at in used.tolist()], place)
+    values = _costs(strip, decimal_mark([strip]) or usual_mark([strip], table.sheet.separator))
+    costs = np.full((len(ids), len(ids)), _ABSENT)
+    costs[tail, head] = values
+    if (contradicted := np.flatnonzero(costs[tail, head] != values)).size:
+        raise InputError(f"{place(contradicted[0])} is given again with another value")
+    return costs
+
+
+def _completed(costs: Floats, ids: Sequence[str]) -> Floats:
+    """If no pair is given in both directions, each cost holds for both. No other gap is filled."""
+    np.fill_diagonal(costs, _ABSENT)
+    given = costs != _ABSENT
+    if not (given & given.T).any():
+        costs = np.maximum(costs, costs.T)
+    np.fill_diagonal(costs, 0)
+    tail, head = divmod(int(costs.argmin()), len(ids))
+    if costs[tail, head] == _ABSENT:
+        raise InputError(
+            f"the cost from {quote(ids[tail])} to {quote(ids[head])} is missing; "
+            "write inf if there is no way"
+        )
+    return costs
+
+
+def _without_loop(strip: Cells, stop: int, place: Callable[[int], str]) -> Cells:
+    """No route uses the diagonal, so it may be empty or crossed out."""
+    cells = strip.split()
+    if not re.search(r"\d", cells[stop]):
+        cells[stop] = "0"
+    return Cells.of(cells, place)
+
+
+def _costs(strip: Cells, mark: str | None) -> Floats:
+    values = strip.floats(mark, blank=np.nan)
+    empty = [not cell.strip() for cell in strip.split()] if np.isnan(values).any() else []
+    values[empty] = 0
+    check_values(values, strip.place, infinite=True)
+    values[empty] = _ABSENT
+    return values
+
+
+def _pair_columns(header: Sequence[str]) -> list[int]:
+    """The columns from, to and cost, if there are such. A distance goes before a time."""
+    names = [bare(name) for name in header[:HEADER_ROWS]]
+    tails, heads, distances, times = (
+        [column for column, name in enumerate(names) if pattern.fullmatch(name)]
+        for pattern in _PAIR_COLUMNS
+    )
+    costs = distances or times
+    if tails and heads and len(costs) > 1:
+        first, second = (quote(header[column]) for column in costs[:2])
+        raise InputError(f"the cost is ambiguous: it may be {first} or {second}; rename one")
+    return [tails[0], heads[0], costs[0]] if tails and heads and costs else []
+
+
+def _loose(name: str) -> str:
+    """An id without what headers tend to change: letter case and the joints between words."""
+    return re.sub(r"(?<=\w)[\s_-]+", " ", name.strip().casefold())
+
+
+def _positions(ids: Sequence[str], names: Sequence[str], kind: str) -> list[int]:
+    """Where each id stands among `names`: exactly, or else loosely if that leaves no doubt."""
+    exact, wanted = _grouped(names), set(ids)
+    loose = _grouped(None if name in wanted else _loose(name) for name in names)
+    rivals = Counter(_loose(name) for name in ids if name not in exact)
+    positions = []
+    for name in ids:
+        found = exact.get(name) or (loose.get(_loose(name)) if rivals[_loose(name)] == 1 else None)
+        if not found and any(UNREADABLE in other for other in names):
+            raise InputError(f"an id {UNKNOWN_ENCODING}")
+        if not found or len(found) > 1:
+            count = "more than one" if found else "no"
+            raise InputError(f"the matrix has {count} {kind} with the id {quote(name)}")
+        positions.append(found[0])
+    return positions
+
+
+def _grouped(names: Iterable[str | None]) -> dict[str | None, list[int]]:
+    positions: dict[str | None, list[int]] = {}
+    for position, name in enumerate(names):
+        positions.setdefault(name, []).append(position)
+    return positions
+
+
+def _lacks_corner(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the header begins with an id, above rows that are one cell longer, as R writes."""
+    longer = all(len(cells) == len(header) + 1 and cells[-1].strip() for cells in rows)
+    return longer and any(cells[0].strip() == header[0] for cells in rows)
+
+
+def _label_column(table: Table, taken: Sequence[int], rows: Sequence[Sequence[str]]) -> int:
+    """The column that repeats most ids of the header."""
+    names = set(map(_loose, table.header)) - {""}
+    repeats = {
+        column: len(names & {_loose(cells[column]) for cells in rows if column < len(cells)})
+        for column in sorted(set(range(len(table.header))) - set(taken))
+    }
+    if not any(repeats.values()):
+        raise table.fault("each row below this header must begin with its id")
+    return max(repeats, key=repeats.__getitem__)
+
+
+def _aligned(table: Table) -> Iterator[Row]:
+    width = len(table.header)
+    for line, cells in table.body():
+        if table.sheet.separator is not None and "".join(cells[width:]).strip():
+            raise table.surplus(line, cells)
+        yield line, cells + [""] * (width - len(cells))
+
+
+def _place(table: Table, line: int, tail: str, ids: Sequence[str], head: int) -> str:
+    return f"{table.sheet.place(line)}: the cost from {quote(tail)} to {quote(ids[head])}"

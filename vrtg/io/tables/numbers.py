@@ -1,0 +1,126 @@
+"""Numbers as people write them: 1234.5, 1234,5, 1,234.5, 1.234,5, 1 234,5 or 1'234.5.
+
+Alone, 1.234 and 1,234 can each be read in two ways. Other numbers of the table have to show
+which mark is the decimal one.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrtg.io.tables.sheet import StoredNumber
+from vrtg.io.text import quote
+from vrtg.model.arrays import Floats
+from vrtg.model.errors import InputError
+
+_JOINT = "\0"  # No cell contains it.
+_OTHER = {".": ",", ",": "."}
+_PLAIN = str.maketrans({"−": "-", "∞": "inf", "’": "'", **dict.fromkeys("\xa0\u202f\u2009", " ")})
+_MARKED = re.compile(r"(?<![\d.,])\d*+[.,][\d.,]*+[eE]?")
+_DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+([{mark}]\d*)?")
+    for mark, other in _OTHER.items()
+}
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column or a row of numbers, joined into one text that is small and quick to search."""
+
+    text: str
+    #: Names the cell at a position, with its line, as the subject of a message.
+    place: Callable[[int], str]
+
+    @classmethod
+    def of(cls, cells: Sequence[str], place: Callable[[int], str]) -> "Cells":
+        """Stored numbers lose their point, since they tell nothing about the typed ones."""
+        if StoredNumber in set(map(type, cells)):
+            cells = [_pointless(cell) if type(cell) is StoredNumber else cell for cell in cells]
+        return cls(_JOINT.join(cells), place)
+
+    def split(self) -> list[str]:
+        """The cells one by one."""
+        return self.text.split(_JOINT)
+
+    def marks(self) -> set[str]:
+        """The marks that occur at all."""
+        return {mark for mark in _OTHER if mark in self.text}
+
+    def all_have(self, mark: str) -> bool:
+        """Whether there are as many of `mark` as cells."""
+        return self.text.count(mark) == self.text.count(_JOINT) + 1
+
+    def floats(self, mark: str | None, blank: float | None = None) -> Floats:
+        """The values under the decimal `mark`, which is None if unknown.
+
+        An empty cell gives `blank`, or an error without it.
+        """
+        if mark is None:
+            self._refuse_doubtful()
+            mark = "."
+        if _OTHER[mark] not in self.text and "_" not in self.text:
+            try:
+                return np.fromiter(map(float, self.text.replace(",", ".").split(_JOINT)), float)
+            except ValueError:
+                pass
+        cells = enumerate(self.split())
+        return np.array([self._value(at, cell.strip(), mark, blank) for at, cell in cells])
+
+    def _value(self, at: int, cell: str, mark: str, blank: float | None) -> float:
+        if not cell:
+            if blank is None:
+                raise InputError(f"{self.place(at)} is empty")
+            return blank
+        if (value := number(cell, mark)) is not None:
+            return value
+        cause = "not a number"
+        if number(cell, _OTHER[mark]) is not None:
+            cause = f"but other numbers have the decimal mark {mark!r}"
+        raise InputError(f"{self.place(at)} is {quote(cell)}, {cause}")
+
+    def _refuse_doubtful(self) -> None:
+        for match in _MARKED.finditer(self.text) if self.marks() else ():
+            if _DOUBTFUL.fullmatch(word := match[0]):
+                small, large = float(word.replace(",", ".")), re.sub("[.,]", "", word)
+                raise InputError(
+                    f"{self.place(self.text.count(_JOINT, 0, match.start()))} is ambiguous: "
+                    f"{word} may mean {small:g} or {large}; write {word}0 or {large}"
+                )
+
+
+def decimal_mark(strips: Iterable[Cells]) -> str | None:
+    """The decimal mark of the first number that shows it beyond doubt."""
+    for strip in strips:
+        for match in _MARKED.finditer(strip.text) if strip.marks() else ():
+            if not _DOUBTFUL.fullmatch(word := match[0]):
+                last = max(_OTHER, key=word.rfind)
+                return last if word.count(last) == 1 else _OTHER[last]
+    return None
+
+
+def usual_mark(strips: Iterable[Cells], separator: str | None) -> str | None:
+    """Where no number shows it: between commas, a point is a decimal point."""
+    plain = separator == "," and not any("," in strip.text for strip in strips)
+    return "." if plain else None
+
+
+def number(cell: str, mark: str) -> float | None:
+    """The value of one cell under the decimal `mark`, or None if it is no number."""
+    word = cell.translate(_PLAIN).removesuffix("°").strip()
+    if _GROUPED[mark].fullmatch(word):
+        word = re.sub(f"[{_OTHER[mark]} ']", "", word)
+    if _OTHER[mark] in word or "_" in word:
+        return None
+    try:
+        return float(word.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def _pointless(cell: str) -> str:
+    digits, _, power = cell.partition("e")
+    whole, _, fraction = digits.partition(".")
+    return f"{whole}{fraction}e{int(power or 0) - len(fraction)}" if fraction else cell

@@ -1,0 +1,94 @@
+"""Rows of text cells, whatever file they came from, and the search for their header."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import TypeAlias
+
+from vrtg.io.text import quote
+from vrtg.model.errors import InputError
+
+#: The number of a line or row in its file, and its cells. They may have spaces around them.
+Row: TypeAlias = tuple[int, list[str]]
+
+#: The header is among this many first rows that are not empty.
+HEADER_ROWS = 50
+
+
+class StoredNumber(str):
+    """The text of a cell that a workbook stores as a number, so that its point is not in doubt."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A worksheet, or a text as one separator splits it."""
+
+    #: Gives the rows that are not empty, each time from the first.
+    rows: Callable[[], Iterator[Row]]
+    title: str | None = None
+    separator: str | None = None
+
+    def place(self, number: int) -> str:
+        """A row as a message names it."""
+        return f"line {number}" if self.title is None else f"sheet {self.title!r}, row {number}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet from its header on."""
+
+    sheet: Sheet
+    header: list[str]
+    #: The number of the header's row.
+    start: int
+    #: How much of a header it is, from 0 to 1.
+    fit: float
+
+    def body(self) -> Iterator[Row]:
+        """The rows below the header."""
+        return (row for row in self.sheet.rows() if row[0] > self.start)
+
+    def fault(self, cause: str, number: int | None = None) -> InputError:
+        """An error at the header, or at the row `number`."""
+        return InputError(f"{self.sheet.place(number or self.start)}: {cause}")
+
+    def surplus(self, number: int, cells: Sequence[str]) -> InputError:
+        """The error for a line whose cells have slipped to the right."""
+        return self.fault(
+            f"there are {len(cells)} cells, but the header has {len(self.header)}; "
+            f"put quotes around a cell that contains {self.sheet.separator!r}",
+            number,
+        )
+
+
+def find_table(sheets: Sequence[Sheet], fit: Callable[[list[str]], float]) -> Table:
+    """The table under the first row that `fit` rates 1, or else under the best row."""
+    tables = []
+    for sheet in sheets:
+        if table := _best_header(sheet, fit, tolerant=sheet.title is None):
+            if table.fit == 1 and sheet.title is None:
+                return table
+            tables.append(table)
+    if not tables:
+        raise InputError("the file is empty" if sheets[0].title else "no line of it can be read")
+    titles = [quote(table.sheet.title or "") for table in tables if table.fit == 1]
+    if len(titles) > 1:
+        raise InputError(
+            f"the sheets {titles[0]} and {titles[1]} both hold such a table; hide or remove one"
+        )
+    return max(tables, key=lambda table: table.fit)
+
+
+def _best_header(sheet: Sheet, fit: Callable[[list[str]], float], tolerant: bool) -> Table | None:
+    best = None
+    try:
+        for number, cells in islice(sheet.rows(), HEADER_ROWS):
+            header = [cell.strip() for cell in cells]
+            table = Table(sheet, header, number, fit(header))
+            if table.fit == 1:
+                return table
+            best = table if best is None or table.fit > best.fit else best
+    except InputError:
+        if not tolerant:  # Under the wrong separator, sound quotes look broken.
+            raise
+    return best

@@ -1,0 +1,164 @@
+"""A road network: the shortest paths between the stops in a user's graph.
+
+The searches run on scipy's Dijkstra, which fills arrays. That of rustworkx builds a mapping and
+calls `weight_fn` anew for each source.
+"""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vrtg.model.arrays import Floats, Ints, check_size, check_values
+from vrtg.model.errors import InputError
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_BATCH = 1 << 22  # Distances from stops to junctions that are held at once.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A copy of a graph's roads, with its nodes numbered as junctions 0, 1, …"""
+
+    #: The length of the shortest road from one junction to another. Stored zeros are roads too.
+    roads: csr_array[np.float64]
+    #: The graph's own name for each junction.
+    names: tuple[Hashable, ...]
+    #: The junction of the depot, then that of each customer.
+    stops: Ints
+    #: The length of the shortest path from each stop to each other.
+    distances: Floats
+
+    @classmethod
+    def of(
+        cls, graph: Any, stops: Sequence[Hashable], weight_fn: Callable[[Any], float]
+    ) -> Network:
+        """Search a rustworkx or networkx graph from each of `stops`; the first is the depot."""
+        check_size(len(stops), matrix=True)
+        names, edges, directed = _contents(graph)
+        junction = {name: number for number, name in enumerate(names)}
+        places = np.array([_find(stop, junction, not row) for row, stop in enumerate(stops)])
+        ends = np.array([(junction[tail], junction[head]) for tail, head, _ in edges], np.int32)
+        roads = _roads(len(names), ends.reshape(-1, 2), _lengths(edges, weight_fn), directed)
+        _check_reach(roads, places, stops)
+        distances = _distances(roads, places)
+        if not directed:  # The two directions add up the same lengths in another order.
+            distances = np.minimum(distances, distances.T)
+        check_values(distances, lambda i, j: f"the way from node {stops[i]!r} to {stops[j]!r}")
+        return cls(roads, names, places, distances)
+
+    def stop_distances(self) -> Floats:
+        """The costs among the depot and the customers."""
+        return self.distances
+
+    def paths(self, routes: Iterable[Sequence[int]]) -> list[list[Any]]:
+        """Each route, given by its customers' nodes 1 … n, as graph nodes from depot to depot."""
+        depot = int(self.stops[0])
+        # The legs at the depot are the long ones, and two searches serve them all.
+        outward, homeward = _tree(self.roads, depot), _tree(self.roads.T.tocsr(), depot)
+        paths = []
+        for route in routes:
+            way = _way_to_root(outward, self.stops[route[0]])[::-1]
+            for tail, head in pairwise(route):
+                tree = _tree(self.roads, self.stops[tail], self.distances[tail, head])
+                way += _way_to_root(tree, self.stops[head])[-2::-1]
+            way += _way_to_root(homeward, self.stops[route[-1]])[1:]
+            paths.append([self.names[junction] for junction in way])
+        return paths
+
+
+def _contents(graph: Any) -> tuple[tuple[Hashable, ...], list[tuple[Any, Any, Any]], bool]:
+    """The nodes, the edges with their payloads, and whether they are one-way."""
+    import rustworkx
+
+    if isinstance(graph, rustworkx.PyGraph | rustworkx.PyDiGraph):
+        directed = isinstance(graph, rustworkx.PyDiGraph)
+        return tuple(graph.node_indices()), list(graph.weighted_edge_list()), directed
+    if hasattr(graph, "is_directed") and hasattr(graph, "adj"):
+        return tuple(graph.nodes), list(graph.edges(data=True)), graph.is_directed()
+    raise InputError(f"a rustworkx or networkx graph is needed, not a {type(graph).__name__}")
+
+
+def _find(stop: Hashable, junction: Mapping[Hashable, int], is_depot: bool) -> int:
+    try:
+        return junction[stop]
+    except (KeyError, TypeError):
+        who = f"the depot ({stop!r})" if is_depot else f"customer {stop!r}"
+        numbered = isinstance(next(iter(junction), None), int)
+        known_by_name = numbered and not isinstance(stop, numbers.Integral)
+        hint = ", whose nodes are known by their indices" if known_by_name else ""
+        raise InputError(f"{who} is no node of the graph{hint}") from None
+
+
+def _lengths(edges: list[tuple[Any, Any, Any]], weight_fn: Callable[[Any], float]) -> Floats:
+    def place(edge: int) -> str:
+        return f"the length of the edge from node {edges[edge][0]!r} to {edges[edge][1]!r}"
+
+    lengths = np.empty(len(edges))
+    for edge, (_, _, payload) in enumerate(edges):
+        try:
+            by_attribute = weight_fn is float and isinstance(payload, dict)
+            lengths[edge] = float(payload["weight"] if by_attribute else weight_fn(payload))
+        except (TypeError, ValueError, LookupError, AttributeError, OverflowError) as error:
+            raise InputError(
+                f"{place(edge)} is unknown ({error!r}): "
+                "pass a weight_fn that turns an edge's payload into a number"
+            ) from error
+    check_values(lengths, place, infinite=True)
+    return lengths
+
+
+def _roads(size: int, ends: Any, lengths: Floats, directed: bool) -> csr_array[np.float64]:
+    """One road in each open direction: the shortest of its parallel edges."""
+    from scipy.sparse import csr_array
+
+    if not directed:
+        ends, lengths = np.concatenate([ends, ends[:, ::-1]]), np.tile(lengths, 2)
+    shortest_first = np.argsort(lengths, kind="stable")[: np.isfinite(lengths).sum()]
+    tails, heads = ends[shortest_first].T
+    _, kept = np.unique(tails.astype(np.int64) * size + heads, return_index=True)
+    return csr_array((lengths[shortest_first[kept]], (tails[kept], heads[kept])), (size, size))
+
+
+def _check_reach(roads: csr_array[np.float64], places: Ints, stops: Sequence[Hashable]) -> None:
+    """Name a customer who is cut off, before the long searches begin."""
+    for graph, fault in (roads, "cannot be reached from"), (roads.T.tocsr(), "has no way back to"):
+        cut_off = np.flatnonzero(_tree(graph, places[0])[places[1:]] < 0) + 1
+        if cut_off.size:
+            more = f"; the same holds for {cut_off.size - 1} more" if cut_off.size > 1 else ""
+            raise InputError(
+                f"customer {stops[cut_off[0]]!r} {fault} the depot ({stops[0]!r}){more}"
+            )
+
+
+def _distances(roads: csr_array[np.float64], places: Ints) -> Floats:
+    from scipy.sparse.csgraph import dijkstra
+
+    distances = np.empty((len(places), len(places)))
+    batch = max(1, _BATCH // roads.shape[0])
+    for first in range(0, len(places), batch):
+        rows = slice(first, first + batch)
+        distances[rows] = dijkstra(roads, indices=places[rows])[:, places]
+    return distances
+
+
+def _tree(roads: csr_array[np.float64], root: int, reach: float = np.inf) -> Any:
+    """Each junction's predecessor on a shortest path from `root`; negative if it has none."""
+    from scipy.sparse.csgraph import dijkstra
+
+    _, trees = dijkstra(roads, indices=[root], return_predecessors=True, limit=reach * (1 + 1e-9))
+    return trees[0]
+
+
+def _way_to_root(tree: Any, junction: int) -> list[int]:
+    way = [int(junction)]
+    while (previous := tree.item(way[-1])) >= 0:
+        way.append(previous)
+    return way
