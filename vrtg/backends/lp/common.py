@@ -1,0 +1,58 @@
+"""What the two backends on HiGHS share: their limits, and the costs to each group."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from vrtg.engines.lp import OutOfTimeError, deadline_after
+from vrtg.model.arrays import Floats, Ints, real_number, show
+from vrtg.model.errors import InputError, NoPlanFoundError, TooLargeError
+from vrtg.model.target_groups import TargetGroupInstance
+
+MAX_TARGETS = 1_000
+_ADVICE = "use the combinatorial backend (--backend combinatorial, vrtg.CombinatorialBackend)"
+
+
+def checked_share(value: object, name: str) -> float:
+    """`value` as a float strictly between 0 and 1."""
+    if (share := real_number(value, name)) >= 1:
+        raise InputError(f"{name} must be below 1, not {show(share)}")
+    return share
+
+
+def refuse_beyond(problem: TargetGroupInstance, max_customers: int, backend: str) -> None:
+    """Refuse what is no problem of target groups, or too large a one."""
+    if not isinstance(problem, TargetGroupInstance):
+        raise InputError(f"{backend} needs a TargetGroupInstance, not {type(problem).__name__}")
+    customers = problem.num_customers
+    sizes = (customers, max_customers), (len(problem.ids) - 1 - customers, MAX_TARGETS)
+    for (size, limit), what in zip(sizes, ("customers", "targets"), strict=True):
+        if size > limit:
+            raise TooLargeError(
+                f"{size:,} {what} are too many for {backend}, whose limit is {limit:,}: {_ADVICE}"
+            )
+
+
+@contextmanager
+def timed(seconds: float | None, backend: str) -> Iterator[float]:
+    """Give the deadline, and say what to do if it passes."""
+    try:
+        yield deadline_after(seconds)
+    except OutOfTimeError:
+        raise NoPlanFoundError(
+            f"{backend} did not finish within its time limit of {seconds:.3g} s: "
+            f"allow more time, or {_ADVICE}"
+        ) from None
+
+
+def costs_to_ends(problem: TargetGroupInstance) -> tuple[Floats, Ints]:
+    """The costs from the depot and the customers to themselves, each group and the depot again.
+
+    A tour ends at the nearest target of its group. The second matrix gives the node of each head.
+    """
+    tails = np.arange(1 + problem.num_customers)[:, None]
+    costs = problem.distances.between(tails, np.arange(len(problem.ids)))
+    nearest = [group.start + costs[:, group].argmin(axis=1) for group in problem.group_nodes]
+    heads = np.column_stack([np.tile(tails.T, tails.shape), *nearest, np.zeros_like(tails)])
+    return costs[tails, heads], heads

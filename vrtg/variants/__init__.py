@@ -1,0 +1,1 @@
+"""Problems other than capacitated vehicle routing that the paper's methods solve."""

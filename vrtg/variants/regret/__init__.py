@@ -1,0 +1,1 @@
+"""Regret-bounded routing and the school bus problem: few paths, and no long ride."""
