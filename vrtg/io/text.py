@@ -24,7 +24,10 @@ _MARKS = [  # UTF-32 first, as its little-endian mark begins with that of UTF-16
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 ]
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
-_WESTERN_PUNCTUATION = "\xa0–—‘’“”„´«»·°¿¡×µ€"
+_ACCENTS = re.compile("[À-ÖØ-öø-ÿŒœŠšŽžªº]{1,3}")
+_JOINERS = set("\xa0\xad–—’´·°µ")
+_PUNCTUATION = "".join(_JOINERS) + "‘“”„«»¿¡×€…•"
+_SIGNS = set("²³®©™½¼¾£§±")
 _CODE_FENCE = re.compile(r"\s*```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 
 
@@ -146,12 +149,19 @@ def _as_western(run: re.Match[str]) -> str:
 
 
 def _is_western(run: re.Match[str]) -> bool:
-    """Western text has a few accents within Latin words; other scripts give whole words of them."""
-    letters = _as_western(run).strip(_WESTERN_PUNCTUATION)
+    """Western text has a few accents within Latin words.
+
+    Other code pages, read as the Western one, give whole words of accents, or put capitals and
+    signs in the middle of words.
+    """
     before = run.string[max(0, run.start() - 1) : run.start()]
     after = run.string[run.end() : run.end() + 1]
-    if UNREADABLE in letters or len(letters) > 3:
-        return False
-    if len(letters) > 1:
-        return letters.isalpha() and (before.isalpha() or after.isalpha())
-    return not letters or letters.isalpha() or not after.isalpha()
+    shown = _as_western(run)
+    letters = shown.strip(_PUNCTUATION)
+    if not letters:
+        return shown in _JOINERS or not (before.isalpha() and after.isalpha())
+    if letters in _SIGNS:
+        return not after.isalpha()
+    in_word = len(letters) == 1 or before.isalpha() or after.isalpha()
+    capital_within = before.islower() and shown[0].isupper()
+    return _ACCENTS.fullmatch(letters) is not None and in_word and not capital_within

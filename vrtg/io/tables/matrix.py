@@ -67,6 +67,9 @@ def _from_square(table: Table, ids: Sequence[str]) -> Floats:
 
 
 def _from_pairs(table: Table, columns: Sequence[int], ids: Sequence[str]) -> Floats:
+    if len(columns) > 3:
+        first, second = (quote(table.header[column]) for column in columns[2:4])
+        raise table.fault(f"the cost is ambiguous: it may be {first} or {second}; rename one")
     lines, tails, heads, cells = [], [], [], []
     names: dict[str, int] = {}
     for line, row in _aligned(table):
@@ -129,17 +132,14 @@ def _costs(strip: Cells, mark: str | None) -> Floats:
 
 
 def _pair_columns(header: Sequence[str]) -> list[int]:
-    """The columns from, to and cost, if there are such. A distance goes before a time."""
+    """The columns from and to, then those of distances, or else of times; or none at all."""
     names = [bare(name) for name in header[:HEADER_ROWS]]
     tails, heads, distances, times = (
         [column for column, name in enumerate(names) if pattern.fullmatch(name)]
         for pattern in _PAIR_COLUMNS
     )
     costs = distances or times
-    if tails and heads and len(costs) > 1:
-        first, second = (quote(header[column]) for column in costs[:2])
-        raise InputError(f"the cost is ambiguous: it may be {first} or {second}; rename one")
-    return [tails[0], heads[0], costs[0]] if tails and heads and costs else []
+    return [tails[0], heads[0], *costs] if tails and heads and costs else []
 
 
 def _loose(name: str) -> str:

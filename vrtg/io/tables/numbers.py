@@ -17,7 +17,7 @@ from vrtg.model.errors import InputError
 
 _JOINT = "\0"  # No cell contains it.
 _OTHER = {".": ",", ",": "."}
-_PLAIN = str.maketrans({"−": "-", "∞": "inf", "’": "'", **dict.fromkeys("\xa0\u202f\u2009", " ")})
+_PLAIN = str.maketrans("−－．’\xa0\u202f\u2009", "--.'   ")
 _MARKED = re.compile(r"(?<![\d.,])\d*+[.,][\d.,]*+[eE]?")
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {

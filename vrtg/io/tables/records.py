@@ -128,11 +128,20 @@ def _gives_totals(records: Records) -> bool:
     name = last.texts("id")[0] if records.has("id") else None
     if name is None or not _TOTAL.fullmatch(bare(name) or _content(name)):
         return False
-    given = [role for role in _MEASURES if records.has(role) and last.texts(role)[0]]
-    columns = [records.floats(role, blank=0.0).tolist() for role in given]
-    return "demand" in given and all(
-        math.isclose(sum(values[:-1]), values[-1], rel_tol=1e-6, abs_tol=1e-9) for values in columns
-    )
+    sums = {
+        role: _ends_in_sum(records.floats(role, blank=0.0).tolist())
+        for role in _MEASURES
+        if records.has(role) and last.texts(role)[0]
+    }
+    if name and sums.get("demand") and not all(sums.values()):
+        raise last.fault(
+            0, f"{quote(name)} is ambiguous: if it is a row of totals remove it, or else move it up"
+        )
+    return "demand" in sums and all(sums.values())
+
+
+def _ends_in_sum(values: list[float]) -> bool:
+    return math.isclose(sum(values[:-1]), values[-1], rel_tol=1e-3, abs_tol=1e-9)
 
 
 def _content(cell: str) -> str:

@@ -177,6 +177,7 @@ def _limit(records: Records, role: str) -> float | None:
     if len(values) > 1:
         name = quote(records.table.header[records.columns.roles[role]])
         raise UnsupportedError(
-            f"mixed fleets are not supported, but column {name} holds {len(values)} values"
+            f"mixed fleets are not supported, but column {name} holds {len(values)} values; "
+            "remove it to plan with one kind of vehicle"
         )
     return float(values[0]) if len(values) else None

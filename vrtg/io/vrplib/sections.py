@@ -62,10 +62,10 @@ def _checked_rows(block: Block) -> Floats:
 
     check_values(numbers, lambda row: f"{line(row)}: the node's number")
     if (broken := np.flatnonzero(numbers % 1)).size:
-        raise InputError(f"{line(broken[0])}: {show(numbers[broken[0]])} is no node's number")
+        raise InputError(f"{line(broken[0])}: {show(numbers.item(broken[0]))} is no node's number")
     order = np.argsort(numbers, kind="stable")
     if (again := order[1:][np.diff(numbers[order]) == 0]).size:
-        raise InputError(f"{line(again[0])}: node {show(numbers[int(again[0])])} is listed twice")
+        raise InputError(f"{line(again[0])}: node {show(numbers.item(again[0]))} is listed twice")
     check_values(
         rows[:, 1:],
         lambda row, _: f"{line(row)}: {what} of node {show(numbers[row])}",

@@ -1,0 +1,61 @@
+"""Time and memory for turning stops on a grid of roads into an instance.
+
+python benchmarks/network.py [--junctions 100000] [--stops 500] [--networkx]
+"""
+
+import argparse
+import math
+import resource
+import sys
+import time
+
+import numpy as np
+import rustworkx
+
+import vrtg
+
+
+def grid(junctions: int, use_networkx: bool):
+    """A square grid of at least that many junctions, with random lengths."""
+    side = math.isqrt(junctions - 1) + 1
+    graph = rustworkx.generators.grid_graph(side, side)
+    lengths = np.random.default_rng(0).uniform(50, 150, graph.num_edges())
+    for edge, length in enumerate(lengths.tolist()):
+        graph.update_edge_by_index(edge, length)
+    if not use_networkx:
+        return graph
+    import networkx
+
+    twin = networkx.Graph()
+    twin.add_weighted_edges_from(graph.weighted_edge_list())
+    return twin
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--junctions", type=int, default=100_000)
+    parser.add_argument("--stops", type=int, default=500)
+    parser.add_argument("--networkx", action="store_true")
+    options = parser.parse_args()
+    graph = grid(options.junctions, options.networkx)
+    rng = np.random.default_rng(1)
+    depot, *customers = rng.choice(len(graph), options.stops + 1, replace=False).tolist()
+
+    start = time.process_time()
+    instance = vrtg.Instance.from_graph(graph, dict.fromkeys(customers, 1), 10, depot)
+    print(f"{len(graph):,} junctions, {options.stops} stops: {time.process_time() - start:.1f} s")
+
+    routes = vrtg.approximate(instance).routes
+    nodes = {name: node for node, name in enumerate(instance.ids)}
+    start = time.process_time()
+    instance.network.paths([[nodes[name] for name in route] for route in routes])
+    print(f"the paths of {len(routes)} routes: {time.process_time() - start:.2f} s")
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(
+        f"peak memory, graph included: {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB"
+    )
+
+
+if __name__ == "__main__":
+    main()
