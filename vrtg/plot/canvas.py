@@ -35,8 +35,9 @@ def _format(path: FilePath) -> str:
 
 def new_figure(width: float, height: float) -> Figure:
     """An empty figure of that many inches."""
-    figure = require("matplotlib.figure", "plot").Figure
-    return figure(figsize=(width, height), layout="constrained", facecolor="white")
+    figure = require("matplotlib.figure", "plot").Figure((width, height), facecolor="white")
+    figure.set_layout_engine("constrained", w_pad=0.15, h_pad=0.15)
+    return figure
 
 
 def finished(figure: Figure, path: FilePath | None) -> Figure:

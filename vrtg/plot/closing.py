@@ -19,11 +19,10 @@ def draw_closing(axes: Axes, result: Result) -> None:
     """Two staircases, with the optimum somewhere between them."""
     seconds, costs, bounds = _staircases(result)
     axes.fill_between(seconds, bounds, costs, step="post", color=COLOURS[0], alpha=0.1, linewidth=0)
-    axes.step(seconds, costs, where="post", color=COLOURS[0], linewidth=2)
-    axes.step(seconds, bounds, where="post", color=COLOURS[1], linewidth=2)
-    _label_end(axes, f"cost {rounded(result.cost)}", result.cost, COLOURS[0], above=True)
-    bound = f"lower bound {shown_bound(result.cost, result.lower_bound)}"
-    _label_end(axes, bound, result.lower_bound, COLOURS[1], above=False)
+    cost, bound = rounded(result.cost), shown_bound(result.cost, result.lower_bound)
+    axes.step(seconds, costs, COLOURS[0], where="post", lw=2, label=f"cost {cost}")
+    axes.step(seconds, bounds, COLOURS[1], where="post", lw=2, label=f"lower bound {bound}")
+    axes.legend(loc="best", edgecolor="none", framealpha=0.9)
     axes.set(xlim=(0, seconds[-1]), ylim=_window(result, costs, bounds))
     axes.set_xlabel("seconds", color=GREY)
     axes.ticklabel_format(axis="y", useOffset=False, useMathText=False, scilimits=(-4, 10))
@@ -51,18 +50,3 @@ def _window(result: Result, costs: Floats, bounds: Floats) -> tuple[float, float
     high = min(float(np.nanmax(costs)), result.cost + reach)
     margin = 0.08 * (max(high - low, 0.01 * result.cost) or 1.0)
     return low - margin, high + margin
-
-
-def _label_end(axes: Axes, text: str, value: float, colour: str, *, above: bool) -> None:
-    axes.annotate(
-        text,
-        (1, value),
-        (-2, 6 if above else -6),
-        xycoords=("axes fraction", "data"),
-        textcoords="offset points",
-        horizontalalignment="right",
-        verticalalignment="bottom" if above else "top",
-        color=colour,
-        weight="bold",
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
-    )

@@ -47,7 +47,6 @@ def _scaled_to_plane(distances: Distances) -> Floats:
     centred -= centred.mean(axis=0)
     spreads, directions = np.linalg.eigh(-centred[:, landmarks] / 2)
     points = np.zeros((distances.size, 2))
-    for axis, (spread, direction) in enumerate(zip(spreads[:-3:-1], directions.T[::-1])):  # noqa: B905
-        if spread > 1e-9:
-            points[:, axis] = direction @ centred / (-2 * math.sqrt(spread))
+    for axis, widest in enumerate(np.flatnonzero(spreads > 1e-9)[::-1][:2]):
+        points[:, axis] = directions[:, widest] @ centred / (-2 * math.sqrt(spreads[widest]))
     return points

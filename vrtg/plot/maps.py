@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 _MOST_LABELS = 40
 #: With more routes, their legs from and to the depot would hide everything else.
-_MOST_FULL_ROUTES = 8
+_MOST_FULL_ROUTES = 12
 
 
 class Map:
@@ -59,12 +58,12 @@ class Map:
             LineCollection(lines, colors=colours, linewidths=width, alpha=alpha, joinstyle="round")
         )
 
-    def routes(self, routes: Sequence[Sequence[int]]) -> None:
-        """Each route in a colour that its neighbours do not have."""
+    def routes(self, routes: Sequence[Sequence[int]], *, keyed: bool = False) -> None:
+        """Each route in a colour that its neighbours do not have; if `keyed`, with its number."""
         if not routes:
             return
-        routes = sorted(routes, key=self._bearing)
-        colours = [colour for colour, _ in zip(cycle(COLOURS), routes)]
+        ranks = np.argsort(np.argsort([self._bearing(route) for route in routes]))
+        colours = [COLOURS[rank % len(COLOURS)] for rank in ranks]
         legs = [[route[0], 0, route[-1]] for route in routes]
         if len(routes) <= _MOST_FULL_ROUTES:
             self.lines(legs, colours, width=0.7, alpha=0.6)
@@ -74,6 +73,20 @@ class Map:
         self.dots(
             [node for route in routes for node in route],
             [colour for colour, route in zip(colours, routes, strict=True) for _ in route],
+        )
+        if keyed and len(routes) <= len(COLOURS):
+            self._key(routes, colours)
+
+    def _key(self, routes: Sequence[Sequence[int]], colours: Sequence[str]) -> None:
+        """A legend of the routes' numbers, and an arrow where each leaves the depot."""
+        for number, (route, colour) in enumerate(zip(routes, colours, strict=True), start=1):
+            self.axes.plot([], [], color=colour, linewidth=2, label=f"route {number}")
+            depot, leg = self.points[0], self.points[route[0]] - self.points[0]
+            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": 0}
+            self.axes.annotate("", depot + 0.6 * leg, depot + 0.3 * leg, arrowprops=arrow)
+        below = (0.5, -0.03 if self.axes.get_xlabel() else 0)
+        self.axes.legend(
+            loc="upper center", bbox_to_anchor=below, ncols=6, frameon=False, fontsize=9
         )
 
     def labels(self) -> None:

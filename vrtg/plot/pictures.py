@@ -64,7 +64,7 @@ def overview(result: Result, path: FilePath | None = None) -> Figure:
 def _draw_routes(axes: Axes, result: Result) -> None:
     instance = result.instance
     panel = Map(axes, instance, layout(instance))
-    panel.routes(node_routes(instance, result.routes))
+    panel.routes(node_routes(instance, result.routes), keyed=True)
     panel.labels()
     size = (
         f"{counted(instance.num_customers, 'customer')} on {counted(len(result.routes), 'route')}"

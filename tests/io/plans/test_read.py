@@ -1,6 +1,7 @@
 import json
 import math
 
+import openpyxl
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -76,6 +77,14 @@ def test_plans_as_others_write_them(folder, content):
     assert read(folder, content).routes == [[1, 2], [3]]
 
 
+def test_a_stop_list_saved_as_a_workbook(folder):
+    book = openpyxl.Workbook()
+    for row in ("route", "order", "id"), (1, 2, "007"), (1, 1.5, 8):
+        book.active.append(row)
+    book.save(folder / "plan.xlsx")
+    assert vrtg.read_plan(folder / "plan.xlsx").routes == [[8, "007"]]
+
+
 def test_an_unstated_cost_is_nan(folder):
     plan = read(folder, "[[1, 2], [3]]")
     assert math.isnan(plan.cost)
@@ -103,10 +112,10 @@ def test_an_unstated_cost_is_nan(folder):
         ('{"routes": [], "options": {"windows": 1}}', "unknown option 'windows'"),
         ('{"routes": [], "max_regret": 1}', "a plan of 'vrtg regret'"),
         pytest.param("[" * 100_000, "nested too deeply", id="deep"),
-        ("route,order,id\n1,1,a\n1,1,b", "lines 2 and 3 both have the order '1'"),
+        ("route,order,id\n1,1,a\n1,1,b", "line 3: route 1 has the order 1 a second time"),
         ("route,order,id\n1,first,a", "line 2: the column 'order' is 'first'"),
         ("route,order,id\n1,1", "line 2: the column 'id' is empty"),
-        ("route,order,id\n1,1,Mill, Old", "line 2 has more cells than the header"),
+        ("route,order,id\n1,1,Mill, Old", "line 2: there are 4 cells"),
         ("route,order,id,id\n", "two columns are named 'id'"),
     ],
 )

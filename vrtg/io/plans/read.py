@@ -6,7 +6,9 @@ from vrtg.io.plans.document import from_json
 from vrtg.io.plans.sol import from_sol, looks_like_sol
 from vrtg.io.plans.stop_list import from_stop_list
 from vrtg.io.plans.stored import StoredPlan
-from vrtg.io.text import FilePath, naming, read_text
+from vrtg.io.tables.delimited import text_sheets
+from vrtg.io.tables.workbook import ZIP_MARK, workbook_sheets
+from vrtg.io.text import FilePath, decode, naming, read_bytes
 from vrtg.model.plan import Plan
 
 
@@ -27,13 +29,14 @@ def read_plan(path: FilePath) -> Plan:
 
 def read_stored(path: FilePath) -> StoredPlan:
     """A plan with all else that its file states."""
-    text = read_text(path)
     with naming(path):
-        return from_text(text)
+        data = read_bytes(path)
+        if data.startswith(ZIP_MARK):
+            return from_stop_list(workbook_sheets(data))
+        return _from_text(decode(data))
 
 
-def from_text(text: str) -> StoredPlan:
-    """The plan in a text of any format."""
+def _from_text(text: str) -> StoredPlan:
     if re.match(r"\s*(\{|\[\s*[\[\]])", text):
         return from_json(text)
-    return from_sol(text) if looks_like_sol(text) else from_stop_list(text)
+    return from_sol(text) if looks_like_sol(text) else from_stop_list(text_sheets(text))

@@ -5,15 +5,15 @@ import io
 import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 
 from vrtg.io.plans import ids
 from vrtg.io.plans.figures import exactly, printed
 from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.io.plans.visits import visits
-from vrtg.io.text import quote
+from vrtg.io.tables.sheet import Sheet, find_table
 from vrtg.model.errors import InputError
 from vrtg.solve.result import Result
 
@@ -21,7 +21,6 @@ COLUMNS = ("route", "order", "id", "load", "distance_so_far", "cost_to_serve")
 
 #: A spreadsheet would run such a cell. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@]")
-_TITLE_LINES = 30
 
 
 def to_stop_list(result: Result) -> str:
@@ -57,23 +56,23 @@ def _unguarded(cell: str) -> ids.StoredId:
 
 @dataclass(frozen=True)
 class _Row:
+    sheet: Sheet
     line: int
     cells: dict[str, str]
-    decimal_comma: bool
 
     def text(self, column: str) -> str:
         if not (cell := self.cells.get(column)):
-            raise InputError(f"line {self.line}: the column {column!r} is empty")
+            raise InputError(f"{self.sheet.place(self.line)}: the column {column!r} is empty")
         return cell
 
     def number(self, column: str) -> Printed:
-        what = f"line {self.line}: the column {column!r}"
-        return printed(self.text(column), what, decimal_comma=self.decimal_comma)
+        what = f"{self.sheet.place(self.line)}: the column {column!r}"
+        return printed(self.text(column), what, decimal_comma=self.sheet.separator == ";")
 
 
-def from_stop_list(text: str) -> StoredPlan:
+def from_stop_list(sheets: Sequence[Sheet]) -> StoredPlan:
     """The plan in a stop list, whose rows may be sorted in any way. It needs three columns."""
-    routes = _by_route(list(_rows(text)))
+    routes = _by_route(list(_rows(sheets)))
     names = [[_unguarded(row.text("id")) for row in route] for route in routes]
     loads, shares = _column(routes, "load"), _column(routes, "cost_to_serve")
     is_split = len({name for route in names for name in route}) < sum(map(len, names))
@@ -89,35 +88,22 @@ def from_stop_list(text: str) -> StoredPlan:
     )
 
 
-def _rows(text: str) -> Iterator[_Row]:
-    lines = text.split("\n")
-    above, separator, header = _header(lines)
-    table = io.StringIO("\n".join(lines[above:]))
-    reader = csv.reader(table, delimiter=separator, skipinitialspace=True)
-    try:
-        for raw in reader:
-            line, cells = above + reader.line_num, [cell.strip() for cell in raw]
-            if any(cells[len(header) :]):
-                raise InputError(f"line {line} has more cells than the header")
-            if any(cells) and not cells[0].startswith("#") and _names(cells) != header:
-                yield _Row(line, dict(zip(header, cells, strict=False)), separator == ";")
-    except csv.Error as error:
-        raise InputError(f"line {above + reader.line_num}: {error}") from None
-
-
-def _header(lines: list[str]) -> tuple[int, str, list[str]]:
-    """The number of lines above the header, its separator, and its names."""
-    for above, line in enumerate(islice(lines, _TITLE_LINES)):
-        for separator in ",;\t|":
-            names = _names(line.split(separator))
-            if {"route", "order", "id"} <= set(names):
-                if twice := [name for name in COLUMNS if names.count(name) > 1]:
-                    raise InputError(f"line {above + 1}: two columns are named {twice[0]!r}")
-                return above, separator, names
-    raise InputError(
-        "this is not a plan: a plan is JSON, has lines like 'Route #1: 3 1 2', "
-        "or is a table with the columns route, order and id"
-    )
+def _rows(sheets: Sequence[Sheet]) -> Iterator[_Row]:
+    table = find_table(sheets, lambda cells: float({"route", "order", "id"} <= {*_names(cells)}))
+    if not table.fit:
+        raise InputError(
+            "this is not a plan: a plan is JSON, has lines like 'Route #1: 3 1 2', "
+            "or is a table with the columns route, order and id"
+        )
+    header = _names(table.header)
+    if twice := [name for name in COLUMNS if header.count(name) > 1]:
+        raise table.fault(f"two columns are named {twice[0]!r}")
+    for line, raw in table.body():
+        cells = [cell.strip() for cell in raw]
+        if any(cells[len(header) :]):
+            raise table.surplus(line, cells)
+        if not cells[0].startswith("#") and _names(cells) != header:
+            yield _Row(table.sheet, line, dict(zip(header, cells, strict=False)))
 
 
 def _names(cells: list[str]) -> list[str]:
@@ -132,8 +118,8 @@ def _by_route(rows: list[_Row]) -> list[list[_Row]]:
         for first, second in pairwise(route):
             if first.number("order").value == second.number("order").value:
                 raise InputError(
-                    f"lines {first.line} and {second.line} both have the order "
-                    f"{quote(first.text('order'))} in route {quote(first.text('route'))}"
+                    f"{second.sheet.place(second.line)}: route {second.text('route')} "
+                    f"has the order {second.text('order')} a second time"
                 )
     return [routes[number] for number in sorted(routes)]
 

@@ -28,11 +28,11 @@ class ProblemOptions:
     @classmethod
     def of(cls, instance: Instance) -> ProblemOptions:
         """The options that an instance shows. It does not know the file of its matrix."""
-        distances, depot = instance.distances, instance.ids[0]
+        distances = instance.distances
         rounding = distances.rounding if isinstance(distances, PointDistances) else None
         return cls(
             capacity=instance.capacity,
-            depot=depot if isinstance(depot, str) else None,
+            depot=str(instance.ids[0]),
             rounding=rounding if rounding in ("nearest", "exact") else None,
             splittable=instance.splittable,
             max_vehicles=instance.max_vehicles,
