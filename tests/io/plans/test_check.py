@@ -136,6 +136,13 @@ def test_split_deliveries_need_a_splittable_instance():
     plan = vrtg.Plan(routes=result.routes, cost=result.cost, deliveries=result.deliveries)
     with pytest.raises(InvalidPlanError, match="visited twice"):
         vrtg.check(small(), plan)
+    with pytest.raises(InvalidPlanError, match="does not say how much"):
+        vrtg.check(result.instance, result.routes)
+
+
+def test_columns_that_cannot_be_judged_are_named(tmp_path):
+    text = "route,order,id,load,driver\n1,1,1,9,A\n1,2,2,,A\n2,1,3,9,B"
+    assert check_text(tmp_path, text, small()).unverified == ("load", "driver")
 
 
 def test_paths_through_a_network():

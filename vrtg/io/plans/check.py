@@ -76,7 +76,7 @@ def check(instance: Instance, plan: Plan | FilePath | Iterable[Iterable[Hashable
         raise InputError(f"an Instance is needed, not a value of type {type(instance).__name__}")
     stated = _statements(plan)
     _check_problem(instance, stated)
-    true = NodePlan.checked(instance, node_routes(instance, stated.routes), stated.deliveries)
+    true = validated(instance, stated)
     _check_cost(stated, true)
     _check_stops(instance, stated, true)
     _check_paths(instance, stated, true)
@@ -91,6 +91,17 @@ def check(instance: Instance, plan: Plan | FilePath | Iterable[Iterable[Hashable
         verified=tuple(name for name in _stated_names(stated) if name not in undecided),
         unverified=(*undecided, *stated.remarks),
     )
+
+
+def validated(instance: Instance, plan: Plan) -> NodePlan:
+    """The routes of `plan` by nodes, with their true cost, if they keep every rule."""
+    routes = node_routes(instance, plan.routes)
+    visited = [node for route in routes for node in route]
+    if instance.splittable and plan.deliveries is None and len(set(visited)) < len(visited):
+        raise InvalidPlanError(
+            "the plan visits a customer twice, but does not say how much each visit delivers"
+        )
+    return NodePlan.checked(instance, routes, plan.deliveries)
 
 
 def _statements(plan: Plan | FilePath | Iterable[Iterable[Hashable]]) -> StoredPlan:

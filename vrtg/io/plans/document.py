@@ -136,11 +136,11 @@ def _shown(value: object) -> str:
 
 
 def _is_whole(value: Any) -> bool:
-    return type(value) is int
+    return _is_number(value) and value == int(value)
 
 
 def _is_number(value: Any) -> bool:
-    number = _is_whole(value) or isinstance(value, float)
+    number = isinstance(value, int | float) and not isinstance(value, bool)
     return number and abs(value) <= sys.float_info.max
 
 

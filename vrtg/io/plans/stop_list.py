@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -84,7 +84,7 @@ def from_stop_list(sheets: Sequence[Sheet]) -> StoredPlan:
         cost_slack=cost.slack,
         loads=loads,
         distances_so_far=_column(routes, "distance_so_far"),
-        remarks=("cost_to_serve (but for its sum)",) if shares else (),
+        remarks=_unchecked(routes),
     )
 
 
@@ -129,6 +129,14 @@ def _column(routes: list[list[_Row]], column: str) -> list[list[Printed]] | None
     if not all(row.cells.get(column) for route in routes for row in route):
         return None
     return [[row.number(column) for row in route] for route in routes]
+
+
+def _unchecked(routes: list[list[_Row]]) -> tuple[str, ...]:
+    """The columns that a check cannot judge. Shares it can only add up, for want of prices."""
+    rows = [row for route in routes for row in route]
+    filled = Counter(name for row in rows for name, cell in row.cells.items() if name and cell)
+    judged = set(COLUMNS) - {"cost_to_serve"}
+    return tuple(name for name in filled if name not in judged or filled[name] < len(rows))
 
 
 def _total(column: list[list[Printed]]) -> Printed:
