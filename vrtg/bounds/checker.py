@@ -18,7 +18,7 @@ from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 
 _NEVER = 2**61
-_MOST_WALKS = 60_000_000
+_MOST_WALKS = 100_000_000
 
 
 def proved_bound(instance: Instance, certificate: Certificate) -> float:

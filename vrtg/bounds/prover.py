@@ -3,34 +3,75 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from vrtg.bounds import exhaustive, margins
-from vrtg.bounds.certificate import Bound, Certificate
+from vrtg.bounds.certificate import OPTIMALITY_TOLERANCE, Bound, Certificate
 from vrtg.bounds.instant import instant_bound
+from vrtg.bounds.point_tree import point_tree_edges
+from vrtg.bounds.schedule import Schedule, can_price
+from vrtg.bounds.work import Meter, Work
+from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
 
 class Prover:
-    """Proves ever better bounds."""
+    """Proves ever better bounds in `effort` nominal seconds.
+
+    With a `deadline` on `time.monotonic` it goes by the clock. Without one it counts its work,
+    so that it repeats exactly.
+    """
 
     def __init__(self, instance: Instance, *, effort: float, deadline: float | None = None) -> None:
-        self._instance = instance
+        #: The best bound so far. Any thread may read it.
         self.best = instant_bound(instance)
+        #: Whether more work would gain nothing.
         self.finished = False
+        #: Whether exhaustive search has shown that no plan exists.
         self.infeasible = False
+        self._instance, self._meter = instance, Meter(effort, deadline)
+        self._plan: NodePlan | None = None
+        self._work = self._prices()
 
     def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
-        """Work until `share` of the effort is used."""
+        """Work until `share` of the effort is used, `stop` says so, or `plan` is proved optimal."""
         if not self.finished and exhaustive.is_tiny(self._instance):
-            optimum = exhaustive.optimum(self._instance)
-            self.infeasible = optimum == math.inf
-            value = margins.settled(self._instance, optimum, margins.STATED)
-            if value > self.best.value:
-                self.best = Bound(value, Certificate("exhaustive"))
-        self.finished = True
+            self._search_exhaustively()
+        if plan is not None and (self._plan is None or plan.cost < self._plan.cost):
+            self._plan = plan
+        while not self.finished and self._meter.used < share * self._meter.total and not stop():
+            work = None if self._is_optimal() else next(self._work, None)
+            if work is None:
+                self.finished = True
+                self._work.close()
+            else:
+                self._meter.count(work)
+
+    def _search_exhaustively(self) -> None:
+        optimum = exhaustive.optimum(self._instance)
+        value = margins.settled(self._instance, optimum, margins.STATED)
+        self._report(Bound(value, Certificate("exhaustive")))
+        self.infeasible, self.finished = optimum == math.inf, True
+
+    def _prices(self) -> Work[None]:
+        if can_price(self._instance):
+            schedule = Schedule(self._instance, self._meter, self._report, lambda: self._plan)
+            yield from schedule.run(self.best.value)
+
+    def _report(self, bound: Bound) -> None:
+        if bound.value > self.best.value:
+            self.best = bound
+
+    def _is_optimal(self) -> bool:
+        plan = self._plan
+        return plan is not None and plan.cost <= self.best.value * (1 + OPTIMALITY_TOLERANCE)
 
 
 def warm_up() -> None:
-    """Compile or load the kernels."""
-    instance = Instance.from_coordinates([(0, 0), (1, 1)], [0, 1], 1)
-    Prover(instance, effort=1).advance(1, None, lambda: False)
+    """Compile or load every kernel that a `Prover` may need."""
+    for customers in 1, exhaustive.MOST_CUSTOMERS + 1:
+        points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
+        instance = Instance.from_coordinates(points, [0] + [1] * customers, capacity=4)
+        Prover(instance, effort=0.02).advance(1, None, lambda: False)
+    point_tree_edges(PointDistances.of(points))

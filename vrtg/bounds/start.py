@@ -1,0 +1,56 @@
+"""Where the price bound starts: near arcs, a unit of cost, and a first guess at the prices."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrtg.bounds.trees import round_trips
+from vrtg.bounds.work import Work
+from vrtg.model.arrays import Floats, Ints
+from vrtg.model.distances import Distances
+from vrtg.model.instance import Instance
+
+_NEAR = 10
+#: About what a plan costs, in units.
+PLAN_UNITS = 2.0**31
+
+
+@dataclass(frozen=True)
+class Start:
+    """Arrays are by node, and costs are in units."""
+
+    unit: float
+    nearest: Ints
+    prices: Floats
+    #: How far a price may sensibly move: about the cost of a detour to this customer.
+    scales: Floats
+
+
+def start_of(instance: Instance, known_bound: float) -> Work[Start]:
+    """A customer's first price is its load's part of a round trip, and a short hop."""
+    distances = instance.distances
+    nearest = yield from _nearest_customers(distances)
+    hops = distances.between(np.arange(distances.size)[:, None], nearest[:, :5])
+    size_of_plan = known_bound or float(hops[hops < np.inf].sum()) or 1.0
+    unit = 2.0 ** max(-900, math.floor(math.log2(size_of_plan) - math.log2(PLAN_UNITS)))
+    hops = np.where(hops <= size_of_plan, hops, 0) / unit  # Dearer arcs are as good as forbidden.
+    trips = np.minimum(round_trips(distances), size_of_plan) / unit
+    yield 3.0 * distances.size**2
+    prices = instance.demands / instance.capacity * trips + 0.7 * hops[:, :2].mean(axis=1)
+    scales = (hops.mean(axis=1) + hops.mean()) / 2 + 0.02 * PLAN_UNITS / distances.size
+    prices[0] = scales[0] = 0
+    return Start(unit, nearest, prices, scales)
+
+
+def _nearest_customers(distances: Distances) -> Work[Ints]:
+    """Unlike `Distances.nearest`, this leaves out the depot and can pause."""
+    count = min(_NEAR, distances.size - 2)
+    nearest = np.empty((distances.size, count), np.int64)
+    for rows, block in distances.blocks():
+        block[:, 0] = block[np.arange(len(rows)), rows] = np.nan  # Sorts last, even behind inf.
+        some = np.argpartition(block, count, axis=1)[:, :count]
+        order = np.lexsort((some, np.take_along_axis(block, some, axis=1)))
+        nearest[rows] = np.take_along_axis(some, order, axis=1)
+        yield 20.0 * block.size
+    return nearest
