@@ -31,6 +31,15 @@ def grid(junctions: int, use_networkx: bool):
     return twin
 
 
+def nearest_neighbour_routes(instance: vrtg.Instance) -> list[list[int]]:
+    """Routes of ten stops by node, with legs about as long as those of a good plan."""
+    tour, left = [0], set(range(1, len(instance.ids)))
+    while left:
+        tour.append(min(left, key=instance.distances.leaving(tour[-1]).__getitem__))
+        left.remove(tour[-1])
+    return [tour[first : first + 10] for first in range(1, len(tour), 10)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--junctions", type=int, default=100_000)
@@ -45,10 +54,9 @@ def main() -> None:
     instance = vrtg.Instance.from_graph(graph, dict.fromkeys(customers, 1), 10, depot)
     print(f"{len(graph):,} junctions, {options.stops} stops: {time.process_time() - start:.1f} s")
 
-    routes = vrtg.approximate(instance).routes
-    nodes = {name: node for node, name in enumerate(instance.ids)}
+    routes = nearest_neighbour_routes(instance)
     start = time.process_time()
-    instance.network.paths([[nodes[name] for name in route] for route in routes])
+    instance.network.paths(routes)
     print(f"the paths of {len(routes)} routes: {time.process_time() - start:.2f} s")
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

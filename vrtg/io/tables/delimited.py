@@ -45,7 +45,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
         except csv.Error:
             cells = _loose_cells(lines[number - 1], separator, number, reader.line_num)
         if any(map(str.strip, cells)):
-            yield number, cells
+            yield number, tuple(cells)
 
 
 def _loose_cells(line: str, separator: str, first: int, last: int) -> list[str]:

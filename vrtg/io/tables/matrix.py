@@ -116,10 +116,10 @@ def _completed(costs: Floats, ids: Sequence[str]) -> Floats:
 
 def _without_loop(strip: Cells, stop: int, place: Callable[[int], str]) -> Cells:
     """No route uses the diagonal, so it may be empty or crossed out."""
-    cells = strip.split()
-    if not re.search(r"\d", cells[stop]):
-        cells[stop] = "0"
-    return Cells.of(cells, place)
+    *before, loop = strip.split()[: stop + 1]
+    if re.search(r"\d", loop):
+        return replace(strip, place=place)
+    return Cells.of([*before, "0", *strip.split()[stop + 1 :]], place)
 
 
 def _costs(strip: Cells, mark: str | None) -> Floats:
@@ -194,7 +194,7 @@ def _aligned(table: Table) -> Iterator[Row]:
     for line, cells in table.body():
         if table.sheet.separator is not None and "".join(cells[width:]).strip():
             raise table.surplus(line, cells)
-        yield line, cells + [""] * (width - len(cells))
+        yield line, cells + ("",) * (width - len(cells))
 
 
 def _place(table: Table, line: int, tail: str, ids: Sequence[str], head: int) -> str:

@@ -6,6 +6,7 @@ which mark is the decimal one.
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,11 +62,10 @@ class Cells:
         if mark is None:
             self._refuse_doubtful()
             mark = "."
-        if _OTHER[mark] not in self.text and "_" not in self.text:
-            try:
-                return np.fromiter(map(float, self.text.replace(",", ".").split(_JOINT)), float)
-            except ValueError:
-                pass
+        if _OTHER[mark] not in self.text and self.text.strip():
+            line = self.text.replace(",", ".").replace(_JOINT, ",")
+            with suppress(ValueError):  # Plain numbers, all at once.
+                return np.loadtxt([line], delimiter=",", comments=None, ndmin=1)
         cells = enumerate(self.split())
         return np.array([self._value(at, cell.strip(), mark, blank) for at, cell in cells])
 

@@ -104,7 +104,7 @@ def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
     usual = max(width, min((len(cells) for _, cells in rows), default=0))
     for at, (line, cells) in enumerate(rows):
         if len(cells) < width:
-            rows[at] = line, cells + [""] * (width - len(cells))
+            rows[at] = line, cells + ("",) * (width - len(cells))
         elif len(cells) > width and table.sheet.separator is not None:
             shifted = (
                 unused_last and len(cells) > usual and number(cells[width - 1], ".") is not None

@@ -9,7 +9,7 @@ from vrtg.io.text import quote
 from vrtg.model.errors import InputError
 
 #: The number of a line or row in its file, and its cells. They may have spaces around them.
-Row: TypeAlias = tuple[int, list[str]]
+Row: TypeAlias = tuple[int, tuple[str, ...]]
 
 #: The header is among this many first rows that are not empty.
 HEADER_ROWS = 50

@@ -81,7 +81,7 @@ def _rows(worksheet: Any) -> Iterator[Row]:
         if row:
             cells = ["" if cell.value is None else _text(cell) for cell in row]
             if "".join(cells).strip():
-                yield number, cells
+                yield number, tuple(cells)
 
 
 def _text(cell: Any) -> str:
