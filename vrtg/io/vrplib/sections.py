@@ -68,7 +68,7 @@ def _checked_rows(block: Block) -> Floats:
         raise InputError(f"{line(again[0])}: node {show(numbers.item(again[0]))} is listed twice")
     check_values(
         rows[:, 1:],
-        lambda row, _: f"{line(row)}: {what} of node {show(numbers[row])}",
+        lambda row, _: f"{line(row)}: {what} of node {show(numbers.item(row))}",
         signed=what == "a coordinate",
     )
     return rows
