@@ -1,29 +1,66 @@
 """Capacitated vehicle routing, with a proof of how good the routes are."""
 
-from vrtg import bounds, graphs, plot
+from vrtg import bounds, generate, graphs, plot, testing
+from vrtg.backends.combinatorial.backend import CombinatorialBackend
+from vrtg.backends.combinatorial.forward_walks import WalkSolution, cheapest_forward_walks
 from vrtg.backends.exact import ExactBackend
 from vrtg.backends.lp.backend import LPBackend
+from vrtg.backends.protocol import Backend, Theorem
+from vrtg.engines.flow import Flow, FlowEngine, FlowNetwork
+from vrtg.engines.flow_ortools import OrToolsFlow
+from vrtg.engines.flow_paths import ShortestPathFlow
 from vrtg.io.plans.check import Verdict, check
 from vrtg.io.plans.read import read_plan
 from vrtg.io.plans.write import write
 from vrtg.io.read import read
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
+from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
+from vrtg.model.target_groups_solutions import TargetGroupSolution, WeakFractionalSolution
+from vrtg.reduction.clustering import find_target_groups
+from vrtg.reduction.fractional import fractional_solution
+from vrtg.solve.approximate import Approximation, approximate
+from vrtg.tsp.protocol import TspSolver
+from vrtg.tsp.solvers import Christofides, DoubleTree, GivenTour
 from vrtg.variants.regret.solve import RegretPlan, solve_regret
 
 __all__ = [
+    "Approximation",
+    "Backend",
+    "Christofides",
+    "CombinatorialBackend",
+    "DoubleTree",
     "ExactBackend",
+    "Flow",
+    "FlowEngine",
+    "FlowNetwork",
+    "GivenTour",
     "Instance",
     "LPBackend",
+    "OrToolsFlow",
     "Plan",
     "RegretPlan",
+    "ShortestPathFlow",
+    "TargetGroup",
+    "TargetGroupInstance",
+    "TargetGroupSolution",
+    "Theorem",
+    "TspSolver",
     "Verdict",
+    "WalkSolution",
+    "WeakFractionalSolution",
+    "approximate",
     "bounds",
+    "cheapest_forward_walks",
     "check",
+    "find_target_groups",
+    "fractional_solution",
+    "generate",
     "graphs",
     "plot",
     "read",
     "read_plan",
     "solve_regret",
+    "testing",
     "write",
 ]

@@ -5,6 +5,9 @@ from typing import NamedTuple, Protocol
 from vrtg.model.target_groups import TargetGroupInstance
 from vrtg.model.target_groups_solutions import TargetGroupSolution, WeakFractionalSolution
 
+#: The paper's constants for its combinatorial algorithm.
+TAU, RHO = 0.054, 0.022
+
 
 class Theorem(NamedTuple):
     """A backend's promise: cost ≤ a·c(x) + b·c(x on E₁) + c·detour(x on E₁).

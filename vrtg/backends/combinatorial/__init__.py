@@ -1,0 +1,1 @@
+"""The combinatorial backend: a nice subinstance, a flow in G′ and a doubled forest."""

@@ -1,0 +1,134 @@
+"""Seeded instances: ordinary ones, and those that the paper draws to make a point."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vrtg.model.arrays import Floats, check_size, real_number, whole_number
+from vrtg.model.errors import InputError
+from vrtg.model.instance import Instance
+from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
+
+__all__ = ["clustered", "difficult", "forward_walk_example", "relaxation_example", "uniform"]
+
+_SIDE = 1000.0
+_LARGEST_DEMAND = 10
+
+
+def uniform(customers: int, *, seed: int = 0, capacity: float = 60) -> Instance:
+    """Customers of demand 1 to 10 anywhere in a square of side 1,000, around a central depot.
+
+    >>> uniform(100, seed=1)
+    Instance('uniform-100', 100 customers, capacity 60)
+    """
+    customers, random = _count(customers, "customers"), _generator(seed)
+    points = random.uniform(-_SIDE / 2, _SIDE / 2, (customers, 2))
+    return _with_random_demands("uniform", points, capacity, random)
+
+
+def clustered(
+    customers: int,
+    *,
+    seed: int = 0,
+    capacity: float = 60,
+    clusters: int | None = None,
+    spread: float = 25,
+) -> Instance:
+    """Like `uniform`, but in towns, by default √customers / 2 of them, of deviation `spread`.
+
+    >>> clustered(100, seed=1, clusters=4)
+    Instance('clustered-100', 100 customers, capacity 60)
+    """
+    customers, random = _count(customers, "customers"), _generator(seed)
+    towns = _count(
+        max(1, math.isqrt(customers) // 2) if clusters is None else clusters, "clusters", 1
+    )
+    centres = random.uniform(-_SIDE / 2, _SIDE / 2, (towns, 2))
+    offsets = random.normal(0, real_number(spread, "spread", zero=True), (customers, 2))
+    points = centres[random.integers(towns, size=customers)] + offsets
+    return _with_random_demands("clustered", points, capacity, random)
+
+
+def difficult(tips: int, *, seed: int = 0) -> Instance:
+    """The family on which the clustered tour wins, with ten customers for each tip.
+
+    A tip lies 500 to 1,500 from the depot. It has 6 customers of demand 1 on the straight line to
+    it and 4 of demand 10,000 within 0.01 of it, which just fill a vehicle. The routes [1 … 10],
+    [11 … 20], … cost within 0.02 % of the radial bound.
+
+    >>> difficult(20, seed=1)
+    Instance('difficult-200', 200 customers, capacity 40006)
+    """
+    tips, random = _count(tips, "tips"), _generator(seed)
+    check_size(10 * tips + 1, matrix=False)
+    ends = random.uniform(500, 1500, (tips, 1)) * np.exp(2j * np.pi * random.random((tips, 1)))
+    light = ends * np.sort(random.random((tips, 6)), axis=1)
+    heavy = ends + 0.01 * random.random((tips, 4)) * np.exp(2j * np.pi * random.random((tips, 4)))
+    places = np.hstack([light, heavy]).ravel()
+    demands = np.tile([1] * 6 + [10_000] * 4, tips)
+    return _instance("difficult", np.column_stack([places.real, places.imag]), demands, 40_006)
+
+
+def forward_walk_example(levels: int) -> TargetGroupInstance:
+    """The instance whose forward walks cost Ω(log n) times the optimum, with n = 2^levels − 1.
+
+    The customers divide a line of length 1 evenly, with the one target at its end. All are about
+    1 from the depot, but the middle one is nearest, then those at the quarters, and so on. One
+    path along the line costs less than 2; forward walks pay ½ more for each level.
+
+    >>> forward_walk_example(4)
+    TargetGroupInstance(15 customers, 1 groups, 1 paths)
+    """
+    if (levels := whole_number(levels, "levels")) > 13:
+        raise InputError(f"levels must be at most 13, not {levels}")
+    last = 2**levels
+    places = np.arange(last + 1)
+    matrix = np.abs(places[:, None] - places) / last
+    depths = levels - np.log2(places[1:] & -places[1:])
+    depths[-1] = levels
+    matrix[0, 1:] = matrix[1:, 0] = 1 - (levels - depths) / (2 * levels * last)
+    return TargetGroupInstance.from_matrix(matrix, 0, range(1, last), [TargetGroup([last], 1)])
+
+
+def relaxation_example(k: int) -> Instance:
+    """The paper's last example: the radial bound is 2k and LP′ ≤ 2k + 8/3, yet half is unclustered.
+
+    Customers 1 … k lie 1 from the depot, each on its own way to one place at distance 2, where the
+    customers k + 1 … 2k lie. A vehicle serves three.
+
+    >>> relaxation_example(4)
+    Instance('relaxation-8', 8 customers, capacity 3)
+    """
+    k = whole_number(k, "k")
+    check_size(2 * k + 1, matrix=True)
+    kinds = np.repeat([0, 1, 2], [1, k, k])
+    matrix = np.array([[0, 1, 2], [1, 2, 1], [2, 1, 0]])[kinds[:, None], kinds]
+    return replace(Instance.from_matrix(matrix, kinds > 0, 3), name=f"relaxation-{2 * k}")
+
+
+def _count(value: int, what: str, least: int = 0) -> int:
+    count = whole_number(value, f"the number of {what}", least=least)
+    check_size(count + 1, matrix=False)
+    return count
+
+
+def _generator(seed: int) -> np.random.Generator:
+    return np.random.default_rng(whole_number(seed, "the seed", least=0))
+
+
+def _with_random_demands(
+    kind: str, points: Floats, capacity: float, random: np.random.Generator
+) -> Instance:
+    demands = random.integers(1, _LARGEST_DEMAND + 1, len(points))
+    return _instance(
+        kind, points, np.minimum(demands, real_number(capacity, "the capacity")), capacity
+    )
+
+
+def _instance(kind: str, points: Floats, demands: Any, capacity: float) -> Instance:
+    instance = Instance.from_coordinates(
+        np.vstack([[0, 0], points]), np.append(0, demands), capacity
+    )
+    return replace(instance, name=f"{kind}-{len(points)}")

@@ -1,0 +1,61 @@
+"""Cells of neighbouring customers, on which the stages run where the whole is too large."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vrtg.graphs.metric import symmetrised
+from vrtg.model.arrays import Floats, Ints
+from vrtg.model.distances import Distances, PointDistances
+from vrtg.model.instance import Instance
+
+
+def cells(distances: Distances, size: int) -> list[Ints]:
+    """The leaves of a k-d tree on the customers, with at most `size` each and the depot in front.
+
+    Each half starts on the side where the one before it ended, so that cells in a row lie close.
+    Cuts are at medians, so coincident points cost no more than others.
+    """
+    found: list[Ints] = []
+
+    def halve(nodes: Ints) -> None:
+        if len(nodes) <= size:
+            found.append(np.append(0, np.sort(nodes)))
+            return
+        ranked = nodes[np.argpartition(_along_longest_axis(distances, nodes), len(nodes) // 2)]
+        halves = np.array_split(ranked, [len(nodes) // 2])
+        previous = found[-1][-1] if found else 0
+        for half in sorted(halves, key=lambda half: distances.between(previous, half).min()):
+            halve(half)
+
+    halve(np.arange(1, distances.size))
+    return found
+
+
+def _along_longest_axis(distances: Distances, nodes: Ints) -> Floats:
+    """A coordinate. For a matrix it is the place between two nodes far apart."""
+    if isinstance(distances, PointDistances):
+        points = distances.points[nodes]
+        return points[:, np.ptp(points, axis=0).argmax()]
+
+    def reach(node: int) -> Floats:
+        return np.minimum(distances.between(node, nodes), 1e100)
+
+    from_one = reach(nodes[reach(nodes[0]).argmax()])
+    return from_one - reach(nodes[from_one.argmax()])
+
+
+def restricted(instance: Instance, nodes: Ints) -> Instance:
+    """The instance on `nodes` with symmetric costs, and only the capacity as a limit."""
+    if len(nodes) == len(instance.ids):
+        distances = symmetrised(instance.distances)
+        return (
+            instance if distances is instance.distances else replace(instance, distances=distances)
+        )
+    return Instance(
+        distances=symmetrised(instance.distances.subset(nodes)),
+        demands=instance.demands[nodes],
+        capacity=instance.capacity,
+        ids=tuple(instance.ids[node] for node in nodes.tolist()),
+        splittable=instance.splittable,
+    )

@@ -1,0 +1,65 @@
+"""Which form each stage of the paper's algorithm takes, judged by size and never by the clock."""
+
+import math
+from dataclasses import dataclass
+
+from vrtg.graphs.pairing import MatchingLimits
+
+#: The exact algorithm always runs up to the first number of customers, and never past the second.
+ALWAYS_EXACT, NEVER_EXACT = 200, 5_000
+CELL_SIZE = 1_024
+
+# Nominal seconds of each stage on 1,000 customers.
+_EXACT_FLOW = 0.4  # Grows with the square.
+_METRIC_TEST = 0.2  # Grows with the cube, like the next.
+_COMPLETE_MATCHING = 9.0  # On 1,000 odd nodes.
+_NEAR_FLOW = 0.08  # Grows linearly, like the next.
+_NEAR_MATCHING = 0.025
+
+#: The share of the effort for a stage that may give a proof or a better plan, and for one that
+#: most likely gives neither.
+_USEFUL, _DOUBTFUL = 0.05, 0.01
+#: The effort that stands for "no limit" where the stages run on cells.
+_AMPLE = 180.0
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The choices for a run of `effort` nominal seconds on so many customers."""
+
+    customers: int
+    effort: float
+
+    @property
+    def metric_nodes(self) -> float:
+        """The most nodes on which to test the triangle inequality."""
+        return 1 + min(NEVER_EXACT, max(ALWAYS_EXACT, self._size(_USEFUL, _METRIC_TEST, 3)))
+
+    def is_exact(self, *, provable: bool) -> bool:
+        """Whether to run the exact algorithm on the whole instance."""
+        size = self._size(_USEFUL if provable else _DOUBTFUL, _EXACT_FLOW, 2)
+        return self.customers <= min(NEVER_EXACT, max(ALWAYS_EXACT, size))
+
+    def matching(self, *, exact: bool, provable: bool) -> MatchingLimits:
+        """How far the complete matching goes."""
+        if not exact:
+            return MatchingLimits(always=40, if_needed=0)
+        most = max(ALWAYS_EXACT + 1, self._size(_USEFUL, _COMPLETE_MATCHING, 3))
+        # Up to ALWAYS_EXACT customers the plan must not depend on the effort.
+        thorough = self.customers > ALWAYS_EXACT and most == math.inf
+        return MatchingLimits(MatchingLimits().always if thorough else 100, most if provable else 0)
+
+    @property
+    def matches_in_cells(self) -> bool:
+        """Whether the cells get Christofides' tour rather than the double tree's."""
+        return self.customers <= CELL_SIZE or self._affords(self.customers, _NEAR_MATCHING, _USEFUL)
+
+    def affords_flow(self, customers: int, *, targets: bool) -> bool:
+        """Whether to run the flow on near arcs in cells that hold so many `customers`."""
+        return self._affords(customers, _NEAR_FLOW, _USEFUL if targets else _DOUBTFUL)
+
+    def _affords(self, customers: int, seconds: float, share: float) -> bool:
+        return seconds * customers / 1000 <= share * min(self.effort, _AMPLE)
+
+    def _size(self, share: float, seconds: float, power: int) -> float:
+        return 1000 * (share * max(0.0, self.effort) / seconds) ** (1 / power)
