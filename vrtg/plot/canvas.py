@@ -23,6 +23,11 @@ COLOURS = (
 AS_TYPED = {"parse_math": False, "usetex": False}
 
 
+def colour_cycle(count: int) -> list[str]:
+    """So many colours, which repeat once all are used."""
+    return [COLOURS[number % len(COLOURS)] for number in range(count)]
+
+
 def check_drawable(path: FilePath) -> None:
     """Raise now what a wrong suffix or a missing matplotlib would raise later."""
     _format(path)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 from vrtg.plot.canvas import AS_TYPED, COLOURS, FAINT, GREY, INK, legible
 from vrtg.plot.layout import Layout
@@ -47,7 +48,7 @@ class Map:
         colours: str | Sequence[str],
         *,
         width: float = 1,
-        alpha: float = 1,
+        alpha: float | Floats = 1,
     ) -> None:
         """A line through the nodes of each walk."""
         from matplotlib.collections import LineCollection

@@ -1,0 +1,65 @@
+"""The figures of each stage of the paper's algorithm, for its picture and for `vrtg explain`."""
+
+from typing import NamedTuple
+
+from vrtg.io.wording import counted, rounded
+from vrtg.solve.explain import Explanation, TourStage
+
+
+class Captions(NamedTuple):
+    """A line for each stage, in the order in which they are shown."""
+
+    difficulty: str
+    peak_clusters: str
+    target_groups: str
+    paths: str
+    matching: str
+    clustered_tour: str
+    clustered_plan: str
+    classical_tour: str
+    classical_plan: str
+
+    def titled(self) -> list[tuple[str, str]]:
+        """Each line with the name of its stage."""
+        return [(name.replace("_", " ").capitalize(), it) for name, it in self._asdict().items()]
+
+
+def captions(stages: Explanation) -> Captions:
+    """What each stage has found."""
+    clustered = sum(map(len, stages.peak_clusters.values()))
+    to_targets = sum(group.paths for group in stages.groups)
+    targets = sum(len(group.targets) for group in stages.groups)
+    return Captions(
+        difficulty=_difficulty(stages),
+        peak_clusters=(
+            f"{len(stages.peak_clusters)}, with {clustered} "
+            f"of {counted(stages.instance.num_customers, 'customer')}"
+        ),
+        target_groups=(
+            f"{len(stages.groups)}, with {counted(targets, 'target')}, "
+            f"asking for {counted(to_targets, 'path')}"
+        ),
+        paths=(
+            f"{to_targets} to targets and {len(stages.paths) - to_targets} back to the depot, "
+            f"cost {rounded(stages.paths_cost)}"
+        ),
+        matching=f"{counted(len(stages.matching), 'edge')}, cost {rounded(stages.matching_cost)}",
+        clustered_tour=f"cost {rounded(stages.clustered.cost)}",
+        clustered_plan=_plan(stages.clustered),
+        classical_tour=f"cost {rounded(stages.classical.cost)}",
+        classical_plan=_plan(stages.classical),
+    )
+
+
+def _difficulty(stages: Explanation) -> str:
+    radial = f"radial sum {rounded(stages.radial_sum)}"
+    if stages.difficulty is None:
+        return radial
+    return f"{radial}, which is {100 * stages.difficulty:.3f} % of the better plan"
+
+
+def _plan(stage: TourStage) -> str:
+    if stage.plan is None:
+        return "none: no partition of the tour keeps the limits"
+    routes, shifted = counted(len(stage.plan.routes), "route"), rounded(stage.shifted_cost)
+    return f"{routes}, cost {rounded(stage.plan.cost)} (shifted partition: {shifted})"
