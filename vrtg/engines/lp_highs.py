@@ -1,7 +1,9 @@
 """Linear and integer programs on HiGHS."""
 
 import math
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,7 @@ class HighsProgram:
         import highspy
 
         self._highs: Any = highspy.Highs()
+        self._integer = False
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.setOptionValue("simplex_iteration_limit", _PIVOTS_PER_CALL)
@@ -56,8 +59,7 @@ class HighsProgram:
         _accepted(self._highs.changeColsIntegrality(count, columns, integer))
         self._highs.setOptionValue("presolve", "on")
         self._highs.setOptionValue("simplex_iteration_limit", np.iinfo(np.int32).max)
-        # Branch and bound cannot resume, but any Python code that it calls notices Ctrl-C.
-        self._highs.cbMipInterrupt.subscribe(lambda _: None)
+        self._integer = True
 
     def solve(self, deadline: float = math.inf) -> Optimum:
         status = self._finish(deadline)
@@ -87,12 +89,31 @@ class HighsProgram:
             model = self._highs.getLp()
             met = max(model.row_lower_, default=0) <= 0 <= min(model.row_upper_, default=0)
             return "kOptimal" if met else "kInfeasible"
-        self._highs.run()
-        if self._highs.getModelStatus().name == "kNotset":
+        if self._integer:
+            self._branch_and_bound()
+        elif self._highs.run().name == "kError" and self._highs.getModelStatus().name == "kNotset":
             # HiGHS refuses to run if other code gave this thread a pool of another size.
             self._highs.setOptionValue("threads", 0)
             self._highs.run()
         return self._highs.getModelStatus().name
+
+    def _branch_and_bound(self) -> None:
+        """It cannot resume after a short call, so it runs beside this thread, which hears Ctrl-C.
+
+        highspy's own way of doing so prints, and shares one lock among all its solvers.
+        """
+        highs, abandoned = self._highs, threading.Event()
+        highs.cbMipInterrupt.clear()
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned.is_set()))
+        with ThreadPoolExecutor(1) as worker:
+            try:
+                run = worker.submit(highs.run)
+                while not wait([run], timeout=0.1).done:
+                    pass
+                run.result()
+            finally:
+                abandoned.set()
+                worker.submit(highs.resetGlobalScheduler, False)  # Frees that thread's pool.
 
 
 def _compressed(block: Floats | Bools) -> tuple[Any, ...]:

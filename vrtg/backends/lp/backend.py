@@ -21,6 +21,9 @@ from vrtg.model.errors import InputError
 from vrtg.model.target_groups import TargetGroupInstance
 from vrtg.model.target_groups_solutions import TargetGroupSolution
 
+#: About what the rounding takes for each pair of nodes. A time limit leaves room for it.
+_ROUNDING_SECONDS = 3e-6
+
 
 @dataclass(frozen=True, kw_only=True)
 class LPBackend:
@@ -73,7 +76,7 @@ class LPBackend:
 
     def solve(self, problem: TargetGroupInstance) -> TargetGroupSolution:
         """A feasible solution of `problem`."""
-        cover = self.relax(problem).cover
+        cover = self._relax(problem, rounding=True).cover
         costs, customers = problem.distances.dense(), slice(1, 1 + problem.num_customers)
         forest = witnessed_forest(costs[customers, customers], cover, self._theta)
         trees = by_witness(forest.components, forest.witnesses, problem.radii)
@@ -83,10 +86,14 @@ class LPBackend:
 
     def relax(self, problem: TargetGroupInstance) -> Relaxation:
         """The optimum over Π of the objective that bounds the rounded cost from above."""
+        return self._relax(problem, rounding=False)
+
+    def _relax(self, problem: TargetGroupInstance, *, rounding: bool) -> Relaxation:
         refuse_beyond(problem, self.max_customers, "the LP backend")
+        reserve = rounding * _ROUNDING_SECONDS * problem.num_customers * len(problem.ids)
         with timed(self.time_limit, "the LP backend") as deadline:
             polyhedron, unit = self._polyhedron(problem)
-            relaxation = optimise(polyhedron, deadline)
+            relaxation = optimise(polyhedron, deadline - reserve)
         return replace(relaxation, value=relaxation.value * unit)
 
     def _polyhedron(self, problem: TargetGroupInstance) -> tuple[Polyhedron, float]:

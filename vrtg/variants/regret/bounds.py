@@ -6,11 +6,12 @@ import numpy as np
 
 from vrtg.bounds.fleet import vehicles_needed
 from vrtg.model.arrays import Bools, Floats
+from vrtg.model.compiled import kernel
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.variants.regret.problem import RIDE_TOLERANCE, RegretProblem
 
 #: The most nodes whose shortest paths are computed, in cubic time.
-_MAX_CLOSURE_NODES = 1_200
+_MAX_CLOSURE_NODES = 1_500
 #: The most nodes that are compared in pairs.
 _MAX_PAIRED_NODES = 3_000
 
@@ -25,12 +26,20 @@ def shortest_rides(distances: Distances, deadline: float) -> Distances | None:
     if distances.size > _MAX_CLOSURE_NODES:
         return None
     shortest = distances.dense().copy()
-    through = np.empty_like(shortest)
     for via in range(distances.size):
         if time.monotonic() > deadline:
             return None
-        np.minimum(shortest, np.add(shortest[:, [via]], shortest[via], out=through), out=shortest)
+        _shorten(shortest, shortest[via].copy(), via)
     return MatrixDistances(shortest)
+
+
+@kernel
+def _shorten(shortest: Floats, onward: Floats, via: int) -> None:
+    """One round of Floyd–Warshall. `onward` is a copy of the row of `via`."""
+    for tail in range(len(shortest)):
+        first = shortest[tail, via]
+        for head in range(len(shortest)):
+            shortest[tail, head] = min(shortest[tail, head], first + onward[head])
 
 
 def is_metric(distances: Distances, shortest: Distances) -> bool:

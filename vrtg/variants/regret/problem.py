@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -39,7 +40,9 @@ class RegretProblem:
             )
         _refuse_options(instance)
         max_regret = real_number(max_regret, "max_regret", zero=True)
-        problem = cls(instance, max_regret, None if seats is None else whole_number(seats, "seats"))
+        if seats is not None:
+            real_number(seats := whole_number(seats, "seats"), "seats")
+        problem = cls(instance, max_regret, seats)
         if np.isinf(problem.direct).any():
             raise UnsupportedError(
                 f"the arc from the depot to {instance.label(int(problem.direct.argmax()))} is "
@@ -61,7 +64,7 @@ class RegretProblem:
     @cached_property
     def buses(self) -> Instance | None:
         """The instance with the seats as its capacity; None if they can never run out."""
-        if self.seats is None or self.seats >= min(self.instance.demands.sum(), 1e15):
+        if self.seats is None or self.seats >= math.fsum(self.instance.demands):
             return None
         return replace(self.instance, capacity=self.seats)
 

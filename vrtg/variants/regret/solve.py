@@ -1,13 +1,16 @@
 """A run of regret routing: the paper's rounding where it applies, then the search."""
 
+import math
 import time
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from vrtg.engines import lp_cuts
 from vrtg.engines.lp import OutOfTimeError, deadline_after
 from vrtg.model.arrays import real_number, whole_number
-from vrtg.model.distances import Distances
+from vrtg.model.distances import Distances, MatrixDistances
 from vrtg.model.errors import InfeasibleError, NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Routes
@@ -18,7 +21,7 @@ from vrtg.variants.regret.rounding import MAX_LP_STOPS, round_relaxation
 from vrtg.variants.regret.validate import validate_paths
 
 #: The search's work without a time limit: a few seconds.
-_WORK = 200_000_000
+_WORK = 150_000_000
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -77,13 +80,14 @@ def solve_regret(
     routes = searcher.build(deadline)
     halfway = (time.monotonic() + deadline) / 2
     shortest = shortest_rides(instance.distances, halfway)
+    simple = simple_bound(problem, shortest, deadline)
     rounded = _rounded(problem, shortest, halfway)
-    lower_bound = max(rounded.lower_bound, simple_bound(problem, shortest, halfway))
+    lower_bound = max(simple, rounded.lower_bound)
     _check_fleet(instance, lower_bound)
     routes = searcher.reduce(
         min(routes, rounded.routes or routes, key=len),
         lower_bound,
-        work=_WORK if time_limit is None else float("inf"),
+        work=_WORK if time_limit is None else math.inf,
         patience=1_000_000 + 5_000 * instance.num_customers**2,
         deadline=deadline,
     )
@@ -110,6 +114,7 @@ def warm_up() -> None:
     """Compile or load the kernels, which a time limit does not cover."""
     search.warm_up()
     lp_cuts.warm_up()
+    shortest_rides(MatrixDistances(np.zeros((1, 1))), math.inf)
 
 
 class _Rounded(NamedTuple):
