@@ -94,7 +94,7 @@ class Ascent:
         self._stride = min(max(self._stride * factor, _LEAST_STRIDE), _MOST_STRIDE)
 
     def tighten(self) -> Work[None]:
-        """Rule out the present solution: by cuts that it breaks, and memories against its cycles."""
+        """Rule out the present solution, by cuts that it breaks and by forbidding its cycles."""
         self._renew_cuts()
         yield 300_000 + 25.0 * min(_SEEDS, self._size) * min(LARGEST_CUT, self._size) * 4
         memories.forbid_cycles(self._neighbours, self.pool.walks.where(self.pool.amounts > 0.02))

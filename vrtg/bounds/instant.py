@@ -92,11 +92,9 @@ def _rounded_paths(distances: PointDistances, straight: Floats) -> Floats:
     With split deliveries every route may use every shortcut. But an arc costs at least ⅔ of its
     length unless that is below ½, and a path needs to leave each place only once.
     """
-    from scipy.spatial import KDTree
-
     places = replace(distances, points=np.unique(distances.points, axis=0), rounding="exact")
     if places.size == 1:
         return straight
-    nearest = KDTree(places.points).query(places.points, [2], p=places.minkowski)[1][:, 0]
+    nearest = places.nearest(1)[:, 0]
     crowded = np.count_nonzero(places.between(np.arange(places.size), nearest) < 0.501)
     return np.maximum(straight - places.size / 2, (straight - crowded / 2) * 2 / 3).clip(min=0)

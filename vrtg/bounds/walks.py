@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrtg.model.arrays import Bools, Floats, Ints
 
@@ -36,7 +38,7 @@ class Walks:
         """For each walk, the sum of a number over its stops."""
         return np.add.reduceat(by_stop, self.first[:-1])
 
-    def spread(self, by_walk: Floats | Bools) -> Floats:
+    def spread(self, by_walk: NDArray[Any]) -> NDArray[Any]:
         """For each stop, a number of its walk."""
         return np.repeat(by_walk, np.diff(self.first))
 

@@ -1,0 +1,54 @@
+"""Seeded instances of every kind that a bound must hold for."""
+
+import numpy as np
+
+from vrtg import Instance
+from vrtg.model.distances import PointDistances
+
+NORMS = ["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
+ROUNDINGS = ["exact", "nearest", "up", "next"]
+COSTS = ["plane", "ties", "symmetric", "asymmetric", "forbidden", "forbidden both ways", "big"]
+DEMANDS = ["whole", "zeros", "real", "tenths", "millions", "halves"]
+SCALES = [1, 1e-6, 1e9, 0.37]
+
+
+def matrix_of(kind, nodes, random):
+    if kind in ("plane", "ties"):
+        points = random.random((nodes, 2)) * 100
+        points = points // 40 if kind == "ties" else points
+        return np.linalg.norm(points[:, None] - points, axis=2)
+    matrix = random.integers(0, 10, (nodes, nodes)) ** 2.0
+    if kind not in ("symmetric", "asymmetric"):
+        matrix[random.random((nodes, nodes)) < 0.2] = 1e6 if kind == "big" else np.inf
+    if kind in ("symmetric", "forbidden both ways"):
+        matrix = np.triu(matrix) + np.triu(matrix).T
+    return matrix
+
+
+def demands_of(kind, customers, random):
+    """Demands with the depot's 0, and a capacity."""
+    demands, capacity = {
+        "whole": (random.integers(1, 8, customers), random.integers(7, 25)),
+        "zeros": (random.integers(0, 2, customers) * random.integers(1, 4, customers), 4),
+        "real": (random.random(customers) ** 2, 1 + random.random()),
+        "tenths": (random.integers(1, 3, customers) * 0.1, 0.3),
+        "millions": (random.integers(1, 3_000_000, customers), 5_000_011),
+        "halves": (random.integers(49, 52, customers), 100),
+    }[kind]
+    return [0, *demands], capacity
+
+
+def matrix_instance(costs, demands, scale, customers, seed=0, **options):
+    random = np.random.default_rng([seed, COSTS.index(costs), DEMANDS.index(demands), customers])
+    matrix = matrix_of(costs, customers + 1, random) * scale
+    return Instance.from_matrix(matrix, *demands_of(demands, customers, random), **options)
+
+
+def point_instance(points, demands, capacity, norm="euclidean", rounding="exact", **options):
+    return Instance(
+        distances=PointDistances.of(np.array(points, dtype=float), norm, rounding),
+        demands=np.array(demands, dtype=float),
+        capacity=capacity,
+        ids=tuple(range(len(demands))),
+        **options,
+    )

@@ -1,0 +1,81 @@
+"""The price bound itself, also at sizes where a run would search exhaustively."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tests import brute_force
+from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, point_instance
+from vrtg.bounds import exhaustive, pricing
+from vrtg.bounds.checker import proved_bound
+from vrtg.bounds.instant import instant_bound
+from vrtg.bounds.schedule import Schedule
+from vrtg.bounds.work import Meter
+
+
+def price_bounds(instance, effort=0.04):
+    """Every bound that the prices prove on the way, after the checker has confirmed it."""
+    meter, bounds = Meter(effort, None), []
+    schedule = Schedule(instance, meter, bounds.append, lambda: None)
+    for work in schedule.run(instant_bound(instance).value):
+        meter.count(work)
+        if meter.left <= 0:
+            break
+    assert bounds
+    for bound in bounds:
+        proved = proved_bound(instance, bound.certificate)
+        assert bound.value <= proved <= bound.value * (1 + 1e-7) + instance.distances.integral
+    return bounds
+
+
+@pytest.mark.parametrize("costs", COSTS)
+def test_prices_stay_below_the_optimum_and_come_close(costs):
+    shares = []
+    for seed, demands in enumerate(DEMANDS * 2):
+        instance = matrix_instance(costs, demands, SCALES[seed // 3], 2 + seed % 5, seed)
+        optimum, best = brute_force.optimum(instance), price_bounds(instance)[-1]
+        assert best.value <= proved_bound(instance, best.certificate) <= optimum
+        if 0 < optimum < math.inf:
+            shares.append(best.value / optimum)
+    assert np.median(shares) > 0.99
+
+
+@pytest.mark.parametrize("costs", COSTS)
+@pytest.mark.parametrize("demands", ["whole", "zeros", "real"])
+def test_cuts_and_memories_stay_below_the_optimum(costs, demands):
+    instance = matrix_instance(costs, demands, 1, 13)
+    optimum = exhaustive.optimum(instance)
+    assert 0.8 * optimum < price_bounds(instance, 0.06)[-1].value <= optimum
+
+
+@pytest.mark.parametrize("norm", NORMS)
+@pytest.mark.parametrize("rounding", ["exact", "nearest"])
+def test_prices_on_points(norm, rounding):
+    points = np.random.default_rng(3).random((11, 2)) * 60
+    instance = point_instance(points, [0] + [1, 2] * 5, 7, norm, rounding)
+    optimum = exhaustive.optimum(instance)
+    assert 0.95 * optimum < price_bounds(instance)[-1].value <= optimum
+
+
+@pytest.mark.parametrize("costs", ["plane", "asymmetric", "forbidden both ways"])
+def test_the_checker_agrees_where_far_arcs_matter(costs):
+    instance = matrix_instance(costs, "whole", 1, 70)
+    assert price_bounds(instance, 0.3)[-1].value > 1.05 * instant_bound(instance).value
+
+
+def test_clusters_get_cuts_and_full_memories():
+    random = np.random.default_rng(4)
+    points = random.random((5, 2))[np.arange(61) % 5] * 100 + random.random((61, 2)) * 4
+    points[0] = 50
+    instance = point_instance(points, [0, *random.integers(1, 3, 60)], 25)
+    prices = price_bounds(instance, 0.4)[-1].certificate.prices
+    assert any(len(cut.customers) < 60 for cut in prices.cuts)
+    assert max(map(len, prices.neighbours)) == 8
+
+
+def test_too_many_labels_lead_to_coarser_loads(monkeypatch):
+    instance = matrix_instance("plane", "millions", 1, 20)
+    roomy = price_bounds(instance, 0.2)[-1].certificate.prices.capacity
+    monkeypatch.setattr(pricing, "MOST_LABELS", 21 * 256 + 200)
+    assert price_bounds(instance, 0.2)[-1].certificate.prices.capacity < roomy
