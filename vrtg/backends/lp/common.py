@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from vrtg.engines import lp_cuts
 from vrtg.engines.lp import OutOfTimeError, deadline_after
 from vrtg.model.arrays import Floats, Ints, real_number, show
 from vrtg.model.errors import InputError, NoPlanFoundError, TooLargeError
@@ -36,7 +37,8 @@ def refuse_beyond(problem: TargetGroupInstance, max_customers: int, backend: str
 
 @contextmanager
 def timed(seconds: float | None, backend: str) -> Iterator[float]:
-    """Give the deadline, and say what to do if it passes."""
+    """Give the deadline, and say what to do if it passes. Compilation does not count."""
+    lp_cuts.warm_up()
     try:
         yield deadline_after(seconds)
     except OutOfTimeError:
