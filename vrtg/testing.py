@@ -84,7 +84,7 @@ def _cases(tau: float, rho: float, count: int, seed: int) -> Iterator[_Case]:
 def _planted(
     random: np.random.Generator, customers: int, groups: int, tau: float, longest: int
 ) -> tuple[TargetGroupInstance, WeakFractionalSolution]:
-    """A metric made of the shortest paths around planted walks, so that these have little detour."""
+    """A metric of shortest paths in which planted walks are short, and so have little detour."""
     members = (1 + random.permutation(customers)).tolist()
     first_targets = range(customers + 1, customers + 1 + 2 * groups, 2)
     target_groups = [TargetGroup([t, t + 1], int(random.integers(2, 4))) for t in first_targets]

@@ -12,11 +12,10 @@ from vrtg.model.arrays import Ints
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, route_cost
 from vrtg.model.target_groups import TargetGroup
-from vrtg.reduction.clustered_tour import constants_of
+from vrtg.reduction.clustered_tour import ClusteredTour, constants_of
 from vrtg.reduction.clustering import paper_capacity
 from vrtg.reduction.shifted import shifted_partition, split_partition
 from vrtg.solve.approximate import claim_alone, paper_plan
-from vrtg.solve.paper_tours import Cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +78,11 @@ def explain(instance: Instance, backend: Backend | None = None) -> Explanation:
         epsilon=paper.epsilon,
         radial_sum=radial,
         difficulty=(radial / paper.plan.cost if paper.plan.cost else 0.0) if paper.plan else None,
-        peak_clusters=_peak_clusters(cells),
+        peak_clusters=_peak_clusters(solved),
         groups=[
-            TargetGroup(cell.nodes[group.targets].tolist(), group.paths)
-            for cell in cells
-            for group in cell.clustering.groups
+            TargetGroup(nodes[group.targets].tolist(), group.paths)
+            for nodes, stages in solved
+            for group in stages.clustering.groups
         ],
         paths=paths,
         paths_cost=total_cost(distances, _rows(list(chain.from_iterable(map(pairwise, paths))))),
@@ -101,11 +100,11 @@ def _rows(edges: list[tuple[int, int]]) -> Ints:
     return np.array(edges, dtype=np.int64).reshape(-1, 2)
 
 
-def _peak_clusters(cells: list[Cell]) -> dict[int, list[int]]:
+def _peak_clusters(solved: list[tuple[Ints, ClusteredTour]]) -> dict[int, list[int]]:
     clusters: dict[int, list[int]] = {}
-    for cell in cells:
-        peaks = cell.nodes[cell.clustering.peaks].tolist()
-        for node, peak in zip(cell.nodes.tolist(), peaks, strict=True):
+    for nodes, stages in solved:
+        peaks = nodes[stages.clustering.peaks].tolist()
+        for node, peak in zip(nodes.tolist(), peaks, strict=True):
             if peak:
                 clusters.setdefault(peak, []).append(node)
     return clusters

@@ -8,6 +8,8 @@ from vrtg.graphs.pairing import MatchingLimits
 #: The exact algorithm always runs up to the first number of customers, and never past the second.
 ALWAYS_EXACT, NEVER_EXACT = 200, 5_000
 CELL_SIZE = 1_024
+#: The most nodes that the complete matching, which Ctrl-C cannot stop, gets within a second.
+_BRIEF_MATCHING = 450
 
 # Nominal seconds of each stage on 1,000 customers.
 _EXACT_FLOW = 0.4  # Grows with the square.
@@ -44,10 +46,14 @@ class Budget:
         """How far the complete matching goes."""
         if not exact:
             return MatchingLimits(always=40, if_needed=0)
-        most = max(ALWAYS_EXACT + 1, self._size(_USEFUL, _COMPLETE_MATCHING, 3))
+        if self.effort == math.inf:
+            most = math.inf
+        else:
+            most = min(_BRIEF_MATCHING, self._size(_USEFUL, _COMPLETE_MATCHING, 3))
         # Up to ALWAYS_EXACT customers the plan must not depend on the effort.
-        thorough = self.customers > ALWAYS_EXACT and most == math.inf
-        return MatchingLimits(MatchingLimits().always if thorough else 100, most if provable else 0)
+        thorough = self.customers > ALWAYS_EXACT and self.effort == math.inf
+        always = MatchingLimits().always if thorough else 100
+        return MatchingLimits(always, max(ALWAYS_EXACT + 1, most) if provable else 0)
 
     @property
     def matches_in_cells(self) -> bool:

@@ -14,7 +14,7 @@ from vrtg.model.instance import Instance
 from vrtg.model.plan import node_routes
 from vrtg.reduction.cells import cells, restricted
 from vrtg.reduction.clustered_tour import ClusteredTour, clustered_tour, constants_of
-from vrtg.reduction.clustering import Clustering, cluster
+from vrtg.reduction.clustering import cluster
 from vrtg.solve.paper_budget import CELL_SIZE, Budget
 from vrtg.tsp.protocol import TspSolver
 from vrtg.tsp.solvers import Christofides, DoubleTree, christofides, double_tree
@@ -25,9 +25,8 @@ class Cell:
     """Some nodes, with what the stages found there. The stages number them from 0."""
 
     nodes: Ints
-    clustering: Clustering
     #: None where the backend was not worth its time.
-    stages: ClusteredTour | None
+    stages: ClusteredTour | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +51,14 @@ def both_tours(
         # The backend goes first, so that one that refuses the size does so at once.
         symmetric = restricted(instance, whole[0])
         clustering = cluster(symmetric, *constants_of(backend))
-        found = [Cell(whole[0], clustering, clustered_tour(symmetric, clustering, backend, limits))]
+        found = [Cell(whole[0], clustered_tour(symmetric, clustering, backend, limits))]
     else:
         found = _clustered_cells(instance, parts, backend, budget, limits)
     classical, proved = _classical_tour(
         instance, parts, tsp, limits, exact or budget.matches_in_cells
     )
     proved &= all(cell.stages is not None and cell.stages.proved for cell in found)
-    return Tours(classical, _joined(found, classical), found, exact and proved)
+    return Tours(classical, _joined(instance, found, classical), found, exact and proved)
 
 
 def _classical_tour(
@@ -67,7 +66,8 @@ def _classical_tour(
 ) -> tuple[list[int], bool]:
     if type(tsp) not in (Christofides, DoubleTree):
         return _checked_tour(instance, tsp.tour(instance), type(tsp).__name__), True
-    tour, proved = [], True
+    tour: list[int] = []
+    proved = True
     for nodes in parts:
         distances = restricted(instance, nodes).distances
         if match and type(tsp) is Christofides:
@@ -75,7 +75,7 @@ def _classical_tour(
             proved &= enough
         else:
             piece = double_tree(distances)
-        tour += nodes[piece].tolist()
+        _append(instance, tour, nodes[piece].tolist())
     return tour, proved
 
 
@@ -100,21 +100,23 @@ def _clustered_cells(
     budget: Budget,
     limits: MatchingLimits,
 ) -> list[Cell]:
-    """The flow runs on near arcs: in all cells, in those with targets, or in none."""
-    pieces = [restricted(instance, nodes) for nodes in parts]
-    clusterings = [cluster(piece, *constants_of(backend)) for piece in pieces]
-    targeted = sum(len(c.peaks) for c in clusterings if c.groups)
+    """The flow runs on near arcs: in all cells, or in as many with targets as the budget allows."""
     everywhere = budget.affords_flow(instance.num_customers, targets=False)
-    at_targets = budget.affords_flow(targeted, targets=True)
-    quick, found = replace(backend, exact=False), []
-    for nodes, piece, clustering in zip(parts, pieces, clusterings, strict=True):
-        worthwhile = everywhere or (at_targets and clustering.groups)
-        stages = clustered_tour(piece, clustering, quick, limits) if worthwhile else None
-        found.append(Cell(nodes, clustering, stages))
+    quick, found, spent = replace(backend, exact=False), [], 0
+    for nodes in parts:
+        if not budget.affords_flow(spent + len(nodes), targets=True):
+            found.append(Cell(nodes))
+            continue
+        piece, stages = restricted(instance, nodes), None
+        clustering = cluster(piece, *constants_of(backend))
+        if everywhere or clustering.groups:
+            stages = clustered_tour(piece, clustering, quick, limits)
+            spent += len(nodes)
+        found.append(Cell(nodes, stages))
     return found
 
 
-def _joined(found: list[Cell], classical: list[int]) -> list[int]:
+def _joined(instance: Instance, found: list[Cell], classical: list[int]) -> list[int]:
     """The cells' clustered tours in a row. A cell that has none follows the classical tour."""
     if not any(cell.stages for cell in found):
         return classical
@@ -122,5 +124,12 @@ def _joined(found: list[Cell], classical: list[int]) -> list[int]:
     tour: list[int] = []
     for cell in found:
         order = cell.stages.tour if cell.stages else np.argsort(places[cell.nodes])[1:]
-        tour += cell.nodes[order].tolist()
+        _append(instance, tour, cell.nodes[order].tolist())
     return tour
+
+
+def _append(instance: Instance, tour: list[int], piece: list[int]) -> None:
+    """Go on with `piece`, from the nearer of its ends."""
+    if piece:
+        first, last = instance.distances.between(tour[-1] if tour else 0, [piece[0], piece[-1]])
+        tour += piece if first <= last else piece[::-1]
