@@ -75,8 +75,8 @@ def forward_walk_example(levels: int) -> TargetGroupInstance:
     """The instance whose forward walks cost Ω(log n) times the optimum, with n = 2^levels − 1.
 
     The customers divide a line of length 1 evenly, with the one target at its end. All are about
-    1 from the depot, but the middle one is nearest, then those at the quarters, and so on. One
-    path along the line costs less than 2; forward walks pay ½ more for each level.
+    ½ from the depot, but the middle one is nearest, then those at the quarters, and so on. One
+    path along the line costs less than 3/2; forward walks pay ½ for each level.
 
     >>> forward_walk_example(4)
     TargetGroupInstance(15 customers, 1 groups, 1 paths)
@@ -88,7 +88,7 @@ def forward_walk_example(levels: int) -> TargetGroupInstance:
     matrix = np.abs(places[:, None] - places) / last
     depths = levels - np.log2(places[1:] & -places[1:])
     depths[-1] = levels
-    matrix[0, 1:] = matrix[1:, 0] = 1 - (levels - depths) / (2 * levels * last)
+    matrix[0, 1:] = matrix[1:, 0] = 0.5 - (levels - depths) / (2 * levels * last)
     return TargetGroupInstance.from_matrix(matrix, 0, range(1, last), [TargetGroup([last], 1)])
 
 

@@ -93,7 +93,7 @@ def test_forward_walks_can_lose_a_logarithm():
     for levels in range(2, 8):
         problem = vrtg.generate.forward_walk_example(levels)
         along_the_line = problem.cost(problem.ids)
-        assert along_the_line < 2
+        assert along_the_line < 1.5
         ratio = vrtg.cheapest_forward_walks(problem).cost / along_the_line
         assert math.log2(problem.num_customers) / 3 < ratio < levels
 
