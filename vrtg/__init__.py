@@ -13,13 +13,28 @@ from vrtg.io.plans.check import Verdict, check
 from vrtg.io.plans.read import read_plan
 from vrtg.io.plans.write import write
 from vrtg.io.read import read
+from vrtg.model.errors import (
+    InfeasibleError,
+    InputError,
+    InvalidPlanError,
+    MissingExtraError,
+    NoPlanFoundError,
+    TooLargeError,
+    UnsupportedError,
+    VrtgError,
+)
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
 from vrtg.model.target_groups_solutions import TargetGroupSolution, WeakFractionalSolution
 from vrtg.reduction.clustering import find_target_groups
 from vrtg.reduction.fractional import fractional_solution
+from vrtg.search.protocol import Improver, Run
 from vrtg.solve.approximate import Approximation, approximate
+from vrtg.solve.batch import solve_many
+from vrtg.solve.rating import bound
+from vrtg.solve.result import Progress, Result
+from vrtg.solve.run import solve
 from vrtg.tsp.protocol import TspSolver
 from vrtg.tsp.solvers import Christofides, DoubleTree, GivenTour
 from vrtg.variants.regret.solve import RegretPlan, solve_regret
@@ -35,21 +50,34 @@ __all__ = [
     "FlowEngine",
     "FlowNetwork",
     "GivenTour",
+    "Improver",
+    "InfeasibleError",
+    "InputError",
     "Instance",
+    "InvalidPlanError",
     "LPBackend",
+    "MissingExtraError",
+    "NoPlanFoundError",
     "OrToolsFlow",
     "Plan",
+    "Progress",
     "RegretPlan",
+    "Result",
+    "Run",
     "ShortestPathFlow",
     "TargetGroup",
     "TargetGroupInstance",
     "TargetGroupSolution",
     "Theorem",
+    "TooLargeError",
     "TspSolver",
+    "UnsupportedError",
     "Verdict",
+    "VrtgError",
     "WalkSolution",
     "WeakFractionalSolution",
     "approximate",
+    "bound",
     "bounds",
     "cheapest_forward_walks",
     "check",
@@ -60,6 +88,8 @@ __all__ = [
     "plot",
     "read",
     "read_plan",
+    "solve",
+    "solve_many",
     "solve_regret",
     "testing",
     "write",

@@ -1,0 +1,1 @@
+"""Compiled improvement of routes: ruin and recreate under simulated annealing."""

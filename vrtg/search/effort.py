@@ -1,0 +1,33 @@
+"""Shares of a run's effort, which is counted in iterations, in seconds or in both."""
+
+import math
+
+from vrtg.search.protocol import Run
+
+#: About what one core does. It turns seconds into iterations for planning, never for stopping.
+ITERATIONS_PER_SECOND = 500_000
+
+
+class Allowance:
+    """The share `share` of what `run` has left now, for `workers` working side by side."""
+
+    def __init__(self, run: Run, workers: int, share: float) -> None:
+        self._run = run
+        self.iterations, self.seconds = run.iterations_left * share, run.seconds_left * share
+        self._first_iterations, self._first_seconds = run.iterations_left, run.seconds_left
+        #: The iterations that all workers together can expect.
+        self.expected = min(self.iterations, self.seconds * workers * ITERATIONS_PER_SECOND)
+
+    @property
+    def used(self) -> float:
+        """How much of it is spent, from 0 to 1 and perhaps beyond."""
+        return max(
+            _share(self._first_iterations, self._run.iterations_left, self.iterations),
+            _share(self._first_seconds, self._run.seconds_left, self.seconds),
+        )
+
+
+def _share(first: float, now: float, allowed: float) -> float:
+    if allowed == math.inf:
+        return 0.0
+    return (first - now) / allowed if allowed > 0 else 1.0

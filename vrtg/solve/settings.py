@@ -1,0 +1,53 @@
+"""The settings of a run, checked once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from vrtg.model.arrays import real_number, whole_number
+from vrtg.search.effort import ITERATIONS_PER_SECOND
+
+#: The default work: about 10 s for 1,000 customers, and about a minute at most.
+ITERATIONS_PER_CUSTOMER, MOST_ITERATIONS = 4_500, 22_000_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """When a run stops, and its seed. A limit that does not apply is inf."""
+
+    seconds: float
+    iterations: float
+    target_gap: float | None
+    seed: int
+
+    @classmethod
+    def checked(
+        cls,
+        customers: int,
+        time_limit: float | None,
+        iterations: int | None = None,
+        target_gap: float | None = None,
+        seed: int = 0,
+    ) -> Settings:
+        """From the user's arguments. With no limit given, the work follows from the size."""
+        seconds, work = math.inf, math.inf
+        if time_limit is not None:
+            seconds = real_number(time_limit, "time_limit", zero=True)
+        if iterations is not None:
+            work = whole_number(iterations, "iterations", least=0)
+        elif time_limit is None:
+            work = min(ITERATIONS_PER_CUSTOMER * customers, MOST_ITERATIONS)
+        if target_gap is not None:
+            target_gap = real_number(target_gap, "target_gap", zero=True)
+        return cls(seconds, work, target_gap, whole_number(seed, "seed", least=0))
+
+    @property
+    def effort(self) -> float:
+        """The nominal seconds of the run."""
+        return min(self.seconds, self.iterations / ITERATIONS_PER_SECOND)
+
+    @property
+    def counted(self) -> bool:
+        """Whether work is counted, so that the run must repeat exactly."""
+        return self.iterations < math.inf
