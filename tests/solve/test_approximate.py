@@ -41,6 +41,7 @@ def test_on_a_metric_the_theorem_holds(instance):
 def test_whatever_is_claimed_under_limits_is_true(instance, vehicles, length):
     instance = replace(instance, max_vehicles=vehicles, max_length=length)
     paper = paper_plan(instance)
+    assert explain(instance).classical.plan == paper.classical
     assert paper.obstacle or (vehicles, length) == (None, None)
     if paper.plan is None:
         with pytest.raises(NoPlanFoundError):
@@ -94,7 +95,7 @@ def test_the_clustered_plan_wins_on_the_difficult_family():
         assert planted < 1.0002 * radial_sum(instance)
         assert plan.clustered.cost < plan.classical.cost
         excesses.append(plan.clustered.cost / planted)
-    assert np.mean(excesses) < 1.03
+    assert np.mean(excesses) < 1.005
 
 
 @pytest.mark.parametrize("splittable", [False, True])

@@ -1,12 +1,14 @@
 """Each TSP solver keeps its α."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 
 import vrtg
 from tests.paper_strategies import shortest_tour
 from tests.strategies import instances
-from vrtg.graphs.pairing import MatchingLimits, spanning_tree, total_cost
+from vrtg.graphs.pairing import MatchingLimits
+from vrtg.model.distances import MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.plan import route_cost
 from vrtg.tsp.solvers import christofides
@@ -20,11 +22,19 @@ def test_the_tour_is_within_alpha_of_the_shortest(solver, instance):
     assert route_cost(instance, tour) <= solver.alpha * shortest_tour(instance)
 
 
-@given(instances(max_customers=10))
-def test_a_near_matching_is_proved_only_by_the_tree(instance):
+@given(instances())
+def test_a_near_matching_that_counts_as_proved_keeps_alpha(instance):
     tour, proved = christofides(instance.distances, MatchingLimits(0, 0))
-    tree = total_cost(instance.distances, spanning_tree(instance.distances))
-    assert route_cost(instance, tour) <= (1.5 if proved else 2) * tree
+    assert route_cost(instance, tour) <= (1.5 if proved else 2) * shortest_tour(instance)
+
+
+def test_a_far_depot_needs_no_complete_matching_but_a_star_does():
+    far = vrtg.generate.uniform(50).coordinates + 1e6
+    far[0] = 0
+    assert christofides(PointDistances.of(far), MatchingLimits(0, 0))[1]
+    star = 2 - 2 * np.eye(12)
+    star[0, 1:] = star[1:, 0] = 1
+    assert not christofides(MatrixDistances(star), MatchingLimits(0, 0))[1]
 
 
 @pytest.mark.parametrize("order", ["bca", "sbca", "sbcas", "asbc"])

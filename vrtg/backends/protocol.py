@@ -30,8 +30,8 @@ class Theorem(NamedTuple):
 class Backend(Protocol):
     """A solver for vehicle routing with target groups.
 
-    Only `solve` is required. Without `theorem` no ratio is claimed, and without `tau` and `rho`
-    the clustering uses 0.054 and 0.022.
+    At run time only `solve` is required. Without `theorem` no ratio is claimed, and without `tau`
+    and `rho` the clustering uses 0.054 and 0.022.
 
     >>> import vrtg
     >>> backend: Backend = vrtg.CombinatorialBackend()

@@ -1,4 +1,4 @@
-"""The shared last step of both tours: pair the nodes of odd degree, walk, and shortcut."""
+"""From connected edges to a tour: pair the nodes of odd degree, walk, and shortcut."""
 
 import math
 from typing import NamedTuple

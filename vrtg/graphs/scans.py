@@ -92,7 +92,7 @@ def _grow(
         outside = nearest = done + 1 if done >= rooted else rooted
         for place in range(outside, len(order)):
             gap = arc(arcs, order[done], order[place])
-            if gap < gaps[place]:
+            if gap <= gaps[place]:  # Ties make a path, not a star with all its odd nodes.
                 gaps[place], parents[place] = gap, order[done]
             if gaps[place] < gaps[nearest]:
                 nearest = place

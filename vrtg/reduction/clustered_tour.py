@@ -1,12 +1,15 @@
 """From an instance over target groups and paths to one tour."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from vrtg.backends.protocol import RHO, TAU, Backend
-from vrtg.graphs.pairing import MatchingLimits, pair_odd_nodes, tour_through
+from vrtg.graphs.euler import shortcut
+from vrtg.graphs.pairing import MatchingLimits, pair_odd_nodes
 from vrtg.model.arrays import Ints
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance
@@ -49,9 +52,29 @@ def clustered_tour(
     edges = np.array([arc for path in paths for arc in pairwise(path)], np.int64).reshape(-1, 2)
     enough = 6 * constants_of(backend)[1] * problem.radii[len(instance.ids) :].sum()
     matching = pair_odd_nodes(problem.distances, edges, enough, limits)
-    tour = tour_through(instance.num_customers, edges, matching.edges)
+    tour = shortcut(_euler_walk(paths, matching.edges), instance.num_customers)
     by_customer = [copied[path].tolist() for path in paths]
     return ClusteredTour(clustering, by_customer, copied[matching.edges], tour, matching.proved)
+
+
+def _euler_walk(paths: list[list[int]], matching: Ints) -> Iterator[int]:
+    """Out along one path and home along another, over each path and matching edge once.
+
+    Any Euler walk serves the proof. This one joins the fullest paths at each target, which keeps
+    the customers of one peak together, and leaves the emptiest to the matching.
+    """
+    ending: defaultdict[int, list[list[int]]] = defaultdict(list)
+    for path in sorted(paths, key=len, reverse=True):
+        ending[path[-1]].append(path)
+    for cycle in ending.pop(0, []):
+        yield from cycle
+    partners = dict(matching.tolist())
+    for target, here in sorted(ending.items()):
+        pairs = list(zip(here[::2], here[1::2], strict=False))
+        if target in partners:
+            pairs.append((here[-1], ending[partners[target]][-1]))
+        for out, home in pairs:
+            yield from out + home[::-1]
 
 
 def _solved(problem: TargetGroupInstance, backend: Backend) -> list[list[int]]:

@@ -3,9 +3,12 @@
 A random θ meets each customer with a probability of its demand, so the best θ does no worse.
 """
 
-import numpy as np
+from functools import partial
 
-from vrtg.model.arrays import Floats, Ints
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrtg.model.arrays import MAX_VALUE, Floats, Ints
 from vrtg.model.instance import TOLERANCE, Instance
 from vrtg.model.plan import Deliveries, Routes
 
@@ -15,7 +18,7 @@ def shifted_partition(instance: Instance, tour: Ints) -> Routes:
 
     The optimal partition never costs more, so it inherits this bound.
     """
-    between, stops = instance.distances.between, np.concatenate([[0], tour, [0]])
+    between, stops = partial(_finite_costs, instance), np.concatenate([[0], tour, [0]])
     added = between(stops[:-1], 0) + between(0, stops[1:]) - between(stops[:-1], stops[1:])
     theta = _best_shift(instance.demands[tour], instance.capacity, added[:-1] + added[1:])
     vehicles, rests = np.divmod(np.cumsum(instance.demands[stops[:-1]]), instance.capacity)
@@ -31,7 +34,7 @@ def split_partition(
 
     The first vehicle carries `theta`, by default the best amount, and all later ones are filled.
     """
-    between, capacity = instance.distances.between, instance.capacity
+    between, capacity = partial(_finite_costs, instance), instance.capacity
     demands, crumb = instance.demands[tour], capacity * TOLERANCE / 4
     if theta is None:
         theta = _best_shift(demands, capacity, between(0, tour) + between(tour, 0))
@@ -54,6 +57,11 @@ def split_partition(
     return routes, deliveries
 
 
+def _finite_costs(instance: Instance, tails: ArrayLike, heads: ArrayLike) -> Floats:
+    """A forbidden arc counts as very dear, since inf would not cancel out again in the sweep."""
+    return np.minimum(instance.distances.between(tails, heads), MAX_VALUE)
+
+
 def _best_shift(demands: Floats, capacity: float, surcharges: Floats) -> float:
     """The θ in [0, capacity) whose cuts meet the least surcharges, by one sweep round the circle.
 
@@ -61,7 +69,6 @@ def _best_shift(demands: Floats, capacity: float, surcharges: Floats) -> float:
     """
     loads = np.concatenate([[0.0], np.cumsum(demands)]) % capacity
     shifts, places = np.unique(loads, return_inverse=True)
-    surcharges = np.minimum(surcharges, 1e100)  # A forbidden arc must cancel out again.
     changes = np.bincount(places[:-1], surcharges, len(shifts))
     changes -= np.bincount(places[1:], surcharges, len(shifts))
     # Up to a constant, totals[k] is what each θ in (shifts[k], shifts[k + 1]] pays.

@@ -8,8 +8,9 @@ from vrtg.graphs.pairing import MatchingLimits
 #: The exact algorithm always runs up to the first number of customers, and never past the second.
 ALWAYS_EXACT, NEVER_EXACT = 200, 5_000
 CELL_SIZE = 1_024
-#: The most nodes that the complete matching, which Ctrl-C cannot stop, gets within a second.
-_BRIEF_MATCHING = 450
+#: The most nodes that the complete matching, which Ctrl-C cannot stop, gets in a run with a limit
+#: (under a second) and in one without (some ten seconds).
+_BRIEF_MATCHING, _LONG_MATCHING = 450, 1_000
 
 # Nominal seconds of each stage on 1,000 customers.
 _EXACT_FLOW = 0.4  # Grows with the square.
@@ -47,7 +48,7 @@ class Budget:
         if not exact:
             return MatchingLimits(always=40, if_needed=0)
         if self.effort == math.inf:
-            most = math.inf
+            most = float(_LONG_MATCHING)
         else:
             most = min(_BRIEF_MATCHING, self._size(_USEFUL, _COMPLETE_MATCHING, 3))
         # Up to ALWAYS_EXACT customers the plan must not depend on the effort.

@@ -12,6 +12,7 @@ from vrtg.graphs.pairing import (
     total_cost,
     tour_through,
 )
+from vrtg.model.arrays import Ints
 from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
@@ -22,7 +23,7 @@ class Christofides:
     """A minimum spanning tree, a matching of its odd nodes, an Euler walk and shortcuts.
 
     On a metric α = 3/2, in O(n³) time. Past 400 odd nodes it first matches near neighbours only,
-    and keeps that matching if it costs at most half the tree: this proves 3/2 as well.
+    and keeps that matching if a lower bound on the shortest tour proves 3/2 for it.
 
     >>> square = Instance.from_coordinates([(0, 0), (0, 1), (2, 0), (2, 1)], [0, 1, 1, 1], 3)
     >>> Christofides().tour(square) in ([1, 3, 2], [2, 3, 1])
@@ -86,8 +87,18 @@ class GivenTour:
 def christofides(distances: Distances, limits: MatchingLimits) -> tuple[list[int], bool]:
     """The tour by node, and whether its matching is good enough for α = 3/2."""
     tree = spanning_tree(distances)
-    matching = pair_odd_nodes(distances, tree, total_cost(distances, tree) / 2, limits)
+    enough = Christofides.alpha * _below_any_tour(distances, tree) - total_cost(distances, tree)
+    matching = pair_odd_nodes(distances, tree, enough, limits)
     return tour_through(distances.size - 1, tree, matching.edges), matching.proved
+
+
+def _below_any_tour(distances: Distances, tree: Ints) -> float:
+    """A lower bound on a metric, from a minimum spanning tree or from the farthest node.
+
+    Without its longest edge a tour is a spanning tree, and no tree has a shorter longest edge.
+    """
+    edges = distances.between(tree[:, 0], tree[:, 1])
+    return float(max(edges.sum() + edges.max(initial=0.0), 2 * distances.leaving(0).max()))
 
 
 def double_tree(distances: Distances) -> list[int]:
