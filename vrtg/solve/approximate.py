@@ -164,10 +164,10 @@ def _obstacle(instance: Instance, budget: Budget) -> str:
     if metric:
         return ""
     if not instance.distances.complete:
-        return "some arcs are forbidden, so the costs are no metric"
+        return "the costs are not a metric (some arcs are forbidden)"
     if not instance.distances.symmetric:
-        return "the costs are asymmetric, so they are no metric"
-    return "the costs break the triangle inequality, so they are no metric"
+        return "the costs are not a metric (they are asymmetric)"
+    return "the costs are not a metric (they break the triangle inequality)"
 
 
 def _theorem_of(backend: Backend) -> Theorem | None:
