@@ -27,9 +27,15 @@ from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 
 _FIRST_NEIGHBOURS = 3
-_FIRST_STRIDE, _LEAST_STRIDE, _MOST_STRIDE = 0.2, 0.005, 10.0
-_DESCENTS = 8
+#: A stride is how far a price moves, in its own scale, for each visit that its row lacks.
+_LEAST_STRIDE, _MOST_STRIDE = 0.001, 30.0
+_SLOWER, _FASTER = 0.85, 1.2
+#: A cut's scale, in those of the average customer.
+_CUT_SCALE = 3.0
+_DESCENTS_PER_STEP = 8
 _SEEDS, _NEW_CUTS = 300, 50
+#: Walks that the master uses less than this may keep their cycles.
+_NOTABLE_AMOUNT = 0.02
 
 
 class Ascent:
@@ -43,7 +49,8 @@ class Ascent:
         # The first cut holds all customers. It stays, and prices the number of vehicles.
         self._cuts = cuts_of(size, [np.arange(1, size)], np.array([least_vehicles(instance)]))
         self._prices = np.append(start.prices, 0.0)  # For the nodes, then for entering each cut.
-        self._stride = _FIRST_STRIDE
+        # A walk gains on each of its stops, so long routes need short strides.
+        self._stride = min(0.3, 2 * least_vehicles(instance) / size)
         self._far_walks: deque[Walks] = deque(maxlen=3)
         self.pool = Pool(size, instance.distances.symmetric, self._random)
         self.use_loads(loads)
@@ -90,14 +97,15 @@ class Ascent:
         """
         collected = (self._prices * self._needs()).sum()
         shortfall = max(1e-9, (collected - priced.value) / max(collected, PLAN_UNITS))
-        factor = min(max((wanted / shortfall) ** 0.3, 0.85), 1.2)
+        factor = min(max((wanted / shortfall) ** 0.3, _SLOWER), _FASTER)
         self._stride = min(max(self._stride * factor, _LEAST_STRIDE), _MOST_STRIDE)
 
     def tighten(self) -> Work[None]:
         """Rule out the present solution, by cuts that it breaks and by forbidding its cycles."""
         self._renew_cuts()
-        yield 300_000 + 25.0 * min(_SEEDS, self._size) * min(LARGEST_CUT, self._size) * 4
-        memories.forbid_cycles(self._neighbours, self.pool.walks.where(self.pool.amounts > 0.02))
+        yield 300_000 + 130.0 * min(_SEEDS, self._size) * min(LARGEST_CUT, self._size)
+        notable = self.pool.walks.where(self.pool.amounts > _NOTABLE_AMOUNT)
+        memories.forbid_cycles(self._neighbours, notable)
         self.pool.keep(memories.allowed(self._neighbours, self.pool.walks))
         self._pricer.refresh_memories()
         yield 300_000 + 50.0 * len(self.pool.walks.stops) + 1_000.0 * self._size
@@ -105,14 +113,14 @@ class Ascent:
     def move_prices(self) -> Work[None]:
         """One step of the method of multipliers, over the walks in the pool."""
         pool, scales, count = self.pool, self._start.scales, len(self._cuts.vehicles)
-        strides = self._stride * np.append(scales, np.full(count, scales.mean()))
+        strides = self._stride * np.append(scales, np.full(count, _CUT_SCALE * scales.mean()))
         floor = np.append(np.full(self._size, -np.inf), np.zeros(count))
         rows = master.Rows(self._prices + strides * self._needs(), floor, strides)
         legs = self._instance.distances.between(pool.walks.tails, pool.walks.stops)
         costs = pool.walks.total(np.minimum(legs, MAX_COST * self._start.unit)) / self._start.unit
         columns = master.columns_of(pool.walks, costs, pool.amounts, self._cuts, rows)
         yield 200_000 + len(legs) * (35.0 + len(self._cuts.around) / self._size)
-        for seed in self._random.integers(2**31, size=_DESCENTS).tolist():
+        for seed in self._random.integers(2**31, size=_DESCENTS_PER_STEP).tolist():
             yield 1.8 * master.descend(columns, rows, seed)
         pool.reduced = columns.reduced
         self._prices = np.maximum(rows.raw, floor).clip(-MAX_PRICE, MAX_PRICE)

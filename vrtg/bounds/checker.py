@@ -120,7 +120,13 @@ def _cheapest_walks(cost: Ints, data: Prices) -> Ints:
 
 @kernel
 def _walk_on(
-    walks: _Walks, load: int, cost: Ints, weights: Ints, neighbours: Ints, bit: NDArray[Any], new: Ints
+    walks: _Walks,
+    load: int,
+    cost: Ints,
+    weights: Ints,
+    neighbours: Ints,
+    bit: NDArray[Any],
+    new: Ints,
 ) -> None:
     """Find the walks of this load: each is a lighter walk, or the depot, and one more arc."""
     size = len(cost)

@@ -20,12 +20,15 @@ WIDEST = 2**MAX_NEIGHBOURS
 COST, MEMORY, PARENT = range(3)
 _FROM_DEPOT, _STORED = -1, -2
 _EVERY_BYTE = 0x0101010101010101
+# numba tests every signed index for being negative, which the innermost loops cannot afford.
+_unsigned: Any = np.uint64
+_signed: Any = np.int64
 
 
 class Graph(NamedTuple):
     """The near arcs by head, with reduced costs, and perhaps all arcs at [head, tail]."""
 
-    first: NDArray[Any]
+    first: Ints
     tails: NDArray[Any]
     costs: Ints
     handovers: Ints
@@ -75,6 +78,7 @@ def _handover(neighbours: Ints, tail: int, head: int) -> tuple[int, int]:
 @step
 def _moved(memory: int, moves: int) -> int:
     """The sum of those bytes of `moves` whose bit is set in `memory`."""
+    # The first product spreads the bits to bytes, and the last adds all bytes up in the highest.
     chosen = ((memory & 0x7F) * 0x0002040810204081 & _EVERY_BYTE | memory >> 7 << 56) * 0xFF
     return (moves & chosen) * _EVERY_BYTE >> 56 & 0xFF
 
@@ -100,7 +104,10 @@ def label_loads(graph: Graph, labels: Labels, load: int, beam: int, budget: int)
 
 @step
 def _label_state(graph: Graph, labels: Labels, load: int, head: int, beam: int) -> int:
-    """Offer to the head's front every label of the right load, with one more arc."""
+    """Offer to the head's front every label of the right load, with one more arc.
+
+    Near arcs go first: they lower the limit, so that most far arcs fail at one comparison.
+    """
     before, size = load - graph.weights[head], len(graph.weights)
     if before == 0:
         labels.fronts[head, 0, COST], labels.fronts[head, 0, MEMORY] = graph.starts[head], 0
@@ -108,24 +115,23 @@ def _label_state(graph: Graph, labels: Labels, load: int, head: int, beam: int) 
         return 0
     limit = min(_front_limit(labels, head, beam), _completion_limit(graph, labels, load, head))
     least, near, end = labels.least[before], graph.first[head], graph.first[head + 1]
-    far, work = 0, 10 + np.int64(end - near) + len(graph.matrix) // 2
+    far, work = 0, 20 + end - near + len(graph.matrix) // 2
     while True:
-        while near < end and least[graph.tails[near]] + graph.costs[near] >= limit:
-            near += np.uint64(1)
+        near = _next_near(graph, least, near, end, limit)
         if near < end:
-            tail, cost = np.int64(graph.tails[near]), graph.costs[near]
+            tail, cost = _signed(graph.tails[near]), graph.costs[near]
             moves, bits = graph.handovers[near, 0], graph.handovers[near, 1]
-            near += np.uint64(1)
+            near += 1
         else:
             far = _next_far(graph.matrix, least, head, far + 1, limit)
             if far >= len(graph.matrix):
-                return work  # type: ignore[return-value]
+                return work
             tail, cost = far, graph.matrix[head, far]
             moves, bits = _handover(graph.neighbours, tail, head)
             work += 40
         state = before * size + tail
         for label in range(labels.first[state], labels.first[state + 1]):
-            total, memory = labels.cost[label] + cost, np.int64(labels.memory[label])
+            total, memory = labels.cost[label] + cost, _signed(labels.memory[label])
             if total >= limit:
                 break
             work += 20
@@ -135,11 +141,20 @@ def _label_state(graph: Graph, labels: Labels, load: int, head: int, beam: int) 
 
 
 @step
+def _next_near(graph: Graph, least: Ints, start: int, end: int, limit: int) -> int:
+    """The first near arc from `start` on that brings a label below `limit`, or `end`."""
+    for arc in range(_unsigned(start), _unsigned(end)):
+        if least[graph.tails[arc]] + graph.costs[arc] < limit:
+            return _signed(arc)
+    return end
+
+
+@step
 def _next_far(matrix: Ints, least: Ints, head: int, start: int, limit: int) -> int:
     """The first tail from `start` on whose cheapest label reaches `head` below `limit`."""
-    for tail in range(np.uint64(start), np.uint64(len(matrix))):
+    for tail in range(_unsigned(start), _unsigned(len(matrix))):
         if least[tail] + matrix[head, tail] < limit and tail != head:
-            return np.int64(tail)  # type: ignore[return-value]
+            return _signed(tail)
     return len(matrix)
 
 
@@ -172,7 +187,7 @@ def _offer(labels: Labels, node: int, cost: int, memory: int, parent: int, beam:
         if not front[place, MEMORY] & ~memory:
             return
         place += 1
-    moving, kept = (cost, memory, np.int64(parent)), place
+    moving, kept = (cost, memory, _signed(parent)), place
     for old in range(place, width):
         if memory & ~front[old, MEMORY]:
             displaced = front[old, COST], front[old, MEMORY], front[old, PARENT]
@@ -186,7 +201,7 @@ def _offer(labels: Labels, node: int, cost: int, memory: int, parent: int, beam:
 def _store(labels: Labels, load: int, node: int) -> None:
     """Make the new labels of the node's front those of this state."""
     state, front = load * len(labels.widths) + node, labels.fronts[node]
-    start = end = np.int64(labels.first[state])
+    start = end = _signed(labels.first[state])
     for place in range(labels.widths[node]):
         if front[place, PARENT] != _STORED:
             labels.cost[end], labels.memory[end] = front[place, COST], front[place, MEMORY]
@@ -206,10 +221,10 @@ def trace(labels: Labels, states: Ints, stops: Ints) -> int:
         if place < len(labels.least):  # The longest walk would not fit.
             break
         place -= 1
-        stops[place], label = 0, np.int64(labels.first[states[index]])
+        stops[place], label = 0, _signed(labels.first[states[index]])
         while label != _FROM_DEPOT:
             place -= 1
-            stops[place], label = labels.node[label], np.int64(labels.parent[label])
+            stops[place], label = labels.node[label], _signed(labels.parent[label])
     return place
 
 

@@ -55,7 +55,7 @@ class Pricer:
         heads, tails = np.divmod(arcs[np.diff(arcs, prepend=0) > 0], self._size)
         order = np.lexsort((self._distances.between(tails, heads), heads))
         self._heads, self._tails = heads[order], tails[order]
-        self._first = np.searchsorted(heads, np.arange(self._size + 1)).astype(np.uint64)
+        self._first = np.searchsorted(heads, np.arange(self._size + 1))
         self.refresh_memories()
 
     def refresh_memories(self) -> None:
@@ -91,7 +91,9 @@ class Pricer:
             yield _PACE * work
             if work < _SLICE and load <= self._loads.capacity:
                 return None
-        return self._priced(tariff, cuts, starts, returns)
+        priced = self._priced(tariff, cuts, starts, returns)
+        yield 2.0 * self._labels.least.size + 10.0 * len(priced.walks.stops)
+        return priced
 
     def _reduced(self, tariff: Tariff, cuts: Cuts, tails: Ints, heads: Ints) -> Ints:
         costs = np.empty(len(tails), np.int64)

@@ -20,10 +20,15 @@ from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
 _FIRST_ROUNDS = 40
-#: The loads are as fine as still allows so many rounds.
-_FINE_ROUNDS = 60
+#: The loads are as fine as still allows the time for so many passes over all arcs.
+_MANY_PASSES, _FEW_PASSES = 12, 3
+#: The most of the time that goes to a first climb on coarser loads.
+_COARSE_SHARE = 0.2
 #: Rounds take this many times as long as the proofs between them.
 _ROUNDS_PER_PROOF = 4
+#: What `Ascent.steer` aims at when the first climb begins, when others begin, and in the end.
+_FIRST_SHORTFALL, _LATER_SHORTFALL, _LAST_SHORTFALL = 0.02, 0.005, 0.0005
+#: A climb that raises the bound by a smaller share is the last.
 _LEAST_GAIN = 2e-5
 
 
@@ -50,57 +55,64 @@ class Schedule:
 
     def run(self, known_bound: float) -> Work[None]:
         """Climb until nothing more is gained."""
-        loads = self._first_loads()
-        if loads is None:
+        fine = self._affordable_loads()
+        if fine is None:
             return
         start = yield from start_of(self._instance, known_bound)
-        self._ascent, self._unit = Ascent(self._instance, start, loads), start.unit
-        rounds, shortfall = _FIRST_ROUNDS, 0.02
-        while loads is not None:
-            before = self._proved
-            if loads is not self._ascent.loads:
-                self._proof_seconds *= loads.capacity / self._ascent.loads.capacity
-                self._ascent.use_loads(loads)
-            if not (yield from self._climb(rounds, shortfall)):
+        self._ascent, self._unit = Ascent(self._instance, start, self._coarser(fine)), start.unit
+        self._proof_seconds = self._pass_seconds(self._ascent.loads.capacity)
+        rounds, shortfall = _FIRST_ROUNDS, _FIRST_SHORTFALL
+        share = 1.0 if self._ascent.loads is fine else _COARSE_SHARE
+        while True:
+            before, loads = self._proved, self._ascent.loads
+            if not (yield from self._climb(rounds, share, shortfall)):
                 self._most_levels = loads.capacity // 2
-                loads = scaled_loads(self._instance, self._most_levels)
-                continue
-            finer = self._affordable_loads()
-            if finer is not None and finer.fidelity > loads.fidelity + 0.001:
-                loads = finer
+                if (fewer := self._affordable_loads()) is None:
+                    return
+                self._use(fewer)
+            elif (finer := self._affordable_loads()) and finer.fidelity > loads.fidelity + 0.001:
+                self._use(finer)
             elif self._proved - before <= _LEAST_GAIN * abs(self._proved):
                 return
-            rounds, shortfall = 2 * rounds, 0.005
-
-    def _first_loads(self) -> Loads | None:
-        """Coarse loads for a quick first climb, unless they are too far from the demands."""
-        fine = self._affordable_loads()
-        if fine is None or fine.fidelity < 0.5:
-            return None
-        coarse = scaled_loads(self._instance, min(fine.capacity // 3, 500))
-        return coarse if coarse is not None and coarse.fidelity > 0.95 else fine
+            rounds, share, shortfall = 2 * rounds, 1.0, _LATER_SHORTFALL
 
     def _affordable_loads(self) -> Loads | None:
-        n, meter = self._instance.num_customers, self._meter
-        seconds = meter.effort * max(0.0, meter.left) / meter.total
-        level_per_round = n * (200 + n / 10) * 1e-9
-        levels = min(self._most_levels, seconds / (_FINE_ROUNDS * level_per_round))
-        return scaled_loads(self._instance, int(levels))
+        """The finest loads that leave time for many rounds; failing that, for a few."""
+        seconds = self._meter.left
+        for passes, least_fidelity in (_MANY_PASSES, 0.95), (_FEW_PASSES, 0.5):
+            levels = min(self._most_levels, seconds / passes / self._pass_seconds(1))
+            loads = scaled_loads(self._instance, int(levels))
+            if loads is not None and loads.fidelity > least_fidelity:
+                return loads
+        return None
 
-    def _climb(self, rounds: int, first_shortfall: float) -> Work[bool]:
-        """Up to so many rounds, or as many as there is time for. False if the labels overflow."""
+    def _coarser(self, fine: Loads) -> Loads:
+        """Loads for a quick first climb, unless they are too far from the demands."""
+        coarse = scaled_loads(self._instance, min(fine.capacity // 3, 500))
+        return coarse if coarse is not None and coarse.fidelity > 0.9 else fine
+
+    def _use(self, loads: Loads) -> None:
+        self._proof_seconds *= loads.capacity / self._ascent.loads.capacity
+        self._ascent.use_loads(loads)
+
+    def _pass_seconds(self, levels: int) -> float:
+        """A guess at the time for a pass over all arcs. A round takes about a third of it."""
+        n = self._instance.num_customers
+        return levels * n * (600 + n) * 1e-9
+
+    def _climb(self, rounds: int, share: float, first_shortfall: float) -> Work[bool]:
+        """So many rounds, or what fits this share of the time. False if the labels overflow."""
         ascent, meter = self._ascent, self._meter
-        began = proved_at = meter.used
-        last_shortfall = 0.0005 * (_FIRST_ROUNDS / rounds)
+        began = proved_at = meter.counted
+        last_shortfall = _LAST_SHORTFALL * (_FIRST_ROUNDS / rounds)
         done, progress = 0, 0.0
         while progress < 1:
             done += 1
-            seconds = 0.98 * meter.total - began - 1.5 * self._proof_seconds
-            progress = min(1, max(done / rounds, (meter.used - began) / max(seconds, 1e-9)))
-            due = meter.used - proved_at > _ROUNDS_PER_PROOF * self._proof_seconds
+            progress = min(1, max(progress, done / rounds, self._time_used(began, share)))
+            due = meter.counted - proved_at > _ROUNDS_PER_PROOF * self._proof_seconds
             if progress == 1 or (due and done >= 5 and progress < 0.9):
                 priced = yield from self._prove()
-                proved_at = meter.used
+                proved_at = meter.counted
             else:
                 priced = yield from ascent.price(_beam(progress), far=False)
             if priced is None:
@@ -111,8 +123,14 @@ class Schedule:
             yield from ascent.move_prices()
         return True
 
+    def _time_used(self, began: float, share: float) -> float:
+        """How much of a climb's time is gone, if its last proof is to end safely within it."""
+        spent = self._meter.counted - began
+        allowed = 0.98 * share * (spent + self._meter.left) - 1.7 * self._proof_seconds
+        return spent / allowed if allowed > 0 else 1.0
+
     def _prove(self) -> Work[Priced | None]:
-        began = self._meter.used
+        began = self._meter.counted
         if (plan := self._plan()) is not None:
             self._ascent.pool.add(Walks.of(plan.routes))
         priced = yield from self._ascent.price(WIDEST, far=True)
@@ -121,13 +139,13 @@ class Schedule:
             value = (priced.value - _arcsine_margin(self._instance)) * self._unit
             stated = margins.settled(self._instance, value, margins.STATED)
             self._report(Bound(stated, self._ascent.certificate(priced)))
-        self._proof_seconds = self._meter.used - began
+        self._proof_seconds = self._meter.counted - began
         return priced
 
 
 def _beam(progress: float) -> int:
     """Narrow fronts are quick, but the prices must in the end hold against all walks."""
-    return 4 if progress < 0.3 else 8 if progress < 0.6 else WIDEST
+    return 4 if progress < 0.3 else 8 if progress < 0.6 else 16
 
 
 def _arcsine_margin(instance: Instance) -> int:

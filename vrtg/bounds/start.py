@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrtg.bounds.trees import round_trips
 from vrtg.bounds.work import Work
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances
@@ -35,12 +34,18 @@ def start_of(instance: Instance, known_bound: float) -> Work[Start]:
     size_of_plan = known_bound or float(hops[hops < np.inf].sum()) or 1.0
     unit = 2.0 ** max(-900, math.floor(math.log2(size_of_plan) - math.log2(PLAN_UNITS)))
     hops = np.where(hops <= size_of_plan, hops, 0) / unit  # Dearer arcs are as good as forbidden.
-    trips = np.minimum(round_trips(distances), size_of_plan) / unit
-    yield 3.0 * distances.size**2
-    prices = instance.demands / instance.capacity * trips + 0.7 * hops[:, :2].mean(axis=1)
+    prices = _hauls(instance, size_of_plan) / unit + 0.7 * hops[:, :2].mean(axis=1)
     scales = (hops.mean(axis=1) + hops.mean()) / 2 + 0.02 * PLAN_UNITS / distances.size
     prices[0] = scales[0] = 0
     return Start(unit, nearest, prices, scales)
+
+
+def _hauls(instance: Instance, size_of_plan: float) -> Floats:
+    """Each load's part of a direct trip, scaled down where detours must be cheaper."""
+    trips = instance.distances.leaving(0) + instance.distances.entering(0)
+    usable = trips <= 2 * size_of_plan
+    hauls = instance.demands / instance.capacity * np.where(usable, trips, trips[usable].mean())
+    return hauls * (size_of_plan / max(size_of_plan, hauls.sum()))
 
 
 def _nearest_customers(distances: Distances) -> Work[Ints]:

@@ -13,9 +13,11 @@ class Meter:
     """Seconds by the clock if there is a deadline. Otherwise counted, so that runs repeat."""
 
     def __init__(self, effort: float, deadline: float | None) -> None:
-        self.effort, self.counted = effort, 0.0
-        self._started = None if deadline is None else time.monotonic()
+        #: The nominal seconds of the work so far.
+        self.counted = 0.0
         self.total = effort if deadline is None else deadline - time.monotonic()
+        self._effort = effort
+        self._started = None if deadline is None else time.monotonic()
 
     def count(self, nanoseconds: float) -> None:
         self.counted += nanoseconds / 1e9
@@ -26,4 +28,12 @@ class Meter:
 
     @property
     def left(self) -> float:
-        return self.total - self.used
+        """The nominal seconds of work that we can still expect to do, at the pace so far."""
+        if self._started is None:
+            return max(0.0, self.total - self.counted)
+        used = self.used
+        if used >= self.total:
+            return 0.0
+        # Until there is enough to measure, the pace is the one that the effort promises.
+        pace = (self.counted + 0.02 * self._effort) / (used + 0.02 * self.total)
+        return (self.total - used) * pace
