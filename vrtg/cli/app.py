@@ -1,0 +1,81 @@
+"""The commands put together, and the way from any outcome to an exit status."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from vrtg.cli import terminal
+from vrtg.cli.bound import bound
+from vrtg.cli.check import check
+from vrtg.cli.demo import demo
+from vrtg.cli.explain import explain
+from vrtg.cli.flags import with_problem_flags
+from vrtg.cli.progress import announcing_compilation
+from vrtg.cli.regret import regret
+from vrtg.cli.solve import solve
+from vrtg.cli.status import Status, judge
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command with `arguments`, by default those of the process, and give its status.
+
+    >>> main(["--version"])  # doctest: +ELLIPSIS
+    vrtg ...
+    0
+    """
+    try:
+        with announcing_compilation(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: terminal.note(f"warning: {message}")
+            return int(_app()(arguments, prog_name="vrtg", standalone_mode=False))
+    except KeyboardInterrupt:
+        return int(Status.INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("VRTG_TRACEBACK"):
+            raise
+        status, message = _judge(error)
+        terminal.complain(message)
+        return int(status)
+
+
+def _judge(error: Exception) -> tuple[Status, str]:
+    # The class of usage errors is click's or typer's own, depending on typer's version.
+    if not hasattr(error, "format_message"):
+        return judge(error)
+    context = getattr(error, "ctx", None)
+    command = context.command_path if context else "vrtg"
+    return Status.BAD_INPUT, f"{error.format_message().rstrip('.')}; see '{command} --help'"
+
+
+def _app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_vrtg)
+    for command in demo, solve, check, bound, explain, regret:
+        app.command()(with_problem_flags(command))
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        terminal.say(f"vrtg {version('vrtg')}")
+        raise typer.Exit
+
+
+def _vrtg(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Capacitated vehicle routing, with a proof of how good the routes are.
+
+    Exit status: 0 done, 1 no feasible plan or a failed check, 2 bad input, 130 interrupted.
+    """

@@ -1,0 +1,37 @@
+"""`vrtg bound`."""
+
+from typing import Annotated
+
+from vrtg.cli import flags
+from vrtg.cli.job import Job
+from vrtg.cli.outputs import prepare_outputs
+from vrtg.cli.progress import announce_compilation, progress_report
+from vrtg.io.plans.stored import ProblemOptions
+from vrtg.solve import rating
+from vrtg.solve.warm import warm_up
+
+PlanFlag = Annotated[
+    str | None,
+    flags.run_option("--plan", metavar="PLAN", help="Rate this plan: JSON, .sol or a stop list."),
+]
+
+
+def bound(
+    problem: ProblemOptions,
+    file: flags.File,
+    plan: PlanFlag = None,
+    time_limit: flags.Time = None,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> int:
+    """Spend the time on a lower bound, alone or to rate a plan from any solver."""
+    (outputs,) = prepare_outputs([file], output, plot, [problem.matrix, plan])
+    job = Job.read(file, problem, outputs)
+    given = None if plan is None else job.given_plan(plan)
+    warm_up(announce_compilation, instance=job.instance, search=given is None)
+    with progress_report(quiet=quiet) as report:
+        left = job.time_left(time_limit)
+        result = rating.bound(job.instance, plan=given, time_limit=left, progress=report)
+    return job.finish(result, as_json=as_json, routes=False)

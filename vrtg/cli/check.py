@@ -1,0 +1,93 @@
+"""`vrtg check`."""
+
+import math
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from vrtg.cli import flags, terminal
+from vrtg.cli.status import Status
+from vrtg.cli.stored_options import Reading, read_with_stored
+from vrtg.cli.summary import problem_rows, proof_rows, table
+from vrtg.io.plans import check as checking
+from vrtg.io.plans.document import Document, to_json
+from vrtg.io.plans.read import read_stored
+from vrtg.io.plans.stored import ProblemOptions, StoredPlan
+from vrtg.io.read import read
+from vrtg.io.wording import rounded
+from vrtg.model.errors import InvalidPlanError, VrtgError
+
+PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="JSON, a .sol file or a stop list.")]
+NoStoredOptions = Annotated[
+    bool,
+    typer.Option("--no-stored-options", help="Take the problem from FILE and the flags alone."),
+]
+
+
+def check(
+    problem: ProblemOptions,
+    file: flags.File,
+    plan: PlanFile,
+    no_stored_options: NoStoredOptions = False,
+    as_json: flags.Json = False,
+) -> int:
+    """Verify a plan's routes, cost and lower bound, trusting none of its figures.
+
+    A JSON plan stores the options that define its problem. Flags override them.
+    """
+    stated = read_stored(plan)
+    reading = read_with_stored(file, problem, None if no_stored_options else stated.options)
+    try:
+        verdict = checking.check(reading.instance, stated)
+    except InvalidPlanError as error:
+        reason = f"{error}{_rounding_hint(file, problem, stated)}"
+        if as_json:
+            terminal.say(to_json({"valid": False, "reason": reason}))
+        raise InvalidPlanError(f"{plan} fails the check: {reason}") from None
+    if reading.overruled:
+        changes = ", ".join(reading.overruled)
+        terminal.note(f"warning: the plan's own options change the file's problem: {changes}")
+    terminal.say(to_json(_document(verdict, reading)) if as_json else _text(verdict, reading))
+    return Status.DONE
+
+
+def _rounding_hint(file: str, problem: ProblemOptions, stated: StoredPlan) -> str:
+    """Some instances are published with costs in another rounding than their header names."""
+    if stated.options is None and problem.rounding is None and not math.isnan(stated.cost):
+        for rounding in flags.Rounding:
+            with suppress(VrtgError):
+                options = ProblemOptions(rounding=rounding.value).over(problem)
+                checking.check(read(file, **options.given()), stated)
+                return f"; it passes with --rounding {rounding}"
+    return ""
+
+
+def _text(verdict: checking.Verdict, reading: Reading) -> str:
+    rows = problem_rows(reading.instance, reading.options)
+    if reading.applied:
+        rows.append(("Stored options", ", ".join(reading.applied)))
+    if verdict.lower_bound is None:
+        rows += [("Cost", rounded(verdict.cost)), ("Lower bound", "none: no certificate")]
+    else:
+        rows += proof_rows(verdict.cost, verdict.lower_bound)
+    rows.append(("Verified", ", ".join(verdict.verified)))
+    if verdict.unverified:
+        names = (name if name.isprintable() else repr(name) for name in verdict.unverified)
+        rows.append(("Cannot be verified", ", ".join(names)))
+    scope = " for the problem as its stored options change it" if reading.overruled else ""
+    return f"The plan is valid{scope}.\n\n{table(*rows)}"
+
+
+def _document(verdict: checking.Verdict, reading: Reading) -> Document:
+    return {
+        "valid": True,
+        "cost": verdict.cost,
+        "lower_bound": verdict.lower_bound,
+        "gap": None if verdict.gap == math.inf else verdict.gap,
+        "optimal": verdict.optimal,
+        "verified": verdict.verified,
+        "unverified": verdict.unverified,
+        "stored_options": reading.applied,
+        "changes_the_problem": bool(reading.overruled),
+    }

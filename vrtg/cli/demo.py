@@ -1,0 +1,44 @@
+"""`vrtg demo`."""
+
+from dataclasses import replace
+
+from vrtg.cli import flags, terminal
+from vrtg.cli.job import Job
+from vrtg.cli.outputs import prepare_outputs
+from vrtg.cli.run import Run
+from vrtg.generate import clustered
+from vrtg.io.plans.stored import ProblemOptions
+from vrtg.model.distances import PointDistances
+from vrtg.model.errors import InputError
+from vrtg.model.instance import Instance
+
+_CUSTOMERS = 60
+
+
+def demo(
+    problem: ProblemOptions,
+    time_limit: flags.Time = None,
+    seed: flags.Seed = 0,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> int:
+    """Solve a generated instance, to see what vrtg does."""
+    (outputs,) = prepare_outputs(["demo"], output, plot, [])
+    job = Job(_instance(problem, seed), ProblemOptions(), outputs)
+    result = Run(time_limit=time_limit, seed=seed, quiet=quiet).solve(job)
+    status = job.finish(result, as_json=as_json)
+    if not quiet and not as_json:
+        terminal.note("Next, a file of your own: vrtg solve stops.csv --capacity 100 -o plan.csv")
+    return status
+
+
+def _instance(problem: ProblemOptions, seed: int) -> Instance:
+    if problem.depot is not None or problem.matrix is not None:
+        raise InputError("--depot and --matrix refer to a table, and the demo has none")
+    instance, changes = clustered(_CUSTOMERS, seed=seed), problem.given()
+    if rounding := changes.pop("rounding", None):
+        assert isinstance(instance.distances, PointDistances)
+        changes["distances"] = replace(instance.distances, rounding=rounding)
+    return replace(instance, name="demo", **changes)

@@ -1,0 +1,54 @@
+"""`vrtg explain`."""
+
+from vrtg.cli import flags, terminal
+from vrtg.cli.flags import BackendName
+from vrtg.cli.job import Job
+from vrtg.cli.outputs import prepare_outputs
+from vrtg.cli.status import Status
+from vrtg.cli.summary import guarantee_row, problem_rows, table
+from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.wording import rounded
+from vrtg.plot.captions import captions
+from vrtg.plot.stages import draw_stages
+from vrtg.solve.explain import Explanation
+from vrtg.solve.explain import explain as explain_stages
+
+
+def explain(
+    problem: ProblemOptions,
+    file: flags.File,
+    backend: flags.BackendFlag = BackendName.COMBINATORIAL,
+    plot: flags.Plot = None,
+) -> int:
+    """Show each stage of the paper's algorithm, with --plot also as a picture."""
+    (outputs,) = prepare_outputs([file], None, plot, [problem.matrix])
+    job = Job.read(file, problem, outputs)
+    stages = explain_stages(job.instance, backend.build())
+    terminal.say(_text(job, stages))
+    for path in outputs.pictures:
+        draw_stages(stages, path)
+    return Status.DONE if stages.classical.plan or stages.clustered.plan else Status.FAILED
+
+
+def _text(job: Job, stages: Explanation) -> str:
+    constants = f"τ = {stages.tau:g}, ρ = {stages.rho:g}, ε = {stages.epsilon:.3g}"
+    threshold = f"the radial sum is above 1 − ε = {100 * (1 - stages.epsilon):.3f} % of the optimum"
+    cells = [("Cells", f"{stages.cells}: at this size the stages run on parts of the instance")]
+    return table(
+        *problem_rows(job.instance, job.options),
+        ("Constants", constants),
+        ("Difficult if", threshold),
+        *(cells if stages.cells > 1 else []),
+        *captions(stages).titled(),
+        ("Result", _winner(stages)),
+        guarantee_row(stages.guarantee, stages.guarantee_reason),
+    )
+
+
+def _winner(stages: Explanation) -> str:
+    plans = {"classical": stages.classical.plan, "clustered": stages.clustered.plan}
+    costs = {name: plan.cost for name, plan in plans.items() if plan}
+    if not costs:
+        return "no plan within the limits; the search of 'vrtg solve' may still find one"
+    best = min(costs, key=costs.__getitem__)
+    return f"the {best} plan, cost {rounded(costs[best])}"

@@ -1,0 +1,107 @@
+"""One file on its way through a command: read, run, written, printed."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from dataclasses import dataclass, replace
+
+from vrtg.cli import terminal
+from vrtg.cli.outputs import Outputs
+from vrtg.cli.status import Status
+from vrtg.cli.summary import summary
+from vrtg.io.plans.check import validated
+from vrtg.io.plans.document import Document, to_document, to_json
+from vrtg.io.plans.read import read_stored
+from vrtg.io.plans.stored import Printed, ProblemOptions, StoredPlan
+from vrtg.io.read import read
+from vrtg.model.arrays import show
+from vrtg.model.errors import InvalidPlanError
+from vrtg.model.instance import Instance
+from vrtg.model.plan import Plan
+from vrtg.solve.result import Result
+
+_LEAST_SECONDS = 1e-3
+#: More routes than this are not printed if a file holds them.
+_MANY_ROUTES = 30
+
+
+@dataclass(frozen=True)
+class Job:
+    """An instance, how it was read, and where its plan goes."""
+
+    instance: Instance
+    options: ProblemOptions
+    outputs: Outputs
+    reading_seconds: float = 0.0
+
+    @classmethod
+    def read(cls, file: str, problem: ProblemOptions, outputs: Outputs) -> Job:
+        """Read `file`, and refuse outputs that do not fit it."""
+        began = time.monotonic()
+        instance = read(file, **problem.given())
+        outputs.check_fit(instance)
+        # From the file's folder, the matrix is found wherever the plan is checked later.
+        matrix = problem.matrix and _seen_from(file, problem.matrix)
+        options = ProblemOptions(matrix=matrix, rounding=problem.rounding)
+        return cls(instance, options, outputs, time.monotonic() - began)
+
+    def time_left(self, time_limit: float | None) -> float | None:
+        """What reading has left of the limit."""
+        if time_limit is None:
+            return None
+        return max(time_limit - self.reading_seconds, _LEAST_SECONDS)
+
+    def given_plan(self, path: str) -> Plan:
+        """The valid plan in the file `path`, whatever figures that states."""
+        stated = read_stored(path)
+        if not self.instance.splittable:
+            stated = replace(stated, deliveries=None)
+        try:
+            plan = validated(self.instance, stated).named(self.instance)
+        except InvalidPlanError as error:
+            raise InvalidPlanError(f"{path}: {error}") from None
+        _note_other_cost(path, stated, plan.cost)
+        return plan
+
+    def store(self, result: Result) -> Status:
+        """Write the files of a result."""
+        complete = self.outputs.write(self._with_reading(result), self.options)
+        if result.stopped == "interrupted":
+            return Status.INTERRUPTED
+        return Status.DONE if complete else Status.BAD_INPUT
+
+    def document(self, result: Result) -> Document:
+        """The JSON that `store` writes."""
+        return to_document(self._with_reading(result), self.options)
+
+    def finish(self, result: Result, *, as_json: bool, routes: bool = True) -> Status:
+        """Store a result, and then print it: the files must not depend on who reads the output."""
+        status = self.store(result)
+        is_stored = bool(self.outputs.plans) and status is Status.DONE
+        if as_json:
+            terminal.say(to_json(self.document(result)))
+        else:
+            routes &= len(result.routes) <= _MANY_ROUTES or not is_stored
+            terminal.say(summary(self._with_reading(result), self.options, routes=routes))
+        return status
+
+    def _with_reading(self, result: Result) -> Result:
+        return replace(result, seconds=result.seconds + self.reading_seconds)
+
+
+def _seen_from(file: str, path: str) -> str:
+    try:
+        relative = os.path.relpath(os.path.realpath(path), os.path.dirname(os.path.realpath(file)))
+    except ValueError:  # On another drive.
+        return os.path.realpath(path)
+    return relative.replace(os.sep, "/")
+
+
+def _note_other_cost(path: str, stated: StoredPlan, cost: float) -> None:
+    if not math.isnan(stated.cost) and not Printed(stated.cost, stated.cost_slack).matches(cost):
+        terminal.note(
+            f"note: {path} states the cost {show(stated.cost)}, "
+            f"but its routes cost {show(cost)} here"
+        )

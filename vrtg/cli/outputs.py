@@ -1,0 +1,133 @@
+"""The files that a command will write: named and tried before the run, written after it."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from vrtg.cli import terminal
+from vrtg.io.atomic import check_writable
+from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.plans.write import check_expressible, plan_suffix, write_with_options
+from vrtg.model.errors import InputError
+from vrtg.model.instance import Instance
+from vrtg.plot.canvas import check_drawable
+from vrtg.plot.pictures import overview
+from vrtg.solve.result import Result
+
+_NAME = "{name}"
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where the plans and the pictures of one instance go."""
+
+    plans: list[str]
+    pictures: list[str]
+
+    def check_fit(self, instance: Instance) -> None:
+        """Refuse a format that cannot hold a plan for `instance`."""
+        for path in self.plans:
+            check_expressible(instance, path)
+
+    def write(self, result: Result, options: ProblemOptions) -> bool:
+        """Write what can be written, and say whether that was all. One fault spoils no other."""
+        complete = True
+        for path in *self.plans, *self.pictures:
+            try:
+                if path in self.plans:
+                    write_with_options(result, path, options)
+                else:
+                    overview(result, path)
+            except InputError as error:
+                terminal.complain(str(error))
+                complete = False
+        return complete
+
+
+def prepare_outputs(
+    files: Sequence[str],
+    plans: Sequence[str] | None,
+    pictures: Sequence[str] | None,
+    other_inputs: Sequence[str | None],
+) -> list[Outputs]:
+    """The outputs of each file, from the values of -o and --plot. Raises if any would fail."""
+    plans = [_pattern(value, ".json", len(files)) for value in plans or ()]
+    pictures = [_pattern(value, ".png", len(files)) for value in pictures or ()]
+    for pattern in plans:
+        plan_suffix(pattern)
+    for pattern in pictures:
+        check_drawable(pattern)
+    outputs = [Outputs(_filled(plans, it), _filled(pictures, it)) for it in _distinct_names(files)]
+    paths = [path for output in outputs for path in (*output.plans, *output.pictures)]
+    _check_spares(paths, [*files, *filter(None, other_inputs)])
+    for pattern in *plans, *pictures:
+        _make_folder(pattern)
+    for path in paths:
+        check_writable(path)
+    return outputs
+
+
+def _pattern(value: str, suffix: str, files: int) -> str:
+    """A folder stands for a file of each instance's name in it."""
+    if _NAME in value:
+        return value
+    has_suffix = bool(Path(value).suffix)
+    is_folder = value.endswith(("/", os.sep)) or (os.path.isdir(value) and not has_suffix)
+    if value and (is_folder or (files > 1 and not has_suffix)):
+        return os.path.join(value, _NAME + suffix)
+    if files > 1:
+        raise InputError(
+            f"{value} cannot hold the output for {files} files: give a folder such as plans/, "
+            f"or a pattern such as 'plans/{_NAME}{Path(value).suffix}'"
+        )
+    return value
+
+
+def _filled(patterns: Sequence[str], name: str) -> list[str]:
+    return [pattern.replace(_NAME, name) for pattern in patterns]
+
+
+def _distinct_names(files: Sequence[str]) -> list[str]:
+    """The files' stems. Equal ones get their folder's name in front, or else a number behind."""
+    paths = [Path(os.path.abspath(file)) for file in files]
+    stems = Counter(path.stem.casefold() for path in paths)
+    names, taken = [], set()
+    for path in paths:
+        is_unique = stems[path.stem.casefold()] == 1
+        name = base = path.stem if is_unique else f"{path.parent.name}-{path.stem}"
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{base}-{number}"
+        names.append(name)
+        taken.add(name.casefold())
+    return names
+
+
+def _check_spares(outputs: Sequence[str], inputs: Sequence[str]) -> None:
+    taken = {_identity(path): f"the input {path}" for path in inputs}
+    for path in outputs:
+        if (identity := _identity(path)) in taken:
+            raise InputError(f"{path} would overwrite {taken[identity]}")
+        taken[identity] = f"the output {path}"
+
+
+def _identity(path: str) -> object:
+    """The same for two names of one file."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
+
+
+def _make_folder(pattern: str) -> None:
+    """Only a batch's own folder is made: a missing one elsewhere is more likely a typing error."""
+    folder = Path(pattern).parent
+    if _NAME in pattern and _NAME not in str(folder):
+        try:
+            folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"the folder {folder} cannot be made: {error.strerror}") from None

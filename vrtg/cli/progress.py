@@ -1,0 +1,81 @@
+"""Progress on standard error: a live bar on a terminal, and a few plain lines elsewhere."""
+
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import TypeAlias
+
+from numba.core import event
+
+from vrtg.cli import terminal
+from vrtg.io.wording import percent, rounded, shown_bound
+from vrtg.solve.result import Progress
+
+Report: TypeAlias = Callable[[Progress], None]
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, _: object) -> None:
+        if not self.announced:
+            self.announced = True
+            terminal.note("Compiling for this machine. This happens once, and takes up to 30 s.")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def announcing_compilation() -> AbstractContextManager[None]:
+    """Explain the wait of a first run, whichever command's kernels are not cached yet."""
+    return event.install_listener("numba:compile", _Announcer())
+
+
+@contextmanager
+def progress_report(*, quiet: bool) -> Iterator[Report | None]:
+    """The callback for one run."""
+    if quiet:
+        yield None
+    elif sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+        with _bar() as report:
+            yield report
+    else:
+        yield _Lines()
+
+
+def _figures(state: Progress) -> str:
+    bound = f"bound {shown_bound(state.cost, state.lower_bound)}"
+    if math.isinf(state.cost):
+        return f"{state.seconds:6.1f} s  no plan yet  {bound}"
+    return f"{state.seconds:6.1f} s  cost {rounded(state.cost)}  {bound}  gap {percent(state.gap)}"
+
+
+class _Lines:
+    """A line at most every second, and more rarely as the run goes on."""
+
+    def __init__(self) -> None:
+        self.due = 0.0
+
+    def __call__(self, state: Progress) -> None:
+        if state.seconds >= self.due:
+            self.due = max(state.seconds + 1, state.seconds * 1.2)
+            terminal.note(_figures(state))
+
+
+@contextmanager
+def _bar() -> Iterator[Report]:
+    import rich.console
+    import rich.progress
+
+    with rich.progress.Progress(
+        rich.progress.BarColumn(bar_width=20),
+        rich.progress.TextColumn("{task.description}", markup=False),
+        console=rich.console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=5,
+    ) as bar:
+        task = bar.add_task("starting", total=1)
+        yield lambda state: bar.update(task, completed=state.share, description=_figures(state))

@@ -1,0 +1,87 @@
+"""`vrtg regret`."""
+
+from dataclasses import asdict, replace
+from typing import Annotated
+
+import typer
+
+from vrtg.cli import flags, terminal
+from vrtg.cli.job import Job
+from vrtg.cli.outputs import Outputs
+from vrtg.cli.status import Status
+from vrtg.cli.summary import distances_row, guarantee_row, instance_row, route_lines, table
+from vrtg.io.plans.document import FORMAT_VERSION, Document, stored_routes, to_json
+from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.wording import counted, rounded
+from vrtg.model.arrays import MAX_VALUE, show
+from vrtg.variants.regret.problem import RegretProblem
+from vrtg.variants.regret.solve import RegretPlan, solve_regret, warm_up
+
+MaxRegret = Annotated[
+    float,
+    typer.Option(
+        "--max-regret",
+        metavar="R",
+        callback=flags.not_negative,
+        help="No stop rides more than R longer than directly.",
+    ),
+]
+Seats = Annotated[
+    int | None,
+    typer.Option(
+        "--seats", metavar="N", min=1, help="Of each bus; a stop takes as many as its demand."
+    ),
+]
+
+
+def regret(
+    problem: ProblemOptions,
+    file: flags.File,
+    max_regret: MaxRegret,
+    seats: Seats = None,
+    time_limit: flags.Time = None,
+    seed: flags.Seed = 0,
+    as_json: flags.Json = False,
+) -> int:
+    """Find few paths from the depot with no long ride, as for school buses."""
+    # The capacity plays no part here, so a table needs none and no demand is too large for it.
+    job = Job.read(file, replace(problem, capacity=MAX_VALUE), Outputs([], []))
+    asked = RegretProblem.checked(job.instance, max_regret, seats)
+    if problem.capacity is not None:
+        terminal.note("note: --capacity plays no part in regret routing; --seats limits a bus")
+    warm_up()
+    left = job.time_left(time_limit)
+    plan = solve_regret(job.instance, max_regret, seats, seed=seed, time_limit=left)
+    plan = replace(plan, seconds=plan.seconds + job.reading_seconds)
+    terminal.say(to_json(_document(job, asked, plan)) if as_json else _text(job, asked, plan))
+    return Status.DONE
+
+
+def _document(job: Job, asked: RegretProblem, plan: RegretPlan) -> Document:
+    options = replace(job.options.over(ProblemOptions.of(job.instance)), capacity=None)
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": job.instance.name,
+        "options": asdict(options),
+        "max_regret": asked.max_regret,
+        "seats": asked.seats,
+        **vars(plan),
+        "routes": stored_routes(plan.routes),
+    }
+
+
+def _text(job: Job, asked: RegretProblem, plan: RegretPlan) -> str:
+    limits = [counted(job.instance.num_customers, "stop"), f"regret up to {show(asked.max_regret)}"]
+    limits += [] if asked.seats is None else [counted(asked.seats, "seat")]
+    fewest = ", so the plan is optimal" if plan.lower_bound == len(plan.routes) else ""
+    figures = table(
+        instance_row(job.instance, *limits),
+        distances_row(job.instance, job.options),
+        ("Routes", str(len(plan.routes))),
+        ("Lower bound", counted(plan.lower_bound, "route") + fewest),
+        guarantee_row(plan.guarantee, plan.guarantee_reason),
+        ("Largest regret", rounded(max(plan.regrets, default=0))),
+        ("Length", f"{rounded(plan.cost)}, without the ways back"),
+        ("Time", f"{plan.seconds:.1f} s"),
+    )
+    return f"{route_lines(plan.routes)}\n\n{figures}".lstrip()

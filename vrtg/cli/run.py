@@ -1,0 +1,55 @@
+"""The settings of `vrtg solve`, as calls of the library."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+from vrtg.backends.protocol import Backend
+from vrtg.cli.job import Job
+from vrtg.cli.progress import announce_compilation, progress_report
+from vrtg.model.plan import Plan
+from vrtg.solve.batch import solve_many
+from vrtg.solve.result import Result
+from vrtg.solve.run import solve
+from vrtg.solve.warm import warm_up
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """How to solve each file. The time limit covers reading it, but no compilation."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    target_gap: float | None = None
+    seed: int = 0
+    backend: Backend | None = None
+    search: bool = True
+    bound: bool = True
+    workers: int = 1
+    quiet: bool = False
+
+    def solve(
+        self, job: Job, start: Plan | None = None, executor: Executor | None = None
+    ) -> Result:
+        """Solve one instance, with progress."""
+        warm_up(announce_compilation, instance=job.instance, search=self.search, bound=self.bound)
+        with progress_report(quiet=self.quiet) as report:
+            settings = self._settings(job)
+            return solve(job.instance, start=start, executor=executor, progress=report, **settings)
+
+    def solve_many(
+        self,
+        jobs: Sequence[Job],
+        executor: Executor,
+        on_result: Callable[[int, Result | Exception], None],
+    ) -> None:
+        """Solve instances side by side, each in the time that the slowest to read has left."""
+        settings = self._settings(max(jobs, key=lambda job: job.reading_seconds))
+        instances = [job.instance for job in jobs]
+        solve_many(instances, executor=executor, on_result=on_result, **settings)
+
+    def _settings(self, job: Job) -> dict[str, Any]:
+        settings = vars(self) | {"time_limit": job.time_left(self.time_limit)}
+        del settings["quiet"]
+        return settings

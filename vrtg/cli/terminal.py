@@ -1,0 +1,52 @@
+"""Results go to standard output and all else to standard error, whatever state they are in."""
+
+import os
+import sys
+from contextlib import suppress
+from typing import TextIO
+
+from vrtg.model.errors import InputError
+
+_IN_ASCII = {"×": "x", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "′": "'", "…": "..."}
+_IN_ASCII |= {"α": "alpha", "ε": "epsilon", "τ": "tau", "ρ": "rho", "γ": "gamma", "θ": "theta"}
+
+
+def say(text: str) -> None:
+    """Print a result. A reader who has seen enough, like `head`, is no error."""
+    try:
+        _print(text.removesuffix("\n"), sys.stdout)
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        raise InputError(f"standard output cannot be written: {error.strerror}") from None
+
+
+def note(text: str) -> None:
+    """Print one line of progress or warning."""
+    line = "".join(letter if letter.isprintable() else " " for letter in text)
+    with suppress(OSError):
+        _print(line, sys.stderr)
+
+
+def complain(message: str) -> None:
+    """Print an error."""
+    note(f"vrtg: error: {message}")
+
+
+def _print(text: str, stream: TextIO | None) -> None:
+    if stream is None:
+        return
+    try:
+        print(_encodable(text, stream.encoding or "utf-8"), file=stream, flush=True)
+    except OSError:
+        # Python flushes once more at exit, and would then print the error itself.
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
+
+
+def _encodable(text: str, encoding: str) -> str:
+    for symbol, spelling in _IN_ASCII.items():
+        if not symbol.encode(encoding, "ignore"):
+            text = text.replace(symbol, spelling)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
