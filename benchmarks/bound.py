@@ -8,7 +8,6 @@ if a bound is above its best known value, or above what the checker confirms.
 
 import argparse
 import json
-import re
 import statistics
 import sys
 import time
@@ -16,6 +15,8 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+
+from common import best_known, instance_files, print_head, print_row
 
 import vrtg
 from vrtg.bounds.certificate import Certificate
@@ -52,21 +53,6 @@ def measure(path: Path, seconds: float) -> Row:
     )
 
 
-def best_known(path: Path) -> float:
-    return float(re.findall(r"Cost:?\s+([\d.]+)", path.with_suffix(".sol").read_text())[-1])
-
-
-def instance_files(places: list[Path]) -> list[Path]:
-    files = [
-        file for place in places for file in (place.glob("*.vrp") if place.is_dir() else [place])
-    ]
-    return sorted(files, key=lambda file: (len(file.name), file.name))
-
-
-def print_row(*cells: str) -> None:
-    print("|", " | ".join(cells), "|", flush=True)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("places", nargs="+", type=Path, help="folders or .vrp files")
@@ -77,8 +63,7 @@ def main() -> int:
     if not files or not all(file.with_suffix(".sol").is_file() for file in files):
         parser.error("give at least one .vrp file, each with a .sol file beside it")
 
-    print_row("instance", "best known", "bound", "below", "instant bound", "run", "check")
-    print_row("---", *["---:"] * 6)
+    print_head("instance", "best known", "bound", "below", "instant bound", "run", "check")
     rows = []
     with ProcessPoolExecutor(options.jobs) as pool:
         for row in pool.map(partial(measure, seconds=options.time), files):

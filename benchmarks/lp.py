@@ -5,11 +5,9 @@
 Each case runs in a process of its own, after compilation, so that its peak memory is its own.
 """
 
-import resource
-import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+
+from common import in_fresh_process, peak_gigabytes
 
 import vrtg
 from vrtg import generate
@@ -43,16 +41,14 @@ def measure(name: str) -> str:
     wall, cpu = time.perf_counter(), time.process_time()
     outcome = CASES[name]()
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = 1000 * peak_gigabytes()
     return f"| {name} | {wall:.1f} s | {cpu:.1f} s | {megabytes:.0f} MB | {outcome} |"
 
 
 def main() -> None:
     print("| case | time | CPU time | peak memory | result |\n| --- | --- | --- | --- | --- |")
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for row in pool.map(measure, CASES):
-            print(row, flush=True)
+    for name in CASES:
+        print(in_fresh_process(measure, name), flush=True)
 
 
 if __name__ == "__main__":

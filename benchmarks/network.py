@@ -5,12 +5,11 @@ python benchmarks/network.py [--junctions 100000] [--stops 500] [--networkx]
 
 import argparse
 import math
-import resource
-import sys
 import time
 
 import numpy as np
 import rustworkx
+from common import peak_gigabytes
 
 import vrtg
 
@@ -59,10 +58,7 @@ def main() -> None:
     instance.network.paths(routes)
     print(f"the paths of {len(routes)} routes: {time.process_time() - start:.2f} s")
 
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(
-        f"peak memory, graph included: {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB"
-    )
+    print(f"peak memory, graph included: {1000 * peak_gigabytes():.0f} MB")
 
 
 if __name__ == "__main__":

@@ -9,11 +9,11 @@ Times are CPU seconds, without compilation.
 """
 
 import argparse
-import resource
 import sys
 import time
 
 import numpy as np
+from common import peak_gigabytes
 
 import vrtg
 from vrtg.model.validate import validate
@@ -25,11 +25,6 @@ SECONDS, GIGABYTES = 60, 1.5
 def timed(function, *arguments):
     start = time.process_time()
     return function(*arguments), time.process_time() - start
-
-
-def peak_gigabytes():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e9 if sys.platform == "darwin" else peak * 1024 / 1e9
 
 
 def exact(options):

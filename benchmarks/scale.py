@@ -1,0 +1,102 @@
+"""How soon vrtg has a plan, and in how much memory.
+
+    python benchmarks/scale.py first [FILE...] [--customers 10000 100000] [--time 30]
+    python benchmarks/scale.py no-search FILE...
+    python benchmarks/scale.py shell
+
+`first` solves the files and generated instances for `--time`, with the bound, and gives the time
+to the first plan and the peak memory of the whole run. `no-search` times the paper's algorithm
+with the instant bounds. Both count reading, but neither start-up nor compilation, and give each
+file a fresh process. `shell` times the command on ten customers, start-up included.
+"""
+
+import argparse
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+from common import (
+    in_fresh_process,
+    instance_files,
+    peak_gigabytes,
+    print_head,
+    print_row,
+    random_file,
+)
+
+import vrtg
+from vrtg.solve.warm import warm_up
+
+SHELL_RUNS = 5
+
+
+def measure(path: Path, options: dict) -> list[str]:
+    """One row of the table."""
+    warm_up()
+    began, first = time.perf_counter(), math.inf
+
+    def note(progress: vrtg.Progress) -> None:
+        nonlocal first
+        if progress.cost < math.inf:
+            first = min(first, time.perf_counter() - began)
+
+    instance = vrtg.read(path)
+    result = vrtg.solve(instance, progress=note, **options)
+    times = f"{first:.2f} s", f"{time.perf_counter() - began:.2f} s"
+    memory, gap = f"{peak_gigabytes():.2f} GB", f"{100 * result.gap:.1f} %"
+    return [path.stem, f"{instance.num_customers:,}", *times, memory, gap]
+
+
+def print_runs(files: list[Path], **options: object) -> None:
+    in_fresh_process(warm_up)  # The compiler's memory is no part of a run.
+    print_head("instance", "customers", "first plan", "whole run", "peak memory", "proved gap")
+    for path in files:
+        print_row(*in_fresh_process(measure, path, options))
+
+
+def first(options: argparse.Namespace, folder: str) -> None:
+    generated = [random_file(folder, customers) for customers in options.customers]
+    print_runs(instance_files(options.places) + generated, time_limit=options.time)
+
+
+def no_search(options: argparse.Namespace, _: str) -> None:
+    print_runs(instance_files(options.places), search=False)
+
+
+def shell(_: argparse.Namespace, folder: str) -> None:
+    command = [sys.executable, "-m", "vrtg", "solve", random_file(folder, 10)]
+
+    def seconds() -> float:
+        began = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        return time.perf_counter() - began
+
+    seconds()
+    times = [seconds() for _ in range(SHELL_RUNS)]
+    print_head("command", f"median of {SHELL_RUNS}", "worst")
+    print_row("`vrtg solve`, ten customers", f"{median(times):.2f} s", f"{max(times):.2f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    commands = parser.add_subparsers(required=True)
+    command = commands.add_parser("first")
+    command.add_argument("places", nargs="*", type=Path, help="folders or .vrp files")
+    command.add_argument("--customers", nargs="*", type=int, default=[10_000, 100_000])
+    command.add_argument("--time", type=float, default=30, help="seconds for each instance")
+    command.set_defaults(run=first)
+    command = commands.add_parser("no-search")
+    command.add_argument("places", nargs="+", type=Path, help="folders or .vrp files")
+    command.set_defaults(run=no_search)
+    commands.add_parser("shell").set_defaults(run=shell)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        options.run(options, folder)
+
+
+if __name__ == "__main__":
+    main()
