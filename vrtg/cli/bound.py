@@ -5,7 +5,7 @@ from typing import Annotated
 from vrtg.cli import flags
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
-from vrtg.cli.progress import announce_compilation, progress_report
+from vrtg.cli.progress import progress_report
 from vrtg.io.plans.stored import ProblemOptions
 from vrtg.solve import rating
 from vrtg.solve.warm import warm_up
@@ -30,7 +30,7 @@ def bound(
     (outputs,) = prepare_outputs([file], output, plot, [problem.matrix, plan])
     job = Job.read(file, problem, outputs)
     given = None if plan is None else job.given_plan(plan)
-    warm_up(announce_compilation, instance=job.instance, search=given is None)
+    warm_up(instance=job.instance, search=given is None)
     with progress_report(quiet=quiet) as report:
         left = job.time_left(time_limit)
         result = rating.bound(job.instance, plan=given, time_limit=left, progress=report)

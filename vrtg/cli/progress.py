@@ -16,7 +16,7 @@ from vrtg.solve.result import Progress
 Report: TypeAlias = Callable[[Progress], None]
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _Announcer(event.Listener):
     announced = False
 
     def on_start(self, _: object) -> None:

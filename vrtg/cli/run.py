@@ -7,7 +7,7 @@ from typing import Any
 
 from vrtg.backends.protocol import Backend
 from vrtg.cli.job import Job
-from vrtg.cli.progress import announce_compilation, progress_report
+from vrtg.cli.progress import progress_report
 from vrtg.model.plan import Plan
 from vrtg.solve.batch import solve_many
 from vrtg.solve.result import Result
@@ -33,7 +33,7 @@ class Run:
         self, job: Job, start: Plan | None = None, executor: Executor | None = None
     ) -> Result:
         """Solve one instance, with progress."""
-        warm_up(announce_compilation, instance=job.instance, search=self.search, bound=self.bound)
+        warm_up(instance=job.instance, search=self.search, bound=self.bound)
         with progress_report(quiet=self.quiet) as report:
             settings = self._settings(job)
             return solve(job.instance, start=start, executor=executor, progress=report, **settings)
