@@ -30,6 +30,7 @@ from vrtg.model.target_groups_solutions import TargetGroupSolution, WeakFraction
 from vrtg.reduction.clustering import find_target_groups
 from vrtg.reduction.fractional import fractional_solution
 from vrtg.search.protocol import Improver, Run
+from vrtg.search.pyvrp import PyVRPImprover
 from vrtg.solve.approximate import Approximation, approximate
 from vrtg.solve.batch import solve_many
 from vrtg.solve.rating import bound
@@ -61,6 +62,7 @@ __all__ = [
     "OrToolsFlow",
     "Plan",
     "Progress",
+    "PyVRPImprover",
     "RegretPlan",
     "Result",
     "Run",
