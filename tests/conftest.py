@@ -12,8 +12,9 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 
 # numba's cache knows neither about the bounds check nor about changes to a kernel's callees in
-# other files, so the tests keep a cache of their own for each state of the shared steps.
-_STEPS = hashlib.sha256((ROOT / "vrtg/model/compiled.py").read_bytes()).hexdigest()[:12]
+# other files, so the tests keep a cache of their own for each state of the files that hold steps.
+_SOURCES = [path.read_bytes() for path in sorted((ROOT / "vrtg").rglob("*.py"))]
+_STEPS = hashlib.sha256(b"".join(text for text in _SOURCES if b"@step" in text)).hexdigest()[:12]
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".numba_cache" / _STEPS)
 
