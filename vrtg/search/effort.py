@@ -5,7 +5,9 @@ import math
 from vrtg.search.protocol import Run
 
 #: About what one core does. It turns seconds into iterations for planning, never for stopping.
-ITERATIONS_PER_SECOND = 500_000
+ITERATIONS_PER_SECOND = 450_000
+#: Jobs are planned no longer than this, so that a run can stop or report between them.
+JOB_ITERATIONS = 150_000
 
 
 class Allowance:

@@ -1,5 +1,6 @@
 """A quick start: the savings algorithm of Clarke and Wright (1964), on near neighbours."""
 
+import heapq
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from vrtg.model.arrays import Floats, Ints
 from vrtg.model.compiled import kernel, step
 from vrtg.model.instance import Instance
 from vrtg.search.limits import Limits
-from vrtg.search.trips import Trip, visits_of
+from vrtg.search.trips import Trip, joined, merged, visits_of
 
 
 class _Paths(NamedTuple):
@@ -44,6 +45,23 @@ def savings(instance: Instance, near: Ints) -> list[Trip]:
     trips = [trip[:-1] for trip in np.split(visits, np.flatnonzero(visits["node"] == 0)[:-1] + 1)]
     full = np.repeat(nodes, whole.astype(np.int64))
     return [*trips, *visits_of(full, np.full(len(full), instance.capacity))[:, None]]
+
+
+def within_fleet(trips: list[Trip], vehicles: float) -> list[Trip]:
+    """At most `vehicles` trips: the visits of the lightest go where there is most room."""
+    if len(trips) <= vehicles:
+        return trips
+    trips = sorted(trips, key=lambda trip: -trip["amount"].sum())
+    parts, (homeless, _) = (
+        [[trip] for trip in trips[: int(vehicles)]],
+        joined(trips[int(vehicles) :]),
+    )
+    loads = sorted((float(part[0]["amount"].sum()), index) for index, part in enumerate(parts))
+    for visit in homeless[np.argsort(-homeless["amount"], kind="stable"), None]:
+        load, index = loads[0]
+        heapq.heapreplace(loads, (load + float(visit["amount"][0]), index))
+        parts[index].append(visit)
+    return [merged(joined(part)[0]) for part in parts]
 
 
 def _ranked_pairs(instance: Instance, near: Ints, out: Floats, back: Floats) -> tuple[Ints, Floats]:

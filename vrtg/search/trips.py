@@ -1,20 +1,21 @@
 """Routes as the search holds them: arrays of visits, which may break limits for a while."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from vrtg.model.arrays import Floats, Ints
+from vrtg.model.arrays import Ints
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Deliveries, NodePlan, Routes
+from vrtg.model.plan import Deliveries, Routes
 
 VISIT = np.dtype([("node", np.int64), ("amount", np.float64)])
 #: One vehicle's visits, never empty and never changed in place.
 Trip: TypeAlias = NDArray[Any]
 
 
-def visits_of(nodes: Ints | list[int], amounts: Floats | list[float]) -> Trip:
+def visits_of(nodes: Ints | list[int], amounts: ArrayLike) -> Trip:
     """Nodes and their amounts as one array."""
     visits = np.empty(len(nodes), VISIT)
     visits["node"], visits["amount"] = nodes, amounts
@@ -28,10 +29,15 @@ def joined(trips: list[Trip]) -> tuple[Trip, Ints]:
     return visits, np.cumsum([0, *map(len, trips)])
 
 
-def from_plan(instance: Instance, plan: NodePlan) -> list[Trip]:
+def count_visits(trips: list[Trip]) -> int:
+    """The visits of all `trips`."""
+    return sum(map(len, trips))
+
+
+def from_routes(instance: Instance, routes: Routes, deliveries: Deliveries | None) -> list[Trip]:
     """The trips of a plan."""
-    deliveries = plan.deliveries or [instance.demands[route] for route in plan.routes]
-    return [visits_of(*pair) for pair in zip(plan.routes, deliveries, strict=True)]
+    amounts = deliveries or [instance.demands[route].tolist() for route in routes]
+    return [visits_of(*pair) for pair in zip(routes, amounts, strict=True)]
 
 
 def to_plan(instance: Instance, trips: list[Trip]) -> tuple[Routes, Deliveries | None]:
@@ -52,6 +58,6 @@ def legs(ends: Ints, stops: Ints) -> tuple[Ints, Ints]:
 
 
 def cost_of(instance: Instance, trips: list[Trip]) -> float:
-    """The sum of all arcs."""
+    """The sum of all arcs, whatever the order of the trips."""
     visits, ends = joined(trips)
-    return float(instance.distances.between(*legs(ends, visits["node"])).sum())
+    return math.fsum(instance.distances.between(*legs(ends, visits["node"])).tolist())

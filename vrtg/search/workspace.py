@@ -1,18 +1,18 @@
 """The way from a job's trips into the kernels' state, and back."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances, MatrixDistances
 from vrtg.search.kernels import state as layout
 from vrtg.search.kernels.anneal import lay_out, read_out
-from vrtg.search.kernels.ruin import MOST_REMOVED, MOST_STRINGS
 from vrtg.search.kernels.twins import IDLE
 from vrtg.search.limits import Limits
 from vrtg.search.trips import Trip, legs, merged, visits_of
 
-#: Up to this many stops, costs between points are written out, which makes iterations faster.
-MOST_MATRIX_STOPS = 2500
 RUIN_NEIGHBOURS = 48
 INSERTION_NEIGHBOURS = 16
 #: The toll on any excess, in mean amounts.
@@ -20,56 +20,56 @@ TOLL = 0.05
 
 
 class Workspace:
-    """The kernels' state for `visits`, with the units that it is measured in."""
+    """The kernels' state for the routes that `ends` cuts `visits` into, and its units.
 
-    state: layout.State
-    mean_arc: float
-    price_unit: float
-    first_routes: int
+    Visits behind the last end are in no route yet.
+    """
 
-    def __init__(self, distances: Distances, visits: Trip, service: Floats, limits: Limits) -> None:
-        self.visits, self._limits, self._distances = visits, limits, distances
+    def __init__(
+        self,
+        distances: Distances,
+        visits: Trip,
+        ends: Ints,
+        service: Floats,
+        limits: Limits,
+        vehicles: float,
+    ) -> None:
+        self.visits, self.first_routes = visits, len(ends) - 1
+        self._distances, self._ends, self._limits = distances, ends, limits
         stops = np.arange(1, len(visits) + 1)
         #: For each stop of the kernels, its row in `distances`.
         self._rows = np.concatenate([[0], stops, stops if limits.splittable else stops[:0]])
-        self._service = service[self._rows]
-
-    def start(self, ends: Ints, vehicles: float, price: float, seed: int) -> None:
-        """Lay out the routes that end at `ends`. Visits behind the last end are in none."""
-        count, size = len(self.visits), len(self._rows)
-        matrix, self._forbidden = _matrix(self._distances, self._rows, self._limits.max_length)
-        arcs = self._distances.between(*legs(ends, np.arange(1, ends[-1] + 1)))
-        cost, load = arcs[np.isfinite(arcs)].sum(), self.visits["amount"].sum()
-        self.mean_arc = float(cost / len(arcs)) or 1.0
-        self.price_unit = float(cost or 1) / float(load or self._limits.capacity)
-        self.first_routes = len(ends) - 1
-        near = _near(self._distances, count, twins=self._limits.splittable)
-        routes = 1 + int(min(vehicles, size - 1))
-        self.state = layout.State(
+        matrix, self._forbidden = _matrix(distances, self._rows, limits)
+        near = _near(distances, twins=limits.splittable)
+        arcs = _finite(distances.between(*legs(ends, stops[: ends[-1]])))
+        #: The unit of temperatures, and that of the price of excess.
+        self.spacing = _spacing(arcs, distances, self._rows[near[stops]])
+        self.price_unit = float(arcs.sum() or 1) / float(visits["amount"].sum() or limits.capacity)
+        self.state = layout.allocated(
             matrix=matrix,
-            transposed=matrix if self._distances.symmetric else matrix.T.copy(),
-            arcs=self._distances.subset(self._rows[: 0 if len(matrix) else size]).arcs(),
+            transposed=matrix if matrix is None or distances.symmetric else matrix.T.copy(),
+            arcs=distances.subset(self._rows).arcs() if matrix is None else None,
             near=near,
-            service=self._service,
-            rules=self._rules(matrix, near),
-            run=np.zeros(1, layout.RUN),
-            totals=np.zeros(2, layout.TOTALS),
-            stops=np.zeros(size, layout.STOP),
-            routes=np.zeros(routes, layout.ROUTE),
-            saved_stops=np.empty(5 * size + 12 * MOST_REMOVED, layout.STOP),
-            saved_routes=np.empty(routes, layout.ROUTE),
-            removed=np.empty(size, layout.Index),
-            gaps=np.empty(MOST_STRINGS, layout.GAP),
-            keys=np.empty(size),
-            sequence=np.empty(2 * size, layout.Index),
-            best=np.empty(size, layout.STOP),
+            service=service[self._rows],
+            routes=int(min(vehicles, len(self._rows) - 1)),
         )
-        self._fill(np.arange(ends[-1] + 1, count + 1), seed)
-        self.price = price
-        lay_out(self.state, ends)
 
-    def _rules(self, matrix: Floats, near: Ints) -> Trip:
-        limits, rules = self._limits, np.zeros(1, layout.RULES)
+    def start(self, price: float, seed: int) -> None:
+        """Fill the state and lay out the routes."""
+        stops, routes, run = self.state.stops, self.state.routes, self.state.run
+        self._set_rules(self.state.rules)
+        stops["amount"] = IDLE
+        stops["amount"][1 : len(self.visits) + 1] = self.visits["amount"]
+        routes["room"] = self._limits.capacity
+        routes["room"][layout.NOWHERE] = -np.inf
+        unplaced = np.arange(self._ends[-1], len(self.visits)) + 1
+        self.state.removed[: len(unplaced)] = unplaced
+        run["random"], run["removed"], run["best"] = seed, len(unplaced), np.inf
+        self.price = price
+        lay_out(self.state, self._ends)
+
+    def _set_rules(self, rules: Any) -> None:
+        limits, near = self._limits, self.state.near
         rules["capacity"], rules["margin"] = limits.capacity, limits.margin
         rules["max_length"], rules["length_weight"] = limits.max_length, 1 / self.price_unit
         rules["toll"] = TOLL * self.visits["amount"].mean()
@@ -77,18 +77,7 @@ class Workspace:
         wanted = INSERTION_NEIGHBOURS * (2 if limits.splittable else 1)
         rules["insertion_neighbours"] = min(wanted, near.shape[1] - 1)
         if isinstance(self._distances, MatrixDistances):
-            rules["shortcut"] = _largest_shortcut(matrix, near)
-        return rules
-
-    def _fill(self, unplaced: Ints, seed: int) -> None:
-        stops, routes, run = self.state.stops, self.state.routes, self.state.run
-        stops["index"], routes["index"] = np.arange(len(stops)), np.arange(len(routes))
-        stops["amount"] = IDLE
-        stops["amount"][1 : len(self.visits) + 1] = self.visits["amount"]
-        routes["room"] = self._limits.capacity
-        routes["room"][layout.NOWHERE] = -np.inf
-        self.state.removed[: len(unplaced)] = unplaced
-        run["random"], run["removed"], run["best"] = seed, len(unplaced), np.inf
+            rules["shortcut"] = _largest_shortcut(self.state.matrix, near)
 
     @property
     def price(self) -> float:
@@ -117,30 +106,46 @@ class Workspace:
         """The cheapest feasible trips so far."""
         return self._trips(self.state.best) if self.found_feasible else None
 
-    def _trips(self, stops: Trip) -> list[Trip]:
+    def _trips(self, stops: Any) -> list[Trip]:
         order = self.state.sequence[: read_out(stops, self.state.sequence)]
         visits = visits_of(self.visits["node"][self._rows[order] - 1], stops["amount"][order])
         trips = np.split(visits, np.flatnonzero(stops["before"][order] == layout.DEPOT)[1:])
         return [merged(trip) for trip in trips] if self._limits.splittable else trips
 
 
-def _matrix(distances: Distances, rows: Ints, max_length: float) -> tuple[Floats, float]:
-    """The costs among `rows` if they are to be stored, and a cost that only forbidden arcs reach."""
+def _matrix(distances: Distances, rows: Ints, limits: Limits) -> tuple[Floats | None, float]:
+    """The costs among `rows` if they are stored, and a cost that only forbidden arcs reach."""
     if isinstance(distances, MatrixDistances):
         matrix = distances.subset(rows).matrix if len(rows) > distances.size else distances.matrix
-        usable = np.isfinite(matrix) & (matrix <= max_length)
+        usable = np.isfinite(matrix) & (matrix <= limits.max_length)
         if usable.all():
             return np.array(matrix, order="C"), np.inf
         forbidden = 4 * len(rows) * (matrix.max(where=usable, initial=0) or 1)
         return np.ascontiguousarray(np.where(usable, matrix, 2 * forbidden)), forbidden
-    matrix = np.empty((len(rows),) * 2 if len(rows) <= MOST_MATRIX_STOPS else (0, 0))
+    if not limits.stored:
+        return None, np.inf
+    matrix = np.empty((len(rows), len(rows)))
     layout.fill_matrix(distances.subset(rows).arcs(), matrix)
     return matrix, np.inf
 
 
-def _near(distances: Distances, count: int, *, twins: bool) -> Ints:
+def _finite(costs: Floats) -> Floats:
+    return costs[np.isfinite(costs)]
+
+
+def _spacing(arcs: Floats, distances: Distances, near: Ints) -> float:
+    """Between the mean arc, which long trips to the depot inflate, and the way to a neighbour."""
+    mean_arc = arcs.sum() / max(1, arcs.size)
+    beside = _finite(distances.between(near[:, :1], near[:, 1:6]))
+    mean_beside = beside.mean() if beside.size else mean_arc
+    return (
+        math.sqrt(mean_arc) * math.sqrt(np.clip(mean_beside, mean_arc / 100, 4 * mean_arc)) or 1.0
+    )
+
+
+def _near(distances: Distances, *, twins: bool) -> Ints:
     """For each stop itself, then its nearest stops, each followed by its twin if there is one."""
-    stops = np.arange(1, count + 1)
+    count, stops = distances.size - 1, np.arange(1, distances.size)
     near = np.column_stack([stops, 1 + distances.subset(stops).nearest(RUIN_NEIGHBOURS)])
     if twins:
         near = np.stack([near, near + count], axis=2).reshape(count, -1)

@@ -30,7 +30,7 @@ class FreeProving:
         return self.prover.best
 
     def keep_up(self, share: float, plan: NodePlan | None) -> bool:
-        """Report that `share` of the search is over. False if the search must wait and ask again."""
+        """Report that `share` of the search is over. False if it must wait and ask again."""
         self._plan = plan
         if self._work is None:
             self._work = self._thread.submit(self._prove)

@@ -12,7 +12,7 @@ from vrtg.solve.run import GivenPlan, customers_of, given_plan, solve
 from vrtg.solve.settings import Settings
 from vrtg.solve.warm import warm_up
 
-#: The share of the effort for a plan, which the bound's steps aim at and its first routes come from.
+#: The share of the effort that goes into a plan, for the bound to start from and aim at.
 PLAN_SHARE = 0.03
 
 
@@ -35,7 +35,7 @@ def bound(
     """
     settings = Settings.checked(customers_of(instance), time_limit)
     given = None if plan is None else given_plan(instance, plan, "the plan")
-    warm_up(search=given is None)
+    warm_up(instance=instance, search=given is None)
     course = Course(instance, settings, progress)
     course.keep(given)
     with course.interruptible():

@@ -14,10 +14,11 @@ from vrtg.bounds.point_tree import point_tree_edges
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.search import search as searching
+from vrtg.search.limits import Limits
 from vrtg.solve.approximate import warm_up as warm_up_paper
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
+class _FirstCompilation(event.Listener):
     """Calls `announce` when numba first compiles rather than loads."""
 
     def __init__(self, announce: Callable[[], None]) -> None:
@@ -33,14 +34,21 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
 
 
 def warm_up(
-    announce: Callable[[], None] | None = None, *, search: bool = True, bound: bool = True
+    announce: Callable[[], None] | None = None,
+    *,
+    search: bool = True,
+    bound: bool = True,
+    instance: Instance | None = None,
 ) -> None:
-    """Make the kernels of a run ready. `announce` is called once if any must be compiled."""
+    """Make the kernels of a run ready. `announce` is called once if any must be compiled.
+
+    An `instance` with routes of many hundred stops needs a second form of the search.
+    """
     with event.install_listener("numba:compile", _FirstCompilation(announce or _log)):
         _once(warm_up_paper)
         _once(_warm_up_instant_bounds)
         if search:
-            _once(searching.warm_up)
+            _once(searching.warm_up, stored=instance is None or Limits.of(instance).stored)
         if bound:
             _once(prover.warm_up)
 
@@ -52,8 +60,8 @@ def _warm_up_instant_bounds() -> None:
 
 
 @functools.cache
-def _once(action: Callable[[], None]) -> None:
-    action()
+def _once(action: Callable[..., None], **arguments: bool) -> None:
+    action(**arguments)
 
 
 def _log() -> None:

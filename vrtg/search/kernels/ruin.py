@@ -9,9 +9,6 @@ from vrtg.search.kernels.state import DEPOT, NOWHERE, Index, State, uniform
 
 MEAN_REMOVED = 10.0
 LONGEST_STRING = 10.0
-#: No ruin cuts more strings or stops than this.
-MOST_STRINGS = int(2 * MEAN_REMOVED)
-MOST_REMOVED = int(4 * MEAN_REMOVED + LONGEST_STRING)
 #: The share of strings that keep a middle part, and the mean length of that part.
 KEEP_MIDDLE = 0.5
 MEAN_MIDDLE = 9.0

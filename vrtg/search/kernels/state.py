@@ -83,9 +83,9 @@ GAP = np.dtype([("route", Index), ("before", Index)])
 class State(NamedTuple):
     """Everything that the kernels read and write. Single records are arrays of length 1."""
 
-    matrix: Any  # Empty if too large; then costs are computed from `arcs`.
+    matrix: Any  # None if routes are so long that costs are computed from `arcs`.
     transposed: Any
-    arcs: Arcs
+    arcs: Arcs | None
     near: Any  # For each stop itself, then its nearest stops.
     service: Any
     rules: Any
@@ -102,26 +102,50 @@ class State(NamedTuple):
     best: Any  # The stops of the cheapest feasible state so far.
 
 
-@kernel
-def computed_cost(arcs: Arcs, tail: int, head: int) -> float:
-    """`arc` as a real call, which keeps its code out of the loops that read a matrix."""
-    return arc(arcs, tail, head)
+def allocated(*, routes: int, near: Any, **costs: Any) -> State:
+    """A blank state with so many `routes`, for the stops that `near` has rows for."""
+    size = len(near)
+    state = State(
+        near=near,
+        rules=np.zeros(1, RULES),
+        run=np.zeros(1, RUN),
+        totals=np.zeros(2, TOTALS),
+        stops=np.zeros(size, STOP),
+        routes=np.zeros(1 + routes, ROUTE),
+        # An iteration saves a stop at most 3 times to cut, 2 to reconnect and 5 to insert it.
+        saved_stops=np.empty(10 * size, STOP),
+        saved_routes=np.empty(1 + routes, ROUTE),
+        removed=np.empty(size, Index),
+        gaps=np.empty(size, GAP),
+        keys=np.empty(size),
+        sequence=np.empty(size, Index),
+        best=np.empty(size, STOP),
+        **costs,
+    )
+    state.stops["index"], state.routes["index"] = np.arange(size), np.arange(1 + routes)
+    return state
 
 
 @step
 def cost_from(state: State, stop: Any, other: Any) -> float:
     """The cost from `stop` to `other`."""
-    if len(state.matrix):
-        return state.matrix[stop, other]
-    return computed_cost(state.arcs, stop, other)
+    return _cost(state.matrix, state.arcs, stop, other)
 
 
 @step
 def cost_to(state: State, stop: Any, other: Any) -> float:
     """The cost to `stop` from `other`, read from the row of `stop` for the cache's sake."""
-    if len(state.matrix):
-        return state.transposed[stop, other]
-    return computed_cost(state.arcs, other, stop)
+    return _cost(state.transposed, state.arcs, stop, other)
+
+
+@step
+def _cost(matrix: Any, arcs: Any, row: Any, column: Any) -> float:
+    # numba settles both tests when it compiles. Deciding at run time costs a seventh of the speed.
+    if matrix is not None:
+        return matrix[row, column]
+    if arcs is not None:
+        return arc(arcs, row, column)
+    return 0.0
 
 
 @step
@@ -133,7 +157,7 @@ def uniform(run: Any) -> float:
 
 @kernel
 def fill_matrix(arcs: Arcs, matrix: Any) -> None:
-    """Write out symmetric costs, several times faster than numpy does."""
+    """Write out all costs, several times faster than numpy does."""
     for tail in range(len(matrix)):
         for head in range(len(matrix)):
             matrix[tail, head] = arc(arcs, tail, head)

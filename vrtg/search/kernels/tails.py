@@ -17,6 +17,8 @@ RATE = 0.4
 STOPS = 100
 #: The load, as a multiple of the capacity, that a swap may leave on a route.
 OVERLOAD = 1.03
+#: A plain 0 would be a type of its own to numba, and each step would be compiled once more for it.
+START: Any = np.int64(0)
 
 
 @step
@@ -31,24 +33,24 @@ def reconnect(state: State) -> None:
         return
     if _is_gone(state, gap.before) or _is_gone(state, other_gap.before):
         return
-    middle = read(state, route, np.int64(0))
-    first = _place_behind(state, gap.before, np.int64(0))
+    middle = read(state, route, START)
+    first = _place_behind(state, gap.before, START)
     if gap.route != other_gap.route:
         end = read(state, other, middle)
         second = _place_behind(state, other_gap.before, middle)
         _swap_tails(state, route, other, (first, middle, second, end))
     elif state.rules[0].symmetric:
-        second = _place_behind(state, other_gap.before, np.int64(0))
+        second = _place_behind(state, other_gap.before, START)
         _reverse(state, min(first, second), max(first, second))
-        rewrite(state, route, np.int64(0), middle)
+        rewrite(state, route, START, middle)
 
 
 @step
 def _swap_tails(state: State, route: Any, other: Any, places: tuple[int, int, int, int]) -> None:
     """The sequence holds head A, tail A, head B and tail B, which end at `places`."""
     first, middle, second, end = places
-    rules, start = state.rules[0], np.int64(0)
-    head, other_head = _load(state, start, first), _load(state, middle, second)
+    rules = state.rules[0]
+    head, other_head = _load(state, START, first), _load(state, middle, second)
     tail, other_tail = route.load - head, other.load - other_head
     limit = OVERLOAD * rules.capacity
     straight = max(head + other_tail, other_head + tail) <= limit
@@ -64,7 +66,7 @@ def _swap_tails(state: State, route: Any, other: Any, places: tuple[int, int, in
         _reverse(state, second, end)
     else:
         return
-    rewrite(state, route, start, middle)
+    rewrite(state, route, START, middle)
     rewrite(state, other, middle, end)
 
 
