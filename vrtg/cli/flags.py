@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from vrtg.backends.lp.backend import LPBackend
 from vrtg.backends.protocol import Backend
 from vrtg.io.plans.stored import ProblemOptions
 
@@ -24,11 +25,7 @@ class BackendName(StrEnum):
 
     def build(self) -> Backend | None:
         """The backend of this name; None stands for the default."""
-        if self is BackendName.COMBINATORIAL:
-            return None
-        from vrtg.backends.lp.backend import LPBackend
-
-        return LPBackend()
+        return LPBackend() if self is BackendName.LP else None
 
 
 def positive(value: float | None) -> float | None:

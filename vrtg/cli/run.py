@@ -10,6 +10,7 @@ from vrtg.cli.job import Job
 from vrtg.cli.progress import progress_report
 from vrtg.model.plan import Plan
 from vrtg.solve.batch import solve_many
+from vrtg.solve.feasibility import refuse_if_infeasible
 from vrtg.solve.result import Result
 from vrtg.solve.run import solve
 from vrtg.solve.warm import warm_up
@@ -33,7 +34,8 @@ class Run:
         self, job: Job, start: Plan | None = None, executor: Executor | None = None
     ) -> Result:
         """Solve one instance, with progress."""
-        warm_up(instance=job.instance, search=self.search, bound=self.bound)
+        refuse_if_infeasible(job.instance, lower_bound=0)  # Not only after a long compilation.
+        warm_up(instance=job.instance, search=self.search, bound=self.search and self.bound)
         with progress_report(quiet=self.quiet) as report:
             settings = self._settings(job)
             return solve(job.instance, start=start, executor=executor, progress=report, **settings)

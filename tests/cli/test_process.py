@@ -1,0 +1,75 @@
+"""What only a real process shows: signals, pipes, terminals and imports."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+COMMAND = [sys.executable, "-m", "vrtg"]
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+def test_ctrl_c_prints_and_stores_the_best_plan(vrtg):
+    line = "solve many.csv --capacity 30 --time 600 --no-bound -o a.json"
+    with subprocess.Popen(
+        [*COMMAND, *line.split()],
+        # A shell starts background jobs with the signal ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **PIPES,
+    ) as process:
+        try:
+            next(progress for progress in process.stderr if " cost " in progress)
+            process.send_signal(signal.SIGINT)
+            out, err = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert process.returncode == 130
+    assert "Route #1" in out
+    assert "Traceback" not in err
+    assert json.loads(Path("a.json").read_text())["stopped"] == "interrupted"
+    assert vrtg("check many.csv a.json").status == 0
+
+
+def test_closed_pipes_cost_no_file(folder):
+    reader, writer = os.pipe()
+    os.close(reader)
+    line = "solve small.vrp -o a.sol"
+    status = subprocess.call([*COMMAND, *line.split()], stdout=writer, stderr=writer)
+    os.close(writer)
+    assert status == 0
+    assert Path("a.sol").read_text().endswith("Cost 46\n")
+
+
+def test_an_ascii_terminal(folder):
+    import pty
+
+    Path("ids.csv").write_text(Path("many.csv").read_text().replace("c7,", "東,"), "utf-8")
+    screen, terminal = pty.openpty()
+    environment = os.environ | {"PYTHONIOENCODING": "ascii", "TERM": "xterm", "COLUMNS": "100"}
+    line = "solve ids.csv --capacity 30 --no-bound --iterations 2000"
+    shown = b""
+    with subprocess.Popen(
+        [*COMMAND, *line.split()], stdout=terminal, stderr=terminal, env=environment
+    ) as process:
+        os.close(terminal)
+        with suppress(OSError), open(screen, "rb", buffering=0) as stream:
+            while chunk := stream.read(4096):
+                shown += chunk
+    assert process.returncode == 0
+    for part in b"\x1b[", b" gap ", b"\\u6771", b"Guarantee":
+        assert part in shown
+    assert shown.isascii()
+
+
+def test_a_plain_run_imports_nothing_heavy(folder):
+    script = "import sys, vrtg.cli; vrtg.cli.main(['solve', 'small.vrp']); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout.split()
+    assert "Cost" in loaded
+    assert not {"rich", "matplotlib", "distributed", "openpyxl"} & set(loaded)
