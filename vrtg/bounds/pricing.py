@@ -39,11 +39,8 @@ class Pricer:
 
     def __init__(self, distances: Distances, loads: Loads, neighbours: Ints) -> None:
         self._distances, self._loads, self._neighbours = distances, loads, neighbours
-        self._arcs, self._symmetric, self._size = (
-            distances.arcs(),
-            distances.symmetric,
-            distances.size,
-        )
+        self._arcs = distances.arcs()
+        self._symmetric, self._size = distances.symmetric, distances.size
         self._labels = _empty_labels(loads.capacity + 1, distances.size)
         self._matrix = np.empty((self._size, self._size), np.int64)
 

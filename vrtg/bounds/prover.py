@@ -56,6 +56,7 @@ class Prover:
 
     def _prices(self) -> Work[None]:
         if can_price(self._instance):
+            self._meter.begin()
             schedule = Schedule(self._instance, self._meter, self._report, lambda: self._plan)
             yield from schedule.run(self.best.value)
 

@@ -18,6 +18,11 @@ class Meter:
         self.total = effort if deadline is None else deadline - time.monotonic()
         self._effort = effort
         self._started = None if deadline is None else time.monotonic()
+        self._idle = 0.0
+
+    def begin(self) -> None:
+        """Note that the work starts only now, so that the wait does not pass for a slow pace."""
+        self._idle = self.used
 
     def count(self, nanoseconds: float) -> None:
         self.counted += nanoseconds / 1e9
@@ -35,5 +40,5 @@ class Meter:
         if used >= self.total:
             return 0.0
         # Until there is enough to measure, the pace is the one that the effort promises.
-        pace = (self.counted + 0.02 * self._effort) / (used + 0.02 * self.total)
+        pace = (self.counted + 0.02 * self._effort) / (used - self._idle + 0.02 * self.total)
         return (self.total - used) * pace
