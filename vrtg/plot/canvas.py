@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vrtg.io import atomic
 from vrtg.io.text import FilePath
@@ -20,7 +20,7 @@ COLOURS = (
     *("#17a5bd", "#d65aa5", "#7a5230", "#76ad2c", "#27408b", "#f0705a"),
 )
 #: Text from a user's file is never markup.
-AS_TYPED = {"parse_math": False, "usetex": False}
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def colour_cycle(count: int) -> list[str]:

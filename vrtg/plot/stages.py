@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vrtg.io.text import FilePath
 from vrtg.plot.canvas import (
@@ -57,7 +57,7 @@ def _sets(panel: Map, sets: Collection[Sequence[int]], size: float) -> None:
     if dots:
         panel.dots(list(dots), list(dots.values()), size=size)
     else:
-        middle = {"transform": panel.axes.transAxes, "ha": "center", "va": "center"}
+        middle: dict[str, Any] = {"transform": panel.axes.transAxes, "ha": "center", "va": "center"}
         box = {"facecolor": "white", "edgecolor": FAINT, "pad": 6}
         panel.axes.text(0.5, 0.25, "none in this instance", color=INK, bbox=box, zorder=7, **middle)
 
