@@ -154,7 +154,7 @@ def test_string_ids_give_the_same_routes_in_two_processes():
     program = (
         "import vrtg; base = vrtg.generate.uniform(30, seed=1); "
         "ids = [f'stop {n}' for n in range(31)]; "
-        "i = vrtg.Instance.from_coordinates(base.coordinates, base.demands, base.capacity, ids=ids); "
+        "i = vrtg.Instance.from_coordinates(base.coordinates, base.demands, 60, ids=ids); "
         "print(vrtg.solve(i, iterations=300, bound=False).routes)"
     )
     first, second = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -22,6 +23,9 @@ class Plan:
     """Routes by the user's own ids, without the depot, and their cost.
 
     With split deliveries, `deliveries` says in the shape of `routes` what each visit brings.
+
+    >>> Plan(routes=[["bakery", "school"]], cost=12.5)
+    Plan(1 route, cost 12.5)
     """
 
     routes: list[list[Any]]
@@ -29,7 +33,11 @@ class Plan:
     deliveries: Deliveries | None = None
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({len(self.routes)} routes, cost {show(self.cost)})"
+        return f"{type(self).__name__}({self._summary()})"
+
+    def _summary(self) -> str:
+        count = len(self.routes)
+        return f"{count} route{'' if count == 1 else 's'}, cost {show(self.cost)}"
 
 
 @dataclass(frozen=True)
@@ -63,11 +71,11 @@ def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Rou
 
     Files keep ids as text, so the text of an id names its customer too.
     """
-    nodes: dict[Hashable, int] = {str(name): node for node, name in enumerate(instance.ids)}
+    nodes: dict[Hashable, int] = {_text(name): node for node, name in enumerate(instance.ids)}
     nodes.update({name: node for node, name in enumerate(instance.ids)})
 
     def find(name: Hashable, number: int) -> int:
-        node = nodes.get(name, nodes.get(str(name)))
+        node = nodes.get(name, nodes.get(_text(name)))
         if not node:
             what = "no customer of this instance" if node is None else "the depot; leave it out"
             raise InvalidPlanError(f"route {number} visits {name!r}, which is {what}")
@@ -77,6 +85,11 @@ def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Rou
         return [[find(name, number) for name in route] for number, route in enumerate(routes, 1)]
     except TypeError:
         raise InvalidPlanError("a plan must be a list of routes, each a list of ids") from None
+
+
+def _text(name: Hashable) -> str:
+    """Composed, since some systems store an accent as a character of its own."""
+    return unicodedata.normalize("NFC", str(name))
 
 
 def route_cost(instance: Instance, route: Sequence[int]) -> float:

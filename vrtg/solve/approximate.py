@@ -27,7 +27,7 @@ class Approximation(Plan):
 
     >>> plan = approximate(Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
     >>> plan, plan.classical.cost, plan.clustered.cost
-    (Approximation(1 routes, cost 10), 10.0, 10.0)
+    (Approximation(1 route, cost 10), 10.0, 10.0)
     """
 
     classical: Plan | None

@@ -9,7 +9,7 @@ from vrtg.bounds.certificate import Bound
 from vrtg.bounds.prover import Prover
 from vrtg.model.plan import NodePlan
 
-#: The prover gets the newest plan so many times.
+#: The prover gets the newest plan at most so many times.
 STEPS = 16
 POLL = 0.05
 
@@ -60,21 +60,20 @@ class LockstepProving(FreeProving):
 
     def __init__(self, prover: Prover) -> None:
         super().__init__(prover)
-        self._known, self._steps = prover.best, 0
+        self._known, self._goal = prover.best, 0.0
 
     @property
     def bound(self) -> Bound:
         return self._known
 
     def keep_up(self, share: float, plan: NodePlan | None) -> bool:
-        if share < self._steps / STEPS:
+        if share < self._goal:
             return True
         if not self._is_idle():
             return False
         self._known = self.prover.best
-        if self._steps == STEPS or self.prover.finished:
+        if self._goal == 1 or self.prover.finished:
             return True
-        self._steps += 1
-        goal = self._steps / STEPS
-        self._work = self._thread.submit(self.prover.advance, goal, plan, self._stop.is_set)
-        return share < goal
+        self._goal = min(1, share + 1 / STEPS)
+        self._work = self._thread.submit(self.prover.advance, self._goal, plan, self._stop.is_set)
+        return share < 1

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from vrtg.bounds.certificate import OPTIMALITY_TOLERANCE, Certificate
-from vrtg.model.arrays import show
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 
@@ -53,7 +52,7 @@ class Result(Plan):
 
     >>> import vrtg
     >>> vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
-    Result(1 routes, cost 10, optimal)
+    Result(1 route, cost 10, optimal)
     """
 
     instance: Instance = field(compare=False)
@@ -84,4 +83,4 @@ class Result(Plan):
 
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"gap {self.gap:.2%}"
-        return f"Result({len(self.routes)} routes, cost {show(self.cost)}, {proof})"
+        return f"Result({self._summary()}, {proof})"
