@@ -30,12 +30,12 @@ def test_only_json_needs_no_flags(vrtg, problem):
 
 
 def test_the_verdict_says_what_was_applied_and_what_is_unverified(vrtg):
-    vrtg("solve stops.csv --capacity 3 --vehicles 2 -o a.json")
+    vrtg("solve stops.csv --capacity 3 -o a.json")
     status, out, err = vrtg("check stops.csv a.json")
     assert (status, "warning" in err) == (0, False)
     rows = [" ".join(line.split()) for line in out.splitlines()]
     assert rows[0] == "The plan is valid."
-    assert "Stored options --capacity 3, --vehicles 2" in rows
+    assert "Stored options --capacity 3" in rows
     assert "Cannot be verified name, guarantee_reason, stopped, seconds" in rows
 
 
@@ -44,11 +44,12 @@ def test_the_verdict_says_what_was_applied_and_what_is_unverified(vrtg):
     [
         ("--capacity 6", "--capacity 6 (instead of 3)"),
         ("--split", "--split"),
+        ("--max-length 99", "--max-length 99"),
         ("--rounding exact", "--rounding 'exact' (instead of 'nearest')"),
         ("--vehicles 9", "--vehicles 9 (instead of 2)"),
     ],
 )
-def test_a_looser_problem_never_passes_quietly(vrtg, flags, shown):
+def test_a_changed_problem_never_passes_quietly(vrtg, flags, shown):
     text = Path("small.vrp").read_text()
     Path("small.vrp").write_text(text.replace("CAPACITY", "VEHICLES : 2\nCAPACITY"))
     vrtg(f"solve small.vrp {flags} -o a.json")
@@ -59,6 +60,14 @@ def test_a_looser_problem_never_passes_quietly(vrtg, flags, shown):
     assert shown in err
     assert vrtg("check small.vrp a.json --json").json["changes_the_problem"]
     assert "another instance" in vrtg("check small.vrp a.json --no-stored-options").refusal(1)
+
+
+@pytest.mark.parametrize("capacity", [6, 4])
+def test_a_plan_from_a_file_with_another_capacity_fails(vrtg, capacity):
+    text = Path("small.vrp").read_text()
+    Path("other.vrp").write_text(text.replace("CAPACITY : 3", f"CAPACITY : {capacity}"))
+    vrtg("solve other.vrp -o a.json")
+    assert f"capacity is {capacity}, not 3" in vrtg("check small.vrp a.json").refusal(1)
 
 
 def test_a_flag_wins_over_a_stored_option(vrtg):

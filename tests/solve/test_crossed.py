@@ -32,7 +32,8 @@ def problems(draw):
     length, load = draw(st.sampled_from([1, 0.37])), draw(st.sampled_from([1, 0.1]))
     demand = st.integers(0, 2 * capacity if split else capacity)
     demands = np.array([0, *(draw(demand) for _ in range(customers))]) * load
-    costs = draw(draw(st.sampled_from(COSTS))(customers + 1)) * length
+    # The search does not split a delivery merely to get around a forbidden arc.
+    costs = draw(draw(st.sampled_from(COSTS[:2] if split else COSTS))(customers + 1)) * length
     depot = draw(st.integers(0, customers))
     return Instance.from_matrix(
         np.roll(costs, (depot, depot), axis=(0, 1)),

@@ -82,14 +82,15 @@ def test_the_search_moves_amounts_between_routes():
     assert all(amount == int(amount) for amounts in result.deliveries for amount in amounts)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_fleet_that_the_demands_fill_exactly(seed):
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("fleet", "parts", "full"), [(8, 4, 100), (10, 4, 1000), (50, 3, 100)])
+def test_a_fleet_that_the_demands_fill_exactly(seed, fleet, parts, full):
     random = np.random.default_rng(seed)
-    cuts = np.sort(random.integers(1, 100, (8, 3)), axis=1)
-    demands = random.permutation(np.diff(cuts, prepend=0, append=100).ravel())
-    points = random.random((33, 2))
-    instance = Instance.from_coordinates(points, [0, *demands], 100, max_vehicles=8)
-    assert len(solve(instance, bound=False).routes) == 8
+    cuts = np.sort(random.integers(1, full, (fleet, parts - 1)), axis=1)
+    demands = random.permutation(np.diff(cuts, prepend=0, append=full).ravel())
+    points = random.random((len(demands) + 1, 2))
+    instance = Instance.from_coordinates(points, [0, *demands], full, max_vehicles=fleet)
+    assert len(solve(instance, iterations=10_000, bound=False).routes) == fleet
 
 
 def test_a_length_limit_is_kept_with_service_times():
@@ -171,6 +172,18 @@ def test_a_proved_target_gap_stops_the_run():
     result = solve(vrtg.generate.uniform(60, seed=1), iterations=2_000_000, target_gap=0.08)
     assert result.stopped == "target gap"
     assert result.gap <= 0.08
+
+
+@pytest.mark.parametrize(
+    "limits", [{"iterations": 10**400}, {"iterations": 10**9, "time_limit": 99}]
+)
+def test_far_limits_do_not_put_off_the_target_gap(limits):
+    assert solve(vrtg.generate.uniform(30, seed=1), target_gap=0.08, **limits).gap <= 0.08
+
+
+def test_a_backend_that_runs_out_of_time_costs_no_plan():
+    result = solve(vrtg.generate.difficult(5, seed=1), time_limit=0, backend=vrtg.LPBackend())
+    assert "LPBackend ran out of time" in result.guarantee_reason
 
 
 def test_progress_closes_in_and_ends_with_the_result():

@@ -37,7 +37,7 @@ def check(
     A JSON plan stores the options that define its problem. Flags override them.
     """
     stated = read_stored(plan)
-    reading = read_with_stored(file, problem, None if no_stored_options else stated.options)
+    reading = read_with_stored(file, problem, None if no_stored_options else stated)
     try:
         verdict = checking.check(reading.instance, stated)
     except InvalidPlanError as error:

@@ -44,7 +44,8 @@ class Job:
         outputs.check_fit(instance)
         # From the file's folder, the matrix is found wherever the plan is checked later.
         matrix = problem.matrix and _seen_from(file, problem.matrix)
-        options = ProblemOptions(matrix=matrix, rounding=problem.rounding)
+        depot = problem.depot and str(instance.ids[0])
+        options = replace(problem, matrix=matrix, depot=depot)
         return cls(instance, options, outputs, time.monotonic() - began)
 
     def time_left(self, time_limit: float | None) -> float | None:

@@ -35,7 +35,8 @@ class Run:
     ) -> Result:
         """Solve one instance, with progress."""
         refuse_if_infeasible(job.instance, lower_bound=0)  # Not only after a long compilation.
-        warm_up(instance=job.instance, search=self.search, bound=self.search and self.bound)
+        bound = self.search and self.bound
+        warm_up(search=self.search, bound=bound, instance=job.instance, backend=self.backend)
         with progress_report(quiet=self.quiet) as report:
             settings = self._settings(job)
             return solve(job.instance, start=start, executor=executor, progress=report, **settings)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.plans.stored import ProblemOptions, StoredPlan
 from vrtg.io.read import read
 from vrtg.model.distances import MatrixDistances
 from vrtg.model.errors import InputError, InvalidPlanError
@@ -22,13 +22,17 @@ class Reading:
     instance: Instance
     options: ProblemOptions
     applied: tuple[str, ...] = ()
-    #: Those of `applied` that loosen or replace what the file and the flags state.
+    #: Those of `applied` that change what the file and the flags state.
     overruled: tuple[str, ...] = ()
 
 
-def read_with_stored(file: str, flags: ProblemOptions, stored: ProblemOptions | None) -> Reading:
-    """Read `file` with `flags`, and with the options in `stored` that no flag gives."""
-    if stored is None:
+def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) -> Reading:
+    """Read `file` with `flags`, and with the options of `plan` that no flag gives.
+
+    The file's own limits give way only to those that were chosen for the plan. If others differ,
+    the plan was made from another file.
+    """
+    if plan is None or (stored := plan.options) is None:
         return Reading(read(file, **flags.given()), flags)
     offered = _only(stored, *stored.given().keys() - flags.given())
     if offered.matrix is not None:
@@ -39,7 +43,8 @@ def read_with_stored(file: str, flags: ProblemOptions, stored: ProblemOptions | 
         rounding="exact" if isinstance(plain.distances, MatrixDistances) else None
     )
     own = needed.over(ProblemOptions.of(plain)).over(default)
-    further = [name for name in offered.given() if name in offered.unlike(own)]
+    differing = [name for name in offered.given() if name in offered.unlike(own)]
+    further = [name for name in differing if name in plan.chosen or not _file_limits(name, own)]
     applied = _only(offered, *further, *needed.given())
     words = {name: _in_words(name, applied, own) for name in applied.given()}
     return Reading(
@@ -85,11 +90,13 @@ def _only(options: ProblemOptions, *names: str) -> ProblemOptions:
     return ProblemOptions(**{name: getattr(options, name) for name in names})
 
 
+def _file_limits(name: str, own: ProblemOptions) -> bool:
+    return name in ("capacity", "max_vehicles", "max_length") and getattr(own, name) is not None
+
+
 def _overrules(name: str, stored: ProblemOptions, own: ProblemOptions) -> bool:
-    ours, theirs = getattr(own, name), getattr(stored, name)
-    if name in ("capacity", "max_vehicles", "max_length"):
-        return ours is not None and theirs > ours
-    return name == "splittable" or theirs != ours
+    """A tighter limit counts too: the plan's bound does not hold without it."""
+    return name == "splittable" or getattr(stored, name) != getattr(own, name)
 
 
 def _in_words(name: str, stored: ProblemOptions, own: ProblemOptions) -> str:

@@ -38,8 +38,8 @@ class Course:
         if settings.counted:
             self._prover = Prover(instance, effort=settings.effort)
         else:
-            deadline = self._began + settings.seconds
-            self._prover = Prover(instance, effort=settings.seconds, deadline=deadline)
+            deadline = self._began + settings.effort
+            self._prover = Prover(instance, effort=settings.effort, deadline=deadline)
         self._bound = self._prover.best
         refuse_if_infeasible(instance, self._bound.value)
 
@@ -101,13 +101,16 @@ class Course:
     @contextmanager
     def proving(self) -> Iterator[None]:
         """Raise the bound on a second thread during the block, and let it finish afterwards."""
-        self._proving = (LockstepProving if self._settings.counted else FreeProving)(self._prover)
+        kind = LockstepProving if self._settings.counted else FreeProving
+        self._proving = kind(self._prover, self._settings.effort)
         try:
             yield
             self._meet_prover(1.0)
         finally:
             self._proving.close()
-            self._bound = self._proving.bound
+            # A run that stops by itself must not see how far the thread happened to get.
+            repeats = self._settings.counted and self.stopped is not None
+            self._bound = self._proving.bound if repeats else self._prover.best
 
     def _meet_prover(self, share: float) -> None:
         met = False
@@ -125,10 +128,8 @@ class Course:
     @property
     def _share(self) -> float:
         settings = self._settings
-        limit, used = settings.seconds, self._seconds
-        if settings.counted:
-            limit, used = settings.iterations, self._spent
-        return min(1.0, used / limit) if limit else 1.0
+        limits = (self._seconds, settings.seconds), (self._spent, settings.iterations)
+        return min(1.0, max(used / limit if limit else 1.0 for used, limit in limits))
 
     def _reason_to_stop(self) -> Stopped | None:
         if self.plan is not None:

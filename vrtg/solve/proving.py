@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
@@ -9,7 +10,7 @@ from vrtg.bounds.certificate import Bound
 from vrtg.bounds.prover import Prover
 from vrtg.model.plan import NodePlan
 
-#: The prover gets the newest plan at most so many times.
+#: The prover and the search exchange their results so often in a run, and at least once a second.
 STEPS = 16
 POLL = 0.05
 
@@ -17,8 +18,8 @@ POLL = 0.05
 class FreeProving:
     """A prover that runs by the clock. The search sees each bound as soon as it is proved."""
 
-    def __init__(self, prover: Prover) -> None:
-        self.prover = prover
+    def __init__(self, prover: Prover, effort: float) -> None:
+        self.prover, self._steps = prover, max(STEPS, math.ceil(effort))
         self._plan: NodePlan | None = None
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="vrtg-bound")
         self._work: Future[None] | None = None
@@ -42,8 +43,10 @@ class FreeProving:
         self._thread.shutdown()
 
     def _prove(self) -> None:
-        for step in range(1, STEPS + 1):
-            self.prover.advance(step / STEPS, self._plan, self._stop.is_set)
+        for step in range(1, self._steps + 1):
+            if self._stop.is_set() or self.prover.finished:
+                return
+            self.prover.advance(step / self._steps, self._plan, self._stop.is_set)
 
     def _is_idle(self) -> bool:
         """Wait a moment for the thread, and raise what it raised."""
@@ -58,8 +61,8 @@ class FreeProving:
 class LockstepProving(FreeProving):
     """Search and prover meet after fixed amounts of work, and learn of each other only there."""
 
-    def __init__(self, prover: Prover) -> None:
-        super().__init__(prover)
+    def __init__(self, prover: Prover, effort: float) -> None:
+        super().__init__(prover, effort)
         self._known, self._goal = prover.best, 0.0
 
     @property
@@ -74,6 +77,6 @@ class LockstepProving(FreeProving):
         self._known = self.prover.best
         if self._goal == 1 or self.prover.finished:
             return True
-        self._goal = min(1, share + 1 / STEPS)
+        self._goal = min(1, share + 1 / self._steps)
         self._work = self._thread.submit(self.prover.advance, self._goal, plan, self._stop.is_set)
         return share < 1

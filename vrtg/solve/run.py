@@ -1,14 +1,13 @@
 """`solve`: the paper's algorithm, then the search, with the bound beside it."""
 
 import dataclasses
-import math
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from typing import Any, TypeAlias
 
 from vrtg.backends.protocol import Backend
-from vrtg.model.errors import InputError, InvalidPlanError
+from vrtg.model.errors import InputError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan, node_routes
 from vrtg.search.protocol import Improver
@@ -21,6 +20,8 @@ from vrtg.solve.warm import warm_up
 from vrtg.tsp.protocol import TspSolver
 
 GivenPlan: TypeAlias = Plan | Iterable[Iterable[Hashable]]
+#: The most of a time limit that goes to the backend.
+BACKEND_SHARE = 0.6
 
 
 def solve(
@@ -118,8 +119,14 @@ def _improver(improver: Improver | None, workers: int, executor: Executor | None
 def _paper(
     instance: Instance, backend: Any, tsp: TspSolver | None, settings: Settings, course: Course
 ) -> PaperPlan:
-    """The paper's plan, by a backend that keeps the run's time limit if it can."""
+    """The paper's plan. A backend that can watch the clock must leave time for the search."""
     timed = dataclasses.is_dataclass(backend) and getattr(backend, "time_limit", 0) is None
-    if timed and settings.seconds < math.inf:
-        backend = dataclasses.replace(backend, time_limit=course.seconds_left)
-    return paper_plan(instance, backend, tsp, effort=settings.effort)
+    if settings.counted or not timed:
+        return paper_plan(instance, backend, tsp, effort=settings.effort)
+    hurried = dataclasses.replace(backend, time_limit=BACKEND_SHARE * course.seconds_left)
+    try:
+        return paper_plan(instance, hurried, tsp, effort=settings.effort)
+    except NoPlanFoundError:
+        late = f"{type(backend).__name__} ran out of time and the default backend stood in"
+        paper = paper_plan(instance, None, tsp, effort=course.seconds_left)
+        return dataclasses.replace(paper, obstacle=late)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from vrtg.model.arrays import real_number, whole_number
+from vrtg.model.arrays import MAX_VALUE, real_number, whole_number
 from vrtg.search.effort import ITERATIONS_PER_SECOND
 
 #: The default work: about 10 s for 1,000 customers, and about a minute at most.
@@ -35,7 +35,7 @@ class Settings:
         if time_limit is not None:
             seconds = real_number(time_limit, "time_limit", zero=True)
         if iterations is not None:
-            work = whole_number(iterations, "iterations", least=0)
+            work = min(whole_number(iterations, "iterations", least=0), MAX_VALUE)
         elif time_limit is None:
             work = min(ITERATIONS_PER_CUSTOMER * customers, MOST_ITERATIONS)
         if target_gap is not None:
@@ -49,5 +49,5 @@ class Settings:
 
     @property
     def counted(self) -> bool:
-        """Whether work is counted, so that the run must repeat exactly."""
-        return self.iterations < math.inf
+        """Whether only work counts, and not the clock, so that the run must repeat exactly."""
+        return self.seconds == math.inf

@@ -5,9 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from vrtg.backends.exact import ExactBackend
+from vrtg.backends.lp.backend import LPBackend
 from vrtg.bounds.instant import instant_bound
 from vrtg.bounds.point_tree import point_tree_edges
 from vrtg.bounds.prover import warm_up as warm_up_prover
+from vrtg.engines.lp_cuts import warm_up as warm_up_cuts
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.search.limits import Limits
@@ -15,7 +18,13 @@ from vrtg.search.search import warm_up as warm_up_search
 from vrtg.solve.approximate import warm_up as warm_up_paper
 
 
-def warm_up(*, search: bool = True, bound: bool = True, instance: Instance | None = None) -> None:
+def warm_up(
+    *,
+    search: bool = True,
+    bound: bool = True,
+    instance: Instance | None = None,
+    backend: object = None,
+) -> None:
     """Make the kernels of a run ready.
 
     An `instance` with routes of many hundred stops needs a second form of the search.
@@ -24,6 +33,8 @@ def warm_up(*, search: bool = True, bound: bool = True, instance: Instance | Non
     _once(_warm_up_instant_bounds)
     if search:
         _once(warm_up_search, stored=instance is None or Limits.of(instance).stored)
+    if isinstance(backend, LPBackend | ExactBackend):
+        _once(warm_up_cuts)
     if bound:
         _once(warm_up_prover)
 

@@ -23,13 +23,14 @@ _Kind: TypeAlias = tuple[Callable[[Any], bool], str]
 
 
 def to_document(result: Result, options: ProblemOptions | None = None) -> Document:
-    """A result as plain JSON values. `options` adds those that its instance does not show."""
-    instance = result.instance
+    """A result as plain JSON values. `options` are those that were chosen by flags."""
+    instance, options = result.instance, options or ProblemOptions()
     document = {
         "format_version": FORMAT_VERSION,
         "name": instance.name,
         "fingerprint": fingerprint(instance),
-        "options": asdict((options or ProblemOptions()).over(ProblemOptions.of(instance))),
+        "options": asdict(options.over(ProblemOptions.of(instance))),
+        "chosen": list(options.given()),
         "cost": result.cost,
         "lower_bound": result.lower_bound,
         "gap": result.gap if math.isfinite(result.gap) else None,
@@ -175,6 +176,7 @@ _FIGURES: dict[str, _Kind] = {
     "cost_to_serve": (_is_shares, "an object of finite numbers"),
     "fingerprint": _TEXT,
     "options": (lambda value: isinstance(value, dict), "an object"),
+    "chosen": (lambda value: _rows_of(_TEXT[0])([value]), "a list of names of options"),
     "certificate": (lambda _: True, "left to the check"),
 }
 _OPTIONS: dict[str, _Kind] = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -83,6 +84,8 @@ class StoredPlan(Plan):
     cost_slack: float = 0.0
     fingerprint: str | None = None
     options: ProblemOptions | None = None
+    #: The names of the options that were chosen by flags, rather than read from the file.
+    chosen: Sequence[str] = ()
     lower_bound: float | None = None
     #: Left as JSON, so that a plan with a damaged proof can still serve as a start.
     certificate: Any = None
