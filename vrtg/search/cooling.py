@@ -25,7 +25,7 @@ HOT, COLD = 0.75, 0.05
 TOLERATED, STRICT = 0.3, 0.7
 #: With fewer iterations per customer than this, a hot start would not be made good again.
 AMPLE_SWEEPS = 1500
-HOT_POWER, COLD_POWER = 0.5, 0.25
+HOT_POWER, COLD_POWER = 0.35, 0.25
 #: From so many visits on, a plan is dealt into groups of about GROUP_VISITS.
 LARGE, GROUP_VISITS = 1500, 800
 #: Groups change up to this often, but each must last for some iterations per customer.
