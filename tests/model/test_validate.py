@@ -35,6 +35,8 @@ def test_the_cost_counts_every_arc_and_no_service():
         (SPLIT, [[1, 2], [2, 3]], [[4, 1], [2, 3]], "customer 'b' receives 3"),
         (SPLIT, [[1, 2], [2, 3]], [[4, 5], [-1, 3]], "delivers -1"),
         (SPLIT, [[1, 2], [2, 3]], [[4, math.nan], [3, 3]], "delivers nan"),
+        (SPLIT, [[1, 2], [2, 3]], [[4, 2], [3, 3]], "customer 'b' receives 5"),
+        (SPLIT, [[1, 2, 1], [3]], [[2, 4, 2], [3]], "customer 'a' is visited twice"),
         (SPLIT, [[1, 2], [3]], [[4, 4]], "shape"),
     ],
 )

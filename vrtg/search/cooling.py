@@ -14,11 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrtg.model.arrays import Floats
+from vrtg.search.context import Context
 from vrtg.search.effort import JOB_ITERATIONS, Allowance
 from vrtg.search.groups import partition
 from vrtg.search.job import FIRST_PRICE, Cooling, Job, Outcome, Stretch
 from vrtg.search.limits import GROUP_TRIPS
-from vrtg.search.session import Session
 from vrtg.search.trips import Trip, cost_of, count_visits, joined
 
 HOT, COLD = 0.75, 0.05
@@ -47,19 +47,19 @@ class Chain:
         return math.exp(self.log_prices[joined(trips)[0]["node"]].mean())
 
 
-def cool(session: Session, start: list[Trip], share: float, chains: int = 1) -> list[Chain]:
+def cool(context: Context, start: list[Trip], share: float, chains: int = 1) -> list[Chain]:
     """Spend `share` of the effort that is left. There may be more or fewer `chains` in the end."""
-    workers, visits = session.crew.workers, count_visits(start)
-    allowance, groups = Allowance(session.run, workers, share), _groups(start, workers)
+    workers, visits = context.crew.workers, count_visits(start)
+    allowance, groups = Allowance(context.run, workers, share), _groups(start, workers)
     chains = _multiple(chains, workers) if groups == 1 else 1
-    prices = np.full(len(session.instance.ids), math.log(FIRST_PRICE))
+    prices = np.full(len(context.instance.ids), math.log(FIRST_PRICE))
     population = [Chain(start, prices.copy()) for _ in range(chains)]
     cooling = _cooling(allowance.expected / visits / chains)
     rounds = max(1, allowance.expected / (JOB_ITERATIONS * groups * chains))
     if groups > 1:
         rounds = max(rounds, min(ROUNDS, cooling.sweeps / ROUND_SWEEPS))
     end, useful = 0.0, 1.0
-    while end < 1 and (stage := allowance.used) < 1 and session.run.proceed():
+    while end < 1 and (stage := allowance.used) < 1 and context.run.proceed():
         end = 1.0 if 1 - stage < 1.25 / rounds else stage + 1 / rounds
         iterations, seconds = (
             (end - stage) * allowance.iterations,
@@ -67,7 +67,7 @@ def cool(session: Session, start: list[Trip], share: float, chains: int = 1) -> 
         )
         began = time.monotonic()
         _round(
-            session, population, groups, Stretch(cooling, stage, end, iterations, seconds * useful)
+            context, population, groups, Stretch(cooling, stage, end, iterations, seconds * useful)
         )
         if seconds < math.inf:  # Leave room for what a round takes beside its jobs.
             useful = min(1, max(0.2, useful * seconds / (time.monotonic() - began + 1e-9)))
@@ -90,32 +90,32 @@ def _cooling(sweeps: float) -> Cooling:
     return Cooling(HOT * ample**HOT_POWER, COLD * ample**COLD_POWER, TOLERATED, STRICT, sweeps)
 
 
-def _round(session: Session, population: list[Chain], groups: int, stretch: Stretch) -> None:
+def _round(context: Context, population: list[Chain], groups: int, stretch: Stretch) -> None:
     """Advance every group of every chain by `stretch`, whose effort they all share."""
-    distances = session.instance.distances
-    dealt = [partition(distances, chain.trips, groups, session.random) for chain in population]
-    outcomes = session.crew.finish(_jobs(session, population, dealt, stretch))
+    distances = context.instance.distances
+    dealt = [partition(distances, chain.trips, groups, context.random) for chain in population]
+    outcomes = context.crew.finish(_jobs(context, population, dealt, stretch))
     spent = sum(outcome.iterations for outcome in outcomes)
     for chain, parts in zip(population, dealt, strict=True):
-        _advance(session, chain, parts, outcomes[: len(parts)])
+        _advance(context, chain, parts, outcomes[: len(parts)])
         del outcomes[: len(parts)]
-    session.run.proceed(spent)
+    context.run.proceed(spent)
 
 
 def _jobs(
-    session: Session, population: list[Chain], dealt: list[list[list[Trip]]], stretch: Stretch
+    context: Context, population: list[Chain], dealt: list[list[list[Trip]]], stretch: Stretch
 ) -> Iterator[Job]:
     for chain, parts in zip(population, dealt, strict=True):
-        spare = int(min(session.fleet - len(chain.trips), 1 << 40))
+        spare = int(min(context.fleet - len(chain.trips), 1 << 40))
         all_visits = count_visits(chain.trips) * len(population)
         for number, trips in enumerate(parts):
             weight = count_visits(trips) / all_visits
-            own = stretch.scaled(weight, min(1, weight * session.crew.workers))
+            own = stretch.scaled(weight, min(1, weight * context.crew.workers))
             vehicles = len(trips) + (spare + number) // len(parts)
-            yield session.job(trips, own, vehicles, chain.price(trips))
+            yield context.job(trips, own, vehicles, chain.price(trips))
 
 
-def _advance(session: Session, chain: Chain, parts: list[list[Trip]], done: list[Outcome]) -> None:
+def _advance(context: Context, chain: Chain, parts: list[list[Trip]], done: list[Outcome]) -> None:
     """Put the groups together again. Those that the run had no time for stay as they were."""
     untouched = [trip for part in parts[len(done) :] for trip in part]
     chain.trips = [trip for outcome in done for trip in outcome.trips] + untouched
@@ -124,6 +124,6 @@ def _advance(session: Session, chain: Chain, parts: list[list[Trip]], done: list
     if not all(outcome.feasible for outcome in done):
         return
     trips = [trip for outcome in done for trip in outcome.feasible or ()] + untouched
-    cost = cost_of(session.instance, trips)
-    if cost < chain.cost and session.offer(trips) and not untouched:
+    cost = cost_of(context.instance, trips)
+    if cost < chain.cost and context.offer(trips) and not untouched:
         chain.best, chain.cost = trips, cost

@@ -8,11 +8,11 @@ of another plan grafted in, and the worst plans are dropped as the effort runs o
 import math
 from typing import NamedTuple
 
+from vrtg.search.context import Context
 from vrtg.search.cooling import Chain
 from vrtg.search.effort import ITERATIONS_PER_SECOND, JOB_ITERATIONS, Allowance
 from vrtg.search.job import Cooling, Outcome, Stretch
 from vrtg.search.regions import Atlas, Region
-from vrtg.search.session import Session
 from vrtg.search.trips import cost_of, count_visits
 
 #: The mean visits of a region and its least trips, and the mean visits that a graft brings.
@@ -35,36 +35,36 @@ class _Task(NamedTuple):
     cooling: Cooling
 
 
-def reheat(session: Session, chains: list[Chain]) -> None:
+def reheat(context: Context, chains: list[Chain]) -> None:
     """Spend the rest of the effort on the best plan and on those of `chains`."""
-    plans = _plans(session, chains)
-    allowance, first_plans = Allowance(session.run, 1, 1), len(plans)
+    plans = _plans(context, chains)
+    allowance, first_plans = Allowance(context.run, 1, 1), len(plans)
     price = min(chains[0].price(chains[0].trips), HIGHEST_START / 3)
-    count = session.crew.workers * math.ceil(session.instance.num_customers / CUSTOMERS_PER_REGION)
-    while session.run.proceed():
+    count = context.crew.workers * math.ceil(context.instance.num_customers / CUSTOMERS_PER_REGION)
+    while context.run.proceed():
         plans.sort(key=lambda plan: plan.cost)
         rivals = (first_plans - 1) * (1 - allowance.used / (1 - ALONE))
         del plans[1 + max(0, math.ceil(rivals)) :]
-        size = session.random.uniform(0.3, 1.7)
-        tasks = [_task(session, plans, size) for _ in range(count)]
-        outcomes = _anneal(session, plans, tasks, DISCOUNT * price)
+        size = context.random.uniform(0.3, 1.7)
+        tasks = [_task(context, plans, size) for _ in range(count)]
+        outcomes = _anneal(context, plans, tasks, DISCOUNT * price)
         for number in range(len(plans)):
             own = [pair for pair in zip(tasks, outcomes, strict=False) if pair[0].plan == number]
-            _improve(session, plans, number, own)
+            _improve(context, plans, number, own)
         for outcome in outcomes:
             price = price**0.8 * min(outcome.price, HIGHEST_START) ** 0.2
-        session.run.proceed(sum(outcome.iterations for outcome in outcomes))
+        context.run.proceed(sum(outcome.iterations for outcome in outcomes))
 
 
-def _plans(session: Session, chains: list[Chain]) -> list[Atlas]:
+def _plans(context: Context, chains: list[Chain]) -> list[Atlas]:
     found = {chain.cost: chain.best for chain in chains if len(chains) > 1}
-    found = {} if session.instance.splittable else found  # Grafts need one visit per customer.
-    found[session.cost] = session.best
-    return [Atlas(trips, cost, session.near) for cost, trips in found.items() if trips]
+    found = {} if context.instance.splittable else found  # Grafts need one visit per customer.
+    found[context.cost] = context.best
+    return [Atlas(trips, cost, context.near) for cost, trips in found.items() if trips]
 
 
-def _task(session: Session, plans: list[Atlas], size: float) -> _Task:
-    random = session.random
+def _task(context: Context, plans: list[Atlas], size: float) -> _Task:
+    random = context.random
     host, *donors = random.permutation(len(plans)).tolist()
     if len(plans) == 2 and random.random() < 0.6:  # The better one is about to be the only one.
         host, donors = 0, [1]
@@ -75,18 +75,18 @@ def _task(session: Session, plans: list[Atlas], size: float) -> _Task:
 
 
 def _anneal(
-    session: Session, plans: list[Atlas], tasks: list[_Task], price: float
+    context: Context, plans: list[Atlas], tasks: list[_Task], price: float
 ) -> list[Outcome]:
     """All tasks get the same iterations, so that no worker waits for another."""
-    run, visits = session.run, sum(count_visits(task.region.old) for task in tasks)
-    left = min(run.iterations_left, run.seconds_left * session.crew.workers * ITERATIONS_PER_SECOND)
+    run, visits = context.run, sum(count_visits(task.region.old) for task in tasks)
+    left = min(run.iterations_left, run.seconds_left * context.crew.workers * ITERATIONS_PER_SECOND)
     iterations = min(min(SWEEPS * visits, left) / len(tasks) + 1, JOB_ITERATIONS)
-    return session.crew.finish(
-        session.job(
+    return context.crew.finish(
+        context.job(
             region.start,
             Stretch(cooling, 0, 1, iterations, math.inf),
             vehicles=max(
-                session.fleet - len(plans[plan].trips) + len(region.old), len(region.start)
+                context.fleet - len(plans[plan].trips) + len(region.old), len(region.start)
             ),
             price=price,
             unplaced=region.unplaced,
@@ -96,19 +96,19 @@ def _anneal(
 
 
 def _improve(
-    session: Session, plans: list[Atlas], number: int, done: list[tuple[_Task, Outcome]]
+    context: Context, plans: list[Atlas], number: int, done: list[tuple[_Task, Outcome]]
 ) -> None:
     """Take the cheaper outcomes into a plan. Of two that overlap, the first wins."""
     trips = plans[number].trips
     for task, outcome in done:
         old, new = task.region.old, outcome.feasible
-        if new and cost_of(session.instance, new) < cost_of(session.instance, old):
+        if new and cost_of(context.instance, new) < cost_of(context.instance, old):
             replaced = set(map(id, old))
             kept = [trip for trip in trips if id(trip) not in replaced]
-            if len(kept) + len(old) == len(trips) and len(kept) + len(new) <= session.fleet:
+            if len(kept) + len(old) == len(trips) and len(kept) + len(new) <= context.fleet:
                 trips = kept + new
     if trips is not plans[number].trips:
-        cost = cost_of(session.instance, trips)
+        cost = cost_of(context.instance, trips)
         # A plan of the same cost is most likely the same plan, and would teach the others nothing.
-        if all(plan.cost != cost for plan in plans) and session.offer(trips):
-            plans[number] = Atlas(trips, cost, session.near)
+        if all(plan.cost != cost for plan in plans) and context.offer(trips):
+            plans[number] = Atlas(trips, cost, context.near)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from vrtg.model.arrays import whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
+from vrtg.search.context import Context
 from vrtg.search.cooling import Chain, cool
 from vrtg.search.crew import hire
 from vrtg.search.job import FIRST_PRICE, Cooling, Job, Stretch, run_job
@@ -15,7 +16,6 @@ from vrtg.search.packing import packing
 from vrtg.search.protocol import Run
 from vrtg.search.reheating import reheat
 from vrtg.search.savings import savings, within_fleet
-from vrtg.search.session import Session
 from vrtg.search.trips import Trip, from_routes
 
 MOST_WORKERS = 1024
@@ -41,40 +41,40 @@ class Search:
     def improve(self, instance: Instance, run: Run) -> None:
         """Offer ever better plans to `run` until its effort is spent."""
         with hire(run, self._workers, self._executor) as crew:
-            session = Session(instance, crew)
-            start = _start(session)
-            if (sweeps := session.sweeps_left) >= PREVIEW_SWEEPS:
+            context = Context(instance, crew)
+            start = _start(context)
+            if (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS:
                 share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / sweeps)
-                start = _next_start(cool(session, start, share))
-            chains = _main_cooling(session, start)
-            while session.best is None and run.proceed():
-                share = 0.5 if session.sweeps_left > PREVIEW_SWEEPS else 1
-                chains = cool(session, _next_start(chains), share)
-            if session.best is not None:
-                reheat(session, chains)
+                start = _next_start(cool(context, start, share))
+            chains = _main_cooling(context, start)
+            while context.best is None and run.proceed():
+                share = 0.5 if context.sweeps_left > PREVIEW_SWEEPS else 1
+                chains = cool(context, _next_start(chains), share)
+            if context.best is not None:
+                reheat(context, chains)
 
 
-def _start(session: Session) -> list[Trip]:
+def _start(context: Context) -> list[Trip]:
     """The cheaper of the run's plan and savings; or savings, if neither keeps the limits."""
-    instance, run = session.instance, session.run
+    instance, run = context.instance, context.run
     if (routes := run.routes) is not None:
-        session.offer(from_routes(instance, routes, run.deliveries))
-    if session.best is not None and not run.proceed():
-        return session.best
-    trips = within_fleet(savings(instance, session.near), session.fleet)
-    session.offer(trips)
-    start = session.best or trips
-    tight = session.best is None and instance.max_vehicles and not instance.splittable
-    if tight and (packed := packing(instance, int(session.fleet))):
-        session.offer(packed)
+        context.offer(from_routes(instance, routes, run.deliveries))
+    if context.best is not None and not run.proceed():
+        return context.best
+    trips = within_fleet(savings(instance, context.near), context.fleet)
+    context.offer(trips)
+    start = context.best or trips
+    tight = context.best is None and instance.max_vehicles and not instance.splittable
+    if tight and (packed := packing(instance, int(context.fleet))):
+        context.offer(packed)
     return start
 
 
-def _main_cooling(session: Session, start: list[Trip]) -> list[Chain]:
-    sweeps = max(1, session.sweeps_left)
+def _main_cooling(context: Context, start: list[Trip]) -> list[Chain]:
+    sweeps = max(1, context.sweeps_left)
     share = min(MOST_SHARE, MAIN_SHARE + MAIN_SWEEPS / sweeps)
-    chains = 1 if session.instance.splittable else int(share * sweeps / CHAIN_SWEEPS)
-    return cool(session, start, share, max(1, min(chains, MOST_CHAINS)))
+    chains = 1 if context.instance.splittable else int(share * sweeps / CHAIN_SWEEPS)
+    return cool(context, start, share, max(1, min(chains, MOST_CHAINS)))
 
 
 def _next_start(chains: list[Chain]) -> list[Trip]:

@@ -14,7 +14,7 @@ from vrtg.search.trips import Trip, cost_of, to_plan
 NEIGHBOURS = 24
 
 
-class Session:
+class Context:
     """The instance, the crew, the random choices and the best trips of one search."""
 
     def __init__(self, instance: Instance, crew: Crew) -> None:
