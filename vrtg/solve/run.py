@@ -71,9 +71,8 @@ def solve(
     settings = Settings.checked(customers_of(instance), time_limit, iterations, target_gap, seed)
     improver = _improver(improver, workers, executor)
     given = None if start is None else given_plan(instance, start, "the start plan")
-    warm_up(
-        instance=instance, search=search and isinstance(improver, Search), bound=search and bound
-    )
+    own_search = search and isinstance(improver, Search)
+    warm_up(search=own_search, bound=search and bound, instance=instance, backend=backend)
     course, paper = Course(instance, settings, progress), None
     course.keep(given)
     with course.interruptible():
