@@ -19,10 +19,10 @@ from pathlib import Path
 from common import best_known, instance_files, print_head, print_row
 
 import vrtg
-from vrtg.bounds.certificate import Certificate
-from vrtg.bounds.checker import proved_bound
-from vrtg.bounds.instant import instant_bound
-from vrtg.solve.warm import warm_up
+from vrtg.checker.certificate import Certificate
+from vrtg.checker.instant import instant_bound
+from vrtg.checker.verify import proved_bound
+from vrtg.solver.warm import warm_up
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from common import peak_gigabytes
 
 import vrtg
 from vrtg.model.validate import validate
-from vrtg.solve.approximate import warm_up
+from vrtg.paper.approximate import warm_up
 
 SECONDS, GIGABYTES = 60, 1.5
 

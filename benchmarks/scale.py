@@ -29,7 +29,7 @@ from common import (
 )
 
 import vrtg
-from vrtg.solve.warm import warm_up
+from vrtg.solver.warm import warm_up
 
 SHELL_RUNS = 5
 

@@ -1,10 +1,10 @@
 """Results with chosen routes, so that tests of files and pictures know what to expect."""
 
 from vrtg import Instance
-from vrtg.bounds.instant import instant_bound
 from vrtg.bounds.shares import cost_to_serve
+from vrtg.checker.instant import instant_bound
 from vrtg.model.plan import NodePlan
-from vrtg.solve.result import Progress, Result
+from vrtg.solver.result import Progress, Result
 
 #: Routes 1 2 and 3 cost 5 + 5 + 10 and 13 + 13.
 POINTS = [(0, 0), (3, 4), (6, 8), (-5, 12)]

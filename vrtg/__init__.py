@@ -27,15 +27,16 @@ from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
 from vrtg.model.target_groups_solutions import TargetGroupSolution, WeakFractionalSolution
+from vrtg.paper.approximate import Approximation, approximate
 from vrtg.reduction.clustering import find_target_groups
 from vrtg.reduction.fractional import fractional_solution
 from vrtg.search.protocol import Improver, Run
 from vrtg.search.pyvrp import PyVRPImprover
-from vrtg.solve.approximate import Approximation, approximate
-from vrtg.solve.batch import solve_many
-from vrtg.solve.rating import bound
-from vrtg.solve.result import Progress, Result
-from vrtg.solve.run import solve
+from vrtg.search.search import Search
+from vrtg.solver.batch import solve_many
+from vrtg.solver.rating import bound
+from vrtg.solver.result import Progress, Result
+from vrtg.solver.run import solve
 from vrtg.tsp.protocol import TspSolver
 from vrtg.tsp.solvers import Christofides, DoubleTree, GivenTour
 from vrtg.variants.regret.solve import RegretPlan, solve_regret
@@ -66,6 +67,7 @@ __all__ = [
     "RegretPlan",
     "Result",
     "Run",
+    "Search",
     "ShortestPathFlow",
     "TargetGroup",
     "TargetGroupInstance",

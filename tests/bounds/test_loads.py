@@ -4,7 +4,7 @@ import pytest
 
 from tests.bounds.cases import DEMANDS, matrix_instance
 from vrtg import Instance
-from vrtg.bounds.loads import scaled_loads
+from vrtg.bounds.prices.loads import scaled_loads
 
 
 @pytest.mark.parametrize("demands", DEMANDS)

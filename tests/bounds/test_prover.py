@@ -8,21 +8,13 @@ import vrtg
 from tests import brute_force
 from tests.bounds.cases import COSTS, matrix_instance
 from vrtg import Instance
-from vrtg.bounds import (
-    cuts,
-    exhaustive,
-    labels,
-    master,
-    memories,
-    point_tree,
-    prover,
-    reduced,
-    trees,
-)
-from vrtg.bounds.certificate import MAX_PRICED_CUSTOMERS, OPTIMALITY_TOLERANCE
-from vrtg.bounds.checker import proved_bound
-from vrtg.bounds.instant import instant_bound
+from vrtg.bounds import prover
+from vrtg.bounds.prices import cuts, labels, master, memories, reduced
 from vrtg.bounds.prover import Prover
+from vrtg.checker import exhaustive, point_tree, trees
+from vrtg.checker.certificate import MAX_PRICED_CUSTOMERS, OPTIMALITY_TOLERANCE
+from vrtg.checker.instant import instant_bound
+from vrtg.checker.verify import proved_bound
 from vrtg.model.plan import NodePlan
 
 MEDIUM = matrix_instance("plane", "whole", 1, 40)

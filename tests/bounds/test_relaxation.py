@@ -15,7 +15,9 @@ import vrtg
 from tests.brute_force import optimum
 from tests.strategies import any_costs, instances
 from vrtg import Instance
-from vrtg.bounds import lp_relaxation, relaxation, relaxation_cuts
+from vrtg.bounds import lp_relaxation
+from vrtg.bounds.lp import relaxation
+from vrtg.bounds.lp import separation as relaxation_cuts
 from vrtg.generate import relaxation_example
 from vrtg.model.errors import InfeasibleError, TooLargeError, UnsupportedError
 

@@ -7,11 +7,12 @@ import pytest
 
 from tests import brute_force
 from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, point_instance
-from vrtg.bounds import exhaustive, pricing
-from vrtg.bounds.checker import proved_bound
-from vrtg.bounds.instant import instant_bound
-from vrtg.bounds.schedule import Schedule
+from vrtg.bounds.prices import pricing
+from vrtg.bounds.prices.schedule import Schedule
 from vrtg.bounds.work import Meter
+from vrtg.checker import exhaustive
+from vrtg.checker.instant import instant_bound
+from vrtg.checker.verify import proved_bound
 
 
 def price_bounds(instance, effort=0.04):

@@ -4,8 +4,8 @@ import pytest
 from tests import brute_force
 from tests.bounds.cases import COSTS, matrix_instance
 from vrtg import Instance
-from vrtg.bounds.certificate import Certificate, Cut, Prices
 from vrtg.bounds.shares import cost_to_serve
+from vrtg.checker.certificate import Certificate, Cut, Prices
 from vrtg.model.plan import NodePlan
 
 PAIR = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 3], 4)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from vrtg.cli import job, run
-from vrtg.solve.result import Progress
+from vrtg.solver.result import Progress
 
 
 @pytest.fixture

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vrtg.bounds import exhaustive, margins
-from vrtg.bounds.certificate import OPTIMALITY_TOLERANCE, Bound, Certificate
-from vrtg.bounds.instant import instant_bound
-from vrtg.bounds.point_tree import point_tree_edges
-from vrtg.bounds.schedule import Schedule, can_price
+from vrtg.bounds.prices.schedule import Schedule, can_price
 from vrtg.bounds.work import Meter, Work
+from vrtg.checker import exhaustive, margins
+from vrtg.checker.certificate import OPTIMALITY_TOLERANCE, Bound, Certificate
+from vrtg.checker.instant import instant_bound
+from vrtg.checker.point_tree import point_tree_edges
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vrtg.bounds.certificate import Certificate, Prices
-from vrtg.bounds.fleet import vehicles_needed
+from vrtg.checker.certificate import Certificate, Prices
+from vrtg.checker.fleet import vehicles_needed
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan

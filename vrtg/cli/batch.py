@@ -12,7 +12,7 @@ from vrtg.cli.run import Run
 from vrtg.cli.status import Status, judge
 from vrtg.cli.summary import one_line
 from vrtg.io.plans.stored import ProblemOptions
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 
 def solve_batch(

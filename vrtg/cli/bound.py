@@ -7,8 +7,8 @@ from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.progress import progress_report
 from vrtg.io.plans.stored import ProblemOptions
-from vrtg.solve import rating
-from vrtg.solve.warm import warm_up
+from vrtg.solver import rating
+from vrtg.solver.warm import warm_up
 
 PlanFlag = Annotated[
     str | None,

@@ -8,10 +8,10 @@ from vrtg.cli.status import Status
 from vrtg.cli.summary import guarantee_row, problem_rows, table
 from vrtg.io.plans.stored import ProblemOptions
 from vrtg.io.wording import rounded
+from vrtg.paper.explain import Explanation
+from vrtg.paper.explain import explain as explain_stages
 from vrtg.plot.captions import captions
 from vrtg.plot.stages import draw_stages
-from vrtg.solve.explain import Explanation
-from vrtg.solve.explain import explain as explain_stages
 
 
 def explain(

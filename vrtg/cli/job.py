@@ -20,7 +20,7 @@ from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 _LEAST_SECONDS = 1e-3
 #: More routes than this are not printed if a file holds them.

@@ -14,7 +14,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.plot.canvas import check_drawable
 from vrtg.plot.pictures import overview
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 _NAME = "{name}"
 

@@ -11,7 +11,7 @@ from numba.core import event
 
 from vrtg.cli import terminal
 from vrtg.io.wording import percent, rounded, shown_bound
-from vrtg.solve.result import Progress
+from vrtg.solver.result import Progress
 
 Report: TypeAlias = Callable[[Progress], None]
 

@@ -9,11 +9,11 @@ from vrtg.backends.protocol import Backend
 from vrtg.cli.job import Job
 from vrtg.cli.progress import progress_report
 from vrtg.model.plan import Plan
-from vrtg.solve.batch import solve_many
-from vrtg.solve.feasibility import refuse_if_infeasible
-from vrtg.solve.result import Result
-from vrtg.solve.run import solve
-from vrtg.solve.warm import warm_up
+from vrtg.solver.batch import solve_many
+from vrtg.solver.feasibility import refuse_if_infeasible
+from vrtg.solver.result import Result
+from vrtg.solver.run import solve
+from vrtg.solver.warm import warm_up
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 
+from vrtg.checker.optimality import is_optimal, relative_gap
 from vrtg.io import wording
 from vrtg.io.plans.ids import as_cell, as_word
 from vrtg.io.plans.stored import ProblemOptions
@@ -10,7 +11,7 @@ from vrtg.model.arrays import show
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Deliveries
-from vrtg.solve.result import Result, Stopped, is_optimal, relative_gap
+from vrtg.solver.result import Result, Stopped
 
 _NORMS = {
     "euclidean": "Euclidean",

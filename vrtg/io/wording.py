@@ -3,7 +3,7 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
-from vrtg.solve.result import is_optimal, relative_gap
+from vrtg.checker.optimality import is_optimal, relative_gap
 
 
 def rounded(value: float) -> str:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from vrtg.io.wording import counted, rounded
-from vrtg.solve.explain import Explanation, TourStage
+from vrtg.paper.explain import Explanation, TourStage
 
 
 class Captions(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from vrtg.io.wording import rounded, shown_bound
 from vrtg.model.arrays import Floats
 from vrtg.plot.canvas import COLOURS, FAINT, GREY, set_titles
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,7 +11,7 @@ from vrtg.plot.canvas import finished, new_figure, set_titles
 from vrtg.plot.closing import draw_closing
 from vrtg.plot.layout import layout
 from vrtg.plot.maps import Map
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 from vrtg.io.text import FilePath
+from vrtg.paper.explain import Explanation, TourStage
 from vrtg.plot.canvas import (
     COLOURS,
     FAINT,
@@ -19,7 +20,6 @@ from vrtg.plot.canvas import (
 from vrtg.plot.captions import captions
 from vrtg.plot.layout import layout
 from vrtg.plot.maps import Map
-from vrtg.solve.explain import Explanation, TourStage
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,9 +5,10 @@ import os
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
-from vrtg.bounds.certificate import Certificate, fingerprint
-from vrtg.bounds.checker import proved_bound
 from vrtg.bounds.shares import cost_to_serve
+from vrtg.checker.certificate import Certificate, fingerprint
+from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.checker.verify import proved_bound
 from vrtg.io.plans.document import from_document, stored_routes, to_document
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import Printed, ProblemOptions, StoredPlan
@@ -17,7 +18,7 @@ from vrtg.model.arrays import show
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan, node_routes
-from vrtg.solve.result import Result, is_optimal, relative_gap
+from vrtg.solver.result import Result
 
 #: The share by which two ways to compute the same figure may differ.
 _NOISE = 1e-12

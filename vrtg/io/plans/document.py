@@ -8,12 +8,12 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import asdict
 from typing import Any, TypeAlias
 
-from vrtg.bounds.certificate import fingerprint
+from vrtg.checker.certificate import fingerprint
 from vrtg.io.plans import ids
 from vrtg.io.plans.stored import ProblemOptions, StoredPlan
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, UnsupportedError
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 FORMAT_VERSION = 1
 

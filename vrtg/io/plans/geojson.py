@@ -10,7 +10,7 @@ from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import route_cost
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 _Feature: TypeAlias = dict[str, Any]
 _Line: TypeAlias = list[list[float]]

@@ -15,7 +15,7 @@ from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.io.plans.visits import visits
 from vrtg.io.tables.sheet import Sheet, find_table
 from vrtg.model.errors import InputError
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 COLUMNS = ("route", "order", "id", "load", "distance_so_far", "cost_to_serve")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Routes, node_routes
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 
 @dataclass(frozen=True)

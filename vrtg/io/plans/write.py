@@ -11,7 +11,7 @@ from vrtg.io.plans.stored import ProblemOptions
 from vrtg.io.text import FilePath, naming
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
-from vrtg.solve.result import Result
+from vrtg.solver.result import Result
 
 _WRITERS: dict[str, Callable[[Result, ProblemOptions], str]] = {
     ".json": lambda result, options: to_json(to_document(result, options)),

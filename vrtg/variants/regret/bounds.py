@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from vrtg.bounds.fleet import vehicles_needed
+from vrtg.checker.fleet import vehicles_needed
 from vrtg.model.arrays import Bools, Floats
 from vrtg.model.compiled import kernel
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances

@@ -1,0 +1,129 @@
+import ast
+import inspect
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests import brute_force
+from tests.bounds.cases import COSTS, matrix_instance
+from vrtg import Instance
+from vrtg.checker import verify as checker
+from vrtg.checker.certificate import MAX_COST, MAX_PRICE, Certificate, Cut, Prices
+from vrtg.checker.fleet import vehicles_needed
+from vrtg.checker.verify import proved_bound
+from vrtg.model.errors import InvalidPlanError
+
+PAIR = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2, rounding="nearest")
+PROOF = Prices(1.0, (5, 15), (1, 1), 2, ((2,), (1,)), ())
+
+
+def bound_by(instance, prices):
+    return proved_bound(instance, Certificate("prices", prices))
+
+
+def any_prices(instance, random, spread):
+    n = instance.num_customers
+
+    def some(least):
+        return tuple((random.permutation(n)[: random.integers(least, n + 1)] + 1).tolist())
+
+    weights = np.maximum(1, instance.demands[1:]).astype(int)
+    return Prices(
+        unit=0.5,
+        prices=tuple(random.integers(-spread // 9, spread, n).tolist()),
+        weights=tuple(weights.tolist()),
+        capacity=int(instance.capacity + (instance.demands[1:] == 0).sum()),
+        neighbours=tuple(some(0) for _ in range(n)),
+        cuts=tuple(Cut(some(1), int(random.integers(spread // 4))) for _ in range(2)),
+    )
+
+
+def by_definition(instance, data):
+    """The formula of docs/proof.md, with every ng-walk written out."""
+    cost = np.floor(np.minimum(instance.distances.dense() / data.unit, MAX_COST))
+    prices, customers = (0, *data.prices), range(1, instance.num_customers + 1)
+
+    def reduced(u, v):
+        crossed = (cut.price for cut in data.cuts if (u in cut.customers) != (v in cut.customers))
+        return cost[u, v] - prices[v] - sum(crossed)
+
+    ending = dict.fromkeys(customers, 0.0)
+
+    def walk(u, memory, load, value):
+        for v in set(customers) - memory:
+            if (heavier := load + data.weights[v - 1]) <= data.capacity:
+                longer = value + reduced(u, v)
+                share = 0.5 if u and instance.distances.symmetric else 1
+                ending[v] = min(ending[v], share * (longer + reduced(v, 0)))
+                walk(v, memory & set(data.neighbours[v - 1]) | {v}, heavier, longer)
+
+    walk(0, set(), 0, 0.0)
+    needs = [vehicles_needed(instance, instance.demands[[*cut.customers]]) for cut in data.cuts]
+    from_cuts = sum(2 * cut.price * need for cut, need in zip(data.cuts, needs, strict=True))
+    return (sum(prices) + from_cuts + sum(ending.values())) * data.unit
+
+
+@pytest.mark.parametrize("costs", COSTS)
+def test_any_prices_give_the_documented_value_and_a_true_bound(costs):
+    random = np.random.default_rng(5)
+    for seed in range(12):
+        instance = matrix_instance(costs, "zeros", 0.37, 2 + seed % 4, seed)
+        optimum = brute_force.optimum(instance)
+        for spread in 10, 60, MAX_PRICE:
+            data = any_prices(instance, random, spread)
+            assert checker._price_bound(instance, data) == by_definition(instance, data)
+            assert bound_by(instance, data) <= optimum
+
+
+def test_a_proof_by_hand():
+    assert bound_by(PAIR, PROOF) == 20
+
+
+def test_huge_prices_that_cancel_gain_nothing():
+    for prices in (MAX_PRICE, -MAX_PRICE), (MAX_PRICE, MAX_PRICE), (-MAX_PRICE, MAX_PRICE):
+        for unit in 2.0**-900, 1.0, 2.0**900:
+            cuts = (Cut((1, 2), MAX_PRICE),) * 2000
+            assert 0 <= bound_by(PAIR, replace(PROOF, prices=prices, unit=unit, cuts=cuts)) <= 20
+
+
+@pytest.mark.parametrize(
+    ("instance", "prices", "reason"),
+    [
+        (PAIR, replace(PROOF, capacity=1), "more weight"),
+        (PAIR, replace(PROOF, weights=(2, 1)), "more weight"),
+        (
+            replace(PAIR, demands=np.array([0, 0.1, 0.2]), capacity=0.3),
+            replace(PROOF, capacity=1),
+            "more weight",
+        ),
+        (replace(PAIR, splittable=True), PROOF, "split deliveries"),
+        (matrix_instance("plane", "whole", 1, 3), PROOF, "one price per customer"),
+    ],
+)
+def test_prices_that_do_not_fit_are_refused(instance, prices, reason):
+    with pytest.raises(InvalidPlanError, match=reason):
+        bound_by(instance, prices)
+
+
+@pytest.mark.parametrize(
+    "instance", [replace(PAIR, splittable=True), matrix_instance("plane", "whole", 1, 40)]
+)
+def test_exhaustive_search_is_refused_where_it_fails_or_never_ends(instance):
+    with pytest.raises(InvalidPlanError, match="tiny unsplit"):
+        proved_bound(instance, Certificate("exhaustive"))
+
+
+def test_a_check_that_outgrows_its_room_is_refused(monkeypatch):
+    monkeypatch.setattr(checker, "_MOST_WALKS", 3 * 256)
+    with pytest.raises(InvalidPlanError, match="too long"):
+        bound_by(PAIR, PROOF)
+
+
+def test_the_checker_imports_nothing_from_the_pricing():
+    imports = [
+        n for n in ast.walk(ast.parse(inspect.getsource(checker))) if type(n) is ast.ImportFrom
+    ]
+    names = {part for n in imports for part in (*n.module.split("."), *(a.name for a in n.names))}
+    assert "certificate" in names
+    assert not names & {"ascent", "cuts", "labels", "loads", "memories", "pricing", "reduced"}

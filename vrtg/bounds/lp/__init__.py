@@ -1,0 +1,1 @@
+"""The paper's linear relaxations LP and LP′."""

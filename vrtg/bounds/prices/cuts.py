@@ -1,0 +1,131 @@
+"""Capacity cuts: a set of customers is entered at least as often as it needs vehicles."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtg.bounds.prices.walks import Walks
+from vrtg.checker.fleet import roomy_capacity, vehicles_needed
+from vrtg.model.arrays import Bools, Floats, Ints
+from vrtg.model.compiled import kernel, step
+from vrtg.model.instance import Instance
+
+LARGEST_CUT = 300
+_LEAST_VIOLATION = 0.05
+
+
+class Cuts(NamedTuple):
+    """Sets of customers, listed both ways for the kernels."""
+
+    inside: Bools  # At [node, cut].
+    vehicles: Ints
+    first_cut: Ints  # By node, into `around`.
+    around: Ints
+    first_member: Ints  # By cut, into `members`.
+    members: Ints
+
+
+def cuts_of(size: int, sets: list[Ints], vehicles: Ints) -> Cuts:
+    """The cuts around `sets`, among `size` nodes."""
+    sizes, members = [len(customers) for customers in sets], np.concatenate(sets)
+    cut = np.repeat(np.arange(len(sets)), sizes)
+    inside = np.zeros((size, len(sets)), np.bool_)
+    inside[members, cut] = True
+    order = np.argsort(members.astype(np.int16), kind="stable")
+    first_cut = np.searchsorted(members[order], np.arange(size + 1))
+    return Cuts(inside, vehicles, first_cut, cut[order], np.cumsum([0, *sizes]), members)
+
+
+def sets_of(cuts: Cuts) -> list[Ints]:
+    """The customers in each cut."""
+    return np.split(cuts.members, cuts.first_member[1:-1])
+
+
+class _Flows(NamedTuple):
+    """How much the edges at each node are used, in both directions together."""
+
+    first: Ints
+    others: Ints
+    amounts: Floats
+    degrees: Floats
+
+
+def violated_sets(
+    instance: Instance, walks: Walks, amounts: Floats, seeds: Ints, most: int
+) -> list[tuple[Ints, int]]:
+    """Up to `most` sets that these amounts of the walks enter too rarely, with their vehicles."""
+    size = instance.num_customers + 1
+    flows = _flows(size, walks, amounts)
+    grown = np.zeros((len(seeds), min(LARGEST_CUT, size - 1)), np.int64)
+    sizes, violations = np.zeros(len(seeds), np.int64), np.zeros(len(seeds))
+    shares = instance.demands / roomy_capacity(instance)
+    _grow_sets(flows, shares, seeds, grown, sizes, violations, np.zeros(size), np.arange(size))
+    found: list[tuple[Ints, int]] = []
+    covered = np.zeros(size, np.bool_)
+    for row in np.argsort(-violations / np.sqrt(1 + sizes), kind="stable").tolist():
+        customers = grown[row, : sizes[row]]
+        if len(found) == most or not len(customers):
+            break
+        if covered[customers].mean() < 0.8:
+            covered[customers] = True
+            found.append(
+                (np.sort(customers), vehicles_needed(instance, instance.demands[customers]))
+            )
+    return found
+
+
+def _flows(size: int, walks: Walks, amounts: Floats) -> _Flows:
+    both_ways = np.concatenate([walks.tails * size + walks.stops, walks.stops * size + walks.tails])
+    edges, edge = np.unique(both_ways, return_inverse=True)
+    used = np.bincount(edge, np.tile(walks.spread(amounts), 2)).astype(float)
+    first = np.searchsorted(edges, np.arange(size + 1) * size)
+    return _Flows(first, edges % size, used, np.bincount(edges // size, used, size).astype(float))
+
+
+@kernel
+def _grow_sets(
+    flows: _Flows,
+    shares: Floats,
+    seeds: Ints,
+    grown: Ints,
+    sizes: Ints,
+    violations: Floats,
+    ties: Floats,
+    border: Ints,
+) -> None:
+    """From each seed, keep adding the customer most tied to the set. Note the best stage."""
+    for row in range(len(seeds)):
+        for node in range(len(ties)):
+            ties[node] = 0.0
+        border[0], width, load, crossing, best = seeds[row], 1, 0.0, 0.0, 0.0
+        for count in range(1, grown.shape[1] + 1):
+            if width == 0:
+                break
+            choice = _most_tied(ties, shares, border, width)
+            node = grown[row, count - 1] = border[choice]
+            width -= 1
+            border[choice] = border[width]
+            load += shares[node]
+            crossing += flows.degrees[node] - 2 * ties[node]
+            ties[node] = -np.inf
+            for edge in range(flows.first[node], flows.first[node + 1]):
+                other = flows.others[edge]
+                if other and ties[other] == 0:
+                    border[width] = other
+                    width += 1
+                ties[other] += flows.amounts[edge]
+            violation = np.ceil(load) - crossing / 2
+            if violation > _LEAST_VIOLATION and violation > best:
+                best, sizes[row], violations[row] = violation, count, violation
+
+
+@step
+def _most_tied(ties: Floats, shares: Floats, border: Ints, width: int) -> int:
+    choice, most = 0, -1.0
+    for place in range(width):
+        gain = ties[border[place]] + shares[border[place]]
+        if gain > most:
+            choice, most = place, gain
+    return choice

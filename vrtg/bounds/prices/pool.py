@@ -1,0 +1,43 @@
+"""The walks that the master program knows, and how much of each it uses."""
+
+import numpy as np
+
+from vrtg.bounds.prices.walks import Walks
+from vrtg.model.arrays import Bools
+
+_WALKS_PER_NODE = 6
+_MOST_STOPS = 600_000
+
+
+class Pool:
+    """Walks without repeats. When there are too many, those of highest reduced cost go."""
+
+    def __init__(self, size: int, symmetric: bool, random: np.random.Generator) -> None:
+        self.walks = Walks.of([[customer] for customer in range(1, size)])
+        self.amounts, self.reduced = np.zeros(size - 1), np.zeros(size - 1)
+        self._most = _WALKS_PER_NODE * size
+        self._head_keys, tail_keys = random.integers(2**62, size=(2, size))
+        self._tail_keys = self._head_keys if symmetric else tail_keys
+
+    def add(self, new: Walks) -> None:
+        """Take in `new`, and make room for it."""
+        self.reduced = np.append(
+            np.where(self.amounts > 0, -2, self.reduced), np.full(len(new), -1)
+        )
+        self.amounts = np.append(self.amounts, np.zeros(len(new)))
+        walks = self.walks = self.walks.joined(new)
+        hashes = walks.total(self._tail_keys[walks.tails] * self._head_keys[walks.stops])
+        distinct = np.unique(hashes, return_index=True)[1]
+        best = distinct[np.argsort(self.reduced[distinct], kind="stable")][: self._most]
+        chosen = np.zeros(len(walks), np.bool_)
+        chosen[best[np.cumsum(np.diff(walks.first)[best]) <= _MOST_STOPS]] = True
+        self.keep(chosen)
+
+    def keep(self, chosen: Bools) -> None:
+        """Drop all other walks."""
+        self.walks = self.walks.where(chosen)
+        self.amounts, self.reduced = self.amounts[chosen], self.reduced[chosen]
+
+    def used(self) -> Walks:
+        """The walks with an amount above 0."""
+        return self.walks.where(self.amounts > 0)

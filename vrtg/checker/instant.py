@@ -1,0 +1,100 @@
+"""The bounds that take no time: radial and spanning tree.
+
+Neither leans on symmetry or on the triangle inequality, and both hold for split deliveries.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vrtg.checker import margins
+from vrtg.checker.certificate import Bound, Certificate
+from vrtg.checker.fleet import roomy_capacity, vehicles_needed
+from vrtg.checker.point_tree import point_tree_edges
+from vrtg.checker.trees import round_trips, tree_edges
+from vrtg.model.arrays import Floats
+from vrtg.model.distances import PointDistances
+from vrtg.model.instance import Instance
+
+# Up to so many points we look at all arcs. The radial bounds of stored plans depend on the
+# limits for paths, so those must not fall.
+_MOST_FOR_PRIM = 2_000
+_MOST_FOR_PATHS = 5_000
+_MOST_FOR_SPLIT_PATHS = 15_000
+
+
+def instant_bound(instance: Instance) -> Bound:
+    """The better of the radial bound and the tree bound."""
+    radial = margins.settled(instance, radial_bound(instance), margins.STATED)
+    tree = margins.settled(instance, tree_bound(instance), margins.STATED)
+    if radial >= tree:
+        return Bound(radial, Certificate("radial"))
+    return Bound(tree, Certificate("tree"))
+
+
+def least_vehicles(instance: Instance) -> int:
+    """No plan has fewer routes."""
+    return vehicles_needed(instance, instance.demands[1:])
+
+
+def tree_bound(instance: Instance) -> float:
+    """Without its last arcs a plan still connects all nodes, so it costs a tree plus those arcs."""
+    distances, vehicles = instance.distances, least_vehicles(instance)
+    if isinstance(distances, PointDistances) and distances.size > _MOST_FOR_PRIM:
+        edges = point_tree_edges(distances)
+    else:
+        edges = tree_edges(distances)
+    returns = np.sort(distances.entering(0)[1:])
+    last_arcs = returns[:1].repeat(vehicles) if instance.splittable else returns[:vehicles]
+    return math.fsum(edges) + math.fsum(last_arcs)
+
+
+def radial_bound(instance: Instance) -> float:
+    """A route costs at least the shortest round trip to any of its customers.
+
+    With a vehicle for each started load, this is at least Σ demand × round trip / capacity.
+    """
+    distances = instance.distances
+    if not instance.num_customers:
+        return 0.0
+    most = _MOST_FOR_SPLIT_PATHS if instance.splittable else _MOST_FOR_PATHS
+    if not isinstance(distances, PointDistances) or distances.size <= most:
+        return math.fsum(_farthest_trips(instance, round_trips(distances)))
+    straight = _straight_lines(distances)
+    if distances.rounding != "nearest":  # No arc costs less than its length.
+        return math.fsum(_farthest_trips(instance, 2 * straight))
+    if instance.splittable:
+        return math.fsum(_farthest_trips(instance, 2 * _rounded_paths(distances, straight)))
+    trips = _farthest_trips(instance, 2 * straight)
+    # Rounding saves at most ½ on each arc of these routes.
+    return math.fsum(trips) - (instance.num_customers + len(trips)) / 2
+
+
+def _farthest_trips(instance: Instance, trips: Floats) -> Floats:
+    """For j = 0, 1, …, a round trip that more than j routes must make or exceed."""
+    order = np.argsort(-trips[1:], kind="stable") + 1
+    loads = np.cumsum(instance.demands[order]) / roomy_capacity(instance)
+    filled = np.arange(1, math.ceil(loads[-1]))
+    return trips[order[np.append(0, np.searchsorted(loads, filled, side="right"))]]
+
+
+def _straight_lines(distances: PointDistances) -> Floats:
+    """Unrounded distances from the depot, short enough that no path undercuts them in floats."""
+    # The arcsine loses half of its digits near the antipode, and tiny squares underflow.
+    error = 1e-7 if distances.norm == "sphere" else 1e-14
+    return np.maximum(0, replace(distances, rounding="exact").leaving(0) * (1 - error) - 1e-150)
+
+
+def _rounded_paths(distances: PointDistances, straight: Floats) -> Floats:
+    """Less than the shortest paths from the depot, when arcs are rounded to the nearest.
+
+    With split deliveries every route may use every shortcut. But an arc costs at least ⅔ of its
+    length unless that is below ½, and a path needs to leave each place only once.
+    """
+    places = replace(distances, points=np.unique(distances.points, axis=0), rounding="exact")
+    if places.size == 1:
+        return straight
+    nearest = places.nearest(1)[:, 0]
+    crowded = np.count_nonzero(places.between(np.arange(places.size), nearest) < 0.501)
+    return np.maximum(straight - places.size / 2, (straight - crowded / 2) * 2 / 3).clip(min=0)

@@ -1,0 +1,185 @@
+"""The state of one run: its clock, its best plan and its bound."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from vrtg.bounds.prover import Prover
+from vrtg.bounds.shares import cost_to_serve
+from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
+from vrtg.model.instance import Instance
+from vrtg.model.plan import Deliveries, NodePlan, Routes
+from vrtg.paper.approximate import PaperPlan, claim
+from vrtg.solver.feasibility import refuse_if_infeasible
+from vrtg.solver.proving import FreeProving, LockstepProving
+from vrtg.solver.result import Progress, Result, Stopped
+from vrtg.solver.settings import Settings
+
+#: Seconds between two reports in which nothing but the clock has moved.
+REPORT_EVERY = 0.1
+
+
+class Course:
+    """The `Run` that an improver sees. Only the thread that made it may call it."""
+
+    def __init__(
+        self, instance: Instance, settings: Settings, progress: Callable[[Progress], None] | None
+    ) -> None:
+        self._began = time.monotonic()
+        self._instance, self._settings, self._progress = instance, settings, progress
+        self._spent, self._reported = 0, -math.inf
+        self._history: list[Progress] = []
+        self._proving: FreeProving | None = None
+        self.plan: NodePlan | None = None
+        self.stopped: Stopped | None = None
+        if settings.counted:
+            self._prover = Prover(instance, effort=settings.effort)
+        else:
+            deadline = self._began + settings.effort
+            self._prover = Prover(instance, effort=settings.effort, deadline=deadline)
+        self._bound = self._prover.best
+        refuse_if_infeasible(instance, self._bound.value)
+
+    @property
+    def seed(self) -> int:
+        return self._settings.seed
+
+    @property
+    def routes(self) -> Routes | None:
+        return None if self.plan is None else [list(route) for route in self.plan.routes]
+
+    @property
+    def deliveries(self) -> Deliveries | None:
+        if self.plan is None or self.plan.deliveries is None:
+            return None
+        return [list(amounts) for amounts in self.plan.deliveries]
+
+    @property
+    def iterations_left(self) -> float:
+        return max(0, self._settings.iterations - self._spent)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._settings.seconds - self._seconds)
+
+    @property
+    def _seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def offer(self, routes: Routes, deliveries: Deliveries | None = None) -> None:
+        try:
+            routes = [[node.__index__() for node in route] for route in routes]
+            if deliveries is not None:
+                deliveries = [[float(amount) for amount in amounts] for amounts in deliveries]
+        except (TypeError, AttributeError, ValueError):
+            raise InvalidPlanError("routes must be lists of nodes, deliveries of numbers") from None
+        self.keep(NodePlan.checked(self._instance, routes, deliveries))
+
+    def keep(self, plan: NodePlan | None) -> None:
+        """Take a validated plan if it is the cheapest so far."""
+        if plan is not None and (self.plan is None or plan.cost < self.plan.cost):
+            self.plan = plan
+
+    def proceed(self, iterations: int = 0) -> bool:
+        self._spent += iterations
+        self._meet_prover(self._share if self._settings.counted else 0.0)
+        return self.stopped is None and self.iterations_left > 0
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Let Ctrl-C end the block but not the run, once there is a plan to return."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if self.plan is None:
+                raise
+            self.stopped = "interrupted"
+
+    @contextmanager
+    def proving(self) -> Iterator[None]:
+        """Raise the bound on a second thread during the block, and let it finish afterwards."""
+        kind = LockstepProving if self._settings.counted else FreeProving
+        self._proving = kind(self._prover, self._settings.effort)
+        try:
+            yield
+            self._meet_prover(1.0)
+        finally:
+            self._proving.close()
+            # A run that stops by itself must not see how far the thread happened to get.
+            repeats = self._settings.counted and self.stopped is not None
+            self._bound = self._proving.bound if repeats else self._prover.best
+
+    def _meet_prover(self, share: float) -> None:
+        met = False
+        while not met and self.stopped is None:
+            met = self._proving is None or self._proving.keep_up(share, self.plan)
+            self._bound = self._bound if self._proving is None else self._proving.bound
+            self.stopped = self._reason_to_stop()
+            self._report()
+        if self._prover.infeasible:
+            raise InfeasibleError(
+                "no feasible plan: every way to serve the customers breaks a limit on capacity, "
+                "vehicles or length, or takes a forbidden arc"
+            )
+
+    @property
+    def _share(self) -> float:
+        settings = self._settings
+        limits = (self._seconds, settings.seconds), (self._spent, settings.iterations)
+        return min(1.0, max(used / limit if limit else 1.0 for used, limit in limits))
+
+    def _reason_to_stop(self) -> Stopped | None:
+        if self.plan is not None:
+            target = self._settings.target_gap
+            if is_optimal(self.plan.cost, self._bound.value):
+                return "optimal"
+            if target is not None and relative_gap(self.plan.cost, self._bound.value) <= target:
+                return "target gap"
+        return None if self.seconds_left else "time limit"
+
+    def _report(self, *, last: bool = False) -> None:
+        cost = math.inf if self.plan is None else self.plan.cost
+        now = Progress(self._seconds, 1.0 if last else self._share, cost, self._bound.value)
+        earlier = self._history[-1] if self._history else None
+        moved = not earlier or (earlier.cost, earlier.lower_bound) != (cost, now.lower_bound)
+        if moved or last:
+            self._history.append(now)
+        if self._progress and (moved or last or now.seconds >= self._reported + REPORT_EVERY):
+            self._reported = now.seconds
+            self._progress(now)
+
+    def result(self, paper: PaperPlan | None) -> Result:
+        """The best plan with its proof. `paper` is None if the paper's algorithm did not run."""
+        instance, plan, bound = self._instance, self.plan, self._bound
+        if plan is None:
+            raise NoPlanFoundError(
+                "no plan within the limits was found in time; one may still exist, "
+                "so allow more time or loosen the limits"
+            )
+        guarantee, reason = None, "the paper's algorithm did not run"
+        if paper is not None:
+            guarantee, reason = claim(paper, plan.cost, bound.value)
+        shares = cost_to_serve(instance, plan, bound.certificate)
+        paths = None if instance.network is None else instance.network.paths(plan.routes)
+        if self.stopped != "interrupted":
+            self.stopped = "optimal" if is_optimal(plan.cost, bound.value) else self.stopped
+            self._report(last=True)
+        return Result(
+            routes=plan.named(instance).routes,
+            cost=plan.cost,
+            deliveries=plan.deliveries,
+            instance=instance,
+            lower_bound=bound.value,
+            certificate=bound.certificate,
+            guarantee=guarantee,
+            guarantee_reason=reason,
+            cost_to_serve=dict(zip(instance.ids[1:], shares[1:].tolist(), strict=True)),
+            paths=paths,
+            stopped=self.stopped or "done",
+            seconds=self._seconds,
+            history=tuple(self._history),
+        )

@@ -1,0 +1,76 @@
+"""Proofs, found at once, that an instance has no plan."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vrtg.checker.instant import least_vehicles
+from vrtg.checker.trees import round_trips
+from vrtg.model.arrays import Floats, show
+from vrtg.model.distances import Distances, PointDistances
+from vrtg.model.errors import InfeasibleError
+from vrtg.model.instance import TOLERANCE, Instance
+
+#: Among more rounded points than this, shortest paths over all arcs take too long.
+MOST_FOR_PATHS = 15_000
+
+
+def refuse_if_infeasible(instance: Instance, lower_bound: float) -> None:
+    """Raise InfeasibleError with the reason, if a simple argument rules out every plan."""
+    if reason := _too_few_vehicles(instance) or _out_of_reach(instance):
+        raise InfeasibleError(f"no feasible plan: {reason}")
+    if instance.max_vehicles is None or instance.max_length is None:
+        return
+    needed = lower_bound + math.fsum(instance.service_times)
+    if needed > instance.max_vehicles * instance.length_limit * (1 + TOLERANCE):
+        raise InfeasibleError(
+            f"no feasible plan: the routes take at least {needed:.6g} in all, more than "
+            f"{instance.max_vehicles} vehicles with a length limit of {show(instance.max_length)} "
+            "can drive"
+        )
+
+
+def _too_few_vehicles(instance: Instance) -> str:
+    if (
+        instance.max_vehicles is None
+        or (least := least_vehicles(instance)) <= instance.max_vehicles
+    ):
+        return ""
+    total, capacity = math.fsum(instance.demands), show(instance.capacity)
+    if total > instance.max_vehicles * instance.load_limit:
+        cause = f"the demands add up to {show(total)}"
+    else:
+        cause = "the large demands cannot share a vehicle"
+    return (
+        f"{cause}, so at least {least} vehicles of capacity {capacity} are needed, "
+        f"and the limit is {instance.max_vehicles}"
+    )
+
+
+def _out_of_reach(instance: Instance) -> str:
+    """Off a metric a detour may be shorter than the direct trip, so only paths are proof."""
+    if instance.max_length is None and instance.distances.complete:
+        return ""
+    direct = instance.distances.leaving(0) + instance.distances.entering(0)
+    if direct.max() < math.inf and (direct + instance.service_times).max() <= instance.length_limit:
+        return ""
+    trips = _least_round_trips(instance.distances) + instance.service_times
+    node = int(np.argmax(trips))
+    if trips[node] == math.inf:
+        return f"forbidden arcs leave no way from the depot to {instance.label(node)} and back"
+    if instance.max_length is None or trips[node] <= instance.length_limit * (1 + TOLERANCE):
+        return ""
+    service = " with its service time" if instance.service_times[node] else ""
+    return (
+        f"the round trip to {instance.label(node)} takes at least {trips[node]:.10g}{service}, "
+        f"above the length limit of {show(instance.max_length)}"
+    )
+
+
+def _least_round_trips(distances: Distances) -> Floats:
+    if not isinstance(distances, PointDistances) or distances.size <= MOST_FOR_PATHS:
+        return round_trips(distances)
+    straight = 2 * replace(distances, rounding="exact").leaving(0)
+    # Rounding to the nearest saves at most ½ on each arc of a route; no other rounding saves.
+    return straight - distances.size / 2 if distances.rounding == "nearest" else straight

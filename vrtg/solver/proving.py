@@ -1,0 +1,82 @@
+"""The lower bound on a second thread, beside the search."""
+
+from __future__ import annotations
+
+import math
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+from vrtg.bounds.prover import Prover
+from vrtg.checker.certificate import Bound
+from vrtg.model.plan import NodePlan
+
+#: The prover and the search exchange their results so often in a run, and at least once a second.
+STEPS = 16
+POLL = 0.05
+
+
+class FreeProving:
+    """A prover that runs by the clock. The search sees each bound as soon as it is proved."""
+
+    def __init__(self, prover: Prover, effort: float) -> None:
+        self.prover, self._steps = prover, max(STEPS, math.ceil(effort))
+        self._plan: NodePlan | None = None
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="vrtg-bound")
+        self._work: Future[None] | None = None
+        self._stop = threading.Event()
+
+    @property
+    def bound(self) -> Bound:
+        """The best bound that the search may know."""
+        return self.prover.best
+
+    def keep_up(self, share: float, plan: NodePlan | None) -> bool:
+        """Report that `share` of the search is over. False if it must wait and ask again."""
+        self._plan = plan
+        if self._work is None:
+            self._work = self._thread.submit(self._prove)
+        return self._is_idle() if share >= 1 or self._work.done() else True
+
+    def close(self) -> None:
+        """Stop the thread."""
+        self._stop.set()
+        self._thread.shutdown()
+
+    def _prove(self) -> None:
+        for step in range(1, self._steps + 1):
+            if self._stop.is_set() or self.prover.finished:
+                return
+            self.prover.advance(step / self._steps, self._plan, self._stop.is_set)
+
+    def _is_idle(self) -> bool:
+        """Wait a moment for the thread, and raise what it raised."""
+        if self._work is None:
+            return True
+        if wait([self._work], POLL).not_done:
+            return False
+        self._work.result()
+        return True
+
+
+class LockstepProving(FreeProving):
+    """Search and prover meet after fixed amounts of work, and learn of each other only there."""
+
+    def __init__(self, prover: Prover, effort: float) -> None:
+        super().__init__(prover, effort)
+        self._known, self._goal = prover.best, 0.0
+
+    @property
+    def bound(self) -> Bound:
+        return self._known
+
+    def keep_up(self, share: float, plan: NodePlan | None) -> bool:
+        if share < self._goal:
+            return True
+        if not self._is_idle():
+            return False
+        self._known = self.prover.best
+        if self._goal == 1 or self.prover.finished:
+            return True
+        self._goal = min(1, share + 1 / self._steps)
+        self._work = self._thread.submit(self.prover.advance, self._goal, plan, self._stop.is_set)
+        return share < 1

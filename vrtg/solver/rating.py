@@ -1,0 +1,61 @@
+"""`bound`: spend a run on the lower bound."""
+
+from collections.abc import Callable
+from typing import Any
+
+from vrtg.model.errors import NoPlanFoundError
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan
+from vrtg.solver.course import Course
+from vrtg.solver.result import Progress, Result
+from vrtg.solver.run import GivenPlan, customers_of, given_plan, solve
+from vrtg.solver.settings import Settings
+from vrtg.solver.warm import warm_up
+
+#: The share of the effort that goes into a plan, for the bound to start from and aim at.
+PLAN_SHARE = 0.03
+
+
+def bound(
+    instance: Instance,
+    *,
+    plan: GivenPlan | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Prove a lower bound on one core, to rate `plan`, which may come from any solver.
+
+    The result holds `plan` unchanged or, without one, a quick plan of our own. Without
+    `time_limit` the work is that of a default `solve`.
+
+    >>> line = Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 1, 1], capacity=2)
+    >>> rated = bound(line, plan=[[1], [2]])
+    >>> rated.cost, round(rated.lower_bound, 6), round(rated.gap, 6)
+    (6.0, 4.0, 0.5)
+    """
+    settings = Settings.checked(customers_of(instance), time_limit)
+    given = None if plan is None else given_plan(instance, plan, "the plan")
+    warm_up(instance=instance, search=given is None)
+    course = Course(instance, settings, progress)
+    course.keep(given)
+    with course.interruptible():
+        if given is None:
+            course.keep(_quick_plan(instance, settings, course))
+        with course.proving():
+            pass
+    return course.result(None)
+
+
+def _quick_plan(instance: Instance, settings: Settings, course: Course) -> NodePlan:
+    """A short search, and a longer one if that finds nothing within the limits."""
+
+    def search(share: float) -> NodePlan:
+        limit: dict[str, Any] = {"time_limit": share * course.seconds_left}
+        if settings.counted:
+            limit = {"iterations": int(share * settings.iterations)}
+        return given_plan(instance, solve(instance, bound=False, **limit), "the plan")
+
+    try:
+        return search(PLAN_SHARE)
+    except NoPlanFoundError:
+        return search(0.5)

@@ -1,0 +1,45 @@
+"""Compile the kernels, or load them from numba's cache, before a run's clock starts."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from vrtg.bounds.prover import warm_up as warm_up_prover
+from vrtg.checker.instant import instant_bound
+from vrtg.checker.point_tree import point_tree_edges
+from vrtg.model.distances import PointDistances
+from vrtg.model.instance import Instance
+from vrtg.paper.start import warm_ups as paper_warm_ups
+from vrtg.search.limits import Limits
+from vrtg.search.search import warm_up as warm_up_search
+
+
+def warm_up(
+    *,
+    search: bool = True,
+    bound: bool = True,
+    instance: Instance | None = None,
+    backend: object = None,
+) -> None:
+    """Make the kernels of a run ready.
+
+    An `instance` with routes of many hundred stops needs a second form of the search.
+    """
+    for action in paper_warm_ups(backend):
+        _once(action)
+    _once(_warm_up_instant_bounds)
+    if search:
+        _once(warm_up_search, stored=instance is None or Limits.of(instance).stored)
+    if bound:
+        _once(warm_up_prover)
+
+
+def _warm_up_instant_bounds() -> None:
+    instant_bound(Instance.from_coordinates([(0, 0), (1, 0), (1, 1)], [0, 1, 1], capacity=2))
+    point_tree_edges(PointDistances.of(np.eye(3)))
+
+
+@functools.cache
+def _once(action: Callable[..., None], **arguments: bool) -> None:
+    action(**arguments)
