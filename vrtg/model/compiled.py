@@ -7,12 +7,16 @@ arrays, and it shortens compilation.
 
 import contextlib
 import math
-from collections.abc import Callable
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 
 from vrtg.model.arrays import Floats
+from vrtg.model.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -21,12 +25,35 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    # numba tries the package's folder, then the user's cache. If it can write to neither,
-    # every process compiles for itself.
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        with contextlib.suppress(RuntimeError):
-            dispatcher.enable_caching()
+        dispatcher._cache = KernelCache(dispatcher)
+        dispatcher.compile = _keeping_interrupts()(dispatcher.compile)
     return cast(_Function, dispatcher)
+
+
+@contextlib.contextmanager
+def _keeping_interrupts() -> Iterator[None]:
+    """Let Ctrl-C end a compilation as such. Within LLVM's callbacks Python would drop it."""
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not is_ours or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    interrupted, report = False, sys.unraisablehook
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    try:
+        sys.unraisablehook = lambda dropped: None if interrupted else report(dropped)
+        signal.signal(signal.SIGINT, interrupt)
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.unraisablehook = report
+        if interrupted:
+            raise KeyboardInterrupt from None
 
 
 def step(function: _Function) -> _Function:

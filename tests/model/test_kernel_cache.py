@@ -1,0 +1,135 @@
+"""The cache of kernels, on a small package that is built on copies of its modules."""
+
+import ctypes
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numba
+import pytest
+
+import vrtg
+from vrtg.model import compiled, kernel_cache
+from vrtg.model.kernel_key import digest
+
+CONSTANTS = """
+from vrtg.model.compiled import step
+FACTOR = 2
+@step
+def scaled(x):
+    return FACTOR * x
+"""
+KERNEL = """
+from vrtg.constants import scaled
+from vrtg.model.compiled import kernel
+@kernel
+def answer(x):
+    return scaled(x)
+"""
+PROGRAM = "from vrtg.work import answer; print(answer(21), len(answer.stats.cache_hits))"
+
+
+def test_an_upgrade_never_runs_stale_code_and_clears_it_away(tmp_path):
+    package = tmp_path / "vrtg"
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(vrtg.__file__).parent / "model", package / "model", ignore=ignored)
+    for name, text in ("__init__", ""), ("constants", CONSTANTS), ("work", KERNEL):
+        (package / f"{name}.py").write_text(text)
+    (package / "__pycache__" / "kernels").mkdir(parents=True)
+    (package / "__pycache__" / "work.answer-4.py311.nbi").touch()
+    (package / "__pycache__" / "kernels" / "vrtg.work.renamed-1-2.nbc").touch()
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+
+    def run():
+        command = [sys.executable, "-B", "-c", PROGRAM]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    assert run() == ["42", "0"]
+    assert run() == ["42", "1"]
+    (package / "constants.py").write_text(CONSTANTS.replace("= 2", "= 3"))
+    assert run() == ["63", "0"]
+    assert len(list(package.rglob("*.nb[ic]"))) == 1
+
+
+def doubled(x):
+    return 2 * x
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "folders", lambda: [tmp_path / "first", tmp_path / "second"])
+    monkeypatch.setattr(kernel_cache, "_clear_orphans", lambda _: None)
+    return tmp_path
+
+
+def is_loaded():
+    fresh = compiled.kernel(doubled)
+    assert fresh(4) == 8
+    return bool(fresh.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda _: b"",
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:900] + b"?" + data[901:],
+    ],
+)
+def test_a_torn_file_mends_itself(folder, damage):
+    assert not is_loaded()
+    (stored,) = folder.rglob("*.nbc")
+    stored.write_bytes(damage(stored.read_bytes()))
+    assert [is_loaded(), is_loaded()] == [False, True]
+
+
+def test_a_folder_that_cannot_be_written_gives_way_to_the_next(folder):
+    (folder / "first").touch()
+    assert [is_loaded(), is_loaded()] == [False, True]
+
+
+def test_a_full_disk_is_done_without(folder, monkeypatch):
+    def fill_up(path, data):
+        path.touch()
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    assert [is_loaded(), is_loaded()] == [False, False]
+    assert not [path for path in folder.rglob("*") if path.is_file()]
+
+
+def test_the_order_of_a_tuples_fields_counts():
+    one = NamedTuple("Pair", [("a", int), ("b", int)])(1, 2)
+    other = NamedTuple("Pair", [("b", int), ("a", int)])(1, 2)
+    assert digest(numba.typeof(one)) != digest(numba.typeof(other))
+
+
+def test_every_kernel_has_the_same_digest_in_each_process():
+    program = """
+import sys, vrtg
+from vrtg.model.kernel_key import _words
+modules = [module for name, module in sys.modules.items() if name.startswith("vrtg")]
+kernels = [it for module in modules for it in vars(module).values() if hasattr(it, "py_func")]
+assert len(kernels) > 50
+assert not [word for it in kernels for word in _words(it, set()) if " at 0x" in word]
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.usefixtures("folder")
+def test_an_interrupt_within_a_callback_is_not_lost(monkeypatch):
+    def save(*_):
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+        raise RuntimeError("no compiled object yet")
+
+    monkeypatch.setattr(kernel_cache.KernelCache, "save_overload", save)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            compiled.kernel(doubled)(1)
+    finally:
+        signal.signal(signal.SIGINT, before)
