@@ -14,6 +14,7 @@ from vrtg.model import nodes
 from vrtg.model.arrays import Floats, check_values, frozen, real_number, show, whole_number
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError
+from vrtg.model.features import Feature
 
 if TYPE_CHECKING:
     from vrtg.model.network import Network
@@ -215,6 +216,16 @@ class Instance:
     def num_customers(self) -> int:
         """The number of customers, without the depot."""
         return len(self.ids) - 1
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """What this problem has beyond a depot, demands and a capacity. Each is a plain string."""
+        has = {
+            Feature.SPLIT: self.splittable,
+            Feature.VEHICLE_LIMIT: self.max_vehicles is not None,
+            Feature.LENGTH_LIMIT: self.max_length is not None,
+        }
+        return frozenset(feature for feature in has if has[feature])
 
     @cached_property
     def load_limit(self) -> float:
