@@ -1,8 +1,10 @@
 """Every example runs: those of the README and the manual, and those in docstrings.
 
-The examples of one page run in order in one empty folder. `python` blocks share a namespace. In a
-`console` block, each line that starts with `$ ` must succeed. A block with `title="name"` is
-written to that file. Other blocks are for reading only.
+The examples of one page run in order in one empty folder. A block with `title="name"` is written to
+that file. `python` and `pycon` blocks share a namespace, and `pycon` blocks are doctests. In a
+`console` block, each line that starts with `$ ` must succeed, and print the lines below it if there
+are any: its standard output, with or without its warnings in front. In shown output `...` stands
+for any text, and seconds are not compared. Other blocks are for reading only.
 """
 
 import doctest
@@ -29,6 +31,9 @@ MODULES = ["vrtg", *(module.name for module in pkgutil.walk_packages(vrtg.__path
 
 FENCE = re.compile(r"^( *)```(\w*)([^\n]*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 NEEDS_A_SHELL = re.compile(r"[|&;<>*?$`~]")
+COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+SECONDS = re.compile(r'\b\d+\.\d+(?= s\b)|(?<="seconds": )\d[\d.e-]*')
+PROGRESS = re.compile(r"^( *\d+\.\d s  |Compiling ).*\n", re.MULTILINE)
 
 
 class Block(NamedTuple):
@@ -56,15 +61,45 @@ def run_command(line):
     return subprocess.run(shell, env=os.environ | {"PATH": path}, check=False).returncode
 
 
-def run_page(page, namespace):
+class SameButForSeconds(doctest.OutputChecker):
+    def check_output(self, want, got, optionflags=doctest.ELLIPSIS):
+        want, got = (re.sub(r"(?m) +$", "", SECONDS.sub("0", it)).strip("\n") for it in (want, got))
+        return super().check_output(want, got, optionflags)
+
+
+def run_console(block, page, capfd):
+    for line, shown in COMMAND.findall(block.text.replace("\\\n", " ")):
+        capfd.readouterr()
+        status = run_command(line)
+        output, errors = capfd.readouterr()
+        with_warnings = PROGRESS.sub("", errors) + output
+        report = f"{page.name}: $ {line}\nprints\n{with_warnings}"
+        assert status == 0, report
+        matches = (SameButForSeconds().check_output(shown, it) for it in (output, with_warnings))
+        assert not shown.strip() or any(matches), f"{report}\nbut the page shows\n{shown}"
+
+
+def run_doctest(block, page, namespace):
+    test = doctest.DocTestParser().get_doctest(
+        block.text, {}, name=page.name, filename=str(page), lineno=block.lines_before
+    )
+    test.globs, report = namespace, []
+    runner = doctest.DocTestRunner(SameButForSeconds(), verbose=False, optionflags=doctest.ELLIPSIS)
+    failed, attempted = runner.run(test, out=report.append, clear_globs=False)
+    assert attempted, f"{page.name}: a pycon block has no >>>"
+    assert not failed, "".join(report)
+
+
+def run_page(page, namespace, capfd):
     for block in blocks(page.read_text(encoding="utf-8")):
         if block.title:
             Path(block.title).write_text(block.text, encoding="utf-8")
         elif block.language == "python":
             exec(compile("\n" * block.lines_before + block.text, page, "exec"), namespace)
+        elif block.language == "pycon":
+            run_doctest(block, page, namespace)
         elif block.language == "console":
-            for line in re.findall(r"(?m)^\$ (.*)", block.text.replace("\\\n", " ")):
-                assert run_command(line) == 0, f"{page.name}: $ {line}"
+            run_console(block, page, capfd)
 
 
 @pytest.fixture(autouse=True)
@@ -80,8 +115,8 @@ def namespace(monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_of_a_page_run(page, namespace):
-    run_page(page, namespace)
+def test_the_examples_of_a_page_run(page, namespace, capfd):
+    run_page(page, namespace, capfd)
 
 
 @pytest.mark.parametrize(
@@ -91,12 +126,34 @@ def test_the_examples_of_a_page_run(page, namespace):
         "- In a list:\n  ```python\n  assert 1 + 1 == 3\n  ```",
         "```console\n$ vrtg solve missing.vrp\n```",
         "```console\n$ false | cat\n```",
+        "```console\n$ echo Cost 355\nCost 356\n```",
+        "```console\n$ echo 1; echo 2\n1\n```",
+        "```console\n$ echo 1\n1\n$ echo 2 routes\n...3 routes\n```",
+        "```console\n$ echo 5 after 0.1 s\n6 after 0.1 s\n```",
+        "```console\n$ vrtg --version\nsomething else\n```",
+        "```pycon\n>>> 1 + 1\n3\n```",
+        "```pycon\n>>> print(1)\n```",
+        "```pycon\n1 + 1\n```",
     ],
 )
-def test_a_wrong_example_is_noticed(example, namespace):
+def test_a_wrong_example_is_noticed(example, namespace, capfd):
     (page := Path("page.md")).write_text(example)
     with pytest.raises(AssertionError):
-        run_page(page, namespace)
+        run_page(page, namespace, capfd)
+
+
+@pytest.mark.parametrize(
+    "example",
+    [
+        "```console\n$ seq 5\n1\n...\n5\n\n$ echo not shown\n```",
+        "```console\n$ echo done after 12.5 s\ndone after 0.1 s\n```",
+        "```console\n$ echo plan; echo warning >&2\nwarning\nplan\n```",
+        "```python\na = 1\n```\n```pycon\n>>> (b := a / 3)\n0.33...\n```\n```python\nb\n```",
+    ],
+)
+def test_a_right_output_passes(example, namespace, capfd):
+    (page := Path("page.md")).write_text(example)
+    run_page(page, namespace, capfd)
 
 
 def test_the_links_between_files_lead_somewhere():
