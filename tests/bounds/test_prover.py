@@ -12,8 +12,9 @@ from vrtg.bounds import prover
 from vrtg.bounds.prices import cuts, labels, master, memories, reduced
 from vrtg.bounds.prover import Prover
 from vrtg.checker import exhaustive, point_tree, trees
-from vrtg.checker.certificate import MAX_PRICED_CUSTOMERS, OPTIMALITY_TOLERANCE
+from vrtg.checker.certificate import MAX_PRICED_CUSTOMERS
 from vrtg.checker.instant import instant_bound
+from vrtg.checker.optimality import is_optimal
 from vrtg.checker.verify import proved_bound
 from vrtg.model.plan import NodePlan
 
@@ -34,7 +35,7 @@ def test_a_tiny_instance_is_solved_to_optimality(costs):
     assert run.finished
     assert not run.infeasible
     assert run.best.value <= proved_bound(instance, run.best.certificate) <= optimum
-    assert optimum <= run.best.value * (1 + OPTIMALITY_TOLERANCE)
+    assert is_optimal(optimum, run.best.value)
 
 
 def test_a_tiny_instance_without_a_plan_is_recognised():

@@ -8,8 +8,9 @@ import numpy as np
 from vrtg.bounds.prices.schedule import Schedule, can_price
 from vrtg.bounds.work import Meter, Work
 from vrtg.checker import exhaustive, margins
-from vrtg.checker.certificate import OPTIMALITY_TOLERANCE, Bound, Certificate
+from vrtg.checker.certificate import Bound, Certificate
 from vrtg.checker.instant import instant_bound
+from vrtg.checker.optimality import is_optimal
 from vrtg.checker.point_tree import point_tree_edges
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
@@ -66,7 +67,7 @@ class Prover:
 
     def _is_optimal(self) -> bool:
         plan = self._plan
-        return plan is not None and plan.cost <= self.best.value * (1 + OPTIMALITY_TOLERANCE)
+        return plan is not None and is_optimal(plan.cost, self.best.value)
 
 
 def warm_up() -> None:

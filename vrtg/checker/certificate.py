@@ -13,10 +13,6 @@ from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 
-#: A plan is called optimal if its cost is at most this share above the bound. It leaves
-#: room for what the price bound loses when it rounds real costs down to whole units.
-OPTIMALITY_TOLERANCE = 1e-7
-
 # The limits of the format. They keep every sum within 64 bits and every check short.
 MAX_PRICED_CUSTOMERS = 6_000
 MAX_PRICE = 2**36

@@ -22,6 +22,8 @@ from vrtg.solver.result import Result
 
 #: The share by which two ways to compute the same figure may differ.
 _NOISE = 1e-12
+#: Plans in format 1 may say "optimal" up to this gap.
+_FORMAT_1_TOLERANCE = 1e-7
 #: Even with optimal tours, partitioning them promises no better ratio than this.
 _BEST_RATIO = 2.0
 
@@ -205,7 +207,7 @@ def _check_bound(stated: StoredPlan, cost: float, proved: float | None) -> None:
         raise InvalidPlanError(
             f"the plan states a gap of {stated.gap:.4%} at the cost {show(cost)}, but {proof}"
         )
-    if stated.optimal and not is_optimal(cost, generous):
+    if stated.optimal and relative_gap(cost, generous) > _FORMAT_1_TOLERANCE:
         raise InvalidPlanError(f"the plan calls the cost {show(cost)} optimal, but {proof}")
 
 
