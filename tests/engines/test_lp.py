@@ -68,13 +68,27 @@ def test_short_calls_reach_the_same_optimum(monkeypatch):
     assert random_cover(0).solve().value == pytest.approx(whole)
 
 
-def test_ctrl_c_stops_branch_and_bound(request):
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs ignore it.
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-    weights = np.random.default_rng(0).integers(0, 100, (6, 50))  # A market split: very hard.
+def market_split():
+    """An integer program that is far too hard to finish."""
+    weights = np.random.default_rng(0).integers(0, 100, (6, 50))
     program = program_of([0] * 50, weights, weights.sum(axis=1) // 2, weights.sum(axis=1) // 2)
     program.add_rows(0, 1, np.eye(50))
     program.require_integers()
+    return program
+
+
+def test_an_integer_program_is_not_given_the_time_of_earlier_calls_again():
+    program = market_split()
+    for seconds in 0.2, 0.05:
+        with pytest.raises(OutOfTimeError):
+            program.solve(deadline_after(seconds))
+        assert program._highs.getOptions().time_limit <= seconds
+
+
+def test_ctrl_c_stops_branch_and_bound(request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs ignore it.
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    program = market_split()
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         program.solve(deadline_after(20))

@@ -77,8 +77,9 @@ class HighsProgram:
     def _finish(self, deadline: float) -> str:
         """Call the solver until no limit stops it, and return the name of its status."""
         while (seconds := deadline - time.monotonic()) > 0:
-            # HiGHS counts the time of all calls together.
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
+            # HiGHS times a linear program over all calls together, and an integer one per call.
+            counted = 0.0 if self._integer else self._highs.getRunTime()
+            self._highs.setOptionValue("time_limit", counted + seconds)
             status = self._run()
             if status not in ("kIterationLimit", "kTimeLimit"):
                 return status
