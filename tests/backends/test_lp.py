@@ -140,3 +140,19 @@ def test_too_large_a_problem_is_refused_and_the_other_backend_named():
 def test_running_out_of_time():
     with pytest.raises(NoPlanFoundError, match="LP backend did not finish within its time limit"):
         replace(LPBackend(), time_limit=0).solve(scattered(5))
+
+
+def test_a_default_theta_follows_tau_and_a_given_one_stays():
+    for backend in LPBackend(), pickle.loads(pickle.dumps(LPBackend())):
+        for tau in 0.1, 0.01:
+            assert replace(backend, tau=tau) == LPBackend(tau=tau)
+    assert replace(LPBackend(tau=0.5), tau=0.1, theta=0.5).theta == 0.5
+    assert replace(LPBackend(tau=0.5, theta=0.5), tau=0.1).theta == 0.5
+
+
+@pytest.mark.parametrize("kind", [LPBackend, vrtg.ExactBackend])
+def test_a_time_limit_is_taken_unless_the_user_has_set_one(kind):
+    assert kind(tau=0.1).with_time_limit(3) == kind(tau=0.1, time_limit=3)
+    limited = kind(time_limit=0)
+    assert limited.with_time_limit(3) is limited
+    limited.warm_up()

@@ -5,13 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from vrtg.backends.lp.common import checked_share, costs_to_ends, refuse_beyond, timed
+from vrtg.backends.lp.common import HighsBackend, costs_to_ends, refuse_beyond, timed
 from vrtg.backends.protocol import Theorem
 from vrtg.engines.lp import LinearProgram, cost_unit
 from vrtg.engines.lp_cuts import CutFinder
 from vrtg.engines.lp_highs import HighsProgram
 from vrtg.graphs.walks import tours_from_walks
-from vrtg.model.arrays import Bools, Floats, Ints, real_number
+from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.target_groups import TargetGroupInstance
 from vrtg.model.target_groups_solutions import TargetGroupSolution
 
@@ -19,7 +19,7 @@ _LEAST_VIOLATION = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExactBackend:
+class ExactBackend(HighsBackend):
     """The cheapest tours that visit each customer once. On a metric, no solution is cheaper.
 
     It takes exponential time at worst, and refuses more than 40 customers or 1,000 targets.
@@ -32,17 +32,6 @@ class ExactBackend:
     """
 
     max_customers: ClassVar[int] = 40
-
-    tau: float = 0.071
-    rho: float = 0.027
-    #: Seconds for each solve, after which it raises NoPlanFoundError.
-    time_limit: float | None = None
-
-    def __post_init__(self) -> None:
-        for name in "tau", "rho":
-            object.__setattr__(self, name, checked_share(getattr(self, name), name))
-        if self.time_limit is not None:
-            real_number(self.time_limit, "time_limit", zero=True)
 
     @property
     def theorem(self) -> Theorem:

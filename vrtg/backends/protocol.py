@@ -12,7 +12,8 @@ TAU, RHO = 0.054, 0.022
 class Theorem(NamedTuple):
     """A backend's promise: cost ≤ a·c(x) + b·c(x on E₁) + c·detour(x on E₁).
 
-    It holds on a metric, for every weak fractional solution x at the backend's τ.
+    It holds on a metric, for every weak fractional solution x at the backend's τ. E₁ are the arcs
+    that enter a customer, and the detour of an arc (v, w) is c(s, v) + c(v, w) − c(s, w).
 
     >>> Theorem(a=1.06, b=0.05, c=300.0).c
     300.0
@@ -33,6 +34,14 @@ class Backend(Protocol):
     At run time only `solve` is required. Without `theorem` no ratio is claimed, and without `tau`
     and `rho` the clustering uses 0.054 and 0.022.
 
+    A backend says what else it can do by having these methods. None of them changes the backend.
+
+    - `with_time_limit(seconds)` returns a backend whose `solve` raises NoPlanFoundError after that
+      long. One whose user has set a limit returns itself.
+    - `on_near_arcs()` returns a quick form, which need promise nothing. vrtg may run it on the
+      cells of a large instance; a backend without the method always gets the whole instance.
+    - `warm_up()` compiles or loads what `solve` needs. vrtg calls it before it starts the clock.
+
     >>> import vrtg
     >>> backend: Backend = vrtg.CombinatorialBackend()
     >>> backend.tau, backend.rho
@@ -52,4 +61,4 @@ class Backend(Protocol):
         """What the backend promises, if anything."""
 
     def solve(self, problem: TargetGroupInstance) -> TargetGroupSolution:
-        """A feasible solution of `problem`."""
+        """Return a feasible solution of `problem`."""

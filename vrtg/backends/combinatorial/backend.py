@@ -1,12 +1,14 @@
 """The five steps of the combinatorial algorithm."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from vrtg.backends.combinatorial.forward_walks import forward_arcs
 from vrtg.backends.combinatorial.nice import nice_parents
 from vrtg.backends.protocol import RHO, TAU, Theorem
+from vrtg.backends.shared import warm_up_problem
 from vrtg.engines.flow import FlowEngine
 from vrtg.engines.flow_paths import ShortestPathFlow
 from vrtg.graphs.scans import cheapest_forest
@@ -66,6 +68,18 @@ class CombinatorialBackend:
         forest = cheapest_forest(problem.distances, roots=kept)
         arcs = np.concatenate([walks, forest, forest[:, ::-1]])
         return tours_from_walks(problem, arcs.tolist())
+
+    def on_near_arcs(self) -> Self:
+        """Return a copy whose flow stays on near arcs. It is quicker, and promises nothing.
+
+        >>> print(CombinatorialBackend().on_near_arcs().theorem)
+        None
+        """
+        return replace(self, exact=False)
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels."""
+        CombinatorialBackend().solve(warm_up_problem())
 
     def _forward_walks(self, problem: TargetGroupInstance, kept: Bools, parents: Ints) -> Ints:
         """The forward walks through the kept customers, by the nodes of the whole problem."""

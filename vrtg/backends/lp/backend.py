@@ -5,12 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from vrtg.backends.lp.common import checked_share, costs_to_ends, refuse_beyond, timed
+from vrtg.backends.lp.common import HighsBackend, costs_to_ends, refuse_beyond, timed
 from vrtg.backends.lp.forest import witnessed_forest
 from vrtg.backends.lp.optimise import Relaxation, optimise
 from vrtg.backends.lp.polyhedron import Linear, Polyhedron
 from vrtg.backends.lp.rounding import walk_solution
 from vrtg.backends.protocol import Theorem
+from vrtg.backends.shared import warm_up_problem
 from vrtg.engines.flow import FlowEngine
 from vrtg.engines.flow_paths import ShortestPathFlow
 from vrtg.engines.lp import cost_unit
@@ -25,8 +26,12 @@ from vrtg.model.target_groups_solutions import TargetGroupSolution
 _ROUNDING_SECONDS = 3e-6
 
 
+class _DefaultTheta(float):
+    """A θ that was derived from τ. In a copy by `dataclasses.replace` it is derived anew."""
+
+
 @dataclass(frozen=True, kw_only=True)
-class LPBackend:
+class LPBackend(HighsBackend):
     """Optimise over the polyhedron Π, round to a forest, and lead a flow through its trees.
 
     On a metric the tours cost at most the value of `relax`, and so at most `theorem` times any
@@ -42,25 +47,19 @@ class LPBackend:
 
     max_customers: ClassVar[int] = 500
 
-    tau: float = 0.071
-    rho: float = 0.027
     theta: float | None = None
     flow: FlowEngine = field(default_factory=ShortestPathFlow)
-    #: Seconds for each solve, after which it raises NoPlanFoundError.
-    time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        for name in "tau", "rho":
-            object.__setattr__(self, name, checked_share(getattr(self, name), name))
-        theta = 1 - self.tau if self.theta is None else real_number(self.theta, "theta")
+        super().__post_init__()
+        follows_tau = self.theta is None or isinstance(self.theta, _DefaultTheta)
+        theta = _DefaultTheta(1 - self.tau) if follows_tau else real_number(self.theta, "theta")
         if theta >= 1 or theta > 1 - self.tau + 1e-12:
             raise InputError(
                 f"theta must be below 1 and at most 1 - tau = {show(1 - self.tau)}, "
                 f"not {show(theta)}"
             )
         object.__setattr__(self, "theta", theta)
-        if self.time_limit is not None:
-            real_number(self.time_limit, "time_limit", zero=True)
         if not callable(getattr(self.flow, "solve", None)):
             raise InputError(f"flow must be a flow engine with a method solve, not {self.flow!r}")
 
@@ -83,6 +82,10 @@ class LPBackend:
         graph = contract(costs, problem.ids, trees, problem.group_nodes)
         arcs = walk_solution(forest, graph, [group.paths for group in problem.groups], self.flow)
         return tours_from_walks(problem, arcs)
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels, which a time limit does not cover."""
+        LPBackend().solve(warm_up_problem())
 
     def relax(self, problem: TargetGroupInstance) -> Relaxation:
         """The optimum over Π of the objective that bounds the rounded cost from above."""

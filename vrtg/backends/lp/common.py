@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +15,35 @@ from vrtg.model.target_groups import TargetGroupInstance
 
 MAX_TARGETS = 1_000
 _ADVICE = "use the combinatorial backend (--backend combinatorial, vrtg.CombinatorialBackend)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class HighsBackend:
+    """The fields of both backends, and what both can do besides solving."""
+
+    tau: float = 0.071
+    rho: float = 0.027
+    #: Seconds for each solve, after which it raises NoPlanFoundError.
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in "tau", "rho":
+            object.__setattr__(self, name, checked_share(getattr(self, name), name))
+        if self.time_limit is not None:
+            real_number(self.time_limit, "time_limit", zero=True)
+
+    def with_time_limit(self, seconds: float) -> Self:
+        """Return a copy that gives up after `seconds`, or this backend if it has a limit already.
+
+        >>> import vrtg
+        >>> vrtg.LPBackend().with_time_limit(5).with_time_limit(1).time_limit
+        5
+        """
+        return replace(self, time_limit=seconds) if self.time_limit is None else self
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels, which a time limit does not cover."""
+        lp_cuts.warm_up()
 
 
 def checked_share(value: object, name: str) -> float:
