@@ -31,8 +31,8 @@ _LIMIT_BITS = 38
 _ARC = 1e6
 #: The highest cost that PyVRP takes. Forbidden arcs get it.
 _DEAREST = 1 << 44
-#: The range of prices, in typical arcs, for passing a limit by as much again.
-_PRICES = 0.01, 20_000
+#: The range of penalties, in typical arcs, for passing a limit by as much again.
+_PENALTIES = 0.01, 20_000
 
 
 class PyVRPImprover:
@@ -145,7 +145,7 @@ def _parameters(pyvrp: ModuleType, run: Run) -> Any:
             with contextlib.suppress(InvalidPlanError):
                 run.offer(routes)
 
-    least, most = (price * _ARC / 2**_LIMIT_BITS for price in _PRICES)
+    least, most = (penalty * _ARC / 2**_LIMIT_BITS for penalty in _PENALTIES)
     return pyvrp.SolveParams(
         ils=pyvrp.IteratedLocalSearchParams(callbacks=Offers()),
         penalty=pyvrp.PenaltyParams(min_penalty=least, max_penalty=most),

@@ -1,28 +1,27 @@
 """Our improver: savings, then cooling of the whole plan, then reheating of its regions."""
 
-import math
 from concurrent.futures import Executor
 from dataclasses import replace
 
 from vrtg.model.arrays import whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
-from vrtg.search.context import Context
-from vrtg.search.cooling import Chain, cool
-from vrtg.search.crew import hire
-from vrtg.search.job import FIRST_PRICE, Cooling, Job, Stretch, run_job
-from vrtg.search.limits import Limits
-from vrtg.search.packing import packing
+from vrtg.search.jobs.job import FIRST_PENALTY, AnnealingJob, Interval, run_job
+from vrtg.search.jobs.workers import open_workers
+from vrtg.search.phases.context import Context
+from vrtg.search.phases.cooling import Chain, cool
+from vrtg.search.phases.reheating import REHEAT, reheat
+from vrtg.search.plain.limits import Limits
+from vrtg.search.plain.packing import packing
+from vrtg.search.plain.savings import savings, within_fleet
 from vrtg.search.protocol import Run
-from vrtg.search.reheating import reheat
-from vrtg.search.savings import savings, within_fleet
-from vrtg.search.trips import Trip, from_routes
+from vrtg.search.routes import Route, from_plan
 
 MOST_WORKERS = 1024
 # A sweep is one iteration for each customer.
 #: From so many sweeps on, a brief cooling, of at most as many, gives an early plan.
 PREVIEW_SWEEPS, PREVIEW_SHARE = 1000, 0.025
-#: The main cooling gets this share of the effort and so many sweeps more, but never quite all.
+#: The main cooling gets this share of the budget and so many sweeps more, but never quite all.
 MAIN_SHARE, MAIN_SWEEPS, MOST_SHARE = 0.5, 600, 0.96
 #: More sweeps than this serve better in another chain.
 CHAIN_SWEEPS, MOST_CHAINS = 2500, 12
@@ -39,9 +38,9 @@ class Search:
             raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
 
     def improve(self, instance: Instance, run: Run) -> None:
-        """Offer ever better plans to `run` until its effort is spent."""
-        with hire(run, self._workers, self._executor) as crew:
-            context = Context(instance, crew)
+        """Offer ever better plans to `run` until its budget is spent."""
+        with open_workers(run, self._workers, self._executor) as workers:
+            context = Context(instance, workers)
             start = _start(context)
             if (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS:
                 share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / sweeps)
@@ -54,38 +53,38 @@ class Search:
                 reheat(context, chains)
 
 
-def _start(context: Context) -> list[Trip]:
+def _start(context: Context) -> list[Route]:
     """The cheaper of the run's plan and savings; or savings, if neither keeps the limits."""
     instance, run = context.instance, context.run
-    if (routes := run.routes) is not None:
-        context.offer(from_routes(instance, routes, run.deliveries))
+    if (given := run.routes) is not None:
+        context.offer(from_plan(instance, given, run.deliveries))
     if context.best is not None and not run.proceed():
         return context.best
-    trips = within_fleet(savings(instance, context.near), context.fleet)
-    context.offer(trips)
-    start = context.best or trips
+    routes = within_fleet(savings(instance, context.near), context.fleet)
+    context.offer(routes)
+    start = context.best or routes
     tight = context.best is None and instance.max_vehicles and not instance.splittable
     if tight and (packed := packing(instance, int(context.fleet))):
         context.offer(packed)
     return start
 
 
-def _main_cooling(context: Context, start: list[Trip]) -> list[Chain]:
+def _main_cooling(context: Context, start: list[Route]) -> list[Chain]:
     sweeps = max(1, context.sweeps_left)
     share = min(MOST_SHARE, MAIN_SHARE + MAIN_SWEEPS / sweeps)
     chains = 1 if context.instance.splittable else int(share * sweeps / CHAIN_SWEEPS)
     return cool(context, start, share, max(1, min(chains, MOST_CHAINS)))
 
 
-def _next_start(chains: list[Chain]) -> list[Trip]:
-    return chains[0].best or chains[0].trips
+def _next_start(chains: list[Chain]) -> list[Route]:
+    return chains[0].best or chains[0].routes
 
 
 def warm_up(*, stored: bool = True) -> None:
     """Compile or load the search's kernels, for costs that are `stored` or else computed."""
     instance = Instance.from_coordinates([(0, 0), (1, 0), (1, 1)], [0, 1, 1], capacity=2)
-    trips = savings(instance, instance.distances.nearest(2))
+    routes = savings(instance, instance.distances.nearest(2))
     packing(instance, vehicles=1)
-    stretch = Stretch(Cooling(1, 1, 0, 1, 1), 0, 1, iterations=1, seconds=math.inf)
-    job = Job.of(instance, trips, stretch, vehicles=2, price=FIRST_PRICE, seed=0)
+    interval = Interval(REHEAT, start=0, end=1, iterations=1)
+    job = AnnealingJob.of(instance, routes, interval, vehicles=2, penalty=FIRST_PENALTY, seed=0)
     run_job(replace(job, limits=replace(Limits.of(instance), stored=stored)))

@@ -18,8 +18,8 @@ POLL = 0.05
 class FreeProving:
     """A prover that runs by the clock. The search sees each bound as soon as it is proved."""
 
-    def __init__(self, prover: Prover, effort: float) -> None:
-        self.prover, self._steps = prover, max(STEPS, math.ceil(effort))
+    def __init__(self, prover: Prover, seconds: float) -> None:
+        self.prover, self._steps = prover, max(STEPS, math.ceil(seconds))
         self._plan: NodePlan | None = None
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="vrtg-bound")
         self._work: Future[None] | None = None
@@ -61,8 +61,8 @@ class FreeProving:
 class LockstepProving(FreeProving):
     """Search and prover meet after fixed amounts of work, and learn of each other only there."""
 
-    def __init__(self, prover: Prover, effort: float) -> None:
-        super().__init__(prover, effort)
+    def __init__(self, prover: Prover, seconds: float) -> None:
+        super().__init__(prover, seconds)
         self._known, self._goal = prover.best, 0.0
 
     @property

@@ -6,13 +6,13 @@ from typing import Any
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
-from vrtg.solver.course import Course
 from vrtg.solver.result import Progress, Result
 from vrtg.solver.run import GivenPlan, customers_of, given_plan, solve
 from vrtg.solver.settings import Settings
+from vrtg.solver.state import RunState
 from vrtg.solver.warm import warm_up
 
-#: The share of the effort that goes into a plan, for the bound to start from and aim at.
+#: The share of the budget that goes into a plan, for the bound to start from and aim at.
 PLAN_SHARE = 0.03
 
 
@@ -36,21 +36,21 @@ def bound(
     settings = Settings.checked(customers_of(instance), time_limit)
     given = None if plan is None else given_plan(instance, plan, "the plan")
     warm_up(instance=instance, search=given is None)
-    course = Course(instance, settings, progress)
-    course.keep(given)
-    with course.interruptible():
+    run = RunState(instance, settings, progress)
+    run.keep(given)
+    with run.interruptible():
         if given is None:
-            course.keep(_quick_plan(instance, settings, course))
-        with course.proving():
+            run.keep(_quick_plan(instance, settings, run))
+        with run.proving():
             pass
-    return course.result(None)
+    return run.result(None)
 
 
-def _quick_plan(instance: Instance, settings: Settings, course: Course) -> NodePlan:
+def _quick_plan(instance: Instance, settings: Settings, run: RunState) -> NodePlan:
     """A short search, and a longer one if that finds nothing within the limits."""
 
     def search(share: float) -> NodePlan:
-        limit: dict[str, Any] = {"time_limit": share * course.seconds_left}
+        limit: dict[str, Any] = {"time_limit": share * run.seconds_left}
         if settings.counted:
             limit = {"iterations": int(share * settings.iterations)}
         return given_plan(instance, solve(instance, bound=False, **limit), "the plan")

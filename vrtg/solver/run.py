@@ -12,9 +12,9 @@ from vrtg.model.plan import NodePlan, Plan, node_routes
 from vrtg.paper.start import starting_plan
 from vrtg.search.protocol import Improver
 from vrtg.search.search import Search
-from vrtg.solver.course import Course
 from vrtg.solver.result import Progress, Result
 from vrtg.solver.settings import Settings
+from vrtg.solver.state import RunState
 from vrtg.solver.warm import warm_up
 from vrtg.tsp.protocol import TspSolver
 
@@ -70,17 +70,17 @@ def solve(
     given = None if start is None else given_plan(instance, start, "the start plan")
     own_search = search and isinstance(improver, Search)
     warm_up(search=own_search, bound=search and bound, instance=instance, backend=backend)
-    course, paper = Course(instance, settings, progress), None
-    course.keep(given)
-    with course.interruptible():
+    run, paper = RunState(instance, settings, progress), None
+    run.keep(given)
+    with run.interruptible():
         paper = starting_plan(
-            instance, backend, tsp, effort=settings.effort, seconds=course.seconds_left
+            instance, backend, tsp, effort=settings.nominal_seconds, seconds=run.seconds_left
         )
-        course.keep(paper.plan)
-        if search and course.proceed():
-            with course.proving() if bound else nullcontext():
-                improver.improve(instance, course)
-    return course.result(paper)
+        run.keep(paper.plan)
+        if search and run.proceed():
+            with run.proving() if bound else nullcontext():
+                improver.improve(instance, run)
+    return run.result(paper)
 
 
 def customers_of(instance: object) -> int:

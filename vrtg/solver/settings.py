@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from vrtg.model.arrays import MAX_VALUE, real_number, whole_number
-from vrtg.search.effort import ITERATIONS_PER_SECOND
+from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND
 
 #: The default work: about 10 s for 1,000 customers, and about a minute at most.
 ITERATIONS_PER_CUSTOMER, MOST_ITERATIONS = 4_500, 22_000_000
@@ -43,8 +43,8 @@ class Settings:
         return cls(seconds, work, target_gap, whole_number(seed, "seed", least=0))
 
     @property
-    def effort(self) -> float:
-        """The nominal seconds of the run."""
+    def nominal_seconds(self) -> float:
+        """The seconds that the run is planned for, also if only its iterations are limited."""
         return min(self.seconds, self.iterations / ITERATIONS_PER_SECOND)
 
     @property

@@ -11,7 +11,7 @@ from vrtg.checker.point_tree import point_tree_edges
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.paper.start import warm_ups as paper_warm_ups
-from vrtg.search.limits import Limits
+from vrtg.search.plain.limits import Limits
 from vrtg.search.search import warm_up as warm_up_search
 
 

@@ -1,4 +1,4 @@
-"""The way from a job's trips into the kernels' state, and back."""
+"""The way from a job's routes into the kernels' state, and back."""
 
 import math
 from typing import Any
@@ -7,11 +7,11 @@ import numpy as np
 
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances, MatrixDistances
-from vrtg.search.kernels import state as layout
-from vrtg.search.kernels.anneal import lay_out, read_out
-from vrtg.search.kernels.twins import IDLE
-from vrtg.search.limits import Limits
-from vrtg.search.trips import Trip, legs, merged, visits_of
+from vrtg.search.plain.kernels import state as layout
+from vrtg.search.plain.kernels.anneal import lay_out, read_out
+from vrtg.search.plain.kernels.twins import IDLE
+from vrtg.search.plain.limits import Limits
+from vrtg.search.routes import Route, legs, merged, visits_of
 
 RUIN_NEIGHBOURS = 48
 INSERTION_NEIGHBOURS = 16
@@ -28,7 +28,7 @@ class Workspace:
     def __init__(
         self,
         distances: Distances,
-        visits: Trip,
+        visits: Route,
         ends: Ints,
         service: Floats,
         limits: Limits,
@@ -42,9 +42,11 @@ class Workspace:
         matrix, self._forbidden = _matrix(distances, self._rows, limits)
         near = _near(distances, twins=limits.splittable)
         arcs = _finite(distances.between(*legs(ends, stops[: ends[-1]])))
-        #: The unit of temperatures, and that of the price of excess.
+        #: The unit of temperatures, and that of the penalty for excess.
         self.spacing = _spacing(arcs, distances, self._rows[near[stops]])
-        self.price_unit = float(arcs.sum() or 1) / float(visits["amount"].sum() or limits.capacity)
+        self.penalty_unit = float(arcs.sum() or 1) / float(
+            visits["amount"].sum() or limits.capacity
+        )
         self.state = layout.allocated(
             matrix=matrix,
             transposed=matrix if matrix is None or distances.symmetric else matrix.T.copy(),
@@ -54,7 +56,7 @@ class Workspace:
             routes=int(min(vehicles, len(self._rows) - 1)),
         )
 
-    def start(self, price: float, seed: int) -> None:
+    def start(self, penalty: float, seed: int) -> None:
         """Fill the state and lay out the routes."""
         stops, routes, run = self.state.stops, self.state.routes, self.state.run
         self._set_rules(self.state.rules)
@@ -65,13 +67,13 @@ class Workspace:
         unplaced = np.arange(self._ends[-1], len(self.visits)) + 1
         self.state.removed[: len(unplaced)] = unplaced
         run["random"], run["removed"], run["best"] = seed, len(unplaced), np.inf
-        self.price = price
+        self.penalty = penalty
         lay_out(self.state, self._ends)
 
     def _set_rules(self, rules: Any) -> None:
         limits, near = self._limits, self.state.near
         rules["capacity"], rules["margin"] = limits.capacity, limits.margin
-        rules["max_length"], rules["length_weight"] = limits.max_length, 1 / self.price_unit
+        rules["max_length"], rules["length_weight"] = limits.max_length, 1 / self.penalty_unit
         rules["toll"] = TOLL * self.visits["amount"].mean()
         rules["symmetric"], rules["stops"] = self._distances.symmetric, len(self.visits)
         wanted = INSERTION_NEIGHBOURS * (2 if limits.splittable else 1)
@@ -80,13 +82,13 @@ class Workspace:
             rules["shortcut"] = _largest_shortcut(self.state.matrix, near)
 
     @property
-    def price(self) -> float:
-        """The price of excess, in the trips' cost per unit of load."""
-        return float(self.state.run["price"][0]) / self.price_unit
+    def penalty(self) -> float:
+        """The penalty for excess, in the routes' cost per unit of load."""
+        return float(self.state.run["penalty"][0]) / self.penalty_unit
 
-    @price.setter
-    def price(self, price: float) -> None:
-        self.state.run["price"] = price * self.price_unit
+    @penalty.setter
+    def penalty(self, penalty: float) -> None:
+        self.state.run["penalty"] = penalty * self.penalty_unit
 
     @property
     def violated(self) -> int:
@@ -98,19 +100,19 @@ class Workspace:
         """Whether any state so far kept all limits and took no forbidden arc."""
         return bool(self.state.run["best"][0] < self._forbidden)
 
-    def current(self) -> list[Trip]:
-        """The trips as they are now."""
-        return self._trips(self.state.stops)
+    def current(self) -> list[Route]:
+        """The routes as they are now."""
+        return self._routes(self.state.stops)
 
-    def best(self) -> list[Trip] | None:
-        """The cheapest feasible trips so far."""
-        return self._trips(self.state.best) if self.found_feasible else None
+    def best(self) -> list[Route] | None:
+        """The cheapest feasible routes so far."""
+        return self._routes(self.state.best) if self.found_feasible else None
 
-    def _trips(self, stops: Any) -> list[Trip]:
+    def _routes(self, stops: Any) -> list[Route]:
         order = self.state.sequence[: read_out(stops, self.state.sequence)]
         visits = visits_of(self.visits["node"][self._rows[order] - 1], stops["amount"][order])
-        trips = np.split(visits, np.flatnonzero(stops["before"][order] == layout.DEPOT)[1:])
-        return [merged(trip) for trip in trips] if self._limits.splittable else trips
+        routes = np.split(visits, np.flatnonzero(stops["before"][order] == layout.DEPOT)[1:])
+        return [merged(route) for route in routes] if self._limits.splittable else routes
 
 
 def _matrix(distances: Distances, rows: Ints, limits: Limits) -> tuple[Floats | None, float]:
@@ -134,7 +136,7 @@ def _finite(costs: Floats) -> Floats:
 
 
 def _spacing(arcs: Floats, distances: Distances, near: Ints) -> float:
-    """Between the mean arc, which long trips to the depot inflate, and the way to a neighbour."""
+    """Between the mean arc, which long legs to the depot inflate, and the way to a neighbour."""
     mean_arc = arcs.sum() / max(1, arcs.size)
     beside = _finite(distances.between(near[:, :1], near[:, 1:6]))
     mean_beside = beside.mean() if beside.size else mean_arc

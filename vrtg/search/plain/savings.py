@@ -8,8 +8,8 @@ import numpy as np
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.compiled import kernel, step
 from vrtg.model.instance import Instance
-from vrtg.search.limits import Limits
-from vrtg.search.trips import Trip, joined, merged, visits_of
+from vrtg.search.plain.limits import Limits
+from vrtg.search.routes import Route, joined, merged, visits_of
 
 
 class _Paths(NamedTuple):
@@ -22,10 +22,10 @@ class _Paths(NamedTuple):
     sequence: Ints  # The result: each route, then a 0.
 
 
-def savings(instance: Instance, near: Ints) -> list[Trip]:
-    """Trips within the capacity. They may break the other limits.
+def savings(instance: Instance, near: Ints) -> list[Route]:
+    """Routes within the capacity. They may break the other limits.
 
-    `near` lists each node's nearest nodes. Whole loads of a large demand get trips of their own.
+    `near` lists each node's nearest nodes. Whole loads of a large demand get routes of their own.
     """
     limits, nodes = Limits.of(instance), np.arange(len(instance.ids))
     whole = np.maximum(np.ceil((instance.demands - limits.margin) / instance.capacity) - 1, 0)
@@ -42,19 +42,21 @@ def savings(instance: Instance, near: Ints) -> list[Trip]:
     pairs, saved = _ranked_pairs(instance, near, out, back)
     used = _join(paths, pairs, saved, limits.capacity, limits.max_length, symmetric)
     visits = visits_of(paths.sequence[:used], rest[paths.sequence[:used]])
-    trips = [trip[:-1] for trip in np.split(visits, np.flatnonzero(visits["node"] == 0)[:-1] + 1)]
+    routes = [
+        route[:-1] for route in np.split(visits, np.flatnonzero(visits["node"] == 0)[:-1] + 1)
+    ]
     full = np.repeat(nodes, whole.astype(np.int64))
-    return [*trips, *visits_of(full, np.full(len(full), instance.capacity))[:, None]]
+    return [*routes, *visits_of(full, np.full(len(full), instance.capacity))[:, None]]
 
 
-def within_fleet(trips: list[Trip], vehicles: float) -> list[Trip]:
-    """At most `vehicles` trips: the visits of the lightest go where there is most room."""
-    if len(trips) <= vehicles:
-        return trips
-    trips = sorted(trips, key=lambda trip: -trip["amount"].sum())
+def within_fleet(routes: list[Route], vehicles: float) -> list[Route]:
+    """At most `vehicles` routes: the visits of the lightest go where there is most room."""
+    if len(routes) <= vehicles:
+        return routes
+    routes = sorted(routes, key=lambda route: -route["amount"].sum())
     parts, (homeless, _) = (
-        [[trip] for trip in trips[: int(vehicles)]],
-        joined(trips[int(vehicles) :]),
+        [[route] for route in routes[: int(vehicles)]],
+        joined(routes[int(vehicles) :]),
     )
     loads = sorted((float(part[0]["amount"].sum()), index) for index, part in enumerate(parts))
     for visit in homeless[np.argsort(-homeless["amount"], kind="stable"), None]:

@@ -1,4 +1,4 @@
-"""The main loop: ruin, recreate, and accept by simulated annealing with a price on excess."""
+"""The main loop: ruin, recreate, and accept by simulated annealing with a penalty on excess."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,26 +6,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrtg.model.compiled import kernel, step
-from vrtg.search.kernels.links import begin, rewrite, undo
-from vrtg.search.kernels.recreate import recreate
-from vrtg.search.kernels.ruin import ruin
-from vrtg.search.kernels.state import DEPOT, NOWHERE, State, uniform
-from vrtg.search.kernels.tails import reconnect
+from vrtg.search.plain.kernels.links import begin, rewrite, undo
+from vrtg.search.plain.kernels.recreate import recreate
+from vrtg.search.plain.kernels.ruin import ruin
+from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, uniform
+from vrtg.search.plain.kernels.tails import reconnect
 
-#: The factor by which the price of excess moves at each look.
-PRICE_STEP = 1.03
+#: The factor by which the penalty for excess moves at each look.
+PENALTY_STEP = 1.03
 
 
-class Climate(NamedTuple):
-    """The conditions for a stretch of iterations."""
+class AnnealParams(NamedTuple):
+    """The conditions for one call of `anneal`."""
 
     temperature: float
     cooling: float  # The temperature's factor per iteration.
-    tolerated: float  # The price rises while more routes than this are violated, and else falls.
+    tolerated: float  # The penalty rises while more routes than this are violated, and else falls.
     tolerated_step: float  # Added per iteration.
-    period: int  # Iterations between two looks at the price.
-    lowest_price: float
-    highest_price: float
+    period: int  # Iterations between two looks at the penalty.
+    lowest_penalty: float
+    highest_penalty: float
     focus: float  # The share of ruins that start on a violated route.
 
 
@@ -55,24 +55,24 @@ def read_out(stops: Any, sequence: Any) -> int:
 
 
 @kernel
-def anneal(state: State, iterations: int, climate: Climate) -> None:
+def anneal(state: State, iterations: int, params: AnnealParams) -> None:
     """Run `iterations`. If stops are in no route at first, the first one inserts them."""
-    run, temperature = state.run[0], climate.temperature
+    run, temperature = state.run[0], params.temperature
     for done in range(iterations):
         begin(state)
-        allowance = np.inf
+        threshold = np.inf
         if not run.removed:
             # Drawn first, so that the recreation can give up early.
-            allowance = -temperature * math.log(1 - uniform(run))
-            ruin(state, climate.focus)
+            threshold = -temperature * math.log(1 - uniform(run))
+            ruin(state, params.focus)
             reconnect(state)
-        if recreate(state, allowance):
+        if recreate(state, threshold):
             _keep_if_best(state)
         else:
             undo(state)
-        temperature *= climate.cooling
+        temperature *= params.cooling
         if run.iteration >= run.next_look:
-            _move_price(state, climate, climate.tolerated + done * climate.tolerated_step)
+            _move_penalty(state, params, params.tolerated + done * params.tolerated_step)
 
 
 @step
@@ -85,10 +85,10 @@ def _keep_if_best(state: State) -> None:
 
 
 @step
-def _move_price(state: State, climate: Climate, tolerated: float) -> None:
+def _move_penalty(state: State, params: AnnealParams, tolerated: float) -> None:
     run = state.run[0]
-    run.next_look = run.iteration + climate.period
+    run.next_look = run.iteration + params.period
     if state.totals[0].violated > max(tolerated, 0.0):
-        run.price = min(run.price * PRICE_STEP, climate.highest_price)
+        run.penalty = min(run.penalty * PENALTY_STEP, params.highest_penalty)
     else:
-        run.price = max(run.price / PRICE_STEP, climate.lowest_price)
+        run.penalty = max(run.penalty / PENALTY_STEP, params.lowest_penalty)

@@ -9,8 +9,8 @@ import numpy as np
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 
-#: A group should have this many trips. If those can hold too many stops, no job gets a matrix.
-GROUP_TRIPS, MOST_STORED_STOPS = 8, 3000
+#: A group should have this many routes. If those can hold too many stops, no job gets a matrix.
+GROUP_ROUTES, MOST_STORED_STOPS = 8, 3000
 
 
 @dataclass(frozen=True)
@@ -42,5 +42,5 @@ def _stored(instance: Instance) -> bool:
     longest = np.searchsorted(
         np.cumsum(np.sort(instance.demands[1:])), instance.load_limit, "right"
     )
-    stops = min(instance.num_customers, GROUP_TRIPS * int(longest))
+    stops = min(instance.num_customers, GROUP_ROUTES * int(longest))
     return stops * (2 if instance.splittable else 1) <= MOST_STORED_STOPS

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import step
-from vrtg.search.kernels.links import read, rewrite
-from vrtg.search.kernels.state import DEPOT, NOWHERE, State, uniform
+from vrtg.search.plain.kernels.links import read, rewrite
+from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, uniform
 
 #: How often to try. It is less for two routes of more than STOPS stops, as a try walks them.
 RATE = 0.4

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import takewhile
 
-from vrtg.search.job import Job, Outcome, run_job
+from vrtg.search.jobs.job import AnnealingJob, Outcome, run_job
 from vrtg.search.protocol import Run
 
 #: Seconds between two questions to the run while jobs are out.
@@ -18,14 +18,14 @@ GRACE = 0.2
 
 
 @dataclass(frozen=True)
-class Crew:
-    """`workers` jobs run at once."""
+class Workers:
+    """`count` jobs run at once."""
 
     run: Run
-    workers: int
+    count: int
     executor: Executor | None
 
-    def finish(self, jobs: Iterable[Job]) -> list[Outcome]:
+    def finish(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
         """The outcomes of `jobs` in their order; only of the first ones if the run ends."""
         wanted = takewhile(lambda _: self.run.proceed(), jobs)
         if self.executor is None:
@@ -43,10 +43,10 @@ class Crew:
 
 
 @contextmanager
-def hire(run: Run, workers: int, executor: Executor | None) -> Iterator[Crew]:
-    """A crew for one search. Threads serve, since the kernels release the GIL."""
-    if executor is not None or workers == 1:
-        yield Crew(run, workers, executor)
+def open_workers(run: Run, count: int, executor: Executor | None) -> Iterator[Workers]:
+    """The workers for one search. Threads serve, since the kernels release the GIL."""
+    if executor is not None or count == 1:
+        yield Workers(run, count, executor)
         return
-    with ThreadPoolExecutor(workers, thread_name_prefix="vrtg-search") as threads:
-        yield Crew(run, workers, threads)
+    with ThreadPoolExecutor(count, thread_name_prefix="vrtg-search") as threads:
+        yield Workers(run, count, threads)

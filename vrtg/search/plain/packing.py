@@ -11,8 +11,8 @@ import numpy as np
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.compiled import kernel
 from vrtg.model.instance import Instance
-from vrtg.search.limits import Limits
-from vrtg.search.trips import Trip, visits_of
+from vrtg.search.plain.limits import Limits
+from vrtg.search.routes import Route, visits_of
 
 #: About a tenth of a second.
 STEPS = 50_000_000
@@ -27,8 +27,8 @@ class _Stack(NamedTuple):
     waste: Floats  # What the vehicles before have left empty.
 
 
-def packing(instance: Instance, vehicles: int) -> list[Trip] | None:
-    """At most `vehicles` trips within the capacity, if a bounded search finds any."""
+def packing(instance: Instance, vehicles: int) -> list[Route] | None:
+    """At most `vehicles` routes within the capacity, if a bounded search finds any."""
     demands, capacity = instance.demands[1:], Limits.of(instance).capacity
     sizes, which, counts = np.unique(-demands, return_inverse=True, return_counts=True)
     count = len(demands)

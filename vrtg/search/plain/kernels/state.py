@@ -64,8 +64,8 @@ RUN = np.dtype(
     [
         ("random", np.uint64),
         ("iteration", int),
-        ("price", float),  # Of one unit of excess.
-        ("next_look", int),  # The iteration at which the price moves next.
+        ("penalty", float),  # Of one unit of excess.
+        ("next_look", int),  # The iteration at which the penalty moves next.
         ("best", float),
         ("top_route", int),  # No higher route is in use.
         ("removed", int),  # This and the next three count the entries of their arrays.

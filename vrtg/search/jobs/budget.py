@@ -1,4 +1,4 @@
-"""Shares of a run's effort, which is counted in iterations, in seconds or in both."""
+"""Shares of a run's budget, which is counted in iterations, in seconds or in both."""
 
 import math
 
@@ -10,10 +10,10 @@ ITERATIONS_PER_SECOND = 450_000
 JOB_ITERATIONS = 150_000
 
 
-class Allowance:
+class Budget:
     """The share `share` of what `run` has left now, for `workers` working side by side."""
 
-    def __init__(self, run: Run, workers: int, share: float) -> None:
+    def __init__(self, run: Run, *, workers: int, share: float) -> None:
         self._run = run
         self.iterations, self.seconds = run.iterations_left * share, run.seconds_left * share
         self._first_iterations, self._first_seconds = run.iterations_left, run.seconds_left

@@ -23,7 +23,7 @@ from vrtg.solver.settings import Settings
 REPORT_EVERY = 0.1
 
 
-class Course:
+class RunState:
     """The `Run` that an improver sees. Only the thread that made it may call it."""
 
     def __init__(
@@ -37,10 +37,10 @@ class Course:
         self.plan: NodePlan | None = None
         self.stopped: Stopped | None = None
         if settings.counted:
-            self._prover = Prover(instance, effort=settings.effort)
+            self._prover = Prover(instance, effort=settings.nominal_seconds)
         else:
-            deadline = self._began + settings.effort
-            self._prover = Prover(instance, effort=settings.effort, deadline=deadline)
+            deadline = self._began + settings.nominal_seconds
+            self._prover = Prover(instance, effort=settings.nominal_seconds, deadline=deadline)
         self._bound = self._prover.best
         refuse_if_infeasible(instance, self._bound.value)
 
@@ -103,7 +103,7 @@ class Course:
     def proving(self) -> Iterator[None]:
         """Raise the bound on a second thread during the block, and let it finish afterwards."""
         kind = LockstepProving if self._settings.counted else FreeProving
-        self._proving = kind(self._prover, self._settings.effort)
+        self._proving = kind(self._prover, self._settings.nominal_seconds)
         try:
             yield
             self._meet_prover(1.0)

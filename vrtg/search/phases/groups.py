@@ -1,24 +1,24 @@
-"""Deal trips into groups of neighbours. Only costs are used, so no coordinates are needed."""
+"""Deal routes into groups of neighbours. Only costs are used, so no coordinates are needed."""
 
 import numpy as np
 
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances
-from vrtg.search.trips import Trip, joined
+from vrtg.search.routes import Route, joined
 
-#: Visits that stand for a trip's position.
+#: Visits that stand for a route's position.
 SAMPLES = 3
 
 
-def partition(
-    distances: Distances, trips: list[Trip], count: int, random: np.random.Generator
-) -> list[list[Trip]]:
+def group_routes(
+    distances: Distances, routes: list[Route], count: int, random: np.random.Generator
+) -> list[list[Route]]:
     """At most `count` compact groups with about equally many visits, other ones at each call."""
     if count == 1:
-        return [trips]
-    visits, ends = joined(trips)
+        return [routes]
+    visits, ends = joined(routes)
     sizes = np.diff(ends)
-    picks = ends[:-1, None] + random.integers(sizes[:, None], size=(len(trips), SAMPLES))
+    picks = ends[:-1, None] + random.integers(sizes[:, None], size=(len(routes), SAMPLES))
     samples = visits["node"][picks]
 
     def away(members: Ints, pivot: int) -> Floats:
@@ -36,4 +36,4 @@ def partition(
         cut = np.abs(filled[:-1] - filled[-1] * left / count).argmin() + 1
         return bisect(members[:cut], left) + bisect(members[cut:], count - left)
 
-    return [[trips[index] for index in group] for group in bisect(np.arange(len(trips)), count)]
+    return [[routes[index] for index in group] for group in bisect(np.arange(len(routes)), count)]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import step
-from vrtg.search.kernels.state import DEPOT, NOWHERE, State, cost_from
+from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, cost_from
 
 
 @step

@@ -5,9 +5,17 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import step
-from vrtg.search.kernels.links import edit_route, excess, insert
-from vrtg.search.kernels.state import DEPOT, NOWHERE, Index, State, cost_from, cost_to, uniform
-from vrtg.search.kernels.twins import merge_twins, part_to_place, pour_over
+from vrtg.search.plain.kernels.links import edit_route, excess, insert
+from vrtg.search.plain.kernels.state import (
+    DEPOT,
+    NOWHERE,
+    Index,
+    State,
+    cost_from,
+    cost_to,
+    uniform,
+)
+from vrtg.search.plain.kernels.twins import merge_twins, part_to_place, pour_over
 
 #: The probability of overlooking a place.
 BLINK = 0.03
@@ -24,12 +32,12 @@ Place = tuple[float, float, Any, Any]
 def rise(state: State) -> float:
     """What this iteration has added so far to the cost with penalties."""
     now, then = state.totals[0], state.totals[1]
-    return now.cost - then.cost + state.run[0].price * (now.excess - then.excess)
+    return now.cost - then.cost + state.run[0].penalty * (now.excess - then.excess)
 
 
 @step
-def recreate(state: State, allowance: float) -> bool:
-    """Insert all removed stops. Gives up, with False, once the rise must pass `allowance`."""
+def recreate(state: State, threshold: float) -> bool:
+    """Insert all removed stops. Gives up, with False, once the rise must pass `threshold`."""
     run, rules = state.run[0], state.rules[0]
     splitting = len(state.stops) > rules.stops + 1
     if splitting:
@@ -40,8 +48,8 @@ def recreate(state: State, allowance: float) -> bool:
         run.removed -= 1
         stop = state.removed[np.uint64(run.removed)]
         amount = part_to_place(state, stop) if splitting else state.stops[stop].amount
-        budget = allowance - rise(state) + rules.shortcut * run.removed
-        _, cost, route, before = _cheapest_place(state, stop, amount, budget, opening)
+        limit = threshold - rise(state) + rules.shortcut * run.removed
+        _, cost, route, before = _cheapest_place(state, stop, amount, limit, opening)
         if route == NOWHERE:
             run.removed = 0
             return False
@@ -49,7 +57,7 @@ def recreate(state: State, allowance: float) -> bool:
             pour_over(state, stop, state.routes[route].room)
         insert(state, edit_route(state, route), stop, before, cost)
         opening = False
-    return rise(state) < allowance
+    return rise(state) < threshold
 
 
 @step
@@ -71,9 +79,9 @@ def _sort_removed(state: State) -> None:
 
 
 @step
-def _cheapest_place(state: State, stop: Any, amount: float, budget: float, opening: bool) -> Place:
-    """The best place that adds less than `budget`; its route is NOWHERE if there is none."""
-    best: Place = (budget, 0.0, NOWHERE, DEPOT)
+def _cheapest_place(state: State, stop: Any, amount: float, limit: float, opening: bool) -> Place:
+    """The best place that adds less than `limit`; its route is NOWHERE if there is none."""
+    best: Place = (limit, 0.0, NOWHERE, DEPOT)
     vehicle_left = state.totals[0].used < len(state.routes) - 1
     if not (opening and vehicle_left):
         last = state.rules[0].insertion_neighbours
@@ -89,16 +97,16 @@ def _cheapest_place(state: State, stop: Any, amount: float, budget: float, openi
 
 @step
 def _beside_neighbours(state: State, stop: Any, amount: float, best: Place) -> Place:
-    price = state.run[0].price
+    penalty = state.run[0].penalty
     for rank in range(1, state.rules[0].insertion_neighbours + 1):
         other = state.near[stop, Index(rank)]
         record = state.stops[other]
-        penalty = price * max(amount - state.routes[record.route].room, 0.0)
+        overload = max(amount - state.routes[record.route].room, 0.0)
         ahead = cost_to(state, stop, record.before) + cost_from(state, stop, other)
         behind = cost_to(state, stop, other) + cost_from(state, stop, record.after)
         ahead, behind = ahead - record.cost_in, behind - record.cost_out
         cost = min(ahead, behind)
-        if cost + penalty < best[0]:
+        if cost + penalty * overload < best[0]:
             before = record.before if ahead < behind else other
             best = _consider(state, stop, amount, (0.0, cost, record.route, before), best)
     return best
@@ -106,10 +114,10 @@ def _beside_neighbours(state: State, stop: Any, amount: float, best: Place) -> P
 
 @step
 def _at_route_ends(state: State, stop: Any, amount: float, best: Place) -> Place:
-    price = state.run[0].price
+    penalty = state.run[0].penalty
     for index in range(1, state.run[0].top_route + 1):
         route = state.routes[Index(index)]
-        if price * max(amount - route.room, 0.0) >= best[0] or route.size == 0:
+        if penalty * max(amount - route.room, 0.0) >= best[0] or route.size == 0:
             continue
         first = cost_to(state, stop, DEPOT) + cost_from(state, stop, route.first)
         last = cost_to(state, stop, route.last) + cost_from(state, stop, DEPOT)
@@ -128,7 +136,9 @@ def _consider(state: State, stop: Any, amount: float, place: Place, best: Place)
     _, cost, index, before = place
     run, route = state.run[0], state.routes[index]
     length = route.cost + route.service + cost + state.service[stop]
-    total = cost + run.price * (excess(state.rules[0], route.load + amount, length) - route.excess)
+    total = cost + run.penalty * (
+        excess(state.rules[0], route.load + amount, length) - route.excess
+    )
     if total < best[0] and (best[0] == np.inf or uniform(run) >= BLINK):
         return total, cost, index, before
     return best

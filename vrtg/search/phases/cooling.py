@@ -1,0 +1,140 @@
+"""Cool whole plans, round after round.
+
+A small instance is cooled in independent chains. A large one has one chain, whose routes are
+dealt into new groups in each round, so that an iteration's cost does not grow with the instance.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrtg.model.arrays import Floats
+from vrtg.search.jobs.budget import JOB_ITERATIONS, Budget
+from vrtg.search.jobs.job import FIRST_PENALTY, AnnealingJob, Cooling, Interval, Outcome
+from vrtg.search.phases.context import Context
+from vrtg.search.phases.groups import group_routes
+from vrtg.search.plain.limits import GROUP_ROUTES
+from vrtg.search.routes import Route, cost_of, count_visits, joined
+
+HOT, COLD = 0.75, 0.05
+TOLERATED, STRICT = 0.3, 0.7
+#: With fewer iterations per customer than this, a hot start would not be made good again.
+AMPLE_SWEEPS = 1500
+HOT_POWER, COLD_POWER = 0.35, 0.25
+#: From so many visits on, a plan is dealt into groups of about GROUP_VISITS.
+LARGE, GROUP_VISITS = 1500, 800
+#: Groups change up to this often, but each must last for some iterations per customer.
+ROUNDS, ROUND_SWEEPS = 30, 30
+#: The last round may be so many times as long as the others, so that no scrap is left.
+LAST_ROUND = 1.25
+#: The least share of a round's seconds that goes to its jobs.
+LEAST_USEFUL = 0.2
+#: More spare vehicles than any plan can use.
+UNLIMITED = 1 << 40
+
+
+@dataclass
+class Chain:
+    """One sequence of annealing: where it stands, and the best that it has seen."""
+
+    routes: list[Route]
+    #: For each node, the logarithm of the penalty for excess where it last was.
+    log_penalties: Floats
+    best: list[Route] | None = None
+    cost: float = math.inf
+
+    def penalty(self, routes: list[Route]) -> float:
+        """The penalty for excess to begin with on `routes`."""
+        return math.exp(self.log_penalties[joined(routes)[0]["node"]].mean())
+
+
+def cool(context: Context, start: list[Route], share: float, chains: int = 1) -> list[Chain]:
+    """Spend `share` of the budget that is left. There may be more or fewer `chains` in the end."""
+    workers, visits = context.workers.count, count_visits(start)
+    budget, groups = Budget(context.run, workers=workers, share=share), _groups(start, workers)
+    chains = _multiple(chains, workers) if groups == 1 else 1
+    penalties = np.full(len(context.instance.ids), math.log(FIRST_PENALTY))
+    population = [Chain(start, penalties.copy()) for _ in range(chains)]
+    cooling = _cooling(budget.expected / visits / chains)
+    rounds = max(1, budget.expected / (JOB_ITERATIONS * groups * chains))
+    if groups > 1:
+        rounds = max(rounds, min(ROUNDS, cooling.sweeps / ROUND_SWEEPS))
+    end, useful = 0.0, 1.0
+    while end < 1 and (stage := budget.used) < 1 and context.run.proceed():
+        end = 1.0 if 1 - stage < LAST_ROUND / rounds else stage + 1 / rounds
+        iterations = (end - stage) * budget.iterations
+        seconds = (end - stage) * budget.seconds
+        interval = Interval(
+            cooling, start=stage, end=end, iterations=iterations, seconds=seconds * useful
+        )
+        began = time.monotonic()
+        _round(context, population, groups, interval)
+        if seconds < math.inf:  # Leave room for what a round takes beside its jobs.
+            useful = min(1, max(LEAST_USEFUL, useful * seconds / (time.monotonic() - began + 1e-9)))
+    return population
+
+
+def _groups(routes: list[Route], workers: int) -> int:
+    if (visits := count_visits(routes)) < LARGE:
+        return 1
+    groups = min(visits / GROUP_VISITS, len(routes) / GROUP_ROUTES)
+    return _multiple(groups, workers) if groups > 1 else 1
+
+
+def _multiple(least: float, factor: int) -> int:
+    return factor * math.ceil(least / factor)
+
+
+def _cooling(sweeps: float) -> Cooling:
+    ample = min(1, max(sweeps, 1) / AMPLE_SWEEPS)
+    return Cooling(
+        hot=HOT * ample**HOT_POWER,
+        cold=COLD * ample**COLD_POWER,
+        tolerated=TOLERATED,
+        strict=STRICT,
+        sweeps=sweeps,
+    )
+
+
+def _round(context: Context, population: list[Chain], groups: int, interval: Interval) -> None:
+    """Advance every group of every chain by `interval`, whose budget they all share."""
+    distances = context.instance.distances
+    dealt = [group_routes(distances, chain.routes, groups, context.random) for chain in population]
+    outcomes = context.workers.finish(_jobs(context, population, dealt, interval))
+    spent = sum(outcome.iterations for outcome in outcomes)
+    for chain, parts in zip(population, dealt, strict=True):
+        _advance(context, chain, parts, outcomes[: len(parts)])
+        del outcomes[: len(parts)]
+    context.run.proceed(spent)
+
+
+def _jobs(
+    context: Context, population: list[Chain], dealt: list[list[list[Route]]], interval: Interval
+) -> Iterator[AnnealingJob]:
+    for chain, parts in zip(population, dealt, strict=True):
+        spare = int(min(context.fleet - len(chain.routes), UNLIMITED))
+        all_visits = count_visits(chain.routes) * len(population)
+        for number, routes in enumerate(parts):
+            weight = count_visits(routes) / all_visits
+            own = interval.scaled(iterations=weight, seconds=min(1, weight * context.workers.count))
+            vehicles = len(routes) + (spare + number) // len(parts)
+            yield context.job(routes, own, vehicles=vehicles, penalty=chain.penalty(routes))
+
+
+def _advance(context: Context, chain: Chain, parts: list[list[Route]], done: list[Outcome]) -> None:
+    """Put the groups together again. Those that the run had no time for stay as they were."""
+    untouched = [route for part in parts[len(done) :] for route in part]
+    chain.routes = [route for outcome in done for route in outcome.routes] + untouched
+    for outcome in done:
+        chain.log_penalties[joined(outcome.routes)[0]["node"]] = math.log(outcome.penalty)
+    if not all(outcome.feasible for outcome in done):
+        return
+    routes = [route for outcome in done for route in outcome.feasible or ()] + untouched
+    cost = cost_of(context.instance, routes)
+    if cost < chain.cost and context.offer(routes) and not untouched:
+        chain.best, chain.cost = routes, cost

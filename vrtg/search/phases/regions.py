@@ -1,0 +1,99 @@
+"""Small sets of neighbouring routes: grown within one plan, or grafted from another."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtg.model.arrays import Ints
+from vrtg.search.routes import Route, joined
+
+#: A graft also takes in this many routes that it does not touch, as room to settle.
+BESIDE = 2
+#: A route that loses more than this share of its visits to a graft is dissolved.
+MOST_LOST = 0.7
+
+
+class Region(NamedTuple):
+    """`old` routes of a plan, and the same visits as annealing is to start from them."""
+
+    old: list[Route]
+    start: list[Route]
+    unplaced: Route | None = None
+
+
+class IndexedPlan:
+    """A plan that knows which of its routes lie beside each other."""
+
+    def __init__(self, routes: list[Route], cost: float, near: Ints) -> None:
+        visits, ends = joined(routes)
+        self.routes, self.cost, self._near, self._sizes = routes, cost, near, np.diff(ends)
+        # The depot gets a route number of its own, which is never chosen.
+        self._route_of = np.full(len(near), len(routes))
+        self._route_of[visits["node"]] = np.repeat(np.arange(len(routes)), self._sizes)
+
+    def region(self, visits: float, routes: int, random: np.random.Generator) -> Region:
+        """At least so many `visits` and `routes` around a random customer, if there are."""
+        first = int(self._route_of[random.integers(1, len(self._near))])
+        chosen = [self.routes[index] for index in self._grown([first], visits, routes, random)]
+        return Region(chosen, chosen)
+
+    def graft(
+        self, donor: "IndexedPlan", visits: float, random: np.random.Generator
+    ) -> Region | None:
+        """Routes of `donor` in the place of those that they resemble; None if all are alike.
+
+        This is the route exchange of Nagata and Kobayashi (2010). Every customer must have
+        one visit.
+        """
+        shape = len(self.routes), len(donor.routes)
+        pairs = np.ravel_multi_index((self._route_of[1:], donor._route_of[1:]), shape)
+        shared = np.bincount(pairs, minlength=math.prod(shape)).reshape(shape)
+        if not (taken := self._kindred(donor._sizes, shared, visits, random)):
+            return None
+        lost = shared[:, taken].sum(axis=1) / self._sizes
+        touched = np.flatnonzero(lost).tolist()
+        dissolved = lost > MOST_LOST
+        dissolved[np.argsort(-lost, kind="stable")[: min(len(taken), len(touched))]] = True
+        old = self._grown(touched, 0, len(touched) + BESIDE, random)
+        stays = ~np.isin(donor._route_of, taken)
+        rests = {index: self.routes[index][stays[self.routes[index]["node"]]] for index in old}
+        return Region(
+            old=[self.routes[index] for index in old],
+            start=[donor.routes[index] for index in taken]
+            + [rest for index, rest in rests.items() if not dissolved[index]],
+            unplaced=joined([rest for index, rest in rests.items() if dissolved[index]])[0],
+        )
+
+    def _kindred(
+        self, sizes: Ints, shared: Ints, visits: float, random: np.random.Generator
+    ) -> list[int]:
+        """Routes of a donor that together cover whole routes of ours, as nearly as may be."""
+        alike = (shared == self._sizes[:, None]) & (shared == sizes)
+        if not len(foreign := np.flatnonzero(~alike.any(axis=0))):
+            return []
+        taken = [int(random.choice(foreign))]
+        while len(taken) < 2 or sizes[taken].sum() < visits:
+            lost = shared[:, taken].sum(axis=1) / self._sizes
+            touched = np.flatnonzero(lost)
+            kinship = (lost[touched, None] * shared[touched]).sum(axis=0) / sizes
+            kinship[taken] = 0
+            if not kinship.any():
+                break
+            taken.append(int((kinship * random.uniform(1, 1.3, len(sizes))).argmax()))
+        return taken
+
+    def _grown(
+        self, first: list[int], visits: float, routes: int, random: np.random.Generator
+    ) -> list[int]:
+        """`first`, and then the routes on which those before them have most neighbours."""
+        count, chosen, newest = len(self.routes), list(first), first
+        contacts = np.full(count, 1e-6)
+        while len(chosen) < count and (len(chosen) < routes or self._sizes[chosen].sum() < visits):
+            nodes = joined([self.routes[index] for index in newest])[0]["node"]
+            beside = self._route_of[self._near[nodes]].ravel()
+            contacts += np.bincount(beside, minlength=count + 1)[:count]
+            contacts[newest] = -np.inf
+            newest = [int((contacts / self._sizes * random.uniform(0.5, 1.5, count)).argmax())]
+            chosen += newest
+        return chosen

@@ -1,0 +1,123 @@
+"""Reheat one small region after another, and keep each that ends cheaper.
+
+One long cooling settles for whatever it froze into at each place. Many short ones choose by
+the final cost, place by place. While there are several plans, most regions start with routes
+of another plan grafted in, and the worst plans are dropped as the budget runs out.
+"""
+
+import math
+from typing import NamedTuple
+
+from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, JOB_ITERATIONS, Budget
+from vrtg.search.jobs.job import Cooling, Interval, Outcome
+from vrtg.search.phases.context import Context
+from vrtg.search.phases.cooling import Chain
+from vrtg.search.phases.regions import IndexedPlan, Region
+from vrtg.search.routes import cost_of, count_visits
+
+#: The mean visits of a region and its least routes, and the mean visits that a graft brings.
+REGION_VISITS, REGION_ROUTES, GRAFT_VISITS = 70, 4, 50
+SWEEPS = 150
+REHEAT = Cooling(hot=0.5, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500)
+SETTLE_GRAFT = Cooling(hot=0.35, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500)
+#: A round's regions are larger than the mean by a factor from this range.
+SIZES = 0.3, 1.7
+#: The share of regions that get a graft, while there are several plans.
+GRAFT_RATE = 0.8
+#: Of two plans the better is about to be the only one, so it takes this share of regions outright.
+BETTER_HOSTS = 0.6
+#: The share of the budget that the best plan has to itself at the end.
+ALONE = 0.1
+#: A region starts at this share of the penalty that regions have lately ended at.
+DISCOUNT, HIGHEST_START = 0.7, 100.0
+#: The weights of the moving geometric mean of those penalties.
+OLD_WEIGHT, NEW_WEIGHT = 0.8, 0.2
+#: A round has a region per worker for so many customers, which spreads the cost of validating.
+CUSTOMERS_PER_REGION = 1000
+
+
+class _Task(NamedTuple):
+    plan: int
+    region: Region
+    cooling: Cooling
+
+
+def reheat(context: Context, chains: list[Chain]) -> None:
+    """Spend the rest of the budget on the best plan and on those of `chains`."""
+    plans = _plans(context, chains)
+    budget, first_plans = Budget(context.run, workers=1, share=1), len(plans)
+    penalty = min(chains[0].penalty(chains[0].routes), HIGHEST_START / 3)
+    count = context.workers.count * math.ceil(context.instance.num_customers / CUSTOMERS_PER_REGION)
+    while context.run.proceed():
+        plans.sort(key=lambda plan: plan.cost)
+        rivals = (first_plans - 1) * (1 - budget.used / (1 - ALONE))
+        del plans[1 + max(0, math.ceil(rivals)) :]
+        size = context.random.uniform(*SIZES)
+        tasks = [_task(context, plans, size) for _ in range(count)]
+        outcomes = _anneal(context, plans, tasks, DISCOUNT * penalty)
+        for number in range(len(plans)):
+            own = [pair for pair in zip(tasks, outcomes, strict=False) if pair[0].plan == number]
+            _improve(context, plans, number, own)
+        for outcome in outcomes:
+            penalty = penalty**OLD_WEIGHT * min(outcome.penalty, HIGHEST_START) ** NEW_WEIGHT
+        context.run.proceed(sum(outcome.iterations for outcome in outcomes))
+
+
+def _plans(context: Context, chains: list[Chain]) -> list[IndexedPlan]:
+    found = {chain.cost: chain.best for chain in chains if len(chains) > 1}
+    found = {} if context.instance.splittable else found  # Grafts need one visit per customer.
+    found[context.cost] = context.best
+    return [IndexedPlan(routes, cost, context.near) for cost, routes in found.items() if routes]
+
+
+def _task(context: Context, plans: list[IndexedPlan], size: float) -> _Task:
+    random = context.random
+    host, *donors = random.permutation(len(plans)).tolist()
+    if len(plans) == 2 and random.random() < BETTER_HOSTS:
+        host, donors = 0, [1]
+    grafting = donors and random.random() < GRAFT_RATE
+    if grafting and (region := plans[host].graft(plans[donors[0]], size * GRAFT_VISITS, random)):
+        return _Task(host, region, SETTLE_GRAFT)
+    return _Task(host, plans[host].region(size * REGION_VISITS, REGION_ROUTES, random), REHEAT)
+
+
+def _anneal(
+    context: Context, plans: list[IndexedPlan], tasks: list[_Task], penalty: float
+) -> list[Outcome]:
+    """All tasks get the same iterations, so that no worker waits for another."""
+    run, visits = context.run, sum(count_visits(task.region.old) for task in tasks)
+    left = min(
+        run.iterations_left, run.seconds_left * context.workers.count * ITERATIONS_PER_SECOND
+    )
+    iterations = min(min(SWEEPS * visits, left) / len(tasks) + 1, JOB_ITERATIONS)
+    return context.workers.finish(
+        context.job(
+            region.start,
+            Interval(cooling, start=0, end=1, iterations=iterations),
+            vehicles=max(
+                context.fleet - len(plans[plan].routes) + len(region.old), len(region.start)
+            ),
+            penalty=penalty,
+            unplaced=region.unplaced,
+        )
+        for plan, region, cooling in tasks
+    )
+
+
+def _improve(
+    context: Context, plans: list[IndexedPlan], number: int, done: list[tuple[_Task, Outcome]]
+) -> None:
+    """Take the cheaper outcomes into a plan. Of two that overlap, the first wins."""
+    routes = plans[number].routes
+    for task, outcome in done:
+        old, new = task.region.old, outcome.feasible
+        if new and cost_of(context.instance, new) < cost_of(context.instance, old):
+            replaced = set(map(id, old))
+            kept = [route for route in routes if id(route) not in replaced]
+            if len(kept) + len(old) == len(routes) and len(kept) + len(new) <= context.fleet:
+                routes = kept + new
+    if routes is not plans[number].routes:
+        cost = cost_of(context.instance, routes)
+        # A plan of the same cost is most likely the same plan, and would teach the others nothing.
+        if all(plan.cost != cost for plan in plans) and context.offer(routes):
+            plans[number] = IndexedPlan(routes, cost, context.near)
