@@ -8,12 +8,13 @@ import typer
 
 from vrtg.cli import flags, terminal
 from vrtg.cli.status import Status
-from vrtg.cli.stored_options import Reading, read_with_stored
+from vrtg.cli.stored_options import Reading, read_with_stored, unwarned
 from vrtg.cli.summary import problem_rows, proof_rows, table
+from vrtg.io.options import ROUNDINGS, ProblemOptions
 from vrtg.io.plans import check as checking
 from vrtg.io.plans.document import Document, to_json
 from vrtg.io.plans.read import read_stored
-from vrtg.io.plans.stored import ProblemOptions, StoredPlan
+from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read
 from vrtg.io.wording import rounded
 from vrtg.model.errors import InvalidPlanError, VrtgError
@@ -36,9 +37,9 @@ def check(
 
     A JSON plan stores the options that define its problem. Flags override them.
     """
-    stated = read_stored(plan)
-    reading = read_with_stored(file, problem, None if no_stored_options else stated)
+    stated = read_stored(plan, problem.encoding)
     try:
+        reading = read_with_stored(file, problem, None if no_stored_options else stated)
         verdict = checking.check(reading.instance, stated)
     except InvalidPlanError as error:
         reason = f"{error}{_rounding_hint(file, problem, stated)}"
@@ -55,16 +56,16 @@ def check(
 def _rounding_hint(file: str, problem: ProblemOptions, stated: StoredPlan) -> str:
     """Some instances are published with costs in another rounding than their header names."""
     if stated.options is None and problem.rounding is None and not math.isnan(stated.cost):
-        for rounding in flags.Rounding:
-            with suppress(VrtgError):
-                options = ProblemOptions(rounding=rounding.value).over(problem)
+        for rounding in ROUNDINGS:
+            with suppress(VrtgError), unwarned():
+                options = ProblemOptions(rounding=rounding).over(problem)
                 checking.check(read(file, **options.given()), stated)
                 return f"; it passes with --rounding {rounding}"
     return ""
 
 
 def _text(verdict: checking.Verdict, reading: Reading) -> str:
-    rows = problem_rows(reading.instance, reading.options)
+    rows = problem_rows(reading.instance, reading.options, reading.interpretation)
     if reading.applied:
         rows.append(("Stored options", ", ".join(reading.applied)))
     if verdict.lower_bound is None:

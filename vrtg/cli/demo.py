@@ -7,7 +7,7 @@ from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.run import Run
 from vrtg.generate import clustered
-from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
@@ -35,8 +35,9 @@ def demo(
 
 
 def _instance(problem: ProblemOptions, seed: int) -> Instance:
-    if problem.depot is not None or problem.matrix is not None:
-        raise InputError("--depot and --matrix refer to a table, and the demo has none")
+    for name in problem.given():
+        if OPTIONS[name].about_file:
+            raise InputError(f"{OPTIONS[name].flags[0]} refers to a file, and the demo has none")
     instance, changes = clustered(_CUSTOMERS, seed=seed), problem.given()
     if rounding := changes.pop("rounding", None):
         assert isinstance(instance.distances, PointDistances)

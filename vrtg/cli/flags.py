@@ -5,18 +5,15 @@ import inspect
 import math
 from collections.abc import Callable
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 from vrtg.backends.lp.backend import LPBackend
 from vrtg.backends.protocol import Backend
-from vrtg.io.plans.stored import ProblemOptions
-
-
-class Rounding(StrEnum):
-    NEAREST = "nearest"
-    EXACT = "exact"
+from vrtg.io.kinds import NUMBER, PAIRS, TRUTH, WHOLE
+from vrtg.io.options import OPTIONS, Option, ProblemOptions
+from vrtg.model.errors import InputError
 
 
 class BackendName(StrEnum):
@@ -85,45 +82,36 @@ Json = Annotated[bool, output_option("--json", help="Print JSON instead of the s
 Quiet = Annotated[bool, output_option("-q", "--quiet", help="Show no progress.")]
 
 
-def _problem(
-    capacity: Annotated[
-        float | None,
-        _problem_option("--capacity", metavar="Q", callback=positive, help="Of each vehicle."),
-    ] = None,
-    depot: Annotated[
-        str | None, _problem_option("--depot", metavar="ID", help="The depot's id in a table.")
-    ] = None,
-    matrix: Annotated[
-        str | None,
-        _problem_option("--matrix", metavar="TABLE", help="Road distances, matched by id."),
-    ] = None,
-    rounding: Annotated[
-        Rounding | None, _problem_option("--rounding", help="Of distances between coordinates.")
-    ] = None,
-    splittable: Annotated[
-        bool,
-        _problem_option("--split", "--splittable", help="Several routes may share a customer."),
-    ] = False,
-    max_vehicles: Annotated[
-        int | None,
-        _problem_option("--vehicles", "--max-vehicles", metavar="K", min=1, help="At most K."),
-    ] = None,
-    max_length: Annotated[
-        float | None,
-        _problem_option(
-            "--max-length", metavar="L", callback=not_negative, help="Of a route, with its service."
-        ),
-    ] = None,
-) -> ProblemOptions:
-    return ProblemOptions(
-        capacity=capacity,
-        depot=depot,
-        matrix=matrix,
-        rounding=None if rounding is None else rounding.value,
-        splittable=splittable,
-        max_vehicles=max_vehicles,
-        max_length=max_length,
+def _parameter(name: str, row: Option) -> inspect.Parameter:
+    """A row of the table of options as typer wants it."""
+    python_type: Any = Literal[row.choices] if row.choices else str
+    settings: dict[str, Any] = {}
+    if row.kind is NUMBER:
+        python_type, settings = float, {"callback": not_negative if row.zero else positive}
+    elif row.kind is WHOLE:
+        python_type, settings = int, {"min": 0 if row.zero else 1}
+    elif row.kind is PAIRS:
+        python_type = list[str]
+    flag = _problem_option(*row.flags, metavar=row.metavar, help=row.help, **settings)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=getattr(ProblemOptions(), name),
+        annotation=Annotated[bool if row.kind is TRUTH else python_type | None, flag],
     )
+
+
+def _value(row: Option, given: Any) -> Any:
+    """A flag's value as `vrtg.read` takes it."""
+    if row.kind is not PAIRS:
+        return given
+    texts: dict[str, list[str]] = {}
+    for pair in given or ():
+        name, sign, text = pair.partition("=")
+        if not sign:
+            raise InputError(f"{row.flags[0]} takes {row.metavar}, not {pair!r}")
+        texts.setdefault(name, []).append(text)
+    return {name: its if its[1:] else its[0] for name, its in texts.items()} or None
 
 
 def with_problem_flags(command: Callable[..., int]) -> Callable[..., int]:
@@ -131,14 +119,14 @@ def with_problem_flags(command: Callable[..., int]) -> Callable[..., int]:
 
     Typer has no groups of options that commands could share.
     """
-    shared = inspect.signature(_problem).parameters
+    shared = [_parameter(name, row) for name, row in OPTIONS.items()]
     _, *own = inspect.signature(command).parameters.values()
-    parameters = [it.replace(kind=it.KEYWORD_ONLY) for it in (*own, *shared.values())]
+    parameters = [it.replace(kind=it.KEYWORD_ONLY) for it in (*own, *shared)]
 
     @functools.wraps(command)
     def run(**flags: Any) -> int:
-        problem = _problem(**{name: flags.pop(name) for name in shared})
-        return command(problem, **flags)
+        given = {name: _value(row, flags.pop(name)) for name, row in OPTIONS.items()}
+        return command(ProblemOptions(**given), **flags)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {it.name: it.annotation for it in parameters}

@@ -11,11 +11,13 @@ from vrtg.cli import terminal
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
 from vrtg.cli.summary import summary
+from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans.check import validated
 from vrtg.io.plans.document import Document, to_document, to_json
 from vrtg.io.plans.read import read_stored
-from vrtg.io.plans.stored import Printed, ProblemOptions, StoredPlan
-from vrtg.io.read import read
+from vrtg.io.plans.stored import Printed, StoredPlan
+from vrtg.io.problem import Interpretation
+from vrtg.io.read import instance_of, read_problem
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
@@ -35,18 +37,22 @@ class Job:
     options: ProblemOptions
     outputs: Outputs
     reading_seconds: float = 0.0
+    interpretation: Interpretation | None = None
 
     @classmethod
     def read(cls, file: str, problem: ProblemOptions, outputs: Outputs) -> Job:
         """Read `file`, and refuse outputs that do not fit it."""
         began = time.monotonic()
-        instance = read(file, **problem.given())
+        stated = read_problem(file, problem)
+        instance = instance_of(file, stated, problem)
         outputs.check_fit(instance)
-        # From the file's folder, the matrix is found wherever the plan is checked later.
-        matrix = problem.matrix and _seen_from(file, problem.matrix)
-        depot = problem.depot and str(instance.ids[0])
-        options = replace(problem, matrix=matrix, depot=depot)
-        return cls(instance, options, outputs, time.monotonic() - began)
+        stored = problem.given()
+        # From the file's folder, further files are found wherever the plan is checked later.
+        stored |= {name: _seen_from(file, it) for name, it in stored.items() if OPTIONS[name].path}
+        if "depot" in stored:
+            stored["depot"] = str(instance.ids[0])
+        seconds = time.monotonic() - began
+        return cls(instance, ProblemOptions(**stored), outputs, seconds, stated.interpretation)
 
     def time_left(self, time_limit: float | None) -> float | None:
         """What reading has left of the limit."""
@@ -56,7 +62,7 @@ class Job:
 
     def given_plan(self, path: str) -> Plan:
         """The valid plan in the file `path`, whatever figures that states."""
-        stated = read_stored(path)
+        stated = read_stored(path, self.options.encoding)
         if not self.instance.splittable:
             stated = replace(stated, deliveries=None)
         try:
@@ -85,7 +91,8 @@ class Job:
             terminal.say(to_json(self.document(result)))
         else:
             routes &= len(result.routes) <= _MANY_ROUTES or not is_stored
-            terminal.say(summary(self._with_reading(result), self.options, routes=routes))
+            timed = self._with_reading(result)
+            terminal.say(summary(timed, self.options, self.interpretation, routes=routes))
         return status
 
     def _with_reading(self, result: Result) -> Result:

@@ -1,18 +1,19 @@
 """The problem that a plan is checked for: flags first, then the plan's options, then the file."""
 
 import os
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from vrtg.io.plans.stored import ProblemOptions, StoredPlan
-from vrtg.io.read import read
-from vrtg.model.distances import MatrixDistances
+from vrtg.checker.certificate import fingerprint
+from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions
+from vrtg.io.plans.stored import StoredPlan
+from vrtg.io.problem import Interpretation, Problem
+from vrtg.io.read import instance_of, read_problem
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance
-
-_MAY_BE_NEEDED = ("splittable", "capacity", "depot", "matrix")
-_FLAGS = {"splittable": "--split", "max_vehicles": "--vehicles", "max_length": "--max-length"}
 
 
 @dataclass(frozen=True)
@@ -21,88 +22,131 @@ class Reading:
 
     instance: Instance
     options: ProblemOptions
+    interpretation: Interpretation | None
     applied: tuple[str, ...] = ()
     #: Those of `applied` that change what the file and the flags state.
     overruled: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Original:
+    """What a file itself says, read with only those stored options that it cannot do without."""
+
+    problem: Problem
+    needed: ProblemOptions
+    warned: list[warnings.WarningMessage]
 
 
 def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) -> Reading:
     """Read `file` with `flags`, and with the options of `plan` that no flag gives.
 
     The file's own limits give way only to those that were chosen for the plan. If others differ,
-    the plan was made from another file.
+    the plan was made from another file, and InvalidPlanError is raised.
     """
-    if plan is None or (stored := plan.options) is None:
-        return Reading(read(file, **flags.given()), flags)
-    offered = _only(stored, *stored.given().keys() - flags.given())
-    if offered.matrix is not None:
-        offered = replace(offered, matrix=_find_matrix(file, offered.matrix))
-    plain, needed = _with_fewest_options(file, flags, offered)
-    # A matrix shows no rounding of its own, but is read as exact.
-    default = ProblemOptions(
-        rounding="exact" if isinstance(plain.distances, MatrixDistances) else None
-    )
-    own = needed.over(ProblemOptions.of(plain)).over(default)
-    differing = [name for name in offered.given() if name in offered.unlike(own)]
-    further = [name for name in differing if name in plan.chosen or not _file_limits(name, own)]
-    applied = _only(offered, *further, *needed.given())
+    if plan is None or plan.options is None:
+        return _reading(file, read_problem(file, flags), flags)
+    offered = _offered(file, plan.options, flags)
+    original = _read_original(file, flags, offered)
+    own = original.needed.over(original.problem.stated())
+    differing = [name for name, value in offered.given().items() if value != getattr(own, name)]
+    _refuse_unchosen_limits([name for name in differing if name not in plan.chosen], offered, own)
+    changing = [name for name in differing if not _completes(name, own)]
+    applied = offered.only(*differing, *original.needed.given())
+    if changing:
+        reading = _read_again(file, flags.over(applied))
+    else:
+        reading = _reading(file, original.problem, flags.over(applied))
+        for warning in original.warned:
+            warnings.warn(warning.message, stacklevel=1)
+    overruling = {name for name in changing if _matters(name, file, reading)}
+    overruling |= reading.interpretation.contradicting if reading.interpretation else set()
     words = {name: _in_words(name, applied, own) for name in applied.given()}
-    return Reading(
-        _read_again(file, flags.over(applied)) if further else plain,
-        flags.over(applied),
-        tuple(words.values()),
-        tuple(words[name] for name in words if _overrules(name, applied, own)),
-    )
+    overruled = tuple(words[name] for name in words if name in overruling)
+    return replace(reading, applied=tuple(words.values()), overruled=overruled)
 
 
-def _find_matrix(file: str, stored: str) -> str:
+@contextmanager
+def unwarned() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect the warnings of a trial reading instead of showing them."""
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always", UserWarning)
+        yield warned
+
+
+def _reading(file: str, problem: Problem, options: ProblemOptions) -> Reading:
+    return Reading(instance_of(file, problem, options), options, problem.interpretation)
+
+
+def _offered(file: str, stored: ProblemOptions, flags: ProblemOptions) -> ProblemOptions:
+    """The stored options that no flag gives, with paths as they are from here."""
+    offered = {name: it for name, it in stored.given().items() if name not in flags.given()}
+    paths = {name: _find(name, file, it) for name, it in offered.items() if OPTIONS[name].path}
+    return ProblemOptions(**offered | paths)
+
+
+def _find(name: str, file: str, stored: str) -> str:
     path = os.path.normpath(os.path.join(os.path.dirname(os.path.realpath(file)), stored))
     if not os.path.isfile(path):
-        raise InputError(f"the plan's matrix {path!r} is missing; say where it is with --matrix")
+        flag = OPTIONS[name].flags[0]
+        raise InputError(f"the plan's {name} {path!r} is missing; say where it is with {flag}")
     return path
 
 
-def _with_fewest_options(
-    file: str, flags: ProblemOptions, stored: ProblemOptions
-) -> tuple[Instance, ProblemOptions]:
-    """What the file itself says, read with only those stored options that it cannot do without."""
-    candidates = [name for name in _MAY_BE_NEEDED if name in stored.given()]
+def _read_original(file: str, flags: ProblemOptions, stored: ProblemOptions) -> _Original:
+    """No stored limit is among the options tried, so none can hide the limit of the file."""
+
+    def attempt(*names: str) -> _Original:
+        needed = stored.only(*names)
+        with unwarned() as warned:
+            return _Original(read_problem(file, flags.over(needed)), needed, warned)
+
+    candidates = [name for name in stored.given() if OPTIONS[name].needed and name not in LIMITS]
     for count in range(len(candidates)):
         for names in combinations(candidates, count):
             with suppress(InputError):
-                needed = _only(stored, *names)
-                return read(file, **flags.over(needed).given()), needed
-    needed = _only(stored, *candidates)
-    return read(file, **flags.over(needed).given()), needed
+                return attempt(*names)
+    return attempt(*candidates)
 
 
-def _read_again(file: str, options: ProblemOptions) -> Instance:
+def _refuse_unchosen_limits(names: list[str], stored: ProblemOptions, own: ProblemOptions) -> None:
+    causes = [
+        f"its {name} is {stored.shown(name)}, not {own.shown(name)} as the file says"
+        for name in names
+        if name in LIMITS and name in own.given()
+    ]
+    if causes:
+        raise InvalidPlanError(f"the plan is for another instance: {'; '.join(causes)}")
+
+
+def _completes(name: str, own: ProblemOptions) -> bool:
+    """Whether the option is a limit that every problem needs, and the file lacks.
+
+    Any other limit changes the problem, also a tighter one: the bound does not hold without it.
+    """
+    return name in LIMITS and OPTIONS[name].needed and name not in own.given()
+
+
+def _read_again(file: str, options: ProblemOptions) -> Reading:
     """The file is known to be sound, so a fault lies with the plan's options."""
     try:
-        return read(file, **options.given())
+        return _reading(file, read_problem(file, options), options)
     except InputError as error:
         raise InvalidPlanError(
             f"the plan is for another instance, as its stored options do not fit: {error}"
         ) from None
 
 
-def _only(options: ProblemOptions, *names: str) -> ProblemOptions:
-    return ProblemOptions(**{name: getattr(options, name) for name in names})
-
-
-def _file_limits(name: str, own: ProblemOptions) -> bool:
-    return name in ("capacity", "max_vehicles", "max_length") and getattr(own, name) is not None
-
-
-def _overrules(name: str, stored: ProblemOptions, own: ProblemOptions) -> bool:
-    """A tighter limit counts too: the plan's bound does not hold without it."""
-    return name == "splittable" or getattr(stored, name) != getattr(own, name)
+def _matters(name: str, file: str, reading: Reading) -> bool:
+    """Whether the instance would be another without the option. An encoding often changes none."""
+    if OPTIONS[name].of_instance or OPTIONS[name].path:
+        return True
+    others = reading.options.only(*reading.options.given().keys() - {name})
+    with suppress(InputError), unwarned():
+        problem = read_problem(file, others)
+        return fingerprint(problem.instance(others)) != fingerprint(reading.instance)
+    return True
 
 
 def _in_words(name: str, stored: ProblemOptions, own: ProblemOptions) -> str:
-    flag = _FLAGS.get(name, f"--{name}")
-    if name == "splittable":
-        return flag
-    replaced = getattr(own, name) not in (None, getattr(stored, name))
-    instead = f" (instead of {own.shown(name)})" if replaced else ""
-    return f"{flag} {stored.shown(name)}{instead}"
+    replaced = name in own.given() and getattr(own, name) != getattr(stored, name)
+    return stored.as_flag(name) + (f" (instead of {own.shown(name)})" if replaced else "")

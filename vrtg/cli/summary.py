@@ -4,8 +4,10 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from vrtg.checker.optimality import is_optimal, relative_gap
 from vrtg.io import wording
+from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.ids import as_cell, as_word
-from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.problem import Interpretation
+from vrtg.io.text import quote
 from vrtg.io.wording import counted, rounded
 from vrtg.model.arrays import show
 from vrtg.model.distances import PointDistances
@@ -35,10 +37,16 @@ _ENDINGS: dict[Stopped, str] = {
 }
 
 
-def summary(result: Result, options: ProblemOptions, *, routes: bool = True) -> str:
+def summary(
+    result: Result,
+    options: ProblemOptions,
+    interpretation: Interpretation | None = None,
+    *,
+    routes: bool = True,
+) -> str:
     """The routes, and below them the figures, so that those stay on the screen."""
     figures = table(
-        *problem_rows(result.instance, options),
+        *problem_rows(result.instance, options, interpretation),
         ("Routes", str(len(result.routes))),
         *proof_rows(result.cost, result.lower_bound),
         guarantee_row(result.guarantee, result.guarantee_reason),
@@ -74,8 +82,10 @@ def route_lines(routes: Iterable[Sequence[Hashable]], deliveries: Deliveries | N
     return "\n".join(lines)
 
 
-def problem_rows(instance: Instance, options: ProblemOptions) -> list[tuple[str, str]]:
-    """What was solved."""
+def problem_rows(
+    instance: Instance, options: ProblemOptions, interpretation: Interpretation | None = None
+) -> list[tuple[str, str]]:
+    """What was solved, and for a table what was understood."""
     parts = [counted(instance.num_customers, "customer"), f"capacity {show(instance.capacity)}"]
     if instance.splittable:
         parts.append("split deliveries")
@@ -83,7 +93,18 @@ def problem_rows(instance: Instance, options: ProblemOptions) -> list[tuple[str,
         parts.append(f"at most {counted(instance.max_vehicles, 'vehicle')}")
     if instance.max_length is not None:
         parts.append(f"routes no longer than {show(instance.max_length)}")
-    return [instance_row(instance, *parts), distances_row(instance, options)]
+    understood = [] if interpretation is None else _interpretation_rows(instance, interpretation)
+    return [instance_row(instance, *parts), *understood, distances_row(instance, options)]
+
+
+def _interpretation_rows(instance: Instance, table: Interpretation) -> list[tuple[str, str]]:
+    used = (f"{role}={quote(header)}" for role, header in table.columns.items())
+    rows = [
+        ("Depot", f"{quote(str(instance.ids[0]))}: {table.depot_reason}"),
+        ("Columns", ", ".join(used)),
+        ("Passed over", ", ".join(table.passed_over)),
+    ]
+    return [(name, value) for name, value in rows if value]
 
 
 def instance_row(instance: Instance, *parts: str) -> tuple[str, str]:

@@ -2,33 +2,31 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
 
+from vrtg.io.options import LIMITS, ROUNDINGS, ProblemOptions
+from vrtg.io.options import RoundingOption as RoundingOption
 from vrtg.model.arrays import Floats
-from vrtg.model.distances import Distances, MatrixDistances
+from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.nodes import checked_matrix
 
-RoundingOption: TypeAlias = Literal["exact", "nearest"]
+Options = ProblemOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """The arguments of `read`. None leaves the matter to the file."""
+class Interpretation:
+    """What the reader has made of a table, for the user to confirm."""
 
-    capacity: float | None
-    depot: Hashable | None
-    rounding: RoundingOption | None
-    splittable: bool
-    max_vehicles: int | None
-    max_length: float | None
-
-    def __post_init__(self) -> None:
-        if self.rounding not in (None, "exact", "nearest"):
-            raise InputError(f"rounding must be 'exact' or 'nearest', not {self.rounding!r}")
+    #: Why the depot is the depot.
+    depot_reason: str
+    #: The header of the column with each role.
+    columns: dict[str, str]
+    passed_over: list[str]
+    #: The names of the options that went against what the table says.
+    contradicting: frozenset[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,12 +45,24 @@ class Problem:
     splittable: bool = False
     max_vehicles: float | None = None
     max_length: float | None = None
+    interpretation: Interpretation | None = None
 
-    def instance(self, options: Options) -> Instance:
+    def stated(self) -> ProblemOptions:
+        """The options that would change nothing. A matrix is read as exact."""
+        distances = self.distances
+        rounding = distances.rounding if isinstance(distances, PointDistances) else "exact"
+        return ProblemOptions(
+            depot=str(self.depot) if self.ids is None else self.ids[self.depot],
+            rounding=next((choice for choice in ROUNDINGS if choice == rounding), None),
+            splittable=self.splittable,
+            **{limit: getattr(self, limit) for limit in LIMITS},
+        )
+
+    def instance(self, options: ProblemOptions) -> Instance:
         """The instance, with each given option in place of what the file states."""
         limits = {
             limit: getattr(self if getattr(options, limit) is None else options, limit)
-            for limit in ("capacity", "max_vehicles", "max_length")
+            for limit in LIMITS
         }
         if limits["capacity"] is None:
             raise InputError("the file states no capacity; give it with --capacity (capacity=)")

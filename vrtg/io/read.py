@@ -1,12 +1,14 @@
 """From a file to an instance: tell its format by its content, and call that format's reader."""
 
+import os
 import re
 from collections.abc import Hashable
 from contextlib import closing
 from pathlib import Path
 
 from vrtg.io import text
-from vrtg.io.problem import Options, Problem, RoundingOption
+from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
+from vrtg.io.problem import Problem
 from vrtg.io.tables.delimited import check_rows, text_sheets
 from vrtg.io.tables.matrix import read_matrix
 from vrtg.io.tables.sheet import Sheet
@@ -39,12 +41,21 @@ def read(
     splittable: bool = False,
     max_vehicles: int | None = None,
     max_length: float | None = None,
+    columns: ColumnsOption | None = None,
+    encoding: str | None = None,
 ) -> Instance:
     r"""Read a VRPLIB or TSPLIB file, or a table of stops in CSV, TSV or xlsx.
 
     In a VRPLIB file a customer's id is its position counted from 0; in a table it is the text
     of its id. `depot` is such an id. `matrix` is a table of road distances for a table of stops.
     `rounding` is "exact" or "nearest". Every option that is given overrides the file.
+
+    `columns` gives a table's columns their roles by hand, as in {"demand": "Crates"}, and the
+    role "ignore" takes a header or a list of them. `encoding` names the code page of a text file
+    and of its matrix, such as "cp1251".
+
+    Returns the instance. What is possible but more likely a mistake, such as a stop far from all
+    others, gives a UserWarning.
 
     Raises InputError, with the cause and the line, for a file that is wrong, ambiguous or too
     large, or that asks for something unsupported, such as time windows.
@@ -57,39 +68,50 @@ def read(
     >>> instance, instance.ids
     (Instance('stops', 1 customers, capacity 10), ('depot', '007'))
     """
-    options = Options(
-        capacity=capacity,
-        depot=depot,
-        rounding=rounding,
-        splittable=splittable,
-        max_vehicles=max_vehicles,
-        max_length=max_length,
-    )
+    matrix = os.fspath(matrix) if isinstance(matrix, os.PathLike) else matrix
+    keywords = locals()
+    options = ProblemOptions(**{name: keywords[name] for name in OPTIONS})
+    return instance_of(path, read_problem(path, options), options)
+
+
+def read_problem(path: FilePath, options: ProblemOptions) -> Problem:
+    """What a file states, read as `options` say. Its limits are still the file's own."""
+    options.check_choices()
+    if options.encoding is not None:
+        text.check_encoding(options.encoding)
     with text.naming(path):
-        _check_size_early(path, matrix=matrix is not None)
-        content = _content(path)
+        _check_size_early(path, matrix=options.matrix is not None)
+        content = _content(path, options.encoding)
         if isinstance(content, str) and _is_vrplib(path, content):
-            if matrix is not None:
-                raise InputError("--matrix goes with a table of stops, not with a VRPLIB file")
-            return read_vrplib(content, Path(path).stem, options).instance(options)
-    problem = _read_tables(path, content, matrix, options)
+            _refuse_table_options(options)
+            return read_vrplib(content, Path(path).stem, options)
+    return _read_tables(path, content, options)
+
+
+def instance_of(path: FilePath, problem: Problem, options: ProblemOptions) -> Instance:
+    """The instance for the problem in `path`, under the limits of `options`."""
     with text.naming(path):
         return problem.instance(options)
 
 
-def _read_tables(
-    path: FilePath, content: str | bytes, matrix: FilePath | None, options: Options
-) -> Problem:
+def _refuse_table_options(options: ProblemOptions) -> None:
+    for name in options.only("matrix", "columns").given():
+        flag = OPTIONS[name].flags[0]
+        raise InputError(f"{flag} goes with a table of stops, not with a VRPLIB file")
+
+
+def _read_tables(path: FilePath, content: str | bytes, options: ProblemOptions) -> Problem:
     with text.naming(path):
-        stops = read_stops(_sheets(content), options.depot, with_matrix=matrix is not None)
-    if matrix is None:
+        stops = read_stops(_sheets(content), options.depot, with_matrix=options.matrix is not None)
+    if options.matrix is None:
         return stops.problem(Path(path).stem, stops.beelines(options.rounding))
-    with text.naming(matrix):
-        roads = read_matrix(_sheets(_content(matrix)), stops.ids, options.rounding)
+    with text.naming(options.matrix):
+        sheets = _sheets(_content(options.matrix, options.encoding))
+        roads = read_matrix(sheets, stops.ids, options.rounding)
     return stops.problem(Path(path).stem, roads)
 
 
-def _content(path: FilePath) -> str | bytes:
+def _content(path: FilePath, encoding: str | None) -> str | bytes:
     """The text of a file, or the bytes of a workbook."""
     data = text.read_bytes(path)
     if data.startswith(ZIP_MARK):
@@ -97,7 +119,7 @@ def _content(path: FilePath) -> str | bytes:
     for mark, what in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise UnsupportedError(f"the file is {what}")
-    content = text.decode(data, lossy=True)
+    content = text.decode(data, lossy=True, encoding=encoding)
     if _SOLOMON.search(content, 0, 4096):
         raise UnsupportedError("time windows are not supported, and Solomon's format has them")
     return content

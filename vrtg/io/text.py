@@ -5,6 +5,7 @@ import os
 import re
 import stat
 import unicodedata
+import warnings
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
@@ -16,7 +17,10 @@ FilePath: TypeAlias = str | os.PathLike[str]
 MAX_FILE_BYTES = 1_000_000_000
 #: Stands in lossy text for each byte of an unknown code page.
 UNREADABLE = "\ufffd"
-UNKNOWN_ENCODING = "is in neither Unicode nor the Western code page; save the file as UTF-8"
+UNKNOWN_ENCODING = (
+    "is in neither Unicode nor the Western code page; save the file as UTF-8, or name its code "
+    "page, as in --encoding cp1251 (encoding=)"
+)
 
 _CHUNK_BYTES = 1 << 20
 _MARKS = [  # UTF-32 first, as its little-endian mark begins with that of UTF-16.
@@ -43,8 +47,17 @@ def naming(path: FilePath) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        name = str(path)
-        raise type(error)(f"{name if name.isprintable() else repr(name)}: {error}") from None
+        raise type(error)(f"{_shown(path)}: {error}") from None
+
+
+def warn(path: FilePath, doubt: str) -> None:
+    """Warn of something in a file that is possible, but more likely a mistake."""
+    warnings.warn(f"{_shown(path)}: {doubt}", UserWarning, stacklevel=2)
+
+
+def _shown(path: FilePath) -> str:
+    name = str(path)
+    return name if name.isprintable() else repr(name)
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -84,14 +97,17 @@ def chunks(path: FilePath) -> Generator[bytes, None, None]:
     raise TooLargeError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**9} GB")
 
 
-def decode(data: bytes, *, lossy: bool = False) -> str:
+def decode(data: bytes, *, lossy: bool = False, encoding: str | None = None) -> str:
     r"""Text that is not blank, with "\n" for every line end and its accents composed (NFC).
 
     Unicode and the Western code page are recognised. Other code pages cannot be told apart in a
     few names, not even by a statistical detector. They are refused, or with `lossy` each of
     their bytes becomes `UNREADABLE`, for a caller who may not need those parts.
+
+    `encoding` names the code page instead. Only a byte-order mark of Unicode wins over it.
     """
-    text = _characters(data, lossy).lstrip("\ufeff").rstrip("\x1a")
+    text = _characters(data, lossy) if encoding is None else _named_characters(data, encoding)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -105,6 +121,26 @@ def decode(data: bytes, *, lossy: bool = False) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def is_unicode(data: bytes) -> bool:
+    """Whether `data` is sound text in UTF-8, UTF-16 or UTF-32."""
+    try:
+        data.decode(_unicode_encoding(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def check_encoding(encoding: str) -> None:
+    """Raise InputError unless Python knows an encoding of text by this name."""
+    try:
+        "a".encode(encoding)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"the encoding {encoding!r} is unknown; usual ones are cp1250, cp1251, gbk, big5, "
+            "shift_jis and cp949"
+        ) from None
+
+
 def glimpse(start: bytes) -> str:
     """The first bytes of a file as text that is good enough to find keywords in."""
     return start.decode(_unicode_encoding(start), "replace").lstrip("\ufeff").replace("\r", "\n")
@@ -113,6 +149,17 @@ def glimpse(start: bytes) -> str:
 def quote(text: str) -> str:
     """A piece of a file as a message shows it: short, and on one line."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _named_characters(data: bytes, encoding: str) -> str:
+    check_encoding(encoding)
+    if data.startswith((codecs.BOM_UTF8, *(mark for marks, _ in _MARKS for mark in marks))):
+        return _characters(data, lossy=False)
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"line {line} is not in the encoding {encoding!r}") from None
 
 
 def _characters(data: bytes, lossy: bool) -> str:

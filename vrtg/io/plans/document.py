@@ -2,15 +2,15 @@
 
 import json
 import math
-import sys
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import asdict
+from collections.abc import Hashable, Iterable
 from typing import Any, TypeAlias
 
 from vrtg.checker.certificate import fingerprint
+from vrtg.io.kinds import NUMBER, TEXT, TRUTH, WHOLE, Kind, is_number, is_text, list_of, object_of
+from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans import ids
-from vrtg.io.plans.stored import ProblemOptions, StoredPlan
+from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.solver.result import Result
@@ -18,8 +18,6 @@ from vrtg.solver.result import Result
 FORMAT_VERSION = 1
 
 Document: TypeAlias = dict[str, Any]
-#: A test of a JSON value, and what it wants in words.
-_Kind: TypeAlias = tuple[Callable[[Any], bool], str]
 
 
 def to_document(result: Result, options: ProblemOptions | None = None) -> Document:
@@ -29,7 +27,7 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
         "format_version": FORMAT_VERSION,
         "name": instance.name,
         "fingerprint": fingerprint(instance),
-        "options": asdict(options.over(ProblemOptions.of(instance))),
+        "options": options.over(ProblemOptions.of(instance)).stored(),
         "chosen": list(options.given()),
         "cost": result.cost,
         "lower_bound": result.lower_bound,
@@ -94,7 +92,7 @@ def from_document(document: Document) -> StoredPlan:
 
 def _check_is_plan(document: Document) -> None:
     version = document.get("format_version", FORMAT_VERSION)
-    if not _is_whole(version) or version < 1:
+    if not WHOLE.accepts(version) or version < 1:
         raise InputError(f"format_version is {_shown(version)}, not a whole number from 1 on")
     if version > FORMAT_VERSION:
         raise UnsupportedError(
@@ -108,19 +106,18 @@ def _check_is_plan(document: Document) -> None:
 
 
 def _options(stated: Document) -> ProblemOptions:
-    if unknown := [name for name in stated if name not in _OPTIONS]:
+    if unknown := [name for name in stated if name not in OPTIONS]:
         raise UnsupportedError(f"the plan was made with the unknown option {_shown(unknown[0])}")
-    return ProblemOptions(**_take(stated, _OPTIONS))
+    return ProblemOptions(**_take(stated, {name: it.kind for name, it in OPTIONS.items()}))
 
 
-def _take(document: Document, kinds: dict[str, _Kind]) -> Document:
+def _take(document: Document, kinds: dict[str, Kind]) -> Document:
     """The values under the keys of `kinds`, each of its kind. A null states nothing."""
     stated = {key: document[key] for key in kinds if document.get(key) is not None}
     for key, value in stated.items():
-        is_right, wanted = kinds[key]
-        if not is_right(value):
-            raise InputError(f'"{key}" must be {wanted}, not {_shown(value)}')
-    return {key: float(value) if kinds[key] is _NUMBER else value for key, value in stated.items()}
+        if not kinds[key].accepts(value):
+            raise InputError(f'"{key}" must be {kinds[key].wanted}, not {_shown(value)}')
+    return {key: kinds[key].convert(value) for key, value in stated.items()}
 
 
 def _object(pairs: list[tuple[str, Any]]) -> Document:
@@ -136,55 +133,19 @@ def _shown(value: object) -> str:
     return quote(value if isinstance(value, str) else repr(value))
 
 
-def _is_whole(value: Any) -> bool:
-    return _is_number(value) and value == int(value)
-
-
-def _is_number(value: Any) -> bool:
-    number = isinstance(value, int | float) and not isinstance(value, bool)
-    return number and abs(value) <= sys.float_info.max
-
-
-def _is_id(value: Any) -> bool:
-    return isinstance(value, str) or _is_number(value)
-
-
-def _is_shares(value: Any) -> bool:
-    return isinstance(value, dict) and all(map(_is_number, value.values()))
-
-
-def _rows_of(is_entry: Callable[[Any], bool]) -> Callable[[Any], bool]:
-    return lambda rows: (
-        isinstance(rows, list)
-        and all(isinstance(row, list) and all(map(is_entry, row)) for row in rows)
-    )
-
-
-_NUMBER: _Kind = (_is_number, "a finite number")
-_TEXT: _Kind = (lambda value: isinstance(value, str), "text")
-_TRUTH: _Kind = (lambda value: isinstance(value, bool), "true or false")
-_ROUTES: _Kind = (_rows_of(_is_id), "a list of lists of ids")
-_FIGURES: dict[str, _Kind] = {
+_ROUTES = Kind(list_of(list_of(lambda it: is_text(it) or is_number(it))), "a list of lists of ids")
+_FIGURES: dict[str, Kind] = {
     "routes": _ROUTES,
-    "deliveries": (_rows_of(_is_number), "a list of lists of finite numbers"),
+    "deliveries": Kind(list_of(list_of(is_number)), "a list of lists of finite numbers"),
     "paths": _ROUTES,
-    "cost": _NUMBER,
-    "lower_bound": _NUMBER,
-    "gap": _NUMBER,
-    "optimal": _TRUTH,
-    "guarantee": _NUMBER,
-    "cost_to_serve": (_is_shares, "an object of finite numbers"),
-    "fingerprint": _TEXT,
-    "options": (lambda value: isinstance(value, dict), "an object"),
-    "chosen": (lambda value: _rows_of(_TEXT[0])([value]), "a list of names of options"),
-    "certificate": (lambda _: True, "left to the check"),
-}
-_OPTIONS: dict[str, _Kind] = {
-    "capacity": _NUMBER,
-    "depot": _TEXT,
-    "matrix": _TEXT,
-    "rounding": _TEXT,
-    "splittable": _TRUTH,
-    "max_vehicles": (_is_whole, "a whole number"),
-    "max_length": _NUMBER,
+    "cost": NUMBER,
+    "lower_bound": NUMBER,
+    "gap": NUMBER,
+    "optimal": TRUTH,
+    "guarantee": NUMBER,
+    "cost_to_serve": Kind(object_of(is_number), "an object of finite numbers"),
+    "fingerprint": TEXT,
+    "options": Kind(lambda value: isinstance(value, dict), "an object"),
+    "chosen": Kind(list_of(is_text), "a list of names of options"),
+    "certificate": Kind(lambda _: True, "left to the check"),
 }

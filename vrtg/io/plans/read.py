@@ -8,14 +8,15 @@ from vrtg.io.plans.stop_list import from_stop_list
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.tables.delimited import text_sheets
 from vrtg.io.tables.workbook import ZIP_MARK, workbook_sheets
-from vrtg.io.text import FilePath, decode, naming, read_bytes
+from vrtg.io.text import FilePath, decode, is_unicode, naming, read_bytes
 from vrtg.model.plan import Plan
 
 
-def read_plan(path: FilePath) -> Plan:
+def read_plan(path: FilePath, *, encoding: str | None = None) -> Plan:
     """The plan in a JSON file, a .sol file or a stop list, for `start=`, `bound` and `check`.
 
-    Nothing in it is verified. Its cost is the one that the file states, or NaN.
+    Nothing in it is verified. Its cost is the one that the file states, or NaN. `encoding`
+    names the code page of a text that is not Unicode. Raises InputError for a file that is no plan.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -24,16 +25,17 @@ def read_plan(path: FilePath) -> Plan:
     ...     read_plan(path).routes
     [[2, 'Old Mill']]
     """
-    return read_stored(path)
+    return read_stored(path, encoding)
 
 
-def read_stored(path: FilePath) -> StoredPlan:
+def read_stored(path: FilePath, encoding: str | None = None) -> StoredPlan:
     """A plan with all else that its file states."""
     with naming(path):
         data = read_bytes(path)
         if data.startswith(ZIP_MARK):
             return from_stop_list(workbook_sheets(data))
-        return _from_text(decode(data))
+        # Our own plans are in UTF-8, whatever the code page of their stops.
+        return _from_text(decode(data, encoding=None if is_unicode(data) else encoding))
 
 
 def _from_text(text: str) -> StoredPlan:

@@ -1,66 +1,14 @@
 """What a plan's file states. Nothing here has been verified."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
+from vrtg.io.options import ProblemOptions as ProblemOptions
 from vrtg.io.plans.ids import StoredId
 from vrtg.model.arrays import show
-from vrtg.model.distances import PointDistances
-from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
-
-
-@dataclass(frozen=True, kw_only=True)
-class ProblemOptions:
-    """The arguments of `vrtg.read` that, with a file, define a problem."""
-
-    capacity: float | None = None
-    depot: str | None = None
-    matrix: str | None = None
-    rounding: str | None = None
-    splittable: bool = False
-    max_vehicles: int | None = None
-    max_length: float | None = None
-
-    @classmethod
-    def of(cls, instance: Instance) -> ProblemOptions:
-        """The options that an instance shows. It does not know the file of its matrix."""
-        distances = instance.distances
-        rounding = distances.rounding if isinstance(distances, PointDistances) else None
-        return cls(
-            capacity=instance.capacity,
-            depot=str(instance.ids[0]),
-            rounding=rounding if rounding in ("nearest", "exact") else None,
-            splittable=instance.splittable,
-            max_vehicles=instance.max_vehicles,
-            max_length=instance.max_length,
-        )
-
-    def given(self) -> dict[str, Any]:
-        """The options that are set."""
-        values = {option.name: getattr(self, option.name) for option in fields(self)}
-        return {name: it for name, it in values.items() if it is not None and it is not False}
-
-    def over(self, other: ProblemOptions) -> ProblemOptions:
-        """These options, and those of `other` where these are not set."""
-        return ProblemOptions(**other.given() | self.given())
-
-    def unlike(self, other: ProblemOptions) -> list[str]:
-        """The names of the options in which the two differ."""
-        return [it.name for it in fields(self) if getattr(self, it.name) != getattr(other, it.name)]
-
-    def shown(self, name: str) -> str:
-        """The value of one option, for a message."""
-        value = getattr(self, name)
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, float):
-            return show(value)
-        return "none" if value is None else repr(value)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,216 @@
+"""The one table of the options that, with a file, define a problem.
+
+A field of `ProblemOptions` gives a flag of every command, a key of a stored plan, and the way in
+which `vrtg check` treats that key. `vrtg.read` has a keyword of the same name.
+"""
+
+# ruff: noqa: RUF009 (`_option` gives a dataclass field)
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, TypeAlias, get_args
+
+from vrtg.io.kinds import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
+from vrtg.model.arrays import show
+from vrtg.model.distances import PointDistances
+from vrtg.model.errors import InputError
+from vrtg.model.instance import Instance
+
+RoundingOption: TypeAlias = Literal["exact", "nearest"]
+#: For a role, the header of its column, or those of several.
+ColumnsOption: TypeAlias = Mapping[str, str | Sequence[str]]
+
+ROUNDINGS: tuple[RoundingOption, ...] = get_args(RoundingOption)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """One row of the table."""
+
+    #: Messages name the first.
+    flags: tuple[str, ...]
+    help: str
+    kind: Kind
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    #: Whether a number may be 0. None may be below.
+    zero: bool = False
+    #: A limit that a file may state. `Problem` and `Instance` have a field of its name.
+    limit: bool = False
+    #: A file may be unreadable without it, or lack this limit. It then completes the problem.
+    needed: bool = False
+    #: It says how to read a file, so it means nothing for a generated instance.
+    about_file: bool = False
+    #: The path of a further file. A plan stores it as seen from the problem's file.
+    path: bool = False
+    #: Every stored plan has its key. Any other is written only when it is set, since a version
+    #: that does not know a key refuses the plan.
+    always_stored: bool = False
+    #: Its value in an instance, if an instance shows it.
+    of_instance: Callable[[Instance], Any] | None = None
+
+
+def _option(**row: Any) -> Any:
+    option = Option(**row)
+    return field(default=False if option.kind is TRUTH else None, metadata={"option": option})
+
+
+def _rounding(instance: Instance) -> str | None:
+    distances = instance.distances
+    rounding = distances.rounding if isinstance(distances, PointDistances) else None
+    return rounding if rounding in ROUNDINGS else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemOptions:
+    """The arguments of `vrtg.read`. One that is not set leaves the matter to the file."""
+
+    capacity: float | None = _option(
+        flags=("--capacity",),
+        metavar="Q",
+        help="Of each vehicle.",
+        kind=NUMBER,
+        limit=True,
+        needed=True,
+        always_stored=True,
+        of_instance=lambda instance: instance.capacity,
+    )
+    depot: Hashable | None = _option(
+        flags=("--depot",),
+        metavar="ID",
+        help="The depot's id in a table.",
+        kind=TEXT,
+        needed=True,
+        about_file=True,
+        always_stored=True,
+        of_instance=lambda instance: str(instance.ids[0]),
+    )
+    matrix: str | None = _option(
+        flags=("--matrix",),
+        metavar="TABLE",
+        help="Road distances, matched by id.",
+        kind=TEXT,
+        needed=True,
+        about_file=True,
+        path=True,
+        always_stored=True,
+    )
+    rounding: RoundingOption | None = _option(
+        flags=("--rounding",),
+        help="Of distances between coordinates.",
+        kind=TEXT,
+        choices=ROUNDINGS,
+        always_stored=True,
+        of_instance=_rounding,
+    )
+    splittable: bool = _option(
+        flags=("--split", "--splittable"),
+        help="Several routes may share a customer.",
+        kind=TRUTH,
+        always_stored=True,
+        of_instance=lambda instance: instance.splittable,
+    )
+    max_vehicles: int | None = _option(
+        flags=("--vehicles", "--max-vehicles"),
+        metavar="K",
+        help="At most K.",
+        kind=WHOLE,
+        limit=True,
+        always_stored=True,
+        of_instance=lambda instance: instance.max_vehicles,
+    )
+    max_length: float | None = _option(
+        flags=("--max-length",),
+        metavar="L",
+        help="Of a route, with its service.",
+        kind=NUMBER,
+        zero=True,
+        limit=True,
+        always_stored=True,
+        of_instance=lambda instance: instance.max_length,
+    )
+    columns: ColumnsOption | None = _option(
+        flags=("--column",),
+        metavar="ROLE=HEADER",
+        help="A column's role in a table, as in demand=Crates or ignore=Notes. May be repeated.",
+        kind=PAIRS,
+        needed=True,
+        about_file=True,
+    )
+    encoding: str | None = _option(
+        flags=("--encoding",),
+        metavar="NAME",
+        help="Of text files that are not Unicode, such as cp1251 or shift_jis.",
+        kind=TEXT,
+        needed=True,
+        about_file=True,
+    )
+
+    @classmethod
+    def of(cls, instance: Instance) -> ProblemOptions:
+        """The options that an instance shows. It does not know how its files were read."""
+        return cls(
+            **{name: it.of_instance(instance) for name, it in OPTIONS.items() if it.of_instance}
+        )
+
+    def check_choices(self) -> None:
+        """Raise InputError for a value that is none of its option's choices."""
+        for name, value in self.given().items():
+            if (choices := OPTIONS[name].choices) and value not in choices:
+                raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+
+    def given(self) -> dict[str, Any]:
+        """The options that are set."""
+        return {name: it for name, it in vars(self).items() if it is not None and it is not False}
+
+    def stored(self) -> dict[str, Any]:
+        """The options as a plan's JSON holds them."""
+        given = self.given()
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name in given or OPTIONS[name].always_stored
+        }
+
+    def only(self, *names: str) -> ProblemOptions:
+        """The options of these names, with all others not set."""
+        return ProblemOptions(**{name: getattr(self, name) for name in names})
+
+    def over(self, other: ProblemOptions) -> ProblemOptions:
+        """These options, and those of `other` where these are not set."""
+        return ProblemOptions(**other.given() | self.given())
+
+    def unlike(self, other: ProblemOptions) -> list[str]:
+        """The names of the options in which the two differ, among those that an instance shows."""
+        shown = (name for name, option in OPTIONS.items() if option.of_instance)
+        return [name for name in shown if getattr(self, name) != getattr(other, name)]
+
+    def shown(self, name: str) -> str:
+        """The value of one option, for a message."""
+        value = getattr(self, name)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return show(value)
+        return "none" if value is None else repr(value)
+
+    def as_flag(self, name: str) -> str:
+        """One option that is set, as a command line would give it."""
+        flag, kind = OPTIONS[name].flags[0], OPTIONS[name].kind
+        if kind is PAIRS:
+            return " ".join(f"{flag} {'='.join(pair)!r}" for pair in pairs(getattr(self, name)))
+        return flag if kind is TRUTH else f"{flag} {self.shown(name)}"
+
+
+OPTIONS: dict[str, Option] = {it.name: it.metadata["option"] for it in fields(ProblemOptions)}
+LIMITS = tuple(name for name, option in OPTIONS.items() if option.limit)
+
+
+def pairs(value: Mapping[str, str | Sequence[str]]) -> list[tuple[str, str]]:
+    """Each name with each of its texts."""
+    return [
+        (name, text)
+        for name, texts in value.items()
+        for text in (texts if isinstance(texts, list | tuple) else [texts])
+    ]
