@@ -4,31 +4,34 @@ import io
 import re
 import unicodedata
 import warnings
-import zipfile
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any
 
 from vrtg.io.tables.sheet import Row, Sheet, StoredNumber
+from vrtg.io.tables.unsaved import UNSAVED
+from vrtg.io.tables.workbook_archive import awaits_calculation, readable_archive
+from vrtg.io.tables.workbook_markup import Area, read_markup
 from vrtg.io.text import quote
-from vrtg.model.errors import InputError, TooLargeError, UnsupportedError, VrtgError
+from vrtg.model.errors import InputError, TooLargeError, VrtgError
 
 ZIP_MARK = b"PK\x03\x04"
 
-MAX_UNPACKED_BYTES = 200_000_000
-#: Real workbooks unpack to about ten times their size. Small ones are exempt.
-MAX_INFLATION, _SMALL_BYTES = 100, 10_000_000
 #: Counted up to the last cell of each row, as a few bytes can place a cell far out.
 MAX_CELLS = 10_000_000
 _MAX_ROWS = 1 << 20  # The format's own limit.
 
+#: How a workbook spells a character that XML cannot hold. No cell may contain the character 0.
+_ESCAPE = re.compile("_x(?!0000)([0-9A-Fa-f]{4})_")
+_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d\s.,'e+-]*")
+
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
-    """Each visible sheet. A formula gives the value that was last saved with it."""
+    """Each visible sheet. A formula gives the value that was saved with it, or else `UNSAVED`."""
     try:
-        _check_archive(data)
-        sheets = _load(data)
+        sheets = _load(readable_archive(data))
     except VrtgError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile, zlib and XML raise.
@@ -38,25 +41,10 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
     return sheets
 
 
-def _check_archive(data: bytes) -> None:
-    """The sizes that an archive states can be trusted: zipfile never unpacks beyond them."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        unpacked, names = sum(part.file_size for part in archive.infolist()), archive.namelist()
-    limit = min(MAX_UNPACKED_BYTES, max(_SMALL_BYTES, MAX_INFLATION * len(data)))
-    if unpacked > limit:
-        raise TooLargeError(
-            f"the workbook unpacks to {unpacked / 1e6:,.0f} MB, past the limit of "
-            f"{limit / 1e6:,.0f} MB for a file of its size; save the table as CSV"
-        )
-    if "[Content_Types].xml" not in names:
-        raise UnsupportedError(
-            "the file is an archive but no xlsx workbook; save it as xlsx or CSV"
-        )
-
-
 def _load(data: bytes) -> list[Sheet]:
     import openpyxl
 
+    rows = partial(_rows, zero_is_unsaved=awaits_calculation(data))
     with warnings.catch_warnings():
         # They concern styles and extensions, which we do not read.
         warnings.filterwarnings("ignore", module="openpyxl")
@@ -65,31 +53,84 @@ def _load(data: bytes) -> list[Sheet]:
         )
         with closing(book):
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return [Sheet(partial(iter, list(_rows(sheet))), sheet.title) for sheet in visible]
+            return [Sheet(partial(iter, rows(sheet)), sheet.title) for sheet in visible]
 
 
-def _rows(worksheet: Any) -> Iterator[Row]:
+def _rows(worksheet: Any, *, zero_is_unsaved: bool) -> list[Row]:
+    grid = _Grid(worksheet.title)
     worksheet.reset_dimensions()  # The stated size is often wrong, and would cut the table.
-    count = 0
     for number, row in enumerate(worksheet.iter_rows(), start=1):
-        count += len(row)
-        if count > MAX_CELLS or number > _MAX_ROWS:
+        grid.add(number, ["" if cell.value is None else _text(cell) for cell in row])
+    with worksheet._get_source() as source:  # openpyxl has no public way to a sheet's XML.
+        markup = read_markup(source, zero_is_unsaved=zero_is_unsaved)
+    for area in markup.unsaved:
+        for number in area.rows:
+            grid.fill(number, area.columns, UNSAVED)
+    numbers = sorted(grid.rows)
+    for area in markup.merged:
+        _spread(grid, area, numbers)
+    return [(number, tuple(grid.rows.pop(number))) for number in numbers]
+
+
+class _Grid:
+    """The rows of a sheet that are not empty, by number and within the limits on size."""
+
+    def __init__(self, title: str) -> None:
+        self.title, self.cells = title, 0
+        self.rows: dict[int, list[str]] = {}
+
+    def add(self, number: int, cells: list[str]) -> None:
+        self.count(number, len(cells))
+        if "".join(cells).strip():
+            self.rows[number] = cells
+
+    def fill(self, number: int, columns: range, text: str) -> None:
+        cells = self.rows.setdefault(number, [])
+        missing = max(0, columns.stop - len(cells))
+        self.count(number, max(missing, len(columns)))
+        cells += [""] * missing
+        cells[columns.start : columns.stop] = [text] * len(columns)
+
+    def count(self, number: int, cells: int) -> None:
+        self.cells += cells
+        if self.cells > MAX_CELLS or number > _MAX_ROWS:
             raise TooLargeError(
-                f"sheet {quote(worksheet.title)} is past the limit of {MAX_CELLS:,} cells "
+                f"sheet {quote(self.title)} is past the limit of {MAX_CELLS:,} cells "
                 f"or {_MAX_ROWS:,} rows; save the table as CSV"
             )
-        if row:
-            cells = ["" if cell.value is None else _text(cell) for cell in row]
-            if "".join(cells).strip():
-                yield number, tuple(cells)
+
+
+def _spread(grid: _Grid, area: Area, numbers: Sequence[int]) -> None:
+    """Give the value of merged cells to each row that they span, unless it is otherwise empty.
+
+    A word that spans columns, or rows without any number, is a heading and stays one cell.
+    """
+    first = grid.rows.get(area.rows.start, [])
+    text = first[area.columns.start] if area.columns.start < len(first) else ""
+    is_number = text == UNSAVED or _NUMBER.fullmatch(text)
+    start, stop = (bisect_left(numbers, end) for end in (area.rows.start, area.rows.stop))
+    for number in numbers[start:stop] if text else ():
+        if is_number:
+            grid.fill(number, area.columns, text)
+        elif any(map(_NUMBER.fullmatch, grid.rows[number])):
+            grid.fill(number, area.columns[:1], text)
 
 
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return unicodedata.normalize("NFC", str(value))
+        return unicodedata.normalize("NFC", _unescaped(str(value)))
     if isinstance(value, float) and not (value.is_integer() and abs(value) < 1e16):
         return StoredNumber(value)
     # The format "000" shows the number 7 as the id 007.
     padded = re.fullmatch("0{2,40}", cell.number_format or "")
     return str(int(value)).zfill(len(padded[0]) if padded else 0)
+
+
+def _unescaped(text: str) -> str:
+    """The text as it was typed, with the line ends that a text file is read with."""
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
+    letters = units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return re.sub("\r\n?", "\n", letters)
