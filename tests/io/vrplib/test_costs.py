@@ -90,6 +90,7 @@ def test_each_matrix_format_wrapped_anywhere(load, form):
     assert (instance.distances.dense() == matrix).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*no road")
 def test_listed_costs_keep_their_direction_and_are_rounded_only_on_request(load):
     text = EXPLICIT.replace("3 0 4", f"inf 0 {2**53 // 16 + 1}")
     costs = [[0, 1.5, 2], [np.inf, 0, 2**49 + 1], [5, 6.25, 0]]
@@ -112,7 +113,9 @@ def test_coordinates_beside_a_matrix_are_only_drawn(load, section):
         ("3 0 4", "3 0 -4", "line 8: a cost is negative"),
         ("3 0 4", "3 0 4km", "line 8: '4km'"),
         ("3 0 4", "3 0", "line 6: .* holds 8 numbers.* has 9; the file may be cut off"),
-        ("FULL_MATRIX", "LOWER_ROW", "holds 9 numbers.* has 3"),
+        ("FULL_MATRIX", "LOWER_ROW", "holds 9 numbers.* has 3; that count fits .* FULL_MATRIX$"),
+        ("3 0 4\n", "", "holds 6 numbers.* fits .* UPPER_DIAG_ROW or LOWER_DIAG_ROW$"),
+        ("3 0 4\n5 6.25 0\n", "", "holds 3 numbers.* fits .* UPPER_ROW or LOWER_ROW$"),
         ("FULL_MATRIX", "FUNCTION", "line 4: .* is no matrix format"),
         ("EXPLICIT", "EUC_2D", "line 3: .* must be EXPLICIT"),
     ],

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,10 +11,13 @@ from itertools import islice
 
 import numpy as np
 
+from vrtg.io.implausible_costs import is_zero_triangle, warn_of_implausible
 from vrtg.io.problem import RoundingOption, given_costs
 from vrtg.io.tables.columns import bare
 from vrtg.io.tables.numbers import Cells, decimal_mark, usual_mark
 from vrtg.io.tables.sheet import HEADER_ROWS, Row, Sheet, Table, find_table
+from vrtg.io.tables.unlabelled import labelled, square_size
+from vrtg.io.tables.unsaved import refuse_unsaved
 from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
 from vrtg.model.arrays import Floats, check_values
 from vrtg.model.distances import MatrixDistances
@@ -30,26 +34,68 @@ _ABSENT = -1.0
 
 
 def read_matrix(
-    sheets: Sequence[Sheet], ids: Sequence[str], rounding: RoundingOption | None
+    sheets: Sequence[Sheet], ids: Sequence[str], rounding: RoundingOption | None, *, depot: int = 0
 ) -> MatrixDistances:
-    """The costs from row to column among `ids`, in that order. Other ids are passed over."""
+    """The costs from row to column among `ids`, in that order. Other ids are passed over.
+
+    `depot` is a position in `ids`. Its arcs may be free or dear without a warning.
+    """
+    costs = _without_zero_triangle(_completed(_listed_costs(sheets, ids), ids))
+    warn_of_implausible(costs, depot, lambda stop: quote(ids[stop]), source="the matrix")
+    return given_costs(costs, rounding, ids)
+
+
+def _listed_costs(sheets: Sequence[Sheet], ids: Sequence[str]) -> Floats:
     keys = set(map(_loose, ids))
 
     def fit(header: list[str]) -> float:
         return 1 if _pair_columns(header) else len(keys & set(map(_loose, header))) / len(keys)
 
     table = find_table(sheets, fit)
-    columns = _pair_columns(table.header)
-    costs = _from_pairs(table, columns, ids) if columns else _from_square(table, ids)
-    return given_costs(_completed(costs, ids), rounding, ids)
+    if columns := _pair_columns(table.header):
+        return _from_pairs(table, columns, ids)
+    if sheet := _sheet_without_ids(sheets, table, len(ids)):
+        costs = _from_rows(labelled(sheet, ids), ids, label=len(ids))
+        warnings.warn(
+            "the matrix has no ids, so its rows and columns are matched to the stops in order",
+            stacklevel=2,
+        )
+        return costs
+    return _from_square(table, ids)
+
+
+def _sheet_without_ids(sheets: Sequence[Sheet], best: Table, size: int) -> Sheet | None:
+    """The sheet that is a bare square. Its first row may by chance look like a header of ids."""
+    sizes = {sheet: square_size(sheet.rows()) for sheet in sheets}
+    fitting = [sheet for sheet in sheets if sizes[sheet] == size]
+    if best.fit == 1 and best.sheet not in fitting:
+        return None
+    if len(fitting) > 1 and (first := fitting[0].title) and (second := fitting[1].title):
+        raise InputError(
+            f"the sheets {quote(first)} and {quote(second)} both hold a matrix; hide or remove one"
+        )
+    if not fitting and (found := max(sizes.values())) > 1:
+        raise InputError(
+            f"the matrix has no ids and {found:,} rows, but there are {size:,} stops with the depot"
+        )
+    return fitting[0] if fitting else None
 
 
 def _from_square(table: Table, ids: Sequence[str]) -> Floats:
+    refuse_unsaved(table, columns=())
     first_rows = [cells for _, cells in islice(table.body(), HEADER_ROWS)]
     if _lacks_corner(table.header, first_rows):
         table = replace(table, header=["", *table.header])
     columns = _positions(ids, table.header, "column")
-    label = _label_column(table, columns, first_rows)
+    if len(columns) == len(table.header) == square_size(table.body()):
+        return _from_rows(labelled(table.sheet, table.header, table.start), ids, label=len(ids))
+    return _from_rows(table, ids, _label_column(table, columns, first_rows))
+
+
+def _from_rows(table: Table, ids: Sequence[str], label: int) -> Floats:
+    """The costs of a square whose rows have their ids in the column `label`."""
+    columns = _positions(ids, table.header, "column")
+    refuse_unsaved(table, {label, *columns})
     names, lines, strips = [], [], []
     for line, cells in _aligned(table):
         names.append(cells[label].strip())
@@ -70,6 +116,7 @@ def _from_pairs(table: Table, columns: Sequence[int], ids: Sequence[str]) -> Flo
     if len(columns) > 3:
         first, second = (quote(table.header[column]) for column in columns[2:4])
         raise table.fault(f"the cost is ambiguous: it may be {first} or {second}; rename one")
+    refuse_unsaved(table, columns)
     lines, tails, heads, cells = [], [], [], []
     names: dict[str, int] = {}
     for line, row in _aligned(table):
@@ -112,6 +159,17 @@ def _completed(costs: Floats, ids: Sequence[str]) -> Floats:
             "write inf if there is no way"
         )
     return costs
+
+
+def _without_zero_triangle(costs: Floats) -> Floats:
+    """Programs that compute one triangle leave zeros in the other, where people leave gaps."""
+    if not is_zero_triangle(costs):
+        return costs
+    warnings.warn(
+        "the matrix has a triangle of zeros, so each cost of the other holds for both directions",
+        stacklevel=2,
+    )
+    return np.maximum(costs, costs.T)
 
 
 def _without_loop(strip: Cells, stop: int, place: Callable[[int], str]) -> Cells:

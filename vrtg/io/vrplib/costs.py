@@ -34,12 +34,13 @@ _FORMULAS: dict[str, tuple[int, Norm, Rounding]] = {
 #: For each matrix format, the columns that it lists of row i among n. The columns of one
 #: triangle are the rows of the other.
 _LAYOUTS: dict[str, Callable[[int, int], range]] = {
-    "FULLMATRIX": lambda i, n: range(n),
-    **dict.fromkeys(["UPPERROW", "LOWERCOL"], lambda i, n: range(i + 1, n)),
-    **dict.fromkeys(["LOWERROW", "UPPERCOL"], lambda i, n: range(i)),
-    **dict.fromkeys(["UPPERDIAGROW", "LOWERDIAGCOL"], lambda i, n: range(i, n)),
-    **dict.fromkeys(["LOWERDIAGROW", "UPPERDIAGCOL"], lambda i, n: range(i + 1)),
+    "FULL_MATRIX": lambda i, n: range(n),
+    **dict.fromkeys(["UPPER_ROW", "LOWER_COL"], lambda i, n: range(i + 1, n)),
+    **dict.fromkeys(["LOWER_ROW", "UPPER_COL"], lambda i, n: range(i)),
+    **dict.fromkeys(["UPPER_DIAG_ROW", "LOWER_DIAG_COL"], lambda i, n: range(i, n)),
+    **dict.fromkeys(["LOWER_DIAG_ROW", "UPPER_DIAG_COL"], lambda i, n: range(i + 1)),
 }
+_FORMATS = {bare(name): name for name in _LAYOUTS}
 
 
 @dataclass(frozen=True)
@@ -98,16 +99,16 @@ def _matrix(blocks: Mapping[str, Block], size: int) -> Floats:
         raise InputError("EDGE_WEIGHT_SECTION is missing; the file may be cut off")
     section = blocks["EDGE_WEIGHT_SECTION"]
     form = blocks.get("EDGE_WEIGHT_FORMAT", Block("EDGE_WEIGHT_FORMAT", 0, "FULL_MATRIX"))
-    if bare(form.value) not in _LAYOUTS:
+    if bare(form.value) not in _FORMATS:
         raise form.fault(f"the EDGE_WEIGHT_FORMAT {quote(form.value)} is no matrix format")
-    spans = [_LAYOUTS[bare(form.value)](row, size) for row in range(size)]
+    spans = _spans(_FORMATS[bare(form.value)], size)
     starts = np.cumsum([0, *map(len, spans)])
     weights = section.numbers()
     if len(weights) != starts[-1]:
-        hint = "; the file may be cut off" * bool(len(weights) < starts[-1])
+        hint = _hint(form, size, found=len(weights), needed=starts[-1])
         raise section.fault(
             f"EDGE_WEIGHT_SECTION holds {len(weights):,} numbers, but {quote(form.value)} for "
-            f"{size} nodes has {starts[-1]:,}{hint if form.line else '; add EDGE_WEIGHT_FORMAT'}"
+            f"{size} nodes has {starts[-1]:,}{hint}"
         )
     for row, span in enumerate(spans):
         if row in span and weights[loop := starts[row] + row - span.start] > 0:
@@ -119,3 +120,18 @@ def _matrix(blocks: Mapping[str, Block], size: int) -> Floats:
     for row, span in enumerate(spans):
         triangle[row, span.start : span.stop] = weights[starts[row] : starts[row + 1]]
     return triangle + triangle.T
+
+
+def _spans(layout: str, size: int) -> list[range]:
+    return [_LAYOUTS[layout](row, size) for row in range(size)]
+
+
+def _hint(form: Block, size: int, *, found: int, needed: int) -> str:
+    """The likely cause of a wrong count of numbers. A format by columns equals one by rows."""
+    by_rows = (name for name in _LAYOUTS if not name.endswith("_COL"))
+    fitting = [name for name in by_rows if sum(map(len, _spans(name, size))) == found]
+    if fitting:
+        return f"; that count fits the EDGE_WEIGHT_FORMAT {' or '.join(fitting)}"
+    if not form.line:
+        return "; add EDGE_WEIGHT_FORMAT"
+    return "; the file may be cut off" if found < needed else ""

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
+from vrtg.io.implausible_costs import warn_of_implausible
 from vrtg.io.problem import Options, Problem
 from vrtg.io.text import UNREADABLE
 from vrtg.io.vrplib.costs import read_geometry
@@ -43,6 +44,9 @@ def read_vrplib(text: str, stem: str, options: Options) -> Problem:
         demands = np.where(np.arange(len(nodes.numbers)) == depot, 0.0, 1.0)
         if capacity is None and options.capacity is None:
             capacity, vehicles = max(1.0, demands.sum()), vehicles or 1
+    if "EDGE_WEIGHT_SECTION" in blocks:
+        costs = geometry.distances.dense()
+        warn_of_implausible(costs, depot, lambda at: f"node {show(nodes.numbers[at])}", stem)
     name = " ".join(blocks["NAME"].value.split()) if "NAME" in blocks else ""
     return Problem(
         name=name if name and name.isprintable() and UNREADABLE not in name else stem,
