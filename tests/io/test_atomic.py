@@ -1,8 +1,11 @@
 import errno
 import os
+from pathlib import Path
 
 import pytest
 
+import vrtg
+from tests.results import result_for, small
 from vrtg.io.atomic import check_writable, write_bytes
 from vrtg.model.errors import InputError
 
@@ -51,3 +54,33 @@ def test_a_pipe_is_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(InputError, match="no ordinary file"):
         write_bytes(tmp_path / "pipe", b"")
+
+
+@pytest.fixture
+def locked(monkeypatch):
+    """No file can be replaced, as on Windows while another program has it open."""
+
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(Path, "replace", refuse)
+
+
+def test_what_cannot_replace_a_file_is_stored_beside_it(tmp_path, locked):
+    (path := tmp_path / "plan.csv").write_bytes(b"old")
+    for data, name in (b"first", r"plan\.new\.csv"), (b"second", r"plan\.new-2\.csv"):
+        with pytest.raises(InputError, match=f"Access is denied; it was stored as .*{name}"):
+            write_bytes(path, data)
+    found = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
+    assert found == {"plan.csv": b"old", "plan.new.csv": b"first", "plan.new-2.csv": b"second"}
+
+
+@pytest.mark.parametrize(
+    ("store", "suffix", "start"),
+    [(vrtg.write, ".sol", b"Route #1"), (vrtg.plot.progress, ".svg", b"<?xml")],
+)
+def test_neither_a_plan_nor_a_picture_is_lost(tmp_path, locked, store, suffix, start):
+    (path := tmp_path / f"plan{suffix}").touch()
+    with pytest.raises(InputError, match="stored as"):
+        store(result_for(small()), path)
+    assert (tmp_path / f"plan.new{suffix}").read_bytes().startswith(start)

@@ -3,7 +3,8 @@
 import os
 import shutil
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from vrtg.io.text import FilePath, naming
@@ -11,15 +12,18 @@ from vrtg.model.errors import InputError
 
 
 def write_bytes(path: FilePath, data: bytes) -> None:
-    """Write beside `path` and rename, so that no reader ever sees half a file."""
-    with _draft(path) as (draft, target):
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+    """Write beside `path` and rename, so that no reader ever sees half a file.
+
+    If a file is there and cannot be replaced, the data go to a new one, which the error names.
+    """
+    try:
+        with _draft(path) as (draft, target):
+            _store(draft, data, like=target)
+            draft.replace(target)
+    except InputError as error:
+        if os.path.isfile(path) and (spare := _store_beside(Path(path), data)):
+            raise InputError(f"{error}; it was stored as {spare} instead") from None
+        raise
 
 
 def check_writable(path: FilePath) -> None:
@@ -38,6 +42,30 @@ def checked_suffix(path: FilePath, known: Collection[str], what: str) -> str:
         with naming(path):
             raise InputError(f"the name of {what} must end in {', '.join(some)} or {last}")
     return suffix
+
+
+def _store(file: Path, data: bytes, *, like: Path) -> None:
+    """Fill an empty file, which gets the permissions of `like` if that exists."""
+    with file.open("wb") as stream:
+        stream.write(data)
+        stream.flush()
+        os.fsync(stream.fileno())
+    if like.exists():
+        shutil.copymode(like, file)
+
+
+def _store_beside(path: Path, data: bytes) -> Path | None:
+    """For plan.csv, the first free name of plan.new.csv, plan.new-2.csv, …; None if that fails."""
+    marks = (".new" if number == 1 else f".new-{number}" for number in count(1))
+    names = (path.with_stem(path.stem + mark) for mark in marks)
+    spare = next(name for name in names if not os.path.lexists(name))
+    with suppress(OSError), ExitStack() as on_failure:
+        spare.touch(exist_ok=False)
+        on_failure.callback(spare.unlink)
+        _store(spare, data, like=path)
+        on_failure.pop_all()
+        return spare
+    return None
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -118,3 +119,25 @@ def test_arguments_of_the_wrong_type(tmp_path):
         vrtg.write(vrtg.Plan(routes=[], cost=0), tmp_path / "plan.sol")
     with pytest.raises(InputError, match="a path is needed"):
         vrtg.write(result_for(small()), 1)
+
+
+@pytest.mark.parametrize(
+    "name", ["a;=1+1", "a\t=1", "a|@b", "a; +1;-2", 'a;"=1"', "=a;=1", '"ü;=1', "a\n=1", "a;\t=1"]
+)
+def test_no_separator_lays_a_formula_bare(tmp_path, name):
+    path = tmp_path / "plan.csv"
+    text = written(result_for(small(ids=["hub", name, "b", "c"])), path)
+    assert not re.search('[;|\t\n][ "]*[-=+@]', text)
+    assert vrtg.read_plan(path).routes == [[name, "b"], ["c"]]
+
+
+def test_a_stop_list_with_an_unguarded_id_reads_back(tmp_path):
+    (path := tmp_path / "plan.csv").write_text("route,order,id\n1,1,a;=1+1\n1,2,b;'=1\n")
+    assert vrtg.read_plan(path).routes == [["a;=1+1", "b;'=1"]]
+
+
+def test_geojson_brings_longitudes_into_range(tmp_path):
+    places = np.array([(-181.0, 0), (-360, 0), (-180, 0), (190, 0)])
+    result = result_for(replace(small(), coordinates=places, geographic=True))
+    features = strict(written(result, tmp_path / "plan.geojson"))["features"]
+    assert [it["geometry"]["coordinates"][0] for it in features[2:]] == [179, 0, -180, -170]

@@ -23,7 +23,8 @@ def places(instance: Instance) -> Floats:
     if not instance.geographic:
         return instance.coordinates
     wrapped = instance.coordinates.copy()
-    wrapped[wrapped[:, 0] > 180, 0] -= 360
+    beyond = abs(wrapped[:, 0]) > 180
+    wrapped[beyond, 0] -= 360 * (wrapped[beyond, 0] / 360).round()
     return wrapped
 
 

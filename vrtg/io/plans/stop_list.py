@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import math
 import re
 from collections import Counter, defaultdict
@@ -14,6 +15,7 @@ from vrtg.io.plans.figures import exactly, printed
 from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.io.plans.visits import visits
 from vrtg.io.tables.sheet import Sheet, find_table
+from vrtg.io.tables.unsaved import refuse_unsaved
 from vrtg.model.errors import InputError
 from vrtg.solver.result import Result
 
@@ -21,6 +23,9 @@ COLUMNS = ("route", "order", "id", "load", "distance_so_far", "cost_to_serve")
 
 #: A spreadsheet would run such a cell. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@]")
+#: Where a spreadsheet that splits at another separator would begin such a cell, quotes or not.
+#: A tab or a line break never stands in a cell as it is.
+_INNER_FORMULA = re.compile(r'([;|][ "]*)([=+\-@])')
 
 
 def to_stop_list(result: Result) -> str:
@@ -47,6 +52,9 @@ def to_stop_list(result: Result) -> str:
 
 def _guarded(name: Hashable) -> str:
     cell = ids.as_cell(name)
+    if _INNER_FORMULA.search(cell):
+        quoted = cell if cell.startswith('"') else json.dumps(cell, ensure_ascii=False)
+        return _INNER_FORMULA.sub(lambda found: f"{found[1]}\\u{ord(found[2]):04x}", quoted)
     return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
@@ -98,6 +106,7 @@ def _rows(sheets: Sequence[Sheet]) -> Iterator[_Row]:
     header = _names(table.header)
     if twice := [name for name in COLUMNS if header.count(name) > 1]:
         raise table.fault(f"two columns are named {twice[0]!r}")
+    refuse_unsaved(table, [header.index(name) for name in COLUMNS if name in header])
     for line, raw in table.body():
         cells = [cell.strip() for cell in raw]
         if any(cells[len(header) :]):

@@ -24,7 +24,13 @@ _WRITERS: dict[str, Callable[[Result, ProblemOptions], str]] = {
 def write(result: Result, path: FilePath) -> None:
     """Store a result as .json (with its proof), .sol, .csv (a stop list) or .geojson.
 
-    The file is replaced whole or not at all.
+    The suffix of `path` chooses the format. The file is replaced whole or not at all, and
+    nothing is returned.
+
+    Raises InputError for another suffix, for a format that cannot hold the plan (GeoJSON without
+    coordinates), and for a file that cannot be written. If plan.csv is there and cannot be
+    replaced, as when a spreadsheet has it open, the plan is first stored as plan.new.csv, and
+    the error says so.
 
     >>> import pathlib, tempfile, vrtg
     >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
