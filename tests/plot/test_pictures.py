@@ -3,8 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
+from matplotlib.font_manager import fontManager
 from scipy.spatial.distance import pdist, squareform
 
 import vrtg
@@ -81,3 +83,30 @@ def test_refusals(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     with pytest.raises(MissingExtraError, match=r"\[plot\]"):
         vrtg.plot.routes(result_for(small()))
+
+
+def test_a_map_joins_longitudes_below_minus_180_to_their_neighbours():
+    places = np.array([(179.0, 60), (-182, 60), (-179, 60), (178, 60)])
+    found = layout(replace(small(), coordinates=places, geographic=True))
+    assert found.points[:, 0].tolist() == [179, 178, 181, 178]
+
+
+@pytest.fixture
+def bundled_fonts(monkeypatch):
+    """Only the fonts that come with matplotlib. None has Chinese, but STIX has ⌖."""
+    own = [it for it in fontManager.ttflist if it.fname.startswith(matplotlib.get_data_path())]
+    monkeypatch.setattr(fontManager, "ttflist", own)
+
+
+def test_one_warning_for_all_letters_without_a_font(tmp_path, bundled_fonts):
+    instance = replace(small(ids=["仓库", "东京 ü", "大阪", "c"]), name="配送")
+    with pytest.warns(UserWarning, match="shows boxes for '东京仓") as caught:
+        figure = vrtg.plot.routes(result_for(instance), tmp_path / "routes.svg")
+    assert len(caught) == 1
+    assert "□□ ü" in [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_another_font_steps_in(tmp_path, bundled_fonts):
+    figure = vrtg.plot.routes(result_for(small(ids=["⌖", "a", "b", "c"])), tmp_path / "routes.svg")
+    label = next(text for text in figure.axes[0].texts if text.get_text() == "⌖")
+    assert len(label.get_fontfamily()) == 2

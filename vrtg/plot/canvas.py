@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from vrtg.io import atomic
 from vrtg.io.text import FilePath
 from vrtg.model.extras import require
+from vrtg.plot.fonts import fit_fonts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +48,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 def finished(figure: Figure, path: FilePath | None) -> Figure:
     """The figure, stored at `path` if there is one."""
+    fit_fonts(figure)
     if path is not None:
         data, kind = io.BytesIO(), _format(path)
         figure.savefig(data, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else {})

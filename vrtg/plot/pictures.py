@@ -21,7 +21,12 @@ if TYPE_CHECKING:
 def routes(result: Result, path: FilePath | None = None) -> Figure:
     """A map of the routes, stored as PNG or SVG if `path` is given.
 
-    An instance without coordinates gets positions that imitate its distances.
+    An instance without coordinates gets positions that imitate its distances. Letters that no
+    installed font has are drawn as boxes, with one warning.
+
+    Returns the matplotlib figure. Raises MissingExtraError without the extra "plot", and
+    InputError if `path` has another suffix or cannot be written. If a file is there and cannot be
+    replaced, the picture is first stored beside it, and the error says where.
 
     >>> import vrtg
     >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
@@ -36,10 +41,14 @@ def routes(result: Result, path: FilePath | None = None) -> Figure:
 def progress(result: Result, path: FilePath | None = None) -> Figure:
     """Cost and lower bound closing in over time, stored as PNG or SVG if `path` is given.
 
+    Returns the matplotlib figure. Raises MissingExtraError without the extra "plot", and
+    InputError if `path` has another suffix or cannot be written. See `routes` for a file that
+    cannot be replaced.
+
     >>> import vrtg
     >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
-    >>> vrtg.plot.progress(result).axes[0].get_xlabel()
-    'seconds'
+    >>> [line.get_label() for line in vrtg.plot.progress(result).axes[0].lines]
+    ['cost 10', 'lower bound 10']
     """
     figure = new_figure(7.5, 4.5)
     draw_closing(figure.subplots(), result)
@@ -47,12 +56,16 @@ def progress(result: Result, path: FilePath | None = None) -> Figure:
 
 
 def overview(result: Result, path: FilePath | None = None) -> Figure:
-    """The routes beside the progress, as `--plot` stores them.
+    """The routes beside the progress, stored as PNG or SVG if `path` is given, as by `--plot`.
+
+    Returns the matplotlib figure. Raises MissingExtraError without the extra "plot", and
+    InputError if `path` has another suffix or cannot be written. See `routes` for missing fonts
+    and for a file that cannot be replaced.
 
     >>> import vrtg
     >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
-    >>> len(vrtg.plot.overview(result).axes)
-    2
+    >>> [axes.get_title("left") for axes in vrtg.plot.overview(result).axes]
+    ['1 customer on 1 route', 'Cost and lower bound']
     """
     figure = new_figure(12, 6.6)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2], gridspec_kw={"wspace": 0.04})
