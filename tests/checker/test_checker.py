@@ -1,10 +1,11 @@
 import ast
-import inspect
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import vrtg
 from tests import brute_force
 from tests.bounds.cases import COSTS, matrix_instance
 from vrtg import Instance
@@ -120,10 +121,20 @@ def test_a_check_that_outgrows_its_room_is_refused(monkeypatch):
         bound_by(PAIR, PROOF)
 
 
-def test_the_checker_imports_nothing_from_the_pricing():
-    imports = [
-        n for n in ast.walk(ast.parse(inspect.getsource(checker))) if type(n) is ast.ImportFrom
-    ]
-    names = {part for n in imports for part in (*n.module.split("."), *(a.name for a in n.names))}
-    assert "certificate" in names
-    assert not names & {"ascent", "cuts", "labels", "loads", "memories", "pricing", "reduced"}
+def imported_by(package):
+    """The modules of vrtg, and the names from them, that the files of a package import."""
+    paths = (Path(vrtg.__file__).parent / package).rglob("*.py")
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8")))]
+    names = {a.name for node in nodes if type(node) is ast.Import for a in node.names}
+    names |= {f"{n.module}.{a.name}" for n in nodes if type(n) is ast.ImportFrom for a in n.names}
+    return [name.split(".")[1:] for name in names if name.startswith("vrtg.")]
+
+
+def test_the_checker_imports_only_the_model():
+    assert {name[0] for name in imported_by("checker")} == {"checker", "model"}
+
+
+def test_the_provers_do_not_use_the_check_of_prices():
+    shared = {name[1] for name in imported_by("bounds") if name[0] == "checker"}
+    assert "certificate" in shared
+    assert "verify" not in shared

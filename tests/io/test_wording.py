@@ -1,9 +1,11 @@
 import math
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from vrtg.io import wording
+from vrtg.model.errors import VrtgError
 
 
 def test_examples():
@@ -21,3 +23,21 @@ def test_examples():
 def test_rounding_never_strengthens_a_claim(value):
     assert value * (1 - 1e-4) <= float(wording.rounded_down(value)) <= value
     assert float(wording.ratio(value)) >= value
+
+
+@given(st.floats(0, 1e18), st.sampled_from([0, 1e-16, 1e-11, 1e-8, 1e-3]))
+def test_a_bound_close_to_its_cost_is_not_shown_higher(cost, gap):
+    bound = cost * (1 - gap)
+    assert float(wording.shown_bound(cost, bound)) <= bound
+
+
+@given(st.floats(0, 1e6))
+def test_a_gap_is_never_shown_lower(gap):
+    shown = float(wording.percent(gap).removesuffix(" %"))
+    assert gap * (1 - 1e-15) <= shown / 100 <= gap + 1.001e-4
+    assert (shown == 0) == (gap == 0)
+
+
+def test_a_bound_above_its_cost_is_never_shown():
+    with pytest.raises(VrtgError, match="the proof is wrong"):
+        wording.shown_bound(784, 800)

@@ -51,7 +51,7 @@ class Prover:
 
     def _search_exhaustively(self) -> None:
         optimum = exhaustive.optimum(self._instance)
-        value = margins.settled(self._instance, optimum, margins.STATED)
+        value = margins.safe_bound(self._instance, optimum, margin=margins.STATED, sums_only=True)
         self._report(Bound(value, Certificate("exhaustive")))
         self.infeasible, self.finished = optimum == math.inf, True
 

@@ -1,1 +1,10 @@
-"""Certificates, and the bound that each proves. It imports the model, and none of the provers."""
+"""Certificates, and the bound that each proves. It imports the model, and none of the provers.
+
+The provers import from here, so the two do share code:
+
+- The radial, tree and exhaustive bounds exist once (`instant`, `trees`, `point_tree`,
+  `exhaustive`). A run calls them, and a check calls them again.
+- The price bound exists twice. `verify` has its own reduced costs, test of the weights and search
+  for ng-walks. It shares the certificate's format and the count of vehicles in `fleet`.
+- Every bound goes through `margins`, and `optimality` says when it meets a cost.
+"""

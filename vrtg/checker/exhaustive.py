@@ -1,4 +1,7 @@
-"""The optimum of a tiny instance without split deliveries, by dynamic programming over sets."""
+"""The optimum of a tiny instance without split deliveries, by dynamic programming over sets.
+
+The prover and the checker both call this code: there is no second version of it.
+"""
 
 import numpy as np
 

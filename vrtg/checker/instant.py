@@ -1,6 +1,7 @@
 """The bounds that take no time: radial and spanning tree.
 
 Neither leans on symmetry or on the triangle inequality, and both hold for split deliveries.
+The prover and the checker both call this code: there is no second version of it.
 """
 
 import math
@@ -22,15 +23,29 @@ from vrtg.model.instance import Instance
 _MOST_FOR_PRIM = 2_000
 _MOST_FOR_PATHS = 5_000
 _MOST_FOR_SPLIT_PATHS = 15_000
+# The shares by which a straight line may be off. The arcsine loses half of its digits near the
+# antipode. Below the shortest line, squares underflow.
+_LINE_ERROR, _ARCSINE_ERROR, _SHORTEST_LINE = 1e-14, 1e-7, 1e-150
+#: An arc at least this long is not rounded to 0, whatever its last digits.
+_NEVER_FREE = 0.501
 
 
 def instant_bound(instance: Instance) -> Bound:
     """The better of the radial bound and the tree bound."""
-    radial = margins.settled(instance, radial_bound(instance), margins.STATED)
-    tree = margins.settled(instance, tree_bound(instance), margins.STATED)
+    sums_only = scans_all_arcs(instance)
+    radial, tree = (
+        margins.safe_bound(instance, value, margin=margins.STATED, sums_only=sums_only)
+        for value in (radial_bound(instance), tree_bound(instance))
+    )
     if radial >= tree:
         return Bound(radial, Certificate("radial"))
     return Bound(tree, Certificate("tree"))
+
+
+def scans_all_arcs(instance: Instance) -> bool:
+    """Whether both bounds go by the costs of arcs alone. For many points they use geometry."""
+    distances = instance.distances
+    return not isinstance(distances, PointDistances) or distances.size <= _MOST_FOR_PRIM
 
 
 def least_vehicles(instance: Instance) -> int:
@@ -41,7 +56,7 @@ def least_vehicles(instance: Instance) -> int:
 def tree_bound(instance: Instance) -> float:
     """Without its last arcs a plan still connects all nodes, so it costs a tree plus those arcs."""
     distances, vehicles = instance.distances, least_vehicles(instance)
-    if isinstance(distances, PointDistances) and distances.size > _MOST_FOR_PRIM:
+    if isinstance(distances, PointDistances) and not scans_all_arcs(instance):
         edges = point_tree_edges(distances)
     else:
         edges = tree_edges(distances)
@@ -81,9 +96,9 @@ def _farthest_trips(instance: Instance, trips: Floats) -> Floats:
 
 def _straight_lines(distances: PointDistances) -> Floats:
     """Unrounded distances from the depot, short enough that no path undercuts them in floats."""
-    # The arcsine loses half of its digits near the antipode, and tiny squares underflow.
-    error = 1e-7 if distances.norm == "sphere" else 1e-14
-    return np.maximum(0, replace(distances, rounding="exact").leaving(0) * (1 - error) - 1e-150)
+    error = _ARCSINE_ERROR if distances.norm == "sphere" else _LINE_ERROR
+    lines = replace(distances, rounding="exact").leaving(0)
+    return np.maximum(0, lines * (1 - error) - _SHORTEST_LINE)
 
 
 def _rounded_paths(distances: PointDistances, straight: Floats) -> Floats:
@@ -96,5 +111,5 @@ def _rounded_paths(distances: PointDistances, straight: Floats) -> Floats:
     if places.size == 1:
         return straight
     nearest = places.nearest(1)[:, 0]
-    crowded = np.count_nonzero(places.between(np.arange(places.size), nearest) < 0.501)
+    crowded = np.count_nonzero(places.between(np.arange(places.size), nearest) < _NEVER_FREE)
     return np.maximum(straight - places.size / 2, (straight - crowded / 2) * 2 / 3).clip(min=0)

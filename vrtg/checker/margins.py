@@ -8,14 +8,20 @@ from vrtg.model.instance import Instance
 PROVED = 5e-12
 #: A run states a little less than it proves, so that the check passes on any other machine.
 STATED = 1e-11
+#: Below this, floats hold every whole number, so sums of whole costs have no rounding errors.
+_EXACT_BELOW = 2.0**53
 
 
-def settled(instance: Instance, value: float, margin: float) -> float:
+def safe_bound(instance: Instance, value: float, *, margin: float, sums_only: bool) -> float:
     """`value` less its `margin`, and rounded up if every plan has a whole cost.
 
+    `sums_only` says that `value` comes from adding and comparing costs, and from no geometry.
+    With whole costs it is then exact, and gives up nothing.
     An infinite value means that there is no plan. Then any number is a bound, and we say 0.
     """
     if not 0 < value < math.inf:
         return 0.0
-    value *= 1 - margin
-    return float(math.ceil(value)) if instance.distances.integral else value
+    whole = instance.distances.integral
+    if not (whole and sums_only and value < _EXACT_BELOW):
+        value *= 1 - margin
+    return float(math.ceil(value)) if whole else value

@@ -1,7 +1,7 @@
-"""The check of a certificate. It trusts no figure in it and shares no code with the pricing.
+"""The check of a certificate: the bound that it proves, computed from the instance alone.
 
-docs/proof.md proves that the result is a lower bound. The price bound is computed in whole
-numbers, so it has no rounding errors.
+The price bound is computed here by a dynamic program of its own, in whole numbers. The package's
+docstring lists the code that the provers use too, and docs/proof.md proves each bound.
 """
 
 from typing import Any, NamedTuple
@@ -32,7 +32,8 @@ def proved_bound(instance: Instance, certificate: Certificate) -> float:
         value = instant.tree_bound(instance)
     else:
         value = instant.radial_bound(instance)
-    return margins.settled(instance, value, margins.PROVED)
+    sums_only = certificate.method in ("prices", "exhaustive") or instant.scans_all_arcs(instance)
+    return margins.safe_bound(instance, value, margin=margins.PROVED, sums_only=sums_only)
 
 
 def _require(condition: bool, fault: str) -> None:

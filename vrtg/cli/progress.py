@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from numba.core import event
 
+from vrtg.checker.optimality import is_optimal
 from vrtg.cli import terminal
 from vrtg.io.wording import percent, rounded, shown_bound
 from vrtg.solver.result import Progress
@@ -49,7 +50,8 @@ def _figures(state: Progress) -> str:
     bound = f"bound {shown_bound(state.cost, state.lower_bound)}"
     if math.isinf(state.cost):
         return f"{state.seconds:6.1f} s  no plan yet  {bound}"
-    return f"{state.seconds:6.1f} s  cost {rounded(state.cost)}  {bound}  gap {percent(state.gap)}"
+    gap = "optimal" if is_optimal(state.cost, state.lower_bound) else f"gap {percent(state.gap)}"
+    return f"{state.seconds:6.1f} s  cost {rounded(state.cost)}  {bound}  {gap}"
 
 
 class _Lines:

@@ -3,7 +3,11 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
-from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.checker.optimality import gap_rounded_up, is_optimal, relative_gap, require_consistent
+
+_DIGITS = 5
+#: A larger gap says nothing.
+_LARGEST_GAP = 1e15
 
 
 def rounded(value: float) -> str:
@@ -11,19 +15,23 @@ def rounded(value: float) -> str:
     return _short(value, ROUND_HALF_EVEN)
 
 
-def rounded_down(lower_bound: float) -> str:
+def rounded_down(lower_bound: float, *, digits: int = _DIGITS) -> str:
     """A lower bound, which stays one."""
-    return _short(lower_bound, ROUND_FLOOR)
+    return _short(lower_bound, ROUND_FLOOR, digits=digits)
 
 
 def shown_bound(cost: float, lower_bound: float) -> str:
-    """A lower bound beside its cost. Where the two meet, they read the same."""
-    return rounded(cost) if is_optimal(cost, lower_bound) else rounded_down(lower_bound)
+    """A lower bound beside a plan's cost, rounded down even if the plan is optimal.
+
+    Raises VrtgError rather than show a bound above the cost.
+    """
+    require_consistent(cost, lower_bound)
+    return rounded_down(lower_bound)
 
 
 def percent(gap: float) -> str:
-    """A gap, rounded up."""
-    return f"{math.ceil(gap * 1e4 - 1e-9) / 100:.2f} %" if gap < 1e15 else "unknown"
+    """A gap, rounded up. Only a gap of 0 reads 0.00 %."""
+    return f"{100 * gap_rounded_up(gap):.2f} %" if gap < _LARGEST_GAP else "unknown"
 
 
 def ratio(guarantee: float) -> str:
@@ -45,7 +53,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def _short(value: float, rounding: str, digits: int = 5) -> str:
+def _short(value: float, rounding: str, *, digits: int = _DIGITS) -> str:
     if not math.isfinite(value) or float(value).is_integer():
         return f"{value:.0f}"
     exact = Decimal(repr(float(value)))

@@ -110,6 +110,34 @@ def test_a_sol_cost_is_compared_at_the_precision_printed(tmp_path, cost, passes)
             check_text(tmp_path, f"Route #1: 1\nCost {cost}", instance)
 
 
+@pytest.mark.parametrize(
+    ("true", "stated", "passes"),
+    [
+        (579.70215, "579.702026", True),
+        (579.70215, "579.701800", False),
+        (2_000_000_091, "2000000090", False),
+        (2_000_000_091, "2000000090.4", False),
+    ],
+)
+def test_a_sol_cost_may_have_been_summed_in_single_precision(tmp_path, true, stated, passes):
+    instance = vrtg.Instance.from_matrix([[0, true], [0, 0]], [0, 1], 1)
+    if passes:
+        assert check_text(tmp_path, f"Route #1: 1\nCost {stated}", instance).cost == true
+    else:
+        with pytest.raises(InvalidPlanError, match="states the cost"):
+            check_text(tmp_path, f"Route #1: 1\nCost {stated}", instance)
+    with pytest.raises(InvalidPlanError, match="states the cost"):
+        vrtg.check(instance, {"routes": [[1]], "cost": float(stated)})
+
+
+@pytest.mark.parametrize("name", ["Golden_9", "tai385"])
+def test_published_solutions_pass_with_their_true_cost(shared, name):
+    path = shared / "data" / "formats" / name
+    instance = vrtg.read(path.with_suffix(".vrp"), rounding="exact")
+    plan = vrtg.read_plan(path.with_suffix(".sol"))
+    assert vrtg.check(instance, plan).cost == vrtg.check(instance, plan.routes).cost != plan.cost
+
+
 def test_other_lines_of_a_sol_file_are_named_as_unverified(tmp_path):
     verdict = check_text(tmp_path, "Route #1: 1 2\nRoute #2: 3\nOptimal: True", small())
     assert (verdict.verified, verdict.unverified) == (("routes",), ("Optimal",))

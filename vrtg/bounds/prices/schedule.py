@@ -137,7 +137,9 @@ class Schedule:
         if priced is not None and priced.value > self._proved:
             self._proved = priced.value
             value = (priced.value - _arcsine_margin(self._instance)) * self._unit
-            stated = margins.settled(self._instance, value, margins.STATED)
+            stated = margins.safe_bound(
+                self._instance, value, margin=margins.STATED, sums_only=True
+            )
             self._report(Bound(stated, self._ascent.certificate(priced)))
         self._proof_seconds = self._meter.counted - began
         return priced

@@ -2,20 +2,22 @@
 
 import math
 import os
+import sys
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from vrtg.bounds.shares import cost_to_serve
 from vrtg.checker.certificate import Certificate, fingerprint
-from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.checker.optimality import gap_rounded_up, is_optimal, relative_gap, require_consistent
 from vrtg.checker.verify import proved_bound
 from vrtg.io.plans.document import from_document, stored_routes, to_document
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import Printed, ProblemOptions, StoredPlan
 from vrtg.io.plans.visits import distances_so_far, whole_demands
 from vrtg.io.text import FilePath
+from vrtg.io.wording import rounded_down
 from vrtg.model.arrays import show
-from vrtg.model.errors import InputError, InvalidPlanError
+from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan, node_routes
 from vrtg.solver.result import Result
@@ -26,11 +28,17 @@ _NOISE = 1e-12
 _FORMAT_1_TOLERANCE = 1e-7
 #: Even with optimal tours, partitioning them promises no better ratio than this.
 _BEST_RATIO = 2.0
+#: The share of a plan's cost by which a stated cost to serve may be off.
+_SHARE_NOISE = 1e-9
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Verdict:
-    """What `check` has established. Every figure is recomputed from the instance.
+    """What `check` has established about a valid plan. Every figure is recomputed.
+
+    `cost` is the true cost of the routes. `lower_bound` is what the plan's certificate proves;
+    `gap` and `optimal` follow from these two, whatever the plan says. `verified` names the plan's
+    statements that hold, and `unverified` those that are neither proved nor refused.
 
     >>> import vrtg
     >>> instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1)
@@ -57,15 +65,21 @@ class Verdict:
         return self.lower_bound is not None and is_optimal(self.cost, self.lower_bound)
 
     def __repr__(self) -> str:
-        proof = "" if self.gap is None else ", optimal" if self.optimal else f", gap {self.gap:.2%}"
+        proof = ""
+        if self.gap is not None:
+            proof = ", optimal" if self.optimal else f", gap {gap_rounded_up(self.gap):.2%}"
         return f"Verdict(valid, cost {show(self.cost)}{proof})"
 
 
 def check(instance: Instance, plan: Plan | FilePath | Iterable[Iterable[Hashable]]) -> Verdict:
-    """Verify a plan's routes, cost and bound, and raise InvalidPlanError at the first fault.
+    """Verify a plan's routes, cost and lower bound, trusting none of its figures.
 
     `plan` is a result, the path of a plan, what `read_plan` gives, or routes by id. The problem
     is `instance` alone: options that the plan stores never change it.
+
+    Returns a `Verdict` with the true cost, and the bound that the plan's certificate proves.
+    Raises InvalidPlanError at the first broken rule or false statement, and if the certificate
+    gives a bound above the plan's cost. Raises InputError if `plan` cannot be read as a plan.
 
     >>> import vrtg
     >>> instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 2, 2], capacity=3)
@@ -84,10 +98,10 @@ def check(instance: Instance, plan: Plan | FilePath | Iterable[Iterable[Hashable
     _check_stops(instance, stated, true)
     _check_paths(instance, stated, true)
     certificate = None if stated.certificate is None else Certificate.from_json(stated.certificate)
-    proved = None if certificate is None else min(proved_bound(instance, certificate), true.cost)
-    _check_bound(stated, true.cost, proved)
+    proved = None if certificate is None else _proved_below(true.cost, instance, certificate)
+    _check_bound(instance, stated, true.cost, proved)
     _check_shares(instance, stated, true, certificate)
-    undecided = () if _guarantee_is_proved(stated, true.cost, proved) else ("guarantee",)
+    undecided = _unproved_names(stated, true.cost, proved)
     return Verdict(
         cost=true.cost,
         lower_bound=proved,
@@ -192,23 +206,43 @@ def _check_paths(instance: Instance, stated: StoredPlan, true: NodePlan) -> None
         raise InvalidPlanError("the plan's paths are not those of its routes in this network")
 
 
-def _check_bound(stated: StoredPlan, cost: float, proved: float | None) -> None:
+def _proved_below(cost: float, instance: Instance, certificate: Certificate) -> float:
+    bound = proved_bound(instance, certificate)
+    try:
+        require_consistent(cost, bound)
+    except VrtgError as error:
+        raise InvalidPlanError(str(error)) from None
+    return bound
+
+
+def _check_bound(instance: Instance, stated: StoredPlan, cost: float, proved: float | None) -> None:
     """A statement that is weaker than the certificate proves is still true."""
     bound = proved or 0.0
-    proof = f"its certificate proves only {show(bound)}"
+    proof = f"its certificate proves only {rounded_down(bound, digits=12)}"
     if proved is None:
         proof = "it has no certificate"
-    generous = bound * (1 + _NOISE)
+    generous = bound if instance.distances.integral else bound * (1 + _NOISE)
+    gap = relative_gap(cost, generous)
     if stated.lower_bound is not None and stated.lower_bound > generous:
         raise InvalidPlanError(
             f"the plan states the lower bound {show(stated.lower_bound)}, but {proof}"
         )
-    if stated.gap is not None and stated.gap < relative_gap(cost, generous):
+    # A gap that was computed as cost / bound − 1 is good only to the last digit of that ratio.
+    if stated.gap is not None and (1 + stated.gap) * (1 + sys.float_info.epsilon) < 1 + gap:
         raise InvalidPlanError(
             f"the plan states a gap of {stated.gap:.4%} at the cost {show(cost)}, but {proof}"
         )
-    if stated.optimal and relative_gap(cost, generous) > _FORMAT_1_TOLERANCE:
+    if stated.optimal and gap > _FORMAT_1_TOLERANCE:
         raise InvalidPlanError(f"the plan calls the cost {show(cost)} optimal, but {proof}")
+
+
+def _unproved_names(stated: StoredPlan, cost: float, proved: float | None) -> list[str]:
+    """The statements that pass the check although the bound does not prove them."""
+    holds = {
+        "optimal": not stated.optimal or is_optimal(cost, proved or 0.0),
+        "guarantee": _guarantee_is_proved(stated, cost, proved),
+    }
+    return [name for name, is_proved in holds.items() if not is_proved]
 
 
 def _guarantee_is_proved(stated: StoredPlan, cost: float, proved: float | None) -> bool:
@@ -236,7 +270,7 @@ def _check_shares(
     shares = cost_to_serve(instance, true, certificate).tolist()
     for node in range(1, len(shares)):
         claim = stated.cost_to_serve[str(instance.ids[node])]
-        if abs(claim - shares[node]) > 1e-9 * true.cost:
+        if abs(claim - shares[node]) > _SHARE_NOISE * true.cost:
             raise InvalidPlanError(
                 f"the plan states that {instance.label(node)} costs {show(claim)} to serve, "
                 f"but its certificate gives {show(shares[node])}"

@@ -18,6 +18,8 @@ _LIST = re.compile(r"(route|deliveries)[\s#]*([0-9]{1,9})?\s*:(.*)", re.IGNORECA
 _COST = re.compile(r"(?:total )?cost\b[\s:=]*(.*)", re.IGNORECASE)
 _REMARK = re.compile(r"(?!route\b.*[0-9])[^\W\d_][^:=0-9]*", re.IGNORECASE)
 _WORD = re.compile(r'"(?:[^"\\]|\\.)*"?|[^\s,;]+')
+#: Some published costs were summed in single precision, and are off in their seventh digit.
+_SINGLE_PRECISION = 5e-7
 
 
 def to_sol(plan: Plan) -> str:
@@ -50,9 +52,14 @@ def from_sol(text: str) -> StoredPlan:
         routes=[route for route in lines.routes if route],
         deliveries=[amounts for amounts in lines.deliveries if amounts] or None,
         cost=cost.value,
-        cost_slack=cost.slack,
+        cost_slack=max(cost.slack, _single_precision_slack(cost.value)),
         remarks=tuple(lines.remarks),
     )
+
+
+def _single_precision_slack(cost: float) -> float:
+    """Whole costs get none, and no cost gets so much that it could hide a whole unit."""
+    return min(_SINGLE_PRECISION * abs(cost), 0.5) if cost % 1 > 0 else 0.0
 
 
 class _Lines:
