@@ -77,6 +77,7 @@ def test_forbidden_arcs_and_rounding(costs):
         (MATRIX.partition("Müller,5")[0], "no row with the id 'Müller'"),
         (MATRIX + "007,1,0,1\n", "more than one row with the id '007'"),
         ("Depot,007,Müller\n3,0,4\n0,1,2\n5,6,0\n", "must begin with its id"),
+        ("km\n0,1,2\n3,0,4\n5,6,0\n", "without ids it must be just 3 rows of 3 numbers"),
         ("0,1\n1,0\n", "no ids and 2 rows, but there are 3 stops"),
         ("0,1,2\n3,0,-4\n5,6,0\n", "line 2: the cost from 'Depot' to 'Müller' is negative"),
         (PAIRS.replace("007,Depot,9,3\n", ""), "the cost from '007' to 'Depot' is missing"),

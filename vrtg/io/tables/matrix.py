@@ -83,6 +83,11 @@ def _sheet_without_ids(sheets: Sequence[Sheet], best: Table, size: int) -> Sheet
 
 def _from_square(table: Table, ids: Sequence[str]) -> Floats:
     refuse_unsaved(table, columns=())
+    if not table.fit and UNREADABLE not in "".join(table.header):
+        raise InputError(
+            f"the matrix has no column with the id {quote(ids[0])}, nor with any other; without "
+            f"ids it must be just {len(ids):,} rows of {len(ids):,} numbers, with 0 on the diagonal"
+        )
     first_rows = [cells for _, cells in islice(table.body(), HEADER_ROWS)]
     if _lacks_corner(table.header, first_rows):
         table = replace(table, header=["", *table.header])
