@@ -15,7 +15,7 @@ from tests.io.samples import EXPLICIT, MATRIX, STOPS, VRPLIB, essence, workbook
 from vrtg.io import text
 from vrtg.model.errors import InputError, TooLargeError
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::UserWarning:vrtg")
 
 WORDS = [
     *"\n\r\t \0\"',;:|#-.0é²٣\ufeff\u2028\x1c",

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -59,7 +59,8 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
         for warning in original.warned:
             warnings.warn(warning.message, stacklevel=1)
     overruling = {name for name in changing if _matters(name, file, reading)}
-    overruling |= reading.interpretation.contradicting if reading.interpretation else set()
+    if (table := original.problem.interpretation) is not None:
+        overruling |= table.contradicting
     words = {name: _in_words(name, applied, own) for name in applied.given()}
     overruled = tuple(words[name] for name in words if name in overruling)
     return replace(reading, applied=tuple(words.values()), overruled=overruled)
@@ -80,8 +81,8 @@ def _reading(file: str, problem: Problem, options: ProblemOptions) -> Reading:
 def _offered(file: str, stored: ProblemOptions, flags: ProblemOptions) -> ProblemOptions:
     """The stored options that no flag gives, with paths as they are from here."""
     offered = {name: it for name, it in stored.given().items() if name not in flags.given()}
-    paths = {name: _find(name, file, it) for name, it in offered.items() if OPTIONS[name].path}
-    return ProblemOptions(**offered | paths)
+    offered |= {name: _find(name, file, it) for name, it in offered.items() if OPTIONS[name].path}
+    return ProblemOptions(**offered)
 
 
 def _find(name: str, file: str, stored: str) -> str:
@@ -93,18 +94,20 @@ def _find(name: str, file: str, stored: str) -> str:
 
 
 def _read_original(file: str, flags: ProblemOptions, stored: ProblemOptions) -> _Original:
-    """No stored limit is among the options tried, so none can hide the limit of the file."""
+    """Stored limits may let a file be read, but never count as needed: they would hide its own."""
 
-    def attempt(*names: str) -> _Original:
-        needed = stored.only(*names)
+    def attempt(*groups: Sequence[str]) -> _Original:
+        names = [name for group in groups for name in group]
         with unwarned() as warned:
-            return _Original(read_problem(file, flags.over(needed)), needed, warned)
+            problem = read_problem(file, flags.over(stored.only(*names)))
+        return _Original(problem, stored.only(*set(names).difference(LIMITS)), warned)
 
-    candidates = [name for name in stored.given() if OPTIONS[name].needed and name not in LIMITS]
+    needed = [name for name in stored.given() if OPTIONS[name].needed and name not in LIMITS]
+    candidates = [*([name] for name in needed), list(LIMITS)]
     for count in range(len(candidates)):
-        for names in combinations(candidates, count):
+        for groups in combinations(candidates, count):
             with suppress(InputError):
-                return attempt(*names)
+                return attempt(*groups)
     return attempt(*candidates)
 
 

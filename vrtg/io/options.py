@@ -207,8 +207,8 @@ OPTIONS: dict[str, Option] = {it.name: it.metadata["option"] for it in fields(Pr
 LIMITS = tuple(name for name, option in OPTIONS.items() if option.limit)
 
 
-def pairs(value: Mapping[str, str | Sequence[str]]) -> list[tuple[str, str]]:
-    """Each name with each of its texts."""
+def pairs(value: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Each name with its text, or with each of a list of them."""
     return [
         (name, text)
         for name, texts in value.items()

@@ -24,6 +24,7 @@ class Interpretation:
     depot_reason: str
     #: The header of the column with each role.
     columns: dict[str, str]
+    #: The other columns, as a message names them.
     passed_over: list[str]
     #: The names of the options that went against what the table says.
     contradicting: frozenset[str]

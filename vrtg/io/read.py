@@ -102,12 +102,14 @@ def _refuse_table_options(options: ProblemOptions) -> None:
 
 def _read_tables(path: FilePath, content: str | bytes, options: ProblemOptions) -> Problem:
     with text.naming(path):
-        stops = read_stops(_sheets(content), options.depot, with_matrix=options.matrix is not None)
+        stops = read_stops(_sheets(content), options)
+    for doubt in stops.doubts:
+        text.warn(path, doubt)
     if options.matrix is None:
         return stops.problem(Path(path).stem, stops.beelines(options.rounding))
     with text.naming(options.matrix):
         sheets = _sheets(_content(options.matrix, options.encoding))
-        roads = read_matrix(sheets, stops.ids, options.rounding)
+        roads = read_matrix(sheets, stops.ids, options.rounding, depot=stops.depot)
     return stops.problem(Path(path).stem, roads)
 
 

@@ -6,7 +6,7 @@ import re
 import stat
 import unicodedata
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
 
@@ -149,6 +149,15 @@ def glimpse(start: bytes) -> str:
 def quote(text: str) -> str:
     """A piece of a file as a message shows it: short, and on one line."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def enumerated(names: Sequence[str], most: int = 3) -> str:
+    """Such as "'a'", "'a' and 'b'" or "'a', 'b', 'c' and 2 more"."""
+    *others, last = [
+        *map(quote, names[:most]),
+        *[f"{len(names) - most} more"] * (len(names) > most),
+    ]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _named_characters(data: bytes, encoding: str) -> str:

@@ -5,6 +5,9 @@ import pytest
 from tests.io.samples import STOPS, essence
 from vrtg.model.errors import InputError, UnsupportedError
 
+#: Warnings are the matter of test_doubts.py.
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:vrtg")
+
 GERMAN = STOPS.replace(",", ";").replace(".", ",")
 
 

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from vrtg.io.tables.columns import GLOBE, PLANE, Columns, bare, find_columns
+from vrtg.io.tables.columns import Assignments, Columns, find_columns
+from vrtg.io.tables.headers import GLOBE, PLANE, bare
 from vrtg.io.tables.numbers import Cells, decimal_mark, number, usual_mark
 from vrtg.io.tables.sheet import Row, Table
+from vrtg.io.tables.unsaved import refuse_unsaved
 from vrtg.io.text import quote
 from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS, Floats, check_size
 from vrtg.model.errors import InputError
@@ -24,10 +26,20 @@ class Records:
     table: Table
     columns: Columns
     rows: Sequence[Row]
+    #: The cells of a row of units below the header, if there is one.
+    units: Sequence[str] = ()
 
     def has(self, *roles: str) -> bool:
         """Whether the table has a column for each of `roles`."""
         return all(role in self.columns.roles for role in roles)
+
+    def header(self, role: str) -> str:
+        """The header of the column with that role."""
+        return self.table.header[self.columns.roles[role]]
+
+    def label(self, role: str) -> str:
+        """That header, with the cell of units below it."""
+        return f"{self.header(role)} {self.units[self.columns.roles[role]] if self.units else ''}"
 
     def cells(self, column: int) -> list[str]:
         """The cells of one column, without spaces around them."""
@@ -46,7 +58,7 @@ class Records:
         line, cells = self.rows[row]
         name = cells[self.columns.roles["id"]].strip() if self.has("id") else ""
         owner = f" of {quote(name)}" if name else ""
-        return f"{self.table.sheet.place(line)}: the {role}{owner}"
+        return f"{self.table.sheet.place(line)}: the {role.replace('_time', ' time')}{owner}"
 
     def floats(self, role: str, blank: float | None = None) -> Floats:
         """The numbers of the column with that role. An empty cell is `blank`, or else an error."""
@@ -76,18 +88,17 @@ class Records:
         return None
 
 
-def read_records(table: Table, *, with_matrix: bool) -> Records:
+def read_records(table: Table, assigned: Assignments, *, with_matrix: bool) -> Records:
     """The stops below the header."""
-    columns = find_columns(table)
-    if "id" not in columns.roles and 0 not in (*columns.roles.values(), *columns.unsupported):
-        columns.roles["id"] = 0
     limit = MAX_MATRIX_NODES if with_matrix else MAX_POINTS
     body = table.body()
     rows = list(islice(body, limit + 2))  # With room for a row of units and one of totals.
     check_size(len(rows) - 2 + sum(1 for _ in body), matrix=with_matrix)
+    columns = find_columns(table, rows, assigned, with_matrix=with_matrix)
+    refuse_unsaved(table, {*columns.roles.values(), *columns.unsupported})
     records = Records(table, columns, _aligned(table, columns, rows))
     if records.rows and _gives_units(records):
-        records = replace(records, rows=records.rows[1:])
+        records = replace(records, rows=records.rows[1:], units=records.rows[0][1])
     if len(records.rows) > 2 and _gives_totals(records):
         records = replace(records, rows=records.rows[:-1])
     if not records.rows:

@@ -1,24 +1,38 @@
 """A table of stops: an id, a place and a demand in each row."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from vrtg.io.problem import Problem, RoundingOption
-from vrtg.io.tables.columns import GLOBE, PLANE, find_columns, header_fit
-from vrtg.io.tables.depot import find_depot
+from vrtg.io.options import LIMITS, ProblemOptions, RoundingOption
+from vrtg.io.problem import Interpretation, Problem
+from vrtg.io.tables.columns import (
+    Assignments,
+    assignments,
+    contradicts_header,
+    header_fit,
+    header_roles,
+    how_to_assign,
+    how_to_ignore,
+    is_filled,
+    listed,
+    named_columns,
+)
+from vrtg.io.tables.depot import Depot, find_depot
+from vrtg.io.tables.doubts import column_doubts, place_doubts
+from vrtg.io.tables.headers import GLOBE, PLANE, ROLES
 from vrtg.io.tables.records import Records, read_records
 from vrtg.io.tables.sheet import Sheet, Table, find_table
+from vrtg.io.tables.units import check_units
 from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
 from vrtg.model.arrays import Floats, check_values, show
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InputError, UnsupportedError
 
-_LIMITS = ("capacity", "max_vehicles", "max_length")
 _MAX_DEGREES = {"latitude": 90, "longitude": 360}
-_NOTHING = {"", "-", "0", "0.0", "0,0", "no", "false"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +45,10 @@ class Stops:
     service_times: Floats | float
     coordinates: Floats | None
     geographic: bool
-    limits: dict[str, float]
+    limits: dict[str, Any]
+    interpretation: Interpretation
+    #: What is possible but unlikely, in words.
+    doubts: list[str]
 
     def beelines(self, rounding: RoundingOption | None) -> Distances:
         """Straight lines in the plane, or great circles in kilometres."""
@@ -51,60 +68,125 @@ class Stops:
             service_times=self.service_times,
             coordinates=self.coordinates,
             geographic=self.geographic,
-            capacity=self.limits.get("capacity"),
-            max_vehicles=self.limits.get("max_vehicles"),
-            max_length=self.limits.get("max_length"),
+            interpretation=self.interpretation,
+            **self.limits,
         )
 
 
-def read_stops(sheets: Sequence[Sheet], depot: Hashable | None, *, with_matrix: bool) -> Stops:
+def read_stops(sheets: Sequence[Sheet], options: ProblemOptions) -> Stops:
     """With a matrix, coordinates are optional and serve only for drawing."""
-    table = find_table(sheets, partial(header_fit, with_matrix=with_matrix))
-    if table.fit < 1:
-        raise _lacking(table, with_matrix)
-    records = read_records(table, with_matrix=with_matrix)
-    _refuse_unsupported(records)
+    with_matrix = options.matrix is not None
+    records = _records(sheets, assignments(options.columns), with_matrix=with_matrix)
     ids = _ids(records)
     axes = _axes(records, with_matrix)
     coordinates = np.column_stack([_coordinate(records, axis) for axis in axes]) if axes else None
     demands = _amounts(records, "demand")
-    row = find_depot(records, ids, demands, depot)
-    _check_demands(records, demands, row)
+    depot = find_depot(records, ids, demands, options.depot)
+    _check_demands(records, demands, depot.row)
+    measuring = () if with_matrix else axes
+    doubts = [
+        *_depot_doubts(depot, ids),
+        *column_doubts(records, _passed_over(records, axes)),
+        *check_units(records, measuring, options),
+    ]
+    if measuring and coordinates is not None:
+        doubts += place_doubts(records, axes, coordinates, ids, depot.row)
     return Stops(
         ids=ids,
         demands=demands,
-        depot=row,
-        service_times=_amounts(records, "service time") if records.has("service time") else 0.0,
+        depot=depot.row,
+        service_times=_amounts(records, "service_time") if records.has("service_time") else 0.0,
         coordinates=coordinates,
         geographic=axes == GLOBE,
-        limits={role: value for role in _LIMITS if (value := _limit(records, role)) is not None},
+        limits={role: _limit(records, role) for role in LIMITS if records.has(role)},
+        interpretation=_interpretation(records, axes, depot),
+        doubts=doubts,
     )
 
 
-def _lacking(table: Table, with_matrix: bool) -> InputError:
+def _records(sheets: Sequence[Sheet], assigned: Assignments, *, with_matrix: bool) -> Records:
+    """A title may hold known words too, so a header of whole names is looked for first."""
+    fit = partial(header_fit, assigned=assigned, with_matrix=with_matrix)
+    table = find_table(sheets, partial(fit, phrases=False))
+    if table.fit < 1:
+        loose = find_table(sheets, partial(fit, phrases=True))
+        table = loose if loose.fit > table.fit else table
     if not table.fit:
-        return InputError(
+        raise InputError(
             "this is neither a VRPLIB file nor a table with a header such as id, x, y, demand "
-            "or id, lat, lon, demand"
+            "or id, lat, lon, demand; other headers need their roles, as in "
+            f"{how_to_assign('demand')} (columns=)"
         )
-    roles = find_columns(table).roles
-    if "demand" not in roles:
-        missing = "the demand"
-    elif with_matrix:
-        missing = "the id"
-    else:
-        missing = "x and y, or latitude and longitude (without them, give --matrix)"
-    names = ", ".join(quote(name) for name in table.header[:8] if name)
-    return table.fault(f"the header ({names}) lacks a column for {missing}")
+    named_columns(table, assigned)  # A mistyped header is the likelier cause of a lack.
+    _refuse_lacking(table, header_roles(table.header, assigned, phrases=True), with_matrix)
+    records = read_records(table, assigned, with_matrix=with_matrix)
+    _refuse_unsupported(records)
+    _refuse_lacking(table, set(records.columns.roles), with_matrix)
+    return records
+
+
+def _refuse_lacking(table: Table, roles: set[str], with_matrix: bool) -> None:
+    pair = max(PLANE, GLOBE, key=lambda axes: len(roles.intersection(axes)))
+    missing = [role for role in ("demand", *(["id"] if with_matrix else pair)) if role not in roles]
+    if not missing:
+        return
+    what = f"the {missing[0]}"
+    advice = f"call it {' or '.join(map(repr, ROLES[missing[0]].usual))}, or name it with"
+    if missing == list(PLANE):
+        what = "x and y, or latitude and longitude (without them, give --matrix)"
+        advice = f"call them so, or name them as in {how_to_assign('y')}"
+    raise table.fault(
+        f"the header ({listed(table.header)}) lacks a column for {what}; "
+        f"{advice} {how_to_assign(missing[0])} (columns=)"
+    )
 
 
 def _refuse_unsupported(records: Records) -> None:
     for column, feature in records.columns.unsupported.items():
-        if not {cell.lower() for cell in records.cells(column)} <= _NOTHING:
+        if is_filled(records.cells(column)):
+            header = records.table.header[column]
             raise UnsupportedError(
-                f"{feature} are not supported (column {quote(records.table.header[column])}); "
-                "remove the column to plan without them"
+                f"{feature} are not supported (column {quote(header)}); {how_to_ignore(header)}"
             )
+
+
+def _used(records: Records, axes: tuple[str, ...]) -> dict[int, str]:
+    """The role of each column that is read, from left to right."""
+    idle = {*PLANE, *GLOBE, "z"}.difference(axes)
+    return dict(
+        sorted((at, role) for role, at in records.columns.roles.items() if role not in idle)
+    )
+
+
+def _passed_over(records: Records, axes: tuple[str, ...]) -> list[int]:
+    used, header = _used(records, axes), records.table.header
+    unused = (column for column in range(len(header)) if column not in used)
+    return [column for column in unused if header[column] or any(records.cells(column))]
+
+
+def _interpretation(records: Records, axes: tuple[str, ...], depot: Depot) -> Interpretation:
+    header = records.table.header
+    contradicts = {
+        "depot": depot.contradicts,
+        "columns": contradicts_header(records.table, records.columns, records.rows),
+    }
+    return Interpretation(
+        depot_reason=depot.reason,
+        columns={role: header[column] for column, role in _used(records, axes).items()},
+        passed_over=[
+            quote(header[column]) if header[column] else f"column {column + 1}"
+            for column in _passed_over(records, axes)
+        ],
+        contradicting=frozenset(name for name, it in contradicts.items() if it),
+    )
+
+
+def _depot_doubts(depot: Depot, ids: Sequence[str]) -> list[str]:
+    doubt = (
+        f"no row is called depot, so {quote(ids[depot.row])} is taken: {depot.reason}; "
+        "name the depot with --depot ID (depot=), and add a row for it if it has none"
+    )
+    return [doubt] if depot.guessed else []
 
 
 def _ids(records: Records) -> list[str]:
@@ -113,7 +195,7 @@ def _ids(records: Records) -> list[str]:
     ids = records.texts("id")
     if len(set(ids)) == len(ids) and all(ids) and UNREADABLE not in "".join(ids):
         return ids
-    column = quote(records.table.header[records.columns.roles["id"]])
+    column = quote(records.header("id"))
     first: dict[str, int] = {}
     for row, name in enumerate(ids):
         if not name:
@@ -129,13 +211,16 @@ def _ids(records: Records) -> list[str]:
 def _axes(records: Records, with_matrix: bool) -> tuple[str, ...]:
     """The roles of the columns that place the stops."""
     pairs = [pair for pair in (GLOBE, PLANE) if records.has(*pair)]
+    named = set(records.columns.by_hand.values())
+    pairs = [pair for pair in pairs if named.intersection(pair)] or pairs
     if with_matrix:
         return next((pair for pair in pairs if all(all(records.texts(axis)) for axis in pair)), ())
     pairs = [pair for pair in pairs if any(records.texts(pair[0]))] or pairs[:1]
     if len(pairs) > 1:
+        choice = how_to_assign("latitude", records.header("latitude"))
         raise records.table.fault(
             "the places are ambiguous: there are x and y, and also latitude and longitude; "
-            "remove or rename one pair"
+            f"choose a pair, as in {choice} (columns=)"
         )
     spatial = pairs == [PLANE] and records.has("z") and any(records.texts("z"))
     return (*PLANE, "z") if spatial else pairs[0]
@@ -170,14 +255,12 @@ def _check_demands(records: Records, demands: Floats, depot: int) -> None:
 
 def _limit(records: Records, role: str) -> float | None:
     """A limit of the fleet that a column states, in one row or alike in many."""
-    if not records.has(role):
-        return None
     values = np.unique(_amounts(records, role))
     values = values[values > 0]
     if len(values) > 1:
-        name = quote(records.table.header[records.columns.roles[role]])
+        header = records.header(role)
         raise UnsupportedError(
-            f"mixed fleets are not supported, but column {name} holds {len(values)} values; "
-            "remove it to plan with one kind of vehicle"
+            f"mixed fleets are not supported, but column {quote(header)} holds {len(values)} "
+            f"values; {how_to_ignore(header)}"
         )
     return float(values[0]) if len(values) else None
