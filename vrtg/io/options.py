@@ -17,7 +17,7 @@ from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 
-RoundingOption: TypeAlias = Literal["exact", "nearest"]
+RoundingOption: TypeAlias = Literal["nearest", "exact"]
 #: For a role, the header of its column, or those of several.
 ColumnsOption: TypeAlias = Mapping[str, str | Sequence[str]]
 
