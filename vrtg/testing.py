@@ -27,7 +27,8 @@ _Case = tuple[str, TargetGroupInstance, WeakFractionalSolution]
 def check_backend(backend: Backend, *, cases: int = 20, seed: int = 0) -> None:
     """Hold `backend` to `check_solution` on degenerate, random and difficult problems.
 
-    The random ones are `cases` small metrics with ties and zero distances.
+    The random ones are `cases` small metrics with ties and zero distances. Returns nothing, and
+    raises AssertionError with the name of the first problem on which the backend fails.
 
     >>> import vrtg
     >>> check_backend(vrtg.CombinatorialBackend(gamma=3), cases=5)
@@ -46,6 +47,8 @@ def check_solution(
     x: WeakFractionalSolution | None = None,
 ) -> None:
     """`solution` must be feasible, state its true cost, and keep `theorem` against `x` if given.
+
+    Returns nothing, and raises AssertionError otherwise.
 
     >>> problem = TargetGroupInstance.from_coordinates([(0, 0), (3, 4)], 0, [1], groups=[])
     >>> check_solution(problem, TargetGroupSolution(tours=[[0, 1, 0]], cost=9))

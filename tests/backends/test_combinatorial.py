@@ -17,8 +17,8 @@ from tests.paper_strategies import (
 )
 from tests.strategies import instances
 from vrtg.backends.combinatorial.nice import nice_parents
+from vrtg.checker.trees import cheapest_forest
 from vrtg.graphs.pairing import total_cost
-from vrtg.graphs.scans import cheapest_forest
 from vrtg.model.errors import InputError, InvalidPlanError
 
 gammas = st.sampled_from([2.1, 3, 148])

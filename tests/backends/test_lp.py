@@ -15,7 +15,7 @@ from tests.backends.lp_oracles import full_lp, problems
 from tests.brute_force import best_plan
 from tests.strategies import instances, metrics
 from vrtg import LPBackend
-from vrtg.backends.lp.forest import Forest, witnessed_forest
+from vrtg.graphs.lp.forest import witnessed_forest
 from vrtg.model.errors import InputError, NoPlanFoundError, TooLargeError
 from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
 from vrtg.model.validate import validate
@@ -103,11 +103,6 @@ def test_the_forest_has_witnesses_and_costs_at_most_twice_any_fractional_one(cos
     needs = np.array([cover[inside][:, inside].sum(axis=1).max() < theta for inside in sets])
     fractional = linprog([costs[edge] for edge in edges], -1.0 * cuts, -1.0 * needs).fun
     assert sum(costs[u - 1, v - 1] for u, v in forest.edges) <= 2 * fractional + 1e-7
-
-
-def test_a_tree_is_doubled_except_between_entry_and_exit():
-    star = Forest([(1, 2), (2, 3), (2, 4)], [[1, 2, 3, 4]], [1])
-    assert star.walks([(3, 1)]) == [(2, 1), (2, 4), (3, 2), (4, 2)]
 
 
 def test_defaults_and_theorem():

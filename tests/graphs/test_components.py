@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,9 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from tests.backends.lp_oracles import problems
-from vrtg.engines.flow_paths import ShortestPathFlow
-from vrtg.graphs import component_graph
-from vrtg.graphs.components import cheapest_arcs
+from vrtg.graphs import cheapest_flow, component_graph, tours, walks
 from vrtg.model.errors import InputError
 from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
 
@@ -52,8 +51,37 @@ def test_the_flow_is_as_cheap_as_any_fractional_one(case):
     rows += [[graph[head].group == group for head in heads] for group in range(len(paths))]
     totals = [1] * 2 * len(components) + paths
     least = linprog([arc.cost for arc in arcs], A_eq=np.array(rows, float), b_eq=totals).fun
-    found = cheapest_arcs(graph, paths, ShortestPathFlow())
-    assert sum(problem.cost(arc) for arc in found) == pytest.approx(least)
+    flow = cheapest_flow(graph)
+    assert sum(arcs[edge].cost * amount for edge, amount in flow.items()) == pytest.approx(least)
+
+    costs = problem.distances.dense()
+    trees = [nx.complete_graph(component.tolist()) for component in components]
+    for tree in trees:
+        nx.set_edge_attributes(tree, {edge: costs[edge] for edge in tree.edges}, "weight")
+    forest = sum(nx.minimum_spanning_tree(tree).size("weight") for tree in trees)
+    found = walks(problem, graph, flow)
+    assert tours(problem, found).cost - 1e-9 <= found.cost <= least + 2 * forest + 1e-9
+
+
+def test_a_tree_is_doubled_except_between_entry_and_exit():
+    star = [(0, 0), (3, 0), (2, 0), (1, 0), (2, 1), (4, 0)]
+    problem = TargetGroupInstance.from_coordinates(star, 0, [1, 2, 3, 4], [TargetGroup([5], 1)])
+    graph = component_graph(problem, [[1, 2, 3, 4]])
+    arcs = walks(problem, graph, cheapest_flow(graph)).arcs
+    assert sorted(arcs) == [[0, 3], [1, 5], [2, 1], [2, 4], [3, 2], [4, 2]]
+
+
+def test_other_costs_choose_the_arcs():
+    costs = np.ones((5, 5))
+    costs[0, 3], costs[:, 0] = 0.5, np.inf
+    graph = component_graph(LINE, [[2, 3, 4]], costs=costs)
+    assert graph.get_edge_data(0, 1) == (0.5, 0, 3)
+    assert not graph.in_degree(0)
+    with pytest.raises(InputError, match="5 by 5"):
+        component_graph(LINE, [[2, 3, 4]], costs=costs[1:])
+    costs[1, 2] = np.nan
+    with pytest.raises(InputError, match=r"nan at \[1, 2\]"):
+        component_graph(LINE, [[2, 3, 4]], costs=costs)
 
 
 def test_witnesses_decide_the_order():

@@ -1,12 +1,9 @@
 """G(J) and G′ against their definitions, and the way from walks to tours."""
 
-import pytest
 from hypothesis import given
 
 import vrtg
 from tests.paper_strategies import problems
-from vrtg.graphs.walks import tours_from_walks
-from vrtg.model.errors import InvalidPlanError
 
 
 @given(problems())
@@ -38,13 +35,4 @@ def test_only_forward_arcs_enter_a_customer_at_its_in_node(problem):
 @given(problems())
 def test_tours_cost_no_more_than_their_walks(problem):
     walks = vrtg.cheapest_forward_walks(problem)
-    assert tours_from_walks(problem, walks.arcs).cost <= walks.cost
-
-
-@pytest.mark.parametrize(
-    ("arcs", "message"), [([(0, 1), (1, 2)], "degrees"), ([(1, 2), (2, 1)], "1 is missing")]
-)
-def test_arcs_that_are_no_walk_solution_are_refused(arcs, message):
-    problem = vrtg.TargetGroupInstance.from_coordinates([(0, 0), (1, 0), (2, 0)], 0, [1, 2], [])
-    with pytest.raises(InvalidPlanError, match=message):
-        tours_from_walks(problem, arcs)
+    assert vrtg.graphs.tours(problem, walks).cost <= walks.cost

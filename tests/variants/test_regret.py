@@ -210,3 +210,10 @@ def test_bad_input_is_named(instance, options, message):
 def test_the_validator_names_the_broken_rule(paths, seats, message):
     with pytest.raises(errors.InvalidPlanError, match=message):
         validate_paths(RegretProblem.checked(LINE, 6, seats), paths)
+
+
+def test_a_feature_that_it_does_not_know_is_refused(monkeypatch):
+    instance = Instance.from_coordinates([(0, 0), (1, 0)], [0, 1], capacity=1)
+    monkeypatch.setattr(Instance, "features", frozenset({"time windows"}))
+    with pytest.raises(errors.UnsupportedError, match="does not support time windows"):
+        solve_regret(instance, max_regret=1)

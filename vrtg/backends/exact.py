@@ -5,12 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from vrtg.backends.lp.common import HighsBackend, costs_to_ends, refuse_beyond, timed
+from vrtg.backends.highs import HighsBackend, costs_to_ends, refuse_beyond, timed
 from vrtg.backends.protocol import Theorem
 from vrtg.engines.lp import LinearProgram, cost_unit
 from vrtg.engines.lp_cuts import CutFinder
 from vrtg.engines.lp_highs import HighsProgram
-from vrtg.graphs.walks import tours_from_walks
+from vrtg.graphs import tours, walks
+from vrtg.graphs.complete import graph_of_arcs
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.target_groups import TargetGroupInstance
 from vrtg.model.target_groups_solutions import TargetGroupSolution
@@ -39,7 +40,10 @@ class ExactBackend(HighsBackend):
         return Theorem(1 / (1 - self.tau), 0.0, 3 / self.tau)
 
     def solve(self, problem: TargetGroupInstance) -> TargetGroupSolution:
-        """An optimal solution of `problem`."""
+        """Return an optimal solution of `problem`.
+
+        Raises TooLargeError past the limits on size, and NoPlanFoundError past `time_limit`.
+        """
         refuse_beyond(problem, self.max_customers, "the exact backend")
         costs, nodes = costs_to_ends(problem)
         # Without the last column, an arc back to the depot enters node 0.
@@ -49,8 +53,10 @@ class ExactBackend(HighsBackend):
             _solve_connected(program, tails, heads, len(costs), deadline)
             program.require_integers()
             amounts = _solve_connected(program, tails, heads, len(costs), deadline)
-        arcs = np.column_stack([tails, nodes[tails, heads]]).repeat(np.rint(amounts).astype(int), 0)
-        return tours_from_walks(problem, map(tuple, arcs.tolist()))
+        used = np.rint(amounts) > 0
+        graph = graph_of_arcs(problem, tails[used], nodes[tails, heads][used])
+        flow = dict(enumerate(map(round, amounts[used].tolist())))
+        return tours(problem, walks(problem, graph, flow))
 
 
 def _degree_program(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from vrtg.model.arrays import Floats, Ints
+from vrtg.model.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,4 +47,11 @@ class FlowEngine(Protocol):
     """
 
     def solve(self, network: FlowNetwork) -> Flow:
-        """A cheapest flow. Raises InfeasibleError if the supplies cannot be shipped."""
+        """Return a cheapest flow. Raises InfeasibleError if the supplies cannot be shipped."""
+
+
+def require_engine(engine: FlowEngine, argument: str) -> FlowEngine:
+    """`engine`, if it is an object with the method `solve`."""
+    if isinstance(engine, type) or not callable(getattr(engine, "solve", None)):
+        raise InputError(f"{argument} must be an engine such as ShortestPathFlow(), not {engine!r}")
+    return engine

@@ -29,7 +29,7 @@ class OrToolsFlow:
         require(_MODULE, "ortools")
 
     def solve(self, network: FlowNetwork) -> Flow:
-        """A cheapest flow. Raises InfeasibleError if the supplies cannot be shipped."""
+        """Return a cheapest flow. Raises InfeasibleError if the supplies cannot be shipped."""
         nodes = len(network.supplies)
         costs, shift = _whole(network.costs, nodes)
         # More than any arc needs, so that the limits never bind and the potentials ignore them.

@@ -31,7 +31,7 @@ class ShortestPathFlow:
     """
 
     def solve(self, network: FlowNetwork) -> Flow:
-        """A cheapest flow. Raises InfeasibleError if the supplies cannot be shipped."""
+        """Return a cheapest flow. Raises InfeasibleError if the supplies cannot be shipped."""
         residual, backward = _residual(network)
         search = _Search.of(len(network.supplies), len(residual.heads))
         source = _STUCK if network.supplies.sum() else 0

@@ -65,6 +65,11 @@ def deadline_after(seconds: float | None) -> float:
     return math.inf if seconds is None else time.monotonic() + seconds
 
 
+def seconds_until(deadline: float) -> float | None:
+    """The time limit that ends at `deadline`."""
+    return None if deadline == math.inf else max(0.0, deadline - time.monotonic())
+
+
 def cost_unit(costs: Floats) -> float:
     """A power of two to divide by, so that typical `costs` lie near 1e3 and none far above 1e9.
 

@@ -1,17 +1,40 @@
-"""The graphs of the paper, as rustworkx graphs with typed payloads."""
+"""The graphs of the paper as rustworkx graphs, and the way from each to tours.
 
+Build G(J), G′ or D, edit it with rustworkx if you like, and solve it:
+
+>>> import vrtg
+>>> line = [(0, 0), (1, 0), (2, 0), (3, 0)]
+>>> problem = vrtg.TargetGroupInstance.from_coordinates(line, 0, [1, 2], [vrtg.TargetGroup([3], 1)])
+>>> graph = flow_graph(problem)
+>>> tours(problem, walks(problem, graph, cheapest_flow(graph))).tours
+[[0, 1, 2, 3]]
+"""
+
+from vrtg.graphs.complete import WalkArc, WalkNode, walk_graph
 from vrtg.graphs.components import ComponentArc, ComponentNode, component_graph
+from vrtg.graphs.flows import cheapest_flow
 from vrtg.graphs.forward import FlowArc, FlowNode, flow_graph
-from vrtg.graphs.walks import WalkArc, WalkNode, walk_graph
+from vrtg.graphs.lp.forest import witnessed_components
+from vrtg.graphs.lp.optimise import Relaxation
+from vrtg.graphs.lp.polyhedron import Linear
+from vrtg.graphs.lp.relaxation import relax
+from vrtg.graphs.solutions import tours, walks
 
 __all__ = [
     "ComponentArc",
     "ComponentNode",
     "FlowArc",
     "FlowNode",
+    "Linear",
+    "Relaxation",
     "WalkArc",
     "WalkNode",
+    "cheapest_flow",
     "component_graph",
     "flow_graph",
+    "relax",
+    "tours",
     "walk_graph",
+    "walks",
+    "witnessed_components",
 ]

@@ -1,21 +1,24 @@
-"""D, the digraph on the components of a forest, and the way from a flow in it back to arcs."""
+"""D, the digraph on the components of a forest."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import rustworkx as rx
+from numpy.typing import ArrayLike
 
-from vrtg.engines.flow import FlowEngine
-from vrtg.graphs.flows import cheapest_flow
-from vrtg.graphs.walks import MAX_COMPLETE_NODES
-from vrtg.model.arrays import Floats
-from vrtg.model.errors import InputError, TooLargeError
+from vrtg.graphs.complete import require_complete
+from vrtg.model.arrays import Floats, as_floats
+from vrtg.model.errors import InputError
 from vrtg.model.target_groups import TargetGroupInstance
 
 
 class ComponentNode(NamedTuple):
-    """The payload of a node of D. Only a component has more than one id."""
+    """The payload of a node of D. Only a component has more than one id.
+
+    >>> ComponentNode("component", (4, 7))
+    ComponentNode(kind='component', ids=(4, 7), group=None)
+    """
 
     kind: Literal["depot", "component", "target"]
     ids: tuple[Any, ...]
@@ -24,7 +27,11 @@ class ComponentNode(NamedTuple):
 
 
 class ComponentArc(NamedTuple):
-    """The payload of an arc of D: the cheapest arc of G(J) that it stands for, by node index."""
+    """The payload of an arc of D: the cheapest arc of G(J) that it stands for, by node index.
+
+    >>> ComponentArc(cost=3.0, tail=2, head=3)._replace(cost=9.0)
+    ComponentArc(cost=9.0, tail=2, head=3)
+    """
 
     cost: float
     tail: int
@@ -38,12 +45,20 @@ def component_graph(
     problem: TargetGroupInstance,
     components: Iterable[Iterable[Hashable]],
     witnesses: Iterable[Hashable] | None = None,
+    *,
+    costs: ArrayLike | None = None,
 ) -> ComponentGraph:
-    """D for a partition of the customers into `components`, given by id.
+    """Return D for a partition of the customers into `components`, given by id.
 
     Its nodes are the depot, the components in the order ≺ of their witnesses, and the targets.
     Arcs lead from the depot to all others, and from a component to all later nodes and the depot.
     By default a component's witness is its member nearest to the depot.
+
+    An arc of D stands for the cheapest arc of G(J) between its ends. `costs`, a matrix over the
+    nodes of `problem`, says what is cheap in place of the distances; inf leaves an arc out. The
+    graph's `attrs` is `problem`.
+
+    Raises InputError unless each customer is in one component, and TooLargeError past 4,000 nodes.
 
     >>> from vrtg import TargetGroup
     >>> line = [(0, 0), (1, 0), (2, 0), (5, 0), (6, 0)]
@@ -52,27 +67,23 @@ def component_graph(
     >>> graph[1].ids, graph.get_edge_data(1, 2)
     ((1, 2), ComponentArc(cost=3.0, tail=2, head=3))
     """
-    if (nodes := len(problem.ids)) > MAX_COMPLETE_NODES:
-        raise TooLargeError(f"{nodes:,} nodes are too many: D's limit is {MAX_COMPLETE_NODES:,}")
+    require_complete(problem, "component_graph")
     trees = _checked_partition(problem, components)
     if witnesses is None:
         chosen = [min(tree, key=lambda node: problem.radii[node]) for tree in trees]
     else:
         chosen = _checked_witnesses(problem, trees, witnesses)
-    ordered = by_witness(trees, chosen, problem.radii)
-    return contract(problem.distances.dense(), problem.ids, ordered, problem.group_nodes)
+    ordered = [trees[index] for index in np.lexsort((np.array(chosen), problem.radii[chosen]))]
+    matrix = problem.distances.dense() if costs is None else _checked_costs(problem, costs)
+    return _contract(problem, ordered, matrix)
 
 
-def by_witness(trees: list[list[int]], witnesses: list[int], radii: Floats) -> list[list[int]]:
-    """`trees` by the distance of their witnesses from the depot, with ties by node."""
-    return [trees[index] for index in np.lexsort((np.array(witnesses), radii[witnesses]))]
-
-
-def contract(
-    costs: Floats, ids: Sequence[Hashable], trees: list[list[int]], groups: Sequence[Sequence[int]]
+def _contract(
+    problem: TargetGroupInstance, trees: list[list[int]], costs: Floats
 ) -> ComponentGraph:
-    """D from the `costs` between nodes, where inf leaves an arc out, and `trees` in their order."""
-    graph: ComponentGraph = rx.PyDiGraph()
+    """D for `trees` in their order."""
+    ids, groups = problem.ids, problem.group_nodes
+    graph: ComponentGraph = rx.PyDiGraph(attrs=problem)
     graph.add_node(ComponentNode("depot", (ids[0],)))
     for tree in trees:
         graph.add_node(ComponentNode("component", tuple(ids[node] for node in tree)))
@@ -96,37 +107,21 @@ def contract(
     return graph
 
 
-class _Port(NamedTuple):
-    supply: int
+def require_costs(costs: Floats, what: str) -> None:
+    """Raise InputError unless every entry of the matrix is from 0 up. That includes inf."""
+    if (bad := np.argwhere(~(costs >= 0))).size:
+        row, column = bad[0]
+        raise InputError(
+            f"{what} must be from 0 up, but have {costs[row, column]:g} at [{row}, {column}]"
+        )
 
 
-class _Link(NamedTuple):
-    cost: float
-    least: int = 0
-
-
-def cheapest_arcs(
-    graph: ComponentGraph, paths: Sequence[int], engine: FlowEngine
-) -> list[tuple[int, int]]:
-    """The arcs of G(J) behind a cheapest flow in D, each as often as the flow uses it.
-
-    The flow passes each component once, and brings `paths` to each group. For the engine, a node
-    becomes an exit that supplies flow and an entry that absorbs it; a group shares one entry.
-    """
-    nodes = graph.nodes()
-    trees = sum(node.kind == "component" for node in nodes)
-    network: rx.PyDiGraph[_Port, _Link] = rx.PyDiGraph()
-    exits = network.add_nodes_from([_Port(trees + sum(paths))] + [_Port(1)] * trees)
-    entries = list(network.add_nodes_from([_Port(-trees)] + [_Port(-1)] * trees))
-    groups = network.add_nodes_from([_Port(-count) for count in paths])
-    entries += [groups[node.group] for node in nodes if node.group is not None]
-
-    arcs = graph.weighted_edge_list()
-    network.add_edges_from([(tail, entries[head], _Link(arc.cost)) for tail, head, arc in arcs])
-    network.add_edge(exits[0], entries[0], _Link(0.0))  # Tours that are not needed.
-    amounts = cheapest_flow(network, engine).amounts[:-1]
-    used = [(arcs[index][2], amounts[index]) for index in np.flatnonzero(amounts).tolist()]
-    return [(arc.tail, arc.head) for arc, amount in used for _ in range(amount)]
+def _checked_costs(problem: TargetGroupInstance, costs: ArrayLike) -> Floats:
+    matrix, nodes = as_floats(costs, "the costs"), len(problem.ids)
+    if matrix.shape != (nodes, nodes):
+        raise InputError(f"the costs must be {nodes} by {nodes}, not of the shape {matrix.shape}")
+    require_costs(matrix, "the costs")
+    return matrix
 
 
 def _checked_partition(

@@ -1,4 +1,4 @@
-"""G′, in which a flow is a forward walk solution, and the way back from a flow to walks.
+"""G′, in which a flow is a forward walk solution.
 
 The depot s⁺, each customer's v⁺ and the targets keep the problem's node numbers. The nodes v⁻
 and one node for each group follow.
@@ -10,13 +10,19 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 import rustworkx as rx
 
-from vrtg.graphs.walks import all_arcs
+from vrtg.graphs.complete import all_arcs, require_complete
 from vrtg.model.arrays import Ints
 from vrtg.model.target_groups import TargetGroupInstance
 
 
 class FlowNode(NamedTuple):
-    """The payload of a node of G′. A group's id is its place in `problem.groups`."""
+    """The payload of a node of G′. A group's id is its place in `problem.groups`.
+
+    `supply` is the flow that starts here, or if negative, ends here.
+
+    >>> FlowNode("in", 7)
+    FlowNode(kind='in', id=7, supply=0)
+    """
 
     kind: Literal["depot", "out", "target", "in", "group"]
     id: Any
@@ -24,7 +30,11 @@ class FlowNode(NamedTuple):
 
 
 class FlowArc(NamedTuple):
-    """The payload of an arc of G′: its cost, and the least flow that it must carry."""
+    """The payload of an arc of G′: its cost, and the least flow that it must carry.
+
+    >>> FlowArc(2.5)._replace(least=1)
+    FlowArc(cost=2.5, least=1)
+    """
 
     cost: float
     least: int = 0
@@ -34,10 +44,12 @@ FlowGraph: TypeAlias = "rx.PyDiGraph[FlowNode, FlowArc]"
 
 
 def flow_graph(problem: TargetGroupInstance) -> FlowGraph:
-    """G′: G(J) with each customer v split into v⁻ ("in") and v⁺ ("out").
+    """Return G′: G(J) with each customer v split into v⁻ ("in") and v⁺ ("out").
 
     Forward arcs enter v⁻ and backward arcs enter v⁺. At least one unit must pass from v⁻ to v⁺,
     so each customer is entered from a node that precedes it in the depot distance order.
+    The depot, each v⁺ and the targets have the node indices of G(J). The graph's `attrs` is
+    `problem`. Raises TooLargeError past 4,000 nodes.
 
     >>> from vrtg import TargetGroup
     >>> line = [(0, 0), (1, 0), (2, 0)]
@@ -45,15 +57,15 @@ def flow_graph(problem: TargetGroupInstance) -> FlowGraph:
     >>> [(node.kind, node.supply) for node in flow_graph(problem).nodes()]
     [('depot', 2), ('out', 0), ('target', 0), ('in', 0), ('group', -2)]
     """
-    tails, heads = all_arcs(problem)
+    require_complete(problem, "flow_graph")
     graph = bare_flow_graph(problem)
-    add_arcs(graph, problem, tails, heads)
+    add_arcs(graph, problem, *all_arcs(problem))
     return graph
 
 
 def bare_flow_graph(problem: TargetGroupInstance) -> FlowGraph:
     """G′ without the arcs of G(J): only those from v⁻ to v⁺ and from targets to their groups."""
-    graph: FlowGraph = rx.PyDiGraph()
+    graph: FlowGraph = rx.PyDiGraph(attrs=problem)
     graph.add_node(FlowNode("depot", problem.depot, sum(group.paths for group in problem.groups)))
     outs = graph.add_nodes_from([FlowNode("out", name) for name in problem.customers])
     graph.add_nodes_from([FlowNode("target", name) for name in problem.ids[len(graph) :]])
@@ -86,11 +98,3 @@ def forward_heads(problem: TargetGroupInstance) -> Ints:
     heads = np.arange(len(problem.ids))
     heads[1 : 1 + problem.num_customers] += len(problem.ids) - 1
     return heads
-
-
-def walk_arcs(graph: FlowGraph, problem: TargetGroupInstance, amounts: Ints) -> Ints:
-    """The way back: the arcs of G(J) under a flow in G′, one row for each unit."""
-    nodes = len(problem.ids)
-    arcs = np.repeat(np.asarray(graph.edge_list(), dtype=np.int64).reshape(-1, 2), amounts, axis=0)
-    arcs = arcs[arcs[:, 0] <= problem.num_customers]
-    return np.where(arcs >= nodes, arcs - (nodes - 1), arcs)

@@ -18,11 +18,15 @@ from vrtg.model.errors import InputError, TooLargeError
 
 #: The most tours that may be asked to end in one group.
 MAX_PATHS = 10_000_000
+#: By this share of the distance from the depot, rounding can make a detour of 0 negative.
+_ROUNDING_ERROR = 8 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
 class TargetGroup:
     """Some targets, and how many tours must end in them altogether.
+
+    Raises InputError without a target, or unless `paths` is a whole number from 1 up.
 
     >>> TargetGroup(targets=[4, 5], paths=2)
     TargetGroup(targets=[4, 5], paths=2)
@@ -71,7 +75,13 @@ class TargetGroupInstance:
         customers: Iterable[int],
         groups: Iterable[TargetGroup],
     ) -> TargetGroupInstance:
-        """The depot, customers and targets are distinct rows. Other rows are not used."""
+        """Return the problem on distinct rows of a matrix of costs. Other rows are not used.
+
+        Raises InputError if a row has two roles, or a cost is negative, infinite or asymmetric.
+
+        >>> TargetGroupInstance.from_matrix([[0, 2], [2, 0]], 0, [], [TargetGroup([1], paths=3)])
+        TargetGroupInstance(0 customers, 1 groups, 3 paths)
+        """
         return cls._from_rows(
             MatrixDistances(nodes.checked_matrix(matrix)), depot, customers, groups
         )
@@ -84,7 +94,13 @@ class TargetGroupInstance:
         customers: Iterable[int],
         groups: Iterable[TargetGroup],
     ) -> TargetGroupInstance:
-        """Euclidean distances between rows of two or three coordinates."""
+        """Return the problem with Euclidean distances between rows of two or three coordinates.
+
+        Raises InputError if a row has two roles or is not there.
+
+        >>> TargetGroupInstance.from_coordinates([(0, 0), (3, 4)], 0, [1], []).radii.tolist()
+        [0.0, 5.0]
+        """
         return cls._from_rows(
             PointDistances.of(nodes.checked_points(coordinates)), depot, customers, groups
         )
@@ -98,7 +114,16 @@ class TargetGroupInstance:
         groups: Iterable[TargetGroup],
         weight_fn: Callable[[Any], float] = float,
     ) -> TargetGroupInstance:
-        """Shortest paths in an undirected graph. `weight_fn` gives the length of a payload."""
+        """Return the problem with shortest paths in an undirected graph as its costs.
+
+        `weight_fn` gives the length of a payload. Raises InputError if a node has two roles or is
+        not in the graph.
+
+        >>> import rustworkx
+        >>> road = rustworkx.generators.path_graph(4)
+        >>> TargetGroupInstance.from_graph(road, 0, [3], [], lambda _: 2.0).cost([0, 3])
+        6.0
+        """
         from vrtg.model.network import Network
 
         members, groups = _listed(customers, "the customers"), _checked_groups(groups)
@@ -159,12 +184,27 @@ class TargetGroupInstance:
         return frozen(np.argsort(self.radii[: 1 + self.num_customers], kind="stable"))
 
     def detours(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
-        """c(v, w) + c(s, v) − c(s, w) for arcs between nodes."""
+        """Return c(s, v) + c(v, w) − c(s, w) for the arcs (v, w) between nodes.
+
+        That is how much longer the way from the depot s to w becomes by leading over v. It is
+        negative only off a metric.
+
+        >>> corner = TargetGroupInstance.from_coordinates([(0, 0), (3, 0), (3, 4)], 0, [1, 2], [])
+        >>> corner.detours([1, 2], [2, 1]).tolist()
+        [2.0, 6.0]
+        """
         tails, heads = np.asarray(tails, dtype=np.int64), np.asarray(heads, dtype=np.int64)
-        return self.distances.between(tails, heads) + self.radii[tails] - self.radii[heads]
+        detours = self.distances.between(tails, heads) + self.radii[tails] - self.radii[heads]
+        truly_negative = detours < -_ROUNDING_ERROR * self.radii[heads]
+        return np.maximum(detours, np.where(truly_negative, -np.inf, 0))
 
     def cost(self, walk: Sequence[Hashable]) -> float:
-        """The length of a walk through the depot, customers or targets, given by their ids."""
+        """Return the length of a walk by ids. Raises InputError for an id that is not here.
+
+        >>> corner = TargetGroupInstance.from_coordinates([(0, 0), (3, 0), (3, 4)], 0, [1, 2], [])
+        >>> corner.cost([0, 1, 2, 0])
+        12.0
+        """
         try:
             stops = [self._nodes[name] for name in walk]
         except KeyError as error:
@@ -179,6 +219,12 @@ class TargetGroupInstance:
         paths = sum(group.paths for group in self.groups)
         sizes = f"{self.num_customers} customers, {len(self.groups)} groups, {paths} paths"
         return f"TargetGroupInstance({sizes})"
+
+
+def require_problem(problem: object, caller: str) -> None:
+    """Raise InputError unless `problem` is one of target groups."""
+    if not isinstance(problem, TargetGroupInstance):
+        raise InputError(f"{caller} needs a TargetGroupInstance, not {type(problem).__name__}")
 
 
 def _listed(values: Iterable[Any], what: str) -> list[Any]:

@@ -36,7 +36,7 @@ class TargetGroupSolution:
     def checked(
         cls, problem: TargetGroupInstance, tours: Iterable[Iterable[Hashable]]
     ) -> TargetGroupSolution:
-        """Validate and price `tours`. Raises InvalidPlanError at the first broken rule."""
+        """Return `tours` with their cost. Raises InvalidPlanError at the first broken rule."""
         by_node = checked_tours(problem, tours)
         tails, heads, _ = _arcs(by_node)
         cost = math.fsum(problem.distances.between(tails, heads).tolist())
@@ -79,7 +79,10 @@ class WeakFractionalSolution:
         weights: Sequence[float],
         tau: float,
     ) -> WeakFractionalSolution:
-        """Validate and price walks by id. Raises InvalidPlanError at the first broken rule."""
+        """Return weighted walks by id, with their costs and detours.
+
+        Raises InvalidPlanError at the first broken rule, and InputError for a bad weight or τ.
+        """
         if (tau := real_number(tau, "tau", zero=True)) >= 1:
             raise InputError(f"tau must be below 1, not {show(tau)}")
         by_node, shares = node_walks(problem, walks, "walk"), as_floats(weights, "the weights")

@@ -5,17 +5,18 @@ from typing import Self
 
 import numpy as np
 
-from vrtg.backends.combinatorial.forward_walks import forward_arcs
+from vrtg.backends.combinatorial.forward_walks import forward_walks
 from vrtg.backends.combinatorial.nice import nice_parents
 from vrtg.backends.protocol import RHO, TAU, Theorem
 from vrtg.backends.shared import warm_up_problem
-from vrtg.engines.flow import FlowEngine
+from vrtg.checker.trees import cheapest_forest
+from vrtg.engines.flow import FlowEngine, require_engine
 from vrtg.engines.flow_paths import ShortestPathFlow
-from vrtg.graphs.scans import cheapest_forest
-from vrtg.graphs.walks import tours_from_walks
+from vrtg.graphs import tours
+from vrtg.graphs.solutions import WalkSolution, node_arcs, walk_solution
 from vrtg.model.arrays import Bools, Ints, real_number, show
 from vrtg.model.errors import InputError
-from vrtg.model.target_groups import TargetGroupInstance
+from vrtg.model.target_groups import TargetGroupInstance, require_problem
 from vrtg.model.target_groups_solutions import TargetGroupSolution
 
 
@@ -26,7 +27,7 @@ class CombinatorialBackend:
     On a metric it keeps its `theorem` for any γ > 2 and 0 < τ < 1. A smaller γ omits more
     customers. ρ is only passed on to the clustering. It takes linear memory and, as a rule,
     little more than quadratic time. With `exact=False` the flow stays on near arcs, which is
-    quicker and promises nothing.
+    quicker and promises nothing. Raises InputError for a field out of range.
 
     >>> from vrtg import TargetGroup
     >>> line = [(0, 0), (1, 0), (2, 0)]
@@ -47,10 +48,7 @@ class CombinatorialBackend:
         for name, value in ("tau", self.tau), ("rho", self.rho):
             if real_number(value, name) >= 1:
                 raise InputError(f"{name} must lie between 0 and 1, not {show(value)}")
-        if isinstance(self.flow, type) or not callable(getattr(self.flow, "solve", None)):
-            raise InputError(
-                f"flow must be an engine such as ShortestPathFlow(), not {self.flow!r}"
-            )
+        require_engine(self.flow, "flow")
 
     @property
     def theorem(self) -> Theorem | None:
@@ -62,12 +60,13 @@ class CombinatorialBackend:
         return Theorem(a=1 / (1 - self.tau), b=forest, c=detour)
 
     def solve(self, problem: TargetGroupInstance) -> TargetGroupSolution:
-        """A feasible solution of `problem`."""
+        """Return a feasible solution of `problem`. Raises InputError if it is no such problem."""
+        require_problem(problem, "the combinatorial backend")
         kept, parents = nice_parents(problem, self.gamma)
         walks = self._forward_walks(problem, kept, parents)
         forest = cheapest_forest(problem.distances, roots=kept)
-        arcs = np.concatenate([walks, forest, forest[:, ::-1]])
-        return tours_from_walks(problem, arcs.tolist())
+        arcs = np.concatenate([node_arcs(problem, walks), forest, forest[:, ::-1]])
+        return tours(problem, walk_solution(problem, arcs))
 
     def on_near_arcs(self) -> Self:
         """Return a copy whose flow stays on near arcs. It is quicker, and promises nothing.
@@ -81,8 +80,10 @@ class CombinatorialBackend:
         """Compile or load the kernels."""
         CombinatorialBackend().solve(warm_up_problem())
 
-    def _forward_walks(self, problem: TargetGroupInstance, kept: Bools, parents: Ints) -> Ints:
-        """The forward walks through the kept customers, by the nodes of the whole problem."""
+    def _forward_walks(
+        self, problem: TargetGroupInstance, kept: Bools, parents: Ints
+    ) -> WalkSolution:
+        """The forward walks through the kept customers."""
         nodes = np.concatenate([np.flatnonzero(kept), np.arange(len(kept), len(problem.ids))])
         nice = TargetGroupInstance(
             problem.distances.subset(nodes),
@@ -91,4 +92,4 @@ class CombinatorialBackend:
             problem.groups,
         )
         nice_node = np.cumsum(kept) - 1
-        return nodes[forward_arcs(nice, nice_node[parents[kept]], self.flow, exact=self.exact)]
+        return forward_walks(nice, nice_node[parents[kept]], self.flow, exact=self.exact)

@@ -1,48 +1,33 @@
 """Cheapest forward walks, by a minimum-cost flow in G′ whose arcs are added as they are needed."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from vrtg.backends.combinatorial.nice import nice_parents
-from vrtg.engines.flow import Flow, FlowEngine
-from vrtg.engines.flow_paths import ShortestPathFlow
-from vrtg.graphs import forward
-from vrtg.graphs.flows import cheapest_flow
-from vrtg.graphs.scans import Prices, cheapest_arcs
-from vrtg.model.arrays import Ints, show
-from vrtg.model.target_groups import TargetGroupInstance
-from vrtg.model.target_groups_solutions import named_walks
+from vrtg.engines.flow import FlowEngine
+from vrtg.graphs import cheapest_flow, forward, walks
+from vrtg.graphs.scans import Potentials, cheapest_arcs
+from vrtg.graphs.solutions import WalkSolution
+from vrtg.model.arrays import Floats, Ints
+from vrtg.model.target_groups import TargetGroupInstance, require_problem
+
+__all__ = ["WalkSolution", "cheapest_forward_walks", "forward_walks"]
 
 _NEAR_ARCS = 5
-_PRICED_ARCS = 8
+_NEW_ARCS = 8
 #: A reduced cost counts as negative below this share of the largest distance from the depot.
 _ROUNDING_ERROR = 1e-13
-
-
-@dataclass(frozen=True, repr=False)
-class WalkSolution:
-    """Arcs of G(J) by id, each as often as the walks use it, and their cost.
-
-    >>> WalkSolution(arcs=[[0, 1], [1, 0]], cost=2.0)
-    WalkSolution(2 arcs, cost 2)
-    """
-
-    arcs: list[list[Any]]
-    cost: float
-
-    def __repr__(self) -> str:
-        return f"WalkSolution({len(self.arcs)} arcs, cost {show(self.cost)})"
 
 
 def cheapest_forward_walks(
     problem: TargetGroupInstance, *, flow: FlowEngine | None = None
 ) -> WalkSolution:
-    """The cheapest walk solution that enters each customer from a node nearer to the depot.
+    """Return the cheapest walk solution that enters each customer from a node nearer to the depot.
 
     Ties in that order go to the earlier customer. The result is exact, in O(n³ log n) at worst.
+    It is that of `graphs.cheapest_flow` in G′, but takes linear memory. `flow` is the engine.
+    Raises InputError if an argument is of the wrong kind.
 
     >>> from vrtg import TargetGroup
     >>> line = [(0, 0), (1, 0), (2, 0)]
@@ -50,16 +35,15 @@ def cheapest_forward_walks(
     >>> cheapest_forward_walks(problem)
     WalkSolution(3 arcs, cost 4)
     """
+    require_problem(problem, "cheapest_forward_walks")
     _, parents = nice_parents(problem, math.inf)
-    arcs = forward_arcs(problem, parents, flow or ShortestPathFlow(), exact=True)
-    cost = math.fsum(problem.distances.between(arcs[:, 0], arcs[:, 1]))
-    return WalkSolution(named_walks(problem, arcs.tolist()), cost)
+    return forward_walks(problem, parents, flow, exact=True)
 
 
-def forward_arcs(
-    problem: TargetGroupInstance, parents: Ints, engine: FlowEngine, *, exact: bool
-) -> Ints:
-    """The arcs of a forward walk solution: the cheapest if `exact`, else the cheapest on near arcs.
+def forward_walks(
+    problem: TargetGroupInstance, parents: Ints, engine: FlowEngine | None, *, exact: bool
+) -> WalkSolution:
+    """A forward walk solution: the cheapest if `exact`, else the cheapest on near arcs.
 
     A flow is cheapest in the complete G′ once no omitted arc has a negative reduced cost.
     """
@@ -75,15 +59,15 @@ def forward_arcs(
 
     extend(*_near_arcs(problem, parents))
     flow = cheapest_flow(graph, engine)
-    while exact and extend(*_helpful_arcs(problem, flow)):
+    while exact and extend(*_helpful_arcs(problem, flow.potentials)):
         flow = cheapest_flow(graph, engine)
-    return forward.walk_arcs(graph, problem, flow.amounts)
+    return walks(problem, graph, flow)
 
 
 def _near_arcs(problem: TargetGroupInstance, parents: Ints) -> tuple[Ints, Ints]:
     """Both ways between each node and the depot, its parent and its nearest neighbours."""
     nodes = len(problem.ids)
-    ones, others = cheapest_arcs(problem.distances, Prices.none(nodes), _NEAR_ARCS)
+    ones, others = cheapest_arcs(problem.distances, Potentials.none(nodes), _NEAR_ARCS)
     ones = np.concatenate([ones, np.arange(nodes), np.arange(len(parents))])
     others = np.concatenate([others, np.zeros(nodes, np.int64), parents])
     tails, heads = np.concatenate([ones, others]), np.concatenate([others, ones])
@@ -91,16 +75,16 @@ def _near_arcs(problem: TargetGroupInstance, parents: Ints) -> tuple[Ints, Ints]
     return tails[exists], heads[exists]
 
 
-def _helpful_arcs(problem: TargetGroupInstance, flow: Flow) -> tuple[Ints, Ints]:
+def _helpful_arcs(problem: TargetGroupInstance, potentials: Floats) -> tuple[Ints, Ints]:
     """From each node, the arcs of G(J) with the most negative reduced costs."""
-    prices = Prices(
-        leave=flow.potentials[: 1 + problem.num_customers],
-        forward=-flow.potentials[forward.forward_heads(problem)],
-        backward=-flow.potentials[: len(problem.ids)],
+    offsets = Potentials(
+        leave=potentials[: 1 + problem.num_customers],
+        forward=-potentials[forward.forward_heads(problem)],
+        backward=-potentials[: len(problem.ids)],
         ranks=forward.ranks(problem),
     )
     negative = -_ROUNDING_ERROR * problem.radii.max()
-    return cheapest_arcs(problem.distances, prices, _PRICED_ARCS, below=negative)
+    return cheapest_arcs(problem.distances, offsets, _NEW_ARCS, below=negative)
 
 
 def _distinct(keys: Ints) -> Ints:

@@ -1,1 +1,1 @@
-"""The LP backend: the polyhedron Π, a forest from its optimum, and a flow through the trees."""
+"""The LP backend: an optimum over the polyhedron Π, and a flow in D through its components."""

@@ -1,22 +1,26 @@
 """The paper's second algorithm for target groups, which rounds a linear program."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
-from vrtg.backends.lp.common import HighsBackend, costs_to_ends, refuse_beyond, timed
-from vrtg.backends.lp.forest import witnessed_forest
-from vrtg.backends.lp.optimise import Relaxation, optimise
-from vrtg.backends.lp.polyhedron import Linear, Polyhedron
-from vrtg.backends.lp.rounding import walk_solution
+from vrtg.backends.highs import HighsBackend, costs_to_ends, refuse_beyond, timed
 from vrtg.backends.protocol import Theorem
 from vrtg.backends.shared import warm_up_problem
-from vrtg.engines.flow import FlowEngine
+from vrtg.engines.flow import FlowEngine, require_engine
 from vrtg.engines.flow_paths import ShortestPathFlow
-from vrtg.engines.lp import cost_unit
-from vrtg.graphs.components import by_witness, contract
-from vrtg.graphs.walks import tours_from_walks
+from vrtg.engines.lp import seconds_until
+from vrtg.graphs import (
+    Linear,
+    Relaxation,
+    cheapest_flow,
+    component_graph,
+    relax,
+    tours,
+    walks,
+    witnessed_components,
+)
 from vrtg.model.arrays import real_number, show
 from vrtg.model.errors import InputError
 from vrtg.model.target_groups import TargetGroupInstance
@@ -35,8 +39,9 @@ class LPBackend(HighsBackend):
     """Optimise over the polyhedron Π, round to a forest, and lead a flow through its trees.
 
     On a metric the tours cost at most the value of `relax`, and so at most `theorem` times any
-    weak fractional solution. That holds for 0 < θ ≤ 1 − τ; θ defaults to 1 − τ. Each of some
-    tens of rounds prices n³/6 arcs. More than 500 customers or 1,000 targets are refused.
+    weak fractional solution. That holds for 0 < θ ≤ 1 − τ; θ defaults to 1 − τ, and then
+    follows τ through `dataclasses.replace`. Each of some tens of rounds looks at n³/6 arcs. More
+    than 500 customers or 1,000 targets are refused. Raises InputError for a field out of range.
 
     >>> from vrtg import TargetGroup
     >>> line = [(0, 0), (1, 0), (2, 0), (3, 0)]
@@ -60,8 +65,7 @@ class LPBackend(HighsBackend):
                 f"not {show(theta)}"
             )
         object.__setattr__(self, "theta", theta)
-        if not callable(getattr(self.flow, "solve", None)):
-            raise InputError(f"flow must be a flow engine with a method solve, not {self.flow!r}")
+        require_engine(self.flow, "flow")
 
     @property
     def _theta(self) -> float:
@@ -74,33 +78,37 @@ class LPBackend(HighsBackend):
         return Theorem(1 / theta, max(0, 1 - tau - theta) / (theta * (1 - tau)), 3 / (1 - theta))
 
     def solve(self, problem: TargetGroupInstance) -> TargetGroupSolution:
-        """A feasible solution of `problem`."""
-        cover = self._relax(problem, rounding=True).cover
-        costs, customers = problem.distances.dense(), slice(1, 1 + problem.num_customers)
-        forest = witnessed_forest(costs[customers, customers], cover, self._theta)
-        trees = by_witness(forest.components, forest.witnesses, problem.radii)
-        graph = contract(costs, problem.ids, trees, problem.group_nodes)
-        arcs = walk_solution(forest, graph, [group.paths for group in problem.groups], self.flow)
-        return tours_from_walks(problem, arcs)
+        """Return a feasible solution of `problem`.
+
+        Raises TooLargeError past the limits on size, and NoPlanFoundError past `time_limit`.
+        """
+        relaxation = self._relax(problem, rounding=True)
+        trees = witnessed_components(problem, relaxation, self._theta)
+        graph = component_graph(problem, trees.values(), witnesses=trees.keys())
+        flow = cheapest_flow(graph, self.flow)
+        return tours(problem, walks(problem, graph, flow))
 
     def warm_up(self) -> None:
         """Compile or load the kernels, which a time limit does not cover."""
         LPBackend().solve(warm_up_problem())
 
     def relax(self, problem: TargetGroupInstance) -> Relaxation:
-        """The optimum over Π of the objective that bounds the rounded cost from above."""
+        """Return the optimum over Π of the objective that bounds the rounded cost from above.
+
+        Raises as `solve` does.
+        """
         return self._relax(problem, rounding=False)
 
     def _relax(self, problem: TargetGroupInstance, *, rounding: bool) -> Relaxation:
         refuse_beyond(problem, self.max_customers, "the LP backend")
         reserve = rounding * _ROUNDING_SECONDS * problem.num_customers * len(problem.ids)
         with timed(self.time_limit, "the LP backend") as deadline:
-            polyhedron, unit = self._polyhedron(problem)
-            relaxation = optimise(polyhedron, deadline - reserve)
-        return replace(relaxation, value=relaxation.value * unit)
+            objective = self._objective(problem)
+            seconds = seconds_until(deadline - reserve)
+            return relax(problem, objective, tau=self.tau, time_limit=seconds)
 
-    def _polyhedron(self, problem: TargetGroupInstance) -> tuple[Polyhedron, float]:
-        """Π with one end for each group and one for the depot, and the unit of its objective."""
+    def _objective(self, problem: TargetGroupInstance) -> Linear:
+        """The paper's bound on the rounded cost. The last end stands for the depot."""
         on_flow, on_last_radius, _ = self.theorem
         costs, _ = costs_to_ends(problem)
         first_end, nodes = costs.shape
@@ -109,7 +117,4 @@ class LPBackend(HighsBackend):
         arcs[:first_end] = on_flow * costs
         arcs[customers, first_end:-1] += on_last_radius * problem.radii[customers, None]
         edges[customers, customers] = 4 / (1 - self._theta) * costs[customers, customers]
-        unit = cost_unit(arcs)
-        arrivals = (1 - self.tau) * np.array([group.paths for group in problem.groups])
-        objective = Linear(arcs / unit, edges / unit)
-        return Polyhedron(problem.radii[customers], arrivals, objective), unit
+        return Linear(arcs, edges)

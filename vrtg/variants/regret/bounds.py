@@ -4,11 +4,9 @@ import time
 
 import numpy as np
 
-from vrtg.checker.fleet import vehicles_needed
-from vrtg.model.arrays import Bools, Floats
-from vrtg.model.compiled import kernel
-from vrtg.model.distances import Distances, MatrixDistances, PointDistances
+from vrtg.toolkit import kernel, vehicles_needed
 from vrtg.variants.regret.problem import RIDE_TOLERANCE, RegretProblem
+from vrtg.variants.regret.types import Bools, Floats, ShortestRides
 
 #: The most nodes whose shortest paths are computed, in cubic time.
 _MAX_CLOSURE_NODES = 1_500
@@ -16,13 +14,14 @@ _MAX_CLOSURE_NODES = 1_500
 _MAX_PAIRED_NODES = 3_000
 
 
-def shortest_rides(distances: Distances, deadline: float) -> Distances | None:
+def shortest_rides(problem: RegretProblem, deadline: float) -> ShortestRides | None:
     """The shortest paths between all nodes, or None if they would take too long.
 
     scipy's Floyd–Warshall could neither keep a deadline nor be interrupted.
     """
-    if isinstance(distances, PointDistances) and distances.rounding == "exact":
-        return distances
+    distances = problem.instance.distances
+    if problem.has_coordinates and not distances.integral:  # Unrounded, and so a metric.
+        return distances.between
     if distances.size > _MAX_CLOSURE_NODES:
         return None
     shortest = distances.dense().copy()
@@ -30,7 +29,7 @@ def shortest_rides(distances: Distances, deadline: float) -> Distances | None:
         if time.monotonic() > deadline:
             return None
         _shorten(shortest, shortest[via].copy(), via)
-    return MatrixDistances(shortest)
+    return lambda tails, heads: shortest[np.asarray(tails), np.asarray(heads)]
 
 
 @kernel
@@ -42,15 +41,19 @@ def _shorten(shortest: Floats, onward: Floats, via: int) -> None:
             shortest[tail, head] = min(shortest[tail, head], first + onward[head])
 
 
-def is_metric(distances: Distances, shortest: Distances) -> bool:
-    """Whether the costs are symmetric, finite and their own shortest paths, rounding aside."""
-    costs = distances.dense()
+def direct_is_shortest(problem: RegretProblem, shortest: ShortestRides) -> bool:
+    """Whether no arc is longer than a path between its ends in either direction, rounding aside.
+
+    Then the costs are a metric. The bound needs this of whole paths, not only of each triangle.
+    """
+    distances = problem.instance.distances
+    costs, nodes = distances.dense(), np.arange(distances.size)
     allowance = 1 if distances.integral else 1 + RIDE_TOLERANCE
-    least = np.minimum(shortest.dense(), shortest.dense().T)
+    least = np.minimum(shortest(nodes[:, None], nodes), shortest(nodes, nodes[:, None]))
     return distances.complete and bool((costs <= allowance * least).all())
 
 
-def simple_bound(problem: RegretProblem, shortest: Distances | None, deadline: float) -> int:
+def simple_bound(problem: RegretProblem, shortest: ShortestRides | None, deadline: float) -> int:
     """The best of three counts: by seats, by conflicts and by the regret that stops use up."""
     instance = problem.instance
     counts = [min(1, instance.num_customers)]
@@ -80,13 +83,13 @@ def _by_detours(problem: RegretProblem) -> int:
     return int(counts[followers <= counts * problem.generous_regret + rounding].min())
 
 
-def _may_share(problem: RegretProblem, shortest: Distances) -> Bools:
+def _may_share(problem: RegretProblem, shortest: ShortestRides) -> Bools:
     """For the farthest stops, which two could lie on one path, if it took every short cut."""
     stops = 1 + np.argsort(-problem.direct[1:], kind="stable")[:_MAX_PAIRED_NODES]
     limits, demands = problem.ride_limits(50 * RIDE_TOLERANCE)[stops], problem.instance.demands
     before = np.empty((len(stops), len(stops)), dtype=bool)
     for row, stop in enumerate(stops):
-        in_time = shortest.between(0, stop) + shortest.between(stop, stops) <= limits
+        in_time = shortest(0, stop) + shortest(stop, stops) <= limits
         before[row] = in_time & (demands[stop] + demands[stops] <= problem.load_limit)
     return before | before.T | np.eye(len(stops), dtype=bool)
 

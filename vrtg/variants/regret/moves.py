@@ -6,8 +6,7 @@ the number of iterations in which it was absent, so the hard ones push the easy 
 
 from typing import NamedTuple
 
-from vrtg.model.arrays import Bools, Floats, Ints
-from vrtg.model.compiled import kernel, step
+from vrtg.toolkit import kernel, step
 from vrtg.variants.regret.paths import (
     ABSENT,
     ABSENTEES,
@@ -22,6 +21,7 @@ from vrtg.variants.regret.paths import (
     link,
     refresh,
 )
+from vrtg.variants.regret.types import Bools, Floats, Ints
 
 _LONGEST_STRING = 10
 _MOST_STRINGS = 4

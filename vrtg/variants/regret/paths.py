@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg.model.arrays import Floats, Ints
-from vrtg.model.compiled import Arcs, arc, step
+from vrtg.toolkit import Arcs, arc, step
+from vrtg.variants.regret.types import Floats, Ints
 
 #: The path of a stop that is on none.
 ABSENT = -1

@@ -8,14 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from vrtg.model.arrays import Floats, real_number, show, whole_number
-from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
-from vrtg.model.instance import Instance
+from vrtg import InputError, Instance, TooLargeError, UnsupportedError
+from vrtg.toolkit import real_number, whole_number
+from vrtg.variants.regret.types import Floats
 
 MAX_STOPS = 30_000
 #: With real-valued costs a ride may pass its limit by this share, so that stops in a line need no
 #: regret. It covers the rounding errors of a sum of thousands of legs.
 RIDE_TOLERANCE = 2e-12
+_SUPPORTED_FEATURES = frozenset({"a limit on vehicles"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class RegretProblem:
         if problem.seats is not None and instance.demands.max() > problem.seats:
             largest = int(instance.demands.argmax())
             raise InputError(
-                f"{instance.label(largest)} has demand {show(instance.demands[largest])}, "
+                f"{instance.label(largest)} has demand {instance.demands[largest]:.15g}, "
                 f"but a bus has only {seats} seats"
             )
         return problem
@@ -60,6 +61,11 @@ class RegretProblem:
     def direct(self) -> Floats:
         """The direct ride to each node."""
         return self.instance.distances.leaving(0)
+
+    @property
+    def has_coordinates(self) -> bool:
+        """Whether the costs are distances between points, perhaps rounded, and not a matrix."""
+        return bool(len(self.instance.distances.arcs().points))
 
     @cached_property
     def buses(self) -> Instance | None:
@@ -102,6 +108,7 @@ def _refuse_options(instance: Instance) -> None:
         "split deliveries (splittable)": instance.splittable,
         "a limit on the length of routes (max_length)": instance.max_length is not None,
         "service times": instance.service_times.any(),
+        **dict.fromkeys(sorted(instance.features - _SUPPORTED_FEATURES), True),
     }
     for option, given in options.items():
         if given:

@@ -4,16 +4,17 @@ import time
 
 import numpy as np
 
-from vrtg.model.distances import PointDistances
-from vrtg.model.instance import Instance
-from vrtg.model.plan import Routes
+from vrtg import Instance
 from vrtg.variants.regret import moves
 from vrtg.variants.regret.paths import ABSENT, ABSENTEES, PATHS, WORK, Paths, Rules
 from vrtg.variants.regret.problem import RegretProblem
+from vrtg.variants.regret.types import Routes
 
 _NEIGHBOURS = 60
 #: Work counts the stops that the kernels look at. They return to Python after this much.
 _SLICE = 1_000_000
+#: The work that loading one path in Python is worth.
+_WORK_PER_LOADED_PATH = 200
 
 
 class PathSearch:
@@ -27,7 +28,7 @@ class PathSearch:
             ride_limits=problem.planned_rides,
             demands=problem.instance.demands.copy(),
             load_limit=problem.planned_load,
-            straight=isinstance(distances, PointDistances) and nodes > _NEIGHBOURS,
+            straight=problem.has_coordinates and nodes > _NEIGHBOURS,
         )
         self._memory = moves.Memory(
             near=np.column_stack([np.arange(nodes), distances.nearest(_NEIGHBOURS)]).copy("C"),
@@ -83,7 +84,7 @@ class PathSearch:
             paths.path[route] = number
         paths.path[absent], paths.absent[: len(absent)] = ABSENT, absent
         paths.counts[[PATHS, ABSENTEES]] = len(routes), len(absent)
-        paths.counts[WORK] += 200 * len(routes)  # What this loop in Python is worth.
+        paths.counts[WORK] += _WORK_PER_LOADED_PATH * len(routes)
         moves.restart(self._rules, paths, self._accepted)
 
     def _routes(self) -> Routes:
@@ -97,7 +98,7 @@ class PathSearch:
 
 def warm_up() -> None:
     """Compile or load the kernels."""
-    instance = Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 0, 0], 1)
-    search = PathSearch(RegretProblem(instance, 0.0, None), seed=0)
+    instance = Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 0, 0], capacity=1)
+    search = PathSearch(RegretProblem(instance, max_regret=0.0, seats=None), seed=0)
     search.reduce([[1], [2]], 1, work=np.inf, patience=1000, deadline=np.inf)
     search.build(np.inf)

@@ -3,25 +3,25 @@
 import math
 import time
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from vrtg.engines import lp_cuts
-from vrtg.engines.lp import OutOfTimeError, deadline_after
-from vrtg.model.arrays import real_number, whole_number
-from vrtg.model.distances import Distances, MatrixDistances
-from vrtg.model.errors import InfeasibleError, NoPlanFoundError
-from vrtg.model.instance import Instance
-from vrtg.model.plan import Routes
+from vrtg import InfeasibleError, Instance, NoPlanFoundError
+from vrtg.toolkit import real_number, whole_number
 from vrtg.variants.regret import search
-from vrtg.variants.regret.bounds import is_metric, shortest_rides, simple_bound
+from vrtg.variants.regret.bounds import direct_is_shortest, shortest_rides, simple_bound
 from vrtg.variants.regret.problem import RegretProblem
 from vrtg.variants.regret.rounding import MAX_LP_STOPS, round_relaxation
+from vrtg.variants.regret.types import Routes, ShortestRides
 from vrtg.variants.regret.validate import validate_paths
 
 #: The search's work without a time limit: a few seconds.
 _WORK = 150_000_000
+#: The work spent on one number of paths before the search gives up: some, and more for each pair
+#: of stops.
+_LEAST_PATIENCE, _PATIENCE_PER_PAIR = 1_000_000, 5_000
+#: The paper's ratios.
+_RATIO, _RATIO_WITH_SEATS = 10.0, 11.0
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -58,28 +58,33 @@ def solve_regret(
     seed: int = 0,
     time_limit: float | None = None,
 ) -> RegretPlan:
-    """Few paths from the depot, on which no ride is more than `max_regret` longer than directly.
+    """Return few paths from the depot, with no ride more than `max_regret` longer than directly.
 
     A stop takes as many `seats` as its demand; the capacity of `instance` plays no part. On a
     metric of up to 200 stops, the paper's rounding gives at most 10 times the fewest paths, or 11
     with seats and one seat each. A search then removes paths until it meets the lower bound or
     stalls, for at most `time_limit` seconds. Without a limit, a run repeats exactly.
 
+    Raises InputError for a bad argument, UnsupportedError for an option of `instance` that has no
+    meaning here, and InfeasibleError or NoPlanFoundError if its `max_vehicles` is not met.
+
     >>> stops = [(0, 0), (10, 0), (20, 1), (0, 10)]
-    >>> solve_regret(Instance.from_coordinates(stops, [0, 1, 1, 1], capacity=3), max_regret=2)
-    RegretPlan(2 routes, at least 2 needed)
+    >>> plan = solve_regret(Instance.from_coordinates(stops, [0, 1, 1, 1], 3), max_regret=2)
+    >>> plan, sorted(plan.routes)
+    (RegretPlan(2 routes, at least 2 needed), [[1, 2], [3]])
     """
     problem = RegretProblem.checked(instance, max_regret, seats)
     seed = whole_number(seed, "the seed", least=0)
     if time_limit is not None:
         time_limit = real_number(time_limit, "time_limit", zero=True)
     warm_up()
-    started, deadline = time.monotonic(), deadline_after(time_limit)
+    started = time.monotonic()
+    deadline = math.inf if time_limit is None else started + time_limit
 
     searcher = search.PathSearch(problem, seed)
     routes = searcher.build(deadline)
     halfway = (time.monotonic() + deadline) / 2
-    shortest = shortest_rides(instance.distances, halfway)
+    shortest = shortest_rides(problem, halfway)
     simple = simple_bound(problem, shortest, deadline)
     rounded = _rounded(problem, shortest, halfway)
     lower_bound = max(simple, rounded.lower_bound)
@@ -88,7 +93,7 @@ def solve_regret(
         min(routes, rounded.routes or routes, key=len),
         lower_bound,
         work=_WORK if time_limit is None else math.inf,
-        patience=1_000_000 + 5_000 * instance.num_customers**2,
+        patience=_LEAST_PATIENCE + _PATIENCE_PER_PAIR * instance.num_customers**2,
         deadline=deadline,
     )
 
@@ -110,11 +115,13 @@ def solve_regret(
     )
 
 
+@cache
 def warm_up() -> None:
     """Compile or load the kernels, which a time limit does not cover."""
     search.warm_up()
-    lp_cuts.warm_up()
-    shortest_rides(MatrixDistances(np.zeros((1, 1))), math.inf)
+    pair = Instance.from_matrix([[0, 2, 2], [2, 0, 1], [2, 1, 0]], [0, 0, 0], capacity=1)
+    problem = RegretProblem(pair, max_regret=1.0, seats=None)
+    _rounded(problem, shortest_rides(problem, math.inf), math.inf)
 
 
 class _Rounded(NamedTuple):
@@ -125,17 +132,19 @@ class _Rounded(NamedTuple):
     obstacle: str | None = None
 
 
-def _rounded(problem: RegretProblem, shortest: Distances | None, deadline: float) -> _Rounded:
+def _rounded(problem: RegretProblem, shortest: ShortestRides | None, deadline: float) -> _Rounded:
     late = _Rounded([], obstacle="the time limit left too little for the linear program")
     if problem.instance.num_customers > MAX_LP_STOPS:
         return _Rounded([], obstacle=f"the linear program is solved up to {MAX_LP_STOPS} stops")
     if shortest is None:
         return late
-    if not is_metric(problem.instance.distances, shortest):
+    if not direct_is_shortest(problem, shortest):
         return _Rounded([], obstacle="the costs are not a metric")
     try:
         return _Rounded(*round_relaxation(problem, deadline))
-    except OutOfTimeError:
+    except NoPlanFoundError:
+        if time.monotonic() < deadline:
+            raise
         return late
 
 
@@ -154,7 +163,7 @@ def _claim(
         return None, obstacle
     if problem.seats is not None and (problem.instance.demands[1:] != 1).any():
         return None, "the ratio with seats needs a demand of 1 at every stop"
-    ratio = 10.0 if problem.seats is None else 11.0
+    ratio = _RATIO if problem.seats is None else _RATIO_WITH_SEATS
     if routes > ratio * lower_bound:
         return None, "rounding errors spoilt the linear program's solution"
     return ratio, "the costs are a metric, and the paper's linear program was solved and rounded"

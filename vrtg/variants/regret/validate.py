@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vrtg.model.arrays import show
-from vrtg.model.errors import InvalidPlanError
+from vrtg import InvalidPlanError
 from vrtg.variants.regret.problem import RIDE_TOLERANCE, RegretProblem
 
 
@@ -24,14 +23,14 @@ def validate_paths(
     for number, path in enumerate(map(list, paths), start=1):
         if (load := math.fsum(instance.demands[path])) > problem.load_limit:
             raise InvalidPlanError(
-                f"route {number} needs {show(load)} seats, but a bus has {problem.seats}"
+                f"route {number} needs {load:.12g} seats, but a bus has {problem.seats}"
             )
         rides = instance.distances.between([0, *path[:-1]], path).cumsum()
         extra = rides - problem.direct[path]
         if (late := np.flatnonzero(rides > limits[path])).size:
             raise InvalidPlanError(
                 f"on route {number} the ride to {instance.label(path[late[0]])} has a regret of "
-                f"{show(extra[late[0]])}, and the limit is {show(problem.max_regret)}"
+                f"{extra[late[0]]:.12g}, and the limit is {problem.max_regret:.12g}"
             )
         lengths.append(rides[-1])
         regrets.append(min(float(extra.max()), problem.max_regret))  # More is a rounding error.

@@ -11,7 +11,7 @@ from vrtg.engines import lp_cuts
 from vrtg.engines.lp import OutOfTimeError, deadline_after
 from vrtg.model.arrays import Floats, Ints, real_number, show
 from vrtg.model.errors import InputError, NoPlanFoundError, TooLargeError
-from vrtg.model.target_groups import TargetGroupInstance
+from vrtg.model.target_groups import TargetGroupInstance, require_problem
 
 MAX_TARGETS = 1_000
 _ADVICE = "use the combinatorial backend (--backend combinatorial, vrtg.CombinatorialBackend)"
@@ -55,8 +55,7 @@ def checked_share(value: object, name: str) -> float:
 
 def refuse_beyond(problem: TargetGroupInstance, max_customers: int, backend: str) -> None:
     """Refuse what is no problem of target groups, or too large a one."""
-    if not isinstance(problem, TargetGroupInstance):
-        raise InputError(f"{backend} needs a TargetGroupInstance, not {type(problem).__name__}")
+    require_problem(problem, backend)
     customers = problem.num_customers
     sizes = (customers, max_customers), (len(problem.ids) - 1 - customers, MAX_TARGETS)
     for (size, limit), what in zip(sizes, ("customers", "targets"), strict=True):

@@ -28,15 +28,26 @@ EDGE = -1
 
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """A linear function of (f, z), by a matrix over all nodes for each."""
+    """A linear function on Π: a coefficient for each arc of the flow f and edge of the forest z.
+
+    Both are square matrices over the depot, the customers, one end for each group, and a last end
+    for the paths that go to no group. `edges` is symmetric, and counts only between customers. In
+    an objective, inf rules an arc or edge out.
+
+    >>> paths = Linear(arcs=np.zeros((3, 3)), edges=np.zeros((3, 3)))  # One customer, no group.
+    >>> paths.arcs[0] = 1  # All flow leaves the depot, so this counts the paths.
+    >>> paths.arcs[0, 1].item()
+    1.0
+    """
 
     arcs: Floats
     edges: Floats
 
-    def of(self, variables: Ints) -> Floats:
-        """The coefficients of `variables`."""
-        tails, heads, levels = variables
-        return np.where(levels == EDGE, self.edges[tails, heads], self.arcs[tails, heads])
+
+def coefficients(function: Linear, variables: Ints) -> Floats:
+    """Those of `variables` in `function`."""
+    tails, heads, levels = variables
+    return np.where(levels == EDGE, function.edges[tails, heads], function.arcs[tails, heads])
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vrtg.backends.lp.polyhedron import EDGE, Cuts, Polyhedron
 from vrtg.engines.lp import LP_TOLERANCE
+from vrtg.graphs.lp.polyhedron import EDGE, Cuts, Polyhedron
 from vrtg.model.arrays import Floats, Ints
 
 _PER_NODE = 3
@@ -23,16 +23,16 @@ def improving_variables(polyhedron: Polyhedron, cuts: Cuts, duals: Floats) -> In
     `duals` belong to the balance rows, the budgets and the cuts, in that order.
     """
     balanced = len(polyhedron.levels) - 2
-    potentials, prices, rewards = np.split(duals, [balanced, len(duals) - len(cuts)])
+    potentials, multipliers, rewards = np.split(duals, [balanced, len(duals) - len(cuts)])
     cuts, rewards = cuts[rewards > 0], rewards[rewards > 0]
     potentials = np.pad(potentials, 1)
 
     switches = _SwitchRewards(polyhedron.levels, cuts, rewards)
     arcs = polyhedron.objective.arcs - switches.best() + potentials[:, None] - potentials
     edges = polyhedron.objective.edges - _edge_rewards(cuts, rewards)
-    for price, budget in zip(prices, polyhedron.budgets, strict=True):
-        arcs -= price * budget.arcs
-        edges -= price * budget.edges
+    for multiplier, budget in zip(multipliers, polyhedron.budgets, strict=True):
+        arcs -= multiplier * budget.arcs
+        edges -= multiplier * budget.edges
 
     tails, heads = _most_negative(arcs)
     ones, others = _most_negative(edges)

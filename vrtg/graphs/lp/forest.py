@@ -1,13 +1,17 @@
 """Round z to a forest in which each tree has a witness, by Goemans and Williamson's algorithm."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import rustworkx as rx
 
-from vrtg.model.arrays import Floats, Ints
+from vrtg.graphs.lp.optimise import Relaxation
+from vrtg.model.arrays import Floats, Ints, real_number, show
+from vrtg.model.errors import InputError
+from vrtg.model.target_groups import TargetGroupInstance, require_problem
+from vrtg.model.target_groups_solutions import named_walks
 
 #: By this share a sum that should reach θ may miss it. It is well above the solver's tolerance.
 _TOLERANCE = 1e-6
@@ -23,18 +27,33 @@ class Forest:
     components: list[list[int]]
     witnesses: list[int]
 
-    def walks(self, passages: Iterable[Edge]) -> list[Edge]:
-        """Arcs that cover each tree on the way from its entry to its exit, given as `passages`.
 
-        They are all edges in both directions, but those between entry and exit only forward.
-        """
-        graph = _graph(self.edges, 1 + sum(map(len, self.components)))
-        arcs = {*self.edges, *((other, one) for one, other in self.edges)}
-        for entry, leave in passages:
-            if entry != leave:
-                path = list(rx.dijkstra_shortest_paths(graph, entry, leave)[leave])
-                arcs -= set(zip(path[1:], path, strict=False))
-        return sorted(arcs)
+def witnessed_components(
+    problem: TargetGroupInstance, relaxation: Relaxation, theta: float
+) -> dict[Any, list[Any]]:
+    """Return components for D that round a point of Π, as {witness: its component}, by id.
+
+    At least θ of the flow that covers a witness passes through its own component. The components
+    have spanning trees that cost at most 2·c(z) / (1 − θ) in all.
+
+    Raises InputError unless 0 < θ < 1 and `relaxation` is one of `problem`.
+
+    >>> import vrtg
+    >>> problem = TargetGroupInstance.from_coordinates([(0, 0), (3, 4), (3, -4)], 0, [1, 2], [])
+    >>> witnessed_components(problem, vrtg.LPBackend().relax(problem), theta=0.5)
+    {1: [1], 2: [2]}
+    """
+    require_problem(problem, "witnessed_components")
+    if (theta := real_number(theta, "theta")) >= 1:
+        raise InputError(f"theta must be below 1, not {show(theta)}")
+    if not isinstance(relaxation, Relaxation) or len(relaxation.cover) != problem.num_customers:
+        raise InputError(
+            "witnessed_components needs the Relaxation that relax gave for the problem"
+        )
+    costs = problem.distances.subset(np.arange(1, 1 + problem.num_customers)).dense()
+    forest = witnessed_forest(costs, relaxation.cover, theta)
+    pairs = zip(forest.witnesses, named_walks(problem, forest.components), strict=True)
+    return {problem.ids[witness]: component for witness, component in pairs}
 
 
 def witnessed_forest(costs: Floats, cover: Floats, theta: float) -> Forest:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vrtg.backends.lp.polyhedron import EDGE, Cuts, Polyhedron
-from vrtg.backends.lp.pricing import first_variables, improving_variables
 from vrtg.engines.lp import LP_TOLERANCE, LinearProgram
 from vrtg.engines.lp_cuts import CutFinder
 from vrtg.engines.lp_highs import HighsProgram
+from vrtg.graphs.lp.polyhedron import EDGE, Cuts, Polyhedron, coefficients
+from vrtg.graphs.lp.pricing import first_variables, improving_variables
 from vrtg.model.arrays import Bools, Floats, Ints, frozen
 
 
@@ -69,10 +69,10 @@ class _Restricted:
     def add_variables(self, variables: Ints) -> None:
         entries = [
             self._polyhedron.balance_entries(variables),
-            *(budget.of(variables) for budget in self._polyhedron.budgets),
+            *(coefficients(budget, variables) for budget in self._polyhedron.budgets),
             self._polyhedron.cut_entries(self.cuts, variables),
         ]
-        self.lp.add_columns(self._polyhedron.objective.of(variables), np.vstack(entries))
+        self.lp.add_columns(coefficients(self._polyhedron.objective, variables), np.vstack(entries))
         self.variables = np.hstack([self.variables, variables])
 
     def add_cuts(self, cuts: Cuts) -> None:
