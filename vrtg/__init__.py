@@ -1,4 +1,14 @@
-"""Capacitated vehicle routing, with a proof of how good the routes are."""
+"""Capacitated vehicle routing, with a proof of how good the routes are.
+
+Build an `Instance` or `read` one, and `solve` it. `approximate` runs the algorithm of Blauth, Traub
+and Vygen alone, and `vrtg.graphs` has the graphs of their paper.
+
+>>> import vrtg
+>>> instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4)], demands=[0, 1], capacity=1)
+>>> result = vrtg.solve(instance)
+>>> result.routes, result.cost, result.optimal
+([[1]], 10.0, True)
+"""
 
 from vrtg import bounds, generate, graphs, plot, testing
 from vrtg.backends.combinatorial.backend import CombinatorialBackend
@@ -9,6 +19,8 @@ from vrtg.backends.protocol import Backend, Theorem
 from vrtg.engines.flow import Flow, FlowEngine, FlowNetwork
 from vrtg.engines.flow_ortools import OrToolsFlow
 from vrtg.engines.flow_paths import ShortestPathFlow
+from vrtg.engines.matching import ExactMatching, MatchingEngine
+from vrtg.graphs.pairing import QuickMatching
 from vrtg.io.plans.check import Verdict, check
 from vrtg.io.plans.read import read_plan
 from vrtg.io.plans.write import write
@@ -41,6 +53,8 @@ from vrtg.tsp.protocol import TspSolver
 from vrtg.tsp.solvers import Christofides, DoubleTree, GivenTour
 from vrtg.variants.regret.solve import RegretPlan, solve_regret
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Approximation",
     "Backend",
@@ -48,6 +62,7 @@ __all__ = [
     "CombinatorialBackend",
     "DoubleTree",
     "ExactBackend",
+    "ExactMatching",
     "Flow",
     "FlowEngine",
     "FlowNetwork",
@@ -58,12 +73,14 @@ __all__ = [
     "Instance",
     "InvalidPlanError",
     "LPBackend",
+    "MatchingEngine",
     "MissingExtraError",
     "NoPlanFoundError",
     "OrToolsFlow",
     "Plan",
     "Progress",
     "PyVRPImprover",
+    "QuickMatching",
     "RegretPlan",
     "Result",
     "Run",

@@ -62,6 +62,21 @@ def test_explain(vrtg):
         assert shown[stage] in picture
 
 
+def test_explain_shows_the_third_plan(vrtg):
+    stops = "depot,0,0,0\na,90,0,6\nb,91,0,6\nc,92,0,4\nd,93,0,4\ne,0,1,1\n"
+    Path("big.csv").write_text("id,x,y,demand\n" + stops)
+    _, out, _ = vrtg("explain big.csv --capacity 10 --plot stages.svg")
+    shown = dict(re.split("  +", line) for line in out.splitlines())
+    assert (shown["Cover"], shown["Third plan"]) == (
+        "2 pairs and 0 alone, cost 370",
+        "3 routes, cost 372",
+    )
+    assert shown["Guarantee"].startswith("3.25:")
+    for stage in "Big customers", "Cover", "Third plan":
+        assert shown[stage] in Path("stages.svg").read_text()
+    assert "none: deliveries may be split" in vrtg("explain big.csv --capacity 10 --split").out
+
+
 def test_explain_without_a_plan(vrtg):
     status, out, _ = vrtg("explain many.csv --capacity 99 --max-length 25 --plot stages.svg")
     assert (status, "no plan within the limits" in out) == (1, True)

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.strategies import any_costs, metrics
+from vrtg.checker import trees
 from vrtg.engines.matching import cheapest_matching
-from vrtg.graphs import scans
 from vrtg.graphs.metric import is_metric
-from vrtg.graphs.pairing import MatchingLimits, pair_odd_nodes, spanning_tree, total_cost
+from vrtg.graphs.pairing import Matcher, odd_nodes, spanning_tree, total_cost
 from vrtg.model.distances import MatrixDistances, PointDistances
 
 
@@ -27,8 +27,8 @@ def test_the_forest_is_a_spanning_tree_with_the_roots_merged(matrix, roots, stre
     merged = matrix.copy()
     merged[np.ix_(list(roots), list(roots))] = 0
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(scans, "_ARCS_PER_CALL", stretch)
-        forest = scans.cheapest_forest(MatrixDistances(matrix), np.isin(range(8), list(roots)))
+        patch.setattr(trees, "_ARCS_PER_CALL", stretch)
+        forest = trees.cheapest_forest(MatrixDistances(matrix), np.isin(range(8), list(roots)))
     assert sorted(forest[:, 1]) == sorted(set(range(8)) - roots)
     assert matrix[*forest.T].sum() == nx.minimum_spanning_tree(complete(merged)).size("weight")
 
@@ -45,11 +45,12 @@ def test_the_matching_is_perfect_and_cheapest_at_any_scale(matrix, unit):
 def test_a_near_matching_counts_only_if_it_is_cheap_enough():
     distances = PointDistances.of(np.random.default_rng(1).random((60, 2)))
     tree = spanning_tree(distances)
-    best = pair_odd_nodes(distances, tree, 0, MatchingLimits(0, math.inf))
-    near = pair_odd_nodes(distances, tree, 0, MatchingLimits(0, 0))
+    odd, quick = odd_nodes(tree), Matcher(always=0, if_needed=0)
+    best = Matcher(always=0).match(distances, odd, enough=0)
+    near = quick.match(distances, odd, enough=0)
     enough = total_cost(distances, near.edges)
     assert (best.proved, near.proved) == (True, False)
-    assert pair_odd_nodes(distances, tree, enough, MatchingLimits(0, 0)).proved
+    assert quick.match(distances, odd, enough=enough).proved
     assert total_cost(distances, best.edges) <= enough
     assert not (np.bincount(np.concatenate([tree, near.edges]).ravel()) % 2).any()
 

@@ -15,11 +15,11 @@ import vrtg
 from tests.brute_force import optimum
 from tests.paper_strategies import clustered_instances, radial_sum
 from tests.strategies import any_costs, instances
+from vrtg.graphs.cells import cells
 from vrtg.model.errors import InputError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.validate import validate
 from vrtg.paper.approximate import claim, paper_plan
 from vrtg.paper.explain import explain
-from vrtg.reduction.cells import cells
 
 EPSILON = 1 / 5649
 
@@ -42,7 +42,7 @@ def test_whatever_is_claimed_under_limits_is_true(instance, vehicles, length):
     instance = replace(instance, max_vehicles=vehicles, max_length=length)
     paper = paper_plan(instance)
     assert explain(instance).classical.plan == paper.classical
-    assert paper.obstacle or (vehicles, length) == (None, None)
+    assert paper.ratios[0].obstacle or (vehicles, length) == (None, None)
     if paper.plan is None:
         with pytest.raises(NoPlanFoundError):
             vrtg.approximate(instance)
@@ -75,18 +75,18 @@ def test_the_ratio_depends_on_the_demands(demands, splittable, ratio):
 
 def test_off_a_metric_only_the_bound_gives_the_ratio():
     paper = paper_plan(vrtg.Instance.from_matrix([[0, 1, 9], [1, 0, 1], [9, 1, 0]], [0, 1, 2], 3))
-    assert "triangle inequality" in paper.obstacle
+    assert "triangle inequality" in paper.ratios[0].obstacle
     assert claim(paper, 11, lower_bound=3)[0] is None
-    assert claim(paper, 11, lower_bound=4)[0] == paper.ratio
+    assert claim(paper, 11, lower_bound=4)[0] == paper.ratios[0].value
 
 
 def test_the_theorem_does_not_cover_a_plan_that_is_worse():
     paper = paper_plan(vrtg.generate.uniform(5))
-    assert claim(paper, paper.plan.cost, 0)[0] == paper.ratio
+    assert claim(paper, paper.plan.cost, 0)[0] == paper.ratios[0].value
     assert claim(paper, 1.01 * paper.plan.cost, 0)[0] is None
 
 
-def test_the_clustered_plan_wins_on_the_difficult_family():
+def test_the_clustered_plan_wins_on_twenty_tips_of_the_difficult_family():
     excesses = []
     for seed in range(8):
         instance = vrtg.generate.difficult(20, seed=seed)
@@ -111,19 +111,19 @@ def test_degenerate_instances(points, cost, splittable):
     assert explain(instance).classical.plan.cost == cost
 
 
-def test_a_small_plan_does_not_depend_on_the_effort():
+def test_a_small_plan_does_not_depend_on_the_length_of_the_run():
     instance = vrtg.generate.clustered(200)
-    assert paper_plan(instance, effort=0.01).plan == paper_plan(instance).plan
+    assert paper_plan(instance, nominal_seconds=0.01).plan == paper_plan(instance).plan
 
 
-@pytest.mark.parametrize("effort", [0.1, 3, 20])
-def test_large_instances_run_on_cells_and_claim_no_theorem(effort):
+@pytest.mark.parametrize("seconds", [0.1, 3, 20])
+def test_large_instances_run_on_cells_and_claim_no_theorem(seconds):
     instance = vrtg.generate.difficult(250)
-    paper = paper_plan(instance, effort=effort)
+    paper = paper_plan(instance, nominal_seconds=seconds)
     assert len(paper.tours.cells) == 4
-    assert "near neighbours" in paper.obstacle
+    assert "near neighbours" in paper.ratios[0].obstacle
     assert paper.plan.cost < 1.3 * radial_sum(instance)
-    assert any(cell.stages for cell in paper.tours.cells) == (effort > 1)
+    assert any(cell.stages for cell in paper.tours.cells) == (seconds > 1)
 
 
 @pytest.mark.parametrize("as_matrix", [False, True])

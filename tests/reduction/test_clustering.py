@@ -11,7 +11,7 @@ import vrtg
 from tests.brute_force import best_plan
 from tests.paper_strategies import clustered_instances, constants, radial_sum
 from tests.strategies import instances
-from vrtg.graphs.pairing import MatchingLimits, total_cost
+from vrtg.graphs.pairing import Matcher, total_cost
 from vrtg.model.errors import InputError
 from vrtg.model.plan import route_cost
 from vrtg.reduction.clustered_tour import clustered_tour
@@ -95,7 +95,7 @@ def test_the_tour_costs_the_paths_and_a_cheap_matching():
         tau, rho = parameters
         clustering = cluster(instance, tau, rho)
         backend = vrtg.CombinatorialBackend(tau=tau, rho=rho)
-        stages = clustered_tour(instance, clustering, backend, MatchingLimits())
+        stages = clustered_tour(instance, clustering, backend, Matcher())
         matching = total_cost(instance.distances, stages.matching)
         paths = backend.solve(clustering.problem(instance)).cost
         radial = radial_sum(instance, paper_capacity(instance))

@@ -16,7 +16,7 @@ from vrtg.model.errors import InvalidPlanError
 from vrtg.model.plan import route_cost
 from vrtg.model.validate import validate
 from vrtg.reduction.partition import optimal_partition
-from vrtg.reduction.plans import partition
+from vrtg.reduction.plans import best_plan_along
 from vrtg.reduction.shifted import shifted_partition, split_partition
 
 any_instances = instances() | instances(any_costs) | instances(partial(any_costs, forbidden=True))
@@ -63,7 +63,7 @@ def test_the_shifted_partition_keeps_the_theorem(instance, unit):
     instance = replace(instance, demands=instance.demands * unit, capacity=instance.capacity * unit)
     tour = tour_of(instance)
     shifted = validate(instance, shifted_partition(instance, tour))
-    assert partition(instance, tour).cost <= shifted
+    assert best_plan_along(instance, tour).cost <= shifted
     assert shifted <= route_cost(instance, tour) + 2 * radial_sum(instance) + 1e-9
 
 
@@ -73,7 +73,7 @@ def test_unit_demands_pay_half_as_much(instance, seats):
         instance, demands=np.minimum(np.arange(len(instance.ids)), 1.0), capacity=seats
     )
     bound = route_cost(instance, tour_of(instance)) + radial_sum(instance)
-    assert partition(instance, tour_of(instance)).cost <= bound + 1e-9
+    assert best_plan_along(instance, tour_of(instance)).cost <= bound + 1e-9
 
 
 @settings(max_examples=200)
@@ -83,7 +83,7 @@ def test_the_split_partition_keeps_the_theorem_for_any_demands(instance, capacit
     tour = tour_of(instance)
     routes, deliveries = split_partition(instance, tour)
     cost = validate(instance, routes, deliveries)
-    assert partition(instance, tour).cost <= cost
+    assert best_plan_along(instance, tour).cost <= cost
     assert cost <= route_cost(instance, tour) + radial_sum(instance) + 1e-9
     amounts = np.concatenate(deliveries) / unit
     assert amounts == pytest.approx(np.rint(amounts)), "no crumbs are delivered"
@@ -93,15 +93,21 @@ def test_the_split_partition_keeps_the_theorem_for_any_demands(instance, capacit
 def test_split_deliveries_need_no_more_vehicles_than_the_load(instance, capacity):
     vehicles = max(1, math.ceil(instance.demands.sum() / capacity))
     instance = replace(instance, capacity=capacity, max_vehicles=vehicles)
-    assert len(partition(instance, tour_of(instance)).routes) == vehicles
+    assert len(best_plan_along(instance, tour_of(instance)).routes) == vehicles
+
+
+def test_a_last_customer_without_demand_needs_no_vehicle():
+    points, demands = [(0, 0), (1, 0), (2, 0), (3, 0), (4, 0)], [0, 1, 3, 2, 0]
+    instance = Instance.from_coordinates(points, demands, 3, splittable=True, max_vehicles=2)
+    assert best_plan_along(instance, [1, 2, 3, 4]).routes == [[1, 2], [2, 3, 4]]
 
 
 def test_three_tenths_fit_however_long_the_tour_is():
     count = 30_000
     instance = Instance.from_coordinates([(0, 0)] + [(1, 0)] * count, [0] + [0.1] * count, 0.3)
-    assert len(partition(instance, tour_of(instance)).routes) == count // 3
+    assert len(best_plan_along(instance, tour_of(instance)).routes) == count // 3
 
 
 def test_an_asymmetric_tour_is_tried_in_both_directions():
     instance = Instance.from_matrix([[0, 9, 1], [1, 0, 9], [9, 1, 0]], [0, 1, 1], 2)
-    assert partition(instance, [1, 2]).routes == [[2, 1]]
+    assert best_plan_along(instance, [1, 2]).routes == [[2, 1]]

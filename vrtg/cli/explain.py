@@ -8,10 +8,12 @@ from vrtg.cli.status import Status
 from vrtg.cli.summary import guarantee_row, problem_rows, table
 from vrtg.io.plans.stored import ProblemOptions
 from vrtg.io.wording import rounded
+from vrtg.model.plan import NodePlan
 from vrtg.paper.explain import Explanation
 from vrtg.paper.explain import explain as explain_stages
 from vrtg.plot.captions import captions
 from vrtg.plot.stages import draw_stages
+from vrtg.reduction.plans import cheapest
 
 
 def explain(
@@ -20,14 +22,14 @@ def explain(
     backend: flags.BackendFlag = BackendName.COMBINATORIAL,
     plot: flags.Plot = None,
 ) -> int:
-    """Show each stage of the paper's algorithm, with --plot also as a picture."""
+    """Show each stage of the paper's algorithm and of the third plan; --plot draws them."""
     (outputs,) = prepare_outputs([file], None, plot, [problem.matrix])
     job = Job.read(file, problem, outputs)
     stages = explain_stages(job.instance, backend.build())
     terminal.say(_text(job, stages))
     for path in outputs.pictures:
         draw_stages(stages, path)
-    return Status.DONE if stages.classical.plan or stages.clustered.plan else Status.FAILED
+    return Status.DONE if _plans(stages) else Status.FAILED
 
 
 def _text(job: Job, stages: Explanation) -> str:
@@ -45,10 +47,15 @@ def _text(job: Job, stages: Explanation) -> str:
     )
 
 
+def _plans(stages: Explanation) -> dict[str, NodePlan]:
+    plans = stages.classical.plan, stages.clustered.plan, stages.third
+    named = zip(("classical", "clustered", "third"), plans, strict=True)
+    return {name: plan for name, plan in named if plan}
+
+
 def _winner(stages: Explanation) -> str:
-    plans = {"classical": stages.classical.plan, "clustered": stages.clustered.plan}
-    costs = {name: plan.cost for name, plan in plans.items() if plan}
-    if not costs:
+    plans = _plans(stages)
+    if (best := cheapest(plans.values())) is None:
         return "no plan within the limits; the search of 'vrtg solve' may still find one"
-    best = min(costs, key=costs.__getitem__)
-    return f"the {best} plan, cost {rounded(costs[best])}"
+    name = next(name for name, plan in plans.items() if plan is best)
+    return f"the {name} plan, cost {rounded(best.cost)}"

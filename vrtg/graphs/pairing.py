@@ -1,26 +1,46 @@
 """From connected edges to a tour: pair the nodes of odd degree, walk, and shortcut."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from vrtg.engines.matching import cheapest_matching
+from vrtg.checker.trees import cheapest_forest
+from vrtg.engines.matching import (
+    MatchingEngine,
+    cheapest_matching,
+    checked_costs,
+    checked_matching,
+    is_exact,
+)
 from vrtg.graphs.euler import euler_walk, shortcut
-from vrtg.graphs.scans import Prices, cheapest_arcs, cheapest_forest
-from vrtg.model.arrays import Ints
+from vrtg.graphs.scans import Prices, cheapest_arcs
+from vrtg.model.arrays import Ints, check_size
 from vrtg.model.distances import Distances
 
 _NEIGHBOURS = 6
 
 
-class MatchingLimits(NamedTuple):
-    """How many nodes the complete matching may get. Its time grows with their cube."""
+@dataclass(frozen=True)
+class QuickMatching:
+    """The cheapest perfect matching on the pairs of near neighbours. It promises nothing.
 
-    #: Up to here it always runs.
-    always: float = 400
-    #: Up to here it runs if a matching of near neighbours is not cheap enough.
-    if_needed: float = math.inf
+    Each node may be paired with its six nearest, or with the next around a spanning tree. That
+    takes about O(n²) time: a second for 4,000 nodes.
+
+    >>> line = np.array([0, 2, 3, 5])
+    >>> QuickMatching().solve(abs(line[:, None] - line)), QuickMatching().exact
+    ([(0, 1), (2, 3)], False)
+    """
+
+    exact: ClassVar[bool] = False
+
+    def solve(self, costs: ArrayLike) -> list[tuple[int, int]]:
+        """Return the pairs. Raises InputError unless `costs` is symmetric and of even size."""
+        distances = checked_costs(costs)
+        return [(u, v) for u, v in _near_matching(distances, np.arange(distances.size)).tolist()]
 
 
 class Pairing(NamedTuple):
@@ -30,21 +50,37 @@ class Pairing(NamedTuple):
     proved: bool
 
 
-def pair_odd_nodes(
-    distances: Distances, edges: Ints, enough: float, limits: MatchingLimits
-) -> Pairing:
-    """A matching that makes every degree in `edges` even.
+@dataclass(frozen=True, kw_only=True)
+class Matcher:
+    """How a run matches: with the user's `engine`, or else exactly or quickly, by size."""
 
-    A proof that uses the cheapest matching needs only some bound on its cost. A matching that
-    costs at most `enough` serves that proof as well.
-    """
-    odd = np.flatnonzero(np.bincount(edges.ravel()) % 2)
-    if len(odd) > limits.always:
-        near = cheapest_matching(distances, odd, _near_pairs(distances.subset(odd)))
-        proved = total_cost(distances, near) <= enough
-        if proved or len(odd) > limits.if_needed:
-            return Pairing(near, proved)
-    return Pairing(cheapest_matching(distances, odd), proved=True)
+    engine: MatchingEngine | None = None
+    #: Up to so many nodes the matching is always exact.
+    always: float = 400
+    #: Up to so many it is exact if the quick one is not cheap enough.
+    if_needed: float = math.inf
+
+    def match(self, distances: Distances, nodes: Ints, *, enough: float) -> Pairing:
+        """A perfect matching of `nodes`.
+
+        A proof that uses the cheapest matching needs only some bound on its cost. A matching that
+        costs at most `enough` serves that proof as well.
+        """
+        if self.engine is not None and len(nodes):
+            check_size(len(nodes), matrix=True)
+            edges = nodes[checked_matching(self.engine, distances.subset(nodes).dense())]
+            return Pairing(edges, is_exact(self.engine) or total_cost(distances, edges) <= enough)
+        if len(nodes) > self.always:
+            near = _near_matching(distances, nodes)
+            proved = total_cost(distances, near) <= enough
+            if proved or len(nodes) > self.if_needed:
+                return Pairing(near, proved)
+        return Pairing(cheapest_matching(distances, nodes), proved=True)
+
+
+def odd_nodes(edges: Ints) -> Ints:
+    """The nodes at which an odd number of `edges` end."""
+    return np.flatnonzero(np.bincount(edges.ravel()) % 2)
 
 
 def total_cost(distances: Distances, edges: Ints) -> float:
@@ -60,6 +96,11 @@ def spanning_tree(distances: Distances) -> Ints:
 def tour_through(customers: int, *edge_sets: Ints) -> list[int]:
     """The customers in the order of an Euler walk over connected edges of even degree."""
     return shortcut(euler_walk(np.concatenate(edge_sets).tolist()), customers)
+
+
+def _near_matching(distances: Distances, nodes: Ints) -> Ints:
+    pairs = _near_pairs(distances.subset(nodes)) if len(nodes) else None
+    return cheapest_matching(distances, nodes, pairs)
 
 
 def _near_pairs(distances: Distances) -> Ints:

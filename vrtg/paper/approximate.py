@@ -1,33 +1,38 @@
-"""The paper's algorithm: the cheaper partition of two tours, and what may be claimed for it."""
+"""The paper's algorithm: the cheapest of its plans, and what may be claimed for it."""
 
 import math
 from dataclasses import dataclass
 
-from vrtg.backends.combinatorial.backend import CombinatorialBackend
-from vrtg.backends.protocol import Backend, Theorem
+from vrtg.backends.protocol import Backend
 from vrtg.checker.instant import instant_bound
-from vrtg.graphs.metric import is_metric
-from vrtg.model.arrays import real_number, show
-from vrtg.model.errors import InputError, NoPlanFoundError
+from vrtg.engines.matching import MatchingEngine
+from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
-from vrtg.paper.budget import Budget
+from vrtg.paper.budget import ALWAYS_EXACT, Budget
+from vrtg.paper.parts import Parts
+from vrtg.paper.ratios import Ratio, classical_ratio, off_metric, paper_ratio, third_ratio
 from vrtg.paper.tours import Tours, both_tours
-from vrtg.reduction.clustered_tour import constants_of
-from vrtg.reduction.clustering import has_unit_demands
-from vrtg.reduction.plans import cheapest, partition
-from vrtg.reduction.ratio import approximation_ratio, largest_epsilon
+from vrtg.reduction.clustering import check_plain
+from vrtg.reduction.cover import Cover, big_customers, cover
+from vrtg.reduction.plans import best_plan_along, cheapest
 from vrtg.tsp.protocol import TspSolver
-from vrtg.tsp.solvers import Christofides
+
+#: By this share two sums of the same costs may differ.
+_ROUNDING_ERROR = 1e-12
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Approximation(Plan):
-    """The cheaper of the `classical` and the `clustered` plan. One is None if it breaks a limit.
+    """What `approximate` returns: the cheapest of its plans, each of them, and the ratio.
+
+    The `classical` plan follows the TSP solver's tour, and the `clustered` plan the backend's
+    paths. The `third` serves the big customers apart. A plan is None if it breaks a limit, and the
+    third also if it was not asked for or deliveries may be split.
 
     >>> plan = approximate(Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
-    >>> plan, plan.classical.cost, plan.clustered.cost
-    (Approximation(1 route, cost 10), 10.0, 10.0)
+    >>> plan, plan.classical.cost, plan.clustered.cost, plan.third
+    (Approximation(1 route, cost 10), 10.0, 10.0, None)
     """
 
     classical: Plan | None
@@ -35,48 +40,74 @@ class Approximation(Plan):
     #: The worst-case ratio that holds here, or None; `guarantee_reason` says why.
     guarantee: float | None
     guarantee_reason: str
+    third: Plan | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PaperPlan:
     """A run of the paper's algorithm, by node."""
 
     tours: Tours
+    #: The routes for the big customers, or None if the third plan was not made.
+    cover: Cover | None
     classical: NodePlan | None
     clustered: NodePlan | None
-    epsilon: float
-    #: The ratio that the theorem would give; inf if the backend or the TSP solver states none.
-    ratio: float
-    #: Why the theorem does not apply, or None if it does.
-    obstacle: str | None
+    third: NodePlan | None
+    #: What each theorem gives for `plan`, the best ratio first.
+    ratios: list[Ratio]
+    #: What else the reason for a guarantee must tell.
+    remark: str | None = None
 
     @property
     def plan(self) -> NodePlan | None:
-        """The cheaper plan, or None if neither tour has a partition within the limits."""
-        return cheapest([self.classical, self.clustered])
+        """The cheapest plan, or None if no tour has a partition within the limits."""
+        return cheapest([self.classical, self.clustered, self.third])
 
 
 def approximate(
-    instance: Instance, *, backend: Backend | None = None, tsp: TspSolver | None = None
+    instance: Instance,
+    *,
+    backend: Backend | None = None,
+    tsp: TspSolver | None = None,
+    matching: MatchingEngine | None = None,
+    third_plan: bool = False,
 ) -> Approximation:
-    """The algorithm of Blauth, Traub and Vygen alone, without the search.
+    """Run the algorithm of Blauth, Traub and Vygen alone, and return its plan with its ratio.
 
-    On a metric without limits on fleet or length it costs at most α + 2·(1 − ε) times the optimum,
-    or α + 1 − ε with unit or splittable demands. By default α = 3/2 and ε ≈ 1/5649. It is exact
-    up to 5,000 customers, in O(n³) time at worst. Past that it runs on cells of near customers,
-    in near-linear time, and only a lower bound can prove the ratio.
+    It cuts two tours into routes, and keeps the cheaper plan. On a metric without limits on fleet
+    or length, that costs at most α + 2·(1 − ε) times the optimum, or α + 1 − ε with unit or
+    splittable demands. α is the TSP solver's ratio and ε follows from the backend's theorem; by
+    default they are 3/2 and about 1/5649. It is exact up to 5,000 customers, in O(n³) time at
+    worst. Past that it runs on cells of near customers, in near-linear time, and only a lower bound
+    can prove the ratio.
 
-    Raises NoPlanFoundError if neither tour has a partition within the instance's limits.
+    Args:
+        backend: Finds the paths of the clustered tour. The default is `CombinatorialBackend()`.
+        tsp: Finds the classical tour. The default is `Christofides()`.
+        matching: Solves every matching. By default that is `ExactMatching()` or, where it is cheap
+            enough for the proof or the nodes are too many, `QuickMatching()`.
+        third_plan: Also try the plan of Friggstad, Mousavi, Rahgoshay and Salavatipour, and state
+            the best ratio of any theorem, as `solve` does. For general demands that is α + 1.75.
+
+    Raises:
+        NoPlanFoundError: No tour has a partition within the limits.
+        InvalidPlanError: A part returned a wrong answer.
+        InputError: A part is not what its protocol asks for.
+        UnsupportedError: The problem has a feature beyond split deliveries and the limits on
+            vehicles and length.
 
     >>> import vrtg
-    >>> plan = approximate(vrtg.generate.difficult(20, seed=1))
+    >>> instance = vrtg.generate.difficult(20, seed=1)
+    >>> plan = approximate(instance)
     >>> plan.clustered.cost < plan.classical.cost, round(plan.guarantee, 5)
     (True, 3.49965)
+    >>> approximate(instance, third_plan=True).guarantee
+    3.25
     """
-    paper = paper_plan(instance, backend, tsp)
+    paper = paper_plan(instance, Parts.checked(backend, tsp, matching), third_plan=third_plan)
     if (plan := paper.plan) is None:
         raise NoPlanFoundError(
-            "neither tour of the paper's algorithm can be cut into routes within the limits on "
+            "no tour of the paper's algorithm can be cut into routes within the limits on "
             "vehicles, length and arcs; solve may still find a plan"
         )
     guarantee, reason = claim_alone(instance, paper)
@@ -87,6 +118,7 @@ def approximate(
         deliveries=best.deliveries,
         classical=paper.classical.named(instance) if paper.classical else None,
         clustered=paper.clustered.named(instance) if paper.clustered else None,
+        third=paper.third.named(instance) if paper.third else None,
         guarantee=guarantee,
         guarantee_reason=reason,
     )
@@ -94,98 +126,90 @@ def approximate(
 
 def paper_plan(
     instance: Instance,
-    backend: Backend | None = None,
-    tsp: TspSolver | None = None,
+    parts: Parts | None = None,
     *,
-    effort: float = math.inf,
+    third_plan: bool = False,
+    nominal_seconds: float = math.inf,
 ) -> PaperPlan:
-    """Run the algorithm in a small share of `effort`, the nominal seconds of the whole run."""
-    if not isinstance(instance, Instance):
-        raise InputError(f"an Instance is needed, not {type(instance).__name__}")
-    backend = CombinatorialBackend() if backend is None else backend
-    tsp = Christofides() if tsp is None else tsp
-    (tau, rho), theorem, alpha = constants_of(backend), _theorem_of(backend), _alpha_of(tsp)
-    budget = Budget(instance.num_customers, effort)
-    if theorem is None or alpha is None:
-        silent = f"backend {type(backend).__name__} states no theorem"
-        silent = f"TSP solver {type(tsp).__name__} states no α" if theorem else silent
-        epsilon, ratio, obstacle = 0.0, math.inf, f"the {silent}"
-    else:
-        epsilon = largest_epsilon(alpha, theorem, tau, rho)
-        unit = instance.splittable or has_unit_demands(instance)
-        ratio, obstacle = (
-            approximation_ratio(alpha, epsilon, unit=unit),
-            _obstacle(instance, budget),
-        )
+    """Run the algorithm in a small share of a run of `nominal_seconds`."""
+    check_plain(instance, "the paper's algorithm")
+    parts = parts or Parts.checked(backend=None, tsp=None, matching=None)
+    budget = Budget(instance.num_customers, nominal_seconds)
+    ratios = [paper_ratio(instance, parts)]
+    if third_plan:
+        ratios += [third_ratio(instance, parts), classical_ratio(instance, parts)]
+    if any(ratio.obstacle is None for ratio in ratios):
+        obstacle = off_metric(instance.distances, budget.metric_nodes)
+        ratios = [ratio.unless(obstacle) for ratio in ratios]
+    provable = any(ratio.obstacle is None for ratio in ratios)
 
-    tours = both_tours(instance, backend, tsp, budget, provable=not obstacle)
-    classical = partition(instance, tours.classical)
-    same = tours.clustered == tours.classical
-    clustered = classical if same else partition(instance, tours.clustered)
-    if not obstacle and not tours.exact:
-        obstacle = "at this size matching and flow use near neighbours only"
-    return PaperPlan(tours, classical, clustered, epsilon, ratio, obstacle or None)
+    tours = both_tours(instance, parts, budget, provable=provable)
+    covered = _cover(instance, tours, parts, budget, provable=provable) if third_plan else None
+    classical = best_plan_along(instance, tours.classical)
+
+    def along(tour: list[int]) -> NodePlan | None:
+        return classical if tour == tours.classical else best_plan_along(instance, tour)
+
+    ratios = list(map(Ratio.unless, ratios, _shortfalls(tours, covered)))
+    return PaperPlan(
+        tours=tours,
+        cover=covered,
+        classical=classical,
+        clustered=along(tours.clustered),
+        third=along(covered.tour(tours.classical)) if covered else None,
+        ratios=sorted(ratios, key=lambda ratio: ratio.value),
+    )
+
+
+def _cover(
+    instance: Instance, tours: Tours, parts: Parts, budget: Budget, *, provable: bool
+) -> Cover | None:
+    big = int(big_customers(instance).sum())
+    if instance.splittable or (big and not budget.affords_third_plan(big)):
+        return None
+    matcher = budget.matcher(parts.matching, provable=provable)
+    return cover(instance, tours.classical, matcher, at_once=max(ALWAYS_EXACT, matcher.if_needed))
+
+
+def _shortfalls(tours: Tours, covered: Cover | None) -> tuple[str | None, str | None, str | None]:
+    """What the size of the instance has cost the paper's, the third and the classical theorem."""
+    near = "at this size matching and flow use near neighbours only"
+    classical = None if tours.classical_proved else near
+    paper = classical if tours.clustered_proved else near
+    if covered is None:
+        return paper, "the run is too short for the third plan", classical
+    return paper, classical if covered.proved else near, classical
 
 
 def claim(paper: PaperPlan, cost: float, lower_bound: float) -> tuple[float | None, str]:
-    """The guarantee for a plan of this `cost`, or None, and the reason."""
-    if paper.obstacle is None and paper.plan is not None and cost <= paper.plan.cost * (1 + 1e-12):
-        return paper.ratio, "the conditions of the paper's theorem hold"
-    obstacle = paper.obstacle or "this plan costs more than the paper's"
-    if paper.ratio == math.inf:
-        return None, obstacle
-    if cost <= paper.ratio * lower_bound:
-        return paper.ratio, f"proved by the lower bound; the theorem does not apply, as {obstacle}"
-    return None, f"{obstacle}, and the lower bound is too weak to prove the ratio"
+    """The best ratio that a theorem or the bound proves for a plan of this `cost`, and why."""
+    guarantee, reason = _best_ratio(paper, cost, lower_bound)
+    return guarantee, f"{reason}; {paper.remark}" if paper.remark else reason
+
+
+def _best_ratio(paper: PaperPlan, cost: float, lower_bound: float) -> tuple[float | None, str]:
+    no_dearer = paper.plan is not None and cost <= paper.plan.cost * (1 + _ROUNDING_ERROR)
+    dearer = None if no_dearer else "this plan costs more than the paper's"
+    ratios = [ratio.unless(dearer) for ratio in paper.ratios]
+    for theorem, value, obstacle in ratios:
+        if obstacle is None:
+            return value, f"the conditions of {theorem} hold"
+        if value < math.inf and cost <= value * lower_bound:
+            return value, f"proved by the lower bound; the theorem does not apply, as {obstacle}"
+    _, value, obstacle = ratios[0]
+    weak = ", and the lower bound is too weak to prove the ratio" if value < math.inf else ""
+    return None, f"{obstacle}{weak}"
 
 
 def claim_alone(instance: Instance, paper: PaperPlan) -> tuple[float | None, str]:
-    """The guarantee for the paper's own plan, with the instant bound if the theorem fails."""
+    """The guarantee for the paper's own plan, with the instant bound if the best theorem fails."""
     if paper.plan is None:
-        return None, "neither tour has a partition within the limits"
-    needs_bound = paper.obstacle is not None and paper.ratio < math.inf
+        return None, "no tour has a partition within the limits"
+    best = paper.ratios[0]
+    needs_bound = best.obstacle is not None and best.value < math.inf
     return claim(paper, paper.plan.cost, instant_bound(instance).value if needs_bound else 0.0)
 
 
 def warm_up() -> None:
     """Compile or load every kernel that the default backend can reach."""
     paper_plan(Instance.from_matrix([[0, 2, 2], [2, 0, 1], [2, 1, 0]], [0, 1, 2], capacity=2))
-
-
-def _obstacle(instance: Instance, budget: Budget) -> str:
-    """The condition of the theorem that the instance fails, or an empty string."""
-    if instance.max_vehicles is not None:
-        return "the number of vehicles is limited"
-    if instance.max_length is not None:
-        return "the length of a route is limited"
-    metric = is_metric(instance.distances, budget.metric_nodes)
-    if metric is None:
-        return "the instance is too large to test that its costs are a metric"
-    if metric:
-        return ""
-    if not instance.distances.complete:
-        return "the costs are not a metric (some arcs are forbidden)"
-    if not instance.distances.symmetric:
-        return "the costs are not a metric (they are asymmetric)"
-    return "the costs are not a metric (they break the triangle inequality)"
-
-
-def _theorem_of(backend: Backend) -> Theorem | None:
-    if (stated := getattr(backend, "theorem", None)) is None:
-        return None
-    if not isinstance(stated, tuple | list) or len(stated) != len(Theorem._fields):
-        raise InputError(f"a backend's theorem must be three numbers (a, b, c), not {stated!r}")
-    names = (f"{name} in the backend's theorem" for name in Theorem._fields)
-    return Theorem(
-        *(real_number(x, name, zero=True) for x, name in zip(stated, names, strict=True))
-    )
-
-
-def _alpha_of(tsp: TspSolver) -> float | None:
-    if isinstance(tsp, type) or not callable(getattr(tsp, "tour", None)):
-        raise InputError(f"a TSP solver is an object with a method tour(instance), not {tsp!r}")
-    if (stated := getattr(tsp, "alpha", None)) is None:
-        return None
-    if (alpha := real_number(stated, "the TSP solver's alpha")) < 1:
-        raise InputError(f"the TSP solver's alpha must be at least 1, not {show(alpha)}")
-    return alpha

@@ -1,9 +1,13 @@
-"""Which form each stage of the paper's algorithm takes, judged by size and never by the clock."""
+"""Which form each stage of the paper's algorithm takes, judged by size and never by the clock.
+
+Times here are nominal seconds: what a stage or a run takes on a typical core, not on this one.
+"""
 
 import math
 from dataclasses import dataclass
 
-from vrtg.graphs.pairing import MatchingLimits
+from vrtg.engines.matching import MatchingEngine
+from vrtg.graphs.pairing import Matcher
 
 #: The exact algorithm always runs up to the first number of customers, and never past the second.
 ALWAYS_EXACT, NEVER_EXACT = 200, 5_000
@@ -11,6 +15,8 @@ CELL_SIZE = 1_024
 #: The most nodes that the complete matching, which Ctrl-C cannot stop, gets in a run with a limit
 #: (under a second) and in one without (some ten seconds).
 _BRIEF_MATCHING, _LONG_MATCHING = 450, 1_000
+#: The most nodes that it gets without a try of the quick one: in cells, and on the whole instance.
+_MATCHING_IN_CELLS, _SMALL_MATCHING = 40, 100
 
 # Nominal seconds of each stage on 1,000 customers.
 _EXACT_FLOW = 0.4  # Grows with the square.
@@ -18,20 +24,22 @@ _METRIC_TEST = 0.2  # Grows with the cube, like the next.
 _COMPLETE_MATCHING = 9.0  # On 1,000 odd nodes.
 _NEAR_FLOW = 0.08  # Grows linearly, like the next.
 _NEAR_MATCHING = 0.025
+_THIRD_PARTITION = 0.01
+_COVER = 0.05  # On 1,000 big customers.
 
-#: The share of the effort for a stage that may give a proof or a better plan, and for one that
+#: The share of a run for a stage that may give a proof or a better plan, and for one that
 #: most likely gives neither.
 _USEFUL, _DOUBTFUL = 0.05, 0.01
-#: The effort that stands for "no limit" where the stages run on cells.
+#: The nominal seconds that stand for "no limit" where the stages run on cells.
 _AMPLE = 180.0
 
 
 @dataclass(frozen=True)
 class Budget:
-    """The choices for a run of `effort` nominal seconds on so many customers."""
+    """The choices for a run of so many nominal seconds on so many customers."""
 
     customers: int
-    effort: float
+    seconds: float
 
     @property
     def metric_nodes(self) -> float:
@@ -43,18 +51,26 @@ class Budget:
         size = self._size(_USEFUL if provable else _DOUBTFUL, _EXACT_FLOW, 2)
         return self.customers <= min(NEVER_EXACT, max(ALWAYS_EXACT, size))
 
-    def matching(self, *, exact: bool, provable: bool) -> MatchingLimits:
-        """How far the complete matching goes."""
-        if not exact:
-            return MatchingLimits(always=40, if_needed=0)
-        if self.effort == math.inf:
+    def matcher(self, engine: MatchingEngine | None, *, provable: bool) -> Matcher:
+        """The user's `engine`, and how far the complete matching goes without one."""
+        if not self.is_exact(provable=provable):
+            return Matcher(engine=engine, always=_MATCHING_IN_CELLS, if_needed=0)
+        if self.seconds == math.inf:
             most = float(_LONG_MATCHING)
         else:
             most = min(_BRIEF_MATCHING, self._size(_USEFUL, _COMPLETE_MATCHING, 3))
-        # Up to ALWAYS_EXACT customers the plan must not depend on the effort.
-        thorough = self.customers > ALWAYS_EXACT and self.effort == math.inf
-        always = MatchingLimits().always if thorough else 100
-        return MatchingLimits(always, max(ALWAYS_EXACT + 1, most) if provable else 0)
+        # Up to ALWAYS_EXACT customers the plan must not depend on the length of the run.
+        thorough = self.customers > ALWAYS_EXACT and self.seconds == math.inf
+        return Matcher(
+            engine=engine,
+            always=Matcher.always if thorough else _SMALL_MATCHING,
+            if_needed=max(ALWAYS_EXACT + 1, most) if provable else 0,
+        )
+
+    def affords_third_plan(self, big_customers: int) -> bool:
+        """Whether to cover so many big customers and partition one more tour."""
+        seconds = (_COVER * big_customers + _THIRD_PARTITION * self.customers) / 1000
+        return self.customers <= ALWAYS_EXACT or seconds <= _USEFUL * min(self.seconds, _AMPLE)
 
     @property
     def matches_in_cells(self) -> bool:
@@ -66,7 +82,7 @@ class Budget:
         return self._affords(customers, _NEAR_FLOW, _USEFUL if targets else _DOUBTFUL)
 
     def _affords(self, customers: int, seconds: float, share: float) -> bool:
-        return seconds * customers / 1000 <= share * min(self.effort, _AMPLE)
+        return seconds * customers / 1000 <= share * min(self.seconds, _AMPLE)
 
     def _size(self, share: float, seconds: float, power: int) -> float:
-        return 1000 * (share * max(0.0, self.effort) / seconds) ** (1 / power)
+        return 1000 * (share * max(0.0, self.seconds) / seconds) ** (1 / power)

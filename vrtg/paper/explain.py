@@ -5,16 +5,17 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from vrtg.backends.combinatorial.backend import CombinatorialBackend
 from vrtg.backends.protocol import Backend
 from vrtg.graphs.pairing import total_cost
 from vrtg.model.arrays import Ints
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, route_cost
+from vrtg.model.plan import NodePlan, Routes, route_cost
 from vrtg.model.target_groups import TargetGroup
 from vrtg.paper.approximate import claim_alone, paper_plan
-from vrtg.reduction.clustered_tour import ClusteredTour, constants_of
-from vrtg.reduction.clustering import paper_capacity
+from vrtg.paper.parts import Parts
+from vrtg.paper.ratios import epsilon_of
+from vrtg.reduction.clustered_tour import ClusteredTour
+from vrtg.reduction.clustering import check_plain, paper_capacity
 from vrtg.reduction.shifted import shifted_partition, split_partition
 
 
@@ -53,6 +54,10 @@ class Explanation:
     matching_cost: float
     classical: TourStage
     clustered: TourStage
+    #: The routes of one or two for the big customers, or None if the third plan was not made.
+    cover: Routes | None
+    cover_cost: float
+    third: NodePlan | None
     #: 1 if the stages ran on the whole instance. Otherwise only some cells may have paths.
     cells: int
     guarantee: float | None
@@ -60,9 +65,11 @@ class Explanation:
 
 
 def explain(instance: Instance, backend: Backend | None = None) -> Explanation:
-    """Run the paper's algorithm as `approximate` does, and keep every stage."""
-    backend = CombinatorialBackend() if backend is None else backend
-    paper, (tau, rho) = paper_plan(instance, backend), constants_of(backend)
+    """Run the algorithm as `approximate(third_plan=True)` does, and keep every stage."""
+    check_plain(instance, "explain")
+    parts = Parts.checked(backend, tsp=None, matching=None)
+    paper = paper_plan(instance, parts, third_plan=True)
+    cover = paper.cover.routes if paper.cover else None
     cells, distances = paper.tours.cells, instance.distances
     solved = [(cell.nodes, cell.stages) for cell in cells if cell.stages]
     paths = [nodes[path].tolist() for nodes, stages in solved for path in stages.paths]
@@ -73,9 +80,9 @@ def explain(instance: Instance, backend: Backend | None = None) -> Explanation:
     guarantee, reason = claim_alone(instance, paper)
     return Explanation(
         instance=instance,
-        tau=tau,
-        rho=rho,
-        epsilon=paper.epsilon,
+        tau=parts.tau,
+        rho=parts.rho,
+        epsilon=epsilon_of(parts),
         radial_sum=radial,
         difficulty=(radial / paper.plan.cost if paper.plan.cost else 0.0) if paper.plan else None,
         peak_clusters=_peak_clusters(solved),
@@ -90,6 +97,9 @@ def explain(instance: Instance, backend: Backend | None = None) -> Explanation:
         matching_cost=total_cost(distances, _rows(matching)),
         classical=_tour_stage(instance, paper.tours.classical, paper.classical),
         clustered=_tour_stage(instance, paper.tours.clustered, paper.clustered),
+        cover=cover,
+        cover_cost=sum((route_cost(instance, route) for route in cover or []), 0.0),
+        third=paper.third,
         cells=len(cells),
         guarantee=guarantee,
         guarantee_reason=reason,

@@ -1,17 +1,16 @@
 """The paper's part in a run of `solve`: the plan to start from, in a share of the run's time."""
 
-import dataclasses
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
-from vrtg.backends.exact import ExactBackend
-from vrtg.backends.lp.backend import LPBackend
-from vrtg.engines.lp_cuts import warm_up as warm_up_cuts
+from vrtg.backends.protocol import Backend
+from vrtg.engines.matching import MatchingEngine
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.paper.approximate import PaperPlan, paper_plan, warm_up
+from vrtg.paper.parts import Parts
 from vrtg.tsp.protocol import TspSolver
 
 #: The most of a time limit that goes to the backend.
@@ -19,22 +18,35 @@ BACKEND_SHARE = 0.6
 
 
 def starting_plan(
-    instance: Instance, backend: Any, tsp: TspSolver | None, *, effort: float, seconds: float
+    instance: Instance,
+    backend: Backend | None,
+    tsp: TspSolver | None,
+    *,
+    effort: float,
+    seconds: float,
+    matching: MatchingEngine | None = None,
 ) -> PaperPlan:
-    """The paper's plan. A backend that can watch the clock must leave time for the search."""
-    timed = dataclasses.is_dataclass(backend) and getattr(backend, "time_limit", 0) is None
-    if seconds == math.inf or not timed:
-        return paper_plan(instance, backend, tsp, effort=effort)
-    deadline = time.monotonic() + seconds
-    hurried = dataclasses.replace(backend, time_limit=BACKEND_SHARE * seconds)
+    """All three plans, for a run of `effort` nominal seconds that has `seconds` left on the clock.
+
+    A backend that takes a time limit must leave time for the search, or the default stands in.
+    """
+    parts, deadline = Parts.checked(backend, tsp, matching), time.monotonic() + seconds
+    hurried = parts.backend
+    if seconds < math.inf and hasattr(hurried, "with_time_limit"):
+        hurried = hurried.with_time_limit(BACKEND_SHARE * seconds)
     try:
-        return paper_plan(instance, hurried, tsp, effort=effort)
+        timed = Parts.checked(hurried, tsp, matching)
+        return paper_plan(instance, timed, third_plan=True, nominal_seconds=effort)
     except NoPlanFoundError:
-        late = f"{type(backend).__name__} ran out of time and the default backend stood in"
-        paper = paper_plan(instance, None, tsp, effort=max(0.0, deadline - time.monotonic()))
-        return dataclasses.replace(paper, obstacle=late)
+        if hurried is parts.backend:  # The limit that it ran into is its user's own.
+            raise
+    stand_in, left = Parts.checked(None, tsp, matching), max(0.0, deadline - time.monotonic())
+    paper = paper_plan(instance, stand_in, third_plan=True, nominal_seconds=left)
+    late = f"{type(backend).__name__} ran out of time and the default backend stood in"
+    return replace(paper, remark=late)
 
 
 def warm_ups(backend: object) -> list[Callable[[], None]]:
     """What compiles or loads the kernels that `starting_plan` needs with this backend."""
-    return [warm_up, warm_up_cuts] if isinstance(backend, LPBackend | ExactBackend) else [warm_up]
+    own = None if isinstance(backend, type) else getattr(backend, "warm_up", None)
+    return [warm_up, own] if callable(own) else [warm_up]

@@ -1,23 +1,19 @@
 """The two tours of the paper's algorithm: exactly on the whole instance, or cell by cell."""
 
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vrtg.backends.combinatorial.backend import CombinatorialBackend
-from vrtg.backends.protocol import Backend
-from vrtg.graphs.pairing import MatchingLimits
+from vrtg.graphs.cells import cells, joined
+from vrtg.graphs.metric import symmetrised
+from vrtg.graphs.pairing import Matcher
 from vrtg.model.arrays import Ints
-from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import node_routes
 from vrtg.paper.budget import CELL_SIZE, Budget
-from vrtg.reduction.cells import cells, restricted
-from vrtg.reduction.clustered_tour import ClusteredTour, clustered_tour, constants_of
+from vrtg.paper.parts import Parts
+from vrtg.reduction.clustered_tour import ClusteredTour, clustered_tour
 from vrtg.reduction.clustering import cluster
-from vrtg.tsp.protocol import TspSolver
-from vrtg.tsp.solvers import Christofides, DoubleTree, christofides, double_tree
+from vrtg.tsp.protocol import TourBudget, solved_tour
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,107 +25,83 @@ class Cell:
     stages: ClusteredTour | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Tours:
-    """Both tours by node, and whether every stage was as exact as the theorem needs."""
+    """Both tours by node, and for each whether it was made as exactly as the theorems need."""
 
     classical: list[int]
     clustered: list[int]
     cells: list[Cell]
-    exact: bool
+    classical_proved: bool
+    clustered_proved: bool
 
 
-def both_tours(
-    instance: Instance, backend: Backend, tsp: TspSolver, budget: Budget, *, provable: bool
-) -> Tours:
-    """Only the combinatorial backend is ever run on cells; any other gets the whole instance."""
+def both_tours(instance: Instance, parts: Parts, budget: Budget, *, provable: bool) -> Tours:
+    """Only a backend that has a form on near arcs runs on cells; any other gets the whole."""
     exact = budget.is_exact(provable=provable)
-    limits = budget.matching(exact=exact, provable=provable)
-    whole = [np.arange(len(instance.ids))]
-    parts = whole if exact else cells(instance.distances, CELL_SIZE)
-    if exact or type(backend) is not CombinatorialBackend:
-        # The backend goes first, so that one that refuses the size does so at once.
-        symmetric = restricted(instance, whole[0])
-        clustering = cluster(symmetric, *constants_of(backend))
-        found = [Cell(whole[0], clustered_tour(symmetric, clustering, backend, limits))]
+    matcher = budget.matcher(parts.matching, provable=provable)
+    whole = np.arange(len(instance.ids))
+    node_sets = [whole] if exact else cells(instance.distances, CELL_SIZE)
+    # The backend goes first, so that one that refuses the size does so at once.
+    if on_whole := exact or not hasattr(parts.backend, "on_near_arcs"):
+        symmetric = _restricted(instance, whole)
+        clustering = cluster(symmetric, parts.tau, parts.rho)
+        found = [Cell(whole, clustered_tour(symmetric, clustering, parts.backend, matcher))]
     else:
-        found = _clustered_cells(instance, parts, backend, budget, limits)
-    classical, proved = _classical_tour(
-        instance, parts, tsp, limits, exact or budget.matches_in_cells
+        found = _clustered_cells(instance, node_sets, parts, budget, matcher)
+    affordable = TourBudget(node_sets, matcher if exact or budget.matches_in_cells else None)
+    classical = solved_tour(parts.tsp, instance, affordable)
+    return Tours(
+        classical=classical.nodes,
+        clustered=_through_cells(instance, found, classical.nodes),
+        cells=found,
+        classical_proved=classical.proved,
+        clustered_proved=on_whole and all(cell.stages and cell.stages.proved for cell in found),
     )
-    proved &= all(cell.stages is not None and cell.stages.proved for cell in found)
-    return Tours(classical, _joined(instance, found, classical), found, exact and proved)
-
-
-def _classical_tour(
-    instance: Instance, parts: list[Ints], tsp: TspSolver, limits: MatchingLimits, match: bool
-) -> tuple[list[int], bool]:
-    if type(tsp) not in (Christofides, DoubleTree):
-        return _checked_tour(instance, tsp.tour(instance), type(tsp).__name__), True
-    tour: list[int] = []
-    proved = True
-    for nodes in parts:
-        distances = restricted(instance, nodes).distances
-        if match and type(tsp) is Christofides:
-            piece, enough = christofides(distances, limits)
-            proved &= enough
-        else:
-            piece = double_tree(distances)
-        _append(instance, tour, nodes[piece].tolist())
-    return tour, proved
-
-
-def _checked_tour(instance: Instance, ids: Iterable[Hashable], solver: str) -> list[int]:
-    try:
-        (tour,) = node_routes(instance, [ids])
-    except InvalidPlanError as error:
-        raise InvalidPlanError(f"the tour of {solver} is wrong: {error}") from None
-    visits = np.bincount([0, *tour], minlength=len(instance.ids))
-    if (wrong := np.flatnonzero(visits != 1)).size:
-        node = int(wrong[0])
-        raise InvalidPlanError(
-            f"the tour of {solver} visits {instance.label(node)} {visits[node]} times, not once"
-        )
-    return tour
 
 
 def _clustered_cells(
-    instance: Instance,
-    parts: list[Ints],
-    backend: CombinatorialBackend,
-    budget: Budget,
-    limits: MatchingLimits,
+    instance: Instance, node_sets: list[Ints], parts: Parts, budget: Budget, matcher: Matcher
 ) -> list[Cell]:
     """The flow runs on near arcs: in all cells, or in as many with targets as the budget allows."""
     everywhere = budget.affords_flow(instance.num_customers, targets=False)
-    quick, found, spent = replace(backend, exact=False), [], 0
-    for nodes in parts:
+    quick = parts.backend.on_near_arcs()  # type: ignore[attr-defined]
+    found, spent = [], 0
+    for nodes in node_sets:
         if not budget.affords_flow(spent + len(nodes), targets=True):
             found.append(Cell(nodes))
             continue
-        piece, stages = restricted(instance, nodes), None
-        clustering = cluster(piece, *constants_of(backend))
+        piece, stages = _restricted(instance, nodes), None
+        clustering = cluster(piece, parts.tau, parts.rho)
         if everywhere or clustering.groups:
-            stages = clustered_tour(piece, clustering, quick, limits)
+            stages = clustered_tour(piece, clustering, quick, matcher)
             spent += len(nodes)
         found.append(Cell(nodes, stages))
     return found
 
 
-def _joined(instance: Instance, found: list[Cell], classical: list[int]) -> list[int]:
+def _through_cells(instance: Instance, found: list[Cell], classical: list[int]) -> list[int]:
     """The cells' clustered tours in a row. A cell that has none follows the classical tour."""
     if not any(cell.stages for cell in found):
         return classical
-    places = np.argsort([0, *classical])
-    tour: list[int] = []
+    places, pieces = np.argsort([0, *classical]), []
     for cell in found:
         order = cell.stages.tour if cell.stages else np.argsort(places[cell.nodes])[1:]
-        _append(instance, tour, cell.nodes[order].tolist())
-    return tour
+        pieces.append(cell.nodes[order].tolist())
+    return joined(instance.distances, pieces)
 
 
-def _append(instance: Instance, tour: list[int], piece: list[int]) -> None:
-    """Go on with `piece`, from the nearer of its ends."""
-    if piece:
-        first, last = instance.distances.between(tour[-1] if tour else 0, [piece[0], piece[-1]])
-        tour += piece if first <= last else piece[::-1]
+def _restricted(instance: Instance, nodes: Ints) -> Instance:
+    """The instance on `nodes` with symmetric costs, and only the capacity as a limit."""
+    if len(nodes) == len(instance.ids):
+        distances = symmetrised(instance.distances)
+        return (
+            instance if distances is instance.distances else replace(instance, distances=distances)
+        )
+    return Instance(
+        distances=symmetrised(instance.distances.subset(nodes)),
+        demands=instance.demands[nodes],
+        capacity=instance.capacity,
+        ids=tuple(instance.ids[node] for node in nodes.tolist()),
+        splittable=instance.splittable,
+    )

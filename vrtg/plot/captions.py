@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from vrtg.io.wording import counted, rounded
 from vrtg.paper.explain import Explanation, TourStage
+from vrtg.reduction.cover import big_customers
+
+_NO_PARTITION = "none: no partition of the tour keeps the limits"
 
 
 class Captions(NamedTuple):
@@ -18,6 +21,9 @@ class Captions(NamedTuple):
     clustered_plan: str
     classical_tour: str
     classical_plan: str
+    big_customers: str
+    cover: str
+    third_plan: str
 
     def titled(self) -> list[tuple[str, str]]:
         """Each line with the name of its stage."""
@@ -48,6 +54,11 @@ def captions(stages: Explanation) -> Captions:
         clustered_plan=_plan(stages.clustered),
         classical_tour=f"cost {rounded(stages.classical.cost)}",
         classical_plan=_plan(stages.classical),
+        big_customers=(
+            f"{big_customers(stages.instance).sum()}, with a demand above a third of the capacity"
+        ),
+        cover=_cover(stages),
+        third_plan=_third_plan(stages),
     )
 
 
@@ -55,11 +66,30 @@ def _difficulty(stages: Explanation) -> str:
     radial = f"radial sum {rounded(stages.radial_sum)}"
     if stages.difficulty is None:
         return radial
-    return f"{radial}, which is {100 * stages.difficulty:.3f} % of the better plan"
+    return f"{radial}, which is {100 * stages.difficulty:.3f} % of the best plan"
 
 
 def _plan(stage: TourStage) -> str:
     if stage.plan is None:
-        return "none: no partition of the tour keeps the limits"
+        return _NO_PARTITION
     routes, shifted = counted(len(stage.plan.routes), "route"), rounded(stage.shifted_cost)
     return f"{routes}, cost {rounded(stage.plan.cost)} (shifted partition: {shifted})"
+
+
+def _cover(stages: Explanation) -> str:
+    if stages.cover is None:
+        return _left_out(stages)
+    pairs = sum(len(route) == 2 for route in stages.cover)
+    singles = len(stages.cover) - pairs
+    return f"{counted(pairs, 'pair')} and {singles} alone, cost {rounded(stages.cover_cost)}"
+
+
+def _third_plan(stages: Explanation) -> str:
+    if stages.third is None:
+        return _left_out(stages) if stages.cover is None else _NO_PARTITION
+    return f"{counted(len(stages.third.routes), 'route')}, cost {rounded(stages.third.cost)}"
+
+
+def _left_out(stages: Explanation) -> str:
+    why = "deliveries may be split" if stages.instance.splittable else "the instance is too large"
+    return f"none: {why}"

@@ -20,15 +20,16 @@ from vrtg.plot.canvas import (
 from vrtg.plot.captions import captions
 from vrtg.plot.layout import layout
 from vrtg.plot.maps import Map
+from vrtg.reduction.cover import big_customers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def draw_stages(stages: Explanation, path: FilePath | None = None) -> Figure:
-    """Nine maps, stored as PNG or SVG if `path` is given."""
-    figure, places = new_figure(14, 14.5), layout(stages.instance)
-    panels = [Map(axes, stages.instance, places) for axes in figure.subplots(3, 3).flat]
+    """Twelve maps, stored as PNG or SVG if `path` is given."""
+    figure, places = new_figure(14, 19.3), layout(stages.instance)
+    panels = [Map(axes, stages.instance, places) for axes in figure.subplots(4, 3).flat]
     for panel, (title, caption) in zip(panels, captions(stages).titled(), strict=True):
         set_titles(panel.axes, title, caption)
         panel.dots(range(1, len(places.points)), GREY, size=0.5)
@@ -39,6 +40,7 @@ def draw_stages(stages: Explanation, path: FilePath | None = None) -> Figure:
     _matching(panels[4], stages)
     _tour_and_plan(panels[5], panels[6], stages.clustered)
     _tour_and_plan(panels[7], panels[8], stages.classical)
+    _third_plan(panels[9], panels[10], panels[11], stages)
     return finished(figure, path)
 
 
@@ -71,3 +73,9 @@ def _matching(panel: Map, stages: Explanation) -> None:
 def _tour_and_plan(tour: Map, plan: Map, stage: TourStage) -> None:
     tour.lines([[0, *stage.tour, 0]], COLOURS[0], width=0.8)
     plan.routes(stage.plan.routes if stage.plan else [])
+
+
+def _third_plan(big: Map, cover: Map, plan: Map, stages: Explanation) -> None:
+    _sets(big, [big_customers(stages.instance).nonzero()[0].tolist()], size=1.3)
+    cover.routes(stages.cover or [])
+    plan.routes(stages.third.routes if stages.third else [])

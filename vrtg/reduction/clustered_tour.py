@@ -9,7 +9,7 @@ import numpy as np
 
 from vrtg.backends.protocol import RHO, TAU, Backend
 from vrtg.graphs.euler import shortcut
-from vrtg.graphs.pairing import MatchingLimits, pair_odd_nodes
+from vrtg.graphs.pairing import Matcher, odd_nodes
 from vrtg.model.arrays import Ints
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance
@@ -39,7 +39,7 @@ def constants_of(backend: Backend) -> tuple[float, float]:
 
 
 def clustered_tour(
-    instance: Instance, clustering: Clustering, backend: Backend, limits: MatchingLimits
+    instance: Instance, clustering: Clustering, backend: Backend, matcher: Matcher
 ) -> ClusteredTour:
     """Solve the target groups, match the targets where an odd number of paths end, and walk.
 
@@ -51,7 +51,7 @@ def clustered_tour(
     paths = _solved(problem, backend)
     edges = np.array([arc for path in paths for arc in pairwise(path)], np.int64).reshape(-1, 2)
     enough = 6 * constants_of(backend)[1] * problem.radii[len(instance.ids) :].sum()
-    matching = pair_odd_nodes(problem.distances, edges, enough, limits)
+    matching = matcher.match(problem.distances, odd_nodes(edges), enough=enough)
     tour = shortcut(_euler_walk(paths, matching.edges), instance.num_customers)
     by_customer = [copied[path].tolist() for path in paths]
     return ClusteredTour(clustering, by_customer, copied[matching.edges], tour, matching.proved)

@@ -13,6 +13,7 @@ from vrtg.model.arrays import Floats, Ints, real_number, show
 from vrtg.model.compiled import Arcs, arc, kernel
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InputError
+from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
 
@@ -45,16 +46,35 @@ class Clustering(NamedTuple):
 def find_target_groups(
     instance: Instance, tau: float = TAU, rho: float = RHO
 ) -> TargetGroupInstance:
-    """The paper's Algorithm 1, for 0 < τ, ρ ≤ 1/6, in linear memory and at most O(n²) time.
+    """Guess where the routes of `instance` turn, and return the problem with those target groups.
 
-    A target is a copy of a customer around which nearly a full load lies, and has that customer's
-    id. Asymmetric costs are replaced by the mean of both directions.
+    This is the paper's Algorithm 1, in linear memory and at most O(n²) time. A target is a copy of
+    a customer around which nearly a full load lies, and has that customer's id. Targets whose
+    surroundings overlap form a group, which asks for two paths from the depot for each load there.
+    Asymmetric costs are replaced by the mean of both directions.
+
+    Args:
+        tau: The share of a vehicle that such a load may lack.
+        rho: How far from the target it may lie, as a share of the distance from the depot.
+
+    Raises:
+        InputError: `tau` or `rho` is not above 0 and at most 1/6.
+        UnsupportedError: The problem has a feature beyond split deliveries and the limits on
+            vehicles and length.
 
     >>> instance = Instance.from_coordinates([(0, 0), (100, 0), (101, 0)], [0, 4, 6], capacity=10)
     >>> find_target_groups(instance, tau=0.054, rho=0.022).groups
     [TargetGroup(targets=[2], paths=2)]
     """
+    check_plain(instance, "find_target_groups")
     return cluster(instance, tau, rho).problem(instance)
+
+
+def check_plain(instance: object, who: str) -> None:
+    """Refuse, in the name of `who`, all but an Instance with the features that the stages know."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"an Instance is needed, not {type(instance).__name__}")
+    refuse_others(instance.features, PLAIN, who)
 
 
 def cluster(instance: Instance, tau: float, rho: float) -> Clustering:

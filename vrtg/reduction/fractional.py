@@ -11,7 +11,7 @@ from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan, node_routes
 from vrtg.model.target_groups_solutions import WeakFractionalSolution
-from vrtg.reduction.clustering import Clustering, cluster, kappa, paper_capacity
+from vrtg.reduction.clustering import Clustering, check_plain, cluster, kappa, paper_capacity
 
 
 class _Route(NamedTuple):
@@ -26,17 +26,22 @@ def fractional_solution(
     tau: float = TAU,
     rho: float = RHO,
 ) -> WeakFractionalSolution:
-    """A weak fractional solution x of `find_target_groups(instance, tau, rho)`, from any plan.
+    """Turn any plan into a weak fractional solution of `find_target_groups(instance, tau, rho)`.
 
-    Each customer sends its demand along both halves of its route and on to a near target or the
-    depot; what is left of each route's weight goes round it. On a metric c(x on E₁) is at most the
-    plan's cost, and detour(x on E₁) at most that cost less the radial bound.
+    Such a solution, x, is a set of weighted walks from the depot s. E₁ are the arcs that enter a
+    customer, and the detour of an arc (v, w) is c(s, v) + c(v, w) − c(s, w). Each customer sends
+    its demand along both halves of its route and on to a near target or the depot; what is left of
+    each route's weight goes round it. On a metric the cost of x on E₁ is at most the plan's, and
+    its detour on E₁ at most the plan's cost less the radial bound.
+
+    Raises InvalidPlanError if `plan` is not feasible, and what `find_target_groups` raises.
 
     >>> instance = Instance.from_coordinates([(0, 0), (100, 0), (101, 0)], [0, 4, 6], capacity=10)
     >>> x = fractional_solution(instance, [[1, 2]])
     >>> round(x.inner_cost, 6), round(x.inner_detour, 6)
     (202.0, 0.8)
     """
+    check_plain(instance, "fractional_solution")
     routes, clustering = _routes(instance, plan), cluster(instance, tau, rho)
     chosen = _clustered_shares(instance, routes, clustering, tau, rho)
     weighted: list[tuple[list[int], float]] = []

@@ -14,7 +14,7 @@ from vrtg.reduction.partition import optimal_partition
 from vrtg.reduction.shifted import split_partition
 
 
-def partition(instance: Instance, tour: Sequence[int]) -> NodePlan | None:
+def best_plan_along(instance: Instance, tour: Sequence[int]) -> NodePlan | None:
     """The cheapest of our partitions of `tour` that keeps all limits, if any does.
 
     On a metric without limits it costs at most c(tour) + Σ 4·d(v)·c(s, v), and with unit or
@@ -26,8 +26,8 @@ def partition(instance: Instance, tour: Sequence[int]) -> NodePlan | None:
 
 
 def cheapest(plans: Iterable[NodePlan | None]) -> NodePlan | None:
-    """The first of the cheapest plans."""
-    return min(filter(None, plans), key=lambda plan: plan.cost, default=None)
+    """Of the cheapest plans, the first with the fewest routes."""
+    return min(filter(None, plans), key=lambda plan: (plan.cost, len(plan.routes)), default=None)
 
 
 def _plans(instance: Instance, tour: Ints) -> Iterator[NodePlan]:

@@ -25,3 +25,8 @@ def largest_epsilon(alpha: float, theorem: Theorem, tau: float, rho: float) -> f
 def approximation_ratio(alpha: float, epsilon: float, *, unit: bool) -> float:
     """α + 2·(1 − ε) in general, and α + 1 − ε for unit or splittable demands."""
     return alpha + (1 if unit else 2) * (1 - epsilon)
+
+
+def third_plan_ratio(alpha: float) -> float:
+    """α + 7/4, for the cheaper of the classical and the third plan."""
+    return alpha + 1.75

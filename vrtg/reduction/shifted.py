@@ -54,6 +54,9 @@ def split_partition(
                 room += capacity
             if not left:
                 break
+    if len(routes) > (instance.max_vehicles or len(routes)) and not any(deliveries[-1]):
+        # Customers without demand need no vehicle of their own, even after a full one.
+        routes[-2:], deliveries[-2:] = [routes[-2] + routes[-1]], [deliveries[-2] + deliveries[-1]]
     return routes, deliveries
 
 

@@ -1,18 +1,36 @@
 """What the classical algorithm asks of a solver for the travelling salesman problem."""
 
-from collections.abc import Hashable, Sequence
-from typing import Protocol
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from vrtg.graphs.pairing import Matcher
+from vrtg.model.arrays import Ints
+from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
+from vrtg.model.plan import node_routes
 
 
 class TspSolver(Protocol):
-    """One tour through all customers, whatever their demands.
+    """A solver for one tour through all customers, whatever their demands.
+
+    At run time only `tour` is required, and without `alpha` no ratio is claimed. vrtg raises
+    InvalidPlanError if the tour does not visit each customer once.
+
+    A solver says what else it can do by having these methods. Neither changes the solver.
+
+    - `with_matching(engine)` returns a solver that uses this `MatchingEngine`, and states the α
+      that follows. vrtg calls it with the argument `matching`.
+    - `tour_within(instance, budget)` is the form of `tour` with which our own solvers keep to the
+      time of a run. A subclass that overrides only `tour` has `tour` called, on the whole instance.
 
     >>> import vrtg
-    >>> tsp: TspSolver = vrtg.DoubleTree()
-    >>> tsp.alpha
-    2.0
+    >>> class ByNumber:
+    ...     def tour(self, instance):
+    ...         return sorted(instance.ids[1:])
+    >>> vrtg.approximate(vrtg.generate.uniform(3), tsp=ByNumber()).classical.routes
+    [[1, 2, 3]]
     """
 
     @property
@@ -20,4 +38,49 @@ class TspSolver(Protocol):
         """On a metric the tour is at most α times the shortest. None promises nothing."""
 
     def tour(self, instance: Instance) -> Sequence[Hashable]:
-        """Each customer's id once, in the order of the visits, without the depot."""
+        """Return each customer's id once, in the order of the visits, without the depot."""
+
+
+class TourBudget(NamedTuple):
+    """What a run can afford for its tour."""
+
+    #: The sets of nodes that get a tour each, all with the depot in front. One is the whole.
+    cells: list[Ints]
+    #: None if the run cannot afford any matching.
+    matcher: Matcher | None
+
+
+class Tour(NamedTuple):
+    """The customers by node, and whether the solver's α holds for them."""
+
+    nodes: list[int]
+    proved: bool
+
+
+def solved_tour(solver: TspSolver, instance: Instance, budget: TourBudget) -> Tour:
+    """The solver's tour, within `budget` if it can keep to one."""
+    if _has_budgeted_form(solver):
+        return solver.tour_within(instance, budget)  # type: ignore[attr-defined]
+    return Tour(_checked_tour(instance, solver.tour(instance), type(solver).__name__), proved=True)
+
+
+def _has_budgeted_form(solver: TspSolver) -> bool:
+    """An inherited `tour_within` knows nothing of a `tour` that was overridden after it."""
+    for owner in solver, *type(solver).__mro__:
+        if methods := getattr(owner, "__dict__", {}).keys() & {"tour", "tour_within"}:
+            return "tour_within" in methods
+    return False
+
+
+def _checked_tour(instance: Instance, ids: Iterable[Hashable], solver: str) -> list[int]:
+    try:
+        (tour,) = node_routes(instance, [ids])
+    except InvalidPlanError as error:
+        raise InvalidPlanError(f"the tour of {solver} is wrong: {error}") from None
+    visits = np.bincount([0, *tour], minlength=len(instance.ids))
+    if (wrong := np.flatnonzero(visits != 1)).size:
+        node = int(wrong[0])
+        raise InvalidPlanError(
+            f"the tour of {solver} visits {instance.label(node)} {visits[node]} times, not once"
+        )
+    return tour

@@ -1,13 +1,11 @@
 """Cells of neighbouring customers, on which the stages run where the whole is too large."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 
-from vrtg.graphs.metric import symmetrised
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances, PointDistances
-from vrtg.model.instance import Instance
 
 
 def cells(distances: Distances, size: int) -> list[Ints]:
@@ -45,17 +43,10 @@ def _along_longest_axis(distances: Distances, nodes: Ints) -> Floats:
     return from_one - reach(nodes[from_one.argmax()])
 
 
-def restricted(instance: Instance, nodes: Ints) -> Instance:
-    """The instance on `nodes` with symmetric costs, and only the capacity as a limit."""
-    if len(nodes) == len(instance.ids):
-        distances = symmetrised(instance.distances)
-        return (
-            instance if distances is instance.distances else replace(instance, distances=distances)
-        )
-    return Instance(
-        distances=symmetrised(instance.distances.subset(nodes)),
-        demands=instance.demands[nodes],
-        capacity=instance.capacity,
-        ids=tuple(instance.ids[node] for node in nodes.tolist()),
-        splittable=instance.splittable,
-    )
+def joined(distances: Distances, pieces: Iterable[list[int]]) -> list[int]:
+    """One tour from the cells' tours in a row, each entered at the nearer of its ends."""
+    tour: list[int] = []
+    for piece in filter(None, pieces):
+        first, last = distances.between(tour[-1] if tour else 0, [piece[0], piece[-1]])
+        tour += piece if first <= last else piece[::-1]
+    return tour
