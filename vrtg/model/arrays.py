@@ -18,6 +18,8 @@ MAX_POINTS = 1_000_000
 MAX_MATRIX_NODES = 10_000
 #: Whole numbers up to here, and sums of a few of them, are exact as floats.
 MAX_VALUE = 1e15
+#: By this share a real-valued load or length may pass its limit, so that 3 × 0.1 fits 0.3.
+TOLERANCE = 1e-9
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

@@ -63,7 +63,7 @@ def step(function: _Function) -> _Function:
 
 
 MATRIX, EUCLIDEAN, MANHATTAN, MAXIMUM, PSEUDO_EUCLIDEAN, SPHERE = range(6)
-EXACT, NEAREST, UP, NEXT = range(4)
+EXACT, NEAREST, UP, NEXT, TENTHS = range(5)
 
 
 class Arcs(NamedTuple):
@@ -109,6 +109,8 @@ def _rounded(length: float, rounding: int) -> float:
         return length
     if rounding == NEAREST:
         return float(math.floor(length + 0.5))
+    if rounding == TENTHS:
+        return math.floor(length * 10) / 10
     if rounding == UP:
         return float(math.ceil(length))
     return float(math.floor(length)) + 1

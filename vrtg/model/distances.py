@@ -17,7 +17,8 @@ from vrtg.model.compiled import Arcs
 
 Norm: TypeAlias = Literal["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
 #: "nearest" rounds halves up, as TSPLIB does. "next" is the floor plus 1 of TSPLIB's GEO.
-Rounding: TypeAlias = Literal["exact", "nearest", "up", "next"]
+#: "tenths" cuts down to one decimal, as the benchmarks with time windows do.
+Rounding: TypeAlias = Literal["exact", "nearest", "up", "next", "tenths"]
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -33,6 +34,7 @@ _ROUNDINGS = {
     "nearest": compiled.NEAREST,
     "up": compiled.UP,
     "next": compiled.NEXT,
+    "tenths": compiled.TENTHS,
 }
 _NOTHING = frozen(np.zeros((0, 0)))
 _BLOCK = 1 << 16  # Entries computed at once: few enough for the cache.
@@ -192,7 +194,12 @@ class PointDistances(Distances):
 
     @property
     def integral(self) -> bool:
-        return self.rounding != "exact"
+        return self.rounding not in ("exact", "tenths")
+
+    @property
+    def rounds_down(self) -> bool:
+        """Whether an arc may cost less than its length. It saves at most ½."""
+        return self.rounding in ("nearest", "tenths")
 
     @property
     def complete(self) -> bool:
@@ -209,6 +216,8 @@ class PointDistances(Distances):
         match self.rounding:
             case "nearest":
                 return np.floor(length + 0.5)
+            case "tenths":
+                return np.floor(length * 10) / 10
             case "up":
                 return np.ceil(length)
             case "next":

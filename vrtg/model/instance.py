@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -11,16 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg.model import nodes
+from vrtg.model.arrays import TOLERANCE as TOLERANCE
 from vrtg.model.arrays import Floats, check_values, frozen, real_number, show, whole_number
+from vrtg.model.day.build import checked_day, plain_fields
+from vrtg.model.day.day import Day
+from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.day.travel import Travel
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
-from vrtg.model.errors import InputError, TooLargeError
-from vrtg.model.features import Feature
+from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
+from vrtg.model.features import PLAIN, Feature, beyond
+from vrtg.model.table import DESCRIPTIVE
 
 if TYPE_CHECKING:
-    from vrtg.model.network import Network
+    from vrtg.model.network import Ways
 
-#: By this share a real-valued load or length may pass its limit, so that 3 × 0.1 fits 0.3.
-TOLERANCE = 1e-9
 #: With split deliveries, the most vehicle loads that the demands may add up to.
 MAX_LOADS = 1_000_000
 
@@ -29,8 +33,9 @@ MAX_LOADS = 1_000_000
 class Instance:
     """A depot, customers with demands, the costs between them and the limits of the fleet.
 
-    Build one with `from_coordinates`, `from_matrix`, `from_graph` or `vrtg.read`. Inside, the
-    depot is node 0 and the customers are the nodes 1 … n; `ids` gives the user's name for each.
+    Make one with `from_coordinates`, `from_matrix`, `from_graph` or `vrtg.read`; or with `build`,
+    which also takes times and a fleet. Inside, the depot is node 0, the customers are the nodes
+    1 … n, and any further depots follow; `ids` gives the user's name for each.
 
     >>> Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 2, 2], capacity=3)
     Instance(2 customers, capacity 3)
@@ -39,17 +44,19 @@ class Instance:
     distances: Distances
     demands: Floats
     capacity: float
-    ids: tuple[Hashable, ...]
+    ids: tuple[Hashable, ...] = field(metadata=DESCRIPTIVE)
     splittable: bool = False
     max_vehicles: int | None = None
     #: Limits each route's cost plus the service times of its customers.
     max_length: float | None = None
     service_times: Floats = field(default_factory=lambda: np.zeros(0))
-    name: str = ""
+    name: str = field(default="", metadata=DESCRIPTIVE)
     #: Where to draw each node: x and y, or longitude and latitude if `geographic`.
-    coordinates: Floats | None = None
-    geographic: bool = False
-    network: Network | None = None
+    coordinates: Floats | None = field(default=None, metadata=DESCRIPTIVE)
+    geographic: bool = field(default=False, metadata=DESCRIPTIVE)
+    network: Ways | None = field(default=None, metadata=DESCRIPTIVE)
+    #: The parts that `build` was given. In a plain problem they only name and time the routes.
+    day: Day | None = field(default=None, metadata=DESCRIPTIVE)
 
     def __post_init__(self) -> None:
         self._set("capacity", real_number(self.capacity, "the capacity"))
@@ -64,10 +71,22 @@ class Instance:
         check_values(self.service_times, lambda node: f"the service time of {self.label(node)}")
         frozen(self.demands)
         frozen(self.service_times)
-        self._check_loads()
+        self._check_loads() if self.rules is None else self._check_against(self.rules)
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
+
+    def _check_against(self, day: Day) -> None:
+        """The plain fields only mirror such a day, so a change to them would be lost."""
+        words = beyond(day.features, PLAIN)
+        if self.splittable:
+            raise UnsupportedError(f"split deliveries are not supported together with {words}")
+        for name, value in plain_fields(day).items():
+            if name != "ids" and not np.array_equal(getattr(self, name), value):
+                raise InputError(
+                    f"{name} cannot be replaced in a problem with {words}; "
+                    "change its stops or vehicles and build it again"
+                )
 
     def _check_loads(self) -> None:
         for what, values in ("demand", self.demands), ("service time", self.service_times):
@@ -82,6 +101,39 @@ class Instance:
             )
         if self.demands.sum() > MAX_LOADS * self.capacity:
             raise TooLargeError(f"the demands fill more than the limit of {MAX_LOADS:,} vehicles")
+
+    @classmethod
+    def build(
+        cls,
+        stops: Iterable[Stop],
+        depots: Iterable[Depot],
+        fleet: Iterable[Vehicle],
+        shipments: Iterable[Shipment] = (),
+        travel: Travel | None = None,
+    ) -> Instance:
+        """A problem of stops, depots and kinds of vehicle. By default travel is in straight lines.
+
+        A plan costs what its vehicles charge for their routes, plus the prizes of what it leaves
+        out. Raises InputError, naming the stop or vehicle, for parts that do not fit together.
+
+        >>> stops = [Stop("mill", (0, 30), windows=[(60, 70)]), Stop("inn", (40, 0), prize=50)]
+        >>> Instance.build(stops, [Depot("yard", (0, 0))], [Vehicle("van", count=1)])
+        Instance(2 stops, 1 depot, 1 kind of vehicle; time windows and prizes)
+        """
+        return cls._from_parts(stops, depots, fleet, shipments, travel)
+
+    @classmethod
+    def _from_parts(cls, *parts: Any, name: str = "", **rules: bool) -> Instance:
+        """`build` for readers, which may also set the `rules` among the fields of `Day`."""
+        day, legs = checked_day(*parts, **rules)
+        return cls(
+            day=day,
+            name=name,
+            coordinates=legs.coordinates,
+            geographic=legs.geographic,
+            network=legs.network,
+            **plain_fields(day),
+        )
 
     @classmethod
     def from_coordinates(
@@ -214,8 +266,13 @@ class Instance:
 
     @property
     def num_customers(self) -> int:
-        """The number of customers, without the depot."""
-        return len(self.ids) - 1
+        """The number of customers or stops, without the depots."""
+        return len(self.ids) - 1 if self.rules is None else len(self.rules.stops)
+
+    @property
+    def rules(self) -> Day | None:
+        """The day, if it has rules that the plain fields cannot hold. None for a plain problem."""
+        return self.day if self.day is not None and self.day.features else None
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -225,7 +282,8 @@ class Instance:
             Feature.VEHICLE_LIMIT: self.max_vehicles is not None,
             Feature.LENGTH_LIMIT: self.max_length is not None,
         }
-        return frozenset(feature for feature in has if has[feature])
+        plain = frozenset(feature for feature in has if has[feature])
+        return plain if self.rules is None else self.rules.features
 
     @cached_property
     def load_limit(self) -> float:
@@ -243,10 +301,14 @@ class Instance:
 
     def label(self, node: int) -> str:
         """A node as a message names it."""
+        if self.rules is not None:
+            return self.rules.label(node)
         return f"customer {self.ids[node]!r}" if node else f"the depot ({self.ids[0]!r})"
 
     def __repr__(self) -> str:
         parts = [f"{self.name!r}"] if self.name else []
+        if (day := self.rules) is not None:
+            return f"Instance({', '.join([*parts, day.described()])})"
         parts += [f"{self.num_customers} customers", f"capacity {show(self.capacity)}"]
         parts += ["splittable"] if self.splittable else []
         for limit in "max_vehicles", "max_length":

@@ -10,7 +10,7 @@ import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -21,6 +21,13 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _BATCH = 1 << 22  # Distances from stops to junctions that are held at once.
+
+
+class Ways(Protocol):
+    """Whatever knows the way between two nodes of an instance."""
+
+    def paths(self, ways: Iterable[Sequence[int]]) -> list[list[Any]]:
+        """For each sequence of an instance's nodes, all that lies on the way through them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,9 +51,9 @@ class Network:
         check_size(len(stops), matrix=True)
         names, edges, directed = _contents(graph)
         junction = {name: number for number, name in enumerate(names)}
-        places = np.array([_find(stop, junction, not row) for row, stop in enumerate(stops)])
-        ends = np.array([(junction[tail], junction[head]) for tail, head, _ in edges], np.int32)
-        roads = _roads(len(names), ends.reshape(-1, 2), _lengths(edges, weight_fn), directed)
+        labels = [f"the depot ({stops[0]!r})", *(f"customer {stop!r}" for stop in stops[1:])]
+        places = np.array([_find(it, junction, who) for it, who in zip(stops, labels, strict=True)])
+        roads = _roads(len(names), _ends(edges, junction), _lengths(edges, weight_fn), directed)
         _check_reach(roads, places, stops)
         distances = _distances(roads, places)
         if not directed:  # The two directions add up the same lengths in another order.
@@ -54,24 +61,58 @@ class Network:
         check_values(distances, lambda i, j: f"the way from node {stops[i]!r} to {stops[j]!r}")
         return cls(roads, names, places, distances)
 
+    @classmethod
+    def among(
+        cls, graph: Any, places: Mapping[str, Hashable], weight_fn: Any, duration_fn: Any
+    ) -> tuple[Network, Floats | None]:
+        """The network among `places`, which are graph nodes by their labels, and the travel times.
+
+        Places may share a node, and one that cannot be reached is infinitely far.
+        """
+        check_size(len(places), matrix=True)
+        names, edges, directed = _contents(graph)
+        junction = {name: number for number, name in enumerate(names)}
+        stops = np.array([_find(node, junction, who) for who, node in places.items()])
+        ends, lengths = _ends(edges, junction), _lengths(edges, weight_fn)
+        roads = _roads(len(names), ends, lengths, directed)
+        network = cls(roads, names, stops, _distances(roads, stops))
+        if duration_fn is None:
+            return network, None
+        durations = _lengths(edges, duration_fn, "duration")
+        return network, network._along(_roads(len(names), ends, lengths, directed, durations))
+
+    def _along(self, values: csr_array[np.float64]) -> Floats:
+        """The sums of the roads' `values` along the shortest paths."""
+        sums = np.where(self.distances < np.inf, 0.0, np.inf)
+        for row, root in enumerate(self.stops):
+            tree = _tree(self.roads, root)
+            reached = np.flatnonzero(tree >= 0)
+            total, above = np.zeros(len(tree)), np.where(tree >= 0, tree, root)
+            total[reached] = values[tree[reached], reached] if len(reached) else 0.0
+            while (above != root).any():  # Each pass doubles the part of the way that is summed.
+                total, above = total + total[above], above[above]
+            sums[row] += total[self.stops]
+        return sums
+
     def stop_distances(self) -> Floats:
         """The costs among the depot and the customers."""
         return self.distances
 
-    def paths(self, routes: Iterable[Sequence[int]]) -> list[list[Any]]:
-        """Each route, given by its customers' nodes 1 … n, as graph nodes from depot to depot."""
+    def paths(self, ways: Iterable[Sequence[int]]) -> list[list[Any]]:
+        """For each sequence of an instance's nodes, the graph's nodes on the way through them."""
         depot = int(self.stops[0])
         # The legs at the depot are the long ones, and two searches serve them all.
         outward, homeward = _tree(self.roads, depot), _tree(self.roads.T.tocsr(), depot)
-        paths = []
-        for route in routes:
-            way = _way_to_root(outward, self.stops[route[0]])[::-1]
-            for tail, head in pairwise(route):
-                tree = _tree(self.roads, self.stops[tail], self.distances[tail, head])
-                way += _way_to_root(tree, self.stops[head])[-2::-1]
-            way += _way_to_root(homeward, self.stops[route[-1]])[1:]
-            paths.append([self.names[junction] for junction in way])
-        return paths
+
+        def leg(tail: int, head: int) -> list[int]:
+            if head == 0:
+                return _way_to_root(homeward, self.stops[tail])[1:]
+            reach = self.distances[tail, head]
+            tree = _tree(self.roads, self.stops[tail], reach) if tail else outward
+            return _way_to_root(tree, self.stops[head])[-2::-1]
+
+        legs = ([[self.stops[way[0]]], *(leg(*pair) for pair in pairwise(way))] for way in ways)
+        return [[self.names[junction] for part in way for junction in part] for way in legs]
 
 
 def _contents(graph: Any) -> tuple[tuple[Hashable, ...], list[tuple[Any, Any, Any]], bool]:
@@ -86,20 +127,28 @@ def _contents(graph: Any) -> tuple[tuple[Hashable, ...], list[tuple[Any, Any, An
     raise InputError(f"a rustworkx or networkx graph is needed, not a {type(graph).__name__}")
 
 
-def _find(stop: Hashable, junction: Mapping[Hashable, int], is_depot: bool) -> int:
+def _find(stop: Hashable, junction: Mapping[Hashable, int], who: str) -> int:
     try:
         return junction[stop]
     except (KeyError, TypeError):
-        who = f"the depot ({stop!r})" if is_depot else f"customer {stop!r}"
         numbered = isinstance(next(iter(junction), None), int)
         known_by_name = numbered and not isinstance(stop, numbers.Integral)
         hint = ", whose nodes are known by their indices" if known_by_name else ""
         raise InputError(f"{who} is no node of the graph{hint}") from None
 
 
-def _lengths(edges: list[tuple[Any, Any, Any]], weight_fn: Callable[[Any], float]) -> Floats:
+def _ends(edges: list[tuple[Any, Any, Any]], junction: Mapping[Hashable, int]) -> Any:
+    pairs = [(junction[tail], junction[head]) for tail, head, _ in edges]
+    return np.array(pairs, np.int32).reshape(-1, 2)
+
+
+def _lengths(
+    edges: list[tuple[Any, Any, Any]], weight_fn: Callable[[Any], float], what: str = "length"
+) -> Floats:
+    argument = "weight_fn" if what == "length" else f"{what}_fn"
+
     def place(edge: int) -> str:
-        return f"the length of the edge from node {edges[edge][0]!r} to {edges[edge][1]!r}"
+        return f"the {what} of the edge from node {edges[edge][0]!r} to {edges[edge][1]!r}"
 
     lengths = np.empty(len(edges))
     for edge, (_, _, payload) in enumerate(edges):
@@ -109,22 +158,26 @@ def _lengths(edges: list[tuple[Any, Any, Any]], weight_fn: Callable[[Any], float
         except (TypeError, ValueError, LookupError, AttributeError, OverflowError) as error:
             raise InputError(
                 f"{place(edge)} is unknown ({error!r}): "
-                "pass a weight_fn that turns an edge's payload into a number"
+                f"pass a {argument} that turns an edge's payload into a number"
             ) from error
     check_values(lengths, place, infinite=True)
     return lengths
 
 
-def _roads(size: int, ends: Any, lengths: Floats, directed: bool) -> csr_array[np.float64]:
-    """One road in each open direction: the shortest of its parallel edges."""
+def _roads(
+    size: int, ends: Any, lengths: Floats, directed: bool, values: Floats | None = None
+) -> csr_array[np.float64]:
+    """One road in each open direction: the shortest of its parallel edges, with its value."""
     from scipy.sparse import csr_array
 
+    values = lengths if values is None else values
     if not directed:
-        ends, lengths = np.concatenate([ends, ends[:, ::-1]]), np.tile(lengths, 2)
+        ends = np.concatenate([ends, ends[:, ::-1]])
+        lengths, values = np.tile(lengths, 2), np.tile(values, 2)
     shortest_first = np.argsort(lengths, kind="stable")[: np.isfinite(lengths).sum()]
     tails, heads = ends[shortest_first].T
     _, kept = np.unique(tails.astype(np.int64) * size + heads, return_index=True)
-    return csr_array((lengths[shortest_first[kept]], (tails[kept], heads[kept])), (size, size))
+    return csr_array((values[shortest_first[kept]], (tails[kept], heads[kept])), (size, size))
 
 
 def _check_reach(roads: csr_array[np.float64], places: Ints, stops: Sequence[Hashable]) -> None:

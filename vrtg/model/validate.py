@@ -7,6 +7,7 @@ import numpy as np
 
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
+from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.instance import TOLERANCE, Instance
 
 
@@ -19,6 +20,7 @@ def validate(
 
     `deliveries` has the shape of `routes`. Without it, each visit delivers the whole demand.
     """
+    refuse_others(instance.features, PLAIN, "the validator of plain problems")
     _check_visits(instance, routes, split=instance.splittable and deliveries is not None)
     if deliveries is None:
         deliveries = [instance.demands[list(route)].tolist() for route in routes]
