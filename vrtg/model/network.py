@@ -26,7 +26,7 @@ _BATCH = 1 << 22  # Distances from stops to junctions that are held at once.
 class Ways(Protocol):
     """Whatever knows the way between two nodes of an instance."""
 
-    def paths(self, ways: Iterable[Sequence[int]]) -> list[list[Any]]:
+    def through(self, ways: Iterable[Sequence[int]]) -> list[list[Any]]:
         """For each sequence of an instance's nodes, all that lies on the way through them."""
 
 
@@ -98,7 +98,11 @@ class Network:
         """The costs among the depot and the customers."""
         return self.distances
 
-    def paths(self, ways: Iterable[Sequence[int]]) -> list[list[Any]]:
+    def paths(self, routes: Iterable[Sequence[int]]) -> list[list[Any]]:
+        """Each route, given by its customers' nodes 1 … n, as graph nodes from depot to depot."""
+        return self.through([0, *route, 0] for route in routes)
+
+    def through(self, ways: Iterable[Sequence[int]]) -> list[list[Any]]:
         """For each sequence of an instance's nodes, the graph's nodes on the way through them."""
         depot = int(self.stops[0])
         # The legs at the depot are the long ones, and two searches serve them all.

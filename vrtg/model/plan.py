@@ -125,7 +125,7 @@ class NodePlan:
 
     def paths(self, instance: Instance) -> list[list[Any]] | None:
         """Each route's way through the instance's road network, if it has one."""
-        return None if instance.network is None else instance.network.paths(self.ways(instance))
+        return None if instance.network is None else instance.network.through(self.ways(instance))
 
 
 def _kinds(day: Day, vehicles: Sequence[Hashable]) -> list[int]:

@@ -101,8 +101,8 @@ def _check_groups(stops: Sequence[Stop]) -> None:
             and (first := firsts.setdefault(stop.group, stop)).prize != stop.prize
         ):
             raise InputError(
-                f"stops {first.id!r} and {stop.id!r} of group {stop.group!r} differ in their prize; "
-                "a group is left out as a whole, so give all its stops the same prize or none"
+                f"stops {first.id!r} and {stop.id!r} of group {stop.group!r} differ in their "
+                "prize; a group is left out as a whole, so give its stops one prize or none"
             )
 
 

@@ -8,22 +8,17 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Sequence
-from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any
 
 from vrtg.model.arrays import show, whole_number
 from vrtg.model.day import values
 from vrtg.model.day.values import Check, Load, Window, about
 from vrtg.model.errors import InputError, TooLargeError
-from vrtg.model.table import DESCRIPTIVE
+from vrtg.model.table import DESCRIPTIVE, checked
 
 #: The validator tries a vehicle's breaks in every order.
 MAX_BREAKS = 8
-
-
-def _value(check: Check, default: Any = MISSING, **metadata: Any) -> Any:
-    """`names` says what a field's names refer to, so that the fingerprint can number them."""
-    return field(default=default, metadata={"check": check, **metadata})
 
 
 @functools.cache
@@ -71,17 +66,17 @@ class Stop:
     Stop('bakery', (2, 6), demand=4.0, windows=((480.0, 540.0),))
     """
 
-    id: Hashable = _value(values.name, names="place")
+    id: Hashable = checked(values.name, names="place")
     at: Any = field(default=None, metadata=DESCRIPTIVE)
     _: KW_ONLY
-    demand: Load = _value(values.load, 0)
-    pickup: Load = _value(values.load, 0)
-    service: float = _value(values.amount, 0)
-    windows: Sequence[Window] = _value(values.windows, ())
-    release: float = _value(values.amount, 0)
-    skills: Sequence[Hashable] = _value(values.names, (), names="skill")
-    prize: float | None = _value(values.amount, None)
-    group: Hashable | None = _value(values.name, None, names="group")
+    demand: Load = checked(values.load, 0)
+    pickup: Load = checked(values.load, 0)
+    service: float = checked(values.amount, 0)
+    windows: Sequence[Window] = checked(values.windows, ())
+    release: float = checked(values.amount, 0)
+    skills: Sequence[Hashable] = checked(values.names, (), names="skill")
+    prize: float | None = checked(values.amount, None)
+    group: Hashable | None = checked(values.name, None, names="group")
 
     __repr__ = _shown
 
@@ -100,11 +95,11 @@ class Depot:
     Depot('yard', (0, 0), window=(420.0, 1080.0), service=15.0)
     """
 
-    id: Hashable = _value(values.name, names="place")
+    id: Hashable = checked(values.name, names="place")
     at: Any = field(default=None, metadata=DESCRIPTIVE)
     _: KW_ONLY
-    window: Window | None = _value(values.window, None)
-    service: float = _value(values.amount, 0)
+    window: Window | None = checked(values.window, None)
+    service: float = checked(values.amount, 0)
 
     __repr__ = _shown
 
@@ -124,8 +119,8 @@ class Break:
     Break(30.0, (690.0, 780.0))
     """
 
-    duration: float = _value(values.amount)
-    window: Window = _value(values.window)
+    duration: float = checked(values.amount)
+    window: Window = checked(values.window)
 
     __repr__ = _shown
 
@@ -156,21 +151,21 @@ class Vehicle:
     Vehicle('van', count=2, capacity=(800.0, 6.5), end=None)
     """
 
-    name: Hashable = _value(values.name, **DESCRIPTIVE)
+    name: Hashable = checked(values.name, **DESCRIPTIVE)
     _: KW_ONLY
-    count: int | None = _value(functools.partial(whole_number, least=0), None)
-    capacity: Load | None = _value(values.capacity, None)
-    start: Any = _value(values.name, ..., names="place")
-    end: Any = _value(values.optional(values.name), ..., names="place")
-    shift: Window | None = _value(values.window, None)
-    max_duration: float | None = _value(values.limit, None)
-    max_distance: float | None = _value(values.limit, None)
-    fixed_cost: float = _value(values.amount, 0)
-    distance_cost: float = _value(values.amount, 1)
-    time_cost: float = _value(values.amount, 0)
-    skills: Sequence[Hashable] = _value(values.names, (), names="skill")
-    reloads: Sequence[Hashable] = _value(values.names, (), names="place")
-    breaks: Sequence[Break] = _value(values.all_of(Break), ())
+    count: int | None = checked(functools.partial(whole_number, least=0), None)
+    capacity: Load | None = checked(values.capacity, None)
+    start: Any = checked(values.name, ..., names="place")
+    end: Any = checked(values.optional(values.name), ..., names="place")
+    shift: Window | None = checked(values.window, None)
+    max_duration: float | None = checked(values.limit, None)
+    max_distance: float | None = checked(values.limit, None)
+    fixed_cost: float = checked(values.amount, 0)
+    distance_cost: float = checked(values.amount, 1)
+    time_cost: float = checked(values.amount, 0)
+    skills: Sequence[Hashable] = checked(values.names, (), names="skill")
+    reloads: Sequence[Hashable] = checked(values.names, (), names="place")
+    breaks: Sequence[Break] = checked(values.all_of(Break), ())
 
     __repr__ = _shown
 
@@ -201,9 +196,9 @@ class Shipment:
 
     pickup: Stop
     delivery: Stop
-    amount: Load = _value(values.load)
+    amount: Load = checked(values.load)
     _: KW_ONLY
-    prize: float | None = _value(values.amount, None)
+    prize: float | None = checked(values.amount, None)
 
     __repr__ = _shown
 

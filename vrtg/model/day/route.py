@@ -24,7 +24,7 @@ TIME_TOLERANCE = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """The `nodes` that a vehicle of one kind visits between its start and end: stops and reloads."""
+    """The `nodes` that one kind of vehicle visits between start and end: stops and reloads."""
 
     day: Day
     kind: int
