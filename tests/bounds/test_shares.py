@@ -5,7 +5,7 @@ from tests import brute_force
 from tests.bounds.cases import COSTS, matrix_instance
 from vrtg import Instance
 from vrtg.bounds.shares import cost_to_serve
-from vrtg.checker.certificate import Certificate, Cut, Prices
+from vrtg.checker.certificate import Certificate, Cut, PriceData
 from vrtg.model.plan import NodePlan
 
 PAIR = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 3], 4)
@@ -20,7 +20,7 @@ PAIR = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 3], 4)
     ],
 )
 def test_shares_follow_the_prices(prices, cuts, expected):
-    certificate = Certificate("prices", Prices(1.0, prices, (1, 3), 4, ((), ()), cuts))
+    certificate = Certificate("prices", PriceData(1.0, prices, (1, 3), 4, ((), ()), cuts))
     shares = cost_to_serve(PAIR, NodePlan.checked(PAIR, [[1, 2]]), certificate)
     assert shares == pytest.approx(expected)
 

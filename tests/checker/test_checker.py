@@ -10,13 +10,13 @@ from tests import brute_force
 from tests.bounds.cases import COSTS, matrix_instance
 from vrtg import Instance
 from vrtg.checker import verify as checker
-from vrtg.checker.certificate import MAX_COST, MAX_PRICE, Certificate, Cut, Prices
+from vrtg.checker.certificate import MAX_COST, MAX_PRICE, Certificate, Cut, PriceData
 from vrtg.checker.fleet import vehicles_needed
 from vrtg.checker.verify import proved_bound
 from vrtg.model.errors import InvalidPlanError
 
 PAIR = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2, rounding="nearest")
-PROOF = Prices(1.0, (5, 15), (1, 1), 2, ((2,), (1,)), ())
+PROOF = PriceData(1.0, (5, 15), (1, 1), 2, ((2,), (1,)), ())
 
 
 def bound_by(instance, prices):
@@ -30,7 +30,7 @@ def any_prices(instance, random, spread):
         return tuple((random.permutation(n)[: random.integers(least, n + 1)] + 1).tolist())
 
     weights = np.maximum(1, instance.demands[1:]).astype(int)
-    return Prices(
+    return PriceData(
         unit=0.5,
         prices=tuple(random.integers(-spread // 9, spread, n).tolist()),
         weights=tuple(weights.tolist()),

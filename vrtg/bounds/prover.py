@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vrtg.bounds.prices.schedule import Schedule, can_price
-from vrtg.bounds.work import Meter, Work
+from vrtg.bounds.budget import Budget, Work
+from vrtg.bounds.prices.climbs import PriceBound, can_price
 from vrtg.checker import exhaustive, margins
 from vrtg.checker.certificate import Bound, Certificate
 from vrtg.checker.instant import instant_bound
@@ -31,23 +31,23 @@ class Prover:
         self.finished = False
         #: Whether exhaustive search has shown that no plan exists.
         self.infeasible = False
-        self._instance, self._meter = instance, Meter(effort, deadline)
+        self._instance, self._budget = instance, Budget(effort, deadline=deadline)
         self._plan: NodePlan | None = None
         self._work = self._prices()
 
     def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
-        """Work until `share` of the effort is used, `stop` says so, or `plan` is proved optimal."""
+        """Work until `share` of the budget is used, `stop` says so, or `plan` is proved optimal."""
         if not self.finished and exhaustive.is_tiny(self._instance):
             self._search_exhaustively()
         if plan is not None and (self._plan is None or plan.cost < self._plan.cost):
             self._plan = plan
-        while not self.finished and self._meter.used < share * self._meter.total and not stop():
+        while not self.finished and self._budget.used < share * self._budget.total and not stop():
             work = None if self._is_optimal() else next(self._work, None)
             if work is None:
                 self.finished = True
                 self._work.close()
             else:
-                self._meter.count(work)
+                self._budget.count(work)
 
     def _search_exhaustively(self) -> None:
         optimum = exhaustive.optimum(self._instance)
@@ -57,9 +57,11 @@ class Prover:
 
     def _prices(self) -> Work[None]:
         if can_price(self._instance):
-            self._meter.begin()
-            schedule = Schedule(self._instance, self._meter, self._report, lambda: self._plan)
-            yield from schedule.run(self.best.value)
+            self._budget.begin()
+            prices = PriceBound(
+                self._instance, self._budget, report=self._report, plan=lambda: self._plan
+            )
+            yield from prices.run(self.best.value)
 
     def _report(self, bound: Bound) -> None:
         if bound.value > self.best.value:

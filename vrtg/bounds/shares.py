@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrtg.checker.certificate import Certificate, Prices
+from vrtg.checker.certificate import Certificate, PriceData
 from vrtg.checker.fleet import vehicles_needed
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
@@ -22,7 +22,7 @@ def cost_to_serve(instance: Instance, plan: NodePlan, certificate: Certificate) 
     return _route_shares(instance, plan)
 
 
-def _full_prices(instance: Instance, data: Prices) -> Floats:
+def _full_prices(instance: Instance, data: PriceData) -> Floats:
     """Each customer's price, with its part by demand of what the cuts around it collect."""
     prices = np.array([0, *data.prices], dtype=float)
     for cut in data.cuts:

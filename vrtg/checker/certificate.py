@@ -15,6 +15,7 @@ from vrtg.model.instance import Instance
 
 # The limits of the format. They keep every sum within 64 bits and every check short.
 MAX_PRICED_CUSTOMERS = 6_000
+MAX_UNIT_EXPONENT = 900
 MAX_PRICE = 2**36
 MAX_COST = 2**40
 MAX_CAPACITY = 2**14
@@ -37,7 +38,7 @@ class Cut:
 
 
 @dataclass(frozen=True, repr=False)
-class Prices:
+class PriceData:
     """The data of the price bound. Lists have an entry for each customer 1 … n.
 
     Making one checks its form and the limits above, but nothing about any instance.
@@ -57,17 +58,20 @@ class Prices:
         n = len(self.prices)
         _require(0 < n <= MAX_PRICED_CUSTOMERS, f"it has {n} prices")
         _require(len(self.weights) == len(self.neighbours) == n, "its lists differ in length")
-        _require(_is_power_of_two(self.unit), "its unit is no power of two within 2^±900")
-        _require_whole(self.prices, "a price", -MAX_PRICE, MAX_PRICE)
-        _require_whole((self.capacity,), "the capacity", 1, most_capacity(n))
-        _require_whole(self.weights, "a weight", 1, self.capacity)
+        _require(
+            _is_power_of_two(self.unit),
+            f"its unit is no power of two within 2^±{MAX_UNIT_EXPONENT}",
+        )
+        _require_whole(self.prices, "a price", least=-MAX_PRICE, most=MAX_PRICE)
+        _require_whole((self.capacity,), "the capacity", least=1, most=most_capacity(n))
+        _require_whole(self.weights, "a weight", least=1, most=self.capacity)
         for remembered in self.neighbours:
             _require(len(remembered) <= MAX_NEIGHBOURS, "a customer has too many neighbours")
             _require_customers(remembered, "a list of neighbours", n)
         pairs = sum(len(cut.customers) ** 2 for cut in self.cuts)
         _require(len(self.cuts) <= MAX_CUTS and pairs <= MAX_CUT_PAIRS, "it has too many cuts")
         for cut in self.cuts:
-            _require_whole((cut.price,), "the price of a cut", 0, MAX_PRICE)
+            _require_whole((cut.price,), "the price of a cut", least=0, most=MAX_PRICE)
             _require(len(cut.customers) > 0, "a cut is empty")
             _require_customers(cut.customers, "a cut", n)
 
@@ -76,12 +80,15 @@ class Prices:
 class Certificate:
     """How a bound is proved. Only the method "prices" needs data; the others are recomputed.
 
+    `method` is "radial", "tree", "exhaustive" or "prices". Making a malformed certificate raises
+    InvalidPlanError; `vrtg.check` says what a sound one proves for an instance.
+
     >>> Certificate.from_json({"method": "radial"}).to_json()
     {'method': 'radial'}
     """
 
     method: Method
-    prices: Prices | None = None
+    prices: PriceData | None = None
 
     def __post_init__(self) -> None:
         _require(self.method in get_args(Method), f"its method {self.method!r:.40} is unknown")
@@ -112,8 +119,8 @@ class Certificate:
             certificate = cls(stored["method"])
             _require_keys(stored, ["method"])
             return certificate
-        _require_keys(stored, ["method", *(field.name for field in fields(Prices))])
-        prices = Prices(
+        _require_keys(stored, ["method", *(field.name for field in fields(PriceData))])
+        prices = PriceData(
             unit=stored["unit"],
             prices=_listed(stored["prices"]),
             weights=_listed(stored["weights"]),
@@ -163,13 +170,13 @@ def _require(condition: bool, fault: str) -> None:
         raise InvalidPlanError(f"the certificate is malformed: {fault}")
 
 
-def _require_whole(values: tuple[Any, ...], what: str, least: int, most: int) -> None:
+def _require_whole(values: tuple[Any, ...], what: str, *, least: int, most: int) -> None:
     sound = all(type(value) is int and least <= value <= most for value in values)
     _require(sound, f"{what} is not a whole number from {least} to {most}")
 
 
 def _require_customers(values: tuple[Any, ...], where: str, customers: int) -> None:
-    _require_whole(values, f"a customer in {where}", 1, customers)
+    _require_whole(values, f"a customer in {where}", least=1, most=customers)
     _require(len(set(values)) == len(values), f"{where} names a customer twice")
 
 
@@ -179,7 +186,8 @@ def _require_keys(stored: Any, keys: list[str]) -> None:
 
 
 def _is_power_of_two(unit: Any) -> bool:
-    return type(unit) in (int, float) and 2**-900 <= unit <= 2**900 and math.frexp(unit)[0] == 0.5
+    least, most = 2**-MAX_UNIT_EXPONENT, 2**MAX_UNIT_EXPONENT
+    return type(unit) in (int, float) and least <= unit <= most and math.frexp(unit)[0] == 0.5
 
 
 def _listed(stored: Any) -> tuple[Any, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg.checker import exhaustive, instant, margins
-from vrtg.checker.certificate import MAX_COST, MAX_NEIGHBOURS, Certificate, Prices
+from vrtg.checker.certificate import MAX_COST, MAX_NEIGHBOURS, Certificate, PriceData
 from vrtg.checker.fleet import vehicles_needed
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import kernel, step
@@ -41,7 +41,7 @@ def _require(condition: bool, fault: str) -> None:
         raise InvalidPlanError(f"the certificate does not fit the instance: {fault}")
 
 
-def _price_bound(instance: Instance, data: Prices) -> float:
+def _price_bound(instance: Instance, data: PriceData) -> float:
     """What every plan collects in prices, less the most that its routes can gain."""
     _require(not instance.splittable, "prices prove nothing for split deliveries")
     _require(len(data.prices) == instance.num_customers, "it needs one price per customer")
@@ -58,7 +58,7 @@ def _price_bound(instance: Instance, data: Prices) -> float:
     return (2 * collected + sum(np.minimum(ending, 2 * alone).tolist())) * data.unit / 2
 
 
-def _weights_hold(instance: Instance, data: Prices) -> bool:
+def _weights_hold(instance: Instance, data: PriceData) -> bool:
     """Whether all customers who fit one vehicle together weigh at most the stated capacity."""
     least_demand = np.full(data.capacity + 2, np.inf)  # Of the sets of at least each weight.
     least_demand[0] = 0.0
@@ -68,7 +68,7 @@ def _weights_hold(instance: Instance, data: Prices) -> bool:
     return bool(least_demand[-1] > instance.load_limit * (1 + margins.PROVED))
 
 
-def _reduced_costs(instance: Instance, data: Prices) -> Ints:
+def _reduced_costs(instance: Instance, data: PriceData) -> Ints:
     """At [v, u], the cost of the arc from u to v, rounded down, less the prices that it earns."""
     size = instance.num_customers + 1
     cost, around = np.empty((size, size), np.int64), np.zeros(size, np.int64)
@@ -95,7 +95,7 @@ class _Walks(NamedTuple):
     best: Ints  # At [v, m]: the cheapest walk to v so far that remembers no more than m.
 
 
-def _cheapest_walks(cost: Ints, data: Prices) -> Ints:
+def _cheapest_walks(cost: Ints, data: PriceData) -> Ints:
     """For each node, the least reduced cost of an ng-walk from the depot to it."""
     size = len(cost)
     weights = np.array([_NEVER, *data.weights])

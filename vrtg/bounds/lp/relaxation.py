@@ -1,4 +1,4 @@
-"""The relaxations LP and LP′ of the paper's last section, by cutting planes and priced arcs.
+"""The relaxations LP and LP′ of the paper's last section, by generating rows and columns.
 
 x(δ(A)) ≥ 2·d(A) holds for all A if and only if x can carry 2·d(v) from the depot to each v. So we
 split each edge into two arcs g, of which 1 + d(v) enter v and 1 − d(v) leave it. That settles
@@ -32,14 +32,23 @@ _NEIGHBOURS = 8
 _IDLE_ROUNDS = 5
 #: The heuristic for LP′ stalls when so many rounds raise the value by less than this share.
 _STALL_ROUNDS, _STALL_GAIN = 10, 5e-4
+#: The share of the duals' terms that a bound gives up for rounding errors.
+_ROUNDING = 1e-13
+#: A cut that is exceeded by more than this is slack.
+_SLACK = 1e-6
+#: A round adds up to so many arcs out of each node, and as many into it.
+_NEW_ARCS = 2
 
 
 @dataclass(frozen=True)
 class LPBound:
-    """The value of a relaxation. No plan costs less, whether it is `exact` or not.
+    """What `lp_relaxation` returns. No plan costs less than `value`.
 
-    >>> lp_relaxation(Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1)).exact
-    True
+    If `exact`, that is the optimum of the relaxation; otherwise it may lie below it.
+
+    >>> bound = lp_relaxation(Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
+    >>> round(bound.value, 6), bound.exact
+    (10.0, True)
     """
 
     value: float
@@ -52,10 +61,17 @@ def lp_relaxation(
 ) -> LPBound:
     """LP: the cheapest x ≥ 0 with degree 2 at each customer and x(δ(A)) ≥ 2·max(1, d(A)).
 
-    Demands count as shares of the capacity. With `rounded` it is LP′, which rounds d(A) up.
+    Here x says how often each edge is used, δ(A) are the edges that leave a set A of customers,
+    and d(A) is its demand as a share of the capacity. With `rounded` it is LP′,
+    which rounds d(A) up.
+
     Separation is exact for LP, and for LP′ up to 20 customers. An edge costs the less of its two
     arcs, and limits on fleet and length are left out, so the value bounds any such instance.
     After `time_limit` seconds it gives the best bound so far.
+
+    Returns an `LPBound`, which has no certificate. Raises UnsupportedError for split deliveries,
+    TooLargeError above 1,000 customers, InfeasibleError if forbidden arcs leave no solution, and
+    InputError for a wrong argument.
 
     >>> three = Instance.from_coordinates([(0, 0)] + 3 * [(5, 0)], [0, 1, 1, 1], capacity=2)
     >>> [round(lp_relaxation(three, rounded).value, 6) for rounded in (False, True)]
@@ -69,7 +85,7 @@ def lp_relaxation(
     deadline = deadline_after(time_limit)
     costs = np.minimum(instance.distances.dense(), instance.distances.dense().T)
     unit = cost_unit(costs)
-    need = Requirement(instance.demands / instance.load_limit, bool(rounded))
+    need = Requirement(instance.demands / instance.load_limit, rounded=bool(rounded))
     program, proved = _ArcProgram(costs / unit, need), [0.0]
     try:
         _iterate(program, proved, deadline, stronger=False)
@@ -80,7 +96,9 @@ def lp_relaxation(
     return LPBound(max(proved) * unit, need.exact)
 
 
-def _iterate(program: "_ArcProgram", proved: list[float], deadline: float, stronger: bool) -> None:
+def _iterate(
+    program: "_ArcProgram", proved: list[float], deadline: float, *, stronger: bool
+) -> None:
     """Add arcs and cuts until none is found, and note in `proved` the bound of each round.
 
     The `stronger` cuts are those of LP′. Where their search is a heuristic, it ends when it stalls.
@@ -88,12 +106,12 @@ def _iterate(program: "_ArcProgram", proved: list[float], deadline: float, stron
     values = []
     while True:
         optimum = program.solve(deadline)
-        bound, reduced = program.priced(optimum.duals)
+        bound, reduced = program.dual_bound(optimum.duals)
         proved.append(bound)
         values.append(optimum.value)
         earlier = max(values[:-_STALL_ROUNDS], default=-math.inf)
         stalled = stronger and not program.need.exact and max(values) <= earlier * (1 + _STALL_GAIN)
-        if stalled or not program.extend(optimum, reduced, stronger):
+        if stalled or not program.extend(optimum, reduced, stronger=stronger):
             return
 
 
@@ -140,7 +158,7 @@ class _ArcProgram:
                 _least_of_rows(np.where(self._omitted, self._costs, np.inf), _NEIGHBOURS)
             )
 
-    def priced(self, duals: Floats) -> tuple[float, Floats]:
+    def dual_bound(self, duals: Floats) -> tuple[float, Floats]:
         """The bound that `duals` prove over all arcs, and each arc's reduced cost.
 
         No arc carries more than 2, so any duals prove something: the solver need not be trusted.
@@ -155,20 +173,21 @@ class _ArcProgram:
             on_sets * self._outflow(sets),
             2 * reduced[reduced < 0],
         ]
-        rounding = 1e-13 * (np.abs(on_degrees).sum() + on_sets @ self.need.of(sets))
+        rounding = _ROUNDING * (np.abs(on_degrees).sum() + on_sets @ self.need.of(sets))
         return math.fsum(np.concatenate(terms)) - float(rounding), reduced
 
-    def extend(self, optimum: Optimum, reduced: Floats, stronger: bool) -> bool:
+    def extend(self, optimum: Optimum, reduced: Floats, *, stronger: bool) -> bool:
         """Add violated sets and arcs that would help. False if there are none."""
         g = np.zeros(self._costs.shape)
         g[tuple(self._arcs)] = optimum.columns
         present = {members.tobytes() for members in self._sets}
-        sets = violated_sets(g + g.T, self.need, stronger)
+        sets = violated_sets(g + g.T, self.need, stronger=stronger)
         sets = sets[[members.tobytes() not in present for members in sets]]
         helpful = self._omitted & (reduced < -LP_TOLERANCE)
         gains = np.where(helpful, reduced, 0)
         self._drop_idle_sets(optimum.rows[len(self._degrees) :])
-        self._add_arcs(helpful & (_least_of_rows(gains, 2) | _least_of_rows(gains.T, 2).T))
+        best = _least_of_rows(gains, _NEW_ARCS) | _least_of_rows(gains.T, _NEW_ARCS).T
+        self._add_arcs(helpful & best)
         self._add_sets(sets)
         return bool(len(sets) or helpful.any())
 
@@ -189,7 +208,7 @@ class _ArcProgram:
         self._sets, self._idle = np.vstack([self._sets, sets]), np.append(self._idle, idle)
 
     def _drop_idle_sets(self, outflows: Floats) -> None:
-        slack = outflows > self._outflow(self._sets) + 1e-6
+        slack = outflows > self._outflow(self._sets) + _SLACK
         self._idle = np.where(slack, self._idle + 1, self._idle.clip(None, 0))
         unwanted = self._idle >= _IDLE_ROUNDS
         self._lp.drop_rows(np.pad(unwanted, (len(self._degrees), 0)))

@@ -15,6 +15,8 @@ _VIOLATION = 10 * LP_TOLERANCE
 _HEURISTIC_VIOLATION = 1e-2
 #: Limits the size of the greedy sets, so that a round stays short on large instances.
 _GREEDY_WORK = 30_000_000
+#: Covers the rounding errors of a sum of demands, so that a full vehicle never counts as two.
+_LOAD_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,7 @@ class Requirement:
 
     def of_load(self, load: Floats) -> Floats:
         """The least cut around sets whose shares add up to `load`."""
-        # The margin covers the rounding errors of the sum, so a full vehicle never counts as two.
-        return 2 * np.maximum(1, np.ceil(load * (1 - 1e-12)) if self.rounded else load)
+        return 2 * np.maximum(1, np.ceil(load * (1 - _LOAD_ROUNDING)) if self.rounded else load)
 
     def of(self, sets: Bools) -> Floats:
         """The least cut around each of `sets`."""
@@ -40,7 +41,7 @@ class Requirement:
         return not self.rounded or len(self.shares) - 1 <= MAX_ENUMERATED
 
 
-def violated_sets(x: Floats, need: Requirement, stronger: bool) -> Bools:
+def violated_sets(x: Floats, need: Requirement, *, stronger: bool) -> Bools:
     """Distinct violated sets, each a row that marks its nodes.
 
     `x` is a symmetric matrix that has degree 2 at each customer and meets x(δ(A)) ≥ 2·d(A).

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg.bounds.prices.walks import Walks
+from vrtg.bounds.prices.walks import NgWalks
 from vrtg.checker.fleet import roomy_capacity, vehicles_needed
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.compiled import kernel, step
@@ -14,9 +14,11 @@ from vrtg.model.instance import Instance
 
 LARGEST_CUT = 300
 _LEAST_VIOLATION = 0.05
+#: A set is passed over if this share of it lies in better ones.
+_MOST_OVERLAP = 0.8
 
 
-class Cuts(NamedTuple):
+class CapacityCuts(NamedTuple):
     """Sets of customers, listed both ways for the kernels."""
 
     inside: Bools  # At [node, cut].
@@ -27,7 +29,7 @@ class Cuts(NamedTuple):
     members: Ints
 
 
-def cuts_of(size: int, sets: list[Ints], vehicles: Ints) -> Cuts:
+def cuts_of(size: int, sets: list[Ints], vehicles: Ints) -> CapacityCuts:
     """The cuts around `sets`, among `size` nodes."""
     sizes, members = [len(customers) for customers in sets], np.concatenate(sets)
     cut = np.repeat(np.arange(len(sets)), sizes)
@@ -35,10 +37,17 @@ def cuts_of(size: int, sets: list[Ints], vehicles: Ints) -> Cuts:
     inside[members, cut] = True
     order = np.argsort(members.astype(np.int16), kind="stable")
     first_cut = np.searchsorted(members[order], np.arange(size + 1))
-    return Cuts(inside, vehicles, first_cut, cut[order], np.cumsum([0, *sizes]), members)
+    return CapacityCuts(
+        inside=inside,
+        vehicles=vehicles,
+        first_cut=first_cut,
+        around=cut[order],
+        first_member=np.cumsum([0, *sizes]),
+        members=members,
+    )
 
 
-def sets_of(cuts: Cuts) -> list[Ints]:
+def sets_of(cuts: CapacityCuts) -> list[Ints]:
     """The customers in each cut."""
     return np.split(cuts.members, cuts.first_member[1:-1])
 
@@ -52,8 +61,8 @@ class _Flows(NamedTuple):
     degrees: Floats
 
 
-def violated_sets(
-    instance: Instance, walks: Walks, amounts: Floats, seeds: Ints, most: int
+def separate_cuts(
+    instance: Instance, walks: NgWalks, amounts: Floats, seeds: Ints, *, most: int
 ) -> list[tuple[Ints, int]]:
     """Up to `most` sets that these amounts of the walks enter too rarely, with their vehicles."""
     size = instance.num_customers + 1
@@ -68,7 +77,7 @@ def violated_sets(
         customers = grown[row, : sizes[row]]
         if len(found) == most or not len(customers):
             break
-        if covered[customers].mean() < 0.8:
+        if covered[customers].mean() < _MOST_OVERLAP:
             covered[customers] = True
             found.append(
                 (np.sort(customers), vehicles_needed(instance, instance.demands[customers]))
@@ -76,12 +85,13 @@ def violated_sets(
     return found
 
 
-def _flows(size: int, walks: Walks, amounts: Floats) -> _Flows:
+def _flows(size: int, walks: NgWalks, amounts: Floats) -> _Flows:
     both_ways = np.concatenate([walks.tails * size + walks.stops, walks.stops * size + walks.tails])
     edges, edge = np.unique(both_ways, return_inverse=True)
     used = np.bincount(edge, np.tile(walks.spread(amounts), 2)).astype(float)
     first = np.searchsorted(edges, np.arange(size + 1) * size)
-    return _Flows(first, edges % size, used, np.bincount(edges // size, used, size).astype(float))
+    degrees = np.bincount(edges // size, used, size).astype(float)
+    return _Flows(first=first, others=edges % size, amounts=used, degrees=degrees)
 
 
 @kernel

@@ -25,7 +25,7 @@ _unsigned: Any = np.uint64
 _signed: Any = np.int64
 
 
-class Graph(NamedTuple):
+class PricingGraph(NamedTuple):
     """The near arcs by head, with reduced costs, and perhaps all arcs at [head, tail]."""
 
     first: Ints
@@ -84,7 +84,9 @@ def _moved(memory: int, moves: int) -> int:
 
 
 @kernel
-def label_loads(graph: Graph, labels: Labels, load: int, beam: int, budget: int) -> tuple[int, int]:
+def label_loads(
+    graph: PricingGraph, labels: Labels, load: int, beam: int, budget: int
+) -> tuple[int, int]:
     """Label the states from `load` on, until the work passes `budget` or the room runs out.
 
     A front keeps its `beam` cheapest labels. Returns the next load and the work done.
@@ -103,7 +105,7 @@ def label_loads(graph: Graph, labels: Labels, load: int, beam: int, budget: int)
 
 
 @step
-def _label_state(graph: Graph, labels: Labels, load: int, head: int, beam: int) -> int:
+def _label_state(graph: PricingGraph, labels: Labels, load: int, head: int, beam: int) -> int:
     """Offer to the head's front every label of the right load, with one more arc.
 
     Near arcs go first: they lower the limit, so that most far arcs fail at one comparison.
@@ -141,7 +143,7 @@ def _label_state(graph: Graph, labels: Labels, load: int, head: int, beam: int) 
 
 
 @step
-def _next_near(graph: Graph, least: Ints, start: int, end: int, limit: int) -> int:
+def _next_near(graph: PricingGraph, least: Ints, start: int, end: int, limit: int) -> int:
     """The first near arc from `start` on that brings a label below `limit`, or `end`."""
     for arc in range(_unsigned(start), _unsigned(end)):
         if least[graph.tails[arc]] + graph.costs[arc] < limit:
@@ -167,7 +169,7 @@ def _front_limit(labels: Labels, node: int, beam: int) -> int:
 
 
 @step
-def _completion_limit(graph: Graph, labels: Labels, load: int, node: int) -> int:
+def _completion_limit(graph: PricingGraph, labels: Labels, load: int, node: int) -> int:
     """From this cost on, a label is part of no negative walk.
 
     With symmetric costs the way home is a label read backwards, and past half of the capacity

@@ -2,7 +2,7 @@
 
 We need only rough prices, hundreds of times, and near those that we have. So in place of the
 simplex method, which takes seconds on these dense bases, we run coordinate descent on the
-augmented Lagrangian. Its prices are centre + stride × (what a row needs − what it gets).
+augmented Lagrangian. Its prices are centre + step size × (what a row needs − what it gets).
 """
 
 from typing import Any, NamedTuple
@@ -10,15 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrtg.bounds.prices.cuts import Cuts
-from vrtg.bounds.prices.walks import Walks
+from vrtg.bounds.prices.cuts import CapacityCuts
+from vrtg.bounds.prices.walks import NgWalks
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.compiled import kernel, step
 
 _SWEEPS_PER_SCAN = 10
+#: To reach a column counts as reading so many entries.
+_ENTRIES_PER_COLUMN = 10
+#: The C standard's linear congruential generator, which gives 31 bits.
+_MULTIPLIER, _INCREMENT = 1103515245, 12345
 
 
-class Columns(NamedTuple):
+class MasterColumns(NamedTuple):
     """The rows of each walk: the nodes it visits, then `size + cut` each time it enters a cut."""
 
     first: NDArray[Any]
@@ -29,30 +33,41 @@ class Columns(NamedTuple):
     curvatures: Floats
 
 
-class Rows(NamedTuple):
+class MasterRows(NamedTuple):
     """A row's price is the larger of `raw` and `floor`."""
 
     raw: Floats
     floor: Floats
-    strides: Floats
+    step_sizes: Floats
 
 
-def columns_of(walks: Walks, costs: Floats, amounts: Floats, cuts: Cuts, rows: Rows) -> Columns:
+def columns_of(
+    walks: NgWalks, costs: Floats, amounts: Floats, cuts: CapacityCuts, rows: MasterRows
+) -> MasterColumns:
     """The walks as columns. Their `amounts` are taken off the raw prices."""
     most = len(walks.stops) + int(np.diff(cuts.first_cut)[walks.stops].sum())
     first, entries = np.zeros(len(walks) + 1, np.uint64), np.empty(most + 1, np.uint16)
-    columns = Columns(first, entries, costs, amounts, np.zeros(len(walks)), np.zeros(len(walks)))
+    columns = MasterColumns(
+        first=first,
+        rows=entries,
+        costs=costs,
+        amounts=amounts,
+        reduced=np.zeros(len(walks)),
+        curvatures=np.zeros(len(walks)),
+    )
     _list_rows(walks.stops, cuts, columns, rows, np.zeros(len(rows.raw)))
     return columns
 
 
-def descend(columns: Columns, rows: Rows, seed: int) -> int:
+def descend(columns: MasterColumns, rows: MasterRows, seed: int) -> int:
     """Improve the amounts, and with them the prices. Returns the number of entries read."""
     return _descend(columns, rows, seed, np.empty(len(columns.costs), np.int64))
 
 
 @kernel
-def _list_rows(stops: Ints, cuts: Cuts, columns: Columns, rows: Rows, counts: Floats) -> None:
+def _list_rows(
+    stops: Ints, cuts: CapacityCuts, columns: MasterColumns, rows: MasterRows, counts: Floats
+) -> None:
     size, column, start, end, tail = len(cuts.inside), 0, 0, 0, 0
     for place in range(len(stops)):
         head = stops[place]
@@ -65,8 +80,8 @@ def _list_rows(stops: Ints, cuts: Cuts, columns: Columns, rows: Rows, counts: Fl
         if head == 0:
             for entry in range(start, end):
                 row = columns.rows[entry]
-                columns.curvatures[column] += rows.strides[row] * (2 * counts[row] + 1)
-                rows.raw[row] -= rows.strides[row] * columns.amounts[column]
+                columns.curvatures[column] += rows.step_sizes[row] * (2 * counts[row] + 1)
+                rows.raw[row] -= rows.step_sizes[row] * columns.amounts[column]
                 counts[row] += 1
             for entry in range(start, end):
                 counts[columns.rows[entry]] = 0
@@ -75,7 +90,7 @@ def _list_rows(stops: Ints, cuts: Cuts, columns: Columns, rows: Rows, counts: Fl
 
 
 @kernel
-def _descend(columns: Columns, rows: Rows, seed: int, used: Ints) -> int:
+def _descend(columns: MasterColumns, rows: MasterRows, seed: int, used: Ints) -> int:
     """Scan all columns, then sweep over those in use, each time in another order."""
     count, read = 0, 0
     for column in range(len(used)):
@@ -84,7 +99,7 @@ def _descend(columns: Columns, rows: Rows, seed: int, used: Ints) -> int:
         count += columns.amounts[column] > 0
     for _ in range(_SWEEPS_PER_SCAN):
         for place in range(count):
-            seed = (seed * 1103515245 + 12345) & 0x7FFFFFFF
+            seed = (seed * _MULTIPLIER + _INCREMENT) & 0x7FFFFFFF
             other = place + (seed * (count - place) >> 31)
             used[place], used[other] = used[other], used[place]
             read += _adjust(columns, rows, used[place])
@@ -92,7 +107,7 @@ def _descend(columns: Columns, rows: Rows, seed: int, used: Ints) -> int:
 
 
 @step
-def _adjust(columns: Columns, rows: Rows, column: int) -> int:
+def _adjust(columns: MasterColumns, rows: MasterRows, column: int) -> int:
     """Use as much of one walk as makes its reduced cost 0, or none."""
     start, end = columns.first[column], columns.first[column + 1]
     reduced = columns.costs[column]
@@ -103,5 +118,5 @@ def _adjust(columns: Columns, rows: Rows, column: int) -> int:
     if change:
         columns.amounts[column] += change
         for entry in range(start, end):
-            rows.raw[columns.rows[entry]] -= rows.strides[columns.rows[entry]] * change
-    return np.int64(end - start) + 10  # type: ignore[return-value]
+            rows.raw[columns.rows[entry]] -= rows.step_sizes[columns.rows[entry]] * change
+    return np.int64(end - start) + _ENTRIES_PER_COLUMN  # type: ignore[return-value]

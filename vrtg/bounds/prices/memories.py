@@ -6,7 +6,7 @@ Small neighbourhoods make the pricing quick, so they grow only where walks reall
 
 import numpy as np
 
-from vrtg.bounds.prices.walks import Walks
+from vrtg.bounds.prices.walks import NgWalks
 from vrtg.checker.certificate import MAX_NEIGHBOURS
 from vrtg.model.arrays import Bools, Ints
 from vrtg.model.compiled import kernel
@@ -23,7 +23,7 @@ def first_neighbours(nearest: Ints, count: int) -> Ints:
     return neighbours
 
 
-def forbid_cycles(neighbours: Ints, walks: Walks) -> None:
+def forbid_cycles(neighbours: Ints, walks: NgWalks) -> None:
     """Fill free places so that the cycles of `walks` are forbidden, short ones first."""
     stops = walks.stops
     places = np.flatnonzero(stops)
@@ -41,7 +41,7 @@ def forbid_cycles(neighbours: Ints, walks: Walks) -> None:
                 neighbours[v, rows[v].index(0)] = stops[start]
 
 
-def allowed(neighbours: Ints, walks: Walks) -> Bools:
+def allowed(neighbours: Ints, walks: NgWalks) -> Bools:
     """For each walk, whether it is an ng-walk."""
     returns = np.zeros(len(walks.stops), np.int64)
     _mark_returns(neighbours, walks.stops, np.full(len(neighbours), -1), returns)

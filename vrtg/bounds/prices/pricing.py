@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vrtg.bounds.budget import Work
 from vrtg.bounds.prices import labels as program
-from vrtg.bounds.prices.cuts import Cuts
-from vrtg.bounds.prices.labels import NEVER, WIDEST, Graph, Labels
-from vrtg.bounds.prices.loads import Loads
-from vrtg.bounds.prices.reduced import Tariff, reduce_arcs, reduce_rows
-from vrtg.bounds.prices.walks import Walks
-from vrtg.bounds.work import Work
+from vrtg.bounds.prices import timing
+from vrtg.bounds.prices.cuts import CapacityCuts
+from vrtg.bounds.prices.labels import NEVER, WIDEST, Labels, PricingGraph
+from vrtg.bounds.prices.reduced import WholePrices, reduce_arcs, reduce_rows
+from vrtg.bounds.prices.walks import NgWalks
+from vrtg.bounds.prices.weights import Weights
 from vrtg.checker.certificate import MAX_PRICE
 from vrtg.model.arrays import Ints
 from vrtg.model.distances import Distances
@@ -19,29 +20,28 @@ from vrtg.model.distances import Distances
 MOST_LABELS = 12_000_000
 #: Of the walks that one pass returns.
 _MOST_STOPS = 200_000
-#: Nanoseconds for a unit of the dynamic program's work, and units between two pauses.
-_PACE = 2.0
+#: Operations between two pauses.
 _SLICE = 10_000_000
 _NO_MATRIX = np.zeros((0, 0), np.int64)
 
 
 @dataclass(frozen=True)
-class Priced:
+class PricingResult:
     """With `prices`, the walks of the pass give `value`, in units. It is proved if they are all."""
 
     value: float
     prices: Ints
-    walks: Walks
+    walks: NgWalks
 
 
 class Pricer:
     """Holds the near arcs and the room for labels from one pass to the next."""
 
-    def __init__(self, distances: Distances, loads: Loads, neighbours: Ints) -> None:
-        self._distances, self._loads, self._neighbours = distances, loads, neighbours
+    def __init__(self, distances: Distances, weights: Weights, neighbours: Ints) -> None:
+        self._distances, self._weights, self._neighbours = distances, weights, neighbours
         self._arcs = distances.arcs()
         self._symmetric, self._size = distances.symmetric, distances.size
-        self._labels = _empty_labels(loads.capacity + 1, distances.size)
+        self._labels = _empty_labels(weights.capacity + 1, distances.size)
         self._matrix = np.empty((self._size, self._size), np.int64)
 
     def use_arcs(self, tails: Ints, heads: Ints) -> None:
@@ -60,70 +60,77 @@ class Pricer:
         self._handovers = np.empty((len(self._tails), 2), np.int64)
         program.fill_handovers(self._neighbours, self._tails, self._heads, self._handovers)
 
-    def price(self, tariff: Tariff, cuts: Cuts, beam: int, far: bool) -> Work[Priced | None]:
+    def price(
+        self, duals: WholePrices, cuts: CapacityCuts, *, beam: int, far: bool
+    ) -> Work[PricingResult | None]:
         """Search the near arcs, or all. Returns None if the labels do not fit."""
         nodes, depot = np.arange(self._size), np.zeros(self._size, np.int64)
-        starts = self._reduced(tariff, cuts, depot, nodes)
-        returns = self._reduced(tariff, cuts, nodes, depot)
-        costs = self._reduced(tariff, cuts, self._tails, self._heads)
-        yield len(costs) * (40 + len(cuts.around) / self._size)
+        starts = self._reduced(duals, cuts, depot, nodes)
+        returns = self._reduced(duals, cuts, nodes, depot)
+        costs = self._reduced(duals, cuts, self._tails, self._heads)
+        yield len(costs) * (timing.REDUCED_COST_PER_NEAR_ARC + len(cuts.around) / self._size)
         if far:
-            yield from self._fill_matrix(tariff, cuts)
-        graph = Graph(
-            self._first,
-            self._tails.astype(np.uint16),
-            costs,
-            self._handovers,
-            self._matrix if far else _NO_MATRIX,
-            starts,
-            tariff.prices,
-            self._loads.weights,
-            self._neighbours,
-            self._symmetric,
+            yield from self._fill_matrix(duals, cuts)
+        graph = PricingGraph(
+            first=self._first,
+            tails=self._tails.astype(np.uint16),
+            costs=costs,
+            handovers=self._handovers,
+            matrix=self._matrix if far else _NO_MATRIX,
+            starts=starts,
+            prices=duals.prices,
+            weights=self._weights.by_node,
+            neighbours=self._neighbours,
+            symmetric=self._symmetric,
         )
         self._labels.widths[:] = 0
         load = 1
-        while load <= self._loads.capacity:
-            load, work = program.label_loads(graph, self._labels, load, beam, _SLICE)
-            yield _PACE * work
-            if work < _SLICE and load <= self._loads.capacity:
+        while load <= self._weights.capacity:
+            load, operations = program.label_loads(graph, self._labels, load, beam, _SLICE)
+            yield timing.LABELLING_PER_OPERATION * operations
+            if operations < _SLICE and load <= self._weights.capacity:
                 return None
-        priced = self._priced(tariff, cuts, starts, returns)
-        yield 2.0 * self._labels.least.size + 10.0 * len(priced.walks.stops)
+        priced = self._priced(duals, cuts, starts, returns)
+        ends = timing.ENDS_PER_STATE * self._labels.least.size
+        yield ends + timing.TRACING_PER_STOP * len(priced.walks.stops)
         return priced
 
-    def _reduced(self, tariff: Tariff, cuts: Cuts, tails: Ints, heads: Ints) -> Ints:
+    def _reduced(self, duals: WholePrices, cuts: CapacityCuts, tails: Ints, heads: Ints) -> Ints:
         costs = np.empty(len(tails), np.int64)
-        reduce_arcs(self._arcs, tariff, cuts, tails, heads, costs)
+        reduce_arcs(self._arcs, duals, cuts, tails, heads, costs)
         return costs
 
-    def _fill_matrix(self, tariff: Tariff, cuts: Cuts) -> Work[None]:
-        per_row = 4 * self._size + (np.diff(cuts.first_member) ** 2).sum() / self._size
+    def _fill_matrix(self, duals: WholePrices, cuts: CapacityCuts) -> Work[None]:
+        within_cuts = (np.diff(cuts.first_member) ** 2).sum() / self._size
+        per_row = timing.REDUCED_COST_PER_FAR_ARC * self._size + within_cuts
         height = max(1, int(_SLICE / per_row))
         for start in range(0, self._size, height):
             end = min(self._size, start + height)
-            reduce_rows(self._arcs, tariff, cuts, start, end, self._matrix)
+            reduce_rows(self._arcs, duals, cuts, start, end, self._matrix)
             yield (end - start) * per_row
 
-    def _priced(self, tariff: Tariff, cuts: Cuts, starts: Ints, returns: Ints) -> Priced:
-        ending, loads = self._ends(returns, 0)
+    def _priced(
+        self, duals: WholePrices, cuts: CapacityCuts, starts: Ints, returns: Ints
+    ) -> PricingResult:
+        ending, loads = self._ends(returns, rebate=0)
         gaining = np.flatnonzero(ending < 0)
         walks = self._traced(gaining[np.argsort(ending[gaining], kind="stable")], loads)
-        rebate = self._rebate(tariff.prices, -ending[gaining], loads[gaining])
-        prices = tariff.prices - rebate * self._loads.weights
+        rebate = self._rebate(duals.prices, -ending[gaining], loads[gaining])
+        prices = duals.prices - rebate * self._weights.by_node
         ending = self._ends(returns, rebate)[0][1:]
         if self._symmetric:
-            alone = (starts + returns + rebate * self._loads.weights)[1:]
+            alone = (starts + returns + rebate * self._weights.by_node)[1:]
             ending = np.minimum(ending, 2 * alone)
-        collected = int(prices.sum()) + 2 * int(tariff.cut_prices @ cuts.vehicles)
+        collected = int(prices.sum()) + 2 * int(duals.cut_prices @ cuts.vehicles)
         ends = 2 if self._symmetric else 1
-        return Priced((ends * collected + sum(ending.tolist())) / ends, prices, walks)
+        value = (ends * collected + sum(ending.tolist())) / ends
+        return PricingResult(value=value, prices=prices, walks=walks)
 
-    def _traced(self, ends: Ints, loads: Ints) -> Walks:
+    def _traced(self, ends: Ints, loads: Ints) -> NgWalks:
         """The best walks to `ends`, or to as many of the first as there is room for."""
-        stops = np.empty(_MOST_STOPS + self._loads.capacity + 1, np.int64)
+        stops = np.empty(_MOST_STOPS + self._weights.capacity + 1, np.int64)
         states = loads[ends] * self._size + ends
-        return Walks(stops[program.trace(self._labels, states, stops) :].copy())
+        return NgWalks(stops[program.trace(self._labels, states, stops) :].copy())
 
     def _ends(self, returns: Ints, rebate: int) -> tuple[Ints, Ints]:
         """For each node, the cost of the best walk that ends there, or 0; and its load."""
@@ -137,7 +144,7 @@ class Pricer:
         The bound charges a gain to every customer that could end a walk, but a plan has far fewer
         routes. So it rises as the prices fall, until the walks that still gain carry all weight.
         """
-        weights = self._loads.weights
+        weights = self._weights.by_node
         order = np.argsort(-gains / loads, kind="stable")
         enough = np.searchsorted(np.cumsum(loads[order]), weights.sum() * (1 + self._symmetric))
         if enough == len(order):

@@ -13,13 +13,14 @@ from vrtg.model.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Walks:
+class NgWalks:
     """Walk i is stops[first[i] : first[i + 1]]: its customers, and then the depot."""
 
     stops: Ints
 
     @classmethod
-    def of(cls, routes: list[list[int]]) -> Walks:
+    def of(cls, routes: list[list[int]]) -> NgWalks:
+        """The walks along `routes`."""
         return cls(np.array([stop for route in routes for stop in (*route, 0)], dtype=np.int64))
 
     def __len__(self) -> int:
@@ -42,8 +43,10 @@ class Walks:
         """For each stop, a number of its walk."""
         return np.repeat(by_walk, np.diff(self.first))
 
-    def where(self, chosen: Bools) -> Walks:
-        return Walks(self.stops[self.spread(chosen)])
+    def where(self, chosen: Bools) -> NgWalks:
+        """The chosen walks."""
+        return NgWalks(self.stops[self.spread(chosen)])
 
-    def joined(self, other: Walks) -> Walks:
-        return Walks(np.concatenate([self.stops, other.stops]))
+    def joined(self, other: NgWalks) -> NgWalks:
+        """These walks, and then the others."""
+        return NgWalks(np.concatenate([self.stops, other.stops]))

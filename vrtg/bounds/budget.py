@@ -1,4 +1,7 @@
-"""Computations that can pause, and the meter that tells how much of their effort is left."""
+"""Computations that can pause, and the budget that tells how much more they may do.
+
+A nominal second is an amount of work: about what one core does in a second.
+"""
 
 import time
 from collections.abc import Generator
@@ -8,15 +11,19 @@ _Result = TypeVar("_Result")
 #: A computation that pauses often. Each time it yields its work since, in nominal nanoseconds.
 Work: TypeAlias = Generator[float, None, _Result]
 
+NANOSECOND = 1e-9
+#: The measured pace starts as if this share of the work had gone at the promised pace.
+_PRIOR_SHARE = 0.02
 
-class Meter:
+
+class Budget:
     """Seconds by the clock if there is a deadline. Otherwise counted, so that runs repeat."""
 
-    def __init__(self, effort: float, deadline: float | None) -> None:
+    def __init__(self, nominal_seconds: float, *, deadline: float | None) -> None:
         #: The nominal seconds of the work so far.
         self.counted = 0.0
-        self.total = effort if deadline is None else deadline - time.monotonic()
-        self._effort = effort
+        self.total = nominal_seconds if deadline is None else deadline - time.monotonic()
+        self._nominal_seconds = nominal_seconds
         self._started = None if deadline is None else time.monotonic()
         self._idle = 0.0
 
@@ -25,10 +32,12 @@ class Meter:
         self._idle = self.used
 
     def count(self, nanoseconds: float) -> None:
+        """Note work that has been done."""
         self.counted += nanoseconds / 1e9
 
     @property
     def used(self) -> float:
+        """How much of `total` is gone."""
         return self.counted if self._started is None else time.monotonic() - self._started
 
     @property
@@ -39,6 +48,7 @@ class Meter:
         used = self.used
         if used >= self.total:
             return 0.0
-        # Until there is enough to measure, the pace is the one that the effort promises.
-        pace = (self.counted + 0.02 * self._effort) / (used - self._idle + 0.02 * self.total)
+        # Until there is enough to measure, the pace is the one that the nominal seconds promise.
+        work = self.counted + _PRIOR_SHARE * self._nominal_seconds
+        pace = work / (used - self._idle + _PRIOR_SHARE * self.total)
         return (self.total - used) * pace

@@ -7,21 +7,21 @@ import pytest
 
 from tests import brute_force
 from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, point_instance
+from vrtg.bounds.budget import Budget
 from vrtg.bounds.prices import pricing
-from vrtg.bounds.prices.schedule import Schedule
-from vrtg.bounds.work import Meter
+from vrtg.bounds.prices.climbs import PriceBound
 from vrtg.checker import exhaustive
 from vrtg.checker.instant import instant_bound
 from vrtg.checker.verify import proved_bound
 
 
-def price_bounds(instance, effort=0.04):
+def price_bounds(instance, nominal_seconds=0.04):
     """Every bound that the prices prove on the way, after the checker has confirmed it."""
-    meter, bounds = Meter(effort, None), []
-    schedule = Schedule(instance, meter, bounds.append, lambda: None)
-    for work in schedule.run(instant_bound(instance).value):
-        meter.count(work)
-        if meter.left <= 0:
+    budget, bounds = Budget(nominal_seconds, deadline=None), []
+    price_bound = PriceBound(instance, budget, report=bounds.append, plan=lambda: None)
+    for work in price_bound.run(instant_bound(instance).value):
+        budget.count(work)
+        if budget.left <= 0:
             break
     assert bounds
     for bound in bounds:
@@ -75,7 +75,7 @@ def test_clusters_get_cuts_and_full_memories():
     assert max(map(len, prices.neighbours)) == 8
 
 
-def test_too_many_labels_lead_to_coarser_loads(monkeypatch):
+def test_too_many_labels_lead_to_coarser_weights(monkeypatch):
     instance = matrix_instance("plane", "millions", 1, 20)
     roomy = price_bounds(instance, 0.2)[-1].certificate.prices.capacity
     monkeypatch.setattr(pricing, "MOST_LABELS", 21 * 256 + 200)

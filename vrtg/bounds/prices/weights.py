@@ -8,28 +8,34 @@ from vrtg.model.arrays import Floats, Ints
 from vrtg.model.instance import TOLERANCE, Instance
 
 _SCALES_TRIED = 24
+#: Half of the scales that we try use at least this share of the levels.
+_FINE_SHARE = 0.6
+#: Keeps a product that should be whole from being rounded down to the number before it.
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
-class Loads:
+class Weights:
     """Customers who fit one vehicle together weigh at most `capacity`."""
 
-    weights: Ints  # By node: 0 for the depot, at least 1 for a customer.
+    by_node: Ints  # 0 for the depot, at least 1 for a customer.
     capacity: int
     #: The number of vehicles that the weights fill, as a share of what the demands fill.
     fidelity: float
 
 
-def scaled_loads(instance: Instance, levels: int) -> Loads | None:
+def scaled_weights(instance: Instance, levels: int) -> Weights | None:
     """The most faithful weights that we find with a capacity of at most `levels`, if any."""
     demands, limit = instance.demands[1:], instance.load_limit * (1 + TOLERANCE)
     span = min(limit, demands.sum()) or 1.0
     scales = np.geomspace(1, max(1, levels), _SCALES_TRIED) / span
-    scales = np.append(scales, np.linspace(0.6, 1, _SCALES_TRIED) * levels / span)
+    scales = np.append(scales, np.linspace(_FINE_SHARE, 1, _SCALES_TRIED) * levels / span)
     scales = np.append(scales, _natural_scale(demands))
     tried = [_weighed(demands, limit, scale) for scale in scales if scale * span < levels + 1]
-    fitting = [loads for loads in tried if loads.capacity <= levels]
-    return max(fitting, key=lambda loads: (round(loads.fidelity, 3), -loads.capacity), default=None)
+    fitting = [weights for weights in tried if weights.capacity <= levels]
+    return max(
+        fitting, key=lambda weights: (round(weights.fidelity, 3), -weights.capacity), default=None
+    )
 
 
 def _natural_scale(demands: Floats) -> float:
@@ -37,9 +43,9 @@ def _natural_scale(demands: Floats) -> float:
     return 1000 / max(1, int(np.gcd.reduce(np.rint(demands * 1000).astype(np.int64))))
 
 
-def _weighed(demands: Floats, limit: float, scale: float) -> Loads:
+def _weighed(demands: Floats, limit: float, scale: float) -> Weights:
     # A weight of 0 would let a walk circle for ever.
-    weights = np.maximum(1, demands * scale + 1e-6).astype(np.int64)
+    weights = np.maximum(1, demands * scale + _NUDGE).astype(np.int64)
     # No vehicle carries more weight than a greedy one that may take a part of its last customer.
     order = np.argsort(demands / weights, kind="stable")
     filled = np.cumsum(demands[order])
@@ -49,4 +55,4 @@ def _weighed(demands: Floats, limit: float, scale: float) -> Loads:
         last = order[whole]
         capacity += int(weights[last] * ((limit - filled[whole - 1]) / demands[last]))
     fidelity = weights.sum() / capacity / max(1, filled[-1] / limit)
-    return Loads(np.append(0, weights), capacity, min(1.0, fidelity))
+    return Weights(by_node=np.append(0, weights), capacity=capacity, fidelity=min(1.0, fidelity))

@@ -1,0 +1,31 @@
+"""What each step of the price bound counts as, in nominal nanoseconds.
+
+A run without a deadline goes by these figures and not by the clock, so that it repeats exactly.
+Changing one changes the bounds of such runs.
+"""
+
+#: The fixed cost of a few calls of numpy, and of a step with many.
+SHORT_STEP, LONG_STEP = 200_000, 300_000
+
+# Before the first round.
+NEAREST_PER_ARC = 20.0
+
+# Pricing.
+REDUCED_COST_PER_NEAR_ARC = 40
+REDUCED_COST_PER_FAR_ARC = 4
+LABELLING_PER_OPERATION = 2.0
+ENDS_PER_STATE = 2.0
+TRACING_PER_STOP = 10.0
+NEAR_ARCS_PER_NODE = 4_000.0
+#: A guess at a whole pass over all arcs: each state costs this, and one for each arc into it.
+PASS_PER_STATE = 600
+
+# The master program.
+POOL_PER_STOP = 25.0
+COLUMNS_PER_STOP = 35.0
+DESCENT_PER_ENTRY = 1.8
+
+# Cuts and neighbourhoods.
+SEPARATION_PER_MEMBER = 130.0
+CYCLES_PER_STOP = 50.0
+MEMORIES_PER_NODE = 1_000.0
