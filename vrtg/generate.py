@@ -18,7 +18,10 @@ _LARGEST_DEMAND = 10
 
 
 def uniform(customers: int, *, seed: int = 0, capacity: float = 60) -> Instance:
-    """Customers of demand 1 to 10 anywhere in a square of side 1,000, around a central depot.
+    """Return customers of demand 1 to 10 anywhere in a square of side 1,000, around the depot.
+
+    The same `seed` gives the same instance. No demand is above `capacity`. Raises InputError for a
+    count or a seed that is not a whole number from 0 up, and TooLargeError past the size limit.
 
     >>> uniform(100, seed=1)
     Instance('uniform-100', 100 customers, capacity 60)
@@ -36,7 +39,10 @@ def clustered(
     clusters: int | None = None,
     spread: float = 25,
 ) -> Instance:
-    """Like `uniform`, but in towns, by default √customers / 2 of them, of deviation `spread`.
+    """Return an instance like that of `uniform`, whose customers lie in towns.
+
+    There are `clusters` towns, by default √customers / 2, and a customer's offset from its town has
+    the standard deviation `spread`. Raises what `uniform` raises.
 
     >>> clustered(100, seed=1, clusters=4)
     Instance('clustered-100', 100 customers, capacity 60)
@@ -52,11 +58,15 @@ def clustered(
 
 
 def difficult(tips: int, *, seed: int = 0) -> Instance:
-    """The family on which the clustered tour wins, with ten customers for each tip.
+    """Return an instance of the kind that the paper's clustered tour was made for.
 
-    A tip lies 500 to 1,500 from the depot. It has 6 customers of demand 1 on the straight line to
-    it and 4 of demand 10,000 within 0.01 of it, which just fill a vehicle. The routes [1 … 10],
-    [11 … 20], … cost within 0.02 % of the radial bound.
+    Each tip has ten customers, and lies 500 to 1,500 from the depot. It has 6 customers of demand 1
+    on the straight line to it and 4 of demand 10,000 within 0.01 of it, which just fill a vehicle.
+    The routes [1 … 10], [11 … 20], … cost within 0.02 % of the radial bound.
+
+    With 5 to 100 tips the clustered plan is about a tenth cheaper than the classical one. With
+    more, the tips merge into large groups, and from about 300 on either plan may win. Raises what
+    `uniform` raises.
 
     >>> difficult(20, seed=1)
     Instance('difficult-200', 200 customers, capacity 40006)
@@ -72,11 +82,12 @@ def difficult(tips: int, *, seed: int = 0) -> Instance:
 
 
 def forward_walk_example(levels: int) -> TargetGroupInstance:
-    """The instance whose forward walks cost Ω(log n) times the optimum, with n = 2^levels − 1.
+    """Return the problem whose forward walks cost Ω(log n) times the optimum; n = 2^levels − 1.
 
     The customers divide a line of length 1 evenly, with the one target at its end. All are about
     ½ from the depot, but the middle one is nearest, then those at the quarters, and so on. One
-    path along the line costs less than 3/2; forward walks pay ½ for each level.
+    path along the line costs less than 3/2; forward walks pay ½ for each level. Raises InputError
+    unless `levels` is a whole number from 1 to 13.
 
     >>> forward_walk_example(4)
     TargetGroupInstance(15 customers, 1 groups, 1 paths)
@@ -93,10 +104,12 @@ def forward_walk_example(levels: int) -> TargetGroupInstance:
 
 
 def relaxation_example(k: int) -> Instance:
-    """The paper's last example: the radial bound is 2k and LP′ ≤ 2k + 8/3, yet half is unclustered.
+    """Return the paper's last example, on which the linear program LP′ is near the radial bound.
 
-    Customers 1 … k lie 1 from the depot, each on its own way to one place at distance 2, where the
-    customers k + 1 … 2k lie. A vehicle serves three.
+    The radial bound is 2k and LP′ ≤ 2k + 8/3, yet half of the demand is not clustered. Customers
+    1 … k lie 1 from the depot, each on its own way to one place at distance 2, where the customers
+    k + 1 … 2k lie. A vehicle serves three. Raises InputError unless `k` is a whole number from 1
+    up, and TooLargeError past the size limit of a matrix.
 
     >>> relaxation_example(4)
     Instance('relaxation-8', 8 customers, capacity 3)

@@ -11,7 +11,16 @@ from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
 from vrtg.paper.budget import ALWAYS_EXACT, Budget
 from vrtg.paper.parts import Parts
-from vrtg.paper.ratios import Ratio, classical_ratio, off_metric, paper_ratio, third_ratio
+from vrtg.paper.ratios import (
+    CLASSICAL,
+    PAPER,
+    THIRD,
+    Ratio,
+    classical_ratio,
+    off_metric,
+    paper_ratio,
+    third_ratio,
+)
 from vrtg.paper.tours import Tours, both_tours
 from vrtg.reduction.clustering import check_plain
 from vrtg.reduction.cover import Cover, big_customers, cover
@@ -27,8 +36,8 @@ class Approximation(Plan):
     """What `approximate` returns: the cheapest of its plans, each of them, and the ratio.
 
     The `classical` plan follows the TSP solver's tour, and the `clustered` plan the backend's
-    paths. The `third` serves the big customers apart. A plan is None if it breaks a limit, and the
-    third also if it was not asked for or deliveries may be split.
+    paths. The `third` serves the big customers apart. A plan is None if it breaks a limit. The
+    third is also None unless asked for, with split deliveries, and past some 150,000 customers.
 
     >>> plan = approximate(Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
     >>> plan, plan.classical.cost, plan.clustered.cost, plan.third
@@ -135,12 +144,7 @@ def paper_plan(
     check_plain(instance, "the paper's algorithm")
     parts = parts or Parts.checked(backend=None, tsp=None, matching=None)
     budget = Budget(instance.num_customers, nominal_seconds)
-    ratios = [paper_ratio(instance, parts)]
-    if third_plan:
-        ratios += [third_ratio(instance, parts), classical_ratio(instance, parts)]
-    if any(ratio.obstacle is None for ratio in ratios):
-        obstacle = off_metric(instance.distances, budget.metric_nodes)
-        ratios = [ratio.unless(obstacle) for ratio in ratios]
+    ratios = _possible_ratios(instance, parts, budget, third_plan=third_plan)
     provable = any(ratio.obstacle is None for ratio in ratios)
 
     tours = both_tours(instance, parts, budget, provable=provable)
@@ -150,7 +154,8 @@ def paper_plan(
     def along(tour: list[int]) -> NodePlan | None:
         return classical if tour == tours.classical else best_plan_along(instance, tour)
 
-    ratios = list(map(Ratio.unless, ratios, _shortfalls(tours, covered)))
+    shortfalls = _shortfalls(tours, covered)
+    ratios = [ratio.unless(shortfalls[ratio.theorem]) for ratio in ratios]
     return PaperPlan(
         tours=tours,
         cover=covered,
@@ -159,6 +164,19 @@ def paper_plan(
         third=along(covered.tour(tours.classical)) if covered else None,
         ratios=sorted(ratios, key=lambda ratio: ratio.value),
     )
+
+
+def _possible_ratios(
+    instance: Instance, parts: Parts, budget: Budget, *, third_plan: bool
+) -> list[Ratio]:
+    """What the theorems give, as far as the problem and the parts decide it."""
+    ratios = [paper_ratio(instance, parts)]
+    if third_plan:
+        ratios += [third_ratio(instance, parts), classical_ratio(instance, parts)]
+    if all(ratio.obstacle for ratio in ratios):  # Then the slow test of the costs is idle.
+        return ratios
+    obstacle = off_metric(instance.distances, budget.metric_nodes)
+    return [ratio.unless(obstacle) for ratio in ratios]
 
 
 def _cover(
@@ -171,14 +189,14 @@ def _cover(
     return cover(instance, tours.classical, matcher, at_once=max(ALWAYS_EXACT, matcher.if_needed))
 
 
-def _shortfalls(tours: Tours, covered: Cover | None) -> tuple[str | None, str | None, str | None]:
-    """What the size of the instance has cost the paper's, the third and the classical theorem."""
+def _shortfalls(tours: Tours, covered: Cover | None) -> dict[str, str | None]:
+    """For each theorem, the condition that the size of the instance has broken, if any."""
     near = "at this size matching and flow use near neighbours only"
-    classical = None if tours.classical_proved else near
-    paper = classical if tours.clustered_proved else near
-    if covered is None:
-        return paper, "the run is too short for the third plan", classical
-    return paper, classical if covered.proved else near, classical
+    tour = None if tours.classical_proved else near
+    third: str | None = "the run is too short for the third plan"
+    if covered is not None:
+        third = tour if covered.proved else near
+    return {CLASSICAL: tour, PAPER: tour if tours.clustered_proved else near, THIRD: third}
 
 
 def claim(paper: PaperPlan, cost: float, lower_bound: float) -> tuple[float | None, str]:

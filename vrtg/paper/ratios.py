@@ -11,6 +11,9 @@ from vrtg.paper.parts import Parts
 from vrtg.reduction.clustering import has_unit_demands
 from vrtg.reduction.ratio import approximation_ratio, largest_epsilon, third_plan_ratio
 
+#: The theorems, by the words that a reason has for them.
+PAPER, THIRD, CLASSICAL = "the paper's theorem", "the third plan's theorem", "the classical theorem"
+
 
 class Ratio(NamedTuple):
     """The ratio that one theorem gives."""
@@ -29,7 +32,7 @@ class Ratio(NamedTuple):
 def paper_ratio(instance: Instance, parts: Parts) -> Ratio:
     """Blauth, Traub and Vygen: for the cheaper of the classical and the clustered plan."""
     return _ratio(
-        "the paper's theorem",
+        PAPER,
         approximation_ratio(parts.alpha or math.inf, epsilon_of(parts), unit=_is_unit(instance)),
         silent=parts.silent_backend or parts.silent_matching or parts.silent_tsp,
         unsupported=beyond(instance.features, supported={Feature.SPLIT}),
@@ -39,7 +42,7 @@ def paper_ratio(instance: Instance, parts: Parts) -> Ratio:
 def third_ratio(instance: Instance, parts: Parts) -> Ratio:
     """Friggstad et al.: for the cheaper of the classical and the third plan, with any backend."""
     return _ratio(
-        "the third plan's theorem",
+        THIRD,
         third_plan_ratio(parts.alpha or math.inf),
         silent=parts.silent_matching or parts.silent_tsp,
         unsupported=beyond(instance.features, supported=frozenset()),
@@ -49,7 +52,7 @@ def third_ratio(instance: Instance, parts: Parts) -> Ratio:
 def classical_ratio(instance: Instance, parts: Parts) -> Ratio:
     """Altinkemer and Gavish, and Haimovich and Rinnooy Kan: for the classical plan alone."""
     return _ratio(
-        "the classical theorem",
+        CLASSICAL,
         approximation_ratio(parts.alpha or math.inf, epsilon=0.0, unit=_is_unit(instance)),
         silent=parts.silent_tsp,
         unsupported=beyond(instance.features, supported={Feature.SPLIT}),
