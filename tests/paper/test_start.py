@@ -14,8 +14,8 @@ import vrtg
 from tests.brute_force import optimum
 from tests.paper_strategies import clustered_instances
 from tests.strategies import any_costs, instances
+from vrtg.model.day.parts import Depot, Stop, Vehicle
 from vrtg.model.errors import NoPlanFoundError, UnsupportedError
-from vrtg.model.features import Feature
 from vrtg.model.validate import validate
 from vrtg.paper.approximate import claim
 from vrtg.paper.explain import explain
@@ -201,8 +201,15 @@ def test_the_default_stands_in_only_if_our_time_limit_ran_out():
         vrtg.DoubleTree().tour,
     ],
 )
-def test_a_feature_that_is_not_named_is_refused(monkeypatch, entry):
-    for module in "vrtg.reduction.clustering", "vrtg.tsp.solvers":
-        monkeypatch.setattr(f"{module}.PLAIN", frozenset({Feature.SPLIT}))
-    with pytest.raises(UnsupportedError, match="does not support a limit on length"):
-        entry(replace(mismatched(1), max_length=99))
+def test_a_feature_that_is_not_named_is_refused(entry):
+    stops = [Stop(1, (0, 3), demand=1, windows=[(5, 9)]), Stop(2, (4, 0), demand=1)]
+    instance = vrtg.Instance.build(stops, [Depot(0, (0, 0))], [Vehicle("van", capacity=2)])
+    with pytest.raises(UnsupportedError, match="does not support time windows"):
+        entry(instance)
+
+
+def test_a_plain_problem_that_is_built_from_parts_gets_the_ratio():
+    stops = [Stop(1, (0, 3), demand=1), Stop(2, (4, 0), demand=2)]
+    instance = vrtg.Instance.build(stops, [Depot(0, (0, 0))], [Vehicle("van", capacity=3)])
+    plan = vrtg.approximate(instance, third_plan=True)
+    assert (plan.cost, plan.guarantee) == (12, 3.25)
