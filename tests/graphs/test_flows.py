@@ -207,6 +207,13 @@ def test_amounts_that_are_no_walk_solution_are_refused(arcs, message):
         walks(LINE, graph, {edge_between(graph, *arc): 1 for arc in arcs})
 
 
+def test_amounts_from_a_solver_may_be_floats():
+    graph = walk_graph(LINE)
+    amounts = np.zeros(graph.num_edges())
+    amounts[[edge_between(graph, *arc) for arc in [(0, 2), (2, 1), (1, 4)]]] = 1
+    assert tours(LINE, walks(LINE, graph, dict(enumerate(amounts)))).tours == [[0, 2, 1, 4]]
+
+
 @pytest.mark.parametrize(
     ("flow", "message"),
     [

@@ -61,11 +61,9 @@ def _checked_amounts(graph: EditedGraph, flow: Mapping[int, int]) -> tuple[Ints,
     """The places of the arcs in use, in rising order, and their amounts."""
     if not isinstance(flow, Mapping):
         raise InputError(f"the flow must be {{edge index: amount}}, not a {type(flow).__name__}")
-    used = {}
-    for key, value in flow.items():
-        index = whole_number(key, "an edge index of the flow", least=0)
-        if amount := whole_number(value, f"the amount on edge {index}", least=0):
-            used[index] = amount
+    if not all(type(number) is int and number >= 0 for pair in flow.items() for number in pair):
+        flow = dict(map(_whole_entry, flow.items()))
+    used = {index: amount for index, amount in flow.items() if amount}
     if sum(used.values()) > _MAX_ARCS:
         raise TooLargeError(f"the flow uses arcs more than {_MAX_ARCS:,} times in all")
     indices = sorted(used)
@@ -73,6 +71,11 @@ def _checked_amounts(graph: EditedGraph, flow: Mapping[int, int]) -> tuple[Ints,
         raise InputError(f"the flow uses edge {min(missing)}, which is not in the graph")
     amounts = np.array([used[index] for index in indices], dtype=np.int64)
     return np.searchsorted(graph.indices, indices), amounts
+
+
+def _whole_entry(entry: tuple[object, object]) -> tuple[int, int]:
+    index = whole_number(entry[0], "an edge index of the flow", least=0)
+    return index, whole_number(entry[1], f"the amount on edge {index}", least=0)
 
 
 def _through_components(
