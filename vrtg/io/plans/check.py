@@ -200,9 +200,9 @@ def _check_column(
 def _check_paths(instance: Instance, stated: StoredPlan, true: NodePlan) -> None:
     if stated.paths is None:
         return
-    if instance.network is None:
+    if (paths := true.paths(instance)) is None:
         raise InvalidPlanError("the plan states paths, but the instance has no road network")
-    if stated.paths != stored_routes(instance.network.paths(true.routes)):
+    if stated.paths != stored_routes(paths):
         raise InvalidPlanError("the plan's paths are not those of its routes in this network")
 
 
