@@ -89,6 +89,11 @@ def test_regret_needs_no_capacity(vrtg):
     assert (plan["lower_bound"], plan["regrets"], plan["cost"]) == (2, [0, 0], 23)
 
 
+def test_regret_says_what_it_understood_of_a_table(vrtg):
+    rows = vrtg("regret stops.csv --max-regret 0").out.splitlines()
+    assert {"Depot", "Columns", "Distances"} <= {row.split(" ")[0] for row in rows}
+
+
 def test_regret_with_seats(vrtg):
     assert "Route #2" not in vrtg("regret small.vrp --max-regret 99").out
     status, out, err = vrtg("regret small.vrp --max-regret 99 --seats 3 --capacity 9")

@@ -1,6 +1,6 @@
 """`vrtg regret`."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -9,9 +9,9 @@ from vrtg.cli import flags, terminal
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
-from vrtg.cli.summary import distances_row, guarantee_row, instance_row, route_lines, table
+from vrtg.cli.summary import guarantee_row, instance_row, problem_rows, route_lines, table
+from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.document import FORMAT_VERSION, Document, stored_routes, to_json
-from vrtg.io.plans.stored import ProblemOptions
 from vrtg.io.wording import counted, rounded
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.variants.regret.problem import RegretProblem
@@ -62,7 +62,7 @@ def _document(job: Job, asked: RegretProblem, plan: RegretPlan) -> Document:
     return {
         "format_version": FORMAT_VERSION,
         "name": job.instance.name,
-        "options": asdict(options),
+        "options": options.stored(),
         "max_regret": asked.max_regret,
         "seats": asked.seats,
         **vars(plan),
@@ -74,9 +74,10 @@ def _text(job: Job, asked: RegretProblem, plan: RegretPlan) -> str:
     limits = [counted(job.instance.num_customers, "stop"), f"regret up to {show(asked.max_regret)}"]
     limits += [] if asked.seats is None else [counted(asked.seats, "seat")]
     fewest = ", so the plan is optimal" if plan.lower_bound == len(plan.routes) else ""
+    _, *understood = problem_rows(job.instance, job.options, job.interpretation)
     figures = table(
         instance_row(job.instance, *limits),
-        distances_row(job.instance, job.options),
+        *understood,
         ("Routes", str(len(plan.routes))),
         ("Lower bound", counted(plan.lower_bound, "route") + fewest),
         guarantee_row(plan.guarantee, plan.guarantee_reason),

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg.checker.trees import cheapest_forest as cheapest_forest
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.compiled import Arcs, arc, kernel
 from vrtg.model.distances import Distances

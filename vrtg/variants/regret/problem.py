@@ -104,11 +104,11 @@ class RegretProblem:
 
 
 def _refuse_options(instance: Instance) -> None:
-    options = {
+    options: dict[str, object] = {
         "split deliveries (splittable)": instance.splittable,
         "a limit on the length of routes (max_length)": instance.max_length is not None,
         "service times": instance.service_times.any(),
-        **dict.fromkeys(sorted(instance.features - _SUPPORTED_FEATURES), True),
+        **dict.fromkeys(sorted(map(str, instance.features - _SUPPORTED_FEATURES)), True),
     }
     for option, given in options.items():
         if given:
