@@ -7,6 +7,7 @@ calls `weight_fn` anew for each source.
 from __future__ import annotations
 
 import numbers
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -26,8 +27,23 @@ _BATCH = 1 << 22  # Distances from stops to junctions that are held at once.
 class Ways(Protocol):
     """Whatever knows the way between two nodes of an instance."""
 
-    def through(self, ways: Iterable[Sequence[int]]) -> list[list[Any]]:
-        """For each sequence of an instance's nodes, all that lies on the way through them."""
+    def through(self, ways: Iterable[Sequence[int]]) -> list[list[Any]] | None:
+        """For each sequence of an instance's nodes, the user's graph's nodes on the way."""
+
+
+class Streets(ABC):
+    """The streets of a map between the nodes of an instance. They are traced when asked for."""
+
+    #: Must be shown wherever the streets are.
+    credit = "© OpenStreetMap contributors"
+
+    @abstractmethod
+    def trace(self, ways: Sequence[Sequence[int]]) -> list[list[Floats]]:
+        """For each leg of each way, rows of longitude and latitude. May raise VrtgError."""
+
+    def through(self, ways: Iterable[Sequence[int]]) -> None:
+        """A map's nodes mean nothing to the user, so a result has no `paths`."""
+        return
 
 
 @dataclass(frozen=True, eq=False, repr=False)
