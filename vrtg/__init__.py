@@ -25,6 +25,9 @@ from vrtg.io.plans.check import Verdict, check
 from vrtg.io.plans.read import read_plan
 from vrtg.io.plans.write import write
 from vrtg.io.read import read
+from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
+from vrtg.model.day.schedule import RouteSchedule, Visit
+from vrtg.model.day.travel import Travel
 from vrtg.model.errors import (
     InfeasibleError,
     InputError,
@@ -58,8 +61,10 @@ __version__ = "0.1.0"
 __all__ = [
     "Approximation",
     "Backend",
+    "Break",
     "Christofides",
     "CombinatorialBackend",
+    "Depot",
     "DoubleTree",
     "ExactBackend",
     "ExactMatching",
@@ -83,17 +88,23 @@ __all__ = [
     "QuickMatching",
     "RegretPlan",
     "Result",
+    "RouteSchedule",
     "Run",
     "Search",
+    "Shipment",
     "ShortestPathFlow",
+    "Stop",
     "TargetGroup",
     "TargetGroupInstance",
     "TargetGroupSolution",
     "Theorem",
     "TooLargeError",
+    "Travel",
     "TspSolver",
     "UnsupportedError",
+    "Vehicle",
     "Verdict",
+    "Visit",
     "VrtgError",
     "WalkSolution",
     "WeakFractionalSolution",
