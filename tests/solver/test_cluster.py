@@ -8,6 +8,8 @@ from dataclasses import replace
 import pytest
 
 import vrtg
+from vrtg.search.jobs.job import run_job
+from vrtg.solver.batch import _attempt
 from vrtg.solver.warm import warm_up
 
 distributed = pytest.importorskip("distributed")
@@ -48,13 +50,13 @@ def on_threads(large):
 
 
 class Counting(Executor):
-    """Passes calls on, and counts them."""
+    """Passes calls on, and counts the jobs and runs among them."""
 
     def __init__(self, client):
         self.executor, self.calls = client.get_executor(), 0
 
     def submit(self, function, /, *arguments):
-        self.calls += 1
+        self.calls += function is run_job or function is _attempt
         return self.executor.submit(function, *arguments)
 
 
@@ -74,11 +76,30 @@ class Fatal(Counting):
                 os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
             return function(*arguments)
 
-        return super().submit(die_once if self.calls == 2 else function, *arguments)
+        if self.calls == 2:
+            self.calls += 1
+            return super().submit(die_once, *arguments)
+        return super().submit(function, *arguments)
 
     def has_killed_a_worker_of(self, client):
         client.wait_for_workers(2, timeout=60)
         return int(self.victim.read_text()) not in client.run(os.getpid).values()
+
+
+def test_every_worker_is_warm_before_the_first_job(client, batch):
+    def warm():
+        from vrtg.search.search import warm_up
+
+        return warm_up.cache_info().currsize > 0
+
+    seen = []
+    vrtg.solve(
+        batch[0],
+        executor=client.get_executor(),
+        iterations=0,
+        progress=lambda _: seen.extend(client.run(warm).values()),
+    )
+    assert seen[:2] == [True, True]
 
 
 def test_a_seeded_batch_is_the_same_as_locally(client, batch):

@@ -32,11 +32,7 @@ def problems(draw):
     length, load = draw(st.sampled_from([1, 0.37])), draw(st.sampled_from([1, 0.1]))
     demand = st.integers(0, 2 * capacity if split else capacity)
     demands = np.array([0, *(draw(demand) for _ in range(customers))]) * load
-    # The search does not split a delivery merely so that a route can pass through its customer.
-    # Off a metric, forbidden arcs or a length limit may leave no other plan.
-    kind = draw(st.sampled_from(COSTS[:2] if split else COSTS))
-    costs = draw(kind(customers + 1)) * length
-    limit = st.none() if split and kind is not metrics else st.none() | st.integers(10, 90)
+    costs = draw(draw(st.sampled_from(COSTS))(customers + 1)) * length
     depot = draw(st.integers(0, customers))
     return Instance.from_matrix(
         np.roll(costs, (depot, depot), axis=(0, 1)),
@@ -45,7 +41,7 @@ def problems(draw):
         depot,
         splittable=split,
         max_vehicles=draw(st.none() | st.integers(max(1, customers // 2), customers + 1)),
-        max_length=draw(limit.map(lambda most: most and most * length)),
+        max_length=draw(st.none() | st.integers(10, 90).map(lambda limit: limit * length)),
         service_times=draw(st.sampled_from([0, 2 * length])),
     )
 

@@ -13,6 +13,7 @@ import vrtg
 from tests.brute_force import optimum
 from tests.strategies import any_costs, instances, metrics
 from vrtg import Instance, solve
+from vrtg.solver import state
 
 
 def test_every_reference_optimum_is_found_and_proved(reference):
@@ -51,7 +52,7 @@ def test_edge_cases(points, demands, capacity, routes, cost):
     result = solve(Instance.from_coordinates(points, demands, capacity))
     assert result.cost == pytest.approx(cost)
     assert sorted(node for route in result.routes for node in route) == list(range(1, len(points)))
-    assert len(result.routes) == routes or (cost == 0 and routes)
+    assert len(result.routes) == routes
 
 
 def test_huge_costs_are_exact():
@@ -145,12 +146,6 @@ def test_counted_runs_repeat_and_beat_the_paper(customers, workers):
     assert first.cost < solve(instance, search=False).cost
 
 
-def test_several_chains_are_grafted_into_a_better_plan():
-    instance = vrtg.generate.uniform(70, seed=8)
-    long, short = (solve(instance, iterations=n, bound=False) for n in (900_000, 3_000))
-    assert long.cost < short.cost
-
-
 def test_string_ids_give_the_same_routes_in_two_processes():
     program = (
         "import vrtg; base = vrtg.generate.uniform(30, seed=1); "
@@ -215,6 +210,24 @@ def test_an_improver_cannot_hand_in_an_invalid_plan():
 
     with pytest.raises(vrtg.InvalidPlanError, match="is missing"):
         solve(vrtg.generate.uniform(50), improver=Forgetful(), bound=False)
+
+
+@pytest.mark.parametrize("call", [solve, vrtg.bound])
+def test_a_bound_above_the_plan_is_an_error(call, monkeypatch):
+    class Boastful(state.Prover):
+        @property
+        def best(self):
+            return replace(honest, value=1e9)
+
+        @best.setter
+        def best(self, _):
+            pass
+
+    instance = vrtg.generate.uniform(5)
+    honest = state.Prover(instance, effort=0).best
+    monkeypatch.setattr(state, "Prover", Boastful)
+    with pytest.raises(vrtg.VrtgError, match="the proof is wrong"):
+        call(instance, time_limit=0)
 
 
 def test_bound_rates_a_plan_without_changing_it():

@@ -41,11 +41,16 @@ class PyVRPImprover:
     It keeps the limits on vehicles and length and avoids forbidden arcs. It refuses split
     deliveries and more than 5,000 customers. One of its iterations counts as 100 `iterations`.
 
+    Raises:
+        MissingExtraError: PyVRP is not installed.
+        UnsupportedError, TooLargeError: From `improve`, for an instance that it refuses.
+
     >>> import vrtg
-    >>> instance = vrtg.generate.uniform(30)
-    >>> result = vrtg.solve(instance, improver=PyVRPImprover(), iterations=10_000, bound=False)
-    >>> result.cost < vrtg.approximate(instance).cost
-    True
+    >>> one_way = [[0, 1, 9, 9], [9, 0, 9, 1], [1, 9, 0, 9], [9, 9, 1, 0]]
+    >>> instance = Instance.from_matrix(one_way, [0, 1, 1, 1], capacity=3)
+    >>> result = vrtg.solve(instance, improver=PyVRPImprover(), iterations=1_000)
+    >>> result.routes, result.cost
+    ([[1, 3, 2]], 4.0)
     """
 
     def __init__(self) -> None:

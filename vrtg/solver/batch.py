@@ -2,12 +2,13 @@
 
 import inspect
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor, Future
 from contextlib import closing
 from typing import Any, TypeAlias
 
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
+from vrtg.search.jobs.remote import POLL, Remote
 from vrtg.solver.result import Result
 from vrtg.solver.run import solve
 
@@ -25,14 +26,24 @@ def solve_many(
 ) -> list[Outcome]:
     """`solve` each instance with the same `options`: one after another, or on `executor`.
 
-    The list is in the order of `instances`. Where a run fails, it holds the error in place of the
-    result, so one bad instance does not cost the others. `on_result(index, outcome)` is called as
-    each run ends. Ctrl-C ends the whole batch. For Dask, pass `client.get_executor()`.
+    Args:
+        executor: For Dask, pass `client.get_executor()`. If it is lost or has no workers, the
+            batch warns and solves the rest here.
+        on_result: Called as `on_result(index, outcome)` as each run ends.
 
-    >>> import vrtg
-    >>> results = solve_many([vrtg.generate.uniform(5, seed=seed) for seed in (1, 2)])
-    >>> [result.optimal for result in results]
-    [True, True]
+    Returns:
+        The results in the order of `instances`. Where a run fails, the list holds the error in
+        the place of the result, so one bad instance does not cost the others.
+
+    Raises:
+        InputError: `solve` has no such option, or `executor` is no executor.
+        KeyboardInterrupt: Ctrl-C ends the whole batch.
+
+    >>> points, demands = [(0, 0), (1, 0), (2, 0)], [0, 1, 1]
+    >>> fleets = [Instance.from_coordinates(points, demands, 1, max_vehicles=k) for k in (2, 1)]
+    >>> enough, too_few = solve_many(fleets, seed=1)
+    >>> sorted(enough.routes), type(too_few).__name__
+    ([[1], [2]], 'InfeasibleError')
     """
     if unknown := sorted(options.keys() - inspect.signature(solve).parameters.keys()):
         raise InputError(f"solve has no option {unknown[0]!r}")
@@ -61,17 +72,27 @@ def _in_turn(instances: Iterable[Instance], options: dict[str, Any]) -> Ends:
 
 
 def _on(executor: Executor, instances: Iterable[Instance], options: dict[str, Any]) -> Ends:
-    futures = {
-        executor.submit(_attempt, instance, options): index
-        for index, instance in enumerate(instances)
-    }
+    """The runs that the executor takes and ends, and then here all that it has left."""
+    remote, left = Remote(executor), dict(enumerate(instances))
+    remote.check()
+    futures = {remote.submit(_attempt, left[index], options): index for index in left}
     try:
-        for future in as_completed(futures):
-            try:
-                outcome = future.result()
-            except Exception as error:  # The executor lost the run, as when its workers die.
-                outcome = error
-            yield futures[future], outcome
+        while futures:
+            for future in sorted(remote.wait(futures, POLL), key=futures.__getitem__):
+                if not future.cancelled():
+                    index = futures.pop(future)
+                    del left[index]
+                    yield index, _outcome(future)
+            if remote.lost:
+                break
     finally:
-        for future in futures:
-            future.cancel()
+        remote.cancel(futures)
+    for index, instance in left.items():
+        yield index, _attempt(instance, options)
+
+
+def _outcome(future: Future[Outcome]) -> Outcome:
+    try:
+        return future.result()
+    except Exception as error:  # The run may be what killed its worker, so it is not tried here.
+        return error

@@ -28,16 +28,29 @@ def bound(
     The result holds `plan` unchanged or, without one, a quick plan of our own. Without
     `time_limit` the work is that of a default `solve`.
 
+    Args:
+        plan: A feasible plan, or its routes by id.
+        time_limit: In seconds. The one-time compilation is not counted.
+        progress: Called a few times a second, on the calling thread.
+
+    Returns:
+        A `Result`, whose `gap` says how far above the optimum the plan can be.
+
+    Raises:
+        InputError: An argument is wrong.
+        InvalidPlanError: `plan` breaks a rule.
+        InfeasibleError: No plan exists.
+        NoPlanFoundError: No plan was given, and none was found in time.
+
     >>> line = Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 1, 1], capacity=2)
     >>> rated = bound(line, plan=[[1], [2]])
-    >>> rated.cost, round(rated.lower_bound, 6), round(rated.gap, 6)
-    (6.0, 4.0, 0.5)
+    >>> rated.routes, rated.cost, round(rated.lower_bound, 6), round(rated.gap, 6)
+    ([[1], [2]], 6.0, 4.0, 0.5)
     """
     settings = Settings.checked(customers_of(instance), time_limit)
     given = None if plan is None else given_plan(instance, plan, "the plan")
     warm_up(instance=instance, search=given is None)
-    run = RunState(instance, settings, progress)
-    run.keep(given)
+    run = RunState(instance, settings, start=given, progress=progress)
     with run.interruptible():
         if given is None:
             run.keep(_quick_plan(instance, settings, run))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from vrtg.checker.certificate import Certificate
-from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.checker.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 
@@ -18,8 +18,16 @@ Stopped: TypeAlias = Literal["done", "time limit", "target gap", "optimal", "int
 class Progress:
     """The state of a run after `seconds`. The cost is inf until there is a feasible plan.
 
+    `solve` and `bound` pass it to `progress`, and keep in `Result.history` those that moved.
+
     >>> Progress(seconds=1.0, share=0.1, cost=103.0, lower_bound=100.0).gap
     0.03
+    >>> import vrtg
+    >>> line, seen = Instance.from_coordinates([(0, 0), (1, 0), (-2, 0)], [0, 1, 1], 1), []
+    >>> sorted(vrtg.solve(line, progress=seen.append).routes)
+    [[1], [2]]
+    >>> seen[-1].share, seen[-1].cost
+    (1.0, 6.0)
     """
 
     seconds: float
@@ -36,27 +44,34 @@ class Progress:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result(Plan):
-    """A validated plan, with the proof of how good it is.
+    """A validated plan, with the proof of how good it is. `solve` and `bound` return it.
+
+    Attributes:
+        routes, cost, deliveries: As in `Plan`: by id, and without the depot.
+        lower_bound, certificate: No plan for `instance` costs less, and the proof of that.
+        guarantee, guarantee_reason: The worst-case ratio that holds here or None, and why.
+        cost_to_serve: Each customer's share of the cost, by id. The shares add up to the cost.
+        paths: For an instance from a graph, each route's nodes in it, from depot to depot.
+        stopped: "done", "time limit", "target gap", "optimal" or "interrupted".
+        seconds, history: How long the run took, and a `Progress` for each move of cost or bound.
 
     >>> import vrtg
-    >>> vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
+    >>> instance = Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 1, ids=["depot", "mill"])
+    >>> (result := vrtg.solve(instance))
     Result(1 route, cost 10, optimal)
+    >>> result.routes, result.cost_to_serve, result.stopped
+    ([['mill']], {'mill': 10.0}, 'optimal')
     """
 
     instance: Instance = field(compare=False)
-    #: No plan for the instance costs less. `certificate` proves it.
     lower_bound: float
     certificate: Certificate = field(compare=False)
-    #: The worst-case ratio that holds here, or None; `guarantee_reason` says why.
     guarantee: float | None
     guarantee_reason: str
-    #: Each customer's share of the cost, by id. The shares add up to the cost.
     cost_to_serve: dict[Any, float]
-    #: For an instance from a graph, each route's nodes in that graph, from depot to depot.
     paths: list[list[Any]] | None
     stopped: Stopped
     seconds: float = field(compare=False)
-    #: Cost and bound, each time that one of them moved.
     history: tuple[Progress, ...] = field(compare=False)
 
     @property
@@ -70,5 +85,5 @@ class Result(Plan):
         return is_optimal(self.cost, self.lower_bound)
 
     def __repr__(self) -> str:
-        proof = "optimal" if self.optimal else f"gap {self.gap:.2%}"
+        proof = "optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}"
         return f"Result({self._summary()}, {proof})"

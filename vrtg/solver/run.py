@@ -46,32 +46,41 @@ def solve(
     exactly for the same `seed` and `workers`. The one-time compilation is not counted.
 
     Args:
-        start: A feasible plan, or its routes by id. The result is never worse.
+        start: A feasible plan, or its routes by id. The result is never dearer.
         workers: How many cores search at once. The bound takes one more thread.
         executor: Runs the search's jobs, `workers` at a time, for example on a cluster.
-        search: False leaves the paper's plan as it is, with the instant bounds.
+            If it fails, the run warns and goes on here.
+        search: False keeps to the paper's plan and the instant bounds.
         bound: False keeps to the instant bounds.
         backend, tsp: The parts of the paper's algorithm, as in `approximate`.
         improver: Takes the place of our search.
         progress: Called a few times a second, on the calling thread.
 
+    Returns:
+        A `Result`: the validated routes by id, their cost, and the lower bound with its proof.
+        Of the plans that the run saw at that cost, it has the fewest routes.
+
     Raises:
+        InputError: An argument is wrong.
+        InvalidPlanError: `start`, or a plan that `improver` offers, breaks a rule.
         InfeasibleError: No plan exists.
         NoPlanFoundError: None was found in time.
 
-    >>> import vrtg
-    >>> square = Instance.from_coordinates([(0, 0), (0, 1), (1, 1), (1, 0)], [0, 1, 1, 1], 3)
-    >>> result = solve(square)
+    >>> points = [(0, 0), (0, 3), (4, 3), (-4, 0)]
+    >>> ids = ["depot", "bakery", "school", "mill"]
+    >>> result = solve(Instance.from_coordinates(points, [0, 1, 1, 2], capacity=2, ids=ids))
+    >>> sorted(map(sorted, result.routes))
+    [['bakery', 'school'], ['mill']]
     >>> result.cost, result.optimal
-    (4.0, True)
+    (20.0, True)
     """
     settings = Settings.checked(customers_of(instance), time_limit, iterations, target_gap, seed)
     improver = _improver(improver, workers, executor)
     given = None if start is None else given_plan(instance, start, "the start plan")
-    own_search = search and isinstance(improver, Search)
-    warm_up(search=own_search, bound=search and bound, instance=instance, backend=backend)
-    run, paper = RunState(instance, settings, progress), None
-    run.keep(given)
+    warm_up(search=False, bound=search and bound, instance=instance, backend=backend)
+    if search and hasattr(improver, "warm_up"):
+        improver.warm_up(instance)
+    run, paper = RunState(instance, settings, start=given, progress=progress), None
     with run.interruptible():
         paper = starting_plan(
             instance, backend, tsp, effort=settings.nominal_seconds, seconds=run.seconds_left
@@ -80,6 +89,8 @@ def solve(
         if search and run.proceed():
             with run.proving() if bound else nullcontext():
                 improver.improve(instance, run)
+    with run.interruptible():
+        run.drop_needless_routes()
     return run.result(paper)
 
 

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from vrtg.bounds.prover import Prover
 from vrtg.bounds.shares import cost_to_serve
-from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.checker.optimality import is_optimal, relative_gap, require_consistent
 from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Deliveries, NodePlan, Routes
+from vrtg.model.plan import Deliveries, NodePlan, Routes, node_routes, route_cost
 from vrtg.paper.approximate import PaperPlan, claim
+from vrtg.search.plain.merging import fewer_routes, same_cost
+from vrtg.search.protocol import Run
+from vrtg.search.routes import from_plan, to_plan
 from vrtg.solver.feasibility import refuse_if_infeasible
+from vrtg.solver.part import RunPart
 from vrtg.solver.proving import FreeProving, LockstepProving
 from vrtg.solver.result import Progress, Result, Stopped
 from vrtg.solver.settings import Settings
@@ -27,14 +33,21 @@ class RunState:
     """The `Run` that an improver sees. Only the thread that made it may call it."""
 
     def __init__(
-        self, instance: Instance, settings: Settings, progress: Callable[[Progress], None] | None
+        self,
+        instance: Instance,
+        settings: Settings,
+        *,
+        start: NodePlan | None,
+        progress: Callable[[Progress], None] | None,
     ) -> None:
         self._began = time.monotonic()
         self._instance, self._settings, self._progress = instance, settings, progress
         self._spent, self._reported = 0, -math.inf
         self._history: list[Progress] = []
         self._proving: FreeProving | None = None
-        self.plan: NodePlan | None = None
+        self._start_cost = math.inf if start is None else start.cost
+        self._seeds = itertools.count(settings.seed + 1)
+        self.plan = start
         self.stopped: Stopped | None = None
         if settings.counted:
             self._prover = Prover(instance, effort=settings.nominal_seconds)
@@ -59,6 +72,10 @@ class RunState:
         return [list(amounts) for amounts in self.plan.deliveries]
 
     @property
+    def cost(self) -> float:
+        return math.inf if self.plan is None else self.plan.cost
+
+    @property
     def iterations_left(self) -> float:
         return max(0, self._settings.iterations - self._spent)
 
@@ -70,19 +87,59 @@ class RunState:
     def _seconds(self) -> float:
         return time.monotonic() - self._began
 
-    def offer(self, routes: Routes, deliveries: Deliveries | None = None) -> None:
+    def route_cost(self, route: Sequence[int]) -> float:
+        return route_cost(self._instance, self._customers(route))
+
+    def to_ids(self, routes: Routes) -> list[list[Any]]:
+        return [[self._instance.ids[node] for node in self._customers(route)] for route in routes]
+
+    def to_nodes(self, routes: Iterable[Iterable[Hashable]]) -> Routes:
+        return node_routes(self._instance, routes)
+
+    def _customers(self, route: Sequence[int]) -> list[int]:
+        try:
+            nodes = [node.__index__() for node in route]
+        except (TypeError, AttributeError):
+            raise InvalidPlanError(f"a route must be a list of nodes, not {route!r}") from None
+        if strays := [node for node in nodes if not 0 < node < len(self._instance.ids)]:
+            raise InvalidPlanError(f"a route visits node {strays[0]}, which is no customer")
+        return nodes
+
+    def part(self, share: float) -> Run:
+        return RunPart(self, share, self._seeds)
+
+    def offer(self, routes: Routes, deliveries: Deliveries | None = None) -> bool:
         try:
             routes = [[node.__index__() for node in route] for route in routes]
             if deliveries is not None:
                 deliveries = [[float(amount) for amount in amounts] for amounts in deliveries]
         except (TypeError, AttributeError, ValueError):
             raise InvalidPlanError("routes must be lists of nodes, deliveries of numbers") from None
-        self.keep(NodePlan.checked(self._instance, routes, deliveries))
+        return self.keep(NodePlan.checked(self._instance, routes, deliveries))
 
-    def keep(self, plan: NodePlan | None) -> None:
-        """Take a validated plan if it is the cheapest so far."""
-        if plan is not None and (self.plan is None or plan.cost < self.plan.cost):
-            self.plan = plan
+    def keep(self, plan: NodePlan | None) -> bool:
+        """Take a validated plan if it is the best so far, and say whether it is."""
+        if plan is None or not self._is_better(plan):
+            return False
+        self.plan = plan
+        return True
+
+    def _is_better(self, plan: NodePlan) -> bool:
+        """At the same cost fewer routes win, but no rounding error may lead above the start."""
+        if self.plan is None:
+            return True
+        more_routes = len(plan.routes) - len(self.plan.routes)
+        if more_routes and same_cost(self._instance, plan.cost, self.plan.cost):
+            return more_routes < 0 and plan.cost <= self._start_cost
+        return plan.cost < self.plan.cost
+
+    def drop_needless_routes(self) -> None:
+        """Let the best plan do with fewer routes, if it can at the same cost."""
+        if self.plan is not None:
+            instance, plan = self._instance, self.plan
+            routes = fewer_routes(instance, from_plan(instance, plan.routes, plan.deliveries))
+            if len(routes) < len(plan.routes):
+                self.offer(*to_plan(instance, routes))
 
     def proceed(self, iterations: int = 0) -> bool:
         self._spent += iterations
@@ -142,7 +199,7 @@ class RunState:
         return None if self.seconds_left else "time limit"
 
     def _report(self, *, last: bool = False) -> None:
-        cost = math.inf if self.plan is None else self.plan.cost
+        cost = self.cost
         now = Progress(self._seconds, 1.0 if last else self._share, cost, self._bound.value)
         earlier = self._history[-1] if self._history else None
         moved = not earlier or (earlier.cost, earlier.lower_bound) != (cost, now.lower_bound)
@@ -160,6 +217,7 @@ class RunState:
                 "no plan within the limits was found in time; one may still exist, "
                 "so allow more time or loosen the limits"
             )
+        require_consistent(plan.cost, bound.value)
         guarantee, reason = None, "the paper's algorithm did not run"
         if paper is not None:
             guarantee, reason = claim(paper, plan.cost, bound.value)

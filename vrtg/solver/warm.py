@@ -30,7 +30,7 @@ def warm_up(
         _once(action)
     _once(_warm_up_instant_bounds)
     if search:
-        _once(warm_up_search, stored=instance is None or Limits.of(instance).stored)
+        warm_up_search(stored=instance is None or Limits.of(instance).stored)
     if bound:
         _once(warm_up_prover)
 
@@ -41,5 +41,5 @@ def _warm_up_instant_bounds() -> None:
 
 
 @functools.cache
-def _once(action: Callable[..., None], **arguments: bool) -> None:
-    action(**arguments)
+def _once(action: Callable[[], None]) -> None:
+    action()

@@ -105,7 +105,7 @@ def _round(context: Context, population: list[Chain], groups: int, interval: Int
     """Advance every group of every chain by `interval`, whose budget they all share."""
     distances = context.instance.distances
     dealt = [group_routes(distances, chain.routes, groups, context.random) for chain in population]
-    outcomes = context.workers.finish(_jobs(context, population, dealt, interval))
+    outcomes = context.finish(_jobs(context, population, dealt, interval))
     spent = sum(outcome.iterations for outcome in outcomes)
     for chain, parts in zip(population, dealt, strict=True):
         _advance(context, chain, parts, outcomes[: len(parts)])
@@ -136,5 +136,6 @@ def _advance(context: Context, chain: Chain, parts: list[list[Route]], done: lis
         return
     routes = [route for outcome in done for route in outcome.feasible or ()] + untouched
     cost = cost_of(context.instance, routes)
-    if cost < chain.cost and context.offer(routes) and not untouched:
+    better = (cost, len(routes)) < (chain.cost, len(chain.best or ()))
+    if better and context.offer(routes) and not untouched:
         chain.best, chain.cost = routes, cost

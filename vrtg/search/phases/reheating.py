@@ -13,7 +13,7 @@ from vrtg.search.jobs.job import Cooling, Interval, Outcome
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain
 from vrtg.search.phases.regions import IndexedPlan, Region
-from vrtg.search.routes import cost_of, count_visits
+from vrtg.search.routes import Route, cost_of, count_visits
 
 #: The mean visits of a region and its least routes, and the mean visits that a graft brings.
 REGION_VISITS, REGION_ROUTES, GRAFT_VISITS = 70, 4, 50
@@ -90,7 +90,7 @@ def _anneal(
         run.iterations_left, run.seconds_left * context.workers.count * ITERATIONS_PER_SECOND
     )
     iterations = min(min(SWEEPS * visits, left) / len(tasks) + 1, JOB_ITERATIONS)
-    return context.workers.finish(
+    return context.finish(
         context.job(
             region.start,
             Interval(cooling, start=0, end=1, iterations=iterations),
@@ -104,20 +104,26 @@ def _anneal(
     )
 
 
+def _rank(context: Context, routes: list[Route]) -> tuple[float, int]:
+    """Cheaper is better, and at the same cost fewer routes are."""
+    return cost_of(context.instance, routes), len(routes)
+
+
 def _improve(
     context: Context, plans: list[IndexedPlan], number: int, done: list[tuple[_Task, Outcome]]
 ) -> None:
-    """Take the cheaper outcomes into a plan. Of two that overlap, the first wins."""
+    """Take the better outcomes into a plan. Of two that overlap, the first wins."""
     routes = plans[number].routes
     for task, outcome in done:
         old, new = task.region.old, outcome.feasible
-        if new and cost_of(context.instance, new) < cost_of(context.instance, old):
+        if new and _rank(context, new) < _rank(context, old):
             replaced = set(map(id, old))
             kept = [route for route in routes if id(route) not in replaced]
             if len(kept) + len(old) == len(routes) and len(kept) + len(new) <= context.fleet:
                 routes = kept + new
     if routes is not plans[number].routes:
-        cost = cost_of(context.instance, routes)
+        cost, count = _rank(context, routes)
         # A plan of the same cost is most likely the same plan, and would teach the others nothing.
-        if all(plan.cost != cost for plan in plans) and context.offer(routes):
+        unlike = all((plan.cost, len(plan.routes)) != (cost, count) for plan in plans)
+        if unlike and context.offer(routes):
             plans[number] = IndexedPlan(routes, cost, context.near)

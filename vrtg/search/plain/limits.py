@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
+from vrtg.search.routes import Route, cost_of
 
 #: A group should have this many routes. If those can hold too many stops, no job gets a matrix.
 GROUP_ROUTES, MOST_STORED_STOPS = 8, 3000
@@ -28,12 +30,26 @@ class Limits:
     @classmethod
     def of(cls, instance: Instance) -> Limits:
         """The limits of `instance`."""
-        margin, length = (instance.load_limit - instance.capacity) / 2, instance.length_limit
-        if instance.max_length is not None:
-            length = (length + instance.max_length) / 2
+        margin = (instance.load_limit - instance.capacity) / 2
         return cls(
-            instance.capacity + margin, margin, length, instance.splittable, _stored(instance)
+            capacity=instance.capacity + margin,
+            margin=margin,
+            max_length=_max_length(instance),
+            splittable=instance.splittable,
+            stored=_stored(instance),
         )
+
+
+def is_drivable(instance: Instance, route: Route) -> bool:
+    """Whether `route` takes no forbidden arc and keeps the limit on length."""
+    length = cost_of(instance, [route]) + math.fsum(instance.service_times[route["node"]])
+    return length < math.inf and length <= _max_length(instance)
+
+
+def _max_length(instance: Instance) -> float:
+    if instance.max_length is None:
+        return math.inf
+    return (instance.length_limit + instance.max_length) / 2
 
 
 def _stored(instance: Instance) -> bool:

@@ -78,8 +78,9 @@ def anneal(state: State, iterations: int, params: AnnealParams) -> None:
 @step
 def _keep_if_best(state: State) -> None:
     run, totals = state.run[0], state.totals[0]
-    if totals.violated == 0 and totals.cost < run.best and not run.removed:
-        run.best = totals.cost
+    better = totals.cost < run.best or (totals.cost == run.best and totals.used < run.best_used)
+    if better and totals.violated == 0 and not run.removed:
+        run.best, run.best_used = totals.cost, totals.used
         for stop in range(len(state.stops)):
             state.best[stop] = state.stops[stop]
 

@@ -66,7 +66,8 @@ RUN = np.dtype(
         ("iteration", int),
         ("penalty", float),  # Of one unit of excess.
         ("next_look", int),  # The iteration at which the penalty moves next.
-        ("best", float),
+        ("best", float),  # The cost of the best feasible state, and the routes that it uses.
+        ("best_used", int),
         ("top_route", int),  # No higher route is in use.
         ("removed", int),  # This and the next three count the entries of their arrays.
         ("gaps", int),
