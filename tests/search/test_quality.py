@@ -1,0 +1,57 @@
+"""The search reaches known costs in counted iterations, and grafts join the best of two plans."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+import vrtg
+from vrtg.search.jobs.workers import open_workers
+from vrtg.search.phases import reheating
+from vrtg.search.phases.context import Context
+from vrtg.search.phases.cooling import Chain
+from vrtg.search.routes import cost_of, from_plan
+from vrtg.solver.settings import Settings
+from vrtg.solver.state import RunState
+
+
+@pytest.mark.parametrize(
+    ("customers", "iterations", "best", "above"),
+    [(50, 100_000, 7442.63, 1e-6), (200, 200_000, 21132.582, 0.01)],
+)
+def test_the_best_known_cost_is_met(customers, iterations, best, above):
+    """`best` is the least that long runs of PyVRP and of our search have found."""
+    instance = vrtg.generate.uniform(customers, seed=1)
+    assert vrtg.solve(instance, iterations=0, bound=False).cost > 1.04 * best
+    assert vrtg.solve(instance, iterations=iterations, bound=False).cost <= best * (1 + above)
+
+
+def test_the_shortest_tour_of_a_grid_is_found():
+    points = np.random.default_rng(0).permutation(list(product(range(10), repeat=2)))
+    instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 99, capacity=99)
+    assert vrtg.solve(instance, iterations=100_000, bound=False).cost == 100
+
+
+def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
+    """Each plan serves one of two towns well. Regions get one iteration, so only grafts help."""
+    monkeypatch.setattr(reheating, "SWEEPS", 0)
+    town = np.random.default_rng(0).uniform(100, 200, (60, 2))
+    one = vrtg.Instance.from_coordinates([(0, 0), *town], [0] + [1] * 60, capacity=20)
+    both = vrtg.Instance.from_coordinates([(0, 0), *town, *-town], [0] + [1] * 120, capacity=20)
+    good = vrtg.solve(one, iterations=20_000, bound=False)
+    bad = np.arange(1, 61).reshape(3, 20).tolist()
+    chains = []
+    for east, west in (good.routes, bad), (bad[::-1], good.routes):
+        routes = from_plan(both, east + [[node + 60 for node in route] for route in west], None)
+        cost = cost_of(both, routes) + len(chains)  # Plans of the same cost would count as one.
+        chains.append(Chain(routes, np.full(121, math.log(10)), best=routes, cost=cost))
+
+    settings = Settings.checked(120, time_limit=None, iterations=40)
+    run = RunState(both, settings, start=None, progress=None)
+    with open_workers(run, 1, None) as workers:
+        context = Context(both, workers)
+        context.offer(chains[0].best)
+        assert run.cost > 3 * good.cost
+        reheating.reheat(context, chains)
+    assert run.cost <= 2 * good.cost * 1.01
