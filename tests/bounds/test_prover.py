@@ -21,8 +21,10 @@ from vrtg.model.plan import NodePlan
 MEDIUM = matrix_instance("plane", "whole", 1, 40)
 
 
-def advanced(instance, shares=(1,), plan=None, stop=lambda: False, effort=0.1, deadline=None):
-    run = Prover(instance, effort=effort, deadline=deadline)
+def advanced(
+    instance, shares=(1,), plan=None, stop=lambda: False, nominal_seconds=0.1, deadline=None
+):
+    run = Prover(instance, nominal_seconds=nominal_seconds, deadline=deadline)
     for share in shares:
         run.advance(share, plan, stop)
     return run
@@ -60,7 +62,7 @@ def test_it_ends_when_the_plan_is_proved_optimal():
     pairs = [(0, 0)] + [(100 * np.cos(k // 2), 100 * np.sin(k // 2) + 5 * k) for k in range(16)]
     instance = Instance.from_coordinates(pairs, [0] + [1] * 16, 2, rounding="nearest")
     plan = NodePlan.checked(instance, [[k, k + 1] for k in range(1, 17, 2)])
-    run = advanced(instance, plan=plan, effort=60, deadline=time.monotonic() + 600)
+    run = advanced(instance, plan=plan, nominal_seconds=60, deadline=time.monotonic() + 600)
     assert run.finished
     assert run.best.value == plan.cost > instant_bound(instance).value
 
@@ -73,11 +75,13 @@ def test_split_deliveries_get_the_instant_bounds_only(customers):
     assert run.best == instant_bound(instance)
 
 
-@pytest.mark.parametrize(("customers", "effort"), [(MAX_PRICED_CUSTOMERS + 1, 1e6), (2_500, 0.01)])
-def test_what_is_too_large_for_the_effort_gets_the_instant_bounds(customers, effort):
+@pytest.mark.parametrize(
+    ("customers", "nominal_seconds"), [(MAX_PRICED_CUSTOMERS + 1, 1e6), (2_500, 0.01)]
+)
+def test_what_is_too_large_for_the_budget_gets_the_instant_bounds(customers, nominal_seconds):
     points = np.random.default_rng(6).random((customers + 1, 2))
     instance = Instance.from_coordinates(points, [0] + [1] * customers, 20)
-    run = advanced(instance, effort=effort)
+    run = advanced(instance, nominal_seconds=nominal_seconds)
     assert run.finished
     assert run.best.certificate.method == "radial"
 
@@ -98,7 +102,7 @@ def test_the_warm_up_compiles_each_kernel_once_and_for_all():
 )
 def test_published_instances(shared, name, best_known, share):
     instance = vrtg.read(shared / "data" / f"{name}.vrp")
-    best = advanced(instance, effort=0.5).best
+    best = advanced(instance, nominal_seconds=0.5).best
     assert (
         share * best_known <= best.value == proved_bound(instance, best.certificate) <= best_known
     )

@@ -70,7 +70,7 @@ def test_no_bound_passes_the_optimum_where_sums_stop_being_exact(capacity):
     for seed in range(10):
         matrix = np.random.default_rng(seed).integers(9 * 10**14, 10**15, (6, 6)).astype(float)
         instance = vrtg.Instance.from_matrix(matrix, [0] + [1] * 5, capacity)
-        optimum, prover = brute_force.optimum(instance), Prover(instance, effort=0.01)
+        optimum, prover = brute_force.optimum(instance), Prover(instance, nominal_seconds=0.01)
         prover.advance(1, None, lambda: False)
         assert is_optimal(optimum, prover.best.value) == (optimum < 2**53) == (capacity == 2)
         for method in "exhaustive", "tree", "radial":

@@ -12,7 +12,6 @@ import vrtg
 from tests.strategies import any_costs
 from vrtg.engines.matching import checked_matching
 from vrtg.model.errors import InputError, InvalidPlanError
-from vrtg.paper.start import starting_plan
 
 ours = pytest.mark.parametrize("engine", [vrtg.ExactMatching(), vrtg.QuickMatching()])
 LINE = np.abs(np.subtract.outer([0.0, 1, 5, 6], [0, 1, 5, 6]))
@@ -88,7 +87,7 @@ def test_an_engine_gets_the_matchings_of_all_three_plans():
     instance, engine = vrtg.generate.clustered(40, seed=2, capacity=12), Networkx()
     assert vrtg.approximate(instance, matching=engine, third_plan=True).guarantee == 3.25
     assert len(engine.sizes) == 3
-    starting_plan(instance, None, None, effort=1, seconds=math.inf, matching=engine)
+    assert vrtg.solve(instance, search=False, matching=engine).guarantee == 3.25
     assert engine.sizes[3:] == engine.sizes[:3]
 
 

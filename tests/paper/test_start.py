@@ -22,8 +22,10 @@ from vrtg.paper.explain import explain
 from vrtg.paper.start import starting_plan, warm_ups
 
 
-def start(instance, backend=None, tsp=None, *, effort=1.0, seconds=math.inf, **more):
-    return starting_plan(instance, backend, tsp, effort=effort, seconds=seconds, **more)
+def start(instance, backend=None, tsp=None, *, nominal_seconds=1.0, seconds=math.inf, **more):
+    return starting_plan(
+        instance, backend, tsp, nominal_seconds=nominal_seconds, seconds=seconds, **more
+    )
 
 
 def by_theorem(paper):
@@ -102,21 +104,22 @@ def test_where_no_theorem_applies_only_the_bound_gives_a_ratio(instance, words):
 
 
 @pytest.mark.parametrize(
-    ("effort", "ratio", "theorem"), [(3, 3.49965, "the paper's"), (0.2, 3.5, "the classical")]
+    ("nominal_seconds", "ratio", "theorem"),
+    [(3, 3.49965, "the paper's"), (0.2, 3.5, "the classical")],
 )
-def test_without_a_proved_cover_the_next_best_theorem_counts(effort, ratio, theorem):
+def test_without_a_proved_cover_the_next_best_theorem_counts(nominal_seconds, ratio, theorem):
     star = 2 - 2 * np.eye(301)
     star[0, 1:] = star[1:, 0] = 1
     instance = vrtg.Instance.from_matrix(star, [0, 4] + [5] * 299, capacity=10)
     tsp = vrtg.GivenTour(range(1, 301), alpha=1.5)
-    assert by_theorem(start(instance, tsp=tsp, effort=effort)) == (
+    assert by_theorem(start(instance, tsp=tsp, nominal_seconds=nominal_seconds)) == (
         pytest.approx(ratio, abs=1e-5),
         f"the conditions of {theorem} theorem hold",
     )
 
 
-@pytest.mark.parametrize("effort", [0.01, 10])
-def test_no_matching_of_a_large_cover_is_large(effort):
+@pytest.mark.parametrize("nominal_seconds", [0.01, 10])
+def test_no_matching_of_a_large_cover_is_large(nominal_seconds):
     sizes = []
 
     def solve(costs):
@@ -125,14 +128,19 @@ def test_no_matching_of_a_large_cover_is_large(effort):
 
     instance, backend = mismatched(600), SimpleNamespace(solve=vrtg.CombinatorialBackend().solve)
     backend.rho, engine = 1e-9, SimpleNamespace(solve=solve)
-    paper = start(instance, backend, vrtg.DoubleTree(), effort=effort, matching=engine)
-    assert (paper.third is not None) == (sum(sizes) >= 1200) == (effort > 1)
+    paper = start(
+        instance, backend, vrtg.DoubleTree(), nominal_seconds=nominal_seconds, matching=engine
+    )
+    assert (paper.third is not None) == (sum(sizes) >= 1200) == (nominal_seconds > 1)
     assert max(sizes, default=0) <= 128
 
 
 @pytest.mark.parametrize("instance", [vrtg.generate.difficult(20, seed=1), mismatched(100)])
 def test_up_to_200_customers_the_shortest_run_is_no_worse_than_approximate(instance):
-    assert start(instance, effort=0).plan.cost == vrtg.approximate(instance, third_plan=True).cost
+    assert (
+        start(instance, nominal_seconds=0).plan.cost
+        == vrtg.approximate(instance, third_plan=True).cost
+    )
 
 
 def test_the_explanation_shows_the_third_plan():
@@ -151,8 +159,8 @@ class Recording(vrtg.CombinatorialBackend):
 
 def test_a_backend_runs_on_cells_if_it_says_that_it_can():
     instance, subclass, plain = vrtg.generate.difficult(110), Recording(), Recording()
-    start(instance, subclass, effort=2)
-    start(instance, SimpleNamespace(solve=plain.solve), effort=2)
+    start(instance, subclass, nominal_seconds=2)
+    start(instance, SimpleNamespace(solve=plain.solve), nominal_seconds=2)
     assert (subclass.sizes, plain.sizes) == ([550, 550], [1_100])
 
 

@@ -224,7 +224,7 @@ def test_a_bound_above_the_plan_is_an_error(call, monkeypatch):
             pass
 
     instance = vrtg.generate.uniform(5)
-    honest = state.Prover(instance, effort=0).best
+    honest = state.Prover(instance, nominal_seconds=0).best
     monkeypatch.setattr(state, "Prover", Boastful)
     with pytest.raises(vrtg.VrtgError, match="the proof is wrong"):
         call(instance, time_limit=0)

@@ -72,7 +72,7 @@ def test_an_override_of_tour_is_called_on_the_whole_instance(base, customers):
             return instance.ids[1:]
 
     solver, instance = ByNumber(), vrtg.generate.uniform(customers)
-    paper = starting_plan(instance, None, solver, effort=0.01, seconds=math.inf)
+    paper = starting_plan(instance, None, solver, nominal_seconds=0.01, seconds=math.inf)
     assert paper.tours.classical == list(range(1, customers + 1))
     assert solver.seen is instance
 
@@ -83,7 +83,7 @@ def test_a_subclass_that_keeps_tour_keeps_to_the_budget():
 
     instance = vrtg.generate.uniform(1_100)
     ours, theirs = (
-        starting_plan(instance, None, solver, effort=0.01, seconds=math.inf).tours
+        starting_plan(instance, None, solver, nominal_seconds=0.01, seconds=math.inf).tours
         for solver in (None, Renamed())
     )
     assert theirs.classical == ours.classical

@@ -18,20 +18,22 @@ from vrtg.model.plan import NodePlan
 
 
 class Prover:
-    """Proves ever better bounds in `effort` nominal seconds.
+    """Proves ever better bounds in `nominal_seconds` of work.
 
     With a `deadline` on `time.monotonic` it goes by the clock. Without one it counts its work,
     so that it repeats exactly.
     """
 
-    def __init__(self, instance: Instance, *, effort: float, deadline: float | None = None) -> None:
+    def __init__(
+        self, instance: Instance, *, nominal_seconds: float, deadline: float | None = None
+    ) -> None:
         #: The best bound so far. Any thread may read it.
         self.best = instant_bound(instance)
         #: Whether more work would gain nothing.
         self.finished = False
         #: Whether exhaustive search has shown that no plan exists.
         self.infeasible = False
-        self._instance, self._budget = instance, Budget(effort, deadline=deadline)
+        self._instance, self._budget = instance, Budget(nominal_seconds, deadline=deadline)
         self._plan: NodePlan | None = None
         self._work = self._prices()
 
@@ -77,5 +79,5 @@ def warm_up() -> None:
     for customers in 1, exhaustive.MOST_CUSTOMERS + 1:
         points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
         instance = Instance.from_coordinates(points, [0] + [1] * customers, capacity=4)
-        Prover(instance, effort=0.02).advance(1, None, lambda: False)
+        Prover(instance, nominal_seconds=0.02).advance(1, None, lambda: False)
     point_tree_edges(PointDistances.of(points))

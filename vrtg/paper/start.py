@@ -22,11 +22,11 @@ def starting_plan(
     backend: Backend | None,
     tsp: TspSolver | None,
     *,
-    effort: float,
+    nominal_seconds: float,
     seconds: float,
     matching: MatchingEngine | None = None,
 ) -> PaperPlan:
-    """All three plans, for a run of `effort` nominal seconds that has `seconds` left on the clock.
+    """All three plans, for a run of `nominal_seconds` that has `seconds` left on the clock.
 
     A backend that takes a time limit must leave time for the search, or the default stands in.
     """
@@ -36,7 +36,7 @@ def starting_plan(
         hurried = hurried.with_time_limit(BACKEND_SHARE * seconds)
     try:
         timed = Parts.checked(hurried, tsp, matching)
-        return paper_plan(instance, timed, third_plan=True, nominal_seconds=effort)
+        return paper_plan(instance, timed, third_plan=True, nominal_seconds=nominal_seconds)
     except NoPlanFoundError:
         if hurried is parts.backend:  # The limit that it ran into is its user's own.
             raise

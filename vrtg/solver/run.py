@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from typing import TypeAlias
 
 from vrtg.backends.protocol import Backend
+from vrtg.engines.matching import MatchingEngine
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan, node_routes
@@ -35,6 +36,7 @@ def solve(
     bound: bool = True,
     backend: Backend | None = None,
     tsp: TspSolver | None = None,
+    matching: MatchingEngine | None = None,
     improver: Improver | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -52,7 +54,7 @@ def solve(
             If it fails, the run warns and goes on here.
         search: False keeps to the paper's plan and the instant bounds.
         bound: False keeps to the instant bounds.
-        backend, tsp: The parts of the paper's algorithm, as in `approximate`.
+        backend, tsp, matching: The parts of the paper's algorithm, as in `approximate`.
         improver: Takes the place of our search.
         progress: Called a few times a second, on the calling thread.
 
@@ -83,7 +85,12 @@ def solve(
     run, paper = RunState(instance, settings, start=given, progress=progress), None
     with run.interruptible():
         paper = starting_plan(
-            instance, backend, tsp, effort=settings.nominal_seconds, seconds=run.seconds_left
+            instance,
+            backend,
+            tsp,
+            nominal_seconds=settings.nominal_seconds,
+            seconds=run.seconds_left,
+            matching=matching,
         )
         run.keep(paper.plan)
         if search and run.proceed():

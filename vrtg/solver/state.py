@@ -50,10 +50,12 @@ class RunState:
         self.plan = start
         self.stopped: Stopped | None = None
         if settings.counted:
-            self._prover = Prover(instance, effort=settings.nominal_seconds)
+            self._prover = Prover(instance, nominal_seconds=settings.nominal_seconds)
         else:
             deadline = self._began + settings.nominal_seconds
-            self._prover = Prover(instance, effort=settings.nominal_seconds, deadline=deadline)
+            self._prover = Prover(
+                instance, nominal_seconds=settings.nominal_seconds, deadline=deadline
+            )
         self._bound = self._prover.best
         refuse_if_infeasible(instance, self._bound.value)
 

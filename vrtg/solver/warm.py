@@ -14,6 +14,9 @@ from vrtg.paper.start import warm_ups as paper_warm_ups
 from vrtg.search.plain.limits import Limits
 from vrtg.search.search import warm_up as warm_up_search
 
+#: So many warm-ups are remembered as done. Each backend brings its own, which keeps it alive.
+REMEMBERED = 8
+
 
 def warm_up(
     *,
@@ -40,6 +43,6 @@ def _warm_up_instant_bounds() -> None:
     point_tree_edges(PointDistances.of(np.eye(3)))
 
 
-@functools.cache
+@functools.lru_cache(maxsize=REMEMBERED)
 def _once(action: Callable[[], None]) -> None:
     action()
