@@ -27,7 +27,7 @@ def bound(
     quiet: flags.Quiet = False,
 ) -> int:
     """Spend the time on a lower bound, alone or to rate a plan from any solver."""
-    (outputs,) = prepare_outputs([file], output, plot, [problem.matrix, plan])
+    (outputs,) = prepare_outputs([file], output, plot, [*problem.paths(), plan])
     job = Job.read(file, problem, outputs)
     given = None if plan is None else job.given_plan(plan)
     warm_up(instance=job.instance, search=given is None)

@@ -8,6 +8,7 @@ from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.run import Run
 from vrtg.generate import clustered
 from vrtg.io.options import OPTIONS, ProblemOptions
+from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
@@ -42,4 +43,6 @@ def _instance(problem: ProblemOptions, seed: int) -> Instance:
     if rounding := changes.pop("rounding", None):
         assert isinstance(instance.distances, PointDistances)
         changes["distances"] = replace(instance.distances, rounding=rounding)
-    return replace(instance, name="demo", **changes)
+    allow_unserved = changes.pop("allow_unserved", False)
+    instance = replace(instance, name="demo", **changes)
+    return allowing_unserved(instance) if allow_unserved else instance

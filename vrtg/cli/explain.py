@@ -8,6 +8,7 @@ from vrtg.cli.status import Status
 from vrtg.cli.summary import guarantee_row, problem_rows, table
 from vrtg.io.plans.stored import ProblemOptions
 from vrtg.io.wording import rounded
+from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.plan import NodePlan
 from vrtg.paper.explain import Explanation
 from vrtg.paper.explain import explain as explain_stages
@@ -23,8 +24,9 @@ def explain(
     plot: flags.Plot = None,
 ) -> int:
     """Show each stage of the paper's algorithm and of the third plan; --plot draws them."""
-    (outputs,) = prepare_outputs([file], None, plot, [problem.matrix])
+    (outputs,) = prepare_outputs([file], None, plot, problem.paths())
     job = Job.read(file, problem, outputs)
+    refuse_others(job.instance.features, PLAIN, "vrtg explain")
     stages = explain_stages(job.instance, backend.build())
     terminal.say(_text(job, stages))
     for path in outputs.pictures:

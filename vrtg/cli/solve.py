@@ -82,7 +82,7 @@ def solve(
         workers=workers,
         quiet=quiet,
     )
-    outputs = prepare_outputs(files, output, plot, [problem.matrix, start])
+    outputs = prepare_outputs(files, output, plot, [*problem.paths(), start])
     if files[1:]:
         return solve_batch(files, problem, outputs, run, scheduler, as_json=as_json)
     job = Job.read(files[0], problem, outputs[0])

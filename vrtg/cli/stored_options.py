@@ -146,7 +146,7 @@ def _matters(name: str, file: str, reading: Reading) -> bool:
     others = reading.options.only(*reading.options.given().keys() - {name})
     with suppress(InputError), unwarned():
         problem = read_problem(file, others)
-        return fingerprint(problem.instance(others)) != fingerprint(reading.instance)
+        return fingerprint(instance_of(file, problem, others)) != fingerprint(reading.instance)
     return True
 
 

@@ -15,6 +15,7 @@ from vrtg.io.kinds import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
 from vrtg.model.arrays import show
 from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InputError
+from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
 
 RoundingOption: TypeAlias = Literal["nearest", "exact"]
@@ -130,6 +131,12 @@ class ProblemOptions:
         always_stored=True,
         of_instance=lambda instance: instance.max_length,
     )
+    allow_unserved: bool = _option(
+        flags=("--allow-unserved",),
+        help="Leave out the stops that cannot be served, and say why.",
+        kind=TRUTH,
+        of_instance=lambda instance: Feature.UNSERVED in instance.features,
+    )
     columns: ColumnsOption | None = _option(
         flags=("--column",),
         metavar="ROLE=HEADER",
@@ -163,6 +170,10 @@ class ProblemOptions:
     def given(self) -> dict[str, Any]:
         """The options that are set."""
         return {name: it for name, it in vars(self).items() if it is not None and it is not False}
+
+    def paths(self) -> list[str]:
+        """The further files that the options name."""
+        return [value for name, value in self.given().items() if OPTIONS[name].path]
 
     def stored(self) -> dict[str, Any]:
         """The options as a plan's JSON holds them."""

@@ -17,6 +17,7 @@ from vrtg.io.tables.workbook import ZIP_MARK, workbook_sheets
 from vrtg.io.text import FilePath
 from vrtg.io.vrplib.reader import check_dimension, read_vrplib
 from vrtg.io.vrplib.syntax import looks_like_vrplib
+from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.instance import Instance
 
@@ -41,6 +42,7 @@ def read(
     splittable: bool = False,
     max_vehicles: int | None = None,
     max_length: float | None = None,
+    allow_unserved: bool = False,
     columns: ColumnsOption | None = None,
     encoding: str | None = None,
 ) -> Instance:
@@ -49,6 +51,7 @@ def read(
     In a VRPLIB file a customer's id is its position counted from 0; in a table it is the text
     of its id. `depot` is such an id. `matrix` is a table of road distances for a table of stops.
     `rounding` is "exact" or "nearest". Every option that is given overrides the file.
+    With `allow_unserved` a plan may leave out required stops, as in `solve`.
 
     `columns` gives a table's columns their roles by hand, as in {"demand": "Crates"}, and the
     role "ignore" takes a header or a list of them. `encoding` names the code page of a text file
@@ -91,7 +94,8 @@ def read_problem(path: FilePath, options: ProblemOptions) -> Problem:
 def instance_of(path: FilePath, problem: Problem, options: ProblemOptions) -> Instance:
     """The instance for the problem in `path`, under the limits of `options`."""
     with text.naming(path):
-        return problem.instance(options)
+        instance = problem.instance(options)
+        return allowing_unserved(instance) if options.allow_unserved else instance
 
 
 def _refuse_table_options(options: ProblemOptions) -> None:

@@ -47,8 +47,9 @@ def progress(result: Result, path: FilePath | None = None) -> Figure:
 
     >>> import vrtg
     >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
-    >>> [line.get_label() for line in vrtg.plot.progress(result).axes[0].lines]
-    ['cost 10', 'lower bound 10']
+    >>> cost, bound = vrtg.plot.progress(result).axes[0].lines
+    >>> cost.get_label(), round(float(bound.get_ydata()[-1]), 6)
+    ('cost 10', 10.0)
     """
     figure = new_figure(7.5, 4.5)
     draw_closing(figure.subplots(), result)
