@@ -20,6 +20,7 @@ from vrtg.model.day.travel import Travel
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
 from vrtg.model.features import PLAIN, Feature, beyond
+from vrtg.model.notes import Notes
 from vrtg.model.table import DESCRIPTIVE
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ class Instance:
     network: Ways | None = field(default=None, metadata=DESCRIPTIVE)
     #: The parts that `build` was given. In a plain problem they only name and time the routes.
     day: Day | None = field(default=None, metadata=DESCRIPTIVE)
+    notes: Notes = field(default_factory=Notes, metadata=DESCRIPTIVE)
 
     def __post_init__(self) -> None:
         self._set("capacity", real_number(self.capacity, "the capacity"))

@@ -1,0 +1,28 @@
+"""What an input says for people only. It changes no plan and no cost."""
+
+import datetime
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class Notes:
+    """A table's other columns, such as address and phone, and the names that writers show.
+
+    >>> notes = Notes(headers=("Phone",), cells={"inn": ("007",)})
+    >>> notes.of("inn"), notes.of("mill")
+    (('007',), ('',))
+    """
+
+    #: Of the other columns, from left to right.
+    headers: tuple[str, ...] = ()
+    #: By id, a text under each of the headers.
+    cells: Mapping[Hashable, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    #: The name of each measure of load, if the input names them.
+    measures: tuple[str, ...] = ()
+    #: The day from whose midnight times count, if the input has dates.
+    date: datetime.date | None = None
+
+    def of(self, place: Hashable) -> tuple[str, ...]:
+        """The texts of the stop or depot with this id, one for each header."""
+        return self.cells.get(place, ("",) * len(self.headers))
