@@ -77,7 +77,7 @@ def radial_bound(instance: Instance) -> float:
     if not isinstance(distances, PointDistances) or distances.size <= most:
         return math.fsum(_farthest_trips(instance, round_trips(distances)))
     straight = _straight_lines(distances)
-    if distances.rounding != "nearest":  # No arc costs less than its length.
+    if not distances.rounds_down:  # No arc costs less than its length.
         return math.fsum(_farthest_trips(instance, 2 * straight))
     if instance.splittable:
         return math.fsum(_farthest_trips(instance, 2 * _rounded_paths(distances, straight)))
@@ -102,7 +102,7 @@ def _straight_lines(distances: PointDistances) -> Floats:
 
 
 def _rounded_paths(distances: PointDistances, straight: Floats) -> Floats:
-    """Less than the shortest paths from the depot, when arcs are rounded to the nearest.
+    """Less than the shortest paths from the depot, when arcs may be rounded down.
 
     With split deliveries every route may use every shortcut. But an arc costs at least ⅔ of its
     length unless that is below ½, and a path needs to leave each place only once.

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from vrtg.checker.certificate import fingerprint
+from vrtg.io.day_problem import DayProblem
 from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.problem import Interpretation, Problem
@@ -32,7 +33,7 @@ class Reading:
 class _Original:
     """What a file itself says, read with only those stored options that it cannot do without."""
 
-    problem: Problem
+    problem: Problem | DayProblem
     needed: ProblemOptions
     warned: list[warnings.WarningMessage]
 
@@ -74,7 +75,7 @@ def unwarned() -> Iterator[list[warnings.WarningMessage]]:
         yield warned
 
 
-def _reading(file: str, problem: Problem, options: ProblemOptions) -> Reading:
+def _reading(file: str, problem: Problem | DayProblem, options: ProblemOptions) -> Reading:
     return Reading(instance_of(file, problem, options), options, problem.interpretation)
 
 

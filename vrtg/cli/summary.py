@@ -25,6 +25,7 @@ _NORMS = {
 _ROUNDINGS = {
     "exact": "exact (no rounding)",
     "nearest": "rounding to the nearest whole number",
+    "tenths": "cut down to one decimal",
     "up": "rounding up",
     "next": "rounding down, plus 1",
 }

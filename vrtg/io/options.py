@@ -18,7 +18,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
 
-RoundingOption: TypeAlias = Literal["nearest", "exact"]
+RoundingOption: TypeAlias = Literal["nearest", "exact", "tenths"]
 #: For a role, the header of its column, or those of several.
 ColumnsOption: TypeAlias = Mapping[str, str | Sequence[str]]
 
@@ -136,6 +136,18 @@ class ProblemOptions:
         help="Leave out the stops that cannot be served, and say why.",
         kind=TRUTH,
         of_instance=lambda instance: Feature.UNSERVED in instance.features,
+    )
+    fixed_cost: float | None = _option(
+        flags=("--fixed-cost",),
+        metavar="C",
+        help="Charged for each vehicle that is used.",
+        kind=NUMBER,
+        zero=True,
+    )
+    reload: bool = _option(
+        flags=("--reload",),
+        help="Each vehicle may reload at its depot.",
+        kind=TRUTH,
     )
     columns: ColumnsOption | None = _option(
         flags=("--column",),

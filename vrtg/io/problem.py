@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vrtg.io.day_problem import NO_CAPACITY, DayProblem, travel_among
 from vrtg.io.options import LIMITS, ROUNDINGS, ProblemOptions
 from vrtg.io.options import RoundingOption as RoundingOption
 from vrtg.model.arrays import Floats
+from vrtg.model.day.parts import Depot, Stop, Vehicle
+from vrtg.model.day.plain import VEHICLE
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
@@ -49,12 +52,10 @@ class Problem:
     interpretation: Interpretation | None = None
 
     def stated(self) -> ProblemOptions:
-        """The options that would change nothing. A matrix is read as exact."""
-        distances = self.distances
-        rounding = distances.rounding if isinstance(distances, PointDistances) else "exact"
+        """The options that would change nothing."""
         return ProblemOptions(
             depot=str(self.depot) if self.ids is None else self.ids[self.depot],
-            rounding=next((choice for choice in ROUNDINGS if choice == rounding), None),
+            rounding=rounding_of(self.distances),
             splittable=self.splittable,
             **{limit: getattr(self, limit) for limit in LIMITS},
         )
@@ -66,7 +67,12 @@ class Problem:
             for limit in LIMITS
         }
         if limits["capacity"] is None:
-            raise InputError("the file states no capacity; give it with --capacity (capacity=)")
+            raise InputError(NO_CAPACITY)
+        if options.fixed_cost or options.reload:
+            chosen = ProblemOptions(splittable=self.splittable, **limits)
+            return self.as_day().instance(
+                options.only("fixed_cost", "reload", "splittable").over(chosen)
+            )
         return Instance._from_rows(
             self.distances,
             self.demands,
@@ -80,6 +86,30 @@ class Problem:
             **limits,
         )
 
+    def as_day(self) -> DayProblem:
+        """The same places as the parts of a day, with one kind of vehicle that has no limits."""
+        ids = range(self.distances.size) if self.ids is None else self.ids
+        service = np.broadcast_to(self.service_times, len(ids)).tolist()
+        rows = zip(ids, self.demands.tolist(), service, strict=True)
+        stops = [Stop(name, demand=demand, service=stay) for name, demand, stay in rows]
+        depot = stops.pop(self.depot)
+        if depot.demand or (depot.service and np.ndim(self.service_times)):
+            raise InputError(f"the depot ({depot.id!r}) can have no demand and no service time")
+        return DayProblem(
+            name=self.name,
+            stops=stops,
+            depots=[Depot(depot.id)],
+            fleet=[Vehicle(VEHICLE)],
+            travel=travel_among(ids, self.distances, self.coordinates, geographic=self.geographic),
+            clock=False,
+        )
+
+
+def rounding_of(distances: Distances) -> RoundingOption | None:
+    """The option that gives these distances, if any does. A matrix is read as exact."""
+    rounding = distances.rounding if isinstance(distances, PointDistances) else "exact"
+    return next((choice for choice in ROUNDINGS if choice == rounding), None)
+
 
 def given_costs(
     matrix: Floats, rounding: RoundingOption | None, ids: Sequence[Hashable]
@@ -88,4 +118,6 @@ def given_costs(
     costs = checked_matrix(matrix, ids)
     if rounding == "nearest":
         np.floor(costs + 0.5, out=costs)
+    elif rounding == "tenths":  # A listed 0.3 is a little less than three tenths.
+        costs = np.floor((10 * costs).round(9)) / 10
     return MatrixDistances(costs)

@@ -1,14 +1,17 @@
 """From a file to an instance: tell its format by its content, and call that format's reader."""
 
 import os
-import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 from vrtg.io import text
+from vrtg.io.day_problem import DayProblem
+from vrtg.io.json_problem import looks_like_json, read_json
 from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
 from vrtg.io.problem import Problem
+from vrtg.io.solomon import looks_like_li_lim, looks_like_solomon, read_li_lim, read_solomon
 from vrtg.io.tables.delimited import check_rows, text_sheets
 from vrtg.io.tables.matrix import read_matrix
 from vrtg.io.tables.sheet import Sheet
@@ -23,13 +26,28 @@ from vrtg.model.instance import Instance
 
 #: A smaller file is read at once. A larger one is first held against the limits on size.
 _LARGE_FILE = 1 << 21
-_VRPLIB_SUFFIXES = (".vrp", ".tsp", ".atsp")
-_SOLOMON = re.compile(r"^ *CUST +NO\..* READY +TIME +DUE +DATE", re.MULTILINE | re.IGNORECASE)
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected workbook; save it as plain xlsx or CSV",
     b"\x1f\x8b": "packed with gzip; unpack it first",
     b"%PDF-": "a PDF; export the table as xlsx or CSV",
 }
+
+
+class _Format(NamedTuple):
+    name: str
+    looks_like: Callable[[str], bool]
+    #: Takes the text, the file's stem and the options.
+    read: Callable[[str, str, ProblemOptions], Problem | DayProblem]
+    suffixes: tuple[str, ...] = ()
+
+
+#: The formats of text other than tables.
+_FORMATS = (
+    _Format("a problem in JSON", looks_like_json, read_json, (".json",)),
+    _Format("Solomon's format", looks_like_solomon, read_solomon),
+    _Format("Li and Lim's format", looks_like_li_lim, read_li_lim),
+    _Format("a VRPLIB file", looks_like_vrplib, read_vrplib, (".vrp", ".tsp", ".atsp")),
+)
 
 
 def read(
@@ -43,14 +61,18 @@ def read(
     max_vehicles: int | None = None,
     max_length: float | None = None,
     allow_unserved: bool = False,
+    fixed_cost: float | None = None,
+    reload: bool = False,
     columns: ColumnsOption | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    r"""Read a VRPLIB or TSPLIB file, or a table of stops in CSV, TSV or xlsx.
+    r"""Read a problem: VRPLIB, TSPLIB, Solomon, Li and Lim, JSON, or a table in CSV, TSV or xlsx.
 
     In a VRPLIB file a customer's id is its position counted from 0; in a table it is the text
     of its id. `depot` is such an id. `matrix` is a table of road distances for a table of stops.
-    `rounding` is "exact" or "nearest". Every option that is given overrides the file.
+    `rounding` is "exact", "nearest" or "tenths". `fixed_cost` is charged for each vehicle that is
+    used, and with `reload` each may reload at its depot. Every option that is given overrides the
+    file, or is refused if it has no clear meaning there.
     With `allow_unserved` a plan may leave out required stops, as in `solve`.
 
     `columns` gives a table's columns their roles by hand, as in {"demand": "Crates"}, and the
@@ -61,7 +83,7 @@ def read(
     others, gives a UserWarning.
 
     Raises InputError, with the cause and the line, for a file that is wrong, ambiguous or too
-    large, or that asks for something unsupported, such as time windows.
+    large, or that asks for something unsupported.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -77,7 +99,7 @@ def read(
     return instance_of(path, read_problem(path, options), options)
 
 
-def read_problem(path: FilePath, options: ProblemOptions) -> Problem:
+def read_problem(path: FilePath, options: ProblemOptions) -> Problem | DayProblem:
     """What a file states, read as `options` say. Its limits are still the file's own."""
     options.check_choices()
     if options.encoding is not None:
@@ -85,23 +107,23 @@ def read_problem(path: FilePath, options: ProblemOptions) -> Problem:
     with text.naming(path):
         _check_size_early(path, matrix=options.matrix is not None)
         content = _content(path, options.encoding)
-        if isinstance(content, str) and _is_vrplib(path, content):
-            _refuse_table_options(options)
-            return read_vrplib(content, Path(path).stem, options)
+        if isinstance(content, str) and (form := _format_of(path, content)):
+            _refuse_table_options(options, form)
+            return form.read(content, Path(path).stem, options)
     return _read_tables(path, content, options)
 
 
-def instance_of(path: FilePath, problem: Problem, options: ProblemOptions) -> Instance:
+def instance_of(path: FilePath, problem: Problem | DayProblem, options: ProblemOptions) -> Instance:
     """The instance for the problem in `path`, under the limits of `options`."""
     with text.naming(path):
         instance = problem.instance(options)
         return allowing_unserved(instance) if options.allow_unserved else instance
 
 
-def _refuse_table_options(options: ProblemOptions) -> None:
+def _refuse_table_options(options: ProblemOptions, form: _Format) -> None:
     for name in options.only("matrix", "columns").given():
         flag = OPTIONS[name].flags[0]
-        raise InputError(f"{flag} goes with a table of stops, not with a VRPLIB file")
+        raise InputError(f"{flag} goes with a table of stops, not with {form.name}")
 
 
 def _read_tables(path: FilePath, content: str | bytes, options: ProblemOptions) -> Problem:
@@ -125,18 +147,18 @@ def _content(path: FilePath, encoding: str | None) -> str | bytes:
     for mark, what in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise UnsupportedError(f"the file is {what}")
-    content = text.decode(data, lossy=True, encoding=encoding)
-    if _SOLOMON.search(content, 0, 4096):
-        raise UnsupportedError("time windows are not supported, and Solomon's format has them")
-    return content
+    return text.decode(data, lossy=True, encoding=encoding)
 
 
 def _sheets(content: str | bytes) -> list[Sheet]:
     return text_sheets(content) if isinstance(content, str) else workbook_sheets(content)
 
 
-def _is_vrplib(path: FilePath, content: str) -> bool:
-    return Path(path).suffix.lower() in _VRPLIB_SUFFIXES or looks_like_vrplib(content)
+def _format_of(path: FilePath, content: str) -> _Format | None:
+    """The content decides, and otherwise the suffix. None stands for a table."""
+    by_content = (form for form in _FORMATS if form.looks_like(content))
+    by_suffix = (form for form in _FORMATS if Path(path).suffix.lower() in form.suffixes)
+    return next(by_content, None) or next(by_suffix, None)
 
 
 def _check_size_early(path: FilePath, *, matrix: bool) -> None:
@@ -148,7 +170,7 @@ def _check_size_early(path: FilePath, *, matrix: bool) -> None:
     if start.startswith((ZIP_MARK, *_OTHER_FORMATS)):
         return
     head = text.glimpse(start)
-    if _is_vrplib(path, head):
-        check_dimension(head)
-    else:
+    if (form := _format_of(path, head)) is None:
         check_rows(text.chunks(path), matrix=matrix)
+    elif form.read is read_vrplib:
+        check_dimension(head)

@@ -125,7 +125,7 @@ class Instance:
         return cls._from_parts(stops, depots, fleet, shipments, travel)
 
     @classmethod
-    def _from_parts(cls, *parts: Any, name: str = "", **rules: bool) -> Instance:
+    def _from_parts(cls, *parts: Any, name: str = "", **rules: Any) -> Instance:
         """`build` for readers, which may also set the `rules` among the fields of `Day`."""
         day, legs = checked_day(*parts, **rules)
         return cls(

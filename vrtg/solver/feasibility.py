@@ -72,5 +72,5 @@ def _least_round_trips(distances: Distances) -> Floats:
     if not isinstance(distances, PointDistances) or distances.size <= MOST_FOR_PATHS:
         return round_trips(distances)
     straight = 2 * replace(distances, rounding="exact").leaving(0)
-    # Rounding to the nearest saves at most ½ on each arc of a route; no other rounding saves.
-    return straight - distances.size / 2 if distances.rounding == "nearest" else straight
+    # Rounding saves at most ½ on each arc of a route.
+    return straight - distances.size / 2 if distances.rounds_down else straight

@@ -53,13 +53,20 @@ class Geometry:
 
 
 def read_geometry(
-    blocks: Mapping[str, Block], nodes: Nodes, rounding: RoundingOption | None
+    blocks: Mapping[str, Block],
+    nodes: Nodes,
+    rounding: RoundingOption | None,
+    usual: RoundingOption,
 ) -> Geometry:
-    """The costs as EDGE_WEIGHT_TYPE defines them, with `rounding` in place of its own."""
+    """The costs as EDGE_WEIGHT_TYPE defines them, with `rounding` in place of its own.
+
+    `usual` is the rounding that EUC_2D has in this type of problem.
+    """
     kind = blocks.get("EDGE_WEIGHT_TYPE")
     if kind is None and "EDGE_WEIGHT_SECTION" not in blocks:
         raise InputError("EDGE_WEIGHT_TYPE is missing; for points in the plane it is EUC_2D")
     if kind is not None and bare(kind.value) != "EXPLICIT":
+        rounding = rounding or (usual if bare(kind.value) == "EUC2D" else None)
         return _from_formula(kind, blocks, nodes, rounding)
     matrix = _matrix(blocks, len(nodes.numbers))
     places = nodes.values.get("DISPLAY_DATA_SECTION", nodes.values.get("NODE_COORD_SECTION"))

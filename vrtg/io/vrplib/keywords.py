@@ -1,7 +1,10 @@
-"""The keywords and problem types of VRPLIB: those that we read, and the reason for the others."""
+"""The keywords and problem types of VRPLIB that we read."""
 
+import difflib
 import re
+from typing import NamedTuple
 
+from vrtg.io.options import RoundingOption
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, UnsupportedError
 
@@ -14,7 +17,7 @@ _KEYWORDS = {
     "DIMENSION": "DIMENSIONS",
     "CAPACITY": "VEHICLE_CAPACITY",
     "VEHICLES": "NUM_VEHICLES MAX_VEHICLES NUMBER_OF_VEHICLES TRUCKS",
-    "DISTANCE": "MAX_DISTANCE MAX_LENGTH VEHICLES_MAX_DURATION",
+    "DISTANCE": "MAX_DISTANCE MAX_LENGTH",
     "SERVICE_TIME": "",
     "EDGE_WEIGHT_TYPE": "",
     "EDGE_WEIGHT_FORMAT": "",
@@ -25,23 +28,55 @@ _KEYWORDS = {
     "SERVICE_TIME_SECTION": "SERVICE_TIMES_SECTION",
     "DEPOT_SECTION": "DEPOTS_SECTION DEPOT",
     "EOF": "",
+    "VEHICLES_MAX_DURATION": "",
 }
+#: Any of these makes a problem more than plain.
+DAY_KEYWORDS = {
+    "TIME_WINDOW_SECTION": "TIME_WINDOWS_SECTION",
+    "RELEASE_TIME_SECTION": "RELEASE_TIMES_SECTION",
+    "PRIZE_SECTION": "PRIZES_SECTION",
+    "BACKHAUL_SECTION": "",
+    "MUTUALLY_EXCLUSIVE_GROUP_SECTION": "",
+    "CAPACITY_SECTION": "",
+    "VEHICLES_FIXED_COST": "",
+    "VEHICLES_FIXED_COST_SECTION": "",
+    "VEHICLES_UNIT_DISTANCE_COST": "",
+    "VEHICLES_UNIT_DISTANCE_COST_SECTION": "",
+    "VEHICLES_MAX_DISTANCE": "",
+    "VEHICLES_MAX_DISTANCE_SECTION": "",
+    "VEHICLES_MAX_DURATION_SECTION": "",
+    "VEHICLES_DEPOT_SECTION": "",
+    "VEHICLES_RELOAD_DEPOT_SECTION": "",
+    "VEHICLES_ALLOWED_CLIENTS_SECTION": "",
+}
+
+
+class ProblemType(NamedTuple):
+    """What a TYPE says beyond the sections."""
+
+    #: What EUC_2D means in the published instances of this type.
+    rounding: RoundingOption = "nearest"
+    #: The sections without which the file is not whole.
+    sections: tuple[str, ...] = ()
+
+
+_WINDOWS = "TIME_WINDOW_SECTION"
 TOUR_TYPES = ("TSP", "ATSP")
 SPLIT_TYPES = ("SDVRP", "SDCVRP")
-_TYPES = (*TOUR_TYPES, *SPLIT_TYPES, "CVRP", "VRP", "ACVRP", "DCVRP", "DVRP", "ADCVRP")
-
-#: What an unsupported keyword or type asks for, by a pattern on its bare spelling.
-_FEATURES = {
-    "PICKUP|BACKHAUL|LINEHAUL|^PD|PD$|PDTW$|VRPM?B": "pickups",
-    "TIMEWINDOW|TW$|READYTIME|DUEDATE": "time windows",
-    "RELEASE": "release times",
-    "RELOAD|^MT": "reloads",
-    "DEPOT|^MD": "several depots",
-    "PRIZE|^PC": "optional customers",
-    "CAPACIT|FIXEDCOST|ALLOWED|^HF|^HVRP|^FSM": "mixed fleets",
-    "FIXEDEDGE": "fixed edges",
-    "EDGEDATA": "edge lists",
-    "^OVRP|^COVRP": "open routes",
+TYPES = {
+    **dict.fromkeys([*TOUR_TYPES, *SPLIT_TYPES], ProblemType()),
+    **dict.fromkeys(["CVRP", "VRP", "ACVRP", "DCVRP", "DVRP", "ADCVRP"], ProblemType()),
+    **dict.fromkeys(["VRPTW", "CVRPTW"], ProblemType("tenths", (_WINDOWS,))),
+    "HFVRP": ProblemType("exact", ("CAPACITY_SECTION",)),
+    "MDVRP": ProblemType("exact", ("VEHICLES_DEPOT_SECTION",)),
+    "MDVRPTW": ProblemType("exact", (_WINDOWS, "VEHICLES_DEPOT_SECTION")),
+    "SDVRPTW": ProblemType("exact", (_WINDOWS, "VEHICLES_ALLOWED_CLIENTS_SECTION")),
+    "PCVRPTW": ProblemType("tenths", (_WINDOWS, "PRIZE_SECTION")),
+    "MTVRPTWR": ProblemType(
+        "tenths", (_WINDOWS, "RELEASE_TIME_SECTION", "VEHICLES_RELOAD_DEPOT_SECTION")
+    ),
+    "VRPB": ProblemType("nearest", ("BACKHAUL_SECTION",)),
+    "GVRP": ProblemType("nearest", ("MUTUALLY_EXCLUSIVE_GROUP_SECTION",)),
 }
 
 
@@ -52,7 +87,7 @@ def bare(word: str) -> str:
 
 _SPELLINGS = {
     bare(spelling): keyword
-    for keyword, others in _KEYWORDS.items()
+    for keyword, others in (_KEYWORDS | DAY_KEYWORDS).items()
     for spelling in (keyword, *others.split())
 }
 
@@ -65,16 +100,15 @@ def keyword_of(word: str) -> str | None:
 def problem_type(value: str, line: int) -> str:
     """The type that the value of TYPE names; a remark in brackets may follow it."""
     word = value.partition("(")[0].strip()
-    if bare(word) not in _TYPES:
+    if bare(word) not in TYPES:
         raise refusal(word, "type", line)
     return bare(word)
 
 
 def refusal(word: str, kind: str, line: int) -> InputError:
     """The error for a keyword or a type that we do not read."""
-    features = [name for pattern, name in _FEATURES.items() if re.search(pattern, bare(word))]
-    if features:
-        return UnsupportedError(
-            f"line {line}: {' and '.join(features)} are not supported ({kind} {quote(word)})"
-        )
-    return UnsupportedError(f"line {line}: the {kind} {quote(word)} is unknown or not supported")
+    near = [] if kind == "type" else difflib.get_close_matches(bare(word), _SPELLINGS, 1, 0.85)
+    hint = f"; did you mean {_SPELLINGS[near[0]]}?" if near else ""
+    return UnsupportedError(
+        f"line {line}: the {kind} {quote(word)} is unknown or not supported{hint}"
+    )

@@ -1,19 +1,22 @@
 """What the blocks of a VRPLIB file mean."""
 
-import math
 import re
 from collections.abc import Hashable, Mapping
 
 import numpy as np
 
+from vrtg.io.day_problem import NO_CAPACITY, DayProblem, travel_among
 from vrtg.io.implausible_costs import warn_of_implausible
-from vrtg.io.problem import Options, Problem
+from vrtg.io.problem import Options, Problem, rounding_of
 from vrtg.io.text import UNREADABLE
-from vrtg.io.vrplib.costs import read_geometry
-from vrtg.io.vrplib.keywords import SPLIT_TYPES, TOUR_TYPES
+from vrtg.io.vrplib.costs import Geometry, read_geometry
+from vrtg.io.vrplib.fleet import read_fleet
+from vrtg.io.vrplib.keywords import DAY_KEYWORDS, SPLIT_TYPES, TOUR_TYPES, TYPES
+from vrtg.io.vrplib.places import read_depots, read_stops
 from vrtg.io.vrplib.sections import Nodes, read_nodes
 from vrtg.io.vrplib.syntax import Block, split_blocks
-from vrtg.model.arrays import Floats, check_size, real_number, show, whole_number
+from vrtg.model.arrays import Floats, check_size, show, whole_number
+from vrtg.model.day.values import about
 from vrtg.model.errors import InputError, UnsupportedError
 
 _DIMENSION = re.compile(r"^[ \t]*DIMENSION[ \t:=]*(\d{1,300})\b", re.MULTILINE | re.IGNORECASE)
@@ -27,29 +30,41 @@ def check_dimension(text: str) -> None:
         check_size(int(claim[1]), matrix=_EXPLICIT.search(head) is not None)
 
 
-def read_vrplib(text: str, stem: str, options: Options) -> Problem:
+def read_vrplib(text: str, stem: str, options: Options) -> Problem | DayProblem:
     """The problem in a VRPLIB or TSPLIB file. Without a NAME it is called `stem`."""
     check_dimension(text)
     blocks = split_blocks(text)
     nodes = read_nodes(blocks, _dimension(blocks))
-    geometry = read_geometry(blocks, nodes, options.rounding)
-    kind = blocks["TYPE"].value if "TYPE" in blocks else None
+    geometry = read_geometry(blocks, nodes, options.rounding, TYPES[_type(blocks)].rounding)
+    _check_whole(blocks, text)
+    depots = _depots(blocks, nodes, options.depot)
+    if "EDGE_WEIGHT_SECTION" in blocks:
+        costs = geometry.distances.dense()
+        warn_of_implausible(costs, depots[0], lambda at: f"node {show(nodes.numbers[at])}", stem)
+    name = " ".join(blocks["NAME"].value.split()) if "NAME" in blocks else ""
+    name = name if name and name.isprintable() and UNREADABLE not in name else stem
+    if len(depots) > 1 or blocks.keys() & DAY_KEYWORDS:
+        return _day(name, blocks, nodes, geometry, depots, options)
+    return _plain(name, blocks, nodes, geometry, depots[0], options)
+
+
+def _plain(
+    name: str,
+    blocks: Mapping[str, Block],
+    nodes: Nodes,
+    geometry: Geometry,
+    depot: int,
+    options: Options,
+) -> Problem:
     demands = nodes.column("DEMAND_SECTION")
     capacity, vehicles = _amount(blocks, "CAPACITY"), _count(blocks, "VEHICLES")
-    if demands is None and kind not in TOUR_TYPES and (kind or capacity):
-        raise InputError("DEMAND_SECTION is missing; the file may be cut off")
-    _check_ending(blocks, text)
-    depot = _depot(blocks, nodes, options.depot)
     if demands is None:  # A travelling salesman: one unit for each stop, and room for all.
         demands = np.where(np.arange(len(nodes.numbers)) == depot, 0.0, 1.0)
         if capacity is None and options.capacity is None:
             capacity, vehicles = max(1.0, demands.sum()), vehicles or 1
-    if "EDGE_WEIGHT_SECTION" in blocks:
-        costs = geometry.distances.dense()
-        warn_of_implausible(costs, depot, lambda at: f"node {show(nodes.numbers[at])}", stem)
-    name = " ".join(blocks["NAME"].value.split()) if "NAME" in blocks else ""
+    lengths = [_amount(blocks, keyword) for keyword in ("DISTANCE", "VEHICLES_MAX_DURATION")]
     return Problem(
-        name=name if name and name.isprintable() and UNREADABLE not in name else stem,
+        name=name,
         distances=geometry.distances,
         coordinates=geometry.coordinates,
         geographic=geometry.geographic,
@@ -57,10 +72,56 @@ def read_vrplib(text: str, stem: str, options: Options) -> Problem:
         depot=depot,
         service_times=_service_times(blocks, nodes),
         capacity=capacity,
-        splittable=kind in SPLIT_TYPES,
+        splittable=_type(blocks) in SPLIT_TYPES,
         max_vehicles=vehicles,
-        max_length=_amount(blocks, "DISTANCE"),
+        max_length=min((it for it in lengths if it is not None), default=None),
     )
+
+
+def _day(
+    name: str,
+    blocks: Mapping[str, Block],
+    nodes: Nodes,
+    geometry: Geometry,
+    depots: list[int],
+    options: Options,
+) -> DayProblem:
+    kind, service = _type(blocks), _service_times(blocks, nodes)
+    if kind in SPLIT_TYPES:
+        raise UnsupportedError(
+            f"line {blocks['TYPE'].line}: split deliveries ({kind}) are supported only with one "
+            "depot, one kind of vehicle and no times"
+        )
+    count = _count(blocks, "VEHICLES") or (1 if kind in TOUR_TYPES else None)
+    fleet = read_fleet(blocks, nodes, depots, count)
+    if "DEMAND_SECTION" in blocks and fleet.kinds[0].capacity is None and not options.capacity:
+        raise InputError(NO_CAPACITY)
+    ids, distances = range(len(nodes.numbers)), geometry.distances
+    problem = DayProblem(
+        name=name,
+        depots=read_depots(blocks, nodes, depots, service),
+        stops=read_stops(blocks, nodes, depots, service, fleet.skills),
+        fleet=fleet.kinds,
+        travel=travel_among(ids, distances, geometry.coordinates, geographic=geometry.geographic),
+        rounding=rounding_of(distances),
+        backhauls=kind == "VRPB",
+        clock=False,
+        vehicle_rows=fleet.rows,
+    )
+    return _with_length_limit(problem, blocks)
+
+
+def _with_length_limit(problem: DayProblem, blocks: Mapping[str, Block]) -> DayProblem:
+    if (limit := _amount(blocks, "DISTANCE")) is None:
+        return problem
+    with about(f"line {blocks['DISTANCE'].line}: DISTANCE"):
+        if others := [keyword for keyword in blocks if keyword.startswith("VEHICLES_MAX")]:
+            raise InputError(f"give it or {others[0]}, not both")
+        return problem.with_length_limit(limit)
+
+
+def _type(blocks: Mapping[str, Block]) -> str:
+    return blocks["TYPE"].value if "TYPE" in blocks else "CVRP"
 
 
 def _dimension(blocks: Mapping[str, Block]) -> int | None:
@@ -79,10 +140,7 @@ def _count(blocks: Mapping[str, Block], keyword: str) -> int | None:
 
 
 def _amount(blocks: Mapping[str, Block], keyword: str) -> float | None:
-    block = blocks.get(keyword)
-    if block is None or (keyword == "DISTANCE" and block.number() == math.inf):
-        return None
-    return real_number(block.number(), f"line {block.line}: {keyword}", zero=keyword != "CAPACITY")
+    return blocks[keyword].amount() if keyword in blocks else None
 
 
 def _service_times(blocks: Mapping[str, Block], nodes: Nodes) -> Floats | float:
@@ -94,8 +152,12 @@ def _service_times(blocks: Mapping[str, Block], nodes: Nodes) -> Floats | float:
     return listed
 
 
-def _check_ending(blocks: Mapping[str, Block], text: str) -> None:
+def _check_whole(blocks: Mapping[str, Block], text: str) -> None:
     """EOF is optional, but without it a file that stops within a line may have lost digits."""
+    has_loads = _type(blocks) not in TOUR_TYPES and blocks.keys() & {"TYPE", "CAPACITY"}
+    for keyword in (*["DEMAND_SECTION"] * bool(has_loads), *TYPES[_type(blocks)].sections):
+        if keyword not in blocks:
+            raise InputError(f"{keyword} is missing; the file may be cut off")
     last = max(blocks.values(), key=lambda block: block.line)
     if last.keyword not in ("EOF", "DEPOT_SECTION") and not text[-1].isspace():
         raise last.fault(
@@ -104,27 +166,27 @@ def _check_ending(blocks: Mapping[str, Block], text: str) -> None:
         )
 
 
-def _depot(blocks: Mapping[str, Block], nodes: Nodes, chosen: Hashable | None) -> int:
-    """The position of the depot."""
-    listed = _listed_depot(blocks["DEPOT_SECTION"], nodes) if "DEPOT_SECTION" in blocks else None
-    if chosen is not None:
+def _depots(blocks: Mapping[str, Block], nodes: Nodes, chosen: Hashable | None) -> list[int]:
+    """The positions of the depots."""
+    listed = _listed_depots(blocks["DEPOT_SECTION"], nodes) if "DEPOT_SECTION" in blocks else []
+    if chosen is not None and len(listed) <= 1:
         last = len(nodes.numbers) - 1
         if not re.fullmatch("[0-9]{1,9}", str(chosen)) or int(str(chosen)) > last:
             raise InputError(f"the depot must be a position from 0 to {last}, not {chosen!r}")
-        return int(str(chosen))
-    if listed is not None:
+        return [int(str(chosen))]
+    if listed:
         return listed
     if (demands := nodes.column("DEMAND_SECTION")) is None:
-        return 0
+        return [0]
     idle = np.flatnonzero(demands == 0)
     if len(idle) == 1 or (demands[0] == 0 and "EOF" in blocks):
-        return int(idle[0])
+        return [int(idle[0])]
     raise InputError(
         f"DEPOT_SECTION is missing, and {len(idle)} nodes have no demand; the file may be cut off"
     )
 
 
-def _listed_depot(section: Block, nodes: Nodes) -> int:
+def _listed_depots(section: Block, nodes: Nodes) -> list[int]:
     listed = section.numbers()
     if listed.size and listed[-1] == -1:
         listed = listed[:-1]
@@ -133,9 +195,5 @@ def _listed_depot(section: Block, nodes: Nodes) -> int:
     if not (known := np.isin(listed, nodes.numbers)).all():
         at = int(known.argmin())
         raise section.fault(f"the depot {show(listed[at])} is no node", section.line_of(at))
-    if listed.size > 1:
-        raise UnsupportedError(
-            f"line {section.line}: several depots are not supported "
-            f"(DEPOT_SECTION lists {listed.size})"
-        )
-    return int((nodes.numbers == listed[0]).argmax())
+    positions = nodes.positions()
+    return [positions[number] for number in dict.fromkeys(listed.tolist())]

@@ -1,5 +1,6 @@
 """A VRPLIB file as blocks, each a keyword with what follows it, and the numbers in them."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ import numpy as np
 
 from vrtg.io.text import quote
 from vrtg.io.vrplib.keywords import keyword_of, problem_type, refusal
-from vrtg.model.arrays import Floats
+from vrtg.model.arrays import Floats, real_number
 from vrtg.model.errors import InputError
 
 _SIGNATURE = re.compile(
@@ -57,6 +58,13 @@ class Block:
         if not _NUMBER.fullmatch(self.value):
             raise self.fault(f"{self.keyword} must be one number, not {quote(self.value)}")
         return float(self.value)
+
+    def amount(self) -> float | None:
+        """The number of a header, from 0 on. None for a limit that is infinite."""
+        if self.number() == math.inf and re.search("MAX|^DISTANCE", self.keyword):
+            return None
+        what = f"line {self.line}: {self.keyword}"
+        return real_number(self.number(), what, zero=self.keyword != "CAPACITY")
 
     def numbers(self) -> Floats:
         """All numbers of a section, however they are spread over lines."""

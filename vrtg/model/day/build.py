@@ -21,7 +21,7 @@ def checked_day(
     fleet: Iterable[Vehicle],
     shipments: Iterable[Shipment] = (),
     travel: Travel | None = None,
-    **rules: bool,
+    **rules: Any,
 ) -> tuple[Day, Legs]:
     """The day of these parts, and what `travel` has measured. `rules` are fields of `Day`."""
     depots, fleet = values.all_of(Depot)(depots, "depots"), values.all_of(Vehicle)(fleet, "fleet")

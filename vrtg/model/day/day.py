@@ -53,6 +53,8 @@ class Day:
     allow_unserved: bool = False
     #: Whether times are minutes after midnight, rather than in the unit of a benchmark.
     clock: bool = field(default=True, metadata=DESCRIPTIVE)
+    #: If its file lists the vehicles one by one, the kind of each.
+    vehicle_rows: tuple[int, ...] = field(default=(), metadata=DESCRIPTIVE)
 
     @cached_property
     def places(self) -> tuple[Depot | Stop, ...]:

@@ -1,0 +1,159 @@
+"""The parts of a day as a reader finds them in a file, and the options that override them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from vrtg.io.options import OPTIONS, ProblemOptions, RoundingOption
+from vrtg.model.arrays import Floats, frozen
+from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.day.travel import Legs, Place, Travel
+from vrtg.model.distances import Distances
+from vrtg.model.errors import InputError
+from vrtg.model.instance import Instance
+
+if TYPE_CHECKING:
+    from vrtg.io.problem import Interpretation
+
+NO_CAPACITY = "the file states no capacity; give it with --capacity (capacity=)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class DayProblem:
+    """The arguments of `Instance.build`, and the fields of `Day` that only a file can set."""
+
+    name: str
+    stops: Sequence[Stop]
+    depots: Sequence[Depot]
+    fleet: Sequence[Vehicle]
+    shipments: Sequence[Shipment] = ()
+    travel: Travel
+    #: The option that gives the distances of `travel`, if any does.
+    rounding: RoundingOption | None = None
+    backhauls: bool = False
+    clock: bool = True
+    vehicle_rows: tuple[int, ...] = ()
+    interpretation: Interpretation | None = None
+
+    def stated(self) -> ProblemOptions:
+        """The options that would change nothing."""
+        return ProblemOptions(
+            depot=str(self.depots[0].id) if self.depots else None,
+            rounding=self.rounding,
+            capacity=self._shared("capacity"),
+            max_vehicles=self.fleet[0].count if len(self.fleet) == 1 else None,
+            max_length=self._shared("max_duration") or self._shared("max_distance"),
+            fixed_cost=self._shared("fixed_cost") or None,
+        )
+
+    def instance(self, options: ProblemOptions) -> Instance:
+        """The instance, with each given option in place of what the file states."""
+        problem = self
+        for name, value in options.only(*_CHANGES).given().items():
+            try:
+                problem = _CHANGES[name](problem, value)
+            except InputError as error:
+                raise InputError(f"{OPTIONS[name].flags[0]} does not fit: {error}") from None
+        instance = problem._built()
+        return replace(instance, splittable=True) if options.splittable else instance
+
+    def with_length_limit(self, limit: float) -> DayProblem:
+        """Limit distance plus service. That is the duration, as long as nobody has to wait."""
+        stops = [*self.stops, *(stop for it in self.shipments for stop in (it.pickup, it.delivery))]
+        if not any(place.service for place in (*stops, *self.depots)):
+            limited = "max_distance" if self._has_timing(stops) else "max_duration"
+            return self._with_each(**{limited: limit})
+        if self._has_timing(stops):
+            raise InputError(
+                "in a problem with times, a length could mean the distance or the duration; "
+                "limit one of these in the file"
+            )
+        return self._with_each(max_duration=limit)
+
+    def _has_timing(self, stops: Sequence[Stop]) -> bool:
+        waits = any(it.windows or it.release for it in stops) or any(it.breaks for it in self.fleet)
+        day = self._built().day
+        assert day is not None
+        return waits or day.durations is not None or day.speed != 1 or bool(day.depots[0].service)
+
+    def _built(self) -> Instance:
+        return Instance._from_parts(
+            *(self.stops, self.depots, self.fleet, self.shipments, self.travel),
+            name=self.name,
+            backhauls=self.backhauls,
+            clock=self.clock,
+            vehicle_rows=self.vehicle_rows,
+        )
+
+    def _shared(self, key: str) -> float | None:
+        """The number that all vehicles have for `key`, if there is one."""
+        first, *others = {getattr(it, key) for it in self.fleet} or {None}
+        return None if others or isinstance(first, tuple) else first
+
+    def _with_each(self, **changes: Any) -> DayProblem:
+        return replace(self, fleet=[replace(it, **changes) for it in self.fleet])
+
+
+def _with_capacity(problem: DayProblem, capacity: float) -> DayProblem:
+    capacities = {it.capacity for it in problem.fleet}
+    if len(capacities) > 1:
+        raise InputError("the vehicles differ in capacity; change them in the file")
+    if any(isinstance(it, tuple) and it[1:] for it in capacities):
+        raise InputError("the loads have several measures; change the capacity in the file")
+    return problem._with_each(capacity=capacity)
+
+
+def _with_count(problem: DayProblem, count: int) -> DayProblem:
+    if len(problem.fleet) > 1:
+        raise InputError(
+            f"there are {len(problem.fleet)} kinds of vehicle; change their counts in the file"
+        )
+    return replace(problem._with_each(count=count), vehicle_rows=())
+
+
+def _with_depot(problem: DayProblem, depot: Hashable) -> DayProblem:
+    if problem.interpretation is None and str(depot) != problem.stated().depot:
+        raise InputError("the file names its own depots")
+    return problem
+
+
+def _with_reloads(problem: DayProblem, _: bool) -> DayProblem:
+    def reloading(vehicle: Vehicle) -> Vehicle:
+        homes = [it.id for it in problem.depots[:1]] if vehicle.start is ... else [vehicle.start]
+        return replace(vehicle, reloads=(*vehicle.reloads, *homes))
+
+    return replace(problem, fleet=[reloading(it) for it in problem.fleet])
+
+
+#: What each option does to a day. The others say how to read the file.
+_CHANGES: dict[str, Callable[[DayProblem, Any], DayProblem]] = {
+    "capacity": _with_capacity,
+    "depot": _with_depot,
+    "max_vehicles": _with_count,
+    "max_length": DayProblem.with_length_limit,
+    "fixed_cost": lambda problem, cost: problem._with_each(fixed_cost=cost),
+    "reload": _with_reloads,
+}
+
+
+def travel_among(
+    ids: Sequence[Hashable],
+    distances: Distances,
+    coordinates: Floats | None = None,
+    *,
+    geographic: bool = False,
+) -> Travel:
+    """Distances that a reader already has, in the order of `ids`. They are the travel times too."""
+    rows = {name: row for row, name in enumerate(ids)}
+
+    def measure(places: Sequence[Place]) -> Legs:
+        order = [rows[place.id] for place in places]
+        return Legs(
+            distances=distances if order == list(range(len(ids))) else distances.subset(order),
+            coordinates=None if coordinates is None else frozen(coordinates[order, :2]),
+            geographic=geographic,
+        )
+
+    return Travel(measure)
