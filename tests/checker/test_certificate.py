@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vrtg import Instance
-from vrtg.checker.certificate import Certificate, fingerprint
+from vrtg.checker.certificate import Certificate
 from vrtg.checker.verify import proved_bound
 from vrtg.model.errors import InvalidPlanError
+from vrtg.model.fingerprint import fingerprint
 
 POINTS = [(0, 0), (3, 4), (6, 8)]
 PAIR = Instance.from_coordinates(POINTS, [0, 1, 1], 2)

@@ -9,7 +9,7 @@ from vrtg.bounds.budget import Budget, Work
 from vrtg.bounds.prices.climbs import PriceBound, can_price
 from vrtg.checker import exhaustive, margins
 from vrtg.checker.certificate import Bound, Certificate
-from vrtg.checker.instant import instant_bound
+from vrtg.checker.instant import instant_bounds
 from vrtg.checker.optimality import is_optimal
 from vrtg.checker.point_tree import point_tree_edges
 from vrtg.model.distances import PointDistances
@@ -27,8 +27,9 @@ class Prover:
     def __init__(
         self, instance: Instance, *, nominal_seconds: float, deadline: float | None = None
     ) -> None:
-        #: The best bound so far. Any thread may read it.
-        self.best = instant_bound(instance)
+        self._instant = instant_bounds(instance)
+        #: The best bound so far on every valid plan. Any thread may read it.
+        self.best = self._instant(0 if instance.rules is None else instance.rules.most_missing)
         #: Whether more work would gain nothing.
         self.finished = False
         #: Whether exhaustive search has shown that no plan exists.
@@ -36,6 +37,10 @@ class Prover:
         self._instance, self._budget = instance, Budget(nominal_seconds, deadline=deadline)
         self._plan: NodePlan | None = None
         self._work = self._prices()
+
+    def bound_for(self, missing: int) -> Bound:
+        """The best bound so far on the plans that leave out at most `missing` required orders."""
+        return self.best if self._instance.rules is None else self._instant(missing)
 
     def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
         """Work until `share` of the budget is used, `stop` says so, or `plan` is proved optimal."""

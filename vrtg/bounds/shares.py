@@ -1,20 +1,28 @@
 """Cost to serve: each customer's share of the cost of a plan."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vrtg.checker.certificate import Certificate, PriceData
 from vrtg.checker.fleet import vehicles_needed
 from vrtg.model.arrays import Floats
+from vrtg.model.day.day import Day
+from vrtg.model.day.route import Route
+from vrtg.model.day.validate import DayPlan
+from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
+from vrtg.model.plan import NodePlan, Routes
 
 
 def cost_to_serve(instance: Instance, plan: NodePlan, certificate: Certificate) -> Floats:
-    """Shares by node that add up to the plan's cost. None is negative, and the depot's is 0.
+    """Shares by node that add up to the plan's cost. None is negative, and a depot's is 0.
 
     They are in proportion to the certificate's prices. If it has none, each route is divided
-    among its own customers.
+    among its own customers, and the stops of an order that is left out share its prize.
     """
+    if instance.rules is not None and plan.day is not None:
+        return _day_shares(instance.rules, plan.routes, plan.day)
+    refuse_others(instance.features, PLAIN, "the cost to serve of a plan without a schedule")
     if certificate.prices is not None:
         claims = _full_prices(instance, certificate.prices).clip(min=0)
         if claims.any():
@@ -43,6 +51,36 @@ def _route_shares(instance: Instance, plan: NodePlan) -> Floats:
         between = np.concatenate([[0], legs[1:-1], [0]])
         shares[route] += _divided(legs.sum(), haul + (between[:-1] + between[1:]) / 2)
     return shares
+
+
+def _day_shares(day: Day, routes: Routes, plan: DayPlan) -> Floats:
+    shares = np.zeros(len(day.places))
+    for nodes, kind, schedule in zip(routes, plan.kinds, plan.schedule, strict=True):
+        route = Route(day, kind, nodes)
+        is_stop = np.array([not day.is_depot(node) for node in nodes])
+        shares[np.array(nodes)[is_stop]] = _divided(schedule.cost, _claims(route)[is_stop])
+    for order in plan.left_out:
+        shares[[*order.nodes]] = (order.prize or 0.0) / len(order.nodes)
+    return shares
+
+
+def _claims(route: Route) -> Floats:
+    """As in a plain problem, but at the vehicle's own rates, and with the time of the service."""
+    day, vehicle, way, nodes = route.day, route.vehicle, route.way, [*route.nodes]
+
+    def charged(tails: ArrayLike, heads: ArrayLike) -> Floats:
+        lengths, times = day.distances.between(tails, heads), day.travel_times(tails, heads)
+        with np.errstate(invalid="ignore"):  # A forbidden arc at the rate 0.
+            return vehicle.distance_cost * lengths + vehicle.time_cost * times
+
+    legs = charged(way[:-1], way[1:])
+    direct = charged(way[0], nodes) + (0 if vehicle.end is None else charged(nodes, way[-1]))
+    loads = np.maximum(day.demands[nodes], day.pickups[nodes]) + np.abs(day.shipped[nodes]) / 2
+    filled = np.divide(loads, day.capacities[route.kind], out=np.zeros_like(loads), where=loads > 0)
+    haul = (np.fmin(direct, legs.sum()) + vehicle.fixed_cost) * filled.max(axis=1)
+    between = np.concatenate([[0], legs[1:-1], [0]])
+    service = np.array([day.places[node].service for node in nodes])
+    return haul + (between[:-1] + between[1:]) / 2 + vehicle.time_cost * service
 
 
 def _divided(total: float, claims: Floats) -> Floats:

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias, get_args
 
-import numpy as np
-
-from vrtg.model.distances import PointDistances
+from vrtg.model.arrays import MAX_POINTS
 from vrtg.model.errors import InvalidPlanError
-from vrtg.model.instance import Instance
+from vrtg.model.features import PLAIN, UNSPLIT, Feature
 
 # The limits of the format. They keep every sum within 64 bits and every check short.
 MAX_PRICED_CUSTOMERS = 6_000
@@ -26,7 +23,39 @@ MAX_STATES = 2_000_000
 MAX_STEPS = 3_000_000_000
 MAX_CUT_PAIRS = 400_000_000
 
-Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices"]
+Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "orders"]
+
+#: The features that each method is right for. With any other it is neither used nor accepted.
+RIGHT_FOR: dict[Method, frozenset[Feature]] = {
+    "radial": PLAIN,
+    "tree": PLAIN,
+    "exhaustive": UNSPLIT,
+    "prices": UNSPLIT,
+    "orders": frozenset(
+        {
+            Feature.WINDOWS,
+            Feature.SEVERAL_WINDOWS,
+            Feature.SHIFTS,
+            Feature.ROUTE_LIMITS,
+            Feature.MIXED_FLEET,
+            Feature.VEHICLE_COSTS,
+            Feature.SEVERAL_MEASURES,
+            Feature.OVERSIZE,
+            Feature.SEVERAL_DEPOTS,
+            Feature.OPEN_ROUTES,
+            Feature.SKILLS,
+            Feature.PRIZES,
+            Feature.UNSERVED,
+            Feature.PICKUPS,
+            Feature.BACKHAULS,
+            Feature.SHIPMENTS,
+            Feature.RELOADS,
+            Feature.RELEASES,
+            Feature.BREAKS,
+            Feature.GROUPS,
+        }
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -80,8 +109,9 @@ class PriceData:
 class Certificate:
     """How a bound is proved. Only the method "prices" needs data; the others are recomputed.
 
-    `method` is "radial", "tree", "exhaustive" or "prices". Making a malformed certificate raises
-    InvalidPlanError; `vrtg.check` says what a sound one proves for an instance.
+    `method` is "radial", "tree", "exhaustive" or "prices" for a plain problem, and "orders" for any
+    other. Making a malformed certificate raises InvalidPlanError; `vrtg.check` says what a sound
+    one proves for an instance.
 
     >>> Certificate.from_json({"method": "radial"}).to_json()
     {'method': 'radial'}
@@ -89,16 +119,23 @@ class Certificate:
 
     method: Method
     prices: PriceData | None = None
+    #: The bound is on the plans that leave out at most so many required orders.
+    missing: int = 0
 
     def __post_init__(self) -> None:
         _require(self.method in get_args(Method), f"its method {self.method!r:.40} is unknown")
         _require((self.method == "prices") == (self.prices is not None), "it has the wrong data")
+        most = MAX_POINTS if self.method == "orders" else 0
+        _require_whole((self.missing,), "the number of missing orders", least=0, most=most)
 
     def __repr__(self) -> str:
-        return f"Certificate({self.method!r})"
+        missing = f", missing={self.missing}" if self.missing else ""
+        return f"Certificate({self.method!r}{missing})"
 
     def to_json(self) -> dict[str, Any]:
         """The certificate as plain lists, numbers and strings."""
+        if self.method == "orders":
+            return {"method": self.method, "missing": self.missing}
         if (data := self.prices) is None:
             return {"method": self.method}
         return {
@@ -115,6 +152,9 @@ class Certificate:
     def from_json(cls, stored: Any) -> Certificate:
         """The inverse of `to_json`. Raises InvalidPlanError for anything else."""
         _require(isinstance(stored, dict) and "method" in stored, "it names no method")
+        if stored["method"] == "orders":
+            _require_keys(stored, ["method", "missing"])
+            return cls("orders", missing=stored["missing"])
         if stored["method"] != "prices":
             certificate = cls(stored["method"])
             _require_keys(stored, ["method"])
@@ -142,27 +182,6 @@ class Bound:
 def most_capacity(customers: int) -> int:
     """The largest capacity that a certificate for so many customers may have."""
     return min(MAX_CAPACITY, MAX_STATES // customers, MAX_STEPS // customers**2)
-
-
-def fingerprint(instance: Instance) -> str:
-    """A SHA-256 of the costs, the demands and the limits. Names and ids do not count."""
-    distances = instance.distances
-    limits = instance.capacity, instance.splittable, instance.max_vehicles, instance.max_length
-    digest = hashlib.sha256(repr((distances.size, *limits)).encode())
-
-    def add(values: Any) -> None:
-        digest.update(np.asarray(values + 0.0, dtype="<f8").tobytes())  # −0.0 + 0.0 is 0.0.
-
-    add(instance.demands)
-    add(instance.service_times)
-    if isinstance(distances, PointDistances):
-        digest.update(f"{distances.norm} {distances.rounding} {float(distances.radius)}".encode())
-        # Points on the sphere come from sines, whose last digits differ between machines.
-        add(distances.points.round(8) if distances.norm == "sphere" else distances.points)
-    else:
-        for _, block in distances.blocks():
-            add(block)
-    return digest.hexdigest()
 
 
 def _require(condition: bool, fault: str) -> None:

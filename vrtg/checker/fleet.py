@@ -1,8 +1,13 @@
-"""The least number of routes that can serve a set of customers."""
+"""The least number of routes that can serve a set of customers, or a day."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from vrtg.model.arrays import Floats
+from vrtg.model.day.day import Day
+from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.instance import TOLERANCE, Instance
 
 
@@ -18,6 +23,7 @@ def vehicles_needed(instance: Instance, demands: Floats) -> int:
     above half the capacity, each need their own vehicle. For any small demand t, those from t on
     do not fit beside a large one above capacity − t, which so counts as a full vehicle.
     """
+    refuse_others(instance.features, PLAIN, "the count of vehicles by bin packing")
     if not len(demands):
         return 0
     shares = np.sort(demands) / roomy_capacity(instance)
@@ -29,3 +35,29 @@ def vehicles_needed(instance: Instance, demands: Floats) -> int:
     filled = len(shares) - last + below[last] - below[first]
     rounding = len(shares) * below[-1] * np.finfo(float).eps
     return max(1, len(shares) - len(small), int(np.ceil(filled.max(initial=0) - rounding)))
+
+
+def least_fleet(day: Day, loads: Sequence[float], *, at_least: int) -> tuple[int, float]:
+    """The fewest routes of a day that carry `loads`, and the least that routes cost to begin.
+
+    `loads` are the demands in each measure, and then the pickups. A vehicle that may reload can
+    carry any load. To begin costs the fixed cost and the time of the depot's service.
+    """
+    counts = np.array([len(day.stops) if it.count is None else it.count for it in day.fleet], float)
+    capacities = np.tile(day.capacities, 2) * (1 + TOLERANCE)
+    capacities[[bool(it.reloads) for it in day.fleet]] = np.inf
+    service = {it.id: it.service for it in day.depots}
+    costs = np.array([it.fixed_cost + it.time_cost * service[it.start] for it in day.fleet], float)
+    ones = np.ones(len(day.fleet))
+    needs = [(load, np.minimum(load, it)) for load, it in zip(loads, capacities.T, strict=True)]
+    vehicles = max(_cheapest_cover(load, sizes, ones, counts) for load, sizes in needs)
+    routes = max(at_least, math.ceil(vehicles * (1 - TOLERANCE)))
+    return routes, max(_cheapest_cover(*need, costs, counts) for need in [(routes, ones), *needs])
+
+
+def _cheapest_cover(load: float, sizes: Floats, costs: Floats, counts: Floats) -> float:
+    """The least cost of vehicles whose sizes add up to `load`, if one may hire part of one."""
+    rates = costs[sizes > 0] / sizes[sizes > 0]
+    order = np.argsort(rates)
+    carried = np.minimum(load, np.cumsum((sizes * counts)[sizes > 0][order]))
+    return math.fsum(np.diff(carried, prepend=0.0) * rates[order])

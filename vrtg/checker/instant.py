@@ -1,21 +1,26 @@
-"""The bounds that take no time: radial and spanning tree.
+"""The bounds that take no time: radial and spanning tree, and `orders` for a day.
 
-Neither leans on symmetry or on the triangle inequality, and both hold for split deliveries.
+None leans on symmetry or on the triangle inequality, and the first two hold for split deliveries.
 The prover and the checker both call this code: there is no second version of it.
 """
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from vrtg.checker import margins
-from vrtg.checker.certificate import Bound, Certificate
+from vrtg.checker.certificate import RIGHT_FOR, Bound, Certificate
 from vrtg.checker.fleet import roomy_capacity, vehicles_needed
+from vrtg.checker.orders import OrderBound
+from vrtg.checker.paths import nearest_lines
 from vrtg.checker.point_tree import point_tree_edges
 from vrtg.checker.trees import round_trips, tree_edges
 from vrtg.model.arrays import Floats
 from vrtg.model.distances import PointDistances
+from vrtg.model.features import refuse_others
 from vrtg.model.instance import Instance
 
 # Up to so many points we look at all arcs. The radial bounds of stored plans depend on the
@@ -23,15 +28,32 @@ from vrtg.model.instance import Instance
 _MOST_FOR_PRIM = 2_000
 _MOST_FOR_PATHS = 5_000
 _MOST_FOR_SPLIT_PATHS = 15_000
-# The shares by which a straight line may be off. The arcsine loses half of its digits near the
-# antipode. Below the shortest line, squares underflow.
-_LINE_ERROR, _ARCSINE_ERROR, _SHORTEST_LINE = 1e-14, 1e-7, 1e-150
 #: An arc at least this long is not rounded to 0, whatever its last digits.
 _NEVER_FREE = 0.501
 
 
-def instant_bound(instance: Instance) -> Bound:
-    """The better of the radial bound and the tree bound."""
+def instant_bound(instance: Instance, *, missing: int = 0) -> Bound:
+    """The best of them, for the plans that leave out at most `missing` required orders."""
+    return instant_bounds(instance)(missing)
+
+
+def instant_bounds(instance: Instance) -> Callable[[int], Bound]:
+    """`instant_bound` as a function of `missing`, which measures the instance only once."""
+    if instance.rules is None:
+        bound = _plain_bound(instance)
+        return lambda _: bound
+    orders = OrderBound(instance.rules)
+
+    @functools.cache
+    def bound_for(missing: int) -> Bound:
+        value = orders.value(missing)
+        stated = margins.safe_bound(instance, value, margin=margins.STATED, sums_only=False)
+        return Bound(stated, Certificate("orders", missing=missing))
+
+    return bound_for
+
+
+def _plain_bound(instance: Instance) -> Bound:
     sums_only = scans_all_arcs(instance)
     radial, tree = (
         margins.safe_bound(instance, value, margin=margins.STATED, sums_only=sums_only)
@@ -55,6 +77,7 @@ def least_vehicles(instance: Instance) -> int:
 
 def tree_bound(instance: Instance) -> float:
     """Without its last arcs a plan still connects all nodes, so it costs a tree plus those arcs."""
+    refuse_others(instance.features, RIGHT_FOR["tree"], "the tree bound")
     distances, vehicles = instance.distances, least_vehicles(instance)
     if isinstance(distances, PointDistances) and not scans_all_arcs(instance):
         edges = point_tree_edges(distances)
@@ -70,13 +93,14 @@ def radial_bound(instance: Instance) -> float:
 
     With a vehicle for each started load, this is at least Σ demand × round trip / capacity.
     """
+    refuse_others(instance.features, RIGHT_FOR["radial"], "the radial bound")
     distances = instance.distances
     if not instance.num_customers:
         return 0.0
     most = _MOST_FOR_SPLIT_PATHS if instance.splittable else _MOST_FOR_PATHS
     if not isinstance(distances, PointDistances) or distances.size <= most:
         return math.fsum(_farthest_trips(instance, round_trips(distances)))
-    straight = _straight_lines(distances)
+    straight = nearest_lines(distances, [0])
     if not distances.rounds_down:  # No arc costs less than its length.
         return math.fsum(_farthest_trips(instance, 2 * straight))
     if instance.splittable:
@@ -92,13 +116,6 @@ def _farthest_trips(instance: Instance, trips: Floats) -> Floats:
     loads = np.cumsum(instance.demands[order]) / roomy_capacity(instance)
     filled = np.arange(1, math.ceil(loads[-1]))
     return trips[order[np.append(0, np.searchsorted(loads, filled, side="right"))]]
-
-
-def _straight_lines(distances: PointDistances) -> Floats:
-    """Unrounded distances from the depot, short enough that no path undercuts them in floats."""
-    error = _ARCSINE_ERROR if distances.norm == "sphere" else _LINE_ERROR
-    lines = replace(distances, rounding="exact").leaving(0)
-    return np.maximum(0, lines * (1 - error) - _SHORTEST_LINE)
 
 
 def _rounded_paths(distances: PointDistances, straight: Floats) -> Floats:

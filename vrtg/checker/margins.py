@@ -12,6 +12,16 @@ STATED = 1e-11
 _EXACT_BELOW = 2.0**53
 
 
+def has_whole_costs(instance: Instance) -> bool:
+    """Whether every plan costs a whole number."""
+    if (day := instance.rules) is None:
+        return instance.distances.integral
+    charges = [(it.fixed_cost, it.distance_cost, it.time_cost) for it in day.fleet]
+    amounts = [*(it for row in charges for it in row), *(it.prize or 0 for it in day.orders)]
+    whole_times = not any(it.time_cost for it in day.fleet) or day.has_whole_times
+    return day.distances.integral and whole_times and not any(it % 1 for it in amounts)
+
+
 def safe_bound(instance: Instance, value: float, *, margin: float, sums_only: bool) -> float:
     """`value` less its `margin`, and rounded up if every plan has a whole cost.
 
@@ -21,7 +31,7 @@ def safe_bound(instance: Instance, value: float, *, margin: float, sums_only: bo
     """
     if not 0 < value < math.inf:
         return 0.0
-    whole = instance.distances.integral
+    whole = has_whole_costs(instance)
     if not (whole and sums_only and value < _EXACT_BELOW):
         value *= 1 - margin
     return float(math.ceil(value)) if whole else value

@@ -3,6 +3,7 @@
 The graph libraries would need the complete graph in memory, and scipy reads 0 as "no arc".
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,13 +42,14 @@ def tree_edges(distances: Distances) -> Floats:
 
 def round_trips(distances: Distances) -> Floats:
     """For each node, the shortest path from the depot to it plus the shortest path back."""
-    out = _shortest_paths(distances, outward=True)
-    return out + (out if distances.symmetric else _shortest_paths(distances, outward=False))
+    out = shortest_paths(distances, [0], outward=True)
+    return out + (out if distances.symmetric else shortest_paths(distances, [0], outward=False))
 
 
-def _shortest_paths(distances: Distances, *, outward: bool) -> Floats:
-    depot = np.arange(distances.size) == 0
-    tree = _grown(distances, depot, outward=outward, inward=not outward, paths=True)
+def shortest_paths(distances: Distances, roots: Sequence[int], *, outward: bool) -> Floats:
+    """For each node, the shortest path from any of `roots` to it, or else from it to any."""
+    is_root = np.isin(np.arange(distances.size), roots)
+    tree = _grown(distances, is_root, outward=outward, inward=not outward, paths=True)
     return tree.keys[np.argsort(tree.nodes)]
 
 

@@ -10,23 +10,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg.checker import exhaustive, instant, margins
-from vrtg.checker.certificate import MAX_COST, MAX_NEIGHBOURS, Certificate, PriceData
+from vrtg.checker.certificate import MAX_COST, MAX_NEIGHBOURS, RIGHT_FOR, Certificate, PriceData
 from vrtg.checker.fleet import vehicles_needed
+from vrtg.checker.orders import OrderBound
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import kernel, step
 from vrtg.model.errors import InvalidPlanError
+from vrtg.model.features import beyond
 from vrtg.model.instance import Instance
 
 _NEVER = 2**61
 _MOST_WALKS = 100_000_000
 
 
-def proved_bound(instance: Instance, certificate: Certificate) -> float:
-    """The lower bound that `certificate` proves. Raises InvalidPlanError if it does not apply."""
+def proved_bound(instance: Instance, certificate: Certificate, *, missing: int = 0) -> float:
+    """The lower bound that `certificate` proves for a plan without `missing` required orders.
+
+    Raises InvalidPlanError if it does not apply to this instance, or to such a plan.
+    """
+    others = beyond(instance.features, RIGHT_FOR[certificate.method])
+    _require(not others, f"the method {certificate.method!r} proves nothing for {others}")
+    _require(
+        missing <= certificate.missing,
+        f"it is for plans that leave out at most {certificate.missing} of the required orders, "
+        f"and this one leaves out {missing}",
+    )
+    if instance.rules is not None:
+        value = OrderBound(instance.rules).value(certificate.missing)
+        return margins.safe_bound(instance, value, margin=margins.PROVED, sums_only=False)
+    _require(certificate.method != "orders", "the method 'orders' is not for plain problems")
     if certificate.prices is not None:
         value = _price_bound(instance, certificate.prices)
     elif certificate.method == "exhaustive":
-        _require(exhaustive.is_tiny(instance), "exhaustive search is for tiny unsplit instances")
+        _require(exhaustive.is_tiny(instance), "exhaustive search is for tiny instances")
         value = exhaustive.optimum(instance)
     elif certificate.method == "tree":
         value = instant.tree_bound(instance)
@@ -43,7 +59,6 @@ def _require(condition: bool, fault: str) -> None:
 
 def _price_bound(instance: Instance, data: PriceData) -> float:
     """What every plan collects in prices, less the most that its routes can gain."""
-    _require(not instance.splittable, "prices prove nothing for split deliveries")
     _require(len(data.prices) == instance.num_customers, "it needs one price per customer")
     _require(_weights_hold(instance, data), "a vehicle can carry more weight than it says")
     collected = sum(data.prices)

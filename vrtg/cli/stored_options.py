@@ -7,13 +7,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from vrtg.checker.certificate import fingerprint
 from vrtg.io.day_problem import DayProblem
 from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.problem import Interpretation, Problem
 from vrtg.io.read import instance_of, read_problem
 from vrtg.model.errors import InputError, InvalidPlanError
+from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
 
 

@@ -199,7 +199,12 @@ class PointDistances(Distances):
     @property
     def rounds_down(self) -> bool:
         """Whether an arc may cost less than its length. It saves at most ½."""
-        return self.rounding in ("nearest", "tenths")
+        return self.most_saved > 0
+
+    @property
+    def most_saved(self) -> float:
+        """By so much at most, an arc costs less than its length."""
+        return {"nearest": 0.5, "tenths": 0.1}.get(self.rounding, 0.0)
 
     @property
     def complete(self) -> bool:

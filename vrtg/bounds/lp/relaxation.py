@@ -24,6 +24,7 @@ from vrtg.engines.lp import (
 from vrtg.engines.lp_highs import HighsProgram
 from vrtg.model.arrays import Bools, Floats, Ints, real_number
 from vrtg.model.errors import InfeasibleError, InputError, TooLargeError, UnsupportedError
+from vrtg.model.features import UNSPLIT, refuse_others
 from vrtg.model.instance import Instance
 
 MAX_CUSTOMERS = 1_000
@@ -69,9 +70,9 @@ def lp_relaxation(
     arcs, and limits on fleet and length are left out, so the value bounds any such instance.
     After `time_limit` seconds it gives the best bound so far.
 
-    Returns an `LPBound`, which has no certificate. Raises UnsupportedError for split deliveries,
-    TooLargeError above 1,000 customers, InfeasibleError if forbidden arcs leave no solution, and
-    InputError for a wrong argument.
+    Returns an `LPBound`, which has no certificate. Raises UnsupportedError for split deliveries
+    and for a problem that is not plain, TooLargeError above 1,000 customers, InfeasibleError if
+    forbidden arcs leave no solution, and InputError for a wrong argument.
 
     >>> three = Instance.from_coordinates([(0, 0)] + 3 * [(5, 0)], [0, 1, 1, 1], capacity=2)
     >>> [round(lp_relaxation(three, rounded).value, 6) for rounded in (False, True)]
@@ -123,6 +124,7 @@ def _check(instance: Instance) -> None:
             "LP and LP′ are no lower bounds for split deliveries (splittable), "
             "since they visit each customer once"
         )
+    refuse_others(instance.features, UNSPLIT, "lp_relaxation")
     if instance.num_customers > MAX_CUSTOMERS:
         raise TooLargeError(
             f"{instance.num_customers:,} customers are too many for the relaxations, whose limit "

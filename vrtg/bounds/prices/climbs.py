@@ -15,8 +15,9 @@ from vrtg.bounds.prices.start import start_of
 from vrtg.bounds.prices.walks import NgWalks
 from vrtg.bounds.prices.weights import Weights, scaled_weights
 from vrtg.checker import margins
-from vrtg.checker.certificate import MAX_PRICED_CUSTOMERS, Bound, most_capacity
+from vrtg.checker.certificate import MAX_PRICED_CUSTOMERS, RIGHT_FOR, Bound, most_capacity
 from vrtg.model.distances import PointDistances
+from vrtg.model.features import refuse_others
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
@@ -50,7 +51,8 @@ _LEAST_GAIN = 2e-5
 
 def can_price(instance: Instance) -> bool:
     """Whether the price bound holds for the instance, and the certificate can hold it."""
-    return 2 <= instance.num_customers <= MAX_PRICED_CUSTOMERS and not instance.splittable
+    is_right = instance.features <= RIGHT_FOR["prices"]
+    return is_right and 2 <= instance.num_customers <= MAX_PRICED_CUSTOMERS
 
 
 class PriceBound:
@@ -64,6 +66,7 @@ class PriceBound:
         report: Callable[[Bound], None],
         plan: Callable[[], NodePlan | None],
     ) -> None:
+        refuse_others(instance.features, RIGHT_FOR["prices"], "the price bound")
         self._instance, self._budget, self._report = instance, budget, report
         self._most_levels = most_capacity(instance.num_customers)
         self._proved = -float("inf")

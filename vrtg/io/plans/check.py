@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 from vrtg.bounds.shares import cost_to_serve
-from vrtg.checker.certificate import Certificate, fingerprint
+from vrtg.checker.certificate import Certificate
 from vrtg.checker.optimality import gap_rounded_up, is_optimal, relative_gap, require_consistent
 from vrtg.checker.verify import proved_bound
 from vrtg.io.plans.document import from_document, stored_routes, to_document
@@ -18,6 +18,7 @@ from vrtg.io.text import FilePath
 from vrtg.io.wording import rounded_down
 from vrtg.model.arrays import show
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
+from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan, node_routes
 from vrtg.solver.result import Result

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any, TypeAlias
 
-from vrtg.checker.certificate import fingerprint
 from vrtg.io.kinds import NUMBER, TEXT, TRUTH, WHOLE, Kind, is_number, is_text, list_of, object_of
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans import ids
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.fingerprint import fingerprint
 from vrtg.solver.result import Result
 
 FORMAT_VERSION = 1

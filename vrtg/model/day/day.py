@@ -92,6 +92,11 @@ class Day:
                 found[node] = order
         return found
 
+    @property
+    def most_missing(self) -> int:
+        """How many required orders a valid plan may leave out."""
+        return sum(order.prize is None for order in self.orders) if self.allow_unserved else 0
+
     @cached_property
     def measures(self) -> int:
         """How many numbers a load has."""

@@ -52,9 +52,10 @@ def scheduled(route: Route) -> RouteSchedule:
     for rule in _check_reloads, _check_skills, _check_shipments, _check_backhauls:
         rule(route)
     vehicle, distance = route.vehicle, _checked_distance(route)
-    loads, events = _checked_loads(route), _checked_times(route)
+    loads, steps = _checked_loads(route), steps_of(route)
+    events = _checked_times(route, steps)
     begin, end = events[0].start, events[-1].departure
-    duration = _checked_duration(route, begin, end)
+    duration = _checked_duration(route, steps, begin, end)
     return RouteSchedule(
         vehicle=vehicle.name,
         begin=begin,
@@ -164,8 +165,8 @@ def _overlap(*windows: Window) -> Window:
     return max(opens for opens, _ in windows), min(closes for _, closes in windows)
 
 
-def _checked_times(route: Route) -> list[Event]:
-    day, vehicle, steps = route.day, route.vehicle, steps_of(route)
+def _checked_times(route: Route, steps: list[Step]) -> list[Event]:
+    day, vehicle = route.day, route.vehicle
     shift_start, tolerance = (vehicle.shift or ALWAYS)[0], time_tolerance(day)
     times = best_times(steps, vehicle.breaks, shift_start, tolerance)
     if not isinstance(times, Late):
@@ -184,8 +185,10 @@ def time_tolerance(day: Day) -> float:
     return 0.0 if day.has_whole_times else TIME_TOLERANCE
 
 
-def _checked_duration(route: Route, begin: float, end: float) -> float:
-    duration, limit = end - begin, route.vehicle.max_duration
+def _checked_duration(route: Route, steps: list[Step], begin: float, end: float) -> float:
+    # Late on a clock the difference loses digits, and must not fall below the time at work.
+    busy = math.fsum(step.travel + step.service for step in steps)
+    duration, limit = max(end - begin, busy), route.vehicle.max_duration
     if limit is not None:
         slack = 0 if route.day.has_whole_times else TOLERANCE * limit + TIME_TOLERANCE * end
         if duration > limit + slack:

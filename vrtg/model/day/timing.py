@@ -54,6 +54,8 @@ class _Label(NamedTuple):
     latest: float
     busy: float
     earliest: float
+    #: From this begin on it never waits: `earliest` − `busy`, with fewer rounding errors.
+    prompt: float
     breaks_left: tuple[Break, ...]
     choice: _Choice | None
 
@@ -73,9 +75,11 @@ def best_times(
 
     A service may start late by the share `tolerance` of its closing time.
     """
-    idle = _Label(math.inf, 0.0, shift_start, tuple(breaks), None)
+    idle = _Label(math.inf, 0.0, shift_start, shift_start, tuple(breaks), None)
     rested = _with_breaks([idle], 0, tolerance)
-    labels = [_Label(math.inf, 0.0, it.earliest, it.breaks_left, None) for it in rested]
+    labels = [
+        _Label(math.inf, 0.0, it.earliest, it.earliest, it.breaks_left, None) for it in rested
+    ]
     for number, step in enumerate(steps):
         if number:  # Breaks may be taken before the drive, and after it.
             left = _with_breaks(labels, number - 1, tolerance)
@@ -102,14 +106,14 @@ def best_times(
 
 def _duration_and_begin(label: _Label) -> tuple[float, float]:
     """The earliest of the times to begin that make the route shortest."""
-    begin = min(label.latest, label.earliest - label.busy)
+    begin = min(label.latest, label.prompt)
     return max(label.busy, label.earliest - label.latest), begin
 
 
 def _driven(labels: list[_Label], step: Step, tolerance: float) -> list[_Label]:
     return [
-        _Label(latest, busy + step.travel, earliest + step.travel, left, choice)
-        for latest, busy, earliest, left, choice in labels
+        _Label(latest, busy + step.travel, earliest + step.travel, prompt, left, choice)
+        for latest, busy, earliest, prompt, left, choice in labels
         if not left or earliest + step.travel <= min(it.window[1] for it in left) * (1 + tolerance)
     ]
 
@@ -124,6 +128,7 @@ def _advanced(
         min(label.latest, max(closes, start) - label.busy),
         label.busy + duration,
         start + duration,
+        max(label.prompt, opens - label.busy),
         label.breaks_left,
         _Choice(label.choice, step, False, opens, duration),
     )
