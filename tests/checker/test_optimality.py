@@ -140,6 +140,6 @@ def test_progress_and_pictures_show_the_proved_bound(cost, bound, shown, capsys)
 
 
 def test_a_bound_above_a_valid_plan_fails_the_check(monkeypatch):
-    monkeypatch.setattr(check, "proved_bound", lambda *_: 47.0)
+    monkeypatch.setattr(check, "proved_bound", lambda *_, missing: 47.0)
     with pytest.raises(InvalidPlanError, match=r"bound 47\.0 lies above a valid plan of cost 46"):
         vrtg.check(small(), result_for(small()))

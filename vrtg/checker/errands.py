@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg.checker.paths import has_shortcuts, least_paths, straight_lines
+from vrtg.checker.paths import least_paths, straight_lines
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Vehicle
@@ -97,7 +97,7 @@ class Ways:
         """From each of `tails` to its head, which is always the same one."""
         if self._direct:
             return costs.between(tails, heads)
-        if isinstance(costs, PointDistances) and not has_shortcuts(costs):
+        if isinstance(costs, PointDistances) and not costs.has_shortcuts:
             return straight_lines(costs, tails, heads)
         known, lengths = self._legs.setdefault(costs, {}), np.zeros(len(tails))
         for row in np.flatnonzero(tails != heads).tolist():

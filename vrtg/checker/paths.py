@@ -31,11 +31,6 @@ def nearest_lines(distances: PointDistances, roots: Sequence[int]) -> Floats:
     return reduce(np.minimum, (straight_lines(distances, root, nodes) for root in roots))
 
 
-def has_shortcuts(distances: Distances) -> bool:
-    """Whether a way may be shorter than the straight line, or there are no such lines."""
-    return not isinstance(distances, PointDistances) or distances.rounds_down
-
-
 def least_paths(distances: Distances, root: int, *, outward: bool) -> Floats:
     """For each node, a length that no way from `root` to it undercuts, or from it to `root`."""
     if isinstance(distances, PointDistances) and (

@@ -63,6 +63,11 @@ class Distances(ABC):
     def complete(self) -> bool:
         """Whether no arc is forbidden."""
 
+    @property
+    def has_shortcuts(self) -> bool:
+        """Whether a way over other nodes may cost less than the direct arc, for all we know."""
+        return True
+
     @abstractmethod
     def between(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
         """The costs from `tails` to `heads`, which broadcast against each other."""
@@ -200,6 +205,10 @@ class PointDistances(Distances):
     def rounds_down(self) -> bool:
         """Whether an arc may cost less than its length. It saves at most ½."""
         return self.most_saved > 0
+
+    @property
+    def has_shortcuts(self) -> bool:
+        return self.rounds_down
 
     @property
     def most_saved(self) -> float:

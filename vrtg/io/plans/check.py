@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from vrtg.bounds.shares import cost_to_serve
 from vrtg.checker.certificate import Certificate
+from vrtg.checker.margins import has_whole_costs
 from vrtg.checker.optimality import gap_rounded_up, is_optimal, relative_gap, require_consistent
 from vrtg.checker.verify import proved_bound
 from vrtg.io.plans.document import from_document, stored_routes, to_document
@@ -99,7 +100,7 @@ def check(instance: Instance, plan: Plan | FilePath | Iterable[Iterable[Hashable
     _check_stops(instance, stated, true)
     _check_paths(instance, stated, true)
     certificate = None if stated.certificate is None else Certificate.from_json(stated.certificate)
-    proved = None if certificate is None else _proved_below(true.cost, instance, certificate)
+    proved = None if certificate is None else _proved_below(true, instance, certificate)
     _check_bound(instance, stated, true.cost, proved)
     _check_shares(instance, stated, true, certificate)
     undecided = _unproved_names(stated, true.cost, proved)
@@ -207,10 +208,10 @@ def _check_paths(instance: Instance, stated: StoredPlan, true: NodePlan) -> None
         raise InvalidPlanError("the plan's paths are not those of its routes in this network")
 
 
-def _proved_below(cost: float, instance: Instance, certificate: Certificate) -> float:
-    bound = proved_bound(instance, certificate)
+def _proved_below(plan: NodePlan, instance: Instance, certificate: Certificate) -> float:
+    bound = proved_bound(instance, certificate, missing=plan.missing)
     try:
-        require_consistent(cost, bound)
+        require_consistent(plan.cost, bound)
     except VrtgError as error:
         raise InvalidPlanError(str(error)) from None
     return bound
@@ -222,7 +223,7 @@ def _check_bound(instance: Instance, stated: StoredPlan, cost: float, proved: fl
     proof = f"its certificate proves only {rounded_down(bound, digits=12)}"
     if proved is None:
         proof = "it has no certificate"
-    generous = bound if instance.distances.integral else bound * (1 + _NOISE)
+    generous = bound if has_whole_costs(instance) else bound * (1 + _NOISE)
     gap = relative_gap(cost, generous)
     if stated.lower_bound is not None and stated.lower_bound > generous:
         raise InvalidPlanError(

@@ -20,7 +20,7 @@ def shortest_rides(problem: RegretProblem, deadline: float) -> ShortestRides | N
     scipy's Floyd–Warshall could neither keep a deadline nor be interrupted.
     """
     distances = problem.instance.distances
-    if problem.has_coordinates and not distances.integral:  # Unrounded, and so a metric.
+    if not distances.has_shortcuts:
         return distances.between
     if distances.size > _MAX_CLOSURE_NODES:
         return None
