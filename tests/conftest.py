@@ -23,6 +23,12 @@ settings.register_profile(
 settings.load_profile("vrtg")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """Prepared roads stay out of the user's cache."""
+    os.environ["VRTG_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of published instances and reference answers, which is not part of the project."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -102,6 +103,36 @@ class Travel:
         """
         return cls(functools.partial(_from_graph, graph, weight_fn, duration_fn))
 
+    @classmethod
+    def from_osm(
+        cls, path: str | os.PathLike[str], *, progress: Callable[[str, float], None] | None = None
+    ) -> Travel:
+        """Kilometres and minutes along a car's fastest paths in an OpenStreetMap extract.
+
+        `at` is (longitude, latitude), and moves to the nearest road that can be reached and left.
+        `progress` is told what is being done, and the share of it that is done. This needs the
+        extra "roads". `Instance.build` reads the file: it warns of places that move far, and
+        raises InputError for a damaged extract or a place outside it.
+        """
+        from vrtg.roads.travel import on_extract
+
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
+        return cls(on_extract(os.fspath(path), progress))
+
+    @classmethod
+    def from_osrm(
+        cls, url: str, *, timeout: float = 20, progress: Callable[[str, float], None] | None = None
+    ) -> Travel:
+        """As `from_osm`, but from the OSRM server at `url`, such as "http://localhost:5000".
+
+        A request is tried three times, for `timeout` seconds each. Raises InputError for a wrong
+        URL, and so does `Instance.build` for a server that fails.
+        """
+        from vrtg.roads.travel import on_server
+
+        return cls(on_server(str(url), real_number(timeout, "the timeout"), progress))
+
 
 def _straight(speed: float, geographic: bool, rounding: Any, places: Sequence[Place]) -> Legs:
     points = _points(places)
@@ -121,24 +152,37 @@ def _points(places: Sequence[Place]) -> Floats:
         size = len(place.at) if hasattr(place.at, "__len__") else 0
         if size not in (2, 3) or isinstance(place.at, str) or size != len(places[0].at):
             raise InputError(
-                f"{_label(place)} is at {place.at!r:.40}, but straight lines need (x, y) for each "
+                f"{label(place)} is at {place.at!r:.40}, but straight lines need (x, y) for each "
                 "place; otherwise give travel=Travel.from_matrix(...)"
             )
     return nodes.checked_points([place.at for place in places], [place.id for place in places])
+
+
+def degrees(places: Sequence[Place]) -> Floats:
+    """Rows of longitude and latitude. Raises InputError for a place that has none."""
+    for place in places:
+        if isinstance(place.at, str) or not hasattr(place.at, "__len__") or len(place.at) != 2:
+            raise InputError(f"{label(place)} is at {place.at!r:.40}, not at (longitude, latitude)")
+    _check_degrees(points := _points(places), places)
+    return points
 
 
 def _check_degrees(points: Floats, places: Sequence[Place]) -> None:
     outside = (np.abs(points[:, :2]) > (360, 90)).any(axis=1) | (points.shape[1] != 2)
     if outside.any():
         place = places[int(outside.argmax())]
-        raise InputError(f"{_label(place)} is at {place.at!r}, which is no (longitude, latitude)")
+        is_swapped = len(place.at) == 2 and (np.abs(points[outside][0]) <= (90, 180)).all()
+        raise InputError(
+            f"{label(place)} is at {place.at!r}, which is no (longitude, latitude)"
+            + ("; the two seem to be swapped" if is_swapped else "")
+        )
 
 
 def _from_matrix(
     rows: dict[Hashable, int], lengths: Floats, times: Floats | None, places: Sequence[Place]
 ) -> Legs:
     if unknown := [place for place in places if place.id not in rows]:
-        raise InputError(f"{_label(unknown[0])} is not among the ids of the matrix")
+        raise InputError(f"{label(unknown[0])} is not among the ids of the matrix")
     order = [rows[place.id] for place in places]
     is_drawn = all(isinstance(place.at, tuple | list | np.ndarray) for place in places)
     return Legs(
@@ -151,7 +195,7 @@ def _from_matrix(
 def _from_graph(graph: Any, weight_fn: Any, duration_fn: Any, places: Sequence[Place]) -> Legs:
     from vrtg.model.network import Network
 
-    junctions = {_label(place): place.at for place in places}
+    junctions = {label(place): place.at for place in places}
     network, times = Network.among(graph, junctions, weight_fn, duration_fn)
     return Legs(
         distances=MatrixDistances(network.distances),
@@ -160,5 +204,6 @@ def _from_graph(graph: Any, weight_fn: Any, duration_fn: Any, places: Sequence[P
     )
 
 
-def _label(place: Place) -> str:
+def label(place: Place) -> str:
+    """A place as a message names it."""
     return f"{'depot' if isinstance(place, Depot) else 'stop'} {place.id!r}"

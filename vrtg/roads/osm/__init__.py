@@ -1,0 +1,1 @@
+"""Fastest paths in an OpenStreetMap extract."""

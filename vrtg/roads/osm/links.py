@@ -1,0 +1,134 @@
+"""From ways to links. Most nodes only give a road its shape, and a search need not stop at them.
+
+A segment joins two nodes of a way. A link is a chain of segments from one junction to the next.
+An arc is a link in one direction: 2 × link runs along the order of its points, and 2 × link + 1
+against it. Segments are directed in the same manner, so `x ^ 1` always is the reverse of `x`.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrtg.model.arrays import Bools, Floats, Ints
+from vrtg.model.compiled import kernel
+from vrtg.model.errors import InputError
+from vrtg.roads.osm import sphere
+from vrtg.roads.osm.extract import UNITS_PER_DEGREE, Extract
+
+#: The columns of a segment's costs. Whole numbers add up alike on every machine.
+MS_FORWARD, MS_BACKWARD, CM = range(3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Links:
+    """The links of an extract, with its junctions numbered so that neighbours are near."""
+
+    #: The points of a link are `points[first[link] : first[link + 1]]`.
+    first: Ints
+    points: NDArray[np.int32]
+    #: Those of the segment that begins at each point; 0 at a link's last point.
+    costs: NDArray[np.int32]
+    local: Bools
+    #: For each arc: whether it may be driven, its first junction, and the id of its first way.
+    open: Bools
+    tails: Ints
+    ways: Ints
+    #: For each junction, the id of its node.
+    node_ids: Ints
+
+
+class _Segments(NamedTuple):
+    """For each directed segment: its first node, as a row of the extract and as a number."""
+
+    rows: Ints
+    tails: Ints
+    ways: Ints
+    speeds: Floats
+
+
+def links_of(extract: Extract, pinned: Ints) -> Links:
+    """Contract the chains of nodes with two neighbours. The nodes `pinned` stay junctions."""
+    segments = _segments(extract)
+    order, begins = _chains(_onward(segments, extract, pinned))
+    ends = np.append(begins[1:], len(order))
+    leading = np.column_stack([order[begins], order[ends - 1] ^ 1]).ravel()
+    tails, rows = _junctions(segments.tails[leading], segments.rows[leading], extract)
+    return Links(
+        first=np.append(begins, len(order)) + np.arange(len(begins) + 1),
+        points=extract.points[segments.rows[np.insert(order, ends, leading[1::2])]],
+        costs=np.insert(_costs(segments, order, extract), ends, 0, axis=0),
+        local=extract.local[segments.ways[leading[::2]]],
+        open=segments.speeds[leading] > 0,
+        tails=tails,
+        ways=extract.way_ids[segments.ways[leading]],
+        node_ids=extract.nodes[rows],
+    )
+
+
+def _segments(extract: Extract) -> _Segments:
+    nodes, located = extract.nodes, extract.located
+    way_of = np.repeat(np.arange(len(extract.sizes)), extract.sizes)
+    joined = (way_of[:-1] == way_of[1:]) & located[:-1] & located[1:] & (nodes[:-1] != nodes[1:])
+    if not (starts := np.flatnonzero(joined)).size:
+        raise InputError("the extract has no roads for cars; it may be cut off, or lack its nodes")
+    rows = np.column_stack([starts, starts + 1]).ravel()
+    tails = np.unique(nodes, return_inverse=True)[1][rows]
+    # Each segment at a barrier gets a node of its own there, and so ends blind.
+    barred = np.flatnonzero(np.isin(nodes, extract.barriers)[rows])
+    tails[barred] = tails.max() + 1 + np.arange(len(barred))
+    return _Segments(rows, tails, way_of[rows], extract.speeds[way_of[starts]].ravel())
+
+
+def _onward(segments: _Segments, extract: Extract, pinned: Ints) -> Ints:
+    """For each directed segment the next one of its link, or -1 if it ends at a junction."""
+    by_node, degrees = np.argsort(segments.tails, kind="stable"), np.bincount(segments.tails)
+    places = (np.cumsum(degrees) - degrees)[degrees == 2]
+    one, other = by_node[places], by_node[places + 1]
+    is_open, is_local = segments.speeds > 0, extract.local[segments.ways]
+    through = (is_open[one ^ 1] == is_open[other]) & (is_open[other ^ 1] == is_open[one])
+    through &= is_local[one] == is_local[other]
+    through &= ~np.isin(extract.nodes[segments.rows[one]], pinned)
+    onward = np.full(len(by_node), -1)
+    onward[one[through] ^ 1], onward[other[through] ^ 1] = other[through], one[through]
+    return onward
+
+
+def _chains(onward: Ints) -> tuple[Ints, Ints]:
+    """Each segment once, link by link, and where each link begins in that order."""
+    at_junctions = np.flatnonzero(onward < 0) ^ 1
+    order, begins = np.empty(len(onward) // 2, np.int64), np.zeros(len(onward) // 2, np.bool_)
+    # A ring without a junction begins anywhere, once all other links are done.
+    _walk(
+        np.append(at_junctions, np.arange(0, len(onward), 2)), onward, begins.copy(), order, begins
+    )
+    return order, np.flatnonzero(begins)
+
+
+@kernel
+def _walk(starts: Ints, onward: Ints, seen: Bools, order: Ints, begins: Bools) -> None:
+    count = 0
+    for start in starts:
+        segment = start
+        while segment >= 0 and not seen[segment >> 1]:
+            seen[segment >> 1], order[count], begins[count] = True, segment, segment == start
+            segment, count = onward[segment], count + 1
+
+
+def _junctions(nodes: Ints, rows: Ints, extract: Extract) -> tuple[Ints, Ints]:
+    """Numbers for `nodes`, and a row for each. Going by tiles keeps a search in the cache."""
+    _, firsts, numbers = np.unique(nodes, return_index=True, return_inverse=True)
+    by_tile = np.lexsort((extract.points[rows[firsts]] >> 16).T)
+    return np.argsort(by_tile)[numbers], rows[firsts[by_tile]]
+
+
+def _costs(segments: _Segments, order: Ints, extract: Extract) -> NDArray[np.int32]:
+    tails, heads = (
+        extract.points[segments.rows[it]] / UNITS_PER_DEGREE for it in (order, order ^ 1)
+    )
+    steps = sphere.in_metres(sphere.steps(tails, heads), (tails[:, 1] + heads[:, 1]) / 2)
+    centimetres = np.round(100 * np.hypot(*steps.T))
+    speeds = (np.where(it > 0, it, np.inf) for it in segments.speeds[[order, order ^ 1]])
+    costs = np.column_stack([*(np.round(36 * centimetres / it) for it in speeds), centimetres])
+    return np.minimum(costs, np.iinfo(np.int32).max).astype(np.int32)

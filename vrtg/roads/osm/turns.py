@@ -1,0 +1,142 @@
+"""Turn restrictions, as a graph of states in which every path is allowed.
+
+A restriction forbids a sequence of arcs. A state is a junction, together with the last arcs driven
+if those begin such a sequence. So only junctions with restrictions have more than one state.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from vrtg.model.arrays import Ints
+from vrtg.roads.osm.extract import Extract, Restriction
+from vrtg.roads.osm.links import Links
+
+_Arcs: TypeAlias = tuple[int, ...]
+
+
+class States(NamedTuple):
+    """The states 0, 1, … are the junctions themselves. The others follow."""
+
+    junctions: Ints
+    #: For each arc, the state at its end for a vehicle that sets out on it.
+    after: Ints
+    #: Rows of a state, an arc that may be taken from it, and the next state.
+    moves: Ints
+
+
+def via_nodes(extract: Extract) -> list[list[int]]:
+    """For each restriction, the ids of the nodes at which it may begin or end."""
+    lasts = np.cumsum(extract.sizes) - 1
+    used = np.isin(extract.way_ids, [way for it in extract.restrictions for way in it.via_ways])
+    ends = extract.nodes[np.column_stack([lasts - extract.sizes + 1, lasts])[used]]
+    ends_of = dict(zip(extract.way_ids[used].tolist(), ends.tolist(), strict=True))
+    return [
+        [node for way in it.via_ways for node in ends_of.get(way, ())]
+        if it.via_node is None
+        else [it.via_node]
+        for it in extract.restrictions
+    ]
+
+
+def states_of(links: Links, restrictions: list[Restriction], vias: list[list[int]]) -> States:
+    """The states and the moves among them. `vias` are the restrictions' `via_nodes`."""
+    roads = _Roads(links, [node for nodes in vias for node in nodes])
+    forbidden = _forbidden(roads, restrictions, vias)
+    beginnings = sorted({arcs[:size] for arcs in forbidden for size in range(1, len(arcs))})
+    numbers = {arcs: len(links.node_ids) + number for number, arcs in enumerate(beginnings)}
+
+    def state(driven: _Arcs) -> int:
+        known = (numbers[arcs] for arcs in _endings(driven) if arcs in numbers)
+        return next(known, roads.head(driven[-1]))
+
+    after = links.tails[np.arange(len(links.tails)) ^ 1]
+    for arcs in beginnings:
+        after[arcs[0]] = state(arcs[:1])
+    restricted = [
+        (numbers[arcs], arc, state((*arcs, arc)))
+        for arcs in beginnings
+        for arc in roads.following(arcs[-1])
+        if forbidden.isdisjoint(_endings((*arcs, arc)))
+    ]
+    free = np.flatnonzero(links.open)
+    moves = [np.column_stack([links.tails[free], free, after[free]]), _rows(restricted)]
+    junctions = np.array([roads.head(arcs[-1]) for arcs in beginnings], np.int64)
+    return States(np.append(np.arange(len(links.node_ids)), junctions), after, np.vstack(moves))
+
+
+def _rows(moves: list[tuple[int, int, int]]) -> Ints:
+    return np.array(moves, np.int64).reshape(-1, 3)
+
+
+def _endings(arcs: _Arcs) -> Iterator[_Arcs]:
+    """The longest first."""
+    return (arcs[start:] for start in range(len(arcs)))
+
+
+class _Roads:
+    """The arcs around the junctions, one by one."""
+
+    def __init__(self, links: Links, node_ids: list[int]) -> None:
+        self._links, self._by_tail = links, np.argsort(links.tails, kind="stable")
+        self._first = np.append(0, np.cumsum(np.bincount(links.tails)))
+        named = np.flatnonzero(np.isin(links.node_ids, node_ids))
+        self._junctions = dict(zip(links.node_ids[named].tolist(), named.tolist(), strict=True))
+
+    def head(self, arc: int) -> int:
+        return self._links.tails.item(arc ^ 1)
+
+    def way(self, arc: int) -> int:
+        """The id of the way on which the arc begins."""
+        return self._links.ways.item(arc)
+
+    def following(self, arc: int) -> list[int]:
+        return [it for it in self._around(self.head(arc)) if self._links.open[it]]
+
+    def arriving(self, node_id: int) -> list[int]:
+        around = self._around(self._junctions[node_id]) if node_id in self._junctions else []
+        return [it ^ 1 for it in around if self._links.open[it ^ 1]]
+
+    def _around(self, junction: int) -> list[int]:
+        return self._by_tail[self._first[junction] : self._first[junction + 1]].tolist()
+
+
+def _forbidden(roads: _Roads, restrictions: list[Restriction], vias: list[list[int]]) -> set[_Arcs]:
+    """A restriction whose ways are not all there and open has no sequence, and so no effect."""
+    forbidden: set[_Arcs] = set()
+    prescribed: dict[_Arcs, set[int]] = defaultdict(set)
+    for restriction, nodes in zip(restrictions, vias, strict=True):
+        entries = {arc for node in nodes for arc in roads.arriving(node)}
+        for entry in (arc for arc in entries if roads.way(arc ^ 1) in restriction.sources):
+            for arcs in _sequences(roads, restriction, entry):
+                if restriction.rule.startswith("no_"):
+                    forbidden.add(arcs)
+                else:
+                    for size in range(1, len(arcs)):
+                        prescribed[arcs[:size]].add(arcs[size])
+    for arcs, allowed in prescribed.items():
+        forbidden.update((*arcs, it) for it in roads.following(arcs[-1]) if it not in allowed)
+    return forbidden
+
+
+def _sequences(roads: _Roads, restriction: Restriction, entry: int) -> Iterator[_Arcs]:
+    """The arcs that a restriction speaks of, from `entry` on."""
+    unfinished: list[_Arcs] = [(entry,)]
+    while unfinished:
+        arcs = unfinished.pop()
+        is_through = {roads.way(it) for it in arcs[1:]} == restriction.via_ways
+        for arc in roads.following(arcs[-1]):
+            way = roads.way(arc)
+            if way in restriction.via_ways and arc not in arcs and arc ^ 1 not in arcs:
+                unfinished.append((*arcs, arc))
+            elif is_through and way in restriction.targets:
+                # Where a way runs on through the node, only the rule tells back from onward.
+                is_same_way = not arcs[1:] and way == roads.way(entry ^ 1)
+                if not is_same_way or _is_meant(restriction.rule, turns_back=arc == entry ^ 1):
+                    yield (*arcs, arc)
+
+
+def _is_meant(rule: str, *, turns_back: bool) -> bool:
+    return turns_back != rule.endswith("straight_on")

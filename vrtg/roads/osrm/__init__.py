@@ -1,0 +1,1 @@
+"""Fastest paths from an OSRM server."""

@@ -1,0 +1,155 @@
+"""Kilometres and minutes from OSRM's table service, and lines from its route service."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vrtg.model.arrays import MAX_VALUE, Floats, Ints
+from vrtg.model.errors import InputError
+from vrtg.model.network import Streets
+from vrtg.roads.lines import without_repeats
+from vrtg.roads.moves import check_moves
+from vrtg.roads.osrm.server import Server, TooBigError
+from vrtg.roads.progress import Report
+
+#: A server takes tables of 100 × 100 by default. After each refusal the requests are halved.
+_FIRST_SIZE = 100
+#: Metres or seconds by which a server's rounding may take an entry below 0.
+_ROUNDING = 10.0
+
+
+def measure(
+    server: Server, points: Floats, labels: Sequence[str], report: Report
+) -> tuple[Floats, Floats, Streets]:
+    """Kilometres and minutes among rows of longitude and latitude, and the streets between them."""
+    size = len(points)
+    kilometres, minutes, moved = np.empty((size, size)), np.empty((size, size)), np.empty(size)
+    report("asking the server", 0.0)
+    for rows, columns, block in _blocks(server, points):
+        cells = np.ix_(rows, columns)
+        kilometres[cells], minutes[cells], moved[columns] = block
+        if rows[0] == 0 and columns[-1] == size - 1:  # Each point has been a column by now.
+            check_moves(points, labels, moved.tolist(), lambda point: _move_of(server, point))
+        report("asking the server", (rows[0] * size + len(rows) * (columns[-1] + 1)) / size**2)
+    np.fill_diagonal(kilometres, 0)
+    np.fill_diagonal(minutes, 0)
+    return kilometres, minutes, ServerStreets(server, points)
+
+
+class _Block(NamedTuple):
+    kilometres: Floats
+    minutes: Floats
+    #: The metres by which the point of each column was moved.
+    moved: Floats
+
+
+def _blocks(server: Server, points: Floats) -> Iterator[tuple[Ints, Ints, _Block]]:
+    """Row by row. A refusal begins the row again, with smaller blocks."""
+    nodes, side, top, left = np.arange(len(points)), min(_FIRST_SIZE, len(points)), 0, 0
+    while top < len(points):
+        rows, columns = nodes[top : top + side], nodes[left : left + side]
+        try:
+            yield rows, columns, _table(server, points, rows, columns)
+        except TooBigError:
+            if side == 1:
+                raise
+            side, left = side // 2, 0
+        else:
+            top, left = (top, left + side) if left + side < len(points) else (top + side, 0)
+
+
+def _table(server: Server, points: Floats, rows: Ints, columns: Ints) -> _Block:
+    used = np.union1d(rows, columns)
+    sources, targets = (";".join(map(str, used.searchsorted(it))) for it in (rows, columns))
+    answer = server.ask(
+        "table",
+        points[used if len(used) > 1 else used.repeat(2)],  # OSRM wants two points at least.
+        sources=sources,
+        destinations=targets,
+        annotations="distance,duration",
+    )
+    with _understanding(server, "table of distances and durations"):
+        metres, seconds = both = np.array([answer["distances"], answer["durations"]], float)
+        moved = np.array([float(it["distance"]) for it in answer["destinations"]])
+        is_sound = metres.shape == (len(rows), len(columns)) and len(moved) == len(columns)
+        is_wild = (both < -_ROUNDING) | (both > MAX_VALUE)
+        if not is_sound or is_wild.any() or not np.isfinite(moved).all():
+            raise ValueError
+    metres, seconds = np.where(np.isnan(both).any(axis=0), np.inf, both.clip(0))
+    return _Block((metres / 1000).round(5), (seconds / 60).round(5), moved)
+
+
+def _move_of(server: Server, point: Floats) -> float:
+    only = np.zeros(1, np.int64)
+    try:
+        return _table(server, point[None], only, only).moved.item()
+    except InputError:
+        return np.inf
+
+
+@contextmanager
+def _understanding(server: Server, what: str) -> Iterator[None]:
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, OverflowError):
+        raise InputError(server.says(f"answers, but with no sound {what}")) from None
+
+
+class ServerStreets(Streets):
+    """The streets between `points`, as a server gives them."""
+
+    def __init__(self, server: Server, points: Floats) -> None:
+        self._server, self._points = server, points
+        self._lines: dict[tuple[int, int], Floats] = {}
+        self._most_legs = _FIRST_SIZE - 1
+        self._failure: str | None = None
+
+    def trace(self, ways: Sequence[Sequence[int]]) -> list[list[Floats]]:
+        """Once the server has failed it is left alone, so that each further file is not held up."""
+        for way in ways:
+            if not self._lines.keys() >= set(pairwise(way)):
+                if self._failure:
+                    raise InputError(self._failure)
+                try:
+                    self._fetch(list(way))
+                except InputError as error:
+                    self._failure = str(error)
+                    raise
+        return [[self._lines[leg] for leg in pairwise(way)] for way in ways]
+
+    def _fetch(self, way: list[int]) -> None:
+        while way[1:]:
+            part = way[: self._most_legs + 1]
+            try:
+                self._lines.update(zip(pairwise(part), self._route(part), strict=True))
+            except TooBigError:
+                if len(part) == 2:
+                    raise
+                self._most_legs = (len(part) - 1) // 2
+            else:
+                way = way[len(part) - 1 :]
+
+    def _route(self, way: list[int]) -> list[Floats]:
+        answer = self._server.ask(
+            "route",
+            self._points[way],
+            steps="true",
+            overview="false",
+            geometries="geojson",
+            continue_straight="false",  # As in a table, a vehicle may turn round at a stop.
+        )
+        with _understanding(self._server, "route"):
+            lines = [_line(leg["steps"]) for leg in answer["routes"][0]["legs"]]
+            if len(lines) != len(way) - 1:
+                raise ValueError
+        return lines
+
+
+def _line(steps: Any) -> Floats:
+    points = np.array([it for step in steps for it in step["geometry"]["coordinates"]], float)
+    if points.shape[1] != 2 or not (abs(points) <= (180, 90)).all():
+        raise ValueError
+    return without_repeats(points)

@@ -1,0 +1,138 @@
+"""Requests to the one server that the user names.
+
+`http.client` follows no redirect and uses no proxy, so nothing goes to any other address.
+"""
+
+import http.client
+import json
+import re
+import time
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import SplitResult, urlsplit
+
+from vrtg.model.arrays import Floats
+from vrtg.model.errors import InputError
+
+#: The seconds to wait before the second attempt, and before the third and last.
+PAUSES = (0.5, 2.0)
+_LONGEST_PAUSE = 10.0
+_MAX_BYTES = 1 << 27
+_TOO_LARGE = (413, 414, 431)
+_PASSING = (408, 429, 500, 502, 503, 504)
+_SERVICE = re.compile(r"(.*?)(?:/(?:table|route)/v1/([\w-]+))?/*")
+
+
+class TooBigError(InputError):
+    """The server takes no request of this size."""
+
+
+class _PassingError(InputError):
+    """Another attempt may succeed, after `pause` seconds at least."""
+
+    pause = 0.0
+
+
+@dataclass(frozen=True)
+class Server:
+    """An OSRM server. Raises InputError for a URL that cannot be one's."""
+
+    url: str
+    #: The seconds that one attempt may take.
+    timeout: float
+
+    def __post_init__(self) -> None:
+        self._address()
+
+    def ask(self, service: str, points: Floats, **parameters: str) -> dict[str, Any]:
+        """The answer about rows of longitude and latitude. Raises InputError if there is none."""
+        prefix, profile = _SERVICE.fullmatch(self._address().path).groups()  # type: ignore[union-attr]
+        places = ";".join(f"{east:.6f},{north:.6f}" for east, north in points.tolist())
+        query = "&".join(map("=".join, (parameters | {"generate_hints": "false"}).items()))
+        target = f"{prefix}/{service}/v1/{profile or 'driving'}/{places}?{query}"
+        for pause in PAUSES:
+            try:
+                return self._attempt(target)
+            except _PassingError as error:
+                time.sleep(max(pause, error.pause))
+        try:
+            return self._attempt(target)
+        except _PassingError as error:
+            raise InputError(f"{error}; it was tried {len(PAUSES) + 1} times") from None
+
+    def says(self, words: str) -> str:
+        """A message about this server, on one line whatever the server has put into `words`."""
+        return f"the OSRM server at {self.url} {' '.join(words.split()):.300}"
+
+    def _address(self) -> SplitResult:
+        try:
+            address = urlsplit(self.url)
+            is_sound = (
+                address.scheme in ("http", "https") and address.hostname and address.port != 0
+            )
+        except ValueError:
+            is_sound = False
+        if re.search("[@?#]", self.url):  # Not shown, since it may hold a secret.
+            raise InputError("an OSRM server's URL takes no password and no query: plans store it")
+        if not is_sound or not re.fullmatch("[!-~]+", self.url):
+            raise InputError(f"{self.url!r} is no URL of a server, such as http://localhost:5000")
+        return address
+
+    def _attempt(self, target: str) -> dict[str, Any]:
+        address = self._address()
+        is_secure = address.scheme == "https"
+        connect = http.client.HTTPSConnection if is_secure else http.client.HTTPConnection
+        deadline = time.monotonic() + self.timeout
+        try:
+            with closing(connect(address.netloc, timeout=self.timeout)) as connection:
+                connection.request("GET", target, headers={"User-Agent": "vrtg"})
+                with connection.getresponse() as response:
+                    return self._answer(response, self._body(response, deadline))
+        except TimeoutError:
+            raise _PassingError(self.says(f"does not answer within {self.timeout:g} s")) from None
+        except (OSError, UnicodeError, http.client.HTTPException) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise _PassingError(self.says(f"does not answer ({cause})")) from None
+
+    def _body(self, response: http.client.HTTPResponse, deadline: float) -> bytearray:
+        body = bytearray()
+        while chunk := response.read1(1 << 16):
+            body += chunk
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            if len(body) > _MAX_BYTES:
+                raise InputError(self.says("sends far more than it was asked for"))
+        if response.length:
+            raise ConnectionError("the answer breaks off")
+        return body
+
+    def _answer(self, response: http.client.HTTPResponse, body: bytearray) -> dict[str, Any]:
+        status = f"answers HTTP {response.status} {response.reason}"
+        if response.status in _PASSING:
+            error, pause = _PassingError(self.says(status)), response.getheader("Retry-After", "")
+            error.pause = min(float(pause), _LONGEST_PAUSE) if pause.isdecimal() else 0.0
+            raise error
+        if 300 <= response.status < 400:
+            place = response.getheader("Location", "").partition("/table/")[0]
+            raise InputError(
+                self.says(f"redirects to {place!r:.100}; give that URL if you trust it")
+            )
+        answer = _parsed(body)
+        if (code := answer.get("code")) == "Ok" and response.status == 200:
+            return answer
+        words = (
+            f"answers {code}: {answer.get('message')}"
+            if code
+            else f"{status}, but not as OSRM does"
+        )
+        is_too_big = code == "TooBig" or response.status in _TOO_LARGE
+        raise (TooBigError if is_too_big else InputError)(self.says(words))
+
+
+def _parsed(body: bytearray) -> dict[str, Any]:
+    try:
+        answer = json.loads(body)
+    except (ValueError, RecursionError):
+        return {}
+    return answer if isinstance(answer, dict) else {}
