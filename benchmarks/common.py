@@ -1,5 +1,6 @@
 """What the benchmarks share: instance files, memory, fresh processes and Markdown tables."""
 
+import math
 import random
 import re
 import resource
@@ -11,14 +12,18 @@ from pathlib import Path
 from typing import TypeVar
 
 T = TypeVar("T")
+_DAY, _WIDTH, _SERVICE = 40_000, 3_000, 300
 
 
 def instance_files(places: Iterable[Path]) -> list[Path]:
-    """The given files and the .vrp files of the given folders, with X-n101 before X-n1001."""
-    files = [
-        file for place in places for file in (place.glob("*.vrp") if place.is_dir() else [place])
-    ]
+    """The given files and the instances in the given folders, with X-n101 before X-n1001."""
+    files = [file for place in places for file in (_within(place) if place.is_dir() else [place])]
     return sorted(files, key=lambda file: (file.parent, natural(file.name)))
+
+
+def _within(folder: Path) -> list[Path]:
+    texts = [file for file in folder.glob("*.txt") if file.with_suffix(".sol").exists()]
+    return [*folder.glob("*.vrp"), *texts]
 
 
 def natural(name: str) -> str:
@@ -43,6 +48,25 @@ def random_file(folder: str, customers: int) -> Path:
         "EDGE_WEIGHT_TYPE : EUC_2D\nCAPACITY : 60\n"
         f"NODE_COORD_SECTION\n1 5000 5000\n{points}DEMAND_SECTION\n1 0\n{demands}"
         "DEPOT_SECTION\n1\n-1\nEOF\n"
+    )
+    return path
+
+
+def random_windows_file(folder: str, customers: int) -> Path:
+    """Write such an instance with a window for each customer, which a vehicle of its own keeps."""
+    plain = random_file(folder, customers).read_text()
+    points = re.findall(r"^(\d+) (\d+) (\d+)$", plain, re.MULTILINE)[1:]
+    draw, windows = random.Random(customers).randint, [f"1 0 {_DAY}\n"]
+    for node, x, y in points:
+        way = math.ceil(math.dist((int(x), int(y)), (5000, 5000)))
+        opens = draw(way, _DAY - way - _SERVICE - _WIDTH)
+        windows.append(f"{node} {opens} {opens + _WIDTH}\n")
+    path = Path(folder, f"windows-{customers}.vrp")
+    path.write_text(
+        plain.replace("uniform", "windows")
+        .replace("TYPE : CVRP", f"TYPE : VRPTW\nSERVICE_TIME : {_SERVICE}")
+        .replace("CAPACITY", f"VEHICLES : {customers // 4 + 10}\nCAPACITY")
+        .replace("DEPOT_SECTION", f"TIME_WINDOW_SECTION\n{''.join(windows)}DEPOT_SECTION")
     )
     return path
 

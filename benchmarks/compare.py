@@ -1,11 +1,13 @@
-"""Run vrtg beside PyVRP, HGS and OR-Tools at equal time, and print how near each comes to the best.
+"""Run vrtg beside PyVRP, HGS, OR-Tools and VROOM at equal time, and print each one's gap.
 
-    python benchmarks/compare.py FOLDER_OR_FILE... [--solvers vrtg,pyvrp,hgs,ortools]
+    python benchmarks/compare.py FOLDER_OR_FILE... [--solvers vrtg,pyvrp,hgs,ortools,vroom]
         [--time 1 10] [--seeds 1 2 3] [--jobs 1] [--workers 1] [--memory 10] [--out runs.jsonl]
 
-Each .vrp file needs its best known plan in a .sol file beside it; its folder names its set. The
-time covers reading and model building, but neither imports nor compilation. Each run is appended
-to the output file as it ends; report.py prints the tables of such files again, and draws them.
+Each file needs its best known plan in a .sol file beside it; its folder names its set. vrtg and
+PyVRP run on every type in sets.py, HGS on plain files, VROOM on those with windows alone, and
+OR-Tools on both. The time covers reading and model building, but neither imports nor compilation.
+Each run is appended to the output file as it ends; report.py prints the tables of such files
+again, and draws them.
 The exit status is 1 if a run of vrtg gave no valid plan. Pinning to cores needs Linux.
 """
 
@@ -19,16 +21,19 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from common import instance_files
-from referee import Referee
+from referee import DayReferee, Referee, referee_for
 from report import Record, print_tables
+from sets import type_of
 from solvers import SOLVERS, Task
 from worker import Answer, Worker
 
+Referees = dict[Path, Referee | DayReferee]
 
-def answers(
-    runs: list[tuple[str, Task]], options: argparse.Namespace
-) -> Iterator[tuple[str, Task, Answer]]:
-    """Each run as it ends. A lane has cores of its own, and does one run at a time."""
+
+def records_of(
+    runs: list[tuple[str, Task]], referees: Referees, options: argparse.Namespace
+) -> Iterator[Record]:
+    """Each run as it ends. A lane has cores of its own, and rests while its run is judged."""
     cores, width = sorted(os.sched_getaffinity(0)), options.workers
     lanes = [
         {
@@ -41,10 +46,10 @@ def answers(
     for lane in lanes:
         free.put(lane)
 
-    def run(solver: str, task: Task) -> tuple[str, Task, Answer]:
+    def run(solver: str, task: Task) -> Record:
         lane = free.get()
         try:
-            return solver, task, lane[solver].run(task)
+            return judged(solver, task, lane[solver].run(task), referees[task.path])
         finally:
             free.put(lane)
 
@@ -62,7 +67,7 @@ def cores_of(solver: str, workers: int) -> int:
     return workers if solver == "vrtg" else 1
 
 
-def judged(solver: str, task: Task, answer: Answer, referee: Referee) -> Record:
+def judged(solver: str, task: Task, answer: Answer, referee: Referee | DayReferee) -> Record:
     status, note, cost = answer.status, answer.note, None
     if answer.routes is not None:
         try:
@@ -84,9 +89,9 @@ def judged(solver: str, task: Task, answer: Answer, referee: Referee) -> Record:
     )
 
 
-def parse() -> tuple[argparse.Namespace, dict[Path, Referee]]:
+def parse() -> tuple[argparse.Namespace, Referees]:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("places", nargs="+", type=Path, help="folders or .vrp files")
+    parser.add_argument("places", nargs="+", type=Path, help="folders or files")
     parser.add_argument("--solvers", type=lambda names: names.split(","), default=list(SOLVERS))
     parser.add_argument("--time", nargs="+", type=float, default=[10], help="limits in seconds")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1], help="one run for each")
@@ -104,11 +109,11 @@ def parse() -> tuple[argparse.Namespace, dict[Path, Referee]]:
     referees = {}
     for path in instance_files(options.places):
         try:
-            referees[path] = Referee(path)
+            referees[path] = referee_for(path)
         except (OSError, ValueError, RuntimeError, LookupError) as error:
             parser.error(f"{path}: {error}")
     if not referees:
-        parser.error("give at least one .vrp file")
+        parser.error("give at least one file of an instance")
     return options, referees
 
 
@@ -121,11 +126,12 @@ def main() -> int:
         for seconds, seed, path, solver in product(
             options.time, options.seeds, referees, options.solvers
         )
+        if type_of(path) in SOLVERS[solver].types
     ]
     records = []
     with options.out.open("a") as out:
-        for solver, task, answer in answers(runs, options):
-            records.append(record := judged(solver, task, answer, referees[task.path]))
+        for record in records_of(runs, referees, options):
+            records.append(record)
             print(record.to_json(), file=out, flush=True)
             print(f"{len(records)}/{len(runs)} {record}", file=sys.stderr)
     print_tables(records)

@@ -17,7 +17,7 @@ from statistics import mean
 
 from common import natural, print_head, print_row
 
-NAMES = {"vrtg": "vrtg", "pyvrp": "PyVRP", "hgs": "HGS", "ortools": "OR-Tools"}
+NAMES = {"vrtg": "vrtg", "pyvrp": "PyVRP", "hgs": "HGS", "ortools": "OR-Tools", "vroom": "VROOM"}
 #: A logarithmic axis has no place for 0, so smaller gaps are drawn at this many percent.
 LEAST_DRAWN = 0.01
 
@@ -101,14 +101,15 @@ def ratio(runs: list[Record], others: list[Record]) -> str:
 
 
 def print_summary(rounds: dict) -> None:
-    titles = "set", "time", "solver", "runs", "mean gap", "ratio to PyVRP", "worst overrun"
+    titles = "set", "time", "solver", "feasible", "mean gap", "ratio to PyVRP", "worst overrun"
     print_head(*titles, labels=3)
     for (name, limit), records in rounds.items():
         solvers = grouped(records, lambda run: run.label)
         for label, runs in solvers.items():
             overrun = max(0, *(run.seconds - limit for run in runs))
             figures = mean_gap(runs), ratio(runs, solvers.get("PyVRP", [])), f"{overrun:.2f} s"
-            print_row(name, f"{limit:g} s", label, str(len(runs)), *figures)
+            feasible = f"{sum(run.gap is not None for run in runs)} of {len(runs)}"
+            print_row(name, f"{limit:g} s", label, feasible, *figures)
 
 
 def print_instances(records: list[Record]) -> None:

@@ -1,13 +1,15 @@
 """How soon vrtg has a plan, and in how much memory.
 
     python benchmarks/scale.py first [FILE...] [--customers 10000 100000] [--time 30]
+    python benchmarks/scale.py days [--windows 1000 10000] [--every-rule 1000] [--time 15]
     python benchmarks/scale.py no-search FILE...
     python benchmarks/scale.py shell
 
 `first` solves the files and generated instances for `--time`, with the bound, and gives the time
 to the first plan and the peak memory of the whole run. `no-search` times the paper's algorithm
 with the instant bounds. Both count reading, but neither start-up nor compilation, and give each
-file a fresh process. `shell` times the command on ten customers, start-up included.
+file a fresh process. `days` is `first` for generated stops with windows, and for a generated day
+with every rule at once. `shell` times the command on ten customers, start-up included.
 """
 
 import argparse
@@ -16,6 +18,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -26,17 +31,30 @@ from common import (
     print_head,
     print_row,
     random_file,
+    random_windows_file,
 )
 
 import vrtg
+from vrtg.sample_day import sample_day
 from vrtg.solver.warm import warm_up
 
 SHELL_RUNS = 5
 
 
-def measure(path: Path, options: dict) -> list[str]:
-    """One row of the table."""
+Source = Callable[[], vrtg.Instance]
+
+
+def compile_for(source: Source) -> None:
+    """Each combination of rules has kernels of its own."""
     warm_up()
+    if (instance := source()).rules is not None:
+        with suppress(vrtg.NoPlanFoundError):
+            vrtg.solve(instance, time_limit=0.1)
+
+
+def measure(source: Source, options: dict) -> list[str]:
+    """One row of the table."""
+    compile_for(source)
     began, first = time.perf_counter(), math.inf
 
     def note(progress: vrtg.Progress) -> None:
@@ -44,27 +62,40 @@ def measure(path: Path, options: dict) -> list[str]:
         if progress.cost < math.inf:
             first = min(first, time.perf_counter() - began)
 
-    instance = vrtg.read(path)
-    result = vrtg.solve(instance, progress=note, **options)
+    instance = source()
+    try:
+        gap = f"{100 * vrtg.solve(instance, progress=note, **options).gap:.1f} %"
+    except vrtg.NoPlanFoundError:
+        gap = "no plan"
     times = f"{first:.2f} s", f"{time.perf_counter() - began:.2f} s"
-    memory, gap = f"{peak_gigabytes():.2f} GB", f"{100 * result.gap:.1f} %"
-    return [path.stem, f"{instance.num_customers:,}", *times, memory, gap]
+    memory = f"{peak_gigabytes():.2f} GB"
+    return [instance.name, f"{instance.num_customers:,}", *times, memory, gap]
 
 
-def print_runs(files: list[Path], **options: object) -> None:
-    in_fresh_process(warm_up)  # The compiler's memory is no part of a run.
+def readers(files: list[Path]) -> list[Source]:
+    return [partial(vrtg.read, path) for path in files]
+
+
+def print_runs(sources: list[Source], **options: object) -> None:
     print_head("instance", "customers", "first plan", "whole run", "peak memory", "proved gap")
-    for path in files:
-        print_row(*in_fresh_process(measure, path, options))
+    for source in sources:
+        in_fresh_process(compile_for, source)  # The compiler's memory is no part of a run.
+        print_row(*in_fresh_process(measure, source, options))
 
 
 def first(options: argparse.Namespace, folder: str) -> None:
     generated = [random_file(folder, customers) for customers in options.customers]
-    print_runs(instance_files(options.places) + generated, time_limit=options.time)
+    print_runs(readers(instance_files(options.places) + generated), time_limit=options.time)
+
+
+def days(options: argparse.Namespace, folder: str) -> None:
+    windows = readers([random_windows_file(folder, stops) for stops in options.windows])
+    every_rule = [partial(sample_day, stops) for stops in options.every_rule]
+    print_runs(windows + every_rule, time_limit=options.time)
 
 
 def no_search(options: argparse.Namespace, _: str) -> None:
-    print_runs(instance_files(options.places), search=False)
+    print_runs(readers(instance_files(options.places)), search=False)
 
 
 def shell(_: argparse.Namespace, folder: str) -> None:
@@ -89,6 +120,11 @@ def main() -> None:
     command.add_argument("--customers", nargs="*", type=int, default=[10_000, 100_000])
     command.add_argument("--time", type=float, default=30, help="seconds for each instance")
     command.set_defaults(run=first)
+    command = commands.add_parser("days")
+    command.add_argument("--windows", nargs="*", type=int, default=[1_000, 10_000], help="stops")
+    command.add_argument("--every-rule", nargs="*", type=int, default=[1_000], help="stops")
+    command.add_argument("--time", type=float, default=15, help="seconds for each instance")
+    command.set_defaults(run=days)
     command = commands.add_parser("no-search")
     command.add_argument("places", nargs="+", type=Path, help="folders or .vrp files")
     command.set_defaults(run=no_search)

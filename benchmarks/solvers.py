@@ -1,4 +1,4 @@
-"""Each solver from a file to routes of customers 1 … n, or to None if it finds no plan.
+"""Each solver from a file to routes as the referee takes them, or to None if it finds no plan.
 
 Each reads the file and builds its model on the clock, and searches for the time that is left.
 They import their packages themselves, so that a process holds only the solver that it runs.
@@ -6,8 +6,25 @@ They import their packages themselves, so that a process holds only the solver t
 
 import math
 import time
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
+
+from sets import (
+    LARGEST_ARC,
+    PLAIN,
+    SHIPMENTS,
+    SHIPMENTS_FIXED_COST,
+    UNITS,
+    WINDOWS,
+    pyvrp_data,
+    type_of,
+)
+
+#: How widely VROOM searches, from 0 to 5. Its command's default is 5.
+VROOM_LEVEL = 5
 
 
 @dataclass(frozen=True)
@@ -23,27 +40,75 @@ def _left(deadline: float) -> float:
     return max(0.001, deadline - time.perf_counter())
 
 
+def _by_vehicle(routes: Iterable[tuple[Hashable, list[int]]], kinds: Sequence[Hashable]):
+    """Put each route in the row of a free vehicle of its kind. `kinds` has each row's."""
+    waiting = defaultdict(list)
+    for kind, route in routes:
+        waiting[kind].append(route)
+    rows = [waiting[kind].pop() if waiting[kind] else [] for kind in kinds]
+    return rows + [route for rest in waiting.values() for route in rest]
+
+
+def _vrtg_instance(path: Path):
+    import vrtg
+
+    return vrtg.read(path, fixed_cost=SHIPMENTS_FIXED_COST if type_of(path) == SHIPMENTS else None)
+
+
+def compile_vrtg(task: Task) -> None:
+    """Each combination of rules has kernels of its own."""
+    if type_of(task.path) != PLAIN:
+        run_vrtg(replace(task, workers=1), time.perf_counter() + 0.1)
+
+
 def run_vrtg(task: Task, deadline: float):
     import vrtg
 
-    instance = vrtg.read(task.path)
+    instance = _vrtg_instance(task.path)
     options = {"seed": task.seed, "workers": task.workers, "bound": False}
     try:
-        return vrtg.solve(instance, time_limit=_left(deadline), **options).routes
+        result = vrtg.solve(instance, time_limit=_left(deadline), **options)
     except vrtg.NoPlanFoundError:
         return None
+    if (day := instance.rules) is None:
+        return result.routes
+    routes = [(it.vehicle, [visit.id for visit in it.visits]) for it in result.schedule]
+    return _by_vehicle(routes, [day.fleet[kind].name for kind in day.vehicle_rows])
 
 
 def run_pyvrp(task: Task, deadline: float):
+    import numpy as np
     import pyvrp
 
-    data = pyvrp.read(task.path, round_func="round")
+    data = pyvrp_data(task.path)
+    if type_of(task.path) == "SDVRPTW":
+        capped = [np.minimum(matrix, LARGEST_ARC) for matrix in data.distance_matrices()]
+        data = data.replace(distance_matrices=capped, duration_matrices=capped)
     best = pyvrp.solve(
         data, lambda _: time.perf_counter() >= deadline, task.seed, collect_stats=False
     ).best
     if not best.is_feasible():
         return None
-    return [[stop.idx + 1 for stop in route if stop.is_client()] for route in best.routes()]
+
+    def node(visit) -> int:
+        if visit.is_shipment():
+            shipment = data.shipment(visit.idx)
+            return (shipment.pickup if visit.is_pickup() else shipment.delivery).location
+        return (data.client if visit.is_client() else data.depot)(visit.idx).location
+
+    routes = [(it.vehicle_type(), list(map(node, it))[1:-1]) for it in best.routes()]
+    kinds = enumerate(data.vehicle_types())  # A type's name lists its rows.
+    rows = {int(row): kind for kind, it in kinds for row in it.name.split(",")}
+    return _by_vehicle(routes, [rows[row] for row in sorted(rows)])
+
+
+def _whole_data(path: Path) -> dict:
+    """A plain file or one with windows, with costs and times as lists of whole numbers."""
+    import vrplib
+
+    data, units = vrplib.read_instance(path), UNITS[type_of(path)]
+    timed = {"edge_weight", "time_window", "service_time"} & data.keys()
+    return data | {key: units(data[key]).tolist() for key in timed}
 
 
 def run_hgs(task: Task, deadline: float):
@@ -62,22 +127,25 @@ def run_hgs(task: Task, deadline: float):
 
 
 def run_ortools(task: Task, deadline: float):
-    """Savings, then guided local search. It takes no seed."""
-    import vrplib
+    """Savings, or insertion if there are windows, then guided local search. It takes no seed."""
     from ortools.constraint_solver import pywrapcp
     from ortools.constraint_solver import routing_enums_pb2 as enums
 
-    data = vrplib.read_instance(task.path)
+    data = _whole_data(task.path)
     demands, capacity = data["demand"].tolist(), data["capacity"]
     vehicles = math.ceil(1.3 * sum(demands) / capacity) + 3  # The fleet that HGS gives itself.
+    vehicles = data.get("vehicles", vehicles)
     manager = pywrapcp.RoutingIndexManager(len(demands), vehicles, 0)
     model = pywrapcp.RoutingModel(manager)
-    costs = model.RegisterTransitMatrix((data["edge_weight"] + 0.5).astype(int).tolist())
+    costs = model.RegisterTransitMatrix(data["edge_weight"])
     model.SetArcCostEvaluatorOfAllVehicles(costs)
     model.AddDimension(model.RegisterUnaryTransitVector(demands), 0, capacity, True, "load")
 
     search = pywrapcp.DefaultRoutingSearchParameters()
     search.first_solution_strategy = enums.FirstSolutionStrategy.SAVINGS
+    if "time_window" in data:
+        _add_ortools_windows(model, manager, data)
+        search.first_solution_strategy = enums.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
     search.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     search.time_limit.FromMilliseconds(math.ceil(1000 * _left(deadline)))
     if (solution := model.SolveWithParameters(search)) is None:
@@ -91,4 +159,51 @@ def run_ortools(task: Task, deadline: float):
     return [route for route in routes if route]
 
 
-SOLVERS = {"vrtg": run_vrtg, "pyvrp": run_pyvrp, "hgs": run_hgs, "ortools": run_ortools}
+def _add_ortools_windows(model, manager, data: dict) -> None:
+    (_, closes), *windows = data["time_window"]
+    times = [
+        [arc + data["service_time"] * bool(tail) for arc in row]
+        for tail, row in enumerate(data["edge_weight"])
+    ]
+    model.AddDimension(model.RegisterTransitMatrix(times), closes, closes, False, "time")
+    clock = model.GetDimensionOrDie("time")
+    for node, window in enumerate(windows, start=1):
+        clock.CumulVar(manager.NodeToIndex(node)).SetRange(*window)
+
+
+def run_vroom(task: Task, deadline: float):
+    """On one thread. It takes no seed, and may end before the time is up."""
+    import vroom
+
+    data, problem = _whole_data(task.path), vroom.Input()
+    problem.set_durations_matrix("car", data["edge_weight"])
+    shift, *windows = [vroom.TimeWindow(*window) for window in data["time_window"]]
+    for number in range(data["vehicles"]):
+        limits = {"capacity": [data["capacity"]], "time_window": shift}
+        problem.add_vehicle(vroom.Vehicle(number, start=0, end=0, **limits))
+    for node, window in enumerate(windows, start=1):
+        needs = {"delivery": [int(data["demand"][node])], "time_windows": [window]}
+        problem.add_job(vroom.Job(node, node, default_service=data["service_time"], **needs))
+    solution = problem.solve(VROOM_LEVEL, nb_threads=1, timeout=timedelta(seconds=_left(deadline)))
+    if solution.unassigned:
+        return None
+    jobs = solution.routes.query("type == 'job'")
+    return [route.tolist() for _, route in jobs.groupby("vehicle_id")["location_index"]]
+
+
+@dataclass(frozen=True)
+class Solver:
+    run: Callable[[Task, float], list[list[int]] | None]
+    #: The types of file that it is run on.
+    types: Collection[str]
+    #: What it does before each run, off the clock.
+    prepare: Callable[[Task], None] = lambda _: None
+
+
+SOLVERS = {
+    "vrtg": Solver(run_vrtg, UNITS.keys(), compile_vrtg),
+    "pyvrp": Solver(run_pyvrp, UNITS.keys()),
+    "hgs": Solver(run_hgs, {PLAIN}),
+    "ortools": Solver(run_ortools, {PLAIN, WINDOWS}),
+    "vroom": Solver(run_vroom, {WINDOWS}),
+}

@@ -7,12 +7,14 @@ import os
 import signal
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
 
 import psutil
-from common import random_file
+from common import random_file, random_windows_file
+from sets import PLAIN
 from solvers import SOLVERS, Task
 
 #: A run is ended after this many times its limit, plus these seconds.
@@ -42,8 +44,9 @@ class Worker:
         try:
             if self._process is None:
                 self._start()
-                began = time.perf_counter()
             self._pipe.send(task)
+            self._pipe.recv()  # It is ready.
+            began = time.perf_counter()
             answer = self._watch(task, began)
             reusable = answer.status in ("ok", "no plan") and self._gigabytes() < IDLE_GIGABYTES
         except (EOFError, OSError, psutil.Error):
@@ -68,7 +71,6 @@ class Worker:
         process.start()
         theirs.close()
         self._process = process
-        self._pipe.recv()
 
     def _watch(self, task: Task, began: float) -> Answer:
         while not self._pipe.poll(POLL):
@@ -87,16 +89,20 @@ def _serve(solver: str, cores: list[int], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.sched_setaffinity(0, cores)
     with tempfile.TemporaryDirectory() as folder:  # This run pays for imports and compilation.
-        SOLVERS[solver](Task(random_file(folder, 300), 0.2, 1), time.perf_counter() + 0.2)
-    pipe.send("ready")
+        write = random_file if PLAIN in SOLVERS[solver].types else random_windows_file
+        SOLVERS[solver].run(Task(write(folder, 300), 0.2, 1), time.perf_counter() + 0.2)
     while True:
-        pipe.send(_answer(solver, pipe.recv()))
+        task = pipe.recv()
+        with suppress(Exception):  # The run will meet the same fault, and report it.
+            SOLVERS[solver].prepare(task)
+        pipe.send("ready")
+        pipe.send(_answer(solver, task))
 
 
 def _answer(solver: str, task: Task) -> Answer:
     began = time.perf_counter()
     try:
-        routes = SOLVERS[solver](task, began + task.seconds)
+        routes = SOLVERS[solver].run(task, began + task.seconds)
     except Exception as error:
         status = "out of memory" if isinstance(error, MemoryError) else "failed"
         return Answer(status, time.perf_counter() - began, note=repr(error))
