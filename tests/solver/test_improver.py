@@ -93,6 +93,6 @@ def test_an_improver_warms_up_before_the_clock_starts(search, calls, monkeypatch
         seen.append("clock")
         return RunState(*arguments, **options)
 
-    monkeypatch.setattr("vrtg.solver.run.RunState", clocked)
+    monkeypatch.setattr("vrtg.solver.stages.RunState", clocked)
     vrtg.solve(INSTANCE, improver=Cold(), search=search, bound=False)
     assert seen == calls

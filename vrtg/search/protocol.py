@@ -12,16 +12,18 @@ from vrtg.model.plan import Deliveries, Routes
 class Run(Protocol):
     """A run of `vrtg.solve`, as its improver sees it. Routes list nodes 1 … n, not ids.
 
+    Where vehicles may reload, a depot's node within a route is a reload there.
+
     >>> import vrtg
     >>> class Show:
     ...     def improve(self, instance, run):
     ...         print(run.offer(run.to_nodes([["mill"], ["inn"]])), run.route_cost([2]))
     ...         print(run.routes, run.to_ids(run.routes), run.cost)
-    >>> costs = [[0, 1, 9], [1, 0, 4], [5, 7, 0]]
-    >>> instance = Instance.from_matrix(costs, [0, 1, 1], 2, ids=["depot", "mill", "inn"])
-    >>> result = vrtg.solve(instance, improver=Show())
-    False 14.0
-    [[1, 2]] [['mill', 'inn']] 10.0
+    >>> points, ids = [(0, 0), (0, 3), (4, 0)], ["depot", "mill", "inn"]
+    >>> instance = Instance.from_coordinates(points, [0, 1, 1], capacity=2, ids=ids)
+    >>> result = vrtg.solve(instance, improver=Show(), start=[["mill", "inn"]])
+    False 8.0
+    [[1, 2]] [['mill', 'inn']] 12.0
     """
 
     @property
@@ -37,8 +39,12 @@ class Run(Protocol):
         """What `routes` deliver, if the instance is splittable."""
 
     @property
+    def vehicles(self) -> list[int] | None:
+        """For each of `routes`, its kind of vehicle as a position in the fleet."""
+
+    @property
     def cost(self) -> float:
-        """The cost of `routes`; inf while no plan is feasible."""
+        """The cost of `routes`, with the prizes that they forgo; inf while no plan is feasible."""
 
     @property
     def iterations_left(self) -> float:
@@ -48,10 +54,12 @@ class Run(Protocol):
     def seconds_left(self) -> float:
         """The seconds that may still be spent; inf if only iterations count."""
 
-    def route_cost(self, route: Sequence[int]) -> float:
+    def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
         """The cost of `route` from the depot and back; inf if it takes a forbidden arc.
 
-        Its limits are not checked. Raises InvalidPlanError if a node is no customer.
+        In a plain problem its limits are not checked. In any other it is driven by the kind at
+        position `vehicle`, or else by the cheapest, and costs inf if it breaks a rule.
+        Raises InvalidPlanError if a node is no customer.
         """
 
     def to_ids(self, routes: Routes) -> list[list[Any]]:
@@ -67,10 +75,17 @@ class Run(Protocol):
         0 < `share` ≤ 1.
         """
 
-    def offer(self, routes: Routes, deliveries: Deliveries | None = None) -> bool:
-        """Hand in a plan. Returns whether it is kept: it is cheaper, or as cheap with fewer routes.
+    def offer(
+        self,
+        routes: Routes,
+        deliveries: Deliveries | None = None,
+        *,
+        vehicles: Sequence[int] | None = None,
+    ) -> bool:
+        """Hand in a plan. Without `vehicles` its routes get the cheapest ones that fit.
 
-        Raises InvalidPlanError if it breaks a rule.
+        Returns whether it is kept: it leaves out fewer required orders, or else is cheaper, or
+        else has fewer routes. Raises InvalidPlanError if it breaks a rule.
         """
 
     def proceed(self, iterations: int = 0) -> bool:
@@ -82,6 +97,9 @@ class Improver(Protocol):
 
     It returns nothing, but offers its plans to the `Run`. What it raises ends `solve`. If it also
     has a method `warm_up(instance)`, that is called first, before the run's clock starts.
+
+    An attribute `features` may name the set of `Instance.features` that it supports. By default
+    those are the features of plain problems, and `solve` refuses any other by name.
 
     >>> import vrtg
     >>> class InOrder:

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg.model.arrays import Ints
-from vrtg.model.errors import InvalidPlanError, TooLargeError, UnsupportedError
+from vrtg.model.errors import InvalidPlanError, TooLargeError
 from vrtg.model.extras import require
+from vrtg.model.features import UNSPLIT, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.search.protocol import Run
 
@@ -38,8 +39,8 @@ _PENALTIES = 0.01, 20_000
 class PyVRPImprover:
     """PyVRP's search in the place of ours, started from the paper's plan. Needs the extra `pyvrp`.
 
-    It keeps the limits on vehicles and length and avoids forbidden arcs. It refuses split
-    deliveries and more than 5,000 customers. One of its iterations counts as 100 `iterations`.
+    It keeps the limits on vehicles and length and avoids forbidden arcs. It refuses all other
+    features and more than 5,000 customers. One of its iterations counts as 100 `iterations`.
 
     Raises:
         MissingExtraError: PyVRP is not installed.
@@ -52,6 +53,8 @@ class PyVRPImprover:
     >>> result.routes, result.cost
     ([[1, 3, 2]], 4.0)
     """
+
+    features = UNSPLIT
 
     def __init__(self) -> None:
         require("pyvrp", "pyvrp")
@@ -80,8 +83,7 @@ class PyVRPImprover:
 
 
 def _refuse_unsupported(instance: Instance) -> None:
-    if instance.splittable:
-        raise UnsupportedError("PyVRP does not split deliveries; leave the improver out")
+    refuse_others(instance.features, PyVRPImprover.features, "PyVRPImprover")
     if instance.num_customers > MAX_CUSTOMERS:
         raise TooLargeError(
             f"PyVRP needs a full matrix, so it takes at most {MAX_CUSTOMERS:,} customers, "

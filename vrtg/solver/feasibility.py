@@ -8,27 +8,64 @@ import numpy as np
 from vrtg.checker.instant import least_vehicles
 from vrtg.checker.trees import round_trips
 from vrtg.model.arrays import Floats, show
+from vrtg.model.day.day import Day
+from vrtg.model.day.plain import with_day
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InfeasibleError
+from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.instance import TOLERANCE, Instance
+from vrtg.solver.shortfall import Shortfall
 
 #: Among more rounded points than this, shortest paths over all arcs take too long.
 MOST_FOR_PATHS = 15_000
+#: How a message names the setting, for users of the library and of the command.
+ALLOW_UNSERVED = "--allow-unserved (allow_unserved=True)"
 
 
 def refuse_if_infeasible(instance: Instance, lower_bound: float) -> None:
     """Raise InfeasibleError with the reason, if a simple argument rules out every plan."""
-    if reason := _too_few_vehicles(instance) or _out_of_reach(instance):
+    if reason := _obstacle(instance, lower_bound):
         raise InfeasibleError(f"no feasible plan: {reason}")
-    if instance.max_vehicles is None or instance.max_length is None:
-        return
-    needed = lower_bound + math.fsum(instance.service_times)
-    if needed > instance.max_vehicles * instance.length_limit * (1 + TOLERANCE):
-        raise InfeasibleError(
-            f"no feasible plan: the routes take at least {needed:.6g} in all, more than "
-            f"{instance.max_vehicles} vehicles with a length limit of {show(instance.max_length)} "
-            "can drive"
+
+
+def plain_within(instance: Instance) -> Instance | None:
+    """The plain problem of serving all of `instance`, if it is one and may have a plan."""
+    if instance.rules is None or instance.features != {Feature.UNSERVED}:
+        return None
+    plain = with_day(instance, replace(instance.rules, allow_unserved=False))
+    return None if _obstacle(plain, lower_bound=0) else plain
+
+
+def _obstacle(instance: Instance, lower_bound: float) -> str:
+    if instance.rules is not None:
+        return "" if instance.rules.allow_unserved else _must_leave_out(instance.rules)
+    if beyond(instance.features, PLAIN):
+        return ""
+    return _too_few_vehicles(instance) or _out_of_reach(instance) or _too_far(instance, lower_bound)
+
+
+def _must_leave_out(day: Day) -> str:
+    shortfall = Shortfall.of(day)
+    if shortfall.required:
+        first, *others = shortfall.required
+        more = f" (nor can {len(others)} more)" if others else ""
+        return (
+            f"{day.order_label(first)} cannot be served{more}: {shortfall.unservable[first]}; "
+            f"{ALLOW_UNSERVED} leaves {'them' if others else 'it'} out"
         )
+    return shortfall.overload and f"{shortfall.overload}; {ALLOW_UNSERVED} serves what fits"
+
+
+def _too_far(instance: Instance, lower_bound: float) -> str:
+    if instance.max_vehicles is None or instance.max_length is None:
+        return ""
+    needed = lower_bound + math.fsum(instance.service_times)
+    if needed <= instance.max_vehicles * instance.length_limit * (1 + TOLERANCE):
+        return ""
+    return (
+        f"the routes take at least {needed:.6g} in all, more than {instance.max_vehicles} "
+        f"vehicles with a length limit of {show(instance.max_length)} can drive"
+    )
 
 
 def _too_few_vehicles(instance: Instance) -> str:

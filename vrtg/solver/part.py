@@ -35,6 +35,10 @@ class RunPart:
         return self._whole.deliveries
 
     @property
+    def vehicles(self) -> list[int] | None:
+        return self._whole.vehicles
+
+    @property
     def cost(self) -> float:
         return self._whole.cost
 
@@ -46,8 +50,8 @@ class RunPart:
     def seconds_left(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
 
-    def route_cost(self, route: Sequence[int]) -> float:
-        return self._whole.route_cost(route)
+    def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
+        return self._whole.route_cost(route, vehicle=vehicle)
 
     def to_ids(self, routes: Routes) -> list[list[Any]]:
         return self._whole.to_ids(routes)
@@ -58,8 +62,14 @@ class RunPart:
     def part(self, share: float) -> Run:
         return RunPart(self, share, self._seeds)
 
-    def offer(self, routes: Routes, deliveries: Deliveries | None = None) -> bool:
-        return self._whole.offer(routes, deliveries)
+    def offer(
+        self,
+        routes: Routes,
+        deliveries: Deliveries | None = None,
+        *,
+        vehicles: Sequence[int] | None = None,
+    ) -> bool:
+        return self._whole.offer(routes, deliveries, vehicles=vehicles)
 
     def proceed(self, iterations: int = 0) -> bool:
         self._iterations -= iterations

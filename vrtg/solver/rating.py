@@ -1,14 +1,17 @@
 """`bound`: spend a run on the lower bound."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
+from vrtg.solver.feasibility import plain_within
 from vrtg.solver.result import Progress, Result
 from vrtg.solver.run import GivenPlan, customers_of, given_plan, solve
-from vrtg.solver.settings import Settings
+from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
+from vrtg.solver.stages import as_plain
 from vrtg.solver.state import RunState
 from vrtg.solver.warm import warm_up
 
@@ -48,27 +51,42 @@ def bound(
     ([[1], [2]], 6.0, 4.0, 0.5)
     """
     settings = Settings.checked(customers_of(instance), time_limit)
-    given = None if plan is None else given_plan(instance, plan, "the plan")
-    warm_up(instance=instance, search=given is None)
-    run = RunState(instance, settings, start=given, progress=progress)
-    with run.interruptible():
-        if given is None:
-            run.keep(_quick_plan(instance, settings, run))
-        with run.proving():
-            pass
+    if plan is not None:
+        return _rated(instance, given_plan(instance, plan, "the plan"), settings, progress)
+    found, spent = _quick_plan(instance, settings)
+    if found.stopped == "interrupted":
+        return found
+    rated = _rated(instance, NodePlan.of(instance, found), settings, progress, spent)
+    return replace(rated, unserved=found.unserved)
+
+
+def _rated(
+    instance: Instance,
+    plan: NodePlan,
+    settings: Settings,
+    progress: Callable[[Progress], None] | None,
+    spent: Spent = NOTHING_SPENT,
+) -> Result:
+    if not plan.missing and (plain := plain_within(instance)):
+        instance, plan = plain, as_plain(plain, plan)
+    warm_up(instance=instance, search=False)
+    run = RunState(instance, settings, start=plan, progress=progress, spent=spent)
+    with run.interruptible(), run.proving():
+        pass
     return run.result(None)
 
 
-def _quick_plan(instance: Instance, settings: Settings, run: RunState) -> NodePlan:
+def _quick_plan(instance: Instance, settings: Settings) -> tuple[Result, Spent]:
     """A short search, and a longer one if that finds nothing within the limits."""
 
-    def search(share: float) -> NodePlan:
-        limit: dict[str, Any] = {"time_limit": share * run.seconds_left}
+    def search(share: float, before: float) -> tuple[Result, Spent]:
+        limit: dict[str, Any] = {"time_limit": share * settings.seconds}
         if settings.counted:
             limit = {"iterations": int(share * settings.iterations)}
-        return given_plan(instance, solve(instance, bound=False, **limit), "the plan")
+        found = solve(instance, bound=False, **limit)
+        return found, Spent(seconds=before + found.seconds)
 
     try:
-        return search(PLAN_SHARE)
+        return search(PLAN_SHARE, before=0.0)
     except NoPlanFoundError:
-        return search(0.5)
+        return search(0.5, before=PLAN_SHARE * settings.nominal_seconds)

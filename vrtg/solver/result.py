@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from vrtg.checker.certificate import Certificate
 from vrtg.checker.optimality import gap_rounded_up, is_optimal, relative_gap
+from vrtg.model.day.plain import plain_schedule
+from vrtg.model.day.schedule import RouteSchedule
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Plan
+from vrtg.model.plan import NodePlan, Plan
 
 #: Why a run ended. "done" means that it did all the work that was planned.
 Stopped: TypeAlias = Literal["done", "time limit", "target gap", "optimal", "interrupted"]
@@ -48,7 +52,12 @@ class Result(Plan):
 
     Attributes:
         routes, cost, deliveries: As in `Plan`: by id, and without the depot.
-        lower_bound, certificate: No plan for `instance` costs less, and the proof of that.
+        unserved: For each stop that is left out, by id, the reason. The other stops of a served
+            group are not among them.
+        missing, least_missing: How many required orders are left out, and how many provably
+            must be. An order is a stop, a group or a shipment.
+        lower_bound, certificate: No plan for `instance` that serves as many required orders
+            costs less, and the proof of that.
         guarantee, guarantee_reason: The worst-case ratio that holds here or None, and why.
         cost_to_serve: Each customer's share of the cost, by id. The shares add up to the cost.
         paths: For an instance from a graph, each route's nodes in it, from depot to depot.
@@ -73,6 +82,32 @@ class Result(Plan):
     stopped: Stopped
     seconds: float = field(compare=False)
     history: tuple[Progress, ...] = field(compare=False)
+    unserved: dict[Any, str] = field(default_factory=dict)
+    missing: int = 0
+    least_missing: int = 0
+    #: What the validator has found for a day. It holds the vehicles and reloads, unlike `routes`.
+    _schedule: list[RouteSchedule] | None = None
+
+    @cached_property
+    def schedule(self) -> list[RouteSchedule]:
+        """For each of `routes`, its vehicle, times and loads."""
+        if (known := self._known_schedule()) is not None:
+            return known
+        instance, plan = self.instance, NodePlan.of(self.instance, self)
+        if plan.day is not None:
+            return plan.day.schedule
+        amounts = plan.deliveries or [instance.demands[route].tolist() for route in plan.routes]
+        return [plain_schedule(instance, *it) for it in zip(plan.routes, amounts, strict=True)]
+
+    def _known_schedule(self) -> list[RouteSchedule] | None:
+        """None also once the routes have been changed, as by `dataclasses.replace`."""
+        stops = [_ids(route, but=("break", "reload")) for route in self._schedule or ()]
+        return self._schedule if stops == self.routes else None
+
+    def _driven(self) -> tuple[list[list[Any]], list[Hashable] | None]:
+        if (known := self._known_schedule()) is None:
+            return super()._driven()
+        return [_ids(route, but=("break",)) for route in known], [it.vehicle for it in known]
 
     @property
     def gap(self) -> float:
@@ -81,9 +116,16 @@ class Result(Plan):
 
     @property
     def optimal(self) -> bool:
-        """Whether the bound proves the plan optimal."""
-        return is_optimal(self.cost, self.lower_bound)
+        """Whether the bound proves the plan optimal, and no plan can serve more."""
+        return self.missing <= self.least_missing and is_optimal(self.cost, self.lower_bound)
 
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}"
+        if self.missing:
+            orders = f"{self.missing} required order{'' if self.missing == 1 else 's'} left out"
+            proof = f"{orders}, {proof}{'' if self.optimal else ' among plans that serve as many'}"
         return f"Result({self._summary()}, {proof})"
+
+
+def _ids(route: RouteSchedule, *, but: tuple[str, ...]) -> list[Any]:
+    return [visit.id for visit in route.visits if visit.kind not in but]

@@ -1,22 +1,22 @@
-"""`solve`: the paper's algorithm, then the search, with the bound beside it."""
+"""`solve`: it checks its arguments, and chooses the stages that suit the problem."""
 
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
-from contextlib import nullcontext
 from typing import TypeAlias
 
 from vrtg.backends.protocol import Backend
 from vrtg.engines.matching import MatchingEngine
+from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.errors import InputError, InvalidPlanError
+from vrtg.model.features import PLAIN, Feature, refuse_others
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Plan, node_routes
-from vrtg.paper.start import starting_plan
+from vrtg.model.plan import NodePlan, Plan
 from vrtg.search.protocol import Improver
 from vrtg.search.search import Search
+from vrtg.solver.feasibility import plain_within
 from vrtg.solver.result import Progress, Result
-from vrtg.solver.settings import Settings
-from vrtg.solver.state import RunState
-from vrtg.solver.warm import warm_up
+from vrtg.solver.settings import NOTHING_SPENT, Settings
+from vrtg.solver.stages import Stages
 from vrtg.tsp.protocol import TspSolver
 
 GivenPlan: TypeAlias = Plan | Iterable[Iterable[Hashable]]
@@ -30,6 +30,7 @@ def solve(
     target_gap: float | None = None,
     seed: int = 0,
     start: GivenPlan | None = None,
+    allow_unserved: bool = False,
     workers: int = 1,
     executor: Executor | None = None,
     search: bool = True,
@@ -48,13 +49,17 @@ def solve(
     exactly for the same `seed` and `workers`. The one-time compilation is not counted.
 
     Args:
-        start: A feasible plan, or its routes by id. The result is never dearer.
+        start: A feasible plan, or its routes by id. The result is never worse.
+        allow_unserved: Serve as many required orders as possible, and then spend the least. If
+            a plain problem is served in full, the result is that of the plain problem.
         workers: How many cores search at once. The bound takes one more thread.
         executor: Runs the search's jobs, `workers` at a time, for example on a cluster.
             If it fails, the run warns and goes on here.
-        search: False keeps to the paper's plan and the instant bounds.
+        search: False keeps to the instant bounds and the paper's plan. A problem that is not
+            plain gets the first plan of the search instead.
         bound: False keeps to the instant bounds.
-        backend, tsp, matching: The parts of the paper's algorithm, as in `approximate`.
+        backend, tsp, matching: The parts of the paper's algorithm, as in `approximate`. It
+            runs on plain problems only.
         improver: Takes the place of our search.
         progress: Called a few times a second, on the calling thread.
 
@@ -64,6 +69,7 @@ def solve(
 
     Raises:
         InputError: An argument is wrong.
+        UnsupportedError: A given part does not support a feature of the problem.
         InvalidPlanError: `start`, or a plan that `improver` offers, breaks a rule.
         InfeasibleError: No plan exists.
         NoPlanFoundError: None was found in time.
@@ -77,28 +83,24 @@ def solve(
     (20.0, True)
     """
     settings = Settings.checked(customers_of(instance), time_limit, iterations, target_gap, seed)
-    improver = _improver(improver, workers, executor)
-    given = None if start is None else given_plan(instance, start, "the start plan")
-    warm_up(search=False, bound=search and bound, instance=instance, backend=backend)
-    if search and hasattr(improver, "warm_up"):
-        improver.warm_up(instance)
-    run, paper = RunState(instance, settings, start=given, progress=progress), None
-    with run.interruptible():
-        paper = starting_plan(
-            instance,
-            backend,
-            tsp,
-            nominal_seconds=settings.nominal_seconds,
-            seconds=run.seconds_left,
-            matching=matching,
-        )
-        run.keep(paper.plan)
-        if search and run.proceed():
-            with run.proving() if bound else nullcontext():
-                improver.improve(instance, run)
-    with run.interruptible():
-        run.drop_needless_routes()
-    return run.result(paper)
+    stages = Stages(
+        settings=settings,
+        search=search,
+        bound=bound,
+        backend=backend,
+        tsp=tsp,
+        matching=matching,
+        improver=_improver(improver, workers, executor),
+        progress=progress,
+    )
+    problem = allowing_unserved(instance) if allow_unserved else instance
+    _refuse_unsupported(problem, stages)
+    given = None if start is None else given_plan(problem, start, "the start plan")
+    if problem.rules is None:
+        return stages.plain(problem, given)
+    if plain := plain_within(problem):
+        return stages.plain_first(plain if instance.rules else instance, problem, given)
+    return stages.day(problem, given, NOTHING_SPENT)
 
 
 def customers_of(instance: object) -> int:
@@ -110,14 +112,8 @@ def customers_of(instance: object) -> int:
 
 def given_plan(instance: Instance, plan: GivenPlan, what: str) -> NodePlan:
     """A user's plan, validated. Empty routes are vehicles that stay at home."""
-    routes = node_routes(instance, plan.routes if isinstance(plan, Plan) else plan)
-    deliveries = plan.deliveries if isinstance(plan, Plan) else None
     try:
-        return NodePlan.checked(
-            instance,
-            [route for route in routes if route],
-            deliveries and [amounts for amounts in deliveries if amounts],
-        )
+        return NodePlan.of(instance, plan)
     except InvalidPlanError as error:
         raise InvalidPlanError(f"{what} is not feasible: {error}") from None
 
@@ -130,3 +126,13 @@ def _improver(improver: Improver | None, workers: int, executor: Executor | None
     if workers != 1 or executor is not None:
         raise InputError("workers and executor belong to our search, not to a given improver")
     return improver
+
+
+def _refuse_unsupported(instance: Instance, stages: Stages) -> None:
+    """The paper's parts may still serve a plain problem in which orders may be left out."""
+    features, improver = instance.features, stages.improver
+    for name in "backend", "tsp", "matching":
+        if getattr(stages, name) is not None and features != {Feature.UNSERVED}:
+            refuse_others(features, PLAIN, f"the paper's algorithm, to which {name} belongs,")
+    if stages.search or instance.rules is not None:
+        refuse_others(features, getattr(improver, "features", PLAIN), type(improver).__name__)

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from vrtg.model.arrays import MAX_VALUE, real_number, whole_number
 from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND
 
 #: The default work: about 10 s for 1,000 customers, and about a minute at most.
 ITERATIONS_PER_CUSTOMER, MOST_ITERATIONS = 4_500, 22_000_000
+
+
+class Spent(NamedTuple):
+    """What earlier stages of a run have used of its limits."""
+
+    seconds: float = 0.0
+    iterations: int = 0
+
+
+NOTHING_SPENT = Spent()
 
 
 @dataclass(frozen=True)
@@ -37,10 +48,14 @@ class Settings:
         if iterations is not None:
             work = min(whole_number(iterations, "iterations", least=0), MAX_VALUE)
         elif time_limit is None:
-            work = min(ITERATIONS_PER_CUSTOMER * customers, MOST_ITERATIONS)
+            work = _default_work(customers)
         if target_gap is not None:
             target_gap = real_number(target_gap, "target_gap", zero=True)
         return cls(seconds, work, target_gap, whole_number(seed, "seed", least=0))
+
+    def at_most_default(self, customers: int) -> Settings:
+        """The same, with no more work than a run without limits does."""
+        return replace(self, iterations=min(self.iterations, _default_work(customers)))
 
     @property
     def nominal_seconds(self) -> float:
@@ -51,3 +66,7 @@ class Settings:
     def counted(self) -> bool:
         """Whether only work counts, and not the clock, so that the run must repeat exactly."""
         return self.seconds == math.inf
+
+
+def _default_work(customers: int) -> int:
+    return min(ITERATIONS_PER_CUSTOMER * customers, MOST_ITERATIONS)

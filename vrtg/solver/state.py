@@ -7,23 +7,28 @@ import math
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from vrtg.bounds.prover import Prover
-from vrtg.bounds.shares import cost_to_serve
-from vrtg.checker.optimality import is_optimal, relative_gap, require_consistent
-from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
+from vrtg.checker.certificate import Bound
+from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.model.errors import InfeasibleError, NoPlanFoundError
+from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Deliveries, NodePlan, Routes, node_routes, route_cost
-from vrtg.paper.approximate import PaperPlan, claim
+from vrtg.model.plan import Deliveries, NodePlan, Routes, node_routes
+from vrtg.paper.approximate import PaperPlan
 from vrtg.search.plain.merging import fewer_routes, same_cost
 from vrtg.search.protocol import Run
 from vrtg.search.routes import from_plan, to_plan
-from vrtg.solver.feasibility import refuse_if_infeasible
+from vrtg.solver.claims import result_of
+from vrtg.solver.feasibility import ALLOW_UNSERVED, refuse_if_infeasible
+from vrtg.solver.nodes import checked_nodes, cost_of_route, offered_plan
 from vrtg.solver.part import RunPart
 from vrtg.solver.proving import FreeProving, LockstepProving
 from vrtg.solver.result import Progress, Result, Stopped
-from vrtg.solver.settings import Settings
+from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
+from vrtg.solver.shortfall import least_missing
 
 #: Seconds between two reports in which nothing but the clock has moved.
 REPORT_EVERY = 0.1
@@ -39,13 +44,14 @@ class RunState:
         *,
         start: NodePlan | None,
         progress: Callable[[Progress], None] | None,
+        spent: Spent = NOTHING_SPENT,
     ) -> None:
-        self._began = time.monotonic()
+        self._began = time.monotonic() - spent.seconds
         self._instance, self._settings, self._progress = instance, settings, progress
-        self._spent, self._reported = 0, -math.inf
+        self._spent, self._reported = spent.iterations, -math.inf
         self._history: list[Progress] = []
         self._proving: FreeProving | None = None
-        self._start_cost = math.inf if start is None else start.cost
+        self._start, self._least_missing = start, least_missing(instance)
         self._seeds = itertools.count(settings.seed + 1)
         self.plan = start
         self.stopped: Stopped | None = None
@@ -56,8 +62,8 @@ class RunState:
             self._prover = Prover(
                 instance, nominal_seconds=settings.nominal_seconds, deadline=deadline
             )
-        self._bound = self._prover.best
-        refuse_if_infeasible(instance, self._bound.value)
+        self._proved = self._prover.best
+        refuse_if_infeasible(instance, self._proved.value)
 
     @property
     def seed(self) -> int:
@@ -72,6 +78,12 @@ class RunState:
         if self.plan is None or self.plan.deliveries is None:
             return None
         return [list(amounts) for amounts in self.plan.deliveries]
+
+    @property
+    def vehicles(self) -> list[int] | None:
+        if self.plan is None:
+            return None
+        return list(self.plan.day.kinds) if self.plan.day else [0] * len(self.plan.routes)
 
     @property
     def cost(self) -> float:
@@ -89,35 +101,39 @@ class RunState:
     def _seconds(self) -> float:
         return time.monotonic() - self._began
 
-    def route_cost(self, route: Sequence[int]) -> float:
-        return route_cost(self._instance, self._customers(route))
+    @property
+    def spent(self) -> Spent:
+        """What the run has used so far."""
+        return Spent(self._seconds, self._spent)
+
+    @property
+    def _bound(self) -> Bound:
+        """The best bound for plans that serve as many required orders as the best plan."""
+        if self.plan is None or Feature.UNSERVED not in self._instance.features:
+            return self._proved
+        return self._prover.bound_for(self.plan.missing)
+
+    def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
+        return cost_of_route(self._instance, route, vehicle)
 
     def to_ids(self, routes: Routes) -> list[list[Any]]:
-        return [[self._instance.ids[node] for node in self._customers(route)] for route in routes]
+        instance = self._instance
+        return [[instance.ids[node] for node in checked_nodes(instance, route)] for route in routes]
 
     def to_nodes(self, routes: Iterable[Iterable[Hashable]]) -> Routes:
         return node_routes(self._instance, routes)
 
-    def _customers(self, route: Sequence[int]) -> list[int]:
-        try:
-            nodes = [node.__index__() for node in route]
-        except (TypeError, AttributeError):
-            raise InvalidPlanError(f"a route must be a list of nodes, not {route!r}") from None
-        if strays := [node for node in nodes if not 0 < node < len(self._instance.ids)]:
-            raise InvalidPlanError(f"a route visits node {strays[0]}, which is no customer")
-        return nodes
-
     def part(self, share: float) -> Run:
         return RunPart(self, share, self._seeds)
 
-    def offer(self, routes: Routes, deliveries: Deliveries | None = None) -> bool:
-        try:
-            routes = [[node.__index__() for node in route] for route in routes]
-            if deliveries is not None:
-                deliveries = [[float(amount) for amount in amounts] for amounts in deliveries]
-        except (TypeError, AttributeError, ValueError):
-            raise InvalidPlanError("routes must be lists of nodes, deliveries of numbers") from None
-        return self.keep(NodePlan.checked(self._instance, routes, deliveries))
+    def offer(
+        self,
+        routes: Routes,
+        deliveries: Deliveries | None = None,
+        *,
+        vehicles: Sequence[int] | None = None,
+    ) -> bool:
+        return self.keep(offered_plan(self._instance, routes, deliveries, vehicles, self.plan))
 
     def keep(self, plan: NodePlan | None) -> bool:
         """Take a validated plan if it is the best so far, and say whether it is."""
@@ -130,14 +146,17 @@ class RunState:
         """At the same cost fewer routes win, but no rounding error may lead above the start."""
         if self.plan is None:
             return True
-        more_routes = len(plan.routes) - len(self.plan.routes)
+        if plan.missing != self.plan.missing:
+            return plan.missing < self.plan.missing
+        more_routes, start = len(plan.routes) - len(self.plan.routes), self._start
         if more_routes and same_cost(self._instance, plan.cost, self.plan.cost):
-            return more_routes < 0 and plan.cost <= self._start_cost
+            worse = start is not None and (plan.missing, plan.cost) > (start.missing, start.cost)
+            return more_routes < 0 and not worse
         return plan.cost < self.plan.cost
 
     def drop_needless_routes(self) -> None:
-        """Let the best plan do with fewer routes, if it can at the same cost."""
-        if self.plan is not None:
+        """Let the best plan of a plain problem do with fewer routes, if it can at the same cost."""
+        if self.plan is not None and not beyond(self._instance.features, PLAIN):
             instance, plan = self._instance, self.plan
             routes = fewer_routes(instance, from_plan(instance, plan.routes, plan.deliveries))
             if len(routes) < len(plan.routes):
@@ -170,13 +189,13 @@ class RunState:
             self._proving.close()
             # A run that stops by itself must not see how far the thread happened to get.
             repeats = self._settings.counted and self.stopped is not None
-            self._bound = self._proving.bound if repeats else self._prover.best
+            self._proved = self._proving.bound if repeats else self._prover.best
 
     def _meet_prover(self, share: float) -> None:
         met = False
         while not met and self.stopped is None:
             met = self._proving is None or self._proving.keep_up(share, self.plan)
-            self._bound = self._bound if self._proving is None else self._proving.bound
+            self._proved = self._proved if self._proving is None else self._proving.bound
             self.stopped = self._reason_to_stop()
             self._report()
         if self._prover.infeasible:
@@ -192,7 +211,7 @@ class RunState:
         return min(1.0, max(used / limit if limit else 1.0 for used, limit in limits))
 
     def _reason_to_stop(self) -> Stopped | None:
-        if self.plan is not None:
+        if self.plan is not None and self.plan.missing <= self._least_missing:
             target = self._settings.target_gap
             if is_optimal(self.plan.cost, self._bound.value):
                 return "optimal"
@@ -211,35 +230,26 @@ class RunState:
             self._reported = now.seconds
             self._progress(now)
 
-    def result(self, paper: PaperPlan | None) -> Result:
-        """The best plan with its proof. `paper` is None if the paper's algorithm did not run."""
-        instance, plan, bound = self._instance, self.plan, self._bound
-        if plan is None:
+    def require_plan(self) -> NodePlan:
+        """The best plan. Raises NoPlanFoundError if there is none yet."""
+        if self.plan is None:
+            or_else = (
+                "" if self._instance.rules is None else f", or let {ALLOW_UNSERVED} leave out stops"
+            )
             raise NoPlanFoundError(
                 "no plan within the limits was found in time; one may still exist, "
-                "so allow more time or loosen the limits"
+                f"so allow more time or loosen the limits{or_else}"
             )
-        require_consistent(plan.cost, bound.value)
-        guarantee, reason = None, "the paper's algorithm did not run"
-        if paper is not None:
-            guarantee, reason = claim(paper, plan.cost, bound.value)
-        shares = cost_to_serve(instance, plan, bound.certificate)
-        paths = None if instance.network is None else instance.network.paths(plan.routes)
+        return self.plan
+
+    def result(self, paper: PaperPlan | None) -> Result:
+        """The best plan with its proof. `paper` is None if the paper's algorithm did not run."""
+        plan = self.require_plan()
+        result = result_of(self._instance, plan, self._bound, paper, given=plan is self._start)
         if self.stopped != "interrupted":
-            self.stopped = "optimal" if is_optimal(plan.cost, bound.value) else self.stopped
+            self.stopped = "optimal" if result.optimal else self.stopped
             self._report(last=True)
-        return Result(
-            routes=plan.named(instance).routes,
-            cost=plan.cost,
-            deliveries=plan.deliveries,
-            instance=instance,
-            lower_bound=bound.value,
-            certificate=bound.certificate,
-            guarantee=guarantee,
-            guarantee_reason=reason,
-            cost_to_serve=dict(zip(instance.ids[1:], shares[1:].tolist(), strict=True)),
-            paths=paths,
-            stopped=self.stopped or "done",
-            seconds=self._seconds,
-            history=tuple(self._history),
+        history = tuple(self._history)
+        return replace(
+            result, stopped=self.stopped or "done", seconds=self._seconds, history=history
         )

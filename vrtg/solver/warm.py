@@ -12,7 +12,9 @@ from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.paper.start import warm_ups as paper_warm_ups
 from vrtg.search.plain.limits import Limits
+from vrtg.search.search import Search
 from vrtg.search.search import warm_up as warm_up_search
+from vrtg.solver.feasibility import plain_within
 
 #: So many warm-ups are remembered as done. Each backend brings its own, which keeps it alive.
 REMEMBERED = 8
@@ -27,8 +29,14 @@ def warm_up(
 ) -> None:
     """Make the kernels of a run ready.
 
-    An `instance` with routes of many hundred stops needs a second form of the search.
+    An `instance` with routes of many hundred stops needs a second form of the search. A day
+    needs its own search, and nothing else.
     """
+    instance = instance and (plain_within(instance) or instance)
+    if instance is not None and instance.rules is not None:
+        if search:
+            Search().warm_up(instance)
+        return
     for action in paper_warm_ups(backend):
         _once(action)
     _once(_warm_up_instant_bounds)

@@ -1,0 +1,50 @@
+"""A plan and its bound as a result, with all that may be claimed of them."""
+
+from vrtg.bounds.shares import cost_to_serve
+from vrtg.checker.certificate import Bound
+from vrtg.checker.optimality import require_consistent
+from vrtg.model.features import PLAIN, beyond
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan
+from vrtg.paper.approximate import PaperPlan, claim
+from vrtg.solver.result import Result
+from vrtg.solver.shortfall import least_missing, unserved
+
+
+def result_of(
+    instance: Instance, plan: NodePlan, bound: Bound, paper: PaperPlan | None, *, given: bool
+) -> Result:
+    """The result of a run that took no time.
+
+    `paper` is None if the paper's algorithm did not run. `given` says that the plan is the user's.
+    """
+    require_consistent(plan.cost, bound.value)
+    guarantee, reason = claim(paper, plan.cost, bound.value) if paper else _no_claim(instance)
+    stops = slice(1, instance.num_customers + 1)
+    shares = cost_to_serve(instance, plan, bound.certificate)[stops].tolist()
+    day, found = instance.rules, plan.day
+    return Result(
+        routes=plan.named(instance).routes,
+        cost=plan.cost,
+        deliveries=plan.deliveries,
+        instance=instance,
+        lower_bound=bound.value,
+        certificate=bound.certificate,
+        guarantee=guarantee,
+        guarantee_reason=reason,
+        cost_to_serve=dict(zip(instance.ids[stops], shares, strict=True)),
+        paths=plan.paths(instance),
+        stopped="done",
+        seconds=0.0,
+        history=(),
+        unserved=unserved(day, found.left_out, given=given) if day and found else {},
+        missing=plan.missing,
+        least_missing=least_missing(instance),
+        _schedule=found.schedule if found else None,
+    )
+
+
+def _no_claim(instance: Instance) -> tuple[None, str]:
+    if words := beyond(instance.features, PLAIN):
+        return None, f"the paper's algorithm does not support {words}"
+    return None, "the paper's algorithm did not run"

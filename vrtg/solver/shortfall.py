@@ -1,0 +1,132 @@
+"""Which orders of a day no plan can serve, and why a plan leaves out others."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from vrtg.checker.unservable import unservable
+from vrtg.model.arrays import TOLERANCE, Floats, show
+from vrtg.model.day.day import Day, Order
+from vrtg.model.features import Feature, beyond
+from vrtg.model.instance import Instance
+
+#: With these, each demand rides from a depot and each pickup to one, within one vehicle's capacity.
+LOAD_FEATURES = frozenset(
+    {
+        Feature.WINDOWS,
+        Feature.SEVERAL_WINDOWS,
+        Feature.SHIFTS,
+        Feature.ROUTE_LIMITS,
+        Feature.MIXED_FLEET,
+        Feature.VEHICLE_COSTS,
+        Feature.SEVERAL_MEASURES,
+        Feature.OVERSIZE,
+        Feature.SEVERAL_DEPOTS,
+        Feature.OPEN_ROUTES,
+        Feature.SKILLS,
+        Feature.PRIZES,
+        Feature.UNSERVED,
+        Feature.PICKUPS,
+        Feature.BACKHAULS,
+        Feature.SHIPMENTS,
+        Feature.RELOADS,
+        Feature.RELEASES,
+        Feature.BREAKS,
+        Feature.GROUPS,
+    }
+)
+
+_FOUND: WeakKeyDictionary[Day, Shortfall] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """What is proved at once about the orders that must be left out."""
+
+    #: The orders that no vehicle can serve, each with the reason.
+    unservable: dict[Order, str]
+    #: So many of the other required orders are too much for the fleet, and the figures.
+    excess: int
+    overload: str
+
+    @classmethod
+    def of(cls, day: Day) -> Shortfall:
+        """That of `day`. It is kept as long as the day lives."""
+        if day not in _FOUND:
+            never = unservable(day)
+            others = [it for it in day.orders if it.prize is None and it not in never]
+            _FOUND[day] = cls(never, *_overload(day, others))
+        return _FOUND[day]
+
+    @property
+    def required(self) -> list[Order]:
+        """The required orders that no vehicle can serve."""
+        return [order for order in self.unservable if order.prize is None]
+
+
+def least_missing(instance: Instance) -> int:
+    """No plan leaves out fewer required orders."""
+    if instance.rules is None:
+        return 0
+    shortfall = Shortfall.of(instance.rules)
+    return len(shortfall.required) + shortfall.excess
+
+
+def unserved(day: Day, left_out: list[Order], *, given: bool) -> dict[Hashable, str]:
+    """For each stop of `left_out`, the reason. `given` says that the plan is the user's."""
+    shortfall = Shortfall.of(day)
+    return {
+        day.places[node].id: _reason(shortfall, order, given=given)
+        for order in left_out
+        for node in order.nodes
+    }
+
+
+def _reason(shortfall: Shortfall, order: Order, *, given: bool) -> str:
+    if order in shortfall.unservable:
+        return shortfall.unservable[order]
+    if order.prize is None and shortfall.excess:
+        return f"it does not fit the fleet: {shortfall.overload}"
+    if given:
+        return "the given plan leaves it out"
+    if order.prize is None:
+        return "it does not fit the fleet: the search found no place for it beside the others"
+    return f"the search found no way to serve it for less than its prize of {show(order.prize)}"
+
+
+def _overload(day: Day, orders: list[Order]) -> tuple[int, str]:
+    """How many of `orders` are too many for the whole fleet, by the load that shows the most."""
+    excess, words = 0, ""
+    if not orders or beyond(day.features, LOAD_FEATURES):
+        return excess, words
+    for what, by_node in ("demands", day.demands), ("pickups", day.pickups):
+        rows = np.array([by_node[list(order.nodes)].min(axis=0) for order in orders])
+        for measure, (loads, room) in enumerate(zip(rows.T, _fleet_capacity(day), strict=True), 1):
+            if (over := _too_many(loads, room)) > excess:
+                which = f" in measure {measure}" if day.measures > 1 else ""
+                excess = over
+                words = (
+                    f"the required {what} add up to at least {show(math.fsum(loads))}{which}, "
+                    f"and the fleet carries at most {show(room)}"
+                )
+    return excess, words
+
+
+def _fleet_capacity(day: Day) -> Floats:
+    """By measure. A vehicle that may reload carries any amount of what it can carry at all."""
+    total = np.zeros(day.measures)
+    for vehicle, capacity in zip(day.fleet, day.capacities, strict=True):
+        if vehicle.count != 0:
+            endless = vehicle.count is None or vehicle.reloads
+            total += np.where(capacity > 0, math.inf, 0) if endless else vehicle.count * capacity
+    return total
+
+
+def _too_many(loads: Floats, room: float) -> int:
+    """The lightest fit best. The margin covers the validator's tolerance and the sums' errors."""
+    return int(np.count_nonzero(np.cumsum(np.sort(loads)) > room * (1 + 2 * TOLERANCE)))

@@ -1,0 +1,130 @@
+"""The stages of a run: for a plain problem, for a day, and for a plain one that may not fit."""
+
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+
+from vrtg.backends.protocol import Backend
+from vrtg.engines.matching import MatchingEngine
+from vrtg.model.day.day import Day
+from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan
+from vrtg.paper.approximate import PaperPlan
+from vrtg.paper.start import starting_plan
+from vrtg.search.protocol import Improver
+from vrtg.solver.feasibility import refuse_if_infeasible
+from vrtg.solver.result import Progress, Result
+from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
+from vrtg.solver.shortfall import Shortfall
+from vrtg.solver.state import RunState
+from vrtg.solver.warm import warm_up
+from vrtg.tsp.protocol import TspSolver
+
+#: Where orders may be left out, this share of a run goes into a first plain plan that serves all.
+TRIAL_SHARE = 0.3
+#: With `search=False`, a day gets these shares of what is left in turn, until it has a plan.
+FIRST_PLAN_SHARES = 0.01, 0.1, 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stages:
+    """The checked arguments of `solve`, and what they do to a problem."""
+
+    settings: Settings
+    search: bool
+    bound: bool
+    backend: Backend | None
+    tsp: TspSolver | None
+    matching: MatchingEngine | None
+    improver: Improver
+    progress: Callable[[Progress], None] | None
+
+    def plain(self, instance: Instance, start: NodePlan | None) -> Result:
+        """The paper's algorithm, then the search."""
+        return self._plain(instance, self._plain_run(instance, start), trial=False)
+
+    def plain_first(self, plain: Instance, instance: Instance, start: NodePlan | None) -> Result:
+        """Serve all of `plain` if a trial finds out how; else solve `instance`, which need not."""
+        run = None
+        with suppress(InfeasibleError, NoPlanFoundError):
+            whole = None if start is None or start.missing else as_plain(plain, start)
+            run = self._plain_run(plain, whole)
+            return self._plain(plain, run, trial=True)
+        return self.day(instance, start, NOTHING_SPENT if run is None else run.spent)
+
+    def day(self, instance: Instance, start: NodePlan | None, spent: Spent) -> Result:
+        """The search alone, which also has to make the first plan."""
+        day = instance.rules
+        assert day is not None
+        refuse_if_infeasible(instance, lower_bound=0)  # Not only after a long compilation.
+        wanted = _can_serve_any(day) and (self.search or start is None)
+        if wanted:
+            self._warm_up_improver(instance)
+        settings = self.settings if self.search else self.settings.at_most_default(len(day.stops))
+        run = RunState(instance, settings, start=start, progress=self.progress, spent=spent)
+        with run.interruptible():
+            if wanted and not self.search:
+                self._first_plan(instance, run)
+            elif wanted and (run.proceed() or run.plan is None):
+                with run.proving() if self.bound else nullcontext():
+                    self.improver.improve(instance, run)
+        with suppress(InvalidPlanError):  # Staying at home is a plan if nothing is required.
+            run.offer([], vehicles=[])
+        return run.result(None)
+
+    def _plain_run(self, instance: Instance, start: NodePlan | None) -> RunState:
+        bound = self.search and self.bound
+        warm_up(search=False, bound=bound, instance=instance, backend=self.backend)
+        if self.search:
+            self._warm_up_improver(instance)
+        return RunState(instance, self.settings, start=start, progress=self.progress)
+
+    def _plain(self, instance: Instance, run: RunState, *, trial: bool) -> Result:
+        paper = None
+        with run.interruptible():
+            paper = self._paper_plan(instance, run)
+            run.keep(paper.plan)
+            if self.search and run.proceed():
+                with run.proving() if self.bound else nullcontext():
+                    if not trial or self._trial(instance, run):
+                        self.improver.improve(instance, run)
+        with run.interruptible():
+            run.drop_needless_routes()
+        return run.result(paper)
+
+    def _paper_plan(self, instance: Instance, run: RunState) -> PaperPlan:
+        return starting_plan(
+            instance,
+            self.backend,
+            self.tsp,
+            nominal_seconds=self.settings.nominal_seconds,
+            seconds=run.seconds_left,
+            matching=self.matching,
+        )
+
+    def _trial(self, instance: Instance, run: RunState) -> bool:
+        """Get a plan within `TRIAL_SHARE` or raise NoPlanFoundError. Returns whether to go on."""
+        if run.plan is None:
+            self.improver.improve(instance, run.part(TRIAL_SHARE))
+            run.require_plan()
+        return run.proceed()
+
+    def _first_plan(self, instance: Instance, run: RunState) -> None:
+        for share in FIRST_PLAN_SHARES:
+            self.improver.improve(instance, run.part(share))
+            if run.plan is not None or not run.proceed():
+                return
+
+    def _warm_up_improver(self, instance: Instance) -> None:
+        if hasattr(self.improver, "warm_up"):
+            self.improver.warm_up(instance)
+
+
+def as_plain(plain: Instance, plan: NodePlan) -> NodePlan:
+    """A `plan` that serves all, as one of the `plain` problem that lets none be left out."""
+    return NodePlan.checked(plain, plan.routes)
+
+
+def _can_serve_any(day: Day) -> bool:
+    return len(Shortfall.of(day).unservable) < len(day.orders)
