@@ -51,9 +51,13 @@ class Detours:
         return parts
 
     def _mended(self, route: Route) -> list[Route]:
-        """`route` with new detours, or else a route for each stop; itself if no detour helps."""
+        """`route` with new detours, or else a route for each stop; itself if no detour helps.
+
+        A stop may itself be the only way to the others, so the nearest is also tried first.
+        """
         needed = route[(route["amount"] > 0) | (self._instance.demands[route["node"]] == 0)]
-        for parts in [needed], list(needed[:, None]):
+        outward = np.argsort(self._instance.distances.between(0, needed["node"]), kind="stable")
+        for parts in [needed], [needed[outward]], list(needed[:, None]):
             found = list(takewhile(len, map(self._drivable, filter(len, parts))))
             if count_visits(found) > len(needed) and len(found) == len(parts):
                 return found
