@@ -15,7 +15,7 @@ from vrtg.checker.certificate import Certificate
 from vrtg.checker.optimality import is_optimal, require_consistent
 from vrtg.checker.verify import proved_bound
 from vrtg.cli import main, progress
-from vrtg.io.plans import check
+from vrtg.io.plans.checks import proof
 from vrtg.model.errors import InvalidPlanError, VrtgError
 from vrtg.solver.result import Progress
 
@@ -140,6 +140,6 @@ def test_progress_and_pictures_show_the_proved_bound(cost, bound, shown, capsys)
 
 
 def test_a_bound_above_a_valid_plan_fails_the_check(monkeypatch):
-    monkeypatch.setattr(check, "proved_bound", lambda *_, missing: 47.0)
+    monkeypatch.setattr(proof, "proved_bound", lambda *_, **__: 47.0)
     with pytest.raises(InvalidPlanError, match=r"bound 47\.0 lies above a valid plan of cost 46"):
         vrtg.check(small(), result_for(small()))

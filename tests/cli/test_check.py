@@ -115,8 +115,8 @@ def test_a_plan_for_another_instance(vrtg):
 
 def test_what_is_no_plan_is_bad_input(vrtg):
     vrtg("solve small.vrp -o a.json")
-    edit("a.json", format_version=2)
-    assert "format version 2" in vrtg("check small.vrp a.json").refusal(2)
+    edit("a.json", format_version=3)
+    assert "format version 3" in vrtg("check small.vrp a.json").refusal(2)
     assert "no such file" in vrtg("check small.vrp b.json").refusal(2)
     assert "not a plan" in vrtg("check a.json small.vrp").refusal(2)
 

@@ -10,6 +10,7 @@ from matplotlib.font_manager import fontManager
 from scipy.spatial.distance import pdist, squareform
 
 import vrtg
+from tests.day_results import Corners, day_instance, day_result
 from tests.results import POINTS, result_for, small, split_result
 from vrtg.model.errors import InputError, MissingExtraError
 from vrtg.plot.layout import layout
@@ -21,7 +22,27 @@ def test_the_map_shows_every_leg():
     axes = vrtg.plot.routes(result_for(small())).axes[0]
     legs, inner = (collection.get_segments() for collection in axes.collections[:2])
     assert [line.tolist() for line in inner] == [[[3, 4], [6, 8]], [[-5, 12]]]
-    assert legs[0].tolist() == [[3, 4], [0, 0], [6, 8]]
+    assert [leg.tolist() for leg in legs[:2]] == [[[0, 0], [3, 4]], [[6, 8], [0, 0]]]
+
+
+def test_the_map_of_a_day_shows_depots_reloads_open_ends_and_what_is_left_out():
+    axes = vrtg.plot.routes(day_result()).axes[0]
+    marks = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
+    assert axes.lines[0].get_xydata().tolist() == [[0, 0], [0, 40]]
+    assert (marks["reload"], marks["open end"]) == ([[0, 0]], [[0, 48]])
+    assert marks["not visited"] == [[-30, 20], [-24, -18]]
+    assert marks["required, left out"] == [[60, 0]]
+    assert "route 2: bike" in marks
+    assert axes.collections[0].get_segments()[-1].tolist() == [[0, 40], [3, 44]]
+    assert axes.get_title("left") == "day: 6 of 9 stops on 2 routes"
+
+
+def test_the_map_follows_the_streets_and_credits_them():
+    instance = day_instance()
+    instance = replace(instance, network=Corners(instance.coordinates))
+    axes = vrtg.plot.routes(day_result(instance)).axes[0]
+    assert axes.collections[0].get_segments()[1][:3].tolist() == [[0, 40], [3, 40], [3, 44]]
+    assert "OpenStreetMap" in axes.get_xlabel()
 
 
 def test_the_chart_ends_at_the_result():

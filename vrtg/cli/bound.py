@@ -5,7 +5,7 @@ from typing import Annotated
 from vrtg.cli import flags
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
-from vrtg.cli.progress import progress_report
+from vrtg.cli.progress import expect_compilation, progress_report
 from vrtg.io.plans.stored import ProblemOptions
 from vrtg.solver import rating
 from vrtg.solver.warm import warm_up
@@ -30,6 +30,7 @@ def bound(
     (outputs,) = prepare_outputs([file], output, plot, [*problem.paths(), plan])
     job = Job.read(file, problem, outputs)
     given = None if plan is None else job.given_plan(plan)
+    expect_compilation(job.instance)
     warm_up(instance=job.instance, search=given is None)
     with progress_report(quiet=quiet) as report:
         left = job.time_left(time_limit)

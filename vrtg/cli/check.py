@@ -16,7 +16,7 @@ from vrtg.io.plans.document import Document, to_json
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read
-from vrtg.io.wording import rounded
+from vrtg.io.wording import counted, rounded
 from vrtg.model.errors import InvalidPlanError, VrtgError
 
 PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="JSON, a .sol file or a stop list.")]
@@ -33,7 +33,7 @@ def check(
     no_stored_options: NoStoredOptions = False,
     as_json: flags.Json = False,
 ) -> int:
-    """Verify a plan's routes, cost and lower bound, trusting none of its figures.
+    """Verify a plan's routes, schedule, cost and lower bound, trusting none of its figures.
 
     A JSON plan stores the options that define its problem. Flags override them.
     """
@@ -68,10 +68,13 @@ def _text(verdict: checking.Verdict, reading: Reading) -> str:
     rows = problem_rows(reading.instance, reading.options, reading.interpretation)
     if reading.applied:
         rows.append(("Stored options", ", ".join(reading.applied)))
+    if verdict.missing:
+        rows.append(("Left out", counted(verdict.missing, "required order")))
     if verdict.lower_bound is None:
         rows += [("Cost", rounded(verdict.cost)), ("Lower bound", "none: no certificate")]
     else:
-        rows += proof_rows(verdict.cost, verdict.lower_bound)
+        rows += proof_rows(verdict.cost, verdict.lower_bound, missing=verdict.missing)
+    rows += [("Note", note) for note in verdict.notes]
     rows.append(("Verified", ", ".join(verdict.verified)))
     if verdict.unverified:
         names = (name if name.isprintable() else repr(name) for name in verdict.unverified)
@@ -87,6 +90,8 @@ def _document(verdict: checking.Verdict, reading: Reading) -> Document:
         "lower_bound": verdict.lower_bound,
         "gap": None if verdict.gap == math.inf else verdict.gap,
         "optimal": verdict.optimal,
+        "missing": verdict.missing,
+        "notes": verdict.notes,
         "verified": verdict.verified,
         "unverified": verdict.unverified,
         "stored_options": reading.applied,

@@ -49,7 +49,7 @@ output_option = functools.partial(option, "Output")
 _problem_option = functools.partial(option, "The problem (these override the file)")
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="A VRPLIB file, or a table: CSV, TSV or xlsx.")
+    str, typer.Argument(metavar="FILE", help="VRPLIB, JSON, or a table: CSV, TSV or xlsx.")
 ]
 Time = Annotated[
     float | None,

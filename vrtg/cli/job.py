@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import time
 from dataclasses import dataclass, replace
@@ -13,15 +12,16 @@ from vrtg.cli.status import Status
 from vrtg.cli.summary import summary
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans.check import validated
+from vrtg.io.plans.checks.cost import check_cost
 from vrtg.io.plans.document import Document, to_document, to_json
 from vrtg.io.plans.read import read_stored
-from vrtg.io.plans.stored import Printed, StoredPlan
+from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.problem import Interpretation
 from vrtg.io.read import instance_of, read_problem
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Plan
+from vrtg.model.plan import NodePlan, Plan
 from vrtg.solver.result import Result
 
 _LEAST_SECONDS = 1e-3
@@ -66,11 +66,18 @@ class Job:
         if not self.instance.splittable:
             stated = replace(stated, deliveries=None)
         try:
-            plan = validated(self.instance, stated).named(self.instance)
+            true = validated(self.instance, stated)
         except InvalidPlanError as error:
-            raise InvalidPlanError(f"{path}: {error}") from None
-        _note_other_cost(path, stated, plan.cost)
-        return plan
+            raise InvalidPlanError(f"{path}: {error}{self._lacking_rules(stated)}") from None
+        _note_other_cost(path, stated, true)
+        return true.named(self.instance) if true.day is None else replace(stated, cost=true.cost)
+
+    def _lacking_rules(self, stated: StoredPlan) -> str:
+        """The flags that the plan was made with, and that this command has not been given."""
+        theirs = stated.options or ProblemOptions()
+        chosen = [name for name in theirs.given() if name in stated.chosen]
+        lacking = [it for it in chosen if OPTIONS[it].is_rule and it not in self.options.given()]
+        return f"; it was made with {' '.join(map(theirs.as_flag, lacking))}" if lacking else ""
 
     def store(self, result: Result) -> Status:
         """Write the files of a result."""
@@ -107,9 +114,11 @@ def _seen_from(file: str, path: str) -> str:
     return relative.replace(os.sep, "/")
 
 
-def _note_other_cost(path: str, stated: StoredPlan, cost: float) -> None:
-    if not math.isnan(stated.cost) and not Printed(stated.cost, stated.cost_slack).matches(cost):
+def _note_other_cost(path: str, stated: StoredPlan, true: NodePlan) -> None:
+    try:
+        check_cost(stated, true)
+    except InvalidPlanError:
         terminal.note(
             f"note: {path} states the cost {show(stated.cost)}, "
-            f"but its routes cost {show(cost)} here"
+            f"but its routes cost {show(true.cost)} here"
         )

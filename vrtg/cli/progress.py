@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from typing import TypeAlias
 
 from numba.core import event
@@ -12,26 +13,47 @@ from numba.core import event
 from vrtg.checker.optimality import is_optimal
 from vrtg.cli import terminal
 from vrtg.io.wording import percent, rounded, shown_bound
+from vrtg.model.features import PLAIN, beyond
+from vrtg.model.instance import Instance
 from vrtg.solver.result import Progress
 
 Report: TypeAlias = Callable[[Progress], None]
 
 
+_PLAIN_NOTICE = "Compiling for this machine. This happens once, and takes up to 30 s."
+_DAY_NOTICE = "Compiling for problems with {}. This happens once, and takes up to 40 s."
+
+
 class _Announcer(event.Listener):
-    announced = False
+    """Says each notice once, when a compilation begins."""
+
+    def __init__(self) -> None:
+        self.notice = _PLAIN_NOTICE
+        self._said: set[str] = set()
 
     def on_start(self, _: object) -> None:
-        if not self.announced:
-            self.announced = True
-            terminal.note("Compiling for this machine. This happens once, and takes up to 30 s.")
+        if self.notice not in self._said:
+            self._said.add(self.notice)
+            terminal.note(self.notice)
 
     def on_end(self, _: object) -> None:
         pass
 
 
+_announcer: ContextVar[_Announcer] = ContextVar("announcer")
+
+
 def announcing_compilation() -> AbstractContextManager[None]:
     """Explain the wait of a first run, whichever command's kernels are not cached yet."""
-    return event.install_listener("numba:compile", _Announcer())
+    _announcer.set(announcer := _Announcer())
+    return event.install_listener("numba:compile", announcer)
+
+
+def expect_compilation(instance: Instance) -> None:
+    """Let the next notice name the features of `instance`, since each set has its own kernels."""
+    if announcer := _announcer.get(None):
+        features = beyond(instance.features, PLAIN)
+        announcer.notice = _DAY_NOTICE.format(features) if features else _PLAIN_NOTICE
 
 
 @contextmanager

@@ -9,11 +9,14 @@ from vrtg.cli import flags, terminal
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
+from vrtg.cli.stored_options import unwarned
 from vrtg.cli.summary import guarantee_row, instance_row, problem_rows, route_lines, table
 from vrtg.io.options import ProblemOptions
-from vrtg.io.plans.document import FORMAT_VERSION, Document, stored_routes, to_json
+from vrtg.io.plans.document import PLAIN_FORMAT, Document, stored_routes, to_json
 from vrtg.io.wording import counted, rounded
 from vrtg.model.arrays import MAX_VALUE, show
+from vrtg.model.errors import InputError
+from vrtg.model.features import PLAIN, refuse_others
 from vrtg.variants.regret.problem import RegretProblem
 from vrtg.variants.regret.solve import RegretPlan, solve_regret, warm_up
 
@@ -44,8 +47,7 @@ def regret(
     as_json: flags.Json = False,
 ) -> int:
     """Find few paths from the depot with no long ride, as for school buses."""
-    # The capacity plays no part here, so a table needs none and no demand is too large for it.
-    job = Job.read(file, replace(problem, capacity=MAX_VALUE), Outputs([], []))
+    job = _plain_job(file, problem)
     asked = RegretProblem.checked(job.instance, max_regret, seats)
     if problem.capacity is not None:
         terminal.note("note: --capacity plays no part in regret routing; --seats limits a bus")
@@ -57,10 +59,23 @@ def regret(
     return Status.DONE
 
 
+def _plain_job(file: str, problem: ProblemOptions) -> Job:
+    """The capacity plays no part here, so a table needs none and no demand is too large for it."""
+    try:
+        job = Job.read(file, replace(problem, capacity=MAX_VALUE), Outputs([], []))
+    except InputError:  # A fleet may refuse one capacity for all, but is refused itself.
+        with unwarned():
+            job = Job.read(file, problem, Outputs([], []))
+        if job.instance.rules is None:
+            raise
+    refuse_others(job.instance.features, PLAIN, "vrtg regret")
+    return job
+
+
 def _document(job: Job, asked: RegretProblem, plan: RegretPlan) -> Document:
     options = replace(job.options.over(ProblemOptions.of(job.instance)), capacity=None)
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": PLAIN_FORMAT,
         "name": job.instance.name,
         "options": options.stored(),
         "max_regret": asked.max_regret,

@@ -7,7 +7,7 @@ from typing import Any
 
 from vrtg.backends.protocol import Backend
 from vrtg.cli.job import Job
-from vrtg.cli.progress import progress_report
+from vrtg.cli.progress import expect_compilation, progress_report
 from vrtg.model.plan import Plan
 from vrtg.solver.batch import solve_many
 from vrtg.solver.feasibility import refuse_if_infeasible
@@ -35,6 +35,7 @@ class Run:
     ) -> Result:
         """Solve one instance, with progress."""
         refuse_if_infeasible(job.instance, lower_bound=0)  # Not only after a long compilation.
+        expect_compilation(job.instance)
         bound = self.search and self.bound
         warm_up(search=self.search, bound=bound, instance=job.instance, backend=self.backend)
         with progress_report(quiet=self.quiet) as report:

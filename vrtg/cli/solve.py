@@ -17,7 +17,7 @@ from vrtg.model.plan import Plan
 
 Files = Annotated[
     list[str],
-    typer.Argument(metavar="FILE", help="VRPLIB files, or tables: CSV, TSV or xlsx."),
+    typer.Argument(metavar="FILE", help="VRPLIB, JSON, or tables: CSV, TSV or xlsx."),
 ]
 Iterations = Annotated[
     int | None,

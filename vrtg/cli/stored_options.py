@@ -51,7 +51,8 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
     own = original.needed.over(original.problem.stated())
     differing = [name for name, value in offered.given().items() if value != getattr(own, name)]
     _refuse_unchosen_limits([name for name in differing if name not in plan.chosen], offered, own)
-    changing = [name for name in differing if not _completes(name, own)]
+    bare = flags.over(original.needed)
+    changing = [name for name in differing if not _completes(name, original.problem, bare)]
     applied = offered.only(*differing, *original.needed.given())
     if changing:
         reading = _read_again(file, flags.over(applied))
@@ -122,12 +123,17 @@ def _refuse_unchosen_limits(names: list[str], stored: ProblemOptions, own: Probl
         raise InvalidPlanError(f"the plan is for another instance: {'; '.join(causes)}")
 
 
-def _completes(name: str, own: ProblemOptions) -> bool:
-    """Whether the option is a limit that every problem needs, and the file lacks.
+def _completes(name: str, problem: Problem | DayProblem, others: ProblemOptions) -> bool:
+    """Whether the option is a limit that the file lacks, and without which it is no problem.
 
     Any other limit changes the problem, also a tighter one: the bound does not hold without it.
     """
-    return name in LIMITS and OPTIONS[name].needed and name not in own.given()
+    if name not in LIMITS or not OPTIONS[name].needed or name in problem.stated().given():
+        return False
+    with suppress(InputError), unwarned():
+        problem.instance(others)
+        return False
+    return True
 
 
 def _read_again(file: str, options: ProblemOptions) -> Reading:

@@ -3,13 +3,16 @@
 from collections.abc import Hashable, Iterable, Sequence
 
 from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.cli import day_summary
 from vrtg.io import wording
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.ids import as_cell, as_word
+from vrtg.io.plans.itinerary import left_out
 from vrtg.io.problem import Interpretation
 from vrtg.io.text import quote
 from vrtg.io.wording import counted, rounded
 from vrtg.model.arrays import show
+from vrtg.model.day.day import Day
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Deliveries
@@ -46,23 +49,56 @@ def summary(
     routes: bool = True,
 ) -> str:
     """The routes, and below them the figures, so that those stay on the screen."""
+    day = result.instance.rules
     figures = table(
         *problem_rows(result.instance, options, interpretation),
-        ("Routes", str(len(result.routes))),
-        *proof_rows(result.cost, result.lower_bound),
+        *(_plain_rows(result) if day is None else _day_rows(result, day, routes=routes)),
         guarantee_row(result.guarantee, result.guarantee_reason),
         ("Stopped", f"{_ENDINGS[result.stopped]}, after {result.seconds:.1f} s"),
     )
-    listed = route_lines(result.routes, result.deliveries) if routes else ""
-    return f"{listed}\n\n{figures}" if listed else figures
+    if day is None:
+        listed = [route_lines(result.routes, result.deliveries) if routes else ""]
+    else:
+        schedule = day_summary.schedule_lines(result, day) if routes else ""
+        listed = [schedule, day_summary.reason_lines(result, day)]
+    return "\n\n".join(filter(None, [*listed, figures]))
+
+
+def _plain_rows(result: Result) -> list[tuple[str, str]]:
+    return [("Routes", str(len(result.routes))), *proof_rows(result.cost, result.lower_bound)]
+
+
+def _day_rows(result: Result, day: Day, *, routes: bool) -> list[tuple[str, str]]:
+    parts = day_summary.cost_parts(result, day)
+    is_whole = routes and not day_summary.is_abridged(result)
+    (_, cost), *proof = proof_rows(result.cost, result.lower_bound, missing=result.missing)
+    rows = [
+        ("Routes", day_summary.routes_by_vehicle(result, day)),
+        ("Left out", day_summary.left_out_in_words(left_out(result)) + _shortfall(result)),
+        ("In full", "" if is_whole else "-o plan.csv and -o plan.json hold every time and reason"),
+        ("Cost", f"{cost} ({parts})" if parts else cost),
+        *proof,
+    ]
+    return [(name, value) for name, value in rows if value]
+
+
+def _shortfall(result: Result) -> str:
+    """What is proved about the number of required orders that are left out."""
+    if not result.missing:
+        return ""
+    if result.missing <= result.least_missing:
+        return "; no plan serves more of what is required"
+    return f"; a plan that serves up to {result.missing - result.least_missing} more may exist"
 
 
 def one_line(file: str, result: Result) -> str:
     """A file's result in a batch."""
-    proof = wording.proof(result.cost, result.lower_bound)
-    ending = ", interrupted" if result.stopped == "interrupted" else ""
-    routes = counted(len(result.routes), "route")
-    return f"{as_cell(file)}: {routes}, cost {rounded(result.cost)}, {proof}{ending}"
+    parts = [counted(len(result.routes), "route")]
+    parts += [f"{counted(len(result.unserved), 'stop')} left out"] if result.unserved else []
+    proof = wording.proof(result.cost, result.lower_bound, missing=result.missing)
+    parts += [f"cost {rounded(result.cost)}", proof]
+    parts += ["interrupted"] if result.stopped == "interrupted" else []
+    return f"{as_cell(file)}: {', '.join(parts)}"
 
 
 def table(*rows: tuple[str, str]) -> str:
@@ -87,6 +123,12 @@ def problem_rows(
     instance: Instance, options: ProblemOptions, interpretation: Interpretation | None = None
 ) -> list[tuple[str, str]]:
     """What was solved, and for a table what was understood."""
+    understood = [] if interpretation is None else _interpretation_rows(instance, interpretation)
+    parts = _plain_parts(instance) if instance.rules is None else [instance.rules.described()]
+    return [instance_row(instance, *parts), *understood, distances_row(instance, options)]
+
+
+def _plain_parts(instance: Instance) -> list[str]:
     parts = [counted(instance.num_customers, "customer"), f"capacity {show(instance.capacity)}"]
     if instance.splittable:
         parts.append("split deliveries")
@@ -94,8 +136,7 @@ def problem_rows(
         parts.append(f"at most {counted(instance.max_vehicles, 'vehicle')}")
     if instance.max_length is not None:
         parts.append(f"routes no longer than {show(instance.max_length)}")
-    understood = [] if interpretation is None else _interpretation_rows(instance, interpretation)
-    return [instance_row(instance, *parts), *understood, distances_row(instance, options)]
+    return parts
 
 
 def _interpretation_rows(instance: Instance, table: Interpretation) -> list[tuple[str, str]]:
@@ -121,16 +162,16 @@ def distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str
     return "Distances", f"from the matrix, {_ROUNDINGS[options.rounding or 'exact']}"
 
 
-def proof_rows(cost: float, lower_bound: float) -> list[tuple[str, str]]:
-    """Cost, bound and gap."""
-    gap = wording.percent(relative_gap(cost, lower_bound))
+def proof_rows(cost: float, lower_bound: float, *, missing: int = 0) -> list[tuple[str, str]]:
+    """Cost, bound and gap of a plan that leaves out `missing` required orders."""
+    gap, scope = wording.percent(relative_gap(cost, lower_bound)), wording.scope(missing)
     if is_optimal(cost, lower_bound):
-        gap = "0 %: the plan is optimal"
+        gap = f"0 %: the plan is optimal{scope}"
     elif lower_bound > 0:
-        gap += ": the cost is at most this far above the optimum"
+        gap += f": the cost is at most this far above the optimum{scope}"
     return [
         ("Cost", rounded(cost)),
-        ("Lower bound", wording.shown_bound(cost, lower_bound)),
+        ("Lower bound", wording.shown_bound(cost, lower_bound) + scope),
         ("Gap", gap),
     ]
 

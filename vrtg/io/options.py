@@ -51,6 +51,15 @@ class Option:
     #: Its value in an instance, if an instance shows it.
     of_instance: Callable[[Instance], Any] | None = None
 
+    @property
+    def is_rule(self) -> bool:
+        """Whether it sets a rule for plans, rather than a way to read or to measure."""
+        return self.limit or self.kind is TRUTH
+
+    def shows_in(self, instance: Instance) -> bool:
+        """Whether `of_instance` tells its value. A day has its limits vehicle by vehicle."""
+        return self.of_instance is not None and not (self.limit and instance.rules is not None)
+
 
 def _option(**row: Any) -> Any:
     option = Option(**row)
@@ -169,9 +178,8 @@ class ProblemOptions:
     @classmethod
     def of(cls, instance: Instance) -> ProblemOptions:
         """The options that an instance shows. It does not know how its files were read."""
-        return cls(
-            **{name: it.of_instance(instance) for name, it in OPTIONS.items() if it.of_instance}
-        )
+        shown = {name: it.of_instance for name, it in OPTIONS.items() if it.shows_in(instance)}
+        return cls(**{name: value(instance) for name, value in shown.items() if value})
 
     def check_choices(self) -> None:
         """Raise InputError for a value that is none of its option's choices."""

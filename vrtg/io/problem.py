@@ -68,7 +68,8 @@ class Problem:
         }
         if limits["capacity"] is None:
             raise InputError(NO_CAPACITY)
-        if options.fixed_cost or options.reload:
+        is_oversize = options.allow_unserved and self.demands.max() > limits["capacity"]
+        if options.fixed_cost or options.reload or is_oversize:
             chosen = ProblemOptions(splittable=self.splittable, **limits)
             return self.as_day().instance(
                 options.only("fixed_cost", "reload", "splittable").over(chosen)

@@ -39,13 +39,18 @@ def ratio(guarantee: float) -> str:
     return _short(guarantee, ROUND_CEILING, digits=6)
 
 
-def proof(cost: float, lower_bound: float) -> str:
-    """What a bound says about a cost."""
+def proof(cost: float, lower_bound: float, *, missing: int = 0) -> str:
+    """What a bound says about the cost of a plan that leaves out `missing` required orders."""
     if is_optimal(cost, lower_bound):
-        return "proved optimal"
+        return f"proved optimal{scope(missing)}"
     if lower_bound <= 0:
         return "no bound above 0 is proved"
-    return f"at most {percent(relative_gap(cost, lower_bound))} above the optimum"
+    return f"at most {percent(relative_gap(cost, lower_bound))} above the optimum{scope(missing)}"
+
+
+def scope(missing: int) -> str:
+    """The plans to which a bound refers, as the end of a sentence; empty if it is all plans."""
+    return " among plans that serve as many" if missing else ""
 
 
 def counted(number: int, noun: str) -> str:

@@ -44,7 +44,7 @@ class Plan:
         count = len(self.routes)
         return f"{count} route{'' if count == 1 else 's'}, cost {show(self.cost)}"
 
-    def _driven(self) -> tuple[list[list[Any]], list[Hashable] | None]:
+    def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         """The routes with the depots of their reloads, and each one's vehicle if that is known."""
         return self.routes, None
 
@@ -90,7 +90,7 @@ class NodePlan:
     @classmethod
     def of(cls, instance: Instance, plan: Plan | Iterable[Iterable[Hashable]]) -> NodePlan:
         """The way in: a user's plan or routes, validated. An empty route is a vehicle at home."""
-        listed, vehicles = plan._driven() if isinstance(plan, Plan) else (plan, None)
+        listed, vehicles = plan._driven(instance) if isinstance(plan, Plan) else (plan, None)
         routes = node_routes(instance, listed)
         deliveries = plan.deliveries if isinstance(plan, Plan) else None
         kinds = None

@@ -28,10 +28,16 @@ def layout(instance: Instance) -> Layout:
         return Layout(_scaled_to_plane(instance.distances), estimated=True)
     if not instance.geographic:
         return Layout(instance.coordinates)
-    east, north = instance.coordinates.T
-    near_depot = (east - east[0] + 180) % 360 - 180 + east[0]  # No jump at the antimeridian.
+    north = instance.coordinates[:, 1]
     middle = math.radians((north.min() + north.max()) / 2)
-    return Layout(np.column_stack([near_depot, north]), 1 / max(math.cos(middle), 0.05))
+    return Layout(near_depot(instance, instance.coordinates), 1 / max(math.cos(middle), 0.05))
+
+
+def near_depot(instance: Instance, places: Floats) -> Floats:
+    """Longitudes and latitudes, with no jump at the antimeridian."""
+    depot = 0.0 if instance.coordinates is None else instance.coordinates[0, 0]
+    east, north = places.T
+    return np.column_stack([(east - depot + 180) % 360 - 180 + depot, north])
 
 
 def _scaled_to_plane(distances: Distances) -> Floats:

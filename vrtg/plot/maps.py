@@ -1,10 +1,11 @@
-"""The marks of a map: stops, the depot, routes and edges."""
+"""The marks of a map: stops, depots, routes and edges."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from itertools import groupby, pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 _MOST_LABELS = 40
 #: With more routes, their legs from and to the depot would hide everything else.
 _MOST_FULL_ROUTES = 12
+#: In letters.
+_KEY_WIDTH = 84
 
 
 class Map:
@@ -34,7 +37,11 @@ class Map:
             spine.set_color(FAINT)
         if layout.estimated:
             axes.set_xlabel("positions estimated from the distances", size=8.5, color=GREY)
-        axes.plot(*self.points[0], "s", color=INK, markeredgecolor="white", markersize=10, zorder=5)
+        depots = self.points[[node for node in range(len(self.points)) if self._is_depot(node)]]
+        axes.plot(*depots.T, "s", color=INK, markeredgecolor="white", markersize=10, zorder=5)
+
+    def _is_depot(self, node: int) -> bool:
+        return not 0 < node <= self.instance.num_customers
 
     def dots(self, nodes: Sequence[int], colours: str | Sequence[str], size: float = 1) -> None:
         """A dot on each of `nodes`."""
@@ -51,44 +58,90 @@ class Map:
         alpha: float | Floats = 1,
     ) -> None:
         """A line through the nodes of each walk."""
+        self._curves([self.points[list(walk)] for walk in walks], colours, width, alpha)
+
+    def _curves(
+        self, lines: list[Floats], colours: str | Sequence[str], width: float, alpha: float | Floats
+    ) -> None:
         from matplotlib.collections import LineCollection
 
-        lines = [self.points[list(walk)] for walk in walks]
         width *= 1.7 * self.scale
         self.axes.add_collection(
             LineCollection(lines, colors=colours, linewidths=width, alpha=alpha, joinstyle="round")
         )
 
-    def routes(self, routes: Sequence[Sequence[int]], *, keyed: bool = False) -> None:
-        """Each route in a colour that its neighbours do not have; if `keyed`, with its number."""
-        if not routes:
-            return
-        ranks = np.argsort(np.argsort([self._bearing(route) for route in routes]))
-        colours = [COLOURS[rank % len(COLOURS)] for rank in ranks]
-        legs = [[route[0], 0, route[-1]] for route in routes]
-        if len(routes) <= _MOST_FULL_ROUTES:
-            self.lines(legs, colours, width=0.7, alpha=0.6)
-        else:
-            self.lines(legs, colours, width=0.5, alpha=max(0.05, 1.5 / math.sqrt(len(routes))))
-        self.lines(routes, colours)
-        self.dots(
-            [node for route in routes for node in route],
-            [colour for colour, route in zip(colours, routes, strict=True) for _ in route],
-        )
-        if keyed and len(routes) <= len(COLOURS):
-            self._key(routes, colours)
+    def marks(
+        self, nodes: Sequence[int], label: str, marker: str, colour: str, size: float
+    ) -> None:
+        """A hollow mark on each of `nodes`, with its line in the key."""
+        if nodes:
+            style = {"color": colour, "markerfacecolor": "none", "markersize": size, "zorder": 4}
+            self.axes.plot(*self.points[list(nodes)].T, marker, label=label, **style)  # type: ignore[arg-type]
 
-    def _key(self, routes: Sequence[Sequence[int]], colours: Sequence[str]) -> None:
-        """A legend of the routes' numbers, and an arrow where each leaves the depot."""
-        for number, (route, colour) in enumerate(zip(routes, colours, strict=True), start=1):
-            self.axes.plot([], [], color=colour, linewidth=2, label=f"route {number}")
-            depot, leg = self.points[0], self.points[route[0]] - self.points[0]
-            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": 0}
-            self.axes.annotate("", depot + 0.6 * leg, depot + 0.3 * leg, arrowprops=arrow)
-        below = (0.5, -0.03 if self.axes.get_xlabel() else 0)
-        self.axes.legend(
-            loc="upper center", bbox_to_anchor=below, ncols=6, frameon=False, fontsize=9
-        )
+    def routes(self, routes: Sequence[Sequence[int]]) -> None:
+        """Routes from the first depot and back."""
+        self.ways([[0, *route, 0] for route in routes])
+
+    def ways(
+        self,
+        ways: Sequence[Sequence[int]],
+        names: Sequence[str] = (),
+        streets: Sequence[Floats] | None = None,
+    ) -> None:
+        """Routes with their depots, each in a colour that its neighbours do not have.
+
+        If they are few, `names` go into the key. `streets` take the place of straight lines.
+        """
+        if not ways:
+            return
+        ranks = np.argsort(np.lexsort(([*map(self._bearing, ways)], [way[0] for way in ways])))
+        colours = [COLOURS[rank % len(COLOURS)] for rank in ranks]
+        if streets is None:
+            self._straight(ways, colours)
+        else:
+            self._curves(list(streets), colours, 0.9, 0.85)
+        stops = [[node for node in way if not self._is_depot(node)] for way in ways]
+        self.dots(*_coloured(stops, colours))
+        if names and len(ways) <= len(COLOURS):
+            lines = streets or [self.points[list(way[:2])] for way in ways]
+            for name, line, colour in zip(names, lines, colours, strict=True):
+                self._name(name, line, colour)
+
+    def _straight(self, ways: Sequence[Sequence[int]], colours: Sequence[str]) -> None:
+        legs = [[leg for leg in pairwise(way) if any(map(self._is_depot, leg))] for way in ways]
+        if len(ways) <= _MOST_FULL_ROUTES:
+            self.lines(*_coloured(legs, colours), width=0.7, alpha=0.6)
+        else:
+            alpha = max(0.05, 1.5 / math.sqrt(len(ways)))
+            self.lines(*_coloured(legs, colours), width=0.5, alpha=alpha)
+        runs = (groupby(way, self._is_depot) for way in ways)
+        trips = [[list(nodes) for is_depot, nodes in way if not is_depot] for way in runs]
+        self.lines(*_coloured(trips, colours))
+
+    def _name(self, name: str, line: Floats, colour: str) -> None:
+        """A route's line in the key, and an arrow on the longest step of its first third."""
+        self.axes.plot([], [], color=colour, linewidth=2, label=name)
+        steps = np.diff(line[: len(line) // 3 + 2], axis=0)
+        at = np.hypot(*steps.T).argmax()
+        arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": 0}
+        tail, head = (line[at] + share * steps[at] for share in (0.3, 0.6))
+        self.axes.annotate("", head, tail, arrowprops=arrow)
+
+    def key(self) -> None:
+        """Below the map, the names of the routes and marks."""
+        if names := self.axes.get_legend_handles_labels()[1]:
+            below = (0.5, -0.03 if self.axes.get_xlabel() else 0)
+            columns = min(6, _KEY_WIDTH // (max(map(len, names)) + 4))
+            key = self.axes.legend(
+                loc="upper center",
+                bbox_to_anchor=below,
+                ncols=columns,
+                frameon=False,
+                fontsize=9,
+                markerscale=0.65,
+            )
+            for text in key.get_texts():
+                text.set(**AS_TYPED)
 
     def labels(self) -> None:
         """The ids beside their nodes, if they are few enough to read."""
@@ -112,6 +165,16 @@ class Map:
                 **AS_TYPED,
             )
 
-    def _bearing(self, route: Sequence[int]) -> float:
-        east, north = np.mean(self.points[list(route)], axis=0) - self.points[0]
+    def _bearing(self, way: Sequence[int]) -> float:
+        east, north = np.mean(self.points[list(way)], axis=0) - self.points[way[0]]
         return math.atan2(north, east)
+
+
+def _coloured(
+    groups: Sequence[Sequence[Any]], colours: Sequence[str]
+) -> tuple[list[Any], list[str]]:
+    """The members of all groups, and for each the colour of its group."""
+    return (
+        [member for group in groups for member in group],
+        [colour for colour, group in zip(colours, groups, strict=True) for _ in group],
+    )

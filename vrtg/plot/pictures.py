@@ -5,16 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from vrtg.io.text import FilePath
-from vrtg.io.wording import counted, proof, rounded
-from vrtg.model.plan import node_routes
-from vrtg.plot.canvas import finished, new_figure, set_titles
+from vrtg.plot.canvas import finished, new_figure
 from vrtg.plot.closing import draw_closing
-from vrtg.plot.layout import layout
-from vrtg.plot.maps import Map
+from vrtg.plot.route_map import draw_routes
 from vrtg.solver.result import Result
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -34,7 +30,7 @@ def routes(result: Result, path: FilePath | None = None) -> Figure:
     '1 customer on 1 route'
     """
     figure = new_figure(7.5, 7.5)
-    _draw_routes(figure.subplots(), result)
+    draw_routes(figure.subplots(), result)
     return finished(figure, path)
 
 
@@ -70,20 +66,6 @@ def overview(result: Result, path: FilePath | None = None) -> Figure:
     """
     figure = new_figure(12, 6.6)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2], gridspec_kw={"wspace": 0.04})
-    _draw_routes(left, result)
+    draw_routes(left, result)
     draw_closing(right, result)
     return finished(figure, path)
-
-
-def _draw_routes(axes: Axes, result: Result) -> None:
-    instance = result.instance
-    panel = Map(axes, instance, layout(instance))
-    panel.routes(node_routes(instance, result.routes), keyed=True)
-    panel.labels()
-    size = (
-        f"{counted(instance.num_customers, 'customer')} on {counted(len(result.routes), 'route')}"
-    )
-    title = f"{instance.name}: {size}" if instance.name else size
-    set_titles(
-        axes, title, f"cost {rounded(result.cost)}, {proof(result.cost, result.lower_bound)}"
-    )

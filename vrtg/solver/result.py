@@ -104,9 +104,9 @@ class Result(Plan):
         stops = [_ids(route, but=("break", "reload")) for route in self._schedule or ()]
         return self._schedule if stops == self.routes else None
 
-    def _driven(self) -> tuple[list[list[Any]], list[Hashable] | None]:
+    def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         if (known := self._known_schedule()) is None:
-            return super()._driven()
+            return super()._driven(instance)
         return [_ids(route, but=("break",)) for route in known], [it.vehicle for it in known]
 
     @property

@@ -107,7 +107,7 @@ def test_an_unstated_cost_is_nan(folder):
         ('{"routes": [1, 2]}', '"routes" must be a list of lists of ids'),
         ('{"routes": [[true]]}', '"routes" must be'),
         ('{"routes": [], "cost": NaN}', '"cost" must be a finite number'),
-        ('{"routes": [], "cost": 1, "cost": 2}', "the key 'cost' occurs twice"),
+        ('{"routes": [], "cost": 1, "cost": 2}', "the key 'cost' is given twice"),
         ('{"routes": [], "format_version": "1"}', "format_version is '1'"),
         ('{"routes": [], "options": {"windows": 1}}', "unknown option 'windows'"),
         ('{"routes": [], "max_regret": 1}', "a plan of 'vrtg regret'"),
@@ -127,8 +127,8 @@ def test_a_refusal_names_the_file_and_the_cause(folder, content, cause):
 
 
 def test_a_newer_format_is_refused_before_it_is_read(folder):
-    with pytest.raises(UnsupportedError, match=r"format version 2.*install a newer vrtg"):
-        read(folder, '{"format_version": 2, "routes": "in a new form"}')
+    with pytest.raises(UnsupportedError, match=r"format version 3.*install a newer vrtg"):
+        read(folder, '{"format_version": 3, "routes": "in a new form"}')
 
 
 def survives(folder, content):

@@ -13,6 +13,11 @@ from vrtg.model.errors import InputError
 StoredId: TypeAlias = int | str
 
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+#: A spreadsheet would run such a cell. A leading apostrophe keeps it text.
+_FORMULA = re.compile(r"'*[=+\-@]")
+#: Where a spreadsheet that splits at another separator would begin such a cell, quotes or not.
+#: A tab or a line break never stands in a cell as it is.
+_INNER_FORMULA = re.compile(r'([;|][ "]*)([=+\-@])')
 
 
 def stored(name: Hashable) -> StoredId:
@@ -20,11 +25,11 @@ def stored(name: Hashable) -> StoredId:
     return name if type(name) is int else str(name)
 
 
-def check_distinct(ids: Iterable[Hashable]) -> None:
+def check_distinct(ids: Iterable[Hashable], what: str = "ids") -> None:
     """Refuse ids such as 1 and "1", which no file could tell apart."""
     text, count = Counter(map(str, ids)).most_common(1)[0]
     if count > 1:
-        raise InputError(f"{count} ids would all be written as {quote(text)}")
+        raise InputError(f"{count} {what} would all be written as {quote(text)}")
 
 
 def as_cell(name: Hashable) -> str:
@@ -52,3 +57,17 @@ def from_text(text: str) -> StoredId:
         return str(json.loads(text))
     except ValueError:
         raise InputError(f"the quoted id {quote(text)} is not a JSON string") from None
+
+
+def guarded(name: Hashable) -> str:
+    """A text as a cell of a CSV file that no spreadsheet runs as a formula."""
+    cell = as_cell(name)
+    if _INNER_FORMULA.search(cell):
+        quoted = cell if cell.startswith('"') else json.dumps(cell, ensure_ascii=False)
+        return _INNER_FORMULA.sub(lambda found: f"{found[1]}\\u{ord(found[2]):04x}", quoted)
+    return f"'{cell}" if _FORMULA.match(cell) else cell
+
+
+def unguarded(cell: str) -> StoredId:
+    """The inverse of `guarded`."""
+    return from_text(cell.removeprefix("'") if _FORMULA.match(cell) else cell)

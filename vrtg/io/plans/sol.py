@@ -6,13 +6,16 @@ The `vrplib` package reads only whole numbers as ids, and forgets how precisely 
 import math
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from vrtg.io.plans import ids
 from vrtg.io.plans.figures import exactly, printed
+from vrtg.io.plans.numbering import by_vehicle
 from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError
-from vrtg.model.plan import Plan
+from vrtg.model.plan import NodePlan
+from vrtg.solver.result import Result
 
 _LIST = re.compile(r"(route|deliveries)[\s#]*([0-9]{1,9})?\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total )?cost\b[\s:=]*(.*)", re.IGNORECASE)
@@ -22,15 +25,24 @@ _WORD = re.compile(r'"(?:[^"\\]|\\.)*"?|[^\s,;]+')
 _SINGLE_PRECISION = 5e-7
 
 
-def to_sol(plan: Plan) -> str:
+def to_sol(plan: Result) -> str:
     """The text of a .sol file. With split deliveries a line of amounts follows for each route."""
-    lines = _numbered("Route", (map(ids.as_word, route) for route in plan.routes))
+    lines = _numbered("Route", (map(ids.as_word, route) for route in _listed_routes(plan)))
     lines += _numbered("Deliveries", (map(exactly, amounts) for amounts in plan.deliveries or []))
     return "\n".join([*lines, f"Cost {exactly(plan.cost)}", ""])
 
 
+def _listed_routes(result: Result) -> list[list[Any]]:
+    """A day's routes have the depots of their reloads, and stand on their vehicles' lines."""
+    instance = result.instance
+    if instance.rules is None:
+        return result.routes
+    plan = NodePlan.of(instance, result)
+    return [[instance.ids[node] for node in route] for route in by_vehicle(instance, plan)]
+
+
 def _numbered(title: str, rows: Iterable[Iterable[str]]) -> list[str]:
-    return [f"{title} #{number}: {' '.join(row)}" for number, row in enumerate(rows, start=1)]
+    return [" ".join([f"{title} #{number}:", *row]) for number, row in enumerate(rows, start=1)]
 
 
 def looks_like_sol(text: str) -> bool:
@@ -50,9 +62,11 @@ def from_sol(text: str) -> StoredPlan:
     cost = lines.cost or Printed(math.nan)
     return StoredPlan(
         routes=[route for route in lines.routes if route],
+        numbers=[k for k, route in zip(lines.numbers, lines.routes, strict=True) if route],
         deliveries=[amounts for amounts in lines.deliveries if amounts] or None,
         cost=cost.value,
         cost_slack=max(cost.slack, _single_precision_slack(cost.value)),
+        may_scale_cost=True,
         remarks=tuple(lines.remarks),
     )
 
@@ -67,6 +81,7 @@ class _Lines:
 
     def __init__(self) -> None:
         self.routes: list[list[ids.StoredId]] = []
+        self.numbers: list[int] = []
         self.deliveries: list[list[float]] = []
         self.cost: Printed | None = None
         self.remarks: list[str] = []
@@ -78,6 +93,7 @@ class _Lines:
             words = _WORD.findall(listed[3])
             if listed[1].lower() == "route":
                 self.routes.append([ids.from_text(word) for word in words])
+                self.numbers.append(int(listed[2] or len(self.routes)))
             else:
                 self.deliveries.append([printed(word, "an amount").value for word in words])
         elif cost := _COST.match(line):

@@ -1,65 +1,23 @@
-"""The stop list: a CSV file with a row for each visit, for drivers and spreadsheets."""
+"""The plan in a stop list: a table with a row for each visit, perhaps edited by hand."""
 
-import csv
-import io
-import json
 import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import count, pairwise, takewhile
 
 from vrtg.io.plans import ids
-from vrtg.io.plans.figures import exactly, printed
+from vrtg.io.plans.figures import printed
 from vrtg.io.plans.stored import Printed, StoredPlan
-from vrtg.io.plans.visits import visits
 from vrtg.io.tables.sheet import Sheet, find_table
 from vrtg.io.tables.unsaved import refuse_unsaved
+from vrtg.io.text import quote
 from vrtg.model.errors import InputError
-from vrtg.solver.result import Result
 
-COLUMNS = ("route", "order", "id", "load", "distance_so_far", "cost_to_serve")
-
-#: A spreadsheet would run such a cell. A leading apostrophe keeps it text.
-_FORMULA = re.compile(r"'*[=+\-@]")
-#: Where a spreadsheet that splits at another separator would begin such a cell, quotes or not.
-#: A tab or a line break never stands in a cell as it is.
-_INNER_FORMULA = re.compile(r'([;|][ "]*)([=+\-@])')
-
-
-def to_stop_list(result: Result) -> str:
-    """The text of a stop list. Distances and shares have the places of a nine-digit cost."""
-    places = max(0, 8 - math.floor(math.log10(result.cost or 1)))
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    writer.writerows(
-        (
-            visit.route,
-            visit.order,
-            _guarded(visit.id),
-            exactly(visit.load),
-            exactly(round(visit.distance_so_far, places)),
-            exactly(round(visit.cost_to_serve, places)),
-        )
-        for route in visits(result)
-        for visit in route
-    )
-    # Without the mark, Excel takes UTF-8 for the local code page.
-    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
-
-
-def _guarded(name: Hashable) -> str:
-    cell = ids.as_cell(name)
-    if _INNER_FORMULA.search(cell):
-        quoted = cell if cell.startswith('"') else json.dumps(cell, ensure_ascii=False)
-        return _INNER_FORMULA.sub(lambda found: f"{found[1]}\\u{ord(found[2]):04x}", quoted)
-    return f"'{cell}" if _FORMULA.match(cell) else cell
-
-
-def _unguarded(cell: str) -> ids.StoredId:
-    return ids.from_text(cell.removeprefix("'") if _FORMULA.match(cell) else cell)
+_READ = ("route", "order", "id", "vehicle", "kind", "load", "distance_so_far", "cost_to_serve")
+#: Rows that follow from the others, and are not read.
+_DERIVED_KINDS = ("begin", "end", "break")
 
 
 @dataclass(frozen=True)
@@ -67,6 +25,17 @@ class _Row:
     sheet: Sheet
     line: int
     cells: dict[str, str]
+
+    @property
+    def kind(self) -> str:
+        return self.cells.get("kind", "").lower()
+
+    @property
+    def is_visit(self) -> bool:
+        """Whether it is a stop or a reload. An unserved stop becomes one if it is given a route."""
+        if self.kind == "unserved":
+            return bool(self.cells.get("route"))
+        return self.kind not in _DERIVED_KINDS
 
     def text(self, column: str) -> str:
         if not (cell := self.cells.get(column)):
@@ -80,20 +49,58 @@ class _Row:
 
 def from_stop_list(sheets: Sequence[Sheet]) -> StoredPlan:
     """The plan in a stop list, whose rows may be sorted in any way. It needs three columns."""
-    routes = _by_route(list(_rows(sheets)))
-    names = [[_unguarded(row.text("id")) for row in route] for route in routes]
-    loads, shares = _column(routes, "load"), _column(routes, "cost_to_serve")
-    is_split = len({name for route in names for name in route}) < sum(map(len, names))
-    cost = _total(shares) if shares else Printed(math.nan)
-    return StoredPlan(
+    rows = list(_rows(sheets))
+    unserved = [row for row in rows if row.kind == "unserved" and not row.cells.get("route")]
+    routes = _by_route([row for row in rows if row.is_visit])
+    names = [[ids.unguarded(row.text("id")) for row in route] for route in routes]
+    shares = _column([*routes, unserved], "cost_to_serve")
+    cost = _total(shares) if shares and any(shares) else Printed(math.nan)
+    plan = StoredPlan(
         routes=names,
-        deliveries=[[it.value for it in route] for route in loads] if loads and is_split else None,
+        vehicles=_vehicles(routes),
         cost=cost.value,
         cost_slack=cost.slack,
-        loads=loads,
         distances_so_far=_column(routes, "distance_so_far"),
-        remarks=_unchecked(routes),
     )
+    if unserved or any(row.kind == "begin" for row in rows):
+        return _of_day(plan, routes, unserved)
+    loads = _column(routes, "load")
+    is_split = len({name for route in names for name in route}) < sum(map(len, names))
+    return replace(
+        plan,
+        deliveries=[[it.value for it in route] for route in loads] if loads and is_split else None,
+        loads=loads,
+        remarks=_unchecked(routes, plan, ["load"]),
+    )
+
+
+def _of_day(plan: StoredPlan, routes: list[list[_Row]], unserved: list[_Row]) -> StoredPlan:
+    """In the list of a day, a load is what is on board."""
+    header = routes[0][0].cells if routes else {}
+    several = takewhile(header.__contains__, (f"load_{measure}" for measure in count(1)))
+    names = list(several) or ["load"]
+    columns = [column for name in names if (column := _column(routes, name))]
+    is_complete = len(columns) == len(names)
+    return replace(
+        plan,
+        on_board=columns if is_complete else None,
+        unserved={str(ids.unguarded(row.text("id"))): "" for row in unserved} or None,
+        remarks=_unchecked(routes, plan, names if is_complete else []),
+    )
+
+
+def _vehicles(routes: list[list[_Row]]) -> list[Hashable] | None:
+    """Each route's vehicle, which one of its rows is enough to name; None where none does."""
+    named = [[row for row in route if row.cells.get("vehicle")] for route in routes]
+    for first, other in (pair for route in named for pair in pairwise(route)):
+        if first.text("vehicle") != other.text("vehicle"):
+            raise InputError(
+                f"{other.sheet.place(other.line)}: route {other.text('route')} has the vehicle "
+                f"{quote(other.text('vehicle'))}, but {quote(first.text('vehicle'))} in "
+                f"{first.sheet.place(first.line)}"
+            )
+    names = [ids.unguarded(route[0].text("vehicle")) if route else None for route in named]
+    return [*names] if any(named) else None
 
 
 def _rows(sheets: Sequence[Sheet]) -> Iterator[_Row]:
@@ -104,9 +111,9 @@ def _rows(sheets: Sequence[Sheet]) -> Iterator[_Row]:
             "or is a table with the columns route, order and id"
         )
     header = _names(table.header)
-    if twice := [name for name in COLUMNS if header.count(name) > 1]:
+    if twice := [name for name in _READ if header.count(name) > 1]:
         raise table.fault(f"two columns are named {twice[0]!r}")
-    refuse_unsaved(table, [header.index(name) for name in COLUMNS if name in header])
+    refuse_unsaved(table, [header.index(name) for name in _READ if name in header])
     for line, raw in table.body():
         cells = [cell.strip() for cell in raw]
         if any(cells[len(header) :]):
@@ -140,11 +147,13 @@ def _column(routes: list[list[_Row]], column: str) -> list[list[Printed]] | None
     return [[row.number(column) for row in route] for route in routes]
 
 
-def _unchecked(routes: list[list[_Row]]) -> tuple[str, ...]:
+def _unchecked(routes: list[list[_Row]], plan: StoredPlan, loads: list[str]) -> tuple[str, ...]:
     """The columns that a check cannot judge. Shares it can only add up, for want of prices."""
     rows = [row for route in routes for row in route]
     filled = Counter(name for row in rows for name, cell in row.cells.items() if name and cell)
-    judged = set(COLUMNS) - {"cost_to_serve"}
+    if plan.vehicles:
+        del filled["vehicle"]
+    judged = {"route", "order", "id", "distance_so_far", *loads}
     return tuple(name for name in filled if name not in judged or filled[name] < len(rows))
 
 

@@ -1,13 +1,17 @@
 """What a plan's file states. Nothing here has been verified."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from vrtg.io.options import ProblemOptions as ProblemOptions
 from vrtg.io.plans.ids import StoredId
+from vrtg.io.plans.numbering import vehicles_numbered
 from vrtg.model.arrays import show
+from vrtg.model.day.schedule import RouteSchedule
+from vrtg.model.errors import InvalidPlanError
+from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 
 
@@ -30,6 +34,8 @@ class StoredPlan(Plan):
 
     cost: float = math.nan
     cost_slack: float = 0.0
+    #: Whether its format is one in which costs are published times a power of ten.
+    may_scale_cost: bool = False
     fingerprint: str | None = None
     options: ProblemOptions | None = None
     #: The names of the options that were chosen by flags, rather than read from the file.
@@ -42,7 +48,14 @@ class StoredPlan(Plan):
     guarantee: float | None = None
     cost_to_serve: dict[str, float] | None = None
     paths: list[list[StoredId]] | None = None
-    #: Columns of a stop list, in the shape of the routes.
+    #: The name of each route's vehicle; or, in a .sol file, its number.
+    vehicles: list[Hashable] | None = None
+    numbers: list[int] | None = None
+    #: With it the reloads stand there. Without it they stand in `routes`, by their depots.
+    schedule: list[RouteSchedule] | None = None
+    unserved: dict[str, str] | None = None
+    #: Columns of a stop list, in the shape of the routes. `on_board` has one for each measure.
+    on_board: list[list[list[Printed]]] | None = None
     loads: list[list[Printed]] | None = None
     distances_so_far: list[list[Printed]] | None = None
     #: The names of whatever else the file states.
@@ -51,3 +64,29 @@ class StoredPlan(Plan):
     def __repr__(self) -> str:
         cost = "" if math.isnan(self.cost) else f", stated cost {show(self.cost)}"
         return f"Plan({len(self.routes)} routes{cost})"
+
+    def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
+        """Where `routes` was edited and the schedule was not, `routes` counts."""
+        if self.numbers is not None:
+            return self.routes, vehicles_numbered(instance, self.numbers)
+        if self.vehicles is None or len(self.vehicles) != len(self.routes):
+            return self.routes, None
+        if None in self.vehicles:
+            if instance.rules is not None and instance.rules.fleet[1:]:
+                number = self.vehicles.index(None) + 1
+                raise InvalidPlanError(f"route {number} names no vehicle, unlike other routes")
+            return self.routes, None
+        if self.schedule is None:
+            return self.routes, self.vehicles
+        return list(map(_with_reloads, self.routes, self.schedule)), self.vehicles
+
+
+def stops_of(route: RouteSchedule) -> list[Hashable]:
+    """The ids that `routes` lists for a route of a schedule."""
+    return [visit.id for visit in route.visits if visit.kind not in ("reload", "break")]
+
+
+def _with_reloads(stops: list[Any], route: RouteSchedule) -> list[Any]:
+    if [*map(str, stops)] != [*map(str, stops_of(route))]:
+        return stops
+    return [visit.id for visit in route.visits if visit.kind != "break"]

@@ -1,0 +1,176 @@
+"""The commands on problems with times and fleets."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from numba.core import event
+
+import vrtg as library
+from tests.day_results import DAY, day_result
+from vrtg.cli import run, summary
+from vrtg.io.options import ProblemOptions
+
+SOL = 'Route #1: mill yard "Old Inn" shop flat\nRoute #3: home lane\n'
+RATE = "bound day.json --allow-unserved --plan given.sol -q"
+
+
+@pytest.fixture(autouse=True)
+def _day(folder):
+    shutil.copy(DAY, folder)
+    Path("given.sol").write_text(SOL)
+
+
+@pytest.fixture
+def rated(monkeypatch):
+    """Puts the rating of a fixed plan in place of the search. Holds the starts given to it."""
+    starts = []
+
+    def solve(instance, start=None, **_):
+        starts.append(start)
+        event.start_event("numba:compile")
+        return day_result(instance)
+
+    monkeypatch.setattr(run, "warm_up", lambda **_: None)
+    monkeypatch.setattr(run, "solve", solve)
+    return starts
+
+
+def edit(path, change):
+    content = json.loads(Path(path).read_text())
+    change(content)
+    Path(path).write_text(json.dumps(content))
+
+
+def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, rated):
+    status, out, err = vrtg("solve day.json --allow-unserved -q")
+    assert status == 0
+    assert (
+        "Route #2 (bike, 09:00 to 09:15): distance 10, cost 10\n"
+        "  arrival  start  departure  load\n"
+        "           09:00      09:00   1/1  begin at north\n"
+        "    09:05  09:05      09:05   2/1  home\n"
+        "    09:10  09:10      09:15   1/0  lane\n"
+    ) in out
+    assert "reload at yard" in out
+    assert out.index("Left out:\n  stop 'dawn': ") < out.index("  stop '=hill': ")
+    rows = dict(line.split("  ", 1) for line in out.split("\n\n")[-1].splitlines())
+    assert "9 stops, 2 depots, 2 kinds of vehicle; time windows" in rows["Instance"]
+    assert rows["Routes"].strip() == "2: 1 of 1 × van, 1 of 2 × bike"
+    assert rows["Left out"].strip().startswith("1 required stop, 1 optional stop; no plan serves")
+    assert "170 for distance" in rows["Cost"]
+    assert "20 fixed, 5 in prizes left out" in rows["Cost"]
+    assert rows["Gap"].endswith("among plans that serve as many")
+    assert "In full" not in rows
+    assert err.startswith("Compiling for problems with time windows, ")
+    assert err.endswith("up to 40 s.\n")
+
+
+def test_a_large_plan_has_a_line_for_each_route():
+    stops = [library.Stop(k, (k, 0), prize=1, windows=[(0, 900)]) for k in range(1, 61)]
+    instance = library.Instance.build(stops, [library.Depot(0, (0, 0))], [library.Vehicle("van")])
+    instance = replace(instance, day=replace(instance.day, clock=False))
+    text = summary.summary(library.bound(instance, plan=[range(1, 46)]), ProblemOptions())
+    assert text.startswith("Route #1 (van, 0 to 90): 1 2 3 ")
+    assert "  and 5 more\n" in text
+    assert "-o plan.csv and -o plan.json hold every time and reason" in text
+
+
+def test_the_check_announces_that_stops_may_be_left_out(vrtg):
+    assert vrtg(RATE, "-o", "plan.json").status == 0
+    status, out, err = vrtg("check day.json plan.json")
+    assert status == 0
+    assert out.startswith("The plan is valid for the problem as its stored options change it.")
+    assert "own options change the file's problem: --allow-unserved" in err
+    verdict = vrtg("check day.json plan.json --allow-unserved --json").json
+    assert (verdict["changes_the_problem"], verdict["missing"]) == (False, 1)
+    assert "allow_unserved is yes" in vrtg("check day.json plan.json --no-stored-options").refusal(
+        1
+    )
+
+
+@pytest.mark.parametrize("flag", ["--reload", "--fixed-cost 3", "--vehicles 2 --reload"])
+def test_the_check_announces_each_option_that_makes_a_day(vrtg, flag):
+    Path("plain.sol").write_text("Route #1: 1 2\nRoute #2: 3")
+    assert vrtg(f"bound small.vrp --plan plain.sol -q -o plan.json {flag}").status == 0
+    verdict = vrtg("check small.vrp plan.json --json").json
+    assert " ".join(verdict["stored_options"]) == flag
+    assert verdict["changes_the_problem"]
+    assert "schedule" in verdict["verified"]
+
+
+def test_a_capacity_changes_a_day_that_has_none(vrtg):
+    stop = {"id": 1, "at": [3, 4], "demand": 1, "windows": [[0, 9]]}
+    problem = {"stops": [stop], "depots": [{"id": 0, "at": [0, 0]}], "fleet": [{"name": "van"}]}
+    Path("free.json").write_text(json.dumps(problem))
+    Path("one.sol").write_text("Route #1: 1")
+    for flag, is_changed in ("", False), ("--capacity 1", True):
+        assert vrtg(f"bound free.json --plan one.sol -q -o plan.json {flag}").status == 0
+        assert vrtg("check free.json plan.json --json").json["changes_the_problem"] is is_changed
+
+
+def test_a_demand_above_the_capacity_may_be_left_out(vrtg):
+    Path("two.sol").write_text("Route #1: 1\nRoute #2: 2")
+    plan = vrtg("bound small.vrp --capacity 2 --allow-unserved --plan two.sol -q --json").json
+    assert (plan["format_version"], list(plan["unserved"])) == (2, ["3"])
+
+
+def test_a_plain_problem_that_serves_all_keeps_format_1(vrtg):
+    Path("all.sol").write_text("Route #1: 1 2\nRoute #2: 3")
+    plan = vrtg("bound small.vrp --allow-unserved --plan all.sol -q --json -o plan.json").json
+    assert plan["format_version"] == 1
+    assert "allow_unserved" not in (*plan["options"], *plan["chosen"])
+    assert vrtg("check small.vrp plan.json --allow-unserved --json").json["optimal"]
+
+
+def test_a_tampered_time_fails_the_check(vrtg):
+    vrtg(RATE, "-o", "plan.json")
+    edit("plan.json", lambda plan: plan["schedule"][1]["visits"][0].update(start=541))
+    assert "its start at stop 'home' as 09:01" in vrtg("check day.json plan.json").refusal(1)
+
+
+def test_a_scaled_cost_gets_a_note(vrtg):
+    cost = day_result().cost
+    Path("given.sol").write_text(f"{SOL}Cost: {cost * 10:.0f}")
+    assert "the true cost times 10" in vrtg("check day.json given.sol --allow-unserved").out
+    assert "states the cost" not in vrtg(RATE).err
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.sol"])
+def test_a_start_keeps_its_vehicles_and_reloads(vrtg, rated, name):
+    vrtg(RATE, "-o", name)
+    assert vrtg(f"solve day.json --allow-unserved -q --start {name}").status == 0
+    result = day_result()
+    assert library.bound(result.instance, plan=rated[0]).schedule == result.schedule
+
+
+def test_a_plan_that_needs_a_flag_names_it(vrtg):
+    vrtg(RATE, "-o", "plan.json")
+    line = vrtg("solve day.json --start plan.json").refusal(2)
+    assert line.endswith("'dawn' is missing from the plan; it was made with --allow-unserved")
+
+
+def test_a_stop_that_cannot_be_served_is_one_line(vrtg):
+    assert "stop 'dawn'" in vrtg("solve day.json").refusal(1)
+
+
+def test_a_format_that_cannot_hold_the_plan_is_refused_before_the_run(vrtg, rated):
+    edit("day.json", lambda problem: problem["fleet"][1].pop("count"))
+    assert "needs a count" in vrtg("solve day.json --allow-unserved -o plan.sol").refusal(2)
+    assert not rated
+
+
+@pytest.mark.parametrize("command", ["explain", "regret --max-regret 5"])
+def test_the_commands_for_plain_problems_refuse_a_day(vrtg, command):
+    line = vrtg(f"{command} day.json").refusal(2)
+    assert f"vrtg {command.split()[0]} does not support time windows, " in line
+
+
+def test_a_batch_of_days(vrtg, rated):
+    shutil.copy("day.json", "next.json")
+    status, out, _ = vrtg("solve day.json next.json --allow-unserved -q -o plans/")
+    assert status == 0
+    assert out.splitlines()[1].startswith("next.json: 2 routes, 2 stops left out, cost ")
+    assert vrtg("check next.json plans/next.json").status == 0

@@ -1,0 +1,121 @@
+"""The schedule of a day, and what it leaves out, as text for people."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from vrtg.io.plans.ids import as_cell, as_word
+from vrtg.io.plans.itinerary import Entry, Itinerary, itineraries, left_out, shown_time
+from vrtg.io.wording import counted, rounded
+from vrtg.model.day.day import Day, Order
+from vrtg.solver.result import Result
+
+#: A plan with more visits gets a line for each route, instead of one for each visit.
+_MOST_TIMED_VISITS = 40
+_MOST_REASONS = 10
+_MOST_KINDS = 6
+
+
+def schedule_lines(result: Result, day: Day) -> str:
+    """Each route with the times of its visits; in a large plan, with their ids alone."""
+    if _is_large(result):
+        return "\n".join(_short(day, route) for route in itineraries(result))
+    return "\n\n".join(_timetable(day, route) for route in itineraries(result))
+
+
+def _is_large(result: Result) -> bool:
+    return sum(len(route.visits) for route in result.schedule) > _MOST_TIMED_VISITS
+
+
+def _heading(day: Day, route: Itinerary) -> str:
+    schedule = route.schedule
+    span = f"{shown_time(day, schedule.begin)} to {shown_time(day, schedule.end)}"
+    return f"Route #{route.number} ({as_cell(schedule.vehicle)}, {span})"
+
+
+def _short(day: Day, route: Itinerary) -> str:
+    """The depots at the ends are shown only if there is a choice."""
+    entries = [it for it in route.entries if day.depots[1:] or it.kind not in ("begin", "end")]
+    return f"{_heading(day, route)}: {' '.join(_word(day, entry) for entry in entries)}"
+
+
+def _word(day: Day, entry: Entry) -> str:
+    if entry.node is None:
+        return "[break]"
+    if entry.kind == "reload":
+        return f"[reload at {as_word(entry.id)}]"
+    return f"[{as_word(entry.id)}]" if day.is_depot(entry.node) else as_word(entry.id)
+
+
+def _timetable(day: Day, route: Itinerary) -> str:
+    figures = f"distance {rounded(route.schedule.distance)}, cost {rounded(route.schedule.cost)}"
+    rows = [["arrival", "start", "departure", "load"], *(_cells(day, it) for it in route.entries)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        "  ".join(["", *map(str.rjust, row, widths), what]).rstrip()
+        for row, what in zip(rows, ["", *map(_what, route.entries)], strict=True)
+    )
+    return "\n".join([f"{_heading(day, route)}: {figures}", *lines])
+
+
+def _cells(day: Day, entry: Entry) -> list[str]:
+    times = (shown_time(day, time) for time in (entry.arrival, entry.start, entry.departure))
+    return [*times, "/".join(map(rounded, entry.load))]
+
+
+def _what(entry: Entry) -> str:
+    if entry.kind == "break":
+        return "break"
+    return as_cell(entry.id) if entry.kind == "stop" else f"{entry.kind} at {as_cell(entry.id)}"
+
+
+def reason_lines(result: Result, day: Day) -> str:
+    """Why each order is left out, for the first few."""
+    orders = left_out(result)
+    lines = [
+        f"  {day.order_label(order)}: {result.unserved[day.places[order.nodes[0]].id]}"
+        for order in orders[:_MOST_REASONS]
+    ]
+    lines += [f"  and {len(orders) - _MOST_REASONS} more"] if orders[_MOST_REASONS:] else []
+    return "\n".join(["Left out:", *lines]) if lines else ""
+
+
+def routes_by_vehicle(result: Result, day: Day) -> str:
+    """The number of routes, and how many each kind of vehicle drives."""
+    used = Counter(route.vehicle for route in result.schedule)
+    kinds = [
+        f"{used[it.name]}{'' if it.count is None else f' of {it.count}'} × {as_cell(it.name)}"
+        for it in day.fleet
+        if used[it.name]
+    ]
+    if len(kinds) > _MOST_KINDS:
+        return f"{used.total()}, on {len(kinds)} kinds of vehicle"
+    if len(day.fleet) == 1:
+        count = day.fleet[0].count
+        return f"{used.total()}{'' if count is None else f' of at most {count}'}"
+    return f"{used.total()}: {', '.join(kinds)}" if kinds else "0"
+
+
+def left_out_in_words(orders: Sequence[Order]) -> str:
+    """Such as "2 required stops, 1 optional shipment"."""
+    counts = Counter(f"{'required' if it.prize is None else 'optional'} {it.kind}" for it in orders)
+    return ", ".join(counted(count, words) for words, count in counts.items())
+
+
+def cost_parts(result: Result, day: Day) -> str:
+    """What the cost is made of, unless it is the distance alone."""
+    vehicles = {it.name: it for it in day.fleet}
+    routes = [(vehicles[route.vehicle], route) for route in result.schedule]
+    parts = {
+        "for distance": sum(it.distance_cost * route.distance for it, route in routes),
+        "for time": sum(it.time_cost * route.duration for it, route in routes),
+        "fixed": sum(it.fixed_cost for it, _ in routes),
+        "in prizes left out": sum(order.prize or 0.0 for order in left_out(result)),
+    }
+    words = [f"{rounded(cost)} {name}" for name, cost in parts.items() if cost]
+    is_distance = not any(cost for name, cost in parts.items() if name != "for distance")
+    return "" if is_distance else ", ".join(words)
+
+
+def is_abridged(result: Result) -> bool:
+    """Whether the lines above leave out times or reasons."""
+    return _is_large(result) or len(left_out(result)) > _MOST_REASONS

@@ -1,0 +1,91 @@
+"""The result for a day entry by entry, as lists, sheets and maps show it."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from vrtg.io.wording import rounded
+from vrtg.model.day.day import Day, Order, clock_time
+from vrtg.model.day.plain import day_of
+from vrtg.model.day.schedule import RouteSchedule, VisitKind
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan
+from vrtg.solver.result import Result
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A visit of the schedule, or the begin or the end of a route at its depot."""
+
+    kind: VisitKind | Literal["begin", "end"]
+    #: Both are None for a break.
+    node: int | None
+    id: Hashable | None
+    #: A begin and an end have their time under `start`. A begin departs once it has loaded.
+    arrival: float | None
+    start: float
+    departure: float | None
+    #: On board afterwards, in each measure.
+    load: tuple[float, ...]
+    #: None for a break, which may lie at either end of a drive.
+    distance_so_far: float | None
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """One route. Its entries run from its begin to its end; an open route has none for its end."""
+
+    number: int
+    schedule: RouteSchedule
+    entries: list[Entry]
+
+
+def itineraries(result: Result) -> list[Itinerary]:
+    """Each route of a result without split deliveries, counted from 1."""
+    instance = result.instance
+    day, ways = day_of(instance), NodePlan.of(instance, result).ways(instance)
+    return [
+        Itinerary(number, route, list(_entries(instance, day, route, way)))
+        for number, (route, way) in enumerate(zip(result.schedule, ways, strict=True), start=1)
+    ]
+
+
+def _entries(instance: Instance, day: Day, route: RouteSchedule, way: list[int]) -> Iterator[Entry]:
+    places = zip(way, driven_so_far(instance, way), strict=True)
+    depot, _ = next(places)
+    load, leaves = _first_load(day, way), route.begin + day.places[depot].service
+    yield Entry("begin", depot, instance.ids[depot], None, route.begin, leaves, load, 0.0)
+    for visit in route.visits:
+        node, distance = (None, None) if visit.kind == "break" else next(places)
+        load = visit.load if isinstance(visit.load, tuple) else (visit.load,)
+        times = visit.arrival, visit.start, visit.departure
+        yield Entry(visit.kind, node, visit.id, *times, load, distance)
+    for depot, distance in places:
+        yield Entry("end", depot, instance.ids[depot], None, route.end, None, load, distance)
+
+
+def _first_load(day: Day, way: list[int]) -> tuple[float, ...]:
+    end = next((at for at, node in enumerate(way) if at and day.is_depot(node)), len(way))
+    return tuple(day.demands[way[:end]].sum(axis=0).tolist())
+
+
+def driven_so_far(instance: Instance, way: list[int]) -> list[float]:
+    """The distance from the first node of `way` to each of its nodes."""
+    return [0.0, *np.cumsum(instance.distances.between(way[:-1], way[1:])).tolist()]
+
+
+def left_out(result: Result) -> list[Order]:
+    """The orders that the plan does not serve, with the required ones first."""
+    instance = result.instance
+    orders = instance.rules.orders if instance.rules else ()
+    unserved = (order for order in orders if instance.ids[order.nodes[0]] in result.unserved)
+    return sorted(unserved, key=lambda order: order.prize is not None)
+
+
+def shown_time(day: Day, time: float | None) -> str:
+    """A time for people: as on a clock, unless the problem has its own unit. None is blank."""
+    if time is None:
+        return ""
+    return clock_time(time) if day.clock else rounded(time)

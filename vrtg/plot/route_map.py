@@ -1,0 +1,75 @@
+"""The map of a result: its routes, and for a day its reloads, open ends and what is left out."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from vrtg.io.wording import counted, proof, rounded
+from vrtg.model.arrays import Floats
+from vrtg.model.day.day import Day
+from vrtg.model.instance import Instance
+from vrtg.model.lines import route_lines
+from vrtg.model.network import Streets
+from vrtg.model.plan import NodePlan
+from vrtg.plot.canvas import GREY, INK, legible, set_titles
+from vrtg.plot.layout import layout, near_depot
+from vrtg.plot.maps import Map
+from vrtg.solver.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WARNING = "#c81e1e"
+
+
+def draw_routes(axes: Axes, result: Result) -> None:
+    """The map, with its titles and its key."""
+    instance = result.instance
+    panel, plan = Map(axes, instance, layout(instance)), NodePlan.of(instance, result)
+    panel.ways(plan.ways(instance), _names(result), _streets(axes, instance, plan))
+    if instance.rules is not None:
+        _draw_marks(panel, instance.rules, plan)
+    panel.labels()
+    panel.key()
+    claim = proof(result.cost, result.lower_bound, missing=result.missing)
+    set_titles(axes, _title(result), f"cost {rounded(result.cost)}, {claim}")
+
+
+def _title(result: Result) -> str:
+    instance, noun = result.instance, "customer" if result.instance.rules is None else "stop"
+    served = len({name for route in result.routes for name in route})
+    stops = counted(instance.num_customers, noun)
+    if instance.rules is not None and served < instance.num_customers:
+        stops = f"{served} of {stops}"
+    size = f"{stops} on {counted(len(result.routes), 'route')}"
+    return f"{instance.name}: {size}" if instance.name else size
+
+
+def _names(result: Result) -> list[str]:
+    day = result.instance.rules
+    if day is None or len(day.fleet) == 1:
+        return [f"route {number}" for number in range(1, len(result.routes) + 1)]
+    vehicles = (legible(route.vehicle, 16) for route in result.schedule)
+    return [f"route {number}: {name}" for number, name in enumerate(vehicles, start=1)]
+
+
+def _streets(axes: Axes, instance: Instance, plan: NodePlan) -> list[Floats] | None:
+    """The routes along the streets, if these are known. Their credit goes below the map."""
+    if not isinstance(instance.network, Streets) or instance.coordinates is None:
+        return None
+    if (lines := route_lines(instance, plan)).credit is None:
+        return None
+    axes.set_xlabel(lines.credit, size=8.5, color=GREY, loc="right")
+    return [near_depot(instance, line) for line in lines.routes]
+
+
+def _draw_marks(panel: Map, day: Day, plan: NodePlan) -> None:
+    visited = {node for route in plan.routes for node in route}
+    ends = [way[-1] for way in plan.ways(panel.instance) if not day.is_depot(way[-1])]
+    orders = plan.day.left_out if plan.day else []
+    required = [node for order in orders if order.prize is None for node in order.nodes]
+    others = set(range(1, len(day.stops) + 1)).difference(visited, required)
+    panel.marks(sorted(filter(day.is_depot, visited)), "reload", "D", INK, 14)
+    panel.marks(ends, "open end", "o", INK, 11 * panel.scale)
+    panel.marks(sorted(others), "not visited", "o", GREY, 5 * panel.scale)
+    panel.marks(required, "required, left out", "x", _WARNING, 8)
