@@ -10,6 +10,7 @@ import pytest
 
 import vrtg
 from vrtg import Depot, Shipment, Stop, Vehicle
+from vrtg.cli.progress import _figures
 from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.features import Feature
 from vrtg.model.plan import NodePlan
@@ -169,6 +170,7 @@ def test_no_plan_is_optimal_while_another_may_serve_more():
     assert (result.cost, result.gap, result.optimal, result.stopped) == (0, 0, False, "done")
     assert "1 required order left out, gap 0.00% among plans that serve as many" in repr(result)
     assert "does not fit the fleet" in result.unserved["b"]
+    assert result.history[-1].missing == 1
     proved = solve(day([stops[0], LATE]), allow_unserved=True)
     assert (proved.missing, proved.optimal, proved.stopped) == (1, True, "optimal")
 
@@ -257,3 +259,8 @@ def test_a_batch_of_days():
     days = [day([MILL, INN]), day([LATE])]
     served, refused = vrtg.solve_many(days, improver=Calling(every_plan))
     assert (served.cost, type(refused)) == (20, vrtg.InfeasibleError)
+
+
+def test_progress_calls_no_plan_optimal_that_leaves_out_orders():
+    assert _figures(vrtg.Progress(1, 0.5, cost=9, lower_bound=9)).endswith("optimal")
+    assert _figures(vrtg.Progress(1, 0.5, cost=9, lower_bound=9, missing=2)).endswith("2 left out")

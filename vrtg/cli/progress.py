@@ -73,6 +73,8 @@ def _figures(state: Progress) -> str:
     if math.isinf(state.cost):
         return f"{state.seconds:6.1f} s  no plan yet  {bound}"
     gap = "optimal" if is_optimal(state.cost, state.lower_bound) else f"gap {percent(state.gap)}"
+    if state.missing:  # Another plan may serve more, so none is called optimal here.
+        gap = f"{state.missing} left out"
     return f"{state.seconds:6.1f} s  cost {rounded(state.cost)}  {bound}  {gap}"
 
 

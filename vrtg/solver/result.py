@@ -39,6 +39,8 @@ class Progress:
     share: float
     cost: float
     lower_bound: float
+    #: How many required orders the plan leaves out. The bound is for plans that serve as many.
+    missing: int = 0
 
     @property
     def gap(self) -> float:

@@ -9,37 +9,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from vrtg.checker.certificate import RIGHT_FOR
 from vrtg.checker.unservable import unservable
 from vrtg.model.arrays import TOLERANCE, Floats, show
 from vrtg.model.day.day import Day, Order
-from vrtg.model.features import Feature, beyond
+from vrtg.model.features import beyond
 from vrtg.model.instance import Instance
 
-#: With these, each demand rides from a depot and each pickup to one, within one vehicle's capacity.
-LOAD_FEATURES = frozenset(
-    {
-        Feature.WINDOWS,
-        Feature.SEVERAL_WINDOWS,
-        Feature.SHIFTS,
-        Feature.ROUTE_LIMITS,
-        Feature.MIXED_FLEET,
-        Feature.VEHICLE_COSTS,
-        Feature.SEVERAL_MEASURES,
-        Feature.OVERSIZE,
-        Feature.SEVERAL_DEPOTS,
-        Feature.OPEN_ROUTES,
-        Feature.SKILLS,
-        Feature.PRIZES,
-        Feature.UNSERVED,
-        Feature.PICKUPS,
-        Feature.BACKHAULS,
-        Feature.SHIPMENTS,
-        Feature.RELOADS,
-        Feature.RELEASES,
-        Feature.BREAKS,
-        Feature.GROUPS,
-    }
-)
+#: The radial part of that bound and `_overload` both need each load to ride from or to a depot.
+LOAD_FEATURES = RIGHT_FOR["orders"]
 
 _FOUND: WeakKeyDictionary[Day, Shortfall] = WeakKeyDictionary()
 

@@ -220,10 +220,11 @@ class RunState:
         return None if self.seconds_left else "time limit"
 
     def _report(self, *, last: bool = False) -> None:
-        cost = self.cost
-        now = Progress(self._seconds, 1.0 if last else self._share, cost, self._bound.value)
-        earlier = self._history[-1] if self._history else None
-        moved = not earlier or (earlier.cost, earlier.lower_bound) != (cost, now.lower_bound)
+        missing = self.plan.missing if self.plan else 0
+        now = Progress(
+            self._seconds, 1.0 if last else self._share, self.cost, self._bound.value, missing
+        )
+        moved = not self._history or _figures(self._history[-1]) != _figures(now)
         if moved or last:
             self._history.append(now)
         if self._progress and (moved or last or now.seconds >= self._reported + REPORT_EVERY):
@@ -253,3 +254,7 @@ class RunState:
         return replace(
             result, stopped=self.stopped or "done", seconds=self._seconds, history=history
         )
+
+
+def _figures(state: Progress) -> tuple[float, float, int]:
+    return state.cost, state.lower_bound, state.missing

@@ -93,7 +93,9 @@ class Detours:
         arcs = self._tails[usable].astype(np.int32), self._heads[usable].astype(np.int32)
         graph = csr_array((self._lengths[usable], arcs), shape=(self._size, self._size))
         direct = float(self._instance.distances.between(tail, head) + self._service[head])
-        lengths, before = dijkstra(graph, indices=tail, return_predecessors=True, limit=direct)
+        (lengths,), (before,) = dijkstra(
+            graph, indices=[tail], return_predecessors=True, limit=direct
+        )
         if lengths[head] >= direct * (1 - TOLERANCE):
             return []
         inner = [int(before[head])]

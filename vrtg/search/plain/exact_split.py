@@ -58,7 +58,7 @@ def _counts(instance: Instance, members: Bools, costs: Floats, drivable: Bools) 
     solved = milp(
         costs / (costs.max() or 1),
         constraints=[touched, fleet],
-        integrality=np.ones(len(costs)),
+        integrality=np.ones(len(costs), np.int64),
         bounds=Bounds(0, np.where(drivable, math.inf, 0)),
         options={"node_limit": MOST_NODES},
     )

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from vrtg.checker.margins import has_whole_costs
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 from vrtg.search.plain.limits import Limits, is_drivable
@@ -25,7 +26,7 @@ _Changes: TypeAlias = dict[int, Route]
 
 def same_cost(instance: Instance, one: float, other: float) -> bool:
     """Whether two costs are equal: whole ones exactly, and real ones but for rounding errors."""
-    return math.isclose(one, other, rel_tol=0 if instance.distances.integral else ROUNDING)
+    return math.isclose(one, other, rel_tol=0 if has_whole_costs(instance) else ROUNDING)
 
 
 def fewer_routes(instance: Instance, routes: list[Route]) -> list[Route]:
