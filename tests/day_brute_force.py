@@ -1,0 +1,196 @@
+"""Exact answers for tiny days with whole times, by trying every route at every time to begin.
+
+It reads only the data of `instance.day`, and shares no code with the validator or the search.
+A route is a kind of vehicle and a tuple of nodes, in which a depot is a reload.
+"""
+
+import math
+from itertools import combinations, pairwise, permutations, product
+
+import numpy as np
+
+ALWAYS = (0, math.inf)
+
+
+def optimum(instance):
+    """The fewest required orders that a plan leaves out and then its least cost; or None."""
+    best = best_plan(instance)
+    return best and best[:2]
+
+
+def best_plan(instance):
+    """(missing, cost, routes, kinds) of the best plan, or None if there is no plan."""
+    return min(plans(instance).values(), default=None)
+
+
+def plans(instance):
+    """For each set of stops that a valid plan serves, the best (missing, cost, routes, kinds)."""
+    day = Enumeration(instance.day)
+    found = {frozenset(): (0.0, [], [])}
+    for kind, vehicle in enumerate(day.fleet):
+        routes = day.best_routes(kind)
+        for _ in range(len(day.stops) if vehicle.count is None else vehicle.count):
+            for (served, (cost, nodes, kinds)), (more, (price, route)) in product(
+                list(found.items()), routes.items()
+            ):
+                if not served & more and cost + price < found.get(served | more, [math.inf])[0]:
+                    found[served | more] = cost + price, [*nodes, list(route)], [*kinds, kind]
+    return {
+        served: (left[0], cost + left[1], routes, kinds)
+        for served, (cost, routes, kinds) in found.items()
+        if (left := day.left_out(served)) is not None
+    }
+
+
+class Enumeration:
+    def __init__(self, day):
+        self.day, self.fleet = day, day.fleet
+        self.places = [day.depots[0], *day.stops, *day.depots[1:]]
+        self.stops = range(1, len(day.stops) + 1)
+        self.node = {place.id: node for node, place in enumerate(self.places)}
+        self.lengths = day.distances.dense().tolist()
+        self.times = ((day.durations or day.distances).dense() / day.speed).tolist()
+        self.shipments = [
+            (self.node[it.pickup.id], self.node[it.delivery.id], it) for it in day.shipments
+        ]
+
+    def left_out(self, served):
+        """How many required orders are missing, and the prizes; None if no plan may serve these."""
+        shipped = {node for pickup, delivery, _ in self.shipments for node in (pickup, delivery)}
+        prizes = [it.prize for pickup, _, it in self.shipments if pickup not in served]
+        orders = {}
+        for node in set(self.stops) - shipped:
+            group = self.places[node].group
+            orders.setdefault(node if group is None else (group,), []).append(node)
+        for nodes in orders.values():
+            if len(served & set(nodes)) > 1:
+                return None
+            if not served & set(nodes):
+                prizes.append(self.places[nodes[0]].prize)
+        if None in prizes and not self.day.allow_unserved:
+            return None
+        return prizes.count(None), sum(prize or 0 for prize in prizes)
+
+    def best_routes(self, kind):
+        """For each set of stops that this kind can serve with one route, its (cost, nodes)."""
+        best = {}
+        for size in range(1, len(self.stops) + 1):
+            for served in map(frozenset, combinations(self.stops, size)):
+                for route in self.routes(kind, served):
+                    known = best.get(served, [math.inf])[0]
+                    if (cost := self.cost(kind, route, below=known)) is not None and cost < known:
+                        best[served] = cost, route
+        return best
+
+    def routes(self, kind, served):
+        """Every order of these stops, with every choice of reloads between them."""
+        between = [(), *((self.node[name],) for name in self.fleet[kind].reloads)]
+        for first, *others in permutations(sorted(served)):
+            for reloads in product(between, repeat=len(others)):
+                pairs = zip(reloads, others, strict=True)
+                yield (first, *(node for reload, stop in pairs for node in (*reload, stop)))
+
+    def cost(self, kind, route, below=math.inf):
+        """What the route costs; None if it breaks a rule, and perhaps if it is not `below`."""
+        vehicle = self.fleet[kind]
+        way = [self.node[vehicle.start], *route]
+        ends = [] if vehicle.end is None else [self.node[vehicle.end]]
+        length = sum(self.lengths[u][v] for u, v in pairwise(way + ends))
+        if length == math.inf or length > _limit(vehicle.max_distance):
+            return None
+        cost = vehicle.fixed_cost + vehicle.distance_cost * length
+        if cost >= below or not all(self._may_make(vehicle, trip) for trip in self._trips(way)):
+            return None
+        duration = self._duration(vehicle, way, ends)
+        if duration == math.inf or duration > _limit(vehicle.max_duration):
+            return None
+        return cost + vehicle.time_cost * duration
+
+    def _trips(self, way):
+        cuts = [at for at, node in enumerate(way) if node not in self.stops]
+        return [way[first + 1 : last] for first, last in pairwise([*cuts, len(way)])]
+
+    def _may_make(self, vehicle, trip):
+        stops = [self.places[node] for node in trip]
+        if any(skill not in vehicle.skills for stop in stops for skill in stop.skills):
+            return False
+        changes = {}
+        for pickup, delivery, it in self.shipments:
+            if [node for node in trip if node in (pickup, delivery)] not in (
+                [],
+                [pickup, delivery],
+            ):
+                return False
+            changes |= {pickup: np.array(it.amount), delivery: -np.array(it.amount)}
+        if self.day.backhauls:
+            takes = [bool(np.any(stop.pickup)) for stop in stops]
+            if takes[0] or takes != sorted(takes):
+                return False
+        loads = [sum(np.array(stop.demand) for stop in stops)]
+        for node, stop in zip(trip, stops, strict=True):
+            loads.append(loads[-1] - stop.demand + stop.pickup + changes.get(node, 0))
+        return all((load <= _limit(vehicle.capacity)).all() for load in loads)
+
+    def _duration(self, vehicle, way, ends):
+        """The shortest over all whole times to begin. After every opening, later gains nothing."""
+        tasks, (opens, closes) = self._tasks(vehicle, way, ends), vehicle.shift or ALWAYS
+        if _end(tasks, {(): opens}) > closes:
+            return math.inf
+        openings = [window[0] for _, windows, _ in tasks for window in windows]
+        last = max(opens, *openings, *(it.window[0] for it in vehicle.breaks))
+        last += sum(it.duration for it in vehicle.breaks)
+        rested, shortest = _rested({tuple(vehicle.breaks): opens}), math.inf
+        busy, ((first, latest),) = sum(drive + stay for drive, _, stay in tasks), tasks[0][1]
+        for begin in range(int(max(opens, first)), int(min(last, latest)) + 1):
+            end = _end(tasks, {left: begin for left, time in rested.items() if time <= begin})
+            shortest = min(shortest, end - begin if end <= closes else math.inf)
+            if shortest == busy:
+                break
+        return shortest
+
+    def _tasks(self, vehicle, way, ends):
+        """For each place: the drive to it, the windows, and the service."""
+        trips, tasks = iter(self._trips(way)), []
+        for before, node in pairwise([way[0], *way]):
+            place = self.places[node]
+            if node in self.stops:
+                windows = place.windows or [ALWAYS]
+            else:
+                opens, closes = place.window or ALWAYS
+                windows = [(max(opens, *(self.places[v].release for v in next(trips))), closes)]
+            tasks.append((self.times[before][node], windows, place.service))
+        for node in ends:
+            tasks.append((self.times[way[-1]][node], [self.places[node].window or ALWAYS], 0))
+        return tasks
+
+
+def _end(tasks, now):
+    """The earliest end. `now` holds the earliest time for each tuple of breaks still to take."""
+    for number, (drive, windows, service) in enumerate(tasks):
+        if number:
+            now = _rested({left: time + drive for left, time in _rested(now).items()})
+        now = {left: _start(time, windows) + service for left, time in now.items()}
+    ends = (
+        time for left, time in now.items() if _rested({left: time}).get((), math.inf) < math.inf
+    )
+    return min(ends, default=math.inf)
+
+
+def _rested(now):
+    """The same, but with any further breaks in any order."""
+    found = dict(now)
+    for left, time in now.items():
+        for at, it in enumerate(left):
+            later = _rested({left[:at] + left[at + 1 :]: _start(time, [it.window]) + it.duration})
+            for rest, then in later.items():
+                found[rest] = min(then, found.get(rest, math.inf))
+    return found
+
+
+def _start(time, windows):
+    starts = [max(time, opens) for opens, closes in windows if max(time, opens) <= closes]
+    return min(starts, default=math.inf)
+
+
+def _limit(value):
+    return math.inf if value is None else value
