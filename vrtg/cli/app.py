@@ -17,6 +17,7 @@ from vrtg.cli.progress import announcing_compilation
 from vrtg.cli.regret import regret
 from vrtg.cli.solve import solve
 from vrtg.cli.status import Status, judge
+from vrtg.cli.template import template
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -58,6 +59,7 @@ def _app() -> typer.Typer:
     app.callback()(_vrtg)
     for command in demo, solve, check, bound, explain, regret:
         app.command()(with_problem_flags(command))
+    app.command()(template)
     return app
 
 

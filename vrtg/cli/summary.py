@@ -9,7 +9,7 @@ from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.ids import as_cell, as_word
 from vrtg.io.plans.itinerary import left_out
 from vrtg.io.problem import Interpretation
-from vrtg.io.text import quote
+from vrtg.io.text import enumerated, quote
 from vrtg.io.wording import counted, rounded
 from vrtg.model.arrays import show
 from vrtg.model.day.day import Day
@@ -140,11 +140,16 @@ def _plain_parts(instance: Instance) -> list[str]:
 
 
 def _interpretation_rows(instance: Instance, table: Interpretation) -> list[tuple[str, str]]:
-    used = (f"{role}={quote(header)}" for role, header in table.columns.items())
+    def used(columns: dict[str, str]) -> str:
+        return ", ".join(f"{role}={quote(header)}" for role, header in columns.items())
+
+    depots = [str(it.id) for it in instance.day.depots] if instance.day else [str(instance.ids[0])]
     rows = [
-        ("Depot", f"{quote(str(instance.ids[0]))}: {table.depot_reason}"),
-        ("Columns", ", ".join(used)),
+        ("Depots" if depots[1:] else "Depot", f"{enumerated(depots, 9)}: {table.depot_reason}"),
+        ("Columns", used(table.columns)),
+        ("Fleet columns", used(table.fleet_columns)),
         ("Passed over", ", ".join(table.passed_over)),
+        ("Travel times", table.travel_times or ""),
     ]
     return [(name, value) for name, value in rows if value]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from vrtg.io.options import OPTIONS, ProblemOptions, RoundingOption
@@ -12,7 +12,9 @@ from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
 from vrtg.model.day.travel import Legs, Place, Travel
 from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError
+from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
+from vrtg.model.notes import Notes
 
 if TYPE_CHECKING:
     from vrtg.io.problem import Interpretation
@@ -36,6 +38,7 @@ class DayProblem:
     clock: bool = True
     vehicle_rows: tuple[int, ...] = ()
     interpretation: Interpretation | None = None
+    notes: Notes = field(default_factory=Notes)
 
     def stated(self) -> ProblemOptions:
         """The options that would change nothing."""
@@ -56,11 +59,19 @@ class DayProblem:
                 problem = _CHANGES[name](problem, value)
             except InputError as error:
                 raise InputError(f"{OPTIONS[name].flags[0]} does not fit: {error}") from None
-        instance = problem._built()
+        instance = replace(problem._built(), notes=self.notes)
+        if options.splittable and instance.features == {Feature.OVERSIZE}:
+            roomy = problem._with_each(capacity=None)._built()
+            return replace(roomy, capacity=instance.capacity, splittable=True, notes=self.notes)
         return replace(instance, splittable=True) if options.splittable else instance
 
     def with_length_limit(self, limit: float) -> DayProblem:
-        """Limit distance plus service. That is the duration, as long as nobody has to wait."""
+        """Limit distance plus service. That is the duration, as long as nobody has to wait.
+
+        In a table with travel times, service is in minutes, and only the distance is limited.
+        """
+        if self.interpretation is not None and self.clock:
+            return self._with_each(max_distance=limit)
         stops = [*self.stops, *(stop for it in self.shipments for stop in (it.pickup, it.delivery))]
         if not any(place.service for place in (*stops, *self.depots)):
             limited = "max_distance" if self._has_timing(stops) else "max_duration"

@@ -106,6 +106,32 @@ class ProblemOptions:
         path=True,
         always_stored=True,
     )
+    durations: str | None = _option(
+        flags=("--durations",),
+        metavar="TABLE",
+        help="Travel times in minutes, matched by id.",
+        kind=TEXT,
+        needed=True,
+        about_file=True,
+        path=True,
+    )
+    speed: float | None = _option(
+        flags=("--speed",),
+        metavar="KMH",
+        help="In km/h: gives travel times from a table's distances.",
+        kind=NUMBER,
+        needed=True,
+        about_file=True,
+    )
+    fleet: str | None = _option(
+        flags=("--fleet",),
+        metavar="TABLE",
+        help="The vehicles, for a table of stops.",
+        kind=TEXT,
+        needed=True,
+        about_file=True,
+        path=True,
+    )
     rounding: RoundingOption | None = _option(
         flags=("--rounding",),
         help="Of distances between coordinates.",

@@ -1,7 +1,7 @@
 """What a reader finds in a file, and the caller's options that override it."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.nodes import checked_matrix
+from vrtg.model.notes import Notes
 
 Options = ProblemOptions
 
@@ -31,6 +32,10 @@ class Interpretation:
     passed_over: list[str]
     #: The names of the options that went against what the table says.
     contradicting: frozenset[str]
+    #: The same as `columns`, for a table of vehicles.
+    fleet_columns: dict[str, str] = field(default_factory=dict)
+    #: Where they come from, in words.
+    travel_times: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +55,7 @@ class Problem:
     max_vehicles: float | None = None
     max_length: float | None = None
     interpretation: Interpretation | None = None
+    notes: Notes = field(default_factory=Notes)
 
     def stated(self) -> ProblemOptions:
         """The options that would change nothing."""
@@ -83,6 +89,7 @@ class Problem:
             coordinates=self.coordinates,
             geographic=self.geographic,
             name=self.name,
+            notes=self.notes,
             splittable=options.splittable or self.splittable,
             **limits,
         )
@@ -103,6 +110,7 @@ class Problem:
             fleet=[Vehicle(VEHICLE)],
             travel=travel_among(ids, self.distances, self.coordinates, geographic=self.geographic),
             clock=False,
+            notes=self.notes,
         )
 
 

@@ -12,25 +12,24 @@ from vrtg.io.json_problem import looks_like_json, read_json
 from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
 from vrtg.io.problem import Problem
 from vrtg.io.solomon import looks_like_li_lim, looks_like_solomon, read_li_lim, read_solomon
-from vrtg.io.tables.delimited import check_rows, text_sheets
-from vrtg.io.tables.matrix import read_matrix
-from vrtg.io.tables.sheet import Sheet
-from vrtg.io.tables.stops import read_stops
-from vrtg.io.tables.workbook import ZIP_MARK, workbook_sheets
+from vrtg.io.tables.assignments import assignments
+from vrtg.io.tables.delimited import check_rows
+from vrtg.io.tables.files import OTHER_FORMATS, content_of, sheets_in
+from vrtg.io.tables.layout import stop_records, unignored
+from vrtg.io.tables.places import Places, places_of
+from vrtg.io.tables.reader import read_tables
+from vrtg.io.tables.stop_roles import STOPS
+from vrtg.io.tables.travel import has_matrix
+from vrtg.io.tables.workbook import ZIP_MARK
 from vrtg.io.text import FilePath
 from vrtg.io.vrplib.reader import check_dimension, read_vrplib
 from vrtg.io.vrplib.syntax import looks_like_vrplib
 from vrtg.model.day.plain import allowing_unserved
-from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 
 #: A smaller file is read at once. A larger one is first held against the limits on size.
 _LARGE_FILE = 1 << 21
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected workbook; save it as plain xlsx or CSV",
-    b"\x1f\x8b": "packed with gzip; unpack it first",
-    b"%PDF-": "a PDF; export the table as xlsx or CSV",
-}
 
 
 class _Format(NamedTuple):
@@ -56,6 +55,9 @@ def read(
     capacity: float | None = None,
     depot: Hashable | None = None,
     matrix: FilePath | None = None,
+    durations: FilePath | None = None,
+    speed: float | None = None,
+    fleet: FilePath | None = None,
     rounding: RoundingOption | None = None,
     splittable: bool = False,
     max_vehicles: int | None = None,
@@ -75,6 +77,9 @@ def read(
     file, or is refused if it has no clear meaning there.
     With `allow_unserved` a plan may leave out required stops, as in `solve`.
 
+    A table with times of day needs travel times: `speed` in km/h, or a table of minutes as
+    `durations`. `fleet` is a table of vehicles, in place of a workbook's sheet of them.
+
     `columns` gives a table's columns their roles by hand, as in {"demand": "Crates"}, and the
     role "ignore" takes a header or a list of them. `encoding` names the code page of a text file
     and of its matrix, such as "cp1251".
@@ -93,8 +98,9 @@ def read(
     >>> instance, instance.ids
     (Instance('stops', 1 customers, capacity 10), ('depot', '007'))
     """
-    matrix = os.fspath(matrix) if isinstance(matrix, os.PathLike) else matrix
-    keywords = locals()
+    keywords = {
+        name: os.fspath(it) if isinstance(it, os.PathLike) else it for name, it in locals().items()
+    }
     options = ProblemOptions(**{name: keywords[name] for name in OPTIONS})
     return instance_of(path, read_problem(path, options), options)
 
@@ -105,12 +111,22 @@ def read_problem(path: FilePath, options: ProblemOptions) -> Problem | DayProble
     if options.encoding is not None:
         text.check_encoding(options.encoding)
     with text.naming(path):
-        _check_size_early(path, matrix=options.matrix is not None)
-        content = _content(path, options.encoding)
+        _check_size_early(path, matrix=has_matrix(options))
+        content = content_of(path, options.encoding)
         if isinstance(content, str) and (form := _format_of(path, content)):
             _refuse_table_options(options, form)
             return form.read(content, Path(path).stem, options)
-    return _read_tables(path, content, options)
+        sheets = sheets_in(content)
+    return read_tables(path, sheets, options)
+
+
+def read_places(path: FilePath, options: ProblemOptions) -> Places:
+    """The ids and coordinates in a table of stops, which needs no demands and no depot."""
+    with text.naming(path):
+        _check_size_early(path, matrix=True)
+        assigned = assignments(options.columns, STOPS)
+        sheets = unignored(sheets_in(content_of(path, options.encoding)), assigned)
+        return places_of(stop_records(sheets, assigned, with_matrix=False), with_matrix=False)
 
 
 def instance_of(path: FilePath, problem: Problem | DayProblem, options: ProblemOptions) -> Instance:
@@ -121,37 +137,9 @@ def instance_of(path: FilePath, problem: Problem | DayProblem, options: ProblemO
 
 
 def _refuse_table_options(options: ProblemOptions, form: _Format) -> None:
-    for name in options.only("matrix", "columns").given():
+    for name in options.only("matrix", "durations", "speed", "fleet", "columns").given():
         flag = OPTIONS[name].flags[0]
         raise InputError(f"{flag} goes with a table of stops, not with {form.name}")
-
-
-def _read_tables(path: FilePath, content: str | bytes, options: ProblemOptions) -> Problem:
-    with text.naming(path):
-        stops = read_stops(_sheets(content), options)
-    for doubt in stops.doubts:
-        text.warn(path, doubt)
-    if options.matrix is None:
-        return stops.problem(Path(path).stem, stops.beelines(options.rounding))
-    with text.naming(options.matrix):
-        sheets = _sheets(_content(options.matrix, options.encoding))
-        roads = read_matrix(sheets, stops.ids, options.rounding, depot=stops.depot)
-    return stops.problem(Path(path).stem, roads)
-
-
-def _content(path: FilePath, encoding: str | None) -> str | bytes:
-    """The text of a file, or the bytes of a workbook."""
-    data = text.read_bytes(path)
-    if data.startswith(ZIP_MARK):
-        return data
-    for mark, what in _OTHER_FORMATS.items():
-        if data.startswith(mark):
-            raise UnsupportedError(f"the file is {what}")
-    return text.decode(data, lossy=True, encoding=encoding)
-
-
-def _sheets(content: str | bytes) -> list[Sheet]:
-    return text_sheets(content) if isinstance(content, str) else workbook_sheets(content)
 
 
 def _format_of(path: FilePath, content: str) -> _Format | None:
@@ -167,7 +155,7 @@ def _check_size_early(path: FilePath, *, matrix: bool) -> None:
         return
     with closing(text.chunks(path)) as chunks:
         start = next(chunks)
-    if start.startswith((ZIP_MARK, *_OTHER_FORMATS)):
+    if start.startswith((ZIP_MARK, *OTHER_FORMATS)):
         return
     head = text.glimpse(start)
     if (form := _format_of(path, head)) is None:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -80,18 +80,19 @@ def test_a_title_with_known_words_is_no_header(load):
 @pytest.mark.parametrize(
     ("more", "cause"),
     [
-        ({"capacity_kg": 1000, "capacity_cbm": 8}, "several capacities .*'capacity_cbm'"),
-        ({"vehicles": 3, "truck_count": 2}, "mixed fleets"),
-        ({"service time": 3, "unloading minutes": 2}, "several service times"),
-        ({"janela_inicio": "08:00"}, "time windows .*'janela_inicio'"),
-        ({"service_start": "08:00"}, "time windows"),
-        ({"return_qty": 1}, "pickups"),
-        ({"max_stops": 1}, "limits of this kind .*'max_stops'"),
+        ({"capacity_kg": 1000, "capacity_cbm": 8}, "several capacities.*'capacity_kg'"),
+        ({"vehicles": 3, "truck_count": 2}, "only one column may give the max vehicles"),
+        ({"service time": 3, "unloading minutes": 2}, "only one column may give the service time"),
+        ({"janela_inicio": "08:00"}, "'janela_inicio' is about times"),
+        ({"service_start": "08:00"}, "'service_start' is about times"),
+        ({"pickup_lat": 1}, "a shipment takes two rows"),
+        ({"vehicle type": "van"}, "by skills"),
+        ({"max_stops": 1}, "'max_stops' .*limits of this kind"),
         ({"shift hours": 8}, "limits of this kind .*--column 'ignore=shift hours'"),
     ],
 )
 def test_a_limit_that_cannot_be_kept_is_refused_unless_ignored(load, more, cause):
-    with pytest.raises(UnsupportedError, match=cause):
+    with pytest.raises(InputError, match=cause):
         load(stops(**more), capacity=5)
     assert load(stops(**more), capacity=5, columns={"ignore": list(more)}).num_customers == 2
 

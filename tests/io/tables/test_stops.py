@@ -131,12 +131,9 @@ def test_columns_for_service_height_and_fleet_count(table):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (with_column("Ready Time", 8, 0, 9), "time windows .*'Ready Time'"),
-        (with_column("tw_end", "12:00", "", ""), "time windows"),
-        (with_column("Pickup (kg)", 8, 0, 9), "pickups"),
-        (with_column("capacity", 2000, 3000, ""), "mixed fleets"),
-        (with_column("depot", "north", "", "south"), "several depots"),
-        (STOPS + "Depot 2,1,1,0\n", "several depots"),
+        (with_column("optional", "yes", "", ""), "made optional by a prize"),
+        (with_column("capacity", 2000, 3000, ""), "a mixed fleet needs a table of its own"),
+        (with_column("depot", "north", "", "south"), "binds stops to 2 depots"),
     ],
 )
 def test_what_is_not_supported_is_refused_by_name(table, content, cause):

@@ -3,137 +3,127 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 
-from vrtg.io.options import ColumnsOption, pairs
+from vrtg.io.tables.assignments import (
+    IGNORE,
+    Assignments,
+    how_to_assign,
+    how_to_ignore,
+    named_columns,
+    positions,
+)
+from vrtg.io.tables.clock import CLOCK_TIME
 from vrtg.io.tables.headers import (
     GLOBE,
-    NAMES_OF_NUMBERS,
-    OTHER_LIMIT,
     PLANE,
-    ROLES,
-    UNSUPPORTED,
+    Vocabulary,
     Wording,
+    bare,
+    numbered,
+    unnumbered,
     words,
 )
-from vrtg.io.tables.headers import bare as bare
 from vrtg.io.tables.sheet import Row, Table
+from vrtg.io.tables.stop_roles import STOPS
+from vrtg.io.tables.terms import OTHER_LIMIT
 from vrtg.io.tables.unsaved import UNSAVED
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, UnsupportedError
 
-IGNORE = "ignore"
-#: The roles that a table cannot do without. Any other adds to the problem.
-ESSENTIAL = ("id", "demand", *PLANE, *GLOBE)
-
 _NOTHING = {"", "-", "0", "0.0", "0,0", "no", "false"}
 _NUMBER = re.compile(r"\W*\d")
-
-#: Roles with the headers that the user has named for them.
-Assignments = Sequence[tuple[str, str]]
+#: The roles that take columns only when they are needed, and in the meantime the leftmost.
+_SETTLED_LATER = ("demand", "date", "shipment", "deliver_to")
 
 
 @dataclass(frozen=True)
 class Columns:
     """The positions of a table's columns."""
 
+    vocabulary: Vocabulary
     roles: dict[str, int] = field(default_factory=dict)
     #: The role, or IGNORE, of each column that the user has named.
     by_hand: dict[int, str] = field(default_factory=dict)
     #: The role of each column whose header fits one, whether or not it has it in the end.
     candidates: dict[int, str] = field(default_factory=dict)
-    #: What a column asks for that we do not do.
+    #: Why a column asks for more than we do.
     unsupported: dict[int, str] = field(default_factory=dict)
 
-
-def assignments(columns: ColumnsOption | None) -> Assignments:
-    """The option `columns`, checked. A role may go by any of its whole names, such as "lat"."""
-    if columns is None:
-        return []
-    given = pairs(columns) if isinstance(columns, Mapping) else None
-    if given is None or not all(isinstance(text, str) for pair in given for text in pair):
-        raise InputError("columns must map roles to headers, as in {'demand': 'Crates'}")
-    assigned = [(_role_called(name), header) for name, header in given]
-    roles = [role for role, _ in assigned if role != IGNORE]
-    if twice := [role for role in roles if roles.count(role) > 1]:
-        raise InputError(f"the role {twice[0]} is given to several columns, but takes only one")
-    return assigned
+    def claims(self, role: str) -> list[int]:
+        """The columns whose headers fit a role."""
+        return [column for column, claimed in self.candidates.items() if claimed == role]
 
 
-def how_to_assign(role: str, header: str = "HEADER") -> str:
-    """The flag that gives a column a role, quoted as a shell needs it."""
-    pair = f"{role}={header}"
-    return "--column " + (pair if re.fullmatch(r"[\w=.-]+", pair) else repr(pair))
-
-
-def how_to_ignore(header: str) -> str:
-    """The advice that ends a message which refuses a column."""
-    return f"remove the column, or pass it over with {how_to_assign(IGNORE, header)} (columns=)"
-
-
-def header_roles(header: Sequence[str], assigned: Assignments, *, phrases: bool) -> set[str]:
-    """The essential roles that a row would give as a header."""
-    named = {column: role for role, name in assigned for column in _positions(name, header)}
+def header_roles(
+    header: Sequence[str], assigned: Assignments, vocabulary: Vocabulary, *, phrases: bool
+) -> set[str]:
+    """The roles that a row would give as a header above numbers."""
+    named = {column: role for role, name in assigned for column in positions(name, header)}
     free = [name for column, name in enumerate(header) if column not in named and _has_letter(name)]
-    found = {*named.values(), *(_role_of(name, ESSENTIAL, phrases=phrases) for name in free)}
-    return {role for role in ESSENTIAL if role in found}
+    found = {*named.values(), *(_role_of(name, vocabulary, phrases=phrases) for name in free)}
+    return found & vocabulary.roles.keys()
 
 
-def header_fit(
-    header: Sequence[str], assigned: Assignments, *, with_matrix: bool, phrases: bool
-) -> float:
-    """1 for a row that names all that a table of stops needs; less for a part of it."""
-    found = header_roles(header, assigned, phrases=phrases)
-    placed = _is_placed(found) or (with_matrix and "id" in found)
-    return 1 if placed and "demand" in found else len(found) / 10
+def is_placed(roles: set[str]) -> bool:
+    """Whether these roles give coordinates."""
+    return roles.issuperset(PLANE) or roles.issuperset(GLOBE)
 
 
 def find_columns(
-    table: Table, rows: Sequence[Row], assigned: Assignments, *, with_matrix: bool
+    table: Table,
+    rows: Sequence[Row],
+    assigned: Assignments,
+    vocabulary: Vocabulary,
+    *,
+    with_matrix: bool,
 ) -> Columns:
     """The role of each column that has one. Two equal claims to one role are refused."""
-    columns = Columns(by_hand=named_columns(table, assigned))
+    columns = Columns(vocabulary, by_hand=named_columns(table, assigned))
     for column, name in enumerate(table.header):
         if name and column not in columns.by_hand:
             _classify(columns, column, name, _cells(rows, column))
     columns.roles.update({role: at for at, role in columns.by_hand.items() if role != IGNORE})
-    for role in ROLES:
-        claims = [column for column, claimed in columns.candidates.items() if claimed == role]
-        if ROLES[role].second:
+    for role, row in vocabulary.roles.items():
+        claims = columns.claims(role)
+        if row.limit:
             _give_limit(table, columns, role, [at for at in claims if is_filled(_cells(rows, at))])
         elif role not in columns.roles and claims:
-            _give_to_best(table, columns, role, claims, with_matrix=with_matrix)
+            _give_to_best(table, columns, role, with_matrix=with_matrix)
     taken = (*columns.roles.values(), *columns.by_hand, *columns.unsupported)
-    is_empty_limit = 0 in columns.candidates and ROLES[columns.candidates[0]].second
-    if "id" not in columns.roles and 0 not in taken and not is_empty_limit:
-        columns.roles["id"] = 0
+    is_empty_limit = 0 in columns.candidates and vocabulary.role(columns.candidates[0]).limit
+    if vocabulary.key not in columns.roles and 0 not in taken and not is_empty_limit:
+        columns.roles[vocabulary.key] = 0
     return columns
 
 
-def named_columns(table: Table, assigned: Assignments) -> dict[int, str]:
-    """The role of each column that the user has named."""
-    named: dict[int, str] = {}
-    for role, name in assigned:
-        found = _positions(name, table.header)
-        if not found or (found[1:] and role != IGNORE):
-            count = "several columns" if found else "no column"
-            raise table.fault(f"the header ({listed(table.header)}) has {count} {quote(name)}")
-        for column in found:
-            if named.setdefault(column, role) != role:
-                raise InputError(f"the column {quote(name)} is given two roles")
-    return named
+def best_claims(table: Table, columns: Columns, role: str) -> list[int]:
+    """The columns whose headers fit a role best."""
+    wording = columns.vocabulary.role(role)
+    ranks = {column: wording.rank(table.header[column]) or 0 for column in columns.claims(role)}
+    return [column for column in ranks if ranks[column] == min(ranks.values())]
+
+
+def ambiguous(table: Table, role: str, claims: Sequence[int], more: str = "") -> InputError:
+    """The error for columns with equal claims to a role."""
+    first, second = (table.header[column] for column in claims[:2])
+    return table.fault(
+        f"the {role} is ambiguous: it may be {quote(first)} or {quote(second)}; "
+        f"choose it, as in {how_to_assign(role, first)} (columns=){more}"
+    )
 
 
 def contradicts_header(table: Table, columns: Columns, rows: Sequence[Row]) -> bool:
     """Whether the user's roles do more than supply essential ones that no header claims."""
     for column, role in columns.by_hand.items():
-        unaided = Columns()
+        unaided = Columns(columns.vocabulary)
         _classify(unaided, column, table.header[column], _cells(rows, column))
         claimed = unaided.candidates.get(column)
         rivals = {*PLANE, *GLOBE} if role in (*PLANE, *GLOBE) else {role}
         rivals -= {*columns.roles} - {role}
-        if unaided.unsupported or claimed not in (None, role):
+        if unaided.unsupported or claimed not in (None, unnumbered(role)):
             return True
-        if claimed is None and role not in (*ESSENTIAL, IGNORE):
+        if claimed is None and role not in (*columns.vocabulary.essential, IGNORE):
             return True
         if rivals.intersection(columns.candidates.values()):
             return True
@@ -145,28 +135,24 @@ def is_filled(cells: Sequence[str]) -> bool:
     return not all(cell.lower() in _NOTHING for cell in cells)
 
 
-def listed(header: Sequence[str], most: int = 12) -> str:
-    """The names in a header, for a message."""
-    names = [quote(name) for name in header if name]
-    return ", ".join(names[:most] + ["..."] * (len(names) > most))
-
-
 def _classify(columns: Columns, column: int, name: str, cells: Sequence[str]) -> None:
     """Whole names decide first, and only then the words that a header holds."""
+    vocabulary = columns.vocabulary
     numeric = any(map(_NUMBER.match, cells)) or UNSAVED in cells
     for phrases in False, True:
 
         def counts(wording: Wording, phrases: bool = phrases) -> bool:
             return not phrases or numeric or not wording.numeric
 
-        if feature := _first(UNSUPPORTED, name, counts, phrases=phrases):
-            columns.unsupported[column] = feature
+        if reason := _first(vocabulary.unsupported, name, counts, phrases=phrases):
+            columns.unsupported[column] = reason
             return
-        role = _first(ROLES, name, counts, phrases=phrases)
+        role = _role_of_times(vocabulary, name, cells)
+        role = role or _first(vocabulary.roles, name, counts, phrases=phrases)
         if phrases and numeric:
-            role = _role_of_numbers(name) or role
-            if (role is None or not ROLES[role].second) and OTHER_LIMIT.rank(name) is not None:
-                columns.unsupported[column] = "limits of this kind"
+            role = _role_of_numbers(vocabulary, name) or role
+            if not (role and vocabulary.role(role).limit) and OTHER_LIMIT.rank(name) is not None:
+                columns.unsupported[column] = "limits of this kind are not supported in this table"
                 return
         if role:
             columns.candidates[column] = role
@@ -174,30 +160,34 @@ def _classify(columns: Columns, column: int, name: str, cells: Sequence[str]) ->
 
 
 def _give_limit(table: Table, columns: Columns, role: str, claims: Sequence[int]) -> None:
-    for column in sorted(claims, key=lambda at: ROLES[role].rank(table.header[at]) != 0):
-        if (first := columns.roles.setdefault(role, column)) != column:
-            one, other = table.header[first], table.header[column]
-            raise UnsupportedError(
-                f"{ROLES[role].second} are not supported, but beside {quote(one)} there is the "
-                f"column {quote(other)}; {how_to_ignore(other)}"
-            )
-
-
-def _give_to_best(
-    table: Table, columns: Columns, role: str, claims: Sequence[int], *, with_matrix: bool
-) -> None:
-    ranks = {column: ROLES[role].rank(table.header[column]) or 0 for column in claims}
-    best = [column for column in claims if ranks[column] == min(ranks.values())]
-    if ranks[best[0]] >= len(ROLES[role].names) and not _needs_phrase(
-        table, columns, role, with_matrix=with_matrix
+    row = columns.vocabulary.role(role)
+    for column in sorted(
+        claims, key=lambda at: not row.repeats and row.rank(table.header[at]) != 0
     ):
+        if (first := columns.roles.setdefault(role, column)) == column:
+            continue
+        one, other = table.header[first], table.header[column]
+        if row.repeats != "by measure" and not (row.repeats and _differ_in_number(one, other)):
+            raise UnsupportedError(
+                f"only one column may give the {role.replace('_', ' ')}, but beside {quote(one)} "
+                f"there is {quote(other)}; {how_to_ignore(other)}"
+            )
+        further = (numbered(role, number) for number in count(2))
+        columns.roles[next(it for it in further if it not in columns.roles)] = column
+
+
+def _differ_in_number(one: str, other: str) -> bool:
+    first, second = (re.sub(r"\d", "", "".join(words(name))) for name in (one, other))
+    return first == second and one != other
+
+
+def _give_to_best(table: Table, columns: Columns, role: str, *, with_matrix: bool) -> None:
+    row, best = columns.vocabulary.role(role), best_claims(table, columns, role)
+    is_phrase = row.rank(table.header[best[0]], phrases=False) is None
+    if is_phrase and not _needs_phrase(table, columns, role, with_matrix=with_matrix):
         return
-    if best[1:] and role != "id":
-        first, second = (table.header[column] for column in best[:2])
-        raise table.fault(
-            f"the {role} is ambiguous: it may be {quote(first)} or {quote(second)}, and only one "
-            f"is supported; choose it, as in {how_to_assign(role, first)} (columns=)"
-        )
+    if best[1:] and role not in (columns.vocabulary.key, *_SETTLED_LATER):
+        raise ambiguous(table, role, best)
     columns.roles[role] = best[0]
 
 
@@ -206,16 +196,12 @@ def _needs_phrase(table: Table, columns: Columns, role: str, *, with_matrix: boo
     if role == "id":
         return with_matrix
     assigned = [(given, table.header[column]) for column, given in columns.by_hand.items()]
-    named = header_roles(table.header, assigned, phrases=False)
-    return role == "demand" or not (with_matrix or _is_placed(named))
+    named = header_roles(table.header, assigned, STOPS, phrases=False)
+    return role == "demand" or not (with_matrix or is_placed(named))
 
 
 def _has_letter(name: str) -> bool:
     return any(map(str.isalpha, name))
-
-
-def _is_placed(roles: set[str]) -> bool:
-    return roles.issuperset(PLANE) or roles.issuperset(GLOBE)
 
 
 def _first(
@@ -225,34 +211,24 @@ def _first(
     return next((key for key in fitting if counts(wordings[key])), None)
 
 
-def _role_of(name: str, among: Sequence[str], *, phrases: bool) -> str | None:
+def _role_of(name: str, vocabulary: Vocabulary, *, phrases: bool) -> str | None:
     """The role that a header would have above numbers."""
     if not phrases:
-        return _first({role: ROLES[role] for role in among}, name, lambda _: True, phrases=False)
-    columns = Columns()
+        return _first(vocabulary.roles, name, lambda _: True, phrases=False)
+    columns = Columns(vocabulary)
     _classify(columns, 0, name, ["1"])
     return columns.candidates.get(0)
 
 
-def _role_of_numbers(name: str) -> str | None:
-    return next((r for r, it in NAMES_OF_NUMBERS.items() if re.fullmatch(it, bare(name))), None)
+def _role_of_numbers(vocabulary: Vocabulary, name: str) -> str | None:
+    roles = vocabulary.roles.items()
+    return next((role for role, it in roles if re.fullmatch(it.above_numbers, bare(name))), None)
 
 
-def _role_called(name: str) -> str:
-    known = {bare(role): role for role in (*ROLES, IGNORE)}
-    role = known.get(bare(name)) or _role_of(name, [*ROLES], phrases=False)
-    if (role := role or _role_of_numbers(name)) is None:
-        raise InputError(
-            f"{quote(name)} is no role of a column; the roles are {', '.join(known.values())}"
-        )
-    return role
-
-
-def _positions(name: str, header: Sequence[str]) -> list[int]:
-    """The columns with this header: exactly, or else but for case and punctuation."""
-    exact = [column for column, other in enumerate(header) if other == name.strip()]
-    key = "".join(words(name))
-    return exact or [at for at, other in enumerate(header) if key and "".join(words(other)) == key]
+def _role_of_times(vocabulary: Vocabulary, name: str, cells: Sequence[str]) -> str | None:
+    roles = vocabulary.roles.items()
+    role = next((role for role, it in roles if re.fullmatch(it.above_times, bare(name))), None)
+    return role if role and any(map(CLOCK_TIME.search, cells)) else None
 
 
 def _cells(rows: Sequence[Row], column: int) -> list[str]:

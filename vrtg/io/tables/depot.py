@@ -1,16 +1,15 @@
-"""Which row of a table is the depot."""
+"""Which rows of a table are depots."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from vrtg.io.tables.columns import how_to_ignore
-from vrtg.io.tables.headers import DESCRIPTIVE, bare
+from vrtg.io.tables.assignments import how_to_ignore
+from vrtg.io.tables.cells import NO, YES
+from vrtg.io.tables.headers import bare
 from vrtg.io.tables.records import Records
+from vrtg.io.tables.stop_roles import DESCRIPTIVE
 from vrtg.io.text import enumerated, quote
-from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError, UnsupportedError
 
 _NAMES = {"depot", "dépôt", "dépot", "depôt"}
@@ -20,70 +19,86 @@ _SYNONYMS = re.compile(
     r"((main|central|our)?(warehouse|hub|base|yard|dc|hq|distributioncent(re|er))"
     r"|(zentral|haupt)?lager|deposito|almacen|armazem|entrepot|magazzino|magazijn)\d*"
 )
-_YES, _NO = {"1", "true", "yes", "y", "x"}, {"", "0", "false", "no", "n"}
 
 
-class Depot(NamedTuple):
-    """The depot's row, and why it is that one."""
+class Depots(NamedTuple):
+    """The depots' rows, and why it is those."""
 
-    row: int
+    rows: list[int]
     reason: str
-    #: Whether the reason is so weak that a customer may have been taken.
-    guessed: bool = False
-    #: Whether the user chose it although the table marks another row.
+    #: Whether the user chose one although the table marks another row.
     contradicts: bool = False
 
 
-def find_depot(
-    records: Records, ids: Sequence[str], demands: Floats, chosen: Hashable | None
-) -> Depot:
-    """The row with the id `chosen`, or the row called depot, or the only row without demand."""
-    idle = np.flatnonzero(demands == 0).tolist()
+def find_depots(
+    records: Records,
+    ids: Sequence[str],
+    idle: Sequence[int],
+    chosen: Hashable | None,
+    of_fleet: Collection[int] = (),
+) -> Depots:
+    """The row with the id `chosen`, or the rows marked as depots, or the only one of `idle`.
+
+    `idle` are the rows without a load, and `of_fleet` those at which vehicles start or end.
+    """
     flagged, labels = _flagged(records, ids), _labels(records, ids)
     called = [row for cells in labels for row, cell in enumerate(cells) if cell.lower() in _NAMES]
     marked = {*flagged, *called}
     if chosen is not None:
-        row = _row_of(str(chosen).strip(), ids)
-        return Depot(row, "chosen with --depot", contradicts=bool(marked - {row}))
+        if (row := row_of(str(chosen).strip(), ids)) is None:
+            raise InputError(f"the depot {quote(str(chosen).strip())} is not among the ids")
+        rows = [row, *sorted(set(of_fleet) - {row})]
+        return Depots(rows, "chosen with --depot", contradicts=bool(marked - set(rows)))
     # Without demand "North depot" is a depot too, although a shop may have such a name.
     worded = {row for cells in labels for row in idle if _WORD.search(cells[row])}
-    if len(named := sorted(marked | worded)) > 1:
-        raise UnsupportedError(
-            f"several depots are not supported, but {_listing(named, ids)} are each marked as "
-            "one; if the others are customers, name it with --depot ID (depot=)"
-        )
+    if of_fleet and not marked - set(of_fleet):
+        return Depots(sorted(of_fleet), "named by the fleet")
+    if len(named := sorted(marked | worded | set(of_fleet))) > 1:
+        if doubtful := sorted(worded - marked - set(of_fleet)):
+            records.doubt(
+                f"for the word in its name, {_listing(doubtful, ids)} counts as a depot too; mark "
+                "the depots in a column 'type', or name the only one with --depot ID (depot=)"
+            )
+        return Depots(named, "each is marked as one")
     if flagged:
-        return Depot(flagged[0], f"the column {quote(records.header('depot'))} marks it")
+        return Depots(named, f"the column {quote(records.header('depot'))} marks it")
     if called:
-        return Depot(called[0], "it is called depot")
+        return Depots(named, "it is called depot")
     alike = {row for cells in labels for row in idle if _SYNONYMS.fullmatch(bare(cells[row]))}
-    return _among_idle(idle, sorted(worded | alike), ids)
+    return _among_idle(records, idle, sorted(worded | alike), ids)
 
 
-def _among_idle(idle: Sequence[int], suggestive: Sequence[int], ids: Sequence[str]) -> Depot:
-    """`suggestive` are those rows without demand whose names suggest a depot."""
-    if len(idle) == 1:
-        is_usual = bool(suggestive) or idle[0] == 0
-        return Depot(idle[0], "it is the only row without demand", guessed=not is_usual)
-    if len(suggestive) == 1:
-        reason = f"of {len(idle)} rows without demand, only its name suggests a depot"
-        return Depot(suggestive[0], reason, guessed=True)
-    which = "every row has a demand"
-    if idle:
-        which = f"{_listing(suggestive or idle, ids)} are all without demand"
-    raise InputError(
-        f"the depot is unclear: no row is called depot, and {which}; "
-        "name it with --depot ID (depot=)"
-    )
-
-
-def _row_of(name: str, ids: Sequence[str]) -> int:
+def row_of(name: str, ids: Sequence[str]) -> int | None:
+    """The row with this id: exactly, or else but for letter case."""
     if name in ids:
         return ids.index(name)
     alike = [row for row, other in enumerate(ids) if other.casefold() == name.casefold()]
-    if len(alike) != 1:
-        raise InputError(f"the depot {quote(name)} is not among the ids")
-    return alike[0]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _among_idle(
+    records: Records, idle: Sequence[int], suggestive: Sequence[int], ids: Sequence[str]
+) -> Depots:
+    """`suggestive` are those rows without demand whose names suggest a depot."""
+    if len(idle) == 1:
+        row, reason = idle[0], "it is the only row without demand"
+    elif len(suggestive) == 1:
+        row = suggestive[0]
+        reason = f"of {len(idle)} rows without demand, only its name suggests a depot"
+    else:
+        which = "every row has a demand"
+        if idle:
+            which = f"{_listing(suggestive or idle, ids)} are all without demand"
+        raise InputError(
+            f"the depot is unclear: no row is called depot, and {which}; name it with "
+            "--depot ID (depot=), or write depot in a column 'type' for each"
+        )
+    if len(idle) > 1 or not (suggestive or row == 0):
+        records.doubt(
+            f"no row is called depot, so {quote(ids[row])} is taken: {reason}; "
+            "name the depot with --depot ID (depot=), and add a row for it if it has none"
+        )
+    return Depots([row], reason)
 
 
 def _labels(records: Records, ids: Sequence[str]) -> list[Sequence[str]]:
@@ -102,15 +117,16 @@ def _flagged(records: Records, ids: Sequence[str]) -> list[int]:
         return []
     cells = records.texts("depot")
     values = {cell.lower() for cell in cells}
-    if values <= _YES | _NO and not values <= _YES:
-        return [row for row, cell in enumerate(cells) if cell.lower() in _YES]
+    if values <= YES | NO and not values <= YES:
+        return [row for row, cell in enumerate(cells) if cell.lower() in YES]
     if len(homes := set(cells) - {""}) > 1:
         header = records.header("depot")
         raise UnsupportedError(
-            f"several depots are not supported, but the column {quote(header)} names {len(homes)}; "
+            f"the column {quote(header)} binds stops to {len(homes)} depots, which only skills can "
+            "do: give each depot's vehicles a skill, and its stops the same; or "
             + how_to_ignore(header)
         )
-    return [row for row, name in enumerate(ids) if name in homes and name.lower() not in _YES]
+    return [row for row, name in enumerate(ids) if name in homes and name.lower() not in YES]
 
 
 def _listing(rows: Sequence[int], ids: Sequence[str]) -> str:

@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vrtg.io.tables.columns import how_to_assign, is_filled
+from vrtg.io.tables.assignments import how_to_assign
+from vrtg.io.tables.columns import is_filled
 from vrtg.io.tables.headers import GLOBE, PLANE
+from vrtg.io.tables.parts import Parts
 from vrtg.io.tables.records import Records
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import Floats, Ints
+from vrtg.model.day.parts import Vehicle
 from vrtg.model.distances import EARTH_RADIUS_KM
 
 #: A stray stop is this many times as far from the middle as the farthest of the others.
@@ -22,6 +25,7 @@ _LEAST_USUAL = 3
 _OFFSET_OF_DEGREES = 1.5
 _CLOCK = r"([01]?\d|2[0-4])[:h][0-5]\d(:00)? ?([ap]m)?"
 _CLOCK_TIMES = re.compile(rf"{_CLOCK}(\D{{1,7}}{_CLOCK})*", re.IGNORECASE)
+_PICKUP = re.compile("pick.?up", re.IGNORECASE)
 
 
 def column_doubts(records: Records, passed_over: Sequence[int]) -> Iterator[str]:
@@ -32,20 +36,34 @@ def column_doubts(records: Records, passed_over: Sequence[int]) -> Iterator[str]
             continue
         if all(_CLOCK_TIMES.fullmatch(cell) for cell in cells if cell):
             yield f"the column {name} holds times of day, and is not used: no time window is kept"
-        elif records.columns.candidates.get(column) == "demand":
-            used = quote(records.header("demand"))
+        elif records.columns.candidates.get(column) == "demand" and records.has("demand"):
+            used = enumerated([records.header(role) for role in records.all_of("demand")])
             yield f"the column {name} looks like a load too, but only {used} counts"
+        elif any(_PICKUP.fullmatch(cell) for cell in cells):
+            yield f"the column {name} is not used, so its pickups need a column 'pickup' to count"
+
+
+def fleet_doubts(parts: Parts, fleet: Sequence[Vehicle]) -> Iterator[str]:
+    """Depots that no vehicle uses, and skills that none has."""
+    starts = [parts.depots[0].id if it.start is ... else it.start for it in fleet]
+    used = {*starts, *(place for it in fleet for place in (it.end, *it.reloads))}
+    if idle := [str(depot.id) for depot in parts.depots if depot.id not in used]:
+        yield f"no vehicle starts, ends or reloads at {enumerated(idle)}; see the fleet's 'start'"
+    stops = [*parts.stops, *(stop for it in parts.shipments for stop in (it.pickup, it.delivery))]
+    had = {skill for it in fleet for skill in it.skills}
+    if lacking := sorted({str(skill) for it in stops for skill in it.skills if skill not in had}):
+        yield f"no vehicle has the skill {enumerated(lacking)}; commas separate several skills"
 
 
 def place_doubts(
-    records: Records, axes: tuple[str, ...], places: Floats, ids: Sequence[str], depot: int
+    records: Records, axes: tuple[str, ...], places: Floats, ids: Sequence[str], depots: list[int]
 ) -> Iterator[str]:
     """Places that are unlikely: stray ones, and degrees that are taken for a plane."""
     if axes == GLOBE:
         yield from _globe_doubts(places, ids)
         return
     # In a plane, a depot far from all customers is a usual test case.
-    customers = np.delete(np.arange(len(ids)), depot)
+    customers = np.delete(np.arange(len(ids)), depots)
     if (rows := customers[_strays(places[customers], _STRAY_IN_PLANE)]).size:
         yield f"{_are(rows, ids)} far from all other stops; check the coordinates"
     is_chosen = all(records.columns.roles[axis] in records.columns.by_hand for axis in PLANE)

@@ -1,14 +1,14 @@
-"""The words by which a header shows its column's role, or asks for more than we do.
+"""How a header shows its column's role: by its whole name, or else by words that it holds.
 
-A header is known by its whole name, or else by words that it holds. To teach tables a new kind of
-column, give it a row in `ROLES`.
+The roles themselves are rows of `stop_roles.STOPS` and `fleet_roles.FLEET`.
 """
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 PLANE, GLOBE = ("x", "y"), ("longitude", "latitude")
 
@@ -60,145 +60,52 @@ class Wording:
 class Role(Wording):
     """What a column is for."""
 
+    #: Whole names that count only above numbers, as a service may be "express", or only above
+    #: times of day, as a start may be a place.
+    above_numbers: str = "(?!)"
+    above_times: str = "(?!)"
     #: Headers that a message suggests.
     usual: Sequence[str] = ()
-    #: For a role that restricts the routes: what a second such column would ask for. That column
-    #: is refused, where for other roles the better header wins.
-    second: str | None = None
+    #: What its cells hold, if they go straight to the field of a stop or vehicle with its name.
+    holds: Literal["amount", "rate", "name", "names", "duration", "time"] | None = None
+    #: Whether it has to do with times of day, and so needs travel times and may hold dates.
+    timed: bool = False
+    #: Whether it restricts the routes. A second such column is then refused, where for other
+    #: roles the better header wins.
+    limit: bool = False
+    #: Further columns may get it, as capacity_2 and so on: one for each measure of load, or
+    #: those whose headers differ only in a number.
+    repeats: Literal["by measure", "by number"] | None = None
 
 
-_THING = "(customer|cust|client|stop|node|location|site|store|shop|point|place|order|kunden?)"
-_UNIT = "(in)?(kgs?|t|tons|tonnes|lbs?|l|litres|liters|m3|units|pcs|pallets|boxes)?"
-_AXIS = "(coord(inate)?|pos(ition)?|location)?{}(coord(inate)?|koordinate|pos(ition)?)?(k?m)?"
-_ANGLE = f"({_THING}|gps|geo)?({{}})(deg(rees)?|dd|wgs84)?"
-_LOAD = f"({_THING}|total|delivery)?({{}}){_UNIT}"
-_LATITUDE = "lat|latitude?|latitudine|breite|breitengrad"
-_LONGITUDE = "lon|lng|long|longitude?|longitudine|laengengrad|langengrad"
-_DEMAND = r"demands?\d?|demande|demanda|bedarf|nachfrage"
-_QUANTITY = "quantity|qty|load|weight|volume|menge|gewicht|quantite|cantidad"
-_PIECES = "pallets|parcels|packages|boxes|crates|cartons"
-_MEASURE = f"{_QUANTITY}|{_PIECES}|peso|poids|volumen|quantidade|kgs?|cbm|m3"
-_VEHICLES = "(vehicle|truck|van|fahrzeug|vehicule|vehiculo|veiculo)[se]?|fleet"
-_MOST = "max|maximum|maximal|maxim[ao]|limit"
-_TIME = "times?|duration|mins?|minutes?|secs?|seconds?|hours?|hrs?|tempo|tiempo|temps|duree"
-_LENGTH = "distance|dist|length|km|miles|distancia|strecke"
-_SERVICE = "service|servicio|servico|servizio|unload(ing)?|dwell|handling"
-#: Words of a column that is about a quantity, without being it.
-_ASIDE = (
-    "id|code|type|class|level|name|notes?|comments?|address|phone|date|price|cost|fee|value"
-    "|credit|temp(erature)?|speed|percent|pct|utili[sz]ation"
-)
+@dataclass(frozen=True, kw_only=True)
+class Vocabulary:
+    """The headers of one kind of table."""
 
-#: A header that fits several roles has the first.
-ROLES = {
-    "capacity": Role(
-        names=[f"(vehicle|truck)?capacity{_UNIT}"],
-        phrases=[
-            ["(vehicle|truck|van|max)?capacit(y|ies|e|a)|capacidade?|kapazitae?t|nutzlast"],
-            [_VEHICLES, "cap|payload"],
-            [_MOST, f"{_MEASURE}|payload"],
-            ["max(load|weight|volume|payload)"],
-        ],
-        unless=_ASIDE,
-        second="several capacities",
-    ),
-    "max_vehicles": Role(
-        names=["(max|num|numberof)?vehicles", "(vehicle|truck|van)count|fleetsize"],
-        phrases=[
-            [_VEHICLES, "count|available|anzahl"],
-            ["vehicles|trucks|vans", f"{_MOST}|n|no|num|number|total"],
-        ],
-        unless=f"{_ASIDE}|{_TIME}|{_LENGTH}|stops|from|until",
-        second="mixed fleets",
-    ),
-    "max_length": Role(
-        names=["max(route)?(length|distance)(km)?"],
-        phrases=[[_MOST, _LENGTH], [_VEHICLES, "range"]],
-        unless=_ASIDE,
-        second="several limits on length",
-    ),
-    "service_time": Role(
-        names=["service(times?|duration|min(ute)?s?)(in)?(s|sec(ond)?s?|min(ute)?s?|h)?"],
-        phrases=[
-            [_SERVICE, _TIME],
-            ["stop|visit", "duration|minutes"],
-            ["(service|stand|entlade)(zeit|dauer)"],
-        ],
-        unless=f"{_ASIDE}|{_MOST}|start|end|begin|from|to|until|window",
-        second="several service times",
-    ),
-    "x": Role(names=[_AXIS.format("x"), "easting"], phrases=[["x|easting"]], usual=["x"]),
-    "y": Role(names=[_AXIS.format("y"), "northing"], phrases=[["y|northing"]], usual=["y"]),
-    "z": Role(names=[_AXIS.format("z")]),
-    "latitude": Role(
-        names=[_ANGLE.format(_LATITUDE)], phrases=[[_LATITUDE]], usual=["latitude", "lat"]
-    ),
-    "longitude": Role(
-        names=[_ANGLE.format(_LONGITUDE)], phrases=[[_LONGITUDE]], usual=["longitude", "lon"]
-    ),
-    "demand": Role(
-        names=[
-            _LOAD.format(_DEMAND),
-            _LOAD.format(_QUANTITY),
-            _LOAD.format("amount|units|pallets|parcels|packages|boxes|delivery|size|kg|q"),
-        ],
-        phrases=[[_DEMAND], [_MEASURE]],
-        unless=f"{_ASIDE}|{_TIME}",
-        usual=["demand", "quantity", "weight"],
-    ),
-    "depot": Role(names=["(is)?depot(id)?"]),
-    "id": Role(
-        names=[
-            "id",
-            f"{_THING}(id|no|nr|num|number|nummer|code)",
-            f"identifier|code|no|nr|number|nummer|{_THING}",
-            f"{_THING}?(name|label)|nom|nombre",
-        ],
-        phrases=[["id"], ["name|nome"]],
-        numeric=False,
-        usual=["id", "name", "customer"],
-    ),
-}
-#: Whole names that, like phrases, have their role only above numbers: a service may be "express".
-NAMES_OF_NUMBERS = {"service_time": f"({_SERVICE})(s|sec|mins?|h)?"}
+    #: A header that fits several roles has the first.
+    roles: Mapping[str, Role]
+    #: By the reason, the columns that are refused unless they are empty.
+    unsupported: Mapping[str, Wording]
+    #: The role of the column that names a row, and those that a table can do least without.
+    key: str
+    essential: Sequence[str]
+    #: What `--column` puts in front of its roles.
+    prefix: str = ""
 
-#: What a column asks for that we do not do. Each is refused unless its column is empty.
-UNSUPPORTED = {
-    "time windows": Wording(
-        names=[
-            ".*(timewindow|zeitfenster|timeslot).*|(delivery)?window.*|deadline"
-            "|tw(start|end|open|close|early|late|from|to|begin|min|max|[0-9])?|(earliest|latest).*"
-            "|(ready|due|release)(time|date|by|at)?"
-            "|(opens?|opening|closes?|closing)(times?|hours|at|from)?"
-            "|(start|end|from|to)time|time(start|end|from|to)|deliver(by|before|after)"
-        ],
-        phrases=[
-            ["windows?|tw|deadline|earliest|janela|ventana|fenetre|creneau|finestra|tijdvenster"],
-            [_SERVICE, "start|end|begin|from|until"],
-        ],
-        unless=_ASIDE,
-    ),
-    "pickups": Wording(
-        names=[
-            "pickups?(demand|qty|quantity|amount|load|weight|volume|id|x|y|lat.*|lon.*|lng)?"
-            f"{_UNIT}|backhauls?.*"
-        ],
-        phrases=[["pickups?|pick|returns?|collect(ion)?", f"{_DEMAND}|{_MEASURE}"]],
-        unless=_ASIDE,
-    ),
-    "optional customers": Wording(names=["prize|penalty|optional"]),
-    "mixed fleets": Wording(names=["(required)?skills?|vehicletypes?|allowedvehicles"]),
-}
-#: A column without a role that still looks like a limit.
-OTHER_LIMIT = Wording(
-    phrases=[
-        [f"{_MOST}|max(route)?(time|duration|stops|hours)"],
-        ["shift|working", f"{_TIME}|{_LENGTH}|start|end"],
-    ],
-    unless=_ASIDE,
-)
-#: Columns in which a word such as "depot" marks the depot.
-DESCRIPTIVE = Wording(names=[f"{_THING}?(name|label|type|kind|role|category)|{_THING}"])
+    def role(self, name: str) -> Role:
+        """The row of a role such as "demand" or "demand_2"."""
+        return self.roles[unnumbered(name)]
+
+
+def numbered(role: str, number: int) -> str:
+    """The role of the column that is the `number`th of its kind."""
+    return role if number == 1 else f"{role}_{number}"
+
+
+def unnumbered(role: str) -> str:
+    """The role of the first column of its kind."""
+    return re.sub(r"_\d+$", "", role)
+
 
 #: The words for each unit that a header may state, by what it measures.
 LOAD_UNITS = {
@@ -210,4 +117,8 @@ LOAD_UNITS = {
     "pallets": "pallets?",
 }
 LENGTH_UNITS = {"kilometres": "km|kilomet(re|er)s?", "metres": "met(re|er)s?", "miles": "mi|miles?"}
-TIME_UNITS = {"seconds": "s|secs?|seconds?", "minutes": "mins?|minutes?", "hours": "h|hrs?|hours?"}
+TIME_UNITS = {
+    "seconds": "s|secs?|seconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?|hourly",
+}

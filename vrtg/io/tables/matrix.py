@@ -3,57 +3,88 @@
 import math
 import re
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from vrtg.io.implausible_costs import is_zero_triangle, warn_of_implausible
-from vrtg.io.problem import RoundingOption, given_costs
-from vrtg.io.tables.columns import bare
+from vrtg.io.tables.headers import bare, holds
+from vrtg.io.tables.matrix_ids import id_positions, loose
 from vrtg.io.tables.numbers import Cells, decimal_mark, usual_mark
 from vrtg.io.tables.sheet import HEADER_ROWS, Row, Sheet, Table, find_table
+from vrtg.io.tables.terms import TIME_UNIT
 from vrtg.io.tables.unlabelled import labelled, square_size
 from vrtg.io.tables.unsaved import refuse_unsaved
-from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
+from vrtg.io.text import UNREADABLE, quote
 from vrtg.model.arrays import Floats, check_values
-from vrtg.model.distances import MatrixDistances
 from vrtg.model.errors import InputError
 
 _PAIR_COLUMNS = [
     re.compile("(from|origin|source)(id|stop|node)?|von"),
     re.compile("(to|destination|dest|target)(id|stop|node)?|nach"),
     re.compile("(distance|dist|length|cost|entfernung)(in)?(k?m|miles|meters|metres)?|km"),
-    re.compile("(travel)?(time|duration)(in)?(s|sec(ond)?s?|min(ute)?s?)?|minutes|seconds"),
+    re.compile(f"(travel|driving|drive)?(time|duration){TIME_UNIT}|mins?|minutes|seconds|hours"),
 ]
+_TIME_TITLE = "times?|durations?|minutes|seconds"
 #: Stands for an empty cell, since no cost that passed the checks is negative.
 _ABSENT = -1.0
 
 
-def read_matrix(
-    sheets: Sequence[Sheet], ids: Sequence[str], rounding: RoundingOption | None, *, depot: int = 0
-) -> MatrixDistances:
-    """The costs from row to column among `ids`, in that order. Other ids are passed over.
+class Listing(NamedTuple):
+    """The table that holds a matrix, and in a list of pairs the columns that may give it."""
 
-    `depot` is a position in `ids`. Its arcs may be free or dear without a warning.
-    """
-    costs = _without_zero_triangle(_completed(_listed_costs(sheets, ids), ids))
-    warn_of_implausible(costs, depot, lambda stop: quote(ids[stop]), source="the matrix")
-    return given_costs(costs, rounding, ids)
+    sheets: Sequence[Sheet]
+    table: Table
+    #: The columns from and to; none in a square.
+    ends: list[int]
+    distances: list[int]
+    times: list[int]
+
+    def label(self, columns: Sequence[int]) -> str:
+        """The header that may state a unit: that of the column, or the corner of a square."""
+        return self.table.header[columns[0] if columns else 0]
 
 
-def _listed_costs(sheets: Sequence[Sheet], ids: Sequence[str]) -> Floats:
-    keys = set(map(_loose, ids))
+def find_listing(sheets: Sequence[Sheet], ids: Sequence[str], *, times: bool = False) -> Listing:
+    """Among several sheets, those count whose titles speak of times or do not, as is asked."""
+    keys = set(map(loose, ids))
 
     def fit(header: list[str]) -> float:
-        return 1 if _pair_columns(header) else len(keys & set(map(_loose, header))) / len(keys)
+        is_list = bool(_pair_columns(header)[0])
+        return 1 if is_list else len(keys & set(map(loose, header))) / len(keys)
 
+    fitting = [it for it in sheets if it.title and holds(it.title, _TIME_TITLE) == times]
+    if fitting and len(fitting) < len(sheets):
+        with suppress(InputError):
+            if (table := find_table(fitting, fit)).fit == 1:
+                return Listing(fitting, table, *_pair_columns(table.header))
     table = find_table(sheets, fit)
-    if columns := _pair_columns(table.header):
-        return _from_pairs(table, columns, ids)
+    return Listing(sheets, table, *_pair_columns(table.header))
+
+
+def read_costs(
+    listing: Listing, columns: Sequence[int], ids: Sequence[str], depot: int, *, mend: bool = True
+) -> Floats:
+    """The costs from row to column among `ids`, in that order. Other ids are passed over.
+
+    `depot` is a position in `ids`. Its arcs may be free or dear without a warning. With `mend`
+    a triangle of zeros counts as empty.
+    """
+    costs = _completed(_listed_costs(listing, columns, ids), ids)
+    costs = _without_zero_triangle(costs) if mend else costs
+    warn_of_implausible(costs, depot, lambda stop: quote(ids[stop]), source="the matrix")
+    return costs
+
+
+def _listed_costs(listing: Listing, columns: Sequence[int], ids: Sequence[str]) -> Floats:
+    sheets, table = listing.sheets, listing.table
+    if listing.ends:
+        return _from_pairs(table, [*listing.ends, *columns], ids)
     if sheet := _sheet_without_ids(sheets, table, len(ids)):
         costs = _from_rows(labelled(sheet, ids), ids, label=len(ids))
         warnings.warn(
@@ -91,7 +122,7 @@ def _from_square(table: Table, ids: Sequence[str]) -> Floats:
     first_rows = [cells for _, cells in islice(table.body(), HEADER_ROWS)]
     if _lacks_corner(table.header, first_rows):
         table = replace(table, header=["", *table.header])
-    columns = _positions(ids, table.header, "column")
+    columns = id_positions(ids, table.header, "column")
     if len(columns) == len(table.header) == square_size(table.body()):
         return _from_rows(labelled(table.sheet, table.header, table.start), ids, label=len(ids))
     return _from_rows(table, ids, _label_column(table, columns, first_rows))
@@ -99,7 +130,7 @@ def _from_square(table: Table, ids: Sequence[str]) -> Floats:
 
 def _from_rows(table: Table, ids: Sequence[str], label: int) -> Floats:
     """The costs of a square whose rows have their ids in the column `label`."""
-    columns = _positions(ids, table.header, "column")
+    columns = id_positions(ids, table.header, "column")
     refuse_unsaved(table, {label, *columns})
     names, lines, strips = [], [], []
     for line, cells in _aligned(table):
@@ -108,7 +139,7 @@ def _from_rows(table: Table, ids: Sequence[str], label: int) -> Floats:
         strips.append(Cells.of(list(map(cells.__getitem__, columns)), str))
     strips = [
         _without_loop(strips[row], stop, partial(_place, table, lines[row], ids[stop], ids))
-        for stop, row in enumerate(_positions(ids, names, "row"))
+        for stop, row in enumerate(id_positions(ids, names, "row"))
     ]
     mark = decimal_mark(strips) or usual_mark(strips, table.sheet.separator)
     costs = np.empty((len(ids), len(ids)))
@@ -132,7 +163,7 @@ def _from_pairs(table: Table, columns: Sequence[int], ids: Sequence[str]) -> Flo
     if len(ids) == 1:
         return np.zeros((1, 1))
     stop = np.full(len(names), -1)
-    stop[_positions(ids, list(names), "row")] = range(len(ids))
+    stop[id_positions(ids, list(names), "row")] = range(len(ids))
     used = np.flatnonzero((stop[tails] >= 0) & (stop[heads] >= 0))
     if len(used) < (needed := math.comb(len(ids), 2)):
         raise InputError(f"{len(ids)} stops need {needed:,} pairs or more, not {len(used):,}")
@@ -194,44 +225,15 @@ def _costs(strip: Cells, mark: str | None) -> Floats:
     return values
 
 
-def _pair_columns(header: Sequence[str]) -> list[int]:
-    """The columns from and to, then those of distances, or else of times; or none at all."""
+def _pair_columns(header: Sequence[str]) -> tuple[list[int], list[int], list[int]]:
+    """The columns from and to, those of distances, and those of times; or none at all."""
     names = [bare(name) for name in header[:HEADER_ROWS]]
     tails, heads, distances, times = (
         [column for column, name in enumerate(names) if pattern.fullmatch(name)]
         for pattern in _PAIR_COLUMNS
     )
-    costs = distances or times
-    return [tails[0], heads[0], *costs] if tails and heads and costs else []
-
-
-def _loose(name: str) -> str:
-    """An id without what headers tend to change: letter case and the joints between words."""
-    return re.sub(r"(?<=\w)[\s_-]+", " ", name.strip().casefold())
-
-
-def _positions(ids: Sequence[str], names: Sequence[str], kind: str) -> list[int]:
-    """Where each id stands among `names`: exactly, or else loosely if that leaves no doubt."""
-    exact, wanted = _grouped(names), set(ids)
-    loose = _grouped(None if name in wanted else _loose(name) for name in names)
-    rivals = Counter(_loose(name) for name in ids if name not in exact)
-    positions = []
-    for name in ids:
-        found = exact.get(name) or (loose.get(_loose(name)) if rivals[_loose(name)] == 1 else None)
-        if not found and any(UNREADABLE in other for other in names):
-            raise InputError(f"an id {UNKNOWN_ENCODING}")
-        if not found or len(found) > 1:
-            count = "more than one" if found else "no"
-            raise InputError(f"the matrix has {count} {kind} with the id {quote(name)}")
-        positions.append(found[0])
-    return positions
-
-
-def _grouped(names: Iterable[str | None]) -> dict[str | None, list[int]]:
-    positions: dict[str | None, list[int]] = {}
-    for position, name in enumerate(names):
-        positions.setdefault(name, []).append(position)
-    return positions
+    is_list = tails and heads and (distances or times)
+    return ([tails[0], heads[0]], distances, times) if is_list else ([], [], [])
 
 
 def _lacks_corner(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
@@ -242,9 +244,9 @@ def _lacks_corner(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
 
 def _label_column(table: Table, taken: Sequence[int], rows: Sequence[Sequence[str]]) -> int:
     """The column that repeats most ids of the header."""
-    names = set(map(_loose, table.header)) - {""}
+    names = set(map(loose, table.header)) - {""}
     repeats = {
-        column: len(names & {_loose(cells[column]) for cells in rows if column < len(cells)})
+        column: len(names & {loose(cells[column]) for cells in rows if column < len(cells)})
         for column in sorted(set(range(len(table.header))) - set(taken))
     }
     if not any(repeats.values()):

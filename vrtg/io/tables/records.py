@@ -1,33 +1,70 @@
-"""The rows of a table of stops, column by column, without its units and totals."""
+"""The rows of a table of stops or of vehicles, column by column, without its units and totals."""
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 
-from vrtg.io.tables.columns import Assignments, Columns, find_columns
-from vrtg.io.tables.headers import GLOBE, PLANE, bare
+from vrtg.io.tables.assignments import how_to_ignore
+from vrtg.io.tables.columns import Columns, is_filled
+from vrtg.io.tables.headers import GLOBE, PLANE, Role, bare, unnumbered
 from vrtg.io.tables.numbers import Cells, decimal_mark, number, usual_mark
-from vrtg.io.tables.sheet import Row, Table
+from vrtg.io.tables.sheet import Row, Table, shown
 from vrtg.io.tables.unsaved import refuse_unsaved
 from vrtg.io.text import quote
-from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS, Floats, check_size
-from vrtg.model.errors import InputError
+from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS, Floats, check_size, check_values
+from vrtg.model.day.values import about
+from vrtg.model.errors import InputError, UnsupportedError
 
 _MEASURES = ("demand", *PLANE, *GLOBE)
+_OF_VEHICLES = ("count", "capacity")
 _TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt(summe)?|totale|totaal|")
 
 
 @dataclass(frozen=True)
 class Records:
-    """One row per stop, each at least as long as the header."""
+    """One row per stop or kind of vehicle, each at least as long as the header."""
 
     table: Table
     columns: Columns
     rows: Sequence[Row]
     #: The cells of a row of units below the header, if there is one.
     units: Sequence[str] = ()
+    #: By topic, what is possible but unlikely. It is told once the table has proved sound.
+    doubts: dict[str, str] = field(default_factory=dict)
+
+    def doubt(self, words: str, topic: str | None = None) -> None:
+        """Note a doubt, unless there is one on that topic."""
+        self.doubts.setdefault(topic or words, words)
+
+    def role(self, name: str) -> Role:
+        """What the vocabulary says of a role."""
+        return self.columns.vocabulary.role(name)
+
+    def all_of(self, role: str) -> list[str]:
+        """Such as "demand" and "demand_2", as far as columns have them."""
+        found = (name for name in self.columns.roles if unnumbered(name) == role)
+        return sorted(found, key=lambda name: (len(name), name))
+
+    def with_roles(self, roles: Mapping[str, int | None]) -> "Records":
+        """The same rows, with these roles given to other columns or to none."""
+        given = {role: at for role, at in {**self.columns.roles, **roles}.items() if at is not None}
+        return replace(self, columns=replace(self.columns, roles=given))
+
+    def without(self, role: str, rows: Collection[int]) -> "Records":
+        """The same, but with the cells of that role empty in `rows`."""
+        at, changed = self.columns.roles[role], list(self.rows)
+        for row in rows:
+            line, cells = changed[row]
+            changed[row] = line, (*cells[:at], "", *cells[at + 1 :])
+        return replace(self, rows=changed)
+
+    def is_by_hand(self, role: str) -> bool:
+        """Whether the user has named the column with that role."""
+        return self.columns.roles[role] in self.columns.by_hand
 
     def has(self, *roles: str) -> bool:
         """Whether the table has a column for each of `roles`."""
@@ -39,7 +76,15 @@ class Records:
 
     def label(self, role: str) -> str:
         """That header, with the cell of units below it."""
-        return f"{self.header(role)} {self.units[self.columns.roles[role]] if self.units else ''}"
+        return self.label_of(self.columns.roles[role])
+
+    def label_of(self, column: int) -> str:
+        """The same for any column."""
+        return f"{self.table.header[column]} {self.units[column] if self.units else ''}"
+
+    def at(self, row: int) -> AbstractContextManager[None]:
+        """Begin the message of each InputError with the line of a row."""
+        return about(self.table.sheet.place(self.rows[row][0]))
 
     def cells(self, column: int) -> list[str]:
         """The cells of one column, without spaces around them."""
@@ -49,26 +94,49 @@ class Records:
         """The cells of the column with that role."""
         return self.cells(self.columns.roles[role])
 
+    def shown(self, role: str) -> list[str]:
+        """The same cells, with a workbook's times as it shows them."""
+        column = self.columns.roles[role]
+        return [shown(cells[column], numbers=False).strip() for _, cells in self.rows]
+
     def fault(self, row: int, cause: str) -> InputError:
-        """An error at the stop in position `row`."""
+        """An error at the row in position `row`."""
         return self.table.fault(cause, self.rows[row][0])
+
+    def name(self, row: int) -> str:
+        """The id or name in a row; empty if it has none."""
+        column = self.columns.roles.get(self.columns.vocabulary.key)
+        return "" if column is None else self.rows[row][1][column].strip()
+
+    def owner(self, row: int) -> str:
+        """A row as a message names it."""
+        return (
+            quote(self.name(row)) if self.name(row) else self.table.sheet.place(self.rows[row][0])
+        )
 
     def place(self, role: str, row: int) -> str:
         """A cell as the subject of a message."""
-        line, cells = self.rows[row]
-        name = cells[self.columns.roles["id"]].strip() if self.has("id") else ""
-        owner = f" of {quote(name)}" if name else ""
-        return f"{self.table.sheet.place(line)}: the {role.replace('_time', ' time')}{owner}"
+        owner = f" of {self.owner(row)}" if self.name(row) else ""
+        what = f"the {role.replace('_', ' ')}"
+        if self.role(role).timed or len(self.all_of(unnumbered(role))) > 1:
+            what = quote(self.header(role))
+        return f"{self.table.sheet.place(self.rows[row][0])}: {what}{owner}"
+
+    def amounts(self, role: str) -> Floats:
+        """Finite numbers from 0 on. An empty cell is 0."""
+        values = self.floats(role, blank=0.0)
+        check_values(values, partial(self.place, role))
+        return values
 
     def floats(self, role: str, blank: float | None = None) -> Floats:
         """The numbers of the column with that role. An empty cell is `blank`, or else an error."""
         own = self._numbers(role)
         mark = decimal_mark([own]) or self._implied_mark(role, own)
         if mark is None and own.marks():
-            others = [self._numbers(other) for other in _MEASURES if self.has(other)]
-            shown = {decimal_mark([cells]) for cells in others} - {None}
-            shown |= {mark for angle in GLOBE if self.has(angle) for mark in self._marks(angle)}
-            mark = shown.pop() if len(shown) == 1 else usual_mark([own], self.table.sheet.separator)
+            others = [self._numbers(other) for other in _numeric_roles(self)]
+            marks = {decimal_mark([cells]) for cells in others} - {None}
+            marks |= {mark for angle in GLOBE if self.has(angle) for mark in self._marks(angle)}
+            mark = marks.pop() if len(marks) == 1 else usual_mark([own], self.table.sheet.separator)
         return own.floats(mark, blank)
 
     def _numbers(self, role: str) -> Cells:
@@ -88,23 +156,40 @@ class Records:
         return None
 
 
-def read_records(table: Table, assigned: Assignments, *, with_matrix: bool) -> Records:
-    """The stops below the header."""
+def body_rows(table: Table, *, with_matrix: bool = False) -> list[Row]:
+    """The rows below the header, unless they are too many."""
     limit = MAX_MATRIX_NODES if with_matrix else MAX_POINTS
     body = table.body()
     rows = list(islice(body, limit + 2))  # With room for a row of units and one of totals.
     check_size(len(rows) - 2 + sum(1 for _ in body), matrix=with_matrix)
-    columns = find_columns(table, rows, assigned, with_matrix=with_matrix)
+    return rows
+
+
+def read_records(table: Table, columns: Columns, rows: list[Row]) -> Records:
+    """The rows without those of units and totals."""
     refuse_unsaved(table, {*columns.roles.values(), *columns.unsupported})
     records = Records(table, columns, _aligned(table, columns, rows))
     if records.rows and _gives_units(records):
         records = replace(records, rows=records.rows[1:], units=records.rows[0][1])
     if len(records.rows) > 2 and _gives_totals(records):
         records = replace(records, rows=records.rows[:-1])
-    if not records.rows:
-        raise table.fault("there are no stops below the header")
-    check_size(len(records.rows), matrix=with_matrix)
     return records
+
+
+def refuse_unsupported(records: Records) -> None:
+    """Refuse a column that asks for more than we do."""
+    for column, reason in records.columns.unsupported.items():
+        if is_filled(records.cells(column)):
+            header = records.table.header[column]
+            raise UnsupportedError(
+                f"the column {quote(header)} cannot be used: {reason}; {how_to_ignore(header)}"
+            )
+
+
+def _numeric_roles(records: Records) -> list[str]:
+    """Those that have a number in every row, as a rule."""
+    is_fleet = records.columns.vocabulary.key != "id"
+    return [it for role in (_OF_VEHICLES if is_fleet else _MEASURES) for it in records.all_of(role)]
 
 
 def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
@@ -128,27 +213,28 @@ def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
 def _gives_units(records: Records) -> bool:
     """Whether the first row has no id, and words such as "km" and "kg" in place of numbers."""
     first = replace(records, rows=records.rows[:1])
-    measures = [first.texts(role)[0] for role in _MEASURES if records.has(role)]
-    unnamed = not records.has("id") or not _content(first.texts("id")[0])
+    measures = [first.texts(role)[0] for role in _numeric_roles(records)]
+    unnamed = not _content(first.name(0))
     return unnamed and not any(re.match(r"\W*(\d|nan|inf)", cell.lower()) for cell in measures)
 
 
 def _gives_totals(records: Records) -> bool:
     """Whether the last row is called "Total" or nothing, and all its numbers are sums."""
     last = replace(records, rows=records.rows[-1:])
-    name = last.texts("id")[0] if records.has("id") else None
+    name = last.name(0) if records.has(records.columns.vocabulary.key) else None
     if name is None or not _TOTAL.fullmatch(bare(name) or _content(name)):
         return False
     sums = {
         role: _ends_in_sum(records.floats(role, blank=0.0).tolist())
-        for role in _MEASURES
-        if records.has(role) and last.texts(role)[0]
+        for role in _numeric_roles(records)
+        if last.texts(role)[0]
     }
-    if name and sums.get("demand") and not all(sums.values()):
+    has_total = any(sums.get(role) for role in ("demand", *_OF_VEHICLES))
+    if name and has_total and not all(sums.values()):
         raise last.fault(
             0, f"{quote(name)} is ambiguous: if it is a row of totals remove it, or else move it up"
         )
-    return "demand" in sums and all(sums.values())
+    return has_total and all(sums.values())
 
 
 def _ends_in_sum(values: list[float]) -> bool:

@@ -15,8 +15,23 @@ Row: TypeAlias = tuple[int, tuple[str, ...]]
 HEADER_ROWS = 50
 
 
-class StoredNumber(str):
+class Formatted(str):
+    """The text of a workbook's cell whose format may show it in another way."""
+
+    shown: str | None = None
+
+
+class StoredNumber(Formatted):
     """The text of a cell that a workbook stores as a number, so that its point is not in doubt."""
+
+
+class StoredTime(Formatted):
+    """The text of a cell that a workbook stores as a date, a time of day or a length of time."""
+
+
+def shown(cell: str, *, numbers: bool = True) -> str:
+    """A cell as its user sees it. Without `numbers` these keep all their digits."""
+    return cell.shown or cell if isinstance(cell, Formatted if numbers else StoredTime) else cell
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
-"""Quantities that are added or compared must be in one unit. vrtg converts none."""
+"""Quantities that are added or compared must be in one unit. Only times are converted."""
 
 from collections.abc import Mapping
 
 from vrtg.io.options import LIMITS, ProblemOptions
-from vrtg.io.tables.columns import how_to_ignore
+from vrtg.io.tables.assignments import how_to_ignore
 from vrtg.io.tables.headers import GLOBE, LENGTH_UNITS, LOAD_UNITS, TIME_UNITS, holds
 from vrtg.io.tables.records import Records
 from vrtg.io.text import quote
@@ -11,26 +11,31 @@ from vrtg.io.text import quote
 _ROUTE_UNITS = LENGTH_UNITS | TIME_UNITS
 #: Stands among the roles for the distances on the globe.
 _BEELINE = "beeline"
-_DRIVING_TIMES = "give driving times with --matrix (matrix=)"
+_DRIVING_TIMES = "give travel times with --speed or --durations"
 
 
-def check_units(records: Records, axes: tuple[str, ...], options: ProblemOptions) -> list[str]:
+def check_units(
+    records: Records, axes: tuple[str, ...], options: ProblemOptions, *, timed: bool
+) -> list[str]:
     """Refuse a table whose headers state units that do not go together, and give lesser doubts.
 
     `axes` are the roles that give the distances, if any do. A column that the user has named by
-    hand is taken as it is, with a doubt.
+    hand is taken as it is, with a doubt. With travel times, service is no part of a length.
     """
-    loads = _stated(records, ("demand", "capacity"), LOAD_UNITS) if options.capacity is None else {}
+    doubts = []
+    for demand in records.all_of("demand") or ["demand"]:
+        number = demand.removeprefix("demand")
+        capacity = () if options.capacity is not None else ("capacity" + number,)
+        loads = _stated(records, (demand, "pickup" + number, *capacity), LOAD_UNITS)
+        doubts += _mixed(records, loads, "a load is compared with the capacity")
     lengths = {_BEELINE: "kilometres"} if axes == GLOBE else _stated(records, axes, LENGTH_UNITS)
-    doubts = [
-        *_mixed(records, loads, "a load is compared with the capacity"),
-        *_mixed(records, lengths, "a distance is made of all coordinates"),
-    ]
+    doubts += _mixed(records, lengths, "a distance is made of all coordinates")
     if options.max_length is not None or records.has("max_length"):
         limit = ("max_length",) if options.max_length is None else ()
-        lengths |= _stated(records, ("service_time", *limit), _ROUTE_UNITS)
+        service = () if timed or not records.has("service_time") else ("service_time",)
+        lengths |= _stated(records, (*service, *limit), _ROUTE_UNITS)
         doubts += _mixed(records, lengths, "a route's length is the sum of costs and service times")
-        if axes == GLOBE and records.has("service_time") and "service_time" not in lengths:
+        if axes == GLOBE and service and "service_time" not in lengths:
             doubts.append(
                 f"the service times in {quote(records.header('service_time'))} count as "
                 f"kilometres toward a route's length; if they are times, {_DRIVING_TIMES}"

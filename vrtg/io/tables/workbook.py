@@ -1,5 +1,6 @@
 """The visible sheets of an xlsx workbook, with the values that its cells show."""
 
+import datetime
 import io
 import re
 import unicodedata
@@ -10,10 +11,11 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from vrtg.io.tables.sheet import Row, Sheet, StoredNumber
+from vrtg.io.tables.sheet import Formatted, Row, Sheet, StoredNumber, StoredTime
 from vrtg.io.tables.unsaved import UNSAVED
 from vrtg.io.tables.workbook_archive import awaits_calculation, readable_archive
-from vrtg.io.tables.workbook_markup import Area, read_markup
+from vrtg.io.tables.workbook_formats import shown_number, shown_time
+from vrtg.io.tables.workbook_markup import Area, Markup, read_markup
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, TooLargeError, VrtgError
 
@@ -28,10 +30,13 @@ _ESCAPE = re.compile("_x(?!0000)([0-9A-Fa-f]{4})_")
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d\s.,'e+-]*")
 
 
-def workbook_sheets(data: bytes) -> list[Sheet]:
-    """Each visible sheet. A formula gives the value that was saved with it, or else `UNSAVED`."""
+def workbook_sheets(data: bytes, *, markup: bool = True) -> list[Sheet]:
+    """Each visible sheet. A formula gives the value that was saved with it, or else `UNSAVED`.
+
+    Without `markup` such a formula is empty, and so are all merged cells but the first.
+    """
     try:
-        sheets = _load(readable_archive(data))
+        sheets = _load(readable_archive(data), markup)
     except VrtgError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile, zlib and XML raise.
@@ -41,10 +46,10 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
     return sheets
 
 
-def _load(data: bytes) -> list[Sheet]:
+def _load(data: bytes, markup: bool) -> list[Sheet]:
     import openpyxl
 
-    rows = partial(_rows, zero_is_unsaved=awaits_calculation(data))
+    rows = partial(_rows, with_markup=markup, zero_is_unsaved=awaits_calculation(data))
     with warnings.catch_warnings():
         # They concern styles and extensions, which we do not read.
         warnings.filterwarnings("ignore", module="openpyxl")
@@ -56,13 +61,13 @@ def _load(data: bytes) -> list[Sheet]:
             return [Sheet(partial(iter, rows(sheet)), sheet.title) for sheet in visible]
 
 
-def _rows(worksheet: Any, *, zero_is_unsaved: bool) -> list[Row]:
+def _rows(worksheet: Any, *, with_markup: bool, zero_is_unsaved: bool) -> list[Row]:
     grid = _Grid(worksheet.title)
     worksheet.reset_dimensions()  # The stated size is often wrong, and would cut the table.
     for number, row in enumerate(worksheet.iter_rows(), start=1):
         grid.add(number, ["" if cell.value is None else _text(cell) for cell in row])
     with worksheet._get_source() as source:  # openpyxl has no public way to a sheet's XML.
-        markup = read_markup(source, zero_is_unsaved=zero_is_unsaved)
+        markup = read_markup(source, zero_is_unsaved=zero_is_unsaved) if with_markup else Markup()
     for area in markup.unsaved:
         for number in area.rows:
             grid.fill(number, area.columns, UNSAVED)
@@ -107,7 +112,7 @@ def _spread(grid: _Grid, area: Area, numbers: Sequence[int]) -> None:
     """
     first = grid.rows.get(area.rows.start, [])
     text = first[area.columns.start] if area.columns.start < len(first) else ""
-    is_number = text == UNSAVED or _NUMBER.fullmatch(text)
+    is_number = text == UNSAVED or isinstance(text, StoredTime) or _NUMBER.fullmatch(text)
     start, stop = (bisect_left(numbers, end) for end in (area.rows.start, area.rows.stop))
     for number in numbers[start:stop] if text else ():
         if is_number:
@@ -117,14 +122,23 @@ def _spread(grid: _Grid, area: Area, numbers: Sequence[int]) -> None:
 
 
 def _text(cell: Any) -> str:
-    value = cell.value
+    value, form = cell.value, cell.number_format or "General"
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return _formatted(StoredTime(value), shown_time(value, form))
     if isinstance(value, bool) or not isinstance(value, int | float):
         return unicodedata.normalize("NFC", _unescaped(str(value)))
     if isinstance(value, float) and not (value.is_integer() and abs(value) < 1e16):
-        return StoredNumber(value)
-    # The format "000" shows the number 7 as the id 007.
-    padded = re.fullmatch("0{2,40}", cell.number_format or "")
-    return str(int(value)).zfill(len(padded[0]) if padded else 0)
+        return _formatted(StoredNumber(value), shown_number(value, form))
+    if re.fullmatch("0{2,40}", form):  # The format "000" shows the number 7 as the id 007.
+        return str(int(value)).zfill(len(form))
+    digits = str(int(value))
+    return digits if form == "General" else _formatted(Formatted(digits), shown_number(value, form))
+
+
+def _formatted(cell: Formatted, shown: str | None) -> str:
+    if shown not in (None, cell):
+        cell.shown = shown
+    return cell
 
 
 def _unescaped(text: str) -> str:

@@ -1,0 +1,278 @@
+"""Tables that say more than a plain problem: loads, depots, shipments, fleets and notes."""
+
+import datetime
+import io
+import math
+
+import openpyxl
+import pytest
+
+import vrtg
+from tests.io.samples import workbook
+from vrtg import Break, Depot, Shipment, Stop, Vehicle
+from vrtg.model.errors import InputError
+from vrtg.model.fingerprint import fingerprint
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+PLAIN = "id,x,y,weight\nYard,0,0,0\na,3,4,2\nb,6,8,3\n"
+TWO = "id,x,y,Weight (kg),Volume (m3)\nYard,0,0,,\na,3,4,200,1.5\n"
+DEPOTS = "id,x,y,demand\nNorth,0,9,0\nSouth,0,0,0\na,3,4,2\n"
+
+
+def cells(text):
+    return [line.split(",") for line in text.splitlines()]
+
+
+@pytest.fixture
+def day(load, tmp_path):
+    def read(stops, fleet=None, **options):
+        (tmp_path / "vans.csv").write_text(fleet or "")
+        return load(stops, fleet=fleet and tmp_path / "vans.csv", **options)
+
+    return read
+
+
+def test_a_table_says_all_that_the_model_can(day):
+    stops = """id;type;x;y;demand;pickup;window;service;release;skills;prize;one of;shipment
+N;depot;0;9;;;6:00-20:00;15
+S;depot;0;0
+a;;1;1;4;1;8:00-12:00, 14:00-17:00;10;7:00;Fridge, lift
+b;;2;2;3;;;;;;50
+c;;3;3;2;;;;;;;lockers
+d;;4;4;2;;;;;;;lockers
+e;;5;5;5;;;;;;70;;007
+f;;6;6;;5;;;;;;;007
+"""
+    fleet = (
+        "name;count;capacity;start;end;shift;max duration (h);max km;fixed cost;cost per km;"
+        "cost per hour;skills;reloads;breaks\n"
+        "van;2;9;n;S;7:00-16:00;8;200;40;0,5;30;fridge, LIFT;N, S;30 min 11:30-13:00|15:00-15:10\n"
+        "bike;unlimited;3;S;none;;;;;;;;yes\n"
+    )
+    van = Vehicle(
+        "van", count=2, capacity=9, start="N", end="S", shift=(420, 960), max_duration=480,
+        max_distance=200, fixed_cost=40, distance_cost=0.5, time_cost=0.5,
+        skills=["fridge", "lift"], reloads=["N", "S"],
+        breaks=[Break(30, (690, 780)), Break(10, (900, 900))],
+    )  # fmt: skip
+    first = Stop(
+        "a", (1, 1), demand=4, pickup=1, windows=[(480, 720), (840, 1020)], service=10,
+        release=420, skills=["fridge", "lift"],
+    )  # fmt: skip
+    built = vrtg.Instance.build(
+        [
+            first,
+            Stop("b", (2, 2), demand=3, prize=50),
+            *(Stop(name, (at, at), demand=2, group="lockers") for name, at in [("c", 3), ("d", 4)]),
+        ],
+        [Depot("N", (0, 9), window=(360, 1200), service=15), Depot("S", (0, 0))],
+        [van, Vehicle("bike", capacity=3, start="S", end=None, reloads=["S"])],
+        [Shipment(Stop("f", (6, 6)), Stop("e", (5, 5)), 5, prize=70)],
+        vrtg.Travel.straight(speed=0.5),
+    )
+    read = day(stops, fleet, speed=30)
+    for part in "stops", "depots", "fleet", "shipments":
+        assert getattr(read.day, part) == getattr(built.day, part)
+    assert fingerprint(read) == fingerprint(built)
+
+
+@pytest.mark.parametrize(
+    ("fleet", "options"),
+    [
+        (None, {"capacity": 5, "speed": 30}),
+        ("name,count,capacity\nvan,unlimited,5\n", {}),
+        ("name,count,capacity\nvan,unlimited,9\n", {"capacity": 5}),
+    ],
+)
+def test_what_is_plain_keeps_its_fingerprint(day, fleet, options):
+    plain = day(PLAIN, capacity=5)
+    assert plain.day is None
+    assert fingerprint(day(PLAIN, fleet, **options)) == fingerprint(plain)
+
+
+def test_travel_times_leave_split_deliveries_possible(day):
+    options = {"capacity": 2, "splittable": True, "max_vehicles": 4, "max_length": 50}
+    assert fingerprint(day(PLAIN, speed=30, **options)) == fingerprint(day(PLAIN, **options))
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["volume,weight", "capacity_cbm,capacity_kg", "Max Volume,Payload (kg)", "m3,Gewicht"],
+)
+def test_capacities_meet_their_loads_by_name(day, header):
+    instance = day(TWO, f"name,{header}\nvan,8,1000\n")
+    assert (instance.day.stops[0].demand, instance.day.fleet[0].capacity) == ((200, 1.5), (1000, 8))
+    assert instance.notes.measures == ("Weight (kg)", "Volume (m3)")
+
+
+def test_other_measures_by_name_or_by_hand(day):
+    stops = "id,x,y,seats,Rollis\nYard,0,0,,\na,3,4,2,1\n"
+    by_name = day(stops, "name,capacity rollis,capacity seats\nbus,3,8\n")
+    roles = {
+        "demand": "seats",
+        "demand_2": "Rollis",
+        "fleet.capacity": "B",
+        "fleet.capacity_2": "A",
+    }
+    by_hand = day(stops, "name,A,B\nbus,3,8\n", columns=roles)
+    assert by_name.day.fleet[0].capacity == by_hand.day.fleet[0].capacity == (8, 3)
+
+
+def test_two_capacities_in_the_table_of_stops(day):
+    table = "id,x,y,weight_kg,volume_cbm,capacity_kg,capacity_cbm\nDepot,0,0,0,0,1000,8\n"
+    instance = day(table + "A,10,0,100,6,,\nB,10,1,100,6,,\n")
+    assert vrtg.check(instance, [["A"], ["B"]]).cost == pytest.approx(40.1, abs=1e-3)
+    with pytest.raises(vrtg.InvalidPlanError):
+        vrtg.check(instance, [["A", "B"]])
+
+
+def test_a_load_without_a_capacity_is_named(day):
+    with pytest.warns(UserWarning, match=r"'Weight \(kg\)' looks like a load too"):
+        assert day(TWO, "name,volume\nvan,8\n").demands.tolist() == [0, 1.5]
+
+
+def test_without_a_fleet_each_depot_has_vehicles(day):
+    table = "id,type,x,y,demand\nN,depot,0,9,0\na,,3,4,2\nS,Depot,0,0,0\n"
+    fleet = day(table, capacity=5).day.fleet
+    assert [(it.start, it.count, it.capacity) for it in fleet] == [("N", None, 5), ("S", None, 5)]
+    with pytest.raises(InputError, match=r"--vehicles.*--fleet"):
+        day(table, capacity=5, max_vehicles=2)
+
+
+def test_the_fleet_names_the_depots_and_each_row_is_one_vehicle(day):
+    found = day(DEPOTS, "vehicle,capacity,depot\n007,5,South\n7,5,North\n").day
+    assert [it.id for it in found.depots] == ["North", "South"]
+    assert [(it.name, it.count) for it in found.fleet] == [("007", 1), ("7", 1)]
+
+
+def test_visits_without_loads_need_no_capacity(day):
+    instance = day("id,x,y,window\ndepot,0,0,\na,3,4,8:00-9:00\n", speed=30)
+    assert instance.day.fleet[0].capacity is None
+
+
+def test_a_row_may_name_its_delivery(day):
+    table = "id,x,y,demand,deliver to\ndepot,0,0,0,\na,1,1,3,b\nb,2,2,,\n"
+    (shipment,) = day(table, capacity=5).day.shipments
+    assert (shipment.pickup.id, shipment.delivery.id, shipment.amount) == ("a", "b", 3)
+
+
+@pytest.mark.parametrize("header", ["shipment", "deliver to", "date", "start", "hours"])
+def test_a_reference_in_a_plain_table_changes_nothing(day, header):
+    instance = day(f"id,x,y,demand,{header}\ndepot,0,0,0,\na,1,1,3,S-17\n", capacity=5)
+    assert (instance.day, instance.notes.of("a")) == (None, ("S-17",))
+
+
+def test_a_group_that_every_stop_has_drops_none_unless_confirmed(day):
+    table = "id,x,y,demand,group\ndepot,0,0,0,\na,1,1,1,north\nb,2,2,1,north\n"
+    with pytest.warns(UserWarning, match="all are served.*--column group=group"):
+        assert day(table, capacity=5).day is None
+    assert day(table, capacity=5, columns={"group": "group"}).features == {"groups"}
+    with pytest.warns(UserWarning, match="only one is served"):
+        assert day(table + "c,3,3,1,\n", capacity=5).features == {"groups"}
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "key", "value"),
+    [
+        ("start,end", "7:00,16:00", "shift", (420, 960)),
+        ("shift start,shift end", "7:00,", "shift", (420, math.inf)),
+        ("max hours", "8", "max_duration", 480),
+        ("time cost", "2", "time_cost", 2),
+        ("break,break window", "45,11:30-13:00", "breaks", (Break(45, (690, 780)),)),
+        ("break (h),break from,break latest", "1,11:30,13:00", "breaks", (Break(60, (690, 780)),)),
+        ("lunch", "1h between 11:30 and 13:00", "breaks", (Break(60, (690, 780)),)),
+        ("shift,break", "22:00-30:00,30 @ 2:00-3:00", "breaks", (Break(30, (1560, 1620)),)),
+    ],
+)
+def test_other_headers_of_a_fleet(day, header, row, key, value):
+    (van,) = day(PLAIN, f"name,capacity,{header}\nvan,5,{row}\n", speed=30).day.fleet
+    assert getattr(van, key) == value
+
+
+@pytest.mark.parametrize("title", ["Vans", "Sheet2"])
+def test_a_workbook_s_sheet_of_vehicles(load, title):
+    book = workbook(**{title: cells("name,count,capacity\nvan,2,7"), "Monday": cells(PLAIN)})
+    assert (load(book).capacity, load(book).max_vehicles) == (7, 2)
+    assert load(book, capacity=5, columns={"ignore": title}).max_vehicles is None
+
+
+def test_options_beside_a_fleet(day):
+    instance = day(PLAIN, "name,fixed cost\nvan,9\n", capacity=5, max_vehicles=3, max_length=70)
+    (van,) = instance.day.fleet
+    assert (van.capacity, van.count, van.max_duration) == (5, 3, 70)
+    for option, flag in ("capacity", "--capacity"), ("max_vehicles", "--vehicles"):
+        with pytest.raises(InputError, match=f"{flag} does not fit"):
+            day(PLAIN, "name,capacity\nvan,5\ntruck,9\n", **{option: 4})
+
+
+@pytest.mark.parametrize(
+    ("stops", "fleet", "cause"),
+    [
+        (PLAIN, "name,count\nvan,2\n", "states no capacity"),
+        (PLAIN, "name,capacity\n", "no vehicles"),
+        (PLAIN, "colour,make\nred,old\n", "vans.csv: line 1: a fleet needs a header"),
+        (PLAIN, "name,capacity\nvan,5\nvan,6\n", "vans.csv: line 3: the name 'van' is used twice"),
+        (PLAIN, "name,count,capacity\nvan,1.5,5\n", "line 2: vehicle 'van': count"),
+        (PLAIN, "name,capacity\nvan,-5\n", "the capacity of 'van' is negative"),
+        (PLAIN, "name,capacity,start\nvan,5,Yrad\n", "start of 'van' is 'Yrad', which is no id"),
+        (PLAIN, "name,capacity,start\nvan,5,a\n", "a depot must have 0"),
+        (PLAIN, "name,capacity,max stops\nvan,5,3\n", "'max stops' cannot be used"),
+        (PLAIN, "name,capacity,speed\nvan,5,30\n", "one speed"),
+        (PLAIN, "name,capacity,break\nvan,5,30\n", "no break; write it as 30 min 11:30-13:00"),
+        (PLAIN, "name,weight,volume\nvan,5,3\n", "no load of the stops goes with 'volume'"),
+        (PLAIN, "name,volume\nvan,5\n", "the units differ"),
+        (TWO, "name,capacity\nvan,5\n", "the demand is ambiguous"),
+        (TWO, "name,weight (t),volume\nvan,5,8\n", "the units differ"),
+        ("id,lat,lon,demand\ndepot,1,1,0\n", "name,capacity,max miles\nvan,5,9\n", "units differ"),
+        ("id,x,y,demand,capacity\ndepot,0,0,0,9\n", "name,count\nvan,5\n", "table of their own"),
+        ("id,x,y,demand,skills\ndepot,0,0,0,\na,1,1,1,lift\n", None, "skills need a fleet"),
+        ("id,x,y,demand,prize\ndepot,0,0,0,5\n", None, "prize of 'depot' must be empty"),
+        ("id,x,y,pickup,shipment\ndepot,0,0,0,\na,1,1,1,s\n", None, "'s' needs two rows"),
+        ("id,x,y,pickup,deliver to\ndepot,0,0,0,\na,1,1,1,z\n", None, "'z', which is no id"),
+        ("id,x,y,demand,pickup,pair\ndepot,0,0,0\na,1,1,0,2,s\nb,2,2,3,0,s\n", None, "just what"),
+    ],
+)
+def test_a_fault_is_named(day, stops, fleet, cause):
+    with pytest.raises(InputError, match=cause):
+        day(stops, fleet, speed=30)
+
+
+@pytest.mark.parametrize(
+    ("stops", "fleet", "doubt"),
+    [
+        (PLAIN, "name,count,capacity\nvan,2,5\ncar,,5\n", "vans.csv: line 3: .* so it is 1"),
+        (PLAIN, "name,capacity\nvan,5\ncar,\n", "'car' is empty, so it has no limit"),
+        (PLAIN, "name,capacity,max duration\nvan,5,8\n", "count as minutes; if they are hours"),
+        ("id,x,y,demand,skills\ndepot,0,0,0,\na,1,1,1,lift\n", "name,capacity\nvan,5\n", "'lift'"),
+        (PLAIN + "depot,1,1,0\n", "name,capacity,start\nvan,5,Yard\n", "no vehicle .* at 'depot'"),
+    ],
+)
+def test_what_is_unlikely_gets_a_warning(day, stops, fleet, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        day(stops, fleet, speed=30)
+
+
+def test_other_columns_reach_the_writers_as_they_are_shown(load):
+    shown = [
+        ("=1+1", "@", "=1+1"),
+        (7, "000", "007"),
+        (5551234567, r"[<=9999999]###\-####;\(###\)\ ###\-####", "(555) 123-4567"),
+        (1234.5, '#,##0.00" €"', "1,234.50 €"),
+        (0.25, "0%", "25%"),
+        (0.1 + 0.2, "General", "0.3"),
+        (datetime.date(2031, 5, 17), "dd.mm.yyyy", "2031-05-17"),
+    ]
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    headers = [f"note {letter}" for letter in "abcdefg"]
+    for row in ["id", "x", "y", "demand", *headers], ["depot", 0, 0, 0], ["007", 3, 4, 1]:
+        book.active.append(row)
+    for column, (value, form, _) in enumerate(shown, start=5):
+        cell = book.active.cell(3, column, value)
+        cell.number_format, cell.data_type = form, "s" if form == "@" else cell.data_type
+    book.save(stream)
+    instance = load(stream.getvalue(), capacity=5)
+    assert instance.notes.headers == tuple(headers)
+    assert instance.notes.of("007") == tuple(text for *_, text in shown)
+    bare = load("id,x,y,demand\ndepot,0,0,0\n007,3,4,1\n", capacity=5)
+    assert fingerprint(instance) == fingerprint(bare)

@@ -1,0 +1,79 @@
+"""The breaks in a table of vehicles."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+from vrtg.io.tables import clock
+from vrtg.io.tables.cells import NO
+from vrtg.io.tables.dates import Calendar
+from vrtg.io.tables.records import Records
+from vrtg.io.tables.spans import Span, periods_in, read_spans
+from vrtg.io.tables.times import TimeColumn, durations, reading
+from vrtg.model.day.parts import Break
+
+_BREAK = re.compile(
+    r"(?P<length>\d[\d.,:]*(?: ?(?:h(?: ?\d\d(?![\d:]))?|hours?|min|mins|minutes))?)"
+    r":?[ ,@(]+(?:(?:between|at|in|within|from) )?(?P<window>.*\d.*?)\)?"
+)
+_HOW_TO_BREAK = "write it as 30 min 11:30-13:00, with the times between which it starts"
+
+
+def read_breaks(
+    records: Records, calendar: Calendar, shifts: Sequence[Span | None]
+) -> list[list[Break]]:
+    """A cell holds lengths with their windows, or a length whose window has columns of its own."""
+    found: list[list[Break]] = [[] for _ in records.rows]
+    edges = "break_window", "break_earliest", "break_latest"
+    numbers = {it.removeprefix(role) for role in ("breaks", *edges) for it in records.all_of(role)}
+    for number in sorted(numbers):
+        own = {role: records.columns.roles.get(role + number) for role in ("breaks", *edges)}
+        others = dict.fromkeys(it for role in own for it in records.all_of(role))
+        for row, rests in enumerate(_rests(records.with_roles(others | own), calendar, edges)):
+            found[row] += [Break(length, _within(span, shifts[row])) for length, span in rests]
+    return found
+
+
+def _rests(
+    records: Records, calendar: Calendar, edges: tuple[str, str, str]
+) -> list[list[tuple[float, Span]]]:
+    windows = read_spans(records, calendar, *edges)
+    if not records.has("breaks"):
+        raise records.table.fault("the window of a break needs a column 'break' with its length")
+    column = TimeColumn(records, "breaks", calendar)
+    whole = {row for row, spans in enumerate(windows) if not spans}
+    lengths = durations(records.without("breaks", whole), "breaks")
+    rests = []
+    for row, cell in enumerate(column.cells):
+        with reading(records, "breaks", row):
+            if row in whole:
+                parts = [] if cell in ("", *NO) else re.split(r" ?[;|\n] ?|, (?=\d+ ?min)", cell)
+                rests.append([_rest(column, part, row) for part in parts if part])
+            else:
+                rests.append([(length, span) for span in windows[row] if (length := lengths[row])])
+    return rests
+
+
+def _rest(column: TimeColumn, text: str, row: int) -> tuple[float, Span]:
+    """A length and a window, or a period alone, which the break then fills."""
+    if match := _BREAK.fullmatch(re.sub(r" ?- ?", "-", text)):
+        with suppress(ValueError):
+            length = clock.duration(match["length"])
+            (span,) = periods_in(column, match["window"].replace(" and ", "-"), row)
+            return length, span
+    try:
+        (span,) = periods_in(column, text, row)
+    except ValueError:
+        raise ValueError(f"which is no break; {_HOW_TO_BREAK}") from None
+    if span.closes == math.inf or not span.opens:
+        raise ValueError(f"which is no break; {_HOW_TO_BREAK}")
+    return span.closes - span.opens, span._replace(closes=span.opens)
+
+
+def _within(span: Span, shift: Span | None) -> tuple[float, float]:
+    """A break lies within its shift, so clock times before that are those of a later day."""
+    if shift and span.closes < shift.opens:
+        later = span.later(math.ceil((shift.opens - span.closes) / clock.DAY))
+        return (later if later.opens <= shift.closes else span).window
+    return span.window

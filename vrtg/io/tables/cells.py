@@ -1,0 +1,70 @@
+"""The values of the columns that go straight to a field of a stop or a vehicle."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from vrtg.io.tables.clock import MINUTES
+from vrtg.io.tables.dates import Calendar
+from vrtg.io.tables.records import Records
+from vrtg.io.tables.times import durations, times, unit_of
+from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE
+from vrtg.model.errors import InputError
+
+YES, NO = {"1", "true", "yes", "y", "x"}, {"", "0", "false", "no", "n"}
+NO_LIMIT = {"inf", "∞", "unlimited", "any", "no limit"}
+
+_UNSET = {"", "-", "–", "—", "n/a", "none"}
+
+
+def field_values(records: Records, calendar: Calendar) -> list[dict[str, Any]]:
+    """For each row, the fields that its cells set."""
+    rows: list[dict[str, Any]] = [{} for _ in records.rows]
+    for role in records.columns.roles:
+        if kind := records.role(role).holds:
+            for fields, value in zip(rows, _READERS[kind](records, role, calendar), strict=True):
+                if value is not None:
+                    fields[role] = value
+    return rows
+
+
+def amounts(records: Records, role: str) -> list[float | None]:
+    """A number from 0 on in each row, or None."""
+    unset = {row for row, it in enumerate(records.texts(role)) if it.lower() in _UNSET | NO_LIMIT}
+    values = records.without(role, unset).amounts(role).tolist()
+    return [None if row in unset else value for row, value in enumerate(values)]
+
+
+def names(records: Records, role: str) -> list[str | None]:
+    """A text in each row, or None."""
+    cells = records.texts(role) if records.has(role) else [""] * len(records.rows)
+    for row, cell in enumerate(cells):
+        if UNREADABLE in cell:
+            raise InputError(f"{records.place(role, row)} {UNKNOWN_ENCODING}")
+    return [None if cell.lower() in _UNSET else cell for cell in cells]
+
+
+def split(cell: str) -> list[str]:
+    """The names in a cell that lists several."""
+    return [name for part in re.split(r"[,;|\n]", cell) if (name := part.strip())]
+
+
+def _lists(records: Records, role: str) -> list[list[str] | None]:
+    """Letter case does not matter in them."""
+    return [split(cell.casefold()) if cell else None for cell in names(records, role)]
+
+
+def _rates(records: Records, role: str) -> list[float | None]:
+    """Costs for each minute."""
+    minutes = MINUTES[unit_of(records.label(role)) or "minutes"]
+    return [it and it / minutes for it in amounts(records, role)]
+
+
+_READERS: dict[str, Callable[[Records, str, Calendar], Sequence[Any]]] = {
+    "amount": lambda records, role, _: amounts(records, role),
+    "rate": lambda records, role, _: _rates(records, role),
+    "name": lambda records, role, _: names(records, role),
+    "names": lambda records, role, _: _lists(records, role),
+    "duration": lambda records, role, _: durations(records, role),
+    "time": times,
+}

@@ -1,0 +1,154 @@
+"""A table of vehicles: one kind in each row."""
+
+import math
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from vrtg.io.tables.breaks import read_breaks
+from vrtg.io.tables.cells import NO, NO_LIMIT, YES, amounts, field_values, names, split
+from vrtg.io.tables.dates import Calendar
+from vrtg.io.tables.depot import row_of
+from vrtg.io.tables.places import length_unit
+from vrtg.io.tables.records import Records
+from vrtg.io.tables.spans import Span, read_spans
+from vrtg.io.text import quote
+from vrtg.model.day.parts import Vehicle
+from vrtg.model.errors import InputError
+
+_OPEN_END = re.compile("none|open|anywhere|no ?return|last stop|no")
+
+
+class Fleet(NamedTuple):
+    """The kinds of vehicle, with their shifts as the table gives them."""
+
+    vehicles: list[Vehicle]
+    shifts: list[Span | None]
+
+    def depot_rows(self, ids: Sequence[str]) -> set[int]:
+        """The rows of the table of stops at which vehicles start, end or reload."""
+        named = {place for it in self.vehicles for place in (it.start, it.end, *it.reloads)}
+        return {row for row, name in enumerate(ids) if name in named}
+
+    def at(self, first: Hashable) -> list[Vehicle]:
+        """The vehicles. One that may reload does so at its start, by default the depot `first`."""
+        return [
+            replace(it, reloads=[first if it.start is ... else it.start])
+            if ... in it.reloads
+            else it
+            for it in self.vehicles
+        ]
+
+
+def read_fleet(records: Records, ids: Sequence[str], calendar: Calendar) -> Fleet:
+    """`ids` are those of the table of stops, among which the depots are."""
+    shifts = [
+        _only_shift(records, row, spans)
+        for row, spans in enumerate(
+            read_spans(records, calendar, "shift", "shift_start", "shift_end")
+        )
+    ]
+    columns: dict[str, Sequence[Any]] = {
+        "name": _names(records),
+        "count": _counts(records),
+        "capacity": _capacities(records),
+        "shift": [it and it.window for it in shifts],
+        "breaks": read_breaks(records, calendar, shifts),
+    }
+    vehicles = []
+    for row, fields in enumerate(field_values(records, calendar)):
+        fields |= {key: values[row] for key, values in columns.items()}
+        fields |= _depots(records, row, ids)
+        with records.at(row):
+            vehicles.append(Vehicle(**fields))
+    return Fleet(vehicles, shifts)
+
+
+def check_length_unit(records: Records, unit: str | None) -> None:
+    """Limits and costs are not converted to the `unit` of the distances."""
+    for role in filter(records.has, ("max_distance", "distance_cost")):
+        if unit and (own := length_unit(records.label(role)) or unit) != unit:
+            raise records.table.fault(
+                f"the units differ: the distances are in {unit} and "
+                f"{quote(records.header(role))} is in {own}; convert one of them"
+            )
+
+
+def _names(records: Records) -> list[str]:
+    found: dict[str, int] = {}
+    for row, cell in enumerate(names(records, "name")):
+        name = cell or f"vehicle {row + 1}"
+        if found.setdefault(name, row) != row:
+            raise records.fault(
+                row, f"the name {quote(name)} is used twice; for vehicles alike, give a count"
+            )
+    return list(found)
+
+
+def _counts(records: Records) -> list[float | None]:
+    """A row without a count is one vehicle."""
+    if not records.has("count"):
+        return [1] * len(records.rows)
+    counts = amounts(records, "count")
+    for row, cell in enumerate(records.texts("count")):
+        if counts[row] is None and cell.lower() not in NO_LIMIT:
+            counts[row] = 1
+            records.doubt(
+                f"{records.place('count', row)} is empty, so it is 1; for no limit write unlimited",
+                topic="count",
+            )
+    return counts
+
+
+def _capacities(records: Records) -> list[Any]:
+    columns = []
+    for role in records.all_of("capacity"):
+        values = amounts(records, role)
+        for row, cell in enumerate(records.texts(role)):
+            if values[row] is None and cell.lower() not in NO_LIMIT:
+                records.doubt(
+                    f"{records.place(role, row)} is empty, so it has no limit; "
+                    "write 0 if it carries none, or else unlimited",
+                    topic=role,
+                )
+        columns.append([math.inf if it is None else it for it in values])
+    rows = [it if it[1:] else it[0] for it in zip(*columns, strict=True)]
+    return rows or [None] * len(records.rows)
+
+
+def _only_shift(records: Records, row: int, spans: Sequence[Span]) -> Span | None:
+    if spans[1:]:
+        raise records.fault(
+            row, f"{records.owner(row)} has several shifts; give each a row, or give it a break"
+        )
+    return spans[0] if spans else None
+
+
+def _depots(records: Records, row: int, ids: Sequence[str]) -> dict[str, Any]:
+    """A row's start, end and reloads. "yes" among the reloads is left as `...` for the start."""
+    fields: dict[str, Any] = {}
+    for role in filter(records.has, ("start", "end", "reloads")):
+        cell = records.rows[row][1][records.columns.roles[role]].strip()
+        word = "" if cell in ids else cell.lower()
+        if cell in ("", "-") or (role == "reloads" and word in NO | {"none"}):
+            continue
+        if role == "end" and _OPEN_END.fullmatch(word):
+            fields[role] = None
+        elif role == "reloads" and word in YES:
+            fields[role] = [...]
+        elif role == "reloads":
+            listed = [cell] if cell in ids else split(cell)
+            fields[role] = [_depot(records, role, row, name, ids) for name in listed]
+        else:
+            fields[role] = _depot(records, role, row, cell, ids)
+    return fields
+
+
+def _depot(records: Records, role: str, row: int, name: str, ids: Sequence[str]) -> str:
+    if (found := row_of(name, ids)) is None:
+        raise InputError(
+            f"{records.place(role, row)} is {quote(name)}, which is no id in the table of stops; "
+            "each depot needs a row there"
+        )
+    return ids[found]

@@ -1,0 +1,142 @@
+"""The columns of a table of vehicles. To teach it a new one, give that a row in `FLEET`."""
+
+from vrtg.io.tables.headers import Role, Vocabulary, Wording
+from vrtg.io.tables.terms import (
+    ASIDE,
+    CAPACITY_PHRASES,
+    FROM,
+    LENGTH,
+    MEASURE,
+    MOST,
+    SKILLS,
+    TIME,
+    TIME_UNIT,
+    UNIT,
+    UNTIL,
+    VEHICLES,
+)
+
+_COST = "costs?|price|rate|kosten|cout|costo|custo|eur|usd|gbp"
+_SHIFT = "shift|working|work|schicht|turno|available"
+_BREAK = "breaks?|lunch|pause"
+_DEPOT = "(depot|location|place|at|id)?(id)?"
+
+FLEET = Vocabulary(
+    roles={
+        "count": Role(
+            names=[
+                "count|anzahl|(num|max|numberof|noof)(vehicles|vans|trucks)|howmany"
+                "|(vehicle|truck|van)count|(num|number)available|fleetsize",
+                "quantity|qty",
+            ],
+            phrases=[["count"]],
+            above_numbers="vehicles|vans|trucks|available",
+            unless=f"{MEASURE}|stops?|seats?",
+            limit=True,
+        ),
+        "fixed_cost": Role(
+            names=["fixedcosts?|fixkosten"],
+            phrases=[["fix(ed)?", _COST], [_COST, "day|daily|use|route|vehicle"]],
+            holds="amount",
+            limit=True,
+        ),
+        "distance_cost": Role(
+            names=["(distance|variable)costs?"],
+            phrases=[[_COST, f"{LENGTH}|mile|kilomet(re|er)"], ["per", "km|mile"]],
+            holds="amount",
+            limit=True,
+        ),
+        "time_cost": Role(
+            names=["(time|duration)costs?"],
+            phrases=[[f"{_COST}|wage", f"{TIME}|h|hourly"]],
+            unless="overtime|waiting",
+            holds="rate",
+            timed=True,
+            limit=True,
+        ),
+        "capacity": Role(
+            names=[f"(vehicle|truck)?(capacity|payload){UNIT}"],
+            phrases=[*CAPACITY_PHRASES, [f"{MEASURE}|payload|cap"]],
+            unless=f"{ASIDE}|empty|gross|tare|battery|fuel|tank",
+            usual=["capacity"],
+            limit=True,
+            repeats="by measure",
+        ),
+        "break_earliest": Role(
+            phrases=[[_BREAK, FROM]], timed=True, limit=True, repeats="by number"
+        ),
+        "break_latest": Role(
+            phrases=[[_BREAK, "latest|until|to|by"]], timed=True, limit=True, repeats="by number"
+        ),
+        "break_window": Role(
+            phrases=[[_BREAK, "window|between"]], timed=True, limit=True, repeats="by number"
+        ),
+        "breaks": Role(
+            names=[rf"({_BREAK})(break)?\d?(duration|length|time)?\d?{TIME_UNIT}"],
+            timed=True,
+            limit=True,
+            repeats="by number",
+        ),
+        "max_duration": Role(
+            names=[f"max(imum)?(route|shift|working|work)?(duration|time|hours){TIME_UNIT}"],
+            phrases=[[MOST, TIME], [_SHIFT, "length|duration"]],
+            unless=f"{ASIDE}|driving|drive|travel|waiting|wait|overtime",
+            holds="duration",
+            timed=True,
+            limit=True,
+        ),
+        "max_distance": Role(
+            names=["max(imum)?(route)?(length|distance|km)(km)?|range(km)?"],
+            phrases=[[MOST, LENGTH], ["range"]],
+            unless=ASIDE,
+            holds="amount",
+            limit=True,
+        ),
+        "shift_start": Role(
+            names=[f"({_SHIFT})({FROM})(time)?|(start|from)time|earliest(start|departure)?"],
+            phrases=[[_SHIFT, FROM]],
+            above_times=f"{FROM}|departure",
+            timed=True,
+            limit=True,
+        ),
+        "shift_end": Role(
+            names=[f"({_SHIFT})({UNTIL})(time)?|(end|to)time|latest(end|return)?"],
+            phrases=[[_SHIFT, UNTIL]],
+            above_times=f"{UNTIL}|return|finish",
+            timed=True,
+            limit=True,
+        ),
+        "shift": Role(
+            names=["shift(hours|times?)?|working(hours|times?)|schicht|arbeitszeit|turno"],
+            above_times="hours|(time)?window|available|availability",
+            timed=True,
+            limit=True,
+        ),
+        "start": Role(names=[f"(starts?|from|home){_DEPOT}|depot(id)?|base"], limit=True),
+        "end": Role(names=[f"(ends?|to|finish|returnto){_DEPOT}"], limit=True),
+        "skills": Role(names=[f"{SKILLS}|equipment"], holds="names", limit=True),
+        "reloads": Role(names=["reloads?(at|depots?)?"], limit=True),
+        "name": Role(
+            names=[
+                f"({VEHICLES})?name",
+                f"({VEHICLES})(id|no|nr|number)?|id",
+                f"({VEHICLES})?(type|kind)|plate|driver",
+            ],
+            numeric=False,
+        ),
+    },
+    unsupported={
+        "vehicles start and end at depots, which are rows of the table of stops": Wording(
+            names=["(start|end|home|depot)?(x|y|lat|latitude|lon|lng|long|longitude)"]
+        ),
+        "all vehicles have one speed, which --speed gives": Wording(phrases=[["speed"]]),
+        "a break has a length and a window in which it starts": Wording(
+            phrases=[[_BREAK, "end|after|every"]]
+        ),
+    },
+    key="name",
+    essential=("name", "capacity", "count"),
+    prefix="fleet.",
+)
+#: The title of a sheet that holds the fleet.
+FLEET_TITLE = Wording(names=[f"(our|the)?({VEHICLES}|flotte|frota|flota|fuhrpark)(list|types)?"])

@@ -1,0 +1,155 @@
+"""Which sheet holds the stops and which the fleet, and where their headers are."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+from vrtg.io.tables.assignments import (
+    IGNORE,
+    Assignments,
+    how_to_assign,
+    listed,
+    named_columns,
+)
+from vrtg.io.tables.columns import find_columns, header_roles, is_placed
+from vrtg.io.tables.fleet_roles import FLEET, FLEET_TITLE
+from vrtg.io.tables.headers import GLOBE, PLANE, words
+from vrtg.io.tables.records import Records, body_rows, read_records, refuse_unsupported
+from vrtg.io.tables.sheet import Sheet, Table, find_table
+from vrtg.io.tables.stop_roles import STOPS
+from vrtg.model.arrays import check_size
+from vrtg.model.errors import InputError
+
+#: The fit of a header that places its rows but has no demand.
+_WITHOUT_DEMAND = 0.9
+#: Roles of a fleet that a table about something else may have too.
+_UNSPECIFIC = {"name", "start", "end", "count", "capacity", "skills"}
+
+
+def unignored(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
+    """The sheets whose titles the user has not given the role `ignore`."""
+    ignored = {words(name) for role, name in assigned if role == IGNORE}
+    kept = [it for it in sheets if it.title is None or words(it.title) not in ignored]
+    return kept or list(sheets)
+
+
+def stop_records(sheets: Sequence[Sheet], assigned: Assignments, *, with_matrix: bool) -> Records:
+    """The rows of the one table of stops. They are placed, but may lack a demand."""
+    table = _stop_table(sheets, assigned, with_matrix)
+    if not table.fit:
+        raise InputError(
+            "this is neither a VRPLIB file nor a table with a header such as id, x, y, demand "
+            "or id, lat, lon, demand; other headers need their roles, as in "
+            f"{how_to_assign('demand')} (columns=)"
+        )
+    named_columns(table, assigned)  # A mistyped header is the likelier cause of a lack.
+    _refuse_unplaced(table, header_roles(table.header, assigned, STOPS, phrases=True), with_matrix)
+    rows = body_rows(table, with_matrix=with_matrix)
+    columns = find_columns(table, rows, assigned, STOPS, with_matrix=with_matrix)
+    records = read_records(table, columns, rows)
+    if not records.rows:
+        raise table.fault("there are no stops below the header")
+    check_size(len(records.rows), matrix=with_matrix)
+    _refuse_unplaced(table, set(columns.roles), with_matrix)
+    return records
+
+
+def fleet_sheets(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
+    """Those of a workbook's sheets whose title or header shows a fleet, unless they are empty."""
+    filled = [it for it in sheets if it.title is not None and len(list(it.rows())) > 1]
+    titled = [it for it in filled if FLEET_TITLE.rank(it.title or "") is not None]
+    return titled or [it for it in filled if _has_fleet_header(it, assigned)]
+
+
+def fleet_records(sheets: Sequence[Sheet], assigned: Assignments) -> Records:
+    """The rows of the one table of vehicles."""
+    table = find_table(sheets, partial(_fleet_fit, assigned=assigned))
+    if not table.fit:
+        sheet = table.sheet.title
+        raise table.fault(
+            "a fleet needs a header such as name, count, capacity; other headers need their "
+            f"roles, as in {how_to_assign(FLEET.prefix + 'count')} (columns=)"
+            + (f"; or pass the sheet over with {how_to_assign(IGNORE, sheet)}" if sheet else "")
+        )
+    rows = body_rows(table)
+    records = read_records(
+        table, find_columns(table, rows, assigned, FLEET, with_matrix=False), rows
+    )
+    if not records.rows:
+        raise table.fault("there are no vehicles below the header")
+    refuse_unsupported(records)
+    return records
+
+
+def lacking(table: Table, role: str) -> InputError:
+    """The error for a table of stops without a column for `role`."""
+    advice = f"call it {' or '.join(map(repr, STOPS.role(role).usual))}, or name it with"
+    return _lacking(table, f"the {role}", f"{advice} {how_to_assign(role)}")
+
+
+def _stop_table(sheets: Sequence[Sheet], assigned: Assignments, with_matrix: bool) -> Table:
+    """Vehicles have names and weights too, so their sheet is the last resort."""
+    fleet = fleet_sheets(sheets, []) if sheets[1:] else []
+    if fleet and (others := [sheet for sheet in sheets if sheet not in fleet]):
+        with suppress(InputError):
+            if (table := _best_table(others, assigned, with_matrix)).fit >= _WITHOUT_DEMAND:
+                return table
+    return _best_table(sheets, assigned, with_matrix)
+
+
+def _best_table(sheets: Sequence[Sheet], assigned: Assignments, with_matrix: bool) -> Table:
+    """A title may hold known words too, so a header of whole names is looked for first."""
+    fit = partial(_stop_fit, assigned=assigned, with_matrix=with_matrix)
+    table = find_table(sheets, partial(fit, phrases=False))
+    if table.fit < 1:
+        loose = find_table(sheets, partial(fit, phrases=True))
+        table = loose if loose.fit > table.fit else table
+    return table
+
+
+def _stop_fit(
+    header: Sequence[str], assigned: Assignments, *, with_matrix: bool, phrases: bool
+) -> float:
+    """1 for a row that names all that a table of stops needs; less for a part of it."""
+    found = header_roles(header, assigned, STOPS, phrases=phrases)
+    if is_placed(found) or (with_matrix and "id" in found):
+        return 1 if "demand" in found else _WITHOUT_DEMAND + len(found) / 1000
+    return len(found.intersection(STOPS.essential)) / 10
+
+
+def _fleet_fit(header: Sequence[str], assigned: Assignments) -> float:
+    """A row of data may hold a known word or two, but not as many as its header."""
+    found = header_roles(header, assigned, FLEET, phrases=True)
+    return 1 if len(found) > 3 else len(found) / 4 if found - {"name"} else 0
+
+
+def _has_fleet_header(sheet: Sheet, assigned: Assignments) -> bool:
+    header = find_table([sheet], partial(_fleet_fit, assigned=assigned)).header
+    found = header_roles(header, assigned, FLEET, phrases=True)
+    of_stops = header_roles(header, [], STOPS, phrases=False)
+    if is_placed(of_stops) or len(found) < 2:
+        return False
+    has_capacity = "capacity" in header_roles(header, [], STOPS, phrases=True)
+    names_vehicles = any(FLEET_TITLE.rank(name) is not None for name in header)
+    is_specific = bool(found - _UNSPECIFIC) and (names_vehicles or len(found) > 2)
+    is_counted = "count" in found and names_vehicles
+    return is_specific or is_counted or (has_capacity and "demand" not in of_stops)
+
+
+def _refuse_unplaced(table: Table, roles: set[str], with_matrix: bool) -> None:
+    pair = max(PLANE, GLOBE, key=lambda axes: len(roles.intersection(axes)))
+    missing = [role for role in (["id"] if with_matrix else pair) if role not in roles]
+    if missing == list(PLANE):
+        raise _lacking(
+            table,
+            "x and y, or latitude and longitude (without them, give --matrix)",
+            f"call them so, or name them as in {how_to_assign('y')} {how_to_assign('x')}",
+        )
+    if missing:
+        raise lacking(table, missing[0])
+
+
+def _lacking(table: Table, what: str, advice: str) -> InputError:
+    return table.fault(
+        f"the header ({listed(table.header)}) lacks a column for {what}; {advice} (columns=)"
+    )

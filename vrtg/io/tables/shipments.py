@@ -1,0 +1,88 @@
+"""Shipments in a table of stops: two rows with one name, or a row that names another."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from vrtg.io.tables.assignments import how_to_ignore
+from vrtg.io.tables.cells import names
+from vrtg.io.tables.depot import row_of
+from vrtg.io.tables.records import Records
+from vrtg.io.text import quote
+from vrtg.model.arrays import Floats
+from vrtg.model.errors import InputError
+
+
+def without_idle_links(records: Records, ids: Sequence[str]) -> Records:
+    """In a table without pickups, such headers more often mean a reference or a recipient."""
+    idle = []
+    for role in filter(records.has, ("shipment", "deliver_to")):
+        cells = set(names(records, role)) - {None}
+        are_ids = role == "deliver_to" and cells <= set(ids) and records.texts(role) != list(ids)
+        is_link = are_ids or records.is_by_hand(role) or bool(records.all_of("pickup"))
+        idle += [] if cells and is_link else [role]
+    return records.with_roles(dict.fromkeys(idle))
+
+
+def linked_rows(records: Records, ids: Sequence[str], pickups: Floats) -> list[tuple[int, int]]:
+    """The row of each shipment's pickup, and that of its delivery."""
+    links = [*_by_name(records, pickups), *_by_id(records, ids)]
+    seen: set[int] = set()
+    for row in (row for link in dict.fromkeys(links) for row in link):
+        if row in seen:
+            raise records.fault(
+                row,
+                f"{records.owner(row)} is an end of two shipments, or both ends of one; "
+                "give each end a row of its own, which may be at the same place",
+            )
+        seen.add(row)
+    return sorted(set(links))
+
+
+def shipped_amount(
+    records: Records, link: tuple[int, int], demands: Floats, pickups: Floats
+) -> Floats:
+    """What the first row picks up and the second is delivered. One of them may leave it out."""
+    source, target = link
+    taken = pickups[source] if pickups[source].any() else demands[source]
+    has_more = pickups[target].any() or (pickups[source].any() and demands[source].any())
+    if has_more or (taken.any() and demands[target].any() and (taken != demands[target]).any()):
+        raise records.fault(
+            target,
+            f"the shipment from {records.owner(source)} to {records.owner(target)} must deliver "
+            "just what it picks up; give any other load a row of its own",
+        )
+    return np.maximum(taken, demands[target])
+
+
+def _by_name(records: Records, pickups: Floats) -> list[tuple[int, int]]:
+    rows = defaultdict(list)
+    for row, name in enumerate(names(records, "shipment")):
+        if name is not None:
+            rows[name].append(row)
+    links = []
+    for name, its in rows.items():
+        sources = [row for row in its if pickups[row].any()]
+        if len(its) != 2 or len(sources) != 1:
+            raise records.fault(
+                its[-1],
+                f"the shipment {quote(name)} needs two rows, of which one has a pickup; or "
+                + how_to_ignore(records.header("shipment")),
+            )
+        links.append((sources[0], its[its[0] == sources[0]]))
+    return links
+
+
+def _by_id(records: Records, ids: Sequence[str]) -> list[tuple[int, int]]:
+    links, rows = [], {name: row for row, name in enumerate(ids)}
+    for row, name in enumerate(names(records, "deliver_to")):
+        if name is None:
+            continue
+        if (target := rows[name] if name in rows else row_of(name, ids)) is None:
+            raise InputError(
+                f"{records.place('deliver_to', row)} is {quote(name)}, which is no id; name the "
+                f"row of the delivery, or {how_to_ignore(records.header('deliver_to'))}"
+            )
+        links.append((row, target))
+    return links

@@ -1,0 +1,172 @@
+"""Windows, shifts and hours: from a column of periods, or from one of starts and one of ends."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from vrtg.io.tables import clock
+from vrtg.io.tables.clock import DAY, NOON, Moment
+from vrtg.io.tables.dates import Calendar
+from vrtg.io.tables.records import Records
+from vrtg.io.tables.times import TimeColumn, reading
+from vrtg.io.text import quote
+from vrtg.model.day.day import clock_time
+from vrtg.model.day.values import Window
+
+
+class Span(NamedTuple):
+    """From one time to another, in minutes."""
+
+    opens: float
+    closes: float
+    #: Whether it was given by clock times alone, which leave its day open.
+    undated: bool = False
+
+    @property
+    def window(self) -> Window:
+        """The two times."""
+        return self.opens, self.closes
+
+    def later(self, days: int) -> "Span":
+        """The same times on a later day, if it has no day of its own."""
+        if not self.undated:
+            return self
+        return Span(self.opens + days * DAY, self.closes + days * DAY)
+
+
+class _Side(NamedTuple):
+    """The start or the end of a span, and the column that it stands in."""
+
+    column: TimeColumn
+    moment: Moment
+
+
+def read_spans(
+    records: Records, calendar: Calendar, both: str, start: str, end: str
+) -> list[list[Span]]:
+    """The spans of each row. One that has periods and also a start or an end must keep both."""
+    listed: list[list[Span]] = [[] for _ in records.rows]
+    paired: list[list[Span]] = [[] for _ in records.rows]
+    for role in records.all_of(both):
+        column = TimeColumn(records, role, calendar)
+        for row, cell in enumerate(column.cells):
+            with reading(records, role, row):
+                listed[row] += periods_in(column, cell, row)
+    suffixes = {role.removeprefix(it) for it in (start, end) for role in records.all_of(it)}
+    for suffix in sorted(suffixes):
+        starts, ends = (_sides(records, calendar, role + suffix) for role in (start, end))
+        for row, (first, last) in enumerate(zip(starts, ends, strict=True)):
+            if side := last or first:
+                with reading(records, side.column.role, row):
+                    paired[row] += _span(first, last, row)
+    return [_common(records, row, *it) for row, it in enumerate(zip(listed, paired, strict=True))]
+
+
+def periods_in(column: TimeColumn, text: str, row: int) -> list[Span]:
+    """The spans in one cell, or in a part of it."""
+    spans = []
+    for first, last in clock.periods(text):
+        if first and last:
+            first, last = _completed(column.records, first, last)
+        sides = (it and _Side(column, it) for it in (first, last))
+        spans += _span(next(sides), next(sides), row)
+    if any(it.undated and it.closes <= min(spans[0].opens, NOON / 2) for it in spans[1:]):
+        raise ValueError("whose later period may be in the afternoon; write 14:00 or 2:00 PM")
+    return spans
+
+
+def on_working_day(records: Records, row: int, span: Span, work: Sequence[Span]) -> Span:
+    """While `work` goes on past midnight, an early hour may be one of the next day."""
+    begin = min((it.opens for it in work), default=0.0)
+    end = max((it.closes for it in work if it.closes < math.inf), default=0.0)
+    if not span.undated or span.opens + DAY >= end or DAY < span.closes < math.inf:
+        return span
+    if span.opens == 0 and span.closes >= end:
+        return span
+    if span.closes <= begin:
+        records.doubt(
+            f"the work goes on past midnight, so times before {clock_time(begin)} count as those "
+            "of the next day; confirm it by writing them as 02:00 +1d"
+        )
+        return span.later(1) if span.opens else span.later(1)._replace(opens=0.0)
+    records.doubt(
+        f"the work goes on past midnight, but {records.owner(row)} counts as open from "
+        f"{clock_time(span.opens)} on the first day; write +0d or +1d behind such times",
+        topic="first day",
+    )
+    return span
+
+
+def _sides(records: Records, calendar: Calendar, role: str) -> list[_Side | None]:
+    if not records.has(role):
+        return [None] * len(records.rows)
+    column, sides = TimeColumn(records, role, calendar), list[_Side | None]()
+    for row, cell in enumerate(column.cells):
+        with reading(records, role, row):
+            sides.append(_Side(column, clock.moment(cell)) if cell else None)
+            if side := sides[-1]:
+                column.minutes(side.moment)  # A fault is named in its own column.
+    return sides
+
+
+def _completed(records: Records, first: Moment, last: Moment) -> tuple[Moment, Moment]:
+    """In "2-4 PM" the start shares the end's half of the day."""
+    if not last.has_half or first.has_half or first.minutes is None or last.minutes is None:
+        return first, last
+    if first.plain is not None and first.plain.isdigit() and first.minutes <= 12:
+        first = Moment(first.minutes * 60)
+    if first.plain is None and first.minutes and first.minutes + NOON < last.minutes:
+        records.doubt("a period such as 2:00-4:00 PM counts as starting in the afternoon too")
+        first = first._replace(minutes=first.minutes + NOON)
+    return first, last
+
+
+def _span(first: _Side | None, last: _Side | None, row: int) -> list[Span]:
+    """One span, or none if the times set no limit."""
+    if first and last and first.moment.date and not (last.moment.date or last.moment.plain):
+        last = last._replace(moment=last.moment._replace(date=first.moment.date))
+    opens = first.column.minutes(first.moment) if first else 0.0
+    closes = last.column.minutes(last.moment, is_end=True) if last else math.inf
+    moments = [side.moment for side in (first, last) if side]
+    undated = not any(it.plain or it.date or it.days is not None for it in moments)
+    if last and closes == opens == 0:
+        name = quote(last.column.records.header(last.column.role))
+        last.column.records.doubt(f"a time of 0 in {name} counts as no limit; leave it empty")
+        return []
+    if first and last and closes < opens:
+        closes = _next_day(last, Span(opens, closes), row)
+    return [] if (opens, closes) == (0, math.inf) else [Span(opens, closes, undated)]
+
+
+def _next_day(last: _Side, span: Span, row: int) -> float:
+    """An end before its start is on the next day only from an evening to a morning."""
+    opens, closes, end = span.opens % DAY, span.closes % DAY, last.moment
+    is_same_day = span.opens // DAY == span.closes // DAY and not end.plain and end.days is None
+    may_be_afternoon = not end.has_half and closes + NOON > opens
+    if is_same_day and closes == 0 and not end.date:
+        return span.closes + DAY
+    if not is_same_day or opens < NOON or closes > NOON or may_be_afternoon:
+        raise ValueError(
+            f"which ends before it starts at {clock_time(span.opens)}; for the afternoon write "
+            "17:00 or 5:00 PM, and for the next day 05:00 +1d"
+        )
+    records = last.column.records
+    records.doubt(
+        f"{records.owner(row)} has the times {clock_time(opens)} to {clock_time(closes)}, so the "
+        f"end counts as on the next day; confirm it by writing {clock_time(closes + DAY)}",
+        topic="next day",
+    )
+    return span.closes + DAY
+
+
+def _common(records: Records, row: int, ones: list[Span], others: list[Span]) -> list[Span]:
+    if not ones or not others:
+        return ones or others
+    overlaps = [
+        Span(max(one.opens, it.opens), min(one.closes, it.closes), one.undated and it.undated)
+        for one in ones
+        for it in others
+    ]
+    if not (common := [it for it in overlaps if it.opens <= it.closes]):
+        raise records.fault(row, f"the times of {records.owner(row)} have no moment in common")
+    return common

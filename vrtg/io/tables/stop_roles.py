@@ -1,0 +1,172 @@
+"""The columns of a table of stops. To teach it a new one, give that a row in `STOPS`."""
+
+from vrtg.io.tables.headers import GLOBE, PLANE, Role, Vocabulary, Wording
+from vrtg.io.tables.terms import (
+    ASIDE,
+    CAPACITY_PHRASES,
+    DEMAND,
+    FROM,
+    LENGTH,
+    MEASURE,
+    MOST,
+    PICKUP,
+    QUANTITY,
+    SKILLS,
+    TIME,
+    TIME_UNIT,
+    UNIT,
+    UNTIL,
+    VEHICLES,
+)
+
+_THING = "(customer|cust|client|stop|node|location|site|store|shop|point|place|order|kunden?)"
+_AXIS = "(coord(inate)?|pos(ition)?|location)?{}(coord(inate)?|koordinate|pos(ition)?)?(k?m)?"
+_ANGLE = f"({_THING}|gps|geo)?({{}})(deg(rees)?|dd|wgs84)?"
+_LOAD = f"({_THING}|total|delivery)?({{}}){UNIT}"
+_LATITUDE = "lat|latitude?|latitudine|breite|breitengrad"
+_LONGITUDE = "lon|lng|long|longitude?|longitudine|laengengrad|langengrad"
+_SERVICE = "service|servicio|servico|servizio|unload(ing)?|dwell|handling"
+_WINDOW = "(time)?windows?|timeslots?|tw|zeitfenster|janela|ventana|fenetre|creneau|finestra"
+_HOURS = "(opening|business|delivery|receiving)(hours|times)|oe?ffnungszeit(en)?|hora(rio|ire)s?"
+_WINDOW_EDGE = rf"(delivery)?({_WINDOW})\d?({{}})(time)?\d?"
+
+#: Those of a plain problem. A filled column with any other role makes the table a day.
+_PLAIN_ROLES = {
+    "capacity": Role(
+        names=[f"(vehicle|truck)?capacity{UNIT}"],
+        phrases=CAPACITY_PHRASES,
+        unless=ASIDE,
+        limit=True,
+        repeats="by measure",
+    ),
+    "max_vehicles": Role(
+        names=["(max|num|numberof)?vehicles", "(vehicle|truck|van)count|fleetsize"],
+        phrases=[
+            [VEHICLES, "count|available|anzahl"],
+            ["vehicles|trucks|vans", f"{MOST}|n|no|num|number|total"],
+        ],
+        unless=f"{ASIDE}|{TIME}|{LENGTH}|stops|from|until",
+        limit=True,
+    ),
+    "max_length": Role(
+        names=["max(route)?(length|distance)(km)?"],
+        phrases=[[MOST, LENGTH], [VEHICLES, "range"]],
+        unless=ASIDE,
+        limit=True,
+    ),
+    "service_time": Role(
+        names=[f"service(times?|duration|min(ute)?s?){TIME_UNIT}"],
+        phrases=[
+            [_SERVICE, TIME],
+            ["stop|visit", "duration|minutes"],
+            ["(service|stand|entlade)(zeit|dauer)"],
+        ],
+        above_numbers=f"({_SERVICE})(s|sec|mins?|h)?",
+        unless=f"{ASIDE}|{MOST}|start|end|begin|from|to|until|window",
+        limit=True,
+    ),
+    "x": Role(names=[_AXIS.format("x"), "easting"], phrases=[["x|easting"]], usual=["x"]),
+    "y": Role(names=[_AXIS.format("y"), "northing"], phrases=[["y|northing"]], usual=["y"]),
+    "z": Role(names=[_AXIS.format("z")]),
+    "latitude": Role(
+        names=[_ANGLE.format(_LATITUDE)], phrases=[[_LATITUDE]], usual=["latitude", "lat"]
+    ),
+    "longitude": Role(
+        names=[_ANGLE.format(_LONGITUDE)], phrases=[[_LONGITUDE]], usual=["longitude", "lon"]
+    ),
+    "demand": Role(
+        names=[
+            _LOAD.format(DEMAND),
+            _LOAD.format(QUANTITY),
+            _LOAD.format("amount|units|pallets|parcels|packages|boxes|delivery|size|kg|q"),
+        ],
+        phrases=[[DEMAND], [MEASURE]],
+        unless=f"{ASIDE}|{TIME}|{PICKUP}",
+        usual=["demand", "quantity", "weight"],
+        repeats="by measure",
+    ),
+    "depot": Role(names=["(is)?depot(id)?"]),
+    "date": Role(names=["(delivery|service|visit)date|lieferdatum", "date|datum"]),
+    "id": Role(
+        names=[
+            "id",
+            f"{_THING}(id|no|nr|num|number|nummer|code)",
+            f"identifier|code|no|nr|number|nummer|{_THING}",
+            f"{_THING}?(name|label)|nom|nombre",
+        ],
+        phrases=[["id"], ["name|nome"]],
+        numeric=False,
+        usual=["id", "name", "customer"],
+    ),
+}
+DAY_ROLES = {
+    "earliest": Role(
+        names=[
+            _WINDOW_EDGE.format(f"{FROM}|min"),
+            r"earliest.*|ready(time|date|by|at)?|(opens?|opening)(time|at|from)?\d?"
+            "|(start|from)time|time(start|from)|deliverafter|notbefore",
+        ],
+        phrases=[[f"{_WINDOW}|tijdvenster", FROM], ["earliest"], [_SERVICE, "start|begin|from"]],
+        above_times=rf"(delivery?|available)?({FROM})\d?",
+        unless=ASIDE,
+        timed=True,
+        limit=True,
+        repeats="by number",
+    ),
+    "latest": Role(
+        names=[
+            _WINDOW_EDGE.format(f"{UNTIL}|max"),
+            r"latest.*|deadline|due(time|date|by|at)?|(closes?|closing)(times?|hours|at|from)?\d?"
+            "|(end|to)time|time(end|to)|deliver(by|before)|notafter",
+        ],
+        phrases=[[f"{_WINDOW}|tijdvenster", UNTIL], ["deadline"], [_SERVICE, "end|until"]],
+        above_times=rf"(delivery?|available)?({UNTIL})\d?",
+        unless=ASIDE,
+        timed=True,
+        limit=True,
+        repeats="by number",
+    ),
+    "windows": Role(
+        names=[rf"(delivery)?({_WINDOW})\d?|opening(hours|times)|open(hours|times)"],
+        phrases=[[f"{_WINDOW}|tijdvenster"]],
+        above_times=f"hours|slot|{_HOURS}",
+        unless=ASIDE,
+        timed=True,
+        limit=True,
+        repeats="by number",
+    ),
+    "release": Role(
+        names=[f"released?(time|date|by|at)?{TIME_UNIT}"], holds="time", timed=True, limit=True
+    ),
+    "pickup": Role(
+        names=[f"(pickups?|backhauls?)(demand|qty|quantity|amount|load|weight|volume)?{UNIT}"],
+        phrases=[[PICKUP, f"{DEMAND}|{MEASURE}"]],
+        unless=ASIDE,
+        limit=True,
+        repeats="by measure",
+    ),
+    "skills": Role(names=[f"(required)?({SKILLS})(required|needed)?"], holds="names", limit=True),
+    "prize": Role(names=["prize|penalty"], holds="amount", limit=True),
+    "group": Role(names=["group|oneof|alternatives?(group)?"], holds="name", limit=True),
+    "shipment": Role(names=["(shipment|pair)(id|no|nr|number|name)?"]),
+    "deliver_to": Role(names=["deliver(y|ed)?to|deliveryid|dropoff(at|id)"]),
+}
+
+STOPS = Vocabulary(
+    roles=_PLAIN_ROLES | DAY_ROLES,
+    unsupported={
+        "a shipment takes two rows, one for each of its stops": Wording(
+            names=["pickups?(id|x|y|lat.*|lon.*|lng)"]
+        ),
+        "a stop is made optional by a prize, the cost of leaving it out": Wording(
+            names=["optional"]
+        ),
+        "stops choose their vehicles by skills, which a fleet lists too": Wording(
+            names=["vehicletypes?|allowedvehicles"]
+        ),
+    },
+    key="id",
+    essential=("id", "demand", *PLANE, *GLOBE),
+)
+#: Columns in which a word such as "depot" marks the depot.
+DESCRIPTIVE = Wording(names=[f"{_THING}?(name|label|type|kind|role|category)|{_THING}"])

@@ -1,0 +1,39 @@
+"""Patterns for the words that headers of stops and of vehicles share."""
+
+from vrtg.io.tables.headers import Wording
+
+UNIT = "(in)?(kgs?|t|tons|tonnes|lbs?|l|litres|liters|m3|units|pcs|pallets|boxes)?"
+TIME_UNIT = "(in)?(s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?)?"
+QUANTITY = "quantity|qty|load|weight|volume|menge|gewicht|quantite|cantidad"
+_PIECES = "pallets|parcels|packages|boxes|crates|cartons"
+MEASURE = f"{QUANTITY}|{_PIECES}|peso|poids|volumen|quantidade|kgs?|cbm|m3"
+DEMAND = r"demands?\d?|demande|demanda|bedarf|nachfrage"
+PICKUP = "pickups?|pick|returns?|collect(ion)?|backhauls?|abholung"
+CAPACITY = "(vehicle|truck|van|max)?capacit(y|ies|e|a)|capacidade?|kapazitae?t|nutzlast"
+VEHICLES = "(vehicle|truck|van|fahrzeug|vehicule|vehiculo|veiculo)[se]?|fleet"
+MOST = "max|maximum|maximal|maxim[ao]|limit"
+TIME = "times?|duration|mins?|minutes?|secs?|seconds?|hours?|hrs?|tempo|tiempo|temps|duree"
+LENGTH = "distance|dist|length|km|miles|distancia|strecke"
+FROM = "start|begin|from|opens?|early|earliest|von|ab|beginn|inicio|desde|debut|inizio"
+UNTIL = "end|to|until|closes?|late|latest|bis|ende|fim|fin|hasta|fine"
+SKILLS = "skills?|qualifications?|competences?"
+#: Words of a column that is about a quantity, without being it.
+ASIDE = (
+    "id|code|type|class|level|name|notes?|comments?|address|phone|date|price|cost|fee|value"
+    "|credit|temp(erature)?|speed|percent|pct|utili[sz]ation"
+)
+CAPACITY_PHRASES = [
+    [CAPACITY],
+    [VEHICLES, "cap|payload"],
+    [MOST, f"{MEASURE}|payload"],
+    ["max(load|weight|volume|payload)"],
+]
+
+#: A column without a role that still looks like a limit.
+OTHER_LIMIT = Wording(
+    phrases=[
+        [f"{MOST}|max(route)?(time|duration|stops|hours)"],
+        ["shift|working", f"{TIME}|{LENGTH}|start|end"],
+    ],
+    unless=ASIDE,
+)

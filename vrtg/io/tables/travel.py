@@ -1,0 +1,147 @@
+"""The one place that chooses where a table's distances and travel times come from."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from vrtg.io import text
+from vrtg.io.day_problem import travel_among
+from vrtg.io.options import ProblemOptions
+from vrtg.io.problem import given_costs
+from vrtg.io.tables.clock import MINUTES
+from vrtg.io.tables.files import content_of, sheets_in
+from vrtg.io.tables.matrix import Listing, find_listing, read_costs
+from vrtg.io.tables.places import Places, length_unit
+from vrtg.io.tables.times import unit_of
+from vrtg.model.arrays import Floats, real_number, show
+from vrtg.model.day.travel import Legs, Place, Travel
+from vrtg.model.distances import Distances, MatrixDistances, PointDistances
+from vrtg.model.errors import InputError
+
+HOW_TO_TIME = (
+    "give a speed in km/h with --speed (speed=), a table of minutes with --durations (durations=), "
+    "or a map with --roads (roads=)"
+)
+
+_KILOMETRES = {"kilometres": 1.0, "metres": 1e-3, "miles": 1.609344}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How a table's places are travelled between."""
+
+    travel: Travel
+    #: Where travel times in minutes come from, in words. None if there are none.
+    times: str | None
+    #: That of the distances, if it is known.
+    unit: str | None = None
+    #: Among the table's rows, unless an option asks for travel times.
+    distances: Distances | None = None
+
+
+def has_matrix(options: ProblemOptions) -> bool:
+    """Whether the table can do without coordinates."""
+    return options.matrix is not None or options.durations is not None
+
+
+def choose_travel(places: Places, options: ProblemOptions, depot: int, *, timed: bool) -> Choice:
+    """`depot` is a row. A table that is not `timed` has no times of day, and needs no minutes."""
+    if options.speed is not None and options.durations is not None:
+        raise InputError("--speed and --durations both give travel times; choose one")
+    source = _Source(places, options, depot)
+    if options.matrix is not None:
+        return source.from_matrix(options.matrix, timed=timed)
+    if options.durations is not None and places.coordinates is None:
+        minutes = source.minutes(options.durations)
+        distances = given_costs(minutes, options.rounding, places.ids)
+        return Choice(source.travel(distances, minutes), "from --durations, as are the costs")
+    return source.with_times(beelines(places, options), places.unit)
+
+
+def beelines(places: Places, options: ProblemOptions) -> Distances:
+    """Straight lines in the plane, or great circles in kilometres."""
+    assert places.coordinates is not None
+    norm: Any = "sphere" if places.geographic else "euclidean"
+    return PointDistances.of(places.coordinates, norm, options.rounding or "exact")
+
+
+@dataclass(frozen=True)
+class _Source:
+    places: Places
+    options: ProblemOptions
+    depot: int
+
+    def with_times(self, distances: Distances, unit: str | None) -> Choice:
+        """These distances, with the times that an option gives."""
+        if (speed := self.options.speed) is not None:
+            per_minute = real_number(speed, "the speed") / 60 / _KILOMETRES[unit or "kilometres"]
+            assumed = "" if unit else ", with distances taken as kilometres"
+            travel = self.travel(distances, speed=per_minute)
+            return Choice(travel, f"at {show(speed)} km/h{assumed}", unit)
+        if self.options.durations is not None:
+            minutes = self.minutes(self.options.durations)
+            return Choice(self.travel(distances, minutes), "from --durations", unit)
+        return Choice(self.travel(distances), None, unit, distances)
+
+    def from_matrix(self, path: str, *, timed: bool) -> Choice:
+        """A list of pairs may have minutes beside its distances, or in place of them."""
+        with text.naming(path):
+            listing = self._listing(path)
+            columns = listing.distances or listing.times
+            costs = read_costs(listing, columns, self.places.ids, self.depot)
+            distances = given_costs(costs, self.options.rounding, self.places.ids)
+        unit = length_unit(listing.label(columns))
+        choice = self.with_times(distances, unit)
+        if choice.times or not listing.times or not (timed or listing.distances):
+            return choice
+        try:
+            with text.naming(path):
+                minutes = self._minutes_in(listing)
+        except InputError as error:
+            if timed:
+                raise
+            warnings.warn(f"{error}; so its times are passed over", stacklevel=2)
+            return choice
+        return replace(choice, travel=self.travel(distances, minutes), times="from the matrix")
+
+    def minutes(self, path: str) -> Floats:
+        """The travel times in a table."""
+        with text.naming(path):
+            listing = self._listing(path, times=True)
+            if listing.ends and not listing.times:
+                raise listing.table.fault("the pairs have no column of times, such as 'minutes'")
+            return self._minutes_in(listing)
+
+    def travel(
+        self, distances: Distances, minutes: Floats | None = None, speed: float = 1
+    ) -> Travel:
+        """An arc that is forbidden in the distances or in the minutes is forbidden in both."""
+        ids, places = self.places.ids, self.places
+        if minutes is not None and (
+            np.isinf(minutes).any() or isinstance(distances, MatrixDistances)
+        ):
+            lengths = np.vstack([block for _, block in distances.blocks()])
+            closed = np.isinf(lengths) | np.isinf(minutes)
+            distances = MatrixDistances(np.where(closed, np.inf, lengths))
+            minutes = np.where(closed, np.inf, minutes)
+        ways = travel_among(ids, distances, places.coordinates, geographic=places.geographic)
+        times = None if minutes is None else travel_among(ids, MatrixDistances(minutes))
+
+        def measure(among: Sequence[Place]) -> Legs:
+            durations = times._measure(among).distances if times else None
+            return replace(ways._measure(among), durations=durations, speed=speed)
+
+        return Travel(measure)
+
+    def _listing(self, path: str, *, times: bool = False) -> Listing:
+        sheets = sheets_in(content_of(path, self.options.encoding))
+        return find_listing(sheets, self.places.ids, times=times)
+
+    def _minutes_in(self, listing: Listing) -> Floats:
+        label = listing.label(listing.times)
+        own = "" if label in self.places.ids else label
+        unit = unit_of(own) or unit_of(listing.table.sheet.title or "") or "minutes"
+        return read_costs(listing, listing.times, self.places.ids, self.depot) * MINUTES[unit]
