@@ -161,7 +161,7 @@ def _fleet(tours: list[_Tour], shift: tuple[float, float]) -> list[Vehicle]:
     trips = [tour.stops[first : first + _TRIP] for tour in tours for first in (0, _TRIP)]
     demands = [sum((np.add(stop.demand, (0, 0)) for stop in it), np.zeros(2)) for it in trips]
     # Beside its demands a trip carries at most one return and one shipment.
-    kilograms, crates = np.max([(0, 0), *demands], axis=0) + 2 * np.array(_PARCEL)
+    kilograms, crates = np.max([np.zeros(2), *demands], axis=0) + 2 * np.array(_PARCEL)
     needed = [sum(tour.kind == kind for tour in tours) for kind in range(len(_KINDS))]
     return [
         replace(

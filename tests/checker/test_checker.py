@@ -111,7 +111,7 @@ def test_prices_that_do_not_fit_are_refused(instance, prices, reason):
     "instance", [replace(PAIR, splittable=True), matrix_instance("plane", "whole", 1, 40)]
 )
 def test_exhaustive_search_is_refused_where_it_fails_or_never_ends(instance):
-    with pytest.raises(InvalidPlanError, match="for split deliveries|for tiny instances"):
+    with pytest.raises(InvalidPlanError, match=r"for split deliveries|for tiny instances"):
         proved_bound(instance, Certificate("exhaustive"))
 
 

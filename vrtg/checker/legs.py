@@ -40,8 +40,18 @@ def least_legs(distances: Distances, depots: Sequence[int]) -> Legs:
     ends = np.sort(np.delete(firsts, depots)) + np.sort(np.delete(lasts, depots))
     out = shortest_paths(distances, depots, outward=True)
     back = out if distances.symmetric else shortest_paths(distances, depots, outward=False)
-    finite = [np.where(it < np.inf, it, 0.0) for it in (into, into + onward, ends, out, back)]
-    return Legs(*finite, saved=0.0)  # type: ignore[misc]
+    return Legs(
+        one_arc=_finite(into),
+        two_arcs=_finite(into + onward),
+        depot_arcs=_finite(ends),
+        way_out=_finite(out),
+        way_back=_finite(back),
+        saved=0.0,
+    )
+
+
+def _finite(lengths: Floats) -> Floats:
+    return np.where(lengths < np.inf, lengths, 0.0)
 
 
 def _cheapest_arcs(distances: Distances, depots: Sequence[int]) -> tuple[Floats, Floats]:

@@ -55,7 +55,8 @@ class OrderBound:
         loads = [self._required(self._by_order(column), missing) for column in self._loads.T]
         any_route = bool(np.count_nonzero(required) > missing)
         routes, fixed = least_fleet(self._day, loads, at_least=int(any_route))
-        radial = (self._radial(column, missing) for column in np.flatnonzero(self._loads.any(0)))
+        in_use = np.flatnonzero(self._loads.any(0)).tolist()
+        radial = (self._radial(column, missing) for column in in_use)
         return fixed + max([self._by_arcs(routes, missing), *radial])
 
     def _measured(self) -> list[_Meter]:

@@ -73,7 +73,7 @@ class DayProblem:
         if self.interpretation is not None and self.clock:
             return self._with_each(max_distance=limit)
         stops = [*self.stops, *(stop for it in self.shipments for stop in (it.pickup, it.delivery))]
-        if not any(place.service for place in (*stops, *self.depots)):
+        if not any(it.service for it in stops) and not any(it.service for it in self.depots):
             limited = "max_distance" if self._has_timing(stops) else "max_duration"
             return self._with_each(**{limited: limit})
         if self._has_timing(stops):

@@ -78,7 +78,9 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> DayProble
     given = _object(data, [*_LISTS, "travel", "name"], required=["depots", "fleet"])
     if not given.keys() & {"stops", "shipments"}:
         raise InputError("the key 'stops' is missing")
-    parts = {key: _parts(kind, given.get(key, []), key) for key, kind in _LISTS.items()}
+    parts: dict[str, Any] = {
+        key: _parts(kind, given.get(key, []), key) for key, kind in _LISTS.items()
+    }
     size = sum(map(len, (parts["stops"], parts["depots"], 2 * parts["shipments"])))
     check_size(size, matrix=False)
     with about("travel"):

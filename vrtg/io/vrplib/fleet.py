@@ -38,7 +38,9 @@ def read_fleet(
     blocks: Mapping[str, Block], nodes: Nodes, depots: Collection[int], count: int | None
 ) -> Fleet:
     """`count` is the number of vehicles, if the file states it."""
-    shared = {key: it.amount() for word, key in _NUMBERS.items() if (it := blocks.get(word))}
+    shared: dict[str, Any] = {
+        key: it.amount() for word, key in _NUMBERS.items() if (it := blocks.get(word))
+    }
     if len(depots) > 1 and _HOMES not in blocks:
         raise InputError(f"{_HOMES} is missing: with several depots, each vehicle needs its own")
     sections = [blocks[keyword] for keyword in _SECTIONS if keyword in blocks]

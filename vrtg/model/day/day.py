@@ -136,7 +136,7 @@ class Day:
         """Whether times add up without rounding errors."""
         breaks = [it for vehicle in self.fleet for it in vehicle.breaks]
         windows = [window for stop in self.stops for window in stop.windows]
-        windows += [it.window for it in (*self.depots, *breaks) if it.window]
+        windows += [it.window for it in self.depots if it.window] + [it.window for it in breaks]
         windows += [it.shift for it in self.fleet if it.shift]
         times = [time for window in windows for time in window if time < math.inf]
         times += [it.service for it in self.places] + [it.release for it in self.stops]

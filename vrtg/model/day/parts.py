@@ -30,7 +30,7 @@ def _checks(kind: type) -> list[tuple[str, Any, Check]]:
 
 def _normalise(part: Any, who: str) -> None:
     with about(who):
-        for key, default, check in _checks(type(part)):
+        for key, default, check in _checks(part.__class__):
             if (value := getattr(part, key)) is not default:
                 object.__setattr__(part, key, check(value, key))
 
