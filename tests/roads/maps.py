@@ -1,0 +1,91 @@
+"""Small maps, drawn as text. A character is 100 m wide and a line 100 m high."""
+
+import math
+from pathlib import Path
+
+import vrtg
+
+WEST, NORTH = 30.0, 0.0
+DEGREES = math.degrees(0.1 / 6371.0088)
+#: 0.8 × 75 km/h is a kilometre a minute.
+STREET = {"highway": "residential", "maxspeed": "75"}
+
+
+def at(column, line):
+    return WEST + column * DEGREES, NORTH - line * DEGREES
+
+
+class Map:
+    """Letters are nodes, and digits are points beside the map. A way is a string of its nodes."""
+
+    def __init__(self, drawing, *streets):
+        self.points = {
+            mark: at(column, line)
+            for line, text in enumerate(drawing.split("/"))
+            for column, mark in enumerate(text)
+            if mark.isalnum()
+        }
+        self.ways, self.node_tags, self.relations = dict.fromkeys(streets, STREET), {}, []
+
+    def way(self, nodes, **tags):
+        self.ways[nodes] = STREET | tags
+        return self
+
+    def node(self, name, **tags):
+        self.node_tags[name] = tags
+        return self
+
+    def restrict(self, rule, source, via, target, key="restriction", **tags):
+        """`via` is a node, or a list of ways."""
+        ids = {way: number for number, way in enumerate(self.ways, start=1)}
+        vias = [("node", ord(via))] if isinstance(via, str) else [("way", ids[it]) for it in via]
+        members = [("way", ids.get(source, 999), "from"), *((*it, "via") for it in vias)]
+        members.append(("way", ids.get(target, 999), "to"))
+        self.relations.append((members, {"type": "restriction", key: rule, **tags}))
+        return self
+
+    def elements(self):
+        for name, (east, north) in sorted(self.points.items()):
+            if name.isalpha():
+                place, tags = f'lon="{east:.7f}" lat="{north:.7f}"', self.node_tags.get(name, {})
+                yield f'<node id="{ord(name)}" {place}>{_tags(tags)}</node>'
+        for number, (nodes, tags) in enumerate(self.ways.items(), start=1):
+            refs = "".join(f'<nd ref="{ord(name)}"/>' for name in nodes)
+            yield f'<way id="{number}">{refs}{_tags(tags)}</way>'
+        for number, (members, tags) in enumerate(self.relations, start=1):
+            listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*it) for it in members)
+            yield f'<relation id="{number}">{listed}{_tags(tags)}</relation>'
+
+    def write(self, path="map.osm", elements=None):
+        lines = ['<osm version="0.6">', *(elements or self.elements()), "</osm>"]
+        Path(path).write_text("\n".join(lines))
+        return path
+
+    def instance(self, marks, travel=None):
+        return instance(
+            [self.points[it] for it in marks], travel or vrtg.Travel.from_osm(self.write()), marks
+        )
+
+    def km(self, marks):
+        """From the first mark to the second, and back."""
+        distances = self.instance(marks).distances.dense()
+        return round(distances[0, 1], 3), round(distances[1, 0], 3)
+
+
+def _tags(tags):
+    return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+
+def instance(points, travel, ids=None):
+    (depot, home), *rest = zip(ids or range(len(points)), points, strict=True)
+    stops = [vrtg.Stop(name, point) for name, point in rest]
+    return vrtg.Instance.build(
+        stops, [vrtg.Depot(depot, home)], [vrtg.Vehicle("van")], travel=travel
+    )
+
+
+def town():
+    """A one-way street, a forbidden turn and a dead end, with points along the streets."""
+    drawing = "a.1.b.2.c/........./3...4...5/........./d.6.e.7.f..8.g"
+    streets = Map(drawing, "ab", "bc", "ad", "cf", "de", "ef", "fg").way("be", oneway="yes")
+    return streets.restrict("no_right_turn", "ab", "b", "be")

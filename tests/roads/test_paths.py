@@ -1,0 +1,131 @@
+"""Random towns against a search that remembers its last nodes, and real maps against OSRM."""
+
+import json
+import math
+import random
+import string
+from itertools import pairwise, product
+
+import networkx
+import numpy as np
+import pytest
+
+import vrtg
+from tests.roads.maps import Map, instance, town
+from vrtg.model.lines import route_lines
+from vrtg.model.plan import Plan
+from vrtg.roads.osm import sphere
+
+SIDE = 5
+NODES = string.ascii_lowercase[: SIDE**2]
+
+
+def km_along(line):
+    return np.linalg.norm(np.diff(sphere.in_space(np.array(line)), axis=0), axis=1).sum() / 1000
+
+
+def random_town(draw):
+    """The map, the minutes of each open step, and the forbidden strings of nodes."""
+    rows = [NODES[first : first + SIDE] for first in range(0, SIDE**2, SIDE)]
+    streets, minutes, way_of = Map("/".join(rows)), {}, {}
+    for line in *rows, *zip(*rows, strict=True):
+        for step in map("".join, pairwise(line)):
+            if draw.random() < 0.8:
+                limit, oneway = draw.choice([10, 30, 75]), draw.choice(["no"] * 4 + ["yes", "-1"])
+                streets.way(step, maxspeed=limit, oneway=oneway)
+                for it in {"no": [step, step[::-1]], "yes": [step], "-1": [step[::-1]]}[oneway]:
+                    minutes[it], way_of[it] = 7.5 / limit, step
+    forbidden = set()
+    for _ in range(12):
+        walk = draw.choice(sorted(minutes))
+        for _ in range(draw.choice([1, 1, 2, 3])):
+            onward = [it[1] for it in minutes if it[0] == walk[-1] and it[1] not in walk]
+            walk += draw.choice(onward) if onward else ""
+        if len(walk) > 2:
+            source, *via, target = (way_of[a + b] for a, b in pairwise(walk))
+            streets.restrict("no_left_turn", source, via or walk[1], target)
+            forbidden.add(walk)
+    return streets, minutes, forbidden
+
+
+def turns_between_junctions(minutes, forbidden):
+    """A node is no junction if a street merely runs through it, and no restriction names it."""
+    for node in set(NODES).difference(*(walk[1:-1] for walk in forbidden)):
+        ahead = {step[1] for step in minutes if step[0] == node}
+        if len(ahead) == 2 and ahead == {step[0] for step in minutes if step[1] == node}:
+            yield from (it + node + it for it in ahead)
+
+
+def fastest(minutes, forbidden):
+    """For each pair of nodes, the minutes of the best walk that does not end in a trap."""
+    banned = (*forbidden, *turns_between_junctions(minutes, forbidden))
+    graph, walks = networkx.DiGraph(), list(NODES)
+    graph.add_nodes_from(walks)
+    for walk in walks:
+        for step, taken in minutes.items():
+            if step[0] == walk[-1] and not (longer := walk + step[1]).endswith(banned):
+                walks += [] if longer[-4:] in graph else [longer[-4:]]
+                graph.add_edge(walk, longer[-4:], weight=taken)
+    centre = min(max(networkx.strongly_connected_components(graph), key=len))
+    free, best = networkx.ancestors(graph, centre) | {centre}, {}
+    for source in NODES:
+        for walk, time in networkx.single_source_dijkstra_path_length(graph, source).items():
+            if walk in free:
+                best.setdefault((source, walk[-1]), time)
+    return best
+
+
+@pytest.mark.filterwarnings("ignore:moved")
+@pytest.mark.parametrize("seed", range(12))
+def test_times_are_the_least_and_lines_are_as_long_as_the_distances(seed):
+    streets, minutes, forbidden = random_town(random.Random(seed))
+    built = streets.instance(NODES)
+    legs = list(product(range(len(NODES)), repeat=2))
+    lines = dict(zip(legs, (it for (it,) in built.network.trace(legs)), strict=True))
+    for leg, line in lines.items():
+        assert km_along(line) == pytest.approx(built.distances.matrix[leg], abs=1e-3)
+    unmoved = [
+        v for v, it in enumerate(NODES) if km_along([lines[v, v][0], streets.points[it]]) < 1e-4
+    ]
+    assert len(unmoved) >= 8
+    best = fastest(minutes, forbidden)
+    for tail in unmoved:
+        expected = [best.get((NODES[tail], NODES[head]), math.inf) for head in unmoved]
+        assert built.day.durations.matrix[tail, unmoved] == pytest.approx(expected, abs=2e-3)
+
+
+def test_a_route_is_drawn_along_its_streets_with_the_credit():
+    streets = town()
+    lines = route_lines(streets.instance("46"), Plan(routes=[["6"]], cost=0))
+    expected = [streets.points[it] for it in "4e6efcb4"]
+    assert lines.routes[0] == pytest.approx(np.array(expected), abs=1e-6)
+    assert "OpenStreetMap" in lines.credit
+
+
+def test_progress_is_reported_to_the_end():
+    streets, heard = town(), []
+    streets.instance(
+        "1234", vrtg.Travel.from_osm(streets.write(), progress=lambda *it: heard.append(it))
+    )
+    assert heard[0] == ("reading the map", 0)
+    assert [share for _, share in heard[-4:]] == [0.25, 0.5, 0.75, 1]
+
+
+def test_monaco_is_close_to_osrm(shared):
+    osrm = json.loads((shared / "reference" / "monaco-osrm.json").read_text())
+    built = instance(osrm["lon_lat"], vrtg.Travel.from_osm(shared / "data/roads/monaco.osm.pbf"))
+    metres, seconds = np.array(osrm["metres"]), np.array(osrm["seconds"])
+    apart = seconds > 0
+    distances = abs(1000 * built.distances.dense()[apart] / metres[apart] - 1)
+    times = abs(60 * built.day.durations.dense()[apart] / seconds[apart] - 1)
+    assert (np.percentile(distances, [50, 90]) <= [0.01, 0.08]).all()
+    assert np.median(times) <= 0.15
+
+
+@pytest.mark.filterwarnings("ignore:moved")
+def test_helsinki_works_although_it_lacks_nodes(shared):
+    points = np.random.default_rng(0).uniform((24.937, 60.165), (24.952, 60.178), (30, 2))
+    built = instance(points, vrtg.Travel.from_osm(shared / "data/roads/helsinki.osm.pbf"))
+    straight = instance(points, vrtg.Travel.straight(geographic=True))
+    assert built.distances.complete
+    assert 1.2 < built.distances.dense().sum() / straight.distances.dense().sum() < 2.5

@@ -1,0 +1,61 @@
+"""The client against OSRM itself. `.ci/osrm` fetches its programs and sets VRTG_TEST_OSRM."""
+
+import os
+import socket
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vrtg
+from tests.roads.maps import at, instance, town
+
+pytestmark = pytest.mark.skipif("VRTG_TEST_OSRM" not in os.environ, reason="needs .ci/osrm")
+MARKS = "12345678"
+
+
+@pytest.fixture(scope="module")
+def osrm(tmp_path_factory):
+    """A server whose limits are below what the tests ask for."""
+    home, folder = Path(os.environ["VRTG_TEST_OSRM"]), tmp_path_factory.mktemp("osrm")
+    extract, prepared = town().write(folder / "town.osm"), folder / "town.osrm"
+    profile = home / "share/profiles/car.lua"
+    subprocess.run([home / "bin/osrm-extract", "-p", profile, extract], check=True)
+    subprocess.run([home / "bin/osrm-contract", prepared], check=True)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [home / "bin/osrm-routed", "--ip", "127.0.0.1", "--port", str(port), prepared]
+    command += ["--max-table-size", "3", "--max-viaroute-size", "3"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert any("waiting for requests" in line for line in server.stdout)
+            yield vrtg.Travel.from_osrm(f"http://127.0.0.1:{port}")
+        finally:
+            server.kill()
+
+
+def test_the_server_and_the_extract_agree(osrm):
+    served, own = town().instance(MARKS, osrm), town().instance(MARKS)
+    # From 1 to 4 the turn is forbidden. OSRM goes round the block, as it charges for a U-turn.
+    expected = own.distances.dense().copy()
+    expected[0, 3] += 0.4
+    assert served.distances.dense() == pytest.approx(expected, rel=0.01)
+    # A kilometre takes a minute, and OSRM adds a few seconds for each turn.
+    assert served.day.durations.dense() == pytest.approx(expected, abs=0.5)
+
+
+def test_the_lines_follow_the_streets(osrm):
+    ways = [[3, 5, 3, 6, 7, 4, 1, 0]]
+    (served,), (own,) = (town().instance(MARKS, it).network.trace(ways) for it in (osrm, None))
+    assert list(map(len, served)) == list(map(len, own))
+    assert np.concatenate(served) == pytest.approx(np.concatenate(own), abs=3e-6)
+
+
+def test_points_that_the_server_moves_are_noticed(osrm):
+    with pytest.warns(UserWarning, match=r"stop 1 by \d{3} m$"):
+        instance([at(0, 0), at(2, -5)], osrm)
+    with pytest.raises(vrtg.InputError, match=r"^stop 1 .* outside the map, .* roads$"):
+        instance([at(0, 0), at(2, 500)], osrm)
+    with pytest.raises(vrtg.InputError, match="seem to be swapped"):
+        instance([at(0, 0)[::-1], at(2, 0)[::-1]], osrm)
