@@ -62,6 +62,11 @@ def step(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
+def routine(function: _Function) -> _Function:
+    """Like `step`, but not copied into its callers: for what is large and called from many places."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 MATRIX, EUCLIDEAN, MANHATTAN, MAXIMUM, PSEUDO_EUCLIDEAN, SPHERE = range(6)
 EXACT, NEAREST, UP, NEXT, TENTHS = range(5)
 

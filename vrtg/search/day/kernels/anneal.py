@@ -1,0 +1,107 @@
+"""The main loop: ruin, recreate, and accept by simulated annealing with penalties on excess."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vrtg.model.compiled import kernel, step
+from vrtg.search.day.kernels.charges import walk
+from vrtg.search.day.kernels.links import begin, edit_route, read, rewrite, rise, set_left_out, undo
+from vrtg.search.day.kernels.reconnect import reconnect
+from vrtg.search.day.kernels.recreate import recreate
+from vrtg.search.day.kernels.ruin import ruin
+from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Index, State
+from vrtg.search.params import PENALTY_STEP, AnnealParams
+from vrtg.search.random import uniform
+
+
+@kernel
+def anneal(state: State, iterations: int, params: AnnealParams, listing: Any) -> None:
+    """Run `iterations`, and list the routes as they then are.
+
+    The first call lays out the routes of `listing`, and inserts the orders that are removed. A
+    listing has for each route its kind, its number of places, and those. −1 ends it.
+    """
+    run, temperature = state.run[0], params.temperature
+    if run.iteration == 0:
+        _lay_out(state, listing)
+    for done in range(iterations):
+        begin(state)
+        threshold, run.slack, run.leeway = np.inf, 0.0, 0.0
+        if not run.removed:
+            # Drawn first, so that the recreation can give up early.
+            threshold = -temperature * math.log(1 - uniform(run))
+            ruin(state, params.focus)
+            _set_patience(state)
+            reconnect(state, threshold - rise(state) + run.leeway)
+        if recreate(state, threshold):
+            _keep_if_best(state)
+        else:
+            undo(state)
+        temperature *= params.cooling
+        if run.iteration >= run.next_look:
+            _move_penalties(state, params, params.tolerated + done * params.tolerated_step)
+    _write_out(state, listing)
+
+
+@step
+def _lay_out(state: State, listing: Any) -> None:
+    run, at, reload = state.run[0], ZERO, state.run[0].spare
+    begin(state)
+    while listing[at] >= 0:
+        kind, size = listing[at], listing[at + 1]
+        for position in range(size):
+            state.sequence[position] = listing[at + 2 + position]
+        run.top_route += 1
+        rewrite(state, edit_route(state, Index(run.top_route)), kind, ZERO, size)
+        at += 2 + size
+    _keep_if_best(state)
+
+
+@step
+def _set_patience(state: State) -> None:
+    """Bounds assume that no insertion lowers an excess. One may, after a cut that has raised it."""
+    run, now, then = state.run[0], state.totals[0], state.totals[1]
+    if now.excess[LOAD] > then.excess[LOAD] + 1e-9 or now.excess[TIME] > then.excess[TIME] + 1e-9:
+        run.leeway = run.far
+    if run.patience and uniform(run) < run.patience:
+        run.slack = run.leeway = np.inf
+
+
+@step
+def _keep_if_best(state: State) -> None:
+    run, totals = state.run[0], state.totals[0]
+    if totals.violated[LOAD] + totals.violated[TIME] or run.removed:
+        return
+    cost, tie = totals.cost + totals.prizes, 1e-12 * run.best_cost
+    is_cheaper = cost < run.best_cost - tie or (cost < run.best_cost + tie and totals.used < run.best_used)
+    if totals.missing < run.best_missing or (totals.missing == run.best_missing and is_cheaper):
+        run.best_cost, run.best_missing, run.best_used = cost, totals.missing, totals.used
+        _write_out(state, state.best)
+
+
+@step
+def _write_out(state: State, listing: Any) -> None:
+    at = 0
+    for index in range(1, state.run[0].top_route + 1):
+        route = state.routes[index]
+        if route.size:
+            size = read(state, route, ZERO)
+            listing[at], listing[at + 1] = route.kind, size
+            for position in range(size):
+                listing[at + 2 + position] = state.nodes[state.sequence[position]].place
+            at += 2 + size
+    listing[at] = -1
+
+
+@step
+def _move_penalties(state: State, params: AnnealParams, tolerated: float) -> None:
+    run = state.run[0]
+    run.next_look = run.iteration + params.period
+    for which in range(2):
+        penalty, unit = run.penalties[which], run.penalty_units[which]
+        if state.totals[0].violated[which] > max(tolerated, 0.0):
+            run.penalties[which] = min(penalty * PENALTY_STEP, unit * params.highest_penalty)
+        else:
+            run.penalties[which] = max(penalty / PENALTY_STEP, unit * params.lowest_penalty)

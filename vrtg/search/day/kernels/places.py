@@ -1,0 +1,133 @@
+"""The search for the cheapest place of one stop. The best so far is `state.choices[0]`."""
+
+from typing import Any
+
+import numpy as np
+
+from vrtg.model.compiled import routine, step
+from vrtg.search.day.kernels.charges import UNTIMED, charges, rise_to, walk
+from vrtg.search.day.kernels.state import (
+    LOAD,
+    NONE,
+    NOWHERE,
+    ZERO,
+    Extras,
+    Index,
+    State,
+    distance_from,
+    distance_to,
+    travel_time,
+)
+from vrtg.search.day.kernels.summaries import above, back, front, join, visit
+from vrtg.search.day.kernels.trips import try_walking
+from vrtg.search.random import uniform
+
+#: Where to look: beside neighbours and in the ruin's gaps, next to depots, and everywhere.
+NEAR, AT_DEPOTS, EVERYWHERE = range(3)
+
+
+@step
+def find_place(state: State, stop: Any, opening: bool, farthest: int) -> None:
+    """Look ever farther while the best place is dear. If `opening`, take a new route if one is left."""
+    run, best = state.run[0], state.choices[0]
+    run.searches += 1
+    for scope in range(-opening, farthest + 2):
+        if scope in (-1, farthest + 1):
+            _try_new_routes(state, stop)
+            if scope == -1 and best.stop != NONE:
+                return
+        elif scope == NEAR or best.rise > state.places[stop].reach:
+            _try_candidates(state, stop, _gather(state, stop, scope))
+
+
+@step
+def _gather(state: State, stop: Any, scope: int) -> int:
+    """List as candidates the places whose detour and load alone do not rule them out."""
+    run, nodes, count = state.run[0], state.nodes, ZERO + 1
+    tails, listed = state.sequence, ZERO
+    if scope == NEAR:
+        for rank in range(state.beside.shape[1]):
+            entry = state.beside[stop, Index(rank)]
+            other = Index(entry >> 1)
+            tails[Index(rank)] = nodes[other].before if entry & 1 else other
+        listed = state.beside.shape[1]
+        for index in range(run.gaps):
+            gap = state.gaps[index]
+            tails[listed], tails[listed + 1], listed = gap.before, nodes[gap.after].before, listed + 2
+    else:
+        listed = _far_tails(state, scope)
+    limit, demand = state.choices[0].rise + run.slack, state.places[stop].demand
+    for index in range(listed):
+        node = nodes[tails[Index(index)]]
+        route, choice = state.routes[node.route], state.choices[np.uint64(count)]
+        detour = distance_to(state, stop, node.place) + distance_from(state, stop, node.next_place)
+        choice.tail, choice.detour = node.index, detour - node.distance
+        choice.rise = route.distance_cost * choice.detour + run.penalties[LOAD] * above(demand, route.room)
+        count += choice.rise < limit
+    return count
+
+
+@step
+def _far_tails(state: State, scope: int) -> int:
+    run, nodes, tails, listed = state.run[0], state.nodes, state.sequence, ZERO
+    for stop in range(1, run.stops + 1 if scope == EVERYWHERE else 0):
+        tails[listed], listed = stop, listed + (nodes[stop].route != NOWHERE)
+    for index in range(1, run.top_route + 1 if scope == AT_DEPOTS else 0):
+        start = state.routes[index].start
+        tails[listed], tails[listed + 1], listed = start, nodes[start + 1].before, listed + 2
+    for node in range(run.stops + 2 * len(state.routes) - 1, len(nodes) if scope == AT_DEPOTS else 0):
+        tails[listed], tails[listed + 1] = node, nodes[node].before
+        listed += 2 * (nodes[node].route != NOWHERE)
+    return listed
+
+
+@step
+def _try_candidates(state: State, stop: Any, count: int) -> None:
+    """The most promising goes first, since it rules out most of the others."""
+    run, choices, first = state.run[0], state.choices, ZERO + 1
+    for index in range(2, count):
+        first = index if choices[index].rise < choices[first].rise else first
+    for turn in range(1, count):
+        choice = choices[first if turn == 1 else 1 if turn == first else turn]
+        if choice.rise - run.slack < choices[0].rise:
+            route = state.routes[state.nodes[choice.tail].route]
+            if not run.skilled or _is_allowed(state, stop, route.kind):
+                _try(state, state.extras, stop, choice, route)
+
+
+@step
+def _is_allowed(state: State, stop: Any, kind: int) -> bool:
+    return state.allowed[stop, kind]
+
+
+@step
+def _try(state: State, extras: Extras | None, stop: Any, choice: Any, route: Any) -> None:
+    if extras is not None:
+        try_walking(state, extras, stop, choice.tail)
+        return
+    run, best, node = state.run[0], state.choices[0], state.nodes[choice.tail]
+    kind, place, times = state.kinds[route.kind], state.places[stop], UNTIMED
+    if run.timed:
+        inward = distance_to(state, stop, node.place)
+        onward = distance_from(state, stop, node.next_place)
+        times = join(front(state, choice.tail), travel_time(state, node.place, stop, inward), visit(place))
+        times = join(times, travel_time(state, stop, node.next_place, onward), back(state, node.after))
+    overload = above(route.load + place.demand, kind.capacity)
+    rise = rise_to(run, route, charges(run, kind, route.distance + choice.detour, times, overload))
+    if rise < best.rise and (best.stop == NONE or uniform(run) >= run.blink):
+        best.rise, best.stop, best.tail = rise, stop, choice.tail
+
+
+@step
+def _try_new_routes(state: State, stop: Any) -> None:
+    run, best, partner = state.run[0], state.choices[0], state.places[stop].partner
+    for index in range(len(state.kinds) if state.totals[0].used < len(state.routes) - 1 else 0):
+        kind = state.kinds[index]
+        if kind.used < kind.count and kind.fixed_cost < best.rise:
+            distance = distance_to(state, stop, kind.start) + distance_from(state, stop, kind.end)
+            if kind.fixed_cost + kind.distance_cost * distance - run.slack < best.rise:
+                state.sequence[0], state.sequence[1] = stop, partner
+                new = walk(state, index, 1 + (partner != NONE))
+                rise = rise_to(run, state.routes[NOWHERE], new)
+                if rise < best.rise and (best.stop == NONE or uniform(run) >= run.blink):
+                    best.rise, best.stop, best.tail, best.kind = rise, stop, NONE, index

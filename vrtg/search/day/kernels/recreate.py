@@ -1,0 +1,96 @@
+"""Recreate: put each removed order back at its cheapest place, or leave it out if that pays."""
+
+from typing import Any
+
+import numpy as np
+
+from vrtg.model.compiled import step
+from vrtg.search.day.kernels.links import edit_route, insert, recharge, rewrite, rise, set_left_out
+from vrtg.search.day.kernels.places import AT_DEPOTS, EVERYWHERE, find_place
+from vrtg.search.day.kernels.state import NONE, SORTINGS, ZERO, Extras, Index, State
+from vrtg.search.day.kernels.trips import spare_reload
+from vrtg.search.random import uniform
+
+REMOVED = np.dtype([("key", float), ("leader", Index)], align=True)
+#: The probability that the first order opens a route. One alone rarely pays for it.
+OPEN_ROUTE = 0.1
+
+
+@step
+def recreate(state: State, threshold: float) -> bool:
+    """Insert all removed orders. Gives up, with False, once the rise must pass `threshold`."""
+    run, best = state.run[0], state.choices[0]
+    _sort_removed(state)
+    opening = uniform(run) < run.tune[3] and threshold < np.inf
+    greed = run.prize_factor * (1 + run.tune[7] * uniform(run) ** 2)
+    while run.removed:
+        run.removed -= 1
+        leader = stop = state.removed[np.uint64(run.removed)].leader
+        place, budget = state.places[leader], threshold - rise(state) + run.leeway
+        worth = run.missing_cost if place.required else place.prize * greed
+        best.rise, best.stop = budget if opening else min(budget, worth), NONE
+        farthest = EVERYWHERE if budget > run.far and place.required else AT_DEPOTS
+        while stop != NONE:
+            find_place(state, stop, opening, farthest)
+            stop = state.places[stop].alternative
+        if best.stop != NONE:
+            _apply(state, best)
+        elif (worth if place.required else place.prize * run.prize_factor) < budget:
+            set_left_out(state, leader, 1)
+        else:
+            return False
+        opening = False
+    return rise(state) < threshold
+
+
+@step
+def _sort_removed(state: State) -> None:
+    """Order the removed orders, so that the one with the largest key is taken first."""
+    run, removed, draw, sorting = state.run[0], state.removed, uniform(state.run[0]), 0
+    while sorting < SORTINGS and draw >= run.sortings[sorting]:
+        sorting += 1
+    for count in range(run.removed):
+        leader, key, place = removed[count].leader, uniform(run), count
+        if sorting < SORTINGS:
+            key = state.places[leader].keys[sorting] * (1 + 1e-6 * key)
+        while place and removed[Index(place - 1)].key > key:
+            removed[Index(place)] = removed[Index(place - 1)]
+            place -= 1
+        removed[Index(place)].key, removed[Index(place)].leader = key, leader
+
+
+@step
+def _apply(state: State, choice: Any) -> None:
+    if choice.tail == NONE:
+        partner = state.places[choice.stop].partner
+        state.sequence[0], state.sequence[1] = choice.stop, partner
+        route = edit_route(state, _empty_route(state))
+        rewrite(state, route, choice.kind, ZERO, 1 + (partner != NONE))
+        return
+    route = edit_route(state, state.nodes[choice.tail].route)
+    insert(state, route, choice.stop, choice.tail)
+    _apply_extras(state, state.extras, route, choice)
+    recharge(state, route, choice.stop)
+
+
+@step
+def _apply_extras(state: State, extras: Extras | None, route: Any, choice: Any) -> None:
+    if extras is None:
+        return
+    last = partner = state.places[choice.stop].partner
+    if partner != NONE:
+        insert(state, route, partner, choice.second_tail)
+    else:
+        last = choice.stop
+    if choice.depot != NONE:
+        tail = choice.tail if choice.reload_first else last
+        insert(state, route, spare_reload(state, choice.depot), tail)
+
+
+@step
+def _empty_route(state: State) -> Any:
+    index = 1
+    while state.routes[index].size:
+        index += 1
+    state.run[0].top_route = max(state.run[0].top_route, index)
+    return Index(index)

@@ -1,0 +1,142 @@
+"""Ruin: cut strings out of neighbouring routes, and take up orders that were left out near them."""
+
+import math
+from typing import Any
+
+from vrtg.model.compiled import routine, step
+from vrtg.search.day.kernels.links import edit_route, queue, recharge, set_left_out, unlink
+from vrtg.search.day.kernels.state import LOAD, NONE, NOWHERE, TIME, Index, State, is_stop
+from vrtg.search.random import uniform
+
+MEAN_REMOVED = 10.0
+LONGEST_STRING = 10.0
+#: The share of strings that keep a middle part, and the mean length of that part.
+KEEP_MIDDLE = 0.5
+MEAN_MIDDLE = 9.0
+#: With routes of this many stops, every ruin may cut one route in several places.
+LONG_ROUTE = 400.0
+#: The probability that a reload within a string goes too.
+DROP_RELOAD = 0.2
+#: The most orders that one ruin takes up, and the share of ruins that start at a missing one.
+MOST_TAKEN_UP, SEEK_MISSING = 12, 0.2
+
+
+@step
+def ruin(state: State, focus: float) -> None:
+    """Ruin around a random stop, which with probability `focus` is on a violated route."""
+    run, totals = state.run[0], state.totals[0]
+    seed = _seed(state, focus)
+    if totals.left_out:
+        _take_up(state, seed)
+    mean_size = (run.stops - state.totals[1].left_out) / max(1, totals.used)
+    longest = max(1.0, min(run.tune[1], mean_size))
+    strings = int(1 + uniform(run) * (4 * run.tune[0] / (1 + longest) - 1))
+    again = totals.used == 1 or uniform(run) * LONG_ROUTE < mean_size
+    # The very next neighbour on the same route would only lengthen the string.
+    for rank in range(0, state.near.shape[1], 3 if again else 1):
+        stop = state.near[seed, Index(rank)]
+        route = state.nodes[stop].route
+        if route != NOWHERE and (again or state.routes[route].saved != run.iteration):
+            _cut_string(state, edit_route(state, route), stop, longest)
+            if run.gaps == strings:
+                return
+
+
+@step
+def _seed(state: State, focus: float) -> Any:
+    run, totals = state.run[0], state.totals[0]
+    stop = Index(1 + int(uniform(run) * run.stops))
+    if totals.missing and uniform(run) < SEEK_MISSING:
+        while not (state.nodes[stop].left_out and state.places[stop].required):
+            stop = Index(stop % run.stops + 1)
+    elif totals.violated[LOAD] + totals.violated[TIME] and uniform(run) < focus:
+        index = 1 + int(uniform(run) * run.top_route)
+        while state.routes[index].excess[LOAD] + state.routes[index].excess[TIME] == 0:
+            index = index % run.top_route + 1
+        stop, skipped = state.routes[index].start, int(uniform(run) * state.routes[index].size)
+        while skipped >= 0:
+            stop = state.nodes[stop].after
+            skipped -= is_stop(state, stop)
+    elif state.nodes[stop].route == NOWHERE and uniform(run) < run.tune[10]:
+        stop = Index(1 + int(uniform(run) * run.stops))
+        for _ in range(8):
+            if state.nodes[stop].route == NOWHERE:
+                stop = Index(1 + int(uniform(run) * run.stops))
+    return stop
+
+
+@step
+def _take_up(state: State, seed: Any) -> None:
+    run = state.run[0]
+    wanted, rate = 1 + int(uniform(run) * run.tune[8]), run.tune[9] + uniform(run)
+    for rank in range(state.near.shape[1]):
+        leader = state.places[state.near[seed, Index(rank)]].leader
+        if state.nodes[leader].left_out and (rank == 0 or uniform(run) < rate):
+            set_left_out(state, leader, -1)
+            queue(state, leader)
+            if run.removed == wanted:
+                return
+
+
+@routine
+def _cut_string(state: State, route: Any, stop: Any, longest: float) -> None:
+    run, nodes = state.run[0], state.nodes
+    count, kept = min(route.size, int(1 + uniform(run) * min(route.size, longest))), 0
+    if 1 < count < route.size and uniform(run) < run.tune[2]:
+        kept = min(route.size - count, 1 + int(-MEAN_MIDDLE * math.log(1 - uniform(run))))
+    node, ahead = _start_of_string(state, route, stop, count + kept), int(uniform(run) * (count - 1))
+    gap = state.gaps[run.gaps]
+    run.gaps += 1
+    for position in range(count + kept):
+        if node == route.start + 1:
+            break
+        following, is_kept = nodes[node].after, ahead < position <= ahead + kept
+        if is_stop(state, node) and not is_kept:
+            following = _remove(state, route, node)
+        elif not is_kept and uniform(run) < DROP_RELOAD:
+            unlink(state, route, node)
+        node = following
+    node = _without_empty_trips(state, state.extras, route, node)
+    gap.before, gap.after = nodes[node].before, node
+    recharge(state, route, gap.before)
+
+
+@step
+def _remove(state: State, route: Any, stop: Any) -> Any:
+    """Remove a stop with its partner. Returns the node that followed them."""
+    queue(state, state.places[stop].leader)
+    partner = state.places[stop].partner
+    if partner != NONE:
+        unlink(state, route, partner)
+    unlink(state, route, stop)
+    return state.nodes[stop].after
+
+
+@step
+def _without_empty_trips(state: State, extras: Any, route: Any, kept: Any) -> Any:
+    """Remove the reloads that no stop needs any more. Returns `kept`, or what takes its place."""
+    if extras is None:
+        return kept
+    nodes, node = state.nodes, state.nodes[route.start].after
+    while node != route.start + 1:
+        following = nodes[node].after
+        is_needed = is_stop(state, nodes[node].before) and is_stop(state, following)
+        if not is_stop(state, node) and not is_needed:
+            unlink(state, route, node)
+            kept = following if kept == node else kept
+        node = following
+    return kept
+
+
+@step
+def _start_of_string(state: State, route: Any, stop: Any, length: int) -> Any:
+    """The first of `length` consecutive nodes, with `stop` at a random place among them."""
+    nodes, first, last, found = state.nodes, stop, stop, 1
+    ahead = int(uniform(state.run[0]) * length)
+    while found <= ahead and nodes[first].before != route.start:
+        first, found = nodes[first].before, found + 1
+    while found < length and nodes[last].after != route.start + 1:
+        last, found = nodes[last].after, found + 1
+    for _ in range(length - found):
+        first = nodes[first].before
+    return first

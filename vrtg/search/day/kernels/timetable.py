@@ -1,0 +1,147 @@
+"""The times of a whole route with several windows for a stop, breaks and releases.
+
+Each choice among them gives another summary, so we keep a few labels that no other beats. Breaks
+are taken in the order of their windows.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from vrtg.model.compiled import step
+from vrtg.search.day.kernels.state import ZERO, Extras, State, is_stop
+from vrtg.search.day.kernels.summaries import Times, above, join
+
+LABEL = np.dtype(
+    [(name, float) for name in ("duration", "lateness", "earliest", "latest")] + [("breaks", int)]
+)
+#: A step leads from one half of the labels to the other.
+MOST_LABELS = 24
+
+
+@step
+def timetable(state: State, extras: Extras, kind: Any, end: int) -> Times:
+    """Of the route through the sequence up to `end`."""
+    labels, side = extras.labels, ZERO
+    opens = max(kind.start_opens, release(state, ZERO, end))
+    count = _begin(extras, kind, service(state.places[kind.start].service, opens, kind.start_closes))
+    for position in range(end + 1):
+        count = _rest(extras, kind, labels[side], count)
+        for index in range(count):
+            labels[side, index].duration += state.travels[position]
+        count = _rest(extras, kind, labels[side], count)
+        first, last, only = _windows(state, kind, position, end)
+        kept = ZERO
+        for window in range(first, last + 1):
+            if first < last:
+                only = (only[0], 0.0, extras.windows[window, 0], extras.windows[window, 1])
+            for index in range(count):
+                label = labels[side, index]
+                kept = _offer(labels[1 - side], kept, join(_times(label), 0.0, only), label.breaks)
+        side, count = 1 - side, kept
+    return _best(extras, kind, labels[side], count)
+
+
+@step
+def _windows(state: State, kind: Any, position: int, end: int) -> tuple[int, int, Times]:
+    """The range of a position's windows, and its service within all of them."""
+    if position == end:
+        return ZERO, ZERO, service(0.0, kind.end_opens, kind.end_closes)
+    node = state.sequence[position]
+    place = state.places[state.nodes[node].place]
+    opens = place.opens
+    if not is_stop(state, node):
+        opens = max(opens, release(state, position + 1, end))
+    times = service(place.service, opens, place.closes)
+    return np.int64(place.first_window), np.int64(place.last_window), times  # type: ignore[return-value]
+
+
+@step
+def service(duration: float, opens: float, closes: float) -> Times:
+    """Of one service. A release may put off its opening past its closing."""
+    return duration, above(opens, closes), min(opens, closes), closes
+
+
+@step
+def release(state: State, position: int, end: int) -> float:
+    """Of the trip whose first stop is at `position`."""
+    release = 0.0
+    while position < end and is_stop(state, state.sequence[position]):
+        release = max(release, state.places[state.sequence[position]].release)
+        position += 1
+    return release
+
+
+@step
+def _begin(extras: Extras, kind: Any, loading: Times) -> int:
+    """A label for each number of breaks that fit in before the route begins."""
+    count, free, taken = ZERO, kind.shift_start, kind.first_break
+    while True:
+        times = service(loading[0], max(loading[2] + loading[1], free), loading[3])
+        count = _offer(extras.labels[0], count, times, taken)
+        if taken == kind.last_break or free > extras.breaks[taken, 1]:
+            return count
+        free = max(free, extras.breaks[taken, 0]) + extras.breaks[taken, 2]
+        taken += 1
+
+
+@step
+def _rest(extras: Extras, kind: Any, labels: Any, count: int) -> int:
+    """Add the labels that take their next breaks here."""
+    for taken in range(kind.first_break, kind.last_break):
+        rest = (extras.breaks[taken, 2], 0.0, extras.breaks[taken, 0], extras.breaks[taken, 1])
+        for index in range(count - 1, -1, -1):
+            if index < count and labels[index].breaks == taken:
+                count = _offer(labels, count, join(_times(labels[index]), 0.0, rest), taken + 1)
+    return count
+
+
+@step
+def _offer(labels: Any, count: int, times: Times, breaks: int) -> int:
+    """Add a label unless one with as many breaks beats it, and drop those that it beats."""
+    index = ZERO
+    while index < count:
+        if labels[index].breaks == breaks:
+            if _beats(_times(labels[index]), times):
+                return count
+            if _beats(times, _times(labels[index])):
+                count -= 1
+                labels[index] = labels[count]
+                continue
+        index += 1
+    if count == MOST_LABELS:
+        return count
+    label = labels[count]
+    label.duration, label.lateness, label.earliest, label.latest = times
+    label.breaks = breaks
+    return count + 1
+
+
+@step
+def _beats(one: Times, other: Times) -> bool:
+    """Less lateness wins outright, which loses no feasible choice."""
+    if one[1] != other[1]:
+        return one[1] < other[1]
+    ends_sooner = one[2] + one[0] <= other[2] + other[0]
+    return ends_sooner and one[3] >= other[3] and other[3] + one[0] <= max(other[3], other[2]) + other[0]
+
+
+@step
+def _best(extras: Extras, kind: Any, labels: Any, count: int) -> Times:
+    """The least late and then the shortest, once the other breaks have followed the route's end."""
+    best, least = (np.inf, np.inf, 0.0, 0.0), np.inf
+    for index in range(count):
+        duration, lateness, earliest, latest = _times(labels[index])
+        now, excess = earliest + duration - lateness, above(duration - lateness, kind.max_duration)
+        for taken in range(labels[index].breaks, kind.last_break):
+            late = above(now, extras.breaks[taken, 1])
+            now = max(now - late, extras.breaks[taken, 0]) + extras.breaks[taken, 2]
+            duration, lateness = duration + late, lateness + late
+        if lateness + excess < least or (lateness + excess == least and duration < best[0]):
+            best, least = (duration, lateness, earliest, latest), lateness + excess
+    return best
+
+
+@step
+def _times(label: Any) -> Times:
+    return label.duration, label.lateness, label.earliest, label.latest

@@ -1,0 +1,196 @@
+"""Insertions under the rules that need a walk: shipments, reloads, pickups, breaks and the like.
+
+Summaries give a lower bound on what an insertion adds. A route is walked only for one that may win.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from vrtg.model.compiled import routine, step
+from vrtg.search.day.kernels.charges import UNTIMED, charges, rise_to, walk
+from vrtg.search.day.kernels.state import (
+    NONE,
+    NOWHERE,
+    TIME,
+    ZERO,
+    Extras,
+    Index,
+    State,
+    distance_from,
+    is_stop,
+    travel_time,
+)
+from vrtg.search.day.kernels.summaries import Times, above, back, forget, front, join, visit
+from vrtg.search.random import uniform
+
+#: By node, in the first measure. The last three are those of the whole trip, at its depot's node.
+TRIP = np.dtype(
+    [
+        ("depot", Index),  # The node at which its trip begins.
+        ("tried", np.int64),  # The last search for a place that tried the one behind it.
+        ("delivered", float),  # On its trip, up to and with it.
+        ("change", float),  # Of what is on board, since the trip began.
+        ("demand", float),
+        ("pickup", float),
+        ("peak", float),
+    ],
+    align=True,
+)
+
+
+@step
+def survey(state: State, extras: Extras, route: Any) -> None:
+    """Note the loads of each trip, and let its depot open no sooner than its stops' release."""
+    node, opens = route.start, state.kinds[route.kind].start_opens
+    while not route.surveyed:
+        depot, trip = node, extras.trips[node]
+        demand, pickup, change, rise = 0.0, 0.0, 0.0, 0.0
+        while True:
+            record = extras.trips[node]
+            record.depot, record.delivered, record.change = depot, demand, change
+            node = state.nodes[node].after
+            if not is_stop(state, node):
+                break
+            place = state.places[node]
+            demand, pickup, opens = demand + place.demand, pickup + place.pickup, max(opens, place.release)
+            change += extras.loads[0, node, 1]
+            rise = max(rise, change)
+        trip.demand, trip.pickup, trip.peak = demand, pickup, demand + rise
+        if min(opens, state.nodes[depot].closes) != state.nodes[depot].opens:
+            state.nodes[depot].opens = min(opens, state.nodes[depot].closes)
+            forget(state, depot, depot)
+        route.surveyed, opens = node == route.start + 1, state.places[state.nodes[node].place].opens
+
+
+@routine
+def try_walking(state: State, extras: Extras, stop: Any, tail: Any) -> None:
+    """Try `stop` behind `tail`: as it is, with a reload beside it, and with its delivery later on."""
+    run, route, partner = state.run[0], state.routes[state.nodes[tail].route], state.places[stop].partner
+    if extras.trips[tail].tried == run.searches:
+        return
+    extras.trips[tail].tried = run.searches
+    survey(state, extras, route)
+    kind, head = state.kinds[route.kind], state.nodes[tail].after
+    for option in range(1 + 2 * (kind.last_reload - kind.first_reload)):
+        depot = extras.reloads[kind.first_reload + (option - 1) // 2] if option else NONE
+        reload_first = option % 2 == 1
+        if option == 0 or is_stop(state, tail if reload_first else head):
+            bound = _bound(state, extras, stop, tail, depot, reload_first)
+            if bound - run.slack < state.choices[0].rise:
+                _try(state, stop, tail, stop, depot, reload_first)
+    if partner != NONE:
+        _try_deliveries(state, extras, stop, tail)
+
+
+@step
+def _bound(state: State, extras: Extras, stop: Any, tail: Any, depot: Any, reload_first: bool) -> float:
+    """About the least that it adds to put the stop, its partner and perhaps a reload behind `tail`."""
+    run, node, place = state.run[0], state.nodes[tail], state.places[stop]
+    route = state.routes[node.route]
+    kind, later = state.kinds[route.kind], depot if not reload_first else NONE
+    chain = (depot if reload_first else NONE, stop, place.partner, later, node.next_place)
+    detour, last = -node.distance, node.place
+    for index in range(5):
+        if chain[index] != NONE or index == 4:
+            detour, last = detour + distance_from(state, last, chain[index]), chain[index]
+    overload = route.overload + _more_overload(extras, kind, place, tail, depot, reload_first)
+    least = route.distance_cost * detour + run.penalties[0] * (overload - route.overload)
+    if least - run.slack >= state.choices[0].rise:
+        return np.inf
+    times, last = front(state, tail) if run.timed else UNTIMED, node.place
+    for index in range(5 if run.timed else 0):
+        if chain[index] != NONE or index == 4:
+            here = back(state, node.after) if index == 4 else visit(state.places[chain[index]])
+            if index == 0:
+                here = (here[0], 0.0, min(max(here[2], place.release), here[3]), here[3])
+            travel = travel_time(state, last, chain[index], distance_from(state, last, chain[index]))
+            times, last = join(times, travel, here), chain[index]
+    if depot == NONE and place.release > 0:
+        late = above(place.release, back(state, extras.trips[tail].depot)[3])
+        times = (times[0], max(times[1], late), times[2], times[3])
+    return rise_to(run, route, charges(run, kind, route.distance + detour, times, overload))
+
+
+@step
+def _more_overload(extras: Extras, kind: Any, place: Any, tail: Any, depot: Any, reload_first: bool) -> float:
+    """By how much the overload of the trip rises at least. A reload may lower it."""
+    trip = extras.trips[extras.trips[tail].depot]
+    if depot == NONE:
+        peak = max(trip.demand + place.demand, trip.pickup + place.pickup)
+        return above(peak, max(kind.capacity, trip.peak))
+    first = extras.trips[tail].delivered + (0.0 if reload_first else place.demand)
+    second = trip.demand + place.demand - first
+    return above(first, kind.capacity) + above(second, kind.capacity) - above(trip.peak, kind.capacity)
+
+
+@step
+def _try_deliveries(state: State, extras: Extras, pickup: Any, tail: Any) -> None:
+    """Try a shipment's delivery behind each later stop of the trip."""
+    run, nodes, best = state.run[0], state.nodes, state.choices[0]
+    route, delivery, node = state.routes[nodes[tail].route], state.places[pickup].partner, nodes[tail].after
+    kind, trip = state.kinds[route.kind], extras.trips[extras.trips[tail].depot]
+    inward, onward = distance_from(state, nodes[tail].place, pickup), distance_from(state, pickup, nodes[tail].next_place)
+    detour, on_board = inward + onward - nodes[tail].distance, extras.trips[tail].change
+    times, travel = UNTIMED, 0.0
+    if run.timed:
+        times = _then(state, front(state, tail), nodes[tail].place, pickup, inward)
+        travel = travel_time(state, pickup, nodes[tail].next_place, onward)
+    while is_stop(state, node):
+        on_board = max(on_board, extras.trips[node].change)
+        peak = trip.demand + on_board + extras.loads[0, pickup, 1]
+        overload = route.overload + above(peak, max(kind.capacity, trip.peak))
+        least = route.distance_cost * detour + run.penalties[0] * (overload - route.overload)
+        if run.timed:
+            times, travel = join(times, travel, visit(nodes[node])), nodes[node].travel
+            late = join(times, travel, back(state, nodes[node].after))[1]
+            least += run.penalties[TIME] * above(late, route.excess[TIME])
+        if least - run.slack >= best.rise:
+            return
+        inward, onward = distance_from(state, node, delivery), distance_from(state, delivery, nodes[node].next_place)
+        more = inward + onward - nodes[node].distance
+        if least + route.distance_cost * more - run.slack < best.rise:
+            whole = UNTIMED
+            if run.timed:
+                leaving = travel_time(state, delivery, nodes[node].next_place, onward)
+                whole = join(_then(state, times, node, delivery, inward), leaving, back(state, nodes[node].after))
+            new = charges(run, kind, route.distance + detour + more, whole, overload)
+            if rise_to(run, route, new) - run.slack < best.rise:
+                _try(state, pickup, tail, node, NONE, False)
+        node = nodes[node].after
+
+
+@step
+def _then(state: State, times: Times, tail: Any, stop: Any, distance: float) -> Times:
+    return join(times, travel_time(state, tail, stop, distance), visit(state.places[stop]))
+
+
+@routine
+def _try(state: State, stop: Any, tail: Any, second_tail: Any, depot: Any, reload_first: bool) -> None:
+    """Walk the route with this insertion, and keep it if it is the best so far."""
+    run, best, route = state.run[0], state.choices[0], state.routes[state.nodes[tail].route]
+    spare = spare_reload(state, depot) if depot != NONE else NONE
+    partner, node, end = state.places[stop].partner, route.start, ZERO
+    while node != route.start + 1:
+        chain = (node, spare if reload_first else NONE, stop, partner if second_tail == stop else NONE, NONE if reload_first else spare)
+        for index in range(node == route.start, 5 if node == tail else 1):
+            state.sequence[end] = chain[index]
+            end += chain[index] != NONE
+        state.sequence[end] = partner
+        end += node == second_tail
+        node = state.nodes[node].after
+    rise = rise_to(run, route, walk(state, route.kind, end))
+    if rise < best.rise and (best.stop == NONE or uniform(run) >= run.blink):
+        best.rise, best.stop, best.tail, best.second_tail = rise, stop, tail, second_tail
+        best.depot, best.reload_first = depot, reload_first
+
+
+@step
+def spare_reload(state: State, depot: Any) -> Any:
+    """A node that is in no route, made a reload at `depot`."""
+    run, first = state.run[0], state.run[0].stops + 2 * len(state.routes) - 1
+    while state.nodes[run.spare].route != NOWHERE:
+        run.spare = run.spare + 1 if run.spare + 1 < len(state.nodes) else first
+    node, place = state.nodes[run.spare], state.places[depot]
+    node.place, node.opens, node.closes, node.service = depot, place.opens, place.closes, place.service
+    return run.spare
