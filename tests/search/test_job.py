@@ -1,6 +1,5 @@
 """The kernels keep their books: whatever a job did, its state says what its routes are."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +10,12 @@ from hypothesis import strategies as st
 import vrtg
 from tests.strategies import any_costs, instances, metrics
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, run_job
+from vrtg.search.kernels.params import AnnealParams
 from vrtg.search.phases.groups import group_routes
+from vrtg.search.phases.problem import WORST
 from vrtg.search.phases.regions import IndexedPlan
-from vrtg.search.plain.kernels.anneal import AnnealParams, anneal
+from vrtg.search.plain.problem import PlainProblem
 from vrtg.search.plain.savings import savings, within_fleet
-from vrtg.search.plain.workspace import Workspace
 from vrtg.search.routes import count_visits, joined, legs
 
 COOLING = Cooling(hot=1, cold=0.1, tolerated=0.3, strict=0.7, sweeps=100)
@@ -24,6 +24,12 @@ INTERVAL = Interval(COOLING, start=0, end=1, iterations=2000)
 
 def start(instance):
     return savings(instance, instance.distances.nearest(10))
+
+
+def job_of(instance, routes, seed):
+    problem = PlainProblem(instance)
+    whole = problem.subproblem(routes, problem.fleet, None)
+    return AnnealingJob(whole, INTERVAL, problem.first_penalty, seed)
 
 
 def served(instance, routes):
@@ -35,16 +41,13 @@ def served(instance, routes):
 @given(st.data(), st.sampled_from([metrics, any_costs]), st.booleans(), st.integers(0, 99))
 def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, seed):
     instance = data.draw(instances(costs, max_customers=9, splittable=splittable))
-    job = AnnealingJob.of(
-        instance, start(instance), INTERVAL, vehicles=math.inf, penalty=1, seed=seed
-    )
-    space = Workspace(job.distances, job.visits, job.ends, job.service, job.limits, job.vehicles)
-    space.start(1, seed)
-    anneal(space.state, 500, AnnealParams(20.0, 1.0, 1.0, 0.0, 10, 0.1, 100.0, 0.3))
+    whole = job_of(instance, start(instance), seed).subproblem
+    space = whole.workspace(np.ones(1), seed)
+    space.anneal(500, AnnealParams(20.0, 1.0, 1.0, 0.0, 10, 0.1, 100.0, 0.3, 1.0))
     routes, totals, stops = space.current(), space.state.totals[0], space.state.stops
     np.testing.assert_allclose(served(instance, routes), instance.demands, atol=1e-9)
     assert totals["used"] == len(routes)
-    assert totals["violated"] == sum(t["amount"].sum() > job.limits.capacity for t in routes)
+    assert totals["violated"] == sum(t["amount"].sum() > whole.limits.capacity for t in routes)
     placed = stops[stops["route"] > 0]
     linked = placed["cost_in"].sum() + placed["cost_out"][placed["after"] == 0].sum()
     assert totals["cost"] == linked
@@ -55,8 +58,9 @@ def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, s
 
 def test_computed_costs_give_the_same_routes_as_stored_ones():
     instance = vrtg.generate.uniform(60, seed=1)
-    job = AnnealingJob.of(instance, start(instance), INTERVAL, vehicles=math.inf, penalty=6, seed=3)
-    computed = replace(job, limits=replace(job.limits, stored=False))
+    job = job_of(instance, start(instance), seed=3)
+    limits = replace(job.subproblem.limits, stored=False)
+    computed = replace(job, subproblem=replace(job.subproblem, limits=limits))
     assert joined(run_job(job).routes)[0].tolist() == joined(run_job(computed).routes)[0].tolist()
 
 
@@ -85,11 +89,9 @@ def test_groups_hold_each_route_once(count):
 def test_a_graft_serves_exactly_the_customers_that_it_replaces(seed):
     instance, random = vrtg.generate.uniform(150, seed=4), np.random.default_rng(seed)
     near, first = instance.distances.nearest(10), start(instance)
-    other = run_job(
-        AnnealingJob.of(instance, first, INTERVAL, vehicles=math.inf, penalty=6, seed=seed)
-    ).routes
-    host = IndexedPlan(first, 0, near)
-    region = host.graft(IndexedPlan(other, 0, near), 30, random)
+    other = run_job(job_of(instance, first, seed)).routes
+    host = IndexedPlan(first, WORST, near)
+    region = host.graft(IndexedPlan(other, WORST, near), 30, random)
     grafted = joined([*region.start, region.unplaced])[0]["node"]
     assert sorted(grafted) == sorted(joined(region.old)[0]["node"])
     assert any(route is given for route in region.start for given in other)

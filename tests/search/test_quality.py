@@ -11,7 +11,8 @@ from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases import reheating
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain
-from vrtg.search.routes import cost_of, from_plan
+from vrtg.search.plain.problem import PlainProblem
+from vrtg.search.routes import from_plan
 from vrtg.solver.settings import Settings
 from vrtg.solver.state import RunState
 
@@ -41,16 +42,16 @@ def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
     both = vrtg.Instance.from_coordinates([(0, 0), *town, *-town], [0] + [1] * 120, capacity=20)
     good = vrtg.solve(one, iterations=20_000, bound=False)
     bad = np.arange(1, 61).reshape(3, 20).tolist()
-    chains = []
+    chains, problem = [], PlainProblem(both)
     for east, west in (good.routes, bad), (bad[::-1], good.routes):
         routes = from_plan(both, east + [[node + 60 for node in route] for route in west], None)
-        cost = cost_of(both, routes) + len(chains)  # Plans of the same cost would count as one.
-        chains.append(Chain(routes, np.full(121, math.log(10)), best=routes, cost=cost))
+        rank = problem.rank(routes)._replace(routes=len(chains))  # Equal ranks count as one plan.
+        chains.append(Chain(routes, np.full((121, 1), math.log(10)), best=routes, rank=rank))
 
     settings = Settings.checked(120, time_limit=None, iterations=40)
     run = RunState(both, settings, start=None, progress=None)
     with open_workers(run, 1, None) as workers:
-        context = Context(both, workers)
+        context = Context(both, problem, workers)
         context.offer(chains[0].best)
         assert run.cost > 3 * good.cost
         reheating.reheat(context, chains)

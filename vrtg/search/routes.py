@@ -11,7 +11,7 @@ from vrtg.model.instance import Instance
 from vrtg.model.plan import Deliveries, Routes
 
 VISIT = np.dtype([("node", np.int64), ("amount", np.float64)])
-#: One vehicle's visits, never empty and never changed in place.
+#: One vehicle's visits, never empty and never changed in place. Each has a "node".
 Route: TypeAlias = NDArray[Any]
 
 
@@ -24,8 +24,9 @@ def visits_of(nodes: Ints | list[int], amounts: ArrayLike) -> Route:
 
 def joined(routes: list[Route]) -> tuple[Route, Ints]:
     """All visits in a row, and where each route ends, after a leading 0."""
+    record = routes[0].dtype if routes else VISIT
     # Far quicker than np.concatenate, which compares the record types pair by pair.
-    visits = np.frombuffer(b"".join(route.tobytes() for route in routes), VISIT)
+    visits = np.frombuffer(b"".join(route.tobytes() for route in routes), record)
     return visits, np.cumsum([0, *map(len, routes)])
 
 

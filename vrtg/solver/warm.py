@@ -12,8 +12,8 @@ from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.paper.start import warm_ups as paper_warm_ups
 from vrtg.search.plain.limits import Limits
+from vrtg.search.plain.problem import warm_up as warm_up_search
 from vrtg.search.search import Search
-from vrtg.search.search import warm_up as warm_up_search
 from vrtg.solver.feasibility import plain_within
 
 #: So many warm-ups are remembered as done. Each backend brings its own, which keeps it alive.

@@ -1,1 +1,1 @@
-"""All that is particular to the search on a day: times, fleets, optional stops and the rest."""
+"""The search on a day: times, fleets, shipments and the other rules of real routing."""

@@ -4,21 +4,22 @@ import math
 
 from vrtg.search.protocol import Run
 
-#: About what one core does. It turns seconds into iterations for planning, never for stopping.
+#: About what one core does on a plain problem.
+#: It turns seconds into iterations for planning, never for stopping.
 ITERATIONS_PER_SECOND = 450_000
 #: Jobs are planned no longer than this, so that a run can stop or report between them.
-JOB_ITERATIONS = 150_000
+JOB_SECONDS = 1 / 3
 
 
 class Budget:
-    """The share `share` of what `run` has left now, for `workers` working side by side."""
+    """The share `share` of what `run` has left now, for workers that together have this `pace`."""
 
-    def __init__(self, run: Run, *, workers: int, share: float) -> None:
+    def __init__(self, run: Run, *, pace: float, share: float) -> None:
         self._run = run
         self.iterations, self.seconds = run.iterations_left * share, run.seconds_left * share
         self._first_iterations, self._first_seconds = run.iterations_left, run.seconds_left
         #: The iterations that all workers together can expect.
-        self.expected = min(self.iterations, self.seconds * workers * ITERATIONS_PER_SECOND)
+        self.expected = min(self.iterations, self.seconds * pace)
 
     @property
     def used(self) -> float:

@@ -5,16 +5,14 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Protocol
 
-from vrtg.model.arrays import Floats, Ints
-from vrtg.model.distances import Distances
-from vrtg.model.instance import Instance
-from vrtg.search.plain.kernels.anneal import AnnealParams, anneal
-from vrtg.search.plain.limits import Limits
-from vrtg.search.plain.workspace import Workspace
-from vrtg.search.routes import Route, joined
+from vrtg.model.arrays import Floats
+from vrtg.search.kernels.params import AnnealParams
+from vrtg.search.routes import Route
 
-#: Penalties count in the routes' cost per unit of load. Near 1, giving up whole routes would pay.
+#: Penalties count in the routes' cost per unit of load or time.
+#: Near 1, giving up whole routes would pay.
 FIRST_PENALTY, LOWEST_PENALTY, HIGHEST_PENALTY = 6.0, 3.0, 1e9
 #: The penalty moves this often in a whole cooling, or else once per sweep.
 PENALTY_LOOKS = 500
@@ -22,6 +20,8 @@ PENALTY_LOOKS = 500
 FOCUS = 0.03
 #: From the stage SETTLE on, the temperature falls by the further factor SETTLED.
 SETTLE, SETTLED = 0.9, 0.2
+#: From this stage on, prizes count as they are.
+TRUE_PRIZES = 0.4
 #: Iterations in one call of the kernel, between which the clock is read.
 CHUNK = 10_000
 
@@ -37,11 +37,17 @@ class Cooling:
     strict: float
     #: The iterations per stop that the whole cooling is expected to get.
     sweeps: float
+    #: Stops pay for a route only together. So at first prizes count more, by this share.
+    lure: float = 0.0
 
     def temperature(self, stage: float) -> float:
         """It falls geometrically to `cold`, and then quickly on, to settle."""
         settling = max(0, stage - SETTLE) / (1 - SETTLE)
         return self.hot * (self.cold / self.hot) ** stage * SETTLED**settling
+
+    def prize_factor(self, stage: float) -> float:
+        """How many times prizes count."""
+        return 1 + self.lure * max(0, 1 - stage / TRUE_PRIZES)
 
 
 @dataclass(frozen=True)
@@ -62,66 +68,71 @@ class Interval:
         )
 
 
+#: For a job that only inserts what is unplaced.
+ONE_ITERATION = Interval(
+    Cooling(hot=0.01, cold=0.01, tolerated=0, strict=1, sweeps=1), start=0, end=1, iterations=1
+)
+
+
+class Workspace(Protocol):
+    """The kernels' state for one job."""
+
+    stops: int
+    first_routes: int
+    #: The unit of temperatures.
+    spacing: float
+    #: For each kind of excess, in units that the workspace takes from its routes.
+    penalty: Floats
+
+    @property
+    def violated(self) -> int:
+        """How many routes are over a limit."""
+
+    @property
+    def found_feasible(self) -> bool:
+        """Whether any state so far kept all limits."""
+
+    def anneal(self, iterations: int, params: AnnealParams) -> None:
+        """Run `iterations`. If stops are in no route at first, the first one inserts them."""
+
+    def current(self) -> list[Route]:
+        """The routes as they are now."""
+
+    def best(self) -> list[Route] | None:
+        """The best feasible routes so far."""
+
+
+class Subproblem(Protocol):
+    """Some routes of a problem, with all the data that they need."""
+
+    def workspace(self, penalty: Floats, seed: int) -> Workspace:
+        """A fresh state that holds the routes."""
+
+
+@dataclass(frozen=True)
+class AnnealingJob:
+    """Anneal a `subproblem` through an `interval`, and begin with this `penalty`."""
+
+    subproblem: Subproblem
+    interval: Interval
+    penalty: Floats
+    seed: int
+
+
 @dataclass(frozen=True)
 class Outcome:
-    """Where a job ended, and the cheapest feasible routes that it saw."""
+    """Where a job ended, and the best feasible routes that it saw."""
 
     routes: list[Route]
     feasible: list[Route] | None
-    penalty: float
+    penalty: Floats
     iterations: int
-
-
-@dataclass(frozen=True, kw_only=True)
-class AnnealingJob:
-    """Its stop 0 is the depot, and stop s is visit s − 1."""
-
-    distances: Distances
-    visits: Route
-    ends: Ints
-    service: Floats
-    limits: Limits
-    vehicles: float
-    interval: Interval
-    penalty: float
-    seed: int
-
-    @classmethod
-    def of(
-        cls,
-        instance: Instance,
-        routes: list[Route],
-        interval: Interval,
-        *,
-        vehicles: float,
-        penalty: float,
-        seed: int,
-        unplaced: Route | None = None,
-    ) -> AnnealingJob:
-        """The job of serving `routes` and `unplaced` with at most so many `vehicles`."""
-        visits, ends = joined(routes)
-        if unplaced is not None:
-            visits, _ = joined([visits, unplaced])
-        nodes = [0, *visits["node"].tolist()]
-        distances, service = instance.distances.subset(nodes), instance.service_times[nodes]
-        return cls(
-            distances=distances,
-            visits=visits,
-            ends=ends,
-            service=service,
-            limits=Limits.of(instance),
-            vehicles=vehicles,
-            interval=interval,
-            penalty=penalty,
-            seed=seed,
-        )
 
 
 def run_job(job: AnnealingJob) -> Outcome:
     """Anneal until the iterations or the seconds are spent. Without seconds it repeats exactly."""
     began, interval = time.monotonic(), job.interval
-    space = Workspace(job.distances, job.visits, job.ends, job.service, job.limits, job.vehicles)
-    space.start(job.penalty, job.seed)
+    space = job.subproblem.workspace(job.penalty, job.seed)
     spent, done, pace = time.monotonic() - began, 0, 0.0
     while not done or (done < interval.iterations and spent < interval.seconds):
         count = min(CHUNK, interval.iterations / 10 + 100, interval.iterations - done)
@@ -130,7 +141,7 @@ def run_job(job: AnnealingJob) -> Outcome:
         count = max(1, math.ceil(count))
         before = max(done / interval.iterations, spent / interval.seconds)
         after = max((done + count) / interval.iterations, (spent + count * pace) / interval.seconds)
-        anneal(space.state, count, _params(space, interval, min(before, 1), min(after, 1), count))
+        space.anneal(count, _params(space, interval, min(before, 1), min(after, 1), count))
         now = time.monotonic() - began
         spent, done, pace = now, done + count, (now - spent) / count
     routes, penalty = space.current(), space.penalty
@@ -150,16 +161,19 @@ def _params(
         cooling=(cooling.temperature(stage + advance) / heat) ** (1 / count),
         tolerated=tolerated * (1 - stage / cooling.strict),
         tolerated_step=-tolerated * advance / count / cooling.strict,
-        period=max(10, int(len(space.visits) * min(1, cooling.sweeps / PENALTY_LOOKS))),
-        lowest_penalty=space.penalty_unit * LOWEST_PENALTY,
-        highest_penalty=space.penalty_unit * HIGHEST_PENALTY,
+        period=max(10, int(space.stops * min(1, cooling.sweeps / PENALTY_LOOKS))),
+        lowest_penalty=LOWEST_PENALTY,
+        highest_penalty=HIGHEST_PENALTY,
         focus=FOCUS,
+        prize_factor=cooling.prize_factor(stage),
     )
 
 
 def _insist(space: Workspace, interval: Interval) -> None:
     """If no state was feasible, work on the violated routes alone at an ever higher penalty."""
-    while not space.found_feasible and space.violated and space.penalty < HIGHEST_PENALTY / 10:
+    while (
+        not space.found_feasible and space.violated and space.penalty.max() < HIGHEST_PENALTY / 10
+    ):
         space.penalty *= 3
         params = _params(space, interval, before=1, after=1, count=1)._replace(focus=1.0)
-        anneal(space.state, 100 + 10 * space.violated, params)
+        space.anneal(100 + 10 * space.violated, params)

@@ -1,39 +1,41 @@
 """What the phases of one search share."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from vrtg.model.arrays import Floats
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.search.jobs.budget import Budget
 from vrtg.search.jobs.job import AnnealingJob, Interval, Outcome
 from vrtg.search.jobs.workers import Workers
-from vrtg.search.plain.detours import Detours
-from vrtg.search.routes import Route, cost_of, to_plan
+from vrtg.search.phases.problem import WORST, Problem
+from vrtg.search.routes import Route
 
 NEIGHBOURS = 24
 
 
 class Context:
-    """The instance, the workers, the random choices and the best routes of one search."""
+    """The problem, the workers, the random choices and the best routes of one search."""
 
-    def __init__(self, instance: Instance, workers: Workers) -> None:
-        self.instance, self.workers, self.run = instance, workers, workers.run
+    def __init__(self, instance: Instance, problem: Problem, workers: Workers) -> None:
+        self.instance, self.problem = instance, problem
+        self.workers, self.run = workers, workers.run
         self.random = np.random.default_rng(self.run.seed)
         self.near = instance.distances.nearest(NEIGHBOURS)
-        self.fleet = instance.max_vehicles or math.inf
-        self._detours = Detours.of(instance)
         self.best: list[Route] | None = None
-        self.cost = math.inf
+        self.rank = WORST
+
+    def budget(self, share: float) -> Budget:
+        """This share of what the run has left."""
+        return Budget(self.run, pace=self.workers.count * self.problem.pace, share=share)
 
     @property
     def sweeps_left(self) -> float:
         """The iterations that each customer can still expect."""
-        budget = Budget(self.run, workers=self.workers.count, share=1)
-        return budget.expected / self.instance.num_customers
+        return self.budget(1).expected / self.instance.num_customers
 
     def offer(self, routes: list[Route]) -> bool:
         """Hand `routes` to the run if they are the best. False if it finds them infeasible.
@@ -41,24 +43,19 @@ class Context:
         That is no fault: savings ignore some limits, and off a metric a route can get longer
         when two visits to one customer are merged.
         """
-        cost = cost_of(self.instance, routes)
-        if (cost, len(routes)) < (self.cost, len(self.best or ())):
+        if (rank := self.problem.rank(routes)) < self.rank:
             try:
-                self.run.offer(*to_plan(self.instance, routes))
+                self.problem.offer(routes, self.run)
             except InvalidPlanError:
                 return False
-            self.best, self.cost = routes, cost
-        return cost < math.inf
-
-    def mended(self, routes: list[Route]) -> list[Route]:
-        """`routes` with the detours that they need, where the instance allows any."""
-        return routes if self._detours is None else self._detours.mended(routes, self.run)
+            self.best, self.rank = routes, rank
+        return rank.cost < np.inf
 
     def finish(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
-        """The outcomes of `jobs`. A route that passed one customer twice gets another detour."""
+        """The outcomes of `jobs` in their order; only of the first ones if the run ends."""
         return [
-            replace(outcome, feasible=outcome.feasible and self.mended(outcome.feasible))
-            for outcome in self.workers.finish(jobs)
+            replace(it, feasible=it.feasible and self.problem.mended(it.feasible, self.run))
+            for it in self.workers.finish(jobs)
         ]
 
     def job(
@@ -66,18 +63,10 @@ class Context:
         routes: list[Route],
         interval: Interval,
         *,
-        vehicles: float,
-        penalty: float,
+        vehicles: Floats,
+        penalty: Floats,
         unplaced: Route | None = None,
     ) -> AnnealingJob:
         """The job of serving `routes` and `unplaced` with at most so many `vehicles`."""
-        seed = int(self.random.integers(1 << 63))
-        return AnnealingJob.of(
-            self.instance,
-            routes,
-            interval,
-            vehicles=vehicles,
-            penalty=penalty,
-            seed=seed,
-            unplaced=unplaced,
-        )
+        subproblem = self.problem.subproblem(routes, vehicles, unplaced)
+        return AnnealingJob(subproblem, interval, penalty, int(self.random.integers(1 << 63)))

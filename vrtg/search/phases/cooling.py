@@ -14,15 +14,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrtg.model.arrays import Floats
-from vrtg.search.jobs.budget import JOB_ITERATIONS, Budget
-from vrtg.search.jobs.job import FIRST_PENALTY, AnnealingJob, Cooling, Interval, Outcome
+from vrtg.search.jobs.budget import JOB_SECONDS
+from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, Outcome
 from vrtg.search.phases.context import Context
-from vrtg.search.phases.groups import group_routes
-from vrtg.search.plain.limits import GROUP_ROUTES
-from vrtg.search.routes import Route, cost_of, count_visits, joined
+from vrtg.search.phases.groups import GROUP_ROUTES, group_routes
+from vrtg.search.phases.problem import WORST, Rank
+from vrtg.search.routes import Route, count_visits, joined
 
 HOT, COLD = 0.75, 0.05
-TOLERATED, STRICT = 0.3, 0.7
+TOLERATED, STRICT, LURE = 0.3, 0.7, 1.0
 #: With fewer iterations per customer than this, a hot start would not be made good again.
 AMPLE_SWEEPS = 1500
 HOT_POWER, COLD_POWER = 0.35, 0.25
@@ -43,25 +43,25 @@ class Chain:
     """One sequence of annealing: where it stands, and the best that it has seen."""
 
     routes: list[Route]
-    #: For each node, the logarithm of the penalty for excess where it last was.
+    #: For each node, the logarithms of the penalties for excess where it last was.
     log_penalties: Floats
     best: list[Route] | None = None
-    cost: float = math.inf
+    rank: Rank = WORST
 
-    def penalty(self, routes: list[Route]) -> float:
+    def penalty(self, routes: list[Route]) -> Floats:
         """The penalty for excess to begin with on `routes`."""
-        return math.exp(self.log_penalties[joined(routes)[0]["node"]].mean())
+        return np.exp(self.log_penalties[joined(routes)[0]["node"]].mean(axis=0))
 
 
 def cool(context: Context, start: list[Route], share: float, chains: int = 1) -> list[Chain]:
     """Spend `share` of the budget that is left. There may be more or fewer `chains` in the end."""
     workers, visits = context.workers.count, count_visits(start)
-    budget, groups = Budget(context.run, workers=workers, share=share), _groups(start, workers)
+    budget, groups = context.budget(share), _groups(start, workers)
     chains = _multiple(chains, workers) if groups == 1 else 1
-    penalties = np.full(len(context.instance.ids), math.log(FIRST_PENALTY))
+    penalties = np.tile(np.log(context.problem.first_penalty), (len(context.instance.ids), 1))
     population = [Chain(start, penalties.copy()) for _ in range(chains)]
     cooling = _cooling(budget.expected / visits / chains)
-    rounds = max(1, budget.expected / (JOB_ITERATIONS * groups * chains))
+    rounds = max(1, budget.expected / (JOB_SECONDS * context.problem.pace * groups * chains))
     if groups > 1:
         rounds = max(rounds, min(ROUNDS, cooling.sweeps / ROUND_SWEEPS))
     end, useful = 0.0, 1.0
@@ -98,6 +98,7 @@ def _cooling(sweeps: float) -> Cooling:
         tolerated=TOLERATED,
         strict=STRICT,
         sweeps=sweeps,
+        lure=LURE,
     )
 
 
@@ -116,13 +117,14 @@ def _round(context: Context, population: list[Chain], groups: int, interval: Int
 def _jobs(
     context: Context, population: list[Chain], dealt: list[list[list[Route]]], interval: Interval
 ) -> Iterator[AnnealingJob]:
+    problem = context.problem
     for chain, parts in zip(population, dealt, strict=True):
-        spare = int(min(context.fleet - len(chain.routes), UNLIMITED))
+        spare = np.minimum(problem.fleet - problem.used(chain.routes), UNLIMITED)
         all_visits = count_visits(chain.routes) * len(population)
         for number, routes in enumerate(parts):
             weight = count_visits(routes) / all_visits
             own = interval.scaled(iterations=weight, seconds=min(1, weight * context.workers.count))
-            vehicles = len(routes) + (spare + number) // len(parts)
+            vehicles = problem.used(routes) + (spare + number) // len(parts)
             yield context.job(routes, own, vehicles=vehicles, penalty=chain.penalty(routes))
 
 
@@ -131,11 +133,10 @@ def _advance(context: Context, chain: Chain, parts: list[list[Route]], done: lis
     untouched = [route for part in parts[len(done) :] for route in part]
     chain.routes = [route for outcome in done for route in outcome.routes] + untouched
     for outcome in done:
-        chain.log_penalties[joined(outcome.routes)[0]["node"]] = math.log(outcome.penalty)
+        chain.log_penalties[joined(outcome.routes)[0]["node"]] = np.log(outcome.penalty)
     if not all(outcome.feasible for outcome in done):
         return
     routes = [route for outcome in done for route in outcome.feasible or ()] + untouched
-    cost = cost_of(context.instance, routes)
-    better = (cost, len(routes)) < (chain.cost, len(chain.best or ()))
-    if better and context.offer(routes) and not untouched:
-        chain.best, chain.cost = routes, cost
+    rank = context.problem.rank(routes)
+    if rank < chain.rank and context.offer(routes) and not untouched:
+        chain.best, chain.rank = routes, rank

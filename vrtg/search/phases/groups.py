@@ -8,6 +8,8 @@ from vrtg.search.routes import Route, joined
 
 #: Visits that stand for a route's position.
 SAMPLES = 3
+#: A group should have this many routes.
+GROUP_ROUTES = 8
 
 
 def group_routes(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtg.model.arrays import Ints
+from vrtg.search.phases.problem import Rank
 from vrtg.search.routes import Route, joined
 
 #: A graft also takes in this many routes that it does not touch, as room to settle.
@@ -25,16 +26,17 @@ class Region(NamedTuple):
 class IndexedPlan:
     """A plan that knows which of its routes lie beside each other."""
 
-    def __init__(self, routes: list[Route], cost: float, near: Ints) -> None:
+    def __init__(self, routes: list[Route], rank: Rank, near: Ints) -> None:
         visits, ends = joined(routes)
-        self.routes, self.cost, self._near, self._sizes = routes, cost, near, np.diff(ends)
-        # The depot gets a route number of its own, which is never chosen.
+        self.routes, self.rank, self._near, self._sizes = routes, rank, near, np.diff(ends)
+        # The customers are the nodes 1 … n. Depots get a route number that is never chosen.
+        self._customers = int(visits["node"].max()) + 1
         self._route_of = np.full(len(near), len(routes))
         self._route_of[visits["node"]] = np.repeat(np.arange(len(routes)), self._sizes)
 
     def region(self, visits: float, routes: int, random: np.random.Generator) -> Region:
         """At least so many `visits` and `routes` around a random customer, if there are."""
-        first = int(self._route_of[random.integers(1, len(self._near))])
+        first = int(self._route_of[random.integers(1, self._customers)])
         chosen = [self.routes[index] for index in self._grown([first], visits, routes, random)]
         return Region(chosen, chosen)
 
@@ -46,8 +48,8 @@ class IndexedPlan:
         This is the route exchange of Nagata and Kobayashi (2010). Every customer must have
         one visit.
         """
-        shape = len(self.routes), len(donor.routes)
-        pairs = np.ravel_multi_index((self._route_of[1:], donor._route_of[1:]), shape)
+        shape, customers = (len(self.routes), len(donor.routes)), slice(1, self._customers)
+        pairs = np.ravel_multi_index((self._route_of[customers], donor._route_of[customers]), shape)
         shared = np.bincount(pairs, minlength=math.prod(shape)).reshape(shape)
         if not (taken := self._kindred(donor._sizes, shared, visits, random)):
             return None

@@ -8,12 +8,15 @@ of another plan grafted in, and the worst plans are dropped as the budget runs o
 import math
 from typing import NamedTuple
 
-from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, JOB_ITERATIONS, Budget
+import numpy as np
+
+from vrtg.model.arrays import Floats
+from vrtg.search.jobs.budget import JOB_SECONDS
 from vrtg.search.jobs.job import Cooling, Interval, Outcome
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain
 from vrtg.search.phases.regions import IndexedPlan, Region
-from vrtg.search.routes import Route, cost_of, count_visits
+from vrtg.search.routes import count_visits
 
 #: The mean visits of a region and its least routes, and the mean visits that a graft brings.
 REGION_VISITS, REGION_ROUTES, GRAFT_VISITS = 70, 4, 50
@@ -45,11 +48,11 @@ class _Task(NamedTuple):
 def reheat(context: Context, chains: list[Chain]) -> None:
     """Spend the rest of the budget on the best plan and on those of `chains`."""
     plans = _plans(context, chains)
-    budget, first_plans = Budget(context.run, workers=1, share=1), len(plans)
-    penalty = min(chains[0].penalty(chains[0].routes), HIGHEST_START / 3)
+    budget, first_plans = context.budget(1), len(plans)
+    penalty = np.minimum(chains[0].penalty(chains[0].routes), HIGHEST_START / 3)
     count = context.workers.count * math.ceil(context.instance.num_customers / CUSTOMERS_PER_REGION)
     while context.run.proceed():
-        plans.sort(key=lambda plan: plan.cost)
+        plans.sort(key=lambda plan: plan.rank[:2])
         rivals = (first_plans - 1) * (1 - budget.used / (1 - ALONE))
         del plans[1 + max(0, math.ceil(rivals)) :]
         size = context.random.uniform(*SIZES)
@@ -59,15 +62,14 @@ def reheat(context: Context, chains: list[Chain]) -> None:
             own = [pair for pair in zip(tasks, outcomes, strict=False) if pair[0].plan == number]
             _improve(context, plans, number, own)
         for outcome in outcomes:
-            penalty = penalty**OLD_WEIGHT * min(outcome.penalty, HIGHEST_START) ** NEW_WEIGHT
+            penalty = penalty**OLD_WEIGHT * np.minimum(outcome.penalty, HIGHEST_START) ** NEW_WEIGHT
         context.run.proceed(sum(outcome.iterations for outcome in outcomes))
 
 
 def _plans(context: Context, chains: list[Chain]) -> list[IndexedPlan]:
-    found = {chain.cost: chain.best for chain in chains if len(chains) > 1}
-    found = {} if context.instance.splittable else found  # Grafts need one visit per customer.
-    found[context.cost] = context.best
-    return [IndexedPlan(routes, cost, context.near) for cost, routes in found.items() if routes]
+    rivals = chains if len(chains) > 1 and context.problem.has_single_visits else []
+    found = {chain.rank: chain.best for chain in rivals} | {context.rank: context.best}
+    return [IndexedPlan(routes, rank, context.near) for rank, routes in found.items() if routes]
 
 
 def _task(context: Context, plans: list[IndexedPlan], size: float) -> _Task:
@@ -82,21 +84,18 @@ def _task(context: Context, plans: list[IndexedPlan], size: float) -> _Task:
 
 
 def _anneal(
-    context: Context, plans: list[IndexedPlan], tasks: list[_Task], penalty: float
+    context: Context, plans: list[IndexedPlan], tasks: list[_Task], penalty: Floats
 ) -> list[Outcome]:
     """All tasks get the same iterations, so that no worker waits for another."""
-    run, visits = context.run, sum(count_visits(task.region.old) for task in tasks)
-    left = min(
-        run.iterations_left, run.seconds_left * context.workers.count * ITERATIONS_PER_SECOND
-    )
-    iterations = min(min(SWEEPS * visits, left) / len(tasks) + 1, JOB_ITERATIONS)
+    problem, visits = context.problem, sum(count_visits(task.region.old) for task in tasks)
+    iterations = min(SWEEPS * visits, context.budget(1).expected) / len(tasks) + 1
+    iterations = min(iterations, JOB_SECONDS * problem.pace)
+    spare = [problem.fleet - problem.used(plan.routes) for plan in plans]
     return context.finish(
         context.job(
             region.start,
             Interval(cooling, start=0, end=1, iterations=iterations),
-            vehicles=max(
-                context.fleet - len(plans[plan].routes) + len(region.old), len(region.start)
-            ),
+            vehicles=spare[plan] + problem.used(region.old),
             penalty=penalty,
             unplaced=region.unplaced,
         )
@@ -104,26 +103,21 @@ def _anneal(
     )
 
 
-def _rank(context: Context, routes: list[Route]) -> tuple[float, int]:
-    """Cheaper is better, and at the same cost fewer routes are."""
-    return cost_of(context.instance, routes), len(routes)
-
-
 def _improve(
     context: Context, plans: list[IndexedPlan], number: int, done: list[tuple[_Task, Outcome]]
 ) -> None:
     """Take the better outcomes into a plan. Of two that overlap, the first wins."""
-    routes = plans[number].routes
+    problem, routes = context.problem, plans[number].routes
     for task, outcome in done:
         old, new = task.region.old, outcome.feasible
-        if new and _rank(context, new) < _rank(context, old):
+        if new and problem.rank(new) < problem.rank(old):
             replaced = set(map(id, old))
             kept = [route for route in routes if id(route) not in replaced]
-            if len(kept) + len(old) == len(routes) and len(kept) + len(new) <= context.fleet:
+            fits = (problem.used(kept + new) <= problem.fleet).all()
+            if fits and len(kept) + len(old) == len(routes):
                 routes = kept + new
     if routes is not plans[number].routes:
-        cost, count = _rank(context, routes)
-        # A plan of the same cost is most likely the same plan, and would teach the others nothing.
-        unlike = all((plan.cost, len(plan.routes)) != (cost, count) for plan in plans)
-        if unlike and context.offer(routes):
-            plans[number] = IndexedPlan(routes, cost, context.near)
+        rank = problem.rank(routes)
+        # A plan of the same rank is most likely the same plan, and would teach the others nothing.
+        if all(plan.rank != rank for plan in plans) and context.offer(routes):
+            plans[number] = IndexedPlan(routes, rank, context.near)

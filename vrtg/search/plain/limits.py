@@ -9,10 +9,11 @@ import numpy as np
 
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
+from vrtg.search.phases.groups import GROUP_ROUTES
 from vrtg.search.routes import Route, cost_of
 
-#: A group should have this many routes. If those can hold too many stops, no job gets a matrix.
-GROUP_ROUTES, MOST_STORED_STOPS = 8, 3000
+#: If the routes of a group can hold more stops than this, no job gets a matrix.
+MOST_STORED_STOPS = 3000
 
 
 @dataclass(frozen=True)

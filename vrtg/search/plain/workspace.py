@@ -1,17 +1,22 @@
 """The way from a job's routes into the kernels' state, and back."""
 
-import math
+from __future__ import annotations
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances, MatrixDistances
+from vrtg.search.kernels.arrays import fill_matrix
+from vrtg.search.kernels.params import AnnealParams
 from vrtg.search.plain.kernels import state as layout
-from vrtg.search.plain.kernels.anneal import lay_out, read_out
+from vrtg.search.plain.kernels.anneal import anneal, lay_out, read_out
 from vrtg.search.plain.kernels.twins import IDLE
 from vrtg.search.plain.limits import Limits
 from vrtg.search.routes import Route, legs, merged, visits_of
+from vrtg.search.spacing import spacing
 
 RUIN_NEIGHBOURS = 48
 INSERTION_NEIGHBOURS = 16
@@ -19,31 +24,40 @@ INSERTION_NEIGHBOURS = 16
 TOLL = 0.05
 
 
-class Workspace:
-    """The kernels' state for the routes that `ends` cuts `visits` into, and its units.
+@dataclass(frozen=True, kw_only=True)
+class PlainSubproblem:
+    """The routes that `ends` cuts `visits` into. Visits behind the last end are in no route yet.
 
-    Visits behind the last end are in no route yet.
+    Stop 0 is the depot, and stop s is visit s − 1.
     """
 
-    def __init__(
-        self,
-        distances: Distances,
-        visits: Route,
-        ends: Ints,
-        service: Floats,
-        limits: Limits,
-        vehicles: float,
-    ) -> None:
-        self.visits, self.first_routes = visits, len(ends) - 1
+    distances: Distances
+    visits: Route
+    ends: Ints
+    service: Floats
+    limits: Limits
+    vehicles: float
+
+    def workspace(self, penalty: Floats, seed: int) -> PlainWorkspace:
+        return PlainWorkspace(self, penalty, seed)
+
+
+class PlainWorkspace:
+    """The kernels' state for a subproblem, and its units."""
+
+    def __init__(self, given: PlainSubproblem, penalty: Floats, seed: int) -> None:
+        distances, visits, ends, limits = given.distances, given.visits, given.ends, given.limits
+        self.visits, self.stops, self.first_routes = visits, len(visits), len(ends) - 1
         self._distances, self._ends, self._limits = distances, ends, limits
         stops = np.arange(1, len(visits) + 1)
         #: For each stop of the kernels, its row in `distances`.
         self._rows = np.concatenate([[0], stops, stops if limits.splittable else stops[:0]])
         matrix, self._forbidden = _matrix(distances, self._rows, limits)
         near = _near(distances, twins=limits.splittable)
-        arcs = _finite(distances.between(*legs(ends, stops[: ends[-1]])))
+        arcs = distances.between(*legs(ends, stops[: ends[-1]]))
+        arcs = arcs[np.isfinite(arcs)]
         #: The unit of temperatures, and that of the penalty for excess.
-        self.spacing = _spacing(arcs, distances, self._rows[near[stops]])
+        self.spacing = spacing(arcs, distances, self._rows[near[stops]])
         self.penalty_unit = float(arcs.sum() or 1) / float(
             visits["amount"].sum() or limits.capacity
         )
@@ -52,11 +66,12 @@ class Workspace:
             transposed=matrix if matrix is None or distances.symmetric else matrix.T.copy(),
             arcs=distances.subset(self._rows).arcs() if matrix is None else None,
             near=near,
-            service=service[self._rows],
-            routes=int(min(vehicles, len(self._rows) - 1)),
+            service=given.service[self._rows],
+            routes=int(min(given.vehicles, len(self._rows) - 1)),
         )
+        self._start(penalty, seed)
 
-    def start(self, penalty: float, seed: int) -> None:
+    def _start(self, penalty: Floats, seed: int) -> None:
         """Fill the state and lay out the routes."""
         stops, routes, run = self.state.stops, self.state.routes, self.state.run
         self._set_rules(self.state.rules)
@@ -67,7 +82,7 @@ class Workspace:
         unplaced = np.arange(self._ends[-1], len(self.visits)) + 1
         self.state.removed[: len(unplaced)] = unplaced
         run["random"], run["removed"], run["best"] = seed, len(unplaced), np.inf
-        self.penalty = penalty
+        self.penalty, run["penalty_unit"] = penalty, self.penalty_unit
         lay_out(self.state, self._ends)
 
     def _set_rules(self, rules: Any) -> None:
@@ -82,12 +97,12 @@ class Workspace:
             rules["shortcut"] = _largest_shortcut(self.state.matrix, near)
 
     @property
-    def penalty(self) -> float:
+    def penalty(self) -> Floats:
         """The penalty for excess, in the routes' cost per unit of load."""
-        return float(self.state.run["penalty"][0]) / self.penalty_unit
+        return self.state.run["penalty"] / self.penalty_unit
 
     @penalty.setter
-    def penalty(self, penalty: float) -> None:
+    def penalty(self, penalty: Floats) -> None:
         self.state.run["penalty"] = penalty * self.penalty_unit
 
     @property
@@ -99,6 +114,9 @@ class Workspace:
     def found_feasible(self) -> bool:
         """Whether any state so far kept all limits and took no forbidden arc."""
         return bool(self.state.run["best"][0] < self._forbidden)
+
+    def anneal(self, iterations: int, params: AnnealParams) -> None:
+        anneal(self.state, iterations, params)
 
     def current(self) -> list[Route]:
         """The routes as they are now."""
@@ -127,22 +145,8 @@ def _matrix(distances: Distances, rows: Ints, limits: Limits) -> tuple[Floats | 
     if not limits.stored:
         return None, np.inf
     matrix = np.empty((len(rows), len(rows)))
-    layout.fill_matrix(distances.subset(rows).arcs(), matrix)
+    fill_matrix(distances.subset(rows).arcs(), matrix)
     return matrix, np.inf
-
-
-def _finite(costs: Floats) -> Floats:
-    return costs[np.isfinite(costs)]
-
-
-def _spacing(arcs: Floats, distances: Distances, near: Ints) -> float:
-    """Between the mean arc, which long legs to the depot inflate, and the way to a neighbour."""
-    mean_arc = arcs.sum() / max(1, arcs.size)
-    beside = _finite(distances.between(near[:, :1], near[:, 1:6]))
-    mean_beside = beside.mean() if beside.size else mean_arc
-    return (
-        math.sqrt(mean_arc) * math.sqrt(np.clip(mean_beside, mean_arc / 100, 4 * mean_arc)) or 1.0
-    )
 
 
 def _near(distances: Distances, *, twins: bool) -> Ints:

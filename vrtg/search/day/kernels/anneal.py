@@ -5,25 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from vrtg.model.compiled import kernel, step
-from vrtg.search.day.kernels.charges import walk
-from vrtg.search.day.kernels.links import begin, edit_route, read, rewrite, rise, set_left_out, undo
+from vrtg.model.compiled import kernel, routine, step
+from vrtg.search.day.kernels.links import begin, edit_route, read, rewrite, rise, undo
+from vrtg.search.day.kernels.neighbours import find_neighbours
 from vrtg.search.day.kernels.reconnect import reconnect
 from vrtg.search.day.kernels.recreate import recreate
 from vrtg.search.day.kernels.ruin import ruin
-from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Index, State
-from vrtg.search.params import PENALTY_STEP, AnnealParams
-from vrtg.search.random import uniform
+from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Index, State, is_stop
+from vrtg.search.day.kernels.trips import spare_reload
+from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
+from vrtg.search.kernels.random import uniform
 
 
 @kernel
 def anneal(state: State, iterations: int, params: AnnealParams, listing: Any) -> None:
     """Run `iterations`, and list the routes as they then are.
 
-    The first call lays out the routes of `listing`, and inserts the orders that are removed. A
-    listing has for each route its kind, its number of places, and those. −1 ends it.
+    The first call lays out the routes of `listing`, and inserts the orders that are removed.
     """
     run, temperature = state.run[0], params.temperature
+    run.prize_factor = params.prize_factor
     if run.iteration == 0:
         _lay_out(state, listing)
     for done in range(iterations):
@@ -47,15 +48,19 @@ def anneal(state: State, iterations: int, params: AnnealParams, listing: Any) ->
 
 @step
 def _lay_out(state: State, listing: Any) -> None:
-    run, at, reload = state.run[0], ZERO, state.run[0].spare
+    run, row = state.run[0], ZERO
+    find_neighbours(state, state.candidates, state.keys)
     begin(state)
-    while listing[at] >= 0:
-        kind, size = listing[at], listing[at + 1]
-        for position in range(size):
-            state.sequence[position] = listing[at + 2 + position]
+    while listing[row].route >= 0:
+        first, size = listing[row], ZERO
+        while listing[row].route == first.route:
+            node = Index(listing[row].place)
+            if not is_stop(state, node):
+                node = spare_reload(state, node)
+                run.spare += 1
+            state.sequence[size], size, row = node, size + 1, row + 1
         run.top_route += 1
-        rewrite(state, edit_route(state, Index(run.top_route)), kind, ZERO, size)
-        at += 2 + size
+        rewrite(state, edit_route(state, Index(run.top_route)), first.kind, ZERO, size)
     _keep_if_best(state)
 
 
@@ -75,24 +80,28 @@ def _keep_if_best(state: State) -> None:
     if totals.violated[LOAD] + totals.violated[TIME] or run.removed:
         return
     cost, tie = totals.cost + totals.prizes, 1e-12 * run.best_cost
-    is_cheaper = cost < run.best_cost - tie or (cost < run.best_cost + tie and totals.used < run.best_used)
+    is_cheaper = cost < run.best_cost - tie or (
+        cost < run.best_cost + tie and totals.used < run.best_used
+    )
     if totals.missing < run.best_missing or (totals.missing == run.best_missing and is_cheaper):
         run.best_cost, run.best_missing, run.best_used = cost, totals.missing, totals.used
         _write_out(state, state.best)
 
 
-@step
+@routine
 def _write_out(state: State, listing: Any) -> None:
-    at = 0
+    row = 0
     for index in range(1, state.run[0].top_route + 1):
         route = state.routes[index]
-        if route.size:
-            size = read(state, route, ZERO)
-            listing[at], listing[at + 1] = route.kind, size
-            for position in range(size):
-                listing[at + 2 + position] = state.nodes[state.sequence[position]].place
-            at += 2 + size
-    listing[at] = -1
+        for position in range(read(state, route, ZERO) if route.size else 0):
+            listed, row = listing[row], row + 1
+            listed.route, listed.kind, listed.cost = (
+                index,
+                route.kind,
+                0.0 if position else route.cost,
+            )
+            listed.place = state.nodes[state.sequence[position]].place
+    listing[row].route = -1
 
 
 @step

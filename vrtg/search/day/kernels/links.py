@@ -119,7 +119,9 @@ def recharge(state: State, route: Any, near: Any) -> None:
         route.excess[which] = excess
     opened = (route.size > 0) - route.in_use
     totals.used, kind.used, route.in_use = totals.used + opened, kind.used + opened, route.size > 0
-    route.room = np.inf if kind.first_reload < kind.last_reload else above(kind.capacity, route.load)
+    route.room = (
+        np.inf if kind.first_reload < kind.last_reload else above(kind.capacity, route.load)
+    )
     route.room = route.room if route.size else -np.inf
 
 

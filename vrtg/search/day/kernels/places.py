@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtg.model.compiled import routine, step
+from vrtg.model.compiled import step
 from vrtg.search.day.kernels.charges import UNTIMED, charges, rise_to, walk
 from vrtg.search.day.kernels.state import (
     LOAD,
@@ -20,7 +20,7 @@ from vrtg.search.day.kernels.state import (
 )
 from vrtg.search.day.kernels.summaries import above, back, front, join, visit
 from vrtg.search.day.kernels.trips import try_walking
-from vrtg.search.random import uniform
+from vrtg.search.kernels.random import uniform
 
 #: Where to look: beside neighbours and in the ruin's gaps, next to depots, and everywhere.
 NEAR, AT_DEPOTS, EVERYWHERE = range(3)
@@ -53,7 +53,11 @@ def _gather(state: State, stop: Any, scope: int) -> int:
         listed = state.beside.shape[1]
         for index in range(run.gaps):
             gap = state.gaps[index]
-            tails[listed], tails[listed + 1], listed = gap.before, nodes[gap.after].before, listed + 2
+            tails[listed], tails[listed + 1], listed = (
+                gap.before,
+                nodes[gap.after].before,
+                listed + 2,
+            )
     else:
         listed = _far_tails(state, scope)
     limit, demand = state.choices[0].rise + run.slack, state.places[stop].demand
@@ -62,7 +66,9 @@ def _gather(state: State, stop: Any, scope: int) -> int:
         route, choice = state.routes[node.route], state.choices[np.uint64(count)]
         detour = distance_to(state, stop, node.place) + distance_from(state, stop, node.next_place)
         choice.tail, choice.detour = node.index, detour - node.distance
-        choice.rise = route.distance_cost * choice.detour + run.penalties[LOAD] * above(demand, route.room)
+        choice.rise = route.distance_cost * choice.detour + run.penalties[LOAD] * above(
+            demand, route.room
+        )
         count += choice.rise < limit
     return count
 
@@ -75,7 +81,9 @@ def _far_tails(state: State, scope: int) -> int:
     for index in range(1, run.top_route + 1 if scope == AT_DEPOTS else 0):
         start = state.routes[index].start
         tails[listed], tails[listed + 1], listed = start, nodes[start + 1].before, listed + 2
-    for node in range(run.stops + 2 * len(state.routes) - 1, len(nodes) if scope == AT_DEPOTS else 0):
+    for node in range(
+        run.stops + 2 * len(state.routes) - 1, len(nodes) if scope == AT_DEPOTS else 0
+    ):
         tails[listed], tails[listed + 1] = node, nodes[node].before
         listed += 2 * (nodes[node].route != NOWHERE)
     return listed
@@ -110,8 +118,12 @@ def _try(state: State, extras: Extras | None, stop: Any, choice: Any, route: Any
     if run.timed:
         inward = distance_to(state, stop, node.place)
         onward = distance_from(state, stop, node.next_place)
-        times = join(front(state, choice.tail), travel_time(state, node.place, stop, inward), visit(place))
-        times = join(times, travel_time(state, stop, node.next_place, onward), back(state, node.after))
+        times = join(
+            front(state, choice.tail), travel_time(state, node.place, stop, inward), visit(place)
+        )
+        times = join(
+            times, travel_time(state, stop, node.next_place, onward), back(state, node.after)
+        )
     overload = above(route.load + place.demand, kind.capacity)
     rise = rise_to(run, route, charges(run, kind, route.distance + choice.detour, times, overload))
     if rise < best.rise and (best.stop == NONE or uniform(run) >= run.blink):

@@ -13,8 +13,8 @@ from vrtg.search.day.kernels.charges import rise_to, walk
 from vrtg.search.day.kernels.links import edit_route, read, rewrite
 from vrtg.search.day.kernels.state import NOWHERE, ZERO, State, distance_from, travel_time
 from vrtg.search.day.kernels.summaries import back, front
-from vrtg.search.random import uniform
-from vrtg.search.sequences import reverse
+from vrtg.search.kernels.arrays import reverse
+from vrtg.search.kernels.random import uniform
 
 #: It is rarer for two routes of more than STOPS stops, as a try walks them.
 STOPS = 100
@@ -39,7 +39,9 @@ def reconnect(state: State, budget: float) -> None:
             return
         if route.index == other.index:
             _reverse_part(state, route, gap, other_gap)
-        elif not run.timed or (_is_in_time(state, gap, other_gap) and _is_in_time(state, other_gap, gap)):
+        elif not run.timed or (
+            _is_in_time(state, gap, other_gap) and _is_in_time(state, other_gap, gap)
+        ):
             _swap_tails(state, route, other, (gap.before, other_gap.before), budget)
 
 
@@ -69,7 +71,9 @@ def _reverse_part(state: State, route: Any, gap: Any, other_gap: Any) -> None:
 
 
 @step
-def _swap_tails(state: State, route: Any, other: Any, tails: tuple[Any, Any], budget: float) -> None:
+def _swap_tails(
+    state: State, route: Any, other: Any, tails: tuple[Any, Any], budget: float
+) -> None:
     run, sequence = state.run[0], state.sequence
     middle = read(state, route, ZERO)
     end = read(state, other, middle)
@@ -107,7 +111,12 @@ def _change_vehicle(state: State, route: Any, other: Any, budget: float) -> None
 
 @routine
 def _replace(
-    state: State, route: Any, other: Any, kinds: tuple[int, int], ends: tuple[int, int], budget: float
+    state: State,
+    route: Any,
+    other: Any,
+    kinds: tuple[int, int],
+    ends: tuple[int, int],
+    budget: float,
 ) -> None:
     """Let the two routes be the parts of the sequence that stop at `ends`, if that fits `budget`."""
     run, sequence, (middle, end), rise = state.run[0], state.sequence, ends, 0.0
@@ -121,7 +130,9 @@ def _replace(
             sequence[position] = sequence[start + position]
         changed = other if which else route
         if turn < 2:
-            rise += rise_to(run, changed, walk(state, kinds[which], size) if size else (0.0, 0.0, 0.0))
+            rise += rise_to(
+                run, changed, walk(state, kinds[which], size) if size else (0.0, 0.0, 0.0)
+            )
         elif rise < budget:
             rewrite(state, edit_route(state, changed.index), kinds[which], ZERO, size)
 

@@ -9,7 +9,7 @@ from vrtg.search.day.kernels.links import edit_route, insert, recharge, rewrite,
 from vrtg.search.day.kernels.places import AT_DEPOTS, EVERYWHERE, find_place
 from vrtg.search.day.kernels.state import NONE, SORTINGS, ZERO, Extras, Index, State
 from vrtg.search.day.kernels.trips import spare_reload
-from vrtg.search.random import uniform
+from vrtg.search.kernels.random import uniform
 
 REMOVED = np.dtype([("key", float), ("leader", Index)], align=True)
 #: The probability that the first order opens a route. One alone rarely pays for it.

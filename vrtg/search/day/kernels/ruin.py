@@ -6,7 +6,7 @@ from typing import Any
 from vrtg.model.compiled import routine, step
 from vrtg.search.day.kernels.links import edit_route, queue, recharge, set_left_out, unlink
 from vrtg.search.day.kernels.state import LOAD, NONE, NOWHERE, TIME, Index, State, is_stop
-from vrtg.search.random import uniform
+from vrtg.search.kernels.random import uniform
 
 MEAN_REMOVED = 10.0
 LONGEST_STRING = 10.0
@@ -84,7 +84,10 @@ def _cut_string(state: State, route: Any, stop: Any, longest: float) -> None:
     count, kept = min(route.size, int(1 + uniform(run) * min(route.size, longest))), 0
     if 1 < count < route.size and uniform(run) < run.tune[2]:
         kept = min(route.size - count, 1 + int(-MEAN_MIDDLE * math.log(1 - uniform(run))))
-    node, ahead = _start_of_string(state, route, stop, count + kept), int(uniform(run) * (count - 1))
+    node, ahead = (
+        _start_of_string(state, route, stop, count + kept),
+        int(uniform(run) * (count - 1)),
+    )
     gap = state.gaps[run.gaps]
     run.gaps += 1
     for position in range(count + kept):

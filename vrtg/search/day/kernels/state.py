@@ -123,6 +123,8 @@ CHOICE = _record(
 )
 #: Where a string was cut out: between these nodes.
 GAP = _record(before=Index, after=Index)
+#: A row for each stop and reload of each route, until one has the route −1.
+LISTED = _record(route=int, kind=int, place=int, cost=float)  # A route's first row has its cost.
 RUN = _record(
     # What is fixed.
     stops=int,
@@ -130,7 +132,6 @@ RUN = _record(
     skilled=bool,  # Whether any place is closed to any vehicle.
     reversible=bool,  # Whether a route is as good backwards.
     has_choices=bool,  # Whether any stop has several windows.
-    may_miss=bool,
     speed=float,
     tolls=(float, 2),  # Added to any excess, so that a tiny one is not nearly free.
     missing_cost=float,
@@ -182,8 +183,10 @@ class State(NamedTuple):
     durations: Any
     arcs: Arcs | None
     extras: Extras | None  # Without them numba compiles none of their rules.
+    candidates: Any  # The stops among which `find_neighbours` looks.
     near: Any  # For each stop itself, then its nearest stops.
     beside: Any  # For each stop, 2 × a stop to follow, or 2 × a stop to precede + 1.
+    keys: Any  # Scratch space for ranking them.
     places: Any
     allowed: Any  # At [place, kind].
     kinds: Any
@@ -199,7 +202,7 @@ class State(NamedTuple):
     choices: Any  # The best so far, then the candidates.
     sequence: Any  # Scratch space for whole routes,
     travels: Any  # and for the drive to each of their nodes.
-    best: Any  # The best feasible state, as `anneal.write_out` lists it.
+    best: Any  # The best feasible routes, listed.
 
 
 @step

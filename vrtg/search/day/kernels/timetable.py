@@ -24,7 +24,9 @@ def timetable(state: State, extras: Extras, kind: Any, end: int) -> Times:
     """Of the route through the sequence up to `end`."""
     labels, side = extras.labels, ZERO
     opens = max(kind.start_opens, release(state, ZERO, end))
-    count = _begin(extras, kind, service(state.places[kind.start].service, opens, kind.start_closes))
+    count = _begin(
+        extras, kind, service(state.places[kind.start].service, opens, kind.start_closes)
+    )
     for position in range(end + 1):
         count = _rest(extras, kind, labels[side], count)
         for index in range(count):
@@ -123,7 +125,11 @@ def _beats(one: Times, other: Times) -> bool:
     if one[1] != other[1]:
         return one[1] < other[1]
     ends_sooner = one[2] + one[0] <= other[2] + other[0]
-    return ends_sooner and one[3] >= other[3] and other[3] + one[0] <= max(other[3], other[2]) + other[0]
+    return (
+        ends_sooner
+        and one[3] >= other[3]
+        and other[3] + one[0] <= max(other[3], other[2]) + other[0]
+    )
 
 
 @step

@@ -22,7 +22,7 @@ from vrtg.search.day.kernels.state import (
     travel_time,
 )
 from vrtg.search.day.kernels.summaries import Times, above, back, forget, front, join, visit
-from vrtg.search.random import uniform
+from vrtg.search.kernels.random import uniform
 
 #: By node, in the first measure. The last three are those of the whole trip, at its depot's node.
 TRIP = np.dtype(
@@ -53,7 +53,11 @@ def survey(state: State, extras: Extras, route: Any) -> None:
             if not is_stop(state, node):
                 break
             place = state.places[node]
-            demand, pickup, opens = demand + place.demand, pickup + place.pickup, max(opens, place.release)
+            demand, pickup, opens = (
+                demand + place.demand,
+                pickup + place.pickup,
+                max(opens, place.release),
+            )
             change += extras.loads[0, node, 1]
             rise = max(rise, change)
         trip.demand, trip.pickup, trip.peak = demand, pickup, demand + rise
@@ -66,7 +70,11 @@ def survey(state: State, extras: Extras, route: Any) -> None:
 @routine
 def try_walking(state: State, extras: Extras, stop: Any, tail: Any) -> None:
     """Try `stop` behind `tail`: as it is, with a reload beside it, and with its delivery later on."""
-    run, route, partner = state.run[0], state.routes[state.nodes[tail].route], state.places[stop].partner
+    run, route, partner = (
+        state.run[0],
+        state.routes[state.nodes[tail].route],
+        state.places[stop].partner,
+    )
     if extras.trips[tail].tried == run.searches:
         return
     extras.trips[tail].tried = run.searches
@@ -84,7 +92,9 @@ def try_walking(state: State, extras: Extras, stop: Any, tail: Any) -> None:
 
 
 @step
-def _bound(state: State, extras: Extras, stop: Any, tail: Any, depot: Any, reload_first: bool) -> float:
+def _bound(
+    state: State, extras: Extras, stop: Any, tail: Any, depot: Any, reload_first: bool
+) -> float:
     """About the least that it adds to put the stop, its partner and perhaps a reload behind `tail`."""
     run, node, place = state.run[0], state.nodes[tail], state.places[stop]
     route = state.routes[node.route]
@@ -104,7 +114,9 @@ def _bound(state: State, extras: Extras, stop: Any, tail: Any, depot: Any, reloa
             here = back(state, node.after) if index == 4 else visit(state.places[chain[index]])
             if index == 0:
                 here = (here[0], 0.0, min(max(here[2], place.release), here[3]), here[3])
-            travel = travel_time(state, last, chain[index], distance_from(state, last, chain[index]))
+            travel = travel_time(
+                state, last, chain[index], distance_from(state, last, chain[index])
+            )
             times, last = join(times, travel, here), chain[index]
     if depot == NONE and place.release > 0:
         late = above(place.release, back(state, extras.trips[tail].depot)[3])
@@ -113,7 +125,9 @@ def _bound(state: State, extras: Extras, stop: Any, tail: Any, depot: Any, reloa
 
 
 @step
-def _more_overload(extras: Extras, kind: Any, place: Any, tail: Any, depot: Any, reload_first: bool) -> float:
+def _more_overload(
+    extras: Extras, kind: Any, place: Any, tail: Any, depot: Any, reload_first: bool
+) -> float:
     """By how much the overload of the trip rises at least. A reload may lower it."""
     trip = extras.trips[extras.trips[tail].depot]
     if depot == NONE:
@@ -121,16 +135,25 @@ def _more_overload(extras: Extras, kind: Any, place: Any, tail: Any, depot: Any,
         return above(peak, max(kind.capacity, trip.peak))
     first = extras.trips[tail].delivered + (0.0 if reload_first else place.demand)
     second = trip.demand + place.demand - first
-    return above(first, kind.capacity) + above(second, kind.capacity) - above(trip.peak, kind.capacity)
+    return (
+        above(first, kind.capacity) + above(second, kind.capacity) - above(trip.peak, kind.capacity)
+    )
 
 
 @step
 def _try_deliveries(state: State, extras: Extras, pickup: Any, tail: Any) -> None:
     """Try a shipment's delivery behind each later stop of the trip."""
     run, nodes, best = state.run[0], state.nodes, state.choices[0]
-    route, delivery, node = state.routes[nodes[tail].route], state.places[pickup].partner, nodes[tail].after
+    route, delivery, node = (
+        state.routes[nodes[tail].route],
+        state.places[pickup].partner,
+        nodes[tail].after,
+    )
     kind, trip = state.kinds[route.kind], extras.trips[extras.trips[tail].depot]
-    inward, onward = distance_from(state, nodes[tail].place, pickup), distance_from(state, pickup, nodes[tail].next_place)
+    inward, onward = (
+        distance_from(state, nodes[tail].place, pickup),
+        distance_from(state, pickup, nodes[tail].next_place),
+    )
     detour, on_board = inward + onward - nodes[tail].distance, extras.trips[tail].change
     times, travel = UNTIMED, 0.0
     if run.timed:
@@ -147,13 +170,20 @@ def _try_deliveries(state: State, extras: Extras, pickup: Any, tail: Any) -> Non
             least += run.penalties[TIME] * above(late, route.excess[TIME])
         if least - run.slack >= best.rise:
             return
-        inward, onward = distance_from(state, node, delivery), distance_from(state, delivery, nodes[node].next_place)
+        inward, onward = (
+            distance_from(state, node, delivery),
+            distance_from(state, delivery, nodes[node].next_place),
+        )
         more = inward + onward - nodes[node].distance
         if least + route.distance_cost * more - run.slack < best.rise:
             whole = UNTIMED
             if run.timed:
                 leaving = travel_time(state, delivery, nodes[node].next_place, onward)
-                whole = join(_then(state, times, node, delivery, inward), leaving, back(state, nodes[node].after))
+                whole = join(
+                    _then(state, times, node, delivery, inward),
+                    leaving,
+                    back(state, nodes[node].after),
+                )
             new = charges(run, kind, route.distance + detour + more, whole, overload)
             if rise_to(run, route, new) - run.slack < best.rise:
                 _try(state, pickup, tail, node, NONE, False)
@@ -166,13 +196,21 @@ def _then(state: State, times: Times, tail: Any, stop: Any, distance: float) -> 
 
 
 @routine
-def _try(state: State, stop: Any, tail: Any, second_tail: Any, depot: Any, reload_first: bool) -> None:
+def _try(
+    state: State, stop: Any, tail: Any, second_tail: Any, depot: Any, reload_first: bool
+) -> None:
     """Walk the route with this insertion, and keep it if it is the best so far."""
     run, best, route = state.run[0], state.choices[0], state.routes[state.nodes[tail].route]
     spare = spare_reload(state, depot) if depot != NONE else NONE
     partner, node, end = state.places[stop].partner, route.start, ZERO
     while node != route.start + 1:
-        chain = (node, spare if reload_first else NONE, stop, partner if second_tail == stop else NONE, NONE if reload_first else spare)
+        chain = (
+            node,
+            spare if reload_first else NONE,
+            stop,
+            partner if second_tail == stop else NONE,
+            NONE if reload_first else spare,
+        )
         for index in range(node == route.start, 5 if node == tail else 1):
             state.sequence[end] = chain[index]
             end += chain[index] != NONE
@@ -192,5 +230,10 @@ def spare_reload(state: State, depot: Any) -> Any:
     while state.nodes[run.spare].route != NOWHERE:
         run.spare = run.spare + 1 if run.spare + 1 < len(state.nodes) else first
     node, place = state.nodes[run.spare], state.places[depot]
-    node.place, node.opens, node.closes, node.service = depot, place.opens, place.closes, place.service
+    node.place, node.opens, node.closes, node.service = (
+        depot,
+        place.opens,
+        place.closes,
+        place.service,
+    )
     return run.spare

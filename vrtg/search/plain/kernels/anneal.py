@@ -1,32 +1,18 @@
 """The main loop: ruin, recreate, and accept by simulated annealing with a penalty on excess."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vrtg.model.compiled import kernel, step
+from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
+from vrtg.search.kernels.random import uniform
 from vrtg.search.plain.kernels.links import begin, rewrite, undo
 from vrtg.search.plain.kernels.recreate import recreate
 from vrtg.search.plain.kernels.ruin import ruin
-from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, uniform
+from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State
 from vrtg.search.plain.kernels.tails import reconnect
-
-#: The factor by which the penalty for excess moves at each look.
-PENALTY_STEP = 1.03
-
-
-class AnnealParams(NamedTuple):
-    """The conditions for one call of `anneal`."""
-
-    temperature: float
-    cooling: float  # The temperature's factor per iteration.
-    tolerated: float  # The penalty rises while more routes than this are violated, and else falls.
-    tolerated_step: float  # Added per iteration.
-    period: int  # Iterations between two looks at the penalty.
-    lowest_penalty: float
-    highest_penalty: float
-    focus: float  # The share of ruins that start on a violated route.
 
 
 @kernel
@@ -90,6 +76,6 @@ def _move_penalty(state: State, params: AnnealParams, tolerated: float) -> None:
     run = state.run[0]
     run.next_look = run.iteration + params.period
     if state.totals[0].violated > max(tolerated, 0.0):
-        run.penalty = min(run.penalty * PENALTY_STEP, params.highest_penalty)
+        run.penalty = min(run.penalty * PENALTY_STEP, run.penalty_unit * params.highest_penalty)
     else:
-        run.penalty = max(run.penalty / PENALTY_STEP, params.lowest_penalty)
+        run.penalty = max(run.penalty / PENALTY_STEP, run.penalty_unit * params.lowest_penalty)

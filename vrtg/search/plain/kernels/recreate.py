@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import step
+from vrtg.search.kernels.random import uniform
 from vrtg.search.plain.kernels.links import edit_route, excess, insert
 from vrtg.search.plain.kernels.state import (
     DEPOT,
@@ -13,7 +14,6 @@ from vrtg.search.plain.kernels.state import (
     State,
     cost_from,
     cost_to,
-    uniform,
 )
 from vrtg.search.plain.kernels.twins import merge_twins, part_to_place, pour_over
 

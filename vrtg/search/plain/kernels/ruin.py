@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from vrtg.model.compiled import step
+from vrtg.search.kernels.random import uniform
 from vrtg.search.plain.kernels.links import cut, edit_route
-from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, Index, State, uniform
+from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, Index, State
 
 MEAN_REMOVED = 10.0
 LONGEST_STRING = 10.0

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrtg.model.compiled import Arcs, arc, kernel, step
+from vrtg.model.compiled import Arcs, arc, step
 
 #: Unsigned, so that numba leaves out its test for negative indices.
 Index = np.uint32
@@ -65,6 +65,7 @@ RUN = np.dtype(
         ("random", np.uint64),
         ("iteration", int),
         ("penalty", float),  # Of one unit of excess.
+        ("penalty_unit", float),
         ("next_look", int),  # The iteration at which the penalty moves next.
         ("best", float),  # The cost of the best feasible state, and the routes that it uses.
         ("best_used", int),
@@ -147,18 +148,3 @@ def _cost(matrix: Any, arcs: Any, row: Any, column: Any) -> float:
     if arcs is not None:
         return arc(arcs, row, column)
     return 0.0
-
-
-@step
-def uniform(run: Any) -> float:
-    """A random number in [0, 1). A linear congruence is enough, and numpy's costs a call."""
-    run.random = run.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(run.random >> np.uint64(11))) * 2.0**-53
-
-
-@kernel
-def fill_matrix(arcs: Arcs, matrix: Any) -> None:
-    """Write out all costs, several times faster than numpy does."""
-    for tail in range(len(matrix)):
-        for head in range(len(matrix)):
-            matrix[tail, head] = arc(arcs, tail, head)

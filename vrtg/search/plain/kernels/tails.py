@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import step
+from vrtg.search.kernels.arrays import reverse
+from vrtg.search.kernels.random import uniform
 from vrtg.search.plain.kernels.links import read, rewrite
-from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, uniform
+from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State
 
 #: How often to try. It is less for two routes of more than STOPS stops, as a try walks them.
 RATE = 0.4
@@ -41,7 +43,7 @@ def reconnect(state: State) -> None:
         _swap_tails(state, route, other, (first, middle, second, end))
     elif state.rules[0].symmetric:
         second = _place_behind(state, other_gap.before, START)
-        _reverse(state, min(first, second), max(first, second))
+        reverse(state.sequence, min(first, second), max(first, second))
         rewrite(state, route, START, middle)
 
 
@@ -56,14 +58,16 @@ def _swap_tails(state: State, route: Any, other: Any, places: tuple[int, int, in
     straight = max(head + other_tail, other_head + tail) <= limit
     crossed = rules.symmetric and max(head + other_head, tail + other_tail) <= limit
     if crossed and (not straight or uniform(state.run[0]) < 0.5):
-        _reverse(state, first, second)  # Head A, head B reversed; tail A reversed, tail B.
+        reverse(state.sequence, first, second)  # Head A, head B reversed; tail A reversed, tail B.
         middle = first + second - middle
     elif straight:
-        _reverse(state, first, end)  # Head A, tail B; head B, tail A: each piece is reversed twice.
+        reverse(
+            state.sequence, first, end
+        )  # Head A, tail B; head B, tail A: each piece is reversed twice.
         middle, second = first + end - second, first + end - middle
-        _reverse(state, first, middle)
-        _reverse(state, middle, second)
-        _reverse(state, second, end)
+        reverse(state.sequence, first, middle)
+        reverse(state.sequence, middle, second)
+        reverse(state.sequence, second, end)
     else:
         return
     rewrite(state, route, START, middle)
@@ -90,11 +94,3 @@ def _load(state: State, start: int, end: int) -> float:
     for place in range(start, end):
         load += state.stops[state.sequence[np.uint64(place)]].amount
     return load
-
-
-@step
-def _reverse(state: State, start: int, end: int) -> None:
-    sequence = state.sequence
-    for offset in range((end - start) // 2):
-        left, right = np.uint64(start + offset), np.uint64(end - 1 - offset)
-        sequence[left], sequence[right] = sequence[right], sequence[left]

@@ -7,8 +7,9 @@ when both twins are removed and merged, and then split anew by the room that is 
 from typing import Any
 
 from vrtg.model.compiled import step
+from vrtg.search.kernels.random import uniform
 from vrtg.search.plain.kernels.links import edit_stop
-from vrtg.search.plain.kernels.state import NOWHERE, Index, State, uniform
+from vrtg.search.plain.kernels.state import NOWHERE, Index, State
 
 IDLE = -1.0
 #: The probability that a stop also looks at routes with room for only a part of it.

@@ -1,0 +1,159 @@
+"""Which rules the kernels are compiled for, and a blank state for them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vrtg.model.day.day import Day
+from vrtg.model.distances import PointDistances
+from vrtg.model.features import Feature
+from vrtg.search.day.kernels import state as layout
+from vrtg.search.day.kernels.recreate import REMOVED
+from vrtg.search.day.kernels.state import Extras, Index, State
+from vrtg.search.day.kernels.timetable import LABEL, MOST_LABELS
+from vrtg.search.day.kernels.trips import TRIP
+from vrtg.search.day.legs import legs_among
+from vrtg.search.day.tables import Tables
+from vrtg.search.day.units import TUNE
+
+if TYPE_CHECKING:
+    from vrtg.search.day.workspace import DaySubproblem
+
+#: The features that summaries cannot price exactly, so that routes are walked.
+WALKED = frozenset(
+    {
+        Feature.SEVERAL_WINDOWS,
+        Feature.SEVERAL_MEASURES,
+        Feature.PICKUPS,
+        Feature.SHIPMENTS,
+        Feature.RELOADS,
+        Feature.RELEASES,
+        Feature.BREAKS,
+    }
+)
+_TIMED = frozenset({Feature.WINDOWS, Feature.SHIFTS, Feature.RELEASES, Feature.BREAKS})
+_DIRECTED = frozenset({Feature.WINDOWS, Feature.SHIPMENTS, Feature.BACKHAULS})
+#: With more stops than this, no job gets a matrix for points, or compares all pairs of stops.
+MOST_STORED_STOPS = 3000
+RUIN_NEIGHBOURS, INSERTION_NEIGHBOURS, CANDIDATES = 48, 40, 120
+#: Where few stops are served, each gets up to so many times as many neighbours.
+MOST_WIDENING = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Form:
+    """What a day asks of the kernels. They are compiled for each `walked` and `stored`."""
+
+    walked: bool
+    stored: bool
+    timed: bool
+    windowed: bool
+    reversible: bool
+    may_miss: bool
+    speed: float
+
+    @classmethod
+    def of(cls, day: Day) -> Form:
+        """That of `day`."""
+        is_computed = isinstance(day.distances, PointDistances) and day.durations is None
+        return cls(
+            walked=bool(day.features & WALKED),
+            stored=not is_computed or day.backhauls or len(day.stops) <= MOST_STORED_STOPS,
+            timed=bool(day.features & _TIMED)
+            or any(it.time_cost or it.max_duration is not None for it in day.fleet),
+            windowed=Feature.WINDOWS in day.features,
+            reversible=day.distances.symmetric and not day.features & _DIRECTED,
+            may_miss=day.allow_unserved,
+            speed=day.speed,
+        )
+
+
+def allocated(given: DaySubproblem) -> State:
+    """A state without routes. Its first iteration finds the neighbours."""
+    tables, stops = given.tables, given.tables.stops
+    legs = legs_among(given.distances, given.durations, given.forbidden, stored=given.form.stored)
+    kinds = tables.kinds.copy()
+    kinds["max_distance"] = np.minimum(kinds["max_distance"], legs.longest)
+    routes = 1 + int(min(kinds["count"].sum(), stops))
+    first_reload = stops + 2 * routes - 1
+    nodes = first_reload + (stops + 2 if len(tables.reloads) else 0)
+    near, beside = _neighbours(given)
+    scratch = 4 * nodes + 2 * (near + beside)
+    state = State(
+        matrix=legs.matrix,
+        transposed=legs.transposed,
+        durations=legs.durations,
+        arcs=legs.arcs,
+        extras=_extras(tables, nodes) if given.form.walked else None,
+        candidates=_candidates(given),
+        near=np.zeros((stops + 1, near), Index),
+        beside=np.zeros((stops + 1, beside), Index),
+        keys=np.empty((2, max(near, beside))),
+        places=tables.places.copy(),
+        allowed=tables.allowed,
+        kinds=kinds,
+        run=np.zeros(1, layout.RUN),
+        totals=np.zeros(2, layout.TOTALS),
+        nodes=_nodes(tables, nodes),
+        routes=_routes(stops, routes),
+        summaries=np.zeros((nodes, 2), layout.SUMMARY),
+        saved_nodes=np.empty(nodes + 1, layout.NODE),
+        saved_routes=np.empty(routes, layout.ROUTE),
+        removed=np.empty(stops, REMOVED),
+        gaps=np.empty(near, layout.GAP),
+        choices=np.zeros(scratch, layout.CHOICE),
+        sequence=np.zeros(scratch, Index),
+        travels=np.empty(nodes),
+        best=np.zeros(nodes, layout.LISTED),
+    )
+    state.summaries["latest"][layout.NONE] = np.inf
+    state.run["stops"], state.run["spare"] = stops, first_reload
+    return state
+
+
+def _neighbours(given: DaySubproblem) -> tuple[int, int]:
+    """The widths of `near` and `beside`."""
+    stops = given.tables.stops
+    placed = sum(map(len, given.routes)) + len(given.unplaced)
+    widening = np.clip((stops / max(1, placed)) ** TUNE[22], 1, MOST_WIDENING)
+    others = min(stops - 1, CANDIDATES if stops > MOST_STORED_STOPS else stops)
+    near, beside = int(widening * RUIN_NEIGHBOURS), int(widening * TUNE[21])
+    return 1 + min(near, others), max(1, min(beside, 2 * others))
+
+
+def _candidates(given: DaySubproblem) -> Any:
+    stops = np.arange(1, given.tables.stops + 1)
+    if len(stops) <= MOST_STORED_STOPS:
+        return stops[None].astype(Index)
+    return (1 + given.distances.subset(stops).nearest(CANDIDATES)).astype(Index, order="C")
+
+
+def _nodes(tables: Tables, count: int) -> Any:
+    nodes, stops = np.zeros(count, layout.NODE), slice(tables.stops + 1)
+    nodes["index"] = np.arange(count)
+    nodes["place"][stops] = nodes["index"][stops]
+    for field in "opens", "closes", "service":
+        nodes[field][stops] = tables.places[field][stops]
+    return nodes
+
+
+def _routes(stops: int, count: int) -> Any:
+    routes = np.zeros(count, layout.ROUTE)
+    routes["index"], routes["room"] = np.arange(count), -np.inf
+    routes["start"][1:] = stops + 1 + 2 * np.arange(count - 1)
+    return routes
+
+
+def _extras(tables: Tables, nodes: int) -> Extras:
+    return Extras(
+        windows=tables.windows,
+        breaks=tables.breaks,
+        reloads=tables.reloads,
+        loads=tables.loads,
+        capacities=tables.capacities,
+        labels=np.empty((2, MOST_LABELS), LABEL),
+        trips=np.zeros(nodes, TRIP),
+    )

@@ -1,0 +1,134 @@
+"""A day as the search sees it."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vrtg.model.arrays import Floats
+from vrtg.model.day.build import checked_day
+from vrtg.model.day.day import Day
+from vrtg.model.day.parts import Depot, Stop, Vehicle
+from vrtg.model.plan import Routes
+from vrtg.search.day.allocation import Form
+from vrtg.search.day.tables import Tables
+from vrtg.search.day.visits import from_nodes, kinds_of, passengers, rounded_sum, to_nodes
+from vrtg.search.day.workspace import DaySubproblem
+from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
+from vrtg.search.phases.context import Context
+from vrtg.search.phases.problem import Rank
+from vrtg.search.protocol import Run
+from vrtg.search.routes import Route, joined
+
+#: About the iterations of one core in a second: by summaries alone, and with walks.
+PACE, WALKING_PACE = 200_000, 80_000
+#: The first plan breaks a limit only where it must.
+STRICT_PENALTY = 1e4
+
+
+class DayProblem:
+    """A `Problem` with the excesses of load and time. It starts from cheapest insertions."""
+
+    has_single_visits = True
+
+    def __init__(self, day: Day) -> None:
+        self._day, self.form = day, Form.of(day)
+        self.first_penalty = np.full(2, FIRST_PENALTY)
+        self.pace: float = WALKING_PACE if self.form.walked else PACE
+
+    @functools.cached_property
+    def _tables(self) -> Tables:
+        return Tables.of(self._day)
+
+    @functools.cached_property
+    def fleet(self) -> Floats:  # type: ignore[override]
+        return self._tables.kinds["count"].astype(float)
+
+    def warm_up(self) -> Callable[[], None]:
+        return functools.partial(warm_up, walked=self.form.walked, stored=self.form.stored)
+
+    def start(self, context: Context) -> list[Route]:
+        """The run's plan, or else each order at its cheapest place."""
+        run, stops = context.run, len(self._day.stops)
+        given = zip(run.routes or (), run.vehicles or (), strict=True)
+        routes = [from_nodes(nodes, kind, stops) for nodes, kind in given]
+        served = [node for nodes in run.routes or () for node in nodes]
+        is_served = np.isin(self._tables.places["leader"], self._tables.places["leader"][served])
+        others = np.setdiff1d(np.arange(1, stops + 1), served)
+        routes += [passengers(others[is_served[others]])]
+        whole = self.subproblem(routes, self.fleet, passengers(others[~is_served[others]]))
+        outcome = run_job(AnnealingJob(whole, ONE_ITERATION, np.full(2, STRICT_PENALTY), run.seed))
+        if outcome.feasible:
+            context.offer(outcome.feasible)
+        return context.best or outcome.routes
+
+    def restart(self, context: Context, routes: list[Route]) -> list[Route]:
+        return routes
+
+    def rank(self, routes: list[Route]) -> Rank:
+        visits, _ = joined(routes)
+        return Rank(
+            int(visits["missing"].sum()), rounded_sum(visits["cost"]), len(kinds_of(routes))
+        )
+
+    def used(self, routes: list[Route]) -> Floats:
+        return np.bincount(kinds_of(routes), minlength=len(self.fleet)).astype(float)
+
+    def subproblem(
+        self, routes: list[Route], vehicles: Floats, unplaced: Route | None
+    ) -> DaySubproblem:
+        """A route for which no vehicle is left is dissolved."""
+        day, loose = self._day, [] if unplaced is None else unplaced["node"].tolist()
+        stops = np.concatenate([joined(routes)[0]["node"], loose]).astype(int)
+        tables = self._tables.subset(stops)
+        tables.kinds["count"] = vehicles
+        place_of = np.zeros(len(day.places), int)
+        place_of[tables.nodes[1:]] = np.arange(1, len(tables.nodes))
+        driven: Routes = []
+        kinds, left = [], vehicles.tolist()
+        for nodes, kind in zip(*to_nodes(routes), strict=True):
+            if left[kind] >= 1:
+                left[kind] -= 1
+                driven.append(place_of[nodes].tolist())
+                kinds.append(kind)
+            else:
+                loose += nodes
+        leaders = np.unique(tables.places["leader"][place_of[loose]]).astype(int)
+        return DaySubproblem(
+            form=self.form,
+            tables=tables,
+            distances=day.distances.subset(tables.nodes),
+            durations=day.durations and day.durations.subset(tables.nodes),
+            forbidden=_out_of_order(day, tables) if day.backhauls else None,
+            routes=driven,
+            kinds=kinds,
+            unplaced=leaders[leaders > 0],
+        )
+
+    def mended(self, routes: list[Route], run: Run) -> list[Route]:
+        return routes
+
+    def offer(self, routes: list[Route], run: Run) -> None:
+        nodes, kinds = to_nodes(routes)
+        run.offer(nodes, vehicles=kinds)
+
+
+def _out_of_order(day: Day, tables: Tables) -> Any:
+    """The arcs that backhauls forbid: from a depot to a pickup, and from that to a delivery."""
+    is_depot, picks_up = (
+        np.arange(len(tables.nodes)) > tables.stops,
+        day.pickups[tables.nodes].any(1),
+    )
+    return np.outer(is_depot, picks_up) | np.outer(picks_up, ~picks_up & ~is_depot)
+
+
+@functools.cache
+def warm_up(*, walked: bool, stored: bool) -> None:
+    """Compile or load the kernels in one of their forms."""
+    day, _ = checked_day([Stop(1, (1, 0))], [Depot(0, (0, 0))], [Vehicle(0)])
+    problem = DayProblem(day)
+    problem.form = replace(problem.form, walked=walked, stored=stored)
+    whole = problem.subproblem([passengers([])], problem.fleet, passengers([1]))
+    run_job(AnnealingJob(whole, ONE_ITERATION, problem.first_penalty, seed=0))
