@@ -82,7 +82,7 @@ def real_number(value: object, what: str, *, zero: bool = False) -> float:
         if not value < least and value <= MAX_VALUE:
             return float(value)
     wanted = "from 0 up to" if zero else "above 0 and at most"
-    raise InputError(f"{what} must be a number {wanted} {MAX_VALUE:g}, not {value!r}")
+    raise InputError(f"{what} must be a number {wanted} {MAX_VALUE:g}, not {brief(value)}")
 
 
 def whole_number(value: object, what: str, *, least: int = 1) -> int:
@@ -91,7 +91,12 @@ def whole_number(value: object, what: str, *, least: int = 1) -> int:
         value = int(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= least:
         return int(value)
-    raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}")
+    raise InputError(f"{what} must be a whole number of at least {least}, not {brief(value)}")
+
+
+def brief(value: object) -> str:
+    """The start of a wrong value, on one line even if it is a matrix or a data frame."""
+    return " ".join(f"{value!r:.80}".split())[:40]
 
 
 def show(value: float) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from vrtg.model.arrays import brief
 from vrtg.model.day import values
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
@@ -31,7 +32,7 @@ def checked_day(
     if not depots or not fleet:
         raise InputError(f"a problem needs at least one {'vehicle' if depots else 'depot'}")
     if travel is not None and not isinstance(travel, Travel):
-        raise InputError(f"travel must be a vrtg.Travel, not {travel!r:.40}")
+        raise InputError(f"travel must be a vrtg.Travel, not {brief(travel)}")
     _check_distinct("id", (place.id for place in (*depots, *stops)))
     _check_distinct("vehicle's name", (vehicle.name for vehicle in fleet))
     _check_measures(stops, fleet, shipments)

@@ -11,7 +11,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any
 
-from vrtg.model.arrays import show, whole_number
+from vrtg.model.arrays import brief, show, whole_number
 from vrtg.model.day import values
 from vrtg.model.day.values import Check, Load, Window, about
 from vrtg.model.errors import InputError, TooLargeError
@@ -205,7 +205,9 @@ class Shipment:
     def __post_init__(self) -> None:
         for stop in self.pickup, self.delivery:
             if not isinstance(stop, Stop):
-                raise InputError(f"a shipment goes from one vrtg.Stop to another, not {stop!r:.40}")
+                raise InputError(
+                    f"a shipment goes from one vrtg.Stop to another, not {brief(stop)}"
+                )
         who = f"the shipment from {self.pickup.id!r} to {self.delivery.id!r}"
         _normalise(self, who)
         for stop in self.pickup, self.delivery:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg.model import nodes
-from vrtg.model.arrays import Floats, frozen, real_number
+from vrtg.model.arrays import Floats, brief, frozen, real_number
 from vrtg.model.day.parts import Depot, Stop
 from vrtg.model.day.values import about
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
@@ -152,7 +152,7 @@ def _points(places: Sequence[Place]) -> Floats:
         size = len(place.at) if hasattr(place.at, "__len__") else 0
         if size not in (2, 3) or isinstance(place.at, str) or size != len(places[0].at):
             raise InputError(
-                f"{label(place)} is at {place.at!r:.40}, but straight lines need (x, y) for each "
+                f"{label(place)} is at {brief(place.at)}, but straight lines need (x, y) for each "
                 "place; otherwise give travel=Travel.from_matrix(...)"
             )
     return nodes.checked_points([place.at for place in places], [place.id for place in places])
@@ -162,7 +162,9 @@ def degrees(places: Sequence[Place]) -> Floats:
     """Rows of longitude and latitude. Raises InputError for a place that has none."""
     for place in places:
         if isinstance(place.at, str) or not hasattr(place.at, "__len__") or len(place.at) != 2:
-            raise InputError(f"{label(place)} is at {place.at!r:.40}, not at (longitude, latitude)")
+            raise InputError(
+                f"{label(place)} is at {brief(place.at)}, not at (longitude, latitude)"
+            )
     _check_degrees(points := _points(places), places)
     return points
 

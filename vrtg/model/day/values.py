@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from vrtg.model.arrays import real_number, show
+from vrtg.model.arrays import brief, real_number, show
 from vrtg.model.errors import InputError
 
 #: When something may begin: from the first time to the second, which may be inf.
@@ -43,7 +43,7 @@ def name(value: Any, what: str) -> Hashable:
     try:
         hash(value)
     except TypeError:
-        raise InputError(f"{what} must be a string or a number, not {value!r:.40}") from None
+        raise InputError(f"{what} must be a string or a number, not {brief(value)}") from None
     if value is None or value != value:
         raise InputError(f"{what} is missing")
     return value.item() if isinstance(value, np.generic) else value
@@ -74,7 +74,7 @@ def window(value: Any, what: str) -> Window:
     """A pair of times. None leaves that side open."""
     pair = _listed(value)
     if pair is None or len(pair) != 2:
-        raise InputError(f"{what} must be a pair of times (opens, closes), not {value!r:.40}")
+        raise InputError(f"{what} must be a pair of times (opens, closes), not {brief(value)}")
     opens = 0.0 if pair[0] is None else amount(pair[0], f"the opening of {what}")
     closes = math.inf if _is_endless(pair[1]) else amount(pair[1], f"the closing of {what}")
     if closes < opens:
@@ -86,7 +86,7 @@ def windows(value: Any, what: str) -> tuple[Window, ...]:
     """Windows in order, with those that overlap joined. One pair alone is one window."""
     pairs = [] if value is None else _listed(value)
     if pairs is None:
-        raise InputError(f"{what} must be a list of pairs of times, not {value!r:.40}")
+        raise InputError(f"{what} must be a list of pairs of times, not {brief(value)}")
     if pairs and all(_listed(it) is None for it in pairs):
         pairs = [pairs]
     joined: list[Window] = []
@@ -110,7 +110,7 @@ def all_of(kind: type) -> Check:
         listed = [value] if isinstance(value, kind) else _listed(value)
         for it in [value] if listed is None else listed:
             if not isinstance(it, kind):
-                raise InputError(f"{what} must be a list of vrtg.{kind.__name__}, not {it!r:.40}")
+                raise InputError(f"{what} must be a list of vrtg.{kind.__name__}, not {brief(it)}")
         return tuple(listed or ())
 
     return check
