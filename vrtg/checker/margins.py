@@ -34,4 +34,4 @@ def safe_bound(instance: Instance, value: float, *, margin: float, sums_only: bo
     whole = has_whole_costs(instance)
     if not (whole and sums_only and value < _EXACT_BELOW):
         value *= 1 - margin
-    return float(math.ceil(value)) if whole else value
+    return float(math.ceil(value) if whole else value)

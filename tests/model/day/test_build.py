@@ -1,0 +1,168 @@
+import math
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import vrtg
+from vrtg import Break, Depot, InputError, Instance, Shipment, Stop, Travel, Vehicle
+from vrtg.model.day.plain import allowing_unserved, day_of
+from vrtg.model.features import PLAIN, Feature
+from vrtg.model.fingerprint import fingerprint
+from vrtg.model.plan import NodePlan
+
+YARD, VAN, SHOP = Depot("yard", (0, 0)), Vehicle("van"), Stop("shop", (3, 4))
+P, D = Stop("p", (1, 0)), Stop("d", (2, 0))
+
+
+def built(stops=(SHOP,), depots=(YARD,), fleet=(VAN,), **more):
+    return Instance.build(stops, depots, fleet, **more)
+
+
+def shop(**fields):
+    return built([replace(SHOP, **fields)])
+
+
+def van(**fields):
+    return built(fleet=[Vehicle("van", **fields)])
+
+
+FAULTS = {
+    "stop 'shop': a window ends at 5, before it opens at 9": lambda: shop(windows=[(9, 5)]),
+    "stop 'shop': a window must be a pair of times": lambda: shop(windows=[(1, 2, 3)]),
+    "stop 'shop': windows must be a list of pairs": lambda: shop(windows="9-17"),
+    "stop 'shop': demand must be a number from 0": lambda: shop(demand=-1),
+    "stop 'shop': service must be a number from 0": lambda: shop(service=math.nan),
+    "stop 'shop': prize must be a number from 0": lambda: shop(prize="high"),
+    "stop 'shop': release must be a number from 0": lambda: shop(release=np.zeros((2, 2))),
+    "stop 'shop': pickup is an empty list": lambda: shop(pickup=[]),
+    "stop None: id is missing": lambda: shop(id=None),
+    "stop 'shop' is at None, but straight lines need": lambda: shop(at=None),
+    "depot 'yard': window ends at 1, before it opens at 2": lambda: Depot("yard", window=(2, 1)),
+    "vehicle 'van': shift ends at 5, before it opens at 9": lambda: van(shift=(9, 5)),
+    "vehicle 'van': count must be a whole number": lambda: van(count=1.5),
+    "vehicle 'van' starts at the unknown depot 'yrd'; the depots are yard": lambda: van(
+        start="yrd"
+    ),
+    "vehicle 'van' ends at the unknown depot 'shop'": lambda: van(end="shop"),
+    "vehicle 'van' reloads at the unknown depot 'tip'": lambda: van(reloads="tip"),
+    "vehicle 'van': breaks must be a list of vrtg.Break": lambda: van(breaks=[(30, (1, 2))]),
+    "vehicle 'van' has 9 breaks; the limit is 8": lambda: van(breaks=9 * [Break(1, (0, 99))]),
+    "vehicle 'van': the break that starts from 70 to 80 lies outside the shift from 0 to 60": (
+        lambda: van(shift=(0, 60), breaks=[Break(5, (70, 80))])
+    ),
+    "unequal length: the demand of stop 'shop' has 1, but the capacity of vehicle 'van' has 2": (
+        lambda: built([replace(SHOP, demand=1)], fleet=[Vehicle("van", capacity=(1, 2))])
+    ),
+    "unequal length: the amount of the shipment from 'p' has 3": lambda: built(
+        [replace(SHOP, pickup=(1, 1))], shipments=[Shipment(P, D, (1, 2, 3))]
+    ),
+    "the id 'shop' is used more than once": lambda: built([SHOP, SHOP]),
+    "the id 'yard' is used more than once": lambda: shop(id="yard"),
+    "the id 'p' is used more than once": lambda: built([P], shipments=[Shipment(P, D, 1)]),
+    "the vehicle's name 'van' is used more than once": lambda: built(fleet=[VAN, VAN]),
+    "a problem needs at least one depot": lambda: built(depots=[]),
+    "a problem needs at least one vehicle": lambda: built(fleet=[]),
+    "stops must be a list of vrtg.Stop, not Depot": lambda: built([YARD]),
+    "stop 'd' has a prize or a group": lambda: Shipment(P, replace(D, prize=1), 1),
+    "a shipment goes from one vrtg.Stop to another": lambda: Shipment("p", D, 1),
+    "stops 'p' and 'd' of group 1 differ in their prize": lambda: built(
+        [replace(P, group=1), replace(D, group=1, prize=2)]
+    ),
+    "travel must be a vrtg.Travel": lambda: built(travel=np.zeros((2, 2))),
+    "stop 'shop' is not among the ids of the matrix": lambda: built(
+        travel=Travel.from_matrix(["yard"], [[0]])
+    ),
+    "the durations: ": lambda: Travel.from_matrix("ab", [[0, 1], [1, 0]], [[0, -1], [1, 0]]),
+    "stop 'shop' is at (10, 100), which is no (longitude, latitude)": lambda: built(
+        [Stop("shop", (10, 100))], travel=Travel.straight(geographic=True)
+    ),
+    "split deliveries are not supported together with prizes": lambda: replace(
+        shop(prize=1), splittable=True
+    ),
+    "capacity cannot be replaced in a problem with prizes": lambda: replace(
+        shop(prize=1), capacity=7
+    ),
+}
+
+
+@pytest.mark.parametrize("words", FAULTS)
+def test_a_fault_gets_one_line_that_names_its_place(words):
+    with pytest.raises(InputError) as caught:
+        FAULTS[words]()
+    assert words in str(caught.value)
+    assert "\n" not in str(caught.value)
+
+
+SHOWS = {
+    Feature.WINDOWS: shop(windows=(1, 9)),
+    Feature.SEVERAL_WINDOWS: shop(windows=[(1, 2), (8, 9)]),
+    Feature.SHIFTS: van(shift=(0, 99)),
+    Feature.ROUTE_LIMITS: van(max_duration=20, max_distance=20),
+    Feature.MIXED_FLEET: built(fleet=[VAN, Vehicle("bike")]),
+    Feature.VEHICLE_COSTS: van(time_cost=1),
+    Feature.SEVERAL_MEASURES: van(capacity=(1, 2)),
+    Feature.OVERSIZE: built([replace(SHOP, demand=2)], fleet=[Vehicle("van", capacity=1)]),
+    Feature.SEVERAL_DEPOTS: built(depots=[YARD, Depot("tip", (1, 1))]),
+    Feature.OPEN_ROUTES: van(end=None),
+    Feature.SKILLS: shop(skills="cold"),
+    Feature.PRIZES: shop(prize=0),
+    Feature.UNSERVED: allowing_unserved(built()),
+    Feature.PICKUPS: shop(pickup=1),
+    Feature.BACKHAULS: Instance._from_parts([SHOP], [YARD], [VAN], backhauls=True),
+    Feature.SHIPMENTS: built(shipments=[Shipment(P, D, 1)]),
+    Feature.RELOADS: van(reloads="yard"),
+    Feature.RELEASES: shop(release=5),
+    Feature.BREAKS: van(breaks=[Break(5, (0, 9))]),
+    Feature.GROUPS: shop(group=0),
+}
+
+
+@pytest.mark.parametrize("feature", [it for it in Feature if it not in PLAIN])
+def test_each_feature_follows_from_the_data(feature):
+    instance = SHOWS[feature]
+    assert instance.features - {Feature.WINDOWS} == {feature} - {Feature.WINDOWS}
+    assert feature in instance.features
+    assert fingerprint(pickle.loads(pickle.dumps(instance))) == fingerprint(instance)
+
+
+def test_windows_are_sorted_and_joined():
+    stop = Stop("shop", windows=[(50, None), (5, 9), (1, 5)])
+    assert stop.windows == ((1, 9), (50, math.inf))
+
+
+POINTS = [(0, 0), (3, 4), (6, 8), (-5, 0)]
+STOPS = [Stop(node, POINTS[node], demand=node, service=2) for node in (1, 2, 3)]
+
+
+def test_a_plain_problem_built_the_new_way_gets_the_plain_treatment():
+    fleet = [Vehicle("van", count=2, capacity=3, max_duration=30)]
+    new = built(STOPS, [Depot(0, (0, 0))], fleet)
+    old = Instance.from_coordinates(
+        POINTS, [0, 1, 2, 3], 3, max_vehicles=2, max_length=30, service_times=2
+    )
+    assert (new.rules, new.features, fingerprint(new)) == (None, old.features, fingerprint(old))
+    result = vrtg.solve(new, iterations=100)
+    assert (result.cost, result.optimal) == (30, True)
+    assert result.certificate.method != "orders"
+    assert vrtg.approximate(built(STOPS, fleet=[Vehicle("van", capacity=3)])).guarantee < 3.5
+
+
+@pytest.mark.parametrize(("limit", "is_valid"), [(24, True), (23, False)])
+def test_a_plain_problem_keeps_its_plans_as_a_day(limit, is_valid):
+    plain = Instance.from_coordinates(POINTS, [0, 1, 2, 3], 3, max_length=limit, service_times=2)
+    assert not day_of(plain).features
+    for instance in plain, allowing_unserved(plain):
+        if is_valid:
+            assert NodePlan.checked(instance, [[1, 2], [3]]).cost == 30
+        else:
+            with pytest.raises(vrtg.InvalidPlanError, match="too long"):
+                NodePlan.checked(instance, [[1, 2], [3]])
+
+
+def test_a_day_may_have_no_stops():
+    empty = built([], fleet=[Vehicle("van", shift=(0, 9))])
+    assert vrtg.check(
+        empty, {"routes": [], "certificate": {"method": "orders", "missing": 0}}
+    ).optimal

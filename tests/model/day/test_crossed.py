@@ -1,0 +1,79 @@
+"""The validator, the bound and the proofs of `unservable` against brute force."""
+
+import math
+from itertools import combinations
+
+import pytest
+from hypothesis import given, settings
+
+from tests import day_brute_force
+from tests.day_strategies import days, random_day
+from vrtg import InvalidPlanError
+from vrtg.bounds.shares import cost_to_serve
+from vrtg.checker.instant import instant_bounds
+from vrtg.checker.unservable import unservable
+from vrtg.checker.verify import proved_bound
+from vrtg.model.day.route import Route, scheduled
+from vrtg.model.features import PLAIN, Feature
+from vrtg.model.plan import NodePlan
+
+
+def validated_cost(day, kind, route):
+    try:
+        return scheduled(Route(day, kind, route)).cost
+    except InvalidPlanError:
+        return None
+
+
+def test_the_strategy_reaches_every_feature():
+    seen = set().union(*(random_day(seed, 3).features for seed in range(200)))
+    assert seen >= set(Feature) - PLAIN
+
+
+@settings(max_examples=150)
+@given(days(3))
+def test_the_validator_agrees_on_every_route(instance):
+    day, brute = instance.day, day_brute_force.Enumeration(instance.day)
+    sets = [it for size in (1, 2, 3) for it in combinations(brute.stops, size)]
+    for kind in range(len(day.fleet)):
+        for route in (route for stops in sets for route in brute.routes(kind, stops)):
+            assert validated_cost(day, kind, route) == brute.cost(kind, route)
+
+
+def assert_plans_are_valid_and_not_below_their_bounds(instance):
+    bound_for, hopeless = instant_bounds(instance), unservable(instance.day)
+    for served, (missing, cost, routes, kinds) in day_brute_force.plans(instance).items():
+        plan, bound = NodePlan.checked(instance, routes, kinds=kinds), bound_for(missing)
+        assert (plan.missing, plan.cost) == (missing, cost)
+        assert bound.value <= cost
+        assert not any(served & set(order.nodes) for order in hopeless)
+        shares = cost_to_serve(instance, plan, bound.certificate)
+        assert shares.min() >= 0
+        assert math.fsum(shares[1 : instance.num_customers + 1]) == pytest.approx(cost)
+    if best := day_brute_force.optimum(instance):
+        bound = bound_for(best[0])
+        assert bound.value <= proved_bound(instance, bound.certificate, missing=best[0]) <= best[1]
+
+
+@given(days(4))
+def test_no_plan_is_below_the_bound_or_serves_the_unservable(instance):
+    assert_plans_are_valid_and_not_below_their_bounds(instance)
+
+
+@settings(max_examples=10)
+@given(days(5, never=["reloads"]))
+def test_the_same_with_five_stops(instance):
+    assert_plans_are_valid_and_not_below_their_bounds(instance)
+
+
+@given(days(3, always=["unserved", "matrix", "reloads", "releases", "depots", "depot hours"]))
+def test_the_same_where_detours_and_reloads_help(instance):
+    assert_plans_are_valid_and_not_below_their_bounds(instance)
+
+
+@given(days(3, always=["depots"], never=["matrix", "own times", "forbidden"]))
+def test_the_same_by_the_geometry_of_many_points(instance):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("vrtg.checker.legs._MOST_FOR_ALL_ARCS", 0)
+        patch.setattr("vrtg.checker.paths._MOST_FOR_PATHS", 0)
+        assert_plans_are_valid_and_not_below_their_bounds(instance)

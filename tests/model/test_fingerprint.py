@@ -1,0 +1,101 @@
+"""Every field of a problem either changes its fingerprint, or is listed here as descriptive."""
+
+import copy
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+
+from vrtg import Break, Depot, Instance, Shipment, Stop, Vehicle
+from vrtg.model.day.day import Day
+from vrtg.model.distances import MatrixDistances
+from vrtg.model.fingerprint import fingerprint
+
+PLAIN = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2)
+
+
+def real_day(names="yard tip shop p d van cold home"):
+    yard, tip, shop, p, d, van, cold, home = names.split()
+    return Instance.build(
+        [Stop(shop, (3, 4), skills=cold, group=home)],
+        [Depot(yard, (0, 0)), Depot(tip, (1, 1))],
+        [Vehicle(van, skills=cold, breaks=[Break(5, (0, 9))])],
+        [Shipment(Stop(p, (1, 0)), Stop(d, (2, 0)), 1)],
+    )
+
+
+REAL = real_day()
+DAY, OTHER_COSTS = REAL.day, MatrixDistances(np.ones((5, 5)))
+#: For each field another value, or None if it only describes the problem. Places count by the
+#: distances between them, and ids by the nodes that they stand for.
+CHANGES = {
+    Instance: {
+        "distances": MatrixDistances(np.ones((3, 3))),
+        "demands": np.array([0.0, 1, 2]),
+        "service_times": np.array([0.0, 1, 2]),
+        "capacity": 3.0,
+        "splittable": True,
+        "max_vehicles": 2,
+        "max_length": 50.0,
+        "day": DAY,
+        **dict.fromkeys(["ids", "name", "coordinates", "geographic", "network", "notes"]),
+    },
+    Day: {
+        "stops": DAY.stops[::-1],
+        "depots": (DAY.depots[0], replace(DAY.depots[1], service=1)),
+        "fleet": DAY.fleet * 2,
+        "shipments": (),
+        "distances": OTHER_COSTS,
+        "durations": OTHER_COSTS,
+        "speed": 2.0,
+        "backhauls": True,
+        "allow_unserved": True,
+        "clock": None,
+        "vehicle_rows": None,
+    },
+    Stop: {
+        **dict.fromkeys(["demand", "pickup", "service", "release"], 1.0),
+        "windows": ((1.0, 2.0),),
+        "skills": ("cold", "tall"),
+        "prize": 0.0,
+        "group": "away",
+        "id": "shop",
+        "at": None,
+    },
+    Depot: {"window": (1.0, 2.0), "service": 1.0, "id": "tip", "at": None},
+    Vehicle: {
+        **dict.fromkeys(["capacity", "max_duration", "max_distance", "distance_cost"], 0.0),
+        **dict.fromkeys(["fixed_cost", "time_cost"], 1.0),
+        **dict.fromkeys(["start", "end"], "tip"),
+        "count": 0,
+        "shift": (1.0, 2.0),
+        "skills": ("tall",),
+        "reloads": ("yard",),
+        "breaks": (),
+        "name": None,
+    },
+    Shipment: {"pickup": DAY.stops[0], "delivery": DAY.stops[0], "amount": 2.0, "prize": 0.0},
+    Break: {"duration": 6.0, "window": (0.0, 8.0)},
+}
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"), [(kind, it.name) for kind in CHANGES for it in fields(kind)]
+)
+def test_no_field_is_missing(kind, name):
+    instance = copy.deepcopy(PLAIN if kind is Instance else REAL)
+    before, day = fingerprint(instance), instance.day or DAY
+    parts = [instance, day, day.stops[1], day.depots[0], *day.fleet, *day.shipments]
+    part = next(it for it in (*parts, *day.fleet[0].breaks) if isinstance(it, kind))
+    value = CHANGES[kind][name]
+    object.__setattr__(part, name, "anything" if value is None else value)
+    assert (fingerprint(instance) == before) == (value is None)
+
+
+def test_names_do_not_count():
+    assert fingerprint(real_day("a b c d e f g h")) == fingerprint(REAL)
+
+
+def test_fingerprints_never_change():
+    assert fingerprint(PLAIN) == "b53ab27593abe2c32a47c50e73ce56eed53e2496eec7b51faa072809fc388e2d"
+    assert fingerprint(REAL) == "7d17941a44a7b6c4a6f00bce3f185a4c42b97515037f54cc25f2933655687c47"
