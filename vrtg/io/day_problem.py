@@ -74,8 +74,9 @@ class DayProblem:
             return self._with_each(max_distance=limit)
         stops = [*self.stops, *(stop for it in self.shipments for stop in (it.pickup, it.delivery))]
         if not any(it.service for it in stops) and not any(it.service for it in self.depots):
-            limited = "max_distance" if self._has_timing(stops) else "max_duration"
-            return self._with_each(**{limited: limit})
+            if self._has_timing(stops):
+                return self._with_each(max_distance=limit)
+            return self._with_each(max_duration=limit, max_distance=None)  # The two are the same.
         if self._has_timing(stops):
             raise InputError(
                 "in a problem with times, a length could mean the distance or the duration; "

@@ -96,6 +96,8 @@ def _day(
     fleet = read_fleet(blocks, nodes, depots, count)
     if "DEMAND_SECTION" in blocks and fleet.kinds[0].capacity is None and not options.capacity:
         raise InputError(NO_CAPACITY)
+    if kind == "VRPB":
+        _check_backhauls(blocks["BACKHAUL_SECTION"], nodes)
     ids, distances = range(len(nodes.numbers)), geometry.distances
     problem = DayProblem(
         name=name,
@@ -109,6 +111,15 @@ def _day(
         vehicle_rows=fleet.rows,
     )
     return _with_length_limit(problem, blocks)
+
+
+def _check_backhauls(section: Block, nodes: Nodes) -> None:
+    demands, pickups = nodes.values["DEMAND_SECTION"], nodes.values[section.keyword]
+    if (both := np.flatnonzero((demands > 0) & (pickups > 0))).size:
+        raise section.fault(
+            f"node {show(nodes.numbers[both[0]])} has a demand and a pickup, but the type VRPB "
+            "makes all deliveries before any pickup; the type CVRP lets them mix"
+        )
 
 
 def _with_length_limit(problem: DayProblem, blocks: Mapping[str, Block]) -> DayProblem:

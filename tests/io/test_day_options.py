@@ -1,0 +1,81 @@
+"""What the options do to a day, and those that make a day of a plain file."""
+
+import json
+
+import pytest
+
+from tests.io.samples import STOPS, VRPLIB
+from tests.io.vrplib.test_days import FLEET, WINDOWS, typed
+from vrtg.checker.unservable import unservable
+from vrtg.model.errors import InputError
+from vrtg.model.plan import NodePlan
+
+TIMED = typed("VRPTW", WINDOWS)
+
+
+def in_json(demand=1, **vehicle):
+    stops = [{"id": "mill", "at": [3, 4], "demand": demand}]
+    depots, fleet = [{"id": "yard", "at": [0, 0]}], [{"name": "van", **vehicle}]
+    return json.dumps({"stops": stops, "depots": depots, "fleet": fleet})
+
+
+def test_a_fixed_cost_is_charged_for_each_route(load):
+    plain, charged = load(VRPLIB), load(VRPLIB, fixed_cost=100)
+    assert load(VRPLIB, fixed_cost=0).rules is None
+    routes = [[1, 2], [3]]
+    assert NodePlan.checked(charged, routes).cost == NodePlan.checked(plain, routes).cost + 200
+    assert [it.fixed_cost for it in load(FLEET, fixed_cost=3).day.fleet] == [3, 3]
+
+
+def test_a_plain_file_keeps_its_limits_and_ids_as_a_day(load):
+    text = typed("CVRP", "VEHICLES : 2\nDISTANCE : 50\nSERVICE_TIME : 4\n").replace("3 12", "3 0")
+    instance = load(text, reload=True, depot="2", max_vehicles=1)
+    (vehicle,) = instance.day.fleet
+    assert (vehicle.count, vehicle.capacity, vehicle.max_duration) == (1, 30, 50)
+    assert (instance.ids, vehicle.reloads) == ((2, 0, 1, 3), (2,))
+    assert [place.service for place in instance.day.places] == [0, 4, 4, 4]
+    assert instance.distances.leaving(0).tolist() == [0, 5, 4, 10]
+
+
+def test_each_vehicle_may_reload_at_its_own_depot(load):
+    assert [it.reloads for it in load(FLEET, reload=True).day.fleet] == [(0,), (0, 1)]
+    assert load(STOPS, capacity=2000, reload=True).day.fleet[0].reloads == ("Depot",)
+
+
+@pytest.mark.parametrize(("text", "capacity", "name"), [(VRPLIB, 12, 3), (STOPS, 100, "007")])
+def test_a_demand_above_the_capacity_may_be_left_out(load, text, capacity, name):
+    instance = load(text, capacity=capacity, allow_unserved=True)
+    ((order, reason),) = unservable(instance.rules).items()
+    assert instance.ids[order.nodes[0]] == name
+    assert str(capacity) in reason
+
+
+def test_limits_replace_those_of_the_one_kind_of_vehicle(load):
+    (vehicle,) = load(TIMED, capacity=40, max_vehicles=7, max_length=55).day.fleet
+    assert (vehicle.capacity, vehicle.count) == (40, 7)
+    assert (vehicle.max_distance, vehicle.max_duration) == (55, None)
+
+
+def test_a_plain_problem_in_json_takes_the_plain_options(load):
+    instance = load(in_json(9, capacity=4, max_distance=5), splittable=True, max_length=70)
+    assert instance.rules is None
+    assert (instance.splittable, instance.capacity, instance.max_length) == (True, 4, 70)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        (FLEET, {"capacity": 5}, "--capacity does not fit: the vehicles differ"),
+        (in_json([1, 1], capacity=[2, 2]), {"capacity": 5}, "--capacity .* several measures"),
+        (FLEET, {"max_vehicles": 5}, "--vehicles does not fit: there are 2 kinds"),
+        (FLEET, {"depot": "3"}, "--depot does not fit"),
+        (typed("VRPTW", f"SERVICE_TIME : 1\n{WINDOWS}"), {"max_length": 9}, "--max-length does"),
+        (TIMED, {"splittable": True}, "split deliveries are not supported .* time windows"),
+        (VRPLIB, {"splittable": True, "reload": True}, "split deliveries .* reloads"),
+        (VRPLIB, {"fixed_cost": -1}, "--fixed-cost .* from 0"),
+        (in_json(), {"columns": {"id": "x"}}, "--column goes with a table of stops, not .* JSON"),
+    ],
+)
+def test_an_option_without_a_clear_meaning_is_refused_by_name(load, text, options, cause):
+    with pytest.raises(InputError, match=cause):
+        load(text, **options)
