@@ -2,16 +2,27 @@
 
 import dataclasses
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import typer
 
 import vrtg
 from vrtg.cli.app import _app
 
 HERE = Path(__file__).parent
+#: Other packages of vrtg use these. The API's page says that they are not public.
+INTERNAL = {
+    "Instance.day",
+    "Instance.notes",
+    "Instance.rules",
+    "toolkit.Distances.blocks",
+    "toolkit.Distances.has_shortcuts",
+    *(f"toolkit.Arcs.{field}" for field in vrtg.toolkit.Arcs._fields),
+}
 
 
 def public_names(module=vrtg, prefix=""):
@@ -35,7 +46,7 @@ def members(name, kind):
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
     for member in sorted({*vars(kind), *fields}):
-        if not member.startswith("_"):
+        if not member.startswith("_") and f"{name}.{member}" not in INTERNAL:
             value = getattr(kind, member, None)
             is_method = inspect.isfunction(value) or inspect.ismethod(value)
             yield call(f"{name}.{member}", value) if is_method else f"{name}.{member}"
@@ -50,15 +61,56 @@ def surface():
         yield from (f"vrtg {name} {flag}" for flag in flags if flag.startswith("-"))
 
 
+def serves(new, old):
+    """Whether each call that the line `old` allows means the same under the line `new`."""
+    (name, *now), (old_name, *before) = (re.findall(r"[^(), ]+", it) for it in (new, old))
+    if "(" not in old or name != old_name:
+        return new == old
+    places = before[: before.index("*")] if "*" in before else before
+    added = set(now) - set(before) - {"*"}
+    keeps = now[: len(places)] == places and set(before) - {"*"} <= set(now)
+    return keeps and all(it.endswith("=...") for it in added)
+
+
 def test_the_surface_is_the_pinned_one():
-    assert sorted(surface()) == (HERE / "surface.txt").read_text().splitlines()
+    pinned, present = set((HERE / "surface.txt").read_text().splitlines()), set(surface())
+    assert not present - pinned, "pin what is new"
+    assert not [old for old in pinned - present if not any(serves(it, old) for it in present)]
+
+
+@pytest.mark.parametrize(
+    ("new", "kept"),
+    [
+        ("f(a, b=..., *, d=..., c=...)", True),
+        ("f(a, b=..., c=...)", True),
+        ("f(a, b=..., *, c=..., d)", False),
+        ("f(a, d=..., b=..., *, c=...)", False),
+        ("f(a, *, b=..., c=...)", False),
+        ("f(a, b, *, c=...)", False),
+        ("f(a, b=...)", False),
+        ("g(a, b=..., *, c=...)", False),
+    ],
+)
+def test_a_signature_may_only_gain_optional_arguments(new, kept):
+    assert serves(new, "f(a, b=..., *, c=...)") == kept
 
 
 def test_every_public_name_is_documented():
     manual = (HERE.parent / "docs" / "api.md").read_text(encoding="utf-8")
     for name, value in public_names():
         assert f"`{name}`" in manual
-        assert value.__doc__
+        assert ">>>" in value.__doc__, name
+
+
+def test_help_says_what_a_function_returns_and_raises():
+    named = dict(public_names())
+    for name, kind in public_names():
+        makers = inspect.getmembers(kind, inspect.ismethod) if inspect.isclass(kind) else []
+        named |= {f"{name}.{it}": maker for it, maker in makers if not it.startswith("_")}
+    for name, value in named.items():
+        if not inspect.isclass(value):
+            missing = [it for it in ("return", "raise", ">>>") if it not in value.__doc__.lower()]
+            assert not missing, name
 
 
 def test_importing_compiles_nothing_and_loads_no_extra():

@@ -1,7 +1,7 @@
-"""Capacitated vehicle routing, with a proof of how good the routes are.
+"""Vehicle routing, with a proof of how good the routes are.
 
 Build an `Instance` or `read` one, and `solve` it. `approximate` runs the algorithm of Blauth, Traub
-and Vygen alone, and `vrtg.graphs` has the graphs of their paper.
+and Vygen alone, and `vrtg.graphs` has the graphs of their paper, as rustworkx graphs.
 
 >>> import vrtg
 >>> instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4)], demands=[0, 1], capacity=1)
@@ -10,7 +10,7 @@ and Vygen alone, and `vrtg.graphs` has the graphs of their paper.
 ([[1]], 10.0, True)
 """
 
-from vrtg import bounds, generate, graphs, plot, testing
+from vrtg import bounds, generate, graphs, plot, testing, toolkit
 from vrtg.backends.combinatorial.backend import CombinatorialBackend
 from vrtg.backends.combinatorial.forward_walks import WalkSolution, cheapest_forward_walks
 from vrtg.backends.exact import ExactBackend
@@ -124,5 +124,6 @@ __all__ = [
     "solve_many",
     "solve_regret",
     "testing",
+    "toolkit",
     "write",
 ]

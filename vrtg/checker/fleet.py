@@ -17,11 +17,16 @@ def roomy_capacity(instance: Instance) -> float:
 
 
 def vehicles_needed(instance: Instance, demands: Floats) -> int:
-    """At least this many routes visit customers with these demands.
+    """Return a lower bound on the number of routes that visit customers with these demands.
 
     Without split deliveries this is Martello and Toth's bound L2 for bin packing. Large demands,
     above half the capacity, each need their own vehicle. For any small demand t, those from t on
     do not fit beside a large one above capacity − t, which so counts as a full vehicle.
+    Raises UnsupportedError for a problem that is not plain.
+
+    >>> instance = Instance.from_coordinates([(0, 0)] * 4, [0, 6, 6, 6], capacity=10)
+    >>> vehicles_needed(instance, instance.demands[1:])
+    3
     """
     refuse_others(instance.features, PLAIN, "the count of vehicles by bin packing")
     if not len(demands):

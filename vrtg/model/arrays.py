@@ -76,7 +76,13 @@ def check_values(
 
 
 def real_number(value: object, what: str, *, zero: bool = False) -> float:
-    """`value` as a finite float above 0, or from 0 on with `zero`."""
+    """Return `value` as a finite float above 0, or from 0 on with `zero`.
+
+    Raises InputError, which calls it `what`, for anything else.
+
+    >>> real_number(0, "max_regret", zero=True)
+    0.0
+    """
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         least = 0.0 if zero else math.ulp(0.0)
         if not value < least and value <= MAX_VALUE:
@@ -86,7 +92,12 @@ def real_number(value: object, what: str, *, zero: bool = False) -> float:
 
 
 def whole_number(value: object, what: str, *, least: int = 1) -> int:
-    """`value` as an int of at least `least`."""
+    """Return `value` as an int of at least `least`. Raises InputError, which calls it `what`.
+
+    >>> whole_number(2.5, "seats")
+    Traceback (most recent call last):
+    vrtg.model.errors.InputError: seats must be a whole number of at least 1, not 2.5
+    """
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= least:

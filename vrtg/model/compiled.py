@@ -23,7 +23,16 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    """Return `function` compiled for calls from Python. It is cached on disk and releases the GIL.
+
+    It may not allocate. Its first call raises numba's TypingError if it cannot be compiled.
+
+    >>> @kernel
+    ... def twice(number):
+    ...     return 2 * number
+    >>> twice(21)
+    42
+    """
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         dispatcher._cache = KernelCache(dispatcher)
@@ -57,7 +66,14 @@ def _keeping_interrupts() -> Iterator[None]:
 
 
 def step(function: _Function) -> _Function:
-    """Compile a function that only kernels call. Calling it from Python crashes the process."""
+    """Return `function` compiled for calls from kernels. A call from Python crashes the process.
+
+    Its caller raises numba's TypingError if it cannot be compiled.
+
+    >>> square = step(lambda number: number * number)
+    >>> kernel(lambda number: square(number) + 1)(3)
+    10
+    """
     options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return cast(_Function, numba.njit(**options)(function))
 
@@ -72,7 +88,12 @@ EXACT, NEAREST, UP, NEXT, TENTHS = range(5)
 
 
 class Arcs(NamedTuple):
-    """Distances in the one shape that kernels take. The unused array is empty."""
+    """Distances in the one shape that kernels take. The unused array is empty.
+
+    >>> import vrtg
+    >>> vrtg.Instance.from_matrix([[0, 4], [5, 0]], [0, 1], 1).distances.arcs().matrix.tolist()
+    [[0.0, 4.0], [5.0, 0.0]]
+    """
 
     matrix: Floats
     points: Floats
@@ -83,7 +104,13 @@ class Arcs(NamedTuple):
 
 @step
 def arc(arcs: Arcs, tail: int, head: int) -> float:
-    """The cost from `tail` to `head`."""
+    """Return the cost from `tail` to `head`. It raises nothing, and does not check the nodes.
+
+    >>> import vrtg
+    >>> arcs = vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 1).distances.arcs()
+    >>> kernel(lambda arcs, node: arc(arcs, 0, node) + arc(arcs, node, 0))(arcs, 1)
+    10.0
+    """
     if arcs.norm == MATRIX:
         return arcs.matrix[tail, head]
     if tail == head:

@@ -41,7 +41,13 @@ _BLOCK = 1 << 16  # Entries computed at once: few enough for the cache.
 
 
 class Distances(ABC):
-    """Costs between the nodes 0 … size − 1. They are 0 on the diagonal; inf forbids an arc."""
+    """Costs between the nodes 0 … size − 1. They are 0 on the diagonal; inf forbids an arc.
+
+    >>> import vrtg
+    >>> distances = vrtg.Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2).distances
+    >>> distances.leaving(0).tolist(), distances.between([1, 2], 1).tolist()
+    ([0.0, 5.0, 10.0], [0.0, 5.0])
+    """
 
     @property
     @abstractmethod
@@ -82,7 +88,7 @@ class Distances(ABC):
 
     @abstractmethod
     def arcs(self) -> Arcs:
-        """These costs for `vrtg.model.compiled.arc`."""
+        """These costs for `vrtg.toolkit.arc`."""
 
     def leaving(self, node: int) -> Floats:
         """The costs from `node` to every node."""

@@ -113,10 +113,11 @@ class Instance:
         shipments: Iterable[Shipment] = (),
         travel: Travel | None = None,
     ) -> Instance:
-        """A problem of stops, depots and kinds of vehicle. By default travel is in straight lines.
+        """Return the problem of these stops, depots and kinds of vehicle.
 
-        A plan costs what its vehicles charge for their routes, plus the prizes of what it leaves
-        out. Raises InputError, naming the stop or vehicle, for parts that do not fit together.
+        By default travel is in straight lines. A plan costs what its vehicles charge for their
+        routes, plus the prizes of what it leaves out. Raises InputError, naming the stop or
+        vehicle, for parts that do not fit together.
 
         >>> stops = [Stop("mill", (0, 30), windows=[(60, 70)]), Stop("inn", (40, 0), prize=50)]
         >>> Instance.build(stops, [Depot("yard", (0, 0))], [Vehicle("van", count=1)])
@@ -152,10 +153,16 @@ class Instance:
         ids: Sequence[Hashable] | None = None,
         rounding: Literal["exact", "nearest"] = "exact",
     ) -> Instance:
-        """Euclidean distances between rows of two or three coordinates. No matrix is stored.
+        """Return an instance with Euclidean distances between rows of two or three coordinates.
 
-        `demands` has one entry per row, and 0 in the row `depot`. Customers are known by their
-        row, or by `ids`. `service_times` is one number for all customers, or one per row.
+        No matrix is stored. `demands` has one entry per row, and 0 in the row `depot`. Customers
+        are known by their row, or by `ids`. `service_times` is one number for all customers, or
+        one per row; they count toward `max_length`, and not toward the cost. Raises InputError,
+        naming the row, for a value that makes no sense, and TooLargeError for too many rows.
+
+        >>> instance = Instance.from_coordinates([(0, 0), (3, 4)], [0, 2], 3, ids=["yard", "inn"])
+        >>> instance.ids, instance.distances.dense().tolist()
+        (('yard', 'inn'), [[0.0, 5.0], [5.0, 0.0]])
         """
         if rounding not in ("exact", "nearest"):
             raise InputError(f"rounding must be 'exact' or 'nearest', not {rounding!r}")
@@ -187,9 +194,16 @@ class Instance:
         service_times: ArrayLike = 0.0,
         ids: Sequence[Hashable] | None = None,
     ) -> Instance:
-        """Costs from row to column. They may be asymmetric, and inf forbids an arc.
+        """Return an instance with costs from row to column. inf forbids an arc.
 
-        No route uses the diagonal. The other arguments are those of `from_coordinates`.
+        The costs may be asymmetric, and no route uses the diagonal. Raises InputError for a matrix
+        that is not square or has a negative or missing entry. The other arguments and errors are
+        those of `from_coordinates`.
+
+        >>> import vrtg
+        >>> one_way = [[0, 1, 9], [9, 0, 1], [1, np.inf, 0]]
+        >>> vrtg.solve(Instance.from_matrix(one_way, [0, 1, 1], capacity=2)).routes
+        [[1, 2]]
         """
         return cls._from_rows(
             MatrixDistances(nodes.checked_matrix(matrix, ids)),
@@ -216,10 +230,16 @@ class Instance:
         max_vehicles: int | None = None,
         max_length: float | None = None,
     ) -> Instance:
-        """Shortest paths in a rustworkx or networkx graph, directed or not.
+        """Return an instance on the shortest paths of a rustworkx or networkx graph.
 
-        The keys of `demands` are the customers; all other nodes are junctions. `weight_fn` turns
-        an edge's payload into its length. A result gives each route's way through the graph.
+        The graph may be directed. The keys of `demands` are the customers; all other nodes are
+        junctions. `weight_fn` turns an edge's payload into its length. A result gives each route's
+        way through the graph. Raises InputError for a bad length or a stop that is no node.
+
+        >>> import rustworkx, vrtg
+        >>> street = rustworkx.generators.path_graph(3)
+        >>> vrtg.solve(Instance.from_graph(street, {2: 1}, 5, depot=0, weight_fn=lambda _: 1)).paths
+        [[0, 1, 2, 1, 0]]
         """
         from vrtg.model.network import Network
 

@@ -36,7 +36,12 @@ class TargetGroupSolution:
     def checked(
         cls, problem: TargetGroupInstance, tours: Iterable[Iterable[Hashable]]
     ) -> TargetGroupSolution:
-        """Return `tours` with their cost. Raises InvalidPlanError at the first broken rule."""
+        """Return `tours` with their cost. Raises InvalidPlanError at the first broken rule.
+
+        >>> problem = TargetGroupInstance.from_coordinates([(0, 0), (3, 4)], 0, [1], [])
+        >>> TargetGroupSolution.checked(problem, [[0, 1, 0]]).cost
+        10.0
+        """
         by_node = checked_tours(problem, tours)
         tails, heads, _ = _arcs(by_node)
         cost = math.fsum(problem.distances.between(tails, heads).tolist())
@@ -82,6 +87,10 @@ class WeakFractionalSolution:
         """Return weighted walks by id, with their costs and detours.
 
         Raises InvalidPlanError at the first broken rule, and InputError for a bad weight or τ.
+
+        >>> problem = TargetGroupInstance.from_coordinates([(0, 0), (3, 4)], 0, [1], [])
+        >>> WeakFractionalSolution.checked(problem, [[0, 1, 0]], [1.5], tau=0.25).cost
+        15.0
         """
         if (tau := real_number(tau, "tau", zero=True)) >= 1:
             raise InputError(f"tau must be below 1, not {show(tau)}")

@@ -26,7 +26,7 @@ def fractional_solution(
     tau: float = TAU,
     rho: float = RHO,
 ) -> WeakFractionalSolution:
-    """Turn any plan into a weak fractional solution of `find_target_groups(instance, tau, rho)`.
+    """Return any plan as a weak fractional solution of `find_target_groups(instance, tau, rho)`.
 
     Such a solution, x, is a set of weighted walks from the depot s. E₁ are the arcs that enter a
     customer, and the detour of an arc (v, w) is c(s, v) + c(v, w) − c(s, w). Each customer sends

@@ -18,12 +18,11 @@ class TspSolver(Protocol):
     At run time only `tour` is required, and without `alpha` no ratio is claimed. vrtg raises
     InvalidPlanError if the tour does not visit each customer once.
 
-    A solver says what else it can do by having these methods. Neither changes the solver.
+    If a solver has the method `with_matching(engine)`, vrtg calls it with the argument `matching`.
+    It returns a solver that uses this `MatchingEngine`, and states the α that follows.
 
-    - `with_matching(engine)` returns a solver that uses this `MatchingEngine`, and states the α
-      that follows. vrtg calls it with the argument `matching`.
-    - `tour_within(instance, budget)` is the form of `tour` with which our own solvers keep to the
-      time of a run. A subclass that overrides only `tour` has `tour` called, on the whole instance.
+    Our own solvers split a large instance into cells to keep to the time of a run. A subclass that
+    overrides `tour` has it called, on the whole instance.
 
     >>> import vrtg
     >>> class ByNumber:
@@ -60,15 +59,15 @@ class Tour(NamedTuple):
 def solved_tour(solver: TspSolver, instance: Instance, budget: TourBudget) -> Tour:
     """The solver's tour, within `budget` if it can keep to one."""
     if _has_budgeted_form(solver):
-        return solver.tour_within(instance, budget)  # type: ignore[attr-defined]
+        return solver._tour_within(instance, budget)  # type: ignore[attr-defined]
     return Tour(_checked_tour(instance, solver.tour(instance), type(solver).__name__), proved=True)
 
 
 def _has_budgeted_form(solver: TspSolver) -> bool:
-    """An inherited `tour_within` knows nothing of a `tour` that was overridden after it."""
+    """An inherited `_tour_within` knows nothing of a `tour` that was overridden after it."""
     for owner in solver, *type(solver).__mro__:
-        if methods := getattr(owner, "__dict__", {}).keys() & {"tour", "tour_within"}:
-            return "tour_within" in methods
+        if methods := getattr(owner, "__dict__", {}).keys() & {"tour", "_tour_within"}:
+            return "_tour_within" in methods
     return False
 
 

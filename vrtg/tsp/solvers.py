@@ -53,7 +53,7 @@ class Christofides:
         tour = christofides(_symmetric_costs(instance, self), Matcher(engine=self.matching))
         return [instance.ids[node] for node in tour.nodes]
 
-    def tour_within(self, instance: Instance, budget: TourBudget) -> Tour:
+    def _tour_within(self, instance: Instance, budget: TourBudget) -> Tour:
         """Return the tour by node, as a run can afford it: in cells, or without a matching."""
         if self.matching is not None:
             budget = budget._replace(matcher=Matcher(engine=self.matching))
@@ -92,7 +92,7 @@ class DoubleTree:
         """
         return [instance.ids[node] for node in double_tree(_symmetric_costs(instance, self)).nodes]
 
-    def tour_within(self, instance: Instance, budget: TourBudget) -> Tour:
+    def _tour_within(self, instance: Instance, budget: TourBudget) -> Tour:
         """Return the tour by node, in as many cells as the run needs."""
         return _tour_in_cells(instance.distances, budget._replace(matcher=None))
 

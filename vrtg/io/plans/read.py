@@ -13,7 +13,7 @@ from vrtg.model.plan import Plan
 
 
 def read_plan(path: FilePath, *, encoding: str | None = None) -> Plan:
-    """The plan in a JSON file, a .sol file or a stop list, for `start=`, `bound` and `check`.
+    """Return the plan in a JSON file, a .sol file or a stop list, for `start=` and `check`.
 
     Nothing in it is verified. Its cost is the one that the file states, or NaN. `encoding`
     names the code page of a text that is not Unicode. Raises InputError for a file that is no plan.

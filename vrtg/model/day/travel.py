@@ -59,10 +59,17 @@ class Travel:
         *,
         rounding: Literal["exact", "nearest", "tenths"] = "exact",
     ) -> Travel:
-        """Straight lines, which need no matrix. A travel time is the distance over `speed`.
+        """Return travel in straight lines, whose time is the distance over `speed`.
 
         `at` is (x, y). If `geographic` it is (longitude, latitude), and distances are kilometres;
         for times in minutes, 30 km/h is then the speed 0.5. "tenths" cuts down to one decimal.
+        No matrix is stored. Raises InputError for a speed that is not above 0.
+
+        >>> import vrtg
+        >>> parts = [vrtg.Stop("inn", (3, 4))], [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("van")]
+        >>> (route,) = vrtg.solve(vrtg.Instance.build(*parts, travel=Travel.straight(2))).schedule
+        >>> route.distance, route.duration
+        (10.0, 5.0)
         """
         if rounding not in ("exact", "nearest", "tenths"):
             raise InputError(f"rounding must be 'exact', 'nearest' or 'tenths', not {rounding!r}")
@@ -73,10 +80,16 @@ class Travel:
     def from_matrix(
         cls, ids: Sequence[Hashable], distances: ArrayLike, durations: ArrayLike | None = None
     ) -> Travel:
-        """From row to column, both in the order of `ids`. inf in either forbids an arc.
+        """Return travel from row to column, both in the order of `ids`. inf forbids an arc.
 
         Without `durations` the distances are the travel times too. `at` serves only for pictures.
         Raises InputError for a matrix that does not fit `ids` or has a negative or missing entry.
+
+        >>> import vrtg
+        >>> travel = Travel.from_matrix(["yard", "inn"], [[0, 4], [5, 0]])
+        >>> parts = [vrtg.Stop("inn")], [vrtg.Depot("yard")], [vrtg.Vehicle("van")]
+        >>> vrtg.solve(vrtg.Instance.build(*parts, travel=travel)).cost
+        9.0
         """
         with about("the distances"):
             lengths = nodes.checked_matrix(distances, ids)
@@ -96,10 +109,18 @@ class Travel:
         weight_fn: Callable[[Any], float] = float,
         duration_fn: Callable[[Any], float] | None = None,
     ) -> Travel:
-        """Shortest paths in a rustworkx or networkx graph, of which `at` is a node.
+        """Return travel on the shortest paths of a rustworkx or networkx graph; `at` is a node.
 
         `weight_fn` gives an edge's length from its payload, and `duration_fn` the time that it
         takes. Times are those along the shortest paths; without `duration_fn` they are the lengths.
+        `Instance.build` reads the graph, and raises InputError for a bad length or an unknown node.
+
+        >>> import rustworkx, vrtg
+        >>> travel = Travel.from_graph(rustworkx.generators.path_graph(3), lambda edge: 1.5)
+        >>> parts = [vrtg.Stop("inn", 2)], [vrtg.Depot("yard", 0)], [vrtg.Vehicle("van")]
+        >>> result = vrtg.solve(vrtg.Instance.build(*parts, travel=travel))
+        >>> result.cost, result.paths
+        (6.0, [[0, 1, 2, 1, 0]])
         """
         return cls(functools.partial(_from_graph, graph, weight_fn, duration_fn))
 
@@ -107,12 +128,25 @@ class Travel:
     def from_osm(
         cls, path: str | os.PathLike[str], *, progress: Callable[[str, float], None] | None = None
     ) -> Travel:
-        """Kilometres and minutes along a car's fastest paths in an OpenStreetMap extract.
+        """Return kilometres and minutes along a car's fastest paths in an OpenStreetMap extract.
 
         `at` is (longitude, latitude), and moves to the nearest road that can be reached and left.
         `progress` is told what is being done, and the share of it that is done. This needs the
         extra "roads". `Instance.build` reads the file: it warns of places that move far, and
         raises InputError for a damaged extract or a place outside it.
+
+        >>> import pathlib, tempfile, vrtg
+        >>> street = '''<osm version="0.6">
+        ...   <node id="1" lon="7.40" lat="43.70"/> <node id="2" lon="7.40" lat="43.71"/>
+        ...   <way id="1"> <nd ref="1"/> <nd ref="2"/> <tag k="highway" v="residential"/> </way>
+        ... </osm>'''
+        >>> stops, depots = [vrtg.Stop("inn", (7.4, 43.71))], [vrtg.Depot("yard", (7.4, 43.7))]
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = (path := pathlib.Path(folder, "town.osm")).write_text(street)
+        ...     travel = Travel.from_osm(path)
+        ...     day = vrtg.Instance.build(stops, depots, [vrtg.Vehicle("van")], travel=travel)
+        >>> round(vrtg.solve(day).cost, 1)
+        2.2
         """
         from vrtg.roads.travel import on_extract
 
@@ -124,10 +158,15 @@ class Travel:
     def from_osrm(
         cls, url: str, *, timeout: float = 20, progress: Callable[[str, float], None] | None = None
     ) -> Travel:
-        """As `from_osm`, but from the OSRM server at `url`, such as "http://localhost:5000".
+        """Return travel as `from_osm` does, but from the OSRM server at `url`.
 
         A request is tried three times, for `timeout` seconds each. Raises InputError for a wrong
-        URL, and so does `Instance.build` for a server that fails.
+        URL, and so does `Instance.build` for a server that fails. Only `build` contacts it.
+
+        >>> travel = Travel.from_osrm("http://localhost:5000")
+        >>> Travel.from_osrm("town.osrm")
+        Traceback (most recent call last):
+        vrtg.model.errors.InputError: ...
         """
         from vrtg.roads.travel import on_server
 
