@@ -3,11 +3,11 @@ from types import SimpleNamespace
 import pytest
 
 from vrtg.bounds import budget as budget_module
-from vrtg.bounds.budget import Budget
+from vrtg.bounds.budget import BoundBudget
 
 
 def test_without_a_deadline_only_counted_work_matters():
-    budget = Budget(10, deadline=None)
+    budget = BoundBudget(10, deadline=None)
     budget.count(4e9)
     assert (budget.used, budget.left) == (4, 6)
 
@@ -15,7 +15,7 @@ def test_without_a_deadline_only_counted_work_matters():
 def test_the_pace_is_measured_from_when_the_work_begins(monkeypatch):
     clock = SimpleNamespace(now=100.0, monotonic=lambda: clock.now)
     monkeypatch.setattr(budget_module, "time", clock)
-    budget = Budget(10, deadline=110)
+    budget = BoundBudget(10, deadline=110)
     clock.now = 102
     budget.begin()
     assert budget.left == pytest.approx(8)

@@ -7,7 +7,7 @@ import pytest
 
 from tests import brute_force
 from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, point_instance
-from vrtg.bounds.budget import Budget
+from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.prices import pricing
 from vrtg.bounds.prices.climbs import PriceBound
 from vrtg.checker import exhaustive
@@ -17,7 +17,7 @@ from vrtg.checker.verify import proved_bound
 
 def price_bounds(instance, nominal_seconds=0.04):
     """Every bound that the prices prove on the way, after the checker has confirmed it."""
-    budget, bounds = Budget(nominal_seconds, deadline=None), []
+    budget, bounds = BoundBudget(nominal_seconds, deadline=None), []
     price_bound = PriceBound(instance, budget, report=bounds.append, plan=lambda: None)
     for work in price_bound.run(instant_bound(instance).value):
         budget.count(work)

@@ -16,7 +16,7 @@ NANOSECOND = 1e-9
 _PRIOR_SHARE = 0.02
 
 
-class Budget:
+class BoundBudget:
     """Seconds by the clock if there is a deadline. Otherwise counted, so that runs repeat."""
 
     def __init__(self, nominal_seconds: float, *, deadline: float | None) -> None:

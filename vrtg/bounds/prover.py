@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vrtg.bounds.budget import Budget, Work
+from vrtg.bounds.budget import BoundBudget, Work
 from vrtg.bounds.prices.climbs import PriceBound, can_price
 from vrtg.checker import exhaustive, margins
 from vrtg.checker.certificate import Bound, Certificate
@@ -34,7 +34,7 @@ class Prover:
         self.finished = False
         #: Whether exhaustive search has shown that no plan exists.
         self.infeasible = False
-        self._instance, self._budget = instance, Budget(nominal_seconds, deadline=deadline)
+        self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
         self._plan: NodePlan | None = None
         self._work = self._prices()
 

@@ -75,7 +75,7 @@ class Errands:
         return starts.min(axis=1, where=in_time, initial=np.inf) + self.service[nodes]
 
 
-class Ways:
+class Lengths:
     """The lengths of direct arcs, or lengths that no way undercuts. Each is found when needed."""
 
     def __init__(self, day: Day, *, direct: bool) -> None:
@@ -107,7 +107,7 @@ class Ways:
         return lengths
 
 
-def limits(errands: Errands, rows: Ints, kind: int, ways: Ways) -> Iterator[Limit]:
+def limits(errands: Errands, rows: Ints, kind: int, ways: Lengths) -> Iterator[Limit]:
     """What the errands `rows` ask of one kind of vehicle, in the same order for every kind."""
     day, vehicle = errands.day, errands.day.fleet[kind]
     has = frozenset(vehicle.skills)
@@ -127,7 +127,7 @@ def limits(errands: Errands, rows: Ints, kind: int, ways: Ways) -> Iterator[Limi
 
 
 def _legs(
-    errands: Errands, rows: Ints, vehicle: Vehicle, ways: Ways, costs: Distances
+    errands: Errands, rows: Ints, vehicle: Vehicle, ways: Lengths, costs: Distances
 ) -> tuple[Floats, Floats, Floats]:
     """From the vehicle's start to the first stop, on to the last, and back to the vehicle's end."""
     first, last = errands.first[rows], errands.last[rows]
@@ -138,7 +138,7 @@ def _legs(
     )
 
 
-def _time_limits(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Ways) -> Iterator[Limit]:
+def _time_limits(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Lengths) -> Iterator[Limit]:
     day, first, last = errands.day, errands.first[rows], errands.last[rows]
     times, is_shipment = day.durations or day.distances, first != last
     out, on, back = (it / day.speed for it in _legs(errands, rows, vehicle, ways, times))
@@ -170,7 +170,7 @@ def _time_limits(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Ways) -> 
     )
 
 
-def _earliest_arrivals(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Ways) -> Floats:
+def _earliest_arrivals(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Lengths) -> Floats:
     """At the first stop, on a trip from the vehicle's start or from one of its reloads."""
     day, arrivals = errands.day, np.full(len(rows), np.inf)
     times, start = day.durations or day.distances, vehicle.start

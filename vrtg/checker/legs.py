@@ -15,7 +15,7 @@ from vrtg.model.distances import Distances, PointDistances
 _MOST_FOR_ALL_ARCS = 500
 
 
-class Legs(NamedTuple):
+class LeastLegs(NamedTuple):
     """Lower bounds, by node unless they say otherwise. Where there is no way they are 0."""
 
     #: The arc into a stop; and that together with the arc out of it.
@@ -30,7 +30,7 @@ class Legs(NamedTuple):
     saved: float
 
 
-def least_legs(distances: Distances, depots: Sequence[int]) -> Legs:
+def least_legs(distances: Distances, depots: Sequence[int]) -> LeastLegs:
     """In near-linear time for many points, and otherwise by a look at every arc."""
     if isinstance(distances, PointDistances) and distances.size > _MOST_FOR_ALL_ARCS:
         return _by_geometry(distances, depots)
@@ -40,7 +40,7 @@ def least_legs(distances: Distances, depots: Sequence[int]) -> Legs:
     ends = np.sort(np.delete(firsts, depots)) + np.sort(np.delete(lasts, depots))
     out = shortest_paths(distances, depots, outward=True)
     back = out if distances.symmetric else shortest_paths(distances, depots, outward=False)
-    return Legs(
+    return LeastLegs(
         one_arc=_finite(into),
         two_arcs=_finite(into + onward),
         depot_arcs=_finite(ends),
@@ -67,7 +67,7 @@ def _cheapest_arcs(distances: Distances, depots: Sequence[int]) -> tuple[Floats,
     return into, onward
 
 
-def _by_geometry(distances: PointDistances, depots: Sequence[int]) -> Legs:
+def _by_geometry(distances: PointDistances, depots: Sequence[int]) -> LeastLegs:
     nearest = replace(distances, rounding="exact").nearest(2)
     lines = straight_lines(distances, np.arange(distances.size)[:, None], nearest)
     ways = nearest_lines(distances, depots)
@@ -77,4 +77,4 @@ def _by_geometry(distances: PointDistances, depots: Sequence[int]) -> Legs:
     )
     # A plan has at most two arcs for each stop.
     saved = 2 * len(ends) * distances.most_saved
-    return Legs(into, into + onward, 2 * ends, ways, ways, saved)
+    return LeastLegs(into, into + onward, 2 * ends, ways, ways, saved)

@@ -11,7 +11,7 @@ import numpy as np
 
 from vrtg.checker.certificate import RIGHT_FOR
 from vrtg.checker.fleet import least_fleet
-from vrtg.checker.legs import Legs, least_legs
+from vrtg.checker.legs import LeastLegs, least_legs
 from vrtg.checker.unservable import unservable
 from vrtg.model.arrays import TOLERANCE, Floats
 from vrtg.model.day.day import Day
@@ -21,7 +21,7 @@ from vrtg.model.features import refuse_others
 class _Meter(NamedTuple):
     """Something that is charged by the arc: distance or travel time."""
 
-    legs: Legs
+    legs: LeastLegs
     #: What each kind of vehicle that exists charges for a unit.
     rates: Floats
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtg.checker.certificate import RIGHT_FOR
-from vrtg.checker.errands import Errands, Ways, limits
+from vrtg.checker.errands import Errands, Lengths, limits
 from vrtg.model.arrays import Ints, show
 from vrtg.model.day.day import Day, Order
 
@@ -37,8 +37,8 @@ def unservable(day: Day) -> dict[Order, str]:
         return dict.fromkeys(day.orders, "the fleet has no vehicle")
     errands = Errands(day)
     # What works on direct arcs works on shortest paths too, so few errands need those.
-    doubtful = _faults(errands, np.arange(len(errands.first)), Ways(day, direct=True))
-    faults = _faults(errands, np.array([*doubtful], np.int64), Ways(day, direct=False))
+    doubtful = _faults(errands, np.arange(len(errands.first)), Lengths(day, direct=True))
+    faults = _faults(errands, np.array([*doubtful], np.int64), Lengths(day, direct=False))
     reasons = {int(errands.first[row]): _reason(errands, row, it) for row, it in faults.items()}
     return {
         order: _group_reason(day, order, reasons) if order.kind == "group" else reasons[first]
@@ -48,7 +48,7 @@ def unservable(day: Day) -> dict[Order, str]:
     }
 
 
-def _faults(errands: Errands, rows: Ints, ways: Ways) -> dict[int, _Fault]:
+def _faults(errands: Errands, rows: Ints, ways: Lengths) -> dict[int, _Fault]:
     """Those of `rows` that break a limit with every kind of vehicle."""
     size, wordings = len(errands.first), {}
     stages, kinds = np.full((2, size), -1)

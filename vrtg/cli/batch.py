@@ -8,7 +8,7 @@ from vrtg.cli import terminal
 from vrtg.cli.cluster import cluster_executor
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
-from vrtg.cli.run import Run
+from vrtg.cli.run import Runner
 from vrtg.cli.status import Status, judge
 from vrtg.cli.summary import one_line
 from vrtg.io.plans.stored import ProblemOptions
@@ -19,7 +19,7 @@ def solve_batch(
     files: Sequence[str],
     problem: ProblemOptions,
     outputs: Sequence[Outputs],
-    run: Run,
+    run: Runner,
     scheduler: str | None,
     *,
     as_json: bool,
@@ -47,7 +47,7 @@ class _Batch:
         self.problem, self.as_json = problem, as_json
         self.status = Status.DONE
 
-    def solve_here(self, run: Run) -> None:
+    def solve_here(self, run: Runner) -> None:
         for number, (file, outputs) in enumerate(self.files, start=1):
             if self.status is Status.INTERRUPTED:
                 return
@@ -59,7 +59,7 @@ class _Batch:
             except Exception as error:
                 self._fail(file, error)
 
-    def solve_on(self, executor: Executor, run: Run) -> None:
+    def solve_on(self, executor: Executor, run: Runner) -> None:
         ready: list[tuple[str, Job]] = []
         for file, outputs in self.files:
             try:

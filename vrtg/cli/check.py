@@ -10,13 +10,13 @@ from vrtg.cli import flags, terminal
 from vrtg.cli.status import Status
 from vrtg.cli.stored_options import Reading, read_with_stored, unwarned
 from vrtg.cli.summary import problem_rows, proof_rows, table
+from vrtg.io.display import counted, rounded
 from vrtg.io.options import ROUNDINGS, ProblemOptions
 from vrtg.io.plans import check as checking
 from vrtg.io.plans.document import Document, to_json
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read
-from vrtg.io.wording import counted, rounded
 from vrtg.model.errors import InvalidPlanError, VrtgError
 
 PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="JSON, a .sol file or a stop list.")]

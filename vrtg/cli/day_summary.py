@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from vrtg.io.display import counted, rounded
 from vrtg.io.plans.ids import as_cell, as_word
 from vrtg.io.plans.itinerary import Entry, Itinerary, itineraries, left_out, shown_time
-from vrtg.io.wording import counted, rounded
 from vrtg.model.day.day import Day, Order
 from vrtg.solver.result import Result
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from vrtg.cli import flags, terminal
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
-from vrtg.cli.run import Run
+from vrtg.cli.run import Runner
 from vrtg.generate import clustered
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.model.day.plain import allowing_unserved
@@ -28,7 +28,7 @@ def demo(
     """Solve a generated instance, to see what vrtg does."""
     (outputs,) = prepare_outputs(["demo"], output, plot, [])
     job = Job(_instance(problem, seed), ProblemOptions(), outputs)
-    result = Run(time_limit=time_limit, seed=seed, quiet=quiet).solve(job)
+    result = Runner(time_limit=time_limit, seed=seed, quiet=quiet).solve(job)
     status = job.finish(result, as_json=as_json)
     if not quiet and not as_json:
         terminal.note("Next, a file of your own: vrtg solve stops.csv --capacity 100 -o plan.csv")

@@ -6,8 +6,8 @@ from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.status import Status
 from vrtg.cli.summary import guarantee_row, problem_rows, table
+from vrtg.io.display import rounded
 from vrtg.io.plans.stored import ProblemOptions
-from vrtg.io.wording import rounded
 from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.plan import NodePlan
 from vrtg.paper.explain import Explanation

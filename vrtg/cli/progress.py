@@ -12,7 +12,7 @@ from numba.core import event
 
 from vrtg.checker.optimality import is_optimal
 from vrtg.cli import terminal
-from vrtg.io.wording import percent, rounded, shown_bound
+from vrtg.io.display import percent, rounded, shown_bound
 from vrtg.model.features import PLAIN, beyond
 from vrtg.model.instance import Instance
 from vrtg.solver.result import Progress

@@ -11,9 +11,9 @@ from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
 from vrtg.cli.stored_options import unwarned
 from vrtg.cli.summary import guarantee_row, instance_row, problem_rows, route_lines, table
+from vrtg.io.display import counted, rounded
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.document import PLAIN_FORMAT, Document, stored_routes, to_json
-from vrtg.io.wording import counted, rounded
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, refuse_others

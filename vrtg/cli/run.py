@@ -17,7 +17,7 @@ from vrtg.solver.warm import warm_up
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class Runner:
     """How to solve each file. The time limit covers reading it, but no compilation."""
 
     time_limit: float | None = None

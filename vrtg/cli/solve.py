@@ -10,7 +10,7 @@ from vrtg.cli.cluster import cluster_executor
 from vrtg.cli.flags import BackendName, run_option
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
-from vrtg.cli.run import Run
+from vrtg.cli.run import Runner
 from vrtg.io.plans.stored import ProblemOptions
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.plan import Plan
@@ -71,7 +71,7 @@ def solve(
         raise InputError("give --time or --iterations, not both")
     if start is not None and files[1:]:
         raise InputError("--start is a plan for one file, but several are given")
-    run = Run(
+    run = Runner(
         time_limit=time_limit,
         iterations=iterations,
         target_gap=None if gap is None else gap / 100,

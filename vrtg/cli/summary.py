@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from vrtg.checker.optimality import is_optimal, relative_gap
 from vrtg.cli import day_summary
-from vrtg.io import wording
+from vrtg.io import display
+from vrtg.io.display import counted, rounded
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.ids import as_cell, as_word
 from vrtg.io.plans.itinerary import left_out
 from vrtg.io.problem import Interpretation
 from vrtg.io.text import enumerated, quote
-from vrtg.io.wording import counted, rounded
 from vrtg.model.arrays import show
 from vrtg.model.day.day import Day
 from vrtg.model.distances import PointDistances
@@ -95,7 +95,7 @@ def one_line(file: str, result: Result) -> str:
     """A file's result in a batch."""
     parts = [counted(len(result.routes), "route")]
     parts += [f"{counted(len(result.unserved), 'stop')} left out"] if result.unserved else []
-    proof = wording.proof(result.cost, result.lower_bound, missing=result.missing)
+    proof = display.proof(result.cost, result.lower_bound, missing=result.missing)
     parts += [f"cost {rounded(result.cost)}", proof]
     parts += ["interrupted"] if result.stopped == "interrupted" else []
     return f"{as_cell(file)}: {', '.join(parts)}"
@@ -169,18 +169,18 @@ def distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str
 
 def proof_rows(cost: float, lower_bound: float, *, missing: int = 0) -> list[tuple[str, str]]:
     """Cost, bound and gap of a plan that leaves out `missing` required orders."""
-    gap, scope = wording.percent(relative_gap(cost, lower_bound)), wording.scope(missing)
+    gap, scope = display.percent(relative_gap(cost, lower_bound)), display.scope(missing)
     if is_optimal(cost, lower_bound):
         gap = f"0 %: the plan is optimal{scope}"
     elif lower_bound > 0:
         gap += f": the cost is at most this far above the optimum{scope}"
     return [
         ("Cost", rounded(cost)),
-        ("Lower bound", wording.shown_bound(cost, lower_bound) + scope),
+        ("Lower bound", display.shown_bound(cost, lower_bound) + scope),
         ("Gap", gap),
     ]
 
 
 def guarantee_row(guarantee: float | None, reason: str) -> tuple[str, str]:
     """The worst-case ratio with its reason."""
-    return "Guarantee", f"{'none' if guarantee is None else wording.ratio(guarantee)}: {reason}"
+    return "Guarantee", f"{'none' if guarantee is None else display.ratio(guarantee)}: {reason}"

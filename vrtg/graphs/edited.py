@@ -19,7 +19,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.target_groups import TargetGroupInstance
 
 
-class Kind(NamedTuple):
+class GraphKind(NamedTuple):
     """One of the paper's graphs, known by the types of its payloads."""
 
     name: str
@@ -28,9 +28,9 @@ class Kind(NamedTuple):
     node_kinds: tuple[str, ...]
 
 
-WALK = Kind("G(J)", WalkNode, WalkArc, ("depot", "customer", "target"))
-FLOW = Kind("G′", FlowNode, FlowArc, ("depot", "out", "target", "in", "group"))
-COMPONENT = Kind("D", ComponentNode, ComponentArc, ("depot", "component", "target"))
+WALK = GraphKind("G(J)", WalkNode, WalkArc, ("depot", "customer", "target"))
+FLOW = GraphKind("G′", FlowNode, FlowArc, ("depot", "out", "target", "in", "group"))
+COMPONENT = GraphKind("D", ComponentNode, ComponentArc, ("depot", "component", "target"))
 
 _BUILDERS = "a graph from walk_graph, flow_graph or component_graph"
 
@@ -39,7 +39,7 @@ _BUILDERS = "a graph from walk_graph, flow_graph or component_graph"
 class EditedGraph:
     """Removals leave holes among rustworkx's indices. Here the arcs have places without holes."""
 
-    kind: Kind
+    kind: GraphKind
     #: The payloads, by node index.
     nodes: dict[int, Any]
     #: By place: each arc's edge index, in rising order, its ends and its payload.
@@ -113,7 +113,7 @@ class EditedGraph:
             )
 
 
-def _kind(nodes: dict[int, Any], caller: str) -> Kind:
+def _kind(nodes: dict[int, Any], caller: str) -> GraphKind:
     for kind in WALK, FLOW, COMPONENT:
         if any(isinstance(node, kind.node) for node in nodes.values()):
             return kind

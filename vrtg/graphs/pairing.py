@@ -16,7 +16,7 @@ from vrtg.engines.matching import (
     is_exact,
 )
 from vrtg.graphs.euler import euler_walk, shortcut
-from vrtg.graphs.scans import Prices, cheapest_arcs
+from vrtg.graphs.scans import Potentials, cheapest_arcs
 from vrtg.model.arrays import Ints, check_size
 from vrtg.model.distances import Distances
 
@@ -110,7 +110,7 @@ def _near_pairs(distances: Distances) -> Ints:
     """
     nodes, tree = distances.size, spanning_tree(distances)
     cycle = np.array([0, *tour_through(nodes - 1, tree, tree)])
-    ones, others = cheapest_arcs(distances, Prices.none(nodes), _NEIGHBOURS)
+    ones, others = cheapest_arcs(distances, Potentials.none(nodes), _NEIGHBOURS)
     ones, others = np.append(ones, cycle), np.append(others, np.roll(cycle, 1))
     keys = np.unique(np.minimum(ones, others) * nodes + np.maximum(ones, others))
     return np.column_stack(np.divmod(keys, nodes))

@@ -34,9 +34,6 @@ class Potentials(NamedTuple):
         return cls(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), np.arange(nodes))
 
 
-Prices = Potentials
-
-
 def cheapest_arcs(
     distances: Distances, potentials: Potentials, count: int, below: float = np.inf
 ) -> tuple[Ints, Ints]:

@@ -79,7 +79,7 @@ def step(function: _Function) -> _Function:
 
 
 def routine(function: _Function) -> _Function:
-    """Like `step`, but not copied into its callers: for what is large and called from many places."""
+    """Like `step`, but not copied into its callers: for large code with many callers."""
     return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 

@@ -9,8 +9,8 @@ from vrtg.engines.matching import MatchingEngine
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
-from vrtg.paper.budget import ALWAYS_EXACT, Budget
-from vrtg.paper.parts import Parts
+from vrtg.paper.budget import ALWAYS_EXACT, PaperBudget
+from vrtg.paper.parts import PaperParts
 from vrtg.paper.ratios import (
     CLASSICAL,
     PAPER,
@@ -113,7 +113,7 @@ def approximate(
     >>> approximate(instance, third_plan=True).guarantee
     3.25
     """
-    paper = paper_plan(instance, Parts.checked(backend, tsp, matching), third_plan=third_plan)
+    paper = paper_plan(instance, PaperParts.checked(backend, tsp, matching), third_plan=third_plan)
     if (plan := paper.plan) is None:
         raise NoPlanFoundError(
             "no tour of the paper's algorithm can be cut into routes within the limits on "
@@ -135,15 +135,15 @@ def approximate(
 
 def paper_plan(
     instance: Instance,
-    parts: Parts | None = None,
+    parts: PaperParts | None = None,
     *,
     third_plan: bool = False,
     nominal_seconds: float = math.inf,
 ) -> PaperPlan:
     """Run the algorithm in a small share of a run of `nominal_seconds`."""
     check_plain(instance, "the paper's algorithm")
-    parts = parts or Parts.checked(backend=None, tsp=None, matching=None)
-    budget = Budget(instance.num_customers, nominal_seconds)
+    parts = parts or PaperParts.checked(backend=None, tsp=None, matching=None)
+    budget = PaperBudget(instance.num_customers, nominal_seconds)
     ratios = _possible_ratios(instance, parts, budget, third_plan=third_plan)
     provable = any(ratio.obstacle is None for ratio in ratios)
 
@@ -167,7 +167,7 @@ def paper_plan(
 
 
 def _possible_ratios(
-    instance: Instance, parts: Parts, budget: Budget, *, third_plan: bool
+    instance: Instance, parts: PaperParts, budget: PaperBudget, *, third_plan: bool
 ) -> list[Ratio]:
     """What the theorems give, as far as the problem and the parts decide it."""
     ratios = [paper_ratio(instance, parts)]
@@ -180,7 +180,7 @@ def _possible_ratios(
 
 
 def _cover(
-    instance: Instance, tours: Tours, parts: Parts, budget: Budget, *, provable: bool
+    instance: Instance, tours: Tours, parts: PaperParts, budget: PaperBudget, *, provable: bool
 ) -> Cover | None:
     big = int(big_customers(instance).sum())
     if instance.splittable or (big and not budget.affords_third_plan(big)):

@@ -35,7 +35,7 @@ _AMPLE = 180.0
 
 
 @dataclass(frozen=True)
-class Budget:
+class PaperBudget:
     """The choices for a run of so many nominal seconds on so many customers."""
 
     customers: int

@@ -12,7 +12,7 @@ from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Routes, route_cost
 from vrtg.model.target_groups import TargetGroup
 from vrtg.paper.approximate import claim_alone, paper_plan
-from vrtg.paper.parts import Parts
+from vrtg.paper.parts import PaperParts
 from vrtg.paper.ratios import epsilon_of
 from vrtg.reduction.clustered_tour import ClusteredTour
 from vrtg.reduction.clustering import check_plain, paper_capacity
@@ -67,7 +67,7 @@ class Explanation:
 def explain(instance: Instance, backend: Backend | None = None) -> Explanation:
     """Run the algorithm as `approximate(third_plan=True)` does, and keep every stage."""
     check_plain(instance, "explain")
-    parts = Parts.checked(backend, tsp=None, matching=None)
+    parts = PaperParts.checked(backend, tsp=None, matching=None)
     paper = paper_plan(instance, parts, third_plan=True)
     cover = paper.cover.routes if paper.cover else None
     cells, distances = paper.tours.cells, instance.distances

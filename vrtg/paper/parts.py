@@ -15,7 +15,7 @@ from vrtg.tsp.solvers import Christofides
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parts:
+class PaperParts:
     """The parts of one run. Without `matching`, the size of each matching decides."""
 
     backend: Backend
@@ -29,7 +29,7 @@ class Parts:
     @classmethod
     def checked(
         cls, backend: Backend | None, tsp: TspSolver | None, matching: MatchingEngine | None
-    ) -> Parts:
+    ) -> PaperParts:
         """From the user's arguments, with our own part for each that is None."""
         backend = CombinatorialBackend() if backend is None else backend
         tsp = Christofides() if tsp is None else tsp

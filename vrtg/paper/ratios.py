@@ -7,7 +7,7 @@ from vrtg.graphs.metric import is_metric
 from vrtg.model.distances import Distances
 from vrtg.model.features import Feature, beyond
 from vrtg.model.instance import Instance
-from vrtg.paper.parts import Parts
+from vrtg.paper.parts import PaperParts
 from vrtg.reduction.clustering import has_unit_demands
 from vrtg.reduction.ratio import approximation_ratio, largest_epsilon, third_plan_ratio
 
@@ -29,7 +29,7 @@ class Ratio(NamedTuple):
         return self._replace(obstacle=self.obstacle or obstacle)
 
 
-def paper_ratio(instance: Instance, parts: Parts) -> Ratio:
+def paper_ratio(instance: Instance, parts: PaperParts) -> Ratio:
     """Blauth, Traub and Vygen: for the cheaper of the classical and the clustered plan."""
     return _ratio(
         PAPER,
@@ -39,7 +39,7 @@ def paper_ratio(instance: Instance, parts: Parts) -> Ratio:
     )
 
 
-def third_ratio(instance: Instance, parts: Parts) -> Ratio:
+def third_ratio(instance: Instance, parts: PaperParts) -> Ratio:
     """Friggstad et al.: for the cheaper of the classical and the third plan, with any backend."""
     return _ratio(
         THIRD,
@@ -49,7 +49,7 @@ def third_ratio(instance: Instance, parts: Parts) -> Ratio:
     )
 
 
-def classical_ratio(instance: Instance, parts: Parts) -> Ratio:
+def classical_ratio(instance: Instance, parts: PaperParts) -> Ratio:
     """Altinkemer and Gavish, and Haimovich and Rinnooy Kan: for the classical plan alone."""
     return _ratio(
         CLASSICAL,
@@ -59,7 +59,7 @@ def classical_ratio(instance: Instance, parts: Parts) -> Ratio:
     )
 
 
-def epsilon_of(parts: Parts) -> float:
+def epsilon_of(parts: PaperParts) -> float:
     """The ε of the paper's theorem, or 0 if the backend or the TSP solver states nothing."""
     if parts.theorem is None or parts.alpha is None:
         return 0.0

@@ -10,7 +10,7 @@ from vrtg.engines.matching import MatchingEngine
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.paper.approximate import PaperPlan, paper_plan, warm_up
-from vrtg.paper.parts import Parts
+from vrtg.paper.parts import PaperParts
 from vrtg.tsp.protocol import TspSolver
 
 #: The most of a time limit that goes to the backend.
@@ -30,17 +30,17 @@ def starting_plan(
 
     A backend that takes a time limit must leave time for the search, or the default stands in.
     """
-    parts, deadline = Parts.checked(backend, tsp, matching), time.monotonic() + seconds
+    parts, deadline = PaperParts.checked(backend, tsp, matching), time.monotonic() + seconds
     hurried = parts.backend
     if seconds < math.inf and hasattr(hurried, "with_time_limit"):
         hurried = hurried.with_time_limit(BACKEND_SHARE * seconds)
     try:
-        timed = Parts.checked(hurried, tsp, matching)
+        timed = PaperParts.checked(hurried, tsp, matching)
         return paper_plan(instance, timed, third_plan=True, nominal_seconds=nominal_seconds)
     except NoPlanFoundError:
         if hurried is parts.backend:  # The limit that it ran into is its user's own.
             raise
-    stand_in, left = Parts.checked(None, tsp, matching), max(0.0, deadline - time.monotonic())
+    stand_in, left = PaperParts.checked(None, tsp, matching), max(0.0, deadline - time.monotonic())
     paper = paper_plan(instance, stand_in, third_plan=True, nominal_seconds=left)
     late = f"{type(backend).__name__} ran out of time and the default backend stood in"
     return replace(paper, remark=late)

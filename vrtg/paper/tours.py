@@ -9,8 +9,8 @@ from vrtg.graphs.metric import symmetrised
 from vrtg.graphs.pairing import Matcher
 from vrtg.model.arrays import Ints
 from vrtg.model.instance import Instance
-from vrtg.paper.budget import CELL_SIZE, Budget
-from vrtg.paper.parts import Parts
+from vrtg.paper.budget import CELL_SIZE, PaperBudget
+from vrtg.paper.parts import PaperParts
 from vrtg.reduction.clustered_tour import ClusteredTour, clustered_tour
 from vrtg.reduction.clustering import cluster
 from vrtg.tsp.protocol import TourBudget, solved_tour
@@ -36,7 +36,9 @@ class Tours:
     clustered_proved: bool
 
 
-def both_tours(instance: Instance, parts: Parts, budget: Budget, *, provable: bool) -> Tours:
+def both_tours(
+    instance: Instance, parts: PaperParts, budget: PaperBudget, *, provable: bool
+) -> Tours:
     """Only a backend that has a form on near arcs runs on cells; any other gets the whole."""
     exact = budget.is_exact(provable=provable)
     matcher = budget.matcher(parts.matching, provable=provable)
@@ -61,7 +63,11 @@ def both_tours(instance: Instance, parts: Parts, budget: Budget, *, provable: bo
 
 
 def _clustered_cells(
-    instance: Instance, node_sets: list[Ints], parts: Parts, budget: Budget, matcher: Matcher
+    instance: Instance,
+    node_sets: list[Ints],
+    parts: PaperParts,
+    budget: PaperBudget,
+    matcher: Matcher,
 ) -> list[Cell]:
     """The flow runs on near arcs: in all cells, or in as many with targets as the budget allows."""
     everywhere = budget.affords_flow(instance.num_customers, targets=False)

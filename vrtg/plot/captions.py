@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vrtg.io.wording import counted, rounded
+from vrtg.io.display import counted, rounded
 from vrtg.paper.explain import Explanation, TourStage
 from vrtg.reduction.cover import big_customers
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vrtg.io.wording import rounded, shown_bound
+from vrtg.io.display import rounded, shown_bound
 from vrtg.model.arrays import Floats
 from vrtg.plot.canvas import COLOURS, FAINT, GREY, set_titles
 from vrtg.solver.result import Result

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from vrtg.io.wording import counted, proof, rounded
+from vrtg.io.display import counted, proof, rounded
 from vrtg.model.arrays import Floats
 from vrtg.model.day.day import Day
 from vrtg.model.instance import Instance

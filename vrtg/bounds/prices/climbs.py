@@ -6,7 +6,7 @@ only. Now and then, and at its end, a pass over all arcs proves a bound.
 
 from collections.abc import Callable
 
-from vrtg.bounds.budget import NANOSECOND, Budget, Work
+from vrtg.bounds.budget import NANOSECOND, BoundBudget, Work
 from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.generation import ColumnGeneration
 from vrtg.bounds.prices.labels import WIDEST
@@ -61,7 +61,7 @@ class PriceBound:
     def __init__(
         self,
         instance: Instance,
-        budget: Budget,
+        budget: BoundBudget,
         *,
         report: Callable[[Bound], None],
         plan: Callable[[], NodePlan | None],

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from vrtg.io.plans import ids
 from vrtg.io.plans.itinerary import Itinerary, itineraries, shown_time
 from vrtg.io.plans.stored import stops_of
-from vrtg.io.plans.visits import Visit, visits
+from vrtg.io.plans.visits import PlainVisit, visits
 from vrtg.model.arrays import Floats
 from vrtg.model.day.day import Day
 from vrtg.model.errors import InputError
@@ -65,7 +65,7 @@ def _plain(result: Result) -> tuple[list[_Object], list[_Point]]:
     ]
 
 
-def _plain_route(instance: Instance, route: list[Visit]) -> _Object:
+def _plain_route(instance: Instance, route: list[PlainVisit]) -> _Object:
     return {
         "kind": "route",
         "route": route[0].route,
@@ -75,7 +75,7 @@ def _plain_route(instance: Instance, route: list[Visit]) -> _Object:
     }
 
 
-def _plain_stop(visit: Visit) -> _Object:
+def _plain_stop(visit: PlainVisit) -> _Object:
     columns = {name: value for name, value in vars(visit).items() if name != "node"}
     return {"kind": "stop"} | columns | {"id": ids.stored(visit.id)}
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from vrtg.io.wording import rounded
+from vrtg.io.display import rounded
 from vrtg.model.day.day import Day, Order, clock_time
 from vrtg.model.day.plain import day_of
 from vrtg.model.day.schedule import RouteSchedule, VisitKind

@@ -11,7 +11,7 @@ from vrtg.solver.result import Result
 
 
 @dataclass(frozen=True)
-class Visit:
+class PlainVisit:
     """One stop of one route. Both are counted from 1."""
 
     route: int
@@ -25,16 +25,18 @@ class Visit:
     cost_to_serve: float
 
 
-def visits(result: Result) -> list[list[Visit]]:
+def visits(result: Result) -> list[list[PlainVisit]]:
     """The visits of each route."""
     instance = result.instance
     routes = node_routes(instance, result.routes)
     times = Counter(node for route in routes for node in route)
 
-    def visit(route: int, order: int, node: int, load: float, distance: float) -> Visit:
+    def visit(route: int, order: int, node: int, load: float, distance: float) -> PlainVisit:
         name, demand = instance.ids[node], float(instance.demands[node])
         part = load / demand if demand else 1 / times[node]
-        return Visit(route, order, node, name, load, distance, part * result.cost_to_serve[name])
+        return PlainVisit(
+            route, order, node, name, load, distance, part * result.cost_to_serve[name]
+        )
 
     rows = zip(routes, result.deliveries or whole_demands(instance, routes), strict=True)
     return [

@@ -26,7 +26,7 @@ _SECTIONS = (*(f"{keyword}_SECTION" for keyword in _NUMBERS), _HOMES, _RELOADS, 
 
 
 @dataclass(frozen=True)
-class Fleet:
+class FleetSections:
     """The kinds of vehicle, the kind of each row, and the skill that a stop asks for, if any."""
 
     kinds: list[Vehicle]
@@ -36,7 +36,7 @@ class Fleet:
 
 def read_fleet(
     blocks: Mapping[str, Block], nodes: Nodes, depots: Collection[int], count: int | None
-) -> Fleet:
+) -> FleetSections:
     """`count` is the number of vehicles, if the file states it."""
     shared: dict[str, Any] = {
         key: it.amount() for word, key in _NUMBERS.items() if (it := blocks.get(word))
@@ -45,7 +45,7 @@ def read_fleet(
         raise InputError(f"{_HOMES} is missing: with several depots, each vehicle needs its own")
     sections = [blocks[keyword] for keyword in _SECTIONS if keyword in blocks]
     if not sections:
-        return Fleet([Vehicle(VEHICLE, count=count, **shared)], (), {})
+        return FleetSections([Vehicle(VEHICLE, count=count, **shared)], (), {})
     count = count or len(list(sections[0].lines()))
     columns = _numbers(blocks, count) | _places(blocks, nodes, depots, count)
     skills = _skills(columns.get("skills"), set(range(len(nodes.numbers))).difference(depots))
@@ -61,7 +61,7 @@ def read_fleet(
         Vehicle(name, count=counts[row], **shared, **dict(zip(columns, row, strict=True)))
         for name, row in zip(names, counts, strict=True)
     ]
-    return Fleet(kinds, tuple(kind_of[row] for row in rows), skills)
+    return FleetSections(kinds, tuple(kind_of[row] for row in rows), skills)
 
 
 def _numbers(blocks: Mapping[str, Block], count: int) -> dict[str, list[Any]]:

@@ -19,7 +19,7 @@ _BUCKET_BITS = 9
 _NONE = -1
 
 
-class Search(NamedTuple):
+class Dijkstra(NamedTuple):
     """The arrays of a search, which serve one search after another."""
 
     first_move: Ints
@@ -30,7 +30,7 @@ class Search(NamedTuple):
     rings: NDArray[np.int32]
 
     @classmethod
-    def on(cls, graph: RoadGraph) -> "Search":
+    def on(cls, graph: RoadGraph) -> "Dijkstra":
         states = len(graph.first_move) - 1
         buckets = 2 << (int(graph.moves[:, 1].max()) >> _BUCKET_BITS).bit_length()
         labels, rings = np.empty((states, 4), np.int64), np.empty((states + buckets, 2), np.int32)
@@ -50,7 +50,7 @@ class Search(NamedTuple):
 
 
 @kernel
-def _search(search: Search, sources: Ints, costs: Ints, targets: Ints) -> None:
+def _search(search: Dijkstra, sources: Ints, costs: Ints, targets: Ints) -> None:
     labels, rings = search.labels, search.rings
     for state in range(len(labels)):
         labels[state, 0] = UNREACHED
@@ -70,7 +70,7 @@ def _search(search: Search, sources: Ints, costs: Ints, targets: Ints) -> None:
 
 
 @step
-def _expand(search: Search, state: int) -> int:
+def _expand(search: Dijkstra, state: int) -> int:
     """Take the state from its bucket, and try its moves. Gives how many more states now wait."""
     labels, moves, added = search.labels, search.moves, 0
     _unlink(search.rings, state)
@@ -82,7 +82,7 @@ def _expand(search: Search, state: int) -> int:
 
 
 @step
-def _offer(search: Search, state: int, weight: int, time: int, length: int, move: int) -> int:
+def _offer(search: Dijkstra, state: int, weight: int, time: int, length: int, move: int) -> int:
     """Keep a better path, and put the state last in its bucket. Gives 1 if it was in none."""
     labels, rings = search.labels, search.rings
     if weight >= labels[state, 0]:
@@ -99,7 +99,7 @@ def _offer(search: Search, state: int, weight: int, time: int, length: int, move
 
 
 @step
-def _ring(search: Search, bucket: int) -> int:
+def _ring(search: Dijkstra, bucket: int) -> int:
     """Buckets are used round and round. There are more of them than the longest move spans."""
     states = len(search.labels)
     return states + (bucket & (len(search.rings) - states - 1))

@@ -12,7 +12,7 @@ from vrtg.model.network import Streets
 from vrtg.roads.lines import without_repeats
 from vrtg.roads.osm.graph import RoadGraph
 from vrtg.roads.osm.places import Place, Ramp, line
-from vrtg.roads.osm.search import UNREACHED, Search
+from vrtg.roads.osm.search import UNREACHED, Dijkstra
 
 _CM_PER_KM = 100_000
 _MS_PER_MINUTE = 60_000
@@ -27,7 +27,7 @@ class ExtractStreets(Streets):
 
     def matrices(self, on_row: Callable[[float], None]) -> tuple[Floats, Floats]:
         """Kilometres and minutes from row to column; inf where there is no way."""
-        size, search = len(self._places), Search.on(self._graph)
+        size, search = len(self._places), Dijkstra.on(self._graph)
         kilometres, minutes = np.empty((size, size)), np.empty((size, size))
         targets, on_link = _Targets(self._places), defaultdict(list)
         for number, place in enumerate(self._places):
@@ -45,7 +45,7 @@ class ExtractStreets(Streets):
         return kilometres, minutes
 
     def trace(self, ways: Sequence[Sequence[int]]) -> list[list[Floats]]:
-        heads_of, search = defaultdict(list), Search.on(self._graph)
+        heads_of, search = defaultdict(list), Dijkstra.on(self._graph)
         for tail, head in {leg for way in ways for leg in pairwise(way)} - self._lines.keys():
             heads_of[tail].append(head)
         for tail, heads in heads_of.items():
@@ -59,7 +59,7 @@ class ExtractStreets(Streets):
         return [[self._lines[leg] for leg in pairwise(way)] for way in ways]
 
     def _pieces(
-        self, search: Search, start: Place, end: Place, weight: int, entry: Ramp
+        self, search: Dijkstra, start: Place, end: Place, weight: int, entry: Ramp
     ) -> list[tuple[float, float]]:
         """The positions at which a path enters and leaves each of its links."""
         direct = start.directly(end) if start.link == end.link else None
@@ -85,7 +85,7 @@ class _Targets:
         self.entries = [row[column % len(row)] for row in rows for column in range(self._width)]
         self._states, self._costs = _arrays(self.entries)
 
-    def reach(self, search: Search, exits: list[Ramp]) -> tuple[Ints, Ints]:
+    def reach(self, search: Dijkstra, exits: list[Ramp]) -> tuple[Ints, Ints]:
         """Search from `exits`. Gives each place's costs, and the index of its best entry."""
         search.run(*_arrays(exits), self._states)
         costs = search.labels[self._states, :3] + self._costs

@@ -7,8 +7,8 @@ from vrtg.checker.certificate import Certificate
 from vrtg.checker.margins import has_whole_costs
 from vrtg.checker.optimality import is_optimal, relative_gap, require_consistent
 from vrtg.checker.verify import proved_bound
+from vrtg.io.display import counted, rounded_down
 from vrtg.io.plans.stored import StoredPlan
-from vrtg.io.wording import counted, rounded_down
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance
