@@ -12,8 +12,8 @@ from scipy.spatial.distance import pdist, squareform
 import vrtg
 from tests.day_results import Corners, day_instance, day_result
 from tests.results import POINTS, result_for, small, split_result
+from vrtg.io.layout import layout
 from vrtg.model.errors import InputError, MissingExtraError
-from vrtg.plot.layout import layout
 
 pytestmark = pytest.mark.filterwarnings("error")
 

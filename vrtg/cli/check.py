@@ -9,11 +9,12 @@ import typer
 from vrtg.cli import flags, terminal
 from vrtg.cli.status import Status
 from vrtg.cli.stored_options import Reading, read_with_stored, unwarned
-from vrtg.cli.summary import problem_rows, proof_rows, table
+from vrtg.cli.summary import problem_rows, table
 from vrtg.io.display import counted, rounded
 from vrtg.io.options import ROUNDINGS, ProblemOptions
 from vrtg.io.plans import check as checking
 from vrtg.io.plans.document import Document, to_json
+from vrtg.io.plans.outcome import proof_rows
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read

@@ -1,18 +1,14 @@
 """The schedule of a day, and what it leaves out, as text for people."""
 
-from collections import Counter
-from collections.abc import Sequence
-
-from vrtg.io.display import counted, rounded
+from vrtg.io.display import rounded
 from vrtg.io.plans.ids import as_cell, as_word
 from vrtg.io.plans.itinerary import Entry, Itinerary, itineraries, left_out, shown_time
-from vrtg.model.day.day import Day, Order
+from vrtg.model.day.day import Day
 from vrtg.solver.result import Result
 
 #: A plan with more visits gets a line for each route, instead of one for each visit.
 _MOST_TIMED_VISITS = 40
 _MOST_REASONS = 10
-_MOST_KINDS = 6
 
 
 def schedule_lines(result: Result, day: Day) -> str:
@@ -77,43 +73,6 @@ def reason_lines(result: Result, day: Day) -> str:
     ]
     lines += [f"  and {len(orders) - _MOST_REASONS} more"] if orders[_MOST_REASONS:] else []
     return "\n".join(["Left out:", *lines]) if lines else ""
-
-
-def routes_by_vehicle(result: Result, day: Day) -> str:
-    """The number of routes, and how many each kind of vehicle drives."""
-    used = Counter(route.vehicle for route in result.schedule)
-    kinds = [
-        f"{used[it.name]}{'' if it.count is None else f' of {it.count}'} × {as_cell(it.name)}"
-        for it in day.fleet
-        if used[it.name]
-    ]
-    if len(kinds) > _MOST_KINDS:
-        return f"{used.total()}, on {len(kinds)} kinds of vehicle"
-    if len(day.fleet) == 1:
-        count = day.fleet[0].count
-        return f"{used.total()}{'' if count is None else f' of at most {count}'}"
-    return f"{used.total()}: {', '.join(kinds)}" if kinds else "0"
-
-
-def left_out_in_words(orders: Sequence[Order]) -> str:
-    """Such as "2 required stops, 1 optional shipment"."""
-    counts = Counter(f"{'required' if it.prize is None else 'optional'} {it.kind}" for it in orders)
-    return ", ".join(counted(count, words) for words, count in counts.items())
-
-
-def cost_parts(result: Result, day: Day) -> str:
-    """What the cost is made of, unless it is the distance alone."""
-    vehicles = {it.name: it for it in day.fleet}
-    routes = [(vehicles[route.vehicle], route) for route in result.schedule]
-    parts = {
-        "for distance": sum(it.distance_cost * route.distance for it, route in routes),
-        "for time": sum(it.time_cost * route.duration for it, route in routes),
-        "fixed": sum(it.fixed_cost for it, _ in routes),
-        "in prizes left out": sum(order.prize or 0.0 for order in left_out(result)),
-    }
-    words = [f"{rounded(cost)} {name}" for name, cost in parts.items() if cost]
-    is_distance = not any(cost for name, cost in parts.items() if name != "for distance")
-    return "" if is_distance else ", ".join(words)
 
 
 def is_abridged(result: Result) -> bool:

@@ -2,17 +2,15 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 
-from vrtg.checker.optimality import is_optimal, relative_gap
 from vrtg.cli import day_summary
 from vrtg.io import display
 from vrtg.io.display import counted, rounded
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.ids import as_cell, as_word
-from vrtg.io.plans.itinerary import left_out
+from vrtg.io.plans.outcome import outcome_rows
 from vrtg.io.problem import Interpretation
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import show
-from vrtg.model.day.day import Day
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Deliveries
@@ -52,7 +50,7 @@ def summary(
     day = result.instance.rules
     figures = table(
         *problem_rows(result.instance, options, interpretation),
-        *(_plain_rows(result) if day is None else _day_rows(result, day, routes=routes)),
+        *outcome_rows(result, _where_to_look(result, routes=routes)),
         guarantee_row(result.guarantee, result.guarantee_reason),
         ("Stopped", f"{_ENDINGS[result.stopped]}, after {result.seconds:.1f} s"),
     )
@@ -64,31 +62,9 @@ def summary(
     return "\n\n".join(filter(None, [*listed, figures]))
 
 
-def _plain_rows(result: Result) -> list[tuple[str, str]]:
-    return [("Routes", str(len(result.routes))), *proof_rows(result.cost, result.lower_bound)]
-
-
-def _day_rows(result: Result, day: Day, *, routes: bool) -> list[tuple[str, str]]:
-    parts = day_summary.cost_parts(result, day)
-    is_whole = routes and not day_summary.is_abridged(result)
-    (_, cost), *proof = proof_rows(result.cost, result.lower_bound, missing=result.missing)
-    rows = [
-        ("Routes", day_summary.routes_by_vehicle(result, day)),
-        ("Left out", day_summary.left_out_in_words(left_out(result)) + _shortfall(result)),
-        ("In full", "" if is_whole else "-o plan.csv and -o plan.json hold every time and reason"),
-        ("Cost", f"{cost} ({parts})" if parts else cost),
-        *proof,
-    ]
-    return [(name, value) for name, value in rows if value]
-
-
-def _shortfall(result: Result) -> str:
-    """What is proved about the number of required orders that are left out."""
-    if not result.missing:
-        return ""
-    if result.missing <= result.least_missing:
-        return "; no plan serves more of what is required"
-    return f"; a plan that serves up to {result.missing - result.least_missing} more may exist"
+def _where_to_look(result: Result, *, routes: bool) -> tuple[str, str]:
+    is_whole = result.instance.rules is None or (routes and not day_summary.is_abridged(result))
+    return "In full", "" if is_whole else "-o plan.csv and -o plan.json hold every time and reason"
 
 
 def one_line(file: str, result: Result) -> str:
@@ -165,20 +141,6 @@ def distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str
     if isinstance(distances, PointDistances):
         return "Distances", f"{_NORMS[distances.norm]}, {_ROUNDINGS[distances.rounding]}"
     return "Distances", f"from the matrix, {_ROUNDINGS[options.rounding or 'exact']}"
-
-
-def proof_rows(cost: float, lower_bound: float, *, missing: int = 0) -> list[tuple[str, str]]:
-    """Cost, bound and gap of a plan that leaves out `missing` required orders."""
-    gap, scope = display.percent(relative_gap(cost, lower_bound)), display.scope(missing)
-    if is_optimal(cost, lower_bound):
-        gap = f"0 %: the plan is optimal{scope}"
-    elif lower_bound > 0:
-        gap += f": the cost is at most this far above the optimum{scope}"
-    return [
-        ("Cost", rounded(cost)),
-        ("Lower bound", display.shown_bound(cost, lower_bound) + scope),
-        ("Gap", gap),
-    ]
 
 
 def guarantee_row(guarantee: float | None, reason: str) -> tuple[str, str]:

@@ -6,6 +6,7 @@ import io
 from typing import TYPE_CHECKING, Any
 
 from vrtg.io import atomic
+from vrtg.io.layout import COLOURS, GREY, INK
 from vrtg.io.text import FilePath
 from vrtg.model.extras import require
 from vrtg.plot.fonts import fit_fonts
@@ -14,12 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-INK, GREY, FAINT = "#22262b", "#6b7280", "#d5d9de"
-#: Ordered so that neighbours in the list differ in hue and in lightness.
-COLOURS = (
-    *("#2a6fbb", "#e8801a", "#2e9e6b", "#d1403f", "#8a5cc2", "#b39b00"),
-    *("#17a5bd", "#d65aa5", "#7a5230", "#76ad2c", "#27408b", "#f0705a"),
-)
 #: Text from a user's file is never markup.
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 

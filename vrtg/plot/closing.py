@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vrtg.io.display import rounded, shown_bound
+from vrtg.io.layout import COLOURS, FAINT, GREY
 from vrtg.model.arrays import Floats
-from vrtg.plot.canvas import COLOURS, FAINT, GREY, set_titles
+from vrtg.plot.canvas import set_titles
 from vrtg.solver.result import Result
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vrtg.io.layout import COLOURS, FAINT, GREY, INK, Layout, route_colours
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
-from vrtg.plot.canvas import AS_TYPED, COLOURS, FAINT, GREY, INK, legible
-from vrtg.plot.layout import Layout
+from vrtg.plot.canvas import AS_TYPED, legible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,8 +94,7 @@ class Map:
         """
         if not ways:
             return
-        ranks = np.argsort(np.lexsort(([*map(self._bearing, ways)], [way[0] for way in ways])))
-        colours = [COLOURS[rank % len(COLOURS)] for rank in ranks]
+        colours = route_colours(self.points, ways)
         if streets is None:
             self._straight(ways, colours)
         else:
@@ -164,10 +163,6 @@ class Map:
                 path_effects=[withStroke(linewidth=2, foreground="white")],
                 **AS_TYPED,
             )
-
-    def _bearing(self, way: Sequence[int]) -> float:
-        east, north = np.mean(self.points[list(way)], axis=0) - self.points[way[0]]
-        return math.atan2(north, east)
 
 
 def _coloured(

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from vrtg.io.display import counted, proof, rounded
+from vrtg.io.display import proof, rounded
+from vrtg.io.layout import GREY, INK, layout, near_depot
+from vrtg.io.plans.outcome import title
 from vrtg.model.arrays import Floats
 from vrtg.model.day.day import Day
 from vrtg.model.instance import Instance
 from vrtg.model.lines import route_lines
 from vrtg.model.network import Streets
 from vrtg.model.plan import NodePlan
-from vrtg.plot.canvas import GREY, INK, legible, set_titles
-from vrtg.plot.layout import layout, near_depot
+from vrtg.plot.canvas import legible, set_titles
 from vrtg.plot.maps import Map
 from vrtg.solver.result import Result
 
@@ -32,17 +33,7 @@ def draw_routes(axes: Axes, result: Result) -> None:
     panel.labels()
     panel.key()
     claim = proof(result.cost, result.lower_bound, missing=result.missing)
-    set_titles(axes, _title(result), f"cost {rounded(result.cost)}, {claim}")
-
-
-def _title(result: Result) -> str:
-    instance, noun = result.instance, "customer" if result.instance.rules is None else "stop"
-    served = len({name for route in result.routes for name in route})
-    stops = counted(instance.num_customers, noun)
-    if instance.rules is not None and served < instance.num_customers:
-        stops = f"{served} of {stops}"
-    size = f"{stops} on {counted(len(result.routes), 'route')}"
-    return f"{instance.name}: {size}" if instance.name else size
+    set_titles(axes, title(result), f"cost {rounded(result.cost)}, {claim}")
 
 
 def _names(result: Result) -> list[str]:

@@ -5,20 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
+from vrtg.io.layout import COLOURS, FAINT, GREY, INK, layout
 from vrtg.io.text import FilePath
 from vrtg.paper.explain import Explanation, TourStage
-from vrtg.plot.canvas import (
-    COLOURS,
-    FAINT,
-    GREY,
-    INK,
-    colour_cycle,
-    finished,
-    new_figure,
-    set_titles,
-)
+from vrtg.plot.canvas import colour_cycle, finished, new_figure, set_titles
 from vrtg.plot.captions import captions
-from vrtg.plot.layout import layout
 from vrtg.plot.maps import Map
 from vrtg.reduction.cover import big_customers
 

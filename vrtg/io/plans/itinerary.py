@@ -1,4 +1,4 @@
-"""The result for a day entry by entry, as lists, sheets and maps show it."""
+"""A result entry by entry, as lists, sheets and maps show it."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ import numpy as np
 
 from vrtg.io.display import rounded
 from vrtg.model.day.day import Day, Order, clock_time
-from vrtg.model.day.plain import day_of
 from vrtg.model.day.schedule import RouteSchedule, VisitKind
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
@@ -43,19 +42,26 @@ class Itinerary:
 
 
 def itineraries(result: Result) -> list[Itinerary]:
-    """Each route of a result without split deliveries, counted from 1."""
-    instance = result.instance
-    day, ways = day_of(instance), NodePlan.of(instance, result).ways(instance)
+    """Each route of a result, counted from 1."""
+    instance, plan = result.instance, NodePlan.of(result.instance, result)
+    ways = plan.ways(instance)
+    if plan.deliveries is None:
+        loads = [_first_load(instance, way) for way in ways]
+    else:
+        loads = [(sum(amounts),) for amounts in plan.deliveries]
+    routes = zip(result.schedule, ways, loads, strict=True)
     return [
-        Itinerary(number, route, list(_entries(instance, day, route, way)))
-        for number, (route, way) in enumerate(zip(result.schedule, ways, strict=True), start=1)
+        Itinerary(number, route, list(_entries(instance, route, way, load)))
+        for number, (route, way, load) in enumerate(routes, start=1)
     ]
 
 
-def _entries(instance: Instance, day: Day, route: RouteSchedule, way: list[int]) -> Iterator[Entry]:
+def _entries(
+    instance: Instance, route: RouteSchedule, way: list[int], load: tuple[float, ...]
+) -> Iterator[Entry]:
     places = zip(way, driven_so_far(instance, way), strict=True)
     depot, _ = next(places)
-    load, leaves = _first_load(day, way), route.begin + day.places[depot].service
+    leaves = route.begin + (instance.day.places[depot].service if instance.day else 0.0)
     yield Entry("begin", depot, instance.ids[depot], None, route.begin, leaves, load, 0.0)
     for visit in route.visits:
         node, distance = (None, None) if visit.kind == "break" else next(places)
@@ -66,7 +72,9 @@ def _entries(instance: Instance, day: Day, route: RouteSchedule, way: list[int])
         yield Entry("end", depot, instance.ids[depot], None, route.end, None, load, distance)
 
 
-def _first_load(day: Day, way: list[int]) -> tuple[float, ...]:
+def _first_load(instance: Instance, way: list[int]) -> tuple[float, ...]:
+    if (day := instance.rules) is None:
+        return (float(instance.demands[way].sum()),)
     end = next((at for at, node in enumerate(way) if at and day.is_depot(node)), len(way))
     return tuple(day.demands[way[:end]].sum(axis=0).tolist())
 

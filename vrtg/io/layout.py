@@ -1,6 +1,7 @@
-"""Where to draw each node."""
+"""Where to draw each node and in which colours, for pictures and pages alike."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,12 @@ from vrtg.model.arrays import Floats
 from vrtg.model.distances import Distances
 from vrtg.model.instance import Instance
 
+INK, GREY, FAINT = "#22262b", "#6b7280", "#d5d9de"
+#: Ordered so that neighbours in the list differ in hue and in lightness.
+COLOURS = (
+    *("#2a6fbb", "#e8801a", "#2e9e6b", "#d1403f", "#8a5cc2", "#b39b00"),
+    *("#17a5bd", "#d65aa5", "#7a5230", "#76ad2c", "#27408b", "#f0705a"),
+)
 _LANDMARKS = 60
 
 
@@ -38,6 +45,14 @@ def near_depot(instance: Instance, places: Floats) -> Floats:
     depot = 0.0 if instance.coordinates is None else instance.coordinates[0, 0]
     east, north = places.T
     return np.column_stack([(east - depot + 180) % 360 - 180 + depot, north])
+
+
+def route_colours(points: Floats, ways: Sequence[Sequence[int]]) -> list[str]:
+    """For each route, given with its depots, a colour that its neighbours do not have."""
+    offsets = [np.mean(points[list(way)], axis=0) - points[way[0]] for way in ways]
+    bearings = [math.atan2(north, east) for east, north in offsets]
+    ranks = np.argsort(np.lexsort((bearings, [way[0] for way in ways])))
+    return [COLOURS[rank % len(COLOURS)] for rank in ranks]
 
 
 def _scaled_to_plane(distances: Distances) -> Floats:
