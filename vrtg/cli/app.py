@@ -13,6 +13,7 @@ from vrtg.cli.check import check
 from vrtg.cli.demo import demo
 from vrtg.cli.explain import explain
 from vrtg.cli.flags import with_problem_flags
+from vrtg.cli.matrix import MATRIX_OPTIONS, matrix
 from vrtg.cli.progress import announcing_compilation
 from vrtg.cli.regret import regret
 from vrtg.cli.solve import solve
@@ -59,6 +60,7 @@ def _app() -> typer.Typer:
     app.callback()(_vrtg)
     for command in demo, solve, check, bound, explain, regret:
         app.command()(with_problem_flags(command))
+    app.command()(with_problem_flags(matrix, MATRIX_OPTIONS))
     app.command()(template)
     return app
 

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from enum import StrEnum
 from typing import Annotated, Any, Literal
 
@@ -11,6 +11,7 @@ import typer
 
 from vrtg.backends.lp.backend import LPBackend
 from vrtg.backends.protocol import Backend
+from vrtg.cli.progress import showing_roads
 from vrtg.io.kinds import NUMBER, PAIRS, TRUTH, WHOLE
 from vrtg.io.options import OPTIONS, Option, ProblemOptions
 from vrtg.model.errors import InputError
@@ -114,19 +115,22 @@ def _value(row: Option, given: Any) -> Any:
     return {name: its if its[1:] else its[0] for name, its in texts.items()} or None
 
 
-def with_problem_flags(command: Callable[..., int]) -> Callable[..., int]:
-    """Turn a command's first parameter into the flags that define a problem.
+def with_problem_flags(
+    command: Callable[..., int], names: Collection[str] = OPTIONS
+) -> Callable[..., int]:
+    """Turn a command's first parameter into the flags that define a problem, or those of `names`.
 
     Typer has no groups of options that commands could share.
     """
-    shared = [_parameter(name, row) for name, row in OPTIONS.items()]
+    shared = [_parameter(name, OPTIONS[name]) for name in names]
     _, *own = inspect.signature(command).parameters.values()
     parameters = [it.replace(kind=it.KEYWORD_ONLY) for it in (*own, *shared)]
 
     @functools.wraps(command)
     def run(**flags: Any) -> int:
-        given = {name: _value(row, flags.pop(name)) for name, row in OPTIONS.items()}
-        return command(ProblemOptions(**given), **flags)
+        given = {name: _value(OPTIONS[name], flags.pop(name)) for name in names}
+        with showing_roads(quiet=flags.get("quiet", False)):
+            return command(ProblemOptions(**given), **flags)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {it.name: it.annotation for it in parameters}

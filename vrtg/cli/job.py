@@ -48,7 +48,8 @@ class Job:
         outputs.check_fit(instance)
         stored = problem.given()
         # From the file's folder, further files are found wherever the plan is checked later.
-        stored |= {name: _seen_from(file, it) for name, it in stored.items() if OPTIONS[name].path}
+        paths = [name for name, it in stored.items() if OPTIONS[name].is_path(it)]
+        stored |= {name: _seen_from(file, stored[name]) for name in paths}
         if "depot" in stored:
             stored["depot"] = str(instance.ids[0])
         seconds = time.monotonic() - began

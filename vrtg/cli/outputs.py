@@ -61,7 +61,7 @@ def prepare_outputs(
         check_drawable(pattern)
     outputs = [Outputs(_filled(plans, it), _filled(pictures, it)) for it in _distinct_names(files)]
     paths = [path for output in outputs for path in (*output.plans, *output.pictures)]
-    _check_spares(paths, [*files, *filter(None, other_inputs)])
+    check_spares(paths, [*files, *filter(None, other_inputs)])
     for pattern in *plans, *pictures:
         _make_folder(pattern)
     for path in paths:
@@ -106,7 +106,8 @@ def _distinct_names(files: Sequence[str]) -> list[str]:
     return names
 
 
-def _check_spares(outputs: Sequence[str], inputs: Sequence[str]) -> None:
+def check_spares(outputs: Sequence[str], inputs: Sequence[str]) -> None:
+    """Refuse outputs that would overwrite an input or each other."""
     taken = {_identity(path): f"the input {path}" for path in inputs}
     for path in outputs:
         if (identity := _identity(path)) in taken:

@@ -3,8 +3,9 @@
 import math
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
 
@@ -15,11 +16,14 @@ from vrtg.cli import terminal
 from vrtg.io.display import percent, rounded, shown_bound
 from vrtg.model.features import PLAIN, beyond
 from vrtg.model.instance import Instance
+from vrtg.roads.progress import reporting
 from vrtg.solver.result import Progress
 
 Report: TypeAlias = Callable[[Progress], None]
+#: Takes the share that is done, and the words for it.
+_Show: TypeAlias = Callable[[float, str], None]
 
-
+_ROADS_SECONDS = 3.0
 _PLAIN_NOTICE = "Compiling for this machine. This happens once, and takes up to 30 s."
 _DAY_NOTICE = "Compiling for problems with {}. This happens once, and takes up to 40 s."
 
@@ -61,11 +65,22 @@ def progress_report(*, quiet: bool) -> Iterator[Report | None]:
     """The callback for one run."""
     if quiet:
         yield None
-    elif sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
-        with _bar() as report:
-            yield report
+    elif _is_terminal():
+        with _bar() as show:
+            yield lambda state: show(state.share, _figures(state))
     else:
         yield _Lines()
+
+
+@contextmanager
+def showing_roads(*, quiet: bool) -> Iterator[None]:
+    """Show how far any roads that are measured inside have got."""
+    with ExitStack() as display, reporting(None if quiet else _Roads(display)):
+        yield
+
+
+def _is_terminal() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb")
 
 
 def _figures(state: Progress) -> str:
@@ -90,8 +105,37 @@ class _Lines:
             terminal.note(_figures(state))
 
 
+class _Roads:
+    """A display from the first report of a measuring to its last, so that a run's can follow."""
+
+    def __init__(self, display: ExitStack) -> None:
+        self._display = display
+        self._show: _Show | None = None
+
+    def __call__(self, stage: str, share: float) -> None:
+        if self._show is None:
+            self._show = self._display.enter_context(_bar()) if _is_terminal() else _late_lines()
+        self._show(share, f"{stage}, {100 * share:.0f} %" if share else stage)
+        if share == 1:
+            self._display.close()
+            self._show = None
+
+
+def _late_lines() -> _Show:
+    """A small map is done before the first line is due."""
+    began, due = time.monotonic(), _ROADS_SECONDS
+
+    def show(_: float, words: str) -> None:
+        nonlocal due
+        if (seconds := time.monotonic() - began) >= due:
+            due = seconds + _ROADS_SECONDS
+            terminal.note(f"{seconds:6.1f} s  {words}")
+
+    return show
+
+
 @contextmanager
-def _bar() -> Iterator[Report]:
+def _bar() -> Iterator[_Show]:
     import rich.console
     import rich.progress
 
@@ -104,4 +148,4 @@ def _bar() -> Iterator[Report]:
         refresh_per_second=5,
     ) as bar:
         task = bar.add_task("starting", total=1)
-        yield lambda state: bar.update(task, completed=state.share, description=_figures(state))
+        yield lambda share, words: bar.update(task, completed=share, description=words)

@@ -81,16 +81,25 @@ def _reading(file: str, problem: Problem | DayProblem, options: ProblemOptions) 
 
 
 def _offered(file: str, stored: ProblemOptions, flags: ProblemOptions) -> ProblemOptions:
-    """The stored options that no flag gives, with paths as they are from here."""
-    offered = {name: it for name, it in stored.given().items() if name not in flags.given()}
+    """The stored options that no flag gives or displaces, with paths as they are from here."""
+    offered = {
+        name: it
+        for name, it in stored.given().items()
+        if name not in flags.given() and not flags.clashing(name)
+    }
     offered |= {name: _find(name, file, it) for name, it in offered.items() if OPTIONS[name].path}
     return ProblemOptions(**offered)
 
 
 def _find(name: str, file: str, stored: str) -> str:
+    flag = OPTIONS[name].flags[0]
+    if not OPTIONS[name].is_path(stored):
+        raise InputError(
+            f"the plan's {name} came from the server {stored!r:.200}, which is asked only if you "
+            f"name it with {flag}; or give stored pairs with --matrix"
+        )
     path = os.path.normpath(os.path.join(os.path.dirname(os.path.realpath(file)), stored))
     if not os.path.isfile(path):
-        flag = OPTIONS[name].flags[0]
         raise InputError(f"the plan's {name} {path!r} is missing; say where it is with {flag}")
     return path
 

@@ -13,6 +13,7 @@ from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import show
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
+from vrtg.model.network import Streets
 from vrtg.model.plan import Deliveries
 from vrtg.solver.result import Result, Stopped
 
@@ -138,6 +139,8 @@ def instance_row(instance: Instance, *parts: str) -> tuple[str, str]:
 def distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str]:
     """How distances are measured and rounded."""
     distances = instance.distances
+    if isinstance(instance.network, Streets):
+        return "Distances", f"kilometres on roads, {instance.network.credit}"
     if isinstance(distances, PointDistances):
         return "Distances", f"{_NORMS[distances.norm]}, {_ROUNDINGS[distances.rounding]}"
     return "Distances", f"from the matrix, {_ROUNDINGS[options.rounding or 'exact']}"

@@ -39,8 +39,9 @@ def checked_suffix(path: FilePath, known: Collection[str], what: str) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in known:
         *some, last = known
+        choices = f"{', '.join(some)} or {last}" if some else last
         with naming(path):
-            raise InputError(f"the name of {what} must end in {', '.join(some)} or {last}")
+            raise InputError(f"the name of {what} must end in {choices}")
     return suffix
 
 

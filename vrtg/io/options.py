@@ -7,6 +7,7 @@ which `vrtg check` treats that key. `vrtg.read` has a keyword of the same name.
 # ruff: noqa: RUF009 (`_option` gives a dataclass field)
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias, get_args
@@ -45,6 +46,10 @@ class Option:
     about_file: bool = False
     #: The path of a further file. A plan stores it as seen from the problem's file.
     path: bool = False
+    #: It may name a server in place of a file. Only a flag makes vrtg ask one, never a stored plan.
+    remote: bool = False
+    #: The options that it does not go with. A flag on either side displaces a plan's on the other.
+    excludes: tuple[str, ...] = ()
     #: Every stored plan has its key. Any other is written only when it is set, since a version
     #: that does not know a key refuses the plan.
     always_stored: bool = False
@@ -56,9 +61,18 @@ class Option:
         """Whether it sets a rule for plans, rather than a way to read or to measure."""
         return self.limit or self.kind is TRUTH
 
+    def is_path(self, value: Any) -> bool:
+        """Whether this value of the option names a file."""
+        return self.path and not (self.remote and is_address(value))
+
     def shows_in(self, instance: Instance) -> bool:
         """Whether `of_instance` tells its value. A day has its limits vehicle by vehicle."""
         return self.of_instance is not None and not (self.limit and instance.rules is not None)
+
+
+def is_address(value: Any) -> bool:
+    """Whether a server is meant, even if the URL lacks its http://."""
+    return isinstance(value, str) and bool(re.match(r"\w\w+://|[\w.-]{2,}:\d+(/|$)", value))
 
 
 def _option(**row: Any) -> Any:
@@ -114,6 +128,17 @@ class ProblemOptions:
         needed=True,
         about_file=True,
         path=True,
+    )
+    roads: str | None = _option(
+        flags=("--roads",),
+        metavar="FILE|URL",
+        help="An OpenStreetMap extract or an OSRM server: gives kilometres and minutes.",
+        kind=TEXT,
+        needed=True,
+        about_file=True,
+        path=True,
+        remote=True,
+        excludes=("matrix", "durations", "rounding"),
     )
     speed: float | None = _option(
         flags=("--speed",),
@@ -208,10 +233,18 @@ class ProblemOptions:
         return cls(**{name: value(instance) for name, value in shown.items() if value})
 
     def check_choices(self) -> None:
-        """Raise InputError for a value that is none of its option's choices."""
+        """Raise InputError for a value that is none of its option's choices, or for a clash."""
         for name, value in self.given().items():
+            for other in self.clashing(name):
+                one, two = (OPTIONS[it].flags[0] for it in (name, other))
+                raise InputError(f"{one} and {two} do not go together; choose one")
             if (choices := OPTIONS[name].choices) and value not in choices:
                 raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+
+    def clashing(self, name: str) -> list[str]:
+        """The options that are set and do not go with that of this name."""
+        excluded = OPTIONS[name].excludes
+        return [it for it in self.given() if it in excluded or name in OPTIONS[it].excludes]
 
     def given(self) -> dict[str, Any]:
         """The options that are set."""
@@ -219,7 +252,7 @@ class ProblemOptions:
 
     def paths(self) -> list[str]:
         """The further files that the options name."""
-        return [value for name, value in self.given().items() if OPTIONS[name].path]
+        return [value for name, value in self.given().items() if OPTIONS[name].is_path(value)]
 
     def stored(self) -> dict[str, Any]:
         """The options as a plan's JSON holds them."""

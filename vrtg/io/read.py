@@ -56,6 +56,7 @@ def read(
     depot: Hashable | None = None,
     matrix: FilePath | None = None,
     durations: FilePath | None = None,
+    roads: FilePath | None = None,
     speed: float | None = None,
     fleet: FilePath | None = None,
     rounding: RoundingOption | None = None,
@@ -78,7 +79,9 @@ def read(
     With `allow_unserved` a plan may leave out required stops, as in `solve`.
 
     A table with times of day needs travel times: `speed` in km/h, or a table of minutes as
-    `durations`. `fleet` is a table of vehicles, in place of a workbook's sheet of them.
+    `durations`. `roads` gives both kilometres and minutes between latitudes and longitudes: it is
+    the path of an OpenStreetMap extract, or the URL of an OSRM server. `fleet` is a table of
+    vehicles, in place of a workbook's sheet of them.
 
     `columns` gives a table's columns their roles by hand, as in {"demand": "Crates"}, and the
     role "ignore" takes a header or a list of them. `encoding` names the code page of a text file
@@ -111,7 +114,7 @@ def read_problem(path: FilePath, options: ProblemOptions) -> Problem | DayProble
     if options.encoding is not None:
         text.check_encoding(options.encoding)
     with text.naming(path):
-        _check_size_early(path, matrix=has_matrix(options))
+        _check_size_early(path, matrix=has_matrix(options) or options.roads is not None)
         content = content_of(path, options.encoding)
         if isinstance(content, str) and (form := _format_of(path, content)):
             _refuse_table_options(options, form)
@@ -137,7 +140,7 @@ def instance_of(path: FilePath, problem: Problem | DayProblem, options: ProblemO
 
 
 def _refuse_table_options(options: ProblemOptions, form: _Format) -> None:
-    for name in options.only("matrix", "durations", "speed", "fleet", "columns").given():
+    for name in options.only("matrix", "durations", "roads", "speed", "fleet", "columns").given():
         flag = OPTIONS[name].flags[0]
         raise InputError(f"{flag} goes with a table of stops, not with {form.name}")
 

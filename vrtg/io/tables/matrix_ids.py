@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from vrtg.io.plans.ids import guarded
 from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
 from vrtg.model.errors import InputError
 
@@ -16,6 +17,9 @@ def loose(name: str) -> str:
 def id_positions(ids: Sequence[str], names: Sequence[str], kind: str) -> list[int]:
     """Where each id stands among `names`: exactly, or else loosely if that leaves no doubt."""
     exact, wanted = _grouped(names), set(ids)
+    as_written = [exact.get(guarded(name), []) for name in ids]  # By `vrtg matrix`.
+    if all(len(found) == 1 for found in as_written):
+        return [found[0] for found in as_written]
     alike = _grouped(None if name in wanted else loose(name) for name in names)
     rivals = Counter(loose(name) for name in ids if name not in exact)
     positions = []

@@ -10,6 +10,7 @@ from vrtg.io import text
 from vrtg.io.day_problem import NO_CAPACITY, DayProblem
 from vrtg.io.options import LIMITS, ProblemOptions
 from vrtg.io.problem import Problem
+from vrtg.io.roads import check_on_globe
 from vrtg.io.tables.assignments import how_to_ignore
 from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.doubts import column_doubts, fleet_doubts, place_doubts
@@ -37,6 +38,8 @@ def read_tables(
     with text.naming(fleet_path):
         fleet = read_fleet(tables.fleet, tables.places.ids, calendar) if tables.fleet else None
     with text.naming(path):
+        if options.roads is not None:
+            check_on_globe(tables.places)
         stops = read_stops(
             tables.stops,
             tables.places,
@@ -161,7 +164,8 @@ def _note_doubts(stops: Stops, options: ProblemOptions, *, timed: bool) -> None:
         *column_doubts(records, other_columns(records, places.axes)),
         *check_units(records, measuring, options, timed=timed),
     ]
-    if measuring and places.coordinates is not None:
+    # On roads, a stray place gets an error of its own.
+    if measuring and places.coordinates is not None and options.roads is None:
         doubts += place_doubts(
             records, measuring, places.coordinates, places.ids, stops.depots.rows
         )

@@ -11,6 +11,7 @@ from vrtg.io import text
 from vrtg.io.day_problem import travel_among
 from vrtg.io.options import ProblemOptions
 from vrtg.io.problem import given_costs
+from vrtg.io.roads import road_travel
 from vrtg.io.tables.clock import MINUTES
 from vrtg.io.tables.files import content_of, sheets_in
 from vrtg.io.tables.matrix import Listing, find_listing, read_costs
@@ -52,6 +53,8 @@ def choose_travel(places: Places, options: ProblemOptions, depot: int, *, timed:
     if options.speed is not None and options.durations is not None:
         raise InputError("--speed and --durations both give travel times; choose one")
     source = _Source(places, options, depot)
+    if options.roads is not None:
+        return source.on_roads(options.roads)
     if options.matrix is not None:
         return source.from_matrix(options.matrix, timed=timed)
     if options.durations is not None and places.coordinates is None:
@@ -85,6 +88,13 @@ class _Source:
             minutes = self.minutes(self.options.durations)
             return Choice(self.travel(distances, minutes), "from --durations", unit)
         return Choice(self.travel(distances), None, unit, distances)
+
+    def on_roads(self, roads: str) -> Choice:
+        """The fastest paths, with their own times unless a speed is given."""
+        if (speed := self.options.speed) is None:
+            return Choice(road_travel(roads), "by car on the roads", "kilometres")
+        travel = road_travel(roads, real_number(speed, "the speed") / 60)
+        return Choice(travel, f"at {show(speed)} km/h", "kilometres")
 
     def from_matrix(self, path: str, *, timed: bool) -> Choice:
         """A list of pairs may have minutes beside its distances, or in place of them."""

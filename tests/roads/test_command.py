@@ -1,0 +1,185 @@
+"""`--roads` and `vrtg matrix`, from a table to the files and back."""
+
+import csv
+import io
+import json
+import shutil
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vrtg
+from tests.cli.conftest import Outcome
+from tests.roads.maps import Map, at, town
+from tests.roads.servers import running
+from vrtg.cli import main, progress
+from vrtg.model.fingerprint import fingerprint
+from vrtg.roads.osm import graph
+
+POINTS = town().points
+#: The depot is not in the first row, so that the table's order is not the instance's.
+MARKS = {"=1+1": "6", "depot": "4", "007": "2", "Café, 8": "8"}
+PLACES = {name: POINTS[mark] for name, mark in MARKS.items()}
+SOLVE = "solve stops.csv --capacity 2 --iterations 0 --no-search --no-bound -q"
+
+
+def write_stops(places=PLACES, header=("lon", "lat"), **columns):
+    with open("stops.csv", "w", newline="", encoding="utf-8") as file:
+        rows = [(it, *point, int(it != "depot"), *columns.values()) for it, point in places.items()]
+        csv.writer(file).writerows([("id", *header, "demand", *columns), *rows])
+
+
+@pytest.fixture
+def run(capsys):
+    town().write()
+    write_stops()
+
+    def run(line):
+        capsys.readouterr()
+        return Outcome(main(line.split()), *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def server():
+    with running() as server:
+        yield server
+
+
+@pytest.mark.parametrize("columns", [{}, {"earliest": "8:00", "latest": "9:00"}])
+@pytest.mark.parametrize("source", ["map.osm", None])
+def test_the_pairs_give_the_very_instance_of_the_roads(run, server, columns, source):
+    write_stops(**columns)
+    assert run(f"matrix stops.csv --roads {source or server.url} -o pairs.csv").status == 0
+    roads = vrtg.read("stops.csv", capacity=2, roads=Path(source) if source else server.url)
+    pairs = vrtg.read("stops.csv", capacity=2, matrix="pairs.csv")
+    assert fingerprint(roads) == fingerprint(pairs)
+    assert np.array_equal(roads.day.durations.dense(), pairs.day.durations.dense())
+
+
+def test_the_pairs_need_only_places_and_hold_no_formula(run):
+    Path("two.csv").write_text(
+        "id,lon,lat\n=1+1,{},{}\n007,{},{}\n".format(*POINTS["4"], *POINTS["6"])
+    )
+    header, *rows = csv.reader(io.StringIO(run("matrix two.csv --roads map.osm").out))
+    assert header == ["from", "to", "km", "minutes"]
+    assert [
+        (tail, head, round(float(km), 2), round(float(it), 2)) for tail, head, km, it in rows
+    ] == [
+        ("'=1+1", "'=1+1", 0, 0),
+        ("'=1+1", "007", 0.4, 0.4),
+        ("007", "'=1+1", 1.6, 1.6),
+        ("007", "007", 0, 0),
+    ]
+
+
+def test_a_pair_without_a_way_stays_forbidden(run, monkeypatch):
+    monkeypatch.setattr(graph, "_LARGE_PART", 2)
+    islands = Map("a.b..c.d", "ab", "cd")
+    write_stops({"depot": islands.points["a"], "isle": islands.points["d"]})
+    assert "depot,isle,inf,inf\n" in run(f"matrix stops.csv --roads {islands.write()}").out
+    assert "'isle'" in run(f"{SOLVE} --roads map.osm").refusal(1)
+
+
+def test_a_speed_replaces_the_times_of_the_roads(run):
+    write_stops(earliest="8:00", latest="9:00")
+    day = vrtg.read("stops.csv", capacity=2, roads="map.osm", speed=15).day
+    assert (day.durations, day.speed) == (None, 0.25)
+
+
+def test_a_plan_is_checked_from_the_extract_or_from_the_pairs(run):
+    run("matrix stops.csv --roads map.osm -o pairs.csv")
+    run(f"{SOLVE} --roads map.osm -o roads.json")
+    run(f"{SOLVE} --matrix pairs.csv -o pairs.json")
+    for plan in "roads.json", "pairs.json":
+        for flags in "", "--roads map.osm", "--matrix pairs.csv":
+            assert run(f"check stops.csv {plan} {flags} --json").json["valid"]
+    Path("moved").mkdir()
+    for file in "stops.csv", "map.osm":
+        shutil.move(file, "moved")
+    assert run("check moved/stops.csv roads.json").status == 0
+    town().way("be", oneway="no").write("moved/map.osm")
+    assert "another instance" in run("check moved/stops.csv roads.json").refusal(1)
+    Path("moved/map.osm").unlink()
+    assert "say where it is with --roads" in run("check moved/stops.csv roads.json").refusal(2)
+
+
+def test_a_stored_plan_makes_no_request(run, server):
+    run(f"{SOLVE} --roads {server.url} -o plan.json")
+    server.requests.clear()
+    assert f"'{server.url}', which is asked only if" in run("check stops.csv plan.json").refusal(2)
+    assert not server.requests
+    assert run(f"check stops.csv plan.json --roads {server.url}").status == 0
+
+
+@pytest.mark.parametrize("columns", [{}, {"earliest": "8:00", "latest": "9:00"}])
+def test_files_follow_the_streets_and_give_credit(run, columns):
+    write_stops({name: PLACES[name] for name in ("=1+1", "depot")}, **columns)
+    outcome = run(f"{SOLVE} --roads map.osm -o plan.geojson --plot plan.svg")
+    text = Path("plan.geojson").read_text(encoding="utf-8")
+    shapes = [it["geometry"] for it in json.loads(text)["features"]]
+    (line,) = (it["coordinates"] for it in shapes if it["type"] == "LineString")
+    assert np.array(line) == pytest.approx(np.array([POINTS[it] for it in "4e6efcb4"]), abs=1e-6)
+    for shown in outcome.out, text, Path("plan.svg").read_text(encoding="utf-8"):
+        assert "OpenStreetMap contributors" in shown
+
+
+@pytest.mark.parametrize("command", [SOLVE, "matrix stops.csv -q"])
+def test_each_fault_gets_one_line(run, command, monkeypatch):
+    def refusal(roads="map.osm"):
+        return run(f"{command} --roads {roads}").refusal(2)
+
+    Path("cut.osm").write_bytes(Path("map.osm").read_bytes()[:-99])
+    assert "cut.osm: the extract is cut off" in refusal("cut.osm")
+    monkeypatch.setattr("vrtg.roads.osrm.server.PAUSES", (0, 0))
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        assert f"{address} does not answer" in refusal(f"http://{address}")
+        assert "such as http://" in refusal(address)
+        assert "downloads no extract" in refusal(f"http://{address}/monaco.osm.pbf")
+    write_stops(PLACES | {"far": at(0, 9004)})
+    assert "stop 'far' at longitude 30, latitude -8.09" in refusal()
+    write_stops(header=("lat", "lon"))
+    assert refusal().endswith("latitude and longitude seem to be swapped")
+    write_stops(header=("x", "y"))
+    assert "needs latitude and longitude" in refusal()
+    assert run(f"{command} --roads map.osm --column longitude=x --column latitude=y").status == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{SOLVE} --roads map.osm --matrix stops.csv", "--matrix and --roads do not go together"),
+        (f"{SOLVE} --roads map.osm --durations stops.csv", "do not go together"),
+        (f"{SOLVE} --roads map.osm --rounding nearest", "do not go together"),
+        ("solve day.json --roads map.osm", "--roads goes with a table of stops"),
+        ("matrix stops.csv", "say where the roads are"),
+        ("matrix stops.csv --roads map.osm -o stops.csv", "would overwrite the input"),
+        ("matrix stops.csv --roads map.osm -o pairs.xlsx", "must end in .csv"),
+        ("matrix stops.csv --roads map.osm --speed 30", "No such option"),
+    ],
+)
+def test_what_does_not_fit_is_refused(run, line, message):
+    Path("day.json").write_text("{}")
+    assert message in run(line).refusal(2)
+
+
+def test_progress_is_shown_unless_quiet(run, monkeypatch):
+    monkeypatch.setattr(progress, "_ROADS_SECONDS", 0)
+    shown = run("matrix stops.csv --roads map.osm").err
+    assert " s  reading the map\n" in shown
+    assert shown.endswith(" s  finding the fastest paths, 100 %\n")
+    assert run("matrix stops.csv --roads map.osm -q").err == ""
+
+
+def test_the_bar_of_the_roads_gives_way_to_that_of_the_run(run, monkeypatch):
+    monkeypatch.setattr(progress, "_is_terminal", lambda: True)
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    outcome = run(f"{SOLVE.removesuffix('-q')} --roads map.osm")
+    assert outcome.status == 0
+    assert outcome.err.rindex("fastest paths, 100 %") < outcome.err.rindex("starting")

@@ -1,0 +1,50 @@
+"""`vrtg matrix`."""
+
+from typing import Annotated
+
+import typer
+
+from vrtg.cli import flags, terminal
+from vrtg.cli.outputs import check_spares
+from vrtg.cli.status import Status
+from vrtg.io import text
+from vrtg.io.atomic import check_writable, checked_suffix, write_bytes
+from vrtg.io.display import counted
+from vrtg.io.options import ProblemOptions
+from vrtg.io.read import read_places
+from vrtg.io.roads import road_travel, to_pairs
+from vrtg.model.errors import InputError
+from vrtg.model.network import Streets
+
+#: The options of a problem that bear on its places.
+MATRIX_OPTIONS = ("roads", "columns", "encoding")
+
+Stops = Annotated[
+    str, typer.Argument(metavar="STOPS", help="A table with ids, latitudes and longitudes.")
+]
+Pairs = Annotated[
+    str | None,
+    flags.output_option("-o", "--output", metavar="PAIRS", help="Store as .csv, not print."),
+]
+
+
+def matrix(
+    problem: ProblemOptions, file: Stops, output: Pairs = None, quiet: flags.Quiet = False
+) -> int:
+    """Measure kilometres and minutes on roads between all stops, for --matrix to read later."""
+    if problem.roads is None:
+        raise InputError("say where the roads are: --roads FILE for an extract, or --roads URL")
+    if output is not None:
+        checked_suffix(output, [".csv"], "the pairs")
+        check_spares([output], [file, *problem.paths()])
+        check_writable(output)
+    travel, places = road_travel(problem.roads), read_places(file, problem)
+    with text.naming(file):
+        pairs = to_pairs(places, travel)
+    if output is None:
+        terminal.say(pairs.removeprefix("\ufeff"))
+    else:
+        write_bytes(output, pairs.encode())
+        among = counted(len(places.ids), "place")
+        terminal.say(f"{output}: kilometres and minutes among {among}; roads {Streets.credit}")
+    return Status.DONE
