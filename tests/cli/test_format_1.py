@@ -5,6 +5,7 @@ made by
 
     vrtg solve stops.csv --capacity 20 -o prices.json
     vrtg solve stops.csv --capacity 6 --split --rounding nearest -o split.json
+    vrtg solve wider.csv --capacity 3 -o wider.json
 """
 
 import json
@@ -26,3 +27,17 @@ def test_a_stored_plan_is_read_and_checked(vrtg, name, method, figure):
     assert verdict["cost"] == pytest.approx(stored["cost"])
     assert verdict["lower_bound"] >= stored["lower_bound"] > 0.7 * stored["cost"]
     assert {"fingerprint", "routes", "lower_bound", "guarantee", figure} <= {*verdict["verified"]}
+
+
+def test_columns_that_counted_for_nothing_then_are_passed_over_and_named(vrtg):
+    files = str(FOLDER / "wider.csv"), str(FOLDER / "wider.json")
+    verdict = vrtg("check --json", *files).json
+    assert (verdict["cost"], verdict["changes_the_problem"]) == (30, True)
+    assert "ignore=vehicle_count" in verdict["stored_options"][-1]
+    assert "is about times" in vrtg("check --no-stored-options", *files).refusal(2)
+
+
+@pytest.mark.parametrize("header", ["pickup", "deadline", "demand (kg)"])
+def test_a_column_that_was_never_passed_over_still_counts(vrtg, header):
+    Path("t.csv").write_text((FOLDER / "wider.csv").read_text().replace("vehicle_count", header))
+    assert vrtg("check t.csv", str(FOLDER / "wider.json")).status

@@ -8,7 +8,7 @@ import typer
 
 from vrtg.cli import flags, terminal
 from vrtg.cli.status import Status
-from vrtg.cli.stored_options import Reading, read_with_stored, unwarned
+from vrtg.cli.stored_options import Reading, read_as_at_first, read_with_stored, unwarned
 from vrtg.cli.summary import problem_rows, table
 from vrtg.io.display import counted, rounded
 from vrtg.io.options import ROUNDINGS, ProblemOptions
@@ -18,7 +18,7 @@ from vrtg.io.plans.outcome import proof_rows
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read
-from vrtg.model.errors import InvalidPlanError, VrtgError
+from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 
 PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="JSON, a .sol file or a stop list.")]
 NoStoredOptions = Annotated[
@@ -40,8 +40,7 @@ def check(
     """
     stated = read_stored(plan, problem.encoding)
     try:
-        reading = read_with_stored(file, problem, None if no_stored_options else stated)
-        verdict = checking.check(reading.instance, stated)
+        reading, verdict = _checked(file, problem, stated, with_stored=not no_stored_options)
     except InvalidPlanError as error:
         reason = f"{error}{_rounding_hint(file, problem, stated)}"
         if as_json:
@@ -52,6 +51,20 @@ def check(
         terminal.note(f"warning: the plan's own options change the file's problem: {changes}")
     terminal.say(to_json(_document(verdict, reading)) if as_json else _text(verdict, reading))
     return Status.DONE
+
+
+def _checked(
+    file: str, problem: ProblemOptions, stated: StoredPlan, *, with_stored: bool
+) -> tuple[Reading, checking.Verdict]:
+    """A plan that fails may be older than the use of some of its table's columns."""
+    try:
+        reading = read_with_stored(file, problem, stated if with_stored else None)
+        return reading, checking.check(reading.instance, stated)
+    except (InputError, InvalidPlanError):
+        with suppress(VrtgError), unwarned():
+            if with_stored and (older := read_as_at_first(file, problem, stated)):
+                return older, checking.check(older.instance, stated)
+        raise
 
 
 def _rounding_hint(file: str, problem: ProblemOptions, stated: StoredPlan) -> str:

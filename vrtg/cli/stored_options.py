@@ -11,7 +11,8 @@ from vrtg.io.day_problem import DayProblem
 from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.problem import Interpretation, Problem
-from vrtg.io.read import instance_of, read_problem
+from vrtg.io.read import instance_of, read_problem, unread_at_first
+from vrtg.io.tables.assignments import IGNORE
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
@@ -66,6 +67,21 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
     words = {name: _in_words(name, applied, own) for name in applied.given()}
     overruled = tuple(words[name] for name in words if name in overruling)
     return replace(reading, applied=tuple(words.values()), overruled=overruled)
+
+
+def read_as_at_first(file: str, flags: ProblemOptions, plan: StoredPlan) -> Reading | None:
+    """Read a table as vrtg 0.1.0 did. None if that is no different, or `plan` cannot be its."""
+    if plan.options is None or plan.fingerprint is None or plan.schedule is not None:
+        return None
+    options = flags.over(plan.options)
+    if options.columns is not None or not (unread := unread_at_first(file, options)):
+        return None
+    ignoring = ProblemOptions(columns={IGNORE: unread})
+    reading = read_with_stored(file, flags.over(ignoring), plan)
+    words = f"{ignoring.as_flag('columns')} (as vrtg 0.1.0 read the table)"
+    return replace(
+        reading, applied=(*reading.applied, words), overruled=(*reading.overruled, words)
+    )
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from vrtg.io.solomon import looks_like_li_lim, looks_like_solomon, read_li_lim, 
 from vrtg.io.tables.assignments import assignments
 from vrtg.io.tables.delimited import check_rows
 from vrtg.io.tables.files import OTHER_FORMATS, content_of, sheets_in
+from vrtg.io.tables.first_version import read_since
 from vrtg.io.tables.layout import stop_records, unignored
 from vrtg.io.tables.places import Places, places_of
 from vrtg.io.tables.reader import read_tables
@@ -130,6 +131,16 @@ def read_places(path: FilePath, options: ProblemOptions) -> Places:
         assigned = assignments(options.columns, STOPS)
         sheets = unignored(sheets_in(content_of(path, options.encoding)), assigned)
         return places_of(stop_records(sheets, assigned, with_matrix=False), with_matrix=False)
+
+
+def unread_at_first(path: FilePath, options: ProblemOptions) -> list[str]:
+    """The columns and sheets of a table that count today, and that vrtg 0.1.0 passed over."""
+    with text.naming(path):
+        _check_size_early(path, matrix=has_matrix(options))
+        content = content_of(path, options.encoding)
+        if isinstance(content, str) and _format_of(path, content):
+            return []
+        return read_since(sheets_in(content), with_matrix=has_matrix(options))
 
 
 def instance_of(path: FilePath, problem: Problem | DayProblem, options: ProblemOptions) -> Instance:

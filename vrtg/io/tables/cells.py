@@ -1,6 +1,7 @@
 """The values of the columns that go straight to a field of a stop or a vehicle."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -49,9 +50,13 @@ def split(cell: str) -> list[str]:
     return [name for part in re.split(r"[,;|\n]", cell) if (name := part.strip())]
 
 
+def folded(name: str) -> str:
+    """A name without letter case, and with one encoding of each letter."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def _lists(records: Records, role: str) -> list[list[str] | None]:
-    """Letter case does not matter in them."""
-    return [split(cell.casefold()) if cell else None for cell in names(records, role)]
+    return [split(folded(cell)) if cell else None for cell in names(records, role)]
 
 
 def _rates(records: Records, role: str) -> list[float | None]:

@@ -130,6 +130,13 @@ def contradicts_header(table: Table, columns: Columns, rows: Sequence[Row]) -> b
     return False
 
 
+def is_claimed(table: Table, rows: Sequence[Row], column: int, vocabulary: Vocabulary) -> bool:
+    """Whether a column would be read or refused for its header."""
+    unaided = Columns(vocabulary)
+    _classify(unaided, column, table.header[column], _cells(rows, column))
+    return bool(unaided.candidates or unaided.unsupported)
+
+
 def is_filled(cells: Sequence[str]) -> bool:
     """Whether a column states anything."""
     return not all(cell.lower() in _NOTHING for cell in cells)

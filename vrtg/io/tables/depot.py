@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable, Sequence
 from typing import NamedTuple
 
 from vrtg.io.tables.assignments import how_to_ignore
-from vrtg.io.tables.cells import NO, YES
+from vrtg.io.tables.cells import NO, YES, folded
 from vrtg.io.tables.headers import bare
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.stop_roles import DESCRIPTIVE
@@ -72,7 +72,7 @@ def row_of(name: str, ids: Sequence[str]) -> int | None:
     """The row with this id: exactly, or else but for letter case."""
     if name in ids:
         return ids.index(name)
-    alike = [row for row, other in enumerate(ids) if other.casefold() == name.casefold()]
+    alike = [row for row, other in enumerate(ids) if folded(other) == folded(name)]
     return alike[0] if len(alike) == 1 else None
 
 

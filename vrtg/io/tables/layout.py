@@ -16,6 +16,7 @@ from vrtg.io.tables.fleet_roles import FLEET, FLEET_TITLE
 from vrtg.io.tables.headers import GLOBE, PLANE, words
 from vrtg.io.tables.records import Records, body_rows, read_records, refuse_unsupported
 from vrtg.io.tables.sheet import Sheet, Table, find_table
+from vrtg.io.tables.shipments import with_reference_as_id
 from vrtg.io.tables.stop_roles import STOPS
 from vrtg.model.arrays import check_size
 from vrtg.model.errors import InputError
@@ -35,7 +36,7 @@ def unignored(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
 
 def stop_records(sheets: Sequence[Sheet], assigned: Assignments, *, with_matrix: bool) -> Records:
     """The rows of the one table of stops. They are placed, but may lack a demand."""
-    table = _stop_table(sheets, assigned, with_matrix)
+    table = stop_table(sheets, assigned, with_matrix)
     if not table.fit:
         raise InputError(
             "this is neither a VRPLIB file nor a table with a header such as id, x, y, demand "
@@ -46,7 +47,7 @@ def stop_records(sheets: Sequence[Sheet], assigned: Assignments, *, with_matrix:
     _refuse_unplaced(table, header_roles(table.header, assigned, STOPS, phrases=True), with_matrix)
     rows = body_rows(table, with_matrix=with_matrix)
     columns = find_columns(table, rows, assigned, STOPS, with_matrix=with_matrix)
-    records = read_records(table, columns, rows)
+    records = with_reference_as_id(read_records(table, columns, rows))
     if not records.rows:
         raise table.fault("there are no stops below the header")
     check_size(len(records.rows), matrix=with_matrix)
@@ -87,8 +88,8 @@ def lacking(table: Table, role: str) -> InputError:
     return _lacking(table, f"the {role}", f"{advice} {how_to_assign(role)}")
 
 
-def _stop_table(sheets: Sequence[Sheet], assigned: Assignments, with_matrix: bool) -> Table:
-    """Vehicles have names and weights too, so their sheet is the last resort."""
+def stop_table(sheets: Sequence[Sheet], assigned: Assignments, with_matrix: bool) -> Table:
+    """That of the stops. Vehicles have names and weights too, so theirs is the last resort."""
     fleet = fleet_sheets(sheets, []) if sheets[1:] else []
     if fleet and (others := [sheet for sheet in sheets if sheet not in fleet]):
         with suppress(InputError):

@@ -13,11 +13,21 @@ from vrtg.io.text import quote
 from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError
 
+_LINKS = ("shipment", "deliver_to")
+
+
+def with_reference_as_id(records: Records) -> Records:
+    """Without ids and pickups, a first column such as "Shipment" names the rows."""
+    if records.has("id") or records.all_of("pickup") or 0 in records.columns.by_hand:
+        return records
+    first = [role for role in _LINKS if records.columns.roles.get(role) == 0]
+    return records.with_roles({first[0]: None, "id": 0}) if first else records
+
 
 def without_idle_links(records: Records, ids: Sequence[str]) -> Records:
     """In a table without pickups, such headers more often mean a reference or a recipient."""
     idle = []
-    for role in filter(records.has, ("shipment", "deliver_to")):
+    for role in filter(records.has, _LINKS):
         cells = set(names(records, role)) - {None}
         are_ids = role == "deliver_to" and cells <= set(ids) and records.texts(role) != list(ids)
         is_link = are_ids or records.is_by_hand(role) or bool(records.all_of("pickup"))

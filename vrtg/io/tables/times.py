@@ -21,6 +21,8 @@ _NO_LIMIT = {"", "-", "n/a", "none", "any", "anytime", "any time", "all day", "2
 _NO_UNIT = re.compile(r"(?i)^((opening|business|working|shift|delivery).?)?hours|^tw.?min")
 #: A plain number up to this may well be meant as hours.
 _HOURS_OF_A_DAY = 24
+#: A larger one is hardly meant as minutes.
+_WEEK = 7 * DAY
 #: With these decimals, hours cannot be mistaken for hours and minutes.
 _CLEAR_HOURS = re.compile(r"\d+([.,](0+|25|5|[6-9]\d*))?")
 #: A longer service that is typed as 5:00 is likely meant as minutes and seconds.
@@ -84,6 +86,11 @@ class TimeColumn:
             raise ValueError(
                 "which may be a time of day or a number of minutes; write it as 8:30, or put a "
                 f"unit in the header, as in {quote(self.records.header(self.role) + ' (min)')}"
+            )
+        if self.unit is None and value > _WEEK:
+            raise ValueError(
+                "which may be minutes, seconds or a spreadsheet's date; write it as 2031-05-17 "
+                "14:30, or put (min) or (s) in the header"
             )
         if self.unit is None and self._doubt:
             self.records.doubt(self._doubt)
