@@ -1,0 +1,64 @@
+"""A day in other units has the same plans, although its sums now have rounding errors."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests import day_brute_force
+from tests.day_strategies import days
+from tests.model.day.test_crossed import validated_cost
+from vrtg import Instance, Travel
+from vrtg.checker.instant import instant_bounds
+from vrtg.checker.unservable import unservable
+
+FACTORS = st.sampled_from([0.1, 1 / 3, 1e-7, 12345.678])
+#: The fields that hold times, distances, loads or costs.
+WITH_A_UNIT = (
+    *("demand", "pickup", "service", "windows", "release", "prize", "window", "capacity"),
+    *("shift", "max_duration", "max_distance", "fixed_cost", "breaks", "duration", "amount"),
+    "delivery",
+)
+
+
+def times(value, factor):
+    if value is None or isinstance(value, int | float):
+        return value and value * factor
+    if isinstance(value, tuple):
+        return tuple(times(it, factor) for it in value)
+    keys = [key for key in WITH_A_UNIT if hasattr(value, key)]
+    return replace(value, **{key: times(getattr(value, key), factor) for key in keys})
+
+
+def scaled(instance, factor):
+    day = instance.day
+    stops = day.stops[: len(day.stops) - 2 * len(day.shipments)]
+    durations = (day.durations or day.distances).dense() / day.speed
+    return Instance._from_parts(
+        *times((stops, day.depots, day.fleet, day.shipments), factor),
+        Travel.from_matrix(instance.ids, factor * day.distances.dense(), factor * durations),
+        backhauls=day.backhauls,
+        allow_unserved=day.allow_unserved,
+    )
+
+
+@given(days(3), FACTORS)
+def test_each_route_stays_valid_or_invalid(instance, factor):
+    day, brute = scaled(instance, factor).day, day_brute_force.Enumeration(instance.day)
+    sets = [it for size in (1, 2, 3) for it in combinations(brute.stops, size)]
+    for kind in range(len(day.fleet)):
+        for route in (route for stops in sets for route in brute.routes(kind, stops)):
+            cost = brute.cost(kind, route)
+            expected = None if cost is None else pytest.approx(cost * factor, abs=1e-9 * factor)
+            assert validated_cost(day, kind, route) == expected
+
+
+@given(days(3, always=["unserved"]), FACTORS)
+def test_the_proofs_stay_true(instance, factor):
+    other = scaled(instance, factor)
+    bound_for, hopeless = instant_bounds(other), unservable(other.day)
+    for served, (missing, cost, _, _) in day_brute_force.plans(instance).items():
+        assert bound_for(missing).value <= cost * factor
+        assert not any(served & set(order.nodes) for order in hopeless)

@@ -1,0 +1,33 @@
+"""The reader, the brute force, the validator and the proofs against the reference optima."""
+
+import json
+
+import pytest
+
+from tests import day_brute_force
+from vrtg.checker.instant import instant_bounds
+from vrtg.io.json_problem import instance_from_json
+from vrtg.model.plan import NodePlan
+from vrtg.solver.shortfall import least_missing
+
+
+@pytest.fixture(scope="module")
+def cases(shared):
+    listed = json.loads((shared / "reference" / "days.json").read_text())
+    return [(instance_from_json(it["problem"]), it["optimum"]) for it in listed]
+
+
+def test_no_bound_is_above_an_optimum_and_no_feasible_day_is_refused(cases):
+    for instance, optimum in cases:
+        if optimum is not None:
+            assert instant_bounds(instance)(0).value <= optimum
+            assert least_missing(instance) == 0
+
+
+def test_the_brute_force_finds_each_optimum_and_the_validator_accepts_its_plan(cases):
+    for instance, optimum in cases[::4]:
+        best = day_brute_force.best_plan(instance)
+        assert (best and best[1]) == optimum
+        if best:
+            kinds = best[3] if instance.rules else None
+            assert NodePlan.checked(instance, best[2], kinds=kinds).cost == optimum
