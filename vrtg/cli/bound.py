@@ -23,11 +23,12 @@ def bound(
     time_limit: flags.Time = None,
     output: flags.Output = None,
     plot: flags.Plot = None,
+    tiles: flags.TilesFlag = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> int:
     """Spend the time on a lower bound, alone or to rate a plan from any solver."""
-    (outputs,) = prepare_outputs([file], output, plot, [*problem.paths(), plan])
+    (outputs,) = prepare_outputs([file], output, plot, [*problem.paths(), plan], tiles)
     job = Job.read(file, problem, outputs)
     given = None if plan is None else job.given_plan(plan)
     expect_compilation(job.instance)

@@ -72,12 +72,19 @@ Output = Annotated[
         "-o",
         "--output",
         metavar="PLAN",
-        help="Store the plan as .json (with its proof), .sol, .csv or .geojson. May be repeated.",
+        help="Store the plan as .html (a map and a timeline), .xlsx (a sheet for each driver), "
+        ".json (with its proof), .sol, .csv or .geojson. May be repeated.",
     ),
 ]
 Plot = Annotated[
     list[str] | None,
     output_option("--plot", metavar="IMAGE", help="Store a picture as .png or .svg."),
+]
+TilesFlag = Annotated[
+    str | None,
+    output_option(
+        "--tiles", metavar="URL", help="Map tiles for the .html: https://…/{z}/{x}/{y}.png."
+    ),
 ]
 Json = Annotated[bool, output_option("--json", help="Print JSON instead of the summary.")]
 Quiet = Annotated[bool, output_option("-q", "--quiet", help="Show no progress.")]

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from vrtg.cli import terminal
 from vrtg.io.atomic import check_writable
+from vrtg.io.plans.page.tiles import Tiles
 from vrtg.io.plans.stored import ProblemOptions
-from vrtg.io.plans.write import check_expressible, plan_suffix, write_with_options
+from vrtg.io.plans.write import Context, check_expressible, plan_suffix, tiles_for, write_in_context
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.plot.canvas import check_drawable
@@ -25,11 +26,12 @@ class Outputs:
 
     plans: list[str]
     pictures: list[str]
+    tiles: Tiles | None = None
 
     def check_fit(self, instance: Instance) -> None:
         """Refuse a format that cannot hold a plan for `instance`."""
         for path in self.plans:
-            check_expressible(instance, path)
+            check_expressible(instance, path, Context(tiles=self.tiles))
 
     def write(self, result: Result, options: ProblemOptions) -> bool:
         """Write what can be written, and say whether that was all. One fault spoils no other."""
@@ -37,7 +39,7 @@ class Outputs:
         for path in *self.plans, *self.pictures:
             try:
                 if path in self.plans:
-                    write_with_options(result, path, options)
+                    write_in_context(result, path, Context(options, self.tiles))
                 else:
                     overview(result, path)
             except InputError as error:
@@ -51,6 +53,7 @@ def prepare_outputs(
     plans: Sequence[str] | None,
     pictures: Sequence[str] | None,
     other_inputs: Sequence[str | None],
+    tiles: str | None = None,
 ) -> list[Outputs]:
     """The outputs of each file, from the values of -o and --plot. Raises if any would fail."""
     plans = [_pattern(value, ".json", len(files)) for value in plans or ()]
@@ -59,7 +62,8 @@ def prepare_outputs(
         plan_suffix(pattern)
     for pattern in pictures:
         check_drawable(pattern)
-    outputs = [Outputs(_filled(plans, it), _filled(pictures, it)) for it in _distinct_names(files)]
+    background, names = tiles_for(plans, tiles), _distinct_names(files)
+    outputs = [Outputs(_filled(plans, it), _filled(pictures, it), background) for it in names]
     paths = [path for output in outputs for path in (*output.plans, *output.pictures)]
     check_spares(paths, [*files, *filter(None, other_inputs)])
     for pattern in *plans, *pictures:

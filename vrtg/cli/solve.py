@@ -60,6 +60,7 @@ def solve(
     scheduler: Scheduler = None,
     output: flags.Output = None,
     plot: flags.Plot = None,
+    tiles: flags.TilesFlag = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> int:
@@ -82,7 +83,7 @@ def solve(
         workers=workers,
         quiet=quiet,
     )
-    outputs = prepare_outputs(files, output, plot, [*problem.paths(), start])
+    outputs = prepare_outputs(files, output, plot, [*problem.paths(), start], tiles)
     if files[1:]:
         return solve_batch(files, problem, outputs, run, scheduler, as_json=as_json)
     job = Job.read(files[0], problem, outputs[0])

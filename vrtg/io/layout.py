@@ -10,7 +10,7 @@ from vrtg.model.arrays import Floats
 from vrtg.model.distances import Distances
 from vrtg.model.instance import Instance
 
-INK, GREY, FAINT = "#22262b", "#6b7280", "#d5d9de"
+INK, GREY, FAINT, RED = "#22262b", "#6b7280", "#d5d9de", "#c81e1e"
 #: Ordered so that neighbours in the list differ in hue and in lightness.
 COLOURS = (
     *("#2a6fbb", "#e8801a", "#2e9e6b", "#d1403f", "#8a5cc2", "#b39b00"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from vrtg.io.display import proof, rounded
-from vrtg.io.layout import GREY, INK, layout, near_depot
+from vrtg.io.layout import GREY, INK, RED, layout, near_depot
 from vrtg.io.plans.outcome import title
 from vrtg.model.arrays import Floats
 from vrtg.model.day.day import Day
@@ -19,8 +19,6 @@ from vrtg.solver.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_WARNING = "#c81e1e"
 
 
 def draw_routes(axes: Axes, result: Result) -> None:
@@ -63,4 +61,4 @@ def _draw_marks(panel: Map, day: Day, plan: NodePlan) -> None:
     panel.marks(sorted(filter(day.is_depot, visited)), "reload", "D", INK, 14)
     panel.marks(ends, "open end", "o", INK, 11 * panel.scale)
     panel.marks(sorted(others), "not visited", "o", GREY, 5 * panel.scale)
-    panel.marks(required, "required, left out", "x", _WARNING, 8)
+    panel.marks(required, "required, left out", "x", RED, 8)

@@ -121,6 +121,12 @@ class Result(Plan):
         """Whether the bound proves the plan optimal, and no plan can serve more."""
         return self.missing <= self.least_missing and is_optimal(self.cost, self.lower_bound)
 
+    def _repr_html_(self) -> str:
+        """The summary and the map, which a notebook shows."""
+        from vrtg.plot.notebook import as_html
+
+        return as_html(self)
+
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}"
         if self.missing:

@@ -31,6 +31,10 @@ class Entry:
     #: None for a break, which may lie at either end of a drive.
     distance_so_far: float | None
 
+    @property
+    def is_stop(self) -> bool:
+        return self.kind in ("stop", "pickup", "delivery")
+
 
 @dataclass(frozen=True)
 class Itinerary:
@@ -39,6 +43,11 @@ class Itinerary:
     number: int
     schedule: RouteSchedule
     entries: list[Entry]
+
+    @property
+    def way(self) -> list[int]:
+        """Its nodes, with the depots."""
+        return [entry.node for entry in self.entries if entry.node is not None]
 
 
 def itineraries(result: Result) -> list[Itinerary]:

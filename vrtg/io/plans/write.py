@@ -1,15 +1,18 @@
 """A result to a file, in the format that the file's suffix names."""
 
-from collections.abc import Callable, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Set
+from dataclasses import dataclass, field
 
 from vrtg.io import atomic
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans import geojson, ids
 from vrtg.io.plans.document import to_document, to_json
 from vrtg.io.plans.numbering import check_numbered
+from vrtg.io.plans.page.tiles import Tiles
+from vrtg.io.plans.page.writer import check_page, to_page
 from vrtg.io.plans.sol import to_sol
 from vrtg.io.plans.stop_list_writer import to_stop_list
+from vrtg.io.plans.workbook import to_workbook
 from vrtg.io.text import FilePath, naming
 from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, Feature, refuse_others
@@ -28,36 +31,59 @@ SCHEDULED = PLAIN | {
 
 
 @dataclass(frozen=True)
+class Context:
+    """What a writer may need beside the result."""
+
+    #: Those with which the instance was read.
+    options: ProblemOptions = field(default_factory=ProblemOptions)
+    #: The background of a page's map.
+    tiles: Tiles | None = None
+
+
+@dataclass(frozen=True)
 class Writer:
     """One format of plans."""
 
-    content: Callable[[Result, ProblemOptions], str | bytes]
+    content: Callable[[Result, Context], str | bytes]
     features: Set[Feature]
     #: Raises for any other reason why a plan for the instance could not be written.
-    check: Callable[[Instance], object] = lambda _: None
+    check: Callable[[Instance, Context], object] = lambda *_: None
 
 
 #: The formats by their suffixes.
 WRITERS = {
-    ".json": Writer(lambda result, options: to_json(to_document(result, options)), SCHEDULED),
-    ".sol": Writer(lambda result, _: to_sol(result), SCHEDULED, check_numbered),
+    ".json": Writer(lambda result, it: to_json(to_document(result, it.options)), SCHEDULED),
+    ".sol": Writer(
+        lambda result, _: to_sol(result), SCHEDULED, lambda instance, _: check_numbered(instance)
+    ),
     ".csv": Writer(lambda result, _: to_stop_list(result), SCHEDULED),
-    ".geojson": Writer(lambda result, _: geojson.to_geojson(result), SCHEDULED, geojson.places),
+    ".geojson": Writer(
+        lambda result, _: geojson.to_geojson(result),
+        SCHEDULED,
+        lambda instance, _: geojson.places(instance),
+    ),
+    ".html": Writer(
+        lambda result, it: to_page(result, it.tiles),
+        SCHEDULED,
+        lambda instance, it: check_page(instance, it.tiles),
+    ),
+    ".xlsx": Writer(lambda result, _: to_workbook(result), SCHEDULED),
 }
 
 
-def write(result: Result, path: FilePath) -> None:
-    """Store a result as .json (with its proof), .sol, .csv (a stop list) or .geojson.
+def write(result: Result, path: FilePath, *, tiles: str | None = None) -> None:
+    """Store a result as .json (with its proof), .sol, .csv (a stop list), .geojson, .html or .xlsx.
 
     The suffix of `path` chooses the format. The file is replaced whole or not at all, and
-    nothing is returned.
+    nothing is returned. An .xlsx file has a sheet for each driver. An .html file is a page with a
+    map and a timeline, and needs the extra "plot". It asks no server for anything, unless `tiles`
+    is an address with {z}, {x} and {y} for the background of its map.
 
     Raises InputError for another suffix, for a format that cannot hold the plan (GeoJSON without
     coordinates, .sol for a mixed fleet without counts), and for a file that cannot be written.
 
-    If plan.csv is there and cannot be
-    replaced, as when a spreadsheet has it open, the plan is first stored as plan.new.csv, and
-    the error says so.
+    If plan.csv is there and cannot be replaced, as when a spreadsheet has it open, the plan is
+    first stored as plan.new.csv, and the error says so.
 
     >>> import pathlib, tempfile, vrtg
     >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
@@ -73,13 +99,13 @@ def write(result: Result, path: FilePath) -> None:
             f"a Result is needed, not a value of type {type(result).__name__}; "
             "vrtg.bound(instance, plan=...) makes one from any plan"
         )
-    write_with_options(result, path, ProblemOptions())
+    write_in_context(result, path, Context(tiles=tiles_for([path], tiles)))
 
 
-def write_with_options(result: Result, path: FilePath, options: ProblemOptions) -> None:
+def write_in_context(result: Result, path: FilePath, context: Context) -> None:
     """`write`, for a caller who knows the options with which the instance was read."""
-    check_expressible(result.instance, path)
-    content = WRITERS[plan_suffix(path)].content(result, options)
+    check_expressible(result.instance, path, context)
+    content = WRITERS[plan_suffix(path)].content(result, context)
     atomic.write_bytes(path, content.encode() if isinstance(content, str) else content)
 
 
@@ -88,7 +114,14 @@ def plan_suffix(path: FilePath) -> str:
     return atomic.checked_suffix(path, WRITERS, "a plan")
 
 
-def check_expressible(instance: Instance, path: FilePath) -> None:
+def tiles_for(paths: Iterable[FilePath], url: str | None) -> Tiles | None:
+    """The tiles at `url`, which one of `paths` must be able to show."""
+    if url is not None and ".html" not in map(plan_suffix, paths):
+        raise InputError("--tiles (tiles=) is the background of a page, but no .html is written")
+    return None if url is None else Tiles.at(url)
+
+
+def check_expressible(instance: Instance, path: FilePath, context: Context | None = None) -> None:
     """Refuse a format that could not hold a plan for `instance`."""
     suffix = plan_suffix(path)
     with naming(path):
@@ -96,4 +129,4 @@ def check_expressible(instance: Instance, path: FilePath) -> None:
         ids.check_distinct(instance.ids)
         if instance.rules is not None:
             ids.check_distinct((vehicle.name for vehicle in instance.rules.fleet), "vehicles")
-        WRITERS[suffix].check(instance)
+        WRITERS[suffix].check(instance, context or Context())

@@ -1,0 +1,206 @@
+"""A result as tables for people, which the page and the workbook both show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from vrtg.io.display import counted, rounded
+from vrtg.io.plans.itinerary import Entry, Itinerary, itineraries, left_out
+from vrtg.io.plans.units import Cell, Units, figure
+from vrtg.model.day.day import Day
+from vrtg.model.day.parts import Stop
+from vrtg.model.features import Feature
+from vrtg.model.instance import Instance
+from vrtg.solver.result import Result
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells under headers."""
+
+    headers: list[str]
+    rows: list[list[Cell]]
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[tuple[str, Cell]]]) -> Table:
+        """From rows whose cells come with their headers. Empty columns are dropped."""
+        kept = [it for it in zip(*rows, strict=True) if any(cell.text for _, cell in it)]
+        cells = [[cell for _, cell in row] for row in zip(*kept, strict=True)]
+        return cls([column[0][0] for column in kept], cells)
+
+    @property
+    def columns(self) -> list[list[Cell]]:
+        return [list(column) for column in zip(*self.rows, strict=True)]
+
+    @property
+    def are_figures(self) -> list[bool]:
+        """For each column, whether it is aligned like numbers."""
+        return [any(cell.number is not None for cell in column) for column in self.columns]
+
+
+@dataclass(frozen=True)
+class RouteListing:
+    """What a driver needs to know. The table has a row for each entry of the itinerary."""
+
+    itinerary: Itinerary
+    #: Such as "Route 2: van".
+    name: str
+    #: Such as "08:00–11:40, 12 stops, 31.5 km".
+    extent: str
+    table: Table
+
+
+@dataclass(frozen=True)
+class Listing:
+    """All tables of a result."""
+
+    units: Units
+    #: A row for each route.
+    overview: Table
+    routes: list[RouteListing]
+    #: A row for each stop that is left out, with the required ones first.
+    left_out: Table
+    #: What a reader must know to understand the tables.
+    remarks: list[str]
+
+
+def listing(result: Result) -> Listing:
+    """The tables of `result`, with the input's other columns beside each stop."""
+    units, routes = Units.of(result.instance), itineraries(result)
+    return Listing(
+        units,
+        Table.of([_overview_row(result.instance, units, route) for route in routes]),
+        [_route(result, units, route) for route in routes],
+        Table.of(list(_left_out_rows(result, units))),
+        list(_remarks(result.instance, units)),
+    )
+
+
+def _remarks(instance: Instance, units: Units) -> Iterator[str]:
+    if instance.notes.date is not None:
+        yield f"Date: {instance.notes.date.isoformat()}."
+    if units.timed and instance.rules is None:
+        yield "Times count from the begin of each route."
+    if instance.notes.measures:
+        yield f"Loads: {' / '.join(instance.notes.measures)}."
+
+
+def _vehicle(instance: Instance, route: Itinerary) -> str:
+    return "" if instance.day is None else str(route.schedule.vehicle)
+
+
+def _overview_row(instance: Instance, units: Units, route: Itinerary) -> list[tuple[str, Cell]]:
+    schedule = route.schedule
+    return [
+        ("Route", figure(route.number)),
+        ("Vehicle", Cell(_vehicle(instance, route))),
+        ("Stops", figure(sum(entry.is_stop for entry in route.entries))),
+        ("Begin", units.time(schedule.begin)),
+        ("End", units.time(schedule.end)),
+        ("Duration", units.duration(schedule.duration)),
+        (units.distance_header, units.distance(schedule.distance)),
+        ("Cost", figure(schedule.cost) if Feature.VEHICLE_COSTS in instance.features else Cell()),
+    ]
+
+
+def _route(result: Result, units: Units, route: Itinerary) -> RouteListing:
+    instance, schedule = result.instance, route.schedule
+    waits = any(_start(units, it) != _arrival(units, it) for it in route.entries)
+    amounts = result.deliveries[route.number - 1] if result.deliveries else None
+    carries = any(any(entry.load) for entry in route.entries)
+    rows, numbers = [], count(1)
+    for entry in route.entries:
+        number = next(numbers) if entry.is_stop else None
+        brought, taken = _amounts(instance, entry)
+        rows.append(
+            [
+                ("No.", figure(number) if number else Cell()),
+                ("Stop", Cell("" if entry.node is None else str(entry.id))),
+                ("What", Cell(_what(instance.rules, entry))),
+                ("Arrive", _arrival(units, entry)),
+                ("Start", _start(units, entry) if waits else Cell()),
+                ("Leave", units.time(entry.departure)),
+                ("Window", _windows(instance.rules, units, entry.node)),
+                ("Deliver", _amount([amounts[number - 1]] if amounts and number else brought)),
+                ("Collect", _amount(taken)),
+                ("On board", _load(entry.load) if carries else Cell()),
+                (units.distance_header, units.distance(entry.distance_so_far)),
+                *_notes(instance, entry.node),
+            ]
+        )
+    distance = units.distance(schedule.distance).text
+    extent = [
+        units.window(schedule.begin, schedule.end) if units.timed else "",
+        counted(next(numbers) - 1, "stop"),
+        f"{distance} km" if units.kilometres else f"distance {distance}",
+    ]
+    name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, route)]))
+    return RouteListing(route, name, ", ".join(filter(None, extent)), Table.of(rows))
+
+
+def _arrival(units: Units, entry: Entry) -> Cell:
+    """At the begin it is the time to load, if that takes any."""
+    if entry.kind == "begin" and entry.start == entry.departure:
+        return Cell()
+    return units.time(entry.start if entry.arrival is None else entry.arrival)
+
+
+def _start(units: Units, entry: Entry) -> Cell:
+    return _arrival(units, entry) if entry.arrival is None else units.time(entry.start)
+
+
+def _what(day: Day | None, entry: Entry) -> str:
+    order = None if day is None or entry.node is None else day.order_of[entry.node]
+    if day is None or order is None or order.kind != "shipment":
+        return "" if entry.kind == "stop" else entry.kind
+    sender, receiver = (day.places[node].id for node in order.nodes)
+    return f"collect for {receiver}" if entry.kind == "pickup" else f"deliver from {sender}"
+
+
+def _windows(day: Day | None, units: Units, node: int | None) -> Cell:
+    place = None if day is None or node is None else day.places[node]
+    windows = place.windows if isinstance(place, Stop) else ()
+    return Cell(", ".join(units.window(*window) for window in windows))
+
+
+def _amounts(instance: Instance, entry: Entry) -> tuple[list[float], list[float]]:
+    """What is unloaded and what is loaded at a stop, in each measure."""
+    if entry.node is None:
+        return [], []
+    if (day := instance.rules) is None:
+        return [float(instance.demands[entry.node])], []
+    shipped = day.shipped[entry.node]
+    brought = day.demands[entry.node] - shipped.clip(max=0)
+    return brought.tolist(), (day.pickups[entry.node] + shipped.clip(min=0)).tolist()
+
+
+def _amount(load: Sequence[float]) -> Cell:
+    return _load(load) if any(load) else Cell()
+
+
+def _load(load: Sequence[float]) -> Cell:
+    return Cell(" / ".join(map(rounded, load))) if load[1:] else figure(load[0])
+
+
+def _notes(instance: Instance, node: int | None) -> Iterable[tuple[str, Cell]]:
+    notes = instance.notes
+    texts = notes.of(None if node is None else instance.ids[node])
+    return zip(notes.headers, map(Cell, texts), strict=True)
+
+
+def _left_out_rows(result: Result, units: Units) -> Iterator[list[tuple[str, Cell]]]:
+    instance = result.instance
+    for order in left_out(result):
+        for node in order.nodes:
+            yield [
+                ("Stop", Cell(str(instance.ids[node]))),
+                (
+                    "Order",
+                    Cell(f"{'required' if order.prize is None else 'optional'} {order.kind}"),
+                ),
+                ("Why", Cell(result.unserved[instance.ids[node]])),
+                ("Window", _windows(instance.rules, units, node)),
+                *_notes(instance, node),
+            ]

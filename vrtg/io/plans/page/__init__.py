@@ -1,0 +1,1 @@
+"""A result as one HTML file with a map, a timeline and the stop lists."""

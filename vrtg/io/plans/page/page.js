@@ -1,0 +1,155 @@
+// Frames the map, and shows the chosen route on the map, in the timeline and in the lists.
+"use strict";
+
+(async () => {
+  const byId = (id) => document.getElementById(id);
+  const views = await Bokeh.embed.embed_item(JSON.parse(byId("map-item").textContent));
+  const [view] = views.roots;
+  await view.ready;
+  const plot = view.model;
+  const [routes, stops, marks] = ["routes", "stops", "marks"].map((name) =>
+    plot.document.get_model_by_name(name),
+  );
+  const MOST_NUMBERED = 40;
+  const MOST_NAMED = 25;
+  const REACH = 14; // How many pixels a tap may miss by.
+  let chosen = null; // The number of a route.
+
+  // The map's centre, and how much of the plane one pixel covers.
+  let size = [1, 1];
+  const centre = () => [plot.x_range, plot.y_range].map((it) => (it.start + it.end) / 2);
+  const scale = () => (plot.x_range.end - plot.x_range.start) / size[0];
+
+  function look([x, y], perPixel) {
+    const { clientWidth, clientHeight } = byId("map");
+    size = [clientWidth, clientHeight];
+    const [dx, dy] = size.map((pixels) => (pixels * perPixel) / 2);
+    plot.x_range.setv({ start: x - dx, end: x + dx });
+    plot.y_range.setv({ start: y - dy, end: y + dy });
+  }
+
+  function extent(arrays) {
+    let [low, high] = [Infinity, -Infinity];
+    for (const values of arrays) {
+      for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    }
+    return { middle: (low + high) / 2, length: high - low };
+  }
+
+  function frame() {
+    const [x, y] = ["x", "y"].map((axis) => {
+      const lines = routes.data[`${axis}s`];
+      return extent(chosen ? [lines[chosen - 1]] : [...lines, marks.data[axis]]);
+    });
+    const { clientWidth, clientHeight } = byId("map");
+    const perPixel = Math.max(x.length / clientWidth, y.length / clientHeight);
+    look([x.middle, y.middle], 1.25 * perPixel || 1);
+  }
+
+  function restyle(source, style) {
+    const data = { ...source.data };
+    for (const [column, valueOf] of Object.entries(style)) {
+      data[column] = Array.from(data.route, (route, row) => valueOf(route, row));
+    }
+    source.data = data;
+  }
+
+  function drawChoice() {
+    const shows = (route) => !chosen || route === chosen;
+    const count = stops.data.route.filter(shows).length;
+    const numbered = (route) => shows(route) && count <= (chosen ? 5 : 1) * MOST_NUMBERED;
+    const thin = stops.data.route.length > 300;
+    restyle(routes, {
+      alpha: (route) => (shows(route) ? 0.9 : 0.15),
+      width: (route) => (route === chosen ? 3.5 : thin ? 1.2 : 2.2),
+    });
+    restyle(stops, {
+      alpha: (route) => (shows(route) ? 1 : 0.15),
+      size: (route) => (numbered(route) ? 18 : thin ? 5 : 8),
+      label: (route, row) => (numbered(route) ? String(stops.data.order[row]) : ""),
+      caption: (route, row) => (shows(route) && count <= MOST_NAMED ? stops.data.name[row] : ""),
+    });
+  }
+
+  function choose(route) {
+    chosen = route;
+    document.body.classList.toggle("choosing", chosen !== null);
+    for (const element of document.querySelectorAll("[data-route]")) {
+      const isChosen = Number(element.dataset.route) === chosen;
+      element.classList.toggle("chosen", isChosen);
+      if (element.matches("button")) element.setAttribute("aria-pressed", isChosen);
+      else element.open = isChosen || element.dataset.unfolded === "true";
+    }
+    const lane = document.querySelector(".lane.chosen");
+    if (lane) reveal(lane, lane.parentElement);
+    drawChoice();
+    frame();
+  }
+
+  // Unlike scrollIntoView, this leaves the page where it is.
+  function reveal(element, box) {
+    const [inner, outer] = [element, box].map((it) => it.getBoundingClientRect());
+    box.scrollTop += Math.min(inner.top - outer.top, 0) + Math.max(inner.bottom - outer.bottom, 0);
+  }
+
+  function distanceToLine(x, y, xs, ys) {
+    let least = Infinity;
+    for (let at = 1; at < xs.length; at++) {
+      const [dx, dy] = [xs[at] - xs[at - 1], ys[at] - ys[at - 1]];
+      const [px, py] = [x - xs[at - 1], y - ys[at - 1]];
+      const share = Math.min(1, Math.max(0, (px * dx + py * dy) / (dx * dx + dy * dy) || 0));
+      least = Math.min(least, Math.hypot(px - share * dx, py - share * dy));
+    }
+    return least;
+  }
+
+  // Routes share streets, so a stop within reach counts before a line.
+  function routeAt(x, y) {
+    const nearest = ({ route }, distanceOf) => {
+      let [found, least] = [null, REACH * scale()];
+      route.forEach((number, row) => {
+        const distance = distanceOf(row);
+        if (distance < least) [found, least] = [number, distance];
+      });
+      return found;
+    };
+    return (
+      nearest(stops.data, (row) => Math.hypot(stops.data.x[row] - x, stops.data.y[row] - y)) ??
+      nearest(routes.data, (row) => distanceToLine(x, y, routes.data.xs[row], routes.data.ys[row]))
+    );
+  }
+
+  view.canvas_view.ui_event_bus.tap.connect(({ e }) => {
+    const route = routeAt(view.frame.x_scale.invert(e.sx), view.frame.y_scale.invert(e.sy));
+    if (route !== null && route !== chosen) choose(route);
+  });
+  for (const element of document.querySelectorAll("[data-route]")) {
+    const route = Number(element.dataset.route);
+    element.dataset.unfolded = element.open;
+    (element.querySelector("summary") ?? element).addEventListener("click", (event) => {
+      event.preventDefault();
+      choose(route === chosen ? null : route);
+    });
+  }
+  byId("all").addEventListener("click", () => choose(null));
+  byId("zoom-in").addEventListener("click", () => look(centre(), scale() / 2));
+  byId("zoom-out").addEventListener("click", () => look(centre(), scale() * 2));
+  addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
+
+  // The map cannot redraw itself for paper in time, so a copy of it is printed.
+  let folded = [];
+  addEventListener("beforeprint", () => {
+    const { canvas } = view.export("png", true);
+    canvas.removeAttribute("style");
+    byId("printed-map").replaceChildren(canvas);
+    folded = [...document.querySelectorAll("details:not([open])")];
+    for (const list of folded) list.open = true;
+  });
+  addEventListener("afterprint", () => folded.forEach((list) => (list.open = false)));
+
+  choose(null);
+  new ResizeObserver(() => byId("map").clientWidth > 1 && look(centre(), scale())).observe(
+    byId("map"),
+  );
+  document.body.classList.add("ready");
+})();

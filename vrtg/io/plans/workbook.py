@@ -1,0 +1,124 @@
+"""A result as a workbook: an overview, and a sheet to print for each driver."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from vrtg.io.plans.listing import Listing, RouteListing, Table, listing
+from vrtg.io.plans.outcome import outcome_rows, title
+from vrtg.io.plans.units import Cell
+from vrtg.model.network import Streets
+from vrtg.solver.result import Result
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import Cell as SheetCell
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+#: A spreadsheet would read _x0041_ as the letter A.
+_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+_NOT_IN_NAMES = re.compile(r"[][:*?/\\'\s]+")
+_LONGEST_NAME = 31
+#: In letters. Longer texts wrap, and wider tables are printed across the page.
+_WIDEST_COLUMN, _WIDEST_UPRIGHT = 32, 90
+
+
+def to_workbook(result: Result) -> bytes:
+    """The bytes of an xlsx file."""
+    import openpyxl
+
+    book, tables, stream = openpyxl.Workbook(), listing(result), io.BytesIO()
+    book.remove(book.worksheets[0])
+    network = result.instance.network
+    credit = [f"Roads: {network.credit}"] if isinstance(network, Streets) else []
+    _add_styles(book)
+    _overview(book, result, tables, credit)
+    if tables.left_out.rows:
+        _Sheet(book, "Left out", "Left out", []).table(tables.left_out)
+    for route in tables.routes:
+        _route_sheet(book, route, [*tables.remarks, *credit])
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _overview(book: Workbook, result: Result, tables: Listing, credit: list[str]) -> None:
+    figures = [f"{name}: {value}" for name, value in outcome_rows(result)]
+    sheet = _Sheet(book, "Overview", title(result), [*figures, *tables.remarks, *credit])
+    sheet.table(tables.overview, freeze=False)
+
+
+def _route_sheet(book: Workbook, route: RouteListing, remarks: list[str]) -> None:
+    words = _NOT_IN_NAMES.sub(" ", _NOT_IN_XML.sub(" ", route.name))
+    # The limit counts units of UTF-16.
+    name = words.encode("utf-16-le")[: 2 * _LONGEST_NAME].decode("utf-16-le", "ignore").strip()
+    lines = [route.extent, " ".join(remarks)] if remarks else [route.extent]
+    _Sheet(book, name, route.name, lines).table(route.table)
+
+
+def _add_styles(book: Workbook) -> None:
+    from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
+
+    line = Border(bottom=Side("thin", color="BBBBBB"))
+    plain, bold = Font("Calibri", 11), Font("Calibri", 11, bold=True)
+    book.add_named_style(NamedStyle("plan title", Font("Calibri", 15, bold=True)))
+    book.add_named_style(NamedStyle("plan line", plain))
+    for side in "left", "right":
+        aligned = Alignment(side, "top", wrap_text=True, indent=1)
+        grey = PatternFill("solid", fgColor="E8EAED")
+        book.add_named_style(NamedStyle(f"plan header {side}", bold, grey, line, aligned))
+        book.add_named_style(NamedStyle(f"plan {side}", plain, None, line, aligned))
+
+
+class _Sheet:
+    """A heading, some lines of text and a table, printed one page wide."""
+
+    def __init__(self, book: Workbook, name: str, heading: str, lines: Sequence[str]) -> None:
+        self.sheet = book.create_sheet(name)
+        self.sheet.sheet_view.showGridLines = False
+        _fill(self.sheet.cell(1, 1), Cell(heading), "plan title")
+        for row, line in enumerate(lines, start=2):
+            _fill(self.sheet.cell(row, 1), Cell(line), "plan line")
+        self.header_row = len(lines) + 3
+        self.longest_line = max(map(len, [heading, *lines]))
+
+    def table(self, table: Table, *, freeze: bool = True) -> None:
+        from openpyxl.utils import get_column_letter
+
+        sheet, top, total = self.sheet, self.header_row, 0
+        columns = zip(table.headers, table.columns, table.are_figures, strict=True)
+        for column, (header, cells, are_figures) in enumerate(columns, start=1):
+            side = "right" if are_figures else "left"
+            _fill(sheet.cell(top, column), Cell(header), f"plan header {side}")
+            for row, cell in enumerate(cells, start=top + 1):
+                _fill(sheet.cell(row, column), cell, f"plan {side}")
+            width = 4 + min(_WIDEST_COLUMN, max(len(header), *(len(it.text) for it in cells)))
+            sheet.column_dimensions[get_column_letter(column)].width = width
+            total += width
+        if freeze:
+            sheet.freeze_panes = f"A{top + 1}"
+        self._lay_out_pages(max(total, self.longest_line))
+
+    def _lay_out_pages(self, width: int) -> None:
+        from openpyxl.worksheet.properties import PageSetupProperties
+
+        sheet = self.sheet
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        sheet.page_setup.fitToHeight = 0
+        sheet.page_setup.orientation = "landscape" if width > _WIDEST_UPRIGHT else "portrait"
+        sheet.page_margins.left = sheet.page_margins.right = 0.4
+        sheet.print_title_rows = f"{self.header_row}:{self.header_row}"
+        assert sheet.oddFooter is not None
+        sheet.oddFooter.center.text = "&A, page &P"
+
+
+def _fill(target: SheetCell, cell: Cell, style: str) -> None:
+    """A text stays text, also when somebody edits its cell."""
+    target.style = style
+    if cell.number is not None:
+        target.value, target.number_format = cell.number, cell.format
+    elif cell.text:
+        target.value = _ESCAPE.sub("_x005F_", _NOT_IN_XML.sub("\ufffd", cell.text))
+        target.data_type, target.quotePrefix = "s", True
