@@ -13,6 +13,7 @@ from vrtg.model.arrays import check_size, whole_number
 from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
 from vrtg.model.day.travel import Travel
 from vrtg.model.instance import Instance
+from vrtg.model.notes import Notes
 
 _HOUR = 60
 _MORNING, _EVENING = 7 * _HOUR, 17 * _HOUR
@@ -57,7 +58,7 @@ def sample_day(stops: int, *, seed: int = 0) -> Instance:
     >>> [vehicle.name for vehicle in day.fleet], len(day.stops), len(day.shipments)
     (['van', 'cooled van', 'courier'], 60, 3)
     """
-    return day_with_plan(stops, seed)[0]
+    return replace(day_with_plan(stops, seed)[0], notes=Notes(measures=("kilograms", "crates")))
 
 
 def day_with_plan(stops: int, seed: int) -> tuple[Instance, list[list[int]], list[int]]:

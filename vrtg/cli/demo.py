@@ -1,6 +1,7 @@
 """`vrtg demo`."""
 
 from dataclasses import replace
+from typing import Annotated
 
 from vrtg.cli import flags, terminal
 from vrtg.cli.job import Job
@@ -12,12 +13,21 @@ from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
+from vrtg.sample_day import sample_day
+
+DayFlag = Annotated[
+    bool,
+    flags.run_option("--day", help="Plan a day with opening hours, a mixed fleet and breaks."),
+]
 
 _CUSTOMERS = 60
+_NEXT = "Next, a file of your own: vrtg solve stops.csv --capacity 100 -o plan.csv"
+_NEXT_DAY = "Next, a day of your own: vrtg template orders.xlsx"
 
 
 def demo(
     problem: ProblemOptions,
+    day: DayFlag = False,
     time_limit: flags.Time = None,
     seed: flags.Seed = 0,
     output: flags.Output = None,
@@ -27,12 +37,21 @@ def demo(
 ) -> int:
     """Solve a generated instance, to see what vrtg does."""
     (outputs,) = prepare_outputs(["demo"], output, plot, [])
-    job = Job(_instance(problem, seed), ProblemOptions(), outputs)
+    job = Job((_day if day else _instance)(problem, seed), ProblemOptions(), outputs)
     result = Runner(time_limit=time_limit, seed=seed, quiet=quiet).solve(job)
     status = job.finish(result, as_json=as_json)
     if not quiet and not as_json:
-        terminal.note("Next, a file of your own: vrtg solve stops.csv --capacity 100 -o plan.csv")
+        terminal.note(_NEXT_DAY if day else _NEXT)
     return status
+
+
+def _day(problem: ProblemOptions, seed: int) -> Instance:
+    for name in problem.given():
+        if name != "allow_unserved":
+            flag = OPTIONS[name].flags[0]
+            raise InputError(f"{flag} does not go with --day, which has its own stops and fleet")
+    instance = replace(sample_day(_CUSTOMERS, seed=seed), name="demo")
+    return allowing_unserved(instance) if problem.allow_unserved else instance
 
 
 def _instance(problem: ProblemOptions, seed: int) -> Instance:

@@ -100,7 +100,7 @@ def test_geojson_cuts_a_line_at_the_antimeridian(tmp_path):
 @pytest.mark.parametrize(
     ("instance", "name", "cause"),
     [
-        (small(), "plan.txt", r"must end in \.json, \.sol, \.csv or \.geojson"),
+        (small(), "plan.txt", r"must end in \.json, \.sol, \.csv, \.geojson, \.html or \.xlsx"),
         (small(), "nowhere/plan.json", "its folder does not exist"),
         (small(), "x" * 300 + ".sol", "cannot be written"),
         (small(), "\0.sol", "cannot be written"),

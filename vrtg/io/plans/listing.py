@@ -107,7 +107,6 @@ def _overview_row(instance: Instance, units: Units, route: Itinerary) -> list[tu
 
 def _route(result: Result, units: Units, route: Itinerary) -> RouteListing:
     instance, schedule = result.instance, route.schedule
-    waits = any(_start(units, it) != _arrival(units, it) for it in route.entries)
     amounts = result.deliveries[route.number - 1] if result.deliveries else None
     carries = any(any(entry.load) for entry in route.entries)
     rows, numbers = [], count(1)
@@ -120,14 +119,14 @@ def _route(result: Result, units: Units, route: Itinerary) -> RouteListing:
                 ("Stop", Cell("" if entry.node is None else str(entry.id))),
                 ("What", Cell(_what(instance.rules, entry))),
                 ("Arrive", _arrival(units, entry)),
-                ("Start", _start(units, entry) if waits else Cell()),
+                ("Wait until", _wait(units, entry)),
                 ("Leave", units.time(entry.departure)),
                 ("Window", _windows(instance.rules, units, entry.node)),
                 ("Deliver", _amount([amounts[number - 1]] if amounts and number else brought)),
                 ("Collect", _amount(taken)),
+                *_notes(instance, entry.node),
                 ("On board", _load(entry.load) if carries else Cell()),
                 (units.distance_header, units.distance(entry.distance_so_far)),
-                *_notes(instance, entry.node),
             ]
         )
     distance = units.distance(schedule.distance).text
@@ -147,8 +146,9 @@ def _arrival(units: Units, entry: Entry) -> Cell:
     return units.time(entry.start if entry.arrival is None else entry.arrival)
 
 
-def _start(units: Units, entry: Entry) -> Cell:
-    return _arrival(units, entry) if entry.arrival is None else units.time(entry.start)
+def _wait(units: Units, entry: Entry) -> Cell:
+    start = units.time(entry.start)
+    return Cell() if entry.arrival is None or start == units.time(entry.arrival) else start
 
 
 def _what(day: Day | None, entry: Entry) -> str:
@@ -162,7 +162,7 @@ def _what(day: Day | None, entry: Entry) -> str:
 def _windows(day: Day | None, units: Units, node: int | None) -> Cell:
     place = None if day is None or node is None else day.places[node]
     windows = place.windows if isinstance(place, Stop) else ()
-    return Cell(", ".join(units.window(*window) for window in windows))
+    return Cell("\n".join(units.window(*window) for window in windows))
 
 
 def _amounts(instance: Instance, entry: Entry) -> tuple[list[float], list[float]]:
@@ -187,7 +187,9 @@ def _load(load: Sequence[float]) -> Cell:
 def _notes(instance: Instance, node: int | None) -> Iterable[tuple[str, Cell]]:
     notes = instance.notes
     texts = notes.of(None if node is None else instance.ids[node])
-    return zip(notes.headers, map(Cell, texts), strict=True)
+    # A column that only marks the depot tells a driver nothing.
+    cells = (Cell("" if text.lower() == "depot" else text) for text in texts)
+    return zip(notes.headers, cells, strict=True)
 
 
 def _left_out_rows(result: Result, units: Units) -> Iterator[list[tuple[str, Cell]]]:

@@ -22,6 +22,11 @@ class Cell(NamedTuple):
     number: float | None = None
     format: str = "General"
 
+    @property
+    def width(self) -> int:
+        """The letters of its longest line."""
+        return max(map(len, self.text.split("\n")))
+
 
 def figure(value: float) -> Cell:
     """A count, a cost or a load."""

@@ -94,7 +94,7 @@ class _Sheet:
             _fill(sheet.cell(top, column), Cell(header), f"plan header {side}")
             for row, cell in enumerate(cells, start=top + 1):
                 _fill(sheet.cell(row, column), cell, f"plan {side}")
-            width = 4 + min(_WIDEST_COLUMN, max(len(header), *(len(it.text) for it in cells)))
+            width = 4 + min(_WIDEST_COLUMN, max(len(header), *(it.width for it in cells)))
             sheet.column_dimensions[get_column_letter(column)].width = width
             total += width
         if freeze:

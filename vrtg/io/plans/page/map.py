@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 
 #: Of the Web Mercator projection, which map tiles have: in metres, and in degrees.
 _EARTH_RADIUS, _LAST_LATITUDE = 6_378_137.0, 85.05
+_BESIDE: dict[str, Any] = {
+    "x_offset": 12,
+    "text_baseline": "middle",
+    "background_fill_color": "#f7f8f9",
+    "background_fill_alpha": 0.75,
+}
+_MOST_NAMED = 25
 
 
 @dataclass(frozen=True)
@@ -45,9 +52,7 @@ class Drawing:
         if not instance.geographic:
             return cls(points, lines.routes, colours, "")
         routes = [_mercator(near_depot(instance, line)) for line in lines.routes]
-        caption = (
-            f"Roads: {lines.credit}" if lines.credit else "Routes are drawn as straight lines."
-        )
+        caption = f"Roads: {lines.credit}" if lines.credit else "The lines are not roads."
         return cls(_mercator(points), routes, colours, caption)
 
 
@@ -77,8 +82,8 @@ def map_item(result: Result, tables: Listing, drawing: Drawing, tiles: Tiles | N
     ]
     dots[1].glyph.line_width = 2
     _label(plot, stops, "label", "white", size=10, text_align="center", text_baseline="middle")
-    _label(plot, stops, "caption", INK, size=11, x_offset=12, text_baseline="middle")
-    _label(plot, marks, "caption", INK, size=11, x_offset=10, text_baseline="middle")
+    _label(plot, stops, "caption", INK, size=11, **_BESIDE)
+    _label(plot, marks, "caption", INK, size=11, **_BESIDE)
     plot.add_tools(HoverTool(renderers=dots, tooltips="<b>@name</b><br>@about", limit=4))
     return json_item(plot, "map")
 
@@ -88,7 +93,7 @@ def _empty_map() -> Figure:
     from bokeh.plotting import figure
 
     zoom = WheelZoomTool(zoom_on_axis=False)
-    plot = figure(
+    return figure(
         name="map",
         x_range=(0, 1),
         y_range=(0, 1),
@@ -103,7 +108,6 @@ def _empty_map() -> Figure:
         background_fill_color="#f7f8f9",
         lod_threshold=None,
     )
-    return plot
 
 
 def _label(
@@ -149,7 +153,8 @@ def _mark_source(result: Result, tables: Listing, drawing: Drawing) -> ColumnDat
         if not 0 < node <= instance.num_customers:
             rows.append((*point, str(name), "depot", str(name), "square", 14, INK, "white"))
         elif name in result.unserved and order is not None and order.prize is None:
-            rows.append((*point, str(name), result.unserved[name], "", "x", 12, RED, RED))
+            caption = str(name) if result.missing <= _MOST_NAMED else ""
+            rows.append((*point, str(name), result.unserved[name], caption, "x", 12, RED, RED))
         elif node not in visited:
             about = result.unserved.get(name, "another stop of its group is served")
             rows.append((*point, str(name), about, "", "circle", 7, "white", GREY))
