@@ -16,7 +16,7 @@ from tests.roads.maps import Map, at, town
 from tests.roads.servers import running
 from vrtg.cli import main, progress
 from vrtg.model.fingerprint import fingerprint
-from vrtg.roads.osm import graph
+from vrtg.roads.osm import extract, graph
 
 POINTS = town().points
 #: The depot is not in the first row, so that the table's order is not the instance's.
@@ -74,6 +74,12 @@ def test_the_pairs_need_only_places_and_hold_no_formula(run):
         ("007", "'=1+1", 1.6, 1.6),
         ("007", "007", 0, 0),
     ]
+
+
+def test_pairs_that_could_not_be_read_back_are_refused_before_any_request(run, server):
+    write_stops({f"customer {number}": POINTS["4"] for number in range(5000)})
+    assert "would take 1.2 GB" in run(f"matrix stops.csv --roads {server.url}").refusal(2)
+    assert not server.requests
 
 
 def test_a_pair_without_a_way_stays_forbidden(run, monkeypatch):
@@ -145,6 +151,10 @@ def test_each_fault_gets_one_line(run, command, monkeypatch):
     assert "stop 'far' at longitude 30, latitude -8.09" in refusal()
     write_stops(header=("lat", "lon"))
     assert refusal().endswith("latitude and longitude seem to be swapped")
+    write_stops({"depot": (139.7, 35.7)}, header=("lat", "lon"))
+    assert refusal().endswith("and 90 degrees; latitude and longitude seem to be swapped")
+    write_stops({"depot": (139.7, 95.7)})
+    assert refusal().endswith("and 90 degrees")
     write_stops(header=("x", "y"))
     assert "needs latitude and longitude" in refusal()
     assert run(f"{command} --roads map.osm --column longitude=x --column latitude=y").status == 0
@@ -170,8 +180,9 @@ def test_what_does_not_fit_is_refused(run, line, message):
 
 def test_progress_is_shown_unless_quiet(run, monkeypatch):
     monkeypatch.setattr(progress, "_ROADS_SECONDS", 0)
+    monkeypatch.setattr(extract, "_OBJECTS_PER_TICK", 1)
     shown = run("matrix stops.csv --roads map.osm").err
-    assert " s  reading the map\n" in shown
+    assert shown.count(" s  reading the map\n") > len(town().ways)
     assert shown.endswith(" s  finding the fastest paths, 100 %\n")
     assert run("matrix stops.csv --roads map.osm -q").err == ""
 

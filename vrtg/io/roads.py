@@ -9,9 +9,13 @@ from vrtg.io.options import is_address
 from vrtg.io.plans.ids import guarded
 from vrtg.io.tables.assignments import how_to_assign
 from vrtg.io.tables.places import Places
+from vrtg.io.text import MAX_FILE_BYTES
 from vrtg.model.day.parts import Stop
 from vrtg.model.day.travel import Legs, Place, Travel
-from vrtg.model.errors import InputError
+from vrtg.model.errors import InputError, TooLargeError
+
+#: Of a pair beside its ids, such as ",,123.45678,123.45678" and the end of the line.
+_ROW_BYTES = 22
 
 
 def road_travel(roads: str, speed: float | None = None) -> Travel:
@@ -45,12 +49,14 @@ def to_pairs(places: Places, travel: Travel) -> str:
     Roads are measured to five decimals, so the pairs give the very instance that the roads do.
     """
     check_on_globe(places)
+    ids = list(map(guarded, places.ids))
+    _check_readable(ids)
     assert places.coordinates is not None
     points = map(tuple, places.coordinates.tolist())
     legs = travel._measure([Stop(*it) for it in zip(places.ids, points, strict=True)])
     assert legs.durations is not None
     kilometres, minutes = legs.distances.dense(), legs.durations.dense()
-    ids, text = list(map(guarded, places.ids)), io.StringIO()
+    text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["from", "to", "km", "minutes"])
     for tail, lengths, times in zip(ids, kilometres, minutes, strict=True):
@@ -58,3 +64,12 @@ def to_pairs(places: Places, travel: Travel) -> str:
         writer.writerows((tail, to, f"{km:.5f}", f"{time:.5f}") for to, km, time in row)
     # Without the mark, Excel takes UTF-8 for the local code page.
     return ("" if "".join(ids).isascii() else "\ufeff") + text.getvalue()
+
+
+def _check_readable(ids: Sequence[str]) -> None:
+    size = len(ids) * sum(2 * len(name.encode()) + _ROW_BYTES for name in ids)
+    if size > MAX_FILE_BYTES:
+        raise TooLargeError(
+            f"the pairs of {len(ids):,} places would take {size / 1e9:.1f} GB, which is more than "
+            "--matrix reads; solve with --roads"
+        )

@@ -89,8 +89,15 @@ def _coordinate(records: Records, axis: str) -> Floats:
     check_values(values, partial(records.place, axis), signed=True)
     limit = _MAX_DEGREES.get(axis, np.inf)
     if (beyond := np.flatnonzero(np.abs(values) > limit)).size:
+        row = beyond[0]
+        is_swapped = (
+            axis == "latitude"
+            and abs(values[row]) <= 180
+            and abs(records.floats("longitude")[row]) <= 90
+        )
         raise InputError(
-            f"{records.place(axis, beyond[0])} is {show(values[beyond[0]])}, "
+            f"{records.place(axis, row)} is {show(values[row])}, "
             f"not between -{limit} and {limit} degrees"
+            + ("; latitude and longitude seem to be swapped" if is_swapped else "")
         )
     return values

@@ -3,6 +3,7 @@
 import functools
 import os
 from array import array
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from vrtg.roads.osm import tags
 UNITS_PER_DEGREE = 10_000_000
 
 _MARKS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"<": "osm"}
+_OBJECTS_PER_TICK = 10_000
 _RESTRICTION_TYPES = [("type", "restriction"), ("type", "restriction:motorcar")]
 
 
@@ -54,13 +56,16 @@ class Extract:
         return ((self.points >= -limits) & (self.points <= limits)).all(axis=1)
 
 
-def read_extract(path: str) -> Extract:
-    """Read PBF or XML, whatever the file's name. Raises InputError for anything else."""
+def read_extract(path: str, tick: Callable[[], None]) -> Extract:
+    """Read PBF or XML, whatever the file's name. Raises InputError for anything else.
+
+    `tick` is called now and then, as osmium does not tell how much is left.
+    """
     osmium = require("osmium", "roads")
     # osmium would download a name that looks like a URL; an absolute path does not.
     file = osmium.io.File(os.path.abspath(path), _format(path))
     try:
-        return _read(osmium, file)
+        return _read(osmium, file, tick)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"the extract is cut off or damaged ({error}); fetch it again") from None
 
@@ -76,11 +81,11 @@ def _format(path: str) -> str:
     raise InputError("the file is no OpenStreetMap extract, which is PBF or XML")
 
 
-def _read(osmium: Any, file: Any) -> Extract:
+def _read(osmium: Any, file: Any, tick: Callable[[], None]) -> Extract:
     """Nodes get a pass of their own, since some exports list them after the ways."""
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
-    only, each = osmium.filter.KeyFilter, functools.partial(_objects, osmium, file)
+    only, each = osmium.filter.KeyFilter, functools.partial(_objects, osmium, file, tick)
     barriers = [it.id for it in each("NODE", locations, only("barrier")) if tags.blocks(it.tags)]
     ways, rules, refs = array("q"), array("d"), array("q")
     for way in each("WAY", only("highway"), locations):
@@ -108,11 +113,17 @@ def _read(osmium: Any, file: Any) -> Extract:
     )
 
 
-def _objects(osmium: Any, file: Any, kind: str, *handlers: Any) -> Any:
+def _objects(
+    osmium: Any, file: Any, tick: Callable[[], None], kind: str, *handlers: Any
+) -> Iterator[Any]:
     processor = osmium.FileProcessor(file, getattr(osmium.osm, kind))
     for handler in handlers:
         processor.with_filter(handler)
-    return processor
+    tick()
+    for count, it in enumerate(processor, start=1):
+        yield it
+        if count % _OBJECTS_PER_TICK == 0:
+            tick()
 
 
 def _restriction(relation: Any) -> Restriction | None:

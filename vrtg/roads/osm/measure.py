@@ -28,8 +28,7 @@ def measure(
 
 def _graph(path: str, report: Report) -> RoadGraph:
     def prepare() -> RoadGraph:
-        report("reading the map", 0.0)
-        extract = read_extract(path)
+        extract = read_extract(path, lambda: report("reading the map", 0.0))
         report("preparing the roads", 0.0)
         return road_graph(extract)
 
@@ -39,7 +38,9 @@ def _graph(path: str, report: Report) -> RoadGraph:
         return kept_graph(path, prepare)
     except (InputError, OSError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
-        raise InputError(f"{path if path.isprintable() else repr(path)}: {cause}") from None
+        raise InputError(
+            f"{path if path and path.isprintable() else repr(path)}: {cause}"
+        ) from None
 
 
 def _places(graph: RoadGraph, points: Floats, labels: Sequence[str]) -> list[Place]:
