@@ -73,8 +73,12 @@ def random_windows_file(folder: str, customers: int) -> Path:
 
 def peak_gigabytes() -> float:
     """The most memory that this process has held so far."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e9 if sys.platform == "darwin" else peak * 1024 / 1e9
+    return gigabytes(resource.getrusage(resource.RUSAGE_SELF))
+
+
+def gigabytes(usage: resource.struct_rusage) -> float:
+    """The most memory that a process has held."""
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def in_fresh_process(function: Callable[..., T], *arguments: object) -> T:

@@ -1,22 +1,28 @@
-"""Time and memory for the matrix of stops on a generated OpenStreetMap extract.
+"""Travel on an OpenStreetMap extract: its time and memory, and how close it comes to OSRM.
 
-python benchmarks/roads.py [--nodes 1000000] [--stops 500] [--block 3]
+python benchmarks/roads.py size [--nodes 1000000] [--stops 500] [--block 3]
+python benchmarks/roads.py accuracy monaco.osm.pbf monaco-osrm.json
 
-The extract is a grid of streets, with one-way streets, faster roads and turn restrictions. A block
-is `--block` segments long; with 1 every node is a junction, which is the hardest case.
+`size` runs `vrtg matrix` on a generated grid of streets, with one-way streets, faster roads and
+turn restrictions. A block is `--block` segments long; with 1 every node is a junction, which is the
+hardest case. `accuracy` takes OSRM's answers as JSON: the points under "lon_lat", and the tables
+under "metres" and "seconds".
 """
 
 import argparse
+import json
 import math
 import os
 import random
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import osmium
-from common import in_fresh_process, peak_gigabytes, print_head, print_row
+from common import gigabytes, in_fresh_process, print_head, print_row
 from osmium.osm.mutable import Node, Relation, Way
 
 import vrtg
@@ -75,44 +81,71 @@ def tags(street: int) -> dict[str, str]:
     return {"highway": "residential", "oneway": {3: "yes", 7: "-1"}.get(street % 10, "no")}
 
 
-def measure(path: Path, side: int, stops: int) -> tuple[float, float, float]:
-    """Seconds, CPU seconds and peak gigabytes."""
+def write_stops(path: Path, side: int, stops: int) -> None:
     draw, width = random.Random(1).uniform, (side - 1) * BLOCK_DEGREES
-    depot, *points = [(WEST + draw(0, width), SOUTH + draw(0, width)) for _ in range(stops + 1)]
-    began, shown = (time.perf_counter(), time.process_time()), set()
+    rows = (f"{it},{WEST + draw(0, width)},{SOUTH + draw(0, width)}\n" for it in range(stops + 1))
+    path.write_text("id,longitude,latitude\n" + "".join(rows))
 
-    def progress(stage: str, share: float) -> None:
-        if (step := (stage, int(5 * share))) not in shown:
-            shown.add(step)
-            print(f"{time.perf_counter() - began[0]:6.1f} s  {stage} {share:.0%}", file=sys.stderr)
 
-    instance = vrtg.Instance.build(
-        [vrtg.Stop(number, point) for number, point in enumerate(points)],
-        [vrtg.Depot("depot", depot)],
-        [vrtg.Vehicle("van")],
-        travel=vrtg.Travel.from_osm(path, progress=progress),
-    )
-    assert instance.distances.complete
-    return time.perf_counter() - began[0], time.process_time() - began[1], peak_gigabytes()
+def run_matrix(folder: Path) -> tuple[float, float, float]:
+    """Seconds, CPU seconds and peak gigabytes of the whole command, which shows its progress."""
+    stops, roads, pairs = (folder / it for it in ("stops.csv", "grid.osm.pbf", "pairs.csv"))
+    command = [sys.executable, "-m", "vrtg", "matrix", stops, "--roads", roads, "-o", pairs]
+    began = time.perf_counter()
+    process = subprocess.Popen(command, env=os.environ | {"VRTG_CACHE_DIR": str(folder)})
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - began
+    if status or "inf" in pairs.read_text():
+        sys.exit("the matrix is not complete")
+    return seconds, usage.ru_utime + usage.ru_stime, gigabytes(usage)
+
+
+def size(options: argparse.Namespace) -> None:
+    side = math.ceil(math.sqrt(options.nodes / (2 * options.block - 1))) + 1
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        nodes = in_fresh_process(write_grid, folder / "grid.osm.pbf", side, options.block)
+        write_stops(folder / "stops.csv", side, options.stops)
+        runs = {run: run_matrix(folder) for run in ("first", "next")}
+    print(f"\n{nodes:,} nodes, {side**2:,} junctions, {options.stops} stops and a depot\n")
+    print_head("run", "seconds", "CPU seconds", "peak GB")
+    for run, (seconds, cpu_seconds, peak) in runs.items():
+        print_row(run, f"{seconds:.1f}", f"{cpu_seconds:.1f}", f"{peak:.2f}")
+
+
+def accuracy(options: argparse.Namespace) -> None:
+    osrm = json.loads(options.answers.read_text())
+    depot, *points = map(tuple, osrm["lon_lat"])
+    stops = [vrtg.Stop(number, point) for number, point in enumerate(points)]
+    parts = stops, [vrtg.Depot("depot", depot)], [vrtg.Vehicle("van")]
+    roads = vrtg.Instance.build(*parts, travel=vrtg.Travel.from_osm(options.extract))
+    straight = vrtg.Instance.build(*parts, travel=vrtg.Travel.straight(geographic=True))
+    kilometres, minutes = np.array(osrm["metres"]) / 1000, np.array(osrm["seconds"]) / 60
+    apart = minutes > 0
+    print(f"{len(apart)} points, {apart.sum():,} pairs\n")
+    print_head("", "median", "ninth decile", "median, with its sign")
+    for what, ours, theirs in (
+        ("distances", roads.distances, kilometres),
+        ("times", roads.day.durations, minutes),
+        ("straight lines", straight.distances, kilometres),
+    ):
+        errors = 100 * (ours.dense()[apart] / theirs[apart] - 1)
+        sizes = (f"{it:.1f} %" for it in np.percentile(abs(errors), [50, 90]))
+        print_row(what, *sizes, f"{np.median(errors):+.1f} %")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--nodes", type=int, default=1_000_000)
-    parser.add_argument("--stops", type=int, default=500)
-    parser.add_argument("--block", type=int, default=3)
+    commands = parser.add_subparsers(required=True)
+    (grid := commands.add_parser("size")).set_defaults(run=size)
+    grid.add_argument("--nodes", type=int, default=1_000_000)
+    grid.add_argument("--stops", type=int, default=500)
+    grid.add_argument("--block", type=int, default=3)
+    (real := commands.add_parser("accuracy")).set_defaults(run=accuracy)
+    real.add_argument("extract", type=Path)
+    real.add_argument("answers", type=Path)
     options = parser.parse_args()
-    side = math.ceil(math.sqrt(options.nodes / (2 * options.block - 1))) + 1
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["VRTG_CACHE_DIR"], path = folder, Path(folder, "grid.osm.pbf")
-        nodes = in_fresh_process(write_grid, path, side, options.block)
-        runs = {
-            run: in_fresh_process(measure, path, side, options.stops) for run in ("first", "next")
-        }
-    print(f"{nodes:,} nodes, {side**2:,} junctions, {options.stops} stops\n")
-    print_head("run", "seconds", "CPU seconds", "peak GB")
-    for run, (seconds, cpu_seconds, gigabytes) in runs.items():
-        print_row(run, f"{seconds:.1f}", f"{cpu_seconds:.1f}", f"{gigabytes:.2f}")
+    options.run(options)
 
 
 if __name__ == "__main__":
