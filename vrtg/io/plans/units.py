@@ -59,10 +59,12 @@ class Units:
         return "km" if self.kilometres else "Distance"
 
     def distance(self, value: float | None) -> Cell:
-        """Kilometres to one decimal, like an odometer."""
+        """Kilometres to one decimal, like an odometer. Other units may need more."""
         if value is None:
             return Cell()
-        return Cell(f"{value:.1f}", value, "0.0") if self.kilometres else figure(value)
+        if self.kilometres:
+            return Cell(f"{value:.1f}", value, "0.0")
+        return Cell(f"{value:.2f}", value, "0.00") if value > 1 and value % 1 else figure(value)
 
     def time(self, value: float | None) -> Cell:
         """As on a clock, to the minute. Blank if there are no times."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -23,7 +24,9 @@ _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _NOT_IN_NAMES = re.compile(r"[][:*?/\\'\s]+")
 _LONGEST_NAME = 31
 #: In letters. Longer texts wrap, and wider tables are printed across the page.
-_WIDEST_COLUMN, _WIDEST_UPRIGHT = 32, 90
+_WIDEST_COLUMN, _WIDEST_UPRIGHT = 32, 100
+#: In points.
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409
 
 
 def to_workbook(result: Result) -> bytes:
@@ -66,7 +69,7 @@ def _add_styles(book: Workbook) -> None:
     book.add_named_style(NamedStyle("plan title", Font("Calibri", 15, bold=True)))
     book.add_named_style(NamedStyle("plan line", plain))
     for side in "left", "right":
-        aligned = Alignment(side, "top", wrap_text=True, indent=1)
+        aligned = Alignment(side, "top", wrap_text=True, indent=int(side == "left"))
         grey = PatternFill("solid", fgColor="E8EAED")
         book.add_named_style(NamedStyle(f"plan header {side}", bold, grey, line, aligned))
         book.add_named_style(NamedStyle(f"plan {side}", plain, None, line, aligned))
@@ -87,19 +90,23 @@ class _Sheet:
     def table(self, table: Table, *, freeze: bool = True) -> None:
         from openpyxl.utils import get_column_letter
 
-        sheet, top, total = self.sheet, self.header_row, 0
+        sheet, top, widths = self.sheet, self.header_row, []
         columns = zip(table.headers, table.columns, table.are_figures, strict=True)
         for column, (header, cells, are_figures) in enumerate(columns, start=1):
             side = "right" if are_figures else "left"
             _fill(sheet.cell(top, column), Cell(header), f"plan header {side}")
             for row, cell in enumerate(cells, start=top + 1):
                 _fill(sheet.cell(row, column), cell, f"plan {side}")
-            width = 4 + min(_WIDEST_COLUMN, max(len(header), *(it.width for it in cells)))
-            sheet.column_dimensions[get_column_letter(column)].width = width
-            total += width
+            letters = min(_WIDEST_COLUMN, max(len(header), *(it.width for it in cells)))
+            widths.append(letters + (2 if are_figures else 4))
+            sheet.column_dimensions[get_column_letter(column)].width = widths[-1]
+        # Not every spreadsheet fits its rows to their texts.
+        for row, cells in enumerate([list(map(Cell, table.headers)), *table.rows], start=top):
+            lines = max(map(_lines, cells), default=1)
+            sheet.row_dimensions[row].height = min(_TALLEST_ROW, 3 + _LINE_HEIGHT * lines)
         if freeze:
             sheet.freeze_panes = f"A{top + 1}"
-        self._lay_out_pages(max(total, self.longest_line))
+        self._lay_out_pages(max(sum(widths), self.longest_line))
 
     def _lay_out_pages(self, width: int) -> None:
         from openpyxl.worksheet.properties import PageSetupProperties
@@ -108,10 +115,18 @@ class _Sheet:
         sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         sheet.page_setup.fitToHeight = 0
         sheet.page_setup.orientation = "landscape" if width > _WIDEST_UPRIGHT else "portrait"
+        sheet.page_setup.firstPageNumber, sheet.page_setup.useFirstPageNumber = 1, True
         sheet.page_margins.left = sheet.page_margins.right = 0.4
         sheet.print_title_rows = f"{self.header_row}:{self.header_row}"
         assert sheet.oddFooter is not None
         sheet.oddFooter.center.text = "&A, page &P"
+
+
+def _lines(cell: Cell) -> int:
+    lines = cell.text.split("\n")
+    if cell.width <= _WIDEST_COLUMN:
+        return len(lines)
+    return sum(len(textwrap.wrap(line, _WIDEST_COLUMN)) or 1 for line in lines)
 
 
 def _fill(target: SheetCell, cell: Cell, style: str) -> None:

@@ -10,8 +10,7 @@
   const [routes, stops, marks] = ["routes", "stops", "marks"].map((name) =>
     plot.document.get_model_by_name(name),
   );
-  const MOST_NUMBERED = 40;
-  const MOST_NAMED = 25;
+  const [MOST_LABELS, MOST_LABELS_OF_A_ROUTE, MANY_STOPS] = [80, 400, 300];
   const REACH = 14; // How many pixels a tap may miss by.
   let chosen = null; // The number of a route.
 
@@ -19,6 +18,14 @@
   let size = [1, 1];
   const centre = () => [plot.x_range, plot.y_range].map((it) => (it.start + it.end) / 2);
   const scale = () => (plot.x_range.end - plot.x_range.start) / size[0];
+  const toPixels = ({ x, y }, row) => [
+    (x[row] - plot.x_range.start) / scale(),
+    (plot.y_range.end - y[row]) / scale(),
+  ];
+
+  const ruler = document.createElement("canvas").getContext("2d");
+  ruler.font = "11px sans-serif";
+  const textWidth = (text) => ruler.measureText(text).width;
 
   function look([x, y], perPixel) {
     const { clientWidth, clientHeight } = byId("map");
@@ -42,8 +49,9 @@
       return extent(chosen ? [lines[chosen - 1]] : [...lines, marks.data[axis]]);
     });
     const { clientWidth, clientHeight } = byId("map");
-    const perPixel = Math.max(x.length / clientWidth, y.length / clientHeight);
-    look([x.middle, y.middle], 1.25 * perPixel || 1);
+    // The margin is wider on the right, where the names are.
+    const perPixel = Math.max(x.length / (0.72 * clientWidth), y.length / (0.8 * clientHeight)) || 1;
+    look([x.middle + 0.07 * clientWidth * perPixel, y.middle], perPixel);
   }
 
   function restyle(source, style) {
@@ -54,20 +62,43 @@
     source.data = data;
   }
 
-  function drawChoice() {
-    const shows = (route) => !chosen || route === chosen;
-    const count = stops.data.route.filter(shows).length;
-    const numbered = (route) => shows(route) && count <= (chosen ? 5 : 1) * MOST_NUMBERED;
-    const thin = stops.data.route.length > 300;
+  const shows = (route) => !chosen || route === chosen;
+
+  // Which of the stops in view have room for their numbers, and which for their names too.
+  function labels() {
+    const inView = [];
+    stops.data.route.forEach((route, row) => {
+      const [x, y] = toPixels(stops.data, row);
+      if (shows(route) && x > 0 && x < size[0] && y > 0 && y < size[1]) inView.push({ row, x, y });
+    });
+    const taken = marks.data.caption.flatMap((caption, row) => {
+      const [x, y] = toPixels(marks.data, row);
+      return caption ? [{ left: x - 7, right: x + 12 + textWidth(caption), y }] : [];
+    });
+    const take = (left, right, y) =>
+      !taken.some((it) => left < it.right && it.left < right && Math.abs(y - it.y) < 15) &&
+      taken.push({ left, right, y });
+    const few = inView.length <= (chosen ? MOST_LABELS_OF_A_ROUTE : MOST_LABELS) ? inView : [];
+    const numbered = few.filter(({ x, y }) => take(x - 8, x + 8, y));
+    const named = numbered.filter(({ row, x, y }) => {
+      const right = x + 12 + textWidth(stops.data.name[row]);
+      return right < size[0] && take(x + 10, right, y);
+    });
+    const rows = (list) => new Set(list.map((it) => it.row));
+    return { numbered: rows(numbered), named: rows(named), crowded: inView.length > MANY_STOPS };
+  }
+
+  function draw() {
+    const { numbered, named, crowded } = labels();
     restyle(routes, {
       alpha: (route) => (shows(route) ? 0.9 : 0.15),
-      width: (route) => (route === chosen ? 3.5 : thin ? 1.2 : 2.2),
+      width: (route) => (route === chosen ? 3.5 : crowded ? 1.2 : 2.2),
     });
     restyle(stops, {
       alpha: (route) => (shows(route) ? 1 : 0.15),
-      size: (route) => (numbered(route) ? 18 : thin ? 5 : 8),
-      label: (route, row) => (numbered(route) ? String(stops.data.order[row]) : ""),
-      caption: (route, row) => (shows(route) && count <= MOST_NAMED ? stops.data.name[row] : ""),
+      size: (_, row) => (numbered.has(row) ? 18 : crowded ? 5 : 8),
+      label: (_, row) => (numbered.has(row) ? String(stops.data.order[row]) : ""),
+      caption: (_, row) => (named.has(row) ? stops.data.name[row] : ""),
     });
   }
 
@@ -82,8 +113,8 @@
     }
     const lane = document.querySelector(".lane.chosen");
     if (lane) reveal(lane, lane.parentElement);
-    drawChoice();
     frame();
+    draw();
   }
 
   // Unlike scrollIntoView, this leaves the page where it is.
@@ -131,6 +162,11 @@
       choose(route === chosen ? null : route);
     });
   }
+  let settling;
+  plot.x_range.change.connect(() => {
+    clearTimeout(settling);
+    settling = setTimeout(draw, 150);
+  });
   byId("all").addEventListener("click", () => choose(null));
   byId("zoom-in").addEventListener("click", () => look(centre(), scale() / 2));
   byId("zoom-out").addEventListener("click", () => look(centre(), scale() * 2));
