@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
+from numba.core.registry import CPUDispatcher
 
 from vrtg.model.arrays import Floats
 from vrtg.model.kernel_cache import KernelCache
@@ -66,21 +67,35 @@ def _keeping_interrupts() -> Iterator[None]:
 
 
 def step(function: _Function) -> _Function:
-    """Return `function` compiled for calls from kernels. A call from Python crashes the process.
+    """Return `function` compiled for calls from kernels. A call from Python runs it uncompiled.
 
     Its caller raises numba's TypingError if it cannot be compiled.
 
     >>> square = step(lambda number: number * number)
-    >>> kernel(lambda number: square(number) + 1)(3)
-    10
+    >>> kernel(lambda number: square(number) + 1)(3), square(3)
+    (10, 9)
     """
-    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
-    return cast(_Function, numba.njit(**options)(function))
+    return _for_kernels(function, forceinline=True)
 
 
 def routine(function: _Function) -> _Function:
     """Like `step`, but not copied into its callers: for large code with many callers."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _for_kernels(function)
+
+
+class _KernelsOnly(CPUDispatcher):
+    """Its compiled code has no entry for Python, so numba's own call would crash the process."""
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        return self.py_func(*args, **keywords)
+
+
+def _for_kernels(function: _Function, **options: Any) -> _Function:
+    options |= {"no_cpython_wrapper": True, **_OPTIONS}
+    dispatcher: Any = numba.njit(**options)(function)
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        dispatcher.__class__ = _KernelsOnly
+    return cast(_Function, dispatcher)
 
 
 MATRIX, EUCLIDEAN, MANHATTAN, MAXIMUM, PSEUDO_EUCLIDEAN, SPHERE = range(6)
