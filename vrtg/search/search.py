@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 
 from vrtg.model.arrays import whole_number
 from vrtg.model.errors import InputError
-from vrtg.model.features import Feature
+from vrtg.model.features import PLAIN, Feature
 from vrtg.model.instance import Instance
 from vrtg.search.jobs.remote import Remote
 from vrtg.search.jobs.workers import open_workers
@@ -51,7 +51,14 @@ class Search:
     ([[1, 2], [3, 4]], 24.0)
     """
 
-    features = frozenset(Feature)
+    #: Listed, so that a new feature is refused until the search knows it.
+    features = PLAIN | {
+        *(Feature.WINDOWS, Feature.SEVERAL_WINDOWS, Feature.SHIFTS, Feature.ROUTE_LIMITS),
+        *(Feature.MIXED_FLEET, Feature.VEHICLE_COSTS, Feature.SEVERAL_MEASURES, Feature.OVERSIZE),
+        *(Feature.SEVERAL_DEPOTS, Feature.OPEN_ROUTES, Feature.SKILLS, Feature.PRIZES),
+        *(Feature.UNSERVED, Feature.PICKUPS, Feature.BACKHAULS, Feature.SHIPMENTS),
+        *(Feature.RELOADS, Feature.RELEASES, Feature.BREAKS, Feature.GROUPS),
+    }
 
     def __init__(self, workers: int = 1, executor: Executor | None = None) -> None:
         self._workers = whole_number(workers, "workers")
