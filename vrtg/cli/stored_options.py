@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from vrtg.io.day_problem import DayProblem
+from vrtg.io.day_problem import StatedDay
 from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions
 from vrtg.io.plans.stored import StoredPlan
-from vrtg.io.problem import Interpretation, Problem
+from vrtg.io.problem import Interpretation, StatedProblem
 from vrtg.io.read import instance_of, read_problem, unread_at_first
 from vrtg.io.tables.assignments import IGNORE
 from vrtg.model.errors import InputError, InvalidPlanError
@@ -34,7 +34,7 @@ class Reading:
 class _Original:
     """What a file itself says, read with only those stored options that it cannot do without."""
 
-    problem: Problem | DayProblem
+    problem: StatedProblem | StatedDay
     needed: ProblemOptions
     warned: list[warnings.WarningMessage]
 
@@ -92,7 +92,7 @@ def unwarned() -> Iterator[list[warnings.WarningMessage]]:
         yield warned
 
 
-def _reading(file: str, problem: Problem | DayProblem, options: ProblemOptions) -> Reading:
+def _reading(file: str, problem: StatedProblem | StatedDay, options: ProblemOptions) -> Reading:
     return Reading(instance_of(file, problem, options), options, problem.interpretation)
 
 
@@ -148,7 +148,7 @@ def _refuse_unchosen_limits(names: list[str], stored: ProblemOptions, own: Probl
         raise InvalidPlanError(f"the plan is for another instance: {'; '.join(causes)}")
 
 
-def _completes(name: str, problem: Problem | DayProblem, others: ProblemOptions) -> bool:
+def _completes(name: str, problem: StatedProblem | StatedDay, others: ProblemOptions) -> bool:
     """Whether the option is a limit that the file lacks, and without which it is no problem.
 
     Any other limit changes the problem, also a tighter one: the bound does not hold without it.

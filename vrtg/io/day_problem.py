@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from vrtg.io.options import OPTIONS, ProblemOptions, RoundingOption
 from vrtg.model.arrays import Floats, frozen
 from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
-from vrtg.model.day.travel import Legs, Place, Travel
+from vrtg.model.day.travel import MeasuredLegs, Place, Travel
 from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError
 from vrtg.model.features import Feature
@@ -23,7 +23,7 @@ NO_CAPACITY = "the file states no capacity; give it with --capacity (capacity=)"
 
 
 @dataclass(frozen=True, kw_only=True)
-class DayProblem:
+class StatedDay:
     """The arguments of `Instance.build`, and the fields of `Day` that only a file can set."""
 
     name: str
@@ -65,7 +65,7 @@ class DayProblem:
             return replace(roomy, capacity=instance.capacity, splittable=True, notes=self.notes)
         return replace(instance, splittable=True) if options.splittable else instance
 
-    def with_length_limit(self, limit: float) -> DayProblem:
+    def with_length_limit(self, limit: float) -> StatedDay:
         """Limit distance plus service. That is the duration, as long as nobody has to wait.
 
         In a table with travel times, service is in minutes, and only the distance is limited.
@@ -104,11 +104,11 @@ class DayProblem:
         first, *others = {getattr(it, key) for it in self.fleet} or {None}
         return None if others or isinstance(first, tuple) else first
 
-    def _with_each(self, **changes: Any) -> DayProblem:
+    def _with_each(self, **changes: Any) -> StatedDay:
         return replace(self, fleet=[replace(it, **changes) for it in self.fleet])
 
 
-def _with_capacity(problem: DayProblem, capacity: float) -> DayProblem:
+def _with_capacity(problem: StatedDay, capacity: float) -> StatedDay:
     capacities = {it.capacity for it in problem.fleet}
     if len(capacities) > 1:
         raise InputError("the vehicles differ in capacity; change them in the file")
@@ -117,7 +117,7 @@ def _with_capacity(problem: DayProblem, capacity: float) -> DayProblem:
     return problem._with_each(capacity=capacity)
 
 
-def _with_count(problem: DayProblem, count: int) -> DayProblem:
+def _with_count(problem: StatedDay, count: int) -> StatedDay:
     if len(problem.fleet) > 1:
         raise InputError(
             f"there are {len(problem.fleet)} kinds of vehicle; change their counts in the file"
@@ -125,13 +125,13 @@ def _with_count(problem: DayProblem, count: int) -> DayProblem:
     return replace(problem._with_each(count=count), vehicle_rows=())
 
 
-def _with_depot(problem: DayProblem, depot: Hashable) -> DayProblem:
+def _with_depot(problem: StatedDay, depot: Hashable) -> StatedDay:
     if problem.interpretation is None and str(depot) != problem.stated().depot:
         raise InputError("the file names its own depots")
     return problem
 
 
-def _with_reloads(problem: DayProblem, _: bool) -> DayProblem:
+def _with_reloads(problem: StatedDay, _: bool) -> StatedDay:
     def reloading(vehicle: Vehicle) -> Vehicle:
         homes = [it.id for it in problem.depots[:1]] if vehicle.start is ... else [vehicle.start]
         return replace(vehicle, reloads=(*vehicle.reloads, *homes))
@@ -140,11 +140,11 @@ def _with_reloads(problem: DayProblem, _: bool) -> DayProblem:
 
 
 #: What each option does to a day. The others say how to read the file.
-_CHANGES: dict[str, Callable[[DayProblem, Any], DayProblem]] = {
+_CHANGES: dict[str, Callable[[StatedDay, Any], StatedDay]] = {
     "capacity": _with_capacity,
     "depot": _with_depot,
     "max_vehicles": _with_count,
-    "max_length": DayProblem.with_length_limit,
+    "max_length": StatedDay.with_length_limit,
     "fixed_cost": lambda problem, cost: problem._with_each(fixed_cost=cost),
     "reload": _with_reloads,
 }
@@ -160,9 +160,9 @@ def travel_among(
     """Distances that a reader already has, in the order of `ids`. They are the travel times too."""
     rows = {name: row for row, name in enumerate(ids)}
 
-    def measure(places: Sequence[Place]) -> Legs:
+    def measure(places: Sequence[Place]) -> MeasuredLegs:
         order = [rows[place.id] for place in places]
-        return Legs(
+        return MeasuredLegs(
             distances=distances if order == list(range(len(ids))) else distances.subset(order),
             coordinates=None if coordinates is None else frozen(coordinates[order, :2]),
             geographic=geographic,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtg.io.day_problem import DayProblem
+from vrtg.io.day_problem import StatedDay
 from vrtg.io.json_text import parse
 from vrtg.io.kinds import TEXT, TRUTH, Kind, is_number, is_text, list_of
 from vrtg.io.options import ProblemOptions, RoundingOption
@@ -62,7 +62,7 @@ def looks_like_json(text: str) -> bool:
     return re.match(r'\s*(\[\s*)?\{\s*["}]', text) is not None
 
 
-def read_json(text: str, stem: str, options: ProblemOptions) -> DayProblem:
+def read_json(text: str, stem: str, options: ProblemOptions) -> StatedDay:
     """The problem in a text. Without a "name" it is called `stem`."""
     return _problem(parse(text), stem, options.rounding)
 
@@ -72,7 +72,7 @@ def instance_from_json(data: Mapping[str, Any]) -> Instance:
     return _problem(data, "", None).instance(ProblemOptions())
 
 
-def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> DayProblem:
+def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay:
     if isinstance(data, dict) and "routes" in data:
         raise InputError("this is a plan, not a problem; give the file that it was made for")
     given = _object(data, [*_LISTS, "travel", "name"], required=["depots", "fleet"])
@@ -87,7 +87,7 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> DayProble
         travel, rounding = _travel(given.get("travel", {}), rounding)
     name = str(given.get("name", ""))
     name = name if name and name.isprintable() else stem
-    return DayProblem(name=name, travel=travel, rounding=rounding, **parts)
+    return StatedDay(name=name, travel=travel, rounding=rounding, **parts)
 
 
 def _parts(kind: type, listed: Any, key: str) -> list[Any]:

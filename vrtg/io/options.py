@@ -38,7 +38,7 @@ class Option:
     choices: tuple[str, ...] = ()
     #: Whether a number may be 0. None may be below.
     zero: bool = False
-    #: A limit that a file may state. `Problem` and `Instance` have a field of its name.
+    #: A limit that a file may state. `StatedProblem` and `Instance` have a field of its name.
     limit: bool = False
     #: A file may be unreadable without it, or lack this limit. It then completes the problem.
     needed: bool = False

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vrtg.io.day_problem import NO_CAPACITY, DayProblem, travel_among
+from vrtg.io.day_problem import NO_CAPACITY, StatedDay, travel_among
 from vrtg.io.options import LIMITS, ROUNDINGS, ProblemOptions
 from vrtg.io.options import RoundingOption as RoundingOption
 from vrtg.model.arrays import Floats
@@ -39,7 +39,7 @@ class Interpretation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
+class StatedProblem:
     """The nodes of a file in the file's order, and the limits that it states."""
 
     name: str
@@ -94,7 +94,7 @@ class Problem:
             **limits,
         )
 
-    def as_day(self) -> DayProblem:
+    def as_day(self) -> StatedDay:
         """The same places as the parts of a day, with one kind of vehicle that has no limits."""
         ids = range(self.distances.size) if self.ids is None else self.ids
         service = np.broadcast_to(self.service_times, len(ids)).tolist()
@@ -103,7 +103,7 @@ class Problem:
         depot = stops.pop(self.depot)
         if depot.demand or (depot.service and np.ndim(self.service_times)):
             raise InputError(f"the depot ({depot.id!r}) can have no demand and no service time")
-        return DayProblem(
+        return StatedDay(
             name=self.name,
             stops=stops,
             depots=[Depot(depot.id)],

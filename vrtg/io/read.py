@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from vrtg.io import text
-from vrtg.io.day_problem import DayProblem
+from vrtg.io.day_problem import StatedDay
 from vrtg.io.json_problem import looks_like_json, read_json
 from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
-from vrtg.io.problem import Problem
+from vrtg.io.problem import StatedProblem
 from vrtg.io.solomon import looks_like_li_lim, looks_like_solomon, read_li_lim, read_solomon
 from vrtg.io.tables.assignments import assignments
 from vrtg.io.tables.delimited import check_rows
@@ -37,7 +37,7 @@ class _Format(NamedTuple):
     name: str
     looks_like: Callable[[str], bool]
     #: Takes the text, the file's stem and the options.
-    read: Callable[[str, str, ProblemOptions], Problem | DayProblem]
+    read: Callable[[str, str, ProblemOptions], StatedProblem | StatedDay]
     suffixes: tuple[str, ...] = ()
 
 
@@ -109,7 +109,7 @@ def read(
     return instance_of(path, read_problem(path, options), options)
 
 
-def read_problem(path: FilePath, options: ProblemOptions) -> Problem | DayProblem:
+def read_problem(path: FilePath, options: ProblemOptions) -> StatedProblem | StatedDay:
     """What a file states, read as `options` say. Its limits are still the file's own."""
     options.check_choices()
     if options.encoding is not None:
@@ -143,7 +143,9 @@ def unread_at_first(path: FilePath, options: ProblemOptions) -> list[str]:
         return read_since(sheets_in(content), with_matrix=has_matrix(options))
 
 
-def instance_of(path: FilePath, problem: Problem | DayProblem, options: ProblemOptions) -> Instance:
+def instance_of(
+    path: FilePath, problem: StatedProblem | StatedDay, options: ProblemOptions
+) -> Instance:
     """The instance for the problem in `path`, under the limits of `options`."""
     with text.naming(path):
         instance = problem.instance(options)

@@ -11,7 +11,7 @@ from vrtg.io.tables.assignments import how_to_assign
 from vrtg.io.tables.places import Places
 from vrtg.io.text import MAX_FILE_BYTES
 from vrtg.model.day.parts import Stop
-from vrtg.model.day.travel import Legs, Place, Travel
+from vrtg.model.day.travel import MeasuredLegs, Place, Travel
 from vrtg.model.errors import InputError, TooLargeError
 
 #: Of a pair beside its ids, such as ",,123.45678,123.45678" and the end of the line.
@@ -27,7 +27,7 @@ def road_travel(roads: str, speed: float | None = None) -> Travel:
         raise InputError("--roads downloads no extract; fetch the file, and give its path")
     travel = Travel.from_osrm(roads) if is_address(roads) else Travel.from_osm(roads)
 
-    def measure(places: Sequence[Place]) -> Legs:
+    def measure(places: Sequence[Place]) -> MeasuredLegs:
         legs = travel._measure(places)
         return legs if speed is None else replace(legs, durations=None, speed=speed)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vrtg.io.day_problem import DayProblem
+from vrtg.io.day_problem import StatedDay
 from vrtg.io.options import ProblemOptions
 from vrtg.io.vrplib.syntax import Block
 from vrtg.model.arrays import Floats, check_size, real_number, show, whole_number
@@ -37,7 +37,7 @@ def looks_like_li_lim(text: str) -> bool:
     return _LI_LIM.match(text, 0, _HEAD) is not None
 
 
-def read_solomon(text: str, stem: str, options: ProblemOptions) -> DayProblem:
+def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedDay:
     """The published optima are for distances in tenths."""
     heading = _CUSTOMERS.search(text, 0, _HEAD)
     assert heading is not None
@@ -48,7 +48,7 @@ def read_solomon(text: str, stem: str, options: ProblemOptions) -> DayProblem:
         )
     depot, lines, rows = _places(_table(text, heading.end()), width=7)
     name = head["name"].strip()
-    return DayProblem(
+    return StatedDay(
         name=name if name and name.isprintable() else stem,
         stops=[
             _stop(row, line, demand=row[_DEMAND]) for row, line in zip(rows, lines, strict=True)
@@ -61,7 +61,7 @@ def read_solomon(text: str, stem: str, options: ProblemOptions) -> DayProblem:
     )
 
 
-def read_li_lim(text: str, stem: str, options: ProblemOptions) -> DayProblem:
+def read_li_lim(text: str, stem: str, options: ProblemOptions) -> StatedDay:
     """Each line names its partner: a pickup its delivery, and a delivery its pickup."""
     head = _LI_LIM.match(text, 0, _HEAD)
     assert head is not None
@@ -70,7 +70,7 @@ def read_li_lim(text: str, stem: str, options: ProblemOptions) -> DayProblem:
     depot, lines, rows = _places(_table(text, head.end()), width=9)
     partners = [_partner(rows, at, line) for at, line in enumerate(lines)]
     stops = [_stop(row, line) for row, line in zip(rows, lines, strict=True)]
-    return DayProblem(
+    return StatedDay(
         name=stem,
         stops=[],
         depots=[depot],

@@ -7,14 +7,14 @@ from typing import TypeAlias
 import numpy as np
 
 from vrtg.model.arrays import Floats, check_size, frozen
-from vrtg.model.day.travel import Legs, Place, degrees, label
+from vrtg.model.day.travel import MeasuredLegs, Place, degrees, label
 from vrtg.model.distances import MatrixDistances
 from vrtg.model.network import Streets
 from vrtg.roads.progress import Report, listener
 
 #: Gives kilometres, minutes and streets for points, which have labels for messages.
 _Router: TypeAlias = Callable[[Floats, Sequence[str], Report], tuple[Floats, Floats, Streets]]
-_Measure: TypeAlias = Callable[[Sequence[Place]], Legs]
+_Measure: TypeAlias = Callable[[Sequence[Place]], MeasuredLegs]
 
 
 def on_extract(path: str, report: Report | None) -> _Measure:
@@ -32,12 +32,12 @@ def on_server(url: str, timeout: float, report: Report | None) -> _Measure:
     return functools.partial(_legs, functools.partial(measure, Server(url, timeout)), report)
 
 
-def _legs(router: _Router, report: Report | None, places: Sequence[Place]) -> Legs:
+def _legs(router: _Router, report: Report | None, places: Sequence[Place]) -> MeasuredLegs:
     check_size(len(places), matrix=True)
     points = degrees(places)
     wrapped = points - np.round(points / 360) * (360, 0)
     kilometres, minutes, streets = router(wrapped, list(map(label, places)), report or listener())
-    return Legs(
+    return MeasuredLegs(
         distances=MatrixDistances(kilometres),
         durations=MatrixDistances(minutes),
         coordinates=frozen(points),

@@ -62,7 +62,7 @@ def header_roles(
     named = {column: role for role, name in assigned for column in positions(name, header)}
     free = [name for column, name in enumerate(header) if column not in named and _has_letter(name)]
     found = {*named.values(), *(_role_of(name, vocabulary, phrases=phrases) for name in free)}
-    return found & vocabulary.roles.keys()
+    return {role for role in vocabulary.roles if role in found}
 
 
 def is_placed(roles: set[str]) -> bool:

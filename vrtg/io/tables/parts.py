@@ -41,7 +41,7 @@ def read_parts(
     points = [None] * len(rows) if places.coordinates is None else places.coordinates.tolist()
     depots, found = {}, {}
     for row, fields in enumerate(rows):
-        place = places.ids[row], points[row] and tuple(points[row])
+        place = places.ids[row], tuple(at) if (at := points[row]) else None
         if row in depot_rows:
             window = _hours(records, row, fields, spans[row])
             depots[row] = Depot(*place, window=window, service=service[row])
@@ -147,7 +147,7 @@ def _shipment(stops: Stops, link: tuple[int, int], *ends: Stop) -> Shipment:
     """Its prize may stand in either row, or alike in both."""
     records = stops.records
     amount = shipped_amount(records, link, stops.demands, stops.pickups)
-    prize, *others = {it.prize for it in ends if it.prize is not None} or {None}
+    prize, *others = {it.prize for it in ends} - {None} or {None}
     if others:
         raise records.fault(link[1], "the two rows of a shipment differ in its prize")
     pickup, delivery = (replace(it, demand=0, pickup=0, prize=None) for it in ends)

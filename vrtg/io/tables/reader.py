@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from vrtg.io import text
-from vrtg.io.day_problem import NO_CAPACITY, DayProblem
+from vrtg.io.day_problem import NO_CAPACITY, StatedDay
 from vrtg.io.options import LIMITS, ProblemOptions
-from vrtg.io.problem import Problem
+from vrtg.io.problem import StatedProblem
 from vrtg.io.roads import check_on_globe
 from vrtg.io.tables.assignments import how_to_ignore
 from vrtg.io.tables.dates import Calendar
@@ -17,7 +17,7 @@ from vrtg.io.tables.doubts import column_doubts, fleet_doubts, place_doubts
 from vrtg.io.tables.fleet import Fleet, check_length_unit, read_fleet
 from vrtg.io.tables.parts import read_parts
 from vrtg.io.tables.sheet import Sheet
-from vrtg.io.tables.sources import Tables, find_tables
+from vrtg.io.tables.sources import Sources, find_tables
 from vrtg.io.tables.stops import Stops, read_stops
 from vrtg.io.tables.travel import HOW_TO_TIME, Choice, choose_travel
 from vrtg.io.tables.understood import interpretation, notes, other_columns
@@ -31,7 +31,7 @@ from vrtg.model.errors import InputError
 
 def read_tables(
     path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
-) -> Problem | DayProblem:
+) -> StatedProblem | StatedDay:
     """The problem in the sheets of `path`, and in the further files that `options` name."""
     tables = find_tables(path, sheets, options)
     calendar, fleet_path = tables.calendar(), options.fleet or path
@@ -59,10 +59,10 @@ def read_tables(
     return problem
 
 
-def plain_problem(name: str, stops: Stops, distances: Distances) -> Problem:
+def plain_problem(name: str, stops: Stops, distances: Distances) -> StatedProblem:
     """A table with one depot, one measure and no more than the limits of a plain problem."""
     limits: dict[str, Any] = {role: stops.limit(role) for role in LIMITS}
-    return Problem(
+    return StatedProblem(
         name=name,
         distances=distances,
         demands=stops.demands[:, 0],
@@ -79,13 +79,13 @@ def plain_problem(name: str, stops: Stops, distances: Distances) -> Problem:
 
 def _problem(
     name: str,
-    tables: Tables,
+    tables: Sources,
     stops: Stops,
     fleet: Fleet | None,
     choice: Choice,
     calendar: Calendar,
     options: ProblemOptions,
-) -> Problem | DayProblem:
+) -> StatedProblem | StatedDay:
     _refuse_untimed(tables, choice)
     if _stays_plain(tables, stops, choice, options):
         assert choice.distances is not None
@@ -99,7 +99,7 @@ def _problem(
     _refuse_lacking_capacity(tables, stops, options)
     for doubt in fleet_doubts(parts, vehicles):
         stops.records.doubt(doubt)
-    return DayProblem(
+    return StatedDay(
         name=name,
         **parts._asdict(),
         fleet=vehicles,
@@ -111,7 +111,7 @@ def _problem(
     )
 
 
-def _stays_plain(tables: Tables, stops: Stops, choice: Choice, options: ProblemOptions) -> bool:
+def _stays_plain(tables: Sources, stops: Stops, choice: Choice, options: ProblemOptions) -> bool:
     """Minutes that merely stand beside a matrix's costs must not change what a length means."""
     if not tables.is_plain or stops.depots.rows[1:] or choice.distances is None:
         return False
@@ -119,7 +119,7 @@ def _stays_plain(tables: Tables, stops: Stops, choice: Choice, options: ProblemO
     return choice.times is None or (is_limited and stops.records.has("service_time"))
 
 
-def _refuse_untimed(tables: Tables, choice: Choice) -> None:
+def _refuse_untimed(tables: Sources, choice: Choice) -> None:
     if choice.times is None and (timed := tables.timed()):
         records, role = timed[0]
         raise InputError(
@@ -128,7 +128,7 @@ def _refuse_untimed(tables: Tables, choice: Choice) -> None:
         )
 
 
-def _refuse_lacking_capacity(tables: Tables, stops: Stops, options: ProblemOptions) -> None:
+def _refuse_lacking_capacity(tables: Sources, stops: Stops, options: ProblemOptions) -> None:
     is_stated = (tables.fleet or tables.stops).has("capacity") or options.capacity is not None
     if not is_stated and (stops.demands.any() or stops.pickups.any()):
         raise InputError(NO_CAPACITY)

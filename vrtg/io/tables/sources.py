@@ -31,7 +31,7 @@ from vrtg.model.errors import InputError
 
 
 @dataclass(frozen=True)
-class Tables:
+class Sources:
     """The stops and the fleet, which may be in two files."""
 
     stops: Records
@@ -62,7 +62,7 @@ class Tables:
         return Calendar.of(cell for records, role in dated for cell in records.shown(role))
 
 
-def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions) -> Tables:
+def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions) -> Sources:
     """`sheets` are those of `path`. The fleet is one of them, unless `options` name its file."""
     with text.naming(path):
         assigned, of_fleet = (assignments(options.columns, it) for it in (STOPS, FLEET))
@@ -86,7 +86,7 @@ def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
             os.path.realpath(path) == os.path.realpath(other) for other in options.paths()
         )
         unused = [it.title for it in sheets if it.title and it.title not in used and not is_source]
-        tables = _without_idle_date(Tables(stops, places, fleet, unused))
+        tables = _without_idle_date(Sources(stops, places, fleet, unused))
         _refuse_lacking_demand(tables, options)
     return tables
 
@@ -109,7 +109,7 @@ def _refuse_stray_roles(
         )
 
 
-def _without_idle_date(tables: Tables) -> Tables:
+def _without_idle_date(tables: Sources) -> Sources:
     """A column of dates matters only beside times of day."""
     stops = tables.stops
     if not stops.has("date"):
@@ -120,7 +120,7 @@ def _without_idle_date(tables: Tables) -> Tables:
     return replace(tables, stops=stops.with_roles({"date": None}))
 
 
-def _refuse_lacking_demand(tables: Tables, options: ProblemOptions) -> None:
+def _refuse_lacking_demand(tables: Sources, options: ProblemOptions) -> None:
     """Only visits without any load, or with pickups alone, can do without."""
     stops = tables.stops
     has_capacity = (tables.fleet or stops).has("capacity") or options.capacity is not None

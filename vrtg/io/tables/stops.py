@@ -61,7 +61,7 @@ def read_stops(
     """`depot` is the id that the user chose, and `of_fleet` are the rows that vehicles name."""
     demands, pickups = (_loads(records, role, measures) for role in ("demand", "pickup"))
     links = linked_rows(records, places.ids, pickups)
-    is_busy = demands.any(axis=1) | pickups.any(axis=1)
+    is_busy = np.asarray(demands.any(axis=1) | pickups.any(axis=1))
     is_busy[[row for link in links for row in link]] = True
     idle = np.flatnonzero(~is_busy).tolist()
     depots = find_depots(records, places.ids, idle, depot, of_fleet)

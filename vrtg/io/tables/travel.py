@@ -18,7 +18,7 @@ from vrtg.io.tables.matrix import Listing, find_listing, read_costs
 from vrtg.io.tables.places import Places, length_unit
 from vrtg.io.tables.times import unit_of
 from vrtg.model.arrays import Floats, real_number, show
-from vrtg.model.day.travel import Legs, Place, Travel
+from vrtg.model.day.travel import MeasuredLegs, Place, Travel
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
 
@@ -140,7 +140,7 @@ class _Source:
         ways = travel_among(ids, distances, places.coordinates, geographic=places.geographic)
         times = None if minutes is None else travel_among(ids, MatrixDistances(minutes))
 
-        def measure(among: Sequence[Place]) -> Legs:
+        def measure(among: Sequence[Place]) -> MeasuredLegs:
             durations = times._measure(among).distances if times else None
             return replace(ways._measure(among), durations=durations, speed=speed)
 

@@ -5,9 +5,9 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from vrtg.io.day_problem import NO_CAPACITY, DayProblem, travel_among
+from vrtg.io.day_problem import NO_CAPACITY, StatedDay, travel_among
 from vrtg.io.implausible_costs import warn_of_implausible
-from vrtg.io.problem import Options, Problem, rounding_of
+from vrtg.io.problem import Options, StatedProblem, rounding_of
 from vrtg.io.text import UNREADABLE
 from vrtg.io.vrplib.costs import Geometry, read_geometry
 from vrtg.io.vrplib.fleet import read_fleet
@@ -30,7 +30,7 @@ def check_dimension(text: str) -> None:
         check_size(int(claim[1]), matrix=_EXPLICIT.search(head) is not None)
 
 
-def read_vrplib(text: str, stem: str, options: Options) -> Problem | DayProblem:
+def read_vrplib(text: str, stem: str, options: Options) -> StatedProblem | StatedDay:
     """The problem in a VRPLIB or TSPLIB file. Without a NAME it is called `stem`."""
     check_dimension(text)
     blocks = split_blocks(text)
@@ -55,7 +55,7 @@ def _plain(
     geometry: Geometry,
     depot: int,
     options: Options,
-) -> Problem:
+) -> StatedProblem:
     demands = nodes.column("DEMAND_SECTION")
     capacity, vehicles = _amount(blocks, "CAPACITY"), _count(blocks, "VEHICLES")
     if demands is None:  # A travelling salesman: one unit for each stop, and room for all.
@@ -63,7 +63,7 @@ def _plain(
         if capacity is None and options.capacity is None:
             capacity, vehicles = max(1.0, demands.sum()), vehicles or 1
     lengths = [_amount(blocks, keyword) for keyword in ("DISTANCE", "VEHICLES_MAX_DURATION")]
-    return Problem(
+    return StatedProblem(
         name=name,
         distances=geometry.distances,
         coordinates=geometry.coordinates,
@@ -85,7 +85,7 @@ def _day(
     geometry: Geometry,
     depots: list[int],
     options: Options,
-) -> DayProblem:
+) -> StatedDay:
     kind, service = _type(blocks), _service_times(blocks, nodes)
     if kind in SPLIT_TYPES:
         raise UnsupportedError(
@@ -99,7 +99,7 @@ def _day(
     if kind == "VRPB":
         _check_backhauls(blocks["BACKHAUL_SECTION"], nodes)
     ids, distances = range(len(nodes.numbers)), geometry.distances
-    problem = DayProblem(
+    problem = StatedDay(
         name=name,
         depots=read_depots(blocks, nodes, depots, service),
         stops=read_stops(blocks, nodes, depots, service, fleet.skills),
@@ -122,7 +122,7 @@ def _check_backhauls(section: Block, nodes: Nodes) -> None:
         )
 
 
-def _with_length_limit(problem: DayProblem, blocks: Mapping[str, Block]) -> DayProblem:
+def _with_length_limit(problem: StatedDay, blocks: Mapping[str, Block]) -> StatedDay:
     if (limit := _amount(blocks, "DISTANCE")) is None:
         return problem
     with about(f"line {blocks['DISTANCE'].line}: DISTANCE"):

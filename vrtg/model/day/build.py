@@ -12,7 +12,7 @@ from vrtg.model.arrays import brief
 from vrtg.model.day import values
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
-from vrtg.model.day.travel import Legs, Travel
+from vrtg.model.day.travel import MeasuredLegs, Travel
 from vrtg.model.errors import InputError
 
 
@@ -23,7 +23,7 @@ def checked_day(
     shipments: Iterable[Shipment] = (),
     travel: Travel | None = None,
     **rules: Any,
-) -> tuple[Day, Legs]:
+) -> tuple[Day, MeasuredLegs]:
     """The day of these parts, and what `travel` has measured. `rules` are fields of `Day`."""
     depots, fleet = values.all_of(Depot)(depots, "depots"), values.all_of(Vehicle)(fleet, "fleet")
     shipments = values.all_of(Shipment)(shipments, "shipments")

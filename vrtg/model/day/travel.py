@@ -25,7 +25,7 @@ Place: TypeAlias = Depot | Stop
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Legs:
+class MeasuredLegs:
     """What a `Travel` has measured between some places, which it numbers in their order."""
 
     distances: Distances
@@ -48,7 +48,7 @@ class Travel:
     (9.0, 17.0)
     """
 
-    def __init__(self, measure: Callable[[Sequence[Place]], Legs]) -> None:
+    def __init__(self, measure: Callable[[Sequence[Place]], MeasuredLegs]) -> None:
         self._measure = measure
 
     @classmethod
@@ -173,12 +173,14 @@ class Travel:
         return cls(on_server(str(url), real_number(timeout, "the timeout"), progress))
 
 
-def _straight(speed: float, geographic: bool, rounding: Any, places: Sequence[Place]) -> Legs:
+def _straight(
+    speed: float, geographic: bool, rounding: Any, places: Sequence[Place]
+) -> MeasuredLegs:
     points = _points(places)
     if geographic:
         _check_degrees(points, places)
     norm: Any = "sphere" if geographic else "euclidean"
-    return Legs(
+    return MeasuredLegs(
         distances=PointDistances.of(points, norm, rounding),
         speed=speed,
         coordinates=frozen(points[:, :2].copy()),
@@ -221,24 +223,26 @@ def _check_degrees(points: Floats, places: Sequence[Place]) -> None:
 
 def _from_matrix(
     rows: dict[Hashable, int], lengths: Floats, times: Floats | None, places: Sequence[Place]
-) -> Legs:
+) -> MeasuredLegs:
     if unknown := [place for place in places if place.id not in rows]:
         raise InputError(f"{label(unknown[0])} is not among the ids of the matrix")
     order = [rows[place.id] for place in places]
     is_drawn = all(isinstance(place.at, tuple | list | np.ndarray) for place in places)
-    return Legs(
+    return MeasuredLegs(
         distances=MatrixDistances(lengths).subset(order),
         durations=None if times is None else MatrixDistances(times).subset(order),
         coordinates=frozen(_points(places)[:, :2].copy()) if is_drawn else None,
     )
 
 
-def _from_graph(graph: Any, weight_fn: Any, duration_fn: Any, places: Sequence[Place]) -> Legs:
+def _from_graph(
+    graph: Any, weight_fn: Any, duration_fn: Any, places: Sequence[Place]
+) -> MeasuredLegs:
     from vrtg.model.network import Network
 
     junctions = {label(place): place.at for place in places}
     network, times = Network.among(graph, junctions, weight_fn, duration_fn)
-    return Legs(
+    return MeasuredLegs(
         distances=MatrixDistances(network.distances),
         durations=None if times is None else MatrixDistances(times),
         network=network,

@@ -46,7 +46,7 @@ class Snapper:
             if metres > OFF_THE_MAP_METRES + _REACH:
                 spots.append(Spot(self._segments.item(sample), 0.0, float(metres)))
             else:
-                near = self._tree.query_ball_point(place, metres + 1.01 * _REACH)
+                near = np.array(self._tree.query_ball_point(place, metres + 1.01 * _REACH), int)
                 spots.append(self._nearest(point, np.unique(self._segments[near])))
         return spots
 
