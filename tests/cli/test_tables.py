@@ -66,6 +66,41 @@ def test_a_limit_in_a_column_binds(vrtg, table, flags, cost):
     assert (len(plan["routes"]), plan["cost"]) == (2, pytest.approx(cost, abs=1e-3))
 
 
+def test_a_second_capacity_binds(vrtg):
+    Path("t.csv").write_text(
+        "id,x,y,weight_kg,volume_cbm,capacity_kg,capacity_cbm\nDepot,0,0,0,0,1000,8\n"
+        "A,10,0,100,6,,\nB,10,1,100,6,,\n"
+    )
+    plan = vrtg("solve t.csv --json").json
+    assert (len(plan["routes"]), plan["cost"]) == (2, pytest.approx(40.1, abs=1e-3))
+
+
+def test_windows_in_portuguese_bind(vrtg):
+    Path("t.csv").write_text(
+        "id,nome,latitude,longitude,demanda,janela_inicio,janela_fim\n"
+        "0,Base,-23.55,-46.63,0,08:00,20:00\n1,Loja A,-23.0,-46.63,1,08:00,09:00\n"
+        "2,Loja B,-23.0,-46.0,1,08:00,09:00\n"
+    )
+    assert "--speed" in vrtg("solve t.csv --capacity 5").refusal(2)
+    routes = vrtg("solve t.csv --capacity 5 --speed 100 --json").json["routes"]
+    assert sorted(routes) == [["1"], ["2"]]
+
+
+def test_both_templates_state_one_day_that_is_planned_and_checked(vrtg):
+    lines = [vrtg(f"template day.{kind}").out.splitlines()[2].strip() for kind in ("xlsx", "csv")]
+    assert lines[1] == "vrtg solve day.csv --fleet day-vehicles.csv --speed 25"
+    status, out, err = vrtg(f"{lines[0].removeprefix('vrtg')} -o plan.json")
+    assert (status, "warning" in err, "Left out" in out) == (0, False, False)
+    assert vrtg("check day.xlsx plan.json --json").json["valid"]
+    assert "fingerprint" in vrtg("check day.csv plan.json --fleet day-vehicles.csv").out
+
+
+def test_a_template_overwrites_nothing(vrtg):
+    Path("day-vehicles.csv").write_text("mine")
+    assert "day-vehicles.csv exists already" in vrtg("template day.csv").refusal(2)
+    assert (Path("day-vehicles.csv").read_text(), Path("day.csv").exists()) == ("mine", False)
+
+
 def test_a_longitude_below_the_antimeridian_is_mapped(vrtg):
     Path("t.csv").write_text("id,lat,lon,demand\ndepot,-17,-181,0\na,-17,179.5,1\n")
     assert vrtg("solve t.csv --capacity 1 --json -o a.geojson").json["cost"] < 110

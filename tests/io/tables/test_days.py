@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 PLAIN = "id,x,y,weight\nYard,0,0,0\na,3,4,2\nb,6,8,3\n"
 TWO = "id,x,y,Weight (kg),Volume (m3)\nYard,0,0,,\na,3,4,200,1.5\n"
+WITH = "id,x,y,demand,{}\ndepot,0,0,0,\na,3,4,2,{}\n"
 DEPOTS = "id,x,y,demand\nNorth,0,9,0\nSouth,0,0,0\na,3,4,2\n"
 
 
@@ -48,7 +49,7 @@ f;;6;6;;5;;;;;;;007
         "name;count;capacity;start;end;shift;max duration (h);max km;fixed cost;cost per km;"
         "cost per hour;skills;reloads;breaks\n"
         "van;2;9;n;S;7:00-16:00;8;200;40;0,5;30;fridge, LIFT;N, S;30 min 11:30-13:00|15:00-15:10\n"
-        "bike;unlimited;3;S;none;;;;;;;;yes\n"
+        "bike;unlimited;3;S;none;;;;;1;;;yes\n"
     )
     van = Vehicle(
         "van", count=2, capacity=9, start="N", end="S", shift=(420, 960), max_duration=480,
@@ -146,6 +147,43 @@ def test_the_fleet_names_the_depots_and_each_row_is_one_vehicle(day):
     assert [(it.name, it.count) for it in found.fleet] == [("007", 1), ("7", 1)]
 
 
+def test_a_start_of_0_is_an_id(day):
+    stops = "id,type,x,y,demand\n1,depot,0,0,0\n0,depot,9,9,0\n2,,3,4,2\n"
+    with pytest.warns(UserWarning, match="no vehicle starts, ends or reloads at '1'"):
+        assert day(stops, "name,capacity,start\nvan,5,0\n").day.fleet[0].start == "0"
+
+
+def test_a_vehicle_of_count_0_stays_at_home(day):
+    instance = day(PLAIN, "name,count,capacity\nvan,0,9\ncar,2,3\n")
+    with pytest.raises(vrtg.InvalidPlanError):
+        vrtg.check(instance, [["a", "b"]])
+    with pytest.raises(vrtg.VrtgError):
+        vrtg.check(day(PLAIN, "name,count,capacity\nvan,0,9\n"), [["a", "b"]])
+
+
+def test_the_unit_of_a_header_may_stand_in_its_cells_too(day):
+    stops = "id,x,y,weight (lbs),Cubic Feet\nYard,0,0,,\na,3,4,200 lbs,30\n"
+    found = day(stops, "name,Max Weight (lbs),Max Cubic Feet\nvan,900lbs,500\n").day
+    assert (found.stops[0].demand, found.fleet[0].capacity) == ((200, 30), (900, 500))
+
+
+def test_a_type_may_say_which_row_of_a_shipment_is_its_pickup(day):
+    table = "id,type,x,y,weight,shipment\nd,depot,0,0,0,\nb,delivery,2,2,3,S\na,Pickup,1,1,3,S\n"
+    (shipment,) = day(table, capacity=5).day.shipments
+    assert (shipment.pickup.id, shipment.delivery.id, shipment.amount) == ("a", "b", 3)
+
+
+@pytest.mark.parametrize("header", ["Shipment no", "Deliver to"])
+def test_a_reference_in_the_first_column_gives_the_ids(day, header):
+    assert day(PLAIN.replace("id", header), capacity=5).ids == ("Yard", "a", "b")
+
+
+@pytest.mark.parametrize("fleet", [None, "name,capacity,fixed cost\nvan,3,7\n"])
+def test_reloads_and_a_fixed_cost_by_option(day, fleet):
+    instance = day(PLAIN, fleet, capacity=3, reload=True, fixed_cost=100)
+    assert vrtg.check(instance, [["a", "Yard", "b"]]).cost == 130
+
+
 def test_visits_without_loads_need_no_capacity(day):
     instance = day("id,x,y,window\ndepot,0,0,\na,3,4,8:00-9:00\n", speed=30)
     assert instance.day.fleet[0].capacity is None
@@ -178,7 +216,20 @@ def test_a_group_that_every_stop_has_drops_none_unless_confirmed(day):
         ("start,end", "7:00,16:00", "shift", (420, 960)),
         ("shift start,shift end", "7:00,", "shift", (420, math.inf)),
         ("max hours", "8", "max_duration", 480),
+        ("working hours", "8", "max_duration", 480),
+        ("working hours", "7:00-16:00", "shift", (420, 960)),
+        ("Heure début,Heure de fin", "7h,16h", "shift", (420, 960)),
         ("time cost", "2", "time_cost", 2),
+        ("Kosten pro Stunde", "30", "time_cost", 0.5),
+        ("cost per km", "0", "distance_cost", 0),
+        ("fixed cost,cost per km", "€40,0.5 €", "fixed_cost", 40),
+        ("Cantidad", "3", "count", 3),
+        ("end", "no", "end", None),
+        ("return to depot", "yes", "end", "Yard"),
+        ("break start,break end", "12:00,12:30", "breaks", (Break(30, (720, 720)),)),
+        ("lunch start,lunch end,lunch", "11:30,13:30,30", "breaks", (Break(30, (690, 780)),)),
+        ("lunch start,lunch end,lunch", "12:00,12:30,", "breaks", (Break(30, (720, 720)),)),
+        ("lunch start,lunch", "12:00,30", "breaks", (Break(30, (720, 720)),)),
         ("break,break window", "45,11:30-13:00", "breaks", (Break(45, (690, 780)),)),
         ("break (h),break from,break latest", "1,11:30,13:00", "breaks", (Break(60, (690, 780)),)),
         ("lunch", "1h between 11:30 and 13:00", "breaks", (Break(60, (690, 780)),)),
@@ -220,6 +271,18 @@ def test_options_beside_a_fleet(day):
         (PLAIN, "name,capacity,max stops\nvan,5,3\n", "'max stops' cannot be used"),
         (PLAIN, "name,capacity,speed\nvan,5,30\n", "one speed"),
         (PLAIN, "name,capacity,break\nvan,5,30\n", "no break; write it as 30 min 11:30-13:00"),
+        (PLAIN, "name,capacity,break,break window\nvan,5,,11:00-13:00\n", "needs a column"),
+        (PLAIN, "name,capacity,break,break from\nvan,5,9,9:00\ncar,5,,9:00\n", "give its length"),
+        (PLAIN, "name,capacity,break,break from,break end\nvan,5,45,9:00,9:30\n", "is longer"),
+        (PLAIN, "name,capacity,break end\nvan,5,9:30\n", "goes with its start"),
+        (PLAIN, "name,capacity,cost per km\nvan,5,inf\ncar,5,1\n", "of 'van' is infinite"),
+        (PLAIN, "name,capacity,fixed cost\nvan,5,$4\ncar,5,€4\n", "not a number"),
+        (PLAIN, "name,capacity (kg)\nvan,5 t\n", "not a number"),
+        (
+            "id,x,y,pickup (t)\ndepot,0,0,0\na,1,1,1\n",
+            "name,capacity (kg)\nvan,5\n",
+            "units differ",
+        ),
         (PLAIN, "name,weight,volume\nvan,5,3\n", "no load of the stops goes with 'volume'"),
         (PLAIN, "name,volume\nvan,5\n", "the units differ"),
         (TWO, "name,capacity\nvan,5\n", "the demand is ambiguous"),
@@ -243,6 +306,18 @@ def test_a_fault_is_named(day, stops, fleet, cause):
     [
         (PLAIN, "name,count,capacity\nvan,2,5\ncar,,5\n", "vans.csv: line 3: .* so it is 1"),
         (PLAIN, "name,capacity\nvan,5\ncar,\n", "'car' is empty, so it has no limit"),
+        (
+            PLAIN,
+            "name,capacity,cost per km\nvan,5,2\ncar,5,\n",
+            "cost of 'car' is empty, so it is 1",
+        ),
+        (PLAIN, "name,capacity,available\nvan,5,no\n", "stays at home the count 0"),
+        (PLAIN, "name,capacity,cost\nvan,5,50\n", "--column fleet.fixed_cost=cost"),
+        (PLAIN, "name,capacity,cost per stop\nvan,5,2\n", "looks like a cost or a time"),
+        (PLAIN, "name,capacity,Abfahrt\nvan,5,7:00\n", "'Abfahrt' holds times of day"),
+        (WITH.format("duration", 10), "name,capacity\nvan,5\n", "--column service_time=duration"),
+        (WITH.format("returns", 2), "name,capacity\nvan,5\n", "--column pickup=returns"),
+        (WITH.format("vehicle", "Van"), "name,capacity\nvan,5\n", "to bind a stop to a vehicle"),
         (PLAIN, "name,capacity,max duration\nvan,5,8\n", "count as minutes; if they are hours"),
         ("id,x,y,demand,skills\ndepot,0,0,0,\na,1,1,1,lift\n", "name,capacity\nvan,5\n", "'lift'"),
         (PLAIN + "depot,1,1,0\n", "name,capacity,start\nvan,5,Yard\n", "no vehicle .* at 'depot'"),

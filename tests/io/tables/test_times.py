@@ -146,6 +146,19 @@ def test_a_column_of_dates_gives_each_row_its_day(load):
     assert instance.notes.date == datetime.date(2031, 5, 17)
 
 
+@pytest.mark.parametrize("dates", [("47972", "47973"), ("2031-05-17", "Tuesday")])
+def test_dates_that_differ_are_never_passed_over(load, dates):
+    table = "id,x,y,demand,date,latest\ndepot,0,0,0,,\na,1,1,1,{},9:00\nb,2,2,1,{},9:00\n"
+    with pytest.raises(InputError, match=r"the date of .* is no date.*ignore=date"):
+        load(table.format(*dates), capacity=5, speed=30)
+
+
+def test_open_all_day_is_no_window(stop):
+    assert stop("opening hours;service", "24h;24h") == vrtg.Stop(
+        "a", (3, 4), demand=1, service=1440
+    )
+
+
 def test_a_workbook_s_times_and_dates(load):
     day = datetime.datetime(2031, 5, 17)
     rows = [

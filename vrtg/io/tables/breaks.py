@@ -17,6 +17,7 @@ _BREAK = re.compile(
     r"(?P<length>\d[\d.,:]*(?: ?(?:h(?: ?\d\d(?![\d:]))?|hours?|min|mins|minutes))?)"
     r":?[ ,@(]+(?:(?:between|at|in|within|from) )?(?P<window>.*\d.*?)\)?"
 )
+_ROLES = ("breaks", "break_window", "break_earliest", "break_latest", "break_end")
 _HOW_TO_BREAK = "write it as 30 min 11:30-13:00, with the times between which it starts"
 
 
@@ -25,20 +26,25 @@ def read_breaks(
 ) -> list[list[Break]]:
     """A cell holds lengths with their windows, or a length whose window has columns of its own."""
     found: list[list[Break]] = [[] for _ in records.rows]
-    edges = "break_window", "break_earliest", "break_latest"
-    numbers = {it.removeprefix(role) for role in ("breaks", *edges) for it in records.all_of(role)}
+    numbers = {it.removeprefix(role) for role in _ROLES for it in records.all_of(role)}
     for number in sorted(numbers):
-        own = {role: records.columns.roles.get(role + number) for role in ("breaks", *edges)}
+        own = {role: records.columns.roles.get(role + number) for role in _ROLES}
         others = dict.fromkeys(it for role in own for it in records.all_of(role))
-        for row, rests in enumerate(_rests(records.with_roles(others | own), calendar, edges)):
+        for row, rests in enumerate(_rests(records.with_roles(others | own), calendar)):
             found[row] += [Break(length, _within(span, shifts[row])) for length, span in rests]
     return found
 
 
-def _rests(
-    records: Records, calendar: Calendar, edges: tuple[str, str, str]
-) -> list[list[tuple[float, Span]]]:
-    windows = read_spans(records, calendar, *edges)
+def _rests(records: Records, calendar: Calendar) -> list[list[tuple[float, Span]]]:
+    has_end = records.has("break_end")
+    if has_end and (records.has("break_latest") or not records.has("break_earliest")):
+        raise records.table.fault(
+            "the end of a break goes with its start, and with no latest start"
+        )
+    last = "break_end" if has_end else "break_latest"
+    windows = read_spans(records, calendar, "break_window", "break_earliest", last)
+    if has_end and not records.has("breaks"):
+        return [[_filling(records, row, it) for it in its] for row, its in enumerate(windows)]
     if not records.has("breaks"):
         raise records.table.fault("the window of a break needs a column 'break' with its length")
     column = TimeColumn(records, "breaks", calendar)
@@ -50,9 +56,28 @@ def _rests(
             if row in whole:
                 parts = [] if cell in ("", *NO) else re.split(r" ?[;|\n] ?|, (?=\d+ ?min)", cell)
                 rests.append([_rest(column, part, row) for part in parts if part])
+            elif length := lengths[row]:
+                rests.append([(length, _starts(it, length * has_end)) for it in windows[row]])
+            elif cell:
+                rests.append([])
+            elif has_end:
+                rests.append([_filling(records, row, it) for it in windows[row]])
             else:
-                rests.append([(length, span) for span in windows[row] if (length := lengths[row])])
+                raise ValueError("but the break has a window; give its length, or 0")
     return rests
+
+
+def _filling(records: Records, row: int, span: Span) -> tuple[float, Span]:
+    if span.closes == math.inf or not span.opens:
+        raise records.fault(row, f"the break of {records.owner(row)} needs a start and an end")
+    return span.closes - span.opens, span._replace(closes=span.opens)
+
+
+def _starts(span: Span, early: float) -> Span:
+    """When a break may start: up to `early` before the span's end, or without one at its start."""
+    if span.closes - early < span.opens:
+        raise ValueError("which is longer than the time from the break's start to its end")
+    return span._replace(closes=span.opens if span.closes == math.inf else span.closes - early)
 
 
 def _rest(column: TimeColumn, text: str, row: int) -> tuple[float, Span]:
@@ -66,9 +91,7 @@ def _rest(column: TimeColumn, text: str, row: int) -> tuple[float, Span]:
         (span,) = periods_in(column, text, row)
     except ValueError:
         raise ValueError(f"which is no break; {_HOW_TO_BREAK}") from None
-    if span.closes == math.inf or not span.opens:
-        raise ValueError(f"which is no break; {_HOW_TO_BREAK}")
-    return span.closes - span.opens, span._replace(closes=span.opens)
+    return _filling(column.records, row, span)
 
 
 def _within(span: Span, shift: Span | None) -> tuple[float, float]:

@@ -16,6 +16,7 @@ YES, NO = {"1", "true", "yes", "y", "x"}, {"", "0", "false", "no", "n"}
 NO_LIMIT = {"inf", "∞", "unlimited", "any", "no limit"}
 
 _UNSET = {"", "-", "–", "—", "n/a", "none"}
+_CURRENCY = re.compile("[$€£¥₹]")
 
 
 def field_values(records: Records, calendar: Calendar) -> list[dict[str, Any]]:
@@ -29,9 +30,10 @@ def field_values(records: Records, calendar: Calendar) -> list[dict[str, Any]]:
     return rows
 
 
-def amounts(records: Records, role: str) -> list[float | None]:
-    """A number from 0 on in each row, or None."""
-    unset = {row for row, it in enumerate(records.texts(role)) if it.lower() in _UNSET | NO_LIMIT}
+def amounts(records: Records, role: str, *, unlimited: bool = True) -> list[float | None]:
+    """A number from 0 on in each row; None where it is empty, or may be and is `unlimited`."""
+    words = _UNSET | NO_LIMIT if unlimited else _UNSET
+    unset = {row for row, it in enumerate(records.texts(role)) if it.lower() in words}
     values = records.without(role, unset).amounts(role).tolist()
     return [None if row in unset else value for row, value in enumerate(values)]
 
@@ -59,14 +61,26 @@ def _lists(records: Records, role: str) -> list[list[str] | None]:
     return [split(folded(cell)) if cell else None for cell in names(records, role)]
 
 
+def _costs(records: Records, role: str) -> list[float | None]:
+    """A sign of currency may stand beside the numbers, if the table has no other."""
+    costs = filter(lambda it: records.role(it).holds in ("cost", "rate"), records.columns.roles)
+    signs = {sign for it in costs for sign in _CURRENCY.findall("".join(records.texts(it)))}
+    if len(signs) == 1:
+        cells = enumerate(records.texts(role))
+        plain = {row: _CURRENCY.sub("", it) for row, it in cells if _CURRENCY.search(it)}
+        records = records.with_cells(role, plain)
+    return amounts(records, role, unlimited=False)
+
+
 def _rates(records: Records, role: str) -> list[float | None]:
     """Costs for each minute."""
     minutes = MINUTES[unit_of(records.label(role)) or "minutes"]
-    return [it and it / minutes for it in amounts(records, role)]
+    return [it and it / minutes for it in _costs(records, role)]
 
 
 _READERS: dict[str, Callable[[Records, str, Calendar], Sequence[Any]]] = {
     "amount": lambda records, role, _: amounts(records, role),
+    "cost": lambda records, role, _: _costs(records, role),
     "rate": lambda records, role, _: _rates(records, role),
     "name": lambda records, role, _: names(records, role),
     "names": lambda records, role, _: _lists(records, role),

@@ -87,7 +87,8 @@ def find_columns(
     for role, row in vocabulary.roles.items():
         claims = columns.claims(role)
         if row.limit:
-            _give_limit(table, columns, role, [at for at in claims if is_filled(_cells(rows, at))])
+            states = any if row.zero else is_filled
+            _give_limit(table, columns, role, [at for at in claims if states(_cells(rows, at))])
         elif role not in columns.roles and claims:
             _give_to_best(table, columns, role, with_matrix=with_matrix)
     taken = (*columns.roles.values(), *columns.by_hand, *columns.unsupported)

@@ -49,13 +49,17 @@ class Calendar:
     def day(self, text: str) -> int:
         """How many days a date lies after the first. Raises ValueError with the cause."""
         if not all(text in reading for reading in self.readings):
-            raise ValueError("which is no date, or is not written like the others")
+            raise ValueError(
+                "which is no date such as 2031-05-17, or is not written like the others"
+            )
         days = {
             (it[text] - (_EPOCH if _is_offset(it[text]) else _first(it) or _EPOCH)).days
             for it in self.readings
         }
         if len(days) > 1:
-            raise ValueError("whose day and month may be either way round; write it as 2031-05-17")
+            raise ValueError(
+                "but day and month may be either way round in these dates; write them as 2031-05-17"
+            )
         return days.pop()
 
     def check_zone(self, zone: str) -> None:

@@ -17,7 +17,9 @@ from vrtg.io.text import quote
 from vrtg.model.day.parts import Vehicle
 from vrtg.model.errors import InputError
 
-_OPEN_END = re.compile("none|open|anywhere|no ?return|last stop|no")
+_OPEN_END = re.compile("none|open|anywhere|no ?return|last stop|no|n|false")
+#: Words that ask for no more than an empty cell does.
+_AS_USUAL = {"end": {"yes", "y", "true", "start", "same"}, "reloads": {*NO, "none"} - {""}}
 
 
 class Fleet(NamedTuple):
@@ -60,6 +62,7 @@ def read_fleet(records: Records, ids: Sequence[str], calendar: Calendar) -> Flee
     for row, fields in enumerate(field_values(records, calendar)):
         fields |= {key: values[row] for key, values in columns.items()}
         fields |= _depots(records, row, ids)
+        _doubt_unset_cost(records, row, fields)
         with records.at(row):
             vehicles.append(Vehicle(**fields))
     return Fleet(vehicles, shifts)
@@ -117,6 +120,13 @@ def _capacities(records: Records) -> list[Any]:
     return rows or [None] * len(records.rows)
 
 
+def _doubt_unset_cost(records: Records, row: int, fields: dict[str, Any]) -> None:
+    """The other costs are 0 by default, which surprises nobody."""
+    if records.has(role := "distance_cost") and role not in fields:
+        place = records.place(role, row)
+        records.doubt(f"{place} is empty, so it is 1; write 0 if driving is free", topic=role)
+
+
 def _only_shift(records: Records, row: int, spans: Sequence[Span]) -> Span | None:
     if spans[1:]:
         raise records.fault(
@@ -131,7 +141,7 @@ def _depots(records: Records, row: int, ids: Sequence[str]) -> dict[str, Any]:
     for role in filter(records.has, ("start", "end", "reloads")):
         cell = records.rows[row][1][records.columns.roles[role]].strip()
         word = "" if cell in ids else cell.lower()
-        if cell in ("", "-") or (role == "reloads" and word in NO | {"none"}):
+        if cell in ("", "-") or word in _AS_USUAL.get(role, ()):
             continue
         if role == "end" and _OPEN_END.fullmatch(word):
             fields[role] = None

@@ -1,10 +1,12 @@
 """The columns of a table of vehicles. To teach it a new one, give that a row in `FLEET`."""
 
-from vrtg.io.tables.headers import Role, Vocabulary, Wording
+from vrtg.io.tables.headers import TIME_UNITS, Role, Vocabulary, Wording
 from vrtg.io.tables.terms import (
     ASIDE,
     CAPACITY_PHRASES,
+    COST,
     FROM,
+    HOUR,
     LENGTH,
     MEASURE,
     MOST,
@@ -16,7 +18,6 @@ from vrtg.io.tables.terms import (
     VEHICLES,
 )
 
-_COST = "costs?|price|rate|kosten|cout|costo|custo|eur|usd|gbp"
 _SHIFT = "shift|working|work|schicht|turno|available"
 _BREAK = "breaks?|lunch|pause"
 _DEPOT = "(depot|location|place|at|id)?(id)?"
@@ -30,25 +31,29 @@ FLEET = Vocabulary(
                 "quantity|qty",
             ],
             phrases=[["count"]],
-            above_numbers="vehicles|vans|trucks|available",
+            above_numbers="vehicles|vans|trucks|available|nombre|quantite|cantidad|quantidade",
             unless=f"{MEASURE}|stops?|seats?",
+            zero=True,
             limit=True,
         ),
         "fixed_cost": Role(
             names=["fixedcosts?|fixkosten"],
-            phrases=[["fix(ed)?", _COST], [_COST, "day|daily|use|route|vehicle"]],
-            holds="amount",
+            phrases=[["fix(ed?|o)?|fijo", COST], [COST, "day|daily|use|route|vehicle"]],
+            perhaps=COST,
+            holds="cost",
             limit=True,
         ),
         "distance_cost": Role(
             names=["(distance|variable)costs?"],
-            phrases=[[_COST, f"{LENGTH}|mile|kilomet(re|er)"], ["per", "km|mile"]],
-            holds="amount",
+            phrases=[[COST, f"{LENGTH}|mile|kilomet(re|er)"], ["per", "km|mile"]],
+            holds="cost",
+            zero=True,
             limit=True,
         ),
         "time_cost": Role(
             names=["(time|duration)costs?"],
-            phrases=[[f"{_COST}|wage", f"{TIME}|h|hourly"]],
+            phrases=[[f"{COST}|wage", f"{TIME}|{TIME_UNITS['hours']}"]],
+            perhaps="(driver)?(wages?|pay)|(stunden)?lohn",
             unless="overtime|waiting",
             holds="rate",
             timed=True,
@@ -68,6 +73,9 @@ FLEET = Vocabulary(
         "break_latest": Role(
             phrases=[[_BREAK, "latest|until|to|by"]], timed=True, limit=True, repeats="by number"
         ),
+        "break_end": Role(
+            phrases=[[_BREAK, "ends?|ende|fin"]], timed=True, limit=True, repeats="by number"
+        ),
         "break_window": Role(
             phrases=[[_BREAK, "window|between"]], timed=True, limit=True, repeats="by number"
         ),
@@ -80,6 +88,7 @@ FLEET = Vocabulary(
         "max_duration": Role(
             names=[f"max(imum)?(route|shift|working|work)?(duration|time|hours){TIME_UNIT}"],
             phrases=[[MOST, TIME], [_SHIFT, "length|duration"]],
+            above_numbers="(shift|working|work)hours",
             unless=f"{ASIDE}|driving|drive|travel|waiting|wait|overtime",
             holds="duration",
             timed=True,
@@ -95,27 +104,37 @@ FLEET = Vocabulary(
         "shift_start": Role(
             names=[f"({_SHIFT})({FROM})(time)?|(start|from)time|earliest(start|departure)?"],
             phrases=[[_SHIFT, FROM]],
-            above_times=f"{FROM}|departure",
+            above_times=f"({HOUR})?({FROM})|departure",
             timed=True,
             limit=True,
         ),
         "shift_end": Role(
             names=[f"({_SHIFT})({UNTIL})(time)?|(end|to)time|latest(end|return)?"],
             phrases=[[_SHIFT, UNTIL]],
-            above_times=f"{UNTIL}|return|finish",
+            above_times=f"({HOUR})?({UNTIL})|return|finish",
             timed=True,
             limit=True,
         ),
         "shift": Role(
-            names=["shift(hours|times?)?|working(hours|times?)|schicht|arbeitszeit|turno"],
-            above_times="hours|(time)?window|available|availability",
+            names=["shift(times?)?|workingtimes?|schicht|arbeitszeit|turno"],
+            above_times="(shift|working|work)?hours|(time)?window|available|availability",
             timed=True,
             limit=True,
         ),
-        "start": Role(names=[f"(starts?|from|home){_DEPOT}|depot(id)?|base"], limit=True),
-        "end": Role(names=[f"(ends?|to|finish|returnto){_DEPOT}"], limit=True),
+        "start": Role(
+            names=[f"(starts?|from|home){_DEPOT}|depot(id)?|base"],
+            perhaps="(start|home)address",
+            zero=True,
+            limit=True,
+        ),
+        "end": Role(
+            names=[f"(ends?|to|finish|returnto){_DEPOT}|roundtrip"],
+            perhaps="endaddress",
+            zero=True,
+            limit=True,
+        ),
         "skills": Role(names=[f"{SKILLS}|equipment"], holds="names", limit=True),
-        "reloads": Role(names=["reloads?(at|depots?)?"], limit=True),
+        "reloads": Role(names=["reloads?(at|depots?)?|multi(ple)?trips?"], limit=True),
         "name": Role(
             names=[
                 f"({VEHICLES})?name",
@@ -131,7 +150,7 @@ FLEET = Vocabulary(
         ),
         "all vehicles have one speed, which --speed gives": Wording(phrases=[["speed"]]),
         "a break has a length and a window in which it starts": Wording(
-            phrases=[[_BREAK, "end|after|every"]]
+            phrases=[[_BREAK, "after|every"]]
         ),
     },
     key="name",

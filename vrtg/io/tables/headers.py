@@ -64,10 +64,14 @@ class Role(Wording):
     #: times of day, as a start may be a place.
     above_numbers: str = "(?!)"
     above_times: str = "(?!)"
+    #: Whole names that may mean it or something else. Their column is passed over with a warning.
+    perhaps: str = "(?!)"
+    #: Whether a column of nothing but 0 or "no" states something, as a cost of 0 does.
+    zero: bool = False
     #: Headers that a message suggests.
     usual: Sequence[str] = ()
     #: What its cells hold, if they go straight to the field of a stop or vehicle with its name.
-    holds: Literal["amount", "rate", "name", "names", "duration", "time"] | None = None
+    holds: Literal["amount", "cost", "rate", "name", "names", "duration", "time"] | None = None
     #: Whether it has to do with times of day, and so needs travel times and may hold dates.
     timed: bool = False
     #: Whether it restricts the routes. A second such column is then refused, where for other
@@ -113,6 +117,7 @@ LOAD_UNITS = {
     "tonnes": "t|tons?|tonnes?",
     "pounds": "lbs?|pounds",
     "cubic metres": "m3|cbm",
+    "cubic feet": "ft3|cuft|feet",
     "litres": "l|litres?|liters?",
     "pallets": "pallets?",
 }
@@ -120,5 +125,5 @@ LENGTH_UNITS = {"kilometres": "km|kilomet(re|er)s?", "metres": "met(re|er)s?", "
 TIME_UNITS = {
     "seconds": "s|secs?|seconds?",
     "minutes": "mins?|minutes?",
-    "hours": "h|hrs?|hours?|hourly",
+    "hours": "h|hrs?|hours?|hourly|stunden?|heures?|horas?",
 }

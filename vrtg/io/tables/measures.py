@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 from vrtg.io.tables.assignments import how_to_assign, how_to_ignore
@@ -18,7 +19,7 @@ _FILLER = re.compile(
 )
 _SYNONYMS = {
     "weight": "weight|gewicht|peso|poids|mass|kgs?|kilos?|kilograms?|t|tons?|tonnes?|lbs?|pounds",
-    "volume": "volumen?|vol|m3|cbm|l|litres?|liters?",
+    "volume": "volumen?|vol|m3|cbm|cubic|feet|cuft|ft3|l|litres?|liters?",
 }
 
 
@@ -140,8 +141,8 @@ def _given(records: Records, role: str, measures: Sequence[Measure]) -> Records:
 
 
 def _check_units(stops: Records, fleet: Records) -> None:
-    for capacity in fleet.all_of("capacity"):
-        if not stops.has(demand := capacity.replace("capacity", "demand")):
+    for capacity, load in product(fleet.all_of("capacity"), ("demand", "pickup")):
+        if not stops.has(demand := capacity.replace("capacity", load)):
             continue
         labels = stops.label(demand), fleet.label(capacity)
         kinds = [[kind for kind in _SYNONYMS if kind in _key(label)] for label in labels]

@@ -46,6 +46,11 @@ class Cells:
         """The cells one by one."""
         return self.text.split(_JOINT)
 
+    def without(self, unit: str) -> "Cells":
+        """The same without a unit that is typed behind a number. `unit` is a pattern."""
+        text = re.sub(rf"(?i)(?<=\d)\s?({unit.replace('3', '[3³]')})\s*(?=\0|$)", "", self.text)
+        return Cells(text, self.place)
+
     def marks(self) -> set[str]:
         """The marks that occur at all."""
         return {mark for mark in _OTHER if mark in self.text}

@@ -98,10 +98,12 @@ def _windows(stops: Stops, calendar: Calendar, shifts: Sequence[Span | None]) ->
 def _on_dates(stops: Stops, calendar: Calendar, spans: list[list[Span]]) -> list[list[Span]]:
     """With several dates, the times of a row are on its date. A stop without any has that day."""
     records, days = stops.records, list[int | None]()
-    for row, cell in enumerate(records.shown("date")):
+    for row, (cell, name) in enumerate(
+        zip(records.shown("date"), names(records, "date"), strict=True)
+    ):
         with reading(records, "date", row):
             date = clock.DATE.search(clock.tidy(cell))
-            days.append(calendar.day(date[0] if date else cell) if cell else None)
+            days.append(calendar.day(date[0] if date else cell) if name else None)
     if not any(days):
         return spans
     whole = [[] if row in stops.depots.rows else [Span(0, DAY, True)] for row in range(len(days))]

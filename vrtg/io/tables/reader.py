@@ -13,14 +13,20 @@ from vrtg.io.problem import StatedProblem
 from vrtg.io.roads import check_on_globe
 from vrtg.io.tables.assignments import how_to_ignore
 from vrtg.io.tables.dates import Calendar
-from vrtg.io.tables.doubts import column_doubts, fleet_doubts, place_doubts
+from vrtg.io.tables.doubts import (
+    assignment_doubts,
+    column_doubts,
+    fleet_column_doubts,
+    fleet_doubts,
+    place_doubts,
+)
 from vrtg.io.tables.fleet import Fleet, check_length_unit, read_fleet
 from vrtg.io.tables.parts import read_parts
 from vrtg.io.tables.sheet import Sheet
 from vrtg.io.tables.sources import Sources, find_tables
 from vrtg.io.tables.stops import Stops, read_stops
 from vrtg.io.tables.travel import HOW_TO_TIME, Choice, choose_travel
-from vrtg.io.tables.understood import interpretation, notes, other_columns
+from vrtg.io.tables.understood import interpretation, notes
 from vrtg.io.tables.units import check_units
 from vrtg.io.text import FilePath, quote
 from vrtg.model.day.parts import Vehicle
@@ -51,6 +57,8 @@ def read_tables(
     if tables.fleet:
         with text.naming(fleet_path):
             check_length_unit(tables.fleet, choice.unit)
+        for doubt in fleet_column_doubts(tables.fleet):
+            tables.fleet.doubt(doubt)
     with text.naming(path):
         problem = _problem(Path(path).stem, tables, stops, fleet, choice, calendar, options)
     for file, records in (path, tables.stops), (fleet_path, tables.fleet):
@@ -97,7 +105,7 @@ def _problem(
     parts = read_parts(stops, calendar, fleet.shifts if fleet else (), in_minutes=timed)
     vehicles = fleet.at(parts.depots[0].id) if fleet else _vehicles(stops, options, timed=timed)
     _refuse_lacking_capacity(tables, stops, options)
-    for doubt in fleet_doubts(parts, vehicles):
+    for doubt in (*fleet_doubts(parts, vehicles), *assignment_doubts(stops, vehicles)):
         stops.records.doubt(doubt)
     return StatedDay(
         name=name,
@@ -161,7 +169,7 @@ def _note_doubts(stops: Stops, options: ProblemOptions, *, timed: bool) -> None:
     records, places = stops.records, stops.places
     measuring = places.axes if options.matrix is None else ()
     doubts = [
-        *column_doubts(records, other_columns(records, places.axes)),
+        *column_doubts(stops, timed=timed),
         *check_units(records, measuring, options, timed=timed),
     ]
     # On roads, a stray place gets an error of its own.

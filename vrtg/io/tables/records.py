@@ -10,7 +10,7 @@ from itertools import islice
 
 from vrtg.io.tables.assignments import how_to_ignore
 from vrtg.io.tables.columns import Columns, is_filled
-from vrtg.io.tables.headers import GLOBE, PLANE, Role, bare, unnumbered
+from vrtg.io.tables.headers import GLOBE, LOAD_UNITS, PLANE, Role, bare, holds, unnumbered
 from vrtg.io.tables.numbers import Cells, decimal_mark, number, usual_mark
 from vrtg.io.tables.sheet import Row, Table, shown
 from vrtg.io.tables.unsaved import refuse_unsaved
@@ -56,10 +56,14 @@ class Records:
 
     def without(self, role: str, rows: Collection[int]) -> "Records":
         """The same, but with the cells of that role empty in `rows`."""
+        return self.with_cells(role, dict.fromkeys(rows, ""))
+
+    def with_cells(self, role: str, texts: Mapping[int, str]) -> "Records":
+        """The same, but with these texts in some rows of the column with that role."""
         at, changed = self.columns.roles[role], list(self.rows)
-        for row in rows:
+        for row, text in texts.items():
             line, cells = changed[row]
-            changed[row] = line, (*cells[:at], "", *cells[at + 1 :])
+            changed[row] = line, (*cells[:at], text, *cells[at + 1 :])
         return replace(self, rows=changed)
 
     def is_by_hand(self, role: str) -> bool:
@@ -141,7 +145,9 @@ class Records:
 
     def _numbers(self, role: str) -> Cells:
         column = self.columns.roles[role]
-        return Cells.of([cells[column] for _, cells in self.rows], lambda at: self.place(role, at))
+        numbers = Cells.of([cells[column] for _, cells in self.rows], partial(self.place, role))
+        units = (it for it in LOAD_UNITS.values() if holds(self.label(role), it))
+        return numbers.without(unit) if (unit := next(units, None)) else numbers
 
     def _marks(self, role: str) -> set[str]:
         return self._numbers(role).marks()

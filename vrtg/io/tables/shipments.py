@@ -1,5 +1,6 @@
 """Shipments in a table of stops: two rows with one name, or a row that names another."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -8,12 +9,16 @@ import numpy as np
 from vrtg.io.tables.assignments import how_to_ignore
 from vrtg.io.tables.cells import names
 from vrtg.io.tables.depot import row_of
+from vrtg.io.tables.headers import bare
 from vrtg.io.tables.records import Records
 from vrtg.io.text import quote
 from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError
 
+PICKUP = re.compile("pick.?up", re.IGNORECASE)
+
 _LINKS = ("shipment", "deliver_to")
+_KIND = re.compile("(stop|job|task|order)?(type|kind)|action|activity")
 
 
 def with_reference_as_id(records: Records) -> Records:
@@ -30,9 +35,17 @@ def without_idle_links(records: Records, ids: Sequence[str]) -> Records:
     for role in filter(records.has, _LINKS):
         cells = set(names(records, role)) - {None}
         are_ids = role == "deliver_to" and cells <= set(ids) and records.texts(role) != list(ids)
-        is_link = are_ids or records.is_by_hand(role) or bool(records.all_of("pickup"))
+        has_sources = records.all_of("pickup") or (role == "shipment" and called_pickup(records))
+        is_link = are_ids or records.is_by_hand(role) or has_sources
         idle += [] if cells and is_link else [role]
     return records.with_roles(dict.fromkeys(idle))
+
+
+def called_pickup(records: Records) -> set[int]:
+    """The rows that a column such as "type" calls a pickup."""
+    kinds = (at for at, name in enumerate(records.table.header) if _KIND.fullmatch(bare(name)))
+    columns = (records.cells(at) for at in kinds if at not in records.columns.by_hand)
+    return {row for cells in columns for row, cell in enumerate(cells) if PICKUP.fullmatch(cell)}
 
 
 def linked_rows(records: Records, ids: Sequence[str], pickups: Floats) -> list[tuple[int, int]]:
@@ -71,9 +84,9 @@ def _by_name(records: Records, pickups: Floats) -> list[tuple[int, int]]:
     for row, name in enumerate(names(records, "shipment")):
         if name is not None:
             rows[name].append(row)
-    links = []
+    links, called = [], called_pickup(records) if rows else set()
     for name, its in rows.items():
-        sources = [row for row in its if pickups[row].any()]
+        sources = [row for row in its if pickups[row].any() or row in called]
         if len(its) != 2 or len(sources) != 1:
             raise records.fault(
                 its[-1],

@@ -13,6 +13,7 @@ from vrtg.io.tables.assignments import (
     lacks_column,
     positions,
 )
+from vrtg.io.tables.cells import names
 from vrtg.io.tables.clock import DATE, tidy
 from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.files import content_of, sheets_in
@@ -110,12 +111,13 @@ def _refuse_stray_roles(
 
 
 def _without_idle_date(tables: Sources) -> Sources:
-    """A column of dates matters only beside times of day."""
+    """A column of dates matters only beside times of day. If rows differ, each must be a date."""
     stops = tables.stops
     if not stops.has("date"):
         return tables
+    cells = set(names(stops, "date")) - {None}
     has_dates = all(DATE.search(tidy(cell)) for cell in stops.shown("date") if cell)
-    if tables.timed() and (has_dates or stops.is_by_hand("date")):
+    if tables.timed() and (has_dates or len(cells) > 1 or stops.is_by_hand("date")):
         return tables
     return replace(tables, stops=stops.with_roles({"date": None}))
 

@@ -1,6 +1,7 @@
 """Windows, shifts and hours: from a column of periods, or from one of starts and one of ends."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from vrtg.io.tables.times import TimeColumn, reading
 from vrtg.io.text import quote
 from vrtg.model.day.day import clock_time
 from vrtg.model.day.values import Window
+
+_ALL_DAY = re.compile("(open )?24 ?(h|hrs?|hours)|always")
 
 
 class Span(NamedTuple):
@@ -51,7 +54,7 @@ def read_spans(
         column = TimeColumn(records, role, calendar)
         for row, cell in enumerate(column.cells):
             with reading(records, role, row):
-                listed[row] += periods_in(column, cell, row)
+                listed[row] += [] if _ALL_DAY.fullmatch(cell) else periods_in(column, cell, row)
     suffixes = {role.removeprefix(it) for it in (start, end) for role in records.all_of(it)}
     for suffix in sorted(suffixes):
         starts, ends = (_sides(records, calendar, role + suffix) for role in (start, end))

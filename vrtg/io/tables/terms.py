@@ -5,8 +5,8 @@ from vrtg.io.tables.headers import Wording
 UNIT = "(in)?(kgs?|t|tons|tonnes|lbs?|l|litres|liters|m3|units|pcs|pallets|boxes)?"
 TIME_UNIT = "(in)?(s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?)?"
 QUANTITY = "quantity|qty|load|weight|volume|menge|gewicht|quantite|cantidad"
-_PIECES = "pallets|parcels|packages|boxes|crates|cartons"
-MEASURE = f"{QUANTITY}|{_PIECES}|peso|poids|volumen|quantidade|kgs?|cbm|m3"
+_PIECES = "pallets|parcels|packages|boxes|crates|cartons|cases|paletten|palettes|palets"
+MEASURE = f"{QUANTITY}|{_PIECES}|peso|poids|volumen|quantidade|kgs?|cbm|m3|cubic|cuft|ft3"
 DEMAND = r"demands?\d?|demande|demanda|bedarf|nachfrage"
 PICKUP = "pickups?|pick|returns?|collect(ion)?|backhauls?|abholung"
 CAPACITY = "(vehicle|truck|van|max)?capacit(y|ies|e|a)|capacidade?|kapazitae?t|nutzlast"
@@ -16,6 +16,9 @@ TIME = "times?|duration|mins?|minutes?|secs?|seconds?|hours?|hrs?|tempo|tiempo|t
 LENGTH = "distance|dist|length|km|miles|distancia|strecke"
 FROM = "start|begin|from|opens?|early|earliest|von|ab|beginn|inicio|desde|debut|inizio"
 UNTIL = "end|to|until|closes?|late|latest|bis|ende|fim|fin|hasta|fine"
+#: In front of those, as in "heure début".
+HOUR = "(heure|hora|ora)(de|di)?"
+COST = "costs?|price|rate|kosten|cout|costo|custo|eur|usd|gbp"
 SKILLS = "skills?|qualifications?|competences?"
 #: Words of a column that is about a quantity, without being it.
 ASIDE = (

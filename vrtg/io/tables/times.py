@@ -38,7 +38,7 @@ def reading(records: Records, role: str, row: int) -> Iterator[None]:
         raise
     except ValueError as error:
         cell = quote(records.shown(role)[row])
-        is_foreign = not any(re.search(r"\d", it) for it in records.shown(role))
+        is_foreign = role == "date" or not any(re.search(r"\d", it) for it in records.shown(role))
         advice = f"; or {how_to_ignore(records.header(role))}" if is_foreign else ""
         raise InputError(f"{records.place(role, row)} is {cell}, {error}{advice}") from None
 
