@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from vrtg import Depot, Instance, Shipment, Stop, Travel, Vehicle
+from vrtg import Break, Depot, Instance, Shipment, Stop, Travel, Vehicle
 from vrtg.checker.unservable import unservable
 from vrtg.model.plan import NodePlan
 
@@ -36,6 +36,54 @@ def reasons(stops, fleet, yard=(), **more):
 def test_the_reason_has_the_figures(shop, van, yard, words):
     found = reasons([Stop("shop", (0, 100), **shop)], [Vehicle("van", **van)], yard)
     assert words in found["stop 'shop'"]
+
+
+def rests(*breaks, **van):
+    return Vehicle("van", shift=(480, 1020), breaks=[Break(*it) for it in breaks], **van)
+
+
+@pytest.mark.parametrize(
+    ("shop", "van", "words"),
+    [
+        (
+            {"windows": (600, 619)},
+            rests((60, (560, 570))),
+            "the break of 60 that starts from 09:20 to 09:30 (560 and 570 minutes) fits neither",
+        ),
+        ({"service": 200, "windows": (600, 610)}, rests((60, (620, 799))), "fits neither before"),
+        (
+            {"service": 281},
+            rests((30, (490, 600)), (30, (660, 900))),
+            "with the breaks, the route can end at 17:01 at the earliest",
+        ),
+        (
+            {"windows": (600, 610)},
+            rests((60, (600, 699)), max_duration=259),
+            "with the breaks, its route takes at least 260, and may take 259",
+        ),
+        ({}, rests((60, (600, 610)), (50, (605, 659))), "cannot take all of the break of 60 that"),
+    ],
+)
+def test_a_break_that_rules_out_a_stop_is_named(shop, van, words):
+    assert words in reasons([Stop("shop", (0, 100), **shop)], [van])["stop 'shop'"]
+
+
+def test_a_break_may_be_taken_at_another_stop_on_the_way():
+    stops = [Stop("kiosk", (0, 50)), Stop("shop", (0, 100), windows=(610, 610))]
+    instance = Instance.build(stops, [Depot("yard", (0, 0))], [rests((30, (530, 530)))])
+    assert NodePlan.of(instance, [["kiosk", "shop"]]).cost == 200
+    assert not unservable(instance.day)
+
+
+def test_each_kind_of_vehicle_has_its_own_breaks():
+    fleet = [rests((60, (560, 570))), Vehicle("bike", skills="a", breaks=[Break(99, (550, 560))])]
+    stops = [
+        Stop("a", (0, 9), windows=(600, 610), skills="a"),
+        Stop("b", (0, 9), windows=(600, 610)),
+    ]
+    found = reasons(stops, fleet)
+    assert "vehicle 'bike', which comes closest, the break of 99 " in found["stop 'a'"]
+    assert "vehicle 'van', which comes closest, the break of 60 " in found["stop 'b'"]
 
 
 def test_what_just_fits_is_not_named():

@@ -1,7 +1,7 @@
 """What it takes at least to serve one stop, or one shipment, whatever else the route does.
 
 A detour may be quicker than the direct arc, and a trip may begin at any of a vehicle's reloads.
-Breaks and other stops only take more, and are left out.
+Other stops only take more, and are left out.
 """
 
 import math
@@ -10,18 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrtg.checker.breaks import ROOMY_TIME, Outing, breaks_clash
 from vrtg.checker.paths import least_paths, straight_lines
-from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
+from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints, show
 from vrtg.model.day.day import Day
-from vrtg.model.day.parts import Depot, Vehicle
+from vrtg.model.day.parts import Break, Depot, Vehicle
 from vrtg.model.day.route import TIME_TOLERANCE
 from vrtg.model.day.values import ALWAYS, Window
 from vrtg.model.distances import Distances, PointDistances
 
 #: So many arcs may be scanned for the ways within shipments. Further ones count as 0.
 _MOST_ARCS = 200_000_000
-#: These factors cover what the validator lets pass, and our own rounding errors.
-_ROOMY, _ROOMY_TIME = 1 + 2 * TOLERANCE, 1 + 2 * TIME_TOLERANCE
+#: This factor covers what the validator lets pass, and our own rounding errors.
+_ROOMY = 1 + 2 * TOLERANCE
 
 
 class Limit(NamedTuple):
@@ -36,7 +37,7 @@ class Limit(NamedTuple):
 
     @property
     def is_broken(self) -> Bools:
-        return self.needed > self.allowed * (_ROOMY_TIME if self.is_time else _ROOMY) + self.slack
+        return self.needed > self.allowed * (ROOMY_TIME if self.is_time else _ROOMY) + self.slack
 
 
 class Errands:
@@ -71,7 +72,7 @@ class Errands:
     def done(self, nodes: Ints, arrival: Floats) -> Floats:
         """The earliest end of the service; inf after the last window."""
         starts = np.maximum(arrival[:, None], self.opens[nodes])
-        in_time = starts <= self.closes[nodes] * _ROOMY_TIME
+        in_time = starts <= self.closes[nodes] * ROOMY_TIME
         return starts.min(axis=1, where=in_time, initial=np.inf) + self.service[nodes]
 
 
@@ -162,11 +163,51 @@ def _time_limits(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Lengths) 
     yield Limit("the route can end at {} at the earliest, and must by {}", end, latest_end, True)
     service = errands.service[first] + errands.service[last] * is_shipment
     busy = _depot(day, vehicle.start).service + out + on + back + service
-    yield Limit(
+    duration = Limit(
         "its route takes at least {}, and may take {}",
         np.maximum(busy, end - closes) if closes < math.inf else busy,
         math.inf if vehicle.max_duration is None else vehicle.max_duration,
         slack=4 * TIME_TOLERANCE * (end + errands.latest_opening),
+    )
+    yield duration
+    if vehicle.breaks:
+        outing = Outing(
+            shift_start=(vehicle.shift or ALWAYS)[0],
+            begins=(opens, closes),
+            ends=(earliest_end, latest_end),
+            out=_depot(day, vehicle.start).service + out,
+            on=on,
+            back=back,
+            arrival=arrival,
+            first_done=lambda at: errands.done(first, at),
+            last_done=lambda at: np.where(is_shipment, errands.done(last, at), at),
+        )
+        yield from _break_limits(day, vehicle, outing, duration._replace(needed=busy))
+
+
+def _break_limits(day: Day, vehicle: Vehicle, outing: Outing, busy: Limit) -> Iterator[Limit]:
+    """`busy` holds the time at work against the limit on duration."""
+    named = [_break_label(day, it) for it in vehicle.breaks]
+    words = f"the driver cannot take all of {' and '.join(named)}"
+    yield Limit(words, np.full(len(busy.needed), float(breaks_clash(vehicle))), 0.0)
+    durations = np.array([it.duration for it in vehicle.breaks])
+    is_before_end = np.array([~outing.fits_after(it) for it in vehicle.breaks])
+    is_inside = is_before_end & np.array([~outing.fits_before(it) for it in vehicle.breaks])
+    end = busy.needed + np.maximum(
+        outing.shift_start + durations @ is_before_end, outing.begins[0] + durations @ is_inside
+    )
+    words = "with the breaks, the route can end at {} at the earliest, and must by {}"
+    yield Limit(words, end, outing.ends[1], is_time=True)
+    words = f"with the breaks, {busy.words}"
+    yield busy._replace(words=words, needed=busy.needed + durations @ is_inside)
+    for rest, name, must_fit in zip(vehicle.breaks, named, is_inside, strict=True):
+        words = f"{name} fits neither before nor after its service"
+        yield Limit(words, (must_fit & ~outing.fits_inside(rest)) * 1.0, 0.0)
+
+
+def _break_label(day: Day, rest: Break) -> str:
+    return day.compared(
+        f"the break of {show(rest.duration)} that starts from {{}} to {{}}", *rest.window
     )
 
 
@@ -180,7 +221,7 @@ def _earliest_arrivals(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Len
         begins = np.maximum(errands.releases[rows], opens if name == start else max(opens, leaves))
         drives = ways.from_depot(times, name)[errands.first[rows]] / day.speed
         there = begins + _depot(day, name).service + drives
-        arrivals = np.where(begins <= closes * _ROOMY_TIME, np.minimum(arrivals, there), arrivals)
+        arrivals = np.where(begins <= closes * ROOMY_TIME, np.minimum(arrivals, there), arrivals)
     return np.maximum(
         arrivals, leaves + ways.from_depot(times, start)[errands.first[rows]] / day.speed
     )

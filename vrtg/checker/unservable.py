@@ -63,13 +63,13 @@ def _faults(errands: Errands, rows: Ints, ways: Lengths) -> dict[int, _Fault]:
                 new = (stages[at] < stage) | is_nearer
                 stages[at[new]], kinds[at[new]] = stage, kind
                 needed[at[new]], allowed[at[new]] = need[new], most[new]
-                wordings[stage], fits = (limit.words, limit.is_time), fits & ~fails
+                wordings[kind, stage], fits = (limit.words, limit.is_time), fits & ~fails
             if not fits.any():
                 break
         if not len(rows := rows[~fits]):
             break
     return {
-        row: _Fault(kinds[row], *wordings[stages[row]], (needed[row], allowed[row]))
+        row: _Fault(kinds[row], *wordings[kinds[row], stages[row]], (needed[row], allowed[row]))
         for row in rows.tolist()
     }
 

@@ -99,7 +99,8 @@ class Instance:
             raise InputError(
                 f"{self.label(heaviest)} has demand {show(self.demands[heaviest])}, above the "
                 f"capacity of {show(self.capacity)}; allow split deliveries with --split "
-                "(splittable=True)"
+                "(splittable=True), or leave it out with --allow-unserved (allow_unserved=True in "
+                "vrtg.read)"
             )
         if self.demands.sum() > MAX_LOADS * self.capacity:
             raise TooLargeError(f"the demands fill more than the limit of {MAX_LOADS:,} vehicles")

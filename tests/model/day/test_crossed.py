@@ -71,6 +71,12 @@ def test_the_same_where_detours_and_reloads_help(instance):
     assert_plans_are_valid_and_not_below_their_bounds(instance)
 
 
+@settings(max_examples=30)
+@given(days(3, always=["unserved", "breaks", "windows", "service", "shifts", "durations"]))
+def test_the_same_where_breaks_are_in_the_way(instance):
+    assert_plans_are_valid_and_not_below_their_bounds(instance)
+
+
 @given(days(3, always=["depots"], never=["matrix", "own times", "forbidden"]))
 def test_the_same_by_the_geometry_of_many_points(instance):
     with pytest.MonkeyPatch.context() as patch:
