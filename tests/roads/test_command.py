@@ -3,12 +3,15 @@
 import csv
 import io
 import json
+import re
 import shutil
 import socket
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
+from bokeh.document import Document
 
 import vrtg
 from tests.cli.conftest import Outcome
@@ -103,6 +106,8 @@ def test_a_plan_is_checked_from_the_extract_or_from_the_pairs(run):
     for plan in "roads.json", "pairs.json":
         for flags in "", "--roads map.osm", "--matrix pairs.csv":
             assert run(f"check stops.csv {plan} {flags} --json").json["valid"]
+    for flags in "--roads map.osm", "--matrix pairs.csv":
+        assert run(f"check stops.csv roads.json {flags}").out.startswith("The plan is valid.\n")
     Path("moved").mkdir()
     for file in "stops.csv", "map.osm":
         shutil.move(file, "moved")
@@ -121,15 +126,27 @@ def test_a_stored_plan_makes_no_request(run, server):
     assert run(f"check stops.csv plan.json --roads {server.url}").status == 0
 
 
+def line_on(page):
+    """The x and the y of the only route on a page's map."""
+    (item,) = re.findall(r'id="map-item">(.*?)</script>', page)
+    routes = Document.from_json(json.loads(item)["doc"]).get_model_by_name("routes")
+    return np.array([*routes.data["xs"], *routes.data["ys"]])
+
+
 @pytest.mark.parametrize("columns", [{}, {"earliest": "8:00", "latest": "9:00"}])
 def test_files_follow_the_streets_and_give_credit(run, columns):
     write_stops({name: PLACES[name] for name in ("=1+1", "depot")}, **columns)
-    outcome = run(f"{SOLVE} --roads map.osm -o plan.geojson --plot plan.svg")
+    files = "-o plan.geojson -o plan.html -o drivers.xlsx --plot plan.svg"
+    outcome = run(f"{SOLVE} --roads map.osm {files}")
     text = Path("plan.geojson").read_text(encoding="utf-8")
     shapes = [it["geometry"] for it in json.loads(text)["features"]]
     (line,) = (it["coordinates"] for it in shapes if it["type"] == "LineString")
     assert np.array(line) == pytest.approx(np.array([POINTS[it] for it in "4e6efcb4"]), abs=1e-6)
-    for shown in outcome.out, text, Path("plan.svg").read_text(encoding="utf-8"):
+    page, picture = (Path(it).read_text(encoding="utf-8") for it in ("plan.html", "plan.svg"))
+    # At the equator, the page's metres are in proportion to degrees.
+    assert pytest.approx(line_on(page), abs=0.5) == np.radians(line).T * 6_378_137
+    sheets = [str(list(it.values)) for it in openpyxl.load_workbook("drivers.xlsx")]
+    for shown in outcome.out, text, page, picture, *sheets:
         assert "OpenStreetMap contributors" in shown
 
 

@@ -34,6 +34,8 @@ class StatedDay:
     travel: Travel
     #: The option that gives the distances of `travel`, if any does.
     rounding: RoundingOption | None = None
+    #: There are loads, and only an option can say how much a vehicle takes.
+    lacks_capacity: bool = False
     backhauls: bool = False
     clock: bool = True
     vehicle_rows: tuple[int, ...] = ()
@@ -53,6 +55,8 @@ class StatedDay:
 
     def instance(self, options: ProblemOptions) -> Instance:
         """The instance, with each given option in place of what the file states."""
+        if self.lacks_capacity and options.capacity is None:
+            raise InputError(NO_CAPACITY)
         problem = self
         for name, value in options.only(*_CHANGES).given().items():
             try:

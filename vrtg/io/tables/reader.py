@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vrtg.io import text
-from vrtg.io.day_problem import NO_CAPACITY, StatedDay
+from vrtg.io.day_problem import StatedDay
 from vrtg.io.options import LIMITS, ProblemOptions
 from vrtg.io.problem import StatedProblem
 from vrtg.io.roads import check_on_globe
@@ -104,7 +104,6 @@ def _problem(
     _note_doubts(stops, options, timed=timed)
     parts = read_parts(stops, calendar, fleet.shifts if fleet else (), in_minutes=timed)
     vehicles = fleet.at(parts.depots[0].id) if fleet else _vehicles(stops, options, timed=timed)
-    _refuse_lacking_capacity(tables, stops, options)
     for doubt in (*fleet_doubts(parts, vehicles), *assignment_doubts(stops, vehicles)):
         stops.records.doubt(doubt)
     return StatedDay(
@@ -113,6 +112,7 @@ def _problem(
         fleet=vehicles,
         travel=choice.travel,
         rounding=options.rounding or "exact",
+        lacks_capacity=_lacks_capacity(tables, stops),
         clock=timed,
         interpretation=interpretation(stops, tables.fleet, choice.times, tables.unused),
         notes=notes(stops, calendar),
@@ -136,10 +136,9 @@ def _refuse_untimed(tables: Sources, choice: Choice) -> None:
         )
 
 
-def _refuse_lacking_capacity(tables: Sources, stops: Stops, options: ProblemOptions) -> None:
-    is_stated = (tables.fleet or tables.stops).has("capacity") or options.capacity is not None
-    if not is_stated and (stops.demands.any() or stops.pickups.any()):
-        raise InputError(NO_CAPACITY)
+def _lacks_capacity(tables: Sources, stops: Stops) -> bool:
+    has_loads = bool(stops.demands.any() or stops.pickups.any())
+    return has_loads and not (tables.fleet or tables.stops).has("capacity")
 
 
 def _vehicles(stops: Stops, options: ProblemOptions, *, timed: bool) -> list[Vehicle]:

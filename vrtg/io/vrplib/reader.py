@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from vrtg.io.day_problem import NO_CAPACITY, StatedDay, travel_among
+from vrtg.io.day_problem import StatedDay, travel_among
 from vrtg.io.implausible_costs import warn_of_implausible
 from vrtg.io.problem import Options, StatedProblem, rounding_of
 from vrtg.io.text import UNREADABLE
@@ -44,7 +44,7 @@ def read_vrplib(text: str, stem: str, options: Options) -> StatedProblem | State
     name = " ".join(blocks["NAME"].value.split()) if "NAME" in blocks else ""
     name = name if name and name.isprintable() and UNREADABLE not in name else stem
     if len(depots) > 1 or blocks.keys() & DAY_KEYWORDS:
-        return _day(name, blocks, nodes, geometry, depots, options)
+        return _day(name, blocks, nodes, geometry, depots)
     return _plain(name, blocks, nodes, geometry, depots[0], options)
 
 
@@ -84,7 +84,6 @@ def _day(
     nodes: Nodes,
     geometry: Geometry,
     depots: list[int],
-    options: Options,
 ) -> StatedDay:
     kind, service = _type(blocks), _service_times(blocks, nodes)
     if kind in SPLIT_TYPES:
@@ -94,8 +93,6 @@ def _day(
         )
     count = _count(blocks, "VEHICLES") or (1 if kind in TOUR_TYPES else None)
     fleet = read_fleet(blocks, nodes, depots, count)
-    if "DEMAND_SECTION" in blocks and fleet.kinds[0].capacity is None and not options.capacity:
-        raise InputError(NO_CAPACITY)
     if kind == "VRPB":
         _check_backhauls(blocks["BACKHAUL_SECTION"], nodes)
     ids, distances = range(len(nodes.numbers)), geometry.distances
@@ -106,6 +103,7 @@ def _day(
         fleet=fleet.kinds,
         travel=travel_among(ids, distances, geometry.coordinates, geographic=geometry.geographic),
         rounding=rounding_of(distances),
+        lacks_capacity="DEMAND_SECTION" in blocks and fleet.kinds[0].capacity is None,
         backhauls=kind == "VRPB",
         clock=False,
         vehicle_rows=fleet.rows,
