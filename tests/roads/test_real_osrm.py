@@ -1,5 +1,6 @@
 """The client against OSRM itself. `.ci/osrm` fetches its programs and sets VRTG_TEST_OSRM."""
 
+import json
 import os
 import socket
 import subprocess
@@ -10,14 +11,15 @@ import pytest
 
 import vrtg
 from tests.roads.maps import at, instance, town
+from vrtg.cli import main
 
 pytestmark = pytest.mark.skipif("VRTG_TEST_OSRM" not in os.environ, reason="needs .ci/osrm")
 MARKS = "12345678"
 
 
 @pytest.fixture(scope="module")
-def osrm(tmp_path_factory):
-    """A server whose limits are below what the tests ask for."""
+def url(tmp_path_factory):
+    """That of a server whose limits are below what the tests ask for."""
     home, folder = Path(os.environ["VRTG_TEST_OSRM"]), tmp_path_factory.mktemp("osrm")
     extract, prepared = town().write(folder / "town.osm"), folder / "town.osrm"
     profile = home / "share/profiles/car.lua"
@@ -30,9 +32,25 @@ def osrm(tmp_path_factory):
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert any("waiting for requests" in line for line in server.stdout)
-            yield vrtg.Travel.from_osrm(f"http://127.0.0.1:{port}")
+            yield f"http://127.0.0.1:{port}"
         finally:
             server.kill()
+
+
+@pytest.fixture
+def osrm(url):
+    return vrtg.Travel.from_osrm(url)
+
+
+def test_a_plan_on_the_server_has_its_streets_and_is_checked_from_the_pairs(url):
+    points = town().points
+    rows = ("{},{},{},{}\n".format(it, *points[it], int(it != "1")) for it in MARKS)
+    Path("stops.csv").write_text("id,lon,lat,demand\n" + "".join(rows))
+    solve = f"solve stops.csv --roads {url} --capacity 3 --no-search --no-bound"
+    assert main(f"{solve} -o plan.json -o plan.geojson".split()) == 0
+    assert "OpenStreetMap" in json.loads(Path("plan.geojson").read_bytes())["attribution"]
+    assert main(["matrix", "stops.csv", "--roads", url, "-o", "pairs.csv"]) == 0
+    assert main(["check", "stops.csv", "plan.json", "--matrix", "pairs.csv"]) == 0
 
 
 def test_the_server_and_the_extract_agree(osrm):
