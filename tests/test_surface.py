@@ -1,7 +1,9 @@
 """Pins the public surface. A release may add lines to surface.txt, but never take one away."""
 
 import dataclasses
+import importlib
 import inspect
+import pkgutil
 import re
 import subprocess
 import sys
@@ -111,6 +113,12 @@ def test_help_says_what_a_function_returns_and_raises():
         if not inspect.isclass(value):
             missing = [it for it in ("return", "raise", ">>>") if it not in value.__doc__.lower()]
             assert not missing, name
+
+
+def test_no_function_hides_a_module():
+    for found in pkgutil.walk_packages(vrtg.__path__, "vrtg."):
+        package, _, name = found.name.rpartition(".")
+        assert inspect.ismodule(getattr(importlib.import_module(package), name, vrtg)), found.name
 
 
 def test_importing_compiles_nothing_and_loads_no_extra():
