@@ -1,6 +1,7 @@
 """Pins the public surface. A release may add lines to surface.txt, but never take one away."""
 
 import dataclasses
+import doctest
 import importlib
 import inspect
 import pkgutil
@@ -101,7 +102,7 @@ def test_every_public_name_is_documented():
     manual = (HERE.parent / "docs" / "api.md").read_text(encoding="utf-8")
     for name, value in public_names():
         assert f"`{name}`" in manual
-        assert ">>>" in value.__doc__, name
+        assert any(it.want for it in doctest.DocTestParser().get_examples(value.__doc__)), name
 
 
 def test_help_says_what_a_function_returns_and_raises():

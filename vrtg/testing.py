@@ -32,6 +32,12 @@ def check_backend(backend: Backend, *, cases: int = 20, seed: int = 0) -> None:
 
     >>> import vrtg
     >>> check_backend(vrtg.CombinatorialBackend(gamma=3), cases=5)
+    >>> class Idle:
+    ...     def solve(self, problem):
+    ...         return TargetGroupSolution.checked(problem, [])
+    >>> check_backend(Idle())
+    Traceback (most recent call last):
+    AssertionError: Idle fails on ...
     """
     for name, problem, x in _cases(*constants_of(backend), cases, seed):
         try:

@@ -41,9 +41,16 @@ class Flow:
 class FlowEngine(Protocol):
     """A solver for minimum-cost flows.
 
+    A backend takes one as `flow`, and `graphs.cheapest_flow` as `engine`.
+
     >>> import vrtg
-    >>> engine: FlowEngine = vrtg.ShortestPathFlow()
-    >>> backend = vrtg.CombinatorialBackend(flow=engine)
+    >>> class Telling:
+    ...     def solve(self, network):
+    ...         print(network.supplies.clip(0).sum(), "to ship")
+    ...         return vrtg.ShortestPathFlow().solve(network)
+    >>> problem = vrtg.TargetGroupInstance.from_coordinates([(0, 0), (3, 4)], 0, [1], [])
+    >>> flow = vrtg.graphs.cheapest_flow(vrtg.graphs.flow_graph(problem), engine=Telling())
+    1 to ship
     """
 
     def solve(self, network: FlowNetwork) -> Flow:

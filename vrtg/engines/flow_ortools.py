@@ -18,7 +18,7 @@ class OrToolsFlow:
     """The cost-scaling flow of OR-Tools.
 
     It takes whole costs, so they are scaled by a power of two and rounded. With n nodes each moves
-    by at most n²·2⁻⁶⁰ of the largest.
+    by at most n²·2⁻⁶⁰ of the largest. Raises MissingExtraError without the extra "ortools".
 
     >>> one_arc = np.array([0]), np.array([1]), np.array([1.5])
     >>> OrToolsFlow().solve(FlowNetwork(np.array([2, -2]), *one_arc)).amounts.tolist()

@@ -36,7 +36,8 @@ class Instance:
 
     Make one with `from_coordinates`, `from_matrix`, `from_graph` or `vrtg.read`; or with `build`,
     which also takes times and a fleet. Inside, the depot is node 0, the customers are the nodes
-    1 … n, and any further depots follow; `ids` gives the user's name for each.
+    1 … n, and any further depots follow; `ids` gives the user's name for each. Each of those
+    functions raises InputError for data that makes no sense.
 
     >>> Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 2, 2], capacity=3)
     Instance(2 customers, capacity 3)

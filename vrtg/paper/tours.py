@@ -17,7 +17,7 @@ from vrtg.tsp.protocol import TourBudget, solved_tour
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
+class SolvedCell:
     """Some nodes, with what the stages found there. The stages number them from 0."""
 
     nodes: Ints
@@ -31,7 +31,7 @@ class Tours:
 
     classical: list[int]
     clustered: list[int]
-    cells: list[Cell]
+    cells: list[SolvedCell]
     classical_proved: bool
     clustered_proved: bool
 
@@ -48,7 +48,7 @@ def both_tours(
     if on_whole := exact or not hasattr(parts.backend, "on_near_arcs"):
         symmetric = _restricted(instance, whole)
         clustering = cluster(symmetric, parts.tau, parts.rho)
-        found = [Cell(whole, clustered_tour(symmetric, clustering, parts.backend, matcher))]
+        found = [SolvedCell(whole, clustered_tour(symmetric, clustering, parts.backend, matcher))]
     else:
         found = _clustered_cells(instance, node_sets, parts, budget, matcher)
     affordable = TourBudget(node_sets, matcher if exact or budget.matches_in_cells else None)
@@ -68,25 +68,25 @@ def _clustered_cells(
     parts: PaperParts,
     budget: PaperBudget,
     matcher: Matcher,
-) -> list[Cell]:
+) -> list[SolvedCell]:
     """The flow runs on near arcs: in all cells, or in as many with targets as the budget allows."""
     everywhere = budget.affords_flow(instance.num_customers, targets=False)
     quick = parts.backend.on_near_arcs()  # type: ignore[attr-defined]
     found, spent = [], 0
     for nodes in node_sets:
         if not budget.affords_flow(spent + len(nodes), targets=True):
-            found.append(Cell(nodes))
+            found.append(SolvedCell(nodes))
             continue
         piece, stages = _restricted(instance, nodes), None
         clustering = cluster(piece, parts.tau, parts.rho)
         if everywhere or clustering.groups:
             stages = clustered_tour(piece, clustering, quick, matcher)
             spent += len(nodes)
-        found.append(Cell(nodes, stages))
+        found.append(SolvedCell(nodes, stages))
     return found
 
 
-def _through_cells(instance: Instance, found: list[Cell], classical: list[int]) -> list[int]:
+def _through_cells(instance: Instance, found: list[SolvedCell], classical: list[int]) -> list[int]:
     """The cells' clustered tours in a row. A cell that has none follows the classical tour."""
     if not any(cell.stages for cell in found):
         return classical

@@ -26,6 +26,7 @@ class Christofides:
     On a metric α = 3/2, in O(n³) time. Past 400 odd nodes it first matches near neighbours only,
     and keeps that matching if a lower bound on the shortest tour proves 3/2 for it. A `matching`
     engine takes the place of both; unless it states that it is exact, `alpha` is None.
+    Raises InputError for a `matching` that is no engine.
 
     >>> square = Instance.from_coordinates([(0, 0), (0, 1), (2, 0), (2, 1)], [0, 1, 1, 1], 3)
     >>> Christofides().tour(square), Christofides().alpha
