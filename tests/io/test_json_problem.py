@@ -45,6 +45,15 @@ def test_a_matrix_goes_by_id_and_null_forbids_an_arc(load):
     assert load(MATRIX).rules is None
 
 
+@pytest.mark.parametrize("slip", ["Flat 1", " flat 1 ", "flat 1.", "\uff46lat 1"])
+def test_a_slip_in_the_name_of_a_group_gets_a_warning(load, slip):
+    problem = json.loads(DAY)
+    names = ["flat 1", "flat 2", "flat 1", slip]
+    problem["stops"] = [{"id": f"s{k}", "at": [k, 0], "group": it} for k, it in enumerate(names)]
+    with pytest.warns(UserWarning, match=f"'flat 1' and '{slip}' are two groups"):
+        load(json.dumps(problem))
+
+
 @pytest.mark.parametrize(
     ("sample", "old", "new", "cause"),
     [
@@ -69,7 +78,7 @@ def test_a_matrix_goes_by_id_and_null_forbids_an_arc(load):
         (DAY, "2}\n}", "2}", "line 9, column 25: the JSON is damaged or cut off"),
         (MATRIX, "4.26", "NaN", "travel: the distances: .* not a number"),
         (MATRIX, "4.26", "true", "distances must be a list of rows of numbers"),
-        (MATRIX, ", 4.26", "", "travel: the distances"),
+        (MATRIX, ", 4.26", "", r"travel: distances\[0\] needs 2 entries, one for each id, not 1"),
         (MATRIX, '"ids"', '"speed": 3, "ids"', "speed goes with straight lines"),
         (MATRIX, '["mill", ', '["inn", ', "stop 'mill' is not among the ids"),
     ],

@@ -4,6 +4,7 @@ import pytest
 
 from vrtg import Depot, Shipment, Stop
 from vrtg.model.errors import InputError
+from vrtg.model.fingerprint import fingerprint
 
 SOLOMON = """\
 T3
@@ -43,6 +44,13 @@ def test_li_and_lims_format(load):
     assert day.shipments == (Shipment(pickup, Stop(1, (1, 1), service=9, windows=[(20, 90)]), 15),)
     assert (day.fleet[0].count, day.fleet[0].capacity, day.clock) == (3, 40, False)
     assert day.distances.between(0, day.node_of[1]) == pytest.approx(math.sqrt(2))
+
+
+@pytest.mark.parametrize("sample", [SOLOMON, LI_LIM])
+@pytest.mark.parametrize("space", ["\xa0", "\t"])
+def test_any_kind_of_space_separates(load, sample, space):
+    pasted = sample.replace("\t", " ").replace(" ", space)
+    assert fingerprint(load(pasted)) == fingerprint(load(sample))
 
 
 @pytest.mark.parametrize(

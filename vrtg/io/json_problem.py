@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, fields
 from typing import Any
@@ -14,7 +15,7 @@ from vrtg.io.json_text import parse
 from vrtg.io.kinds import TEXT, TRUTH, Kind, is_number, is_text, list_of
 from vrtg.io.options import ProblemOptions, RoundingOption
 from vrtg.io.problem import given_costs
-from vrtg.io.text import quote
+from vrtg.io.text import quote, warn
 from vrtg.model.arrays import check_size
 from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
 from vrtg.model.day.travel import Travel
@@ -64,7 +65,9 @@ def looks_like_json(text: str) -> bool:
 
 def read_json(text: str, stem: str, options: ProblemOptions) -> StatedDay:
     """The problem in a text. Without a "name" it is called `stem`."""
-    return _problem(parse(text), stem, options.rounding)
+    problem = _problem(parse(text), stem, options.rounding)
+    _warn_of_alike_groups(problem, stem)
+    return problem
 
 
 def instance_from_json(data: Mapping[str, Any]) -> Instance:
@@ -88,6 +91,16 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay
     name = str(given.get("name", ""))
     name = name if name and name.isprintable() else stem
     return StatedDay(name=name, travel=travel, rounding=rounding, **parts)
+
+
+def _warn_of_alike_groups(problem: StatedDay, stem: str) -> None:
+    """A slip in a group's name makes two groups, and so one visit too many."""
+    seen: dict[str, object] = {}
+    for group in (it.group for it in problem.stops if it.group is not None):
+        words = re.findall(r"\w+", unicodedata.normalize("NFKC", str(group)).casefold())
+        if (first := seen.setdefault(" ".join(words), group)) != group:
+            warn(stem, f"{first!r} and {group!r} are two groups, so a stop of each is served")
+            return
 
 
 def _parts(kind: type, listed: Any, key: str) -> list[Any]:
@@ -151,11 +164,16 @@ def _travel(data: Any, rounding: RoundingOption | None) -> tuple[Travel, Roundin
     if others := [key for key in _STRAIGHT if key in given]:
         raise InputError(f"{others[0]} goes with straight lines, not with a matrix")
     ids = _object(given, _MATRIX, required=["ids", "distances"])["ids"]
-    distances, durations = (_matrix(given.get(key)) for key in ("distances", "durations"))
+    distances, durations = (
+        _matrix(given.get(key), key, len(ids)) for key in ("distances", "durations")
+    )
     if rounding not in (None, "exact"):
         distances = np.array(given_costs(distances, rounding, ids).matrix)
     return Travel.from_matrix(ids, distances, durations), rounding or "exact"
 
 
-def _matrix(rows: list[list[float | None]] | None) -> Any:
+def _matrix(rows: list[list[float | None]] | None, key: str, size: int) -> Any:
+    for at, row in enumerate(rows or ()):
+        if len(row) != size:
+            raise InputError(f"{key}[{at}] needs {size} entries, one for each id, not {len(row)}")
     return rows and [[math.inf if it is None else it for it in row] for row in rows]

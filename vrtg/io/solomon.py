@@ -16,14 +16,16 @@ from vrtg.model.day.values import about
 from vrtg.model.errors import InputError
 
 _HEAD = 4096
-_CUSTOMERS = re.compile(r"^[ \t]*CUST +NO\.\s.*READY +TIME\s+DUE +DATE.*", re.M | re.I)
+_CUSTOMERS = re.compile(r"^[^\S\n]*CUST\s+NO\.\s.*READY\s+TIME\s+DUE\s+DATE.*", re.M | re.I)
 _VEHICLES = re.compile(
     r"\s*(?P<name>.*)\s+VEHICLE\s+NUMBER\s+CAPACITY\s+(?P<count>\S+)\s+(?P<capacity>\S+)"
     r"\s+CUSTOMER\s*",
     re.IGNORECASE,
 )
 #: A line of three numbers, and then the depot's of nine.
-_LI_LIM = re.compile(r"\s*(\d+)[ \t]+([\d.]+)[ \t]+([\d.]+)(?=[ \t]*\n\s*0([ \t]+[-\d.]+){8}\s)")
+_LI_LIM = re.compile(
+    r"\s*(\d+)[^\S\n]+([\d.]+)[^\S\n]+([\d.]+)(?=[^\S\n]*\n\s*0([^\S\n]+[-\d.]+){8}\s)"
+)
 _NUMBER, _X, _Y, _DEMAND, _OPENS, _CLOSES, _SERVICE, _PICKUP, _DELIVERY = range(9)
 
 
