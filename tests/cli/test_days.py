@@ -117,6 +117,37 @@ def test_a_demand_above_the_capacity_may_be_left_out(vrtg):
     assert (plan["format_version"], list(plan["unserved"])) == (2, ["3"])
 
 
+@pytest.mark.parametrize(("file", "heavy"), [("small.vrp", "3"), ("stops.csv", "=1+1")])
+def test_a_demand_above_the_capacity_names_the_flag_that_leaves_it_out(vrtg, file, heavy):
+    assert "--allow-unserved" in vrtg(f"solve {file} --capacity 2").refusal(2)
+    plan = vrtg(f"solve {file} --capacity 2 --allow-unserved --iterations 50 -q --json").json
+    assert plan["unserved"] == {heavy: "its load is 3, and the capacity is 2"}
+
+
+@pytest.mark.parametrize(
+    ("key", "changes", "words"),
+    [
+        ("stops", {"windows": [[9, 5]]}, "stop 'mill': a window ends at 5, before it opens at 9"),
+        ("stops", {"demand": [1, 2, 3]}, "unequal length: the demand of stop 'mill' has 3"),
+        ("stops", {"id": "lane"}, "the id 'lane' is used more than once"),
+        ("fleet", {"start": "yrad"}, "vehicle 'van' starts at the unknown depot 'yrad'"),
+        ("fleet", {"shift": [700, 900]}, "vehicle 'van': the break that starts from 540 to 600"),
+    ],
+)
+def test_a_wrong_part_is_one_line_that_names_it(vrtg, key, changes, words):
+    edit("day.json", lambda problem: problem[key][0].update(changes))
+    assert words in vrtg("solve day.json").refusal(2)
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.sol"])
+def test_a_plan_of_the_search_can_be_checked_rated_and_improved(vrtg, name):
+    day = "day.json --allow-unserved --json"
+    cost = vrtg(f"solve {day} -q --iterations 200 --workers 2 -o {name}").json["cost"]
+    assert vrtg(f"check {day} {name}").json["cost"] == cost
+    assert vrtg(f"bound {day} -q --plan {name}").json["cost"] == cost
+    assert vrtg(f"solve {day} -q --iterations 1 --seed 1 --start {name}").json["cost"] <= cost
+
+
 def test_a_plain_problem_that_serves_all_keeps_format_1(vrtg):
     Path("all.sol").write_text("Route #1: 1 2\nRoute #2: 3")
     plan = vrtg("bound small.vrp --allow-unserved --plan all.sol -q --json -o plan.json").json

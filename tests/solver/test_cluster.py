@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import vrtg
+from vrtg.sample_day import sample_day
 from vrtg.search.jobs.job import run_job
 from vrtg.solver.batch import _attempt
 from vrtg.solver.warm import warm_up
@@ -124,6 +125,15 @@ def test_groups_give_the_same_routes_as_on_threads(client, large, on_threads):
     assert vrtg.solve(large, executor=executor, **GROUPS).routes == on_threads.routes
     assert executor.calls > GROUPS["workers"]
     assert on_threads.cost < vrtg.solve(large, search=False).cost
+
+
+def test_a_day_gives_the_same_plan_as_on_threads(client):
+    day, executor = sample_day(60, seed=1), Counting(client)
+    options = BATCH | {"workers": 2, "allow_unserved": True}
+    on_threads = vrtg.solve(day, **options)
+    assert vrtg.solve(day, executor=executor, **options).schedule == on_threads.schedule
+    assert executor.calls >= options["workers"]
+    assert vrtg.solve_many([day], executor=executor, **options) == [on_threads]
 
 
 def test_a_batch_survives_a_killed_worker(client, batch, tmp_path):

@@ -105,12 +105,18 @@ def test_any_other_cost_fails(tmp_path, cost):
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["fleets/X115-HVRP.vrp", "skills/PR04.vrp", "reloads/C204R0.75.vrp", "shipments/lc1_2_4.txt"],
+    "folder",
+    [
+        *("solomon", "windows", "fleets", "depots", "skills"),
+        *("prizes", "reloads", "backhauls", "groups", "shipments"),
+    ],
 )
-def test_a_published_solution_passes(shared, name):
-    path = shared / "data" / name
-    assert "routes" in vrtg.check(vrtg.read(path), path.with_suffix(".sol")).verified
+def test_every_published_solution_passes(shared, folder):
+    solutions = sorted((shared / "data" / folder).glob("*.sol"))
+    suffix, stated = (".txt", {"routes"}) if folder == "shipments" else (".vrp", {"routes", "cost"})
+    assert solutions
+    for path in solutions:
+        assert stated <= set(vrtg.check(vrtg.read(path.with_suffix(suffix)), path).verified), path
 
 
 def test_a_writer_refuses_a_feature_that_it_does_not_name(monkeypatch):
