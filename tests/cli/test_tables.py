@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 ORDERS = "Ref,x,y,Kisten,Note\nУфа,3,4,1,a\nhub,0,0,0,\nb,6,8,2,\n"
@@ -93,6 +94,16 @@ def test_both_templates_state_one_day_that_is_planned_and_checked(vrtg):
     assert (status, "warning" in err, "Left out" in out) == (0, False, False)
     assert vrtg("check day.xlsx plan.json --json").json["valid"]
     assert "fingerprint" in vrtg("check day.csv plan.json --fleet day-vehicles.csv").out
+
+
+def test_the_other_columns_of_stops_and_vehicles_reach_the_driver(vrtg):
+    Path("t.csv").write_text("id,x,y,demand,Phone\ndepot,0,0,0,\na,3,4,1,007\n")
+    Path("v.csv").write_text("name,capacity,Driver,Plate\nvan,5,</script>,\n")
+    assert vrtg("solve t.csv --fleet v.csv -o d.xlsx -o d.html").status == 0
+    texts = [str(it) for row in openpyxl.load_workbook("d.xlsx").worksheets[1].values for it in row]
+    assert "007" in texts
+    assert any(text.endswith(", Driver: </script>") for text in texts)
+    assert "Driver: &lt;/script&gt;" in Path("d.html").read_text("utf-8")
 
 
 def test_a_template_overwrites_nothing(vrtg):

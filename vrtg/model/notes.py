@@ -18,6 +18,8 @@ class Notes:
     headers: tuple[str, ...] = ()
     #: By id, a text under each of the headers.
     cells: Mapping[Hashable, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    #: By a vehicle's name, the other columns of its row, such as "Driver: Ann".
+    vehicles: Mapping[Hashable, tuple[str, ...]] = field(default_factory=dict, repr=False)
     #: The name of each measure of load, if the input names them.
     measures: tuple[str, ...] = ()
     #: The day from whose midnight times count, if the input has dates.

@@ -224,6 +224,7 @@ def test_a_group_that_every_stop_has_drops_none_unless_confirmed(day):
         ("cost per km", "0", "distance_cost", 0),
         ("fixed cost,cost per km", "€40,0.5 €", "fixed_cost", 40),
         ("Cantidad", "3", "count", 3),
+        ("skills", "Fridge.", "skills", ("fridge",)),
         ("end", "no", "end", None),
         ("return to depot", "yes", "end", "Yard"),
         ("break start,break end", "12:00,12:30", "breaks", (Break(30, (720, 720)),)),

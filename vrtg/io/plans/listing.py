@@ -134,6 +134,7 @@ def _route(result: Result, units: Units, route: Itinerary) -> RouteListing:
         units.window(schedule.begin, schedule.end) if units.timed else "",
         counted(next(numbers) - 1, "stop"),
         f"{distance} km" if units.kilometres else f"distance {distance}",
+        *instance.notes.vehicles.get(schedule.vehicle, ()),
     ]
     name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, route)]))
     return RouteListing(route, name, ", ".join(filter(None, extent)), Table.of(rows))

@@ -58,7 +58,7 @@ def folded(name: str) -> str:
 
 
 def _lists(records: Records, role: str) -> list[list[str] | None]:
-    return [split(folded(cell)) if cell else None for cell in names(records, role)]
+    return [split(folded(cell).rstrip(".")) if cell else None for cell in names(records, role)]
 
 
 def _costs(records: Records, role: str) -> list[float | None]:

@@ -6,6 +6,7 @@ raises ValueError with words that follow the cell in a message.
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 DAY = 24 * 60
@@ -68,6 +69,7 @@ def tidy(cell: str) -> str:
     return re.sub(r"[^\S\n]+", " ", text).strip()
 
 
+@lru_cache(maxsize=4096)
 def moment(text: str) -> Moment:
     """The time in a tidy cell."""
     if _PLAIN.fullmatch(text):
@@ -84,11 +86,13 @@ def moment(text: str) -> Moment:
     )
 
 
-def periods(text: str) -> list[tuple[Moment | None, Moment | None]]:
+@lru_cache(maxsize=4096)
+def periods(text: str) -> tuple[tuple[Moment | None, Moment | None], ...]:
     """The periods in a tidy cell, such as "8:00-12:00, after 14:00". None is an open side."""
-    return [_period(part) for part in _JOINT.split(text) if part]
+    return tuple(_period(part) for part in _JOINT.split(text) if part)
 
 
+@lru_cache(maxsize=4096)
 def duration(text: str) -> float:
     """The minutes in a tidy cell that has its own unit, such as "1h30", "0:10" or "90 s"."""
     match = _DURATION.fullmatch(text)

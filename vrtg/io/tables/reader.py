@@ -26,7 +26,7 @@ from vrtg.io.tables.sheet import Sheet
 from vrtg.io.tables.sources import Sources, find_tables
 from vrtg.io.tables.stops import Stops, read_stops
 from vrtg.io.tables.travel import HOW_TO_TIME, Choice, choose_travel
-from vrtg.io.tables.understood import interpretation, notes
+from vrtg.io.tables.understood import interpretation, notes, vehicle_notes
 from vrtg.io.tables.units import check_units
 from vrtg.io.text import FilePath, quote
 from vrtg.model.day.parts import Vehicle
@@ -106,6 +106,7 @@ def _problem(
     vehicles = fleet.at(parts.depots[0].id) if fleet else _vehicles(stops, options, timed=timed)
     for doubt in (*fleet_doubts(parts, vehicles), *assignment_doubts(stops, vehicles)):
         stops.records.doubt(doubt)
+    of_vehicles = vehicle_notes(tables.fleet, vehicles) if tables.fleet else {}
     return StatedDay(
         name=name,
         **parts._asdict(),
@@ -115,7 +116,7 @@ def _problem(
         lacks_capacity=_lacks_capacity(tables, stops),
         clock=timed,
         interpretation=interpretation(stops, tables.fleet, choice.times, tables.unused),
-        notes=notes(stops, calendar),
+        notes=replace(notes(stops, calendar), vehicles=of_vehicles),
     )
 
 

@@ -1,6 +1,6 @@
 """What has been made of a table: for its user to confirm, and for the writers to show."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from vrtg.io.problem import Interpretation
 from vrtg.io.tables.columns import contradicts_header
@@ -11,6 +11,7 @@ from vrtg.io.tables.sheet import shown
 from vrtg.io.tables.stops import Stops
 from vrtg.io.tables.unsaved import UNSAVED
 from vrtg.io.text import quote
+from vrtg.model.day.parts import Vehicle
 from vrtg.model.notes import Notes
 
 
@@ -66,6 +67,19 @@ def notes(stops: Stops, calendar: Calendar | None = None) -> Notes:
         measures=tuple(records.header(role) for role in roles if role),
         date=calendar.first if calendar else None,
     )
+
+
+def vehicle_notes(fleet: Records, vehicles: Sequence[Vehicle]) -> dict[Hashable, tuple[str, ...]]:
+    """The other columns of each vehicle's row, as far as they are filled."""
+    header, others = fleet.table.header, other_columns(fleet)
+
+    def line(column: int, cell: str) -> str:
+        return " ".join(f"{header[column]}: {_note(cell)}".removeprefix(":").split())
+
+    return {
+        vehicle.name: tuple(line(at, cells[at]) for at in others if _note(cells[at]))
+        for vehicle, (_, cells) in zip(vehicles, fleet.rows, strict=True)
+    }
 
 
 def _note(cell: str) -> str:
