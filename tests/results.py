@@ -1,8 +1,11 @@
 """Results with chosen routes, so that tests of files and pictures know what to expect."""
 
+from dataclasses import replace
+
 from vrtg import Instance
 from vrtg.bounds.shares import cost_to_serve
 from vrtg.checker.instant import instant_bound
+from vrtg.model.notes import Notes
 from vrtg.model.plan import NodePlan
 from vrtg.solver.result import Progress, Result
 
@@ -26,11 +29,23 @@ def result_for(instance, routes=ROUTES, deliveries=None):
         guarantee=3.5,
         guarantee_reason="the theorem holds",
         cost_to_serve=dict(zip(instance.ids[1:], shares[1:], strict=True)),
-        paths=instance.network and instance.network.paths(routes),
+        paths=instance.network and instance.network.through(plan.ways(instance)),
         stopped="done",
         seconds=2.0,
         history=(Progress(0, 0, float("inf"), 0), Progress(1, 0.5, plan.cost, bound.value)),
     )
+
+
+#: Texts that a browser, a template or a spreadsheet could take for something else.
+ODD_IDS = ("<!--<script>", "</script><b>", "=1+1", "007")
+ODD_NOTES = ('"><img src=x> {{ 1 }}', "@name $x $$y$$", "-2+3", "#N/A")
+
+
+def odd_result():
+    notes = Notes(
+        headers=("=A1 <i>",), cells={k: (it,) for k, it in zip(ODD_IDS, ODD_NOTES, strict=True)}
+    )
+    return result_for(replace(small(ids=ODD_IDS), name="</title>", notes=notes))
 
 
 def split_result():

@@ -29,6 +29,24 @@ def test_demo(vrtg):
     assert plan["options"]["max_vehicles"] == 60
 
 
+def test_the_demo_of_a_day_gives_a_page_and_sheets(vrtg):
+    plan = vrtg("demo --day --allow-unserved --time 0.2 -o a.html -o a.xlsx --json").json
+    assert {route["vehicle"] for route in plan["schedule"]} <= {"van", "cooled van", "courier"}
+    assert "Loads: kilograms / crates." in Path("a.html").read_text(encoding="utf-8")
+    assert Path("a.xlsx").exists()
+    assert "--capacity does not go with --day" in vrtg("demo --day --capacity 5").refusal(2)
+
+
+def test_tiles_reach_the_page_or_are_refused_before_the_run(vrtg):
+    Path("globe.csv").write_text("id,latitude,longitude,demand\ndepot,50,7,0\ninn,50.1,7,1\n")
+    tiles = "--capacity 3 --tiles http://127.0.0.1:9/{z}/{x}/{y}.png"
+    for command in "solve", "bound":
+        assert vrtg(f"{command} globe.csv {tiles} -o {command}.html").status == 0
+        assert "Tiles: 127.0.0.1" in Path(f"{command}.html").read_text(encoding="utf-8")
+    assert "no .html is written" in vrtg(f"solve globe.csv {tiles} -o a.csv").refusal(2)
+    assert "latitude and longitude" in vrtg(f"solve stops.csv {tiles} -o a.html").refusal(2)
+
+
 def test_bound_alone(vrtg):
     assert vrtg("bound small.vrp --json -o a.json").json["lower_bound"] == 46
     assert vrtg("check small.vrp a.json").status == 0

@@ -13,6 +13,7 @@ from vrtg.io.plans.listing import Listing, RouteListing
 from vrtg.io.plans.page.tiles import Tiles
 from vrtg.model.arrays import Floats
 from vrtg.model.lines import route_lines
+from vrtg.model.network import Streets
 from vrtg.solver.result import Result
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ class Drawing:
             return cls(points, lines.routes, colours, "")
         routes = [_mercator(near_depot(instance, line)) for line in lines.routes]
         caption = f"Roads: {lines.credit}" if lines.credit else "The lines are not roads."
+        if not lines.credit and isinstance(instance.network, Streets):
+            caption += f" Distances: {instance.network.credit}"
         return cls(_mercator(points), routes, colours, caption)
 
 
@@ -67,12 +70,18 @@ def map_item(result: Result, tables: Listing, drawing: Drawing, tiles: Tiles | N
     from bokeh.embed import json_item
     from bokeh.models import HoverTool, WMTSTileSource
 
-    plot = _empty_map()
+    plot = _empty_map(drawing.points)
     if tiles is not None:
         plot.add_tile(WMTSTileSource(url=tiles.url, max_zoom=19), alpha=0.75)
     routes = _route_source(tables.routes, drawing)
     plot.multi_line(
-        "xs", "ys", source=routes, color="colour", alpha="alpha", width="width", line_join="round"
+        "xs",
+        "ys",
+        source=routes,
+        color="colour",
+        alpha="alpha",
+        line_width="width",
+        line_join="round",
     )
     stops, marks = _stop_source(tables, drawing), _mark_source(result, tables, drawing)
     style: dict[str, Any] = {"size": "size", "fill_color": "colour"}
@@ -84,19 +93,20 @@ def map_item(result: Result, tables: Listing, drawing: Drawing, tiles: Tiles | N
     _label(plot, stops, "label", "white", size=10, text_align="center", text_baseline="middle")
     _label(plot, stops, "caption", INK, size=11, **_BESIDE)
     _label(plot, marks, "caption", INK, size=11, **_BESIDE)
-    plot.add_tools(HoverTool(renderers=dots, tooltips="<b>@name</b><br>@about", limit=4))
-    return json_item(plot, "map")
+    plot.add_tools(HoverTool(renderers=[*dots], tooltips="<b>@name</b><br>@about", limit=4))
+    return json_item(plot)
 
 
-def _empty_map() -> Figure:
-    from bokeh.models import PanTool, WheelZoomTool
+def _empty_map(points: Floats) -> Figure:
+    from bokeh.models import PanTool, Range1d, WheelZoomTool
     from bokeh.plotting import figure
 
     zoom = WheelZoomTool(zoom_on_axis=False)
+    x, y = (Range1d(start=min(axis) - 1, end=max(axis) + 1) for axis in points.T.tolist())
     return figure(
         name="map",
-        x_range=(0, 1),
-        y_range=(0, 1),
+        x_range=x,
+        y_range=y,
         x_axis_type=None,
         y_axis_type=None,
         sizing_mode="stretch_both",
@@ -121,7 +131,7 @@ def _source(name: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) ->
     from bokeh.models import ColumnDataSource
 
     data = {column: [row[at] for row in rows] for at, column in enumerate(columns)}
-    return ColumnDataSource(data, name=name)  # type: ignore[arg-type]
+    return ColumnDataSource(data, name=name)
 
 
 def _route_source(routes: Sequence[RouteListing], drawing: Drawing) -> ColumnDataSource:

@@ -3,7 +3,7 @@
 
 (async () => {
   const byId = (id) => document.getElementById(id);
-  const views = await Bokeh.embed.embed_item(JSON.parse(byId("map-item").textContent));
+  const views = await Bokeh.embed.embed_item(JSON.parse(byId("map-item").textContent), "map");
   const [view] = views.roots;
   await view.ready;
   const plot = view.model;
@@ -50,7 +50,7 @@
     });
     const { clientWidth, clientHeight } = byId("map");
     // The margin is wider on the right, where the names are.
-    const perPixel = Math.max(x.length / (0.72 * clientWidth), y.length / (0.8 * clientHeight)) || 1;
+    const perPixel = Math.max(x.length / clientWidth / 0.72, y.length / clientHeight / 0.8) || 1;
     look([x.middle + 0.07 * clientWidth * perPixel, y.middle], perPixel);
   }
 
@@ -150,10 +150,20 @@
     );
   }
 
-  view.canvas_view.ui_event_bus.tap.connect(({ e }) => {
-    const route = routeAt(view.frame.x_scale.invert(e.sx), view.frame.y_scale.invert(e.sy));
+  // A press that ends where it began is a tap, and not a drag.
+  let pressed = null;
+  const press = (event) => (pressed = event.isPrimary ? event : null);
+  function release({ clientX, clientY, button }) {
+    if (!pressed || button) return;
+    if (Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) > REACH / 3) return;
+    const { left, top } = byId("map").getBoundingClientRect();
+    const x = plot.x_range.start + (clientX - left) * scale();
+    const route = routeAt(x, plot.y_range.end - (clientY - top) * scale());
     if (route !== null && route !== chosen) choose(route);
-  });
+  }
+  byId("map").addEventListener("pointerdown", press, { capture: true });
+  byId("map").addEventListener("pointerup", release, { capture: true });
+
   for (const element of document.querySelectorAll("[data-route]")) {
     const route = Number(element.dataset.route);
     element.dataset.unfolded = element.open;
