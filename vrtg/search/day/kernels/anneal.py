@@ -15,14 +15,16 @@ from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Index, State, is_sto
 from vrtg.search.day.kernels.trips import spare_reload
 from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
+from vrtg.search.kernels.reference import by_reference
 
 
 @kernel
-def anneal(state: State, iterations: int, params: AnnealParams, listing: Any) -> None:
+def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) -> None:
     """Run `iterations`, and list the routes as they then are.
 
     The first call lays out the routes of `listing`, and inserts the orders that are removed.
     """
+    state = by_reference(whole)
     run, temperature = state.run[0], params.temperature
     run.prize_factor = params.prize_factor
     if run.iteration == 0:
