@@ -14,7 +14,7 @@ from vrtg.search.spacing import spacing
 if TYPE_CHECKING:
     from vrtg.search.day.workspace import DaySubproblem
 
-TUNE = np.zeros(40)
+TUNE = np.zeros(48)
 for _k, _v in {
     0: 10,
     1: 10,
@@ -22,7 +22,7 @@ for _k, _v in {
     3: 0.1,
     4: 0.4,
     5: 0.14,
-    6: 10,
+    6: 47,
     7: 0,
     8: 12,
     9: 0.2,
@@ -42,6 +42,7 @@ for _k, _v in {
     24: 1,
     25: 1,
     26: 1,
+    15: 1,
     **eval(os.environ.get("TUNE", "{}")),
 }.items():
     TUNE[_k] = _v

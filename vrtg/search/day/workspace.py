@@ -72,7 +72,7 @@ class DayWorkspace:
         run["penalty_units"], run["tolls"] = units.penalties, TOLL * units.excess
         run["missing_cost"] = units.missing if form.may_miss else PROHIBITIVE
         run["blink"], run["patience"] = (TINY_BLINK, TINY_PATIENCE) if is_tiny else (TUNE[13], 0)
-        run["far"], run["tune"] = TUNE[14] * units.spacing, TUNE[:16]
+        run["far"], run["tune"] = TUNE[14] * units.spacing, TUNE
         run["best_cost"], run["best_missing"] = np.inf, self.stops + 1
         self.state.places["reach"] = units.distance
 

@@ -31,6 +31,7 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
         _lay_out(state, listing)
     for done in range(iterations):
         begin(state)
+        run.route_toll = run.tune[27] * temperature
         threshold, run.slack, run.leeway = np.inf, 0.0, 0.0
         if not run.removed:
             # Drawn first, so that the recreation can give up early.

@@ -156,7 +156,7 @@ def rewrite(state: State, route: Any, kind_index: int, start: int, end: int) -> 
     first, last = edit_node(state, route.start), edit_node(state, Index(route.start + 1))
     first.place, first.opens, first.closes = kind.start, kind.start_opens, kind.start_closes
     last.place, last.opens, last.closes = kind.end, kind.end_opens, kind.end_closes
-    first.service = state.places[kind.start].service
+    first.service, first.route = state.places[kind.start].service, route.index
     forget(state, last.index, first.index)
     tail, route.distance, route.load, route.size = first.index, 0.0, 0.0, 0
     for position in range(start, end + 1):
@@ -189,6 +189,7 @@ def rise(state: State) -> float:
         + run.prize_factor * (now.prizes - then.prizes)
         + run.penalties[LOAD] * (now.excess[LOAD] - then.excess[LOAD])
         + run.penalties[TIME] * (now.excess[TIME] - then.excess[TIME])
+        + run.route_toll * (now.used - then.used)
         + run.missing_cost * (now.missing - then.missing)
     )
 

@@ -45,6 +45,7 @@ def _gather(state: State, stop: Any, scope: int) -> int:
     """List as candidates the places whose detour and load alone do not rule them out."""
     run, nodes, count = state.run[0], state.nodes, ZERO + 1
     tails, listed = state.sequence, ZERO
+    limit, demand = state.choices[0].rise + run.slack, state.places[stop].demand
     if scope == NEAR:
         for rank in range(state.beside.shape[1]):
             entry = state.beside[stop, Index(rank)]
@@ -59,8 +60,7 @@ def _gather(state: State, stop: Any, scope: int) -> int:
                 listed + 2,
             )
     else:
-        listed = _far_tails(state, scope)
-    limit, demand = state.choices[0].rise + run.slack, state.places[stop].demand
+        listed = _far_tails(state, scope, demand, limit)
     for index in range(listed):
         node = nodes[tails[Index(index)]]
         route, choice = state.routes[node.route], state.choices[np.uint64(count)]
@@ -74,13 +74,14 @@ def _gather(state: State, stop: Any, scope: int) -> int:
 
 
 @step
-def _far_tails(state: State, scope: int) -> int:
+def _far_tails(state: State, scope: int, demand: float, limit: float) -> int:
     run, nodes, tails, listed = state.run[0], state.nodes, state.sequence, ZERO
     for stop in range(1, run.stops + 1 if scope == EVERYWHERE else 0):
         tails[listed], listed = stop, listed + (nodes[stop].route != NOWHERE)
     for index in range(1, run.top_route + 1 if scope == AT_DEPOTS else 0):
-        start = state.routes[index].start
-        tails[listed], tails[listed + 1], listed = start, nodes[start + 1].before, listed + 2
+        route = state.routes[index]
+        tails[listed], tails[listed + 1] = route.start, nodes[route.start + 1].before
+        listed += 2 * (run.penalties[LOAD] * above(demand, route.room) < limit)
     for node in range(
         run.stops + 2 * len(state.routes) - 1, len(nodes) if scope == AT_DEPOTS else 0
     ):
@@ -140,6 +141,6 @@ def _try_new_routes(state: State, stop: Any) -> None:
             if kind.fixed_cost + kind.distance_cost * distance - run.slack < best.rise:
                 state.sequence[0], state.sequence[1] = stop, partner
                 new = walk(state, index, 1 + (partner != NONE))
-                rise = rise_to(run, state.routes[NOWHERE], new)
+                rise = rise_to(run, state.routes[NOWHERE], new) + run.route_toll
                 if rise < best.rise and (best.stop == NONE or uniform(run) >= run.blink):
                     best.rise, best.stop, best.tail, best.kind = rise, stop, NONE, index

@@ -138,7 +138,7 @@ RUN = _record(
     blink=float,  # The probability of overlooking a place.
     patience=float,  # The probability that an iteration trusts no bound.
     sortings=(float, SORTINGS),  # Their shares, summed up.
-    tune=(float, 16),
+    tune=(float, 48),
     penalty_units=(float, 2),
     far=float,  # With a larger budget than this, a required stop looks at every place.
     # What changes.
@@ -146,6 +146,7 @@ RUN = _record(
     iteration=Index,
     penalties=(float, 2),
     prize_factor=float,
+    route_toll=float,  # What each route in use is charged beside its cost.
     slack=float,  # By how much a bound on an insertion may be too high.
     leeway=float,  # By how much the rise may pass its threshold on the way.
     searches=int,  # For a place, so far.
