@@ -8,6 +8,7 @@ import pkgutil
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -120,6 +121,13 @@ def test_no_function_hides_a_module():
     for found in pkgutil.walk_packages(vrtg.__path__, "vrtg."):
         package, _, name = found.name.rpartition(".")
         assert inspect.ismodule(getattr(importlib.import_module(package), name, vrtg)), found.name
+
+
+def test_a_name_means_one_class():
+    """But for the state of the kernels, which each kind of problem has in its own form."""
+    sources = (path.read_text("utf-8") for path in Path(vrtg.__file__).parent.rglob("*.py"))
+    names = Counter(name for text in sources for name in re.findall(r"(?m)^class ([A-Z]\w*)", text))
+    assert {name for name, count in names.items() if count > 1} <= {"State"}
 
 
 def test_importing_compiles_nothing_and_loads_no_extra():

@@ -10,7 +10,13 @@ from vrtg.cli import terminal
 from vrtg.io.atomic import check_writable
 from vrtg.io.plans.page.tiles import Tiles
 from vrtg.io.plans.stored import ProblemOptions
-from vrtg.io.plans.write import Context, check_expressible, plan_suffix, tiles_for, write_in_context
+from vrtg.io.plans.write import (
+    WriteOptions,
+    check_expressible,
+    plan_suffix,
+    tiles_for,
+    write_in_context,
+)
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.plot.canvas import check_drawable
@@ -31,7 +37,7 @@ class Outputs:
     def check_fit(self, instance: Instance) -> None:
         """Refuse a format that cannot hold a plan for `instance`."""
         for path in self.plans:
-            check_expressible(instance, path, Context(tiles=self.tiles))
+            check_expressible(instance, path, WriteOptions(tiles=self.tiles))
 
     def write(self, result: Result, options: ProblemOptions) -> bool:
         """Write what can be written, and say whether that was all. One fault spoils no other."""
@@ -39,7 +45,7 @@ class Outputs:
         for path in *self.plans, *self.pictures:
             try:
                 if path in self.plans:
-                    write_in_context(result, path, Context(options, self.tiles))
+                    write_in_context(result, path, WriteOptions(options, self.tiles))
                 else:
                     overview(result, path)
             except InputError as error:

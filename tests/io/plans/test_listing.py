@@ -12,7 +12,7 @@ from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle
 from vrtg.io.plans.itinerary import itineraries
 from vrtg.io.plans.listing import listing
 from vrtg.io.plans.page.timeline import Timeline, timeline
-from vrtg.io.plans.units import Units
+from vrtg.io.plans.units import ShownUnits
 
 
 def columns(table):
@@ -23,7 +23,7 @@ def columns(table):
 
 
 def bars(result):
-    return timeline(result.instance, Units.of(result.instance), itineraries(result)).bars
+    return timeline(result.instance, ShownUnits.of(result.instance), itineraries(result)).bars
 
 
 def test_a_driver_s_table_says_when_to_be_where_with_what():
@@ -68,7 +68,7 @@ def test_kilometres_are_claimed_only_where_they_are_known():
     tables = listing(result_for(globe, [[1]]))
     assert tables.routes[0].extent == "00:00–00:44, 1 stop, 22.2 km"
     assert tables.remarks == ["Times count from the begin of each route."]
-    assert not Units.of(replace(small(), geographic=True)).kilometres
+    assert not ShownUnits.of(replace(small(), geographic=True)).kilometres
 
 
 def test_the_bars_of_a_route_cover_its_time():
@@ -103,5 +103,5 @@ def test_waiting_for_a_break_or_for_the_last_depot_is_not_driving():
     ],
 )
 def test_ticks_are_few_and_round(clock, begin, end, labels):
-    axis = Timeline(Units(timed=True, clock=clock, kilometres=False), [], begin, end)
+    axis = Timeline(ShownUnits(timed=True, clock=clock, kilometres=False), [], begin, end)
     assert [axis.label(tick) for tick in axis.ticks] == labels

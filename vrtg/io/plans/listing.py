@@ -8,7 +8,7 @@ from itertools import count
 
 from vrtg.io.display import counted, rounded
 from vrtg.io.plans.itinerary import Entry, Itinerary, itineraries, left_out
-from vrtg.io.plans.units import Cell, Units, figure
+from vrtg.io.plans.units import Cell, ShownUnits, figure
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Stop
 from vrtg.model.features import Feature
@@ -17,14 +17,14 @@ from vrtg.solver.result import Result
 
 
 @dataclass(frozen=True)
-class Table:
+class ShownTable:
     """Rows of cells under headers."""
 
     headers: list[str]
     rows: list[list[Cell]]
 
     @classmethod
-    def of(cls, rows: Sequence[Sequence[tuple[str, Cell]]]) -> Table:
+    def of(cls, rows: Sequence[Sequence[tuple[str, Cell]]]) -> ShownTable:
         """From rows whose cells come with their headers. Empty columns are dropped."""
         kept = [it for it in zip(*rows, strict=True) if any(cell.text for _, cell in it)]
         cells = [[cell for _, cell in row] for row in zip(*kept, strict=True)]
@@ -49,36 +49,36 @@ class RouteListing:
     name: str
     #: Such as "08:00–11:40, 12 stops, 31.5 km".
     extent: str
-    table: Table
+    table: ShownTable
 
 
 @dataclass(frozen=True)
-class Listing:
+class PlanTables:
     """All tables of a result."""
 
-    units: Units
+    units: ShownUnits
     #: A row for each route.
-    overview: Table
+    overview: ShownTable
     routes: list[RouteListing]
     #: A row for each stop that is left out, with the required ones first.
-    left_out: Table
+    left_out: ShownTable
     #: What a reader must know to understand the tables.
     remarks: list[str]
 
 
-def listing(result: Result) -> Listing:
+def listing(result: Result) -> PlanTables:
     """The tables of `result`, with the input's other columns beside each stop."""
-    units, routes = Units.of(result.instance), itineraries(result)
-    return Listing(
+    units, routes = ShownUnits.of(result.instance), itineraries(result)
+    return PlanTables(
         units,
-        Table.of([_overview_row(result.instance, units, route) for route in routes]),
+        ShownTable.of([_overview_row(result.instance, units, route) for route in routes]),
         [_route(result, units, route) for route in routes],
-        Table.of(list(_left_out_rows(result, units))),
+        ShownTable.of(list(_left_out_rows(result, units))),
         list(_remarks(result.instance, units)),
     )
 
 
-def _remarks(instance: Instance, units: Units) -> Iterator[str]:
+def _remarks(instance: Instance, units: ShownUnits) -> Iterator[str]:
     if instance.notes.date is not None:
         yield f"Date: {instance.notes.date.isoformat()}."
     if units.timed and instance.rules is None:
@@ -91,7 +91,9 @@ def _vehicle(instance: Instance, route: Itinerary) -> str:
     return "" if instance.day is None else str(route.schedule.vehicle)
 
 
-def _overview_row(instance: Instance, units: Units, route: Itinerary) -> list[tuple[str, Cell]]:
+def _overview_row(
+    instance: Instance, units: ShownUnits, route: Itinerary
+) -> list[tuple[str, Cell]]:
     schedule = route.schedule
     return [
         ("Route", figure(route.number)),
@@ -105,7 +107,7 @@ def _overview_row(instance: Instance, units: Units, route: Itinerary) -> list[tu
     ]
 
 
-def _route(result: Result, units: Units, route: Itinerary) -> RouteListing:
+def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
     instance, schedule = result.instance, route.schedule
     amounts = result.deliveries[route.number - 1] if result.deliveries else None
     carries = any(any(entry.load) for entry in route.entries)
@@ -137,17 +139,17 @@ def _route(result: Result, units: Units, route: Itinerary) -> RouteListing:
         *instance.notes.vehicles.get(schedule.vehicle, ()),
     ]
     name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, route)]))
-    return RouteListing(route, name, ", ".join(filter(None, extent)), Table.of(rows))
+    return RouteListing(route, name, ", ".join(filter(None, extent)), ShownTable.of(rows))
 
 
-def _arrival(units: Units, entry: Entry) -> Cell:
+def _arrival(units: ShownUnits, entry: Entry) -> Cell:
     """At the begin it is the time to load, if that takes any."""
     if entry.kind == "begin" and entry.start == entry.departure:
         return Cell()
     return units.time(entry.start if entry.arrival is None else entry.arrival)
 
 
-def _wait(units: Units, entry: Entry) -> Cell:
+def _wait(units: ShownUnits, entry: Entry) -> Cell:
     start = units.time(entry.start)
     return Cell() if entry.arrival is None or start == units.time(entry.arrival) else start
 
@@ -160,7 +162,7 @@ def _what(day: Day | None, entry: Entry) -> str:
     return f"collect for {receiver}" if entry.kind == "pickup" else f"deliver from {sender}"
 
 
-def _windows(day: Day | None, units: Units, node: int | None) -> Cell:
+def _windows(day: Day | None, units: ShownUnits, node: int | None) -> Cell:
     place = None if day is None or node is None else day.places[node]
     windows = place.windows if isinstance(place, Stop) else ()
     return Cell("\n".join(units.window(*window) for window in windows))
@@ -193,7 +195,7 @@ def _notes(instance: Instance, node: int | None) -> Iterable[tuple[str, Cell]]:
     return zip(notes.headers, cells, strict=True)
 
 
-def _left_out_rows(result: Result, units: Units) -> Iterator[list[tuple[str, Cell]]]:
+def _left_out_rows(result: Result, units: ShownUnits) -> Iterator[list[tuple[str, Cell]]]:
     instance = result.instance
     for order in left_out(result):
         for node in order.nodes:

@@ -35,7 +35,7 @@ def figure(value: float) -> Cell:
 
 
 @dataclass(frozen=True)
-class Units:
+class ShownUnits:
     """The units of one instance."""
 
     #: False if its times only repeat its distances, and are not worth showing.
@@ -45,7 +45,7 @@ class Units:
     kilometres: bool
 
     @classmethod
-    def of(cls, instance: Instance) -> Units:
+    def of(cls, instance: Instance) -> ShownUnits:
         day, distances = instance.day, instance.distances
         on_globe = isinstance(distances, PointDistances) and distances.norm == "sphere"
         return cls(

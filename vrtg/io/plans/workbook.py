@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from vrtg.io.plans.listing import Listing, RouteListing, Table, listing
+from vrtg.io.plans.listing import PlanTables, RouteListing, ShownTable, listing
 from vrtg.io.plans.outcome import outcome_rows, title
 from vrtg.io.plans.units import Cell
 from vrtg.model.network import Streets
@@ -47,7 +47,7 @@ def to_workbook(result: Result) -> bytes:
     return stream.getvalue()
 
 
-def _overview(book: Workbook, result: Result, tables: Listing, credit: list[str]) -> None:
+def _overview(book: Workbook, result: Result, tables: PlanTables, credit: list[str]) -> None:
     figures = [f"{name}: {value}" for name, value in outcome_rows(result)]
     sheet = _Sheet(book, "Overview", title(result), [*figures, *tables.remarks, *credit])
     sheet.table(tables.overview, freeze=False)
@@ -87,7 +87,7 @@ class _Sheet:
         self.header_row = len(lines) + 3
         self.longest_line = max(map(len, [heading, *lines]))
 
-    def table(self, table: Table, *, freeze: bool = True) -> None:
+    def table(self, table: ShownTable, *, freeze: bool = True) -> None:
         from openpyxl.utils import get_column_letter
 
         sheet, top, widths = self.sheet, self.header_row, []

@@ -31,7 +31,7 @@ SCHEDULED = PLAIN | {
 
 
 @dataclass(frozen=True)
-class Context:
+class WriteOptions:
     """What a writer may need beside the result."""
 
     #: Those with which the instance was read.
@@ -44,10 +44,10 @@ class Context:
 class Writer:
     """One format of plans."""
 
-    content: Callable[[Result, Context], str | bytes]
+    content: Callable[[Result, WriteOptions], str | bytes]
     features: Set[Feature]
     #: Raises for any other reason why a plan for the instance could not be written.
-    check: Callable[[Instance, Context], object] = lambda *_: None
+    check: Callable[[Instance, WriteOptions], object] = lambda *_: None
 
 
 #: The formats by their suffixes.
@@ -99,10 +99,10 @@ def write(result: Result, path: FilePath, *, tiles: str | None = None) -> None:
             f"a Result is needed, not a value of type {type(result).__name__}; "
             "vrtg.bound(instance, plan=...) makes one from any plan"
         )
-    write_in_context(result, path, Context(tiles=tiles_for([path], tiles)))
+    write_in_context(result, path, WriteOptions(tiles=tiles_for([path], tiles)))
 
 
-def write_in_context(result: Result, path: FilePath, context: Context) -> None:
+def write_in_context(result: Result, path: FilePath, context: WriteOptions) -> None:
     """`write`, for a caller who knows the options with which the instance was read."""
     check_expressible(result.instance, path, context)
     content = WRITERS[plan_suffix(path)].content(result, context)
@@ -121,7 +121,9 @@ def tiles_for(paths: Iterable[FilePath], url: str | None) -> Tiles | None:
     return None if url is None else Tiles.at(url)
 
 
-def check_expressible(instance: Instance, path: FilePath, context: Context | None = None) -> None:
+def check_expressible(
+    instance: Instance, path: FilePath, context: WriteOptions | None = None
+) -> None:
     """Refuse a format that could not hold a plan for `instance`."""
     suffix = plan_suffix(path)
     with naming(path):
@@ -129,4 +131,4 @@ def check_expressible(instance: Instance, path: FilePath, context: Context | Non
         ids.check_distinct(instance.ids)
         if instance.rules is not None:
             ids.check_distinct((vehicle.name for vehicle in instance.rules.fleet), "vehicles")
-        WRITERS[suffix].check(instance, context or Context())
+        WRITERS[suffix].check(instance, context or WriteOptions())

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vrtg.io.layout import GREY, INK, RED, layout, near_depot, route_colours
-from vrtg.io.plans.listing import Listing, RouteListing
+from vrtg.io.plans.listing import PlanTables, RouteListing
 from vrtg.io.plans.page.tiles import Tiles
 from vrtg.model.arrays import Floats
 from vrtg.model.lines import route_lines
@@ -42,7 +42,7 @@ class Drawing:
     caption: str
 
     @classmethod
-    def of(cls, result: Result, tables: Listing) -> Drawing:
+    def of(cls, result: Result, tables: PlanTables) -> Drawing:
         instance, placed = result.instance, layout(result.instance)
         ways = [route.itinerary.way for route in tables.routes]
         points, colours = placed.points, route_colours(placed.points, ways)
@@ -65,7 +65,7 @@ def _mercator(places: Floats) -> Floats:
     return _EARTH_RADIUS * np.column_stack([np.radians(east), stretched])
 
 
-def map_item(result: Result, tables: Listing, drawing: Drawing, tiles: Tiles | None) -> Any:
+def map_item(result: Result, tables: PlanTables, drawing: Drawing, tiles: Tiles | None) -> Any:
     """The figure as JSON that Bokeh's script shows."""
     from bokeh.embed import json_item
     from bokeh.models import HoverTool, WMTSTileSource
@@ -142,7 +142,7 @@ def _route_source(routes: Sequence[RouteListing], drawing: Drawing) -> ColumnDat
     return _source("routes", ("route", "xs", "ys", "colour", "alpha", "width"), rows)
 
 
-def _stop_source(tables: Listing, drawing: Drawing) -> ColumnDataSource:
+def _stop_source(tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
     rows, points = [], drawing.points.tolist()
     for route, colour in zip(tables.routes, drawing.colours, strict=True):
         stops = [(it.node or 0, it) for it in route.itinerary.entries if it.is_stop]
@@ -154,7 +154,7 @@ def _stop_source(tables: Listing, drawing: Drawing) -> ColumnDataSource:
     return _source("stops", columns.split(), rows)
 
 
-def _mark_source(result: Result, tables: Listing, drawing: Drawing) -> ColumnDataSource:
+def _mark_source(result: Result, tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
     """The depots, and the stops that no route visits."""
     instance, rows = result.instance, []
     visited = {node for route in tables.routes for node in route.itinerary.way}

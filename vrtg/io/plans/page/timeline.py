@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from vrtg.io.display import rounded
 from vrtg.io.plans.itinerary import Entry, Itinerary
-from vrtg.io.plans.units import Units
+from vrtg.io.plans.units import ShownUnits
 from vrtg.model.instance import Instance
 
 #: In the order of the key.
@@ -29,7 +29,7 @@ class Bar(NamedTuple):
 class Timeline:
     """The bars of each route on one axis. Without times, that axis is the distance driven."""
 
-    units: Units
+    units: ShownUnits
     bars: list[list[Bar]]
     begin: float
     end: float
@@ -65,7 +65,7 @@ def _round_step(least: float) -> float:
     return next(it * power for it in (1, 2, 5, 10, 20) if it * power >= least)
 
 
-def timeline(instance: Instance, units: Units, routes: Sequence[Itinerary]) -> Timeline:
+def timeline(instance: Instance, units: ShownUnits, routes: Sequence[Itinerary]) -> Timeline:
     """The timeline of `routes`."""
     bars = [[bar for bar in _bars(instance, it) if _shows(bar)] for it in routes]
     begin = min((route.schedule.begin for route in routes), default=0.0)
