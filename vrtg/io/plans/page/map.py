@@ -86,7 +86,9 @@ def map_item(result: Result, tables: PlanTables, drawing: Drawing, tiles: Tiles 
     stops, marks = _stop_source(tables, drawing), _mark_source(result, tables, drawing)
     style: dict[str, Any] = {"size": "size", "fill_color": "colour"}
     dots = [
-        plot.scatter("x", "y", source=stops, line_color="white", alpha="alpha", **style),
+        plot.scatter(
+            "x", "y", source=stops, line_color="white", line_width="rim", alpha="alpha", **style
+        ),
         plot.scatter("x", "y", source=marks, marker="marker", line_color="edge", **style),
     ]
     dots[1].glyph.line_width = 2
@@ -149,8 +151,8 @@ def _stop_source(tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
         for order, (node, it) in enumerate(stops, start=1):
             about = filter(None, [route.name, f"stop {order}", tables.units.time(it.start).text])
             who = route.itinerary.number, order, str(it.id), ", ".join(about)
-            rows.append((*points[node], *who, colour, 1, 6, "", ""))
-    columns = "x y route order name about colour alpha size label caption"
+            rows.append((*points[node], *who, colour, 1, 6, 0, "", ""))
+    columns = "x y route order name about colour alpha size rim label caption"
     return _source("stops", columns.split(), rows)
 
 

@@ -92,11 +92,12 @@
     const { numbered, named, crowded } = labels();
     restyle(routes, {
       alpha: (route) => (shows(route) ? 0.9 : 0.15),
-      width: (route) => (route === chosen ? 3.5 : crowded ? 1.2 : 2.2),
+      width: (route) => (route === chosen ? 3.5 : crowded || chosen ? 1.2 : 2.2),
     });
     restyle(stops, {
       alpha: (route) => (shows(route) ? 1 : 0.15),
-      size: (_, row) => (numbered.has(row) ? 18 : crowded ? 5 : 8),
+      size: (route, row) => (numbered.has(row) ? 18 : crowded || !shows(route) ? 4 : 7),
+      rim: (_, row) => (numbered.has(row) ? 1 : 0),
       label: (_, row) => (numbered.has(row) ? String(stops.data.order[row]) : ""),
       caption: (_, row) => (named.has(row) ? stops.data.name[row] : ""),
     });
