@@ -54,6 +54,11 @@ def test_a_slip_in_the_name_of_a_group_gets_a_warning(load, slip):
         load(json.dumps(problem))
 
 
+def test_so_does_one_in_a_table(load):
+    with pytest.warns(UserWarning, match="'Flat 1' and 'flat 1' are two groups"):
+        load("id,x,y,demand,one of\ndepot,0,0,0,\na,1,1,1,Flat 1\nb,2,2,1,flat 1\n", capacity=5)
+
+
 @pytest.mark.parametrize(
     ("sample", "old", "new", "cause"),
     [

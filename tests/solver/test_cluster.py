@@ -129,7 +129,7 @@ def test_groups_give_the_same_routes_as_on_threads(client, large, on_threads):
 
 def test_a_day_gives_the_same_plan_as_on_threads(client):
     day, executor = sample_day(60, seed=1), Counting(client)
-    options = BATCH | {"workers": 2, "allow_unserved": True}
+    options = {"iterations": 600, "workers": 2, "allow_unserved": True}
     on_threads = vrtg.solve(day, **options)
     assert vrtg.solve(day, executor=executor, **options).schedule == on_threads.schedule
     assert executor.calls >= options["workers"]

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from vrtg.io.options import OPTIONS, ProblemOptions, RoundingOption
+from vrtg.io.text import FilePath, warn
 from vrtg.model.arrays import Floats, frozen
 from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
 from vrtg.model.day.travel import MeasuredLegs, Place, Travel
@@ -68,6 +71,15 @@ class StatedDay:
             roomy = problem._with_each(capacity=None)._built()
             return replace(roomy, capacity=instance.capacity, splittable=True, notes=self.notes)
         return replace(instance, splittable=True) if options.splittable else instance
+
+    def warn_of_alike_groups(self, path: FilePath) -> None:
+        """A slip in a group's name makes two groups, and so one visit too many."""
+        seen: dict[str, Hashable] = {}
+        for group in (it.group for it in self.stops if it.group is not None):
+            words = re.findall(r"\w+", unicodedata.normalize("NFKC", str(group)).casefold())
+            if (first := seen.setdefault(" ".join(words), group)) != group:
+                warn(path, f"{first!r} and {group!r} are two groups, so a stop of each is served")
+                return
 
     def with_length_limit(self, limit: float) -> StatedDay:
         """Limit distance plus service. That is the duration, as long as nobody has to wait.

@@ -3,7 +3,6 @@
 import difflib
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, fields
 from typing import Any
@@ -15,7 +14,7 @@ from vrtg.io.json_text import parse
 from vrtg.io.kinds import TEXT, TRUTH, Kind, is_number, is_text, list_of
 from vrtg.io.options import ProblemOptions, RoundingOption
 from vrtg.io.problem import given_costs
-from vrtg.io.text import quote, warn
+from vrtg.io.text import quote
 from vrtg.model.arrays import check_size
 from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
 from vrtg.model.day.travel import Travel
@@ -65,9 +64,7 @@ def looks_like_json(text: str) -> bool:
 
 def read_json(text: str, stem: str, options: ProblemOptions) -> StatedDay:
     """The problem in a text. Without a "name" it is called `stem`."""
-    problem = _problem(parse(text), stem, options.rounding)
-    _warn_of_alike_groups(problem, stem)
-    return problem
+    return _problem(parse(text), stem, options.rounding)
 
 
 def instance_from_json(data: Mapping[str, Any]) -> Instance:
@@ -91,16 +88,6 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay
     name = str(given.get("name", ""))
     name = name if name and name.isprintable() else stem
     return StatedDay(name=name, travel=travel, rounding=rounding, **parts)
-
-
-def _warn_of_alike_groups(problem: StatedDay, stem: str) -> None:
-    """A slip in a group's name makes two groups, and so one visit too many."""
-    seen: dict[str, object] = {}
-    for group in (it.group for it in problem.stops if it.group is not None):
-        words = re.findall(r"\w+", unicodedata.normalize("NFKC", str(group)).casefold())
-        if (first := seen.setdefault(" ".join(words), group)) != group:
-            warn(stem, f"{first!r} and {group!r} are two groups, so a stop of each is served")
-            return
 
 
 def _parts(kind: type, listed: Any, key: str) -> list[Any]:

@@ -111,6 +111,13 @@ def read(
 
 def read_problem(path: FilePath, options: ProblemOptions) -> StatedProblem | StatedDay:
     """What a file states, read as `options` say. Its limits are still the file's own."""
+    problem = _stated(path, options)
+    if isinstance(problem, StatedDay):
+        problem.warn_of_alike_groups(path)
+    return problem
+
+
+def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem | StatedDay:
     options.check_choices()
     if options.encoding is not None:
         text.check_encoding(options.encoding)
