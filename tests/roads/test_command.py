@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import socket
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,18 @@ def test_the_pairs_give_the_very_instance_of_the_roads(run, server, columns, sou
     pairs = vrtg.read("stops.csv", capacity=2, matrix="pairs.csv")
     assert fingerprint(roads) == fingerprint(pairs)
     assert np.array_equal(roads.day.durations.dense(), pairs.day.durations.dense())
+
+
+def test_pairs_say_so_where_service_counts_as_a_length(run):
+    Path("stops.csv").write_text(
+        "id,lon,lat,demand,service\ndepot,{},{},0,0\na,{},{},1,5\n".format(*at(2, 0), *at(6, 0))
+    )
+    run("matrix stops.csv --roads map.osm -o pairs.csv")
+    read = partial(vrtg.read, "stops.csv", capacity=2, max_length=30)
+    with pytest.warns(UserWarning, match="name the matrix with --durations"):
+        read(matrix="pairs.csv")
+    both = read(matrix="pairs.csv", durations="pairs.csv")
+    assert fingerprint(both) == fingerprint(read(roads="map.osm"))
 
 
 def test_the_pairs_need_only_places_and_hold_no_formula(run):

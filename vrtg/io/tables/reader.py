@@ -34,6 +34,11 @@ from vrtg.model.day.plain import VEHICLE
 from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError
 
+_SERVICE_AS_LENGTH = (
+    "the service times count toward a route's length, and the matrix's minutes are not used; "
+    "to limit the distance alone, name the matrix with --durations (durations=) too"
+)
+
 
 def read_tables(
     path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
@@ -98,6 +103,8 @@ def _problem(
     if _stays_plain(tables, stops, choice, options):
         assert choice.distances is not None
         _note_doubts(stops, options, timed=False)
+        if choice.times is not None:
+            stops.records.doubt(_SERVICE_AS_LENGTH)
         understood = interpretation(stops, sheets=tables.unused)
         return replace(plain_problem(name, stops, choice.distances), interpretation=understood)
     timed = choice.times is not None
