@@ -29,8 +29,9 @@ def test_demo(vrtg):
     assert plan["options"]["max_vehicles"] == 60
 
 
-def test_the_demo_of_a_day_gives_a_page_and_sheets(vrtg):
-    plan = vrtg("demo --day --allow-unserved --time 0.2 -o a.html -o a.xlsx --json").json
+def test_the_demo_of_a_day_gives_a_page_and_sheets(vrtg, monkeypatch):
+    monkeypatch.setattr("vrtg.cli.demo._DAY_ITERATIONS", 100)
+    plan = vrtg("demo --day --allow-unserved -o a.html -o a.xlsx --json").json
     assert {route["vehicle"] for route in plan["schedule"]} <= {"van", "cooled van", "courier"}
     assert "Loads: kilograms / crates." in Path("a.html").read_text(encoding="utf-8")
     assert Path("a.xlsx").exists()

@@ -21,6 +21,8 @@ DayFlag = Annotated[
 ]
 
 _CUSTOMERS = 60
+#: Less work than `solve` would do, since a demo should answer within seconds.
+_DAY_ITERATIONS = 20_000
 _NEXT = "Next, a file of your own: vrtg solve stops.csv --capacity 100 -o plan.csv"
 _NEXT_DAY = "Next, a day of your own: vrtg template orders.xlsx"
 
@@ -38,7 +40,8 @@ def demo(
     """Solve a generated instance, to see what vrtg does."""
     (outputs,) = prepare_outputs(["demo"], output, plot, [])
     job = Job((_day if day else _instance)(problem, seed), ProblemOptions(), outputs)
-    result = Runner(time_limit=time_limit, seed=seed, quiet=quiet).solve(job)
+    iterations = _DAY_ITERATIONS if day and time_limit is None else None
+    result = Runner(time_limit=time_limit, iterations=iterations, seed=seed, quiet=quiet).solve(job)
     status = job.finish(result, as_json=as_json)
     if not quiet and not as_json:
         terminal.note(_NEXT_DAY if day else _NEXT)
