@@ -18,6 +18,7 @@ from numba.core.registry import CPUDispatcher
 
 from vrtg.model.arrays import Floats
 from vrtg.model.kernel_cache import KernelCache
+from vrtg.model.step_compiler import StepCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -80,7 +81,7 @@ def step(function: _Function) -> _Function:
 
 def routine(function: _Function) -> _Function:
     """Like `step`, but not copied into its callers: for large code with many callers."""
-    return _for_kernels(function)
+    return _for_kernels(function, forceinline=False)  # Else it takes its caller's choice.
 
 
 class _KernelsOnly(CPUDispatcher):
@@ -92,7 +93,7 @@ class _KernelsOnly(CPUDispatcher):
 
 def _for_kernels(function: _Function, **options: Any) -> _Function:
     options |= {"no_cpython_wrapper": True, **_OPTIONS}
-    dispatcher: Any = numba.njit(**options)(function)
+    dispatcher: Any = numba.njit(pipeline_class=StepCompiler, **options)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         dispatcher.__class__ = _KernelsOnly
     return cast(_Function, dispatcher)

@@ -20,6 +20,9 @@ def _words(thing: Any, seen: set[FunctionType]) -> Iterator[str]:
     if hasattr(thing, "py_func"):  # Another kernel, or a step.
         yield repr(sorted(thing.targetoptions.items()))
         yield from _words(thing.py_func, seen)
+    elif hasattr(thing, "_defn"):  # An intrinsic. numba finds its helpers in a registry.
+        beside = [it for it in thing._defn.__globals__.values() if isinstance(it, FunctionType)]
+        yield from _words((thing._defn, *beside), seen)
     elif isinstance(thing, FunctionType):
         yield f"{thing.__module__}.{thing.__qualname__}"
         if thing not in seen and not _is_foreign(thing.__module__):

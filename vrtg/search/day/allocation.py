@@ -151,6 +151,7 @@ def _extras(tables: Tables, nodes: int) -> Extras:
     return Extras(
         windows=tables.windows,
         breaks=tables.breaks,
+        break_sets=tables.break_sets,
         reloads=tables.reloads,
         loads=tables.loads,
         capacities=tables.capacities,

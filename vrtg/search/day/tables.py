@@ -16,6 +16,7 @@ from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Stop, Vehicle
 from vrtg.model.day.route import time_tolerance
 from vrtg.model.day.values import ALWAYS, Window
+from vrtg.search.day.breaks import break_sets
 from vrtg.search.day.kernels.state import KIND, PLACE
 
 _LINKS = "leader", "alternative", "partner"
@@ -33,6 +34,7 @@ class Tables:
     kinds: Any
     windows: Floats
     breaks: Floats
+    break_sets: Any
     reloads: Any
     loads: Floats
     capacities: Floats
@@ -44,7 +46,11 @@ class Tables:
         nodes = np.concatenate([np.arange(stops + 1), [0], stops + np.arange(1, depots)])
         place_of = {depot.id: stops + 1 + number for number, depot in enumerate(day.depots)}
         stretch = [1, 1 + time_tolerance(day) / 2]
-        breaks = [sorted((*it.window, it.duration) for it in kind.breaks) for kind in day.fleet]
+        breaks = [
+            _flat([[(*it.window, it.duration) for it in kind.breaks]], 3) for kind in day.fleet
+        ]
+        breaks = [rows * [*stretch, 1] for rows in breaks]
+        sets = [break_sets(rows, it.shift) for rows, it in zip(breaks, day.fleet, strict=True)]
         windows = [[ALWAYS], *map(_windows, (*day.stops, *day.depots))]
         tables = cls(
             stops=stops,
@@ -53,7 +59,8 @@ class Tables:
             allowed=_allowed(day, nodes),
             kinds=np.array([_kind(day, it, place_of) for it in day.fleet]),
             windows=_flat(windows, 2) * stretch,
-            breaks=_flat(breaks, 3) * [*stretch, 1],
+            breaks=np.concatenate(breaks),
+            break_sets=np.concatenate(sets),
             reloads=np.array([place_of[it] for kind in day.fleet for it in kind.reloads], "u4"),
             loads=np.stack([day.demands, day.pickups + day.shipped - day.demands]).T[:, nodes],
             capacities=_capacities(day),
@@ -64,6 +71,8 @@ class Tables:
         places["opens"] = tables.windows[places["first_window"], 0]
         places["closes"] = tables.windows[places["last_window"], 1]
         kinds["first_break"], kinds["last_break"] = _ranges(breaks)
+        kinds["first_break_set"] = _ranges(sets)[0]
+        kinds["count"] *= [it[0]["over"] <= it[0]["others_due"] for it in sets]
         kinds["first_reload"], kinds["last_reload"] = _ranges([it.reloads for it in day.fleet])
         kinds["capacity"] = tables.capacities[0, :-1]
         return tables
@@ -141,7 +150,6 @@ def _allowed(day: Day, nodes: Ints) -> Any:
 def _kind(day: Day, vehicle: Vehicle, place_of: dict[Any, int]) -> Any:
     kind, shift = np.zeros((), KIND), vehicle.shift or ALWAYS
     kind["count"] = len(day.stops) if vehicle.count is None else min(vehicle.count, len(day.stops))
-    kind["shift_start"] = shift[0]
     for cost in "fixed_cost", "distance_cost", "time_cost":
         kind[cost] = getattr(vehicle, cost)
     kind["max_duration"] = _limit(vehicle.max_duration, is_exact=day.has_whole_times)

@@ -15,7 +15,7 @@ from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Index, State, is_sto
 from vrtg.search.day.kernels.trips import spare_reload
 from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
-from vrtg.search.kernels.reference import by_reference
+from vrtg.search.kernels.records import by_reference
 
 
 @kernel
@@ -49,7 +49,7 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
     _write_out(state, listing)
 
 
-@step
+@routine
 def _lay_out(state: State, listing: Any) -> None:
     run, row = state.run[0], ZERO
     find_neighbours(state, state.candidates, state.keys)

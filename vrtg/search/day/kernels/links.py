@@ -19,6 +19,7 @@ from vrtg.search.day.kernels.state import (
     travel_time,
 )
 from vrtg.search.day.kernels.summaries import above, back, forget, front, join
+from vrtg.search.kernels.records import overwrite
 
 
 @step
@@ -27,7 +28,7 @@ def begin(state: State) -> None:
     run = state.run[0]
     run.iteration += 1
     run.saved_nodes = run.saved_routes = run.gaps = 0
-    state.totals[1] = state.totals[0]
+    overwrite(state.totals[1], state.totals[0])
 
 
 @step
@@ -36,7 +37,7 @@ def undo(state: State) -> None:
     run = state.run[0]
     for entry in range(run.saved_nodes):
         node = state.saved_nodes[entry]
-        state.nodes[node.index] = node
+        overwrite(state.nodes[node.index], node)
     for entry in range(run.saved_nodes if run.timed else 0):
         forget(state, state.saved_nodes[entry].index, state.saved_nodes[entry].index)
     for entry in range(run.saved_routes):
@@ -45,8 +46,8 @@ def undo(state: State) -> None:
         state.kinds[now.kind].used -= now.in_use
         state.kinds[route.kind].used += route.in_use
         route.surveyed = False
-        state.routes[route.index] = route
-    state.totals[0] = state.totals[1]
+        overwrite(state.routes[route.index], route)
+    overwrite(state.totals[0], state.totals[1])
     run.removed = 0
 
 
@@ -54,7 +55,7 @@ def undo(state: State) -> None:
 def edit_node(state: State, node: Any) -> Any:
     """The record of `node`, saved and ready to be changed."""
     run, record = state.run[0], state.nodes[node]
-    state.saved_nodes[np.uint64(run.saved_nodes)] = record
+    overwrite(state.saved_nodes[np.uint64(run.saved_nodes)], record)
     run.saved_nodes += record.saved != run.iteration
     record.saved = run.iteration
     return record
@@ -65,7 +66,7 @@ def edit_route(state: State, route: Any) -> Any:
     """The record of `route`, saved and ready to be changed."""
     run, record = state.run[0], state.routes[route]
     if record.saved != run.iteration:
-        state.saved_routes[np.uint64(run.saved_routes)] = record
+        overwrite(state.saved_routes[np.uint64(run.saved_routes)], record)
         run.saved_routes += 1
         record.saved = run.iteration
     record.surveyed = False

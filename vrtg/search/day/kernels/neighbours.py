@@ -15,21 +15,27 @@ WAITING, LATENESS = 0.2, 1.0
 @routine
 def find_neighbours(state: State, candidates: Any, keys: Any) -> None:
     """Fill `near` and `beside`. `candidates` has a row for each stop, or one row for all."""
-    for stop in range(1, state.run[0].stops + 1):
+    for number in range(1, state.run[0].stops + 1):
+        stop = Index(number)
         near, beside = state.near[stop], state.beside[stop]
         for rank in range(keys.shape[1]):
             keys[0, rank] = keys[1, rank] = np.inf
         _rank(near, keys[0], stop, -1.0)
-        row = candidates[(stop - 1) % len(candidates)]
+        row = candidates[(number - 1) % len(candidates)]
         for index in range(len(row)):
             # From the stop's own place on, since its route's next stops rule out most others.
-            other = Index(row[(index + stop) % len(row)])
+            other = Index(row[(index + number) % len(row)])
             if other != stop:
                 inward, onward = distance_to(state, stop, other), distance_from(state, stop, other)
                 _rank(near, keys[0], other, min(inward, onward))
                 if min(inward, onward) < keys[1, len(beside) - 1]:
-                    _rank(beside, keys[1], 2 * other, _proximity(state, other, stop, inward))
-                    _rank(beside, keys[1], 2 * other + 1, _proximity(state, stop, other, onward))
+                    _rank(beside, keys[1], Index(2 * other), _proximity(state, other, stop, inward))
+                    _rank(
+                        beside,
+                        keys[1],
+                        Index(2 * other + 1),
+                        _proximity(state, stop, other, onward),
+                    )
         state.places[stop].reach *= keys[0, min(len(near) - 1, int(state.run[0].tune[6]))]
 
 

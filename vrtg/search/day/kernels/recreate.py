@@ -10,6 +10,7 @@ from vrtg.search.day.kernels.places import AT_DEPOTS, EVERYWHERE, find_place
 from vrtg.search.day.kernels.state import NONE, SORTINGS, ZERO, Extras, Index, State
 from vrtg.search.day.kernels.trips import spare_reload
 from vrtg.search.kernels.random import uniform
+from vrtg.search.kernels.records import overwrite
 
 REMOVED = np.dtype([("key", float), ("leader", Index)], align=True)
 #: The probability that the first order opens a route. One alone rarely pays for it.
@@ -54,7 +55,7 @@ def _sort_removed(state: State) -> None:
         if sorting < SORTINGS:
             key = state.places[leader].keys[sorting] * (1 + 1e-6 * key)
         while place and removed[Index(place - 1)].key > key:
-            removed[Index(place)] = removed[Index(place - 1)]
+            overwrite(removed[Index(place)], removed[Index(place - 1)])
             place -= 1
         removed[Index(place)].key, removed[Index(place)].leader = key, leader
 

@@ -21,7 +21,7 @@ DROP_RELOAD = 0.2
 MOST_TAKEN_UP, SEEK_MISSING = 12, 0.2
 
 
-@step
+@routine
 def ruin(state: State, focus: float) -> None:
     """Ruin around a random stop, which with probability `focus` is on a violated route."""
     run, totals = state.run[0], state.totals[0]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrtg.model.compiled import Arcs, arc, step
+from vrtg.model.compiled import Arcs, arc, routine, step
 
 #: Unsigned, so that numba leaves out its test for negative indices.
 Index: Any = np.uint32
@@ -55,7 +55,6 @@ KIND = _record(
     fixed_cost=float,
     distance_cost=float,
     time_cost=float,
-    shift_start=float,
     start_opens=float,
     start_closes=float,
     end_opens=float,
@@ -64,6 +63,7 @@ KIND = _record(
     end=Index,
     first_break=int,
     last_break=int,
+    first_break_set=int,
     first_reload=int,
     last_reload=int,
 )
@@ -169,6 +169,7 @@ class Extras(NamedTuple):
 
     windows: Any  # Rows of opening and closing.
     breaks: Any  # Rows of opening, closing and duration.
+    break_sets: Any  # For each kind, a row for each set of its breaks.
     reloads: Any  # The places of depots.
     loads: Any  # At [measure, place]: its demand, and how the visit changes what is on board.
     capacities: Any  # At [measure, kind], and in the last column what a unit of excess counts.
@@ -231,8 +232,13 @@ def _entry(matrix: Any, arcs: Any, row: Any, column: Any) -> float:
     if matrix is not None:
         return matrix[row, column]
     if arcs is not None:
-        return arc(arcs, row, column) if column else 0.0
+        return _computed(arcs, row, column)
     return 0.0
+
+
+@routine
+def _computed(arcs: Any, row: Any, column: Any) -> float:
+    return arc(arcs, row, column) if column else 0.0
 
 
 @step

@@ -1,25 +1,28 @@
 """The times of a whole route with several windows for a stop, breaks and releases.
 
-Each choice among them gives another summary, so we keep a few labels that no other beats. Breaks
-are taken in the order of their windows.
+Each choice among them gives another summary, so we keep a few labels that no other beats. A label
+has the breaks that it has taken as the bits of a number.
 """
 
 from typing import Any
 
 import numpy as np
 
-from vrtg.model.compiled import step
+from vrtg.model.compiled import routine, step
 from vrtg.search.day.kernels.state import ZERO, Extras, State, is_stop
 from vrtg.search.day.kernels.summaries import Times, above, join
+from vrtg.search.kernels.records import overwrite
 
 LABEL = np.dtype(
     [(name, float) for name in ("duration", "lateness", "earliest", "latest")] + [("breaks", int)]
 )
+#: For a set of breaks: its size, when it is over at the earliest, and when the others are due.
+BREAK_SET = np.dtype([("size", int), ("over", float), ("others_due", float)])
 #: A step leads from one half of the labels to the other.
 MOST_LABELS = 24
 
 
-@step
+@routine
 def timetable(state: State, extras: Extras, kind: Any, end: int) -> Times:
     """Of the route through the sequence up to `end`."""
     labels, side = extras.labels, ZERO
@@ -76,31 +79,39 @@ def release(state: State, position: int, end: int) -> float:
 
 @step
 def _begin(extras: Extras, kind: Any, loading: Times) -> int:
-    """A label for each number of breaks that fit in before the route begins."""
-    count, free, taken = ZERO, kind.shift_start, kind.first_break
-    while True:
-        times = service(loading[0], max(loading[2] + loading[1], free), loading[3])
-        count = _offer(extras.labels[0], count, times, taken)
-        if taken == kind.last_break or free > extras.breaks[taken, 1]:
-            return count
-        free = max(free, extras.breaks[taken, 0]) + extras.breaks[taken, 2]
-        taken += 1
-
-
-@step
-def _rest(extras: Extras, kind: Any, labels: Any, count: int) -> int:
-    """Add the labels that take their next breaks here."""
-    for taken in range(kind.first_break, kind.last_break):
-        rest = (extras.breaks[taken, 2], 0.0, extras.breaks[taken, 0], extras.breaks[taken, 1])
-        for index in range(count - 1, -1, -1):
-            if index < count and labels[index].breaks == taken:
-                count = _offer(labels, count, join(_times(labels[index]), 0.0, rest), taken + 1)
+    """A label for each set of breaks that fits in before the route begins."""
+    count = ZERO
+    for taken in range(1 << (kind.last_break - kind.first_break)):
+        breaks = extras.break_sets[kind.first_break_set + taken]
+        if taken == 0 or breaks.over <= min(breaks.others_due, loading[3]):
+            times = service(loading[0], max(loading[2] + loading[1], breaks.over), loading[3])
+            count = _offer(extras.labels[0], count, times, taken)
     return count
 
 
-@step
+@routine
+def _rest(extras: Extras, kind: Any, labels: Any, count: int) -> int:
+    """Add the labels that take more breaks here."""
+    sets, breaks = kind.first_break_set, kind.last_break - kind.first_break
+    for size in range(breaks):
+        for index in range(count - 1, -1, -1):
+            times, taken = _times(labels[index]), labels[index].breaks
+            if index < count and extras.break_sets[sets + taken].size == size:
+                for bit in range(breaks):
+                    row, more = kind.first_break + bit, taken | 1 << bit
+                    opens, duration = extras.breaks[row, 0], extras.breaks[row, 2]
+                    if (
+                        more != taken
+                        and opens + duration <= extras.break_sets[sets + more].others_due
+                    ):
+                        rest = (duration, 0.0, opens, extras.breaks[row, 1])
+                        count = _offer(labels, count, join(times, 0.0, rest), more)
+    return count
+
+
+@routine
 def _offer(labels: Any, count: int, times: Times, breaks: int) -> int:
-    """Add a label unless one with as many breaks beats it, and drop those that it beats."""
+    """Add a label unless one with the same breaks beats it, and drop those that it beats."""
     index = ZERO
     while index < count:
         if labels[index].breaks == breaks:
@@ -108,7 +119,7 @@ def _offer(labels: Any, count: int, times: Times, breaks: int) -> int:
                 return count
             if _beats(times, _times(labels[index])):
                 count -= 1
-                labels[index] = labels[count]
+                overwrite(labels[index], labels[count])
                 continue
         index += 1
     if count == MOST_LABELS:
@@ -139,10 +150,8 @@ def _best(extras: Extras, kind: Any, labels: Any, count: int) -> Times:
     for index in range(count):
         duration, lateness, earliest, latest = _times(labels[index])
         now, excess = earliest + duration - lateness, above(duration - lateness, kind.max_duration)
-        for taken in range(labels[index].breaks, kind.last_break):
-            late = above(now, extras.breaks[taken, 1])
-            now = max(now - late, extras.breaks[taken, 0]) + extras.breaks[taken, 2]
-            duration, lateness = duration + late, lateness + late
+        late = above(now, extras.break_sets[kind.first_break_set + labels[index].breaks].others_due)
+        duration, lateness = duration + late, lateness + late
         if lateness + excess < least or (lateness + excess == least and duration < best[0]):
             best, least = (duration, lateness, earliest, latest), lateness + excess
     return best

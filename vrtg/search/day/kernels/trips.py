@@ -186,7 +186,7 @@ def _try_deliveries(state: State, extras: Extras, pickup: Any, tail: Any) -> Non
                 )
             new = charges(run, kind, route.distance + detour + more, whole, overload)
             if rise_to(run, route, new) - run.slack < best.rise:
-                _try(state, pickup, tail, node, NONE, False)
+                _try(state, pickup, tail, node, NONE, np.False_)
         node = nodes[node].after
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from vrtg.model.compiled import kernel, step
 from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
+from vrtg.search.kernels.records import overwrite
 from vrtg.search.plain.kernels.links import begin, rewrite, undo
 from vrtg.search.plain.kernels.recreate import recreate
 from vrtg.search.plain.kernels.ruin import ruin
@@ -68,7 +69,7 @@ def _keep_if_best(state: State) -> None:
     if better and totals.violated == 0 and not run.removed:
         run.best, run.best_used = totals.cost, totals.used
         for stop in range(len(state.stops)):
-            state.best[stop] = state.stops[stop]
+            overwrite(state.best[stop], state.stops[stop])
 
 
 @step

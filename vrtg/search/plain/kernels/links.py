@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import step
+from vrtg.search.kernels.records import overwrite
 from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, cost_from
 
 
@@ -14,7 +15,7 @@ def begin(state: State) -> None:
     run = state.run[0]
     run.iteration += 1
     run.saved_stops = run.saved_routes = run.gaps = 0
-    state.totals[1] = state.totals[0]
+    overwrite(state.totals[1], state.totals[0])
 
 
 @step
@@ -26,15 +27,15 @@ def undo(state: State) -> None:
         state.stops[stop.index] = stop
     for entry in range(run.saved_routes):
         route = state.saved_routes[entry]
-        state.routes[route.index] = route
-    state.totals[0] = state.totals[1]
+        overwrite(state.routes[route.index], route)
+    overwrite(state.totals[0], state.totals[1])
 
 
 @step
 def edit_stop(state: State, stop: Any) -> Any:
     """The record of `stop`, saved and ready to be changed."""
     run = state.run[0]
-    state.saved_stops[np.uint64(run.saved_stops)] = state.stops[stop]
+    overwrite(state.saved_stops[np.uint64(run.saved_stops)], state.stops[stop])
     run.saved_stops += 1
     return state.stops[stop]
 
@@ -44,7 +45,7 @@ def edit_route(state: State, route: Any) -> Any:
     """The record of `route`, saved and ready to be changed."""
     run, record = state.run[0], state.routes[route]
     if record.touched != run.iteration:
-        state.saved_routes[np.uint64(run.saved_routes)] = record
+        overwrite(state.saved_routes[np.uint64(run.saved_routes)], record)
         run.saved_routes += 1
         record.touched = run.iteration
     return record

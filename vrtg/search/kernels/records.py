@@ -1,9 +1,4 @@
-"""Pass a named tuple among compiled functions by its address.
-
-numba hands over each word of each array in a tuple as an argument of its own. For a large state
-that is most of the time to compile, and much of each call. Its `structref` would need the
-reference counting that our kernels do without.
-"""
+"""Two things that numba does slowly: copying a record, and passing a large named tuple."""
 
 import zlib
 from typing import Any
@@ -18,7 +13,8 @@ class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
         # A short name, since it becomes part of that of each function.
-        super().__init__(f"Reference({target.instance_class.__name__}, {zlib.crc32(str(target).encode())})")  # type: ignore[no-untyped-call]
+        name = f"Reference({target.instance_class.__name__}, {zlib.crc32(str(target).encode())})"
+        super().__init__(name)  # type: ignore[no-untyped-call]
 
 
 register_model(_Reference)(models.OpaqueModel)
@@ -41,9 +37,24 @@ def _read_field(context: Any, builder: Any, reference: Any, address: Any, name: 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def by_reference(_: Any, target: Any) -> Any:
-    """Stands for the named tuple `target` until the calling function returns."""
+    """Stands for the named tuple `target` until the calling function returns.
+
+    numba hands over each word of each array in a tuple as an argument of its own. Its `structref`
+    would need the reference counting that our kernels do without.
+    """
 
     def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
 
     return _Reference(target)(target), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def overwrite(_: Any, record: Any, source: Any) -> Any:
+    """Copy `source` into a `record` of the same type. An assignment does so byte by byte."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        cgutils.raw_memmove(builder, *arguments, context.get_constant(types.intp, 1), record.size)
+        return context.get_dummy_value()
+
+    return (types.none(record, source), generate) if record == source else None
