@@ -1,5 +1,6 @@
 """Our improver: a first plan, then cooling of the whole plan, then reheating of its regions."""
 
+import math
 from concurrent.futures import Executor
 
 from vrtg.model.arrays import whole_number
@@ -84,8 +85,9 @@ class Search:
         with open_workers(run, self._workers, self._remote) as workers:
             context = Context(instance, problem_of(instance), workers)
             start = context.problem.start(context)
-            if (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS:
-                share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / sweeps)
+            needs_pace = not context.problem.has_steady_pace and run.seconds_left < math.inf
+            if (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS or needs_pace:
+                share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / max(1, sweeps))
                 start = _next_start(cool(context, start, share))
             chains = _main_cooling(context, start)
             while context.best is None and run.proceed():

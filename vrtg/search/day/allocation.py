@@ -16,8 +16,8 @@ from vrtg.search.day.kernels.state import Extras, Index, State
 from vrtg.search.day.kernels.timetable import LABEL, MOST_LABELS
 from vrtg.search.day.kernels.trips import TRIP
 from vrtg.search.day.legs import legs_among
+from vrtg.search.day.neighbours import Neighbours
 from vrtg.search.day.tables import Tables
-from vrtg.search.day.units import TUNE
 
 if TYPE_CHECKING:
     from vrtg.search.day.workspace import DaySubproblem
@@ -36,11 +36,8 @@ WALKED = frozenset(
 )
 _TIMED = frozenset({Feature.WINDOWS, Feature.SHIFTS, Feature.RELEASES, Feature.BREAKS})
 _DIRECTED = frozenset({Feature.WINDOWS, Feature.SHIPMENTS, Feature.BACKHAULS})
-#: With more stops than this, no job gets a matrix for points, or compares all pairs of stops.
+#: With more stops than this, no job gets a matrix for points.
 MOST_STORED_STOPS = 3000
-RUIN_NEIGHBOURS, INSERTION_NEIGHBOURS, CANDIDATES = 48, 40, 120
-#: Where few stops are served, each gets up to so many times as many neighbours.
-MOST_WIDENING = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +50,7 @@ class Form:
     windowed: bool
     reversible: bool
     may_miss: bool
+    #: The distance that is driven in a unit of time; a typical one, if times are given apart.
     speed: float
 
     @classmethod
@@ -67,12 +65,21 @@ class Form:
             windowed=Feature.WINDOWS in day.features,
             reversible=day.distances.symmetric and not day.features & _DIRECTED,
             may_miss=day.allow_unserved,
-            speed=day.speed,
+            speed=_speed(day),
         )
 
 
-def allocated(given: DaySubproblem) -> State:
-    """A state without routes. Its first iteration finds the neighbours."""
+def _speed(day: Day) -> float:
+    if day.durations is None:
+        return day.speed
+    some = np.arange(0, day.distances.size, 1 + day.distances.size // 50)
+    distance, time = (it.between(some[:, None], some) for it in (day.distances, day.durations))
+    usable = np.isfinite(distance + time)
+    return float((distance[usable].sum() or 1) / (time[usable].sum() or 1))
+
+
+def allocated(given: DaySubproblem, neighbours: Neighbours) -> State:
+    """A state without routes."""
     tables, stops = given.tables, given.tables.stops
     legs = legs_among(given.distances, given.durations, given.forbidden, stored=given.form.stored)
     kinds = tables.kinds.copy()
@@ -80,7 +87,7 @@ def allocated(given: DaySubproblem) -> State:
     routes = 1 + int(min(kinds["count"].sum(), stops))
     first_reload = stops + 2 * routes - 1
     nodes = first_reload + (stops + 2 if len(tables.reloads) else 0)
-    near, beside = _neighbours(given)
+    near, beside = neighbours.near.shape[1], neighbours.beside.shape[1]
     scratch = 4 * nodes + 2 * (near + beside)
     state = State(
         matrix=legs.matrix,
@@ -88,10 +95,8 @@ def allocated(given: DaySubproblem) -> State:
         durations=legs.durations,
         arcs=legs.arcs,
         extras=_extras(tables, nodes) if given.form.walked else None,
-        candidates=_candidates(given),
-        near=np.zeros((stops + 1, near), Index),
-        beside=np.zeros((stops + 1, beside), Index),
-        keys=np.empty((2, max(near, beside))),
+        near=neighbours.near,
+        beside=neighbours.beside,
         places=tables.places.copy(),
         allowed=tables.allowed,
         kinds=kinds,
@@ -110,25 +115,8 @@ def allocated(given: DaySubproblem) -> State:
         best=np.zeros(nodes, layout.LISTED),
     )
     state.summaries["latest"][layout.NONE] = np.inf
-    state.run["stops"], state.run["spare"] = stops, first_reload
+    state.run["stops"] = stops
     return state
-
-
-def _neighbours(given: DaySubproblem) -> tuple[int, int]:
-    """The widths of `near` and `beside`."""
-    stops = given.tables.stops
-    placed = sum(map(len, given.routes)) + len(given.unplaced)
-    widening = np.clip((stops / max(1, placed)) ** TUNE[22], 1, MOST_WIDENING)
-    others = min(stops - 1, CANDIDATES if stops > MOST_STORED_STOPS else stops)
-    near, beside = int(widening * RUIN_NEIGHBOURS), int(widening * TUNE[21])
-    return 1 + min(near, others), max(1, min(beside, 2 * others))
-
-
-def _candidates(given: DaySubproblem) -> Any:
-    stops = np.arange(1, given.tables.stops + 1)
-    if len(stops) <= MOST_STORED_STOPS:
-        return stops[None].astype(Index)
-    return (1 + given.distances.subset(stops).nearest(CANDIDATES)).astype(Index, order="C")
 
 
 def _nodes(tables: Tables, count: int) -> Any:

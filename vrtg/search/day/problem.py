@@ -13,9 +13,11 @@ from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Stop, Vehicle
 from vrtg.model.plan import Routes
 from vrtg.search.day.allocation import Form
+from vrtg.search.day.neighbours import Neighbours
 from vrtg.search.day.tables import Tables
 from vrtg.search.day.visits import from_nodes, kinds_of, passengers, rounded_sum, to_nodes
 from vrtg.search.day.workspace import DaySubproblem
+from vrtg.search.jobs.budget import JOB_SECONDS
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.problem import Rank
@@ -23,20 +25,26 @@ from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, joined
 
 #: About the iterations of one core in a second: by summaries alone, and with walks.
-PACE, WALKING_PACE = 200_000, 80_000
+PACE, WALKING_PACE = 120_000, 50_000
 #: The first plan breaks a limit only where it must.
 STRICT_PENALTY = 1e4
+#: A job with more stops than this takes its neighbours from those of the whole day.
+FEW_STOPS = 200
+#: A job is planned to last so long for each stop, since it takes long to set up and to validate.
+SECONDS_PER_STOP, LONGEST_JOB = 1e-3, 1.0
 
 
 class DayProblem:
     """A `Problem` with the excesses of load and time. It starts from cheapest insertions."""
 
     has_single_visits = True
+    has_steady_pace = False
 
     def __init__(self, day: Day) -> None:
         self._day, self.form = day, Form.of(day)
         self.first_penalty = np.full(2, FIRST_PENALTY)
         self.pace: float = WALKING_PACE if self.form.walked else PACE
+        self.job_seconds = min(max(JOB_SECONDS, SECONDS_PER_STOP * len(day.stops)), LONGEST_JOB)
 
     @functools.cached_property
     def _tables(self) -> Tables:
@@ -45,6 +53,12 @@ class DayProblem:
     @functools.cached_property
     def fleet(self) -> Floats:  # type: ignore[override]
         return self._tables.kinds["count"].astype(float)
+
+    @functools.cached_property
+    def _neighbours(self) -> Neighbours:
+        day, nodes = self._day, self._tables.nodes
+        durations = day.durations and day.durations.subset(nodes)
+        return Neighbours.of(self._tables, day.distances.subset(nodes), durations, self.form.speed)
 
     def warm_up(self) -> Callable[[], None]:
         return functools.partial(warm_up, walked=self.form.walked, stored=self.form.stored)
@@ -102,6 +116,7 @@ class DayProblem:
             distances=day.distances.subset(tables.nodes),
             durations=day.durations and day.durations.subset(tables.nodes),
             forbidden=_out_of_order(day, tables) if day.backhauls else None,
+            neighbours=self._neighbours.subset(stops) if len(stops) > FEW_STOPS else None,
             routes=driven,
             kinds=kinds,
             unplaced=leaders[leaders > 0],

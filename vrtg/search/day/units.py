@@ -43,6 +43,8 @@ for _k, _v in {
     25: 1,
     26: 1,
     15: 1,
+    29: 40,
+    30: 1,
     **eval(os.environ.get("TUNE", "{}")),
 }.items():
     TUNE[_k] = _v
@@ -55,8 +57,7 @@ class Units:
     """Pairs are for the two kinds of excess, load and time."""
 
     spacing: float
-    #: The distance that is driven in a unit of time, and what a unit of distance costs.
-    speed: float
+    #: What a unit of distance costs.
     distance: float
     #: What the routes cost for each unit of load and of time, and a typical amount of each.
     penalties: Floats
@@ -76,8 +77,6 @@ def units_of(given: DaySubproblem) -> Units:
     tails, heads = _arcs(given) if given.routes else (starts[:1], np.arange(1, tables.stops + 1))
     arcs = _finite(distances.between(tails, heads))
     speed = given.form.speed
-    if given.durations is not None:
-        speed *= (arcs.sum() or 1) / (_finite(given.durations.between(tails, heads)).sum() or 1)
     rate = float((kinds["distance_cost"] + kinds["time_cost"] / speed).mean())
     fixed, prize = kinds["fixed_cost"].sum(), tables.places["prize"].max()
     step = spacing(arcs, distances, _some_neighbours(given))
@@ -87,7 +86,6 @@ def units_of(given: DaySubproblem) -> Units:
     dearest = max(tables.kinds["fixed_cost"].max(), prize) + 2 * rate * max(away.max(), step)
     return Units(
         spacing=rate * step * (TUNE[23] if given.form.windowed else TUNE[26]),
-        speed=speed if given.durations is not None else given.form.speed,
         distance=float(kinds["distance_cost"].mean()),
         penalties=np.array(
             [TUNE[24] * cost / (load.sum() or 1), TUNE[25] * cost * speed / (arcs.sum() or step)]

@@ -14,6 +14,7 @@ from vrtg.search.day import visits as day_visits
 from vrtg.search.day.allocation import Form, allocated
 from vrtg.search.day.kernels.anneal import anneal
 from vrtg.search.day.kernels.state import LISTED, SORTINGS
+from vrtg.search.day.neighbours import Neighbours
 from vrtg.search.day.tables import Tables
 from vrtg.search.day.units import TUNE, Units, units_of
 from vrtg.search.kernels.params import AnnealParams
@@ -38,6 +39,8 @@ class DaySubproblem:
     distances: Distances
     durations: Distances | None
     forbidden: Any
+    #: None if the job is to find them.
+    neighbours: Neighbours | None
     routes: Routes
     kinds: list[int]
     #: The leaders of the orders to insert first.
@@ -53,7 +56,11 @@ class DayWorkspace:
     def __init__(self, given: DaySubproblem, penalty: Floats, seed: int) -> None:
         self._given, self.stops = given, given.tables.stops
         self.first_routes = len(given.routes)
-        self.state, units = allocated(given), units_of(given)
+        units = units_of(given)
+        neighbours = given.neighbours or Neighbours.of(
+            given.tables, given.distances, given.durations, given.form.speed
+        )
+        self.state = allocated(given, neighbours)
         self.spacing, self._units = units.spacing, units
         self._listing = np.zeros(len(self.state.best), LISTED)
         self._set_run(units, seed)
@@ -63,7 +70,7 @@ class DayWorkspace:
 
     def _set_run(self, units: Units, seed: int) -> None:
         run, form, is_tiny = self.state.run, self._given.form, self.stops <= TINY
-        run["random"], run["speed"] = seed, units.speed
+        run["random"], run["speed"] = seed, form.speed
         run["timed"], run["reversible"] = form.timed, form.reversible
         run["skilled"] = not self.state.allowed[1 : self.stops + 1].all()
         run["has_choices"] = (
@@ -74,7 +81,10 @@ class DayWorkspace:
         run["blink"], run["patience"] = (TINY_BLINK, TINY_PATIENCE) if is_tiny else (TUNE[13], 0)
         run["far"], run["tune"] = TUNE[14] * units.spacing, TUNE
         run["best_cost"], run["best_missing"] = np.inf, self.stops + 1
-        self.state.places["reach"] = units.distance
+        stops, near = np.arange(self.stops + 1), self.state.near[:, : 1 + int(TUNE[6])]
+        last = near[stops, np.maximum((near > 0).sum(axis=1) - 1, 0)]
+        reach = np.nan_to_num(self._given.distances.between(stops, last.astype(int)), posinf=0)
+        self.state.places["reach"][stops] = -np.inf if is_tiny else units.distance * reach
 
     def _set_keys(self, units: Units) -> None:
         """Beside a random order: heavy, far or close first, and by the window."""

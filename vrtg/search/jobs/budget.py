@@ -19,7 +19,11 @@ class Budget:
         self.iterations, self.seconds = run.iterations_left * share, run.seconds_left * share
         self._first_iterations, self._first_seconds = run.iterations_left, run.seconds_left
         #: The iterations that all workers together can expect.
-        self.expected = min(self.iterations, self.seconds * pace)
+        self.expected = self.expected_at(pace)
+
+    def expected_at(self, pace: float) -> float:
+        """The same at another `pace`."""
+        return min(self.iterations, self.seconds * pace)
 
     @property
     def used(self) -> float:

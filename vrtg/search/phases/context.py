@@ -26,11 +26,16 @@ class Context:
         self.random = np.random.default_rng(self.run.seed)
         self.near = instance.distances.nearest(NEIGHBOURS)
         self.best: list[Route] | None = None
-        self.rank = WORST
+        self.rank, self.pace = WORST, problem.pace
 
     def budget(self, share: float) -> Budget:
         """This share of what the run has left."""
-        return Budget(self.run, pace=self.workers.count * self.problem.pace, share=share)
+        return Budget(self.run, pace=self.workers.count * self.pace, share=share)
+
+    def note_pace(self, iterations: int, seconds: float) -> None:
+        """All workers together have made so many `iterations`."""
+        if not self.problem.has_steady_pace and self.run.seconds_left < np.inf and iterations:
+            self.pace = iterations / seconds / self.workers.count
 
     @property
     def sweeps_left(self) -> float:

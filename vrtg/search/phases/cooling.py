@@ -14,7 +14,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrtg.model.arrays import Floats
-from vrtg.search.jobs.budget import JOB_SECONDS
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, Outcome
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.groups import GROUP_ROUTES, group_routes
@@ -60,22 +59,25 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
     chains = _multiple(chains, workers) if groups == 1 else 1
     penalties = np.tile(np.log(context.problem.first_penalty), (len(context.instance.ids), 1))
     population = [Chain(start, penalties.copy()) for _ in range(chains)]
-    cooling = _cooling(budget.expected / visits / chains)
-    rounds = max(1, budget.expected / (JOB_SECONDS * context.problem.pace * groups * chains))
+    per_job = context.problem.job_seconds * context.pace
+    rounds = max(1, budget.expected / (per_job * groups * chains))
     if groups > 1:
-        rounds = max(rounds, min(ROUNDS, cooling.sweeps / ROUND_SWEEPS))
+        rounds = max(rounds, min(ROUNDS, budget.expected / visits / ROUND_SWEEPS))
     end, useful = 0.0, 1.0
     while end < 1 and (stage := budget.used) < 1 and context.run.proceed():
         end = 1.0 if 1 - stage < LAST_ROUND / rounds else stage + 1 / rounds
         iterations = (end - stage) * budget.iterations
         seconds = (end - stage) * budget.seconds
+        cooling = _cooling(budget.expected_at(workers * context.pace) / visits / chains)
         interval = Interval(
             cooling, start=stage, end=end, iterations=iterations, seconds=seconds * useful
         )
         began = time.monotonic()
-        _round(context, population, groups, interval)
+        spent = _round(context, population, groups, interval)
+        took = time.monotonic() - began + 1e-9
+        context.note_pace(spent, took)
         if seconds < math.inf:  # Leave room for what a round takes beside its jobs.
-            useful = min(1, max(LEAST_USEFUL, useful * seconds / (time.monotonic() - began + 1e-9)))
+            useful = min(1, max(LEAST_USEFUL, useful * seconds / took))
     return population
 
 
@@ -102,8 +104,11 @@ def _cooling(sweeps: float) -> Cooling:
     )
 
 
-def _round(context: Context, population: list[Chain], groups: int, interval: Interval) -> None:
-    """Advance every group of every chain by `interval`, whose budget they all share."""
+def _round(context: Context, population: list[Chain], groups: int, interval: Interval) -> int:
+    """Advance every group of every chain by `interval`, whose budget they all share.
+
+    Returns the iterations.
+    """
     distances = context.instance.distances
     dealt = [group_routes(distances, chain.routes, groups, context.random) for chain in population]
     outcomes = context.finish(_jobs(context, population, dealt, interval))
@@ -112,6 +117,7 @@ def _round(context: Context, population: list[Chain], groups: int, interval: Int
         _advance(context, chain, parts, outcomes[: len(parts)])
         del outcomes[: len(parts)]
     context.run.proceed(spent)
+    return spent
 
 
 def _jobs(

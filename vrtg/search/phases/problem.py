@@ -35,6 +35,10 @@ class Problem(Protocol):
     has_single_visits: bool
     #: The iterations of one core in a second. It serves for planning, never for stopping.
     pace: float
+    #: Whether that is about right for every instance. If not, a timed run measures it.
+    has_steady_pace: bool
+    #: A round of cooling is planned no longer than this.
+    job_seconds: float
 
     def warm_up(self) -> Callable[[], None]:
         """A function that compiles or loads the kernels, and can be sent to another process."""

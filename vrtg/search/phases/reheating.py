@@ -89,7 +89,7 @@ def _anneal(
     """All tasks get the same iterations, so that no worker waits for another."""
     problem, visits = context.problem, sum(count_visits(task.region.old) for task in tasks)
     iterations = min(SWEEPS * visits, context.budget(1).expected) / len(tasks) + 1
-    iterations = min(iterations, JOB_SECONDS * problem.pace)
+    iterations = min(iterations, JOB_SECONDS * context.pace)
     spare = [problem.fleet - problem.used(plan.routes) for plan in plans]
     return context.finish(
         context.job(

@@ -9,7 +9,7 @@ import numpy as np
 
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
-from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND
+from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, JOB_SECONDS
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.problem import Rank
@@ -27,6 +27,8 @@ class PlainProblem:
     """A `Problem` with one kind of vehicle and one kind of excess. It starts from savings."""
 
     pace: float = ITERATIONS_PER_SECOND
+    has_steady_pace = True
+    job_seconds = JOB_SECONDS
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._limits = instance, Limits.of(instance)

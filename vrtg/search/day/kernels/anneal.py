@@ -7,7 +7,6 @@ import numpy as np
 
 from vrtg.model.compiled import kernel, routine, step
 from vrtg.search.day.kernels.links import begin, edit_route, read, rewrite, rise, undo
-from vrtg.search.day.kernels.neighbours import find_neighbours
 from vrtg.search.day.kernels.reconnect import reconnect
 from vrtg.search.day.kernels.recreate import recreate
 from vrtg.search.day.kernels.ruin import ruin
@@ -31,7 +30,6 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
         _lay_out(state, listing)
     for done in range(iterations):
         begin(state)
-        run.route_toll = run.tune[27] * temperature
         threshold, run.slack, run.leeway = np.inf, 0.0, 0.0
         if not run.removed:
             # Drawn first, so that the recreation can give up early.
@@ -52,7 +50,6 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
 @routine
 def _lay_out(state: State, listing: Any) -> None:
     run, row = state.run[0], ZERO
-    find_neighbours(state, state.candidates, state.keys)
     begin(state)
     while listing[row].route >= 0:
         first, size = listing[row], ZERO
@@ -60,7 +57,7 @@ def _lay_out(state: State, listing: Any) -> None:
             node = Index(listing[row].place)
             if not is_stop(state, node):
                 node = spare_reload(state, node)
-                run.spare += 1
+                state.nodes[node].route = run.top_route + 1
             state.sequence[size], size, row = node, size + 1, row + 1
         run.top_route += 1
         rewrite(state, edit_route(state, Index(run.top_route)), first.kind, ZERO, size)

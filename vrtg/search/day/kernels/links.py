@@ -190,7 +190,6 @@ def rise(state: State) -> float:
         + run.prize_factor * (now.prizes - then.prizes)
         + run.penalties[LOAD] * (now.excess[LOAD] - then.excess[LOAD])
         + run.penalties[TIME] * (now.excess[TIME] - then.excess[TIME])
-        + run.route_toll * (now.used - then.used)
         + run.missing_cost * (now.missing - then.missing)
     )
 

@@ -22,13 +22,13 @@ from vrtg.search.day.kernels.summaries import above, back, front, join, visit
 from vrtg.search.day.kernels.trips import try_walking
 from vrtg.search.kernels.random import uniform
 
-#: Where to look: beside neighbours and in the ruin's gaps, next to depots, and everywhere.
-NEAR, AT_DEPOTS, EVERYWHERE = range(3)
+#: Where to look: in the ruin's gaps, beside neighbours, next to depots, and everywhere.
+IN_GAPS, NEAR, AT_DEPOTS, EVERYWHERE = range(4)
 
 
 @step
 def find_place(state: State, stop: Any, opening: bool, farthest: int) -> None:
-    """Look ever farther while the best place is dear. If `opening`, take a new route if one is left."""
+    """Look ever farther while the best place is dear. If `opening`, a new route goes first."""
     run, best = state.run[0], state.choices[0]
     run.searches += 1
     for scope in range(-opening, farthest + 2):
@@ -36,7 +36,7 @@ def find_place(state: State, stop: Any, opening: bool, farthest: int) -> None:
             _try_new_routes(state, stop)
             if scope == -1 and best.stop != NONE:
                 return
-        elif scope == NEAR or best.rise > state.places[stop].reach:
+        elif scope <= NEAR or best.rise > state.places[stop].reach:
             _try_candidates(state, stop, _gather(state, stop, scope))
 
 
@@ -44,50 +44,56 @@ def find_place(state: State, stop: Any, opening: bool, farthest: int) -> None:
 def _gather(state: State, stop: Any, scope: int) -> int:
     """List as candidates the places whose detour and load alone do not rule them out."""
     run, nodes, count = state.run[0], state.nodes, ZERO + 1
-    tails, listed = state.sequence, ZERO
     limit, demand = state.choices[0].rise + run.slack, state.places[stop].demand
-    if scope == NEAR:
-        for rank in range(state.beside.shape[1]):
-            entry = state.beside[stop, Index(rank)]
-            other = Index(entry >> 1)
-            tails[Index(rank)] = nodes[other].before if entry & 1 else other
-        listed = state.beside.shape[1]
-        for index in range(run.gaps):
-            gap = state.gaps[index]
-            tails[listed], tails[listed + 1], listed = (
-                gap.before,
-                nodes[gap.after].before,
-                listed + 2,
-            )
-    else:
-        listed = _far_tails(state, scope, demand, limit)
-    for index in range(listed):
-        node = nodes[tails[Index(index)]]
+    least_room = demand - limit / run.penalties[LOAD]
+    for index in range(_tails(state, stop, scope, least_room)):
+        node = nodes[state.sequence[Index(index)]]
         route, choice = state.routes[node.route], state.choices[np.uint64(count)]
         detour = distance_to(state, stop, node.place) + distance_from(state, stop, node.next_place)
         choice.tail, choice.detour = node.index, detour - node.distance
-        choice.rise = route.distance_cost * choice.detour + run.penalties[LOAD] * above(
-            demand, route.room
-        )
+        overload = above(demand, route.room)
+        choice.rise = route.distance_cost * choice.detour + run.penalties[LOAD] * overload
         count += choice.rise < limit
     return count
 
 
 @step
-def _far_tails(state: State, scope: int, demand: float, limit: float) -> int:
+def _tails(state: State, stop: Any, scope: int, least_room: float) -> int:
+    """Write the nodes that `stop` might follow into the sequence, and count them."""
     run, nodes, tails, listed = state.run[0], state.nodes, state.sequence, ZERO
-    for stop in range(1, run.stops + 1 if scope == EVERYWHERE else 0):
-        tails[listed], listed = stop, listed + (nodes[stop].route != NOWHERE)
-    for index in range(1, run.top_route + 1 if scope == AT_DEPOTS else 0):
-        route = state.routes[index]
-        tails[listed], tails[listed + 1] = route.start, nodes[route.start + 1].before
-        listed += 2 * (run.penalties[LOAD] * above(demand, route.room) < limit)
-    for node in range(
-        run.stops + 2 * len(state.routes) - 1, len(nodes) if scope == AT_DEPOTS else 0
-    ):
-        tails[listed], tails[listed + 1] = node, nodes[node].before
-        listed += 2 * (nodes[node].route != NOWHERE)
+    if scope == IN_GAPS:
+        for index in range(run.gaps):
+            gap = state.gaps[index]
+            listed = _list_both(tails, listed, gap.before, nodes[gap.after].before)
+    elif scope == NEAR:
+        served, enough = 0, int(run.tune[29])
+        for rank in range(state.beside.shape[1]):
+            entry = state.beside[stop, Index(rank)]
+            other = nodes[Index(entry >> 1)]
+            tails[Index(listed)] = other.before if entry & 1 else other.index
+            listed += state.routes[other.route].room > least_room
+            served += other.route != NOWHERE
+            if served == enough:
+                break
+    elif scope == AT_DEPOTS:
+        for index in range(1, run.top_route + 1):
+            route = state.routes[Index(index)]
+            if route.room > least_room:
+                listed = _list_both(tails, listed, route.start, nodes[route.start + 1].before)
+        for node in range(run.stops + 2 * len(state.routes) - 1, run.top_reload):
+            if nodes[node].route != NOWHERE:
+                listed = _list_both(tails, listed, Index(node), nodes[node].before)
+    else:
+        for node in range(1, run.stops + 1):
+            tails[Index(listed)] = node
+            listed += state.routes[nodes[Index(node)].route].room > least_room
     return listed
+
+
+@step
+def _list_both(tails: Any, listed: int, tail: Any, other: Any) -> int:
+    tails[Index(listed)], tails[Index(listed + 1)] = tail, other
+    return listed + 1 + (tail != other)
 
 
 @step
@@ -141,6 +147,6 @@ def _try_new_routes(state: State, stop: Any) -> None:
             if kind.fixed_cost + kind.distance_cost * distance - run.slack < best.rise:
                 state.sequence[0], state.sequence[1] = stop, partner
                 new = walk(state, index, 1 + (partner != NONE))
-                rise = rise_to(run, state.routes[NOWHERE], new) + run.route_toll
+                rise = rise_to(run, state.routes[NOWHERE], new)
                 if rise < best.rise and (best.stop == NONE or uniform(run) >= run.blink):
                     best.rise, best.stop, best.tail, best.kind = rise, stop, NONE, index

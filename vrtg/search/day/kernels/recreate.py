@@ -6,7 +6,7 @@ import numpy as np
 
 from vrtg.model.compiled import step
 from vrtg.search.day.kernels.links import edit_route, insert, recharge, rewrite, rise, set_left_out
-from vrtg.search.day.kernels.places import AT_DEPOTS, EVERYWHERE, find_place
+from vrtg.search.day.kernels.places import AT_DEPOTS, EVERYWHERE, NEAR, find_place
 from vrtg.search.day.kernels.state import NONE, SORTINGS, ZERO, Extras, Index, State
 from vrtg.search.day.kernels.trips import spare_reload
 from vrtg.search.kernels.random import uniform
@@ -23,6 +23,7 @@ def recreate(state: State, threshold: float) -> bool:
     run, best = state.run[0], state.choices[0]
     _sort_removed(state)
     opening = uniform(run) < run.tune[3] and threshold < np.inf
+    usual = AT_DEPOTS if uniform(run) < run.tune[15] else NEAR
     greed = run.prize_factor * (1 + run.tune[7] * uniform(run) ** 2)
     while run.removed:
         run.removed -= 1
@@ -30,7 +31,7 @@ def recreate(state: State, threshold: float) -> bool:
         place, budget = state.places[leader], threshold - rise(state) + run.leeway
         worth = run.missing_cost if place.required else place.prize * greed
         best.rise, best.stop = budget if opening else min(budget, worth), NONE
-        farthest = EVERYWHERE if budget > run.far and place.required else AT_DEPOTS
+        farthest = EVERYWHERE if budget > run.far and place.required else usual
         while stop != NONE:
             find_place(state, stop, opening, farthest)
             stop = state.places[stop].alternative

@@ -146,13 +146,12 @@ RUN = _record(
     iteration=Index,
     penalties=(float, 2),
     prize_factor=float,
-    route_toll=float,  # What each route in use is charged beside its cost.
     slack=float,  # By how much a bound on an insertion may be too high.
     leeway=float,  # By how much the rise may pass its threshold on the way.
     searches=int,  # For a place, so far.
     next_look=int,
     top_route=int,  # No higher route is in use.
-    spare=Index,  # The node for the next reload.
+    top_reload=int,  # No reload uses this node or a higher one.
     best_cost=float,
     best_missing=int,
     best_used=int,
@@ -185,10 +184,8 @@ class State(NamedTuple):
     durations: Any
     arcs: Arcs | None
     extras: Extras | None  # Without them numba compiles none of their rules.
-    candidates: Any  # The stops among which `find_neighbours` looks.
     near: Any  # For each stop itself, then its nearest stops.
     beside: Any  # For each stop, 2 × a stop to follow, or 2 × a stop to precede + 1.
-    keys: Any  # Scratch space for ranking them.
     places: Any
     allowed: Any  # At [place, kind].
     kinds: Any

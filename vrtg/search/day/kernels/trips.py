@@ -226,14 +226,16 @@ def _try(
 @step
 def spare_reload(state: State, depot: Any) -> Any:
     """A node that is in no route, made a reload at `depot`."""
-    run, first = state.run[0], state.run[0].stops + 2 * len(state.routes) - 1
-    while state.nodes[run.spare].route != NOWHERE:
-        run.spare = run.spare + 1 if run.spare + 1 < len(state.nodes) else first
-    node, place = state.nodes[run.spare], state.places[depot]
+    run = state.run[0]
+    spare = run.stops + 2 * len(state.routes) - 1
+    while state.nodes[spare].route != NOWHERE:
+        spare += 1
+    run.top_reload = max(run.top_reload, spare + 1)
+    node, place = state.nodes[spare], state.places[depot]
     node.place, node.opens, node.closes, node.service = (
         depot,
         place.opens,
         place.closes,
         place.service,
     )
-    return run.spare
+    return Index(spare)
