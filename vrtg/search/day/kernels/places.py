@@ -71,14 +71,18 @@ def _tails(state: State, stop: Any, scope: int, least_room: float) -> int:
             entry = state.beside[stop, Index(rank)]
             other = nodes[Index(entry >> 1)]
             tails[Index(listed)] = other.before if entry & 1 else other.index
-            listed += state.routes[other.route].room > least_room
-            served += other.route != NOWHERE
+            route = state.routes[other.route]
+            is_open = other.route != NOWHERE
+            if run.skilled:
+                is_open &= state.allowed[stop, Index(route.kind)]
+            listed += is_open & (route.room > least_room)
+            served += is_open
             if served == enough:
                 break
     elif scope == AT_DEPOTS:
         for index in range(1, run.top_route + 1):
             route = state.routes[Index(index)]
-            if route.room > least_room:
+            if route.room > least_room and state.allowed[stop, Index(route.kind)]:
                 listed = _list_both(tails, listed, route.start, nodes[route.start + 1].before)
         for node in range(run.stops + 2 * len(state.routes) - 1, run.top_reload):
             if nodes[node].route != NOWHERE:
@@ -106,13 +110,8 @@ def _try_candidates(state: State, stop: Any, count: int) -> None:
         choice = choices[first if turn == 1 else 1 if turn == first else turn]
         if choice.rise - run.slack < choices[0].rise:
             route = state.routes[state.nodes[choice.tail].route]
-            if not run.skilled or _is_allowed(state, stop, route.kind):
+            if not run.skilled or state.allowed[stop, Index(route.kind)]:
                 _try(state, state.extras, stop, choice, route)
-
-
-@step
-def _is_allowed(state: State, stop: Any, kind: int) -> bool:
-    return state.allowed[stop, kind]
 
 
 @step
