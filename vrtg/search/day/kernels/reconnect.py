@@ -1,4 +1,4 @@
-"""Moves at the gaps of a ruin that strings cannot make: swap tails, reverse a part, change vehicles.
+"""Moves at the gaps of a ruin: swap tails, reverse a part, change vehicles.
 
 The room and the time that the ruin has just freed let moves pass that no plain local search would
 find feasible.
@@ -118,7 +118,7 @@ def _replace(
     ends: tuple[int, int],
     budget: float,
 ) -> None:
-    """Let the two routes be the parts of the sequence that stop at `ends`, if that fits `budget`."""
+    """Let the two routes be the sequence's parts up to `ends`, if that fits `budget`."""
     run, sequence, (middle, end), rise = state.run[0], state.sequence, ends, 0.0
     # A walk, and so a rewrite, takes the front of the sequence. We keep the parts behind it.
     for position in range(end):

@@ -1,7 +1,7 @@
 """The state of one annealing run on a day: routes as linked lists, in arrays of records.
 
 A *place* is a row of the matrices: the stops 1 … n, then the depots. Place 0 is where an open route
-ends, at no distance from anywhere. A *node* is a link of a route. Node s is stop s; behind the stops
+ends, at no distance from anywhere. A *node* is a link of a route. Node s is stop s; after the stops
 come a start and an end for each route, and then the nodes that reloads may use.
 """
 

@@ -69,7 +69,7 @@ def survey(state: State, extras: Extras, route: Any) -> None:
 
 @routine
 def try_walking(state: State, extras: Extras, stop: Any, tail: Any) -> None:
-    """Try `stop` behind `tail`: as it is, with a reload beside it, and with its delivery later on."""
+    """Try `stop` behind `tail`: alone, beside a reload, and with its delivery later on."""
     run, route, partner = (
         state.run[0],
         state.routes[state.nodes[tail].route],
@@ -95,7 +95,7 @@ def try_walking(state: State, extras: Extras, stop: Any, tail: Any) -> None:
 def _bound(
     state: State, extras: Extras, stop: Any, tail: Any, depot: Any, reload_first: bool
 ) -> float:
-    """About the least that it adds to put the stop, its partner and perhaps a reload behind `tail`."""
+    """About the least that the stop, its partner and perhaps a reload add behind `tail`."""
     run, node, place = state.run[0], state.nodes[tail], state.places[stop]
     route = state.routes[node.route]
     kind, later = state.kinds[route.kind], depot if not reload_first else NONE

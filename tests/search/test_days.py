@@ -1,0 +1,140 @@
+"""The search on days: against brute force, against the validator, and against a known cost."""
+
+import math
+from itertools import permutations
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+
+import vrtg
+from tests.day_brute_force import best_plan
+from tests.day_strategies import days, random_day
+from vrtg import Break, Depot, Instance, Stop, Vehicle
+from vrtg.model.plan import NodePlan
+from vrtg.search.day import workspace
+from vrtg.search.day.breaks import break_sets
+from vrtg.search.day.neighbours import Neighbours
+from vrtg.search.day.problem import STRICT_PENALTY, DayProblem
+from vrtg.search.day.tables import Tables
+from vrtg.search.day.visits import from_nodes, passengers, to_nodes
+from vrtg.search.jobs.job import ONE_ITERATION, AnnealingJob, Cooling, Interval, run_job
+from vrtg.search.jobs.workers import open_workers
+from vrtg.search.phases.context import Context
+from vrtg.solver.settings import Settings
+from vrtg.solver.state import RunState
+
+YARD = Depot("yard", (0, 0))
+
+
+def windowed(stops, seed=0):
+    random = np.random.default_rng(seed)
+    points = random.integers(-50, 51, (stops, 2)).tolist()
+    opens, demands = random.integers(80, 400, stops).tolist(), random.integers(1, 20, stops).tolist()
+    made = [
+        Stop(it, tuple(points[it]), demand=demands[it], windows=[(begin, begin + 40)], service=10)
+        for it, begin in enumerate(opens)
+    ]
+    return Instance.build(made, [YARD], [Vehicle("van", capacity=100)])
+
+
+@settings(max_examples=120)
+@given(days(4))
+@example(random_day(53, 2))
+@example(random_day(67, 4))
+@example(random_day(138, 3))
+@example(random_day(188, 1))
+def test_the_optimum_is_found_and_no_plan_where_there_is_none(instance):
+    best = best_plan(instance)
+    if best is None:
+        with pytest.raises((vrtg.InfeasibleError, vrtg.NoPlanFoundError)):
+            vrtg.solve(instance, iterations=300)
+        return
+    result = vrtg.solve(instance, iterations=3000)
+    assert result.cost == pytest.approx(best[1])
+    assert result.lower_bound <= best[1] + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_kernels_charge_what_the_validator_does(seed):
+    """Much heat, so that every kind of move is made and undone many times."""
+    instance = random_day(seed, 25, always=["unserved"])
+    problem = DayProblem(instance.day)
+    whole = problem.subproblem([passengers([])], problem.fleet, passengers(range(1, 26)))
+    cooling = Cooling(hot=5, cold=0.5, tolerated=0.3, strict=0.7, sweeps=80, lure=1)
+    interval = Interval(cooling, start=0, end=1, iterations=2000)
+    routes = run_job(AnnealingJob(whole, interval, problem.first_penalty, seed)).feasible
+    nodes, kinds = to_nodes(routes)
+    plan, rank = NodePlan.checked(instance, nodes, kinds=kinds), problem.rank(routes)
+    assert (rank.missing, rank.cost) == (plan.missing, pytest.approx(plan.cost))
+
+
+@pytest.mark.parametrize("walked", [False, True])
+@pytest.mark.parametrize("stop", [1, 2, 3, 4])
+def test_a_stop_can_be_put_at_each_place_of_a_route(stop, walked, monkeypatch):
+    monkeypatch.setattr(workspace, "TINY", 0)
+    stops = [Stop(it, (it, 0), windows=[(10 * it, 10 * it)], pickup=walked * 1) for it in range(1, 5)]
+    problem = DayProblem(Instance.build(stops, [YARD], [Vehicle("van", capacity=9)]).day)
+    others = from_nodes([it for it in range(1, 5) if it != stop], 0, 4)
+    whole = problem.subproblem([others], problem.fleet, passengers([stop]))
+    outcome = run_job(AnnealingJob(whole, ONE_ITERATION, np.full(2, STRICT_PENALTY), seed=0))
+    assert to_nodes(outcome.routes)[0] == [[1, 2, 3, 4]]
+
+
+def test_the_best_known_cost_is_met():
+    """`best` is the least that long runs of PyVRP and of our search have found."""
+    best = 1
+    assert vrtg.solve(windowed(100), search=False).cost > 1.02 * best
+    assert vrtg.solve(windowed(100), iterations=150_000, bound=False).cost < 1.005 * best
+
+
+def test_a_narrow_break_may_go_before_a_wide_one_that_opens_sooner():
+    van = Vehicle("van", breaks=[Break(60, (590, 900)), Break(10, (600, 605))])
+    for window in (500, 510), (640, 650), (1000, 1010):
+        day = Instance.build([Stop("a", (0, 10), windows=[window])], [YARD], [van])
+        assert vrtg.solve(day, iterations=100).cost == 20
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_sets_of_breaks_agree_with_trying_every_order(seed):
+    def over(rows, now):
+        ends = [math.inf]
+        for order in permutations(rows):
+            end = now
+            for opens, closes, duration in order:
+                end = max(end, opens) + duration if end <= closes else math.inf
+            ends.append(end)
+        return min(ends)
+
+    random = np.random.default_rng(seed)
+    rows = np.column_stack([np.sort(random.integers(60, size=(4, 2))), random.integers(1, 15, 4)])
+    for taken, (size, end, due) in enumerate(break_sets(rows.astype(float), (5, 99))):
+        inside = np.array([taken >> bit & 1 for bit in range(4)], bool)
+        assert (size, end) == (inside.sum(), over(rows[inside].tolist(), 5))
+        others = rows[~inside].tolist()
+        starts = [now for now in range(61) if over(others, now) < math.inf]
+        assert due == (max(starts, default=-math.inf) if others else math.inf)
+
+
+def test_the_neighbours_of_a_subset_keep_their_order():
+    day = windowed(30).day
+    tables = Tables.of(day)
+    whole = Neighbours.of(tables, day.distances.subset(tables.nodes), None, 1.0)
+    stops = np.array([17, 3, 29, 8, 12])
+    some, stop_at = whole.subset(stops), np.append(0, stops)
+    for place, stop in enumerate(stops, start=1):
+        near = [it for it in whole.near[stop] if it in stops]
+        assert stop_at[some.near[place]].tolist() == near + [0] * 25
+        beside = [divmod(it, 2) for it in whole.beside[stop].tolist() if it // 2 in stops]
+        assert [(stop_at[it // 2], it % 2) for it in some.beside[place] if it] == beside
+
+
+@pytest.mark.parametrize(("time_limit", "is_measured"), [(1000, True), (None, False)])
+def test_only_a_timed_run_plans_by_the_clock(time_limit, is_measured):
+    instance = windowed(5)
+    settings = Settings.checked(5, time_limit=time_limit, iterations=10)
+    run = RunState(instance, settings, start=None, progress=None)
+    with open_workers(run, 1, None) as workers:
+        context = Context(instance, DayProblem(instance.day), workers)
+        context.note_pace(iterations=6, seconds=2)
+    assert (context.pace == 3) == is_measured
