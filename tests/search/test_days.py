@@ -21,6 +21,7 @@ from vrtg.search.day.visits import from_nodes, passengers, to_nodes
 from vrtg.search.jobs.job import ONE_ITERATION, AnnealingJob, Cooling, Interval, run_job
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases.context import Context
+from vrtg.search.phases.cooling import cool
 from vrtg.solver.settings import Settings
 from vrtg.solver.state import RunState
 
@@ -136,5 +137,5 @@ def test_only_a_timed_run_plans_by_the_clock(time_limit, is_measured):
     run = RunState(instance, settings, start=None, progress=None)
     with open_workers(run, 1, None) as workers:
         context = Context(instance, DayProblem(instance.day), workers)
-        context.note_pace(iterations=6, seconds=2)
-    assert (context.pace == 3) == is_measured
+        cool(context, context.problem.start(context), 1)
+    assert (context.pace != context.problem.pace) == is_measured

@@ -15,6 +15,7 @@ from vrtg.model.plan import Routes
 from vrtg.search.day.allocation import Form
 from vrtg.search.day.neighbours import Neighbours
 from vrtg.search.day.tables import Tables
+from vrtg.search.day.units import TUNE
 from vrtg.search.day.visits import from_nodes, kinds_of, passengers, rounded_sum, to_nodes
 from vrtg.search.day.workspace import DaySubproblem
 from vrtg.search.jobs.budget import JOB_SECONDS
@@ -73,7 +74,8 @@ class DayProblem:
         others = np.setdiff1d(np.arange(1, stops + 1), served)
         routes += [passengers(others[is_served[others]])]
         whole = self.subproblem(routes, self.fleet, passengers(others[~is_served[others]]))
-        outcome = run_job(AnnealingJob(whole, ONE_ITERATION, np.full(2, STRICT_PENALTY), run.seed))
+        first = replace(ONE_ITERATION, cooling=replace(ONE_ITERATION.cooling, lure=TUNE[31]))
+        outcome = run_job(AnnealingJob(whole, first, np.full(2, STRICT_PENALTY), run.seed))
         if outcome.feasible:
             context.offer(outcome.feasible)
         return context.best or outcome.routes

@@ -127,13 +127,16 @@ class Outcome:
     feasible: list[Route] | None
     penalty: Floats
     iterations: int
+    #: Those of the iterations, without the setting up.
+    seconds: float
 
 
 def run_job(job: AnnealingJob) -> Outcome:
     """Anneal until the iterations or the seconds are spent. Without seconds it repeats exactly."""
     began, interval = time.monotonic(), job.interval
     space = job.subproblem.workspace(job.penalty, job.seed)
-    spent, done, pace = time.monotonic() - began, 0, 0.0
+    setting_up = time.monotonic() - began
+    spent, done, pace = setting_up, 0, 0.0
     while not done or (done < interval.iterations and spent < interval.seconds):
         count = min(CHUNK, interval.iterations / 10 + 100, interval.iterations - done)
         if interval.seconds < math.inf:
@@ -146,7 +149,7 @@ def run_job(job: AnnealingJob) -> Outcome:
         spent, done, pace = now, done + count, (now - spent) / count
     routes, penalty = space.current(), space.penalty
     _insist(space, interval)
-    return Outcome(routes=routes, feasible=space.best(), penalty=penalty, iterations=done)
+    return Outcome(routes, space.best(), penalty, iterations=done, seconds=spent - setting_up)
 
 
 def _params(

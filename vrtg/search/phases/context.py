@@ -32,11 +32,6 @@ class Context:
         """This share of what the run has left."""
         return Budget(self.run, pace=self.workers.count * self.pace, share=share)
 
-    def note_pace(self, iterations: int, seconds: float) -> None:
-        """All workers together have made so many `iterations`."""
-        if not self.problem.has_steady_pace and self.run.seconds_left < np.inf and iterations:
-            self.pace = iterations / seconds / self.workers.count
-
     @property
     def sweeps_left(self) -> float:
         """The iterations that each customer can still expect."""
@@ -58,9 +53,13 @@ class Context:
 
     def finish(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
         """The outcomes of `jobs` in their order; only of the first ones if the run ends."""
+        outcomes = self.workers.finish(jobs)
+        seconds = sum(it.seconds for it in outcomes)
+        if not self.problem.has_steady_pace and self.run.seconds_left < np.inf and seconds:
+            self.pace = sum(it.iterations for it in outcomes) / seconds
         return [
             replace(it, feasible=it.feasible and self.problem.mended(it.feasible, self.run))
-            for it in self.workers.finish(jobs)
+            for it in outcomes
         ]
 
     def job(

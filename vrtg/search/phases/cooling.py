@@ -73,11 +73,9 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
             cooling, start=stage, end=end, iterations=iterations, seconds=seconds * useful
         )
         began = time.monotonic()
-        spent = _round(context, population, groups, interval)
-        took = time.monotonic() - began + 1e-9
-        context.note_pace(spent, took)
+        _round(context, population, groups, interval)
         if seconds < math.inf:  # Leave room for what a round takes beside its jobs.
-            useful = min(1, max(LEAST_USEFUL, useful * seconds / took))
+            useful = min(1, max(LEAST_USEFUL, useful * seconds / (time.monotonic() - began + 1e-9)))
     return population
 
 
@@ -104,11 +102,8 @@ def _cooling(sweeps: float) -> Cooling:
     )
 
 
-def _round(context: Context, population: list[Chain], groups: int, interval: Interval) -> int:
-    """Advance every group of every chain by `interval`, whose budget they all share.
-
-    Returns the iterations.
-    """
+def _round(context: Context, population: list[Chain], groups: int, interval: Interval) -> None:
+    """Advance every group of every chain by `interval`, whose budget they all share."""
     distances = context.instance.distances
     dealt = [group_routes(distances, chain.routes, groups, context.random) for chain in population]
     outcomes = context.finish(_jobs(context, population, dealt, interval))
@@ -117,7 +112,6 @@ def _round(context: Context, population: list[Chain], groups: int, interval: Int
         _advance(context, chain, parts, outcomes[: len(parts)])
         del outcomes[: len(parts)]
     context.run.proceed(spent)
-    return spent
 
 
 def _jobs(
