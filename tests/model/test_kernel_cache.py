@@ -15,6 +15,7 @@ import pytest
 import vrtg
 from vrtg.model import compiled, kernel_cache
 from vrtg.model.kernel_key import digest
+from vrtg.search.kernels import records
 
 CONSTANTS = """
 from vrtg.model.compiled import step
@@ -106,6 +107,21 @@ def test_the_order_of_a_tuples_fields_counts():
     one = NamedTuple("Pair", [("a", int), ("b", int)])(1, 2)
     other = NamedTuple("Pair", [("b", int), ("a", int)])(1, 2)
     assert digest(numba.typeof(one)) != digest(numba.typeof(other))
+
+
+def test_the_helpers_of_an_intrinsic_count(monkeypatch):
+    before = digest(records.by_reference)
+    monkeypatch.setattr(records, "_read_field", doubled)
+    assert digest(records.by_reference) != before
+
+
+def test_a_routine_is_not_copied_into_a_step_and_neither_gets_code_of_its_own():
+    inner = compiled.routine(doubled)
+    outer = compiled.step(lambda x: inner(x) + 1)
+    assert numba.njit(lambda x: outer(x))(4) == 9
+    (inner_code,), (outer_code,) = inner.overloads.values(), outer.overloads.values()
+    assert (inner_code.fndesc.inline, outer_code.fndesc.inline) == (False, True)
+    assert inner_code.fndesc.mangled_name in outer_code.library.get_llvm_str()
 
 
 def test_every_kernel_has_the_same_digest_in_each_process():

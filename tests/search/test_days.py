@@ -12,7 +12,7 @@ from tests.day_brute_force import best_plan
 from tests.day_strategies import days, random_day
 from vrtg import Break, Depot, Instance, Stop, Vehicle
 from vrtg.model.plan import NodePlan
-from vrtg.search.day import workspace
+from vrtg.search.day import neighbours, workspace
 from vrtg.search.day.breaks import break_sets
 from vrtg.search.day.neighbours import Neighbours
 from vrtg.search.day.problem import STRICT_PENALTY, DayProblem
@@ -31,7 +31,8 @@ YARD = Depot("yard", (0, 0))
 def windowed(stops, seed=0):
     random = np.random.default_rng(seed)
     points = random.integers(-50, 51, (stops, 2)).tolist()
-    opens, demands = random.integers(80, 400, stops).tolist(), random.integers(1, 20, stops).tolist()
+    opens = random.integers(80, 400, stops).tolist()
+    demands = random.integers(1, 20, stops).tolist()
     made = [
         Stop(it, tuple(points[it]), demand=demands[it], windows=[(begin, begin + 40)], service=10)
         for it, begin in enumerate(opens)
@@ -74,7 +75,7 @@ def test_the_kernels_charge_what_the_validator_does(seed):
 @pytest.mark.parametrize("stop", [1, 2, 3, 4])
 def test_a_stop_can_be_put_at_each_place_of_a_route(stop, walked, monkeypatch):
     monkeypatch.setattr(workspace, "TINY", 0)
-    stops = [Stop(it, (it, 0), windows=[(10 * it, 10 * it)], pickup=walked * 1) for it in range(1, 5)]
+    stops = [Stop(it, (it, 0), windows=[(10 * it, 10 * it)], pickup=+walked) for it in range(1, 5)]
     problem = DayProblem(Instance.build(stops, [YARD], [Vehicle("van", capacity=9)]).day)
     others = from_nodes([it for it in range(1, 5) if it != stop], 0, 4)
     whole = problem.subproblem([others], problem.fleet, passengers([stop]))
@@ -128,6 +129,17 @@ def test_the_neighbours_of_a_subset_keep_their_order():
         assert stop_at[some.near[place]].tolist() == near + [0] * 25
         beside = [divmod(it, 2) for it in whole.beside[stop].tolist() if it // 2 in stops]
         assert [(stop_at[it // 2], it % 2) for it in some.beside[place] if it] == beside
+
+
+def test_a_large_day_has_the_same_nearest_stops(monkeypatch):
+    day = windowed(30).day
+    tables = Tables.of(day)
+    distances = day.distances.subset(tables.nodes)
+    exact = Neighbours.of(tables, distances, None, 1.0).near
+    monkeypatch.setattr(neighbours, "ALL_PAIRS", 10)
+    near = Neighbours.of(tables, distances, None, 1.0).near
+    assert near[:, 0].tolist() == list(range(31))
+    assert (distances.between(near[:, :1], near) == distances.between(near[:, :1], exact)).all()
 
 
 @pytest.mark.parametrize(("time_limit", "is_measured"), [(1000, True), (None, False)])

@@ -29,7 +29,7 @@ class _LinkedOnly(JITCodeLibrary):
     def _finalize_final_module(self) -> None:
         self._finalized = True
 
-    def get_pointer_to_function(self, name: str) -> int:  # noqa: ARG002
+    def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
         return 0
 

@@ -38,9 +38,9 @@ class Neighbours:
         stops, places = np.arange(1, tables.stops + 1), tables.places
         is_sparse = not places["required"][stops].all() or places["alternative"].any()
         widening = WIDENING if is_sparse else 1
-        nearest = (
-            stops[distances.subset(stops).nearest(CANDIDATES)] if stops[ALL_PAIRS:].size else None
-        )
+        nearest = None
+        if len(stops) > ALL_PAIRS:
+            nearest = np.column_stack([stops, stops[distances.subset(stops).nearest(CANDIDATES)]])
         near, beside = [], []
         for first in range(0, len(stops), _BLOCK):
             own = stops[first : first + _BLOCK, None]

@@ -52,7 +52,7 @@ class DayProblem:
         return Tables.of(self._day)
 
     @functools.cached_property
-    def fleet(self) -> Floats:  # type: ignore[override]
+    def fleet(self) -> Floats:
         return self._tables.kinds["count"].astype(float)
 
     @functools.cached_property

@@ -51,7 +51,7 @@ class Tables:
         ]
         breaks = [rows * [*stretch, 1] for rows in breaks]
         sets = [break_sets(rows, it.shift) for rows, it in zip(breaks, day.fleet, strict=True)]
-        windows = [[ALWAYS], *map(_windows, (*day.stops, *day.depots))]
+        windows = [[ALWAYS], *map(_windows, day.stops), *map(_windows, day.depots)]
         tables = cls(
             stops=stops,
             nodes=nodes,
@@ -114,7 +114,7 @@ def _ranges(lists: list[Any]) -> tuple[Ints, Ints]:
 
 def _places(day: Day, nodes: Ints) -> Any:
     places, stops = np.zeros(len(nodes), PLACE), slice(1, len(day.stops) + 1)
-    places["service"][1:] = [it.service for it in (*day.stops, *day.depots)]
+    places["service"][1:] = [it.service for it in day.stops] + [it.service for it in day.depots]
     places["release"][stops] = [it.release for it in day.stops]
     places["demand"], places["pickup"] = day.demands[nodes, 0], day.pickups[nodes, 0]
     orders = [order for order in day.order_of if order]
@@ -134,7 +134,7 @@ def _places(day: Day, nodes: Ints) -> Any:
 def _allowed(day: Day, nodes: Ints) -> Any:
     """At [place, kind]. A depot is allowed if the kind may reload there."""
     largest = np.maximum(np.maximum(day.demands, day.pickups), abs(day.shipped))[nodes]
-    allowed = (largest[:, None] <= day.capacities * (1 + TOLERANCE)).all(axis=2)
+    allowed: Any = (largest[:, None] <= day.capacities * (1 + TOLERANCE)).all(axis=2)
     has = {
         skills: [set(skills) <= set(it.skills) for it in day.fleet]
         for skills in {stop.skills for stop in day.stops}

@@ -1,12 +1,16 @@
 """Two things that numba does slowly: copying a record, and passing a large named tuple."""
 
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+#: Its type hints do not know that callers leave out the first argument.
+_intrinsic: Callable[..., Callable[..., Any]] = intrinsic
 
 
 class _Reference(types.Type):
@@ -35,7 +39,7 @@ def _read_field(context: Any, builder: Any, reference: Any, address: Any, name: 
     return builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@_intrinsic
 def by_reference(_: Any, target: Any) -> Any:
     """Stands for the named tuple `target` until the calling function returns.
 
@@ -49,12 +53,13 @@ def by_reference(_: Any, target: Any) -> Any:
     return _Reference(target)(target), generate
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@_intrinsic
 def overwrite(_: Any, record: Any, source: Any) -> Any:
     """Copy `source` into a `record` of the same type. An assignment does so byte by byte."""
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        cgutils.raw_memmove(builder, *arguments, context.get_constant(types.intp, 1), record.size)
+        one = context.get_constant(types.intp, 1)
+        cgutils.raw_memmove(builder, arguments[0], arguments[1], one, record.size)
         return context.get_dummy_value()
 
     return (types.none(record, source), generate) if record == source else None

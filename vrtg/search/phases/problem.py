@@ -28,7 +28,6 @@ WORST = Rank(float("inf"), float("inf"), 0)
 class Problem(Protocol):
     """An instance as the search sees it. Vehicles are counted in arrays, by their kind."""
 
-    fleet: Floats
     #: For each kind of excess.
     first_penalty: Floats
     #: Whether every customer has one visit, as grafts need it.
@@ -39,6 +38,10 @@ class Problem(Protocol):
     has_steady_pace: bool
     #: A round of cooling is planned no longer than this.
     job_seconds: float
+
+    @property
+    def fleet(self) -> Floats:
+        """All vehicles."""
 
     def warm_up(self) -> Callable[[], None]:
         """A function that compiles or loads the kernels, and can be sent to another process."""

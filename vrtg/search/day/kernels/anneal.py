@@ -9,6 +9,7 @@ from vrtg.model.compiled import kernel, routine, step
 from vrtg.search.day.kernels.links import begin, edit_route, read, rewrite, rise, undo
 from vrtg.search.day.kernels.reconnect import reconnect
 from vrtg.search.day.kernels.recreate import recreate
+from vrtg.search.day.kernels.refit import likely_saving, refit
 from vrtg.search.day.kernels.ruin import ruin
 from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Index, State, is_stop
 from vrtg.search.day.kernels.trips import spare_reload
@@ -31,13 +32,18 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
     for done in range(iterations):
         begin(state)
         threshold, run.slack, run.leeway = np.inf, 0.0, 0.0
+        refitting = len(state.kinds) > 1 and uniform(run) < run.tune[32]
         if not run.removed:
             # Drawn first, so that the recreation can give up early.
             threshold = -temperature * math.log(1 - uniform(run))
             ruin(state, params.focus)
             _set_patience(state)
+            run.leeway += likely_saving(state) if refitting else 0.0
             reconnect(state, threshold - rise(state) + run.leeway)
-        if recreate(state, threshold):
+        is_whole = recreate(state, threshold)
+        if is_whole and refitting:
+            refit(state)
+        if is_whole and rise(state) < threshold:
             _keep_if_best(state)
         else:
             undo(state)

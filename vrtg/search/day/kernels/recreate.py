@@ -42,7 +42,7 @@ def recreate(state: State, threshold: float) -> bool:
         else:
             return False
         opening = False
-    return rise(state) < threshold
+    return True
 
 
 @step

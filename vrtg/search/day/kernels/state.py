@@ -17,6 +17,7 @@ Index: Any = np.uint32
 NONE = NOWHERE = Index(0)
 #: A plain 0 would be a type of its own to numba, and each step would be compiled once more for it.
 ZERO: Any = np.int64(0)
+NO: Any = np.False_
 #: The two kinds of excess, each with its own penalty. Too long a distance counts as time.
 LOAD, TIME = 0, 1
 #: The orders in which removed stops may be inserted, beside a random one.

@@ -10,6 +10,7 @@ import numpy as np
 from vrtg.model.compiled import routine, step
 from vrtg.search.day.kernels.charges import UNTIMED, charges, rise_to, walk
 from vrtg.search.day.kernels.state import (
+    NO,
     NONE,
     NOWHERE,
     TIME,
@@ -186,7 +187,7 @@ def _try_deliveries(state: State, extras: Extras, pickup: Any, tail: Any) -> Non
                 )
             new = charges(run, kind, route.distance + detour + more, whole, overload)
             if rise_to(run, route, new) - run.slack < best.rise:
-                _try(state, pickup, tail, node, NONE, np.False_)
+                _try(state, pickup, tail, node, NONE, NO)
         node = nodes[node].after
 
 
