@@ -14,8 +14,9 @@ class StepCompiler(Compiler):
     """numba's pipeline, into a library that is only ever linked into another."""
 
     def compile_extra(self, func: Any) -> Any:
-        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), func.__qualname__)
-        return super().compile_extra(func)
+        codegen = self.state.targetctx.codegen()
+        self.state.library = _LinkedOnly(codegen, func.__qualname__)  # type: ignore[no-untyped-call]
+        return super().compile_extra(func)  # type: ignore[no-untyped-call]
 
 
 class _LinkedOnly(JITCodeLibrary):
@@ -30,7 +31,7 @@ class _LinkedOnly(JITCodeLibrary):
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
+        self._ensure_finalized()  # type: ignore[no-untyped-call]
         return 0
 
 

@@ -43,6 +43,7 @@ class DayProblem:
 
     def __init__(self, day: Day) -> None:
         self._day, self.form = day, Form.of(day)
+        self.heat, self.reheat = TUNE[33], TUNE[34]
         self.first_penalty = np.full(2, FIRST_PENALTY)
         self.pace: float = WALKING_PACE if self.form.walked else PACE
         self.job_seconds = min(max(JOB_SECONDS, SECONDS_PER_STOP * len(day.stops)), LONGEST_JOB)
@@ -74,8 +75,7 @@ class DayProblem:
         others = np.setdiff1d(np.arange(1, stops + 1), served)
         routes += [passengers(others[is_served[others]])]
         whole = self.subproblem(routes, self.fleet, passengers(others[~is_served[others]]))
-        first = replace(ONE_ITERATION, cooling=replace(ONE_ITERATION.cooling, lure=TUNE[31]))
-        outcome = run_job(AnnealingJob(whole, first, np.full(2, STRICT_PENALTY), run.seed))
+        outcome = run_job(AnnealingJob(whole, ONE_ITERATION, np.full(2, STRICT_PENALTY), run.seed))
         if outcome.feasible:
             context.offer(outcome.feasible)
         return context.best or outcome.routes

@@ -18,7 +18,7 @@ class _Reference(types.Type):
         self.target = target
         # A short name, since it becomes part of that of each function.
         name = f"Reference({target.instance_class.__name__}, {zlib.crc32(str(target).encode())})"
-        super().__init__(name)  # type: ignore[no-untyped-call]
+        super().__init__(name)
 
 
 register_model(_Reference)(models.OpaqueModel)
@@ -28,7 +28,7 @@ register_model(_Reference)(models.OpaqueModel)
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: Any, name: str) -> Any:
+    def generic_resolve(self, reference: Any, name: str) -> Any:  # type: ignore[override]
         return reference.target[reference.target.fields.index(name)]
 
 

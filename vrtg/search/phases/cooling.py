@@ -68,7 +68,8 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
         end = 1.0 if 1 - stage < LAST_ROUND / rounds else stage + 1 / rounds
         iterations = (end - stage) * budget.iterations
         seconds = (end - stage) * budget.seconds
-        cooling = _cooling(budget.expected_at(workers * context.pace) / visits / chains)
+        sweeps = budget.expected_at(workers * context.pace) / visits / chains
+        cooling = _cooling(sweeps, context.problem.heat)
         interval = Interval(
             cooling, start=stage, end=end, iterations=iterations, seconds=seconds * useful
         )
@@ -90,10 +91,10 @@ def _multiple(least: float, factor: int) -> int:
     return factor * math.ceil(least / factor)
 
 
-def _cooling(sweeps: float) -> Cooling:
+def _cooling(sweeps: float, heat: float) -> Cooling:
     ample = min(1, max(sweeps, 1) / AMPLE_SWEEPS)
     return Cooling(
-        hot=HOT * ample**HOT_POWER,
+        hot=heat * HOT * ample**HOT_POWER,
         cold=COLD * ample**COLD_POWER,
         tolerated=TOLERATED,
         strict=STRICT,

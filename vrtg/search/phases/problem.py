@@ -38,6 +38,8 @@ class Problem(Protocol):
     has_steady_pace: bool
     #: A round of cooling is planned no longer than this.
     job_seconds: float
+    #: A cooling of the whole plan starts so many times hotter than on a plain problem.
+    heat: float
 
     @property
     def fleet(self) -> Floats:

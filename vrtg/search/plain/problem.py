@@ -28,6 +28,7 @@ class PlainProblem:
 
     pace: float = ITERATIONS_PER_SECOND
     has_steady_pace = True
+    heat = 1.0
     job_seconds = JOB_SECONDS
 
     def __init__(self, instance: Instance) -> None:
