@@ -11,11 +11,11 @@ from vrtg.model.arrays import Floats
 from vrtg.model.day.build import checked_day
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Stop, Vehicle
+from vrtg.model.features import Feature
 from vrtg.model.plan import Routes
 from vrtg.search.day.allocation import Form
 from vrtg.search.day.neighbours import Neighbours
 from vrtg.search.day.tables import Tables
-from vrtg.search.day.units import TUNE
 from vrtg.search.day.visits import from_nodes, kinds_of, passengers, rounded_sum, to_nodes
 from vrtg.search.day.workspace import DaySubproblem
 from vrtg.search.jobs.budget import JOB_SECONDS
@@ -27,6 +27,8 @@ from vrtg.search.routes import Route, joined
 
 #: About the iterations of one core in a second: by summaries alone, and with walks.
 PACE, WALKING_PACE = 120_000, 50_000
+#: Whole routes come and go only in the heat, and with prizes more of them must.
+HEAT, PRIZE_HEAT = 2.6, 4.5
 #: The first plan breaks a limit only where it must.
 STRICT_PENALTY = 1e4
 #: A job with more stops than this takes its neighbours from those of the whole day.
@@ -43,7 +45,7 @@ class DayProblem:
 
     def __init__(self, day: Day) -> None:
         self._day, self.form = day, Form.of(day)
-        self.heat, self.reheat = TUNE[33], TUNE[34]
+        self.heat = PRIZE_HEAT if Feature.PRIZES in day.features else HEAT
         self.first_penalty = np.full(2, FIRST_PENALTY)
         self.pace: float = WALKING_PACE if self.form.walked else PACE
         self.job_seconds = min(max(JOB_SECONDS, SECONDS_PER_STOP * len(day.stops)), LONGEST_JOB)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,43 +13,12 @@ from vrtg.search.spacing import spacing
 if TYPE_CHECKING:
     from vrtg.search.day.workspace import DaySubproblem
 
-TUNE = np.zeros(48)
-for _k, _v in {
-    0: 12,
-    1: 8,
-    2: 0.3,
-    3: 0.1,
-    4: 0.6,
-    5: 0.14,
-    6: 47,
-    7: 0,
-    8: 36,
-    9: 0.2,
-    10: 0.5,
-    11: 0.2,
-    12: 1,
-    13: 0.01,
-    14: 20,
-    16: 4,
-    17: 2,
-    18: 1,
-    19: 1,
-    20: 4,
-    21: 40,
-    22: 0.5,
-    23: 3.2,
-    24: 0.5,
-    25: 0.4,
-    26: 2,
-    32: 0.3,
-    33: 3,
-    34: 1,
-    15: 0.2,
-    29: 28,
-    30: 1,
-    **eval(os.environ.get("TUNE", "{}")),
-}.items():
-    TUNE[_k] = _v
+#: With windows, a stop's neighbours in time are farther off than those in space.
+WINDOWED_SPACING = 3.4
+#: Fixed costs widen the spacing by their share of all costs, but by no more than this factor.
+MOST_FIXED_SPACING = 2.5
+#: The unit of a penalty, as a share of what the routes cost for each unit of load or time.
+PENALTY_UNIT = 0.5
 #: The stops whose neighbours tell the spacing.
 SAMPLES = 50
 
@@ -84,15 +52,15 @@ def units_of(given: DaySubproblem) -> Units:
     fixed, prize = kinds["fixed_cost"].sum(), tables.places["prize"].max()
     step = spacing(arcs, distances, _some_neighbours(given))
     rate = rate or (fixed + prize or 1) / (arcs.sum() or 1)
-    cost = rate * (arcs.sum() or step) + fixed
+    length = arcs.sum() or step
+    cost = rate * length + fixed
+    with_fixed = min(MOST_FIXED_SPACING, cost / (rate * length))
     load = (np.abs(tables.loads).max(axis=2).T @ tables.capacities[:, -1])[heads]
     dearest = max(tables.kinds["fixed_cost"].max(), prize) + 2 * rate * max(away.max(), step)
     return Units(
-        spacing=rate * step * (TUNE[23] if given.form.windowed else TUNE[26]),
+        spacing=rate * step * (WINDOWED_SPACING if given.form.windowed else with_fixed),
         distance=float(kinds["distance_cost"].mean()),
-        penalties=np.array(
-            [TUNE[24] * cost / (load.sum() or 1), TUNE[25] * cost * speed / (arcs.sum() or step)]
-        ),
+        penalties=PENALTY_UNIT * cost / np.array([load.sum() or 1, length / speed]),
         excess=np.array([load.mean() or 1, step / speed]),
         missing=4 * dearest,
         away=away,

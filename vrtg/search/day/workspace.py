@@ -14,9 +14,9 @@ from vrtg.search.day import visits as day_visits
 from vrtg.search.day.allocation import Form, allocated
 from vrtg.search.day.kernels.anneal import anneal
 from vrtg.search.day.kernels.state import LISTED, SORTINGS
-from vrtg.search.day.neighbours import Neighbours
+from vrtg.search.day.neighbours import NEAR, Neighbours
 from vrtg.search.day.tables import Tables
-from vrtg.search.day.units import TUNE, Units, units_of
+from vrtg.search.day.units import Units, units_of
 from vrtg.search.kernels.params import AnnealParams
 from vrtg.search.routes import Route
 
@@ -26,6 +26,10 @@ TOLL = 0.05
 PROHIBITIVE = 1e30
 #: The probability of overlooking a place.
 BLINK = 0.01
+#: With a budget of so many spacings, a required stop that finds no cheap place tries them all.
+FAR = 20
+#: The weights of the orders of insertion: heavy, far or close first; each by the window; random.
+BY_LOAD_AND_PLACE, BY_WINDOW, AT_RANDOM = (4, 2, 1), 1, 4
 #: With no more stops than this, some iterations trust no bound, and more places are overlooked.
 TINY, TINY_PATIENCE, TINY_BLINK = 20, 0.3, 0.15
 
@@ -78,10 +82,10 @@ class DayWorkspace:
         ).any()
         run["penalty_units"], run["tolls"] = units.penalties, TOLL * units.excess
         run["missing_cost"] = units.missing if form.may_miss else PROHIBITIVE
-        run["blink"], run["patience"] = (TINY_BLINK, TINY_PATIENCE) if is_tiny else (TUNE[13], 0)
-        run["far"], run["tune"] = TUNE[14] * units.spacing, TUNE
+        run["blink"], run["patience"] = (TINY_BLINK, TINY_PATIENCE) if is_tiny else (BLINK, 0)
+        run["far"] = FAR * units.spacing
         run["best_cost"], run["best_missing"] = np.inf, self.stops + 1
-        stops, near = np.arange(self.stops + 1), self.state.near[:, : 1 + int(TUNE[6])]
+        stops, near = np.arange(self.stops + 1), self.state.near[:, : 1 + NEAR]
         last = near[stops, np.maximum((near > 0).sum(axis=1) - 1, 0)]
         reach = np.nan_to_num(self._given.distances.between(stops, last.astype(int)), posinf=0)
         self.state.places["reach"][stops] = -np.inf if is_tiny else units.distance * reach
@@ -93,15 +97,8 @@ class DayWorkspace:
         load = np.abs(tables.loads).max(axis=2).T @ tables.capacities[:, -1]
         keys = [load, units.away, -units.away, places["opens"] - closes, -places["opens"], closes]
         places["keys"] = np.column_stack(keys)
-        shares = np.array(
-            [
-                TUNE[16],
-                TUNE[17],
-                TUNE[18],
-                *[TUNE[19] * self._given.form.windowed] * (SORTINGS - 3),
-                TUNE[20],
-            ]
-        )
+        by_window = [BY_WINDOW * self._given.form.windowed] * (SORTINGS - len(BY_LOAD_AND_PLACE))
+        shares = np.array([*BY_LOAD_AND_PLACE, *by_window, AT_RANDOM])
         self.state.run["sortings"] = np.cumsum(shares)[:-1] / shares.sum()
 
     def _list_routes(self) -> None:

@@ -17,6 +17,9 @@ from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
 from vrtg.search.kernels.records import by_reference
 
+#: The share of iterations that end with a look for cheaper vehicles.
+REFIT = 0.3
+
 
 @kernel
 def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) -> None:
@@ -32,7 +35,7 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
     for done in range(iterations):
         begin(state)
         threshold, run.slack, run.leeway = np.inf, 0.0, 0.0
-        refitting = len(state.kinds) > 1 and uniform(run) < run.tune[32]
+        refitting = len(state.kinds) > 1 and uniform(run) < REFIT
         if not run.removed:
             # Drawn first, so that the recreation can give up early.
             threshold = -temperature * math.log(1 - uniform(run))

@@ -24,6 +24,8 @@ from vrtg.search.kernels.random import uniform
 
 #: Where to look: in the ruin's gaps, beside neighbours, next to depots, and everywhere.
 IN_GAPS, NEAR, AT_DEPOTS, EVERYWHERE = range(4)
+#: A stop is tried beside so many stops on vehicles that may serve it.
+NEIGHBOURS = 28
 
 
 @step
@@ -66,7 +68,7 @@ def _tails(state: State, stop: Any, scope: int, least_room: float) -> int:
             gap = state.gaps[index]
             listed = _list_both(tails, listed, gap.before, nodes[gap.after].before)
     elif scope == NEAR:
-        served, enough = 0, int(run.tune[29])
+        served = 0
         for rank in range(state.beside.shape[1]):
             entry = state.beside[stop, Index(rank)]
             other = nodes[Index(entry >> 1)]
@@ -77,7 +79,7 @@ def _tails(state: State, stop: Any, scope: int, least_room: float) -> int:
                 is_open &= state.allowed[stop, Index(route.kind)]
             listed += is_open & (route.room > least_room)
             served += is_open
-            if served == enough:
+            if served == NEIGHBOURS:
                 break
     elif scope == AT_DEPOTS:
         for index in range(1, run.top_route + 1):

@@ -16,8 +16,10 @@ from vrtg.search.day.kernels.summaries import back, front
 from vrtg.search.kernels.arrays import reverse
 from vrtg.search.kernels.random import uniform
 
-#: It is rarer for two routes of more than STOPS stops, as a try walks them.
-STOPS = 100
+#: The share of ruins after which a route tries another kind of vehicle.
+CHANGE_VEHICLE = 0.18
+#: That of the others that try tails. It falls for two routes of more than STOPS stops.
+TAIL_RATE, STOPS = 0.7, 100
 
 
 @routine
@@ -31,11 +33,11 @@ def reconnect(state: State, budget: float) -> None:
     if not _is_intact(state, gap):
         return
     route = state.routes[state.nodes[gap.before].route]
-    if len(state.kinds) > 1 and uniform(run) < run.tune[5]:
+    if len(state.kinds) > 1 and uniform(run) < CHANGE_VEHICLE:
         _change_vehicle(state, route, state.routes[state.nodes[other_gap.before].route], budget)
     elif gap.before != other_gap.before and _is_intact(state, other_gap):
         other = state.routes[state.nodes[other_gap.before].route]
-        if uniform(run) * max(STOPS, route.size + other.size) >= run.tune[4] * STOPS:
+        if uniform(run) * max(STOPS, route.size + other.size) >= TAIL_RATE * STOPS:
             return
         if route.index == other.index:
             _reverse_part(state, route, gap, other_gap)

@@ -15,6 +15,8 @@ from vrtg.search.kernels.records import overwrite
 REMOVED = np.dtype([("key", float), ("leader", Index)], align=True)
 #: The probability that the first order opens a route. One alone rarely pays for it.
 OPEN_ROUTE = 0.1
+#: The share of iterations in which a stop without a cheap place tries the ends of all routes.
+TRY_DEPOTS = 0.25
 
 
 @step
@@ -22,14 +24,13 @@ def recreate(state: State, threshold: float) -> bool:
     """Insert all removed orders. Gives up, with False, once the rise must pass `threshold`."""
     run, best = state.run[0], state.choices[0]
     _sort_removed(state)
-    opening = uniform(run) < run.tune[3] and threshold < np.inf
-    usual = AT_DEPOTS if uniform(run) < run.tune[15] else NEAR
-    greed = run.prize_factor * (1 + run.tune[7] * uniform(run) ** 2)
+    opening = uniform(run) < OPEN_ROUTE and threshold < np.inf
+    usual = AT_DEPOTS if uniform(run) < TRY_DEPOTS else NEAR
     while run.removed:
         run.removed -= 1
         leader = stop = state.removed[np.uint64(run.removed)].leader
         place, budget = state.places[leader], threshold - rise(state) + run.leeway
-        worth = run.missing_cost if place.required else place.prize * greed
+        worth = run.missing_cost if place.required else place.prize * run.prize_factor
         best.rise, best.stop = budget if opening else min(budget, worth), NONE
         farthest = EVERYWHERE if budget > run.far and place.required else usual
         while stop != NONE:
@@ -37,7 +38,7 @@ def recreate(state: State, threshold: float) -> bool:
             stop = state.places[stop].alternative
         if best.stop != NONE:
             _apply(state, best)
-        elif (worth if place.required else place.prize * run.prize_factor) < budget:
+        elif worth < budget:
             set_left_out(state, leader, 1)
         else:
             return False

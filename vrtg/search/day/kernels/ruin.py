@@ -8,17 +8,21 @@ from vrtg.search.day.kernels.links import edit_route, queue, recharge, set_left_
 from vrtg.search.day.kernels.state import LOAD, NONE, NOWHERE, TIME, Index, State, is_stop
 from vrtg.search.kernels.random import uniform
 
-MEAN_REMOVED = 10.0
-LONGEST_STRING = 10.0
+MEAN_REMOVED = 12.0
+LONGEST_STRING = 8.5
 #: The share of strings that keep a middle part, and the mean length of that part.
-KEEP_MIDDLE = 0.5
+KEEP_MIDDLE = 0.3
 MEAN_MIDDLE = 9.0
 #: With routes of this many stops, every ruin may cut one route in several places.
 LONG_ROUTE = 400.0
 #: The probability that a reload within a string goes too.
 DROP_RELOAD = 0.2
 #: The most orders that one ruin takes up, and the share of ruins that start at a missing one.
-MOST_TAKEN_UP, SEEK_MISSING = 12, 0.2
+MOST_TAKEN_UP, SEEK_MISSING = 36, 0.2
+#: Each order near the seed is taken up with at least this probability.
+LEAST_TAKEN_UP = 0.2
+#: The probability that a seed which is not served is drawn again, and how often.
+REDRAW, REDRAWS = 0.5, 9
 
 
 @routine
@@ -29,8 +33,8 @@ def ruin(state: State, focus: float) -> None:
     if totals.left_out:
         _take_up(state, seed)
     mean_size = (run.stops - state.totals[1].left_out) / max(1, totals.used)
-    longest = max(1.0, min(run.tune[1], mean_size))
-    strings = int(1 + uniform(run) * (4 * run.tune[0] / (1 + longest) - 1))
+    longest = max(1.0, min(LONGEST_STRING, mean_size))
+    strings = int(1 + uniform(run) * (4 * MEAN_REMOVED / (1 + longest) - 1))
     again = totals.used == 1 or uniform(run) * LONG_ROUTE < mean_size
     # The very next neighbour on the same route would only lengthen the string.
     for rank in range(0, state.near.shape[1], 3 if again else 1):
@@ -57,9 +61,8 @@ def _seed(state: State, focus: float) -> Any:
         while skipped >= 0:
             stop = state.nodes[stop].after
             skipped -= is_stop(state, stop)
-    elif state.nodes[stop].route == NOWHERE and uniform(run) < run.tune[10]:
-        stop = Index(1 + int(uniform(run) * run.stops))
-        for _ in range(8):
+    elif state.nodes[stop].route == NOWHERE and uniform(run) < REDRAW:
+        for _ in range(REDRAWS):
             if state.nodes[stop].route == NOWHERE:
                 stop = Index(1 + int(uniform(run) * run.stops))
     return stop
@@ -68,7 +71,7 @@ def _seed(state: State, focus: float) -> Any:
 @step
 def _take_up(state: State, seed: Any) -> None:
     run = state.run[0]
-    wanted, rate = 1 + int(uniform(run) * run.tune[8]), run.tune[9] + uniform(run)
+    wanted, rate = 1 + int(uniform(run) * MOST_TAKEN_UP), LEAST_TAKEN_UP + uniform(run)
     for rank in range(state.near.shape[1]):
         leader = state.places[state.near[seed, Index(rank)]].leader
         if state.nodes[leader].left_out and (rank == 0 or uniform(run) < rate):
@@ -82,7 +85,7 @@ def _take_up(state: State, seed: Any) -> None:
 def _cut_string(state: State, route: Any, stop: Any, longest: float) -> None:
     run, nodes = state.run[0], state.nodes
     count, kept = min(route.size, int(1 + uniform(run) * min(route.size, longest))), 0
-    if 1 < count < route.size and uniform(run) < run.tune[2]:
+    if 1 < count < route.size and uniform(run) < KEEP_MIDDLE:
         kept = min(route.size - count, 1 + int(-MEAN_MIDDLE * math.log(1 - uniform(run))))
     node, ahead = (
         _start_of_string(state, route, stop, count + kept),

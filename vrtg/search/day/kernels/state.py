@@ -139,7 +139,6 @@ RUN = _record(
     blink=float,  # The probability of overlooking a place.
     patience=float,  # The probability that an iteration trusts no bound.
     sortings=(float, SORTINGS),  # Their shares, summed up.
-    tune=(float, 48),
     penalty_units=(float, 2),
     far=float,  # With a larger budget than this, a required stop looks at every place.
     # What changes.
