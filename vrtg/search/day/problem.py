@@ -28,7 +28,8 @@ from vrtg.search.routes import Route, joined
 #: About the iterations of one core in a second: by summaries alone, and with walks.
 PACE, WALKING_PACE = 120_000, 50_000
 #: Whole routes come and go only in the heat, and with prizes more of them must.
-HEAT, PRIZE_HEAT = 2.6, 4.5
+#: Windows bring heat of their own, through the spacing.
+USUAL_HEAT, HEAT = 3.0, {Feature.PRIZES: 4.5, Feature.WINDOWS: 1.6}
 #: The first plan breaks a limit only where it must.
 STRICT_PENALTY = 1e4
 #: A job with more stops than this takes its neighbours from those of the whole day.
@@ -45,7 +46,7 @@ class DayProblem:
 
     def __init__(self, day: Day) -> None:
         self._day, self.form = day, Form.of(day)
-        self.heat = PRIZE_HEAT if Feature.PRIZES in day.features else HEAT
+        self.heat = max([HEAT[it] for it in HEAT if it in day.features], default=USUAL_HEAT)
         self.first_penalty = np.full(2, FIRST_PENALTY)
         self.pace: float = WALKING_PACE if self.form.walked else PACE
         self.job_seconds = min(max(JOB_SECONDS, SECONDS_PER_STOP * len(day.stops)), LONGEST_JOB)

@@ -18,7 +18,7 @@ WINDOWED_SPACING = 3.4
 #: Fixed costs widen the spacing by their share of all costs, but by no more than this factor.
 MOST_FIXED_SPACING = 2.5
 #: The unit of a penalty, as a share of what the routes cost for each unit of load or time.
-PENALTY_UNIT = 0.5
+PENALTY_UNIT = 0.7
 #: The stops whose neighbours tell the spacing.
 SAMPLES = 50
 

@@ -77,6 +77,7 @@ class DayWorkspace:
         run["random"], run["speed"] = seed, form.speed
         run["timed"], run["reversible"] = form.timed, form.reversible
         run["skilled"] = not self.state.allowed[1 : self.stops + 1].all()
+        run["may_reload"] = len(self._given.tables.reloads) > 0
         run["has_choices"] = (
             self.state.places["last_window"] > self.state.places["first_window"]
         ).any()

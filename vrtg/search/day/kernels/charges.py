@@ -68,7 +68,7 @@ def walk(state: State, kind_index: int, end: int) -> Charges:
 @step
 def _times(state: State, extras: Extras | None, kind: Any, end: int) -> Times:
     if extras is not None and (state.run[0].has_choices or kind.first_break < kind.last_break):
-        return timetable(state, extras, kind, end)
+        return timetable(state, kind, end)
     start = state.places[kind.start]
     times = service(
         start.service, _opening(state, extras, kind.start_opens, ZERO, end), kind.start_closes

@@ -23,22 +23,23 @@ from vrtg.search.day.kernels.trips import try_walking
 from vrtg.search.kernels.random import uniform
 
 #: Where to look: in the ruin's gaps, beside neighbours, next to depots, and everywhere.
-IN_GAPS, NEAR, AT_DEPOTS, EVERYWHERE = range(4)
+_NEW_ROUTE, _NEW_TRIP, IN_GAPS, NEAR, AT_DEPOTS, EVERYWHERE = range(6)
 #: A stop is tried beside so many stops on vehicles that may serve it.
 NEIGHBOURS = 28
 
 
 @step
 def find_place(state: State, stop: Any, opening: bool, farthest: int) -> None:
-    """Look ever farther while the best place is dear. If `opening`, a new route goes first."""
-    run, best = state.run[0], state.choices[0]
-    run.searches += 1
-    for scope in range(-opening, farthest + 2):
-        if scope in (-1, farthest + 1):
+    """Look ever farther while the best place is dear. If `opening`, begin a trip if one may."""
+    run, best, reach = state.run[0], state.choices[0], state.places[stop].reach
+    for scope in range(_NEW_ROUTE if opening else IN_GAPS, farthest + 2):
+        run.opens_trip = scope == _NEW_TRIP
+        run.searches += scope <= IN_GAPS
+        if scope == IN_GAPS and opening and best.stop != NONE:
+            return
+        if scope in (_NEW_ROUTE, farthest + 1):
             _try_new_routes(state, stop)
-            if scope == -1 and best.stop != NONE:
-                return
-        elif scope <= NEAR or best.rise > state.places[stop].reach:
+        elif run.may_reload if run.opens_trip else scope <= NEAR or best.rise > reach:
             _try_candidates(state, stop, _gather(state, stop, scope))
 
 
@@ -81,7 +82,7 @@ def _tails(state: State, stop: Any, scope: int, least_room: float) -> int:
             served += is_open
             if served == NEIGHBOURS:
                 break
-    elif scope == AT_DEPOTS:
+    elif scope != EVERYWHERE:
         for index in range(1, run.top_route + 1):
             route = state.routes[Index(index)]
             if route.room > least_room and state.allowed[stop, Index(route.kind)]:
@@ -119,7 +120,7 @@ def _try_candidates(state: State, stop: Any, count: int) -> None:
 @step
 def _try(state: State, extras: Extras | None, stop: Any, choice: Any, route: Any) -> None:
     if extras is not None:
-        try_walking(state, extras, stop, choice.tail)
+        try_walking(state, stop, choice.tail)
         return
     run, best, node = state.run[0], state.choices[0], state.nodes[choice.tail]
     kind, place, times = state.kinds[route.kind], state.places[stop], UNTIMED

@@ -17,6 +17,8 @@ REMOVED = np.dtype([("key", float), ("leader", Index)], align=True)
 OPEN_ROUTE = 0.1
 #: The share of iterations in which a stop without a cheap place tries the ends of all routes.
 TRY_DEPOTS = 0.25
+#: That in which it may split a trip by a reload, which triples the places to price.
+SPLIT_TRIPS = 0.15
 
 
 @step
@@ -26,6 +28,9 @@ def recreate(state: State, threshold: float) -> bool:
     _sort_removed(state)
     opening = uniform(run) < OPEN_ROUTE and threshold < np.inf
     usual = AT_DEPOTS if uniform(run) < TRY_DEPOTS else NEAR
+    run.splits_trips = run.may_reload and (
+        threshold + run.slack == np.inf or uniform(run) < SPLIT_TRIPS
+    )
     while run.removed:
         run.removed -= 1
         leader = stop = state.removed[np.uint64(run.removed)].leader

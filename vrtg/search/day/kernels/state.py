@@ -132,6 +132,7 @@ RUN = _record(
     timed=bool,  # Whether times bear on cost or feasibility.
     skilled=bool,  # Whether any place is closed to any vehicle.
     reversible=bool,  # Whether a route is as good backwards.
+    may_reload=bool,
     has_choices=bool,  # Whether any stop has several windows.
     speed=float,
     tolls=(float, 2),  # Added to any excess, so that a tiny one is not nearly free.
@@ -148,6 +149,8 @@ RUN = _record(
     prize_factor=float,
     slack=float,  # By how much a bound on an insertion may be too high.
     leeway=float,  # By how much the rise may pass its threshold on the way.
+    opens_trip=bool,  # Whether this search for a place takes only a new trip.
+    splits_trips=bool,  # Whether this iteration may put a reload between two stops.
     searches=int,  # For a place, so far.
     next_look=int,
     top_route=int,  # No higher route is in use.
@@ -183,7 +186,9 @@ class State(NamedTuple):
     transposed: Any
     durations: Any
     arcs: Arcs | None
-    extras: Extras | None  # Without them numba compiles none of their rules.
+    #: Extras, or None, for which numba compiles none of their rules. A routine reads them from
+    #: here, as an argument would be copied word by word.
+    extras: Any
     near: Any  # For each stop itself, then its nearest stops.
     beside: Any  # For each stop, 2 × a stop to follow, or 2 × a stop to precede + 1.
     places: Any

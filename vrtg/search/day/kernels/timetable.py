@@ -23,18 +23,19 @@ MOST_LABELS = 24
 
 
 @routine
-def timetable(state: State, extras: Extras, kind: Any, end: int) -> Times:
+def timetable(state: State, kind: Any, end: int) -> Times:
     """Of the route through the sequence up to `end`."""
+    extras = state.extras
     labels, side = extras.labels, ZERO
     opens = max(kind.start_opens, release(state, ZERO, end))
     count = _begin(
         extras, kind, service(state.places[kind.start].service, opens, kind.start_closes)
     )
     for position in range(end + 1):
-        count = _rest(extras, kind, labels[side], count)
+        count = _rest(state, kind, labels[side], count)
         for index in range(count):
             labels[side, index].duration += state.travels[position]
-        count = _rest(extras, kind, labels[side], count)
+        count = _rest(state, kind, labels[side], count)
         first, last, only = _windows(state, kind, position, end)
         kept = ZERO
         for window in range(first, last + 1):
@@ -90,9 +91,9 @@ def _begin(extras: Extras, kind: Any, loading: Times) -> int:
 
 
 @routine
-def _rest(extras: Extras, kind: Any, labels: Any, count: int) -> int:
+def _rest(state: State, kind: Any, labels: Any, count: int) -> int:
     """Add the labels that take more breaks here."""
-    sets, breaks = kind.first_break_set, kind.last_break - kind.first_break
+    extras, sets, breaks = state.extras, kind.first_break_set, kind.last_break - kind.first_break
     for size in range(breaks):
         for index in range(count - 1, -1, -1):
             times, taken = _times(labels[index]), labels[index].breaks

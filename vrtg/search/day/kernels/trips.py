@@ -10,6 +10,7 @@ import numpy as np
 from vrtg.model.compiled import routine, step
 from vrtg.search.day.kernels.charges import UNTIMED, charges, rise_to, walk
 from vrtg.search.day.kernels.state import (
+    LOAD,
     NO,
     NONE,
     NOWHERE,
@@ -19,6 +20,7 @@ from vrtg.search.day.kernels.state import (
     Index,
     State,
     distance_from,
+    distance_to,
     is_stop,
     travel_time,
 )
@@ -69,26 +71,30 @@ def survey(state: State, extras: Extras, route: Any) -> None:
 
 
 @routine
-def try_walking(state: State, extras: Extras, stop: Any, tail: Any) -> None:
+def try_walking(state: State, stop: Any, tail: Any) -> None:
     """Try `stop` behind `tail`: alone, beside a reload, and with its delivery later on."""
     run, route, partner = (
         state.run[0],
         state.routes[state.nodes[tail].route],
         state.places[stop].partner,
     )
+    extras = state.extras
     if extras.trips[tail].tried == run.searches:
         return
     extras.trips[tail].tried = run.searches
     survey(state, extras, route)
     kind, head = state.kinds[route.kind], state.nodes[tail].after
-    for option in range(1 + 2 * (kind.last_reload - kind.first_reload)):
-        depot = extras.reloads[kind.first_reload + (option - 1) // 2] if option else NONE
-        reload_first = option % 2 == 1
+    may_reload = run.splits_trips or not (is_stop(state, tail) and is_stop(state, head))
+    for option in range(
+        run.opens_trip, 1 + may_reload * 2 * (kind.last_reload - kind.first_reload)
+    ):
+        depot = extras.reloads[kind.first_reload + (option - 1 >> 1)] if option else NONE
+        reload_first = option & 1 == 1
         if option == 0 or is_stop(state, tail if reload_first else head):
             bound = _bound(state, extras, stop, tail, depot, reload_first)
             if bound - run.slack < state.choices[0].rise:
                 _try(state, stop, tail, stop, depot, reload_first)
-    if partner != NONE:
+    if partner != NONE and not run.opens_trip:
         _try_deliveries(state, extras, stop, tail)
 
 
@@ -99,26 +105,31 @@ def _bound(
     """About the least that the stop, its partner and perhaps a reload add behind `tail`."""
     run, node, place = state.run[0], state.nodes[tail], state.places[stop]
     route = state.routes[node.route]
-    kind, later = state.kinds[route.kind], depot if not reload_first else NONE
-    chain = (depot if reload_first else NONE, stop, place.partner, later, node.next_place)
-    detour, last = -node.distance, node.place
-    for index in range(5):
-        if chain[index] != NONE or index == 4:
-            detour, last = detour + distance_from(state, last, chain[index]), chain[index]
+    kind, last = state.kinds[route.kind], stop if place.partner == NONE else place.partner
+    before = depot if reload_first else node.place
+    reloads_after = depot != NONE and not reload_first
+    after = depot if reloads_after else node.next_place
+    to_depot = distance_from(state, node.place, depot) if reload_first else 0.0
+    from_depot = distance_from(state, depot, node.next_place) if reloads_after else 0.0
+    between = distance_from(state, stop, last) if last != stop else 0.0
+    inward, onward = distance_to(state, stop, before), distance_from(state, last, after)
+    detour = to_depot + inward + between + onward + from_depot - node.distance
     overload = route.overload + _more_overload(extras, kind, place, tail, depot, reload_first)
-    least = route.distance_cost * detour + run.penalties[0] * (overload - route.overload)
+    least = route.distance_cost * detour + run.penalties[LOAD] * (overload - route.overload)
     if least - run.slack >= state.choices[0].rise:
         return np.inf
-    times, last = front(state, tail) if run.timed else UNTIMED, node.place
-    for index in range(5 if run.timed else 0):
-        if chain[index] != NONE or index == 4:
-            here = back(state, node.after) if index == 4 else visit(state.places[chain[index]])
-            if index == 0:
-                here = (here[0], 0.0, min(max(here[2], place.release), here[3]), here[3])
-            travel = travel_time(
-                state, last, chain[index], distance_from(state, last, chain[index])
-            )
-            times, last = join(times, travel, here), chain[index]
+    if not run.timed:
+        return rise_to(run, route, charges(run, kind, route.distance + detour, UNTIMED, overload))
+    times, loading = front(state, tail), visit(state.places[depot])
+    if reload_first:
+        loading = (loading[0], 0.0, min(max(loading[2], place.release), loading[3]), loading[3])
+        times = join(times, travel_time(state, node.place, depot, to_depot), loading)
+    times = _then(state, times, before, stop, inward)
+    if last != stop:
+        times = _then(state, times, stop, last, between)
+    if reloads_after:
+        times, last, onward = _then(state, times, last, depot, onward), depot, from_depot
+    times = join(times, travel_time(state, last, node.next_place, onward), back(state, node.after))
     if depot == NONE and place.release > 0:
         late = above(place.release, back(state, extras.trips[tail].depot)[3])
         times = (times[0], max(times[1], late), times[2], times[3])
@@ -164,7 +175,7 @@ def _try_deliveries(state: State, extras: Extras, pickup: Any, tail: Any) -> Non
         on_board = max(on_board, extras.trips[node].change)
         peak = trip.demand + on_board + extras.loads[0, pickup, 1]
         overload = route.overload + above(peak, max(kind.capacity, trip.peak))
-        least = route.distance_cost * detour + run.penalties[0] * (overload - route.overload)
+        least = route.distance_cost * detour + run.penalties[LOAD] * (overload - route.overload)
         if run.timed:
             times, travel = join(times, travel, visit(nodes[node])), nodes[node].travel
             late = join(times, travel, back(state, nodes[node].after))[1]
