@@ -85,7 +85,7 @@ def test_a_stop_can_be_put_at_each_place_of_a_route(stop, walked, monkeypatch):
 
 def test_the_best_known_cost_is_met():
     """`best` is the least that long runs of PyVRP and of our search have found."""
-    best = 1
+    best = 1909.965
     assert vrtg.solve(windowed(100), search=False).cost > 1.02 * best
     assert vrtg.solve(windowed(100), iterations=150_000, bound=False).cost < 1.005 * best
 

@@ -83,24 +83,34 @@ def test_a_salesman_has_one_vehicle_unless_a_capacity_is_given(load):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (with_line("TIME_WINDOW_SECTION\n1 0 9"), "line 7: time windows"),
-        (with_line("PICKUP_AND_DELIVERY_SECTION"), "line 7: pickups"),
-        (with_line("BACKHAUL_SECTION"), "pickups"),
-        (with_line("CAPACITY_SECTION"), "mixed fleets"),
-        (with_line("FIXED_EDGES_SECTION"), "fixed edges"),
+        (with_line("PICKUP_AND_DELIVERY_SECTION"), "line 7: .*PICKUP_AND_DELIVERY_SECTION"),
+        (with_line("FIXED_EDGES_SECTION"), "FIXED_EDGES_SECTION"),
         (with_line("SCALE : 100"), "SCALE"),
         (with_line("DISTANCE UNIT : 3"), "DISTANCE UNIT"),
-        (VRPLIB.replace("CVRP", "CVRPTW"), "line 3: time windows"),
-        (VRPLIB.replace("CVRP", "MDVRP"), "several depots"),
-        (VRPLIB.replace("CVRP", "OVRP"), "open routes"),
+        (VRPLIB.replace("CVRP", "OVRP"), "line 3: .*OVRP"),
         (VRPLIB.replace("CVRP", "SOP"), "SOP"),
-        (VRPLIB.replace("\n-1", "\n2\n-1"), "several depots"),
         (VRPLIB.replace("EUC_2D", "XRAY1"), "XRAY1"),
-        (VRPLIB + "TIME_WINDOW_SECTION\n", "time windows"),
     ],
 )
 def test_what_is_not_supported_is_refused_by_name(load, text, cause):
     with pytest.raises(UnsupportedError, match=cause):
+        load(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (with_line("TIME_WINDOW_SECTION\n1 0 9"), "line 7: TIME_WINDOW_SECTION lists 1"),
+        (with_line("BACKHAUL_SECTION"), "line 7: BACKHAUL_SECTION is empty"),
+        (with_line("CAPACITY_SECTION"), "CAPACITY or CAPACITY_SECTION, not both"),
+        (VRPLIB.replace("CVRP", "CVRPTW"), "TIME_WINDOW_SECTION is missing"),
+        (VRPLIB.replace("CVRP", "MDVRP"), "VEHICLES_DEPOT_SECTION is missing"),
+        (VRPLIB.replace("\n-1", "\n2\n-1"), "with several depots"),
+        (VRPLIB + "TIME_WINDOW_SECTION\n", "TIME_WINDOW_SECTION stands behind EOF"),
+    ],
+)
+def test_half_a_day_is_not_read_as_a_plain_problem(load, text, cause):
+    with pytest.raises(InputError, match=cause):
         load(text)
 
 

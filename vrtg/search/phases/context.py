@@ -1,5 +1,6 @@
 """What the phases of one search share."""
 
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -27,6 +28,8 @@ class Context:
         self.near = instance.distances.nearest(NEIGHBOURS)
         self.best: list[Route] | None = None
         self.rank, self.pace = WORST, problem.pace
+        #: The longest that the run has taken to validate a plan.
+        self.offer_seconds = 0.0
 
     def budget(self, share: float) -> Budget:
         """This share of what the run has left."""
@@ -44,11 +47,13 @@ class Context:
         when two visits to one customer are merged.
         """
         if (rank := self.problem.rank(routes)) < self.rank:
+            began = time.monotonic()
             try:
                 self.problem.offer(routes, self.run)
             except InvalidPlanError:
                 return False
             self.best, self.rank = routes, rank
+            self.offer_seconds = max(self.offer_seconds, time.monotonic() - began)
         return rank.cost < np.inf
 
     def finish(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
