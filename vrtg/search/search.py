@@ -23,8 +23,7 @@ MOST_WORKERS = 1024
 PREVIEW_SWEEPS, PREVIEW_SHARE = 1000, 0.025
 #: The main cooling gets this share of the budget and so many sweeps more, but never quite all.
 MAIN_SHARE, MAIN_SWEEPS, MOST_SHARE = 0.5, 600, 0.96
-#: More sweeps than this serve better in another chain.
-CHAIN_SWEEPS, MOST_CHAINS = 2500, 12
+MOST_CHAINS = 12
 
 
 class Search:
@@ -109,7 +108,8 @@ def problem_of(instance: Instance) -> Problem:
 def _main_cooling(context: Context, start: list[Route]) -> list[Chain]:
     sweeps = max(1, context.sweeps_left)
     share = min(MOST_SHARE, MAIN_SHARE + MAIN_SWEEPS / sweeps)
-    chains = int(share * sweeps / CHAIN_SWEEPS) if context.problem.has_single_visits else 1
+    problem = context.problem
+    chains = int(share * sweeps / problem.chain_sweeps) if problem.has_single_visits else 1
     return cool(context, start, share, max(1, min(chains, MOST_CHAINS)))
 
 

@@ -30,6 +30,8 @@ PACE, WALKING_PACE = 120_000, 50_000
 #: Whole routes come and go only in the heat, and with prizes more of them must.
 #: Windows bring heat of their own, through the spacing.
 USUAL_HEAT, HEAT = 3.0, {Feature.PRIZES: 4.5, Feature.WINDOWS: 1.6}
+#: Small days gain most from grafts, so a chain gets two sweeps for each stop, within this range.
+CHAIN_SWEEPS = 300, 2500
 #: The first plan breaks a limit only where it must.
 STRICT_PENALTY = 1e4
 #: A job with more stops than this takes its neighbours from those of the whole day.
@@ -47,6 +49,7 @@ class DayProblem:
     def __init__(self, day: Day) -> None:
         self._day, self.form = day, Form.of(day)
         self.heat = max([HEAT[it] for it in HEAT if it in day.features], default=USUAL_HEAT)
+        self.chain_sweeps = float(np.clip(2 * len(day.stops), *CHAIN_SWEEPS))
         self.first_penalty = np.full(2, FIRST_PENALTY)
         self.pace: float = WALKING_PACE if self.form.walked else PACE
         self.job_seconds = min(max(JOB_SECONDS, SECONDS_PER_STOP * len(day.stops)), LONGEST_JOB)

@@ -40,6 +40,8 @@ class Problem(Protocol):
     job_seconds: float
     #: A cooling of the whole plan starts so many times hotter than on a plain problem.
     heat: float
+    #: More iterations per customer than this serve better in another chain.
+    chain_sweeps: float
 
     @property
     def fleet(self) -> Floats:

@@ -22,6 +22,8 @@ from vrtg.search.plain.workspace import PlainSubproblem
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, cost_of, from_plan, joined, to_plan
 
+CHAIN_SWEEPS = 2500
+
 
 class PlainProblem:
     """A `Problem` with one kind of vehicle and one kind of excess. It starts from savings."""
@@ -29,6 +31,7 @@ class PlainProblem:
     pace: float = ITERATIONS_PER_SECOND
     has_steady_pace = True
     heat = 1.0
+    chain_sweeps: float = CHAIN_SWEEPS
     job_seconds = JOB_SECONDS
 
     def __init__(self, instance: Instance) -> None:
