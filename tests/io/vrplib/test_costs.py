@@ -126,7 +126,9 @@ def test_a_faulty_matrix(load, old, new, cause):
 
 
 def test_published_solutions_have_their_published_costs(shared):
-    solutions = sorted(shared.glob("data/*/*.sol"))
+    plain = "x", "x-more", "xml100", "xxl"
+    solutions = [path for folder in plain for path in sorted(shared.glob(f"data/{folder}/*.sol"))]
+    solutions += [shared / f"data/formats/{name}.sol" for name in ("tai75a", "CMT6")]
     assert solutions
     for path in solutions:
         rounding = "exact" if path.stem in ("tai75a", "CMT6") else None
@@ -148,11 +150,10 @@ def test_the_vrplib_package_agrees(shared, name):
     assert limits == tuple(map(theirs.get, ["capacity", "vehicles", "distance"]))
 
 
-def test_real_files_with_time_windows_are_refused(shared, load):
+def test_real_files_with_time_windows_are_read_with_them(shared, load):
     [asymmetric] = shared.glob("data/formats/ORTEC-VRPTW*")
     for path in asymmetric, shared / "data/formats/C101.txt":
-        with pytest.raises(InputError, match="time windows"):
-            vrtg.read(path)
+        assert all(stop.windows for stop in vrtg.read(path).day.stops)
     without = asymmetric.read_text().partition("TIME_WINDOW")[0].replace(": VRPTW", ": CVRP")
     assert (
         load(without).distances.dense() == vrplib.read_instance(asymmetric)["edge_weight"]
