@@ -115,13 +115,12 @@ def test_the_helpers_of_an_intrinsic_count(monkeypatch):
     assert digest(records.by_reference) != before
 
 
-def test_a_routine_is_not_copied_into_a_step_and_neither_gets_code_of_its_own():
+def test_a_routine_is_not_copied_into_a_step():
     inner = compiled.routine(doubled)
     outer = compiled.step(lambda x: inner(x) + 1)
     assert numba.njit(lambda x: outer(x))(4) == 9
     (inner_code,), (outer_code,) = inner.overloads.values(), outer.overloads.values()
     assert (inner_code.fndesc.inline, outer_code.fndesc.inline) == (False, True)
-    assert inner_code.fndesc.mangled_name in outer_code.library.get_llvm_str()
 
 
 def test_every_kernel_has_the_same_digest_in_each_process():

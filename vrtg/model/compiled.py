@@ -18,7 +18,7 @@ from numba.core.registry import CPUDispatcher
 
 from vrtg.model.arrays import Floats
 from vrtg.model.kernel_cache import KernelCache
-from vrtg.model.step_compiler import StepCompiler
+from vrtg.model.step_compiler import DEEP_STEPS, StepCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -93,7 +93,9 @@ class _KernelsOnly(CPUDispatcher):
 
 def _for_kernels(function: _Function, **options: Any) -> _Function:
     options |= {"no_cpython_wrapper": True, **_OPTIONS}
-    dispatcher: Any = numba.njit(pipeline_class=StepCompiler, **options)(function)
+    if function.__module__.startswith(DEEP_STEPS):
+        options["pipeline_class"] = StepCompiler
+    dispatcher: Any = numba.njit(**options)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         dispatcher.__class__ = _KernelsOnly
     return cast(_Function, dispatcher)
