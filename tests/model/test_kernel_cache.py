@@ -123,6 +123,13 @@ def test_a_routine_is_not_copied_into_a_step():
     assert (inner_code.fndesc.inline, outer_code.fndesc.inline) == (False, True)
 
 
+def test_a_step_needs_no_module():
+    names = {}
+    exec("def tripled(x): return 3 * x", names)
+    tripled = compiled.step(names["tripled"])
+    assert numba.njit(lambda x: tripled(x))(4) == 12
+
+
 def test_every_kernel_has_the_same_digest_in_each_process():
     program = """
 import sys, vrtg

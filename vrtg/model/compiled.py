@@ -93,7 +93,7 @@ class _KernelsOnly(CPUDispatcher):
 
 def _for_kernels(function: _Function, **options: Any) -> _Function:
     options |= {"no_cpython_wrapper": True, **_OPTIONS}
-    if function.__module__.startswith(DEEP_STEPS):
+    if (function.__module__ or "").startswith(DEEP_STEPS):
         options["pipeline_class"] = StepCompiler
     dispatcher: Any = numba.njit(**options)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
