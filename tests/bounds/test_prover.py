@@ -10,9 +10,9 @@ from tests.bounds.cases import COSTS, matrix_instance
 from vrtg import Instance
 from vrtg.bounds import prover
 from vrtg.bounds.prices import cuts, labels, master, memories, reduced
+from vrtg.bounds.prices.climbs import MAX_PRICED_CUSTOMERS
 from vrtg.bounds.prover import Prover
 from vrtg.checker import exhaustive, point_tree, trees
-from vrtg.checker.certificate import MAX_PRICED_CUSTOMERS
 from vrtg.checker.instant import instant_bound
 from vrtg.checker.optimality import is_optimal
 from vrtg.checker.verify import proved_bound

@@ -53,7 +53,7 @@ def test_round_trip(stored):
         {"cuts": [{"customers": [1], "price": -1}]},
         {"cuts": [{"customers": [1], "price": 1, "vehicles": 5}]},
         *({"cuts": [{"customers": bad, "price": 1}]} for bad in ([], [0, 1], [1, 1], [3])),
-        {"cuts": STORED["cuts"] * 2001},
+        {"cuts": STORED["cuts"] * 20_001},
     ],
     ids=lambda change: repr(change)[:60],
 )

@@ -11,7 +11,7 @@ from vrtg.bounds.prices.climbs import can_price
 from vrtg.bounds.prover import Prover
 from vrtg.bounds.shares import cost_to_serve
 from vrtg.checker import exhaustive, instant
-from vrtg.checker.certificate import RIGHT_FOR, Certificate, PriceData
+from vrtg.checker.certificate import RIGHT_FOR, Certificate
 from vrtg.checker.instant import instant_bound
 from vrtg.checker.unservable import unservable
 from vrtg.checker.verify import proved_bound
@@ -112,12 +112,9 @@ def test_many_points_need_no_matrix(rounding, monkeypatch):
     assert 0.75 * plan.cost < instant_bound(instance).value <= plan.cost
 
 
-PRICES = PriceData(1.0, (1,) * 4, (1,) * 4, 1, ((),) * 4, ())
-
-
-@pytest.mark.parametrize("method", ["radial", "tree", "exhaustive", "prices"])
+@pytest.mark.parametrize("method", ["radial", "tree", "exhaustive"])
 def test_a_plain_certificate_is_rejected_for_a_day(method):
-    certificate = Certificate(method, PRICES if method == "prices" else None)
+    certificate = Certificate(method)
     with pytest.raises(
         InvalidPlanError, match="proves nothing for shifts or depot hours and prizes"
     ):

@@ -2,35 +2,64 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias, get_args
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
+from vrtg.checker.form import MAX_CAPACITY as MAX_CAPACITY
+from vrtg.checker.form import MAX_COST as MAX_COST
+from vrtg.checker.form import MAX_CUT_MEMBERS as MAX_CUT_MEMBERS
+from vrtg.checker.form import MAX_CUT_PRICES as MAX_CUT_PRICES
+from vrtg.checker.form import MAX_CUTS as MAX_CUTS
+from vrtg.checker.form import MAX_DEPTH as MAX_DEPTH
+from vrtg.checker.form import MAX_NEIGHBOURS as MAX_NEIGHBOURS
+from vrtg.checker.form import MAX_PRICE as MAX_PRICE
+from vrtg.checker.form import MAX_ROWS_AT_CUSTOMER as MAX_ROWS_AT_CUSTOMER
+from vrtg.checker.form import MAX_SUBSET_ROWS as MAX_SUBSET_ROWS
+from vrtg.checker.form import MAX_UNIT_EXPONENT as MAX_UNIT_EXPONENT
+from vrtg.checker.form import listed, require, require_customers, require_keys, require_whole
+from vrtg.checker.price_data import Clock as Clock
+from vrtg.checker.price_data import Cut as Cut
+from vrtg.checker.price_data import PriceData as PriceData
+from vrtg.checker.price_data import SubsetRow as SubsetRow
 from vrtg.model.arrays import MAX_POINTS
-from vrtg.model.errors import InvalidPlanError
 from vrtg.model.features import PLAIN, UNSPLIT, Feature
 
-# The limits of the format. They keep every sum within 64 bits and every check short.
-MAX_PRICED_CUSTOMERS = 6_000
-MAX_UNIT_EXPONENT = 900
-MAX_PRICE = 2**36
-MAX_COST = 2**40
-MAX_CAPACITY = 2**14
-MAX_NEIGHBOURS = 8
-MAX_CUTS = 2_000
-#: Of (customers × capacity), of (customers² × capacity), and of the cuts' squared sizes.
-MAX_STATES = 2_000_000
-MAX_STEPS = 3_000_000_000
-MAX_CUT_PAIRS = 400_000_000
+Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "branches", "orders"]
 
-Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "orders"]
+#: What `relaxation` has been thought through for.
+_RELAXED = UNSPLIT | frozenset(
+    {
+        Feature.WINDOWS,
+        Feature.SEVERAL_WINDOWS,
+        Feature.SHIFTS,
+        Feature.ROUTE_LIMITS,
+        Feature.MIXED_FLEET,
+        Feature.VEHICLE_COSTS,
+        Feature.SEVERAL_MEASURES,
+        Feature.OVERSIZE,
+        Feature.SEVERAL_DEPOTS,
+        Feature.OPEN_ROUTES,
+        Feature.SKILLS,
+        Feature.PRIZES,
+        Feature.UNSERVED,
+        Feature.PICKUPS,
+        Feature.BACKHAULS,
+        Feature.SHIPMENTS,
+        Feature.RELOADS,
+        Feature.RELEASES,
+        Feature.BREAKS,
+        Feature.GROUPS,
+    }
+)
 
 #: The features that each method is right for. With any other it is neither used nor accepted.
 RIGHT_FOR: dict[Method, frozenset[Feature]] = {
     "radial": PLAIN,
     "tree": PLAIN,
     "exhaustive": UNSPLIT,
-    "prices": UNSPLIT,
+    "prices": _RELAXED,
+    "branches": _RELAXED,
     "orders": frozenset(
         {
             Feature.WINDOWS,
@@ -58,60 +87,48 @@ RIGHT_FOR: dict[Method, frozenset[Feature]] = {
 }
 
 
-@dataclass(frozen=True)
-class Cut:
-    """A set of customers, and the price that an arc earns for entering or leaving it."""
-
-    customers: tuple[int, ...]
-    price: int
-
-
 @dataclass(frozen=True, repr=False)
-class PriceData:
-    """The data of the price bound. Lists have an entry for each customer 1 … n.
+class Branch:
+    """Divides the plans by a count: of the entries into `customers`, or of the trips of a `kind`.
 
-    Making one checks its form and the limits above, but nothing about any instance.
+    The plans `below` have at most `at_most`, and the plans `above` have more.
     """
 
-    #: Prices count in this unit of cost, a power of two.
-    unit: float
-    prices: tuple[int, ...]
-    #: Whole numbers that stand in for the demands and the capacity.
-    weights: tuple[int, ...]
-    capacity: int
-    #: The customers that a route still remembers when it is at this one.
-    neighbours: tuple[tuple[int, ...], ...]
-    cuts: tuple[Cut, ...]
+    customers: tuple[int, ...]
+    kind: int | None
+    at_most: int
+    below: Branch | PriceData
+    above: Branch | PriceData
 
     def __post_init__(self) -> None:
-        n = len(self.prices)
-        _require(0 < n <= MAX_PRICED_CUSTOMERS, f"it has {n} prices")
-        _require(len(self.weights) == len(self.neighbours) == n, "its lists differ in length")
-        _require(
-            _is_power_of_two(self.unit),
-            f"its unit is no power of two within 2^±{MAX_UNIT_EXPONENT}",
-        )
-        _require_whole(self.prices, "a price", least=-MAX_PRICE, most=MAX_PRICE)
-        _require_whole((self.capacity,), "the capacity", least=1, most=most_capacity(n))
-        _require_whole(self.weights, "a weight", least=1, most=self.capacity)
-        for remembered in self.neighbours:
-            _require(len(remembered) <= MAX_NEIGHBOURS, "a customer has too many neighbours")
-            _require_customers(remembered, "a list of neighbours", n)
-        pairs = sum(len(cut.customers) ** 2 for cut in self.cuts)
-        _require(len(self.cuts) <= MAX_CUTS and pairs <= MAX_CUT_PAIRS, "it has too many cuts")
-        for cut in self.cuts:
-            _require_whole((cut.price,), "the price of a cut", least=0, most=MAX_PRICE)
-            _require(len(cut.customers) > 0, "a cut is empty")
-            _require_customers(cut.customers, "a cut", n)
+        is_either = bool(self.customers) == (self.kind is None)
+        require(is_either, "a branch needs either customers or a kind")
+        require_customers(self.customers, "a branch", MAX_POINTS)
+        kinds = () if self.kind is None else (self.kind,)
+        require_whole(kinds, "the kind of a branch", least=0, most=MAX_POINTS)
+        require_whole((self.at_most,), "the count of a branch", least=0, most=MAX_POINTS)
+
+    def to_json(self) -> dict[str, Any]:
+        """The branch and all below it as plain lists, numbers and strings."""
+        counted = {"customers": list(self.customers)} if self.kind is None else {"kind": self.kind}
+        sides = {"below": self.below.to_json(), "above": self.above.to_json()}
+        return {**counted, "at_most": self.at_most, **sides}
+
+
+class Side(NamedTuple):
+    """One of the two parts into which a branch divides the plans."""
+
+    branch: Branch
+    is_above: bool
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """How a bound is proved. Only the method "prices" needs data; the others are recomputed.
+    """How a bound is proved. Only "prices" and "branches" need data; the others are recomputed.
 
-    `method` is "radial", "tree", "exhaustive" or "prices" for a plain problem, and "orders" for any
-    other. Making a malformed certificate raises InvalidPlanError; `vrtg.check` says what a sound
-    one proves for an instance.
+    `method` is "radial", "tree" or "exhaustive" for a plain problem, "orders" for any other, and
+    "prices" or "branches" for both. Making a malformed certificate raises InvalidPlanError;
+    `vrtg.check` says what a sound one proves for an instance.
 
     >>> Certificate.from_json({"method": "radial"}).to_json()
     {'method': 'radial'}
@@ -121,54 +138,72 @@ class Certificate:
     prices: PriceData | None = None
     #: The bound is on the plans that leave out at most so many required orders.
     missing: int = 0
+    tree: Branch | None = None
 
     def __post_init__(self) -> None:
-        _require(self.method in get_args(Method), f"its method {self.method!r:.40} is unknown")
-        _require((self.method == "prices") == (self.prices is not None), "it has the wrong data")
-        most = MAX_POINTS if self.method == "orders" else 0
-        _require_whole((self.missing,), "the number of missing orders", least=0, most=most)
+        require(self.method in get_args(Method), f"its method {self.method!r:.40} is unknown")
+        require((self.method == "prices") == (self.prices is not None), "it has the wrong data")
+        require((self.method == "branches") == (self.tree is not None), "it has the wrong data")
+        most = MAX_POINTS if self.method in ("orders", "prices", "branches") else 0
+        require_whole((self.missing,), "the number of missing orders", least=0, most=most)
+        for sides, leaf in self.paths():
+            require(len(leaf.branch_prices) == len(sides), "a leaf needs a price for each branch")
+            last = max((max(it.branch.customers, default=0) for it in sides), default=0)
+            require(last <= len(leaf.prices), f"a branch names the unknown customer {last}")
 
     def __repr__(self) -> str:
         missing = f", missing={self.missing}" if self.missing else ""
         return f"Certificate({self.method!r}{missing})"
 
+    def paths(self) -> Iterator[tuple[tuple[Side, ...], PriceData]]:
+        """Each leaf, after the sides that lead to it from the root. Below comes before above."""
+        root = self.tree or self.prices
+        return iter(()) if root is None else _paths((), root)
+
+    def leaves(self) -> list[PriceData]:
+        """The data of each price bound in it: one for "prices", and several for "branches"."""
+        return [leaf for _, leaf in self.paths()]
+
+    @property
+    def fits_format_1(self) -> bool:
+        """Whether a program that knows only format 1 of a stored plan can read it."""
+        if (data := self.prices) is None:
+            return self.method in ("radial", "tree", "exhaustive")
+        news = self.missing, data.measure, data.clock, data.subset_rows, data.vehicle_prices
+        if any(news) or isinstance(data.capacity, tuple):
+            return False
+        n, pairs = len(data.prices), sum(len(cut.customers) ** 2 for cut in data.cuts)
+        return (
+            n <= 6_000
+            and data.capacity <= min(2 * 10**6 // n, 3 * 10**9 // n**2)
+            and max(map(len, data.neighbours)) <= 8
+            and len(data.cuts) <= 2_000
+            and pairs <= 4 * 10**8
+        )
+
     def to_json(self) -> dict[str, Any]:
         """The certificate as plain lists, numbers and strings."""
-        if self.method == "orders":
-            return {"method": self.method, "missing": self.missing}
-        if (data := self.prices) is None:
-            return {"method": self.method}
-        return {
-            "method": self.method,
-            "unit": data.unit,
-            "prices": list(data.prices),
-            "weights": list(data.weights),
-            "capacity": data.capacity,
-            "neighbours": [list(remembered) for remembered in data.neighbours],
-            "cuts": [{"customers": list(cut.customers), "price": cut.price} for cut in data.cuts],
-        }
+        stored: dict[str, Any] = {"method": self.method}
+        if self.missing or self.method == "orders":
+            stored["missing"] = self.missing
+        if self.tree is not None:
+            stored["tree"] = self.tree.to_json()
+        return stored if self.prices is None else stored | self.prices.to_json()
 
     @classmethod
     def from_json(cls, stored: Any) -> Certificate:
         """The inverse of `to_json`. Raises InvalidPlanError for anything else."""
-        _require(isinstance(stored, dict) and "method" in stored, "it names no method")
-        if stored["method"] == "orders":
-            _require_keys(stored, ["method", "missing"])
-            return cls("orders", missing=stored["missing"])
-        if stored["method"] != "prices":
-            certificate = cls(stored["method"])
-            _require_keys(stored, ["method"])
-            return certificate
-        _require_keys(stored, ["method", *(field.name for field in fields(PriceData))])
-        prices = PriceData(
-            unit=stored["unit"],
-            prices=_listed(stored["prices"]),
-            weights=_listed(stored["weights"]),
-            capacity=stored["capacity"],
-            neighbours=tuple(map(_listed, _listed(stored["neighbours"]))),
-            cuts=tuple(map(_cut, _listed(stored["cuts"]))),
-        )
-        return cls("prices", prices)
+        require(isinstance(stored, dict) and "method" in stored, "it names no method")
+        method, missing = stored["method"], stored.get("missing", 0)
+        if method == "prices":
+            data = {key: it for key, it in stored.items() if key not in ("method", "missing")}
+            return cls(method, PriceData.from_json(data), missing)
+        if method == "branches":
+            require_keys(stored, ["method", "tree"], ["missing"])
+            return cls(method, missing=missing, tree=_branch(stored["tree"], depth=1))
+        certificate = cls(method, missing=missing)
+        require_keys(stored, ["method", "missing"] if method == "orders" else ["method"])
+        return certificate
 
 
 @dataclass(frozen=True)
@@ -179,41 +214,30 @@ class Bound:
     certificate: Certificate
 
 
-def most_capacity(customers: int) -> int:
-    """The largest capacity that a certificate for so many customers may have."""
-    return min(MAX_CAPACITY, MAX_STATES // customers, MAX_STEPS // customers**2)
+def _paths(
+    sides: tuple[Side, ...], node: Branch | PriceData
+) -> Iterator[tuple[tuple[Side, ...], PriceData]]:
+    _require_depth(len(sides))
+    if isinstance(node, PriceData):
+        yield sides, node
+    else:
+        yield from _paths((*sides, Side(node, False)), node.below)
+        yield from _paths((*sides, Side(node, True)), node.above)
 
 
-def _require(condition: bool, fault: str) -> None:
-    if not condition:
-        raise InvalidPlanError(f"the certificate is malformed: {fault}")
+def _require_depth(depth: int) -> None:
+    require(depth <= MAX_DEPTH, f"its tree is deeper than {MAX_DEPTH}")
 
 
-def _require_whole(values: tuple[Any, ...], what: str, *, least: int, most: int) -> None:
-    sound = all(type(value) is int and least <= value <= most for value in values)
-    _require(sound, f"{what} is not a whole number from {least} to {most}")
-
-
-def _require_customers(values: tuple[Any, ...], where: str, customers: int) -> None:
-    _require_whole(values, f"a customer in {where}", least=1, most=customers)
-    _require(len(set(values)) == len(values), f"{where} names a customer twice")
-
-
-def _require_keys(stored: Any, keys: list[str]) -> None:
-    sound = isinstance(stored, dict) and set(stored) == set(keys)
-    _require(sound, f"an object needs exactly the keys {', '.join(keys)}")
-
-
-def _is_power_of_two(unit: Any) -> bool:
-    least, most = 2**-MAX_UNIT_EXPONENT, 2**MAX_UNIT_EXPONENT
-    return type(unit) in (int, float) and least <= unit <= most and math.frexp(unit)[0] == 0.5
-
-
-def _listed(stored: Any) -> tuple[Any, ...]:
-    _require(isinstance(stored, list), f"a list is expected, not {type(stored).__name__}")
-    return tuple(stored)
-
-
-def _cut(stored: Any) -> Cut:
-    _require_keys(stored, ["customers", "price"])
-    return Cut(_listed(stored["customers"]), stored["price"])
+def _branch(stored: Any, depth: int) -> Branch:
+    _require_depth(depth)
+    counted = "kind" if isinstance(stored, dict) and "kind" in stored else "customers"
+    require_keys(stored, [counted, "at_most", "below", "above"])
+    below, above = (
+        _branch(it, depth + 1)
+        if isinstance(it, dict) and "at_most" in it
+        else PriceData.from_json(it)
+        for it in (stored["below"], stored["above"])
+    )
+    customers = listed(stored.get("customers", []))
+    return Branch(customers, stored.get("kind"), stored["at_most"], below, above)

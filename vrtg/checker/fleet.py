@@ -19,9 +19,6 @@ def roomy_capacity(instance: Instance) -> float:
 def vehicles_needed(instance: Instance, demands: Floats) -> int:
     """Return a lower bound on the number of routes that visit customers with these demands.
 
-    Without split deliveries this is Martello and Toth's bound L2 for bin packing. Large demands,
-    above half the capacity, each need their own vehicle. For any small demand t, those from t on
-    do not fit beside a large one above capacity − t, which so counts as a full vehicle.
     Raises UnsupportedError for a problem that is not plain.
 
     >>> instance = Instance.from_coordinates([(0, 0)] * 4, [0, 6, 6, 6], capacity=10)
@@ -32,8 +29,15 @@ def vehicles_needed(instance: Instance, demands: Floats) -> int:
     if not len(demands):
         return 0
     shares = np.sort(demands) / roomy_capacity(instance)
-    if instance.splittable:
-        return max(1, int(np.ceil(shares.sum())))
+    return max(1, int(np.ceil(shares.sum()))) if instance.splittable else bins_needed(shares)
+
+
+def bins_needed(shares: Floats) -> int:
+    """Martello and Toth's bound L2, and at least 1, for sizes that are sorted shares of a bin.
+
+    Large items, above a half, each need their own bin. For any small size t, those from t on do
+    not fit beside a large one above 1 − t, which so counts as a full bin.
+    """
     below = np.concatenate([[0.0], np.cumsum(shares)])
     small = shares[shares <= 0.5]
     first, last = np.searchsorted(shares, small), np.searchsorted(shares, 1 - small, side="right")

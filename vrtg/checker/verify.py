@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg.checker import exhaustive, instant, margins
-from vrtg.checker.certificate import MAX_COST, MAX_NEIGHBOURS, RIGHT_FOR, Certificate, PriceData
+from vrtg.checker.certificate import MAX_COST, RIGHT_FOR, Certificate, PriceData
 from vrtg.checker.fleet import vehicles_needed
 from vrtg.checker.orders import OrderBound
 from vrtg.model.arrays import Ints
@@ -19,6 +19,7 @@ from vrtg.model.errors import InvalidPlanError
 from vrtg.model.features import beyond
 from vrtg.model.instance import Instance
 
+MAX_NEIGHBOURS = 8
 _NEVER = 2**61
 _MOST_WALKS = 100_000_000
 
@@ -35,6 +36,9 @@ def proved_bound(instance: Instance, certificate: Certificate, *, missing: int =
         f"it is for plans that leave out at most {certificate.missing} of the required orders, "
         f"and this one leaves out {missing}",
     )
+    if certificate.method in ("prices", "branches"):
+        is_known = certificate.fits_format_1 and instance.rules is None
+        _require(is_known, "this version checks only the prices of a plain problem")
     if instance.rules is not None:
         value = OrderBound(instance.rules).value(certificate.missing)
         return margins.safe_bound(instance, value, margin=margins.PROVED, sums_only=False)

@@ -15,12 +15,13 @@ from vrtg.bounds.prices.start import start_of
 from vrtg.bounds.prices.walks import NgWalks
 from vrtg.bounds.prices.weights import Weights, scaled_weights
 from vrtg.checker import margins
-from vrtg.checker.certificate import MAX_PRICED_CUSTOMERS, RIGHT_FOR, Bound, most_capacity
+from vrtg.checker.certificate import MAX_CAPACITY, Bound
 from vrtg.model.distances import PointDistances
-from vrtg.model.features import refuse_others
+from vrtg.model.features import UNSPLIT, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
+MAX_PRICED_CUSTOMERS = 6_000
 _FIRST_ROUNDS = 40
 #: The weights are as fine as still allows the time for so many passes over all arcs.
 #: The first pair is taken whose weights pass its fidelity.
@@ -51,7 +52,7 @@ _LEAST_GAIN = 2e-5
 
 def can_price(instance: Instance) -> bool:
     """Whether the price bound holds for the instance, and the certificate can hold it."""
-    is_right = instance.features <= RIGHT_FOR["prices"]
+    is_right = instance.features <= UNSPLIT
     return is_right and 2 <= instance.num_customers <= MAX_PRICED_CUSTOMERS
 
 
@@ -66,9 +67,10 @@ class PriceBound:
         report: Callable[[Bound], None],
         plan: Callable[[], NodePlan | None],
     ) -> None:
-        refuse_others(instance.features, RIGHT_FOR["prices"], "the price bound")
+        refuse_others(instance.features, UNSPLIT, "the price bound")
         self._instance, self._budget, self._report = instance, budget, report
-        self._most_levels = most_capacity(instance.num_customers)
+        n = instance.num_customers
+        self._most_levels = min(MAX_CAPACITY, 2_000_000 // n, 3_000_000_000 // n**2)
         self._proved = -float("inf")
         self._proof_seconds = 0.0
         self._plan = plan

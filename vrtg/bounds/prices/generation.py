@@ -15,8 +15,6 @@ from vrtg.bounds.prices.walks import NgWalks
 from vrtg.bounds.prices.weights import Weights
 from vrtg.checker.certificate import (
     MAX_COST,
-    MAX_CUT_PAIRS,
-    MAX_CUTS,
     MAX_PRICE,
     Certificate,
     Cut,
@@ -26,6 +24,7 @@ from vrtg.checker.instant import least_vehicles
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 
+MAX_CUTS, MAX_CUT_PAIRS = 2_000, 400_000_000
 _FIRST_NEIGHBOURS = 3
 #: A step size is how far a price moves, in its own scale, for each visit that its row lacks.
 _LEAST_STEP, _MOST_STEP = 0.001, 30.0

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrtg.checker.certificate import MAX_NEIGHBOURS
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import kernel, step
 
 NEVER = 2**61
 #: No front is wider, since its labels differ in what they remember.
+MAX_NEIGHBOURS = 8
 WIDEST = 2**MAX_NEIGHBOURS
 # The fields of a label.
 COST, MEMORY, PARENT = range(3)

@@ -6,8 +6,8 @@ Small neighbourhoods make the pricing quick, so they grow only where walks reall
 
 import numpy as np
 
+from vrtg.bounds.prices.labels import MAX_NEIGHBOURS
 from vrtg.bounds.prices.walks import NgWalks
-from vrtg.checker.certificate import MAX_NEIGHBOURS
 from vrtg.model.arrays import Bools, Ints
 from vrtg.model.compiled import kernel
 
