@@ -254,3 +254,13 @@ def test_bound_rates_a_plan_without_changing_it():
 def test_a_bad_setting_is_named(option):
     with pytest.raises(vrtg.InputError, match=next(iter(option))):
         solve(vrtg.generate.uniform(3), **option)
+
+
+def test_a_path_or_a_text_is_not_read_as_routes(tmp_path):
+    instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2)
+    with pytest.raises(vrtg.InputError, match=r"not a path; give vrtg.read_plan\('file.sol'\)"):
+        vrtg.solve(instance, start="file.sol")
+    with pytest.raises(vrtg.InputError, match="not a path"):
+        vrtg.bound(instance, plan=tmp_path / "file.sol")
+    with pytest.raises(vrtg.InvalidPlanError, match="each a list of ids"):
+        vrtg.solve(instance, start=["12"])

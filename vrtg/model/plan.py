@@ -153,8 +153,13 @@ def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Rou
             raise InvalidPlanError(f"route {number} visits {name!r}, which is {what}")
         return node
 
+    def visited(route: Iterable[Hashable], number: int) -> list[int]:
+        if isinstance(route, str):
+            raise TypeError  # Its letters are no ids.
+        return [find(name, number) for name in route]
+
     try:
-        return [[find(name, number) for name in route] for number, route in enumerate(routes, 1)]
+        return [visited(route, number) for number, route in enumerate(routes, 1)]
     except TypeError:
         raise InvalidPlanError("a plan must be a list of routes, each a list of ids") from None
 

@@ -1,5 +1,6 @@
 """`solve`: it checks its arguments, and chooses the stages that suit the problem."""
 
+import os
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
 from typing import TypeAlias
@@ -112,6 +113,11 @@ def customers_of(instance: object) -> int:
 
 def given_plan(instance: Instance, plan: GivenPlan, what: str) -> NodePlan:
     """A user's plan, validated. Empty routes are vehicles that stay at home."""
+    if isinstance(plan, str | bytes | os.PathLike):
+        raise InputError(
+            f"{what} must be a plan or its routes, not a path; "
+            f"give vrtg.read_plan({os.fsdecode(plan)!r:.200})"
+        )
     try:
         return NodePlan.of(instance, plan)
     except InvalidPlanError as error:
