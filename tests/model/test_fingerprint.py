@@ -9,7 +9,7 @@ import pytest
 from vrtg import Break, Depot, Instance, Shipment, Stop, Vehicle
 from vrtg.model.day.day import Day
 from vrtg.model.distances import MatrixDistances
-from vrtg.model.fingerprint import fingerprint
+from vrtg.model.fingerprint import fingerprint, format_1_fingerprint
 
 PLAIN = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2)
 
@@ -97,5 +97,8 @@ def test_names_do_not_count():
 
 
 def test_fingerprints_never_change():
-    assert fingerprint(PLAIN) == "b53ab27593abe2c32a47c50e73ce56eed53e2496eec7b51faa072809fc388e2d"
-    assert fingerprint(REAL) == "7d17941a44a7b6c4a6f00bce3f185a4c42b97515037f54cc25f2933655687c47"
+    assert format_1_fingerprint(PLAIN) == (
+        "b53ab27593abe2c32a47c50e73ce56eed53e2496eec7b51faa072809fc388e2d"
+    )
+    assert fingerprint(PLAIN) == "9c5b7e7605835b91c50b4dcfa3d61daaec6bebb4aca21fa119f8be3a2107ab4b"
+    assert fingerprint(REAL) == "88bee1e5834cf35222cf605e6e3f4d9334885206f681766de2859dc88f835351"

@@ -13,7 +13,8 @@ from vrtg.cli.stored_options import unwarned
 from vrtg.cli.summary import guarantee_row, instance_row, problem_rows, route_lines, table
 from vrtg.io.display import counted, rounded
 from vrtg.io.options import ProblemOptions
-from vrtg.io.plans.document import PLAIN_FORMAT, Document, stored_routes, to_json
+from vrtg.io.plans.document import Document, stored_routes, to_json
+from vrtg.io.plans.versions import FIRST_FORMAT
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, refuse_others
@@ -75,7 +76,7 @@ def _plain_job(file: str, problem: ProblemOptions) -> Job:
 def _document(job: Job, asked: RegretProblem, plan: RegretPlan) -> Document:
     options = replace(job.options.over(ProblemOptions.of(job.instance)), capacity=None)
     return {
-        "format_version": PLAIN_FORMAT,
+        "format_version": FIRST_FORMAT,
         "name": job.instance.name,
         "options": options.stored(),
         "max_regret": asked.max_regret,

@@ -10,6 +10,7 @@ from itertools import combinations
 from vrtg.io.day_problem import StatedDay
 from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions
 from vrtg.io.plans.stored import StoredPlan
+from vrtg.io.plans.versions import FIRST_FORMAT
 from vrtg.io.problem import Interpretation, StatedProblem
 from vrtg.io.read import instance_of, read_problem, unread_at_first
 from vrtg.io.tables.assignments import IGNORE
@@ -71,7 +72,7 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
 
 def read_as_at_first(file: str, flags: ProblemOptions, plan: StoredPlan) -> Reading | None:
     """Read a table as vrtg 0.1.0 did. None if that is no different, or `plan` cannot be its."""
-    if plan.options is None or plan.fingerprint is None or plan.schedule is not None:
+    if plan.options is None or plan.fingerprint is None or plan.version not in (None, FIRST_FORMAT):
         return None
     options = flags.over(plan.options)
     if options.columns is not None or not (unread := unread_at_first(file, options)):

@@ -2,87 +2,143 @@
 
 It follows the table of fields: every field of an instance and of its day counts, unless it is
 marked as descriptive. Stored plans hold fingerprints, so an instance must keep its own for ever.
+docs/certificates.md defines the bytes.
 """
 
 import hashlib
+import math
 import struct
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import Field, fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
+from vrtg.model.arrays import Floats
+from vrtg.model.day import values
 from vrtg.model.day.day import Day
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.table import defines
 
+_NUMBER = np.dtype([("mark", "S1"), ("value", "<f8")])
+
 
 def fingerprint(instance: Instance) -> str:
     """A SHA-256 of the costs, the loads, the times and the limits. Names and ids do not count."""
-    digest = hashlib.sha256()
     day = instance.rules
-    for part in _plain(instance) if day is None else _encoded(day, _Names(day)):
+    return _digest(_encoded(_described(day or instance, day and _Numbering(day))))
+
+
+def format_1_fingerprint(instance: Instance) -> str | None:
+    """The fingerprint in plan format 1, which holds no day."""
+    return _digest(_format_1_parts(instance)) if instance.rules is None else None
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
         digest.update(part)
     return digest.hexdigest()
 
 
-def _plain(instance: Instance) -> Iterator[bytes]:
-    """As plan format 1 has it: the size and the limits as text, the arrays, and the costs."""
-    values = [getattr(instance, it.name) for it in fields(instance) if defines(it)]
-    arrays = [it for it in values if isinstance(it, np.ndarray)]
-    limits = [it for it in values if not isinstance(it, np.ndarray | Distances)]
-    yield repr((instance.distances.size, *limits)).encode()
-    yield from map(_numbers, arrays)
-    yield from _costs(instance.distances)
-
-
-class _Names:
-    """Numbers in place of names: a depot's node, and skills and groups by their first use."""
+class _Numbering:
+    """The one form of a day's names and loads: numbers for names, and a load by measure."""
 
     def __init__(self, day: Day) -> None:
-        self._known: dict[str, dict[Any, int]] = {"place": day.node_of, "skill": {}, "group": {}}
+        self._measures = day.measures
+        self._numbers = {
+            "place": day.node_of,
+            "skill": _by_first_use(name for it in (*day.stops, *day.fleet) for name in it.skills),
+            "group": _by_first_use(it.group for it in day.stops if it.group is not None),
+        }
 
-    def numbered(self, space: str | None, value: Any, *, several: bool) -> Any:
-        if space is None or value is None:
-            return value
-        known = self._known[space]
-        numbers = [known.setdefault(name, len(known)) for name in (value if several else [value])]
-        return tuple(sorted(numbers))
+    def normal(self, field: Field[Any], value: Any) -> Any:
+        if value is None:
+            return None
+        if space := field.metadata.get("names"):
+            known = self._numbers[space]
+            return tuple(sorted(known[it] for it in value)) if field.default == () else known[value]
+        if field.metadata.get("check") in (values.load, values.capacity):
+            load = value if isinstance(value, tuple) else (value,) * self._measures
+            nothing = math.inf if field.default is None else field.default
+            return field.default if set(load) == {nothing} else load
+        return value
 
 
-def _encoded(value: Any, names: _Names) -> Iterator[bytes]:
+def _by_first_use(names: Iterable[Hashable]) -> dict[Hashable, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}
+
+
+def _described(value: Any, numbering: _Numbering | None) -> Any:
     """A field at its default is left out, so that a new field changes no old fingerprint."""
-    if isinstance(value, Distances):
-        yield from _costs(value)
-    elif isinstance(value, tuple):
-        yield b"["
-        for entry in value:
-            yield from _encoded(entry, names)
-        yield b"]"
-    elif isinstance(value, float | int):
-        yield b"#" + struct.pack("<d", value + 0.0)
-    elif value is None:
-        yield b"-"
+    if isinstance(value, PointDistances):
+        formula = {"norm": value.norm, "rounding": value.rounding, "radius": value.radius}
+        return formula | {"points": _points(value)}
+    if isinstance(value, tuple):
+        return [_described(it, numbering) for it in value]
+    if isinstance(value, Distances) or not is_dataclass(value):
+        return value
+    described = {}
+    for field in filter(defines, fields(value)):
+        entry = getattr(value, field.name)
+        entry = numbering.normal(field, entry) if numbering else entry
+        if isinstance(entry, np.ndarray) or entry != field.default:
+            described[field.name] = _described(entry, numbering)
+    return described
+
+
+def _encoded(value: Any) -> Iterator[bytes]:
+    match value:
+        case None:
+            yield b"-"
+        case str():
+            yield f'"{value}"'.encode()
+        case int() | float():
+            yield b"#" + struct.pack("<d", value + 0.0)  # −0.0 + 0.0 is 0.0.
+        case np.ndarray():
+            yield from (b"[", _marked(value), b"]")
+        case Distances():
+            yield b"["
+            yield from (_marked(block) for _, block in value.blocks())
+            yield b"]"
+        case list():
+            yield b"["
+            for entry in value:
+                yield from _encoded(entry)
+            yield b"]"
+        case _:
+            yield b"{"
+            for key in sorted(value):
+                yield f"{key}:".encode()
+                yield from _encoded(value[key])
+            yield b"}"
+
+
+def _marked(numbers: Floats) -> bytes:
+    """Many numbers at once, row after row."""
+    marked = np.empty(numbers.shape, _NUMBER)
+    marked["mark"], marked["value"] = b"#", numbers + 0.0
+    return marked.tobytes()
+
+
+def _points(distances: PointDistances) -> Floats:
+    """Points on the sphere come from sines, whose last digits differ between machines."""
+    return distances.points.round(8) if distances.norm == "sphere" else distances.points
+
+
+def _format_1_parts(instance: Instance) -> Iterator[bytes]:
+    """The size and the limits as Python writes them, then the loads, the times and the costs."""
+    costs = instance.distances
+    limits = instance.capacity, instance.splittable, instance.max_vehicles, instance.max_length
+    yield repr((costs.size, *limits)).encode()
+    yield from map(_doubles, (instance.demands, instance.service_times))
+    if isinstance(costs, PointDistances):
+        yield f"{costs.norm} {costs.rounding} {float(costs.radius)}".encode()
+        yield _doubles(_points(costs))
     else:
-        yield b"{"
-        for it in filter(defines, fields(value)):
-            if (entry := getattr(value, it.name)) != it.default:
-                yield it.name.encode() + b":"
-                entry = names.numbered(it.metadata.get("names"), entry, several=it.default == ())
-                yield from _encoded(entry, names)
-        yield b"}"
+        yield from (_doubles(block) for _, block in costs.blocks())
 
 
-def _costs(distances: Distances) -> Iterator[bytes]:
-    if isinstance(distances, PointDistances):
-        yield f"{distances.norm} {distances.rounding} {float(distances.radius)}".encode()
-        # Points on the sphere come from sines, whose last digits differ between machines.
-        points = distances.points
-        yield _numbers(points.round(8) if distances.norm == "sphere" else points)
-    else:
-        yield from (_numbers(block) for _, block in distances.blocks())
-
-
-def _numbers(values: Any) -> bytes:
-    return np.asarray(values + 0.0, dtype="<f8").tobytes()  # −0.0 + 0.0 is 0.0.
+def _doubles(numbers: Floats) -> bytes:
+    return np.asarray(numbers + 0.0, dtype="<f8").tobytes()

@@ -13,12 +13,11 @@ from vrtg.io.plans import ids
 from vrtg.io.plans.keys import ID, shown, take
 from vrtg.io.plans.schedule import OBJECTS, read_schedule, stored_schedule, unknown_keys
 from vrtg.io.plans.stored import StoredPlan
+from vrtg.io.plans.versions import FIRST_FORMAT, NEWEST_FORMAT, fingerprint_in, version_for
 from vrtg.model.errors import InputError, UnsupportedError
-from vrtg.model.fingerprint import fingerprint
 from vrtg.solver.result import Result
 
-#: A plan is written in the oldest format that can hold it. Format 2 adds `_DAY_KEYS`.
-PLAIN_FORMAT, DAY_FORMAT = 1, 2
+#: Format 1 does not know these.
 _DAY_KEYS = ("schedule", "unserved")
 
 Document: TypeAlias = dict[str, Any]
@@ -29,10 +28,12 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     instance, options = result.instance, options or ProblemOptions()
     # A run on a plain problem that was free to leave stops out, and served all, has not used that.
     options = replace(options, allow_unserved=options.allow_unserved and instance.rules is not None)
+    certificate = result.certificate.to_json()
+    version = version_for(instance, certificate)
     document = {
-        "format_version": PLAIN_FORMAT if instance.rules is None else DAY_FORMAT,
+        "format_version": version,
         "name": instance.name,
-        "fingerprint": fingerprint(instance),
+        "fingerprint": fingerprint_in(version, instance),
         "options": options.over(ProblemOptions.of(instance)).stored(),
         "chosen": list(options.given()),
         "cost": result.cost,
@@ -53,7 +54,7 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     if result.paths is not None:
         document["paths"] = stored_routes(result.paths)
     document["cost_to_serve"] = {str(name): share for name, share in result.cost_to_serve.items()}
-    document["certificate"] = result.certificate.to_json()
+    document["certificate"] = certificate
     return document
 
 
@@ -79,8 +80,9 @@ def from_json(text: str) -> StoredPlan:
 
 def from_document(document: Document) -> StoredPlan:
     """The plan in a JSON object, which needs no more than its routes."""
-    is_plain = _checked_version(document) == PLAIN_FORMAT
-    kinds = {key: it for key, it in _FIGURES.items() if not (is_plain and key in _DAY_KEYS)}
+    version = _checked_version(document)
+    unknown = _DAY_KEYS if version == FIRST_FORMAT else ()
+    kinds = {key: it for key, it in _FIGURES.items() if key not in unknown}
     stated = take(document, kinds)
     unread = [key for key in document if key not in (*kinds, "format_version")]
     if "schedule" in stated:
@@ -92,23 +94,23 @@ def from_document(document: Document) -> StoredPlan:
         stated["options"] = _options(stated["options"])
     if document.get("stopped") == "optimal":
         stated["optimal"] = True
-    return StoredPlan(**stated, remarks=tuple(map(str, unread)))
+    return StoredPlan(**stated, version=version, remarks=tuple(map(str, unread)))
 
 
-def _checked_version(document: Document) -> int:
-    version = document.get("format_version", DAY_FORMAT)
+def _checked_version(document: Document) -> int | None:
+    version = document.get("format_version", NEWEST_FORMAT)
     if not WHOLE.accepts(version) or version < 1:
         raise InputError(f"format_version is {shown(version)}, not a whole number from 1 on")
-    if version > DAY_FORMAT:
+    if version > NEWEST_FORMAT:
         raise UnsupportedError(
             f"the plan has format version {version}, and this vrtg reads only up to version "
-            f"{DAY_FORMAT}; install a newer vrtg"
+            f"{NEWEST_FORMAT}; install a newer vrtg"
         )
     if "max_regret" in document:
         raise UnsupportedError("this is a plan of 'vrtg regret', which solves another problem")
     if document.get("routes") is None:
         raise InputError('the JSON has no "routes", so it is not a plan')
-    return int(version)
+    return int(version) if "format_version" in document else None
 
 
 def _options(stated: Document) -> ProblemOptions:

@@ -36,6 +36,8 @@ class StoredPlan(Plan):
     cost_slack: float = 0.0
     #: Whether its format is one in which costs are published times a power of ten.
     may_scale_cost: bool = False
+    #: Of the format of a JSON plan.
+    version: int | None = None
     fingerprint: str | None = None
     options: ProblemOptions | None = None
     #: The names of the options that were chosen by flags, rather than read from the file.

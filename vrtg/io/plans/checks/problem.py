@@ -2,8 +2,8 @@
 
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans.stored import StoredPlan
+from vrtg.io.plans.versions import FIRST_FORMAT, NEWEST_FORMAT, fingerprint_in
 from vrtg.model.errors import InvalidPlanError
-from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
 from vrtg.solver.feasibility import plain_within
 
@@ -14,14 +14,20 @@ def problem_of(instance: Instance, stated: StoredPlan) -> Instance:
     Where a plain problem may leave stops out, a plan that serves all has the plain problem's proof.
     """
     plain = plain_within(instance) if stated.fingerprint else None
-    if plain is not None and stated.fingerprint == fingerprint(plain):
+    if plain is not None and _has_fingerprint(stated, plain):
         instance = plain
     differing = _differing(instance, stated.options)
-    is_foreign = stated.fingerprint not in (None, fingerprint(instance))
+    is_foreign = stated.fingerprint is not None and not _has_fingerprint(stated, instance)
     if is_foreign or any(OPTIONS[name].is_rule for name in differing):
         causes = [*differing.values(), *(["the fingerprints differ"] if is_foreign else [])]
         raise InvalidPlanError(f"the plan is for another instance: {'; '.join(causes)}")
     return instance
+
+
+def _has_fingerprint(stated: StoredPlan, instance: Instance) -> bool:
+    """A plan that names no version may have the fingerprint of any."""
+    versions = [stated.version] if stated.version else range(FIRST_FORMAT, NEWEST_FORMAT + 1)
+    return any(stated.fingerprint == fingerprint_in(version, instance) for version in versions)
 
 
 def _differing(instance: Instance, theirs: ProblemOptions | None) -> dict[str, str]:

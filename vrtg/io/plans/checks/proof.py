@@ -9,6 +9,7 @@ from vrtg.checker.optimality import is_optimal, relative_gap, require_consistent
 from vrtg.checker.verify import proved_bound
 from vrtg.io.display import counted, rounded_down
 from vrtg.io.plans.stored import StoredPlan
+from vrtg.io.plans.versions import FIRST_FORMAT
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance
@@ -51,7 +52,8 @@ def check_bound(instance: Instance, stated: StoredPlan, cost: float, proved: flo
         raise InvalidPlanError(
             f"the plan states a gap of {stated.gap:.4%} at the cost {show(cost)}, but {proof}"
         )
-    is_tolerated = instance.rules is None and gap <= _FORMAT_1_TOLERANCE
+    may_be_format_1 = instance.rules is None and stated.version in (None, FIRST_FORMAT)
+    is_tolerated = may_be_format_1 and gap <= _FORMAT_1_TOLERANCE
     if stated.optimal and not is_tolerated and not is_optimal(cost, generous):
         raise InvalidPlanError(f"the plan calls the cost {show(cost)} optimal, but {proof}")
 
