@@ -84,7 +84,8 @@ def test_so_does_one_in_a_table(load):
         (MATRIX, "4.26", "NaN", "travel: the distances: .* not a number"),
         (MATRIX, "4.26", "true", "distances must be a list of rows of numbers"),
         (MATRIX, ", 4.26", "", r"travel: distances\[0\] needs 2 entries, one for each id, not 1"),
-        (MATRIX, '"ids"', '"speed": 3, "ids"', "speed goes with straight lines"),
+        (MATRIX, '"ids"', '"speed": 3, "durations": [], "ids"', "speed and durations both give"),
+        (MATRIX, '"ids"', '"geographic": true, "ids"', "geographic goes with straight lines"),
         (MATRIX, '["mill", ', '["inn", ', "stop 'mill' is not among the ids"),
     ],
 )

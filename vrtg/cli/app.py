@@ -12,6 +12,7 @@ from vrtg.cli.bound import bound
 from vrtg.cli.check import check
 from vrtg.cli.demo import demo
 from vrtg.cli.explain import explain
+from vrtg.cli.export import export
 from vrtg.cli.flags import with_problem_flags
 from vrtg.cli.matrix import MATRIX_OPTIONS, matrix
 from vrtg.cli.progress import announcing_compilation
@@ -58,7 +59,7 @@ def _app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_vrtg)
-    for command in demo, solve, check, bound, explain, regret:
+    for command in demo, solve, check, bound, explain, regret, export:
         app.command()(with_problem_flags(command))
     app.command()(with_problem_flags(matrix, MATRIX_OPTIONS))
     app.command()(template)

@@ -40,6 +40,8 @@ class StatedDay:
     #: There are loads, and only an option can say how much a vehicle takes.
     lacks_capacity: bool = False
     backhauls: bool = False
+    splittable: bool = False
+    allow_unserved: bool = False
     clock: bool = True
     vehicle_rows: tuple[int, ...] = ()
     interpretation: Interpretation | None = None
@@ -50,6 +52,8 @@ class StatedDay:
         return ProblemOptions(
             depot=str(self.depots[0].id) if self.depots else None,
             rounding=self.rounding,
+            splittable=self.splittable,
+            allow_unserved=self.allow_unserved,
             capacity=self._shared("capacity"),
             max_vehicles=self.fleet[0].count if len(self.fleet) == 1 else None,
             max_length=self._shared("max_duration") or self._shared("max_distance"),
@@ -67,10 +71,11 @@ class StatedDay:
             except InputError as error:
                 raise InputError(f"{OPTIONS[name].flags[0]} does not fit: {error}") from None
         instance = replace(problem._built(), notes=self.notes)
-        if options.splittable and instance.features == {Feature.OVERSIZE}:
+        splittable = options.splittable or self.splittable
+        if splittable and instance.features == {Feature.OVERSIZE}:
             roomy = problem._with_each(capacity=None)._built()
             return replace(roomy, capacity=instance.capacity, splittable=True, notes=self.notes)
-        return replace(instance, splittable=True) if options.splittable else instance
+        return replace(instance, splittable=True) if splittable else instance
 
     def warn_of_alike_groups(self, path: FilePath) -> None:
         """A slip in a group's name makes two groups, and so one visit too many."""
@@ -111,6 +116,7 @@ class StatedDay:
             *(self.stops, self.depots, self.fleet, self.shipments, self.travel),
             name=self.name,
             backhauls=self.backhauls,
+            allow_unserved=self.allow_unserved,
             clock=self.clock,
             vehicle_rows=self.vehicle_rows,
         )

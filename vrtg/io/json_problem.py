@@ -3,8 +3,8 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import MISSING, fields
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import MISSING, fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,16 @@ from vrtg.io.kinds import TEXT, TRUTH, Kind, is_number, is_text, list_of
 from vrtg.io.options import ProblemOptions, RoundingOption
 from vrtg.io.problem import given_costs
 from vrtg.io.text import quote
-from vrtg.model.arrays import check_size
+from vrtg.model.arrays import check_size, real_number
 from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
-from vrtg.model.day.travel import Travel
+from vrtg.model.day.travel import MeasuredLegs, Place, Travel
 from vrtg.model.day.values import about
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 
 _LISTS = {"stops": Stop, "depots": Depot, "fleet": Vehicle, "shipments": Shipment}
-_STRAIGHT = ("speed", "geographic", "rounding")
+_RULES = ("splittable", "backhauls", "allow_unserved")
+_STRAIGHT = ("geographic", "rounding")
 _MATRIX = ("ids", "distances", "durations")
 #: Words of other programs that are too far from ours for a guess by spelling.
 _SYNONYMS = {
@@ -52,7 +53,7 @@ _KINDS = {
     **dict.fromkeys(["distances", "durations"], _ROWS),
     "ids": Kind(list_of(_is_name), "a list of ids"),
     "at": Kind(lambda it: list_of(is_number)(it) and len(it) in (2, 3), "[x, y]", tuple),
-    "geographic": TRUTH,
+    **dict.fromkeys(["geographic", *_RULES], TRUTH),
     "rounding": TEXT,
 }
 
@@ -75,7 +76,7 @@ def instance_from_json(data: Mapping[str, Any]) -> Instance:
 def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay:
     if isinstance(data, dict) and "routes" in data:
         raise InputError("this is a plan, not a problem; give the file that it was made for")
-    given = _object(data, [*_LISTS, "travel", "name"], required=["depots", "fleet"])
+    given = _object(data, [*_LISTS, "travel", "name", *_RULES], required=["depots", "fleet"])
     if not given.keys() & {"stops", "shipments"}:
         raise InputError("the key 'stops' is missing")
     parts: dict[str, Any] = {
@@ -87,7 +88,8 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay
         travel, rounding = _travel(given.get("travel", {}), rounding)
     name = str(given.get("name", ""))
     name = name if name and name.isprintable() else stem
-    return StatedDay(name=name, travel=travel, rounding=rounding, **parts)
+    rules = {key: given[key] for key in _RULES if key in given}
+    return StatedDay(name=name, travel=travel, rounding=rounding, **parts, **rules)
 
 
 def _parts(kind: type, listed: Any, key: str) -> list[Any]:
@@ -144,19 +146,45 @@ def _value(key: str, value: Any) -> Any:
 
 def _travel(data: Any, rounding: RoundingOption | None) -> tuple[Travel, RoundingOption]:
     """How to travel, and the rounding of its distances."""
-    given = _object(data, _STRAIGHT + _MATRIX)
-    if not given.keys() & _MATRIX:
-        given["rounding"] = rounding or given.get("rounding", "exact")
-        return Travel.straight(**given), given["rounding"]
+    given = _object(data, ("speed", *_STRAIGHT, *_MATRIX))
+    if "speed" in given and "durations" in given:
+        raise InputError("speed and durations both give travel times; choose one")
+    if "distances" in given:
+        return _on_matrix(given, rounding), rounding or "exact"
+    straight = {key: given[key] for key in ("speed", *_STRAIGHT) if key in given}
+    straight["rounding"] = rounding or given.get("rounding", "exact")
+    travel = Travel.straight(**straight)
+    if given.keys() & _MATRIX:
+        travel = _with_durations(travel, given)
+    return travel, straight["rounding"]
+
+
+def _on_matrix(given: dict[str, Any], rounding: RoundingOption | None) -> Travel:
     if others := [key for key in _STRAIGHT if key in given]:
         raise InputError(f"{others[0]} goes with straight lines, not with a matrix")
-    ids = _object(given, _MATRIX, required=["ids", "distances"])["ids"]
+    ids = _object(given, given, required=["ids"])["ids"]
     distances, durations = (
         _matrix(given.get(key), key, len(ids)) for key in ("distances", "durations")
     )
     if rounding not in (None, "exact"):
         distances = np.array(given_costs(distances, rounding, ids).matrix)
-    return Travel.from_matrix(ids, distances, durations), rounding or "exact"
+    travel = Travel.from_matrix(ids, distances, durations)
+    speed = real_number(given.get("speed", 1), "the speed")
+    return Travel(lambda places: replace(travel._measure(places), speed=speed))
+
+
+def _with_durations(straight: Travel, given: dict[str, Any]) -> Travel:
+    """Straight lines, whose travel times are listed."""
+    _object(given, given, required=["ids", "durations" if "durations" in given else "distances"])
+    if any(None in row for row in given["durations"]):
+        raise InputError("durations can forbid an arc only beside a matrix of distances")
+    ids = given["ids"]
+    times = Travel.from_matrix(ids, _matrix(given["durations"], "durations", len(ids)))
+
+    def measure(places: Sequence[Place]) -> MeasuredLegs:
+        return replace(straight._measure(places), durations=times._measure(places).distances)
+
+    return Travel(measure)
 
 
 def _matrix(rows: list[list[float | None]] | None, key: str, size: int) -> Any:

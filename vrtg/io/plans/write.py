@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass, field
 
 from vrtg.io import atomic
+from vrtg.io.json_export import problem_as_json
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans import geojson, ids
 from vrtg.io.plans.document import to_document, to_json
@@ -71,13 +72,15 @@ WRITERS = {
 }
 
 
-def write(result: Result, path: FilePath, *, tiles: str | None = None) -> None:
+def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None) -> None:
     """Store a result as .json (with its proof), .sol, .csv (a stop list), .geojson, .html or .xlsx.
 
     The suffix of `path` chooses the format. The file is replaced whole or not at all, and
     nothing is returned. An .xlsx file has a sheet for each driver. An .html file is a page with a
     map and a timeline, and needs the extra "plot". It asks no server for anything, unless `tiles`
     is an address with {z}, {x} and {y} for the background of its map.
+
+    An instance in place of a result is stored as a problem in .json, which `read` reads back.
 
     Raises InputError for another suffix, for a format that cannot hold the plan (GeoJSON without
     coordinates, .sol for a mixed fleet without counts), and for a file that cannot be written.
@@ -94,6 +97,11 @@ def write(result: Result, path: FilePath, *, tiles: str | None = None) -> None:
     Route #1: 1
     Cost 10
     """
+    if isinstance(result, Instance):
+        atomic.checked_suffix(path, [".json"], "a problem")
+        tiles_for([path], tiles)
+        atomic.write_bytes(path, problem_as_json(result).encode())
+        return
     if not isinstance(result, Result):
         raise InputError(
             f"a Result is needed, not a value of type {type(result).__name__}; "

@@ -48,6 +48,17 @@ def day_of(instance: Instance) -> Day:
     )
 
 
+def own_day(instance: Instance) -> Day:
+    """The parts that `instance` was built from, unless its fields have been replaced since."""
+    if instance.day is None or instance.splittable:
+        return day_of(instance)
+    mirrored = plain_fields(instance.day)
+    is_intact = mirrored.pop("ids") == instance.ids and all(
+        np.array_equal(getattr(instance, name), value) for name, value in mirrored.items()
+    )
+    return instance.day if is_intact else day_of(instance)
+
+
 def with_day(instance: Instance, day: Day) -> Instance:
     """The instance of `day`, with the name and the places of `instance`."""
     return replace(instance, day=day, **plain_fields(day))
@@ -55,7 +66,7 @@ def with_day(instance: Instance, day: Day) -> Instance:
 
 def allowing_unserved(instance: Instance) -> Instance:
     """The same problem, but a plan may leave out required orders."""
-    return with_day(instance, day_of(instance).allowing_unserved())
+    return with_day(instance, own_day(instance).allowing_unserved())
 
 
 def plain_schedule(instance: Instance, route: list[int], amounts: list[float]) -> RouteSchedule:
