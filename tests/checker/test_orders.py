@@ -74,9 +74,9 @@ def test_a_cost_that_is_not_whole_is_not_rounded_up():
 def test_the_certificate_states_how_many_orders_may_be_missing():
     instance = allowing_unserved(star())
     prover = Prover(instance, nominal_seconds=1)
-    assert [prover.bound_for(missing).value for missing in range(5)] == [200, 120, 60, 20, 0]
-    assert prover.best == prover.bound_for(4)
-    stored = prover.bound_for(1).certificate.to_json()
+    assert [prover.instant_bound(missing).value for missing in range(5)] == [200, 120, 60, 20, 0]
+    assert prover.best == prover.instant_bound(4)
+    stored = prover.instant_bound(1).certificate.to_json()
     assert stored == {"method": "orders", "missing": 1}
     verdict = vrtg.check(instance, {"routes": [[0], [1], [2]], "certificate": stored})
     assert (verdict.cost, verdict.lower_bound) == (120, 120)

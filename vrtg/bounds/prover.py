@@ -28,25 +28,29 @@ class Prover:
         self, instance: Instance, *, nominal_seconds: float, deadline: float | None = None
     ) -> None:
         self._instant = instant_bounds(instance)
-        #: The best bound so far on every valid plan. Any thread may read it.
-        self.best = self._instant(0 if instance.rules is None else instance.rules.most_missing)
+        self._most_missing = 0 if instance.rules is None else instance.rules.most_missing
+        #: The best bound so far. It holds for the plans that leave out no more required orders
+        #: than the last one given to `advance`. Any thread may read it.
+        self.best = self._instant(self._most_missing)
         #: Whether more work would gain nothing.
         self.finished = False
         #: Whether exhaustive search has shown that no plan exists.
         self.infeasible = False
+        #: Whether it should have a plan before it starts.
+        self.needs_plan = instance.rules is not None
         self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
         self._plan: NodePlan | None = None
         self._work = self._prices()
 
-    def bound_for(self, missing: int) -> Bound:
-        """The best bound so far on the plans that leave out at most `missing` required orders."""
-        return self.best if self._instance.rules is None else self._instant(missing)
+    def instant_bound(self, missing: int) -> Bound:
+        """A bound, at once, on the plans that leave out at most `missing` required orders."""
+        return self._instant(missing)
 
     def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
         """Work until `share` of the budget is used, `stop` says so, or `plan` is proved optimal."""
         if not self.finished and exhaustive.is_tiny(self._instance):
             self._search_exhaustively()
-        if plan is not None and (self._plan is None or plan.cost < self._plan.cost):
+        if plan is not None and (self._plan is None or _rank(plan) < _rank(self._plan)):
             self._plan = plan
         while not self.finished and self._budget.used < share * self._budget.total and not stop():
             work = None if self._is_optimal() else next(self._work, None)
@@ -63,12 +67,28 @@ class Prover:
         self.infeasible, self.finished = optimum == math.inf, True
 
     def _prices(self) -> Work[None]:
-        if can_price(self._instance):
-            self._budget.begin()
+        """The price bound. It starts anew when a plan serves more required orders."""
+        self._budget.begin()
+        while can_price(self._instance):
+            missing = self._missing
+            self._report(self._instant(missing))
             prices = PriceBound(
-                self._instance, self._budget, report=self._report, plan=lambda: self._plan
+                self._instance,
+                self._budget,
+                report=self._report,
+                plan=lambda: self._plan,
+                missing=missing,
             )
-            yield from prices.run(self.best.value)
+            for work in prices.run(self.best.value):
+                yield work
+                if self._missing < missing:
+                    break
+            else:
+                return
+
+    @property
+    def _missing(self) -> int:
+        return self._most_missing if self._plan is None else self._plan.missing
 
     def _report(self, bound: Bound) -> None:
         if bound.value > self.best.value:
@@ -79,10 +99,14 @@ class Prover:
         return plan is not None and is_optimal(plan.cost, self.best.value)
 
 
+def _rank(plan: NodePlan) -> tuple[int, float]:
+    return plan.missing, plan.cost
+
+
 def warm_up() -> None:
     """Compile or load every kernel that a `Prover` may need."""
     for customers in 1, exhaustive.MOST_CUSTOMERS + 1:
         points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
-        instance = Instance.from_coordinates(points, [0] + [1] * customers, capacity=4)
+        instance = Instance.from_coordinates(points, [0] + [1] * customers, 4, max_length=99)
         Prover(instance, nominal_seconds=0.02).advance(1, None, lambda: False)
     point_tree_edges(PointDistances.of(points))

@@ -13,6 +13,8 @@ from vrtg.model.plan import NodePlan
 #: The prover and the search exchange their results so often in a run, and at least once a second.
 STEPS = 16
 POLL = 0.05
+#: A plan shows which limits bind. So the prover waits for one, up to this share of the run.
+PATIENCE = 0.3
 
 
 class FreeProving:
@@ -33,6 +35,8 @@ class FreeProving:
     def keep_up(self, share: float, plan: NodePlan | None) -> bool:
         """Report that `share` of the search is over. False if it must wait and ask again."""
         self._plan = plan
+        if self._work is None and self._awaits_plan(share, plan):
+            return True
         if self._work is None:
             self._work = self._thread.submit(self._prove)
         return self._is_idle() if share >= 1 or self._work.done() else True
@@ -41,6 +45,9 @@ class FreeProving:
         """Stop the thread."""
         self._stop.set()
         self._thread.shutdown()
+
+    def _awaits_plan(self, share: float, plan: NodePlan | None) -> bool:
+        return plan is None and share < PATIENCE and self.prover.needs_plan
 
     def _prove(self) -> None:
         for step in range(1, self._steps + 1):
@@ -70,7 +77,7 @@ class LockstepProving(FreeProving):
         return self._known
 
     def keep_up(self, share: float, plan: NodePlan | None) -> bool:
-        if share < self._goal:
+        if share < self._goal or self._awaits_plan(share, plan):
             return True
         if not self._is_idle():
             return False

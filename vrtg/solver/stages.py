@@ -60,6 +60,7 @@ class Stages:
         refuse_if_infeasible(instance, lower_bound=0)  # Not only after a long compilation.
         wanted = _can_serve_any(day) and (self.search or start is None)
         if wanted:
+            warm_up(search=False, bound=self.search and self.bound, instance=instance)
             self._warm_up_improver(instance)
         settings = self.settings if self.search else self.settings.at_most_default(len(day.stops))
         run = RunState(instance, settings, start=start, progress=self.progress, spent=spent)

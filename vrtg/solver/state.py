@@ -111,7 +111,8 @@ class RunState:
         """The best bound for plans that serve as many required orders as the best plan."""
         if self.plan is None or Feature.UNSERVED not in self._instance.features:
             return self._proved
-        return self._prover.bound_for(self.plan.missing)
+        instant = self._prover.instant_bound(self.plan.missing)
+        return self._proved if self._proved.value > instant.value else instant
 
     def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
         return cost_of_route(self._instance, route, vehicle)

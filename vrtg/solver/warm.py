@@ -30,12 +30,14 @@ def warm_up(
     """Make the kernels of a run ready.
 
     An `instance` with routes of many hundred stops needs a second form of the search. A day
-    needs its own search, and nothing else.
+    needs its own search, and nothing of the paper.
     """
     instance = instance and (plain_within(instance) or instance)
     if instance is not None and instance.rules is not None:
         if search:
             Search().warm_up(instance)
+        if bound:
+            _once(warm_up_prover)
         return
     for action in paper_warm_ups(backend):
         _once(action)

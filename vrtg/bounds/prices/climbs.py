@@ -6,33 +6,35 @@ only. Now and then, and at its end, a pass over all arcs proves a bound.
 
 from collections.abc import Callable
 
+import numpy as np
+
 from vrtg.bounds.budget import NANOSECOND, BoundBudget, Work
 from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.generation import ColumnGeneration
-from vrtg.bounds.prices.labels import WIDEST
-from vrtg.bounds.prices.pricing import PricingResult
+from vrtg.bounds.prices.leaves import leaf_of, stated_bound
+from vrtg.bounds.prices.multipliers import Multipliers
+from vrtg.bounds.prices.pricing import EXACT, PricingResult
+from vrtg.bounds.prices.resources import Resources, binding_limits, resources_within
 from vrtg.bounds.prices.start import start_of
-from vrtg.bounds.prices.walks import NgWalks
-from vrtg.bounds.prices.weights import Weights, scaled_weights
-from vrtg.checker import margins
-from vrtg.checker.certificate import MAX_CAPACITY, Bound
-from vrtg.model.distances import PointDistances
-from vrtg.model.features import UNSPLIT, refuse_others
+from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
+from vrtg.checker.certificate import RIGHT_FOR, Bound, Certificate
+from vrtg.checker.effort import most_levels
+from vrtg.checker.relaxation import Relaxation
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
-MAX_PRICED_CUSTOMERS = 6_000
+_MOST_CUSTOMERS = 3_000
 _FIRST_ROUNDS = 40
-#: The weights are as fine as still allows the time for so many passes over all arcs.
-#: The first pair is taken whose weights pass its fidelity.
+#: The resources are as fine as still allows the time for so many passes over all arcs.
+#: The first pair is taken whose resources pass its fidelity.
 _PASSES_AND_FIDELITIES = (12, 0.95), (3, 0.5)
-#: The fidelity that the weights of a coarse first climb must pass.
+#: The fidelity that the resources of a coarse first climb must pass.
 _COARSE_FIDELITY = 0.9
-#: Finer weights are worth a change if they gain this much fidelity.
+#: Finer resources are worth a change if they gain this much fidelity.
 _FIDELITY_GAIN = 0.001
-#: Coarse weights have so many times fewer levels, and at most so many.
+#: Coarse resources have so many times fewer levels, and at most so many.
 _COARSENING, _MOST_COARSE_LEVELS = 3, 500
-#: The most of the time that goes to a first climb on coarser weights.
+#: The most of the time that goes to a first climb on coarser resources.
 _COARSE_SHARE = 0.2
 #: Rounds take this many times as long as the proofs between them.
 _ROUNDS_PER_PROOF = 4
@@ -51,13 +53,16 @@ _LEAST_GAIN = 2e-5
 
 
 def can_price(instance: Instance) -> bool:
-    """Whether the price bound holds for the instance, and the certificate can hold it."""
-    is_right = instance.features <= UNSPLIT
-    return is_right and 2 <= instance.num_customers <= MAX_PRICED_CUSTOMERS
+    """Whether the price bound holds for the instance."""
+    is_right = instance.features <= RIGHT_FOR["prices"]
+    return is_right and 2 <= instance.num_customers <= _MOST_CUSTOMERS
 
 
 class PriceBound:
-    """Calls `report` with each bound that it proves. `plan` gives the best plan so far."""
+    """Calls `report` with each bound that it proves. `plan` gives the best plan so far.
+
+    The bounds are on the plans that leave out at most `missing` required orders.
+    """
 
     def __init__(
         self,
@@ -66,68 +71,85 @@ class PriceBound:
         *,
         report: Callable[[Bound], None],
         plan: Callable[[], NodePlan | None],
+        missing: int = 0,
     ) -> None:
-        refuse_others(instance.features, UNSPLIT, "the price bound")
-        self._instance, self._budget, self._report = instance, budget, report
-        n = instance.num_customers
-        self._most_levels = min(MAX_CAPACITY, 2_000_000 // n, 3_000_000_000 // n**2)
+        self._relaxation = Relaxation.of(instance)
+        self._budget, self._report, self._plan, self._missing = budget, report, plan, missing
+        self._most_levels = most_levels(self._relaxation) - 1
+        self._limits = binding_limits(self._relaxation, self._trips())
         self._proved = -float("inf")
         self._proof_seconds = 0.0
-        self._plan = plan
 
     def run(self, known_bound: float) -> Work[None]:
         """Climb until nothing more is gained."""
-        fine = self._affordable_weights()
-        if fine is None:
+        if (fine := self._affordable()) is None:
             return
-        start = yield from start_of(self._instance, known_bound)
-        self._generation = ColumnGeneration(self._instance, start, self._coarser(fine))
-        self._unit = start.unit
-        self._proof_seconds = self._pass_seconds(self._generation.weights.capacity)
+        yield from self._begin(self._coarser(fine), known_bound)
         rounds, shortfall = _FIRST_ROUNDS, _FIRST_SHORTFALL
-        share = 1.0 if self._generation.weights is fine else _COARSE_SHARE
+        share = 1.0 if self._generation.resources is fine else _COARSE_SHARE
         while True:
-            before, weights = self._proved, self._generation.weights
+            before, resources = self._proved, self._generation.resources
             if not (yield from self._climb(rounds, share, shortfall)):
-                self._most_levels = weights.capacity // 2
-                if (fewer := self._affordable_weights()) is None:
+                self._most_levels = max(resources.levels) // 2
+                if (fewer := self._affordable()) is None:
                     return
                 self._use(fewer)
-            elif finer := self._finer(weights):
+            elif finer := self._finer(resources):
                 self._use(finer)
             elif self._proved - before <= _LEAST_GAIN * abs(self._proved):
                 return
             rounds, share, shortfall = 2 * rounds, 1.0, _LATER_SHORTFALL
 
-    def _affordable_weights(self) -> Weights | None:
-        """The finest weights that leave time for many rounds; failing that, for a few."""
+    def _begin(self, resources: Resources, known_bound: float) -> Work[None]:
+        relaxation, trips = self._relaxation, self._trips()
+        start = start_of(relaxation, resources.measure, resources.clocks, known_bound)
+        self._generation = ColumnGeneration(start, resources, missing=self._missing)
+        everyone = np.arange(1, relaxation.customers + 1)
+        walks = len(trips) or relaxation.entries_needed(everyone, resources.measure, 0) or 1
+        stops = len(trips.stops) - len(trips) or relaxation.customers
+        self._multipliers = Multipliers(self._generation, stops_per_walk=stops / walks)
+        self._proof_seconds = self._pass_seconds(max(resources.levels))
+        yield timing.LONG_STEP + timing.START_PER_NODE * relaxation.customers
+
+    def _trips(self) -> NgWalks:
+        """The trips of the best plan."""
+        if (plan := self._plan()) is None:
+            return NO_WALKS
+        routes = NgWalks.of(plan.routes, plan.day.kinds if plan.day else 0)
+        stops = np.where(routes.stops > self._relaxation.customers, 0, routes.stops)
+        kinds = np.array(plan.day.kinds if plan.day else [0] * len(plan.routes), np.int64)
+        return NgWalks(stops, kinds.repeat([len(it) + 1 for it in plan.routes])[stops == 0])
+
+    def _affordable(self) -> Resources | None:
+        """The finest resources that leave time for many rounds; failing that, for a few."""
         seconds = self._budget.left
         for passes, least_fidelity in _PASSES_AND_FIDELITIES:
             levels = min(self._most_levels, seconds / passes / self._pass_seconds(1))
-            weights = scaled_weights(self._instance, int(levels))
-            if weights is not None and weights.fidelity > least_fidelity:
-                return weights
+            resources = resources_within(self._relaxation, self._limits, int(levels))
+            if resources is not None and resources.fidelity > least_fidelity:
+                return resources
         return None
 
-    def _finer(self, weights: Weights) -> Weights | None:
-        """Weights that are worth a change, if there is time for any."""
-        finer = self._affordable_weights()
-        return finer if finer and finer.fidelity > weights.fidelity + _FIDELITY_GAIN else None
+    def _finer(self, resources: Resources) -> Resources | None:
+        """Resources that are worth a change, if there is time for any."""
+        finer = self._affordable()
+        return finer if finer and finer.fidelity > resources.fidelity + _FIDELITY_GAIN else None
 
-    def _coarser(self, fine: Weights) -> Weights:
-        """Weights for a quick first climb, unless they are too far from the demands."""
-        levels = min(fine.capacity // _COARSENING, _MOST_COARSE_LEVELS)
-        coarse = scaled_weights(self._instance, levels)
-        return coarse if coarse is not None and coarse.fidelity > _COARSE_FIDELITY else fine
+    def _coarser(self, fine: Resources) -> Resources:
+        """Resources for a quick first climb, unless they lose too much."""
+        levels = min(max(fine.levels) // _COARSENING, _MOST_COARSE_LEVELS)
+        coarse = resources_within(self._relaxation, self._limits, levels)
+        is_alike = coarse is not None and (coarse.weights is None) == (fine.weights is None)
+        return coarse if coarse and is_alike and coarse.fidelity > _COARSE_FIDELITY else fine
 
-    def _use(self, weights: Weights) -> None:
-        self._proof_seconds *= weights.capacity / self._generation.weights.capacity
-        self._generation.use_weights(weights)
+    def _use(self, resources: Resources) -> None:
+        self._proof_seconds *= max(resources.levels) / max(self._generation.resources.levels)
+        self._generation.use_resources(resources)
 
     def _pass_seconds(self, levels: int) -> float:
         """A guess at the time for a pass over all arcs. A round takes about a third of it."""
-        n = self._instance.num_customers
-        return levels * n * (timing.PASS_PER_STATE + n) * NANOSECOND
+        n, kinds = self._relaxation.customers, len(self._relaxation.kinds)
+        return kinds * levels * n * (timing.PASS_PER_STATE + n) * NANOSECOND
 
     def _climb(self, rounds: int, share: float, first_shortfall: float) -> Work[bool]:
         """So many rounds, or what fits this share of the time. False if the labels overflow."""
@@ -148,10 +170,11 @@ class PriceBound:
             if priced is None:
                 return False
             wanted = first_shortfall * (last_shortfall / first_shortfall) ** progress
-            generation.steer(priced, wanted=wanted)
+            self._multipliers.steer(priced, wanted=wanted)
             if done % _ROUNDS_PER_TIGHTENING == 0 and _TIGHTEN_FROM < progress < _TIGHTEN_UNTIL:
-                yield from generation.tighten()
-            yield from generation.move_prices()
+                yield from generation.renew_cuts()
+                yield from generation.forbid_cycles()
+            yield from self._multipliers.move_prices()
         return True
 
     def _time_used(self, began: float, share: float) -> float:
@@ -162,17 +185,13 @@ class PriceBound:
         return spent / allowed if allowed > 0 else 1.0
 
     def _prove(self) -> Work[PricingResult | None]:
-        began = self._budget.counted
-        if (plan := self._plan()) is not None:
-            self._generation.pool.add(NgWalks.of(plan.routes))
-        priced = yield from self._generation.price(beam=WIDEST, far=True)
+        generation, began = self._generation, self._budget.counted
+        generation.pool.add(self._trips())
+        priced = yield from generation.price(beam=EXACT, far=True)
         if priced is not None and priced.value > self._proved:
             self._proved = priced.value
-            value = (priced.value - _arcsine_margin(self._instance)) * self._unit
-            stated = margins.safe_bound(
-                self._instance, value, margin=margins.STATED, sums_only=True
-            )
-            self._report(Bound(stated, self._generation.certificate(priced)))
+            certificate = Certificate("prices", leaf_of(generation, priced), self._missing)
+            self._report(Bound(stated_bound(generation, priced.value), certificate))
         self._proof_seconds = self._budget.counted - began
         return priced
 
@@ -180,10 +199,3 @@ class PriceBound:
 def _beam(progress: float) -> int:
     """Narrow fronts are quick, but the prices must in the end hold against all walks."""
     return max(beam for share, beam in _BEAMS.items() if progress >= share)
-
-
-def _arcsine_margin(instance: Instance) -> int:
-    """On the sphere another machine may round an arc down to the next unit."""
-    distances = instance.distances
-    spherical = isinstance(distances, PointDistances) and distances.norm == "sphere"
-    return 2 * instance.num_customers if spherical else 0

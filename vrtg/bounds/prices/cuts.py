@@ -1,55 +1,17 @@
 """Capacity cuts: a set of customers is entered at least as often as it needs vehicles."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 
 from vrtg.bounds.prices.walks import NgWalks
-from vrtg.checker.fleet import roomy_capacity, vehicles_needed
-from vrtg.model.arrays import Bools, Floats, Ints
+from vrtg.model.arrays import Floats, Ints
 from vrtg.model.compiled import kernel, step
-from vrtg.model.instance import Instance
 
 LARGEST_CUT = 300
 _LEAST_VIOLATION = 0.05
 #: A set is passed over if this share of it lies in better ones.
 _MOST_OVERLAP = 0.8
-
-
-class CapacityCuts(NamedTuple):
-    """Sets of customers, listed both ways for the kernels."""
-
-    inside: Bools  # At [node, cut].
-    vehicles: Ints
-    first_cut: Ints  # By node, into `around`.
-    around: Ints
-    first_member: Ints  # By cut, into `members`.
-    members: Ints
-
-
-def cuts_of(size: int, sets: list[Ints], vehicles: Ints) -> CapacityCuts:
-    """The cuts around `sets`, among `size` nodes."""
-    sizes, members = [len(customers) for customers in sets], np.concatenate(sets)
-    cut = np.repeat(np.arange(len(sets)), sizes)
-    inside = np.zeros((size, len(sets)), np.bool_)
-    inside[members, cut] = True
-    order = np.argsort(members.astype(np.int16), kind="stable")
-    first_cut = np.searchsorted(members[order], np.arange(size + 1))
-    return CapacityCuts(
-        inside=inside,
-        vehicles=vehicles,
-        first_cut=first_cut,
-        around=cut[order],
-        first_member=np.cumsum([0, *sizes]),
-        members=members,
-    )
-
-
-def sets_of(cuts: CapacityCuts) -> list[Ints]:
-    """The customers in each cut."""
-    return np.split(cuts.members, cuts.first_member[1:-1])
 
 
 class _Flows(NamedTuple):
@@ -62,16 +24,18 @@ class _Flows(NamedTuple):
 
 
 def separate_cuts(
-    instance: Instance, walks: NgWalks, amounts: Floats, seeds: Ints, *, most: int
-) -> list[tuple[Ints, int]]:
-    """Up to `most` sets that these amounts of the walks enter too rarely, with their vehicles."""
-    size = instance.num_customers + 1
+    shares: Floats, walks: NgWalks, amounts: Floats, seeds: Ints, *, most: int
+) -> list[Ints]:
+    """Up to `most` sets that these amounts of the walks enter too rarely.
+
+    `shares` is by node the part of the largest vehicle that every plan needs for it.
+    """
+    size = len(shares)
     flows = _flows(size, walks, amounts)
     grown = np.zeros((len(seeds), min(LARGEST_CUT, size - 1)), np.int64)
     sizes, violations = np.zeros(len(seeds), np.int64), np.zeros(len(seeds))
-    shares = instance.demands / roomy_capacity(instance)
     _grow_sets(flows, shares, seeds, grown, sizes, violations, np.zeros(size), np.arange(size))
-    found: list[tuple[Ints, int]] = []
+    found: list[Ints] = []
     covered = np.zeros(size, np.bool_)
     for row in np.argsort(-violations / np.sqrt(1 + sizes), kind="stable").tolist():
         customers = grown[row, : sizes[row]]
@@ -79,9 +43,7 @@ def separate_cuts(
             break
         if covered[customers].mean() < _MOST_OVERLAP:
             covered[customers] = True
-            found.append(
-                (np.sort(customers), vehicles_needed(instance, instance.demands[customers]))
-            )
+            found.append(np.sort(customers))
     return found
 
 

@@ -1,7 +1,7 @@
-"""The dynamic program over load that finds the ng-walks of negative reduced cost.
+"""The dynamic program that finds the ng-walks of negative reduced cost for one kind of vehicle.
 
-A label is a walk from the depot: its cost, and as bits the neighbours of its last customer that
-it remembers. A state is load × number of nodes + last customer.
+It goes level by level. A walk's level is its load or, if loads are left out, its clock. A state
+is level × number of nodes + last customer, and takes its labels from states of lower levels.
 """
 
 from typing import Any, NamedTuple
@@ -9,231 +9,230 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vrtg.bounds.prices.colours import Colouring, shared
+from vrtg.bounds.prices.fronts import (
+    FROM_DEPOT,
+    NEVER,
+    STORED,
+    Fronts,
+    odd_price,
+    offer,
+    span_of,
+)
+from vrtg.checker.clocks import MAX_TICKS
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import kernel, step
 
-NEVER = 2**61
-#: No front is wider, since its labels differ in what they remember.
-MAX_NEIGHBOURS = 8
-WIDEST = 2**MAX_NEIGHBOURS
-# The fields of a label.
-COST, MEMORY, PARENT = range(3)
-_FROM_DEPOT, _STORED = -1, -2
-_EVERY_BYTE = 0x0101010101010101
+#: In place of what an arc keeps of a memory, until that is worked out.
+UNKNOWN = -1
+#: What `label_levels` returns for the level if the labels do not fit.
+NO_ROOM = -1
+# What a state, a look at an arc and a label that is extended count as, beside one comparison.
+_STATE_WORK, _ARC_WORK, _LABEL_WORK = 12, 12, 8
 # numba tests every signed index for being negative, which the innermost loops cannot afford.
 _unsigned: Any = np.uint64
 _signed: Any = np.int64
 
 
+class Resource(NamedTuple):
+    """Something that grows along a walk: to max(opens, so far + step), and up to `closes`."""
+
+    opens: Ints
+    closes: Ints
+    firsts: Ints  # On coming from the depot.
+    lasts: Ints  # The most with which a walk may end.
+    steps: NDArray[Any]  # By arc.
+
+
 class PricingGraph(NamedTuple):
-    """The near arcs by head, with reduced costs, and perhaps all arcs at [head, tail]."""
+    """Arcs between customers, by head, with reduced costs."""
 
     first: Ints
     tails: NDArray[Any]
     costs: Ints
-    handovers: Ints
-    matrix: Ints
+    #: At [arc, 0] the bits of a memory that the arc keeps, and at [arc, 1] those of `odd`.
+    keeps: Ints
     starts: Ints  # By node: the reduced cost from the depot.
-    prices: Ints
-    weights: Ints
-    neighbours: Ints
-    symmetric: bool
+    returns: Ints
+    level: Resource
+    clock: Resource
+    memories: Colouring
+    subsets: Colouring
+    members: Ints  # By node: the bits of the priced subset rows that it is a member of.
+    #: Whether each walk may be read backwards, at the same cost.
+    reversible: bool
 
 
 class Labels(NamedTuple):
-    """The labels of one pass, by state and within it by cost."""
+    """The labels of one pass, by state and within it by cost. Tables are at [level, node]."""
 
-    cost: Ints
-    memory: NDArray[Any]
-    parent: NDArray[Any]
-    node: NDArray[Any]
+    all: NDArray[Any]
+    nodes: NDArray[Any]
     first: NDArray[Any]  # By state.
-    least: Ints  # At [load, node]: the cost of the state's cheapest label.
-    cheapest: Ints  # At [load, node]: the same for any load up to this one.
-    #: By node, its labels so far that no other beats in both cost and memory, cheapest first.
-    fronts: Ints
-    widths: Ints
+    least: Ints  # The cost of the state's cheapest label.
+    cheapest: Ints  # The same for any level up to this one.
+    #: The least reduced cost of a whole walk that ends in the state. Passes only lower it.
+    endings: Ints
+    #: By node, the reduced cost of this pass's best whole walk that gains, and its last label.
+    gains: Ints
+    gainers: Ints
 
 
 @kernel
-def fill_handovers(neighbours: Ints, tails: Ints, heads: Ints, handovers: Ints) -> None:
-    """Work out once for each near arc how memories pass along it."""
-    for arc in range(len(tails)):
-        handovers[arc, 0], handovers[arc, 1] = _handover(neighbours, tails[arc], heads[arc])
-
-
-@step
-def _handover(neighbours: Ints, tail: int, head: int) -> tuple[int, int]:
-    """A word whose byte i is the head's bit for the tail's neighbour i; and one that holds
-    the head's bit for the tail, below the tail's bit for the head."""
-    moves, bits = 0, 0
-    for slot in range(MAX_NEIGHBOURS):
-        known = neighbours[head, slot]
-        bits |= (known == tail) << slot | (neighbours[tail, slot] == head) << (8 + slot)
-        for source in range(MAX_NEIGHBOURS if known else 0):
-            moves |= (neighbours[tail, source] == known) << (8 * source + slot)
-    return moves, bits
-
-
-@step
-def _moved(memory: int, moves: int) -> int:
-    """The sum of those bytes of `moves` whose bit is set in `memory`."""
-    # The first product spreads the bits to bytes, and the last adds all bytes up in the highest.
-    chosen = ((memory & 0x7F) * 0x0002040810204081 & _EVERY_BYTE | memory >> 7 << 56) * 0xFF
-    return (moves & chosen) * _EVERY_BYTE >> 56 & 0xFF
-
-
-@kernel
-def label_loads(
-    graph: PricingGraph, labels: Labels, load: int, beam: int, budget: int
+def label_levels(
+    graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, top: int, budget: int
 ) -> tuple[int, int]:
-    """Label the states from `load` on, until the work passes `budget` or the room runs out.
+    """Label the states from `level` to `top`, or until the work passes `budget`.
 
-    A front keeps its `beam` cheapest labels. Returns the next load and the work done.
+    Returns the next level and the work done.
     """
-    levels, size = labels.least.shape
-    work = 0
-    while load < levels and work < budget:
-        if labels.first[load * size] + size * beam > len(labels.cost):
-            break
+    size, work = len(graph.starts), 0
+    while level <= top and work < budget:
         for head in range(size):
-            if 0 < graph.weights[head] <= load:
-                work += _label_state(graph, labels, load, head, beam)
-            _store(labels, load, head)
-        load += 1
-    return load, work
+            state = level * size + head
+            labels.first[state + 1] = labels.first[state]
+            labels.least[level, head] = NEVER
+            if graph.level.opens[head] <= level <= graph.level.closes[head]:
+                work += _label_state(graph, labels, fronts, level, top, head)
+                width = fronts.widths[head]
+                if width == fronts.labels.shape[1] or labels.first[state] + width > len(labels.all):
+                    return NO_ROOM, work
+                _store(graph, labels, fronts, level, head)
+            least = min(labels.least[level, head], labels.cheapest[level - 1, head])
+            labels.cheapest[level, head] = least
+        level, work = level + 1, work + 2 * size
+    return level, work
 
 
 @step
-def _label_state(graph: PricingGraph, labels: Labels, load: int, head: int, beam: int) -> int:
-    """Offer to the head's front every label of the right load, with one more arc.
-
-    Near arcs go first: they lower the limit, so that most far arcs fail at one comparison.
-    """
-    before, size = load - graph.weights[head], len(graph.weights)
-    if before == 0:
-        labels.fronts[head, 0, COST], labels.fronts[head, 0, MEMORY] = graph.starts[head], 0
-        labels.fronts[head, 0, PARENT], labels.widths[head] = _FROM_DEPOT, 1
-        return 0
-    limit = min(_front_limit(labels, head, beam), _completion_limit(graph, labels, load, head))
-    least, near, end = labels.least[before], graph.first[head], graph.first[head + 1]
-    far, work = 0, 20 + end - near + len(graph.matrix) // 2
+def _label_state(
+    graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, top: int, head: int
+) -> int:
+    """Offer to the head's front each label that one more arc brings to this level."""
+    opens, closes = graph.clock.opens[head], graph.clock.closes[head]
+    if level == max(graph.level.opens[head], graph.level.firsts[head]):
+        clock = max(opens, graph.clock.firsts[head])
+        if clock <= closes:
+            bit, odd = fronts.own_bits[head], graph.members[head]
+            offer(fronts, head, graph.starts[head], bit, odd, clock, FROM_DEPOT)
+    waits = level == graph.level.opens[head]  # Then labels of all lower levels arrive too.
+    table = labels.cheapest if waits else labels.least
+    hopeless = _completion_limit(graph, labels, level, top, head)
+    arc, end = graph.first[head], graph.first[head + 1]
+    work = _STATE_WORK + end - arc
     while True:
-        near = _next_near(graph, least, near, end, limit)
-        if near < end:
-            tail, cost = _signed(graph.tails[near]), graph.costs[near]
-            moves, bits = graph.handovers[near, 0], graph.handovers[near, 1]
-            near += 1
-        else:
-            far = _next_far(graph.matrix, least, head, far + 1, limit)
-            if far >= len(graph.matrix):
-                return work
-            tail, cost = far, graph.matrix[head, far]
-            moves, bits = _handover(graph.neighbours, tail, head)
-            work += 40
-        state = before * size + tail
-        for label in range(labels.first[state], labels.first[state + 1]):
-            total, memory = labels.cost[label] + cost, _signed(labels.memory[label])
-            if total >= limit:
+        arc = _next_arc(graph, table, level, arc, end, min(hopeless, fronts.limits[head, 0]))
+        if arc == end or fronts.widths[head] == fronts.labels.shape[1]:
+            return work  # type: ignore[no-any-return]
+        tail, source = _signed(graph.tails[arc]), level - graph.level.steps[arc]
+        while True:
+            state = source * len(graph.starts) + tail
+            work += _extend(graph, labels, fronts, state, arc, head, hopeless)
+            source -= 1
+            if not waits or table[source, tail] + graph.costs[arc] >= fronts.limits[head, 0]:
                 break
-            work += 20
-            if not memory & bits >> 8:
-                _offer(labels, head, total, _moved(memory, moves) | bits & 0xFF, label, beam)
-                limit = min(limit, _front_limit(labels, head, beam))
+        arc += 1
 
 
 @step
-def _next_near(graph: PricingGraph, least: Ints, start: int, end: int, limit: int) -> int:
-    """The first near arc from `start` on that brings a label below `limit`, or `end`."""
+def _next_arc(
+    graph: PricingGraph, table: Ints, level: int, start: int, end: int, limit: int
+) -> int:
+    """The first arc from `start` on that brings a label below `limit`, or `end`."""
     for arc in range(_unsigned(start), _unsigned(end)):
-        if least[graph.tails[arc]] + graph.costs[arc] < limit:
-            return _signed(arc)
+        source = _unsigned(max(0, level - graph.level.steps[arc]))
+        if table[source, graph.tails[arc]] + graph.costs[arc] < limit:
+            return _signed(arc)  # type: ignore[no-any-return]
     return end
 
 
 @step
-def _next_far(matrix: Ints, least: Ints, head: int, start: int, limit: int) -> int:
-    """The first tail from `start` on whose cheapest label reaches `head` below `limit`."""
-    for tail in range(_unsigned(start), _unsigned(len(matrix))):
-        if least[tail] + matrix[head, tail] < limit and tail != head:
-            return _signed(tail)
-    return len(matrix)
+def _extend(
+    graph: PricingGraph,
+    labels: Labels,
+    fronts: Fronts,
+    state: int,
+    arc: int,
+    head: int,
+    hopeless: int,
+) -> int:
+    """Offer the labels of `state`, which `arc` leaves. Returns the work."""
+    work, bit, member = _ARC_WORK, fronts.own_bits[head], graph.members[head]
+    opens, closes = graph.clock.opens[head], graph.clock.closes[head]
+    for index in range(labels.first[state], labels.first[state + 1]):
+        label = labels.all[index]
+        cost = label.cost + graph.costs[arc]
+        clock = max(opens, min(label.clock + graph.clock.steps[arc], MAX_TICKS))
+        if cost >= min(hopeless, fronts.limits[head, 0]):
+            break
+        work += 2
+        if clock > closes or cost >= fronts.limits[head, span_of(fronts, head, clock)]:
+            continue
+        if graph.keeps[arc, 0] == UNKNOWN:
+            graph.keeps[arc, 0] = shared(graph.memories, _signed(graph.tails[arc]), head)
+            graph.keeps[arc, 1] = shared(graph.subsets, _signed(graph.tails[arc]), head)
+        memory, odd = label.memory & graph.keeps[arc, 0], label.odd & graph.keeps[arc, 1]
+        if not memory & bit and fronts.widths[head] < fronts.labels.shape[1]:
+            cost += odd_price(fronts, head, odd & member, NEVER)
+            work += _LABEL_WORK + offer(
+                fronts, head, cost, memory | bit, odd ^ member, clock, index
+            )
+    return work
 
 
 @step
-def _front_limit(labels: Labels, node: int, beam: int) -> int:
-    """From this cost on, a label cannot enter the front."""
-    last = labels.widths[node] - 1
-    closed = last + 1 == beam or labels.fronts[node, last, MEMORY] == 0
-    return labels.fronts[node, last, COST] if closed else NEVER // 2
+def _completion_limit(graph: PricingGraph, labels: Labels, level: int, top: int, node: int) -> int:
+    """A label that arrives at this cost or more is part of no negative walk.
 
-
-@step
-def _completion_limit(graph: PricingGraph, labels: Labels, load: int, node: int) -> int:
-    """From this cost on, a label is part of no negative walk.
-
-    With symmetric costs the way home is a label read backwards, and past half of the capacity
-    we know all those that still fit. Both parts have earned the node's price.
+    If walks are reversible the way home is a label read backwards, and past half of the capacity
+    we know all those that still fit.
     """
-    room = len(labels.least) - 1 - load + graph.weights[node]
-    if graph.symmetric and room < load:
-        return -labels.cheapest[room, node] - graph.prices[node]
+    room = top - level + graph.level.opens[node]
+    if graph.reversible and room < level:
+        return graph.starts[node] - graph.returns[node] - labels.cheapest[room, node]  # type: ignore[no-any-return]
     return NEVER // 2
 
 
 @step
-def _offer(labels: Labels, node: int, cost: int, memory: int, parent: int, beam: int) -> None:
-    """Put a label into the node's front unless one there beats it. Drop those that it beats."""
-    front, width, place = labels.fronts[node], labels.widths[node], 0
-    while place < width and front[place, COST] <= cost:
-        if not front[place, MEMORY] & ~memory:
-            return
-        place += 1
-    moving, kept = (cost, memory, _signed(parent)), place
-    for old in range(place, width):
-        if memory & ~front[old, MEMORY]:
-            displaced = front[old, COST], front[old, MEMORY], front[old, PARENT]
-            front[kept, COST], front[kept, MEMORY], front[kept, PARENT] = moving
-            moving, kept = displaced, kept + 1
-    front[kept, COST], front[kept, MEMORY], front[kept, PARENT] = moving
-    labels.widths[node] = min(kept + 1, beam)
-
-
-@step
-def _store(labels: Labels, load: int, node: int) -> None:
+def _store(graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, node: int) -> None:
     """Make the new labels of the node's front those of this state."""
-    state, front = load * len(labels.widths) + node, labels.fronts[node]
-    start = end = _signed(labels.first[state])
-    for place in range(labels.widths[node]):
-        if front[place, PARENT] != _STORED:
-            labels.cost[end], labels.memory[end] = front[place, COST], front[place, MEMORY]
-            labels.parent[end], labels.node[end] = front[place, PARENT], node
-            front[place, PARENT] = _STORED
-            end += 1
+    state, front = level * len(graph.starts) + node, fronts.labels[node]
+    end, may_end = _signed(labels.first[state]), level <= graph.level.lasts[node]
+    for place in range(fronts.widths[node]):
+        label = front[place]
+        if label.parent == STORED:
+            continue
+        labels.all[end], labels.nodes[end] = label, node
+        label.parent = STORED
+        labels.least[level, node] = min(labels.least[level, node], label.cost)
+        whole = label.cost + graph.returns[node]
+        if whole < 0 and may_end and label.clock <= graph.clock.lasts[node]:
+            labels.endings[level, node] = min(labels.endings[level, node], whole)
+            if whole < labels.gains[node]:
+                labels.gains[node], labels.gainers[node] = whole, end
+        end += 1
     labels.first[state + 1] = end
-    labels.least[load, node] = labels.cost[start] if end > start else NEVER
-    labels.cheapest[load, node] = front[0, COST] if labels.widths[node] else NEVER
 
 
 @kernel
-def trace(labels: Labels, states: Ints, stops: Ints) -> int:
-    """Write the cheapest walk of each state into the end of `stops`. Returns where they begin."""
+def trace(labels: Labels, ends: Ints, stops: Ints) -> int:
+    """Write the best walk to each of `ends` into the end of `stops`. Returns where they begin."""
     place = len(stops)
-    for index in range(len(states)):
+    for index in range(len(ends)):
         if place < len(labels.least):  # The longest walk would not fit.
             break
         place -= 1
-        stops[place], label = 0, _signed(labels.first[states[index]])
-        while label != _FROM_DEPOT:
+        stops[place], label = 0, labels.gainers[ends[index]]
+        while label != FROM_DEPOT:
             place -= 1
-            stops[place], label = labels.node[label], _signed(labels.parent[label])
+            stops[place], label = labels.nodes[label], _signed(labels.all[label].parent)
     return place
 
 
 @kernel
-def best_ends(labels: Labels, rebate: int, costs: Ints, loads: Ints) -> None:
-    """For each node, the cost and load of its best label if each unit of load adds `rebate`."""
-    for load in range(1, len(labels.least)):
+def best_ends(endings: Ints, rebate: int, costs: Ints, levels: Ints) -> None:
+    """Lower `costs` to those of the best walk to each node, if each level adds `rebate`."""
+    for level in range(1, len(endings)):
         for node in range(len(costs)):
-            if labels.least[load, node] + rebate * load < costs[node]:
-                costs[node], loads[node] = labels.least[load, node] + rebate * load, load
+            if endings[level, node] + rebate * level < costs[node]:
+                costs[node], levels[node] = endings[level, node] + rebate * level, level

@@ -1,4 +1,4 @@
-"""The linear program over the walks seen so far: visit each customer once and obey the cuts.
+"""The linear program over the walks seen so far: serve each order once and obey the rows.
 
 We need only rough prices, hundreds of times, and near those that we have. So in place of the
 simplex method, which takes seconds on these dense bases, we run coordinate descent on the
@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrtg.bounds.prices.cuts import CapacityCuts
-from vrtg.bounds.prices.walks import NgWalks
+from vrtg.bounds.prices.rows import Entries
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.compiled import kernel, step
 
@@ -23,7 +22,7 @@ _MULTIPLIER, _INCREMENT = 1103515245, 12345
 
 
 class MasterColumns(NamedTuple):
-    """The rows of each walk: the nodes it visits, then `size + cut` each time it enters a cut."""
+    """The walks, each with the rows that it counts in."""
 
     first: NDArray[Any]
     rows: NDArray[Any]
@@ -34,28 +33,25 @@ class MasterColumns(NamedTuple):
 
 
 class MasterRows(NamedTuple):
-    """A row's price is the larger of `raw` and `floor`."""
+    """A row's price is `raw`, held between `floors` and `ceilings`."""
 
     raw: Floats
-    floor: Floats
+    floors: Floats
+    ceilings: Floats
     step_sizes: Floats
 
 
-def columns_of(
-    walks: NgWalks, costs: Floats, amounts: Floats, cuts: CapacityCuts, rows: MasterRows
-) -> MasterColumns:
+def columns_of(entries: Entries, costs: Floats, amounts: Floats, rows: MasterRows) -> MasterColumns:
     """The walks as columns. Their `amounts` are taken off the raw prices."""
-    most = len(walks.stops) + int(np.diff(cuts.first_cut)[walks.stops].sum())
-    first, entries = np.zeros(len(walks) + 1, np.uint64), np.empty(most + 1, np.uint16)
     columns = MasterColumns(
-        first=first,
-        rows=entries,
+        first=entries.first,
+        rows=entries.rows,
         costs=costs,
         amounts=amounts,
-        reduced=np.zeros(len(walks)),
-        curvatures=np.zeros(len(walks)),
+        reduced=np.zeros(len(costs)),
+        curvatures=np.zeros(len(costs)),
     )
-    _list_rows(walks.stops, cuts, columns, rows, np.zeros(len(rows.raw)))
+    _take_in(columns, rows, np.zeros(len(rows.raw)))
     return columns
 
 
@@ -65,28 +61,15 @@ def descend(columns: MasterColumns, rows: MasterRows, seed: int) -> int:
 
 
 @kernel
-def _list_rows(
-    stops: Ints, cuts: CapacityCuts, columns: MasterColumns, rows: MasterRows, counts: Floats
-) -> None:
-    size, column, start, end, tail = len(cuts.inside), 0, 0, 0, 0
-    for place in range(len(stops)):
-        head = stops[place]
-        columns.rows[end] = head
-        end += head > 0
-        for entry in range(cuts.first_cut[head], cuts.first_cut[head + 1]):
-            columns.rows[end] = size + cuts.around[entry]
-            end += not cuts.inside[tail, cuts.around[entry]]
-        tail = head
-        if head == 0:
-            for entry in range(start, end):
-                row = columns.rows[entry]
-                columns.curvatures[column] += rows.step_sizes[row] * (2 * counts[row] + 1)
-                rows.raw[row] -= rows.step_sizes[row] * columns.amounts[column]
-                counts[row] += 1
-            for entry in range(start, end):
-                counts[columns.rows[entry]] = 0
-            column += 1
-            columns.first[column] = start = end
+def _take_in(columns: MasterColumns, rows: MasterRows, counts: Floats) -> None:
+    for column in range(len(columns.costs)):
+        for entry in range(columns.first[column], columns.first[column + 1]):
+            row = columns.rows[entry]
+            columns.curvatures[column] += rows.step_sizes[row] * (2 * counts[row] + 1)
+            rows.raw[row] -= rows.step_sizes[row] * columns.amounts[column]
+            counts[row] += 1
+        for entry in range(columns.first[column], columns.first[column + 1]):
+            counts[columns.rows[entry]] = 0
 
 
 @kernel
@@ -112,7 +95,8 @@ def _adjust(columns: MasterColumns, rows: MasterRows, column: int) -> int:
     start, end = columns.first[column], columns.first[column + 1]
     reduced = columns.costs[column]
     for entry in range(start, end):
-        reduced -= max(rows.raw[columns.rows[entry]], rows.floor[columns.rows[entry]])
+        row = columns.rows[entry]
+        reduced -= min(max(rows.raw[row], rows.floors[row]), rows.ceilings[row])
     columns.reduced[column] = reduced
     change = max(-columns.amounts[column], -reduced / columns.curvatures[column])
     if change:

@@ -6,8 +6,9 @@ Small neighbourhoods make the pricing quick, so they grow only where walks reall
 
 import numpy as np
 
-from vrtg.bounds.prices.labels import MAX_NEIGHBOURS
+from vrtg.bounds.prices.colours import Colouring, coloured
 from vrtg.bounds.prices.walks import NgWalks
+from vrtg.checker.certificate import MAX_NEIGHBOURS
 from vrtg.model.arrays import Bools, Ints
 from vrtg.model.compiled import kernel
 
@@ -15,37 +16,59 @@ _LONGEST_CYCLE = 12
 _MOST_CYCLES = 3_000
 
 
-def first_neighbours(nearest: Ints, count: int) -> Ints:
-    """A row per node that holds up to `count` near customers. A 0 is a free place."""
-    neighbours = np.zeros((len(nearest), MAX_NEIGHBOURS), np.int64)
-    known = nearest[1:, :count]
-    neighbours[1:, : known.shape[1]] = known
-    return neighbours
+class Memories:
+    """The neighbours of each node, and a colour for each customer where it is remembered."""
+
+    def __init__(self, neighbours: Ints) -> None:
+        #: A row for each node. A 0 is a free place.
+        self.neighbours = neighbours
+        self.colouring = _coloured(neighbours)
+        while (unfit := np.flatnonzero(self.colouring.bits == 0)).size:
+            neighbours[np.isin(neighbours, unfit)] = 0
+            self.colouring = _coloured(neighbours)
+
+    @classmethod
+    def nearest(cls, nearest: Ints, count: int) -> "Memories":
+        """Each customer remembers the first `count` of its `nearest`."""
+        neighbours = np.zeros((len(nearest), MAX_NEIGHBOURS), np.int64)
+        known = nearest[1:, :count]
+        neighbours[1:, : known.shape[1]] = known
+        return cls(neighbours)
+
+    def forbidding(self, walks: NgWalks, most: int) -> "Memories":
+        """Up to `most` neighbours each, that forbid the cycles of `walks`, short ones first."""
+        stops, neighbours = walks.stops, self.neighbours.copy()
+        places = np.flatnonzero(stops)
+        visits = walks.spread(np.arange(len(walks)))[places] * len(neighbours) + stops[places]
+        order = np.argsort(visits, kind="stable")
+        again = np.flatnonzero(np.diff(visits[order]) == 0)
+        starts, ends = places[order[again]], places[order[again + 1]]
+        short = np.flatnonzero(ends - starts <= _LONGEST_CYCLE)
+        short = short[np.argsort((ends - starts)[short], kind="stable")][:_MOST_CYCLES]
+        for start, end in zip(starts[short].tolist(), ends[short].tolist(), strict=True):
+            again, between = stops[start], set(stops[start + 1 : end].tolist())
+            rows = {v: neighbours[v].tolist() for v in between}
+            forgetful = [v for v, row in rows.items() if again not in row]
+            if all(0 in rows[v][:most] for v in forgetful):
+                for v in forgetful:
+                    neighbours[v, rows[v].index(0)] = again
+        return Memories(neighbours)
+
+    def allow(self, walks: NgWalks) -> Bools:
+        """For each walk, whether it is an ng-walk."""
+        returns = np.zeros(len(walks.stops), np.int64)
+        _mark_returns(self.neighbours, walks.stops, np.full(len(self.neighbours), -1), returns)
+        return walks.total(returns) == 0  # type: ignore[no-any-return]
 
 
-def forbid_cycles(neighbours: Ints, walks: NgWalks) -> None:
-    """Fill free places so that the cycles of `walks` are forbidden, short ones first."""
-    stops = walks.stops
-    places = np.flatnonzero(stops)
-    visits = walks.spread(np.arange(len(walks)))[places] * len(neighbours) + stops[places]
-    order = np.argsort(visits, kind="stable")
-    again = np.flatnonzero(np.diff(visits[order]) == 0)
-    starts, ends = places[order[again]], places[order[again + 1]]
-    short = np.flatnonzero(ends - starts <= _LONGEST_CYCLE)
-    short = short[np.argsort((ends - starts)[short], kind="stable")][:_MOST_CYCLES]
-    for start, end in zip(starts[short].tolist(), ends[short].tolist(), strict=True):
-        rows = {v: neighbours[v].tolist() for v in stops[start + 1 : end].tolist()}
-        forgetful = [v for v, row in rows.items() if stops[start] not in row]
-        if all(0 in rows[v] for v in forgetful):
-            for v in forgetful:
-                neighbours[v, rows[v].index(0)] = stops[start]
-
-
-def allowed(neighbours: Ints, walks: NgWalks) -> Bools:
-    """For each walk, whether it is an ng-walk."""
-    returns = np.zeros(len(walks.stops), np.int64)
-    _mark_returns(neighbours, walks.stops, np.full(len(neighbours), -1), returns)
-    return walks.total(returns) == 0
+def _coloured(neighbours: Ints) -> Colouring:
+    """Set v is the customer v, and those that have it as a neighbour."""
+    nodes = np.arange(len(neighbours))
+    holders, places = np.nonzero(neighbours)
+    remembered = np.append(nodes, neighbours[holders, places])
+    order = np.argsort(remembered, kind="stable")
+    first = np.searchsorted(remembered[order], np.arange(len(nodes) + 1))
+    return coloured(len(nodes), first, np.append(nodes, holders)[order])
 
 
 @kernel

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from vrtg.bounds.prices.walks import NgWalks
-from vrtg.model.arrays import Bools
+from vrtg.bounds.prices.costs import WalkCosts
+from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
+from vrtg.model.arrays import Bools, Floats
 
 _WALKS_PER_NODE = 6
 _MOST_STOPS = 600_000
@@ -14,12 +15,13 @@ _IN_USE, _NEW = -2, -1
 class ColumnPool:
     """Walks without repeats. When there are too many, those of highest reduced cost go."""
 
-    def __init__(self, size: int, *, symmetric: bool, random: np.random.Generator) -> None:
-        self.walks = NgWalks.of([[customer] for customer in range(1, size)])
-        self.amounts, self.reduced = np.zeros(size - 1), np.zeros(size - 1)
-        self._most = _WALKS_PER_NODE * size
-        self._head_keys, tail_keys = random.integers(2**62, size=(2, size))
-        self._tail_keys = self._head_keys if symmetric else tail_keys
+    def __init__(self, costs: WalkCosts, random: np.random.Generator) -> None:
+        self.walks, self._costs = NO_WALKS, costs
+        self.costs: Floats = np.zeros(0)
+        self.amounts, self.reduced = np.zeros(0), np.zeros(0)
+        self.most = _WALKS_PER_NODE * costs.size
+        self._head_keys, tail_keys = random.integers(2**62, size=(2, costs.size))
+        self._tail_keys = self._head_keys if costs.relaxation.reversible else tail_keys
 
     def add(self, new: NgWalks) -> None:
         """Take in `new`, and make room for it."""
@@ -27,17 +29,18 @@ class ColumnPool:
             np.where(self.amounts > 0, _IN_USE, self.reduced), np.full(len(new), _NEW)
         )
         self.amounts = np.append(self.amounts, np.zeros(len(new)))
+        self.costs = np.append(self.costs, self._costs.of(new))
         walks = self.walks = self.walks.joined(new)
         hashes = walks.total(self._tail_keys[walks.tails] * self._head_keys[walks.stops])
-        distinct = np.unique(hashes, return_index=True)[1]
-        best = distinct[np.argsort(self.reduced[distinct], kind="stable")][: self._most]
+        distinct = np.unique(hashes + walks.kinds, return_index=True)[1]
+        best = distinct[np.argsort(self.reduced[distinct], kind="stable")][: self.most]
         chosen = np.zeros(len(walks), np.bool_)
         chosen[best[np.cumsum(np.diff(walks.first)[best]) <= _MOST_STOPS]] = True
         self.keep(chosen)
 
     def keep(self, chosen: Bools) -> None:
         """Drop all other walks."""
-        self.walks = self.walks.where(chosen)
+        self.walks, self.costs = self.walks.where(chosen), self.costs[chosen]
         self.amounts, self.reduced = self.amounts[chosen], self.reduced[chosen]
 
     def used(self) -> NgWalks:

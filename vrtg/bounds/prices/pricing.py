@@ -7,146 +7,159 @@ import numpy as np
 from vrtg.bounds.budget import Work
 from vrtg.bounds.prices import labels as program
 from vrtg.bounds.prices import timing
-from vrtg.bounds.prices.cuts import CapacityCuts
-from vrtg.bounds.prices.labels import NEVER, WIDEST, Labels, PricingGraph
-from vrtg.bounds.prices.reduced import WholePrices, reduce_arcs, reduce_rows
-from vrtg.bounds.prices.walks import NgWalks
-from vrtg.bounds.prices.weights import Weights
+from vrtg.bounds.prices.arcs import ArcList
+from vrtg.bounds.prices.costs import WalkCosts
+from vrtg.bounds.prices.duals import Duals, earn, kind_price, odd_prices
+from vrtg.bounds.prices.fronts import LABEL, NEVER, SPANS, Fronts
+from vrtg.bounds.prices.labels import NO_ROOM, UNKNOWN, Labels, PricingGraph
+from vrtg.bounds.prices.memories import Memories
+from vrtg.bounds.prices.resources import Resources
+from vrtg.bounds.prices.rows import KindRow, Rows
+from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
 from vrtg.checker.certificate import MAX_PRICE
+from vrtg.checker.clocks import MAX_TICKS
 from vrtg.model.arrays import Ints
-from vrtg.model.distances import Distances
 
-#: The checker prunes less and so needs more labels, but it has room for eight times as many.
-MOST_LABELS = 12_000_000
-#: Of the walks that one pass returns.
+MOST_LABELS = 16_000_000
+#: As a beam, this drops no label.
+EXACT = 2**30
+#: Of one front, and of all fronts together.
+_WIDEST, _FRONT_LABELS = 16_384, 8_000_000
+#: Of the walks that one pass returns for one kind.
 _MOST_STOPS = 200_000
 #: Operations between two pauses.
 _SLICE = 10_000_000
-_NO_MATRIX = np.zeros((0, 0), np.int64)
 
 
 @dataclass(frozen=True)
 class PricingResult:
-    """With `prices`, the walks of the pass give `value`, in units. It is proved if they are all."""
+    """With `duals`, the walks of the pass give `value`, in units. It is proved if they are all."""
 
     value: float
-    prices: Ints
+    duals: Duals
     walks: NgWalks
 
 
 class Pricer:
-    """Holds the near arcs and the room for labels from one pass to the next."""
+    """Holds the room for labels from one pass to the next."""
 
-    def __init__(self, distances: Distances, weights: Weights, neighbours: Ints) -> None:
-        self._distances, self._weights, self._neighbours = distances, weights, neighbours
-        self._arcs = distances.arcs()
-        self._symmetric, self._size = distances.symmetric, distances.size
-        self._labels = _empty_labels(weights.capacity + 1, distances.size)
-        self._matrix = np.empty((self._size, self._size), np.int64)
-
-    def use_arcs(self, tails: Ints, heads: Ints) -> None:
-        """Set the near arcs. Those into one head are tried shortest first."""
-        if self._symmetric:
-            tails, heads = np.append(tails, heads), np.append(heads, tails)
-        arcs = np.sort((heads * self._size + tails)[(tails > 0) & (heads > 0) & (tails != heads)])
-        heads, tails = np.divmod(arcs[np.diff(arcs, prepend=0) > 0], self._size)
-        order = np.lexsort((self._distances.between(tails, heads), heads))
-        self._heads, self._tails = heads[order], tails[order]
-        self._first = np.searchsorted(heads, np.arange(self._size + 1))
-        self.refresh_memories()
-
-    def refresh_memories(self) -> None:
-        """Take note that the neighbourhoods have changed."""
-        self._handovers = np.empty((len(self._tails), 2), np.int64)
-        program.fill_handovers(self._neighbours, self._tails, self._heads, self._handovers)
+    def __init__(self, costs: WalkCosts, resources: Resources, *, missing: int) -> None:
+        self._costs, self._resources, self._missing = costs, resources, missing
+        self._reversible = costs.relaxation.reversible and resources.clock is None
+        self._labels = _empty_labels(max(resources.levels) + 1, costs.size)
+        self._fronts = np.empty((costs.size, min(_WIDEST, _FRONT_LABELS // costs.size)), LABEL)
 
     def price(
-        self, duals: WholePrices, cuts: CapacityCuts, *, beam: int, far: bool
+        self, rows: Rows, duals: Duals, memories: Memories, arcs: ArcList, *, beam: int
     ) -> Work[PricingResult | None]:
-        """Search the near arcs, or all. Returns None if the labels do not fit."""
-        nodes, depot = np.arange(self._size), np.zeros(self._size, np.int64)
-        starts = self._reduced(duals, cuts, depot, nodes)
-        returns = self._reduced(duals, cuts, nodes, depot)
-        costs = self._reduced(duals, cuts, self._tails, self._heads)
-        yield len(costs) * (timing.REDUCED_COST_PER_NEAR_ARC + len(cuts.around) / self._size)
-        if far:
-            yield from self._fill_matrix(duals, cuts)
-        graph = PricingGraph(
-            first=self._first,
-            tails=self._tails.astype(np.uint16),
-            costs=costs,
-            handovers=self._handovers,
-            matrix=self._matrix if far else _NO_MATRIX,
-            starts=starts,
-            prices=duals.prices,
-            weights=self._weights.by_node,
-            neighbours=self._neighbours,
-            symmetric=self._symmetric,
-        )
-        self._labels.widths[:] = 0
-        load = 1
-        while load <= self._weights.capacity:
-            load, operations = program.label_loads(graph, self._labels, load, beam, _SLICE)
-            yield timing.LABELLING_PER_OPERATION * operations
-            if operations < _SLICE and load <= self._weights.capacity:
+        """Search `arcs` with each kind of vehicle. Returns None if the labels do not fit."""
+        labels, earned = self._labels, np.empty(len(arcs), np.int64)
+        earn(rows.index, duals, arcs.tails, arcs.heads, earned)
+        yield len(arcs) * (timing.EARNING_PER_ARC + len(rows.index.around) / rows.size)
+        prices, members = odd_prices(rows.index, duals)
+        keeps = np.full((len(arcs), 2), UNKNOWN)
+        labels.endings[:] = 0
+        found, alone = [], np.zeros(rows.size, np.int64) + NEVER
+        for kind, (legs, level, clock) in enumerate(arcs.by_kind):
+            costs = self._costs.by_kind[kind]
+            starts = costs.starts + costs.visits - duals.by_node - duals.around
+            graph = PricingGraph(
+                first=arcs.first,
+                tails=arcs.short_tails,
+                costs=legs - earned + (costs.visits[arcs.heads] if costs.visits.any() else 0),
+                keeps=keeps,
+                starts=starts - kind_price(rows.index, duals, kind),
+                returns=costs.ends - duals.around,
+                level=level,
+                clock=clock,
+                memories=memories.colouring,
+                subsets=rows.index.subsets,
+                members=members,
+                reversible=self._reversible,
+            )
+            if not (yield from self._label(graph, self._empty_fronts(graph, prices, beam), kind)):
                 return None
-        priced = self._priced(duals, cuts, starts, returns)
-        ends = timing.ENDS_PER_STATE * self._labels.least.size
-        yield ends + timing.TRACING_PER_STOP * len(priced.walks.stops)
-        return priced
+            found.append(self._gaining_walks(kind))
+            lone = level.opens <= level.closes
+            alone[lone] = np.minimum(alone, graph.starts + graph.returns)[lone]
+        walks = NO_WALKS.joined(*found)
+        yield timing.ENDS_PER_STATE * labels.least.size + timing.TRACING_PER_STOP * len(walks.stops)
+        value, duals = self._best_value(rows, duals, alone)
+        return PricingResult(value=value, duals=duals, walks=walks)
 
-    def _reduced(self, duals: WholePrices, cuts: CapacityCuts, tails: Ints, heads: Ints) -> Ints:
-        costs = np.empty(len(tails), np.int64)
-        reduce_arcs(self._arcs, duals, cuts, tails, heads, costs)
-        return costs
+    def _empty_fronts(self, graph: PricingGraph, prices: Ints, beam: int) -> Fronts:
+        size, clock = self._costs.size, graph.clock
+        spans = SPANS if clock.closes.any() else 1
+        finite = clock.closes[clock.closes < MAX_TICKS]
+        widths = np.minimum(clock.closes, 2 * finite.max(initial=1)) - clock.opens
+        return Fronts(
+            labels=self._fronts,
+            widths=np.zeros(size, np.int64),
+            limits=np.full((size, spans), NEVER // 2),
+            opens=clock.opens,
+            shifts=np.ceil(np.log2(np.maximum(1, (widths + 1) / spans))).astype(np.int64),
+            own_bits=graph.memories.bits,
+            odd_prices=prices,
+            beam=beam,
+            coarse=int(beam != EXACT),
+        )
 
-    def _fill_matrix(self, duals: WholePrices, cuts: CapacityCuts) -> Work[None]:
-        within_cuts = (np.diff(cuts.first_member) ** 2).sum() / self._size
-        per_row = timing.REDUCED_COST_PER_FAR_ARC * self._size + within_cuts
-        height = max(1, int(_SLICE / per_row))
-        for start in range(0, self._size, height):
-            end = min(self._size, start + height)
-            reduce_rows(self._arcs, duals, cuts, start, end, self._matrix)
-            yield (end - start) * per_row
+    def _label(self, graph: PricingGraph, fronts: Fronts, kind: int) -> Work[bool]:
+        """Run the dynamic program. False if its labels do not fit."""
+        labels, level, top = self._labels, 1, self._resources.levels[kind]
+        labels.gains[:] = 0
+        while level <= top:
+            level, work = program.label_levels(graph, labels, fronts, level, top, _SLICE)
+            yield timing.SHORT_STEP + timing.LABELLING_PER_OPERATION * work
+            if level == NO_ROOM:
+                return False
+        return True
 
-    def _priced(
-        self, duals: WholePrices, cuts: CapacityCuts, starts: Ints, returns: Ints
-    ) -> PricingResult:
-        ending, loads = self._ends(returns, rebate=0)
-        gaining = np.flatnonzero(ending < 0)
-        walks = self._traced(gaining[np.argsort(ending[gaining], kind="stable")], loads)
-        rebate = self._rebate(duals.prices, -ending[gaining], loads[gaining])
-        prices = duals.prices - rebate * self._weights.by_node
-        ending = self._ends(returns, rebate)[0][1:]
-        if self._symmetric:
-            alone = (starts + returns + rebate * self._weights.by_node)[1:]
-            ending = np.minimum(ending, 2 * alone)
-        collected = int(prices.sum()) + 2 * int(duals.cut_prices @ cuts.vehicles)
-        ends = 2 if self._symmetric else 1
-        value = (ends * collected + sum(ending.tolist())) / ends
-        return PricingResult(value=value, prices=prices, walks=walks)
+    def _gaining_walks(self, kind: int) -> NgWalks:
+        """The best walk to each customer if it gains; as many of the best as there is room for."""
+        labels = self._labels
+        ends = np.argsort(labels.gains, kind="stable")[: np.count_nonzero(labels.gains)]
+        stops = np.empty(_MOST_STOPS + len(labels.least), np.int64)
+        stops = stops[program.trace(labels, ends, stops) :].copy()
+        return NgWalks(stops, np.full(np.count_nonzero(stops == 0), kind))
 
-    def _traced(self, ends: Ints, loads: Ints) -> NgWalks:
-        """The best walks to `ends`, or to as many of the first as there is room for."""
-        stops = np.empty(_MOST_STOPS + self._weights.capacity + 1, np.int64)
-        states = loads[ends] * self._size + ends
-        return NgWalks(stops[program.trace(self._labels, states, stops) :].copy())
+    def _best_value(self, rows: Rows, duals: Duals, alone: Ints) -> tuple[float, Duals]:
+        """What the prices prove as they are, or with a rebate if that is more."""
+        endings, levels = self._ends(rebate=0)
+        best = self._value(rows, duals, endings, alone), duals
+        weights = self._resources.weights
+        if weights and (rebate := self._rebate(duals.by_node, -endings, levels, weights.by_node)):
+            cuts = rebate * weights.by_node
+            lower = duals._replace(by_node=duals.by_node - cuts)
+            value = self._value(rows, lower, self._ends(rebate)[0], alone + cuts)
+            return max(best, (value, lower), key=lambda pair: pair[0])
+        return best
 
-    def _ends(self, returns: Ints, rebate: int) -> tuple[Ints, Ints]:
-        """For each node, the cost of the best walk that ends there, or 0; and its load."""
-        costs, loads = -returns, np.zeros(self._size, np.int64)
-        program.best_ends(self._labels, rebate, costs, loads)
-        return costs + returns, loads
+    def _value(self, rows: Rows, duals: Duals, endings: Ints, alone: Ints) -> float:
+        relaxation, size = self._costs.relaxation, rows.size
+        collected = relaxation.collected(duals.by_node, self._costs.unit, self._missing)
+        for price, row in zip(duals.by_row[size:].tolist(), rows.further, strict=True):
+            if not (isinstance(row, KindRow) and row.kind == len(relaxation.kinds)):
+                collected += price * row.need  # Orders left out are in `collected` already.
+        if not self._reversible:
+            return float(collected + sum(endings.tolist()))
+        return (2 * collected + sum(np.minimum(endings, 2 * alone).tolist())) / 2  # type: ignore[no-any-return]
 
-    def _rebate(self, prices: Ints, gains: Ints, loads: Ints) -> int:
+    def _ends(self, rebate: int) -> tuple[Ints, Ints]:
+        """For each node, the reduced cost of the best walk that ends there, or 0; and its level."""
+        costs, levels = np.zeros((2, self._costs.size), np.int64)
+        program.best_ends(self._labels.endings, rebate, costs, levels)
+        return costs, levels
+
+    def _rebate(self, prices: Ints, gains: Ints, loads: Ints, weights: Ints) -> int:
         """By how much per unit of weight to lower the prices.
 
         The bound charges a gain to every customer that could end a walk, but a plan has far fewer
         routes. So it rises as the prices fall, until the walks that still gain carry all weight.
         """
-        weights = self._weights.by_node
+        gains, loads = gains[gains > 0], loads[gains > 0]
         order = np.argsort(-gains / loads, kind="stable")
-        enough = np.searchsorted(np.cumsum(loads[order]), weights.sum() * (1 + self._symmetric))
+        enough = np.searchsorted(np.cumsum(loads[order]), weights.sum() * (1 + self._reversible))
         if enough == len(order):
             return 0
         most = ((prices[1:] + MAX_PRICE) // weights[1:]).min()
@@ -154,15 +167,14 @@ class Pricer:
 
 
 def _empty_labels(levels: int, size: int) -> Labels:
-    room = min(MOST_LABELS, levels * size * WIDEST)
+    """Only the part in use takes up memory."""
     return Labels(
-        cost=np.empty(room, np.int64),
-        memory=np.empty(room, np.uint8),
-        parent=np.empty(room, np.int32),
-        node=np.empty(room, np.int16),
+        all=np.empty(MOST_LABELS, LABEL),
+        nodes=np.empty(MOST_LABELS, np.int32),
         first=np.zeros(levels * size + 1, np.uint32),
         least=np.full((levels, size), NEVER),
         cheapest=np.full((levels, size), NEVER),
-        fronts=np.empty((size, WIDEST + 1, 3), np.int64),
-        widths=np.zeros(size, np.int64),
+        endings=np.zeros((levels, size), np.int64),
+        gains=np.zeros(size, np.int64),
+        gainers=np.zeros(size, np.int64),
     )

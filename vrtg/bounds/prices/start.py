@@ -1,72 +1,106 @@
 """Where the price bound starts: near arcs, a unit of cost, and a first guess at the prices."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from vrtg.bounds.budget import Work
-from vrtg.bounds.prices import timing
-from vrtg.checker.certificate import MAX_UNIT_EXPONENT
+from vrtg.bounds.prices.costs import PLAN_UNITS, WalkCosts
+from vrtg.bounds.prices.rows import OrderRows
+from vrtg.checker.certificate import MAX_PRICE
+from vrtg.checker.clocks import KindClock
+from vrtg.checker.relaxation import Relaxation
 from vrtg.model.arrays import Floats, Ints
-from vrtg.model.distances import Distances
-from vrtg.model.instance import Instance
 
-_NEAR = 10
+#: A customer has near arcs to and from so many others. With windows they are chosen from more.
+_NEAR, _CANDIDATES = 10, 100
+#: In that choice, time spent waiting counts as this share of time spent driving.
+_WAITING = 0.2
 #: So many of the nearest customers set the scale of a price, and so many its first value.
 _HOPS_FOR_SCALE, _HOPS_FOR_PRICE = 5, 2
 #: The share of a hop that goes into a first price.
 _HOP_SHARE = 0.7
 #: No scale is below this share of what a customer costs on average.
 _LEAST_SCALE = 0.02
-#: About what a plan costs, in units.
-PLAN_UNITS = 2.0**31
 
 
 @dataclass(frozen=True)
 class PriceStart:
     """Arrays are by node, and costs are in units."""
 
-    unit: float
-    nearest: Ints
+    costs: WalkCosts
+    orders: OrderRows
+    #: The customers that may well come right before each one, and right after it. Best first.
+    before: Ints
+    after: Ints
     prices: Floats
     #: How far a price may sensibly move: about the cost of a detour to this customer.
     scales: Floats
 
 
-def start_of(instance: Instance, known_bound: float) -> Work[PriceStart]:
+def start_of(
+    relaxation: Relaxation, measure: int, clocks: list[KindClock], known_bound: float
+) -> PriceStart:
     """A customer's first price is its load's part of a round trip, and a short hop."""
-    distances = instance.distances
-    nearest = yield from _nearest_customers(distances)
-    hops = distances.between(np.arange(distances.size)[:, None], nearest[:, :_HOPS_FOR_SCALE])
-    size_of_plan = known_bound or float(hops[hops < np.inf].sum()) or 1.0
-    exponent = math.floor(math.log2(size_of_plan) - math.log2(PLAN_UNITS))
-    unit = 2.0 ** max(-MAX_UNIT_EXPONENT, exponent)
-    hops = np.where(hops <= size_of_plan, hops, 0) / unit  # Dearer arcs are as good as forbidden.
-    prices = _hauls(instance, size_of_plan) / unit + _HOP_SHARE * hops[:, :_HOPS_FOR_PRICE].mean(
-        axis=1
-    )
-    scales = (hops.mean(axis=1) + hops.mean()) / 2 + _LEAST_SCALE * PLAN_UNITS / distances.size
+    has_windows = bool(clocks) and bool(clocks[0].opens[1:].any())
+    before = after = _nearest_customers(relaxation, _CANDIDATES if has_windows else _NEAR)
+    nodes = np.arange(len(after))[:, None]
+    if has_windows:
+        before = _best_timed(clocks[0], before, before, nodes)
+        after = _best_timed(clocks[0], after, nodes, after)
+    lengths = relaxation.distances.between(nodes, after)
+    size_of_plan = known_bound or float(lengths[lengths < np.inf].sum()) or 1.0
+    costs = WalkCosts(relaxation, size_of_plan)
+    size_of_plan /= costs.unit
+    hops = np.min([relaxation.legs(it, costs.unit, nodes, after) for it in set(costs.same_legs)], 0)
+    hops = np.where(hops <= size_of_plan, hops, 0)  # Dearer arcs are as good as forbidden.
+    first_hops, hops = hops[:, :_HOPS_FOR_PRICE].mean(axis=1), hops[:, :_HOPS_FOR_SCALE]
+    prices = _hauls(costs, measure, size_of_plan) + _HOP_SHARE * first_hops
+    scales = (hops.mean(axis=1) + hops.mean()) / 2 + _LEAST_SCALE * PLAN_UNITS / costs.size
     prices[0] = scales[0] = 0
-    return PriceStart(unit=unit, nearest=nearest, prices=prices, scales=scales)
+    orders = _order_rows(relaxation, costs.unit)
+    prices = np.minimum(prices / np.bincount(orders.row_of)[orders.row_of], orders.ceilings)
+    return PriceStart(costs, orders, before, after, prices, scales)
 
 
-def _hauls(instance: Instance, size_of_plan: float) -> Floats:
-    """Each load's part of a direct trip, scaled down where detours must be cheaper."""
-    trips = instance.distances.leaving(0) + instance.distances.entering(0)
-    usable = trips <= 2 * size_of_plan
-    hauls = instance.demands / instance.capacity * np.where(usable, trips, trips[usable].mean())
-    return hauls * (size_of_plan / max(size_of_plan, hauls.sum()))
+def _order_rows(relaxation: Relaxation, unit: float) -> OrderRows:
+    size = relaxation.customers + 1
+    row_of, ceilings = np.arange(size), np.full(size, float(MAX_PRICE))
+    for kind, nodes, prize in relaxation.orders:
+        if kind == "group":
+            row_of[[*nodes]] = nodes[0]
+        if prize is not None:
+            rows = len(nodes) if kind == "shipment" else 1
+            ceilings[[*nodes]] = min(MAX_PRICE, prize / unit // rows)
+    is_own = (row_of == np.arange(size)) & (row_of > 0)
+    return OrderRows(row_of=row_of, needs=is_own.astype(float), ceilings=ceilings)
 
 
-def _nearest_customers(distances: Distances) -> Work[Ints]:
-    """Unlike `Distances.nearest`, this leaves out the depot and can pause."""
-    count = min(_NEAR, distances.size - 2)
-    nearest = np.empty((distances.size, count), np.int64)
-    for rows, block in distances.blocks():
-        block[:, 0] = block[np.arange(len(rows)), rows] = np.nan  # Sorts last, even behind inf.
-        some = np.argpartition(block, count, axis=1)[:, :count]
-        order = np.lexsort((some, np.take_along_axis(block, some, axis=1)))
-        nearest[rows] = np.take_along_axis(some, order, axis=1)
-        yield timing.NEAREST_PER_ARC * block.size
-    return nearest
+def _hauls(costs: WalkCosts, measure: int, size_of_plan: float) -> Floats:
+    """Each load's part of its cheapest direct trip, scaled down where detours must be cheaper."""
+    relaxation, hauls = costs.relaxation, np.full(costs.size, np.inf)
+    for kind, (starts, ends, visits) in zip(relaxation.kinds, costs.by_kind, strict=True):
+        trips, capacity = starts + ends, kind.capacities[measure]
+        usable = trips <= 2 * size_of_plan
+        trips = np.where(usable, trips, trips[usable].mean() if usable.any() else 0)
+        own = relaxation.loads[measure] / (capacity or np.inf) * trips + visits
+        hauls = np.where(kind.allowed, np.minimum(hauls, own), hauls)
+    hauls[hauls == np.inf] = 0
+    return hauls * (size_of_plan / max(size_of_plan, hauls[relaxation.is_certain].sum()))
+
+
+def _nearest_customers(relaxation: Relaxation, count: int) -> Ints:
+    """Unlike `Distances.nearest`, this leaves out the depots."""
+    customers, distances = relaxation.customers, relaxation.distances
+    count = min(count, customers - 1)
+    nearest = distances.nearest(count + distances.size - customers)[: customers + 1]
+    order = np.argsort((nearest == 0) | (nearest > customers), axis=1, kind="stable")
+    return np.take_along_axis(nearest, order[:, :count], axis=1)
+
+
+def _best_timed(clock: KindClock, others: Ints, tails: Ints, heads: Ints) -> Ints:
+    """The `others` with the least drive and wait from `tails` to `heads`; late ones last."""
+    steps = clock.steps(tails, heads)
+    waits = np.maximum(0, clock.opens[heads] - clock.closes[tails] - steps)
+    is_late = clock.opens[tails] + steps > clock.closes[heads]
+    ranks = np.where(is_late, np.inf, steps - clock.service[tails] / clock.tick + _WAITING * waits)
+    return np.take_along_axis(others, np.argsort(ranks, axis=1, kind="stable")[:, :_NEAR], axis=1)

@@ -8,15 +8,14 @@ Changing one changes the bounds of such runs.
 SHORT_STEP, LONG_STEP = 200_000, 300_000
 
 # Before the first round.
-NEAREST_PER_ARC = 20.0
+START_PER_NODE = 10_000.0
 
 # Pricing.
-REDUCED_COST_PER_NEAR_ARC = 40
-REDUCED_COST_PER_FAR_ARC = 4
+EARNING_PER_ARC = 20.0
 LABELLING_PER_OPERATION = 2.0
 ENDS_PER_STATE = 2.0
 TRACING_PER_STOP = 10.0
-NEAR_ARCS_PER_NODE = 4_000.0
+LISTING_PER_ARC = 250.0
 #: A guess at a whole pass over all arcs: each state costs this, and one for each arc into it.
 PASS_PER_STATE = 600
 

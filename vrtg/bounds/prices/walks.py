@@ -1,7 +1,8 @@
-"""Many walks from the depot and back in two flat arrays. A walk may visit a customer twice."""
+"""Many walks from the depot and back in flat arrays. A walk may visit a customer twice."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,22 +10,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vrtg.model.arrays import Bools, Floats, Ints
+from vrtg.model.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)
 class NgWalks:
-    """Walk i is stops[first[i] : first[i + 1]]: its customers, and then the depot."""
+    """Walk i is stops[first[i] : first[i + 1]]: its customers, and then 0 for the depot."""
 
     stops: Ints
+    #: By walk, its kind of vehicle.
+    kinds: Ints
 
     @classmethod
-    def of(cls, routes: list[list[int]]) -> NgWalks:
+    def of(cls, routes: Sequence[Sequence[int]], kinds: Sequence[int] | int = 0) -> NgWalks:
         """The walks along `routes`."""
-        return cls(np.array([stop for route in routes for stop in (*route, 0)], dtype=np.int64))
+        stops = np.array([stop for route in routes for stop in (*route, 0)], dtype=np.int64)
+        return cls(stops, np.full(len(routes), kinds, dtype=np.int64))
 
     def __len__(self) -> int:
-        return len(self.first) - 1
+        return len(self.kinds)
 
     @cached_property
     def first(self) -> Ints:
@@ -33,9 +37,9 @@ class NgWalks:
     @cached_property
     def tails(self) -> Ints:
         """For each stop, the one before it."""
-        return np.roll(self.stops, 1)
+        return np.append(0, self.stops)[:-1]
 
-    def total(self, by_stop: Floats | Ints) -> Floats:
+    def total(self, by_stop: NDArray[Any]) -> NDArray[Any]:
         """For each walk, the sum of a number over its stops."""
         return np.add.reduceat(by_stop, self.first[:-1])
 
@@ -45,8 +49,12 @@ class NgWalks:
 
     def where(self, chosen: Bools) -> NgWalks:
         """The chosen walks."""
-        return NgWalks(self.stops[self.spread(chosen)])
+        return NgWalks(self.stops[self.spread(chosen)], self.kinds[chosen])
 
-    def joined(self, other: NgWalks) -> NgWalks:
+    def joined(self, *others: NgWalks) -> NgWalks:
         """These walks, and then the others."""
-        return NgWalks(np.concatenate([self.stops, other.stops]))
+        stops, kinds = zip(*((it.stops, it.kinds) for it in (self, *others)), strict=True)
+        return NgWalks(np.concatenate(stops), np.concatenate(kinds))
+
+
+NO_WALKS = NgWalks.of([])

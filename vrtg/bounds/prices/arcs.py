@@ -1,0 +1,93 @@
+"""The arcs between customers that a pass looks at, and the limits of each kind along them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtg.bounds.prices.costs import WalkCosts
+from vrtg.bounds.prices.labels import Resource
+from vrtg.bounds.prices.resources import Resources
+from vrtg.checker.clocks import MAX_TICKS, KindClock
+from vrtg.model.arrays import Bools, Ints
+from vrtg.model.compiled import kernel
+
+
+class KindArcs(NamedTuple):
+    """What one kind of vehicle pays on each arc, and what limits it."""
+
+    legs: Ints
+    level: Resource
+    clock: Resource
+
+
+class ArcList:
+    """Arcs by head, and into one head shortest first. Those that come too late are left out."""
+
+    def __init__(self, costs: WalkCosts, resources: Resources, tails: Ints, heads: Ints) -> None:
+        relaxation, self._resources = costs.relaxation, resources
+        tails, heads = _in_time(resources.clocks, tails, heads)
+        order = np.lexsort((relaxation.distances.between(tails, heads), heads))
+        self.tails, self.heads = tails[order], heads[order]
+        self.short_tails = self.tails.astype(np.uint32)
+        self.first = np.searchsorted(self.heads, np.arange(costs.size + 1))
+        self._no_steps = np.zeros(len(tails), np.int32)
+        self._ticks = self._weights = self._no_steps
+        if resources.clocks:
+            self._ticks = resources.clocks[0].steps(self.tails, self.heads).astype(np.int32)
+        if resources.weights:
+            self._weights = resources.weights.by_node[self.heads].astype(np.int32)
+        legs = {
+            kind: relaxation.legs(kind, costs.unit, self.tails, self.heads)
+            for kind in set(costs.same_legs)
+        }
+        self.by_kind = [
+            KindArcs(legs[same], *self._limits(kind, it.allowed))
+            for kind, (same, it) in enumerate(zip(costs.same_legs, relaxation.kinds, strict=True))
+        ]
+
+    def __len__(self) -> int:
+        return len(self.tails)
+
+    def _limits(self, kind: int, allowed: Bools) -> tuple[Resource, Resource]:
+        """The level and the clock of a walk. A customer that it may not visit has no level."""
+        resources, zeros = self._resources, np.zeros(len(allowed), np.int64)
+        clock = idle = Resource(zeros, zeros, zeros, zeros, self._no_steps)
+        if resources.clocks and _has_limits(own := resources.clocks[kind]):
+            closes = np.minimum(own.closes, own.lasts)
+            clock = Resource(own.opens, own.closes, own.firsts, own.lasts, self._ticks)
+            _relax_closes(clock, self.tails, self.heads, closes)
+            clock = clock._replace(closes=closes)
+            allowed = allowed & (closes >= own.opens)
+        if resources.weights is None:
+            opens, closes, firsts, lasts = (ticks + 1 for ticks in clock[:4])
+            return Resource(opens, closes * allowed, firsts, lasts, self._ticks), idle
+        weights, top = resources.weights.by_node, zeros + resources.levels[kind]
+        return Resource(np.maximum(1, weights), top * allowed, weights, top, self._weights), clock
+
+
+def _has_limits(clock: KindClock) -> bool:
+    return bool(min(clock.closes[1:].min(), clock.lasts[1:].min()) < MAX_TICKS)
+
+
+def _in_time(clocks: list[KindClock], tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
+    """The arcs that some kind can take before their heads close."""
+    if not clocks:
+        return tails, heads
+    steps, usable = clocks[0].steps(tails, heads), np.zeros(len(tails), np.bool_)
+    for clock in {(it.opens.tobytes(), it.closes.tobytes()): it for it in clocks}.values():
+        usable |= np.minimum(clock.opens[tails] + steps, MAX_TICKS) <= clock.closes[heads]
+    return tails[usable], heads[usable]
+
+
+@kernel
+def _relax_closes(clock: Resource, tails: Ints, heads: Ints, latest: Ints) -> None:
+    """Raise the `latest` times at which walks may end to those from which they can still end."""
+    changed = True
+    while changed:
+        changed = False
+        for arc in range(len(tails)):
+            tail, reached = tails[arc], latest[heads[arc]]
+            leaving = reached if reached == MAX_TICKS else reached - clock.steps[arc]
+            leaving = min(leaving, clock.closes[tail])
+            if leaving > latest[tail] and reached >= clock.opens[heads[arc]]:
+                latest[tail], changed = leaving, True

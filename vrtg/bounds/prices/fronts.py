@@ -1,0 +1,112 @@
+"""The front of a customer: those of its labels so far that no other beats, cheapest first.
+
+A label is a walk from the depot. It beats another if its clock is no later, it remembers no more,
+and it stays as cheap after paying for each subset row in which only it is odd.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrtg.bounds.prices.colours import lowest
+from vrtg.model.arrays import Ints
+from vrtg.model.compiled import step
+
+NEVER = 2**61
+#: `memory` has a bit for each remembered customer, its last included. `odd` has one for each
+#: subset row that the next visit to a member pays for.
+LABEL = np.dtype(
+    [("cost", "i8"), ("memory", "i8"), ("odd", "i8"), ("clock", "i4"), ("parent", "i4")], align=True
+)
+#: As a parent.
+FROM_DEPOT, STORED = -1, -2
+#: The clock of a label is compared with limits in so many spans of its customer's window.
+SPANS = 16
+
+
+class Fronts(NamedTuple):
+    """All arrays are by node first."""
+
+    labels: NDArray[Any]
+    widths: Ints
+    #: From this cost on, no label whose clock lies in a span can enter the front.
+    limits: Ints
+    opens: Ints  # Where the first span begins.
+    shifts: Ints  # A span is 2 to this power long.
+    own_bits: Ints  # The memory of a label that remembers only its last customer.
+    odd_prices: Ints  # By colour.
+    #: A label is dropped if so many others are as cheap and about as early.
+    beam: int
+    #: 1 if being in the same span counts as about as early, else 0.
+    coarse: int
+
+
+@step
+def span_of(fronts: Fronts, node: int, clock: int) -> int:
+    """The span that holds `clock`. The last one has no end."""
+    span: int = (clock - fronts.opens[node]) >> fronts.shifts[node]
+    return min(span, fronts.limits.shape[1] - 1)
+
+
+@step
+def odd_price(fronts: Fronts, node: int, odd: int, most: int) -> int:
+    """The sum of the prices of these subset rows, or any sum above `most` on the way to it."""
+    total = 0
+    while odd and total <= most:
+        total += fronts.odd_prices[node, lowest(odd)]
+        odd &= odd - 1
+    return total
+
+
+@step
+def offer(
+    fronts: Fronts, node: int, cost: int, memory: int, odd: int, clock: int, parent: int
+) -> int:
+    """Put a label into the front unless others there beat it. Returns how many were compared."""
+    front, width = fronts.labels[node], fronts.widths[node]
+    about = clock + fronts.coarse * (~(clock - fronts.opens[node]) & (1 << fronts.shifts[node]) - 1)
+    place, ahead = 0, 0
+    while place < width and front[place].cost <= cost:
+        old = front[place]
+        place += 1
+        ahead += old.clock <= about
+        if ahead == fronts.beam:
+            return place
+        if (old.clock <= clock) & (old.memory & ~memory == 0):
+            lead = cost - old.cost
+            if odd_price(fronts, node, old.odd & ~odd, lead) <= lead:
+                return place
+    if memory == fronts.own_bits[node]:
+        _lower_limits(fronts, node, clock, cost + odd_price(fronts, node, odd, NEVER))
+    kept, ahead, last_cost = place, ahead + 1, cost
+    for index in range(place, width):
+        old = front[index]
+        if old.clock >= clock:
+            lead = old.cost - cost
+            if ahead >= fronts.beam or (
+                memory & ~old.memory == 0 and odd_price(fronts, node, odd & ~old.odd, lead) <= lead
+            ):
+                continue
+        if old.clock <= about and ahead < fronts.beam:
+            ahead, last_cost = ahead + 1, old.cost
+        front[kept] = old
+        kept += 1
+    if ahead == fronts.beam:
+        _lower_limits(fronts, node, clock, last_cost)
+    for index in range(kept, place, -1):
+        front[index] = front[index - 1]
+    new = front[place]
+    new.cost, new.memory, new.odd, new.clock, new.parent = cost, memory, odd, clock, parent
+    fronts.widths[node] = kept + 1
+    return 2 * width - place  # type: ignore[no-any-return]
+
+
+@step
+def _lower_limits(fronts: Fronts, node: int, clock: int, cost: int) -> None:
+    """Note that no label from `clock` on can enter the front at `cost` or more."""
+    first = span_of(fronts, node, clock) if fronts.coarse else span_of(fronts, node, clock - 1) + 1
+    for span in range(first, fronts.limits.shape[1]):
+        if fronts.limits[node, span] <= cost:
+            break
+        fronts.limits[node, span] = cost
