@@ -13,6 +13,7 @@ from vrtg.bounds.prices.colours import Colouring, shared
 from vrtg.bounds.prices.fronts import (
     FROM_DEPOT,
     NEVER,
+    SPANS,
     STORED,
     Fronts,
     odd_price,
@@ -71,6 +72,7 @@ class Labels(NamedTuple):
     first: NDArray[Any]  # By state.
     least: Ints  # The cost of the state's cheapest label.
     cheapest: Ints  # The same for any level up to this one.
+    earliest: NDArray[Any]  # The least clock in the state, if there is a clock beside the level.
     #: The least reduced cost of a whole walk that ends in the state. Passes only lower it.
     endings: Ints
     #: By node, the reduced cost of this pass's best whole walk that gains, and its last label.
@@ -121,7 +123,11 @@ def _label_state(
     arc, end = graph.first[head], graph.first[head + 1]
     work = _STATE_WORK + end - arc
     while True:
-        arc = _next_arc(graph, table, level, arc, end, min(hopeless, fronts.limits[head, 0]))
+        if fronts.limits.shape[1] > 1:
+            arc = _next_timely_arc(graph, labels, fronts, level, head, arc)
+        else:
+            limit = min(hopeless, fronts.limits[head, 0])
+            arc = _next_arc(graph, labels.cheapest[level - 1], table, level, arc, end, limit)
         if arc == end or fronts.widths[head] == fronts.labels.shape[1]:
             return work  # type: ignore[no-any-return]
         tail, source = _signed(graph.tails[arc]), level - graph.level.steps[arc]
@@ -136,14 +142,36 @@ def _label_state(
 
 @step
 def _next_arc(
-    graph: PricingGraph, table: Ints, level: int, start: int, end: int, limit: int
+    graph: PricingGraph, cheapest: Ints, table: Ints, level: int, start: int, end: int, limit: int
 ) -> int:
-    """The first arc from `start` on that brings a label below `limit`, or `end`."""
+    """The first arc from `start` on that brings a label below `limit`, or `end`.
+
+    A tail's `cheapest` label of any level is at hand, and mostly spares the look into `table`.
+    """
     for arc in range(_unsigned(start), _unsigned(end)):
-        source = _unsigned(max(0, level - graph.level.steps[arc]))
-        if table[source, graph.tails[arc]] + graph.costs[arc] < limit:
-            return _signed(arc)  # type: ignore[no-any-return]
+        tail, most = graph.tails[arc], limit - graph.costs[arc]
+        if cheapest[tail] < most:
+            source = _unsigned(max(0, level - graph.level.steps[arc]))
+            if table[source, tail] < most:
+                return _signed(arc)  # type: ignore[no-any-return]
     return end
+
+
+@step
+def _next_timely_arc(
+    graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, head: int, start: int
+) -> int:
+    """The same beside a clock, by the limit for the earliest label that an arc can bring."""
+    end, source = graph.first[head + 1], level - graph.level.opens[head]
+    least, earliest, limits = labels.least[source], labels.earliest[source], fronts.limits[head]
+    opens, closes, shift = graph.clock.opens[head], graph.clock.closes[head], fronts.shifts[head]
+    for arc in range(_unsigned(start), _unsigned(end)):
+        tail = graph.tails[arc]
+        clock = min(earliest[tail] + graph.clock.steps[arc], MAX_TICKS)
+        span = _unsigned(min(max(0, clock - opens) >> shift, SPANS - 1))
+        if (least[tail] + graph.costs[arc] < limits[span]) & (clock <= closes):
+            return _signed(arc)  # type: ignore[no-any-return]
+    return end  # type: ignore[no-any-return]
 
 
 @step
@@ -204,7 +232,12 @@ def _store(graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, node
             continue
         labels.all[end], labels.nodes[end] = label, node
         label.parent = STORED
-        labels.least[level, node] = min(labels.least[level, node], label.cost)
+        if end == labels.first[state]:
+            labels.least[level, node] = label.cost
+        if fronts.limits.shape[1] > 1 and (
+            end == labels.first[state] or label.clock < labels.earliest[level, node]
+        ):
+            labels.earliest[level, node] = label.clock
         whole = label.cost + graph.returns[node]
         if whole < 0 and may_end and label.clock <= graph.clock.lasts[node]:
             labels.endings[level, node] = min(labels.endings[level, node], whole)

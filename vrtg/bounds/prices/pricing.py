@@ -174,6 +174,7 @@ def _empty_labels(levels: int, size: int) -> Labels:
         first=np.zeros(levels * size + 1, np.uint32),
         least=np.full((levels, size), NEVER),
         cheapest=np.full((levels, size), NEVER),
+        earliest=np.zeros((levels, size), np.int32),
         endings=np.zeros((levels, size), np.int64),
         gains=np.zeros(size, np.int64),
         gainers=np.zeros(size, np.int64),

@@ -22,6 +22,8 @@ from vrtg.checker.relaxation import Relaxation
 _NEARLY_FULL, _BINDING_SHARE = 0.9, 0.3
 #: Beside a load, a clock has about so many ticks.
 _FINE_TICKS = 2**12
+#: A tick as long as the mean service lowers the bound by about one part in this many.
+_SERVICES_PER_COST = 25
 
 
 class Limits(NamedTuple):
@@ -95,9 +97,8 @@ def _tightest_clock(relaxation: Relaxation) -> tuple[Clocked | None, float]:
 
 def resources_within(relaxation: Relaxation, limits: Limits, levels: int) -> Resources | None:
     """The most faithful resources with at most so many levels, if there are any."""
-    if limits.clocked and not limits.load_binds:
-        if (alone := _clock_alone(relaxation, limits, levels)) is not None:
-            return alone
+    if not limits.load_binds and (alone := _clock_alone(relaxation, limits, levels)):
+        return alone
     if (weights := scaled_weights(relaxation, limits.measure, levels)) is None:
         return None
     clock = _clock(limits, _FINE_TICKS)
@@ -112,8 +113,8 @@ def _clock_alone(relaxation: Relaxation, limits: Limits, levels: int) -> Resourc
     service = resources.clocks[0].service[1:]
     if service.min() < clock.tick or max(resources.levels) > min(levels + 1, MAX_TICKS):
         return None
-    # Each step loses half a tick. It takes about twice its service.
-    return replace(resources, fidelity=1 - clock.tick / 4 / float(service.mean()))
+    # Each step loses half a tick, but only in time, which costs little.
+    return replace(resources, fidelity=1 - clock.tick / _SERVICES_PER_COST / float(service.mean()))
 
 
 def _clock(limits: Limits, ticks: int) -> Clock | None:
