@@ -15,6 +15,7 @@ from vrtg.bounds.prices.leaves import leaf_of, stated_bound
 from vrtg.bounds.prices.multipliers import Multipliers
 from vrtg.bounds.prices.pricing import EXACT, PricingResult
 from vrtg.bounds.prices.resources import Resources, binding_limits, resources_within
+from vrtg.bounds.prices.scaling import best_scale
 from vrtg.bounds.prices.start import start_of
 from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
 from vrtg.checker.certificate import RIGHT_FOR, Bound, Certificate
@@ -46,6 +47,8 @@ _ROUNDS_PER_TIGHTENING, _TIGHTEN_FROM, _TIGHTEN_UNTIL = 3, 0.1, 0.85
 _PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.7
 #: The most labels in a front, each from a share of the climb on.
 _BEAMS = {0.0: 4, 0.3: 8, 0.6: 16}
+#: Beside a clock the beam holds for each of its spans, and is so many times narrower.
+_CLOCK_NARROWING = 4
 #: What `steer` aims at when the first climb begins, when others begin, and in the end.
 _FIRST_SHORTFALL, _LATER_SHORTFALL, _LAST_SHORTFALL = 0.02, 0.005, 0.0005
 #: A climb that raises the bound by a smaller share is the last.
@@ -108,7 +111,7 @@ class PriceBound:
         walks = len(trips) or relaxation.entries_needed(everyone, resources.measure, 0) or 1
         stops = len(trips.stops) - len(trips) or relaxation.customers
         self._multipliers = Multipliers(self._generation, stops_per_walk=stops / walks)
-        self._proof_seconds = self._pass_seconds(max(resources.levels))
+        self._proof_seconds = self._pass_seconds(resources.states)
         yield timing.LONG_STEP + timing.START_PER_NODE * relaxation.customers
 
     def _trips(self) -> NgWalks:
@@ -122,9 +125,10 @@ class PriceBound:
 
     def _affordable(self) -> Resources | None:
         """The finest resources that leave time for many rounds; failing that, for a few."""
-        seconds = self._budget.left
+        seconds, relaxation = self._budget.left, self._relaxation
+        per_level = len(relaxation.kinds) * relaxation.customers
         for passes, least_fidelity in _PASSES_AND_FIDELITIES:
-            levels = min(self._most_levels, seconds / passes / self._pass_seconds(1))
+            levels = min(self._most_levels, seconds / passes / self._pass_seconds(per_level))
             resources = resources_within(self._relaxation, self._limits, int(levels))
             if resources is not None and resources.fidelity > least_fidelity:
                 return resources
@@ -133,7 +137,9 @@ class PriceBound:
     def _finer(self, resources: Resources) -> Resources | None:
         """Resources that are worth a change, if there is time for any."""
         finer = self._affordable()
-        return finer if finer and finer.fidelity > resources.fidelity + _FIDELITY_GAIN else None
+        if finer is None or (finer.weights is None) != (resources.weights is None):
+            return None
+        return finer if finer.fidelity > resources.fidelity + _FIDELITY_GAIN else None
 
     def _coarser(self, fine: Resources) -> Resources:
         """Resources for a quick first climb, unless they lose too much."""
@@ -143,13 +149,14 @@ class PriceBound:
         return coarse if coarse and is_alike and coarse.fidelity > _COARSE_FIDELITY else fine
 
     def _use(self, resources: Resources) -> None:
-        self._proof_seconds *= max(resources.levels) / max(self._generation.resources.levels)
+        self._proof_seconds *= resources.states / max(1, self._generation.resources.states)
         self._generation.use_resources(resources)
 
-    def _pass_seconds(self, levels: int) -> float:
+    def _pass_seconds(self, states: int) -> float:
         """A guess at the time for a pass over all arcs. A round takes about a third of it."""
-        n, kinds = self._relaxation.customers, len(self._relaxation.kinds)
-        return kinds * levels * n * (timing.PASS_PER_STATE + n) * NANOSECOND
+        has_both = self._limits.load_binds and self._limits.clocked
+        per_state = timing.PASS_PER_STATE + self._relaxation.customers
+        return states * per_state * (timing.CLOCK_FACTOR if has_both else 1) * NANOSECOND
 
     def _climb(self, rounds: int, share: float, first_shortfall: float) -> Work[bool]:
         """So many rounds, or what fits this share of the time. False if the labels overflow."""
@@ -163,10 +170,10 @@ class PriceBound:
             due = budget.counted - proved_at > _ROUNDS_PER_PROOF * self._proof_seconds
             midway = done >= _FIRST_PROOF_ROUND and progress < _LAST_PROOF_PROGRESS
             if progress == 1 or (due and midway):
-                priced = yield from self._prove()
+                priced = yield from self._prove(last=progress == 1)
                 proved_at = budget.counted
             else:
-                priced = yield from generation.price(beam=_beam(progress), far=False)
+                priced = yield from generation.price(beam=self._beam(progress), far=False)
             if priced is None:
                 return False
             wanted = first_shortfall * (last_shortfall / first_shortfall) ** progress
@@ -184,18 +191,28 @@ class PriceBound:
         allowed = planned - _RESERVED_PROOFS * self._proof_seconds
         return spent / allowed if allowed > 0 else 1.0
 
-    def _prove(self) -> Work[PricingResult | None]:
+    def _prove(self, *, last: bool) -> Work[PricingResult | None]:
         generation, began = self._generation, self._budget.counted
         generation.pool.add(self._trips())
-        priced = yield from generation.price(beam=EXACT, far=True)
+        priced = yield from self._prove_at(scale=1.0)
+        if priced is not None:
+            scale, hoped = best_scale(generation, priced)
+            if scale < 1 and hoped > self._proved and last:
+                yield from self._prove_at(scale)
+        self._proof_seconds = self._budget.counted - began
+        return priced
+
+    def _prove_at(self, scale: float) -> Work[PricingResult | None]:
+        generation = self._generation
+        priced = yield from generation.price(beam=EXACT, far=True, scale=scale)
         if priced is not None and priced.value > self._proved:
             self._proved = priced.value
             certificate = Certificate("prices", leaf_of(generation, priced), self._missing)
             self._report(Bound(stated_bound(generation, priced.value), certificate))
-        self._proof_seconds = self._budget.counted - began
         return priced
 
-
-def _beam(progress: float) -> int:
-    """Narrow fronts are quick, but the prices must in the end hold against all walks."""
-    return max(beam for share, beam in _BEAMS.items() if progress >= share)
+    def _beam(self, progress: float) -> int:
+        """Narrow fronts are quick, but the prices must in the end hold against all walks."""
+        beam = max(beam for share, beam in _BEAMS.items() if progress >= share)
+        resources = self._generation.resources
+        return beam // _CLOCK_NARROWING if resources.weights and resources.clock else beam

@@ -23,6 +23,8 @@ from vrtg.model.arrays import Ints
 _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 3, 8
 #: The near arcs include those of so many of the latest passes over all arcs.
 _REMEMBERED_PASSES = 3
+#: With a clock they include, of each of those, so many arcs into each customer.
+_TAKEN_ARCS = 12
 _SEEDS, _NEW_CUTS = 300, 50
 #: Walks that the master uses less than this may keep their cycles.
 _NOTABLE_AMOUNT = 0.02
@@ -48,6 +50,7 @@ class ColumnGeneration:
         self.pool = ColumnPool(start.costs, self.random)
         self._left_out = self._walks_left_out()
         self._far_walks: deque[NgWalks] = deque(maxlen=_REMEMBERED_PASSES)
+        self._far_arcs: deque[Ints] = deque(maxlen=_REMEMBERED_PASSES)
         self.use_resources(resources)
 
     def _fleet_rows(self) -> list[Row]:
@@ -84,19 +87,28 @@ class ColumnGeneration:
         rows = Rows(self.start.orders, further)
         self.rows, self.prices = rows, rows.carried(self.prices, self.rows)
 
-    def price(self, *, beam: int, far: bool) -> Work[PricingResult | None]:
+    def price(self, *, beam: int, far: bool, scale: float = 1.0) -> Work[PricingResult | None]:
         """Add the walks that gain at the present prices to the pool. None if labels overflow.
 
-        With `far` and the beam `EXACT`, the value of the result is proved.
+        With `far` and the beam `EXACT`, the value of the result is proved. The pass takes the
+        share `scale` of each price.
         """
         arcs = (yield from self._every_arc()) if far else self._near_arcs
-        duals = whole_prices(self.rows, self.prices)
-        priced = yield from self._pricer.price(self.rows, duals, self.memories, arcs, beam=beam)
+        duals = whole_prices(self.rows, scale * self.prices)
+        priced = yield from self._pricer.price(
+            self.rows,
+            duals,
+            self.memories,
+            arcs,
+            beam=beam,
+            lists_arcs=far and bool(self.resources.clock),
+        )
         if priced is not None:
             self.pool.add(priced.walks.joined(self._left_out))
             yield timing.SHORT_STEP + timing.POOL_PER_STOP * len(self.pool.walks.stops)
             if far:
                 self._far_walks.append(priced.walks)
+                self._far_arcs.append(_most_taken(priced.arcs, self.size))
                 self._choose_arcs()
                 yield timing.LONG_STEP + timing.LISTING_PER_ARC * len(self._near_arcs)
         return priced
@@ -125,14 +137,15 @@ class ColumnGeneration:
         return len(new)
 
     def forbid_cycles(self, most_neighbours: int = _MOST_NEIGHBOURS) -> Work[int]:
-        """Add neighbours against the cycles in use. Returns how many walks that rules out."""
-        pool, known = self.pool, len(self.pool.walks)
+        """Add neighbours against the cycles in use. Returns how many visits that rules out."""
+        pool, known = self.pool, len(self.pool.walks.stops)
         notable = pool.walks.where(pool.amounts > _NOTABLE_AMOUNT)
         self.memories = self.memories.forbidding(notable, most_neighbours)
-        pool.keep(self.memories.allow(pool.walks))
+        while (returns := self.memories.returns(pool.walks)).any():
+            pool.skip(returns)
         cycles = timing.CYCLES_PER_STOP * len(pool.walks.stops)
         yield timing.LONG_STEP + cycles + timing.MEMORIES_PER_NODE * self.size
-        return known - len(pool.walks)
+        return known - len(pool.walks.stops)
 
     def _every_arc(self) -> Work[ArcList]:
         if self._all_arcs is None:
@@ -149,6 +162,14 @@ class ColumnGeneration:
         heads = np.concatenate([after.ravel(), nodes.repeat(before.shape[1]), walks.stops])
         if self.relaxation.reversible and self.resources.clock is None:
             tails, heads = np.append(tails, heads), np.append(heads, tails)
-        arcs = np.unique((heads * self.size + tails)[(tails > 0) & (heads > 0) & (tails != heads)])
-        heads, tails = np.divmod(arcs, self.size)
+        arcs = (heads * self.size + tails)[(tails > 0) & (heads > 0) & (tails != heads)]
+        heads, tails = np.divmod(np.unique(np.concatenate([arcs, *self._far_arcs])), self.size)
         self._near_arcs = ArcList(self.start.costs, self.resources, tails, heads)
+
+
+def _most_taken(taken: Ints, size: int) -> Ints:
+    """For each head, the arcs that are listed most often."""
+    arcs, counts = np.unique(taken, return_counts=True)
+    heads = arcs // size
+    ranks = np.arange(len(arcs)) - np.searchsorted(heads, heads)
+    return arcs[np.lexsort((-counts, heads))][ranks < _TAKEN_ARCS]

@@ -54,11 +54,11 @@ class Memories:
                     neighbours[v, rows[v].index(0)] = again
         return Memories(neighbours)
 
-    def allow(self, walks: NgWalks) -> Bools:
-        """For each walk, whether it is an ng-walk."""
-        returns = np.zeros(len(walks.stops), np.int64)
+    def returns(self, walks: NgWalks) -> Bools:
+        """For each stop, whether its walk remembers it on arriving. An ng-walk has none."""
+        returns = np.zeros(len(walks.stops), np.bool_)
         _mark_returns(self.neighbours, walks.stops, np.full(len(self.neighbours), -1), returns)
-        return walks.total(returns) == 0  # type: ignore[no-any-return]
+        return returns
 
 
 def _coloured(neighbours: Ints) -> Colouring:
@@ -72,7 +72,7 @@ def _coloured(neighbours: Ints) -> Colouring:
 
 
 @kernel
-def _mark_returns(neighbours: Ints, stops: Ints, remembered_at: Ints, returns: Ints) -> None:
+def _mark_returns(neighbours: Ints, stops: Ints, remembered_at: Ints, returns: Bools) -> None:
     for place in range(len(stops)):
         v = stops[place]
         if v == 0:

@@ -7,6 +7,7 @@ from vrtg.bounds.prices import master, timing
 from vrtg.bounds.prices.costs import PLAN_UNITS
 from vrtg.bounds.prices.generation import ColumnGeneration
 from vrtg.bounds.prices.pricing import PricingResult
+from vrtg.bounds.prices.scaling import best_scale
 
 #: A step size is how far a price moves, in its own scale, for each visit that its row lacks.
 _LEAST_STEP, _MOST_STEP = 0.001, 30.0
@@ -33,7 +34,8 @@ class Multipliers:
         Long steps climb fast, but overshoot where the pool lacks walks.
         """
         collected = self._generation.prices @ self._generation.rows.needs
-        shortfall = max(_LEAST_SHORTFALL, (collected - priced.value) / max(collected, PLAN_UNITS))
+        _, value = best_scale(self._generation, priced)
+        shortfall = max(_LEAST_SHORTFALL, (collected - value) / max(collected, PLAN_UNITS))
         factor = min(max((wanted / shortfall) ** _DAMPING, _SLOWER), _FASTER)
         self.step_size = min(max(self.step_size * factor, _LEAST_STEP), _MOST_STEP)
 

@@ -43,6 +43,12 @@ class ColumnPool:
         self.walks, self.costs = self.walks.where(chosen), self.costs[chosen]
         self.amounts, self.reduced = self.amounts[chosen], self.reduced[chosen]
 
+    def skip(self, stops: Bools) -> None:
+        """Take these stops out of their walks, which keep their amounts."""
+        changed = self.walks.total(stops) > 0
+        self.walks = NgWalks(self.walks.stops[~stops], self.walks.kinds)
+        self.costs[changed] = self._costs.of(self.walks.where(changed))
+
     def used(self) -> NgWalks:
         """The walks with an amount above 0."""
         return self.walks.where(self.amounts > 0)

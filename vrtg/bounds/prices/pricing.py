@@ -27,6 +27,7 @@ EXACT = 2**30
 _WIDEST, _FRONT_LABELS = 16_384, 8_000_000
 #: Of the walks that one pass returns for one kind.
 _MOST_STOPS = 200_000
+_SAMPLED_LABELS = 200_000
 #: Operations between two pauses.
 _SLICE = 10_000_000
 
@@ -38,6 +39,10 @@ class PricingResult:
     value: float
     duals: Duals
     walks: NgWalks
+    #: The reduced cost of each walk.
+    reduced: Ints
+    #: The arcs that labels came by, as head × number of nodes + tail, once for each label.
+    arcs: Ints
 
 
 class Pricer:
@@ -50,7 +55,14 @@ class Pricer:
         self._fronts = np.empty((costs.size, min(_WIDEST, _FRONT_LABELS // costs.size)), LABEL)
 
     def price(
-        self, rows: Rows, duals: Duals, memories: Memories, arcs: ArcList, *, beam: int
+        self,
+        rows: Rows,
+        duals: Duals,
+        memories: Memories,
+        arcs: ArcList,
+        *,
+        beam: int,
+        lists_arcs: bool = False,
     ) -> Work[PricingResult | None]:
         """Search `arcs` with each kind of vehicle. Returns None if the labels do not fit."""
         labels, earned = self._labels, np.empty(len(arcs), np.int64)
@@ -59,7 +71,7 @@ class Pricer:
         prices, members = odd_prices(rows.index, duals)
         keeps = np.full((len(arcs), 2), UNKNOWN)
         labels.endings[:] = 0
-        found, alone = [], np.zeros(rows.size, np.int64) + NEVER
+        found, reduced, taken, alone = [], [], [], np.full(rows.size, NEVER)
         for kind, (legs, level, clock) in enumerate(arcs.by_kind):
             costs = self._costs.by_kind[kind]
             starts = costs.starts + costs.visits - duals.by_node - duals.around
@@ -80,12 +92,14 @@ class Pricer:
             if not (yield from self._label(graph, self._empty_fronts(graph, prices, beam), kind)):
                 return None
             found.append(self._gaining_walks(kind))
+            reduced.append(labels.gains[found[-1].tails[found[-1].stops == 0]])
+            taken.append(self._arcs_taken(kind) if lists_arcs else np.zeros(0, np.int64))
             lone = level.opens <= level.closes
             alone[lone] = np.minimum(alone, graph.starts + graph.returns)[lone]
         walks = NO_WALKS.joined(*found)
         yield timing.ENDS_PER_STATE * labels.least.size + timing.TRACING_PER_STOP * len(walks.stops)
         value, duals = self._best_value(rows, duals, alone)
-        return PricingResult(value=value, duals=duals, walks=walks)
+        return PricingResult(value, duals, walks, np.concatenate(reduced), np.concatenate(taken))
 
     def _empty_fronts(self, graph: PricingGraph, prices: Ints, beam: int) -> Fronts:
         size, clock = self._costs.size, graph.clock
@@ -122,6 +136,15 @@ class Pricer:
         stops = np.empty(_MOST_STOPS + len(labels.least), np.int64)
         stops = stops[program.trace(labels, ends, stops) :].copy()
         return NgWalks(stops, np.full(np.count_nonzero(stops == 0), kind))
+
+    def _arcs_taken(self, kind: int) -> Ints:
+        """Those of a sample of the labels."""
+        labels, size = self._labels, self._costs.size
+        count = int(labels.first[(self._resources.levels[kind] + 1) * size])
+        sample = np.arange(0, count, 1 + count // _SAMPLED_LABELS)
+        parents = labels.all["parent"][sample]
+        heads = labels.nodes[sample[parents >= 0]].astype(np.int64)
+        return heads * size + labels.nodes[parents[parents >= 0]]
 
     def _best_value(self, rows: Rows, duals: Duals, alone: Ints) -> tuple[float, Duals]:
         """What the prices prove as they are, or with a rebate if that is more."""

@@ -5,7 +5,7 @@ which makes the pricing many times quicker.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,8 @@ import numpy as np
 from vrtg.bounds.prices.walks import NgWalks
 from vrtg.bounds.prices.weights import Weights, scaled_weights
 from vrtg.checker.certificate import MAX_UNIT_EXPONENT, Clock
-from vrtg.checker.clocks import MAX_TICKS, KindClock
+from vrtg.checker.clocks import KindClock
+from vrtg.checker.effort import most_levels
 from vrtg.checker.price_data import Clocked
 from vrtg.checker.relaxation import Relaxation
 
@@ -52,6 +53,13 @@ class Resources:
         """One for each kind, or none."""
         kinds = range(len(self.relaxation.kinds))
         return [self.relaxation.clock(kind, self.clock) for kind in kinds] if self.clock else []
+
+    @cached_property
+    def states(self) -> int:
+        """Of all kinds together: the pairs of a customer and a level that it may be reached at."""
+        if self.weights is not None:
+            return sum(self.weights.capacities) * self.relaxation.customers
+        return sum(int((it.closes - it.opens + 1)[1:].clip(min=0).sum()) for it in self.clocks)
 
     @cached_property
     def levels(self) -> tuple[int, ...]:
@@ -106,18 +114,24 @@ def resources_within(relaxation: Relaxation, limits: Limits, levels: int) -> Res
 
 
 def _clock_alone(relaxation: Relaxation, limits: Limits, levels: int) -> Resources | None:
-    """That needs a limit for every stop, and a service of at least one tick."""
-    if levels < 1 or (clock := _clock(limits, levels)) is None:
+    """That needs a limit for every stop, and a service of at least one tick.
+
+    If that takes more than `levels`, it is still quicker than to add a load.
+    """
+    service = relaxation.service[1:]
+    if limits.clocked == "distance" or not service.min():
         return None
-    resources = Resources(relaxation, limits.measure, None, clock, fidelity=1.0)
-    service = resources.clocks[0].service[1:]
-    if service.min() < clock.tick or max(resources.levels) > min(levels + 1, MAX_TICKS):
+    coarsest = 2.0 ** math.floor(math.log2(service.min()))
+    if (clock := _clock(limits, max(1, levels, limits.horizon / coarsest))) is None:
         return None
     # Each step loses half a tick, but only in time, which costs little.
-    return replace(resources, fidelity=1 - clock.tick / _SERVICES_PER_COST / float(service.mean()))
+    fidelity = 1 - clock.tick / _SERVICES_PER_COST / float(service.mean())
+    resources = Resources(relaxation, limits.measure, None, clock, fidelity)
+    fits = clock.tick <= coarsest and max(resources.levels) <= most_levels(relaxation)
+    return resources if fits else None
 
 
-def _clock(limits: Limits, ticks: int) -> Clock | None:
+def _clock(limits: Limits, ticks: float) -> Clock | None:
     """The finest clock whose horizon is at most so many ticks."""
     if limits.clocked is None:
         return None

@@ -18,6 +18,8 @@ TRACING_PER_STOP = 10.0
 LISTING_PER_ARC = 250.0
 #: A guess at a whole pass over all arcs: each state costs this, and one for each arc into it.
 PASS_PER_STATE = 600
+#: With both a load and a clock it takes so many times as long.
+CLOCK_FACTOR = 5
 
 # The master program.
 POOL_PER_STOP = 25.0
