@@ -4,6 +4,7 @@ A climb starts with long steps and ends with short ones. Most of its rounds sear
 only. Now and then, and at its end, a pass over all arcs proves a bound.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -39,6 +40,8 @@ _COARSENING, _MOST_COARSE_LEVELS = 3, 500
 _COARSE_SHARE = 0.2
 #: Rounds take this many times as long as the proofs between them.
 _ROUNDS_PER_PROOF = 4
+#: The same for the rounds over all arcs that prove nothing.
+_ROUNDS_PER_LOOK = 2
 #: A climb proves nothing before this round, nor between this progress and its end.
 _FIRST_PROOF_ROUND, _LAST_PROOF_PROGRESS = 5, 0.9
 #: Cuts and neighbours are added every so many rounds, between these two shares of a climb.
@@ -51,6 +54,8 @@ _BEAMS = {0.0: 4, 0.3: 8, 0.6: 16}
 _CLOCK_NARROWING = 4
 #: What `steer` aims at when the first climb begins, when others begin, and in the end.
 _FIRST_SHORTFALL, _LATER_SHORTFALL, _LAST_SHORTFALL = 0.02, 0.005, 0.0005
+#: Longer walks than this need more rounds and longer steps: by this power, up to this factor.
+_SHORT_WALK, _LENGTH_POWER, _MOST_LENGTH = 10, 1.5, 10
 #: A climb that raises the bound by a smaller share is the last.
 _LEAST_GAIN = 2e-5
 
@@ -80,7 +85,7 @@ class PriceBound:
         self._budget, self._report, self._plan, self._missing = budget, report, plan, missing
         self._most_levels = most_levels(self._relaxation) - 1
         self._limits = binding_limits(self._relaxation, self._trips())
-        self._proved = -float("inf")
+        self._proved = -math.inf
         self._proof_seconds = 0.0
 
     def run(self, known_bound: float) -> Work[None]:
@@ -88,7 +93,7 @@ class PriceBound:
         if (fine := self._affordable()) is None:
             return
         yield from self._begin(self._coarser(fine), known_bound)
-        rounds, shortfall = _FIRST_ROUNDS, _FIRST_SHORTFALL
+        rounds, shortfall = round(_FIRST_ROUNDS * self._length), _FIRST_SHORTFALL
         share = 1.0 if self._generation.resources is fine else _COARSE_SHARE
         while True:
             before, resources = self._proved, self._generation.resources
@@ -111,7 +116,9 @@ class PriceBound:
         walks = len(trips) or relaxation.entries_needed(everyone, resources.measure, 0) or 1
         stops = len(trips.stops) - len(trips) or relaxation.customers
         self._multipliers = Multipliers(self._generation, stops_per_walk=stops / walks)
+        self._length = min(max(stops / walks / _SHORT_WALK, 1) ** _LENGTH_POWER, _MOST_LENGTH)
         self._proof_seconds = self._pass_seconds(resources.states)
+        self._look_seconds = 0.0 if resources.clock else math.inf
         yield timing.LONG_STEP + timing.START_PER_NODE * relaxation.customers
 
     def _trips(self) -> NgWalks:
@@ -146,7 +153,8 @@ class PriceBound:
         levels = min(max(fine.levels) // _COARSENING, _MOST_COARSE_LEVELS)
         coarse = resources_within(self._relaxation, self._limits, levels)
         is_alike = coarse is not None and (coarse.weights is None) == (fine.weights is None)
-        return coarse if coarse and is_alike and coarse.fidelity > _COARSE_FIDELITY else fine
+        is_quicker = coarse is not None and is_alike and coarse.states < fine.states
+        return coarse if coarse and is_quicker and coarse.fidelity > _COARSE_FIDELITY else fine
 
     def _use(self, resources: Resources) -> None:
         self._proof_seconds *= resources.states / max(1, self._generation.resources.states)
@@ -161,8 +169,9 @@ class PriceBound:
     def _climb(self, rounds: int, share: float, first_shortfall: float) -> Work[bool]:
         """So many rounds, or what fits this share of the time. False if the labels overflow."""
         generation, budget = self._generation, self._budget
-        began = proved_at = budget.counted
-        last_shortfall = _LAST_SHORTFALL * (_FIRST_ROUNDS / rounds)
+        began = proved_at = looked_at = budget.counted
+        first_shortfall *= self._length
+        last_shortfall = _LAST_SHORTFALL * (_FIRST_ROUNDS / rounds) * self._length**2
         done, progress = 0, 0.0
         while progress < 1:
             done += 1
@@ -171,7 +180,10 @@ class PriceBound:
             midway = done >= _FIRST_PROOF_ROUND and progress < _LAST_PROOF_PROGRESS
             if progress == 1 or (due and midway):
                 priced = yield from self._prove(last=progress == 1)
-                proved_at = budget.counted
+                proved_at = looked_at = budget.counted
+            elif midway and budget.counted - looked_at > _ROUNDS_PER_LOOK * self._look_seconds:
+                priced = yield from self._look_far(self._beam(progress))
+                looked_at = budget.counted
             else:
                 priced = yield from generation.price(beam=self._beam(progress), far=False)
             if priced is None:
@@ -188,8 +200,15 @@ class PriceBound:
         """How much of a climb's time is gone, if its last proof is to end safely within it."""
         spent = self._budget.counted - began
         planned = _PLANNED_SHARE * share * (spent + self._budget.left)
-        allowed = planned - _RESERVED_PROOFS * self._proof_seconds
+        allowed = planned - _RESERVED_PROOFS * self._proof_seconds * (share == 1)
         return spent / allowed if allowed > 0 else 1.0
+
+    def _look_far(self, beam: int) -> Work[PricingResult | None]:
+        """A round over all arcs that proves nothing, but finds the arcs that windows call for."""
+        began = self._budget.counted
+        priced = yield from self._generation.price(beam=beam, far=True)
+        self._look_seconds = self._budget.counted - began
+        return priced
 
     def _prove(self, *, last: bool) -> Work[PricingResult | None]:
         generation, began = self._generation, self._budget.counted

@@ -20,7 +20,7 @@ from vrtg.bounds.prices.walks import NgWalks
 from vrtg.checker.certificate import MAX_CUTS
 from vrtg.model.arrays import Ints
 
-_FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 3, 8
+_FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 6, 8
 #: The near arcs include those of so many of the latest passes over all arcs.
 _REMEMBERED_PASSES = 3
 #: With a clock they include, of each of those, so many arcs into each customer.

@@ -11,6 +11,8 @@ from vrtg.bounds.prices.scaling import best_scale
 
 #: A step size is how far a price moves, in its own scale, for each visit that its row lacks.
 _LEAST_STEP, _MOST_STEP = 0.001, 30.0
+#: With a clock, rounds on near arcs miss more walks, so that long steps overshoot unseen.
+_MOST_STEP_BY_CLOCK = 0.5
 _MOST_FIRST_STEP = 0.3
 #: A round changes the step size by a factor within these: its miss, to the power of the damping.
 _SLOWER, _FASTER, _DAMPING = 0.85, 1.2, 0.3
@@ -37,7 +39,8 @@ class Multipliers:
         _, value = best_scale(self._generation, priced)
         shortfall = max(_LEAST_SHORTFALL, (collected - value) / max(collected, PLAN_UNITS))
         factor = min(max((wanted / shortfall) ** _DAMPING, _SLOWER), _FASTER)
-        self.step_size = min(max(self.step_size * factor, _LEAST_STEP), _MOST_STEP)
+        most = _MOST_STEP_BY_CLOCK if self._generation.resources.clock else _MOST_STEP
+        self.step_size = min(max(self.step_size * factor, _LEAST_STEP), most)
 
     def move_prices(self) -> Work[None]:
         """One step, over the walks in the pool."""

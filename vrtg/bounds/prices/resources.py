@@ -21,6 +21,8 @@ from vrtg.checker.relaxation import Relaxation
 
 #: A trip reaches a limit if it uses this share of it. The limit binds if so many trips do.
 _NEARLY_FULL, _BINDING_SHARE = 0.9, 0.3
+#: On trips of more stops, a load beside a clock takes too long, and cuts stand in for it.
+_LONG_TRIP = 22
 #: Beside a load, a clock has about so many ticks.
 _FINE_TICKS = 2**12
 #: A tick as long as the mean service lowers the bound by about one part in this many.
@@ -76,7 +78,8 @@ def binding_limits(relaxation: Relaxation, trips: NgWalks) -> Limits:
         measure = int(np.nan_to_num(relaxation.loads.sum(axis=1) / capacities.max(axis=0)).argmax())
     loads = trips.total(relaxation.loads[measure, trips.stops])
     full = loads >= _NEARLY_FULL * capacities[trips.kinds, measure]
-    load_binds = not len(trips) or full.mean() >= _BINDING_SHARE
+    is_short = len(trips.stops) <= _LONG_TRIP * len(trips)
+    load_binds = not len(trips) or (is_short and full.mean() >= _BINDING_SHARE)
     clocked, horizon = _tightest_clock(relaxation)
     return Limits(measure, load_binds, clocked, horizon)
 
