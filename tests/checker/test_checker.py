@@ -9,9 +9,9 @@ import vrtg
 from tests import brute_force
 from tests.bounds.cases import COSTS, matrix_instance
 from vrtg import Instance
-from vrtg.checker import verify as checker
 from vrtg.checker.certificate import MAX_COST, MAX_PRICE, Certificate, Cut, PriceData
 from vrtg.checker.fleet import vehicles_needed
+from vrtg.checker.price_bound import price_bound
 from vrtg.checker.verify import proved_bound
 from vrtg.model.errors import InvalidPlanError
 
@@ -73,7 +73,9 @@ def test_any_prices_give_the_documented_value_and_a_true_bound(costs):
         optimum = brute_force.optimum(instance)
         for spread in 10, 60, MAX_PRICE:
             data = any_prices(instance, random, spread)
-            assert checker._price_bound(instance, data) == by_definition(instance, data)
+            assert price_bound(instance, Certificate("prices", data)) == by_definition(
+                instance, data
+            )
             assert bound_by(instance, data) <= optimum
 
 
@@ -115,12 +117,6 @@ def test_exhaustive_search_is_refused_where_it_fails_or_never_ends(instance):
         proved_bound(instance, Certificate("exhaustive"))
 
 
-def test_a_check_that_outgrows_its_room_is_refused(monkeypatch):
-    monkeypatch.setattr(checker, "_MOST_WALKS", 3 * 256)
-    with pytest.raises(InvalidPlanError, match="too long"):
-        bound_by(PAIR, PROOF)
-
-
 def imported_by(package):
     """The modules of vrtg, and the names from them, that the files of a package import."""
     paths = (Path(vrtg.__file__).parent / package).rglob("*.py")
@@ -137,4 +133,4 @@ def test_the_checker_imports_only_the_model():
 def test_the_provers_do_not_use_the_check_of_prices():
     shared = {name[1] for name in imported_by("bounds") if name[0] == "checker"}
     assert "certificate" in shared
-    assert "verify" not in shared
+    assert not shared & {"verify", "price_bound", "leaf", "blocks", "arcs", "labelling", "fronts"}

@@ -5,7 +5,8 @@ The provers import from here, so the two do share code:
 - The radial, tree and exhaustive bounds exist once (`instant`, `trees`, `point_tree`,
   `exhaustive`), and so does the bound for days (`orders`, with `legs`, `unservable` and
   `errands`). A run calls them, and a check calls them again.
-- The price bound exists twice. `verify` has its own reduced costs, test of the weights and search
-  for ng-walks. It shares the certificate's format and the count of vehicles in `fleet`.
+- The price bound exists twice. `price_bound` has its own test of the weights, reduced costs
+  (`leaf`, `blocks`, `arcs`) and search for ng-walks (`labelling`, `fronts`). It shares the format
+  (`certificate`, `price_data`, `form`, `effort`) and the `relaxation`, with `clocks` and `fleet`.
 - Every bound goes through `margins`, and `optimality` says when it meets a cost.
 """

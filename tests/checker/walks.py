@@ -1,0 +1,100 @@
+"""The price bound by its definition, with every ng-walk written out. For tiny problems only."""
+
+from collections import Counter
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from vrtg.checker.clocks import MAX_TICKS
+
+
+def all_walks(relaxation, data, kind):
+    """The customers of each ng-walk of this kind."""
+    nodes = np.arange(relaxation.customers + 1)
+    allowed = nodes[relaxation.kinds[kind].allowed].tolist()
+    if data.clock:
+        clock = relaxation.clock(kind, data.clock)
+        steps = clock.steps(nodes[:, None], nodes).tolist()
+
+    def longer(walk, memory, load, time):
+        for v in allowed:
+            heavier, later = load + (data.weights[v - 1] if data.weights else 0), 0
+            if data.clock:
+                arrival = time + steps[walk[-1]][v] if walk else clock.firsts[v]
+                later = max(clock.opens[v], min(arrival, MAX_TICKS))
+            if v in memory or heavier > data.capacity_of(kind):
+                continue
+            if data.clock and later > clock.closes[v]:
+                continue
+            if not data.clock or later <= clock.lasts[v]:
+                yield (*walk, v)
+            yield from longer((*walk, v), memory & {*data.neighbours[v - 1]} | {v}, heavier, later)
+
+    return longer((), set(), 0, 0)
+
+
+def walk_costs(relaxation, unit, kind):
+    """The function that gives a walk's cost in units."""
+    nodes = np.arange(relaxation.customers + 1)
+    legs = relaxation.legs(kind, unit, nodes[:, None], nodes).tolist()
+    starts, ends, visits = (it.tolist() for it in relaxation.costs(kind, unit))
+    return lambda walk: (
+        starts[walk[0]]
+        + sum(legs[u][v] for u, v in pairwise(walk))
+        + sum(visits[v] for v in walk)
+        + ends[walk[-1]]
+    )
+
+
+def entries(walk, customers):
+    return sum(u not in customers and v in customers for u, v in pairwise((0, *walk)))
+
+
+def pairs_in(walk, row):
+    pairs = seen = 0
+    for v in walk:
+        seen = seen + 1 if v in row.customers else seen if v in row.memory else 0
+        pairs += v in row.customers and seen % 2 == 0
+    return pairs
+
+
+def priced_rows(relaxation, sides, data, missing):
+    """Each price but the customers', with a count on (kind, walk) and the least that a plan has."""
+    rows = []
+    for cut in data.cuts:
+        needed = relaxation.entries_needed(cut.customers, data.measure, missing)
+        rows.append((cut.price, lambda _, w, s=cut.customers: 2 * entries(w, s), 2 * needed))
+    for row in data.subset_rows:
+        rows.append(
+            (row.price, lambda _, w, row=row: -pairs_in(w, row), -(len(row.customers) // 2))
+        )
+    for kind, price in enumerate(data.vehicle_prices):
+        count = relaxation.kinds[kind].count or 0
+        rows.append((price, lambda k, _, kind=kind: -(k == kind), -count))
+    for (branch, is_above), price in zip(sides, data.branch_prices, strict=True):
+        sign = (1 if is_above else -1) * (2 if branch.customers else 1)
+
+        def count(kind, walk, branch=branch, sign=sign):
+            return sign * (entries(walk, branch.customers) + (kind == branch.kind))
+
+        rows.append((price, count, sign * (branch.at_most + is_above)))
+    return rows
+
+
+def leaf_value(relaxation, sides, data, missing):
+    rows, gains = priced_rows(relaxation, sides, data, missing), Counter()
+    is_halved = relaxation.reversible and not data.clock
+    for kind in range(len(relaxation.kinds)):
+        cost_of = walk_costs(relaxation, data.unit, kind)
+        for walk in all_walks(relaxation, data, kind):
+            cost = cost_of(walk) - sum(data.prices[v - 1] for v in walk)
+            cost -= sum(price * count(kind, walk) for price, count, _ in rows)
+            gains[walk[-1]] = min(gains[walk[-1]], cost if is_halved and walk[1:] else 2 * cost)
+    collected = relaxation.collected(np.array([0, *data.prices]), data.unit, missing)
+    collected += sum(price * least for price, _, least in rows)
+    return float((collected + Fraction(gains.total(), 2)) * Fraction(data.unit))
+
+
+def by_definition(relaxation, certificate):
+    return min(leaf_value(relaxation, *path, certificate.missing) for path in certificate.paths())

@@ -1,0 +1,304 @@
+"""The dynamic program that finds, for each customer, the cheapest ng-walk that ends with it.
+
+It goes level by level. With a load, a walk's level is its weight. Without one, each arc takes a
+level, and a walk also waits in its front until the levels have caught up with its clock.
+A state is a level and a customer. Customers are numbered as in `leaf`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtg.checker import arcs
+from vrtg.checker.arcs import HOPELESS, ArcTables, Tariff, Windows
+from vrtg.checker.certificate import MAX_NEIGHBOURS
+from vrtg.checker.clocks import MAX_TICKS
+from vrtg.checker.effort import Allowance
+from vrtg.checker.fronts import (
+    CLOCK,
+    COST,
+    IS_NEW,
+    MEMORY,
+    ROWS,
+    Fronts,
+    empty_fronts,
+    limit_at,
+    lowest_bit,
+    offer,
+    row_prices,
+    start_at,
+    widened,
+)
+from vrtg.checker.leaf import Borders, Memories
+from vrtg.model.arrays import Ints
+from vrtg.model.compiled import kernel, step
+
+#: The least cost of no labels. With any arc added it is still hopeless.
+_NONE = 2 * HOPELESS
+#: The bit that a walk's memory gets if it remembers the customer that it is about to visit.
+_REPEATS = 1 << MAX_NEIGHBOURS
+#: So much work passes between two returns to Python, which can then be interrupted.
+_PORTION = 20_000_000
+
+
+class WalkRules(NamedTuple):
+    """The walks of one kind of vehicle."""
+
+    tariff: Tariff
+    borders: Borders
+    windows: Windows
+    memories: Memories
+    #: By customer, the reduced cost from a depot to it and from it to a depot.
+    starts: Ints
+    ends: Ints
+    weights: Ints
+    levels: int
+    #: 0 with a load, and else the ticks for each level.
+    pace: int
+    #: Whether each walk is also one backwards, at the same cost.
+    is_reversible: bool
+
+
+class _Store(NamedTuple):
+    """The labels of the levels that may still be extended. Older levels are overwritten."""
+
+    #: At [number modulo its length, field], by state and within it by cost.
+    ring: Ints
+    #: At [level modulo their length, customer]: the number of the state's first label,
+    #: and its least cost and clock. Then the least of those two for each block.
+    first: Ints
+    least: Ints
+    soonest: Ints
+    block_least: Ints
+    block_soonest: Ints
+    #: At [level, customer], for about the first half of the levels: the least cost up to that level.
+    cheapest: Ints
+    #: By customer, the least cost of a label that may end there.
+    best: Ints
+    #: The bit that the head has for each customer, and for each subset row.
+    bits: Ints
+    row_bits: Ints
+
+
+def cheapest_walks(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
+    """By customer, the least of 0 and the reduced costs of the walks that end with it.
+
+    `first` says where the blocks begin.
+    """
+    n, tables = len(rules.starts), arcs.empty_tables(first, len(rules.borders.prices))
+    for head in range(0, n, heads := 1 + _PORTION // (10 * n)):
+        end = min(n, head + heads)
+        allowance.spend(arcs.measure(rules.tariff, rules.borders, rules.windows, tables, head, end))
+    fronts, store, state = empty_fronts(rules.windows), _empty_store(rules, len(first) - 1), n
+    while state:
+        state, work = _label(rules, tables, fronts, store, state)
+        allowance.spend(work)
+        if fronts.widths.max() == fronts.labels.shape[1]:
+            allowance.hold(2 * fronts.labels.nbytes + store.ring.nbytes)
+            fronts = widened(fronts)
+        if state and _lacks_room(store, fronts, state // n, state % n):
+            allowance.hold(fronts.labels.nbytes + 2 * store.ring.nbytes)
+            store = store._replace(ring=np.tile(store.ring, (2, 1)))
+    return np.minimum(0, store.best + rules.ends)
+
+
+def _empty_store(rules: WalkRules, blocks: int) -> _Store:
+    n, depth = len(rules.starts), rules.weights[rules.windows.closes >= 0].max(initial=1) + 1
+    return _Store(
+        ring=np.empty((1 << (16 * n).bit_length(), ROWS + 1), np.int64),
+        first=np.zeros((depth, n + 1), np.int64),
+        least=np.full((depth, n), _NONE),
+        soonest=np.zeros((depth, n), np.int64),
+        block_least=np.full((depth, blocks), _NONE),
+        block_soonest=np.zeros((depth, blocks), np.int64),
+        cheapest=np.full(((rules.levels + depth) // 2 if rules.is_reversible else 0, n), _NONE),
+        best=np.full(n, _NONE),
+        bits=np.zeros(n + 1, np.int64),
+        row_bits=np.zeros(rules.memories.rows.max() + 1, np.int64),
+    )
+
+
+@kernel
+def _label(
+    rules: WalkRules, tables: ArcTables, fronts: Fronts, store: _Store, state: int
+) -> tuple[int, int]:
+    """Label the states from level × n + head on, for a portion of work or until room runs out.
+
+    Returns the next state, which is 0 at the end, and the work.
+    """
+    n, work = len(rules.starts), 0
+    level, head = state // n, state % n
+    while work < _PORTION and not _lacks_room(store, fronts, level, head):
+        if rules.weights[head] <= level and rules.windows.closes[head] >= 0:
+            work += _reach(rules, tables, fronts, store, level, head)
+        if fronts.widths[head] == fronts.labels.shape[1]:
+            break
+        work += _keep(rules, fronts, store, level, head)
+        head += 1
+        if head == n:
+            is_empty = _close(tables, store, level)
+            if level >= rules.levels and (is_empty or not rules.pace):
+                return 0, work
+            level, head = level + 1, 0
+    return level * n + head, work
+
+
+@step
+def _lacks_room(store: _Store, fronts: Fronts, level: int, head: int) -> bool:
+    """Whether the ring might overwrite a label of the oldest level that is still needed."""
+    depth = len(store.first)
+    in_use = store.first[level % depth, head] - store.first[(level + 1) % depth, 0]
+    return in_use + fronts.labels.shape[1] > len(store.ring)  # type: ignore[no-any-return]
+
+
+@step
+def _reach(
+    rules: WalkRules, tables: ArcTables, fronts: Fronts, store: _Store, level: int, head: int
+) -> int:
+    """Offer each walk of this level to the head's front: a lighter one, and one more arc."""
+    windows, memories = rules.windows, rules.memories
+    if level == rules.weights[head]:
+        clock = start_at(windows, head, windows.firsts[head])
+        if clock > windows.closes[head]:
+            return 0
+        return offer(
+            fronts, windows, memories, head, (rules.starts[head], clock, 0, memories.members[head])
+        )
+    source, most = (
+        (level - rules.weights[head]) % len(store.first),
+        _most(rules, store, level, head),
+    )
+    _mark(memories, store, head, 1)
+    arcs.enter(rules.borders, tables, head)
+    blocks = len(tables.first) - 1
+    work, own = 50 + blocks, head * blocks // len(rules.starts)
+    loosest = min(most, fronts.limits[head, 0])
+    for turn in range(blocks):
+        block = own ^ turn  # Near blocks go first, as their labels lower the limits.
+        cost, ticks = tables.least_costs[head, block], 0
+        if store.block_least[source, block] + cost >= loosest:
+            continue
+        if rules.tariff.tick:
+            ticks = tables.least_ticks[head, block]
+        limit = min(
+            most, limit_at(fronts, windows, head, store.block_soonest[source, block] + ticks)
+        )
+        if store.block_least[source, block] + cost < limit:
+            for tail in range(tables.first[block], tables.first[block + 1]):
+                work += 1
+                if store.least[source, tail] + cost < limit and tail != head:
+                    work += _extend(rules, tables, fronts, store, source, tail, head, limit)
+            loosest = min(most, fronts.limits[head, 0])
+    _mark(memories, store, head, 0)
+    return work  # type: ignore[no-any-return]
+
+
+@step
+def _most(rules: WalkRules, store: _Store, level: int, head: int) -> int:
+    """From this cost on, a walk that has come to `head` is part of no negative walk.
+
+    The way home is a label read backwards, and past half of the levels we know all that still fit.
+    That label pays the head's subset rows, so the limit is for a cost that does not include them.
+    """
+    room = rules.levels - level + rules.weights[head]
+    if room >= min(level, len(store.cheapest)):
+        return HOPELESS
+    return rules.starts[head] - rules.ends[head] - store.cheapest[room, head]  # type: ignore[no-any-return]
+
+
+@step
+def _extend(
+    rules: WalkRules,
+    tables: ArcTables,
+    fronts: Fronts,
+    store: _Store,
+    source: int,
+    tail: int,
+    head: int,
+    limit: int,
+) -> int:
+    """Offer the labels of one state to the head, if they reach it below `limit`."""
+    windows, memories, least, work = rules.windows, rules.memories, store.least[source, tail], 2
+    if len(tables.costs):
+        cost, ticks = tables.costs[head, tail], np.int64(tables.ticks[head, tail])
+    else:
+        cost, ticks = arcs.estimate(rules.tariff, rules.borders, tail, head)
+        work += 5
+        if least + cost < limit:
+            cost += arcs.correction(rules.borders, tables, tail, head)
+            work += rules.borders.first[tail + 1] - rules.borders.first[tail]
+    if least + cost >= limit or cost == HOPELESS:
+        return work
+    limit = min(limit, limit_at(fronts, windows, head, store.soonest[source, tail] + ticks))
+    for number in range(store.first[source, tail], store.first[source, tail + 1]):
+        label = store.ring[number & (len(store.ring) - 1)]
+        total, arrival = label[COST] + cost, label[CLOCK] + ticks
+        if total >= limit:
+            break
+        work += 4
+        if total >= limit_at(fronts, windows, head, arrival):
+            continue
+        memory = store.bits[tail] | _passed_on(label[MEMORY], memories.neighbours[tail], store.bits)
+        if not memory & _REPEATS:
+            rows = _passed_on(label[ROWS], memories.rows[tail], store.row_bits)
+            total += row_prices(memories, head, rows & memories.members[head])
+            clock, rows = start_at(windows, head, arrival), rows ^ memories.members[head]
+            work += 30 + offer(fronts, windows, memories, head, (total, clock, memory, rows))
+    return work
+
+
+@step
+def _mark(memories: Memories, store: _Store, head: int, on: int) -> None:
+    """Set the head's bits, or with 0 clear them."""
+    for bit in range(memories.neighbours.shape[1]):
+        store.bits[memories.neighbours[head, bit]] = on << bit
+    store.bits[head] = on * _REPEATS
+    for bit in range(memories.rows.shape[1]):
+        store.row_bits[memories.rows[head, bit]] = on << bit
+
+
+@step
+def _passed_on(mask: int, meanings: Ints, bits: Ints) -> int:
+    """A mask of the tail as one of the head, which forgets what it has no bit for."""
+    passed = 0
+    while mask:
+        bit = lowest_bit(mask)
+        passed, mask = passed | bits[meanings[bit]], mask ^ 1 << bit
+    return passed
+
+
+@step
+def _keep(rules: WalkRules, fronts: Fronts, store: _Store, level: int, head: int) -> int:
+    """Make the new labels of the head's front those of this state."""
+    front, row = fronts.labels[head], level % len(store.first)
+    number, least, soonest = store.first[row, head], _NONE, MAX_TICKS
+    for place in range(fronts.widths[head]):
+        cost, clock = front[place, COST], front[place, CLOCK]
+        if front[place, IS_NEW] and (clock < level * rules.pace or not rules.pace):
+            for field in range(ROWS + 1):
+                store.ring[number & (len(store.ring) - 1), field] = front[place, field]
+            front[place, IS_NEW], number = 0, number + 1
+            least, soonest = min(least, cost), min(soonest, clock)
+            if clock <= rules.windows.lasts[head]:
+                store.best[head] = min(store.best[head], cost)
+    store.first[row, head + 1] = number
+    store.least[row, head], store.soonest[row, head] = least, soonest
+    if level < len(store.cheapest):
+        store.cheapest[level, head] = store.best[head]
+    return 10 + fronts.widths[head]  # type: ignore[no-any-return]
+
+
+@step
+def _close(tables: ArcTables, store: _Store, level: int) -> bool:
+    """Sum up a level by blocks, and begin the next. Returns whether it has no labels."""
+    row = level % len(store.first)
+    for block in range(len(tables.first) - 1):
+        least, soonest = _NONE, MAX_TICKS
+        for tail in range(tables.first[block], tables.first[block + 1]):
+            least, soonest = (
+                min(least, store.least[row, tail]),
+                min(soonest, store.soonest[row, tail]),
+            )
+        store.block_least[row, block], store.block_soonest[row, block] = least, soonest
+    store.first[(level + 1) % len(store.first), 0] = store.first[row, -1]
+    return store.first[row, 0] == store.first[row, -1]  # type: ignore[no-any-return]
