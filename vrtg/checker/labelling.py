@@ -71,7 +71,7 @@ class _Store(NamedTuple):
     soonest: Ints
     block_least: Ints
     block_soonest: Ints
-    #: At [level, customer], for about the first half of the levels: the least cost up to that level.
+    #: At [level, customer], for about half of the levels: the least cost up to that level.
     cheapest: Ints
     #: By customer, the least cost of a label that may end there.
     best: Ints
