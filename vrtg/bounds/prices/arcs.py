@@ -18,14 +18,21 @@ class KindArcs(NamedTuple):
     legs: Ints
     level: Resource
     clock: Resource
+    #: Whether the level or the clock goes by ticks.
+    is_timed: bool
 
 
 class ArcList:
-    """Arcs by head, and into one head shortest first. Those that come too late are left out."""
+    """Arcs by head, and into one head shortest first. Those that come too late are left out.
 
-    def __init__(self, costs: WalkCosts, resources: Resources, tails: Ints, heads: Ints) -> None:
-        relaxation, self._resources = costs.relaxation, resources
-        tails, heads = _in_time(resources.clocks, tails, heads)
+    The first place is spare. A pass may put further arcs there if the list `is_open`.
+    """
+
+    def __init__(
+        self, costs: WalkCosts, resources: Resources, tails: Ints, heads: Ints, *, is_open: bool
+    ) -> None:
+        relaxation, self._resources, self._is_open = costs.relaxation, resources, is_open
+        tails, heads = (np.append(0, it) for it in _in_time(resources.clocks, tails, heads))
         order = np.lexsort((relaxation.distances.between(tails, heads), heads))
         self.tails, self.heads = tails[order], heads[order]
         self.short_tails = self.tails.astype(np.uint32)
@@ -48,21 +55,24 @@ class ArcList:
     def __len__(self) -> int:
         return len(self.tails)
 
-    def _limits(self, kind: int, allowed: Bools) -> tuple[Resource, Resource]:
+    def _limits(self, kind: int, allowed: Bools) -> tuple[Resource, Resource, bool]:
         """The level and the clock of a walk. A customer that it may not visit has no level."""
         resources, zeros = self._resources, np.zeros(len(allowed), np.int64)
         clock = idle = Resource(zeros, zeros, zeros, zeros, self._no_steps)
         if resources.clocks and _has_limits(own := resources.clocks[kind]):
-            closes = np.minimum(own.closes, own.lasts)
+            closes = np.minimum(own.closes, MAX_TICKS if self._is_open else own.lasts)
             clock = Resource(own.opens, own.closes, own.firsts, own.lasts, self._ticks)
-            _relax_closes(clock, self.tails, self.heads, closes)
+            _relax_closes(
+                clock._replace(steps=self._ticks[1:]), self.tails[1:], self.heads[1:], closes
+            )
             clock = clock._replace(closes=closes)
             allowed = allowed & (closes >= own.opens)
         if resources.weights is None:
             opens, closes, firsts, lasts = (ticks + 1 for ticks in clock[:4])
-            return Resource(opens, closes * allowed, firsts, lasts, self._ticks), idle
+            return Resource(opens, closes * allowed, firsts, lasts, self._ticks), idle, True
         weights, top = resources.weights.by_node, zeros + resources.levels[kind]
-        return Resource(np.maximum(1, weights), top * allowed, weights, top, self._weights), clock
+        level = Resource(np.maximum(1, weights), top * allowed, weights, top, self._weights)
+        return level, clock, clock is not idle
 
 
 def _has_limits(clock: KindClock) -> bool:

@@ -25,7 +25,6 @@ from vrtg.checker.relaxation import Relaxation
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
-_MOST_CUSTOMERS = 3_000
 _FIRST_ROUNDS = 40
 #: The resources are as fine as still allows the time for so many passes over all arcs.
 #: The first pair is taken whose resources pass its fidelity.
@@ -63,7 +62,7 @@ _LEAST_GAIN = 2e-5
 def can_price(instance: Instance) -> bool:
     """Whether the price bound holds for the instance."""
     is_right = instance.features <= RIGHT_FOR["prices"]
-    return is_right and 2 <= instance.num_customers <= _MOST_CUSTOMERS
+    return is_right and instance.num_customers >= 2
 
 
 class PriceBound:
@@ -163,7 +162,7 @@ class PriceBound:
     def _pass_seconds(self, states: int) -> float:
         """A guess at the time for a pass over all arcs. A round takes about a third of it."""
         has_both = self._limits.load_binds and self._limits.clocked
-        per_state = timing.PASS_PER_STATE + self._relaxation.customers
+        per_state = timing.PASS_PER_STATE + min(self._relaxation.customers, timing.ARCS_BY_GEOMETRY)
         return states * per_state * (timing.CLOCK_FACTOR if has_both else 1) * NANOSECOND
 
     def _climb(self, rounds: int, share: float, first_shortfall: float) -> Work[bool]:

@@ -25,6 +25,9 @@ _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 6, 8
 _REMEMBERED_PASSES = 3
 #: With a clock they include, of each of those, so many arcs into each customer.
 _TAKEN_ARCS = 12
+#: Up to so many nodes, it is quicker to list all arcs than to rule them out by geometry.
+_MOST_LISTED, _MOST_LISTED_WITH_CLOCK = 300, 1_500
+_STRIDE = 0
 _SEEDS, _NEW_CUTS = 300, 50
 #: Walks that the master uses less than this may keep their cycles.
 _NOTABLE_AMOUNT = 0.02
@@ -76,6 +79,8 @@ class ColumnGeneration:
         """Go on with other resources."""
         self.resources, pool = resources, self.pool
         self._pricer = Pricer(self.start.costs, resources, missing=self.missing)
+        #: Whether a proof goes through a list of all arcs, and not by geometry.
+        self.lists_all = self.size <= (_MOST_LISTED_WITH_CLOCK if resources.clock else _MOST_LISTED)
         self._all_arcs: ArcList | None = None
         if resources.weights is not None:
             weights = pool.walks.total(resources.weights.by_node[pool.walks.stops])
@@ -93,7 +98,7 @@ class ColumnGeneration:
         With `far` and the beam `EXACT`, the value of the result is proved. The pass takes the
         share `scale` of each price.
         """
-        arcs = (yield from self._every_arc()) if far else self._near_arcs
+        arcs = (yield from self._every_arc()) if far and self.lists_all else self._near_arcs
         duals = whole_prices(self.rows, scale * self.prices)
         priced = yield from self._pricer.price(
             self.rows,
@@ -102,6 +107,7 @@ class ColumnGeneration:
             arcs,
             beam=beam,
             lists_arcs=far and bool(self.resources.clock),
+            stride=0 if self.lists_all else 1 if far else _STRIDE,
         )
         if priced is not None:
             self.pool.add(priced.walks.joined(self._left_out))
@@ -150,7 +156,9 @@ class ColumnGeneration:
     def _every_arc(self) -> Work[ArcList]:
         if self._all_arcs is None:
             heads, tails = np.nonzero(~np.eye(self.size - 1, dtype=np.bool_))
-            self._all_arcs = ArcList(self.start.costs, self.resources, tails + 1, heads + 1)
+            self._all_arcs = ArcList(
+                self.start.costs, self.resources, tails + 1, heads + 1, is_open=False
+            )
             yield timing.LISTING_PER_ARC * len(tails)
         return self._all_arcs
 
@@ -164,7 +172,9 @@ class ColumnGeneration:
             tails, heads = np.append(tails, heads), np.append(heads, tails)
         arcs = (heads * self.size + tails)[(tails > 0) & (heads > 0) & (tails != heads)]
         heads, tails = np.divmod(np.unique(np.concatenate([arcs, *self._far_arcs])), self.size)
-        self._near_arcs = ArcList(self.start.costs, self.resources, tails, heads)
+        self._near_arcs = ArcList(
+            self.start.costs, self.resources, tails, heads, is_open=not self.lists_all
+        )
 
 
 def _most_taken(taken: Ints, size: int) -> Ints:

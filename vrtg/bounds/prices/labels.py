@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg.bounds.prices.colours import Colouring, shared
+from vrtg.bounds.prices.far import FarSearch, fill_boxes, next_tail, reduced_cost, ticks_of
 from vrtg.bounds.prices.fronts import (
     FROM_DEPOT,
     NEVER,
@@ -28,6 +29,8 @@ from vrtg.model.compiled import kernel, step
 UNKNOWN = -1
 #: What `label_levels` returns for the level if the labels do not fit.
 NO_ROOM = -1
+#: The place in a list of arcs for one that the search for far arcs has found.
+_SPARE = 0
 # What a state, a look at an arc and a label that is extended count as, beside one comparison.
 _STATE_WORK, _ARC_WORK, _LABEL_WORK = 12, 12, 8
 # numba tests every signed index for being negative, which the innermost loops cannot afford.
@@ -62,6 +65,7 @@ class PricingGraph(NamedTuple):
     members: Ints  # By node: the bits of the priced subset rows that it is a member of.
     #: Whether each walk may be read backwards, at the same cost.
     reversible: bool
+    far: FarSearch
 
 
 class Labels(NamedTuple):
@@ -102,6 +106,9 @@ def label_levels(
                 _store(graph, labels, fronts, level, head)
             least = min(labels.least[level, head], labels.cheapest[level - 1, head])
             labels.cheapest[level, head] = least
+        if graph.far.stride:
+            table = labels.cheapest if graph.far.by_clock else labels.least
+            fill_boxes(graph.far, level, table[level])
         level, work = level + 1, work + 2 * size
     return level, work
 
@@ -121,13 +128,23 @@ def _label_state(
     table = labels.cheapest if waits else labels.least
     hopeless = _completion_limit(graph, labels, level, top, head)
     arc, end = graph.first[head], graph.first[head + 1]
-    work = _STATE_WORK + end - arc
+    work, place = _STATE_WORK + end - arc, 0
     while True:
-        if fronts.limits.shape[1] > 1:
+        if place:
+            arc = end
+        elif fronts.limits.shape[1] > 1:
             arc = _next_timely_arc(graph, labels, fronts, level, head, arc)
         else:
             limit = min(hopeless, fronts.limits[head, 0])
             arc = _next_arc(graph, labels.cheapest[level - 1], table, level, arc, end, limit)
+        if (
+            arc == end
+            and graph.far.stride
+            and (level + head + graph.far.phase) % graph.far.stride == 0
+        ):
+            limit = min(hopeless, fronts.limits[head, 0])
+            arc, place, looks = _next_far_arc(graph, table, level, head, place, limit)
+            work += looks
         if arc == end or fronts.widths[head] == fronts.labels.shape[1]:
             return work  # type: ignore[no-any-return]
         tail, source = _signed(graph.tails[arc]), level - graph.level.steps[arc]
@@ -172,6 +189,30 @@ def _next_timely_arc(
         if (least[tail] + graph.costs[arc] < limits[span]) & (clock <= closes):
             return _signed(arc)  # type: ignore[no-any-return]
     return end  # type: ignore[no-any-return]
+
+
+@step
+def _next_far_arc(
+    graph: PricingGraph, table: Ints, level: int, head: int, place: int, limit: int
+) -> tuple[int, int, int]:
+    """The same for the arcs that are not listed. Also returns the next place, and the work."""
+    far, end, work = graph.far, graph.first[head + 1], 0
+    if not place:
+        far.listed[head] = head
+        for arc in range(graph.first[head], end):
+            far.listed[graph.tails[arc]] = head
+    rise = 1 if far.by_clock else graph.level.opens[head]
+    while True:
+        tail, place, looks = next_tail(far, head, level - rise, place, limit)
+        if not tail:
+            return end, place, work + looks
+        cost, ticks = reduced_cost(far.tariff, tail, head), ticks_of(far.timer, tail, head)
+        steps, work = ticks if far.by_clock else rise, work + looks + _ARC_WORK
+        if table[max(0, level - steps), tail] + cost < limit:
+            graph.tails[_SPARE], graph.costs[_SPARE], graph.keeps[_SPARE, 0] = tail, cost, UNKNOWN
+            graph.level.steps[_SPARE] = steps
+            graph.clock.steps[_SPARE] = 0 if far.by_clock else ticks
+            return _SPARE, place, work
 
 
 @step

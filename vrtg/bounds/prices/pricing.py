@@ -11,6 +11,7 @@ from vrtg.bounds.prices.arcs import ArcList
 from vrtg.bounds.prices.costs import WalkCosts
 from vrtg.bounds.prices.duals import Duals, earn, kind_price, odd_prices
 from vrtg.bounds.prices.fronts import LABEL, NEVER, SPANS, Fronts
+from vrtg.bounds.prices.geometry import Geometry
 from vrtg.bounds.prices.labels import NO_ROOM, UNKNOWN, Labels, PricingGraph
 from vrtg.bounds.prices.memories import Memories
 from vrtg.bounds.prices.resources import Resources
@@ -51,6 +52,7 @@ class Pricer:
     def __init__(self, costs: WalkCosts, resources: Resources, *, missing: int) -> None:
         self._costs, self._resources, self._missing = costs, resources, missing
         self._reversible = costs.relaxation.reversible and resources.clock is None
+        self._geometry = Geometry(costs, resources)
         self._labels = _empty_labels(max(resources.levels) + 1, costs.size)
         self._fronts = np.empty((costs.size, min(_WIDEST, _FRONT_LABELS // costs.size)), LABEL)
 
@@ -63,8 +65,12 @@ class Pricer:
         *,
         beam: int,
         lists_arcs: bool = False,
+        stride: int = 0,
     ) -> Work[PricingResult | None]:
-        """Search `arcs` with each kind of vehicle. Returns None if the labels do not fit."""
+        """Search `arcs` with each kind of vehicle. Returns None if the labels do not fit.
+
+        One state in `stride` also takes labels along all other arcs, unless `stride` is 0.
+        """
         labels, earned = self._labels, np.empty(len(arcs), np.int64)
         earn(rows.index, duals, arcs.tails, arcs.heads, earned)
         yield len(arcs) * (timing.EARNING_PER_ARC + len(rows.index.around) / rows.size)
@@ -72,7 +78,8 @@ class Pricer:
         keeps = np.full((len(arcs), 2), UNKNOWN)
         labels.endings[:] = 0
         found, reduced, taken, alone = [], [], [], np.full(rows.size, NEVER)
-        for kind, (legs, level, clock) in enumerate(arcs.by_kind):
+        for kind, own in enumerate(arcs.by_kind):
+            legs, level, clock, _ = own
             costs = self._costs.by_kind[kind]
             starts = costs.starts + costs.visits - duals.by_node - duals.around
             graph = PricingGraph(
@@ -88,6 +95,7 @@ class Pricer:
                 subsets=rows.index.subsets,
                 members=members,
                 reversible=self._reversible,
+                far=(yield from self._geometry.search(rows.index, duals, own, kind, stride)),
             )
             if not (yield from self._label(graph, self._empty_fronts(graph, prices, beam), kind)):
                 return None

@@ -16,8 +16,12 @@ LABELLING_PER_OPERATION = 2.0
 ENDS_PER_STATE = 2.0
 TRACING_PER_STOP = 10.0
 LISTING_PER_ARC = 250.0
+BOXING_PER_NODE = 3_000.0
+TABLING_PER_ARC = 15.0
 #: A guess at a whole pass over all arcs: each state costs this, and one for each arc into it.
 PASS_PER_STATE = 600
+#: Geometry rules out the other arcs at the cost of so many.
+ARCS_BY_GEOMETRY = 700
 #: With both a load and a clock it takes so many times as long.
 CLOCK_FACTOR = 5
 
