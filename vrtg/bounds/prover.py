@@ -32,6 +32,8 @@ class Prover:
         #: The best bound so far. It holds for the plans that leave out no more required orders
         #: than the last one given to `advance`. Any thread may read it.
         self.best = self._instant(self._most_missing)
+        #: The latest plan that it has found itself. It is set before any bound that rests on it.
+        self.found: NodePlan | None = None
         #: Whether more work would gain nothing.
         self.finished = False
         #: Whether exhaustive search has shown that no plan exists.
@@ -77,6 +79,7 @@ class Prover:
                 self._budget,
                 report=self._report,
                 plan=lambda: self._plan,
+                offer=self._offer,
                 missing=missing,
             )
             for work in prices.run(self.best.value):
@@ -93,6 +96,10 @@ class Prover:
     def _report(self, bound: Bound) -> None:
         if bound.value > self.best.value:
             self.best = bound
+
+    def _offer(self, plan: NodePlan) -> None:
+        if self._plan is None or _rank(plan) < _rank(self._plan):
+            self.found = self._plan = plan
 
     def _is_optimal(self) -> bool:
         plan = self._plan

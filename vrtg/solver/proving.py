@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import NamedTuple
 
 from vrtg.bounds.prover import Prover
 from vrtg.checker.certificate import Bound
@@ -15,6 +16,18 @@ STEPS = 16
 POLL = 0.05
 #: A plan shows which limits bind. So the prover waits for one, up to this share of the run.
 PATIENCE = 0.3
+
+
+class Findings(NamedTuple):
+    """The prover's best bound, and the latest plan that it has found."""
+
+    bound: Bound
+    plan: NodePlan | None
+
+    @classmethod
+    def of(cls, prover: Prover) -> Findings:
+        """The bound is read first, so that the plan is at least as new."""
+        return cls(prover.best, prover.found)
 
 
 class FreeProving:
@@ -28,9 +41,9 @@ class FreeProving:
         self._stop = threading.Event()
 
     @property
-    def bound(self) -> Bound:
-        """The best bound that the search may know."""
-        return self.prover.best
+    def findings(self) -> Findings:
+        """What the search may know."""
+        return Findings.of(self.prover)
 
     def keep_up(self, share: float, plan: NodePlan | None) -> bool:
         """Report that `share` of the search is over. False if it must wait and ask again."""
@@ -70,10 +83,10 @@ class LockstepProving(FreeProving):
 
     def __init__(self, prover: Prover, seconds: float) -> None:
         super().__init__(prover, seconds)
-        self._known, self._goal = prover.best, 0.0
+        self._known, self._goal = Findings.of(prover), 0.0
 
     @property
-    def bound(self) -> Bound:
+    def findings(self) -> Findings:
         return self._known
 
     def keep_up(self, share: float, plan: NodePlan | None) -> bool:
@@ -81,7 +94,7 @@ class LockstepProving(FreeProving):
             return True
         if not self._is_idle():
             return False
-        self._known = self.prover.best
+        self._known = Findings.of(self.prover)
         if self._goal == 1 or self.prover.finished:
             return True
         self._goal = min(1, share + 1 / self._steps)

@@ -25,7 +25,7 @@ from vrtg.solver.claims import result_of
 from vrtg.solver.feasibility import ALLOW_UNSERVED, refuse_if_infeasible
 from vrtg.solver.nodes import checked_nodes, cost_of_route, offered_plan
 from vrtg.solver.part import RunPart
-from vrtg.solver.proving import FreeProving, LockstepProving
+from vrtg.solver.proving import Findings, FreeProving, LockstepProving
 from vrtg.solver.result import Progress, Result, Stopped
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
 from vrtg.solver.shortfall import least_missing
@@ -190,13 +190,18 @@ class RunState:
             self._proving.close()
             # A run that stops by itself must not see how far the thread happened to get.
             repeats = self._settings.counted and self.stopped is not None
-            self._proved = self._proving.bound if repeats else self._prover.best
+            self._learn(self._proving.findings if repeats else Findings.of(self._prover))
+
+    def _learn(self, findings: Findings) -> None:
+        self.keep(findings.plan)
+        self._proved = findings.bound
 
     def _meet_prover(self, share: float) -> None:
         met = False
         while not met and self.stopped is None:
             met = self._proving is None or self._proving.keep_up(share, self.plan)
-            self._proved = self._proved if self._proving is None else self._proving.bound
+            if self._proving is not None:
+                self._learn(self._proving.findings)
             self.stopped = self._reason_to_stop()
             self._report()
         if self._prover.infeasible:

@@ -9,6 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from vrtg.bounds.branching.nodes import Proof
+from vrtg.bounds.branching.tree import SearchTree
 from vrtg.bounds.budget import NANOSECOND, BoundBudget, Work
 from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.generation import ColumnGeneration
@@ -19,7 +21,7 @@ from vrtg.bounds.prices.resources import Resources, binding_limits, resources_wi
 from vrtg.bounds.prices.scaling import best_scale
 from vrtg.bounds.prices.start import start_of
 from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
-from vrtg.checker.certificate import RIGHT_FOR, Bound, Certificate
+from vrtg.checker.certificate import RIGHT_FOR, Bound, Certificate, PriceData
 from vrtg.checker.effort import most_levels
 from vrtg.checker.relaxation import Relaxation
 from vrtg.model.instance import Instance
@@ -57,6 +59,8 @@ _FIRST_SHORTFALL, _LATER_SHORTFALL, _LAST_SHORTFALL = 0.02, 0.005, 0.0005
 _SHORT_WALK, _LENGTH_POWER, _MOST_LENGTH = 10, 1.5, 10
 #: A climb that raises the bound by a smaller share is the last.
 _LEAST_GAIN = 2e-5
+#: After one that gains less than this share the search tree takes over, if so many proofs fit.
+_GAIN_TO_CLIMB, _PROOFS_TO_CLOSE = 0.005, 15
 
 
 def can_price(instance: Instance) -> bool:
@@ -66,7 +70,8 @@ def can_price(instance: Instance) -> bool:
 
 
 class PriceBound:
-    """Calls `report` with each bound that it proves. `plan` gives the best plan so far.
+    """Calls `report` with each bound that it proves. `plan` gives the best plan so far, and
+    `offer` takes those that the search tree finds.
 
     The bounds are on the plans that leave out at most `missing` required orders.
     """
@@ -78,6 +83,7 @@ class PriceBound:
         *,
         report: Callable[[Bound], None],
         plan: Callable[[], NodePlan | None],
+        offer: Callable[[NodePlan], None] = lambda _: None,
         missing: int = 0,
     ) -> None:
         self._relaxation = Relaxation.of(instance)
@@ -86,9 +92,11 @@ class PriceBound:
         self._limits = binding_limits(self._relaxation, self._trips())
         self._proved = -math.inf
         self._proof_seconds = 0.0
+        self._offer = offer
+        self._leaf: PriceData | None = None
 
     def run(self, known_bound: float) -> Work[None]:
-        """Climb until nothing more is gained."""
+        """Climb until little more is gained, and then close the gap."""
         if (fine := self._affordable()) is None:
             return
         yield from self._begin(self._coarser(fine), known_bound)
@@ -103,9 +111,28 @@ class PriceBound:
                 self._use(fewer)
             elif finer := self._finer(resources):
                 self._use(finer)
+            elif self._proved - before <= _GAIN_TO_CLIMB * abs(self._proved) and self._may_close():
+                yield from self._close()
+                return
             elif self._proved - before <= _LEAST_GAIN * abs(self._proved):
                 return
             rounds, share, shortfall = 2 * rounds, 1.0, _LATER_SHORTFALL
+
+    def _may_close(self) -> bool:
+        return self._budget.left > _PROOFS_TO_CLOSE * self._proof_seconds
+
+    def _close(self) -> Work[None]:
+        assert self._leaf is not None
+        root = Proof(self._proved, self._leaf, self._proof_seconds)
+        yield from SearchTree(
+            self._generation,
+            self._multipliers,
+            self._budget,
+            root,
+            report=self._report,
+            plan=self._plan,
+            offer=self._offer,
+        ).grow()
 
     def _begin(self, resources: Resources, known_bound: float) -> Work[None]:
         relaxation, trips = self._relaxation, self._trips()
@@ -224,8 +251,8 @@ class PriceBound:
         generation = self._generation
         priced = yield from generation.price(beam=EXACT, far=True, scale=scale)
         if priced is not None and priced.value > self._proved:
-            self._proved = priced.value
-            certificate = Certificate("prices", leaf_of(generation, priced), self._missing)
+            self._proved, self._leaf = priced.value, leaf_of(generation, priced)
+            certificate = Certificate("prices", self._leaf, self._missing)
             self._report(Bound(stated_bound(generation, priced.value), certificate))
         return priced
 

@@ -1,0 +1,1 @@
+"""Closes the gap that the climbs leave: by subset rows, larger neighbourhoods and branches."""

@@ -1,0 +1,141 @@
+"""Branch, cut and price. The bound is that of the least leaf, so all work goes to that one."""
+
+import math
+from collections.abc import Callable
+
+from vrtg.bounds.branching.choice import Count, best_branch, fleet_branch
+from vrtg.bounds.branching.nodes import Node, Proof, Snapshot
+from vrtg.bounds.branching.plans import whole_plan
+from vrtg.bounds.branching.stages import Stages
+from vrtg.bounds.budget import BoundBudget, Work
+from vrtg.bounds.prices import timing
+from vrtg.bounds.prices.costs import PLAN_UNITS
+from vrtg.bounds.prices.generation import ColumnGeneration
+from vrtg.bounds.prices.leaves import stated_bound
+from vrtg.bounds.prices.multipliers import Multipliers
+from vrtg.checker import margins
+from vrtg.checker.certificate import MAX_DEPTH, Bound, Branch, Certificate, PriceData
+from vrtg.checker.effort import most_levels
+from vrtg.model.plan import NodePlan
+
+#: The proofs of all leaves take at most this share of the run, and so many nominal seconds.
+_CHECK_SHARE, _MOST_CHECK_SECONDS = 0.18, 100.0
+#: The most numbers in a certificate. Each takes about five bytes.
+_MOST_NUMBERS = 600_000
+#: A leaf is divided once a stage closes less than the first share of its gap,
+#: and its value lies within the second share of what its prices collect.
+_TAILING_OFF, _SETTLED = 0.1, 0.3
+#: That needs the time for so many stages.
+_STAGES_PER_BRANCH = 3
+#: The work ends once so many stages together gain less than this share of a plan's cost.
+_PATIENCE, _LEAST_GAIN = 4, 1e-6
+
+
+class SearchTree:
+    """Goes on from `root`, the best proof of the climbs.
+
+    It calls `report` with each better bound, and `offer` with the plans that it comes across.
+    """
+
+    def __init__(
+        self,
+        generation: ColumnGeneration,
+        multipliers: Multipliers,
+        budget: BoundBudget,
+        root: Proof,
+        *,
+        report: Callable[[Bound], None],
+        plan: Callable[[], NodePlan | None],
+        offer: Callable[[NodePlan], None],
+    ) -> None:
+        self._generation, self._budget = generation, budget
+        self._report, self._plan, self._offer = report, plan, offer
+        self._stages = Stages(generation, multipliers, budget, self._goal)
+        self._root = Node(
+            root,
+            Snapshot.of(generation),
+            multipliers.step_size,
+            root.seconds,
+            values=[root.value],
+            collected=[generation.prices @ generation.rows.needs],
+        )
+        self._has_whole_costs = margins.has_whole_costs(generation.relaxation.instance)
+
+    def grow(self) -> Work[None]:
+        """Work until the plan is proved optimal, or nothing more is gained."""
+        reported = self._root.proof.value
+        while True:
+            leaves = [*self._root.leaves()]
+            least = min(leaves, key=lambda it: it.proof.value)
+            if least.proof.value > reported:  # Then each leaf proves more than its parent.
+                reported = least.proof.value
+                self._report(Bound(stated_bound(self._generation, reported), self._certificate()))
+            yield timing.SHORT_STEP + timing.TREE_PER_LEAF * len(leaves)
+            if reported > self._goal() or self._budget.left <= 0:
+                return
+            spare = self._check_seconds() - sum(it.proof.seconds for it in leaves)
+            if spare > least.pass_seconds and (row := (yield from self._branch(least, leaves))):
+                least.divide(row)
+            elif _has_stalled(least):
+                return
+            else:
+                yield from self._stages.run(least, max(0.0, spare) + least.proof.seconds)
+                if plan := whole_plan(self._generation):
+                    self._offer(plan)
+
+    def _branch(self, node: Node, leaves: list[Node]) -> Work[Count | None]:
+        """The row to divide a leaf by, if that is better than another stage."""
+        if not node.stages or not self._has_room(node, leaves):
+            return None
+        generation = self._generation
+        if len(generation.relaxation.kinds) > 1:
+            yield from self._stages.resume(node)
+            if row := (yield from fleet_branch(generation)):
+                return row
+        gain, shortfall = (
+            node.collected[-1] - node.collected[-2],
+            node.collected[-1] - node.values[-1],
+        )
+        gap = self._stages.gap(node)
+        if not _has_stalled(node) and (gain > _TAILING_OFF * gap or shortfall > _SETTLED * gap):
+            return None
+        yield from self._stages.resume(node)
+        return (yield from best_branch(generation))
+
+    def _has_room(self, node: Node, leaves: list[Node]) -> bool:
+        """Whether the run and the certificate can take one more leaf."""
+        levels = most_levels(self._generation.relaxation, len(leaves) + 1)
+        return (
+            len(node.branches) < MAX_DEPTH
+            and self._budget.left > _STAGES_PER_BRANCH * self._stages.seconds
+            and max(self._generation.resources.levels) <= levels
+            and sum(_numbers(it.proof.data) for it in (node, *leaves)) <= _MOST_NUMBERS
+        )
+
+    def _goal(self) -> float:
+        """A leaf whose value is higher holds no cheaper plan."""
+        if (plan := self._plan()) is None or plan.missing > self._generation.missing:
+            return math.inf
+        cost = plan.cost * (1 + 2 * margins.STATED) - 1 if self._has_whole_costs else plan.cost
+        return cost / self._generation.start.costs.unit
+
+    def _check_seconds(self) -> float:
+        return min(_MOST_CHECK_SECONDS, _CHECK_SHARE * (self._budget.counted + self._budget.left))
+
+    def _certificate(self) -> Certificate:
+        stored, missing = self._root.stored(), self._generation.missing
+        if isinstance(stored, Branch):
+            return Certificate("branches", missing=missing, tree=stored)
+        return Certificate("prices", stored, missing)
+
+
+def _has_stalled(node: Node) -> bool:
+    values = node.values[-_PATIENCE - 1 :]
+    return node.stages >= _PATIENCE and values[-1] - values[0] < _LEAST_GAIN * PLAN_UNITS
+
+
+def _numbers(data: PriceData) -> int:
+    """About how many a leaf has."""
+    in_rows = sum(len(it.customers) + len(it.memory) + 8 for it in data.subset_rows)
+    in_cuts = sum(len(it.customers) + 6 for it in data.cuts)
+    return 3 * len(data.prices) + sum(map(len, data.neighbours)) + in_rows + in_cuts
