@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from vrtg.bounds.budget import BoundBudget, Work
+from vrtg.bounds.prices import subsets
 from vrtg.bounds.prices.climbs import PriceBound, can_price
 from vrtg.checker import exhaustive, margins
 from vrtg.checker.certificate import Bound, Certificate
@@ -116,4 +117,5 @@ def warm_up() -> None:
         points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
         instance = Instance.from_coordinates(points, [0] + [1] * customers, 4, max_length=99)
         Prover(instance, nominal_seconds=0.02).advance(1, None, lambda: False)
+    subsets.warm_up()
     point_tree_edges(PointDistances.of(points))

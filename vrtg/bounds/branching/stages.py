@@ -27,8 +27,8 @@ _NEAR_PER_FAR = 3
 _FIRST_SHORTFALL, _LAST_SHORTFALL = 0.15, 0.02
 #: For that, the gap counts as within these shares of a plan's cost.
 _LEAST_GAP, _MOST_GAP = 2e-4, 0.02
-#: The most that the step size is when a stage begins.
-_MOST_FIRST_STEP = 0.5
+#: Longer steps would only add noise. A step takes so many descents.
+_MOST_STEP, _DESCENTS = 0.5, 8
 #: The beam while rows are added. Afterwards it is so many times wider.
 _BEAM, _WIDENING = 8, 3
 #: Beside a clock the beam holds for each of its spans, and is so many times narrower.
@@ -77,7 +77,7 @@ class Stages:
         """Put column generation where it stood at this leaf."""
         assert node.snapshot is not None
         node.snapshot.restore(self._generation, node.branches)
-        self._multipliers.step_size = min(node.step_size, _MOST_FIRST_STEP)
+        self._multipliers.step_size = node.step_size
         yield timing.LONG_STEP + 2 * timing.INDEXING_PER_ROW * len(self._generation.rows.further)
 
     def run(self, node: Node, most_seconds: float) -> Work[None]:
@@ -111,7 +111,7 @@ class Stages:
                 )
                 if not is_closing and (node.stages or not node.branches or done):
                     yield from tighten(generation, most_burden)
-                yield from self._multipliers.move_prices()
+                yield from self._move_prices()
                 more = min(most_burden, burden(generation)) - first_burden
                 proof_seconds = node.pass_seconds * math.exp(_GROWTH * more)
             start, far = budget.counted, budget.counted >= far_due
@@ -129,11 +129,15 @@ class Stages:
                 progress, far_due = _TIGHTEN_UNTIL, 0.0
             wanted = _FIRST_SHORTFALL * (_LAST_SHORTFALL / _FIRST_SHORTFALL) ** progress
             self._multipliers.steer(priced, wanted=wanted * gap)
-            yield from self._multipliers.move_prices()
+            yield from self._move_prices()
             done, spent = done + 1, budget.counted - began
             allowed = _PLANNED_SHARE * (spent + budget.left) - _RESERVED_PROOFS * proof_seconds
             enough = min(done / _ROUNDS, spent / (_ROUNDS_PER_PROOF * proof_seconds))
             progress = max(progress, enough * (not is_last), spent / allowed if allowed > 0 else 1)
+
+    def _move_prices(self) -> Work[None]:
+        self._multipliers.step_size = min(self._multipliers.step_size, _MOST_STEP)
+        yield from self._multipliers.move_prices(_DESCENTS)
 
     def _adapt_beam(self, share: float) -> None:
         """A round with the wide beam has taken this share of a proof."""

@@ -42,7 +42,7 @@ class Multipliers:
         most = _MOST_STEP_BY_CLOCK if self._generation.resources.clock else _MOST_STEP
         self.step_size = min(max(self.step_size * factor, _LEAST_STEP), most)
 
-    def move_prices(self) -> Work[None]:
+    def move_prices(self, descents: int = _DESCENTS_PER_STEP) -> Work[None]:
         """One step, over the walks in the pool."""
         generation = self._generation
         pool, rows, scales = generation.pool, generation.rows, generation.start.scales
@@ -53,7 +53,7 @@ class Multipliers:
         columns = master.columns_of(rows.entries(pool.walks), pool.costs, pool.amounts, moved)
         per_stop = timing.COLUMNS_PER_STOP + len(rows.index.around) / rows.size
         yield timing.SHORT_STEP + len(pool.walks.stops) * per_stop
-        for seed in generation.random.integers(2**31, size=_DESCENTS_PER_STEP).tolist():
+        for seed in generation.random.integers(2**31, size=descents).tolist():
             yield timing.DESCENT_PER_ENTRY * master.descend(columns, moved, seed)
         pool.reduced = columns.reduced
         generation.prices = raw.clip(rows.floors, rows.ceilings)

@@ -228,3 +228,10 @@ def _stops_until(stops: Ints, place: int, chosen: Ints) -> int:
             if stops[other] == member:
                 return other - place - 1
     return 0
+
+
+def warm_up() -> None:
+    """Compile or load the kernel."""
+    walks, random = NgWalks.of([[1, 2], [2, 3], [3, 1]]), np.random.default_rng(0)
+    for _ in separate_subsets(4, walks, np.full(3, 0.5), {}, random, most=1):
+        pass
