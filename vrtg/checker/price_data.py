@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
 from vrtg.checker import form
@@ -13,7 +13,14 @@ from vrtg.model.arrays import MAX_POINTS
 Clocked: TypeAlias = Literal["time", "duration", "distance"]
 
 _KEYS = "unit", "prices", "weights", "capacity", "neighbours", "cuts"
-_OPTIONAL_KEYS = "measure", "clock", "subset_rows", "vehicle_prices", "branch_prices"
+_OPTIONAL_KEYS = (
+    "measure",
+    "clock",
+    "second_clock",
+    "subset_rows",
+    "vehicle_prices",
+    "branch_prices",
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +81,8 @@ class PriceData:
     vehicle_prices: tuple[int, ...] = ()
     #: One for each branch above this leaf, from the root down.
     branch_prices: tuple[int, ...] = ()
+    #: Only beside a clock, in place of the load.
+    second_clock: Clock | None = None
 
     def __post_init__(self) -> None:
         n = len(self.prices)
@@ -95,6 +104,7 @@ class PriceData:
         if self.clock is not None and not self.weights:
             require_whole((self.capacity,), "the capacity without weights", least=0, most=0)
             return
+        require(self.second_clock is None, "a second clock needs a first one, and no weights")
         require(len(self.weights) == len(self.prices), "its lists differ in length")
         each = self.capacity if isinstance(self.capacity, tuple) else (self.capacity,)
         require_whole(each, "the capacity", least=0, most=form.MAX_CAPACITY)
@@ -135,7 +145,8 @@ class PriceData:
         ]
         optional = {
             "measure": self.measure,
-            "clock": self.clock and {"of": self.clock.of, "tick": self.clock.tick},
+            "clock": self.clock and asdict(self.clock),
+            "second_clock": self.second_clock and asdict(self.second_clock),
             "subset_rows": rows,
             "vehicle_prices": list(self.vehicle_prices),
             "branch_prices": list(self.branch_prices),
@@ -163,6 +174,7 @@ class PriceData:
             cuts=tuple(map(_cut, listed(stored["cuts"]))),
             measure=stored.get("measure", 0),
             clock=_clock(stored["clock"]) if "clock" in stored else None,
+            second_clock=_clock(stored["second_clock"]) if "second_clock" in stored else None,
             subset_rows=tuple(map(_subset_row, listed(stored.get("subset_rows", [])))),
             vehicle_prices=listed(stored.get("vehicle_prices", [])),
             branch_prices=listed(stored.get("branch_prices", [])),

@@ -1,8 +1,9 @@
 """The arcs between customers that a pass looks at, and the limits of each kind along them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrtg.bounds.prices.costs import WalkCosts
 from vrtg.bounds.prices.labels import Resource
@@ -32,15 +33,17 @@ class ArcList:
         self, costs: WalkCosts, resources: Resources, tails: Ints, heads: Ints, *, is_open: bool
     ) -> None:
         relaxation, self._resources, self._is_open = costs.relaxation, resources, is_open
-        tails, heads = (np.append(0, it) for it in _in_time(resources.clocks, tails, heads))
+        tails, heads = _in_time(resources.second_clocks, *_in_time(resources.clocks, tails, heads))
+        tails, heads = np.append(0, tails), np.append(0, heads)
         order = np.lexsort((relaxation.distances.between(tails, heads), heads))
         self.tails, self.heads = tails[order], heads[order]
         self.short_tails = self.tails.astype(np.uint32)
         self.first = np.searchsorted(self.heads, np.arange(costs.size + 1))
         self._no_steps = np.zeros(len(tails), np.int32)
-        self._ticks = self._weights = self._no_steps
-        if resources.clocks:
-            self._ticks = resources.clocks[0].steps(self.tails, self.heads).astype(np.int32)
+        self._ticks, self._second_ticks = (
+            it[0].steps(self.tails, self.heads).astype(np.int32) if it else self._no_steps
+            for it in (resources.clocks, resources.second_clocks)
+        )
         if resources.weights:
             self._weights = resources.weights.by_node[self.heads].astype(np.int32)
         legs = {
@@ -57,22 +60,27 @@ class ArcList:
 
     def _limits(self, kind: int, allowed: Bools) -> tuple[Resource, Resource, bool]:
         """The level and the clock of a walk. A customer that it may not visit has no level."""
-        resources, zeros = self._resources, np.zeros(len(allowed), np.int64)
-        clock = idle = Resource(zeros, zeros, zeros, zeros, self._no_steps)
-        if resources.clocks and _has_limits(own := resources.clocks[kind]):
-            closes = np.minimum(own.closes, MAX_TICKS if self._is_open else own.lasts)
-            clock = Resource(own.opens, own.closes, own.firsts, own.lasts, self._ticks)
-            _relax_closes(
-                clock._replace(steps=self._ticks[1:]), self.tails[1:], self.heads[1:], closes
-            )
-            clock = clock._replace(closes=closes)
-            allowed = allowed & (closes >= own.opens)
+        resources = self._resources
+        clock = self._clock(resources.clocks, kind, self._ticks)
+        allowed = allowed & (clock.closes >= clock.opens)
         if resources.weights is None:
+            second = self._clock(resources.second_clocks, kind, self._second_ticks)
+            allowed &= second.closes >= second.opens
             opens, closes, firsts, lasts = (ticks + 1 for ticks in clock[:4])
-            return Resource(opens, closes * allowed, firsts, lasts, self._ticks), idle, True
-        weights, top = resources.weights.by_node, zeros + resources.levels[kind]
+            return Resource(opens, closes * allowed, firsts, lasts, self._ticks), second, True
+        weights, top = resources.weights.by_node, np.full(len(allowed), resources.levels[kind])
         level = Resource(np.maximum(1, weights), top * allowed, weights, top, self._weights)
-        return level, clock, clock is not idle
+        return level, clock, clock.steps is not self._no_steps
+
+    def _clock(self, clocks: list[KindClock], kind: int, steps: NDArray[Any]) -> Resource:
+        """It closes as soon as no walk can end any more. Without limits it stands still."""
+        if not clocks or not _has_limits(own := clocks[kind]):
+            zeros = np.zeros(len(self.first) - 1, np.int64)
+            return Resource(zeros, zeros, zeros, zeros, self._no_steps)
+        clock = Resource(own.opens, own.closes, own.firsts, own.lasts, steps)
+        closes = np.minimum(own.closes, MAX_TICKS if self._is_open else own.lasts)
+        _relax_closes(clock._replace(steps=steps[1:]), self.tails[1:], self.heads[1:], closes)
+        return clock._replace(closes=closes)
 
 
 def _has_limits(clock: KindClock) -> bool:

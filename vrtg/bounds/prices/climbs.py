@@ -15,9 +15,10 @@ from vrtg.bounds.budget import NANOSECOND, BoundBudget, Work
 from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.generation import ColumnGeneration
 from vrtg.bounds.prices.leaves import leaf_of, stated_bound
+from vrtg.bounds.prices.limits import binding_limits
 from vrtg.bounds.prices.multipliers import Multipliers
 from vrtg.bounds.prices.pricing import EXACT, PricingResult
-from vrtg.bounds.prices.resources import Resources, binding_limits, resources_within
+from vrtg.bounds.prices.resources import Resources, resources_within
 from vrtg.bounds.prices.scaling import best_scale
 from vrtg.bounds.prices.start import start_of
 from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
@@ -51,10 +52,15 @@ _ROUNDS_PER_TIGHTENING, _TIGHTEN_FROM, _TIGHTEN_UNTIL = 3, 0.1, 0.85
 _PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.7
 #: The most labels in a front, each from a share of the climb on.
 _BEAMS = {0.0: 4, 0.3: 8, 0.6: 16}
-#: Beside a clock the beam holds for each of its spans, and is so many times narrower.
-_CLOCK_NARROWING = 4
+#: Beside a clock the beam holds for each of its spans, and is so many times narrower
+#: once there are so many labels for each state.
+_CLOCK_NARROWING, _MANY_LABELS = 4, 0.3
 #: What `steer` aims at when the first climb begins, when others begin, and in the end.
 _FIRST_SHORTFALL, _LATER_SHORTFALL, _LAST_SHORTFALL = 0.02, 0.005, 0.0005
+#: It aims at this share of the gap to the best plan if that is more, and falls late.
+_SHORTFALL_PER_GAP, _COOLING_POWER = 1.0, 2
+#: A climb takes all the time, unless that would be enough for so many like it.
+_LEAST_CLIMBS = 3
 #: Longer walks than this need more rounds and longer steps: by this power, up to this factor.
 _SHORT_WALK, _LENGTH_POWER, _MOST_LENGTH = 10, 1.5, 10
 #: A climb that raises the bound by a smaller share is the last.
@@ -91,7 +97,7 @@ class PriceBound:
         self._most_levels = most_levels(self._relaxation) - 1
         self._limits = binding_limits(self._relaxation, self._trips())
         self._proved = -math.inf
-        self._proof_seconds = 0.0
+        self._proof_seconds, self._are_many = 0.0, True
         self._offer = offer
         self._leaf: PriceData | None = None
 
@@ -188,7 +194,7 @@ class PriceBound:
 
     def _pass_seconds(self, states: int) -> float:
         """A guess at the time for a pass over all arcs. A round takes about a third of it."""
-        has_both = self._limits.load_binds and self._limits.clocked
+        has_both = self._limits.load_binds + len(self._limits.times) > 1
         per_state = timing.PASS_PER_STATE + min(self._relaxation.customers, timing.ARCS_BY_GEOMETRY)
         return states * per_state * (timing.CLOCK_FACTOR if has_both else 1) * NANOSECOND
 
@@ -201,7 +207,9 @@ class PriceBound:
         done, progress = 0, 0.0
         while progress < 1:
             done += 1
-            progress = min(1, max(progress, done / rounds, self._time_used(began, share)))
+            by_time = self._time_used(began, share)
+            is_last = share == 1 and _LEAST_CLIMBS * by_time > done / rounds
+            progress = min(1, max(progress, by_time if is_last else max(by_time, done / rounds)))
             due = budget.counted - proved_at > _ROUNDS_PER_PROOF * self._proof_seconds
             midway = done >= _FIRST_PROOF_ROUND and progress < _LAST_PROOF_PROGRESS
             if progress == 1 or (due and midway):
@@ -214,13 +222,21 @@ class PriceBound:
                 priced = yield from generation.price(beam=self._beam(progress), far=False)
             if priced is None:
                 return False
-            wanted = first_shortfall * (last_shortfall / first_shortfall) ** progress
+            self._are_many = priced.labels > _MANY_LABELS * generation.resources.states
+            first = max(first_shortfall, _SHORTFALL_PER_GAP * self._gap())
+            wanted = first * (last_shortfall / first) ** progress**_COOLING_POWER
             self._multipliers.steer(priced, wanted=wanted)
             if done % _ROUNDS_PER_TIGHTENING == 0 and _TIGHTEN_FROM < progress < _TIGHTEN_UNTIL:
                 yield from generation.renew_cuts()
                 yield from generation.forbid_cycles()
             yield from self._multipliers.move_prices()
         return True
+
+    def _gap(self) -> float:
+        """The share by which the prices fall short of the best plan."""
+        generation, plan = self._generation, self._plan()
+        collected = generation.prices @ generation.rows.needs * generation.start.costs.unit
+        return float(1 - collected / plan.cost) if plan and plan.cost else 0.0
 
     def _time_used(self, began: float, share: float) -> float:
         """How much of a climb's time is gone, if its last proof is to end safely within it."""
@@ -259,5 +275,8 @@ class PriceBound:
     def _beam(self, progress: float) -> int:
         """Narrow fronts are quick, but the prices must in the end hold against all walks."""
         beam = max(beam for share, beam in _BEAMS.items() if progress >= share)
-        resources = self._generation.resources
-        return beam // _CLOCK_NARROWING if resources.weights and resources.clock else beam
+        return (
+            beam // _CLOCK_NARROWING
+            if self._generation.resources.are_two and self._are_many
+            else beam
+        )

@@ -10,6 +10,7 @@ from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.arcs import ArcList
 from vrtg.bounds.prices.cuts import LARGEST_CUT, separate_cuts
 from vrtg.bounds.prices.duals import whole_prices
+from vrtg.bounds.prices.limits import MOST_LISTED_WITH_CLOCK
 from vrtg.bounds.prices.memories import Memories
 from vrtg.bounds.prices.pool import ColumnPool
 from vrtg.bounds.prices.pricing import Pricer, PricingResult
@@ -26,7 +27,7 @@ _REMEMBERED_PASSES = 3
 #: With a clock they include, of each of those, so many arcs into each customer.
 _TAKEN_ARCS = 12
 #: Up to so many nodes, it is quicker to list all arcs than to rule them out by geometry.
-_MOST_LISTED, _MOST_LISTED_WITH_CLOCK = 300, 1_500
+_MOST_LISTED = 300
 _STRIDE = 0
 _SEEDS, _NEW_CUTS = 300, 50
 #: Walks that the master uses less than this may keep their cycles.
@@ -80,7 +81,9 @@ class ColumnGeneration:
         self.resources, pool = resources, self.pool
         self._pricer = Pricer(self.start.costs, resources, missing=self.missing)
         #: Whether a proof goes through a list of all arcs, and not by geometry.
-        self.lists_all = self.size <= (_MOST_LISTED_WITH_CLOCK if resources.clock else _MOST_LISTED)
+        self.lists_all = self.size - 1 <= (
+            MOST_LISTED_WITH_CLOCK if resources.clock else _MOST_LISTED
+        )
         self._all_arcs: ArcList | None = None
         if resources.weights is not None:
             weights = pool.walks.total(resources.weights.by_node[pool.walks.stops])

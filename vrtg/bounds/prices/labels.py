@@ -132,7 +132,7 @@ def _label_state(
     while True:
         if place:
             arc = end
-        elif fronts.limits.shape[1] > 1:
+        elif fronts.limits.shape[1] > 1 and not waits:
             arc = _next_timely_arc(graph, labels, fronts, level, head, arc)
         else:
             limit = min(hopeless, fronts.limits[head, 0])
@@ -179,14 +179,13 @@ def _next_timely_arc(
     graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, head: int, start: int
 ) -> int:
     """The same beside a clock, by the limit for the earliest label that an arc can bring."""
-    end, source = graph.first[head + 1], level - graph.level.opens[head]
-    least, earliest, limits = labels.least[source], labels.earliest[source], fronts.limits[head]
+    end, limits = graph.first[head + 1], fronts.limits[head]
     opens, closes, shift = graph.clock.opens[head], graph.clock.closes[head], fronts.shifts[head]
     for arc in range(_unsigned(start), _unsigned(end)):
-        tail = graph.tails[arc]
-        clock = min(earliest[tail] + graph.clock.steps[arc], MAX_TICKS)
+        tail, source = graph.tails[arc], _unsigned(max(0, level - graph.level.steps[arc]))
+        clock = min(labels.earliest[source, tail] + graph.clock.steps[arc], MAX_TICKS)
         span = _unsigned(min(max(0, clock - opens) >> shift, SPANS - 1))
-        if (least[tail] + graph.costs[arc] < limits[span]) & (clock <= closes):
+        if (labels.least[source, tail] + graph.costs[arc] < limits[span]) & (clock <= closes):
             return _signed(arc)  # type: ignore[no-any-return]
     return end  # type: ignore[no-any-return]
 

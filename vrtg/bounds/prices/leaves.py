@@ -42,6 +42,7 @@ def leaf_of(
         cuts=tuple(cuts),
         measure=resources.measure,
         clock=resources.clock,
+        second_clock=resources.second_clock,
         subset_rows=tuple(subset_rows),
         vehicle_prices=tuple(by_kind[:-1]) if any(by_kind[:-1]) else (),
         branch_prices=tuple(prices[row] for row in branches),

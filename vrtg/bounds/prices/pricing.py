@@ -44,6 +44,8 @@ class PricingResult:
     reduced: Ints
     #: The arcs that labels came by, as head × number of nodes + tail, once for each label.
     arcs: Ints
+    #: How many labels the pass made.
+    labels: int
 
 
 class Pricer:
@@ -76,7 +78,7 @@ class Pricer:
         yield len(arcs) * (timing.EARNING_PER_ARC + len(rows.index.around) / rows.size)
         prices, members = odd_prices(rows.index, duals)
         keeps = np.full((len(arcs), 2), UNKNOWN)
-        labels.endings[:] = 0
+        labels.endings[:] = count = 0
         found, reduced, taken, alone = [], [], [], np.full(rows.size, NEVER)
         for kind, own in enumerate(arcs.by_kind):
             legs, level, clock, _ = own
@@ -99,6 +101,7 @@ class Pricer:
             )
             if not (yield from self._label(graph, self._empty_fronts(graph, prices, beam), kind)):
                 return None
+            count += self._count(kind)
             found.append(self._gaining_walks(kind))
             reduced.append(labels.gains[found[-1].tails[found[-1].stops == 0]])
             taken.append(self._arcs_taken(kind) if lists_arcs else np.zeros(0, np.int64))
@@ -107,7 +110,9 @@ class Pricer:
         walks = NO_WALKS.joined(*found)
         yield timing.ENDS_PER_STATE * labels.least.size + timing.TRACING_PER_STOP * len(walks.stops)
         value, duals = self._best_value(rows, duals, alone)
-        return PricingResult(value, duals, walks, np.concatenate(reduced), np.concatenate(taken))
+        return PricingResult(
+            value, duals, walks, np.concatenate(reduced), np.concatenate(taken), count
+        )
 
     def _empty_fronts(self, graph: PricingGraph, prices: Ints, beam: int) -> Fronts:
         size, clock = self._costs.size, graph.clock
@@ -145,10 +150,14 @@ class Pricer:
         stops = stops[program.trace(labels, ends, stops) :].copy()
         return NgWalks(stops, np.full(np.count_nonzero(stops == 0), kind))
 
+    def _count(self, kind: int) -> int:
+        """The number of labels that this kind has just made."""
+        return int(self._labels.first[(self._resources.levels[kind] + 1) * self._costs.size])
+
     def _arcs_taken(self, kind: int) -> Ints:
         """Those of a sample of the labels."""
         labels, size = self._labels, self._costs.size
-        count = int(labels.first[(self._resources.levels[kind] + 1) * size])
+        count = self._count(kind)
         sample = np.arange(0, count, 1 + count // _SAMPLED_LABELS)
         parents = labels.all["parent"][sample]
         heads = labels.nodes[sample[parents >= 0]].astype(np.int64)

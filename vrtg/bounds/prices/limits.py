@@ -1,0 +1,100 @@
+"""Which limits the walks keep track of. There is room for two.
+
+Leaving a limit out only lowers the bound. So a limit that a good plan seldom reaches is left out,
+which makes the pricing many times quicker.
+"""
+
+import math
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from vrtg.bounds.prices.walks import NgWalks
+from vrtg.checker.certificate import MAX_UNIT_EXPONENT, Clock
+from vrtg.checker.clocks import MAX_TICKS
+from vrtg.checker.price_data import Clocked
+from vrtg.checker.relaxation import WalkRelaxation
+
+#: A trip reaches a limit if it uses this share of it.
+_NEARLY_FULL = 0.9
+#: The shares of the trips that must reach a limit on load, and on a clock, for it to bind.
+_LOAD_BINDS, _CLOCK_BINDS = 0.3, 0.1
+#: On trips of more stops, a second limit takes too long. Cuts then stand in for the load.
+_LONG_TRIP = 22
+#: Up to so many customers, a proof with a clock lists all arcs. Two clocks need that.
+MOST_LISTED_WITH_CLOCK = 1_500
+#: A clock that is not the level has about so many ticks.
+FINE_TICKS = 2**12
+
+
+class TimeLimit(NamedTuple):
+    """What a clock may measure, and the span from its first opening to its last limit."""
+
+    of: Clocked
+    horizon: float
+
+    def clock(self, ticks: float = FINE_TICKS) -> Clock:
+        """The finest clock on which the horizon is at most so many ticks."""
+        exponent = math.ceil(math.log2(self.horizon) - math.log2(ticks))
+        return Clock(self.of, 2.0 ** min(max(exponent, -MAX_UNIT_EXPONENT), MAX_UNIT_EXPONENT))
+
+
+class Limits(NamedTuple):
+    """The limits that bind. With two of time, the load does not."""
+
+    measure: int
+    load_binds: bool
+    times: tuple[TimeLimit, ...]
+
+
+def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> Limits:
+    """The limits that shape these trips of a good plan. Without any, the load and one more."""
+    capacities = np.array([it.capacities for it in relaxation.kinds])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        measure = int(np.nan_to_num(relaxation.loads.sum(axis=1) / capacities.max(axis=0)).argmax())
+    times = _time_limits(relaxation)
+    if not len(trips):
+        return Limits(measure, True, tuple(times[:1]))
+    loads = trips.total(relaxation.loads[measure, trips.stops])
+    full = (loads >= _NEARLY_FULL * capacities[trips.kinds, measure]).mean()
+    reached = {it: _share_reaching(relaxation, trips, it) for it in times}
+    times = sorted((it for it in times if reached[it] >= _CLOCK_BINDS), key=lambda it: -reached[it])
+    if len(trips.stops) > _LONG_TRIP * len(trips):
+        return Limits(measure, not times, tuple(times[:1]))
+    if (
+        len(times) > 1
+        and relaxation.customers <= MOST_LISTED_WITH_CLOCK
+        and reached[times[1]] > full
+    ):
+        return Limits(measure, False, tuple(times[:2]))
+    return Limits(measure, full >= _LOAD_BINDS, tuple(times[:1]))
+
+
+def _time_limits(relaxation: WalkRelaxation) -> list[TimeLimit]:
+    instance, day = relaxation.instance, relaxation.instance.rules
+    if day is None:
+        return [TimeLimit("duration", instance.max_length)] if instance.max_length else []
+    windows = [window for stop in day.stops for window in stop.windows]
+    windows += filter(None, [*(it.shift for it in day.fleet), *(it.window for it in day.depots)])
+    times = [time for window in windows for time in window if time < math.inf]
+    horizons = (
+        max(times, default=0.0) - min(times, default=0.0),
+        max(it.max_duration or 0.0 for it in day.fleet),
+        max(it.max_distance or 0.0 for it in day.fleet),
+    )
+    return [TimeLimit(*it) for it in zip(get_args(Clocked), horizons, strict=True) if it[1]]
+
+
+def _share_reaching(relaxation: WalkRelaxation, trips: NgWalks, limit: TimeLimit) -> float:
+    """The share of the trips that nearly use up a limit, waiting aside. Windows always bind."""
+    day, reaching = relaxation.instance.rules, 0
+    if limit.of == "time" and day is not None and any(stop.windows for stop in day.stops):
+        return math.inf
+    for kind in np.unique(trips.kinds).tolist():
+        own, clock = trips.where(trips.kinds == kind), relaxation.clock(kind, limit.clock())
+        steps = np.where(own.tails, clock.steps(own.tails, own.stops), clock.firsts[own.stops])
+        lasts = clock.lasts[own.tails[own.stops == 0]]
+        spare = lasts - own.total(steps * (own.stops > 0))
+        is_near = spare * limit.clock().tick <= (1 - _NEARLY_FULL) * limit.horizon
+        reaching += np.count_nonzero(is_near & (lasts < MAX_TICKS))
+    return reaching / len(trips)
