@@ -124,8 +124,9 @@ def test_no_function_hides_a_module():
 
 
 def test_a_name_means_one_class():
-    """But for the state of the kernels, which each kind of problem has in its own form."""
-    sources = (path.read_text("utf-8") for path in Path(vrtg.__file__).parent.rglob("*.py"))
+    """But for the state of the kernels, and for the stand-alone checker, which shares nothing."""
+    paths = Path(vrtg.__file__).parent.rglob("*.py")
+    sources = (path.read_text("utf-8") for path in paths if path.name != "standalone.py")
     names = Counter(name for text in sources for name in re.findall(r"(?m)^class ([A-Z]\w*)", text))
     assert {name for name, count in names.items() if count > 1} <= {"State"}
 

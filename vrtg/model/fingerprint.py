@@ -26,8 +26,9 @@ _NUMBER = np.dtype([("mark", "S1"), ("value", "<f8")])
 
 def fingerprint(instance: Instance) -> str:
     """A SHA-256 of the costs, the loads, the times and the limits. Names and ids do not count."""
-    day = instance.rules
-    return _digest(_encoded(_described(day or instance, day and _Numbering(day))))
+    if (day := instance.rules) is None:
+        return _digest(_encoded(_described(instance, None)))
+    return _digest(_encoded(_described(day, _Numbering(day))))
 
 
 def format_1_fingerprint(instance: Instance) -> str | None:
@@ -47,9 +48,10 @@ class _Numbering:
 
     def __init__(self, day: Day) -> None:
         self._measures = day.measures
+        skills = [it.skills for it in day.stops] + [it.skills for it in day.fleet]
         self._numbers = {
             "place": day.node_of,
-            "skill": _by_first_use(name for it in (*day.stops, *day.fleet) for name in it.skills),
+            "skill": _by_first_use(name for names in skills for name in names),
             "group": _by_first_use(it.group for it in day.stops if it.group is not None),
         }
 

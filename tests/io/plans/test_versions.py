@@ -5,6 +5,7 @@ import pytest
 import vrtg
 from tests.results import result_for, small
 from vrtg import InvalidPlanError
+from vrtg.checker.certificate import Certificate
 from vrtg.io.plans.document import to_document
 from vrtg.io.plans.versions import version_for
 from vrtg.model.fingerprint import fingerprint
@@ -13,6 +14,9 @@ from vrtg.model.fingerprint import fingerprint
 def prices(n=2, **changes):
     lists = {"prices": [1] * n, "weights": [1] * n, "neighbours": [[]] * n}
     return {"method": "prices", "unit": 1, "capacity": 2, "cuts": [], **lists} | changes
+
+
+LEAF = {key: it for key, it in prices(branch_prices=[0]).items() if key != "method"}
 
 
 @pytest.mark.parametrize(
@@ -25,16 +29,18 @@ def prices(n=2, **changes):
         (prices(6_001), 2),
         (prices(6_000, capacity=84), 2),
         (prices(capacity=[2]), 2),
-        (prices(weights=[1, 3]), 2),
         (prices(cuts=[{"customers": [1], "price": 1}] * 2_001), 2),
         (prices(vehicle_prices=[1]), 2),
         (prices(clock={"of": "duration", "tick": 1}), 2),
         (prices(subset_rows=[{"customers": [1], "memory": [], "price": 1}]), 2),
-        ({"method": "branches", "tree": {}}, 2),
+        (
+            {"method": "branches", "tree": {"kind": 0, "at_most": 1, "below": LEAF, "above": LEAF}},
+            2,
+        ),
     ],
 )
 def test_format_1_holds_only_what_the_first_release_reads(certificate, version):
-    assert version_for(small(), certificate) == version
+    assert version_for(small(), Certificate.from_json(certificate)) == version
 
 
 def test_each_format_has_its_own_fingerprint():

@@ -28,8 +28,7 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     instance, options = result.instance, options or ProblemOptions()
     # A run on a plain problem that was free to leave stops out, and served all, has not used that.
     options = replace(options, allow_unserved=options.allow_unserved and instance.rules is not None)
-    certificate = result.certificate.to_json()
-    version = version_for(instance, certificate)
+    version = version_for(instance, result.certificate)
     document = {
         "format_version": version,
         "name": instance.name,
@@ -54,7 +53,7 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     if result.paths is not None:
         document["paths"] = stored_routes(result.paths)
     document["cost_to_serve"] = {str(name): share for name, share in result.cost_to_serve.items()}
-    document["certificate"] = certificate
+    document["certificate"] = result.certificate.to_json()
     return document
 
 
