@@ -1,10 +1,12 @@
 """Cost to serve: each customer's share of the cost of a plan."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg.checker.certificate import Certificate, PriceData
-from vrtg.checker.fleet import vehicles_needed
+from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.arrays import Floats
 from vrtg.model.day.day import Day
 from vrtg.model.day.route import Route
@@ -17,26 +19,36 @@ from vrtg.model.plan import NodePlan, Routes
 def cost_to_serve(instance: Instance, plan: NodePlan, certificate: Certificate) -> Floats:
     """Shares by node that add up to the plan's cost. None is negative, and a depot's is 0.
 
-    They are in proportion to the certificate's prices. If it has none, each route is divided
-    among its own customers, and the stops of an order that is left out share its prize.
+    The stops of an order that is left out share its prize. The routes' cost is divided in
+    proportion to the certificate's prices; without any, each route among its own customers.
     """
-    if instance.rules is not None and plan.day is not None:
-        return _day_shares(instance.rules, plan.routes, plan.day)
-    refuse_others(instance.features, PLAIN, "the cost to serve of a plan without a schedule")
-    if certificate.prices is not None:
-        claims = _full_prices(instance, certificate.prices).clip(min=0)
+    shares, spent = np.zeros(len(instance.ids)), plan.cost
+    for order in plan.day.left_out if plan.day else ():
+        shares[[*order.nodes]] = (order.prize or 0.0) / len(order.nodes)
+    if plan.day is not None:
+        spent = math.fsum(route.cost for route in plan.day.schedule)
+    if leaves := certificate.leaves():
+        served = [node for route in plan.routes for node in route if node <= instance.num_customers]
+        served, claims = sorted(filter(None, served)), np.zeros(len(shares))
+        claims[served] = _full_prices(instance, leaves[0], certificate.missing)[served].clip(min=0)
         if claims.any():
-            return _divided(plan.cost, claims)
+            return shares + _divided(spent, claims)
+    if instance.rules is not None and plan.day is not None:
+        return shares + _day_shares(instance.rules, plan.routes, plan.day)
+    refuse_others(instance.features, PLAIN, "the cost to serve of a plan without a schedule")
     return _route_shares(instance, plan)
 
 
-def _full_prices(instance: Instance, data: PriceData) -> Floats:
-    """Each customer's price, with its part by demand of what the cuts around it collect."""
-    prices = np.array([0, *data.prices], dtype=float)
+def _full_prices(instance: Instance, data: PriceData, missing: int) -> Floats:
+    """Each customer's price, with its part of what cuts collect and subset rows give back."""
+    relaxation, prices = WalkRelaxation.of(instance), np.array([0, *data.prices], dtype=float)
     for cut in data.cuts:
-        inside = list(cut.customers)
-        demands = instance.demands[inside]
-        prices[inside] += _divided(2 * cut.price * vehicles_needed(instance, demands), demands)
+        inside = [node for node in cut.customers if relaxation.is_certain[node]]
+        if needed := relaxation.entries_needed(inside, data.measure, missing):
+            loads = relaxation.loads[data.measure, inside]
+            prices[inside] += _divided(2 * cut.price * needed, loads)
+    for row in data.subset_rows:
+        prices[[*row.customers]] -= row.price * (len(row.customers) // 2) / len(row.customers)
     return prices
 
 
@@ -59,8 +71,6 @@ def _day_shares(day: Day, routes: Routes, plan: DayPlan) -> Floats:
         route = Route(day, kind, nodes)
         is_stop = np.array([not day.is_depot(node) for node in nodes])
         shares[np.array(nodes)[is_stop]] = _divided(schedule.cost, _claims(route)[is_stop])
-    for order in plan.left_out:
-        shares[[*order.nodes]] = (order.prize or 0.0) / len(order.nodes)
     return shares
 
 

@@ -275,8 +275,8 @@ class PriceBound:
     def _beam(self, progress: float) -> int:
         """Narrow fronts are quick, but the prices must in the end hold against all walks."""
         beam = max(beam for share, beam in _BEAMS.items() if progress >= share)
-        return (
-            beam // _CLOCK_NARROWING
-            if self._generation.resources.are_two and self._are_many
-            else beam
-        )
+        if not self._generation.resources.are_two:
+            return beam
+        if self._are_many:
+            return beam // _CLOCK_NARROWING
+        return EXACT if progress >= max(_BEAMS) else beam

@@ -13,6 +13,8 @@ from vrtg.checker.relaxation import Relaxation
 
 #: A tick as long as the mean service lowers the bound by about one part in this many.
 _SERVICES_PER_COST = 25
+#: Finer ticks than so many to the shortest service gain next to nothing.
+_TICKS_PER_SERVICE = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,8 @@ def _clocks_alone(relaxation: Relaxation, limits: Limits, levels: int) -> Resour
         return None
     first, *others = limits.times
     coarsest = 2.0 ** math.floor(math.log2(service.min()))
-    clock = first.clock(max(1, levels, first.horizon / coarsest))
+    ticks = first.horizon / coarsest
+    clock = first.clock(max(ticks, min(levels, ticks * _TICKS_PER_SERVICE)))
     # Each step loses half a tick, but only in time, which costs little.
     fidelity = 1 - clock.tick / _SERVICES_PER_COST / float(service.mean())
     second = others[0].clock() if others else None

@@ -1,0 +1,142 @@
+"""The price bound on days, and with the limits of a plain problem."""
+
+import statistics
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import vrtg
+from tests import day_brute_force
+from tests.day_strategies import random_day
+from vrtg import Depot, Instance, Stop, Vehicle
+from vrtg.bounds.budget import BoundBudget
+from vrtg.bounds.prices.climbs import PriceBound, can_price
+from vrtg.bounds.prover import Prover
+from vrtg.checker import exhaustive
+from vrtg.checker.verify import proved_bound
+from vrtg.model.plan import NodePlan
+
+YARD = Depot("yard", (0, 0))
+RING = [(50 * np.cos(k / 3), 50 * np.sin(k / 3)) for k in range(6)]
+
+
+def priced(instance, plan, nominal_seconds=0.05):
+    """The best bound that prices prove, after the checker has confirmed each on the way."""
+    budget, bounds = BoundBudget(nominal_seconds, deadline=None), []
+    prices = PriceBound(
+        instance, budget, report=bounds.append, plan=lambda: plan, missing=plan.missing
+    )
+    for work in prices.run(plan.cost):
+        budget.count(work)
+        if budget.left <= 0:
+            break
+    for bound in bounds[:1] + bounds[-1:]:
+        proved = proved_bound(instance, bound.certificate, missing=plan.missing)
+        assert bound.value <= proved <= bound.value * (1 + 1e-7) + 1
+        assert proved <= plan.cost
+    return bounds[-1]
+
+
+def best_plan(instance):
+    best = day_brute_force.best_plan(instance)
+    return best and NodePlan.checked(instance, best[2], kinds=best[3])
+
+
+def on_ring(*fleet, depots=(YARD,), **stop):
+    stops = [
+        Stop(k, at, **{key: it(k) if callable(it) else it for key, it in stop.items()})
+        for k, at in enumerate(RING)
+    ]
+    return Instance.build(stops, depots, fleet)
+
+
+def test_days_with_all_features_stay_below_the_optimum_and_come_close():
+    shares = []
+    for seed in range(60):
+        instance = random_day(seed, 2 + seed % 4)
+        if instance.rules and can_price(instance) and (plan := best_plan(instance)) and plan.cost:
+            shares.append(priced(instance, plan, 0.03).value / plan.cost)
+    assert len(shares) > 20
+    assert statistics.median(shares) > 0.9
+
+
+#: In each, the rule named makes the best plan far dearer than the one tour round the ring.
+BINDING = {
+    "windows": on_ring(Vehicle("van"), service=5, windows=lambda k: [(60, 90)]),
+    "windows without service": on_ring(Vehicle("van"), windows=lambda k: [(60, 80)]),
+    "shift": on_ring(Vehicle("van", shift=(480, 620)), service=10),
+    "duration": on_ring(Vehicle("van", max_duration=140), service=10),
+    "distance": on_ring(Vehicle("van", max_distance=120)),
+    "windows and duration": on_ring(
+        Vehicle("van", max_duration=140), service=10, windows=lambda k: [(100, 900 + k)]
+    ),
+    "skills": on_ring(
+        Vehicle("van", skills=["even"]),
+        Vehicle("truck", skills=["odd"]),
+        skills=lambda k: ["odd" if k % 2 else "even"],
+    ),
+    "counts": on_ring(
+        Vehicle("van", count=1, capacity=2),
+        Vehicle("truck", capacity=2, fixed_cost=100, distance_cost=2),
+        demand=1,
+    ),
+    "second measure": on_ring(Vehicle("van", capacity=(9, 2)), demand=(1, 1)),
+    "pickups": on_ring(Vehicle("van", capacity=2), pickup=1),
+    "time cost": on_ring(Vehicle("van", time_cost=2), service=10),
+    "prizes": on_ring(Vehicle("van", capacity=2), demand=1, prize=lambda k: 40 + 10 * k),
+    "depots": on_ring(
+        Vehicle("van", capacity=2),
+        Vehicle("truck", capacity=2, start="port"),
+        depots=[YARD, Depot("port", (120, 0))],
+        demand=1,
+    ),
+}
+
+
+@pytest.mark.parametrize("rule", BINDING)
+def test_each_rule_is_priced(rule):
+    plan = best_plan(BINDING[rule])
+    assert plan.cost > 250
+    assert priced(BINDING[rule], plan).value > 0.99 * plan.cost
+
+
+def test_two_clocks_are_used_where_both_bind():
+    instance = BINDING["windows and duration"]
+    for leaf in priced(instance, best_plan(instance)).certificate.leaves():
+        assert (leaf.clock.of, leaf.second_clock.of, leaf.weights) == ("time", "duration", ())
+
+
+def test_the_bound_is_on_plans_that_leave_out_as_few_as_the_best():
+    stops = [Stop(k, at, demand=1) for k, at in enumerate(RING)]
+    fleet = [Vehicle("van", count=2, capacity=2)]
+    instance = Instance._from_parts(stops, [YARD], fleet, (), None, allow_unserved=True)
+    prover = Prover(instance, nominal_seconds=0.2)
+    prover.advance(0.3, NodePlan.checked(instance, [[1, 2]], kinds=[0]), lambda: False)
+    assert prover.best.certificate.missing == 4
+    best = best_plan(instance)
+    prover.advance(1, best, lambda: False)
+    assert prover.best.certificate.missing == best.missing == 2
+    assert 0.99 * best.cost < prover.best.value <= best.cost
+
+
+@pytest.mark.parametrize("limit", [{"max_vehicles": 2}, {"max_length": 130}])
+def test_the_limits_of_a_plain_problem_are_priced(limit):
+    points = [(0, 0), (50, 0), (50, 20), (-50, 0), (-50, 20), (0, 50), (20, 50)]
+    capacity = 9 if "max_vehicles" in limit else 18
+    free = Instance.from_coordinates(points, [0] + [3] * 6, capacity)
+    instance = replace(free, **limit)
+    optimum = exhaustive.optimum(instance)
+    assert optimum > 1.04 * exhaustive.optimum(free)
+    plan = NodePlan.of(instance, vrtg.solve(instance, iterations=2_000, bound=False))
+    assert 0.99 * optimum < priced(instance, plan).value <= optimum
+
+
+def test_cost_to_serve_follows_the_prices_of_a_day():
+    instance = on_ring(Vehicle("van", capacity=3), demand=1, prize=lambda k: 5 if k else None)
+    result = vrtg.bound(instance, plan=[[0]])
+    assert result.certificate.leaves()
+    assert result.cost_to_serve == pytest.approx({0: 100, 1: 5, 2: 5, 3: 5, 4: 5, 5: 5})
+    lopsided = on_ring(Vehicle("van", capacity=4), demand=lambda k: 1 if k else 4)
+    shares = vrtg.bound(lopsided, plan=[[0], [1, 2, 3, 4], [5]]).cost_to_serve
+    assert shares[0] == max(shares.values())
