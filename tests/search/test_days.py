@@ -1,6 +1,7 @@
 """The search on days: against brute force, against the validator, and against a known cost."""
 
 import math
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -11,6 +12,7 @@ import vrtg
 from tests.day_brute_force import best_plan
 from tests.day_strategies import days, random_day
 from vrtg import Break, Depot, Instance, Stop, Vehicle
+from vrtg.model.day.validate import validate_day
 from vrtg.model.plan import NodePlan
 from vrtg.search.day import neighbours, workspace
 from vrtg.search.day.breaks import break_sets
@@ -20,12 +22,14 @@ from vrtg.search.day.tables import Tables
 from vrtg.search.day.visits import from_nodes, passengers, to_nodes
 from vrtg.search.jobs.job import ONE_ITERATION, AnnealingJob, Cooling, Interval, run_job
 from vrtg.search.jobs.workers import open_workers
+from vrtg.search.kernels.params import AnnealParams
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import cool
 from vrtg.solver.settings import Settings
 from vrtg.solver.state import RunState
 
 YARD = Depot("yard", (0, 0))
+NEED_WALKS = "more windows", "releases", "measures", "pickups", "shipments", "reloads", "breaks"
 
 
 def windowed(stops, seed=0):
@@ -58,14 +62,11 @@ def test_the_optimum_is_found_and_no_plan_where_there_is_none(instance):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_kernels_charge_what_the_validator_does(seed):
-    """Much heat, so that every kind of move is made and undone many times."""
-    instance = random_day(seed, 25, always=["unserved"])
+@pytest.mark.parametrize("never", [(), NEED_WALKS], ids=["any", "with exchanges"])
+def test_the_kernels_charge_what_the_validator_does(seed, never):
+    instance = random_day(seed, 25, always=["unserved"], never=never)
     problem = DayProblem(instance.day)
-    whole = problem.subproblem([passengers([])], problem.fleet, passengers(range(1, 26)))
-    cooling = Cooling(hot=5, cold=0.5, tolerated=0.3, strict=0.7, sweeps=80, lure=1)
-    interval = Interval(cooling, start=0, end=1, iterations=2000)
-    routes = run_job(AnnealingJob(whole, interval, problem.first_penalty, seed)).feasible
+    routes = heated(problem, 25, seed)
     nodes, kinds = to_nodes(routes)
     plan, rank = NodePlan.checked(instance, nodes, kinds=kinds), problem.rank(routes)
     assert (rank.missing, rank.cost) == (plan.missing, pytest.approx(plan.cost))
@@ -83,10 +84,60 @@ def test_a_stop_can_be_put_at_each_place_of_a_route(stop, walked, monkeypatch):
     assert to_nodes(outcome.routes)[0] == [[1, 2, 3, 4]]
 
 
+def heated(problem, stops, seed):
+    """The best routes of a short and hot cooling, in which each move is made and undone often."""
+    unplaced = passengers(range(1, stops + 1))
+    whole = problem.subproblem([passengers([])], problem.fleet, unplaced)
+    cooling = Cooling(hot=5, cold=0.5, tolerated=0.3, strict=0.7, sweeps=80, lure=1)
+    interval = Interval(cooling, start=0, end=1, iterations=2000)
+    return run_job(AnnealingJob(whole, interval, problem.first_penalty, seed)).feasible
+
+
+@pytest.mark.parametrize("is_both", [False, True])
+def test_backhauls_are_walked_only_if_a_stop_gets_and_gives(is_both):
+    points = np.random.default_rng(0).integers(-50, 51, (30, 2)).tolist()
+    stops = [Stop(it, tuple(points[it]), demand=1 + it % 5) for it in range(18)]
+    stops += [Stop(it, tuple(points[it]), demand=+is_both, pickup=5) for it in range(18, 30)]
+    day = Instance.build(stops, [YARD], [Vehicle("van", capacity=16)]).day
+    problem = DayProblem(day := replace(day, backhauls=True))
+    routes = heated(problem, 30, seed=0)
+    assert problem.form.walked == is_both
+    assert problem.rank(routes).cost == pytest.approx(validate_day(day, *to_nodes(routes)).cost)
+
+
+def test_an_order_that_no_vehicle_can_serve_is_not_taken_up():
+    stops = [Stop("near", (0, 1)), Stop("late", (0, 90), windows=[(0, 9)])]
+    day = Instance.build(stops, [YARD], [Vehicle("van")]).day
+    problem = DayProblem(replace(day, allow_unserved=True))
+    whole = problem.subproblem([from_nodes([1], 0, 2), passengers([2])], problem.fleet, None)
+    space = whole.workspace(problem.first_penalty, seed=0)
+    space.anneal(50, AnnealParams(1.0, 1.0, 0.0, 0.0, 10, 3.0, 1e9, 0.0, 1.0))
+    assert space.state.nodes["saved"][2] == 0 < space.state.nodes["saved"][1]
+
+
+def test_stops_without_a_common_vehicle_are_the_last_neighbours():
+    stops = [Stop(it, (it, 0), skills=["ab"[it % 2]]) for it in range(1, 5)]
+    day = Instance.build(stops, [YARD], [Vehicle(it, skills=[it]) for it in "ab"]).day
+    tables = Tables.of(day)
+    beside = Neighbours.of(tables, day.distances.subset(tables.nodes), None, 1.0).beside
+    assert (beside[1:, :2] // 2).tolist() == [[3, 3], [4, 4], [1, 1], [2, 2]]
+
+
+def test_the_time_to_validate_takes_no_iterations_from_a_cooling():
+    instance = windowed(5)
+    settings = Settings.checked(5, time_limit=1000, iterations=500)
+    run = RunState(instance, settings, start=None, progress=None)
+    with open_workers(run, 1, None) as workers:
+        context = Context(instance, DayProblem(instance.day), workers)
+        context.offer_seconds = 400
+        cool(context, context.problem.start(context), 1)
+    assert run.iterations_left == 0
+
+
 def test_the_best_known_cost_is_met():
     """`best` is the least that long runs of PyVRP and of our search have found."""
     best = 1909.965
-    assert vrtg.solve(windowed(100), search=False).cost > 1.02 * best
+    assert vrtg.solve(windowed(100), search=False).cost > 1.005 * best
     assert vrtg.solve(windowed(100), iterations=150_000, bound=False).cost < 1.005 * best
 
 

@@ -35,7 +35,7 @@ WALKED = frozenset(
     }
 )
 _TIMED = frozenset({Feature.WINDOWS, Feature.SHIFTS, Feature.RELEASES, Feature.BREAKS})
-_DIRECTED = frozenset({Feature.WINDOWS, Feature.SHIPMENTS, Feature.BACKHAULS})
+_DIRECTED = frozenset({Feature.WINDOWS, Feature.SHIPMENTS})
 #: With more stops than this, no job gets a matrix for points.
 MOST_STORED_STOPS = 3000
 
@@ -58,7 +58,7 @@ class Form:
         """That of `day`."""
         is_computed = isinstance(day.distances, PointDistances) and day.durations is None
         return cls(
-            walked=bool(day.features & WALKED),
+            walked=bool(day.features & WALKED - _summed_apart(day)),
             stored=not is_computed or day.backhauls or len(day.stops) <= MOST_STORED_STOPS,
             timed=bool(day.features & _TIMED)
             or any(it.time_cost or it.max_duration is not None for it in day.fleet),
@@ -67,6 +67,12 @@ class Form:
             may_miss=day.allow_unserved,
             speed=_speed(day),
         )
+
+
+def _summed_apart(day: Day) -> set[Feature]:
+    """If all deliveries come before all pickups, a sum of each tells the largest load."""
+    is_both = day.demands.any(axis=1) & day.pickups.any(axis=1)
+    return {Feature.PICKUPS} if day.backhauls and not is_both.any() else set()
 
 
 def _speed(day: Day) -> float:
@@ -97,7 +103,7 @@ def allocated(given: DaySubproblem, neighbours: Neighbours) -> State:
         extras=_extras(tables, nodes) if given.form.walked else None,
         near=neighbours.near,
         beside=neighbours.beside,
-        places=tables.places.copy(),
+        places=_places(tables, walked=given.form.walked),
         allowed=tables.allowed,
         kinds=kinds,
         run=np.zeros(1, layout.RUN),
@@ -115,8 +121,17 @@ def allocated(given: DaySubproblem, neighbours: Neighbours) -> State:
         best=np.zeros(nodes, layout.LISTED),
     )
     state.summaries["latest"][layout.NONE] = np.inf
-    state.run["stops"] = stops
+    state.run["stops"], state.run["forbidden"] = stops, legs.longest
     return state
+
+
+def _places(tables: Tables, *, walked: bool) -> Any:
+    """Without walks every pickup is a backhaul, which is a demand on the route's second load."""
+    places = tables.places.copy()
+    if not walked:
+        places["hold"] = places["is_backhaul"]
+        places["demand"] += places["pickup"]
+    return places
 
 
 def _nodes(tables: Tables, count: int) -> Any:

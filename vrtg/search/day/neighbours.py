@@ -48,6 +48,8 @@ class Neighbours:
             inward, before = _proximity(places, others, own, (distances, durations, speed))
             onward, after = _proximity(places, own, others, (distances, durations, speed))
             others = np.broadcast_to(others, inward.shape)
+            before[~tables.may_follow(others, own)] = np.inf
+            after[~tables.may_follow(own, others)] = np.inf
             apart = np.where(others == own, -1, np.minimum(inward, onward))
             near.append(_lowest(others, apart, 1 + widening * NEAR))
             before[others == own] = after[others == own] = np.inf

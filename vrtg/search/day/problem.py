@@ -123,7 +123,7 @@ class DayProblem:
             tables=tables,
             distances=day.distances.subset(tables.nodes),
             durations=day.durations and day.durations.subset(tables.nodes),
-            forbidden=_out_of_order(day, tables) if day.backhauls else None,
+            forbidden=_out_of_order(tables) if day.backhauls else None,
             neighbours=self._neighbours.subset(stops) if len(stops) > FEW_STOPS else None,
             routes=driven,
             kinds=kinds,
@@ -138,12 +138,9 @@ class DayProblem:
         run.offer(nodes, vehicles=kinds)
 
 
-def _out_of_order(day: Day, tables: Tables) -> Any:
+def _out_of_order(tables: Tables) -> Any:
     """The arcs that backhauls forbid: from a depot to a pickup, and from that to a delivery."""
-    is_depot, picks_up = (
-        np.arange(len(tables.nodes)) > tables.stops,
-        day.pickups[tables.nodes].any(1),
-    )
+    is_depot, picks_up = np.arange(len(tables.nodes)) > tables.stops, tables.places["is_backhaul"]
     return np.outer(is_depot, picks_up) | np.outer(picks_up, ~picks_up & ~is_depot)
 
 

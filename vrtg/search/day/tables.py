@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from vrtg.checker.unservable import unservable
 from vrtg.model.arrays import TOLERANCE, Floats, Ints
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Stop, Vehicle
 from vrtg.model.day.route import time_tolerance
 from vrtg.model.day.values import ALWAYS, Window
+from vrtg.model.features import Feature
 from vrtg.search.day.breaks import break_sets
 from vrtg.search.day.kernels.state import KIND, PLACE
 
@@ -46,10 +48,7 @@ class Tables:
         nodes = np.concatenate([np.arange(stops + 1), [0], stops + np.arange(1, depots)])
         place_of = {depot.id: stops + 1 + number for number, depot in enumerate(day.depots)}
         stretch = [1, 1 + time_tolerance(day) / 2]
-        breaks = [
-            _flat([[(*it.window, it.duration) for it in kind.breaks]], 3) for kind in day.fleet
-        ]
-        breaks = [rows * [*stretch, 1] for rows in breaks]
+        breaks = [_breaks(kind) * [*stretch, 1] for kind in day.fleet]
         sets = [break_sets(rows, it.shift) for rows, it in zip(breaks, day.fleet, strict=True)]
         windows = [[ALWAYS], *map(_windows, day.stops), *map(_windows, day.depots)]
         tables = cls(
@@ -58,7 +57,7 @@ class Tables:
             places=_places(day, nodes),
             allowed=_allowed(day, nodes),
             kinds=np.array([_kind(day, it, place_of) for it in day.fleet]),
-            windows=_flat(windows, 2) * stretch,
+            windows=np.array([row for rows in windows for row in rows], float) * stretch,
             breaks=np.concatenate(breaks),
             break_sets=np.concatenate(sets),
             reloads=np.array([place_of[it] for kind in day.fleet for it in kind.reloads], "u4"),
@@ -75,7 +74,15 @@ class Tables:
         kinds["count"] *= [it[0]["over"] <= it[0]["others_due"] for it in sets]
         kinds["first_reload"], kinds["last_reload"] = _ranges([it.reloads for it in day.fleet])
         kinds["capacity"] = tables.capacities[0, :-1]
+        tables.allowed[~places["servable"]] = False
         return tables
+
+    def may_follow(self, tails: Ints, heads: Ints) -> Any:
+        """For pairs of stops, whether some vehicle may serve both, and in this order."""
+        kinds, is_backhaul = np.packbits(self.allowed, axis=1), self.places["is_backhaul"]
+        return (kinds[tails] & kinds[heads]).any(axis=-1) & (
+            is_backhaul[tails] <= is_backhaul[heads]
+        )
 
     def subset(self, stops: Ints) -> Tables:
         """These `stops`, which make up whole orders, in this order, and all depots."""
@@ -102,8 +109,8 @@ def _windows(place: Depot | Stop) -> list[Window]:
     return list(place.windows or [ALWAYS]) if isinstance(place, Stop) else [place.window or ALWAYS]
 
 
-def _flat(lists: list[list[Any]], columns: int) -> Floats:
-    return np.array([row for rows in lists for row in rows], float).reshape(-1, columns)
+def _breaks(vehicle: Vehicle) -> Floats:
+    return np.array([(*it.window, it.duration) for it in vehicle.breaks], float).reshape(-1, 3)
 
 
 def _ranges(lists: list[Any]) -> tuple[Ints, Ints]:
@@ -117,6 +124,8 @@ def _places(day: Day, nodes: Ints) -> Any:
     places["service"][1:] = [it.service for it in day.stops] + [it.service for it in day.depots]
     places["release"][stops] = [it.release for it in day.stops]
     places["demand"], places["pickup"] = day.demands[nodes, 0], day.pickups[nodes, 0]
+    places["is_backhaul"] = day.backhauls & day.pickups[nodes].any(axis=1)
+    places["servable"] = ~np.isin(nodes, _unservable_nodes(day))
     orders = [order for order in day.order_of if order]
     places["leader"][stops] = [order.nodes[0] for order in orders]
     places["required"][stops] = [order.prize is None for order in orders]
@@ -129,6 +138,13 @@ def _places(day: Day, nodes: Ints) -> Any:
             places["partner"][list(members)] = members[::-1]
             places["tag"][list(members)] = random.integers(1, 1 << 63)
     return places
+
+
+def _unservable_nodes(day: Day) -> list[int]:
+    """A day that must serve all its orders is refused before the search, if it has any."""
+    if not day.features & {Feature.UNSERVED, Feature.PRIZES}:
+        return []
+    return [node for order in unservable(day) for node in order.nodes]
 
 
 def _allowed(day: Day, nodes: Ints) -> Any:

@@ -69,6 +69,7 @@ class DayWorkspace:
         self._listing = np.zeros(len(self.state.best), LISTED)
         self._set_run(units, seed)
         self._set_keys(units)
+        self.state.places["alone"] = _cost_alone(given)
         self._list_routes()
         self.penalty = penalty
 
@@ -119,6 +120,10 @@ class DayWorkspace:
             state.places["prize"][left_out].sum(),
         )
         state.totals["missing"] = state.places["required"][left_out].sum()
+        leaders = self._left_out(np.zeros(0, int))
+        state.run["unservable"] = (state.places["required"] > state.places["servable"])[
+            leaders
+        ].sum()
 
     def _left_out(self, served: Ints) -> Ints:
         """The leaders of the orders that have none of these places."""
@@ -186,3 +191,13 @@ class DayWorkspace:
                 some[self._given.distances.between(lost[:, None], some).argmin(1)]
             ]
         return hosts[leaders]
+
+
+def _cost_alone(given: DaySubproblem) -> Floats:
+    """For each place, the least that a vehicle costs to drive there and on to its end."""
+    kinds, places = given.tables.kinds, np.arange(len(given.tables.places))[:, None]
+    starts, ends = kinds["start"].astype(int), kinds["end"].astype(int)
+    homeward = np.where(ends, given.distances.between(places, ends), 0)
+    way = np.nan_to_num(given.distances.between(starts, places) + homeward, posinf=0)
+    costs: Floats = kinds["fixed_cost"] + kinds["distance_cost"] * way
+    return costs.min(axis=1)

@@ -12,11 +12,14 @@ JOB_SECONDS = 1 / 3
 
 
 class Budget:
-    """The share `share` of what `run` has left now, for workers that together have this `pace`."""
+    """The share `share` of what `run` has left now, for workers that together have this `pace`.
 
-    def __init__(self, run: Run, *, pace: float, share: float) -> None:
-        self._run = run
-        self.iterations, self.seconds = run.iterations_left * share, run.seconds_left * share
+    `held_back` seconds, but at most half of those that are left, are not shared out.
+    """
+
+    def __init__(self, run: Run, *, pace: float, share: float, held_back: float = 0.0) -> None:
+        self._run, self.iterations = run, run.iterations_left * share
+        self.seconds = max(run.seconds_left - held_back, run.seconds_left / 2) * share
         self._first_iterations, self._first_seconds = run.iterations_left, run.seconds_left
         #: The iterations that all workers together can expect.
         self.expected = self.expected_at(pace)

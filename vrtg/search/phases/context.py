@@ -31,9 +31,11 @@ class Context:
         #: The longest that the run has taken to validate a plan.
         self.offer_seconds = 0.0
 
-    def budget(self, share: float) -> Budget:
-        """This share of what the run has left."""
-        return Budget(self.run, pace=self.workers.count * self.pace, share=share)
+    def budget(self, share: float, *, held_back: float = 0.0) -> Budget:
+        """This share of what the run has left, beside `held_back` seconds."""
+        return Budget(
+            self.run, pace=self.workers.count * self.pace, share=share, held_back=held_back
+        )
 
     @property
     def sweeps_left(self) -> float:

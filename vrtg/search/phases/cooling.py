@@ -55,8 +55,7 @@ class Chain:
 def cool(context: Context, start: list[Route], share: float, chains: int = 1) -> list[Chain]:
     """Spend `share` of the budget that is left. There may be more or fewer `chains` in the end."""
     workers, visits = context.workers.count, count_visits(start)
-    for_last_offer = min(0.5, context.offer_seconds / max(context.run.seconds_left, 1e-9))
-    budget, groups = context.budget(share * (1 - for_last_offer)), _groups(start, workers)
+    budget, groups = context.budget(share, held_back=context.offer_seconds), _groups(start, workers)
     chains = _multiple(chains, workers) if groups == 1 else 1
     penalties = np.tile(np.log(context.problem.first_penalty), (len(context.instance.ids), 1))
     population = [Chain(start, penalties.copy()) for _ in range(chains)]

@@ -1,4 +1,4 @@
-"""The main loop: ruin, recreate, and accept by simulated annealing with penalties on excess."""
+"""The main loop: ruin, recreate and exchange, by annealing with penalties on excess."""
 
 import math
 from typing import Any
@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import kernel, routine, step
+from vrtg.search.day.kernels.exchange import exchange
 from vrtg.search.day.kernels.links import begin, edit_route, read, rewrite, rise, undo
 from vrtg.search.day.kernels.reconnect import reconnect
 from vrtg.search.day.kernels.recreate import recreate
 from vrtg.search.day.kernels.refit import likely_saving, refit
-from vrtg.search.day.kernels.ruin import ruin
-from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Index, State, is_stop
+from vrtg.search.day.kernels.ruin import next_seed, ruin
+from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Extras, Index, State, is_stop
 from vrtg.search.day.kernels.trips import spare_reload
 from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
@@ -19,6 +20,10 @@ from vrtg.search.kernels.records import by_reference
 
 #: The share of iterations that end with a look for cheaper vehicles.
 REFIT = 0.3
+#: After each ruin, so many of the EXCHANGE_RANKS stops nearest to its seed look for an exchange.
+EXCHANGES, EXCHANGE_RANKS = 5, 12
+#: An exchange is not drawn toward cheap places as a recreation is, so it needs less heat.
+EXCHANGE_HEAT = 0.55
 
 
 @kernel
@@ -35,11 +40,12 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
     for done in range(iterations):
         begin(state)
         threshold, run.slack, run.leeway = np.inf, 0.0, 0.0
+        seed = next_seed(state, params.focus)
         refitting = len(state.kinds) > 1 and uniform(run) < REFIT
         if not run.removed:
             # Drawn first, so that the recreation can give up early.
             threshold = -temperature * math.log(1 - uniform(run))
-            ruin(state, params.focus)
+            ruin(state, seed)
             _set_patience(state)
             run.leeway += likely_saving(state) if refitting else 0.0
             reconnect(state, threshold - rise(state) + run.leeway)
@@ -50,6 +56,7 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
             _keep_if_best(state)
         else:
             undo(state)
+        _exchange_near(state, state.extras, seed, temperature)
         temperature *= params.cooling
         if run.iteration >= run.next_look:
             _move_penalties(state, params, params.tolerated + done * params.tolerated_step)
@@ -71,6 +78,18 @@ def _lay_out(state: State, listing: Any) -> None:
         run.top_route += 1
         rewrite(state, edit_route(state, Index(run.top_route)), first.kind, ZERO, size)
     _keep_if_best(state)
+
+
+@step
+def _exchange_near(state: State, extras: Extras | None, seed: Any, temperature: float) -> None:
+    """Summaries alone must be able to price an exchange, so a day with walks has none."""
+    if extras is not None:
+        return
+    run, near = state.run[0], min(EXCHANGE_RANKS, state.near.shape[1])
+    for _ in range(EXCHANGES):
+        stop = state.near[seed, Index(uniform(run) * near)]
+        if exchange(state, stop, EXCHANGE_HEAT * temperature):
+            _keep_if_best(state)
 
 
 @step

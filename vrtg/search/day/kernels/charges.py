@@ -13,6 +13,7 @@ from vrtg.search.day.kernels.state import (
     State,
     distance_from,
     is_stop,
+    overload_of,
     travel_time,
 )
 from vrtg.search.day.kernels.summaries import Times, above, join, visit
@@ -50,15 +51,15 @@ def rise_to(run: Any, route: Any, new: Charges) -> float:
 def walk(state: State, kind_index: int, end: int) -> Charges:
     """Of the route through the sequence up to `end`. The cost is inf if it cannot be driven."""
     kind, run = state.kinds[kind_index], state.run[0]
-    distance, load, tail = 0.0, 0.0, kind.start
+    distance, tail = 0.0, kind.start
     for position in range(end + 1):
         head = kind.end if position == end else state.nodes[state.sequence[position]].place
         if position < end and not state.allowed[head, kind_index]:
             return np.inf, 0.0, 0.0
         leg = distance_from(state, tail, head)
-        distance, load = distance + leg, load + state.places[head].demand
+        distance += leg
         state.travels[position], tail = travel_time(state, tail, head, leg), head
-    overload = _overload(state, state.extras, kind_index, end, load)
+    overload = _overload(state, state.extras, kind_index, end)
     if overload == np.inf:
         return np.inf, 0.0, 0.0
     times = _times(state, state.extras, kind, end) if run.timed else UNTIMED
@@ -106,10 +107,15 @@ def _has_whole_trips(state: State, end: int) -> bool:
 
 
 @step
-def _overload(state: State, extras: Extras | None, kind_index: int, end: int, load: float) -> float:
+def _overload(state: State, extras: Extras | None, kind_index: int, end: int) -> float:
     """Over all trips and measures, by how much the largest load passes the capacity."""
     if extras is None:
-        return above(load, state.kinds[kind_index].capacity)
+        delivered, collected = 0.0, 0.0
+        for position in range(end):
+            place = state.places[state.sequence[position]]
+            delivered += 0.0 if place.hold else place.demand
+            collected += place.demand if place.hold else 0.0
+        return overload_of(state.kinds[kind_index], delivered, collected)
     if not _has_whole_trips(state, end):
         return np.inf
     overload = 0.0

@@ -16,6 +16,7 @@ from vrtg.search.day.kernels.state import (
     State,
     distance_from,
     is_stop,
+    overload_of,
     travel_time,
 )
 from vrtg.search.day.kernels.summaries import above, back, forget, front, join
@@ -91,7 +92,7 @@ def unlink(state: State, route: Any, node: Any) -> None:
     record = edit_node(state, node)
     route.distance -= state.nodes[record.before].distance + record.distance
     route.distance += link(state, record.before, record.after)
-    route.load -= state.places[record.place].demand
+    _add_load(state, route, record.place, -1.0)
     route.size -= is_stop(state, node)
     record.route = NOWHERE
     state.summaries[node, 0].known = state.summaries[node, 1].known = False
@@ -102,9 +103,14 @@ def insert(state: State, route: Any, node: Any, tail: Any) -> None:
     """Put `node` behind `tail` in the edited `route`, which is then due for `recharge`."""
     route.distance -= state.nodes[tail].distance
     route.distance += link(state, node, state.nodes[tail].after) + link(state, tail, node)
-    route.load += state.places[state.nodes[node].place].demand
+    _add_load(state, route, state.nodes[node].place, 1.0)
     route.size += is_stop(state, node)
     state.nodes[node].route = route.index
+
+
+@step
+def _add_load(state: State, route: Any, place: Any, sign: float) -> None:
+    route.load[state.places[place].hold] += sign * state.places[place].demand
 
 
 @routine
@@ -120,10 +126,9 @@ def recharge(state: State, route: Any, near: Any) -> None:
         route.excess[which] = excess
     opened = (route.size > 0) - route.in_use
     totals.used, kind.used, route.in_use = totals.used + opened, kind.used + opened, route.size > 0
-    route.room = (
-        np.inf if kind.first_reload < kind.last_reload else above(kind.capacity, route.load)
-    )
-    route.room = route.room if route.size else -np.inf
+    capacity = np.inf if kind.first_reload < kind.last_reload else kind.capacity
+    for hold in range(2):
+        route.room[hold] = above(capacity, route.load[hold]) if route.size else -np.inf
 
 
 @step
@@ -133,7 +138,9 @@ def _charges(state: State, extras: Extras | None, route: Any, near: Any) -> Char
     run, kind, node, times = state.run[0], state.kinds[route.kind], state.nodes[near], UNTIMED
     if run.timed:
         times = join(front(state, near), node.travel, back(state, node.after))
-    return charges(run, kind, route.distance, times, above(route.load, kind.capacity))
+    return charges(
+        run, kind, route.distance, times, overload_of(kind, route.load[0], route.load[1])
+    )
 
 
 @step
@@ -159,11 +166,12 @@ def rewrite(state: State, route: Any, kind_index: int, start: int, end: int) -> 
     last.place, last.opens, last.closes = kind.end, kind.end_opens, kind.end_closes
     first.service, first.route = state.places[kind.start].service, route.index
     forget(state, last.index, first.index)
-    tail, route.distance, route.load, route.size = first.index, 0.0, 0.0, 0
+    tail, route.distance, route.size = first.index, 0.0, 0
+    route.load[0] = route.load[1] = 0.0
     for position in range(start, end + 1):
         head = last.index if position == end else state.sequence[np.uint64(position)]
         route.distance += link(state, tail, head)
-        route.load += state.places[state.nodes[head].place].demand
+        _add_load(state, route, state.nodes[head].place, 1.0)
         route.size += is_stop(state, head)
         state.nodes[head].route, tail = route.index, head
     recharge(state, route, first.index)

@@ -1,10 +1,13 @@
-"""The search for the cheapest place of one stop. The best so far is `state.choices[0]`."""
+"""The search for the cheapest place of one stop. The best so far is `state.choices[0]`.
+
+A *tail* is a node that the stop might follow. Tails are listed in the sequence, scope by scope.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from vrtg.model.compiled import step
+from vrtg.model.compiled import routine, step
 from vrtg.search.day.kernels.charges import UNTIMED, charges, rise_to, walk
 from vrtg.search.day.kernels.state import (
     LOAD,
@@ -16,14 +19,16 @@ from vrtg.search.day.kernels.state import (
     State,
     distance_from,
     distance_to,
+    entry_of,
+    may_serve,
     travel_time,
 )
 from vrtg.search.day.kernels.summaries import above, back, front, join, visit
 from vrtg.search.day.kernels.trips import try_walking
 from vrtg.search.kernels.random import uniform
 
-#: Where to look: in the ruin's gaps, beside neighbours, next to depots, and everywhere.
-_NEW_ROUTE, _NEW_TRIP, IN_GAPS, NEAR, AT_DEPOTS, EVERYWHERE = range(6)
+#: How far a stop without a cheap place looks: beside neighbours, next to depots, or everywhere.
+NEAR, AT_DEPOTS, EVERYWHERE = range(3)
 #: A stop is tried beside so many stops on vehicles that may serve it.
 NEIGHBOURS = 28
 
@@ -32,98 +37,143 @@ NEIGHBOURS = 28
 def find_place(state: State, stop: Any, opening: bool, farthest: int) -> None:
     """Look ever farther while the best place is dear. If `opening`, begin a trip if one may."""
     run, best, reach = state.run[0], state.choices[0], state.places[stop].reach
-    for scope in range(_NEW_ROUTE if opening else IN_GAPS, farthest + 2):
-        run.opens_trip = scope == _NEW_TRIP
-        run.searches += scope <= IN_GAPS
-        if scope == IN_GAPS and opening and best.stop != NONE:
-            return
-        if scope in (_NEW_ROUTE, farthest + 1):
-            _try_new_routes(state, stop)
-        elif run.may_reload if run.opens_trip else scope <= NEAR or best.rise > reach:
-            _try_candidates(state, stop, _gather(state, stop, scope))
+    if opening and _opens_trip(state, stop):
+        return
+    run.searches += 1
+    _try_tails(state, stop, _in_gaps(state, stop))
+    _try_tails(state, stop, _beside_neighbours(state, stop))
+    if farthest >= AT_DEPOTS and best.rise > reach:
+        _try_tails(state, stop, _at_depots(state, stop))
+    if farthest == EVERYWHERE and best.rise > reach:
+        _try_tails(state, stop, _everywhere(state, stop))
+    if state.places[stop].alone - run.slack < best.rise:
+        _try_new_routes(state, stop)
 
 
 @step
-def _gather(state: State, stop: Any, scope: int) -> int:
-    """List as candidates the places whose detour and load alone do not rule them out."""
-    run, nodes, count = state.run[0], state.nodes, ZERO + 1
-    limit, demand = state.choices[0].rise + run.slack, state.places[stop].demand
-    least_room = demand - limit / run.penalties[LOAD]
-    for index in range(_tails(state, stop, scope, least_room)):
-        node = nodes[state.sequence[Index(index)]]
-        route, choice = state.routes[node.route], state.choices[np.uint64(count)]
-        detour = distance_to(state, stop, node.place) + distance_from(state, stop, node.next_place)
-        choice.tail, choice.detour = node.index, detour - node.distance
-        overload = above(demand, route.room)
-        choice.rise = route.distance_cost * choice.detour + run.penalties[LOAD] * overload
-        count += choice.rise < limit
-    return count
+def _opens_trip(state: State, stop: Any) -> bool:
+    """Try only a new route, and a new trip of an old one."""
+    run = state.run[0]
+    _try_new_routes(state, stop)
+    if run.may_reload:
+        run.searches, run.opens_trip = run.searches + 1, True
+        _try_tails(state, stop, _at_depots(state, stop))
+        run.opens_trip = False
+    return state.choices[0].stop != NONE
 
 
 @step
-def _tails(state: State, stop: Any, scope: int, least_room: float) -> int:
-    """Write the nodes that `stop` might follow into the sequence, and count them."""
-    run, nodes, tails, listed = state.run[0], state.nodes, state.sequence, ZERO
-    if scope == IN_GAPS:
-        for index in range(run.gaps):
-            gap = state.gaps[index]
-            listed = _list_both(tails, listed, gap.before, nodes[gap.after].before)
-    elif scope == NEAR:
-        served = 0
-        for rank in range(state.beside.shape[1]):
-            entry = state.beside[stop, Index(rank)]
-            other = nodes[Index(entry >> 1)]
-            tails[Index(listed)] = other.before if entry & 1 else other.index
-            route = state.routes[other.route]
-            is_open = other.route != NOWHERE
-            if run.skilled:
-                is_open &= state.allowed[stop, Index(route.kind)]
-            listed += is_open & (route.room > least_room)
-            served += is_open
-            if served == NEIGHBOURS:
-                break
-    elif scope != EVERYWHERE:
-        for index in range(1, run.top_route + 1):
-            route = state.routes[Index(index)]
-            if route.room > least_room and state.allowed[stop, Index(route.kind)]:
-                listed = _list_both(tails, listed, route.start, nodes[route.start + 1].before)
-        for node in range(run.stops + 2 * len(state.routes) - 1, run.top_reload):
-            if nodes[node].route != NOWHERE:
-                listed = _list_both(tails, listed, Index(node), nodes[node].before)
-    else:
-        for node in range(1, run.stops + 1):
-            tails[Index(listed)] = node
-            listed += state.routes[nodes[Index(node)].route].room > least_room
+def _least_room(state: State, stop: Any) -> float:
+    """In a route with no more room than this, the overload alone costs too much."""
+    run = state.run[0]
+    return state.places[stop].demand - (state.choices[0].rise + run.slack) / run.penalties[LOAD]
+
+
+@step
+def _in_gaps(state: State, stop: Any) -> int:
+    nodes, listed, least_room = state.nodes, ZERO, _least_room(state, stop)
+    for index in range(state.run[0].gaps):
+        gap = state.gaps[index]
+        if _is_open(state, stop, state.routes[nodes[gap.after].route], least_room):
+            last = nodes[gap.after].before
+            first = gap.before if nodes[gap.before].route == nodes[last].route else last
+            listed = _list_both(state, listed, first, last)
     return listed
 
 
 @step
-def _list_both(tails: Any, listed: int, tail: Any, other: Any) -> int:
-    tails[Index(listed)], tails[Index(listed + 1)] = tail, other
+def _beside_neighbours(state: State, stop: Any) -> int:
+    run, nodes, routes, tails = state.run[0], state.nodes, state.routes, state.sequence
+    beside, allowed, skilled = state.beside[stop], state.allowed[stop], run.skilled
+    hold, least_room = state.places[stop].hold, _least_room(state, stop)
+    listed, wanted = ZERO, NEIGHBOURS
+    for rank in range(len(beside)):
+        entry = beside[Index(rank)]
+        other = nodes[Index(entry >> 1)]
+        route, is_open = routes[other.route], other.route != NOWHERE
+        if skilled:
+            is_open &= allowed[Index(route.kind)]
+        tails[np.uint64(listed)] = other.before if entry & 1 else other.index
+        listed += is_open & (route.room[hold] > least_room)
+        wanted -= is_open
+        if not wanted:
+            break
+    return listed
+
+
+@routine
+def _at_depots(state: State, stop: Any) -> int:
+    run, nodes, listed, least_room = state.run[0], state.nodes, ZERO, _least_room(state, stop)
+    for index in range(1, run.top_route + 1):
+        route = state.routes[Index(index)]
+        if _is_open(state, stop, route, least_room):
+            listed = _list_both(state, listed, route.start, nodes[route.start + 1].before)
+    for node in range(run.stops + 2 * len(state.routes) - 1, run.top_reload):
+        if _is_open(state, stop, state.routes[nodes[node].route], least_room):
+            listed = _list_both(state, listed, Index(node), nodes[node].before)
+    return listed
+
+
+@step
+def _everywhere(state: State, stop: Any) -> int:
+    listed, least_room = ZERO, _least_room(state, stop)
+    for node in range(1, state.run[0].stops + 1):
+        state.sequence[np.uint64(listed)] = node
+        listed += _is_open(state, stop, state.routes[state.nodes[Index(node)].route], least_room)
+    return listed
+
+
+@step
+def _is_open(state: State, stop: Any, route: Any, least_room: float) -> bool:
+    return (route.room[state.places[stop].hold] > least_room) & may_serve(state, route, stop)
+
+
+@step
+def _list_both(state: State, listed: int, tail: Any, other: Any) -> int:
+    state.sequence[Index(listed)], state.sequence[Index(listed + 1)] = tail, other
     return listed + 1 + (tail != other)
 
 
-@step
-def _try_candidates(state: State, stop: Any, count: int) -> None:
+@routine
+def _try_tails(state: State, stop: Any, listed: int) -> None:
     """The most promising goes first, since it rules out most of the others."""
-    run, choices, first = state.run[0], state.choices, ZERO + 1
-    for index in range(2, count):
-        first = index if choices[index].rise < choices[first].rise else first
+    run, choices = state.run[0], state.choices
+    count, first = _gather(state, stop, listed)
     for turn in range(1, count):
-        choice = choices[first if turn == 1 else 1 if turn == first else turn]
+        choice = choices[Index(first if turn == 1 else 1 if turn == first else turn)]
         if choice.rise - run.slack < choices[0].rise:
-            route = state.routes[state.nodes[choice.tail].route]
-            if not run.skilled or state.allowed[stop, Index(route.kind)]:
-                _try(state, state.extras, stop, choice, route)
+            _try(state, state.extras, stop, choice)
+        elif turn == 1:
+            return
 
 
 @step
-def _try(state: State, extras: Extras | None, stop: Any, choice: Any, route: Any) -> None:
+def _gather(state: State, stop: Any, listed: int) -> tuple[int, int]:
+    """Make choices of the tails that detour and load do not rule out: their end, and the best."""
+    run, nodes, routes, choices = state.run[0], state.nodes, state.routes, state.choices
+    matrix, transposed, arcs, tails = state.matrix, state.transposed, state.arcs, state.sequence
+    demand, hold, penalty = state.places[stop].demand, state.places[stop].hold, run.penalties[LOAD]
+    least = limit = choices[0].rise + run.slack
+    count = first = ZERO + 1
+    for index in range(listed):
+        node = nodes[tails[np.uint64(index)]]
+        route, choice = routes[node.route], choices[np.uint64(count)]
+        detour = entry_of(transposed, arcs, stop, node.place) - node.distance
+        detour += entry_of(matrix, arcs, stop, node.next_place)
+        rise = route.distance_cost * detour + penalty * above(demand, route.room[hold])
+        choice.tail, choice.detour, choice.rise = node.index, detour, rise
+        first, least = count if rise < least else first, rise if rise < least else least
+        count += rise < limit
+    return count, first
+
+
+@step
+def _try(state: State, extras: Extras | None, stop: Any, choice: Any) -> None:
     if extras is not None:
         try_walking(state, stop, choice.tail)
         return
     run, best, node = state.run[0], state.choices[0], state.nodes[choice.tail]
-    kind, place, times = state.kinds[route.kind], state.places[stop], UNTIMED
+    route, place, times = state.routes[node.route], state.places[stop], UNTIMED
     if run.timed:
         inward = distance_to(state, stop, node.place)
         onward = distance_from(state, stop, node.next_place)
@@ -133,13 +183,14 @@ def _try(state: State, extras: Extras | None, stop: Any, choice: Any, route: Any
         times = join(
             times, travel_time(state, stop, node.next_place, onward), back(state, node.after)
         )
-    overload = above(route.load + place.demand, kind.capacity)
-    rise = rise_to(run, route, charges(run, kind, route.distance + choice.detour, times, overload))
+    overload = route.overload + above(place.demand, route.room[place.hold])
+    new = charges(run, state.kinds[route.kind], route.distance + choice.detour, times, overload)
+    rise = rise_to(run, route, new)
     if rise < best.rise and (best.stop == NONE or uniform(run) >= run.blink):
         best.rise, best.stop, best.tail = rise, stop, choice.tail
 
 
-@step
+@routine
 def _try_new_routes(state: State, stop: Any) -> None:
     run, best, partner = state.run[0], state.choices[0], state.places[stop].partner
     for index in range(len(state.kinds) if state.totals[0].used < len(state.routes) - 1 else 0):

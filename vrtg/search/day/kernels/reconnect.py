@@ -40,7 +40,7 @@ def reconnect(state: State, budget: float) -> None:
         if uniform(run) * max(STOPS, route.size + other.size) >= TAIL_RATE * STOPS:
             return
         if route.index == other.index:
-            _reverse_part(state, route, gap, other_gap)
+            _reverse_part(state, route, gap, other_gap, budget)
         elif not run.timed or (
             _is_in_time(state, gap, other_gap) and _is_in_time(state, other_gap, gap)
         ):
@@ -62,13 +62,13 @@ def _is_in_time(state: State, gap: Any, other_gap: Any) -> bool:
 
 
 @step
-def _reverse_part(state: State, route: Any, gap: Any, other_gap: Any) -> None:
+def _reverse_part(state: State, route: Any, gap: Any, other_gap: Any, budget: float) -> None:
     if state.run[0].reversible:
         end = read(state, route, ZERO)
         first = _position_behind(state, route, gap.before, ZERO)
         second = _position_behind(state, route, other_gap.before, ZERO)
         reverse(state.sequence, min(first, second), max(first, second))
-        if walk(state, route.kind, end)[0] < np.inf:
+        if rise_to(state.run[0], route, walk(state, route.kind, end)) < budget:
             rewrite(state, route, route.kind, ZERO, end)
 
 

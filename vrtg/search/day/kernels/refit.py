@@ -10,7 +10,7 @@ import numpy as np
 from vrtg.model.compiled import routine
 from vrtg.search.day.kernels.charges import rise_to, walk
 from vrtg.search.day.kernels.links import read, rewrite
-from vrtg.search.day.kernels.state import LOAD, ZERO, State, distance_from, distance_to
+from vrtg.search.day.kernels.state import LOAD, ZERO, State, distance_from, distance_to, overload_of
 from vrtg.search.day.kernels.summaries import above
 
 
@@ -40,8 +40,8 @@ def refit(state: State) -> None:
 def _cheapest_kind(state: State, route: Any) -> tuple[int, float]:
     """The kind and what it saves, judged by distance and the first measure of load alone."""
     start, last = state.nodes[route.start], state.nodes[state.nodes[route.start + 1].before]
-    inner, load = route.distance - start.distance - last.distance, route.load
-    penalty = state.run[0].penalties[LOAD] * (route.room < np.inf)
+    inner = route.distance - start.distance - last.distance
+    penalty = state.run[0].penalties[LOAD] * (route.room[0] < np.inf)
     best, least, now = route.kind, np.inf, 0.0
     for index in range(len(state.kinds) if route.size else 0):
         kind = state.kinds[index]
@@ -49,7 +49,7 @@ def _cheapest_kind(state: State, route: Any) -> tuple[int, float]:
             legs = distance_to(state, start.next_place, kind.start)
             legs += distance_from(state, last.place, kind.end)
             cost = kind.fixed_cost + kind.distance_cost * (inner + legs)
-            cost += penalty * above(load, kind.capacity)
+            cost += penalty * overload_of(kind, route.load[0], route.load[1])
             now = cost if index == route.kind else now
             if cost < least:
                 best, least = index, cost

@@ -26,10 +26,9 @@ REDRAW, REDRAWS = 0.5, 9
 
 
 @routine
-def ruin(state: State, focus: float) -> None:
-    """Ruin around a random stop, which with probability `focus` is on a violated route."""
+def ruin(state: State, seed: Any) -> None:
+    """Ruin around the stop `seed`."""
     run, totals = state.run[0], state.totals[0]
-    seed = _seed(state, focus)
     if totals.left_out:
         _take_up(state, seed)
     mean_size = (run.stops - state.totals[1].left_out) / max(1, totals.used)
@@ -46,12 +45,13 @@ def ruin(state: State, focus: float) -> None:
                 return
 
 
-@step
-def _seed(state: State, focus: float) -> Any:
+@routine
+def next_seed(state: State, focus: float) -> Any:
+    """The stop to work at next, which with probability `focus` is on a violated route."""
     run, totals = state.run[0], state.totals[0]
     stop = Index(1 + int(uniform(run) * run.stops))
-    if totals.missing and uniform(run) < SEEK_MISSING:
-        while not (state.nodes[stop].left_out and state.places[stop].required):
+    if totals.missing > run.unservable and uniform(run) < SEEK_MISSING:
+        while not (_is_wanted(state, stop) and state.places[stop].required):
             stop = Index(stop % run.stops + 1)
     elif totals.violated[LOAD] + totals.violated[TIME] and uniform(run) < focus:
         index = 1 + int(uniform(run) * run.top_route)
@@ -69,12 +69,18 @@ def _seed(state: State, focus: float) -> Any:
 
 
 @step
+def _is_wanted(state: State, leader: Any) -> bool:
+    """Whether this order is left out, and might be served."""
+    return state.nodes[leader].left_out and state.places[leader].servable
+
+
+@step
 def _take_up(state: State, seed: Any) -> None:
     run = state.run[0]
     wanted, rate = 1 + int(uniform(run) * MOST_TAKEN_UP), LEAST_TAKEN_UP + uniform(run)
     for rank in range(state.near.shape[1]):
         leader = state.places[state.near[seed, Index(rank)]].leader
-        if state.nodes[leader].left_out and (rank == 0 or uniform(run) < rate):
+        if _is_wanted(state, leader) and (rank == 0 or uniform(run) < rate):
             set_left_out(state, leader, -1)
             queue(state, leader)
             if run.removed == wanted:
@@ -102,6 +108,9 @@ def _cut_string(state: State, route: Any, stop: Any, longest: float) -> None:
         elif not is_kept and uniform(run) < DROP_RELOAD:
             unlink(state, route, node)
         node = following
+    # No insertion looks as if it could pay for a forbidden arc, so the cut must not leave one.
+    while is_stop(state, node) and nodes[nodes[node].before].distance > run.forbidden:
+        node = _remove(state, route, node)
     node = _without_empty_trips(state, state.extras, route, node)
     gap.before, gap.after = nodes[node].before, node
     recharge(state, route, gap.before)

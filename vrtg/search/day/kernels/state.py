@@ -33,12 +33,16 @@ PLACE = _record(
     closes=float,  # and of the last.
     service=float,
     demand=float,  # In the first measure.
+    hold=Index,  # Which of its route's two loads the demand adds to.
     pickup=float,
     release=float,
     prize=float,  # Of the stop's order. That of a required one is what the search pays for it.
     reach=float,  # If a place beside a neighbour costs more, a farther one may be better.
+    alone=float,  # No new route for it costs less.
     keys=(float, SORTINGS),
     required=bool,
+    is_backhaul=bool,  # Whether it picks up, on a day whose deliveries come first.
+    servable=bool,  # False if it is proved that no vehicle can serve its order.
     leader=Index,  # The first stop of its order, which stands for the order.
     alternative=Index,  # The next stop of its group.
     partner=Index,  # The other stop of its shipment.
@@ -84,10 +88,10 @@ NODE = _record(
     service=float,
 )
 ROUTE = _record(
-    room=float,  # What it can take without more overload; −inf if it is empty, inf with reloads.
+    room=(float, 2),  # What it can take without more overload; −inf if empty, inf with reloads.
     distance_cost=float,
     distance=float,
-    load=float,
+    load=(float, 2),  # The second is that of backhauls, if routes are not walked.
     overload=float,
     cost=float,
     excess=(float, 2),
@@ -129,12 +133,14 @@ LISTED = _record(route=int, kind=int, place=int, cost=float)  # A route's first 
 RUN = _record(
     # What is fixed.
     stops=int,
+    unservable=int,  # Required orders.
     timed=bool,  # Whether times bear on cost or feasibility.
     skilled=bool,  # Whether any place is closed to any vehicle.
     reversible=bool,  # Whether a route is as good backwards.
     may_reload=bool,
     has_choices=bool,  # Whether any stop has several windows.
     speed=float,
+    forbidden=float,  # Only a forbidden arc is longer.
     tolls=(float, 2),  # Added to any excess, so that a tiny one is not nearly free.
     missing_cost=float,
     blink=float,  # The probability of overlooking a place.
@@ -212,13 +218,13 @@ class State(NamedTuple):
 @step
 def distance_from(state: State, place: Any, other: Any) -> float:
     """The distance from `place` to `other`."""
-    return _entry(state.matrix, state.arcs, place, other)
+    return entry_of(state.matrix, state.arcs, place, other)
 
 
 @step
 def distance_to(state: State, place: Any, other: Any) -> float:
     """The distance to `place` from `other`, read from the row of `place` for the cache's sake."""
-    return _entry(state.transposed, state.arcs, place, other)
+    return entry_of(state.transposed, state.arcs, place, other)
 
 
 @step
@@ -230,7 +236,8 @@ def travel_time(state: State, tail: Any, head: Any, distance: float) -> float:
 
 
 @step
-def _entry(matrix: Any, arcs: Any, row: Any, column: Any) -> float:
+def entry_of(matrix: Any, arcs: Any, row: Any, column: Any) -> float:
+    """Of `matrix`, or else computed from `arcs`."""
     if matrix is not None:
         return matrix[row, column]
     if arcs is not None:
@@ -241,6 +248,19 @@ def _entry(matrix: Any, arcs: Any, row: Any, column: Any) -> float:
 @routine
 def _computed(arcs: Any, row: Any, column: Any) -> float:
     return arc(arcs, row, column) if column else 0.0
+
+
+@step
+def may_serve(state: State, route: Any, stop: Any) -> bool:
+    """Whether the vehicle of `route` may go to `stop`."""
+    return not state.run[0].skilled or state.allowed[stop, Index(route.kind)]
+
+
+@step
+def overload_of(kind: Any, load: float, other_load: float) -> float:
+    """Each of a route's two loads has the whole vehicle in its turn."""
+    over, other = load - kind.capacity, other_load - kind.capacity
+    return (over if over > 0 else 0.0) + (other if other > 0 else 0.0)
 
 
 @step
