@@ -1343,7 +1343,7 @@ class Leaf(NamedTuple):
     capacities: list[int]
     vehicle_prices: list[int]
     measure: int
-    clock: Clock | None
+    clocks: list[Clock]
     cuts: list[Cut]
     rows: list[SubsetRow]
     branch_prices: list[int]
@@ -1415,7 +1415,7 @@ def read_leaves(
 
 
 def read_leaf(problem: Problem, data: Any, depth: int) -> Leaf:
-    optional = "measure clock subset_rows vehicle_prices branch_prices"
+    optional = "measure clock second_clock subset_rows vehicle_prices branch_prices"
     data = keys_of(data, "unit prices weights capacity neighbours cuts", optional)
     n, kinds, measures = (
         problem.n,
@@ -1426,6 +1426,7 @@ def read_leaf(problem: Problem, data: Any, depth: int) -> Leaf:
     capacities = [whole(it, 0, MOST_LEVELS) for it in listed(stated, kinds)]
     weights = [whole(it, 1, max(capacities)) for it in listed(data["weights"], 0, n)]
     sound(weights or (data["capacity"] == 0 and "clock" in data), "it has no load and no clock")
+    sound(not weights or "second_clock" not in data, "it has a load and a second clock")
     vehicle_prices = [price(it) for it in listed(data.get("vehicle_prices", []), 0, kinds)]
 
     def cut(data: Any) -> Cut:
@@ -1451,7 +1452,7 @@ def read_leaf(problem: Problem, data: Any, depth: int) -> Leaf:
         capacities=capacities,
         vehicle_prices=vehicle_prices or [0] * kinds,
         measure=whole(data.get("measure", 0), 0, measures - 1),
-        clock=clock(data["clock"]) if "clock" in data else None,
+        clocks=[clock(data[key]) for key in ("clock", "second_clock") if key in data],
         cuts=[cut(it) for it in listed(data["cuts"])],
         rows=[row(it) for it in listed(data.get("subset_rows", []))],
         branch_prices=[price(it) for it in listed(data.get("branch_prices", []), depth)],
@@ -1528,7 +1529,7 @@ def price_bound(problem: Problem, leaf: Leaf, sides: list[Side], missing: int) -
     for kind, fee in enumerate(fees):
         graph = graph_of(problem, leaf, kind, earned, fee)
         for v, cost in cheapest_walks(graph, leaf.neighbours, leaf.rows).items():
-            if leaf.clock is None and is_reversible(problem):
+            if not leaf.clocks and is_reversible(problem):
                 # Each of a trip's two ends answers for half of it. A lone stop is both ends.
                 cost = min(Fraction(cost, 2), graph.starts[v] + graph.ends[v])
             gains[v] = min(gains[v], cost)
@@ -1621,16 +1622,16 @@ def allowed_stops(problem: Problem, vehicle: Vehicle) -> list[int]:
 def resources(
     problem: Problem, leaf: Leaf, kind: int, stops: list[int]
 ) -> tuple[Resource, Resource]:
-    """The load and the clock; or the clock alone, if it grows with every arc."""
+    """The load and the clock. Without a load, the first clock must grow with every arc."""
     vehicle, size = problem.fleet[kind], problem.n + 1
     zeros = [0] * size
     unused = Resource(zeros, zeros, zeros, zeros, [zeros] * size)
-    clock = clock_of(problem, vehicle, leaf.clock) if leaf.clock else unused
+    clock, second, *_ = *(clock_of(problem, vehicle, it) for it in leaf.clocks), unused, unused
     if (weights := leaf.weights) is None:
         grows = all(clock.steps[v][v] >= 1 for v in problem.stops)  # That step is the service.
         ends = all(clock.closes[v] <= MOST_LEVELS for v in stops)
         require(not stops or (grows and ends), "the certificate's clock cannot replace a load")
-        return clock, unused
+        return clock, second
     most, loads = leaf.capacities[kind], problem.loads[leaf.measure]
     least = least_load([weights[v] for v in stops], [loads[v] for v in stops], most + 1)
     holds = least == inf or least > problem.load_limits(vehicle)[leaf.measure]
@@ -1774,6 +1775,11 @@ class WalkSearch:
         self.levels: list[int] = []
         #: By stop, the walks that have been kept, cheapest first.
         self.fronts: dict[int, list[Label]] = {v: [] for v in graph.stops}
+        #: By stop, the least cost of a kept walk that beats every dearer one.
+        self.unbeatable = dict.fromkeys(graph.stops, inf)
+        self.least_steps = {
+            v: min(graph.level.steps[u][v] for u in graph.stops) for v in graph.stops
+        }
 
     def run(self) -> Found:
         graph = self.graph
@@ -1784,11 +1790,19 @@ class WalkSearch:
         found: Found = {v: [] for v in graph.stops}
         while self.levels:
             level = heappop(self.levels)
+            ceilings = [(v, self.ceiling(level, v)) for v in graph.stops]
             for u, labels in self.waiting.pop(level).items():
-                if kept := [label for label in sorted(labels) if self.keep(label, self.fronts[u])]:
+                if kept := [label for label in sorted(labels) if self.keep(label, u)]:
                     found[u] += [(level, time, cost) for cost, time, _, _ in kept]
-                    self.extend(level, u, kept)
+                    cheapest, arcs = kept[0][0], graph.arcs[u]
+                    for v in [v for v, ceiling in ceilings if cheapest + arcs[v] < ceiling]:
+                        self.extend(level, u, v, kept)
         return found
+
+    def ceiling(self, level: int, v: int) -> Any:
+        """A walk that goes on from this level to v is of use only if it then costs less."""
+        rest = self.rest_by_level[v].least(-level - self.least_steps[v])
+        return min(self.unbeatable[v], -rest)
 
     def offer(self, level: int, v: int, label: Label) -> None:
         if level not in self.waiting:
@@ -1796,39 +1810,40 @@ class WalkSearch:
             heappush(self.levels, level)
         self.waiting[level][v].append(label)
 
-    def keep(self, label: Label, front: list[Label]) -> bool:
+    def keep(self, label: Label, v: int) -> bool:
         """Unless a kept walk is as early, remembers no more, and is as cheap whatever follows."""
         cost, time, memory, odd = label
         forgotten, even = ~memory, ~odd
-        for its_cost, its_time, its_memory, its_odd in front:
+        for its_cost, its_time, its_memory, its_odd in self.fronts[v]:
             if its_cost > cost:
                 break
             is_as_free = its_time <= time and not its_memory & forgotten
             if is_as_free and its_cost + self.charge(its_odd & even) <= cost:
                 return False
-        insort(front, label)
+        insort(self.fronts[v], label)
+        if (time, memory, odd) == (self.graph.clock.opens[v], 1 << v, 0):
+            self.unbeatable[v] = cost
         return True
 
-    def extend(self, level: int, u: int, labels: list[Label]) -> None:
-        """Offer each of these walks to u, which come cheapest first, with each further arc."""
-        graph, clock = self.graph, self.graph.clock
-        for v in graph.stops:
-            next_level = max(graph.level.opens[v], level + graph.level.steps[u][v])
-            if next_level > graph.level.closes[v]:
+    def extend(self, level: int, u: int, v: int, labels: list[Label]) -> None:
+        """Offer each of these walks to u, which come cheapest first, with the arc to v."""
+        graph, clock, arc = self.graph, self.graph.clock, self.graph.arcs[u][v]
+        level = max(graph.level.opens[v], level + graph.level.steps[u][v])
+        if level > graph.level.closes[v]:
+            return
+        ceiling = min(self.unbeatable[v], -self.rest_by_level[v].least(-level))
+        for cost, time, memory, odd in labels:
+            if cost + arc >= ceiling:
+                break
+            time = max(clock.opens[v], time + clock.steps[u][v])
+            if memory >> v & 1 or time > clock.closes[v]:
                 continue
-            arc, rest = graph.arcs[u][v], self.rest_by_level[v].least(-next_level)
-            for cost, time, memory, odd in labels:
-                if cost + arc + rest >= 0:
-                    break
-                time = max(clock.opens[v], time + clock.steps[u][v])
-                if memory >> v & 1 or time > clock.closes[v]:
-                    continue
-                # The rest has paid for the subset rows at v, so they are charged after this test.
-                if cost + arc + self.rest_by_clock[v].least(-time) < 0:
-                    cost += arc + self.charge(odd & self.flips[v])
-                    memory = (memory & self.neighbours[v]) | 1 << v
-                    odd = (odd & self.keeps[v]) ^ self.flips[v]
-                    self.offer(next_level, v, (cost, time, memory, odd))
+            # The rest has paid for the subset rows at v, so they are charged after this test.
+            if cost + arc + self.rest_by_clock[v].least(-time) < 0:
+                cost += arc + self.charge(odd & self.flips[v])
+                memory = (memory & self.neighbours[v]) | 1 << v
+                odd = (odd & self.keeps[v]) ^ self.flips[v]
+                self.offer(level, v, (cost, time, memory, odd))
 
 
 # ---------------------------------------------------------------------------------- 10. The verdict

@@ -145,6 +145,8 @@ def _leaf(draw, instance, depth):
         leaf["clock"] = {"of": of, "tick": draw.choice([2**-30, 0.25, 1, 4])}
         if draw.random() < 0.8 and of != "distance" and all(it.service for it in day.stops):
             leaf |= {"weights": [], "capacity": 0}
+            if draw.random() < 0.5:
+                leaf["second_clock"] = {"of": draw.choice(["duration", "distance"]), "tick": 0.5}
     return leaf
 
 
