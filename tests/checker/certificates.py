@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import chain, combinations, islice
+from typing import get_args
 
 import numpy as np
 from scipy.optimize import linprog
@@ -21,6 +22,7 @@ from vrtg.checker.certificate import (
     Side,
     SubsetRow,
 )
+from vrtg.checker.price_data import Clocked
 from vrtg.model.day.plain import with_day
 
 #: A leaf with more gets all customers as neighbours.
@@ -133,7 +135,9 @@ def _random_resources(random, relaxation, typical):
     measure = random.randrange(len(relaxation.loads))
     alone = replace(clock, tick=random.choice([0.25, 1, 2, tick]))
     if random.random() < 0.7 and _is_enough(relaxation, alone):
-        return {"weights": (), "capacity": 0, "clock": alone, "measure": measure}
+        second = random.choice([None, replace(clock, of=random.choice(get_args(Clocked)))])
+        clocks = {"clock": alone, "second_clock": second}
+        return {"weights": (), "capacity": 0, "measure": measure, **clocks}
     loads = relaxation.loads[measure]
     weights = np.maximum(1, loads / (loads.max() or 1) * random.choice([1, 3, 4])).astype(int)
     each = [max(1, _heaviest(it, loads, weights, measure)) for it in relaxation.kinds]

@@ -13,25 +13,25 @@ def all_walks(relaxation, data, kind):
     """The customers of each ng-walk of this kind."""
     nodes = np.arange(relaxation.customers + 1)
     allowed = nodes[relaxation.kinds[kind].allowed].tolist()
-    if data.clock:
-        clock = relaxation.clock(kind, data.clock)
-        steps = clock.steps(nodes[:, None], nodes).tolist()
+    clocks = [relaxation.clock(kind, it) for it in (data.clock, data.second_clock) if it]
+    steps = [it.steps(nodes[:, None], nodes).tolist() for it in clocks]
 
-    def longer(walk, memory, load, time):
+    def longer(walk, memory, load, times):
         for v in allowed:
-            heavier, later = load + (data.weights[v - 1] if data.weights else 0), 0
-            if data.clock:
-                arrival = time + steps[walk[-1]][v] if walk else clock.firsts[v]
-                later = max(clock.opens[v], min(arrival, MAX_TICKS))
+            heavier = load + (data.weights[v - 1] if data.weights else 0)
             if v in memory or heavier > data.capacity_of(kind):
                 continue
-            if data.clock and later > clock.closes[v]:
+            later = [
+                max(it.opens[v], min(time + step[walk[-1]][v] if walk else it.firsts[v], MAX_TICKS))
+                for it, step, time in zip(clocks, steps, times, strict=True)
+            ]
+            if any(time > it.closes[v] for time, it in zip(later, clocks, strict=True)):
                 continue
-            if not data.clock or later <= clock.lasts[v]:
+            if all(time <= it.lasts[v] for time, it in zip(later, clocks, strict=True)):
                 yield (*walk, v)
             yield from longer((*walk, v), memory & {*data.neighbours[v - 1]} | {v}, heavier, later)
 
-    return longer((), set(), 0, 0)
+    return longer((), set(), 0, [0] * len(clocks))
 
 
 def walk_costs(relaxation, unit, kind):

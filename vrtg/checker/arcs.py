@@ -1,18 +1,18 @@
-"""The arcs between customers for one kind of vehicle: reduced costs, and ticks of the clock.
+"""The arcs between customers for one kind of vehicle: reduced costs, and ticks of the clocks.
 
 For each head and block of tails, the least of both is stored. That rules out most far arcs at
 once, and takes no matrix. Customers are numbered as in `leaf`.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vrtg.checker.certificate import MAX_COST
 from vrtg.checker.clocks import MAX_TICKS
 from vrtg.checker.leaf import Borders
-from vrtg.model.arrays import Floats, Ints
+from vrtg.checker.ticks import LAST_TIME, Windows, joined, keeps, sooner, start_at
+from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.compiled import Arcs, arc, kernel, step
 
 #: No walk that has cost this much can become negative, by the limits in `form`.
@@ -34,22 +34,12 @@ class Tariff(NamedTuple):
     time_cost: float
     #: By customer, the cost of its service less its price.
     entries: Ints
-    #: 0 without a clock. It counts the durations, or else the distances.
-    tick: float
-    counts_durations: bool
+    #: For each of two clocks: its tick or 0, and whether it counts durations rather than distances.
+    ticks: tuple[float, ...]
+    counts_durations: tuple[bool, ...]
     service: Floats
-
-
-class Windows(NamedTuple):
-    """By customer, the limits of a `KindClock`. All are 0 without a clock.
-
-    A customer that the kind may not serve closes at −1.
-    """
-
-    opens: Ints
-    closes: Ints
-    firsts: Ints
-    lasts: Ints
+    #: By customer, whether the kind may serve it.
+    allowed: Bools
 
 
 class ArcTables(NamedTuple):
@@ -59,10 +49,10 @@ class ArcTables(NamedTuple):
     first: Ints
     #: At [head, block].
     least_costs: Ints
-    least_ticks: NDArray[Any]
+    least_ticks: Ints
     #: At [head, tail], or empty.
     costs: Ints
-    ticks: NDArray[Any]
+    ticks: Ints
     #: By set of `Borders`, the last head that `enter` has found in it.
     marks: Ints
 
@@ -74,9 +64,9 @@ def empty_tables(first: Ints, sets: int) -> ArcTables:
     return ArcTables(
         first=first,
         least_costs=np.empty(by_block, np.int64),
-        least_ticks=np.empty(by_block, np.int32),
+        least_ticks=np.empty(by_block, np.int64),
         costs=np.empty(by_arc, np.int64),
-        ticks=np.empty(by_arc, np.int32),
+        ticks=np.empty(by_arc, np.int64),
         marks=np.full(sets, -1),
     )
 
@@ -90,18 +80,19 @@ def measure(
     for head in range(first, end):
         enter(borders, tables, head)
         for block in range(len(tables.first) - 1):
-            least, soonest = HOPELESS, MAX_TICKS
+            least, soonest = HOPELESS, LAST_TIME
             for tail in range(tables.first[block], tables.first[block + 1]):
                 cost, ticks = estimate(tariff, borders, tail, head)
-                arrival = min(windows.opens[tail] + ticks, MAX_TICKS)
-                if tail == head or windows.closes[tail] < 0 or arrival > windows.closes[head]:
-                    cost, ticks = HOPELESS, MAX_TICKS
+                opens = joined(windows.opens[tail, 0], windows.opens[tail, 1])
+                in_time = keeps(windows.closes, head, start_at(windows, head, opens, ticks))
+                if tail == head or not (in_time and tariff.allowed[tail]):
+                    cost, ticks = HOPELESS, LAST_TIME
                 elif is_stored or cost < least:
                     cost += correction(borders, tables, tail, head)
                     work += borders.first[tail + 1] - borders.first[tail]
                 if is_stored:
                     tables.costs[head, tail], tables.ticks[head, tail] = cost, ticks
-                least, soonest = min(least, cost), min(soonest, ticks)
+                least, soonest = min(least, cost), sooner(soonest, ticks)
             tables.least_costs[head, block], tables.least_ticks[head, block] = least, soonest
     return work
 
@@ -110,15 +101,17 @@ def measure(
 def estimate(tariff: Tariff, borders: Borders, tail: int, head: int) -> tuple[int, int]:
     """The reduced cost of an arc if it earned all that its ends can earn, and its ticks."""
     u, v = tariff.nodes[tail], tariff.nodes[head]
-    span = arc(tariff.distances, u, v)
-    cost = _rounded(tariff.distance_cost * span / tariff.unit, MAX_COST)
-    if tariff.time_cost or tariff.counts_durations:
+    length, time = arc(tariff.distances, u, v), 0.0
+    cost = _rounded(tariff.distance_cost * length / tariff.unit, MAX_COST)
+    if tariff.time_cost or tariff.counts_durations[0] or tariff.counts_durations[1]:
         time = arc(tariff.durations, u, v) / tariff.speed
-        if tariff.time_cost:
-            cost = min(MAX_COST, cost + _rounded(tariff.time_cost * time / tariff.unit, MAX_COST))
-        if tariff.counts_durations:
-            span = time
-    ticks = _rounded((tariff.service[tail] + span) / tariff.tick, MAX_TICKS) if tariff.tick else 0
+    if tariff.time_cost:
+        cost = min(MAX_COST, cost + _rounded(tariff.time_cost * time / tariff.unit, MAX_COST))
+    ticks = 0
+    for clock in range(2):
+        if tariff.ticks[clock]:
+            span = tariff.service[tail] + time if tariff.counts_durations[clock] else length
+            ticks |= _rounded(span / tariff.ticks[clock], MAX_TICKS) << 32 * clock
     return cost + tariff.entries[head] - borders.most[tail] - borders.most[head], ticks
 
 

@@ -1,6 +1,6 @@
 """For each customer, the labels so far that no other beats, cheapest first.
 
-A label is a walk from a depot: its cost, its clock, the neighbours that it remembers and the
+A label is a walk from a depot: its cost, its time, the neighbours that it remembers and the
 subset rows that it has at 1. It beats a label that is no lighter if it is no later, remembers no
 more, and is no dearer even after paying for the rows that it alone has at 1.
 """
@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from vrtg.checker.arcs import HOPELESS, Windows
-from vrtg.checker.clocks import MAX_TICKS
+from vrtg.checker.arcs import HOPELESS
 from vrtg.checker.leaf import Memories
-from vrtg.model.arrays import Ints
+from vrtg.checker.ticks import Windows, joined, keeps, no_later, split
+from vrtg.model.arrays import Bools, Ints
 from vrtg.model.compiled import step
 
 #: The fields of a label. It is new until it has been stored for the next arcs.
-COST, CLOCK, MEMORY, ROWS, IS_NEW = range(5)
+COST, TIME, MEMORY, ROWS, IS_NEW = range(5)
 _FIRST_ROOM = 16
-_PERIODS = 64
+#: On each clock, a window is cut into at most so many periods.
+_PERIODS = 64, 16
 
 
 class Fronts(NamedTuple):
@@ -28,20 +29,24 @@ class Fronts(NamedTuple):
     #: At [customer, place, field].
     labels: Ints
     widths: Ints
-    #: At [customer, period]: the cost from which any label in that period of its window is beaten.
+    #: At [customer, period, period]: the cost from which any label of those periods is beaten.
     limits: Ints
-    #: By customer: a period has 2 to the power of so many ticks.
+    #: At [customer, clock]: a period has 2 to the power of so many ticks.
     shifts: Ints
 
 
-def empty_fronts(windows: Windows) -> Fronts:
-    """Without a clock, there is one period."""
-    n, spans = len(windows.opens), (windows.closes - windows.opens).clip(min=0)
+def first_fronts(windows: Windows, memories: Memories, starts: Ints, allowed: Bools) -> Fronts:
+    """Each has the walk that comes straight from a depot at the cost `starts`, if there is one."""
+    spans = (windows.closes - windows.opens).clip(min=0)
     shifts = np.frexp(spans // _PERIODS)[1].astype(np.int64)
-    limits = np.full((n, (spans >> shifts).max() + 1), HOPELESS)
-    return Fronts(
-        np.empty((n, _FIRST_ROOM, IS_NEW + 1), np.int64), np.zeros(n, np.int64), limits, shifts
+    limits = np.full((len(starts), *(spans >> shifts).max(axis=0) + 1), HOPELESS)
+    ticks = np.maximum(windows.opens, windows.firsts)
+    labels = np.empty((len(starts), _FIRST_ROOM, IS_NEW + 1), np.int64)
+    labels[:, 0] = np.column_stack(
+        np.broadcast_arrays(starts, joined(*ticks.T), 0, memories.members, 1)
     )
+    widths = allowed & (ticks <= windows.closes).all(axis=1)
+    return Fronts(labels, widths.astype(np.int64), limits, shifts)
 
 
 def widened(fronts: Fronts) -> Fronts:
@@ -50,53 +55,58 @@ def widened(fronts: Fronts) -> Fronts:
 
 
 @step
-def limit_at(fronts: Fronts, windows: Windows, head: int, arrival: int) -> int:
-    """A walk that gets to `head` no sooner than `arrival` is of use only below this cost."""
-    clock = start_at(windows, head, arrival)
-    if clock > windows.closes[head]:
+def limit_at(fronts: Fronts, windows: Windows, head: int, time: int) -> int:
+    """A walk that starts to serve `head` no sooner than `time` is of use only below this cost."""
+    if not keeps(windows.closes, head, time):
         return -2 * HOPELESS
-    return fronts.limits[head, (clock - windows.opens[head]) >> fronts.shifts[head]]  # type: ignore[no-any-return]
+    first, second = split(time)
+    period = (first - windows.opens[head, 0]) >> fronts.shifts[head, 0]
+    other = (second - windows.opens[head, 1]) >> fronts.shifts[head, 1]
+    return fronts.limits[head, period, other]  # type: ignore[no-any-return]
 
 
 @step
-def start_at(windows: Windows, head: int, arrival: int) -> int:
-    """The clock of a walk that arrives then."""
-    return max(windows.opens[head], min(arrival, MAX_TICKS))  # type: ignore[no-any-return]
-
-
-@step
-def offer(
-    fronts: Fronts, windows: Windows, memories: Memories, head: int, label: tuple[int, ...]
-) -> int:
+def offer(fronts: Fronts, memories: Memories, head: int, label: tuple[int, ...]) -> int:
     """Add a label unless it is beaten, and drop those that it beats. Returns the work."""
-    cost, clock, memory, rows = label
+    cost, time, memory, rows = label
     front, width = fronts.labels[head], fronts.widths[head]
     place = _first_dearer(front, width, cost)
     for old in range(place - 1, -1, -1):
-        if (front[old, CLOCK] <= clock) & (front[old, MEMORY] & ~memory == 0):
+        if no_later(front[old, TIME], time) & (front[old, MEMORY] & ~memory == 0):
             owed = row_prices(memories, head, front[old, ROWS] & ~rows)
             if front[old, COST] + owed <= cost:
                 return place - old
     if width == len(front):
-        return 0
+        return place
     kept = place
     for old in range(place, width):
-        may_beat = (clock <= front[old, CLOCK]) & (memory & ~front[old, MEMORY] == 0)
-        if (
-            not may_beat
-            or cost + row_prices(memories, head, rows & ~front[old, ROWS]) > front[old, COST]
-        ):
+        is_beaten = no_later(time, front[old, TIME]) & (memory & ~front[old, MEMORY] == 0)
+        if is_beaten:
+            owed = row_prices(memories, head, rows & ~front[old, ROWS])
+            is_beaten = cost + owed <= front[old, COST]
+        if not is_beaten:
             _move(front, old, kept)
             kept += 1
     for old in range(kept, place, -1):
         _move(front, old - 1, old)
-    front[place, COST], front[place, CLOCK], front[place, MEMORY] = cost, clock, memory
+    front[place, COST], front[place, TIME], front[place, MEMORY] = cost, time, memory
     front[place, ROWS], front[place, IS_NEW], fronts.widths[head] = rows, 1, kept + 1
-    if not memory:
-        _lower_limits(
-            fronts, head, clock - windows.opens[head], cost + row_prices(memories, head, rows)
-        )
     return 3 * width  # type: ignore[no-any-return]
+
+
+@step
+def lower_limits(fronts: Fronts, windows: Windows, head: int, time: int, cost: int) -> None:
+    """A label that remembers nobody sets the limits of the periods that begin no sooner.
+
+    `cost` includes the prices of the subset rows that it has at 1.
+    """
+    limits, (first, second) = fronts.limits[head], split(time)
+    period = -((windows.opens[head, 0] - first) >> fronts.shifts[head, 0])
+    other = -((windows.opens[head, 1] - second) >> fronts.shifts[head, 1])
+    while period < len(limits) and other < limits.shape[1] and cost < limits[period, other]:
+        for later in range(other, limits.shape[1]):
+            limits[period, later] = min(limits[period, later], cost)
+        period += 1
 
 
 @step
@@ -128,12 +138,3 @@ def _first_dearer(front: Ints, width: int, cost: int) -> int:
 def _move(front: Ints, source: int, target: int) -> None:
     for field in range(IS_NEW + 1):
         front[target, field] = front[source, field]
-
-
-@step
-def _lower_limits(fronts: Fronts, head: int, since_opening: int, cost: int) -> None:
-    """A label that remembers nobody sets the limit of each period that begins no sooner."""
-    for period in range(-(-since_opening >> fronts.shifts[head]), fronts.limits.shape[1]):
-        if fronts.limits[head, period] <= cost:
-            break
-        fronts.limits[head, period] = cost

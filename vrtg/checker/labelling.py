@@ -1,7 +1,7 @@
 """The dynamic program that finds, for each customer, the cheapest ng-walk that ends with it.
 
 It goes level by level. With a load, a walk's level is its weight. Without one, each arc takes a
-level, and a walk also waits in its front until the levels have caught up with its clock.
+level, and a walk also waits in its front until the levels have caught up with its first clock.
 A state is a level and a customer. Customers are numbered as in `leaf`.
 """
 
@@ -10,26 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtg.checker import arcs
-from vrtg.checker.arcs import HOPELESS, ArcTables, Tariff, Windows
+from vrtg.checker.arcs import HOPELESS, ArcTables, Tariff
 from vrtg.checker.certificate import MAX_NEIGHBOURS
-from vrtg.checker.clocks import MAX_TICKS
 from vrtg.checker.effort import Allowance
 from vrtg.checker.fronts import (
-    CLOCK,
     COST,
     IS_NEW,
     MEMORY,
     ROWS,
+    TIME,
     Fronts,
-    empty_fronts,
+    first_fronts,
     limit_at,
+    lower_limits,
     lowest_bit,
     offer,
     row_prices,
-    start_at,
     widened,
 )
 from vrtg.checker.leaf import Borders, Memories
+from vrtg.checker.ticks import LAST_TIME, Windows, keeps, sooner, split, start_at
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import kernel, step
 
@@ -65,7 +65,7 @@ class _Store(NamedTuple):
     #: At [number modulo its length, field], by state and within it by cost.
     ring: Ints
     #: At [level modulo their length, customer]: the number of the state's first label,
-    #: and its least cost and clock. Then the least of those two for each block.
+    #: and its least cost and time. Then the least of those two for each block.
     first: Ints
     least: Ints
     soonest: Ints
@@ -89,7 +89,8 @@ def cheapest_walks(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
     for head in range(0, n, heads := 1 + _PORTION // (10 * n)):
         end = min(n, head + heads)
         allowance.spend(arcs.measure(rules.tariff, rules.borders, rules.windows, tables, head, end))
-    fronts, store, state = empty_fronts(rules.windows), _empty_store(rules, len(first) - 1), n
+    fronts = first_fronts(rules.windows, rules.memories, rules.starts, rules.tariff.allowed)
+    store, state = _empty_store(rules, len(first) - 1), n
     while state:
         state, work = _label(rules, tables, fronts, store, state)
         allowance.spend(work)
@@ -103,7 +104,7 @@ def cheapest_walks(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
 
 
 def _empty_store(rules: WalkRules, blocks: int) -> _Store:
-    n, depth = len(rules.starts), rules.weights[rules.windows.closes >= 0].max(initial=1) + 1
+    n, depth = len(rules.starts), rules.weights[rules.tariff.allowed].max(initial=1) + 1
     return _Store(
         ring=np.empty((1 << (16 * n).bit_length(), ROWS + 1), np.int64),
         first=np.zeros((depth, n + 1), np.int64),
@@ -129,7 +130,7 @@ def _label(
     n, work = len(rules.starts), 0
     level, head = state // n, state % n
     while work < _PORTION and not _lacks_room(store, fronts, level, head):
-        if rules.weights[head] <= level and rules.windows.closes[head] >= 0:
+        if rules.weights[head] < level and rules.tariff.allowed[head]:
             work += _reach(rules, tables, fronts, store, level, head)
         if fronts.widths[head] == fronts.labels.shape[1]:
             break
@@ -156,40 +157,28 @@ def _reach(
     rules: WalkRules, tables: ArcTables, fronts: Fronts, store: _Store, level: int, head: int
 ) -> int:
     """Offer each walk of this level to the head's front: a lighter one, and one more arc."""
-    windows, memories = rules.windows, rules.memories
-    if level == rules.weights[head]:
-        clock = start_at(windows, head, windows.firsts[head])
-        if clock > windows.closes[head]:
-            return 0
-        return offer(
-            fronts, windows, memories, head, (rules.starts[head], clock, 0, memories.members[head])
-        )
-    source, most = (
-        (level - rules.weights[head]) % len(store.first),
-        _most(rules, store, level, head),
-    )
-    _mark(memories, store, head, 1)
-    arcs.enter(rules.borders, tables, head)
-    blocks = len(tables.first) - 1
+    source, blocks = (level - rules.weights[head]) % len(store.first), len(tables.first) - 1
     work, own = 50 + blocks, head * blocks // len(rules.starts)
-    loosest = min(most, fronts.limits[head, 0])
+    most = _most(rules, store, level, head)
+    loosest = min(most, fronts.limits[head, 0, 0])
+    _mark(rules.memories, store, head, np.int64(1))
+    arcs.enter(rules.borders, tables, head)
     for turn in range(blocks):
         block = own ^ turn  # Near blocks go first, as their labels lower the limits.
-        cost, ticks = tables.least_costs[head, block], 0
-        if store.block_least[source, block] + cost >= loosest:
+        cost, limit = tables.least_costs[head, block], loosest
+        if store.block_least[source, block] + cost >= limit:
             continue
-        if rules.tariff.tick:
-            ticks = tables.least_ticks[head, block]
-        limit = min(
-            most, limit_at(fronts, windows, head, store.block_soonest[source, block] + ticks)
-        )
+        if rules.tariff.ticks[0]:
+            soonest, ticks = store.block_soonest[source, block], tables.least_ticks[head, block]
+            time = start_at(rules.windows, head, soonest, ticks)
+            limit = min(limit, limit_at(fronts, rules.windows, head, time))
         if store.block_least[source, block] + cost < limit:
             for tail in range(tables.first[block], tables.first[block + 1]):
                 work += 1
                 if store.least[source, tail] + cost < limit and tail != head:
                     work += _extend(rules, tables, fronts, store, source, tail, head, limit)
-            loosest = min(most, fronts.limits[head, 0])
-    _mark(memories, store, head, 0)
+            loosest = min(most, fronts.limits[head, 0, 0])
+    _mark(rules.memories, store, head, np.int64(0))
     return work  # type: ignore[no-any-return]
 
 
@@ -220,7 +209,7 @@ def _extend(
     """Offer the labels of one state to the head, if they reach it below `limit`."""
     windows, memories, least, work = rules.windows, rules.memories, store.least[source, tail], 2
     if len(tables.costs):
-        cost, ticks = tables.costs[head, tail], np.int64(tables.ticks[head, tail])
+        cost, ticks = tables.costs[head, tail], tables.ticks[head, tail]
     else:
         cost, ticks = arcs.estimate(rules.tariff, rules.borders, tail, head)
         work += 5
@@ -229,21 +218,24 @@ def _extend(
             work += rules.borders.first[tail + 1] - rules.borders.first[tail]
     if least + cost >= limit or cost == HOPELESS:
         return work
-    limit = min(limit, limit_at(fronts, windows, head, store.soonest[source, tail] + ticks))
+    soonest = start_at(windows, head, store.soonest[source, tail], ticks)
+    limit = min(limit, limit_at(fronts, windows, head, soonest))
     for number in range(store.first[source, tail], store.first[source, tail + 1]):
         label = store.ring[number & (len(store.ring) - 1)]
-        total, arrival = label[COST] + cost, label[CLOCK] + ticks
+        total = label[COST] + cost
         if total >= limit:
             break
-        work += 4
-        if total >= limit_at(fronts, windows, head, arrival):
+        time, work = start_at(windows, head, label[TIME], ticks), work + 4
+        if total >= limit_at(fronts, windows, head, time):
             continue
         memory = store.bits[tail] | _passed_on(label[MEMORY], memories.neighbours[tail], store.bits)
         if not memory & _REPEATS:
             rows = _passed_on(label[ROWS], memories.rows[tail], store.row_bits)
             total += row_prices(memories, head, rows & memories.members[head])
-            clock, rows = start_at(windows, head, arrival), rows ^ memories.members[head]
-            work += 30 + offer(fronts, windows, memories, head, (total, clock, memory, rows))
+            rows ^= memories.members[head]
+            work += 30 + offer(fronts, memories, head, (total, time, memory, rows))
+            if not memory and fronts.widths[head] < fronts.labels.shape[1]:
+                lower_limits(fronts, windows, head, time, total + row_prices(memories, head, rows))
     return work
 
 
@@ -271,15 +263,18 @@ def _passed_on(mask: int, meanings: Ints, bits: Ints) -> int:
 def _keep(rules: WalkRules, fronts: Fronts, store: _Store, level: int, head: int) -> int:
     """Make the new labels of the head's front those of this state."""
     front, row = fronts.labels[head], level % len(store.first)
-    number, least, soonest = store.first[row, head], _NONE, MAX_TICKS
-    for place in range(fronts.widths[head]):
-        cost, clock = front[place, COST], front[place, CLOCK]
-        if front[place, IS_NEW] and (clock < level * rules.pace or not rules.pace):
+    number, least, soonest = store.first[row, head], _NONE, LAST_TIME
+    for place in range(fronts.widths[head] if rules.weights[head] <= level else 0):
+        cost, time = front[place, COST], front[place, TIME]
+        if front[place, IS_NEW] and (split(time)[0] < level * rules.pace or not rules.pace):
             for field in range(ROWS + 1):
                 store.ring[number & (len(store.ring) - 1), field] = front[place, field]
             front[place, IS_NEW], number = 0, number + 1
-            least, soonest = min(least, cost), min(soonest, clock)
-            if clock <= rules.windows.lasts[head]:
+            least, soonest = min(least, cost), sooner(soonest, time)
+            if not front[place, MEMORY]:
+                owed = row_prices(rules.memories, head, front[place, ROWS])
+                lower_limits(fronts, rules.windows, head, time, cost + owed)
+            if keeps(rules.windows.lasts, head, time):
                 store.best[head] = min(store.best[head], cost)
     store.first[row, head + 1] = number
     store.least[row, head], store.soonest[row, head] = least, soonest
@@ -293,12 +288,10 @@ def _close(tables: ArcTables, store: _Store, level: int) -> bool:
     """Sum up a level by blocks, and begin the next. Returns whether it has no labels."""
     row = level % len(store.first)
     for block in range(len(tables.first) - 1):
-        least, soonest = _NONE, MAX_TICKS
+        least, soonest = _NONE, LAST_TIME
         for tail in range(tables.first[block], tables.first[block + 1]):
-            least, soonest = (
-                min(least, store.least[row, tail]),
-                min(soonest, store.soonest[row, tail]),
-            )
+            least = min(least, store.least[row, tail])
+            soonest = sooner(soonest, store.soonest[row, tail])
         store.block_least[row, block], store.block_soonest[row, block] = least, soonest
     store.first[(level + 1) % len(store.first), 0] = store.first[row, -1]
     return store.first[row, 0] == store.first[row, -1]  # type: ignore[no-any-return]

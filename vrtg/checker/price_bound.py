@@ -8,13 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from vrtg.checker import effort, margins
-from vrtg.checker.arcs import Tariff, Windows
+from vrtg.checker.arcs import Tariff
 from vrtg.checker.blocks import blocks_of
-from vrtg.checker.certificate import Certificate, Clock, Cut, PriceData, Side
+from vrtg.checker.certificate import Certificate, Cut, PriceData, Side
 from vrtg.checker.form import require_fit
 from vrtg.checker.labelling import WalkRules, cheapest_walks
 from vrtg.checker.leaf import Borders, Memories, borders_of, memories_of
 from vrtg.checker.relaxation import WalkRelaxation
+from vrtg.checker.ticks import Windows
 from vrtg.model.arrays import Ints
 from vrtg.model.instance import Instance
 
@@ -74,7 +75,7 @@ class _Check:
             rules = self._rules(data, kind, tolls[kind], borders, memories)
             gains = cheapest_walks(rules, self._blocks.first, self._allowance)
             # Each of a walk's two ends may answer for half of it. A lone customer is both ends.
-            alone = np.where(rules.windows.closes < 0, 0, rules.starts + rules.ends)
+            alone = np.where(rules.tariff.allowed, rules.starts + rules.ends, 0)
             doubled = np.minimum(doubled, np.minimum(gains, 2 * alone) if is_halved else 2 * gains)
         # Only an absurd count of vehicles can pass what a float holds.
         return max(2 * collected + sum(doubled.tolist()), -(2**100)) * float(data.unit) / 2  # type: ignore[no-any-return]
@@ -114,7 +115,7 @@ class _Check:
         self, data: PriceData, kind: int, toll: int, borders: Borders, memories: Memories
     ) -> WalkRules:
         nodes, levels = self._blocks.nodes, self._levels(data, kind)
-        costs, windows = self._costs(kind, data.unit), self._windows(kind, data.clock)
+        costs, windows = self._costs(kind, data.unit), self._windows(data, kind)
         entries = costs.visits[nodes] - np.array(data.prices)[nodes - 1]
         if data.weights:
             holds = self._weights_hold(data.weights, data.measure, kind, levels)
@@ -137,7 +138,7 @@ class _Check:
 
     def _tariff(self, data: PriceData, kind: int, entries: Ints) -> Tariff:
         relaxation, nodes = self._relaxation, self._blocks.nodes
-        clock = data.clock and self._clock(kind, data.clock)
+        clocks = data.clock, data.second_clock
         return Tariff(
             nodes=nodes,
             distances=self._arcs[0],
@@ -147,18 +148,18 @@ class _Check:
             distance_cost=relaxation.kinds[kind].distance_cost,
             time_cost=relaxation.kinds[kind].time_cost,
             entries=entries,
-            tick=clock.tick if clock else 0.0,
-            counts_durations=data.clock is not None and data.clock.of != "distance",
-            service=(clock or relaxation).service[nodes],
+            ticks=tuple(float(it.tick) if it else 0.0 for it in clocks),
+            counts_durations=tuple(it is not None and it.of != "distance" for it in clocks),
+            service=relaxation.service[nodes],
+            allowed=relaxation.kinds[kind].allowed[nodes],
         )
 
-    def _windows(self, kind: int, clock: Clock | None) -> Windows:
-        nodes, allowed = self._blocks.nodes, self._relaxation.kinds[kind].allowed
-        limits = (
-            np.zeros((4, len(allowed)), np.int64) if clock is None else self._clock(kind, clock)[:4]
-        )
-        opens, closes, firsts, lasts = (it[nodes] for it in limits)
-        return Windows(opens, np.where(allowed[nodes], closes, -1), firsts, lasts)
+    def _windows(self, data: PriceData, kind: int) -> Windows:
+        limits = np.zeros((len(Windows._fields), len(data.prices), 2), np.int64)
+        for place, clock in enumerate([data.clock, data.second_clock]):
+            if clock is not None:
+                limits[..., place] = np.array(self._clock(kind, clock)[:4])[:, self._blocks.nodes]
+        return Windows(*limits)
 
 
 def _weights_hold(

@@ -1,0 +1,63 @@
+"""The two clocks of a walk inside kernels. One that a certificate lacks stands at 0.
+
+A *time* is a whole number that holds the ticks of both: the second's above the first's 32 bits.
+"""
+
+from typing import NamedTuple
+
+from vrtg.checker.clocks import MAX_TICKS
+from vrtg.model.arrays import Ints
+from vrtg.model.compiled import step
+
+#: The time at which both clocks have stopped.
+LAST_TIME = MAX_TICKS << 32 | MAX_TICKS
+
+
+class Windows(NamedTuple):
+    """At [customer, clock], the limits of a `KindClock`."""
+
+    opens: Ints
+    closes: Ints
+    firsts: Ints
+    lasts: Ints
+
+
+@step
+def joined(first: int, second: int) -> int:
+    """The time of these ticks."""
+    return second << 32 | first
+
+
+@step
+def split(time: int) -> tuple[int, int]:
+    """The ticks of each clock."""
+    return time & 0xFFFFFFFF, time >> 32
+
+
+@step
+def no_later(time: int, other: int) -> bool:
+    """On both clocks."""
+    (a, b), (c, d) = split(time), split(other)
+    return (a <= c) & (b <= d)
+
+
+@step
+def sooner(time: int, other: int) -> int:
+    """The least on each clock."""
+    (a, b), (c, d) = split(time), split(other)
+    return joined(min(a, c), min(b, d))
+
+
+@step
+def start_at(windows: Windows, head: int, time: int, ticks: int) -> int:
+    """When the service at `head` starts, if the way there takes `ticks` from `time` on."""
+    (a, b), (c, d) = split(time), split(ticks)
+    first = max(windows.opens[head, 0], min(a + c, MAX_TICKS))
+    return joined(first, max(windows.opens[head, 1], min(b + d, MAX_TICKS)))
+
+
+@step
+def keeps(limits: Ints, customer: int, time: int) -> bool:
+    """Whether `time` is within the customer's limit on both clocks."""
+    first, second = split(time)
+    return (first <= limits[customer, 0]) & (second <= limits[customer, 1])  # type: ignore[no-any-return]
