@@ -71,8 +71,11 @@ class PricingGraph(NamedTuple):
 class Labels(NamedTuple):
     """The labels of one pass, by state and within it by cost. Tables are at [level, node]."""
 
+    #: A ring whose length is a power of two. It holds those that an arc may still extend.
     all: NDArray[Any]
+    #: Of each label, what it takes to trace its walk.
     nodes: NDArray[Any]
+    parents: NDArray[Any]
     first: NDArray[Any]  # By state.
     least: Ints  # The cost of the state's cheapest label.
     cheapest: Ints  # The same for any level up to this one.
@@ -82,6 +85,8 @@ class Labels(NamedTuple):
     #: By node, the reduced cost of this pass's best whole walk that gains, and its last label.
     gains: Ints
     gainers: Ints
+    #: No arc rises by more levels.
+    reach: int
 
 
 @kernel
@@ -94,6 +99,8 @@ def label_levels(
     """
     size, work = len(graph.starts), 0
     while level <= top and work < budget:
+        oldest = _signed(labels.first[max(0, level - labels.reach) * size])
+        room = min(oldest + len(labels.all), len(labels.nodes))
         for head in range(size):
             state = level * size + head
             labels.first[state + 1] = labels.first[state]
@@ -101,7 +108,7 @@ def label_levels(
             if graph.level.opens[head] <= level <= graph.level.closes[head]:
                 work += _label_state(graph, labels, fronts, level, top, head)
                 width = fronts.widths[head]
-                if width == fronts.labels.shape[1] or labels.first[state] + width > len(labels.all):
+                if width == fronts.labels.shape[1] or labels.first[state] + width > room:
                     return NO_ROOM, work
                 _store(graph, labels, fronts, level, head)
             least = min(labels.least[level, head], labels.cheapest[level - 1, head])
@@ -228,7 +235,7 @@ def _extend(
     work, bit, member = _ARC_WORK, fronts.own_bits[head], graph.members[head]
     opens, closes = graph.clock.opens[head], graph.clock.closes[head]
     for index in range(labels.first[state], labels.first[state + 1]):
-        label = labels.all[index]
+        label = labels.all[index & len(labels.all) - 1]
         cost = label.cost + graph.costs[arc]
         clock = max(opens, min(label.clock + graph.clock.steps[arc], MAX_TICKS))
         if cost >= min(hopeless, fronts.limits[head, 0]):
@@ -270,7 +277,8 @@ def _store(graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, node
         label = front[place]
         if label.parent == STORED:
             continue
-        labels.all[end], labels.nodes[end] = label, node
+        labels.all[end & len(labels.all) - 1] = label
+        labels.nodes[end], labels.parents[end] = node, label.parent
         label.parent = STORED
         if end == labels.first[state]:
             labels.least[level, node] = label.cost
@@ -288,18 +296,28 @@ def _store(graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, node
 
 
 @kernel
-def trace(labels: Labels, ends: Ints, stops: Ints) -> int:
-    """Write the best walk to each of `ends` into the end of `stops`. Returns where they begin."""
-    place = len(stops)
+def trace(labels: Labels, ends: Ints, stops: Ints, wanted: Ints, share: float) -> tuple[int, int]:
+    """Write the best walk to each of `ends` into the end of `stops`.
+
+    Each customer is `wanted` so many more times, and a walk is passed over unless this `share` of
+    its stops are. Returns where the walks begin, and how many stops were read.
+    """
+    place, read = len(stops), 0
     for index in range(len(ends)):
         if place < len(labels.least):  # The longest walk would not fit.
             break
-        place -= 1
-        stops[place], label = 0, labels.gainers[ends[index]]
+        begin, fresh = place - 1, 0
+        stops[begin], label = 0, labels.gainers[ends[index]]
         while label != FROM_DEPOT:
-            place -= 1
-            stops[place], label = labels.nodes[label], _signed(labels.all[label].parent)
-    return place
+            begin -= 1
+            stops[begin], label = labels.nodes[label], _signed(labels.parents[label])
+            fresh += wanted[stops[begin]] > 0
+        read += place - begin
+        if fresh >= share * (place - 1 - begin):
+            for stop in range(begin, place):
+                wanted[stops[stop]] -= 1
+            place = begin
+    return place, read
 
 
 @kernel

@@ -7,7 +7,7 @@ from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
 from vrtg.model.arrays import Bools, Floats
 
 _WALKS_PER_NODE = 6
-_MOST_STOPS = 600_000
+_MOST_STOPS, _STOPS_PER_NODE = 600_000, 40
 #: These stand in for reduced costs, so that walks in use are kept first, and then new ones.
 _IN_USE, _NEW = -2, -1
 
@@ -20,6 +20,7 @@ class ColumnPool:
         self.costs: Floats = np.zeros(0)
         self.amounts, self.reduced = np.zeros(0), np.zeros(0)
         self.most = _WALKS_PER_NODE * costs.size
+        self._most_stops = max(_MOST_STOPS, _STOPS_PER_NODE * costs.size)
         self._head_keys, tail_keys = random.integers(2**62, size=(2, costs.size))
         self._tail_keys = self._head_keys if costs.relaxation.reversible else tail_keys
 
@@ -35,7 +36,7 @@ class ColumnPool:
         distinct = np.unique(hashes + walks.kinds, return_index=True)[1]
         best = distinct[np.argsort(self.reduced[distinct], kind="stable")][: self.most]
         chosen = np.zeros(len(walks), np.bool_)
-        chosen[best[np.cumsum(np.diff(walks.first)[best]) <= _MOST_STOPS]] = True
+        chosen[best[np.cumsum(np.diff(walks.first)[best]) <= self._most_stops]] = True
         self.keep(chosen)
 
     def keep(self, chosen: Bools) -> None:

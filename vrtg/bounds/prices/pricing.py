@@ -21,13 +21,18 @@ from vrtg.checker.certificate import MAX_PRICE
 from vrtg.checker.clocks import MAX_TICKS
 from vrtg.model.arrays import Ints
 
-MOST_LABELS = 16_000_000
+MOST_LABELS = 2**24
+#: Where most labels are soon done with, a state may have so many: on average, and in the ring.
+_LABELS_PER_STATE, _RING_PER_STATE = 8, 32
 #: As a beam, this drops no label.
 EXACT = 2**30
 #: Of one front, and of all fronts together.
 _WIDEST, _FRONT_LABELS = 16_384, 8_000_000
 #: Of the walks that one pass returns for one kind.
-_MOST_STOPS = 200_000
+_MOST_STOPS, _STOPS_PER_NODE = 200_000, 12
+#: The best walks all pass the same few places. So a pass returns only those of which this share
+#: of the stops are on fewer than so many better ones.
+_FRESH_SHARE, _VISITS = 0.3, 8
 _SAMPLED_LABELS = 200_000
 #: Operations between two pauses.
 _SLICE = 10_000_000
@@ -55,7 +60,7 @@ class Pricer:
         self._costs, self._resources, self._missing = costs, resources, missing
         self._reversible = costs.relaxation.reversible and resources.clock is None
         self._geometry = Geometry(costs, resources)
-        self._labels = _empty_labels(max(resources.levels) + 1, costs.size)
+        self._labels = _empty_labels(resources, costs.size)
         self._fronts = np.empty((costs.size, min(_WIDEST, _FRONT_LABELS // costs.size)), LABEL)
 
     def price(
@@ -102,13 +107,13 @@ class Pricer:
             if not (yield from self._label(graph, self._empty_fronts(graph, prices, beam), kind)):
                 return None
             count += self._count(kind)
-            found.append(self._gaining_walks(kind))
+            found.append((yield from self._gaining_walks(kind)))
             reduced.append(labels.gains[found[-1].tails[found[-1].stops == 0]])
             taken.append(self._arcs_taken(kind) if lists_arcs else np.zeros(0, np.int64))
             lone = level.opens <= level.closes
             alone[lone] = np.minimum(alone, graph.starts + graph.returns)[lone]
         walks = NO_WALKS.joined(*found)
-        yield timing.ENDS_PER_STATE * labels.least.size + timing.TRACING_PER_STOP * len(walks.stops)
+        yield timing.ENDS_PER_STATE * labels.least.size
         value, duals = self._best_value(rows, duals, alone)
         return PricingResult(
             value, duals, walks, np.concatenate(reduced), np.concatenate(taken), count
@@ -119,8 +124,9 @@ class Pricer:
         spans = SPANS if clock.closes.any() else 1
         finite = clock.closes[clock.closes < MAX_TICKS]
         widths = np.minimum(clock.closes, 2 * finite.max(initial=1)) - clock.opens
+        widest = min(self._fronts.shape[1], beam + 1 if spans == 1 else EXACT)
         return Fronts(
-            labels=self._fronts,
+            labels=self._fronts.ravel()[: size * widest].reshape(size, widest),
             widths=np.zeros(size, np.int64),
             limits=np.full((size, spans), NEVER // 2),
             opens=clock.opens,
@@ -142,12 +148,15 @@ class Pricer:
                 return False
         return True
 
-    def _gaining_walks(self, kind: int) -> NgWalks:
+    def _gaining_walks(self, kind: int) -> Work[NgWalks]:
         """The best walk to each customer if it gains; as many of the best as there is room for."""
         labels = self._labels
         ends = np.argsort(labels.gains, kind="stable")[: np.count_nonzero(labels.gains)]
-        stops = np.empty(_MOST_STOPS + len(labels.least), np.int64)
-        stops = stops[program.trace(labels, ends, stops) :].copy()
+        size = self._costs.size
+        stops = np.empty(max(_MOST_STOPS, _STOPS_PER_NODE * size) + len(labels.least), np.int64)
+        begin, read = program.trace(labels, ends, stops, np.full(size, _VISITS), _FRESH_SHARE)
+        yield timing.TRACING_PER_STOP * read
+        stops = stops[begin:].copy()
         return NgWalks(stops, np.full(np.count_nonzero(stops == 0), kind))
 
     def _count(self, kind: int) -> int:
@@ -159,7 +168,7 @@ class Pricer:
         labels, size = self._labels, self._costs.size
         count = self._count(kind)
         sample = np.arange(0, count, 1 + count // _SAMPLED_LABELS)
-        parents = labels.all["parent"][sample]
+        parents = labels.parents[sample]
         heads = labels.nodes[sample[parents >= 0]].astype(np.int64)
         return heads * size + labels.nodes[parents[parents >= 0]]
 
@@ -206,11 +215,19 @@ class Pricer:
         return int(min(most, gains[order[enough]] // loads[order[enough]]))
 
 
-def _empty_labels(levels: int, size: int) -> Labels:
+def _empty_labels(resources: Resources, size: int) -> Labels:
     """Only the part in use takes up memory."""
+    levels = max(resources.levels) + 1
+    reach = int(resources.weights.by_node.max()) if resources.weights else levels
+    most = ring = MOST_LABELS
+    if levels * size * _LABELS_PER_STATE > MOST_LABELS:
+        ring = min(ring, _RING_PER_STATE * (reach + 1) * size)
+        most = min(_LABELS_PER_STATE * levels * size, 4 * MOST_LABELS)
     return Labels(
-        all=np.empty(MOST_LABELS, LABEL),
-        nodes=np.empty(MOST_LABELS, np.int32),
+        all=np.empty(2 ** (ring - 1).bit_length(), LABEL),
+        nodes=np.empty(most, np.int32),
+        parents=np.empty(most, np.int32),
+        reach=reach,
         first=np.zeros(levels * size + 1, np.uint32),
         least=np.full((levels, size), NEVER),
         cheapest=np.full((levels, size), NEVER),
