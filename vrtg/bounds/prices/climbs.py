@@ -63,6 +63,10 @@ _SHORTFALL_PER_GAP, _COOLING_POWER = 1.0, 2
 _LEAST_CLIMBS = 3
 #: Longer walks than this need more rounds and longer steps: by this power, up to this factor.
 _SHORT_WALK, _LENGTH_POWER, _MOST_LENGTH = 10, 1.5, 10
+#: Without a clock, each unit of that factor takes the time of so many passes over all arcs.
+_PASSES_PER_LENGTH = 100
+#: With time for fewer passes than this we hurry, with beams so many times narrower.
+_HURRIED_PASSES, _HURRIED_NARROWING = 200, 2
 #: A climb that raises the bound by a smaller share is the last.
 _LEAST_GAIN = 2e-5
 #: After one that gains less than this share the search tree takes over, if so many proofs fit.
@@ -143,13 +147,18 @@ class PriceBound:
     def _begin(self, resources: Resources, known_bound: float) -> Work[None]:
         relaxation, trips = self._relaxation, self._trips()
         start = start_of(relaxation, resources.measure, resources.clocks, known_bound)
-        self._generation = ColumnGeneration(start, resources, missing=self._missing)
+        self._proof_seconds = self._pass_seconds(resources.states)
+        passes = math.inf if resources.clock else self._budget.left / self._proof_seconds
+        self._hurry = passes < _HURRIED_PASSES
+        self._generation = ColumnGeneration(
+            start, resources, missing=self._missing, hurry=self._hurry
+        )
         everyone = np.arange(1, relaxation.customers + 1)
         walks = len(trips) or relaxation.entries_needed(everyone, resources.measure, 0) or 1
         stops = len(trips.stops) - len(trips) or relaxation.customers
         self._multipliers = Multipliers(self._generation, stops_per_walk=stops / walks)
-        self._length = min(max(stops / walks / _SHORT_WALK, 1) ** _LENGTH_POWER, _MOST_LENGTH)
-        self._proof_seconds = self._pass_seconds(resources.states)
+        length = (stops / walks / _SHORT_WALK) ** _LENGTH_POWER
+        self._length = max(1, min(length, _MOST_LENGTH, passes / _PASSES_PER_LENGTH))
         self._look_seconds = 0.0 if resources.clock else math.inf
         yield timing.LONG_STEP + timing.START_PER_NODE * relaxation.customers
 
@@ -276,7 +285,7 @@ class PriceBound:
         """Narrow fronts are quick, but the prices must in the end hold against all walks."""
         beam = max(beam for share, beam in _BEAMS.items() if progress >= share)
         if not self._generation.resources.are_two:
-            return beam
+            return beam // _HURRIED_NARROWING if self._hurry else beam
         if self._are_many:
             return beam // _CLOCK_NARROWING
         return EXACT if progress >= max(_BEAMS) else beam

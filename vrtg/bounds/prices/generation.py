@@ -22,13 +22,16 @@ from vrtg.checker.certificate import MAX_CUTS
 from vrtg.model.arrays import Ints
 
 _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 6, 8
+_HURRIED_NEIGHBOURS = 3
 #: The near arcs include those of so many of the latest passes over all arcs.
 _REMEMBERED_PASSES = 3
 #: With a clock they include, of each of those, so many arcs into each customer.
 _TAKEN_ARCS = 12
 #: Up to so many nodes, it is quicker to list all arcs than to rule them out by geometry.
 _MOST_LISTED = 300
-_STRIDE = 0
+#: With geometry, one state in so many searches all arcs even in a round on near arcs.
+#: The near arcs are then chosen anew every so many rounds.
+_STRIDE, _ROUNDS_PER_CHOICE = 16, 2
 _SEEDS, _NEW_CUTS = 300, 50
 #: Walks that the master uses less than this may keep their cycles.
 _NOTABLE_AMOUNT = 0.02
@@ -39,20 +42,26 @@ _TINY_SHARE, _SHARE_SLACK = 1e-12, 1e-8
 class ColumnGeneration:
     """The state that a master program works on: it moves `prices` and the amounts in `pool`.
 
-    The bound is on the plans that leave out at most `missing` required orders.
+    The bound is on the plans that leave out at most `missing` required orders. In a `hurry` it
+    begins with fewer neighbours, which makes the passes quicker.
     """
 
-    def __init__(self, start: PriceStart, resources: Resources, *, missing: int) -> None:
+    def __init__(
+        self, start: PriceStart, resources: Resources, *, missing: int, hurry: bool = False
+    ) -> None:
         self.start, self.missing, self.relaxation = start, missing, resources.relaxation
         self.size, self.resources = start.costs.size, resources
         self.random = np.random.default_rng(0)
-        self.memories = Memories.nearest(start.after, _FIRST_NEIGHBOURS)
+        self.memories = Memories.nearest(
+            start.after, _HURRIED_NEIGHBOURS if hurry else _FIRST_NEIGHBOURS
+        )
         #: The rows that are never dropped.
         self.lasting = self._fleet_rows()
         self.rows = Rows(start.orders, self.lasting)
         self.prices = np.append(start.prices, np.zeros(len(self.lasting)))
         self.pool = ColumnPool(start.costs, self.random)
         self._left_out = self._walks_left_out()
+        self._rounds = 0
         self._far_walks: deque[NgWalks] = deque(maxlen=_REMEMBERED_PASSES)
         self._far_arcs: deque[Ints] = deque(maxlen=_REMEMBERED_PASSES)
         self.use_resources(resources)
@@ -115,7 +124,8 @@ class ColumnGeneration:
         if priced is not None:
             self.pool.add(priced.walks.joined(self._left_out))
             yield timing.SHORT_STEP + timing.POOL_PER_STOP * len(self.pool.walks.stops)
-            if far:
+            self._rounds += 1
+            if far or (not self.lists_all and self._rounds % _ROUNDS_PER_CHOICE == 0):
                 self._far_walks.append(priced.walks)
                 self._far_arcs.append(_most_taken(priced.arcs, self.size))
                 self._choose_arcs()

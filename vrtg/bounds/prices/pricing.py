@@ -32,7 +32,7 @@ _WIDEST, _FRONT_LABELS = 16_384, 8_000_000
 _MOST_STOPS, _STOPS_PER_NODE = 200_000, 12
 #: The best walks all pass the same few places. So a pass returns only those of which this share
 #: of the stops are on fewer than so many better ones.
-_FRESH_SHARE, _VISITS = 0.3, 8
+_FRESH_SHARE, _VISITS = 0.1, 6
 _SAMPLED_LABELS = 200_000
 #: Operations between two pauses.
 _SLICE = 10_000_000
