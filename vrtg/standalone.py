@@ -1721,8 +1721,8 @@ def cheapest_walks(
     the other direction than the next, and so tells it the least that the rest of a walk can cost.
     """
     rows = sorted((row for row in rows if row.price), key=lambda row: -row.price)
-    stages: list[tuple[list[list[int]], list[SubsetRow]]] = [([it[:2] for it in neighbours], [])]
-    stages += [(neighbours, []), (neighbours, rows)] if rows else [(neighbours, [])]
+    stages = [([it[:2] for it in neighbours], rows[:0]), (neighbours, rows[: len(rows) // 2])]
+    stages += [(neighbours, rows)] if rows else []
     found: Found = {v: [(-inf, -inf, -inf)] for v in graph.stops}
     for number, (remembered, charged) in enumerate(stages, start=1):
         oriented = graph.backward() if (len(stages) - number) % 2 else graph

@@ -41,7 +41,7 @@ def any_prices(instance, random, spread):
 
 
 def by_definition(instance, data):
-    """The formula of docs/proof.md, with every ng-walk written out."""
+    """The formula of docs/certificates.md, with every ng-walk written out."""
     cost = np.floor(np.minimum(instance.distances.dense() / data.unit, MAX_COST))
     prices, customers = (0, *data.prices), range(1, instance.num_customers + 1)
 

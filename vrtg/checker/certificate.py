@@ -1,4 +1,4 @@
-"""What proves a lower bound, and its form in JSON. docs/proof.md describes the format."""
+"""What proves a lower bound, and its form in JSON. docs/certificates.md describes the format."""
 
 from __future__ import annotations
 

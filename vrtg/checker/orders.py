@@ -1,6 +1,6 @@
 """The instant bound for a day: the least that each order costs, and the vehicles that it takes.
 
-It leans neither on symmetry nor on the triangle inequality. docs/proof.md has the proof. The
+It leans neither on symmetry nor on the triangle inequality. docs/certificates.md has the proof. The
 prover and the checker both call this code: there is no second version of it.
 """
 

@@ -1,8 +1,8 @@
 """The problem as the price bound sees it: walks that stand for trips, and orders that have prices.
 
 It follows from the instance alone, and the provers use it too. Each trip of a valid plan is a walk
-of its kind of vehicle, and the walks together cost no more than the routes. docs/proof.md has the
-proof. Arrays are by node: the customers are 1 … n, and entry 0 is unused.
+of its kind of vehicle, and the walks together cost no more than the routes. docs/certificates.md
+has the proof. Arrays are by node: the customers are 1 … n, and entry 0 is unused.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
 """The check of a certificate: the bound that it proves, computed from the instance alone.
 
-The package's docstring lists the code that the provers use too, and docs/proof.md has the proofs.
+The package's docstring lists the code that the provers use too, and docs/certificates.md has the
+proofs.
 """
 
 from vrtg.checker import exhaustive, instant, margins
