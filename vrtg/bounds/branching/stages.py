@@ -28,7 +28,7 @@ _FIRST_SHORTFALL, _LAST_SHORTFALL = 0.15, 0.02
 #: For that, the gap counts as within these shares of a plan's cost.
 _LEAST_GAP, _MOST_GAP = 2e-4, 0.02
 #: Longer steps would only add noise. A step takes so many descents.
-_MOST_STEP, _DESCENTS = 0.5, 8
+_MOST_STEP, _DESCENTS = 0.3, 16
 #: The beam while rows are added. Afterwards it is so many times wider.
 _BEAM, _WIDENING = 8, 3
 #: Beside a clock the beam holds for each of its spans, and is so many times narrower.
@@ -46,7 +46,7 @@ _OVERRUN = 3.0
 #: A stage plans with this share of the time that is left, less so many proofs.
 _PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.7
 #: The pool holds so many times as many walks as in a climb.
-_POOL_GROWTH = 1
+_POOL_GROWTH = 2
 
 
 class Stages:

@@ -69,8 +69,9 @@ _PASSES_PER_LENGTH = 100
 _HURRIED_PASSES, _HURRIED_NARROWING = 200, 2
 #: A climb that raises the bound by a smaller share is the last.
 _LEAST_GAIN = 2e-5
-#: After one that gains less than this share the search tree takes over, if so many proofs fit.
-_GAIN_TO_CLIMB, _PROOFS_TO_CLOSE = 0.005, 15
+#: The search tree takes over after one that gains less than the first share, or ends within the
+#: second share of the best plan. So many proofs must still fit the time.
+_GAIN_TO_CLIMB, _GAP_TO_CLOSE, _PROOFS_TO_CLOSE = 0.005, 0.035, 15
 
 
 def can_price(instance: Instance) -> bool:
@@ -119,17 +120,21 @@ class PriceBound:
                 if (fewer := self._affordable()) is None:
                     return
                 self._use(fewer)
-            elif finer := self._finer(resources):
-                self._use(finer)
-            elif self._proved - before <= _GAIN_TO_CLIMB * abs(self._proved) and self._may_close():
-                yield from self._close()
-                return
-            elif self._proved - before <= _LEAST_GAIN * abs(self._proved):
-                return
+            else:
+                if finer := self._finer(resources):
+                    self._use(finer)
+                if self._may_close(self._proved - before):
+                    yield from self._close()
+                    return
+                if not finer and self._proved - before <= _LEAST_GAIN * abs(self._proved):
+                    return
             rounds, share, shortfall = 2 * rounds, 1.0, _LATER_SHORTFALL
 
-    def _may_close(self) -> bool:
-        return self._budget.left > _PROOFS_TO_CLOSE * self._proof_seconds
+    def _may_close(self, gain: float) -> bool:
+        plan, proved = self._plan(), self._proved * self._generation.start.costs.unit
+        is_near = plan is not None and proved > (1 - _GAP_TO_CLOSE) * plan.cost
+        has_converged = is_near or gain <= _GAIN_TO_CLIMB * abs(self._proved)
+        return has_converged and self._budget.left > _PROOFS_TO_CLOSE * self._proof_seconds
 
     def _close(self) -> Work[None]:
         assert self._leaf is not None
