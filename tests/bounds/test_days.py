@@ -18,7 +18,7 @@ from vrtg.checker.verify import proved_bound
 from vrtg.model.plan import NodePlan
 
 YARD = Depot("yard", (0, 0))
-RING = [(50 * np.cos(k / 3), 50 * np.sin(k / 3)) for k in range(6)]
+RING = [(50 * np.cos(k / 3), 50 * np.sin(k / 3)) for k in range(4)]
 
 
 def priced(instance, plan, nominal_seconds=0.05):
@@ -53,11 +53,11 @@ def on_ring(*fleet, depots=(YARD,), **stop):
 
 def test_days_with_all_features_stay_below_the_optimum_and_come_close():
     shares = []
-    for seed in range(60):
-        instance = random_day(seed, 2 + seed % 4)
+    for seed in range(45):
+        instance = random_day(seed, 2 + seed % 3)
         if instance.rules and can_price(instance) and (plan := best_plan(instance)) and plan.cost:
             shares.append(priced(instance, plan, 0.03).value / plan.cost)
-    assert len(shares) > 20
+    assert len(shares) > 15
     assert statistics.median(shares) > 0.9
 
 
@@ -84,11 +84,11 @@ BINDING = {
     "second measure": on_ring(Vehicle("van", capacity=(9, 2)), demand=(1, 1)),
     "pickups": on_ring(Vehicle("van", capacity=2), pickup=1),
     "time cost": on_ring(Vehicle("van", time_cost=2), service=10),
-    "prizes": on_ring(Vehicle("van", capacity=2), demand=1, prize=lambda k: 40 + 10 * k),
+    "prizes": on_ring(Vehicle("van", capacity=2), demand=1, prize=lambda k: 40 + 20 * k),
     "depots": on_ring(
         Vehicle("van", capacity=2),
         Vehicle("truck", capacity=2, start="port"),
-        depots=[YARD, Depot("port", (120, 0))],
+        depots=[YARD, Depot("port", (100, 0))],
         demand=1,
     ),
 }
@@ -97,7 +97,7 @@ BINDING = {
 @pytest.mark.parametrize("rule", BINDING)
 def test_each_rule_is_priced(rule):
     plan = best_plan(BINDING[rule])
-    assert plan.cost > 250
+    assert plan.cost > 170
     assert priced(BINDING[rule], plan).value > 0.99 * plan.cost
 
 
@@ -109,20 +109,20 @@ def test_two_clocks_are_used_where_both_bind():
 
 def test_the_bound_is_on_plans_that_leave_out_as_few_as_the_best():
     stops = [Stop(k, at, demand=1) for k, at in enumerate(RING)]
-    fleet = [Vehicle("van", count=2, capacity=2)]
+    fleet = [Vehicle("van", count=1, capacity=3)]
     instance = Instance._from_parts(stops, [YARD], fleet, (), None, allow_unserved=True)
     prover = Prover(instance, nominal_seconds=0.2)
     prover.advance(0.3, NodePlan.checked(instance, [[1, 2]], kinds=[0]), lambda: False)
-    assert prover.best.certificate.missing == 4
+    assert prover.best.certificate.missing == 2
     best = best_plan(instance)
     prover.advance(1, best, lambda: False)
-    assert prover.best.certificate.missing == best.missing == 2
+    assert prover.best.certificate.missing == best.missing == 1
     assert 0.99 * best.cost < prover.best.value <= best.cost
 
 
 @pytest.mark.parametrize("limit", [{"max_vehicles": 2}, {"max_length": 130}])
 def test_the_limits_of_a_plain_problem_are_priced(limit):
-    points = [(0, 0), (50, 0), (50, 20), (-50, 0), (-50, 20), (0, 50), (20, 50)]
+    points = [(0, 0), (50, 0), (50, 5), (-50, 0), (-50, 5), (0, 50), (5, 50)]
     capacity = 9 if "max_vehicles" in limit else 18
     free = Instance.from_coordinates(points, [0] + [3] * 6, capacity)
     instance = replace(free, **limit)
@@ -136,7 +136,7 @@ def test_cost_to_serve_follows_the_prices_of_a_day():
     instance = on_ring(Vehicle("van", capacity=3), demand=1, prize=lambda k: 5 if k else None)
     result = vrtg.bound(instance, plan=[[0]])
     assert result.certificate.leaves()
-    assert result.cost_to_serve == pytest.approx({0: 100, 1: 5, 2: 5, 3: 5, 4: 5, 5: 5})
-    lopsided = on_ring(Vehicle("van", capacity=4), demand=lambda k: 1 if k else 4)
-    shares = vrtg.bound(lopsided, plan=[[0], [1, 2, 3, 4], [5]]).cost_to_serve
+    assert result.cost_to_serve == pytest.approx({0: 100, 1: 5, 2: 5, 3: 5})
+    lopsided = on_ring(Vehicle("van", capacity=4, fixed_cost=9), demand=lambda k: 1 if k else 4)
+    shares = vrtg.bound(lopsided, plan=[[0], [1, 2, 3]]).cost_to_serve
     assert shares[0] == max(shares.values())

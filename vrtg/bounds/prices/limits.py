@@ -15,8 +15,8 @@ from vrtg.checker.clocks import MAX_TICKS
 from vrtg.checker.price_data import Clocked
 from vrtg.checker.relaxation import WalkRelaxation
 
-#: A trip reaches a limit if it uses this share of it.
-_NEARLY_FULL = 0.9
+#: A trip reaches a limit if it leaves less than this share of it, or than an average stop takes.
+_LITTLE = 0.1
 #: The shares of the trips that must reach a limit on load, and on a clock, for it to bind.
 _LOAD_BINDS, _CLOCK_BINDS = 0.3, 0.1
 #: On trips of more stops, a second limit takes too long. Cuts then stand in for the load.
@@ -56,9 +56,12 @@ def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> Limits:
     if not len(trips):
         return Limits(measure, True, tuple(times[:1]))
     loads = trips.total(relaxation.loads[measure, trips.stops])
-    full = (loads >= _NEARLY_FULL * capacities[trips.kinds, measure]).mean()
+    room, average = capacities[trips.kinds, measure], relaxation.loads[measure, 1:].mean()
+    full = ((room - loads < np.maximum(_LITTLE * room, average)) & (room < np.inf)).mean()
     reached = {it: _share_reaching(relaxation, trips, it) for it in times}
-    times = sorted((it for it in times if reached[it] >= _CLOCK_BINDS), key=lambda it: -reached[it])
+    times.sort(key=lambda it: -reached[it])
+    # If the load does not end the trips, some other limit must.
+    times = [it for it in times if reached[it] >= _CLOCK_BINDS] or times[: int(full < _LOAD_BINDS)]
     if len(trips.stops) > _LONG_TRIP * len(trips):
         return Limits(measure, not times, tuple(times[:1]))
     if (
@@ -94,7 +97,7 @@ def _share_reaching(relaxation: WalkRelaxation, trips: NgWalks, limit: TimeLimit
         own, clock = trips.where(trips.kinds == kind), relaxation.clock(kind, limit.clock())
         steps = np.where(own.tails, clock.steps(own.tails, own.stops), clock.firsts[own.stops])
         lasts = clock.lasts[own.tails[own.stops == 0]]
-        spare = lasts - own.total(steps * (own.stops > 0))
-        is_near = spare * limit.clock().tick <= (1 - _NEARLY_FULL) * limit.horizon
-        reaching += np.count_nonzero(is_near & (lasts < MAX_TICKS))
+        spare, average = lasts - own.total(steps * (own.stops > 0)), steps[own.stops > 0].mean()
+        little = max(_LITTLE * limit.horizon / clock.tick, average)
+        reaching += np.count_nonzero((spare < little) & (lasts < MAX_TICKS))
     return reaching / len(trips)
