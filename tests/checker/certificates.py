@@ -97,10 +97,10 @@ def _some(random, relaxation, least=0):
     return tuple(random.sample(range(1, n + 1), random.randint(least, n)))
 
 
-def random_leaf(random, relaxation, depth=0):
+def random_leaf(random, relaxation, depth=0, unit=None):
     n, distances = relaxation.customers, relaxation.distances.dense()
     typical = float(distances[distances < np.inf].mean()) or 1.0
-    unit = 2.0 ** (math.frexp(typical)[1] - random.choice([2, 8, 20]))
+    unit = unit or 2.0 ** (math.frexp(typical)[1] - random.choice([2, 8, 20]))
     most = int(min(MAX_PRICE, 3 * typical / unit + 2))
 
     def price(share=4):

@@ -129,7 +129,7 @@ def correction(borders: Borders, tables: ArcTables, tail: int, head: int) -> int
     for place in range(borders.first[tail], borders.first[tail + 1]):
         held = borders.sets[place]
         earned -= 2 * borders.prices[held] * (tables.marks[held] == head)
-    return borders.most[tail] + borders.most[head] - earned  # type: ignore[no-any-return]
+    return borders.most[tail] + borders.most[head] - earned
 
 
 @step

@@ -62,7 +62,7 @@ def limit_at(fronts: Fronts, windows: Windows, head: int, time: int) -> int:
     first, second = split(time)
     period = (first - windows.opens[head, 0]) >> fronts.shifts[head, 0]
     other = (second - windows.opens[head, 1]) >> fronts.shifts[head, 1]
-    return fronts.limits[head, period, other]  # type: ignore[no-any-return]
+    return fronts.limits[head, period, other]
 
 
 @step
@@ -91,7 +91,7 @@ def offer(fronts: Fronts, memories: Memories, head: int, label: tuple[int, ...])
         _move(front, old - 1, old)
     front[place, COST], front[place, TIME], front[place, MEMORY] = cost, time, memory
     front[place, ROWS], front[place, IS_NEW], fronts.widths[head] = rows, 1, kept + 1
-    return 3 * width  # type: ignore[no-any-return]
+    return 3 * width
 
 
 @step
@@ -122,7 +122,7 @@ def row_prices(memories: Memories, head: int, rows: int) -> int:
 @step
 def lowest_bit(mask: int) -> int:
     """Its position."""
-    return trailing_zeros(mask)  # type: ignore[no-any-return,call-arg]
+    return trailing_zeros(mask)  # type: ignore[call-arg]
 
 
 @step

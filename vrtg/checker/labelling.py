@@ -39,6 +39,8 @@ _NONE = 2 * HOPELESS
 _REPEATS = 1 << MAX_NEIGHBOURS
 #: So much work passes between two returns to Python, which can then be interrupted.
 _PORTION = 20_000_000
+#: The ring begins with room for so many labels of each customer.
+_FIRST_LABELS = 16
 
 
 class WalkRules(NamedTuple):
@@ -55,7 +57,7 @@ class WalkRules(NamedTuple):
     levels: int
     #: 0 with a load, and else the ticks for each level.
     pace: int
-    #: Whether each walk is also one backwards, at the same cost.
+    #: Whether it has no clock, and each walk is also one backwards at the same cost.
     is_reversible: bool
 
 
@@ -106,7 +108,7 @@ def cheapest_walks(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
 def _empty_store(rules: WalkRules, blocks: int) -> _Store:
     n, depth = len(rules.starts), rules.weights[rules.tariff.allowed].max(initial=1) + 1
     return _Store(
-        ring=np.empty((1 << (16 * n).bit_length(), ROWS + 1), np.int64),
+        ring=np.empty((1 << (_FIRST_LABELS * n).bit_length(), ROWS + 1), np.int64),
         first=np.zeros((depth, n + 1), np.int64),
         least=np.full((depth, n), _NONE),
         soonest=np.zeros((depth, n), np.int64),
@@ -149,7 +151,7 @@ def _lacks_room(store: _Store, fronts: Fronts, level: int, head: int) -> bool:
     """Whether the ring might overwrite a label of the oldest level that is still needed."""
     depth = len(store.first)
     in_use = store.first[level % depth, head] - store.first[(level + 1) % depth, 0]
-    return in_use + fronts.labels.shape[1] > len(store.ring)  # type: ignore[no-any-return]
+    return in_use + fronts.labels.shape[1] > len(store.ring)
 
 
 @step
@@ -179,7 +181,7 @@ def _reach(
                     work += _extend(rules, tables, fronts, store, source, tail, head, limit)
             loosest = min(most, fronts.limits[head, 0, 0])
     _mark(rules.memories, store, head, np.int64(0))
-    return work  # type: ignore[no-any-return]
+    return work
 
 
 @step
@@ -190,9 +192,9 @@ def _most(rules: WalkRules, store: _Store, level: int, head: int) -> int:
     That label pays the head's subset rows, so the limit is for a cost that does not include them.
     """
     room = rules.levels - level + rules.weights[head]
-    if room >= min(level, len(store.cheapest)):
+    if not rules.is_reversible or room >= min(level, len(store.cheapest)):
         return HOPELESS
-    return rules.starts[head] - rules.ends[head] - store.cheapest[room, head]  # type: ignore[no-any-return]
+    return rules.starts[head] - rules.ends[head] - store.cheapest[room, head]
 
 
 @step
@@ -280,7 +282,7 @@ def _keep(rules: WalkRules, fronts: Fronts, store: _Store, level: int, head: int
     store.least[row, head], store.soonest[row, head] = least, soonest
     if level < len(store.cheapest):
         store.cheapest[level, head] = store.best[head]
-    return 10 + fronts.widths[head]  # type: ignore[no-any-return]
+    return 10 + fronts.widths[head]
 
 
 @step
@@ -294,4 +296,4 @@ def _close(tables: ArcTables, store: _Store, level: int) -> bool:
             soonest = sooner(soonest, store.soonest[row, tail])
         store.block_least[row, block], store.block_soonest[row, block] = least, soonest
     store.first[(level + 1) % len(store.first), 0] = store.first[row, -1]
-    return store.first[row, 0] == store.first[row, -1]  # type: ignore[no-any-return]
+    return store.first[row, 0] == store.first[row, -1]

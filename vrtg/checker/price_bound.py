@@ -78,7 +78,7 @@ class _Check:
             alone = np.where(rules.tariff.allowed, rules.starts + rules.ends, 0)
             doubled = np.minimum(doubled, np.minimum(gains, 2 * alone) if is_halved else 2 * gains)
         # Only an absurd count of vehicles can pass what a float holds.
-        return max(2 * collected + sum(doubled.tolist()), -(2**100)) * float(data.unit) / 2  # type: ignore[no-any-return]
+        return max(2 * collected + sum(doubled.tolist()), -(2**100)) * float(data.unit) / 2
 
     def _collected(
         self, sides: Sequence[Side], data: PriceData

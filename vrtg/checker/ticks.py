@@ -60,4 +60,4 @@ def start_at(windows: Windows, head: int, time: int, ticks: int) -> int:
 def keeps(limits: Ints, customer: int, time: int) -> bool:
     """Whether `time` is within the customer's limit on both clocks."""
     first, second = split(time)
-    return (first <= limits[customer, 0]) & (second <= limits[customer, 1])  # type: ignore[no-any-return]
+    return (first <= limits[customer, 0]) & (second <= limits[customer, 1])

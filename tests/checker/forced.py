@@ -1,0 +1,103 @@
+"""One seeded trial of the price bound against brute force. benchmarks/soundness.py runs many."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from random import Random
+
+from tests import brute_force, day_brute_force
+from tests.checker.certificates import random_instance, random_leaf, with_prices
+from vrtg.bounds.budget import BoundBudget
+from vrtg.bounds.prices.climbs import PriceBound
+from vrtg.checker.certificate import MAX_PRICE, Branch, Certificate, PriceData
+from vrtg.checker.relaxation import WalkRelaxation
+from vrtg.checker.verify import proved_bound
+from vrtg.model.errors import InvalidPlanError
+from vrtg.model.plan import NodePlan
+
+_NOMINAL_SECONDS = 0.01
+
+
+def trial(seed, changes=2):
+    """Force the price bound on a tiny problem, and check its certificate and changed copies.
+
+    Raises AssertionError for a bound that is too high. Returns counts of what it has seen.
+    """
+    random = Random(seed)
+    while (case := _feasible_case(random)) is None:
+        pass
+    instance, plan = case
+    relaxation, seen = WalkRelaxation.of(instance), Counter(problems=1)
+    if bound := _forced(instance, plan, knows_plan=random.random() < 0.7):
+        certificate = bound.certificate
+        proved = proved_bound(instance, certificate, missing=plan.missing)
+        assert bound.value <= proved <= plan.cost, (seed, bound.value, proved, plan.cost)
+        seen.update({certificate.method: 1, "within 0.1 %": int(proved >= 0.999 * plan.cost)})
+    else:
+        certificate = Certificate("prices", random_leaf(random, relaxation), plan.missing)
+    for _ in range(changes):
+        try:
+            proved = proved_bound(instance, _changed(random, relaxation, certificate))
+        except InvalidPlanError:
+            seen["changed and refused"] += 1
+        else:
+            assert proved <= plan.cost, (seed, proved, plan.cost)
+            seen["changed and checked"] += 1
+    return seen
+
+
+def _feasible_case(random):
+    """A problem, and the best of its plans that leave out at most some number of orders."""
+    instance = random_instance(random, random.choice([2, 3, 3, 3, 4, 4, 4, 5]))
+    if instance.rules is None:
+        cost, routes = brute_force.best_plan(instance)
+        return (instance, NodePlan.checked(instance, routes)) if cost < math.inf else None
+    if not (plans := list(day_brute_force.plans(instance).values())):
+        return None
+    missing = random.choice([min(plans), random.choice(plans)])[0]
+    *_, routes, kinds = min((it for it in plans if it[0] <= missing), key=lambda it: it[1])
+    return instance, NodePlan.checked(instance, routes, kinds=kinds)
+
+
+def _forced(instance, plan, *, knows_plan):
+    budget, bounds = BoundBudget(_NOMINAL_SECONDS, deadline=None), []
+    known = plan if knows_plan else None
+    prices = PriceBound(
+        instance, budget, report=bounds.append, plan=lambda: known, missing=plan.missing
+    )
+    for work in prices.run(plan.cost):
+        budget.count(work)
+        if budget.left <= 0:
+            break
+    return bounds[-1] if bounds else None
+
+
+def _changed(random, relaxation, certificate):
+    def changed(node):
+        if isinstance(node, PriceData):
+            return _changed_leaf(random, relaxation, node)
+        at_most = max(0, node.at_most + random.choice([0, 0, 1, -1]))
+        below, above = random.sample([changed(node.below), changed(node.above)], 2)
+        return Branch(node.customers, node.kind, at_most, below, above)
+
+    if certificate.tree:
+        return replace(certificate, tree=changed(certificate.tree))
+    return replace(certificate, prices=changed(certificate.prices))
+
+
+def _changed_leaf(random, relaxation, data):
+    """With some parts of a random leaf, or with some prices moved."""
+    other = random_leaf(random, relaxation, len(data.branch_prices), unit=data.unit)
+    parts = [
+        *([it] for it in ("neighbours", "cuts", "subset_rows", "vehicle_prices", "measure")),
+        ["weights", "capacity", "clock", "second_clock", "measure"],
+        ["capacity"],
+        ["clock"],
+    ]
+    if random.random() < 0.5:
+        return replace(data, **{key: getattr(other, key) for key in random.choice(parts)})
+    rows = [*data.cuts, *data.subset_rows]
+    prices = [*data.prices, *(it.price for it in rows), *data.vehicle_prices, *data.branch_prices]
+    share = random.choice([1e-6, 0.01, 0.3])
+    moved = (round(it * (1 + share * random.choice([0, 1, 1, -1]))) for it in prices)
+    return with_prices(data, [min(it, MAX_PRICE) for it in moved])

@@ -1,0 +1,210 @@
+"""The check of prices against their definition, and against brute force."""
+
+import json
+from collections import Counter
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pytest
+
+from tests.bounds.cases import point_instance
+from tests.checker.certificates import optima, random_certificate, random_instance, random_leaf
+from tests.checker.forced import trial
+from tests.checker.walks import by_definition
+from vrtg import Depot, Instance, Stop, Travel, Vehicle
+from vrtg.checker import arcs, blocks, effort, fronts, labelling, price_bound
+from vrtg.checker.certificate import (
+    MAX_CAPACITY,
+    MAX_DEPTH,
+    MAX_PRICE,
+    Branch,
+    Certificate,
+    Clock,
+    Cut,
+    PriceData,
+    SubsetRow,
+)
+from vrtg.checker.relaxation import WalkRelaxation
+from vrtg.checker.verify import proved_bound
+from vrtg.io.json_problem import instance_from_json
+from vrtg.model.distances import Distances
+from vrtg.model.errors import InvalidPlanError
+
+YARD = [Depot("yard", (0, 0))]
+STOPS = [Stop("inn", (3, 4), demand=1, service=1), Stop("mill", (6, 8), demand=1, service=1)]
+FLEET = [Vehicle("van", capacity=2, count=1, shift=(0, 50)), Vehicle("bike", capacity=1)]
+DAY = Instance.build(STOPS, YARD, FLEET, travel=Travel.straight(rounding="nearest"))
+LEAF = PriceData(1.0, (5, 15), (1, 1), (2, 1), ((2,), (1,)), ())
+CLOCKED = replace(LEAF, weights=(), capacity=0, clock=Clock("time", 1.0))
+
+
+def value(instance, data):
+    return price_bound.price_bound(instance, Certificate("prices", data))
+
+
+def shrink(monkeypatch, random):
+    """So that a tiny problem has several blocks, no stored arcs, and too little room at first."""
+    monkeypatch.setattr(blocks, "_LEAST_SIZE", random.choice([1, 2]))
+    monkeypatch.setattr(arcs, "MOST_STORED", random.choice([0, 9]))
+    monkeypatch.setattr(fronts, "_FIRST_ROOM", 2)
+    monkeypatch.setattr(fronts, "_PERIODS", random.choice([(64, 16), (3, 2)]))
+    monkeypatch.setattr(labelling, "_FIRST_LABELS", 0)
+    monkeypatch.setattr(price_bound, "_CLOCK_LEVELS", random.choice([2, 128]))
+
+
+def test_the_labelling_gives_the_value_of_the_definition(monkeypatch):
+    for seed in range(170):
+        shrink(monkeypatch, random := Random(seed))
+        instance = random_instance(random, random.choice([1, 3, 4, 5, 5]))
+        relaxation = WalkRelaxation.of(instance)
+        certificate = random_certificate(random, relaxation, random.randint(0, 2), is_tight=False)
+        stored = Certificate.from_json(json.loads(json.dumps(certificate.to_json())))
+        assert stored == certificate
+        assert price_bound.price_bound(instance, stored) == by_definition(relaxation, stored), seed
+
+
+def test_so_it_does_where_walks_are_also_read_backwards(monkeypatch):
+    for seed in range(25):
+        shrink(monkeypatch, random := Random(seed))
+        points = np.random.default_rng(seed).integers(0, 30, (7, 2))
+        instance = point_instance(
+            points, [0, *random.choices([1, 1, 2], k=6)], random.randint(4, 5)
+        )
+        relaxation = WalkRelaxation.of(instance)
+        data = replace(random_leaf(random, relaxation), clock=None)
+        assert value(instance, data) == by_definition(relaxation, Certificate("prices", data)), seed
+
+
+def test_the_best_prices_come_close_to_the_optimum_and_never_pass_it():
+    close = 0
+    for seed in range(50):
+        random = Random(seed)
+        instance = random_instance(random, random.randint(2, 3))
+        missing, optimum = random.choice(list(enumerate(optima(instance))))
+        certificate = random_certificate(
+            random, WalkRelaxation.of(instance), missing, is_tight=True
+        )
+        proved = proved_bound(instance, certificate)
+        assert proved <= optimum, seed
+        close += proved >= 0.99 * optimum
+    assert close > 15
+
+
+def test_no_prices_pass_a_reference_optimum(shared):
+    cases = json.loads((shared / "reference" / "days.json").read_text())
+    for seed, case in list(enumerate(cases))[::12]:
+        instance = instance_from_json(case["problem"])
+        certificate = random_certificate(
+            Random(seed), WalkRelaxation.of(instance), 0, is_tight=True
+        )
+        assert case["optimum"] is None or proved_bound(instance, certificate) <= case["optimum"]
+
+
+def test_the_provers_certificates_hold_however_they_are_changed():
+    seen = sum(map(trial, range(30)), Counter())
+    assert seen["within 0.1 %"] > 8
+    assert seen["changed and checked"] > 30
+
+
+def test_a_customer_may_be_in_64_subset_rows():
+    instance = point_instance([(0, 0), (9, 0), (9, 1), (9, 2)], [0, 1, 1, 1], 3)
+    rows = tuple(SubsetRow((1, 2, 3), (), 1 + k) for k in range(64))
+    data = PriceData(2.0**-8, (9000,) * 3, (1,) * 3, 3, ((),) * 3, (), subset_rows=rows)
+    assert value(instance, data) == by_definition(
+        WalkRelaxation.of(instance), Certificate("prices", data)
+    )
+
+
+def test_a_walk_remembers_its_sixteenth_neighbour():
+    instance = point_instance([(0, 0)] * 18, [0] + [1] * 17, 3)
+    neighbours = (tuple(range(17, 1, -1)), (*range(3, 18), 1), *[(1, 2)] * 15)
+    data = PriceData(1.0, (8, 8, *[-99] * 15), (1,) * 17, 3, neighbours, ())
+    assert value(instance, data) == 16 - 15 * 99 - 16
+
+
+@pytest.mark.parametrize("is_above", [False, True])
+def test_the_longest_walks_at_the_highest_prices_do_not_overflow(is_above):
+    instance = point_instance([(0, 0)] * 3, [0, 1, 1], 2)
+    cuts, each = (Cut((1,), MAX_PRICE),) * 2000, (MAX_PRICE,) * 2
+    rich = PriceData(1.0, each, (1, 1), MAX_CAPACITY, ((), ()), cuts)
+    tree = replace(rich, branch_prices=(MAX_PRICE,) * MAX_DEPTH)
+    for depth in range(MAX_DEPTH, 0, -1):
+        sides = [tree, PriceData(1.0, (0, 0), (1, 1), 2, ((), ()), (), branch_prices=(0,) * depth)]
+        tree = Branch((1,), None, 0, *sides[:: -1 if is_above else 1])
+    border = 2000 + (MAX_DEPTH if is_above else -MAX_DEPTH)
+    collected = 2 + 2 * 2000 + 2 * MAX_DEPTH * is_above
+    expected = (collected - MAX_CAPACITY * (1 + border)) * MAX_PRICE
+    assert price_bound.price_bound(instance, Certificate("branches", tree=tree)) == expected
+
+
+def test_many_points_need_no_matrix(monkeypatch):
+    monkeypatch.delattr(Distances, "blocks")
+    n = arcs.MOST_STORED + 1
+    instance = point_instance(
+        [(0, 0), *((k, 0) for k in range(1, n + 1))], [0] + [1] * n, 2, rounding="nearest"
+    )
+    data = PriceData(1.0, tuple(range(2, n + 2)), (1,) * n, 2, ((),) * n, ())
+    # Each customer gains 1 with the next one, and a half of that counts.
+    assert value(instance, data) == sum(data.prices) - n / 2
+
+
+def branched(kind=None, customers=()):
+    leaf = replace(LEAF, branch_prices=(0,))
+    return Certificate("branches", tree=Branch(customers, kind, 0, leaf, leaf))
+
+
+@pytest.mark.parametrize(
+    ("data", "reason"),
+    [
+        (replace(LEAF, capacity=(1, 1)), "more weight"),
+        (replace(LEAF, capacity=(2, 0)), "more weight"),
+        (replace(LEAF, measure=1), "more weight"),
+        (replace(LEAF, measure=2), "unknown measure"),
+        (replace(LEAF, capacity=(2,)), "one capacity per kind"),
+        (replace(LEAF, vehicle_prices=(1,)), "one price per kind"),
+        (replace(LEAF, vehicle_prices=(0, 1)), "trips that have no limit"),
+        (replace(CLOCKED, clock=Clock("time", 2.0)), "a service takes no tick"),
+        (replace(CLOCKED, clock=Clock("distance", 1.0)), "a service takes no tick"),
+        (CLOCKED, "1,073,741,824 levels"),
+        (branched(kind=2), "unknown kind"),
+    ],
+)
+def test_what_does_not_fit_the_day_is_refused(data, reason):
+    assert proved_bound(DAY, Certificate("prices", LEAF)) == proved_bound(DAY, branched(1)) == 20
+    with pytest.raises(InvalidPlanError, match=reason):
+        proved_bound(DAY, data if isinstance(data, Certificate) else Certificate("prices", data))
+
+
+def test_a_certificate_is_for_plans_that_leave_out_no_more_than_it_says():
+    assert proved_bound(DAY, Certificate("prices", LEAF, missing=1), missing=1) == 5
+    with pytest.raises(InvalidPlanError, match="leave out at most 1"):
+        proved_bound(DAY, Certificate("prices", LEAF, missing=1), missing=2)
+
+
+@pytest.mark.parametrize(("n", "leaves"), [(2_000, 1), (2_000, 2), (30_000, 1)])
+def test_one_level_more_than_a_prover_may_use_is_refused_at_once(n, leaves, monkeypatch):
+    monkeypatch.setattr(price_bound._Check, "value", lambda *_: 7.0)
+    instance = point_instance(np.zeros((n + 1, 2)), [0] + [1] * n, 2, rounding="nearest")
+
+    def certificate(levels):
+        data = PriceData(1.0, (0,) * n, (1,) * n, levels, ((),) * n, ())
+        leaf = replace(data, branch_prices=(0,) * (leaves - 1))
+        tree = Branch((1,), None, 0, leaf, leaf)
+        return Certificate("branches", tree=tree) if leaves > 1 else Certificate("prices", data)
+
+    most = effort.most_levels(WalkRelaxation.of(instance), leaves)
+    assert most >= 200
+    assert proved_bound(instance, certificate(most)) == 7
+    with pytest.raises(InvalidPlanError, match=r"too long to check|levels"):
+        proved_bound(instance, certificate(most + 1))
+
+
+@pytest.mark.parametrize(
+    ("limit", "reason"), [("MAX_WORK", "too long"), ("MAX_LABEL_BYTES", "memory")]
+)
+def test_a_check_that_outgrows_a_limit_is_stopped(limit, reason, monkeypatch):
+    shrink(monkeypatch, Random(0))
+    monkeypatch.setattr(effort, limit, 100)
+    with pytest.raises(InvalidPlanError, match=reason):
+        value(DAY, LEAF)
