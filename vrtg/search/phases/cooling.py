@@ -33,6 +33,8 @@ ROUNDS, ROUND_SWEEPS = 30, 30
 LAST_ROUND = 1.25
 #: The least share of a round's seconds that goes to its jobs.
 LEAST_USEFUL = 0.2
+#: To validate the last plan and make a result of it takes so many times the longest offer so far.
+WINDING_UP = 2.5
 #: More spare vehicles than any plan can use.
 UNLIMITED = 1 << 40
 
@@ -55,7 +57,8 @@ class Chain:
 def cool(context: Context, start: list[Route], share: float, chains: int = 1) -> list[Chain]:
     """Spend `share` of the budget that is left. There may be more or fewer `chains` in the end."""
     workers, visits = context.workers.count, count_visits(start)
-    budget, groups = context.budget(share, held_back=context.offer_seconds), _groups(start, workers)
+    held_back = WINDING_UP * context.offer_seconds
+    budget, groups = context.budget(share, held_back=held_back), _groups(start, workers)
     chains = _multiple(chains, workers) if groups == 1 else 1
     penalties = np.tile(np.log(context.problem.first_penalty), (len(context.instance.ids), 1))
     population = [Chain(start, penalties.copy()) for _ in range(chains)]
