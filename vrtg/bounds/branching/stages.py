@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 
 from vrtg.bounds.branching.nodes import Node, Proof, Snapshot
+from vrtg.bounds.branching.rounds import Rounds
 from vrtg.bounds.branching.tightening import burden, tighten
 from vrtg.bounds.budget import NANOSECOND, BoundBudget, Work
 from vrtg.bounds.prices import timing
@@ -18,31 +19,25 @@ from vrtg.bounds.prices.pricing import EXACT, PricingResult
 from vrtg.bounds.prices.scaling import best_scale
 
 #: A stage has at least so many rounds, and they take at least so many times as long as its proof.
-_ROUNDS, _ROUNDS_PER_PROOF = 24, 3
+_ROUNDS, _ROUNDS_PER_PROOF = 24, 2
 #: Rows are added every so many rounds, until this share of a stage.
 _ROUNDS_PER_TIGHTENING, _TIGHTEN_UNTIL = 4, 0.6
-#: Other rounds take so many times as long as those over all arcs.
-_NEAR_PER_FAR = 3
-#: What `steer` aims at when a stage begins and when it ends, as shares of the gap.
+#: What the rounds aim at when a stage begins and when it ends, as shares of the gap.
 _FIRST_SHORTFALL, _LAST_SHORTFALL = 0.15, 0.02
 #: For that, the gap counts as within these shares of a plan's cost.
 _LEAST_GAP, _MOST_GAP = 2e-4, 0.02
-#: Longer steps would only add noise. A step takes so many descents.
-_MOST_STEP, _DESCENTS = 0.3, 16
-#: The beam while rows are added. Afterwards it is so many times wider.
-_BEAM, _WIDENING = 8, 3
-#: Beside a clock the beam holds for each of its spans, and is so many times narrower.
-_CLOCK_NARROWING = 4
-#: The wide beam grows until a round takes this share of a proof: by this factor, to this limit.
-_ROUND_SHARE, _BEAM_FACTOR, _WIDEST_BEAM = 0.15, 1.3, 1_000
 #: We expect the logarithm of the time for a proof to grow by this for each unit of burden.
 _GROWTH = 0.3
 #: The most that a stage adds to the burden.
-_BURDEN_STEP = 4.0
+_BURDEN_STEP = 5.0
 #: Rows are added until a proof takes this share of what it may, or of the time that is left.
-_AIMED_SHARE, _LEFT_SHARE = 0.5, 0.15
+#: They are dropped once it takes the last share of what it may.
+_AIMED_SHARE, _LEFT_SHARE, _BORNE_SHARE = 0.4, 0.12, 0.7
+#: The most neighbours. They can never be taken back, so the second figure is only for
+#: proofs that may yet grow by the given factor.
+_NEIGHBOURS, _MORE_NEIGHBOURS, _ROOM_FOR_NEIGHBOURS = 8, 14, 30
 #: A proof that was given up counts as so many times as long as it ran.
-_OVERRUN = 3.0
+_OVERRUN = 2.0
 #: A stage plans with this share of the time that is left, less so many proofs.
 _PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.7
 #: The pool holds so many times as many walks as in a climb.
@@ -61,9 +56,7 @@ class Stages:
     ) -> None:
         self._generation, self._multipliers = generation, multipliers
         self._budget, self._goal = budget, goal
-        resources = generation.resources
-        self._beam = _BEAM // _CLOCK_NARROWING if resources.weights and resources.clock else _BEAM
-        self._wide_beam = _WIDENING * self._beam
+        self._rounds = Rounds(generation, multipliers, budget)
         generation.pool.most *= _POOL_GROWTH
         #: The nominal seconds of the latest stage.
         self.seconds = 0.0
@@ -84,67 +77,50 @@ class Stages:
         """One stage on a leaf, whose proof may take at most so many nominal seconds."""
         began, generation = self._budget.counted, self._generation
         yield from self.resume(node)
-        yield from self._rounds(node, self._most_burden(node, most_seconds))
+        yield from self._raise_prices(node, self._room(node, most_seconds))
         yield from self._prove(node, most_seconds)
-        node.snapshot, node.step_size = Snapshot.of(self._generation), self._multipliers.step_size
+        node.snapshot, node.step_size = Snapshot.of(generation), self._multipliers.step_size
         node.values.append(node.proof.value)
-        node.collected.append(generation.prices @ generation.rows.needs)
+        node.collected.append(self._rounds.collected)
         self.seconds = self._budget.counted - began
 
-    def _most_burden(self, node: Node, most_seconds: float) -> float:
+    def _room(self, node: Node, most_seconds: float) -> float:
+        """The factor by which the time for the node's proof should change."""
         aimed = min(_AIMED_SHARE * most_seconds, _LEFT_SHARE * self._budget.left)
-        aimed = max(aimed, min(node.pass_seconds, 0.8 * most_seconds))
-        more = math.log(aimed / node.pass_seconds) / _GROWTH
-        return max(0.0, burden(self._generation) + min(more, _BURDEN_STEP))
+        return max(aimed, min(node.pass_seconds, _BORNE_SHARE * most_seconds)) / node.pass_seconds
 
-    def _rounds(self, node: Node, most_burden: float) -> Work[None]:
+    def _raise_prices(self, node: Node, room: float) -> Work[None]:
         """Until the stage is over, or the prices seem to close the leaf."""
-        generation, budget = self._generation, self._budget
-        began = far_due = budget.counted
-        first_burden, gap = burden(generation), self.gap(node) / PLAN_UNITS
-        is_last = budget.left < 2 * self.seconds
-        done, progress, proof_seconds = 0, 0.0, node.pass_seconds
+        generation, budget, rounds = self._generation, self._budget, self._rounds
+        began, first_burden, gap = budget.counted, burden(generation), self.gap(node)
+        most_burden = max(0.0, first_burden + min(math.log(room) / _GROWTH, _BURDEN_STEP))
+        neighbours = _MORE_NEIGHBOURS if room > _ROOM_FOR_NEIGHBOURS else _NEIGHBOURS
+        is_last, proof_seconds = budget.left < 2 * self.seconds, node.pass_seconds
+        done, progress = 0, 0.0
+        rounds.begin()
         while progress < 1:
-            if done % _ROUNDS_PER_TIGHTENING == 0 and progress < _TIGHTEN_UNTIL:
-                is_closing = (
-                    generation.prices @ generation.rows.needs > self._goal() + gap * PLAN_UNITS
-                )
-                if not is_closing and (node.stages or not node.branches or done):
-                    yield from tighten(generation, most_burden)
-                yield from self._move_prices()
-                more = min(most_burden, burden(generation)) - first_burden
-                proof_seconds = node.pass_seconds * math.exp(_GROWTH * more)
-            start, far = budget.counted, budget.counted >= far_due
-            beam = self._beam if progress < _TIGHTEN_UNTIL else self._wide_beam
-            if (priced := (yield from generation.price(beam=beam, far=far))) is None:
-                self._wide_beam = self._beam
+            is_early = progress < _TIGHTEN_UNTIL
+            if is_early and done % _ROUNDS_PER_TIGHTENING == 0:
+                # A new branch must first move the amounts, and prices past the goal need no rows.
+                is_moved = done or node.stages or not node.branches
+                if is_moved and (rounds.collected < self._goal() + gap or room < 1):
+                    yield from tighten(generation, most_burden, neighbours)
+                    more = burden(generation) - first_burden
+                    proof_seconds = node.pass_seconds * math.exp(_GROWTH * more)
+                yield from rounds.move_prices()
+            priced = yield from (rounds.rough() if is_early else rounds.careful(proof_seconds))
+            if priced is None or (priced.value > self._goal() and not is_early):
                 return
-            if far:
-                far_due = budget.counted + _NEAR_PER_FAR * (budget.counted - start)
-            elif progress >= _TIGHTEN_UNTIL:
-                self._adapt_beam((budget.counted - start) / proof_seconds)
             if priced.value > self._goal():
-                if progress >= _TIGHTEN_UNTIL:
-                    return
-                progress, far_due = _TIGHTEN_UNTIL, 0.0
+                progress = _TIGHTEN_UNTIL
+                rounds.begin()
             wanted = _FIRST_SHORTFALL * (_LAST_SHORTFALL / _FIRST_SHORTFALL) ** progress
-            self._multipliers.steer(priced, wanted=wanted * gap)
-            yield from self._move_prices()
+            rounds.steer(priced, wanted * gap, may_hurry=is_early)
+            yield from rounds.move_prices()
             done, spent = done + 1, budget.counted - began
             allowed = _PLANNED_SHARE * (spent + budget.left) - _RESERVED_PROOFS * proof_seconds
             enough = min(done / _ROUNDS, spent / (_ROUNDS_PER_PROOF * proof_seconds))
             progress = max(progress, enough * (not is_last), spent / allowed if allowed > 0 else 1)
-
-    def _move_prices(self) -> Work[None]:
-        self._multipliers.step_size = min(self._multipliers.step_size, _MOST_STEP)
-        yield from self._multipliers.move_prices(_DESCENTS)
-
-    def _adapt_beam(self, share: float) -> None:
-        """A round with the wide beam has taken this share of a proof."""
-        factor = min(max(_ROUND_SHARE / share, 1 / _BEAM_FACTOR), _BEAM_FACTOR)
-        self._wide_beam = min(
-            max(round(self._wide_beam * factor), _WIDENING * self._beam), _WIDEST_BEAM
-        )
 
     def _prove(self, node: Node, most_seconds: float) -> Work[None]:
         generation, began = self._generation, self._budget.counted
@@ -156,7 +132,6 @@ class Stages:
         scale, hoped = best_scale(generation, priced)
         if scale < 1 and hoped > node.proof.value:
             yield from self._exact_pass(node, scale, most_seconds)
-        self._multipliers.steer(priced, wanted=_FIRST_SHORTFALL * self.gap(node) / PLAN_UNITS)
 
     def _exact_pass(
         self, node: Node, scale: float, most_seconds: float

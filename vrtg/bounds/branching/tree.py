@@ -25,7 +25,9 @@ _MOST_NUMBERS = 600_000
 #: A leaf is divided once a stage closes less than the first share of its gap,
 #: and its value lies within the second share of what its prices collect.
 _TAILING_OFF, _SETTLED = 0.1, 0.3
-#: That needs the time for so many stages.
+#: For a branch on the counts of a mixed fleet, this takes the place of the first share.
+_FLEET_TAILING_OFF = 0.3
+#: A branch needs the time for so many stages.
 _STAGES_PER_BRANCH = 3
 #: The work ends once so many stages together gain less than this share of a plan's cost.
 _PATIENCE, _LEAST_GAIN = 4, 1e-6
@@ -79,7 +81,8 @@ class SearchTree:
             elif _has_stalled(least):
                 return
             else:
-                yield from self._stages.run(least, max(0.0, spare) + least.proof.seconds)
+                most_seconds = max(spare + least.proof.seconds, least.proof.seconds)
+                yield from self._stages.run(least, most_seconds)
                 if plan := whole_plan(self._generation):
                     self._offer(plan)
 
@@ -87,20 +90,15 @@ class SearchTree:
         """The row to divide a leaf by, if that is better than another stage."""
         if not node.stages or not self._has_room(node, leaves):
             return None
-        generation = self._generation
-        if len(generation.relaxation.kinds) > 1:
-            yield from self._stages.resume(node)
-            if row := (yield from fleet_branch(generation)):
-                return row
-        gain, shortfall = (
-            node.collected[-1] - node.collected[-2],
-            node.collected[-1] - node.values[-1],
-        )
-        gap = self._stages.gap(node)
-        if not _has_stalled(node) and (gain > _TAILING_OFF * gap or shortfall > _SETTLED * gap):
+        generation, gap = self._generation, self._stages.gap(node)
+        gain = 0.0 if _has_stalled(node) else (node.collected[-1] - node.collected[-2]) / gap
+        is_settled = _has_stalled(node) or node.collected[-1] - node.values[-1] < _SETTLED * gap
+        if gain > _FLEET_TAILING_OFF or not is_settled:
             return None
         yield from self._stages.resume(node)
-        return (yield from best_branch(generation))
+        has_fleet = len(generation.relaxation.kinds) > 1
+        row = (yield from fleet_branch(generation)) if has_fleet else None
+        return row if row or gain > _TAILING_OFF else (yield from best_branch(generation))
 
     def _has_room(self, node: Node, leaves: list[Node]) -> bool:
         """Whether the run and the certificate can take one more leaf."""
