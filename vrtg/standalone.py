@@ -490,13 +490,21 @@ def read_json_problem(text: str, options: Json) -> Problem:
     alone = not any(it.get(key) is not None for it in ends for key in ("prize", "group"))
     expect(alone, "a stop of a shipment has a prize or a group")
     return Problem(
-        [place(it) for it in places],
+        [named(place, it, "id") for it in places],
         len(stops),
-        [vehicle(it) for it in fleet],
+        [named(vehicle, it, "name") for it in fleet],
         *read_travel(data.get("travel", {}), places, options.get("rounding")),
         [shipment(it) for it in shipments],
         *(truth(data.get(rule, False)) for rule in rules),
     )
+
+
+def named(read: Callable[[Json], Any], part: Json, key: str) -> Any:
+    """Read a part, and say in any error which one it is."""
+    try:
+        return read(part)
+    except CannotCheckError as error:
+        raise CannotCheckError(f"{part[key]!r}: {error}") from None
 
 
 def truth(value: Any) -> bool:
@@ -646,6 +654,7 @@ def read_vrplib(text: str, options: Json) -> Problem:
 
 def read_problem(text: str, options: Json) -> Problem:
     """The problem in a file, as the options of a plan change it."""
+    expect(text.strip(), "the problem's file is empty")
     is_json = text.lstrip().startswith("{")
     problem = (read_json_problem if is_json else read_vrplib)(text, options)
     fleet = [with_options(vehicle, options, problem) for vehicle in problem.fleet]
