@@ -136,7 +136,7 @@ def test_importing_compiles_nothing_and_loads_no_extra():
 import sys
 from numba.core import event
 with event.install_recorder("numba:compile") as compiled:
-    import vrtg
+    from vrtg import *
 heavy = {"matplotlib", "pyvrp", "ortools", "dask", "highspy", "openpyxl", "networkx", "typer"}
 print(compiled.buffer, heavy & sys.modules.keys())
 """

@@ -68,8 +68,20 @@ def test_an_ascii_terminal(folder):
     assert shown.isascii()
 
 
-def test_a_plain_run_imports_nothing_heavy(folder):
-    script = "import sys, vrtg.cli; vrtg.cli.main(['solve', 'small.vrp']); print(*sys.modules)"
+def test_a_tiny_run_loads_nothing_heavy(folder):
+    script = """
+import sys, vrtg.cli
+vrtg.cli.main(["solve", "small.vrp"])
+from vrtg.bounds.prices.labels import label_levels
+print(*sys.modules, "prices" * len(label_levels.signatures))
+"""
     loaded = subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout.split()
     assert "Cost" in loaded
-    assert not {"rich", "matplotlib", "distributed", "openpyxl"} & set(loaded)
+    assert not {"rich", "matplotlib", "distributed", "openpyxl", "prices"} & set(loaded)
+
+
+def test_help_and_usage_errors_do_not_import_numba():
+    lines = [["--help"], ["--version"], ["solve", "--help"], ["solve"], ["check", "a", "b", "--no"]]
+    script = f"import sys, vrtg.cli; print([*map(vrtg.cli.main, {lines})], 'numba' in sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout
+    assert printed.endswith("[0, 0, 0, 2, 2] False\n")

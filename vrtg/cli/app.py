@@ -2,37 +2,31 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from vrtg.cli import terminal
-from vrtg.cli.bound import bound
-from vrtg.cli.check import check
-from vrtg.cli.demo import demo
-from vrtg.cli.explain import explain
-from vrtg.cli.export import export
-from vrtg.cli.flags import with_problem_flags
-from vrtg.cli.matrix import MATRIX_OPTIONS, matrix
-from vrtg.cli.progress import announcing_compilation
-from vrtg.cli.regret import regret
-from vrtg.cli.solve import solve
+from vrtg.cli.commands import all_commands
 from vrtg.cli.status import Status, judge
-from vrtg.cli.template import template
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(
+    arguments: Sequence[str] | None = None, *, on_import: Callable[[], None] = lambda: None
+) -> int:
     """Run the command with `arguments`, by default those of the process, and give its status.
+
+    `on_import` is called when the command's modules are loaded, and before it runs.
 
     >>> main(["--version"])  # doctest: +ELLIPSIS
     vrtg ...
     0
     """
     try:
-        with announcing_compilation(), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.note(f"warning: {message}")
-            return int(_app()(arguments, prog_name="vrtg", standalone_mode=False))
+            return int(_app(on_import)(arguments, prog_name="vrtg", standalone_mode=False))
     except KeyboardInterrupt:
         return int(Status.INTERRUPTED)
     except Exception as error:
@@ -52,17 +46,15 @@ def _judge(error: Exception) -> tuple[Status, str]:
     return Status.BAD_INPUT, f"{error.format_message().rstrip('.')}; see '{command} --help'"
 
 
-def _app() -> typer.Typer:
+def _app(on_import: Callable[[], None] = lambda: None) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_vrtg)
-    for command in demo, solve, check, bound, explain, regret, export:
-        app.command()(with_problem_flags(command))
-    app.command()(with_problem_flags(matrix, MATRIX_OPTIONS))
-    app.command()(template)
+    for command in all_commands(on_import):
+        app.command()(command)
     return app
 
 

@@ -2,11 +2,8 @@
 
 import math
 from contextlib import suppress
-from typing import Annotated
 
-import typer
-
-from vrtg.cli import flags, terminal
+from vrtg.cli import terminal
 from vrtg.cli.status import Status
 from vrtg.cli.stored_options import Reading, read_as_at_first, read_with_stored, unwarned
 from vrtg.cli.summary import problem_rows, table
@@ -20,24 +17,11 @@ from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 
-PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="JSON, a .sol file or a stop list.")]
-NoStoredOptions = Annotated[
-    bool,
-    typer.Option("--no-stored-options", help="Take the problem from FILE and the flags alone."),
-]
-
 
 def check(
-    problem: ProblemOptions,
-    file: flags.File,
-    plan: PlanFile,
-    no_stored_options: NoStoredOptions = False,
-    as_json: flags.Json = False,
+    problem: ProblemOptions, *, file: str, plan: str, no_stored_options: bool, as_json: bool
 ) -> int:
-    """Verify a plan's routes, schedule, cost and lower bound, trusting none of its figures.
-
-    A JSON plan stores the options that define its problem. Flags override them.
-    """
+    """Carry out `commands.check`, and give the exit status."""
     stated = read_stored(plan, problem.encoding)
     try:
         reading, verdict = _checked(file, problem, stated, with_stored=not no_stored_options)

@@ -1,9 +1,8 @@
 """`vrtg demo`."""
 
 from dataclasses import replace
-from typing import Annotated
 
-from vrtg.cli import flags, terminal
+from vrtg.cli import terminal
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.run import Runner
@@ -15,11 +14,6 @@ from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.sample_day import sample_day
 
-DayFlag = Annotated[
-    bool,
-    flags.run_option("--day", help="Plan a day with opening hours, a mixed fleet and breaks."),
-]
-
 _CUSTOMERS = 60
 #: Less work than `solve` would do, since a demo should answer within seconds.
 _DAY_ITERATIONS = 20_000
@@ -29,15 +23,16 @@ _NEXT_DAY = "Next, a day of your own: vrtg template orders.xlsx"
 
 def demo(
     problem: ProblemOptions,
-    day: DayFlag = False,
-    time_limit: flags.Time = None,
-    seed: flags.Seed = 0,
-    output: flags.Output = None,
-    plot: flags.Plot = None,
-    as_json: flags.Json = False,
-    quiet: flags.Quiet = False,
+    *,
+    day: bool,
+    time_limit: float | None,
+    seed: int,
+    output: list[str] | None,
+    plot: list[str] | None,
+    as_json: bool,
+    quiet: bool,
 ) -> int:
-    """Solve a generated instance, to see what vrtg does."""
+    """Carry out `commands.demo`, and give the exit status."""
     (outputs,) = prepare_outputs(["demo"], output, plot, [])
     job = Job((_day if day else _instance)(problem, seed), ProblemOptions(), outputs)
     iterations = _DAY_ITERATIONS if day and time_limit is None else None

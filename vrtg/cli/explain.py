@@ -1,6 +1,6 @@
 """`vrtg explain`."""
 
-from vrtg.cli import flags, terminal
+from vrtg.cli import terminal
 from vrtg.cli.flags import BackendName
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
@@ -18,12 +18,9 @@ from vrtg.reduction.plans import cheapest
 
 
 def explain(
-    problem: ProblemOptions,
-    file: flags.File,
-    backend: flags.BackendFlag = BackendName.COMBINATORIAL,
-    plot: flags.Plot = None,
+    problem: ProblemOptions, *, file: str, backend: BackendName, plot: list[str] | None
 ) -> int:
-    """Show each stage of the paper's algorithm and of the third plan; --plot draws them."""
+    """Carry out `commands.explain`, and give the exit status."""
     (outputs,) = prepare_outputs([file], None, plot, problem.paths())
     job = Job.read(file, problem, outputs)
     refuse_others(job.instance.features, PLAIN, "vrtg explain")

@@ -3,26 +3,27 @@
 import functools
 import inspect
 import math
-from collections.abc import Callable, Collection
 from enum import StrEnum
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from vrtg.backends.lp.backend import LPBackend
-from vrtg.backends.protocol import Backend
-from vrtg.cli.progress import showing_roads
 from vrtg.io.kinds import NUMBER, PAIRS, TRUTH, WHOLE
 from vrtg.io.options import OPTIONS, Option, ProblemOptions
 from vrtg.model.errors import InputError
+
+if TYPE_CHECKING:
+    from vrtg.backends.protocol import Backend
 
 
 class BackendName(StrEnum):
     COMBINATORIAL = "combinatorial"
     LP = "lp"
 
-    def build(self) -> Backend | None:
+    def build(self) -> "Backend | None":
         """The backend of this name; None stands for the default."""
+        from vrtg.backends.lp.backend import LPBackend
+
         return LPBackend() if self is BackendName.LP else None
 
 
@@ -90,7 +91,7 @@ Json = Annotated[bool, output_option("--json", help="Print JSON instead of the s
 Quiet = Annotated[bool, output_option("-q", "--quiet", help="Show no progress.")]
 
 
-def _parameter(name: str, row: Option) -> inspect.Parameter:
+def parameter(name: str, row: Option) -> inspect.Parameter:
     """A row of the table of options as typer wants it."""
     python_type: Any = Literal[row.choices] if row.choices else str
     settings: dict[str, Any] = {}
@@ -122,23 +123,6 @@ def _value(row: Option, given: Any) -> Any:
     return {name: its if its[1:] else its[0] for name, its in texts.items()} or None
 
 
-def with_problem_flags(
-    command: Callable[..., int], names: Collection[str] = OPTIONS
-) -> Callable[..., int]:
-    """Turn a command's first parameter into the flags that define a problem, or those of `names`.
-
-    Typer has no groups of options that commands could share.
-    """
-    shared = [_parameter(name, OPTIONS[name]) for name in names]
-    _, *own = inspect.signature(command).parameters.values()
-    parameters = [it.replace(kind=it.KEYWORD_ONLY) for it in (*own, *shared)]
-
-    @functools.wraps(command)
-    def run(**flags: Any) -> int:
-        given = {name: _value(OPTIONS[name], flags.pop(name)) for name in names}
-        with showing_roads(quiet=flags.get("quiet", False)):
-            return command(ProblemOptions(**given), **flags)
-
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {it.name: it.annotation for it in parameters}
-    return run
+def problem_options(given: dict[str, Any]) -> ProblemOptions:
+    """The options that these flags set."""
+    return ProblemOptions(**{name: _value(OPTIONS[name], it) for name, it in given.items()})

@@ -1,10 +1,6 @@
 """`vrtg matrix`."""
 
-from typing import Annotated
-
-import typer
-
-from vrtg.cli import flags, terminal
+from vrtg.cli import terminal
 from vrtg.cli.outputs import check_spares
 from vrtg.cli.status import Status
 from vrtg.io import text
@@ -16,22 +12,9 @@ from vrtg.io.roads import road_travel, to_pairs
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
 
-#: The options of a problem that bear on its places.
-MATRIX_OPTIONS = ("roads", "columns", "encoding")
 
-Stops = Annotated[
-    str, typer.Argument(metavar="STOPS", help="A table with ids, latitudes and longitudes.")
-]
-Pairs = Annotated[
-    str | None,
-    flags.output_option("-o", "--output", metavar="PAIRS", help="Store as .csv, not print."),
-]
-
-
-def matrix(
-    problem: ProblemOptions, file: Stops, output: Pairs = None, quiet: flags.Quiet = False
-) -> int:
-    """Measure kilometres and minutes on roads between all stops, for --matrix to read later."""
+def matrix(problem: ProblemOptions, *, file: str, output: str | None, quiet: bool) -> int:
+    """Carry out `commands.matrix`, and give the exit status."""
     if problem.roads is None:
         raise InputError("say where the roads are: --roads FILE for an extract, or --roads URL")
     if output is not None:

@@ -1,11 +1,8 @@
 """`vrtg regret`."""
 
 from dataclasses import replace
-from typing import Annotated
 
-import typer
-
-from vrtg.cli import flags, terminal
+from vrtg.cli import terminal
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
@@ -21,33 +18,18 @@ from vrtg.model.features import PLAIN, refuse_others
 from vrtg.variants.regret.problem import RegretProblem
 from vrtg.variants.regret.solve import RegretPlan, solve_regret, warm_up
 
-MaxRegret = Annotated[
-    float,
-    typer.Option(
-        "--max-regret",
-        metavar="R",
-        callback=flags.not_negative,
-        help="No stop rides more than R longer than directly.",
-    ),
-]
-Seats = Annotated[
-    int | None,
-    typer.Option(
-        "--seats", metavar="N", min=1, help="Of each bus; a stop takes as many as its demand."
-    ),
-]
-
 
 def regret(
     problem: ProblemOptions,
-    file: flags.File,
-    max_regret: MaxRegret,
-    seats: Seats = None,
-    time_limit: flags.Time = None,
-    seed: flags.Seed = 0,
-    as_json: flags.Json = False,
+    *,
+    file: str,
+    max_regret: float,
+    seats: int | None,
+    time_limit: float | None,
+    seed: int,
+    as_json: bool,
 ) -> int:
-    """Find few paths from the depot with no long ride, as for school buses."""
+    """Carry out `commands.regret`, and give the exit status."""
     job = _plain_job(file, problem)
     asked = RegretProblem.checked(job.instance, max_regret, seats)
     if problem.capacity is not None:

@@ -1,13 +1,8 @@
 """`vrtg solve`."""
 
-from typing import Annotated
-
-import typer
-
-from vrtg.cli import flags
 from vrtg.cli.batch import solve_batch
 from vrtg.cli.cluster import cluster_executor
-from vrtg.cli.flags import BackendName, run_option
+from vrtg.cli.flags import BackendName
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.run import Runner
@@ -15,59 +10,28 @@ from vrtg.io.plans.stored import ProblemOptions
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.plan import Plan
 
-Files = Annotated[
-    list[str],
-    typer.Argument(metavar="FILE", help="VRPLIB, JSON, or tables: CSV, TSV or xlsx."),
-]
-Iterations = Annotated[
-    int | None,
-    run_option("--iterations", metavar="N", min=0, help="Stop after N steps of the search."),
-]
-Gap = Annotated[
-    float | None,
-    run_option(
-        "--gap",
-        metavar="PERCENT",
-        callback=flags.not_negative,
-        help="Stop once the cost is proved to be within PERCENT of the optimum.",
-    ),
-]
-NoSearch = Annotated[bool, run_option("--no-search", help="Keep the plan of the paper.")]
-NoBound = Annotated[bool, run_option("--no-bound", help="Prove only the instant lower bounds.")]
-Start = Annotated[
-    str | None, run_option("--start", metavar="PLAN", help="Improve this plan; never worsen it.")
-]
-Workers = Annotated[
-    int, run_option("--workers", metavar="N", min=1, help="Search on N cores; default 1.")
-]
-Scheduler = Annotated[
-    str | None, run_option("--scheduler", metavar="ADDRESS", help="Use this running Dask cluster.")
-]
-
 
 def solve(
     problem: ProblemOptions,
-    files: Files,
-    time_limit: flags.Time = None,
-    iterations: Iterations = None,
-    gap: Gap = None,
-    seed: flags.Seed = 0,
-    backend: flags.BackendFlag = BackendName.COMBINATORIAL,
-    no_search: NoSearch = False,
-    no_bound: NoBound = False,
-    start: Start = None,
-    workers: Workers = 1,
-    scheduler: Scheduler = None,
-    output: flags.Output = None,
-    plot: flags.Plot = None,
-    tiles: flags.TilesFlag = None,
-    as_json: flags.Json = False,
-    quiet: flags.Quiet = False,
+    *,
+    files: list[str],
+    time_limit: float | None,
+    iterations: int | None,
+    gap: float | None,
+    seed: int,
+    backend: BackendName,
+    no_search: bool,
+    no_bound: bool,
+    start: str | None,
+    workers: int,
+    scheduler: str | None,
+    output: list[str] | None,
+    plot: list[str] | None,
+    tiles: str | None,
+    as_json: bool,
+    quiet: bool,
 ) -> int:
-    """Find routes, and prove how far above the optimum they can be.
-
-    With several files, -o and --plot take a folder, or a pattern such as 'plans/{name}.sol'.
-    """
+    """Carry out `commands.solve`, and give the exit status."""
     if time_limit is not None and iterations is not None:
         raise InputError("give --time or --iterations, not both")
     if start is not None and files[1:]:

@@ -3,9 +3,6 @@
 import os
 import shlex
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from vrtg.cli import terminal
 from vrtg.cli.status import Status
@@ -13,13 +10,11 @@ from vrtg.io.atomic import check_writable, checked_suffix, write_bytes
 from vrtg.io.tables.template import STOPS, VEHICLES, as_csv, as_workbook
 from vrtg.model.errors import InputError
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="A new .xlsx or .csv file.")]
-
 _SPEED = "25"
 
 
-def template(file: File = "orders.xlsx") -> int:
-    """Write a small example with stops, opening hours and vans, to fill in with your own."""
+def template(*, file: str) -> int:
+    """Carry out `commands.template`, and give the exit status."""
     command = ["vrtg", "solve", file]
     if checked_suffix(file, (".xlsx", ".csv"), "a template") == ".xlsx":
         files = {file: as_workbook()}

@@ -10,14 +10,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from vrtg.io.kinds import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
 from vrtg.model.arrays import show
-from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.features import Feature
-from vrtg.model.instance import Instance
+
+if TYPE_CHECKING:  # The command's help reads this table, and must not wait for numba.
+    from vrtg.model.instance import Instance
 
 RoundingOption: TypeAlias = Literal["nearest", "exact", "tenths"]
 #: For a role, the header of its column, or those of several.
@@ -81,8 +82,7 @@ def _option(**row: Any) -> Any:
 
 
 def _rounding(instance: Instance) -> str | None:
-    distances = instance.distances
-    rounding = distances.rounding if isinstance(distances, PointDistances) else None
+    rounding = getattr(instance.distances, "rounding", None)  # A matrix has none.
     return rounding if rounding in ROUNDINGS else None
 
 

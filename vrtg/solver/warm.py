@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from vrtg.bounds.prover import warm_up as warm_up_prover
-from vrtg.checker.instant import instant_bound
+from vrtg.checker import exhaustive
+from vrtg.checker.instant import instant_bound, scans_all_arcs
 from vrtg.checker.point_tree import point_tree_edges
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
@@ -30,7 +31,7 @@ def warm_up(
     """Make the kernels of a run ready.
 
     An `instance` with routes of many hundred stops needs a second form of the search. A day
-    needs its own search, and nothing of the paper.
+    needs its own search, and nothing of the paper. A tiny instance needs no prices.
     """
     instance = instance and (plain_within(instance) or instance)
     if instance is not None and instance.rules is not None:
@@ -42,15 +43,28 @@ def warm_up(
     for action in paper_warm_ups(backend):
         _once(action)
     _once(_warm_up_instant_bounds)
+    if instance is None or not scans_all_arcs(instance):
+        _once(_warm_up_point_tree)
     if search:
         warm_up_search(stored=instance is None or Limits.of(instance).stored)
     if bound:
-        _once(warm_up_prover)
+        _once(_warm_up_exhaustive if instance and exhaustive.is_tiny(instance) else warm_up_prover)
 
 
 def _warm_up_instant_bounds() -> None:
-    instant_bound(Instance.from_coordinates([(0, 0), (1, 0), (1, 1)], [0, 1, 1], capacity=2))
+    instant_bound(_pair())
+
+
+def _warm_up_point_tree() -> None:
     point_tree_edges(PointDistances.of(np.eye(3)))
+
+
+def _warm_up_exhaustive() -> None:
+    exhaustive.optimum(_pair())
+
+
+def _pair() -> Instance:
+    return Instance.from_coordinates([(0, 0), (1, 0), (1, 1)], [0, 1, 1], capacity=2)
 
 
 @functools.lru_cache(maxsize=REMEMBERED)

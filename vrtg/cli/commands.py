@@ -1,0 +1,212 @@
+"""What each command takes, and its help. The module of the same name carries it out.
+
+That module is imported only when the command runs, so help and usage errors come at once.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from vrtg.cli import flags
+from vrtg.cli.flags import BackendName, run_option
+from vrtg.io.options import OPTIONS
+
+DayFlag = Annotated[
+    bool,
+    flags.run_option("--day", help="Plan a day with opening hours, a mixed fleet and breaks."),
+]
+Files = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE", help="VRPLIB, JSON, or tables: CSV, TSV or xlsx."),
+]
+Iterations = Annotated[
+    int | None,
+    run_option("--iterations", metavar="N", min=0, help="Stop after N steps of the search."),
+]
+Gap = Annotated[
+    float | None,
+    run_option(
+        "--gap",
+        metavar="PERCENT",
+        callback=flags.not_negative,
+        help="Stop once the cost is proved to be within PERCENT of the optimum.",
+    ),
+]
+NoSearch = Annotated[bool, run_option("--no-search", help="Keep the plan of the paper.")]
+NoBound = Annotated[bool, run_option("--no-bound", help="Prove only the instant lower bounds.")]
+Start = Annotated[
+    str | None, run_option("--start", metavar="PLAN", help="Improve this plan; never worsen it.")
+]
+Workers = Annotated[
+    int, run_option("--workers", metavar="N", min=1, help="Search on N cores; default 1.")
+]
+Scheduler = Annotated[
+    str | None, run_option("--scheduler", metavar="ADDRESS", help="Use this running Dask cluster.")
+]
+PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="JSON, a .sol file or a stop list.")]
+NoStoredOptions = Annotated[
+    bool,
+    typer.Option("--no-stored-options", help="Take the problem from FILE and the flags alone."),
+]
+PlanFlag = Annotated[
+    str | None,
+    flags.run_option("--plan", metavar="PLAN", help="Rate this plan: JSON, .sol or a stop list."),
+]
+MaxRegret = Annotated[
+    float,
+    typer.Option(
+        "--max-regret",
+        metavar="R",
+        callback=flags.not_negative,
+        help="No stop rides more than R longer than directly.",
+    ),
+]
+Seats = Annotated[
+    int | None,
+    typer.Option(
+        "--seats", metavar="N", min=1, help="Of each bus; a stop takes as many as its demand."
+    ),
+]
+Target = Annotated[str, typer.Argument(metavar="JSON", help="The .json file to write.")]
+#: The options of a problem that bear on its places.
+MATRIX_OPTIONS = ("roads", "columns", "encoding")
+Stops = Annotated[
+    str, typer.Argument(metavar="STOPS", help="A table with ids, latitudes and longitudes.")
+]
+Pairs = Annotated[
+    str | None,
+    flags.output_option("-o", "--output", metavar="PAIRS", help="Store as .csv, not print."),
+]
+TemplateFile = Annotated[str, typer.Argument(metavar="FILE", help="A new .xlsx or .csv file.")]
+
+
+def demo(
+    day: DayFlag = False,
+    time_limit: flags.Time = None,
+    seed: flags.Seed = 0,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Solve a generated instance, to see what vrtg does."""
+
+
+def solve(
+    files: Files,
+    time_limit: flags.Time = None,
+    iterations: Iterations = None,
+    gap: Gap = None,
+    seed: flags.Seed = 0,
+    backend: flags.BackendFlag = BackendName.COMBINATORIAL,
+    no_search: NoSearch = False,
+    no_bound: NoBound = False,
+    start: Start = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    tiles: flags.TilesFlag = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Find routes, and prove how far above the optimum they can be.
+
+    With several files, -o and --plot take a folder, or a pattern such as 'plans/{name}.sol'.
+    """
+
+
+def check(
+    file: flags.File,
+    plan: PlanFile,
+    no_stored_options: NoStoredOptions = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Verify a plan's routes, schedule, cost and lower bound, trusting none of its figures.
+
+    A JSON plan stores the options that define its problem. Flags override them.
+    """
+
+
+def bound(
+    file: flags.File,
+    plan: PlanFlag = None,
+    time_limit: flags.Time = None,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    tiles: flags.TilesFlag = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Spend the time on a lower bound, alone or to rate a plan from any solver."""
+
+
+def explain(
+    file: flags.File,
+    backend: flags.BackendFlag = BackendName.COMBINATORIAL,
+    plot: flags.Plot = None,
+) -> None:
+    """Show each stage of the paper's algorithm and of the third plan; --plot draws them."""
+
+
+def regret(
+    file: flags.File,
+    max_regret: MaxRegret,
+    seats: Seats = None,
+    time_limit: flags.Time = None,
+    seed: flags.Seed = 0,
+    as_json: flags.Json = False,
+) -> None:
+    """Find few paths from the depot with no long ride, as for school buses."""
+
+
+def export(file: flags.File, target: Target) -> None:
+    """Store a problem as one JSON file that needs no flags, as for the stand-alone checker."""
+
+
+def matrix(file: Stops, output: Pairs = None, quiet: flags.Quiet = False) -> None:
+    """Measure kilometres and minutes on roads between all stops, for --matrix to read later."""
+
+
+def template(file: TemplateFile = "orders.xlsx") -> None:
+    """Write a small example with stops, opening hours and vans, to fill in with your own."""
+
+
+def all_commands(on_import: Callable[[], None]) -> list[Callable[..., int]]:
+    """The commands as typer takes them, in the order of the help."""
+    on_a_problem = demo, solve, check, bound, explain, regret, export
+    return [
+        *(_runnable(it, OPTIONS, on_import) for it in on_a_problem),
+        _runnable(matrix, MATRIX_OPTIONS, on_import),
+        _runnable(template, (), on_import),
+    ]
+
+
+def _runnable(
+    declared: Callable[..., None], options: Collection[str], on_import: Callable[[], None]
+) -> Callable[..., int]:
+    """The command with the flags of these options, which reach its module as one argument.
+
+    Typer has no groups of options that commands could share.
+    """
+    own = inspect.signature(declared).parameters.values()
+    shared = [flags.parameter(name, OPTIONS[name]) for name in options]
+    parameters = [it.replace(kind=it.KEYWORD_ONLY) for it in (*own, *shared)]
+
+    @functools.wraps(declared)
+    def run(**given: Any) -> int:
+        problem = [flags.problem_options({it: given.pop(it) for it in options})] if options else []
+        from vrtg.cli.progress import announcing_compilation, showing_roads
+
+        command = getattr(import_module(f"vrtg.cli.{declared.__name__}"), declared.__name__)
+        on_import()
+        with announcing_compilation(), showing_roads(quiet=given.get("quiet", False)):
+            return command(*problem, **given)
+
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {it.name: it.annotation for it in parameters}
+    return run
