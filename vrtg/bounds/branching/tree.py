@@ -19,7 +19,9 @@ from vrtg.checker.effort import most_levels
 from vrtg.model.plan import NodePlan
 
 #: The proofs of all leaves take at most this share of the run, and so many nominal seconds.
-_CHECK_SHARE, _MOST_CHECK_SECONDS = 0.18, 100.0
+_CHECK_SHARE, _MOST_CHECK_SECONDS = 0.15, 100.0
+#: With a clock the checker is slower than the pricing, by up to this factor.
+_CHECK_FACTOR_BY_CLOCK = 2
 #: The most numbers in a certificate. Each takes about five bytes.
 _MOST_NUMBERS = 600_000
 #: A leaf is divided once a stage closes less than the first share of its gap,
@@ -27,8 +29,8 @@ _MOST_NUMBERS = 600_000
 _TAILING_OFF, _SETTLED = 0.1, 0.3
 #: For a branch on the counts of a mixed fleet, this takes the place of the first share.
 _FLEET_TAILING_OFF = 0.3
-#: A branch needs the time for so many stages.
-_STAGES_PER_BRANCH = 3
+#: A branch needs the time for so many stages, and room in the check for so many proofs.
+_STAGES_PER_BRANCH, _PROOFS_PER_BRANCH = 7, 2
 #: The work ends once so many stages together gain less than this share of a plan's cost.
 _PATIENCE, _LEAST_GAIN = 4, 1e-6
 
@@ -59,7 +61,7 @@ class SearchTree:
             multipliers.step_size,
             root.seconds,
             values=[root.value],
-            collected=[generation.prices @ generation.rows.needs],
+            collected=[float(generation.prices @ generation.rows.needs)],
         )
         self._has_whole_costs = margins.has_whole_costs(generation.relaxation.instance)
 
@@ -76,12 +78,14 @@ class SearchTree:
             if reported > self._goal() or self._budget.left <= 0:
                 return
             spare = self._check_seconds() - sum(it.proof.seconds for it in leaves)
-            if spare > least.pass_seconds and (row := (yield from self._branch(least, leaves))):
+            if spare > _PROOFS_PER_BRANCH * least.pass_seconds and (
+                row := (yield from self._branch(least, leaves))
+            ):
                 least.divide(row)
             elif _has_stalled(least):
                 return
             else:
-                most_seconds = max(spare + least.proof.seconds, least.proof.seconds)
+                most_seconds = max(0.0, spare) + least.proof.seconds
                 yield from self._stages.run(least, most_seconds)
                 if plan := whole_plan(self._generation):
                     self._offer(plan)
@@ -118,7 +122,9 @@ class SearchTree:
         return cost / self._generation.start.costs.unit
 
     def _check_seconds(self) -> float:
-        return min(_MOST_CHECK_SECONDS, _CHECK_SHARE * (self._budget.counted + self._budget.left))
+        seconds = _CHECK_SHARE * (self._budget.counted + self._budget.left)
+        factor = _CHECK_FACTOR_BY_CLOCK if self._generation.resources.clock else 1
+        return min(_MOST_CHECK_SECONDS, seconds) / factor
 
     def _certificate(self) -> Certificate:
         stored, missing = self._root.stored(), self._generation.missing

@@ -71,7 +71,7 @@ _HURRIED_PASSES, _HURRIED_NARROWING = 200, 2
 _LEAST_GAIN = 2e-5
 #: The search tree takes over after one that gains less than the first share, or ends within the
 #: second share of the best plan. So many proofs must still fit the time.
-_GAIN_TO_CLIMB, _GAP_TO_CLOSE, _PROOFS_TO_CLOSE = 0.005, 0.035, 15
+_GAIN_TO_CLIMB, _GAP_TO_CLOSE, _PROOFS_TO_CLOSE = 0.005, 0.035, 25
 
 
 def can_price(instance: Instance) -> bool:

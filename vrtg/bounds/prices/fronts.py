@@ -40,6 +40,8 @@ class Fronts(NamedTuple):
     beam: int
     #: 1 if being in the same span counts as about as early, else 0.
     coarse: int
+    #: A label need pay only 1 in 2 to this power of its subset rows to beat another. 0 is exact.
+    lenience: int
 
 
 @step
@@ -74,7 +76,7 @@ def offer(
         if ahead == fronts.beam:
             return place
         if (old.clock <= clock) & (old.memory & ~memory == 0):
-            lead = cost - old.cost
+            lead = cost - old.cost << fronts.lenience
             if odd_price(fronts, node, old.odd & ~odd, lead) <= lead:
                 return place
     if memory == fronts.own_bits[node]:
@@ -83,7 +85,7 @@ def offer(
     for index in range(place, width):
         old = front[index]
         if old.clock >= clock:
-            lead = old.cost - cost
+            lead = old.cost - cost << fronts.lenience
             if ahead >= fronts.beam or (
                 memory & ~old.memory == 0 and odd_price(fronts, node, odd & ~old.odd, lead) <= lead
             ):

@@ -34,6 +34,8 @@ _MOST_STOPS, _STOPS_PER_NODE = 200_000, 12
 #: of the stops are on fewer than so many better ones.
 _FRESH_SHARE, _VISITS = 0.1, 6
 _SAMPLED_LABELS = 200_000
+#: Without this, a beam fills up with labels that differ in little but their subset rows.
+_LENIENCE = 2
 #: Operations between two pauses.
 _SLICE = 10_000_000
 
@@ -135,6 +137,7 @@ class Pricer:
             odd_prices=prices,
             beam=beam,
             coarse=int(beam != EXACT),
+            lenience=_LENIENCE * (beam != EXACT),
         )
 
     def _label(self, graph: PricingGraph, fronts: Fronts, kind: int) -> Work[bool]:

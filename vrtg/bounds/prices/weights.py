@@ -13,6 +13,8 @@ _SCALES_TRIED = 24
 _FINE_SHARE = 0.6
 #: Keeps a product that should be whole from being rounded down to the number before it.
 _NUDGE = 1e-6
+#: Rounding lets some walks be overloaded even where it loses nothing on average.
+_ROUNDING_LOSS = 0.0015
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,9 @@ def _weighed(loads: Floats, fleet: list[tuple[Bools, float]], scale: float) -> W
         vehicles = max(1, loads[own].sum() / limit) if limit else 1
         fidelities.append(weights[own].sum() / capacities[-1] / vehicles if len(own) else 1)
     by_node = np.append(0, weights.clip(max=max(capacities)))
-    return Weights(by_node, tuple(capacities), fidelity=min(1.0, float(np.mean(fidelities))))
+    is_rounded = bool(np.abs(loads * scale - weights)[loads > 0].max(initial=0) > _NUDGE)
+    fidelity = min(1.0, float(np.mean(fidelities))) - _ROUNDING_LOSS * is_rounded
+    return Weights(by_node, tuple(capacities), fidelity)
 
 
 def _most_weight(loads: Floats, weights: Ints, limit: float) -> int:
