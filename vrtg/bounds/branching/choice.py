@@ -76,7 +76,8 @@ def _fractions(generation: ColumnGeneration, counts: list[Count], least: float) 
     """Those that are furthest from a whole number, each needing the next one below."""
     pool, rows = generation.pool, Rows(generation.start.orders, counts)
     entries = rows.entries(pool.used())
-    amounts = pool.amounts[pool.amounts > 0].repeat(np.diff(entries.first.astype(np.int64)))
+    first: Ints = entries.first.astype(np.int64)
+    amounts = pool.amounts[pool.amounts > 0].repeat(first[1:] - first[:-1])
     totals = np.bincount(entries.rows, amounts, len(rows.needs))[rows.size :]
     fractions = np.abs(totals - np.rint(totals))
     best = np.argsort(-fractions.round(1), kind="stable")
