@@ -18,7 +18,7 @@ from numba.core.registry import CPUDispatcher
 
 from vrtg.model.arrays import Floats
 from vrtg.model.kernel_cache import KernelCache
-from vrtg.model.step_compiler import DEEP_STEPS, StepCompiler
+from vrtg.model.step_compiler import StepCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -92,9 +92,7 @@ class _KernelsOnly(CPUDispatcher):
 
 
 def _for_kernels(function: _Function, **options: Any) -> _Function:
-    options |= {"no_cpython_wrapper": True, **_OPTIONS}
-    if (function.__module__ or "").startswith(DEEP_STEPS):
-        options["pipeline_class"] = StepCompiler
+    options |= {"no_cpython_wrapper": True, "pipeline_class": StepCompiler, **_OPTIONS}
     dispatcher: Any = numba.njit(**options)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         dispatcher.__class__ = _KernelsOnly

@@ -18,7 +18,7 @@ def digest(*things: object) -> str:
 
 def _words(thing: Any, seen: set[FunctionType]) -> Iterator[str]:
     if hasattr(thing, "py_func"):  # Another kernel, or a step.
-        yield repr(sorted(thing.targetoptions.items()))
+        yield repr((sorted(thing.targetoptions.items()), thing._compiler.pipeline_class))
         yield from _words(thing.py_func, seen)
     elif hasattr(thing, "_defn"):  # An intrinsic. numba finds its helpers in a registry.
         beside = [it for it in thing._defn.__globals__.values() if isinstance(it, FunctionType)]

@@ -9,9 +9,6 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-#: The package whose steps are compiled so. Provers and checker keep numba's own pipeline.
-DEEP_STEPS = "vrtg.search.day"
-
 
 class StepCompiler(Compiler):
     """numba's pipeline, into a library that is only ever linked into another."""
