@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from vrtg.bounds.prices.colours import lowest
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import step
+from vrtg.model.records import overwrite
 
 NEVER = 2**61
 #: `memory` has a bit for each remembered customer, its last included. `odd` has one for each
@@ -92,12 +93,12 @@ def offer(
                 continue
         if old.clock <= about and ahead < fronts.beam:
             ahead, last_cost = ahead + 1, old.cost
-        front[kept] = old
+        overwrite(front[kept], old)
         kept += 1
     if ahead == fronts.beam:
         _lower_limits(fronts, node, clock, last_cost)
     for index in range(kept, place, -1):
-        front[index] = front[index - 1]
+        overwrite(front[index], front[index - 1])
     new = front[place]
     new.cost, new.memory, new.odd, new.clock, new.parent = cost, memory, odd, clock, parent
     fronts.widths[node] = kept + 1

@@ -24,6 +24,7 @@ from vrtg.bounds.prices.fronts import (
 from vrtg.checker.clocks import MAX_TICKS
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import kernel, step
+from vrtg.model.records import by_reference, overwrite
 
 #: In place of what an arc keeps of a memory, until that is worked out.
 UNKNOWN = -1
@@ -97,6 +98,15 @@ def label_levels(
 
     Returns the next level and the work done.
     """
+    return _label_levels(
+        by_reference(graph), by_reference(labels), by_reference(fronts), level, top, budget
+    )
+
+
+@step
+def _label_levels(
+    graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, top: int, budget: int
+) -> tuple[int, int]:
     size, work = len(graph.starts), 0
     while level <= top and work < budget:
         oldest = _signed(labels.first[max(0, level - labels.reach) * size])
@@ -115,7 +125,7 @@ def label_levels(
             labels.cheapest[level, head] = least
         if graph.far.stride:
             table = labels.cheapest if graph.far.by_clock else labels.least
-            fill_boxes(graph.far, level, table[level])
+            fill_boxes(by_reference(graph.far), level, table[level])
         level, work = level + 1, work + 2 * size
     return level, work
 
@@ -202,7 +212,7 @@ def _next_far_arc(
     graph: PricingGraph, table: Ints, level: int, head: int, place: int, limit: int
 ) -> tuple[int, int, int]:
     """The same for the arcs that are not listed. Also returns the next place, and the work."""
-    far, end, work = graph.far, graph.first[head + 1], 0
+    far, end, work = by_reference(graph.far), graph.first[head + 1], 0
     if not place:
         far.listed[head] = head
         for arc in range(graph.first[head], end):
@@ -277,7 +287,7 @@ def _store(graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, node
         label = front[place]
         if label.parent == STORED:
             continue
-        labels.all[end & len(labels.all) - 1] = label
+        overwrite(labels.all[end & len(labels.all) - 1], label)
         labels.nodes[end], labels.parents[end] = node, label.parent
         label.parent = STORED
         if end == labels.first[state]:

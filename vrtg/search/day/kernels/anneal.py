@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import kernel, routine, step
+from vrtg.model.records import by_reference
 from vrtg.search.day.kernels.exchange import exchange
 from vrtg.search.day.kernels.links import begin, edit_route, read, rewrite, rise, undo
 from vrtg.search.day.kernels.reconnect import reconnect
@@ -16,7 +17,6 @@ from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Extras, Index, State
 from vrtg.search.day.kernels.trips import spare_reload
 from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
-from vrtg.search.kernels.records import by_reference
 
 #: The share of iterations that end with a look for cheaper vehicles.
 REFIT = 0.3

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import routine, step
+from vrtg.model.records import overwrite
 from vrtg.search.day.kernels.charges import UNTIMED, Charges, charges, tolled, walk
 from vrtg.search.day.kernels.state import (
     LOAD,
@@ -20,7 +21,6 @@ from vrtg.search.day.kernels.state import (
     travel_time,
 )
 from vrtg.search.day.kernels.summaries import above, back, forget, front, join
-from vrtg.search.kernels.records import overwrite
 
 
 @step

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import step
+from vrtg.model.records import overwrite
 from vrtg.search.day.kernels.links import edit_route, insert, recharge, rewrite, rise, set_left_out
 from vrtg.search.day.kernels.places import AT_DEPOTS, EVERYWHERE, NEAR, find_place
 from vrtg.search.day.kernels.state import NONE, SORTINGS, ZERO, Extras, Index, State
 from vrtg.search.day.kernels.trips import spare_reload
 from vrtg.search.kernels.random import uniform
-from vrtg.search.kernels.records import overwrite
 
 REMOVED = np.dtype([("key", float), ("leader", Index)], align=True)
 #: The probability that the first order opens a route. One alone rarely pays for it.

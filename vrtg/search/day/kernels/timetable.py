@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import routine, step
+from vrtg.model.records import overwrite
 from vrtg.search.day.kernels.state import ZERO, Extras, State, is_stop
 from vrtg.search.day.kernels.summaries import Times, above, join
-from vrtg.search.kernels.records import overwrite
 
 LABEL = np.dtype(
     [(name, float) for name in ("duration", "lateness", "earliest", "latest")] + [("breaks", int)]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import kernel, step
+from vrtg.model.records import overwrite
 from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
-from vrtg.search.kernels.records import overwrite
 from vrtg.search.plain.kernels.links import begin, rewrite, undo
 from vrtg.search.plain.kernels.recreate import recreate
 from vrtg.search.plain.kernels.ruin import ruin

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.compiled import step
-from vrtg.search.kernels.records import overwrite
+from vrtg.model.records import overwrite
 from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, cost_from
 
 
