@@ -99,5 +99,5 @@ def _share_reaching(relaxation: WalkRelaxation, trips: NgWalks, limit: TimeLimit
         lasts = clock.lasts[own.tails[own.stops == 0]]
         spare, average = lasts - own.total(steps * (own.stops > 0)), steps[own.stops > 0].mean()
         little = max(_LITTLE * limit.horizon / clock.tick, average)
-        reaching += np.count_nonzero((spare < little) & (lasts < MAX_TICKS))
+        reaching += int(((spare < little) & (lasts < MAX_TICKS)).sum())
     return reaching / len(trips)

@@ -22,5 +22,5 @@ def best_scale(generation: ColumnGeneration, priced: PricingResult) -> tuple[flo
     enough = np.searchsorted(np.cumsum(earnings[order]), collected)
     if enough == len(order):
         return 1.0, priced.value
-    scale = costs[order[enough]] / earnings[order[enough]]
+    scale = float(costs[order[enough]] / earnings[order[enough]])
     return scale, scale * collected + np.minimum(0, costs - scale * earnings).sum()
