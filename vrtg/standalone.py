@@ -11,10 +11,9 @@ hundred customers. Each number of the problem is a double, and so is each distan
 the arithmetic is exact, in integers and fractions, except where a definition asks for doubles.
 vrtg's manual has the definitions and the proofs, in docs/certificates.md.
 
-    1. The problem            5. Three simple bounds       8. The price bound
-    2. Reading it             6. The bound by orders       9. The cheapest walks
-    3. Its fingerprint        7. Reading prices           10. The verdict
-    4. The rules of a plan
+    1. The problem            4. The rules of a plan       7. The price bound
+    2. Reading it             5. Three simple bounds       8. The cheapest walks
+    3. Its fingerprint        6. Reading prices            9. The verdict
 """
 
 from __future__ import annotations
@@ -34,7 +33,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from heapq import heappop, heappush
 from itertools import accumulate, pairwise, permutations, product
-from math import asin, ceil, cos, floor, frexp, inf, pi, radians, sin, sqrt, trunc
+from math import asin, ceil, cos, floor, frexp, inf, radians, sin, sqrt
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -154,19 +153,8 @@ class Matrix:
     @cached_property
     def is_whole(self) -> bool:
         if self.formula:
-            return self.formula["rounding"] not in ("exact", "tenths")
+            return self.formula["rounding"] == "nearest"
         return all(map(are_whole, self.rows))
-
-    def shortest_paths(self, roots: Iterable[int], *, inward: bool = False) -> list[Number]:
-        """Dijkstra's algorithm: from the nearest of `roots` to each node, or else toward it."""
-        arcs = self.columns if inward else self.rows
-        lengths: list[Number] = [0 if node in roots else inf for node in range(len(arcs))]
-        waiting = set(range(len(arcs)))
-        while waiting:
-            waiting.remove(u := min(waiting, key=lengths.__getitem__))
-            for v in waiting:
-                lengths[v] = min(lengths[v], lengths[u] + arcs[u][v])
-        return lengths
 
 
 @dataclass(frozen=True)
@@ -302,19 +290,10 @@ def show(number: Number) -> str:
 # -------------------------------------------------------------------------------- 2. Reading it
 
 EXPORT = "`vrtg export` makes a JSON file that this checker reads"
-NORMS: dict[str, Callable[[float, float, float], float]] = {
-    "euclidean": lambda x, y, z: sqrt(x * x + y * y + z * z),
-    "manhattan": lambda x, y, z: abs(x) + abs(y) + abs(z),
-    "maximum": lambda x, y, z: max(abs(x), abs(y), abs(z)),
-    "pseudo-euclidean": lambda x, y, z: sqrt((x * x + y * y + z * z) / 10),
-    "sphere": lambda x, y, z: 2 * asin(min(1.0, sqrt(x * x + y * y + z * z) / 2)),
-}
 ROUNDINGS: dict[str, Callable[[float], float]] = {
     "exact": lambda length: length,
     "nearest": lambda length: floor(length + 0.5),
     "tenths": lambda length: floor(length * 10) / 10,
-    "up": ceil,
-    "next": lambda length: floor(length) + 1,
 }
 
 
@@ -378,19 +357,22 @@ def names(value: Any) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(value if isinstance(value, list) else [value]))
 
 
-def from_points(points: list[list[float]], norm: str, rounding: str, radius: float = 0) -> Matrix:
-    """On the sphere, points are longitudes and latitudes, and become unit vectors."""
-    if norm == "sphere":
+def from_points(points: list[list[float]], rounding: str, *, on_earth: bool = False) -> Matrix:
+    """On the earth, points are longitudes and latitudes, and become unit vectors."""
+    norm, radius = ("sphere", 6371.0088) if on_earth else ("euclidean", 0)
+    if on_earth:
         angles = [(radians(east), radians(north)) for east, north in points]
         points = [[cos(n) * cos(e), cos(n) * sin(e), sin(n)] for e, n in angles]
     points = [[*map(float, point), 0.0][:3] for point in points]
 
     def distance(p: list[float], q: list[float]) -> Number:
-        length = (radius or 1) * NORMS[norm](p[0] - q[0], p[1] - q[1], p[2] - q[2])
-        return 0 if p is q else Fraction(ROUNDINGS[rounding](length))
+        x, y, z = p[0] - q[0], p[1] - q[1], p[2] - q[2]
+        line = sqrt(x * x + y * y + z * z)
+        length = 2 * radius * asin(min(1.0, line / 2)) if on_earth else line
+        return Fraction(ROUNDINGS[rounding](length))
 
     rows = [[distance(p, q) for q in points] for p in points]
-    if norm == "sphere":  # The last digits of a sine differ between machines.
+    if on_earth:  # The last digits of a sine differ between machines.
         points = [[round(x * 1e8) / 1e8 for x in point] for point in points]
     return Matrix(rows, {"norm": norm, "points": points, "radius": radius, "rounding": rounding})
 
@@ -524,9 +506,8 @@ def read_travel(
     durations = from_rows(travel["durations"], order) if "durations" in travel else None
     if "distances" not in travel:
         points, rounding = [it["at"] for it in places], rounding or travel.get("rounding", "exact")
-        if truth(travel.get("geographic", False)):
-            return from_points(points, "sphere", rounding, radius=6371.0088), durations, speed
-        return from_points(points, "euclidean", rounding), durations, speed
+        on_earth = truth(travel.get("geographic", False))
+        return from_points(points, rounding, on_earth=on_earth), durations, speed
     distances = from_rows(travel["distances"], order, rounding)
     if durations:  # An arc that is forbidden in one of the two is forbidden in both.
         for lengths, times in zip(distances.rows, durations.rows, strict=True):
@@ -540,16 +521,8 @@ KEYWORDS = """NAME COMMENT TYPE DIMENSION CAPACITY VEHICLES DISTANCE SERVICE_TIM
     EDGE_WEIGHT_TYPE EDGE_WEIGHT_FORMAT NODE_COORD_TYPE DISPLAY_DATA_TYPE DISPLAY_DATA_SECTION
     NODE_COORD_SECTION EDGE_WEIGHT_SECTION DEMAND_SECTION SERVICE_TIME_SECTION DEPOT_SECTION"""
 PLAIN_TYPES = "CVRP VRP ACVRP DCVRP DVRP ADCVRP TSP ATSP SDVRP SDCVRP"
-#: The norm and the rounding of each EDGE_WEIGHT_TYPE.
-FORMULAS = {
-    **dict.fromkeys(["EUC_2D", "EUC_3D"], ("euclidean", "nearest")),
-    **dict.fromkeys(["EXACT_2D", "EXACT_3D"], ("euclidean", "exact")),
-    **dict.fromkeys(["MAN_2D", "MAN_3D"], ("manhattan", "nearest")),
-    **dict.fromkeys(["MAX_2D", "MAX_3D"], ("maximum", "nearest")),
-    "CEIL_2D": ("euclidean", "up"),
-    "ATT": ("pseudo-euclidean", "up"),
-    "GEO": ("sphere", "next"),
-}
+#: The rounding of each EDGE_WEIGHT_TYPE.
+FORMULAS = {"EUC_2D": "nearest", "EUC_3D": "nearest", "EXACT_2D": "exact", "EXACT_3D": "exact"}
 #: Whether each EDGE_WEIGHT_FORMAT lists the entry in row u and column v.
 LAYOUTS: dict[str, Callable[[int, int], bool]] = {
     "FULL_MATRIX": lambda u, v: True,
@@ -584,7 +557,7 @@ class Vrplib:
 
     def choice(self, keyword: str, known: Iterable[str], default: str) -> str:
         word = (self.words(keyword) or [default])[0]
-        expect(word in known, f"the {keyword} {word} is not read here; {EXPORT}")
+        expect(word in known, f"the {keyword} {word} is not read here")
         return word
 
     def number(self, keyword: str, default: Number) -> Number:
@@ -613,13 +586,7 @@ class Vrplib:
             full = [[cost.get((u, v), cost.get((v, u))) for v in range(size)] for u in range(size)]
             return from_rows(full, order, rounding)
         rows = self.by_node("NODE_COORD_SECTION", size)
-        points, (norm, usual) = [rows[row] for row in order], FORMULAS[kind]
-        if kind != "GEO":
-            return from_points(points, norm, rounding or usual)
-        # TSPLIB gives the latitude first, in degrees and minutes, and has its own π and radius.
-        degrees = [[trunc(x) + (x - trunc(x)) * 5 / 3 for x in reversed(p)] for p in points]
-        points = [[x * (3.141592 / pi) for x in point] for point in degrees]
-        return from_points(points, norm, rounding or usual, radius=6378.388)
+        return from_points([rows[row] for row in order], rounding or FORMULAS[kind])
 
 
 def read_vrplib(text: str, options: Json) -> Problem:
@@ -1032,10 +999,19 @@ def routes_needed(loads: list[Number], capacity: Number) -> int:
     return max(1, sum(2 * share > 1 for share in shares), *map(ceil, filled))
 
 
+def shortest_paths(arcs: list[list[Number]]) -> list[Number]:
+    """Dijkstra's algorithm, from the depot to each node."""
+    lengths, waiting = list(arcs[0]), set(range(1, len(arcs)))
+    while waiting:
+        waiting.remove(u := min(waiting, key=lengths.__getitem__))
+        for v in waiting:
+            lengths[v] = min(lengths[v], lengths[u] + arcs[u][v])
+    return lengths
+
+
 def radial_bound(problem: Problem) -> Number:
     """Where the farthest customers fill more than j vehicles, j + 1 routes go at least so far."""
-    out = problem.distances.shortest_paths([0])
-    back = problem.distances.shortest_paths([0], inward=True)
+    out, back = map(shortest_paths, (problem.distances.rows, problem.distances.columns))
     room = roomy(problem.load_limits(problem.fleet[0])[0])
     bound: Number = 0
     load: Number = 0
@@ -1108,216 +1084,7 @@ def exhaustive_bound(problem: Problem) -> Number:
     return partition(sum(1 << v for v in problem.stops), vehicles) / Fraction(scale)
 
 
-# ----------------------------------------------------------------------- 6. The bound by orders
-
-
-def hopeless_orders(problem: Problem) -> set[Order]:
-    """The orders that no vehicle could serve, even alone, on shortest paths and without breaks."""
-    places, late = problem.places, 1 + TIME_TOLERANCE
-
-    @cache
-    def paths(root: int, timed: bool, inward: bool) -> list[Number]:
-        costs = problem.spans if timed else problem.distances
-        return costs.shortest_paths([root], inward=inward)
-
-    def legs(vehicle: Vehicle, first: int, last: int, timed: bool) -> list[Number]:
-        """From the start to the first stop, on to the last, and back to the end."""
-        on = paths(first, timed, False)[last] if first != last else 0
-        back = 0 if vehicle.end is None else paths(vehicle.end, timed, True)[last]
-        return [paths(vehicle.start, timed, False)[first], on, back]
-
-    def done(node: int, arrival: Number) -> Number:
-        starts = [(max(arrival, opens), closes) for opens, closes in places[node].windows]
-        in_time = [start for start, closes in starts if start <= closes * late]
-        return (min(in_time, default=inf) if starts else arrival) + places[node].service
-
-    def fits(vehicle: Vehicle, first: int, last: int, shipped: Load) -> bool:
-        one, two = places[first], places[last]
-        nothing = (0,) * len(one.demand)
-        second = (two.demand, two.pickup, shipped) if shipped else (nothing,) * 3
-        loads = zip(one.demand, one.pickup, *second, vehicle.capacity, strict=True)
-        distance = sum(legs(vehicle, first, last, False))
-        return (
-            {*one.skills, *two.skills} <= {*vehicle.skills}
-            and all(max(d + e, p + s + e, p + q) <= roomy(c) for d, p, e, q, s, c in loads)
-            and distance < inf
-            and distance <= roomy(vehicle.max_distance)
-        )
-
-    def is_in_time(vehicle: Vehicle, first: int, last: int) -> bool:
-        out, on, back = (leg / problem.speed for leg in legs(vehicle, first, last, True))
-        opens, closes = problem.hours(vehicle, vehicle.start)
-        leaves = opens + places[vehicle.start].service
-        arrival: Number = inf
-        for depot in {vehicle.start, *vehicle.reloads}:
-            earliest, latest = problem.hours(vehicle, depot)
-            begin = max(earliest, places[first].release, places[last].release)
-            if (begin := begin if depot == vehicle.start else max(begin, leaves)) <= latest * late:
-                drive = paths(depot, True, False)[first] / problem.speed
-                arrival = min(arrival, begin + places[depot].service + drive)
-        ready = done(first, max(arrival, leaves + out))
-        earliest, latest = problem.hours(vehicle, vehicle.end)
-        end = max(earliest, (ready if first == last else done(last, ready + on)) + back)
-        busy = out + on + back + sum(places[v].service for v in {vehicle.start, first, last})
-        if opens > closes * late or end > latest * late or end == inf:
-            return False
-        slack = 2 * TIME_TOLERANCE * (end + last_opening)
-        return max(busy, end - closes) <= roomy(vehicle.max_duration) + slack
-
-    def can_serve(vehicle: Vehicle, order: Order) -> bool:
-        errands = [order.nodes] if order.kind == "shipment" else [(v, v) for v in order.nodes]
-        return any(
-            fits(vehicle, first, last, order.amount) and is_in_time(vehicle, first, last)
-            for first, last in errands
-        )
-
-    stops = [places[v] for v in problem.stops]
-    last_opening = max(
-        [0, *(it.release for it in stops), *(w[0] for it in stops for w in it.windows)]
-    )
-    fleet = [vehicle for vehicle in problem.fleet if vehicle.count]
-    return {it for it in problem.orders if not any(can_serve(vehicle, it) for vehicle in fleet)}
-
-
-def least_missing(problem: Problem) -> int:
-    """No plan leaves out fewer required orders: the hopeless, and those that overload the fleet."""
-    hopeless, excess = hopeless_orders(problem), 0
-    required = [order for order in problem.orders if order.prize is None]
-    for column, loads in enumerate(problem.loads):
-        room: Number = 0
-        for vehicle in problem.fleet:
-            if vehicle.count and (capacity := (vehicle.capacity * 2)[column]):
-                room += inf if vehicle.reloads else vehicle.count * capacity
-        lightest = sorted(min(loads[v] for v in it.nodes) for it in required if it not in hopeless)
-        excess = max(excess, sum(total > roomy(room) for total in accumulate(lightest)))
-    return len(hopeless.intersection(required)) + excess
-
-
-def cheapest_cover(load: Number, offers: Iterable[tuple[Number, Number, Number]]) -> Number:
-    """The least cost of vehicles, each kind with a cost, a size and a count, that hold `load`.
-
-    A part of a vehicle may be hired.
-    """
-    total: Number = 0
-    rates = [(Fraction(cost) / size, size * count) for cost, size, count in offers if size]
-    for rate, room in sorted(rates):
-        total, load = total + rate * min(load, room), max(0, load - room)
-    return total
-
-
-def least_fleet(problem: Problem, loads: list[Number], at_least: int) -> tuple[int, Number]:
-    """The fewest routes that carry `loads`, and the least that routes cost to begin."""
-    fleet = problem.fleet
-    counts = [problem.n if it.count == inf else it.count for it in fleet]
-    costs = [it.fixed_cost + it.time_cost * problem.places[it.start].service for it in fleet]
-    ones: list[Number] = [1] * len(fleet)
-    needs = []
-    for column, load in enumerate(loads):
-        rooms = [inf if it.reloads else (it.capacity * 2)[column] * (1 + TOLERANCE) for it in fleet]
-        needs.append((load, [min(load, room) for room in rooms]))
-
-    def cover(prices: list[Number]) -> Number:
-        return max(
-            cheapest_cover(it, zip(prices, sizes, counts, strict=True)) for it, sizes in needs
-        )
-
-    routes = max(at_least, ceil(cover(ones) * (1 - TOLERANCE)))
-    needs.append((routes, ones))
-    return routes, cover(costs)
-
-
-def finite(length: Number) -> Number:
-    """A stop that no way reaches is in no plan, so any charge will do for it."""
-    return length if length < inf else 0
-
-
-def arc_charges(problem: Problem, costs: Matrix, routes: int, is_open: bool) -> list[Number]:
-    """Each stop pays half of its two arcs, and node 0 half of the arcs at the depots.
-
-    Where a route may be open, a stop pays the whole arc into it.
-    """
-    charges: list[Number] = [0]
-    for v in problem.stops:
-        into = min(cost for u, cost in enumerate(costs.columns[v]) if u != v)
-        onward = [cost for u, cost in enumerate(costs.rows[v]) if u != v]
-        if costs.is_symmetric:  # The other arc leads to another place, or to a depot again.
-            onward = sorted(onward + [costs.rows[v][depot] for depot in problem.depots])[1:]
-        charges.append(finite(into) if is_open else finite(into + min(onward)) / Fraction(2))
-    firsts, lasts = (
-        sorted(min(arcs[depot][v] for depot in problem.depots) for v in problem.stops)[:routes]
-        for arcs in (costs.rows, costs.columns)
-    )
-    if not is_open:
-        charges[0] = sum(finite(a + b) for a, b in zip(firsts, lasts, strict=True)) / Fraction(2)
-    return charges
-
-
-def radial_charges(
-    problem: Problem, costs: Matrix, rates: list[tuple[Vehicle, Number]], column: int
-) -> list[Number]:
-    """Each stop pays the way to it and back, in the share of the vehicle that its load fills."""
-    out = [*map(finite, costs.shortest_paths(problem.depots))]
-    back = [*map(finite, costs.shortest_paths(problem.depots, inward=True))]
-    shares = [
-        (rate / roomy(capacity) if capacity < inf else 0, vehicle.end is not None)
-        for vehicle, rate in rates
-        if (capacity := (vehicle.capacity * 2)[column])
-    ]
-    return [
-        load * min((share * (out[v] + back[v] * returns) for share, returns in shares), default=0)
-        for v, load in enumerate(problem.loads[column])
-    ]
-
-
-def orders_bound(problem: Problem, missing: int) -> Number:
-    """The vehicles that the loads need, and the least that each order adds."""
-    hopeless = hopeless_orders(problem)
-    required = [order for order in problem.orders if order.prize is None]
-    prizes = {order: order.prize for order in problem.orders if order.prize is not None}
-    if len(hopeless.intersection(required)) > missing:
-        return inf
-    if len(hopeless) == len(problem.orders):
-        return sum(prizes.values())
-
-    def worth(order: Order, by_node: Sequence[Number]) -> Number:
-        return inf if order in hopeless else order.worth(by_node)
-
-    def of_required(by_node: Sequence[Number]) -> Number:
-        return sum(sorted((worth(it, by_node) for it in required), reverse=True)[missing:])
-
-    fleet = [vehicle for vehicle in problem.fleet if vehicle.count]
-    meters = [
-        (problem.distances, [it.distance_cost + it.time_cost / problem.speed for it in fleet])
-    ]
-    if problem.durations:
-        meters = [
-            (problem.distances, [it.distance_cost for it in fleet]),
-            (problem.durations, [it.time_cost / problem.speed for it in fleet]),
-        ]
-    wage = min(vehicle.time_cost for vehicle in fleet)
-
-    def total(charges_by_meter: list[list[Number]]) -> Number:
-        travel = [sum(charges[v] for charges in charges_by_meter) for v in range(problem.n + 1)]
-        costs = [charge + wage * problem.places[v].service for v, charge in enumerate(travel)]
-        optional = sum(min(worth(order, costs), prize) for order, prize in prizes.items())
-        return travel[0] + of_required(costs) + optional
-
-    loads = [of_required(column) for column in problem.loads]
-    routes, fixed = least_fleet(problem, loads, at_least=int(len(required) > missing))
-    is_open = any(vehicle.end is None for vehicle in fleet)
-    by_arcs = [
-        [min(rates) * charge for charge in arc_charges(problem, costs, routes, is_open)]
-        for costs, rates in meters
-    ]
-    radial = [
-        [radial_charges(problem, it, [*zip(fleet, rates, strict=True)], at) for it, rates in meters]
-        for at, column in enumerate(problem.loads)
-        if any(column)
-    ]
-    return fixed + max(map(total, [by_arcs, *radial]))
-
-
-# -------------------------------------------------------------------------------- 7. Reading prices
+# -------------------------------------------------------------------------------- 6. Reading prices
 
 MOST_COST, MOST_PRICE, MOST_TICKS, MOST_LEVELS = 2**40, 2**36, 2**30, 2**14
 
@@ -1468,7 +1235,7 @@ def read_leaf(problem: Problem, data: Any, depth: int) -> Leaf:
     )
 
 
-# ------------------------------------------------------------------------------- 8. The price bound
+# ------------------------------------------------------------------------------- 7. The price bound
 
 #: Whole numbers; a limit among them may be inf.
 Ints: TypeAlias = list[Any]
@@ -1713,7 +1480,7 @@ def limit_as_shift(problem: Problem, vehicle: Vehicle, measured: str) -> tuple[P
     return replace(problem, places=places), replace(vehicle, shift=(0, longest))
 
 
-# ---------------------------------------------------------------------------- 9. The cheapest walks
+# ---------------------------------------------------------------------------- 8. The cheapest walks
 
 #: A walk so far: its cost, its clock, and as bits the stops it remembers and its odd subset rows.
 Label: TypeAlias = tuple[int, int, int, int]
@@ -1855,7 +1622,7 @@ class WalkSearch:
                 self.offer(level, v, (cost, time, memory, odd))
 
 
-# ---------------------------------------------------------------------------------- 10. The verdict
+# ----------------------------------------------------------------------------------- 9. The verdict
 
 SIMPLE_BOUNDS = {"radial": radial_bound, "tree": tree_bound, "exhaustive": exhaustive_bound}
 #: The stored options that this checker can apply to a problem.
@@ -1885,7 +1652,8 @@ def check(problem_text: str, plan_text: str, *, stored_options: bool = True) -> 
     require((bound or 0) <= cost, "the proof is wrong: its bound lies above the plan's cost")
     reach = (bound or 0) * (1 + noise(problem, cost))
     meets = cost <= reach * (1 if problem.has_whole_costs else 1 + 3 * MARGIN)
-    optimal = bound is not None and meets and (not missing or missing <= least_missing(problem))
+    optimal = bound is not None and meets and not missing
+    expect(not (missing and plan["optimal"]), "that no plan serves more is not checked here")
     unchecked = [key for key in plan if key not in CHECKED.split()]
     if not problem.is_plain:
         unchecked[unchecked.index("schedule")] = "the schedule's arrivals, loads and sums"
@@ -1954,10 +1722,6 @@ def proved_bound(problem: Problem, certificate: Any, left_out: int) -> Number:
         keys_of(certificate, "method")
         require(problem.is_plain, unfit)
         value = SIMPLE_BOUNDS[method](problem)
-    elif method == "orders":
-        keys_of(certificate, "method missing")
-        require(not problem.is_plain, unfit)
-        value = orders_bound(problem, missing)
     elif method == "prices":
         value = price_bound(problem, read_leaf(problem, data, depth=0), [], missing)
     elif method == "branches":  # Each plan belongs to one leaf.
@@ -1967,7 +1731,7 @@ def proved_bound(problem: Problem, certificate: Any, left_out: int) -> Number:
         raise CannotCheckError(f"the certificate's method {method!r:.40} is not checked here")
     if not 0 < value < inf:  # With inf there is no plan, so any bound holds.
         return 0
-    if not problem.has_whole_costs or method == "orders" or value >= 2**53:
+    if not problem.has_whole_costs or value >= 2**53:
         value *= 1 - MARGIN
     return ceil(value) if problem.has_whole_costs else value
 
@@ -1988,13 +1752,8 @@ def check_figures(problem: Problem, plan: Json, verdict: Verdict) -> None:
         "gap": "gap" not in plan or cost <= (1 + amount(plan["gap"]) + last_digit) * reach,
         "optimal": verdict.optimal or not plan["optimal"],
     }
-    goes_by_orders = verdict.missing or plan.get("certificate", {}).get("method") == "orders"
-    may_need_breaks = goes_by_orders and any(vehicle.breaks for vehicle in problem.fleet)
     for name, holds in claims.items():
-        fault = f"the plan's {name!r} claims more than is proved, which is the bound {show(bound)}"
-        unchecked = f"{fault}; but whether breaks rule out an order is not checked here"
-        expect(holds or not may_need_breaks, unchecked)
-        require(holds, fault)
+        require(holds, f"the plan's {name!r} claims more than the bound {show(bound)} proves")
 
 
 def report(verdict: Verdict) -> Iterator[str]:

@@ -11,7 +11,6 @@ import vrtg
 from tests.day_brute_force import best_plan
 from tests.day_strategies import random_day
 from vrtg import standalone
-from vrtg.checker.instant import instant_bound
 from vrtg.io.json_export import problem_as_json
 from vrtg.io.json_problem import instance_from_json
 from vrtg.io.plans.schedule import stored_schedule
@@ -26,7 +25,7 @@ def ours(problem, plan):
         verdict = vrtg.check(instance_from_json(problem), plan)
     except vrtg.InvalidPlanError:
         return None
-    return verdict.cost, verdict.lower_bound, verdict.optimal
+    return verdict.cost, verdict.lower_bound, verdict.optimal and not verdict.missing
 
 
 def theirs(problem, plan):
@@ -75,7 +74,7 @@ def random_instance(seed):
 
 
 def solved(seed):
-    """An instance, the same in JSON, and its best plan with an instant bound; or None."""
+    """An instance, the same in JSON, and its best plan, and how many that leaves out; or None."""
     instance = random_instance(seed)
     if (best := best_plan(instance)) is None:
         return None
@@ -86,11 +85,10 @@ def solved(seed):
         "format_version": 2,
         "fingerprint": fingerprint(instance),
         "routes": [[instance.ids[v] for v in it if not day.is_depot(v)] for it in routes],
-        "certificate": instant_bound(instance, missing=missing).certificate.to_json(),
     }
     if instance.rules is not None:
         plan["schedule"] = [stored_schedule(it) for it in walked.schedule]
-    return instance, json.loads(problem_as_json(instance)), plan
+    return instance, json.loads(problem_as_json(instance)), plan, missing
 
 
 def random_certificate(draw, instance, missing):

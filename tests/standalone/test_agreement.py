@@ -9,7 +9,6 @@ from functools import cache
 import pytest
 
 import vrtg
-from tests.day_results import day_instance, day_result
 from tests.standalone.cases import agreed, random_certificate, solved, tightened
 from vrtg import standalone
 from vrtg.io.json_export import problem_as_json
@@ -27,20 +26,18 @@ def outcome(verdict):
 
 def test_the_bounds_without_data():
     seen = Counter()
-    for _, instance, problem, plan in cases():
-        others = [{"method": it} for it in ("radial", "tree", "exhaustive")]
-        for certificate in [plan["certificate"], *others][: 2 if instance.rules else 4]:
-            verdict = agreed(problem, plan | {"certificate": certificate})
-            seen[certificate["method"], outcome(verdict)] += 1
+    for _, instance, problem, plan, _ in cases():
+        for method in ["radial", "tree", "exhaustive"][: 1 if instance.rules else 3]:
+            seen[method, outcome(agreed(problem, plan | {"certificate": {"method": method}}))] += 1
     assert min(seen[it, "proves something"] for it in standalone.SIMPLE_BOUNDS) > 5
-    assert min(seen["orders", "proves something"], seen["radial", "refused"]) > 20
+    assert seen["radial", "refused"] > 20
 
 
 def test_random_prices_and_branches():
     seen = Counter()
-    for draw, instance, problem, plan in cases():
+    for draw, instance, problem, plan, missing in cases():
         for _ in range(2):
-            certificate = random_certificate(draw, instance, plan["certificate"].get("missing", 0))
+            certificate = random_certificate(draw, instance, missing)
             verdict = agreed(problem, plan | {"certificate": certificate})
             seen[certificate["method"], outcome(verdict)] += 1
     assert min(seen[it, "proves something"] for it in ("prices", "branches")) > 4
@@ -49,17 +46,12 @@ def test_random_prices_and_branches():
 
 def test_plans_under_tighter_limits():
     seen = Counter()
-    for draw, instance, problem, plan in cases():
+    for draw, instance, problem, plan, _ in cases():
         for _ in range(3 if instance.rules else 0):
             routes = {key: plan[key] for key in ("routes", "schedule")}
             with suppress(vrtg.InputError):  # A break outside its shift is no problem at all.
                 seen[outcome(agreed(tightened(draw, problem), routes))] += 1
     assert min(seen["refused"], seen["valid"]) > 25
-
-
-def test_a_day_with_all_its_figures():
-    problem = json.loads(problem_as_json(day_instance()))
-    assert outcome(agreed(problem, to_document(day_result()))) == "proves something"
 
 
 @pytest.mark.parametrize("geographic", [False, True])

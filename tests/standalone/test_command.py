@@ -36,6 +36,14 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
+def day_plan():
+    """The stored plan of a day. Prices of 0 replace its proof by orders, and prove nothing."""
+    zeros = {"prices": [0] * 9, "weights": [1] * 9, "capacity": 9, "neighbours": [[]] * 9}
+    certificate = {"method": "prices", "missing": 1, "unit": 1, "cuts": [], **zeros}
+    plan = json.loads((SECOND / "plan.json").read_text())
+    return plan | {"certificate": certificate, "lower_bound": 0, "gap": None}
+
+
 def exported(table=FIRST / "stops.csv", *flags):
     assert main(["export", str(table), "problem.json", *(flags or ["--capacity=20"])]) == 0
     return "problem.json"
@@ -47,7 +55,8 @@ def test_it_needs_nothing_but_the_standard_library(tmp_path):
     modules |= {it.names[0].name for it in ast.walk(tree) if isinstance(it, ast.Import)}
     assert {name.partition(".")[0] for name in modules} <= sys.stdlib_module_names
     copy = shutil.copy(standalone.__file__, tmp_path)
-    command = [sys.executable, "-I", "-S", copy, SECOND / "day.json", SECOND / "plan.json"]
+    (plan := tmp_path / "plan.json").write_text(json.dumps(day_plan()))
+    command = [sys.executable, "-I", "-S", copy, SECOND / "day.json", plan]
     assert "Cost         317.5\n" in subprocess.check_output(command, text=True)
 
 
@@ -57,8 +66,6 @@ def test_it_needs_nothing_but_the_standard_library(tmp_path):
         ("stops.csv", FIRST / "prices.json", "--capacity=20"),
         ("stops.csv", FIRST / "split.json", "--capacity=6 --split --rounding=nearest"),
         ("stops.csv", FIRST / "split.json", "--capacity=20"),
-        ("stops.csv", SECOND / "reloads.json", "--capacity=20"),
-        ("../format_2/day.json", SECOND / "plan.json", "--allow-unserved"),
         (
             "wider.csv",
             FIRST / "wider.json",
@@ -131,8 +138,8 @@ def test_a_plan_that_serves_all_has_the_proof_of_the_plain_problem(run):
     assert run(problem, FIRST / "prices.json")[1].startswith("The plan is valid.")
 
 
-def changed(path, keys, change):
-    document = inner = json.loads(path.read_text())
+def changed(document, keys, change):
+    inner = document
     *outer, last = keys
     for key in outer:
         inner = inner[key]
@@ -169,7 +176,8 @@ def changed(path, keys, change):
     ],
 )
 def test_a_fault_in_a_plain_plan_is_refused(run, name, keys, change, words):
-    status, said = run(exported(), changed(FIRST / f"{name}.json", keys, change))
+    plan = json.loads((FIRST / f"{name}.json").read_text())
+    status, said = run(exported(), changed(plan, keys, change))
     assert (status, words in said) == (1, True), said
 
 
@@ -194,7 +202,7 @@ def visits_without(kind):
     ],
 )
 def test_a_fault_in_the_plan_of_a_day_is_refused(run, keys, change, words):
-    status, said = run(SECOND / "day.json", changed(SECOND / "plan.json", keys, change))
+    status, said = run(SECOND / "day.json", changed(day_plan(), keys, change))
     assert (status, words in said) == (1, True), said
 
 
@@ -205,12 +213,13 @@ def test_a_fault_in_the_plan_of_a_day_is_refused(run, keys, change, words):
         (["format_version"], 3, "format version 3"),
         (["schedule"], [{"vehicle": "van"}, {"vehicle": "bike"}], "only with its schedule"),
         (["options", "matrix"], "roads.csv", "the option matrix is not applied"),
-        (["lower_bound"], 317, "whether breaks rule out an order is not checked"),
+        (["certificate"], {"method": "orders", "missing": 1}, "method 'orders' is not checked"),
+        (["optimal"], True, "that no plan serves more is not checked"),
         (["schedule", 0, "visits"], [1], "a file is damaged"),
     ],
 )
 def test_what_it_cannot_judge_is_refused_by_name(run, keys, change, words):
-    status, said = run(SECOND / "day.json", changed(SECOND / "plan.json", keys, change))
+    status, said = run(SECOND / "day.json", changed(day_plan(), keys, change))
     assert (status, words in said) == (2, True), said
 
 
@@ -219,6 +228,7 @@ def test_what_it_cannot_judge_is_refused_by_name(run, keys, change, words):
     [
         (VRPLIB.replace("DEPOT_SECTION", "TIME_WINDOW_SECTION"), "TIME_WINDOW_SECTION is not read"),
         (VRPLIB.replace("CVRP", "VRPB"), "the TYPE VRPB is not read"),
+        (coordinates("GEO"), "the EDGE_WEIGHT_TYPE GEO is not read"),
         (VRPLIB.replace("4 13\n", ""), "DEMAND_SECTION needs one line for each"),
         (VRPLIB.replace("DIMENSION : 4", "DIMENSION : 501"), "it has 501 places"),
         ("id,x,y,demand\n", "vrtg export"),
