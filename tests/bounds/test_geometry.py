@@ -11,8 +11,9 @@ from vrtg import Depot, Instance, Stop, Travel, Vehicle
 from vrtg.bounds.prices.arcs import ArcList
 from vrtg.bounds.prices.duals import whole_prices
 from vrtg.bounds.prices.generation import ColumnGeneration
+from vrtg.bounds.prices.limits import binding_limits
 from vrtg.bounds.prices.pricing import EXACT, Pricer
-from vrtg.bounds.prices.resources import binding_limits, resources_within
+from vrtg.bounds.prices.resources import resources_within
 from vrtg.bounds.prices.rows import PairRow, SetRow
 from vrtg.bounds.prices.start import start_of
 from vrtg.bounds.prices.walks import NO_WALKS

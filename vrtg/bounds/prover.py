@@ -8,6 +8,7 @@ import numpy as np
 from vrtg.bounds.budget import BoundBudget, Work
 from vrtg.bounds.prices import subsets
 from vrtg.bounds.prices.climbs import PriceBound, can_price
+from vrtg.bounds.prices.renumbering import Renumbering
 from vrtg.checker import exhaustive, margins
 from vrtg.checker.certificate import Bound, Certificate
 from vrtg.checker.instant import instant_bounds
@@ -72,15 +73,18 @@ class Prover:
     def _prices(self) -> Work[None]:
         """The price bound. It starts anew when a plan serves more required orders."""
         self._budget.begin()
-        while can_price(self._instance):
+        if not can_price(self._instance, self._budget.left):
+            return
+        numbers = Renumbering(self._instance)
+        while True:
             missing = self._missing
             self._report(self._instant(missing))
             prices = PriceBound(
-                self._instance,
+                numbers.instance,
                 self._budget,
-                report=self._report,
-                plan=lambda: self._plan,
-                offer=self._offer,
+                report=lambda bound: self._report(numbers.old_bound(bound)),
+                plan=lambda: numbers.new_plan(self._plan),
+                offer=lambda plan: self._offer(numbers.old_plan(plan)),
                 missing=missing,
             )
             for work in prices.run(self.best.value):

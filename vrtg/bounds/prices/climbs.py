@@ -23,7 +23,7 @@ from vrtg.bounds.prices.scaling import best_scale
 from vrtg.bounds.prices.start import start_of
 from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
 from vrtg.checker.certificate import RIGHT_FOR, Bound, Certificate, PriceData
-from vrtg.checker.effort import most_levels
+from vrtg.checker.effort import MAX_STEPS, most_levels
 from vrtg.checker.relaxation import Relaxation
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
@@ -74,10 +74,15 @@ _LEAST_GAIN = 2e-5
 _GAIN_TO_CLIMB, _GAP_TO_CLOSE, _PROOFS_TO_CLOSE = 0.005, 0.035, 25
 
 
-def can_price(instance: Instance) -> bool:
-    """Whether the price bound holds for the instance."""
-    is_right = instance.features <= RIGHT_FOR["prices"]
-    return is_right and instance.num_customers >= 2
+def can_price(instance: Instance, seconds: float = math.inf) -> bool:
+    """Whether the price bound holds for the instance, and so many seconds may be enough for it."""
+    customers, levels = instance.num_customers, 1.0
+    if not instance.features <= RIGHT_FOR["prices"] or not 1 < customers**2 < MAX_STEPS:
+        return False
+    if instance.rules is None and instance.max_length is None:  # Each stop then takes a level.
+        levels = customers / max(1.0, instance.demands.sum() / instance.load_limit)
+    passes = min(passes for passes, _ in _PASSES_AND_FIDELITIES)
+    return passes * customers * levels * timing.per_state(customers) * NANOSECOND <= seconds
 
 
 class PriceBound:
@@ -184,7 +189,7 @@ class PriceBound:
             levels = min(self._most_levels, seconds / passes / self._pass_seconds(per_level))
             resources = resources_within(self._relaxation, self._limits, int(levels))
             if resources is not None and resources.fidelity > least_fidelity:
-                return resources
+                return resources if self._pass_seconds(resources.states) <= seconds else None
         return None
 
     def _finer(self, resources: Resources) -> Resources | None:
@@ -209,7 +214,7 @@ class PriceBound:
     def _pass_seconds(self, states: int) -> float:
         """A guess at the time for a pass over all arcs. A round takes about a third of it."""
         has_both = self._limits.load_binds + len(self._limits.times) > 1
-        per_state = timing.PASS_PER_STATE + min(self._relaxation.customers, timing.ARCS_BY_GEOMETRY)
+        per_state = timing.per_state(self._relaxation.customers)
         return states * per_state * (timing.CLOCK_FACTOR if has_both else 1) * NANOSECOND
 
     def _climb(self, rounds: int, share: float, first_shortfall: float) -> Work[bool]:

@@ -69,8 +69,6 @@ def _grow_sets(
 ) -> None:
     """From each seed, keep adding the customer most tied to the set. Note the best stage."""
     for row in range(len(seeds)):
-        for node in range(len(ties)):
-            ties[node] = 0.0
         border[0], width, load, crossing, best = seeds[row], 1, 0.0, 0.0, 0.0
         for count in range(1, grown.shape[1] + 1):
             if width == 0:
@@ -91,6 +89,10 @@ def _grow_sets(
             violation = np.ceil(load) - crossing / 2
             if violation > _LEAST_VIOLATION and violation > best:
                 best, sizes[row], violations[row] = violation, count, violation
+        for place in range(width):
+            ties[border[place]] = 0.0
+        for node in grown[row]:
+            ties[node] = 0.0
 
 
 @step

@@ -19,6 +19,7 @@ from vrtg.bounds.prices.rows import KindRow, Row, Rows, SetRow
 from vrtg.bounds.prices.start import PriceStart
 from vrtg.bounds.prices.walks import NgWalks
 from vrtg.checker.certificate import MAX_CUTS
+from vrtg.checker.form import MAX_CUT_MEMBERS
 from vrtg.model.arrays import Ints
 
 _FIRST_NEIGHBOURS, _MOST_NEIGHBOURS = 6, 8
@@ -32,7 +33,11 @@ _MOST_LISTED = 300
 #: With geometry, one state in so many searches all arcs even in a round on near arcs.
 #: The near arcs are then chosen anew every so many rounds.
 _STRIDE, _ROUNDS_PER_CHOICE = 16, 2
-_SEEDS, _NEW_CUTS = 300, 50
+#: Cuts grow from so many seeds, and so many are added at once. Both rise in proportion
+#: from so many nodes on.
+_SEEDS, _NEW_CUTS, _CUT_NODES = 300, 50, 1_000
+#: Of nodes × cuts, for the table of who is in which.
+_MOST_MEMBERSHIPS = 2**27
 #: Walks that the master uses less than this may keep their cycles.
 _NOTABLE_AMOUNT = 0.02
 #: A required stop without a load still needs a visit, and a full vehicle needs no second one.
@@ -143,11 +148,13 @@ class ColumnGeneration:
             if price or row in self.lasting or not isinstance(row, SetRow)
         ]
         known = {row.customers.tobytes() for row in kept if isinstance(row, SetRow)}
-        seeds = self.random.permutation(self.size - 1)[:_SEEDS] + 1
+        times = max(1, self.size // _CUT_NODES)
+        seeds = self.random.permutation(self.size - 1)[: times * _SEEDS] + 1
         loads = self.relaxation.loads[self.resources.measure] * self.relaxation.is_certain
         room = max(it.capacities[self.resources.measure] for it in self.relaxation.kinds) or np.inf
         shares = (loads / room + _TINY_SHARE * self.relaxation.is_certain) * (1 - _SHARE_SLACK)
-        most = min(_NEW_CUTS, MAX_CUTS - len(kept))
+        room_for = min(_MOST_MEMBERSHIPS // self.size, (MAX_CUT_MEMBERS - self.size) // LARGEST_CUT)
+        most = max(0, min(times * _NEW_CUTS, min(MAX_CUTS, room_for) - len(kept)))
         sets = separate_cuts(shares, pool.used(), pool.amounts[pool.amounts > 0], seeds, most=most)
         new = [self.capacity_cut(it) for it in sets if it.tobytes() not in known]
         self.use_rows(kept + new)

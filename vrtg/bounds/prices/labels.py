@@ -28,7 +28,7 @@ from vrtg.model.records import by_reference, overwrite
 
 #: In place of what an arc keeps of a memory, until that is worked out.
 UNKNOWN = -1
-#: What `label_levels` returns for the level if the labels do not fit.
+#: What `label_states` returns for the state if the labels do not fit.
 NO_ROOM = -1
 #: The place in a list of arcs for one that the search for far arcs has found.
 _SPARE = 0
@@ -91,28 +91,29 @@ class Labels(NamedTuple):
 
 
 @kernel
-def label_levels(
-    graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, top: int, budget: int
+def label_states(
+    graph: PricingGraph, labels: Labels, fronts: Fronts, state: int, top: int, budget: int
 ) -> tuple[int, int]:
-    """Label the states from `level` to `top`, or until the work passes `budget`.
+    """Label the states from `state` to the end of level `top`, or until the work passes `budget`.
 
-    Returns the next level and the work done.
+    Returns the next state and the work done.
     """
-    return _label_levels(
-        by_reference(graph), by_reference(labels), by_reference(fronts), level, top, budget
+    return _label_states(
+        by_reference(graph), by_reference(labels), by_reference(fronts), state, top, budget
     )
 
 
 @step
-def _label_levels(
-    graph: PricingGraph, labels: Labels, fronts: Fronts, level: int, top: int, budget: int
+def _label_states(
+    graph: PricingGraph, labels: Labels, fronts: Fronts, state: int, top: int, budget: int
 ) -> tuple[int, int]:
     size, work = len(graph.starts), 0
-    while level <= top and work < budget:
+    for level in range(state // size, top + 1):
         oldest = _signed(labels.first[max(0, level - labels.reach) * size])
         room = min(oldest + len(labels.all), len(labels.nodes))
-        for head in range(size):
-            state = level * size + head
+        for head in range(state - level * size, size):
+            if work >= budget:
+                return state, work
             labels.first[state + 1] = labels.first[state]
             labels.least[level, head] = NEVER
             if graph.level.opens[head] <= level <= graph.level.closes[head]:
@@ -122,12 +123,12 @@ def _label_levels(
                     return NO_ROOM, work
                 _store(graph, labels, fronts, level, head)
             least = min(labels.least[level, head], labels.cheapest[level - 1, head])
-            labels.cheapest[level, head] = least
+            labels.cheapest[level, head], state = least, state + 1
         if graph.far.stride:
             table = labels.cheapest if graph.far.by_clock else labels.least
             fill_boxes(by_reference(graph.far), level, table[level])
-        level, work = level + 1, work + 2 * size
-    return level, work
+        work += 2 * size
+    return state, work
 
 
 @step

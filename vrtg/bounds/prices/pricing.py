@@ -142,12 +142,12 @@ class Pricer:
 
     def _label(self, graph: PricingGraph, fronts: Fronts, kind: int) -> Work[bool]:
         """Run the dynamic program. False if its labels do not fit."""
-        labels, level, top = self._labels, 1, self._resources.levels[kind]
+        labels, state, top = self._labels, self._costs.size, self._resources.levels[kind]
         labels.gains[:] = 0
-        while level <= top:
-            level, work = program.label_levels(graph, labels, fronts, level, top, _SLICE)
+        while state // self._costs.size <= top:
+            state, work = program.label_states(graph, labels, fronts, state, top, _SLICE)
             yield timing.SHORT_STEP + timing.LABELLING_PER_OPERATION * work
-            if level == NO_ROOM:
+            if state == NO_ROOM:
                 return False
         return True
 

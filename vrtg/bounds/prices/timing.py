@@ -45,3 +45,8 @@ INDEXING_PER_ROW = 4_000.0
 LEAF_PER_ROW = 4_000.0
 TREE_PER_LEAF = 50_000.0
 CANDIDATES_PER_NODE = 20_000.0
+
+
+def per_state(customers: int) -> float:
+    """The guess at what one state costs in a pass over all arcs."""
+    return PASS_PER_STATE + min(customers, ARCS_BY_GEOMETRY)
