@@ -1,10 +1,14 @@
 import numpy as np
 import pytest
 
+from tests.bounds.cases import matrix_instance
 from tests.checker.walks import pairs_in
+from vrtg.bounds.prices.costs import WalkCosts
+from vrtg.bounds.prices.pool import ColumnPool
 from vrtg.bounds.prices.rows import OrderRows, PairRow, Rows
 from vrtg.bounds.prices.subsets import separate_subsets
 from vrtg.bounds.prices.walks import NgWalks
+from vrtg.checker.relaxation import WalkRelaxation
 
 
 def separated(routes, amounts, known=()):
@@ -66,3 +70,10 @@ def test_rows_are_violated_and_counted_as_defined(seed):
     rows = Rows(OrderRows(np.arange(13), np.ones(13), np.ones(13)), found)
     counted = np.bincount(rows.entries(NgWalks.of(routes)).rows, minlength=len(rows.needs))
     assert counted[13:].tolist() == pairs.sum(axis=1).tolist()
+
+
+def test_the_pool_tells_apart_walks_that_take_a_cycle_in_opposite_directions():
+    costs = WalkCosts(WalkRelaxation.of(matrix_instance("plane", "whole", 1, 5)), 500)
+    pool = ColumnPool(costs, np.random.default_rng(0))
+    pool.add(NgWalks.of([[1, 2, 3, 4, 2, 5], [1, 2, 4, 3, 2, 5], [5, 2, 3, 4, 2, 1]]))
+    assert len(pool.walks) == 2

@@ -14,8 +14,8 @@ _BEAM, _WIDENING = 8, 3
 _CLOCK_NARROWING = 4
 #: The wide beam grows until a pass takes this share of a proof: by this factor, to this limit.
 _PASS_SHARE, _BEAM_FACTOR, _WIDEST_BEAM = 0.12, 1.3, 1_000
-#: Longer steps mostly add noise. A step takes so many descents.
-_MOST_STEP, _DESCENTS = 0.3, 16
+#: Shorter steps stall, and longer ones mostly add noise. A step takes so many descents.
+_LEAST_STEP, _MOST_STEP, _DESCENTS = 0.02, 0.3, 16
 #: But while each step gains more than so many times the shortfall, steps double, up to this factor.
 _CLEAR_GAIN, _MOST_HURRY = 2, 1_024
 
@@ -70,7 +70,7 @@ class Rounds:
 
     def move_prices(self) -> Work[None]:
         multipliers = self._multipliers
-        step_size = min(multipliers.step_size, _MOST_STEP)
+        step_size = min(max(multipliers.step_size, _LEAST_STEP), _MOST_STEP)
         multipliers.step_size = step_size * self._hurry
         yield from multipliers.move_prices(_DESCENTS)
         multipliers.step_size = step_size

@@ -21,7 +21,8 @@ class ColumnPool:
         self.amounts, self.reduced = np.zeros(0), np.zeros(0)
         self.most = _WALKS_PER_NODE * costs.size
         self._most_stops = max(_MOST_STOPS, _STOPS_PER_NODE * costs.size)
-        self._head_keys, tail_keys = random.integers(2**62, size=(2, costs.size))
+        self._keys, self._head_keys, tail_keys = random.integers(2**62, size=(3, costs.size))
+        self._keys[0] = 0
         self._tail_keys = self._head_keys if costs.relaxation.reversible else tail_keys
 
     def add(self, new: NgWalks) -> None:
@@ -32,7 +33,9 @@ class ColumnPool:
         self.amounts = np.append(self.amounts, np.zeros(len(new)))
         self.costs = np.append(self.costs, self._costs.of(new))
         walks = self.walks = self.walks.joined(new)
-        hashes = walks.total(self._tail_keys[walks.tails] * self._head_keys[walks.stops])
+        # Walks with cycles may have the same edges and yet differ in their subset rows.
+        around = self._tail_keys[walks.tails] * self._head_keys[np.roll(walks.stops, -1)]
+        hashes = walks.total(self._keys[walks.stops] * around)
         distinct = np.unique(hashes + walks.kinds, return_index=True)[1]
         best = distinct[np.argsort(self.reduced[distinct], kind="stable")][: self.most]
         chosen = np.zeros(len(walks), np.bool_)
