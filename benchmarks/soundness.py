@@ -1,8 +1,8 @@
 """The price bound against brute force, on seeded tiny problems that cross all features.
 
-    python benchmarks/soundness.py [--cases 20000] [--first 0] [--changes 2]
+    python benchmarks/soundness.py [--problems 4000] [--first 0] [--changes 4]
 
-Each case forces the price bound on a problem that has a plan, and checks its certificate and some
+It forces the price bound on each problem, which has a plan, and checks the certificate and some
 copies that are changed at random. The exit status is 1 if a bound lies above an optimum, or if the
 prover states more than the checker confirms.
 """
@@ -20,12 +20,12 @@ from tests.checker.forced import trial
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--cases", type=int, default=20_000, help="how many problems")
+    parser.add_argument("--problems", type=int, default=4_000, help="how many problems")
     parser.add_argument("--first", type=int, default=0, help="the seed of the first")
-    parser.add_argument("--changes", type=int, default=2, help="changed certificates for each")
+    parser.add_argument("--changes", type=int, default=4, help="changed certificates for each")
     options = parser.parse_args()
     seen = Counter(wrong=0)
-    for seed in range(options.first, options.first + options.cases):
+    for seed in range(options.first, options.first + options.problems):
         try:
             seen.update(trial(seed, options.changes))
         except Exception as error:

@@ -33,9 +33,7 @@ def random_instance(random, customers):
     """A day that crosses all features, or one time in four a plain problem."""
     seed = random.getrandbits(32)
     if random.random() < 0.75:
-        slow = random.sample(
-            ["reloads", "breaks"], min(2, max(0, customers - 3))
-        )  # For brute force.
+        slow = ["breaks", "reloads"][: max(0, customers - 3)]  # For brute force.
         day = random_day(seed, customers, always=random.choice([(), ("shifts",)]), never=slow)
         return _with_service(day) if random.random() < 0.4 else day
     scale = random.choice(SCALES)
@@ -66,7 +64,7 @@ def optima(instance):
 
 def random_certificate(random, relaxation, missing, *, is_tight):
     """A tight one has the best prices for its sets and neighbours; any other has random prices."""
-    shape = _random_tree(random, relaxation, random.choice([0, 0, 1, 2]))
+    shape = random_tree(random, relaxation, random.choice([0, 0, 1, 2]))
 
     def filled(sides, node):
         if node is not None:
@@ -83,12 +81,12 @@ def random_certificate(random, relaxation, missing, *, is_tight):
     )
 
 
-def _random_tree(random, relaxation, depth):
+def random_tree(random, relaxation, depth):
     if not depth:
         return None
     kind = random.choice([None, None, random.randrange(len(relaxation.kinds))])
     customers = _some(random, relaxation, least=1) if kind is None else ()
-    sides = (_random_tree(random, relaxation, random.randrange(depth)) for _ in range(2))
+    sides = (random_tree(random, relaxation, random.randrange(depth)) for _ in range(2))
     return Branch(customers, kind, random.randint(0, 2), *sides)
 
 

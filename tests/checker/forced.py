@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from tests import brute_force, day_brute_force
-from tests.checker.certificates import random_instance, random_leaf, with_prices
+from tests.checker.certificates import random_instance, random_leaf, random_tree, with_prices
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.prices.climbs import PriceBound
 from vrtg.checker.certificate import MAX_PRICE, Branch, Certificate, PriceData
@@ -15,10 +15,10 @@ from vrtg.checker.verify import proved_bound
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.plan import NodePlan
 
-_NOMINAL_SECONDS = 0.01
+_NOMINAL_SECONDS = 0.005
 
 
-def trial(seed, changes=2):
+def trial(seed, changes=4):
     """Force the price bound on a tiny problem, and check its certificate and changed copies.
 
     Raises AssertionError for a bound that is too high. Returns counts of what it has seen.
@@ -48,7 +48,7 @@ def trial(seed, changes=2):
 
 def _feasible_case(random):
     """A problem, and the best of its plans that leave out at most some number of orders."""
-    instance = random_instance(random, random.choice([2, 3, 3, 3, 4, 4, 4, 5]))
+    instance = random_instance(random, random.choice([2, 3, 3, 3, 3, 4, 4, 4, 4, 5]))
     if instance.rules is None:
         cost, routes = brute_force.best_plan(instance)
         return (instance, NodePlan.checked(instance, routes)) if cost < math.inf else None
@@ -82,7 +82,13 @@ def _changed(random, relaxation, certificate):
 
     if certificate.tree:
         return replace(certificate, tree=changed(certificate.tree))
-    return replace(certificate, prices=changed(certificate.prices))
+    if random.random() < 0.8:
+        return replace(certificate, prices=changed(certificate.prices))
+    data, shape = certificate.prices, random_tree(random, relaxation, 1)
+    most = max(map(abs, data.prices)) // random.choice([2, 50])
+    below, above = (replace(data, branch_prices=(random.randint(0, most),)) for _ in range(2))
+    tree = replace(shape, below=below, above=above)
+    return Certificate("branches", missing=certificate.missing, tree=tree)
 
 
 def _changed_leaf(random, relaxation, data):

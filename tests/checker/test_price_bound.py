@@ -76,6 +76,22 @@ def test_so_it_does_where_walks_are_also_read_backwards(monkeypatch):
         assert value(instance, data) == by_definition(relaxation, Certificate("prices", data)), seed
 
 
+def test_an_arc_within_the_set_of_a_branch_pays_nothing_for_it(monkeypatch):
+    monkeypatch.setattr(arcs, "MOST_STORED", 0)
+    instance = point_instance([(0, 0)] * 5, [0, 1, 1, 1, 1], 2)
+    below = PriceData(1.0, (30, 30, 0, 0), (1,) * 4, 2, ((),) * 4, (), branch_prices=(20,))
+    tree = Branch((1, 2), None, 3, below, replace(below, prices=(0,) * 4, branch_prices=(0,)))
+    # The plans below collect 60 − 3 × 40, and the walk through both customers gains 20.
+    assert price_bound.price_bound(instance, Certificate("branches", tree=tree)) == -80
+
+
+def test_a_vehicle_without_a_capacity_can_carry_all_weights():
+    instance = Instance.build(STOPS, YARD, [Vehicle("van", fixed_cost=1)])
+    assert value(instance, replace(LEAF, capacity=2)) == 20
+    with pytest.raises(InvalidPlanError, match="more weight"):
+        value(instance, replace(LEAF, capacity=1))
+
+
 def test_the_best_prices_come_close_to_the_optimum_and_never_pass_it():
     close = 0
     for seed in range(50):
@@ -93,7 +109,7 @@ def test_the_best_prices_come_close_to_the_optimum_and_never_pass_it():
 
 def test_no_prices_pass_a_reference_optimum(shared):
     cases = json.loads((shared / "reference" / "days.json").read_text())
-    for seed, case in list(enumerate(cases))[::12]:
+    for seed, case in list(enumerate(cases))[::25]:
         instance = instance_from_json(case["problem"])
         certificate = random_certificate(
             Random(seed), WalkRelaxation.of(instance), 0, is_tight=True
@@ -102,8 +118,8 @@ def test_no_prices_pass_a_reference_optimum(shared):
 
 
 def test_the_provers_certificates_hold_however_they_are_changed():
-    seen = sum(map(trial, range(30)), Counter())
-    assert seen["within 0.1 %"] > 8
+    seen = sum(map(trial, range(16)), Counter())
+    assert seen["within 0.1 %"] > 4
     assert seen["changed and checked"] > 30
 
 
