@@ -4,7 +4,7 @@
 
 It forces the price bound on each problem, which has a plan, and checks the certificate and some
 copies that are changed at random. The exit status is 1 if a bound lies above an optimum, or if the
-prover states more than the checker confirms.
+prover states more than the checker confirms. Ctrl-C ends it with the counts so far.
 """
 
 import argparse
@@ -28,6 +28,8 @@ def main() -> int:
     for seed in range(options.first, options.first + options.problems):
         try:
             seen.update(trial(seed, options.changes))
+        except KeyboardInterrupt:
+            break
         except Exception as error:
             print(f"seed {seed}: {error!r}", file=sys.stderr)
             seen["wrong"] += 1

@@ -163,7 +163,7 @@ def _reach(
     work, own = 50 + blocks, head * blocks // len(rules.starts)
     most = _most(rules, store, level, head)
     loosest = min(most, fronts.limits[head, 0, 0])
-    _mark(rules.memories, store, head, np.int64(1))
+    _mark(rules.memories, store, head, np.int64(1))  # type: ignore[arg-type]
     arcs.enter(rules.borders, tables, head)
     for turn in range(blocks):
         block = own ^ turn  # Near blocks go first, as their labels lower the limits.
@@ -180,7 +180,7 @@ def _reach(
                 if store.least[source, tail] + cost < limit and tail != head:
                     work += _extend(rules, tables, fronts, store, source, tail, head, limit)
             loosest = min(most, fronts.limits[head, 0, 0])
-    _mark(rules.memories, store, head, np.int64(0))
+    _mark(rules.memories, store, head, np.int64(0))  # type: ignore[arg-type]
     return work
 
 

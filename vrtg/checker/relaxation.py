@@ -31,7 +31,7 @@ class WalkKind(NamedTuple):
     """The trips of one kind of vehicle."""
 
     #: The most walks in a plan. None is no limit, as for a vehicle that may reload.
-    count: int | None
+    count: int | None  # type: ignore[assignment]
     #: By measure, with the validator's tolerance; inf where there is no limit.
     capacities: Floats
     #: By node: whether the vehicle exists, has the skills and can carry the stop's own load.
