@@ -96,7 +96,7 @@ class Stages:
         most_burden = max(0.0, first_burden + min(math.log(room) / _GROWTH, _BURDEN_STEP))
         neighbours = _MORE_NEIGHBOURS if room > _ROOM_FOR_NEIGHBOURS else _NEIGHBOURS
         is_last, proof_seconds = budget.left < 2 * self.seconds, node.pass_seconds
-        done, progress = 0, 0.0
+        done, progress, was_misled = 0, 0.0, node.collected[-1] > self._goal()
         rounds.begin()
         while progress < 1:
             is_early = progress < _TIGHTEN_UNTIL
@@ -109,9 +109,10 @@ class Stages:
                     proof_seconds = node.pass_seconds * math.exp(_GROWTH * more)
                 yield from rounds.move_prices()
             priced = yield from (rounds.rough() if is_early else rounds.careful(proof_seconds))
-            if priced is None or (priced.value > self._goal() and not is_early):
+            seems_closed = priced is not None and priced.value > self._goal() and not was_misled
+            if priced is None or (seems_closed and not is_early):
                 return
-            if priced.value > self._goal():
+            if seems_closed:
                 progress = _TIGHTEN_UNTIL
                 rounds.begin()
             wanted = _FIRST_SHORTFALL * (_LAST_SHORTFALL / _FIRST_SHORTFALL) ** progress
