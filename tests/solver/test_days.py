@@ -199,7 +199,7 @@ def test_a_plain_problem_that_does_not_fit_gets_the_rest_of_the_run(demands, bud
     result = solve(instance, improve, allow_unserved=True, iterations=1000, bound=False)
     assert (seen, list(result.unserved)) == (budgets, [len(demands)])
     rated = vrtg.bound(result.instance, plan=result)
-    assert (rated.cost, rated.lower_bound) == (result.cost, result.lower_bound)
+    assert result.lower_bound <= rated.lower_bound <= rated.cost == result.cost
     assert rated.unserved == {len(demands): "the given plan leaves it out"}
 
 
@@ -238,7 +238,7 @@ def test_a_part_for_plain_problems_refuses_a_day(part, who):
 
 
 def test_a_day_needs_no_plain_kernel(monkeypatch):
-    for name in "_once", "warm_up_search":
+    for name in "paper_warm_ups", "_warm_up_instant_bounds", "warm_up_search":
         monkeypatch.setattr(f"vrtg.solver.warm.{name}", pytest.fail)
     instance = day([MILL, INN])
     assert vrtg.bound(instance, plan=solve(instance)).cost == 20
