@@ -25,7 +25,7 @@ def checked_prover(instance, seconds, plan=None):
 
 
 def test_a_proof_for_seven_thousand_customers_checks():
-    assert checked_prover(scattered(7_000, 4), 0.45).best.certificate.method == "prices"
+    assert checked_prover(scattered(7_000, 4), 0.5).best.certificate.method == "prices"
 
 
 def test_trees_and_plans_come_back_in_the_given_numbers(monkeypatch):

@@ -76,6 +76,7 @@ class Prover:
         if not can_price(self._instance, self._budget.left):
             return
         numbers = Renumbering(self._instance)
+        yield 0.0  # On large instances, each step before the first round takes a while.
         while True:
             missing = self._missing
             self._report(self._instant(missing))

@@ -82,7 +82,8 @@ def can_price(instance: Instance, seconds: float = math.inf) -> bool:
     if instance.rules is None and instance.max_length is None:  # Each stop then takes a level.
         levels = customers / max(1.0, instance.demands.sum() / instance.load_limit)
     passes = min(passes for passes, _ in _PASSES_AND_FIDELITIES)
-    return passes * customers * levels * timing.per_state(customers) * NANOSECOND <= seconds
+    per_customer = timing.START_PER_NODE + passes * levels * timing.per_state(customers)
+    return customers * per_customer * NANOSECOND <= seconds
 
 
 class PriceBound:
@@ -115,7 +116,10 @@ class PriceBound:
         """Climb until little more is gained, and then close the gap."""
         if (fine := self._affordable()) is None:
             return
-        yield from self._begin(self._coarser(fine), known_bound)
+        yield 0.0
+        coarse = self._coarser(fine)
+        yield 0.0
+        yield from self._begin(coarse, known_bound)
         rounds, shortfall = round(_FIRST_ROUNDS * self._length), _FIRST_SHORTFALL
         share = 1.0 if self._generation.resources is fine else _COARSE_SHARE
         while True:
@@ -157,6 +161,7 @@ class PriceBound:
     def _begin(self, resources: Resources, known_bound: float) -> Work[None]:
         relaxation, trips = self._relaxation, self._trips()
         start = start_of(relaxation, resources.measure, resources.clocks, known_bound)
+        yield 0.0
         self._proof_seconds = self._pass_seconds(resources.states)
         passes = math.inf if resources.clock else self._budget.left / self._proof_seconds
         self._hurry = passes < _HURRIED_PASSES

@@ -21,7 +21,7 @@ TABLING_PER_ARC = 15.0
 #: A guess at a whole pass over all arcs: each state costs this, and one for each arc into it.
 PASS_PER_STATE = 600
 #: Geometry rules out the other arcs at the cost of so many.
-ARCS_BY_GEOMETRY = 700
+ARCS_BY_GEOMETRY = 2_000
 #: With both a load and a clock it takes so many times as long.
 CLOCK_FACTOR = 5
 
