@@ -30,8 +30,8 @@ EXACT = 2**30
 _WIDEST, _FRONT_LABELS = 16_384, 8_000_000
 #: Of the walks that one pass returns for one kind.
 _MOST_STOPS, _STOPS_PER_NODE = 200_000, 12
-#: The best walks all pass the same few places. So a pass returns only those of which this share
-#: of the stops are on fewer than so many better ones.
+#: The best walks all pass the same few places. So if not all fit, a pass returns only those of
+#: which this share of the stops are on fewer than so many better ones.
 _FRESH_SHARE, _VISITS = 0.1, 6
 _SAMPLED_LABELS = 200_000
 #: Without this, a beam fills up with labels that differ in little but their subset rows.
@@ -157,8 +157,11 @@ class Pricer:
         ends = np.argsort(labels.gains, kind="stable")[: np.count_nonzero(labels.gains)]
         size = self._costs.size
         stops = np.empty(max(_MOST_STOPS, _STOPS_PER_NODE * size) + len(labels.least), np.int64)
-        begin, read = program.trace(labels, ends, stops, np.full(size, _VISITS), _FRESH_SHARE)
-        yield timing.TRACING_PER_STOP * read
+        for share in 0.0, _FRESH_SHARE:
+            begin, read = program.trace(labels, ends, stops, np.full(size, _VISITS), share)
+            yield timing.TRACING_PER_STOP * read
+            if begin >= len(labels.least):  # There was room for all.
+                break
         stops = stops[begin:].copy()
         return NgWalks(stops, np.full(np.count_nonzero(stops == 0), kind))
 
