@@ -76,6 +76,33 @@ def test_so_it_does_where_walks_are_also_read_backwards(monkeypatch):
         assert value(instance, data) == by_definition(relaxation, Certificate("prices", data)), seed
 
 
+def test_so_it_does_where_two_clocks_bind(monkeypatch):
+    monkeypatch.setattr(fronts, "_PERIODS", (64, 3))
+    stops, fleet = (
+        [Stop(k, service=1) for k in range(5)],
+        [Vehicle("van", shift=(0, 24), max_distance=22)],
+    )
+    for seed in range(25):
+        random = np.random.default_rng(seed)
+        travel = Travel.from_matrix(["yard", *range(5)], *random.integers(1, 10, (2, 6, 6)))
+        instance = Instance.build(stops, YARD, fleet, travel=travel)
+        prices = tuple(random.integers(5, 30, 5).tolist())
+        clocks = {"clock": Clock("time", 1), "second_clock": Clock("distance", 1)}
+        data = PriceData(1.0, prices, (), 0, ((),) * 5, (), **clocks)
+        expected = by_definition(WalkRelaxation.of(instance), Certificate("prices", data))
+        assert value(instance, data) == expected, seed
+
+
+def test_a_label_that_may_yet_pay_for_a_subset_row_does_not_beat_one_that_will_not():
+    costs = np.full((6, 6), 999.0)
+    costs[[0, 0, 1, 4, 2, 3], [1, 4, 2, 2, 3, 0]] = 0
+    instance = Instance.from_matrix(costs, [0, 1, 1, 1, 2, 1], 4)
+    rows = (SubsetRow((1, 3, 5), (2,), 10),)
+    data = PriceData(1.0, (20, 0, 0, 15, 0), (1, 1, 1, 2, 1), 4, ((),) * 5, (), subset_rows=rows)
+    # The walk 1, 2, 3 gains 10, and the heavier walk 4, 2, 3 gains 15.
+    assert value(instance, data) == 35 - 10 - 15
+
+
 def test_an_arc_within_the_set_of_a_branch_pays_nothing_for_it(monkeypatch):
     monkeypatch.setattr(arcs, "MOST_STORED", 0)
     instance = point_instance([(0, 0)] * 5, [0, 1, 1, 1, 1], 2)
