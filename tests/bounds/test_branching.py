@@ -9,9 +9,11 @@ import pytest
 import vrtg
 from tests.bounds.cases import point_instance
 from tests.checker.certificates import optima, random_instance
+from vrtg.bounds import price_bound
 from vrtg.bounds.branching import stages, tree
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.prices import climbs
+from vrtg.bounds.prices.fineness import can_price
 from vrtg.checker import exhaustive
 from vrtg.checker.verify import proved_bound
 
@@ -19,7 +21,7 @@ from vrtg.checker.verify import proved_bound
 @pytest.fixture(autouse=True)
 def _short_climbs(monkeypatch):
     monkeypatch.setattr(climbs, "_FIRST_ROUNDS", 10)
-    monkeypatch.setattr(climbs, "_GAIN_TO_CLIMB", math.inf)
+    monkeypatch.setattr(price_bound, "_GAIN_TO_CLIMB", math.inf)
 
 
 @pytest.fixture
@@ -35,7 +37,7 @@ def closed(instance, nominal_seconds=3.0, missing=0):
     def best():
         return min(plans, key=lambda it: (it.missing, it.cost), default=None)
 
-    prices = climbs.PriceBound(
+    prices = price_bound.PriceBound(
         instance, budget, report=bounds.append, plan=best, offer=plans.append, missing=missing
     )
     for work in prices.run(0.0):
@@ -101,7 +103,7 @@ def test_no_bound_passes_the_optimum_of_any_problem(has_rows, request):
         generator = random.Random(2 * seed + has_rows)
         least = optima(instance := random_instance(generator, 4))
         missing = generator.randrange(len(least))
-        if climbs.can_price(instance):
+        if can_price(instance):
             assert closed(instance, 0.08, missing)[0].value <= least[missing]
 
 

@@ -8,8 +8,8 @@ import pytest
 from tests import brute_force
 from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, point_instance
 from vrtg.bounds.budget import BoundBudget
+from vrtg.bounds.price_bound import PriceBound
 from vrtg.bounds.prices import pricing
-from vrtg.bounds.prices.climbs import PriceBound
 from vrtg.checker import exhaustive
 from vrtg.checker.instant import instant_bound
 from vrtg.checker.verify import proved_bound
@@ -78,5 +78,6 @@ def test_clusters_get_cuts_and_full_memories():
 def test_too_many_labels_lead_to_coarser_weights(monkeypatch):
     instance = matrix_instance("plane", "millions", 1, 20)
     roomy = price_bounds(instance, 0.2)[-1].certificate.prices.capacity
-    monkeypatch.setattr(pricing, "MOST_LABELS", 21 * 256 + 200)
+    monkeypatch.setattr(pricing, "MOST_LABELS", 256)
+    monkeypatch.setattr(pricing, "_LABELS_PER_STATE", 0)
     assert price_bounds(instance, 0.2)[-1].certificate.prices.capacity < roomy

@@ -11,7 +11,8 @@ from tests import day_brute_force
 from tests.day_strategies import random_day
 from vrtg import Depot, Instance, Stop, Vehicle
 from vrtg.bounds.budget import BoundBudget
-from vrtg.bounds.prices.climbs import PriceBound, can_price
+from vrtg.bounds.price_bound import PriceBound
+from vrtg.bounds.prices.fineness import can_price
 from vrtg.bounds.prover import Prover
 from vrtg.checker import exhaustive
 from vrtg.checker.verify import proved_bound

@@ -5,7 +5,7 @@ import pytest
 
 from tests.bounds.cases import point_instance
 from vrtg.bounds.prices import generation, pricing, renumbering
-from vrtg.bounds.prices.climbs import can_price
+from vrtg.bounds.prices.fineness import can_price
 from vrtg.bounds.prover import Prover
 from vrtg.checker.verify import proved_bound
 from vrtg.model.plan import NodePlan

@@ -1,3 +1,4 @@
+import sys
 import time
 from dataclasses import replace
 
@@ -9,10 +10,7 @@ from tests import brute_force
 from tests.bounds.cases import COSTS, matrix_instance
 from vrtg import Instance
 from vrtg.bounds import prover
-from vrtg.bounds.prices import cuts, labels, master, memories, reduced
-from vrtg.bounds.prices.climbs import MAX_PRICED_CUSTOMERS
 from vrtg.bounds.prover import Prover
-from vrtg.checker import exhaustive, point_tree, trees
 from vrtg.checker.instant import instant_bound
 from vrtg.checker.optimality import is_optimal
 from vrtg.checker.verify import proved_bound
@@ -48,7 +46,7 @@ def test_a_tiny_instance_without_a_plan_is_recognised():
 
 def test_counted_work_repeats_however_it_is_divided():
     at_once = advanced(MEDIUM).best
-    assert at_once.certificate.method == "prices"
+    assert at_once.certificate.leaves()
     assert advanced(MEDIUM, np.linspace(0.05, 1, 20)).best == at_once
     assert advanced(MEDIUM, [0.2]).best.value < at_once.value
 
@@ -75,9 +73,7 @@ def test_split_deliveries_get_the_instant_bounds_only(customers):
     assert run.best == instant_bound(instance)
 
 
-@pytest.mark.parametrize(
-    ("customers", "nominal_seconds"), [(MAX_PRICED_CUSTOMERS + 1, 1e6), (2_500, 0.01)]
-)
+@pytest.mark.parametrize(("customers", "nominal_seconds"), [(20_000, 1), (2_500, 0.01)])
 def test_what_is_too_large_for_the_budget_gets_the_instant_bounds(customers, nominal_seconds):
     points = np.random.default_rng(6).random((customers + 1, 2))
     instance = Instance.from_coordinates(points, [0] + [1] * customers, 20)
@@ -88,9 +84,11 @@ def test_what_is_too_large_for_the_budget_gets_the_instant_bounds(customers, nom
 
 def test_the_warm_up_compiles_each_kernel_once_and_for_all():
     prover.warm_up()
-    advanced(MEDIUM)
-    advanced(matrix_instance("forbidden", "real", 1, 20))
-    modules = cuts, exhaustive, labels, master, memories, point_tree, reduced, trees
+    advanced(MEDIUM, nominal_seconds=0.3)
+    advanced(matrix_instance("forbidden", "real", 1, 20, max_length=500))
+    checker = (f"vrtg.checker.{name}" for name in ("exhaustive", "point_tree", "trees"))
+    names = ("vrtg.bounds.prices.", "vrtg.bounds.branching.", *checker)
+    modules = [module for name, module in sys.modules.items() if name.startswith(names)]
     functions = [function for module in modules for function in vars(module).values()]
     kernels = [f for f in functions if getattr(f, "targetoptions", {}).get("nogil")]
     assert {len(kernel.signatures) for kernel in kernels} == {1}

@@ -5,28 +5,33 @@ import pytest
 from tests.bounds.cases import DEMANDS, matrix_instance
 from vrtg import Instance
 from vrtg.bounds.prices.weights import scaled_weights
+from vrtg.checker.relaxation import WalkRelaxation
+
+
+def weights_of(instance, levels):
+    return scaled_weights(WalkRelaxation.of(instance), 0, levels)
 
 
 @pytest.mark.parametrize("demands", DEMANDS)
 @pytest.mark.parametrize("levels", [8, 30, 1000])
 def test_whatever_fits_a_vehicle_fits_the_weights(demands, levels):
     instance = matrix_instance("plane", demands, 1, 8)
-    weights = scaled_weights(instance, levels)
-    assert weights.capacity <= levels
+    weights = weights_of(instance, levels)
+    assert weights.capacities[0] <= levels
     assert weights.by_node[1:].min() >= 1
     for size in range(1, 9):
         for group in map(list, combinations(range(1, 9), size)):
             if instance.demands[group].sum() <= instance.load_limit:
-                assert weights.by_node[group].sum() <= weights.capacity
+                assert weights.by_node[group].sum() <= weights.capacities[0]
 
 
 @pytest.mark.parametrize("scale", [1, 0.01, 1e6])
 def test_a_common_factor_is_divided_out(scale):
     demands = [scale * demand for demand in (0, 7, 11, 13, 5, 17, 19, 3)]
-    weights = scaled_weights(Instance.from_coordinates([(0, 0)] * 8, demands, 23 * scale), 1000)
-    assert weights.capacity <= 23
+    weights = weights_of(Instance.from_coordinates([(0, 0)] * 8, demands, 23 * scale), 1000)
+    assert weights.capacities[0] <= 23
     assert weights.fidelity == pytest.approx(1)
 
 
 def test_no_weights_if_a_route_has_more_stops_than_there_are_levels():
-    assert scaled_weights(Instance.from_coordinates([(0, 0)] * 9, [0] * 9, 1), 7) is None
+    assert weights_of(Instance.from_coordinates([(0, 0)] * 9, [0] * 9, 1), 7) is None

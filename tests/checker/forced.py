@@ -8,7 +8,7 @@ from random import Random
 from tests import brute_force, day_brute_force
 from tests.checker.certificates import random_instance, random_leaf, random_tree, with_prices
 from vrtg.bounds.budget import BoundBudget
-from vrtg.bounds.prices.climbs import PriceBound
+from vrtg.bounds.price_bound import PriceBound
 from vrtg.checker.certificate import MAX_PRICE, Branch, Certificate, PriceData
 from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.checker.verify import proved_bound

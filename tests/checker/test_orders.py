@@ -7,7 +7,7 @@ import pytest
 
 import vrtg
 from vrtg import Depot, Instance, InvalidPlanError, Stop, Travel, UnsupportedError, Vehicle
-from vrtg.bounds.prices.climbs import can_price
+from vrtg.bounds.prices.fineness import can_price
 from vrtg.bounds.prover import Prover
 from vrtg.bounds.shares import cost_to_serve
 from vrtg.checker import exhaustive, instant

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from vrtg.bounds.budget import BoundBudget, Work
+from vrtg.bounds.price_bound import PriceBound
 from vrtg.bounds.prices import subsets
-from vrtg.bounds.prices.climbs import PriceBound, can_price
+from vrtg.bounds.prices.fineness import can_price
 from vrtg.bounds.prices.renumbering import Renumbering
 from vrtg.checker import exhaustive, margins
 from vrtg.checker.certificate import Bound, Certificate

@@ -21,7 +21,7 @@ HOPELESS = 2**61
 MOST_STORED = 2_500
 
 
-class Tariff(NamedTuple):
+class ArcRates(NamedTuple):
     """What the cost and the ticks of an arc follow from."""
 
     #: By customer, its node in these distances and durations.
@@ -73,7 +73,7 @@ def empty_tables(first: Ints, sets: int) -> ArcTables:
 
 @kernel
 def measure(
-    tariff: Tariff, borders: Borders, windows: Windows, tables: ArcTables, first: int, end: int
+    tariff: ArcRates, borders: Borders, windows: Windows, tables: ArcTables, first: int, end: int
 ) -> int:
     """Fill the tables for the heads from `first` to `end`. Returns the work."""
     work, is_stored = 0, len(tables.costs) > 0
@@ -98,7 +98,7 @@ def measure(
 
 
 @step
-def estimate(tariff: Tariff, borders: Borders, tail: int, head: int) -> tuple[int, int]:
+def estimate(tariff: ArcRates, borders: Borders, tail: int, head: int) -> tuple[int, int]:
     """The reduced cost of an arc if it earned all that its ends can earn, and its ticks."""
     u, v = tariff.nodes[tail], tariff.nodes[head]
     length, time = arc(tariff.distances, u, v), 0.0

@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vrtg.checker.arcs import HOPELESS
-from vrtg.checker.leaf import Memories
+from vrtg.checker.leaf import MemoryBits
 from vrtg.checker.ticks import Windows, joined, keeps, no_later, split
 from vrtg.model.arrays import Bools, Ints
 from vrtg.model.compiled import step
@@ -23,7 +23,7 @@ _FIRST_ROOM = 16
 _PERIODS = 64, 16
 
 
-class Fronts(NamedTuple):
+class CheckedFronts(NamedTuple):
     """A full front takes no more labels, so its owner must widen it and offer them again."""
 
     #: At [customer, place, field].
@@ -35,7 +35,9 @@ class Fronts(NamedTuple):
     shifts: Ints
 
 
-def first_fronts(windows: Windows, memories: Memories, starts: Ints, allowed: Bools) -> Fronts:
+def first_fronts(
+    windows: Windows, memories: MemoryBits, starts: Ints, allowed: Bools
+) -> CheckedFronts:
     """Each has the walk that comes straight from a depot at the cost `starts`, if there is one."""
     spans = (windows.closes - windows.opens).clip(min=0)
     shifts = np.frexp(spans // _PERIODS)[1].astype(np.int64)
@@ -46,16 +48,16 @@ def first_fronts(windows: Windows, memories: Memories, starts: Ints, allowed: Bo
         np.broadcast_arrays(starts, joined(*ticks.T), 0, memories.members, 1)
     )
     widths = allowed & (ticks <= windows.closes).all(axis=1)
-    return Fronts(labels, widths.astype(np.int64), limits, shifts)
+    return CheckedFronts(labels, widths.astype(np.int64), limits, shifts)
 
 
-def widened(fronts: Fronts) -> Fronts:
+def widened(fronts: CheckedFronts) -> CheckedFronts:
     """The same with twice the room."""
     return fronts._replace(labels=np.tile(fronts.labels, (1, 2, 1)))
 
 
 @step
-def limit_at(fronts: Fronts, windows: Windows, head: int, time: int) -> int:
+def limit_at(fronts: CheckedFronts, windows: Windows, head: int, time: int) -> int:
     """A walk that starts to serve `head` no sooner than `time` is of use only below this cost."""
     if not keeps(windows.closes, head, time):
         return -2 * HOPELESS
@@ -66,7 +68,7 @@ def limit_at(fronts: Fronts, windows: Windows, head: int, time: int) -> int:
 
 
 @step
-def offer(fronts: Fronts, memories: Memories, head: int, label: tuple[int, ...]) -> int:
+def offer(fronts: CheckedFronts, memories: MemoryBits, head: int, label: tuple[int, ...]) -> int:
     """Add a label unless it is beaten, and drop those that it beats. Returns the work."""
     cost, time, memory, rows = label
     front, width = fronts.labels[head], fronts.widths[head]
@@ -95,7 +97,7 @@ def offer(fronts: Fronts, memories: Memories, head: int, label: tuple[int, ...])
 
 
 @step
-def lower_limits(fronts: Fronts, windows: Windows, head: int, time: int, cost: int) -> None:
+def lower_limits(fronts: CheckedFronts, windows: Windows, head: int, time: int, cost: int) -> None:
     """A label that remembers nobody sets the limits of the periods that begin no sooner.
 
     `cost` includes the prices of the subset rows that it has at 1.
@@ -110,7 +112,7 @@ def lower_limits(fronts: Fronts, windows: Windows, head: int, time: int, cost: i
 
 
 @step
-def row_prices(memories: Memories, head: int, rows: int) -> int:
+def row_prices(memories: MemoryBits, head: int, rows: int) -> int:
     """The sum of the prices of the subset rows in a mask."""
     total = 0
     while rows:

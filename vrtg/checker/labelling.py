@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtg.checker import arcs
-from vrtg.checker.arcs import HOPELESS, ArcTables, Tariff
+from vrtg.checker.arcs import HOPELESS, ArcRates, ArcTables
 from vrtg.checker.certificate import MAX_NEIGHBOURS
 from vrtg.checker.effort import Allowance
 from vrtg.checker.fronts import (
@@ -19,7 +19,7 @@ from vrtg.checker.fronts import (
     MEMORY,
     ROWS,
     TIME,
-    Fronts,
+    CheckedFronts,
     first_fronts,
     limit_at,
     lower_limits,
@@ -28,7 +28,7 @@ from vrtg.checker.fronts import (
     row_prices,
     widened,
 )
-from vrtg.checker.leaf import Borders, Memories
+from vrtg.checker.leaf import Borders, MemoryBits
 from vrtg.checker.ticks import LAST_TIME, Windows, keeps, sooner, split, start_at
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import kernel, step
@@ -46,10 +46,10 @@ _FIRST_LABELS = 16
 class WalkRules(NamedTuple):
     """The walks of one kind of vehicle."""
 
-    tariff: Tariff
+    tariff: ArcRates
     borders: Borders
     windows: Windows
-    memories: Memories
+    memories: MemoryBits
     #: By customer, the reduced cost from a depot to it and from it to a depot.
     starts: Ints
     ends: Ints
@@ -123,7 +123,7 @@ def _empty_store(rules: WalkRules, blocks: int) -> _Store:
 
 @kernel
 def _label(
-    rules: WalkRules, tables: ArcTables, fronts: Fronts, store: _Store, state: int
+    rules: WalkRules, tables: ArcTables, fronts: CheckedFronts, store: _Store, state: int
 ) -> tuple[int, int]:
     """Label the states from level × n + head on, for a portion of work or until room runs out.
 
@@ -147,7 +147,7 @@ def _label(
 
 
 @step
-def _lacks_room(store: _Store, fronts: Fronts, level: int, head: int) -> bool:
+def _lacks_room(store: _Store, fronts: CheckedFronts, level: int, head: int) -> bool:
     """Whether the ring might overwrite a label of the oldest level that is still needed."""
     depth = len(store.first)
     in_use = store.first[level % depth, head] - store.first[(level + 1) % depth, 0]
@@ -156,7 +156,7 @@ def _lacks_room(store: _Store, fronts: Fronts, level: int, head: int) -> bool:
 
 @step
 def _reach(
-    rules: WalkRules, tables: ArcTables, fronts: Fronts, store: _Store, level: int, head: int
+    rules: WalkRules, tables: ArcTables, fronts: CheckedFronts, store: _Store, level: int, head: int
 ) -> int:
     """Offer each walk of this level to the head's front: a lighter one, and one more arc."""
     source, blocks = (level - rules.weights[head]) % len(store.first), len(tables.first) - 1
@@ -201,7 +201,7 @@ def _most(rules: WalkRules, store: _Store, level: int, head: int) -> int:
 def _extend(
     rules: WalkRules,
     tables: ArcTables,
-    fronts: Fronts,
+    fronts: CheckedFronts,
     store: _Store,
     source: int,
     tail: int,
@@ -242,7 +242,7 @@ def _extend(
 
 
 @step
-def _mark(memories: Memories, store: _Store, head: int, on: int) -> None:
+def _mark(memories: MemoryBits, store: _Store, head: int, on: int) -> None:
     """Set the head's bits, or with 0 clear them."""
     for bit in range(memories.neighbours.shape[1]):
         store.bits[memories.neighbours[head, bit]] = on << bit
@@ -262,7 +262,7 @@ def _passed_on(mask: int, meanings: Ints, bits: Ints) -> int:
 
 
 @step
-def _keep(rules: WalkRules, fronts: Fronts, store: _Store, level: int, head: int) -> int:
+def _keep(rules: WalkRules, fronts: CheckedFronts, store: _Store, level: int, head: int) -> int:
     """Make the new labels of the head's front those of this state."""
     front, row = fronts.labels[head], level % len(store.first)
     number, least, soonest = store.first[row, head], _NONE, LAST_TIME

@@ -28,7 +28,7 @@ class Borders(NamedTuple):
     at_depot: Ints
 
 
-class Memories(NamedTuple):
+class MemoryBits(NamedTuple):
     """What a walk remembers at each customer. Bit i of a mask stands for entry i of its row here.
 
     Short rows are filled up with a customer, or a subset row, one past the last.
@@ -64,7 +64,7 @@ def borders_of(cuts: Sequence[Cut], blocks: Blocks) -> Borders:
     return Borders(prices, first, sets[order], around, most, at_depot)
 
 
-def memories_of(data: PriceData, blocks: Blocks) -> Memories:
+def memories_of(data: PriceData, blocks: Blocks) -> MemoryBits:
     """A subset row without a price is left out."""
     n, position = len(blocks.nodes), _positions(blocks)
     listed = [data.neighbours[node - 1] for node in blocks.nodes.tolist()]
@@ -81,7 +81,7 @@ def memories_of(data: PriceData, blocks: Blocks) -> Memories:
         rows[nodes, used[nodes]] = number
         members[inside] |= 1 << used[inside]
         used[nodes] += 1
-    return Memories(neighbours, rows, np.array([*(it.price for it in priced), 0])[rows], members)
+    return MemoryBits(neighbours, rows, np.array([*(it.price for it in priced), 0])[rows], members)
 
 
 def _positions(blocks: Blocks) -> Ints:

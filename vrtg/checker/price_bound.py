@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from vrtg.checker import effort, margins
-from vrtg.checker.arcs import Tariff
+from vrtg.checker.arcs import ArcRates
 from vrtg.checker.blocks import blocks_of
 from vrtg.checker.certificate import Certificate, Cut, PriceData, Side
 from vrtg.checker.form import require_fit
 from vrtg.checker.labelling import WalkRules, cheapest_walks
-from vrtg.checker.leaf import Borders, Memories, borders_of, memories_of
+from vrtg.checker.leaf import Borders, MemoryBits, borders_of, memories_of
 from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.checker.ticks import Windows
 from vrtg.model.arrays import Ints
@@ -112,7 +112,7 @@ class _Check:
         return int(clock.closes[self._relaxation.kinds[kind].allowed].max(initial=0))
 
     def _rules(
-        self, data: PriceData, kind: int, toll: int, borders: Borders, memories: Memories
+        self, data: PriceData, kind: int, toll: int, borders: Borders, memories: MemoryBits
     ) -> WalkRules:
         nodes, levels = self._blocks.nodes, self._levels(data, kind)
         costs, windows = self._costs(kind, data.unit), self._windows(data, kind)
@@ -136,10 +136,10 @@ class _Check:
             is_reversible=self._relaxation.reversible and data.clock is None,
         )
 
-    def _tariff(self, data: PriceData, kind: int, entries: Ints) -> Tariff:
+    def _tariff(self, data: PriceData, kind: int, entries: Ints) -> ArcRates:
         relaxation, nodes = self._relaxation, self._blocks.nodes
         clocks = data.clock, data.second_clock
-        return Tariff(
+        return ArcRates(
             nodes=nodes,
             distances=self._arcs[0],
             durations=self._arcs[1],

@@ -181,9 +181,6 @@ class WalkRelaxation:
         return int(optional + sum(required) - sum(worth for worth in spared if worth > 0))
 
 
-Relaxation = WalkRelaxation
-
-
 def _units(costs: Floats | float, unit: float) -> Ints:
     """Rounded down and capped. What is not a number counts as the cap."""
     with np.errstate(over="ignore"):

@@ -44,7 +44,7 @@ _PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.7
 _POOL_GROWTH = 2
 
 
-class Stages:
+class LeafStages:
     """Lets `generation` work on one leaf after another. `goal` gives the value that closes one."""
 
     def __init__(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from vrtg.bounds.branching.choice import Count, best_branch, fleet_branch
 from vrtg.bounds.branching.nodes import Node, Proof, Snapshot
 from vrtg.bounds.branching.plans import whole_plan
-from vrtg.bounds.branching.stages import Stages
+from vrtg.bounds.branching.stages import LeafStages
 from vrtg.bounds.budget import BoundBudget, Work
 from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.costs import PLAN_UNITS
@@ -54,7 +54,7 @@ class SearchTree:
     ) -> None:
         self._generation, self._budget = generation, budget
         self._report, self._plan, self._offer = report, plan, offer
-        self._stages = Stages(generation, multipliers, budget, self._goal)
+        self._stages = LeafStages(generation, multipliers, budget, self._goal)
         self._root = Node(
             root,
             Snapshot.of(generation),

@@ -47,7 +47,8 @@ class LegFloors(NamedTuple):
     table: NDArray[Any]  # At [head, box]. It is empty if the rate serves.
 
 
-NO_BOXES = Boxes(*np.zeros((2, 0), np.int64), *np.zeros((2, 0, 3)), 2.0, 0.0, 0.0)
+_NO_NODES, _NO_POINTS = np.zeros(0, np.int64), np.zeros((0, 3))
+NO_BOXES = Boxes(_NO_NODES, _NO_NODES, _NO_POINTS, _NO_POINTS, 2.0, 0.0, 0.0)
 NO_FLOORS = LegFloors(0.0, np.zeros((0, 0), np.float32))
 
 

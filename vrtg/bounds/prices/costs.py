@@ -6,7 +6,7 @@ import numpy as np
 
 from vrtg.bounds.prices.walks import NgWalks
 from vrtg.checker.certificate import MAX_UNIT_EXPONENT
-from vrtg.checker.relaxation import Relaxation
+from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.arrays import Floats
 
 #: About what a plan costs, in units.
@@ -16,7 +16,7 @@ PLAN_UNITS = 2.0**31
 class WalkCosts:
     """The costs of each kind of vehicle, in a unit that suits plans that cost `size_of_plan`."""
 
-    def __init__(self, relaxation: Relaxation, size_of_plan: float) -> None:
+    def __init__(self, relaxation: WalkRelaxation, size_of_plan: float) -> None:
         exponent = math.floor(math.log2(size_of_plan) - math.log2(PLAN_UNITS))
         self.relaxation, self.size = relaxation, relaxation.customers + 1
         self.unit: float = 2.0 ** max(-MAX_UNIT_EXPONENT, exponent)

@@ -56,6 +56,7 @@ class ColumnGeneration:
     ) -> None:
         self.start, self.missing, self.relaxation = start, missing, resources.relaxation
         self.size, self.resources = start.costs.size, resources
+        self.hurry = hurry
         self.random = np.random.default_rng(0)
         self.memories = Memories.nearest(
             start.after, _HURRIED_NEIGHBOURS if hurry else _FIRST_NEIGHBOURS

@@ -35,7 +35,7 @@ NO_SEARCH = FarSearch(
 )
 
 
-class Geometry:
+class FarArcs:
     """Keeps what does not depend on the prices. It makes each part when it is first needed."""
 
     def __init__(self, costs: WalkCosts, resources: Resources) -> None:

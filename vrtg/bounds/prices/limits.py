@@ -21,6 +21,8 @@ _LITTLE = 0.1
 _LOAD_BINDS, _CLOCK_BINDS = 0.3, 0.1
 #: On trips of more stops, a second limit takes too long. Cuts then stand in for the load.
 _LONG_TRIP = 22
+#: If the clock cannot stand alone, it is then left out, unless there are so few customers.
+_FEW = 100
 #: Up to so many customers, a proof with a clock lists all arcs. Two clocks need that.
 MOST_LISTED_WITH_CLOCK = 1_500
 #: A clock that is not the level has about so many ticks.
@@ -39,22 +41,24 @@ class TimeLimit(NamedTuple):
         return Clock(self.of, 2.0 ** min(max(exponent, -MAX_UNIT_EXPONENT), MAX_UNIT_EXPONENT))
 
 
-class Limits(NamedTuple):
+class BindingLimits(NamedTuple):
     """The limits that bind. With two of time, the load does not."""
 
     measure: int
     load_binds: bool
     times: tuple[TimeLimit, ...]
+    #: Whether there is time for a clock beside a load.
+    affords_two: bool = True
 
 
-def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> Limits:
+def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> BindingLimits:
     """The limits that shape these trips of a good plan. Without any, the load and one more."""
     capacities = np.array([it.capacities for it in relaxation.kinds])
     with np.errstate(divide="ignore", invalid="ignore"):
         measure = int(np.nan_to_num(relaxation.loads.sum(axis=1) / capacities.max(axis=0)).argmax())
     times = _time_limits(relaxation)
     if not len(trips):
-        return Limits(measure, True, tuple(times[:1]))
+        return BindingLimits(measure, True, tuple(times[:1]))
     loads = trips.total(relaxation.loads[measure, trips.stops])
     room, average = capacities[trips.kinds, measure], relaxation.loads[measure, 1:].mean()
     full = ((room - loads < np.maximum(_LITTLE * room, average)) & (room < np.inf)).mean()
@@ -63,14 +67,14 @@ def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> Limits:
     # If the load does not end the trips, some other limit must.
     times = [it for it in times if reached[it] >= _CLOCK_BINDS] or times[: int(full < _LOAD_BINDS)]
     if len(trips.stops) > _LONG_TRIP * len(trips):
-        return Limits(measure, not times, tuple(times[:1]))
+        return BindingLimits(measure, not times, tuple(times[:1]), relaxation.customers <= _FEW)
     if (
         len(times) > 1
         and relaxation.customers <= MOST_LISTED_WITH_CLOCK
         and reached[times[1]] > full
     ):
-        return Limits(measure, False, tuple(times[:2]))
-    return Limits(measure, full >= _LOAD_BINDS, tuple(times[:1]))
+        return BindingLimits(measure, False, tuple(times[:2]))
+    return BindingLimits(measure, full >= _LOAD_BINDS, tuple(times[:1]))
 
 
 def _time_limits(relaxation: WalkRelaxation) -> list[TimeLimit]:

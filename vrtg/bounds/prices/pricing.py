@@ -11,7 +11,7 @@ from vrtg.bounds.prices.arcs import ArcList
 from vrtg.bounds.prices.costs import WalkCosts
 from vrtg.bounds.prices.duals import Duals, earn, kind_price, odd_prices
 from vrtg.bounds.prices.fronts import LABEL, NEVER, SPANS, Fronts
-from vrtg.bounds.prices.geometry import Geometry
+from vrtg.bounds.prices.geometry import FarArcs
 from vrtg.bounds.prices.labels import NO_ROOM, UNKNOWN, Labels, PricingGraph
 from vrtg.bounds.prices.memories import Memories
 from vrtg.bounds.prices.resources import Resources
@@ -61,7 +61,7 @@ class Pricer:
     def __init__(self, costs: WalkCosts, resources: Resources, *, missing: int) -> None:
         self._costs, self._resources, self._missing = costs, resources, missing
         self._reversible = costs.relaxation.reversible and resources.clock is None
-        self._geometry = Geometry(costs, resources)
+        self._geometry = FarArcs(costs, resources)
         self._labels = _empty_labels(resources, costs.size)
         self._fronts = np.empty((costs.size, min(_WIDEST, _FRONT_LABELS // costs.size)), LABEL)
 

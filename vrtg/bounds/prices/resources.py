@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from vrtg.bounds.prices.limits import Limits
+from vrtg.bounds.prices.limits import BindingLimits
 from vrtg.bounds.prices.weights import Weights, scaled_weights
 from vrtg.checker.certificate import Clock
 from vrtg.checker.clocks import KindClock
 from vrtg.checker.effort import most_levels
-from vrtg.checker.relaxation import Relaxation
+from vrtg.checker.relaxation import WalkRelaxation
 
 #: A tick as long as the mean service lowers the bound by about one part in this many.
 _SERVICES_PER_COST = 25
@@ -21,7 +21,7 @@ _TICKS_PER_SERVICE = 32
 class Resources:
     """Walks are labelled level by level: by weight or, without weights, by tick."""
 
-    relaxation: Relaxation
+    relaxation: WalkRelaxation
     measure: int
     weights: Weights | None
     clock: Clock | None
@@ -62,17 +62,21 @@ class Resources:
         return tuple(max(0, int(it.closes[1:].max())) + 1 for it in self.clocks)
 
 
-def resources_within(relaxation: Relaxation, limits: Limits, levels: int) -> Resources | None:
+def resources_within(
+    relaxation: WalkRelaxation, limits: BindingLimits, levels: int
+) -> Resources | None:
     """The most faithful resources with at most so many levels, if there are any."""
     if not limits.load_binds and (clocks := _clocks_alone(relaxation, limits, levels)):
         return clocks
     if (weights := scaled_weights(relaxation, limits.measure, levels)) is None:
         return None
-    clock = limits.times[0].clock() if limits.times else None
+    clock = limits.times[0].clock() if limits.times and limits.affords_two else None
     return Resources(relaxation, limits.measure, weights, clock, weights.fidelity)
 
 
-def _clocks_alone(relaxation: Relaxation, limits: Limits, levels: int) -> Resources | None:
+def _clocks_alone(
+    relaxation: WalkRelaxation, limits: BindingLimits, levels: int
+) -> Resources | None:
     """That needs a limit for every stop, and a service of at least one tick.
 
     If that takes more than `levels`, it is still quicker than to add a load.

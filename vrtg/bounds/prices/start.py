@@ -8,7 +8,7 @@ from vrtg.bounds.prices.costs import PLAN_UNITS, WalkCosts
 from vrtg.bounds.prices.rows import OrderRows
 from vrtg.checker.certificate import MAX_PRICE
 from vrtg.checker.clocks import KindClock
-from vrtg.checker.relaxation import Relaxation
+from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.arrays import Floats, Ints
 
 #: A customer has near arcs to and from so many others. With windows they are chosen from more.
@@ -38,7 +38,7 @@ class PriceStart:
 
 
 def start_of(
-    relaxation: Relaxation, measure: int, clocks: list[KindClock], known_bound: float
+    relaxation: WalkRelaxation, measure: int, clocks: list[KindClock], known_bound: float
 ) -> PriceStart:
     """A customer's first price is its load's part of a round trip, and a short hop."""
     has_windows = bool(clocks) and bool(clocks[0].opens[1:].any())
@@ -62,7 +62,7 @@ def start_of(
     return PriceStart(costs, orders, before, after, prices, scales)
 
 
-def _order_rows(relaxation: Relaxation, unit: float) -> OrderRows:
+def _order_rows(relaxation: WalkRelaxation, unit: float) -> OrderRows:
     size = relaxation.customers + 1
     row_of, ceilings = np.arange(size), np.full(size, float(MAX_PRICE))
     for kind, nodes, prize in relaxation.orders:
@@ -88,7 +88,7 @@ def _hauls(costs: WalkCosts, measure: int, size_of_plan: float) -> Floats:
     return hauls * (size_of_plan / max(size_of_plan, hauls[relaxation.is_certain].sum()))
 
 
-def _nearest_customers(relaxation: Relaxation, count: int) -> Ints:
+def _nearest_customers(relaxation: WalkRelaxation, count: int) -> Ints:
     """Unlike `Distances.nearest`, this leaves out the depots."""
     customers, distances = relaxation.customers, relaxation.distances
     count = min(count, customers - 1)

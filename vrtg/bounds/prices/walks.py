@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg.model.arrays import Bools, Ints
+from vrtg.model.plan import NodePlan
 
 
 @dataclass(frozen=True)
@@ -58,3 +59,13 @@ class NgWalks:
 
 
 NO_WALKS = NgWalks.of([])
+
+
+def trips_of(plan: NodePlan | None, customers: int) -> NgWalks:
+    """A walk for each trip of `plan`."""
+    if plan is None:
+        return NO_WALKS
+    routes = NgWalks.of(plan.routes, plan.day.kinds if plan.day else 0)
+    stops = np.where(routes.stops > customers, 0, routes.stops)
+    kinds = routes.kinds.repeat([len(route) + 1 for route in plan.routes])
+    return NgWalks(stops, kinds[stops == 0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrtg.checker.certificate import MAX_CAPACITY
-from vrtg.checker.relaxation import Relaxation
+from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 
 _SCALES_TRIED = 24
@@ -27,7 +27,7 @@ class Weights:
     fidelity: float
 
 
-def scaled_weights(relaxation: Relaxation, measure: int, levels: int) -> Weights | None:
+def scaled_weights(relaxation: WalkRelaxation, measure: int, levels: int) -> Weights | None:
     """The most faithful weights that we find with capacities of at most `levels`, if any."""
     loads = relaxation.loads[measure, 1:]
     fleet = [(it.allowed[1:], it.capacities[measure] * (1 + TOLERANCE)) for it in relaxation.kinds]

@@ -1,0 +1,104 @@
+"""The price bound: climbs, each longer and finer than the last, and then the search tree."""
+
+from collections.abc import Callable
+
+from vrtg.bounds.branching.nodes import Proof
+from vrtg.bounds.branching.tree import SearchTree
+from vrtg.bounds.budget import BoundBudget, Work
+from vrtg.bounds.prices import timing
+from vrtg.bounds.prices.climbs import Climber
+from vrtg.bounds.prices.fineness import Fineness
+from vrtg.bounds.prices.generation import ColumnGeneration
+from vrtg.bounds.prices.limits import binding_limits
+from vrtg.bounds.prices.resources import Resources
+from vrtg.bounds.prices.start import start_of
+from vrtg.bounds.prices.walks import trips_of
+from vrtg.checker.certificate import Bound
+from vrtg.checker.relaxation import WalkRelaxation
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan
+
+#: The most of the time that goes to a first climb on coarser resources.
+_COARSE_SHARE = 0.2
+#: Without a clock, and with time for fewer passes over all arcs than this, we hurry.
+_HURRIED_PASSES = 200
+#: A climb that raises the bound by a smaller share is the last.
+_LEAST_GAIN = 2e-5
+#: The search tree takes over after one that gains less than the first share, or ends within the
+#: second share of the best plan. So many proofs must still fit the time.
+_GAIN_TO_CLIMB, _GAP_TO_CLOSE, _PROOFS_TO_CLOSE = 0.005, 0.035, 25
+
+
+class PriceBound:
+    """Calls `report` with each bound that it proves. `plan` gives the best plan so far, and
+    `offer` takes those that the search tree finds.
+
+    The bounds are on the plans that leave out at most `missing` required orders.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        budget: BoundBudget,
+        *,
+        report: Callable[[Bound], None],
+        plan: Callable[[], NodePlan | None],
+        offer: Callable[[NodePlan], None] = lambda _: None,
+        missing: int = 0,
+    ) -> None:
+        self._budget, self._missing = budget, missing
+        self._report, self._plan, self._offer = report, plan, offer
+        relaxation = WalkRelaxation.of(instance)
+        limits = binding_limits(relaxation, trips_of(plan(), relaxation.customers))
+        self._fineness = Fineness(relaxation, limits, budget)
+
+    def run(self, known_bound: float) -> Work[None]:
+        """Climb until little more is gained, and then close the gap."""
+        if (fine := self._fineness.affordable()) is None:
+            return
+        yield 0.0
+        coarse = self._fineness.coarser(fine)
+        yield 0.0
+        climber = yield from self._climber(coarse, known_bound)
+        share = 1.0 if coarse is fine else _COARSE_SHARE
+        while True:
+            before, resources = climber.proved, climber.generation.resources
+            fits = yield from climber.climb(share)
+            other = self._fineness.finer(resources) if fits else self._fineness.halved(resources)
+            if other is not None:
+                climber.use(other)
+            gain, share = climber.proved - before, 1.0
+            if fits and self._may_close(climber, gain):
+                return (yield from self._close(climber))
+            if other is None and (not fits or gain <= _LEAST_GAIN * abs(climber.proved)):
+                return None
+
+    def _climber(self, resources: Resources, known_bound: float) -> Work[Climber]:
+        start = start_of(resources.relaxation, resources.measure, resources.clocks, known_bound)
+        yield 0.0
+        seconds = self._fineness.pass_seconds(resources.states)
+        hurry = resources.clock is None and self._budget.left < _HURRIED_PASSES * seconds
+        generation = ColumnGeneration(start, resources, missing=self._missing, hurry=hurry)
+        climber = Climber(
+            generation, self._budget, proof_seconds=seconds, report=self._report, plan=self._plan
+        )
+        yield timing.LONG_STEP + timing.START_PER_NODE * resources.relaxation.customers
+        return climber
+
+    def _may_close(self, climber: Climber, gain: float) -> bool:
+        plan, proved = self._plan(), climber.proved * climber.generation.start.costs.unit
+        is_near = plan is not None and proved > (1 - _GAP_TO_CLOSE) * plan.cost
+        has_converged = is_near or gain <= _GAIN_TO_CLIMB * abs(climber.proved)
+        return has_converged and self._budget.left > _PROOFS_TO_CLOSE * climber.proof_seconds
+
+    def _close(self, climber: Climber) -> Work[None]:
+        assert climber.leaf is not None
+        yield from SearchTree(
+            climber.generation,
+            climber.multipliers,
+            self._budget,
+            Proof(climber.proved, climber.leaf, climber.proof_seconds),
+            report=self._report,
+            plan=self._plan,
+            offer=self._offer,
+        ).grow()

@@ -1,0 +1,86 @@
+"""How fine the resources may be in the time that is left."""
+
+import math
+
+from vrtg.bounds.budget import NANOSECOND, BoundBudget
+from vrtg.bounds.prices import timing
+from vrtg.bounds.prices.limits import BindingLimits
+from vrtg.bounds.prices.resources import Resources, resources_within
+from vrtg.checker.certificate import RIGHT_FOR
+from vrtg.checker.effort import MAX_STEPS, most_levels
+from vrtg.checker.relaxation import WalkRelaxation
+from vrtg.model.instance import Instance
+
+#: The resources are as fine as still allows the time for so many passes over all arcs.
+#: The first pair is taken whose resources pass its fidelity.
+_PASSES_AND_FIDELITIES = (12, 0.95), (3, 0.5)
+#: Finer resources are worth a change if they gain this much fidelity.
+_FIDELITY_GAIN = 0.001
+#: Coarse resources have so many times fewer levels, and at most so many.
+_COARSENING, _MOST_COARSE_LEVELS = 3, 500
+#: The fidelity that they must pass.
+_COARSE_FIDELITY = 0.9
+
+
+def can_price(instance: Instance, seconds: float = math.inf) -> bool:
+    """Whether the price bound holds for the instance, and so many seconds may be enough for it."""
+    customers, levels = instance.num_customers, 1.0
+    if not instance.features <= RIGHT_FOR["prices"] or not 1 < customers**2 < MAX_STEPS:
+        return False
+    if instance.rules is None and instance.max_length is None:  # Each stop then takes a level.
+        levels = customers / max(1.0, instance.demands.sum() / instance.load_limit)
+    passes = min(passes for passes, _ in _PASSES_AND_FIDELITIES)
+    per_customer = timing.START_PER_NODE + passes * levels * timing.per_state(customers)
+    return customers * per_customer * NANOSECOND <= seconds
+
+
+class Fineness:
+    """Chooses resources for these limits that `budget` can pay for."""
+
+    def __init__(
+        self, relaxation: WalkRelaxation, limits: BindingLimits, budget: BoundBudget
+    ) -> None:
+        self._relaxation, self._limits, self._budget = relaxation, limits, budget
+        self._most_levels = most_levels(relaxation) - 1
+
+    def affordable(self) -> Resources | None:
+        """The finest resources that leave time for many rounds; failing that, for a few."""
+        seconds, relaxation = self._budget.left, self._relaxation
+        per_level = self.pass_seconds(len(relaxation.kinds) * relaxation.customers)
+        for passes, least_fidelity in _PASSES_AND_FIDELITIES:
+            levels = min(self._most_levels, seconds / passes / per_level)
+            resources = resources_within(relaxation, self._limits, int(levels))
+            if resources is not None and resources.fidelity > least_fidelity:
+                return resources if self.pass_seconds(resources.states) <= seconds else None
+        return None
+
+    def finer(self, resources: Resources) -> Resources | None:
+        """Resources that are worth a change, if there is time for any."""
+        finer = self.affordable()
+        if finer is None or not _are_alike(finer, resources):
+            return None
+        return finer if finer.fidelity > resources.fidelity + _FIDELITY_GAIN else None
+
+    def coarser(self, fine: Resources) -> Resources:
+        """Resources for a quick first climb, unless they lose too much."""
+        levels = min(max(fine.levels) // _COARSENING, _MOST_COARSE_LEVELS)
+        coarse = resources_within(self._relaxation, self._limits, levels)
+        if coarse is None or not _are_alike(coarse, fine) or coarse.states >= fine.states:
+            return fine
+        return coarse if coarse.fidelity > _COARSE_FIDELITY else fine
+
+    def halved(self, resources: Resources) -> Resources | None:
+        """Resources of half as many levels, which no later choice exceeds."""
+        self._most_levels = max(resources.levels) // 2
+        fewer = self.affordable()
+        return fewer if fewer and fewer.states < resources.states else None
+
+    def pass_seconds(self, states: int) -> float:
+        """A guess at the time for a pass over all arcs. A round takes about a third of it."""
+        are_two = self._limits.load_binds + len(self._limits.times) > 1
+        per_state = timing.per_state(self._relaxation.customers)
+        return max(1, states) * per_state * (timing.CLOCK_FACTOR if are_two else 1) * NANOSECOND
+
+
+def _are_alike(one: Resources, other: Resources) -> bool:
+    return (one.weights is None) == (other.weights is None)
