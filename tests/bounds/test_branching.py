@@ -129,3 +129,12 @@ def test_a_run_takes_the_plan_of_the_tree_and_repeats():
     assert first.stopped == "optimal"
     assert first.cost < first.history[0].cost
     assert (first.routes, first.certificate) == (second.routes, second.certificate)
+
+
+def test_a_rated_plan_stays_as_it_is_though_the_tree_finds_a_better_one():
+    instance = scattered(1, customers=16)
+    alone = [[node] for node in range(1, 17)]
+    assert vrtg.solve(instance, start=alone, improver=Idle()).optimal
+    rated = vrtg.bound(instance, plan=alone)
+    assert rated.routes == alone
+    assert rated.gap > 0.3

@@ -112,10 +112,11 @@ def test_the_bound_is_on_plans_that_leave_out_as_few_as_the_best():
     stops = [Stop(k, at, demand=1) for k, at in enumerate(RING)]
     fleet = [Vehicle("van", count=1, capacity=3)]
     instance = Instance._from_parts(stops, [YARD], fleet, (), None, allow_unserved=True)
-    prover = Prover(instance, nominal_seconds=0.2)
-    prover.advance(0.3, NodePlan.checked(instance, [[1, 2]], kinds=[0]), lambda: False)
-    assert prover.best.certificate.missing == 2
+    prover = Prover(instance, nominal_seconds=10)
+    prover.advance(1, NodePlan.checked(instance, [[1, 2]], kinds=[0]), lambda: False)
+    assert (prover.best.certificate.missing, prover.finished) == (2, True)
     best = best_plan(instance)
+    assert prover.has_work(best)
     prover.advance(1, best, lambda: False)
     assert prover.best.certificate.missing == best.missing == 1
     assert 0.99 * best.cost < prover.best.value <= best.cost
@@ -141,3 +142,9 @@ def test_cost_to_serve_follows_the_prices_of_a_day():
     lopsided = on_ring(Vehicle("van", capacity=4, fixed_cost=9), demand=lambda k: 1 if k else 4)
     shares = vrtg.bound(lopsided, plan=[[0], [1, 2, 3]]).cost_to_serve
     assert shares[0] == max(shares.values())
+
+
+def test_a_count_may_be_huge():
+    instance = on_ring(Vehicle("van", count=10**20, capacity=2, fixed_cost=1), demand=1)
+    plan = NodePlan.checked(instance, [[1, 2], [3, 4]], kinds=[0, 0])
+    assert priced(instance, plan).value > 0.99 * plan.cost

@@ -14,7 +14,7 @@ from vrtg.bounds.prices.generation import ColumnGeneration
 from vrtg.bounds.prices.limits import binding_limits
 from vrtg.bounds.prices.pricing import EXACT, Pricer
 from vrtg.bounds.prices.resources import resources_within
-from vrtg.bounds.prices.rows import PairRow, SetRow
+from vrtg.bounds.prices.rows import AT_MOST, PairRow, SetRow
 from vrtg.bounds.prices.start import start_of
 from vrtg.bounds.prices.walks import NO_WALKS
 from vrtg.checker.relaxation import WalkRelaxation
@@ -30,7 +30,7 @@ def finished(work):
 
 
 def random_generation(instance, random, *, load_binds):
-    """With cuts, subset rows, and prices at which many walks gain."""
+    """With cuts, a branch, subset rows, and prices at which many walks gain."""
     relaxation = WalkRelaxation.of(instance)
     limits = binding_limits(relaxation, NO_WALKS)._replace(load_binds=load_binds)
     resources = resources_within(relaxation, limits, 40)
@@ -39,7 +39,8 @@ def random_generation(instance, random, *, load_binds):
     seeds = random.integers(1, generation.size, 8)
     cuts = [SetRow(np.sort(np.append(it, start.after[it])), 1) for it in seeds[:5]]
     pairs = [PairRow(start.after[it, :3], start.after[it, 3:]) for it in seeds[5:]]
-    generation.use_rows([*generation.lasting, *cuts, *pairs])
+    branches = [SetRow(np.flatnonzero(random.random(generation.size - 1) < 0.5) + 1, 1, AT_MOST)]
+    generation.use_rows([*generation.lasting, *cuts, *branches, *pairs])
     signs = np.array([*[1] * generation.size, *(it.sign for it in generation.rows.further)])
     generation.prices += 2 * start.scales.mean() * random.random(len(signs)) ** 3 * signs
     return generation

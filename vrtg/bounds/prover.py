@@ -51,10 +51,20 @@ class Prover:
         """A bound, at once, on the plans that leave out at most `missing` required orders."""
         return self._instant(missing)
 
+    def has_work(self, plan: NodePlan | None) -> bool:
+        """Whether it is worth calling `advance`. A plan that serves more needs a new bound."""
+        return not self.finished or self._serves_more(plan)
+
+    def _serves_more(self, plan: NodePlan | None) -> bool:
+        return plan is not None and plan.missing < self._missing
+
     def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
         """Work until `share` of the budget is used, `stop` says so, or `plan` is proved optimal."""
         if not self.finished and exhaustive.is_tiny(self._instance):
             self._search_exhaustively()
+        if self._serves_more(plan):
+            self._work.close()
+            self._work, self.finished = self._prices(), False
         if plan is not None and (self._plan is None or _rank(plan) < _rank(self._plan)):
             self._plan = plan
         while not self.finished and self._budget.used < share * self._budget.total and not stop():
@@ -72,29 +82,21 @@ class Prover:
         self.infeasible, self.finished = optimum == math.inf, True
 
     def _prices(self) -> Work[None]:
-        """The price bound. It starts anew when a plan serves more required orders."""
-        self._budget.begin()
+        if not self._budget.counted:
+            self._budget.begin()
+        self._report(self._instant(self._missing))
         if not can_price(self._instance, self._budget.left):
             return
         numbers = Renumbering(self._instance)
         yield 0.0  # On large instances, each step before the first round takes a while.
-        while True:
-            missing = self._missing
-            self._report(self._instant(missing))
-            prices = PriceBound(
-                numbers.instance,
-                self._budget,
-                report=lambda bound: self._report(numbers.old_bound(bound)),
-                plan=lambda: numbers.new_plan(self._plan),
-                offer=lambda plan: self._offer(numbers.old_plan(plan)),
-                missing=missing,
-            )
-            for work in prices.run(self.best.value):
-                yield work
-                if self._missing < missing:
-                    break
-            else:
-                return
+        yield from PriceBound(
+            numbers.instance,
+            self._budget,
+            report=lambda bound: self._report(numbers.old_bound(bound)),
+            plan=lambda: numbers.new_plan(self._plan),
+            offer=lambda plan: self._offer(numbers.old_plan(plan)),
+            missing=self._missing,
+        ).run(self.best.value)
 
     @property
     def _missing(self) -> int:
@@ -105,7 +107,8 @@ class Prover:
             self.best = bound
 
     def _offer(self, plan: NodePlan) -> None:
-        if self._plan is None or _rank(plan) < _rank(self._plan):
+        """The bound stays that of the plans given to `advance`, so no other may serve more."""
+        if plan.missing == self._missing and (self._plan is None or plan.cost < self._plan.cost):
             self.found = self._plan = plan
 
     def _is_optimal(self) -> bool:

@@ -50,7 +50,7 @@ class FreeProving:
         self._plan = plan
         if self._work is None and self._awaits_plan(share, plan):
             return True
-        if self._work is None:
+        if self._work is None or self._must_resume(plan):
             self._work = self._thread.submit(self._prove)
         return self._is_idle() if share >= 1 or self._work.done() else True
 
@@ -62,9 +62,12 @@ class FreeProving:
     def _awaits_plan(self, share: float, plan: NodePlan | None) -> bool:
         return plan is None and share < PATIENCE and self.prover.needs_plan
 
+    def _must_resume(self, plan: NodePlan | None) -> bool:
+        return self.prover.finished and self.prover.has_work(plan) and self._is_idle()
+
     def _prove(self) -> None:
         for step in range(1, self._steps + 1):
-            if self._stop.is_set() or self.prover.finished:
+            if self._stop.is_set() or not self.prover.has_work(self._plan):
                 return
             self.prover.advance(step / self._steps, self._plan, self._stop.is_set)
 
@@ -95,7 +98,7 @@ class LockstepProving(FreeProving):
         if not self._is_idle():
             return False
         self._known = Findings.of(self.prover)
-        if self._goal == 1 or self.prover.finished:
+        if self._goal == 1 or not self.prover.has_work(plan):
             return True
         self._goal = min(1, share + 1 / self._steps)
         self._work = self._thread.submit(self.prover.advance, self._goal, plan, self._stop.is_set)

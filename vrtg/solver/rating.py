@@ -71,7 +71,7 @@ def _rated(
         instance, plan = plain, as_plain(plain, plan)
     warm_up(instance=instance, search=False)
     run = RunState(instance, settings, start=plan, progress=progress, spent=spent)
-    with run.interruptible(), run.proving():
+    with run.interruptible(), run.proving(takes_plans=False):
         pass
     return run.result(None)
 

@@ -51,6 +51,7 @@ class RunState:
         self._spent, self._reported = spent.iterations, -math.inf
         self._history: list[Progress] = []
         self._proving: FreeProving | None = None
+        self._takes_plans = True
         self._start, self._least_missing = start, least_missing(instance)
         self._seeds = itertools.count(settings.seed + 1)
         self.plan = start
@@ -179,8 +180,12 @@ class RunState:
             self.stopped = "interrupted"
 
     @contextmanager
-    def proving(self) -> Iterator[None]:
-        """Raise the bound on a second thread during the block, and let it finish afterwards."""
+    def proving(self, *, takes_plans: bool = True) -> Iterator[None]:
+        """Raise the bound on a second thread during the block, and let it finish afterwards.
+
+        With `takes_plans`, a better plan that the prover comes across becomes the run's.
+        """
+        self._takes_plans = takes_plans
         kind = LockstepProving if self._settings.counted else FreeProving
         self._proving = kind(self._prover, self._settings.nominal_seconds)
         try:
@@ -193,7 +198,8 @@ class RunState:
             self._learn(self._proving.findings if repeats else Findings.of(self._prover))
 
     def _learn(self, findings: Findings) -> None:
-        self.keep(findings.plan)
+        if self._takes_plans:
+            self.keep(findings.plan)
         self._proved = findings.bound
 
     def _meet_prover(self, share: float) -> None:

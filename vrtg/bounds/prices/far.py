@@ -43,6 +43,8 @@ class Tariff(NamedTuple):
     #: By node, what an arc earns on leaving and on arriving if no set holds both its ends.
     leaving: Ints
     arriving: Ints
+    #: The most that it earns on arriving. Within a set of negative price that is more.
+    most_arriving: Ints
     #: As in `RowIndex`. A set that holds all customers has the price 0 here.
     inside: Bools
     first_set: Ints
@@ -105,7 +107,7 @@ def next_tail(
     the smallest boxes around the head come first: a box's number is its own XOR the head's path.
     """
     boxes, own, work = far.boxes, far.boxes.slots[head], 0
-    leaves, room = len(boxes.corners) // 2, limit + far.tariff.arriving[head]
+    leaves, room = len(boxes.corners) // 2, limit + far.tariff.most_arriving[head]
     path, number, height, offset = own // LEAF, leaves + place // LEAF, 0, place % LEAF
     if place == len(boxes.nodes):
         return 0, place, work

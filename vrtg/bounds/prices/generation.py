@@ -78,7 +78,9 @@ class ColumnGeneration:
         An order that is left out counts as a walk of one more kind, which costs nothing.
         """
         counts = [it.count for it in self.relaxation.kinds] + [self.missing or None]
-        rows: list[Row] = [KindRow(kind, count) for kind, count in enumerate(counts) if count]
+        rows: list[Row] = [
+            KindRow(kind, count) for kind, count in enumerate(counts) if count and count < self.size
+        ]
         return rows if self.missing else [self.capacity_cut(np.arange(1, self.size)), *rows]
 
     def _walks_left_out(self) -> NgWalks:

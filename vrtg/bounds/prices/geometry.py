@@ -26,7 +26,19 @@ NO_SEARCH = FarSearch(
     boxes=NO_BOXES,
     floors=NO_FLOORS,
     tariff=Tariff(
-        _ARCS, _ARCS, 0.0, 0.0, 1.0, 1.0, _INTS, _INTS, np.zeros((0, 0), bool), _INTS, _INTS, _INTS
+        distances=_ARCS,
+        durations=_ARCS,
+        distance_cost=0.0,
+        time_cost=0.0,
+        speed=1.0,
+        unit=1.0,
+        leaving=_INTS,
+        arriving=_INTS,
+        most_arriving=_INTS,
+        inside=np.zeros((0, 0), bool),
+        first_set=_INTS,
+        around=_INTS,
+        crossings=_INTS,
     ),
     timer=_NO_TIMER,
     by_clock=False,
@@ -76,6 +88,8 @@ class FarArcs:
         relaxation, it = self._relaxation, self._relaxation.kinds[kind]
         holds_all = np.bincount(index.around, minlength=len(duals.crossings)) == len(it.allowed) - 1
         leaving = duals.around - duals.crossings[holds_all].sum()
+        arriving = leaving + duals.by_node - self._costs.by_kind[kind].visits
+        crossings = duals.crossings * ~holds_all
         return Tariff(
             distances=relaxation.distances.arcs(),
             durations=relaxation.durations.arcs(),
@@ -84,11 +98,13 @@ class FarArcs:
             speed=relaxation.speed,
             unit=self._costs.unit,
             leaving=leaving,
-            arriving=leaving + duals.by_node - self._costs.by_kind[kind].visits,
+            arriving=arriving,
+            most_arriving=arriving
+            - 2 * (index.inside[:, crossings < 0] @ crossings[crossings < 0]),
             inside=index.inside,
             first_set=index.first_set,
             around=index.around,
-            crossings=duals.crossings * ~holds_all,
+            crossings=crossings,
         )
 
     def _timer(self, kind: int) -> Timer:
