@@ -76,8 +76,12 @@ def test_clusters_get_cuts_and_full_memories():
 
 
 def test_too_many_labels_lead_to_coarser_weights(monkeypatch):
-    instance = matrix_instance("plane", "millions", 1, 20)
-    roomy = price_bounds(instance, 0.2)[-1].certificate.prices.capacity
-    monkeypatch.setattr(pricing, "MOST_LABELS", 256)
-    monkeypatch.setattr(pricing, "_LABELS_PER_STATE", 0)
-    assert price_bounds(instance, 0.2)[-1].certificate.prices.capacity < roomy
+    instance, with_room = matrix_instance("plane", "millions", 1, 20), pricing._empty_labels
+    assert price_bounds(instance, 0.2)[-1].certificate.leaves()[0].capacity > 60
+
+    def cramped(resources, size):
+        labels = with_room(resources, size)
+        return labels._replace(nodes=labels.nodes[:5]) if resources.levels[0] > 60 else labels
+
+    monkeypatch.setattr(pricing, "_empty_labels", cramped)
+    assert price_bounds(instance, 0.2)[-1].certificate.leaves()[0].capacity <= 60

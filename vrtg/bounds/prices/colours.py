@@ -70,4 +70,4 @@ def shared(colouring: Colouring, tail: int, head: int) -> int:
 @step
 def lowest(bits: int) -> int:
     """The place of the lowest bit."""
-    return trailing_zeros(bits)  # type: ignore[no-any-return,call-arg]
+    return trailing_zeros(bits)  # type: ignore[call-arg]

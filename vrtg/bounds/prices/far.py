@@ -142,7 +142,7 @@ def _row(far: FarSearch, source: int, length: float) -> int:
     if far.by_clock:
         ticks = int(min(far.timer.least_service + length * far.timer.pace, MAX_TICKS))
         source = max(0, source - max(0, ticks - 1))
-    return _unsigned(source & len(far.least) - 1)  # type: ignore[no-any-return]
+    return _unsigned(source & len(far.least) - 1)
 
 
 @step
@@ -155,7 +155,7 @@ def reduced_cost(tariff: Tariff, tail: int, head: int) -> int:
     for entry in range(tariff.first_set[head], tariff.first_set[head + 1]):
         which = tariff.around[entry]
         leg += 2 * tariff.crossings[which] * tariff.inside[tail, which]
-    return leg - tariff.leaving[tail] - tariff.arriving[head]  # type: ignore[no-any-return]
+    return leg - tariff.leaving[tail] - tariff.arriving[head]
 
 
 @step

@@ -102,7 +102,7 @@ def offer(
     new = front[place]
     new.cost, new.memory, new.odd, new.clock, new.parent = cost, memory, odd, clock, parent
     fronts.widths[node] = kept + 1
-    return 2 * width - place  # type: ignore[no-any-return]
+    return 2 * width - place
 
 
 @step

@@ -164,7 +164,7 @@ def _label_state(
             arc, place, looks = _next_far_arc(graph, table, level, head, place, limit)
             work += looks
         if arc == end or fronts.widths[head] == fronts.labels.shape[1]:
-            return work  # type: ignore[no-any-return]
+            return work
         tail, source = _signed(graph.tails[arc]), level - graph.level.steps[arc]
         while True:
             state = source * len(graph.starts) + tail
@@ -188,7 +188,7 @@ def _next_arc(
         if cheapest[tail] < most:
             source = _unsigned(max(0, level - graph.level.steps[arc]))
             if table[source, tail] < most:
-                return _signed(arc)  # type: ignore[no-any-return]
+                return _signed(arc)
     return end
 
 
@@ -204,8 +204,8 @@ def _next_timely_arc(
         clock = min(labels.earliest[source, tail] + graph.clock.steps[arc], MAX_TICKS)
         span = _unsigned(min(max(0, clock - opens) >> shift, SPANS - 1))
         if (labels.least[source, tail] + graph.costs[arc] < limits[span]) & (clock <= closes):
-            return _signed(arc)  # type: ignore[no-any-return]
-    return end  # type: ignore[no-any-return]
+            return _signed(arc)
+    return end
 
 
 @step
@@ -275,7 +275,7 @@ def _completion_limit(graph: PricingGraph, labels: Labels, level: int, top: int,
     """
     room = top - level + graph.level.opens[node]
     if graph.reversible and room < level:
-        return graph.starts[node] - graph.returns[node] - labels.cheapest[room, node]  # type: ignore[no-any-return]
+        return graph.starts[node] - graph.returns[node] - labels.cheapest[room, node]
     return NEVER // 2
 
 

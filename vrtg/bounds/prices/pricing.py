@@ -198,7 +198,7 @@ class Pricer:
                 collected += price * row.need  # Orders left out are in `collected` already.
         if not self._reversible:
             return float(collected + sum(endings.tolist()))
-        return (2 * collected + sum(np.minimum(endings, 2 * alone).tolist())) / 2  # type: ignore[no-any-return]
+        return (2 * collected + sum(np.minimum(endings, 2 * alone).tolist())) / 2
 
     def _ends(self, rebate: int) -> tuple[Ints, Ints]:
         """For each node, the reduced cost of the best walk that ends there, or 0; and its level."""
