@@ -21,10 +21,16 @@ from pathlib import Path
 from common import instance_files, peak_gigabytes, print_head, print_row
 
 import vrtg
-from vrtg.checker.certificate import Certificate
+from vrtg.checker.certificate import Certificate, PriceData
 from vrtg.checker.verify import proved_bound
 from vrtg.io.plans.check import validated
 from vrtg.solver.warm import warm_up
+
+#: Checking these loads the checker's kernels before its clock starts.
+PAIR = vrtg.Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 1, 1], capacity=2)
+PAIR_PRICES = PriceData(
+    1.0, prices=(2, 2), weights=(1, 1), capacity=2, neighbours=((), ()), cuts=()
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,7 @@ def measure(path: Path, options: argparse.Namespace) -> Row:
     known = vrtg.read_plan(path.with_suffix(".sol"))
     best_known = validated(instance, known).cost
     warm_up(instance=instance)
+    proved_bound(PAIR, Certificate("prices", PAIR_PRICES))
     result = (vrtg.solve if options.solve else vrtg.bound)(instance, time_limit=options.time)
     gigabytes, stored = peak_gigabytes(), json.dumps(result.certificate.to_json())
     began = time.perf_counter()

@@ -13,9 +13,8 @@ import numba
 import pytest
 
 import vrtg
-from vrtg.model import compiled, kernel_cache
+from vrtg.model import compiled, kernel_cache, records
 from vrtg.model.kernel_key import digest
-from vrtg.search.kernels import records
 
 CONSTANTS = """
 from vrtg.model.compiled import step
