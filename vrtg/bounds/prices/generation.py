@@ -95,7 +95,10 @@ class ColumnGeneration:
 
     def use_resources(self, resources: Resources) -> None:
         """Go on with other resources."""
-        self.resources, pool = resources, self.pool
+        pool = self.pool
+        if resources.clock != self.resources.clock:  # Its walks may be late by the new one.
+            pool.keep(np.zeros(len(pool.walks), np.bool_))
+        self.resources = resources
         self._pricer = Pricer(self.start.costs, resources, missing=self.missing)
         #: Whether a proof goes through a list of all arcs, and not by geometry.
         self.lists_all = self.size - 1 <= (
