@@ -7,7 +7,6 @@ import pytest
 
 import vrtg
 from vrtg import Depot, Instance, InvalidPlanError, Stop, Travel, UnsupportedError, Vehicle
-from vrtg.bounds.prices.fineness import can_price
 from vrtg.bounds.prover import Prover
 from vrtg.bounds.shares import cost_to_serve
 from vrtg.checker import exhaustive, instant
@@ -137,12 +136,12 @@ def test_a_plain_bound_refuses_a_day(bound):
         bound(star({"prize": 1}))
 
 
-def test_the_prover_passes_over_the_plain_bounds():
+def test_prices_keep_or_raise_the_bound_by_orders():
     instance = star({"prize": 1})
     prover = Prover(instance, nominal_seconds=1)
     prover.advance(1, None, lambda: False)
-    assert not can_price(instance)
-    assert (prover.finished, prover.best) == (True, instant_bound(instance))
+    assert prover.best.certificate.method in ("orders", "prices", "branches")
+    assert proved_bound(instance, prover.best.certificate) >= instant_bound(instance).value
 
 
 def test_the_bound_for_days_is_not_taken_for_a_feature_that_it_does_not_name(monkeypatch):

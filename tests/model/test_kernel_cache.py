@@ -131,7 +131,7 @@ def test_a_step_needs_no_module():
 
 def test_every_kernel_has_the_same_digest_in_each_process():
     program = """
-import sys, vrtg
+import sys, vrtg.solver.run, vrtg.checker.verify, vrtg.variants.regret.solve
 from vrtg.model.kernel_key import _words
 modules = [module for name, module in sys.modules.items() if name.startswith("vrtg")]
 kernels = [it for module in modules for it in vars(module).values() if hasattr(it, "py_func")]

@@ -92,7 +92,7 @@ def test_every_stated_number_of_the_schedule_is_checked(stored):
         (lambda it: it.update(cost=it["cost"] - 5), "states the cost"),
         (lambda it: it.update(cost=it["cost"] * 10), "states the cost"),
         (lambda it: it.update(optimal=True), "calls the cost .* optimal"),
-        (lambda it: it.update(guarantee=2.01), "states the guarantee 2.01"),
+        (lambda it: it.update(guarantee=1), "states the guarantee 1"),
     ],
 )
 def test_a_false_statement_is_named(plan, edit, message):
@@ -208,3 +208,8 @@ def test_a_damaged_schedule_is_bad_input(plan, edit, message):
     edit(plan)
     with pytest.raises(InputError, match=message):
         vrtg.check(INSTANCE, plan)
+
+
+def test_no_theorem_gives_a_day_a_guarantee(plan):
+    with pytest.raises(InvalidPlanError, match=r"states the guarantee 3\.5"):
+        vrtg.check(INSTANCE, bare(plan) | {"guarantee": 3.5})
