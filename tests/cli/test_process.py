@@ -72,8 +72,8 @@ def test_a_tiny_run_loads_nothing_heavy(folder):
     script = """
 import sys, vrtg.cli
 vrtg.cli.main(["solve", "small.vrp"])
-from vrtg.bounds.prices.labels import label_levels
-print(*sys.modules, "prices" * len(label_levels.signatures))
+from vrtg.bounds.prices.labels import label_states
+print(*sys.modules, "prices" * len(label_states.signatures))
 """
     loaded = subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout.split()
     assert "Cost" in loaded
