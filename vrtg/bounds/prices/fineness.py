@@ -14,6 +14,8 @@ from vrtg.model.instance import Instance
 #: The resources are as fine as still allows the time for so many passes over all arcs.
 #: The first pair is taken whose resources pass its fidelity.
 _PASSES_AND_FIDELITIES = (12, 0.95), (3, 0.5)
+#: A pass with two clocks is hard to foresee. They are kept only with time for so many.
+_PASSES_FOR_TWO_CLOCKS = 8
 #: Finer resources are worth a change if they gain this much fidelity.
 _FIDELITY_GAIN = 0.001
 #: Coarse resources have so many times fewer levels, and at most so many.
@@ -42,6 +44,10 @@ class Fineness:
     ) -> None:
         self._relaxation, self._limits, self._budget = relaxation, limits, budget
         self._most_levels = most_levels(relaxation) - 1
+        if len(limits.times) > 1:
+            two = self.affordable()
+            if two is None or _PASSES_FOR_TWO_CLOCKS * self.pass_seconds(two.states) > budget.left:
+                self._limits = limits._replace(load_binds=True, times=limits.times[:1])
 
     def affordable(self) -> Resources | None:
         """The finest resources that leave time for many rounds; failing that, for a few."""
