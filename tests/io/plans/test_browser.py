@@ -103,11 +103,12 @@ def driver():
 
 @pytest.fixture
 def opened(driver, tmp_path):
-    """Opens the page of a result, which must not complain or ask for anything until the end."""
-    page = Page(driver)
+    """Opens the page of a result, which must not complain, nor ask for anything but its tiles."""
+    page, servers = Page(driver), []
 
     def write_and_open(result, *, phone=False, tiles=None):
         vrtg.write(result, tmp_path / "plan.html", tiles=tiles)
+        servers.extend([tiles.partition("{")[0]] if tiles else [])
         width, height = (390, 844) if phone else (1400, 850)
         screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": phone}
         driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
@@ -117,7 +118,8 @@ def opened(driver, tmp_path):
         return page
 
     yield write_and_open
-    assert (page.complaints(), page.requests()) == ([], [])
+    others = [url for url in page.requests() if not url.startswith(tuple(servers))]
+    assert (page.complaints(), others) == ([], [])
 
 
 def test_a_route_chosen_in_the_timeline_shows_everywhere(opened):
