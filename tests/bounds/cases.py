@@ -1,4 +1,4 @@
-"""Seeded instances of every kind that a bound must hold for."""
+"""Seeded instances of every kind that a bound must hold for, and a way to run its prover."""
 
 import numpy as np
 
@@ -52,3 +52,11 @@ def point_instance(points, demands, capacity, norm="euclidean", rounding="exact"
         ids=tuple(range(len(demands))),
         **options,
     )
+
+
+def spend(budget, steps):
+    """Take the steps of a prover until they end or the budget does."""
+    for work in steps:
+        budget.count(work)
+        if budget.left <= 0:
+            break

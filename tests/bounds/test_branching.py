@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import vrtg
-from tests.bounds.cases import point_instance
+from tests.bounds.cases import point_instance, spend
 from tests.checker.certificates import optima, random_instance
 from vrtg.bounds import price_bound
 from vrtg.bounds.branching import stages, tree
@@ -40,10 +40,7 @@ def closed(instance, nominal_seconds=3.0, missing=0):
     prices = price_bound.PriceBound(
         instance, budget, report=bounds.append, plan=best, offer=plans.append, missing=missing
     )
-    for work in prices.run(0.0):
-        budget.count(work)
-        if budget.left <= 0:
-            break
+    spend(budget, prices.run(0.0))
     assert [it.value for it in bounds] == sorted(it.value for it in bounds)
     proved = proved_bound(instance, bounds[-1].certificate)
     assert bounds[-1].value <= proved <= bounds[-1].value * (1 + 1e-7)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests import brute_force
-from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, point_instance
+from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, point_instance, spend
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
 from vrtg.bounds.prices import pricing
@@ -19,10 +19,7 @@ def price_bounds(instance, nominal_seconds=0.04):
     """Every bound that the prices prove on the way, after the checker has confirmed it."""
     budget, bounds = BoundBudget(nominal_seconds, deadline=None), []
     price_bound = PriceBound(instance, budget, report=bounds.append, plan=lambda: None)
-    for work in price_bound.run(instant_bound(instance).value):
-        budget.count(work)
-        if budget.left <= 0:
-            break
+    spend(budget, price_bound.run(instant_bound(instance).value))
     assert bounds
     for bound in bounds:
         proved = proved_bound(instance, bound.certificate)

@@ -8,6 +8,7 @@ import pytest
 
 import vrtg
 from tests import day_brute_force
+from tests.bounds.cases import spend
 from tests.day_strategies import random_day
 from vrtg import Depot, Instance, Stop, Vehicle
 from vrtg.bounds.budget import BoundBudget
@@ -28,10 +29,7 @@ def priced(instance, plan, nominal_seconds=0.05):
     prices = PriceBound(
         instance, budget, report=bounds.append, plan=lambda: plan, missing=plan.missing
     )
-    for work in prices.run(plan.cost):
-        budget.count(work)
-        if budget.left <= 0:
-            break
+    spend(budget, prices.run(plan.cost))
     for bound in bounds[:1] + bounds[-1:]:
         proved = proved_bound(instance, bound.certificate, missing=plan.missing)
         assert bound.value <= proved <= bound.value * (1 + 1e-7) + 1

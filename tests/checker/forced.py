@@ -6,6 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from tests import brute_force, day_brute_force
+from tests.bounds.cases import spend
 from tests.checker.certificates import random_instance, random_leaf, random_tree, with_prices
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
@@ -65,10 +66,7 @@ def _forced(instance, plan, *, knows_plan):
     prices = PriceBound(
         instance, budget, report=bounds.append, plan=lambda: known, missing=plan.missing
     )
-    for work in prices.run(plan.cost):
-        budget.count(work)
-        if budget.left <= 0:
-            break
+    spend(budget, prices.run(plan.cost))
     return bounds[-1] if bounds else None
 
 
