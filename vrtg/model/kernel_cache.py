@@ -25,6 +25,8 @@ from vrtg.model.kernel_key import digest
 _PACKAGE = Path(__file__).parent.parent
 _SUFFIX = ".nbc"
 _CHECKSUM_BYTES = 32
+#: The names of the functions of numba's runtime begin so.
+_RUNTIME = b"NRT_"
 
 
 class KernelCache:
@@ -37,14 +39,19 @@ class KernelCache:
         self._name = f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__name__}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The stored form for these argument types, or None."""
-        context.refresh()
+        """The stored form for these argument types, or None.
+
+        numba's own cache first loads the whole compiler, and scipy with it. That is a third of a
+        short run, and stored code needs it only if it calls numba's runtime for memory.
+        """
         name = self._file_name(signature, context.codegen())
         for folder in folders():
             with suppress(Exception):  # Unpickling may raise anything.
                 data = (folder / name).read_bytes()
                 checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
                 if hashlib.sha256(payload).digest() == checksum:
+                    if _RUNTIME in payload:
+                        context.refresh()
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         return None
 
