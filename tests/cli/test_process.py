@@ -68,16 +68,14 @@ def test_an_ascii_terminal(folder):
     assert shown.isascii()
 
 
-def test_a_tiny_run_loads_nothing_heavy(folder):
-    script = """
-import sys, vrtg.cli
-vrtg.cli.main(["solve", "small.vrp"])
-from vrtg.bounds.prices.labels import label_states
-print(*sys.modules, "prices" * len(label_states.signatures))
-"""
+def test_a_tiny_run_loads_nothing_heavy(vrtg):
+    vrtg("solve small.vrp")  # Compiling does load more.
+    script = "import sys, vrtg.cli; vrtg.cli.main(['solve', 'small.vrp']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout.split()
     assert "Cost" in loaded
-    assert not {"rich", "matplotlib", "distributed", "openpyxl", "prices"} & set(loaded)
+    assert not {"rich", "matplotlib", "distributed", "openpyxl", "scipy.linalg"} & set(loaded)
+    unused = "bounds.prices bounds.lp checker.verify io.tables.reader io.plans.document plot"
+    assert not {f"vrtg.{name}" for name in unused.split()} & set(loaded)
 
 
 def test_help_and_usage_errors_do_not_import_numba():

@@ -42,6 +42,7 @@ def test_an_upgrade_never_runs_stale_code_and_clears_it_away(tmp_path):
     (package / "__pycache__" / "kernels").mkdir(parents=True)
     (package / "__pycache__" / "work.answer-4.py311.nbi").touch()
     (package / "__pycache__" / "kernels" / "vrtg.work.renamed-1-2.nbc").touch()
+    (users := package / "__pycache__" / "kernels" / "script.farthest-1-2.nbc").touch()
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
 
     def run():
@@ -52,7 +53,8 @@ def test_an_upgrade_never_runs_stale_code_and_clears_it_away(tmp_path):
     assert run() == ["42", "1"]
     (package / "constants.py").write_text(CONSTANTS.replace("= 2", "= 3"))
     assert run() == ["63", "0"]
-    assert len(list(package.rglob("*.nb[ic]"))) == 1
+    assert users.exists()
+    assert len(list(package.rglob("*.nb[ic]"))) == 2
 
 
 def doubled(x):
@@ -154,3 +156,24 @@ def test_an_interrupt_within_a_callback_is_not_lost(monkeypatch):
             compiled.kernel(doubled)(1)
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@numba.njit(_nrt=True)
+def counted_up(x):
+    return len([0] * x)
+
+
+def allocating(x):
+    return 2 * counted_up(x)
+
+
+@pytest.mark.parametrize(("function", "needs_runtime"), [(doubled, False), (allocating, True)])
+def test_loading_sets_up_the_compiler_only_for_code_that_allocates(
+    folder, monkeypatch, function, needs_runtime
+):
+    compiled.kernel(function)(4)
+    fresh, refreshed = compiled.kernel(function), []
+    monkeypatch.setattr(fresh.targetctx, "refresh", lambda: refreshed.append(True))
+    assert fresh(4) == 8
+    assert fresh.stats.cache_hits
+    assert bool(refreshed) == needs_runtime

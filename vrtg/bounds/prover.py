@@ -6,10 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from vrtg.bounds.budget import BoundBudget, Work
-from vrtg.bounds.price_bound import PriceBound
-from vrtg.bounds.prices import subsets
-from vrtg.bounds.prices.fineness import can_price
-from vrtg.bounds.prices.renumbering import Renumbering
 from vrtg.checker import exhaustive, margins
 from vrtg.checker.certificate import Bound, Certificate
 from vrtg.checker.instant import instant_bounds
@@ -82,6 +78,11 @@ class Prover:
         self.infeasible, self.finished = optimum == math.inf, True
 
     def _prices(self) -> Work[None]:
+        # A tiny problem never gets here, and so starts sooner.
+        from vrtg.bounds.price_bound import PriceBound
+        from vrtg.bounds.prices.fineness import can_price
+        from vrtg.bounds.prices.renumbering import Renumbering
+
         if not self._budget.counted:
             self._budget.begin()
         self._report(self._instant(self._missing))
@@ -122,6 +123,8 @@ def _rank(plan: NodePlan) -> tuple[int, float]:
 
 def warm_up() -> None:
     """Compile or load every kernel that a `Prover` may need."""
+    from vrtg.bounds.prices import subsets
+
     for customers in 1, exhaustive.MOST_CUSTOMERS + 1:
         points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
         instance = Instance.from_coordinates(points, [0] + [1] * customers, 4, max_length=99)

@@ -11,7 +11,7 @@ from vrtg.cli.outputs import Outputs
 from vrtg.cli.run import Runner
 from vrtg.cli.status import Status, judge
 from vrtg.cli.summary import one_line
-from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.options import ProblemOptions
 from vrtg.solver.result import Result
 
 

@@ -3,7 +3,7 @@
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.progress import expect_compilation, progress_report
-from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.options import ProblemOptions
 from vrtg.solver import rating
 from vrtg.solver.warm import warm_up
 

@@ -7,7 +7,7 @@ from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.status import Status
 from vrtg.cli.summary import guarantee_row, problem_rows, table
 from vrtg.io.display import rounded
-from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.options import ProblemOptions
 from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.plan import NodePlan
 from vrtg.paper.explain import Explanation

@@ -22,9 +22,11 @@ class BackendName(StrEnum):
 
     def build(self) -> "Backend | None":
         """The backend of this name; None stands for the default."""
+        if self is not BackendName.LP:
+            return None
         from vrtg.backends.lp.backend import LPBackend
 
-        return LPBackend() if self is BackendName.LP else None
+        return LPBackend()
 
 
 def positive(value: float | None) -> float | None:

@@ -1,21 +1,20 @@
-"""One file on its way through a command: read, run, written, printed."""
+"""One file on its way through a command: read, run, written, printed.
+
+What reads, checks and stores plans is imported when it is used, which a short run would feel.
+"""
 
 from __future__ import annotations
 
 import os
 import time
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from vrtg.cli import terminal
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
 from vrtg.cli.summary import summary
 from vrtg.io.options import OPTIONS, ProblemOptions
-from vrtg.io.plans.check import validated
-from vrtg.io.plans.checks.cost import check_cost
-from vrtg.io.plans.document import Document, to_document, to_json
-from vrtg.io.plans.read import read_stored
-from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.problem import Interpretation
 from vrtg.io.read import instance_of, read_problem
 from vrtg.model.arrays import show
@@ -23,6 +22,10 @@ from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
 from vrtg.solver.result import Result
+
+if TYPE_CHECKING:
+    from vrtg.io.plans.document import Document
+    from vrtg.io.plans.stored import StoredPlan
 
 _LEAST_SECONDS = 1e-3
 #: More routes than this are not printed if a file holds them.
@@ -63,6 +66,9 @@ class Job:
 
     def given_plan(self, path: str) -> Plan:
         """The valid plan in the file `path`, whatever figures that states."""
+        from vrtg.io.plans.check import validated
+        from vrtg.io.plans.read import read_stored
+
         stated = read_stored(path, self.options.encoding)
         if not self.instance.splittable:
             stated = replace(stated, deliveries=None)
@@ -89,6 +95,8 @@ class Job:
 
     def document(self, result: Result) -> Document:
         """The JSON that `store` writes."""
+        from vrtg.io.plans.document import to_document
+
         return to_document(self._with_reading(result), self.options)
 
     def finish(self, result: Result, *, as_json: bool, routes: bool = True) -> Status:
@@ -96,6 +104,8 @@ class Job:
         status = self.store(result)
         is_stored = bool(self.outputs.plans) and status is Status.DONE
         if as_json:
+            from vrtg.io.plans.document import to_json
+
             terminal.say(to_json(self.document(result)))
         else:
             routes &= len(result.routes) <= _MANY_ROUTES or not is_stored
@@ -116,6 +126,8 @@ def _seen_from(file: str, path: str) -> str:
 
 
 def _note_other_cost(path: str, stated: StoredPlan, true: NodePlan) -> None:
+    from vrtg.io.plans.checks.cost import check_cost
+
     try:
         check_cost(stated, true)
     except InvalidPlanError:

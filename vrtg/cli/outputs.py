@@ -8,8 +8,8 @@ from pathlib import Path
 
 from vrtg.cli import terminal
 from vrtg.io.atomic import check_writable
+from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.page.tiles import Tiles
-from vrtg.io.plans.stored import ProblemOptions
 from vrtg.io.plans.write import (
     WriteOptions,
     check_expressible,
@@ -19,8 +19,6 @@ from vrtg.io.plans.write import (
 )
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
-from vrtg.plot.canvas import check_drawable
-from vrtg.plot.pictures import overview
 from vrtg.solver.result import Result
 
 _NAME = "{name}"
@@ -47,6 +45,8 @@ class Outputs:
                 if path in self.plans:
                     write_in_context(result, path, WriteOptions(options, self.tiles))
                 else:
+                    from vrtg.plot.pictures import overview
+
                     overview(result, path)
             except InputError as error:
                 terminal.complain(str(error))
@@ -67,6 +67,8 @@ def prepare_outputs(
     for pattern in plans:
         plan_suffix(pattern)
     for pattern in pictures:
+        from vrtg.plot.canvas import check_drawable
+
         check_drawable(pattern)
     background, names = tiles_for(plans, tiles), _distinct_names(files)
     outputs = [Outputs(_filled(plans, it), _filled(pictures, it), background) for it in names]

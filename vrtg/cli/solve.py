@@ -6,7 +6,7 @@ from vrtg.cli.flags import BackendName
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.run import Runner
-from vrtg.io.plans.stored import ProblemOptions
+from vrtg.io.options import ProblemOptions
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.plan import Plan
 

@@ -232,6 +232,11 @@ class ProblemOptions:
         shown = {name: it.of_instance for name, it in OPTIONS.items() if it.shows_in(instance)}
         return cls(**{name: value(instance) for name, value in shown.items() if value})
 
+    @property
+    def has_matrix(self) -> bool:
+        """Whether a table of stops can do without coordinates."""
+        return self.matrix is not None or self.durations is not None
+
     def check_choices(self) -> None:
         """Raise InputError for a value that is none of its option's choices, or for a clash."""
         for name, value in self.given().items():

@@ -1,10 +1,13 @@
-"""From a file to an instance: tell its format by its content, and call that format's reader."""
+"""From a file to an instance: tell its format by its content, and call that format's reader.
+
+The reader of tables is large, and is imported only for a table.
+"""
 
 import os
 from collections.abc import Callable, Hashable
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from vrtg.io import text
 from vrtg.io.day_problem import StatedDay
@@ -12,22 +15,17 @@ from vrtg.io.json_problem import looks_like_json, read_json
 from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
 from vrtg.io.problem import StatedProblem
 from vrtg.io.solomon import looks_like_li_lim, looks_like_solomon, read_li_lim, read_solomon
-from vrtg.io.tables.assignments import assignments
 from vrtg.io.tables.delimited import check_rows
-from vrtg.io.tables.files import OTHER_FORMATS, content_of, sheets_in
-from vrtg.io.tables.first_version import read_since
-from vrtg.io.tables.layout import stop_records, unignored
-from vrtg.io.tables.places import Places, places_of
-from vrtg.io.tables.reader import read_tables
-from vrtg.io.tables.stop_roles import STOPS
-from vrtg.io.tables.travel import has_matrix
-from vrtg.io.tables.workbook import ZIP_MARK
+from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, content_of, sheets_in
 from vrtg.io.text import FilePath
 from vrtg.io.vrplib.reader import check_dimension, read_vrplib
 from vrtg.io.vrplib.syntax import looks_like_vrplib
 from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
+
+if TYPE_CHECKING:
+    from vrtg.io.tables.places import Places
 
 #: A smaller file is read at once. A larger one is first held against the limits on size.
 _LARGE_FILE = 1 << 21
@@ -122,17 +120,24 @@ def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem | StatedDa
     if options.encoding is not None:
         text.check_encoding(options.encoding)
     with text.naming(path):
-        _check_size_early(path, matrix=has_matrix(options) or options.roads is not None)
+        _check_size_early(path, matrix=options.has_matrix or options.roads is not None)
         content = content_of(path, options.encoding)
         if isinstance(content, str) and (form := _format_of(path, content)):
             _refuse_table_options(options, form)
             return form.read(content, Path(path).stem, options)
         sheets = sheets_in(content)
+    from vrtg.io.tables.reader import read_tables
+
     return read_tables(path, sheets, options)
 
 
-def read_places(path: FilePath, options: ProblemOptions) -> Places:
+def read_places(path: FilePath, options: ProblemOptions) -> "Places":
     """The ids and coordinates in a table of stops, which needs no demands and no depot."""
+    from vrtg.io.tables.assignments import assignments
+    from vrtg.io.tables.layout import stop_records, unignored
+    from vrtg.io.tables.places import places_of
+    from vrtg.io.tables.stop_roles import STOPS
+
     with text.naming(path):
         _check_size_early(path, matrix=True)
         assigned = assignments(options.columns, STOPS)
@@ -142,12 +147,14 @@ def read_places(path: FilePath, options: ProblemOptions) -> Places:
 
 def unread_at_first(path: FilePath, options: ProblemOptions) -> list[str]:
     """The columns and sheets of a table that count today, and that vrtg 0.1.0 passed over."""
+    from vrtg.io.tables.first_version import read_since
+
     with text.naming(path):
-        _check_size_early(path, matrix=has_matrix(options))
+        _check_size_early(path, matrix=options.has_matrix)
         content = content_of(path, options.encoding)
         if isinstance(content, str) and _format_of(path, content):
             return []
-        return read_since(sheets_in(content), with_matrix=has_matrix(options))
+        return read_since(sheets_in(content), with_matrix=options.has_matrix)
 
 
 def instance_of(

@@ -108,7 +108,8 @@ def _replace(path: Path, data: bytes) -> None:
 @functools.cache
 def _clear_orphans(folder: Path) -> None:
     """Remove kernels that this vrtg no longer has, and those that numba's cache kept for it."""
-    orphans = [path for path in folder.iterdir() if not _has_source(path.name.partition("-")[0])]
+    ours = folder.glob(f"{_PACKAGE.name}.*")  # The others are users' kernels.
+    orphans = [path for path in ours if not _has_source(path.name.partition("-")[0])]
     for source in [_PACKAGE, *_PACKAGE.rglob("*/")]:
         elsewhere = f"{source.name}_{hashlib.sha1(os.fsencode(source)).hexdigest()}"
         for place in source / "__pycache__", folder.parent / elsewhere:

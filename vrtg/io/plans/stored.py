@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from vrtg.io.options import ProblemOptions as ProblemOptions
+from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.ids import StoredId
 from vrtg.io.plans.numbering import vehicles_numbered
 from vrtg.model.arrays import show

@@ -4,16 +4,10 @@ from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass, field
 
 from vrtg.io import atomic
-from vrtg.io.json_export import problem_as_json
 from vrtg.io.options import ProblemOptions
-from vrtg.io.plans import geojson, ids
-from vrtg.io.plans.document import to_document, to_json
+from vrtg.io.plans import ids
 from vrtg.io.plans.numbering import check_numbered
 from vrtg.io.plans.page.tiles import Tiles
-from vrtg.io.plans.page.writer import check_page, to_page
-from vrtg.io.plans.sol import to_sol
-from vrtg.io.plans.stop_list_writer import to_stop_list
-from vrtg.io.plans.workbook import to_workbook
 from vrtg.io.text import FilePath, naming
 from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, Feature, refuse_others
@@ -51,24 +45,62 @@ class Writer:
     check: Callable[[Instance, WriteOptions], object] = lambda *_: None
 
 
-#: The formats by their suffixes.
+def _json(result: Result, context: WriteOptions) -> str:
+    from vrtg.io.plans.document import to_document, to_json
+
+    return to_json(to_document(result, context.options))
+
+
+def _sol(result: Result, _: WriteOptions) -> str:
+    from vrtg.io.plans.sol import to_sol
+
+    return to_sol(result)
+
+
+def _stop_list(result: Result, _: WriteOptions) -> str | bytes:
+    from vrtg.io.plans.stop_list_writer import to_stop_list
+
+    return to_stop_list(result)
+
+
+def _geojson(result: Result, _: WriteOptions) -> str:
+    from vrtg.io.plans.geojson import to_geojson
+
+    return to_geojson(result)
+
+
+def _check_geojson(instance: Instance, _: WriteOptions) -> None:
+    from vrtg.io.plans.geojson import places
+
+    places(instance)
+
+
+def _page(result: Result, context: WriteOptions) -> str:
+    from vrtg.io.plans.page.writer import to_page
+
+    return to_page(result, context.tiles)
+
+
+def _check_page(instance: Instance, context: WriteOptions) -> None:
+    from vrtg.io.plans.page.writer import check_page
+
+    check_page(instance, context.tiles)
+
+
+def _workbook(result: Result, _: WriteOptions) -> bytes:
+    from vrtg.io.plans.workbook import to_workbook
+
+    return to_workbook(result)
+
+
+#: The formats by their suffixes. Each imports its module when it is used, so a run starts sooner.
 WRITERS = {
-    ".json": Writer(lambda result, it: to_json(to_document(result, it.options)), SCHEDULED),
-    ".sol": Writer(
-        lambda result, _: to_sol(result), SCHEDULED, lambda instance, _: check_numbered(instance)
-    ),
-    ".csv": Writer(lambda result, _: to_stop_list(result), SCHEDULED),
-    ".geojson": Writer(
-        lambda result, _: geojson.to_geojson(result),
-        SCHEDULED,
-        lambda instance, _: geojson.places(instance),
-    ),
-    ".html": Writer(
-        lambda result, it: to_page(result, it.tiles),
-        SCHEDULED,
-        lambda instance, it: check_page(instance, it.tiles),
-    ),
-    ".xlsx": Writer(lambda result, _: to_workbook(result), SCHEDULED),
+    ".json": Writer(_json, SCHEDULED),
+    ".sol": Writer(_sol, SCHEDULED, lambda instance, _: check_numbered(instance)),
+    ".csv": Writer(_stop_list, SCHEDULED),
+    ".geojson": Writer(_geojson, SCHEDULED, _check_geojson),
+    ".html": Writer(_page, SCHEDULED, _check_page),
+    ".xlsx": Writer(_workbook, SCHEDULED),
 }
 
 
@@ -98,6 +130,8 @@ def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None
     Cost 10
     """
     if isinstance(result, Instance):
+        from vrtg.io.json_export import problem_as_json
+
         atomic.checked_suffix(path, [".json"], "a problem")
         tiles_for([path], tiles)
         atomic.write_bytes(path, problem_as_json(result).encode())

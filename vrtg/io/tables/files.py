@@ -3,10 +3,10 @@
 from vrtg.io import text
 from vrtg.io.tables.delimited import text_sheets
 from vrtg.io.tables.sheet import Sheet
-from vrtg.io.tables.workbook import ZIP_MARK, workbook_sheets
 from vrtg.io.text import FilePath
 from vrtg.model.errors import UnsupportedError
 
+ZIP_MARK = b"PK\x03\x04"
 OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected workbook; save it as plain xlsx or CSV",
     b"\x1f\x8b": "packed with gzip; unpack it first",
@@ -29,4 +29,6 @@ def sheets_in(content: str | bytes, *, markup: bool = True) -> list[Sheet]:
     """The sheets of a workbook, or a text under each separator."""
     if isinstance(content, str):
         return text_sheets(content)
+    from vrtg.io.tables.workbook import workbook_sheets  # Text spares its parsers.
+
     return workbook_sheets(content, markup=markup)

@@ -26,7 +26,6 @@ from vrtg.io.tables.records import Records, refuse_unsupported
 from vrtg.io.tables.sheet import Sheet
 from vrtg.io.tables.shipments import without_idle_links
 from vrtg.io.tables.stop_roles import DAY_ROLES, STOPS
-from vrtg.io.tables.travel import has_matrix
 from vrtg.io.text import FilePath, quote
 from vrtg.model.errors import InputError
 
@@ -68,7 +67,7 @@ def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
     with text.naming(path):
         assigned, of_fleet = (assignments(options.columns, it) for it in (STOPS, FLEET))
         kept = unignored(sheets, assigned)
-        stops = stop_records(kept, assigned, with_matrix=has_matrix(options))
+        stops = stop_records(kept, assigned, with_matrix=options.has_matrix)
         refuse_unsupported(stops)
         others = [it for it in kept if it is not stops.table.sheet]
         own = fleet_sheets(others, of_fleet) if options.fleet is None else []
@@ -80,7 +79,7 @@ def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
     with text.naming(path):
         _refuse_stray_roles(stops, fleet, sheets, options)
         stops, fleet = with_measures(stops, fleet)
-        places = places_of(stops, with_matrix=has_matrix(options))
+        places = places_of(stops, with_matrix=options.has_matrix)
         stops = without_idle_group(without_idle_links(stops, places.ids))
         used = {it.table.sheet.title for it in (stops, fleet) if it}
         is_source = any(

@@ -43,11 +43,6 @@ class Choice:
     distances: Distances | None = None
 
 
-def has_matrix(options: ProblemOptions) -> bool:
-    """Whether the table can do without coordinates."""
-    return options.matrix is not None or options.durations is not None
-
-
 def choose_travel(places: Places, options: ProblemOptions, depot: int, *, timed: bool) -> Choice:
     """`depot` is a row. A table that is not `timed` has no times of day, and needs no minutes."""
     if options.speed is not None and options.durations is not None:

@@ -19,8 +19,6 @@ from vrtg.io.tables.workbook_markup import Area, Markup, read_markup
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, TooLargeError, VrtgError
 
-ZIP_MARK = b"PK\x03\x04"
-
 #: Counted up to the last cell of each row, as a few bytes can place a cell far out.
 MAX_CELLS = 10_000_000
 _MAX_ROWS = 1 << 20  # The format's own limit.
