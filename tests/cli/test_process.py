@@ -74,7 +74,7 @@ def test_a_tiny_run_loads_nothing_heavy(vrtg):
     loaded = subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout.split()
     assert "Cost" in loaded
     assert not {"rich", "matplotlib", "distributed", "openpyxl", "scipy.linalg"} & set(loaded)
-    unused = "bounds.prices bounds.lp checker.verify io.tables.reader io.plans.document plot"
+    unused = "bounds.prices engines.lp checker.verify io.tables.reader io.plans.document plot"
     assert not {f"vrtg.{name}" for name in unused.split()} & set(loaded)
 
 

@@ -9,20 +9,13 @@
 20.0
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from vrtg.model.lazy import on_first_use
 
 __all__ = ["LPBound", "lp_relaxation"]
 
 if TYPE_CHECKING:
     from vrtg.bounds.lp.relaxation import LPBound, lp_relaxation
 else:
-
-    def __getattr__(name: str) -> object:
-        """Every run imports this package, but few need its linear programs."""
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module("vrtg.bounds.lp.relaxation"), name)
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+    __getattr__, __dir__ = on_first_use(globals(), {"lp.relaxation": "LPBound lp_relaxation"})

@@ -10,15 +10,30 @@ Build G(J), G′ or D, edit it with rustworkx if you like, and solve it:
 [[0, 1, 2, 3]]
 """
 
+from typing import TYPE_CHECKING
+
 from vrtg.graphs.complete import WalkArc, WalkNode, walk_graph
 from vrtg.graphs.components import ComponentArc, ComponentNode, component_graph
 from vrtg.graphs.flows import cheapest_flow
 from vrtg.graphs.forward import FlowArc, FlowNode, flow_graph
-from vrtg.graphs.lp.forest import witnessed_components
-from vrtg.graphs.lp.optimise import Relaxation
-from vrtg.graphs.lp.polyhedron import Linear
-from vrtg.graphs.lp.relaxation import relax
 from vrtg.graphs.solutions import tours, walks
+from vrtg.model.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from vrtg.graphs.lp.forest import witnessed_components
+    from vrtg.graphs.lp.optimise import Relaxation
+    from vrtg.graphs.lp.polyhedron import Linear
+    from vrtg.graphs.lp.relaxation import relax
+else:
+    __getattr__, __dir__ = on_first_use(
+        globals(),
+        {
+            "lp.forest": "witnessed_components",
+            "lp.optimise": "Relaxation",
+            "lp.polyhedron": "Linear",
+            "lp.relaxation": "relax",
+        },
+    )
 
 __all__ = [
     "ComponentArc",
