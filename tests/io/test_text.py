@@ -1,5 +1,6 @@
 import pytest
 
+import vrtg
 from vrtg.io import text
 from vrtg.model.errors import InputError
 
@@ -58,8 +59,8 @@ def test_what_is_no_text_is_refused(data, cause):
 
 def test_errors_name_the_file_on_one_line(tmp_path):
     with pytest.raises(InputError, match=r"a\\nb.csv': no such file"):
-        text.read_text(tmp_path / "a\nb.csv")
+        vrtg.read(tmp_path / "a\nb.csv")
     with pytest.raises(InputError, match="cannot be read"):
-        text.read_text(tmp_path)
+        vrtg.read(tmp_path)
     with pytest.raises(InputError, match="a path is needed"):
-        text.read_text(3)
+        vrtg.read(3)

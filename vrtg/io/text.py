@@ -35,12 +35,6 @@ _SIGNS = set("²³®©™½¼¾£§±")
 _CODE_FENCE = re.compile(r"\s*```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 
 
-def read_text(path: FilePath) -> str:
-    """The text of a file, as `decode` gives it. Errors begin with the file's name."""
-    with naming(path):
-        return decode(read_bytes(path))
-
-
 @contextmanager
 def naming(path: FilePath) -> Iterator[None]:
     """Put the file's name in front of any InputError that is raised inside."""
