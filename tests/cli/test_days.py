@@ -65,7 +65,7 @@ def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, rated):
     assert rows["Gap"].endswith("among plans that serve as many")
     assert "In full" not in rows
     assert err.startswith("Compiling for problems with time windows, ")
-    assert err.endswith("up to 40 s.\n")
+    assert err.endswith("up to a minute.\n")
 
 
 def test_a_large_plan_has_a_line_for_each_route():

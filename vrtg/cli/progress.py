@@ -24,8 +24,8 @@ Report: TypeAlias = Callable[[Progress], None]
 _Show: TypeAlias = Callable[[float, str], None]
 
 _ROADS_SECONDS = 3.0
-_PLAIN_NOTICE = "Compiling for this machine. This happens once, and takes up to 30 s."
-_DAY_NOTICE = "Compiling for problems with {}. This happens once, and takes up to 40 s."
+_PLAIN_NOTICE = "Compiling for this machine. This happens once, and takes up to a minute."
+_DAY_NOTICE = "Compiling for problems with {}. This happens once, and takes up to a minute."
 
 
 class _Announcer(event.Listener):
