@@ -156,14 +156,35 @@ def test_a_right_output_passes(example, namespace, capfd):
     run_page(page, namespace, capfd)
 
 
-def test_the_links_between_files_lead_somewhere():
+def prose(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings}
+
+
+def leads_somewhere(page, link):
+    path, _, anchor = link.partition("#")
+    target = page.parent / path if path else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
+def test_the_links_lead_to_a_file_and_a_heading():
     broken = [
-        f"{page.name}: {target}"
+        f"{page.name}: {link}"
         for page in PAGES
-        for target in re.findall(r"\]\(([^)#]+)", FENCE.sub("", page.read_text(encoding="utf-8")))
-        if "://" not in target and not (page.parent / target).exists()
+        for link in re.findall(r"\]\(([^)]+)", prose(page))
+        if "://" not in link and not leads_somewhere(page, link)
     ]
     assert not broken
+
+
+def test_the_readme_lists_every_page():
+    contents = prose(PAGES[0]).partition("## Manual")[2]
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in contents] == []
 
 
 @pytest.mark.parametrize(
