@@ -1,6 +1,7 @@
 """The commands put together, and the way from any outcome to an exit status."""
 
 import os
+import sys
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Annotated
@@ -26,7 +27,9 @@ def main(
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.note(f"warning: {message}")
-            return int(_app(on_import)(arguments, prog_name="vrtg", standalone_mode=False))
+            first = next(iter(sys.argv[1:] if arguments is None else arguments), None)
+            app = _app(on_import, first)
+            return int(app(arguments, prog_name="vrtg", standalone_mode=False))
     except KeyboardInterrupt:
         return int(Status.INTERRUPTED)
     except Exception as error:
@@ -46,14 +49,16 @@ def _judge(error: Exception) -> tuple[Status, str]:
     return Status.BAD_INPUT, f"{error.format_message().rstrip('.')}; see '{command} --help'"
 
 
-def _app(on_import: Callable[[], None] = lambda: None) -> typer.Typer:
+def _app(on_import: Callable[[], None] = lambda: None, name: str | None = None) -> typer.Typer:
+    """If `name` is a command, the others are left out: each takes a while to set up."""
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_vrtg)
-    for command in all_commands(on_import):
+    commands = all_commands(on_import)
+    for command in [it for it in commands if it.__name__ == name] or commands:
         app.command()(command)
     return app
 
