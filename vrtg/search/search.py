@@ -8,7 +8,8 @@ from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, Feature
 from vrtg.model.instance import Instance
 from vrtg.search.jobs.remote import Remote
-from vrtg.search.jobs.workers import open_workers
+from vrtg.search.jobs.workers import Workers, open_workers
+from vrtg.search.long.sizes import LONG, free_stops_per_route, wants_shaping
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain, cool
 from vrtg.search.phases.problem import Problem
@@ -24,6 +25,12 @@ PREVIEW_SWEEPS, PREVIEW_SHARE = 1000, 0.025
 #: The main cooling gets this share of the budget and so many sweeps more, but never quite all.
 MAIN_SHARE, MAIN_SWEEPS, MOST_SHARE = 0.5, 600, 0.96
 MOST_CHAINS = 12
+#: The share that gives long routes their shape, and the heat of the cooling after it.
+SHAPING_SHARE, SHAPED_HEAT, FEWEST_SHAPING_SWEEPS = 0.75, 0.3, 50
+#: If one route may serve all, this share of the budget finds out whether it does.
+TRIAL_SHARE = 0.03
+#: The share that goes into the order within several long routes: for each stop of one, and at most.
+ORDER_SHARE, MOST_ORDER_SHARE = 5e-4, 0.4
 
 
 class Search:
@@ -72,28 +79,29 @@ class Search:
 
     def warm_up(self, instance: Instance) -> None:
         """Compile or load the kernels that `instance` needs, here and on the executor."""
-        warm_up = problem_of(instance).warm_up()
-        warm_up()
-        if self._remote is not None:
-            self._remote.warm_up(warm_up, self._workers)
+        warm_ups = [problem_of(instance).warm_up()]
+        if free_stops_per_route(instance) >= LONG:
+            from vrtg.search.long import shortening
+
+            warm_ups.append(shortening.warm_up)
+        if wants_shaping(instance):
+            from vrtg.search.long import shaping
+
+            warm_ups.append(shaping.warm_up)
+        for warm_up in warm_ups:
+            warm_up()
+            if self._remote is not None:
+                self._remote.warm_up(warm_up, self._workers)
 
     def improve(self, instance: Instance, run: Run) -> None:
         """Offer ever better plans to `run` until its budget is spent."""
         if not instance.num_customers:
             return
         with open_workers(run, self._workers, self._remote) as workers:
-            context = Context(instance, problem_of(instance), workers)
-            start = context.problem.start(context)
-            needs_pace = not context.problem.has_steady_pace and run.seconds_left < math.inf
-            if (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS or needs_pace:
-                share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / max(1, sweeps))
-                start = _next_start(cool(context, start, share))
-            chains = _main_cooling(context, start)
-            while context.best is None and run.proceed():
-                share = 0.5 if context.sweeps_left > PREVIEW_SWEEPS else 1
-                chains = cool(context, context.problem.restart(context, _next_start(chains)), share)
-            if context.best is not None:
-                reheat(context, chains)
+            if free_stops_per_route(instance) < LONG:
+                _anneal(instance, workers)
+            else:
+                _with_long_routes(instance, workers)
 
 
 def problem_of(instance: Instance) -> Problem:
@@ -103,6 +111,51 @@ def problem_of(instance: Instance) -> Problem:
     from vrtg.search.day.problem import DayProblem  # A plain run does not even import it.
 
     return DayProblem(instance.rules)
+
+
+def _anneal(instance: Instance, workers: Workers) -> None:
+    run = workers.run
+    context = Context(instance, problem_of(instance), workers)
+    start = context.problem.start(context)
+    needs_pace = not context.problem.has_steady_pace and run.seconds_left < math.inf
+    if wants_shaping(instance) and context.sweeps_left >= FEWEST_SHAPING_SWEEPS:
+        start = _shaped(context, start)
+    elif (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS or needs_pace:
+        share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / max(1, sweeps))
+        start = _next_start(cool(context, start, share))
+    chains = _main_cooling(context, start)
+    while context.best is None and run.proceed():
+        share = 0.5 if context.sweeps_left > PREVIEW_SWEEPS else 1
+        chains = cool(context, context.problem.restart(context, _next_start(chains)), share)
+    if context.best is not None:
+        reheat(context, chains)
+
+
+def _with_long_routes(instance: Instance, workers: Workers) -> None:
+    """Annealing settles who is on which route, and then their order gets the rest."""
+    from vrtg.search.long.shortening import shorten_routes
+
+    run, stops = workers.run, free_stops_per_route(instance)
+    has_choices = bool(instance.features & {Feature.PRIZES, Feature.GROUPS})
+    if stops == instance.num_customers and not has_choices:
+        _anneal(instance, workers.part(TRIAL_SHARE))
+        if (routes := run.routes) and list(map(len, routes)) == [stops]:
+            stops = math.inf
+    if stops < math.inf and run.proceed():
+        _anneal(instance, workers.part(1 - min(MOST_ORDER_SHARE, stops * ORDER_SHARE)))
+    if not shorten_routes(instance, workers) and run.proceed():
+        _anneal(instance, workers)
+
+
+def _shaped(context: Context, start: list[Route]) -> list[Route]:
+    """Long routes in their shape, which a cooling of the usual heat would lose again."""
+    from vrtg.search.long.shaping import Shaping
+
+    shaping = Shaping(context.instance)
+    if context.sweeps_left >= PREVIEW_SWEEPS:
+        start = shaping.cool(context, start, PREVIEW_SHARE)
+    context.problem.heat = SHAPED_HEAT
+    return shaping.cool(context, start, SHAPING_SHARE)
 
 
 def _main_cooling(context: Context, start: list[Route]) -> list[Chain]:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
+from typing import TypeVar
 
-from vrtg.search.jobs.job import AnnealingJob, Outcome, run_job
 from vrtg.search.jobs.remote import POLL, Remote
 from vrtg.search.protocol import Run
 
 #: How long after the run's end we still wait for the jobs that are out.
 GRACE = 0.2
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,17 @@ class Workers:
     threads: ThreadPoolExecutor
     remote: Remote | None
 
-    def finish(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
+    def part(self, share: float) -> Workers:
+        """The same workers for this share of what the run has left."""
+        return replace(self, run=self.run.part(share))
+
+    def finish(self, jobs: Iterable[Job], run_job: Callable[[Job], Outcome]) -> list[Outcome]:
         """The outcomes of `jobs` in their order; only of the first ones if the run ends."""
         if self.remote is None or self.remote.lost:
-            return self._here(jobs)
-        return self._there(self.remote, jobs)
+            return self._here(jobs, run_job)
+        return self._there(self.remote, jobs, run_job)
 
-    def _here(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
+    def _here(self, jobs: Iterable[Job], run_job: Callable[[Job], Outcome]) -> list[Outcome]:
         if self.count == 1:
             return [run_job(job) for job in self._wanted(jobs)]
         futures: list[Future[Outcome]] = []
@@ -45,9 +52,11 @@ class Workers:
             for future in futures:
                 future.cancel()
 
-    def _there(self, remote: Remote, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
+    def _there(
+        self, remote: Remote, jobs: Iterable[Job], run_job: Callable[[Job], Outcome]
+    ) -> list[Outcome]:
         """A job that fails is done again here, where a fault of its own would show."""
-        sent: list[AnnealingJob] = []
+        sent: list[Job] = []
         futures: list[Future[Outcome]] = []
         try:
             for job in self._wanted(jobs):
@@ -61,9 +70,9 @@ class Workers:
             outcomes = [future.result() for future in ended]
         finally:
             remote.cancel(futures)
-        return outcomes + self._here(sent[len(outcomes) :]) if remote.lost else outcomes
+        return outcomes + self._here(sent[len(outcomes) :], run_job) if remote.lost else outcomes
 
-    def _wanted(self, jobs: Iterable[AnnealingJob]) -> Iterator[AnnealingJob]:
+    def _wanted(self, jobs: Iterable[Job]) -> Iterator[Job]:
         return takewhile(lambda _: self.run.proceed(), jobs)
 
 

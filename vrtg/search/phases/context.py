@@ -10,7 +10,7 @@ from vrtg.model.arrays import Floats
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.search.jobs.budget import Budget
-from vrtg.search.jobs.job import AnnealingJob, Interval, Outcome
+from vrtg.search.jobs.job import AnnealingJob, Interval, Outcome, run_job
 from vrtg.search.jobs.workers import Workers
 from vrtg.search.phases.problem import WORST, Problem
 from vrtg.search.routes import Route
@@ -60,7 +60,7 @@ class Context:
 
     def finish(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
         """The outcomes of `jobs` in their order; only of the first ones if the run ends."""
-        outcomes = self.workers.finish(jobs)
+        outcomes = self.workers.finish(jobs, run_job)
         seconds = sum(it.seconds for it in outcomes)
         if not self.problem.has_steady_pace and self.run.seconds_left < np.inf and seconds:
             self.pace = sum(it.iterations for it in outcomes) / seconds

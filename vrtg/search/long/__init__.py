@@ -1,0 +1,1 @@
+"""What long routes need beside ruin and recreate. Other runs import only `sizes`."""

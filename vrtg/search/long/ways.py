@@ -1,0 +1,57 @@
+"""A route of a plan as a closed tour."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtg.model.arrays import Floats, Ints
+from vrtg.model.distances import Distances, MatrixDistances
+from vrtg.model.instance import Instance
+
+#: A route that needs a matrix of its own has at most so many stops.
+MOST_STORED_STOPS = 3000
+
+
+class Way(NamedTuple):
+    """Node 0 is the route's start, and its stops follow. A different end is one node more."""
+
+    distances: Distances
+    stops: int
+
+    def positions(self, order: Ints) -> Ints:
+        """For the tour that has this `order`, where its stops stood in the route."""
+        order = np.roll(order, -int(order.argmin()))[1:]
+        order = order[::-1] if order[0] > self.stops else order
+        return order[order <= self.stops] - 1
+
+
+def way_of(instance: Instance, route: list[int], kind: int) -> Way | None:
+    """The tour whose length ranks the orders of `route`; None if it would take too much memory."""
+    if (day := instance.rules) is None:
+        return Way(instance.distances.subset([0, *route]), len(route))
+    vehicle = day.fleet[kind]
+    start, end = (None if it is None else day.node_of[it] for it in (vehicle.start, vehicle.end))
+    nodes = np.array([start or 0, *route, end or 0])
+    is_closed = start == end is not None
+    is_timed = vehicle.time_cost > 0 and day.durations is not None
+    if is_closed and not is_timed:
+        return Way(day.distances.subset(nodes[:-1]), len(route))
+    if len(route) > MOST_STORED_STOPS:
+        return None
+    costs = np.array(day.distances.subset(nodes).dense())
+    if is_timed:
+        with np.errstate(invalid="ignore"):  # 0 × inf
+            costs *= vehicle.distance_cost
+        costs += vehicle.time_cost * day.travel_times(nodes[:, None], nodes)
+        costs[np.isnan(costs)] = np.inf
+    _close(costs, anywhere=[node for node, it in ((0, start), (-1, end)) if it is None])
+    return Way(MatrixDistances(costs), len(route))
+
+
+def _close(costs: Floats, anywhere: list[int]) -> None:
+    """Let no tour do without the arc from the end to the start. Either may be `anywhere`."""
+    largest = costs.max(where=costs < np.inf, initial=0) or 1
+    costs[anywhere, :] = costs[:, anywhere] = largest
+    np.fill_diagonal(costs, 0)
+    is_symmetric, costs[-1, 0] = (costs == costs.T).all(), -2 * len(costs) * largest
+    costs[0, -1] = costs[-1, 0] if is_symmetric else np.inf
