@@ -5,7 +5,8 @@
 
 Each file needs its best known plan in a .sol file beside it; its folder names its set. vrtg and
 PyVRP run on every type in sets.py, HGS on plain files, VROOM on those with windows alone, and
-OR-Tools on both. The time covers reading and model building, but neither imports nor compilation.
+OR-Tools on both; those two get neither a TSP, exact costs nor a limit on length.
+The time covers reading and model building, but neither imports nor compilation.
 Each run is appended to the output file as it ends; report.py prints the tables of such files
 again, and draws them.
 The exit status is 1 if a run of vrtg gave no valid plan. Pinning to cores needs Linux.

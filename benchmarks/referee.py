@@ -13,11 +13,12 @@ from pathlib import Path
 import numpy as np
 import vrplib
 from common import best_known
-from sets import EXACT, PLAIN, SHIPMENTS, UNITS, Units, pyvrp_data, type_of
+from sets import EXACT, PLAIN, SHIPMENTS, UNITS, Units, pyvrp_data, type_of, units_of
 
 _PLAIN = {"name", "comment", "type", "dimension", "capacity", "demand", "depot"}
 _PLAIN |= {"node_coord", "node_coord_type", "display_data", "display_data_type"}
 _PLAIN |= {"edge_weight", "edge_weight_type", "edge_weight_format"}
+_PLAIN |= {"vehicles", "distance", "service_time"}
 
 #: Some published costs are rounded, and some are sums of rounded arcs.
 _TOLERANCE = 1e-5
@@ -28,17 +29,21 @@ def referee_for(path: Path) -> "Referee | DayReferee":
 
 
 class Referee:
-    """For plain CVRP with whole costs. It must first agree with the best known plan."""
+    """For plain CVRP and TSP. It must first agree with the best known plan."""
 
     def __init__(self, path: Path) -> None:
         self._data = data = vrplib.read_instance(path, compute_edge_weights=False)
+        self._is_exact = units_of(path) is EXACT
+        if data.get("type") == "TSP":
+            blank = {"demand": np.zeros(data["dimension"]), "capacity": 0, "depot": [0]}
+            self._data = data = blank | {"vehicles": 1} | data
         if unknown := sorted(data.keys() - _PLAIN):
             raise ValueError(f"it has {unknown[0].upper()}, which its type does not")
         if data["edge_weight_type"] not in ("EUC_2D", "EXPLICIT") or list(data["depot"]) != [0]:
             raise ValueError("it needs EUC_2D or EXPLICIT costs, and the first node as its depot")
         self.best_known = best_known(path)
         cost = self.cost(vrplib.read_solution(path.with_suffix(".sol"))["routes"])
-        if cost != self.best_known:
+        if not math.isclose(cost, self.best_known, rel_tol=_TOLERANCE * self._is_exact):
             raise ValueError(f"its best known routes cost {cost}, not {self.best_known}")
 
     def cost(self, routes: Sequence[Sequence[int]]) -> float:
@@ -48,13 +53,23 @@ class Referee:
             raise ValueError("not every customer is visited exactly once")
         if any(demands[list(route)].sum() > self._data["capacity"] for route in routes):
             raise ValueError("a route is overloaded")
-        return math.fsum(self._arc(*leg) for route in routes for leg in pairwise([0, *route, 0]))
+        if len(routes) > self._data.get("vehicles", math.inf):
+            raise ValueError("there are more routes than vehicles")
+        lengths = [math.fsum(self._arc(*leg) for leg in pairwise([0, *it, 0])) for it in routes]
+        service = np.broadcast_to(self._data.get("service_time", 0), len(demands))
+        limit = self._data.get("distance", math.inf) * (1 + _TOLERANCE * self._is_exact)
+        if any(
+            way + service[list(it)].sum() > limit for way, it in zip(lengths, routes, strict=True)
+        ):
+            raise ValueError("a route is too long")
+        return math.fsum(lengths)
 
     def _arc(self, tail: int, head: int) -> float:
         if self._data["edge_weight_type"] == "EXPLICIT":
             return self._data["edge_weight"][tail, head]
         points = self._data["node_coord"]
-        return math.floor(math.dist(points[tail], points[head]) + 0.5)
+        length = math.dist(points[tail], points[head])
+        return length if self._is_exact else math.floor(length + 0.5)
 
 
 class DayReferee:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from common import best_known
 
 PLAIN, WINDOWS, SHIPMENTS = "CVRP", "VRPTW", "PDPTW"
 #: Li and Lim's best plans have the fewest vehicles first. So high a cost for each says the same.
@@ -44,16 +45,22 @@ def type_of(path: Path) -> str:
     return name if name in UNITS else WINDOWS if name == "CVRPTW" else PLAIN
 
 
+def units_of(path: Path) -> Units:
+    """Those of its type. But a plain file whose best known cost is not whole has exact costs."""
+    kind, plan = type_of(path), path.with_suffix(".sol")
+    return EXACT if kind == PLAIN and plan.exists() and best_known(path) % 1 else UNITS[kind]
+
+
 def pyvrp_data(path: Path, units: Units | None = None):
-    """The file as PyVRP reads it, by default in the units of its type."""
+    """The file as PyVRP reads it, by default in its own units."""
     import pyvrp
 
-    kind = type_of(path)
-    if kind != SHIPMENTS:
-        return pyvrp.read(path, units or UNITS[kind])
+    units = units or units_of(path)
+    if type_of(path) != SHIPMENTS:
+        return pyvrp.read(path, units)
     with tempfile.TemporaryDirectory() as folder:
         (converted := Path(folder, "shipments.vrp")).write_text(_as_vrplib(path))
-        return pyvrp.read(converted, units or UNITS[kind])
+        return pyvrp.read(converted, units)
 
 
 def _as_vrplib(path: Path) -> str:

@@ -13,6 +13,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from sets import (
+    EXACT,
     LARGEST_ARC,
     PLAIN,
     SHIPMENTS,
@@ -21,6 +22,7 @@ from sets import (
     WINDOWS,
     pyvrp_data,
     type_of,
+    units_of,
 )
 
 #: How widely VROOM searches, from 0 to 5. Its command's default is 5.
@@ -52,13 +54,16 @@ def _by_vehicle(routes: Iterable[tuple[Hashable, list[int]]], kinds: Sequence[Ha
 def _vrtg_instance(path: Path):
     import vrtg
 
-    return vrtg.read(path, fixed_cost=SHIPMENTS_FIXED_COST if type_of(path) == SHIPMENTS else None)
+    if type_of(path) == SHIPMENTS:
+        return vrtg.read(path, fixed_cost=SHIPMENTS_FIXED_COST)
+    if type_of(path) == PLAIN and units_of(path) is EXACT:
+        return vrtg.read(path, rounding="exact")
+    return vrtg.read(path)
 
 
 def compile_vrtg(task: Task) -> None:
-    """Each combination of rules has kernels of its own."""
-    if type_of(task.path) != PLAIN:
-        run_vrtg(replace(task, workers=1), time.perf_counter() + 0.1)
+    """Each combination of rules has kernels of its own, and so have long routes."""
+    run_vrtg(replace(task, workers=1), time.perf_counter() + 0.1)
 
 
 def run_vrtg(task: Task, deadline: float):
@@ -70,7 +75,7 @@ def run_vrtg(task: Task, deadline: float):
         result = vrtg.solve(instance, time_limit=_left(deadline), **options)
     except vrtg.NoPlanFoundError:
         return None
-    if (day := instance.rules) is None:
+    if (day := getattr(instance, "rules", None)) is None:  # The first release has no days.
         return result.routes
     routes = [(it.vehicle, [visit.id for visit in it.visits]) for it in result.schedule]
     return _by_vehicle(routes, [day.fleet[kind].name for kind in day.vehicle_rows])
@@ -106,7 +111,7 @@ def _whole_data(path: Path) -> dict:
     """A plain file or one with windows, with costs and times as lists of whole numbers."""
     import vrplib
 
-    data, units = vrplib.read_instance(path), UNITS[type_of(path)]
+    data, units = vrplib.read_instance(path), units_of(path)
     timed = {"edge_weight", "time_window", "service_time"} & data.keys()
     return data | {key: units(data[key]).tolist() for key in timed}
 
