@@ -14,7 +14,7 @@ from vrtg.search.routes import Route, cost_of, joined, legs, merged
 #: The share by which rounding errors alone can set two sums of real costs apart.
 ROUNDING = 8 * math.ulp(1.0)
 #: The arcs that all failed attempts together may look at, which takes some hundredths of a second.
-MOST_ARCS = 1_000_000
+MOST_ARCS = 400_000
 #: The overhead of one look, in arcs.
 ARCS_PER_LOOK = 3000
 #: So many of the cheapest places are tried, since a route may get too long.
@@ -72,7 +72,7 @@ class _Plan:
         """Insert the `strings` that make up `route`; no changes unless the cost stays the same."""
         changes: _Changes = {}
         room = self.room.copy()
-        if route["amount"].max() > room.max():
+        if route["amount"].max() > room.max() or route["amount"].sum() > room.clip(min=0).sum():
             return {}
         for string in strings:
             if not (place := self._cheapest_place(string, room, changes)):
