@@ -26,7 +26,9 @@ PREVIEW_SWEEPS, PREVIEW_SHARE = 1000, 0.025
 MAIN_SHARE, MAIN_SWEEPS, MOST_SHARE = 0.5, 600, 0.96
 MOST_CHAINS = 12
 #: The share that gives long routes their shape, and the heat of the cooling after it.
-SHAPING_SHARE, SHAPED_HEAT, FEWEST_SHAPING_SWEEPS = 0.75, 0.3, 50
+SHAPING_SHARE, SHAPED_HEAT = 0.75, 0.3
+#: With fewer sweeps for each worker, it takes too long to find the neighbours for that.
+SHAPING_SWEEPS = 50
 #: If one route may serve all, this share of the budget finds out whether it does.
 TRIAL_SHARE = 0.03
 #: The share that goes into the order within several long routes: for each stop of one, and at most.
@@ -118,7 +120,7 @@ def _anneal(instance: Instance, workers: Workers) -> None:
     context = Context(instance, problem_of(instance), workers)
     start = context.problem.start(context)
     needs_pace = not context.problem.has_steady_pace and run.seconds_left < math.inf
-    if wants_shaping(instance) and context.sweeps_left >= FEWEST_SHAPING_SWEEPS:
+    if wants_shaping(instance) and context.sweeps_left >= SHAPING_SWEEPS * workers.count:
         start = _shaped(context, start)
     elif (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS or needs_pace:
         share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / max(1, sweeps))

@@ -22,6 +22,8 @@ TRIES_PER_ITERATION = 8
 CHUNK = 20_000
 #: By how many mean amounts a route's load may stray, at first and at last.
 LOOSE, FIRM = 6.0, 0.5
+#: But never by more than this share of the capacity.
+LOOSEST = 0.06
 #: The share of its excess pressure that a route's price takes on in a sweep.
 LEARNING = 0.015
 #: From this stage on, a wall against overloads grows from one temperature to so many.
@@ -78,7 +80,8 @@ class ShapingJob:
         """Returns the temperature."""
         cooling, cooled = self.interval.cooling, min(stage, 1)
         heat = cooling.hot * (cooling.cold / cooling.hot) ** cooled * unit
-        straying = LOOSE * (FIRM / LOOSE) ** cooled * run["mean_amount"]
+        loose = min(LOOSE * run["mean_amount"], LOOSEST * self.capacity)
+        straying = loose * (FIRM / LOOSE) ** cooled
         run["stiffness"] = heat / straying**2
         if stage >= WALL_STAGE:
             growth = WALL ** ((stage - WALL_STAGE) / (1 - WALL_STAGE))
