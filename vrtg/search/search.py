@@ -9,7 +9,7 @@ from vrtg.model.features import PLAIN, Feature
 from vrtg.model.instance import Instance
 from vrtg.search.jobs.remote import Remote
 from vrtg.search.jobs.workers import Workers, open_workers
-from vrtg.search.long.sizes import LONG, free_stops_per_route, wants_shaping
+from vrtg.search.long import stages as long
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain, cool
 from vrtg.search.phases.problem import Problem
@@ -25,14 +25,6 @@ PREVIEW_SWEEPS, PREVIEW_SHARE = 1000, 0.025
 #: The main cooling gets this share of the budget and so many sweeps more, but never quite all.
 MAIN_SHARE, MAIN_SWEEPS, MOST_SHARE = 0.5, 600, 0.96
 MOST_CHAINS = 12
-#: The share that gives long routes their shape, and the heat of the cooling after it.
-SHAPING_SHARE, SHAPED_HEAT = 0.75, 0.3
-#: With fewer sweeps for each worker, it takes too long to find the neighbours for that.
-SHAPING_SWEEPS = 50
-#: If one route may serve all, this share of the budget finds out whether it does.
-TRIAL_SHARE = 0.03
-#: The share that goes into the order within several long routes: for each stop of one, and at most.
-ORDER_SHARE, MOST_ORDER_SHARE = 5e-4, 0.4
 
 
 class Search:
@@ -81,16 +73,7 @@ class Search:
 
     def warm_up(self, instance: Instance) -> None:
         """Compile or load the kernels that `instance` needs, here and on the executor."""
-        warm_ups = [problem_of(instance).warm_up()]
-        if free_stops_per_route(instance) >= LONG:
-            from vrtg.search.long import shortening
-
-            warm_ups.append(shortening.warm_up)
-        if wants_shaping(instance):
-            from vrtg.search.long import shaping
-
-            warm_ups.append(shaping.warm_up)
-        for warm_up in warm_ups:
+        for warm_up in problem_of(instance).warm_up(), *long.warm_ups(instance):
             warm_up()
             if self._remote is not None:
                 self._remote.warm_up(warm_up, self._workers)
@@ -100,10 +83,13 @@ class Search:
         if not instance.num_customers:
             return
         with open_workers(run, self._workers, self._remote) as workers:
-            if free_stops_per_route(instance) < LONG:
-                _anneal(instance, workers)
-            else:
-                _with_long_routes(instance, workers)
+            context, start = _begin(instance, workers)
+            if share := long.order_share(instance, run.routes):
+                _anneal(context.part(1 - share), start)
+                if long.shorten_routes(instance, workers) or not run.proceed():
+                    return
+                context, start = _begin(instance, workers)
+            _anneal(context, start)
 
 
 def problem_of(instance: Instance) -> Problem:
@@ -115,13 +101,16 @@ def problem_of(instance: Instance) -> Problem:
     return DayProblem(instance.rules)
 
 
-def _anneal(instance: Instance, workers: Workers) -> None:
-    run = workers.run
+def _begin(instance: Instance, workers: Workers) -> tuple[Context, list[Route]]:
     context = Context(instance, problem_of(instance), workers)
-    start = context.problem.start(context)
+    return context, context.problem.start(context)
+
+
+def _anneal(context: Context, start: list[Route]) -> None:
+    run = context.run
     needs_pace = not context.problem.has_steady_pace and run.seconds_left < math.inf
-    if wants_shaping(instance) and context.sweeps_left >= SHAPING_SWEEPS * workers.count:
-        start = _shaped(context, start)
+    if shaped := long.shaped(context, start):
+        start = shaped
     elif (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS or needs_pace:
         share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / max(1, sweeps))
         start = _next_start(cool(context, start, share))
@@ -131,33 +120,6 @@ def _anneal(instance: Instance, workers: Workers) -> None:
         chains = cool(context, context.problem.restart(context, _next_start(chains)), share)
     if context.best is not None:
         reheat(context, chains)
-
-
-def _with_long_routes(instance: Instance, workers: Workers) -> None:
-    """Annealing settles who is on which route, and then their order gets the rest."""
-    from vrtg.search.long.shortening import shorten_routes
-
-    run, stops = workers.run, free_stops_per_route(instance)
-    has_choices = bool(instance.features & {Feature.PRIZES, Feature.GROUPS})
-    if stops == instance.num_customers and not has_choices:
-        _anneal(instance, workers.part(TRIAL_SHARE))
-        if (routes := run.routes) and list(map(len, routes)) == [stops]:
-            stops = math.inf
-    if stops < math.inf and run.proceed():
-        _anneal(instance, workers.part(1 - min(MOST_ORDER_SHARE, stops * ORDER_SHARE)))
-    if not shorten_routes(instance, workers) and run.proceed():
-        _anneal(instance, workers)
-
-
-def _shaped(context: Context, start: list[Route]) -> list[Route]:
-    """Long routes in their shape, which a cooling of the usual heat would lose again."""
-    from vrtg.search.long.shaping import Shaping
-
-    shaping = Shaping(context.instance)
-    if context.sweeps_left >= PREVIEW_SWEEPS:
-        start = shaping.cool(context, start, PREVIEW_SHARE)
-    context.problem.heat = SHAPED_HEAT
-    return shaping.cool(context, start, SHAPING_SHARE)
 
 
 def _main_cooling(context: Context, start: list[Route]) -> list[Chain]:

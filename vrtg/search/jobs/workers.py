@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 from typing import TypeVar
 
@@ -27,10 +27,6 @@ class Workers:
     count: int
     threads: ThreadPoolExecutor
     remote: Remote | None
-
-    def part(self, share: float) -> Workers:
-        """The same workers for this share of what the run has left."""
-        return replace(self, run=self.run.part(share))
 
     def finish(self, jobs: Iterable[Job], run_job: Callable[[Job], Outcome]) -> list[Outcome]:
         """The outcomes of `jobs` in their order; only of the first ones if the run ends."""

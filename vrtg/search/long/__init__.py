@@ -1,1 +1,1 @@
-"""What long routes need beside ruin and recreate. Other runs import only `sizes`."""
+"""What long routes need beside ruin and recreate. `stages` imports the kernels when needed."""

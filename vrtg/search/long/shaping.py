@@ -52,7 +52,7 @@ class Shaping:
         spacing = self._costs[:, :NEAREST].mean(axis=1)[self._near].mean(axis=1)
         least = spacing.mean() / 10 or distances.leaving(0).mean() / distances.size or 1.0
         self._spacing = np.maximum(spacing, least)
-        self._prices = 2 * distances.leaving(0) / self._capacity
+        self._first_prices = self._prices = 2 * distances.leaving(0) / self._capacity
 
     def cool(self, context: Context, routes: list[Route], share: float) -> list[Route]:
         """Spend about `share` of the budget. The routes may still be overloaded in the end."""
@@ -67,7 +67,7 @@ class Shaping:
             min(ROUNDS, sweeps / ROUND_SWEEPS),
             budget.expected / (JOB_SECONDS * context.pace * max(groups, workers.count)),
         )
-        end = 0.0
+        end, self._prices = 0.0, self._first_prices.copy()
         while context.run.proceed() and (
             end < 1 or (end < LAST_STAGE and self._is_overloaded(routes))
         ):

@@ -60,35 +60,37 @@ class ShapingJob:
 
     def run(self) -> Shaped:
         """Anneal until the iterations or the seconds are spent."""
-        began, interval, plan = time.monotonic(), self.interval, self._plan()
+        began, interval, plan = time.monotonic(), self.interval, self.plan()
         per_sweep = len(self.visits) / TRIES_PER_ITERATION
-        done, share, unit = 0.0, 0.0, self.spacing[1:].mean()
+        done, share = 0.0, 0.0
         while share < 1:
             left = min(interval.iterations - done, interval.iterations / 20) / per_sweep
-            count = max(1, math.ceil(min(CHUNK / len(self.visits), left)))
-            stage = interval.start + (interval.end - interval.start) * share
-            temperature = self._set_stage(plan.run[0], stage, unit)
-            sweep(plan, count, temperature, LEARNING)
-            done += count * per_sweep
+            sweeps = max(1, math.ceil(min(CHUNK / len(self.visits), left)))
+            self.anneal(plan, sweeps, interval.start + (interval.end - interval.start) * share)
+            done += sweeps * per_sweep
             seconds = (time.monotonic() - began) / max(interval.seconds, 1e-9)
             share = max(done / max(interval.iterations, 1), seconds)
-        used = np.flatnonzero(sizes := plan.routes["size"])
-        routes = [self.visits[plan.rows[it, 1 : sizes[it] + 1] - 1] for it in used]
-        return Shaped(routes, plan.routes["price"][used], math.ceil(done))
+        prices = plan.routes["price"][plan.routes["size"] > 0]
+        return Shaped(self.routes(plan), prices, math.ceil(done))
 
-    def _set_stage(self, run: np.void, stage: float, unit: float) -> float:
-        """Returns the temperature."""
-        cooling, cooled = self.interval.cooling, min(stage, 1)
-        heat = cooling.hot * (cooling.cold / cooling.hot) ** cooled * unit
+    def anneal(self, plan: layout.Plan, sweeps: int, stage: float) -> None:
+        """Try `sweeps` moves from each stop, in the conditions of this `stage`."""
+        run, cooling, cooled = plan.run[0], self.interval.cooling, min(stage, 1)
+        heat = cooling.hot * (cooling.cold / cooling.hot) ** cooled * self.spacing[1:].mean()
         loose = min(LOOSE * run["mean_amount"], LOOSEST * self.capacity)
-        straying = loose * (FIRM / LOOSE) ** cooled
-        run["stiffness"] = heat / straying**2
+        run["stiffness"] = heat / (loose * (FIRM / LOOSE) ** cooled) ** 2
         if stage >= WALL_STAGE:
             growth = WALL ** ((stage - WALL_STAGE) / (1 - WALL_STAGE))
             run["wall"] = growth * heat / run["mean_amount"]
-        return float(cooling.temperature(cooled))
+        sweep(plan, sweeps, float(cooling.temperature(cooled)), LEARNING)
 
-    def _plan(self) -> layout.Plan:
+    def routes(self, plan: layout.Plan) -> list[Route]:
+        """The routes as they are in `plan`."""
+        rows = zip(plan.rows, plan.routes["size"], strict=True)
+        return [self.visits[row[1 : size + 1] - 1] for row, size in rows if size]
+
+    def plan(self) -> layout.Plan:
+        """The kernels' state, which their first call lays out."""
         sizes, size = np.diff(self.ends), len(self.visits) + 1
         shape = len(sizes) + self.spare_vehicles, min(GROWTH * sizes.max(), size) + 2
         plan = layout.Plan(

@@ -20,6 +20,8 @@ from vrtg.search.phases.cooling import LAST_ROUND
 from vrtg.search.protocol import Run
 from vrtg.search.spacing import spacing
 
+#: A shorter route is left as it is.
+FEWEST_STOPS = 50
 #: About the iterations of one core in a second.
 PACE = 300_000
 #: The first temperature, in the tour's spacing. It falls evenly to 0.
@@ -59,7 +61,7 @@ class _Tour:
         return True
 
 
-def shorten_routes(instance: Instance, workers: Workers) -> bool:
+def shorten(instance: Instance, workers: Workers) -> bool:
     """Spend the run's budget. Returns False as soon as there is no route that it could shorten."""
     run, random = workers.run, np.random.default_rng(workers.run.seed)
     routes, kinds = run.routes or [], run.vehicles or []
@@ -69,7 +71,7 @@ def shorten_routes(instance: Instance, workers: Workers) -> bool:
     tours = [
         _Tour(route, kind, way)
         for route, kind in zip(routes, kinds, strict=True)
-        if len(route) >= FEWEST_NODES and run.proceed() and (way := way_of(instance, route, kind))
+        if len(route) >= FEWEST_STOPS and run.proceed() and (way := way_of(instance, route, kind))
     ]
     budget, overhead = Budget(run, pace=workers.count * PACE, share=1), 0.0
     rounds = max(

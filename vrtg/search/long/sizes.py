@@ -8,10 +8,6 @@ from vrtg.model.day.day import Day
 from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
 
-#: From so many stops on, ruin and recreate leave a route well above its shortest order.
-LONG = 150
-#: From so many stops on a route and in all, the shape of the routes is what it misses most.
-SHAPED, MANY_STOPS = 50, 1000
 #: With these, a route is more than its stops in any order.
 _ORDERED = frozenset({Feature.SHIPMENTS, Feature.BACKHAULS, Feature.RELOADS})
 
@@ -37,14 +33,3 @@ def _fewest_routes(day: Day) -> float:
     needs = np.append(loads, math.fsum(stop.service for stop in day.stops))
     offers = np.append(room, hours)
     return float(np.divide(needs, offers, out=np.zeros(len(needs)), where=offers > 0).max())
-
-
-def wants_shaping(instance: Instance) -> bool:
-    """Whether several long routes share many stops, with no rule but the capacity and the fleet."""
-    return (
-        instance.num_customers >= MANY_STOPS
-        and instance.features <= {Feature.VEHICLE_LIMIT}
-        and SHAPED <= free_stops_per_route(instance) < instance.num_customers
-        and instance.distances.symmetric
-        and instance.distances.complete
-    )

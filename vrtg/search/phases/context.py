@@ -1,5 +1,6 @@
 """What the phases of one search share."""
 
+import copy
 import time
 from collections.abc import Iterable
 from dataclasses import replace
@@ -30,6 +31,13 @@ class Context:
         self.rank, self.pace = WORST, problem.pace
         #: The longest that the run has taken to validate a plan.
         self.offer_seconds = 0.0
+
+    def part(self, share: float) -> "Context":
+        """A copy for this share of what the run has left."""
+        part = copy.copy(self)
+        part.run = self.run.part(share)
+        part.workers = replace(self.workers, run=part.run)
+        return part
 
     def budget(self, share: float, *, held_back: float = 0.0) -> Budget:
         """This share of what the run has left, beside `held_back` seconds."""
