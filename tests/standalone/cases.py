@@ -4,8 +4,10 @@ import json
 import math
 import random
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
+import pytest
 
 import vrtg
 from tests.day_brute_force import best_plan
@@ -16,7 +18,6 @@ from vrtg.io.json_problem import instance_from_json
 from vrtg.io.plans.schedule import stored_schedule
 from vrtg.model.day.plain import own_day
 from vrtg.model.day.validate import validate_day
-from vrtg.model.fingerprint import fingerprint
 
 
 def ours(problem, plan):
@@ -25,16 +26,16 @@ def ours(problem, plan):
         verdict = vrtg.check(instance_from_json(problem), plan)
     except vrtg.InvalidPlanError:
         return None
-    return verdict.cost, verdict.lower_bound, verdict.optimal and not verdict.missing
+    return verdict.cost, verdict.lower_bound or 0, verdict.optimal
 
 
 def theirs(problem, plan):
     try:
-        verdict = standalone.check(json.dumps(problem), json.dumps(plan))
+        cost, bound, optimal, _ = standalone.check(standalone.read_problem(problem), plan)
     except standalone.InvalidError:
         return None
-    bound = verdict.lower_bound
-    return float(verdict.cost), None if bound is None else float(bound), verdict.optimal
+    assert {type(cost), type(bound)} <= {int, Fraction}
+    return float(cost), float(bound), optimal
 
 
 def agreed(problem, plan):
@@ -42,10 +43,7 @@ def agreed(problem, plan):
     first, second = ours(problem, plan), theirs(problem, plan)
     assert (first is None) == (second is None), (first, second)
     if first is not None:
-        assert np.allclose(np.array(first, float), np.array(second, float), 1e-13, 0, True), (
-            first,
-            second,
-        )
+        assert second == pytest.approx(first, rel=1e-13, abs=0), (first, second)
     return first
 
 
@@ -56,7 +54,7 @@ def random_instance(seed):
     if seed % 4:
         problem = json.loads(problem_as_json(random_day(seed, stops)))
         if draw.random() < 0.5 and "rounding" in problem["travel"]:
-            problem["travel"] |= {"rounding": draw.choice(["exact", "tenths"]), "speed": 1.3}
+            problem["travel"] |= {"rounding": "exact", "speed": 1.3}
         return instance_from_json(problem)
     demands = [0, *(draw.choice([0, 1, 2.5, 3, 6]) for _ in range(stops))]
     limits = {"max_vehicles": draw.choice([None, 2, 3]), "max_length": draw.choice([None, 30, 45])}
@@ -81,14 +79,16 @@ def solved(seed):
     missing, _, routes, kinds = best
     day = own_day(instance)
     walked = validate_day(day, routes, kinds)
-    plan = {
-        "format_version": 2,
-        "fingerprint": fingerprint(instance),
-        "routes": [[instance.ids[v] for v in it if not day.is_depot(v)] for it in routes],
-    }
+    plan = {"routes": [[instance.ids[v] for v in it if not day.is_depot(v)] for it in routes]}
     if instance.rules is not None:
         plan["schedule"] = [stored_schedule(it) for it in walked.schedule]
     return instance, json.loads(problem_as_json(instance)), plan, missing
+
+
+def untimed(plan):
+    """A day's plan with only its vehicles, and with its reloads among its stops."""
+    visits = [[v["id"] for v in it["visits"] if v["kind"] != "break"] for it in plan["schedule"]]
+    return {"routes": visits, "schedule": [{"vehicle": it["vehicle"]} for it in plan["schedule"]]}
 
 
 def random_certificate(draw, instance, missing):

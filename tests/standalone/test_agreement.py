@@ -9,8 +9,18 @@ from functools import cache
 import pytest
 
 import vrtg
-from tests.standalone.cases import agreed, random_certificate, solved, tightened
+from tests.day_strategies import random_day
+from tests.standalone.cases import (
+    agreed,
+    ours,
+    random_certificate,
+    solved,
+    theirs,
+    tightened,
+    untimed,
+)
 from vrtg import standalone
+from vrtg.checker.unservable import unservable
 from vrtg.io.json_export import problem_as_json
 from vrtg.io.plans.document import to_document
 
@@ -24,13 +34,43 @@ def outcome(verdict):
     return "refused" if verdict is None else "proves something" if verdict[1] else "valid"
 
 
-def test_the_bounds_without_data():
+def test_the_plain_bounds():
     seen = Counter()
     for _, instance, problem, plan, _ in cases():
-        for method in ["radial", "tree", "exhaustive"][: 1 if instance.rules else 3]:
+        for method in standalone.PLAIN_BOUNDS if instance.rules is None else ["radial"]:
             seen[method, outcome(agreed(problem, plan | {"certificate": {"method": method}}))] += 1
-    assert min(seen[it, "proves something"] for it in standalone.SIMPLE_BOUNDS) > 5
+    assert min(seen[it, "proves something"] for it in standalone.PLAIN_BOUNDS) > 5
     assert seen["radial", "refused"] > 20
+
+
+def test_the_bound_by_orders():
+    """It may be higher where more orders are found hopeless, but not above the optimum."""
+    seen = Counter()
+    for _, instance, problem, plan, missing in cases():
+        if instance.rules is not None:
+            plan = plan | {"certificate": {"method": "orders", "missing": missing}}
+            if len(hopeless(problem)) == len(unservable(instance.rules)):
+                seen[outcome(agreed(problem, plan)), bool(missing)] += 1
+            else:
+                assert theirs(problem, plan)[1] >= ours(problem, plan)[1]
+    assert min(seen["proves something", it] for it in (False, True)) > 3
+
+
+def hopeless(problem):
+    return {it.nodes for it in standalone.hopeless_orders(standalone.read_problem(problem))}
+
+
+def test_it_finds_every_hopeless_order_that_vrtg_does_and_none_that_a_plan_serves():
+    found = 0
+    for seed in range(40):
+        instance = random_day(seed, 4, always=("breaks", "windows", "service", "durations"))
+        known = {it.nodes for it in unservable(instance.rules)}
+        assert known <= hopeless(json.loads(problem_as_json(instance)))
+        found += len(known)
+    assert found > 20
+    for _, instance, problem, plan, _ in cases():
+        lost = {instance.ids[v] for nodes in hopeless(problem) for v in nodes}
+        assert not any(lost.intersection(route) for route in plan["routes"])
 
 
 def test_random_prices_and_branches():
@@ -48,9 +88,11 @@ def test_plans_under_tighter_limits():
     seen = Counter()
     for draw, instance, problem, plan, _ in cases():
         for _ in range(3 if instance.rules else 0):
-            routes = {key: plan[key] for key in ("routes", "schedule")}
+            tighter = tightened(draw, problem)
+            # Only vrtg's checker holds a plan to the breaks that it lists.
+            is_timed = draw.random() < 0.5 and not any("breaks" in it for it in tighter["fleet"])
             with suppress(vrtg.InputError):  # A break outside its shift is no problem at all.
-                seen[outcome(agreed(tightened(draw, problem), routes))] += 1
+                seen[outcome(agreed(tighter, plan if is_timed else untimed(plan)))] += 1
     assert min(seen["refused"], seen["valid"]) > 25
 
 
