@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrtg import Instance
+from vrtg import Depot, Instance, Stop, Vehicle
 from vrtg.model.distances import PointDistances
 
 NORMS = ["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
@@ -52,6 +52,17 @@ def point_instance(points, demands, capacity, norm="euclidean", rounding="exact"
         ids=tuple(range(len(demands))),
         **options,
     )
+
+
+def day_with_waiting(random, customers):
+    """Its windows lie so far apart that waiting decides which routes are too long."""
+    stops = []
+    for number in range(customers):
+        opens, at = random.randint(0, 50), (random.uniform(-4, 4), random.uniform(-4, 4))
+        window = opens, opens + random.choice([6, 8, 20])
+        stops.append(Stop(number, at, service=random.randint(1, 5), windows=[window]))
+    van = Vehicle("van", max_duration=random.uniform(20, 40))
+    return Instance.build(stops, [Depot("yard", (0, 0))], [van])
 
 
 def spend(budget, steps):

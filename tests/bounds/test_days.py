@@ -70,6 +70,9 @@ BINDING = {
     "windows and duration": on_ring(
         Vehicle("van", max_duration=140), service=10, windows=lambda k: [(100, 900 + k)]
     ),
+    "waiting": on_ring(
+        Vehicle("van", max_duration=230), service=10, windows=lambda k: [(90 * k + 50, 90 * k + 60)]
+    ),
     "skills": on_ring(
         Vehicle("van", skills=["even"]),
         Vehicle("truck", skills=["odd"]),
@@ -104,6 +107,16 @@ def test_two_clocks_are_used_where_both_bind():
     instance = BINDING["windows and duration"]
     for leaf in priced(instance, best_plan(instance)).certificate.leaves():
         assert (leaf.clock.of, leaf.second_clock.of, leaf.weights) == ("time", "duration", ())
+
+
+def test_many_depots_are_pooled_unless_there_is_time_for_each():
+    depots = [Depot(f"yard {k}", (k, 0)) for k in range(12)]
+    fleet = [Vehicle(it.id, capacity=2, count=1, start=it.id) for it in depots]
+    instance = on_ring(*fleet, depots=depots, demand=1)
+    plan = NodePlan.checked(instance, [[1, 2], [3, 4]], kinds=[11, 10])
+    hurried, patient = (priced(instance, plan, seconds) for seconds in (0.02, 0.2))
+    assert (hurried.certificate.pooled, patient.certificate.pooled) == (True, False)
+    assert 0.95 * plan.cost < hurried.value < patient.value
 
 
 def test_the_bound_is_on_plans_that_leave_out_as_few_as_the_best():

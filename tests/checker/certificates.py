@@ -23,6 +23,7 @@ from vrtg.checker.certificate import (
     SubsetRow,
 )
 from vrtg.checker.price_data import Clocked
+from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.day.plain import with_day
 
 #: A leaf with more gets all customers as neighbours.
@@ -35,6 +36,7 @@ def random_instance(random, customers):
     if random.random() < 0.75:
         slow = ["breaks", "reloads"][: max(0, customers - 3)]  # For brute force.
         day = random_day(seed, customers, always=random.choice([(), ("shifts",)]), never=slow)
+        day = _with_twin(day, random) if day.rules and random.random() < 0.3 else day
         return _with_service(day) if random.random() < 0.4 else day
     scale = random.choice(SCALES)
     return matrix_instance(
@@ -49,6 +51,19 @@ def _with_service(instance):
     """The same, but every service takes time, which a clock without a load needs."""
     stops = tuple(replace(it, service=it.service or 2) for it in instance.day.stops)
     return with_day(instance, replace(instance.day, stops=stops))
+
+
+def _with_twin(instance, random):
+    """The same, but its last kind of vehicle is like its first, at any depots."""
+    day, first = instance.day, instance.day.fleet[0]
+    start, end = (random.choice(day.depots).id for _ in range(2))
+    twin = replace(first, name="twin", start=start, end=None if first.end is None else end, count=1)
+    return with_day(instance, replace(day, fleet=(first, *day.fleet[1:-1], twin)))
+
+
+def random_relaxation(random, instance):
+    relaxation = WalkRelaxation.of(instance)
+    return relaxation.pooled() if random.random() < 0.7 else relaxation
 
 
 def optima(instance):
@@ -74,11 +89,9 @@ def random_certificate(random, relaxation, missing, *, is_tight):
         return best_prices(relaxation, sides, data, missing) if is_tight else data
 
     root = filled((), shape)
-    return (
-        Certificate("branches", None, missing, root)
-        if shape
-        else Certificate("prices", root, missing)
-    )
+    if shape:
+        return Certificate("branches", None, missing, root, relaxation.is_pooled)
+    return Certificate("prices", root, missing, pooled=relaxation.is_pooled)
 
 
 def random_tree(random, relaxation, depth):
@@ -134,6 +147,7 @@ def _random_resources(random, relaxation, typical):
     alone = replace(clock, tick=random.choice([0.25, 1, 2, tick]))
     if random.random() < 0.7 and _is_enough(relaxation, alone):
         second = random.choice([None, replace(clock, of=random.choice(get_args(Clocked)))])
+        second = random.choice([second, Clock("duration", alone.tick / random.choice([1, 8]))])
         clocks = {"clock": alone, "second_clock": second}
         return {"weights": (), "capacity": 0, "measure": measure, **clocks}
     loads = relaxation.loads[measure]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from tests import brute_force, day_brute_force
-from tests.bounds.cases import spend
+from tests.bounds.cases import day_with_waiting, spend
 from tests.checker.certificates import random_instance, random_leaf, random_tree, with_prices
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
@@ -31,9 +31,12 @@ def trial(seed, changes=4):
     relaxation, seen = WalkRelaxation.of(instance), Counter(problems=1)
     if bound := _forced(instance, plan, knows_plan=random.random() < 0.7):
         certificate = bound.certificate
+        relaxation = relaxation.pooled() if certificate.pooled else relaxation
         proved = proved_bound(instance, certificate, missing=plan.missing)
         assert bound.value <= proved <= plan.cost, (seed, bound.value, proved, plan.cost)
         seen.update({certificate.method: 1, "within 0.1 %": int(proved >= 0.999 * plan.cost)})
+        seen["pooled"] += certificate.pooled
+        seen["two clocks"] += any(it.second_clock for it in certificate.leaves())
     else:
         certificate = Certificate("prices", random_leaf(random, relaxation), plan.missing)
     for _ in range(changes):
@@ -50,6 +53,8 @@ def trial(seed, changes=4):
 def _feasible_case(random):
     """A problem, and the best of its plans that leave out at most some number of orders."""
     instance = random_instance(random, random.choice([2, 3, 3, 3, 3, 4, 4, 4, 4, 5]))
+    if random.random() < 0.05:
+        instance = day_with_waiting(random, 4)
     if instance.rules is None:
         cost, routes = brute_force.best_plan(instance)
         return (instance, NodePlan.checked(instance, routes)) if cost < math.inf else None
@@ -86,7 +91,7 @@ def _changed(random, relaxation, certificate):
     most = max(map(abs, data.prices)) // random.choice([2, 50])
     below, above = (replace(data, branch_prices=(random.randint(0, most),)) for _ in range(2))
     tree = replace(shape, below=below, above=above)
-    return Certificate("branches", missing=certificate.missing, tree=tree)
+    return replace(certificate, method="branches", prices=None, tree=tree)
 
 
 def _changed_leaf(random, relaxation, data):

@@ -8,8 +8,14 @@ from random import Random
 import numpy as np
 import pytest
 
-from tests.bounds.cases import point_instance
-from tests.checker.certificates import optima, random_certificate, random_instance, random_leaf
+from tests.bounds.cases import day_with_waiting, point_instance
+from tests.checker.certificates import (
+    optima,
+    random_certificate,
+    random_instance,
+    random_leaf,
+    random_relaxation,
+)
 from tests.checker.forced import trial
 from tests.checker.walks import by_definition
 from vrtg import Depot, Instance, Stop, Travel, Vehicle
@@ -57,7 +63,7 @@ def test_the_labelling_gives_the_value_of_the_definition(monkeypatch):
     for seed in range(170):
         shrink(monkeypatch, random := Random(seed))
         instance = random_instance(random, random.choice([1, 3, 4, 5, 5]))
-        relaxation = WalkRelaxation.of(instance)
+        relaxation = random_relaxation(random, instance)
         certificate = random_certificate(random, relaxation, random.randint(0, 2), is_tight=False)
         stored = Certificate.from_json(json.loads(json.dumps(certificate.to_json())))
         assert stored == certificate
@@ -93,6 +99,34 @@ def test_so_it_does_where_two_clocks_bind(monkeypatch):
         assert value(instance, data) == expected, seed
 
 
+def test_so_it_does_where_waiting_makes_walks_too_long(monkeypatch):
+    dearer = 0
+    for seed in range(40):
+        shrink(monkeypatch, random := Random(seed))
+        instance = day_with_waiting(random, 5)
+        prices = tuple(random.randint(5, 30) for _ in range(5))
+        clocks = {"clock": Clock("time", 1), "second_clock": Clock("duration", 1 / (1 + seed % 2))}
+        data = PriceData(1.0, prices, (), 0, ((),) * 5, (), **clocks)
+        expected = by_definition(WalkRelaxation.of(instance), Certificate("prices", data))
+        assert value(instance, data) == expected, seed
+        dearer += expected > value(instance, replace(data, second_clock=Clock("duration", 2**-17)))
+    assert dearer > 20
+
+
+def test_a_pool_has_the_depots_and_the_counts_of_its_kinds():
+    depots = [*YARD, Depot("port", (9, 12))]
+    van = Vehicle("van", capacity=2, count=1)
+    others = [replace(van, name="truck", max_distance=99), replace(van, name="bus", capacity=3)]
+    fleet = [van, *others, replace(van, name="ferry", start="port", end="port", count=2)]
+    instance = Instance.build(STOPS, depots, fleet)
+    data = PriceData(1.0, (10, 10), (1, 1), 2, ((2,), (1,)), (), vehicle_prices=(1, 0, 0))
+    pooled = Certificate("prices", data, pooled=True)
+    # From the yard to the port, or back, both stops cost 15. Either walk gains 4, and counts half.
+    assert price_bound.price_bound(instance, pooled) == 20 - 3 - 4
+    with pytest.raises(InvalidPlanError, match="one price per kind"):
+        value(instance, data)
+
+
 def test_a_label_that_may_yet_pay_for_a_subset_row_does_not_beat_one_that_will_not():
     costs = np.full((6, 6), 999.0)
     costs[[0, 0, 1, 4, 2, 3], [1, 4, 2, 2, 3, 0]] = 0
@@ -126,7 +160,7 @@ def test_the_best_prices_come_close_to_the_optimum_and_never_pass_it():
         instance = random_instance(random, random.randint(2, 3))
         missing, optimum = random.choice(list(enumerate(optima(instance))))
         certificate = random_certificate(
-            random, WalkRelaxation.of(instance), missing, is_tight=True
+            random, random_relaxation(random, instance), missing, is_tight=True
         )
         proved = proved_bound(instance, certificate)
         assert proved <= optimum, seed

@@ -1,5 +1,6 @@
 """The price bound by its definition, with every ng-walk written out. For tiny problems only."""
 
+import math
 from collections import Counter
 from fractions import Fraction
 from itertools import pairwise
@@ -16,7 +17,12 @@ def all_walks(relaxation, data, kind):
     clocks = [relaxation.clock(kind, it) for it in (data.clock, data.second_clock) if it]
     steps = [it.steps(nodes[:, None], nodes).tolist() for it in clocks]
 
-    def longer(walk, memory, load, times):
+    rate = 0
+    if data.second_clock and (data.clock.of, data.second_clock.of) == ("time", "duration"):
+        rate = data.clock.tick // data.second_clock.tick
+        rate = int(rate) if rate <= 2**16 else 0
+
+    def longer(walk, memory, load, times, lead):
         for v in allowed:
             heavier = load + (data.weights[v - 1] if data.weights else 0)
             if v in memory or heavier > data.capacity_of(kind):
@@ -25,13 +31,18 @@ def all_walks(relaxation, data, kind):
                 max(it.opens[v], min(time + step[walk[-1]][v] if walk else it.firsts[v], MAX_TICKS))
                 for it, step, time in zip(clocks, steps, times, strict=True)
             ]
+            more = lead
+            if rate:
+                later[1] = min(MAX_TICKS, max(later[1], rate * later[0] + lead))
+                more = max(lead, later[1] - rate * (clocks[0].closes[v] + 1))
             if any(time > it.closes[v] for time, it in zip(later, clocks, strict=True)):
                 continue
             if all(time <= it.lasts[v] for time, it in zip(later, clocks, strict=True)):
                 yield (*walk, v)
-            yield from longer((*walk, v), memory & {*data.neighbours[v - 1]} | {v}, heavier, later)
+            remembered = memory & {*data.neighbours[v - 1]} | {v}
+            yield from longer((*walk, v), remembered, heavier, later, more)
 
-    return longer((), set(), 0, [0] * len(clocks))
+    return longer((), set(), 0, [0] * len(clocks), -math.inf)
 
 
 def walk_costs(relaxation, unit, kind):

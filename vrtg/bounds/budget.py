@@ -16,6 +16,19 @@ NANOSECOND = 1e-9
 _PRIOR_SHARE = 0.02
 
 
+def within(work: Work[_Result], seconds: float) -> Work[_Result | None]:
+    """The result of `work`, or None once it has taken more than so many nominal seconds."""
+    try:
+        while seconds >= 0:
+            nanoseconds = next(work)
+            seconds -= nanoseconds * NANOSECOND
+            yield nanoseconds
+    except StopIteration as end:
+        result: _Result = end.value
+        return result
+    return None
+
+
 class BoundBudget:
     """Seconds by the clock if there is a deadline. Otherwise counted, so that runs repeat."""
 
@@ -39,6 +52,11 @@ class BoundBudget:
     def used(self) -> float:
         """How much of `total` is gone."""
         return self.counted if self._started is None else time.monotonic() - self._started
+
+    @property
+    def expected(self) -> float:
+        """The nominal seconds of all work, done and still to come."""
+        return self.counted + self.left
 
     @property
     def left(self) -> float:

@@ -22,6 +22,8 @@ from vrtg.model.plan import NodePlan
 _COARSE_SHARE = 0.2
 #: Without a clock, and with time for fewer passes over all arcs than this, we hurry.
 _HURRIED_PASSES = 200
+#: With time for fewer passes than this, kinds that differ only in their depots are pooled.
+_PASSES_APART = 100
 #: A climb that raises the bound by a smaller share is the last.
 _LEAST_GAIN = 2e-5
 #: The search tree takes over after one that gains less than the first share, or ends within the
@@ -49,8 +51,13 @@ class PriceBound:
         self._budget, self._missing = budget, missing
         self._report, self._plan, self._offer = report, plan, offer
         relaxation = WalkRelaxation.of(instance)
-        limits = binding_limits(relaxation, trips_of(plan(), relaxation.customers))
-        self._fineness = Fineness(relaxation, limits, budget)
+        self._fineness, pooled = self._fineness_for(relaxation), relaxation.pooled()
+        if pooled.is_pooled and not self._fineness.affords(_PASSES_APART):
+            self._fineness = self._fineness_for(pooled)
+
+    def _fineness_for(self, relaxation: WalkRelaxation) -> Fineness:
+        limits = binding_limits(relaxation, trips_of(self._plan(), relaxation))
+        return Fineness(relaxation, limits, self._budget)
 
     def run(self, known_bound: float) -> Work[None]:
         """Climb until little more is gained, and then close the gap."""
@@ -64,9 +71,11 @@ class PriceBound:
         while True:
             before, resources = climber.proved, climber.generation.resources
             fits = yield from climber.climb(share)
-            other = self._fineness.finer(resources) if fits else self._fineness.halved(resources)
+            if fits:
+                self._fineness.note(resources, climber.proof_seconds)
+            other = self._fineness.finer(resources) if fits else self._fineness.simpler(resources)
             if other is not None:
-                climber.use(other)
+                climber.use(other, proof_seconds=self._fineness.pass_seconds(other.states))
             gain, share = climber.proved - before, 1.0
             if fits and self._may_close(climber, gain):
                 return (yield from self._close(climber))

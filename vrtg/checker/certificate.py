@@ -139,11 +139,15 @@ class Certificate:
     #: The bound is on the plans that leave out at most so many required orders.
     missing: int = 0
     tree: Branch | None = None
+    #: Whether kinds of vehicle that differ only in their depots count as one.
+    pooled: bool = False
 
     def __post_init__(self) -> None:
         require(self.method in get_args(Method), f"its method {self.method!r:.40} is unknown")
         require((self.method == "prices") == (self.prices is not None), "it has the wrong data")
         require((self.method == "branches") == (self.tree is not None), "it has the wrong data")
+        may_pool = self.pooled is True and self.method in ("prices", "branches")
+        require(self.pooled is False or may_pool, "only prices can be pooled, by the value true")
         most = MAX_POINTS if self.method in ("orders", "prices", "branches") else 0
         require_whole((self.missing,), "the number of missing orders", least=0, most=most)
         for sides, leaf in self.paths():
@@ -170,7 +174,7 @@ class Certificate:
         if (data := self.prices) is None:
             return self.method in ("radial", "tree", "exhaustive")
         news = self.missing, data.measure, data.clock, data.subset_rows, data.vehicle_prices
-        if any(news) or isinstance(data.capacity, tuple):
+        if any(news) or self.pooled or isinstance(data.capacity, tuple):
             return False
         n, pairs = len(data.prices), sum(len(cut.customers) ** 2 for cut in data.cuts)
         return (
@@ -186,6 +190,8 @@ class Certificate:
         stored: dict[str, Any] = {"method": self.method}
         if self.missing or self.method == "orders":
             stored["missing"] = self.missing
+        if self.pooled:
+            stored["pooled"] = True
         if self.tree is not None:
             stored["tree"] = self.tree.to_json()
         return stored if self.prices is None else stored | self.prices.to_json()
@@ -195,12 +201,13 @@ class Certificate:
         """The inverse of `to_json`. Raises InvalidPlanError for anything else."""
         require(isinstance(stored, dict) and "method" in stored, "it names no method")
         method, missing = stored["method"], stored.get("missing", 0)
+        pooled = stored.get("pooled", False)
+        data = {key: it for key, it in stored.items() if key not in ("method", "missing", "pooled")}
         if method == "prices":
-            data = {key: it for key, it in stored.items() if key not in ("method", "missing")}
-            return cls(method, PriceData.from_json(data), missing)
+            return cls(method, PriceData.from_json(data), missing, pooled=pooled)
         if method == "branches":
-            require_keys(stored, ["method", "tree"], ["missing"])
-            return cls(method, missing=missing, tree=_branch(stored["tree"], depth=1))
+            require_keys(stored, ["method", "tree"], ["missing", "pooled"])
+            return cls(method, None, missing, _branch(stored["tree"], depth=1), pooled)
         certificate = cls(method, missing=missing)
         require_keys(stored, ["method", "missing"] if method == "orders" else ["method"])
         return certificate

@@ -23,6 +23,8 @@ MAX_TICKS = 2**30
 _SLACK = 1e-8
 #: The validator lets a duration pass its limit by a share of the time of day. This covers it.
 _LATE_SLACK = 1e-10
+#: A tick of time is at most so many ticks of duration, or waiting does not count.
+MAX_WAITING_RATE = 2**16
 
 
 class KindClock(NamedTuple):
@@ -58,6 +60,14 @@ class _Limits(NamedTuple):
     releases: Floats
     #: Of the whole route.
     shift: Window
+
+
+def waiting_rate(clock: Clock | None, second: Clock | None) -> int:
+    """The ticks of duration for each tick of time that a walk must wait; 0 if waiting is free."""
+    if clock is None or second is None or (clock.of, second.of) != ("time", "duration"):
+        return 0
+    rate = clock.tick / second.tick
+    return int(rate) if rate <= MAX_WAITING_RATE else 0
 
 
 def plain_clock(instance: Instance, clock: Clock) -> KindClock:

@@ -1,8 +1,9 @@
 """For each customer, the labels so far that no other beats, cheapest first.
 
-A label is a walk from a depot: its cost, its time, the neighbours that it remembers and the
-subset rows that it has at 1. It beats a label that is no lighter if it is no later, remembers no
-more, and is no dearer even after paying for the rows that it alone has at 1.
+A label is a walk from a depot: its cost, its time and lead, the neighbours that it remembers and
+the subset rows that it has at 1. It beats a label that is no lighter if its time and lead are no
+more, it remembers no more, and it is no dearer even after paying for the rows that it alone has
+at 1.
 """
 
 from typing import NamedTuple
@@ -12,12 +13,12 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vrtg.checker.arcs import HOPELESS
 from vrtg.checker.leaf import MemoryBits
-from vrtg.checker.ticks import Windows, joined, keeps, no_later, split
+from vrtg.checker.ticks import Windows, joined, keeps, lead_at, no_later, split
 from vrtg.model.arrays import Bools, Ints
 from vrtg.model.compiled import step
 
 #: The fields of a label. It is new until it has been stored for the next arcs.
-COST, TIME, MEMORY, ROWS, IS_NEW = range(5)
+COST, TIME, LEAD, MEMORY, ROWS, IS_NEW = range(6)
 _FIRST_ROOM = 16
 #: On each clock, a window is cut into at most so many periods.
 _PERIODS = 64, 16
@@ -44,8 +45,10 @@ def first_fronts(
     limits = np.full((len(starts), *(spans >> shifts).max(axis=0) + 1), HOPELESS)
     ticks = np.maximum(windows.opens, windows.firsts)
     labels = np.empty((len(starts), _FIRST_ROOM, IS_NEW + 1), np.int64)
+    times = joined(*ticks.T)
+    leads = lead_at(windows, np.arange(len(starts)), times)  # type: ignore[arg-type]
     labels[:, 0] = np.column_stack(
-        np.broadcast_arrays(starts, joined(*ticks.T), 0, memories.members, 1)
+        np.broadcast_arrays(starts, times, leads, 0, memories.members, 1)
     )
     widths = allowed & (ticks <= windows.closes).all(axis=1)
     return CheckedFronts(labels, widths.astype(np.int64), limits, shifts)
@@ -70,11 +73,12 @@ def limit_at(fronts: CheckedFronts, windows: Windows, head: int, time: int) -> i
 @step
 def offer(fronts: CheckedFronts, memories: MemoryBits, head: int, label: tuple[int, ...]) -> int:
     """Add a label unless it is beaten, and drop those that it beats. Returns the work."""
-    cost, time, memory, rows = label
+    cost, time, lead, memory, rows = label
     front, width = fronts.labels[head], fronts.widths[head]
     place = _first_dearer(front, width, cost)
     for old in range(place - 1, -1, -1):
-        if no_later(front[old, TIME], time) & (front[old, MEMORY] & ~memory == 0):
+        is_freer = (front[old, LEAD] <= lead) & (front[old, MEMORY] & ~memory == 0)
+        if is_freer & no_later(front[old, TIME], time):
             owed = row_prices(memories, head, front[old, ROWS] & ~rows)
             if front[old, COST] + owed <= cost:
                 return place - old
@@ -83,26 +87,30 @@ def offer(fronts: CheckedFronts, memories: MemoryBits, head: int, label: tuple[i
     kept = place
     for old in range(place, width):
         is_beaten = no_later(time, front[old, TIME]) & (memory & ~front[old, MEMORY] == 0)
-        if is_beaten:
+        if is_beaten & (lead <= front[old, LEAD]):
             owed = row_prices(memories, head, rows & ~front[old, ROWS])
-            is_beaten = cost + owed <= front[old, COST]
-        if not is_beaten:
-            _move(front, old, kept)
-            kept += 1
+            if cost + owed <= front[old, COST]:
+                continue
+        _move(front, old, kept)
+        kept += 1
     for old in range(kept, place, -1):
         _move(front, old - 1, old)
     front[place, COST], front[place, TIME], front[place, MEMORY] = cost, time, memory
-    front[place, ROWS], front[place, IS_NEW], fronts.widths[head] = rows, 1, kept + 1
+    front[place, LEAD], front[place, ROWS], front[place, IS_NEW] = lead, rows, 1
+    fronts.widths[head] = kept + 1
     return 3 * width
 
 
 @step
-def lower_limits(fronts: CheckedFronts, windows: Windows, head: int, time: int, cost: int) -> None:
+def lower_limits(
+    fronts: CheckedFronts, windows: Windows, head: int, time: int, lead: int, cost: int
+) -> None:
     """A label that remembers nobody sets the limits of the periods that begin no sooner.
 
     `cost` includes the prices of the subset rows that it has at 1.
     """
     limits, (first, second) = fronts.limits[head], split(time)
+    second += lead - lead_at(windows, head, time)  # From there on, every label has this lead.
     period = -((windows.opens[head, 0] - first) >> fronts.shifts[head, 0])
     other = -((windows.opens[head, 1] - second) >> fronts.shifts[head, 1])
     while period < len(limits) and other < limits.shape[1] and cost < limits[period, other]:

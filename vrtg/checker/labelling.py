@@ -16,6 +16,7 @@ from vrtg.checker.effort import Allowance
 from vrtg.checker.fronts import (
     COST,
     IS_NEW,
+    LEAD,
     MEMORY,
     ROWS,
     TIME,
@@ -29,7 +30,7 @@ from vrtg.checker.fronts import (
     widened,
 )
 from vrtg.checker.leaf import Borders, MemoryBits
-from vrtg.checker.ticks import LAST_TIME, Windows, keeps, sooner, split, start_at
+from vrtg.checker.ticks import LAST_TIME, Windows, keeps, lead_at, sooner, split, start_at, waited
 from vrtg.model.arrays import Ints
 from vrtg.model.compiled import kernel, step
 
@@ -227,7 +228,8 @@ def _extend(
         total = label[COST] + cost
         if total >= limit:
             break
-        time, work = start_at(windows, head, label[TIME], ticks), work + 4
+        time = waited(windows, start_at(windows, head, label[TIME], ticks), label[LEAD])
+        work += 4
         if total >= limit_at(fronts, windows, head, time):
             continue
         memory = store.bits[tail] | _passed_on(label[MEMORY], memories.neighbours[tail], store.bits)
@@ -235,9 +237,11 @@ def _extend(
             rows = _passed_on(label[ROWS], memories.rows[tail], store.row_bits)
             total += row_prices(memories, head, rows & memories.members[head])
             rows ^= memories.members[head]
-            work += 30 + offer(fronts, memories, head, (total, time, memory, rows))
+            lead = max(label[LEAD], lead_at(windows, head, time))
+            work += 30 + offer(fronts, memories, head, (total, time, lead, memory, rows))
             if not memory and fronts.widths[head] < fronts.labels.shape[1]:
-                lower_limits(fronts, windows, head, time, total + row_prices(memories, head, rows))
+                owed = row_prices(memories, head, rows)
+                lower_limits(fronts, windows, head, time, lead, total + owed)
     return work
 
 
@@ -275,7 +279,7 @@ def _keep(rules: WalkRules, fronts: CheckedFronts, store: _Store, level: int, he
             least, soonest = min(least, cost), sooner(soonest, time)
             if not front[place, MEMORY]:
                 owed = row_prices(rules.memories, head, front[place, ROWS])
-                lower_limits(fronts, rules.windows, head, time, cost + owed)
+                lower_limits(fronts, rules.windows, head, time, front[place, LEAD], cost + owed)
             if keeps(rules.windows.lasts, head, time):
                 store.best[head] = min(store.best[head], cost)
     store.first[row, head + 1] = number

@@ -2,6 +2,7 @@
 
 import math
 
+from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 
 #: The share that covers a sum of up to 20,000 floats, each good to a few units in the last place.
@@ -22,8 +23,26 @@ def has_whole_costs(instance: Instance) -> bool:
     return day.distances.integral and whole_times and not any(it % 1 for it in amounts)
 
 
+def has_costs_in_tenths(instance: Instance) -> bool:
+    """Whether distances are cut to tenths, and so is the cost of a plan but for rounding errors."""
+    day = instance.rules
+    distances = (day or instance).distances
+    if not isinstance(distances, PointDistances) or distances.rounding != "tenths":
+        return False
+    if day is None:
+        return True
+    amounts = [*(it.fixed_cost for it in day.fleet), *(it.prize or 0 for it in day.orders)]
+    has_odd_rate = any(it.time_cost or it.distance_cost % 1 for it in day.fleet)
+    return not has_odd_rate and not any(10 * it % 1 for it in amounts)
+
+
+def cost_step(instance: Instance) -> float:
+    """By so much at least one plan is cheaper than another, if it is at all."""
+    return 1.0 if has_whole_costs(instance) else 0.1 * has_costs_in_tenths(instance)
+
+
 def safe_bound(instance: Instance, value: float, *, margin: float, sums_only: bool) -> float:
-    """`value` less its `margin`, and rounded up if every plan has a whole cost.
+    """`value` less its `margin`, and rounded up if every plan costs whole units or tenths.
 
     `sums_only` says that `value` comes from adding and comparing costs, and from no geometry.
     With whole costs it is then exact, and gives up nothing.
@@ -34,4 +53,6 @@ def safe_bound(instance: Instance, value: float, *, margin: float, sums_only: bo
     whole = has_whole_costs(instance)
     if not (whole and sums_only and value < _EXACT_BELOW):
         value *= 1 - margin
+    if has_costs_in_tenths(instance) and value < _EXACT_BELOW:
+        return max(value, math.ceil(10 * value) / 10 * (1 - margin))
     return float(math.ceil(value) if whole else value)

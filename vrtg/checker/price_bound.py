@@ -11,6 +11,7 @@ from vrtg.checker import effort, margins
 from vrtg.checker.arcs import ArcRates
 from vrtg.checker.blocks import blocks_of
 from vrtg.checker.certificate import Certificate, Cut, PriceData, Side
+from vrtg.checker.clocks import waiting_rate
 from vrtg.checker.form import require_fit
 from vrtg.checker.labelling import WalkRules, cheapest_walks
 from vrtg.checker.leaf import Borders, MemoryBits, borders_of, memories_of
@@ -27,7 +28,8 @@ _REMEMBERED = 64
 
 def price_bound(instance: Instance, certificate: Certificate) -> float:
     """The bound before its margin. Raises InvalidPlanError if the certificate does not fit."""
-    check, paths = _Check(WalkRelaxation.of(instance), certificate.missing), [*certificate.paths()]
+    relaxation, paths = WalkRelaxation.of(instance), [*certificate.paths()]
+    check = _Check(relaxation.pooled() if certificate.pooled else relaxation, certificate.missing)
     for sides, data in paths:
         check.admit(sides, data)
     return min(check.value(sides, data) for sides, data in paths)
@@ -155,11 +157,12 @@ class _Check:
         )
 
     def _windows(self, data: PriceData, kind: int) -> Windows:
-        limits = np.zeros((len(Windows._fields), len(data.prices), 2), np.int64)
+        limits = np.zeros((4, len(data.prices), 2), np.int64)
         for place, clock in enumerate([data.clock, data.second_clock]):
             if clock is not None:
                 limits[..., place] = np.array(self._clock(kind, clock)[:4])[:, self._blocks.nodes]
-        return Windows(*limits)
+        opens, closes, firsts, lasts = limits
+        return Windows(opens, closes, firsts, lasts, waiting_rate(data.clock, data.second_clock))
 
 
 def _weights_hold(

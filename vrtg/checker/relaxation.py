@@ -8,7 +8,7 @@ has the proof. Arrays are by node: the customers are 1 … n, and entry 0 is unu
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,6 +43,8 @@ class WalkKind(NamedTuple):
     #: The depots at which a walk may begin, and end. Without any, it ends at its last stop.
     starts: tuple[int, ...]
     ends: tuple[int, ...]
+    #: The positions in the fleet that it stands for: one, or those of a pool.
+    members: tuple[int, ...] = (0,)
 
 
 class KindCosts(NamedTuple):
@@ -112,10 +114,20 @@ class WalkRelaxation:
             orders=day.orders,
         )
 
+    def pooled(self) -> WalkRelaxation:
+        """The same, but kinds that differ only in their depots count as one."""
+        day = self.instance.rules
+        return self if day is None else replace(self, kinds=_pools(day, self.kinds))
+
     @property
     def customers(self) -> int:
         """How many there are."""
         return len(self.service) - 1
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether any kind stands for several of the fleet."""
+        return any(len(it.members) > 1 for it in self.kinds)
 
     @cached_property
     def reversible(self) -> bool:
@@ -156,7 +168,7 @@ class WalkRelaxation:
         if (day := self.instance.rules) is None:
             return plain_clock(self.instance, clock)
         it = self.kinds[kind]
-        return day_clock(day, day.fleet[kind], it.starts, it.ends, clock)
+        return day_clock(day, day.fleet[it.members[0]], it.starts, it.ends, clock)
 
     def entries_needed(self, customers: ArrayLike, measure: int, missing: int) -> int:
         """How often at least the walks of a plan enter this set of customers."""
@@ -205,4 +217,25 @@ def _walk_kind(day: Day, kind: int, loads: Floats) -> WalkKind:
         fixed_cost=0.0 if reloads else float(to_begin),
         starts=tuple(dict.fromkeys([start, *reloads])),
         ends=tuple(dict.fromkeys(ends)),
+        members=(kind,),
+    )
+
+
+def _pools(day: Day, kinds: tuple[WalkKind, ...]) -> tuple[WalkKind, ...]:
+    """A walk of a pool may begin at the depot of one member, and end at that of another."""
+    pools: dict[object, WalkKind] = {}
+    for vehicle, it in zip(day.fleet, kinds, strict=True):
+        costs = it.distance_cost, it.time_cost, it.fixed_cost
+        limits = vehicle.shift, vehicle.max_duration, vehicle.max_distance, vehicle.breaks
+        key = it.capacities.tobytes(), it.allowed.tobytes(), costs, limits, not it.ends
+        pools[key] = _joined(pools[key], it) if key in pools else it
+    return tuple(pools.values())
+
+
+def _joined(pool: WalkKind, kind: WalkKind) -> WalkKind:
+    return pool._replace(
+        count=None if pool.count is None or kind.count is None else pool.count + kind.count,
+        starts=tuple(dict.fromkeys(pool.starts + kind.starts)),
+        ends=tuple(dict.fromkeys(pool.ends + kind.ends)),
+        members=pool.members + kind.members,
     )

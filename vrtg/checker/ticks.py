@@ -1,6 +1,9 @@
 """The two clocks of a walk inside kernels. One that a certificate lacks stands at 0.
 
 A *time* is a whole number that holds the ticks of both: the second's above the first's 32 bits.
+
+Where waiting counts, a walk cannot begin so late that it misses a window. Its *lead* is the least
+by which its duration is then ahead of the time of day, in ticks of the duration.
 """
 
 from typing import NamedTuple
@@ -20,6 +23,8 @@ class Windows(NamedTuple):
     closes: Ints
     firsts: Ints
     lasts: Ints
+    #: As `waiting_rate` gives it.
+    rate: int
 
 
 @step
@@ -54,6 +59,19 @@ def start_at(windows: Windows, head: int, time: int, ticks: int) -> int:
     (a, b), (c, d) = split(time), split(ticks)
     first = max(windows.opens[head, 0], min(a + c, MAX_TICKS))
     return joined(first, max(windows.opens[head, 1], min(b + d, MAX_TICKS)))
+
+
+@step
+def waited(windows: Windows, time: int, lead: int) -> int:
+    """`time` with the waiting that a walk of this lead cannot avoid."""
+    first, second = split(time)
+    return joined(first, max(second, min(windows.rate * first + lead, MAX_TICKS)))
+
+
+@step
+def lead_at(windows: Windows, head: int, time: int) -> int:
+    """The lead that the window of `head` demands. It is 0 if waiting is free."""
+    return split(time)[1] - windows.rate * (windows.closes[head, 0] + 1) if windows.rate else 0
 
 
 @step

@@ -15,7 +15,8 @@ def whole_plan(generation: ColumnGeneration) -> NodePlan | None:
     if visits.max() > 1 or not (generation.missing or visits[relaxation.is_certain[1:]].all()):
         return None
     routes = [it[:-1].tolist() for it in np.split(walks.stops, walks.first[1:])[:-1]]
-    kinds = None if relaxation.instance.rules is None else walks.kinds.tolist()
+    is_known = relaxation.instance.rules is not None and not relaxation.is_pooled
+    kinds = walks.kinds.tolist() if is_known else None
     try:
         return NodePlan.checked(relaxation.instance, routes, kinds=kinds)
     except InvalidPlanError:  # Walks obey only some of the rules.

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from vrtg.bounds.branching.nodes import Node, Proof, Snapshot
 from vrtg.bounds.branching.rounds import Rounds
 from vrtg.bounds.branching.tightening import burden, tighten
-from vrtg.bounds.budget import NANOSECOND, BoundBudget, Work
+from vrtg.bounds.budget import BoundBudget, Work, within
 from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.costs import PLAN_UNITS
 from vrtg.bounds.prices.generation import ColumnGeneration
@@ -138,16 +138,11 @@ class LeafStages:
         self, node: Node, scale: float, most_seconds: float
     ) -> Work[PricingResult | None]:
         """Give the node a better proof if this is one. None if the pass takes too long."""
-        generation, seconds = self._generation, 0.0
-        pricing = generation.price(beam=EXACT, far=True, scale=scale)
-        priced: PricingResult | None = None
-        try:
-            while seconds <= most_seconds:
-                work = next(pricing)
-                seconds += work * NANOSECOND
-                yield work
-        except StopIteration as end:
-            priced = end.value
+        generation, began = self._generation, self._budget.counted
+        priced = yield from within(
+            generation.price(beam=EXACT, far=True, scale=scale), most_seconds
+        )
+        seconds = self._budget.counted - began
         if priced is not None and priced.value > node.proof.value:
             node.proof = Proof(priced.value, leaf_of(generation, priced, node.branches), seconds)
             yield timing.LEAF_PER_ROW * len(generation.prices)

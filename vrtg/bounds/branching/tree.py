@@ -14,7 +14,7 @@ from vrtg.bounds.prices.generation import ColumnGeneration
 from vrtg.bounds.prices.leaves import stated_bound
 from vrtg.bounds.prices.multipliers import Multipliers
 from vrtg.checker import margins
-from vrtg.checker.certificate import MAX_DEPTH, Bound, Branch, Certificate, PriceData
+from vrtg.checker.certificate import MAX_DEPTH, Bound, PriceData
 from vrtg.checker.effort import most_levels
 from vrtg.model.plan import NodePlan
 
@@ -63,7 +63,7 @@ class SearchTree:
             values=[root.value],
             collected=[float(generation.prices @ generation.rows.needs)],
         )
-        self._has_whole_costs = margins.has_whole_costs(generation.relaxation.instance)
+        self._cost_step = margins.cost_step(generation.relaxation.instance)
 
     def grow(self) -> Work[None]:
         """Work until the plan is proved optimal, or nothing more is gained."""
@@ -73,7 +73,7 @@ class SearchTree:
             least = min(leaves, key=lambda it: it.proof.value)
             if least.proof.value > reported:  # Then each leaf proves more than its parent.
                 reported = least.proof.value
-                self._report(Bound(stated_bound(self._generation, reported), self._certificate()))
+                self._report(stated_bound(self._generation, reported, self._root.stored()))
             yield timing.SHORT_STEP + timing.TREE_PER_LEAF * len(leaves)
             if reported > self._goal() or self._budget.left <= 0:
                 return
@@ -118,19 +118,15 @@ class SearchTree:
         """A leaf whose value is higher holds no cheaper plan."""
         if (plan := self._plan()) is None or plan.missing > self._generation.missing:
             return math.inf
-        cost = plan.cost * (1 + 2 * margins.STATED) - 1 if self._has_whole_costs else plan.cost
+        cost = (
+            plan.cost * (1 + 2 * margins.STATED) - self._cost_step if self._cost_step else plan.cost
+        )
         return cost / self._generation.start.costs.unit
 
     def _check_seconds(self) -> float:
-        seconds = _CHECK_SHARE * (self._budget.counted + self._budget.left)
+        seconds = _CHECK_SHARE * self._budget.expected
         factor = _CHECK_FACTOR_BY_CLOCK if self._generation.resources.clock else 1
         return min(_MOST_CHECK_SECONDS, seconds) / factor
-
-    def _certificate(self) -> Certificate:
-        stored, missing = self._root.stored(), self._generation.missing
-        if isinstance(stored, Branch):
-            return Certificate("branches", missing=missing, tree=stored)
-        return Certificate("prices", stored, missing)
 
 
 def _has_stalled(node: Node) -> bool:

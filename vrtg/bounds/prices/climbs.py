@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vrtg.bounds.budget import BoundBudget, Work
+from vrtg.bounds.budget import BoundBudget, Work, within
 from vrtg.bounds.prices.generation import ColumnGeneration
 from vrtg.bounds.prices.leaves import leaf_of, stated_bound
 from vrtg.bounds.prices.multipliers import Multipliers
@@ -17,7 +17,7 @@ from vrtg.bounds.prices.pricing import EXACT, PricingResult
 from vrtg.bounds.prices.resources import Resources
 from vrtg.bounds.prices.scaling import best_scale
 from vrtg.bounds.prices.walks import trips_of
-from vrtg.checker.certificate import Bound, Certificate, PriceData
+from vrtg.checker.certificate import Bound, PriceData
 from vrtg.model.plan import NodePlan
 
 #: Each further climb has twice as many.
@@ -28,6 +28,9 @@ _ROUNDS_PER_PROOF = 4
 _ROUNDS_PER_LOOK = 2
 #: A climb proves nothing before this round, nor between this progress and its end.
 _FIRST_PROOF_ROUND, _LAST_PROOF_PROGRESS = 5, 0.9
+#: The time for a proof with two resources is hard to foresee. So the first comes by this progress,
+#: and is given up after this share of the run.
+_TRIAL_PROGRESS, _TRIAL_SHARE = 0.25, 0.2
 #: Cuts and neighbours are added every so many rounds, between these two shares of a climb.
 _ROUNDS_PER_TIGHTENING, _TIGHTEN_FROM, _TIGHTEN_UNTIL = 3, 0.1, 0.85
 #: A climb plans with this share of its time, less this many proofs as long as the last.
@@ -77,13 +80,13 @@ class Climber:
         self._look_seconds = 0.0 if has_clock else math.inf
         self._has_many_labels = True
 
-    def use(self, resources: Resources) -> None:
+    def use(self, resources: Resources, *, proof_seconds: float) -> None:
         """Go on with other resources."""
-        self.proof_seconds *= resources.states / max(1, self.generation.resources.states)
+        self.proof_seconds = proof_seconds
         self.generation.use_resources(resources)
 
     def climb(self, share: float) -> Work[bool]:
-        """The next climb, within this share of the time. False if the labels overflow."""
+        """The next climb, within this share of the time. False if its labels are too many."""
         rounds, first_shortfall = self._rounds, self._shortfall * self._length
         self._rounds, self._shortfall = 2 * rounds, _LATER_SHORTFALL
         last_shortfall = _LAST_SHORTFALL * (_FIRST_ROUNDS / rounds) * self._length**2
@@ -111,6 +114,7 @@ class Climber:
         now = self._budget.counted
         is_midway = done >= _FIRST_PROOF_ROUND and progress < _LAST_PROOF_PROGRESS
         is_due = now - self._proved_at > _ROUNDS_PER_PROOF * self.proof_seconds
+        is_due |= self._is_on_trial and progress > _TRIAL_PROGRESS
         if progress == 1 or (is_midway and is_due):
             priced = yield from self._prove(last=progress == 1)
             self._proved_at = self._looked_at = self._budget.counted
@@ -123,10 +127,15 @@ class Climber:
             self._looked_at, self._look_seconds = self._budget.counted, self._budget.counted - now
         return priced
 
+    @property
+    def _is_on_trial(self) -> bool:
+        return self.leaf is None and self.generation.resources.are_two
+
     def _prove(self, *, last: bool) -> Work[PricingResult | None]:
         generation = self.generation
-        generation.pool.add(trips_of(self._plan(), generation.relaxation.customers))
-        priced = yield from self._prove_at(scale=1.0)
+        generation.pool.add(trips_of(self._plan(), generation.relaxation))
+        most = _TRIAL_SHARE * self._budget.expected if self._is_on_trial and not last else math.inf
+        priced = yield from within(self._prove_at(scale=1.0), most)
         if priced is not None and last:
             scale, hoped = best_scale(generation, priced)
             if scale < 1 and hoped > self.proved:
@@ -138,8 +147,7 @@ class Climber:
         priced = yield from generation.price(beam=EXACT, far=True, scale=scale)
         if priced is not None and priced.value > self.proved:
             self.proved, self.leaf = priced.value, leaf_of(generation, priced)
-            certificate = Certificate("prices", self.leaf, generation.missing)
-            self._report(Bound(stated_bound(generation, priced.value), certificate))
+            self._report(stated_bound(generation, priced.value, self.leaf))
         return priced
 
     def _beam(self, progress: float) -> int:
@@ -167,6 +175,6 @@ class Climber:
     def _stops_per_walk(self) -> float:
         """In the best plan, or without one in the fewest walks that carry the load."""
         customers = self.generation.relaxation.customers
-        if trips := trips_of(self._plan(), customers):
+        if trips := trips_of(self._plan(), self.generation.relaxation):
             return len(trips.stops) / len(trips) - 1
         return customers / max(1, self.generation.capacity_cut(np.arange(1, customers + 1)).need)

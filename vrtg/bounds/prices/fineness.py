@@ -43,11 +43,15 @@ class Fineness:
         self, relaxation: WalkRelaxation, limits: BindingLimits, budget: BoundBudget
     ) -> None:
         self._relaxation, self._limits, self._budget = relaxation, limits, budget
-        self._most_levels = most_levels(relaxation) - 1
-        if len(limits.times) > 1:
-            two = self.affordable()
-            if two is None or _PASSES_FOR_TWO_CLOCKS * self.pass_seconds(two.states) > budget.left:
-                self._limits = limits._replace(load_binds=True, times=limits.times[:1])
+        self._most_levels, self._per_state = most_levels(relaxation) - 1, 0.0
+        if len(limits.times) > 1 and not self.affords(_PASSES_FOR_TWO_CLOCKS):
+            self._limits = limits._replace(load_binds=True, times=limits.times[:1])
+
+    def affords(self, passes: int) -> bool:
+        """Whether there is time for so many passes over all arcs, with the coarser resources."""
+        if (fine := self.affordable()) is None:
+            return False
+        return passes * self.pass_seconds(self.coarser(fine).states) <= self._budget.left
 
     def affordable(self) -> Resources | None:
         """The finest resources that leave time for many rounds; failing that, for a few."""
@@ -75,14 +79,23 @@ class Fineness:
             return fine
         return coarse if coarse.fidelity > _COARSE_FIDELITY else fine
 
-    def halved(self, resources: Resources) -> Resources | None:
-        """Resources of half as many levels, which no later choice exceeds."""
+    def simpler(self, resources: Resources) -> Resources | None:
+        """One resource in place of two, or half as many levels. No later choice exceeds them."""
+        if resources.are_two:
+            self._limits, self._per_state = self._limits.single(), 0.0
+            return self.affordable()
         self._most_levels = max(resources.levels) // 2
         fewer = self.affordable()
         return fewer if fewer and fewer.states < resources.states else None
 
+    def note(self, resources: Resources, seconds: float) -> None:
+        """Learn from a proof that took so long."""
+        self._per_state = seconds / max(1, resources.states)
+
     def pass_seconds(self, states: int) -> float:
         """A guess at the time for a pass over all arcs. A round takes about a third of it."""
+        if self._per_state:
+            return max(1, states) * self._per_state
         are_two = self._limits.load_binds + len(self._limits.times) > 1
         per_state = timing.per_state(self._relaxation.customers)
         return max(1, states) * per_state * (timing.CLOCK_FACTOR if are_two else 1) * NANOSECOND

@@ -1,7 +1,7 @@
 """The front of a customer: those of its labels so far that no other beats, cheapest first.
 
-A label is a walk from the depot. It beats another if its clock is no later, it remembers no more,
-and it stays as cheap after paying for each subset row in which only it is odd.
+A label is a walk from the depot. It beats another if its clock and its lead are no more, it
+remembers no more, and it stays as cheap after paying for each subset row in which only it is odd.
 """
 
 from typing import Any, NamedTuple
@@ -16,10 +16,16 @@ from vrtg.model.records import overwrite
 
 NEVER = 2**61
 #: `memory` has a bit for each remembered customer, its last included. `odd` has one for each
-#: subset row that the next visit to a member pays for.
+#: subset row that the next visit to a member pays for. `lead` is as in `Waiting`.
 LABEL = np.dtype(
-    [("cost", "i8"), ("memory", "i8"), ("odd", "i8"), ("clock", "i4"), ("parent", "i4")], align=True
+    {
+        "names": ["cost", "memory", "odd", "parent", "clock", "lead"],
+        "formats": ["i8", "i8", "i8", "i4", "i2", "i2"],
+    },
+    align=True,
 )
+#: A label's clock and lead stop here, far beyond any limit. That can only lower the bound.
+_LAST_TICK = 2**15 - 1
 #: As a parent.
 FROM_DEPOT, STORED = -1, -2
 #: The clock of a label is compared with limits in so many spans of its customer's window.
@@ -35,6 +41,7 @@ class Fronts(NamedTuple):
     limits: Ints
     opens: Ints  # Where the first span begins.
     shifts: Ints  # A span is 2 to this power long.
+    deadlines: Ints  # Those of `Waiting`.
     own_bits: Ints  # The memory of a label that remembers only its last customer.
     odd_prices: Ints  # By colour.
     #: A label is dropped if so many others are as cheap and about as early.
@@ -64,31 +71,39 @@ def odd_price(fronts: Fronts, node: int, odd: int, most: int) -> int:
 
 @step
 def offer(
-    fronts: Fronts, node: int, cost: int, memory: int, odd: int, clock: int, parent: int
+    fronts: Fronts, node: int, cost: int, memory: int, odd: int, clock: int, lead: int, parent: int
 ) -> int:
-    """Put a label into the front unless others there beat it. Returns how many were compared."""
+    """Put a label into the front unless others there beat it. Returns how many were compared.
+
+    `lead` is the one that it had before it came to `node`.
+    """
     front, width = fronts.labels[node], fronts.widths[node]
+    lead = max(lead, clock - fronts.deadlines[node])
     about = clock + fronts.coarse * (~(clock - fronts.opens[node]) & (1 << fronts.shifts[node]) - 1)
     place, ahead = 0, 0
+    if fronts.limits.shape[1] > 1 and not fronts.coarse:
+        # The dearer a label, the earlier it is, and the likelier to beat this one.
+        place = _first_dearer(front, width, cost)
+        for index in range(place - 1, -1, -1):
+            if _beats(fronts, node, front[index], (cost, memory, odd, clock, lead)):
+                return place - index
     while place < width and front[place].cost <= cost:
         old = front[place]
         place += 1
         ahead += old.clock <= about
-        if ahead == fronts.beam:
+        if ahead == fronts.beam or _beats(fronts, node, old, (cost, memory, odd, clock, lead)):
             return place
-        if (old.clock <= clock) & (old.memory & ~memory == 0):
-            lead = cost - old.cost << fronts.lenience
-            if odd_price(fronts, node, old.odd & ~odd, lead) <= lead:
-                return place
     if memory == fronts.own_bits[node]:
-        _lower_limits(fronts, node, clock, cost + odd_price(fronts, node, odd, NEVER))
+        since = lead + fronts.deadlines[node] if lead else clock  # Then all have this lead.
+        _lower_limits(fronts, node, since, cost + odd_price(fronts, node, odd, NEVER))
     kept, ahead, last_cost = place, ahead + 1, cost
     for index in range(place, width):
         old = front[index]
         if old.clock >= clock:
-            lead = old.cost - cost << fronts.lenience
+            margin = old.cost - cost << fronts.lenience
             if ahead >= fronts.beam or (
-                memory & ~old.memory == 0 and odd_price(fronts, node, odd & ~old.odd, lead) <= lead
+                (lead <= old.lead) & (memory & ~old.memory == 0)
+                and odd_price(fronts, node, odd & ~old.odd, margin) <= margin
             ):
                 continue
         if old.clock <= about and ahead < fronts.beam:
@@ -100,9 +115,29 @@ def offer(
     for index in range(kept, place, -1):
         overwrite(front[index], front[index - 1])
     new = front[place]
-    new.cost, new.memory, new.odd, new.clock, new.parent = cost, memory, odd, clock, parent
+    new.cost, new.memory, new.odd, new.parent = cost, memory, odd, parent
+    new.clock, new.lead = min(clock, _LAST_TICK), min(lead, _LAST_TICK)
     fronts.widths[node] = kept + 1
     return 2 * width - place
+
+
+@step
+def _beats(fronts: Fronts, node: int, old: Any, new: tuple[int, int, int, int, int]) -> bool:
+    """For an `old` label that is no dearer than the `new` one."""
+    cost, memory, odd, clock, lead = new
+    if not (old.clock <= clock) & (old.lead <= lead) & (old.memory & ~memory == 0):
+        return False
+    margin = cost - old.cost << fronts.lenience
+    return bool(odd_price(fronts, node, old.odd & ~odd, margin) <= margin)
+
+
+@step
+def _first_dearer(front: Any, width: int, cost: int) -> int:
+    low, high = 0, width
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if front[middle].cost <= cost else (low, middle)
+    return low
 
 
 @step

@@ -49,6 +49,18 @@ class Resource(NamedTuple):
     steps: NDArray[Any]  # By arc.
 
 
+class Waiting(NamedTuple):
+    """Where the level is the time and the clock the duration, the waiting that is unavoidable.
+
+    A label's lead is the most by which its clock has passed the `deadlines` of its customers.
+    If it has one, its clock is at least `rate` × its level + `base` + its lead.
+    """
+
+    rate: int
+    base: int
+    deadlines: Ints
+
+
 class PricingGraph(NamedTuple):
     """Arcs between customers, by head, with reduced costs."""
 
@@ -61,6 +73,7 @@ class PricingGraph(NamedTuple):
     returns: Ints
     level: Resource
     clock: Resource
+    waiting: Waiting
     memories: Colouring
     subsets: Colouring
     members: Ints  # By node: the bits of the priced subset rows that it is a member of.
@@ -141,7 +154,7 @@ def _label_state(
         clock = max(opens, graph.clock.firsts[head])
         if clock <= closes:
             bit, odd = fronts.own_bits[head], graph.members[head]
-            offer(fronts, head, graph.starts[head], bit, odd, clock, FROM_DEPOT)
+            offer(fronts, head, graph.starts[head], bit, odd, clock, _signed(0), FROM_DEPOT)
     waits = level == graph.level.opens[head]  # Then labels of all lower levels arrive too.
     table = labels.cheapest if waits else labels.least
     hopeless = _completion_limit(graph, labels, level, top, head)
@@ -168,7 +181,7 @@ def _label_state(
         tail, source = _signed(graph.tails[arc]), level - graph.level.steps[arc]
         while True:
             state = source * len(graph.starts) + tail
-            work += _extend(graph, labels, fronts, state, arc, head, hopeless)
+            work += _extend(graph, labels, fronts, state, arc, level, head, hopeless)
             source -= 1
             if not waits or table[source, tail] + graph.costs[arc] >= fronts.limits[head, 0]:
                 break
@@ -239,12 +252,14 @@ def _extend(
     fronts: Fronts,
     state: int,
     arc: int,
+    level: int,
     head: int,
     hopeless: int,
 ) -> int:
     """Offer the labels of `state`, which `arc` leaves. Returns the work."""
     work, bit, member = _ARC_WORK, fronts.own_bits[head], graph.members[head]
     opens, closes = graph.clock.opens[head], graph.clock.closes[head]
+    waited = graph.waiting.rate * level + graph.waiting.base
     for index in range(labels.first[state], labels.first[state + 1]):
         label = labels.all[index & len(labels.all) - 1]
         cost = label.cost + graph.costs[arc]
@@ -252,6 +267,8 @@ def _extend(
         if cost >= min(hopeless, fronts.limits[head, 0]):
             break
         work += 2
+        if label.lead:
+            clock = max(clock, min(waited + label.lead, MAX_TICKS))
         if clock > closes or cost >= fronts.limits[head, span_of(fronts, head, clock)]:
             continue
         if graph.keeps[arc, 0] == UNKNOWN:
@@ -261,7 +278,7 @@ def _extend(
         if not memory & bit and fronts.widths[head] < fronts.labels.shape[1]:
             cost += odd_price(fronts, head, odd & member, NEVER)
             work += _LABEL_WORK + offer(
-                fronts, head, cost, memory | bit, odd ^ member, clock, index
+                fronts, head, cost, memory | bit, odd ^ member, clock, _signed(label.lead), index
             )
     return work
 

@@ -6,7 +6,7 @@ from vrtg.bounds.prices.generation import ColumnGeneration
 from vrtg.bounds.prices.pricing import PricingResult
 from vrtg.bounds.prices.rows import KindRow, PairRow, Row, SetRow
 from vrtg.checker import margins
-from vrtg.checker.certificate import Cut, PriceData, SubsetRow
+from vrtg.checker.certificate import Bound, Branch, Certificate, Cut, PriceData, SubsetRow
 from vrtg.model.distances import PointDistances
 
 
@@ -49,11 +49,15 @@ def leaf_of(
     )
 
 
-def stated_bound(generation: ColumnGeneration, value: float) -> float:
-    """The bound that a run states for a proved `value` in units."""
+def stated_bound(generation: ColumnGeneration, value: float, proof: Branch | PriceData) -> Bound:
+    """The bound that a run states for a `value` in units."""
     instance, distances = generation.relaxation.instance, generation.relaxation.distances
     if isinstance(distances, PointDistances) and distances.norm == "sphere":
         # Another machine may round each cost of an arc down to the next unit.
         value -= (4 if instance.rules else 2) * instance.num_customers
     value *= generation.start.costs.unit
-    return margins.safe_bound(instance, value, margin=margins.STATED, sums_only=not instance.rules)
+    value = margins.safe_bound(instance, value, margin=margins.STATED, sums_only=not instance.rules)
+    missing, pooled = generation.missing, generation.relaxation.is_pooled
+    if isinstance(proof, Branch):
+        return Bound(value, Certificate("branches", None, missing, proof, pooled))
+    return Bound(value, Certificate("prices", proof, missing, pooled=pooled))

@@ -50,6 +50,11 @@ class BindingLimits(NamedTuple):
     #: Whether there is time for a clock beside a load.
     affords_two: bool = True
 
+    def single(self) -> "BindingLimits":
+        """The time of day if it binds, since cuts can stand in for a load. Else the load."""
+        times = tuple(it for it in self.times[:1] if it.of == "time")
+        return BindingLimits(self.measure, not times, times, affords_two=False)
+
 
 def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> BindingLimits:
     """The limits that shape these trips of a good plan. Without any, the load and one more."""

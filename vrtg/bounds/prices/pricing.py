@@ -12,13 +12,13 @@ from vrtg.bounds.prices.costs import WalkCosts
 from vrtg.bounds.prices.duals import Duals, earn, kind_price, odd_prices
 from vrtg.bounds.prices.fronts import LABEL, NEVER, SPANS, Fronts
 from vrtg.bounds.prices.geometry import FarArcs
-from vrtg.bounds.prices.labels import NO_ROOM, UNKNOWN, Labels, PricingGraph
+from vrtg.bounds.prices.labels import NO_ROOM, UNKNOWN, Labels, PricingGraph, Waiting
 from vrtg.bounds.prices.memories import Memories
 from vrtg.bounds.prices.resources import Resources
 from vrtg.bounds.prices.rows import KindRow, Rows
 from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
 from vrtg.checker.certificate import MAX_PRICE
-from vrtg.checker.clocks import MAX_TICKS
+from vrtg.checker.clocks import MAX_TICKS, waiting_rate
 from vrtg.model.arrays import Ints
 
 MOST_LABELS = 2**24
@@ -61,6 +61,7 @@ class Pricer:
     def __init__(self, costs: WalkCosts, resources: Resources, *, missing: int) -> None:
         self._costs, self._resources, self._missing = costs, resources, missing
         self._reversible = costs.relaxation.reversible and resources.clock is None
+        self._waiting = [_waiting(resources, kind) for kind in range(len(resources.levels))]
         self._geometry = FarArcs(costs, resources)
         self._labels = _empty_labels(resources, costs.size)
         self._fronts = np.empty((costs.size, min(_WIDEST, _FRONT_LABELS // costs.size)), LABEL)
@@ -100,6 +101,7 @@ class Pricer:
                 returns=costs.ends - duals.around,
                 level=level,
                 clock=clock,
+                waiting=self._waiting[kind],
                 memories=memories.colouring,
                 subsets=rows.index.subsets,
                 members=members,
@@ -133,6 +135,7 @@ class Pricer:
             limits=np.full((size, spans), NEVER // 2),
             opens=clock.opens,
             shifts=np.ceil(np.log2(np.maximum(1, (widths + 1) / spans))).astype(np.int64),
+            deadlines=graph.waiting.deadlines,
             own_bits=graph.memories.bits,
             odd_prices=prices,
             beam=beam,
@@ -219,6 +222,15 @@ class Pricer:
             return 0
         most = ((prices[1:] + MAX_PRICE) // weights[1:]).min()
         return int(min(most, gains[order[enough]] // loads[order[enough]]))
+
+
+def _waiting(resources: Resources, kind: int) -> Waiting:
+    """A lead below `base` could make no walk too long, so it counts as none."""
+    if not (rate := waiting_rate(resources.clock, resources.second_clock)):
+        return Waiting(0, 0, np.full(resources.relaxation.customers + 1, MAX_TICKS))
+    closes = resources.clocks[kind].closes + 1  # As levels.
+    base = int((resources.second_clocks[kind].lasts - rate * closes)[1:].min())
+    return Waiting(rate, base, rate * (closes + 1) + base)
 
 
 def _empty_labels(resources: Resources, size: int) -> Labels:

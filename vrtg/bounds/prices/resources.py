@@ -91,6 +91,8 @@ def _clocks_alone(
     # Each step loses half a tick, but only in time, which costs little.
     fidelity = 1 - clock.tick / _SERVICES_PER_COST / float(service.mean())
     second = others[0].clock() if others else None
+    if second is not None and second.tick > clock.tick and first.horizon > others[0].horizon:
+        second = Clock(second.of, clock.tick)  # Else waiting would not count.
     resources = Resources(relaxation, limits.measure, None, clock, fidelity, second)
     fits = clock.tick <= coarsest and max(resources.levels) <= most_levels(relaxation)
     return resources if fits else None

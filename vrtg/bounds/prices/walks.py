@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.arrays import Bools, Ints
 from vrtg.model.plan import NodePlan
 
@@ -61,11 +62,12 @@ class NgWalks:
 NO_WALKS = NgWalks.of([])
 
 
-def trips_of(plan: NodePlan | None, customers: int) -> NgWalks:
+def trips_of(plan: NodePlan | None, relaxation: WalkRelaxation) -> NgWalks:
     """A walk for each trip of `plan`."""
     if plan is None:
         return NO_WALKS
-    routes = NgWalks.of(plan.routes, plan.day.kinds if plan.day else 0)
-    stops = np.where(routes.stops > customers, 0, routes.stops)
+    kind_of = {member: kind for kind, it in enumerate(relaxation.kinds) for member in it.members}
+    routes = NgWalks.of(plan.routes, [kind_of[it] for it in plan.day.kinds] if plan.day else 0)
+    stops = np.where(routes.stops > relaxation.customers, 0, routes.stops)
     kinds = routes.kinds.repeat([len(route) + 1 for route in plan.routes])
     return NgWalks(stops, kinds[stops == 0])
