@@ -40,6 +40,8 @@ class ArcRates(NamedTuple):
     service: Floats
     #: By customer, whether the kind may serve it.
     allowed: Bools
+    #: Whether each arc is driven from its head to its tail.
+    backwards: bool = False
 
 
 class ArcTables(NamedTuple):
@@ -100,7 +102,8 @@ def measure(
 @step
 def estimate(tariff: ArcRates, borders: Borders, tail: int, head: int) -> tuple[int, int]:
     """The reduced cost of an arc if it earned all that its ends can earn, and its ticks."""
-    u, v = tariff.nodes[tail], tariff.nodes[head]
+    earlier, later = (head, tail) if tariff.backwards else (tail, head)
+    u, v = tariff.nodes[earlier], tariff.nodes[later]
     length, time = arc(tariff.distances, u, v), 0.0
     cost = _rounded(tariff.distance_cost * length / tariff.unit, MAX_COST)
     if tariff.time_cost or tariff.counts_durations[0] or tariff.counts_durations[1]:
@@ -110,7 +113,7 @@ def estimate(tariff: ArcRates, borders: Borders, tail: int, head: int) -> tuple[
     ticks = 0
     for clock in range(2):
         if tariff.ticks[clock]:
-            span = tariff.service[tail] + time if tariff.counts_durations[clock] else length
+            span = tariff.service[earlier] + time if tariff.counts_durations[clock] else length
             ticks |= _rounded(span / tariff.ticks[clock], MAX_TICKS) << 32 * clock
     return cost + tariff.entries[head] - borders.most[tail] - borders.most[head], ticks
 

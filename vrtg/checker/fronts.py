@@ -40,7 +40,7 @@ def first_fronts(
     windows: Windows, memories: MemoryBits, starts: Ints, allowed: Bools
 ) -> CheckedFronts:
     """Each has the walk that comes straight from a depot at the cost `starts`, if there is one."""
-    spans = (windows.closes - windows.opens).clip(min=0)
+    spans = (windows.closes - windows.opens).clip(min=0) * allowed[:, None]
     shifts = np.frexp(spans // _PERIODS)[1].astype(np.int64)
     limits = np.full((len(starts), *(spans >> shifts).max(axis=0) + 1), HOPELESS)
     ticks = np.maximum(windows.opens, windows.firsts)
@@ -68,6 +68,17 @@ def limit_at(fronts: CheckedFronts, windows: Windows, head: int, time: int) -> i
     period = (first - windows.opens[head, 0]) >> fronts.shifts[head, 0]
     other = (second - windows.opens[head, 1]) >> fronts.shifts[head, 1]
     return fronts.limits[head, period, other]
+
+
+@step
+def note_by_period(
+    fronts: CheckedFronts, windows: Windows, table: Ints, head: int, time: int, cost: int
+) -> None:
+    """Lower an entry of `table`, whose periods count back from where the windows close."""
+    first, second = split(time)
+    period = (windows.closes[head, 0] - first) >> fronts.shifts[head, 0]
+    other = (windows.closes[head, 1] - second) >> fronts.shifts[head, 1]
+    table[head, period, other] = min(table[head, period, other], cost)
 
 
 @step

@@ -25,6 +25,7 @@ from vrtg.checker.fronts import (
     limit_at,
     lower_limits,
     lowest_bit,
+    note_by_period,
     offer,
     row_prices,
     widened,
@@ -78,22 +79,44 @@ class _Store(NamedTuple):
     cheapest: Ints
     #: By customer, the least cost of a label that may end there.
     best: Ints
+    #: As `cheapest_by_period` returns it, or empty.
+    by_period: Ints
     #: The bit that the head has for each customer, and for each subset row.
     bits: Ints
     row_bits: Ints
 
 
-def cheapest_walks(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
+def cheapest_walks(
+    rules: WalkRules, first: Ints, allowance: Allowance, limits: Ints | None = None
+) -> Ints:
     """By customer, the least of 0 and the reduced costs of the walks that end with it.
 
-    `first` says where the blocks begin.
+    `first` says where the blocks begin. The fronts start with these `limits`.
     """
+    fronts = first_fronts(rules.windows, rules.memories, rules.starts, rules.tariff.allowed)
+    if limits is not None:
+        fronts = fronts._replace(limits=limits)
+    store = _empty_store(rules, len(first) - 1, np.zeros((0, 0, 0), np.int64))
+    _label_all(rules, first, fronts, store, allowance)
+    return np.minimum(0, store.best + rules.ends)
+
+
+def cheapest_by_period(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
+    """The least cost of a label, at [customer, period, period] as `note_by_period` has them."""
+    fronts = first_fronts(rules.windows, rules.memories, rules.starts, rules.tariff.allowed)
+    store = _empty_store(rules, len(first) - 1, np.full_like(fronts.limits, _NONE))
+    _label_all(rules, first, fronts, store, allowance)
+    return store.by_period
+
+
+def _label_all(
+    rules: WalkRules, first: Ints, fronts: CheckedFronts, store: _Store, allowance: Allowance
+) -> None:
     n, tables = len(rules.starts), arcs.empty_tables(first, len(rules.borders.prices))
     for head in range(0, n, heads := 1 + _PORTION // (10 * n)):
         end = min(n, head + heads)
         allowance.spend(arcs.measure(rules.tariff, rules.borders, rules.windows, tables, head, end))
-    fronts = first_fronts(rules.windows, rules.memories, rules.starts, rules.tariff.allowed)
-    store, state = _empty_store(rules, len(first) - 1), n
+    state = n
     while state:
         state, work = _label(rules, tables, fronts, store, state)
         allowance.spend(work)
@@ -103,10 +126,9 @@ def cheapest_walks(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
         if state and _lacks_room(store, fronts, state // n, state % n):
             allowance.hold(fronts.labels.nbytes + 2 * store.ring.nbytes)
             store = store._replace(ring=np.tile(store.ring, (2, 1)))
-    return np.minimum(0, store.best + rules.ends)
 
 
-def _empty_store(rules: WalkRules, blocks: int) -> _Store:
+def _empty_store(rules: WalkRules, blocks: int, by_period: Ints) -> _Store:
     n, depth = len(rules.starts), rules.weights[rules.tariff.allowed].max(initial=1) + 1
     return _Store(
         ring=np.empty((1 << (_FIRST_LABELS * n).bit_length(), ROWS + 1), np.int64),
@@ -117,6 +139,7 @@ def _empty_store(rules: WalkRules, blocks: int) -> _Store:
         block_soonest=np.zeros((depth, blocks), np.int64),
         cheapest=np.full(((rules.levels + depth) // 2 if rules.is_reversible else 0, n), _NONE),
         best=np.full(n, _NONE),
+        by_period=by_period,
         bits=np.zeros(n + 1, np.int64),
         row_bits=np.zeros(rules.memories.rows.max() + 1, np.int64),
     )
@@ -282,6 +305,8 @@ def _keep(rules: WalkRules, fronts: CheckedFronts, store: _Store, level: int, he
                 lower_limits(fronts, rules.windows, head, time, front[place, LEAD], cost + owed)
             if keeps(rules.windows.lasts, head, time):
                 store.best[head] = min(store.best[head], cost)
+            if len(store.by_period):
+                note_by_period(fronts, rules.windows, store.by_period, head, time, cost)
     store.first[row, head + 1] = number
     store.least[row, head], store.soonest[row, head] = least, soonest
     if level < len(store.cheapest):

@@ -11,7 +11,8 @@ from vrtg.checker import effort, margins
 from vrtg.checker.arcs import ArcRates
 from vrtg.checker.blocks import blocks_of
 from vrtg.checker.certificate import Certificate, Cut, PriceData, Side
-from vrtg.checker.clocks import waiting_rate
+from vrtg.checker.clocks import MAX_TICKS, waiting_rate
+from vrtg.checker.completion import completion_limits
 from vrtg.checker.form import require_fit
 from vrtg.checker.labelling import WalkRules, cheapest_walks
 from vrtg.checker.leaf import Borders, MemoryBits, borders_of, memories_of
@@ -75,7 +76,9 @@ class _Check:
         doubled = np.zeros(len(data.prices), np.int64)
         for kind in self._kinds:
             rules = self._rules(data, kind, tolls[kind], borders, memories)
-            gains = cheapest_walks(rules, self._blocks.first, self._allowance)
+            labelled = rules, self._blocks.first, self._allowance
+            limits = completion_limits(*labelled) if rules.windows.rate else None
+            gains = cheapest_walks(*labelled, limits)
             # Each of a walk's two ends may answer for half of it. A lone customer is both ends.
             alone = np.where(rules.tariff.allowed, rules.starts + rules.ends, 0)
             doubled = np.minimum(doubled, np.minimum(gains, 2 * alone) if is_halved else 2 * gains)
@@ -162,7 +165,9 @@ class _Check:
             if clock is not None:
                 limits[..., place] = np.array(self._clock(kind, clock)[:4])[:, self._blocks.nodes]
         opens, closes, firsts, lasts = limits
-        return Windows(opens, closes, firsts, lasts, waiting_rate(data.clock, data.second_clock))
+        # A kind's duration has the same limit everywhere. Without one, waiting does no harm.
+        rate = waiting_rate(data.clock, data.second_clock) if closes[:, 1].max() < MAX_TICKS else 0
+        return Windows(opens, closes, firsts, lasts, rate)
 
 
 def _weights_hold(

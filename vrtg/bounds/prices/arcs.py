@@ -1,5 +1,6 @@
 """The arcs between customers that a pass looks at, and the limits of each kind along them."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,11 @@ class ArcList:
 
     def __len__(self) -> int:
         return len(self.tails)
+
+    @cached_property
+    def by_tail(self) -> Ints:
+        """The places of the arcs in the order of their tails, and from one tail shortest first."""
+        return np.lexsort((self._ticks, self.tails))
 
     def _limits(self, kind: int, allowed: Bools) -> tuple[Resource, Resource, bool]:
         """The level and the clock of a walk. A customer that it may not visit has no level."""

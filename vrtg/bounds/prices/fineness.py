@@ -15,7 +15,7 @@ from vrtg.model.instance import Instance
 #: The first pair is taken whose resources pass its fidelity.
 _PASSES_AND_FIDELITIES = (12, 0.95), (3, 0.5)
 #: A pass with two clocks is hard to foresee. They are kept only with time for so many.
-_PASSES_FOR_TWO_CLOCKS = 8
+_PASSES_FOR_TWO_CLOCKS = 4
 #: Finer resources are worth a change if they gain this much fidelity.
 _FIDELITY_GAIN = 0.001
 #: Coarse resources have so many times fewer levels, and at most so many.

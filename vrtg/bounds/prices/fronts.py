@@ -25,7 +25,7 @@ LABEL = np.dtype(
     align=True,
 )
 #: A label's clock and lead stop here, far beyond any limit. That can only lower the bound.
-_LAST_TICK = 2**15 - 1
+LAST_TICK = 2**15 - 1
 #: As a parent.
 FROM_DEPOT, STORED = -1, -2
 #: The clock of a label is compared with limits in so many spans of its customer's window.
@@ -116,7 +116,7 @@ def offer(
         overwrite(front[index], front[index - 1])
     new = front[place]
     new.cost, new.memory, new.odd, new.parent = cost, memory, odd, parent
-    new.clock, new.lead = min(clock, _LAST_TICK), min(lead, _LAST_TICK)
+    new.clock, new.lead = min(clock, LAST_TICK), min(lead, LAST_TICK)
     fronts.widths[node] = kept + 1
     return 2 * width - place
 

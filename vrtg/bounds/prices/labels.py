@@ -22,7 +22,7 @@ from vrtg.bounds.prices.fronts import (
     span_of,
 )
 from vrtg.checker.clocks import MAX_TICKS
-from vrtg.model.arrays import Ints
+from vrtg.model.arrays import Bools, Ints
 from vrtg.model.compiled import kernel, step
 from vrtg.model.records import by_reference, overwrite
 
@@ -34,6 +34,8 @@ NO_ROOM = -1
 _SPARE = 0
 # What a state, a look at an arc and a label that is extended count as, beside one comparison.
 _STATE_WORK, _ARC_WORK, _LABEL_WORK = 12, 12, 8
+#: The same for a first look at an arc beside a clock.
+_TIMELY_WORK = 2
 # numba tests every signed index for being negative, which the innermost loops cannot afford.
 _unsigned: Any = np.uint64
 _signed: Any = np.int64
@@ -61,6 +63,18 @@ class Waiting(NamedTuple):
     deadlines: Ints
 
 
+def no_waiting(size: int) -> Waiting:
+    """For walks among so many nodes that wait for free."""
+    return Waiting(0, 0, np.full(size, MAX_TICKS))
+
+
+class Completion(NamedTuple):
+    """At [node, level >> shift, span], the cost from which a label cannot end below 0."""
+
+    limits: Ints  # Empty if none are known.
+    shift: int
+
+
 class PricingGraph(NamedTuple):
     """Arcs between customers, by head, with reduced costs."""
 
@@ -74,6 +88,7 @@ class PricingGraph(NamedTuple):
     level: Resource
     clock: Resource
     waiting: Waiting
+    completion: Completion
     memories: Colouring
     subsets: Colouring
     members: Ints  # By node: the bits of the priced subset rows that it is a member of.
@@ -92,6 +107,8 @@ class Labels(NamedTuple):
     parents: NDArray[Any]
     first: NDArray[Any]  # By state.
     least: Ints  # The cost of the state's cheapest label.
+    #: Whether it has any. With a clock as the level few do, and this table stays in the cache.
+    occupied: Bools
     cheapest: Ints  # The same for any level up to this one.
     earliest: NDArray[Any]  # The least clock in the state, if there is a clock beside the level.
     #: The least reduced cost of a whole walk that ends in the state. Passes only lower it.
@@ -135,6 +152,7 @@ def _label_states(
                 if width == fronts.labels.shape[1] or labels.first[state] + width > room:
                     return NO_ROOM, work
                 _store(graph, labels, fronts, level, head)
+            labels.occupied[level, head] = labels.least[level, head] < NEVER
             least = min(labels.least[level, head], labels.cheapest[level - 1, head])
             labels.cheapest[level, head], state = least, state + 1
         if graph.far.stride:
@@ -155,15 +173,19 @@ def _label_state(
         if clock <= closes:
             bit, odd = fronts.own_bits[head], graph.members[head]
             offer(fronts, head, graph.starts[head], bit, odd, clock, _signed(0), FROM_DEPOT)
+    for span in range(graph.completion.limits.shape[2]):
+        limit = graph.completion.limits[head, level >> graph.completion.shift, span]
+        fronts.limits[head, span] = min(fronts.limits[head, span], limit)
     waits = level == graph.level.opens[head]  # Then labels of all lower levels arrive too.
     table = labels.cheapest if waits else labels.least
     hopeless = _completion_limit(graph, labels, level, top, head)
     arc, end = graph.first[head], graph.first[head + 1]
-    work, place = _STATE_WORK + end - arc, 0
+    has_clock = fronts.limits.shape[1] > 1
+    work, place = _STATE_WORK + (end - arc) * (_TIMELY_WORK if has_clock else 1), 0
     while True:
         if place:
             arc = end
-        elif fronts.limits.shape[1] > 1 and not waits:
+        elif has_clock and not waits:
             arc = _next_timely_arc(graph, labels, fronts, level, head, arc)
         else:
             limit = min(hopeless, fronts.limits[head, 0])
@@ -181,8 +203,9 @@ def _label_state(
         tail, source = _signed(graph.tails[arc]), level - graph.level.steps[arc]
         while True:
             state = source * len(graph.starts) + tail
-            work += _extend(graph, labels, fronts, state, arc, level, head, hopeless)
-            source -= 1
+            if not waits or labels.occupied[source, tail]:
+                work += _extend(graph, labels, fronts, state, arc, level, head, hopeless)
+            source, work = source - 1, work + waits
             if not waits or table[source, tail] + graph.costs[arc] >= fronts.limits[head, 0]:
                 break
         arc += 1
@@ -214,6 +237,8 @@ def _next_timely_arc(
     opens, closes, shift = graph.clock.opens[head], graph.clock.closes[head], fronts.shifts[head]
     for arc in range(_unsigned(start), _unsigned(end)):
         tail, source = graph.tails[arc], _unsigned(max(0, level - graph.level.steps[arc]))
+        if not labels.occupied[source, tail]:
+            continue
         clock = min(labels.earliest[source, tail] + graph.clock.steps[arc], MAX_TICKS)
         span = _unsigned(min(max(0, clock - opens) >> shift, SPANS - 1))
         if (labels.least[source, tail] + graph.costs[arc] < limits[span]) & (clock <= closes):

@@ -8,11 +8,12 @@ from vrtg.bounds.budget import Work
 from vrtg.bounds.prices import labels as program
 from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.arcs import ArcList
+from vrtg.bounds.prices.completion import NO_COMPLETION, backwards, completion_of
 from vrtg.bounds.prices.costs import WalkCosts
 from vrtg.bounds.prices.duals import Duals, earn, kind_price, odd_prices
-from vrtg.bounds.prices.fronts import LABEL, NEVER, SPANS, Fronts
+from vrtg.bounds.prices.fronts import LABEL, LAST_TICK, NEVER, SPANS, Fronts
 from vrtg.bounds.prices.geometry import FarArcs
-from vrtg.bounds.prices.labels import NO_ROOM, UNKNOWN, Labels, PricingGraph, Waiting
+from vrtg.bounds.prices.labels import NO_ROOM, UNKNOWN, Labels, PricingGraph, Waiting, no_waiting
 from vrtg.bounds.prices.memories import Memories
 from vrtg.bounds.prices.resources import Resources
 from vrtg.bounds.prices.rows import KindRow, Rows
@@ -102,12 +103,15 @@ class Pricer:
                 level=level,
                 clock=clock,
                 waiting=self._waiting[kind],
+                completion=NO_COMPLETION,
                 memories=memories.colouring,
                 subsets=rows.index.subsets,
                 members=members,
                 reversible=self._reversible,
                 far=(yield from self._geometry.search(rows.index, duals, own, kind, stride)),
             )
+            if graph.waiting.rate and beam == EXACT and not stride:
+                graph = yield from self._with_completion(graph, arcs, prices, kind)
             if not (yield from self._label(graph, self._empty_fronts(graph, prices, beam), kind)):
                 return None
             count += self._count(kind)
@@ -122,6 +126,20 @@ class Pricer:
         return PricingResult(
             value, duals, walks, np.concatenate(reduced), np.concatenate(taken), count
         )
+
+    def _with_completion(
+        self, graph: PricingGraph, arcs: ArcList, prices: Ints, kind: int
+    ) -> Work[PricingGraph]:
+        """`graph` with the limits that a pass backwards finds, if its labels fit."""
+        labels, top = self._labels, self._resources.levels[kind]
+        mirror, endings = backwards(graph, arcs, top), labels.endings.copy()
+        fits = yield from self._label(mirror, self._empty_fronts(mirror, prices, EXACT), kind)
+        labels.endings[:] = endings
+        if not fits:
+            return graph
+        completion = completion_of(graph, labels, self._empty_fronts(graph, prices, EXACT), top)
+        yield timing.LONG_STEP + timing.COMPLETION_PER_LABEL * self._count(kind)
+        return graph._replace(completion=completion)
 
     def _empty_fronts(self, graph: PricingGraph, prices: Ints, beam: int) -> Fronts:
         size, clock = self._costs.size, graph.clock
@@ -226,8 +244,9 @@ class Pricer:
 
 def _waiting(resources: Resources, kind: int) -> Waiting:
     """A lead below `base` could make no walk too long, so it counts as none."""
-    if not (rate := waiting_rate(resources.clock, resources.second_clock)):
-        return Waiting(0, 0, np.full(resources.relaxation.customers + 1, MAX_TICKS))
+    rate = waiting_rate(resources.clock, resources.second_clock)
+    if not rate or resources.second_clocks[kind].closes.max() >= LAST_TICK:
+        return no_waiting(resources.relaxation.customers + 1)
     closes = resources.clocks[kind].closes + 1  # As levels.
     base = int((resources.second_clocks[kind].lasts - rate * closes)[1:].min())
     return Waiting(rate, base, rate * (closes + 1) + base)
@@ -248,6 +267,7 @@ def _empty_labels(resources: Resources, size: int) -> Labels:
         reach=reach,
         first=np.zeros(levels * size + 1, np.uint32),
         least=np.full((levels, size), NEVER),
+        occupied=np.zeros((levels, size), np.bool_),
         cheapest=np.full((levels, size), NEVER),
         earliest=np.zeros((levels, size), np.int32),
         endings=np.zeros((levels, size), np.int64),

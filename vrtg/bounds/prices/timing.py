@@ -14,6 +14,7 @@ START_PER_NODE = 10_000.0
 EARNING_PER_ARC = 20.0
 LABELLING_PER_OPERATION = 2.0
 ENDS_PER_STATE = 2.0
+COMPLETION_PER_LABEL = 100.0
 TRACING_PER_STOP = 10.0
 LISTING_PER_ARC = 250.0
 BOXING_PER_NODE = 3_000.0
@@ -23,7 +24,7 @@ PASS_PER_STATE = 600
 #: Geometry rules out the other arcs at the cost of so many.
 ARCS_BY_GEOMETRY = 2_000
 #: With both a load and a clock it takes so many times as long.
-CLOCK_FACTOR = 5
+CLOCK_FACTOR = 8
 
 # The master program.
 POOL_PER_STOP = 25.0
