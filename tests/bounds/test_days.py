@@ -11,6 +11,7 @@ from tests import day_brute_force
 from tests.bounds.cases import spend
 from tests.day_strategies import random_day
 from vrtg import Depot, Instance, Stop, Vehicle
+from vrtg.bounds import price_bound
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
 from vrtg.bounds.prices.fineness import can_price
@@ -71,7 +72,7 @@ BINDING = {
         Vehicle("van", max_duration=140), service=10, windows=lambda k: [(100, 900 + k)]
     ),
     "waiting": on_ring(
-        Vehicle("van", max_duration=230), service=10, windows=lambda k: [(90 * k + 50, 90 * k + 60)]
+        Vehicle("van", max_duration=200), service=10, windows=lambda k: [(90 * k + 50, 90 * k + 60)]
     ),
     "skills": on_ring(
         Vehicle("van", skills=["even"]),
@@ -109,12 +110,14 @@ def test_two_clocks_are_used_where_both_bind():
         assert (leaf.clock.of, leaf.second_clock.of, leaf.weights) == ("time", "duration", ())
 
 
-def test_many_depots_are_pooled_unless_there_is_time_for_each():
+def test_many_depots_are_pooled_unless_there_is_time_for_each(monkeypatch):
     depots = [Depot(f"yard {k}", (k, 0)) for k in range(12)]
     fleet = [Vehicle(it.id, capacity=2, count=1, start=it.id) for it in depots]
     instance = on_ring(*fleet, depots=depots, demand=1)
     plan = NodePlan.checked(instance, [[1, 2], [3, 4]], kinds=[11, 10])
-    hurried, patient = (priced(instance, plan, seconds) for seconds in (0.02, 0.2))
+    patient = priced(instance, plan, 0.1)
+    monkeypatch.setattr(price_bound, "_PASSES_APART", 10**6)
+    hurried = priced(instance, plan, 0.1)
     assert (hurried.certificate.pooled, patient.certificate.pooled) == (True, False)
     assert 0.95 * plan.cost < hurried.value < patient.value
 

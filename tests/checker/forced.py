@@ -4,12 +4,13 @@ import math
 from collections import Counter
 from dataclasses import replace
 from random import Random
+from unittest.mock import patch
 
 from tests import brute_force, day_brute_force
 from tests.bounds.cases import day_with_waiting, spend
 from tests.checker.certificates import random_instance, random_leaf, random_tree, with_prices
+from vrtg.bounds import price_bound
 from vrtg.bounds.budget import BoundBudget
-from vrtg.bounds.price_bound import PriceBound
 from vrtg.checker.certificate import MAX_PRICE, Branch, Certificate, PriceData
 from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.checker.verify import proved_bound
@@ -29,7 +30,7 @@ def trial(seed, changes=4):
         pass
     instance, plan = case
     relaxation, seen = WalkRelaxation.of(instance), Counter(problems=1)
-    if bound := _forced(instance, plan, knows_plan=random.random() < 0.7):
+    if bound := _forced(instance, plan, random):
         certificate = bound.certificate
         relaxation = relaxation.pooled() if certificate.pooled else relaxation
         proved = proved_bound(instance, certificate, missing=plan.missing)
@@ -65,12 +66,13 @@ def _feasible_case(random):
     return instance, NodePlan.checked(instance, routes, kinds=kinds)
 
 
-def _forced(instance, plan, *, knows_plan):
+def _forced(instance, plan, random):
     budget, bounds = BoundBudget(_NOMINAL_SECONDS, deadline=None), []
-    known = plan if knows_plan else None
-    prices = PriceBound(
-        instance, budget, report=bounds.append, plan=lambda: known, missing=plan.missing
-    )
+    known = plan if random.random() < 0.7 else None
+    with patch.object(price_bound, "_PASSES_APART", random.choice([1, 10**9])):
+        prices = price_bound.PriceBound(
+            instance, budget, report=bounds.append, plan=lambda: known, missing=plan.missing
+        )
     spend(budget, prices.run(plan.cost))
     return bounds[-1] if bounds else None
 

@@ -98,15 +98,20 @@ def _time_limits(relaxation: WalkRelaxation) -> list[TimeLimit]:
 
 
 def _share_reaching(relaxation: WalkRelaxation, trips: NgWalks, limit: TimeLimit) -> float:
-    """The share of the trips that nearly use up a limit, waiting aside. Windows always bind."""
+    """The share of the trips that nearly use up a limit. Windows always bind."""
     day, reaching = relaxation.instance.rules, 0
     if limit.of == "time" and day is not None and any(stop.windows for stop in day.stops):
         return math.inf
     for kind in np.unique(trips.kinds).tolist():
         own, clock = trips.where(trips.kinds == kind), relaxation.clock(kind, limit.clock())
         steps = np.where(own.tails, clock.steps(own.tails, own.stops), clock.firsts[own.stops])
-        lasts = clock.lasts[own.tails[own.stops == 0]]
-        spare, average = lasts - own.total(steps * (own.stops > 0)), steps[own.stops > 0].mean()
+        firsts, ends = own.stops[own.first[:-1]], own.tails[own.stops == 0]
+        used, lasts = own.total(steps * (own.stops > 0)), clock.lasts[ends]
+        if limit.of == "duration":  # The windows of a trip's two ends may force it to wait.
+            day_clock = relaxation.clock(kind, Clock("time", clock.tick))
+            apart = day_clock.opens[ends] - day_clock.closes[firsts]
+            used = np.maximum(used, clock.firsts[firsts] + apart)
+        spare, average = lasts - used, steps[own.stops > 0].mean()
         little = max(_LITTLE * limit.horizon / clock.tick, average)
         reaching += int(((spare < little) & (lasts < MAX_TICKS)).sum())
     return reaching / len(trips)
