@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrtg import Depot, Instance, Stop, Vehicle
+from vrtg import Depot, Instance, Stop, Travel, Vehicle
 from vrtg.model.distances import PointDistances
 
 NORMS = ["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
@@ -56,13 +56,14 @@ def point_instance(points, demands, capacity, norm="euclidean", rounding="exact"
 
 def day_with_waiting(random, customers):
     """Its windows lie so far apart that waiting decides which routes are too long."""
-    stops = []
+    stops, ids = [], ["yard", *range(customers)]
     for number in range(customers):
-        opens, at = random.randint(0, 50), (random.uniform(-4, 4), random.uniform(-4, 4))
-        window = opens, opens + random.choice([6, 8, 20])
-        stops.append(Stop(number, at, service=random.randint(1, 5), windows=[window]))
-    van = Vehicle("van", max_duration=random.uniform(20, 40))
-    return Instance.build(stops, [Depot("yard", (0, 0))], [van])
+        opens = random.randint(0, 50)
+        window = opens, opens + random.choice([8, 10, 20])
+        stops.append(Stop(number, service=random.randint(1, 5), windows=[window]))
+    matrices = ([[random.uniform(1, 8) * (u != v) for v in ids] for u in ids] for _ in range(2))
+    van = Vehicle("van", max_duration=random.uniform(22, 40))
+    return Instance.build(stops, [Depot("yard")], [van], travel=Travel.from_matrix(ids, *matrices))
 
 
 def spend(budget, steps):

@@ -2,21 +2,24 @@
 
 import statistics
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 import pytest
 
 import vrtg
 from tests import day_brute_force
-from tests.bounds.cases import spend
+from tests.bounds.cases import day_with_waiting, spend
 from tests.day_strategies import random_day
-from vrtg import Depot, Instance, Stop, Vehicle
+from vrtg import Depot, Instance, Stop, Travel, Vehicle
 from vrtg.bounds import price_bound
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
+from vrtg.bounds.prices import climbs
 from vrtg.bounds.prices.fineness import can_price
 from vrtg.bounds.prover import Prover
 from vrtg.checker import exhaustive
+from vrtg.checker.optimality import is_optimal
 from vrtg.checker.verify import proved_bound
 from vrtg.model.plan import NodePlan
 
@@ -108,6 +111,31 @@ def test_two_clocks_are_used_where_both_bind():
     instance = BINDING["windows and duration"]
     for leaf in priced(instance, best_plan(instance)).certificate.leaves():
         assert (leaf.clock.of, leaf.second_clock.of, leaf.weights) == ("time", "duration", ())
+
+
+def test_the_prover_and_the_checker_agree_on_waiting():
+    for seed in range(3):
+        instance = day_with_waiting(Random(seed), 16)
+        plan = NodePlan.of(instance, vrtg.solve(instance, iterations=500, bound=False))
+        bound = priced(instance, plan, 0.1)
+        assert all(it.second_clock for it in bound.certificate.leaves())
+        assert bound.value > 0.9 * plan.cost
+
+
+def test_one_resource_is_left_if_a_proof_with_two_takes_too_long(monkeypatch):
+    monkeypatch.setattr(climbs, "_TRIAL_SHARE", 1e-9)
+    instance = BINDING["waiting"]
+    leaves = priced(instance, best_plan(instance)).certificate.leaves()
+    assert {(it.clock.of, it.second_clock, it.weights) for it in leaves} == {("time", None, ())}
+
+
+def test_a_plan_in_tenths_is_proved_optimal():
+    stops = [Stop(k, at, demand=1, service=5, windows=[(0, 99)]) for k, at in enumerate(RING)]
+    travel = Travel.straight(rounding="tenths")
+    instance = Instance.build(stops, [YARD], [Vehicle("van", capacity=3)], travel=travel)
+    plan = best_plan(instance)
+    assert plan.cost % 1
+    assert is_optimal(plan.cost, priced(instance, plan).value)
 
 
 def test_many_depots_are_pooled_unless_there_is_time_for_each(monkeypatch):

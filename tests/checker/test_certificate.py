@@ -30,6 +30,7 @@ ROW = {"customers": [1], "memory": [2], "price": 1}
 CLOCK = {"of": "duration", "tick": 0.5}
 FULL = STORED | {
     "missing": 1,
+    "pooled": True,
     "clock": CLOCK,
     "subset_rows": [ROW],
     "vehicle_prices": [0],
@@ -91,6 +92,7 @@ def test_round_trip(stored):
         {"weights": [], "capacity": 0},
         {"weights": [], "clock": CLOCK},
         {"clock": CLOCK, "second_clock": CLOCK},
+        *({"pooled": bad} for bad in (1, "yes", None)),
         *({key: bad} for key in ("measure", "missing") for bad in (-1, 0.0, None)),
         *({"clock": bad} for bad in (None, {}, CLOCK | {"of": "moon"}, CLOCK | {"tick": 3})),
         {"clock": CLOCK | {"tick": 2**60 + 1}},

@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from tests.bounds.cases import day_with_waiting, point_instance
+from tests.bounds.cases import NORMS, ROUNDINGS, day_with_waiting, point_instance
 from tests.checker.certificates import (
     optima,
     random_certificate,
@@ -18,8 +18,8 @@ from tests.checker.certificates import (
 )
 from tests.checker.forced import trial
 from tests.checker.walks import by_definition
-from vrtg import Depot, Instance, Stop, Travel, Vehicle
-from vrtg.checker import arcs, blocks, effort, fronts, labelling, price_bound
+from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle
+from vrtg.checker import arcs, blocks, effort, fronts, labelling, margins, price_bound
 from vrtg.checker.certificate import (
     MAX_CAPACITY,
     MAX_DEPTH,
@@ -52,7 +52,7 @@ def value(instance, data):
 def shrink(monkeypatch, random):
     """So that a tiny problem has several blocks, no stored arcs, and too little room at first."""
     monkeypatch.setattr(blocks, "_LEAST_SIZE", random.choice([1, 2]))
-    monkeypatch.setattr(arcs, "MOST_STORED", random.choice([0, 9]))
+    monkeypatch.setattr(arcs, "MOST_STORED", random.choice([0, 15, 99]))
     monkeypatch.setattr(fronts, "_FIRST_ROOM", 2)
     monkeypatch.setattr(fronts, "_PERIODS", random.choice([(64, 16), (3, 2)]))
     monkeypatch.setattr(labelling, "_FIRST_LABELS", 0)
@@ -82,6 +82,25 @@ def test_so_it_does_where_walks_are_also_read_backwards(monkeypatch):
         assert value(instance, data) == by_definition(relaxation, Certificate("prices", data)), seed
 
 
+@pytest.mark.parametrize("norm", NORMS)
+def test_geometry_rules_out_no_arc_that_counts(norm, monkeypatch):
+    monkeypatch.setattr(blocks, "_LEAST_SIZE", 2)
+    for seed, rounding in enumerate(ROUNDINGS):
+        random = np.random.default_rng(seed)
+        instance = point_instance(
+            random.uniform(0, 40, (100, 2)), [0] + [1] * 99, 5, norm, rounding
+        )
+        trips = instance.distances.leaving(0)[1:]
+        prices = (8 * (trips / 3 + trips.mean() * random.uniform(0, 0.3, 99))).astype(int).tolist()
+        cuts = tuple(Cut(tuple(range(k, k + 9)), prices[k] // 2) for k in range(1, 90, 7))
+        data = PriceData(1 / 8, tuple(prices), (1,) * 99, 5, ((),) * 99, cuts)
+        values = set()
+        for most in 0, 1_000, 10**6:
+            monkeypatch.setattr(arcs, "MOST_STORED", most)
+            values.add(value(instance, data))
+        assert len(values) == 1
+
+
 def test_so_it_does_where_two_clocks_bind(monkeypatch):
     monkeypatch.setattr(fronts, "_PERIODS", (64, 3))
     stops, fleet = (
@@ -101,12 +120,13 @@ def test_so_it_does_where_two_clocks_bind(monkeypatch):
 
 def test_so_it_does_where_waiting_makes_walks_too_long(monkeypatch):
     dearer = 0
-    for seed in range(40):
+    for seed in range(90):
         shrink(monkeypatch, random := Random(seed))
         instance = day_with_waiting(random, 5)
-        prices = tuple(random.randint(5, 30) for _ in range(5))
+        prices = tuple(random.randint(2, 10) for _ in range(5))
         clocks = {"clock": Clock("time", 1), "second_clock": Clock("duration", 1 / (1 + seed % 2))}
-        data = PriceData(1.0, prices, (), 0, ((),) * 5, (), **clocks)
+        rows = (SubsetRow(tuple(random.sample(range(1, 6), 3)), (), seed % 4),)
+        data = PriceData(1.0, prices, (), 0, ((),) * 5, (), subset_rows=rows, **clocks)
         expected = by_definition(WalkRelaxation.of(instance), Certificate("prices", data))
         assert value(instance, data) == expected, seed
         dearer += expected > value(instance, replace(data, second_clock=Clock("duration", 2**-17)))
@@ -125,6 +145,45 @@ def test_a_pool_has_the_depots_and_the_counts_of_its_kinds():
     assert price_bound.price_bound(instance, pooled) == 20 - 3 - 4
     with pytest.raises(InvalidPlanError, match="one price per kind"):
         value(instance, data)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"capacity": 3},
+        {"skills": ["ice"]},
+        {"fixed_cost": 1},
+        {"distance_cost": 2},
+        {"time_cost": 1},
+        {"shift": (0, 99)},
+        {"max_duration": 99},
+        {"max_distance": 99},
+        {"breaks": [Break(1, (5, 9))]},
+        {"end": None},
+    ],
+)
+def test_kinds_that_differ_in_more_than_depots_are_not_pooled(other):
+    stops, van = [*STOPS, Stop("rink", (1, 1), skills=["ice"])], Vehicle("van", capacity=2)
+    fleet = [van, replace(van, name="truck", **other), replace(van, name="bus", count=1)]
+    pools = WalkRelaxation.of(Instance.build(stops, YARD, fleet)).pooled().kinds
+    assert [(it.members, it.count) for it in pools] == [((0, 2), None), ((1,), None)]
+
+
+@pytest.mark.parametrize(
+    ("van", "bound"),
+    [
+        ({}, 22.3),
+        ({"fixed_cost": 0.5}, 22.3),
+        ({"fixed_cost": 0.01}, 22.25),
+        ({"distance_cost": 1.01}, 22.25),
+        ({"time_cost": 1}, 22.25),
+    ],
+)
+def test_a_bound_on_costs_in_tenths_is_rounded_up_to_one(van, bound):
+    stops, travel = [Stop("inn", (5, 10), service=1)], Travel.straight(rounding="tenths")
+    instance = Instance.build(stops, YARD, [Vehicle("van", shift=(0, 99), **van)], travel=travel)
+    proved = margins.safe_bound(instance, 22.25, margin=margins.PROVED, sums_only=True)
+    assert bound * (1 - 1e-11) < proved < bound
 
 
 def test_a_label_that_may_yet_pay_for_a_subset_row_does_not_beat_one_that_will_not():
@@ -217,7 +276,8 @@ def test_the_longest_walks_at_the_highest_prices_do_not_overflow(is_above):
 
 def test_many_points_need_no_matrix(monkeypatch):
     monkeypatch.delattr(Distances, "blocks")
-    n = arcs.MOST_STORED + 1
+    monkeypatch.setattr(arcs, "MOST_STORED", 10**5)
+    n = 2_501
     instance = point_instance(
         [(0, 0), *((k, 0) for k in range(1, n + 1))], [0] + [1] * n, 2, rounding="nearest"
     )

@@ -1,24 +1,31 @@
 """The arcs between customers for one kind of vehicle: reduced costs, and ticks of the clocks.
 
 For each head and block of tails, the least of both is stored. That rules out most far arcs at
-once, and takes no matrix. Customers are numbered as in `leaf`.
+once, and takes no matrix. The same for a *group* of blocks rules out most blocks.
+Customers are numbered as in `leaf`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from vrtg.checker.blocks import Blocks
 from vrtg.checker.certificate import MAX_COST
 from vrtg.checker.clocks import MAX_TICKS
+from vrtg.checker.effort import PORTION, Allowance
 from vrtg.checker.leaf import Borders
+from vrtg.checker.relaxation import in_units
 from vrtg.checker.ticks import LAST_TIME, Windows, joined, keeps, sooner, start_at
 from vrtg.model.arrays import Bools, Floats, Ints
-from vrtg.model.compiled import Arcs, arc, kernel, step
+from vrtg.model.compiled import MATRIX, Arcs, arc, kernel, step
 
 #: No walk that has cost this much can become negative, by the limits in `form`.
 HOPELESS = 2**61
-#: Up to so many customers, all arcs are stored.
-MOST_STORED = 2_500
+#: The blocks of a group, a power of two.
+GROUP = 16
+#: So many arcs are stored: into each head, those from its cheapest blocks.
+MOST_STORED = 2**25
 
 
 class ArcRates(NamedTuple):
@@ -45,55 +52,97 @@ class ArcRates(NamedTuple):
 
 
 class ArcTables(NamedTuple):
-    """What `measure` stores."""
+    """What is known of the arcs before the labelling."""
 
     #: Where each block begins.
     first: Ints
     #: At [head, block].
     least_costs: Ints
     least_ticks: Ints
-    #: At [head, tail], or empty.
+    #: At [head, group].
+    group_costs: Ints
+    #: At [head, block], its slot if its arcs are stored, or −1.
+    slots: NDArray[Any]
+    #: At [head, slot, the tail's place in its block].
     costs: Ints
     ticks: Ints
     #: By set of `Borders`, the last head that `enter` has found in it.
     marks: Ints
 
 
-def empty_tables(first: Ints, sets: int) -> ArcTables:
-    """Room for `measure`, for blocks that begin at `first`."""
-    n = int(first[-1])
-    by_block, by_arc = (n, len(first) - 1), (n, n) if n <= MOST_STORED else (0, 0)
-    return ArcTables(
+def measured(
+    tariff: ArcRates, borders: Borders, windows: Windows, grid: Blocks, allowance: Allowance
+) -> ArcTables:
+    """Without a clock, the arcs between points that are not stored are bounded by geometry."""
+    first, by_geometry = grid.first, tariff.distances.norm != MATRIX and not tariff.ticks[0]
+    n, blocks, size = int(first[-1]), len(first) - 1, int(np.diff(first).max())
+    stored = min(blocks, MOST_STORED // (n * size))
+    tables = ArcTables(
         first=first,
-        least_costs=np.empty(by_block, np.int64),
-        least_ticks=np.empty(by_block, np.int64),
-        costs=np.empty(by_arc, np.int64),
-        ticks=np.empty(by_arc, np.int64),
-        marks=np.full(sets, -1),
+        least_costs=np.empty((n, blocks), np.int64),
+        least_ticks=np.empty((n, blocks), np.int64),
+        group_costs=np.empty((n, -(-blocks // GROUP)), np.int64),
+        slots=np.full((n, blocks), -1, np.int16),
+        costs=np.empty((n, stored, size), np.int64),
+        ticks=np.empty((n, stored * bool(tariff.ticks[0]), size), np.int64),
+        marks=np.full(len(borders.prices), -1),
     )
+    for head in range(
+        0, n, count := 1 + PORTION // (10 * (stored * size + blocks if by_geometry else n))
+    ):
+        heads = np.arange(head, min(n, head + count))
+        if stored < blocks:
+            if by_geometry:
+                tables.least_costs[heads] = _least_by_geometry(tariff, borders, grid, heads)
+            else:
+                allowance.spend(_measure(tariff, borders, windows, tables, heads, True))
+            cheapest = tables.least_costs[heads].argpartition(stored)[:, :stored]
+            tables.slots[heads[:, None], cheapest] = np.arange(stored)
+        else:
+            tables.slots[heads] = np.arange(blocks)
+        allowance.spend(_measure(tariff, borders, windows, tables, heads, False))
+    np.minimum.reduceat(tables.least_costs, np.arange(0, blocks, GROUP), 1, out=tables.group_costs)
+    return tables
+
+
+def _least_by_geometry(tariff: ArcRates, borders: Borders, grid: Blocks, heads: Ints) -> Ints:
+    """At [head, block], at most the `estimate` of any arc."""
+    legs = in_units(tariff.distance_cost * grid.least_lengths(heads), tariff.unit)
+    most = np.maximum.reduceat(borders.most, grid.first[:-1])
+    least: Ints = legs + (tariff.entries - borders.most)[heads, None] - most
+    return least
 
 
 @kernel
-def measure(
-    tariff: ArcRates, borders: Borders, windows: Windows, tables: ArcTables, first: int, end: int
+def _measure(
+    tariff: ArcRates,
+    borders: Borders,
+    windows: Windows,
+    tables: ArcTables,
+    heads: Ints,
+    every: bool,
 ) -> int:
-    """Fill the tables for the heads from `first` to `end`. Returns the work."""
-    work, is_stored = 0, len(tables.costs) > 0
-    for head in range(first, end):
+    """Fill the tables for `every` block, or else for those with slots. Returns the work."""
+    work = 0
+    for head in heads:
         enter(borders, tables, head)
         for block in range(len(tables.first) - 1):
-            least, soonest = HOPELESS, LAST_TIME
+            least, soonest, slot = HOPELESS, LAST_TIME, tables.slots[head, block]
+            if slot < 0 and not every:
+                continue
             for tail in range(tables.first[block], tables.first[block + 1]):
                 cost, ticks = estimate(tariff, borders, tail, head)
                 opens = joined(windows.opens[tail, 0], windows.opens[tail, 1])
                 in_time = keeps(windows.closes, head, start_at(windows, head, opens, ticks))
                 if tail == head or not (in_time and tariff.allowed[tail]):
                     cost, ticks = HOPELESS, LAST_TIME
-                elif is_stored or cost < least:
+                elif slot >= 0 or cost < least:
                     cost += correction(borders, tables, tail, head)
                     work += borders.first[tail + 1] - borders.first[tail]
-                if is_stored:
-                    tables.costs[head, tail], tables.ticks[head, tail] = cost, ticks
+                if slot >= 0:
+                    tables.costs[head, slot, tail - tables.first[block]] = cost
+                if slot >= 0 and tariff.ticks[0]:
+                    tables.ticks[head, slot, tail - tables.first[block]] = ticks
                 least, soonest = min(least, cost), sooner(soonest, ticks)
             tables.least_costs[head, block], tables.least_ticks[head, block] = least, soonest
     return work

@@ -3,6 +3,7 @@
 It only makes a check faster: any order gives the same bound.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from vrtg.model.distances import Distances, PointDistances
 
 _LEAST_SIZE = 12
 _MOST_BLOCKS = 512
+#: This covers the rounding errors of a length.
+_SAFE = 1 - 1e-9
 
 
 class Blocks(NamedTuple):
@@ -19,6 +22,17 @@ class Blocks(NamedTuple):
 
     nodes: Ints
     first: Ints
+    distances: Distances
+
+    def least_lengths(self, heads: Ints) -> Floats:
+        """At [head, block], no more than any arc between the two is long. Only for points."""
+        assert isinstance(self.distances, PointDistances)
+        points = self.distances.points[self.nodes]
+        low, high = (it.reduceat(points, self.first[:-1]) for it in (np.minimum, np.maximum))
+        gaps = np.maximum(low - points[heads, None], points[heads, None] - high).clip(min=0)
+        ends = np.vstack([np.zeros(3), _SAFE * gaps.reshape(-1, 3)])
+        lengths = replace(self.distances, points=ends).between(0, np.arange(1, len(ends)))
+        return lengths.reshape(len(heads), -1)
 
 
 def blocks_of(distances: Distances, customers: int) -> Blocks:
@@ -27,7 +41,7 @@ def blocks_of(distances: Distances, customers: int) -> Blocks:
     parts = [np.arange(1, customers + 1)]
     while len(parts) < _MOST_BLOCKS and customers >= 2 * _LEAST_SIZE * len(parts):
         parts = [half for part in parts for half in _halves(part, points[part])]
-    return Blocks(np.concatenate(parts), np.cumsum([0, *map(len, parts)]))
+    return Blocks(np.concatenate(parts), np.cumsum([0, *map(len, parts)]), distances)
 
 
 def _halves(nodes: Ints, points: Floats) -> list[Ints]:

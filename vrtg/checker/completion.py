@@ -8,18 +8,19 @@ any walk costs.
 import numpy as np
 
 from vrtg.checker.arcs import HOPELESS
+from vrtg.checker.blocks import Blocks
 from vrtg.checker.effort import Allowance
 from vrtg.checker.labelling import WalkRules, cheapest_by_period
 from vrtg.checker.ticks import Windows
 from vrtg.model.arrays import Ints
 
 
-def completion_limits(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
+def completion_limits(rules: WalkRules, grid: Blocks, allowance: Allowance) -> Ints:
     """At [customer, period, period], the cost from which a label is part of no negative walk.
 
     No limit of the two clocks may be `MAX_TICKS`, at which a clock would stop.
     """
-    rests = cheapest_by_period(_backwards(rules), first, allowance)
+    rests = cheapest_by_period(_backwards(rules), grid, allowance)
     for axis in 1, 2:  # A label can go on like any that is later.
         rests = np.flip(np.minimum.accumulate(np.flip(rests, axis), axis), axis)
     limits: Ints = rules.tariff.entries[:, None, None] - rests.clip(max=HOPELESS)

@@ -12,6 +12,8 @@ MAX_STEPS = 40_000_000_000
 #: Of the work of a check, in units of about a nanosecond.
 MAX_WORK = 1_000_000_000_000
 MAX_LABEL_BYTES = 2**31
+#: So much work passes between two returns to Python, which can then be interrupted.
+PORTION = 20_000_000
 #: Geometry rules out most arcs between points, so no more than these count for a state.
 _ARCS_BY_GEOMETRY = 2_000
 #: What a state costs however few its arcs are.

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtg.checker import arcs
-from vrtg.checker.arcs import HOPELESS, ArcRates, ArcTables
+from vrtg.checker.arcs import GROUP, HOPELESS, ArcRates, ArcTables
+from vrtg.checker.blocks import Blocks
 from vrtg.checker.certificate import MAX_NEIGHBOURS
-from vrtg.checker.effort import Allowance
+from vrtg.checker.effort import PORTION, Allowance
 from vrtg.checker.fronts import (
     COST,
     IS_NEW,
@@ -39,8 +40,6 @@ from vrtg.model.compiled import kernel, step
 _NONE = 2 * HOPELESS
 #: The bit that a walk's memory gets if it remembers the customer that it is about to visit.
 _REPEATS = 1 << MAX_NEIGHBOURS
-#: So much work passes between two returns to Python, which can then be interrupted.
-_PORTION = 20_000_000
 #: The ring begins with room for so many labels of each customer.
 _FIRST_LABELS = 16
 
@@ -69,12 +68,14 @@ class _Store(NamedTuple):
     #: At [number modulo its length, field], by state and within it by cost.
     ring: Ints
     #: At [level modulo their length, customer]: the number of the state's first label,
-    #: and its least cost and time. Then the least of those two for each block.
+    #: and its least cost and time. Then the least of those two for each block,
+    #: and the least cost for each group.
     first: Ints
     least: Ints
     soonest: Ints
     block_least: Ints
     block_soonest: Ints
+    group_least: Ints
     #: At [level, customer], for about half of the levels: the least cost up to that level.
     cheapest: Ints
     #: By customer, the least cost of a label that may end there.
@@ -87,36 +88,33 @@ class _Store(NamedTuple):
 
 
 def cheapest_walks(
-    rules: WalkRules, first: Ints, allowance: Allowance, limits: Ints | None = None
+    rules: WalkRules, grid: Blocks, allowance: Allowance, limits: Ints | None = None
 ) -> Ints:
     """By customer, the least of 0 and the reduced costs of the walks that end with it.
 
-    `first` says where the blocks begin. The fronts start with these `limits`.
+    The fronts start with these `limits`.
     """
     fronts = first_fronts(rules.windows, rules.memories, rules.starts, rules.tariff.allowed)
     if limits is not None:
         fronts = fronts._replace(limits=limits)
-    store = _empty_store(rules, len(first) - 1, np.zeros((0, 0, 0), np.int64))
-    _label_all(rules, first, fronts, store, allowance)
+    store = _empty_store(rules, len(grid.first) - 1, np.zeros((0, 0, 0), np.int64))
+    _label_all(rules, grid, fronts, store, allowance)
     return np.minimum(0, store.best + rules.ends)
 
 
-def cheapest_by_period(rules: WalkRules, first: Ints, allowance: Allowance) -> Ints:
+def cheapest_by_period(rules: WalkRules, grid: Blocks, allowance: Allowance) -> Ints:
     """The least cost of a label, at [customer, period, period] as `note_by_period` has them."""
     fronts = first_fronts(rules.windows, rules.memories, rules.starts, rules.tariff.allowed)
-    store = _empty_store(rules, len(first) - 1, np.full_like(fronts.limits, _NONE))
-    _label_all(rules, first, fronts, store, allowance)
+    store = _empty_store(rules, len(grid.first) - 1, np.full_like(fronts.limits, _NONE))
+    _label_all(rules, grid, fronts, store, allowance)
     return store.by_period
 
 
 def _label_all(
-    rules: WalkRules, first: Ints, fronts: CheckedFronts, store: _Store, allowance: Allowance
+    rules: WalkRules, grid: Blocks, fronts: CheckedFronts, store: _Store, allowance: Allowance
 ) -> None:
-    n, tables = len(rules.starts), arcs.empty_tables(first, len(rules.borders.prices))
-    for head in range(0, n, heads := 1 + _PORTION // (10 * n)):
-        end = min(n, head + heads)
-        allowance.spend(arcs.measure(rules.tariff, rules.borders, rules.windows, tables, head, end))
-    state = n
+    tables = arcs.measured(rules.tariff, rules.borders, rules.windows, grid, allowance)
+    state = n = len(rules.starts)
     while state:
         state, work = _label(rules, tables, fronts, store, state)
         allowance.spend(work)
@@ -137,6 +135,7 @@ def _empty_store(rules: WalkRules, blocks: int, by_period: Ints) -> _Store:
         soonest=np.zeros((depth, n), np.int64),
         block_least=np.full((depth, blocks), _NONE),
         block_soonest=np.zeros((depth, blocks), np.int64),
+        group_least=np.full((depth, -(-blocks // GROUP)), _NONE),
         cheapest=np.full(((rules.levels + depth) // 2 if rules.is_reversible else 0, n), _NONE),
         best=np.full(n, _NONE),
         by_period=by_period,
@@ -155,7 +154,7 @@ def _label(
     """
     n, work = len(rules.starts), 0
     level, head = state // n, state % n
-    while work < _PORTION and not _lacks_room(store, fronts, level, head):
+    while work < PORTION and not _lacks_room(store, fronts, level, head):
         if rules.weights[head] < level and rules.tariff.allowed[head]:
             work += _reach(rules, tables, fronts, store, level, head)
         if fronts.widths[head] == fronts.labels.shape[1]:
@@ -184,27 +183,63 @@ def _reach(
 ) -> int:
     """Offer each walk of this level to the head's front: a lighter one, and one more arc."""
     source, blocks = (level - rules.weights[head]) % len(store.first), len(tables.first) - 1
-    work, own = 50 + blocks, head * blocks // len(rules.starts)
+    work, own = 50 + blocks // GROUP, head * blocks // len(rules.starts)
     most = _most(rules, store, level, head)
     loosest = min(most, fronts.limits[head, 0, 0])
     _mark(rules.memories, store, head, np.int64(1))  # type: ignore[arg-type]
     arcs.enter(rules.borders, tables, head)
-    for turn in range(blocks):
-        block = own ^ turn  # Near blocks go first, as their labels lower the limits.
-        cost, limit = tables.least_costs[head, block], loosest
-        if store.block_least[source, block] + cost >= limit:
+    for turn in range(0, blocks, GROUP):
+        group = (own ^ turn) // GROUP
+        if store.group_least[source, group] + tables.group_costs[head, group] >= loosest:
             continue
-        if rules.tariff.ticks[0]:
-            soonest, ticks = store.block_soonest[source, block], tables.least_ticks[head, block]
-            time = start_at(rules.windows, head, soonest, ticks)
-            limit = min(limit, limit_at(fronts, rules.windows, head, time))
-        if store.block_least[source, block] + cost < limit:
-            for tail in range(tables.first[block], tables.first[block + 1]):
-                work += 1
-                if store.least[source, tail] + cost < limit and tail != head:
-                    work += _extend(rules, tables, fronts, store, source, tail, head, limit)
-            loosest = min(most, fronts.limits[head, 0, 0])
+        for inner in range(turn, min(turn + GROUP, blocks)):
+            block = own ^ inner  # Near blocks go first, as their labels lower the limits.
+            work += 1
+            if store.block_least[source, block] + tables.least_costs[head, block] < loosest:
+                work += _reach_from(rules, tables, fronts, store, source, block, head, loosest)
+                loosest = min(most, fronts.limits[head, 0, 0])
     _mark(rules.memories, store, head, np.int64(0))  # type: ignore[arg-type]
+    return work
+
+
+@step
+def _reach_from(
+    rules: WalkRules,
+    tables: ArcTables,
+    fronts: CheckedFronts,
+    store: _Store,
+    source: int,
+    block: int,
+    head: int,
+    limit: int,
+) -> int:
+    """Offer the labels of one block to the head, if they reach it below `limit`."""
+    lowest, slot, first = (
+        tables.least_costs[head, block],
+        tables.slots[head, block],
+        tables.first[block],
+    )
+    if rules.tariff.ticks[0]:
+        soonest, ticks = store.block_soonest[source, block], tables.least_ticks[head, block]
+        time = start_at(rules.windows, head, soonest, ticks)
+        limit = min(limit, limit_at(fronts, rules.windows, head, time))
+    if store.block_least[source, block] + lowest >= limit:
+        return 0
+    work = tables.first[block + 1] - first
+    for tail in range(first, tables.first[block + 1]):
+        cost = tables.costs[head, slot, tail - first] if slot >= 0 else lowest
+        if store.least[source, tail] + cost >= limit or tail == head:
+            continue
+        if slot >= 0:
+            ticks = tables.ticks[head, slot, tail - first] if rules.tariff.ticks[0] else 0
+        else:
+            cost, ticks = arcs.estimate(rules.tariff, rules.borders, tail, head)
+            work += 5
+            if store.least[source, tail] + cost < limit:
+                cost += arcs.correction(rules.borders, tables, tail, head)
+                work += rules.borders.first[tail + 1] - rules.borders.first[tail]
+        if store.least[source, tail] + cost < limit and cost != HOPELESS:
+            work += _extend(rules, fronts, store, (source, tail, head), (cost, ticks), limit)
     return work
 
 
@@ -224,26 +259,15 @@ def _most(rules: WalkRules, store: _Store, level: int, head: int) -> int:
 @step
 def _extend(
     rules: WalkRules,
-    tables: ArcTables,
     fronts: CheckedFronts,
     store: _Store,
-    source: int,
-    tail: int,
-    head: int,
+    way: tuple[int, int, int],
+    arc: tuple[int, int],
     limit: int,
 ) -> int:
-    """Offer the labels of one state to the head, if they reach it below `limit`."""
-    windows, memories, least, work = rules.windows, rules.memories, store.least[source, tail], 2
-    if len(tables.costs):
-        cost, ticks = tables.costs[head, tail], tables.ticks[head, tail]
-    else:
-        cost, ticks = arcs.estimate(rules.tariff, rules.borders, tail, head)
-        work += 5
-        if least + cost < limit:
-            cost += arcs.correction(rules.borders, tables, tail, head)
-            work += rules.borders.first[tail + 1] - rules.borders.first[tail]
-    if least + cost >= limit or cost == HOPELESS:
-        return work
+    """Offer the labels of one state to a head. `arc` has the cost and the ticks between them."""
+    (source, tail, head), (cost, ticks) = way, arc
+    windows, memories, work = rules.windows, rules.memories, 2
     soonest = start_at(windows, head, store.soonest[source, tail], ticks)
     limit = min(limit, limit_at(fronts, windows, head, soonest))
     for number in range(store.first[source, tail], store.first[source, tail + 1]):
@@ -318,11 +342,13 @@ def _keep(rules: WalkRules, fronts: CheckedFronts, store: _Store, level: int, he
 def _close(tables: ArcTables, store: _Store, level: int) -> bool:
     """Sum up a level by blocks, and begin the next. Returns whether it has no labels."""
     row = level % len(store.first)
+    store.group_least[row] = _NONE
     for block in range(len(tables.first) - 1):
         least, soonest = _NONE, LAST_TIME
         for tail in range(tables.first[block], tables.first[block + 1]):
             least = min(least, store.least[row, tail])
             soonest = sooner(soonest, store.soonest[row, tail])
         store.block_least[row, block], store.block_soonest[row, block] = least, soonest
+        store.group_least[row, block // GROUP] = min(store.group_least[row, block // GROUP], least)
     store.first[(level + 1) % len(store.first), 0] = store.first[row, -1]
     return store.first[row, 0] == store.first[row, -1]

@@ -76,7 +76,7 @@ class _Check:
         doubled = np.zeros(len(data.prices), np.int64)
         for kind in self._kinds:
             rules = self._rules(data, kind, tolls[kind], borders, memories)
-            labelled = rules, self._blocks.first, self._allowance
+            labelled = rules, self._blocks, self._allowance
             limits = completion_limits(*labelled) if rules.windows.rate else None
             gains = cheapest_walks(*labelled, limits)
             # Each of a walk's two ends may answer for half of it. A lone customer is both ends.

@@ -147,10 +147,10 @@ class WalkRelaxation:
         """In units, the costs from `tails` to `heads`, which broadcast against each other."""
         it, lengths = self.kinds[kind], self.distances.between(tails, heads)
         with np.errstate(invalid="ignore", over="ignore"):  # A forbidden arc at the rate 0.
-            cost = _units(it.distance_cost * lengths, unit)
+            cost = in_units(it.distance_cost * lengths, unit)
             if it.time_cost:
                 times = self.durations.between(tails, heads) / self.speed
-                cost = np.minimum(MAX_COST, cost + _units(it.time_cost * times, unit))
+                cost = np.minimum(MAX_COST, cost + in_units(it.time_cost * times, unit))
         return cost
 
     def costs(self, kind: int, unit: float) -> KindCosts:
@@ -160,8 +160,8 @@ class WalkRelaxation:
         ends = np.zeros_like(starts)
         if it.ends:
             ends = self.legs(kind, unit, nodes, np.array(it.ends)[:, None]).min(axis=0)
-        visits = _units(it.time_cost * self.service, unit)
-        return KindCosts(starts + _units(it.fixed_cost, unit), ends, visits)
+        visits = in_units(it.time_cost * self.service, unit)
+        return KindCosts(starts + in_units(it.fixed_cost, unit), ends, visits)
 
     def clock(self, kind: int, clock: Clock) -> KindClock:
         """The limits that `clock` sets to the walks of this kind."""
@@ -193,7 +193,7 @@ class WalkRelaxation:
         return int(optional + sum(required) - sum(worth for worth in spared if worth > 0))
 
 
-def _units(costs: Floats | float, unit: float) -> Ints:
+def in_units(costs: Floats | float, unit: float) -> Ints:
     """Rounded down and capped. What is not a number counts as the cap."""
     with np.errstate(over="ignore"):
         return np.floor(np.fmin(np.divide(costs, float(unit)), MAX_COST)).astype(np.int64)
