@@ -22,7 +22,7 @@ from vrtg.model.arrays import Ints
 from vrtg.model.instance import Instance
 
 #: Without a load, the clock is cut into at most so many levels.
-_CLOCK_LEVELS = 128
+_CLOCK_LEVELS = 1_024
 #: Leaves mostly share their units, clocks, weights and cuts. So many of each are remembered.
 _REMEMBERED = 64
 

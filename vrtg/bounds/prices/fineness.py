@@ -45,7 +45,7 @@ class Fineness:
         self._relaxation, self._limits, self._budget = relaxation, limits, budget
         self._most_levels, self._per_state = most_levels(relaxation) - 1, 0.0
         if len(limits.times) > 1 and not self.affords(_PASSES_FOR_TWO_CLOCKS):
-            self._limits = limits._replace(load_binds=True, times=limits.times[:1])
+            self._limits = limits._replace(times=limits.times[:1])
 
     def affords(self, passes: int) -> bool:
         """Whether there is time for so many passes over all arcs, with the coarser resources."""

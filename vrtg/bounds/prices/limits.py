@@ -42,7 +42,7 @@ class TimeLimit(NamedTuple):
 
 
 class BindingLimits(NamedTuple):
-    """The limits that bind. With two of time, the load does not."""
+    """The limits that bind. Two of time leave no room for the load."""
 
     measure: int
     load_binds: bool
@@ -68,6 +68,10 @@ def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> BindingLimits:
     room, average = capacities[trips.kinds, measure], relaxation.loads[measure, 1:].mean()
     full = ((room - loads < np.maximum(_LITTLE * room, average)) & (room < np.inf)).mean()
     reached = {it: _share_reaching(relaxation, trips, it) for it in times}
+    if full < _LOAD_BINDS and math.inf in reached.values():
+        # Waiting may rule out most routes although those of the plan have time to spare.
+        shorter = [it for it in times if it.of == "duration" and it.horizon < times[0].horizon]
+        reached |= dict.fromkeys(shorter, 1.0)
     times.sort(key=lambda it: -reached[it])
     # If the load does not end the trips, some other limit must.
     times = [it for it in times if reached[it] >= _CLOCK_BINDS] or times[: int(full < _LOAD_BINDS)]
@@ -78,7 +82,7 @@ def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> BindingLimits:
         and relaxation.customers <= MOST_LISTED_WITH_CLOCK
         and reached[times[1]] > full
     ):
-        return BindingLimits(measure, False, tuple(times[:2]))
+        return BindingLimits(measure, full >= _LOAD_BINDS, tuple(times[:2]))
     return BindingLimits(measure, full >= _LOAD_BINDS, tuple(times[:1]))
 
 
@@ -98,20 +102,15 @@ def _time_limits(relaxation: WalkRelaxation) -> list[TimeLimit]:
 
 
 def _share_reaching(relaxation: WalkRelaxation, trips: NgWalks, limit: TimeLimit) -> float:
-    """The share of the trips that nearly use up a limit. Windows always bind."""
+    """The share of the trips that nearly use up a limit, waiting aside. Windows always bind."""
     day, reaching = relaxation.instance.rules, 0
     if limit.of == "time" and day is not None and any(stop.windows for stop in day.stops):
         return math.inf
     for kind in np.unique(trips.kinds).tolist():
         own, clock = trips.where(trips.kinds == kind), relaxation.clock(kind, limit.clock())
         steps = np.where(own.tails, clock.steps(own.tails, own.stops), clock.firsts[own.stops])
-        firsts, ends = own.stops[own.first[:-1]], own.tails[own.stops == 0]
-        used, lasts = own.total(steps * (own.stops > 0)), clock.lasts[ends]
-        if limit.of == "duration":  # The windows of a trip's two ends may force it to wait.
-            day_clock = relaxation.clock(kind, Clock("time", clock.tick))
-            apart = day_clock.opens[ends] - day_clock.closes[firsts]
-            used = np.maximum(used, clock.firsts[firsts] + apart)
-        spare, average = lasts - used, steps[own.stops > 0].mean()
+        lasts = clock.lasts[own.tails[own.stops == 0]]
+        spare, average = lasts - own.total(steps * (own.stops > 0)), steps[own.stops > 0].mean()
         little = max(_LITTLE * limit.horizon / clock.tick, average)
         reaching += int(((spare < little) & (lasts < MAX_TICKS)).sum())
     return reaching / len(trips)

@@ -66,7 +66,8 @@ def resources_within(
     relaxation: WalkRelaxation, limits: BindingLimits, levels: int
 ) -> Resources | None:
     """The most faithful resources with at most so many levels, if there are any."""
-    if not limits.load_binds and (clocks := _clocks_alone(relaxation, limits, levels)):
+    without_load = not limits.load_binds or len(limits.times) > 1
+    if without_load and (clocks := _clocks_alone(relaxation, limits, levels)):
         return clocks
     if (weights := scaled_weights(relaxation, limits.measure, levels)) is None:
         return None
