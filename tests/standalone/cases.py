@@ -54,7 +54,7 @@ def random_instance(seed):
     if seed % 4:
         problem = json.loads(problem_as_json(random_day(seed, stops)))
         if draw.random() < 0.5 and "rounding" in problem["travel"]:
-            problem["travel"] |= {"rounding": "exact", "speed": 1.3}
+            problem["travel"] |= {"rounding": draw.choice(["exact", "tenths"]), "speed": 1.3}
         return instance_from_json(problem)
     demands = [0, *(draw.choice([0, 1, 2.5, 3, 6]) for _ in range(stops))]
     limits = {"max_vehicles": draw.choice([None, 2, 3]), "max_length": draw.choice([None, 30, 45])}

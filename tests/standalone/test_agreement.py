@@ -9,7 +9,7 @@ from functools import cache
 import pytest
 
 import vrtg
-from tests.day_strategies import random_day
+from tests.day_strategies import OPTIONS, random_day
 from tests.standalone.cases import (
     agreed,
     ours,
@@ -20,8 +20,11 @@ from tests.standalone.cases import (
     untimed,
 )
 from vrtg import standalone
+from vrtg.checker.certificate import Certificate
 from vrtg.checker.unservable import unservable
+from vrtg.checker.verify import proved_bound
 from vrtg.io.json_export import problem_as_json
+from vrtg.io.json_problem import instance_from_json
 from vrtg.io.plans.document import to_document
 
 
@@ -82,6 +85,32 @@ def test_random_prices_and_branches():
             seen[certificate["method"], outcome(verdict)] += 1
     assert min(seen[it, "proves something"] for it in ("prices", "branches")) > 4
     assert seen["prices", "refused"] > 3
+
+
+def test_pools_and_waiting():
+    lower = 0
+    for seed in range(12):
+        draw = random.Random(seed)
+        day = random_day(seed, 6, always=["depots"], never={*OPTIONS} - {"depots"})
+        problem = json.loads(problem_as_json(day))
+        for stop in problem["stops"]:
+            opens = draw.randint(15, 80)
+            stop |= {"service": draw.randint(1, 3), "demand": 0, "windows": [[opens, opens + 4]]}
+        van = problem["fleet"][0] | {"count": 2, "shift": [0, 99], "max_duration": 30}
+        other = {"start": "D1", "end": "D1", "name": "twin"}
+        problem["fleet"] = [van, van | {"name": "short", "max_duration": 20}, van | other]
+        prices = [draw.randint(5, 12) for _ in range(6)]
+        certificate = {"method": "prices", "pooled": True, "unit": 1, "prices": prices, "cuts": []}
+        certificate |= {"weights": [], "capacity": 0, "neighbours": [[1, 2, 3, 4, 5, 6]] * 6}
+        certificate |= {"vehicle_prices": [1, 2], "clock": {"of": "time", "tick": 1}}
+        bounds = []
+        for tick in 0.5, 2**-17:  # With the second, waiting does not count.
+            certificate["second_clock"] = {"of": "duration", "tick": tick}
+            bounds.append(standalone.proved_bound(standalone.read_problem(problem), certificate, 0))
+            parsed = Certificate.from_json(certificate)
+            assert bounds[-1] == proved_bound(instance_from_json(problem), parsed)
+        lower += bounds[1] < bounds[0]
+    assert lower > 3
 
 
 def test_plans_under_tighter_limits():
