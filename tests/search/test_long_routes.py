@@ -1,6 +1,5 @@
 """Long routes: the shortest order within one, the shape of several, and who gets the budget."""
 
-import math
 import sys
 from dataclasses import replace
 from itertools import permutations, product
@@ -149,12 +148,14 @@ def test_shaping_keeps_its_books(stops, capacity, spare, seed):
     start = savings(instance, instance.distances.nearest(5))
     cooling = Cooling(hot=3, cold=1, tolerated=0, strict=1, sweeps=1)
     interval = Interval(cooling, start=0, end=1, iterations=1)
-    job = Shaping(instance).job(start, interval, spare_vehicles=spare, seed=seed)
+    job = Shaping(instance).job(
+        start, interval, spare_vehicles=spare, spare_routes=spare, seed=seed
+    )
     plan = job.plan()
     job.anneal(plan, sweeps=50, stage=0.1)
     routes = job.routes(plan)
     assert sorted(joined(routes)[0]["node"]) == list(range(1, stops + 1))
-    assert math.ceil(demands.sum() / capacity) <= plan.run["used"] == len(routes)
+    assert len(start) - spare <= plan.run["used"] == len(routes)
     assert len(routes) <= len(start) + spare
     used = plan.routes[plan.routes["size"] > 0]
     assert used["load"].tolist() == [route["amount"].sum() for route in routes]

@@ -53,7 +53,7 @@ RUN = np.dtype(
         ("stiffness", float),  # By how much each unit of load raises a route's pressure.
         ("wall", float),  # The further price of each unit above the capacity.
         ("used", int),
-        ("fewest", int),  # So many routes are needed to hold all.
+        ("fewest", int),  # No route is given up below this number.
     ]
 )
 
@@ -96,7 +96,10 @@ def join(plan: Plan, end: int, other: int) -> None:
 
 @step
 def charge(run: Any, price: float, load: float) -> float:
-    """The augmented Lagrangian of the capacity, and the wall above it."""
+    """The augmented Lagrangian of the capacity, and the wall above it.
+
+    The wall begins with a step. So overloads gather, and one new route can mend them all.
+    """
     pressure = max(0.0, price + run.stiffness * (load - run.capacity))
     over = load - run.capacity + run.mean_amount if load > run.capacity else 0.0
     return pressure * pressure / (2 * run.stiffness) + run.wall * over

@@ -22,6 +22,7 @@ from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import WINDING_UP
 from vrtg.search.phases.groups import group_routes
 from vrtg.search.plain.limits import Limits
+from vrtg.search.plain.savings import within_fleet
 from vrtg.search.routes import Route, joined, visits_of
 
 #: Temperatures count in each stop's own spacing. With fewer sweeps than AMPLE_SWEEPS it is colder.
@@ -31,12 +32,16 @@ NEAR, NEAREST = 20, 5
 #: Of its POOL nearest stops, so many are *along* its way. This share of a step on that way is free.
 ALONG, POOL, FREE = 40, 160, 0.9
 #: The visits of a group: with points, and where each job needs a matrix.
-GROUP_VISITS, MATRIX_VISITS = 8000, 2000
+GROUP_VISITS, MATRIX_VISITS = 40_000, 2000
 GROUP_ROUTES, SPARE_VEHICLES = 4, 2
 #: The rounds of a cooling, if they last between so many iterations per stop and so many seconds.
 ROUNDS, ROUND_SWEEPS, JOB_SECONDS = 40, 2, 0.5
 #: While a route is overloaded, a cooling goes on in steps of this share, up to this stage.
 OVERTIME, LAST_STAGE = 0.02, 1.2
+#: From this stage on, a plan with an overload is one group.
+WHOLE_STAGE = 0.93
+#: Of more than a few routes, this share of the room is left where no overload reaches it.
+STRANDED, FEW_ROUTES = 0.003, 50
 _BLOCK = 2000
 
 
@@ -45,6 +50,8 @@ class Shaping:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._capacity = instance, Limits.of(instance).capacity
+        loads = instance.demands.sum() / self._capacity
+        self._fewest = math.ceil(loads + max(0, STRANDED * (loads - FEW_ROUTES)))
         distances = instance.distances
         pool, nodes = distances.nearest(POOL), np.arange(distances.size)[:, None]
         self._near, self._along = pool[:, :NEAR].copy(), _along(distances, pool)
@@ -61,6 +68,8 @@ class Shaping:
         sweeps = budget.expected / stops
         hot = HOT * min(1, max(1, sweeps) / AMPLE_SWEEPS) ** 0.35
         cooling = Cooling(hot=hot, cold=min(COLD, hot / 3), tolerated=0, strict=1, sweeps=sweeps)
+        # A route that is needed opens by itself, but one too many seldom closes.
+        routes = within_fleet(routes, self._fewest)
         groups = self._groups(len(routes), workers.count)
         rounds = max(
             1,
@@ -80,7 +89,9 @@ class Shaping:
                 iterations=min((end - stage) * budget.iterations, context.run.iterations_left),
                 seconds=min((end - stage) * budget.seconds, context.run.seconds_left),
             )
-            routes = self._round(context, routes, groups, interval)
+            # A group may have no room for its overloads.
+            is_whole = stage >= WHOLE_STAGE and self._is_overloaded(routes)
+            routes = self._round(context, routes, 1 if is_whole else groups, interval)
         if not self._is_overloaded(routes):
             context.offer(routes)
         return routes
@@ -109,7 +120,8 @@ class Shaping:
         self, context: Context, parts: list[list[Route]], interval: Interval
     ) -> Iterator[ShapingJob]:
         instance, workers = self._instance, context.workers.count
-        spare = min(context.problem.fleet[0] - sum(map(len, parts)), SPARE_VEHICLES * len(parts))
+        used = sum(map(len, parts))
+        spare = min(context.problem.fleet[0] - used, SPARE_VEHICLES * len(parts))
         for number, part in enumerate(parts):
             weight = sum(map(len, part)) / instance.num_customers
             seconds = 1 if len(parts) <= workers else min(1, weight * workers)
@@ -117,11 +129,18 @@ class Shaping:
                 part,
                 interval.scaled(iterations=weight, seconds=seconds),
                 spare_vehicles=int(spare + number) // len(parts),
+                spare_routes=(used - self._fewest + number) // len(parts),
                 seed=int(context.random.integers(1 << 63)),
             )
 
     def job(
-        self, routes: list[Route], interval: Interval, *, spare_vehicles: int, seed: int
+        self,
+        routes: list[Route],
+        interval: Interval,
+        *,
+        spare_vehicles: int,
+        spare_routes: int,
+        seed: int,
     ) -> ShapingJob:
         """The job of annealing these `routes`. Neighbours on other routes become stop 0."""
         visits, ends = joined(routes)
@@ -139,6 +158,7 @@ class Shaping:
             spacing=self._spacing[nodes],
             capacity=self._capacity,
             spare_vehicles=spare_vehicles,
+            spare_routes=spare_routes,
             interval=interval,
             seed=seed,
         )
@@ -159,4 +179,6 @@ def _along(distances: Distances, pool: Ints) -> Ints:
 def warm_up() -> None:
     """Compile or load the kernel."""
     shaping = Shaping(Instance.from_coordinates([(0, 0), (1, 0), (1, 1)], [0, 1, 1], capacity=2))
-    shaping.job([visits_of([1, 2], 1)], ONE_ITERATION, spare_vehicles=0, seed=0).run()
+    shaping.job(
+        [visits_of([1, 2], 1)], ONE_ITERATION, spare_vehicles=0, spare_routes=0, seed=0
+    ).run()

@@ -53,7 +53,9 @@ class ShapingJob:
     along: np.ndarray
     spacing: Floats
     capacity: float
+    #: By so many the routes may get more, and fewer.
     spare_vehicles: int
+    spare_routes: int
     #: Its stages may pass 1, where only the wall still grows.
     interval: Interval
     seed: int
@@ -113,5 +115,5 @@ class ShapingJob:
         plan.routes["size"][: len(sizes)], plan.routes["price"][: len(sizes)] = sizes, self.prices
         run["random"], run["capacity"] = self.seed, self.capacity
         run["mean_amount"] = amounts.mean() or self.capacity
-        run["fewest"] = math.ceil(amounts.sum() / self.capacity)
+        run["fewest"] = len(sizes) - self.spare_routes
         return plan
