@@ -9,14 +9,17 @@ from hypothesis import strategies as st
 
 import vrtg
 from tests.strategies import any_costs, instances, metrics
+from vrtg.model.compiled import kernel
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, run_job
 from vrtg.search.kernels.params import AnnealParams
 from vrtg.search.phases.groups import group_routes
 from vrtg.search.phases.problem import WORST
 from vrtg.search.phases.regions import IndexedPlan
+from vrtg.search.plain.kernels.links import begin
+from vrtg.search.plain.kernels.swap import swap
 from vrtg.search.plain.problem import PlainProblem
 from vrtg.search.plain.savings import savings, within_fleet
-from vrtg.search.routes import count_visits, joined, legs
+from vrtg.search.routes import cost_of, count_visits, from_plan, joined, legs
 
 COOLING = Cooling(hot=1, cold=0.1, tolerated=0.3, strict=0.7, sweeps=100)
 INTERVAL = Interval(COOLING, start=0, end=1, iterations=2000)
@@ -38,12 +41,19 @@ def served(instance, routes):
     return np.bincount(visits["node"], visits["amount"])
 
 
-@given(st.data(), st.sampled_from([metrics, any_costs]), st.booleans(), st.integers(0, 99))
-def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, seed):
+@given(
+    st.data(),
+    st.sampled_from([metrics, any_costs]),
+    st.booleans(),
+    st.sampled_from([0.0, 0.5]),
+    st.integers(0, 99),
+)
+def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, leeway, seed):
     instance = data.draw(instances(costs, max_customers=9, splittable=splittable))
     whole = job_of(instance, start(instance), seed).subproblem
     space = whole.workspace(np.ones(1), seed)
-    space.anneal(500, AnnealParams(20.0, 1.0, 1.0, 0.0, 10, 0.1, 100.0, 0.3, 1.0))
+    space.state.rules["leeway_unit"] = not splittable
+    space.anneal(500, AnnealParams(20.0, 1.0, 1.0, 0.0, 10, 0.1, 100.0, 0.3, 1.0, leeway))
     routes, totals, stops = space.current(), space.state.totals[0], space.state.stops
     np.testing.assert_allclose(served(instance, routes), instance.demands, atol=1e-9)
     assert totals["used"] == len(routes)
@@ -54,6 +64,74 @@ def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, s
     if not splittable:
         visits, ends = joined(routes)
         assert linked == instance.distances.between(*legs(ends, visits["node"])).sum()
+
+
+def test_stops_that_were_in_no_route_stay_served_when_iterations_are_undone():
+    instance = vrtg.generate.uniform(60, seed=1)
+    problem, (*routes, unplaced) = PlainProblem(instance), start(instance)
+    space = problem.subproblem(routes, problem.fleet, unplaced).workspace(problem.first_penalty, 0)
+    space.anneal(300, steady(space, leeway=0.0))
+    assert served(instance, space.current()).tolist() == instance.demands.tolist()
+
+
+def steady(space, leeway):
+    return AnnealParams(0.3 * space.spacing, 1.0, 0.0, 0.0, 100, 50.0, 50.0, 0.0, 1.0, leeway)
+
+
+def loads(stops_per_route, leeway):
+    """At some moments of a steady annealing. One town is far, so that overloads there save much."""
+    near, far = np.random.default_rng(0).uniform(-100, 100, (2, 120, 2))
+    points = [(0, 0), *near, *(far + 200)]
+    instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 240, stops_per_route)
+    whole = job_of(instance, start(instance), 0).subproblem
+    space = whole.workspace(np.full(1, 50.0), 0)
+    space.state.routes["price"] = 0
+    for moment in range(40):
+        space.anneal(500, steady(space, leeway))
+        if moment >= 20:
+            yield np.array([len(route) for route in space.current()])
+
+
+def test_with_leeway_loads_stray_but_prices_hold_them_near_the_capacity():
+    seen = list(loads(20, leeway=0.6))
+    assert 20 < max(map(max, seen)) <= 23
+    assert np.mean([np.maximum(0, load - 20).sum() for load in seen]) < 4
+
+
+@pytest.mark.parametrize(("stops", "leeway"), [(20, 0.0), (5, 0.6)])
+def test_without_leeway_or_on_short_routes_a_high_penalty_keeps_the_capacity(stops, leeway):
+    assert max(map(max, loads(stops, leeway))) <= stops
+
+
+def test_leeway_opens_no_route_where_the_fewest_are_just_full():
+    points = np.random.default_rng(0).uniform(2000, 2200, (120, 2))
+    instance = vrtg.Instance.from_coordinates([(0, 0), *points], [0] + [1] * 120, capacity=20)
+    routes = from_plan(instance, np.arange(1, 121).reshape(6, 20).tolist(), None)
+    space = job_of(instance, routes, 0).subproblem.workspace(np.full(1, 50.0), 0)
+    for _ in range(40):
+        space.anneal(500, steady(space, leeway=0.3))
+        assert len(space.current()) == 6
+
+
+def test_the_leeway_falls_and_ends_before_the_cooling_does():
+    leeways = [replace(COOLING, leeway=0.6).leeway_at(stage) for stage in (0, 0.3, 0.6, 0.8)]
+    assert 0.6 == leeways[0] > leeways[1] > leeways[2] > leeways[3] == 0
+
+
+def test_a_swap_trades_two_stops_between_full_routes():
+    @kernel
+    def swapped(state):
+        begin(state)
+        return swap(state, -5.0)
+
+    points = [(0, 0), (-9, 9), (9, 10), (9, 9), (-9, 10)]
+    instance = vrtg.Instance.from_coordinates(points, [0, 1, 1, 1, 1], capacity=2)
+    crossed = from_plan(instance, [[1, 2], [3, 4]], None)
+    space = job_of(instance, crossed, 0).subproblem.workspace(np.ones(1), 0)
+    assert swapped(space.state)
+    assert not swapped(space.state)
+    assert sorted(sorted(route["node"]) for route in space.current()) == [[1, 4], [2, 3]]
+    assert space.state.totals["cost"][0] == pytest.approx(cost_of(instance, space.current()))
 
 
 def test_computed_costs_give_the_same_routes_as_stored_ones():

@@ -20,6 +20,8 @@ PENALTY_LOOKS = 500
 FOCUS = 0.03
 #: From the stage SETTLE on, the temperature falls by the further factor SETTLED.
 SETTLE, SETTLED = 0.9, 0.2
+#: At the stage FIRM the leeway of loads has fallen to the share LAST_LEEWAY, and ends.
+FIRM, LAST_LEEWAY = 0.65, 0.08
 #: From this stage on, prizes count as they are.
 TRUE_PRIZES = 0.4
 #: Iterations in one call of the kernel, between which the clock is read.
@@ -39,11 +41,17 @@ class Cooling:
     sweeps: float
     #: Stops pay for a route only together. So at first prizes count more, by this share.
     lure: float = 0.0
+    #: By about so many mean amounts, loads may stray from the capacity at first.
+    leeway: float = 0.0
 
     def temperature(self, stage: float) -> float:
         """It falls geometrically to `cold`, and then quickly on, to settle."""
         settling = max(0, stage - SETTLE) / (1 - SETTLE)
         return self.hot * (self.cold / self.hot) ** stage * SETTLED**settling
+
+    def leeway_at(self, stage: float) -> float:
+        """It falls geometrically, and then ends."""
+        return self.leeway * LAST_LEEWAY ** (stage / FIRM) if stage < FIRM else 0.0
 
     def prize_factor(self, stage: float) -> float:
         """How many times prizes count."""
@@ -169,6 +177,7 @@ def _params(
         highest_penalty=HIGHEST_PENALTY,
         focus=FOCUS,
         prize_factor=cooling.prize_factor(stage),
+        leeway=cooling.leeway_at(stage + advance / 2),
     )
 
 

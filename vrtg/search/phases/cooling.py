@@ -21,7 +21,7 @@ from vrtg.search.phases.problem import WORST, Rank
 from vrtg.search.routes import Route, count_visits, joined
 
 HOT, COLD = 0.75, 0.05
-TOLERATED, STRICT, LURE = 0.3, 0.7, 1.0
+TOLERATED, STRICT, LURE, LEEWAY = 0.3, 0.7, 1.0, 0.6
 #: With fewer iterations per customer than this, a hot start would not be made good again.
 AMPLE_SWEEPS = 1500
 HOT_POWER, COLD_POWER = 0.35, 0.25
@@ -103,6 +103,7 @@ def _cooling(sweeps: float, heat: float) -> Cooling:
         strict=STRICT,
         sweeps=sweeps,
         lure=LURE,
+        leeway=LEEWAY,
     )
 
 

@@ -20,8 +20,10 @@ from vrtg.search.spacing import spacing
 
 RUIN_NEIGHBOURS = 48
 INSERTION_NEIGHBOURS = 16
-#: The toll on any excess, in mean amounts.
-TOLL = 0.05
+#: Loads get leeway from so many stops a route on. On shorter ones the packing is what matters.
+LEEWAY_STOPS = 15
+#: A route's first price, as a share of what it costs more than the cheapest, per unit of capacity.
+FIRST_PRICE = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,19 +79,26 @@ class PlainWorkspace:
         self._set_rules(self.state.rules)
         stops["amount"] = IDLE
         stops["amount"][1 : len(self.visits) + 1] = self.visits["amount"]
-        routes["room"] = self._limits.capacity
-        routes["room"][layout.NOWHERE] = -np.inf
+        routes["room"] = routes["ceiling"] = self._limits.capacity
+        routes["excess"][layout.NOWHERE] = -np.inf
         unplaced = np.arange(self._ends[-1], len(self.visits)) + 1
         self.state.removed[: len(unplaced)] = unplaced
         run["random"], run["removed"], run["best"] = seed, len(unplaced), np.inf
         self.penalty, run["penalty_unit"] = penalty, self.penalty_unit
+        run["seed"], self.state.kept_stops[:] = seed % len(stops), stops
         lay_out(self.state, self._ends)
+        used = routes[1 : len(self._ends)]
+        dearer = used["cost"] - used["cost"].min(initial=np.inf)
+        used["price"] = FIRST_PRICE * dearer / self._limits.capacity
 
     def _set_rules(self, rules: Any) -> None:
         limits, near = self._limits, self.state.near
         rules["capacity"], rules["margin"] = limits.capacity, limits.margin
         rules["max_length"], rules["length_weight"] = limits.max_length, 1 / self.penalty_unit
-        rules["toll"] = TOLL * self.visits["amount"].mean()
+        rules["limits_length"] = limits.max_length < np.inf
+        rules["linear"], rules["amount"] = 1, self.visits["amount"].mean()
+        if self.stops >= LEEWAY_STOPS * self.first_routes and not limits.splittable:
+            rules["leeway_unit"] = rules["amount"]
         rules["symmetric"], rules["stops"] = self._distances.symmetric, len(self.visits)
         wanted = INSERTION_NEIGHBOURS * (2 if limits.splittable else 1)
         rules["insertion_neighbours"] = min(wanted, near.shape[1] - 1)

@@ -39,7 +39,7 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
         _lay_out(state, listing)
     for done in range(iterations):
         begin(state)
-        threshold, run.slack, run.leeway = np.inf, 0.0, 0.0
+        threshold, run.slack, run.allowance = np.inf, 0.0, 0.0
         seed = next_seed(state, params.focus)
         refitting = len(state.kinds) > 1 and uniform(run) < REFIT
         if not run.removed:
@@ -47,8 +47,8 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
             threshold = -temperature * math.log(1 - uniform(run))
             ruin(state, seed)
             _set_patience(state)
-            run.leeway += likely_saving(state) if refitting else 0.0
-            reconnect(state, threshold - rise(state) + run.leeway)
+            run.allowance += likely_saving(state) if refitting else 0.0
+            reconnect(state, threshold - rise(state) + run.allowance)
         is_whole = recreate(state, threshold)
         if is_whole and refitting:
             refit(state)
@@ -97,9 +97,9 @@ def _set_patience(state: State) -> None:
     """Bounds assume that no insertion lowers an excess. One may, after a cut that has raised it."""
     run, now, then = state.run[0], state.totals[0], state.totals[1]
     if now.excess[LOAD] > then.excess[LOAD] + 1e-9 or now.excess[TIME] > then.excess[TIME] + 1e-9:
-        run.leeway = run.far
+        run.allowance = run.far
     if run.patience and uniform(run) < run.patience:
-        run.slack = run.leeway = np.inf
+        run.slack = run.allowance = np.inf
 
 
 @step

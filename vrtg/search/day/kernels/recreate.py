@@ -34,7 +34,7 @@ def recreate(state: State, threshold: float) -> bool:
     while run.removed:
         run.removed -= 1
         leader = stop = state.removed[np.uint64(run.removed)].leader
-        place, budget = state.places[leader], threshold - rise(state) + run.leeway
+        place, budget = state.places[leader], threshold - rise(state) + run.allowance
         worth = run.missing_cost if place.required else place.prize * run.prize_factor
         best.rise, best.stop = budget if opening else min(budget, worth), NONE
         farthest = EVERYWHERE if budget > run.far and place.required else usual

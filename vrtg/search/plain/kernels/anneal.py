@@ -1,4 +1,4 @@
-"""The main loop: ruin, recreate, and accept by simulated annealing with a penalty on excess."""
+"""The main loop: ruin, recreate and swap, under simulated annealing with a penalty on excess."""
 
 import math
 from typing import Any
@@ -9,11 +9,16 @@ from vrtg.model.compiled import kernel, step
 from vrtg.model.records import overwrite
 from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
-from vrtg.search.plain.kernels.links import begin, rewrite, undo
-from vrtg.search.plain.kernels.recreate import recreate
+from vrtg.search.plain.kernels.leeway import move_prices, set_leeway
+from vrtg.search.plain.kernels.links import begin, keep, rewrite, undo
+from vrtg.search.plain.kernels.recreate import recreate, rise
 from vrtg.search.plain.kernels.ruin import ruin
 from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State
+from vrtg.search.plain.kernels.swap import swap
 from vrtg.search.plain.kernels.tails import reconnect
+
+#: The swaps that an iteration tries after its ruin.
+SWAPS = 2
 
 
 @kernel
@@ -24,6 +29,7 @@ def lay_out(state: State, ends: Any) -> None:
     for index in range(1, len(ends)):
         begin(state)
         rewrite(state, state.routes[index], ends[index - 1], ends[index])
+        keep(state)
     state.run[0].top_route = len(ends) - 1
     _keep_if_best(state)
 
@@ -45,21 +51,37 @@ def read_out(stops: Any, sequence: Any) -> int:
 def anneal(state: State, iterations: int, params: AnnealParams) -> None:
     """Run `iterations`. If stops are in no route at first, the first one inserts them."""
     run, temperature = state.run[0], params.temperature
+    leeway = params.leeway * state.rules[0].leeway_unit
+    focus = 0.0 if leeway else params.focus
+    set_leeway(state, temperature, leeway)
     for done in range(iterations):
-        begin(state)
-        threshold = np.inf
-        if not run.removed:
-            # Drawn first, so that the recreation can give up early.
-            threshold = -temperature * math.log(1 - uniform(run))
-            ruin(state, params.focus)
-            reconnect(state)
-        if recreate(state, threshold):
-            _keep_if_best(state)
-        else:
-            undo(state)
+        for move in range(1 + SWAPS):
+            begin(state)
+            # Drawn first, so that a move can give up early.
+            threshold = np.inf if run.removed else -temperature * math.log(1 - uniform(run))
+            made = swap(state, threshold) if move else _rebuild(state, threshold, focus)
+            if made and rise(state) < threshold:
+                keep(state)
+                _keep_if_best(state)
+            else:
+                undo(state)
         temperature *= params.cooling
-        if run.iteration >= run.next_look:
-            _move_penalty(state, params, params.tolerated + done * params.tolerated_step)
+        run.next_look -= 1
+        if run.next_look <= 0:
+            run.next_look = params.period
+            if leeway:
+                move_prices(state, temperature, leeway)
+                set_leeway(state, temperature, leeway)
+            else:
+                _move_penalty(state, params, params.tolerated + done * params.tolerated_step)
+
+
+@step
+def _rebuild(state: State, threshold: float, focus: float) -> bool:
+    if not state.run[0].removed:
+        ruin(state, focus)
+        reconnect(state)
+    return recreate(state, threshold)
 
 
 @step
@@ -75,7 +97,6 @@ def _keep_if_best(state: State) -> None:
 @step
 def _move_penalty(state: State, params: AnnealParams, tolerated: float) -> None:
     run = state.run[0]
-    run.next_look = run.iteration + params.period
     if state.totals[0].violated > max(tolerated, 0.0):
         run.penalty = min(run.penalty * PENALTY_STEP, run.penalty_unit * params.highest_penalty)
     else:

@@ -1,4 +1,7 @@
-"""Changes to routes. Each saves what it overwrites, so that an iteration can be undone."""
+"""Changes to routes. Each notes what it edits, so that an iteration can be kept or undone.
+
+The depot's record takes the writes that would else need a branch. They mean nothing.
+"""
 
 from typing import Any
 
@@ -6,7 +9,10 @@ import numpy as np
 
 from vrtg.model.compiled import step
 from vrtg.model.records import overwrite
-from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, cost_from
+from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State, cost_from, cost_to
+
+#: Lets the toll apply to any excess but 0, without a branch.
+_STEEP = 1e30
 
 
 @step
@@ -14,7 +20,7 @@ def begin(state: State) -> None:
     """Start an iteration."""
     run = state.run[0]
     run.iteration += 1
-    run.saved_stops = run.saved_routes = run.gaps = 0
+    run.edited_stops = run.saved_routes = run.gaps = 0
     overwrite(state.totals[1], state.totals[0])
 
 
@@ -22,9 +28,9 @@ def begin(state: State) -> None:
 def undo(state: State) -> None:
     """Go back to where the iteration began."""
     run = state.run[0]
-    for entry in range(run.saved_stops - 1, -1, -1):
-        stop = state.saved_stops[np.uint64(entry)]
-        state.stops[stop.index] = stop
+    for entry in range(run.edited_stops):
+        stop = state.edited_stops[np.uint64(entry)]
+        overwrite(state.stops[stop], state.kept_stops[stop])
     for entry in range(run.saved_routes):
         route = state.saved_routes[entry]
         overwrite(state.routes[route.index], route)
@@ -32,11 +38,19 @@ def undo(state: State) -> None:
 
 
 @step
+def keep(state: State) -> None:
+    """Let the changes of this iteration stand."""
+    for entry in range(state.run[0].edited_stops):
+        stop = state.edited_stops[np.uint64(entry)]
+        overwrite(state.kept_stops[stop], state.stops[stop])
+
+
+@step
 def edit_stop(state: State, stop: Any) -> Any:
-    """The record of `stop`, saved and ready to be changed."""
+    """The record of `stop`, noted and ready to be changed."""
     run = state.run[0]
-    overwrite(state.saved_stops[np.uint64(run.saved_stops)], state.stops[stop])
-    run.saved_stops += 1
+    state.edited_stops[np.uint64(run.edited_stops)] = stop
+    run.edited_stops += 1
     return state.stops[stop]
 
 
@@ -55,25 +69,23 @@ def edit_route(state: State, route: Any) -> Any:
 def link(state: State, route: Any, tail: Any, head: Any) -> float:
     """Let `head` follow `tail` in the edited `route`, and return the cost between them."""
     cost = cost_from(state, tail, head)
-    if tail == DEPOT:
-        route.first = head
-    else:
-        record = edit_stop(state, tail)
-        record.after, record.cost_out = head, cost
-    if head == DEPOT:
-        route.last = tail
-    else:
-        record = edit_stop(state, head)
-        record.before, record.cost_in = tail, cost
+    record = edit_stop(state, tail)
+    record.after, record.cost_out = head, cost
+    record = edit_stop(state, head)
+    record.before, record.cost_in = tail, cost
+    route.first = head if tail == DEPOT else route.first
+    route.last = tail if head == DEPOT else route.last
     return cost
 
 
 @step
-def excess(rules: Any, load: float, length: float) -> float:
-    """How far a route is from feasible, in units of load."""
-    over = max(load - rules.capacity, 0.0)
-    over += rules.length_weight * max(length - rules.max_length, 0.0)
-    return over + rules.toll if over > 0 else 0.0
+def excess(rules: Any, overload: float, length: float) -> float:
+    """What a route is charged for, in units of load. Its `overload` is that over its ceiling."""
+    over = max(overload, 0.0)
+    over *= rules.linear + rules.square * over
+    if rules.limits_length:
+        over += rules.length_weight * max(length - rules.max_length, 0.0)
+    return over + min(rules.toll, over * _STEEP)
 
 
 @step
@@ -86,11 +98,13 @@ def book(state: State, route: Any, size: int, load: float, cost: float, service:
     route.load += load
     route.cost += cost
     route.service += service
-    route.room = max(rules.capacity - route.load, 0.0)
-    over = excess(rules, route.load, route.cost + route.service)
-    totals.violated += (over > 0) - (route.excess > 0)
+    route.room = route.ceiling - route.load
+    length = route.cost + route.service
+    over = excess(rules, -route.room, length)
+    violated = (route.load > rules.capacity) | (length > rules.max_length)
+    totals.violated += violated - route.violated
     totals.excess += over - route.excess
-    route.excess = over
+    route.excess, route.violated = over, violated
 
 
 @step
@@ -112,13 +126,20 @@ def cut(state: State, route: Any, stop: Any, count: int) -> Any:
 
 
 @step
-def insert(state: State, route: Any, stop: Any, before: Any, cost: float) -> None:
-    """Put a removed `stop` behind `before` in the edited `route`, which adds `cost`."""
-    after = route.first if before == DEPOT else state.stops[before].after
-    link(state, route, stop, after)
-    link(state, route, before, stop)
-    state.stops[stop].route = route.index
-    book(state, route, 1, state.stops[stop].amount, cost, state.service[stop])
+def insert(state: State, route: Any, stop: Any, before: Any) -> None:
+    """Put a removed `stop` behind `before` in the edited `route`."""
+    record, tail, first = edit_stop(state, stop), edit_stop(state, before), route.first
+    after = first if before == DEPOT else tail.after
+    head = edit_stop(state, after)
+    old = head.cost_in if before == DEPOT else tail.cost_out
+    old = old if route.size else 0.0
+    inward, outward = cost_to(state, stop, before), cost_from(state, stop, after)
+    record.route, record.before, record.after = route.index, before, after
+    record.cost_in, record.cost_out = inward, outward
+    tail.after, tail.cost_out, head.before, head.cost_in = stop, inward, stop, outward
+    route.first = stop if before == DEPOT else first
+    route.last = stop if after == DEPOT else route.last
+    book(state, route, 1, record.amount, inward + outward - old, state.service[stop])
 
 
 @step

@@ -17,15 +17,17 @@ from vrtg.search.plain.kernels.state import (
 )
 from vrtg.search.plain.kernels.twins import merge_twins, part_to_place, pour_over
 
-#: The probability of overlooking a place.
-BLINK = 0.03
+#: The scan of neighbours ends at a place that adds less than this share of the way to the next.
+GOOD_ENOUGH = 0.15
+#: A stop is tried at the ends of the cut routes, and of so many others.
+OTHER_ROUTES = 20
 #: The probability that the first stop opens a route. One stop alone rarely pays for it.
-OPEN_ROUTE = 0.1
+OPEN_ROUTE = 0.05
 #: The shares of random, heaviest-first and farthest-first order, summed up. Else nearest first.
 RANDOM, HEAVIEST, FARTHEST = 4 / 11, 8 / 11, 10 / 11
 
-#: What a place adds with its penalty, what it adds alone, its route and the stop before it.
-Place = tuple[float, float, Any, Any]
+#: What a place adds with its penalty, and the stop beside it, or DEPOT while there is none.
+Place = tuple[float, Any]
 
 
 @step
@@ -49,99 +51,114 @@ def recreate(state: State, threshold: float) -> bool:
         stop = state.removed[np.uint64(run.removed)]
         amount = part_to_place(state, stop) if splitting else state.stops[stop].amount
         limit = threshold - rise(state) + rules.shortcut * run.removed
-        _, cost, route, before = _cheapest_place(state, stop, amount, limit, opening)
+        route, before = _cheapest_place(state, stop, amount, limit, opening)
         if route == NOWHERE:
             run.removed = 0
             return False
         if amount < state.stops[stop].amount:
             pour_over(state, stop, state.routes[route].room)
-        insert(state, edit_route(state, route), stop, before, cost)
+        insert(state, edit_route(state, route), stop, before)
         opening = False
-    return rise(state) < threshold
+    return True
 
 
 @step
 def _sort_removed(state: State) -> None:
     """Order the removed stops, so that the one with the largest key is taken first."""
     run, draw = state.run[0], uniform(state.run[0])
-    for count in range(run.removed):
-        stop, key = state.removed[count], uniform(run)
-        if draw >= HEAVIEST:
-            key = cost_to(state, stop, DEPOT) * (1 if draw < FARTHEST else -1)
-        elif draw >= RANDOM:
-            key = state.stops[stop].amount * (1 + 1e-6 * key)
-        place = Index(count)
-        while place and state.keys[Index(place - 1)] > key:
-            state.keys[place] = state.keys[Index(place - 1)]
-            state.removed[place] = state.removed[Index(place - 1)]
-            place = Index(place - 1)
-        state.keys[place], state.removed[place] = key, stop
+    count, removed, keys = np.uint64(run.removed), state.removed, state.keys
+    if draw < RANDOM:
+        for place in range(count):
+            other = Index(uniform(run) * (np.int64(place) + 1))
+            removed[place], removed[other] = removed[other], removed[place]
+        return
+    sign = 1.0 if draw < FARTHEST else -1.0
+    for place in range(count):
+        stop = removed[place]
+        key = state.stops[stop].amount * (1 + 1e-6 * uniform(run))
+        keys[place] = key if draw < HEAVIEST else sign * cost_from(state, DEPOT, stop)
+        state.sequence[place] = stop
+    for place in range(count):  # Counting takes no branches, and so beats sorting.
+        rank, key = np.uint64(0), keys[place]
+        for other in range(count):
+            rank += np.uint64((keys[other] < key) | ((keys[other] == key) & (other < place)))
+        removed[rank] = state.sequence[place]
 
 
 @step
-def _cheapest_place(state: State, stop: Any, amount: float, limit: float, opening: bool) -> Place:
-    """The best place that adds less than `limit`; its route is NOWHERE if there is none."""
-    best: Place = (limit, 0.0, NOWHERE, DEPOT)
+def _cheapest_place(state: State, stop: Any, amount: float, limit: float, opening: bool) -> Any:
+    """The route and the stop before the best place that adds less than `limit`, or NOWHERE."""
+    rules = state.rules[0]
+    best: Place = (limit, DEPOT)
     vehicle_left = state.totals[0].used < len(state.routes) - 1
     if not (opening and vehicle_left):
-        last = state.rules[0].insertion_neighbours
         best = _beside_neighbours(state, stop, amount, best)
+        farthest = state.near[stop, np.uint64(rules.insertion_neighbours)]
         # The long arcs at the depot pass stops that are far from both of their ends.
-        if best[2] == NOWHERE or best[0] > cost_from(state, stop, state.near[stop, last]):
+        if best[1] == DEPOT or best[0] > cost_from(state, stop, farthest):
             best = _at_route_ends(state, stop, amount, best)
     alone = cost_to(state, stop, DEPOT) + cost_from(state, stop, DEPOT)
     if vehicle_left and alone < best[0]:
-        best = _consider(state, stop, amount, (alone, alone, _empty_route(state), DEPOT), best)
-    return best
+        over = excess(rules, amount - rules.capacity, alone + state.service[stop])
+        if alone + state.run[0].penalty * over < best[0]:
+            return _empty_route(state), DEPOT
+    other = state.stops[best[1]]
+    ahead, behind = _detours(state, stop, other, other)
+    before, itself = other.before, other.index
+    return other.route, before if ahead < behind else itself
 
 
 @step
 def _beside_neighbours(state: State, stop: Any, amount: float, best: Place) -> Place:
-    penalty = state.run[0].penalty
     for rank in range(1, state.rules[0].insertion_neighbours + 1):
-        other = state.near[stop, Index(rank)]
-        record = state.stops[other]
-        overload = max(amount - state.routes[record.route].room, 0.0)
-        ahead = cost_to(state, stop, record.before) + cost_from(state, stop, other)
-        behind = cost_to(state, stop, other) + cost_from(state, stop, record.after)
-        ahead, behind = ahead - record.cost_in, behind - record.cost_out
-        cost = min(ahead, behind)
-        if cost + penalty * overload < best[0]:
-            before = record.before if ahead < behind else other
-            best = _consider(state, stop, amount, (0.0, cost, record.route, before), best)
+        index = state.near[stop, np.uint64(rank)]
+        if best[0] < GOOD_ENOUGH * cost_to(state, stop, index) and best[1] != DEPOT:
+            break
+        other = state.stops[index]
+        total = _with_penalty(state, stop, amount, other, min(_detours(state, stop, other, other)))
+        best = _better(best, total, index)
     return best
 
 
 @step
 def _at_route_ends(state: State, stop: Any, amount: float, best: Place) -> Place:
-    penalty = state.run[0].penalty
-    for index in range(1, state.run[0].top_route + 1):
-        route = state.routes[Index(index)]
-        if penalty * max(amount - route.room, 0.0) >= best[0] or route.size == 0:
-            continue
-        first = cost_to(state, stop, DEPOT) + cost_from(state, stop, route.first)
-        last = cost_to(state, stop, route.last) + cost_from(state, stop, DEPOT)
-        first -= state.stops[route.first].cost_in
-        last -= state.stops[route.last].cost_out
-        if min(first, last) < best[0]:
-            before = DEPOT if first < last else route.last
-            place = (0.0, min(first, last), route.index, before)
-            best = _consider(state, stop, amount, place, best)
+    run = state.run[0]
+    cut, others = 0, run.top_route
+    if others > OTHER_ROUTES + run.gaps and best[0] < np.inf:
+        cut, others = run.gaps, OTHER_ROUTES
+    index = int(uniform(run) * run.top_route)
+    for entry in range(cut + others):
+        index = index + 1 if index < run.top_route else 1
+        route = state.routes[state.gaps[np.uint64(entry)].route if entry < cut else Index(index)]
+        first, last = state.stops[route.first], state.stops[route.last]
+        if _with_penalty(state, stop, amount, first, 0.0) < best[0]:
+            ahead, behind = _detours(state, stop, first, last)
+            total = _with_penalty(state, stop, amount, first, min(ahead, behind))
+            best = _better(best, total, route.first if ahead < behind else route.last)
     return best
 
 
 @step
-def _consider(state: State, stop: Any, amount: float, place: Place, best: Place) -> Place:
-    """The better of `best` and `place`, once that has its full penalty."""
-    _, cost, index, before = place
-    run, route = state.run[0], state.routes[index]
+def _detours(state: State, stop: Any, one: Any, other: Any) -> tuple[float, float]:
+    """What `stop` adds ahead of the record `one`, and behind the record `other`."""
+    ahead = cost_to(state, stop, one.before) + cost_from(state, stop, one.index)
+    behind = cost_to(state, stop, other.index) + cost_from(state, stop, other.after)
+    return ahead - one.cost_in, behind - other.cost_out
+
+
+@step
+def _with_penalty(state: State, stop: Any, amount: float, other: Any, cost: float) -> float:
+    """What `stop` adds at this `cost` to the route of the record `other`; inf if it has none."""
+    route = state.routes[other.route]
     length = route.cost + route.service + cost + state.service[stop]
-    total = cost + run.penalty * (
-        excess(state.rules[0], route.load + amount, length) - route.excess
-    )
-    if total < best[0] and (best[0] == np.inf or uniform(run) >= BLINK):
-        return total, cost, index, before
-    return best
+    over = excess(state.rules[0], amount - route.room, length)
+    return cost + state.run[0].penalty * (over - route.excess)
+
+
+@step
+def _better(best: Place, total: float, beside: Any) -> Place:
+    """It compiles to no branch. The processor could not guess that one."""
+    return min(best[0], total), beside if total < best[0] else best[1]
 
 
 @step

@@ -8,8 +8,8 @@ from vrtg.search.kernels.random import uniform
 from vrtg.search.plain.kernels.links import cut, edit_route
 from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, Index, State
 
-MEAN_REMOVED = 10.0
-LONGEST_STRING = 10.0
+MEAN_REMOVED = 9.0
+LONGEST_STRING = 7.0
 #: The share of strings that keep a middle part, and the mean length of that part.
 KEEP_MIDDLE = 0.5
 MEAN_MIDDLE = 9.0
@@ -19,7 +19,7 @@ LONG_ROUTE = 400.0
 
 @step
 def ruin(state: State, focus: float) -> None:
-    """Cut strings near a random stop, which with probability `focus` is on a violated route."""
+    """Cut strings near the next stop in turn, or with probability `focus` on a violated route."""
     run, totals = state.run[0], state.totals[0]
     mean_size = state.rules[0].stops / totals.used
     longest = max(1.0, min(LONGEST_STRING, mean_size))
@@ -40,9 +40,11 @@ def ruin(state: State, focus: float) -> None:
 def _seed(state: State, focus: float) -> Any:
     run = state.run[0]
     if state.totals[0].violated == 0 or uniform(run) >= focus:
-        return Index(1 + int(uniform(run) * (len(state.stops) - 1)))
+        # Stops are numbered along routes, so most of what the last ruin read is still cached.
+        run.seed = run.seed + 1 if run.seed + 1 < len(state.stops) else 1
+        return Index(run.seed)
     index = 1 + int(uniform(run) * run.top_route)
-    while state.routes[index].excess == 0:
+    while not state.routes[index].violated:
         index = index % run.top_route + 1
     stop = state.routes[index].first
     for _ in range(int(uniform(run) * state.routes[index].size)):

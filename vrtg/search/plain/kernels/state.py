@@ -31,10 +31,13 @@ ROUTE = np.dtype(
         ("last", Index),
         ("size", Index),
         ("load", float),
-        ("room", float),
+        ("price", float),  # What one more unit of capacity would be worth, while loads have leeway.
+        ("ceiling", float),  # The load from which excess counts.
+        ("room", float),  # Below the ceiling; negative above it.
         ("cost", float),
         ("service", float),
-        ("excess", float),  # Over capacity and length, in units of load; 0 if feasible.
+        ("excess", float),  # Over the ceiling and the length, in units of load.
+        ("violated", int),  # 1 if it is over the capacity or the length.
         ("touched", int),  # The last iteration that saved this route.
     ],
     align=True,
@@ -51,9 +54,14 @@ RULES = np.dtype(
         ("margin", float),  # The part of the capacity that only absorbs rounding errors.
         ("max_length", float),
         ("length_weight", float),  # The excess that one unit of extra length counts as.
+        ("amount", float),  # The mean.
+        ("leeway_unit", float),  # 0 if loads get no leeway.
+        ("linear", float),  # An overload x is an excess of linear · x + square · x².
+        ("square", float),
         ("toll", float),  # Added to any excess, so that tiny overloads are not nearly free.
         ("shortcut", float),  # What inserting a stop may save, off a metric.
         ("symmetric", bool),
+        ("limits_length", bool),
         ("stops", int),  # With split deliveries, stop s + stops is the spare twin of stop s.
         ("insertion_neighbours", int),
     ],
@@ -66,13 +74,14 @@ RUN = np.dtype(
         ("iteration", int),
         ("penalty", float),  # Of one unit of excess.
         ("penalty_unit", float),
-        ("next_look", int),  # The iteration at which the penalty moves next.
+        ("next_look", int),  # The iterations until the penalty or the prices move.
+        ("seed", int),  # The stop around which the last ruin was.
         ("best", float),  # The cost of the best feasible state, and the routes that it uses.
         ("best_used", int),
         ("top_route", int),  # No higher route is in use.
         ("removed", int),  # This and the next three count the entries of their arrays.
         ("gaps", int),
-        ("saved_stops", int),
+        ("edited_stops", int),
         ("saved_routes", int),
     ],
     align=True,
@@ -95,7 +104,8 @@ class State(NamedTuple):
     totals: Any  # The current sums, and those before this iteration.
     stops: Any
     routes: Any
-    saved_stops: Any
+    kept_stops: Any  # As they were before this iteration.
+    edited_stops: Any  # The numbers of those that may differ from that.
     saved_routes: Any
     removed: Any
     gaps: Any
@@ -114,8 +124,9 @@ def allocated(*, routes: int, near: Any, **costs: Any) -> State:
         totals=np.zeros(2, TOTALS),
         stops=np.zeros(size, STOP),
         routes=np.zeros(1 + routes, ROUTE),
-        # An iteration saves a stop at most 3 times to cut, 2 to reconnect and 5 to insert it.
-        saved_stops=np.empty(10 * size, STOP),
+        kept_stops=np.zeros(size, STOP),
+        # An iteration edits a stop at most 3 times to cut, 2 to reconnect and 3 to insert it.
+        edited_stops=np.empty(10 * size, Index),
         saved_routes=np.empty(1 + routes, ROUTE),
         removed=np.empty(size, Index),
         gaps=np.empty(size, GAP),
