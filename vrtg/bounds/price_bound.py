@@ -29,6 +29,8 @@ _LEAST_GAIN = 2e-5
 #: The search tree takes over after one that gains less than the first share, or ends within the
 #: second share of the best plan. So many proofs must still fit the time.
 _GAIN_TO_CLIMB, _GAP_TO_CLOSE, _PROOFS_TO_CLOSE = 0.005, 0.035, 25
+#: With time for so many times those proofs, a climb leaves most of it to the search tree.
+_ROOM_TO_CLOSE = 1.5
 
 
 class PriceBound:
@@ -69,6 +71,8 @@ class PriceBound:
         climber = yield from self._climber(coarse, known_bound)
         share = 1.0 if coarse is fine else _COARSE_SHARE
         while True:
+            if self._has_time_to_close(climber, _ROOM_TO_CLOSE) and not fine.clock:
+                share = _COARSE_SHARE
             before, resources = climber.proved, climber.generation.resources
             fits = yield from climber.climb(share)
             if fits:
@@ -98,7 +102,10 @@ class PriceBound:
         plan, proved = self._plan(), climber.proved * climber.generation.start.costs.unit
         is_near = plan is not None and proved > (1 - _GAP_TO_CLOSE) * plan.cost
         has_converged = is_near or gain <= _GAIN_TO_CLIMB * abs(climber.proved)
-        return has_converged and self._budget.left > _PROOFS_TO_CLOSE * climber.proof_seconds
+        return has_converged and self._has_time_to_close(climber, 1)
+
+    def _has_time_to_close(self, climber: Climber, times: float) -> bool:
+        return self._budget.left > times * _PROOFS_TO_CLOSE * climber.proof_seconds
 
     def _close(self, climber: Climber) -> Work[None]:
         assert climber.leaf is not None
