@@ -132,7 +132,9 @@ def test_one_resource_is_left_if_a_proof_with_two_takes_too_long(monkeypatch):
 def test_a_plan_in_tenths_is_proved_optimal():
     stops = [Stop(k, at, demand=1, service=5, windows=[(0, 99)]) for k, at in enumerate(RING)]
     travel = Travel.straight(rounding="tenths")
-    instance = Instance.build(stops, [YARD], [Vehicle("van", capacity=3, fixed_cost=0.2)], travel=travel)
+    instance = Instance.build(
+        stops, [YARD], [Vehicle("van", capacity=3, fixed_cost=0.2)], travel=travel
+    )
     plan = best_plan(instance)
     assert plan.cost % 1
     assert is_optimal(plan.cost, priced(instance, plan).value)

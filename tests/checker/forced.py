@@ -14,10 +14,12 @@ from vrtg.bounds.budget import BoundBudget
 from vrtg.checker.certificate import MAX_PRICE, Branch, Certificate, PriceData
 from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.checker.verify import proved_bound
+from vrtg.io.json_problem import instance_from_json
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.plan import NodePlan
 
-_NOMINAL_SECONDS = 0.005
+#: The longer run gets as far as subset rows and branches.
+_NOMINAL_SECONDS = *[0.005] * 9, 0.1
 
 
 def trial(seed, changes=4):
@@ -30,12 +32,14 @@ def trial(seed, changes=4):
         pass
     instance, plan = case
     relaxation, seen = WalkRelaxation.of(instance), Counter(problems=1)
-    if bound := _forced(instance, plan, random):
+    known, seconds = plan if random.random() < 0.7 else None, random.choice(_NOMINAL_SECONDS)
+    if bound := _forced(instance, known, plan.cost, random, seconds, plan.missing):
         certificate = bound.certificate
         relaxation = relaxation.pooled() if certificate.pooled else relaxation
         proved = proved_bound(instance, certificate, missing=plan.missing)
         assert bound.value <= proved <= plan.cost, (seed, bound.value, proved, plan.cost)
         seen.update({certificate.method: 1, "within 0.1 %": int(proved >= 0.999 * plan.cost)})
+        seen["subset rows"] += any(it.subset_rows for it in certificate.leaves())
         seen["pooled"] += certificate.pooled
         seen["two clocks"] += any(it.second_clock for it in certificate.leaves())
     else:
@@ -49,6 +53,16 @@ def trial(seed, changes=4):
             assert proved <= plan.cost, (seed, proved, plan.cost)
             seen["changed and checked"] += 1
     return seen
+
+
+def reference_trial(case, seed):
+    """Force the price bound on a problem whose optimum is known. Returns counts like `trial`."""
+    instance, optimum = instance_from_json(case["problem"]), case["optimum"]
+    if optimum is None or not (bound := _forced(instance, None, optimum, Random(seed), 0.03)):
+        return Counter({"reference problems without prices": 1})
+    proved = proved_bound(instance, bound.certificate)
+    assert bound.value <= proved <= optimum, (seed, bound.value, proved, optimum)
+    return Counter({"reference problems with prices": 1})
 
 
 def _feasible_case(random):
@@ -66,14 +80,13 @@ def _feasible_case(random):
     return instance, NodePlan.checked(instance, routes, kinds=kinds)
 
 
-def _forced(instance, plan, random):
-    budget, bounds = BoundBudget(_NOMINAL_SECONDS, deadline=None), []
-    known = plan if random.random() < 0.7 else None
+def _forced(instance, plan, cost, random, seconds, missing=0):
+    budget, bounds = BoundBudget(seconds, deadline=None), []
     with patch.object(price_bound, "_PASSES_APART", random.choice([1, 10**9])):
         prices = price_bound.PriceBound(
-            instance, budget, report=bounds.append, plan=lambda: known, missing=plan.missing
+            instance, budget, report=bounds.append, plan=lambda: plan, missing=missing
         )
-    spend(budget, prices.run(plan.cost))
+    spend(budget, prices.run(cost))
     return bounds[-1] if bounds else None
 
 

@@ -22,19 +22,20 @@ def cost_to_serve(instance: Instance, plan: NodePlan, certificate: Certificate) 
     The stops of an order that is left out share its prize. The routes' cost is divided in
     proportion to the certificate's prices; without any, each route among its own customers.
     """
-    shares, spent = np.zeros(len(instance.ids)), plan.cost
-    for order in plan.day.left_out if plan.day else ():
-        shares[[*order.nodes]] = (order.prize or 0.0) / len(order.nodes)
-    if plan.day is not None:
-        spent = math.fsum(route.cost for route in plan.day.schedule)
+    shares, spent, day = np.zeros(len(instance.ids)), plan.cost, plan.day
+    if day is not None:
+        spent = math.fsum(route.cost for route in day.schedule)
+        for order in day.left_out:
+            shares[[*order.nodes]] = (order.prize or 0.0) / len(order.nodes)
     if leaves := certificate.leaves():
-        served = [node for route in plan.routes for node in route if node <= instance.num_customers]
-        served, claims = sorted(filter(None, served)), np.zeros(len(shares))
+        last = instance.num_customers
+        served = [node for route in plan.routes for node in route if 0 < node <= last]
+        claims = np.zeros(len(shares))
         claims[served] = _full_prices(instance, leaves[0], certificate.missing)[served].clip(min=0)
         if claims.any():
             return shares + _divided(spent, claims)
-    if instance.rules is not None and plan.day is not None:
-        return shares + _day_shares(instance.rules, plan.routes, plan.day)
+    if instance.rules is not None and day is not None:
+        return shares + _day_shares(instance.rules, plan.routes, day)
     refuse_others(instance.features, PLAIN, "the cost to serve of a plan without a schedule")
     return _route_shares(instance, plan)
 
@@ -54,15 +55,19 @@ def _full_prices(instance: Instance, data: PriceData, missing: int) -> Floats:
 
 def _route_shares(instance: Instance, plan: NodePlan) -> Floats:
     """A visit counts with its load's part of a direct trip, and half of the legs at the stop."""
-    shares = np.zeros(len(instance.ids))
-    trips = instance.distances.leaving(0) + instance.distances.entering(0)
-    for number, route in enumerate(plan.routes):
-        legs = instance.distances.between([0, *route], [*route, 0])
-        loads = instance.demands[route] if plan.deliveries is None else plan.deliveries[number]
-        haul = np.minimum(trips[route], legs.sum()) * (np.asarray(loads) / instance.capacity)
-        between = np.concatenate([[0], legs[1:-1], [0]])
-        shares[route] += _divided(legs.sum(), haul + (between[:-1] + between[1:]) / 2)
-    return shares
+    distances, size = instance.distances, len(instance.ids)
+    way = np.array([0, *(node for route in plan.routes for node in (*route, 0))])
+    legs, places = distances.between(way[:-1], way[1:]), np.flatnonzero(way)
+    route_of = np.cumsum(way[:-1] == 0) - 1
+    nodes, routes, costs = way[places], route_of[places], np.bincount(route_of, legs)
+    loads = np.concatenate(plan.deliveries) if plan.deliveries else instance.demands[nodes]
+    trips = distances.between(0, nodes) + distances.between(nodes, 0)
+    between = np.where((way[:-1] > 0) & (way[1:] > 0), legs, 0)
+    claims = np.minimum(trips, costs[routes]) * (loads / instance.capacity)
+    claims += (between[places - 1] + between[places]) / 2
+    claims[np.bincount(routes, claims)[routes] == 0] = 1
+    parts = claims / np.bincount(routes, claims)[routes] * costs[routes]
+    return np.bincount(nodes, parts, size).astype(float)
 
 
 def _day_shares(day: Day, routes: Routes, plan: DayPlan) -> Floats:

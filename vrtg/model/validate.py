@@ -30,14 +30,18 @@ def validate(
         raise InvalidPlanError(
             f"the plan has {len(routes)} routes, but only {instance.max_vehicles} vehicles exist"
         )
-    legs = []
+    # All routes in one call, as numpy's cost for each would outweigh all else.
+    way = np.array([0, *(node for route in routes for node in (*route, 0))])
+    legs, begin = instance.distances.between(way[:-1], way[1:]).tolist(), 0
     for number, (route, amounts) in enumerate(zip(routes, deliveries, strict=True), start=1):
         if (load := math.fsum(amounts)) > instance.load_limit:
             raise InvalidPlanError(
                 f"route {number} is overloaded: it carries {show(load)}, "
                 f"and the capacity is {show(instance.capacity)}"
             )
-        legs += _checked_legs(instance, route, number)
+        end = begin + len(route) + 1
+        _check_legs(instance, route, legs[begin:end], number)
+        begin = end
     return math.fsum(legs)
 
 
@@ -83,9 +87,8 @@ def _check_deliveries(
             )
 
 
-def _checked_legs(instance: Instance, route: Sequence[int], number: int) -> list[float]:
-    stops = np.array([0, *route, 0])
-    legs: list[float] = instance.distances.between(stops[:-1], stops[1:]).tolist()
+def _check_legs(instance: Instance, route: Sequence[int], legs: list[float], number: int) -> None:
+    stops = [0, *route, 0]
     if math.inf in legs:
         at = legs.index(math.inf)
         raise InvalidPlanError(
@@ -99,4 +102,3 @@ def _checked_legs(instance: Instance, route: Sequence[int], number: int) -> list
                 f"route {number} is too long: it takes {show(length)}, "
                 f"and the limit is {show(instance.max_length)}"
             )
-    return legs
