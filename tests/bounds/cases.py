@@ -54,6 +54,16 @@ def point_instance(points, demands, capacity, norm="euclidean", rounding="exact"
     )
 
 
+def scattered(seed, customers=12):
+    """Routes of about three stops, on which the prices alone leave a gap."""
+    generator = np.random.default_rng(seed)
+    points, demands = (
+        generator.random((customers + 1, 2)) * 500,
+        generator.integers(5, 15, customers),
+    )
+    return point_instance(points, [0, *demands], 30, rounding="nearest")
+
+
 def day_with_waiting(random, customers):
     """Its windows lie so far apart that waiting decides which routes are too long."""
     stops, ids = [], ["yard", *range(customers)]

@@ -3,11 +3,10 @@
 import math
 import random
 
-import numpy as np
 import pytest
 
 import vrtg
-from tests.bounds.cases import point_instance, spend
+from tests.bounds.cases import scattered, spend
 from tests.checker.certificates import optima, random_instance
 from vrtg.bounds import price_bound
 from vrtg.bounds.branching import stages, tree
@@ -45,16 +44,6 @@ def closed(instance, nominal_seconds=3.0, missing=0):
     proved = proved_bound(instance, bounds[-1].certificate)
     assert bounds[-1].value <= proved <= bounds[-1].value * (1 + 1e-7)
     return bounds[-1], best()
-
-
-def scattered(seed, customers=12):
-    """Routes of about three stops, on which the prices alone leave a gap."""
-    generator = np.random.default_rng(seed)
-    points, demands = (
-        generator.random((customers + 1, 2)) * 500,
-        generator.integers(5, 15, customers),
-    )
-    return point_instance(points, [0, *demands], 30, rounding="nearest")
 
 
 def test_subset_rows_prove_the_optimum():

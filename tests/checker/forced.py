@@ -7,10 +7,13 @@ from random import Random
 from unittest.mock import patch
 
 from tests import brute_force, day_brute_force
-from tests.bounds.cases import day_with_waiting, spend
+from tests.bounds.cases import day_with_waiting, scattered, spend
 from tests.checker.certificates import random_instance, random_leaf, random_tree, with_prices
 from vrtg.bounds import price_bound
+from vrtg.bounds.branching import stages
 from vrtg.bounds.budget import BoundBudget
+from vrtg.bounds.prices import climbs, weights
+from vrtg.checker import exhaustive
 from vrtg.checker.certificate import MAX_PRICE, Branch, Certificate, PriceData
 from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.checker.verify import proved_bound
@@ -18,8 +21,9 @@ from vrtg.io.json_problem import instance_from_json
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.plan import NodePlan
 
-#: The longer run gets as far as subset rows and branches.
-_NOMINAL_SECONDS = *[0.005] * 9, 0.1
+_NOMINAL_SECONDS = 0.005
+#: This share of the problems is large enough for subset rows and branches, and has this long.
+_LARGER, _LONGER_SECONDS = 0.02, 0.3
 
 
 def trial(seed, changes=4):
@@ -28,29 +32,34 @@ def trial(seed, changes=4):
     Raises AssertionError for a bound that is too high. Returns counts of what it has seen.
     """
     random = Random(seed)
-    while (case := _feasible_case(random)) is None:
-        pass
-    instance, plan = case
+    seconds, case = _NOMINAL_SECONDS, None
+    if random.random() < _LARGER:
+        instance, seconds = scattered(seed, random.randint(11, 13)), _LONGER_SECONDS
+        case = instance, None, exhaustive.optimum(instance)
+    while case is None:
+        case = _feasible_case(random)
+    instance, plan, optimum = case
+    missing = plan.missing if plan else 0
     relaxation, seen = WalkRelaxation.of(instance), Counter(problems=1)
-    known, seconds = plan if random.random() < 0.7 else None, random.choice(_NOMINAL_SECONDS)
-    if bound := _forced(instance, known, plan.cost, random, seconds, plan.missing):
+    known = plan if random.random() < 0.7 else None
+    if bound := _forced(instance, known, optimum, random, seconds, missing):
         certificate = bound.certificate
         relaxation = relaxation.pooled() if certificate.pooled else relaxation
-        proved = proved_bound(instance, certificate, missing=plan.missing)
-        assert bound.value <= proved <= plan.cost, (seed, bound.value, proved, plan.cost)
-        seen.update({certificate.method: 1, "within 0.1 %": int(proved >= 0.999 * plan.cost)})
+        proved = proved_bound(instance, certificate, missing=missing)
+        assert bound.value <= proved <= optimum, (seed, bound.value, proved, optimum)
+        seen.update({certificate.method: 1, "within 0.1 %": int(proved >= 0.999 * optimum)})
         seen["subset rows"] += any(it.subset_rows for it in certificate.leaves())
         seen["pooled"] += certificate.pooled
         seen["two clocks"] += any(it.second_clock for it in certificate.leaves())
     else:
-        certificate = Certificate("prices", random_leaf(random, relaxation), plan.missing)
+        certificate = Certificate("prices", random_leaf(random, relaxation), missing)
     for _ in range(changes):
         try:
             proved = proved_bound(instance, _changed(random, relaxation, certificate))
         except InvalidPlanError:
             seen["changed and refused"] += 1
         else:
-            assert proved <= plan.cost, (seed, proved, plan.cost)
+            assert proved <= optimum, (seed, proved, optimum)
             seen["changed and checked"] += 1
     return seen
 
@@ -66,27 +75,34 @@ def reference_trial(case, seed):
 
 
 def _feasible_case(random):
-    """A problem, and the best of its plans that leave out at most some number of orders."""
-    instance = random_instance(random, random.choice([2, 3, 3, 3, 3, 4, 4, 4, 4, 5]))
+    """A problem, the best plan that leaves out at most some number of orders, and its cost."""
+    instance = random_instance(random, random.choice([2, 2, 2, 3, 4, 4, 4, 4, 5]))
     if random.random() < 0.05:
         instance = day_with_waiting(random, 4)
     if instance.rules is None:
         cost, routes = brute_force.best_plan(instance)
-        return (instance, NodePlan.checked(instance, routes)) if cost < math.inf else None
+        return (instance, NodePlan.checked(instance, routes), cost) if cost < math.inf else None
     if not (plans := list(day_brute_force.plans(instance).values())):
         return None
     missing = random.choice([min(plans), random.choice(plans)])[0]
     *_, routes, kinds = min((it for it in plans if it[0] <= missing), key=lambda it: it[1])
-    return instance, NodePlan.checked(instance, routes, kinds=kinds)
+    plan = NodePlan.checked(instance, routes, kinds=kinds)
+    return instance, plan, plan.cost
 
 
 def _forced(instance, plan, cost, random, seconds, missing=0):
     budget, bounds = BoundBudget(seconds, deadline=None), []
-    with patch.object(price_bound, "_PASSES_APART", random.choice([1, 10**9])):
+    tighten = random.choice([stages.tighten, lambda *_: iter(())])  # Without rows it branches.
+    with (
+        patch.object(price_bound, "_PASSES_APART", random.choice([1, 10**9])),
+        patch.object(weights, "_SCALES_TRIED", 3),
+        patch.object(climbs, "_FIRST_ROUNDS", 10),
+        patch.object(stages, "tighten", tighten),
+    ):
         prices = price_bound.PriceBound(
             instance, budget, report=bounds.append, plan=lambda: plan, missing=missing
         )
-    spend(budget, prices.run(cost))
+        spend(budget, prices.run(cost))
     return bounds[-1] if bounds else None
 
 
