@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 from random import Random
 
 import numpy as np
@@ -133,6 +134,55 @@ def test_so_it_does_where_waiting_makes_walks_too_long(monkeypatch):
     assert dearer > 20
 
 
+def gain_along(ways, stops, van, second, *, first="time", approach=0):
+    """What walks gain if each stop has the price 1, and all arcs are dear but those of `ways`.
+
+    Only the drive from the yard takes any time.
+    """
+    n = len(stops)
+    distances, durations = 9 * (1 - np.eye(n + 1)), np.zeros((n + 1, n + 1))
+    durations[0, 1:] = approach
+    for way in ways:
+        for tail, head in pairwise([0, *way, 0]):
+            distances[tail, head] = 0
+    travel = Travel.from_matrix(["yard", *range(1, n + 1)], distances, durations)
+    stops = [Stop(k, service=service, windows=[it]) for k, (it, service) in enumerate(stops, 1)]
+    data = PriceData(1.0, (1,) * n, (), 0, ((),) * n, (), 0, Clock(first, 1), second_clock=second)
+    return n - value(Instance.build(stops, YARD, [Vehicle("van", **van)], travel=travel), data)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "counts"),
+    [
+        ("time", Clock("duration", 1), True),
+        ("time", Clock("duration", 2**-16), True),
+        ("time", Clock("duration", 2**-17), False),
+        ("time", Clock("duration", 2), False),
+        ("time", Clock("distance", 1), False),
+        ("duration", Clock("time", 1), False),
+    ],
+)
+def test_waiting_counts_only_with_the_clocks_that_allow_it(first, second, counts):
+    stops, van = [((0, 1), 1), ((50, 60), 1)], {"max_duration": 8, "max_distance": 8}
+    assert gain_along([(1, 2)], stops, van, second, first=first) == (0 if counts else 2)
+
+
+def test_a_cheap_label_with_waiting_ahead_does_not_beat_one_that_began_later():
+    stops = [((0, 1), 1), ((0, 9), 1), ((10, 45), 5), ((0, 48), 1), ((50, 60), 1)]
+    ways = [(1, 2, 4, 5), (3, 4, 5)]
+    assert gain_along(ways, stops, {"max_duration": 30}, Clock("duration", 1)) == 3
+
+
+def test_waiting_rules_out_no_walk_that_ends_with_a_long_service():
+    stops = [((0, 40), 1), ((0, 40), 1), ((0, 40), 20)]
+    assert gain_along([(1, 2, 3)], stops, {"max_duration": 22}, Clock("duration", 1)) == 3
+
+
+def test_waiting_rules_out_no_walk_whose_duration_has_stopped_counting():
+    stops = [((2**15, 2**15 + 9), 1)] * 3
+    assert gain_along([(1, 2, 3)], stops, {}, Clock("duration", 2**-16), approach=2**15) == 3
+
+
 def test_a_pool_has_the_depots_and_the_counts_of_its_kinds():
     depots = [*YARD, Depot("port", (9, 12))]
     van = Vehicle("van", capacity=2, count=1)
@@ -145,6 +195,31 @@ def test_a_pool_has_the_depots_and_the_counts_of_its_kinds():
     assert price_bound.price_bound(instance, pooled) == 20 - 3 - 4
     with pytest.raises(InvalidPlanError, match="one price per kind"):
         value(instance, data)
+    pool = WalkRelaxation.of(instance).pooled().kinds[0]
+    assert (pool.starts, pool.ends) == ((0, 3), (0, 3))
+
+
+def test_a_pool_has_no_count_if_any_of_its_kinds_lacks_one():
+    for other in Vehicle("bus"), Vehicle("bus", count=1, reloads=["yard"]):
+        instance = Instance.build(STOPS, YARD, [Vehicle("van", count=1), other])
+        assert [it.count for it in WalkRelaxation.of(instance).pooled().kinds] == [None]
+
+
+def test_a_later_pool_has_the_limits_of_its_own_kinds():
+    shifts = {"van": (0, 20), "bus": (0, 20), "truck": (0, 50)}
+    instance = Instance.build(STOPS, YARD, [Vehicle(k, shift=it) for k, it in shifts.items()])
+    clock = WalkRelaxation.of(instance).pooled().clock(1, Clock("time", 1))
+    assert clock.closes[1:].tolist() == [50, 50]
+
+
+@pytest.mark.parametrize("other", [{"start": "port", "end": "port"}, {"reloads": ["yard"]}])
+def test_kinds_whose_trips_cost_more_or_less_to_begin_are_not_pooled(other):
+    depots, van = (
+        [*YARD, Depot("port", (9, 12), service=5)],
+        Vehicle("van", fixed_cost=1, time_cost=1),
+    )
+    instance = Instance.build(STOPS, depots, [van, replace(van, name="bus", **other)])
+    assert not WalkRelaxation.of(instance).pooled().is_pooled
 
 
 @pytest.mark.parametrize(
@@ -176,6 +251,7 @@ def test_kinds_that_differ_in_more_than_depots_are_not_pooled(other):
         ({"fixed_cost": 0.5}, 22.3),
         ({"fixed_cost": 0.01}, 22.25),
         ({"distance_cost": 1.01}, 22.25),
+        ({"distance_cost": 1.5}, 22.25),
         ({"time_cost": 1}, 22.25),
     ],
 )
@@ -183,6 +259,25 @@ def test_a_bound_on_costs_in_tenths_is_rounded_up_to_one(van, bound):
     stops, travel = [Stop("inn", (5, 10), service=1)], Travel.straight(rounding="tenths")
     instance = Instance.build(stops, YARD, [Vehicle("van", shift=(0, 99), **van)], travel=travel)
     proved = margins.safe_bound(instance, 22.25, margin=margins.PROVED, sums_only=True)
+    assert bound * (1 - 1e-11) < proved < bound
+
+
+@pytest.mark.parametrize(
+    ("rounding", "prize", "found", "bound"),
+    [
+        ("tenths", 0.5, 22.25, 22.3),
+        ("tenths", 0.25, 22.25, 22.25),
+        ("exact", None, 22.25, 22.25),
+        ("tenths", None, 22.3 + 1e-13, 22.3),
+    ],
+)
+def test_no_odd_prize_exact_distance_or_rounding_error_gains_a_tenth(rounding, prize, found, bound):
+    stops, travel = (
+        [Stop("inn", (5, 10), service=1, prize=prize)],
+        Travel.straight(rounding=rounding),
+    )
+    instance = Instance.build(stops, YARD, [Vehicle("van", shift=(0, 99))], travel=travel)
+    proved = margins.safe_bound(instance, found, margin=margins.PROVED, sums_only=True)
     assert bound * (1 - 1e-11) < proved < bound
 
 
