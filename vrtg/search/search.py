@@ -22,8 +22,8 @@ MOST_WORKERS = 1024
 # A sweep is one iteration for each customer.
 #: From so many sweeps on, a brief cooling, of at most as many, gives an early plan.
 PREVIEW_SWEEPS, PREVIEW_SHARE = 1000, 0.025
-#: The main cooling gets this share of the budget and so many sweeps more, but never quite all.
-MAIN_SHARE, MAIN_SWEEPS, MOST_SHARE = 0.5, 600, 0.96
+#: The main cooling gets so many sweeps beyond its share of the budget, but never quite all of it.
+MAIN_SWEEPS, MOST_SHARE = 600, 0.96
 MOST_CHAINS = 12
 
 
@@ -124,7 +124,7 @@ def _anneal(context: Context, start: list[Route]) -> None:
 
 def _main_cooling(context: Context, start: list[Route]) -> list[Chain]:
     sweeps = max(1, context.sweeps_left)
-    share = min(MOST_SHARE, MAIN_SHARE + MAIN_SWEEPS / sweeps)
+    share = min(MOST_SHARE, context.problem.main_share + MAIN_SWEEPS / sweeps)
     problem = context.problem
     chains = int(share * sweeps / problem.chain_sweeps) if problem.has_single_visits else 1
     return cool(context, start, share, max(1, min(chains, MOST_CHAINS)))

@@ -72,7 +72,7 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
         iterations = (end - stage) * budget.iterations
         seconds = (end - stage) * budget.seconds
         sweeps = budget.expected_at(workers * context.pace) / visits / chains
-        cooling = _cooling(sweeps, context.problem.heat)
+        cooling = _cooling(sweeps, context.problem.heat, groups)
         interval = Interval(
             cooling, start=stage, end=end, iterations=iterations, seconds=seconds * useful
         )
@@ -94,7 +94,7 @@ def _multiple(least: float, factor: int) -> int:
     return factor * math.ceil(least / factor)
 
 
-def _cooling(sweeps: float, heat: float) -> Cooling:
+def _cooling(sweeps: float, heat: float, groups: int) -> Cooling:
     ample = min(1, max(sweeps, 1) / AMPLE_SWEEPS)
     return Cooling(
         hot=heat * HOT * ample**HOT_POWER,
@@ -103,7 +103,8 @@ def _cooling(sweeps: float, heat: float) -> Cooling:
         strict=STRICT,
         sweeps=sweeps,
         lure=LURE,
-        leeway=LEEWAY,
+        # Prices take longer to settle than a group lasts.
+        leeway=LEEWAY if groups == 1 else 0.0,
     )
 
 

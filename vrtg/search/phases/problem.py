@@ -42,6 +42,8 @@ class Problem(Protocol):
     heat: float
     #: More iterations per customer than this serve better in another chain.
     chain_sweeps: float
+    #: The share of the budget for the main cooling. Reheating gets the rest.
+    main_share: float
 
     @property
     def fleet(self) -> Floats:

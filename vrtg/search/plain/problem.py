@@ -32,6 +32,7 @@ class PlainProblem:
     has_steady_pace = True
     heat = 1.0
     chain_sweeps: float = CHAIN_SWEEPS
+    main_share = 0.7
     job_seconds = JOB_SECONDS
 
     def __init__(self, instance: Instance) -> None:

@@ -17,9 +17,6 @@ from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State
 from vrtg.search.plain.kernels.swap import swap
 from vrtg.search.plain.kernels.tails import reconnect
 
-#: The swaps that an iteration tries after its ruin.
-SWAPS = 2
-
 
 @kernel
 def lay_out(state: State, ends: Any) -> None:
@@ -55,11 +52,11 @@ def anneal(state: State, iterations: int, params: AnnealParams) -> None:
     focus = 0.0 if leeway else params.focus
     set_leeway(state, temperature, leeway)
     for done in range(iterations):
-        for move in range(1 + SWAPS):
+        for swapping in range(2):
             begin(state)
             # Drawn first, so that a move can give up early.
             threshold = np.inf if run.removed else -temperature * math.log(1 - uniform(run))
-            made = swap(state, threshold) if move else _rebuild(state, threshold, focus)
+            made = swap(state, threshold) if swapping else _rebuild(state, threshold, focus)
             if made and rise(state) < threshold:
                 keep(state)
                 _keep_if_best(state)
