@@ -76,12 +76,12 @@ class PriceBound:
             before, resources = climber.proved, climber.generation.resources
             fits = yield from climber.climb(share)
             if fits:
-                self._fineness.note(resources, climber.proof_seconds)
+                self._fineness.note(resources, climber.quickest_proof)
             other = self._fineness.finer(resources) if fits else self._fineness.simpler(resources)
             if other is not None:
                 climber.use(other, proof_seconds=self._fineness.pass_seconds(other.states))
             gain, share = climber.proved - before, 1.0
-            if fits and self._may_close(climber, gain):
+            if fits and other is None and self._may_close(climber, gain):
                 return (yield from self._close(climber))
             if other is None and (not fits or gain <= _LEAST_GAIN * abs(climber.proved)):
                 return None

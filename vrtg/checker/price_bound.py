@@ -77,7 +77,8 @@ class _Check:
         for kind in self._kinds:
             rules = self._rules(data, kind, tolls[kind], borders, memories)
             labelled = rules, self._blocks, self._allowance
-            limits = completion_limits(*labelled) if rules.windows.rate else None
+            is_slow = rules.windows.rate and rules.windows.closes[:, 1].max() < MAX_TICKS
+            limits = completion_limits(*labelled) if is_slow else None
             gains = cheapest_walks(*labelled, limits)
             # Each of a walk's two ends may answer for half of it. A lone customer is both ends.
             alone = np.where(rules.tariff.allowed, rules.starts + rules.ends, 0)
@@ -165,8 +166,8 @@ class _Check:
             if clock is not None:
                 limits[..., place] = np.array(self._clock(kind, clock)[:4])[:, self._blocks.nodes]
         opens, closes, firsts, lasts = limits
-        # A kind's duration has the same limit everywhere. Without one, waiting does no harm.
-        rate = waiting_rate(data.clock, data.second_clock) if closes[:, 1].max() < MAX_TICKS else 0
+        is_limited = min(closes[:, 1].min(), lasts[:, 1].min()) < MAX_TICKS
+        rate = waiting_rate(data.clock, data.second_clock) if is_limited else 0
         return Windows(opens, closes, firsts, lasts, rate)
 
 

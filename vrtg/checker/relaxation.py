@@ -22,6 +22,7 @@ from vrtg.checker.clocks import day_clock, plain_clock
 from vrtg.checker.fleet import bins_needed
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.day.day import Day, Order
+from vrtg.model.day.values import ALWAYS
 from vrtg.model.distances import Distances
 from vrtg.model.features import refuse_others
 from vrtg.model.instance import Instance
@@ -226,8 +227,8 @@ def _pools(day: Day, kinds: tuple[WalkKind, ...]) -> tuple[WalkKind, ...]:
     pools: dict[object, WalkKind] = {}
     for vehicle, it in zip(day.fleet, kinds, strict=True):
         costs = it.distance_cost, it.time_cost, it.fixed_cost
-        limits = vehicle.shift, vehicle.max_duration, vehicle.max_distance, vehicle.breaks
-        key = it.capacities.tobytes(), it.allowed.tobytes(), costs, limits, not it.ends
+        limits = vehicle.shift or ALWAYS, vehicle.max_duration, vehicle.max_distance, vehicle.breaks
+        key = tuple(it.capacities), it.allowed.tobytes(), costs, limits, not it.ends
         pools[key] = _joined(pools[key], it) if key in pools else it
     return tuple(pools.values())
 

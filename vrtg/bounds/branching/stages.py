@@ -40,6 +40,8 @@ _NEIGHBOURS, _MORE_NEIGHBOURS, _ROOM_FOR_NEIGHBOURS = 8, 14, 30
 _OVERRUN = 2.0
 #: A stage plans with this share of the time that is left, less so many proofs.
 _PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.7
+#: Prices that end this share of a plan's cost below their proof are not built on.
+_ASTRAY = 0.02
 #: The pool holds so many times as many walks as in a climb.
 _POOL_GROWTH = 2
 
@@ -79,7 +81,8 @@ class LeafStages:
         yield from self.resume(node)
         yield from self._raise_prices(node, self._room(node, most_seconds))
         yield from self._prove(node, most_seconds)
-        node.snapshot, node.step_size = Snapshot.of(generation), self._multipliers.step_size
+        if self._rounds.collected > node.proof.value - _ASTRAY * PLAN_UNITS:
+            node.snapshot, node.step_size = Snapshot.of(generation), self._multipliers.step_size
         node.values.append(node.proof.value)
         node.collected.append(self._rounds.collected)
         self.seconds = self._budget.counted - began

@@ -72,6 +72,8 @@ class Climber:
         self.leaf: PriceData | None = None
         #: How long the last proof took, or a guess.
         self.proof_seconds = proof_seconds
+        #: The least time of a proof with the present resources. Prices that overshoot take longer.
+        self.quickest_proof = math.inf
         has_clock, stops = generation.resources.clock is not None, self._stops_per_walk()
         self.multipliers = Multipliers(generation, stops_per_walk=stops)
         affordable = math.inf if has_clock else budget.left / proof_seconds / _PASSES_PER_LENGTH
@@ -82,8 +84,10 @@ class Climber:
 
     def use(self, resources: Resources, *, proof_seconds: float) -> None:
         """Go on with other resources."""
-        self.proof_seconds = proof_seconds
+        self.proof_seconds, self.quickest_proof = proof_seconds, math.inf
         self.generation.use_resources(resources)
+        # The pool has lost walks, and a long step would throw the prices far off.
+        self.multipliers = Multipliers(self.generation, stops_per_walk=self._stops_per_walk())
 
     def climb(self, share: float) -> Work[bool]:
         """The next climb, within this share of the time. False if its labels are too many."""
@@ -119,6 +123,7 @@ class Climber:
             priced = yield from self._prove(last=progress == 1)
             self._proved_at = self._looked_at = self._budget.counted
             self.proof_seconds = self._proved_at - now
+            self.quickest_proof = min(self.quickest_proof, self.proof_seconds)
             return priced
         # Windows call for arcs that no list of near ones foresees.
         far = is_midway and now - self._looked_at > _ROUNDS_PER_LOOK * self._look_seconds
