@@ -124,3 +124,18 @@ def test_a_rated_plan_stays_as_it_is_though_the_tree_finds_a_better_one():
     rated = vrtg.bound(instance, plan=alone)
     assert rated.routes == alone
     assert rated.gap > 0.3
+
+
+def test_prices_that_go_astray_in_one_stage_are_given_up(monkeypatch):
+    raise_prices, stages_run = stages.LeafStages._raise_prices, []
+
+    def astray(self, node, room):
+        stages_run.append(self._rounds.collected)
+        yield from raise_prices(self, node, room)
+        if len(stages_run) == 1:
+            self._generation.prices = -1000 * abs(self._generation.prices)
+
+    monkeypatch.setattr(stages.LeafStages, "_raise_prices", astray)
+    monkeypatch.setattr(tree, "whole_plan", lambda _: None)
+    closed(scattered(1), 0.3)
+    assert stages_run[1] == stages_run[0]

@@ -10,6 +10,7 @@ from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, p
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
 from vrtg.bounds.prices import pricing
+from vrtg.bounds.prices.climbs import Climber
 from vrtg.checker import exhaustive
 from vrtg.checker.instant import instant_bound
 from vrtg.checker.verify import proved_bound
@@ -82,3 +83,19 @@ def test_too_many_labels_lead_to_coarser_weights(monkeypatch):
 
     monkeypatch.setattr(pricing, "_empty_labels", cramped)
     assert price_bounds(instance, 0.2)[-1].certificate.leaves()[0].capacity <= 60
+
+
+def test_the_search_tree_takes_no_weights_that_no_climb_has_had(monkeypatch):
+    def noting(work):
+        def noted(self, given):
+            levels.append((given if work is None else self).generation.resources.levels)
+            return iter(()) if work is None else work(self, given)
+
+        return noted
+
+    levels = []
+    monkeypatch.setattr(PriceBound, "_may_close", lambda *_: True)
+    monkeypatch.setattr(PriceBound, "_close", noting(None))
+    monkeypatch.setattr(Climber, "climb", noting(Climber.climb))
+    price_bounds(matrix_instance("plane", "millions", 1, 20), 0.3)
+    assert levels[0] < levels[-2] == levels[-1]

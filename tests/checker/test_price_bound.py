@@ -440,3 +440,18 @@ def test_a_check_that_outgrows_a_limit_is_stopped(limit, reason, monkeypatch):
     monkeypatch.setattr(effort, limit, 100)
     with pytest.raises(InvalidPlanError, match=reason):
         value(DAY, LEAF)
+
+
+def test_waiting_counts_where_only_the_end_of_a_walk_is_limited():
+    stops = [
+        Stop("early", (0, 0), service=1, windows=[(0, 1)]),
+        Stop("late", (0, 0), service=10, windows=[(2**14 - 1, 2**14)]),
+    ]
+    instance = Instance.build(stops, YARD, [Vehicle("van", max_duration=2**14 + 3, fixed_cost=10)])
+    clocks = {"clock": Clock("time", 1), "second_clock": Clock("duration", 2**-16)}
+    assert value(instance, PriceData(1.0, (10, 10), (), 0, ((2,), (1,)), (), **clocks)) == 20
+
+
+def test_a_shift_without_ends_is_pooled_with_none():
+    fleet = [Vehicle("van"), Vehicle("truck", shift=(0, np.inf))]
+    assert WalkRelaxation.of(Instance.build(STOPS, YARD, fleet)).pooled().is_pooled
