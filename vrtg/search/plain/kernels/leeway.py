@@ -5,8 +5,6 @@ the borders between routes shift far sooner. This is the augmented Lagrangian me
 costs its square, and counts from a ceiling that lies the lower, the higher the route's price is.
 """
 
-import numpy as np
-
 from vrtg.model.compiled import step
 from vrtg.search.plain.kernels.links import book
 from vrtg.search.plain.kernels.state import State
@@ -33,7 +31,7 @@ def set_leeway(state: State, temperature: float, leeway: float) -> None:
     for index in range(1, run.top_route + 1):
         route = state.routes[index]
         route.ceiling = rules.capacity - route.price * leeway / temperature * leeway
-        book(state, route, np.int64(0), 0.0, 0.0, 0.0)
+        book(state, route, 0, 0.0, 0.0, 0.0)
 
 
 @step

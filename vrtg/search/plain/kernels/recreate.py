@@ -69,8 +69,8 @@ def _sort_removed(state: State) -> None:
     count, removed, keys = np.uint64(run.removed), state.removed, state.keys
     if draw < RANDOM:
         for place in range(count):
-            other = Index(uniform(run) * (np.int64(place) + 1))
-            removed[place], removed[other] = removed[other], removed[place]
+            drawn = Index(uniform(run) * (np.int64(place) + 1))
+            removed[place], removed[drawn] = removed[drawn], removed[place]
         return
     sign = 1.0 if draw < FARTHEST else -1.0
     for place in range(count):
