@@ -43,7 +43,7 @@ def backwards(graph: PricingGraph, arcs: ArcList, top: int) -> PricingGraph:
 def completion_of(graph: PricingGraph, labels: Labels, fronts: Fronts, top: int) -> Completion:
     """For `graph` and its `fronts`, from the `labels` of a pass over its `backwards`."""
     size, spans, shift = len(graph.starts), fronts.limits.shape[1], (top // _PERIODS).bit_length()
-    counts: Ints = np.diff(labels.first[: (top + 1) * size + 1].astype(np.int64))
+    counts = np.diff(labels.first[: (top + 1) * size + 1]).astype(np.int64)
     levels, nodes = np.divmod(np.arange(len(counts)).repeat(counts), size)
     found = labels.all[: len(nodes)]
     spare = graph.clock.closes.max() - found["clock"] - graph.clock.opens[nodes]

@@ -45,7 +45,7 @@ RUN = np.dtype(
 )
 
 
-class Tour(NamedTuple):
+class TourState(NamedTuple):
     """Everything that the kernels read and write."""
 
     arcs: Arcs
@@ -64,7 +64,7 @@ class Tour(NamedTuple):
 
 
 @kernel
-def shorten(whole: Tour, work: int, temperature: float) -> None:
+def shorten(whole: TourState, work: int, temperature: float) -> None:
     """Search for about `work` moves: from the waiting nodes first, and then after kicks."""
     tour, run = by_reference(whole), whole.run[0]
     end = run.work + work
@@ -90,7 +90,7 @@ def shorten(whole: Tour, work: int, temperature: float) -> None:
 
 
 @routine
-def _chain(tour: Tour, t1: int, forward: int) -> float:
+def _chain(tour: TourState, t1: int, forward: int) -> float:
     """Make moves that begin with an arc of `t1` until the tour is shorter, or else undo them."""
     run, t2 = tour.run[0], _beside(tour, t1, forward)
     run.chain += 1
@@ -116,7 +116,7 @@ def _chain(tour: Tour, t1: int, forward: int) -> float:
 
 
 @step
-def _best_move(tour: Tour, t1: int, t2: int, forward: int, gain: float, largest: float) -> Any:
+def _best_move(tour: TourState, t1: int, t2: int, forward: int, gain: float, largest: float) -> Any:
     """The first move that closes with a gain, or else the one that gains most before it closes.
 
     Returns that gain, whether it is closed, the kind of move, and t3 … t6. t3 is −1 if there is
@@ -164,7 +164,7 @@ def _best_move(tour: Tour, t1: int, t2: int, forward: int, gain: float, largest:
 
 
 @step
-def _make(tour: Tour, kind: int, ends: Any, forward: int) -> None:
+def _make(tour: TourState, kind: int, ends: Any, forward: int) -> None:
     t1, t2, t3, t4, t5, t6 = ends
     if kind == SWAP:
         behind = (t2, t6, t4) if forward else (t1, t3, t5)
@@ -178,7 +178,7 @@ def _make(tour: Tour, kind: int, ends: Any, forward: int) -> None:
 
 
 @routine
-def _two_opt(tour: Tour, before: int, first: int, last: int) -> None:
+def _two_opt(tour: TourState, before: int, first: int, last: int) -> None:
     """Reverse the path that leads away from `before`, or the rest of the tour if that is less."""
     if _beside(tour, before, FORWARD) != first:
         first, last = last, first
@@ -190,7 +190,7 @@ def _two_opt(tour: Tour, before: int, first: int, last: int) -> None:
 
 
 @step
-def _swap(tour: Tour, first: int, second: int, third: int) -> None:
+def _swap(tour: TourState, first: int, second: int, third: int) -> None:
     """Of the three parts that begin with these nodes, the two shortest change places."""
     one, other = _steps(tour, first, second, FORWARD), _steps(tour, second, third, FORWARD)
     rest = len(tour.order) - one - other
@@ -205,7 +205,7 @@ def _swap(tour: Tour, first: int, second: int, third: int) -> None:
 
 
 @step
-def _kick(tour: Tour) -> float:
+def _kick(tour: TourState) -> float:
     """A double bridge between four nearby places, which no chain can undo. Returns its cost."""
     run, cuts, size = tour.run[0], tour.touched, len(tour.order)
     run.work += 1
@@ -234,7 +234,7 @@ def _kick(tour: Tour) -> float:
 
 
 @step
-def _part(tour: Tour, index: int) -> int:
+def _part(tour: TourState, index: int) -> int:
     """The nodes from this cut of a kick to the next."""
     return (tour.touched[(index + 1) % 4] - tour.touched[index]) % len(tour.order)
 
@@ -248,14 +248,14 @@ def _is_among(values: Any, count: int, value: int) -> bool:
 
 
 @step
-def _wake(tour: Tour, node: int) -> None:
+def _wake(tour: TourState, node: int) -> None:
     if not tour.is_waiting[node]:
         tour.is_waiting[node], tour.stack[tour.run[0].waiting] = True, node
         tour.run[0].waiting += 1
 
 
 @step
-def _flip(tour: Tour, start: int, length: int) -> None:
+def _flip(tour: TourState, start: int, length: int) -> None:
     run = tour.run[0]
     tour.journal[run.flips, 0], tour.journal[run.flips, 1] = start, length
     run.flips += 1
@@ -263,7 +263,7 @@ def _flip(tour: Tour, start: int, length: int) -> None:
 
 
 @step
-def _undo(tour: Tour, flips: int) -> None:
+def _undo(tour: TourState, flips: int) -> None:
     run = tour.run[0]
     while run.flips > flips:
         run.flips -= 1
@@ -271,7 +271,7 @@ def _undo(tour: Tour, flips: int) -> None:
 
 
 @routine
-def _reverse(tour: Tour, start: int, length: int) -> None:
+def _reverse(tour: TourState, start: int, length: int) -> None:
     """Turn `length` nodes around, which may reach over the end of the array."""
     order, place, size = tour.order, tour.place, len(tour.order)
     left, right, swaps = start % size, (start + length - 1) % size, length // 2
@@ -285,13 +285,13 @@ def _reverse(tour: Tour, start: int, length: int) -> None:
 
 
 @step
-def _beside(tour: Tour, node: int, forward: int) -> int:
+def _beside(tour: TourState, node: int, forward: int) -> int:
     place = Int(tour.place[Unsigned(node)]) + 2 * forward - 1
     return Int(tour.order[0 if place == len(tour.order) else place])
 
 
 @step
-def _steps(tour: Tour, start: int, node: int, forward: int) -> int:
+def _steps(tour: TourState, start: int, node: int, forward: int) -> int:
     """How far `node` is from `start` in this direction."""
     ahead = Int(tour.place[Unsigned(node)]) - Int(tour.place[Unsigned(start)])
     ahead = ahead if forward else -ahead
@@ -299,11 +299,11 @@ def _steps(tour: Tour, start: int, node: int, forward: int) -> int:
 
 
 @step
-def _is_added(tour: Tour, node: int, other: int) -> bool:
+def _is_added(tour: TourState, node: int, other: int) -> bool:
     return tour.added[node, 0] == tour.run[0].chain and tour.added[node, 1] == other
 
 
 @step
-def _cost(tour: Tour, node: int, other: int, forward: int) -> float:
+def _cost(tour: TourState, node: int, other: int, forward: int) -> float:
     tail, head = (node, other) if forward else (other, node)
     return min(arc(tour.arcs, Unsigned(tail), Unsigned(head)), tour.run[0].forbidden)

@@ -58,7 +58,7 @@ RUN = np.dtype(
 )
 
 
-class Plan(NamedTuple):
+class PlanState(NamedTuple):
     """Everything that the kernels read and write. Stop 0 is the depot."""
 
     arcs: Arcs
@@ -76,20 +76,20 @@ class Plan(NamedTuple):
 
 
 @step
-def cost(plan: Plan, stop: Any, other: Any) -> float:
+def cost(plan: PlanState, stop: Any, other: Any) -> float:
     """The cost between two stops, with the digits that a link keeps."""
     return float(np.float32(arc(plan.arcs, stop, other)))
 
 
 @step
-def cut(plan: Plan, number: int, stop: Any, side: int) -> None:
+def cut(plan: PlanState, number: int, stop: Any, side: int) -> None:
     """Let cut `number` be before `stop` (side 0) or after it (side 1)."""
     end = plan.ends[2 * number]
     end.route, end.place = plan.stops[stop].route, plan.stops[stop].place - 1 + side
 
 
 @step
-def join(plan: Plan, end: int, other: int) -> None:
+def join(plan: PlanState, end: int, other: int) -> None:
     """Let a new arc connect these ends."""
     plan.ends[np.uint64(end)].mate, plan.ends[np.uint64(other)].mate = other, end
 
@@ -114,7 +114,7 @@ def reprice(run: Any, route: Any) -> None:
 
 
 @routine
-def reconnect(plan: Plan, cuts: int, allowed: float) -> bool:
+def reconnect(plan: PlanState, cuts: int, allowed: float) -> bool:
     """Make the move, if it gives routes whose charges rise by less than `allowed`."""
     count = _draft(plan, cuts) if _find_pieces(plan, cuts) else 0
     if not count or (_rise(plan, cuts, count) if count > 1 else 0.0) >= allowed:
@@ -128,7 +128,7 @@ def reconnect(plan: Plan, cuts: int, allowed: float) -> bool:
 
 
 @step
-def _find_pieces(plan: Plan, cuts: int) -> bool:
+def _find_pieces(plan: PlanState, cuts: int) -> bool:
     """False if two cuts are the same."""
     for number in range(cuts):
         before, behind = plan.ends[2 * number], plan.ends[2 * number + 1]
@@ -156,7 +156,7 @@ def _find_pieces(plan: Plan, cuts: int) -> bool:
 
 
 @step
-def _draft(plan: Plan, cuts: int) -> int:
+def _draft(plan: PlanState, cuts: int) -> int:
     """Follow the pieces from depot to depot. Returns the routes, or 0 if a piece is left over."""
     seen, count = 0, 0
     for turn in range(2 * cuts):
@@ -180,7 +180,7 @@ def _draft(plan: Plan, cuts: int) -> int:
 
 
 @step
-def _rise(plan: Plan, cuts: int, count: int) -> float:
+def _rise(plan: PlanState, cuts: int, count: int) -> float:
     """Give each draft an old route, if it can that of its heaviest piece, and price the change."""
     run, drafts, rise, used = plan.run[0], plan.drafts, 0.0, plan.run[0].used
     for number in range(count):
@@ -211,7 +211,7 @@ def _rise(plan: Plan, cuts: int, count: int) -> float:
 
 
 @step
-def _list_stops(plan: Plan, first: int, new: Any) -> None:
+def _list_stops(plan: PlanState, first: int, new: Any) -> None:
     end = plan.ends[first]
     size = _copy(plan.rows[end.route], end.far, end.place, new, Int(0))
     while first != DEPOT:
@@ -230,7 +230,7 @@ def _copy(row: Any, start: int, end: int, new: Any, size: int) -> int:
 
 
 @routine
-def write(plan: Plan, index: Any, new: Any, size: int, same_stops: bool) -> None:
+def write(plan: PlanState, index: Any, new: Any, size: int, same_stops: bool) -> None:
     """Let route `index` be the first `size` stops of `new`. What stays as it is, is skipped."""
     run, route, row = plan.run[0], plan.routes[index], plan.rows[index]
     first, last = 0, size

@@ -48,7 +48,7 @@ class ShapingJob:
     visits: Route
     ends: Ints
     prices: Floats
-    #: For each stop, as in the kernels' `Plan`.
+    #: For each stop, as in the kernels' `PlanState`.
     near: np.ndarray
     along: np.ndarray
     spacing: Floats
@@ -75,7 +75,7 @@ class ShapingJob:
         prices = plan.routes["price"][plan.routes["size"] > 0]
         return Shaped(self.routes(plan), prices, math.ceil(done))
 
-    def anneal(self, plan: layout.Plan, sweeps: int, stage: float) -> None:
+    def anneal(self, plan: layout.PlanState, sweeps: int, stage: float) -> None:
         """Try `sweeps` moves from each stop, in the conditions of this `stage`."""
         run, cooling, cooled = plan.run[0], self.interval.cooling, min(stage, 1)
         heat = cooling.hot * (cooling.cold / cooling.hot) ** cooled * self.spacing[1:].mean()
@@ -86,16 +86,16 @@ class ShapingJob:
             run["wall"] = growth * heat / run["mean_amount"]
         sweep(plan, sweeps, float(cooling.temperature(cooled)), LEARNING)
 
-    def routes(self, plan: layout.Plan) -> list[Route]:
+    def routes(self, plan: layout.PlanState) -> list[Route]:
         """The routes as they are in `plan`."""
         rows = zip(plan.rows, plan.routes["size"], strict=True)
         return [self.visits[row[1 : size + 1] - 1] for row, size in rows if size]
 
-    def plan(self) -> layout.Plan:
+    def plan(self) -> layout.PlanState:
         """The kernels' state, which their first call lays out."""
         sizes, size = np.diff(self.ends), len(self.visits) + 1
         shape = len(sizes) + self.spare_vehicles, min(GROWTH * sizes.max(), size) + 2
-        plan = layout.Plan(
+        plan = layout.PlanState(
             arcs=self.distances.arcs(),
             near=np.array(self.near),
             along=np.array(self.along),

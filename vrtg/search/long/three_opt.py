@@ -15,7 +15,7 @@ from vrtg.search.kernels.random import uniform
 from vrtg.search.long.reconnection import (
     Index,
     Int,
-    Plan,
+    PlanState,
     cost,
     cut,
     join,
@@ -38,7 +38,7 @@ HOME: Any = Index(0)
 
 
 @kernel
-def sweep(whole: Plan, sweeps: int, temperature: float, learning: float) -> None:
+def sweep(whole: PlanState, sweeps: int, temperature: float, learning: float) -> None:
     """Try a move from each stop, `sweeps` times. Prices follow the loads at the rate `learning`."""
     plan = by_reference(whole)
     if not whole.run[0].used:
@@ -50,7 +50,7 @@ def sweep(whole: Plan, sweeps: int, temperature: float, learning: float) -> None
 
 
 @step
-def _lay_out(plan: Plan) -> None:
+def _lay_out(plan: PlanState) -> None:
     """Start from routes of consecutive stops, of which only the sizes are filled in."""
     first, row = 1, plan.new_rows[0]
     for index in range(len(plan.routes)):
@@ -62,7 +62,7 @@ def _lay_out(plan: Plan) -> None:
 
 
 @step
-def _move_prices(plan: Plan, learning: float) -> Any:
+def _move_prices(plan: PlanState, learning: float) -> Any:
     """Returns an empty route if there is one. Behind a wall, room says nothing about a price."""
     run, empty = plan.run[0], HOME
     for index in range(len(plan.routes)):
@@ -75,7 +75,7 @@ def _move_prices(plan: Plan, learning: float) -> Any:
 
 
 @step
-def _try_move(plan: Plan, t2: Any, temperature: float, empty: Any) -> None:
+def _try_move(plan: PlanState, t2: Any, temperature: float, empty: Any) -> None:
     run, links, stop = plan.run[0], plan.links, plan.stops[t2]
     threshold, pick = -temperature * stop.spacing * math.log(1 - uniform(run)), uniform(run)
     bits = Int(uniform(run) * 2**16)
@@ -102,7 +102,7 @@ def _try_move(plan: Plan, t2: Any, temperature: float, empty: Any) -> None:
 
 
 @step
-def _try_closing(plan: Plan, stops: Any, sides: Any, gain: float, relief: float) -> None:
+def _try_closing(plan: PlanState, stops: Any, sides: Any, gain: float, relief: float) -> None:
     """After t2–t3: by 2-opt, by moving t3 alone, or over a neighbour of t4."""
     (t1, t3), (side, other_side), links = stops, sides, plan.links
     t4, gain = links[t3, Index(other_side)].stop, gain + links[t3, Index(other_side)].cost
@@ -137,7 +137,7 @@ def _try_closing(plan: Plan, stops: Any, sides: Any, gain: float, relief: float)
 
 
 @step
-def _try_split(plan: Plan, empty: Any, gain: float, pressure: float) -> None:
+def _try_split(plan: PlanState, empty: Any, gain: float, pressure: float) -> None:
     """Let the `empty` route take over one side of the first cut."""
     if gain + pressure * SPLIT_LOAD * plan.run[0].capacity > 0:
         plan.ends[2].route, plan.ends[2].place = empty, 0

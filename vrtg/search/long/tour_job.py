@@ -92,9 +92,9 @@ class TourJob:
             iterations=math.ceil(run["work"] / WORK_PER_ITERATION),
         )
 
-    def _tour(self) -> lin_kernighan.Tour:
+    def _tour(self) -> lin_kernighan.TourState:
         graph, size = self.graph, len(self.order)
-        tour = lin_kernighan.Tour(
+        tour = lin_kernighan.TourState(
             arcs=graph.distances.arcs(),
             near=np.array(graph.near),
             near_costs=np.array(graph.near_costs),
