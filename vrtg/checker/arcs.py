@@ -87,13 +87,14 @@ def measured(
         ticks=np.empty((n, stored * bool(tariff.ticks[0]), size), np.int64),
         marks=np.full(len(borders.prices), -1),
     )
+    most = np.maximum.reduceat(borders.most, first[:-1])
     for head in range(
         0, n, count := 1 + PORTION // (10 * (stored * size + blocks if by_geometry else n))
     ):
         heads = np.arange(head, min(n, head + count))
         if stored < blocks:
             if by_geometry:
-                tables.least_costs[heads] = _least_by_geometry(tariff, borders, grid, heads)
+                tables.least_costs[heads] = _least_on_arrival(tariff, borders, grid, heads) - most
             else:
                 allowance.spend(_measure(tariff, borders, windows, tables, heads, True))
             cheapest = tables.least_costs[heads].argpartition(stored)[:, :stored]
@@ -105,11 +106,10 @@ def measured(
     return tables
 
 
-def _least_by_geometry(tariff: ArcRates, borders: Borders, grid: Blocks, heads: Ints) -> Ints:
-    """At [head, block], at most the `estimate` of any arc."""
+def _least_on_arrival(tariff: ArcRates, borders: Borders, grid: Blocks, heads: Ints) -> Ints:
+    """At [head, block], at most the `estimate` of any arc, without what its tail earns."""
     legs = in_units(tariff.distance_cost * grid.least_lengths(heads), tariff.unit)
-    most = np.maximum.reduceat(borders.most, grid.first[:-1])
-    least: Ints = legs + (tariff.entries - borders.most)[heads, None] - most
+    least: Ints = legs + (tariff.entries - borders.most)[heads, None]
     return least
 
 

@@ -3,8 +3,8 @@
 It only makes a check faster: any order gives the same bound.
 """
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +17,8 @@ _MOST_BLOCKS = 512
 _SAFE = 1 - 1e-9
 
 
-class Blocks(NamedTuple):
+@dataclass(frozen=True)
+class Blocks:
     """Block b is nodes[first[b]:first[b + 1]]. They are the leaves of a k-d tree, left to right."""
 
     nodes: Ints
@@ -27,12 +28,18 @@ class Blocks(NamedTuple):
     def least_lengths(self, heads: Ints) -> Floats:
         """At [head, block], no more than any arc between the two is long. Only for points."""
         assert isinstance(self.distances, PointDistances)
-        points = self.distances.points[self.nodes]
-        low, high = (it.reduceat(points, self.first[:-1]) for it in (np.minimum, np.maximum))
-        gaps = np.maximum(low - points[heads, None], points[heads, None] - high).clip(min=0)
+        points, (low, high) = self.distances.points[self.nodes[heads], None], self._boxes
+        gaps = np.maximum(low - points, points - high).clip(min=0)
         ends = np.vstack([np.zeros(3), _SAFE * gaps.reshape(-1, 3)])
         lengths = replace(self.distances, points=ends).between(0, np.arange(1, len(ends)))
         return lengths.reshape(len(heads), -1)
+
+    @cached_property
+    def _boxes(self) -> list[Floats]:
+        """By block, the least and the largest of each coordinate."""
+        assert isinstance(self.distances, PointDistances)
+        points = self.distances.points[self.nodes]
+        return [it.reduceat(points, self.first[:-1]) for it in (np.minimum, np.maximum)]
 
 
 def blocks_of(distances: Distances, customers: int) -> Blocks:

@@ -89,27 +89,65 @@ def offer(fronts: CheckedFronts, memories: MemoryBits, head: int, label: tuple[i
     place = _first_dearer(front, width, cost)
     for old in range(place - 1, -1, -1):
         is_freer = (front[old, LEAD] <= lead) & (front[old, MEMORY] & ~memory == 0)
-        if is_freer & no_later(front[old, TIME], time):
-            owed = row_prices(memories, head, front[old, ROWS] & ~rows)
-            if front[old, COST] + owed <= cost:
-                return place - old
+        if is_freer & no_later(front[old, TIME], time) and _covers(
+            memories, head, front[old, ROWS] & ~rows, cost - front[old, COST]
+        ):
+            return place - old
     if width == len(front):
         return place
-    kept = place
-    for old in range(place, width):
-        is_beaten = no_later(time, front[old, TIME]) & (memory & ~front[old, MEMORY] == 0)
-        if is_beaten & (lead <= front[old, LEAD]):
-            owed = row_prices(memories, head, rows & ~front[old, ROWS])
-            if cost + owed <= front[old, COST]:
-                continue
-        _move(front, old, kept)
-        kept += 1
+    kept = _drop_beaten(fronts, memories, head, place, label, 1)
     for old in range(kept, place, -1):
         _move(front, old - 1, old)
     front[place, COST], front[place, TIME], front[place, MEMORY] = cost, time, memory
     front[place, LEAD], front[place, ROWS], front[place, IS_NEW] = lead, rows, 1
     fronts.widths[head] = kept + 1
     return 3 * width
+
+
+@step
+def supersede(fronts: CheckedFronts, memories: MemoryBits, head: int, place: int) -> int:
+    """Drop the stored labels that the one at `place` beats but for the first clock.
+
+    They are in the front only to beat labels to come. If the levels follow that clock, those are
+    no earlier than this one. Returns the work.
+    """
+    it, width = fronts.labels[head, place], fronts.widths[head]
+    label = it[COST], joined(0, split(it[TIME])[1]), it[LEAD], it[MEMORY], it[ROWS]
+    fronts.widths[head] = _drop_beaten(fronts, memories, head, place + 1, label, 0)
+    return 2 * (width - place)
+
+
+@step
+def _drop_beaten(
+    fronts: CheckedFronts,
+    memories: MemoryBits,
+    head: int,
+    start: int,
+    label: tuple[int, ...],
+    new_too: int,
+) -> int:
+    """Close up the labels from `start` on that `label` does not beat. Returns where they end."""
+    cost, time, lead, memory, rows = label
+    front, kept = fronts.labels[head], start
+    for old in range(start, fronts.widths[head]):
+        is_freer = (lead <= front[old, LEAD]) & (memory & ~front[old, MEMORY] == 0)
+        if is_freer & no_later(time, front[old, TIME]) & (
+            front[old, IS_NEW] <= new_too
+        ) and _covers(memories, head, rows & ~front[old, ROWS], front[old, COST] - cost):
+            continue
+        if kept < old:
+            _move(front, old, kept)
+        kept += 1
+    return kept
+
+
+@step
+def _covers(memories: MemoryBits, head: int, rows: int, margin: int) -> bool:
+    """Whether `margin` pays for the subset rows in a mask."""
+    while rows and margin >= 0:
+        bit = lowest_bit(rows)
+        margin, rows = margin - memories.row_prices[head, bit], rows ^ 1 << bit
+    return margin >= 0
 
 
 @step

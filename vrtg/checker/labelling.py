@@ -29,6 +29,7 @@ from vrtg.checker.fronts import (
     note_by_period,
     offer,
     row_prices,
+    supersede,
     widened,
 )
 from vrtg.checker.leaf import Borders, MemoryBits
@@ -317,7 +318,8 @@ def _keep(rules: WalkRules, fronts: CheckedFronts, store: _Store, level: int, he
     """Make the new labels of the head's front those of this state."""
     front, row = fronts.labels[head], level % len(store.first)
     number, least, soonest = store.first[row, head], _NONE, LAST_TIME
-    for place in range(fronts.widths[head] if rules.weights[head] <= level else 0):
+    place, work = 0, 10
+    while rules.weights[head] <= level and place < fronts.widths[head]:
         cost, time = front[place, COST], front[place, TIME]
         if front[place, IS_NEW] and (split(time)[0] < level * rules.pace or not rules.pace):
             for field in range(ROWS + 1):
@@ -331,11 +333,14 @@ def _keep(rules: WalkRules, fronts: CheckedFronts, store: _Store, level: int, he
                 store.best[head] = min(store.best[head], cost)
             if len(store.by_period):
                 note_by_period(fronts, rules.windows, store.by_period, head, time, cost)
+            if rules.pace:
+                work += supersede(fronts, rules.memories, head, place)
+        place += 1
     store.first[row, head + 1] = number
     store.least[row, head], store.soonest[row, head] = least, soonest
     if level < len(store.cheapest):
         store.cheapest[level, head] = store.best[head]
-    return 10 + fronts.widths[head]
+    return work + fronts.widths[head]
 
 
 @step
