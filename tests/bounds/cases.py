@@ -3,6 +3,12 @@
 import numpy as np
 
 from vrtg import Depot, Instance, Stop, Travel, Vehicle
+from vrtg.bounds.prices.generation import ColumnGeneration
+from vrtg.bounds.prices.limits import binding_limits
+from vrtg.bounds.prices.resources import resources_within
+from vrtg.bounds.prices.start import start_of
+from vrtg.bounds.prices.walks import NO_WALKS
+from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.distances import PointDistances
 
 NORMS = ["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
@@ -82,3 +88,19 @@ def spend(budget, steps):
         budget.count(work)
         if budget.left <= 0:
             break
+
+
+def finished(work):
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value
+
+
+def generation_of(instance, *, load_binds=True):
+    relaxation = WalkRelaxation.of(instance)
+    limits = binding_limits(relaxation, NO_WALKS)._replace(load_binds=load_binds)
+    resources = resources_within(relaxation, limits, 40)
+    start = start_of(relaxation, resources.measure, resources.clocks, 0)
+    return ColumnGeneration(start, resources, missing=0)

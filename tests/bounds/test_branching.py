@@ -2,17 +2,20 @@
 
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
 import vrtg
-from tests.bounds.cases import scattered, spend
+from tests.bounds.cases import finished, generation_of, scattered, spend
 from tests.checker.certificates import optima, random_instance
 from vrtg.bounds import price_bound
 from vrtg.bounds.branching import stages, tree
+from vrtg.bounds.branching.rounds import Rounds
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.prices import climbs
 from vrtg.bounds.prices.fineness import can_price
+from vrtg.bounds.prices.multipliers import Multipliers
 from vrtg.checker import exhaustive
 from vrtg.checker.verify import proved_bound
 
@@ -126,16 +129,13 @@ def test_a_rated_plan_stays_as_it_is_though_the_tree_finds_a_better_one():
     assert rated.gap > 0.3
 
 
-def test_prices_that_go_astray_in_one_stage_are_given_up(monkeypatch):
-    raise_prices, stages_run = stages.LeafStages._raise_prices, []
-
-    def astray(self, node, room):
-        stages_run.append(self._rounds.collected)
-        yield from raise_prices(self, node, room)
-        if len(stages_run) == 1:
-            self._generation.prices = -1000 * abs(self._generation.prices)
-
-    monkeypatch.setattr(stages.LeafStages, "_raise_prices", astray)
-    monkeypatch.setattr(tree, "whole_plan", lambda _: None)
-    closed(scattered(1), 0.3)
-    assert stages_run[1] == stages_run[0]
+def test_a_long_step_that_overshoots_is_taken_back():
+    generation = generation_of(scattered(1))
+    multipliers = Multipliers(generation, stops_per_walk=4)
+    rounds = Rounds(generation, multipliers, BoundBudget(1, deadline=None))
+    priced = finished(rounds.rough())
+    generation.prices = good = generation.prices * 1.1
+    rounds.steer(replace(priced, value=generation.collected), 1.0, may_hurry=True)
+    generation.prices = 50 * good
+    rounds.steer(finished(rounds.rough()), 1.0, may_hurry=True)
+    assert generation.prices.tolist() == good.tolist()

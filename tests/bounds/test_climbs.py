@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 
 from tests import brute_force
-from tests.bounds.cases import COSTS, DEMANDS, NORMS, SCALES, matrix_instance, point_instance, spend
+from tests.bounds.cases import (
+    COSTS,
+    DEMANDS,
+    NORMS,
+    SCALES,
+    matrix_instance,
+    point_instance,
+    scattered,
+    spend,
+)
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
 from vrtg.bounds.prices import pricing
@@ -87,9 +96,9 @@ def test_too_many_labels_lead_to_coarser_weights(monkeypatch):
 
 def test_the_search_tree_takes_no_weights_that_no_climb_has_had(monkeypatch):
     def noting(work):
-        def noted(self, given):
+        def noted(self, given, *more):
             levels.append((given if work is None else self).generation.resources.levels)
-            return iter(()) if work is None else work(self, given)
+            return iter(()) if work is None else work(self, given, *more)
 
         return noted
 
@@ -97,5 +106,10 @@ def test_the_search_tree_takes_no_weights_that_no_climb_has_had(monkeypatch):
     monkeypatch.setattr(PriceBound, "_may_close", lambda *_: True)
     monkeypatch.setattr(PriceBound, "_close", noting(None))
     monkeypatch.setattr(Climber, "climb", noting(Climber.climb))
-    price_bounds(matrix_instance("plane", "millions", 1, 20), 0.3)
+    price_bounds(scattered(2, 30), 0.3)
     assert levels[0] < levels[-2] == levels[-1]
+
+
+def test_a_climb_that_stalls_leaves_its_time_to_subset_rows(monkeypatch):
+    monkeypatch.setattr(PriceBound, "_may_close", lambda *_: False)
+    assert price_bounds(scattered(2, 30), 0.3)[-1].certificate.leaves()[0].subset_rows

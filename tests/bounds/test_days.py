@@ -15,7 +15,7 @@ from vrtg import Depot, Instance, Stop, Travel, Vehicle
 from vrtg.bounds import price_bound
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
-from vrtg.bounds.prices import climbs
+from vrtg.bounds.prices import climbs, fineness
 from vrtg.bounds.prices.fineness import can_price
 from vrtg.bounds.prover import Prover
 from vrtg.checker import exhaustive
@@ -125,6 +125,17 @@ def test_one_resource_is_left_if_a_proof_with_two_takes_too_long(monkeypatch):
     instance = BINDING["waiting"]
     leaves = priced(instance, best_plan(instance)).certificate.leaves()
     assert {(it.clock.of, it.second_clock, it.weights) for it in leaves} == {("time", None, ())}
+
+
+@pytest.mark.parametrize(("closes", "kept"), [(60, "duration"), (14, "time")])
+def test_without_time_for_two_clocks_wide_windows_give_way_to_the_duration(
+    monkeypatch, closes, kept
+):
+    monkeypatch.setattr(fineness, "_PASSES_FOR_TWO_CLOCKS", 10**12)
+    stops = [Stop(k, (10, k), service=8, windows=[(0, closes)]) for k in range(4)]
+    instance = Instance.build(stops, [YARD], [Vehicle("van", max_duration=40)])
+    for leaf in priced(instance, best_plan(instance)).certificate.leaves():
+        assert (leaf.clock.of, leaf.second_clock, leaf.weights) == (kept, None, ())
 
 
 def test_a_plan_in_tenths_is_proved_optimal():

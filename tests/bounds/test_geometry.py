@@ -5,37 +5,28 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.bounds.cases import COSTS, NORMS, ROUNDINGS, matrix_instance, point_instance
+from tests.bounds.cases import (
+    COSTS,
+    NORMS,
+    ROUNDINGS,
+    finished,
+    generation_of,
+    matrix_instance,
+    point_instance,
+)
 from tests.day_strategies import random_day
 from vrtg import Depot, Instance, Stop, Travel, Vehicle
 from vrtg.bounds.prices.arcs import ArcList
 from vrtg.bounds.prices.duals import whole_prices
-from vrtg.bounds.prices.generation import ColumnGeneration
-from vrtg.bounds.prices.limits import binding_limits
 from vrtg.bounds.prices.pricing import EXACT, Pricer
-from vrtg.bounds.prices.resources import resources_within
 from vrtg.bounds.prices.rows import AT_MOST, PairRow, SetRow
-from vrtg.bounds.prices.start import start_of
-from vrtg.bounds.prices.walks import NO_WALKS
-from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.day.plain import with_day
-
-
-def finished(work):
-    while True:
-        try:
-            next(work)
-        except StopIteration as end:
-            return end.value
 
 
 def random_generation(instance, random, *, load_binds):
     """With cuts, a branch, subset rows, and prices at which many walks gain."""
-    relaxation = WalkRelaxation.of(instance)
-    limits = binding_limits(relaxation, NO_WALKS)._replace(load_binds=load_binds)
-    resources = resources_within(relaxation, limits, 40)
-    start = start_of(relaxation, resources.measure, resources.clocks, 0)
-    generation = ColumnGeneration(start, resources, missing=0)
+    generation = generation_of(instance, load_binds=load_binds)
+    start = generation.start
     seeds = random.integers(1, generation.size, 8)
     cuts = [SetRow(np.sort(np.append(it, start.after[it])), 1) for it in seeds[:5]]
     pairs = [PairRow(start.after[it, :3], start.after[it, 3:]) for it in seeds[5:]]

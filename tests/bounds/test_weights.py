@@ -4,6 +4,9 @@ import pytest
 
 from tests.bounds.cases import DEMANDS, matrix_instance
 from vrtg import Instance
+from vrtg.bounds.budget import BoundBudget
+from vrtg.bounds.prices import fineness
+from vrtg.bounds.prices.limits import BindingLimits
 from vrtg.bounds.prices.weights import scaled_weights
 from vrtg.checker.relaxation import WalkRelaxation
 
@@ -35,3 +38,14 @@ def test_a_common_factor_is_divided_out(scale):
 
 def test_no_weights_if_a_route_has_more_stops_than_there_are_levels():
     assert weights_of(Instance.from_coordinates([(0, 0)] * 9, [0] * 9, 1), 7) is None
+
+
+@pytest.mark.parametrize(("share", "is_exact"), [(0.8, True), (0.5, False)])
+def test_loads_stay_unrounded_if_that_takes_only_a_little_longer(share, is_exact):
+    demands = [0, *range(50, 100)]
+    instance = Instance.from_coordinates([(it, 0) for it in demands], demands, 1000)
+    given = WalkRelaxation.of(instance), BindingLimits(0, True, ())
+    exact_pass = fineness.Fineness(*given, BoundBudget(1, deadline=None)).pass_seconds(50 * 1000)
+    budget = BoundBudget(share * fineness._PASSES_AND_FIDELITIES[0][0] * exact_pass, deadline=None)
+    _, fine = fineness.Fineness(*given, budget).first
+    assert (fine.levels == (1000,)) == is_exact

@@ -18,8 +18,10 @@ from vrtg.checker.relaxation import WalkRelaxation
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
-#: The most of the time that goes to a first climb on coarser resources.
-_COARSE_SHARE = 0.2
+#: The most of the time for a climb that only prepares finer resources, or the search tree.
+_PREPARING_SHARE = 0.2
+#: The same if a climb on coarse weights, one on finer ones and the search tree all have their turn.
+_HASTY_SHARE = 0.1
 #: Without a clock, and with time for fewer passes over all arcs than this, we hurry.
 _HURRIED_PASSES = 200
 #: With time for fewer passes than this, kinds that differ only in their depots are pooled.
@@ -31,6 +33,9 @@ _LEAST_GAIN = 2e-5
 _GAIN_TO_CLIMB, _GAP_TO_CLOSE, _PROOFS_TO_CLOSE = 0.005, 0.035, 25
 #: With time for so many times those proofs, a climb leaves most of it to the search tree.
 _ROOM_TO_CLOSE = 1.5
+#: Without a clock and up to so many nodes, it also takes over from a climb that has stalled.
+#: That needs the time for only so many proofs.
+_MOST_FOR_ROWS, _PROOFS_FOR_ROWS = 1_500, 7
 
 
 class PriceBound:
@@ -63,25 +68,25 @@ class PriceBound:
 
     def run(self, known_bound: float) -> Work[None]:
         """Climb until little more is gained, and then close the gap."""
-        if (fine := self._fineness.affordable()) is None:
-            return
         yield 0.0
-        coarse = self._fineness.coarser(fine)
+        if self._fineness.first is None:
+            return
+        coarse, fine = self._fineness.first
         yield 0.0
         climber = yield from self._climber(coarse, known_bound)
-        share = 1.0 if coarse is fine else _COARSE_SHARE
+        share = 1.0 if coarse is fine else _PREPARING_SHARE
         while True:
             if self._has_time_to_close(climber, _ROOM_TO_CLOSE) and not fine.clock:
-                share = _COARSE_SHARE
+                share = _PREPARING_SHARE
+            if share < 1 and coarse is not fine and self._has_time_for_rows(climber):
+                share = _HASTY_SHARE
             before, resources = climber.proved, climber.generation.resources
-            fits = yield from climber.climb(share)
-            if fits:
-                self._fineness.note(resources, climber.quickest_proof)
+            fits = yield from climber.climb(share, lambda: self._has_time_for_rows(climber))
             other = self._fineness.finer(resources) if fits else self._fineness.simpler(resources)
             if other is not None:
-                climber.use(other, proof_seconds=self._fineness.pass_seconds(other.states))
+                climber.use(other)
             gain, share = climber.proved - before, 1.0
-            if fits and other is None and self._may_close(climber, gain):
+            if fits and other is None and (climber.has_stalled or self._may_close(climber, gain)):
                 return (yield from self._close(climber))
             if other is None and (not fits or gain <= _LEAST_GAIN * abs(climber.proved)):
                 return None
@@ -93,7 +98,7 @@ class PriceBound:
         hurry = resources.clock is None and self._budget.left < _HURRIED_PASSES * seconds
         generation = ColumnGeneration(start, resources, missing=self._missing, hurry=hurry)
         climber = Climber(
-            generation, self._budget, proof_seconds=seconds, report=self._report, plan=self._plan
+            generation, self._budget, self._fineness, report=self._report, plan=self._plan
         )
         yield timing.LONG_STEP + timing.START_PER_NODE * resources.relaxation.customers
         return climber
@@ -106,6 +111,12 @@ class PriceBound:
 
     def _has_time_to_close(self, climber: Climber, times: float) -> bool:
         return self._budget.left > times * _PROOFS_TO_CLOSE * climber.proof_seconds
+
+    def _has_time_for_rows(self, climber: Climber) -> bool:
+        """Whether the search tree could at least raise its root."""
+        generation = climber.generation
+        is_quick = generation.resources.clock is None and generation.size <= _MOST_FOR_ROWS
+        return is_quick and self._budget.left > _PROOFS_FOR_ROWS * climber.proof_seconds
 
     def _close(self, climber: Climber) -> Work[None]:
         assert climber.leaf is not None

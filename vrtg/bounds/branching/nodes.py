@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -68,6 +69,12 @@ class Node:
     @property
     def stages(self) -> int:
         return len(self.values) - 1
+
+    @property
+    def gains_more_by_settling(self) -> bool:
+        """Whether its value falls short of its prices by more than its last stage raised them."""
+        rise = self.collected[-1] - self.collected[-2] if self.stages else math.inf
+        return self.collected[-1] - self.values[-1] > rise
 
     def divide(self, row: SetRow | KindRow) -> None:
         """Let one child count at most what `row` needs, and the other more."""

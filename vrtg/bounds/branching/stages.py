@@ -27,21 +27,22 @@ _FIRST_SHORTFALL, _LAST_SHORTFALL = 0.15, 0.02
 #: For that, the gap counts as within these shares of a plan's cost.
 _LEAST_GAP, _MOST_GAP = 2e-4, 0.02
 #: We expect the logarithm of the time for a proof to grow by this for each unit of burden.
-_GROWTH = 0.3
-#: The most that a stage adds to the burden.
-_BURDEN_STEP = 5.0
+#: If it has lately grown less, we expect as little as the second figure.
+_GROWTH, _LEAST_GROWTH = 0.3, 0.17
+#: The most that a stage should add to that logarithm.
+_MOST_SLOWING = 1.5
 #: Rows are added until a proof takes this share of what it may, or of the time that is left.
 #: They are dropped once it takes the last share of what it may.
 _AIMED_SHARE, _LEFT_SHARE, _BORNE_SHARE = 0.4, 0.12, 0.7
+#: The first rows gain the most. For them a proof may grow by this factor, if it is still borne.
+_FIRST_ROOM = 2
 #: The most neighbours. They can never be taken back, so the second figure is only for
 #: proofs that may yet grow by the given factor.
 _NEIGHBOURS, _MORE_NEIGHBOURS, _ROOM_FOR_NEIGHBOURS = 8, 14, 30
 #: A proof that was given up counts as so many times as long as it ran.
 _OVERRUN = 2.0
 #: A stage plans with this share of the time that is left, less so many proofs.
-_PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.7
-#: Prices that end this share of a plan's cost below their proof are not built on.
-_ASTRAY = 0.02
+_PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.8
 #: The pool holds so many times as many walks as in a climb.
 _POOL_GROWTH = 2
 
@@ -62,6 +63,7 @@ class LeafStages:
         generation.pool.most *= _POOL_GROWTH
         #: The nominal seconds of the latest stage.
         self.seconds = 0.0
+        self._growth = _GROWTH
 
     def gap(self, node: Node) -> float:
         """How far the node's value has yet to rise, in units and within sensible limits."""
@@ -79,38 +81,46 @@ class LeafStages:
         """One stage on a leaf, whose proof may take at most so many nominal seconds."""
         began, generation = self._budget.counted, self._generation
         yield from self.resume(node)
+        first_burden, first_seconds = burden(generation), node.pass_seconds
         yield from self._raise_prices(node, self._room(node, most_seconds))
         yield from self._prove(node, most_seconds)
-        if self._rounds.collected > node.proof.value - _ASTRAY * PLAN_UNITS:
-            node.snapshot, node.step_size = Snapshot.of(generation), self._multipliers.step_size
+        self._note_growth(node.pass_seconds / first_seconds, burden(generation) - first_burden)
+        node.snapshot, node.step_size = Snapshot.of(generation), self._multipliers.step_size
         node.values.append(node.proof.value)
-        node.collected.append(self._rounds.collected)
+        node.collected.append(generation.collected)
         self.seconds = self._budget.counted - began
+
+    def _note_growth(self, factor: float, more_burden: float) -> None:
+        """Learn from a proof that took so many times as long as the one before."""
+        growth = math.log(factor) / more_burden if more_burden > 1 else _GROWTH
+        self._growth = min(max(growth, _LEAST_GROWTH), _GROWTH)
 
     def _room(self, node: Node, most_seconds: float) -> float:
         """The factor by which the time for the node's proof should change."""
         aimed = min(_AIMED_SHARE * most_seconds, _LEFT_SHARE * self._budget.left)
-        return max(aimed, min(node.pass_seconds, _BORNE_SHARE * most_seconds)) / node.pass_seconds
+        least = node.pass_seconds * (1 if node.stages or node.branches else _FIRST_ROOM)
+        return max(aimed, min(least, _BORNE_SHARE * most_seconds)) / node.pass_seconds
 
     def _raise_prices(self, node: Node, room: float) -> Work[None]:
         """Until the stage is over, or the prices seem to close the leaf."""
         generation, budget, rounds = self._generation, self._budget, self._rounds
         began, first_burden, gap = budget.counted, burden(generation), self.gap(node)
-        most_burden = max(0.0, first_burden + min(math.log(room) / _GROWTH, _BURDEN_STEP))
+        most_burden = max(0.0, first_burden + min(math.log(room), _MOST_SLOWING) / self._growth)
         neighbours = _MORE_NEIGHBOURS if room > _ROOM_FOR_NEIGHBOURS else _NEIGHBOURS
         is_last, proof_seconds = budget.left < 2 * self.seconds, node.pass_seconds
         done, progress, was_misled = 0, 0.0, node.collected[-1] > self._goal()
+        only_settles = is_last and node.gains_more_by_settling
         rounds.begin()
         while progress < 1:
-            is_early = progress < _TIGHTEN_UNTIL
+            is_early = progress < _TIGHTEN_UNTIL and not only_settles
             if is_early and done % _ROUNDS_PER_TIGHTENING == 0:
                 # A new branch must first move the amounts, and prices past the goal need no rows.
                 is_moved = done or node.stages or not node.branches
-                if is_moved and (rounds.collected < self._goal() + gap or room < 1):
+                if is_moved and (generation.collected < self._goal() + gap or room < 1):
                     yield from tighten(generation, most_burden, neighbours)
-                    more = burden(generation) - first_burden
-                    proof_seconds = node.pass_seconds * math.exp(_GROWTH * more)
                 yield from rounds.move_prices()
+                more = burden(generation) - first_burden  # Only now do new rows have prices.
+                proof_seconds = node.pass_seconds * math.exp(self._growth * more)
             priced = yield from (rounds.rough() if is_early else rounds.careful(proof_seconds))
             seems_closed = priced is not None and priced.value > self._goal() and not was_misled
             if priced is None or (seems_closed and not is_early):

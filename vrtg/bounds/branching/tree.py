@@ -21,7 +21,7 @@ from vrtg.model.plan import NodePlan
 #: The proofs of all leaves take at most this share of the run, and so many nominal seconds.
 _CHECK_SHARE, _MOST_CHECK_SECONDS = 0.15, 100.0
 #: With a clock the checker is slower than the pricing, by up to this factor.
-_CHECK_FACTOR_BY_CLOCK = 2
+_CHECK_FACTOR_BY_CLOCK = 4
 #: The most numbers in a certificate. Each takes about five bytes.
 _MOST_NUMBERS = 600_000
 #: A leaf is divided once a stage closes less than the first share of its gap,
@@ -61,7 +61,7 @@ class SearchTree:
             multipliers.step_size,
             root.seconds,
             values=[root.value],
-            collected=[float(generation.prices @ generation.rows.needs)],
+            collected=[generation.collected],
         )
         self._cost_step = margins.cost_step(generation.relaxation.instance)
 

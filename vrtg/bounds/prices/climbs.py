@@ -5,11 +5,13 @@ proves a bound.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
 from vrtg.bounds.budget import BoundBudget, Work, within
+from vrtg.bounds.prices.fineness import Fineness
 from vrtg.bounds.prices.generation import ColumnGeneration
 from vrtg.bounds.prices.leaves import leaf_of, stated_bound
 from vrtg.bounds.prices.multipliers import Multipliers
@@ -52,6 +54,9 @@ _COOLING_POWER = 2
 _SHORT_WALK, _LENGTH_POWER, _MOST_LENGTH = 10, 1.5, 10
 #: Without a clock, each unit of that factor takes the time of so many passes over all arcs.
 _PASSES_PER_LENGTH = 100
+#: Prices are at rest if over so many rounds what they collect varies by less than the first share,
+#: and their value lies within the second.
+_RESTING_ROUNDS, _RESTING_SPREAD, _RESTING_SHORTFALL = 8, 6e-4, 0.004
 
 
 class Climber:
@@ -61,8 +66,8 @@ class Climber:
         self,
         generation: ColumnGeneration,
         budget: BoundBudget,
+        fineness: Fineness,
         *,
-        proof_seconds: float,
         report: Callable[[Bound], None],
         plan: Callable[[], NodePlan | None],
     ) -> None:
@@ -71,9 +76,10 @@ class Climber:
         self.proved = -math.inf
         self.leaf: PriceData | None = None
         #: How long the last proof took, or a guess.
-        self.proof_seconds = proof_seconds
-        #: The least time of a proof with the present resources. Prices that overshoot take longer.
-        self.quickest_proof = math.inf
+        self.proof_seconds = proof_seconds = fineness.pass_seconds(generation.resources.states)
+        #: Whether the last climb ended early, because its prices had come to rest.
+        self.has_stalled = False
+        self._fineness = fineness
         has_clock, stops = generation.resources.clock is not None, self._stops_per_walk()
         self.multipliers = Multipliers(generation, stops_per_walk=stops)
         affordable = math.inf if has_clock else budget.left / proof_seconds / _PASSES_PER_LENGTH
@@ -82,25 +88,30 @@ class Climber:
         self._look_seconds = 0.0 if has_clock else math.inf
         self._has_many_labels = True
 
-    def use(self, resources: Resources, *, proof_seconds: float) -> None:
+    def use(self, resources: Resources) -> None:
         """Go on with other resources."""
-        self.proof_seconds, self.quickest_proof = proof_seconds, math.inf
+        self.proof_seconds = self._fineness.pass_seconds(resources.states)
         self.generation.use_resources(resources)
         # The pool has lost walks, and a long step would throw the prices far off.
         self.multipliers = Multipliers(self.generation, stops_per_walk=self._stops_per_walk())
 
-    def climb(self, share: float) -> Work[bool]:
-        """The next climb, within this share of the time. False if its labels are too many."""
+    def climb(self, share: float, may_stall: Callable[[], bool]) -> Work[bool]:
+        """The next climb, within this share of the time. False if its labels are too many.
+
+        It ends early if its prices come to rest while `may_stall` says so.
+        """
         rounds, first_shortfall = self._rounds, self._shortfall * self._length
         self._rounds, self._shortfall = 2 * rounds, _LATER_SHORTFALL
         last_shortfall = _LAST_SHORTFALL * (_FIRST_ROUNDS / rounds) * self._length**2
         began = self._proved_at = self._looked_at = self._budget.counted
-        done, progress = 0, 0.0
+        done, progress, self.has_stalled = 0, 0.0, False
+        collected: deque[float] = deque(maxlen=_RESTING_ROUNDS)
         while progress < 1:
             done += 1
             by_time = self._time_used(began, share)
             is_last = share == 1 and _LEAST_CLIMBS * by_time > done / rounds
-            progress = min(1, max(progress, by_time, 0 if is_last else done / rounds))
+            by_rounds = 0 if is_last else done / rounds
+            progress = 1 if self.has_stalled else min(1, max(progress, by_time, by_rounds))
             if (priced := (yield from self._price(done, progress))) is None:
                 return False
             self._has_many_labels = priced.labels > _MANY_LABELS * self.generation.resources.states
@@ -111,6 +122,9 @@ class Climber:
                 yield from self.generation.renew_cuts()
                 yield from self.generation.forbid_cycles()
             yield from self.multipliers.move_prices()
+            collected.append(self.generation.collected)
+            if _TIGHTEN_FROM < progress < 1 and _are_at_rest(collected, priced.value):
+                self.has_stalled = may_stall()
         return True
 
     def _price(self, done: int, progress: float) -> Work[PricingResult | None]:
@@ -123,7 +137,8 @@ class Climber:
             priced = yield from self._prove(last=progress == 1)
             self._proved_at = self._looked_at = self._budget.counted
             self.proof_seconds = self._proved_at - now
-            self.quickest_proof = min(self.quickest_proof, self.proof_seconds)
+            if priced is not None:
+                self._fineness.note(self.generation.resources, self.proof_seconds)
             return priced
         # Windows call for arcs that no list of near ones foresees.
         far = is_midway and now - self._looked_at > _ROUNDS_PER_LOOK * self._look_seconds
@@ -174,7 +189,7 @@ class Climber:
     def _gap(self) -> float:
         """The share by which the prices fall short of the best plan."""
         generation, plan = self.generation, self._plan()
-        collected = generation.prices @ generation.rows.needs * generation.start.costs.unit
+        collected = generation.collected * generation.start.costs.unit
         return float(1 - collected / plan.cost) if plan and plan.cost else 0.0
 
     def _stops_per_walk(self) -> float:
@@ -183,3 +198,11 @@ class Climber:
         if trips := trips_of(self._plan(), self.generation.relaxation):
             return len(trips.stops) / len(trips) - 1
         return customers / max(1, self.generation.capacity_cut(np.arange(1, customers + 1)).need)
+
+
+def _are_at_rest(collected: deque[float], value: float) -> bool:
+    most = max(collected)
+    is_level = most - min(collected) < _RESTING_SPREAD * most
+    return (
+        len(collected) == _RESTING_ROUNDS and is_level and value > (1 - _RESTING_SHORTFALL) * most
+    )

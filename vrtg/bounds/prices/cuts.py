@@ -9,12 +9,12 @@ from vrtg.model.arrays import Floats, Ints
 from vrtg.model.compiled import kernel, step
 
 LARGEST_CUT = 300
-_LEAST_VIOLATION = 0.05
+LEAST_VIOLATION = 0.05
 #: A set is passed over if this share of it lies in better ones.
 _MOST_OVERLAP = 0.8
 
 
-class _Flows(NamedTuple):
+class Flows(NamedTuple):
     """How much the edges at each node are used, in both directions together."""
 
     first: Ints
@@ -23,15 +23,12 @@ class _Flows(NamedTuple):
     degrees: Floats
 
 
-def separate_cuts(
-    shares: Floats, walks: NgWalks, amounts: Floats, seeds: Ints, *, most: int
-) -> list[Ints]:
-    """Up to `most` sets that these amounts of the walks enter too rarely.
+def separate_cuts(shares: Floats, flows: Flows, seeds: Ints, *, most: int) -> list[Ints]:
+    """Up to `most` sets that these flows enter too rarely.
 
     `shares` is by node the part of the largest vehicle that every plan needs for it.
     """
     size = len(shares)
-    flows = _flows(size, walks, amounts)
     grown = np.zeros((len(seeds), min(LARGEST_CUT, size - 1)), np.int64)
     sizes, violations = np.zeros(len(seeds), np.int64), np.zeros(len(seeds))
     _grow_sets(flows, shares, seeds, grown, sizes, violations, np.zeros(size), np.arange(size))
@@ -47,18 +44,19 @@ def separate_cuts(
     return found
 
 
-def _flows(size: int, walks: NgWalks, amounts: Floats) -> _Flows:
+def flows_of(size: int, walks: NgWalks, amounts: Floats) -> Flows:
+    """Those of these amounts of the walks, among so many nodes."""
     both_ways = np.concatenate([walks.tails * size + walks.stops, walks.stops * size + walks.tails])
     edges, edge = np.unique(both_ways, return_inverse=True)
     used = np.bincount(edge, np.tile(walks.spread(amounts), 2)).astype(float)
     first = np.searchsorted(edges, np.arange(size + 1) * size)
     degrees = np.bincount(edges // size, used, size).astype(float)
-    return _Flows(first=first, others=edges % size, amounts=used, degrees=degrees)
+    return Flows(first=first, others=edges % size, amounts=used, degrees=degrees)
 
 
 @kernel
 def _grow_sets(
-    flows: _Flows,
+    flows: Flows,
     shares: Floats,
     seeds: Ints,
     grown: Ints,
@@ -87,7 +85,7 @@ def _grow_sets(
                     width += 1
                 ties[other] += flows.amounts[edge]
             violation = np.ceil(load) - crossing / 2
-            if violation > _LEAST_VIOLATION and violation > best:
+            if violation > LEAST_VIOLATION and violation > best:
                 best, sizes[row], violations[row] = violation, count, violation
         for place in range(width):
             ties[border[place]] = 0.0

@@ -16,6 +16,7 @@ class Duals(NamedTuple):
     by_node: Ints
     crossings: Ints  # By set.
     around: Ints  # By node: the sum of `crossings` over the sets that hold it.
+    at_depot: Ints  # By node: what an arc between it and the depot earns from the sets.
 
 
 def whole_prices(rows: Rows, prices: Floats) -> Duals:
@@ -25,7 +26,9 @@ def whole_prices(rows: Rows, prices: Floats) -> Duals:
     by_row[index.set_rows], by_row[0] = 2 * crossings, 0
     running = np.append(0, np.cumsum(crossings[index.around]))
     around = np.diff(running[index.first_set])
-    return Duals(by_row=by_row, by_node=by_row[index.row_of], crossings=crossings, around=around)
+    with_depot = index.inside[0]
+    at_depot = around + around[0] - 2 * (index.inside[:, with_depot] @ crossings[with_depot])
+    return Duals(by_row, by_row[index.row_of], crossings, around, at_depot)
 
 
 def kind_price(index: RowIndex, duals: Duals, kind: int) -> int:

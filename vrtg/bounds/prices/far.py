@@ -45,7 +45,7 @@ class Tariff(NamedTuple):
     arriving: Ints
     #: The most that it earns on arriving. Within a set of negative price that is more.
     most_arriving: Ints
-    #: As in `RowIndex`. A set that holds all customers has the price 0 here.
+    #: As in `RowIndex`.
     inside: Bools
     first_set: Ints
     around: Ints

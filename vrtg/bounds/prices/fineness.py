@@ -1,6 +1,7 @@
 """How fine the resources may be in the time that is left."""
 
 import math
+from functools import cached_property
 
 from vrtg.bounds.budget import NANOSECOND, BoundBudget
 from vrtg.bounds.prices import timing
@@ -14,6 +15,10 @@ from vrtg.model.instance import Instance
 #: The resources are as fine as still allows the time for so many passes over all arcs.
 #: The first pair is taken whose resources pass its fidelity.
 _PASSES_AND_FIDELITIES = (12, 0.95), (3, 0.5)
+_FEWEST_PASSES = min(passes for passes, _ in _PASSES_AND_FIDELITIES)
+#: Even slight rounding loses half a unit at each stop. So unless the fidelity is above the second
+#: figure, weights that need no rounding may take so many times as long.
+_STRETCH, _NEARLY_EXACT = 1.6, 0.997
 #: A pass with two clocks is hard to foresee. They are kept only with time for so many.
 _PASSES_FOR_TWO_CLOCKS = 4
 #: Finer resources are worth a change if they gain this much fidelity.
@@ -31,8 +36,7 @@ def can_price(instance: Instance, seconds: float = math.inf) -> bool:
         return False
     if instance.rules is None and instance.max_length is None:  # Each stop then takes a level.
         levels = customers / max(1.0, instance.demands.sum() / instance.load_limit)
-    passes = min(passes for passes, _ in _PASSES_AND_FIDELITIES)
-    per_customer = timing.START_PER_NODE + passes * levels * timing.per_state(customers)
+    per_customer = timing.START_PER_NODE + _FEWEST_PASSES * levels * timing.per_state(customers)
     return customers * per_customer * NANOSECOND <= seconds
 
 
@@ -44,16 +48,24 @@ class Fineness:
     ) -> None:
         self._relaxation, self._limits, self._budget = relaxation, limits, budget
         self._most_levels, self._per_state = most_levels(relaxation) - 1, 0.0
+        self._noted: Resources | None = None
         if len(limits.times) > 1 and not self.affords(_PASSES_FOR_TWO_CLOCKS):
-            self._limits = limits._replace(times=limits.times[:1])
+            self._limits = limits.with_one_clock()
+            del self.first
+
+    @cached_property
+    def first(self) -> tuple[Resources, Resources] | None:
+        """The resources for the first climb, and the finest that then seem affordable, if any."""
+        fine = self._affordable()
+        return fine and (self._coarser(fine), fine)
 
     def affords(self, passes: int) -> bool:
         """Whether there is time for so many passes over all arcs, with the coarser resources."""
-        if (fine := self.affordable()) is None:
+        if self.first is None:
             return False
-        return passes * self.pass_seconds(self.coarser(fine).states) <= self._budget.left
+        return passes * self.pass_seconds(self.first[0].states) <= self._budget.left
 
-    def affordable(self) -> Resources | None:
+    def _affordable(self) -> Resources | None:
         """The finest resources that leave time for many rounds; failing that, for a few."""
         seconds, relaxation = self._budget.left, self._relaxation
         per_level = self.pass_seconds(len(relaxation.kinds) * relaxation.customers)
@@ -61,17 +73,27 @@ class Fineness:
             levels = min(self._most_levels, seconds / passes / per_level)
             resources = resources_within(relaxation, self._limits, int(levels))
             if resources is not None and resources.fidelity > least_fidelity:
+                if passes > _STRETCH * _FEWEST_PASSES:
+                    resources = self._unrounded(resources, _STRETCH * levels) or resources
                 return resources if self.pass_seconds(resources.states) <= seconds else None
         return None
 
+    def _unrounded(self, resources: Resources, levels: float) -> Resources | None:
+        """The same with the loads themselves as weights, if so many levels are enough for that."""
+        if resources.clock or resources.fidelity > _NEARLY_EXACT:
+            return None
+        levels = int(min(self._most_levels, levels))
+        exact = resources_within(self._relaxation, self._limits, levels)
+        return exact if exact and exact.fidelity == 1 and not exact.clock else None
+
     def finer(self, resources: Resources) -> Resources | None:
         """Resources that are worth a change, if there is time for any."""
-        finer = self.affordable()
+        finer = self._affordable()
         if finer is None or not _are_alike(finer, resources):
             return None
         return finer if finer.fidelity > resources.fidelity + _FIDELITY_GAIN else None
 
-    def coarser(self, fine: Resources) -> Resources:
+    def _coarser(self, fine: Resources) -> Resources:
         """Resources for a quick first climb, unless they lose too much."""
         levels = min(max(fine.levels) // _COARSENING, _MOST_COARSE_LEVELS)
         coarse = resources_within(self._relaxation, self._limits, levels)
@@ -83,14 +105,17 @@ class Fineness:
         """One resource in place of two, or half as many levels. No later choice exceeds them."""
         if resources.are_two:
             self._limits, self._per_state = self._limits.single(), 0.0
-            return self.affordable()
+            return self._affordable()
         self._most_levels = max(resources.levels) // 2
-        fewer = self.affordable()
+        fewer = self._affordable()
         return fewer if fewer and fewer.states < resources.states else None
 
     def note(self, resources: Resources, seconds: float) -> None:
-        """Learn from a proof that took so long."""
-        self._per_state = seconds / max(1, resources.states)
+        """Learn from a proof that took so long. The quickest counts: overshot prices slow it."""
+        per_state = seconds / max(1, resources.states)
+        is_known = resources is self._noted
+        self._per_state = min(self._per_state, per_state) if is_known else per_state
+        self._noted = resources
 
     def pass_seconds(self, states: int) -> float:
         """A guess at the time for a pass over all arcs. A round takes about a third of it."""

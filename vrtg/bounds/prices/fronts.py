@@ -80,18 +80,18 @@ def offer(
     front, width = fronts.labels[node], fronts.widths[node]
     lead = max(lead, clock - fronts.deadlines[node])
     about = clock + fronts.coarse * (~(clock - fronts.opens[node]) & (1 << fronts.shifts[node]) - 1)
-    place, ahead = 0, 0
+    traits, place, ahead = (cost, memory, odd, clock, lead), 0, 0
     if fronts.limits.shape[1] > 1 and not fronts.coarse:
         # The dearer a label, the earlier it is, and the likelier to beat this one.
         place = _first_dearer(front, width, cost)
         for index in range(place - 1, -1, -1):
-            if _beats(fronts, node, front[index], (cost, memory, odd, clock, lead)):
+            if _beats(fronts, node, _traits(front[index]), traits):
                 return place - index
     while place < width and front[place].cost <= cost:
         old = front[place]
         place += 1
         ahead += old.clock <= about
-        if ahead == fronts.beam or _beats(fronts, node, old, (cost, memory, odd, clock, lead)):
+        if ahead == fronts.beam or _beats(fronts, node, _traits(old), traits):
             return place
     if memory == fronts.own_bits[node]:
         since = lead + fronts.deadlines[node] if lead else clock  # Then all have this lead.
@@ -99,13 +99,9 @@ def offer(
     kept, ahead, last_cost = place, ahead + 1, cost
     for index in range(place, width):
         old = front[index]
-        if old.clock >= clock:
-            margin = old.cost - cost << fronts.lenience
-            if ahead >= fronts.beam or (
-                (lead <= old.lead) & (memory & ~old.memory == 0)
-                and odd_price(fronts, node, odd & ~old.odd, margin) <= margin
-            ):
-                continue
+        is_crowded_out = (old.clock >= clock) & (ahead >= fronts.beam)
+        if is_crowded_out or _beats(fronts, node, traits, _traits(old)):
+            continue
         if old.clock <= about and ahead < fronts.beam:
             ahead, last_cost = ahead + 1, old.cost
         overwrite(front[kept], old)
@@ -122,13 +118,19 @@ def offer(
 
 
 @step
-def _beats(fronts: Fronts, node: int, old: Any, new: tuple[int, int, int, int, int]) -> bool:
-    """For an `old` label that is no dearer than the `new` one."""
-    cost, memory, odd, clock, lead = new
-    if not (old.clock <= clock) & (old.lead <= lead) & (old.memory & ~memory == 0):
+def _traits(label: Any) -> tuple[int, ...]:
+    return label.cost, label.memory, label.odd, label.clock, label.lead
+
+
+@step
+def _beats(fronts: Fronts, node: int, one: tuple[int, ...], other: tuple[int, ...]) -> bool:
+    """For the traits of two labels, of which the `other` is no cheaper."""
+    cost, memory, odd, clock, lead = one
+    other_cost, other_memory, other_odd, other_clock, other_lead = other
+    if not (clock <= other_clock) & (lead <= other_lead) & (memory & ~other_memory == 0):
         return False
-    margin = cost - old.cost << fronts.lenience
-    return bool(odd_price(fronts, node, old.odd & ~odd, margin) <= margin)
+    margin = other_cost - cost << fronts.lenience
+    return bool(odd_price(fronts, node, odd & ~other_odd, margin) <= margin)
 
 
 @step

@@ -8,7 +8,7 @@ import numpy as np
 from vrtg.bounds.budget import Work
 from vrtg.bounds.prices import timing
 from vrtg.bounds.prices.arcs import ArcList
-from vrtg.bounds.prices.cuts import LARGEST_CUT, separate_cuts
+from vrtg.bounds.prices.cuts import LARGEST_CUT, flows_of, separate_cuts
 from vrtg.bounds.prices.duals import whole_prices
 from vrtg.bounds.prices.limits import MOST_LISTED_WITH_CLOCK
 from vrtg.bounds.prices.memories import Memories
@@ -17,6 +17,7 @@ from vrtg.bounds.prices.pricing import Pricer, PricingResult
 from vrtg.bounds.prices.resources import Resources
 from vrtg.bounds.prices.rows import KindRow, Row, Rows, SetRow
 from vrtg.bounds.prices.start import PriceStart
+from vrtg.bounds.prices.tabu import MOST_SEARCHED, search_cuts
 from vrtg.bounds.prices.walks import NgWalks
 from vrtg.checker.certificate import MAX_CUTS
 from vrtg.checker.form import MAX_CUT_MEMBERS
@@ -33,6 +34,8 @@ _MOST_LISTED = 300
 #: With geometry, one state in so many searches all arcs even in a round on near arcs.
 #: The near arcs are then chosen anew every so many rounds.
 _STRIDE, _ROUNDS_PER_CHOICE = 16, 2
+#: With many levels of load the stride is longer, so that it serves so many states of a customer.
+_STRIDES_PER_CUSTOMER = 32
 #: Cuts grow from so many seeds, and so many are added at once. Both rise in proportion
 #: from so many nodes on.
 _SEEDS, _NEW_CUTS, _CUT_NODES = 300, 50, 1_000
@@ -88,6 +91,11 @@ class ColumnGeneration:
         stops = [it.nodes[:1] if it.kind == "group" else it.nodes for it in required]
         return NgWalks.of(stops, len(self.relaxation.kinds))
 
+    @property
+    def collected(self) -> float:
+        """The value of the prices, if no walk gained."""
+        return float(self.prices @ self.rows.needs)
+
     def capacity_cut(self, customers: Ints) -> SetRow:
         """The row that has these customers entered as often as their load needs."""
         measure = self.resources.measure
@@ -115,11 +123,13 @@ class ColumnGeneration:
         rows = Rows(self.start.orders, further)
         self.rows, self.prices = rows, rows.carried(self.prices, self.rows)
 
-    def price(self, *, beam: int, far: bool, scale: float = 1.0) -> Work[PricingResult | None]:
+    def price(
+        self, *, beam: int, far: bool, scale: float = 1.0, lenience: int = 0
+    ) -> Work[PricingResult | None]:
         """Add the walks that gain at the present prices to the pool. None if labels overflow.
 
-        With `far` and the beam `EXACT`, the value of the result is proved. The pass takes the
-        share `scale` of each price.
+        With `far`, the beam `EXACT` and no `lenience`, the value of the result is proved. The pass
+        takes the share `scale` of each price.
         """
         arcs = (yield from self._every_arc()) if far and self.lists_all else self._near_arcs
         duals = whole_prices(self.rows, scale * self.prices)
@@ -129,8 +139,9 @@ class ColumnGeneration:
             self.memories,
             arcs,
             beam=beam,
+            lenience=lenience,
             lists_arcs=far and bool(self.resources.clock),
-            stride=0 if self.lists_all else 1 if far else _STRIDE,
+            stride=0 if self.lists_all else 1 if far else self._stride(),
         )
         if priced is not None:
             self.pool.add(priced.walks.joined(self._left_out))
@@ -159,9 +170,14 @@ class ColumnGeneration:
         loads = self.relaxation.loads[self.resources.measure] * self.relaxation.is_certain
         room = max(it.capacities[self.resources.measure] for it in self.relaxation.kinds) or np.inf
         shares = (loads / room + _TINY_SHARE * self.relaxation.is_certain) * (1 - _SHARE_SLACK)
-        room_for = min(_MOST_MEMBERSHIPS // self.size, (MAX_CUT_MEMBERS - self.size) // LARGEST_CUT)
+        largest = self.size if self.size <= MOST_SEARCHED else LARGEST_CUT
+        room_for = min(_MOST_MEMBERSHIPS // self.size, (MAX_CUT_MEMBERS - self.size) // largest)
         most = max(0, min(times * _NEW_CUTS, min(MAX_CUTS, room_for) - len(kept)))
-        sets = separate_cuts(shares, pool.used(), pool.amounts[pool.amounts > 0], seeds, most=most)
+        flows = flows_of(self.size, pool.used(), pool.amounts[pool.amounts > 0])
+        sets = separate_cuts(shares, flows, seeds, most=most)
+        if self.size <= MOST_SEARCHED:
+            starts = [row.customers for row in rows.further if isinstance(row, SetRow)]
+            sets = yield from search_cuts(shares, flows, sets, starts, self.random, most=most)
         new = [self.capacity_cut(it) for it in sets if it.tobytes() not in known]
         self.use_rows(kept + new)
         members = len(seeds) * min(LARGEST_CUT, self.size)
@@ -178,6 +194,10 @@ class ColumnGeneration:
         cycles = timing.CYCLES_PER_STOP * len(pool.walks.stops)
         yield timing.LONG_STEP + cycles + timing.MEMORIES_PER_NODE * self.size
         return known - len(pool.walks.stops)
+
+    def _stride(self) -> int:
+        levels = max(self.resources.levels) if self.resources.weights else 0
+        return max(_STRIDE, levels // _STRIDES_PER_CUSTOMER)
 
     def _every_arc(self) -> Work[ArcList]:
         if self._all_arcs is None:

@@ -86,10 +86,8 @@ class FarArcs:
 
     def _tariff(self, index: RowIndex, duals: Duals, kind: int) -> Tariff:
         relaxation, it = self._relaxation, self._relaxation.kinds[kind]
-        holds_all = np.bincount(index.around, minlength=len(duals.crossings)) == len(it.allowed) - 1
-        leaving = duals.around - duals.crossings[holds_all].sum()
+        leaving, crossings = duals.around, duals.crossings
         arriving = leaving + duals.by_node - self._costs.by_kind[kind].visits
-        crossings = duals.crossings * ~holds_all
         return Tariff(
             distances=relaxation.distances.arcs(),
             durations=relaxation.durations.arcs(),

@@ -19,6 +19,8 @@ from vrtg.checker.relaxation import WalkRelaxation
 _LITTLE = 0.1
 #: The shares of the trips that must reach a limit on load, and on a clock, for it to bind.
 _LOAD_BINDS, _CLOCK_BINDS = 0.3, 0.1
+#: A window is wide if it is open for more than this share of the longest duration.
+_WIDE_WINDOW = 0.5
 #: On trips of more stops, a second limit takes too long. Cuts then stand in for the load.
 _LONG_TRIP = 22
 #: If the clock cannot stand alone, it is then left out, unless there are so few customers.
@@ -49,9 +51,17 @@ class BindingLimits(NamedTuple):
     times: tuple[TimeLimit, ...]
     #: Whether there is time for a clock beside a load.
     affords_two: bool = True
+    #: Whether the windows are so wide that they rule out fewer routes than the duration does.
+    duration_first: bool = False
+
+    def with_one_clock(self) -> "BindingLimits":
+        """Of two clocks the first, beside the load if that binds; or else the duration alone."""
+        return self.single() if self.duration_first else self._replace(times=self.times[:1])
 
     def single(self) -> "BindingLimits":
-        """The time of day if it binds, since cuts can stand in for a load. Else the load."""
+        """The clock that matters most, since cuts can stand in for a load. Else the load."""
+        if self.duration_first:
+            return BindingLimits(self.measure, False, self.times[1:], affords_two=False)
         times = tuple(it for it in self.times[:1] if it.of == "time")
         return BindingLimits(self.measure, not times, times, affords_two=False)
 
@@ -82,8 +92,18 @@ def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> BindingLimits:
         and relaxation.customers <= MOST_LISTED_WITH_CLOCK
         and reached[times[1]] > full
     ):
-        return BindingLimits(measure, full >= _LOAD_BINDS, tuple(times[:2]))
+        duration_first = _outweighs_windows(relaxation, times[1])
+        return BindingLimits(measure, full >= _LOAD_BINDS, tuple(times[:2]), True, duration_first)
     return BindingLimits(measure, full >= _LOAD_BINDS, tuple(times[:1]))
+
+
+def _outweighs_windows(relaxation: WalkRelaxation, limit: TimeLimit) -> bool:
+    """Whether it is a duration that can stand alone, and the usual window is wide beside it."""
+    day = relaxation.instance.rules
+    if day is None or limit.of != "duration" or not relaxation.service[1:].min():
+        return False
+    widths = [it.windows[-1][1] - it.windows[0][0] if it.windows else math.inf for it in day.stops]
+    return bool(np.median(widths) > _WIDE_WINDOW * limit.horizon)
 
 
 def _time_limits(relaxation: WalkRelaxation) -> list[TimeLimit]:

@@ -35,7 +35,7 @@ class Multipliers:
 
         Long steps climb fast, but overshoot where the pool lacks walks.
         """
-        collected = float(self._generation.prices @ self._generation.rows.needs)
+        collected = self._generation.collected
         _, value = best_scale(self._generation, priced)
         shortfall = max(_LEAST_SHORTFALL, (collected - value) / max(collected, PLAN_UNITS))
         factor = min(max((wanted / shortfall) ** _DAMPING, _SLOWER), _FASTER)

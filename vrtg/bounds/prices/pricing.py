@@ -35,8 +35,6 @@ _MOST_STOPS, _STOPS_PER_NODE = 200_000, 12
 #: which this share of the stops are on fewer than so many better ones.
 _FRESH_SHARE, _VISITS = 0.1, 6
 _SAMPLED_LABELS = 200_000
-#: Without this, a beam fills up with labels that differ in little but their subset rows.
-_LENIENCE = 2
 #: Operations between two pauses.
 _SLICE = 10_000_000
 
@@ -75,12 +73,14 @@ class Pricer:
         arcs: ArcList,
         *,
         beam: int,
+        lenience: int = 0,
         lists_arcs: bool = False,
         stride: int = 0,
     ) -> Work[PricingResult | None]:
         """Search `arcs` with each kind of vehicle. Returns None if the labels do not fit.
 
         One state in `stride` also takes labels along all other arcs, unless `stride` is 0.
+        `beam` and `lenience` are as in `Fronts`.
         """
         labels, earned = self._labels, np.empty(len(arcs), np.int64)
         earn(rows.index, duals, arcs.tails, arcs.heads, earned)
@@ -92,14 +92,14 @@ class Pricer:
         for kind, own in enumerate(arcs.by_kind):
             legs, level, clock, _ = own
             costs = self._costs.by_kind[kind]
-            starts = costs.starts + costs.visits - duals.by_node - duals.around
+            starts = costs.starts + costs.visits - duals.by_node - duals.at_depot
             graph = PricingGraph(
                 first=arcs.first,
                 tails=arcs.short_tails,
                 costs=legs - earned + (costs.visits[arcs.heads] if costs.visits.any() else 0),
                 keeps=keeps,
                 starts=starts - kind_price(rows.index, duals, kind),
-                returns=costs.ends - duals.around,
+                returns=costs.ends - duals.at_depot,
                 level=level,
                 clock=clock,
                 waiting=self._waiting[kind],
@@ -112,7 +112,8 @@ class Pricer:
             )
             if graph.waiting.rate and beam == EXACT and not stride:
                 graph = yield from self._with_completion(graph, arcs, prices, kind)
-            if not (yield from self._label(graph, self._empty_fronts(graph, prices, beam), kind)):
+            fronts = self._empty_fronts(graph, prices, beam)._replace(lenience=lenience)
+            if not (yield from self._label(graph, fronts, kind)):
                 return None
             count += self._count(kind)
             found.append((yield from self._gaining_walks(kind)))
@@ -158,7 +159,7 @@ class Pricer:
             odd_prices=prices,
             beam=beam,
             coarse=int(beam != EXACT),
-            lenience=_LENIENCE * (beam != EXACT),
+            lenience=0,
         )
 
     def _label(self, graph: PricingGraph, fronts: Fronts, kind: int) -> Work[bool]:

@@ -69,7 +69,10 @@ class OrderRows(NamedTuple):
 
 
 class RowIndex(NamedTuple):
-    """The rows as kernels take them."""
+    """The rows as kernels take them.
+
+    A large set is stored as its complement with the depot, which a walk enters just as often.
+    """
 
     row_of: Ints
     inside: Bools  # At [node, set].
@@ -109,7 +112,7 @@ class Rows:
     def _indexed(self, pairs: list[PairRow], subsets: Colouring) -> RowIndex:
         sets = [row for row in self.further if isinstance(row, SetRow)]
         kinds = [row for row in self.further if isinstance(row, KindRow)]
-        first, customers = flattened([row.customers for row in sets])
+        first, customers = flattened([self._smaller_side(row.customers) for row in sets])
         which = np.repeat(np.arange(len(sets)), np.diff(first))
         inside = np.zeros((self.size, len(sets)), np.bool_)
         inside[customers, which] = True
@@ -129,6 +132,10 @@ class Rows:
             members=members,
             subset_rows=self._numbers(pairs),
         )
+
+    def _smaller_side(self, customers: Ints) -> Ints:
+        is_small = 2 * len(customers) < self.size
+        return customers if is_small else np.delete(np.arange(self.size), customers)
 
     def _numbers(self, rows: Sequence[Row]) -> Ints:
         return np.array([self.number.get(row, 0) for row in rows], np.int64)

@@ -15,7 +15,7 @@ def best_scale(generation: ColumnGeneration, priced: PricingResult) -> tuple[flo
     """The share of the prices that proves most if only these walks gain, and what it proves."""
     if generation.resources.weights is not None or not len(priced.walks):
         return 1.0, priced.value
-    collected = generation.prices @ generation.rows.needs
+    collected = generation.collected
     costs = generation.start.costs.of(priced.walks)
     earnings = costs - priced.reduced
     order = np.argsort(costs / earnings, kind="stable")
