@@ -57,7 +57,7 @@ class Fineness:
     def first(self) -> tuple[Resources, Resources] | None:
         """The resources for the first climb, and the finest that then seem affordable, if any."""
         fine = self._affordable()
-        return fine and (self._coarser(fine), fine)
+        return None if fine is None else (self._coarser(fine), fine)
 
     def affords(self, passes: int) -> bool:
         """Whether there is time for so many passes over all arcs, with the coarser resources."""

@@ -71,12 +71,13 @@ def search_cuts(
     searches = _Searches(
         sets=_marked(starts, size),
         violations=np.zeros(count),
-        slopes=np.exp(random.uniform(*np.log(_SLOPES), count)),
-        tenures=np.exp(random.uniform(*np.log(_TENURES), count)).astype(np.int64),
+        slopes=_drawn(_SLOPES, count, random),
+        tenures=_drawn(_TENURES, count, random).astype(np.int64),
         noise=_NOISE * random.random((count, size)),
     )
     moves = min(_MOVES, 2 * size)
-    _search(flows, shares, searches, _Place(*np.zeros((2, size)), np.arange(size)), moves)
+    at = _Place(signs=np.zeros(size), changes=np.zeros(size), free_from=np.arange(size))
+    _search(flows, shares, searches, at, moves)
     yield timing.LONG_STEP + timing.TABU_PER_LOOK * count * moves * size
     chosen = _marked(found, size)
     for it in np.argsort(-searches.violations, kind="stable").tolist():
@@ -87,6 +88,12 @@ def search_cuts(
         if ((chosen != searches.sets[it]).sum(axis=1) > least).all():
             chosen = np.vstack([chosen, searches.sets[it]])
     return [np.flatnonzero(it) for it in chosen]
+
+
+def _drawn(limits: tuple[float, float], count: int, random: np.random.Generator) -> Floats:
+    """Evenly in their logarithms."""
+    low, high = np.log(limits)
+    return np.exp(random.uniform(low, high, count))
 
 
 def _marked(sets: list[Ints], size: int) -> Bools:
