@@ -78,6 +78,20 @@ def test_a_tiny_run_loads_nothing_heavy(vrtg):
     assert not {f"vrtg.{name}" for name in unused.split()} & set(loaded)
 
 
+def test_scipy_is_not_imported_while_the_clock_runs():
+    script = """if True:
+        import sys, vrtg
+        class Watching(vrtg.Search):
+            def warm_up(self, instance):
+                super().warm_up(instance)
+                self.loaded = set(sys.modules)
+        search = Watching()
+        vrtg.solve(vrtg.generate.uniform(300), iterations=500, improver=search)
+        print(sorted(name for name in sys.modules.keys() - search.loaded if "scipy" in name))
+    """
+    assert subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout == "[]\n"
+
+
 def test_help_and_usage_errors_do_not_import_numba():
     lines = [["--help"], ["--version"], ["solve", "--help"], ["solve"], ["check", "a", "b", "--no"]]
     script = f"import sys, vrtg.cli; print([*map(vrtg.cli.main, {lines})], 'numba' in sys.modules)"

@@ -259,7 +259,7 @@ class PointDistances(Distances):
 
     def nearest(self, count: int) -> Ints:
         count = max(0, min(count, self.size - 1))
-        if self.size**2 <= _BLOCK:  # Quicker than importing the k-d tree.
+        if not needs_k_d_tree(self):
             return MatrixDistances(self.dense()).nearest(count)
         from scipy.spatial import KDTree
 
@@ -273,3 +273,8 @@ class PointDistances(Distances):
     def arcs(self) -> Arcs:
         points = frozen(np.ascontiguousarray(self.points).view())
         return Arcs(_NOTHING, points, _NORMS[self.norm], _ROUNDINGS[self.rounding], self.radius)
+
+
+def needs_k_d_tree(distances: Distances) -> bool:
+    """Whether `nearest` takes one. For few points, all pairs are quicker than its import."""
+    return isinstance(distances, PointDistances) and distances.size**2 > _BLOCK

@@ -1,6 +1,7 @@
 """Compile the kernels, or load them from numba's cache, before a run's clock starts."""
 
 import functools
+import importlib
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,7 @@ from vrtg.bounds.prover import warm_up as warm_up_prover
 from vrtg.checker import exhaustive
 from vrtg.checker.instant import instant_bound, scans_all_arcs
 from vrtg.checker.point_tree import point_tree_edges
-from vrtg.model.distances import PointDistances
+from vrtg.model.distances import PointDistances, needs_k_d_tree
 from vrtg.model.instance import Instance
 from vrtg.paper.start import warm_ups as paper_warm_ups
 from vrtg.search.plain.limits import Limits
@@ -34,6 +35,8 @@ def warm_up(
     needs its own search, and nothing of the paper. A tiny instance needs no prices.
     """
     instance = instance and (plain_within(instance) or instance)
+    if instance is None or needs_k_d_tree(instance.distances):
+        importlib.import_module("scipy.spatial")  # It takes longer than loading all kernels.
     if instance is not None and instance.rules is not None:
         if search:
             Search().warm_up(instance)
