@@ -18,7 +18,7 @@ from vrtg.search.day.neighbours import Neighbours
 from vrtg.search.day.tables import Tables
 from vrtg.search.day.visits import from_nodes, kinds_of, passengers, rounded_sum, to_nodes
 from vrtg.search.day.workspace import DaySubproblem
-from vrtg.search.jobs.budget import JOB_SECONDS
+from vrtg.search.jobs.budget import job_seconds
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.problem import Rank
@@ -36,8 +36,6 @@ CHAIN_SWEEPS = 300, 2500
 STRICT_PENALTY = 1e4
 #: A job with more stops than this takes its neighbours from those of the whole day.
 FEW_STOPS = 200
-#: A job is planned to last so long for each stop, since it takes long to set up and to validate.
-SECONDS_PER_STOP, LONGEST_JOB = 1e-3, 1.0
 
 
 class DayProblem:
@@ -53,7 +51,7 @@ class DayProblem:
         self.chain_sweeps = float(np.clip(2 * len(day.stops), *CHAIN_SWEEPS))
         self.first_penalty = np.full(2, FIRST_PENALTY)
         self.pace: float = WALKING_PACE if self.form.walked else PACE
-        self.job_seconds = min(max(JOB_SECONDS, SECONDS_PER_STOP * len(day.stops)), LONGEST_JOB)
+        self.job_seconds = job_seconds(len(day.stops))
 
     @functools.cached_property
     def _tables(self) -> Tables:

@@ -9,6 +9,13 @@ from vrtg.search.protocol import Run
 ITERATIONS_PER_SECOND = 450_000
 #: Jobs are planned no longer than this, so that a run can stop or report between them.
 JOB_SECONDS = 1 / 3
+#: But a job on a whole plan takes long to set up and to validate, and so gets time for each stop.
+SECONDS_PER_STOP, LONGEST_JOB = 1e-3, 1.0
+
+
+def job_seconds(stops: int) -> float:
+    """How long a job of a cooling is planned to last, for a problem of so many `stops`."""
+    return min(max(JOB_SECONDS, SECONDS_PER_STOP * stops), LONGEST_JOB)
 
 
 class Budget:

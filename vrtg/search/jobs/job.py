@@ -21,7 +21,7 @@ FOCUS = 0.03
 #: From the stage SETTLE on, the temperature falls by the further factor SETTLED.
 SETTLE, SETTLED = 0.9, 0.2
 #: At the stage FIRM the leeway of loads has fallen to the share LAST_LEEWAY, and ends.
-FIRM, LAST_LEEWAY = 0.65, 0.08
+FIRM, LAST_LEEWAY = 0.75, 0.08
 #: From this stage on, prizes count as they are.
 TRUE_PRIZES = 0.4
 #: Iterations in one call of the kernel, between which the clock is read.

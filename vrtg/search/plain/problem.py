@@ -9,7 +9,7 @@ import numpy as np
 
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
-from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, JOB_SECONDS
+from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, job_seconds
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.problem import Rank
@@ -32,13 +32,13 @@ class PlainProblem:
     has_steady_pace = True
     heat = 1.0
     chain_sweeps: float = CHAIN_SWEEPS
-    main_share = 0.7
-    job_seconds = JOB_SECONDS
+    main_share = 0.65
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._limits = instance, Limits.of(instance)
         self.fleet = np.array([instance.max_vehicles or math.inf], float)
         self.first_penalty = np.array([FIRST_PENALTY])
+        self.job_seconds = job_seconds(instance.num_customers)
         self.has_single_visits = not instance.splittable
 
     @functools.cached_property

@@ -21,7 +21,7 @@ from vrtg.search.spacing import spacing
 RUIN_NEIGHBOURS = 48
 INSERTION_NEIGHBOURS = 16
 #: Loads get leeway from so many stops a route on. On shorter ones the packing is what matters.
-LEEWAY_STOPS = 15
+LEEWAY_STOPS = 9
 #: A route's first price, as a share of what it costs more than the cheapest, per unit of capacity.
 FIRST_PRICE = 0.7
 

@@ -10,7 +10,7 @@ from vrtg.search.plain.kernels.links import book
 from vrtg.search.plain.kernels.state import State
 
 #: Without leeway, the toll on any excess, in mean amounts.
-TOLL = 0.05
+TOLL = 0.1
 #: A look lowers a ceiling by this share of the overload, of which about so many leeways count.
 RATE, MOST_OVERLOAD = 0.4, 3.0
 #: Loads aim at so many leeways below the capacity, so that most fit when the leeway ends.

@@ -24,7 +24,7 @@ OTHER_ROUTES = 20
 #: The probability that the first stop opens a route. One stop alone rarely pays for it.
 OPEN_ROUTE = 0.05
 #: The shares of random, heaviest-first and farthest-first order, summed up. Else nearest first.
-RANDOM, HEAVIEST, FARTHEST = 4 / 11, 8 / 11, 10 / 11
+RANDOM, HEAVIEST, FARTHEST = 0.15, 0.7, 0.97
 
 #: What a place adds with its penalty, and the stop beside it, or DEPOT while there is none.
 Place = tuple[float, Any]
@@ -152,7 +152,7 @@ def _with_penalty(state: State, stop: Any, amount: float, other: Any, cost: floa
     route = state.routes[other.route]
     length = route.cost + route.service + cost + state.service[stop]
     over = excess(state.rules[0], amount - route.room, length)
-    return cost + state.run[0].penalty * (over - route.excess)
+    return cost + state.run[0].penalty * (route.weight * over - route.excess)
 
 
 @step

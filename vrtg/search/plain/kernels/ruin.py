@@ -8,8 +8,8 @@ from vrtg.search.kernels.random import uniform
 from vrtg.search.plain.kernels.links import cut, edit_route
 from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, Index, State
 
-MEAN_REMOVED = 9.0
-LONGEST_STRING = 7.0
+MEAN_REMOVED = 8.0
+LONGEST_STRING = 5.5
 #: The share of strings that keep a middle part, and the mean length of that part.
 KEEP_MIDDLE = 0.5
 MEAN_MIDDLE = 9.0

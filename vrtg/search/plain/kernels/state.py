@@ -36,7 +36,8 @@ ROUTE = np.dtype(
         ("room", float),  # Below the ceiling; negative above it.
         ("cost", float),
         ("service", float),
-        ("excess", float),  # Over the ceiling and the length, in units of load.
+        ("weight", float),  # It grows while the route is violated.
+        ("excess", float),  # Over the ceiling and the length, in units of load, times the weight.
         ("violated", int),  # 1 if it is over the capacity or the length.
         ("touched", int),  # The last iteration that saved this route.
     ],
@@ -136,6 +137,7 @@ def allocated(*, routes: int, near: Any, **costs: Any) -> State:
         **costs,
     )
     state.stops["index"], state.routes["index"] = np.arange(size), np.arange(1 + routes)
+    state.routes["weight"] = 1
     return state
 
 
