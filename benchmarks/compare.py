@@ -2,10 +2,12 @@
 
     python benchmarks/compare.py FOLDER_OR_FILE... [--solvers vrtg,pyvrp,hgs,ortools,vroom]
         [--time 1 10] [--seeds 1 2 3] [--jobs 1] [--workers 1] [--memory 10] [--out runs.jsonl]
+        [--release SITE_PACKAGES]
 
 Each file needs its best known plan in a .sol file beside it; its folder names its set. vrtg and
 PyVRP run on every type in sets.py, HGS on plain files, VROOM on those with windows alone, and
 OR-Tools on both; those two get neither a TSP, exact costs nor a limit on length.
+--release adds the vrtg of another environment as a solver, for plain files.
 The time covers reading and model building, but neither imports nor compilation.
 Each run is appended to the output file as it ends; report.py prints the tables of such files
 again, and draws them.
@@ -28,6 +30,7 @@ from sets import type_of
 from solvers import SOLVERS, Task
 from worker import Answer, Worker
 
+INSTALLED = [name for name in SOLVERS if name != "release"]
 Referees = dict[Path, Referee | DayReferee]
 
 
@@ -38,7 +41,12 @@ def records_of(
     cores, width = sorted(os.sched_getaffinity(0)), options.workers
     lanes = [
         {
-            solver: Worker(solver, cores[first : first + cores_of(solver, width)], options.memory)
+            solver: Worker(
+                solver,
+                cores[first : first + cores_of(solver, width)],
+                options.memory,
+                options.release if solver == "release" else None,
+            )
             for solver in options.solvers
         }
         for first in range(0, options.jobs * width, width)
@@ -93,7 +101,8 @@ def judged(solver: str, task: Task, answer: Answer, referee: Referee | DayRefere
 def parse() -> tuple[argparse.Namespace, Referees]:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("places", nargs="+", type=Path, help="folders or files")
-    parser.add_argument("--solvers", type=lambda names: names.split(","), default=list(SOLVERS))
+    parser.add_argument("--solvers", type=lambda names: names.split(","), default=INSTALLED)
+    parser.add_argument("--release", help="the site-packages of an environment with another vrtg")
     parser.add_argument("--time", nargs="+", type=float, default=[10], help="limits in seconds")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1], help="one run for each")
     parser.add_argument("--jobs", type=int, default=1, help="runs at once")
@@ -101,8 +110,12 @@ def parse() -> tuple[argparse.Namespace, Referees]:
     parser.add_argument("--memory", type=float, default=10, help="GB at which a run is ended")
     parser.add_argument("--out", type=Path, default=Path("runs.jsonl"), help="appended to")
     options = parser.parse_args()
-    if unknown := sorted(set(options.solvers) - SOLVERS.keys()):
-        parser.error(f"no solver {unknown[0]!r}; choose from {', '.join(SOLVERS)}")
+    if unknown := sorted(set(options.solvers) - set(INSTALLED)):
+        parser.error(f"no solver {unknown[0]!r}; choose from {', '.join(INSTALLED)}")
+    if options.release:
+        if not Path(options.release, "vrtg").is_dir():
+            parser.error(f"{options.release} holds no vrtg")
+        options.solvers = [*options.solvers, "release"]
     if min(options.jobs, options.workers, options.memory, *options.time) <= 0:
         parser.error("--jobs, --workers, --memory and --time must be positive")
     if options.jobs * options.workers > (cores := len(os.sched_getaffinity(0))):

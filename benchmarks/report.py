@@ -3,7 +3,7 @@
     python benchmarks/report.py runs.jsonl... [--picture gap.png]
 
 A gap is cost / best known − 1, averaged over the seeds and then over the instances. A run without
-a valid plan has no gap: it is counted beside the mean, and the ratio to PyVRP is taken over the
+a valid plan has no gap: it is counted beside the mean, and vrtg's share of a gap is taken over the
 instances on which both have one. Of a run that is stored twice, the later counts.
 """
 
@@ -17,7 +17,14 @@ from statistics import mean
 
 from common import natural, print_head, print_row
 
-NAMES = {"vrtg": "vrtg", "pyvrp": "PyVRP", "hgs": "HGS", "ortools": "OR-Tools", "vroom": "VROOM"}
+NAMES = {
+    "vrtg": "vrtg",
+    "pyvrp": "PyVRP",
+    "hgs": "HGS",
+    "ortools": "OR-Tools",
+    "vroom": "VROOM",
+    "release": "older vrtg",
+}
 #: A logarithmic axis has no place for 0, so smaller gaps are drawn at this many percent.
 LEAST_DRAWN = 0.01
 
@@ -101,13 +108,13 @@ def ratio(runs: list[Record], others: list[Record]) -> str:
 
 
 def print_summary(rounds: dict) -> None:
-    titles = "set", "time", "solver", "feasible", "mean gap", "ratio to PyVRP", "worst overrun"
+    titles = "set", "time", "solver", "feasible", "mean gap", "vrtg's share of it", "worst overrun"
     print_head(*titles, labels=3)
     for (name, limit), records in rounds.items():
         solvers = grouped(records, lambda run: run.label)
         for label, runs in solvers.items():
             overrun = max(0, *(run.seconds - limit for run in runs))
-            figures = mean_gap(runs), ratio(runs, solvers.get("PyVRP", [])), f"{overrun:.2f} s"
+            figures = mean_gap(runs), ratio(solvers.get("vrtg", []), runs), f"{overrun:.2f} s"
             feasible = f"{sum(run.gap is not None for run in runs)} of {len(runs)}"
             print_row(name, f"{limit:g} s", label, feasible, *figures)
 

@@ -207,6 +207,7 @@ class Solver:
 
 SOLVERS = {
     "vrtg": Solver(run_vrtg, UNITS.keys(), compile_vrtg),
+    "release": Solver(run_vrtg, {PLAIN}, compile_vrtg),
     "pyvrp": Solver(run_pyvrp, UNITS.keys()),
     "hgs": Solver(run_hgs, {PLAIN}),
     "ortools": Solver(run_ortools, {PLAIN, WINDOWS}),

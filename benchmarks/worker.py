@@ -5,12 +5,15 @@
 
 import os
 import signal
+import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
+from unittest.mock import patch
 
 import psutil
 from common import random_file, random_windows_file
@@ -22,6 +25,7 @@ OVERRUN_FACTOR, OVERRUN_SECONDS = 2, 10
 #: A process that holds more after a run is not kept waiting for the next.
 IDLE_GIGABYTES = 1
 POLL = 0.1
+_STARTING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,13 @@ class Answer:
 
 
 class Worker:
-    def __init__(self, solver: str, cores: list[int], gigabytes: float) -> None:
+    """It takes its packages from the folder `packages` first, if there is one."""
+
+    def __init__(
+        self, solver: str, cores: list[int], gigabytes: float, packages: str | None = None
+    ) -> None:
         self._solver, self._cores, self._cap = solver, cores, gigabytes
+        self._packages = [packages] if packages else []
         self._process = None
 
     def run(self, task: Task) -> Answer:
@@ -68,7 +77,9 @@ class Worker:
         process = context.Process(
             target=_serve, args=(self._solver, self._cores, theirs), daemon=True
         )
-        process.start()
+        # The new process copies our path. Other lanes must not start while it is changed.
+        with _STARTING, patch.object(sys, "path", self._packages + sys.path):
+            process.start()
         theirs.close()
         self._process = process
 
