@@ -113,18 +113,6 @@ def test_leeway_opens_no_route_where_the_fewest_are_just_full():
         assert len(space.current()) == 6
 
 
-def test_a_route_that_stays_overloaded_pays_ever_more_though_the_penalty_stands_still():
-    points = np.random.default_rng(0).uniform(2000, 2100, (6, 2))
-    instance = vrtg.Instance.from_coordinates([(0, 0), *points], [0, 2, 2, 2, 2, 2, 1], 10)
-    one_route = from_plan(instance, [[1, 2, 3, 4, 5, 6]], None)
-    space = job_of(instance, one_route, 0).subproblem.workspace(np.full(1, 3.0), 0)
-    params = steady(space, leeway=0.0)._replace(lowest_penalty=3.0, highest_penalty=3.0)
-    space.anneal(200, params)
-    assert not space.found_feasible
-    space.anneal(2000, params)
-    assert len(space.best()) == 2
-
-
 def test_the_leeway_falls_and_ends_before_the_cooling_does():
     leeways = [replace(COOLING, leeway=0.6).leeway_at(stage) for stage in (0, 0.3, 0.6, 0.8)]
     assert 0.6 == leeways[0] > leeways[1] > leeways[2] > leeways[3] == 0

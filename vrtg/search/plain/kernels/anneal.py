@@ -7,11 +7,10 @@ import numpy as np
 
 from vrtg.model.compiled import kernel, step
 from vrtg.model.records import overwrite
-from vrtg.search.kernels.params import AnnealParams
+from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
 from vrtg.search.plain.kernels.leeway import move_prices, set_leeway
 from vrtg.search.plain.kernels.links import begin, keep, rewrite, undo
-from vrtg.search.plain.kernels.penalty import move_penalty, move_weights
 from vrtg.search.plain.kernels.recreate import recreate, rise
 from vrtg.search.plain.kernels.ruin import ruin
 from vrtg.search.plain.kernels.state import DEPOT, NOWHERE, State
@@ -71,8 +70,7 @@ def anneal(state: State, iterations: int, params: AnnealParams) -> None:
                 move_prices(state, temperature, leeway)
                 set_leeway(state, temperature, leeway)
             else:
-                move_weights(state)
-                move_penalty(state, params, params.tolerated + done * params.tolerated_step)
+                _move_penalty(state, params, params.tolerated + done * params.tolerated_step)
 
 
 @step
@@ -91,3 +89,12 @@ def _keep_if_best(state: State) -> None:
         run.best, run.best_used = totals.cost, totals.used
         for stop in range(len(state.stops)):
             overwrite(state.best[stop], state.stops[stop])
+
+
+@step
+def _move_penalty(state: State, params: AnnealParams, tolerated: float) -> None:
+    run = state.run[0]
+    if state.totals[0].violated > max(tolerated, 0.0):
+        run.penalty = min(run.penalty * PENALTY_STEP, run.penalty_unit * params.highest_penalty)
+    else:
+        run.penalty = max(run.penalty / PENALTY_STEP, run.penalty_unit * params.lowest_penalty)

@@ -100,7 +100,7 @@ def book(state: State, route: Any, size: int, load: float, cost: float, service:
     route.service += service
     route.room = route.ceiling - route.load
     length = route.cost + route.service
-    over = route.weight * excess(rules, -route.room, length)
+    over = excess(rules, -route.room, length)
     violated = (route.load > rules.capacity) | (length > rules.max_length)
     totals.violated += violated - route.violated
     totals.excess += over - route.excess

@@ -152,7 +152,7 @@ def _with_penalty(state: State, stop: Any, amount: float, other: Any, cost: floa
     route = state.routes[other.route]
     length = route.cost + route.service + cost + state.service[stop]
     over = excess(state.rules[0], amount - route.room, length)
-    return cost + state.run[0].penalty * (route.weight * over - route.excess)
+    return cost + state.run[0].penalty * (over - route.excess)
 
 
 @step

@@ -36,8 +36,7 @@ ROUTE = np.dtype(
         ("room", float),  # Below the ceiling; negative above it.
         ("cost", float),
         ("service", float),
-        ("weight", float),  # It grows while the route is violated.
-        ("excess", float),  # Over the ceiling and the length, in units of load, times the weight.
+        ("excess", float),  # Over the ceiling and the length, in units of load.
         ("violated", int),  # 1 if it is over the capacity or the length.
         ("touched", int),  # The last iteration that saved this route.
     ],
@@ -137,7 +136,6 @@ def allocated(*, routes: int, near: Any, **costs: Any) -> State:
         **costs,
     )
     state.stops["index"], state.routes["index"] = np.arange(size), np.arange(1 + routes)
-    state.routes["weight"] = 1
     return state
 
 

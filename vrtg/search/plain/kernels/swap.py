@@ -36,8 +36,7 @@ def swap(state: State, threshold: float) -> bool:
         if other.route == one.route:
             continue
         host, more = state.routes[other.route], other.amount - one.amount
-        over = route.weight * excess(rules, more - route.room, 0.0)
-        over += host.weight * excess(rules, -more - host.room, 0.0)
+        over = excess(rules, more - route.room, 0.0) + excess(rules, -more - host.room, 0.0)
         cost = _detour(state, one.index, other) + _detour(state, other.index, one)
         if cost + run.penalty * (over - route.excess - host.excess) < threshold:
             before = cut(state, edit_route(state, route.index), one.index, ONE)
