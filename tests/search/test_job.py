@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import vrtg
 from tests.strategies import any_costs, instances, metrics
 from vrtg.model.compiled import kernel
+from vrtg.search.day.problem import DayProblem
+from vrtg.search.day.visits import from_nodes
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, run_job
 from vrtg.search.kernels.params import AnnealParams
 from vrtg.search.phases.groups import group_routes
@@ -72,6 +74,31 @@ def test_stops_that_were_in_no_route_stay_served_when_iterations_are_undone():
     space = problem.subproblem(routes, problem.fleet, unplaced).workspace(problem.first_penalty, 0)
     space.anneal(300, steady(space, leeway=0.0))
     assert served(instance, space.current()).tolist() == instance.demands.tolist()
+
+
+def far_town(rules):
+    """A problem in which overloads save much, and poor but feasible routes for it."""
+    points = np.random.default_rng(0).uniform(500, 600, (24, 2)).tolist()
+    stops = [vrtg.Stop(it, tuple(point), demand=1, **rules) for it, point in enumerate(points)]
+    instance = vrtg.Instance.build(
+        stops, [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("van", capacity=4)]
+    )
+    routes = np.arange(1, 25).reshape(6, 4).tolist()
+    if instance.rules is None:
+        return PlainProblem(instance), from_plan(instance, routes, None)
+    return DayProblem(instance.day), [from_nodes(nodes, 0, 24) for nodes in routes]
+
+
+@pytest.mark.parametrize("rules", [{}, {"windows": [(0, 9000)]}], ids=["plain", "day"])
+def test_a_cooling_that_ends_overloaded_still_beats_its_feasible_start(rules):
+    problem, routes = far_town(rules)
+    whole, slight = problem.subproblem(routes, problem.fleet, None), problem.first_penalty / 1e6
+    brief = Interval(replace(COOLING, hot=0.1, sweeps=500), start=0, end=1, iterations=20)
+    space = whole.workspace(slight, 0)
+    space.anneal(0, steady(space, leeway=0.0))
+    outcome = run_job(AnnealingJob(whole, brief, slight, 0))
+    assert max(map(len, outcome.routes)) > 4
+    assert problem.rank(outcome.feasible).cost < problem.rank(space.best()).cost
 
 
 def steady(space, leeway):

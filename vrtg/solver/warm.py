@@ -35,7 +35,7 @@ def warm_up(
     needs its own search, and nothing of the paper. A tiny instance needs no prices.
     """
     instance = instance and (plain_within(instance) or instance)
-    if instance is None or needs_k_d_tree(instance.distances):
+    if (search or bound) and (instance is None or needs_k_d_tree(instance.distances)):
         importlib.import_module("scipy.spatial")  # It takes longer than loading all kernels.
     if instance is not None and instance.rules is not None:
         if search:

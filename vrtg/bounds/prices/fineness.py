@@ -1,7 +1,6 @@
 """How fine the resources may be in the time that is left."""
 
 import math
-from functools import cached_property
 
 from vrtg.bounds.budget import NANOSECOND, BoundBudget
 from vrtg.bounds.prices import timing
@@ -49,13 +48,13 @@ class Fineness:
         self._relaxation, self._limits, self._budget = relaxation, limits, budget
         self._most_levels, self._per_state = most_levels(relaxation) - 1, 0.0
         self._noted: Resources | None = None
+        #: The resources for the first climb, and the finest that then seem affordable, if any.
+        self.first = self._first()
         if len(limits.times) > 1 and not self.affords(_PASSES_FOR_TWO_CLOCKS):
             self._limits = limits.with_one_clock()
-            del self.first
+            self.first = self._first()
 
-    @cached_property
-    def first(self) -> tuple[Resources, Resources] | None:
-        """The resources for the first climb, and the finest that then seem affordable, if any."""
+    def _first(self) -> tuple[Resources, Resources] | None:
         fine = self._affordable()
         return None if fine is None else (self._coarser(fine), fine)
 

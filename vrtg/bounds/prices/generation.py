@@ -128,8 +128,8 @@ class ColumnGeneration:
     ) -> Work[PricingResult | None]:
         """Add the walks that gain at the present prices to the pool. None if labels overflow.
 
-        With `far`, the beam `EXACT` and no `lenience`, the value of the result is proved. The pass
-        takes the share `scale` of each price.
+        With `far` and the beam `EXACT`, the value of the result is proved. The pass takes the
+        share `scale` of each price.
         """
         arcs = (yield from self._every_arc()) if far and self.lists_all else self._near_arcs
         duals = whole_prices(self.rows, scale * self.prices)
@@ -170,12 +170,13 @@ class ColumnGeneration:
         loads = self.relaxation.loads[self.resources.measure] * self.relaxation.is_certain
         room = max(it.capacities[self.resources.measure] for it in self.relaxation.kinds) or np.inf
         shares = (loads / room + _TINY_SHARE * self.relaxation.is_certain) * (1 - _SHARE_SLACK)
-        largest = self.size if self.size <= MOST_SEARCHED else LARGEST_CUT
+        is_searched = self.size <= MOST_SEARCHED
+        largest = self.size if is_searched else LARGEST_CUT
         room_for = min(_MOST_MEMBERSHIPS // self.size, (MAX_CUT_MEMBERS - self.size) // largest)
         most = max(0, min(times * _NEW_CUTS, min(MAX_CUTS, room_for) - len(kept)))
         flows = flows_of(self.size, pool.used(), pool.amounts[pool.amounts > 0])
         sets = separate_cuts(shares, flows, seeds, most=most)
-        if self.size <= MOST_SEARCHED:
+        if is_searched:
             starts = [row.customers for row in rows.further if isinstance(row, SetRow)]
             sets = yield from search_cuts(shares, flows, sets, starts, self.random, most=most)
         new = [self.capacity_cut(it) for it in sets if it.tobytes() not in known]

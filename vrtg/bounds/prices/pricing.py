@@ -80,7 +80,7 @@ class Pricer:
         """Search `arcs` with each kind of vehicle. Returns None if the labels do not fit.
 
         One state in `stride` also takes labels along all other arcs, unless `stride` is 0.
-        `beam` and `lenience` are as in `Fronts`.
+        `beam` and `lenience` are as in `Fronts`. The beam `EXACT` is never lenient.
         """
         labels, earned = self._labels, np.empty(len(arcs), np.int64)
         earn(rows.index, duals, arcs.tails, arcs.heads, earned)
@@ -112,7 +112,7 @@ class Pricer:
             )
             if graph.waiting.rate and beam == EXACT and not stride:
                 graph = yield from self._with_completion(graph, arcs, prices, kind)
-            fronts = self._empty_fronts(graph, prices, beam)._replace(lenience=lenience)
+            fronts = self._empty_fronts(graph, prices, beam, lenience)
             if not (yield from self._label(graph, fronts, kind)):
                 return None
             count += self._count(kind)
@@ -142,7 +142,9 @@ class Pricer:
         yield timing.LONG_STEP + timing.COMPLETION_PER_LABEL * self._count(kind)
         return graph._replace(completion=completion)
 
-    def _empty_fronts(self, graph: PricingGraph, prices: Ints, beam: int) -> Fronts:
+    def _empty_fronts(
+        self, graph: PricingGraph, prices: Ints, beam: int, lenience: int = 0
+    ) -> Fronts:
         size, clock = self._costs.size, graph.clock
         spans = SPANS if clock.closes.any() else 1
         finite = clock.closes[clock.closes < MAX_TICKS]
@@ -159,7 +161,7 @@ class Pricer:
             odd_prices=prices,
             beam=beam,
             coarse=int(beam != EXACT),
-            lenience=0,
+            lenience=0 if beam == EXACT else lenience,
         )
 
     def _label(self, graph: PricingGraph, fronts: Fronts, kind: int) -> Work[bool]:

@@ -148,6 +148,12 @@ class DayWorkspace:
     def found_feasible(self) -> bool:
         return bool(self.state.run["best_missing"][0] <= self.stops * self._given.form.may_miss)
 
+    @property
+    def is_below_best(self) -> bool:
+        run, now = self.state.run[0], self.state.totals[0]
+        best = run["best_missing"], run["best_cost"]
+        return bool((now["missing"], now["cost"] + now["prizes"]) < best)
+
     def anneal(self, iterations: int, params: AnnealParams) -> None:
         anneal(self.state, iterations, params, self._listing)
 

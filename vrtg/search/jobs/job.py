@@ -100,6 +100,10 @@ class Workspace(Protocol):
     def found_feasible(self) -> bool:
         """Whether any state so far kept all limits."""
 
+    @property
+    def is_below_best(self) -> bool:
+        """Whether the routes, their excess aside, beat the best feasible ones so far."""
+
     def anneal(self, iterations: int, params: AnnealParams) -> None:
         """Run `iterations`. If stops are in no route at first, the first one inserts them."""
 
@@ -182,10 +186,13 @@ def _params(
 
 
 def _insist(space: Workspace, interval: Interval) -> None:
-    """If no state was feasible, work on the violated routes alone at an ever higher penalty."""
-    while (
-        not space.found_feasible and space.violated and space.penalty.max() < HIGHEST_PENALTY / 10
-    ):
+    """Work on the violated routes alone at an ever higher penalty, while a plan depends on it.
+
+    That is so if no state was feasible, or if a cooling ends on routes that may yet be the best.
+    """
+    while space.violated and space.penalty.max() < HIGHEST_PENALTY / 10:
+        if space.found_feasible and not (interval.end == 1 and space.is_below_best):
+            return
         space.penalty *= 3
         params = _params(space, interval, before=1, after=1, count=1)._replace(focus=1.0)
         space.anneal(100 + 10 * space.violated, params)

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrtg.model.arrays import Floats
-from vrtg.search.jobs.budget import JOB_SECONDS
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, Outcome
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.groups import GROUP_ROUTES, group_routes
@@ -30,9 +29,6 @@ HOT_POWER, COLD_POWER = 0.35, 0.25
 LARGE, GROUP_VISITS = 1500, 800
 #: Groups change up to this often, but each must last for some iterations per customer.
 ROUNDS, ROUND_SWEEPS = 30, 30
-#: Jobs get longer than JOB_SECONDS only from so many rounds on. A lone job that ends violated has
-#: nothing to show but its start, whereas a later one, which starts violated, insists on a plan.
-FEW_ROUNDS = 4
 #: The last round may be so many times as long as the others, so that no scrap is left.
 LAST_ROUND = 1.25
 #: The least share of a round's seconds that goes to its jobs.
@@ -67,7 +63,7 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
     penalties = np.tile(np.log(context.problem.first_penalty), (len(context.instance.ids), 1))
     population = [Chain(start, penalties.copy()) for _ in range(chains)]
     each = budget.expected / (context.pace * groups * chains)
-    rounds = max(1, each / context.problem.job_seconds, min(FEW_ROUNDS, each / JOB_SECONDS))
+    rounds = max(1, each / context.problem.job_seconds)
     if groups > 1:
         rounds = max(rounds, min(ROUNDS, budget.expected / visits / ROUND_SWEEPS))
     end, useful = 0.0, 1.0

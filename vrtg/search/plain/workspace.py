@@ -124,6 +124,10 @@ class PlainWorkspace:
         """Whether any state so far kept all limits and took no forbidden arc."""
         return bool(self.state.run["best"][0] < self._forbidden)
 
+    @property
+    def is_below_best(self) -> bool:
+        return bool(self.state.totals["cost"][0] < self.state.run["best"][0])
+
     def anneal(self, iterations: int, params: AnnealParams) -> None:
         anneal(self.state, iterations, params)
 
