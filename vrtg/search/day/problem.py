@@ -29,9 +29,9 @@ from vrtg.search.routes import Route, joined
 PACE, WALKING_PACE = 120_000, 50_000
 #: Whole routes come and go only in the heat, and with prizes more of them must.
 #: Windows bring heat of their own, through the spacing.
-USUAL_HEAT, HEAT = 3.0, {Feature.PRIZES: 4.5, Feature.WINDOWS: 1.6}
+USUAL_HEAT, HEAT = 3.3, {Feature.PRIZES: 5.4, Feature.WINDOWS: 2.2}
 #: Small days gain most from grafts, so a chain gets two sweeps for each stop, within this range.
-CHAIN_SWEEPS = 300, 2500
+CHAIN_SWEEPS = 200, 1400
 #: The first plan breaks a limit only where it must.
 STRICT_PENALTY = 1e4
 #: A job with more stops than this takes its neighbours from those of the whole day.
@@ -43,7 +43,7 @@ class DayProblem:
 
     has_single_visits = True
     has_steady_pace = False
-    main_share = 0.5
+    main_share = 0.42
 
     def __init__(self, day: Day) -> None:
         self._day, self.form = day, Form.of(day)

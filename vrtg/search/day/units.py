@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from vrtg.search.day.workspace import DaySubproblem
 
 #: With windows, a stop's neighbours in time are farther off than those in space.
-WINDOWED_SPACING = 3.4
+WINDOWED_SPACING = 2.8
 #: Fixed costs widen the spacing by their share of all costs, but by no more than this factor.
 MOST_FIXED_SPACING = 2.5
 #: The unit of a penalty, as a share of what the routes cost for each unit of load or time.

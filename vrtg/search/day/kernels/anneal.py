@@ -19,11 +19,11 @@ from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.kernels.random import uniform
 
 #: The share of iterations that end with a look for cheaper vehicles.
-REFIT = 0.3
+REFIT = 0.45
 #: After each ruin, so many of the EXCHANGE_RANKS stops nearest to its seed look for an exchange.
-EXCHANGES, EXCHANGE_RANKS = 5, 12
+EXCHANGES, EXCHANGE_RANKS = 3, 12
 #: An exchange is not drawn toward cheap places as a recreation is, so it needs less heat.
-EXCHANGE_HEAT = 0.55
+EXCHANGE_HEAT = 0.7
 
 
 @kernel

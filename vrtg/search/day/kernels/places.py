@@ -30,7 +30,7 @@ from vrtg.search.kernels.random import uniform
 #: How far a stop without a cheap place looks: beside neighbours, next to depots, or everywhere.
 NEAR, AT_DEPOTS, EVERYWHERE = range(3)
 #: A stop is tried beside so many stops on vehicles that may serve it.
-NEIGHBOURS = 28
+NEIGHBOURS = 36
 
 
 @step

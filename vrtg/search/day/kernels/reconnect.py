@@ -17,7 +17,7 @@ from vrtg.search.kernels.arrays import reverse
 from vrtg.search.kernels.random import uniform
 
 #: The share of ruins after which a route tries another kind of vehicle.
-CHANGE_VEHICLE = 0.18
+CHANGE_VEHICLE = 0.4
 #: That of the others that try tails. It falls for two routes of more than STOPS stops.
 TAIL_RATE, STOPS = 0.7, 100
 

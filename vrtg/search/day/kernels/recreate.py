@@ -14,11 +14,11 @@ from vrtg.search.kernels.random import uniform
 
 REMOVED = np.dtype([("key", float), ("leader", Index)], align=True)
 #: The probability that the first order opens a route. One alone rarely pays for it.
-OPEN_ROUTE = 0.1
+OPEN_ROUTE = 0.15
 #: The share of iterations in which a stop without a cheap place tries the ends of all routes.
 TRY_DEPOTS = 0.25
 #: That in which it may split a trip by a reload, which triples the places to price.
-SPLIT_TRIPS = 0.15
+SPLIT_TRIPS = 0.25
 
 
 @step

@@ -8,15 +8,15 @@ from vrtg.search.day.kernels.links import edit_route, queue, recharge, set_left_
 from vrtg.search.day.kernels.state import LOAD, NONE, NOWHERE, TIME, Index, State, is_stop
 from vrtg.search.kernels.random import uniform
 
-MEAN_REMOVED = 12.0
-LONGEST_STRING = 8.5
+MEAN_REMOVED = 9.0
+LONGEST_STRING = 6.5
 #: The share of strings that keep a middle part, and the mean length of that part.
 KEEP_MIDDLE = 0.3
 MEAN_MIDDLE = 9.0
 #: With routes of this many stops, every ruin may cut one route in several places.
 LONG_ROUTE = 400.0
 #: The probability that a reload within a string goes too.
-DROP_RELOAD = 0.2
+DROP_RELOAD = 0.1
 #: The most orders that one ruin takes up, and the share of ruins that start at a missing one.
 MOST_TAKEN_UP, SEEK_MISSING = 36, 0.2
 #: Each order near the seed is taken up with at least this probability.
