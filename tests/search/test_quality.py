@@ -1,4 +1,4 @@
-"""The search reaches known costs in counted iterations, and grafts join the best of two plans."""
+"""The search reaches known costs in counted iterations, and joins the best parts of two plans."""
 
 import math
 from itertools import product
@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import vrtg
+from vrtg.search.jobs.job import Outcome
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases import reheating
 from vrtg.search.phases.context import Context
@@ -56,3 +57,23 @@ def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
         assert run.cost > 3 * good.cost
         reheating.reheat(context, chains)
     assert run.cost <= 2 * good.cost * 1.01
+
+
+@pytest.mark.parametrize("violated", [0, 1])
+def test_a_region_keeps_the_half_that_ends_better(violated, monkeypatch):
+    """Each job ends better in the east and worse in the west, and so no better than it began."""
+    east = np.array([(10, 0), (11, 0), (0, 10), (0, 11)])
+    instance = vrtg.Instance.from_coordinates([(0, 0), *east, *-east], [0] + [1] * 8, capacity=2)
+    start = from_plan(instance, [[1, 3], [2, 4], [5, 6], [7, 8]], None)
+    end = from_plan(instance, [[1, 2], [3, 4], [5, 7], [6, 8]], None)
+    outcome = Outcome(end, violated, start, np.ones(1), iterations=10, seconds=0)
+    monkeypatch.setattr(Context, "finish", lambda *_: [outcome])
+
+    settings = Settings.checked(8, time_limit=None, iterations=10)
+    run = RunState(instance, settings, start=None, progress=None)
+    with open_workers(run, 1, None) as workers:
+        context = Context(instance, PlainProblem(instance), workers)
+        context.offer(start)
+        first_cost = run.cost
+        reheating.reheat(context, [Chain(start, np.zeros((9, 1)))])
+    assert run.cost == (first_cost if violated else 4 * 22)

@@ -44,6 +44,7 @@ class DayProblem:
     has_single_visits = True
     has_steady_pace = False
     main_share = 0.42
+    tolerated = 0.3
 
     def __init__(self, day: Day) -> None:
         self._day, self.form = day, Form.of(day)

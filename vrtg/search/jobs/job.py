@@ -136,6 +136,8 @@ class Outcome:
     """Where a job ended, and the best feasible routes that it saw."""
 
     routes: list[Route]
+    #: How many of them are over a limit.
+    violated: int
     feasible: list[Route] | None
     penalty: Floats
     iterations: int
@@ -159,9 +161,10 @@ def run_job(job: AnnealingJob) -> Outcome:
         space.anneal(count, _params(space, interval, min(before, 1), min(after, 1), count))
         now = time.monotonic() - began
         spent, done, pace = now, done + count, (now - spent) / count
-    routes, penalty = space.current(), space.penalty
+    routes, violated, penalty = space.current(), space.violated, space.penalty
     _insist(space, interval)
-    return Outcome(routes, space.best(), penalty, iterations=done, seconds=spent - setting_up)
+    seconds = spent - setting_up
+    return Outcome(routes, violated, space.best(), penalty, iterations=done, seconds=seconds)
 
 
 def _params(

@@ -17,11 +17,11 @@ from vrtg.model.arrays import Floats
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, Outcome
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.groups import GROUP_ROUTES, group_routes
-from vrtg.search.phases.problem import WORST, Rank
+from vrtg.search.phases.problem import WORST, Problem, Rank
 from vrtg.search.routes import Route, count_visits, joined
 
 HOT, COLD = 0.75, 0.05
-TOLERATED, STRICT, LURE, LEEWAY = 0.3, 0.7, 1.0, 0.6
+STRICT, LURE, LEEWAY = 0.7, 1.0, 0.6
 #: With fewer iterations per customer than this, a hot start would not be made good again.
 AMPLE_SWEEPS = 1500
 HOT_POWER, COLD_POWER = 0.35, 0.25
@@ -72,7 +72,7 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
         iterations = (end - stage) * budget.iterations
         seconds = (end - stage) * budget.seconds
         sweeps = budget.expected_at(workers * context.pace) / visits / chains
-        cooling = _cooling(sweeps, context.problem.heat, groups)
+        cooling = _cooling(sweeps, context.problem, groups)
         interval = Interval(
             cooling, start=stage, end=end, iterations=iterations, seconds=seconds * useful
         )
@@ -94,12 +94,12 @@ def _multiple(least: float, factor: int) -> int:
     return factor * math.ceil(least / factor)
 
 
-def _cooling(sweeps: float, heat: float, groups: int) -> Cooling:
+def _cooling(sweeps: float, problem: Problem, groups: int) -> Cooling:
     ample = min(1, max(sweeps, 1) / AMPLE_SWEEPS)
     return Cooling(
-        hot=heat * HOT * ample**HOT_POWER,
+        hot=problem.heat * HOT * ample**HOT_POWER,
         cold=COLD * ample**COLD_POWER,
-        tolerated=TOLERATED,
+        tolerated=problem.tolerated,
         strict=STRICT,
         sweeps=sweeps,
         lure=LURE,

@@ -38,8 +38,10 @@ class Problem(Protocol):
     has_steady_pace: bool
     #: A round of cooling is planned no longer than this.
     job_seconds: float
-    #: A cooling of the whole plan starts so many times hotter than on a plain problem.
+    #: A cooling of the whole plan starts so many times hotter than on a large plain problem.
     heat: float
+    #: The share of routes that it lets be violated at first.
+    tolerated: float
     #: More iterations per customer than this serve better in another chain.
     chain_sweeps: float
     #: The share of the budget for the main cooling. Reheating gets the rest.

@@ -1,4 +1,4 @@
-"""Reheat one small region after another, and keep each that ends cheaper.
+"""Reheat one small region after another, and keep each part of it that ends cheaper.
 
 One long cooling settles for whatever it froze into at each place. Many short ones choose by
 the final cost, place by place. While there are several plans, most regions start with routes
@@ -15,8 +15,9 @@ from vrtg.search.jobs.budget import JOB_SECONDS
 from vrtg.search.jobs.job import Cooling, Interval, Outcome
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain
-from vrtg.search.phases.regions import IndexedPlan, Region
-from vrtg.search.routes import count_visits
+from vrtg.search.phases.problem import Problem
+from vrtg.search.phases.regions import IndexedPlan, Region, best_of_both
+from vrtg.search.routes import Route, count_visits
 
 #: The mean visits of a region and its least routes, and the mean visits that a graft brings.
 REGION_VISITS, REGION_ROUTES, GRAFT_VISITS = 70, 4, 50
@@ -109,15 +110,28 @@ def _improve(
     """Take the better outcomes into a plan. Of two that overlap, the first wins."""
     problem, routes = context.problem, plans[number].routes
     for task, outcome in done:
-        old, new = task.region.old, outcome.feasible
-        if new and problem.rank(new) < problem.rank(old):
+        old = task.region.old
+        for new in _improvements(problem, old, outcome):
             replaced = set(map(id, old))
             kept = [route for route in routes if id(route) not in replaced]
             fits = (problem.used(kept + new) <= problem.fleet).all()
             if fits and len(kept) + len(old) == len(routes):
                 routes = kept + new
+                break
     if routes is not plans[number].routes:
         rank = problem.rank(routes)
         # A plan of the same rank is most likely the same plan, and would teach the others nothing.
         if all(plan.rank != rank for plan in plans) and context.offer(routes):
             plans[number] = IndexedPlan(routes, rank, context.near)
+
+
+def _improvements(problem: Problem, old: list[Route], outcome: Outcome) -> list[list[Route]]:
+    """Feasible routes that beat `old`, the best first. Those may need too many vehicles."""
+    if not (best := outcome.feasible):
+        return []
+    found = [best]
+    if problem.has_single_visits:
+        mixed = best if outcome.violated else best_of_both(best, outcome.routes, problem.rank)
+        found = [best_of_both(old, mixed, problem.rank), best]
+    to_beat = problem.rank(old)
+    return [routes for routes in found if problem.rank(routes) < to_beat]

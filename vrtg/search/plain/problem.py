@@ -12,6 +12,7 @@ from vrtg.model.instance import Instance
 from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, job_seconds
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
 from vrtg.search.phases.context import Context
+from vrtg.search.phases.cooling import LARGE
 from vrtg.search.phases.problem import Rank
 from vrtg.search.plain.detours import Detours
 from vrtg.search.plain.exact_split import exact_split_plan
@@ -22,7 +23,7 @@ from vrtg.search.plain.workspace import PlainSubproblem
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, cost_of, from_plan, joined, to_plan
 
-CHAIN_SWEEPS = 2500
+CHAIN_SWEEPS = 1000
 
 
 class PlainProblem:
@@ -30,9 +31,8 @@ class PlainProblem:
 
     pace: float = ITERATIONS_PER_SECOND
     has_steady_pace = True
-    heat = 1.0
     chain_sweeps: float = CHAIN_SWEEPS
-    main_share = 0.65
+    heat, tolerated, main_share = 1.0, 0.3, 0.65
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._limits = instance, Limits.of(instance)
@@ -40,6 +40,9 @@ class PlainProblem:
         self.first_penalty = np.array([FIRST_PENALTY])
         self.job_seconds = job_seconds(instance.num_customers)
         self.has_single_visits = not instance.splittable
+        if self.has_single_visits and instance.num_customers < LARGE:
+            # Grafts join its chains, and gain more than a longer cooling would.
+            self.heat, self.tolerated, self.main_share = 1.3, 0.1, 0.4
 
     @functools.cached_property
     def _detours(self) -> Detours | None:
