@@ -13,6 +13,7 @@ from vrtg.model.plan import Deliveries, Routes
 VISIT = np.dtype([("node", np.int64), ("amount", np.float64)])
 #: One vehicle's visits, never empty and never changed in place. Each has a "node".
 Route: TypeAlias = NDArray[Any]
+_DEPOT = bytes(VISIT.itemsize)
 
 
 def visits_of(nodes: Ints | list[int], amounts: ArrayLike) -> Route:
@@ -60,5 +61,5 @@ def legs(ends: Ints, stops: Ints) -> tuple[Ints, Ints]:
 
 def cost_of(instance: Instance, routes: list[Route]) -> float:
     """The sum of all arcs, whatever the order of the routes."""
-    visits, ends = joined(routes)
-    return math.fsum(instance.distances.between(*legs(ends, visits["node"])).tolist())
+    way = np.frombuffer(_DEPOT.join([b"", *(it.tobytes() for it in routes), b""]), VISIT)["node"]
+    return math.fsum(instance.distances.between(way[:-1], way[1:]).tolist())

@@ -119,5 +119,13 @@ def best_of_both(
     return [
         route
         for part, rivals in parts.items()
-        for route in min([ours[index] for index in sorted(part)], rivals, key=rank)
+        for route in _better([ours[index] for index in sorted(part)], rivals, rank)
     ]
+
+
+def _better(
+    ours: list[Route], theirs: list[Route], rank: Callable[[list[Route]], Rank]
+) -> list[Route]:
+    """Many routes come back unchanged, and that is quicker to see than their rank."""
+    is_same = len(ours) == 1 and ours[0].tobytes() == theirs[0].tobytes()
+    return ours if is_same else min(ours, theirs, key=rank)
