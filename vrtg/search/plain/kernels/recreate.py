@@ -115,27 +115,39 @@ def _beside_neighbours(state: State, stop: Any, amount: float, best: Place) -> P
         if best[0] < GOOD_ENOUGH * cost_to(state, stop, index) and best[1] != DEPOT:
             break
         other = state.stops[index]
-        total = _with_penalty(state, stop, amount, other, min(_detours(state, stop, other, other)))
-        best = _better(best, total, index)
+        route, cost = state.routes[other.route], min(_detours(state, stop, other, other))
+        best = _better(best, _with_penalty(state, stop, amount, route, cost), index)
     return best
 
 
 @step
 def _at_route_ends(state: State, stop: Any, amount: float, best: Place) -> Place:
-    run = state.run[0]
+    for entry in range(_list_routes_with_room(state, stop, amount, best[0])):
+        route = state.routes[state.sequence[entry]]
+        ahead, behind = _detours(state, stop, state.stops[route.first], state.stops[route.last])
+        total = _with_penalty(state, stop, amount, route, min(ahead, behind))
+        best = _better(best, total, route.first if ahead < behind else route.last)
+    return best
+
+
+@step
+def _list_routes_with_room(state: State, stop: Any, amount: float, limit: float) -> Any:
+    """Put routes whose penalty would rise by less than `limit` into the sequence, and count them.
+
+    Each is written, and overwritten if it does not count. That takes no branch.
+    """
+    run, count = state.run[0], np.uint64(0)
     cut, others = 0, run.top_route
-    if others > OTHER_ROUTES + run.gaps and best[0] < np.inf:
+    if others > OTHER_ROUTES + run.gaps and limit < np.inf:
         cut, others = run.gaps, OTHER_ROUTES
     index = int(uniform(run) * run.top_route)
     for entry in range(cut + others):
         index = index + 1 if index < run.top_route else 1
         route = state.routes[state.gaps[np.uint64(entry)].route if entry < cut else Index(index)]
-        first, last = state.stops[route.first], state.stops[route.last]
-        if _with_penalty(state, stop, amount, first, 0.0) < best[0]:
-            ahead, behind = _detours(state, stop, first, last)
-            total = _with_penalty(state, stop, amount, first, min(ahead, behind))
-            best = _better(best, total, route.first if ahead < behind else route.last)
-    return best
+        has_room = _with_penalty(state, stop, amount, route, 0.0) < limit
+        state.sequence[count] = route.index
+        count += np.uint64(has_room & (route.size > 0))
+    return count
 
 
 @step
@@ -147,9 +159,8 @@ def _detours(state: State, stop: Any, one: Any, other: Any) -> tuple[float, floa
 
 
 @step
-def _with_penalty(state: State, stop: Any, amount: float, other: Any, cost: float) -> float:
-    """What `stop` adds at this `cost` to the route of the record `other`; inf if it has none."""
-    route = state.routes[other.route]
+def _with_penalty(state: State, stop: Any, amount: float, route: Any, cost: float) -> float:
+    """What `stop` adds at this `cost` to the record `route`; inf if that is NOWHERE."""
     length = route.cost + route.service + cost + state.service[stop]
     over = excess(state.rules[0], amount - route.room, length)
     return cost + state.run[0].penalty * (over - route.excess)
