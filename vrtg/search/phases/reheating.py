@@ -6,6 +6,7 @@ of another plan grafted in, and the worst plans are dropped as the budget runs o
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,16 @@ from vrtg.search.phases.problem import Problem
 from vrtg.search.phases.regions import IndexedPlan, Region, best_of_both
 from vrtg.search.routes import Route, count_visits
 
-#: The mean visits of a region and its least routes, and the mean visits that a graft brings.
-REGION_VISITS, REGION_ROUTES, GRAFT_VISITS = 70, 4, 50
+#: The mean visits of a region, and its least routes.
+REGION_VISITS, REGION_ROUTES = 70, 4
+#: On average a graft brings at least so many visits, and so many routes or else half of all.
+GRAFT_VISITS, GRAFT_ROUTES = 50, 6
 SWEEPS = 150
-REHEAT = Cooling(hot=0.5, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500)
-SETTLE_GRAFT = Cooling(hot=0.35, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500)
+REHEAT = Cooling(hot=0.45, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500, leeway=0.3)
+SETTLE_GRAFT = replace(REHEAT, hot=0.35)
+#: A graft into more visits than this gets fewer sweeps and less heat, by these powers of its size.
+#: Heat undoes the order within routes, and to find that again would take most of the time.
+SMALL_GRAFT, SWEEPS_POWER, HEAT_POWER = 67, 0.75, 0.6
 #: A round's regions are larger than the mean by a factor from this range.
 SIZES = 0.3, 1.7
 #: The share of regions that get a graft, while there are several plans.
@@ -44,6 +50,7 @@ class _Task(NamedTuple):
     plan: int
     region: Region
     cooling: Cooling
+    sweeps: float
 
 
 def reheat(context: Context, chains: list[Chain]) -> None:
@@ -79,17 +86,27 @@ def _task(context: Context, plans: list[IndexedPlan], size: float) -> _Task:
     if len(plans) == 2 and random.random() < BETTER_HOSTS:
         host, donors = 0, [1]
     grafting = donors and random.random() < GRAFT_RATE
-    if grafting and (region := plans[host].graft(plans[donors[0]], size * GRAFT_VISITS, random)):
-        return _Task(host, region, SETTLE_GRAFT)
-    return _Task(host, plans[host].region(size * REGION_VISITS, REGION_ROUTES, random), REHEAT)
+    share = min(GRAFT_ROUTES / len(plans[host].routes), 0.5)
+    visits = size * max(GRAFT_VISITS, share * context.instance.num_customers)
+    if grafting and (region := plans[host].graft(plans[donors[0]], visits, random)):
+        return _settling(host, region)
+    region = plans[host].region(size * REGION_VISITS, REGION_ROUTES, random)
+    return _Task(host, region, REHEAT, SWEEPS)
+
+
+def _settling(plan: int, graft: Region) -> _Task:
+    small = min(1, SMALL_GRAFT / count_visits(graft.old))
+    hot = max(SETTLE_GRAFT.hot * small**HEAT_POWER, SETTLE_GRAFT.cold)
+    return _Task(plan, graft, replace(SETTLE_GRAFT, hot=hot), SWEEPS * small**SWEEPS_POWER)
 
 
 def _anneal(
     context: Context, plans: list[IndexedPlan], tasks: list[_Task], penalty: Floats
 ) -> list[Outcome]:
     """All tasks get the same iterations, so that no worker waits for another."""
-    problem, visits = context.problem, sum(count_visits(task.region.old) for task in tasks)
-    iterations = min(SWEEPS * visits, context.budget(1).expected) / len(tasks) + 1
+    problem = context.problem
+    wanted = sum(task.sweeps * count_visits(task.region.old) for task in tasks)
+    iterations = min(wanted, context.budget(1).expected) / len(tasks) + 1
     iterations = min(iterations, JOB_SECONDS * context.pace)
     spare = [problem.fleet - problem.used(plan.routes) for plan in plans]
     return context.finish(
@@ -100,7 +117,7 @@ def _anneal(
             penalty=penalty,
             unplaced=region.unplaced,
         )
-        for plan, region, cooling in tasks
+        for plan, region, cooling, _ in tasks
     )
 
 
