@@ -3,17 +3,19 @@
     python benchmarks/scale.py first [FILE...] [--customers 10000 100000] [--time 30]
     python benchmarks/scale.py days [--windows 1000 10000] [--every-rule 1000] [--time 15]
     python benchmarks/scale.py no-search FILE...
-    python benchmarks/scale.py shell
+    python benchmarks/scale.py shell [--release PYTHON]
 
 `first` solves the files and generated instances for `--time`, with the bound, and gives the time
 to the first plan and the peak memory of the whole run. `no-search` times the paper's algorithm
 with the instant bounds. Both count reading, but neither start-up nor compilation, and give each
 file a fresh process. `days` is `first` for generated stops with windows, and for a generated day
-with every rule at once. `shell` times the command on ten customers, start-up included.
+with every rule at once. `shell` times the command on ten customers, start-up included, from a
+VRPLIB file and from a table. With --release it takes turns with the vrtg of that interpreter.
 """
 
 import argparse
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -38,7 +40,7 @@ import vrtg
 from vrtg.sample_day import sample_day
 from vrtg.solver.warm import warm_up
 
-SHELL_RUNS = 5
+SHELL_RUNS = 11
 
 
 Source = Callable[[], vrtg.Instance]
@@ -98,18 +100,22 @@ def no_search(options: argparse.Namespace, _: str) -> None:
     print_runs(readers(instance_files(options.places)), search=False)
 
 
-def shell(_: argparse.Namespace, folder: str) -> None:
-    command = [sys.executable, "-m", "vrtg", "solve", random_file(folder, 10)]
+def shell(options: argparse.Namespace, folder: str) -> None:
+    pythons = [sys.executable, *([options.release] if options.release else [])]
+    file, table = random_file(folder, 10), Path(folder, "stops.csv")
+    rows = [f"{stop},{stop * 37 % 101},{stop * stop % 53},{stop % 4 + 1}" for stop in range(1, 11)]
+    table.write_text("\n".join(["id,x,y,demand", "depot,50,25,0", *rows]))
 
-    def seconds() -> float:
-        began = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True)
+    def seconds(python: str, arguments: list) -> float:
+        command, began = [python, "-m", "vrtg", "solve", *arguments], time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True, cwd=folder)
         return time.perf_counter() - began
 
-    seconds()
-    times = [seconds() for _ in range(SHELL_RUNS)]
-    print_head("command", f"median of {SHELL_RUNS}", "worst")
-    print_row("`vrtg solve`, ten customers", f"{median(times):.2f} s", f"{max(times):.2f} s")
+    print_head(f"ten customers, median of {SHELL_RUNS}", *["vrtg", "older vrtg"][: len(pythons)])
+    for arguments in [file], [table, "--capacity", "10"]:
+        _, *turns = [[seconds(it, arguments) for it in pythons] for _ in range(1 + SHELL_RUNS)]
+        medians = (f"{median(times):.2f} s" for times in zip(*turns, strict=True))
+        print_row(arguments[0].suffix, *medians)
 
 
 def main() -> None:
@@ -128,7 +134,9 @@ def main() -> None:
     command = commands.add_parser("no-search")
     command.add_argument("places", nargs="+", type=Path, help="folders or .vrp files")
     command.set_defaults(run=no_search)
-    commands.add_parser("shell").set_defaults(run=shell)
+    command = commands.add_parser("shell")
+    command.add_argument("--release", type=os.path.abspath, help="a Python with another vrtg")
+    command.set_defaults(run=shell)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         options.run(options, folder)

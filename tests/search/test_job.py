@@ -76,6 +76,18 @@ def test_stops_that_were_in_no_route_stay_served_when_iterations_are_undone():
     assert served(instance, space.current()).tolist() == instance.demands.tolist()
 
 
+def test_a_stop_whose_neighbours_have_no_room_joins_a_route_that_passes_it():
+    """The route to the far town has room, but none of its stops is among the 16 nearest."""
+    village, town = np.random.default_rng(0).uniform(-5, 5, (2, 20, 2))
+    points = [(0, 0), *(village + 100), *(town[:5] + 900), (100, 100)]
+    instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 26, capacity=20)
+    problem = PlainProblem(instance)
+    *routes, unplaced = from_plan(instance, [[*range(1, 21)], [*range(21, 26)], [26]], None)
+    space = problem.subproblem(routes, np.full(1, 2), unplaced).workspace(np.full(1, 50.0), 0)
+    space.anneal(1, steady(space, leeway=0.0))
+    assert sorted(map(len, space.current())) == [6, 20]
+
+
 def far_town(rules):
     """A problem in which overloads save much, and poor but feasible routes for it."""
     points = np.random.default_rng(0).uniform(500, 600, (24, 2)).tolist()

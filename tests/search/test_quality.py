@@ -59,6 +59,44 @@ def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
     assert run.cost <= 2 * good.cost * 1.01
 
 
+def graft_jobs(stops_per_route, monkeypatch):
+    """Those that join two plans which cut one line of 1,200 stops into routes at other places."""
+    points = [(0, 0), *((100, place) for place in range(1200))]
+    instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 1200, capacity=stops_per_route)
+    problem, chains, jobs = PlainProblem(instance), [], []
+    for first in stops_per_route, stops_per_route // 2:
+        nodes = np.split(np.arange(1, 1201), range(first, 1200, stops_per_route))
+        routes = from_plan(instance, [route.tolist() for route in nodes], None)
+        chains.append(Chain(routes, np.zeros((1201, 1)), best=routes, rank=problem.rank(routes)))
+
+    def finish(context, given):
+        jobs.extend(job for job in given if job.interval.cooling.hot < reheating.REHEAT.hot)
+        context.run.proceed(100_000)
+        return []
+
+    monkeypatch.setattr(Context, "finish", finish)
+    settings = Settings.checked(1200, time_limit=None, iterations=3_000_000)
+    run = RunState(instance, settings, start=None, progress=None)
+    with open_workers(run, 1, None) as workers:
+        context = Context(instance, problem, workers)
+        context.offer(chains[0].best)
+        reheating.reheat(context, chains)
+    return jobs
+
+
+def test_a_graft_of_long_routes_brings_several_and_settles_colder_and_sooner(monkeypatch):
+    means = {}
+    for stops in 4, 50:
+        jobs = graft_jobs(stops, monkeypatch)
+        visits = np.mean([len(job.subproblem.visits) for job in jobs])
+        hot = np.mean([job.interval.cooling.hot for job in jobs])
+        means[stops] = visits, hot, np.mean([job.interval.iterations for job in jobs]) / visits
+    (_, short_heat, short_sweeps), (visits, heat, sweeps) = means.values()
+    assert visits > 7 * 50
+    assert heat < short_heat / 2
+    assert sweeps < short_sweeps / 2
+
+
 @pytest.mark.parametrize("violated", [0, 1])
 def test_a_region_keeps_the_half_that_ends_better(violated, monkeypatch):
     """Each job ends better in the east and worse in the west, and so no better than it began."""
