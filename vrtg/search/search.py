@@ -113,7 +113,9 @@ def _anneal(context: Context, start: list[Route]) -> None:
         start = shaped
     elif (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS or needs_pace:
         share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / max(1, sweeps))
-        start = _next_start(cool(context, start, share))
+        follows = context.problem.follows_preview or context.best is None
+        preview = cool(context, start, share)
+        start = _next_start(preview) if follows else start
     chains = _main_cooling(context, start)
     while context.best is None and run.proceed():
         share = 0.5 if context.sweeps_left > PREVIEW_SWEEPS else 1

@@ -43,6 +43,7 @@ class DayProblem:
 
     has_single_visits = True
     has_steady_pace = False
+    follows_preview = True
     main_share = 0.42
     tolerated = 0.3
 

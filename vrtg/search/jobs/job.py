@@ -91,6 +91,8 @@ class Workspace(Protocol):
     spacing: float
     #: For each kind of excess, in units that the workspace takes from its routes.
     penalty: Floats
+    #: Of capacity, for each of the current routes. Empty on a day, whose loads get no leeway.
+    prices: Floats
 
     @property
     def violated(self) -> int:
@@ -129,6 +131,8 @@ class AnnealingJob:
     interval: Interval
     penalty: Floats
     seed: int
+    #: Those with which the last job on just these routes ended.
+    prices: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -143,12 +147,15 @@ class Outcome:
     iterations: int
     #: Those of the iterations, without the setting up.
     seconds: float
+    prices: Floats | None = None
 
 
 def run_job(job: AnnealingJob) -> Outcome:
     """Anneal until the iterations or the seconds are spent. Without seconds it repeats exactly."""
     began, interval = time.monotonic(), job.interval
     space = job.subproblem.workspace(job.penalty, job.seed)
+    if job.prices is not None:
+        space.prices = job.prices
     setting_up = time.monotonic() - began
     spent, done, pace = setting_up, 0, 0.0
     while not done or (done < interval.iterations and spent < interval.seconds):
@@ -161,10 +168,10 @@ def run_job(job: AnnealingJob) -> Outcome:
         space.anneal(count, _params(space, interval, min(before, 1), min(after, 1), count))
         now = time.monotonic() - began
         spent, done, pace = now, done + count, (now - spent) / count
-    routes, violated, penalty = space.current(), space.violated, space.penalty
+    routes, violated, penalty, prices = space.current(), space.violated, space.penalty, space.prices
     _insist(space, interval)
     seconds = spent - setting_up
-    return Outcome(routes, violated, space.best(), penalty, iterations=done, seconds=seconds)
+    return Outcome(routes, violated, space.best(), penalty, done, seconds, prices)
 
 
 def _params(

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,8 @@ class Chain:
     log_penalties: Floats
     best: list[Route] | None = None
     rank: Rank = WORST
+    #: Of the capacity of each route, if one job had them all. They take long to settle again.
+    prices: Floats | None = None
 
     def penalty(self, routes: list[Route]) -> Floats:
         """The penalty for excess to begin with on `routes`."""
@@ -131,13 +133,15 @@ def _jobs(
             weight = count_visits(routes) / all_visits
             own = interval.scaled(iterations=weight, seconds=min(1, weight * context.workers.count))
             vehicles = problem.used(routes) + (spare + number) // len(parts)
-            yield context.job(routes, own, vehicles=vehicles, penalty=chain.penalty(routes))
+            job = context.job(routes, own, vehicles=vehicles, penalty=chain.penalty(routes))
+            yield replace(job, prices=chain.prices if len(parts) == 1 else None)
 
 
 def _advance(context: Context, chain: Chain, parts: list[list[Route]], done: list[Outcome]) -> None:
     """Put the groups together again. Those that the run had no time for stay as they were."""
     untouched = [route for part in parts[len(done) :] for route in part]
     chain.routes = [route for outcome in done for route in outcome.routes] + untouched
+    chain.prices = done[0].prices if len(done) == len(parts) == 1 else None
     for outcome in done:
         chain.log_penalties[joined(outcome.routes)[0]["node"]] = np.log(outcome.penalty)
     if not all(outcome.feasible for outcome in done):

@@ -42,6 +42,8 @@ class Problem(Protocol):
     heat: float
     #: The share of routes that it lets be violated at first.
     tolerated: float
+    #: Whether chains go on from the preview. They then share its shape, and differ less.
+    follows_preview: bool
     #: More iterations per customer than this serve better in another chain.
     chain_sweeps: float
     #: The share of the budget for the main cooling. Reheating gets the rest.

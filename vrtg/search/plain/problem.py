@@ -19,18 +19,20 @@ from vrtg.search.plain.exact_split import exact_split_plan
 from vrtg.search.plain.limits import Limits
 from vrtg.search.plain.packing import packing
 from vrtg.search.plain.savings import savings, within_fleet
-from vrtg.search.plain.workspace import PlainSubproblem
+from vrtg.search.plain.workspace import LEEWAY_STOPS, PlainSubproblem
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, cost_of, from_plan, joined, to_plan
 
 CHAIN_SWEEPS = 1000
+#: Without leeway it takes more heat to move a stop into a full route.
+SHORT_ROUTES_HEAT = 1.3
 
 
 class PlainProblem:
     """A `Problem` with one kind of vehicle and one kind of excess. It starts from savings."""
 
     pace: float = ITERATIONS_PER_SECOND
-    has_steady_pace = True
+    has_steady_pace = follows_preview = True
     chain_sweeps: float = CHAIN_SWEEPS
     heat, tolerated, main_share = 1.0, 0.3, 0.65
 
@@ -42,7 +44,9 @@ class PlainProblem:
         self.has_single_visits = not instance.splittable
         if self.has_single_visits and instance.num_customers < LARGE:
             # Grafts join its chains, and gain more than a longer cooling would.
-            self.heat, self.tolerated, self.main_share = 1.3, 0.1, 0.4
+            self.tolerated, self.main_share, self.follows_preview = 0.1, 0.4, False
+            if LEEWAY_STOPS * instance.demands.sum() > instance.num_customers * instance.capacity:
+                self.heat = SHORT_ROUTES_HEAT
 
     @functools.cached_property
     def _detours(self) -> Detours | None:

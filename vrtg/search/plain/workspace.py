@@ -115,6 +115,17 @@ class PlainWorkspace:
         self.state.run["penalty"] = penalty * self.penalty_unit
 
     @property
+    def prices(self) -> Floats:
+        """What one more unit of capacity is worth to each route, in the order of `current`."""
+        stops = self.state.stops[1:]
+        is_first = (stops["route"] != layout.NOWHERE) & (stops["before"] == layout.DEPOT)
+        return self.state.routes["price"][stops["route"][is_first]]
+
+    @prices.setter
+    def prices(self, prices: Floats) -> None:
+        self.state.routes["price"][1 : len(self._ends)] = prices
+
+    @property
     def violated(self) -> int:
         """How many routes are over their capacity or length."""
         return int(self.state.totals["violated"][0])
