@@ -152,6 +152,26 @@ def test_leeway_opens_no_route_where_the_fewest_are_just_full():
         assert len(space.current()) == 6
 
 
+def test_a_job_goes_on_with_the_prices_at_which_the_last_one_ended():
+    instance = vrtg.generate.uniform(300, seed=1)
+    warm = Interval(replace(COOLING, leeway=0.6), start=0, end=0.5, iterations=5000)
+    first = run_job(replace(job_of(instance, start(instance), 0), interval=warm))
+    assert len(first.prices) == len(first.routes)
+    marks = np.array([route["node"].min() * 1e-6 for route in first.routes])
+    frozen = replace(warm, cooling=replace(COOLING, hot=1e-9, cold=1e-9), iterations=1)
+    second = run_job(
+        replace(job_of(instance, first.routes[::-1], 0), interval=frozen, prices=marks)
+    )
+    by_route = dict(zip((it["node"].tobytes() for it in first.routes[::-1]), marks, strict=True))
+    kept = [
+        price == by_route[key]
+        for route, price in zip(second.routes, second.prices, strict=True)
+        if (key := route["node"].tobytes()) in by_route
+    ]
+    assert len(kept) > len(first.routes) / 2
+    assert all(kept)
+
+
 def test_the_leeway_falls_and_ends_before_the_cooling_does():
     leeways = [replace(COOLING, leeway=0.6).leeway_at(stage) for stage in (0, 0.3, 0.6, 0.8)]
     assert 0.6 == leeways[0] > leeways[1] > leeways[2] > leeways[3] == 0

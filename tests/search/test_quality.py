@@ -59,6 +59,25 @@ def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
     assert run.cost <= 2 * good.cost * 1.01
 
 
+def test_chains_start_from_the_first_plan_and_keep_their_prices(monkeypatch):
+    rounds, finish = [], Context.finish
+
+    def noting(context, jobs):
+        jobs = list(jobs)
+        rounds.append((jobs, finish(context, jobs)))
+        return list(rounds[-1][1])
+
+    monkeypatch.setattr(Context, "finish", noting)
+    monkeypatch.setattr("vrtg.search.plain.problem.job_seconds", lambda _: 0.05)
+    vrtg.solve(vrtg.generate.uniform(60, seed=1), iterations=330_000, bound=False)
+    ((preview,), _), (chains, ended), (going_on, _) = rounds[:3]
+    assert len(chains) == 2
+    for first, outcome, second in zip(chains, ended, going_on, strict=True):
+        assert first.subproblem.visits.tolist() == preview.subproblem.visits.tolist()
+        assert first.prices is None
+        assert second.prices.tolist() == outcome.prices.tolist()
+
+
 def graft_jobs(stops_per_route, monkeypatch):
     """Those that join two plans which cut one line of 1,200 stops into routes at other places."""
     points = [(0, 0), *((100, place) for place in range(1200))]
