@@ -1,6 +1,7 @@
 """The search reaches known costs in counted iterations, and joins the best parts of two plans."""
 
 import math
+from contextlib import contextmanager
 from itertools import product
 
 import numpy as np
@@ -35,6 +36,17 @@ def test_the_shortest_tour_of_a_grid_is_found():
     assert vrtg.solve(instance, iterations=100_000, bound=False).cost == 100
 
 
+@contextmanager
+def searching(instance, start, iterations):
+    """The context of a search with so many `iterations`, whose best plan is `start`."""
+    settings = Settings.checked(instance.num_customers, time_limit=None, iterations=iterations)
+    run = RunState(instance, settings, start=None, progress=None)
+    with open_workers(run, 1, None) as workers:
+        context = Context(instance, PlainProblem(instance), workers)
+        context.offer(start)
+        yield context
+
+
 def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
     """Each plan serves one of two towns well. Regions get one iteration, so only grafts help."""
     monkeypatch.setattr(reheating, "SWEEPS", 0)
@@ -49,14 +61,10 @@ def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
         rank = problem.rank(routes)._replace(routes=len(chains))  # Equal ranks count as one plan.
         chains.append(Chain(routes, np.full((121, 1), math.log(10)), best=routes, rank=rank))
 
-    settings = Settings.checked(120, time_limit=None, iterations=40)
-    run = RunState(both, settings, start=None, progress=None)
-    with open_workers(run, 1, None) as workers:
-        context = Context(both, problem, workers)
-        context.offer(chains[0].best)
-        assert run.cost > 3 * good.cost
+    with searching(both, chains[0].best, iterations=40) as context:
+        assert context.run.cost > 3 * good.cost
         reheating.reheat(context, chains)
-    assert run.cost <= 2 * good.cost * 1.01
+    assert context.run.cost <= 2 * good.cost * 1.01
 
 
 def test_chains_start_from_the_first_plan_and_keep_their_prices(monkeypatch):
@@ -94,11 +102,7 @@ def graft_jobs(stops_per_route, monkeypatch):
         return []
 
     monkeypatch.setattr(Context, "finish", finish)
-    settings = Settings.checked(1200, time_limit=None, iterations=3_000_000)
-    run = RunState(instance, settings, start=None, progress=None)
-    with open_workers(run, 1, None) as workers:
-        context = Context(instance, problem, workers)
-        context.offer(chains[0].best)
+    with searching(instance, chains[0].best, iterations=3_000_000) as context:
         reheating.reheat(context, chains)
     return jobs
 
@@ -126,11 +130,7 @@ def test_a_region_keeps_the_half_that_ends_better(violated, monkeypatch):
     outcome = Outcome(end, violated, start, np.ones(1), iterations=10, seconds=0)
     monkeypatch.setattr(Context, "finish", lambda *_: [outcome])
 
-    settings = Settings.checked(8, time_limit=None, iterations=10)
-    run = RunState(instance, settings, start=None, progress=None)
-    with open_workers(run, 1, None) as workers:
-        context = Context(instance, PlainProblem(instance), workers)
-        context.offer(start)
-        first_cost = run.cost
+    with searching(instance, start, iterations=10) as context:
+        first_cost = context.run.cost
         reheating.reheat(context, [Chain(start, np.zeros((9, 1)))])
-    assert run.cost == (first_cost if violated else 4 * 22)
+    assert context.run.cost == (first_cost if violated else 4 * 22)

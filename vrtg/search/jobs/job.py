@@ -170,8 +170,8 @@ def run_job(job: AnnealingJob) -> Outcome:
         spent, done, pace = now, done + count, (now - spent) / count
     routes, violated, penalty, prices = space.current(), space.violated, space.penalty, space.prices
     _insist(space, interval)
-    seconds = spent - setting_up
-    return Outcome(routes, violated, space.best(), penalty, done, seconds, prices)
+    best, seconds = space.best(), spent - setting_up
+    return Outcome(routes, violated, best, penalty, iterations=done, seconds=seconds, prices=prices)
 
 
 def _params(

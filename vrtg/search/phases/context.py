@@ -85,7 +85,9 @@ class Context:
         vehicles: Floats,
         penalty: Floats,
         unplaced: Route | None = None,
+        prices: Floats | None = None,
     ) -> AnnealingJob:
         """The job of serving `routes` and `unplaced` with at most so many `vehicles`."""
         subproblem = self.problem.subproblem(routes, vehicles, unplaced)
-        return AnnealingJob(subproblem, interval, penalty, int(self.random.integers(1 << 63)))
+        seed = int(self.random.integers(1 << 63))
+        return AnnealingJob(subproblem, interval, penalty, seed, prices)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -133,8 +133,8 @@ def _jobs(
             weight = count_visits(routes) / all_visits
             own = interval.scaled(iterations=weight, seconds=min(1, weight * context.workers.count))
             vehicles = problem.used(routes) + (spare + number) // len(parts)
-            job = context.job(routes, own, vehicles=vehicles, penalty=chain.penalty(routes))
-            yield replace(job, prices=chain.prices if len(parts) == 1 else None)
+            penalty, prices = chain.penalty(routes), chain.prices if len(parts) == 1 else None
+            yield context.job(routes, own, vehicles=vehicles, penalty=penalty, prices=prices)
 
 
 def _advance(context: Context, chain: Chain, parts: list[list[Route]], done: list[Outcome]) -> None:
