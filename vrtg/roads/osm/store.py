@@ -1,7 +1,8 @@
 """Prepared graphs on disk.
 
-A file's name holds a digest of the extract and of the code that prepared it, and the archive has
-checksums. What cannot be read is prepared again, and what cannot be written is done without.
+A file's name holds a digest of the extract, of the rules' version and of the code that prepared it,
+and the archive has checksums. What cannot be read is prepared again, and what cannot be written is
+done without.
 """
 
 import hashlib
@@ -15,6 +16,7 @@ import numpy as np
 from numba.misc.appdirs import AppDirs
 
 from vrtg.roads.osm.graph import RoadGraph
+from vrtg.roads.version import ROAD_RULES
 
 #: The folder holds the files that were last used, and no more than this many.
 KEPT_FILES = 8
@@ -47,7 +49,7 @@ def _code() -> bytes:
     return b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py*")))
 
 
-_VERSION = hashlib.sha256(_code()).digest()
+_VERSION = hashlib.sha256(b"%d " % ROAD_RULES + _code()).digest()
 
 
 def _key(path: str) -> str:
