@@ -16,7 +16,8 @@ PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
 
-def test_ctrl_c_prints_and_stores_the_best_plan(vrtg):
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_prints_and_stores_the_best_plan(vrtg, sign):
     line = "solve many.csv --capacity 30 --time 600 --no-bound -o a.json"
     with subprocess.Popen(
         [*COMMAND, *line.split()],
@@ -26,7 +27,7 @@ def test_ctrl_c_prints_and_stores_the_best_plan(vrtg):
     ) as process:
         try:
             next(progress for progress in process.stderr if " cost " in progress)
-            process.send_signal(signal.SIGINT)
+            process.send_signal(sign)
             out, err = process.communicate(timeout=60)
         finally:
             process.kill()

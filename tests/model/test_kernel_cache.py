@@ -144,18 +144,19 @@ assert not [word for it in kernels for word in _words(it, set()) if " at 0x" in 
 
 
 @pytest.mark.usefixtures("folder")
-def test_an_interrupt_within_a_callback_is_not_lost(monkeypatch):
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_within_a_callback_is_not_lost(monkeypatch, sign):
     def save(*_):
-        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(sign))()
         raise RuntimeError("no compiled object yet")
 
     monkeypatch.setattr(kernel_cache.KernelCache, "save_overload", save)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    before = signal.signal(sign, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             compiled.kernel(doubled)(1)
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.signal(sign, before)
 
 
 @numba.njit(_nrt=True)

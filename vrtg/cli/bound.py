@@ -26,7 +26,7 @@ def bound(
     given = None if plan is None else job.given_plan(plan)
     expect_compilation(job.instance)
     warm_up(instance=job.instance, search=given is None)
-    with progress_report(quiet=quiet) as report:
+    with outputs.named_if_interrupted(), progress_report(quiet=quiet) as report:
         left = job.time_left(time_limit)
         result = rating.bound(job.instance, plan=given, time_limit=left, progress=report)
     return job.finish(result, as_json=as_json, routes=False)

@@ -6,7 +6,6 @@ What reads, checks and stores plans is imported when it is used, which a short r
 from __future__ import annotations
 
 import os
-import time
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -18,6 +17,7 @@ from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.problem import Interpretation
 from vrtg.io.read import instance_of, read_problem
 from vrtg.model.arrays import show
+from vrtg.model.clock import counted_seconds
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
@@ -45,7 +45,7 @@ class Job:
     @classmethod
     def read(cls, file: str, problem: ProblemOptions, outputs: Outputs) -> Job:
         """Read `file`, and refuse outputs that do not fit it."""
-        began = time.monotonic()
+        began = counted_seconds()
         stated = read_problem(file, problem)
         instance = instance_of(file, stated, problem)
         outputs.check_fit(instance)
@@ -55,7 +55,7 @@ class Job:
         stored |= {name: _seen_from(file, stored[name]) for name in paths}
         if "depot" in stored:
             stored["depot"] = str(instance.ids[0])
-        seconds = time.monotonic() - began
+        seconds = counted_seconds() - began
         return cls(instance, ProblemOptions(**stored), outputs, seconds, stated.interpretation)
 
     def time_left(self, time_limit: float | None) -> float | None:
@@ -88,10 +88,7 @@ class Job:
 
     def store(self, result: Result) -> Status:
         """Write the files of a result."""
-        complete = self.outputs.write(self._with_reading(result), self.options)
-        if result.stopped == "interrupted":
-            return Status.INTERRUPTED
-        return Status.DONE if complete else Status.BAD_INPUT
+        return self.outputs.write(self._with_reading(result), self.options)
 
     def document(self, result: Result) -> Document:
         """The JSON that `store` writes."""

@@ -2,15 +2,18 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from vrtg.cli import terminal
+from vrtg.cli.status import Status, judge
 from vrtg.io.atomic import check_writable
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.page.tiles import Tiles
 from vrtg.io.plans.write import (
+    WRITERS,
     WriteOptions,
     check_expressible,
     plan_suffix,
@@ -37,21 +40,61 @@ class Outputs:
         for path in self.plans:
             check_expressible(instance, path, WriteOptions(tiles=self.tiles))
 
-    def write(self, result: Result, options: ProblemOptions) -> bool:
-        """Write what can be written, and say whether that was all. One fault spoils no other."""
-        complete = True
-        for path in *self.plans, *self.pictures:
-            try:
-                if path in self.plans:
-                    write_in_context(result, path, WriteOptions(options, self.tiles))
-                else:
-                    from vrtg.plot.pictures import overview
+    def write(self, result: Result, options: ProblemOptions) -> Status:
+        """Write what can be written, the quickest first. One fault spoils no other file.
 
-                    overview(result, path)
-            except InputError as error:
-                terminal.complain(str(error))
-                complete = False
-        return complete
+        It takes a second Ctrl-C to end this. The first may be the one that ended the run.
+        """
+        status = Status.INTERRUPTED if result.stopped == "interrupted" else Status.DONE
+        left = self._quickest_first()
+        while left:
+            try:
+                status = max(status, self._write(left[0], result, options))
+                del left[0]
+            except KeyboardInterrupt:
+                if status is Status.INTERRUPTED:
+                    _name_unwritten(left)
+                    break
+                status = Status.INTERRUPTED
+                terminal.note("note: the files are being written; another Ctrl-C gives them up")
+        return status
+
+    @contextmanager
+    def named_if_interrupted(self) -> Iterator[None]:
+        """For a run, which raises KeyboardInterrupt if it has no plan to return."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            _name_unwritten(self._quickest_first())
+            raise
+
+    def _quickest_first(self) -> list[str]:
+        suffixes = list(WRITERS)
+        plans = sorted(self.plans, key=lambda path: suffixes.index(plan_suffix(path)))
+        return plans + self.pictures
+
+    def _write(self, path: str, result: Result, options: ProblemOptions) -> Status:
+        try:
+            if path in self.plans:
+                write_in_context(result, path, WriteOptions(options, self.tiles))
+            else:
+                from vrtg.plot.pictures import overview
+
+                overview(result, path)
+        except Exception as error:
+            if os.environ.get("VRTG_TRACEBACK") and not isinstance(error, InputError):
+                raise
+            status, message = judge(error)
+            is_named = isinstance(error, InputError)
+            terminal.complain(message if is_named else f"{path}: cannot be written: {message}")
+            return status
+        return Status.DONE
+
+
+def _name_unwritten(paths: Sequence[str]) -> None:
+    """Say which files an interrupt has cost. An older file of such a name is as it was."""
+    if paths:
+        terminal.complain(f"interrupted; not written: {', '.join(paths)}")
 
 
 def prepare_outputs(

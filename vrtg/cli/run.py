@@ -18,7 +18,7 @@ from vrtg.solver.warm import warm_up
 
 @dataclass(frozen=True, kw_only=True)
 class Runner:
-    """How to solve each file. The time limit covers reading it, but no compilation."""
+    """How to solve each file. The time limit covers reading it, but no first-time work."""
 
     time_limit: float | None = None
     iterations: int | None = None
@@ -38,7 +38,7 @@ class Runner:
         expect_compilation(job.instance)
         bound = self.search and self.bound
         warm_up(search=self.search, bound=bound, instance=job.instance, backend=self.backend)
-        with progress_report(quiet=self.quiet) as report:
+        with job.outputs.named_if_interrupted(), progress_report(quiet=self.quiet) as report:
             settings = self._settings(job)
             return solve(job.instance, start=start, executor=executor, progress=report, **settings)
 

@@ -17,6 +17,7 @@ import numba
 from numba.core.registry import CPUDispatcher
 
 from vrtg.model.arrays import Floats
+from vrtg.model.clock import off_the_clock
 from vrtg.model.kernel_cache import KernelCache
 from vrtg.model.step_compiler import StepCompiler
 
@@ -38,30 +39,37 @@ def kernel(function: _Function) -> _Function:
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         dispatcher._cache = KernelCache(dispatcher)
-        dispatcher.compile = _keeping_interrupts()(dispatcher.compile)
+        dispatcher.compile = _keeping_interrupts()(off_the_clock()(dispatcher.compile))
     return cast(_Function, dispatcher)
 
 
 @contextlib.contextmanager
 def _keeping_interrupts() -> Iterator[None]:
-    """Let Ctrl-C end a compilation as such. Within LLVM's callbacks Python would drop it."""
-    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not is_ours or threading.current_thread() is not threading.main_thread():
+    """Let an interrupt end a compilation as such. Within LLVM's callbacks Python would drop it."""
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
+    signals = signal.SIGINT, signal.SIGTERM
+    handlers = {sign: handler for sign in signals if callable(handler := signal.getsignal(sign))}
     interrupted, report = False, sys.unraisablehook
 
-    def interrupt(*_: object) -> None:
+    def noting_interrupts(sign: Any, frame: Any) -> None:
         nonlocal interrupted
-        interrupted = True
-        raise KeyboardInterrupt
+        try:
+            handlers[sign](sign, frame)
+        except KeyboardInterrupt:
+            interrupted = True
+            raise
 
     try:
         sys.unraisablehook = lambda dropped: None if interrupted else report(dropped)
-        signal.signal(signal.SIGINT, interrupt)
+        for sign in handlers:
+            signal.signal(sign, noting_interrupts)
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for sign, handler in handlers.items():
+            if signal.getsignal(sign) is noting_interrupts:  # Else it has replaced itself.
+                signal.signal(sign, handler)
         sys.unraisablehook = report
         if interrupted:
             raise KeyboardInterrupt from None

@@ -257,6 +257,11 @@ class RunState:
 
     def result(self, paper: PaperPlan | None) -> Result:
         """The best plan with its proof. `paper` is None if the paper's algorithm did not run."""
+        with self.interruptible():
+            return self._result(paper)
+        return self._result(paper)  # Ctrl-C came while the first was put together.
+
+    def _result(self, paper: PaperPlan | None) -> Result:
         plan = self.require_plan()
         result = result_of(self._instance, plan, self._bound, paper, given=plan is self._start)
         if self.stopped != "interrupted":

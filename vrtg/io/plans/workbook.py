@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 import textwrap
 from collections.abc import Sequence
@@ -33,7 +32,9 @@ def to_workbook(result: Result) -> bytes:
     """The bytes of an xlsx file."""
     import openpyxl
 
-    book, tables, stream = openpyxl.Workbook(), listing(result), io.BytesIO()
+    from vrtg.io.workbook_bytes import workbook_bytes
+
+    book, tables = openpyxl.Workbook(), listing(result)
     book.remove(book.worksheets[0])
     network = result.instance.network
     credit = [f"Roads: {network.credit}"] if isinstance(network, Streets) else []
@@ -43,8 +44,7 @@ def to_workbook(result: Result) -> bytes:
         _Sheet(book, "Left out", "Left out", []).table(tables.left_out)
     for route in tables.routes:
         _route_sheet(book, route, [*tables.remarks, *credit])
-    book.save(stream)
-    return stream.getvalue()
+    return workbook_bytes(book)
 
 
 def _overview(book: Workbook, result: Result, tables: PlanTables, credit: list[str]) -> None:

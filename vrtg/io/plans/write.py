@@ -93,7 +93,8 @@ def _workbook(result: Result, _: WriteOptions) -> bytes:
     return to_workbook(result)
 
 
-#: The formats by their suffixes. Each imports its module when it is used, so a run starts sooner.
+#: The formats by their suffixes, the quickest to write first.
+#: Each imports its module when it is used, so a run starts sooner.
 WRITERS = {
     ".json": Writer(_json, SCHEDULED),
     ".sol": Writer(_sol, SCHEDULED, lambda instance, _: check_numbered(instance)),

@@ -41,7 +41,9 @@ def as_workbook() -> bytes:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    book, stream = openpyxl.Workbook(), io.BytesIO()
+    from vrtg.io.workbook_bytes import workbook_bytes
+
+    book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
     for title, rows in ("Stops", STOPS), ("Vehicles", VEHICLES):
         sheet = book.create_sheet(title)
@@ -55,5 +57,4 @@ def as_workbook() -> bytes:
                 for part in column, *cells:
                     part.number_format = "@"
             cells[0].font = Font(bold=True)
-    book.save(stream)
-    return stream.getvalue()
+    return workbook_bytes(book)

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from numba.misc.appdirs import AppDirs
 
+from vrtg.model.clock import off_the_clock
 from vrtg.roads.osm.graph import RoadGraph
 from vrtg.roads.version import ROAD_RULES
 
@@ -32,10 +33,11 @@ def kept_graph(path: str, prepare: Callable[[], RoadGraph]) -> RoadGraph:
         with suppress(OSError):
             os.utime(file)
         return graph
-    graph = prepare()
-    with suppress(OSError):
-        if _key(path) == key:  # A download may have gone on meanwhile.
-            _write(file, graph)
+    with off_the_clock():
+        graph = prepare()
+        with suppress(OSError):
+            if _key(path) == key:  # A download may have gone on meanwhile.
+                _write(file, graph)
     return graph
 
 
