@@ -48,7 +48,7 @@ def rests(*breaks, **van):
         (
             {"windows": (600, 619)},
             rests((60, (560, 570))),
-            "the break of 60 that starts from 09:20 to 09:30 (560 and 570 minutes) fits neither",
+            "break of 60 min that starts from 09:20 to 09:30 (560 and 570 minutes) fits neither",
         ),
         ({"service": 200, "windows": (600, 610)}, rests((60, (620, 799))), "fits neither before"),
         (
@@ -61,7 +61,7 @@ def rests(*breaks, **van):
             rests((60, (600, 699)), max_duration=259),
             "with the breaks, its route takes at least 260, and may take 259",
         ),
-        ({}, rests((60, (600, 610)), (50, (605, 659))), "cannot take all of the break of 60 that"),
+        ({}, rests((60, (600, 610)), (50, (605, 659))), "cannot take all of the break of 60 min"),
     ],
 )
 def test_a_break_that_rules_out_a_stop_is_named(shop, van, words):

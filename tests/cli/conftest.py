@@ -44,9 +44,10 @@ class Outcome(NamedTuple):
     def refusal(self, status):
         """The error, which must be all that was printed but for a notice of compilation."""
         assert (self.status, self.out) == (status, "")
-        (line,) = (line for line in self.err.splitlines() if not line.startswith("Compiling"))
-        assert line.startswith("vrtg: error: ")
-        return line
+        lines = [line for line in self.err.splitlines() if not line.startswith("Compiling")]
+        assert lines[0].startswith("vrtg: error: ")
+        assert all(line.startswith("  - ") for line in lines[1:])
+        return "\n".join(lines)
 
 
 @pytest.fixture

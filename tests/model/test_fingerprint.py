@@ -52,6 +52,7 @@ CHANGES = {
         "allow_unserved": True,
         "clock": None,
         "vehicle_rows": None,
+        "notes": None,
     },
     Stop: {
         **dict.fromkeys(["demand", "pickup", "service", "release"], 1.0),

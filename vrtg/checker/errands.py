@@ -12,9 +12,9 @@ import numpy as np
 
 from vrtg.checker.breaks import ROOMY_TIME, Outing, breaks_clash
 from vrtg.checker.paths import least_paths, straight_lines
-from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints, show
+from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.day.day import Day
-from vrtg.model.day.parts import Break, Depot, Vehicle
+from vrtg.model.day.parts import Depot, Vehicle
 from vrtg.model.day.route import TIME_TOLERANCE
 from vrtg.model.day.values import ALWAYS, Window
 from vrtg.model.distances import Distances, PointDistances
@@ -34,6 +34,7 @@ class Limit(NamedTuple):
     allowed: Floats | float
     is_time: bool = False
     slack: Floats | float = 0.0
+    is_duration: bool = False
 
     @property
     def is_broken(self) -> Bools:
@@ -115,8 +116,7 @@ def limits(errands: Errands, rows: Ints, kind: int, ways: Lengths) -> Iterator[L
     asked, which = np.unique(errands.skills_of[rows], return_inverse=True)
     yield Limit("", np.array([len(errands.skills[it] - has) for it in asked], float)[which], 0.0)
     for measure, capacity in enumerate(day.capacities[kind].tolist()):
-        where = f" in measure {measure + 1}" if day.measures > 1 else ""
-        words = f"its load is {{}}{where}, and the capacity is {{}}"
+        words = f"its load is {{}}{day.unit(measure)}, and the capacity is {{}}"
         yield Limit(words, errands.loads[rows, measure], capacity)
     out, on, back = _legs(errands, rows, vehicle, ways, day.distances)
     yield Limit("no way leads there from the depot", np.isinf(out) * 1.0, 0.0)
@@ -168,6 +168,7 @@ def _time_limits(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Lengths) 
         np.maximum(busy, end - closes) if closes < math.inf else busy,
         math.inf if vehicle.max_duration is None else vehicle.max_duration,
         slack=4 * TIME_TOLERANCE * (end + errands.latest_opening),
+        is_duration=True,
     )
     yield duration
     if vehicle.breaks:
@@ -187,7 +188,7 @@ def _time_limits(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Lengths) 
 
 def _break_limits(day: Day, vehicle: Vehicle, outing: Outing, busy: Limit) -> Iterator[Limit]:
     """`busy` holds the time at work against the limit on duration."""
-    named = [_break_label(day, it) for it in vehicle.breaks]
+    named = [day.break_label(it) for it in vehicle.breaks]
     words = f"the driver cannot take all of {' and '.join(named)}"
     yield Limit(words, np.full(len(busy.needed), float(breaks_clash(vehicle))), 0.0)
     durations = np.array([it.duration for it in vehicle.breaks])
@@ -203,12 +204,6 @@ def _break_limits(day: Day, vehicle: Vehicle, outing: Outing, busy: Limit) -> It
     for rest, name, must_fit in zip(vehicle.breaks, named, is_inside, strict=True):
         words = f"{name} fits neither before nor after its service"
         yield Limit(words, (must_fit & ~outing.fits_inside(rest)) * 1.0, 0.0)
-
-
-def _break_label(day: Day, rest: Break) -> str:
-    return day.compared(
-        f"the break of {show(rest.duration)} that starts from {{}} to {{}}", *rest.window
-    )
 
 
 def _earliest_arrivals(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Lengths) -> Floats:

@@ -19,6 +19,7 @@ class _Fault(NamedTuple):
     kind: int
     words: str
     is_time: bool
+    is_duration: bool
     figures: tuple[float, float]
 
 
@@ -63,7 +64,8 @@ def _faults(errands: Errands, rows: Ints, ways: Lengths) -> dict[int, _Fault]:
                 new = (stages[at] < stage) | is_nearer
                 stages[at[new]], kinds[at[new]] = stage, kind
                 needed[at[new]], allowed[at[new]] = need[new], most[new]
-                wordings[kind, stage], fits = (limit.words, limit.is_time), fits & ~fails
+                wordings[kind, stage] = limit.words, limit.is_time, limit.is_duration
+                fits &= ~fails
             if not fits.any():
                 break
         if not len(rows := rows[~fits]):
@@ -80,8 +82,8 @@ def _reason(errands: Errands, row: int, fault: _Fault) -> str:
         return _skills_reason(day, errands.skills[errands.skills_of[row]])
     is_shipment = errands.first[row] != errands.last[row]
     words = fault.words.replace("{first}", " at the pickup" if is_shipment else "")
-    if fault.is_time:
-        words = day.compared(words, *fault.figures)
+    if fault.is_time or fault.is_duration:
+        words = day.compared(words, *fault.figures, durations=fault.is_duration)
     else:
         words = words.format(*map(show, fault.figures))
     closest = f"with vehicle {day.fleet[fault.kind].name!r}, which comes closest, "

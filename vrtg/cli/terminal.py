@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from vrtg.model.errors import InputError
+from vrtg.model.wording import BULLET
 
 _IN_ASCII = {"×": "x", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "′": "'", "…": "..."}
 _IN_ASCII |= {"α": "alpha", "ε": "epsilon", "τ": "tau", "ρ": "rho", "γ": "gamma", "θ": "theta"}
@@ -29,8 +30,11 @@ def note(text: str) -> None:
 
 
 def complain(message: str) -> None:
-    """Print an error."""
-    note(f"vrtg: error: {message}")
+    """Print an error, with a further line for each violation that it lists."""
+    first, *violations = message.split(BULLET)
+    note(f"vrtg: error: {first}")
+    for violation in violations:
+        note(BULLET.lstrip("\n") + violation)
 
 
 def _print(text: str, stream: TextIO | None) -> None:

@@ -119,6 +119,7 @@ class StatedDay:
             allow_unserved=self.allow_unserved,
             clock=self.clock,
             vehicle_rows=self.vehicle_rows,
+            notes=self.notes,
         )
 
     def _shared(self, key: str) -> float | None:

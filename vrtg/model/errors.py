@@ -69,6 +69,8 @@ class NoPlanFoundError(VrtgError):
 class InvalidPlanError(VrtgError, ValueError):
     """A plan, a solution or a certificate breaks a rule of its problem.
 
+    If routes break several rules, the message has a further line for each, up to 20.
+
     >>> import vrtg
     >>> vrtg.solve(vrtg.generate.uniform(2), start=[[1]])
     Traceback (most recent call last):

@@ -24,6 +24,8 @@ class Notes:
     measures: tuple[str, ...] = ()
     #: The day from whose midnight times count, if the input has dates.
     date: datetime.date | None = None
+    #: Whether the input is a planner's table, and neither a benchmark nor a program's data.
+    from_table: bool = False
 
     def of(self, place: Hashable) -> tuple[str, ...]:
         """The texts of the stop or depot with this id, one for each header."""

@@ -16,6 +16,7 @@ from vrtg.model.errors import InvalidPlanError
 from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
 from vrtg.model.validate import validate
+from vrtg.model.wording import refuse_violations
 
 #: Each route lists its customers by their nodes 1 … n, without the depot.
 Routes: TypeAlias = list[list[int]]
@@ -145,13 +146,14 @@ def _positions(names: Sequence[Hashable]) -> dict[Hashable, int]:
 def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Routes:
     """Routes by the user's ids as routes by nodes. Their rules are not checked."""
     nodes, may_reload = _positions(instance.ids), Feature.RELOADS in instance.features
+    unknown = []
 
     def find(name: Hashable, number: int) -> int:
         node = nodes.get(name, nodes.get(_text(name)))
         if node is None or not (node or may_reload):
             what = "no customer of this instance" if node is None else "the depot; leave it out"
-            raise InvalidPlanError(f"route {number} visits {name!r}, which is {what}")
-        return node
+            unknown.append(f"route {number} visits {name!r}, which is {what}")
+        return node or 0
 
     def visited(route: Iterable[Hashable], number: int) -> list[int]:
         if isinstance(route, str):
@@ -159,9 +161,11 @@ def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Rou
         return [find(name, number) for name in route]
 
     try:
-        return [visited(route, number) for number, route in enumerate(routes, 1)]
+        found = [visited(route, number) for number, route in enumerate(routes, 1)]
     except TypeError:
         raise InvalidPlanError("a plan must be a list of routes, each a list of ids") from None
+    refuse_violations(unknown)
+    return found
 
 
 def _text(name: Hashable) -> str:

@@ -1,4 +1,4 @@
-"""Proofs, found at once, that an instance has no plan."""
+"""Proofs, found at once, that an instance has no plan, and the errors of a run without one."""
 
 import math
 from dataclasses import replace
@@ -11,10 +11,11 @@ from vrtg.model.arrays import Floats, show
 from vrtg.model.day.day import Day
 from vrtg.model.day.plain import with_day
 from vrtg.model.distances import Distances, PointDistances
-from vrtg.model.errors import InfeasibleError
+from vrtg.model.errors import InfeasibleError, NoPlanFoundError
 from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.instance import TOLERANCE, Instance
-from vrtg.solver.shortfall import Shortfall
+from vrtg.model.wording import listed, unit_of
+from vrtg.solver.shortfall import Shortfall, alone
 
 #: Among more rounded points than this, shortest paths over all arcs take too long.
 MOST_FOR_PATHS = 15_000
@@ -26,6 +27,42 @@ def refuse_if_infeasible(instance: Instance, lower_bound: float) -> None:
     """Raise InfeasibleError with the reason, if a simple argument rules out every plan."""
     if reason := _obstacle(instance, lower_bound):
         raise InfeasibleError(f"no feasible plan: {reason}")
+
+
+def exhausted(instance: Instance) -> InfeasibleError:
+    """The error for a plain problem of which the prover has ruled out every plan."""
+    limits = _limits(instance)
+    return InfeasibleError(f"no feasible plan: no way to serve all customers keeps {limits}")
+
+
+def none_found(instance: Instance) -> NoPlanFoundError:
+    """The error for a run that ends without a plan. It names the rules that are in the way."""
+    day, start = instance.rules, "no plan within the limits was found"
+    in_time = f"{start} in time; one may still exist, so allow more time"
+    if day is None:
+        return NoPlanFoundError(f"{in_time} or loosen {_limits(instance)}")
+    for order in day.orders:
+        if order.prize is None and (words := alone(day, order)):
+            return NoPlanFoundError(
+                f"{start}, as none serves {day.order_label(order)}: {words}; "
+                f"{ALLOW_UNSERVED} leaves it out"
+            )
+    is_fleet = not day.backhauls and any(vehicle.count for vehicle in day.fleet)
+    remedy = (
+        "add vehicles (each order fits a route of its own)" if is_fleet else "loosen the limits"
+    )
+    return NoPlanFoundError(f"{in_time}, {remedy}, or let {ALLOW_UNSERVED} leave out stops")
+
+
+def _limits(instance: Instance) -> str:
+    limits = [f"the capacity of {show(instance.capacity)}{unit_of(instance.notes.measures, 0, 1)}"]
+    if instance.max_vehicles is not None:
+        limits.append(f"the limit of {instance.max_vehicles} on vehicles")
+    if instance.max_length is not None:
+        limits.append(f"the limit of {show(instance.max_length)} on length")
+    if not instance.distances.complete:
+        limits.append("the ban on some arcs")
+    return listed(limits)
 
 
 def plain_within(instance: Instance) -> Instance | None:
@@ -76,7 +113,7 @@ def _too_few_vehicles(instance: Instance) -> str:
         return ""
     total, capacity = math.fsum(instance.demands), show(instance.capacity)
     if total > instance.max_vehicles * instance.load_limit:
-        cause = f"the demands add up to {show(total)}"
+        cause = f"the demands add up to {show(total)}{unit_of(instance.notes.measures, 0, 1)}"
     else:
         cause = "the large demands cannot share a vehicle"
     return (

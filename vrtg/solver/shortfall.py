@@ -13,7 +13,9 @@ from vrtg.checker.certificate import RIGHT_FOR
 from vrtg.checker.unservable import unservable
 from vrtg.model.arrays import TOLERANCE, Floats, show
 from vrtg.model.day.day import Day, Order
-from vrtg.model.features import beyond
+from vrtg.model.day.route import violations
+from vrtg.model.day.validate import closest_kind
+from vrtg.model.features import Feature, beyond
 from vrtg.model.instance import Instance
 
 #: The radial part of that bound and `_overload` both need each load to ride from or to a depot.
@@ -59,22 +61,37 @@ def unserved(day: Day, left_out: list[Order], *, given: bool) -> dict[Hashable, 
     """For each stop of `left_out`, the reason. `given` says that the plan is the user's."""
     shortfall = Shortfall.of(day)
     return {
-        day.places[node].id: _reason(shortfall, order, given=given)
+        day.places[node].id: _reason(day, shortfall, order, given=given)
         for order in left_out
         for node in order.nodes
     }
 
 
-def _reason(shortfall: Shortfall, order: Order, *, given: bool) -> str:
+def _reason(day: Day, shortfall: Shortfall, order: Order, *, given: bool) -> str:
     if order in shortfall.unservable:
         return shortfall.unservable[order]
     if order.prize is None and shortfall.excess:
         return f"it does not fit the fleet: {shortfall.overload}"
     if given:
         return "the given plan leaves it out"
+    # The proof for one order lets a break lie anywhere, so it can miss that one is in the way.
+    if order.prize is None and Feature.BREAKS in day.features and (words := alone(day, order)):
+        return words
     if order.prize is None:
         return "it does not fit the fleet: the search found no place for it beside the others"
     return f"the search found no way to serve it for less than its prize of {show(order.prize)}"
+
+
+def alone(day: Day, order: Order) -> str:
+    """What keeps `order` from having a route of its own; empty if some vehicle can drive one.
+
+    That proves nothing, since other stops may give the route a shortcut or a place for a break.
+    """
+    if day.backhauls and day.pickups[[*order.nodes]].any():
+        return ""  # A pickup always needs a delivery before it.
+    choices = [(node,) for node in order.nodes] if order.kind == "group" else [order.nodes]
+    broken = [next(violations(closest_kind(day, nodes)), "") for nodes in choices]
+    return f"a route for it alone {broken[0]}" if all(broken) else ""
 
 
 def _overload(day: Day, orders: list[Order]) -> tuple[int, str]:
@@ -84,13 +101,12 @@ def _overload(day: Day, orders: list[Order]) -> tuple[int, str]:
         return excess, words
     for what, by_node in ("demands", day.demands), ("pickups", day.pickups):
         rows = np.array([by_node[list(order.nodes)].min(axis=0) for order in orders])
-        for measure, (loads, room) in enumerate(zip(rows.T, _fleet_capacity(day), strict=True), 1):
+        for measure, (loads, room) in enumerate(zip(rows.T, _fleet_capacity(day), strict=True)):
             if (over := _too_many(loads, room)) > excess:
-                which = f" in measure {measure}" if day.measures > 1 else ""
                 excess = over
                 words = (
-                    f"the required {what} add up to at least {show(math.fsum(loads))}{which}, "
-                    f"and the fleet carries at most {show(room)}"
+                    f"the required {what} add up to at least {show(math.fsum(loads))}"
+                    f"{day.unit(measure)}, and the fleet carries at most {show(room)}"
                 )
     return excess, words
 

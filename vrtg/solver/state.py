@@ -13,7 +13,6 @@ from typing import Any
 from vrtg.bounds.prover import Prover
 from vrtg.checker.certificate import Bound
 from vrtg.checker.optimality import is_optimal, relative_gap
-from vrtg.model.errors import InfeasibleError, NoPlanFoundError
 from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Deliveries, NodePlan, Routes, node_routes
@@ -22,7 +21,7 @@ from vrtg.search.plain.merging import fewer_routes, same_cost
 from vrtg.search.protocol import Run
 from vrtg.search.routes import from_plan, to_plan
 from vrtg.solver.claims import result_of
-from vrtg.solver.feasibility import ALLOW_UNSERVED, refuse_if_infeasible
+from vrtg.solver.feasibility import exhausted, none_found, refuse_if_infeasible
 from vrtg.solver.nodes import checked_nodes, cost_of_route, offered_plan
 from vrtg.solver.part import RunPart
 from vrtg.solver.proving import Findings, FreeProving, LockstepProving
@@ -211,10 +210,7 @@ class RunState:
             self.stopped = self._reason_to_stop()
             self._report()
         if self._prover.infeasible:
-            raise InfeasibleError(
-                "no feasible plan: every way to serve the customers breaks a limit on capacity, "
-                "vehicles or length, or takes a forbidden arc"
-            )
+            raise exhausted(self._instance)
 
     @property
     def _share(self) -> float:
@@ -246,13 +242,7 @@ class RunState:
     def require_plan(self) -> NodePlan:
         """The best plan. Raises NoPlanFoundError if there is none yet."""
         if self.plan is None:
-            or_else = (
-                "" if self._instance.rules is None else f", or let {ALLOW_UNSERVED} leave out stops"
-            )
-            raise NoPlanFoundError(
-                "no plan within the limits was found in time; one may still exist, "
-                f"so allow more time or loosen the limits{or_else}"
-            )
+            raise none_found(self._instance)
         return self.plan
 
     def result(self, paper: PaperPlan | None) -> Result:

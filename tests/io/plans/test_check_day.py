@@ -145,7 +145,7 @@ def test_a_break_may_lie_before_after_or_within_the_route():
     assert lunch(80, (None, 100), ("a", 130), end=150).cost == 40
     assert lunch(80, ("a", 100), (None, 100), end=150).cost == 40
     assert lunch(100, (None, 100), ("a", 150), end=170).cost == 40
-    with pytest.raises(InvalidPlanError, match="no time for a break that must start from 100 to"):
+    with pytest.raises(InvalidPlanError, match="no time for a break that must start from 01:40 to"):
         lunch(80, ("a", 100), end=120)
 
 

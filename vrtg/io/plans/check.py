@@ -87,8 +87,9 @@ def check(
     solved with `allow_unserved` needs that here too.
 
     Returns a `Verdict` with the true cost, and the bound that the plan's certificate proves.
-    Raises InvalidPlanError at the first broken rule or false statement, and if the certificate
-    gives a bound above the plan's cost. Raises InputError if `plan` cannot be read as a plan.
+    Raises InvalidPlanError with the rules that the routes break, or else at the first false
+    statement, and if the certificate gives a bound above the plan's cost. Raises InputError if
+    `plan` cannot be read as a plan.
 
     >>> import vrtg
     >>> instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 2, 2], capacity=3)

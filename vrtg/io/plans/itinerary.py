@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 
 from vrtg.io.display import rounded
-from vrtg.model.day.day import Day, Order, clock_time
+from vrtg.model.day.day import Day, Order
 from vrtg.model.day.schedule import RouteSchedule, VisitKind
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
+from vrtg.model.wording import clock_time
 from vrtg.solver.result import Result
 
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from vrtg.io.display import rounded
-from vrtg.model.day.day import Day, clock_time
+from vrtg.model.day.day import Day
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
-
-_MINUTES_PER_DAY = 24 * 60
+from vrtg.model.wording import MINUTES_PER_DAY, clock_time
 
 
 class Cell(NamedTuple):
@@ -72,7 +71,7 @@ class ShownUnits:
             return Cell()
         if not self.clock:
             return figure(value)
-        days = math.floor(value + 0.5) / _MINUTES_PER_DAY
+        days = math.floor(value + 0.5) / MINUTES_PER_DAY
         return Cell(clock_time(value), days, f'hh:mm" +{int(days)}d"' if days >= 1 else "hh:mm")
 
     def duration(self, value: float) -> Cell:
@@ -80,7 +79,7 @@ class ShownUnits:
         if not (self.timed and self.clock):
             return self.time(value)
         minutes = math.floor(value + 0.5)
-        return Cell(f"{minutes // 60}:{minutes % 60:02}", minutes / _MINUTES_PER_DAY, "[h]:mm")
+        return Cell(f"{minutes // 60}:{minutes % 60:02}", minutes / MINUTES_PER_DAY, "[h]:mm")
 
     def window(self, opens: float, closes: float) -> str:
         """Such as "08:00–12:00" or "from 08:00"."""

@@ -66,6 +66,7 @@ def notes(stops: Stops, calendar: Calendar | None = None) -> Notes:
         cells={name: tuple(_note(cells[at]) for at in others) for name, (_, cells) in rows},
         measures=tuple(records.header(role) for role in roles if role),
         date=calendar.first if calendar else None,
+        from_table=True,
     )
 
 

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg.model.arrays import Floats, show
-from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
 from vrtg.model.day.values import Load
 from vrtg.model.distances import Distances
 from vrtg.model.features import PLAIN, Feature, beyond
+from vrtg.model.notes import Notes
 from vrtg.model.table import DESCRIPTIVE
-
-_MINUTES_PER_DAY = 24 * 60
+from vrtg.model.wording import MINUTES_PER_DAY, clock_time, hours, unit_of
 
 
 class Order(NamedTuple):
@@ -55,6 +55,8 @@ class Day:
     clock: bool = field(default=True, metadata=DESCRIPTIVE)
     #: If its file lists the vehicles one by one, the kind of each.
     vehicle_rows: tuple[int, ...] = field(default=(), metadata=DESCRIPTIVE)
+    #: Those of its instance, for the words of messages.
+    notes: Notes = field(default_factory=Notes, metadata=DESCRIPTIVE)
 
     @cached_property
     def places(self) -> tuple[Depot | Stop, ...]:
@@ -176,11 +178,29 @@ class Day:
         ]
         return f"{', '.join(sizes)} of vehicle; {beyond(self.features, PLAIN)}"
 
-    def compared(self, words: str, *times: float) -> str:
-        """`words`, with a time in each {}. Clock times are followed by the bare numbers."""
-        if not self.clock or max(times) >= 31 * _MINUTES_PER_DAY:
-            return words.format(*map(show, times))
-        return f"{words.format(*map(clock_time, times))} ({' and '.join(map(show, times))} minutes)"
+    def break_label(self, rest: Break) -> str:
+        """A break as a message names it."""
+        length = f"{show(rest.duration)}{' min' if self.clock else ''}"
+        return self.compared(f"the break of {length} that starts from {{}} to {{}}", *rest.window)
+
+    def unit(self, measure: int) -> str:
+        """What follows an amount of this measure in a message, such as " kg"."""
+        return unit_of(self.notes.measures, measure, self.measures)
+
+    def compared(self, words: str, *times: float, durations: bool = False) -> str:
+        """`words`, with a time of day in each {}, or with one of `durations`.
+
+        A program may count in another unit than minutes, so it gets the bare numbers as well.
+        """
+        numbers, from_table = [*map(show, times)], self.notes.from_table
+        if not self.clock or max(times) >= 31 * MINUTES_PER_DAY or (durations and not from_table):
+            return words.format(*numbers)
+        for seconds in (False, True) if from_table else ():
+            texts = [(hours if durations else clock_time)(time, seconds=seconds) for time in times]
+            if len({*texts}) == len({*numbers}):
+                return words.format(*texts)
+        texts = [*map(hours if durations else clock_time, times)]
+        return f"{words.format(*texts)} ({' and '.join(numbers)} minutes)"
 
     def allowing_unserved(self) -> Day:
         """The same day, on which a plan may leave out required orders."""
@@ -198,16 +218,6 @@ class Day:
     def _rows(self, loads: Iterable[Load]) -> Floats:
         rows = [it if isinstance(it, tuple) else (it,) * self.measures for it in loads]
         return np.array(rows, dtype=float).reshape(-1, self.measures)
-
-
-def clock_time(minutes: float) -> str:
-    """Minutes after the first day's midnight as on a clock.
-
-    >>> clock_time(580), clock_time(1500.2)
-    ('09:40', '01:00 +1d')
-    """
-    days, rest = divmod(math.floor(minutes + 0.5), _MINUTES_PER_DAY)
-    return f"{rest // 60:02}:{rest % 60:02}" + (f" +{days}d" if days else "")
 
 
 def _limits_more_than_length(day: Day, vehicle: Vehicle) -> bool:

@@ -10,9 +10,7 @@ from vrtg.model.day.parts import Depot, Stop, Vehicle
 from vrtg.model.day.schedule import RouteSchedule, Visit
 from vrtg.model.features import UNSPLIT, refuse_others
 from vrtg.model.instance import Instance
-
-#: The name of the vehicles of an instance that gives them none.
-VEHICLE = "vehicle"
+from vrtg.model.wording import VEHICLE as VEHICLE
 
 
 def day_of(instance: Instance) -> Day:
@@ -45,6 +43,7 @@ def day_of(instance: Instance) -> Day:
         durations=timed.durations if timed else None,
         speed=timed.speed if timed else 1.0,
         clock=built is not None and built.clock,
+        notes=instance.notes,
     )
 
 

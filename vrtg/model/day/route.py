@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,11 +12,12 @@ import numpy as np
 
 from vrtg.model.arrays import TOLERANCE, Floats, show
 from vrtg.model.day.day import Day
-from vrtg.model.day.parts import Depot, Stop, Vehicle
+from vrtg.model.day.parts import Break, Depot, Stop, Vehicle
 from vrtg.model.day.schedule import RouteSchedule, Visit, VisitKind
 from vrtg.model.day.timing import Event, Late, Step, best_times
 from vrtg.model.day.values import ALWAYS, Window
 from vrtg.model.errors import InvalidPlanError
+from vrtg.model.wording import VEHICLE, listed, overload, vehicle_label
 
 #: By this share of a real time of day a service may start late. It covers only rounding errors.
 TIME_TOLERANCE = 1e-11
@@ -46,102 +47,120 @@ class Route:
         depots = [at for at, node in enumerate(self.way[:-1]) if self.day.is_depot(node)]
         return [range(*pair) for pair in pairwise([*depots, len(self.way) - 1])]
 
+    @functools.cached_property
+    def legs(self) -> list[float]:
+        """The distance of each drive."""
+        return self.day.distances.between(self.way[:-1], self.way[1:]).tolist()
+
+    @functools.cached_property
+    def loads(self) -> Floats:
+        """At [position in the way, measure], what is on board when the vehicle leaves."""
+        day, loads = self.day, np.zeros((len(self.way), self.day.measures))
+        for trip in self.trips:
+            nodes = self.way[trip.start : trip.stop]
+            to_deliver = np.cumsum(day.demands[[0, *nodes[:0:-1]]], axis=0)[::-1]
+            taken = np.cumsum(day.pickups[nodes] + day.shipped[nodes], axis=0)
+            loads[trip.start : trip.stop] = to_deliver + taken.clip(min=0)
+        return loads
+
+    @functools.cached_property
+    def steps(self) -> list[Step]:
+        return steps_of(self)
+
+    @functools.cached_property
+    def times(self) -> list[Event] | Late:
+        return _timed(self, self.steps, self.vehicle.breaks)
+
 
 def scheduled(route: Route) -> RouteSchedule:
-    """The route's times, loads and cost. InvalidPlanError says, as a predicate, what it breaks."""
-    for rule in _check_reloads, _check_skills, _check_shipments, _check_backhauls:
-        rule(route)
-    vehicle, distance = route.vehicle, _checked_distance(route)
-    loads, steps = _checked_loads(route), steps_of(route)
-    events = _checked_times(route, steps)
-    begin, end = events[0].start, events[-1].departure
-    duration = _checked_duration(route, steps, begin, end)
+    """The route's times, loads and cost. InvalidPlanError has the first of its `violations`."""
+    for violation in violations(route):
+        raise InvalidPlanError(violation)
+    vehicle, distance, events = route.vehicle, math.fsum(route.legs), route.times
+    assert not isinstance(events, Late)
+    duration = _duration(route, events)
     return RouteSchedule(
         vehicle=vehicle.name,
-        begin=begin,
-        end=end,
+        begin=events[0].start,
+        end=events[-1].departure,
         distance=distance,
         duration=duration,
         cost=vehicle.fixed_cost + vehicle.distance_cost * distance + vehicle.time_cost * duration,
-        visits=_visits(route, events[1:-1], loads),
+        visits=_visits(route, events[1:-1], route.loads),
     )
 
 
-def _check_reloads(route: Route) -> None:
+def violations(route: Route) -> Iterator[str]:
+    """Each way in which the route breaks a rule, as a predicate such as "is late at …"."""
+    for rule in _reloads, _skills, _shipments, _backhauls, _distance, _capacity:
+        yield from rule(route)
+    if math.inf not in route.legs and all(len(trip) > 1 for trip in route.trips):
+        yield from _times(route)
+
+
+def _reloads(route: Route) -> Iterator[str]:
     for trip in route.trips:
         node = route.way[trip[0]]
         if trip[0] and route.day.places[node].id not in route.vehicle.reloads:
-            raise InvalidPlanError(
+            yield (
                 f"visits {route.day.label(node)}, where vehicle {route.vehicle.name!r} "
                 "may not reload"
             )
-        if len(trip) == 1:
-            raise InvalidPlanError(f"has a trip from {route.day.label(node)} without a stop")
+        elif len(trip) == 1:
+            yield f"has a trip from {route.day.label(node)} without a stop"
 
 
-def _check_skills(route: Route) -> None:
+def _skills(route: Route) -> Iterator[str]:
     for node in route.nodes:
         for skill in getattr(route.day.places[node], "skills", ()):
             if skill not in route.vehicle.skills:
-                raise InvalidPlanError(
+                yield (
                     f"visits {route.day.label(node)}, but vehicle {route.vehicle.name!r} "
                     f"lacks the skill {skill!r}"
                 )
 
 
-def _check_shipments(route: Route) -> None:
+def _shipments(route: Route) -> Iterator[str]:
     day = route.day
     for trip in route.trips if day.shipments else ():
         position = {route.way[at]: at for at in trip}
-        for node in position:
-            if (order := day.order_of[node]) and order.kind == "shipment":
+        for order in dict.fromkeys(day.order_of[node] for node in position):
+            if order and order.kind == "shipment":
                 pickup, delivery = order.nodes
                 if not position.get(pickup, math.inf) < position.get(delivery, -1):
-                    raise InvalidPlanError(
-                        f"does not pick up and then deliver {day.order_label(order)} on one trip"
-                    )
+                    yield f"does not pick up and then deliver {day.order_label(order)} on one trip"
 
 
-def _check_backhauls(route: Route) -> None:
+def _backhauls(route: Route) -> Iterator[str]:
     day = route.day
     for tail, head in pairwise(route.way[:-1]) if day.backhauls else ():
         if day.pickups[head].any() and day.is_depot(tail):
-            raise InvalidPlanError(f"picks up at {day.label(head)} before it has delivered")
+            yield f"picks up at {day.label(head)} before it has delivered"
         if day.pickups[tail].any() and not day.pickups[head].any() and not day.is_depot(head):
-            raise InvalidPlanError(f"delivers to {day.label(head)} after a pickup")
+            yield f"delivers to {day.label(head)} after a pickup"
 
 
-def _checked_distance(route: Route) -> float:
-    day, way = route.day, route.way
-    legs: list[float] = day.distances.between(way[:-1], way[1:]).tolist()
-    if math.inf in legs:
-        at = legs.index(math.inf)
-        raise InvalidPlanError(
-            f"takes the forbidden arc from {day.label(way[at])} to {day.label(way[at + 1])}"
-        )
-    distance, limit = math.fsum(legs), route.vehicle.max_distance
-    if limit is not None and distance > limit * (1 + (0 if day.distances.integral else TOLERANCE)):
-        raise InvalidPlanError(f"is too long: it drives {show(distance)}, and may {show(limit)}")
-    return distance
+def _distance(route: Route) -> Iterator[str]:
+    day, distance, limit = route.day, math.fsum(route.legs), route.vehicle.max_distance
+    share = 0 if day.distances.integral else TOLERANCE
+    if distance == math.inf:
+        for (tail, head), leg in zip(pairwise(route.way), route.legs, strict=True):
+            if leg == math.inf:
+                yield f"takes the forbidden arc from {day.label(tail)} to {day.label(head)}"
+    elif limit is not None and distance > limit * (1 + share):
+        who = vehicle_label(route.vehicle.name)
+        yield f"is too long: {who} drives {show(distance)}, and may {show(limit)}"
 
 
-def _checked_loads(route: Route) -> Floats:
-    """At [position in the way, measure], what is on board when the vehicle leaves."""
-    day, capacity = route.day, route.day.capacities[route.kind]
-    loads = np.zeros((len(route.way), day.measures))
-    for trip in route.trips:
-        nodes = route.way[trip.start : trip.stop]
-        to_deliver = np.cumsum(day.demands[[0, *nodes[:0:-1]]], axis=0)[::-1]
-        taken = np.cumsum(day.pickups[nodes] + day.shipped[nodes], axis=0)
-        loads[trip.start : trip.stop] = to_deliver + taken.clip(min=0)
-    if (over := loads > capacity * (1 + (0 if day.has_whole_loads else TOLERANCE))).any():
-        at, measure = np.argwhere(over)[0]
-        which = f" in measure {measure + 1}" if day.measures > 1 else ""
-        raise InvalidPlanError(
-            f"is overloaded: it leaves {day.label(route.way[at])} with {show(loads[at, measure])}"
-            f"{which}, and the capacity is {show(capacity[measure])}"
-        )
-    return loads
+def _capacity(route: Route) -> Iterator[str]:
+    """Each trip's largest load, in each measure."""
+    day, loads, capacity = route.day, route.loads, route.day.capacities[route.kind]
+    over = loads > capacity * (1 + (0 if day.has_whole_loads else TOLERANCE))
+    for trip in route.trips if over.any() else ():
+        for measure in np.flatnonzero(over[trip].any(axis=0)).tolist():
+            at, unit = trip[loads[trip, measure].argmax()], day.unit(measure)
+            words = overload(route.vehicle.name, loads[at, measure], capacity[measure], unit)
+            yield f"is overloaded when it leaves {day.label(route.way[at])}: {words}"
 
 
 def steps_of(route: Route) -> list[Step]:
@@ -165,19 +184,49 @@ def _overlap(*windows: Window) -> Window:
     return max(opens for opens, _ in windows), min(closes for _, closes in windows)
 
 
-def _checked_times(route: Route, steps: list[Step]) -> list[Event]:
-    day, vehicle = route.day, route.vehicle
-    shift_start, tolerance = (vehicle.shift or ALWAYS)[0], time_tolerance(day)
-    times = best_times(steps, vehicle.breaks, shift_start, tolerance)
-    if not isinstance(times, Late):
-        return times
-    step, where = steps[times.step], day.label(route.way[times.step])
-    if times.arrival is None:
-        raise InvalidPlanError(f"cannot start its breaks in time on its way to {where}")
-    verb = {0: "begin", len(steps) - 1: "end"}.get(times.step, "start its service")
+def _timed(route: Route, steps: list[Step], breaks: Sequence[Break]) -> list[Event] | Late:
+    shift_start = (route.vehicle.shift or ALWAYS)[0]
+    return best_times(steps, breaks, shift_start, time_tolerance(route.day))
+
+
+def _times(route: Route) -> Iterator[str]:
+    """After a violation the route goes on: late, or without the breaks that do not fit."""
+    steps, breaks, times = [*route.steps], route.vehicle.breaks, route.times
+    while isinstance(times, Late):
+        step, unbroken = steps[times.step], _timed(route, steps[: times.step + 1], ())
+        if times.arrival is None or not isinstance(unbroken, Late):
+            yield _lateness(route, times, step) + _breaks_as_cause(route, unbroken)
+            breaks = ()
+        else:
+            yield _lateness(route, times, step)
+            steps[times.step] = step._replace(windows=[(step.windows[-1][0], math.inf)])
+        times = _timed(route, steps, breaks)
+    yield from _max_duration(route, times)
+
+
+def _lateness(route: Route, late: Late, step: Step) -> str:
+    day, who = route.day, vehicle_label(route.vehicle.name)
+    where = day.label(route.way[late.step])
+    if late.arrival is None:
+        return f"cannot start its breaks in time on its way to {where}"
+    verb = {0: "begin", len(route.way) - 1: "end"}.get(late.step, "start its service")
     opens, closes = step.windows[-1]
-    figures = day.compared("{} at the earliest, and must by {}", max(times.arrival, opens), closes)
-    raise InvalidPlanError(f"is late at {where}: it can {verb} at {figures}")
+    figures = day.compared("{} at the earliest, and must by {}", max(late.arrival, opens), closes)
+    return f"is late at {where}: {who} can {verb} at {figures}"
+
+
+def _breaks_as_cause(route: Route, unbroken: list[Event] | Late) -> str:
+    """`unbroken` are the times that the route has without breaks."""
+    breaks, name = route.vehicle.breaks, route.vehicle.name
+    words = f"; the cause is {listed([route.day.break_label(rest) for rest in breaks])}"
+    words += "" if name == VEHICLE else f", which {vehicle_label(name)} must take"
+    drives = () if isinstance(unbroken, Late) else pairwise(unbroken)
+    is_on_the_road = any(
+        max(before.departure, rest.window[0]) <= min(after.arrival, rest.window[1])
+        for before, after in drives
+        for rest in breaks
+    )
+    return words + (" (a break cannot yet lie on the road)" if is_on_the_road else "")
 
 
 def time_tolerance(day: Day) -> float:
@@ -185,15 +234,20 @@ def time_tolerance(day: Day) -> float:
     return 0.0 if day.has_whole_times else TIME_TOLERANCE
 
 
-def _checked_duration(route: Route, steps: list[Step], begin: float, end: float) -> float:
+def _duration(route: Route, events: list[Event]) -> float:
     # Late on a clock the difference loses digits, and must not fall below the time at work.
-    busy = math.fsum(step.travel + step.service for step in steps)
-    duration, limit = max(end - begin, busy), route.vehicle.max_duration
-    if limit is not None:
-        slack = 0 if route.day.has_whole_times else TOLERANCE * limit + TIME_TOLERANCE * end
-        if duration > limit + slack:
-            raise InvalidPlanError(f"takes too long: {show(duration)}, and it may {show(limit)}")
-    return duration
+    busy = math.fsum(step.travel + step.service for step in route.steps)
+    return max(events[-1].departure - events[0].start, busy)
+
+
+def _max_duration(route: Route, events: list[Event]) -> Iterator[str]:
+    if (limit := route.vehicle.max_duration) is None:
+        return
+    duration, end = _duration(route, events), events[-1].departure
+    slack = 0 if route.day.has_whole_times else TOLERANCE * limit + TIME_TOLERANCE * end
+    if duration > limit + slack:
+        figures = route.day.compared("{}, and may take {}", duration, limit, durations=True)
+        yield f"takes too long: {vehicle_label(route.vehicle.name)} needs {figures}"
 
 
 def _visits(route: Route, events: list[Event], loads: Floats) -> list[Visit]:

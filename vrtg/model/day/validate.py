@@ -2,16 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
 from vrtg.model.day.day import Day, Order
-from vrtg.model.day.route import Route, scheduled
+from vrtg.model.day.route import Route, scheduled, violations
 from vrtg.model.day.schedule import RouteSchedule
 from vrtg.model.errors import InvalidPlanError
+from vrtg.model.wording import MOST_VIOLATIONS, missing_from_plan, refuse_violations
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,75 +45,93 @@ def validate_day(
     kinds: Sequence[int] | None = None,
     earlier: DayPlan | None = None,
 ) -> DayPlan:
-    """Walk `routes`, which list stops and reloads by node. Raises InvalidPlanError at a fault.
+    """Walk `routes`, which list stops and reloads by node. InvalidPlanError lists what they break.
 
     Without `kinds` the routes get the cheapest vehicles that fit. `earlier` is a plan of this day.
     """
-    left_out = _left_out(day, _routes_by_node(day, routes))
-    kinds = _cheapest_kinds(day, routes) if kinds is None else list(kinds)
-    _check_fleet(day, routes, kinds)
-    known, before = {}, earlier.known if earlier else {}
-    for number, (kind, nodes) in enumerate(zip(kinds, routes, strict=True), start=1):
+    refuse_violations(_shape(day, routes, kinds))
+    visited = {node for route in routes for node in route}
+    left_out = [order for order in day.orders if visited.isdisjoint(order.nodes)]
+    of_orders = [*_visits(day, routes), *_groups(day, visited), *_missing(day, left_out)]
+    chosen = _cheapest_kinds(day, routes) if kinds is None else list(kinds)
+    if chosen is None:
+        refuse_violations(chain(of_orders, _misfits(day, routes)))
+    assert chosen is not None
+    known, before, broken = {}, earlier.known if earlier else {}, []
+    for number, (kind, nodes) in enumerate(zip(chosen, routes, strict=True), start=1):
         key = (kind, *nodes)
-        known[key] = before.get(key) or _scheduled(Route(day, kind, nodes), number)
-    return DayPlan(kinds, list(known.values()), left_out, known)
+        try:
+            known[key] = before.get(key) or scheduled(Route(day, kind, nodes))
+        except InvalidPlanError:
+            broken.append(_numbered(Route(day, kind, nodes), number))
+    refuse_violations(chain(of_orders, _counts(day, chosen), *broken))
+    return DayPlan(chosen, list(known.values()), left_out, known)
 
 
-def _scheduled(route: Route, number: int) -> RouteSchedule:
-    try:
-        return scheduled(route)
-    except InvalidPlanError as error:
-        raise InvalidPlanError(f"route {number} {error}") from None
+def closest_kind(day: Day, nodes: Sequence[int]) -> Route:
+    """The route with the kind of vehicle that breaks the fewest rules on it."""
+    kinds = [kind for kind, vehicle in enumerate(day.fleet) if vehicle.count != 0] or [0]
+    broken = {}
+    for route in (Route(day, kind, nodes) for kind in kinds):
+        broken[route] = len([*islice(violations(route), MOST_VIOLATIONS)])
+        if not broken[route]:
+            break
+    return min(broken, key=broken.__getitem__)
 
 
-def _routes_by_node(day: Day, routes: Sequence[Sequence[int]]) -> list[int]:
-    """The number of the route that visits each stop, or 0."""
-    visited_by, stops = [0] * len(day.places), len(day.stops)
+def _numbered(route: Route, number: int) -> Iterator[str]:
+    return (f"route {number} {violation}" for violation in violations(route))
+
+
+def _shape(day: Day, routes: Sequence[Sequence[int]], kinds: Sequence[int] | None) -> Iterator[str]:
+    """What keeps routes from being walked at all."""
     for number, route in enumerate(routes, start=1):
         if not len(route):
-            raise InvalidPlanError(f"route {number} is empty")
+            yield f"route {number} is empty"
         for node in route:
-            if not 0 <= node < len(visited_by):
-                raise InvalidPlanError(f"route {number} visits node {node}, which does not exist")
+            if not 0 <= node < len(day.places):
+                yield f"route {number} visits node {node}, which does not exist"
+    if kinds is not None and (len(kinds) != len(routes) or {*kinds} - {*range(len(day.fleet))}):
+        yield "each route needs one kind of vehicle of the fleet"
+
+
+def _visits(day: Day, routes: Sequence[Sequence[int]]) -> Iterator[str]:
+    visited_by, stops = [0] * len(day.places), len(day.stops)
+    for number, route in enumerate(routes, start=1):
+        for node in route:
             if visited_by[node] and 0 < node <= stops:
-                raise InvalidPlanError(
+                yield (
                     f"{day.label(node)} is visited twice: by route {visited_by[node]} "
                     f"and by route {number}"
                 )
             visited_by[node] = number
-    return visited_by
 
 
-def _left_out(day: Day, visited_by: list[int]) -> list[Order]:
-    left_out = []
-    for order in day.orders:
-        served = [node for node in order.nodes if visited_by[node]]
-        if not served:
-            left_out.append(order)
-        elif order.kind == "group" and served[1:]:
-            raise InvalidPlanError(
+def _groups(day: Day, visited: set[int]) -> Iterator[str]:
+    for order in (order for order in day.orders if order.kind == "group"):
+        if (served := [node for node in order.nodes if node in visited])[1:]:
+            yield (
                 f"{day.label(served[0])} and {day.label(served[1])} are both served, "
                 f"but {day.order_label(order)} takes exactly one"
             )
-    missing = [order for order in left_out if order.prize is None]
-    if missing and not day.allow_unserved:
-        more = f", and so are {len(missing) - 1} more" if missing[1:] else ""
-        raise InvalidPlanError(f"{day.order_label(missing[0])} is missing from the plan{more}")
-    return left_out
 
 
-def _check_fleet(day: Day, routes: Sequence[Sequence[int]], kinds: list[int]) -> None:
-    if len(kinds) != len(routes) or not set(kinds) <= set(range(len(day.fleet))):
-        raise InvalidPlanError("each route needs one kind of vehicle of the fleet")
+def _missing(day: Day, left_out: list[Order]) -> Iterator[str]:
+    if not day.allow_unserved and (missing := [order for order in left_out if order.prize is None]):
+        yield missing_from_plan([day.order_label(order) for order in missing])
+
+
+def _counts(day: Day, kinds: list[int]) -> Iterator[str]:
     for kind, used in Counter(kinds).items():
         if (count := day.fleet[kind].count) is not None and used > count:
-            raise InvalidPlanError(
+            yield (
                 f"the plan has {used} routes of vehicle {day.fleet[kind].name!r}, "
                 f"but the fleet has {count}"
             )
 
 
-def _cheapest_kinds(day: Day, routes: Sequence[Sequence[int]]) -> list[int]:
+def _cheapest_kinds(day: Day, routes: Sequence[Sequence[int]]) -> list[int] | None:
+    """None if a mixed fleet does not have a fitting vehicle for each route."""
     if len(day.fleet) == 1:
         return [0] * len(routes)
     from scipy.optimize import linear_sum_assignment
@@ -121,16 +141,22 @@ def _cheapest_kinds(day: Day, routes: Sequence[Sequence[int]]) -> list[int]:
         for kind in range(len(day.fleet)):
             with suppress(InvalidPlanError):
                 costs[row, kind] = scheduled(Route(day, kind, nodes)).cost
-        if costs[row].min() == np.inf:
-            try:
-                _scheduled(Route(day, 0, nodes), row + 1)
-            except InvalidPlanError as error:
-                name = day.fleet[0].name
-                raise InvalidPlanError(f"no vehicle fits; with {name!r}, {error}") from None
     counts = [len(routes) if it.count is None else min(it.count, len(routes)) for it in day.fleet]
     vehicles = np.repeat(np.arange(len(day.fleet)), counts)
     with suppress(ValueError):
         _, chosen = linear_sum_assignment(costs[:, vehicles])
         if len(chosen) == len(routes):
             return vehicles[chosen].tolist()
-    raise InvalidPlanError(f"the fleet has no vehicle of its own for each of {len(routes)} routes")
+    return None
+
+
+def _misfits(day: Day, routes: Sequence[Sequence[int]]) -> Iterator[str]:
+    """Why `_cheapest_kinds` has found none."""
+    each_fits = True
+    for number, nodes in enumerate(routes, start=1):
+        route = closest_kind(day, nodes)
+        for violation in _numbered(route, number):
+            each_fits = False
+            yield f"no vehicle fits; with {route.vehicle.name!r}, {violation}"
+    if each_fits:
+        yield f"the fleet has no vehicle of its own for each of {len(routes)} routes"

@@ -66,16 +66,15 @@ def _extra_time(route: Route, best: RouteSchedule, stated: RouteSchedule) -> flo
     """By how much the stated times are longer than the shortest."""
     duration, limit = stated.end - stated.begin, route.vehicle.max_duration
     if not is_same(stated.begin + stated.duration, stated.end):
+        span = route.day.compared("from its begin at {} to its end at {}", stated.begin, stated.end)
         raise InvalidPlanError(
-            f"states the duration {show(stated.duration)}, but from its begin at "
-            f"{show(stated.begin)} to its end at {show(stated.end)} it is {show(duration)}"
+            f"states the duration {show(stated.duration)}, but {span} it is {show(duration)}"
         )
     if is_same(stated.begin + best.duration, stated.end):
         return 0.0
     if limit is not None and duration > limit and not is_same(stated.begin + limit, stated.end):
-        raise InvalidPlanError(
-            f"takes too long as timed: {show(duration)}, and it may {show(limit)}"
-        )
+        figures = route.day.compared("{}, and it may {}", duration, limit, durations=True)
+        raise InvalidPlanError(f"takes too long as timed: {figures}")
     return max(0.0, duration - best.duration)
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from vrtg.model.arrays import show
 from vrtg.model.day.parts import Break
 from vrtg.model.day.route import TIME_TOLERANCE, Route, steps_of
 from vrtg.model.day.schedule import RouteSchedule, Visit
@@ -101,5 +100,5 @@ def _check_other_breaks(route: Route, stated: RouteSchedule, breaks: _BreaksLeft
     shift_start = min((route.vehicle.shift or ALWAYS)[0], stated.begin)
     if all(isinstance(best_times(whole, left, shift_start, _NOISE), Late) for left in breaks):
         due = min(breaks, key=lambda left: [it.window for it in left])
-        windows = " and ".join(f"from {show(it.window[0])} to {show(it.window[1])}" for it in due)
+        windows = " and ".join(route.day.compared("from {} to {}", *rest.window) for rest in due)
         raise InvalidPlanError(f"leaves no time for a break that must start {windows}")

@@ -132,7 +132,7 @@ def _label(
 def _source(name: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> ColumnDataSource:
     from bokeh.models import ColumnDataSource
 
-    data = {column: [row[at] for row in rows] for at, column in enumerate(columns)}
+    data: dict[str, Any] = {column: [row[at] for row in rows] for at, column in enumerate(columns)}
     return ColumnDataSource(data, name=name)
 
 
