@@ -10,12 +10,9 @@ import numpy as np
 
 from vrtg.model.arrays import Bools, Floats
 from vrtg.model.day.parts import Break, Vehicle
-from vrtg.model.day.route import TIME_TOLERANCE
 from vrtg.model.day.timing import Late, Step, best_times
 from vrtg.model.day.values import ALWAYS, Window
-
-#: This factor covers what the validator lets pass, and our own rounding errors.
-ROOMY_TIME = 1 + 2 * TIME_TOLERANCE
+from vrtg.model.tolerances import roomy_time
 
 
 class Outing(NamedTuple):
@@ -64,7 +61,7 @@ class Outing(NamedTuple):
 def breaks_clash(vehicle: Vehicle) -> bool:
     """Whether the vehicle could not take all its breaks even if it did nothing else."""
     idle, shift_start = [Step(0.0, [ALWAYS], 0.0)], (vehicle.shift or ALWAYS)[0]
-    return isinstance(best_times(idle, vehicle.breaks, shift_start, ROOMY_TIME - 1), Late)
+    return isinstance(best_times(idle, vehicle.breaks, shift_start, roomy_time), Late)
 
 
 def _after(rest: Break, now: Floats, drive: Floats | float = 0.0) -> Floats:
@@ -74,4 +71,4 @@ def _after(rest: Break, now: Floats, drive: Floats | float = 0.0) -> Floats:
 
 
 def _by(times: Floats, limit: float) -> Bools:
-    return (times <= limit * ROOMY_TIME) & (times < np.inf)
+    return (times <= roomy_time(limit)) & (times < np.inf)

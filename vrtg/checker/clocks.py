@@ -102,14 +102,8 @@ def day_clock(
 
 
 def _longest_duration(day: Day, vehicle: Vehicle) -> float | None:
-    """A route begins by the latest of all opening times, plus at most eight breaks."""
-    if vehicle.max_duration is None:
-        return None
-    windows = [it for stop in day.stops for it in stop.windows] + [vehicle.shift]
-    windows += [it.window for it in day.depots] + [it.window for it in vehicle.breaks]
-    times = [it[0] for it in windows if it] + [it.release for it in day.stops]
-    latest = max([0.0, *times, *(it.duration for it in vehicle.breaks)])
-    return vehicle.max_duration + _LATE_SLACK * latest
+    limit = vehicle.max_duration
+    return None if limit is None else limit + _LATE_SLACK * day.horizon(vehicle)
 
 
 def _up_to(limit: float | None, spans: Distances, speed: float, service: Floats) -> _Limits:

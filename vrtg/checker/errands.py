@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg.checker.breaks import ROOMY_TIME, Outing, breaks_clash
+from vrtg.checker.breaks import Outing, breaks_clash
 from vrtg.checker.paths import least_paths, straight_lines
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Vehicle
-from vrtg.model.day.route import TIME_TOLERANCE
 from vrtg.model.day.values import ALWAYS, Window
 from vrtg.model.distances import Distances, PointDistances
+from vrtg.model.tolerances import roomy_time, time_slack
 
 #: So many arcs may be scanned for the ways within shipments. Further ones count as 0.
 _MOST_ARCS = 200_000_000
@@ -38,7 +38,8 @@ class Limit(NamedTuple):
 
     @property
     def is_broken(self) -> Bools:
-        return self.needed > self.allowed * (ROOMY_TIME if self.is_time else _ROOMY) + self.slack
+        most = roomy_time(self.allowed) if self.is_time else self.allowed * _ROOMY
+        return self.needed > most + self.slack
 
 
 class Errands:
@@ -73,7 +74,7 @@ class Errands:
     def done(self, nodes: Ints, arrival: Floats) -> Floats:
         """The earliest end of the service; inf after the last window."""
         starts = np.maximum(arrival[:, None], self.opens[nodes])
-        in_time = starts <= self.closes[nodes] * ROOMY_TIME
+        in_time = starts <= roomy_time(self.closes[nodes])
         return starts.min(axis=1, where=in_time, initial=np.inf) + self.service[nodes]
 
 
@@ -167,7 +168,7 @@ def _time_limits(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Lengths) 
         "its route takes at least {}, and may take {}",
         np.maximum(busy, end - closes) if closes < math.inf else busy,
         math.inf if vehicle.max_duration is None else vehicle.max_duration,
-        slack=4 * TIME_TOLERANCE * (end + errands.latest_opening),
+        slack=4 * time_slack(end + errands.latest_opening),
         is_duration=True,
     )
     yield duration
@@ -216,7 +217,7 @@ def _earliest_arrivals(errands: Errands, rows: Ints, vehicle: Vehicle, ways: Len
         begins = np.maximum(errands.releases[rows], opens if name == start else max(opens, leaves))
         drives = ways.from_depot(times, name)[errands.first[rows]] / day.speed
         there = begins + _depot(day, name).service + drives
-        arrivals = np.where(begins <= closes * ROOMY_TIME, np.minimum(arrivals, there), arrivals)
+        arrivals = np.where(begins <= roomy_time(closes), np.minimum(arrivals, there), arrivals)
     return np.maximum(
         arrivals, leaves + ways.from_depot(times, start)[errands.first[rows]] / day.speed
     )

@@ -45,9 +45,14 @@ def _route_costs(instance: Instance) -> Floats:
     routes = (paths + cost[1:, 0]).min(axis=1, initial=np.inf)
     loads = (members * instance.demands[1:]).sum(axis=1)
     lengths = routes + (members * instance.service_times[1:]).sum(axis=1)
-    routes[loads > instance.load_limit * _LENIENCE] = np.inf
-    routes[lengths > instance.length_limit * _LENIENCE] = np.inf
+    routes[loads > _lenient(instance.load_limit, instance.capacity)] = np.inf
+    routes[lengths > _lenient(instance.length_limit, instance.max_length)] = np.inf
     return routes
+
+
+def _lenient(tolerated: float, limit: float | None) -> float:
+    """A limit without a tolerance is one on whole numbers, whose sums have no errors."""
+    return tolerated if tolerated == limit else tolerated * _LENIENCE
 
 
 @kernel

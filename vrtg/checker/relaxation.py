@@ -202,7 +202,7 @@ def in_units(costs: Floats | float, unit: float) -> Ints:
 
 def _walk_kind(day: Day, kind: int, loads: Floats) -> WalkKind:
     vehicle = day.fleet[kind]
-    capacities = np.tile(day.capacities[kind], 2) * (1 + (0 if day.has_whole_loads else TOLERANCE))
+    capacities = np.tile(day.rooms[kind], 2)
     fits = (loads <= capacities[:, None] * (1 + margins.PROVED)).all(axis=0)
     skills = set(vehicle.skills)
     is_able = np.array([False, *(skills.issuperset(stop.skills) for stop in day.stops)])

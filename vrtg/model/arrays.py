@@ -113,3 +113,9 @@ def brief(value: object) -> str:
 def show(value: float) -> str:
     """A number for a message: whole numbers in full, others to twelve digits."""
     return f"{value:.0f}" if float(value).is_integer() else f"{value:.12g}"
+
+
+def show_apart(*values: float) -> list[str]:
+    """Numbers that a message compares: with all their digits, if they would look the same."""
+    words = [*map(show, values)]
+    return words if len({*words}) > 1 else [f"{float(x)!r}".removesuffix(".0") for x in values]

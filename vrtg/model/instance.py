@@ -12,7 +12,15 @@ from numpy.typing import ArrayLike
 
 from vrtg.model import nodes
 from vrtg.model.arrays import TOLERANCE as TOLERANCE
-from vrtg.model.arrays import Floats, check_values, frozen, real_number, show, whole_number
+from vrtg.model.arrays import (
+    Floats,
+    check_values,
+    frozen,
+    real_number,
+    show,
+    show_apart,
+    whole_number,
+)
 from vrtg.model.day.build import checked_day, plain_fields
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
@@ -22,6 +30,7 @@ from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
 from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.notes import Notes
 from vrtg.model.table import DESCRIPTIVE
+from vrtg.model.tolerances import tolerated
 
 if TYPE_CHECKING:
     from vrtg.model.network import Ways
@@ -97,9 +106,10 @@ class Instance:
                 raise InputError(f"{self.label(0)} has {what} {show(values[0])}, but must have 0")
         heaviest = int(self.demands.argmax())
         if not self.splittable and self.demands[heaviest] > self.load_limit:
+            demand, capacity = show_apart(self.demands[heaviest], self.capacity)
             raise InputError(
-                f"{self.label(heaviest)} has demand {show(self.demands[heaviest])}, above the "
-                f"capacity of {show(self.capacity)}; allow split deliveries with --split "
+                f"{self.label(heaviest)} has demand {demand}, above the "
+                f"capacity of {capacity}; allow split deliveries with --split "
                 "(splittable=True), or leave it out with --allow-unserved (allow_unserved=True in "
                 "vrtg.read)"
             )
@@ -312,16 +322,16 @@ class Instance:
     @cached_property
     def load_limit(self) -> float:
         """The largest load that the validator accepts: the capacity, with any tolerance."""
-        whole = self.capacity.is_integer() and (self.demands == np.floor(self.demands)).all()
-        return self.capacity if whole and not self.splittable else self.capacity * (1 + TOLERANCE)
+        is_whole = not self.splittable and not (self.demands % 1).any()
+        return tolerated(self.capacity, is_whole=is_whole)
 
     @cached_property
     def length_limit(self) -> float:
         """The largest length that the validator accepts; inf without `max_length`."""
         if self.max_length is None:
             return np.inf
-        whole = self.distances.integral and (self.service_times % 1 == 0).all()
-        return self.max_length if whole else self.max_length * (1 + TOLERANCE)
+        is_whole = self.distances.integral and not (self.service_times % 1).any()
+        return tolerated(self.max_length, is_whole=is_whole)
 
     def label(self, node: int) -> str:
         """A node as a message names it."""

@@ -5,7 +5,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import islice
 
-from vrtg.model.arrays import show
+from vrtg.model.arrays import show_apart
 from vrtg.model.errors import InvalidPlanError
 
 #: The name of the vehicles of an instance that gives them none.
@@ -85,12 +85,10 @@ def unit_of(headers: Sequence[str], measure: int, measures: int) -> str:
 
 def overload(vehicle: Hashable, load: float, capacity: float, unit: str) -> str:
     """Such as "Van 2 has 6 roll cages of 5"."""
+    who, (carried, most) = vehicle_label(vehicle), show_apart(load, capacity)
     if not unit or unit.startswith(" in "):
-        return (
-            f"{vehicle_label(vehicle)} carries {show(load)}{unit}, "
-            f"and the capacity is {show(capacity)}"
-        )
-    return f"{vehicle_label(vehicle)} has {show(load)}{unit} of {show(capacity)}"
+        return f"{who} carries {carried}{unit}, and the capacity is {most}"
+    return f"{who} has {carried}{unit} of {most}"
 
 
 def clock_time(minutes: float, *, seconds: bool = False) -> str:

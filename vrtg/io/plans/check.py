@@ -10,13 +10,13 @@ from vrtg.checker.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.io.plans.checks import proof, stops
 from vrtg.io.plans.checks.cost import check_cost
 from vrtg.io.plans.checks.problem import problem_of
-from vrtg.io.plans.checks.schedule import as_timed, check_agreement
+from vrtg.io.plans.checks.schedule import as_timed, check_agreement, cost_slack
 from vrtg.io.plans.document import from_document, to_document
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.text import FilePath
 from vrtg.model.arrays import show
-from vrtg.model.day.plain import allowing_unserved, day_of
+from vrtg.model.day.plain import allowing_unserved, own_day
 from vrtg.model.day.validate import validate_day
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance
@@ -105,15 +105,16 @@ def check(
     instance = problem_of(allowing_unserved(instance) if allow_unserved else instance, stated)
     check_agreement(stated)
     true = _as_timed(instance, stated, validated(instance, stated))
-    notes = check_cost(stated, true)
+    slack = cost_slack(instance, true, stated)
+    notes = check_cost(replace(stated, cost_slack=stated.cost_slack + slack), true)
     for statement in stops.check_columns, stops.check_paths, stops.check_unserved:
         statement(instance, stated, true)
     certificate = None if stated.certificate is None else Certificate.from_json(stated.certificate)
     proved = None if certificate is None else proof.proved_below(true, instance, certificate)
-    proof.check_bound(instance, stated, true.cost, proved)
+    proof.check_bound(instance, stated, true.cost - slack, proved)
     fewest = least_missing(instance) if true.missing else 0
     proof.check_served(stated, true.missing, fewest)
-    proof.check_shares(instance, stated, true, certificate)
+    proof.check_shares(instance, stated, true, certificate, slack)
     undecided = proof.unproved_names(stated, true, proved)
     if stated.vehicles and not stated.schedule and (true.day is None or None in stated.vehicles):
         undecided.append("vehicle")
@@ -154,7 +155,7 @@ def _as_timed(instance: Instance, stated: StoredPlan, true: NodePlan) -> NodePla
     """Check the times and loads that the plan states. The cost is then that of these times."""
     if stated.schedule is None and stated.on_board is None:
         return true
-    day = day_of(instance)
+    day = own_day(instance)
     walked = true.day or validate_day(day, true.routes)
     stops.check_on_board(stated, walked.schedule)
     if stated.schedule is not None:

@@ -12,13 +12,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.model.arrays import Floats, show
+from vrtg.model.arrays import TOLERANCE, Floats, show
 from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
 from vrtg.model.day.values import Load
 from vrtg.model.distances import Distances
 from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.notes import Notes
 from vrtg.model.table import DESCRIPTIVE
+from vrtg.model.tolerances import time_slack
 from vrtg.model.wording import MINUTES_PER_DAY, clock_time, hours, unit_of
 
 
@@ -129,9 +130,10 @@ class Day:
         return self._rows(math.inf if it.capacity is None else it.capacity for it in self.fleet)
 
     @cached_property
-    def has_whole_loads(self) -> bool:
-        """Whether loads add up without rounding errors."""
-        return not any((it % 1).any() for it in (self.demands, self.pickups, self.shipped))
+    def rooms(self) -> Floats:
+        """The `capacities` with their tolerance. A measure whose loads are all whole has none."""
+        loads = np.vstack([self.demands, self.pickups, self.shipped])
+        return self.capacities * (1 + TOLERANCE * (loads % 1).any(axis=0))
 
     @cached_property
     def has_whole_times(self) -> bool:
@@ -154,6 +156,18 @@ class Day:
     def travel_times(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
         """From `tails` to `heads`, which broadcast against each other."""
         return (self.durations or self.distances).between(tails, heads) / self.speed
+
+    def deadline(self, closes: float) -> float:
+        """The latest start that keeps a window which `closes` then."""
+        return closes if self.has_whole_times else closes + time_slack(closes)
+
+    def horizon(self, vehicle: Vehicle) -> float:
+        """With up to eight breaks, no route of `vehicle` need begin later than nine times this."""
+        windows = [window for stop in self.stops for window in stop.windows] + [vehicle.shift]
+        windows += [depot.window for depot in self.depots]
+        windows += [rest.window for rest in vehicle.breaks]
+        times = [window[0] for window in windows if window] + [stop.release for stop in self.stops]
+        return max([0.0, *times, *(rest.duration for rest in vehicle.breaks)])
 
     def is_depot(self, node: int) -> bool:
         """Whether `node` is a depot's."""

@@ -10,17 +10,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from vrtg.model.arrays import TOLERANCE, Floats, show
+from vrtg.model.arrays import Floats, show
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Break, Depot, Stop, Vehicle
 from vrtg.model.day.schedule import RouteSchedule, Visit, VisitKind
-from vrtg.model.day.timing import Event, Late, Step, best_times
+from vrtg.model.day.timing import Event, Late, Step, Times, best_times
 from vrtg.model.day.values import ALWAYS, Window
 from vrtg.model.errors import InvalidPlanError
+from vrtg.model.tolerances import longest_duration, tolerated
 from vrtg.model.wording import VEHICLE, listed, overload, vehicle_label
 
-#: By this share of a real time of day a service may start late. It covers only rounding errors.
-TIME_TOLERANCE = 1e-11
+#: A load within this share of its limit is added up again, without rounding errors.
+_CLOSE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,10 @@ class Route:
             to_deliver = np.cumsum(day.demands[[0, *nodes[:0:-1]]], axis=0)[::-1]
             taken = np.cumsum(day.pickups[nodes] + day.shipped[nodes], axis=0)
             loads[trip.start : trip.stop] = to_deliver + taken.clip(min=0)
+        rooms = day.rooms[self.kind]
+        is_close = (rooms > day.capacities[self.kind]) & (abs(loads - rooms) < _CLOSE * rooms)
+        for at, measure in np.argwhere(is_close).tolist():
+            loads[at, measure] = _exact_load(self, at, measure)
         return loads
 
     @functools.cached_property
@@ -68,7 +73,7 @@ class Route:
         return steps_of(self)
 
     @functools.cached_property
-    def times(self) -> list[Event] | Late:
+    def times(self) -> Times | Late:
         return _timed(self, self.steps, self.vehicle.breaks)
 
 
@@ -76,9 +81,8 @@ def scheduled(route: Route) -> RouteSchedule:
     """The route's times, loads and cost. InvalidPlanError has the first of its `violations`."""
     for violation in violations(route):
         raise InvalidPlanError(violation)
-    vehicle, distance, events = route.vehicle, math.fsum(route.legs), route.times
-    assert not isinstance(events, Late)
-    duration = _duration(route, events)
+    assert not isinstance(route.times, Late)
+    vehicle, distance, (events, duration) = route.vehicle, math.fsum(route.legs), route.times
     return RouteSchedule(
         vehicle=vehicle.name,
         begin=events[0].start,
@@ -142,12 +146,11 @@ def _backhauls(route: Route) -> Iterator[str]:
 
 def _distance(route: Route) -> Iterator[str]:
     day, distance, limit = route.day, math.fsum(route.legs), route.vehicle.max_distance
-    share = 0 if day.distances.integral else TOLERANCE
     if distance == math.inf:
         for (tail, head), leg in zip(pairwise(route.way), route.legs, strict=True):
             if leg == math.inf:
                 yield f"takes the forbidden arc from {day.label(tail)} to {day.label(head)}"
-    elif limit is not None and distance > limit * (1 + share):
+    elif limit is not None and distance > tolerated(limit, is_whole=day.distances.integral):
         who = vehicle_label(route.vehicle.name)
         yield f"is too long: {who} drives {show(distance)}, and may {show(limit)}"
 
@@ -155,12 +158,19 @@ def _distance(route: Route) -> Iterator[str]:
 def _capacity(route: Route) -> Iterator[str]:
     """Each trip's largest load, in each measure."""
     day, loads, capacity = route.day, route.loads, route.day.capacities[route.kind]
-    over = loads > capacity * (1 + (0 if day.has_whole_loads else TOLERANCE))
+    over = loads > day.rooms[route.kind]
     for trip in route.trips if over.any() else ():
         for measure in np.flatnonzero(over[trip].any(axis=0)).tolist():
             at, unit = trip[loads[trip, measure].argmax()], day.unit(measure)
             words = overload(route.vehicle.name, loads[at, measure], capacity[measure], unit)
             yield f"is overloaded when it leaves {day.label(route.way[at])}: {words}"
+
+
+def _exact_load(route: Route, at: int, measure: int) -> float:
+    day, trip = route.day, next(trip for trip in route.trips if at in trip)
+    behind, ahead = route.way[trip.start : at + 1], route.way[at + 1 : trip.stop]
+    amounts = day.demands[ahead], day.pickups[behind], day.shipped[behind]
+    return math.fsum(np.concatenate(amounts)[:, measure])
 
 
 def steps_of(route: Route) -> list[Step]:
@@ -184,9 +194,9 @@ def _overlap(*windows: Window) -> Window:
     return max(opens for opens, _ in windows), min(closes for _, closes in windows)
 
 
-def _timed(route: Route, steps: list[Step], breaks: Sequence[Break]) -> list[Event] | Late:
+def _timed(route: Route, steps: list[Step], breaks: Sequence[Break]) -> Times | Late:
     shift_start = (route.vehicle.shift or ALWAYS)[0]
-    return best_times(steps, breaks, shift_start, time_tolerance(route.day))
+    return best_times(steps, breaks, shift_start, route.day.deadline)
 
 
 def _times(route: Route) -> Iterator[str]:
@@ -215,12 +225,12 @@ def _lateness(route: Route, late: Late, step: Step) -> str:
     return f"is late at {where}: {who} can {verb} at {figures}"
 
 
-def _breaks_as_cause(route: Route, unbroken: list[Event] | Late) -> str:
+def _breaks_as_cause(route: Route, unbroken: Times | Late) -> str:
     """`unbroken` are the times that the route has without breaks."""
     breaks, name = route.vehicle.breaks, route.vehicle.name
     words = f"; the cause is {listed([route.day.break_label(rest) for rest in breaks])}"
     words += "" if name == VEHICLE else f", which {vehicle_label(name)} must take"
-    drives = () if isinstance(unbroken, Late) else pairwise(unbroken)
+    drives = () if isinstance(unbroken, Late) else pairwise(unbroken.events)
     is_on_the_road = any(
         max(before.departure, rest.window[0]) <= min(after.arrival, rest.window[1])
         for before, after in drives
@@ -229,23 +239,11 @@ def _breaks_as_cause(route: Route, unbroken: list[Event] | Late) -> str:
     return words + (" (a break cannot yet lie on the road)" if is_on_the_road else "")
 
 
-def time_tolerance(day: Day) -> float:
-    """The share by which the times of `day` may pass their limits."""
-    return 0.0 if day.has_whole_times else TIME_TOLERANCE
-
-
-def _duration(route: Route, events: list[Event]) -> float:
-    # Late on a clock the difference loses digits, and must not fall below the time at work.
-    busy = math.fsum(step.travel + step.service for step in route.steps)
-    return max(events[-1].departure - events[0].start, busy)
-
-
-def _max_duration(route: Route, events: list[Event]) -> Iterator[str]:
+def _max_duration(route: Route, times: Times) -> Iterator[str]:
     if (limit := route.vehicle.max_duration) is None:
         return
-    duration, end = _duration(route, events), events[-1].departure
-    slack = 0 if route.day.has_whole_times else TOLERANCE * limit + TIME_TOLERANCE * end
-    if duration > limit + slack:
+    duration, end = times.duration, times.events[-1].departure
+    if duration > longest_duration(limit, end, is_whole=route.day.has_whole_times):
         figures = route.day.compared("{}, and may take {}", duration, limit, durations=True)
         yield f"takes too long: {vehicle_label(route.vehicle.name)} needs {figures}"
 

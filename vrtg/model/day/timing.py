@@ -2,14 +2,16 @@
 
 A route may begin at any time, use any of a stop's windows, and take its breaks in many places.
 So we follow every choice that no other beats, each as a function of the time to begin.
+Times are added up exactly, so that the result depends on no order of the sums.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from vrtg.model.day.parts import Break
 from vrtg.model.day.values import Window
+from vrtg.model.tolerances import Exact, exact, rounded
 
 
 class Step(NamedTuple):
@@ -38,29 +40,45 @@ class Late(NamedTuple):
     arrival: float | None
 
 
+class Times(NamedTuple):
+    """The shortest schedule, from the first step to the last."""
+
+    events: list[Event]
+    #: A start that is late within its tolerance adds that much to the duration.
+    duration: float
+
+
+class _Task(NamedTuple):
+    """A service within one of its windows, or a break."""
+
+    is_break: bool
+    opens: Exact
+    closes: Exact
+    #: The closing with its tolerance.
+    deadline: Exact
+    duration: Exact
+
+
 class _Choice(NamedTuple):
     """One thing done, with all that was done before it."""
 
     before: "_Choice | None"
     step: int
-    is_break: bool
-    opens: float
-    duration: float
+    task: _Task
+    earliest_start: Exact
 
 
 class _Label(NamedTuple):
     """A route that begins at b ≤ `latest` is now at the time max(b + `busy`, `earliest`)."""
 
-    latest: float
-    busy: float
-    earliest: float
-    #: From this begin on it never waits: `earliest` − `busy`, with fewer rounding errors.
-    prompt: float
-    breaks_left: tuple[Break, ...]
+    latest: Exact
+    busy: Exact
+    earliest: Exact
+    breaks_left: tuple[_Task, ...]
     choice: _Choice | None
 
     def beats(self, other: "_Label") -> bool:
-        return (
+        return bool(
             self.latest >= other.latest
             and self.earliest <= other.earliest
             and (self.busy <= other.busy or other.latest + self.busy <= other.earliest)
@@ -69,89 +87,84 @@ class _Label(NamedTuple):
 
 
 def best_times(
-    steps: Sequence[Step], breaks: Sequence[Break], shift_start: float, tolerance: float
-) -> list[Event] | Late:
-    """The events of the shortest schedule, from the first step to the last.
+    steps: Sequence[Step],
+    breaks: Sequence[Break],
+    shift_start: float,
+    deadline: Callable[[float], float],
+) -> Times | Late:
+    """The shortest schedule. `deadline` gives the latest start in a window that closes then."""
 
-    A service may start late by the share `tolerance` of its closing time.
-    """
-    idle = _Label(math.inf, 0.0, shift_start, shift_start, tuple(breaks), None)
-    rested = _with_breaks([idle], 0, tolerance)
-    labels = [
-        _Label(math.inf, 0.0, it.earliest, it.earliest, it.breaks_left, None) for it in rested
-    ]
+    def task(window: Window, duration: float, *, is_break: bool = False) -> _Task:
+        return _Task(is_break, *map(exact, (*window, deadline(window[1]), duration)))
+
+    rests = tuple(task(rest.window, rest.duration, is_break=True) for rest in breaks)
+    rested = _with_breaks([_Label(math.inf, 0, exact(shift_start), rests, None)], 0)
+    labels = [_Label(math.inf, 0, label.earliest, label.breaks_left, None) for label in rested]
+    drives = [exact(step.travel) for step in steps]
     for number, step in enumerate(steps):
         if number:  # Breaks may be taken before the drive, and after it.
-            left = _with_breaks(labels, number - 1, tolerance)
-            if not (labels := _with_breaks(_driven(left, step, tolerance), number, tolerance)):
+            left = _with_breaks(labels, number - 1)
+            if not (labels := _with_breaks(_driven(left, drives[number]), number)):
                 return Late(number, None)
-        arrival = min(label.earliest for label in labels)
-        served = (
-            _advanced(label, window, step.service, number, tolerance)
-            for label in labels
-            for window in step.windows
-        )
-        if not (labels := _unbeaten([label for label in served if label])):
-            return Late(number, arrival)
+        services = [task(window, step.service) for window in step.windows]
+        served = (_advanced(label, service, number) for label in labels for service in services)
+        arrived, labels = labels, _unbeaten([label for label in served if label])
+        if not labels:
+            return Late(number, rounded(min(label.earliest for label in arrived)))
     ends = [
         label._replace(latest=later.latest)
         for label in labels
-        for later in _with_breaks([label], 0, tolerance)
+        for later in _with_breaks([label], 0)
         if not later.breaks_left
     ]
     if not ends:
         return Late(len(steps) - 1, None)
-    return _replayed(min(ends, key=_duration_and_begin), steps)
+    return _replayed(min(ends, key=_duration_and_begin), drives)
 
 
-def _duration_and_begin(label: _Label) -> tuple[float, float]:
+def _duration_and_begin(label: _Label) -> tuple[Exact, Exact]:
     """The earliest of the times to begin that make the route shortest."""
-    begin = min(label.latest, label.prompt)
-    return max(label.busy, label.earliest - label.latest), begin
+    duration = max(label.busy, label.earliest - label.latest)
+    return duration, label.earliest - duration
 
 
-def _driven(labels: list[_Label], step: Step, tolerance: float) -> list[_Label]:
+def _driven(labels: list[_Label], drive: Exact) -> list[_Label]:
     return [
-        _Label(latest, busy + step.travel, earliest + step.travel, prompt, left, choice)
-        for latest, busy, earliest, prompt, left, choice in labels
-        if not left or earliest + step.travel <= min(it.window[1] for it in left) * (1 + tolerance)
+        _Label(latest, busy + drive, earliest + drive, left, choice)
+        for latest, busy, earliest, left, choice in labels
+        if not left or earliest + drive <= min(rest.deadline for rest in left)
     ]
 
 
-def _advanced(
-    label: _Label, window: Window, duration: float, step: int, tolerance: float
-) -> _Label | None:
-    opens, closes = window
-    if (start := max(label.earliest, opens)) > closes * (1 + tolerance):
+def _advanced(label: _Label, task: _Task, step: int) -> _Label | None:
+    if (start := max(label.earliest, task.opens)) > task.deadline:
         return None
     return _Label(
-        min(label.latest, max(closes, start) - label.busy),
-        label.busy + duration,
-        start + duration,
-        max(label.prompt, opens - label.busy),
+        min(label.latest, task.closes - label.busy),
+        label.busy + task.duration,
+        start + task.duration,
         label.breaks_left,
-        _Choice(label.choice, step, False, opens, duration),
+        _Choice(label.choice, step, task, start),
     )
 
 
-def _with_breaks(labels: list[_Label], step: int, tolerance: float) -> list[_Label]:
+def _with_breaks(labels: list[_Label], step: int) -> list[_Label]:
     """`labels`, and each of them after any of its breaks in any order."""
     if not any(label.breaks_left for label in labels):
         return labels
     found, newest = list(labels), labels
     while newest:
-        newest = _unbeaten([it for label in newest for it in _one_break(label, step, tolerance)])
+        newest = _unbeaten([it for label in newest for it in _one_break(label, step)])
         found += newest
     return _unbeaten(found)
 
 
-def _one_break(label: _Label, step: int, tolerance: float) -> Iterator[_Label]:
-    for place, it in enumerate(label.breaks_left):
+def _one_break(label: _Label, step: int) -> Iterator[_Label]:
+    for place, rest in enumerate(label.breaks_left):
         left = label.breaks_left[:place] + label.breaks_left[place + 1 :]
-        after = _advanced(label, it.window, it.duration, step, tolerance)
-        if after and all(after.earliest <= other.window[1] * (1 + tolerance) for other in left):
-            choice = _Choice(label.choice, step, True, it.window[0], it.duration)
-            yield after._replace(breaks_left=left, choice=choice)
+        after = _advanced(label, rest, step)
+        if after and all(after.earliest <= other.deadline for other in left):
+            yield after._replace(breaks_left=left)
 
 
 def _unbeaten(labels: list[_Label]) -> list[_Label]:
@@ -164,15 +177,15 @@ def _unbeaten(labels: list[_Label]) -> list[_Label]:
     return kept
 
 
-def _replayed(label: _Label, steps: Sequence[Step]) -> list[Event]:
+def _replayed(label: _Label, drives: Sequence[Exact]) -> Times:
     choices, choice = [], label.choice
     while choice:
         choices.append(choice)
         choice = choice.before
-    (_, now), reached, events = _duration_and_begin(label), 0, []
-    for _, step, is_break, opens, duration in reversed(choices):
-        arrival = now + (steps[step].travel if step > reached else 0.0)
-        start = max(arrival, opens)
-        now, reached = start + duration, step
-        events.append(Event(step, is_break, arrival, start, now))
-    return events
+    (duration, now), reached, events = _duration_and_begin(label), 0, []
+    for _, step, task, earliest_start in reversed(choices):
+        arrival = now + (drives[step] if step > reached else 0)
+        start = max(arrival, earliest_start)
+        now, reached = start + task.duration, step
+        events.append(Event(step, task.is_break, rounded(arrival), rounded(start), rounded(now)))
+    return Times(events, rounded(duration))

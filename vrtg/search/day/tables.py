@@ -15,7 +15,6 @@ from vrtg.checker.unservable import unservable
 from vrtg.model.arrays import TOLERANCE, Floats, Ints
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Stop, Vehicle
-from vrtg.model.day.route import time_tolerance
 from vrtg.model.day.values import ALWAYS, Window
 from vrtg.model.features import Feature
 from vrtg.search.day.breaks import break_sets
@@ -47,8 +46,7 @@ class Tables:
         stops, depots = len(day.stops), len(day.depots)
         nodes = np.concatenate([np.arange(stops + 1), [0], stops + np.arange(1, depots)])
         place_of = {depot.id: stops + 1 + number for number, depot in enumerate(day.depots)}
-        stretch = [1, 1 + time_tolerance(day) / 2]
-        breaks = [_breaks(kind) * [*stretch, 1] for kind in day.fleet]
+        breaks = [_breaks(day, kind) for kind in day.fleet]
         sets = [break_sets(rows, it.shift) for rows, it in zip(breaks, day.fleet, strict=True)]
         windows = [[ALWAYS], *map(_windows, day.stops), *map(_windows, day.depots)]
         tables = cls(
@@ -57,7 +55,7 @@ class Tables:
             places=_places(day, nodes),
             allowed=_allowed(day, nodes),
             kinds=np.array([_kind(day, it, place_of) for it in day.fleet]),
-            windows=np.array([row for rows in windows for row in rows], float) * stretch,
+            windows=np.array([_widened(day, row) for rows in windows for row in rows], float),
             breaks=np.concatenate(breaks),
             break_sets=np.concatenate(sets),
             reloads=np.array([place_of[it] for kind in day.fleet for it in kind.reloads], "u4"),
@@ -109,8 +107,15 @@ def _windows(place: Depot | Stop) -> list[Window]:
     return list(place.windows or [ALWAYS]) if isinstance(place, Stop) else [place.window or ALWAYS]
 
 
-def _breaks(vehicle: Vehicle) -> Floats:
-    return np.array([(*it.window, it.duration) for it in vehicle.breaks], float).reshape(-1, 3)
+def _widened(day: Day, window: Window) -> Window:
+    """With half of the tolerance, which leaves the other half for the search's rounding errors."""
+    opens, closes = window
+    return opens, (closes + day.deadline(closes)) / 2
+
+
+def _breaks(day: Day, vehicle: Vehicle) -> Floats:
+    rows = [(*_widened(day, rest.window), rest.duration) for rest in vehicle.breaks]
+    return np.array(rows, float).reshape(-1, 3)
 
 
 def _ranges(lists: list[Any]) -> tuple[Ints, Ints]:
@@ -150,7 +155,7 @@ def _unservable_nodes(day: Day) -> list[int]:
 def _allowed(day: Day, nodes: Ints) -> Any:
     """At [place, kind]. A depot is allowed if the kind may reload there."""
     largest = np.maximum(np.maximum(day.demands, day.pickups), abs(day.shipped))[nodes]
-    allowed: Any = (largest[:, None] <= day.capacities * (1 + TOLERANCE)).all(axis=2)
+    allowed: Any = (largest[:, None] <= day.rooms).all(axis=2)
     has = {
         skills: [set(skills) <= set(it.skills) for it in day.fleet]
         for skills in {stop.skills for stop in day.stops}
@@ -174,8 +179,7 @@ def _kind(day: Day, vehicle: Vehicle, place_of: dict[Any, int]) -> Any:
         hours = ALWAYS if depot is None else _windows(day.places[day.node_of[depot]])[0]
         opens, closes = max(hours[0], shift[0]), min(hours[1], shift[1])
         kind[side], kind["count"] = place_of.get(depot, 0), kind["count"] * (opens <= closes)
-        kind[f"{side}_opens"] = opens
-        kind[f"{side}_closes"] = closes * (1 + time_tolerance(day) / 2)
+        kind[f"{side}_opens"], kind[f"{side}_closes"] = _widened(day, (opens, closes))
     return kind
 
 
@@ -187,5 +191,5 @@ def _capacities(day: Day) -> Floats:
     """An overload counts by its share of all that there is to carry in its measure."""
     totals = (day.demands + day.pickups + day.shipped.clip(min=0)).sum(axis=0)
     totals[totals == 0] = 1
-    limits = day.capacities * (1 if day.has_whole_loads else 1 + TOLERANCE / 2)
+    limits = (day.capacities + day.rooms) / 2
     return np.ascontiguousarray(np.vstack([limits, totals[0] / totals]).T)

@@ -90,9 +90,13 @@ def _guarantee_is_proved(stated: StoredPlan, true: NodePlan, proved: float | Non
 
 
 def check_shares(
-    instance: Instance, stated: StoredPlan, true: NodePlan, certificate: Certificate | None
+    instance: Instance,
+    stated: StoredPlan,
+    true: NodePlan,
+    certificate: Certificate | None,
+    slack: float,
 ) -> None:
-    """The costs to serve must be those that the certificate gives."""
+    """The costs to serve must be those that the certificate gives, give or take `slack`."""
     if stated.cost_to_serve is None:
         return
     if certificate is None:
@@ -103,7 +107,7 @@ def check_shares(
     shares = cost_to_serve(instance, true, certificate).tolist()
     for node in customers:
         claim = stated.cost_to_serve[str(instance.ids[node])]
-        if abs(claim - shares[node]) > _SHARE_NOISE * true.cost:
+        if abs(claim - shares[node]) > _SHARE_NOISE * true.cost + slack:
             raise InvalidPlanError(
                 f"the plan states that {instance.label(node)} costs {show(claim)} to serve, "
                 f"but its certificate gives {show(shares[node])}"

@@ -4,23 +4,36 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Break
-from vrtg.model.day.route import TIME_TOLERANCE, Route, steps_of
+from vrtg.model.day.route import Route, steps_of
 from vrtg.model.day.schedule import RouteSchedule, Visit
 from vrtg.model.day.timing import Late, Step, best_times
 from vrtg.model.day.values import ALWAYS, Window
 from vrtg.model.errors import InvalidPlanError
-
-#: The validator's tolerance, with room for the rounding errors of adding up again.
-_NOISE = 2 * TIME_TOLERANCE
+from vrtg.model.tolerances import roomy_time, time_slack
 
 #: A schedule does not say which break is which. These are the ways in which some may be left.
 _BreaksLeft: TypeAlias = set[tuple[Break, ...]]
 
 
-def is_same(first: float, second: float) -> bool:
+def stated_slack(day: Day, *times: float) -> float:
+    """By so much these times may be apart: twice the slack, as stated times are rounded too."""
+    return 0.0 if _are_whole(day, *times) else 2 * time_slack(max(times))
+
+
+def _are_whole(day: Day, *times: float) -> bool:
+    return day.has_whole_times and not any(time % 1 for time in times)
+
+
+def is_same(day: Day, first: float, second: float) -> bool:
     """Whether two times differ by no more than rounding errors."""
-    return math.isclose(first, second, rel_tol=_NOISE, abs_tol=_NOISE)
+    return first == second or abs(first - second) <= stated_slack(day, first, second) < math.inf
+
+
+def is_by(day: Day, time: float, latest: float) -> bool:
+    """Whether `time` is no later than `latest`, but for rounding errors."""
+    return time <= latest or is_same(day, time, latest)
 
 
 def check_times(route: Route, stated: RouteSchedule) -> None:
@@ -30,7 +43,7 @@ def check_times(route: Route, stated: RouteSchedule) -> None:
     now, step, to_drive = stated.begin + steps[0].service, 1, steps[1].travel
     for visit in stated.visits:
         if visit.kind == "break":
-            if not is_same(visit.arrival, now):  # It is taken after the drive.
+            if not is_same(route.day, visit.arrival, now):  # It is taken after the drive.
                 _check_equal(route, "arrival for a break", visit.arrival, now + to_drive)
                 to_drive = 0.0
             breaks = _after_break(route, visit, breaks)
@@ -53,16 +66,16 @@ def _check_service(route: Route, visit: Visit, arrival: float, at: int, step: St
 
 
 def _check_equal(route: Route, what: str, claim: float, time: float) -> None:
-    if not is_same(claim, time):
+    if not is_same(route.day, claim, time):
         raise _false(route, what, "{}, but the times before it give {}", claim, time)
 
 
 def _check_start(
     route: Route, what: str, claim: float, earliest: float, windows: Sequence[Window]
 ) -> None:
-    if not _is_within(claim, (earliest, math.inf)):
+    if not is_by(route.day, earliest, claim):
         raise _false(route, what, "{}, but it can be {} at the earliest", claim, earliest)
-    if not any(_is_within(claim, window) for window in windows):
+    if not any(_is_within(route.day, claim, window) for window in windows):
         if later := [opens for opens, _ in windows if opens > claim]:
             raise _false(route, what, "{}, but must wait until {}", claim, later[0])
         raise _false(route, what, "{}, but it may be {} at the latest", claim, windows[-1][1])
@@ -72,8 +85,8 @@ def _false(route: Route, what: str, words: str, *times: float) -> InvalidPlanErr
     return InvalidPlanError(f"states its {what} as {route.day.compared(words, *times)}")
 
 
-def _is_within(time: float, window: Window) -> bool:
-    return is_same(time, min(max(time, window[0]), window[1]))
+def _is_within(day: Day, time: float, window: Window) -> bool:
+    return is_by(day, window[0], time) and is_by(day, time, window[1])
 
 
 def _after_break(route: Route, visit: Visit, breaks: _BreaksLeft) -> _BreaksLeft:
@@ -82,8 +95,8 @@ def _after_break(route: Route, visit: Visit, breaks: _BreaksLeft) -> _BreaksLeft
         left[:place] + left[place + 1 :]
         for left in breaks
         for place, it in enumerate(left)
-        if _is_within(visit.start, it.window)
-        and is_same(visit.start + it.duration, visit.departure)
+        if _is_within(route.day, visit.start, it.window)
+        and is_same(route.day, visit.start + it.duration, visit.departure)
     }
     if not after:
         times = route.day.compared("from {} to {}", visit.start, visit.departure)
@@ -96,9 +109,11 @@ def _after_break(route: Route, visit: Visit, breaks: _BreaksLeft) -> _BreaksLeft
 
 def _check_other_breaks(route: Route, stated: RouteSchedule, breaks: _BreaksLeft) -> None:
     """Those that the schedule does not list must fit before the route or after it."""
+    day, (shift_start, _) = route.day, route.vehicle.shift or ALWAYS
     whole = [Step(0.0, [(stated.begin, stated.begin)], stated.end - stated.begin)]
-    shift_start = min((route.vehicle.shift or ALWAYS)[0], stated.begin)
-    if all(isinstance(best_times(whole, left, shift_start, _NOISE), Late) for left in breaks):
+    deadline = day.deadline if _are_whole(day, stated.begin, stated.end) else roomy_time
+    times = (best_times(whole, left, min(shift_start, stated.begin), deadline) for left in breaks)
+    if all(isinstance(found, Late) for found in times):
         due = min(breaks, key=lambda left: [it.window for it in left])
         windows = " and ".join(route.day.compared("from {} to {}", *rest.window) for rest in due)
         raise InvalidPlanError(f"leaves no time for a break that must start {windows}")
