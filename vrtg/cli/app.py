@@ -10,6 +10,7 @@ import typer
 
 from vrtg.cli import terminal
 from vrtg.cli.commands import all_commands
+from vrtg.cli.help import Command, Group
 from vrtg.cli.status import Status, judge
 
 
@@ -52,6 +53,8 @@ def _judge(error: Exception) -> tuple[Status, str]:
 def _app(on_import: Callable[[], None] = lambda: None, name: str | None = None) -> typer.Typer:
     """If `name` is a command, the others are left out: each takes a while to set up."""
     app = typer.Typer(
+        cls=Group,
+        rich_markup_mode=None,
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
@@ -59,7 +62,7 @@ def _app(on_import: Callable[[], None] = lambda: None, name: str | None = None) 
     app.callback()(_vrtg)
     commands = all_commands(on_import)
     for command in [it for it in commands if it.__name__ == name] or commands:
-        app.command()(command)
+        app.command(cls=Command)(command)
     return app
 
 

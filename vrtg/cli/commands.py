@@ -81,7 +81,9 @@ Pairs = Annotated[
     str | None,
     flags.output_option("-o", "--output", metavar="PAIRS", help="Store as .csv, not print."),
 ]
-TemplateFile = Annotated[str, typer.Argument(metavar="FILE", help="A new .xlsx or .csv file.")]
+TemplateFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="A new .xlsx or .csv file; default orders.xlsx.")
+]
 
 
 def demo(

@@ -67,7 +67,10 @@ Time = Annotated[
 ]
 Seed = Annotated[int, run_option("--seed", metavar="N", min=0, help="The random seed; default 0.")]
 BackendFlag = Annotated[
-    BackendName, run_option("--backend", help="The paper's backend; default combinatorial.")
+    BackendName,
+    run_option(
+        "--backend", metavar="|".join(BackendName), help="The paper's backend; default the first."
+    ),
 ]
 Output = Annotated[
     list[str] | None,
@@ -103,7 +106,8 @@ def parameter(name: str, row: Option) -> inspect.Parameter:
         python_type, settings = int, {"min": 0 if row.zero else 1}
     elif row.kind is PAIRS:
         python_type = list[str]
-    flag = _problem_option(*row.flags, metavar=row.metavar, help=row.help, **settings)
+    metavar = "|".join(row.choices) or row.metavar
+    flag = _problem_option(*row.flags, metavar=metavar, help=row.help, **settings)
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
