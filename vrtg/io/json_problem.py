@@ -19,13 +19,14 @@ from vrtg.model.arrays import check_size, real_number
 from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
 from vrtg.model.day.travel import MeasuredLegs, Place, Travel
 from vrtg.model.day.values import about
-from vrtg.model.errors import InputError
+from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.instance import Instance
 
 _LISTS = {"stops": Stop, "depots": Depot, "fleet": Vehicle, "shipments": Shipment}
 _RULES = ("splittable", "backhauls", "allow_unserved")
 _STRAIGHT = ("geographic", "rounding")
 _MATRIX = ("ids", "distances", "durations")
+_VROOM, _OURS_ALONE = {"vehicles", "jobs", "matrices"}, {"stops", "depots", "fleet"}
 #: Words of other programs that are too far from ours for a guess by spelling.
 _SYNONYMS = {
     **dict.fromkeys(["customers", "clients", "jobs"], "stops"),
@@ -76,6 +77,11 @@ def instance_from_json(data: Mapping[str, Any]) -> Instance:
 def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay:
     if isinstance(data, dict) and "routes" in data:
         raise InputError("this is a plan, not a problem; give the file that it was made for")
+    if isinstance(data, dict) and data.keys() & _VROOM and not data.keys() & _OURS_ALONE:
+        raise UnsupportedError(
+            "this is a request in VROOM's format, which vrtg does not read yet; its own JSON has "
+            "the keys depots, fleet, stops and shipments"
+        )
     given = _object(data, [*_LISTS, "travel", "name", *_RULES], required=["depots", "fleet"])
     if not given.keys() & {"stops", "shipments"}:
         raise InputError("the key 'stops' is missing")

@@ -10,10 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from vrtg.io import text
+from vrtg.io.cordeau import (
+    looks_like_cordeau,
+    looks_like_dial_a_ride,
+    read_cordeau,
+    refuse_dial_a_ride,
+)
 from vrtg.io.day_problem import StatedDay
 from vrtg.io.json_problem import looks_like_json, read_json
 from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
 from vrtg.io.problem import StatedProblem
+from vrtg.io.sartori import looks_like_sartori, read_sartori
 from vrtg.io.solomon import looks_like_li_lim, looks_like_solomon, read_li_lim, read_solomon
 from vrtg.io.tables.delimited import check_rows
 from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, content_of, sheets_in
@@ -44,6 +51,9 @@ _FORMATS = (
     _Format("a problem in JSON", looks_like_json, read_json, (".json",)),
     _Format("Solomon's format", looks_like_solomon, read_solomon),
     _Format("Li and Lim's format", looks_like_li_lim, read_li_lim),
+    _Format("Sartori and Buriol's format", looks_like_sartori, read_sartori),
+    _Format("Cordeau's format", looks_like_cordeau, read_cordeau),
+    _Format("the dial-a-ride format", looks_like_dial_a_ride, refuse_dial_a_ride),
     _Format("a VRPLIB file", looks_like_vrplib, read_vrplib, (".vrp", ".tsp", ".atsp")),
 )
 
@@ -68,7 +78,7 @@ def read(
     columns: ColumnsOption | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    r"""Read a problem: VRPLIB, TSPLIB, Solomon, Li and Lim, JSON, or a table in CSV, TSV or xlsx.
+    r"""Read a problem: VRPLIB or another benchmark's format, JSON, or a table: CSV, TSV or xlsx.
 
     In a VRPLIB file a customer's id is its position counted from 0; in a table it is the text
     of its id. `depot` is such an id. `matrix` is a table of road distances for a table of stops.

@@ -69,23 +69,29 @@ def read_li_lim(text: str, stem: str, options: ProblemOptions) -> StatedDay:
     assert head is not None
     if head[3].rstrip("0").rstrip(".") not in ("", "1"):  # Some published files have 0 for 1.
         raise InputError(f"the speed must be 1 in Li and Lim's format, not {head[3]}")
-    depot, lines, rows = _places(_table(text, head.end()), width=9)
-    partners = [_partner(rows, at, line) for at, line in enumerate(lines)]
-    stops = [_stop(row, line) for row, line in zip(rows, lines, strict=True)]
+    depot, shipments = shipments_in(_table(text, head.end()))
     return StatedDay(
         name=stem,
         stops=[],
         depots=[depot],
         fleet=[_vehicle(head[1], head[2], text, head.start(1))],
-        shipments=[
-            Shipment(stop, stops[partner], row[_DEMAND])
-            for stop, partner, row in zip(stops, partners, rows, strict=True)
-            if row[_DELIVERY]
-        ],
+        shipments=shipments,
         travel=Travel.straight(rounding=options.rounding or "exact"),
         rounding=options.rounding or "exact",
         clock=False,
     )
+
+
+def shipments_in(table: Block) -> tuple[Depot, list[Shipment]]:
+    """From Li and Lim's lines of nodes."""
+    depot, lines, rows = _places(table, width=9)
+    partners = [_partner(rows, at, line) for at, line in enumerate(lines)]
+    stops = [_stop(row, line) for row, line in zip(rows, lines, strict=True)]
+    return depot, [
+        Shipment(stop, stops[partner], row[_DEMAND])
+        for stop, partner, row in zip(stops, partners, rows, strict=True)
+        if row[_DELIVERY]
+    ]
 
 
 def _table(text: str, start: int) -> Block:
