@@ -1,5 +1,6 @@
 """Array types, limits on size, and the checks that numbers pass on their way in."""
 
+import datetime
 import math
 import numbers
 from collections.abc import Callable
@@ -33,11 +34,32 @@ def frozen(array: _Array) -> _Array:
 def as_floats(values: ArrayLike, what: str) -> Floats:
     """A fresh C-ordered copy of `values`, so that the caller's array is never touched."""
     try:
-        if np.iscomplexobj(values):
+        refuse_times(given := np.asarray(values), what)
+        if np.iscomplexobj(given):
             raise TypeError("they are complex")
         return np.array(_unmasked(values), dtype=np.float64, order="C")
+    except InputError:
+        raise
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numbers in rows of equal length ({error})") from None
+
+
+def refuse_times(value: object, what: str) -> None:
+    """Refuse durations and dates, alone or in an array. numpy would count their nanoseconds."""
+    kinds = {type(value)}
+    if isinstance(value, np.ndarray):
+        kinds = set(map(type, value.flat)) if value.dtype == object else {value.dtype.type}
+    for kind in kinds:
+        if issubclass(kind, datetime.timedelta | np.timedelta64):
+            raise InputError(
+                f"{what} must be given in plain numbers, not as {kind.__name__}; divide by the "
+                "unit, as in value / numpy.timedelta64(1, 'm') for minutes"
+            )
+        if issubclass(kind, datetime.date | datetime.time | np.datetime64):
+            raise InputError(
+                f"{what} must be given in plain numbers, not as {kind.__name__}; pass the minutes "
+                "after the first day's midnight, such as 510 for 08:30"
+            )
 
 
 def _unmasked(values: Any) -> Any:
@@ -83,6 +105,8 @@ def real_number(value: object, what: str, *, zero: bool = False) -> float:
     >>> real_number(0, "max_regret", zero=True)
     0.0
     """
+    if not isinstance(value, int | float):
+        refuse_times(value, what)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         least = 0.0 if zero else math.ulp(0.0)
         if not value < least and value <= MAX_VALUE:
@@ -98,6 +122,7 @@ def whole_number(value: object, what: str, *, least: int = 1) -> int:
     Traceback (most recent call last):
     vrtg.model.errors.InputError: seats must be a whole number of at least 1, not 2.5
     """
+    refuse_times(value, what)
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= least:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.model import nodes
+from vrtg.model import labels, nodes
 from vrtg.model.arrays import TOLERANCE as TOLERANCE
 from vrtg.model.arrays import (
     Floats,
@@ -169,7 +169,8 @@ class Instance:
 
         No matrix is stored. `demands` has one entry per row, and 0 in the row `depot`. Customers
         are known by their row, or by `ids`. `service_times` is one number for all customers, or
-        one per row; they count toward `max_length`, and not toward the cost. Raises InputError,
+        one per row; they count toward `max_length`, and not toward the cost. A pandas
+        DataFrame or Series whose labels are the ids is matched by label. Raises InputError,
         naming the row, for a value that makes no sense, and TooLargeError for too many rows.
 
         >>> instance = Instance.from_coordinates([(0, 0), (3, 4)], [0, 2], 3, ids=["yard", "inn"])
@@ -184,6 +185,7 @@ class Instance:
             demands,
             depot,
             ids=ids,
+            row_labels=labels.of_rows(coordinates, ids),
             service_times=service_times,
             coordinates=points,
             capacity=capacity,
@@ -222,6 +224,7 @@ class Instance:
             demands,
             depot,
             ids=ids,
+            row_labels=labels.of_rows(matrix, ids),
             service_times=service_times,
             capacity=capacity,
             splittable=splittable,
@@ -279,6 +282,7 @@ class Instance:
         depot: int,
         *,
         ids: Sequence[Hashable] | None = None,
+        row_labels: Iterable[Hashable] | None = None,
         service_times: ArrayLike = 0.0,
         coordinates: Floats | None = None,
         **fields: Any,
@@ -289,11 +293,12 @@ class Instance:
         if np.isscalar(service_times):
             each = real_number(service_times, "the service time", zero=True)
             service_times = np.where(np.arange(len(order)) == order[0], 0.0, each)
+        stays = nodes.one_per_row(service_times, "service times", len(order), row_labels)
         return cls(
             distances=distances.subset(order) if order[0] else distances,
-            demands=nodes.one_per_row(demands, "demands", len(order))[order],
+            demands=nodes.one_per_row(demands, "demands", len(order), row_labels)[order],
             ids=tuple(names[row] for row in order.tolist()),
-            service_times=nodes.one_per_row(service_times, "service times", len(order))[order],
+            service_times=stays[order],
             coordinates=None if coordinates is None else frozen(coordinates[order, :2]),
             **fields,
         )

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from vrtg.model.arrays import Floats, Ints, check_size, check_values
+from vrtg.model.arrays import Floats, Ints, check_size, check_values, refuse_times
 from vrtg.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -174,7 +174,11 @@ def _lengths(
     for edge, (_, _, payload) in enumerate(edges):
         try:
             by_attribute = weight_fn is float and isinstance(payload, dict)
-            lengths[edge] = float(payload["weight"] if by_attribute else weight_fn(payload))
+            length = payload["weight"] if by_attribute else payload
+            length = length if weight_fn is float else weight_fn(payload)
+            if not isinstance(length, int | float):
+                refuse_times(length, "it")
+            lengths[edge] = float(length)
         except (TypeError, ValueError, LookupError, AttributeError, OverflowError) as error:
             raise InputError(
                 f"{place(edge)} is unknown ({error!r}): "

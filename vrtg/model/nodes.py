@@ -1,11 +1,12 @@
 """Checks on the rows that a user gives: one per node, with its place, id and demand."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence, Sized
+from collections.abc import Hashable, Iterable, Sequence, Sized
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vrtg.model import labels
 from vrtg.model.arrays import Floats, Ints, as_floats, check_size, check_values, whole_number
 from vrtg.model.errors import InputError
 
@@ -20,6 +21,7 @@ def checked_points(coordinates: ArrayLike, ids: Sequence[Hashable] | None = None
             f"the coordinates need one row of 2 or 3 numbers per node, not the shape {points.shape}"
         )
     names = checked_ids(ids, len(points))
+    points = labels.by_label(points, coordinates, ids, "the coordinates")
     check_values(points, lambda row, _: f"a coordinate of node {names[row]!r}", signed=True)
     return points
 
@@ -32,6 +34,7 @@ def checked_matrix(matrix: ArrayLike, ids: Sequence[Hashable] | None = None) -> 
     if costs.ndim != 2 or costs.shape[0] != costs.shape[1] or not len(costs):
         raise InputError(f"the matrix must be square and not empty, not of shape {costs.shape}")
     names = checked_ids(ids, len(costs))
+    costs = labels.square_by_label(costs, matrix, ids)
     # A large or infinite diagonal is a common way to forbid loops. A NaN or a negative is a fault.
     np.fill_diagonal(costs, np.minimum(costs.diagonal(), 0))
     check_values(
@@ -56,13 +59,13 @@ def checked_ids(ids: Sequence[Hashable] | None, rows: int) -> Sequence[Hashable]
     return names
 
 
-def one_per_row(values: ArrayLike, what: str, rows: int) -> Floats:
-    """A copy of exactly one number per row."""
+def one_per_row(values: ArrayLike, what: str, rows: int, ids: Iterable[Hashable] | None) -> Floats:
+    """A copy of exactly one number per row, in the order of `ids`."""
     column = as_floats(values, f"the {what}")
     if column.shape != (rows,):
         given = len(column) if column.ndim == 1 else f"the shape {column.shape}"
         raise InputError(f"{rows} nodes need {rows} {what}, with 0 for the depot, not {given}")
-    return column
+    return labels.by_label(column, values, ids, f"the {what}")
 
 
 def depot_first(rows: int, depot: int) -> Ints:

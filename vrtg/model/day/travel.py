@@ -83,6 +83,7 @@ class Travel:
         """Return travel from row to column, both in the order of `ids`. inf forbids an arc.
 
         Without `durations` the distances are the travel times too. `at` serves only for pictures.
+        A pandas DataFrame whose labels are the ids is matched by label.
         Raises InputError for a matrix that does not fit `ids` or has a negative or missing entry.
 
         >>> import vrtg

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from vrtg.model.arrays import brief, real_number, show
+from vrtg.model.arrays import brief, real_number, refuse_times, show
 from vrtg.model.errors import InputError
 
 #: When something may begin: from the first time to the second, which may be inf.
@@ -74,6 +74,7 @@ def window(value: Any, what: str) -> Window:
     """A pair of times. None leaves that side open."""
     pair = _listed(value)
     if pair is None or len(pair) != 2:
+        refuse_times(value, what)
         raise InputError(f"{what} must be a pair of times (opens, closes), not {brief(value)}")
     opens = 0.0 if pair[0] is None else amount(pair[0], f"the opening of {what}")
     closes = math.inf if _is_endless(pair[1]) else amount(pair[1], f"the closing of {what}")
@@ -130,6 +131,7 @@ def _is_endless(value: Any) -> bool:
 
 def _listed(value: Any) -> list[Any] | None:
     if isinstance(value, np.ndarray):
-        return value.tolist() if value.ndim else None
+        # `tolist` would turn some durations and dates into bare numbers.
+        return None if not value.ndim else [*value] if value.dtype.kind in "mM" else value.tolist()
     is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
     return list(value) if is_list else None
