@@ -59,7 +59,8 @@ def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, rated):
     rows = dict(line.split("  ", 1) for line in out.split("\n\n")[-1].splitlines())
     assert "9 stops, 2 depots, 2 kinds of vehicle; time windows" in rows["Instance"]
     assert rows["Routes"].strip() == "2: 1 of 1 × van, 1 of 2 × bike"
-    assert rows["Left out"].strip().startswith("1 required stop, 1 optional stop; no plan serves")
+    assert rows["Left out"].strip().startswith("1 required stop, 1 optional stop, 1 alternative")
+    assert "; no plan serves more" in rows["Left out"]
     assert "170 for distance" in rows["Cost"]
     assert "20 fixed, 5 in prizes left out" in rows["Cost"]
     assert rows["Gap"].endswith("among plans that serve as many")

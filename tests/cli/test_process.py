@@ -64,7 +64,7 @@ def test_an_ascii_terminal(folder):
             while chunk := stream.read(4096):
                 shown += chunk
     assert process.returncode == 0
-    for part in b"\x1b[", b" gap ", b"\\u6771", b"Guarantee":
+    for part in b"\x1b[", b" gap ", b"\\u6771", b"Lower bound":
         assert part in shown
     assert shown.isascii()
 

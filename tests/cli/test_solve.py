@@ -34,7 +34,6 @@ def test_the_summary(vrtg):
         r"Cost +46",
         r"Lower bound +46",
         r"Gap +0 %: the plan is optimal",
-        r"Guarantee +3\.25: .+",
         r"Stopped +cost and bound have met, after .* s",
     ):
         assert re.search(f"^{line}$", out, re.MULTILINE), line

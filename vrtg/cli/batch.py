@@ -10,7 +10,7 @@ from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.run import Runner
 from vrtg.cli.status import Status, judge
-from vrtg.cli.summary import one_line
+from vrtg.cli.summary import note_lines, one_line
 from vrtg.io.options import ProblemOptions
 from vrtg.solver.result import Result
 
@@ -79,6 +79,8 @@ class _Batch:
             terminal.say(json.dumps({"file": file} | job.document(outcome), allow_nan=False))
         else:
             terminal.say(one_line(file, outcome))
+        for line in note_lines(outcome):
+            terminal.note(f"{file}: {line}")
 
     def _fail(self, file: str, error: Exception) -> None:
         status, message = judge(error)

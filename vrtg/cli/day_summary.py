@@ -2,7 +2,14 @@
 
 from vrtg.io.display import rounded
 from vrtg.io.plans.ids import as_cell, as_word
-from vrtg.io.plans.itinerary import Entry, Itinerary, itineraries, left_out, shown_time
+from vrtg.io.plans.itinerary import (
+    Entry,
+    Itinerary,
+    alternatives,
+    itineraries,
+    left_out,
+    shown_time,
+)
 from vrtg.model.day.day import Day
 from vrtg.solver.result import Result
 
@@ -65,14 +72,14 @@ def _what(entry: Entry) -> str:
 
 
 def reason_lines(result: Result, day: Day) -> str:
-    """Why each order is left out, for the first few."""
-    orders = left_out(result)
+    """Why each order or alternative is left out, for the first few."""
     lines = [
         f"  {day.order_label(order)}: {result.unserved[day.places[order.nodes[0]].id]}"
-        for order in orders[:_MOST_REASONS]
+        for order in left_out(result)
     ]
-    lines += [f"  and {len(orders) - _MOST_REASONS} more"] if orders[_MOST_REASONS:] else []
-    return "\n".join(["Left out:", *lines]) if lines else ""
+    lines += [f"  {day.label(node)}: {why}" for node, why in alternatives(result).items()]
+    more = [f"  and {len(lines) - _MOST_REASONS} more"] if lines[_MOST_REASONS:] else []
+    return "\n".join(["Left out:", *lines[:_MOST_REASONS], *more]) if lines else ""
 
 
 def is_abridged(result: Result) -> bool:

@@ -5,8 +5,8 @@ from vrtg.cli.flags import BackendName
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.status import Status
-from vrtg.cli.summary import guarantee_row, problem_rows, table
-from vrtg.io.display import rounded
+from vrtg.cli.summary import problem_rows, table
+from vrtg.io.display import ratio, rounded
 from vrtg.io.options import ProblemOptions
 from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.plan import NodePlan
@@ -42,8 +42,15 @@ def _text(job: Job, stages: Explanation) -> str:
         *(cells if stages.cells > 1 else []),
         *captions(stages).titled(),
         ("Result", _winner(stages)),
-        guarantee_row(stages.guarantee, stages.guarantee_reason),
+        _ratio_row(stages),
     )
+
+
+def _ratio_row(stages: Explanation) -> tuple[str, str]:
+    """There is no gap here, so any ratio says more."""
+    if stages.guarantee is None:
+        return "No ratio", stages.guarantee_reason
+    return "Guarantee", f"{ratio(stages.guarantee)}: {stages.guarantee_reason}"
 
 
 def _plans(stages: Explanation) -> dict[str, NodePlan]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from vrtg.cli import terminal
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
-from vrtg.cli.summary import summary
+from vrtg.cli.summary import note_lines, summary
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.problem import Interpretation
 from vrtg.io.read import instance_of, read_problem
@@ -104,6 +104,8 @@ class Job:
             from vrtg.io.plans.document import to_json
 
             terminal.say(to_json(self.document(result)))
+            for line in note_lines(result):
+                terminal.note(line)
         else:
             routes &= len(result.routes) <= _MANY_ROUTES or not is_stored
             timed = self._with_reading(result)

@@ -7,10 +7,11 @@ from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
 from vrtg.cli.stored_options import unwarned
-from vrtg.cli.summary import guarantee_row, instance_row, problem_rows, route_lines, table
+from vrtg.cli.summary import instance_row, problem_rows, route_lines, table
 from vrtg.io.display import counted, rounded
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.document import Document, stored_routes, to_json
+from vrtg.io.plans.outcome import guarantee_rows
 from vrtg.io.plans.versions import FIRST_FORMAT
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
@@ -78,7 +79,12 @@ def _text(job: Job, asked: RegretProblem, plan: RegretPlan) -> str:
         *understood,
         ("Routes", str(len(plan.routes))),
         ("Lower bound", counted(plan.lower_bound, "route") + fewest),
-        guarantee_row(plan.guarantee, plan.guarantee_reason),
+        *guarantee_rows(
+            plan.guarantee,
+            plan.guarantee_reason,
+            cost=len(plan.routes),
+            lower_bound=plan.lower_bound,
+        ),
         ("Largest regret", rounded(max(plan.regrets, default=0))),
         ("Length", f"{rounded(plan.cost)}, without the ways back"),
         ("Time", f"{plan.seconds:.1f} s"),

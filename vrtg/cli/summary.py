@@ -7,7 +7,8 @@ from vrtg.io import display
 from vrtg.io.display import counted, rounded
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.ids import as_cell, as_word
-from vrtg.io.plans.outcome import outcome_rows
+from vrtg.io.plans.listing import ShownTable, overview
+from vrtg.io.plans.outcome import outcome_rows, plan_rows
 from vrtg.io.problem import Interpretation
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import show
@@ -31,6 +32,8 @@ _ROUNDINGS = {
     "up": "rounding up",
     "next": "rounding down, plus 1",
 }
+#: Where the routes are not printed, neither are the loads and hours of more than so many.
+_MOST_ROWS = 100
 _ENDINGS: dict[Stopped, str] = {
     "done": "the planned work is done",
     "time limit": "at the time limit",
@@ -52,14 +55,14 @@ def summary(
     figures = table(
         *problem_rows(result.instance, options, interpretation),
         *outcome_rows(result, _where_to_look(result, routes=routes)),
-        guarantee_row(result.guarantee, result.guarantee_reason),
         ("Stopped", f"{_ENDINGS[result.stopped]}, after {result.seconds:.1f} s"),
     )
+    loads = grid(overview(result)) if routes or len(result.routes) <= _MOST_ROWS else ""
     if day is None:
-        listed = [route_lines(result.routes, result.deliveries) if routes else ""]
+        listed = [route_lines(result.routes, result.deliveries) if routes else "", loads]
     else:
         schedule = day_summary.schedule_lines(result, day) if routes else ""
-        listed = [schedule, day_summary.reason_lines(result, day)]
+        listed = [schedule, loads, day_summary.reason_lines(result, day)]
     return "\n\n".join(filter(None, [*listed, figures]))
 
 
@@ -82,6 +85,21 @@ def table(*rows: tuple[str, str]) -> str:
     """Names and values in two columns."""
     width = max(len(name) for name, _ in rows)
     return "\n".join(f"{name:{width}}  {value}" for name, value in rows)
+
+
+def grid(shown: ShownTable) -> str:
+    """A table under its headers, indented and aligned to the right."""
+    rows = [
+        shown.headers,
+        *([cell.text and as_cell(cell.text) for cell in row] for row in shown.rows),
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(["", *map(str.rjust, row, widths)]).rstrip() for row in rows)
+
+
+def note_lines(result: Result) -> list[str]:
+    """The notes of the summary, for standard error where that is not printed."""
+    return [f"note: {value}" for name, value in plan_rows(result) if name == "Note"]
 
 
 def route_lines(routes: Iterable[Sequence[Hashable]], deliveries: Deliveries | None = None) -> str:
@@ -144,8 +162,3 @@ def distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str
     if isinstance(distances, PointDistances):
         return "Distances", f"{_NORMS[distances.norm]}, {_ROUNDINGS[distances.rounding]}"
     return "Distances", f"from the matrix, {_ROUNDINGS[options.rounding or 'exact']}"
-
-
-def guarantee_row(guarantee: float | None, reason: str) -> tuple[str, str]:
-    """The worst-case ratio with its reason."""
-    return "Guarantee", f"{'none' if guarantee is None else display.ratio(guarantee)}: {reason}"

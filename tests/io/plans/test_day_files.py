@@ -129,15 +129,16 @@ def test_a_writer_refuses_a_feature_that_it_does_not_name(monkeypatch):
 def test_the_stop_list_shows_the_whole_day(tmp_path, result):
     rows = list(csv.DictReader(written(result, tmp_path / "plan.csv").splitlines()))
     columns = "route order id vehicle kind arrival start departure load_1 load_2 distance_so_far"
-    assert [",".join(row[name] for name in columns.split()) for row in rows[-5:]] == [
+    assert [",".join(row[name] for name in columns.split()) for row in rows[-6:]] == [
         "2,0,north,bike,begin,,09:00,09:00,1,1,0",
         "2,1,home,bike,stop,09:05,09:05,09:05,2,1,5",
         "2,2,lane,bike,stop,09:10,09:10,09:15,1,0,10",
         ",,'=hill,,unserved,,,,,,",
         ",,dawn,,unserved,,,,,,",
+        ",,locker,,alternative,,,,,,",
     ]
     assert {row["kind"] for row in rows} >= {"reload", "break", "pickup", "delivery", "end"}
-    assert rows[-1]["reason"] == result.unserved["dawn"]
+    assert rows[-2]["reason"] == result.unserved["dawn"]
     verdict = vrtg.check(INSTANCE, tmp_path / "plan.csv")
     assert {"vehicle", "load", "distance_so_far", "unserved", "cost"} <= {*verdict.verified}
     assert "arrival" in verdict.unverified

@@ -49,9 +49,9 @@ def test_a_driver_s_table_says_when_to_be_where_with_what():
 def test_what_is_left_out_comes_with_its_reason():
     result = day_result()
     table = columns(listing(result).left_out)
-    assert table["Stop"] == ["dawn", "=hill"]
-    assert table["Order"] == ["required stop", "optional stop"]
-    assert table["Why"] == [result.unserved["dawn"], result.unserved["=hill"]]
+    assert table["Stop"] == ["dawn", "=hill", "locker"]
+    assert table["Order"] == ["required stop", "optional stop", "alternative stop"]
+    assert table["Why"][:2] == [result.unserved["dawn"], result.unserved["=hill"]]
 
 
 def test_a_split_stop_gets_its_part_and_a_problem_without_times_shows_none():
@@ -59,7 +59,7 @@ def test_a_split_stop_gets_its_part_and_a_problem_without_times_shows_none():
     table = columns(tables.routes[1].table)
     assert (table["Deliver"], table["On board"]) == (["", "1", "1", ""], ["2", "1", "0", "0"])
     assert list(table) == ["No.", "Stop", "What", "Deliver", "On board", "Distance"]
-    assert tables.overview.headers == ["Route", "Stops", "Distance"]
+    assert tables.overview.headers == ["Route", "Stops", "Distance", "Load"]
 
 
 def test_kilometres_are_claimed_only_where_they_are_known():

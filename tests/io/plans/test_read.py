@@ -132,11 +132,11 @@ def test_a_newer_format_is_refused_before_it_is_read(folder):
 
 
 def survives(folder, content):
-    """Any content is a true plan, or gets one of our errors in one line."""
+    """Any content is a true plan, or gets one of our errors: a line, and one for each violation."""
     try:
         verdict = vrtg.check(small(), read(folder, content))
     except VrtgError as error:
-        return len(str(error).splitlines()) == 1
+        return len(str(error).replace("\n  - ", "").splitlines()) == 1
     return verdict.cost >= 46 >= (verdict.lower_bound or 0)
 
 

@@ -137,7 +137,7 @@ def test_unsaved_formulas_in_a_matrix_and_a_stop_list(load):
         load(STOPS, roads, capacity=2000)
     plan = workbook(plan=[["route", "order", "id"], [1, 1, '="a"']])
     with pytest.raises(InputError, match="formula in cell C2 has no saved value"):
-        from_stop_list(workbook_sheets(plan))
+        from_stop_list(workbook_sheets(plan), "plan.xlsx")
 
 
 @pytest.mark.parametrize(

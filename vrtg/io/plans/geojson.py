@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from vrtg.io.plans import ids
-from vrtg.io.plans.itinerary import Itinerary, itineraries, shown_time
+from vrtg.io.plans.itinerary import Itinerary, alternatives, itineraries, shown_time
 from vrtg.io.plans.stored import stops_of
 from vrtg.io.plans.visits import PlainVisit, visits
 from vrtg.model.arrays import Floats
@@ -87,6 +87,8 @@ def _day(result: Result, day: Day) -> tuple[list[_Object], list[_Point]]:
     for name, reason in result.unserved.items():
         node = day.node_of[name]
         points.append((node, _named(result.instance, "unserved", node) | {"reason": reason}))
+    for node, reason in alternatives(result).items():
+        points.append((node, _named(result.instance, "alternative", node) | {"reason": reason}))
     return [_day_route(day, route) for route in routes], points
 
 

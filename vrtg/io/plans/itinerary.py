@@ -102,6 +102,26 @@ def left_out(result: Result) -> list[Order]:
     return sorted(unserved, key=lambda order: order.prize is not None)
 
 
+def order_in_words(order: Order) -> str:
+    """Such as "required stop"."""
+    return f"{'required' if order.prize is None else 'optional'} {order.kind}"
+
+
+def alternatives(result: Result) -> dict[int, str]:
+    """By node, why the other stops of each served group are not served."""
+    if (day := result.instance.rules) is None:
+        return {}
+    served = {day.node_of[name] for route in result.routes for name in route}
+    return {
+        node: f"{day.order_label(order)} takes one stop, and {day.label(chosen)} is served"
+        for order in day.orders
+        if order.kind == "group"
+        for chosen in served.intersection(order.nodes)
+        for node in order.nodes
+        if node != chosen
+    }
+
+
 def shown_time(day: Day, time: float | None) -> str:
     """A time for people: as on a clock, unless the problem has its own unit. None is blank."""
     if time is None:

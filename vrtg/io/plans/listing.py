@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
+import numpy as np
+
 from vrtg.io.display import counted, rounded
-from vrtg.io.plans.itinerary import Entry, Itinerary, itineraries, left_out
+from vrtg.io.plans.itinerary import (
+    Entry,
+    Itinerary,
+    alternatives,
+    itineraries,
+    left_out,
+    order_in_words,
+)
 from vrtg.io.plans.units import Cell, ShownUnits, figure
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Stop
+from vrtg.model.day.schedule import RouteSchedule
 from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
+from vrtg.model.wording import unit_of
 from vrtg.solver.result import Result
 
 
@@ -60,7 +72,7 @@ class PlanTables:
     #: A row for each route.
     overview: ShownTable
     routes: list[RouteListing]
-    #: A row for each stop that is left out, with the required ones first.
+    #: A row for each stop that is not served, with the required ones first.
     left_out: ShownTable
     #: What a reader must know to understand the tables.
     remarks: list[str]
@@ -71,7 +83,7 @@ def listing(result: Result) -> PlanTables:
     units, routes = ShownUnits.of(result.instance), itineraries(result)
     return PlanTables(
         units,
-        ShownTable.of([_overview_row(result.instance, units, route) for route in routes]),
+        overview(result),
         [_route(result, units, route) for route in routes],
         ShownTable.of(list(_left_out_rows(result, units))),
         list(_remarks(result.instance, units)),
@@ -87,24 +99,59 @@ def _remarks(instance: Instance, units: ShownUnits) -> Iterator[str]:
         yield f"Loads: {' / '.join(instance.notes.measures)}."
 
 
-def _vehicle(instance: Instance, route: Itinerary) -> str:
-    return "" if instance.day is None else str(route.schedule.vehicle)
+def _vehicle(instance: Instance, route: RouteSchedule) -> str:
+    return "" if instance.day is None else str(route.vehicle)
 
 
-def _overview_row(
-    instance: Instance, units: ShownUnits, route: Itinerary
-) -> list[tuple[str, Cell]]:
-    schedule = route.schedule
-    return [
-        ("Route", figure(route.number)),
-        ("Vehicle", Cell(_vehicle(instance, route))),
-        ("Stops", figure(sum(entry.is_stop for entry in route.entries))),
-        ("Begin", units.time(schedule.begin)),
-        ("End", units.time(schedule.end)),
-        ("Duration", units.duration(schedule.duration)),
-        (units.distance_header, units.distance(schedule.distance)),
-        ("Cost", figure(schedule.cost) if Feature.VEHICLE_COSTS in instance.features else Cell()),
-    ]
+def overview(result: Result) -> ShownTable:
+    """A row for each route, with its hours and its largest load."""
+    instance, units = result.instance, ShownUnits.of(result.instance)
+    has_costs = Feature.VEHICLE_COSTS in instance.features
+    routes = zip(result.routes, result.schedule, _largest_loads(result), strict=True)
+    return ShownTable.of(
+        [
+            [
+                ("Route", figure(number)),
+                ("Vehicle", Cell(_vehicle(instance, route))),
+                ("Stops", figure(len(stops))),
+                ("Begin", units.time(route.begin if instance.rules else None)),
+                ("End", units.time(route.end if instance.rules else None)),
+                ("Duration", units.duration(route.duration)),
+                (units.distance_header, units.distance(route.distance)),
+                ("Cost", figure(route.cost) if has_costs else Cell()),
+                *loads,
+            ]
+            for number, (stops, route, loads) in enumerate(routes, start=1)
+        ]
+    )
+
+
+def _largest_loads(result: Result) -> Iterator[list[tuple[str, Cell]]]:
+    """For each route and each measure that is in use, such as "6 of 18"."""
+    instance, day = result.instance, result.instance.rules
+    if day is None:
+        demands = dict(zip(instance.ids, instance.demands.tolist(), strict=True))
+        amounts = result.deliveries or ([demands[name] for name in ids] for ids in result.routes)
+        loads = [[math.fsum(route)] for route in amounts]
+        is_endless = instance.day and not instance.splittable and not instance.day.fleet[0].capacity
+        limits = [[math.inf if is_endless else instance.capacity]] * len(loads)
+    else:
+        entries = (route.entries for route in itineraries(result))
+        loads = [np.max([entry.load for entry in route], axis=0).tolist() for route in entries]
+        kinds = {vehicle.name: kind for kind, vehicle in enumerate(day.fleet)}
+        limits = [day.capacities[kinds[route.vehicle]].tolist() for route in result.schedule]
+    used = [measure for measure, column in enumerate(zip(*loads, strict=True)) if any(column)]
+    for load, limit in zip(loads, limits, strict=True):
+        yield [(_load_header(instance, at, len(load)), _share(load[at], limit[at])) for at in used]
+
+
+def _load_header(instance: Instance, measure: int, measures: int) -> str:
+    unit = unit_of(instance.notes.measures, measure, measures).strip()
+    return f"Load ({unit.removeprefix('in ')})" if unit else "Load"
+
+
+def _share(load: float, capacity: float) -> Cell:
+    return figure(load) if capacity == math.inf else Cell(f"{rounded(load)} of {rounded(capacity)}")
 
 
 def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
@@ -138,7 +185,7 @@ def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
         f"{distance} km" if units.kilometres else f"distance {distance}",
         *instance.notes.vehicles.get(schedule.vehicle, ()),
     ]
-    name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, route)]))
+    name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, schedule)]))
     return RouteListing(route, name, ", ".join(filter(None, extent)), ShownTable.of(rows))
 
 
@@ -197,15 +244,17 @@ def _notes(instance: Instance, node: int | None) -> Iterable[tuple[str, Cell]]:
 
 def _left_out_rows(result: Result, units: ShownUnits) -> Iterator[list[tuple[str, Cell]]]:
     instance = result.instance
-    for order in left_out(result):
-        for node in order.nodes:
-            yield [
-                ("Stop", Cell(str(instance.ids[node]))),
-                (
-                    "Order",
-                    Cell(f"{'required' if order.prize is None else 'optional'} {order.kind}"),
-                ),
-                ("Why", Cell(result.unserved[instance.ids[node]])),
-                ("Window", _windows(instance.rules, units, node)),
-                *_notes(instance, node),
-            ]
+    stops = [
+        (node, order_in_words(order), result.unserved[instance.ids[node]])
+        for order in left_out(result)
+        for node in order.nodes
+    ]
+    stops += [(node, "alternative stop", why) for node, why in alternatives(result).items()]
+    for node, what, why in stops:
+        yield [
+            ("Stop", Cell(str(instance.ids[node]))),
+            ("Order", Cell(what)),
+            ("Why", Cell(why)),
+            ("Window", _windows(instance.rules, units, node)),
+            *_notes(instance, node),
+        ]

@@ -1,14 +1,14 @@
 """What a plan achieves, in the words that the terminal, pages, workbooks and notebooks share."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 from vrtg.checker.optimality import is_optimal, relative_gap
 from vrtg.io import display
 from vrtg.io.display import counted, rounded
+from vrtg.io.plans.cautions import cautions
 from vrtg.io.plans.ids import as_cell
-from vrtg.io.plans.itinerary import left_out
-from vrtg.model.day.day import Day, Order
+from vrtg.io.plans.itinerary import alternatives, left_out, order_in_words
+from vrtg.model.day.day import Day
 from vrtg.solver.result import Result
 
 _MOST_KINDS = 6
@@ -26,19 +26,41 @@ def title(result: Result) -> str:
 
 
 def outcome_rows(result: Result, *more: tuple[str, str]) -> list[tuple[str, str]]:
-    """Routes, what is left out, for a day any `more` rows, and cost beside bound."""
+    """What the plan does, any `more` rows, and what it costs."""
+    return [*plan_rows(result), *(row for row in more if row[1]), *cost_rows(result)]
+
+
+def plan_rows(result: Result) -> list[tuple[str, str]]:
+    """Routes, what is left out, and the notes."""
+    rows = [("Routes", str(len(result.routes)))]
+    if (day := result.instance.rules) is not None:
+        rows = [
+            ("Routes", _routes_by_vehicle(result, day)),
+            ("Left out", _left_out_in_words(result) + _shortfall(result)),
+        ]
+    rows += [("Note", caution) for caution in cautions(result)]
+    return [(name, value) for name, value in rows if value]
+
+
+def cost_rows(result: Result) -> list[tuple[str, str]]:
+    """Cost beside bound."""
     (_, cost), *proof = proof_rows(result.cost, result.lower_bound, missing=result.missing)
-    if (day := result.instance.rules) is None:
-        return [("Routes", str(len(result.routes))), ("Cost", cost), *proof]
-    parts = _cost_parts(result, day)
-    rows = [
-        ("Routes", _routes_by_vehicle(result, day)),
-        ("Left out", _left_out_in_words(left_out(result)) + _shortfall(result)),
-        *more,
+    parts = "" if result.instance.rules is None else _cost_parts(result, result.instance.rules)
+    ratio = result.guarantee, result.guarantee_reason
+    return [
         ("Cost", f"{cost} ({parts})" if parts else cost),
         *proof,
+        *guarantee_rows(*ratio, cost=result.cost, lower_bound=result.lower_bound),
     ]
-    return [(name, value) for name, value in rows if value]
+
+
+def guarantee_rows(
+    guarantee: float | None, reason: str, *, cost: float, lower_bound: float
+) -> list[tuple[str, str]]:
+    """The worst-case ratio with its reason, if it says more than the gap does."""
+    if guarantee is None or cost <= guarantee * lower_bound:
+        return []
+    return [("Guarantee", f"{display.ratio(guarantee)}: {reason}")]
 
 
 def proof_rows(cost: float, lower_bound: float, *, missing: int = 0) -> list[tuple[str, str]]:
@@ -80,9 +102,10 @@ def _routes_by_vehicle(result: Result, day: Day) -> str:
     return f"{used.total()}: {', '.join(kinds)}" if kinds else "0"
 
 
-def _left_out_in_words(orders: Sequence[Order]) -> str:
-    """Such as "2 required stops, 1 optional shipment"."""
-    counts = Counter(f"{'required' if it.prize is None else 'optional'} {it.kind}" for it in orders)
+def _left_out_in_words(result: Result) -> str:
+    """Such as "2 required stops, 1 optional shipment, 3 alternative stops"."""
+    counts = Counter(map(order_in_words, left_out(result)))
+    counts.update("alternative stop" for _ in alternatives(result))
     return ", ".join(counted(count, words) for words, count in counts.items())
 
 

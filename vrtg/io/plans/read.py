@@ -34,12 +34,12 @@ def read_stored(path: FilePath, encoding: str | None = None) -> StoredPlan:
     with naming(path):
         data = read_bytes(path)
         if data.startswith(ZIP_MARK):
-            return from_stop_list(workbook_sheets(data))
+            return from_stop_list(workbook_sheets(data), path)
         # Our own plans are in UTF-8, whatever the code page of their stops.
-        return _from_text(decode(data, encoding=None if is_unicode(data) else encoding))
+        return _from_text(decode(data, encoding=None if is_unicode(data) else encoding), path)
 
 
-def _from_text(text: str) -> StoredPlan:
+def _from_text(text: str, path: FilePath) -> StoredPlan:
     if re.match(r"\s*(\{|\[\s*[\[\]])", text):
         return from_json(text)
-    return from_sol(text) if looks_like_sol(text) else from_stop_list(text_sheets(text))
+    return from_sol(text) if looks_like_sol(text) else from_stop_list(text_sheets(text), path)

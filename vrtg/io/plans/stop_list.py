@@ -12,12 +12,14 @@ from vrtg.io.plans.figures import printed
 from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.io.tables.sheet import Sheet, find_table
 from vrtg.io.tables.unsaved import refuse_unsaved
-from vrtg.io.text import quote
+from vrtg.io.text import FilePath, quote, warn
 from vrtg.model.errors import InputError
 
 _READ = ("route", "order", "id", "vehicle", "kind", "load", "distance_so_far", "cost_to_serve")
 #: Rows that follow from the others, and are not read.
 _DERIVED_KINDS = ("begin", "end", "break")
+#: The position of a stop that has no route.
+_UNSERVED = (math.inf, 0.0)
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,26 @@ class _Row:
     @property
     def is_visit(self) -> bool:
         """Whether it is a stop or a reload. An unserved stop becomes one if it is given a route."""
-        if self.kind == "unserved":
+        if self.kind in ("unserved", "alternative"):
             return bool(self.cells.get("route"))
         return self.kind not in _DERIVED_KINDS
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        """Its route and its order; None for a row that is not read and lacks them."""
+        if not self.is_visit and self.kind not in _DERIVED_KINDS:
+            return _UNSERVED
+        try:
+            return self.number("route").value, self.number("order").value
+        except InputError:
+            return None
+
+    @property
+    def label(self) -> str:
+        name = quote(self.cells.get("id") or self.kind)
+        if self.position == _UNSERVED:
+            return f"{name} (no route)"
+        return f"{name} (route {self.text('route')}, order {self.text('order')})"
 
     def text(self, column: str) -> str:
         if not (cell := self.cells.get(column)):
@@ -47,11 +66,12 @@ class _Row:
         return printed(self.text(column), what, decimal_comma=self.sheet.separator == ";")
 
 
-def from_stop_list(sheets: Sequence[Sheet]) -> StoredPlan:
+def from_stop_list(sheets: Sequence[Sheet], path: FilePath) -> StoredPlan:
     """The plan in a stop list, whose rows may be sorted in any way. It needs three columns."""
     rows = list(_rows(sheets))
     unserved = [row for row in rows if row.kind == "unserved" and not row.cells.get("route")]
     routes = _by_route([row for row in rows if row.is_visit])
+    _warn_of_moved_rows(rows, path)
     names = [[ids.unguarded(row.text("id")) for row in route] for route in routes]
     shares = _column([*routes, unserved], "cost_to_serve")
     cost = _total(shares) if shares and any(shares) else Printed(math.nan)
@@ -138,6 +158,22 @@ def _by_route(rows: list[_Row]) -> list[list[_Row]]:
                     f"has the order {second.text('order')} a second time"
                 )
     return [routes[number] for number in sorted(routes)]
+
+
+def _warn_of_moved_rows(rows: list[_Row], path: FilePath) -> None:
+    """Whoever cuts and pastes a row means its new position, but its numbers are what counts."""
+    passed = set()
+    placed = ((row, position) for row in rows if (position := row.position))
+    for (above, before), (row, now) in pairwise(placed):
+        passed.add(before[0])
+        if (now < before) if now[0] == before[0] else (now[0] in passed and now != _UNSERVED):
+            warn(
+                path,
+                f"{row.sheet.place(row.line)}: {row.label} stands below {above.label}, so the "
+                "rows' positions and the columns 'route' and 'order' disagree; the columns count, "
+                "so change those to move a stop",
+            )
+            return
 
 
 def _column(routes: list[list[_Row]], column: str) -> list[list[Printed]] | None:

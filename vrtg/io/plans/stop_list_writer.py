@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from vrtg.io.plans.figures import exactly
 from vrtg.io.plans.ids import guarded
-from vrtg.io.plans.itinerary import Entry, itineraries, shown_time
+from vrtg.io.plans.itinerary import Entry, alternatives, itineraries, shown_time
 from vrtg.io.plans.visits import visits
 from vrtg.model.day.day import Day
 from vrtg.solver.result import Result
@@ -25,7 +25,7 @@ def to_stop_list(result: Result) -> str:
         columns, rows = ["route", "order", "id", "load", *_FIGURES], _plain_rows(result)
     else:
         columns = ["route", "order", "id", "vehicle", "kind", *_TIMES, *_loads(day), *_FIGURES]
-        columns += ["reason"] if result.unserved else []
+        columns += ["reason"] if result.unserved or alternatives(result) else []
         rows = _day_rows(result, day)
     text = io.StringIO()
     writer = csv.DictWriter(text, columns, lineterminator="\n")
@@ -66,6 +66,8 @@ def _day_rows(result: Result, day: Day) -> Iterator[_Row]:
             "cost_to_serve": _figure(result.cost_to_serve[name], result.cost),
             "reason": guarded(reason),
         }
+    for node, reason in alternatives(result).items():
+        yield {"id": guarded(day.places[node].id), "kind": "alternative", "reason": guarded(reason)}
 
 
 def _entry_cells(day: Day, entry: Entry) -> _Row:

@@ -24,6 +24,8 @@ _NOT_IN_NAMES = re.compile(r"[][:*?/\\'\s]+")
 _LONGEST_NAME = 31
 #: In letters. Longer texts wrap, and wider tables are printed across the page.
 _WIDEST_COLUMN, _WIDEST_UPRIGHT = 32, 100
+#: Of the text above a table, which would otherwise shrink the printed page.
+_LONGEST_LINE = 130
 #: In points.
 _LINE_HEIGHT, _TALLEST_ROW = 15, 409
 
@@ -48,7 +50,8 @@ def to_workbook(result: Result) -> bytes:
 
 
 def _overview(book: Workbook, result: Result, tables: PlanTables, credit: list[str]) -> None:
-    figures = [f"{name}: {value}" for name, value in outcome_rows(result)]
+    rows = (f"{name}: {value}" for name, value in outcome_rows(result))
+    figures = [line for row in rows for line in textwrap.wrap(row, _LONGEST_LINE)]
     sheet = _Sheet(book, "Overview", title(result), [*figures, *tables.remarks, *credit])
     sheet.table(tables.overview, freeze=False)
 

@@ -6,7 +6,7 @@ from importlib.resources import files
 from vrtg.io.display import counted
 from vrtg.io.plans.itinerary import left_out
 from vrtg.io.plans.listing import listing
-from vrtg.io.plans.outcome import outcome_rows, title
+from vrtg.io.plans.outcome import cost_rows, plan_rows, title
 from vrtg.io.plans.page.map import Drawing, map_item
 from vrtg.io.plans.page.tiles import Tiles
 from vrtg.io.plans.page.timeline import timeline
@@ -36,7 +36,7 @@ def to_page(result: Result, tiles: Tiles | None = None) -> str:
     template = jinja2.Template(_text("page.html"), autoescape=True, trim_blocks=True)
     page = template.render(
         title=title(result),
-        outcome=outcome_rows(result),
+        outcome=[*cost_rows(result), *plan_rows(result)],
         tables=tables,
         drawing=drawing,
         timeline=timeline(result.instance, tables.units, routes),
