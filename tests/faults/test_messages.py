@@ -98,6 +98,11 @@ def test_a_plain_table_names_its_load(tmp_path, header, words):
     assert violations(table(tmp_path, stops, capacity=10), [["a", "b"]])[0].endswith(words)
 
 
+def test_a_demand_above_the_capacity_has_its_unit(tmp_path):
+    with pytest.raises(vrtg.InputError, match="demand 12 pallets, above the capacity of 10"):
+        table(tmp_path, "id,x,y,Pallets\ndepot,0,0,0\na,1,0,12\n", capacity=10)
+
+
 def test_times_that_round_alike_get_seconds_and_durations_hours(tmp_path):
     stops = "id,x,y,kg,window\ndepot,0,0,0,\na,60.25,0,1,08:00-09:00\n"
     day = table(tmp_path, stops, "name,max kg,shift,max duration (min)\nVan,5,08:00-18:00,90\n")

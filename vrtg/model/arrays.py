@@ -105,7 +105,7 @@ def real_number(value: object, what: str, *, zero: bool = False) -> float:
     >>> real_number(0, "max_regret", zero=True)
     0.0
     """
-    if not isinstance(value, int | float):
+    if type(value) not in (int, float):
         refuse_times(value, what)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         least = 0.0 if zero else math.ulp(0.0)

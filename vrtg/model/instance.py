@@ -31,6 +31,7 @@ from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.notes import Notes
 from vrtg.model.table import DESCRIPTIVE
 from vrtg.model.tolerances import tolerated
+from vrtg.model.wording import unit_of
 
 if TYPE_CHECKING:
     from vrtg.model.network import Ways
@@ -107,8 +108,9 @@ class Instance:
         heaviest = int(self.demands.argmax())
         if not self.splittable and self.demands[heaviest] > self.load_limit:
             demand, capacity = show_apart(self.demands[heaviest], self.capacity)
+            unit = unit_of(self.notes.measures, 0, 1)
             raise InputError(
-                f"{self.label(heaviest)} has demand {demand}, above the "
+                f"{self.label(heaviest)} has demand {demand}{unit}, above the "
                 f"capacity of {capacity}; allow split deliveries with --split "
                 "(splittable=True), or leave it out with --allow-unserved (allow_unserved=True in "
                 "vrtg.read)"

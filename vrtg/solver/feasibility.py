@@ -44,7 +44,7 @@ def none_found(instance: Instance) -> NoPlanFoundError:
     for order in day.orders:
         if order.prize is None and (words := alone(day, order)):
             return NoPlanFoundError(
-                f"{start}, as none serves {day.order_label(order)}: {words}; "
+                f"{start}, nor a place for {day.order_label(order)}: {words}; "
                 f"{ALLOW_UNSERVED} leaves it out"
             )
     is_fleet = not day.backhauls and any(vehicle.count for vehicle in day.fleet)

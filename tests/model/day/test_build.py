@@ -49,7 +49,7 @@ FAULTS = {
     "vehicle 'van' reloads at the unknown depot 'tip'": lambda: van(reloads="tip"),
     "vehicle 'van': breaks must be a list of vrtg.Break": lambda: van(breaks=[(30, (1, 2))]),
     "vehicle 'van' has 9 breaks; the limit is 8": lambda: van(breaks=9 * [Break(1, (0, 99))]),
-    "vehicle 'van': the break that starts from 70 to 80 lies outside the shift from 0 to 60": (
+    "vehicle 'van': the break that starts from 01:10 to 01:20 (70 to 80 minutes) lies outside": (
         lambda: van(shift=(0, 60), breaks=[Break(5, (70, 80))])
     ),
     "unequal length: the demand of stop 'shop' has 1, but the capacity of vehicle 'van' has 2": (

@@ -24,6 +24,7 @@ from vrtg.model.day.parts import Stop
 from vrtg.model.day.schedule import RouteSchedule
 from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
+from vrtg.model.plan import node_routes, route_cost
 from vrtg.model.wording import unit_of
 from vrtg.solver.result import Result
 
@@ -105,25 +106,32 @@ def _vehicle(instance: Instance, route: RouteSchedule) -> str:
 
 def overview(result: Result) -> ShownTable:
     """A row for each route, with its hours and its largest load."""
-    instance, units = result.instance, ShownUnits.of(result.instance)
-    has_costs = Feature.VEHICLE_COSTS in instance.features
-    routes = zip(result.routes, result.schedule, _largest_loads(result), strict=True)
+    routes = zip(result.routes, _extents(result), _largest_loads(result), strict=True)
     return ShownTable.of(
         [
-            [
-                ("Route", figure(number)),
-                ("Vehicle", Cell(_vehicle(instance, route))),
-                ("Stops", figure(len(stops))),
-                ("Begin", units.time(route.begin if instance.rules else None)),
-                ("End", units.time(route.end if instance.rules else None)),
-                ("Duration", units.duration(route.duration)),
-                (units.distance_header, units.distance(route.distance)),
-                ("Cost", figure(route.cost) if has_costs else Cell()),
-                *loads,
-            ]
-            for number, (stops, route, loads) in enumerate(routes, start=1)
+            [("Route", figure(number)), vehicle, ("Stops", figure(len(stops))), *extent, *loads]
+            for number, (stops, (vehicle, *extent), loads) in enumerate(routes, start=1)
         ]
     )
+
+
+def _extents(result: Result) -> Iterator[list[tuple[str, Cell]]]:
+    """Each route's vehicle, hours, distance and cost."""
+    instance, units = result.instance, ShownUnits.of(result.instance)
+    if instance.day is None and not units.timed:  # A schedule of many stops takes seconds.
+        for nodes in node_routes(instance, result.routes):
+            distance = units.distance(route_cost(instance, nodes))
+            yield [("Vehicle", Cell()), (units.distance_header, distance)]
+        return
+    for route in result.schedule:
+        yield [
+            ("Vehicle", Cell(_vehicle(instance, route))),
+            ("Begin", units.time(route.begin if instance.rules else None)),
+            ("End", units.time(route.end if instance.rules else None)),
+            ("Duration", units.duration(route.duration)),
+            (units.distance_header, units.distance(route.distance)),
+            ("Cost", figure(route.cost) if Feature.VEHICLE_COSTS in instance.features else Cell()),
+        ]
 
 
 def _largest_loads(result: Result) -> Iterator[list[tuple[str, Cell]]]:
@@ -140,9 +148,14 @@ def _largest_loads(result: Result) -> Iterator[list[tuple[str, Cell]]]:
         loads = [np.max([entry.load for entry in route], axis=0).tolist() for route in entries]
         kinds = {vehicle.name: kind for kind, vehicle in enumerate(day.fleet)}
         limits = [day.capacities[kinds[route.vehicle]].tolist() for route in result.schedule]
-    used = [measure for measure, column in enumerate(zip(*loads, strict=True)) if any(column)]
+    columns = [*zip(*loads, strict=True)]
+    headers = {
+        at: _load_header(instance, at, len(columns))
+        for at, column in enumerate(columns)
+        if any(column)
+    }
     for load, limit in zip(loads, limits, strict=True):
-        yield [(_load_header(instance, at, len(load)), _share(load[at], limit[at])) for at in used]
+        yield [(header, _share(load[at], limit[at])) for at, header in headers.items()]
 
 
 def _load_header(instance: Instance, measure: int, measures: int) -> str:

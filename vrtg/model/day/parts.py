@@ -7,6 +7,7 @@ times; messages and files for people read them as minutes after midnight.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any
@@ -16,6 +17,7 @@ from vrtg.model.day import values
 from vrtg.model.day.values import Check, Load, Window, about
 from vrtg.model.errors import InputError, TooLargeError
 from vrtg.model.table import DESCRIPTIVE, checked
+from vrtg.model.wording import clock_time
 
 #: The validator tries a vehicle's breaks in every order.
 MAX_BREAKS = 8
@@ -174,13 +176,22 @@ class Vehicle:
         _normalise(self, who)
         if len(self.breaks) > MAX_BREAKS:
             raise TooLargeError(f"{who} has {len(self.breaks)} breaks; the limit is {MAX_BREAKS}")
-        opens, closes = self.shift or values.ALWAYS
-        for first, last in (it.window for it in self.breaks):
-            if last < opens or first > closes:
+        opens, closes = shift = self.shift or values.ALWAYS
+        for window in (rest.window for rest in self.breaks):
+            if window[1] < opens or window[0] > closes:
                 raise InputError(
-                    f"{who}: the break that starts from {show(first)} to {show(last)} lies outside "
-                    f"the shift from {show(opens)} to {show(closes)}"
+                    f"{who}: the break that starts {_span(window)} lies outside the shift "
+                    f"{_span(shift)}"
                 )
+
+
+def _span(window: Window) -> str:
+    """By the clock, and in the bare numbers that a program has given."""
+    opens, closes = window
+    if closes == math.inf:
+        return f"from {clock_time(opens)} on ({show(opens)} minutes)"
+    numbers = f"{show(opens)} to {show(closes)} minutes"
+    return f"from {clock_time(opens)} to {clock_time(closes)} ({numbers})"
 
 
 @dataclass(frozen=True, repr=False)
