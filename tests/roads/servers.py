@@ -34,7 +34,9 @@ class Mock(ThreadingHTTPServer):
         if service == "route":
             lines = [[a, [b[0], a[1]], b] for a, b in pairwise(points.tolist())]
             legs = [{"steps": [{"geometry": {"coordinates": line}}]} for line in lines]
-            return {"routes": [{"legs": legs}]} if len(points) <= self.limit else None
+            length = sum(metres(a, b) for a, b in pairwise(points))
+            route = {"legs": legs, "distance": length, "duration": length / 10}
+            return {"routes": [route]} if len(points) <= self.limit else None
         rows, columns = (
             np.array(query[it][0].split(";"), int) for it in ("sources", "destinations")
         )
@@ -49,6 +51,9 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.requests.append(self.path)
         if self.server.faults:
             return self.server.faults.pop(0)(self)
+        return self.answer()
+
+    def answer(self):
         address = urlsplit(self.path)
         *_, service, _, _, places = address.path.split("/")
         points = np.array([it.split(",") for it in places.split(";")], float)

@@ -91,15 +91,86 @@ def test_a_secret_in_a_url_is_refused_and_not_shown(url):
 
 
 def test_passing_faults_are_ridden_out(server, pauses):
-    server.faults = [replying(429, Retry_After=3600), replying(200, '{"co', Content_Length=99)]
+    server.faults = [replying(503, Retry_After=30), replying(200, '{"co', Content_Length=99)]
     assert ask(server).distances.complete
-    assert pauses == [10, 2]
+    assert pauses == [30, 2]
+
+
+def test_a_server_that_answers_429_is_asked_more_slowly_from_then_on(server, pauses):
+    server.faults = [replying(429, Retry_After=45), replying(429), replying(429, Retry_After="x")]
+    server.limit = 5
+    route_lines(ask(server), PLAN)
+    assert pauses == [45, 2] + [4] * (len(server.requests) - 3)
+
+
+def test_a_server_that_takes_a_request_every_three_seconds_gives_its_whole_table(server, pauses):
+    times = []
+
+    def limited(handler):
+        if times and sum(pauses) < times[-1] + 3:
+            handler.reply(429)
+        else:
+            times.append(sum(pauses))
+            handler.answer()
+
+    server.faults, server.limit = [limited] * 99, 3
+    assert ask(server).distances.complete
+    assert len(server.requests) == len(times) + 3
+
+
+def test_retry_after_may_be_a_date(server, pauses):
+    def refuse(handler):
+        handler.date_time_string = lambda: "Wed, 21 Oct 2015 07:28:00 GMT"
+        handler.reply(429, Retry_After="Wed, 21 Oct 2015 07:28:50 GMT")
+
+    server.faults = [refuse]
+    ask(server)
+    assert pauses == [50]
+
+
+def negating(table, *cells):
+    def edit(answer):
+        for row, column in cells if table in answer else ():
+            answer[table][row][column] = -86.8
+
+    return edit
+
+
+@pytest.mark.parametrize("table", ["distances", "durations"])
+def test_a_negative_entry_is_asked_for_again_as_a_route(server, table):
+    sound = ask(server)
+    server.edit = negating(table, (1, 2), (3, 3))
+    with pytest.warns(UserWarning, match="negative .* from stop 1 to stop 2; its route service"):
+        built = ask(server)
+    assert np.array_equal(built.distances.dense(), sound.distances.dense())
+    assert np.array_equal(built.day.durations.dense(), sound.day.durations.dense())
+
+
+def test_without_a_route_a_negative_entry_gets_the_way_back_or_is_forbidden(server):
+    expected = ask(server).distances.dense().copy()
+    expected[1, 2], expected[3, 4], expected[4, 3] = expected[2, 1], np.inf, np.inf
+    server.edit = negating("distances", (1, 2), (3, 4), (4, 3))
+    server.faults = [lambda handler: handler.answer(), replying(404)]
+    with pytest.warns(UserWarning, match="negative entry") as warned:
+        assert np.array_equal(ask(server).distances.dense(), expected)
+    back, closed = (str(warning.message) for warning in warned)
+    assert "from stop 1 to stop 2; the distance and time of the way back" in back
+    assert "from stop 3 to stop 4, from stop 4 to stop 3; no route will" in closed
+
+
+def test_a_table_that_is_mostly_negative_is_refused(server):
+    server.edit = negating("durations", *np.ndindex(9, 9))
+    server.faults = [lambda handler: handler.answer(), replying(404)]
+    with pytest.raises(vrtg.InputError, match="most entries of its table are negative"):
+        ask(server)
 
 
 @pytest.mark.parametrize(
     ("fault", "message", "attempts"),
     [
         (replying(503), "answers HTTP 503 .*3 times", 3),
+        (replying(429), "answers HTTP 429 .*6 times", 6),
+        (replying(429, Retry_After=3600), "answers HTTP 429 .* pause of 3600 s; .* 120 s", 1),
         (lambda handler: None, "does not answer .*3 times", 3),
         (lambda handler: handler.rfile.read(), "does not answer within 0.3 s", 3),
         (
@@ -125,7 +196,7 @@ def test_a_lasting_fault_gets_one_line(server, fault, message, attempts):
         lambda answer: answer.pop("distances"),
         lambda answer: answer["destinations"].pop(),
         lambda answer: answer.update(distances=[[0]], durations=[[0]]),
-        lambda answer: answer["durations"][1].__setitem__(2, -500),
+        lambda answer: answer["durations"][1].__setitem__(2, 1e300),
         lambda answer: answer["durations"][1].__setitem__(2, "far"),
     ],
 )

@@ -1,7 +1,8 @@
 """Kilometres and minutes from OSRM's table service, and lines from its route service."""
 
+import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -18,7 +19,9 @@ from vrtg.roads.progress import Report
 #: A server takes tables of 100 × 100 by default. After each refusal the requests are halved.
 _FIRST_SIZE = 100
 #: Metres or seconds by which a server's rounding may take an entry below 0.
-_ROUNDING = 10.0
+_ROUNDING = 1.0
+#: Of the pairs with a negative entry: how many are asked for one by one, and how many are named.
+_MOST_ASKED, _MOST_NAMED = 100, 3
 
 
 def measure(
@@ -36,10 +39,12 @@ def measure(
         report("asking the server", (rows[0] * size + len(rows) * (columns[-1] + 1)) / size**2)
     np.fill_diagonal(kilometres, 0)
     np.fill_diagonal(minutes, 0)
+    _replace_negatives(server, points, labels, kilometres, minutes)
     return kilometres, minutes, ServerStreets(server, points)
 
 
 class _Block(NamedTuple):
+    #: Both are NaN where the server's entry is negative.
     kilometres: Floats
     minutes: Floats
     #: The metres by which the point of each column was moved.
@@ -75,11 +80,57 @@ def _table(server: Server, points: Floats, rows: Ints, columns: Ints) -> _Block:
         metres, seconds = both = np.array([answer["distances"], answer["durations"]], float)
         moved = np.array([float(it["distance"]) for it in answer["destinations"]])
         is_sound = metres.shape == (len(rows), len(columns)) and len(moved) == len(columns)
-        is_wild = (both < -_ROUNDING) | (both > MAX_VALUE)
-        if not is_sound or is_wild.any() or not np.isfinite(moved).all():
+        if not is_sound or (both > MAX_VALUE).any() or not np.isfinite(moved).all():
             raise ValueError
-    metres, seconds = np.where(np.isnan(both).any(axis=0), np.inf, both.clip(0))
-    return _Block((metres / 1000).round(5), (seconds / 60).round(5), moved)
+    both = np.where(np.isnan(both).any(axis=0), np.inf, both)
+    metres, seconds = np.where((both < -_ROUNDING).any(axis=0), np.nan, both.clip(0))
+    return _Block(*_converted(metres, seconds), moved)
+
+
+def _converted(metres: Floats, seconds: Floats) -> tuple[Floats, Floats]:
+    return (metres / 1000).round(5), (seconds / 60).round(5)
+
+
+def _replace_negatives(
+    server: Server, points: Floats, labels: Sequence[str], kilometres: Floats, minutes: Floats
+) -> None:
+    """OSRM's tables have a negative entry now and then, where its routes are right."""
+    pairs = np.argwhere(np.isnan(minutes))
+    with suppress(InputError):
+        for tail, head in pairs[:_MOST_ASKED].tolist():
+            kilometres[tail, head], minutes[tail, head] = _leg(server, points[[tail, head]])
+    is_left = np.isnan(minutes[*pairs.T])
+    if 2 * is_left.sum() > len(points) * (len(points) - 1):
+        raise InputError(server.says("answers, but most entries of its table are negative"))
+    tails, heads = pairs[is_left].T
+    for table in kilometres, minutes:
+        table[tails, heads] = np.nan_to_num(table[heads, tails], nan=np.inf, posinf=np.inf)
+    is_closed = is_left & np.isinf(minutes[*pairs.T])
+    for chosen, remedy in (
+        (~is_left, "its route service gave the distance and time instead"),
+        (is_left & ~is_closed, "the distance and time of the way back are used instead"),
+        (is_closed, "no route will drive there directly"),
+    ):
+        if chosen.any():
+            fault = server.says("has a negative entry in its table")
+            warnings.warn(f"{fault} {_named(pairs[chosen], labels)}; {remedy}", stacklevel=2)
+
+
+def _named(pairs: Ints, labels: Sequence[str]) -> str:
+    named = ", ".join(
+        f"from {labels[tail]} to {labels[head]}" for tail, head in pairs[:_MOST_NAMED]
+    )
+    return named + (f", and {len(pairs) - _MOST_NAMED} more" if len(pairs) > _MOST_NAMED else "")
+
+
+def _leg(server: Server, ends: Floats) -> tuple[Floats, Floats]:
+    """The kilometres and minutes of the route between two points."""
+    answer = server.ask("route", ends, overview="false")
+    with _understanding(server, "route"):
+        costs = np.array([float(answer["routes"][0][key]) for key in ("distance", "duration")])
+        if not ((costs >= 0) & (costs <= MAX_VALUE)).all():
+            raise ValueError
+    return _converted(*costs)
 
 
 def _move_of(server: Server, point: Floats) -> float:

@@ -7,8 +7,9 @@ import http.client
 import json
 import re
 import time
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from email.utils import mktime_tz, parsedate_tz
 from typing import Any
 from urllib.parse import SplitResult, urlsplit
 
@@ -17,10 +18,14 @@ from vrtg.model.errors import InputError
 
 #: The seconds to wait before the second attempt, and before the third and last.
 PAUSES = (0.5, 2.0)
-_LONGEST_PAUSE = 10.0
+#: The seconds before each request to a server that has answered 429 once, twice, and so on.
+_PACES = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0)
+#: The most seconds that a server may ask for with Retry-After.
+_LONGEST_WAIT = 120.0
 _MAX_BYTES = 1 << 27
 _TOO_LARGE = (413, 414, 431)
-_PASSING = (408, 429, 500, 502, 503, 504)
+_TOO_MANY_REQUESTS = 429
+_PASSING = (408, _TOO_MANY_REQUESTS, 500, 502, 503, 504)
 _SERVICE = re.compile(r"(.*?)(?:/(?:table|route)/v1/([\w-]+))?/*")
 
 
@@ -34,13 +39,19 @@ class _PassingError(InputError):
     pause = 0.0
 
 
-@dataclass(frozen=True)
+class _TooOftenError(_PassingError):
+    """The server wants fewer requests."""
+
+
+@dataclass
 class Server:
     """An OSRM server. Raises InputError for a URL that cannot be one's."""
 
     url: str
     #: The seconds that one attempt may take.
     timeout: float
+    #: An index of `_PACES`. It never falls.
+    _pace: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
         self._address()
@@ -50,20 +61,28 @@ class Server:
         prefix, profile = _SERVICE.fullmatch(self._address().path).groups()  # type: ignore[union-attr]
         places = ";".join(f"{east:.6f},{north:.6f}" for east, north in points.tolist())
         query = "&".join(map("=".join, (parameters | {"generate_hints": "false"}).items()))
-        target = f"{prefix}/{service}/v1/{profile or 'driving'}/{places}?{query}"
-        for pause in PAUSES:
-            try:
-                return self._attempt(target)
-            except _PassingError as error:
-                time.sleep(max(pause, error.pause))
-        try:
-            return self._attempt(target)
-        except _PassingError as error:
-            raise InputError(f"{error}; it was tried {len(PAUSES) + 1} times") from None
+        return self._patiently(f"{prefix}/{service}/v1/{profile or 'driving'}/{places}?{query}")
 
     def says(self, words: str) -> str:
         """A message about this server, on one line whatever the server has put into `words`."""
         return f"the OSRM server at {self.url} {' '.join(words.split()):.300}"
+
+    def _patiently(self, target: str) -> dict[str, Any]:
+        """Being told to slow down is no fault of the server's, so it has attempts of its own."""
+        pause, faults, refusals = 0.0, 0, 0
+        while True:
+            if wait := max(pause, _PACES[self._pace]):
+                time.sleep(wait)
+            try:
+                return self._attempt(target)
+            except _PassingError as error:
+                if isinstance(error, _TooOftenError):
+                    self._pace = min(self._pace + 1, len(_PACES) - 1)
+                    pause, refusals = error.pause, refusals + 1
+                else:
+                    pause, faults = max((*PAUSES, 0)[faults], error.pause), faults + 1
+                if faults > len(PAUSES) or refusals == len(_PACES):
+                    raise InputError(f"{error}; it was tried {faults + refusals} times") from None
 
     def _address(self) -> SplitResult:
         try:
@@ -110,9 +129,7 @@ class Server:
     def _answer(self, response: http.client.HTTPResponse, body: bytearray) -> dict[str, Any]:
         status = f"answers HTTP {response.status} {response.reason}"
         if response.status in _PASSING:
-            error, pause = _PassingError(self.says(status)), response.getheader("Retry-After", "")
-            error.pause = min(float(pause), _LONGEST_PAUSE) if pause.isdecimal() else 0.0
-            raise error
+            raise self._passing(response, status)
         if 300 <= response.status < 400:
             place = response.getheader("Location", "").partition("/table/")[0]
             raise InputError(
@@ -128,6 +145,27 @@ class Server:
         )
         is_too_big = code == "TooBig" or response.status in _TOO_LARGE
         raise (TooBigError if is_too_big else InputError)(self.says(words))
+
+    def _passing(self, response: http.client.HTTPResponse, status: str) -> InputError:
+        if (pause := _retry_after(response)) > _LONGEST_WAIT:
+            asked = f"asks for a pause of {pause:.0f} s; vrtg waits {_LONGEST_WAIT:g} s at most"
+            return InputError(self.says(f"{status} and {asked}"))
+        kind = _TooOftenError if response.status == _TOO_MANY_REQUESTS else _PassingError
+        error = kind(self.says(status))
+        error.pause = pause
+        return error
+
+
+def _retry_after(response: http.client.HTTPResponse) -> float:
+    """In seconds. The header holds those, or a date, which counts by the server's own clock."""
+    text = response.getheader("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
+        return float(text)
+    then, now = parsedate_tz(text), parsedate_tz(response.getheader("Date", ""))
+    with suppress(ValueError, OverflowError):
+        if then:
+            return mktime_tz(then) - (mktime_tz(now) if now else time.time())
+    return 0.0
 
 
 def _parsed(body: bytearray) -> dict[str, Any]:
