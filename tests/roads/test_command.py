@@ -26,6 +26,8 @@ POINTS = town().points
 #: The depot is not in the first row, so that the table's order is not the instance's.
 MARKS = {"=1+1": "6", "depot": "4", "007": "2", "Café, 8": "8"}
 PLACES = {name: POINTS[mark] for name, mark in MARKS.items()}
+LICENCE = "https://www.openstreetmap.org/copyright"
+CREDIT = f"OpenStreetMap contributors, ODbL, {LICENCE}"
 SOLVE = "solve stops.csv --capacity 2 --iterations 0 --no-search --no-bound -q"
 
 
@@ -160,7 +162,24 @@ def test_files_follow_the_streets_and_give_credit(run, columns):
     assert pytest.approx(line_on(page), abs=0.5) == np.radians(line).T * 6_378_137
     sheets = [str(list(it.values)) for it in openpyxl.load_workbook("drivers.xlsx")]
     for shown in outcome.out, text, page, picture, *sheets:
-        assert "OpenStreetMap contributors" in shown
+        assert CREDIT in shown.replace(f'<a href="{LICENCE}">', "")
+    assert all(f'href="{LICENCE}"' in linked for linked in (page, picture))
+    for sheet in openpyxl.load_workbook("drivers.xlsx"):
+        assert [cell.hyperlink.target for cell in sheet["A"] if cell.hyperlink] == [LICENCE]
+
+
+def test_a_servers_distances_are_credited_even_without_its_streets(run, server):
+    server.edit = lambda answer: answer.pop("routes", None)
+    outcome = run(f"{SOLVE} --roads {server.url} -o plan.geojson --plot plan.svg")
+    assert "straight lines" in outcome.err
+    files = (Path(name).read_text(encoding="utf-8") for name in ("plan.geojson", "plan.svg"))
+    assert all(CREDIT in shown for shown in (outcome.out, *files))
+
+
+def test_the_pairs_are_credited_beside_their_table(run):
+    printed = run("matrix stops.csv --roads map.osm")
+    assert (CREDIT in printed.err, CREDIT in printed.out) == (True, False)
+    assert CREDIT in run("matrix stops.csv --roads map.osm -o pairs.csv").out
 
 
 @pytest.mark.parametrize("command", [SOLVE, "matrix stops.csv -q"])
@@ -213,7 +232,7 @@ def test_progress_is_shown_unless_quiet(run, monkeypatch):
     monkeypatch.setattr(extract, "_OBJECTS_PER_TICK", 1)
     shown = run("matrix stops.csv --roads map.osm").err
     assert shown.count(" s  reading the map\n") > len(town().ways)
-    assert shown.endswith(" s  finding the fastest paths, 100 %\n")
+    assert shown.splitlines()[-2].endswith(" s  finding the fastest paths, 100 %")
     assert run("matrix stops.csv --roads map.osm -q").err == ""
 
 

@@ -26,6 +26,8 @@ def matrix(problem: ProblemOptions, *, file: str, output: str | None, quiet: boo
         pairs = to_pairs(places, travel)
     if output is None:
         terminal.say(pairs.removeprefix("\ufeff"))
+        if not quiet:  # The table itself has no room for it.
+            terminal.note(f"Roads: {Streets.credit}")
     else:
         write_bytes(output, pairs.encode())
         among = counted(len(places.ids), "place")

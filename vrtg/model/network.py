@@ -34,8 +34,10 @@ class Ways(Protocol):
 class Streets(ABC):
     """The streets of a map between the nodes of an instance. They are traced when asked for."""
 
-    #: Must be shown wherever the streets are.
-    credit = "© OpenStreetMap contributors"
+    #: The page on which OpenStreetMap states its licence.
+    licence_url = "https://www.openstreetmap.org/copyright"
+    #: Must be shown wherever the streets or their lengths are.
+    credit = f"© OpenStreetMap contributors, ODbL, {licence_url}"
 
     @abstractmethod
     def trace(self, ways: Sequence[Sequence[int]]) -> list[list[Floats]]:

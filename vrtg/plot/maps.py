@@ -12,6 +12,7 @@ import numpy as np
 from vrtg.io.layout import COLOURS, FAINT, GREY, INK, Layout, route_colours
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
+from vrtg.model.network import Streets
 from vrtg.plot.canvas import AS_TYPED, legible
 
 if TYPE_CHECKING:
@@ -125,6 +126,12 @@ class Map:
         arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": 0}
         tail, head = (line[at] + share * steps[at] for share in (0.3, 0.6))
         self.axes.annotate("", head, tail, arrowprops=arrow)
+
+    def credit(self) -> None:
+        """Below the map, whose data the roads are. In SVG it is a link."""
+        if isinstance(self.instance.network, Streets):
+            url = Streets.licence_url
+            self.axes.set_xlabel(Streets.credit, size=8.5, color=GREY, loc="right", url=url)
 
     def key(self) -> None:
         """Below the map, the names of the routes and marks."""

@@ -25,10 +25,11 @@ def draw_routes(axes: Axes, result: Result) -> None:
     """The map, with its titles and its key."""
     instance = result.instance
     panel, plan = Map(axes, instance, layout(instance)), NodePlan.of(instance, result)
-    panel.ways(plan.ways(instance), _names(result), _streets(axes, instance, plan))
+    panel.ways(plan.ways(instance), _names(result), _streets(instance, plan))
     if instance.rules is not None:
         _draw_marks(panel, instance.rules, plan)
     panel.labels()
+    panel.credit()
     panel.key()
     claim = proof(result.cost, result.lower_bound, missing=result.missing)
     set_titles(axes, title(result), f"cost {rounded(result.cost)}, {claim}")
@@ -42,13 +43,12 @@ def _names(result: Result) -> list[str]:
     return [f"route {number}: {name}" for number, name in enumerate(vehicles, start=1)]
 
 
-def _streets(axes: Axes, instance: Instance, plan: NodePlan) -> list[Floats] | None:
-    """The routes along the streets, if these are known. Their credit goes below the map."""
+def _streets(instance: Instance, plan: NodePlan) -> list[Floats] | None:
+    """The routes along the streets, if these are known."""
     if not isinstance(instance.network, Streets) or instance.coordinates is None:
         return None
     if (lines := route_lines(instance, plan)).credit is None:
         return None
-    axes.set_xlabel(lines.credit, size=8.5, color=GREY, loc="right")
     return [near_depot(instance, line) for line in lines.routes]
 
 

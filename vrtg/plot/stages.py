@@ -32,6 +32,7 @@ def draw_stages(stages: Explanation, path: FilePath | None = None) -> Figure:
     _tour_and_plan(panels[5], panels[6], stages.clustered)
     _tour_and_plan(panels[7], panels[8], stages.classical)
     _third_plan(panels[9], panels[10], panels[11], stages)
+    panels[-1].credit()
     return finished(figure, path)
 
 

@@ -78,7 +78,9 @@ def test_routes_follow_the_streets_across_the_antimeridian_with_their_credit(wri
     depot, corner, stop = drawing.lines[0][:3]
     assert corner.tolist() == [stop[0], depot[1]]
     assert np.ptp(drawing.lines[0], axis=0) == pytest.approx([22264, 22298], abs=1)
-    assert "Roads: © OpenStreetMap contributors" in written(result).texts["span"]
+    page = written(result)
+    assert "Roads: © OpenStreetMap contributors, ODbL, " in page.texts["span"]
+    assert page.attributes["href"] == ["data:,", "https://www.openstreetmap.org/copyright"]
 
 
 def test_distances_from_roads_keep_their_credit_if_the_streets_cannot_be_had(written):
@@ -88,7 +90,7 @@ def test_distances_from_roads_keep_their_credit_if_the_streets_cannot_be_had(wri
 
     with pytest.warns(UserWarning, match="straight lines: the server is down"):
         page = written(on_globe(Gone(PLACES)))
-    assert "The lines are not roads. Distances: © OpenStreetMap contributors" in page.texts["span"]
+    assert "not roads. Distances: © OpenStreetMap contributors, ODbL" in "".join(page.texts["span"])
 
 
 def test_plans_without_coordinates_times_or_routes(written):

@@ -14,6 +14,7 @@ from vrtg.model.day.day import Day
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.lines import route_lines
+from vrtg.model.network import Streets
 from vrtg.model.plan import route_cost
 from vrtg.solver.result import Result
 
@@ -42,7 +43,7 @@ def to_geojson(result: Result) -> str:
     instance = result.instance
     points, lines = places(instance).tolist(), route_lines(instance, result)
     routes, stops = _plain(result) if instance.rules is None else _day(result, instance.rules)
-    credit = {} if lines.credit is None else {"attribution": lines.credit}
+    credit = {"attribution": Streets.credit} if isinstance(instance.network, Streets) else {}
     depots = [0, *range(instance.num_customers + 1, len(points))]
     features = [
         *(

@@ -43,9 +43,9 @@ def to_workbook(result: Result) -> bytes:
     _add_styles(book)
     _overview(book, result, tables, credit)
     if tables.left_out.rows:
-        _Sheet(book, "Left out", "Left out", []).table(tables.left_out)
+        _Sheet(book, "Left out", "Left out", credit).table(tables.left_out)
     for route in tables.routes:
-        _route_sheet(book, route, [*tables.remarks, *credit])
+        _route_sheet(book, route, tables.remarks, credit)
     return workbook_bytes(book)
 
 
@@ -56,12 +56,14 @@ def _overview(book: Workbook, result: Result, tables: PlanTables, credit: list[s
     sheet.table(tables.overview, freeze=False)
 
 
-def _route_sheet(book: Workbook, route: RouteListing, remarks: list[str]) -> None:
+def _route_sheet(
+    book: Workbook, route: RouteListing, remarks: list[str], credit: list[str]
+) -> None:
     words = _NOT_IN_NAMES.sub(" ", _NOT_IN_XML.sub(" ", route.name))
     # The limit counts units of UTF-16.
     name = words.encode("utf-16-le")[: 2 * _LONGEST_NAME].decode("utf-16-le", "ignore").strip()
     lines = [route.extent, " ".join(remarks)] if remarks else [route.extent]
-    _Sheet(book, name, route.name, lines).table(route.table)
+    _Sheet(book, name, route.name, [*lines, *credit]).table(route.table)
 
 
 def _add_styles(book: Workbook) -> None:
@@ -87,6 +89,8 @@ class _Sheet:
         _fill(self.sheet.cell(1, 1), Cell(heading), "plan title")
         for row, line in enumerate(lines, start=2):
             _fill(self.sheet.cell(row, 1), Cell(line), "plan line")
+            if line.endswith(Streets.credit):
+                self.sheet.cell(row, 1).hyperlink = Streets.licence_url
         self.header_row = len(lines) + 3
         self.longest_line = max(map(len, [heading, *lines]))
 

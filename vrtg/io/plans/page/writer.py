@@ -13,6 +13,7 @@ from vrtg.io.plans.page.timeline import timeline
 from vrtg.model.errors import InputError
 from vrtg.model.extras import require
 from vrtg.model.instance import Instance
+from vrtg.model.network import Streets
 from vrtg.solver.result import Result
 
 #: With more rows than this, the stop lists are folded until a route is chosen.
@@ -41,6 +42,7 @@ def to_page(result: Result, tiles: Tiles | None = None) -> str:
         drawing=drawing,
         timeline=timeline(result.instance, tables.units, routes),
         tiles=tiles,
+        licence_url=Streets.licence_url,
         counted=counted,
         missing=result.missing,
         passed=_passes_stops(result),
