@@ -1,7 +1,10 @@
 """Small maps, drawn as text. A character is 100 m wide and a line 100 m high."""
 
+import copy
 import math
+import re
 from pathlib import Path
+from xml.sax.saxutils import quoteattr
 
 import vrtg
 
@@ -72,8 +75,31 @@ class Map:
         return round(distances[0, 1], 3), round(distances[1, 0], 3)
 
 
+class Atlas(Map):
+    """Several maps in one extract, 10 km apart."""
+
+    def __init__(self, maps):
+        self.maps = maps
+        self.points = [
+            {
+                name: (east + 100 * DEGREES * page, north)
+                for name, (east, north) in map_.points.items()
+            }
+            for page, map_ in enumerate(maps)
+        ]
+
+    def elements(self):
+        elements = []
+        for page, (streets, points) in enumerate(zip(self.maps, self.points, strict=True), start=1):
+            moved = copy.copy(streets)
+            moved.points = points
+            for text in moved.elements():
+                elements.append(re.sub(r'\b(id|ref)="(\d+)', rf'\1="\g<2>{page:03}', text))
+        return sorted(elements, key=lambda text: "nwr".index(text[1]))
+
+
 def _tags(tags):
-    return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+    return "".join(f'<tag k="{key}" v={quoteattr(str(value))}/>' for key, value in tags.items())
 
 
 def instance(points, travel, ids=None):

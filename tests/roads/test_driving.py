@@ -5,10 +5,14 @@ import warnings
 import numpy as np
 import pytest
 
-from tests.roads.maps import Map
+from tests.roads import cases
+from tests.roads.cases import BLOCK
+from tests.roads.maps import Map, at
+from vrtg.roads.osm.extract import read_extract
+from vrtg.roads.osm.graph import PENALTY, road_graph
+from vrtg.roads.osm.search import UNREACHED, Dijkstra
+from vrtg.roads.osm.ways import driving
 
-#: From a to b it is 0.4 km straight, and 0.8 km round by c and d.
-BLOCK = "a.m.b/...../c...d"
 #: A crossing at x, with a loop behind it by which to reach n from the other side.
 CROSSING = "..n..q/....../w.x..e/....../..s..."
 
@@ -17,48 +21,97 @@ def crossing():
     return Map(CROSSING, "wx", "xn", "xs").way("xeqn", oneway="yes")
 
 
-@pytest.mark.parametrize(
-    ("tags", "km"),
-    [
-        ({}, (0.4, 0.4)),
-        ({"oneway": "yes"}, (0.4, 0.8)),
-        ({"oneway": "-1"}, (0.8, 0.4)),
-        ({"oneway": "reversible"}, (0.8, 0.8)),
-        ({"oneway": "yes", "oneway:motor_vehicle": "no"}, (0.4, 0.4)),
-        ({"junction": "roundabout"}, (0.4, 0.8)),
-        ({"highway": "motorway"}, (0.4, 0.8)),
-        ({"highway": "motorway", "oneway": "no"}, (0.4, 0.4)),
-        ({"motor_vehicle:backward": "no"}, (0.4, 0.8)),
-        ({"highway": "footway"}, (0.8, 0.8)),
-        ({"highway": "track"}, (0.8, 0.8)),
-        ({"access": "private"}, (0.8, 0.8)),
-        ({"access": "destination"}, (0.8, 0.8)),
-        ({"access": "no", "motorcar": "yes"}, (0.4, 0.4)),
-        ({"access": "yes", "motor_vehicle": "agricultural;forestry"}, (0.8, 0.8)),
-        ({"maxspeed": "30"}, (0.8, 0.8)),
-        ({"maxspeed": "30 mph"}, (0.4, 0.4)),
-        ({"maxspeed": "DE:urban"}, (0.4, 0.4)),
-        ({"maxspeed:forward": "30"}, (0.8, 0.4)),
-        ({"maxspeed": "0", "highway": "primary"}, (0.4, 0.4)),
-    ],
-    ids=str,
-)
+@pytest.mark.parametrize(("tags", "km"), cases.WAYS + cases.WAYS_UNLIKE_OSRM, ids=str)
 def test_tags_open_close_and_slow_a_street(tags, km):
-    assert Map(BLOCK, "acdb").way("amb", **tags).km("ab") == km
+    assert cases.block().way("amb", **tags).km("ab") == km
+
+
+@pytest.mark.parametrize(("tags", "km"), cases.NODES + cases.NODES_UNLIKE_OSRM, ids=str)
+def test_barriers(tags, km):
+    assert cases.block().way("amb").node("m", **tags).km("ab") == (km, km)
+
+
+@pytest.mark.parametrize(("tags", "speeds"), cases.SPEEDS + cases.SPEEDS_UNLIKE_OSRM, ids=str)
+def test_speeds(tags, speeds):
+    assert driving({"highway": "residential"} | tags).speeds == pytest.approx(speeds, abs=0.05)
+
+
+@pytest.mark.parametrize(("streets", "km"), cases.U_TURNS.values(), ids=cases.U_TURNS)
+def test_a_vehicle_turns_round_only_where_there_is_a_place_for_it(streets, km):
+    assert streets.km("wn")[0] == km
+
+
+def test_a_u_turn_at_a_junction_is_the_last_resort_and_takes_time():
+    streets = Map("..n.../....../w.xe.f/...g..", "wx", "xn", "xe", "ef").way("eg", oneway="-1")
+    built = streets.way("ef", access="private").restrict("no_left_turn", "wx", "x", "xn")
+    assert built.km("wn") == (0.6, 0.4)
+    assert built.instance("wn").day.durations.dense()[0, 1] == pytest.approx(0.6 + 0.45, abs=1e-3)
+
+
+def test_a_gate_takes_a_minute():
+    streets = Map("a1m2b", "amb").node("m", barrier="gate")
+    minutes = streets.instance("a12").day.durations.dense()
+    assert minutes[[0, 1, 2], [1, 2, 0]] == pytest.approx([0.1, 1.2, 1.3], abs=1e-3)
+
+
+def test_a_restriction_binds_at_a_gate():
+    streets = crossing().node("x", barrier="gate").restrict("no_left_turn", "wx", "x", "xn")
+    assert streets.km("wn") == (1.0, 0.4)
 
 
 @pytest.mark.parametrize(
     ("tags", "km"),
     [
-        ({"barrier": "bollard"}, 0.8),
-        ({"barrier": "bollard", "motor_vehicle": "yes"}, 0.4),
-        ({"barrier": "gate"}, 0.4),
-        ({"barrier": "gate", "access": "private"}, 0.8),
+        ({"highway": "motorway", "oneway": "no"}, 0.4),
+        ({"highway": "motorway_link"}, 0.4),
+        ({"highway": "trunk", "motorroad": "yes"}, 0.4),
+        ({"tunnel": "yes"}, 0.4),
+        ({"tunnel": "avalanche_protector"}, 0.4),
+        ({"tunnel": "building_passage"}, 0.3),
+        ({"tunnel": "no"}, 0.3),
+        ({"highway": "trunk"}, 0.3),
     ],
     ids=str,
 )
-def test_barriers(tags, km):
-    assert Map(BLOCK, "acdb", "amb").node("m", **tags).km("ab") == (km, km)
+def test_no_stop_lies_on_a_motorway_or_in_a_tunnel(tags, km):
+    streets = Map("a..1..b/c.....d", "acdb").way("ab", **tags)
+    assert (streets.km("a1"), streets.km("ab")) == ((km, km), (0.6, 0.6))
+
+
+@pytest.mark.parametrize("access", ["private", "permit", "destination"])
+def test_a_restricted_road_leads_to_its_own_stop_and_is_no_through_road_however_short(access):
+    streets = Map("ab" + "/" * 100 + "cd", "acdb").way("ab", access=access)
+    streets.points["b"], streets.points["1"] = at(0.1, 0), at(0.05, 0)
+    assert (streets.km("ab"), streets.km("a1")) == ((20.1, 20.1), (0.005, 0.005))
+
+
+def test_a_private_gate_is_passed_only_for_the_stops_that_have_no_other_way():
+    streets = Map("a1m2b.g.3.h/...../c...d", "acdb", "amb", "bgh")
+    streets.node("m", barrier="gate", access="private").node("g", barrier="gate", access="private")
+    assert (streets.km("12"), streets.km("a3")) == ((1.0, 1.0), (1.2, 1.2))
+
+
+def test_a_private_road_is_no_short_cut_among_roads_for_local_traffic():
+    streets = Map("s.a...b.t/...../..c...d", "sa", "bt").way("acdb", access="destination")
+    assert streets.way("ab", access="private").km("st") == (1.2, 1.2)
+
+
+def test_a_search_for_a_stop_behind_a_private_road_does_not_cover_the_map():
+    streets = Map("e.d.c" + "." * 20 + "abpq", "ed", "dc", "ca", "ab", "pq")
+    for name in "cd":
+        streets.node(name, highway="turning_circle")
+    graph = road_graph(read_extract(streets.way("bp", access="private").write(), lambda: None))
+    search, east = Dijkstra.on(graph), graph.points[:, 0]
+    ends = np.column_stack([graph.first_point[:-1], graph.first_point[1:] - 1]).ravel()
+    e, *_, b, _, q = graph.tails[np.unique(east[ends], return_index=True)[1]].astype(np.int64)
+    (costs,) = search.run(np.array([b]), np.zeros((1, 3), np.int64), np.array([q]))
+    assert costs[0] == 2 * PENALTY + costs[1]
+    assert search.labels[2 * e, 0] == UNREACHED
+
+
+def test_a_large_private_site_without_a_way_in_takes_no_stops(monkeypatch):
+    monkeypatch.setattr("vrtg.roads.osm.graph._LARGE_PART", 2)
+    assert Map("a.bc.....d", "ab").way("cd", access="private").km("ac") == (0.2, 0.2)
 
 
 def test_minutes_follow_each_way_of_a_link():
@@ -75,14 +128,14 @@ def test_a_street_for_local_traffic_serves_its_own_stops_at_its_true_speed():
 @pytest.mark.parametrize(
     ("rule", "target", "tags", "km"),
     [
-        ("no_left_turn", "xn", {}, 0.8),  # It turns round at s.
+        ("no_left_turn", "xn", {}, 1.0),
         ("only_straight_on", "xeqn", {}, 1.0),
         ("only_left_turn", "xn", {}, 0.4),
         ("only_straight_on", "a way beyond the extract", {}, 0.4),
         ("no_left_turn", "xn", {"except": "bicycle;motorcar"}, 0.4),
-        ("no_left_turn", "xn", {"except": "bus"}, 0.8),
+        ("no_left_turn", "xn", {"except": "bus"}, 1.0),
         ("no_left_turn", "xn", {"key": "restriction:hgv"}, 0.4),
-        ("no_left_turn", "xn", {"key": "restriction:motorcar"}, 0.8),
+        ("no_left_turn", "xn", {"key": "restriction:motorcar"}, 1.0),
     ],
     ids=str,
 )

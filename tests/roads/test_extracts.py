@@ -83,6 +83,7 @@ def test_a_cut_off_extract_is_refused(kind):
         (lambda path: path.write_text("<html><body>Not found</body></html>"), "damaged"),
         (Map("ab").write, "no roads for cars"),
         (Map("ab").way("ab", oneway="yes").write, "no road that a car can both reach and leave"),
+        (Map("ab").way("ab", tunnel="yes").write, "only motorways and tunnels"),
     ],
 )
 def test_what_is_no_map_is_refused(make, message):

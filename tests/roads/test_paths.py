@@ -15,9 +15,11 @@ from tests.roads.maps import Map, instance, town
 from vrtg.model.lines import route_lines
 from vrtg.model.plan import Plan
 from vrtg.roads.osm import sphere
+from vrtg.roads.osm.graph import PENALTY
 
 SIDE = 5
 NODES = string.ascii_lowercase[: SIDE**2]
+ACCESS = ["yes", "destination", "private"]
 
 
 def km_along(line):
@@ -25,16 +27,17 @@ def km_along(line):
 
 
 def random_town(draw):
-    """The map, the minutes of each open step, and the forbidden strings of nodes."""
+    """The map, the minutes and the access of each open step, and the forbidden strings of nodes."""
     rows = [NODES[first : first + SIDE] for first in range(0, SIDE**2, SIDE)]
-    streets, minutes, way_of = Map("/".join(rows)), {}, {}
+    streets, minutes, way_of, access = Map("/".join(rows)), {}, {}, {}
     for line in *rows, *zip(*rows, strict=True):
         for step in map("".join, pairwise(line)):
             if draw.random() < 0.8:
                 limit, oneway = draw.choice([10, 30, 75]), draw.choice(["no"] * 4 + ["yes", "-1"])
-                streets.way(step, maxspeed=limit, oneway=oneway)
+                level = random.Random(f"{step}{limit}").choice([0] * 10 + [1, 2])
+                streets.way(step, maxspeed=limit, oneway=oneway, access=ACCESS[level])
                 for it in {"no": [step, step[::-1]], "yes": [step], "-1": [step[::-1]]}[oneway]:
-                    minutes[it], way_of[it] = 7.5 / limit, step
+                    minutes[it], way_of[it], access[it] = 7.5 / limit, step, level
     forbidden = set()
     for _ in range(12):
         walk = draw.choice(sorted(minutes))
@@ -45,40 +48,58 @@ def random_town(draw):
             source, *via, target = (way_of[a + b] for a, b in pairwise(walk))
             streets.restrict("no_left_turn", source, via or walk[1], target)
             forbidden.add(walk)
-    return streets, minutes, forbidden
+    return streets, minutes, access, forbidden
 
 
-def turns_between_junctions(minutes, forbidden):
+def turns_between_junctions(minutes, access, forbidden):
     """A node is no junction if a street merely runs through it, and no restriction names it."""
     for node in set(NODES).difference(*(walk[1:-1] for walk in forbidden)):
         ahead = {step[1] for step in minutes if step[0] == node}
-        if len(ahead) == 2 and ahead == {step[0] for step in minutes if step[1] == node}:
+        is_alike = len({access[node + other] for other in ahead}) == 1
+        if (
+            is_alike
+            and len(ahead) == 2
+            and ahead == {step[0] for step in minutes if step[1] == node}
+        ):
             yield from (it + node + it for it in ahead)
 
 
-def fastest(minutes, forbidden):
+def step_costs(walk, step, minutes, access, banned):
+    """The weight and the minutes of the next step of a walk."""
+    at_hand = [level for other, level in access.items() if walk[-1] in other]
+    penalty = PENALTY / 60_000 * max(0, access[step] - access.get(walk[-2:], min(at_hand)))
+    if walk[-2:] != step[::-1]:
+        return minutes[step] + penalty, minutes[step]
+    exits = sum(a == walk[-1] and not (walk + b).endswith(banned) for a, b in minutes)
+    may_turn = exits == 1 or sum(b == walk[-1] for _, b in minutes) == 1
+    return minutes[step] + penalty + (0.45 if may_turn else 2**22 / 60_000), minutes[step] + 0.45
+
+
+def fastest(minutes, access, forbidden):
     """For each pair of nodes, the minutes of the best walk that does not end in a trap."""
-    banned = (*forbidden, *turns_between_junctions(minutes, forbidden))
+    banned = (*forbidden, *turns_between_junctions(minutes, access, forbidden))
     graph, walks = networkx.DiGraph(), list(NODES)
     graph.add_nodes_from(walks)
     for walk in walks:
-        for step, taken in minutes.items():
+        for step in minutes:
             if step[0] == walk[-1] and not (longer := walk + step[1]).endswith(banned):
                 walks += [] if longer[-4:] in graph else [longer[-4:]]
-                graph.add_edge(walk, longer[-4:], weight=taken)
+                weight, taken = step_costs(walk, step, minutes, access, banned)
+                graph.add_edge(walk, longer[-4:], weight=weight, taken=taken)
     centre = min(max(networkx.strongly_connected_components(graph), key=len))
     free, best = networkx.ancestors(graph, centre) | {centre}, {}
     for source in NODES:
-        for walk, time in networkx.single_source_dijkstra_path_length(graph, source).items():
-            if walk in free:
-                best.setdefault((source, walk[-1]), time)
+        weights, paths = networkx.single_source_dijkstra(graph, source)
+        for walk in filter(free.__contains__, weights):
+            best.setdefault((source, walk[-1]), networkx.path_weight(graph, paths[walk], "taken"))
     return best
 
 
 @pytest.mark.filterwarnings("ignore:moved")
-@pytest.mark.parametrize("seed", range(12))
+# In the last two, a path from a stop passes a state that no other path can reach.
+@pytest.mark.parametrize("seed", [*range(8), 22, 41])
 def test_times_are_the_least_and_lines_are_as_long_as_the_distances(seed):
-    streets, minutes, forbidden = random_town(random.Random(seed))
+    streets, minutes, access, forbidden = random_town(random.Random(seed))
     built = streets.instance(NODES)
     legs = list(product(range(len(NODES)), repeat=2))
     lines = dict(zip(legs, (it for (it,) in built.network.trace(legs)), strict=True))
@@ -88,7 +109,7 @@ def test_times_are_the_least_and_lines_are_as_long_as_the_distances(seed):
         v for v, it in enumerate(NODES) if km_along([lines[v, v][0], streets.points[it]]) < 1e-4
     ]
     assert len(unmoved) >= 8
-    best = fastest(minutes, forbidden)
+    best = fastest(minutes, access, forbidden)
     for tail in unmoved:
         expected = [best.get((NODES[tail], NODES[head]), math.inf) for head in unmoved]
         assert built.day.durations.matrix[tail, unmoved] == pytest.approx(expected, abs=2e-3)
@@ -118,7 +139,7 @@ def test_monaco_is_close_to_osrm(shared):
     apart = seconds > 0
     distances = abs(1000 * built.distances.dense()[apart] / metres[apart] - 1)
     times = abs(60 * built.day.durations.dense()[apart] / seconds[apart] - 1)
-    assert (np.percentile(distances, [50, 90]) <= [0.01, 0.08]).all()
+    assert (np.percentile(distances, [50, 90]) <= [0.01, 0.05]).all()
     assert np.median(times) <= 0.15
 
 

@@ -4,24 +4,43 @@ import json
 import os
 import socket
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import vrtg
-from tests.roads.maps import at, instance, town
+from tests.roads import cases
+from tests.roads.maps import Atlas, Map, at, instance, town
 from vrtg.cli import main
 
 pytestmark = pytest.mark.skipif("VRTG_TEST_OSRM" not in os.environ, reason="needs .ci/osrm")
 MARKS = "12345678"
 
 
-@pytest.fixture(scope="module")
-def url(tmp_path_factory):
-    """That of a server whose limits are below what the tests ask for."""
-    home, folder = Path(os.environ["VRTG_TEST_OSRM"]), tmp_path_factory.mktemp("osrm")
-    extract, prepared = town().write(folder / "town.osm"), folder / "town.osrm"
+def straight(tags):
+    streets = Map("a" + "." * 29 + "b")
+    streets.ways["ab"] = {"highway": "residential"} | tags
+    return streets
+
+
+CASES = {
+    **{f"way {tags}": (cases.block().way("amb", **tags), "12") for tags, _ in cases.WAYS},
+    **{
+        f"node {tags}": (cases.block().way("amb").node("m", **tags), "12")
+        for tags, _ in cases.NODES
+    },
+    **{f"speed {tags}": (straight(tags), "ab") for tags, _ in cases.SPEEDS},
+    **{f"U-turn {name}": (streets, "wn") for name, (streets, _) in cases.U_TURNS.items()},
+}
+
+
+@contextmanager
+def serving(streets, folder):
+    """The URL of a server whose limits are below what the tests ask for."""
+    home = Path(os.environ["VRTG_TEST_OSRM"])
+    extract, prepared = streets.write(folder / "town.osm"), folder / "town.osrm"
     profile = home / "share/profiles/car.lua"
     subprocess.run([home / "bin/osrm-extract", "-p", profile, extract], check=True)
     subprocess.run([home / "bin/osrm-contract", prepared], check=True)
@@ -35,6 +54,25 @@ def url(tmp_path_factory):
             yield f"http://127.0.0.1:{port}"
         finally:
             server.kill()
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    with serving(town(), tmp_path_factory.mktemp("osrm")) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def answers(tmp_path_factory):
+    """OSRM's kilometres and minutes on each map of the cases, between its two marks."""
+    atlas = Atlas([streets for streets, _ in CASES.values()])
+    with serving(atlas, tmp_path_factory.mktemp("osrm")) as address:
+        travel, found = vrtg.Travel.from_osrm(address), {}
+        for (name, (_, marks)), points in zip(CASES.items(), atlas.points, strict=True):
+            built = instance([points[mark] for mark in marks], travel)
+            tables = built.distances.dense(), built.day.durations.dense()
+            found[name] = [table[[0, 1], [1, 0]] for table in tables]
+    return found
 
 
 @pytest.fixture
@@ -55,12 +93,19 @@ def test_a_plan_on_the_server_has_its_streets_and_is_checked_from_the_pairs(url)
 
 def test_the_server_and_the_extract_agree(osrm):
     served, own = town().instance(MARKS, osrm), town().instance(MARKS)
-    # From 1 to 4 the turn is forbidden. OSRM goes round the block, as it charges for a U-turn.
-    expected = own.distances.dense().copy()
-    expected[0, 3] += 0.4
+    expected = own.distances.dense()
     assert served.distances.dense() == pytest.approx(expected, rel=0.01)
     # A kilometre takes a minute, and OSRM adds a few seconds for each turn.
     assert served.day.durations.dense() == pytest.approx(expected, abs=0.5)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_rules_of_the_road_are_osrms(answers, name):
+    (streets, marks), (kilometres, minutes) = CASES[name], answers[name]
+    own = streets.instance(marks)
+    assert own.distances.dense()[[0, 1], [1, 0]] == pytest.approx(kilometres, rel=0.01)
+    times = own.day.durations.dense()[[0, 1], [1, 0]]
+    assert times == pytest.approx(minutes, rel=0.01, abs=0 if name.startswith("speed") else 0.5)
 
 
 def test_the_lines_follow_the_streets(osrm):

@@ -38,7 +38,8 @@ def check_moves(
         named = ", ".join(f"{labels[row]} by {_shown(metres[row])}" for row in far[:_MOST_NAMED])
         more = f", and {len(far) - _MOST_NAMED} more by less" if far[_MOST_NAMED:] else ""
         warnings.warn(
-            f"moved to the nearest road that a car can reach and leave: {named}{more}", stacklevel=2
+            f"moved to the nearest road that a car can stop on, reach and leave: {named}{more}",
+            stacklevel=2,
         )
 
 

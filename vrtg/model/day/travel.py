@@ -131,10 +131,10 @@ class Travel:
     ) -> Travel:
         """Return kilometres and minutes along a car's fastest paths in an OpenStreetMap extract.
 
-        `at` is (longitude, latitude), and moves to the nearest road that can be reached and left.
-        `progress` is told what is being done, and the share of it that is done. This needs the
-        extra "roads". `Instance.build` reads the file: it warns of places that move far, and
-        raises InputError for a damaged extract or a place outside it.
+        `at` is (longitude, latitude), and moves to the nearest road that can be reached and left,
+        and is no motorway or tunnel. `progress` is told what is being done, and the share of it
+        that is done. This needs the extra "roads". `Instance.build` reads the file: it warns of
+        places that move far, and raises InputError for a damaged extract or a place outside it.
 
         >>> import pathlib, tempfile, vrtg
         >>> street = '''<osm version="0.6">
@@ -163,6 +163,8 @@ class Travel:
 
         A request is tried three times, for `timeout` seconds each. Raises InputError for a wrong
         URL, and so does `Instance.build` for a server that fails. Only `build` contacts it.
+        Requests slow down once the server answers 429. A negative entry in its table is replaced,
+        with a warning. The server drives by the profile it was prepared with, whatever `url` says.
 
         >>> travel = Travel.from_osrm("http://localhost:5000")
         >>> Travel.from_osrm("town.osrm")

@@ -13,14 +13,17 @@ from numpy.typing import NDArray
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.errors import InputError
 from vrtg.model.extras import require
-from vrtg.roads.osm import tags
+from vrtg.roads.osm.access import BARRIER_KEYS, Barrier, barrier
+from vrtg.roads.osm.tags import CLASSES, Tags, first, listed
+from vrtg.roads.osm.ways import driving
 
 #: OpenStreetMap keeps coordinates as whole numbers.
 UNITS_PER_DEGREE = 10_000_000
 
 _MARKS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"<": "osm"}
 _OBJECTS_PER_TICK = 10_000
-_RESTRICTION_TYPES = [("type", "restriction"), ("type", "restriction:motorcar")]
+_RESTRICTION_KEYS = [*(f"restriction:{name}" for name in CLASSES), "restriction"]
+_TURNING_CIRCLES = ("turning_circle", "turning_loop", "mini_roundabout")
 
 
 class Restriction(NamedTuple):
@@ -42,11 +45,16 @@ class Extract:
     sizes: Ints
     #: At [way, 0 for forward or 1 for backward], in km/h; 0 where that is forbidden.
     speeds: Floats
-    local: Bools
+    #: The `Access`, likewise.
+    access: NDArray[np.int8]
+    takes_stops: Bools
     nodes: Ints
     #: Longitude and latitude in whole units; out of range for a node that the file lacks.
     points: NDArray[np.int32]
-    barriers: Ints
+    #: By the ids of their nodes.
+    barriers: dict[int, Barrier]
+    #: The ids of the nodes that are made for turning round.
+    turning_circles: Ints
     restrictions: list[Restriction]
 
     @property
@@ -86,16 +94,17 @@ def _read(osmium: Any, file: Any, tick: Callable[[], None]) -> Extract:
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
     only, each = osmium.filter.KeyFilter, functools.partial(_objects, osmium, file, tick)
-    barriers = [it.id for it in each("NODE", locations, only("barrier")) if tags.blocks(it.tags)]
+    barriers, circles = _marked(each("NODE", locations, only("highway", *BARRIER_KEYS)))
     ways, rules, refs = array("q"), array("d"), array("q")
     for way in each("WAY", only("highway"), locations):
-        if len(way.nodes) > 1 and (driving := tags.driving(dict(way.tags))):
+        if len(way.nodes) > 1 and (rule := driving(dict(way.tags))):
             ways.extend((way.id, len(way.nodes)))
-            rules.extend(driving)
+            rules.extend((*rule.speeds, *rule.access, rule.takes_stops))
             for node in way.nodes:
                 refs.extend((node.ref, node.location.x, node.location.y))
-    relations = each("RELATION", osmium.filter.TagFilter(*_RESTRICTION_TYPES))
-    way_rows, rule_rows = np.reshape(ways, (-1, 2)), np.reshape(rules, (-1, 3))
+    types = [("type", key) for key in _RESTRICTION_KEYS]
+    relations = each("RELATION", osmium.filter.TagFilter(*types))
+    way_rows, rule_rows = np.reshape(ways, (-1, 2)), np.reshape(rules, (-1, 5))
     node_rows = np.reshape(refs, (-1, 3))
     if (drafts := np.flatnonzero(node_rows[:, 0] < 0)).size:
         # An editor gives new nodes negative ids, which osmium's index does not hold.
@@ -105,12 +114,26 @@ def _read(osmium: Any, file: Any, tick: Callable[[], None]) -> Extract:
         way_ids=way_rows[:, 0],
         sizes=way_rows[:, 1],
         speeds=rule_rows[:, :2],
-        local=rule_rows[:, 2] > 0,
+        access=rule_rows[:, 2:4].astype(np.int8),
+        takes_stops=rule_rows[:, 4] > 0,
         nodes=node_rows[:, 0].copy(),
         points=node_rows[:, 1:].astype(np.int32),
-        barriers=np.array(barriers, np.int64),
+        barriers=barriers,
+        turning_circles=np.array(circles, np.int64),
         restrictions=[it for it in map(_restriction, relations) if it],
     )
+
+
+def _marked(nodes: Iterator[Any]) -> tuple[dict[int, Barrier], list[int]]:
+    """The barriers and the turning circles."""
+    barriers, circles = {}, []
+    for node in nodes:
+        tags = dict(node.tags)
+        if found := barrier(tags):
+            barriers[node.id] = found
+        if tags.get("highway") in _TURNING_CIRCLES:
+            circles.append(node.id)
+    return barriers, circles
 
 
 def _objects(
@@ -133,7 +156,7 @@ def _restriction(relation: Any) -> Restriction | None:
         return frozenset(ref for role, kind, ref in members if (role, kind) == wanted)
 
     rule, via_nodes, via_ways = (
-        tags.restriction(relation.tags),
+        _rule(dict(relation.tags)),
         having("via", "n"),
         having("via", "w"),
     )
@@ -141,3 +164,11 @@ def _restriction(relation: Any) -> Restriction | None:
         return None
     via_node = min(via_nodes, default=None)
     return Restriction(rule, having("from", "w"), via_node, via_ways, having("to", "w"))
+
+
+def _rule(tags: Tags) -> str | None:
+    """A relation's turn restriction, such as "no_left_turn", if it binds a car."""
+    rule = first(tags, *_RESTRICTION_KEYS)
+    is_exempt = listed(tags.get("except", "")) & set(CLASSES)
+    binds = rule.startswith(("no_", "only_")) and not rule.endswith("_on_red") and not is_exempt
+    return rule if binds else None

@@ -5,8 +5,10 @@ An arc is a link in one direction: 2 × link runs along the order of its points,
 against it. Segments are directed in the same manner, so `x ^ 1` always is the reverse of `x`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,7 @@ from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.compiled import kernel
 from vrtg.model.errors import InputError
 from vrtg.roads.osm import sphere
+from vrtg.roads.osm.access import Access
 from vrtg.roads.osm.extract import UNITS_PER_DEGREE, Extract
 
 #: The columns of a segment's costs. Whole numbers add up alike on every machine.
@@ -30,13 +33,24 @@ class Links:
     points: NDArray[np.int32]
     #: Those of the segment that begins at each point; 0 at a link's last point.
     costs: NDArray[np.int32]
-    local: Bools
-    #: For each arc: whether it may be driven, its first junction, and the id of its first way.
-    open: Bools
+    #: Whether a stop may lie on that segment.
+    takes_stops: Bools
+    #: For each arc: its `Access`, its first junction, and the id of its first way.
+    access: NDArray[np.int8]
     tails: Ints
     ways: Ints
     #: For each junction, the id of its node.
     node_ids: Ints
+
+    @cached_property
+    def open(self) -> Bools:
+        """Which arcs may be driven."""
+        return self.access != Access.CLOSED
+
+    @cached_property
+    def heads(self) -> Ints:
+        """The last junction of each arc."""
+        return self.tails[np.arange(len(self.tails)) ^ 1]
 
 
 class _Segments(NamedTuple):
@@ -46,11 +60,15 @@ class _Segments(NamedTuple):
     tails: Ints
     ways: Ints
     speeds: Floats
+    access: NDArray[np.int8]
+    #: The milliseconds that are spent at a gate.
+    delays: Floats
+    takes_stops: Bools
 
 
 def links_of(extract: Extract, pinned: Ints) -> Links:
     """Contract the chains of nodes with two neighbours. The nodes `pinned` stay junctions."""
-    segments = _segments(extract)
+    segments = _with_barriers(_segments(extract), extract)
     order, begins = _chains(_onward(segments, extract, pinned))
     ends = np.append(begins[1:], len(order))
     leading = np.column_stack([order[begins], order[ends - 1] ^ 1]).ravel()
@@ -59,8 +77,8 @@ def links_of(extract: Extract, pinned: Ints) -> Links:
         first=np.append(begins, len(order)) + np.arange(len(begins) + 1),
         points=extract.points[segments.rows[np.insert(order, ends, leading[1::2])]],
         costs=np.insert(_costs(segments, order, extract), ends, 0, axis=0),
-        local=extract.local[segments.ways[leading[::2]]],
-        open=segments.speeds[leading] > 0,
+        takes_stops=np.insert(segments.takes_stops[order], ends, False),
+        access=segments.access[leading],
         tails=tails,
         ways=extract.way_ids[segments.ways[leading]],
         node_ids=extract.nodes[rows],
@@ -75,10 +93,38 @@ def _segments(extract: Extract) -> _Segments:
         raise InputError("the extract has no roads for cars; it may be cut off, or lack its nodes")
     rows = np.column_stack([starts, starts + 1]).ravel()
     tails = np.unique(nodes, return_inverse=True)[1][rows]
-    # Each segment at a barrier gets a node of its own there, and so ends blind.
-    barred = np.flatnonzero(np.isin(nodes, extract.barriers)[rows])
+    ways = way_of[rows]
+    speeds, access = extract.speeds[ways[::2]].ravel(), extract.access[ways[::2]].ravel()
+    delays = np.zeros(len(rows))
+    return _Segments(rows, tails, ways, speeds, access, delays, extract.takes_stops[ways])
+
+
+def _with_barriers(segments: _Segments, extract: Extract) -> _Segments:
+    """Each segment at a barrier gets a node of its own there, and so ends blind.
+
+    If the barrier can be passed, a segment without length joins that node to the barrier's. It has
+    the barrier's access, and half of its delay.
+    """
+    ids = extract.nodes[segments.rows]
+    is_between = np.bincount(segments.tails)[segments.tails] > 1
+    barred = np.flatnonzero(is_between & np.isin(ids, list(extract.barriers)))
+    access, seconds = np.reshape([extract.barriers[at] for at in ids[barred].tolist()], (-1, 2)).T
+    tails = segments.tails.copy()
     tails[barred] = tails.max() + 1 + np.arange(len(barred))
-    return _Segments(rows, tails, way_of[rows], extract.speeds[way_of[starts]].ravel())
+    passable = access != Access.CLOSED
+    outward = barred[passable]
+    both = np.column_stack([outward, outward ^ 1]).ravel()
+    joints = _Segments(
+        rows=segments.rows[outward].repeat(2),
+        tails=np.column_stack([segments.tails[outward], tails[outward]]).ravel(),
+        ways=segments.ways[both],
+        speeds=segments.speeds[both],
+        access=np.maximum(segments.access[both], access[passable].astype(np.int8).repeat(2)),
+        delays=500 * seconds[passable].repeat(2),
+        takes_stops=np.zeros(len(both), np.bool_),
+    )
+    pairs: Iterable[Any] = zip(segments._replace(tails=tails), joints, strict=True)
+    return _Segments(*map(np.concatenate, pairs))
 
 
 def _onward(segments: _Segments, extract: Extract, pinned: Ints) -> Ints:
@@ -86,9 +132,8 @@ def _onward(segments: _Segments, extract: Extract, pinned: Ints) -> Ints:
     by_node, degrees = np.argsort(segments.tails, kind="stable"), np.bincount(segments.tails)
     places = (np.cumsum(degrees) - degrees)[degrees == 2]
     one, other = by_node[places], by_node[places + 1]
-    is_open, is_local = segments.speeds > 0, extract.local[segments.ways]
-    through = (is_open[one ^ 1] == is_open[other]) & (is_open[other ^ 1] == is_open[one])
-    through &= is_local[one] == is_local[other]
+    access = segments.access
+    through = (access[one ^ 1] == access[other]) & (access[other ^ 1] == access[one])
     through &= ~np.isin(extract.nodes[segments.rows[one]], pinned)
     onward = np.full(len(by_node), -1)
     onward[one[through] ^ 1], onward[other[through] ^ 1] = other[through], one[through]
@@ -130,5 +175,6 @@ def _costs(segments: _Segments, order: Ints, extract: Extract) -> NDArray[np.int
     steps = sphere.in_metres(sphere.steps(tails, heads), (tails[:, 1] + heads[:, 1]) / 2)
     centimetres = np.round(100 * np.hypot(*steps.T))
     speeds = (np.where(it > 0, it, np.inf) for it in segments.speeds[[order, order ^ 1]])
-    costs = np.column_stack([*(np.round(36 * centimetres / it) for it in speeds), centimetres])
+    times = (np.round(36 * centimetres / speed + segments.delays[order]) for speed in speeds)
+    costs = np.column_stack([*times, centimetres])
     return np.minimum(costs, np.iinfo(np.int32).max).astype(np.int32)

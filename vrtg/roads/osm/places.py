@@ -8,7 +8,7 @@ import numpy as np
 from vrtg.model.arrays import Floats, Ints
 from vrtg.roads.osm import links
 from vrtg.roads.osm.extract import UNITS_PER_DEGREE
-from vrtg.roads.osm.graph import LOCAL_FACTOR, RoadGraph
+from vrtg.roads.osm.graph import RoadGraph, penalty
 from vrtg.roads.osm.snapping import Spot, point_at
 
 
@@ -51,7 +51,7 @@ class Place:
             return [self._ramp(state, side, side) for state in self._arrivals(side)]
         first, arcs = self.graph.first_move, self.graph.move_arcs
         return [
-            self._ramp(state, back, back)
+            self._entry(state, back)
             for back in (0, 1)
             for state in self._arrivals(back)
             if 2 * self.link + back in arcs[first[state] : first[state + 1]]
@@ -60,8 +60,13 @@ class Place:
     def directly(self, other: "Place") -> Ints | None:
         """The costs to another place on this link, unless that is against its direction."""
         back = int(other.position < self.position)
-        is_open = other.position == self.position or self.graph.after[2 * self.link + back] >= 0
-        return abs(other.offsets[back] - self.offsets[back]) if is_open else None
+        costs: Ints = abs(other.offsets[back] - self.offsets[back])
+        arc = 2 * self.link + back
+        if other.position == self.position:
+            return costs
+        if self._at_end() is not None:
+            costs[0] += self._penalty(self.graph.tails.item(arc), back)
+        return costs if self.graph.after[arc] >= 0 else None
 
     def _end(self, side: int) -> int:
         return self.graph.first_point.item(self.link + side) - side
@@ -75,6 +80,14 @@ class Place:
         return states[
             junctions.searchsorted(junction) : junctions.searchsorted(junction, "right")
         ].tolist()
+
+    def _entry(self, state: int, back: int) -> Ramp:
+        ramp = self._ramp(state, back, back)
+        ramp.costs[0] += self._penalty(state, back)
+        return ramp
+
+    def _penalty(self, state: int, back: int) -> Ints:
+        return penalty(self.graph.state_access[state], self.graph.arc_access[2 * self.link + back])
 
     def _ramp(self, state: int, side: int, back: int) -> Ramp:
         end = self._end(side)
@@ -94,6 +107,5 @@ def line(graph: RoadGraph, start: float, end: float) -> Floats:
 def _offsets(graph: RoadGraph, link: int, segment: int, share: float) -> Ints:
     costs = graph.segment_costs[graph.first_point[link] : segment + 1]
     sums = costs[:-1].sum(axis=0, dtype=np.int64) + np.round(share * costs[-1]).astype(np.int64)
-    factor = LOCAL_FACTOR if graph.local[link] else 1
     times = sums[[links.MS_FORWARD, links.MS_BACKWARD]].tolist()
-    return np.array([(factor * time, time, sums[links.CM]) for time in times])
+    return np.array([(time, time, sums[links.CM]) for time in times])

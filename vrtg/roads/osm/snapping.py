@@ -1,4 +1,4 @@
-"""The nearest point of a road that can be reached and left."""
+"""The nearest point of a road on which a stop may lie, and that can be reached and left."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from vrtg.roads.osm.graph import RoadGraph
 
 #: Every point of a segment is within this many metres of one of its samples.
 _REACH = 100.0
+#: Coordinates with six decimals may miss a junction by this much, and so fall on a private road.
+_AT_NODE_CM = 10
 
 
 class Spot(NamedTuple):
@@ -29,9 +31,7 @@ class Snapper:
 
     def __init__(self, graph: RoadGraph) -> None:
         self._graph = graph
-        is_segment = graph.usable.repeat(np.diff(graph.first_point))
-        is_segment[graph.first_point[1:] - 1] = False
-        segments = np.flatnonzero(is_segment)
+        segments = np.flatnonzero(graph.takes_stops)
         counts = graph.segment_costs[segments, links.CM] // int(200 * _REACH) + 1
         self._segments = segments.repeat(counts)
         ranks = np.arange(len(self._segments)) - (np.cumsum(counts) - counts).repeat(counts)
@@ -60,7 +60,8 @@ class Snapper:
         metres = np.hypot(*(aside - shares[:, None] * along).T).round(3)
         best = metres.argmin()
         centimetres = max(1, graph.segment_costs.item(segments[best], links.CM))
-        share = round(shares[best] * centimetres) / centimetres
+        offset, end = round(shares[best] * centimetres), round(shares[best]) * centimetres
+        share = (end if abs(offset - end) <= _AT_NODE_CM else offset) / centimetres
         return Spot(segments.item(best), share, metres.item(best))
 
 

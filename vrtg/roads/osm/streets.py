@@ -87,8 +87,7 @@ class _Targets:
 
     def reach(self, search: Dijkstra, exits: list[Ramp]) -> tuple[Ints, Ints]:
         """Search from `exits`. Gives each place's costs, and the index of its best entry."""
-        search.run(*_arrays(exits), self._states)
-        costs = search.labels[self._states, :3] + self._costs
+        costs = search.run(*_arrays(exits), self._states) + self._costs
         best = costs[:, 0].reshape(-1, self._width).argmin(axis=1)
         best += np.arange(0, len(costs), self._width)
         return costs[best], best

@@ -1,7 +1,8 @@
 """Turn restrictions, as a graph of states in which every path is allowed.
 
 A restriction forbids a sequence of arcs. A state is a junction, together with the last arcs driven
-if those begin such a sequence. So only junctions with restrictions have more than one state.
+if those begin such a sequence, and with the access of the last arc. So a junction has more than one
+state only if it has restrictions, or roads that differ in access.
 """
 
 from collections import defaultdict
@@ -9,8 +10,10 @@ from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from vrtg.model.arrays import Ints
+from vrtg.model.arrays import Bools, Ints
+from vrtg.roads.osm.access import Access
 from vrtg.roads.osm.extract import Extract, Restriction
 from vrtg.roads.osm.links import Links
 
@@ -21,9 +24,11 @@ class States(NamedTuple):
     """The states 0, 1, … are the junctions themselves. The others follow."""
 
     junctions: Ints
+    #: That of the last arc. A junction itself has that of its least restricted road.
+    access: NDArray[np.int8]
     #: For each arc, the state at its end for a vehicle that sets out on it.
     after: Ints
-    #: Rows of a state, an arc that may be taken from it, and the next state.
+    #: Rows of a state, an arc that may be taken from it, and the next state; sorted by state.
     moves: Ints
 
 
@@ -46,13 +51,13 @@ def states_of(links: Links, restrictions: list[Restriction], vias: list[list[int
     roads = _Roads(links, [node for nodes in vias for node in nodes])
     forbidden = _forbidden(roads, restrictions, vias)
     beginnings = sorted({arcs[:size] for arcs in forbidden for size in range(1, len(arcs))})
-    numbers = {arcs: len(links.node_ids) + number for number, arcs in enumerate(beginnings)}
+    junctions, access, after = _by_access(links)
+    numbers = {arcs: len(junctions) + number for number, arcs in enumerate(beginnings)}
 
     def state(driven: _Arcs) -> int:
         known = (numbers[arcs] for arcs in _endings(driven) if arcs in numbers)
-        return next(known, roads.head(driven[-1]))
+        return next(known, after.item(driven[-1]))
 
-    after = links.tails[np.arange(len(links.tails)) ^ 1]
     for arcs in beginnings:
         after[arcs[0]] = state(arcs[:1])
     restricted = [
@@ -61,10 +66,52 @@ def states_of(links: Links, restrictions: list[Restriction], vias: list[list[int
         for arc in roads.following(arcs[-1])
         if forbidden.isdisjoint(_endings((*arcs, arc)))
     ]
-    free = np.flatnonzero(links.open)
-    moves = [np.column_stack([links.tails[free], free, after[free]]), _rows(restricted)]
-    junctions = np.array([roads.head(arcs[-1]) for arcs in beginnings], np.int64)
-    return States(np.append(np.arange(len(links.node_ids)), junctions), after, np.vstack(moves))
+    moves = np.vstack([_free_moves(links, junctions, after), _rows(restricted)])
+    lasts = np.array([arcs[-1] for arcs in beginnings], np.int64)
+    return States(
+        np.append(junctions, links.heads[lasts]),
+        np.append(access, links.access[lasts]),
+        after,
+        moves,
+    )
+
+
+def turning_places(links: Links, states: States, circles: Ints) -> Bools:
+    """Which states are a place for a U-turn. `circles` are the ids of the nodes made for that.
+
+    As in OSRM, it is also one if there is no other way on, or if no other road leads there.
+    """
+    entries = np.bincount(links.heads[links.open], minlength=len(links.node_ids))
+    exits = np.bincount(states.moves[:, 0], minlength=len(states.junctions))
+    return (exits == 1) | ((entries == 1) | np.isin(links.node_ids, circles))[states.junctions]
+
+
+def _by_access(links: Links) -> tuple[Ints, NDArray[np.int8], Ints]:
+    """The junctions and the access of the states without restrictions, and each arc's state."""
+    count = len(links.node_ids)
+    least = np.full(count, Access.CLOSED, np.int8)
+    for ends in links.tails, links.heads:
+        np.minimum.at(least, ends, links.access)
+    stricter = np.flatnonzero(links.open & (links.access > least[links.heads]))
+    keys = links.heads[stricter] * len(Access) + links.access[stricter]
+    _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    after, arcs = links.heads.copy(), stricter[firsts]
+    after[stricter] = count + numbers
+    return (
+        np.append(np.arange(count), links.heads[arcs]),
+        np.append(least, links.access[arcs]),
+        after,
+    )
+
+
+def _free_moves(links: Links, junctions: Ints, after: Ints) -> Ints:
+    """From each of the states at `junctions`, along every open arc."""
+    arcs = np.flatnonzero(links.open)
+    arcs = arcs[np.argsort(links.tails[arcs], kind="stable")]
+    firsts, ends = (links.tails[arcs].searchsorted(junctions, side) for side in ("left", "right"))
+    states = np.arange(len(junctions)).repeat(ends - firsts)
+    taken = arcs[np.arange(len(states)) + (ends - np.cumsum(ends - firsts))[states]]
+    return np.column_stack([states, taken, after[taken]])
 
 
 def _rows(moves: list[tuple[int, int, int]]) -> Ints:
@@ -82,21 +129,20 @@ class _Roads:
     def __init__(self, links: Links, node_ids: list[int]) -> None:
         self._links, self._by_tail = links, np.argsort(links.tails, kind="stable")
         self._first = np.append(0, np.cumsum(np.bincount(links.tails)))
-        named = np.flatnonzero(np.isin(links.node_ids, node_ids))
-        self._junctions = dict(zip(links.node_ids[named].tolist(), named.tolist(), strict=True))
-
-    def head(self, arc: int) -> int:
-        return self._links.tails.item(arc ^ 1)
+        # A barrier's node is several junctions.
+        self._junctions = defaultdict(list)
+        for junction in np.flatnonzero(np.isin(links.node_ids, node_ids)).tolist():
+            self._junctions[links.node_ids.item(junction)].append(junction)
 
     def way(self, arc: int) -> int:
         """The id of the way on which the arc begins."""
         return self._links.ways.item(arc)
 
     def following(self, arc: int) -> list[int]:
-        return [it for it in self._around(self.head(arc)) if self._links.open[it]]
+        return [it for it in self._around(self._links.heads.item(arc)) if self._links.open[it]]
 
     def arriving(self, node_id: int) -> list[int]:
-        around = self._around(self._junctions[node_id]) if node_id in self._junctions else []
+        around = (arc for junction in self._junctions[node_id] for arc in self._around(junction))
         return [it ^ 1 for it in around if self._links.open[it ^ 1]]
 
     def _around(self, junction: int) -> list[int]:
