@@ -149,4 +149,5 @@ def _matrix(states: States, values: Floats) -> "csr_array[np.float64]":
     """The moves, with one value for those that are parallel. A stored 0 is a move too."""
     size, (tails, _, heads) = len(states.junctions), states.moves.T
     _, distinct = np.unique(tails * size + heads, return_index=True)
-    return csr_array((values[distinct], (tails[distinct], heads[distinct])), (size, size))
+    sources, targets = (ends[distinct].astype(np.int32) for ends in (tails, heads))
+    return csr_array((values[distinct], (sources, targets)), (size, size))
