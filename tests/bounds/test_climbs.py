@@ -18,7 +18,7 @@ from tests.bounds.cases import (
 )
 from vrtg.bounds.budget import BoundBudget
 from vrtg.bounds.price_bound import PriceBound
-from vrtg.bounds.prices import pricing
+from vrtg.bounds.prices import pricing, room
 from vrtg.bounds.prices.climbs import Climber
 from vrtg.checker import exhaustive
 from vrtg.checker.instant import instant_bound
@@ -83,14 +83,15 @@ def test_clusters_get_cuts_and_full_memories():
 
 
 def test_too_many_labels_lead_to_coarser_weights(monkeypatch):
-    instance, with_room = matrix_instance("plane", "millions", 1, 20), pricing._empty_labels
+    instance, with_room = matrix_instance("plane", "millions", 1, 20), pricing.LabelRoom
     assert price_bounds(instance, 0.2)[-1].certificate.leaves()[0].capacity > 60
 
     def cramped(resources, size):
-        labels = with_room(resources, size)
-        return labels._replace(nodes=labels.nodes[:5]) if resources.levels[0] > 60 else labels
+        monkeypatch.setattr(room, "MOST_LABELS", 1 if resources.levels[0] > 60 else 2**24)
+        return with_room(resources, size)
 
-    monkeypatch.setattr(pricing, "_empty_labels", cramped)
+    monkeypatch.setattr(room, "FIRST_LABELS", 1)
+    monkeypatch.setattr(pricing, "LabelRoom", cramped)
     assert price_bounds(instance, 0.2)[-1].certificate.leaves()[0].capacity <= 60
 
 

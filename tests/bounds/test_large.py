@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.bounds.cases import point_instance
-from vrtg.bounds.prices import generation, pricing, renumbering
+from vrtg.bounds.prices import generation, renumbering, room
 from vrtg.bounds.prices.fineness import can_price
 from vrtg.bounds.prover import Prover
 from vrtg.checker.verify import proved_bound
@@ -41,7 +41,8 @@ def test_trees_and_plans_come_back_in_the_given_numbers(monkeypatch):
 def test_labels_go_round_a_ring(monkeypatch):
     instance = scattered(60, 80)
     roomy = checked_prover(instance, 0.1).best
-    monkeypatch.setattr(pricing, "MOST_LABELS", 2**13)
+    monkeypatch.setattr(room, "MOST_LABELS", 2**13)
+    monkeypatch.setattr(room, "FIRST_LABELS", 2)
     cramped = checked_prover(instance, 0.1).best
     assert cramped.certificate.prices.capacity == 80
     assert cramped.value == roomy.value

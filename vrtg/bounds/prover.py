@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import closing
 
 import numpy as np
 
@@ -37,11 +38,13 @@ class Prover:
         self.finished = False
         #: Whether exhaustive search has shown that no plan exists.
         self.infeasible = False
+        #: Whether it has given up for lack of memory. What it had proved still holds.
+        self.out_of_memory = False
         #: Whether it should have a plan before it starts.
         self.needs_plan = instance.rules is not None
         self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
         self._plan: NodePlan | None = None
-        self._work = self._prices()
+        self._work: Work[None] | None = None
 
     def instant_bound(self, missing: int) -> Bound:
         """A bound, at once, on the plans that leave out at most `missing` required orders."""
@@ -49,25 +52,38 @@ class Prover:
 
     def has_work(self, plan: NodePlan | None) -> bool:
         """Whether it is worth calling `advance`. A plan that serves more needs a new bound."""
-        return not self.finished or self._serves_more(plan)
+        return not self.out_of_memory and (not self.finished or self._serves_more(plan))
 
     def _serves_more(self, plan: NodePlan | None) -> bool:
         return plan is not None and plan.missing < self._missing
 
     def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
         """Work until `share` of the budget is used, `stop` says so, or `plan` is proved optimal."""
+        try:
+            self._advance(share, plan, stop)
+        except MemoryError:
+            self.out_of_memory = True
+            self.close()
+
+    def close(self) -> None:
+        """End the work, and free its tables.
+
+        A paused generator refers to its prover, so they would else wait for the cycle collector.
+        """
+        self._work, self.finished = None, True
+
+    def _advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
         if not self.finished and exhaustive.is_tiny(self._instance):
             self._search_exhaustively()
         if self._serves_more(plan):
-            self._work.close()
-            self._work, self.finished = self._prices(), False
+            self._work, self.finished = None, False
         if plan is not None and (self._plan is None or _rank(plan) < _rank(self._plan)):
             self._plan = plan
         while not self.finished and self._budget.used < share * self._budget.total and not stop():
+            self._work = self._work or self._prices()
             work = None if self._is_optimal() else next(self._work, None)
             if work is None:
-                self.finished = True
-                self._work.close()
+                self.close()
             else:
                 self._budget.count(work)
 
@@ -128,6 +144,7 @@ def warm_up() -> None:
     for customers in 1, exhaustive.MOST_CUSTOMERS + 1:
         points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
         instance = Instance.from_coordinates(points, [0] + [1] * customers, 4, max_length=99)
-        Prover(instance, nominal_seconds=0.02).advance(1, None, lambda: False)
+        with closing(Prover(instance, nominal_seconds=0.02)) as prover:
+            prover.advance(1, None, lambda: False)
     subsets.warm_up()
     point_tree_edges(PointDistances.of(points))

@@ -17,7 +17,7 @@ from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.problem import Interpretation
 from vrtg.io.read import instance_of, read_problem
 from vrtg.model.arrays import show
-from vrtg.model.clock import counted_seconds
+from vrtg.model.clock import counted_seconds, imports_off_the_clock
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
@@ -43,6 +43,7 @@ class Job:
     interpretation: Interpretation | None = None
 
     @classmethod
+    @imports_off_the_clock()
     def read(cls, file: str, problem: ProblemOptions, outputs: Outputs) -> Job:
         """Read `file`, and refuse outputs that do not fit it."""
         began = counted_seconds()

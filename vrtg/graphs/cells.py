@@ -15,18 +15,15 @@ def cells(distances: Distances, size: int) -> list[Ints]:
     Cuts are at medians, so coincident points cost no more than others.
     """
     found: list[Ints] = []
-
-    def halve(nodes: Ints) -> None:
-        if len(nodes) <= size:
+    waiting = [np.arange(1, distances.size)]
+    while waiting:
+        if len(nodes := waiting.pop()) <= size:
             found.append(np.append(0, np.sort(nodes)))
-            return
+            continue
         ranked = nodes[np.argpartition(_along_longest_axis(distances, nodes), len(nodes) // 2)]
         halves = np.array_split(ranked, [len(nodes) // 2])
         previous = found[-1][-1] if found else 0
-        for half in sorted(halves, key=lambda half: distances.between(previous, half).min()):
-            halve(half)
-
-    halve(np.arange(1, distances.size))
+        waiting += sorted(halves, key=lambda half: distances.between(previous, half).min())[::-1]
     return found
 
 

@@ -1,5 +1,6 @@
 """A clock that stands still during work that only a first run does, such as compiling."""
 
+import builtins
 import threading
 import time
 from collections.abc import Iterator
@@ -26,3 +27,14 @@ def off_the_clock() -> Iterator[None]:
         yield
     finally:
         _uncounted.seconds = time.monotonic() - before
+
+
+@contextmanager
+def imports_off_the_clock() -> Iterator[None]:
+    """For a command, which imports modules as it needs them. Python compiles each at first."""
+    before = builtins.__import__
+    builtins.__import__ = off_the_clock()(before)
+    try:
+        yield
+    finally:
+        builtins.__import__ = before

@@ -3,9 +3,11 @@
 import importlib
 from types import ModuleType
 
+from vrtg.model.clock import off_the_clock
 from vrtg.model.errors import MissingExtraError
 
 
+@off_the_clock()
 def require(module: str, extra: str) -> ModuleType:
     """Import `module`, or say which extra of vrtg brings it."""
     try:

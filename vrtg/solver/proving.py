@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import NamedTuple
 
 from vrtg.bounds.prover import Prover
@@ -48,16 +50,23 @@ class FreeProving:
     def keep_up(self, share: float, plan: NodePlan | None) -> bool:
         """Report that `share` of the search is over. False if it must wait and ask again."""
         self._plan = plan
-        if self._work is None and self._awaits_plan(share, plan):
+        if self._work is None and (self.prover.out_of_memory or self._awaits_plan(share, plan)):
             return True
         if self._work is None or self._must_resume(plan):
-            self._work = self._thread.submit(self._prove)
-        return self._is_idle() if share >= 1 or self._work.done() else True
+            self._start(self._prove)
+        return self._is_idle() if share >= 1 or not self._work or self._work.done() else True
 
     def close(self) -> None:
-        """Stop the thread."""
+        """Stop the thread, and free the prover's memory."""
         self._stop.set()
         self._thread.shutdown()
+        self.prover.close()
+
+    def _start(self, work: Callable[[], None]) -> None:
+        try:
+            self._work = self._thread.submit(work)
+        except RuntimeError:  # There is no room for the stack of another thread.
+            self.prover.out_of_memory = True
 
     def _awaits_plan(self, share: float, plan: NodePlan | None) -> bool:
         return plan is None and share < PATIENCE and self.prover.needs_plan
@@ -101,5 +110,5 @@ class LockstepProving(FreeProving):
         if self._goal == 1 or not self.prover.has_work(plan):
             return True
         self._goal = min(1, share + 1 / self._steps)
-        self._work = self._thread.submit(self.prover.advance, self._goal, plan, self._stop.is_set)
+        self._start(partial(self.prover.advance, self._goal, plan, self._stop.is_set))
         return share < 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import time
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -31,6 +32,7 @@ from vrtg.solver.shortfall import least_missing
 
 #: Seconds between two reports in which nothing but the clock has moved.
 REPORT_EVERY = 0.1
+_OUT_OF_MEMORY = "the lower bound ran out of memory; it is true, but may be weaker than usual"
 
 
 class RunState:
@@ -195,6 +197,8 @@ class RunState:
             # A run that stops by itself must not see how far the thread happened to get.
             repeats = self._settings.counted and self.stopped is not None
             self._learn(self._proving.findings if repeats else Findings.of(self._prover))
+        if self._prover.out_of_memory:
+            warnings.warn(_OUT_OF_MEMORY, RuntimeWarning, stacklevel=2)
 
     def _learn(self, findings: Findings) -> None:
         if self._takes_plans:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from vrtg.bounds.branching.choice import Count, best_branch, fleet_branch
 from vrtg.bounds.branching.nodes import Node, Proof, Snapshot
@@ -53,7 +54,11 @@ class SearchTree:
         offer: Callable[[NodePlan], None],
     ) -> None:
         self._generation, self._budget = generation, budget
-        self._report, self._plan, self._offer = report, plan, offer
+        self._report, self._offer = report, offer
+        # No method, through which the stages would hold on to the tree and all its memory.
+        self._goal = partial(
+            _goal, generation, plan, margins.cost_step(generation.relaxation.instance)
+        )
         self._stages = LeafStages(generation, multipliers, budget, self._goal)
         self._root = Node(
             root,
@@ -63,7 +68,6 @@ class SearchTree:
             values=[root.value],
             collected=[generation.collected],
         )
-        self._cost_step = margins.cost_step(generation.relaxation.instance)
 
     def grow(self) -> Work[None]:
         """Work until the plan is proved optimal, or nothing more is gained."""
@@ -114,19 +118,20 @@ class SearchTree:
             and sum(_numbers(it.proof.data) for it in (node, *leaves)) <= _MOST_NUMBERS
         )
 
-    def _goal(self) -> float:
-        """A leaf whose value is higher holds no cheaper plan."""
-        if (plan := self._plan()) is None or plan.missing > self._generation.missing:
-            return math.inf
-        cost = (
-            plan.cost * (1 + 2 * margins.STATED) - self._cost_step if self._cost_step else plan.cost
-        )
-        return cost / self._generation.start.costs.unit
-
     def _check_seconds(self) -> float:
         seconds = _CHECK_SHARE * self._budget.expected
         factor = _CHECK_FACTOR_BY_CLOCK if self._generation.resources.clock else 1
         return min(_MOST_CHECK_SECONDS, seconds) / factor
+
+
+def _goal(
+    generation: ColumnGeneration, best_plan: Callable[[], NodePlan | None], cost_step: float
+) -> float:
+    """A leaf whose value is higher holds no cheaper plan."""
+    if (plan := best_plan()) is None or plan.missing > generation.missing:
+        return math.inf
+    cost = plan.cost * (1 + 2 * margins.STATED) - cost_step if cost_step else plan.cost
+    return cost / generation.start.costs.unit
 
 
 def _has_stalled(node: Node) -> bool:

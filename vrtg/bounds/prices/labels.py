@@ -28,8 +28,6 @@ from vrtg.model.records import by_reference, overwrite
 
 #: In place of what an arc keeps of a memory, until that is worked out.
 UNKNOWN = -1
-#: What `label_states` returns for the state if the labels do not fit.
-NO_ROOM = -1
 #: The place in a list of arcs for one that the search for far arcs has found.
 _SPARE = 0
 # What a state, a look at an arc and a label that is extended count as, beside one comparison.
@@ -126,7 +124,7 @@ def label_states(
 ) -> tuple[int, int]:
     """Label the states from `state` to the end of level `top`, or until the work passes `budget`.
 
-    Returns the next state and the work done.
+    Returns the next state and the work done. If it ends sooner, that state needs more room.
     """
     return _label_states(
         by_reference(graph), by_reference(labels), by_reference(fronts), state, top, budget
@@ -137,20 +135,20 @@ def label_states(
 def _label_states(
     graph: PricingGraph, labels: Labels, fronts: Fronts, state: int, top: int, budget: int
 ) -> tuple[int, int]:
-    size, work = len(graph.starts), 0
+    size, widest, work = len(graph.starts), fronts.labels.shape[1], 0
     for level in range(state // size, top + 1):
         oldest = _signed(labels.first[max(0, level - labels.reach) * size])
         room = min(oldest + len(labels.all), len(labels.nodes))
         for head in range(state - level * size, size):
-            if work >= budget:
+            if work >= budget or labels.first[state] + widest > room:
                 return state, work
             labels.first[state + 1] = labels.first[state]
             labels.least[level, head] = NEVER
             if graph.level.opens[head] <= level <= graph.level.closes[head]:
-                work += _label_state(graph, labels, fronts, level, top, head)
-                width = fronts.widths[head]
-                if width == fronts.labels.shape[1] or labels.first[state] + width > room:
-                    return NO_ROOM, work
+                offering = _label_state(graph, labels, fronts, level, top, head)
+                if fronts.widths[head] == widest:
+                    return state, work
+                work += offering
                 _store(graph, labels, fronts, level, head)
             labels.occupied[level, head] = labels.least[level, head] < NEVER
             least = min(labels.least[level, head], labels.cheapest[level - 1, head])

@@ -11,24 +11,20 @@ from vrtg.bounds.prices.arcs import ArcList
 from vrtg.bounds.prices.completion import NO_COMPLETION, backwards, completion_of
 from vrtg.bounds.prices.costs import WalkCosts
 from vrtg.bounds.prices.duals import Duals, earn, kind_price, odd_prices
-from vrtg.bounds.prices.fronts import LABEL, LAST_TICK, NEVER, SPANS, Fronts
+from vrtg.bounds.prices.fronts import LAST_TICK, NEVER, SPANS, Fronts
 from vrtg.bounds.prices.geometry import FarArcs
-from vrtg.bounds.prices.labels import NO_ROOM, UNKNOWN, Labels, PricingGraph, Waiting, no_waiting
+from vrtg.bounds.prices.labels import UNKNOWN, PricingGraph, Waiting, no_waiting
 from vrtg.bounds.prices.memories import Memories
 from vrtg.bounds.prices.resources import Resources
+from vrtg.bounds.prices.room import LabelRoom
 from vrtg.bounds.prices.rows import KindRow, Rows
 from vrtg.bounds.prices.walks import NO_WALKS, NgWalks
 from vrtg.checker.certificate import MAX_PRICE
 from vrtg.checker.clocks import MAX_TICKS, waiting_rate
 from vrtg.model.arrays import Ints
 
-MOST_LABELS = 2**24
-#: Where most labels are soon done with, a state may have so many: on average, and in the ring.
-_LABELS_PER_STATE, _RING_PER_STATE = 8, 32
 #: As a beam, this drops no label.
 EXACT = 2**30
-#: Of one front, and of all fronts together.
-_WIDEST, _FRONT_LABELS = 16_384, 8_000_000
 #: Of the walks that one pass returns for one kind.
 _MOST_STOPS, _STOPS_PER_NODE = 200_000, 12
 #: The best walks all pass the same few places. So if not all fit, a pass returns only those of
@@ -62,8 +58,7 @@ class Pricer:
         self._reversible = costs.relaxation.reversible and resources.clock is None
         self._waiting = [_waiting(resources, kind) for kind in range(len(resources.levels))]
         self._geometry = FarArcs(costs, resources)
-        self._labels = _empty_labels(resources, costs.size)
-        self._fronts = np.empty((costs.size, min(_WIDEST, _FRONT_LABELS // costs.size)), LABEL)
+        self._room = LabelRoom(resources, costs.size)
 
     def price(
         self,
@@ -82,7 +77,7 @@ class Pricer:
         One state in `stride` also takes labels along all other arcs, unless `stride` is 0.
         `beam` and `lenience` are as in `Fronts`. The beam `EXACT` is never lenient.
         """
-        labels, earned = self._labels, np.empty(len(arcs), np.int64)
+        labels, earned = self._room.labels, np.empty(len(arcs), np.int64)
         earn(rows.index, duals, arcs.tails, arcs.heads, earned)
         yield len(arcs) * (timing.EARNING_PER_ARC + len(rows.index.around) / rows.size)
         prices, members = odd_prices(rows.index, duals)
@@ -132,9 +127,10 @@ class Pricer:
         self, graph: PricingGraph, arcs: ArcList, prices: Ints, kind: int
     ) -> Work[PricingGraph]:
         """`graph` with the limits that a pass backwards finds, if its labels fit."""
-        labels, top = self._labels, self._resources.levels[kind]
-        mirror, endings = backwards(graph, arcs, top), labels.endings.copy()
+        top = self._resources.levels[kind]
+        mirror, endings = backwards(graph, arcs, top), self._room.labels.endings.copy()
         fits = yield from self._label(mirror, self._empty_fronts(mirror, prices, EXACT), kind)
+        labels = self._room.labels
         labels.endings[:] = endings
         if not fits:
             return graph
@@ -149,9 +145,8 @@ class Pricer:
         spans = SPANS if clock.closes.any() else 1
         finite = clock.closes[clock.closes < MAX_TICKS]
         widths = np.minimum(clock.closes, 2 * finite.max(initial=1)) - clock.opens
-        widest = min(self._fronts.shape[1], beam + 1 if spans == 1 else EXACT)
         return Fronts(
-            labels=self._fronts.ravel()[: size * widest].reshape(size, widest),
+            labels=self._room.fronts(beam + 1 if spans == 1 else EXACT),
             widths=np.zeros(size, np.int64),
             limits=np.full((size, spans), NEVER // 2),
             opens=clock.opens,
@@ -166,18 +161,26 @@ class Pricer:
 
     def _label(self, graph: PricingGraph, fronts: Fronts, kind: int) -> Work[bool]:
         """Run the dynamic program. False if its labels do not fit."""
-        labels, state, top = self._labels, self._costs.size, self._resources.levels[kind]
-        labels.gains[:] = 0
-        while state // self._costs.size <= top:
-            state, work = program.label_states(graph, labels, fronts, state, top, _SLICE)
-            yield timing.SHORT_STEP + timing.LABELLING_PER_OPERATION * work
-            if state == NO_ROOM:
+        state, top, work = self._costs.size, self._resources.levels[kind], 0
+        end = (top + 1) * self._costs.size
+        self._room.labels.gains[:] = 0
+        while state < end:
+            state, more = program.label_states(
+                graph, self._room.labels, fronts, state, top, _SLICE - work
+            )
+            work += more
+            if state == end or work >= _SLICE:
+                yield timing.SHORT_STEP + timing.LABELLING_PER_OPERATION * work
+                work = 0
+            elif roomier := self._room.grow(fronts, state):
+                fronts = roomier
+            else:
                 return False
         return True
 
     def _gaining_walks(self, kind: int) -> Work[NgWalks]:
         """The best walk to each customer if it gains; as many of the best as there is room for."""
-        labels = self._labels
+        labels = self._room.labels
         ends = np.argsort(labels.gains, kind="stable")[: np.count_nonzero(labels.gains)]
         size = self._costs.size
         stops = np.empty(max(_MOST_STOPS, _STOPS_PER_NODE * size) + len(labels.least), np.int64)
@@ -191,11 +194,11 @@ class Pricer:
 
     def _count(self, kind: int) -> int:
         """The number of labels that this kind has just made."""
-        return int(self._labels.first[(self._resources.levels[kind] + 1) * self._costs.size])
+        return int(self._room.labels.first[(self._resources.levels[kind] + 1) * self._costs.size])
 
     def _arcs_taken(self, kind: int) -> Ints:
         """Those of a sample of the labels."""
-        labels, size = self._labels, self._costs.size
+        labels, size = self._room.labels, self._costs.size
         count = self._count(kind)
         sample = np.arange(0, count, 1 + count // _SAMPLED_LABELS)
         parents = labels.parents[sample]
@@ -227,7 +230,7 @@ class Pricer:
     def _ends(self, rebate: int) -> tuple[Ints, Ints]:
         """For each node, the reduced cost of the best walk that ends there, or 0; and its level."""
         costs, levels = np.zeros((2, self._costs.size), np.int64)
-        program.best_ends(self._labels.endings, rebate, costs, levels)
+        program.best_ends(self._room.labels.endings, rebate, costs, levels)
         return costs, levels
 
     def _rebate(self, prices: Ints, gains: Ints, loads: Ints, weights: Ints) -> int:
@@ -253,27 +256,3 @@ def _waiting(resources: Resources, kind: int) -> Waiting:
     closes = resources.clocks[kind].closes + 1  # As levels.
     base = int((resources.second_clocks[kind].lasts - rate * closes)[1:].min())
     return Waiting(rate, base, rate * (closes + 1) + base)
-
-
-def _empty_labels(resources: Resources, size: int) -> Labels:
-    """Only the part in use takes up memory."""
-    levels = max(resources.levels) + 1
-    reach = int(resources.weights.by_node.max()) if resources.weights else levels
-    most = ring = MOST_LABELS
-    if levels * size * _LABELS_PER_STATE > MOST_LABELS:
-        ring = min(ring, _RING_PER_STATE * (reach + 1) * size)
-        most = min(_LABELS_PER_STATE * levels * size, 4 * MOST_LABELS)
-    return Labels(
-        all=np.empty(2 ** (ring - 1).bit_length(), LABEL),
-        nodes=np.empty(most, np.int32),
-        parents=np.empty(most, np.int32),
-        reach=reach,
-        first=np.zeros(levels * size + 1, np.uint32),
-        least=np.full((levels, size), NEVER),
-        occupied=np.zeros((levels, size), np.bool_),
-        cheapest=np.full((levels, size), NEVER),
-        earliest=np.zeros((levels, size), np.int32),
-        endings=np.zeros((levels, size), np.int64),
-        gains=np.zeros(size, np.int64),
-        gainers=np.zeros(size, np.int64),
-    )
