@@ -60,7 +60,7 @@ if TYPE_CHECKING:
     from vrtg.tsp.solvers import Christofides, DoubleTree, GivenTour
     from vrtg.variants.regret.solve import RegretPlan, solve_regret
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Approximation",

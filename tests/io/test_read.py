@@ -51,8 +51,11 @@ def read_or_refuse(load, content, **options):
         assert (instance.distances.dense() >= 0).all()
         assert essence(pickle.loads(pickle.dumps(instance))) == essence(instance)
         return
-    assert len(message.splitlines()) == 1
-    assert len(message) < 700
+    first, *listed = message.split("\n  - ")
+    assert len(listed) in (0, *range(2, 21))
+    for fault in first, *listed:
+        assert len(fault.splitlines()) == 1
+        assert len(fault) < 700
 
 
 @settings(max_examples=200)

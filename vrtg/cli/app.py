@@ -27,7 +27,7 @@ def main(
     """
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: terminal.note(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
             first = next(iter(sys.argv[1:] if arguments is None else arguments), None)
             app = _app(on_import, first)
             return int(app(arguments, prog_name="vrtg", standalone_mode=False))

@@ -5,13 +5,20 @@ from contextlib import suppress
 
 from vrtg.cli import terminal
 from vrtg.cli.status import Status
-from vrtg.cli.stored_options import Reading, read_as_at_first, read_with_stored, unwarned
+from vrtg.cli.stored_options import (
+    Reading,
+    read_as_then,
+    read_corrected,
+    read_with_stored,
+    unwarned,
+)
 from vrtg.cli.summary import problem_rows, table
 from vrtg.io.display import counted, rounded
 from vrtg.io.options import ROUNDINGS, ProblemOptions
 from vrtg.io.plans import check as checking
+from vrtg.io.plans.checks.problem import correction
 from vrtg.io.plans.document import Document, to_json
-from vrtg.io.plans.outcome import proof_rows
+from vrtg.io.plans.outcome import proof_rows, unused_rows
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read
@@ -32,22 +39,32 @@ def check(
         raise InvalidPlanError(f"{plan} fails the check: {reason}") from None
     if reading.overruled:
         changes = ", ".join(reading.overruled)
-        terminal.note(f"warning: the plan's own options change the file's problem: {changes}")
-    terminal.say(to_json(_document(verdict, reading)) if as_json else _text(verdict, reading))
+        terminal.warn(f"the plan's own options change the file's problem: {changes}")
+    if corrected := correction(reading.instance, stated):
+        terminal.warn(corrected)
+    if as_json:
+        terminal.say(to_json(_document(verdict, reading, corrected)))
+    else:
+        terminal.say(_text(verdict, reading, corrected))
     return Status.DONE
 
 
 def _checked(
     file: str, problem: ProblemOptions, stated: StoredPlan, *, with_stored: bool
 ) -> tuple[Reading, checking.Verdict]:
-    """A plan that fails may be older than the use of some of its table's columns."""
+    """A plan that fails may be older than the way in which its table is read."""
+    reading = None
     try:
         reading = read_with_stored(file, problem, stated if with_stored else None)
         return reading, checking.check(reading.instance, stated)
     except (InputError, InvalidPlanError):
+        if not with_stored or (reading and correction(reading.instance, stated)):
+            raise
         with suppress(VrtgError), unwarned():
-            if with_stored and (older := read_as_at_first(file, problem, stated)):
+            if older := read_as_then(file, problem, stated):
                 return older, checking.check(older.instance, stated)
+        if reading is None and (corrected := read_corrected(file, problem, stated)):
+            return corrected, checking.check(corrected.instance, stated)
         raise
 
 
@@ -62,26 +79,29 @@ def _rounding_hint(file: str, problem: ProblemOptions, stated: StoredPlan) -> st
     return ""
 
 
-def _text(verdict: checking.Verdict, reading: Reading) -> str:
+def _text(verdict: checking.Verdict, reading: Reading, corrected: str | None) -> str:
     rows = problem_rows(reading.instance, reading.options, reading.interpretation)
     if reading.applied:
         rows.append(("Stored options", ", ".join(reading.applied)))
     if verdict.missing:
         rows.append(("Left out", counted(verdict.missing, "required order")))
     if verdict.lower_bound is None:
-        rows += [("Cost", rounded(verdict.cost)), ("Lower bound", "none: no certificate")]
+        lack = "no certificate" + " for the corrected problem" * bool(corrected)
+        rows += [("Cost", rounded(verdict.cost)), ("Lower bound", f"none: {lack}")]
     else:
         rows += proof_rows(verdict.cost, verdict.lower_bound, missing=verdict.missing)
+    rows += unused_rows(reading.instance)
     rows += [("Note", note) for note in verdict.notes]
     rows.append(("Verified", ", ".join(verdict.verified)))
     if verdict.unverified:
         names = (name if name.isprintable() else repr(name) for name in verdict.unverified)
         rows.append(("Cannot be verified", ", ".join(names)))
     scope = " for the problem as its stored options change it" if reading.overruled else ""
+    scope = " for the corrected problem" if corrected else scope
     return f"The plan is valid{scope}.\n\n{table(*rows)}"
 
 
-def _document(verdict: checking.Verdict, reading: Reading) -> Document:
+def _document(verdict: checking.Verdict, reading: Reading, corrected: str | None) -> Document:
     return {
         "valid": True,
         "cost": verdict.cost,
@@ -93,5 +113,5 @@ def _document(verdict: checking.Verdict, reading: Reading) -> Document:
         "verified": verdict.verified,
         "unverified": verdict.unverified,
         "stored_options": reading.applied,
-        "changes_the_problem": bool(reading.overruled),
+        "changes_the_problem": bool(reading.overruled or corrected),
     }

@@ -73,7 +73,7 @@ Seats = Annotated[
 ]
 Target = Annotated[str, typer.Argument(metavar="JSON", help="The .json file to write.")]
 #: The options of a problem that bear on its places.
-MATRIX_OPTIONS = ("roads", "columns", "encoding")
+MATRIX_OPTIONS = ("roads", "depot_at", "fleet", "columns", "encoding")
 Stops = Annotated[
     str, typer.Argument(metavar="STOPS", help="A table with ids, latitudes and longitudes.")
 ]

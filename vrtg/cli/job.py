@@ -50,7 +50,7 @@ class Job:
         stated = read_problem(file, problem)
         instance = instance_of(file, stated, problem)
         outputs.check_fit(instance)
-        stored = problem.given()
+        stored = problem.defining().given()
         # From the file's folder, further files are found wherever the plan is checked later.
         paths = [name for name, it in stored.items() if OPTIONS[name].is_path(it)]
         stored |= {name: _seen_from(file, stored[name]) for name in paths}

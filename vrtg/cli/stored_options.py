@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from vrtg.io.day_problem import StatedDay
-from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions
+from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions, pairs
+from vrtg.io.plans.checks.problem import CORRECTED, correction
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.plans.versions import FIRST_FORMAT
 from vrtg.io.problem import Interpretation, StatedProblem
-from vrtg.io.read import instance_of, read_problem, unread_at_first
+from vrtg.io.read import instance_of, is_table, read_problem, unread_at_first
 from vrtg.io.tables.assignments import IGNORE
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.fingerprint import fingerprint
@@ -50,6 +51,7 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
         return _reading(file, read_problem(file, flags), flags)
     offered = _offered(file, plan.options, flags)
     original = _read_original(file, flags, offered)
+    offered = _without_idle_capacity(offered, original.problem, plan)
     own = original.needed.over(original.problem.stated())
     differing = [name for name, value in offered.given().items() if value != getattr(own, name)]
     _refuse_unchosen_limits([name for name in differing if name not in plan.chosen], offered, own)
@@ -70,19 +72,47 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
     return replace(reading, applied=tuple(words.values()), overruled=overruled)
 
 
-def read_as_at_first(file: str, flags: ProblemOptions, plan: StoredPlan) -> Reading | None:
-    """Read a table as vrtg 0.1.0 did. None if that is no different, or `plan` cannot be its."""
-    if plan.options is None or plan.fingerprint is None or plan.version not in (None, FIRST_FORMAT):
+def read_as_then(file: str, flags: ProblemOptions, plan: StoredPlan) -> Reading | None:
+    """Read a table with the roles that its columns had for the plan. None if those are unknown.
+
+    A plan of vrtg 0.1.0 stores none, but we know what that version passed over.
+    """
+    if plan.options is None or plan.fingerprint is None or flags.columns is not None:
         return None
     options = flags.over(plan.options)
-    if options.columns is not None or not (unread := unread_at_first(file, options)):
+    if plan.roles is not None:
+        then, who = ProblemOptions(columns=plan.roles), "the plan"
+    elif plan.version in (None, FIRST_FORMAT) and options.columns is None:
+        then, who = ProblemOptions(columns={IGNORE: unread_at_first(file, options)}), "vrtg 0.1.0"
+    else:
         return None
-    ignoring = ProblemOptions(columns={IGNORE: unread})
-    reading = read_with_stored(file, flags.over(ignoring), plan)
-    words = f"{ignoring.as_flag('columns')} (as vrtg 0.1.0 read the table)"
+    if not pairs(then.columns or {}):
+        return None
+    reading = read_with_stored(file, flags.over(then), plan)
+    words = f"{then.as_flag('columns')} (as {who} read the table; {CORRECTED.format('table')})"
     return replace(
         reading, applied=(*reading.applied, words), overruled=(*reading.overruled, words)
     )
+
+
+def read_corrected(file: str, flags: ProblemOptions, plan: StoredPlan) -> Reading | None:
+    """Read `file` without the limits that the plan took from it, if it is read otherwise today."""
+    if plan.options is None or plan.fingerprint is None:
+        return None
+    offered = _offered(file, plan.options, flags)
+    options = flags.over(offered.only(*set(offered.given()).intersection(plan.chosen)))
+    try:
+        with unwarned():
+            problem = read_problem(file, options.over(offered.only("capacity")))
+    except InputError as error:
+        if plan.roles is not None or not is_table(file, options):
+            return None
+        remark = f"if the file is as it was for the plan, {CORRECTED.format('table')}"
+        raise type(error)(f"{remark}: {error}") from None
+    if problem.stated().capacity is None and _completes("capacity", problem, options):
+        options = options.over(offered.only("capacity"))
+    reading = _reading(file, problem, options)
+    return reading if correction(reading.instance, plan) else None
 
 
 @contextmanager
@@ -124,8 +154,11 @@ def _find(name: str, file: str, stored: str) -> str:
 def _read_original(file: str, flags: ProblemOptions, stored: ProblemOptions) -> _Original:
     """Stored limits may let a file be read, but never count as needed: they would hide its own."""
 
+    has_roles = any(role.startswith("demand") for role in stored.columns or ())
+
     def attempt(*groups: Sequence[str]) -> _Original:
-        names = [name for group in groups for name in group]
+        # Without its capacity, a table whose demand needs a role would pass for mere visits.
+        names = [name for group in groups for name in group] + ["capacity"] * has_roles
         with unwarned() as warned:
             problem = read_problem(file, flags.over(stored.only(*names)))
         return _Original(problem, stored.only(*set(names).difference(LIMITS)), warned)
@@ -160,6 +193,18 @@ def _completes(name: str, problem: StatedProblem | StatedDay, others: ProblemOpt
         problem.instance(others)
         return False
     return True
+
+
+def _without_idle_capacity(
+    offered: ProblemOptions, problem: StatedProblem | StatedDay, plan: StoredPlan
+) -> ProblemOptions:
+    """A plain problem without loads stores a capacity that nobody has given."""
+    if isinstance(problem, StatedDay) and "capacity" not in plan.chosen:
+        has_none = all(vehicle.capacity is None for vehicle in problem.fleet)
+        return (
+            replace(offered, capacity=None) if has_none and not problem.lacks_capacity else offered
+        )
+    return offered
 
 
 def _read_again(file: str, options: ProblemOptions) -> Reading:

@@ -124,7 +124,8 @@ def problem_rows(
 
 
 def _plain_parts(instance: Instance) -> list[str]:
-    parts = [counted(instance.num_customers, "customer"), f"capacity {show(instance.capacity)}"]
+    parts = [counted(instance.num_customers, "customer")]
+    parts.append(f"capacity {show(instance.capacity)}" if instance.demands.any() else "no loads")
     if instance.splittable:
         parts.append("split deliveries")
     if instance.max_vehicles is not None:

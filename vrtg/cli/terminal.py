@@ -30,11 +30,21 @@ def note(text: str) -> None:
 
 
 def complain(message: str) -> None:
-    """Print an error, with a further line for each violation that it lists."""
-    first, *violations = message.split(BULLET)
-    note(f"vrtg: error: {first}")
-    for violation in violations:
-        note(BULLET.lstrip("\n") + violation)
+    """Print an error."""
+    _note_list(f"vrtg: error: {message}")
+
+
+def warn(message: str) -> None:
+    """Print a warning."""
+    _note_list(f"warning: {message}")
+
+
+def _note_list(message: str) -> None:
+    """With a further line for each fault, violation or column that it lists."""
+    first, *listed = message.split(BULLET)
+    note(first)
+    for entry in listed:
+        note(BULLET.lstrip("\n") + entry)
 
 
 def _print(text: str, stream: TextIO | None) -> None:

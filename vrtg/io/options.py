@@ -7,13 +7,14 @@ which `vrtg check` treats that key. `vrtg.read` has a keyword of the same name.
 # ruff: noqa: RUF009 (`_option` gives a dataclass field)
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from vrtg.io.kinds import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
-from vrtg.model.arrays import show
+from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
 from vrtg.model.features import Feature
 
@@ -54,6 +55,8 @@ class Option:
     #: Every stored plan has its key. Any other is written only when it is set, since a version
     #: that does not know a key refuses the plan.
     always_stored: bool = False
+    #: It changes no problem, so that no plan has its key.
+    never_stored: bool = False
     #: Its value in an instance, if an instance shows it.
     of_instance: Callable[[Instance], Any] | None = None
 
@@ -74,6 +77,20 @@ class Option:
 def is_address(value: Any) -> bool:
     """Whether a server is meant, even if the URL lacks its http://."""
     return isinstance(value, str) and bool(re.match(r"\w\w+://|[\w.-]{2,}:\d+(/|$)", value))
+
+
+def point_in(text: str, *, on_globe: bool) -> tuple[float, float]:
+    """The x and y in `depot_at`, which on the globe names the latitude first."""
+    cells = re.split(r"\s*;\s*" if ";" in text else r"\s*,\s*|\s+", text.strip(" ()[]"))
+    try:
+        first, second = (float(cell.replace(",", ".")) for cell in cells)
+    except ValueError:
+        first = second = math.nan
+    most = (90, 360) if on_globe else (MAX_VALUE, MAX_VALUE)
+    if not (abs(first) <= most[0] and abs(second) <= most[1]):
+        form = "LAT,LON in degrees, as in 52.52,13.405" if on_globe else "X,Y, as in 12.5,40"
+        raise InputError(f"--depot-at (depot_at=) takes {form}, not {text!r:.60}")
+    return (second, first) if on_globe else (first, second)
 
 
 def _option(**row: Any) -> Any:
@@ -109,6 +126,14 @@ class ProblemOptions:
         about_file=True,
         always_stored=True,
         of_instance=lambda instance: str(instance.ids[0]),
+    )
+    depot_at: str | None = _option(
+        flags=("--depot-at",),
+        metavar="LAT,LON",
+        help="The depot's place, if a table has no row for it. In a plane it is X,Y.",
+        kind=TEXT,
+        needed=True,
+        about_file=True,
     )
     matrix: str | None = _option(
         flags=("--matrix",),
@@ -217,6 +242,13 @@ class ProblemOptions:
         needed=True,
         about_file=True,
     )
+    strict: bool = _option(
+        flags=("--strict",),
+        help="Refuse a table with a column that is neither used nor plainly a note.",
+        kind=TRUTH,
+        about_file=True,
+        never_stored=True,
+    )
     encoding: str | None = _option(
         flags=("--encoding",),
         metavar="NAME",
@@ -258,6 +290,10 @@ class ProblemOptions:
     def paths(self) -> list[str]:
         """The further files that the options name."""
         return [value for name, value in self.given().items() if OPTIONS[name].is_path(value)]
+
+    def defining(self) -> ProblemOptions:
+        """Without the options that change no problem."""
+        return self.only(*(name for name in self.given() if not OPTIONS[name].never_stored))
 
     def stored(self) -> dict[str, Any]:
         """The options as a plan's JSON holds them."""

@@ -4,12 +4,12 @@ The reader of tables is large, and is imported only for a table.
 """
 
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from vrtg.io import text
+from vrtg.io import faults, text
 from vrtg.io.cordeau import (
     looks_like_cordeau,
     looks_like_dial_a_ride,
@@ -63,6 +63,7 @@ def read(
     *,
     capacity: float | None = None,
     depot: Hashable | None = None,
+    depot_at: Sequence[float] | str | None = None,
     matrix: FilePath | None = None,
     durations: FilePath | None = None,
     roads: FilePath | None = None,
@@ -76,12 +77,14 @@ def read(
     fixed_cost: float | None = None,
     reload: bool = False,
     columns: ColumnsOption | None = None,
+    strict: bool = False,
     encoding: str | None = None,
 ) -> Instance:
     r"""Read a problem: VRPLIB or another benchmark's format, JSON, or a table: CSV, TSV or xlsx.
 
     In a VRPLIB file a customer's id is its position counted from 0; in a table it is the text
-    of its id. `depot` is such an id. `matrix` is a table of road distances for a table of stops.
+    of its id. `depot` is such an id. If the depot has no row, `depot_at` is its latitude and
+    longitude, or its x and y. `matrix` is a table of road distances for a table of stops.
     `rounding` is "exact", "nearest" or "tenths". `fixed_cost` is charged for each vehicle that is
     used, and with `reload` each may reload at its depot. Every option that is given overrides the
     file, or is refused if it has no clear meaning there.
@@ -93,14 +96,15 @@ def read(
     vehicles, in place of a workbook's sheet of them.
 
     `columns` gives a table's columns their roles by hand, as in {"demand": "Crates"}, and the
-    role "ignore" takes a header or a list of them. `encoding` names the code page of a text file
-    and of its matrix, such as "cp1251".
+    role "ignore" takes a header or a list of them. Columns that are neither used nor plainly
+    notes are named in one warning, which `strict` makes an error. `encoding` names the code page
+    of a text file and of its matrix, such as "cp1251".
 
     Returns the instance. What is possible but more likely a mistake, such as a stop far from all
     others, gives a UserWarning.
 
     Raises InputError, with the cause and the line, for a file that is wrong, ambiguous or too
-    large, or that asks for something unsupported.
+    large, or that asks for something unsupported. It lists up to 20 faults of a table.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -113,6 +117,9 @@ def read(
     keywords = {
         name: os.fspath(it) if isinstance(it, os.PathLike) else it for name, it in locals().items()
     }
+    if depot_at is not None and not isinstance(depot_at, str):
+        numbers = depot_at if isinstance(depot_at, Iterable) else [depot_at]
+        keywords["depot_at"] = ",".join(map(str, numbers))
     options = ProblemOptions(**{name: keywords[name] for name in OPTIONS})
     return instance_of(path, read_problem(path, options), options)
 
@@ -143,28 +150,32 @@ def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem | StatedDa
 
 def read_places(path: FilePath, options: ProblemOptions) -> "Places":
     """The ids and coordinates in a table of stops, which needs no demands and no depot."""
-    from vrtg.io.tables.assignments import assignments
-    from vrtg.io.tables.layout import stop_records, unignored
-    from vrtg.io.tables.places import places_of
-    from vrtg.io.tables.stop_roles import STOPS
+    from vrtg.io.tables.sources import find_tables
 
     with text.naming(path):
         _check_size_early(path, matrix=True)
-        assigned = assignments(options.columns, STOPS)
-        sheets = unignored(sheets_in(content_of(path, options.encoding)), assigned)
-        return places_of(stop_records(sheets, assigned, with_matrix=False), with_matrix=False)
+        sheets = sheets_in(content_of(path, options.encoding))
+    with faults.collecting():
+        return find_tables(path, sheets, options).places
+
+
+def is_table(path: FilePath, options: ProblemOptions) -> bool:
+    """Whether a file is in none of the other formats."""
+    with text.naming(path):
+        _check_size_early(path, matrix=options.has_matrix)
+        content = content_of(path, options.encoding)
+    return not (isinstance(content, str) and _format_of(path, content))
 
 
 def unread_at_first(path: FilePath, options: ProblemOptions) -> list[str]:
     """The columns and sheets of a table that count today, and that vrtg 0.1.0 passed over."""
-    from vrtg.io.tables.first_version import read_since
+    from vrtg.io.tables.earlier import read_since
 
+    if not is_table(path, options):
+        return []
     with text.naming(path):
-        _check_size_early(path, matrix=options.has_matrix)
-        content = content_of(path, options.encoding)
-        if isinstance(content, str) and _format_of(path, content):
-            return []
-        return read_since(sheets_in(content), with_matrix=options.has_matrix)
+        sheets = sheets_in(content_of(path, options.encoding))
+        return read_since(sheets, with_matrix=options.has_matrix)
 
 
 def instance_of(
@@ -177,7 +188,8 @@ def instance_of(
 
 
 def _refuse_table_options(options: ProblemOptions, form: _Format) -> None:
-    for name in options.only("matrix", "durations", "roads", "speed", "fleet", "columns").given():
+    names = "depot_at", "matrix", "durations", "roads", "speed", "fleet", "columns"
+    for name in options.only(*names).given():
         flag = OPTIONS[name].flags[0]
         raise InputError(f"{flag} goes with a table of stops, not with {form.name}")
 

@@ -6,10 +6,11 @@ import re
 import stat
 import unicodedata
 import warnings
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Generator, Sequence
+from contextlib import AbstractContextManager
 from typing import TypeAlias
 
+from vrtg.io import faults
 from vrtg.model.errors import InputError, TooLargeError
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -35,13 +36,9 @@ _SIGNS = set("²³®©™½¼¾£§±")
 _CODE_FENCE = re.compile(r"\s*```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 
 
-@contextmanager
-def naming(path: FilePath) -> Iterator[None]:
-    """Put the file's name in front of any InputError that is raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{_shown(path)}: {error}") from None
+def naming(path: FilePath) -> AbstractContextManager[None]:
+    """Put the file's name in front of each fault that is found inside."""
+    return faults.within(_shown(path))
 
 
 def warn(path: FilePath, doubt: str) -> None:

@@ -2,7 +2,7 @@
 
 
 class VrtgError(Exception):
-    """The base of all our errors. Its message is one line that names the cause and the place.
+    """The base of all our errors. Its message names the cause and the place, in a line for each.
 
     >>> import vrtg
     >>> try:

@@ -38,6 +38,8 @@ class Streets(ABC):
     licence_url = "https://www.openstreetmap.org/copyright"
     #: Must be shown wherever the streets or their lengths are.
     credit = f"© OpenStreetMap contributors, ODbL, {licence_url}"
+    #: The version of vrtg's rules of the road that gave the distances. A server has its own.
+    road_rules: int | None = None
 
     @abstractmethod
     def trace(self, ways: Sequence[Sequence[int]]) -> list[list[Floats]]:

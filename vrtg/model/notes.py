@@ -24,8 +24,17 @@ class Notes:
     measures: tuple[str, ...] = ()
     #: The day from whose midnight times count, if the input has dates.
     date: datetime.date | None = None
-    #: Whether the input is a planner's table, and neither a benchmark nor a program's data.
-    from_table: bool = False
+    #: The role of each column of a table, as `columns=` takes them.
+    roles: Mapping[str, str | list[str]] = field(default_factory=dict, repr=False)
+    #: The columns that have no role and are no notes either, each with a sample.
+    unused: tuple[str, ...] = ()
+    #: The columns that vrtg 0.2.0 read otherwise.
+    corrected: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def from_table(self) -> bool:
+        """Whether the input is a planner's table, and neither a benchmark nor a program's data."""
+        return bool(self.roles)
 
     def of(self, place: Hashable) -> tuple[str, ...]:
         """The texts of the stop or depot with this id, one for each header."""

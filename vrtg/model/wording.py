@@ -12,7 +12,7 @@ from vrtg.model.errors import InvalidPlanError
 VEHICLE = "vehicle"
 MINUTES_PER_DAY = 24 * 60
 MOST_VIOLATIONS = 20
-#: What stands before each violation, if an error lists several.
+#: What stands before each violation or fault, if an error lists several.
 BULLET = "\n  - "
 
 _MOST_MISSING = 10

@@ -61,12 +61,12 @@ def test_a_service_time_is_used(load, header):
         {"credit limit": 900},
         {"CAP": 20121},
         {"vehicle": 4},
-        {"capacity_cbm": ""},
-        {"gps_lat_rough": 1, "gps_lon_rough": 2},
+        {"pickup_lat": 1},
     ],
 )
-def test_a_word_in_another_sense_changes_nothing(load, more):
-    instance = load(stops(**more), capacity=5)
+def test_a_word_in_another_sense_is_named_and_changes_nothing(load, more):
+    with pytest.warns(UserWarning, match=f"'{next(iter(more))}' .* is not used"):
+        instance = load(stops(**more), capacity=5)
     assert repr(instance) == "Instance('input', 2 customers, capacity 5)"
     assert (instance.service_times.any(), instance.geographic) == (False, False)
     assert instance.demands.tolist() == [0, 1, 2]
@@ -85,7 +85,8 @@ def test_a_title_with_known_words_is_no_header(load):
         ({"service time": 3, "unloading minutes": 2}, "only one column may give the service time"),
         ({"janela_inicio": "08:00"}, "'janela_inicio' is about times"),
         ({"service_start": "08:00"}, "'service_start' is about times"),
-        ({"pickup_lat": 1}, "a shipment takes two rows"),
+        ({"pickup_id": 1}, "needs coordinates for both ends"),
+        ({"gps_lat_rough": 1, "gps_lon_rough": 2}, "the places are ambiguous"),
         ({"vehicle type": "van"}, "by skills"),
         ({"max_stops": 1}, "'max_stops' .*limits of this kind"),
         ({"shift hours": 8}, "limits of this kind .*--column 'ignore=shift hours'"),
@@ -99,7 +100,7 @@ def test_a_limit_that_cannot_be_kept_is_refused_unless_ignored(load, more, cause
 
 def test_roles_by_hand_win_over_headers(load):
     table = stops("Ref,X,Y,Kisten", demand=9, lat=1, lon=1).replace("0,0,0,,,", "1,1,0,,1,1")
-    with pytest.warns(UserWarning, match="'demand' looks like a load too, but only 'Kisten'"):
+    with pytest.warns(UserWarning, match="'demand', 'lat' and 'lon' are not used"):
         instance = load(table, capacity=5, columns={"demand": "kisten", "lon": "X", "lat": "Y"})
     assert (instance.demands.tolist(), instance.geographic) == ([0, 1, 2], True)
     assert instance.coordinates[1].tolist() == [3, 4]
@@ -108,7 +109,7 @@ def test_roles_by_hand_win_over_headers(load):
 @pytest.mark.parametrize(
     ("header", "columns", "cause"),
     [
-        ("id,x,y,Kisten", None, "'demand' or 'quantity' or 'weight'.*--column demand=HEADER"),
+        ("id,x,y,Kisten", None, "'demand' or 'quantity' or 'weight'.*--column demand=Kisten"),
         ("id,lat,o,demand", None, "for the longitude; .*'lon'.*--column longitude=HEADER"),
         ("id,x,y,Kisten", {"demand": "Kiste"}, "line 1: .*'Kisten'.* no column 'Kiste'"),
         ("id,x,y,demand", {"colour": "x"}, "'colour' is no role .*service_time"),

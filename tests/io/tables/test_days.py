@@ -25,15 +25,6 @@ def cells(text):
     return [line.split(",") for line in text.splitlines()]
 
 
-@pytest.fixture
-def day(load, tmp_path):
-    def read(stops, fleet=None, **options):
-        (tmp_path / "vans.csv").write_text(fleet or "")
-        return load(stops, fleet=fleet and tmp_path / "vans.csv", **options)
-
-    return read
-
-
 def test_a_table_says_all_that_the_model_can(day):
     stops = """id;type;x;y;demand;pickup;window;service;release;skills;prize;one of;shipment
 N;depot;0;9;;;6:00-20:00;15
@@ -129,7 +120,7 @@ def test_two_capacities_in_the_table_of_stops(day):
 
 
 def test_a_load_without_a_capacity_is_named(day):
-    with pytest.warns(UserWarning, match=r"'Weight \(kg\)' looks like a load too"):
+    with pytest.warns(UserWarning, match=r"'Weight \(kg\)' .* is not used"):
         assert day(TWO, "name,volume\nvan,8\n").demands.tolist() == [0, 1.5]
 
 
@@ -195,19 +186,18 @@ def test_a_row_may_name_its_delivery(day):
     assert (shipment.pickup.id, shipment.delivery.id, shipment.amount) == ("a", "b", 3)
 
 
-@pytest.mark.parametrize("header", ["shipment", "deliver to", "date", "start", "hours"])
+@pytest.mark.parametrize("header", ["shipment", "deliver to", "date", "order no"])
 def test_a_reference_in_a_plain_table_changes_nothing(day, header):
     instance = day(f"id,x,y,demand,{header}\ndepot,0,0,0,\na,1,1,3,S-17\n", capacity=5)
     assert (instance.day, instance.notes.of("a")) == (None, ("S-17",))
 
 
-def test_a_group_that_every_stop_has_drops_none_unless_confirmed(day):
-    table = "id,x,y,demand,group\ndepot,0,0,0,\na,1,1,1,north\nb,2,2,1,north\n"
-    with pytest.warns(UserWarning, match="all are served.*--column group=group"):
+@pytest.mark.parametrize("more", ["", "c,3,3,1,\n"])
+def test_a_bare_group_drops_no_stop_unless_confirmed(day, more):
+    table = "id,x,y,demand,group\ndepot,0,0,0,\na,1,1,1,north\nb,2,2,1,north\n" + more
+    with pytest.warns(UserWarning, match="'group' .* is not used.*--column group=group"):
         assert day(table, capacity=5).day is None
     assert day(table, capacity=5, columns={"group": "group"}).features == {"groups"}
-    with pytest.warns(UserWarning, match="only one is served"):
-        assert day(table + "c,3,3,1,\n", capacity=5).features == {"groups"}
 
 
 @pytest.mark.parametrize(
@@ -224,6 +214,14 @@ def test_a_group_that_every_stop_has_drops_none_unless_confirmed(day):
         ("cost per km", "0", "distance_cost", 0),
         ("fixed cost,cost per km", "€40,0.5 €", "fixed_cost", 40),
         ("Cantidad", "3", "count", 3),
+        ("AMOUNT", "3", "count", 3),
+        ("is_available", "0", "count", 0),
+        ("count,Status", "4,Maintenance", "count", 0),
+        ("count,active", "4,TRUE", "count", 4),
+        ("£ per hour", "30", "time_cost", 0.5),
+        ("$/day", "30", "fixed_cost", 30),
+        ("vehicle cost per km", "3", "distance_cost", 3),
+        ("driver from,driver until", "2031-05-17T07:00,2031-05-17T16:00", "shift", (420, 960)),
         ("skills", "Fridge.", "skills", ("fridge",)),
         ("end", "no", "end", None),
         ("return to depot", "yes", "end", "Yard"),
@@ -312,13 +310,17 @@ def test_a_fault_is_named(day, stops, fleet, cause):
             "name,capacity,cost per km\nvan,5,2\ncar,5,\n",
             "cost of 'car' is empty, so it is 1",
         ),
-        (PLAIN, "name,capacity,available\nvan,5,no\n", "stays at home the count 0"),
+        (PLAIN, "name,capacity,status\nvan,5,late\n", "--column fleet.available=status"),
         (PLAIN, "name,capacity,cost\nvan,5,50\n", "--column fleet.fixed_cost=cost"),
-        (PLAIN, "name,capacity,cost per stop\nvan,5,2\n", "looks like a cost or a time"),
-        (PLAIN, "name,capacity,Abfahrt\nvan,5,7:00\n", "'Abfahrt' holds times of day"),
+        (
+            PLAIN,
+            "name,capacity,cost per stop\nvan,5,2\n",
+            "the fleet's 'cost per stop' .* not used",
+        ),
+        (PLAIN, "name,capacity,Abfahrt\nvan,5,7:00\n", "'Abfahrt' .with '7:00'. is not used"),
         (WITH.format("duration", 10), "name,capacity\nvan,5\n", "--column service_time=duration"),
         (WITH.format("returns", 2), "name,capacity\nvan,5\n", "--column pickup=returns"),
-        (WITH.format("vehicle", "Van"), "name,capacity\nvan,5\n", "to bind a stop to a vehicle"),
+        (WITH.format("vehicle", "Van"), "name,capacity\nvan,5\n", "has its name as a skill"),
         (PLAIN, "name,capacity,max duration\nvan,5,8\n", "count as minutes; if they are hours"),
         ("id,x,y,demand,skills\ndepot,0,0,0,\na,1,1,1,lift\n", "name,capacity\nvan,5\n", "'lift'"),
         (PLAIN + "depot,1,1,0\n", "name,capacity,start\nvan,5,Yard\n", "no vehicle .* at 'depot'"),

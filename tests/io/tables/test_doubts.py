@@ -28,8 +28,8 @@ def with_idle(*names):
         ("id,x,y,demand\ndepot,0,0,0\na,1,2,1\nb,3,1,1\nc,2,2,1\nd,2,9000,1\n", "'d' is far"),
         (BOSTON, "look like degrees.* --column longitude=X --column latitude=Y"),
         ("id,x,y,demand\ndepot,35.681,139.767,0\na,35.658,139.701,1\n", "longitude=y"),
-        ("id,x,y,demand,aamu\ndepot,0,0,0,\na,1,1,1,08:00-09:30\n", "'aamu' holds times of day"),
-        ("id,x,y,weight_kg,volume_cbm\ndepot,0,0,0,0\na,1,1,1,6\n", "'volume_cbm' looks like a"),
+        ("id,x,y,demand,aamu\ndepot,0,0,0,\na,1,1,1,08:00-09:30\n", "--column windows=aamu"),
+        ("id,x,y,weight_kg,volume_cbm\ndepot,0,0,0,0\na,1,1,1,6\n", "demand_2=volume_cbm"),
     ],
 )
 def test_what_is_unlikely_gets_one_warning(load, table, doubt):

@@ -3,13 +3,14 @@
 import math
 import os
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from vrtg.checker.certificate import Certificate
 from vrtg.checker.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.io.plans.checks import proof, stops
 from vrtg.io.plans.checks.cost import check_cost
-from vrtg.io.plans.checks.problem import problem_of
+from vrtg.io.plans.checks.problem import correction, problem_of
 from vrtg.io.plans.checks.schedule import as_timed, check_agreement, cost_slack
 from vrtg.io.plans.document import from_document, to_document
 from vrtg.io.plans.read import read_stored
@@ -18,7 +19,7 @@ from vrtg.io.text import FilePath
 from vrtg.model.arrays import show
 from vrtg.model.day.plain import allowing_unserved, own_day
 from vrtg.model.day.validate import validate_day
-from vrtg.model.errors import InputError, InvalidPlanError
+from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan, node_routes
 from vrtg.solver.result import Result
@@ -84,7 +85,8 @@ def check(
 
     `plan` is a result, the path of a plan, what `read_plan` gives, or routes by id. The problem
     is `instance` alone: options that the plan stores never change it. So a plan that was
-    solved with `allow_unserved` needs that here too.
+    solved with `allow_unserved` needs that here too. If the plan is older than a corrected reading
+    of its table or map, its routes are rated on `instance`, and a note says so.
 
     Returns a `Verdict` with the true cost, and the bound that the plan's certificate proves.
     Raises InvalidPlanError with the rules that the routes break, or else at the first false
@@ -102,7 +104,28 @@ def check(
     if not isinstance(instance, Instance):
         raise InputError(f"an Instance is needed, not a value of type {type(instance).__name__}")
     stated = _stated(plan)
-    instance = problem_of(allowing_unserved(instance) if allow_unserved else instance, stated)
+    instance = allowing_unserved(instance) if allow_unserved else instance
+    if words := correction(instance, stated):
+        return _on_corrected(instance, stated, words)
+    return _verdict(problem_of(instance, stated), stated)
+
+
+def _on_corrected(instance: Instance, stated: StoredPlan, correction: str) -> Verdict:
+    """The plan's figures are about another problem. Its routes remain, and perhaps its proof."""
+    try:
+        routes, vehicles = stated._driven(instance)
+        bare = StoredPlan(routes=routes, vehicles=vehicles, deliveries=stated.deliveries)
+        verdict = _verdict(instance, bare)
+    except InvalidPlanError as error:
+        raise InvalidPlanError(f"{correction}; on the corrected problem, {error}") from None
+    with suppress(VrtgError):
+        verdict = _verdict(instance, replace(bare, certificate=stated.certificate))
+    note = f"{correction}; the routes are rated on the corrected problem"
+    others = (name for name in _stated_names(stated) if name not in verdict.verified)
+    return replace(verdict, notes=(note, *verdict.notes), unverified=tuple(others))
+
+
+def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
     check_agreement(stated)
     true = _as_timed(instance, stated, validated(instance, stated))
     slack = cost_slack(instance, true, stated)

@@ -7,7 +7,18 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from vrtg.io.json_text import parse
-from vrtg.io.kinds import NUMBER, TEXT, TRUTH, WHOLE, Kind, is_number, is_text, list_of, object_of
+from vrtg.io.kinds import (
+    NUMBER,
+    PAIRS,
+    TEXT,
+    TRUTH,
+    WHOLE,
+    Kind,
+    is_number,
+    is_text,
+    list_of,
+    object_of,
+)
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans import ids
 from vrtg.io.plans.keys import ID, shown, take
@@ -15,6 +26,8 @@ from vrtg.io.plans.schedule import OBJECTS, read_schedule, stored_schedule, unkn
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.plans.versions import FIRST_FORMAT, NEWEST_FORMAT, fingerprint_in, version_for
 from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.instance import Instance
+from vrtg.model.network import Streets
 from vrtg.solver.result import Result
 
 #: Format 1 does not know these.
@@ -29,12 +42,13 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     # A run on a plain problem that was free to leave stops out, and served all, has not used that.
     options = replace(options, allow_unserved=options.allow_unserved and instance.rules is not None)
     version = version_for(instance, result.certificate)
-    document = {
+    document: Document = {
         "format_version": version,
         "name": instance.name,
         "fingerprint": fingerprint_in(version, instance),
         "options": options.over(ProblemOptions.of(instance)).stored(),
         "chosen": list(options.given()),
+        **({"reading": reading} if (reading := _reading(instance)) else {}),
         "cost": result.cost,
         "lower_bound": result.lower_bound,
         "gap": result.gap if math.isfinite(result.gap) else None,
@@ -55,6 +69,15 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     document["cost_to_serve"] = {str(name): share for name, share in result.cost_to_serve.items()}
     document["certificate"] = result.certificate.to_json()
     return document
+
+
+def _reading(instance: Instance) -> Document:
+    """How a table and a map were read, so that a later vrtg can tell where it differs."""
+    notes, network = instance.notes, instance.network
+    reading: Document = {"columns": dict(notes.roles), "unused": list(notes.unused)}
+    if isinstance(network, Streets):
+        reading |= {"roads": network.credit, "road_rules": network.road_rules}
+    return {key: value for key, value in reading.items() if value}
 
 
 def stored_routes(routes: Iterable[Iterable[Hashable]]) -> list[list[ids.StoredId]]:
@@ -89,6 +112,8 @@ def from_document(document: Document) -> StoredPlan:
         stated["vehicles"], stated["schedule"] = read_schedule(stated["schedule"])
     if stated.get("unserved"):
         unread.append("the reasons in unserved")
+    reading = take(stated.pop("reading", {}), {"columns": PAIRS, "road_rules": WHOLE})
+    stated |= {"roles": reading.get("columns"), "road_rules": reading.get("road_rules", 1)}
     if "options" in stated:
         stated["options"] = _options(stated["options"])
     if document.get("stopped") == "optimal":
@@ -118,6 +143,7 @@ def _options(stated: Document) -> ProblemOptions:
     return ProblemOptions(**take(stated, {name: it.kind for name, it in OPTIONS.items()}))
 
 
+_OBJECT = Kind(lambda value: isinstance(value, dict), "an object")
 _ROUTES = Kind(list_of(list_of(ID.accepts)), "a list of lists of ids")
 _FIGURES: dict[str, Kind] = {
     "routes": _ROUTES,
@@ -132,7 +158,8 @@ _FIGURES: dict[str, Kind] = {
     "guarantee": NUMBER,
     "cost_to_serve": Kind(object_of(is_number), "an object of finite numbers"),
     "fingerprint": TEXT,
-    "options": Kind(lambda value: isinstance(value, dict), "an object"),
+    "options": _OBJECT,
+    "reading": _OBJECT,
     "chosen": Kind(list_of(is_text), "a list of names of options"),
     "certificate": Kind(lambda _: True, "left to the check"),
 }

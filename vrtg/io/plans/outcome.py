@@ -9,6 +9,8 @@ from vrtg.io.plans.cautions import cautions
 from vrtg.io.plans.ids import as_cell
 from vrtg.io.plans.itinerary import alternatives, left_out, order_in_words
 from vrtg.model.day.day import Day
+from vrtg.model.instance import Instance
+from vrtg.model.wording import listed
 from vrtg.solver.result import Result
 
 _MOST_KINDS = 6
@@ -50,6 +52,7 @@ def cost_rows(result: Result) -> list[tuple[str, str]]:
     return [
         ("Cost", f"{cost} ({parts})" if parts else cost),
         *proof,
+        *unused_rows(result.instance),
         *guarantee_rows(*ratio, cost=result.cost, lower_bound=result.lower_bound),
     ]
 
@@ -75,6 +78,13 @@ def proof_rows(cost: float, lower_bound: float, *, missing: int = 0) -> list[tup
         ("Lower bound", display.shown_bound(cost, lower_bound) + scope),
         ("Gap", gap),
     ]
+
+
+def unused_rows(instance: Instance) -> list[tuple[str, str]]:
+    """What a table holds beyond the problem, to stand beside the gap."""
+    if not (unused := instance.notes.unused):
+        return []
+    return [("Not used", f"plan and gap do not allow for {listed(unused)}")]
 
 
 def _shortfall(result: Result) -> str:

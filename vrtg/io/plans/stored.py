@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from vrtg.io.options import ProblemOptions
+from vrtg.io.options import ColumnsOption, ProblemOptions
 from vrtg.io.plans.ids import StoredId
 from vrtg.io.plans.numbering import vehicles_numbered
 from vrtg.model.arrays import show
@@ -42,6 +42,9 @@ class StoredPlan(Plan):
     options: ProblemOptions | None = None
     #: The names of the options that were chosen by flags, rather than read from the file.
     chosen: Sequence[str] = ()
+    #: The roles that the columns of its table had, and the version of the rules of the road.
+    roles: ColumnsOption | None = None
+    road_rules: int = 1
     lower_bound: float | None = None
     #: Left as JSON, so that a plan with a damaged proof can still serve as a start.
     certificate: Any = None

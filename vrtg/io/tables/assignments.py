@@ -1,6 +1,7 @@
 """The roles that the user gives to columns by hand, and the advice on how to do so."""
 
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 
 from vrtg.io.options import ColumnsOption, pairs
@@ -12,13 +13,15 @@ from vrtg.io.text import quote
 from vrtg.model.errors import InputError
 
 IGNORE = "ignore"
+#: In front of a role, as `FLEET.prefix` is for vehicles. Only `ignore` needs it.
+OF_STOPS = "stops."
 
 #: Roles with the headers that the user has named for them.
 Assignments = Sequence[tuple[str, str]]
 
 
 def assignments(columns: ColumnsOption | None, vocabulary: Vocabulary) -> Assignments:
-    """What the option `columns` says about one kind of table. `ignore` is about all kinds."""
+    """What the option `columns` says about one kind of table. A bare `ignore` is about all."""
     if columns is None:
         return []
     given = pairs(columns) if isinstance(columns, Mapping) else None
@@ -56,20 +59,29 @@ def lacks_column(table: Table, name: str) -> InputError:
 
 def positions(name: str, header: Sequence[str]) -> list[int]:
     """The columns with this header: exactly, or else but for case and punctuation."""
-    exact = [column for column, other in enumerate(header) if other == name.strip()]
+    called = [other or f"column {column + 1}" for column, other in enumerate(header)]
+    exact = [column for column, other in enumerate(called) if other == name.strip()]
     key = "".join(words(name))
-    return exact or [at for at, other in enumerate(header) if key and "".join(words(other)) == key]
+    return exact or [at for at, other in enumerate(called) if key and "".join(words(other)) == key]
 
 
 def how_to_assign(role: str, header: str = "HEADER") -> str:
     """The flag that gives a column a role, quoted as a shell needs it."""
-    pair = f"{role}={header}"
-    return "--column " + (pair if re.fullmatch(r"[\w=.-]+", pair) else repr(pair))
+    return "--column " + shlex.quote(f"{role}={header if header.isprintable() else _spelt(header)}")
 
 
-def how_to_ignore(header: str) -> str:
+def ignore_flag(table: Table, header: str) -> str:
+    """The flag that passes over this column, and no column of the other table."""
+    return how_to_assign(table.own_ignore if header in table.shared else IGNORE, header)
+
+
+def how_to_ignore(table: Table, header: str) -> str:
     """The advice that ends a message which refuses a column."""
-    return f"remove the column, or pass it over with {how_to_assign(IGNORE, header)} (columns=)"
+    return f"remove the column, or pass it over with {ignore_flag(table, header)} (columns=)"
+
+
+def _spelt(header: str) -> str:
+    return " ".join("".join(sign if sign.isprintable() else " " for sign in header).split())
 
 
 def listed(header: Sequence[str], most: int = 12) -> str:
@@ -83,7 +95,9 @@ def _role_called(name: str) -> tuple[Vocabulary | None, str]:
     if bare(name) == IGNORE:
         return None, IGNORE
     vocabulary = FLEET if name.lower().startswith(FLEET.prefix) else STOPS
-    own = name[len(vocabulary.prefix) :].lower()
+    own = name.lower().removeprefix(vocabulary.prefix or OF_STOPS)
+    if bare(own) == IGNORE:
+        return vocabulary, IGNORE
     roles, first = vocabulary.roles, unnumbered(own)
     if first != own and first in roles and roles[first].repeats:
         return vocabulary, numbered(first, max(1, int(own[len(first) + 1 :])))

@@ -5,9 +5,11 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
+from vrtg.io.faults import reporting
 from vrtg.io.tables import clock
 from vrtg.io.tables.cells import NO
 from vrtg.io.tables.dates import Calendar
+from vrtg.io.tables.fleet_roles import NO_RESTS
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.spans import Span, periods_in, read_spans
 from vrtg.io.tables.times import TimeColumn, durations, reading
@@ -17,6 +19,8 @@ _BREAK = re.compile(
     r"(?P<length>\d[\d.,:]*(?: ?(?:h(?: ?\d\d(?![\d:]))?|hours?|min|mins|minutes))?)"
     r":?[ ,@(]+(?:(?:between|at|in|within|from) )?(?P<window>.*\d.*?)\)?"
 )
+#: "After 6 h" is a length of work sooner than a time of day, and "after 4:30" may be either.
+_REST = re.compile(r"\b(?:after|every|nach|ab) ?(?:\d+[.,]\d+|\d+ ?[hms]|\d\b|\d+$|0\d:)|\bevery\b")
 _ROLES = ("breaks", "break_window", "break_earliest", "break_latest", "break_end")
 _HOW_TO_BREAK = "write it as 30 min 11:30-13:00, with the times between which it starts"
 
@@ -30,8 +34,9 @@ def read_breaks(
     for number in sorted(numbers):
         own = {role: records.columns.roles.get(role + number) for role in _ROLES}
         others = dict.fromkeys(it for role in own for it in records.all_of(role))
-        for row, rests in enumerate(_rests(records.with_roles(others | own), calendar)):
-            found[row] += [Break(length, _within(span, shifts[row])) for length, span in rests]
+        with reporting():
+            for row, rests in enumerate(_rests(records.with_roles(others | own), calendar)):
+                found[row] += [Break(length, _within(span, shifts[row])) for length, span in rests]
     return found
 
 
@@ -50,19 +55,17 @@ def _rests(records: Records, calendar: Calendar) -> list[list[tuple[float, Span]
     column = TimeColumn(records, "breaks", calendar)
     whole = {row for row, spans in enumerate(windows) if not spans}
     lengths = durations(records.without("breaks", whole), "breaks")
-    rests = []
+    rests: list[list[tuple[float, Span]]] = [[] for _ in records.rows]
     for row, cell in enumerate(column.cells):
         with reading(records, "breaks", row):
             if row in whole:
                 parts = [] if cell in ("", *NO) else re.split(r" ?[;|\n] ?|, (?=\d+ ?min)", cell)
-                rests.append([_rest(column, part, row) for part in parts if part])
+                rests[row] = [_rest(column, part, row) for part in parts if part]
             elif length := lengths[row]:
-                rests.append([(length, _starts(it, length * has_end)) for it in windows[row]])
-            elif cell:
-                rests.append([])
-            elif has_end:
-                rests.append([_filling(records, row, it) for it in windows[row]])
-            else:
+                rests[row] = [(length, _starts(it, length * has_end)) for it in windows[row]]
+            elif not cell and has_end:
+                rests[row] = [_filling(records, row, it) for it in windows[row]]
+            elif not cell:
                 raise ValueError("but the break has a window; give its length, or 0")
     return rests
 
@@ -82,6 +85,8 @@ def _starts(span: Span, early: float) -> Span:
 
 def _rest(column: TimeColumn, text: str, row: int) -> tuple[float, Span]:
     """A length and a window, or a period alone, which the break then fills."""
+    if _REST.search(text):
+        raise ValueError(f"but {NO_RESTS}")
     if match := _BREAK.fullmatch(re.sub(r" ?- ?", "-", text)):
         with suppress(ValueError):
             length = clock.duration(match["length"])

@@ -1,22 +1,28 @@
 """The values of the columns that go straight to a field of a stop or a vehicle."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from vrtg.io.faults import report
 from vrtg.io.tables.clock import MINUTES
 from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.times import durations, times, unit_of
-from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE
+from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
 from vrtg.model.errors import InputError
 
 YES, NO = {"1", "true", "yes", "y", "x"}, {"", "0", "false", "no", "n"}
 NO_LIMIT = {"inf", "∞", "unlimited", "any", "no limit"}
 
-_UNSET = {"", "-", "–", "—", "n/a", "none"}
-_CURRENCY = re.compile("[$€£¥₹]")
+UNSET = {"", "-", "–", "—", "n/a", "none"}
+CURRENCY = re.compile("[$€£¥₹]")
+#: What programs write for an empty cell.
+_NO_NAME = UNSET | {"nan", "null"}
+#: What a spreadsheet shows for a formula that fails, in any language, or for too narrow a column.
+_ERROR = re.compile(r"#(N/?[ABDV]|N\.[AD]\.?|[^\s#]+[!?]|GETTING_DATA|##+)|Err:\d+")
 
 
 def field_values(records: Records, calendar: Calendar) -> list[dict[str, Any]]:
@@ -32,19 +38,35 @@ def field_values(records: Records, calendar: Calendar) -> list[dict[str, Any]]:
 
 def amounts(records: Records, role: str, *, unlimited: bool = True) -> list[float | None]:
     """A number from 0 on in each row; None where it is empty, or may be and is `unlimited`."""
-    words = _UNSET | NO_LIMIT if unlimited else _UNSET
+    words = UNSET | NO_LIMIT if unlimited else UNSET
     unset = {row for row, it in enumerate(records.texts(role)) if it.lower() in words}
-    values = records.without(role, unset).amounts(role).tolist()
-    return [None if row in unset else value for row, value in enumerate(values)]
+    values = records.without(role, unset).floats(role, blank=0.0).tolist()
+    return [
+        None if row in unset or math.isnan(value) else value for row, value in enumerate(values)
+    ]
 
 
 def names(records: Records, role: str) -> list[str | None]:
     """A text in each row, or None."""
-    cells = records.texts(role) if records.has(role) else [""] * len(records.rows)
-    for row, cell in enumerate(cells):
+    cells = sound_texts(records, role) if records.has(role) else [""] * len(records.rows)
+    return [None if cell.lower() in _NO_NAME or is_unsound(cell) else cell for cell in cells]
+
+
+def sound_texts(records: Records, role: str) -> list[str]:
+    """The cells of a column that takes any text. A spreadsheet's error is none, and is refused."""
+    cells = records.texts(role)
+    for row, cell in enumerate(cells) if re.search(f"[#:{UNREADABLE}]", "".join(cells)) else ():
         if UNREADABLE in cell:
-            raise InputError(f"{records.place(role, row)} {UNKNOWN_ENCODING}")
-    return [None if cell.lower() in _UNSET else cell for cell in cells]
+            report(InputError(f"{records.place(role, row)} {UNKNOWN_ENCODING}"))
+        elif is_unsound(cell):
+            cause = "a spreadsheet's error; mend its formula, or empty the cell"
+            report(InputError(f"{records.place(role, row)} is {quote(cell)}, {cause}"))
+    return cells
+
+
+def is_unsound(cell: str) -> bool:
+    """Whether `sound_texts` refuses a cell."""
+    return UNREADABLE in cell or bool(_ERROR.fullmatch(cell))
 
 
 def split(cell: str) -> list[str]:
@@ -64,10 +86,10 @@ def _lists(records: Records, role: str) -> list[list[str] | None]:
 def _costs(records: Records, role: str) -> list[float | None]:
     """A sign of currency may stand beside the numbers, if the table has no other."""
     costs = filter(lambda it: records.role(it).holds in ("cost", "rate"), records.columns.roles)
-    signs = {sign for it in costs for sign in _CURRENCY.findall("".join(records.texts(it)))}
+    signs = {sign for it in costs for sign in CURRENCY.findall("".join(records.texts(it)))}
     if len(signs) == 1:
         cells = enumerate(records.texts(role))
-        plain = {row: _CURRENCY.sub("", it) for row, it in cells if _CURRENCY.search(it)}
+        plain = {row: CURRENCY.sub("", it) for row, it in cells if CURRENCY.search(it)}
         records = records.with_cells(role, plain)
     return amounts(records, role, unlimited=False)
 

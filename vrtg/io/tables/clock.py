@@ -20,7 +20,7 @@ DATE = re.compile(
     rf"|\d\d?-\d\d?-\d{{4}}|\d\d?[ -]{_MONTH}[ -]\d\d(?:\d\d)?|{_MONTH} \d\d?,? \d{{4}})(?![\d:])"
 )
 #: Finds what can only be a time of day.
-CLOCK_TIME = re.compile(r"(?i)(?<![\w:])\d\d?(?:[:h][0-5]\d|h\b| ?[ap]\.?m\b| ?uhr)")
+CLOCK_TIME = re.compile(r"(?i)(?:(?<![\w:])|(?<=\dt))\d\d?(?:[:h][0-5]\d|h\b| ?[ap]\.?m\b| ?uhr)")
 
 _HALF = r"[ap]\.? ?m\b\.?"
 _CLOCK = (
@@ -90,6 +90,14 @@ def moment(text: str) -> Moment:
 def periods(text: str) -> tuple[tuple[Moment | None, Moment | None], ...]:
     """The periods in a tidy cell, such as "8:00-12:00, after 14:00". None is an open side."""
     return tuple(_period(part) for part in _JOINT.split(text) if part)
+
+
+def is_period(cell: str) -> bool:
+    """Whether a cell holds periods of clock times."""
+    try:
+        return bool(CLOCK_TIME.search(cell) and periods(tidy(cell)))
+    except ValueError:
+        return False
 
 
 @lru_cache(maxsize=4096)

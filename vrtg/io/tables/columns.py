@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
+from vrtg.io.faults import report
 from vrtg.io.tables.assignments import (
     IGNORE,
     Assignments,
     how_to_assign,
     how_to_ignore,
-    named_columns,
     positions,
 )
 from vrtg.io.tables.clock import CLOCK_TIME
@@ -33,6 +33,7 @@ from vrtg.model.errors import InputError, UnsupportedError
 
 _NOTHING = {"", "-", "0", "0.0", "0,0", "no", "false"}
 _NUMBER = re.compile(r"\W*\d")
+_AMOUNT = re.compile(r"[+-]?\d[\d\s']*([.,]\d{3})*([.,]\d+)?([eE][+-]?\d+)?(?<!\.\d\d\.\d{4})")
 #: The roles that take columns only when they are needed, and in the meantime the leftmost.
 _SETTLED_LATER = ("demand", "date", "shipment", "deliver_to")
 
@@ -49,6 +50,8 @@ class Columns:
     candidates: dict[int, str] = field(default_factory=dict)
     #: Why a column asks for more than we do.
     unsupported: dict[int, str] = field(default_factory=dict)
+    #: Those whose role follows from more than their header.
+    inferred: set[int] = field(default_factory=set)
 
     def claims(self, role: str) -> list[int]:
         """The columns whose headers fit a role."""
@@ -61,7 +64,10 @@ def header_roles(
     """The roles that a row would give as a header above numbers."""
     named = {column: role for role, name in assigned for column in positions(name, header)}
     free = [name for column, name in enumerate(header) if column not in named and _has_letter(name)]
-    found = {*named.values(), *(_role_of(name, vocabulary, phrases=phrases) for name in free)}
+    found = {
+        *named.values(),
+        *(_role_above_numbers(name, vocabulary, phrases=phrases) for name in free),
+    }
     return {role for role in vocabulary.roles if role in found}
 
 
@@ -73,27 +79,35 @@ def is_placed(roles: set[str]) -> bool:
 def find_columns(
     table: Table,
     rows: Sequence[Row],
-    assigned: Assignments,
     vocabulary: Vocabulary,
+    by_hand: dict[int, str],
+    inferred: Mapping[int, str],
     *,
-    with_matrix: bool,
+    with_matrix: bool = False,
 ) -> Columns:
     """The role of each column that has one. Two equal claims to one role are refused."""
-    columns = Columns(vocabulary, by_hand=named_columns(table, assigned))
+    columns = Columns(vocabulary, by_hand=by_hand)
+    for column, role in inferred.items():
+        if column not in by_hand and role not in by_hand.values():
+            columns.inferred.add(column)
+    given = {column: inferred[column] for column in columns.inferred} | by_hand
     for column, name in enumerate(table.header):
-        if name and column not in columns.by_hand:
-            _classify(columns, column, name, _cells(rows, column))
-    columns.roles.update({role: at for at, role in columns.by_hand.items() if role != IGNORE})
+        if name and column not in given:
+            _classify(columns, column, name, cells_of(rows, column))
+    columns.roles.update({role: at for at, role in given.items() if role != IGNORE})
     for role, row in vocabulary.roles.items():
         claims = columns.claims(role)
         if row.limit:
             states = any if row.zero else is_filled
-            _give_limit(table, columns, role, [at for at in claims if states(_cells(rows, at))])
+            _give_limit(table, columns, role, [at for at in claims if states(cells_of(rows, at))])
         elif role not in columns.roles and claims:
             _give_to_best(table, columns, role, with_matrix=with_matrix)
-    taken = (*columns.roles.values(), *columns.by_hand, *columns.unsupported)
+    taken = (*columns.roles.values(), *given, *columns.unsupported)
     is_empty_limit = 0 in columns.candidates and vocabulary.role(columns.candidates[0]).limit
-    if vocabulary.key not in columns.roles and 0 not in taken and not is_empty_limit:
+    is_type = vocabulary is STOPS and re.fullmatch(
+        STOPS.role("type").perhaps, bare(table.header[0])
+    )
+    if vocabulary.key not in columns.roles and 0 not in taken and not (is_empty_limit or is_type):
         columns.roles[vocabulary.key] = 0
     return columns
 
@@ -108,9 +122,10 @@ def best_claims(table: Table, columns: Columns, role: str) -> list[int]:
 def ambiguous(table: Table, role: str, claims: Sequence[int], more: str = "") -> InputError:
     """The error for columns with equal claims to a role."""
     first, second = (table.header[column] for column in claims[:2])
+    advice = f"choose it, as in {how_to_assign(role, first)} (columns=)"
     return table.fault(
         f"the {role} is ambiguous: it may be {quote(first)} or {quote(second)}; "
-        f"choose it, as in {how_to_assign(role, first)} (columns=){more}"
+        f"{'rename one' if first == second else advice}{more}"
     )
 
 
@@ -118,7 +133,7 @@ def contradicts_header(table: Table, columns: Columns, rows: Sequence[Row]) -> b
     """Whether the user's roles do more than supply essential ones that no header claims."""
     for column, role in columns.by_hand.items():
         unaided = Columns(columns.vocabulary)
-        _classify(unaided, column, table.header[column], _cells(rows, column))
+        _classify(unaided, column, table.header[column], cells_of(rows, column))
         claimed = unaided.candidates.get(column)
         rivals = {*PLANE, *GLOBE} if role in (*PLANE, *GLOBE) else {role}
         rivals -= {*columns.roles} - {role}
@@ -134,8 +149,31 @@ def contradicts_header(table: Table, columns: Columns, rows: Sequence[Row]) -> b
 def is_claimed(table: Table, rows: Sequence[Row], column: int, vocabulary: Vocabulary) -> bool:
     """Whether a column would be read or refused for its header."""
     unaided = Columns(vocabulary)
-    _classify(unaided, column, table.header[column], _cells(rows, column))
+    _classify(unaided, column, table.header[column], cells_of(rows, column))
     return bool(unaided.candidates or unaided.unsupported)
+
+
+def role_of(header: str, cells: Sequence[str], vocabulary: Vocabulary) -> str | None:
+    """The role that a header would have above these cells."""
+    columns = Columns(vocabulary)
+    _classify(columns, 0, header, cells)
+    return columns.candidates.get(0)
+
+
+def cells_of(rows: Sequence[Row], column: int) -> list[str]:
+    """The cells of a column, without spaces around them."""
+    return [cells[column].strip() for _, cells in rows if column < len(cells)]
+
+
+def has_number(cells: Sequence[str]) -> bool:
+    """Whether a cell begins with a number, or may do so once its formula is worked out."""
+    return any(map(_NUMBER.match, cells)) or UNSAVED in cells
+
+
+def is_numeric(cells: Sequence[str]) -> bool:
+    """Whether most filled cells are numbers, and no times or dates."""
+    filled = [cell for cell in cells if cell not in ("", "-")]
+    return 2 * sum(bool(_AMOUNT.fullmatch(cell)) for cell in filled) > len(filled)
 
 
 def is_filled(cells: Sequence[str]) -> bool:
@@ -146,7 +184,7 @@ def is_filled(cells: Sequence[str]) -> bool:
 def _classify(columns: Columns, column: int, name: str, cells: Sequence[str]) -> None:
     """Whole names decide first, and only then the words that a header holds."""
     vocabulary = columns.vocabulary
-    numeric = any(map(_NUMBER.match, cells)) or UNSAVED in cells
+    numeric = has_number(cells)
     for phrases in False, True:
 
         def counts(wording: Wording, phrases: bool = phrases) -> bool:
@@ -176,10 +214,10 @@ def _give_limit(table: Table, columns: Columns, role: str, claims: Sequence[int]
             continue
         one, other = table.header[first], table.header[column]
         if row.repeats != "by measure" and not (row.repeats and _differ_in_number(one, other)):
-            raise UnsupportedError(
-                f"only one column may give the {role.replace('_', ' ')}, but beside {quote(one)} "
-                f"there is {quote(other)}; {how_to_ignore(other)}"
-            )
+            advice = "remove one" if one == other else how_to_ignore(table, other)
+            cause = f"only one column may give the {role.replace('_', ' ')}, but beside"
+            report(UnsupportedError(f"{cause} {quote(one)} there is {quote(other)}; {advice}"))
+            continue
         further = (numbered(role, number) for number in count(2))
         columns.roles[next(it for it in further if it not in columns.roles)] = column
 
@@ -195,7 +233,7 @@ def _give_to_best(table: Table, columns: Columns, role: str, *, with_matrix: boo
     if is_phrase and not _needs_phrase(table, columns, role, with_matrix=with_matrix):
         return
     if best[1:] and role not in (columns.vocabulary.key, *_SETTLED_LATER):
-        raise ambiguous(table, role, best)
+        report(ambiguous(table, role, best))
     columns.roles[role] = best[0]
 
 
@@ -219,13 +257,11 @@ def _first(
     return next((key for key in fitting if counts(wordings[key])), None)
 
 
-def _role_of(name: str, vocabulary: Vocabulary, *, phrases: bool) -> str | None:
+def _role_above_numbers(name: str, vocabulary: Vocabulary, *, phrases: bool) -> str | None:
     """The role that a header would have above numbers."""
     if not phrases:
         return _first(vocabulary.roles, name, lambda _: True, phrases=False)
-    columns = Columns(vocabulary)
-    _classify(columns, 0, name, ["1"])
-    return columns.candidates.get(0)
+    return role_of(name, ["1"], vocabulary)
 
 
 def _role_of_numbers(vocabulary: Vocabulary, name: str) -> str | None:
@@ -237,7 +273,3 @@ def _role_of_times(vocabulary: Vocabulary, name: str, cells: Sequence[str]) -> s
     roles = vocabulary.roles.items()
     role = next((role for role, it in roles if re.fullmatch(it.above_times, bare(name))), None)
     return role if role and any(map(CLOCK_TIME.search, cells)) else None
-
-
-def _cells(rows: Sequence[Row], column: int) -> list[str]:
-    return [cells[column].strip() for _, cells in rows if column < len(cells)]

@@ -4,15 +4,15 @@ import re
 from collections.abc import Collection, Hashable, Sequence
 from typing import NamedTuple
 
-from vrtg.io.tables.assignments import how_to_ignore
-from vrtg.io.tables.cells import NO, YES, folded
-from vrtg.io.tables.headers import bare
+from vrtg.io.faults import report
+from vrtg.io.tables.cells import NO, YES, folded, sound_texts
+from vrtg.io.tables.headers import GLOBE, bare
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.stop_roles import DESCRIPTIVE
 from vrtg.io.text import enumerated, quote
 from vrtg.model.errors import InputError, UnsupportedError
 
-_NAMES = {"depot", "dépôt", "dépot", "depôt"}
+NAMES = {"depot", "dépôt", "dépot", "depôt"}
 _WORD = re.compile(r"(?<![a-z])d[eé]p[oô]t(?![a-z])", re.IGNORECASE)
 #: Other names for a depot. They count only in a row without demand.
 _SYNONYMS = re.compile(
@@ -30,9 +30,13 @@ class Depots(NamedTuple):
     contradicts: bool = False
 
 
+def marked_rows(records: Records) -> set[int]:
+    """The rows that the table ticks as depots, or calls so."""
+    return {*_flagged(records), *_called(records)}
+
+
 def find_depots(
     records: Records,
-    ids: Sequence[str],
     idle: Sequence[int],
     chosen: Hashable | None,
     of_fleet: Collection[int] = (),
@@ -41,12 +45,15 @@ def find_depots(
 
     `idle` are the rows without a load, and `of_fleet` those at which vehicles start or end.
     """
-    flagged, labels = _flagged(records, ids), _labels(records, ids)
-    called = [row for cells in labels for row, cell in enumerate(cells) if cell.lower() in _NAMES]
+    ids, labels = records.ids or (), _labels(records)
+    flagged, called = _flagged(records), _called(records)
     marked = {*flagged, *called}
     if chosen is not None:
         if (row := row_of(str(chosen).strip(), ids)) is None:
-            raise InputError(f"the depot {quote(str(chosen).strip())} is not among the ids")
+            raise InputError(
+                f"the depot {quote(str(chosen).strip())} is not among the ids; "
+                f"if it has no row, {_how_to_place(records)}"
+            )
         rows = [row, *sorted(set(of_fleet) - {row})]
         return Depots(rows, "chosen with --depot", contradicts=bool(marked - set(rows)))
     # Without demand "North depot" is a depot too, although a shop may have such a name.
@@ -86,46 +93,60 @@ def _among_idle(
         row = suggestive[0]
         reason = f"of {len(idle)} rows without demand, only its name suggests a depot"
     else:
-        which = "every row has a demand"
+        which = "every row has a demand;"
         if idle:
-            which = f"{_listing(suggestive or idle, ids)} are all without demand"
+            which = (
+                f"{_listing(suggestive or idle, ids)} are all without demand; name it with --depot "
+                "ID (depot=), or write depot in a column 'type' for each; if it has no row,"
+            )
         raise InputError(
-            f"the depot is unclear: no row is called depot, and {which}; name it with "
-            "--depot ID (depot=), or write depot in a column 'type' for each"
+            f"the depot is unclear: no row is called depot, and {which} {_how_to_place(records)}"
         )
     if len(idle) > 1 or not (suggestive or row == 0):
         records.doubt(
             f"no row is called depot, so {quote(ids[row])} is taken: {reason}; "
-            "name the depot with --depot ID (depot=), and add a row for it if it has none"
+            f"name the depot with --depot ID (depot=), or {_how_to_place(records)}"
         )
     return Depots([row], reason)
 
 
-def _labels(records: Records, ids: Sequence[str]) -> list[Sequence[str]]:
-    """The ids, and the cells of each column of names or types that the user has left alone."""
+def _how_to_place(records: Records) -> str:
+    if records.with_matrix:
+        return "add a row for it with its id in the matrix"
+    return f"give its place with --depot-at {'LAT,LON' if records.has(*GLOBE) else 'X,Y'}"
+
+
+def _labels(records: Records) -> list[Sequence[str]]:
+    """The ids, the types, and each column of names that the user has left alone."""
     descriptive = [
         column
         for column, name in enumerate(records.table.header)
-        if DESCRIPTIVE.rank(name) is not None and column not in records.columns.by_hand
+        if (DESCRIPTIVE.rank(name) is not None and column not in records.columns.by_hand)
+        or column == records.columns.roles.get("type")
     ]
-    return [ids, *map(records.cells, descriptive)]
+    return [records.ids or (), *map(records.cells, descriptive)]
 
 
-def _flagged(records: Records, ids: Sequence[str]) -> list[int]:
+def _called(records: Records) -> list[int]:
+    labels = _labels(records)
+    return [row for cells in labels for row, cell in enumerate(cells) if cell.lower() in NAMES]
+
+
+def _flagged(records: Records) -> list[int]:
     """A column "depot" either ticks the depot's row, or names the depot of each customer."""
     if not records.has("depot"):
         return []
-    cells = records.texts("depot")
+    cells = sound_texts(records, "depot")
     values = {cell.lower() for cell in cells}
     if values <= YES | NO and not values <= YES:
         return [row for row, cell in enumerate(cells) if cell.lower() in YES]
     if len(homes := set(cells) - {""}) > 1:
-        header = records.header("depot")
-        raise UnsupportedError(
-            f"the column {quote(header)} binds stops to {len(homes)} depots, which only skills can "
-            "do: give each depot's vehicles a skill, and its stops the same; or "
-            + how_to_ignore(header)
+        cause = (
+            f"the column {quote(records.header('depot'))} binds stops to {len(homes)} depots, "
+            "which only skills can do: give each depot's vehicles a skill, and its stops the same"
         )
+        report(UnsupportedError(f"{cause}; or {records.how_to_ignore('depot')}"))
+    ids = records.ids or ()
     return [row for row, name in enumerate(ids) if name in homes and name.lower() not in YES]
 
 

@@ -1,20 +1,13 @@
 """What a table may mean, but more likely has wrong. Each doubt becomes a warning."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from vrtg.io.tables.assignments import how_to_assign
-from vrtg.io.tables.cells import NO, folded
-from vrtg.io.tables.columns import is_filled
-from vrtg.io.tables.headers import GLOBE, PLANE, bare, holds
+from vrtg.io.tables.headers import GLOBE, PLANE
 from vrtg.io.tables.parts import Parts
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.shipments import PICKUP
-from vrtg.io.tables.stops import Stops
-from vrtg.io.tables.terms import COST, TIME, VEHICLES
-from vrtg.io.tables.understood import other_columns
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.day.parts import Vehicle
@@ -28,80 +21,6 @@ _NEAR_KM = 300
 _LEAST_USUAL = 3
 #: Degrees lie at least this many times their own span away from 0.
 _OFFSET_OF_DEGREES = 1.5
-_CLOCK = r"([01]?\d|2[0-4])[:h][0-5]\d(:00)? ?([ap]m)?"
-_CLOCK_TIMES = re.compile(rf"{_CLOCK}(\D{{1,7}}{_CLOCK})*", re.IGNORECASE)
-_IN_SERVICE = re.compile("available|active|enabled|in(service|use)")
-
-
-def column_doubts(stops: Stops, *, timed: bool) -> Iterator[str]:
-    """Columns that are passed over, although they may be a part of the problem."""
-    records = stops.records
-    collected = {*np.flatnonzero(stops.pickups.any(axis=1)), *(row for row, _ in stops.links)}
-    for column, header, cells in _unasked(records, stops.places.axes):
-        name, role = quote(header), _possible_role(records, header)
-        if _are_clock_times(cells):
-            yield f"the column {name} holds times of day, and is not used: no time window is kept"
-        elif records.columns.candidates.get(column) == "demand" and records.has("demand"):
-            used = enumerated([records.header(role) for role in records.all_of("demand")])
-            yield f"the column {name} looks like a load too, but only {used} counts"
-        elif any(PICKUP.fullmatch(it) and row not in collected for row, it in enumerate(cells)):
-            yield f"the column {name} is not used, so its pickups need a column 'pickup' to count"
-        elif role and (timed or role != "service_time"):
-            yield _not_used(records, header, role)
-
-
-def fleet_column_doubts(fleet: Records) -> Iterator[str]:
-    """The same for a table of vehicles."""
-    for _, header, cells in _unasked(fleet, zero=True):
-        name, role = quote(header), _possible_role(fleet, header)
-        if _IN_SERVICE.fullmatch(bare(header)) and NO & {cell.lower() for cell in cells if cell}:
-            yield f"the column {name} is not used; give a vehicle that stays at home the count 0"
-        elif _are_clock_times(cells):
-            yield f"the column {name} holds times of day, and is not used"
-        elif role and is_filled(cells):
-            yield _not_used(fleet, header, role)
-        elif holds(header, f"{COST}|{TIME}") and any(it[:1].isdigit() for it in cells):
-            yield f"the column {name} looks like a cost or a time, but is not used"
-
-
-def assignment_doubts(stops: Stops, fleet: Sequence[Vehicle]) -> Iterator[str]:
-    """A column that names a vehicle for each stop."""
-    names = {folded(str(it.name)) for it in fleet}
-    for _, header, cells in _unasked(stops.records, stops.places.axes):
-        if holds(header, f"{VEHICLES}|driver") and names.intersection(map(folded, cells)):
-            yield (
-                f"the column {quote(header)} is not used; to bind a stop to a vehicle, give both "
-                "a skill that no other has"
-            )
-
-
-def _unasked(
-    records: Records, axes: tuple[str, ...] = (), *, zero: bool = False
-) -> Iterator[tuple[int, str, list[str]]]:
-    """Each filled column that is passed over unasked. With `zero`, a 0 or a no fills it too."""
-    for column in other_columns(records, axes):
-        cells = records.cells(column)
-        if column not in records.columns.by_hand and (any(cells) if zero else is_filled(cells)):
-            yield column, records.table.header[column], cells
-
-
-def _are_clock_times(cells: Sequence[str]) -> bool:
-    return all(_CLOCK_TIMES.fullmatch(cell) for cell in cells if cell)
-
-
-def _possible_role(records: Records, header: str) -> str | None:
-    """One that the header may mean, and that no other column has."""
-    roles = records.columns.vocabulary.roles.items()
-    fitting = (role for role, it in roles if re.fullmatch(it.perhaps, bare(header)))
-    return next((role for role in fitting if not records.has(role)), None)
-
-
-def _not_used(records: Records, header: str, role: str) -> str:
-    flag = how_to_assign(records.columns.vocabulary.prefix + role, header)
-    return (
-        f"the column {quote(header)} is not used; if it gives the {role.replace('_', ' ')}, "
-        f"say so with {flag} (columns=)"
-    )
 
 
 def fleet_doubts(parts: Parts, fleet: Sequence[Vehicle]) -> Iterator[str]:

@@ -6,13 +6,16 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from vrtg.io.faults import report
 from vrtg.io.tables.breaks import read_breaks
 from vrtg.io.tables.cells import NO, NO_LIMIT, YES, amounts, field_values, names, split
 from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.depot import row_of
+from vrtg.io.tables.depot_rows import Homes
+from vrtg.io.tables.inference import IN_SERVICE, OUT_OF_SERVICE
 from vrtg.io.tables.places import length_unit
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.spans import Span, read_spans
+from vrtg.io.tables.spans import Span, on_dates, read_spans
 from vrtg.io.text import quote
 from vrtg.model.day.parts import Vehicle
 from vrtg.model.errors import InputError
@@ -43,50 +46,66 @@ class Fleet(NamedTuple):
         ]
 
 
-def read_fleet(records: Records, ids: Sequence[str], calendar: Calendar) -> Fleet:
+def read_fleet(records: Records, ids: Sequence[str], calendar: Calendar, homes: Homes) -> Fleet:
     """`ids` are those of the table of stops, among which the depots are."""
-    shifts = [
-        _only_shift(records, row, spans)
-        for row, spans in enumerate(
-            read_spans(records, calendar, "shift", "shift_start", "shift_end")
-        )
-    ]
+    spans = on_dates(
+        records, calendar, read_spans(records, calendar, "shift", "shift_start", "shift_end")
+    )
+    shifts = [_only_shift(records, row, own) for row, own in enumerate(spans)]
+    counts = zip(_counts(records), _are_available(records), strict=True)
     columns: dict[str, Sequence[Any]] = {
-        "name": _names(records),
-        "count": _counts(records),
+        "name": vehicle_names(records),
+        "count": [count if is_available else 0 for count, is_available in counts],
         "capacity": _capacities(records),
         "shift": [it and it.window for it in shifts],
         "breaks": read_breaks(records, calendar, shifts),
     }
-    vehicles = []
+    vehicles: dict[Hashable, Vehicle] = {}
     for row, fields in enumerate(field_values(records, calendar)):
         fields |= {key: values[row] for key, values in columns.items()}
-        fields |= _depots(records, row, ids)
+        fields |= _depots(records, row, ids) | homes[row]
         _doubt_unset_cost(records, row, fields)
         with records.at(row):
-            vehicles.append(Vehicle(**fields))
-    return Fleet(vehicles, shifts)
+            vehicle = Vehicle(**fields)
+            vehicles[vehicle.name] = _joined(vehicle, vehicles.get(vehicle.name))
+    return Fleet(list(vehicles.values()), shifts)
+
+
+def vehicle_names(records: Records) -> list[str]:
+    """The name in each row, or its number."""
+    return [cell or f"vehicle {row}" for row, cell in enumerate(names(records, "name"), start=1)]
 
 
 def check_length_unit(records: Records, unit: str | None) -> None:
     """Limits and costs are not converted to the `unit` of the distances."""
     for role in filter(records.has, ("max_distance", "distance_cost")):
         if unit and (own := length_unit(records.label(role)) or unit) != unit:
-            raise records.table.fault(
-                f"the units differ: the distances are in {unit} and "
-                f"{quote(records.header(role))} is in {own}; convert one of them"
-            )
+            cause = f"the distances are in {unit} and {quote(records.header(role))} is in {own}"
+            report(records.table.fault(f"the units differ: {cause}; convert one of them"))
 
 
-def _names(records: Records) -> list[str]:
-    found: dict[str, int] = {}
-    for row, cell in enumerate(names(records, "name")):
-        name = cell or f"vehicle {row + 1}"
-        if found.setdefault(name, row) != row:
-            raise records.fault(
-                row, f"the name {quote(name)} is used twice; for vehicles alike, give a count"
-            )
-    return list(found)
+def _joined(vehicle: Vehicle, namesake: Vehicle | None) -> Vehicle:
+    """Rows with one name are one kind of vehicle, if they are alike."""
+    if namesake is None:
+        return vehicle
+    if replace(vehicle, count=namesake.count) != namesake:
+        raise InputError(
+            f"the name {quote(str(vehicle.name))} is used twice, for vehicles that differ; "
+            "give each a name of its own"
+        )
+    count = (
+        None if vehicle.count is None or namesake.count is None else vehicle.count + namesake.count
+    )
+    return replace(vehicle, count=count)
+
+
+def _are_available(records: Records) -> list[bool]:
+    cells = records.texts("available") if records.has("available") else ["yes"] * len(records.rows)
+    for row, cell in enumerate(cells):
+        if cell.lower() not in IN_SERVICE | OUT_OF_SERVICE:
+            place = f"{quote(records.header('available'))} of {records.owner(row)}"
+            report(records.fault(row, f"{place} is {quote(cell)}; write yes or no"))
+    return [cell.lower() in IN_SERVICE for cell in cells]
 
 
 def _counts(records: Records) -> list[float | None]:
@@ -129,9 +148,8 @@ def _doubt_unset_cost(records: Records, row: int, fields: dict[str, Any]) -> Non
 
 def _only_shift(records: Records, row: int, spans: Sequence[Span]) -> Span | None:
     if spans[1:]:
-        raise records.fault(
-            row, f"{records.owner(row)} has several shifts; give each a row, or give it a break"
-        )
+        cause = f"{records.owner(row)} has several shifts; give each a row, or give it a break"
+        report(records.fault(row, cause))
     return spans[0] if spans else None
 
 
@@ -157,8 +175,10 @@ def _depots(records: Records, row: int, ids: Sequence[str]) -> dict[str, Any]:
 
 def _depot(records: Records, role: str, row: int, name: str, ids: Sequence[str]) -> str:
     if (found := row_of(name, ids)) is None:
-        raise InputError(
-            f"{records.place(role, row)} is {quote(name)}, which is no id in the table of stops; "
-            "each depot needs a row there"
+        cause = (
+            "which is no id in the table of stops; give the depot a row there, or give its "
+            "coordinates among the vehicles"
         )
+        report(InputError(f"{records.place(role, row)} is {quote(name)}, {cause}"))
+        return name
     return ids[found]

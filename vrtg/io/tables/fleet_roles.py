@@ -1,6 +1,6 @@
 """The columns of a table of vehicles. To teach it a new one, give that a row in `FLEET`."""
 
-from vrtg.io.tables.headers import TIME_UNITS, Role, Vocabulary, Wording
+from vrtg.io.tables.headers import GLOBE, PLANE, TIME_UNITS, Role, Vocabulary, Wording
 from vrtg.io.tables.terms import (
     ASIDE,
     CAPACITY_PHRASES,
@@ -10,6 +10,7 @@ from vrtg.io.tables.terms import (
     LENGTH,
     MEASURE,
     MOST,
+    NOTES,
     SKILLS,
     TIME,
     TIME_UNIT,
@@ -21,6 +22,10 @@ from vrtg.io.tables.terms import (
 _SHIFT = "shift|working|work|schicht|turno|available"
 _BREAK = "breaks?|lunch|pause"
 _DEPOT = "(depot|location|place|at|id)?(id)?"
+NO_RESTS = (
+    "a rest after so much work is not supported yet; give the break the times between which it "
+    "starts, as in 30 min 11:30-13:00"
+)
 
 FLEET = Vocabulary(
     roles={
@@ -32,6 +37,7 @@ FLEET = Vocabulary(
             ],
             phrases=[["count"]],
             above_numbers="vehicles|vans|trucks|available|nombre|quantite|cantidad|quantidade",
+            perhaps="amount|number|no|nr|units",
             unless=f"{MEASURE}|stops?|seats?",
             zero=True,
             limit=True,
@@ -40,6 +46,7 @@ FLEET = Vocabulary(
             names=["fixedcosts?|fixkosten"],
             phrases=[["fix(ed?|o)?|fijo", COST], [COST, "day|daily|use|route|vehicle"]],
             perhaps=COST,
+            unless=f"{LENGTH}|mile|{TIME_UNITS['hours']}",
             holds="cost",
             limit=True,
         ),
@@ -135,6 +142,9 @@ FLEET = Vocabulary(
         ),
         "skills": Role(names=[f"{SKILLS}|equipment"], holds="names", limit=True),
         "reloads": Role(names=["reloads?(at|depots?)?|multi(ple)?trips?"], limit=True),
+        "available": Role(perhaps="(is)?(available|active|enabled|inservice|inuse)|status"),
+        "date": Role(perhaps="(shift)?(date|day)|datum"),
+        **{f"{end}_{axis}": Role() for end in ("start", "end") for axis in (*GLOBE, *PLANE)},
         "name": Role(
             names=[
                 f"({VEHICLES})?name",
@@ -145,16 +155,13 @@ FLEET = Vocabulary(
         ),
     },
     unsupported={
-        "vehicles start and end at depots, which are rows of the table of stops": Wording(
-            names=["(start|end|home|depot)?(x|y|lat|latitude|lon|lng|long|longitude)"]
-        ),
         "all vehicles have one speed, which --speed gives": Wording(phrases=[["speed"]]),
-        "a break has a length and a window in which it starts": Wording(
-            phrases=[[_BREAK, "after|every"]]
-        ),
+        NO_RESTS: Wording(phrases=[[_BREAK, "after|every"]]),
     },
     key="name",
     essential=("name", "capacity", "count"),
+    notes=f"{NOTES}|driver|fahrer|plate|licen[cs]e|registration|kennzeichen|vin|make|model|colou?r",
+    period=("shift_start", "shift_end", "shift"),
     prefix="fleet.",
 )
 #: The title of a sheet that holds the fleet.

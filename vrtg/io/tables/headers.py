@@ -64,7 +64,7 @@ class Role(Wording):
     #: times of day, as a start may be a place.
     above_numbers: str = "(?!)"
     above_times: str = "(?!)"
-    #: Whole names that may mean it or something else. Their column is passed over with a warning.
+    #: Whole names that may mean it or something else. The warning about their column suggests it.
     perhaps: str = "(?!)"
     #: Whether a column of nothing but 0 or "no" states something, as a cost of 0 does.
     zero: bool = False
@@ -93,6 +93,10 @@ class Vocabulary:
     #: The role of the column that names a row, and those that a table can do least without.
     key: str
     essential: Sequence[str]
+    #: Words of which one makes a header that of a note, if all others are `terms.NOTE_QUALIFIERS`.
+    notes: str
+    #: The roles for the start and the end of a period of work, and for both in one cell.
+    period: tuple[str, str, str]
     #: What `--column` puts in front of its roles.
     prefix: str = ""
 
@@ -114,16 +118,26 @@ def unnumbered(role: str) -> str:
 #: The words for each unit that a header may state, by what it measures.
 LOAD_UNITS = {
     "kilograms": "kgs?|kilos?|kilograms?",
+    "grams": "g|gram(me?)?s?",
     "tonnes": "t|tons?|tonnes?",
     "pounds": "lbs?|pounds",
+    "ounces": "oz|ounces?",
     "cubic metres": "m3|cbm",
     "cubic feet": "ft3|cuft|feet",
     "litres": "l|litres?|liters?",
+    "millilitres": "ml|cm3",
+    "hectolitres": "hl",
+    "gallons": "gal|gallons?",
     "pallets": "pallets?",
 }
 LENGTH_UNITS = {"kilometres": "km|kilomet(re|er)s?", "metres": "met(re|er)s?", "miles": "mi|miles?"}
 TIME_UNITS = {
-    "seconds": "s|secs?|seconds?",
-    "minutes": "mins?|minutes?",
-    "hours": "h|hrs?|hours?|hourly|stunden?|heures?|horas?",
+    "seconds": r"s|se[ckg]s?|se(con|kun|gun)[dt]\w*",
+    "minutes": r"mins?|mn|minu+t\w*",
+    "hours": "h|hrs?|hours?|hourly|std|stunden?|heures?|horas?|ore|uur|uren",
 }
+
+
+def unit_in(label: str, units: Mapping[str, str]) -> str | None:
+    """The first of `units` that a header states."""
+    return next((unit for unit, pattern in units.items() if holds(label, pattern)), None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from vrtg.io.tables.assignments import (
@@ -11,10 +12,11 @@ from vrtg.io.tables.assignments import (
     listed,
     named_columns,
 )
-from vrtg.io.tables.columns import find_columns, header_roles, is_placed
+from vrtg.io.tables.columns import find_columns, has_number, header_roles, is_placed
+from vrtg.io.tables.coordinates import stop_places, vehicle_places
 from vrtg.io.tables.fleet_roles import FLEET, FLEET_TITLE
 from vrtg.io.tables.headers import GLOBE, PLANE, words
-from vrtg.io.tables.records import Records, body_rows, read_records, refuse_unsupported
+from vrtg.io.tables.records import Records, body_rows, read_records, refuse_unsupported, widened
 from vrtg.io.tables.sheet import Sheet, Table, find_table
 from vrtg.io.tables.shipments import with_reference_as_id
 from vrtg.io.tables.stop_roles import STOPS
@@ -34,8 +36,8 @@ def unignored(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
     return kept or list(sheets)
 
 
-def stop_records(sheets: Sequence[Sheet], assigned: Assignments, *, with_matrix: bool) -> Records:
-    """The rows of the one table of stops. They are placed, but may lack a demand."""
+def checked_stop_table(sheets: Sequence[Sheet], assigned: Assignments, with_matrix: bool) -> Table:
+    """The one table of stops. Its rows are placed, but may lack a demand."""
     table = stop_table(sheets, assigned, with_matrix)
     if not table.fit:
         raise InputError(
@@ -43,16 +45,25 @@ def stop_records(sheets: Sequence[Sheet], assigned: Assignments, *, with_matrix:
             "or id, lat, lon, demand; other headers need their roles, as in "
             f"{how_to_assign('demand')} (columns=)"
         )
-    named_columns(table, assigned)  # A mistyped header is the likelier cause of a lack.
-    _refuse_unplaced(table, header_roles(table.header, assigned, STOPS, phrases=True), with_matrix)
+    return table
+
+
+def stop_records(table: Table, assigned: Assignments, *, with_matrix: bool) -> Records:
+    """The rows of a table of stops."""
     rows = body_rows(table, with_matrix=with_matrix)
-    columns = find_columns(table, rows, assigned, STOPS, with_matrix=with_matrix)
+    table = widened(table, rows)
+    by_hand = named_columns(table, assigned)
+    places = stop_places(table, rows, by_hand, with_matrix=with_matrix)
+    found = header_roles(table.header, assigned, STOPS, phrases=True)
+    _refuse_unplaced(table, {*found, *places.values()}, with_matrix)
+    columns = find_columns(table, rows, STOPS, by_hand, places, with_matrix=with_matrix)
     records = with_reference_as_id(read_records(table, columns, rows))
     if not records.rows:
         raise table.fault("there are no stops below the header")
     check_size(len(records.rows), matrix=with_matrix)
     _refuse_unplaced(table, set(columns.roles), with_matrix)
-    return records
+    refuse_unsupported(records)
+    return replace(records, with_matrix=with_matrix)
 
 
 def fleet_sheets(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
@@ -62,8 +73,8 @@ def fleet_sheets(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
     return titled or [it for it in filled if _has_fleet_header(it, assigned)]
 
 
-def fleet_records(sheets: Sequence[Sheet], assigned: Assignments) -> Records:
-    """The rows of the one table of vehicles."""
+def fleet_table(sheets: Sequence[Sheet], assigned: Assignments) -> Table:
+    """The one table of vehicles."""
     table = find_table(sheets, partial(_fleet_fit, assigned=assigned))
     if not table.fit:
         sheet = table.sheet.title
@@ -72,20 +83,25 @@ def fleet_records(sheets: Sequence[Sheet], assigned: Assignments) -> Records:
             f"roles, as in {how_to_assign(FLEET.prefix + 'count')} (columns=)"
             + (f"; or pass the sheet over with {how_to_assign(IGNORE, sheet)}" if sheet else "")
         )
+    return table
+
+
+def fleet_records(table: Table, assigned: Assignments) -> Records:
+    """The rows of a table of vehicles."""
     rows = body_rows(table)
-    records = read_records(
-        table, find_columns(table, rows, assigned, FLEET, with_matrix=False), rows
-    )
+    table = widened(table, rows)
+    by_hand = named_columns(table, assigned)
+    columns = find_columns(table, rows, FLEET, by_hand, vehicle_places(table, rows, by_hand))
+    records = read_records(table, columns, rows)
     if not records.rows:
         raise table.fault("there are no vehicles below the header")
-    refuse_unsupported(records)
     return records
 
 
-def lacking(table: Table, role: str) -> InputError:
-    """The error for a table of stops without a column for `role`."""
+def lacking(table: Table, role: str, header: str = "HEADER") -> InputError:
+    """The error for a table of stops without a column for `role`, which `header` may be."""
     advice = f"call it {' or '.join(map(repr, STOPS.role(role).usual))}, or name it with"
-    return _lacking(table, f"the {role}", f"{advice} {how_to_assign(role)}")
+    return _lacking(table, f"the {role}", f"{advice} {how_to_assign(role, header)}")
 
 
 def stop_table(sheets: Sequence[Sheet], assigned: Assignments, with_matrix: bool) -> Table:
@@ -120,8 +136,12 @@ def _stop_fit(
 
 def _fleet_fit(header: Sequence[str], assigned: Assignments) -> float:
     """A row of data may hold a known word or two, but not as many as its header."""
-    found = header_roles(header, assigned, FLEET, phrases=True)
-    return 1 if len(found) > 3 else len(found) / 4 if found - {"name"} else 0
+    found = header_roles(
+        header, [pair for pair in assigned if pair[0] != IGNORE], FLEET, phrases=True
+    )
+    if found == {"name"}:  # The table of stops may explain the other headers.
+        return 0.1 * (sum(map(bool, header)) > 1 and not has_number(header))
+    return min(1, len(found) / 4)
 
 
 def _has_fleet_header(sheet: Sheet, assigned: Assignments) -> bool:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrtg.io import faults
 from vrtg.io.implausible_costs import is_zero_triangle, warn_of_implausible
 from vrtg.io.tables.headers import bare, holds
 from vrtg.io.tables.matrix_ids import id_positions, loose
@@ -21,7 +22,7 @@ from vrtg.io.tables.terms import TIME_UNIT
 from vrtg.io.tables.unlabelled import labelled, square_size
 from vrtg.io.tables.unsaved import refuse_unsaved
 from vrtg.io.text import UNREADABLE, quote
-from vrtg.model.arrays import Floats, check_values
+from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError
 
 _PAIR_COLUMNS = [
@@ -75,7 +76,9 @@ def read_costs(
     `depot` is a position in `ids`. Its arcs may be free or dear without a warning. With `mend`
     a triangle of zeros counts as empty.
     """
-    costs = _completed(_listed_costs(listing, columns, ids), ids)
+    with faults.collecting():
+        costs = _listed_costs(listing, columns, ids)
+    costs = _completed(costs, ids)
     costs = _without_zero_triangle(costs) if mend else costs
     warn_of_implausible(costs, depot, lambda stop: quote(ids[stop]), source="the matrix")
     return costs
@@ -174,6 +177,7 @@ def _from_pairs(table: Table, columns: Sequence[int], ids: Sequence[str]) -> Flo
 
     strip = Cells.of([cells[at] for at in used.tolist()], place)
     values = _costs(strip, decimal_mark([strip]) or usual_mark([strip], table.sheet.separator))
+    faults.stop_if_any()
     costs = np.full((len(ids), len(ids)), _ABSENT)
     costs[tail, head] = values
     if (contradicted := np.flatnonzero(costs[tail, head] != values)).size:
@@ -217,12 +221,7 @@ def _without_loop(strip: Cells, stop: int, place: Callable[[int], str]) -> Cells
 
 
 def _costs(strip: Cells, mark: str | None) -> Floats:
-    values = strip.floats(mark, blank=np.nan)
-    empty = [not cell.strip() for cell in strip.split()] if np.isnan(values).any() else []
-    values[empty] = 0
-    check_values(values, strip.place, infinite=True)
-    values[empty] = _ABSENT
-    return values
+    return strip.floats(mark, blank=_ABSENT, infinite=True)
 
 
 def _pair_columns(header: Sequence[str]) -> tuple[list[int], list[int], list[int]]:

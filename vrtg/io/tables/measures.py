@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from vrtg.io.tables.assignments import how_to_assign, how_to_ignore
-from vrtg.io.tables.columns import ambiguous, best_claims, is_filled
-from vrtg.io.tables.headers import LOAD_UNITS, holds, numbered, words
+from vrtg.io.faults import report
+from vrtg.io.tables.assignments import how_to_assign
+from vrtg.io.tables.columns import ambiguous, best_claims, is_filled, is_numeric
+from vrtg.io.tables.headers import holds, numbered, words
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.terms import CAPACITY, MOST, PICKUP, VEHICLES
+from vrtg.io.tables.terms import CAPACITY, MOST, PEOPLE, PICKUP, VEHICLES
+from vrtg.io.tables.units import load_unit
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, UnsupportedError
 
@@ -20,6 +22,7 @@ _FILLER = re.compile(
 _SYNONYMS = {
     "weight": "weight|gewicht|peso|poids|mass|kgs?|kilos?|kilograms?|t|tons?|tonnes?|lbs?|pounds",
     "volume": "volumen?|vol|m3|cbm|cubic|feet|cuft|ft3|l|litres?|liters?",
+    "people": PEOPLE,
 }
 
 
@@ -36,7 +39,9 @@ def with_measures(stops: Records, fleet: Records | None) -> tuple[Records, Recor
     holder = fleet or stops
     capacities = holder.all_of("capacity")
     if capacities[1:]:
-        measures = [_named_measure(stops, holder, role) for role in capacities]
+        measures = _with_last_load(
+            stops, holder, [_named_measure(stops, holder, role) for role in capacities]
+        )
     else:
         measures = [_only_measure(stops, fleet)]
     _refuse_unmatched(stops, holder, measures)
@@ -66,7 +71,7 @@ def _only_measure(stops: Records, fleet: Records | None) -> Measure:
             best = named
         if best[1:]:
             both = "; or give a capacity for each, in columns such as 'capacity weight'"
-            raise ambiguous(stops.table, "demand", best, both)
+            report(ambiguous(stops.table, "demand", best, both))
         demand = best[0] if best else None
     pickups = [stops.columns.roles[role] for role in stops.all_of("pickup")]
     return Measure(demand, pickups[0] if pickups else None, capacity)
@@ -75,10 +80,23 @@ def _only_measure(stops: Records, fleet: Records | None) -> Measure:
 def _named_measure(stops: Records, holder: Records, capacity: str) -> Measure:
     demands, pickups = (_fitting(stops, holder, capacity, role) for role in ("demand", "pickup"))
     if demands[1:]:
-        raise ambiguous(stops.table, capacity.replace("capacity", "demand"), demands)
+        report(ambiguous(stops.table, capacity.replace("capacity", "demand"), demands))
     return Measure(
         next(iter(demands), None), next(iter(pickups), None), holder.columns.roles[capacity]
     )
+
+
+def _with_last_load(stops: Records, holder: Records, measures: list[Measure]) -> list[Measure]:
+    """A bare "capacity" limits the one load that the others leave."""
+    taken = {measure.demand for measure in measures}
+    left = [column for column in stops.columns.claims("demand") if column not in taken]
+
+    def completed(measure: Measure) -> Measure:
+        is_bare = measure.capacity is not None and not measured(holder.label_of(measure.capacity))
+        is_open = is_bare and measure.demand is None and len(left) == 1
+        return measure._replace(demand=left[0]) if is_open else measure
+
+    return list(map(completed, measures))
 
 
 def _fitting(stops: Records, holder: Records, capacity: str, load: str) -> list[int]:
@@ -87,20 +105,23 @@ def _fitting(stops: Records, holder: Records, capacity: str, load: str) -> list[
     if stops.has(twin) and stops.is_by_hand(twin):
         return [columns.roles[twin]]
     taken = {at for role, at in columns.roles.items() if not role.startswith(load)}
-    key = _key(holder.label(capacity))
+    key = measured(holder.label(capacity))
     fitting = [
         column
         for column in range(len(stops.table.header))
         if column not in {*taken, *columns.by_hand, *columns.unsupported}
         and columns.candidates.get(column, "demand" if key else None) == load
-        and _key(stops.label_of(column)) == key
-        and (key or holder.all_of("capacity")[1:])
+        and measured(stops.label_of(column)) == key
+        and (key or holder.all_of("capacity")[1:] or holder.header(capacity) in holder.table.shared)
+        and (column in columns.candidates or is_numeric(stops.cells(column)))
     ]
-    alike = [it for it in fitting if _unit(stops.label_of(it)) == _unit(holder.label(capacity))]
+    alike = [
+        it for it in fitting if load_unit(stops.label_of(it)) == load_unit(holder.label(capacity))
+    ]
     return alike or fitting
 
 
-def _key(label: str) -> tuple[str, ...]:
+def measured(label: str) -> tuple[str, ...]:
     """What a header measures, so that "Weight" and "capacity_kg" have the same."""
     own = [word for word in words(label) if not _FILLER.fullmatch(word)]
     kinds = [kind for kind, pattern in _SYNONYMS.items() if holds(label, pattern)]
@@ -108,31 +129,28 @@ def _key(label: str) -> tuple[str, ...]:
     return (*kinds, *sorted(word.removesuffix("s") for word in rest))
 
 
-def _unit(label: str) -> str | None:
-    return next((unit for unit, pattern in LOAD_UNITS.items() if holds(label, pattern)), None)
-
-
 def _refuse_unmatched(stops: Records, holder: Records, measures: Sequence[Measure]) -> None:
     loads: set[int | None] = set()
     for number, measure in enumerate(measures if measures[1:] else [], start=1):
         own = {measure.demand, measure.pickup} - {None}
         if not own or own & loads:
-            header = holder.header(holder.all_of("capacity")[number - 1])
-            raise UnsupportedError(
-                f"there are several capacities, but no load of the stops goes with {quote(header)} "
-                f"alone; name it with {how_to_assign(numbered('demand', number))}, or "
-                + how_to_ignore(header)
+            role = holder.all_of("capacity")[number - 1]
+            cause = (
+                f"there are several capacities, but no load of the stops goes with "
+                f"{quote(holder.header(role))} alone; {holder.how_to_ignore(role)}, or name its "
+                f"load with {how_to_assign(numbered('demand', number))}"
             )
+            report(UnsupportedError(cause))
         loads |= own
     used = {column for it in measures for column in (it.demand, it.pickup)}
     for role in stops.all_of("pickup") + stops.all_of("demand"):
         is_wanted = role != "demand" or stops.is_by_hand(role)
         if is_wanted and stops.columns.roles[role] not in used and is_filled(stops.texts(role)):
-            header = stops.header(role)
-            raise UnsupportedError(
-                f"no capacity goes with the column {quote(header)}; give one for each measure, "
-                f"in columns such as 'capacity weight', or {how_to_ignore(header)}"
+            cause = (
+                f"no capacity goes with the column {quote(stops.header(role))}; give one for each "
+                f"measure, in columns such as 'capacity weight', or {stops.how_to_ignore(role)}"
             )
+            report(UnsupportedError(cause))
 
 
 def _given(records: Records, role: str, measures: Sequence[Measure]) -> Records:
@@ -145,13 +163,14 @@ def _check_units(stops: Records, fleet: Records) -> None:
         if not stops.has(demand := capacity.replace("capacity", load)):
             continue
         labels = stops.label(demand), fleet.label(capacity)
-        kinds = [[kind for kind in _SYNONYMS if kind in _key(label)] for label in labels]
-        units = [_unit(label) for label in labels]
+        kinds = [[kind for kind in _SYNONYMS if kind in measured(label)] for label in labels]
+        units = [load_unit(label) for label in labels]
         if (all(units) and units[0] != units[1]) or (all(kinds) and kinds[0] != kinds[1]):
             cause = (
                 f"the units differ: {quote(stops.header(demand))} is compared with the fleet's "
                 f"{quote(fleet.header(capacity))}"
             )
-            if not fleet.is_by_hand(capacity):
-                raise InputError(f"{cause}; convert one of them")
-            stops.doubt(cause)
+            if fleet.is_by_hand(capacity):
+                stops.doubt(cause)
+            else:
+                report(InputError(f"{cause}; convert one of them"))

@@ -8,12 +8,14 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from vrtg.io.faults import report, reporting
 from vrtg.io.tables.sheet import StoredNumber
 from vrtg.io.text import quote
-from vrtg.model.arrays import Floats
+from vrtg.model.arrays import MAX_VALUE, Floats, check_values
 from vrtg.model.errors import InputError
 
 _JOINT = "\0"  # No cell contains it.
@@ -56,30 +58,43 @@ class Cells:
         return {mark for mark in _OTHER if mark in self.text}
 
     def all_have(self, mark: str) -> bool:
-        """Whether there are as many of `mark` as cells."""
-        return self.text.count(mark) == self.text.count(_JOINT) + 1
+        """Whether each cell that is typed has `mark`."""
+        return all(mark in cell or "e" in cell for cell in self.split() if cell.strip())
 
-    def floats(self, mark: str | None, blank: float | None = None) -> Floats:
+    def floats(self, mark: str | None, blank: float | None = None, **allowed: bool) -> Floats:
         """The values under the decimal `mark`, which is None if unknown.
 
-        An empty cell gives `blank`, or an error without it.
+        An empty cell gives `blank`, or a fault without it. `allowed` is as for `check_values`.
+        A cell whose fault has been reported gives NaN.
         """
         if mark is None:
-            self._refuse_doubtful()
-            mark = "."
+            with reporting():
+                self._refuse_doubtful()
+            mark = "," if self.marks() == {","} else "."
         if _OTHER[mark] not in self.text and self.text.strip():
             line = self.text.replace(",", ".").replace(_JOINT, ",")
-            with suppress(ValueError):  # Plain numbers, all at once.
-                return np.loadtxt([line], delimiter=",", comments=None, ndmin=1)
-        cells = enumerate(self.split())
-        return np.array([self._value(at, cell.strip(), mark, blank) for at, cell in cells])
+            with suppress(ValueError):  # Sound and plain numbers, all at once.
+                values = np.loadtxt([line], delimiter=",", comments=None, ndmin=1)
+                check_values(values, str, **allowed)
+                return values
+        values = np.full(self.text.count(_JOINT) + 1, np.nan)
+        for at, cell in enumerate(self.split()):
+            try:
+                values[at] = self._value(at, cell.strip(), mark, blank, allowed)
+            except InputError as error:
+                report(error)
+        return values
 
-    def _value(self, at: int, cell: str, mark: str, blank: float | None) -> float:
+    def _value(
+        self, at: int, cell: str, mark: str, blank: float | None, allowed: dict[str, bool]
+    ) -> float:
         if not cell:
             if blank is None:
                 raise InputError(f"{self.place(at)} is empty")
             return blank
         if (value := number(cell, mark)) is not None:
+            if not 0 <= value <= MAX_VALUE:
+                check_values(np.array(value), partial(self.place, at), **allowed)
             return value
         cause = "not a number"
         if number(cell, _OTHER[mark]) is not None:

@@ -1,20 +1,17 @@
 """The rows of a table of stops as the parts of a day."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from vrtg.io.tables import clock
-from vrtg.io.tables.assignments import how_to_assign, how_to_ignore
-from vrtg.io.tables.cells import field_values, names
-from vrtg.io.tables.clock import DAY
+from vrtg.io.faults import report
+from vrtg.io.tables.cells import field_values
 from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.shipments import shipped_amount
-from vrtg.io.tables.spans import Span, on_working_day, read_spans
+from vrtg.io.tables.spans import Span, common, on_dates, on_working_day, read_spans
 from vrtg.io.tables.stops import Stops
-from vrtg.io.tables.times import reading
 from vrtg.io.text import quote
 from vrtg.model.arrays import Floats
 from vrtg.model.day.parts import Depot, Shipment, Stop
@@ -51,66 +48,23 @@ def read_parts(
         with records.at(row):
             windows = [span.window for span in spans[row]]
             found[row] = Stop(*place, service=service[row], windows=windows, **fields)
-    shipments = [_shipment(stops, link, *map(found.pop, link)) for link in stops.links]
+    links = [link for link in stops.links if all(row in found for row in link)]
+    shipments = [
+        shipment for link in links for shipment in _shipment(stops, link, *map(found.pop, link))
+    ]
     return Parts(list(found.values()), [depots[row] for row in depot_rows], shipments)
-
-
-def without_idle_group(records: Records) -> Records:
-    """A group that every stop has is more often a region, so it counts only if the user asks."""
-    if not records.has("group") or records.is_by_hand("group"):
-        return records
-    header = records.header("group")
-    if clock.tidy(header) != "group":
-        return records
-    assign = how_to_assign("group", header)
-    if _has_ungrouped_stop(records):
-        records.doubt(
-            f"of the stops with one value in {quote(header)}, only one is served; confirm it with "
-            f"{assign}, or {how_to_ignore(header)}"
-        )
-        return records
-    records.doubt(
-        f"every stop has a {quote(header)}, so the column is passed over and all are served; to "
-        f"serve only one stop of each group, give {assign} (columns=)"
-    )
-    return records.with_roles({"group": None})
-
-
-def _has_ungrouped_stop(records: Records) -> bool:
-    """One row without a group is the depot, and so may be any without demand."""
-    ungrouped = [row for row, group in enumerate(names(records, "group")) if group is None]
-    if not records.has("demand"):
-        return len(ungrouped) > 1
-    return bool(records.amounts("demand")[ungrouped].any())
 
 
 def _windows(stops: Stops, calendar: Calendar, shifts: Sequence[Span | None]) -> list[list[Span]]:
     records = stops.records
-    spans = read_spans(records, calendar, "windows", "earliest", "latest")
-    if records.has("date"):
-        spans = _on_dates(stops, calendar, spans)
+    roles = ("windows", "earliest", "latest")
+    both = (read_spans(records, calendar, *(end + r for r in roles)) for end in ("", "dropoff_"))
+    spans = [common(records, row, *lists) for row, lists in enumerate(zip(*both, strict=True))]
+    spans = on_dates(records, calendar, spans, always=stops.depots.rows)
     hours = [span for row in stops.depots.rows for span in spans[row]]
     work = [it for it in shifts if it] + ([] if shifts and all(shifts) else hours)
     _doubt_undated(records, calendar, spans, [*work, *hours])
     return [[on_working_day(records, row, it, work) for it in its] for row, its in enumerate(spans)]
-
-
-def _on_dates(stops: Stops, calendar: Calendar, spans: list[list[Span]]) -> list[list[Span]]:
-    """With several dates, the times of a row are on its date. A stop without any has that day."""
-    records, days = stops.records, list[int | None]()
-    for row, (cell, name) in enumerate(
-        zip(records.shown("date"), names(records, "date"), strict=True)
-    ):
-        with reading(records, "date", row):
-            date = clock.DATE.search(clock.tidy(cell))
-            days.append(calendar.day(date[0] if date else cell) if name else None)
-    if not any(days):
-        return spans
-    whole = [[] if row in stops.depots.rows else [Span(0, DAY, True)] for row in range(len(days))]
-    return [
-        its if day is None else [span.later(day) for span in its or otherwise]
-        for its, otherwise, day in zip(spans, whole, days, strict=True)
-    ]
 
 
 def _doubt_undated(
@@ -125,11 +79,10 @@ def _hours(
     records: Records, row: int, fields: dict[str, Any], spans: Sequence[Span]
 ) -> tuple[float, float] | None:
     if role := next((role for role, value in fields.items() if value), None):
-        raise InputError(f"{records.place(role, row)} must be empty, as that row is a depot")
+        report(InputError(f"{records.place(role, row)} must be empty, as that row is a depot"))
     if spans[1:]:
-        raise records.fault(
-            row, f"the depot {records.owner(row)} can have only one period of hours"
-        )
+        cause = f"the depot {records.owner(row)} can have only one period of hours"
+        report(records.fault(row, cause))
     return spans[0].window if spans else None
 
 
@@ -145,13 +98,13 @@ def _load(values: Floats) -> Load:
     return tuple(values.tolist()) if len(values) > 1 and values.any() else float(values[0])
 
 
-def _shipment(stops: Stops, link: tuple[int, int], *ends: Stop) -> Shipment:
-    """Its prize may stand in either row, or alike in both."""
+def _shipment(stops: Stops, link: tuple[int, int], *ends: Stop) -> Iterator[Shipment]:
+    """The shipment, unless it is faulty. Its prize may stand in either row, or alike in both."""
     records = stops.records
     amount = shipped_amount(records, link, stops.demands, stops.pickups)
     prize, *others = {it.prize for it in ends} - {None} or {None}
     if others:
-        raise records.fault(link[1], "the two rows of a shipment differ in its prize")
+        report(records.fault(link[1], "the two rows of a shipment differ in its prize"))
     pickup, delivery = (replace(it, demand=0, pickup=0, prize=None) for it in ends)
     with records.at(link[0]):
-        return Shipment(pickup, delivery, _load(amount), prize=prize)
+        yield Shipment(pickup, delivery, _load(amount), prize=prize)

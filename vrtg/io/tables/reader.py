@@ -3,36 +3,29 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from vrtg.io import text
-from vrtg.io.day_problem import StatedDay
+from vrtg.io import faults, text
+from vrtg.io.day_problem import NO_CAPACITY, StatedDay
 from vrtg.io.options import LIMITS, ProblemOptions
 from vrtg.io.problem import StatedProblem
 from vrtg.io.roads import check_on_globe
-from vrtg.io.tables.assignments import how_to_ignore
-from vrtg.io.tables.dates import Calendar
-from vrtg.io.tables.doubts import (
-    assignment_doubts,
-    column_doubts,
-    fleet_column_doubts,
-    fleet_doubts,
-    place_doubts,
-)
+from vrtg.io.tables.doubts import fleet_doubts, place_doubts
 from vrtg.io.tables.fleet import Fleet, check_length_unit, read_fleet
 from vrtg.io.tables.parts import read_parts
 from vrtg.io.tables.sheet import Sheet
-from vrtg.io.tables.sources import Sources, find_tables
+from vrtg.io.tables.sources import Sources, find_tables, with_loads_settled
 from vrtg.io.tables.stops import Stops, read_stops
 from vrtg.io.tables.travel import HOW_TO_TIME, Choice, choose_travel
-from vrtg.io.tables.understood import interpretation, notes, vehicle_notes
-from vrtg.io.tables.units import check_units
+from vrtg.io.tables.understood import all_unused, interpretation, notes
+from vrtg.io.tables.units import check_units, refuse_unknown_units
+from vrtg.io.tables.unused import warning
 from vrtg.io.text import FilePath, quote
 from vrtg.model.day.parts import Vehicle
-from vrtg.model.day.plain import VEHICLE
-from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError
+from vrtg.model.wording import VEHICLE
 
 _SERVICE_AS_LENGTH = (
     "the service times count toward a route's length, and the matrix's minutes are not used; "
@@ -44,76 +37,91 @@ def read_tables(
     path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
 ) -> StatedProblem | StatedDay:
     """The problem in the sheets of `path`, and in the further files that `options` name."""
-    tables = find_tables(path, sheets, options)
-    calendar, fleet_path = tables.calendar(), options.fleet or path
-    with text.naming(fleet_path):
-        fleet = read_fleet(tables.fleet, tables.places.ids, calendar) if tables.fleet else None
+    with faults.collecting():
+        tables = find_tables(path, sheets, options)
+        with text.naming(path):
+            tables = with_loads_settled(tables, options)
+            unused = all_unused(tables)
+            if unused and options.strict:
+                faults.report(InputError(f"under --strict, {warning(unused)}"))
+        problem = _read(path, tables, options)
+    for file, records in (path, tables.stops), (options.fleet or path, tables.fleet):
+        for doubt in records.doubts.values() if records else ():
+            text.warn(file, doubt)
+    if unused:
+        text.warn(path, warning(unused))
+    return replace(problem, notes=notes(tables, unused))
+
+
+def _read(path: FilePath, tables: Sources, options: ProblemOptions) -> StatedProblem | StatedDay:
+    calendar, fleet_path, fleet = tables.calendar, options.fleet or path, None
+    if tables.fleet:
+        with text.naming(fleet_path):
+            fleet = read_fleet(tables.fleet, tables.places.ids, calendar, tables.homes)
     with text.naming(path):
         if options.roads is not None:
-            check_on_globe(tables.places)
+            with faults.reporting():
+                check_on_globe(tables.places)
         stops = read_stops(
             tables.stops,
             tables.places,
+            tables.ends,
             measures=tables.measures,
             depot=options.depot,
             of_fleet=fleet.depot_rows(tables.places.ids) if fleet else (),
         )
-    choice = choose_travel(stops.places, options, stops.depots.rows[0], timed=bool(tables.timed()))
+    choice = choose_travel(stops.places, options, stops.depots.rows, timed=bool(tables.timed()))
     if tables.fleet:
         with text.naming(fleet_path):
             check_length_unit(tables.fleet, choice.unit)
-        for doubt in fleet_column_doubts(tables.fleet):
-            tables.fleet.doubt(doubt)
+            refuse_unknown_units(tables.fleet, timed=True)
     with text.naming(path):
-        problem = _problem(Path(path).stem, tables, stops, fleet, choice, calendar, options)
-    for file, records in (path, tables.stops), (fleet_path, tables.fleet):
-        for doubt in records.doubts.values() if records else ():
-            text.warn(file, doubt)
-    return problem
+        _refuse_untimed(tables, choice)
+        read = _plain if _stays_plain(tables, stops, choice, options) else partial(_day, fleet)
+        return read(Path(path).stem, tables, stops, choice, options)
 
 
-def plain_problem(name: str, stops: Stops, distances: Distances) -> StatedProblem:
+def _plain(
+    name: str, tables: Sources, stops: Stops, choice: Choice, options: ProblemOptions
+) -> StatedProblem:
     """A table with one depot, one measure and no more than the limits of a plain problem."""
+    assert choice.distances is not None
+    _check_columns(tables, stops, options, timed=False)
+    if choice.times is not None:
+        stops.records.doubt(_SERVICE_AS_LENGTH)
     limits: dict[str, Any] = {role: stops.limit(role) for role in LIMITS}
+    service_times = stops.service_times(in_minutes=False)
+    _stop_at_faults(tables, stops, options)
     return StatedProblem(
         name=name,
-        distances=distances,
+        distances=choice.distances,
         demands=stops.demands[:, 0],
         depot=stops.depots.rows[0],
         ids=stops.places.ids,
-        service_times=stops.service_times(in_minutes=False),
+        service_times=service_times,
         coordinates=stops.places.coordinates,
         geographic=stops.places.geographic,
-        interpretation=interpretation(stops),
-        notes=notes(stops),
+        interpretation=interpretation(tables, stops),
         **limits,
     )
 
 
-def _problem(
+def _day(
+    fleet: Fleet | None,
     name: str,
     tables: Sources,
     stops: Stops,
-    fleet: Fleet | None,
     choice: Choice,
-    calendar: Calendar,
     options: ProblemOptions,
-) -> StatedProblem | StatedDay:
-    _refuse_untimed(tables, choice)
-    if _stays_plain(tables, stops, choice, options):
-        assert choice.distances is not None
-        _note_doubts(stops, options, timed=False)
-        if choice.times is not None:
-            stops.records.doubt(_SERVICE_AS_LENGTH)
-        understood = interpretation(stops, sheets=tables.unused)
-        return replace(plain_problem(name, stops, choice.distances), interpretation=understood)
+) -> StatedDay:
     timed = choice.times is not None
-    _note_doubts(stops, options, timed=timed)
-    parts = read_parts(stops, calendar, fleet.shifts if fleet else (), in_minutes=timed)
-    vehicles = fleet.at(parts.depots[0].id) if fleet else _vehicles(stops, options, timed=timed)
-    for doubt in (*fleet_doubts(parts, vehicles), *assignment_doubts(stops, vehicles)):
+    _check_columns(tables, stops, options, timed=timed)
+    parts = read_parts(stops, tables.calendar, fleet.shifts if fleet else (), in_minutes=timed)
+    vehicles = [] if fleet else _vehicles(stops, options, timed=timed)
+    _stop_at_faults(tables, stops, options)
+    vehicles = fleet.at(parts.depots[0].id) if fleet else vehicles
+    for doubt in fleet_doubts(parts, vehicles):
         stops.records.doubt(doubt)
-    of_vehicles = vehicle_notes(tables.fleet, vehicles) if tables.fleet else {}
     return StatedDay(
         name=name,
         **parts._asdict(),
@@ -122,14 +130,22 @@ def _problem(
         rounding=options.rounding or "exact",
         lacks_capacity=_lacks_capacity(tables, stops),
         clock=timed,
-        interpretation=interpretation(stops, tables.fleet, choice.times, tables.unused),
-        notes=replace(notes(stops, calendar), vehicles=of_vehicles),
+        interpretation=interpretation(tables, stops, choice.times),
     )
+
+
+def _stop_at_faults(tables: Sources, stops: Stops, options: ProblemOptions) -> None:
+    """A lack of capacity alone is no fault of the table, but it is worth listing with others."""
+    if faults.any_found() and _lacks_capacity(tables, stops) and options.capacity is None:
+        faults.report(InputError(NO_CAPACITY))
+    faults.stop_if_any()
 
 
 def _stays_plain(tables: Sources, stops: Stops, choice: Choice, options: ProblemOptions) -> bool:
     """Minutes that merely stand beside a matrix's costs must not change what a length means."""
     if not tables.is_plain or stops.depots.rows[1:] or choice.distances is None:
+        return False
+    if stops.pickups.any() or not (stops.records.has("demand") or options.capacity):
         return False
     is_limited = options.max_length is not None or stops.records.has("max_length")
     return choice.times is None or (is_limited and stops.records.has("service_time"))
@@ -138,10 +154,8 @@ def _stays_plain(tables: Sources, stops: Stops, choice: Choice, options: Problem
 def _refuse_untimed(tables: Sources, choice: Choice) -> None:
     if choice.times is None and (timed := tables.timed()):
         records, role = timed[0]
-        raise InputError(
-            f"the column {quote(records.header(role))} is about times, but nothing says how long "
-            f"travel takes; {HOW_TO_TIME}"
-        )
+        cause = f"the column {quote(records.header(role))} is about times, but nothing says how"
+        faults.report(InputError(f"{cause} long travel takes; {HOW_TO_TIME}"))
 
 
 def _lacks_capacity(tables: Sources, stops: Stops) -> bool:
@@ -153,15 +167,14 @@ def _vehicles(stops: Stops, options: ProblemOptions, *, timed: bool) -> list[Veh
     """Without a fleet, each depot has vehicles of the one kind that the table of stops limits."""
     records, homes = stops.records, [stops.places.ids[row] for row in stops.depots.rows]
     if records.has("skills"):
-        raise InputError(
-            "stops with skills need a fleet that has them, as a sheet or with --fleet (fleet=); "
-            f"or {how_to_ignore(records.header('skills'))}"
-        )
+        cause = "stops with skills need a fleet that has them, as a sheet or with --fleet (fleet=)"
+        faults.report(InputError(f"{cause}; or {records.how_to_ignore('skills')}"))
     if homes[1:] and (records.has("max_vehicles") or options.max_vehicles is not None):
-        raise InputError(
+        cause = (
             "with several depots, a number of vehicles (--vehicles) does not say where they are; "
             "give a fleet with a start and a count in each row, as a sheet or with --fleet (fleet=)"
         )
+        faults.report(InputError(cause))
     capacities = tuple(stops.limit(role) or math.inf for role in records.all_of("capacity"))
     kind: dict[str, Any] = {
         "capacity": capacities if capacities[1:] else stops.limit("capacity"),
@@ -172,15 +185,18 @@ def _vehicles(stops: Stops, options: ProblemOptions, *, timed: bool) -> list[Veh
     return [Vehicle(name, start=home, **kind) for name, home in zip(names, homes, strict=True)]
 
 
-def _note_doubts(stops: Stops, options: ProblemOptions, *, timed: bool) -> None:
+def _check_columns(tables: Sources, stops: Stops, options: ProblemOptions, *, timed: bool) -> None:
     records, places = stops.records, stops.places
     measuring = places.axes if options.matrix is None else ()
-    doubts = [
-        *column_doubts(stops, timed=timed),
-        *check_units(records, measuring, options, timed=timed),
-    ]
+    refuse_unknown_units(records, timed=timed or bool(tables.timed()))
+    doubts = check_units(records, measuring, options, timed=timed)
     # On roads, a stray place gets an error of its own.
-    if measuring and places.coordinates is not None and options.roads is None:
+    if (
+        measuring
+        and places.coordinates is not None
+        and options.roads is None
+        and not faults.any_found()
+    ):
         doubts += place_doubts(
             records, measuring, places.coordinates, places.ids, stops.depots.rows
         )

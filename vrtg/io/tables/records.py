@@ -2,20 +2,23 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 
-from vrtg.io.tables.assignments import how_to_ignore
+import numpy as np
+
+from vrtg.io.faults import report, reporting, stop_if_any
+from vrtg.io.tables.assignments import how_to_assign, how_to_ignore, ignore_flag
 from vrtg.io.tables.columns import Columns, is_filled
 from vrtg.io.tables.headers import GLOBE, LOAD_UNITS, PLANE, Role, bare, holds, unnumbered
 from vrtg.io.tables.numbers import Cells, decimal_mark, number, usual_mark
 from vrtg.io.tables.sheet import Row, Table, shown
 from vrtg.io.tables.unsaved import refuse_unsaved
 from vrtg.io.text import quote
-from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS, Floats, check_size, check_values
+from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS, Floats, check_size
 from vrtg.model.day.values import about
 from vrtg.model.errors import InputError, UnsupportedError
 
@@ -35,6 +38,11 @@ class Records:
     units: Sequence[str] = ()
     #: By topic, what is possible but unlikely. It is told once the table has proved sound.
     doubts: dict[str, str] = field(default_factory=dict)
+    #: Of the rows, once they are settled; and those of rows that were added for depots.
+    ids: Sequence[str] | None = None
+    added: Collection[str] = ()
+    #: Whether a matrix makes the coordinates optional.
+    with_matrix: bool = False
 
     def doubt(self, words: str, topic: str | None = None) -> None:
         """Note a doubt, unless there is one on that topic."""
@@ -53,6 +61,29 @@ class Records:
         """The same rows, with these roles given to other columns or to none."""
         given = {role: at for role, at in {**self.columns.roles, **roles}.items() if at is not None}
         return replace(self, columns=replace(self.columns, roles=given))
+
+    def with_inferred(self, roles: Iterable[tuple[int, str]]) -> "Records":
+        """The same rows, with each of these roles that no column has yet."""
+        columns = self.columns
+        new = {role: column for column, role in reversed([*roles]) if not self.has(role)}
+        if not new:
+            return self
+        refuse_unsaved(self.table, new.values())
+        key, taken = columns.vocabulary.key, set(new.values())
+        kept = {role: at for role, at in columns.roles.items() if at not in taken or role == key}
+        changed = replace(
+            columns,
+            roles=kept | new,
+            candidates=columns.candidates | {at: unnumbered(role) for role, at in new.items()},
+            unsupported={at: why for at, why in columns.unsupported.items() if at not in taken},
+            inferred=columns.inferred | taken,
+        )
+        return replace(self, columns=changed)
+
+    def only(self, rows: Sequence[int]) -> "Records":
+        """The same columns in the rows at these positions."""
+        ids = self.ids and [self.ids[row] for row in rows]
+        return replace(self, rows=[self.rows[row] for row in rows], ids=ids)
 
     def without(self, role: str, rows: Collection[int]) -> "Records":
         """The same, but with the cells of that role empty in `rows`."""
@@ -74,6 +105,47 @@ class Records:
         """Whether the table has a column for each of `roles`."""
         return all(role in self.columns.roles for role in roles)
 
+    @property
+    def has_period(self) -> bool:
+        """Whether the rows have windows or shifts."""
+        return any(map(self.has, self.columns.vocabulary.period))
+
+    def column(self, role: str) -> int:
+        """The position of the column with that role. Raises InputError if there is none."""
+        if not self.has(role):
+            raise self.table.fault(f"no column has the role {role}, which the others need")
+        return self.columns.roles[role]
+
+    def used_columns(self, axes: Sequence[str] = ()) -> dict[int, str]:
+        """The role of each column that is read, from left to right. `axes` place the stops."""
+        idle = {*PLANE, *GLOBE, "z"}.difference(axes)
+        roles = self.columns.roles.items()
+        return dict(sorted((at, role) for role, at in roles if role not in idle))
+
+    def other_columns(self, axes: Sequence[str] = ()) -> list[int]:
+        """Those that are passed over, unless they have neither a header nor a value."""
+        used, header = self.used_columns(axes), self.table.header
+        unused = (column for column in range(len(header)) if column not in used)
+        return [column for column in unused if header[column] or any(self.cells(column))]
+
+    def free_columns(self) -> list[tuple[int, str]]:
+        """The positions and headers of those that have no role, and that the user has not named."""
+        taken = {*self.columns.roles.values(), *self.columns.by_hand, *self.columns.unsupported}
+        return [(at, name) for at, name in enumerate(self.table.header) if at not in taken]
+
+    def how_to_assign(self, role: str, header: str) -> str:
+        """The flag that gives a column of this table a role."""
+        return how_to_assign(self.columns.vocabulary.prefix + role, header)
+
+    def how_to_ignore(self, role: str) -> str:
+        """The advice that ends a message which refuses the column with that role."""
+        advice = how_to_ignore(self.table, self.table.name(self.columns.roles[role]))
+        return advice + " in place of the role that you gave it" * self.is_by_hand(role)
+
+    def ignore_flag(self, role: str) -> str:
+        """The flag that passes over the column with that role."""
+        return ignore_flag(self.table, self.table.name(self.columns.roles[role]))
+
     def header(self, role: str) -> str:
         """The header of the column with that role."""
         return self.table.header[self.columns.roles[role]]
@@ -84,11 +156,14 @@ class Records:
 
     def label_of(self, column: int) -> str:
         """The same for any column."""
-        return f"{self.table.header[column]} {self.units[column] if self.units else ''}"
+        unit = self.units[column].strip() if self.units else ""
+        return f"{self.table.header[column]} ({unit})" if unit else self.table.header[column]
 
-    def at(self, row: int) -> AbstractContextManager[None]:
-        """Begin the message of each InputError with the line of a row."""
-        return about(self.table.sheet.place(self.rows[row][0]))
+    @contextmanager
+    def at(self, row: int) -> Iterator[None]:
+        """Report an InputError with the line of a row, and go on behind the block."""
+        with reporting(), about(self.table.sheet.place(self.rows[row][0])):
+            yield
 
     def cells(self, column: int) -> list[str]:
         """The cells of one column, without spaces around them."""
@@ -109,6 +184,8 @@ class Records:
 
     def name(self, row: int) -> str:
         """The id or name in a row; empty if it has none."""
+        if self.ids is not None:
+            return self.ids[row]
         column = self.columns.roles.get(self.columns.vocabulary.key)
         return "" if column is None else self.rows[row][1][column].strip()
 
@@ -120,20 +197,19 @@ class Records:
 
     def place(self, role: str, row: int) -> str:
         """A cell as the subject of a message."""
-        owner = f" of {self.owner(row)}" if self.name(row) else ""
+        is_named = self.name(row) and role != self.columns.vocabulary.key
+        owner = f" of {self.owner(row)}" if is_named else ""
         what = f"the {role.replace('_', ' ')}"
         if self.role(role).timed or len(self.all_of(unnumbered(role))) > 1:
             what = quote(self.header(role))
         return f"{self.table.sheet.place(self.rows[row][0])}: {what}{owner}"
 
     def amounts(self, role: str) -> Floats:
-        """Finite numbers from 0 on. An empty cell is 0."""
-        values = self.floats(role, blank=0.0)
-        check_values(values, partial(self.place, role))
-        return values
+        """Finite numbers from 0 on. An empty cell is 0, and so is a faulty one."""
+        return np.nan_to_num(self.floats(role, blank=0.0))
 
-    def floats(self, role: str, blank: float | None = None) -> Floats:
-        """The numbers of the column with that role. An empty cell is `blank`, or else an error."""
+    def floats(self, role: str, blank: float | None = None, *, signed: bool = False) -> Floats:
+        """The numbers of a column. An empty cell is `blank` or a fault, and a faulty one NaN."""
         own = self._numbers(role)
         mark = decimal_mark([own]) or self._implied_mark(role, own)
         if mark is None and own.marks():
@@ -141,7 +217,7 @@ class Records:
             marks = {decimal_mark([cells]) for cells in others} - {None}
             marks |= {mark for angle in GLOBE if self.has(angle) for mark in self._marks(angle)}
             mark = marks.pop() if len(marks) == 1 else usual_mark([own], self.table.sheet.separator)
-        return own.floats(mark, blank)
+        return own.floats(mark, blank, signed=signed)
 
     def _numbers(self, role: str) -> Cells:
         column = self.columns.roles[role]
@@ -155,7 +231,7 @@ class Records:
     def _implied_mark(self, role: str, own: Cells) -> str | None:
         """Degrees have no thousands, and neither has a plane of all three-decimal numbers."""
         for mark in sorted(own.marks()):
-            if role in GLOBE:
+            if role.endswith(GLOBE):
                 return mark
             if role in PLANE and all(self._numbers(axis).all_have(mark) for axis in PLANE):
                 return mark
@@ -169,6 +245,14 @@ def body_rows(table: Table, *, with_matrix: bool = False) -> list[Row]:
     rows = list(islice(body, limit + 2))  # With room for a row of units and one of totals.
     check_size(len(rows) - 2 + sum(1 for _ in body), matrix=with_matrix)
     return rows
+
+
+def widened(table: Table, rows: Sequence[Row]) -> Table:
+    """A workbook may have cells to the right of its header. They are columns without one."""
+    if table.sheet.separator is not None:
+        return table
+    width = max((len(cells) for _, cells in rows), default=0)
+    return replace(table, header=[*table.header, *[""] * (width - len(table.header))])
 
 
 def read_records(table: Table, columns: Columns, rows: list[Row]) -> Records:
@@ -187,9 +271,8 @@ def refuse_unsupported(records: Records) -> None:
     for column, reason in records.columns.unsupported.items():
         if is_filled(records.cells(column)):
             header = records.table.header[column]
-            raise UnsupportedError(
-                f"the column {quote(header)} cannot be used: {reason}; {how_to_ignore(header)}"
-            )
+            cause = f"the column {quote(header)} cannot be used: {reason}"
+            report(UnsupportedError(f"{cause}; {how_to_ignore(records.table, header)}"))
 
 
 def _numeric_roles(records: Records) -> list[str]:
@@ -204,16 +287,19 @@ def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
     # A shift pushes something past the header, be it only the empty cell of an unused column.
     unused_last = width - 1 not in columns.roles.values()
     usual = max(width, min((len(cells) for _, cells in rows), default=0))
-    for at, (line, cells) in enumerate(rows):
-        if len(cells) < width:
-            rows[at] = line, cells + ("",) * (width - len(cells))
-        elif len(cells) > width and table.sheet.separator is not None:
+    aligned = []
+    for line, cells in rows:
+        if len(cells) > width and table.sheet.separator is not None:
             shifted = (
                 unused_last and len(cells) > usual and number(cells[width - 1], ".") is not None
             )
             if shifted or "".join(cells[width:]).strip():
-                raise table.surplus(line, cells)
-    return rows
+                report(table.surplus(line, cells))
+                continue
+        aligned.append((line, cells + ("",) * (width - len(cells))))
+    if not aligned:
+        stop_if_any()
+    return aligned
 
 
 def _gives_units(records: Records) -> bool:
@@ -231,7 +317,7 @@ def _gives_totals(records: Records) -> bool:
     if name is None or not _TOTAL.fullmatch(bare(name) or _content(name)):
         return False
     sums = {
-        role: _ends_in_sum(records.floats(role, blank=0.0).tolist())
+        role: _ends_in_sum(records.floats(role, blank=0.0, signed=role != "demand").tolist())
         for role in _numeric_roles(records)
         if last.texts(role)[0]
     }

@@ -42,6 +42,8 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
     title: str | None = None
     separator: str | None = None
+    #: Whether it has times past 24:00 in the calendar that counts from 1904.
+    has_times_of_1904: bool = False
 
     def place(self, number: int) -> str:
         """A row as a message names it."""
@@ -58,6 +60,14 @@ class Table:
     start: int
     #: How much of a header it is, from 0 to 1.
     fit: float
+    #: The role that passes over a column of this table alone, and the headers that need it
+    #: because the problem's other table has them too.
+    own_ignore: str = ""
+    shared: frozenset[str] = frozenset()
+
+    def name(self, column: int) -> str:
+        """What messages and flags call a column."""
+        return self.header[column] or f"column {column + 1}"
 
     def body(self) -> Iterator[Row]:
         """The rows below the header."""

@@ -2,23 +2,29 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from vrtg.io.tables.assignments import how_to_ignore
-from vrtg.io.tables.cells import names
+from vrtg.io.faults import report
+from vrtg.io.tables.cells import UNSET, names
 from vrtg.io.tables.depot import row_of
-from vrtg.io.tables.headers import bare
+from vrtg.io.tables.headers import words
 from vrtg.io.tables.records import Records
-from vrtg.io.text import quote
+from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError
 
-PICKUP = re.compile("pick.?up", re.IGNORECASE)
+#: The words for each type of row, in the column "type".
+ROW_TYPES = {
+    "depot": "depot|warehouse|hub",
+    "pickup": "p|pu|pickups?|collect(ion)?|returns?|backhaul|abholung|enlevement|collecte|ramassage"
+    "|recogida|coleta|ritiro|ophalen",
+    "delivery": "d|deliver(y|ies)?|drop(off)?|linehaul|(an|aus)?lieferung|zustellung|livraison"
+    "|entrega|consegna|levering|customer|client|kunde|stop|visit|job|order|service",
+}
 
 _LINKS = ("shipment", "deliver_to")
-_KIND = re.compile("(stop|job|task|order)?(type|kind)|action|activity")
 
 
 def with_reference_as_id(records: Records) -> Records:
@@ -29,28 +35,44 @@ def with_reference_as_id(records: Records) -> Records:
     return records.with_roles({first[0]: None, "id": 0}) if first else records
 
 
-def without_idle_links(records: Records, ids: Sequence[str]) -> Records:
+def without_idle_links(records: Records) -> Records:
     """In a table without pickups, such headers more often mean a reference or a recipient."""
-    idle = []
+    idle, ids = [], records.ids or ()
     for role in filter(records.has, _LINKS):
-        cells = set(names(records, role)) - {None}
+        cells = {cell for cell in records.texts(role) if cell.lower() not in UNSET}
         are_ids = role == "deliver_to" and cells <= set(ids) and records.texts(role) != list(ids)
         has_sources = records.all_of("pickup") or (role == "shipment" and called_pickup(records))
         is_link = are_ids or records.is_by_hand(role) or has_sources
-        idle += [] if cells and is_link else [role]
+        has_ends = any(name.startswith("dropoff_") for name in records.columns.roles)
+        idle += [] if cells and is_link and not has_ends else [role]
     return records.with_roles(dict.fromkeys(idle))
 
 
+def row_type(cell: str) -> str | None:
+    """The key in `ROW_TYPES` that a cell stands for."""
+    name = "".join(words(cell))
+    return next((key for key, pattern in ROW_TYPES.items() if re.fullmatch(pattern, name)), None)
+
+
 def called_pickup(records: Records) -> set[int]:
-    """The rows that a column such as "type" calls a pickup."""
-    kinds = (at for at, name in enumerate(records.table.header) if _KIND.fullmatch(bare(name)))
-    columns = (records.cells(at) for at in kinds if at not in records.columns.by_hand)
-    return {row for cells in columns for row, cell in enumerate(cells) if PICKUP.fullmatch(cell)}
+    """The rows that the column "type" calls a pickup."""
+    cells = names(records, "type")
+    types = {cell: row_type(cell) for cell in set(cells) if cell}
+    if unknown := sorted(cell for cell in types if types[cell] is None):
+        records.doubt(
+            f"in {quote(records.header('type'))}, vrtg does not know {enumerated(unknown)}, so "
+            "such rows count as deliveries; write pickup or delivery"
+        )
+    return {row for row, cell in enumerate(cells) if cell and types[cell] == "pickup"}
 
 
-def linked_rows(records: Records, ids: Sequence[str], pickups: Floats) -> list[tuple[int, int]]:
-    """The row of each shipment's pickup, and that of its delivery."""
-    links = [*_by_name(records, pickups), *_by_id(records, ids)]
+def linked_rows(
+    records: Records, pickups: Floats, known: Iterable[tuple[str, str]] = ()
+) -> list[tuple[int, int]]:
+    """The row of each shipment's pickup, and that of its delivery. `known` are such ids."""
+    rows = {name: row for row, name in enumerate(records.ids or ())} if known else {}
+    links = [(rows[source], rows[target]) for source, target in known]
+    links += [*_by_name(records, pickups), *_by_id(records, records.ids or ())]
     seen: set[int] = set()
     for row in (row for link in dict.fromkeys(links) for row in link):
         if row in seen:
@@ -71,11 +93,11 @@ def shipped_amount(
     taken = pickups[source] if pickups[source].any() else demands[source]
     has_more = pickups[target].any() or (pickups[source].any() and demands[source].any())
     if has_more or (taken.any() and demands[target].any() and (taken != demands[target]).any()):
-        raise records.fault(
-            target,
+        cause = (
             f"the shipment from {records.owner(source)} to {records.owner(target)} must deliver "
-            "just what it picks up; give any other load a row of its own",
+            "just what it picks up; give any other load a row of its own"
         )
+        report(records.fault(target, cause))
     return np.maximum(taken, demands[target])
 
 
@@ -87,13 +109,11 @@ def _by_name(records: Records, pickups: Floats) -> list[tuple[int, int]]:
     links, called = [], called_pickup(records) if rows else set()
     for name, its in rows.items():
         sources = [row for row in its if pickups[row].any() or row in called]
-        if len(its) != 2 or len(sources) != 1:
-            raise records.fault(
-                its[-1],
-                f"the shipment {quote(name)} needs two rows, of which one has a pickup; or "
-                + how_to_ignore(records.header("shipment")),
-            )
-        links.append((sources[0], its[its[0] == sources[0]]))
+        if len(its) == 2 and len(sources) == 1:
+            links.append((sources[0], its[its[0] == sources[0]]))
+        elif sources or records.column("shipment") not in records.columns.inferred:
+            cause = f"the shipment {quote(name)} needs two rows, of which one has a pickup"
+            report(records.fault(its[-1], f"{cause}; or {records.how_to_ignore('shipment')}"))
     return links
 
 
@@ -103,9 +123,9 @@ def _by_id(records: Records, ids: Sequence[str]) -> list[tuple[int, int]]:
         if name is None:
             continue
         if (target := rows[name] if name in rows else row_of(name, ids)) is None:
-            raise InputError(
-                f"{records.place('deliver_to', row)} is {quote(name)}, which is no id; name the "
-                f"row of the delivery, or {how_to_ignore(records.header('deliver_to'))}"
-            )
-        links.append((row, target))
+            cause = f"is {quote(name)}, which is no id; name the row of the delivery, or"
+            place, advice = records.place("deliver_to", row), records.how_to_ignore("deliver_to")
+            report(InputError(f"{place} {cause} {advice}"))
+        else:
+            links.append((row, target))
     return links

@@ -3,42 +3,54 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from vrtg.io import text
+from vrtg.io.faults import report
 from vrtg.io.options import LIMITS, ProblemOptions
-from vrtg.io.tables.assignments import (
-    IGNORE,
-    assignments,
-    how_to_ignore,
-    lacks_column,
-    positions,
-)
-from vrtg.io.tables.cells import names
+from vrtg.io.tables.assignments import IGNORE, OF_STOPS, assignments, lacks_column, positions
+from vrtg.io.tables.cells import UNSET
 from vrtg.io.tables.clock import DATE, tidy
+from vrtg.io.tables.columns import is_numeric
 from vrtg.io.tables.dates import Calendar
+from vrtg.io.tables.depot_rows import Homes, with_given_depot, with_homes
 from vrtg.io.tables.files import content_of, sheets_in
 from vrtg.io.tables.fleet_roles import FLEET
-from vrtg.io.tables.layout import fleet_records, fleet_sheets, lacking, stop_records, unignored
+from vrtg.io.tables.headers import words
+from vrtg.io.tables.ids import with_distinct_key, with_ids
+from vrtg.io.tables.inference import with_inferred_roles
+from vrtg.io.tables.layout import (
+    checked_stop_table,
+    fleet_records,
+    fleet_sheets,
+    fleet_table,
+    lacking,
+    stop_records,
+    unignored,
+)
 from vrtg.io.tables.measures import with_measures
-from vrtg.io.tables.parts import without_idle_group
 from vrtg.io.tables.places import Places, places_of
 from vrtg.io.tables.records import Records, refuse_unsupported
-from vrtg.io.tables.sheet import Sheet
+from vrtg.io.tables.sheet import Sheet, Table
+from vrtg.io.tables.shipment_rows import Ends, with_ends
 from vrtg.io.tables.shipments import without_idle_links
 from vrtg.io.tables.stop_roles import DAY_ROLES, STOPS
+from vrtg.io.tables.unused import is_note
 from vrtg.io.text import FilePath, quote
 from vrtg.model.errors import InputError
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The stops and the fleet, which may be in two files."""
+    """The stops and the fleet, which may be in two files. Each row of stops is one place."""
 
     stops: Records
     places: Places
+    ends: Ends
     fleet: Records | None
-    #: The titles of the workbook's other sheets.
-    unused: list[str]
+    homes: Homes
+    #: The other sheets of the workbooks.
+    other_sheets: list[Sheet]
 
     @property
     def measures(self) -> int:
@@ -48,65 +60,137 @@ class Sources:
     @property
     def is_plain(self) -> bool:
         """Whether the columns are those of a plain problem."""
-        has_more = any(map(self.stops.all_of, DAY_ROLES))
+        has_more = any(map(self.stops.all_of, DAY_ROLES)) or self.stops.has("date")
         return not has_more and self.fleet is None and self.measures == 1
 
     def timed(self) -> list[tuple[Records, str]]:
         """The columns that need travel times, by table and role."""
         tables = filter(None, (self.stops, self.fleet))
-        return [(it, role) for it in tables for role in it.columns.roles if it.role(role).timed]
+        return [(it, role) for it in tables for role in it.columns.roles if _is_timed(it, role)]
 
+    @cached_property
     def calendar(self) -> Calendar:
         """That of all dates in both tables."""
-        dated = self.timed() + [(self.stops, "date")] * self.stops.has("date")
-        return Calendar.of(cell for records, role in dated for cell in records.shown(role))
+        dates = [(it, "date") for it in (self.stops, self.fleet) if it and it.has("date")]
+        return Calendar.of(cell for it, role in self.timed() + dates for cell in it.shown(role))
 
 
 def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions) -> Sources:
     """`sheets` are those of `path`. The fleet is one of them, unless `options` name its file."""
+    fleet_path, homes = options.fleet or path, Homes()
+    stops, fleet, other_sheets = _records(path, sheets, options)
     with text.naming(path):
-        assigned, of_fleet = (assignments(options.columns, it) for it in (STOPS, FLEET))
-        kept = unignored(sheets, assigned)
-        stops = stop_records(kept, assigned, with_matrix=options.has_matrix)
-        refuse_unsupported(stops)
-        others = [it for it in kept if it is not stops.table.sheet]
-        own = fleet_sheets(others, of_fleet) if options.fleet is None else []
-        fleet = fleet_records(own, of_fleet) if own else None
-    if options.fleet is not None:
-        with text.naming(options.fleet):
-            given = unignored(sheets_in(content_of(options.fleet, options.encoding)), assigned)
-            fleet = fleet_records(fleet_sheets(given, of_fleet) or given, of_fleet)
+        stops, fleet = with_inferred_roles(stops, fleet)
+        stops = with_given_depot(with_ids(with_distinct_key(stops)), fleet, options)
+    if fleet is not None:
+        with text.naming(fleet_path):
+            refuse_unsupported(fleet)
+            fleet = with_distinct_key(fleet)
+        stops, homes = with_homes(stops, fleet, path, fleet_path)
+    with text.naming(path):
+        stops, fleet = with_measures(without_idle_links(stops), fleet)
+        named = {name for own in homes for name in own.values()}
+        stops, ends = with_ends(stops, {*named, *stops.added, str(options.depot)})
+        tables = Sources(stops, places_of(stops), ends, fleet, homes, other_sheets)
+        return _without_idle_date(tables)
+
+
+def with_loads_settled(tables: Sources, options: ProblemOptions) -> Sources:
+    """Visits need no load. But beside a capacity, a column of numbers is likely to be one."""
+    stops, holder = tables.stops, tables.fleet or tables.stops
+    has_capacity = holder.has("capacity") or options.capacity is not None
+    if stops.all_of("demand") or stops.all_of("pickup") or not has_capacity:
+        return tables
+    numbers = [
+        column
+        for column in stops.other_columns(tables.places.axes)
+        if is_numeric(stops.cells(column)) and _may_be_load(stops, column)
+    ]
+    if numbers:
+        fullest = max(numbers, key=lambda column: sum(map(bool, stops.cells(column))))
+        error = lacking(stops.table, "demand", stops.table.name(fullest))
+        way = (
+            f"give {holder.ignore_flag('capacity')}"
+            if holder.has("capacity")
+            else "omit --capacity"
+        )
+        report(InputError(f"{error}; or for visits without loads {way}"))
+    elif tables.fleet and tables.fleet.has("capacity"):
+        return replace(tables, fleet=tables.fleet.with_roles({"capacity": None}))
+    else:
+        stops.doubt("no column holds a load, so the capacity limits nothing")
+    return tables
+
+
+def _may_be_load(stops: Records, column: int) -> bool:
+    header = stops.table.header[column]
+    if column in stops.columns.by_hand:
+        return STOPS.role("demand").rank(header) is not None
+    is_claimed = column in stops.columns.candidates or column in stops.columns.unsupported
+    return not is_claimed and not is_note(header, STOPS)
+
+
+def _records(
+    path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
+) -> tuple[Records, Records | None, list[Sheet]]:
+    """The stops and the fleet with the roles that their headers give, and all other sheets."""
+    with text.naming(path):
+        of_stops, of_fleet = (assignments(options.columns, it) for it in (STOPS, FLEET))
+        kept = unignored(sheets, of_stops)
+        table = checked_stop_table(kept, of_stops, options.has_matrix)
+        others = [sheet for sheet in kept if sheet is not table.sheet]
+    with text.naming(options.fleet or path):
+        if options.fleet is None:
+            own = fleet_sheets(others, of_fleet)
+        else:
+            given = unignored(sheets_in(content_of(options.fleet, options.encoding)), of_fleet)
+            own = fleet_sheets(given, of_fleet) or given
+        vehicles = fleet_table(own, of_fleet) if own else None
+    with text.naming(path):
+        table = _beside(table, vehicles, OF_STOPS)
+        stops = stop_records(table, of_stops, with_matrix=options.has_matrix)
+    with text.naming(options.fleet or path):
+        fleet = (
+            fleet_records(_beside(vehicles, table, FLEET.prefix), of_fleet) if vehicles else None
+        )
     with text.naming(path):
         _refuse_stray_roles(stops, fleet, sheets, options)
-        stops, fleet = with_measures(stops, fleet)
-        places = places_of(stops, with_matrix=options.has_matrix)
-        stops = without_idle_group(without_idle_links(stops, places.ids))
-        used = {it.table.sheet.title for it in (stops, fleet) if it}
-        is_source = any(
-            os.path.realpath(path) == os.path.realpath(other) for other in options.paths()
-        )
-        unused = [it.title for it in sheets if it.title and it.title not in used and not is_source]
-        tables = _without_idle_date(Sources(stops, places, fleet, unused))
-        _refuse_lacking_demand(tables, options)
-    return tables
+    is_source = any(os.path.realpath(path) == os.path.realpath(it) for it in options.paths())
+    idle = [it for it in others if it.title and not (vehicles and it is vehicles.sheet)]
+    return stops, fleet, [] if is_source else idle
+
+
+def _beside(table: Table, other: Table | None, prefix: str) -> Table:
+    theirs = {words(header) for header in other.header} if other else set()
+    shared = frozenset(header for header in table.header if header and words(header) in theirs)
+    return replace(table, own_ignore=prefix + IGNORE, shared=shared)
 
 
 def _refuse_stray_roles(
     stops: Records, fleet: Records | None, sheets: Sequence[Sheet], options: ProblemOptions
 ) -> None:
-    known = [*stops.table.header, *(fleet.table.header if fleet else ())]
-    known += [sheet.title for sheet in sheets if sheet.title]
-    for role, name in assignments(options.columns, FLEET):
-        if role == IGNORE and not positions(name, known):
-            raise lacks_column(stops.table, name)
-        if role != IGNORE and fleet is None:
-            raise InputError(f"{FLEET.prefix}{role} is a role in a fleet, but there is none")
+    titles = [sheet.title for sheet in sheets if sheet.title]
+    headers = [stops.table.header, fleet.table.header if fleet else [], titles]
+    for vocabulary in STOPS, FLEET:
+        for role, name in assignments(options.columns, vocabulary):
+            if role == IGNORE and not any(positions(name, header) for header in headers):
+                raise lacks_column(stops.table, name)
+            if role != IGNORE and vocabulary is FLEET and fleet is None:
+                raise InputError(f"{FLEET.prefix}{role} is a role in a fleet, but there is none")
     for role in filter(stops.has, LIMITS if fleet else ()):
-        header = stops.header(role)
-        raise stops.table.fault(
-            f"the column {quote(header)} limits the vehicles, but they have a table of their own; "
-            + how_to_ignore(header)
-        )
+        cause = f"the column {quote(stops.header(role))} limits the vehicles, but they have a table"
+        report(stops.table.fault(f"{cause} of their own; {stops.how_to_ignore(role)}"))
+
+
+def _dates(records: Records) -> set[str]:
+    return {cell for cell in records.shown("date") if cell.lower() not in UNSET}
+
+
+def _is_timed(records: Records, role: str) -> bool:
+    """Several dates are windows of a day each, if the user says that they count."""
+    if role == "date":
+        return records.is_by_hand(role) and len(_dates(records)) > 1
+    return records.role(role).timed
 
 
 def _without_idle_date(tables: Sources) -> Sources:
@@ -114,16 +198,8 @@ def _without_idle_date(tables: Sources) -> Sources:
     stops = tables.stops
     if not stops.has("date"):
         return tables
-    cells = set(names(stops, "date")) - {None}
-    has_dates = all(DATE.search(tidy(cell)) for cell in stops.shown("date") if cell)
+    cells = _dates(stops)
+    has_dates = all(DATE.search(tidy(cell)) for cell in cells)
     if tables.timed() and (has_dates or len(cells) > 1 or stops.is_by_hand("date")):
         return tables
     return replace(tables, stops=stops.with_roles({"date": None}))
-
-
-def _refuse_lacking_demand(tables: Sources, options: ProblemOptions) -> None:
-    """Only visits without any load, or with pickups alone, can do without."""
-    stops = tables.stops
-    has_capacity = (tables.fleet or stops).has("capacity") or options.capacity is not None
-    if not (stops.all_of("demand") or stops.all_of("pickup")) and (tables.is_plain or has_capacity):
-        raise lacking(stops.table, "demand")

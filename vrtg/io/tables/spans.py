@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from vrtg.io.faults import report
 from vrtg.io.tables import clock
+from vrtg.io.tables.cells import names
 from vrtg.io.tables.clock import DAY, NOON, Moment
 from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.records import Records
@@ -62,7 +64,7 @@ def read_spans(
             if side := last or first:
                 with reading(records, side.column.role, row):
                     paired[row] += _span(first, last, row)
-    return [_common(records, row, *it) for row, it in enumerate(zip(listed, paired, strict=True))]
+    return [common(records, row, *it) for row, it in enumerate(zip(listed, paired, strict=True))]
 
 
 def periods_in(column: TimeColumn, text: str, row: int) -> list[Span]:
@@ -76,6 +78,30 @@ def periods_in(column: TimeColumn, text: str, row: int) -> list[Span]:
     if any(it.undated and it.closes <= min(spans[0].opens, NOON / 2) for it in spans[1:]):
         raise ValueError("whose later period may be in the afternoon; write 14:00 or 2:00 PM")
     return spans
+
+
+def on_dates(
+    records: Records, calendar: Calendar, spans: list[list[Span]], always: Collection[int] = ()
+) -> list[list[Span]]:
+    """With several dates, the times of a row are on its date. A row without any has that day.
+
+    The rows `always` are open on all days if they state no times.
+    """
+    if not records.has("date"):
+        return spans
+    days: dict[int, int] = {}
+    cells = zip(records.shown("date"), names(records, "date"), strict=True)
+    for row, (cell, name) in enumerate(cells):
+        with reading(records, "date", row):
+            date = clock.DATE.search(clock.tidy(cell))
+            days |= {row: calendar.day(date[0] if date else cell)} if name else {}
+    if not any(days.values()):
+        return spans
+    dated = list(spans)
+    for row, day in days.items():
+        whole = [] if row in always else [Span(0, DAY, True)]
+        dated[row] = [span.later(day) for span in spans[row] or whole]
+    return dated
 
 
 def on_working_day(records: Records, row: int, span: Span, work: Sequence[Span]) -> Span:
@@ -103,12 +129,13 @@ def on_working_day(records: Records, row: int, span: Span, work: Sequence[Span])
 def _sides(records: Records, calendar: Calendar, role: str) -> list[_Side | None]:
     if not records.has(role):
         return [None] * len(records.rows)
-    column, sides = TimeColumn(records, role, calendar), list[_Side | None]()
+    column = TimeColumn(records, role, calendar)
+    sides: list[_Side | None] = [None] * len(records.rows)
     for row, cell in enumerate(column.cells):
         with reading(records, role, row):
-            sides.append(_Side(column, clock.moment(cell)) if cell else None)
-            if side := sides[-1]:
-                column.minutes(side.moment)  # A fault is named in its own column.
+            if cell:
+                column.minutes(clock.moment(cell))  # A fault is named in its own column.
+                sides[row] = _Side(column, clock.moment(cell))
     return sides
 
 
@@ -162,7 +189,8 @@ def _next_day(last: _Side, span: Span, row: int) -> float:
     return span.closes + DAY
 
 
-def _common(records: Records, row: int, ones: list[Span], others: list[Span]) -> list[Span]:
+def common(records: Records, row: int, ones: list[Span], others: list[Span]) -> list[Span]:
+    """The times that keep both lists of a row. An empty list sets no limit."""
     if not ones or not others:
         return ones or others
     overlaps = [
@@ -170,6 +198,6 @@ def _common(records: Records, row: int, ones: list[Span], others: list[Span]) ->
         for one in ones
         for it in others
     ]
-    if not (common := [it for it in overlaps if it.opens <= it.closes]):
-        raise records.fault(row, f"the times of {records.owner(row)} have no moment in common")
-    return common
+    if not (shared := [it for it in overlaps if it.opens <= it.closes]):
+        report(records.fault(row, f"the times of {records.owner(row)} have no moment in common"))
+    return shared

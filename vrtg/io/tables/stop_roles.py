@@ -7,9 +7,12 @@ from vrtg.io.tables.terms import (
     DEMAND,
     FROM,
     HOUR,
+    LATITUDE,
     LENGTH,
+    LONGITUDE,
     MEASURE,
     MOST,
+    NOTES,
     PICKUP,
     QUANTITY,
     SKILLS,
@@ -24,8 +27,6 @@ _THING = "(customer|cust|client|stop|node|location|site|store|shop|point|place|o
 _AXIS = "(coord(inate)?|pos(ition)?|location)?{}(coord(inate)?|koordinate|pos(ition)?)?(k?m)?"
 _ANGLE = f"({_THING}|gps|geo)?({{}})(deg(rees)?|dd|wgs84)?"
 _LOAD = f"({_THING}|total|delivery)?({{}}){UNIT}"
-_LATITUDE = "lat|latitude?|latitudine|breite|breitengrad"
-_LONGITUDE = "lon|lng|long|longitude?|longitudine|laengengrad|langengrad"
 _SERVICE = "service|servicio|servico|servizio|unload(ing)?|dwell|handling"
 _WINDOW = "(time)?windows?|timeslots?|tw|zeitfenster|janela|ventana|fenetre|creneau|finestra"
 _HOURS = "(opening|business|delivery|receiving)(hours|times)|oe?ffnungszeit(en)?|hora(rio|ire)s?"
@@ -71,10 +72,10 @@ _PLAIN_ROLES = {
     "y": Role(names=[_AXIS.format("y"), "northing"], phrases=[["y|northing"]], usual=["y"]),
     "z": Role(names=[_AXIS.format("z")]),
     "latitude": Role(
-        names=[_ANGLE.format(_LATITUDE)], phrases=[[_LATITUDE]], usual=["latitude", "lat"]
+        names=[_ANGLE.format(LATITUDE)], phrases=[[LATITUDE]], usual=["latitude", "lat"]
     ),
     "longitude": Role(
-        names=[_ANGLE.format(_LONGITUDE)], phrases=[[_LONGITUDE]], usual=["longitude", "lon"]
+        names=[_ANGLE.format(LONGITUDE)], phrases=[[LONGITUDE]], usual=["longitude", "lon"]
     ),
     "demand": Role(
         names=[
@@ -88,6 +89,8 @@ _PLAIN_ROLES = {
         repeats="by measure",
     ),
     "depot": Role(names=["(is)?depot(id)?"]),
+    "type": Role(perhaps=f"({_THING}|job|task)?(type|kind)|action|activity|role|typ|art|tipo"),
+    **{f"depot_{axis}": Role() for axis in (*GLOBE, *PLANE)},
     "date": Role(names=["(delivery|service|visit)date|lieferdatum", "date|datum"]),
     "id": Role(
         names=[
@@ -155,16 +158,19 @@ DAY_ROLES = {
         limit=True,
     ),
     "prize": Role(names=["prize|penalty"], holds="amount", limit=True),
-    "group": Role(names=["group|oneof|alternatives?(group)?"], holds="name", limit=True),
+    "group": Role(names=["oneof|alternatives?(group)?"], perhaps="group", holds="name", limit=True),
     "shipment": Role(names=["(shipment|pair)(id|no|nr|number|name)?"]),
     "deliver_to": Role(names=["deliver(y|ed)?to|deliveryid|dropoff(at|id)"]),
+    **{f"dropoff_{axis}": Role() for axis in (*GLOBE, *PLANE)},
+    **{f"dropoff_{role}": Role(timed=True) for role in ("earliest", "latest", "windows")},
+    "dropoff_service_time": Role(),
 }
 
 STOPS = Vocabulary(
     roles=_PLAIN_ROLES | DAY_ROLES,
     unsupported={
-        "a shipment takes two rows, one for each of its stops": Wording(
-            names=["pickups?(id|x|y|lat.*|lon.*|lng)"]
+        "a shipment in one row needs coordinates for both ends; or give each end a row": Wording(
+            names=["pickups?id"]
         ),
         "a stop is made optional by a prize, the cost of leaving it out": Wording(
             names=["optional"]
@@ -175,6 +181,8 @@ STOPS = Vocabulary(
     },
     key="id",
     essential=("id", "demand", *PLANE, *GLOBE),
+    notes=f"{NOTES}|customer|client|kunde|company|firma|recipient|sender|invoice|tracking|po",
+    period=("earliest", "latest", "windows"),
 )
 #: Columns in which a word such as "depot" marks the depot.
 DESCRIPTIVE = Wording(names=[f"{_THING}?(name|label|type|kind|role|category)|{_THING}"])

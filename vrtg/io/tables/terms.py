@@ -25,6 +25,26 @@ ASIDE = (
     "id|code|type|class|level|name|notes?|comments?|address|phone|date|price|cost|fee|value"
     "|credit|temp(erature)?|speed|percent|pct|utili[sz]ation"
 )
+LATITUDE = "lat|latitude?|latitudine|breite|breitengrad"
+LONGITUDE = "lon|lng|long|longitude?|longitudine|laengengrad|langengrad"
+PEOPLE = "seats?|passengers?|pax|people|persons?|personen|riders?|sitze|sitzplatze|passagers?"
+#: The two ends of a shipment.
+AT_PICKUP = "pick|up|pickups?|pu|collect(ion)?|origin|orig|source|src|sender|abhol(ung)?"
+AT_DROPOFF = "drop|off|dropoffs?|do|deliver|delivery|dest|destination|dst|target|recipient|ziel"
+#: The notes of any table, and the words that may stand beside them, as in "customer phone 2".
+NOTES = (
+    r"name|nom|nome|nombre|label|notes?|notiz(en)?|notas?|comments?|commentaires?|kommentar"
+    r"|remarks?|remarques?|bemerkung(en)?|hinweise?|observa[ct]\w+|description|beschreibung"
+    r"|instructions?|info|memo|\w*phone|tel|telefono?|mobile|handy|fax|e?mail|url|website|contact"
+    r"|kontakt|ref|reference|referenz|referencia|\w*add?resse?|addr|anschrift|direccion|endereco"
+    r"|street|stra(ss|ß)e|rue|calle|rua|house|hausnummer|city|town|ort|stadt|ville|ciudad|cidade"
+    r"|zip|zipcode|postcode|postal|plz|cep|state|province|county|country|land|pays|pais"
+)
+NOTE_QUALIFIERS = (
+    rf"\d+|[a-z]|no|nr|num|number|nummer|id|code|line|first|last|full|short|of|de|for|our|your|their"
+    rf"|internal|external|special|additional|other|person|home|work|office|from|to|order|billing"
+    rf"|shipping|ship|customer|client|passenger|patient|{AT_PICKUP}|{AT_DROPOFF}"
+)
 CAPACITY_PHRASES = [
     [CAPACITY],
     [VEHICLES, "cap|payload"],

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
+from vrtg.io.faults import report
 from vrtg.io.tables import clock
-from vrtg.io.tables.assignments import how_to_ignore
 from vrtg.io.tables.clock import CLOCK_TIME, DAY, MINUTES, Moment
 from vrtg.io.tables.dates import Calendar
-from vrtg.io.tables.headers import TIME_UNITS, holds
+from vrtg.io.tables.headers import TIME_UNITS, unit_in
 from vrtg.io.tables.records import Records
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError
@@ -27,25 +27,33 @@ _WEEK = 7 * DAY
 _CLEAR_HOURS = re.compile(r"\d+([.,](0+|25|5|[6-9]\d*))?")
 #: A longer service that is typed as 5:00 is likely meant as minutes and seconds.
 _LONG_SERVICE = 240
+#: Such as 7.30-11.45, which nobody means as minutes; and among clock times also 10-15.
+_PERIOD = r"(?<![\w:./-])(?<!\d,){0} ?- ?{0}(?![\w:./-]| ?[ap]\.? ?m| ?[uh]|,\d+$)"
+_DOTTED_PERIOD = re.compile(_PERIOD.format(r"([01]?\d|2[0-4])\.([0-5]\d)"))
+_PERIOD_OF_HOURS = re.compile(_PERIOD.format(r"([01]?\d|2[0-4])(?:\.([0-5]\d))?"))
 
 
 @contextmanager
 def reading(records: Records, role: str, row: int) -> Iterator[None]:
-    """Turn a ValueError into one that names the cell."""
+    """Report a ValueError with the cell's name, and go on behind the block."""
     try:
         yield
-    except InputError:
-        raise
+    except InputError as error:
+        report(error)
     except ValueError as error:
         cell = quote(records.shown(role)[row])
         is_foreign = role == "date" or not any(re.search(r"\d", it) for it in records.shown(role))
-        advice = f"; or {how_to_ignore(records.header(role))}" if is_foreign else ""
-        raise InputError(f"{records.place(role, row)} is {cell}, {error}{advice}") from None
+        advice = f"; or {records.how_to_ignore(role)}" if is_foreign else ""
+        report(InputError(f"{records.place(role, row)} is {cell}, {error}{advice}"))
 
 
 def unit_of(label: str) -> str | None:
     """The unit of time that a header states."""
-    return next((unit for unit, pattern in TIME_UNITS.items() if holds(label, pattern)), None)
+    return unit_in(label, TIME_UNITS)
+
+
+def _by_the_clock(period: re.Match[str]) -> str:
+    return "{}:{}-{}:{}".format(*period.groups("00"))
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,11 @@ class TimeColumn:
     @cached_property
     def cells(self) -> list[str]:
         """Tidy cells; empty where they set no limit."""
-        cells = map(clock.tidy, self.records.shown(self.role))
+        cells = [clock.tidy(cell) for cell in self.records.shown(self.role)]
+        if self.unit is None:
+            cells = [_DOTTED_PERIOD.sub(_by_the_clock, cell) for cell in cells]
+            if any(map(CLOCK_TIME.search, cells)):
+                cells = [_PERIOD_OF_HOURS.sub(_by_the_clock, cell) for cell in cells]
         return ["" if cell in _NO_LIMIT else cell for cell in cells]
 
     @cached_property
@@ -83,10 +95,7 @@ class TimeColumn:
         if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
             raise ValueError("whose mark may be for decimals or thousands; leave it out")
         if self.unit is None and value and self._is_doubtful(text, value):
-            raise ValueError(
-                "which may be a time of day or a number of minutes; write it as 8:30, or put a "
-                f"unit in the header, as in {quote(self.records.header(self.role) + ' (min)')}"
-            )
+            raise ValueError("which may be a time of day or a number of minutes; write it as 8:30")
         if self.unit is None and value > _WEEK:
             raise ValueError(
                 "which may be minutes, seconds or a spreadsheet's date; write it as 2031-05-17 "
@@ -123,10 +132,11 @@ class TimeColumn:
 
 def times(records: Records, role: str, calendar: Calendar) -> list[float | None]:
     """One time of day in each row, or None."""
-    column, found = TimeColumn(records, role, calendar), list[float | None]()
+    column = TimeColumn(records, role, calendar)
+    found: list[float | None] = [None] * len(records.rows)
     for row, cell in enumerate(column.cells):
         with reading(records, role, row):
-            found.append(column.minutes(clock.moment(cell)) if cell else None)
+            found[row] = column.minutes(clock.moment(cell)) if cell else None
     return found
 
 
@@ -138,10 +148,10 @@ def durations(records: Records, role: str, *, convert: bool = True) -> list[floa
     unit = unit_of(records.label(role)) if convert or worded else "minutes"
     plain = records.without(role, worded | unset).amounts(role) * MINUTES[unit or "minutes"]
     found = [None if row in unset else value for row, value in enumerate(plain.tolist())]
-    for row in worded:
+    for row in sorted(worded):
         with reading(records, role, row):
-            found[row] = minutes = clock.duration(cells[row])
-        if role == "service_time" and ":" in cells[row] and minutes > _LONG_SERVICE:
+            found[row] = clock.duration(cells[row])
+        if role == "service_time" and ":" in cells[row] and (found[row] or 0) > _LONG_SERVICE:
             records.doubt(f"in {quote(records.header(role))}, a time such as 5:00 counts as hours")
     if unit is None and 0 < plain.max() <= _doubtful_up_to(role):
         records.doubt(

@@ -1,22 +1,25 @@
 """The one place that chooses where a table's distances and travel times come from."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from vrtg.io import text
+from vrtg.io import faults, text
 from vrtg.io.day_problem import travel_among
 from vrtg.io.options import ProblemOptions
 from vrtg.io.problem import given_costs
 from vrtg.io.roads import road_travel
 from vrtg.io.tables.clock import MINUTES
 from vrtg.io.tables.files import content_of, sheets_in
+from vrtg.io.tables.headers import LENGTH_UNITS, TIME_UNITS
 from vrtg.io.tables.matrix import Listing, find_listing, read_costs
 from vrtg.io.tables.places import Places, length_unit
 from vrtg.io.tables.times import unit_of
+from vrtg.io.tables.units import unknown_unit
+from vrtg.io.text import quote
 from vrtg.model.arrays import Floats, real_number, show
 from vrtg.model.day.travel import MeasuredLegs, Place, Travel
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
@@ -43,11 +46,18 @@ class Choice:
     distances: Distances | None = None
 
 
-def choose_travel(places: Places, options: ProblemOptions, depot: int, *, timed: bool) -> Choice:
-    """`depot` is a row. A table that is not `timed` has no times of day, and needs no minutes."""
+def choose_travel(
+    places: Places, options: ProblemOptions, depots: Sequence[int], *, timed: bool
+) -> Choice:
+    """`depots` are rows. A table that is not `timed` has no times of day, and needs no minutes."""
     if options.speed is not None and options.durations is not None:
         raise InputError("--speed and --durations both give travel times; choose one")
-    source = _Source(places, options, depot)
+    if faults.any_found():  # The ids may be unsound, and nothing will be measured.
+        has_times = (
+            options.speed or options.durations or options.roads or (timed and options.matrix)
+        )
+        return Choice(Travel.straight(), "" if has_times else None, places.unit)
+    source = _Source(places, options, depots[0])
     if options.roads is not None:
         return source.on_roads(options.roads)
     if options.matrix is not None:
@@ -98,7 +108,10 @@ class _Source:
             columns = listing.distances or listing.times
             costs = read_costs(listing, columns, self.places.ids, self.depot)
             distances = given_costs(costs, self.options.rounding, self.places.ids)
-        unit = length_unit(listing.label(columns))
+            label = listing.label(columns)
+            if self.options.speed is not None and label not in self.places.ids:
+                _refuse_unit(listing, label, LENGTH_UNITS | TIME_UNITS, "(km), (m) or (miles)")
+        unit = length_unit(label)
         choice = self.with_times(distances, unit)
         if choice.times or not listing.times or not (timed or listing.distances):
             return choice
@@ -148,5 +161,12 @@ class _Source:
     def _minutes_in(self, listing: Listing) -> Floats:
         label = listing.label(listing.times)
         own = "" if label in self.places.ids else label
+        _refuse_unit(listing, own, TIME_UNITS, "(min), (s) or (h)")
         unit = unit_of(own) or unit_of(listing.table.sheet.title or "") or "minutes"
         return read_costs(listing, listing.times, self.places.ids, self.depot) * MINUTES[unit]
+
+
+def _refuse_unit(listing: Listing, label: str, units: Mapping[str, str], known: str) -> None:
+    if unit := unknown_unit(label, units, "m|rows?|columns?|origin|destination"):
+        cause = f"vrtg does not know the unit {quote(unit)} in {quote(label)}"
+        raise listing.table.fault(f"{cause}; give the numbers in {known}, and state that there")

@@ -1,17 +1,130 @@
-"""Quantities that are added or compared must be in one unit. Only times are converted."""
+"""The units that headers state. Only times are converted, so all others must go together."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 
+from vrtg.io.faults import report
 from vrtg.io.options import LIMITS, ProblemOptions
-from vrtg.io.tables.assignments import how_to_ignore
-from vrtg.io.tables.headers import GLOBE, LENGTH_UNITS, LOAD_UNITS, TIME_UNITS, holds
+from vrtg.io.tables.clock import CLOCK_TIME, DATE, tidy
+from vrtg.io.tables.headers import (
+    GLOBE,
+    LENGTH_UNITS,
+    LOAD_UNITS,
+    PLANE,
+    TIME_UNITS,
+    holds,
+    unit_in,
+    unnumbered,
+    words,
+)
 from vrtg.io.tables.records import Records
+from vrtg.io.tables.terms import COST, FROM, TIME, UNTIL, VEHICLES
 from vrtg.io.text import quote
 
 _ROUTE_UNITS = LENGTH_UNITS | TIME_UNITS
 #: Stands among the roles for the distances on the globe.
 _BEELINE = "beeline"
 _DRIVING_TIMES = "give travel times with --speed or --durations"
+
+#: Words that may stand where a header states its unit, and that change no number.
+_REMARKS = (
+    "in|per|pro|par|por|each|of|at|by|for|and|or|on|de|du|da|do|no|optional|opt|required|req|total"
+    "|avg|average|approx|est|estimated|planned|max|min|local|net|gross|incl|excl|stop|visit|site"
+    "|customer|order|delivery|pickup|dropoff|route|tour|trip|shift|day|daily|use|date|zeit|dauer"
+    f"|{TIME}|{FROM}|{UNTIL}|{VEHICLES}"
+)
+_PER = re.compile(r"(?i)(?:/|(?<![a-z])(?:per|pro|par|por)(?![a-z]))([^/()\[\]]*)")
+_BRACKETS = re.compile(r"[(\[]([^)\]]*)")
+#: A last word up to this long may be an abbreviation of a unit.
+_ABBREVIATION = 4
+_LENGTHS = LENGTH_UNITS | {"metres": LENGTH_UNITS["metres"] + "|m"}
+_MINUTES = TIME_UNITS | {"minutes": TIME_UNITS["minutes"] + "|m"}
+_MONEY = rf"{COST}|euros?|dollars?|pounds?|(?!cts)[a-z]{{3}}"
+_PLAIN_NUMBER = re.compile(r"(?<![\d:.,/])0*[1-9][\d.,]*(?![\d:/]| ?[a-z])(?<![.,])")
+
+
+def load_unit(label: str) -> str | None:
+    """The unit of a load. One that we do not know can still be compared with another."""
+    stated = (word for part in _BRACKETS.findall(label) for word in words(part))
+    unknown = (word for word in stated if not re.fullmatch(f"{_REMARKS}|units?|pcs|qty", word))
+    return unit_in(label, LOAD_UNITS) or next(unknown, "").removesuffix("s") or None
+
+
+def unknown_unit(label: str, units: Mapping[str, str], also: str = "(?!)") -> str | None:
+    """What a header has in place of one of `units`: in brackets, or as in "per 100 km"."""
+    known = "|".join([*units.values(), _REMARKS, also])
+    parts = _BRACKETS.findall(label)
+    if unit_in(label, units):
+        parts = [part for part in parts if holds(part, r"\d+") and unit_in(part, units)]
+    parts += [
+        match[1] for match in _PER.finditer(label) if match[0][0] != "/" or _is_rate(label, match)
+    ]
+    unknown = (part for part in parts if not all(re.fullmatch(known, w) for w in words(part)))
+    return next(unknown, "").strip(" _") or None
+
+
+def refuse_unknown_units(records: Records, *, timed: bool) -> None:
+    """Numbers in a unit that we do not know are never taken for minutes, kilometres or degrees."""
+    for role in records.columns.roles:
+        for unit, advice in _unknown(records, role, timed=timed):
+            cause = f"vrtg does not know the unit {quote(unit)} in {quote(records.header(role))}"
+            report(records.table.fault(f"{cause}; {advice}"))
+
+
+def _is_rate(label: str, slash: re.Match[str]) -> bool:
+    """A slash may also join two words for one thing, as in "service/unloading"."""
+    before = words(label[: slash.start()])[-1:]
+    return not before or holds(before[0], "|".join([*_MINUTES.values(), COST]))
+
+
+def _unknown(records: Records, role: str, *, timed: bool) -> Iterator[tuple[str, str]]:
+    label, row, name = records.label(role), records.role(role), unnumbered(role)
+    if row.holds in ("cost", "rate"):
+        units = {"distance_cost": _LENGTHS, "time_cost": TIME_UNITS}.get(role, {})
+        unit = unknown_unit(label, units, _MONEY) or _word(label, "cents?|cts?|pence")
+        advice = "give each cost in one currency: per vehicle, per km or per hour"
+    elif name.endswith(GLOBE):
+        unit, advice = _word(label, r"rad(ians?)?|gon|dms|ddm|e\d"), "give decimal degrees"
+    elif name in ("max_distance", "max_length") or (timed and name in PLANE):
+        units = _LENGTHS | (TIME_UNITS if name == "max_length" else {})
+        unit, advice = unknown_unit(label, units), "state (km), (m) or (miles) in the header"
+    elif timed and (row.timed or name.endswith("service_time")) and _has_numbers(records, role):
+        unit = unknown_unit(label, _MINUTES) or _unit_of_time_at_end(records, role)
+        advice = "give the numbers in (min), (s) or (h), and state that in the header"
+    else:
+        return
+    if unit:
+        yield unit, advice
+
+
+def _word(label: str, pattern: str) -> str | None:
+    return next((word for word in words(label) if re.fullmatch(pattern, word)), None)
+
+
+def _has_numbers(records: Records, role: str) -> bool:
+    """Clock times and cells such as "90 s" need no unit."""
+    cells = (DATE.sub("", tidy(cell)) for cell in set(records.shown(role)))
+    return any(_PLAIN_NUMBER.search(cell) for cell in cells if not CLOCK_TIME.search(cell))
+
+
+def _unit_of_time_at_end(records: Records, role: str) -> str | None:
+    """As in "service_time_ms". A longer word is more often a remark, and gets a warning."""
+    label = _PER.sub("", records.label(role))
+    if unit := _word(label, "days|tage|jours|dias|weeks|ms|milli\\w*|ticks"):
+        return unit
+    *first, last = words(label) or [""]
+    is_known = unit_in(label, _MINUTES) or re.fullmatch(rf"{_REMARKS}|\d+", last)
+    if is_known or records.is_by_hand(role) or records.role(role).rank(" ".join(first)) is None:
+        return None
+    if last.isascii() and records.role(role).rank(label, phrases=False) is not None:
+        return None
+    if len(last) <= _ABBREVIATION:
+        return last
+    records.doubt(
+        f"the numbers in {quote(records.header(role))} count as minutes; confirm it with (min) "
+        "in the header"
+    )
+    return None
 
 
 def check_units(
@@ -26,7 +139,8 @@ def check_units(
     for demand in records.all_of("demand") or ["demand"]:
         number = demand.removeprefix("demand")
         capacity = () if options.capacity is not None else ("capacity" + number,)
-        loads = _stated(records, (demand, "pickup" + number, *capacity), LOAD_UNITS)
+        roles = filter(records.has, (demand, "pickup" + number, *capacity))
+        loads = {role: unit for role in roles if (unit := load_unit(records.label(role)))}
         doubts += _mixed(records, loads, "a load is compared with the capacity")
     lengths = {_BEELINE: "kilometres"} if axes == GLOBE else _stated(records, axes, LENGTH_UNITS)
     doubts += _mixed(records, lengths, "a distance is made of all coordinates")
@@ -69,5 +183,6 @@ def _mixed(records: Records, units: Mapping[str, str], why: str) -> list[str]:
     is_travel = first != "service_time" and units[other] in TIME_UNITS
     advice = _DRIVING_TIMES if is_travel else "convert one of them"
     if other in ("service_time", *LIMITS):
-        advice += f", or {how_to_ignore(records.header(other))}"
-    raise records.table.fault(f"{cause}; {advice}")
+        advice += f", or {records.how_to_ignore(other)}"
+    report(records.table.fault(f"{cause}; {advice}"))
+    return []

@@ -11,7 +11,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from vrtg.io.tables.sheet import Formatted, Row, Sheet, StoredNumber, StoredTime
+from vrtg.io.tables.sheet import Formatted, Sheet, StoredNumber, StoredTime
 from vrtg.io.tables.unsaved import UNSAVED
 from vrtg.io.tables.workbook_archive import awaits_calculation, readable_archive
 from vrtg.io.tables.workbook_formats import shown_number, shown_time
@@ -25,6 +25,7 @@ _MAX_ROWS = 1 << 20  # The format's own limit.
 
 #: How a workbook spells a character that XML cannot hold. No cell may contain the character 0.
 _ESCAPE = re.compile("_x(?!0000)([0-9A-Fa-f]{4})_")
+_PAST_MIDNIGHT = re.compile(r"\d+ days?, ")
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d\s.,'e+-]*")
 
 
@@ -47,7 +48,7 @@ def workbook_sheets(data: bytes, *, markup: bool = True) -> list[Sheet]:
 def _load(data: bytes, markup: bool) -> list[Sheet]:
     import openpyxl
 
-    rows = partial(_rows, with_markup=markup, zero_is_unsaved=awaits_calculation(data))
+    read = partial(_sheet, with_markup=markup, zero_is_unsaved=awaits_calculation(data))
     with warnings.catch_warnings():
         # They concern styles and extensions, which we do not read.
         warnings.filterwarnings("ignore", module="openpyxl")
@@ -56,14 +57,14 @@ def _load(data: bytes, markup: bool) -> list[Sheet]:
         )
         with closing(book):
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return [Sheet(partial(iter, rows(sheet)), sheet.title) for sheet in visible]
+            return list(map(read, visible))
 
 
-def _rows(worksheet: Any, *, with_markup: bool, zero_is_unsaved: bool) -> list[Row]:
-    grid = _Grid(worksheet.title)
+def _sheet(worksheet: Any, *, with_markup: bool, zero_is_unsaved: bool) -> Sheet:
+    grid, epoch = _Grid(worksheet.title), worksheet.parent.epoch
     worksheet.reset_dimensions()  # The stated size is often wrong, and would cut the table.
     for number, row in enumerate(worksheet.iter_rows(), start=1):
-        grid.add(number, ["" if cell.value is None else _text(cell) for cell in row])
+        grid.add(number, ["" if cell.value is None else _text(cell, epoch) for cell in row])
     with worksheet._get_source() as source:  # openpyxl has no public way to a sheet's XML.
         markup = read_markup(source, zero_is_unsaved=zero_is_unsaved) if with_markup else Markup()
     for area in markup.unsaved:
@@ -72,7 +73,9 @@ def _rows(worksheet: Any, *, with_markup: bool, zero_is_unsaved: bool) -> list[R
     numbers = sorted(grid.rows)
     for area in markup.merged:
         _spread(grid, area, numbers)
-    return [(number, tuple(grid.rows.pop(number))) for number in numbers]
+    rows = [(number, tuple(grid.rows.pop(number))) for number in numbers]
+    is_late = epoch.year == 1904 and any(_PAST_MIDNIGHT.match(c) for _, row in rows for c in row)
+    return Sheet(partial(iter, rows), worksheet.title, has_times_of_1904=is_late)
 
 
 class _Grid:
@@ -119,8 +122,10 @@ def _spread(grid: _Grid, area: Area, numbers: Sequence[int]) -> None:
             grid.fill(number, area.columns[:1], text)
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, epoch: datetime.datetime) -> str:
     value, form = cell.value, cell.number_format or "General"
+    if isinstance(value, datetime.datetime) and value.year == epoch.year == 1904:
+        value -= epoch  # A time past 24:00 is stored as one on the calendar's first days.
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return _formatted(StoredTime(value), shown_time(value, form))
     if isinstance(value, bool) or not isinstance(value, int | float):

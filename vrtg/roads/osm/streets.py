@@ -13,6 +13,7 @@ from vrtg.roads.lines import without_repeats
 from vrtg.roads.osm.graph import RoadGraph
 from vrtg.roads.osm.places import Place, Ramp, line
 from vrtg.roads.osm.search import UNREACHED, Dijkstra
+from vrtg.roads.version import ROAD_RULES
 
 _CM_PER_KM = 100_000
 _MS_PER_MINUTE = 60_000
@@ -20,6 +21,8 @@ _MS_PER_MINUTE = 60_000
 
 class ExtractStreets(Streets):
     """The streets of an extract between `places`."""
+
+    road_rules = ROAD_RULES
 
     def __init__(self, graph: RoadGraph, places: list[Place]) -> None:
         self._graph, self._places = graph, places

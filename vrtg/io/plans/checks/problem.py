@@ -5,7 +5,11 @@ from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.plans.versions import FIRST_FORMAT, NEWEST_FORMAT, fingerprint_in
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
+from vrtg.model.network import Streets
+from vrtg.model.wording import listed
 from vrtg.solver.feasibility import plain_within
+
+CORRECTED = "a corrected reading of the {} changes the problem"
 
 
 def problem_of(instance: Instance, stated: StoredPlan) -> Instance:
@@ -22,6 +26,20 @@ def problem_of(instance: Instance, stated: StoredPlan) -> Instance:
         causes = [*differing.values(), *(["the fingerprints differ"] if is_foreign else [])]
         raise InvalidPlanError(f"the plan is for another instance: {'; '.join(causes)}")
     return instance
+
+
+def correction(instance: Instance, stated: StoredPlan) -> str | None:
+    """How the plan's table or map is read otherwise today, if that changes its problem."""
+    notes, network, causes = instance.notes, instance.network, []
+    if stated.roles is None and notes.corrected:
+        causes.append(f"{CORRECTED.format('table')} (see {listed(notes.corrected)})")
+    if isinstance(network, Streets) and stated.road_rules < (network.road_rules or 0):
+        causes.append(CORRECTED.format("map"))
+    if not causes or stated.fingerprint is None:
+        return None
+    problems = filter(None, (instance, plain_within(instance)))
+    is_same = any(_has_fingerprint(stated, problem) for problem in problems)
+    return None if is_same else ", and ".join(causes)
 
 
 def _has_fingerprint(stated: StoredPlan, instance: Instance) -> bool:

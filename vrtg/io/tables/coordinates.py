@@ -1,0 +1,149 @@
+"""The pairs of coordinates in a table, and the place that each stands for.
+
+Among stops, a second pair is a shipment's other end, or the depot if it says so. Any other is
+refused, since a plan that never drives there would look as good as one that does.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from vrtg.io.faults import report
+from vrtg.io.tables.assignments import IGNORE, how_to_assign, ignore_flag
+from vrtg.io.tables.columns import cells_of, has_number, role_of
+from vrtg.io.tables.headers import GLOBE, PLANE, bare, holds, words
+from vrtg.io.tables.sheet import Row, Table
+from vrtg.io.tables.stop_roles import STOPS
+from vrtg.io.tables.terms import ASIDE, AT_DROPOFF, AT_PICKUP, LATITUDE, LONGITUDE
+from vrtg.io.text import enumerated
+
+#: The roles that each end of a shipment may have a column for.
+OF_EACH_END = ("earliest", "latest", "windows", "service_time")
+
+_AXES = {"longitude": LONGITUDE, "latitude": LATITUDE, "x": "x|easting", "y": "y|northing"}
+_PLACES = {
+    "depot": "depot|warehouse|hub|yard|base|garage",
+    "dropoff": f"{AT_DROPOFF}|to|end|nach|finish|return",
+    "pickup": f"{AT_PICKUP}|from|start|von",
+}
+
+
+class Pair(NamedTuple):
+    """Two columns, and which of `_PLACES` their headers name, if any."""
+
+    axes: tuple[str, str]
+    columns: tuple[int, int]
+    place: str | None
+
+    def roles(self, prefix: str = "") -> dict[int, str]:
+        return {at: prefix + axis for at, axis in zip(self.columns, self.axes, strict=True)}
+
+
+def place_named(header: str) -> str | None:
+    """Whether a header speaks of the depot, the dropoff or the pickup."""
+    for place, pattern in _PLACES.items():
+        joined = f"({pattern})({'|'.join(_AXES.values())})"
+        if holds(header, pattern) or re.fullmatch(joined, bare(header)):
+            return place
+    return None
+
+
+def end_named(header: str) -> str | None:
+    """The same for a header of times, in which "from" and "to" mean no end of a shipment."""
+    return "dropoff" if holds(header, AT_DROPOFF) else "pickup" * holds(header, AT_PICKUP) or None
+
+
+def stop_places(
+    table: Table, rows: Sequence[Row], by_hand: Mapping[int, str], *, with_matrix: bool
+) -> dict[int, str]:
+    """The roles that several pairs give to the columns of a table of stops."""
+    pairs, roles = _pairs(table, rows, by_hand), dict[int, str]()
+    for pair in pairs[:] if pairs[1:] else ():
+        if pair.place == "depot" and len({*cells_of(rows, pair.columns[0])} - {""}) == 1:
+            roles |= pair.roles("depot_")
+            pairs.remove(pair)
+    if ends := _ends(pairs):
+        roles |= ends[0].roles() | ends[1].roles("dropoff_")
+        pairs = [ends[0], *(pair for pair in pairs if pair not in ends)]
+    is_chosen = any(column in by_hand for pair in pairs for column in pair.columns)
+    if pairs[1:] and not is_chosen and not with_matrix:
+        _refuse_second(table, *pairs[:2])
+        roles |= {column: IGNORE for pair in pairs[1:] for column in pair.columns}
+    if pairs and roles:
+        roles |= pairs[0].roles()
+    if any(role.startswith("dropoff_") for role in (*roles.values(), *by_hand.values())):
+        roles = _times_of_ends(table, rows) | roles
+    return roles
+
+
+def vehicle_places(table: Table, rows: Sequence[Row], by_hand: Mapping[int, str]) -> dict[int, str]:
+    """The roles of the coordinates at which vehicles start and end."""
+    roles: dict[int, str] = {}
+    for pair in _pairs(table, rows, by_hand):
+        own = pair.roles("end_" if pair.place == "dropoff" else "start_")
+        roles |= {} if {*own.values()} & {*roles.values()} else own
+    return roles
+
+
+def _pairs(table: Table, rows: Sequence[Row], by_hand: Mapping[int, str]) -> list[Pair]:
+    """Those with whole names come first."""
+    found: dict[tuple[str, str | None], list[int]] = {}
+    ranked = sorted(enumerate(table.header), key=lambda named: len(words(named[1])))
+    for column, header in ranked:
+        axis = by_hand.get(column) or _axis(header)
+        if axis in _AXES and has_number(cells_of(rows, column)):
+            found.setdefault((axis, place_named(header)), []).append(column)
+    return [
+        Pair(axes, columns, place)
+        for place in (None, *_PLACES)
+        for axes in (GLOBE, PLANE)
+        for columns in zip(*(found.get((axis, place), ()) for axis in axes), strict=False)
+    ]
+
+
+def _axis(header: str) -> str | None:
+    for axis, pattern in _AXES.items():
+        joined = f"({'|'.join(_PLACES.values())})({pattern})"
+        is_named = STOPS.role(axis).rank(header) is not None or re.fullmatch(joined, bare(header))
+        if is_named and not holds(header, ASIDE.replace("address|", "")):
+            return axis
+    return None
+
+
+def _ends(pairs: Sequence[Pair]) -> tuple[Pair, Pair] | None:
+    """The pickup and the dropoff. It is enough if one of the two says which it is."""
+    for places in ("pickup", "dropoff"), (None, "dropoff"), ("pickup", None):
+        for axes in GLOBE, PLANE:
+            by_place = {pair.place: pair for pair in reversed(pairs) if pair.axes == axes}
+            if all(place in by_place for place in places):
+                return by_place[places[0]], by_place[places[1]]
+    return None
+
+
+def _times_of_ends(table: Table, rows: Sequence[Row]) -> dict[int, str]:
+    """A header such as "pickup from" means at that end what "from" means at a stop."""
+    columns: dict[str, int] = {}
+    for column, header in enumerate(table.header):
+        if end := end_named(header):
+            rest = (word for word in words(header) if not end_named(word))
+            if (role := role_of(" ".join(rest), cells_of(rows, column), STOPS)) in OF_EACH_END:
+                columns.setdefault(f"dropoff_{role}" if end == "dropoff" else role, column)
+    return {column: role for role, column in columns.items()}
+
+
+def _refuse_second(table: Table, first: Pair, second: Pair) -> None:
+    one, other = ([table.header[at] for at in sorted(pair.columns)] for pair in (first, second))
+    advice = "pass the second over with " + " ".join(ignore_flag(table, name) for name in other)
+    if first.axes == second.axes:
+        flags = (
+            how_to_assign(f"dropoff_{a}", table.header[at]) for at, a in second.roles().items()
+        )
+        advice = f"if each row is a shipment to the second, give {' '.join(flags)}; or {advice}"
+    else:
+        advice += f"; or the first with {' '.join(ignore_flag(table, name) for name in one)}"
+    report(
+        table.fault(
+            f"the places are ambiguous: there are {enumerated(one)}, and also "
+            f"{enumerated(other)}; {advice} (columns=)"
+        )
+    )
