@@ -30,6 +30,15 @@ def test_a_row_with_two_places_is_a_shipment(day, header):
     assert shipment.amount == 2
 
 
+def test_spaces_behind_the_commas_are_no_separators(day):
+    table = (
+        "Job, Pickup lat, Pickup lon, Dropoff lat, Dropoff lon, Parcels\nJ, 48, 11, 49, 11, {}\n"
+    )
+    assert day(table.format(2), capacity=5, depot_at="48,12").day.shipments[0].amount == 2
+    with pytest.raises(InputError, match="line 2: the demand of 'J' is empty"):
+        day(table.format(""), capacity=5, depot_at="48,12")
+
+
 def test_each_end_has_its_own_times_service_and_notes(day):
     table = (
         "job,to x,to y,from x,from y,qty,Pickup from,Pickup until,Delivery window,Due,"

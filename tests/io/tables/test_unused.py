@@ -90,6 +90,7 @@ def test_a_made_up_column_is_used_or_named(day, header, kind, of_fleet, at, data
         ("Delivery address", ["Mill St 4", "Mill St 4"]),
         ("ZIP", ["80331", "80331"]),
         ("Order No.", ["1001", "1002"]),
+        ("Order", ["SO-1", "SO-2"]),
         ("E-Mail", ["a@example.org"]),
         ("Notes", ["fragile", "fragile", "call before 10:00"]),
         ("Kaiku", ["ring twice at the back", "leave it with a neighbour"]),

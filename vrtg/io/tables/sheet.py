@@ -1,5 +1,6 @@
 """Rows of text cells, whatever file they came from, and the search for their header."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -109,7 +110,8 @@ def _best_header(sheet: Sheet, fit: Callable[[list[str]], float], tolerant: bool
     try:
         for number, cells in islice(sheet.rows(), HEADER_ROWS):
             header = [cell.strip() for cell in cells]
-            table = Table(sheet, header, number, fit(header))
+            is_split_wrongly = sheet.separator == " " and re.search("[,;|\t]", "".join(header))
+            table = Table(sheet, header, number, 0 if is_split_wrongly else fit(header))
             if table.fit == 1:
                 return table
             best = table if best is None or table.fit > best.fit else best

@@ -10,6 +10,7 @@ from vrtg.io.tables.headers import GLOBE, PLANE, holds, unnumbered
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import Row
 from vrtg.io.text import quote
+from vrtg.model.errors import InputError
 
 
 class Ends(NamedTuple):
@@ -37,6 +38,7 @@ def with_ends(records: Records, depots: set[str]) -> tuple[Records, Ends]:
         if row in marked or name in depots:
             _check_depot(records, row, here, there)
         elif any(here) and any(there) and (here != there or _has_load(records, cells)):
+            _refuse_empty_load(records, row)
             links.append((f"{name} pickup", f"{name} delivery"))
             rows += [(line, _changed(cells, blanks["pickup"]))]
             rows += [(line, _changed(moved, blanks["dropoff"]))]
@@ -87,6 +89,12 @@ def _changed(cells: tuple[str, ...], changes: dict[int, str]) -> tuple[str, ...]
 def _has_load(records: Records, cells: tuple[str, ...]) -> bool:
     roles = records.all_of("demand") + records.all_of("pickup")
     return not roles or any(cells[records.column(role)].strip("0.,- ") for role in roles)
+
+
+def _refuse_empty_load(records: Records, row: int) -> None:
+    roles, (_, cells) = records.all_of("demand") + records.all_of("pickup"), records.rows[row]
+    if roles and not any(cells[records.column(role)].strip() for role in roles):
+        report(InputError(f"{records.place(roles[0], row)} is empty; write 0 if it has none"))
 
 
 def _check_depot(records: Records, row: int, here: list[str], there: list[str]) -> None:

@@ -130,6 +130,8 @@ def _says_nothing(records: Records, column: int, cells: list[str]) -> bool:
         or records.role(claim).rank(records.table.header[column], phrases=False) is None
     ):
         return False
+    if claim == records.columns.vocabulary.key and len(set(cells)) == len(cells) > 1:
+        return claim == "id" and not is_numeric(cells)
     if claim in ("date", records.columns.vocabulary.key):
         return len(set(cells)) == 1
     if claim in ("shipment", "deliver_to"):
