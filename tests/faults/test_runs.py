@@ -1,6 +1,9 @@
 """Runs that are short of time or memory, or whose figures are extreme."""
 
 import gc
+import itertools
+import math
+import random
 import sys
 import threading
 import time
@@ -8,17 +11,28 @@ import tracemalloc
 import weakref
 from pathlib import Path
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import vrtg
 from tests.roads.maps import town
+from vrtg import Break, Depot, Instance, Stop, Vehicle
 from vrtg.bounds.prices import pricing, room
+from vrtg.bounds.prover import Prover
 from vrtg.checker.verify import proved_bound
+from vrtg.cli import main
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
 from vrtg.io.options import ProblemOptions
 from vrtg.model import clock, compiled, kernel_cache
+from vrtg.model.day import timing
+from vrtg.model.plan import NodePlan
 from vrtg.roads.osm import measure
+from vrtg.search.day import problem
+from vrtg.search.day.breaks import MOST_SETS, break_sets
+from vrtg.search.day.workspace import DayWorkspace
 
 FILES = Path(__file__).parent / "runs"
 HOUR = 3600
@@ -32,7 +46,7 @@ def taking_an_hour(monkeypatch):
 
     def slow_down(owner, name, function=None):
         function = function or getattr(owner, name)
-        monkeypatch.setattr(owner, name, lambda *given: calls.append(name) or function(*given))
+        monkeypatch.setattr(owner, name, lambda *values: calls.append(name) or function(*values))
         return calls
 
     return slow_down
@@ -110,7 +124,14 @@ def test_tables_that_are_full_grow(monkeypatch, table, tolerance):
     assert grown.lower_bound <= proved_bound(instance, grown.certificate)
 
 
-@pytest.mark.parametrize("settings", [{"iterations": 5000}, {"time_limit": 0.3}])
+class Idle:
+    def improve(self, instance, run):
+        run.proceed()
+
+
+@pytest.mark.parametrize(
+    "settings", [{"iterations": 5000}, {"time_limit": 600, "improver": Idle()}]
+)
 @pytest.mark.parametrize(
     ("owner", "name", "error"),
     [(pricing, "LabelRoom", MemoryError), (threading.Thread, "start", RuntimeError)],
@@ -125,5 +146,165 @@ def test_a_prover_without_memory_costs_only_the_bound(monkeypatch, settings, own
     with pytest.warns(RuntimeWarning, match="the lower bound ran out of memory"):
         result = vrtg.solve(instance, **settings)
     first = vrtg.solve(instance, search=False)
-    assert result.cost < first.cost
+    assert (result.cost < first.cost) == ("iterations" in settings)
     assert result.lower_bound == first.lower_bound
+
+
+def room_for_two(prize):
+    stops = [Stop(k, (150, 49 + k), demand=1, prize=prize) for k in (1, 2, 3)]
+    return Instance.build(stops, [Depot(0, (50, 50))], [Vehicle("v", count=2, capacity=1)])
+
+
+@pytest.mark.parametrize("prize", [1e4, 1e6, 1e9, 1e12, 1e15])
+def test_huge_prizes_get_the_plan_that_fits_and_a_bound_near_it(prize):
+    day = room_for_two(prize)
+    result = vrtg.solve(day)
+    assert len(result.unserved) == 1
+    assert 0.999 * result.cost < result.lower_bound <= proved_bound(day, result.certificate)
+    assert result.lower_bound <= prize + 200 + 2 * math.hypot(100, 1)
+
+
+def test_huge_prizes_do_not_hide_the_length_of_the_routes():
+    def solved(prize):
+        draw = random.Random(1).randint
+        stops = [Stop(k, (draw(0, 99), draw(0, 99)), demand=3) for k in range(1, 19)]
+        stops += [Stop(k, (draw(0, 99), draw(0, 99)), demand=5, prize=prize) for k in (19, 20, 21)]
+        day = Instance.build(stops, [Depot(0, (50, 50))], [Vehicle("v", count=3, capacity=20)])
+        result = vrtg.solve(day, iterations=20_000, bound=False)
+        return len(result.unserved), sum(route.cost for route in result.schedule)
+
+    assert solved(1e14) == pytest.approx(solved(1e3), rel=1e-3)
+
+
+def test_a_vehicle_with_a_huge_fixed_cost_drives_if_it_must():
+    stops = [Stop(k, (k, 9), demand=1) for k in range(1, 6)]
+    fleet = [Vehicle("own", count=1, capacity=4), Vehicle("hired", capacity=4, fixed_cost=1e14)]
+    day = Instance.build(stops, [Depot(0, (0, 0))], fleet)
+    assert vrtg.solve(day, iterations=2_000, bound=False).cost == pytest.approx(1e14)
+
+
+def test_prices_start_anew_once_a_huge_prize_is_won():
+    stops = [Stop(k, (k % 4 * 9, k // 4 * 9), demand=1, prize=1e12) for k in range(1, 13)]
+    day = Instance.build(stops, [Depot(0, (99, 0))], [Vehicle("v", capacity=3)])
+    best, prover = vrtg.solve(day, iterations=2_000, bound=False), Prover(day, nominal_seconds=0.1)
+    prover.advance(0.2, NodePlan.of(day, []), lambda: False)
+    prover.advance(1, NodePlan.of(day, best), lambda: False)
+    assert 0.95 * best.cost < prover.best.value <= best.cost
+
+
+def windows(latest, widest):
+    return st.tuples(st.integers(0, latest), st.integers(0, widest)).map(lambda w: (w[0], sum(w)))
+
+
+STEPS = st.builds(
+    timing.Step, st.integers(0, 9), st.lists(windows(60, 200), min_size=1, max_size=2), st.just(5)
+)
+BREAKS = st.lists(st.builds(Break, st.integers(1, 9), windows(60, 50)), min_size=4, max_size=6)
+
+
+@given(st.lists(STEPS, min_size=2, max_size=6), BREAKS)
+def test_the_validator_loses_no_schedule_by_its_quick_pass(steps, breaks):
+    def outcome():
+        times = timing.best_times(steps, breaks, 0, float)
+        return times if isinstance(times, timing.Late) else (times.duration, times.events[0].start)
+
+    quick = outcome()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(timing, "_FEW_BREAKS", 8)
+        assert quick == outcome()
+
+
+def test_eight_breaks_cost_the_validator_few_comparisons(monkeypatch):
+    day, beats, calls = (
+        vrtg.read(FILES / "eight-breaks.json"),
+        timing._Label.beats,
+        itertools.count(),
+    )
+    plan = vrtg.solve(day, iterations=50, bound=False)
+
+    def counted(*labels):
+        assert next(calls) < 100_000
+        return beats(*labels)
+
+    monkeypatch.setattr(timing._Label, "beats", counted)
+    assert NodePlan.of(day, plan).cost == plan.cost
+    assert next(calls)
+
+
+@given(st.lists(st.tuples(windows(60, 90), st.integers(1, 20)), min_size=5, max_size=8))
+def test_the_search_tries_few_sets_of_breaks_and_a_feasible_order_among_them(drawn):
+    sets = break_sets(np.array([(*window, length) for window, length in drawn], float), None)
+    if sets[0]["over"] > sets[0]["others_due"]:
+        return  # No order is feasible, and the vehicle stays at home.
+    assert (sets["over"] < math.inf).sum() <= MOST_SETS
+    over = {0: 0}
+    for taken, (bit, ((opens, closes), length)) in itertools.product(
+        range(len(sets)), enumerate(drawn)
+    ):
+        more = taken | 1 << bit
+        if more != taken and over.get(taken, math.inf) <= closes and sets[more]["over"] < math.inf:
+            over[more] = min(over.get(more, math.inf), max(over[taken], opens) + length)
+    assert len(sets) - 1 in over
+
+
+def test_eight_breaks_that_must_all_lie_on_the_route():
+    breaks = [Break(3 + k, (60 + 5 * k, 160 + 5 * k)) for k in range(8)]
+    stops = [Stop(k, (k, k % 3), service=9, windows=[(25 * k, 25 * k + 25)]) for k in range(1, 11)]
+    van = Vehicle("v", count=1, time_cost=1, breaks=breaks)
+    day = Instance.build(stops, [Depot(0, (0, 0))], [van])
+    (route,) = vrtg.solve(day, iterations=100, bound=False).schedule
+    assert sum(visit.kind == "break" for visit in route.visits) == 8
+
+
+def test_breaks_that_fit_around_the_routes_need_no_labels(monkeypatch):
+    spaces, begin = [], DayWorkspace.__init__
+
+    def watched(space, *values):
+        begin(space, *values)
+        space.state.extras.labels["breaks"] = -1
+        spaces.append(space)
+
+    monkeypatch.setattr(DayWorkspace, "__init__", watched)
+    stops = [Stop(k, (k, k % 3), service=9) for k in range(1, 11)]
+    van = Vehicle("v", time_cost=1, breaks=[Break(3, (30, 37)), Break(3, (29, 40))])
+    vrtg.solve(Instance.build(stops, [Depot(0, (0, 0))], [van]), iterations=200, bound=False)
+    assert (spaces[-1].state.extras.labels["breaks"] == -1).all()
+
+
+def test_two_breaks_need_one_label_a_set_where_time_is_free(monkeypatch):
+    day, anneal = vrtg.read(FILES / "two-breaks.json"), DayWorkspace.anneal
+
+    def watched(space, *values):
+        space.state.extras.labels["breaks"] = -1
+        anneal(space, *values)
+        assert (space.state.extras.labels["breaks"][:, 4:] == -1).all()
+
+    monkeypatch.setattr(DayWorkspace, "anneal", watched)
+    assert vrtg.solve(day, iterations=500, bound=False).cost < 200
+
+
+def test_a_timed_job_begins_with_few_iterations(monkeypatch):
+    anneal, counts = DayWorkspace.anneal, []
+    monkeypatch.setattr(DayWorkspace, "anneal", lambda *v: counts.append(v[1]) or anneal(*v))
+    vrtg.solve(vrtg.read(FILES / "two-breaks.json"), time_limit=0.3, bound=False)
+    assert next((count for count in counts if count > 1), 1) <= 25
+
+
+def test_a_large_first_plan_is_made_district_by_district(monkeypatch):
+    draw = random.Random(1).randint
+    stops = [
+        Stop(k, (draw(0, 60), draw(0, 60)), demand=5, service=5, windows=[(t, t + 120)])
+        for k, t in enumerate((draw(540, 840) for _ in range(1600)), start=1)
+    ]
+    day = Instance.build(stops, [Depot(0, (30, 30))], [Vehicle("v", capacity=60, fixed_cost=40)])
+    by_districts = vrtg.solve(day, iterations=0, bound=False)
+    monkeypatch.setattr(problem, "MOST_AT_ONCE", math.inf)
+    assert by_districts.cost < 0.85 * vrtg.solve(day, iterations=0, bound=False).cost
+
+
+@pytest.mark.parametrize(
+    ("limit", "is_short"), [("--time 0.000001", True), ("--iterations 1", False)]
+)
+def test_too_short_a_limit_is_said(capsys, limit, is_short):
+    assert main(["solve", str(FILES / "two-breaks.json"), "--no-bound", *limit.split()]) == 0
+    assert ("is too short for two-breaks" in capsys.readouterr().err) == is_short

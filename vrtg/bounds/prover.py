@@ -16,6 +16,11 @@ from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
+#: Prices count in a unit that suits what the instant bound says a plan costs. If the best plan
+#: costs so many times more, as with huge prizes, they could not rise far enough.
+#: Then the unit is chosen for that plan.
+_MOST_MISJUDGED = 16
+
 
 class Prover:
     """Proves ever better bounds in `nominal_seconds` of work.
@@ -45,17 +50,24 @@ class Prover:
         self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
         self._plan: NodePlan | None = None
         self._work: Work[None] | None = None
+        #: What a plan costs, roughly, as the prices under way see it.
+        self._scale = self.best.value
 
     def instant_bound(self, missing: int) -> Bound:
         """A bound, at once, on the plans that leave out at most `missing` required orders."""
         return self._instant(missing)
 
     def has_work(self, plan: NodePlan | None) -> bool:
-        """Whether it is worth calling `advance`. A plan that serves more needs a new bound."""
-        return not self.out_of_memory and (not self.finished or self._serves_more(plan))
+        """Whether it is worth calling `advance`."""
+        return not self.out_of_memory and (not self.finished or self._needs_new_prices(plan))
 
-    def _serves_more(self, plan: NodePlan | None) -> bool:
-        return plan is not None and plan.missing < self._missing
+    def _needs_new_prices(self, plan: NodePlan | None) -> bool:
+        """Whether `plan` serves more than the last one, or has a cost of quite another size."""
+        if plan is None or plan.missing != self._missing:
+            return plan is not None and plan.missing < self._missing
+        cost = min(plan.cost, (self._plan or plan).cost)
+        is_misjudged = max(cost, self._scale) > _MOST_MISJUDGED * min(cost, self._scale)
+        return is_misjudged and self._instance.rules is not None
 
     def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
         """Work until `share` of the budget is used, `stop` says so, or `plan` is proved optimal."""
@@ -75,10 +87,12 @@ class Prover:
     def _advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
         if not self.finished and exhaustive.is_tiny(self._instance):
             self._search_exhaustively()
-        if self._serves_more(plan):
-            self._work, self.finished = None, False
+        starts_anew = self._needs_new_prices(plan)
         if plan is not None and (self._plan is None or _rank(plan) < _rank(self._plan)):
             self._plan = plan
+        if starts_anew:
+            self._work, self.finished = None, False
+            self._choose_scale()
         while not self.finished and self._budget.used < share * self._budget.total and not stop():
             self._work = self._work or self._prices()
             work = None if self._is_optimal() else next(self._work, None)
@@ -86,6 +100,12 @@ class Prover:
                 self.close()
             else:
                 self._budget.count(work)
+
+    def _choose_scale(self) -> None:
+        self._report(self._instant(self._missing))
+        self._scale = self.best.value
+        if self._plan is not None and self._needs_new_prices(self._plan):
+            self._scale = self._plan.cost
 
     def _search_exhaustively(self) -> None:
         optimum = exhaustive.optimum(self._instance)
@@ -101,7 +121,6 @@ class Prover:
 
         if not self._budget.counted:
             self._budget.begin()
-        self._report(self._instant(self._missing))
         if not can_price(self._instance, self._budget.left):
             return
         numbers = Renumbering(self._instance)
@@ -113,7 +132,7 @@ class Prover:
             plan=lambda: numbers.new_plan(self._plan),
             offer=lambda plan: self._offer(numbers.old_plan(plan)),
             missing=self._missing,
-        ).run(self.best.value)
+        ).run(self._scale)
 
     @property
     def _missing(self) -> int:

@@ -1,11 +1,13 @@
 """The settings of `vrtg solve`, as calls of the library."""
 
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
 from vrtg.backends.protocol import Backend
+from vrtg.cli import terminal
 from vrtg.cli.job import Job
 from vrtg.cli.progress import expect_compilation, progress_report
 from vrtg.model.plan import Plan
@@ -40,7 +42,11 @@ class Runner:
         warm_up(search=self.search, bound=bound, instance=job.instance, backend=self.backend)
         with job.outputs.named_if_interrupted(), progress_report(quiet=self.quiet) as report:
             settings = self._settings(job)
-            return solve(job.instance, start=start, executor=executor, progress=report, **settings)
+            result = solve(
+                job.instance, start=start, executor=executor, progress=report, **settings
+            )
+        self._note_short_limit(job, result)
+        return result
 
     def solve_many(
         self,
@@ -51,7 +57,26 @@ class Runner:
         """Solve instances side by side, each in the time that the slowest to read has left."""
         settings = self._settings(max(jobs, key=lambda job: job.reading_seconds))
         instances = [job.instance for job in jobs]
-        solve_many(instances, executor=executor, on_result=on_result, **settings)
+
+        def deliver(index: int, outcome: Result | Exception) -> None:
+            if isinstance(outcome, Result):
+                self._note_short_limit(jobs[index], outcome)
+            on_result(index, outcome)
+
+        solve_many(instances, executor=executor, on_result=deliver, **settings)
+
+    def _note_short_limit(self, job: Job, result: Result) -> None:
+        """Warn if most of the time was gone before the search could begin to improve a plan."""
+        if self.time_limit is None or result.stopped != "time limit" or not self.search:
+            return
+        planned = (state.seconds for state in result.history if state.cost < math.inf)
+        seconds = job.reading_seconds + next(planned, result.seconds)
+        if seconds > self.time_limit / 2:
+            terminal.note(
+                f"warning: --time {self.time_limit:g} is too short for {job.instance.name}: "
+                f"reading it and a first plan took {seconds:.3g} s, "
+                "so more time may give a much better plan"
+            )
 
     def _settings(self, job: Job) -> dict[str, Any]:
         settings = vars(self) | {"time_limit": job.time_left(self.time_limit)}

@@ -21,6 +21,9 @@ _HOPS_FOR_SCALE, _HOPS_FOR_PRICE = 5, 2
 _HOP_SHARE = 0.7
 #: No scale is below this share of what a customer costs on average.
 _LEAST_SCALE = 0.02
+#: If the first prices pay less than this share of a plan, they must rise to the size of its prizes.
+#: The second share of the largest one is then added to each scale.
+_SLIGHT_SHARE, _PRIZE_SCALE = 0.1, 0.2
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,9 @@ def start_of(
     first_hops, hops = hops[:, :_HOPS_FOR_PRICE].mean(axis=1), hops[:, :_HOPS_FOR_SCALE]
     prices = _hauls(costs, measure, size_of_plan) + _HOP_SHARE * first_hops
     scales = (hops.mean(axis=1) + hops.mean()) / 2 + _LEAST_SCALE * PLAN_UNITS / costs.size
+    if prices.sum() < _SLIGHT_SHARE * size_of_plan:  # Prizes make up the cost, and not the routes.
+        prize = max(order.prize or 0 for order in relaxation.orders) / costs.unit
+        scales += _PRIZE_SCALE * min(prize, size_of_plan)
     prices[0] = scales[0] = 0
     orders = _order_rows(relaxation, costs.unit)
     prices = np.minimum(prices / np.bincount(orders.row_of)[orders.row_of], orders.ceilings)

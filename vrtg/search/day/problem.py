@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtg.model.arrays import Floats
+from vrtg.model.arrays import Floats, Ints
 from vrtg.model.day.build import checked_day
 from vrtg.model.day.day import Day
 from vrtg.model.day.parts import Depot, Stop, Vehicle
@@ -16,11 +16,13 @@ from vrtg.model.plan import Routes
 from vrtg.search.day.allocation import Form
 from vrtg.search.day.neighbours import Neighbours
 from vrtg.search.day.tables import Tables
-from vrtg.search.day.visits import from_nodes, kinds_of, passengers, rounded_sum, to_nodes
+from vrtg.search.day.units import units_of
+from vrtg.search.day.visits import cost_of, from_nodes, kinds_of, passengers, to_nodes
 from vrtg.search.day.workspace import DaySubproblem
 from vrtg.search.jobs.budget import job_seconds
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
 from vrtg.search.phases.context import Context
+from vrtg.search.phases.groups import compact_groups
 from vrtg.search.phases.problem import Rank
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, joined
@@ -34,6 +36,9 @@ USUAL_HEAT, HEAT = 3.3, {Feature.PRIZES: 5.4, Feature.WINDOWS: 2.2}
 CHAIN_SWEEPS = 200, 1400
 #: The first plan breaks a limit only where it must.
 STRICT_PENALTY = 1e4
+#: More orders than this enter the first plan district by district. Else the early ones would be
+#: too far apart, and their routes would run all over the map.
+MOST_AT_ONCE, DISTRICT_ORDERS = 1500, 200
 #: A job with more stops than this takes its neighbours from those of the whole day.
 FEW_STOPS = 200
 
@@ -82,7 +87,10 @@ class DayProblem:
         others = np.setdiff1d(np.arange(1, stops + 1), served)
         routes += [passengers(others[is_served[others]])]
         whole = self.subproblem(routes, self.fleet, passengers(others[~is_served[others]]))
-        outcome = run_job(AnnealingJob(whole, ONE_ITERATION, np.full(2, STRICT_PENALTY), run.seed))
+        if len(whole.unplaced) > MOST_AT_ONCE:
+            whole = replace(whole, districts=_districts(whole, run.seed))
+        penalty = np.full(2, STRICT_PENALTY * units_of(whole).stakes)
+        outcome = run_job(AnnealingJob(whole, ONE_ITERATION, penalty, run.seed))
         if outcome.feasible:
             context.offer(outcome.feasible)
         return context.best or outcome.routes
@@ -92,9 +100,7 @@ class DayProblem:
 
     def rank(self, routes: list[Route]) -> Rank:
         visits, _ = joined(routes)
-        return Rank(
-            int(visits["missing"].sum()), rounded_sum(visits["cost"]), len(kinds_of(routes))
-        )
+        return Rank(int(visits["missing"].sum()), cost_of(visits), len(kinds_of(routes)))
 
     def used(self, routes: list[Route]) -> Floats:
         return np.bincount(kinds_of(routes), minlength=len(self.fleet)).astype(float)
@@ -137,6 +143,16 @@ class DayProblem:
     def offer(self, routes: list[Route], run: Run) -> None:
         nodes, kinds = to_nodes(routes)
         run.offer(nodes, vehicles=kinds)
+
+
+def _districts(whole: DaySubproblem, seed: int) -> Ints:
+    """For each place, the number of the compact group that its order is in."""
+    leaders, districts = whole.unplaced, np.zeros(len(whole.tables.nodes), int)
+    count, random = len(leaders) // DISTRICT_ORDERS, np.random.default_rng(seed)
+    groups = compact_groups(whole.distances, leaders[:, None], np.ones_like(leaders), count, random)
+    for number, members in enumerate(groups):
+        districts[leaders[members]] = number
+    return districts
 
 
 def _out_of_order(tables: Tables) -> Any:

@@ -19,6 +19,8 @@ WINDOWED_SPACING = 2.8
 MOST_FIXED_SPACING = 2.5
 #: The unit of a penalty, as a share of what the routes cost for each unit of load or time.
 PENALTY_UNIT = 0.7
+#: Up to so many times the cost of all routes, a prize or fixed cost needs no higher penalties.
+USUAL_STAKES = 10
 #: The stops whose neighbours tell the spacing.
 SAMPLES = 50
 
@@ -35,6 +37,8 @@ class Units:
     excess: Floats
     #: More than it costs to serve any one order.
     missing: float
+    #: As in `Workspace`.
+    stakes: float
     #: For each place, how far the nearest start is.
     away: Floats
 
@@ -63,6 +67,7 @@ def units_of(given: DaySubproblem) -> Units:
         penalties=PENALTY_UNIT * cost / np.array([load.sum() or 1, length / speed]),
         excess=np.array([load.mean() or 1, step / speed]),
         missing=4 * dearest,
+        stakes=max(1.0, max(tables.kinds["fixed_cost"].max(), prize) / (USUAL_STAKES * cost)),
         away=away,
     )
 

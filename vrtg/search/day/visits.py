@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from vrtg.model.arrays import Floats, Ints
+from vrtg.model.arrays import Ints
 from vrtg.model.plan import Routes
 from vrtg.search.routes import Route, joined
 
@@ -66,6 +66,8 @@ def kinds_of(routes: list[Route]) -> Ints:
     return kinds[kinds != PASSENGER]
 
 
-def rounded_sum(costs: Floats) -> float:
-    """The same number for the same routes, however they came about."""
-    return float(f"{math.fsum(costs.tolist()):.{_DIGITS}g}")
+def cost_of(visits: Route) -> float:
+    """The same number for the same routes, however they came about. Prizes keep all digits."""
+    costs, is_served = visits["cost"], visits["kind"] != PASSENGER
+    driven = float(f"{math.fsum(costs[is_served].tolist()):.{_DIGITS}g}")
+    return driven + math.fsum(costs[~is_served].tolist())

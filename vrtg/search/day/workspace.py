@@ -17,13 +17,15 @@ from vrtg.search.day.kernels.state import LISTED, SORTINGS
 from vrtg.search.day.neighbours import NEAR, Neighbours
 from vrtg.search.day.tables import Tables
 from vrtg.search.day.units import Units, units_of
-from vrtg.search.kernels.params import AnnealParams
+from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
 from vrtg.search.routes import Route
 
 #: The toll on any excess, as a share of a stop's mean load and of the drive to a neighbour.
 TOLL = 0.05
 #: What it costs to leave out a required order, if no plan may.
 PROHIBITIVE = 1e30
+#: However high the stakes, a rising penalty has matched them after so many looks.
+LOOKS_TO_MATCH = 30
 #: The probability of overlooking a place.
 BLINK = 0.01
 #: With a budget of so many spacings, a required stop that finds no cheap place tries them all.
@@ -49,6 +51,8 @@ class DaySubproblem:
     kinds: list[int]
     #: The leaders of the orders to insert first.
     unplaced: Ints
+    #: By place. If given, orders are inserted district by district, and in each the far ones first.
+    districts: Ints | None = None
 
     def workspace(self, penalty: Floats, seed: int) -> DayWorkspace:
         return DayWorkspace(self, penalty, seed)
@@ -65,7 +69,7 @@ class DayWorkspace:
             given.tables, given.distances, given.durations, given.form.speed
         )
         self.state = allocated(given, neighbours)
-        self.spacing, self._units = units.spacing, units
+        self.spacing, self.stakes, self._units = units.spacing, units.stakes, units
         self._listing = np.zeros(len(self.state.best), LISTED)
         self._set_run(units, seed)
         self._set_keys(units)
@@ -83,6 +87,7 @@ class DayWorkspace:
             self.state.places["last_window"] > self.state.places["first_window"]
         ).any()
         run["penalty_units"], run["tolls"] = units.penalties, TOLL * units.excess
+        run["penalty_step"] = max(PENALTY_STEP, units.stakes ** (1 / LOOKS_TO_MATCH))
         run["missing_cost"] = units.missing if form.may_miss else PROHIBITIVE
         run["blink"], run["patience"] = (TINY_BLINK, TINY_PATIENCE) if is_tiny else (BLINK, 0)
         run["far"] = FAR * units.spacing
@@ -95,6 +100,10 @@ class DayWorkspace:
     def _set_keys(self, units: Units) -> None:
         """Beside a random order: heavy, far or close first, and by the window."""
         places, tables = self.state.places, self._given.tables
+        if (districts := self._given.districts) is not None:
+            places["keys"][:, 0] = districts + units.away / (2 * units.away.max() or 1)
+            self.state.run["sortings"] = 1.0
+            return
         closes = np.minimum(places["closes"], PROHIBITIVE)
         load = np.abs(tables.loads).max(axis=2).T @ tables.capacities[:, -1]
         keys = [load, units.away, -units.away, places["opens"] - closes, -places["opens"], closes]

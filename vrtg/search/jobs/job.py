@@ -26,6 +26,9 @@ FIRM, LAST_LEEWAY = 0.75, 0.08
 TRUE_PRIZES = 0.4
 #: Iterations in one call of the kernel, between which the clock is read.
 CHUNK = 10_000
+#: One iteration may take milliseconds. So by the clock, a call has at most so many times the
+#: iterations of those before it.
+CHUNK_GROWTH = 25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +92,9 @@ class Workspace(Protocol):
     first_routes: int
     #: The unit of temperatures.
     spacing: float
+    #: Penalties may have to be so many times as high as usual, lest an excess pay for a huge prize
+    #: or spare a vehicle with a huge fixed cost. At least 1.
+    stakes: float
     #: For each kind of excess, in units that the workspace takes from its routes.
     penalty: Floats
     #: Of capacity, for each of the current routes. Empty on a day, whose loads get no leeway.
@@ -161,7 +167,8 @@ def run_job(job: AnnealingJob) -> Outcome:
     while not done or (done < interval.iterations and spent < interval.seconds):
         count = min(CHUNK, interval.iterations / 10 + 100, interval.iterations - done)
         if interval.seconds < math.inf:
-            count = min(count, (interval.seconds - spent) / pace if pace else CHUNK / 20)
+            fitting = (interval.seconds - spent) / pace if pace else math.inf
+            count = min(count, fitting, CHUNK_GROWTH * max(1, done))
         count = max(1, math.ceil(count))
         before = max(done / interval.iterations, spent / interval.seconds)
         after = max((done + count) / interval.iterations, (spent + count * pace) / interval.seconds)
@@ -188,7 +195,7 @@ def _params(
         tolerated_step=-tolerated * advance / count / cooling.strict,
         period=max(10, int(space.stops * min(1, cooling.sweeps / PENALTY_LOOKS))),
         lowest_penalty=LOWEST_PENALTY,
-        highest_penalty=HIGHEST_PENALTY,
+        highest_penalty=HIGHEST_PENALTY * space.stakes,
         focus=FOCUS,
         prize_factor=cooling.prize_factor(stage),
         leeway=cooling.leeway_at(stage + advance / 2),
@@ -200,7 +207,7 @@ def _insist(space: Workspace, interval: Interval) -> None:
 
     That is so if no state was feasible, or if a cooling ends on routes that may yet be the best.
     """
-    while space.violated and space.penalty.max() < HIGHEST_PENALTY / 10:
+    while space.violated and space.penalty.max() < HIGHEST_PENALTY * space.stakes / 10:
         if space.found_feasible and not (interval.end == 1 and space.is_below_best):
             return
         space.penalty *= 3

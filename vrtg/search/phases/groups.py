@@ -21,21 +21,30 @@ def group_routes(
     visits, ends = joined(routes)
     sizes = np.diff(ends)
     picks = ends[:-1, None] + random.integers(sizes[:, None], size=(len(routes), SAMPLES))
-    samples = visits["node"][picks]
+    groups = compact_groups(distances, visits["node"][picks], sizes, count, random)
+    return [[routes[index] for index in group] for group in groups]
+
+
+def compact_groups(
+    distances: Distances, samples: Ints, sizes: Ints, count: int, random: np.random.Generator
+) -> list[Ints]:
+    """The same for any things of these `sizes`, each with a row of nodes that tell where it is."""
 
     def away(members: Ints, pivot: int) -> Floats:
         costs = distances.between(samples[pivot, 0], samples[members])
         return np.nan_to_num(costs, posinf=1e30).sum(axis=1)
 
-    def bisect(members: Ints, count: int) -> list[Ints]:
+    groups, waiting = [], [(np.arange(len(sizes)), count)]
+    while waiting:
+        members, count = waiting.pop()
         if count == 1 or len(members) == 1:
-            return [members]
+            groups.append(members)
+            continue
         one = random.choice(members)
         other = random.choice(members[np.argsort(away(members, one))[len(members) // 2 :]])
         members = members[np.argsort(away(members, one) - away(members, other), kind="stable")]
         left = max(1, int(count * random.uniform(0.35, 0.65) + 0.5))
         filled = np.cumsum(sizes[members])
         cut = np.abs(filled[:-1] - filled[-1] * left / count).argmin() + 1
-        return bisect(members[:cut], left) + bisect(members[cut:], count - left)
-
-    return [[routes[index] for index in group] for group in bisect(np.arange(len(routes)), count)]
+        waiting += [(members[cut:], count - left), (members[:cut], left)]
+    return groups

@@ -47,6 +47,8 @@ class PlainSubproblem:
 class PlainWorkspace:
     """The kernels' state for a subproblem, and its units."""
 
+    stakes = 1.0
+
     def __init__(self, given: PlainSubproblem, penalty: Floats, seed: int) -> None:
         distances, visits, ends, limits = given.distances, given.visits, given.ends, given.limits
         self.visits, self.stops, self.first_routes = visits, len(visits), len(ends) - 1

@@ -15,7 +15,7 @@ from vrtg.search.day.kernels.refit import likely_saving, refit
 from vrtg.search.day.kernels.ruin import next_seed, ruin
 from vrtg.search.day.kernels.state import LOAD, TIME, ZERO, Extras, Index, State, is_stop
 from vrtg.search.day.kernels.trips import spare_reload
-from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
+from vrtg.search.kernels.params import AnnealParams
 from vrtg.search.kernels.random import uniform
 
 #: The share of iterations that end with a look for cheaper vehicles.
@@ -107,7 +107,8 @@ def _keep_if_best(state: State) -> None:
     run, totals = state.run[0], state.totals[0]
     if totals.violated[LOAD] + totals.violated[TIME] or run.removed:
         return
-    cost, tie = totals.cost + totals.prizes, 1e-12 * run.best_cost
+    # The cost of routes has gathered rounding errors. Those of a sum of prizes are far smaller.
+    cost, tie = totals.cost + totals.prizes, 1e-12 * totals.cost + 1e-15 * totals.prizes
     is_cheaper = cost < run.best_cost - tie or (
         cost < run.best_cost + tie and totals.used < run.best_used
     )
@@ -139,6 +140,6 @@ def _move_penalties(state: State, params: AnnealParams, tolerated: float) -> Non
     for which in range(2):
         penalty, unit = run.penalties[which], run.penalty_units[which]
         if state.totals[0].violated[which] > max(tolerated, 0.0):
-            run.penalties[which] = min(penalty * PENALTY_STEP, unit * params.highest_penalty)
+            run.penalties[which] = min(penalty * run.penalty_step, unit * params.highest_penalty)
         else:
-            run.penalties[which] = max(penalty / PENALTY_STEP, unit * params.lowest_penalty)
+            run.penalties[which] = max(penalty / run.penalty_step, unit * params.lowest_penalty)

@@ -17,11 +17,13 @@ from vrtg.search.day.kernels.state import (
     travel_time,
 )
 from vrtg.search.day.kernels.summaries import Times, above, join, visit
-from vrtg.search.day.kernels.timetable import release, service, timetable
+from vrtg.search.day.kernels.timetable import breaks_fit_around, release, service, timetable
 
 #: The cost, the overload, and the excess of time.
 Charges: TypeAlias = tuple[float, float, float]
 UNTIMED: Times = (0.0, 0.0, 0.0, np.inf)
+#: With more breaks it pays to time a route without them first, even if that takes labels too.
+FEW_BREAKS = 2
 
 
 @step
@@ -68,8 +70,20 @@ def walk(state: State, kind_index: int, end: int) -> Charges:
 
 @step
 def _times(state: State, extras: Extras | None, kind: Any, end: int) -> Times:
-    if extras is not None and (state.run[0].has_choices or kind.first_break < kind.last_break):
-        return timetable(state, kind, end)
+    if extras is None:
+        return _summary(state, extras, kind, end)
+    breaks, has_choices = kind.last_break - kind.first_break, state.run[0].has_choices
+    if not has_choices or breaks > FEW_BREAKS:
+        times = (
+            timetable(state, kind, end, ZERO) if has_choices else _summary(state, extras, kind, end)
+        )
+        if not breaks or breaks_fit_around(extras, kind, times):
+            return times
+    return timetable(state, kind, end, breaks)
+
+
+@step
+def _summary(state: State, extras: Extras | None, kind: Any, end: int) -> Times:
     start = state.places[kind.start]
     times = service(
         start.service, _opening(state, extras, kind.start_opens, ZERO, end), kind.start_closes

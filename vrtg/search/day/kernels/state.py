@@ -147,6 +147,7 @@ RUN = _record(
     patience=float,  # The probability that an iteration trusts no bound.
     sortings=(float, SORTINGS),  # Their shares, summed up.
     penalty_units=(float, 2),
+    penalty_step=float,  # The factor by which a penalty moves at each look.
     far=float,  # With a larger budget than this, a required stop looks at every place.
     # What changes.
     random=np.uint64,

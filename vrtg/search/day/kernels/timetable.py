@@ -23,19 +23,18 @@ MOST_LABELS = 24
 
 
 @routine
-def timetable(state: State, kind: Any, end: int) -> Times:
-    """Of the route through the sequence up to `end`."""
+def timetable(state: State, kind: Any, end: int, breaks: int) -> Times:
+    """Of the route through the sequence up to `end`, with all the kind's `breaks` or with 0."""
     extras = state.extras
     labels, side = extras.labels, ZERO
     opens = max(kind.start_opens, release(state, ZERO, end))
-    count = _begin(
-        extras, kind, service(state.places[kind.start].service, opens, kind.start_closes)
-    )
+    loading = service(state.places[kind.start].service, opens, kind.start_closes)
+    count = _begin(extras, kind, loading, breaks)
     for position in range(end + 1):
-        count = _rest(state, kind, labels[side], count)
+        count = _rest(state, kind, labels[side], count, breaks)
         for index in range(count):
             labels[side, index].duration += state.travels[position]
-        count = _rest(state, kind, labels[side], count)
+        count = _rest(state, kind, labels[side], count, breaks)
         first, last, only = _windows(state, kind, position, end)
         kept = ZERO
         for window in range(first, last + 1):
@@ -43,9 +42,21 @@ def timetable(state: State, kind: Any, end: int) -> Times:
                 only = (only[0], 0.0, extras.windows[window, 0], extras.windows[window, 1])
             for index in range(count):
                 label = labels[side, index]
-                kept = _offer(labels[1 - side], kept, join(_times(label), 0.0, only), label.breaks)
+                served = join(_times(label), 0.0, only)
+                kept = _offer(kind, labels[1 - side], kept, served, label.breaks)
         side, count = 1 - side, kept
-    return _best(extras, kind, labels[side], count)
+    return _best(extras, kind, labels[side], count, breaks)
+
+
+@step
+def breaks_fit_around(extras: Extras, kind: Any, times: Times) -> bool:
+    """Whether a route can keep these `times`, with each break before its begin or after its end."""
+    duration, lateness, earliest, latest = times
+    for taken in range(0 if lateness else 1 << (kind.last_break - kind.first_break)):
+        breaks = extras.break_sets[kind.first_break_set + taken]
+        if breaks.over <= latest and max(earliest, breaks.over) + duration <= breaks.others_due:
+            return True
+    return False
 
 
 @step
@@ -79,21 +90,21 @@ def release(state: State, position: int, end: int) -> float:
 
 
 @step
-def _begin(extras: Extras, kind: Any, loading: Times) -> int:
+def _begin(extras: Extras, kind: Any, loading: Times, breaks: int) -> int:
     """A label for each set of breaks that fits in before the route begins."""
     count = ZERO
-    for taken in range(1 << (kind.last_break - kind.first_break)):
-        breaks = extras.break_sets[kind.first_break_set + taken]
-        if taken == 0 or breaks.over <= min(breaks.others_due, loading[3]):
-            times = service(loading[0], max(loading[2] + loading[1], breaks.over), loading[3])
-            count = _offer(extras.labels[0], count, times, taken)
+    for taken in range(1 << breaks):
+        before = extras.break_sets[kind.first_break_set + taken]
+        if taken == 0 or before.over <= min(before.others_due, loading[3]):
+            times = service(loading[0], max(loading[2] + loading[1], before.over), loading[3])
+            count = _offer(kind, extras.labels[0], count, times, taken)
     return count
 
 
 @routine
-def _rest(state: State, kind: Any, labels: Any, count: int) -> int:
+def _rest(state: State, kind: Any, labels: Any, count: int, breaks: int) -> int:
     """Add the labels that take more breaks here."""
-    extras, sets, breaks = state.extras, kind.first_break_set, kind.last_break - kind.first_break
+    extras, sets = state.extras, kind.first_break_set
     for size in range(breaks):
         for index in range(count - 1, -1, -1):
             times, taken = _times(labels[index]), labels[index].breaks
@@ -106,19 +117,19 @@ def _rest(state: State, kind: Any, labels: Any, count: int) -> int:
                         and opens + duration <= extras.break_sets[sets + more].others_due
                     ):
                         rest = (duration, 0.0, opens, extras.breaks[row, 1])
-                        count = _offer(labels, count, join(times, 0.0, rest), more)
+                        count = _offer(kind, labels, count, join(times, 0.0, rest), more)
     return count
 
 
 @routine
-def _offer(labels: Any, count: int, times: Times, breaks: int) -> int:
+def _offer(kind: Any, labels: Any, count: int, times: Times, breaks: int) -> int:
     """Add a label unless one with the same breaks beats it, and drop those that it beats."""
     index = ZERO
     while index < count:
         if labels[index].breaks == breaks:
-            if _beats(_times(labels[index]), times):
+            if _beats(kind, _times(labels[index]), times):
                 return count
-            if _beats(times, _times(labels[index])):
+            if _beats(kind, times, _times(labels[index])):
                 count -= 1
                 overwrite(labels[index], labels[count])
                 continue
@@ -132,11 +143,13 @@ def _offer(labels: Any, count: int, times: Times, breaks: int) -> int:
 
 
 @step
-def _beats(one: Times, other: Times) -> bool:
+def _beats(kind: Any, one: Times, other: Times) -> bool:
     """Less lateness wins outright, which loses no feasible choice."""
     if one[1] != other[1]:
         return one[1] < other[1]
     ends_sooner = one[2] + one[0] <= other[2] + other[0]
+    if kind.time_cost == 0 and kind.max_duration == np.inf:  # The duration does not count.
+        return ends_sooner
     return (
         ends_sooner
         and one[3] >= other[3]
@@ -145,13 +158,14 @@ def _beats(one: Times, other: Times) -> bool:
 
 
 @step
-def _best(extras: Extras, kind: Any, labels: Any, count: int) -> Times:
+def _best(extras: Extras, kind: Any, labels: Any, count: int, breaks: int) -> Times:
     """The least late and then the shortest, once the other breaks have followed the route's end."""
     best, least = (np.inf, np.inf, 0.0, 0.0), np.inf
     for index in range(count):
         duration, lateness, earliest, latest = _times(labels[index])
         now, excess = earliest + duration - lateness, above(duration - lateness, kind.max_duration)
-        late = above(now, extras.break_sets[kind.first_break_set + labels[index].breaks].others_due)
+        due = extras.break_sets[kind.first_break_set + labels[index].breaks].others_due
+        late = above(now, due) if breaks else 0.0
         duration, lateness = duration + late, lateness + late
         if lateness + excess < least or (lateness + excess == least and duration < best[0]):
             best, least = (duration, lateness, earliest, latest), lateness + excess
