@@ -16,8 +16,9 @@ except where a definition asks for doubles. vrtg's docs/certificates.md has the 
     4. Prices           The bound of the methods `prices` and `branches`.
     5. Walks            `cheapest_walks`: the search on which that bound rests.
     6. Plain bounds     The methods `radial`, `tree` and `exhaustive`.
-    7. Orders           The method `orders`, and the orders that no plan can serve.
-    8. Files            JSON, VRPLIB and the command line.
+    7. Tiny days        The method `exhaustive` for a day.
+    8. Orders           The method `orders`, and the orders that no plan can serve.
+    9. Files            JSON, VRPLIB and the command line.
 
 A certificate has one method. For a proof by prices, you can stop reading after section 5.
 """
@@ -36,8 +37,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import accumulate, pairwise, product, takewhile
-from math import asin, ceil, cos, floor, frexp, inf, pi, radians, sin, sqrt, trunc
+from itertools import accumulate, compress, pairwise, product, takewhile
+from math import asin, ceil, cos, floor, frexp, fsum, inf, pi, radians, sin, sqrt, trunc
+from operator import add, le
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -49,8 +51,8 @@ Window: TypeAlias = tuple[Number, Number]
 Json: TypeAlias = dict[str, Any]
 
 ALWAYS: Window = (0, inf)
-#: By these shares, loads and lengths, and times of day, may pass their limits unless all are whole.
-TOLERANCE, TIME_TOLERANCE = Fraction(1, 10**9), Fraction(2, 10**11)
+#: By this share, a sum of loads or lengths may pass its limit, unless its terms are whole.
+TOLERANCE = Fraction(1, 10**9)
 #: A bound gives up this share unless all costs are whole, since plans are priced in doubles.
 MARGIN = Fraction(5, 10**12)
 
@@ -85,74 +87,112 @@ def about(subject: str) -> Iterator[None]:
 
 
 class Verdict(NamedTuple):
-    cost: Number
+    cost: float
     #: No plan costs less, of those that leave out at most `missing` required orders as this does.
-    lower_bound: Number
+    lower_bound: float
     optimal: bool
     missing: int
 
 
 def check(problem: Problem, plan: Json) -> Verdict:
     """The verdict on a valid plan. It may claim less than is proved, but never more."""
-    plan = {key: it for key, it in plan.items() if it is not None}
-    with about("the plan's cost, bound or gap:"):
-        plan |= {key: amount(plan[key]) for key in plan.keys() & {"cost", "lower_bound", "gap"}}
-    if "schedule" not in plan:
-        problem = in_plain_form(problem)
-    cost, missing = plan_cost(problem, plan)
-    bound = proved_bound(problem, plan["certificate"], missing) if "certificate" in plan else 0
-    require(bound <= cost, "the proof is wrong: its bound lies above the plan's cost")
-    # The plan's figures were summed in doubles, so they may be off by this share.
-    noise = 0 if problem.has_whole_costs and cost < 2**53 else Fraction(1, 10**12)
-    is_right = apart(stated := plan.get("cost", cost), cost) <= noise * cost
+    version = plan.get("format_version", 2)
+    expect(version in (1, 2) and version is not True, "the plan's format version is not read here")
+    expect("max_regret" not in plan, "a plan of `vrtg regret` is not checked here")
+    expect(list_of(list_of(anything))(plan.get("routes")), "the plan has no list of routes")
+    unread = ("schedule", "unserved") if version == 1 else ()
+    plan = {key: value for key, value in plan.items() if value is not None and key not in unread}
+    cost, slack, missing = plan_cost(problem, plan)
+    stated = figure(plan.get("cost", cost))
+    is_right = abs(stated - cost) <= slack + (0 if are_whole([stated, cost]) else 1e-12 * cost)
     require(is_right, f"the plan states the cost {show(stated)}, but it is {show(cost)}")
-    reach = bound * (1 + noise)
-    meets = cost <= reach * (1 if problem.has_whole_costs else 1 + 3 * MARGIN)
-    optimal = meets and (not missing or missing <= least_missing(problem))
+    problem, bound, fewest = problem_of_proof(problem, plan, missing), 0.0, 0
+    if "certificate" in plan:
+        bound = float(proved_bound(problem, plan["certificate"], missing, cost))
+    require(bound <= cost, "the proof is wrong: its bound lies above the plan's cost")
+    if missing:
+        is_exhaustive = plan.get("certificate", {}).get("method") == "exhaustive"
+        fewest = min(problem.least_costs) if is_exhaustive else least_missing(problem)
+    # The plan's figures were summed in doubles, so they may be off by this share.
+    reach = bound if problem.has_whole_costs else bound * (1 + 1e-12)
+    gap, ratio = gap_of(cost - slack, reach), figure(plan.get("guarantee", 1))
     # Format 1 has that word for gaps of up to 10⁻⁷. Such a plan passes, but is not called optimal.
-    is_near = plan.get("format_version") == 1 and cost <= reach * Fraction(1 + 1e-7)
+    is_near = problem.is_plain and plan.get("format_version", 1) == 1 and gap <= 1e-7
+    says_optimal = truth(plan.get("optimal", False)) or plan.get("stopped") == "optimal"
+    is_guaranteed = ratio >= 1 and cost <= ratio * bound * (1 + 1e-12)
     claims = {
-        "lower_bound": plan.get("lower_bound", 0) <= reach,
-        "gap": "gap" not in plan or cost <= (1 + plan["gap"]) * Fraction(1 + 2**-51) * reach,
-        "optimal": optimal or is_near or not plan.get("optimal"),
+        "lower_bound": figure(plan.get("lower_bound", 0)) <= reach,
+        "gap": "gap" not in plan or (1 + figure(plan["gap"])) * (1 + 2**-52) >= 1 + gap,
+        "optimal": not says_optimal or is_near or (meet(cost - slack, reach) and missing <= fewest),
+        # From 2 on it may rest on the paper's theorem, which no file shows.
+        "guarantee": "guarantee" not in plan or is_guaranteed or (problem.is_plain and ratio >= 2),
     }
     for name, holds in claims.items():
         require(holds, f"the plan's {name!r} claims more than the bound {show(bound)} proves")
+    optimal = "certificate" in plan and meet(cost, bound) and missing <= fewest
     return Verdict(cost, bound, optimal, missing)
 
 
-def proved_bound(problem: Problem, certificate: Any, left_out: int) -> Number:
-    """No plan that leaves out at most so many required orders costs less."""
+def gap_of(cost: float, bound: float) -> float:
+    return 0 if cost <= bound else (cost - bound) / bound if bound else inf
+
+
+def meet(cost: float, bound: float) -> bool:
+    return gap_of(cost, bound) <= (0 if are_whole([cost, bound]) else 1e-11 + 5e-12)
+
+
+def problem_of_proof(problem: Problem, plan: Json, missing: int) -> Problem:
+    """Where a plain problem may leave stops out, a plan that serves all may have its proof."""
+    certificate = plan.get("certificate", {})
     require(isinstance(certificate, dict), "the certificate is no object")
-    data = {"method": None, "missing": 0, "pooled": False} | certificate
-    method, missing, pooled = map(data.pop, ["method", "missing", "pooled"])
-    conform({"missing": missing}, missing=whole(0, 10**6))
-    require(left_out <= missing, f"the certificate is for plans that leave out at most {missing}")
+    is_for_a_day = certificate.get("method") == "orders" or certificate.get("missing")
+    is_for_a_day = is_for_a_day or "schedule" in plan or not certificate
+    serves_all = all(plan["routes"]) and not missing
+    strict = replace(problem, allow_unserved=False) if serves_all and not is_for_a_day else problem
+    if not strict.is_plain:
+        return problem
+    require(all(plan["routes"]), "a route is empty")  # In a day it is a vehicle at home.
+    it, lengths = problem.fleet[0], problem.distances  # Its proof takes a length as a duration.
+    fleet = [Vehicle(it.name, it.capacity, it.count, min(it.max_duration, it.max_distance))]
+    places = [Place(problem.places[0].id), *problem.places[1:]]
+    return replace(strict, places=places, fleet=fleet, spans=lengths, speed=1)
+
+
+def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float = inf) -> Number:
+    """No plan that leaves out at most so many required orders costs less. `cost` is that of one."""
+    data, count = dict(certificate), whole(0, 10**6)
+    method, missing = data.pop("method", None), data.get("missing", 0)
     unfit = f"the method {method!r:.40} proves nothing for this kind of problem"
     require(not problem.splittable or method in ("radial", "tree"), unfit)
+    require(count(missing), "the certificate's 'missing' is malformed")
+    require(left_out <= missing, f"the certificate is for plans that leave out at most {missing}")
     if method in ("prices", "branches"):
+        _, pooled = data.pop("missing", 0), data.pop("pooled", False)
+        require(type(pooled) is bool, "the certificate's 'pooled' is malformed")
         tree = conform(data, tree=anything)["tree"] if method == "branches" else data
-        kinds = kinds_of(problem, pooled is True)
+        require(is_branch(tree) == (method == "branches"), "the certificate has the wrong data")
+        kinds = kinds_of(problem, pooled)
         cases = leaves(problem, len(kinds), tree, [])
         value = min(leaf_bound(problem, kinds, missing, *case) for case in cases)
-    elif method == "orders":
-        conform(data)
-        value = order_bound(problem, missing)
+    elif problem.is_plain:
+        require(method in [*PLAIN_BOUNDS] and not missing, unfit)
+        conform({key: it for key, it in data.items() if (method, key) != ("exhaustive", "missing")})
+        value = PLAIN_BOUNDS[str(method)](problem)
+    elif method == "exhaustive":
+        conform({"missing": 0} | data, missing=count)
+        costs = problem.least_costs if missing else best_plans(problem, cost)
+        value = min((least for count, least in costs.items() if count <= missing), default=inf)
     else:
-        expect(method in PLAIN_BOUNDS, f"the method {method!r:.40} is not known here")
-        require(problem.is_plain and not missing, unfit)
-        conform(data)
-        value = PLAIN_BOUNDS[method](problem)
+        require(method == "orders", unfit)
+        conform(data, missing=count)
+        value = order_bound(problem, missing)
     if not 0 < value < inf:  # With inf there is no plan, so any bound holds.
         return 0
-    if problem.has_whole_costs and value < 2**53:
-        return ceil(value)
-    value *= 1 - MARGIN
-    return Fraction(ceil(10 * value), 10) * (1 - MARGIN) if problem.has_costs_in_tenths else value
-
-
-def apart(first: Number, second: Number) -> Number:
-    return max(first - second, second - first)
+    if method == "orders" or not problem.has_whole_costs or value >= 2**53:
+        value *= 1 - MARGIN
+    if problem.has_costs_in_tenths and value < 2**53:
+        return max(value, Fraction(ceil(10 * value), 10) * (1 - MARGIN))
+    return ceil(value) if problem.has_whole_costs else value
 
 
 def show(number: Number) -> str:
@@ -212,10 +252,11 @@ class Order(NamedTuple):
 
 
 class Matrix:
-    """Distances or durations, from row to column."""
+    """Distances or durations, from row to column. Those between points have a `rounding`."""
 
-    def __init__(self, doubles: list[list[float]]) -> None:
-        self.doubles, self.is_whole = doubles, are_whole(flat(doubles))
+    def __init__(self, doubles: list[list[float]], rounding: str = "", norm: str = "") -> None:
+        self.doubles, self.rounding, self.norm = doubles, rounding, norm
+        self.is_whole = rounding == "nearest" if rounding else are_whole(flat(doubles))
         self.rows = [[inf if it == inf else Fraction(it) for it in row] for row in doubles]
         self.columns, self.is_symmetric = transposed(self.rows), doubles == transposed(doubles)
         #: By node, the lengths of the shortest ways from a node, and to a node.
@@ -237,6 +278,8 @@ class Problem:
     splittable: bool = False
     backhauls: bool = False
     allow_unserved: bool = False
+    #: Whether it states any window or shift, even one that is always open.
+    has_windows: bool = False
 
     @property
     def depots(self) -> list[int]:
@@ -249,8 +292,7 @@ class Problem:
 
     def rooms(self, vehicle: Vehicle) -> Load:
         """The capacities with their tolerance, in the order of `loads`."""
-        is_whole = self.has_whole_loads and are_whole(vehicle.capacity)
-        return tuple(it if is_whole else it * (1 + TOLERANCE) for it in vehicle.capacity * 2)
+        return tuple(map(tolerated, vehicle.capacity * 2, self.whole_measures * 2))
 
     def hours(self, vehicle: Vehicle, depot: int | None) -> Window:
         """When the vehicle is on shift and the depot, if there is one, is open."""
@@ -261,39 +303,57 @@ class Problem:
         times = [max(it.release, opens) for it in self.places for opens, _ in it.windows]
         return max(vehicle.shift[0], *times, *(max(time, it[0]) for time, it in vehicle.breaks))
 
-    def longest(self, vehicle: Vehicle) -> Number:
-        """`max_duration` with its tolerance. Late in the day, a duration has fewer digits."""
-        if not (slack := self.time_slack):
-            return vehicle.max_duration
-        return vehicle.max_duration * (1 + TOLERANCE + slack) + 5 * slack * self.horizon(vehicle)
+    def longest(self, vehicle: Vehicle, end: float) -> float:
+        """`max_duration` with its tolerance, for a route that ends at this time."""
+        if self.has_whole_times:
+            return float(vehicle.max_duration)
+        by_share = float(tolerated(vehicle.max_duration, False))
+        return max(by_share, float(vehicle.max_duration) + time_slack(end))
+
+    def deadline(self, closes: float) -> float:
+        """The latest start that keeps a window which `closes` then."""
+        return closes if self.has_whole_times else closes + time_slack(closes)
+
+    def drive(self, u: int, v: int) -> float:
+        return self.spans.doubles[u][v] / float(self.speed)
 
     @cached_property
-    def time_slack(self) -> Number:
-        """The share by which a time of day may be late: 0 if all times are whole."""
+    def has_whole_times(self) -> bool:
         times = flat([it.service, it.release, *flat(it.windows)] for it in self.places)
         for vehicle in self.fleet:
             times += [*vehicle.shift, *flat([time, *window] for time, window in vehicle.breaks)]
-        return 0 if self.speed == 1 and self.spans.is_whole and are_whole(times) else TIME_TOLERANCE
+        return self.speed == 1 and self.spans.is_whole and are_whole(times)
 
     @cached_property
-    def has_whole_loads(self) -> bool:
-        amounts = flat(self.loads) + flat(it.shipped for it in self.orders)
-        return are_whole(amounts) and not self.splittable
+    def whole_measures(self) -> list[bool]:
+        """For each measure, whether all its loads are whole."""
+        loads = flat((it.demand, it.pickup) for it in self.places)
+        loads += [order.shipped for order in self.orders if order.shipped]
+        return [are_whole(amounts) and not self.splittable for amounts in transposed(loads)]
+
+    @cached_property
+    def changes(self) -> list[Load]:
+        """By node, what comes on board or leaves, apart from the demand."""
+        changes = [it.pickup for it in self.places]
+        for nodes, _, shipped in self.orders:
+            for v, sign in zip(nodes, (1, -1), strict=True) if shipped else ():
+                changes[v] = tuple(map(add, changes[v], (sign * load for load in shipped)))
+        return changes
 
     @cached_property
     def has_whole_costs(self) -> bool:
         rates = flat((it.fixed_cost, it.distance_cost, it.time_cost) for it in self.fleet)
         prizes = [it.prize or 0 for it in self.orders]
-        pays_real_time = self.time_slack and any(it.time_cost for it in self.fleet)
-        return self.distances.is_whole and are_whole(rates + prizes) and not pays_real_time
+        whole_times = self.has_whole_times or not any(it.time_cost for it in self.fleet)
+        return self.distances.is_whole and are_whole(rates + prizes) and whole_times
 
     @property
     def has_costs_in_tenths(self) -> bool:
         """Whether every plan costs a multiple of 0.1, but for the rounding errors of doubles."""
         costs = [it.fixed_cost for it in self.fleet] + [it.prize or 0 for it in self.orders]
         has_rates = any(it.time_cost or it.distance_cost % 1 for it in self.fleet)
-        costs += [it for it in flat(self.distances.doubles) if it < inf]
-        return not has_rates and all(round(10 * it) / 10 == float(it) for it in costs)
+        in_tenths = self.distances.rounding == "tenths" and are_whole(10 * float(x) for x in costs)
+        return in_tenths and not has_rates
 
     @cached_property
     def is_plain(self) -> bool:
@@ -304,19 +364,29 @@ class Problem:
         else:
             limits_length = it.max_distance == inf or not any(p.service for p in self.places)
         bare = Vehicle(it.name, it.capacity, it.count, it.max_duration, it.max_distance, it.skills)
+        fits = self.splittable or max(self.loads[0]) <= it.capacity[0]
         return (
             (self.fleet, self.depots, limits_length) == ([bare], [0], True)
+            and (fits and it.capacity[0] > 0 and it.count > 0)
+            and not (self.backhauls or self.allow_unserved or self.has_windows)
             and self.orders == [Order((v,), None) for v in self.customers]
             and all(p == Place(p.id, p.demand, service=p.service) for p in self.places)
         )
 
+    @cached_property
+    def least_costs(self) -> dict[int, float]:
+        """Of a tiny day's plans, by the number of required orders that they leave out."""
+        return best_plans(self, inf)
 
-def in_plain_form(problem: Problem) -> Problem:
-    """A plan without a schedule serves all stops, and its proof takes a length as a duration."""
-    expect(problem.is_plain, "a day needs its schedule, as `vrtg bound --plan` stores it")
-    it, lengths = problem.fleet[0], problem.distances
-    fleet = [Vehicle(it.name, it.capacity, it.count, min(it.max_duration, it.max_distance))]
-    return replace(problem, fleet=fleet, spans=lengths, speed=1, allow_unserved=False)
+
+def tolerated(limit: Number, is_whole: bool) -> Number:
+    """The largest sum that keeps a limit. The sum is exact, and then rounded to a double."""
+    return limit if is_whole or limit == inf else Fraction(float(limit) * (1 + 1e-9))
+
+
+def time_slack(time: float) -> float:
+    """By so much a time of day may be late, unless all times are whole."""
+    return min(1e-11 * time, 1e-6 + 1e-14 * time)
 
 
 def shortest_ways(arcs: list[list[Number]], source: int) -> list[Number]:
@@ -348,89 +418,132 @@ def transposed(rows: Iterable[Iterable[Any]]) -> list[list[Any]]:
 # -------------------------------------------------------------------------------------- 3. The plan
 
 
-def plan_cost(problem: Problem, plan: Json) -> tuple[Number, int]:
-    """The cost of a plan that keeps every rule, and how many required orders it leaves out."""
+def plan_cost(problem: Problem, plan: Json) -> tuple[float, float, int]:
+    """The cost of a plan that keeps every rule, what the tolerance of its stated times is worth,
+    and how many required orders it leaves out.
+    """
     ids, names = [it.id for it in problem.places], [it.name for it in problem.fleet]
     routes = [[position(ids, it) for it in route] for route in plan["routes"]]
+    left_out = orders_left_out(problem, routes, "deliveries" in plan)
+    if "unserved" in plan:
+        is_listed = {*plan["unserved"].keys()} == {ids[v] for it in left_out for v in it.nodes}
+        require(is_listed, "the plan's 'unserved' are not the stops that it leaves out")
+    schedule = plan.get("schedule", [{}] * len(routes))
+    require(len(schedule) == len(routes), "the routes and the schedule differ")
+    is_timed = any(key in it for it in schedule for key in SCHEDULE.split())
+    expect(not (is_timed and problem.splittable), "split deliveries have no times")
+    if problem.splittable or "deliveries" in plan:
+        check_deliveries(problem, [route for route in routes if route], plan.get("deliveries"))
+    # By the number of routes of each kind, the cheapest costs of the routes so far.
+    choices: dict[tuple[int, ...], list[float]] = {(0,) * len(names): []}
+    slack = 0.0
+    for number, (route, stated) in enumerate(zip(routes, schedule, strict=True), start=1):
+        with about(f"route {number}"):
+            if is_timed:
+                kind = position(names, stated["vehicle"])
+                cost, worth = timed_cost(problem, problem.fleet[kind], route, stated)
+                choices, slack = with_route(problem, choices, {kind: cost}), slack + worth
+            elif route:
+                is_named = "schedule" in plan and not problem.is_plain
+                kinds = [position(names, stated["vehicle"])] if is_named else range(len(names))
+                choices = with_route(problem, choices, costs_by_kind(problem, kinds, route))
+    prizes = [order.prize for order in left_out]
+    cost = fsum([*min(choices.values(), key=fsum), *(prize or 0 for prize in prizes)])
+    return cost, slack, prizes.count(None)
+
+
+def orders_left_out(problem: Problem, routes: list[list[int]], has_deliveries: bool) -> list[Order]:
     visits = Counter(v for v in flat(routes) if v in problem.customers)
     for v, count in visits.items():
-        require(count == 1 or problem.splittable, f"{ids[v]!r} is visited twice")
-    prizes = []  # Of the orders that are left out.
+        may_split = problem.splittable and has_deliveries
+        require(count == 1 or may_split, f"{problem.places[v].id!r} is visited twice")
     for nodes, prize, shipped in problem.orders:
-        served, name = sum(v in visits for v in nodes), repr(ids[nodes[0]])
+        served, name = sum(v in visits for v in nodes), repr(problem.places[nodes[0]].id)
         require(served or prize is not None or problem.allow_unserved, f"{name} is not served")
         require(served <= 1 or shipped, f"the group of {name} is served twice")
-        prizes += [] if served else [prize]
-    if problem.splittable:
-        check_deliveries(problem, routes, plan.get("deliveries"))
-    schedule = plan.get("schedule", [{"vehicle": names[0]}] * len(routes))
-    require(len(schedule) == len(routes), "the routes and the schedule differ")
-    kinds = [position(names, it["vehicle"]) for it in schedule]
-    for kind, it in enumerate(problem.fleet):
-        require(kinds.count(kind) <= it.count, f"the plan needs too many of vehicle {it.name!r}")
-    cost: Number = sum(prize or 0 for prize in prizes)
-    for at, route in enumerate(routes):
-        with about(f"route {at + 1}"):
-            cost += route_cost(problem, problem.fleet[kinds[at]], route, schedule[at])
-    return cost, prizes.count(None)
+    return [order for order in problem.orders if visits.keys().isdisjoint(order.nodes)]
 
 
 def check_deliveries(problem: Problem, routes: list[list[int]], deliveries: Any) -> None:
     """With split deliveries, the plan says what each visit brings."""
-    expect(problem.is_plain, "split deliveries go only with a plain problem")
-    demands, room = problem.loads[0], problem.rooms(problem.fleet[0])[0]
+    expect(problem.is_plain or not problem.splittable, "split deliveries need a plain problem")
+    require(problem.is_plain, "the plan states deliveries, but the problem splits none")
+    demands, room = [*map(float, problem.loads[0])], problem.rooms(problem.fleet[0])[0]
     brought = [[demands[v] for v in route] for route in routes]
     if deliveries is not None:
-        brought = [[amount(it) for it in amounts] for amounts in deliveries]
+        brought = [[*map(figure, amounts)] for amounts in deliveries if amounts]
     require([*map(len, brought)] == [*map(len, routes)], "the deliveries do not fit the routes")
     for number, amounts in enumerate(brought, start=1):
-        require(sum(amounts) <= room, f"route {number} is overloaded")
+        require(min(amounts) >= 0, f"route {number} delivers less than nothing")
+        require(fsum(amounts) <= room, f"route {number} is overloaded")
     for v in problem.customers:
-        got = sum(part for u, part in zip(flat(routes), flat(brought), strict=True) if u == v)
-        is_met = apart(got, demands[v]) <= TOLERANCE * demands[v]
+        got = fsum(part for u, part in zip(flat(routes), flat(brought), strict=True) if u == v)
+        is_met = abs(got - demands[v]) <= 1e-9 * demands[v] * problem.splittable
         require(is_met, f"{problem.places[v].id!r} does not get its demand")
 
 
-def route_cost(problem: Problem, vehicle: Vehicle, route: list[int], stated: Json) -> Number:
-    """`stated` is the route's schedule. If it has times they must work; else the best are taken."""
-    nodes, starts = route, []
-    if "visits" in stated:
-        visits = [it for it in stated["visits"] if it["kind"] != "break"]
-        nodes = [position([place.id for place in problem.places], it["id"]) for it in visits]
-        starts = [*map(amount, [stated["begin"], *(it["start"] for it in visits), stated["end"]])]
-        require([v for v in nodes if v in problem.customers] == route, "differs from its schedule")
-    require(nodes, "is empty")
+def costs_by_kind(problem: Problem, kinds: Iterable[int], route: list[int]) -> dict[int, float]:
+    """Of those that can drive the route. If none can, the fault of the first is raised."""
+    costs, faults = {}, []
+    for kind in kinds:
+        try:
+            costs[kind] = route_cost(problem, problem.fleet[kind], route)[0]
+        except InvalidError as fault:
+            faults.append(fault)
+    if not costs:
+        raise faults[0]
+    return costs
+
+
+def with_route(
+    problem: Problem, choices: dict[tuple[int, ...], list[float]], costs: dict[int, float]
+) -> dict[tuple[int, ...], list[float]]:
+    """Give one more route a vehicle. Those of a kind without a count need no counting."""
+    longer: dict[tuple[int, ...], list[float]] = {}
+    for (used, so_far), (kind, cost) in product(choices.items(), costs.items()):
+        if used[kind] < (count := problem.fleet[kind].count):
+            key = (*used[:kind], used[kind] + (count < inf), *used[kind + 1 :])
+            longer[key] = min(longer.get(key, [inf]), [*so_far, cost], key=fsum)
+    require(longer, f"needs too many of vehicle {problem.fleet[min(costs)].name!r}")
+    expect(len(longer) <= 10**5, "has too many choices of vehicles; name them in a schedule")
+    return longer
+
+
+def route_cost(problem: Problem, vehicle: Vehicle, nodes: list[int]) -> tuple[float, float, float]:
+    """The cost, the distance and the duration of these stops and reloads, at the best times."""
     way = way_of(vehicle, nodes)
-    depots = [at for at, v in enumerate(way[:-1]) if v not in problem.customers]
-    for first, end in pairwise([*depots, len(way) - 1]):
-        require(first == 0 or way[first] in vehicle.reloads, "visits a depot without a reload")
-        require(trip := way[first + 1 : end], "has a trip without a stop")
+    reloads = [v for v in nodes if v not in problem.customers]
+    require({*reloads} <= {*vehicle.reloads}, "visits a depot without a reload")
+    for trip in trips_of(problem, way):
+        require(trip, "has a trip without a stop")
         require(len(set(trip)) == len(trip), "visits a stop twice")
         require(not (fault := trip_fault(problem, vehicle, trip)), fault)
         collects = [any(problem.places[v].pickup) for v in trip]
         delivers_first = not collects[0] and collects == sorted(collects)
         require(delivers_first or not problem.backhauls, "picks up before it delivers")
-    distance = sum(problem.distances.rows[u][v] for u, v in pairwise(way))
+    distance = fsum(problem.distances.doubles[u][v] for u, v in pairwise(way))
     require(distance < inf, "takes a forbidden arc")
-    share = 1 if problem.distances.is_whole else 1 + TOLERANCE
-    require(distance <= vehicle.max_distance * share, "is too long")
-
-    steps = steps_of(problem, vehicle, way, [problem.spans.rows[u][v] for u, v in pairwise(way)])
-    for step, start in zip(steps, starts, strict=False):
-        step.windows[:] = [overlap(it, (start, start)) for it in step.windows]
-    duration = least_duration(problem, vehicle, steps)
+    require(distance <= tolerated(vehicle.max_distance, problem.distances.is_whole), "is too long")
+    clock = Clock(vehicle.breaks, vehicle.shift[0], problem.deadline)
+    duration, end = clock.shortest(steps_of(problem, vehicle, way))
     require(duration < inf, "cannot keep its times and take its breaks")
-    require(duration <= problem.longest(vehicle), "takes too long")
-    if starts:  # The stated duration has the digits that the plan's cost was computed from.
-        told, busy = amount(stated["duration"]), sum(it.drive + it.service for it in steps)
-        require(apart(told, duration) <= problem.time_slack * starts[-1], "states a false duration")
-        duration = max(told, busy)
+    require(duration <= problem.longest(vehicle, end), "takes too long")
+    return priced(vehicle, distance, duration), distance, duration
+
+
+def priced(vehicle: Vehicle, distance: float, duration: float) -> float:
     return vehicle.fixed_cost + vehicle.distance_cost * distance + vehicle.time_cost * duration
 
 
 def way_of(vehicle: Vehicle, nodes: Sequence[int]) -> list[int]:
     """Stops and reloads, with the route's start and end. An open route ends where it is."""
     return [vehicle.start, *nodes, nodes[-1] if vehicle.end is None else vehicle.end]
+
+
+def trips_of(problem: Problem, way: list[int]) -> list[list[int]]:
+    """The stops after each depot, but for the end."""
+    depots = [at for at, v in enumerate(way[:-1]) if v not in problem.customers]
+    return [way[first + 1 : end] for first, end in pairwise([*depots, len(way) - 1])]
 
 
 def trip_fault(problem: Problem, vehicle: Vehicle, trip: Sequence[int]) -> str:
@@ -440,83 +553,220 @@ def trip_fault(problem: Problem, vehicle: Vehicle, trip: Sequence[int]) -> str:
     shipments = [it for it in problem.orders if it.shipped and {*it.nodes} & {*trip}]
     if any(it.nodes != tuple(v for v in trip if v in it.nodes) for it in shipments):
         return "does not pick up and then deliver a shipment on one trip"
-    for measure in range(0 if problem.splittable else len(vehicle.capacity)):
-        demands = problem.loads[measure]
-        changes = {v: problem.places[v].pickup[measure] - demands[v] for v in trip}
-        for (pickup, delivery), _, shipped in shipments:
-            changes[pickup] += shipped[measure]
-            changes[delivery] -= shipped[measure]
-        on_board = accumulate(changes.values(), initial=sum(demands[v] for v in trip))
-        if max(on_board) > problem.rooms(vehicle)[measure]:
-            return "is overloaded"
-    return ""
+    rooms = problem.rooms(vehicle)
+    fits = problem.splittable or all(all(map(le, it, rooms)) for it in on_board(problem, trip))
+    return "" if fits else "is overloaded"
+
+
+def on_board(problem: Problem, trip: Sequence[int]) -> list[list[float]]:
+    """By measure, as the vehicle leaves the depot, and then each stop."""
+    measures = []
+    for measure, demands in enumerate(problem.loads[: len(problem.whole_measures)]):
+        changes = [problem.changes[v][measure] - demands[v] for v in trip]
+        measures.append(map(float, accumulate(changes, initial=sum(demands[v] for v in trip))))
+    return transposed(measures)
 
 
 class Step(NamedTuple):
     """A drive, and then a service that starts within one of the windows."""
 
-    drive: Number
-    windows: list[Window]
+    drive: float
+    windows: Sequence[Window]
     service: Number
 
 
-def steps_of(problem: Problem, vehicle: Vehicle, way: list[int], spans: list[Number]) -> list[Step]:
-    drives, steps = [0, *(span / Fraction(problem.speed) for span in spans)], []
+def steps_of(problem: Problem, vehicle: Vehicle, way: list[int]) -> list[Step]:
+    drives, steps = [0, *(problem.drive(u, v) for u, v in pairwise(way))], []
     for at, v in enumerate(way[:-1]):
-        windows = [*problem.places[v].windows]
+        windows = problem.places[v].windows
         if v not in problem.customers:  # A trip begins, once all its stops are released.
             trip = takewhile(problem.customers.__contains__, way[at + 1 :])
-            release = max((problem.places[u].release for u in trip), default=0)
-            windows = [overlap(problem.hours(vehicle, v), (release, inf))]
+            release = max(problem.places[u].release for u in trip)
+            windows = (overlap(problem.hours(vehicle, v), (release, inf)),)
         steps.append(Step(drives[at], windows, problem.places[v].service))
     return [*steps, Step(drives[-1], [problem.hours(vehicle, vehicle.end)], 0)]
 
 
-class Timing(NamedTuple):
-    """A route that begins at b ≤ `latest` has come this far at max(b + `busy`, `earliest`)."""
-
-    breaks_left: tuple[tuple[Number, Window], ...]
-    latest: Number
-    busy: Number
-    earliest: Number
+def exact(number: Number) -> Any:
+    """As a whole multiple of 2⁻⁵¹², since integers are quicker than fractions."""
+    return int(float(number) * 2.0**512) if abs(float(number)) < 1e140 else inf
 
 
-def least_duration(
-    problem: Problem, vehicle: Vehicle, steps: list[Step], *, rests_en_route: bool = False
-) -> Number:
-    """Over all times to begin, all windows and all places for the breaks; inf if none will do."""
-    late = 1 + problem.time_slack
+def rounded(number: Any) -> float:
+    return float(number) / 2.0**512
 
-    def then(timings: list[Timing], windows: list[Window], work: Number) -> list[Timing]:
+
+#: The breaks that are left, by their numbers; and `earliest`, `busy` and `lead`. A route that
+#: begins at b ≤ −lead has come this far at max(b + busy, earliest). All times are `exact`.
+Timing: TypeAlias = tuple[tuple[int, ...], Any, Any, Any]
+
+
+class Clock:
+    """Follows a route over all times to begin, all windows and all places for the breaks."""
+
+    def __init__(
+        self, breaks: Sequence[tuple[Number, Window]], start: Number, deadline: Callable[..., float]
+    ) -> None:
+        self.deadline = deadline
+        self.breaks = [(self.windows([window]), exact(duration)) for duration, window in breaks]
+        idle = self.rested([((*range(len(breaks)),), exact(start), 0, -inf)])
+        #: Breaks between the start of the shift and the begin do not count.
+        self.first: list[Timing] = [(left, earliest, 0, -inf) for left, earliest, *_ in idle]
+
+    def windows(self, windows: Iterable[Window]) -> list[Ints]:
+        return [[*map(exact, (*it, self.deadline(float(it[1]))))] for it in windows]
+
+    def served(self, timings: list[Timing], windows: list[Ints], work: Any) -> list[Timing]:
         return [
-            Timing(left, min(latest, max(closes, start) - busy), busy + work, start + work)
-            for (left, latest, busy, earliest), (opens, closes) in product(timings, windows)
-            if (start := max(earliest, opens)) <= closes * late
+            (left, start + work, busy + work, max(lead, busy - closes))
+            for (left, earliest, busy, lead), (opens, closes, deadline) in product(timings, windows)
+            if (start := max(earliest, opens)) <= deadline
         ]
 
-    def rested(timings: list[Timing], sooner: Number = 0) -> list[Timing]:
-        """These, and each after any of its breaks. Of two that differ only in time, the first."""
-        best: dict[Any, Number] = {}
-        while timings:
-            left, *_, earliest = it = timings.pop()
-            is_overdue = any(earliest > closes * late for _, (_, closes) in left)
-            if earliest < best.get(it[:3], inf) and not is_overdue:
-                best[it[:3]] = earliest
-                for k, (duration, (opens, closes)) in enumerate(left):
-                    taking = it._replace(breaks_left=left[:k] + left[k + 1 :])
-                    timings += then([taking], [(opens - sooner, closes)], duration)
-        return [Timing._make([*key, earliest]) for key, earliest in best.items()]
+    def driven(self, timings: list[Timing], drive: int) -> list[Timing]:
+        """With any breaks before the drive, and after it."""
+        before = self.rested(timings)
+        return self.rested([(left, x + drive, y + drive, lead) for left, x, y, lead in before])
 
-    # Breaks between the start of the shift and the begin do not count, nor do those after the end.
-    idle = Timing(vehicle.breaks, inf, 0, vehicle.shift[0])
-    timings = [it._replace(latest=inf, busy=0) for it in rested([idle])]
-    for at, (drive, windows, service) in enumerate(steps):
-        if at:  # A break within a drive ends it no sooner than one before it that opens early.
-            timings = rested(timings, sooner=drive if rests_en_route else 0)
-            timings = rested(then(timings, [ALWAYS], drive))
-        timings = then(timings, windows, service)
-    ends = [(it, after) for it in timings for after in rested([it]) if not after.breaks_left]
-    return min((max(it.busy, it.earliest - after.latest) for it, after in ends), default=inf)
+    def rested(self, timings: list[Timing]) -> list[Timing]:
+        """These, and each after any of its breaks. Of two that differ only in time, the first."""
+        if not self.breaks:
+            return timings
+        best: dict[Any, Any] = {}
+        timings = [*timings]
+        while timings:
+            left, earliest, busy, lead = timings.pop()
+            is_overdue = any(earliest > self.breaks[k][0][0][2] for k in left)
+            if earliest < best.get((left, busy, lead), inf) and not is_overdue:
+                best[left, busy, lead] = earliest
+                for k in left:
+                    taking = (*(other for other in left if other != k),), earliest, busy, lead
+                    timings += self.served([taking], *self.breaks[k])
+        return [(left, earliest, busy, lead) for (left, busy, lead), earliest in best.items()]
+
+    def ended(self, timings: list[Timing]) -> tuple[float, float]:
+        """The least duration, and the time of its end. Breaks after the end do not count."""
+        ends = [
+            (max(timing[2], timing[1] + lead), timing[1])
+            for timing in timings
+            for left, _, _, lead in self.rested([timing])
+            if not left
+        ]
+        duration, end = min(ends, default=(inf, inf))
+        return rounded(duration), rounded(end)
+
+    def shortest(self, steps: list[Step]) -> tuple[float, float]:
+        timings = self.first
+        for at, (drive, windows, service) in enumerate(steps):
+            timings = self.driven(timings, exact(drive)) if at else timings
+            timings = [*{*self.served(timings, self.windows(windows), exact(service))}]
+        return self.ended(timings)
+
+
+SCHEDULE = "begin end distance duration cost visits"
+
+
+def timed_cost(
+    problem: Problem, vehicle: Vehicle, route: list[int], stated: Json
+) -> tuple[float, float]:
+    """The cost of a route at the times that it states, and what their tolerance is worth."""
+    begin, end, *figures = (figure(stated[key]) for key in SCHEDULE.split()[:-1])
+    ids, times = [place.id for place in problem.places], StatedTimes(problem)
+    nodes = [position(ids, it["id"]) for it in stated["visits"] if it["kind"] != "break"]
+    require([v for v in nodes if v in problem.customers] == route, "differs from its schedule")
+    require(nodes, "is empty")
+    cost, distance, duration = route_cost(problem, vehicle, nodes)
+    check_visits(problem, way := way_of(vehicle, nodes), stated["visits"])
+    times.check(vehicle, steps_of(problem, vehicle, way), begin, end, stated["visits"])
+    require(times.are_same(begin + figures[1], end), "states a false duration")
+    if not times.are_same(begin + duration, end):
+        require(times.is_by(end, begin + vehicle.max_duration), "takes too long as timed")
+        cost += vehicle.time_cost * max(0.0, end - begin - duration)
+    worth = vehicle.time_cost * times.slack(begin, end)
+    require(agrees(figures[0], distance, 1e-10 * distance), "states a false distance")
+    require(agrees(figures[2], cost, 1e-10 * cost + worth), "states a false cost")
+    return cost, worth
+
+
+def agrees(claim: float, value: float, noise: float) -> bool:
+    return abs(claim - value) <= (0 if are_whole([claim, value]) and value < 1e15 else noise)
+
+
+def check_visits(problem: Problem, way: list[int], visits: list[Json]) -> None:
+    """Their kinds and loads. A break has the load of the visit before it."""
+    kinds = dict.fromkeys(problem.customers, "stop")
+    for nodes, _, shipped in problem.orders:
+        kinds |= zip(nodes, ("pickup", "delivery"), strict=True) if shipped else ()
+    loads, at = flat(on_board(problem, trip) for trip in trips_of(problem, way)), 0
+    noise = [1e-10 * max(measure) for measure in transposed(loads)]
+    for visit in visits:
+        if visit["kind"] != "break":
+            at += 1
+            require(visit["kind"] == kinds.get(way[at], "reload"), "states a false kind of visit")
+        expect(visit["kind"] != "break" or visit.get("id") is None, "gives a break an id")
+        claims = [*map(figure, listed(visit["load"]))]
+        is_right = len(claims) == len(noise) and all(map(agrees, claims, loads[at], noise))
+        require(is_right, "states a false load")
+
+
+class StatedTimes(NamedTuple):
+    """Stated times are rounded themselves, so they have twice the slack, unless all are whole."""
+
+    problem: Problem
+
+    def slack(self, *times: Number) -> float:
+        is_whole = self.problem.has_whole_times and are_whole(times)
+        return 0.0 if is_whole else 2 * time_slack(float(max(times)))
+
+    def are_same(self, first: Number, second: Number) -> bool:
+        return first == second or abs(float(first) - second) <= self.slack(first, second) < inf
+
+    def is_by(self, time: Number, latest: Number) -> bool:
+        return time <= latest or self.are_same(time, latest)
+
+    def may_start(self, start: float, arrival: float, windows: Iterable[Window]) -> bool:
+        is_open = any(self.is_by(it[0], start) and self.is_by(start, it[1]) for it in windows)
+        return is_open and self.is_by(arrival, start)
+
+    def check(
+        self, vehicle: Vehicle, steps: list[Step], begin: float, end: float, visits: list[Json]
+    ) -> None:
+        """Each time follows from the one before it, and each break is taken."""
+        fault, (first, step, *later) = "cannot keep its times", steps
+        require(self.may_start(begin, 0, first.windows), fault)
+        now, drive = begin + first.service, step.drive
+        choices = {vehicle.breaks}  # A schedule does not say which break is which.
+        for visit in visits:
+            arrival, start, leaves = (figure(visit[it]) for it in ("arrival", "start", "departure"))
+            if visit["kind"] != "break" or not self.are_same(arrival, now):
+                require(self.are_same(arrival, now + drive), fault)
+                now, drive = now + drive, 0
+            if visit["kind"] == "break":
+                choices = {
+                    left[:k] + left[k + 1 :]
+                    for left in choices
+                    for k, (duration, window) in enumerate(left)
+                    if self.may_start(start, arrival, [window])
+                    and self.are_same(start + duration, leaves)
+                }
+                require(choices, "states a break that its vehicle does not have")
+            else:
+                require(self.may_start(start, now, step.windows), fault)
+                require(self.are_same(leaves, start + step.service), fault)
+                drive = (step := later.pop(0)).drive
+            now = leaves
+        require(vehicle.end is not None or self.are_same(end, now), fault)
+        require(self.may_start(end, now + drive, step.windows), fault)
+        # The breaks that it does not list must fit before the route or after it.
+        is_whole = self.problem.has_whole_times and are_whole([begin, end])
+        deadline, on_shift = float if is_whole else roomy_time, min(vehicle.shift[0], begin)
+        busy = [Step(0, [(begin, begin)], end - begin)]
+        fits = any(Clock(left, on_shift, deadline).shortest(busy)[0] < inf for left in choices)
+        require(fits, f"{fault} and take its breaks")
+
+
+def roomy_time(time: Number) -> float:
+    return float(time) + 2 * time_slack(float(time))
 
 
 # ---------------------------------------------------------------------------------------- 4. Prices
@@ -566,10 +816,15 @@ def kinds_of(problem: Problem, pooled: bool) -> list[Kind]:
     return [*kinds.values()]
 
 
+def is_branch(node: Any) -> bool:
+    return isinstance(node, dict) and "at_most" in node
+
+
 def leaves(problem: Problem, kinds: int, node: Any, path: Sides) -> list[tuple[Json, Sides]]:
     """Those of a tree of branches. Each plan belongs to one of them."""
     require(isinstance(node, dict), "the certificate has a leaf that is no object")
-    if "at_most" not in node:
+    require(len(path) <= 64, "the certificate's tree is deeper than 64")
+    if not is_branch(node):
         return [(read_leaf(problem, kinds, len(path), node), path)]
     counted = {"kind": whole(0, kinds - 1)}
     counted = counted if "kind" in node else {"customers": set_of(problem, *problem.customers)}
@@ -730,7 +985,8 @@ def resources(problem: Problem, leaf: Json, kind: Kind, most: int) -> tuple[Any,
     least: Ints = [0] + [inf] * (most + 1)  # The knapsack: the least load of at least each weight.
     for v in allowed:
         least = list(map(min, least, [loads[v] + rest for rest in [0] * weights[v] + least]))
-    holds = least[-1] == inf or least[-1] > problem.rooms(kind.vehicle)[leaf["measure"]] * scale
+    room = problem.rooms(kind.vehicle)[leaf["measure"]] * (1 + MARGIN)
+    holds = least[-1] == inf or least[-1] > room * scale
     require(holds, "a vehicle can carry more weight than the certificate says")
     return Resource(weights, weights, [most] * size, [most] * size, [weights] * size), clock, 0
 
@@ -794,23 +1050,35 @@ def read_leaf(problem: Problem, kinds: int, depth: int, data: Json) -> Json:
     clock = object_of(of=("time", "duration", "distance").__contains__, tick=is_power_of_two)
     row = object_of(customers=set_of(problem, 1, 3, 5), memory=set_of(problem), price=price)
     empty: Json = {"subset_rows": [], "vehicle_prices": [], "branch_prices": []}
+    has_load = data.get("weights") != [] or "clock" not in data
+    clocks = dict.fromkeys(data.keys() & {"clock", *["second_clock"] * (not has_load)}, clock)
     leaf = conform(
-        {"measure": 0, "clock": None, "second_clock": None} | empty | data,
+        {"measure": 0} | empty | data,
         unit=is_power_of_two,
-        prices=list_of(whole(-MOST_PRICE, MOST_PRICE), n),
-        weights=list_of(whole(1, MOST_LEVELS), 0, n),
-        capacity=lambda it: size(it) or list_of(size, kinds)(it),
-        neighbours=list_of(set_of(problem), n),
+        prices=lambda it: n > 0 and list_of(whole(-MOST_PRICE, MOST_PRICE), n)(it),
+        weights=list_of(whole(1, MOST_LEVELS), n * has_load),
+        capacity=(lambda it: size(it) or list_of(size, kinds)(it)) if has_load else whole(0, 0),
+        neighbours=list_of(set_of(problem, *range(17)), n),
         cuts=list_of(object_of(customers=set_of(problem, *problem.customers), price=price)),
-        measure=whole(0, len(problem.loads) - 1),
-        clock=lambda it: it is None or clock(it),
-        second_clock=lambda it: it is None or (clock(it) and not data["weights"]),
+        measure=whole(0, 0 if problem.is_plain else len(problem.loads) - 1),
         subset_rows=list_of(row),
         vehicle_prices=list_of(price, 0, kinds),
         branch_prices=list_of(price, depth),
+        **clocks,
     )
     capacities = [leaf["capacity"]] * kinds if size(leaf["capacity"]) else leaf["capacity"]
-    return leaf | {"capacity": capacities, "vehicle_prices": leaf["vehicle_prices"] or [0] * kinds}
+    cuts, rows = leaf["cuts"], [it["customers"] + it["memory"] for it in leaf["subset_rows"]]
+    limits = {
+        "weights": max(leaf["weights"], default=0) <= max(capacities),
+        "cuts": len(cuts) <= 20_000 and sum(it["price"] for it in cuts) <= 2_000 * MOST_PRICE,
+        "subset_rows": all(len({*it}) == len(it) for it in rows)
+        and len(rows) <= 2_000
+        and max(Counter(flat(rows)).values(), default=0) <= 64,
+    }
+    for key, holds in limits.items():
+        require(holds, f"the certificate's {key!r} is malformed")
+    by_kind = {"capacity": capacities, "vehicle_prices": leaf["vehicle_prices"] or [0] * kinds}
+    return {"clock": None, "second_clock": None} | leaf | by_kind
 
 
 def conform(data: Json, **forms: Form) -> Json:
@@ -988,7 +1256,13 @@ def exhaustive_bound(problem: Problem) -> Number:
     """The optimum: the best route through each set of customers, and then the best partition."""
     require(len(problem.customers) <= 14, "exhaustive search is for up to 14 customers")
     (vehicle,), (cost, scale) = problem.fleet, as_integers(problem.distances.rows)
-    room, longest = problem.rooms(vehicle)[0], problem.longest(vehicle)
+    room, longest = (  # vrtg adds these up in doubles, and so lets them pass by a little more.
+        limit if is_whole else tolerated(limit, False) * Fraction(1 + 1e-14)
+        for limit, is_whole in [
+            (vehicle.capacity[0], problem.whole_measures[0]),
+            (vehicle.max_duration, problem.has_whole_times),
+        ]
+    )
 
     @cache
     def path(visited: int, last: int) -> Any:
@@ -1025,7 +1299,177 @@ def exhaustive_bound(problem: Problem) -> Number:
 
 PLAIN_BOUNDS = {"radial": radial_bound, "tree": tree_bound, "exhaustive": exhaustive_bound}
 
-# ---------------------------------------------------------------------------------------- 7. Orders
+# ------------------------------------------------------------------------------------- 7. Tiny days
+
+
+def best_plans(problem: Problem, ceiling: float) -> dict[int, float]:
+    """The least cost of a plan, for each number of required orders that it may leave out.
+
+    Given the cost of a plan that leaves out none, only the figure for none is right.
+    """
+    require(len(problem.customers) <= 8, "exhaustive search is for days of up to 8 stops")
+    plans = {0: 0.0}  # By the set of the stops that they serve, in which bit v stands for stop v.
+    rest, most = least_rest(problem), ceiling * (1 + 1e-9)
+
+    @cache
+    def routes_of(vehicle: Vehicle) -> dict[int, float]:
+        left = rest(vehicle)
+        return best_routes(problem, vehicle, lambda *at: most - left(*at) if most < inf else inf)
+
+    for vehicle in problem.fleet:
+        for _ in range(int(min(vehicle.count, len(problem.customers)))):
+            routes = routes_of(replace(vehicle, name="", count=1))
+            for (served, cost), (more, price) in product([*plans.items()], routes.items()):
+                if not served & more:
+                    plans[served | more] = min(plans.get(served | more, inf), cost + price)
+    best: dict[int, float] = {}
+    for served, cost in plans.items():
+        counts = [(it, (served & bits(it.nodes)).bit_count()) for it in problem.orders]
+        if all(count <= 1 or order.shipped for order, count in counts):
+            prizes = [order.prize for order, count in counts if not count]
+            cost += fsum(prize or 0 for prize in prizes)
+            best[prizes.count(None)] = min(best.get(prizes.count(None), inf), cost)
+    return best
+
+
+def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, int], float]]:
+    """For a vehicle, the stops served and the node that it has just reached: the least that its
+    route, further routes and prizes cost from there on, if times, loads and shipments are ignored.
+    """
+    fleet = [replace(vehicle, name="", count=1) for vehicle in problem.fleet if vehicle.count]
+
+    @cache
+    def at_home(served: int) -> float:
+        prizes = [order.prize for order in problem.orders if not served & bits(order.nodes)]
+        routes = [it.fixed_cost + driving(it)(served, it.start) for it in fleet]
+        return min([*routes, fsum(inf if prize is None else prize for prize in prizes)])
+
+    @cache
+    def driving(vehicle: Vehicle) -> Callable[[int, int], float]:
+        @cache
+        def leg(u: int, v: int) -> float:
+            distance, time = (
+                problem.distances.doubles[u][v],
+                problem.places[u].service + problem.drive(u, v),
+            )
+            return priced(replace(vehicle, fixed_cost=0), distance, time) if distance < inf else inf
+
+        @cache
+        def rest(served: int, u: int) -> float:
+            costs = [
+                leg(u, v) + rest(served | 1 << v, v)
+                for v in problem.customers
+                if not served >> v & 1
+            ]
+            if u in problem.customers:
+                costs += [leg(u, depot) + rest(served, depot) for depot in vehicle.reloads]
+                costs.append(leg(u, u if vehicle.end is None else vehicle.end) + at_home(served))
+            return min(costs, default=inf)
+
+        return rest
+
+    return driving
+
+
+def best_routes(
+    problem: Problem, vehicle: Vehicle, budget: Callable[[int, int], float]
+) -> dict[int, float]:
+    """For each set of stops, the least cost of a route that keeps the `budget` at each of them.
+
+    A label is a route so far: its distance, its timing, and its trip. The trip is minus the time
+    up to which it has waited for releases, then its highest load in each measure, then its load.
+    """
+    places, nodes, measures = problem.places, range(len(problem.places)), len(vehicle.capacity)
+    clock, rooms = Clock(vehicle.breaks, vehicle.shift[0], problem.deadline), problem.rooms(vehicle)
+    lengths = [[*map(exact, row)] for row in problem.distances.doubles]
+    drives = [[exact(problem.drive(u, v)) for v in nodes] for u in nodes]
+    windows, services = [clock.windows(p.windows) for p in places], [p.service for p in places]
+    services, releases = [*map(exact, services)], [exact(p.release) for p in places]
+    demands = [[*map(exact, place.demand)] for place in places]
+    changes = [[int(Fraction(load) * 2**512) for load in it] for it in problem.changes]
+    fixed_cost, rate, wage = map(
+        float, (vehicle.fixed_cost, vehicle.distance_cost, vehicle.time_cost)
+    )
+    limited = [room < inf for room in rooms[:measures]]
+    farthest = float(tolerated(vehicle.max_distance, problem.distances.is_whole))
+    longest = problem.longest(vehicle, 10 * float(problem.horizon(vehicle) + vehicle.max_duration))
+    last = clock.windows([problem.hours(vehicle, vehicle.end)])
+
+    def driven(labels: list[Any], u: int, v: int) -> Iterator[Any]:
+        for distance, timing, trip in labels:
+            if (length := distance + lengths[u][v]) < inf and rounded(length) <= farthest:
+                yield length, clock.driven([timing], drives[u][v]), trip
+
+    def begun(depot: int, visited: int, distance: int, timings: list[Timing]) -> Iterator[Any]:
+        for release in {places[v].release for v in problem.customers if not visited >> v & 1}:
+            hours = clock.windows([overlap(problem.hours(vehicle, depot), (release, inf))])
+            trip = -exact(release), *[0] * 2 * sum(limited)
+            yield from (
+                (distance, it, trip) for it in clock.served(timings, hours, services[depot])
+            )
+
+    def served(labels: list[Any], u: int, v: int, most: float) -> Iterator[Any]:
+        demand, change, room = ([*compress(it, limited)] for it in (demands[v], changes[v], rooms))
+        for distance, timings, (waited, *loads) in driven(labels, u, v):
+            most_time = most - fixed_cost - rate * rounded(distance)
+            timings = [timing for timing in timings if wage * rounded(timing[2]) <= most_time]
+            now = [*map(add, loads[len(room) :], change)]
+            highest = [*map(max, map(add, loads, demand), now)]
+            if releases[v] <= -waited and all(map(le, map(rounded, highest), map(float, room))):
+                for timing in clock.served(timings, windows[v], services[v]):
+                    yield distance, timing, (waited, *highest, *now)
+
+    def may_follow(visited: int, u: int, v: int) -> bool:
+        order = next(it for it in problem.orders if v in it.nodes)
+        before = order.nodes[: order.nodes.index(v)] if order.shipped else ()
+        may_collect = u in problem.customers if any(places[v].pickup) else not any(places[u].pickup)
+        is_next = visited & bits(order.nodes) == bits(before)
+        return (
+            is_next
+            and places[v].skills <= vehicle.skills
+            and (may_collect or not problem.backhauls)
+        )
+
+    best: dict[int, float] = {}
+    reached: dict[int, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    reached[0][vehicle.start] += begun(vehicle.start, 0, 0, clock.first)
+    shipments = [bits(order.nodes) for order in problem.orders if order.shipped]
+    for visited in range(0, 1 << problem.customers.stop, 2):
+        fronts = {u: unbeaten(labels, vehicle) for u, labels in reached.pop(visited, {}).items()}
+        if visited and all(visited & both in (0, both) for both in shipments):
+            reloading = defaultdict[int, list[Any]](list)
+            for u, labels in fronts.items():
+                for length, timings, _ in driven(
+                    labels, u, u if vehicle.end is None else vehicle.end
+                ):
+                    duration, _ = clock.ended(clock.served(timings, last, 0))
+                    if duration < inf and duration <= longest:
+                        cost = priced(vehicle, rounded(length), duration)
+                        best[visited] = min(best.get(visited, inf), cost)
+                for depot in vehicle.reloads:
+                    for length, timings, _ in driven(labels, u, depot):
+                        reloading[depot] += begun(depot, visited, length, timings)
+            fronts |= {depot: unbeaten(labels, vehicle) for depot, labels in reloading.items()}
+        for (u, labels), v in product(fronts.items(), problem.customers):
+            if labels and may_follow(visited, u, v):
+                reached[visited | 1 << v][v] += served(labels, u, v, budget(visited | 1 << v, v))
+    return best
+
+
+def unbeaten(labels: list[Any], vehicle: Vehicle) -> list[Any]:
+    """Without those for which another has the same breaks left, and needs no more of anything."""
+    counts_duration = vehicle.time_cost or vehicle.max_duration < inf
+    kept, fronts = [], defaultdict[Any, list[Any]](list)
+    for label in sorted(labels):
+        _, (left, earliest, *duration), trip = label
+        needs = earliest, *trip, *(duration if counts_duration else ())
+        if not any(all(map(le, other, needs)) for other in fronts[left]):
+            fronts[left].append(needs)
+            kept.append(label)
+    return kept
+
+
+# ---------------------------------------------------------------------------------------- 8. Orders
 
 
 def order_bound(problem: Problem, missing: int) -> Number:
@@ -1127,8 +1571,8 @@ def finite(length: Number) -> Number:
 
 def hopeless_orders(problem: Problem) -> set[Order]:
     """Those that no vehicle can serve. A group is served by any one of its stops."""
-    idle = [Step(0, [ALWAYS], 0)]
-    fleet = [it for it in problem.fleet if it.count and least_duration(problem, it, idle) < inf]
+    idle, fleet = [Step(0, [ALWAYS], 0)], [it for it in problem.fleet if it.count]
+    fleet = [v for v in fleet if Clock(v.breaks, v.shift[0], roomy_time).shortest(idle)[0] < inf]
 
     def is_hopeless(order: Order) -> bool:
         trips = [order.nodes] if order.shipped else [(v,) for v in order.nodes]
@@ -1137,28 +1581,82 @@ def hopeless_orders(problem: Problem) -> set[Order]:
     return set(filter(is_hopeless, problem.orders))
 
 
+def least_way(problem: Problem, lengths: Matrix, u: int, v: int | None) -> float:
+    """No way is shorter. An unrounded straight line has no shortcut, but for its last digits."""
+    if v is None:
+        return 0.0
+    if lengths.rounding == "exact":
+        return lengths.doubles[u][v] * (1 - (1e-7 if lengths.norm == "EARTH" else 1e-14))
+    return float(lengths.ways_to(v)[u] if v in problem.depots else lengths.ways_from(u)[v])
+
+
 def may_serve(problem: Problem, vehicle: Vehicle, trip: tuple[int, ...]) -> bool:
-    """Whether these stops alone fit a route, from its start or from a reload.
+    """Whether one stop, or the two of a shipment, pass the tests of a route for them alone.
 
     Other stops only take more, but they may offer shortcuts and places to rest. So this route
     takes the shortest ways, and may rest anywhere on them.
     """
+    places, first, last, speed = problem.places, trip[0], trip[-1], float(problem.speed)
+    legs = [(vehicle.start, first), (first, last), (last, vehicle.end)]
+    distance = sum(least_way(problem, problem.distances, *leg) for leg in legs)
+    if (
+        trip_fault(problem, vehicle, trip)
+        or distance == inf
+        or distance > roomy(vehicle.max_distance)
+    ):
+        return False
+    out, on, back = (least_way(problem, problem.spans, *leg) / speed for leg in legs)
+    begins, ends = (problem.hours(vehicle, depot) for depot in (vehicle.start, vehicle.end))
+    loading, release = places[vehicle.start].service, max(places[v].release for v in trip)
 
-    def legs(lengths: Matrix, way: list[int]) -> list[Number]:
-        last = 0 if vehicle.end is None else lengths.ways_to(way[-1])[way[-2]]
-        return [*(lengths.ways_from(u)[v] for u, v in pairwise(way[:-1])), last]
+    def by(time: Number, latest: Number) -> bool:
+        return time < inf and time <= roomy_time(latest)
 
-    ways = [way_of(vehicle, it) for it in (trip, *((depot, *trip) for depot in vehicle.reloads))]
-    # A route that begins late within its tolerance may gain so much on its duration.
-    leeway = problem.time_slack * (9 * problem.horizon(vehicle) + finite(vehicle.max_duration))
-    for way in ways:
-        distance = sum(legs(problem.distances, way))
-        if distance < inf and distance <= roomy(vehicle.max_distance):
-            steps = steps_of(problem, vehicle, way, legs(problem.spans, way))
-            duration = least_duration(problem, vehicle, steps, rests_en_route=True)
-            if duration < inf and duration <= problem.longest(vehicle) + leeway:
-                return not trip_fault(problem, vehicle, trip)
-    return False
+    def from_depot(depot: int) -> Number:
+        opens, closes = problem.hours(vehicle, depot)
+        begin = max(release, opens, 0 if depot == vehicle.start else begins[0] + loading)
+        drive = least_way(problem, problem.spans, depot, first) / speed
+        return begin + places[depot].service + drive if by(begin, closes) else inf
+
+    def done(v: int, arrival: Number) -> Number:
+        starts = [max(arrival, it[0]) for it in places[v].windows if by(arrival, it[1])]
+        return min(starts, default=inf) + places[v].service
+
+    def delivered(arrival: Number) -> Number:
+        return done(last, arrival) if first != last else arrival
+
+    def end_from(arrival: Number) -> Number:
+        return max(delivered(done(first, arrival) + on) + back, ends[0])
+
+    def after(rest: tuple[Number, Window], now: Number, drive: Number = 0) -> Number:
+        duration, (opens, closes) = rest
+        return max(now + drive, opens) + duration if by(now, closes) else inf
+
+    def fits_before(rest: tuple[Number, Window]) -> bool:
+        begin = after(rest, vehicle.shift[0])
+        return by(begin, begins[1]) and by(end_from(max(arrival, begin + loading + out)), ends[1])
+
+    def fits_inside(rest: tuple[Number, Window]) -> bool:
+        way_out = end_from(max(arrival, after(rest, begins[0], loading + out)))
+        way_on = delivered(after(rest, done(first, arrival), on)) + back
+        way_back = after(rest, delivered(done(first, arrival) + on), back)
+        return by(min(way_out, way_on, way_back), ends[1])
+
+    arrival = min(map(from_depot, (vehicle.start, *vehicle.reloads)))
+    end = end_from(arrival := max(arrival, begins[0] + loading + out))
+    if not (by(*begins) and by(end, ends[1])):
+        return False
+    due = [rest for rest in vehicle.breaks if not by(end, rest[1][1])]
+    inside = [rest for rest in due if not fits_before(rest)]
+    work = loading + out + on + back + sum(places[v].service for v in trip)
+    busy = work + sum(duration for duration, _ in inside)
+    rested = max(vehicle.shift[0] + work + sum(duration for duration, _ in due), begins[0] + busy)
+    horizon = max(
+        max(it.release, *(w[0] for w in it.windows)) for it in places[1 : problem.customers.stop]
+    )
+    longest = roomy(vehicle.max_duration) + 4 * time_slack(float(end + horizon))
+    is_short = max(busy, end - begins[1]) <= longest
+    return is_short and by(rested, ends[1]) and all(map(fits_inside, inside))
 
 
 def least_missing(problem: Problem) -> int:
@@ -1173,10 +1671,13 @@ def least_missing(problem: Problem) -> int:
     return len(required) - served
 
 
-# ----------------------------------------------------------------------------------------- 8. Files
+# ----------------------------------------------------------------------------------------- 9. Files
 
 MOST_PLACES = 500
+#: What a file of the wrong shape raises.
+DAMAGE = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
 EXPORT = "`vrtg export`, with the plan's flags, makes a JSON file that this checker reads"
+TIMES_OF_DAY = "window", "windows", "shift"
 STOP = "at demand pickup service windows release skills"
 VEHICLE = """count capacity start end shift max_duration max_distance fixed_cost distance_cost
     time_cost skills reloads breaks"""
@@ -1247,13 +1748,17 @@ def read_problem(data: Any) -> Problem:
             return {key: readers[key](part[key]) for key in sorted(keys)}
 
     places, home = [depots[0], *stops, *depots[1:]], ids[0]
+    distances, spans, speed = read_travel(data.get("travel", {}), places)
     return Problem(
         [Place(**read(it, demand=0, pickup=0, windows=it.get("window", []))) for it in places],
         range(1, len(stops) + 1),
         orders,
         [Vehicle(**read(it, capacity=None, end=it.get("start", home))) for it in fleet],
-        *read_travel(data.get("travel", {}), places),
-        *(truth(data.get(rule, False)) for rule in rules),
+        distances,
+        spans,
+        speed,
+        **{rule: truth(data.get(rule, False)) for rule in rules},
+        has_windows=any(it.get(key) for it in places + fleet for key in TIMES_OF_DAY),
     )
 
 
@@ -1275,7 +1780,7 @@ def read_travel(data: Any, places: list[Json]) -> tuple[Matrix, Matrix, Number]:
     if "distances" not in given:
         norm = "EARTH" if truth(travel.get("geographic", False)) else "EUC"
         points, rounding = [it["at"] for it in places], travel.get("rounding", "exact")
-        given["distances"] = Matrix(between(points, norm, ROUNDINGS[rounding]))
+        given["distances"] = Matrix(between(points, norm, ROUNDINGS[rounding]), rounding, norm)
     return given["distances"], given.get("durations", given["distances"]), speed
 
 
@@ -1326,6 +1831,11 @@ def amount(value: Any) -> Fraction:
     return Fraction(float(value))
 
 
+def figure(value: Any) -> float:
+    expect(type(value) in (int, float) and abs(value) < inf, f"{value!r:.40} is no number")
+    return float(value)
+
+
 def limit(value: Any) -> Number:
     return inf if value is None or value == inf else amount(value)
 
@@ -1346,6 +1856,8 @@ def window(pair: Any) -> Window:
 
 
 def position(names: list[str], name: Any) -> int:
+    expect(type(name) in (str, int, float), f"{name!r:.40} is no id")
+    name = int(name) if type(name) is float and str(name) not in names and name % 1 == 0 else name
     require(str(name) in names, f"the plan has {name!r:.40}, unlike the problem")
     return names.index(str(name))
 
@@ -1417,8 +1929,16 @@ def vrplib_as_json(text: str) -> Json:
     stops = [{"id": v, "demand": demands[v], "service": service[v][0]} for v in nodes if v != depot]
     count = number("VEHICLES", 1 if is_tour and "CAPACITY" not in blocks else None)
     limits = {"count": count, "capacity": number("CAPACITY"), "max_duration": number("DISTANCE")}
-    data = {"depots": [{"id": depot}], "stops": stops, "fleet": [{"name": "vehicle"} | limits]}
-    return data | {"travel": {"ids": [*nodes], "distances": rows}, "splittable": kind[:2] == "SD"}
+    data: Json = {
+        "depots": [{"id": depot}],
+        "stops": stops,
+        "fleet": [{"name": "vehicle"} | limits],
+    }
+    travel = {"ids": [*nodes], "distances": rows}
+    if norm == "EXACT":  # Such distances never count as whole.
+        for place in data["depots"] + stops:
+            place["at"], travel = points[place["id"]], {}
+    return data | {"travel": travel, "splittable": kind[:2] == "SD"}
 
 
 def read_file(path: str, *, or_vrplib: bool = False) -> Any:
@@ -1431,7 +1951,7 @@ def read_file(path: str, *, or_vrplib: bool = False) -> Any:
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     text = unicodedata.normalize("NFC", data.decode(encoding, "replace"))
     with about(f"{path}:"):
-        expect((is_json := text.lstrip().startswith("{")) or or_vrplib, "it is no object in JSON")
+        expect((is_json := text.lstrip()[:1] in ("{", "[")) or or_vrplib, "it is not JSON")
         try:
             return json.loads(text, object_pairs_hook=unique) if is_json else vrplib_as_json(text)
         except ValueError as error:
@@ -1439,21 +1959,17 @@ def read_file(path: str, *, or_vrplib: bool = False) -> Any:
 
 
 def report(problem: Problem, plan: Json) -> Iterator[str]:
-    expect(plan.get("format_version", 2) in (1, 2), "the plan's format version is not read here")
-    expect("max_regret" not in plan, "a plan of `vrtg regret` is not checked here")
-    expect(list_of(list_of(anything))(plan.get("routes")), "the plan has no list of routes")
     cost, bound, optimal, missing = check(problem, plan)
     yield f"The plan is valid.\nCost         {show(cost)}\nLower bound  {show(bound)}"
     if optimal:
         yield "Gap          0 %: the plan is optimal"
     elif bound:
-        yield f"Gap          {ceil(10_000 * (cost / Fraction(bound) - 1)) / 100:.2f} %"
+        yield f"Gap          {ceil(10_000 * (Fraction(cost) / Fraction(bound) - 1)) / 100:.2f} %"
     if missing:
         yield f"Left out     {missing} required; the bound is for the plans that serve as many"
-    checked = "format_version routes cost lower_bound gap optimal certificate"
-    checked += " deliveries" * problem.splittable
+    checked = "format_version routes deliveries cost lower_bound gap optimal certificate"
+    checked += " schedule unserved" * (plan.get("format_version") != 1)
     others = ", ".join(key for key in plan if key not in checked.split())
-    others = others.replace("schedule", "the schedule's arrivals, listed breaks, loads and sums")
     yield f"Not checked  {json.dumps(others)[1:-1] or 'nothing'}"
 
 
@@ -1462,16 +1978,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("problem", help="a problem in JSON, or a VRPLIB file without times of day")
     parser.add_argument("plan", help="a plan in JSON")
     given = parser.parse_args(arguments)
-    damage = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
     try:
         problem = read_problem(read_file(given.problem, or_vrplib=True))
-        status, words = 0, "\n".join(report(problem, plan := read_file(given.plan)))
+        plan = plan if isinstance(plan := read_file(given.plan), dict) else {"routes": plan}
+        status, words = 0, "\n".join(report(problem, plan))
     except InvalidError as error:
         hint = f". If flags changed the problem, {EXPORT}" if plan.get("chosen") else ""
         status, words = 1, f"The plan fails the check: {error}{hint}"
     except (CannotCheckError, OSError) as error:
         status, words = 2, f"Cannot check: {error}"
-    except damage as error:
+    except DAMAGE as error:
         status, words = 2, f"Cannot check: a file is damaged ({error!r:.200}); try `vrtg check`"
     print(words, file=sys.stderr if status else sys.stdout)
     return status

@@ -4,7 +4,6 @@ import json
 import math
 import random
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -22,20 +21,21 @@ from vrtg.model.day.validate import validate_day
 
 def ours(problem, plan):
     """Cost, bound and whether it is optimal; None if the plan is refused."""
+    instance = instance_from_json(problem)
     try:
-        verdict = vrtg.check(instance_from_json(problem), plan)
-    except vrtg.InvalidPlanError:
+        verdict = vrtg.check(instance, plan)
+    except (vrtg.InvalidPlanError, vrtg.InputError, vrtg.UnsupportedError):
         return None
     return verdict.cost, verdict.lower_bound or 0, verdict.optimal
 
 
 def theirs(problem, plan):
+    read = standalone.read_problem(problem)
     try:
-        cost, bound, optimal, _ = standalone.check(standalone.read_problem(problem), plan)
-    except standalone.InvalidError:
+        cost, bound, optimal, _ = standalone.check(read, plan)
+    except (standalone.InvalidError, standalone.CannotCheckError, *standalone.DAMAGE):
         return None
-    assert {type(cost), type(bound)} <= {int, Fraction}
-    return float(cost), float(bound), optimal
+    return cost, bound, optimal
 
 
 def agreed(problem, plan):

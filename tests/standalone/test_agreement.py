@@ -12,13 +12,12 @@ import vrtg
 from tests.day_strategies import OPTIONS, random_day
 from tests.standalone.cases import (
     agreed,
-    ours,
     random_certificate,
     solved,
-    theirs,
     tightened,
     untimed,
 )
+from tests.standalone.fuzz import fuzz
 from vrtg import standalone
 from vrtg.checker.certificate import Certificate
 from vrtg.checker.unservable import unservable
@@ -47,15 +46,11 @@ def test_the_plain_bounds():
 
 
 def test_the_bound_by_orders():
-    """It may be higher where more orders are found hopeless, but not above the optimum."""
     seen = Counter()
     for _, instance, problem, plan, missing in cases():
         if instance.rules is not None:
             plan = plan | {"certificate": {"method": "orders", "missing": missing}}
-            if len(hopeless(problem)) == len(unservable(instance.rules)):
-                seen[outcome(agreed(problem, plan)), bool(missing)] += 1
-            else:
-                assert theirs(problem, plan)[1] >= ours(problem, plan)[1]
+            seen[outcome(agreed(problem, plan)), bool(missing)] += 1
     assert min(seen["proves something", it] for it in (False, True)) > 3
 
 
@@ -63,12 +58,12 @@ def hopeless(problem):
     return {it.nodes for it in standalone.hopeless_orders(standalone.read_problem(problem))}
 
 
-def test_it_finds_every_hopeless_order_that_vrtg_does_and_none_that_a_plan_serves():
+def test_it_finds_the_hopeless_orders_that_vrtg_does_and_none_that_a_plan_serves():
     found = 0
     for seed in range(40):
         instance = random_day(seed, 4, always=("breaks", "windows", "service", "durations"))
         known = {it.nodes for it in unservable(instance.rules)}
-        assert known <= hopeless(json.loads(problem_as_json(instance)))
+        assert known == hopeless(json.loads(problem_as_json(instance)))
         found += len(known)
     assert found > 20
     for _, instance, problem, plan, _ in cases():
@@ -118,11 +113,17 @@ def test_plans_under_tighter_limits():
     for draw, instance, problem, plan, _ in cases():
         for _ in range(3 if instance.rules else 0):
             tighter = tightened(draw, problem)
-            # Only vrtg's checker holds a plan to the breaks that it lists.
-            is_timed = draw.random() < 0.5 and not any("breaks" in it for it in tighter["fleet"])
+            is_timed = draw.random() < 0.5
             with suppress(vrtg.InputError):  # A break outside its shift is no problem at all.
                 seen[outcome(agreed(tighter, plan if is_timed else untimed(plan)))] += 1
     assert min(seen["refused"], seen["valid"]) > 25
+
+
+def test_plans_at_the_edges_of_the_tolerances():
+    seen = sum((fuzz(seed, rounds=4, solve=seed % 8 < 1) for seed in range(48)), Counter())
+    for rule in "load", "distance", "duration", "window", "shift", "break", "variant", "changed":
+        assert min(seen[rule, "accepted"], seen[rule, "refused"]) > 0, rule
+    assert seen["as planned", "accepted"] > 24
 
 
 @pytest.mark.parametrize("geographic", [False, True])

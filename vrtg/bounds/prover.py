@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 
 from vrtg.bounds.budget import BoundBudget, Work
-from vrtg.checker import exhaustive, margins
+from vrtg.checker import exhaustive, exhaustive_day, margins
 from vrtg.checker.certificate import Bound, Certificate
 from vrtg.checker.instant import instant_bounds
 from vrtg.checker.optimality import is_optimal
 from vrtg.checker.point_tree import point_tree_edges
+from vrtg.model.day.day import Day
 from vrtg.model.distances import PointDistances
+from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 
@@ -20,6 +22,9 @@ from vrtg.model.plan import NodePlan
 #: costs so many times more, as with huge prizes, they could not rise far enough.
 #: Then the unit is chosen for that plan.
 _MOST_MISJUDGED = 16
+#: Exhaustive search of a day is given up after so many labels, a few seconds' worth, or after
+#: this share of a time limit. It does not count as work, so it also ends the shortest runs.
+_MOST_LABELS, _EXHAUSTIVE_SHARE = 1_000_000, 0.7
 
 
 class Prover:
@@ -48,6 +53,8 @@ class Prover:
         #: Whether it should have a plan before it starts.
         self.needs_plan = instance.rules is not None
         self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
+        #: Whether exhaustive search of a day applies, and has not been given up.
+        self._is_tiny_day = exhaustive_day.is_tiny_day(instance)
         self._plan: NodePlan | None = None
         self._work: Work[None] | None = None
         #: What a plan costs, roughly, as the prices under way see it.
@@ -94,7 +101,7 @@ class Prover:
             self._work, self.finished = None, False
             self._choose_scale()
         while not self.finished and self._budget.used < share * self._budget.total and not stop():
-            self._work = self._work or self._prices()
+            self._work = self._work or self._prove()
             work = None if self._is_optimal() else next(self._work, None)
             if work is None:
                 self.close()
@@ -112,6 +119,38 @@ class Prover:
         value = margins.safe_bound(self._instance, optimum, margin=margins.STATED, sums_only=True)
         self._report(Bound(value, Certificate("exhaustive")))
         self.infeasible, self.finished = optimum == math.inf, True
+
+    def _prove(self) -> Work[None]:
+        if (day := self._instance.rules) is not None and self._is_tiny_day:
+            if (plans := (yield from self._search_day(day))) is not None:
+                self._report_optimum(plans)
+                return
+            self._is_tiny_day = False
+        yield from self._prices()
+
+    def _search_day(self, day: Day) -> Work[exhaustive_day.BestPlans | None]:
+        """None if it takes too long."""
+        plan, budget, labels = self._plan, self._budget, 0
+        steps = exhaustive_day.search(day, math.inf if plan is None or plan.missing else plan.cost)
+        try:
+            while labels <= _MOST_LABELS and budget.used <= _EXHAUSTIVE_SHARE * budget.total:
+                labels += next(steps)
+                yield 0.0
+        except StopIteration as end:
+            plans: exhaustive_day.BestPlans = end.value
+            return plans
+        return None
+
+    def _report_optimum(self, plans: exhaustive_day.BestPlans) -> None:
+        instance, missing = self._instance, self._missing
+        if (optimum := exhaustive_day.least_cost(plans, missing)) < math.inf:
+            _, routes, kinds = plans[min(plans)]
+            with suppress(InvalidPlanError):  # The search is a little lenient with durations.
+                self.found = NodePlan.checked(instance, [*map(list, routes)], kinds=kinds)
+            value = margins.safe_bound(instance, optimum, margin=margins.STATED, sums_only=True)
+            self.best = Bound(
+                max(value, self.best.value), Certificate("exhaustive", missing=missing)
+            )
 
     def _prices(self) -> Work[None]:
         # A tiny problem never gets here, and so starts sooner.
@@ -148,8 +187,11 @@ class Prover:
             self.found = self._plan = plan
 
     def _is_optimal(self) -> bool:
+        """Only exhaustive search may also show that no plan serves more."""
         plan = self._plan
-        return plan is not None and is_optimal(plan.cost, self.best.value)
+        if plan is None or (plan.missing and self._is_tiny_day):
+            return False
+        return is_optimal(plan.cost, self.best.value)
 
 
 def _rank(plan: NodePlan) -> tuple[int, float]:

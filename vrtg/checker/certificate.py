@@ -27,8 +27,8 @@ from vrtg.model.features import PLAIN, UNSPLIT, Feature
 
 Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "branches", "orders"]
 
-#: What `relaxation` has been thought through for.
-_RELAXED = UNSPLIT | frozenset(
+#: What `relaxation`, `orders` and `best_routes` have each been thought through for.
+_DAYS = frozenset(
     {
         Feature.WINDOWS,
         Feature.SEVERAL_WINDOWS,
@@ -57,33 +57,10 @@ _RELAXED = UNSPLIT | frozenset(
 RIGHT_FOR: dict[Method, frozenset[Feature]] = {
     "radial": PLAIN,
     "tree": PLAIN,
-    "exhaustive": UNSPLIT,
-    "prices": _RELAXED,
-    "branches": _RELAXED,
-    "orders": frozenset(
-        {
-            Feature.WINDOWS,
-            Feature.SEVERAL_WINDOWS,
-            Feature.SHIFTS,
-            Feature.ROUTE_LIMITS,
-            Feature.MIXED_FLEET,
-            Feature.VEHICLE_COSTS,
-            Feature.SEVERAL_MEASURES,
-            Feature.OVERSIZE,
-            Feature.SEVERAL_DEPOTS,
-            Feature.OPEN_ROUTES,
-            Feature.SKILLS,
-            Feature.PRIZES,
-            Feature.UNSERVED,
-            Feature.PICKUPS,
-            Feature.BACKHAULS,
-            Feature.SHIPMENTS,
-            Feature.RELOADS,
-            Feature.RELEASES,
-            Feature.BREAKS,
-            Feature.GROUPS,
-        }
-    ),
+    "exhaustive": UNSPLIT | _DAYS,
+    "prices": UNSPLIT | _DAYS,
+    "branches": UNSPLIT | _DAYS,
+    "orders": _DAYS,
 }
 
 
@@ -126,8 +103,8 @@ class Side(NamedTuple):
 class Certificate:
     """How a bound is proved. Only "prices" and "branches" need data; the others are recomputed.
 
-    `method` is "radial", "tree" or "exhaustive" for a plain problem, "orders" for any other, and
-    "prices" or "branches" for both. Making a malformed certificate raises InvalidPlanError;
+    `method` is "radial" or "tree" for a plain problem, "orders" for any other, and "prices",
+    "branches" or "exhaustive" for both. Making a malformed certificate raises InvalidPlanError;
     `vrtg.check` says what a sound one proves for an instance.
 
     >>> Certificate.from_json({"method": "radial"}).to_json()
@@ -148,7 +125,7 @@ class Certificate:
         require((self.method == "branches") == (self.tree is not None), "it has the wrong data")
         may_pool = self.pooled is True and self.method in ("prices", "branches")
         require(self.pooled is False or may_pool, "only prices can be pooled, by the value true")
-        most = MAX_POINTS if self.method in ("orders", "prices", "branches") else 0
+        most = 0 if self.method in ("radial", "tree") else MAX_POINTS
         require_whole((self.missing,), "the number of missing orders", least=0, most=most)
         for sides, leaf in self.paths():
             require(len(leaf.branch_prices) == len(sides), "a leaf needs a price for each branch")
@@ -209,7 +186,8 @@ class Certificate:
             require_keys(stored, ["method", "tree"], ["missing", "pooled"])
             return cls(method, None, missing, _branch(stored["tree"], depth=1), pooled)
         certificate = cls(method, missing=missing)
-        require_keys(stored, ["method", "missing"] if method == "orders" else ["method"])
+        keys = ["method", "missing"] if method == "orders" else ["method"]
+        require_keys(stored, keys, ["missing"] if method == "exhaustive" else [])
         return certificate
 
 

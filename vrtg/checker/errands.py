@@ -35,9 +35,13 @@ class Limit(NamedTuple):
     is_time: bool = False
     slack: Floats | float = 0.0
     is_duration: bool = False
+    #: Whether both figures are exact, so that the limit has no tolerance.
+    is_whole: bool = False
 
     @property
     def is_broken(self) -> Bools:
+        if self.is_whole:
+            return self.needed > self.allowed
         most = roomy_time(self.allowed) if self.is_time else self.allowed * _ROOMY
         return self.needed > most + self.slack
 
@@ -118,7 +122,8 @@ def limits(errands: Errands, rows: Ints, kind: int, ways: Lengths) -> Iterator[L
     yield Limit("", np.array([len(errands.skills[it] - has) for it in asked], float)[which], 0.0)
     for measure, capacity in enumerate(day.capacities[kind].tolist()):
         words = f"its load is {{}}{day.unit(measure)}, and the capacity is {{}}"
-        yield Limit(words, errands.loads[rows, measure], capacity)
+        is_whole = bool(day.rooms[kind, measure] == capacity)
+        yield Limit(words, errands.loads[rows, measure], capacity, is_whole=is_whole)
     out, on, back = _legs(errands, rows, vehicle, ways, day.distances)
     yield Limit("no way leads there from the depot", np.isinf(out) * 1.0, 0.0)
     yield Limit("no way leads from its pickup to its delivery", np.isinf(on) * 1.0, 0.0)

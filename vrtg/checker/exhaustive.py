@@ -1,14 +1,13 @@
-"""The optimum of a tiny instance without split deliveries, by dynamic programming over sets.
+"""The optimum of a tiny plain problem without split deliveries, by dynamic programming over sets.
 
 The prover and the checker both call this code: there is no second version of it.
 """
 
 import numpy as np
 
-from vrtg.checker.certificate import RIGHT_FOR
 from vrtg.model.arrays import Floats
 from vrtg.model.compiled import kernel
-from vrtg.model.features import refuse_others
+from vrtg.model.features import UNSPLIT, refuse_others
 from vrtg.model.instance import Instance
 
 MOST_CUSTOMERS = 14
@@ -18,12 +17,12 @@ _LENIENCE = 1 + 1e-14
 
 def is_tiny(instance: Instance) -> bool:
     """Whether `optimum` applies."""
-    return instance.num_customers <= MOST_CUSTOMERS and instance.features <= RIGHT_FOR["exhaustive"]
+    return instance.num_customers <= MOST_CUSTOMERS and instance.features <= UNSPLIT
 
 
 def optimum(instance: Instance) -> float:
     """The least cost of a plan within all limits, or inf. Takes 3ⁿ steps per vehicle."""
-    refuse_others(instance.features, RIGHT_FOR["exhaustive"], "exhaustive search")
+    refuse_others(instance.features, UNSPLIT, "exhaustive search")
     n = instance.num_customers
     routes = _route_costs(instance)
     plans = np.full(2**n, np.inf)

@@ -6,7 +6,7 @@ import numpy as np
 
 from vrtg.checker.certificate import RIGHT_FOR
 from vrtg.checker.errands import Errands, Lengths, limits
-from vrtg.model.arrays import Ints, show
+from vrtg.model.arrays import Ints, show_apart
 from vrtg.model.day.day import Day, Order
 
 #: So many stops of a group get their own reason.
@@ -85,7 +85,7 @@ def _reason(errands: Errands, row: int, fault: _Fault) -> str:
     if fault.is_time or fault.is_duration:
         words = day.compared(words, *fault.figures, durations=fault.is_duration)
     else:
-        words = words.format(*map(show, fault.figures))
+        words = words.format(*show_apart(*fault.figures))
     closest = f"with vehicle {day.fleet[fault.kind].name!r}, which comes closest, "
     return closest + words if day.fleet[1:] else words
 

@@ -4,7 +4,9 @@ The package's docstring lists the code that the provers use too, and docs/certif
 proofs.
 """
 
-from vrtg.checker import exhaustive, instant, margins
+import math
+
+from vrtg.checker import exhaustive, exhaustive_day, instant, margins
 from vrtg.checker.certificate import RIGHT_FOR, Certificate
 from vrtg.checker.form import require_fit
 from vrtg.checker.orders import OrderBound
@@ -13,9 +15,12 @@ from vrtg.model.features import beyond
 from vrtg.model.instance import Instance
 
 
-def proved_bound(instance: Instance, certificate: Certificate, *, missing: int = 0) -> float:
+def proved_bound(
+    instance: Instance, certificate: Certificate, *, missing: int = 0, cost: float = math.inf
+) -> float:
     """The lower bound that `certificate` proves for a plan without `missing` required orders.
 
+    The `cost` of such a plan changes no bound, but spares exhaustive search the dearer plans.
     Raises InvalidPlanError if it does not apply to this instance, or to such a plan.
     """
     method = certificate.method
@@ -28,10 +33,15 @@ def proved_bound(instance: Instance, certificate: Certificate, *, missing: int =
     )
     if method in ("prices", "branches"):
         value, sums_only = price_bound(instance, certificate), True
+    elif instance.rules is not None and method == "exhaustive":
+        require_fit(exhaustive_day.is_tiny_day(instance), "exhaustive search is for tiny instances")
+        plans = exhaustive_day.best_plans(instance.rules, math.inf if certificate.missing else cost)
+        value, sums_only = exhaustive_day.least_cost(plans, certificate.missing), True
     elif instance.rules is not None:
         value, sums_only = OrderBound(instance.rules).value(certificate.missing), False
     elif method == "exhaustive":
         require_fit(exhaustive.is_tiny(instance), "exhaustive search is for tiny instances")
+        require_fit(not certificate.missing, "a plain problem leaves nothing out")
         value, sums_only = exhaustive.optimum(instance), True
     else:
         require_fit(method != "orders", "the method 'orders' is not for plain problems")

@@ -39,7 +39,7 @@ def result_of(
         history=(),
         unserved=unserved(day, found.left_out, given=given) if day and found else {},
         missing=plan.missing,
-        least_missing=least_missing(instance),
+        least_missing=least_missing(instance, bound.certificate),
         _schedule=found.schedule if found else None,
     )
 

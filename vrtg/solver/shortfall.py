@@ -9,7 +9,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from vrtg.checker.certificate import RIGHT_FOR
+from vrtg.checker.certificate import RIGHT_FOR, Certificate
+from vrtg.checker.exhaustive_day import best_plans
 from vrtg.checker.unservable import unservable
 from vrtg.model.arrays import TOLERANCE, Floats, show
 from vrtg.model.day.day import Day, Order
@@ -49,10 +50,12 @@ class Shortfall:
         return [order for order in self.unservable if order.prize is None]
 
 
-def least_missing(instance: Instance) -> int:
-    """No plan leaves out fewer required orders."""
+def least_missing(instance: Instance, certificate: Certificate | None = None) -> int:
+    """No plan leaves out fewer required orders. An exhaustive `certificate` makes it exact."""
     if instance.rules is None:
         return 0
+    if certificate is not None and certificate.method == "exhaustive" and certificate.missing:
+        return min(best_plans(instance.rules))
     shortfall = Shortfall.of(instance.rules)
     return len(shortfall.required) + shortfall.excess
 

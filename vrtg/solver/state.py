@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from vrtg.bounds.prover import Prover
-from vrtg.checker.certificate import Bound
+from vrtg.checker.certificate import Bound, Certificate
 from vrtg.checker.optimality import is_optimal, relative_gap
 from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.instance import Instance
@@ -53,7 +53,7 @@ class RunState:
         self._history: list[Progress] = []
         self._proving: FreeProving | None = None
         self._takes_plans = True
-        self._start, self._least_missing = start, least_missing(instance)
+        self._start = start
         self._seeds = itertools.count(settings.seed + 1)
         self.plan = start
         self.stopped: Stopped | None = None
@@ -114,7 +114,8 @@ class RunState:
         if self.plan is None or Feature.UNSERVED not in self._instance.features:
             return self._proved
         instant = self._prover.instant_bound(self.plan.missing)
-        return self._proved if self._proved.value > instant.value else instant
+        is_exact = self._proved.certificate == Certificate("exhaustive", missing=self.plan.missing)
+        return self._proved if is_exact or self._proved.value > instant.value else instant
 
     def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
         return cost_of_route(self._instance, route, vehicle)
@@ -223,7 +224,8 @@ class RunState:
         return min(1.0, max(used / limit if limit else 1.0 for used, limit in limits))
 
     def _reason_to_stop(self) -> Stopped | None:
-        if self.plan is not None and self.plan.missing <= self._least_missing:
+        fewest = least_missing(self._instance, self._bound.certificate)
+        if self.plan is not None and self.plan.missing <= fewest:
             target = self._settings.target_gap
             if is_optimal(self.plan.cost, self._bound.value):
                 return "optimal"

@@ -135,7 +135,7 @@ def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
     certificate = None if stated.certificate is None else Certificate.from_json(stated.certificate)
     proved = None if certificate is None else proof.proved_below(true, instance, certificate)
     proof.check_bound(instance, stated, true.cost - slack, proved)
-    fewest = least_missing(instance) if true.missing else 0
+    fewest = least_missing(instance, certificate) if true.missing else 0
     proof.check_served(stated, true.missing, fewest)
     proof.check_shares(instance, stated, true, certificate, slack)
     undecided = proof.unproved_names(stated, true, proved)

@@ -17,8 +17,8 @@ def problem_of(instance: Instance, stated: StoredPlan) -> Instance:
 
     Where a plain problem may leave stops out, a plan that serves all has the plain problem's proof.
     """
-    plain = plain_within(instance) if stated.fingerprint else None
-    if plain is not None and _has_fingerprint(stated, plain):
+    plain = plain_within(instance)
+    if plain is not None and _is_for_plain(stated, plain):
         instance = plain
     differing = _differing(instance, stated.options)
     is_foreign = stated.fingerprint is not None and not _has_fingerprint(stated, instance)
@@ -40,6 +40,18 @@ def correction(instance: Instance, stated: StoredPlan) -> str | None:
     problems = filter(None, (instance, plain_within(instance)))
     is_same = any(_has_fingerprint(stated, problem) for problem in problems)
     return None if is_same else ", and ".join(causes)
+
+
+def _is_for_plain(stated: StoredPlan, plain: Instance) -> bool:
+    """Without a fingerprint, the plan must have a proof, serve all, and look like no day's."""
+    if stated.fingerprint:
+        return _has_fingerprint(stated, plain)
+    proof, has_more = stated.certificate, (stated.vehicles, stated.deliveries) != (None, None)
+    if not isinstance(proof, dict) or has_more:
+        return False
+    is_for_a_day = proof.get("method") == "orders" or proof.get("missing")
+    serves_all = all(stated.routes) and sum(map(len, stated.routes)) == plain.num_customers
+    return serves_all and not is_for_a_day
 
 
 def _has_fingerprint(stated: StoredPlan, instance: Instance) -> bool:

@@ -27,7 +27,7 @@ _SHARE_NOISE = 1e-9
 
 def proved_below(true: NodePlan, instance: Instance, certificate: Certificate) -> float:
     """What the certificate proves for the plans that leave out no more than `true` does."""
-    bound = proved_bound(instance, certificate, missing=true.missing)
+    bound = proved_bound(instance, certificate, missing=true.missing, cost=true.cost)
     try:
         require_consistent(true.cost, bound)
     except VrtgError as error:

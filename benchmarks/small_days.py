@@ -1,0 +1,74 @@
+"""How many days of two to eight stops end "optimal", and how soon.
+
+    python benchmarks/small_days.py [DAYS [SECONDS]]
+
+The days have great-circle kilometres, times from a speed, and each further rule half of the time.
+"""
+
+import random
+import statistics
+import sys
+import time
+
+import vrtg
+from vrtg import Break, Depot, Instance, Shipment, Stop, Travel, Vehicle
+
+RULES = "windows", "shifts", "shipments", "types", "breaks", "prizes", "wages", "reloads"
+
+
+def drawn_day(seed: int) -> Instance:
+    """A day of 2 to 8 stops, within about 15 km of its depot."""
+    draw = random.Random(seed)
+    rules = {rule for rule in RULES if draw.random() < 0.5}
+
+    def prize() -> float | None:
+        return round(draw.uniform(5, 60), 2) if "prizes" in rules and draw.random() < 0.5 else None
+
+    def stop(name: str, demand: int = 0, prize: float | None = None) -> Stop:
+        at, opens = (draw.uniform(7.3, 7.7), draw.uniform(47.9, 48.1)), draw.randrange(480, 840, 30)
+        has_window = "windows" in rules and draw.random() < 0.7
+        windows = [(opens, opens + draw.choice([60, 120, 240]))] if has_window else []
+        service = draw.choice([5, 10, 20])
+        return Stop(name, at, demand=demand, service=service, windows=windows, prize=prize)
+
+    def vehicle(name: str) -> Vehicle:
+        return Vehicle(
+            name,
+            count=draw.randint(2, 3),
+            capacity=draw.randint(10, 25),
+            shift=(450, draw.choice([960, 1080])) if "shifts" in rules else None,
+            max_duration=480 if "shifts" in rules else None,
+            fixed_cost=draw.choice([0, 25, 40]),
+            distance_cost=draw.choice([0.35, 0.6, 1]),
+            time_cost=draw.choice([22, 31]) / 60 if "wages" in rules else 0,
+            breaks=[Break(30, (690, 810))] if "breaks" in rules else [],
+            reloads=["yard"] if "reloads" in rules else [],
+        )
+
+    size = 2 + seed % 7
+    pairs = draw.randint(1, size // 2) if "shipments" in rules else 0
+    shipments = [Shipment(stop(f"p{k}"), stop(f"d{k}"), 3, prize=prize()) for k in range(pairs)]
+    stops = [stop(f"s{k}", draw.randint(1, 6), prize()) for k in range(size - 2 * pairs)]
+    fleet = [vehicle(f"v{k}") for k in range(draw.randint(2, 3) if "types" in rules else 1)]
+    travel = Travel.straight(40 / 60, geographic=True)
+    return Instance.build(stops, [Depot("yard", (7.5, 48))], fleet, shipments, travel)
+
+
+def main(days: int = 210, seconds: float = 2) -> None:
+    """Solve each day with this time limit, and print the share and the seconds."""
+    vrtg.solve(drawn_day(0), time_limit=0.1)
+    optimal, walls, processor = 0, [], []
+    for seed in range(days):
+        day, began = drawn_day(seed), time.process_time()
+        result = vrtg.solve(day, time_limit=seconds, allow_unserved=True)
+        optimal += result.optimal
+        walls.append(result.seconds)
+        processor.append(time.process_time() - began)
+    print(f"{optimal} of {days} days are optimal")
+    for name, values in ("on the clock", walls), ("of processor time", processor):
+        median, most = statistics.median(values), statistics.quantiles(values, n=10)[-1]
+        print(f"seconds {name}: median {median:.2f}, 90 % {most:.2f}, most {max(values):.2f}")
+
+
+if __name__ == "__main__":
+    main(*(kind(word) for kind, word in zip((int, float), sys.argv[1:], strict=False)))
