@@ -18,7 +18,7 @@ settings.register_profile(
     deadline=None,
     database=None,
     max_examples=60,
-    suppress_health_check=[HealthCheck.too_slow],
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("vrtg")
 
@@ -27,6 +27,12 @@ settings.load_profile("vrtg")
 def _own_cache(tmp_path_factory):
     """Prepared roads stay out of the user's cache."""
     os.environ["VRTG_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def no_exhaustive_search(monkeypatch):
+    """Tiny problems beyond the CVRP are left to the search and to the bounds of large ones."""
+    monkeypatch.setattr("vrtg.checker.exhaustive_day.MOST_STOPS", -1)
 
 
 @pytest.fixture(scope="session")

@@ -23,6 +23,8 @@ from vrtg.checker.optimality import is_optimal
 from vrtg.checker.verify import proved_bound
 from vrtg.model.plan import NodePlan
 
+pytestmark = pytest.mark.usefixtures("no_exhaustive_search")
+
 YARD = Depot("yard", (0, 0))
 RING = [(50 * np.cos(k / 3), 50 * np.sin(k / 3)) for k in range(4)]
 

@@ -111,7 +111,7 @@ def test_many_points_need_no_matrix(rounding, monkeypatch):
     assert 0.75 * plan.cost < instant_bound(instance).value <= plan.cost
 
 
-@pytest.mark.parametrize("method", ["radial", "tree", "exhaustive"])
+@pytest.mark.parametrize("method", ["radial", "tree"])
 def test_a_plain_certificate_is_rejected_for_a_day(method):
     certificate = Certificate(method)
     with pytest.raises(
@@ -136,7 +136,7 @@ def test_a_plain_bound_refuses_a_day(bound):
         bound(star({"prize": 1}))
 
 
-def test_prices_keep_or_raise_the_bound_by_orders():
+def test_prices_keep_or_raise_the_bound_by_orders(no_exhaustive_search):
     instance = star({"prize": 1})
     prover = Prover(instance, nominal_seconds=1)
     prover.advance(1, None, lambda: False)

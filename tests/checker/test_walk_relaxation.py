@@ -77,7 +77,7 @@ def lone(vehicle, depot=YARD, **stop):
     return Instance.build(stops, [depot], [vehicle], travel=travel)
 
 
-LATE = 2.0**40
+LATE = 2.0**47
 #: Each has a limit that the validator lets its one route pass by a little.
 AT_THE_EDGE = {
     "window": ("time", lone(Vehicle("van"), windows=(0, 1 - 2.0**-40))),

@@ -132,7 +132,11 @@ def test_a_demand_above_the_capacity_names_the_flag_that_leaves_it_out(vrtg, fil
         ("stops", {"demand": [1, 2, 3]}, "unequal length: the demand of stop 'mill' has 3"),
         ("stops", {"id": "lane"}, "the id 'lane' is used more than once"),
         ("fleet", {"start": "yrad"}, "vehicle 'van' starts at the unknown depot 'yrad'"),
-        ("fleet", {"shift": [700, 900]}, "vehicle 'van': the break that starts from 540 to 600"),
+        (
+            "fleet",
+            {"shift": [700, 900]},
+            "vehicle 'van': the break that starts from 09:00 to 10:00",
+        ),
     ],
 )
 def test_a_wrong_part_is_one_line_that_names_it(vrtg, key, changes, words):

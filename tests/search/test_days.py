@@ -28,6 +28,8 @@ from vrtg.search.phases.cooling import cool
 from vrtg.solver.settings import Settings
 from vrtg.solver.state import RunState
 
+pytestmark = pytest.mark.usefixtures("no_exhaustive_search")
+
 YARD = Depot("yard", (0, 0))
 NEED_WALKS = "more windows", "releases", "measures", "pickups", "shipments", "reloads", "breaks"
 

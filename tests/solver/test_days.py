@@ -76,7 +76,7 @@ def test_a_plain_result_has_a_schedule_too():
     assert [route.cost for route in split.schedule] == [2, 2]
 
 
-def test_vehicles_and_reloads_survive_a_round_trip():
+def test_vehicles_and_reloads_survive_a_round_trip(no_exhaustive_search):
     fleet = Vehicle("bike", capacity=6), Vehicle("van", capacity=6, fixed_cost=1, reloads=["yard"])
     instance = day([MILL, INN, Stop("shop", (0, 1))], *fleet)
 
@@ -161,7 +161,7 @@ def test_a_fleet_that_can_do_it_is_not_refused(stops, more, shipments, route):
     assert solve(instance, lambda _, run: run.offer([route])).least_missing == 0
 
 
-def test_no_plan_is_optimal_while_another_may_serve_more():
+def test_no_plan_is_optimal_while_another_may_serve_more(no_exhaustive_search):
     stops = [Stop(name, (0, 0), windows=[(0, 0)], service=5) for name in "ab"]
     instance = day(stops, Vehicle("van", count=1))
     with pytest.raises(vrtg.NoPlanFoundError, match="allow_unserved"):
@@ -244,7 +244,7 @@ def test_a_day_needs_no_plain_kernel(monkeypatch):
     assert vrtg.bound(instance, plan=solve(instance)).cost == 20
 
 
-def test_an_offer_walks_only_its_new_routes():
+def test_an_offer_walks_only_its_new_routes(no_exhaustive_search):
     def improve(_, run):
         run.offer([[1], [2], [3]])
         first = run.plan.day.schedule[2]
