@@ -19,7 +19,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from tests.checker.forced import reference_trial, trial
+from tests.certificates.forced import reference_trial, trial
 
 
 def main() -> int:

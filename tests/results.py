@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from vrtg import Instance
-from vrtg.bounds.shares import cost_to_serve
-from vrtg.checker.instant import instant_bound
+from vrtg.certificates.instant import instant_bound
+from vrtg.certificates.shares import cost_to_serve
 from vrtg.model.notes import Notes
 from vrtg.model.plan import NodePlan
-from vrtg.solver.result import Progress, Result
+from vrtg.result import Progress, Result
 
 #: Routes 1 2 and 3 cost 5 + 5 + 10 and 13 + 13.
 POINTS = [(0, 0), (3, 4), (6, 8), (-5, 12)]

@@ -6,8 +6,8 @@ import pytest
 
 from tests.paper_strategies import radial_sum
 from vrtg import generate
-from vrtg.graphs.metric import is_metric
 from vrtg.model.errors import InputError
+from vrtg.paper.graphs.metric import is_metric
 
 seeded = pytest.mark.parametrize("make", [generate.uniform, generate.clustered, generate.difficult])
 

@@ -15,23 +15,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from vrtg import bounds, generate, graphs, plot, testing, toolkit
-    from vrtg.backends.combinatorial.backend import CombinatorialBackend
-    from vrtg.backends.combinatorial.forward_walks import WalkSolution, cheapest_forward_walks
-    from vrtg.backends.exact import ExactBackend
-    from vrtg.backends.lp.backend import LPBackend
-    from vrtg.backends.protocol import Backend, Theorem
-    from vrtg.engines.flow import Flow, FlowEngine, FlowNetwork
-    from vrtg.engines.flow_ortools import OrToolsFlow
-    from vrtg.engines.flow_paths import ShortestPathFlow
-    from vrtg.engines.matching import ExactMatching, MatchingEngine
-    from vrtg.graphs.pairing import QuickMatching
-    from vrtg.io.plans.check import Verdict, check
+    from vrtg.algorithms.flow import Flow, FlowEngine, FlowNetwork
+    from vrtg.algorithms.flow_ortools import OrToolsFlow
+    from vrtg.algorithms.flow_paths import ShortestPathFlow
+    from vrtg.algorithms.matching import ExactMatching, MatchingEngine
     from vrtg.io.plans.read import read_plan
-    from vrtg.io.plans.write import write
     from vrtg.io.read import read
-    from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
-    from vrtg.model.day.schedule import RouteSchedule, Visit
-    from vrtg.model.day.travel import Travel
     from vrtg.model.errors import (
         InfeasibleError,
         InputError,
@@ -43,22 +32,33 @@ if TYPE_CHECKING:
         VrtgError,
     )
     from vrtg.model.instance import Instance
+    from vrtg.model.parts import Break, Depot, Shipment, Stop, Vehicle
     from vrtg.model.plan import Plan
-    from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
-    from vrtg.model.target_groups_solutions import TargetGroupSolution, WeakFractionalSolution
+    from vrtg.model.schedule import RouteSchedule, Visit
+    from vrtg.model.travel import Travel
     from vrtg.paper.approximate import Approximation, approximate
-    from vrtg.reduction.clustering import find_target_groups
-    from vrtg.reduction.fractional import fractional_solution
+    from vrtg.paper.backends.combinatorial.backend import CombinatorialBackend
+    from vrtg.paper.backends.combinatorial.forward_walks import WalkSolution, cheapest_forward_walks
+    from vrtg.paper.backends.exact import ExactBackend
+    from vrtg.paper.backends.lp.backend import LPBackend
+    from vrtg.paper.backends.protocol import Backend, Theorem
+    from vrtg.paper.graphs.pairing import QuickMatching
+    from vrtg.paper.reduction.clustering import find_target_groups
+    from vrtg.paper.reduction.fractional import fractional_solution
+    from vrtg.paper.regret.solve import RegretPlan, solve_regret
+    from vrtg.paper.solutions import TargetGroupSolution, WeakFractionalSolution
+    from vrtg.paper.target_groups import TargetGroup, TargetGroupInstance
+    from vrtg.paper.tsp.protocol import TspSolver
+    from vrtg.paper.tsp.solvers import Christofides, DoubleTree, GivenTour
+    from vrtg.reports.write import write
+    from vrtg.result import Progress, Result
     from vrtg.search.protocol import Improver, Run
     from vrtg.search.pyvrp import PyVRPImprover
     from vrtg.search.search import Search
     from vrtg.solver.batch import solve_many
     from vrtg.solver.rating import bound
-    from vrtg.solver.result import Progress, Result
     from vrtg.solver.run import solve
-    from vrtg.tsp.protocol import TspSolver
-    from vrtg.tsp.solvers import Christofides, DoubleTree, GivenTour
-    from vrtg.variants.regret.solve import RegretPlan, solve_regret
+    from vrtg.verification.check import Verdict, check
 
 __version__ = "0.3.0"
 
@@ -135,42 +135,42 @@ __all__ = [
 #: The modules of the public names. Each is imported when it is first used, so that the command's
 #: help need not wait for numba. The names that are not here are modules themselves.
 _HOMES = {
-    "backends.combinatorial.backend": "CombinatorialBackend",
-    "backends.combinatorial.forward_walks": "WalkSolution cheapest_forward_walks",
-    "backends.exact": "ExactBackend",
-    "backends.lp.backend": "LPBackend",
-    "backends.protocol": "Backend Theorem",
-    "engines.flow": "Flow FlowEngine FlowNetwork",
-    "engines.flow_ortools": "OrToolsFlow",
-    "engines.flow_paths": "ShortestPathFlow",
-    "engines.matching": "ExactMatching MatchingEngine",
-    "graphs.pairing": "QuickMatching",
-    "io.plans.check": "Verdict check",
+    "paper.backends.combinatorial.backend": "CombinatorialBackend",
+    "paper.backends.combinatorial.forward_walks": "WalkSolution cheapest_forward_walks",
+    "paper.backends.exact": "ExactBackend",
+    "paper.backends.lp.backend": "LPBackend",
+    "paper.backends.protocol": "Backend Theorem",
+    "algorithms.flow": "Flow FlowEngine FlowNetwork",
+    "algorithms.flow_ortools": "OrToolsFlow",
+    "algorithms.flow_paths": "ShortestPathFlow",
+    "algorithms.matching": "ExactMatching MatchingEngine",
+    "paper.graphs.pairing": "QuickMatching",
+    "verification.check": "Verdict check",
     "io.plans.read": "read_plan",
-    "io.plans.write": "write",
+    "reports.write": "write",
     "io.read": "read",
-    "model.day.parts": "Break Depot Shipment Stop Vehicle",
-    "model.day.schedule": "RouteSchedule Visit",
-    "model.day.travel": "Travel",
+    "model.parts": "Break Depot Shipment Stop Vehicle",
+    "model.schedule": "RouteSchedule Visit",
+    "model.travel": "Travel",
     "model.errors": "InfeasibleError InputError InvalidPlanError MissingExtraError "
     "NoPlanFoundError TooLargeError UnsupportedError VrtgError",
     "model.instance": "Instance",
     "model.plan": "Plan",
-    "model.target_groups": "TargetGroup TargetGroupInstance",
-    "model.target_groups_solutions": "TargetGroupSolution WeakFractionalSolution",
+    "paper.target_groups": "TargetGroup TargetGroupInstance",
+    "paper.solutions": "TargetGroupSolution WeakFractionalSolution",
     "paper.approximate": "Approximation approximate",
-    "reduction.clustering": "find_target_groups",
-    "reduction.fractional": "fractional_solution",
+    "paper.reduction.clustering": "find_target_groups",
+    "paper.reduction.fractional": "fractional_solution",
     "search.protocol": "Improver Run",
     "search.pyvrp": "PyVRPImprover",
     "search.search": "Search",
     "solver.batch": "solve_many",
     "solver.rating": "bound",
-    "solver.result": "Progress Result",
+    "result": "Progress Result",
     "solver.run": "solve",
-    "tsp.protocol": "TspSolver",
-    "tsp.solvers": "Christofides DoubleTree GivenTour",
-    "variants.regret.solve": "RegretPlan solve_regret",
+    "paper.tsp.protocol": "TspSolver",
+    "paper.tsp.solvers": "Christofides DoubleTree GivenTour",
+    "paper.regret.solve": "RegretPlan solve_regret",
 }
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of these.

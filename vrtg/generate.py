@@ -9,7 +9,7 @@ import numpy as np
 from vrtg.model.arrays import Floats, check_size, real_number, whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
-from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
+from vrtg.paper.target_groups import TargetGroup, TargetGroupInstance
 
 __all__ = ["clustered", "difficult", "forward_walk_example", "relaxation_example", "uniform"]
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vrtg.model.arrays import check_size, whole_number
-from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
-from vrtg.model.day.travel import Travel
 from vrtg.model.instance import Instance
 from vrtg.model.notes import Notes
+from vrtg.model.parts import Break, Depot, Shipment, Stop, Vehicle
+from vrtg.model.travel import Travel
 
 _HOUR = 60
 _MORNING, _EVENING = 7 * _HOUR, 17 * _HOUR

@@ -8,14 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from vrtg.backends.protocol import Backend, Theorem
 from vrtg.generate import difficult
 from vrtg.model.errors import InvalidPlanError
-from vrtg.model.target_groups import TargetGroup, TargetGroupInstance
-from vrtg.model.target_groups_solutions import TargetGroupSolution, WeakFractionalSolution
-from vrtg.reduction.clustered_tour import constants_of
-from vrtg.reduction.clustering import find_target_groups
-from vrtg.reduction.fractional import fractional_solution
+from vrtg.paper.backends.protocol import Backend, Theorem
+from vrtg.paper.reduction.clustered_tour import constants_of
+from vrtg.paper.reduction.clustering import find_target_groups
+from vrtg.paper.reduction.fractional import fractional_solution
+from vrtg.paper.solutions import TargetGroupSolution, WeakFractionalSolution
+from vrtg.paper.target_groups import TargetGroup, TargetGroupInstance
 
 __all__ = ["check_backend", "check_solution"]
 

@@ -9,7 +9,7 @@ import pytest
 
 from vrtg import __main__ as process
 from vrtg.cli import run
-from vrtg.io.plans.write import WRITERS
+from vrtg.reports.write import WRITERS
 
 SLOWEST_FIRST = "solve small.vrp -q -o p.xlsx -o p.html -o p.csv -o p.json"
 

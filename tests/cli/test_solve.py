@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from vrtg.cli import job, run
-from vrtg.solver.result import Progress
+from vrtg.result import Progress
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from tests.standalone.cases import agreed
 from tests.standalone.fuzz import UNIX_MILLISECONDS, UNIX_SECONDS
 from vrtg import standalone
 from vrtg.cli import main
-from vrtg.io.json_problem import instance_from_json
 from vrtg.io.plans.document import to_document
+from vrtg.io.problems.json_problem import instance_from_json
 
 FILES = Path(__file__).with_name("checkers")
 

@@ -15,8 +15,8 @@ from vrtg.cli import main
 from vrtg.cli.app import _app
 from vrtg.cli.summary import summary
 from vrtg.io.options import ProblemOptions
-from vrtg.io.plans.cautions import cautions
 from vrtg.model.plan import NodePlan
+from vrtg.reports.cautions import cautions
 from vrtg.solver.claims import result_of
 from vrtg.solver.state import Prover
 

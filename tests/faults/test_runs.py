@@ -19,20 +19,21 @@ from hypothesis import strategies as st
 import vrtg
 from tests.roads.maps import town
 from vrtg import Break, Depot, Instance, Stop, Vehicle
-from vrtg.bounds.prices import pricing, room
-from vrtg.bounds.prover import Prover
-from vrtg.checker.verify import proved_bound
+from vrtg._jit import compiled, kernel_cache
+from vrtg.algorithms import scheduler as timing
+from vrtg.certificates.verify import proved_bound
 from vrtg.cli import main
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
 from vrtg.io.options import ProblemOptions
-from vrtg.model import clock, compiled, kernel_cache
-from vrtg.model.day import timing
+from vrtg.lower_bound.column_generation import pricing, room
+from vrtg.lower_bound.prover import Prover
+from vrtg.model import clock
 from vrtg.model.plan import NodePlan
 from vrtg.roads.osm import measure
-from vrtg.search.day import problem
-from vrtg.search.day.breaks import MOST_SETS, break_sets
-from vrtg.search.day.workspace import DayWorkspace
+from vrtg.search.general import problem
+from vrtg.search.general.breaks import MOST_SETS, break_sets
+from vrtg.search.general.workspace import DayWorkspace
 
 FILES = Path(__file__).parent / "runs"
 HOUR = 3600

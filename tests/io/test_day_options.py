@@ -4,9 +4,9 @@ import json
 
 import pytest
 
+from tests.io.problems.vrplib.test_days import FLEET, WINDOWS, typed
 from tests.io.samples import STOPS, VRPLIB
-from tests.io.vrplib.test_days import FLEET, WINDOWS, typed
-from vrtg.checker.unservable import unservable
+from vrtg.certificates.unservable import unservable
 from vrtg.model.errors import InputError
 from vrtg.model.plan import NodePlan
 

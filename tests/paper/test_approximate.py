@@ -15,11 +15,11 @@ import vrtg
 from tests.brute_force import optimum
 from tests.paper_strategies import clustered_instances, radial_sum
 from tests.strategies import any_costs, instances
-from vrtg.graphs.cells import cells
 from vrtg.model.errors import InputError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.validate import validate
 from vrtg.paper.approximate import claim, paper_plan
 from vrtg.paper.explain import explain
+from vrtg.paper.graphs.cells import cells
 
 EPSILON = 1 / 5649
 

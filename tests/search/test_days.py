@@ -14,12 +14,12 @@ from tests.day_strategies import days, random_day
 from vrtg import Break, Depot, Instance, Stop, Vehicle
 from vrtg.model.day.validate import validate_day
 from vrtg.model.plan import NodePlan
-from vrtg.search.day import neighbours, workspace
-from vrtg.search.day.breaks import break_sets
-from vrtg.search.day.neighbours import Neighbours
-from vrtg.search.day.problem import STRICT_PENALTY, DayProblem
-from vrtg.search.day.tables import Tables
-from vrtg.search.day.visits import from_nodes, passengers, to_nodes
+from vrtg.search.general import neighbours, workspace
+from vrtg.search.general.breaks import break_sets
+from vrtg.search.general.neighbours import Neighbours
+from vrtg.search.general.problem import STRICT_PENALTY, DayProblem
+from vrtg.search.general.tables import Tables
+from vrtg.search.general.visits import from_nodes, passengers, to_nodes
 from vrtg.search.jobs.job import ONE_ITERATION, AnnealingJob, Cooling, Interval, run_job
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.kernels.params import AnnealParams

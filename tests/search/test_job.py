@@ -9,18 +9,18 @@ from hypothesis import strategies as st
 
 import vrtg
 from tests.strategies import any_costs, instances, metrics
-from vrtg.model.compiled import kernel
-from vrtg.search.day.problem import DayProblem
-from vrtg.search.day.visits import from_nodes
+from vrtg._jit.compiled import kernel
+from vrtg.search.cvrp.kernels.links import begin
+from vrtg.search.cvrp.kernels.swap import swap
+from vrtg.search.cvrp.problem import PlainProblem
+from vrtg.search.cvrp.savings import savings, within_fleet
+from vrtg.search.general.problem import DayProblem
+from vrtg.search.general.visits import from_nodes
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, run_job
 from vrtg.search.kernels.params import AnnealParams
 from vrtg.search.phases.groups import group_routes
 from vrtg.search.phases.problem import WORST
 from vrtg.search.phases.regions import IndexedPlan
-from vrtg.search.plain.kernels.links import begin
-from vrtg.search.plain.kernels.swap import swap
-from vrtg.search.plain.problem import PlainProblem
-from vrtg.search.plain.savings import savings, within_fleet
 from vrtg.search.routes import cost_of, count_visits, from_plan, joined, legs
 
 COOLING = Cooling(hot=1, cold=0.1, tolerated=0.3, strict=0.7, sweeps=100)

@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 import vrtg
 from tests.strategies import any_costs, metrics
 from vrtg.model.distances import MatrixDistances, PointDistances
+from vrtg.search.cvrp.savings import savings
 from vrtg.search.jobs.job import Cooling, Interval
 from vrtg.search.jobs.workers import open_workers
-from vrtg.search.long import shortening, stages
-from vrtg.search.long.candidates import candidates
-from vrtg.search.long.crossover import crossed
-from vrtg.search.long.shaping import Shaping
-from vrtg.search.long.tour_job import Graph, TourJob
-from vrtg.search.plain.savings import savings
 from vrtg.search.routes import cost_of, joined
+from vrtg.search.tours import shortening, stages
+from vrtg.search.tours.candidates import candidates
+from vrtg.search.tours.crossover import crossed
+from vrtg.search.tours.shaping import Shaping
+from vrtg.search.tours.tour_job import Graph, TourJob
 
 ORDERS = np.array([(0, *order) for order in permutations(range(1, 8))])
 GRID = np.random.default_rng(0).permutation(list(product(range(16), repeat=2)))
@@ -135,7 +135,7 @@ def test_short_routes_get_no_share_whatever_the_vehicles_could_hold():
 
 def test_a_run_without_long_routes_imports_no_kernel_for_them(monkeypatch):
     for name in "shaping", "shortening":
-        monkeypatch.setitem(sys.modules, f"vrtg.search.long.{name}", None)
+        monkeypatch.setitem(sys.modules, f"vrtg.search.tours.{name}", None)
     assert vrtg.solve(vrtg.generate.uniform(200, seed=1), iterations=100, bound=False).routes
 
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import vrtg
+from vrtg.search.cvrp.problem import PlainProblem
 from vrtg.search.jobs.job import Outcome
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases import reheating
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain
-from vrtg.search.plain.problem import PlainProblem
 from vrtg.search.routes import from_plan
 from vrtg.solver.settings import Settings
 from vrtg.solver.state import RunState
@@ -76,7 +76,7 @@ def test_chains_start_from_the_first_plan_and_keep_their_prices(monkeypatch):
         return list(rounds[-1][1])
 
     monkeypatch.setattr(Context, "finish", noting)
-    monkeypatch.setattr("vrtg.search.plain.problem.job_seconds", lambda _: 0.05)
+    monkeypatch.setattr("vrtg.search.cvrp.problem.job_seconds", lambda _: 0.05)
     vrtg.solve(vrtg.generate.uniform(60, seed=1), iterations=330_000, bound=False)
     ((preview,), _), (chains, ended), (going_on, _) = rounds[:3]
     assert len(chains) == 2

@@ -89,7 +89,7 @@ class Fatal(Counting):
 
 def test_every_worker_is_warm_before_the_first_job(client, batch):
     def warm():
-        from vrtg.search.plain.problem import warm_up
+        from vrtg.search.cvrp.problem import warm_up
 
         return warm_up.cache_info().currsize > 0
 

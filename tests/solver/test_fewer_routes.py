@@ -12,10 +12,10 @@ import vrtg
 from tests.strategies import any_costs, instances, metrics
 from vrtg import Instance, solve
 from vrtg.model.plan import NodePlan
+from vrtg.search.cvrp.merging import fewer_routes
+from vrtg.search.cvrp.problem import PlainProblem
 from vrtg.search.jobs.job import AnnealingJob, Interval, run_job
 from vrtg.search.phases.reheating import REHEAT
-from vrtg.search.plain.merging import fewer_routes
-from vrtg.search.plain.problem import PlainProblem
 from vrtg.search.routes import from_plan, to_plan
 
 AT_THE_DEPOT = Instance.from_coordinates([(0, 0)] * 4 + [(3, 4)], [0, 1, 1, 1, 1], 50)

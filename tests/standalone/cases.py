@@ -12,9 +12,9 @@ import vrtg
 from tests.day_brute_force import best_plan
 from tests.day_strategies import random_day
 from vrtg import standalone
-from vrtg.io.json_export import problem_as_json
-from vrtg.io.json_problem import instance_from_json
 from vrtg.io.plans.schedule import stored_schedule
+from vrtg.io.problems.json_export import problem_as_json
+from vrtg.io.problems.json_problem import instance_from_json
 from vrtg.model.day.plain import own_day
 from vrtg.model.day.validate import validate_day
 

@@ -19,11 +19,11 @@ import numpy as np
 
 import vrtg
 from tests.standalone.cases import agreed, random_certificate, random_instance, untimed
-from vrtg.checker import exhaustive, exhaustive_day
-from vrtg.io.json_export import problem_as_json
-from vrtg.io.json_problem import instance_from_json
+from vrtg.certificates import exhaustive, exhaustive_day
 from vrtg.io.plans.document import to_document
 from vrtg.io.plans.schedule import stored_schedule
+from vrtg.io.problems.json_export import problem_as_json
+from vrtg.io.problems.json_problem import instance_from_json
 from vrtg.model.day.plain import own_day
 from vrtg.model.day.validate import validate_day
 

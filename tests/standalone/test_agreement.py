@@ -19,12 +19,12 @@ from tests.standalone.cases import (
 )
 from tests.standalone.fuzz import fuzz
 from vrtg import standalone
-from vrtg.checker.certificate import Certificate
-from vrtg.checker.unservable import unservable
-from vrtg.checker.verify import proved_bound
-from vrtg.io.json_export import problem_as_json
-from vrtg.io.json_problem import instance_from_json
+from vrtg.certificates.certificate import Certificate
+from vrtg.certificates.unservable import unservable
+from vrtg.certificates.verify import proved_bound
 from vrtg.io.plans.document import to_document
+from vrtg.io.problems.json_export import problem_as_json
+from vrtg.io.problems.json_problem import instance_from_json
 
 
 @cache

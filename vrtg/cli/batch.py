@@ -12,7 +12,7 @@ from vrtg.cli.run import Runner
 from vrtg.cli.status import Status, judge
 from vrtg.cli.summary import note_lines, one_line
 from vrtg.io.options import ProblemOptions
-from vrtg.solver.result import Result
+from vrtg.result import Result
 
 
 def solve_batch(

@@ -13,16 +13,16 @@ from vrtg.cli.stored_options import (
     unwarned,
 )
 from vrtg.cli.summary import problem_rows, table
-from vrtg.io.display import counted, rounded
 from vrtg.io.options import ROUNDINGS, ProblemOptions
-from vrtg.io.plans import check as checking
-from vrtg.io.plans.checks.problem import correction
 from vrtg.io.plans.document import Document, to_json
-from vrtg.io.plans.outcome import proof_rows, unused_rows
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
+from vrtg.reports.display import counted, rounded
+from vrtg.reports.outcome import proof_rows, unused_rows
+from vrtg.verification import check as checking
+from vrtg.verification.problem import correction
 
 
 def check(

@@ -1,17 +1,10 @@
 """The schedule of a day, and what it leaves out, as text for people."""
 
-from vrtg.io.display import rounded
-from vrtg.io.plans.ids import as_cell, as_word
-from vrtg.io.plans.itinerary import (
-    Entry,
-    Itinerary,
-    alternatives,
-    itineraries,
-    left_out,
-    shown_time,
-)
+from vrtg.io.ids import as_cell, as_word
 from vrtg.model.day.day import Day
-from vrtg.solver.result import Result
+from vrtg.reports.display import rounded
+from vrtg.reports.itinerary import Entry, Itinerary, alternatives, itineraries, left_out, shown_time
+from vrtg.result import Result
 
 #: A plan with more visits gets a line for each route, instead of one for each visit.
 _MOST_TIMED_VISITS = 40

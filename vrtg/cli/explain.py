@@ -6,15 +6,15 @@ from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.status import Status
 from vrtg.cli.summary import problem_rows, table
-from vrtg.io.display import ratio, rounded
 from vrtg.io.options import ProblemOptions
 from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.plan import NodePlan
 from vrtg.paper.explain import Explanation
 from vrtg.paper.explain import explain as explain_stages
-from vrtg.plot.captions import captions
-from vrtg.plot.stages import draw_stages
-from vrtg.reduction.plans import cheapest
+from vrtg.paper.reduction.plans import cheapest
+from vrtg.reports.display import ratio, rounded
+from vrtg.reports.pictures.captions import captions
+from vrtg.reports.pictures.stages import draw_stages
 
 
 def explain(

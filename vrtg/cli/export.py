@@ -3,8 +3,8 @@
 from vrtg.cli.outputs import check_spares
 from vrtg.cli.status import Status
 from vrtg.io.options import ProblemOptions
-from vrtg.io.plans.write import write
 from vrtg.io.read import read
+from vrtg.reports.write import write
 
 
 def export(problem: ProblemOptions, *, file: str, target: str) -> int:

@@ -13,7 +13,7 @@ from vrtg.io.options import OPTIONS, Option, ProblemOptions
 from vrtg.model.errors import InputError
 
 if TYPE_CHECKING:
-    from vrtg.backends.protocol import Backend
+    from vrtg.paper.backends.protocol import Backend
 
 
 class BackendName(StrEnum):
@@ -24,7 +24,7 @@ class BackendName(StrEnum):
         """The backend of this name; None stands for the default."""
         if self is not BackendName.LP:
             return None
-        from vrtg.backends.lp.backend import LPBackend
+        from vrtg.paper.backends.lp.backend import LPBackend
 
         return LPBackend()
 

@@ -14,14 +14,14 @@ from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
 from vrtg.cli.summary import note_lines, summary
 from vrtg.io.options import OPTIONS, ProblemOptions
-from vrtg.io.problem import Interpretation
+from vrtg.io.problems.problem import Interpretation
 from vrtg.io.read import instance_of, read_problem
 from vrtg.model.arrays import show
 from vrtg.model.clock import counted_seconds, imports_off_the_clock
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
-from vrtg.solver.result import Result
+from vrtg.result import Result
 
 if TYPE_CHECKING:
     from vrtg.io.plans.document import Document
@@ -67,8 +67,8 @@ class Job:
 
     def given_plan(self, path: str) -> Plan:
         """The valid plan in the file `path`, whatever figures that states."""
-        from vrtg.io.plans.check import validated
         from vrtg.io.plans.read import read_stored
+        from vrtg.verification.check import validated
 
         stated = read_stored(path, self.options.encoding)
         if not self.instance.splittable:
@@ -126,7 +126,7 @@ def _seen_from(file: str, path: str) -> str:
 
 
 def _note_other_cost(path: str, stated: StoredPlan, true: NodePlan) -> None:
-    from vrtg.io.plans.checks.cost import check_cost
+    from vrtg.verification.cost import check_cost
 
     try:
         check_cost(stated, true)

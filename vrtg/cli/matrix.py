@@ -5,12 +5,12 @@ from vrtg.cli.outputs import check_spares
 from vrtg.cli.status import Status
 from vrtg.io import text
 from vrtg.io.atomic import check_writable, checked_suffix, write_bytes
-from vrtg.io.display import counted
 from vrtg.io.options import ProblemOptions
 from vrtg.io.read import read_places
-from vrtg.io.roads import road_travel, to_pairs
+from vrtg.io.tables.roads import road_travel, to_pairs
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
+from vrtg.reports.display import counted
 
 
 def matrix(problem: ProblemOptions, *, file: str, output: str | None, quiet: bool) -> int:

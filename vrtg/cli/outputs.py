@@ -11,8 +11,10 @@ from vrtg.cli import terminal
 from vrtg.cli.status import Status, judge
 from vrtg.io.atomic import check_writable
 from vrtg.io.options import ProblemOptions
-from vrtg.io.plans.page.tiles import Tiles
-from vrtg.io.plans.write import (
+from vrtg.model.errors import InputError
+from vrtg.model.instance import Instance
+from vrtg.reports.page.tiles import Tiles
+from vrtg.reports.write import (
     WRITERS,
     WriteOptions,
     check_expressible,
@@ -20,9 +22,7 @@ from vrtg.io.plans.write import (
     tiles_for,
     write_in_context,
 )
-from vrtg.model.errors import InputError
-from vrtg.model.instance import Instance
-from vrtg.solver.result import Result
+from vrtg.result import Result
 
 _NAME = "{name}"
 
@@ -78,7 +78,7 @@ class Outputs:
             if path in self.plans:
                 write_in_context(result, path, WriteOptions(options, self.tiles))
             else:
-                from vrtg.plot.pictures import overview
+                from vrtg.reports.pictures.pictures import overview
 
                 overview(result, path)
         except Exception as error:
@@ -110,7 +110,7 @@ def prepare_outputs(
     for pattern in plans:
         plan_suffix(pattern)
     for pattern in pictures:
-        from vrtg.plot.canvas import check_drawable
+        from vrtg.reports.pictures.canvas import check_drawable
 
         check_drawable(pattern)
     background, names = tiles_for(plans, tiles), _distinct_names(files)

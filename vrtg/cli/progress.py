@@ -11,13 +11,13 @@ from typing import TypeAlias
 
 from numba.core import event
 
-from vrtg.checker.optimality import is_optimal
+from vrtg.certificates.optimality import is_optimal
 from vrtg.cli import terminal
-from vrtg.io.display import percent, rounded, shown_bound
 from vrtg.model.features import PLAIN, beyond
 from vrtg.model.instance import Instance
+from vrtg.reports.display import percent, rounded, shown_bound
+from vrtg.result import Progress
 from vrtg.roads.progress import reporting
-from vrtg.solver.result import Progress
 
 Report: TypeAlias = Callable[[Progress], None]
 #: Takes the share that is done, and the words for it.

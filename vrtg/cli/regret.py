@@ -8,16 +8,16 @@ from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
 from vrtg.cli.stored_options import unwarned
 from vrtg.cli.summary import instance_row, problem_rows, route_lines, table
-from vrtg.io.display import counted, rounded
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.document import Document, stored_routes, to_json
-from vrtg.io.plans.outcome import guarantee_rows
 from vrtg.io.plans.versions import FIRST_FORMAT
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, refuse_others
-from vrtg.variants.regret.problem import RegretProblem
-from vrtg.variants.regret.solve import RegretPlan, solve_regret, warm_up
+from vrtg.paper.regret.problem import RegretProblem
+from vrtg.paper.regret.solve import RegretPlan, solve_regret, warm_up
+from vrtg.reports.display import counted, rounded
+from vrtg.reports.outcome import guarantee_rows
 
 
 def regret(

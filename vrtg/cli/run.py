@@ -6,14 +6,14 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-from vrtg.backends.protocol import Backend
 from vrtg.cli import terminal
 from vrtg.cli.job import Job
 from vrtg.cli.progress import expect_compilation, progress_report
 from vrtg.model.plan import Plan
+from vrtg.paper.backends.protocol import Backend
+from vrtg.result import Result
 from vrtg.solver.batch import solve_many
 from vrtg.solver.feasibility import refuse_if_infeasible
-from vrtg.solver.result import Result
 from vrtg.solver.run import solve
 from vrtg.solver.warm import warm_up
 

@@ -7,17 +7,17 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from vrtg.io.day_problem import StatedDay
 from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions, pairs
-from vrtg.io.plans.checks.problem import CORRECTED, correction
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.plans.versions import FIRST_FORMAT
-from vrtg.io.problem import Interpretation, StatedProblem
+from vrtg.io.problems.day_problem import StatedDay
+from vrtg.io.problems.problem import Interpretation, StatedProblem
 from vrtg.io.read import instance_of, is_table, read_problem, unread_at_first
 from vrtg.io.tables.assignments import IGNORE
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
+from vrtg.verification.problem import CORRECTED, correction
 
 
 @dataclass(frozen=True)

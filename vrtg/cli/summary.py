@@ -3,20 +3,20 @@
 from collections.abc import Hashable, Iterable, Sequence
 
 from vrtg.cli import day_summary
-from vrtg.io import display
-from vrtg.io.display import counted, rounded
+from vrtg.io.ids import as_cell, as_word
 from vrtg.io.options import ProblemOptions
-from vrtg.io.plans.ids import as_cell, as_word
-from vrtg.io.plans.listing import ShownTable, overview
-from vrtg.io.plans.outcome import outcome_rows, plan_rows
-from vrtg.io.problem import Interpretation
+from vrtg.io.problems.problem import Interpretation
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import show
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
 from vrtg.model.plan import Deliveries
-from vrtg.solver.result import Result, Stopped
+from vrtg.reports import display
+from vrtg.reports.display import counted, rounded
+from vrtg.reports.listing import ShownTable, overview
+from vrtg.reports.outcome import outcome_rows, plan_rows
+from vrtg.result import Result, Stopped
 
 _NORMS = {
     "euclidean": "Euclidean",

@@ -10,23 +10,28 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from vrtg.io import faults, text
-from vrtg.io.cordeau import (
+from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
+from vrtg.io.problems.cordeau import (
     looks_like_cordeau,
     looks_like_dial_a_ride,
     read_cordeau,
     refuse_dial_a_ride,
 )
-from vrtg.io.day_problem import StatedDay
-from vrtg.io.json_problem import looks_like_json, read_json
-from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
-from vrtg.io.problem import StatedProblem
-from vrtg.io.sartori import looks_like_sartori, read_sartori
-from vrtg.io.solomon import looks_like_li_lim, looks_like_solomon, read_li_lim, read_solomon
+from vrtg.io.problems.day_problem import StatedDay
+from vrtg.io.problems.json_problem import looks_like_json, read_json
+from vrtg.io.problems.problem import StatedProblem
+from vrtg.io.problems.sartori import looks_like_sartori, read_sartori
+from vrtg.io.problems.solomon import (
+    looks_like_li_lim,
+    looks_like_solomon,
+    read_li_lim,
+    read_solomon,
+)
+from vrtg.io.problems.vrplib.reader import check_dimension, read_vrplib
+from vrtg.io.problems.vrplib.syntax import looks_like_vrplib
 from vrtg.io.tables.delimited import check_rows
 from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, content_of, sheets_in
 from vrtg.io.text import FilePath
-from vrtg.io.vrplib.reader import check_dimension, read_vrplib
-from vrtg.io.vrplib.syntax import looks_like_vrplib
 from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance

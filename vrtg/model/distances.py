@@ -11,9 +11,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.model import compiled
+from vrtg._jit import compiled
+from vrtg._jit.compiled import Arcs
 from vrtg.model.arrays import Floats, Ints, frozen
-from vrtg.model.compiled import Arcs
 
 Norm: TypeAlias = Literal["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
 #: "nearest" rounds halves up, as TSPLIB does. "next" is the floor plus 1 of TSPLIB's GEO.

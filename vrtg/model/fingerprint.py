@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from vrtg.model import values
 from vrtg.model.arrays import Floats
-from vrtg.model.day import values
 from vrtg.model.day.day import Day
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.instance import Instance

@@ -23,14 +23,14 @@ from vrtg.model.arrays import (
 )
 from vrtg.model.day.build import checked_day, plain_fields
 from vrtg.model.day.day import Day
-from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
-from vrtg.model.day.travel import Travel
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
 from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.notes import Notes
+from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
 from vrtg.model.table import DESCRIPTIVE
 from vrtg.model.tolerances import tolerated
+from vrtg.model.travel import Travel
 from vrtg.model.wording import unit_of
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ def on_first_use(
     def attribute(name: str) -> object:
         if name not in home_of:
             raise AttributeError(f"module {package['__name__']!r} has no attribute {name!r}")
-        module = import_module(f"{package['__name__']}.{home_of[name]}")
+        module = import_module(f"vrtg.{home_of[name]}")
         return package.setdefault(name, getattr(module, name))
 
     return attribute, lambda: sorted({*package, *home_of})

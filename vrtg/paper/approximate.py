@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from vrtg.backends.protocol import Backend
-from vrtg.checker.instant import instant_bound
-from vrtg.engines.matching import MatchingEngine
+from vrtg.algorithms.matching import MatchingEngine
+from vrtg.certificates.instant import instant_bound
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
+from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.budget import ALWAYS_EXACT, PaperBudget
 from vrtg.paper.parts import PaperParts
 from vrtg.paper.ratios import (
@@ -21,11 +21,11 @@ from vrtg.paper.ratios import (
     paper_ratio,
     third_ratio,
 )
+from vrtg.paper.reduction.clustering import check_plain
+from vrtg.paper.reduction.cover import Cover, big_customers, cover
+from vrtg.paper.reduction.plans import best_plan_along, cheapest
 from vrtg.paper.tours import Tours, both_tours
-from vrtg.reduction.clustering import check_plain
-from vrtg.reduction.cover import Cover, big_customers, cover
-from vrtg.reduction.plans import best_plan_along, cheapest
-from vrtg.tsp.protocol import TspSolver
+from vrtg.paper.tsp.protocol import TspSolver
 
 #: By this share two sums of the same costs may differ.
 _ROUNDING_ERROR = 1e-12

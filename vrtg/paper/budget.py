@@ -6,8 +6,8 @@ Times here are nominal seconds: what a stage or a run takes on a typical core, n
 import math
 from dataclasses import dataclass
 
-from vrtg.engines.matching import MatchingEngine
-from vrtg.graphs.pairing import Matcher
+from vrtg.algorithms.matching import MatchingEngine
+from vrtg.paper.graphs.pairing import Matcher
 
 #: The exact algorithm always runs up to the first number of customers, and never past the second.
 ALWAYS_EXACT, NEVER_EXACT = 200, 5_000

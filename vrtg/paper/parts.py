@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from vrtg.backends.combinatorial.backend import CombinatorialBackend
-from vrtg.backends.protocol import Backend, Theorem
-from vrtg.engines.matching import MatchingEngine, checked_engine, is_exact
+from vrtg.algorithms.matching import MatchingEngine, checked_engine, is_exact
 from vrtg.model.arrays import real_number, show
 from vrtg.model.errors import InputError
-from vrtg.reduction.clustered_tour import constants_of
-from vrtg.tsp.protocol import TspSolver
-from vrtg.tsp.solvers import Christofides
+from vrtg.paper.backends.combinatorial.backend import CombinatorialBackend
+from vrtg.paper.backends.protocol import Backend, Theorem
+from vrtg.paper.reduction.clustered_tour import constants_of
+from vrtg.paper.tsp.protocol import TspSolver
+from vrtg.paper.tsp.solvers import Christofides
 
 
 @dataclass(frozen=True, kw_only=True)

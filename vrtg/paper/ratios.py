@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-from vrtg.graphs.metric import is_metric
 from vrtg.model.distances import Distances
 from vrtg.model.features import Feature, beyond
 from vrtg.model.instance import Instance
+from vrtg.paper.graphs.metric import is_metric
 from vrtg.paper.parts import PaperParts
-from vrtg.reduction.clustering import has_unit_demands
-from vrtg.reduction.ratio import approximation_ratio, largest_epsilon, third_plan_ratio
+from vrtg.paper.reduction.clustering import has_unit_demands
+from vrtg.paper.reduction.ratio import approximation_ratio, largest_epsilon, third_plan_ratio
 
 #: The theorems, by the words that a reason has for them.
 PAPER, THIRD, CLASSICAL = "the paper's theorem", "the third plan's theorem", "the classical theorem"

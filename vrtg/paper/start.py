@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from vrtg.backends.protocol import Backend
-from vrtg.engines.matching import MatchingEngine
+from vrtg.algorithms.matching import MatchingEngine
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.paper.approximate import PaperPlan, paper_plan, warm_up
+from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.parts import PaperParts
-from vrtg.tsp.protocol import TspSolver
+from vrtg.paper.tsp.protocol import TspSolver
 
 #: The most of a time limit that goes to the backend.
 BACKEND_SHARE = 0.6

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vrtg.graphs.cells import cells, joined
-from vrtg.graphs.metric import symmetrised
-from vrtg.graphs.pairing import Matcher
 from vrtg.model.arrays import Ints
 from vrtg.model.instance import Instance
 from vrtg.paper.budget import CELL_SIZE, PaperBudget
+from vrtg.paper.graphs.cells import cells, joined
+from vrtg.paper.graphs.metric import symmetrised
+from vrtg.paper.graphs.pairing import Matcher
 from vrtg.paper.parts import PaperParts
-from vrtg.reduction.clustered_tour import ClusteredTour, clustered_tour
-from vrtg.reduction.clustering import cluster
-from vrtg.tsp.protocol import TourBudget, solved_tour
+from vrtg.paper.reduction.clustered_tour import ClusteredTour, clustered_tour
+from vrtg.paper.reduction.clustering import cluster
+from vrtg.paper.tsp.protocol import TourBudget, solved_tour
 
 
 @dataclass(frozen=True, eq=False)

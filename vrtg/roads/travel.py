@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from vrtg.model.arrays import Floats, check_size, frozen
-from vrtg.model.day.travel import MeasuredLegs, Place, degrees, label
 from vrtg.model.distances import MatrixDistances
 from vrtg.model.network import Streets
+from vrtg.model.travel import MeasuredLegs, Place, degrees, label
 from vrtg.roads.progress import Report, listener
 
 #: Gives kilometres, minutes and streets for points, which have labels for messages.

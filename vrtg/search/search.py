@@ -7,16 +7,16 @@ from vrtg.model.arrays import whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, Feature
 from vrtg.model.instance import Instance
+from vrtg.search.cvrp.problem import PlainProblem
 from vrtg.search.jobs.remote import Remote
 from vrtg.search.jobs.workers import Workers, open_workers
-from vrtg.search.long import stages as long
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain, cool
 from vrtg.search.phases.problem import Problem
 from vrtg.search.phases.reheating import reheat
-from vrtg.search.plain.problem import PlainProblem
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route
+from vrtg.search.tours import stages as long
 
 MOST_WORKERS = 1024
 # A sweep is one iteration for each customer.
@@ -96,7 +96,7 @@ def problem_of(instance: Instance) -> Problem:
     """`instance` as the search sees it."""
     if instance.rules is None:
         return PlainProblem(instance)
-    from vrtg.search.day.problem import DayProblem  # A plain run does not even import it.
+    from vrtg.search.general.problem import DayProblem
 
     return DayProblem(instance.rules)
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
+from vrtg.result import Result
 from vrtg.search.jobs.remote import POLL, Remote
-from vrtg.solver.result import Result
 from vrtg.solver.run import solve
 
 Outcome: TypeAlias = Result | Exception

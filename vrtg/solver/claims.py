@@ -1,13 +1,13 @@
 """A plan and its bound as a result, with all that may be claimed of them."""
 
-from vrtg.bounds.shares import cost_to_serve
-from vrtg.checker.certificate import Bound
-from vrtg.checker.optimality import require_consistent
+from vrtg.certificates.certificate import Bound
+from vrtg.certificates.optimality import require_consistent
+from vrtg.certificates.shares import cost_to_serve
 from vrtg.model.features import PLAIN, beyond
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 from vrtg.paper.approximate import PaperPlan, claim
-from vrtg.solver.result import Result
+from vrtg.result import Result
 from vrtg.solver.shortfall import least_missing, unserved
 
 

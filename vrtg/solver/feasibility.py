@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrtg.checker.instant import least_vehicles
-from vrtg.checker.trees import round_trips
+from vrtg.algorithms.trees import round_trips
+from vrtg.certificates.instant import least_vehicles
 from vrtg.model.arrays import Floats, show
 from vrtg.model.day.day import Day
 from vrtg.model.day.plain import with_day

@@ -9,8 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import NamedTuple
 
-from vrtg.bounds.prover import Prover
-from vrtg.checker.certificate import Bound
+from vrtg.certificates.certificate import Bound
+from vrtg.lower_bound.prover import Prover
 from vrtg.model.plan import NodePlan
 
 #: The prover and the search exchange their results so often in a run, and at least once a second.

@@ -7,8 +7,8 @@ from typing import Any
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
+from vrtg.result import Progress, Result
 from vrtg.solver.feasibility import plain_within
-from vrtg.solver.result import Progress, Result
 from vrtg.solver.run import GivenPlan, customers_of, given_plan, solve
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
 from vrtg.solver.stages import as_plain

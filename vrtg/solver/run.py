@@ -5,20 +5,20 @@ from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
 from typing import TypeAlias
 
-from vrtg.backends.protocol import Backend
-from vrtg.engines.matching import MatchingEngine
+from vrtg.algorithms.matching import MatchingEngine
 from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.features import PLAIN, Feature, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
+from vrtg.paper.backends.protocol import Backend
+from vrtg.paper.tsp.protocol import TspSolver
+from vrtg.result import Progress, Result
 from vrtg.search.protocol import Improver
 from vrtg.search.search import Search
 from vrtg.solver.feasibility import plain_within
-from vrtg.solver.result import Progress, Result
 from vrtg.solver.settings import NOTHING_SPENT, Settings
 from vrtg.solver.stages import Stages
-from vrtg.tsp.protocol import TspSolver
 
 GivenPlan: TypeAlias = Plan | Iterable[Iterable[Hashable]]
 

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from vrtg.checker.certificate import RIGHT_FOR, Certificate
-from vrtg.checker.exhaustive_day import best_plans
-from vrtg.checker.unservable import unservable
+from vrtg.certificates.certificate import RIGHT_FOR, Certificate
+from vrtg.certificates.exhaustive_day import best_plans
+from vrtg.certificates.unservable import unservable
 from vrtg.model.arrays import TOLERANCE, Floats, show
 from vrtg.model.day.day import Day, Order
 from vrtg.model.day.route import violations

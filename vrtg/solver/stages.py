@@ -4,22 +4,22 @@ from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
-from vrtg.backends.protocol import Backend
-from vrtg.engines.matching import MatchingEngine
+from vrtg.algorithms.matching import MatchingEngine
 from vrtg.model.day.day import Day
 from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
 from vrtg.paper.approximate import PaperPlan
+from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.start import starting_plan
+from vrtg.paper.tsp.protocol import TspSolver
+from vrtg.result import Progress, Result
 from vrtg.search.protocol import Improver
 from vrtg.solver.feasibility import refuse_if_infeasible
-from vrtg.solver.result import Progress, Result
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
 from vrtg.solver.shortfall import Shortfall
 from vrtg.solver.state import RunState
 from vrtg.solver.warm import warm_up
-from vrtg.tsp.protocol import TspSolver
 
 #: Where orders may be left out, this share of a run goes into a first plain plan that serves all.
 TRIAL_SHARE = 0.3

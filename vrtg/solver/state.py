@@ -11,14 +11,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from vrtg.bounds.prover import Prover
-from vrtg.checker.certificate import Bound, Certificate
-from vrtg.checker.optimality import is_optimal, relative_gap
+from vrtg.certificates.certificate import Bound, Certificate
+from vrtg.certificates.optimality import is_optimal, relative_gap
+from vrtg.lower_bound.prover import Prover
 from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Deliveries, NodePlan, Routes, node_routes
 from vrtg.paper.approximate import PaperPlan
-from vrtg.search.plain.merging import fewer_routes, same_cost
+from vrtg.result import Progress, Result, Stopped
+from vrtg.search.cvrp.merging import fewer_routes, same_cost
 from vrtg.search.protocol import Run
 from vrtg.search.routes import from_plan, to_plan
 from vrtg.solver.claims import result_of
@@ -26,7 +27,6 @@ from vrtg.solver.feasibility import exhausted, none_found, refuse_if_infeasible
 from vrtg.solver.nodes import checked_nodes, cost_of_route, offered_plan
 from vrtg.solver.part import RunPart
 from vrtg.solver.proving import Findings, FreeProving, LockstepProving
-from vrtg.solver.result import Progress, Result, Stopped
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
 from vrtg.solver.shortfall import least_missing
 

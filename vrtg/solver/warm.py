@@ -6,15 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vrtg.bounds.prover import warm_up as warm_up_prover
-from vrtg.checker import exhaustive
-from vrtg.checker.instant import instant_bound, scans_all_arcs
-from vrtg.checker.point_tree import point_tree_edges
+from vrtg.algorithms.point_tree import point_tree_edges
+from vrtg.certificates import exhaustive
+from vrtg.certificates.instant import instant_bound, scans_all_arcs
+from vrtg.lower_bound.prover import warm_up as warm_up_prover
 from vrtg.model.distances import PointDistances, needs_k_d_tree
 from vrtg.model.instance import Instance
 from vrtg.paper.start import warm_ups as paper_warm_ups
-from vrtg.search.plain.limits import Limits
-from vrtg.search.plain.problem import warm_up as warm_up_search
+from vrtg.search.cvrp.limits import Limits
+from vrtg.search.cvrp.problem import warm_up as warm_up_search
 from vrtg.search.search import Search
 from vrtg.solver.feasibility import plain_within
 

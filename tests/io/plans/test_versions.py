@@ -5,7 +5,7 @@ import pytest
 import vrtg
 from tests.results import result_for, small
 from vrtg import InvalidPlanError
-from vrtg.checker.certificate import Certificate
+from vrtg.certificates.certificate import Certificate
 from vrtg.io.plans.document import to_document
 from vrtg.io.plans.versions import version_for
 from vrtg.model.fingerprint import fingerprint

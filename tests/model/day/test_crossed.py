@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from tests import day_brute_force
 from tests.day_strategies import days, random_day
 from vrtg import InvalidPlanError
-from vrtg.bounds.shares import cost_to_serve
-from vrtg.checker.instant import instant_bounds
-from vrtg.checker.unservable import unservable
-from vrtg.checker.verify import proved_bound
+from vrtg.certificates.instant import instant_bounds
+from vrtg.certificates.shares import cost_to_serve
+from vrtg.certificates.unservable import unservable
+from vrtg.certificates.verify import proved_bound
 from vrtg.model.day.route import Route, scheduled
 from vrtg.model.features import PLAIN, Feature
 from vrtg.model.plan import NodePlan
@@ -80,6 +80,6 @@ def test_the_same_where_breaks_are_in_the_way(instance):
 @given(days(3, always=["depots"], never=["matrix", "own times", "forbidden"]))
 def test_the_same_by_the_geometry_of_many_points(instance):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("vrtg.checker.legs._MOST_FOR_ALL_ARCS", 0)
-        patch.setattr("vrtg.checker.paths._MOST_FOR_PATHS", 0)
+        patch.setattr("vrtg.certificates.legs._MOST_FOR_ALL_ARCS", 0)
+        patch.setattr("vrtg.algorithms.least_paths._MOST_FOR_PATHS", 0)
         assert_plans_are_valid_and_not_below_their_bounds(instance)

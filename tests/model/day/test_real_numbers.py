@@ -11,8 +11,8 @@ from tests import day_brute_force
 from tests.day_strategies import days
 from tests.model.day.test_crossed import validated_cost
 from vrtg import Instance, Travel
-from vrtg.checker.instant import instant_bounds
-from vrtg.checker.unservable import unservable
+from vrtg.certificates.instant import instant_bounds
+from vrtg.certificates.unservable import unservable
 
 FACTORS = st.sampled_from([0.1, 1 / 3, 1e-7, 12345.678])
 #: The fields that hold times, distances, loads or costs.

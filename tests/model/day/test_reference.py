@@ -5,8 +5,8 @@ import json
 import pytest
 
 from tests import day_brute_force
-from vrtg.checker.instant import instant_bounds
-from vrtg.io.json_problem import instance_from_json
+from vrtg.certificates.instant import instant_bounds
+from vrtg.io.problems.json_problem import instance_from_json
 from vrtg.model.plan import NodePlan
 from vrtg.solver.shortfall import least_missing
 

@@ -1,1 +1,1 @@
-"""Plans in files: one module for each format, and the check that trusts none of them."""
+"""Plans in files: one module for each format."""

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from vrtg.io import ids
 from vrtg.io.json_text import parse
 from vrtg.io.kinds import (
     NUMBER,
@@ -20,7 +21,6 @@ from vrtg.io.kinds import (
     object_of,
 )
 from vrtg.io.options import OPTIONS, ProblemOptions
-from vrtg.io.plans import ids
 from vrtg.io.plans.keys import ID, shown, take
 from vrtg.io.plans.schedule import OBJECTS, read_schedule, stored_schedule, unknown_keys
 from vrtg.io.plans.stored import StoredPlan
@@ -28,7 +28,7 @@ from vrtg.io.plans.versions import FIRST_FORMAT, NEWEST_FORMAT, fingerprint_in, 
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
-from vrtg.solver.result import Result
+from vrtg.result import Result
 
 #: Format 1 does not know these.
 _DAY_KEYS = ("schedule", "unserved")

@@ -3,12 +3,12 @@
 from collections.abc import Hashable
 from typing import Any, TypeAlias, get_args
 
+from vrtg.io import ids
 from vrtg.io.kinds import NUMBER, Kind, is_number, list_of
-from vrtg.io.plans import ids
 from vrtg.io.plans.keys import ID, take
-from vrtg.model.day.schedule import RouteSchedule, Visit, VisitKind
-from vrtg.model.day.values import about
 from vrtg.model.errors import InputError
+from vrtg.model.schedule import RouteSchedule, Visit, VisitKind
+from vrtg.model.values import about
 
 _Object: TypeAlias = dict[str, Any]
 

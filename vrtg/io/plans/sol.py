@@ -8,14 +8,14 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from vrtg.io.plans import ids
+from vrtg.io import ids
 from vrtg.io.plans.figures import exactly, printed
 from vrtg.io.plans.numbering import by_vehicle
 from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError
 from vrtg.model.plan import NodePlan
-from vrtg.solver.result import Result
+from vrtg.result import Result
 
 _LIST = re.compile(r"(route|deliveries)[\s#]*([0-9]{1,9})?\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"(?:total )?cost\b[\s:=]*(.*)", re.IGNORECASE)

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, pairwise, takewhile
 
-from vrtg.io.plans import ids
+from vrtg.io import ids
 from vrtg.io.plans.figures import printed
 from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.io.tables.sheet import Sheet, find_table

@@ -5,14 +5,14 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from vrtg.io.ids import StoredId
 from vrtg.io.options import ColumnsOption, ProblemOptions
-from vrtg.io.plans.ids import StoredId
 from vrtg.io.plans.numbering import vehicles_numbered
 from vrtg.model.arrays import show
-from vrtg.model.day.schedule import RouteSchedule
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
+from vrtg.model.schedule import RouteSchedule
 
 
 @dataclass(frozen=True)

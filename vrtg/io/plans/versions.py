@@ -1,6 +1,6 @@
 """The versions of the stored plan. A plan is written in the oldest one that can hold it."""
 
-from vrtg.checker.certificate import Certificate
+from vrtg.certificates.certificate import Certificate
 from vrtg.model.fingerprint import fingerprint, format_1_fingerprint
 from vrtg.model.instance import Instance
 

@@ -13,7 +13,7 @@ from vrtg.io.tables.fleet_roles import NO_RESTS
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.spans import Span, periods_in, read_spans
 from vrtg.io.tables.times import TimeColumn, durations, reading
-from vrtg.model.day.parts import Break
+from vrtg.model.parts import Break
 
 _BREAK = re.compile(
     r"(?P<length>\d[\d.,:]*(?: ?(?:h(?: ?\d\d(?![\d:]))?|hours?|min|mins|minutes))?)"

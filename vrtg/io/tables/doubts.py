@@ -10,8 +10,8 @@ from vrtg.io.tables.parts import Parts
 from vrtg.io.tables.records import Records
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import Floats, Ints
-from vrtg.model.day.parts import Vehicle
 from vrtg.model.distances import EARTH_RADIUS_KM
+from vrtg.model.parts import Vehicle
 
 #: A stray stop is this many times as far from the middle as the farthest of the others.
 _STRAY_ON_GLOBE, _STRAY_IN_PLANE = 20, 100

@@ -17,8 +17,8 @@ from vrtg.io.tables.places import length_unit
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.spans import Span, on_dates, read_spans
 from vrtg.io.text import quote
-from vrtg.model.day.parts import Vehicle
 from vrtg.model.errors import InputError
+from vrtg.model.parts import Vehicle
 
 _OPEN_END = re.compile("none|open|anywhere|no ?return|last stop|no|n|false")
 #: Words that ask for no more than an empty cell does.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtg.io import faults
-from vrtg.io.implausible_costs import is_zero_triangle, warn_of_implausible
+from vrtg.io.problems.implausible_costs import is_zero_triangle, warn_of_implausible
 from vrtg.io.tables.headers import bare, holds
 from vrtg.io.tables.matrix_ids import id_positions, loose
 from vrtg.io.tables.numbers import Cells, decimal_mark, usual_mark

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from vrtg.io.plans.ids import guarded
+from vrtg.io.ids import guarded
 from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
 from vrtg.model.errors import InputError
 

@@ -14,9 +14,9 @@ from vrtg.io.tables.spans import Span, common, on_dates, on_working_day, read_sp
 from vrtg.io.tables.stops import Stops
 from vrtg.io.text import quote
 from vrtg.model.arrays import Floats
-from vrtg.model.day.parts import Depot, Shipment, Stop
-from vrtg.model.day.values import Load
 from vrtg.model.errors import InputError
+from vrtg.model.parts import Depot, Shipment, Stop
+from vrtg.model.values import Load
 
 
 class Parts(NamedTuple):

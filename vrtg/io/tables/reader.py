@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from vrtg.io import faults, text
-from vrtg.io.day_problem import NO_CAPACITY, StatedDay
 from vrtg.io.options import LIMITS, ProblemOptions
-from vrtg.io.problem import StatedProblem
-from vrtg.io.roads import check_on_globe
+from vrtg.io.problems.day_problem import NO_CAPACITY, StatedDay
+from vrtg.io.problems.problem import StatedProblem
 from vrtg.io.tables.doubts import fleet_doubts, place_doubts
 from vrtg.io.tables.fleet import Fleet, check_length_unit, read_fleet
 from vrtg.io.tables.parts import read_parts
+from vrtg.io.tables.roads import check_on_globe
 from vrtg.io.tables.sheet import Sheet
 from vrtg.io.tables.sources import Sources, find_tables, with_loads_settled
 from vrtg.io.tables.stops import Stops, read_stops
@@ -23,8 +23,8 @@ from vrtg.io.tables.understood import all_unused, interpretation, notes
 from vrtg.io.tables.units import check_units, refuse_unknown_units
 from vrtg.io.tables.unused import warning
 from vrtg.io.text import FilePath, quote
-from vrtg.model.day.parts import Vehicle
 from vrtg.model.errors import InputError
+from vrtg.model.parts import Vehicle
 from vrtg.model.wording import VEHICLE
 
 _SERVICE_AS_LENGTH = (

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from vrtg.io import faults, text
-from vrtg.io.day_problem import travel_among
 from vrtg.io.options import ProblemOptions
-from vrtg.io.problem import given_costs
-from vrtg.io.roads import road_travel
+from vrtg.io.problems.day_problem import travel_among
+from vrtg.io.problems.problem import given_costs
 from vrtg.io.tables.clock import MINUTES
 from vrtg.io.tables.files import content_of, sheets_in
 from vrtg.io.tables.headers import LENGTH_UNITS, TIME_UNITS
 from vrtg.io.tables.matrix import Listing, find_listing, read_costs
 from vrtg.io.tables.places import Places, length_unit
+from vrtg.io.tables.roads import road_travel
 from vrtg.io.tables.times import unit_of
 from vrtg.io.tables.units import unknown_unit
 from vrtg.io.text import quote
 from vrtg.model.arrays import Floats, real_number, show
-from vrtg.model.day.travel import MeasuredLegs, Place, Travel
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
+from vrtg.model.travel import MeasuredLegs, Place, Travel
 
 HOW_TO_TIME = (
     "give a speed in km/h with --speed (speed=), a table of minutes with --durations (durations=), "

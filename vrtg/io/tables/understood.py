@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
-from vrtg.io.problem import Interpretation
+from vrtg.io.problems.problem import Interpretation
 from vrtg.io.tables.assignments import IGNORE
 from vrtg.io.tables.columns import contradicts_header, is_filled
 from vrtg.io.tables.earlier import corrections

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from vrtg.model import values
 from vrtg.model.arrays import brief
-from vrtg.model.day import values
 from vrtg.model.day.day import Day
-from vrtg.model.day.parts import Depot, Shipment, Stop, Vehicle
-from vrtg.model.day.travel import MeasuredLegs, Travel
 from vrtg.model.errors import InputError
+from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.travel import MeasuredLegs, Travel
 
 
 def checked_day(

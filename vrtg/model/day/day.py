@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg.model.arrays import TOLERANCE, Floats, show
-from vrtg.model.day.parts import Break, Depot, Shipment, Stop, Vehicle
-from vrtg.model.day.values import Load
 from vrtg.model.distances import Distances
 from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.notes import Notes
+from vrtg.model.parts import Break, Depot, Shipment, Stop, Vehicle
 from vrtg.model.table import DESCRIPTIVE
 from vrtg.model.tolerances import time_slack
+from vrtg.model.values import Load
 from vrtg.model.wording import MINUTES_PER_DAY, clock_time, hours, unit_of
 
 

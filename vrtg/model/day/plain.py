@@ -6,10 +6,10 @@ import numpy as np
 
 from vrtg.model.day.build import plain_fields
 from vrtg.model.day.day import Day
-from vrtg.model.day.parts import Depot, Stop, Vehicle
-from vrtg.model.day.schedule import RouteSchedule, Visit
 from vrtg.model.features import UNSPLIT, refuse_others
 from vrtg.model.instance import Instance
+from vrtg.model.parts import Depot, Stop, Vehicle
+from vrtg.model.schedule import RouteSchedule, Visit
 from vrtg.model.wording import VEHICLE as VEHICLE
 
 

@@ -10,14 +10,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from vrtg.algorithms.scheduler import Event, Late, Step, Times, best_times
 from vrtg.model.arrays import Floats, show
 from vrtg.model.day.day import Day
-from vrtg.model.day.parts import Break, Depot, Stop, Vehicle
-from vrtg.model.day.schedule import RouteSchedule, Visit, VisitKind
-from vrtg.model.day.timing import Event, Late, Step, Times, best_times
-from vrtg.model.day.values import ALWAYS, Window
 from vrtg.model.errors import InvalidPlanError
+from vrtg.model.parts import Break, Depot, Stop, Vehicle
+from vrtg.model.schedule import RouteSchedule, Visit, VisitKind
 from vrtg.model.tolerances import longest_duration, tolerated
+from vrtg.model.values import ALWAYS, Window
 from vrtg.model.wording import VEHICLE, listed, overload, vehicle_label
 
 #: A load within this share of its limit is added up again, without rounding errors.

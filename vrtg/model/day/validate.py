@@ -11,8 +11,8 @@ import numpy as np
 
 from vrtg.model.day.day import Day, Order
 from vrtg.model.day.route import Route, scheduled, violations
-from vrtg.model.day.schedule import RouteSchedule
 from vrtg.model.errors import InvalidPlanError
+from vrtg.model.schedule import RouteSchedule
 from vrtg.model.wording import MOST_VIOLATIONS, missing_from_plan, refuse_violations
 
 

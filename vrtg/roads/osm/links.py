@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vrtg._jit.compiled import kernel
 from vrtg.model.arrays import Bools, Floats, Ints
-from vrtg.model.compiled import kernel
 from vrtg.model.errors import InputError
 from vrtg.roads.osm import sphere
 from vrtg.roads.osm.access import Access

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from vrtg._jit.compiled import kernel, step
 from vrtg.model.arrays import Bools, Ints
-from vrtg.model.compiled import kernel, step
 from vrtg.roads.osm.graph import RoadGraph
 
 UNREACHED = 1 << 60

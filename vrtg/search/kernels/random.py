@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtg.model.compiled import step
+from vrtg._jit.compiled import step
 
 
 @step

@@ -1,0 +1,143 @@
+"""One seeded trial of the price bound against brute force. benchmarks/soundness.py runs many."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from random import Random
+from unittest.mock import patch
+
+from tests import brute_force, day_brute_force
+from tests.certificates.certificates import random_instance, random_leaf, random_tree, with_prices
+from tests.lower_bound.cases import day_with_waiting, scattered, spend
+from vrtg.certificates import exhaustive
+from vrtg.certificates.certificate import MAX_PRICE, Branch, Certificate, PriceData
+from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.certificates.verify import proved_bound
+from vrtg.io.problems.json_problem import instance_from_json
+from vrtg.lower_bound import price_bound
+from vrtg.lower_bound.branching import stages
+from vrtg.lower_bound.budget import BoundBudget
+from vrtg.lower_bound.column_generation import climbs, weights
+from vrtg.model.errors import InvalidPlanError
+from vrtg.model.plan import NodePlan
+
+_NOMINAL_SECONDS = 0.005
+#: This share of the problems is large enough for subset rows and branches, and has this long.
+_LARGER, _LONGER_SECONDS = 0.02, 0.3
+
+
+def trial(seed, changes=4):
+    """Force the price bound on a tiny problem, and check its certificate and changed copies.
+
+    Raises AssertionError for a bound that is too high. Returns counts of what it has seen.
+    """
+    random = Random(seed)
+    seconds, case = _NOMINAL_SECONDS, None
+    if random.random() < _LARGER:
+        instance, seconds = scattered(seed, random.randint(11, 13)), _LONGER_SECONDS
+        case = instance, None, exhaustive.optimum(instance)
+    while case is None:
+        case = _feasible_case(random)
+    instance, plan, optimum = case
+    missing = plan.missing if plan else 0
+    relaxation, seen = WalkRelaxation.of(instance), Counter(problems=1)
+    known = plan if random.random() < 0.7 else None
+    if bound := _forced(instance, known, optimum, random, seconds, missing):
+        certificate = bound.certificate
+        relaxation = relaxation.pooled() if certificate.pooled else relaxation
+        proved = proved_bound(instance, certificate, missing=missing)
+        assert bound.value <= proved <= optimum, (seed, bound.value, proved, optimum)
+        seen.update({certificate.method: 1, "within 0.1 %": int(proved >= 0.999 * optimum)})
+        seen["subset rows"] += any(it.subset_rows for it in certificate.leaves())
+        seen["pooled"] += certificate.pooled
+        seen["two clocks"] += any(it.second_clock for it in certificate.leaves())
+    else:
+        certificate = Certificate("prices", random_leaf(random, relaxation), missing)
+    for _ in range(changes):
+        try:
+            proved = proved_bound(instance, _changed(random, relaxation, certificate))
+        except InvalidPlanError:
+            seen["changed and refused"] += 1
+        else:
+            assert proved <= optimum, (seed, proved, optimum)
+            seen["changed and checked"] += 1
+    return seen
+
+
+def reference_trial(case, seed):
+    """Force the price bound on a problem whose optimum is known. Returns counts like `trial`."""
+    instance, optimum = instance_from_json(case["problem"]), case["optimum"]
+    if optimum is None or not (bound := _forced(instance, None, optimum, Random(seed), 0.03)):
+        return Counter({"reference problems without prices": 1})
+    proved = proved_bound(instance, bound.certificate)
+    assert bound.value <= proved <= optimum, (seed, bound.value, proved, optimum)
+    return Counter({"reference problems with prices": 1})
+
+
+def _feasible_case(random):
+    """A problem, the best plan that leaves out at most some number of orders, and its cost."""
+    instance = random_instance(random, random.choice([2, 2, 2, 3, 4, 4, 4, 4, 5]))
+    if random.random() < 0.05:
+        instance = day_with_waiting(random, 4)
+    if instance.rules is None:
+        cost, routes = brute_force.best_plan(instance)
+        return (instance, NodePlan.checked(instance, routes), cost) if cost < math.inf else None
+    if not (plans := list(day_brute_force.plans(instance).values())):
+        return None
+    missing = random.choice([min(plans), random.choice(plans)])[0]
+    *_, routes, kinds = min((it for it in plans if it[0] <= missing), key=lambda it: it[1])
+    plan = NodePlan.checked(instance, routes, kinds=kinds)
+    return instance, plan, plan.cost
+
+
+def _forced(instance, plan, cost, random, seconds, missing=0):
+    budget, bounds = BoundBudget(seconds, deadline=None), []
+    tighten = random.choice([stages.tighten, lambda *_: iter(())])  # Without rows it branches.
+    with (
+        patch.object(price_bound, "_PASSES_APART", random.choice([1, 10**9])),
+        patch.object(weights, "_SCALES_TRIED", 3),
+        patch.object(climbs, "_FIRST_ROUNDS", 10),
+        patch.object(stages, "tighten", tighten),
+    ):
+        prices = price_bound.PriceBound(
+            instance, budget, report=bounds.append, plan=lambda: plan, missing=missing
+        )
+        spend(budget, prices.run(cost))
+    return bounds[-1] if bounds else None
+
+
+def _changed(random, relaxation, certificate):
+    def changed(node):
+        if isinstance(node, PriceData):
+            return _changed_leaf(random, relaxation, node)
+        at_most = max(0, node.at_most + random.choice([0, 0, 1, -1]))
+        below, above = random.sample([changed(node.below), changed(node.above)], 2)
+        return Branch(node.customers, node.kind, at_most, below, above)
+
+    if certificate.tree:
+        return replace(certificate, tree=changed(certificate.tree))
+    if random.random() < 0.8:
+        return replace(certificate, prices=changed(certificate.prices))
+    data, shape = certificate.prices, random_tree(random, relaxation, 1)
+    most = max(map(abs, data.prices)) // random.choice([2, 50])
+    below, above = (replace(data, branch_prices=(random.randint(0, most),)) for _ in range(2))
+    tree = replace(shape, below=below, above=above)
+    return replace(certificate, method="branches", prices=None, tree=tree)
+
+
+def _changed_leaf(random, relaxation, data):
+    """With some parts of a random leaf, or with some prices moved."""
+    other = random_leaf(random, relaxation, len(data.branch_prices), unit=data.unit)
+    parts = [
+        *([it] for it in ("neighbours", "cuts", "subset_rows", "vehicle_prices", "measure")),
+        ["weights", "capacity", "clock", "second_clock", "measure"],
+        ["capacity"],
+        ["clock"],
+    ]
+    if random.random() < 0.5:
+        return replace(data, **{key: getattr(other, key) for key in random.choice(parts)})
+    rows = [*data.cuts, *data.subset_rows]
+    prices = [*data.prices, *(it.price for it in rows), *data.vehicle_prices, *data.branch_prices]
+    share = random.choice([1e-6, 0.01, 0.3])
+    moved = (round(it * (1 + share * random.choice([0, 1, 1, -1]))) for it in prices)
+    return with_prices(data, [min(it, MAX_PRICE) for it in moved])

@@ -1,0 +1,100 @@
+"""A pass that rules out far arcs by geometry finds what a pass over a list of all arcs finds."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.day_strategies import random_day
+from tests.lower_bound.cases import (
+    COSTS,
+    NORMS,
+    ROUNDINGS,
+    finished,
+    generation_of,
+    matrix_instance,
+    point_instance,
+)
+from vrtg import Depot, Instance, Stop, Travel, Vehicle
+from vrtg.lower_bound.column_generation.arcs import ArcList
+from vrtg.lower_bound.column_generation.duals import whole_prices
+from vrtg.lower_bound.column_generation.pricing import EXACT, Pricer
+from vrtg.lower_bound.column_generation.rows import AT_MOST, PairRow, SetRow
+from vrtg.model.day.plain import with_day
+
+
+def random_generation(instance, random, *, load_binds):
+    """With cuts, a branch, subset rows, and prices at which many walks gain."""
+    generation = generation_of(instance, load_binds=load_binds)
+    start = generation.start
+    seeds = random.integers(1, generation.size, 8)
+    cuts = [SetRow(np.sort(np.append(it, start.after[it])), 1) for it in seeds[:5]]
+    pairs = [PairRow(start.after[it, :3], start.after[it, 3:]) for it in seeds[5:]]
+    branches = [SetRow(np.flatnonzero(random.random(generation.size - 1) < 0.5) + 1, 1, AT_MOST)]
+    generation.use_rows([*generation.lasting, *cuts, *branches, *pairs])
+    signs = np.array([*[1] * generation.size, *(it.sign for it in generation.rows.further)])
+    generation.prices += 2 * start.scales.mean() * random.random(len(signs)) ** 3 * signs
+    return generation
+
+
+def far_arcs_matter(instance, seed=0, *, load_binds=True):
+    """Asserts that both passes agree. Returns whether the listed arcs alone find less."""
+    random = np.random.default_rng(seed)
+    generation = random_generation(instance, random, load_binds=load_binds)
+    rows, costs, resources = generation.rows, generation.start.costs, generation.resources
+    heads, tails = np.add(1, np.nonzero(~np.eye(instance.num_customers, dtype=bool)))
+    pricer, duals = Pricer(costs, resources, missing=0), whole_prices(rows, generation.prices)
+
+    def found(listed, stride):
+        arcs = ArcList(costs, resources, tails[listed], heads[listed], is_open=not listed.all())
+        work = pricer.price(rows, duals, generation.memories, arcs, beam=EXACT, stride=stride)
+        priced = finished(work)
+        return priced.value, priced.reduced.tolist()
+
+    some = random.random(len(tails)) < 0.03
+    expected = found(np.ones_like(some), stride=0)
+    assert found(some, stride=1) == expected
+    return found(some, stride=0) != expected
+
+
+@pytest.mark.parametrize("norm", NORMS)
+@pytest.mark.parametrize("rounding", [*ROUNDINGS, "tenths"])
+def test_points(norm, rounding):
+    random = np.random.default_rng(len(norm + rounding))
+    for size, extent in (9, 50), (70, 3), (130, 80):
+        points = random.random((size, 2 if norm == "sphere" else 2 + size // 100)) ** 2 * extent
+        demands = [0, *random.integers(1, 5, size - 1)]
+        assert far_arcs_matter(point_instance(points, demands, 14, norm, rounding))
+
+
+@pytest.mark.parametrize("costs", COSTS)
+@pytest.mark.parametrize("max_length", [None, 250])
+def test_matrices(costs, max_length):
+    assert far_arcs_matter(matrix_instance(costs, "whole", 1, 50, max_length=max_length))
+
+
+@pytest.mark.parametrize("load_binds", [True, False])
+def test_days_with_every_feature(load_binds):
+    mattered = 0
+    for seed in range(40):
+        instance = random_day(seed, 24, always=["shifts"] * (not load_binds))
+        stops = tuple(replace(it, service=it.service or 4) for it in instance.day.stops)
+        instance = with_day(instance, replace(instance.day, stops=stops))
+        mattered += far_arcs_matter(instance, seed, load_binds=load_binds)
+    assert mattered > 20
+
+
+@pytest.mark.parametrize("load_binds", [True, False])
+@pytest.mark.parametrize("speed", [0.7, 3])
+def test_windows_and_rates_by_kind(load_binds, speed):
+    random = np.random.default_rng(1)
+    stops = [
+        Stop(k, tuple(random.random(2) * 60), demand=1 + k % 3, service=8, windows=[(at, at + 40)])
+        for k, at in enumerate(random.random(120) * 150)
+    ]
+    fleet = [
+        Vehicle("van", capacity=9, shift=(0, 260), distance_cost=0.4, time_cost=1.3),
+        Vehicle("bike", capacity=6, shift=(20, 200), distance_cost=0, time_cost=1, end=None),
+    ]
+    day = Instance.build(stops, [Depot("yard", (30, 30))], fleet, travel=Travel.straight(speed))
+    assert far_arcs_matter(day, load_binds=load_binds)

@@ -1,0 +1,1 @@
+"""The one door to numba: decorators, the cache of kernels, and intrinsics."""

@@ -1,0 +1,23 @@
+"""Lower bounds on the cost of every plan.
+
+`lp_relaxation` solves the paper's two linear relaxations. For a bound with a certificate, use
+`vrtg.bound` or `vrtg.solve`; `vrtg.check` verifies it.
+
+>>> import vrtg
+>>> line = vrtg.Instance.from_coordinates([(0, 0), (5, 0), (10, 0)], [0, 1, 1], capacity=2)
+>>> round(vrtg.bounds.lp_relaxation(line).value, 6)
+20.0
+"""
+
+from typing import TYPE_CHECKING
+
+from vrtg.model.lazy import on_first_use
+
+__all__ = ["LPBound", "lp_relaxation"]
+
+if TYPE_CHECKING:
+    from vrtg.paper.lp_relaxation.relaxation import LPBound, lp_relaxation
+else:
+    __getattr__, __dir__ = on_first_use(
+        globals(), {"paper.lp_relaxation.relaxation": "LPBound lp_relaxation"}
+    )

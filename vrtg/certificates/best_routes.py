@@ -1,0 +1,270 @@
+"""For each set of a tiny day's stops, the cheapest route of one kind of vehicle through it.
+
+Routes grow stop by stop, as labels. A label is dropped only if another one, with the same stops,
+place and breaks behind it, is no worse in any resource. docs/certificates.md has the proof.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterator
+from itertools import product
+from operator import add, le
+from typing import NamedTuple, TypeAlias
+
+from vrtg.certificates.least_rests import stop_bits
+from vrtg.model.day.day import Day
+from vrtg.model.parts import Stop
+from vrtg.model.tolerances import Exact, exact, longest_duration, rounded, tolerated
+from vrtg.model.values import ALWAYS, Window
+
+#: The opening, the closing, and the closing with its tolerance.
+_Window: TypeAlias = tuple[Exact, Exact, Exact]
+#: So many comparisons of two labels take as long as making one.
+_COMPARISONS = 8
+
+
+class _Label(NamedTuple):
+    """A route so far. If it begins at b ≤ −`lead`, it is now at max(b + `busy`, `earliest`)."""
+
+    distance: Exact
+    earliest: Exact
+    busy: Exact
+    lead: Exact
+    #: Minus the time up to which this trip has waited for releases. So less is better in all.
+    unreleased: Exact
+    #: By measure, the most that this trip has had on board, and what it has on board now.
+    peaks: tuple[Exact, ...]
+    loads: tuple[Exact, ...]
+    #: As bits.
+    breaks_left: int
+    nodes: tuple[int, ...]
+
+
+class BestRoute(NamedTuple):
+    """Its cost, and its stops and reloads by node."""
+
+    cost: float
+    nodes: tuple[int, ...]
+
+
+def best_routes(
+    day: Day, kind: int, budget: Callable[[int, int], float]
+) -> Generator[int, None, dict[int, BestRoute]]:
+    """By the `stop_bits` of each set that has a route. It yields its work, counted in labels.
+
+    `budget` gives the most that a route may have cost, as it reaches a node and so a set of stops.
+    """
+    rules, best = _Rules(day, kind), dict[int, BestRoute]()
+    arrivals: dict[int, dict[int, list[_Label]]] = defaultdict(lambda: defaultdict(list))
+    for visited in range(2 ** len(day.stops)):
+        fronts = {}
+        for stop, labels in arrivals.pop(visited, {}).items():
+            fronts[stop] = rules.served(rules.within(labels, budget(visited, stop)), stop)
+            yield rules.take_work()
+        if not visited:
+            fronts[rules.start] = rules.loaded(rules.idle(), rules.start, visited)
+        elif rules.may_end_trip(visited):
+            for route in rules.ended(fronts):
+                if route.cost < best.setdefault(visited, route).cost:
+                    best[visited] = route
+                yield rules.take_work()
+            fronts |= {
+                depot: rules.reloaded(fronts, depot, visited, budget(visited, depot))
+                for depot in rules.reloads
+            }
+        for tail, front in fronts.items():
+            for head in rules.next_stops(visited, tail) if front else ():
+                arrivals[visited | 1 << head - 1][head] += rules.driven(front, tail, head)
+    return {visited: route for visited, route in best.items() if route.cost < math.inf}
+
+
+class _Rules:
+    """The steps of one kind of vehicle, in the exact numbers of the validator."""
+
+    def __init__(self, day: Day, kind: int) -> None:
+        self._day, self._vehicle = day, (vehicle := day.fleet[kind])
+        self._shift = vehicle.shift or ALWAYS
+        self.start, self._end = day.node_of[vehicle.start], day.node_of.get(vehicle.end)
+        self.reloads = [day.node_of[depot] for depot in vehicle.reloads]
+        nodes = range(len(day.places))
+        self._lengths = [[*map(exact, day.distances.leaving(u).tolist())] for u in nodes]
+        self._drives = [[*map(exact, day.travel_times(u, nodes).tolist())] for u in nodes]
+        self._services = [exact(place.service) for place in day.places]
+        self._releases = [0, *(exact(stop.release) for stop in day.stops)]
+        self._windows = [self._windows_at(node) for node in nodes]
+        self._last_windows = (
+            [self._window(self._shift)] if self._end is None else self._windows[self._end]
+        )
+        self._breaks = [
+            (1 << number, self._window(rest.window), exact(rest.duration))
+            for number, rest in enumerate(vehicle.breaks)
+        ]
+        limited = day.rooms[kind] < math.inf
+        self._rooms = day.rooms[kind, limited].tolist()
+        self._demands, pickups, shipped = (
+            [tuple(map(exact, row)) for row in loads[:, limited].tolist()]
+            for loads in (day.demands, day.pickups, day.shipped)
+        )
+        self._taken = [tuple(map(add, *rows)) for rows in zip(pickups, shipped, strict=True)]
+        self._is_backhaul = [day.backhauls and any(row) for row in day.pickups.tolist()]
+        self._farthest = tolerated(vehicle.max_distance, is_whole=day.distances.integral)
+        latest_end = 10 * (day.horizon(vehicle) + (vehicle.max_duration or 0))
+        self._longest = longest_duration(
+            vehicle.max_duration, latest_end, is_whole=day.has_whole_times
+        )
+        self._duration_counts = bool(vehicle.time_cost) or vehicle.max_duration is not None
+        self._work = 0
+
+    def take_work(self) -> int:
+        """The work since the last call."""
+        work, self._work = self._work, 0
+        return work // _COMPARISONS
+
+    def _window(self, window: Window) -> _Window:
+        opens, closes = window
+        return exact(opens), exact(closes), exact(self._day.deadline(closes))
+
+    def _windows_at(self, node: int) -> list[_Window]:
+        if isinstance(place := self._day.places[node], Stop):
+            return [*map(self._window, place.windows or [ALWAYS])]
+        opens, closes = place.window or ALWAYS
+        return [self._window((max(opens, self._shift[0]), min(closes, self._shift[1])))]
+
+    def may_end_trip(self, visited: int) -> bool:
+        """Whether no shipment is on board."""
+        shipments = (stop_bits(o.nodes) for o in self._day.orders if o.kind == "shipment")
+        return all(visited & both in (0, both) for both in shipments)
+
+    def next_stops(self, visited: int, tail: int) -> Iterator[int]:
+        """Those that skills, groups, shipments and backhauls allow."""
+        day, is_backhaul = self._day, self._is_backhaul
+        for order in day.orders:
+            left = [node for node in order.nodes if not visited >> node - 1 & 1]
+            if order.kind == "shipment":
+                left = left[:1]
+            elif len(left) < len(order.nodes):
+                continue
+            for head in left:
+                in_turn = not day.is_depot(tail) if is_backhaul[head] else not is_backhaul[tail]
+                if in_turn and {*day.stops[head - 1].skills} <= {*self._vehicle.skills}:
+                    yield head
+
+    def idle(self) -> list[_Label]:
+        """The labels before the begin. Breaks up to there do not count toward the duration."""
+        breaks = (1 << len(self._breaks)) - 1
+        label = _Label(0, exact(self._shift[0]), 0, -math.inf, 0, (), (), breaks, ())
+        return [rested._replace(busy=0, lead=-math.inf) for rested in self._rested([label])]
+
+    def loaded(self, labels: list[_Label], depot: int, visited: int) -> list[_Label]:
+        """A trip waits for the latest release of its stops, so each release is tried."""
+        ((opens, closes, deadline),), empty = self._windows[depot], (0,) * len(self._rooms)
+        releases = {time for v, time in enumerate(self._releases[1:]) if not visited >> v & 1}
+        loaded = []
+        for label, release in product(labels, sorted(releases)):
+            label = label._replace(unreleased=-release, peaks=empty, loads=empty)
+            loaded += _after(
+                label, [(max(opens, release), closes, deadline)], self._services[depot]
+            )
+        return self._rested(loaded)
+
+    def reloaded(
+        self, fronts: dict[int, list[_Label]], depot: int, visited: int, budget: float
+    ) -> list[_Label]:
+        """The labels that begin a further trip at `depot`."""
+        labels = [
+            label._replace(nodes=(*label.nodes, depot)) for label in self._home(fronts, depot)
+        ]
+        return self.loaded(self.within(labels, budget), depot, visited)
+
+    def within(self, labels: list[_Label], budget: float) -> list[_Label]:
+        """Those that have cost no more so far."""
+        return [one for one in labels if self._cost(one, rounded(one.busy)) <= budget]
+
+    def _cost(self, label: _Label, duration: float) -> float:
+        vehicle, distance = self._vehicle, rounded(label.distance)
+        return vehicle.fixed_cost + vehicle.distance_cost * distance + vehicle.time_cost * duration
+
+    def driven(self, labels: list[_Label], tail: int, head: int) -> list[_Label]:
+        """The labels as they arrive at `head`."""
+        length, drive = self._lengths[tail][head], self._drives[tail][head]
+        return [
+            _Label(label.distance + length, label.earliest + drive, label.busy + drive, *label[3:])
+            for label in (labels if length < math.inf else ())
+            if rounded(label.distance + length) <= self._farthest
+        ]
+
+    def served(self, arrivals: list[_Label], stop: int) -> list[_Label]:
+        """The labels as they leave `stop`. Its demand has been on board all the trip."""
+        served = []
+        for label in self._rested(arrivals):
+            loads = tuple(map(add, label.loads, self._taken[stop]))
+            peaks = tuple(map(max, map(add, label.peaks, self._demands[stop]), loads))
+            is_released = self._releases[stop] <= -label.unreleased
+            if is_released and all(map(le, map(rounded, peaks), self._rooms)):
+                label = _Label(*label[:5], peaks, loads, label.breaks_left, (*label.nodes, stop))
+                served += _after(label, self._windows[stop], self._services[stop])
+        return self._rested(served)
+
+    def ended(self, fronts: dict[int, list[_Label]]) -> Iterator[BestRoute]:
+        """The routes that end now. One that cannot has the cost inf."""
+        for label in self._home(fronts, self._end):
+            durations = [
+                max(end.busy, end.earliest + rested.lead)
+                for end in _after(label, self._last_windows, 0)
+                for rested in self._rested([end])  # Breaks after the end do not count.
+                if not rested.breaks_left
+            ]
+            is_valid = durations and (duration := rounded(min(durations))) <= self._longest
+            yield BestRoute(self._cost(label, duration) if is_valid else math.inf, label.nodes)
+
+    def _home(self, fronts: dict[int, list[_Label]], depot: int | None) -> list[_Label]:
+        """The labels as they end a trip at `depot`; with None, where they are."""
+        return self._rested(
+            [
+                _Label(*label[:4], 0, (), (), label.breaks_left, label.nodes)
+                for tail, front in fronts.items()
+                for label in self.driven(front, tail, tail if depot is None else depot)
+            ]
+        )
+
+    def _rested(self, labels: list[_Label]) -> list[_Label]:
+        """The unbeaten ones of `labels` at one place, before and after any breaks there."""
+        if not self._breaks:
+            return self._unbeaten(labels)
+        waiting, kept = defaultdict(list), []
+        for label in labels:
+            waiting[label.breaks_left].append(label)
+        while waiting:
+            left = max(waiting)  # Each set of breaks comes before its subsets.
+            due = [rest for rest in self._breaks if left & rest[0]]
+            deadline = min((window[2] for _, window, _ in due), default=math.inf)
+            front = self._unbeaten([one for one in waiting.pop(left) if one.earliest <= deadline])
+            kept += front
+            for label, (bit, window, duration) in product(front, due):
+                taking = _Label(*label[:7], left ^ bit, label.nodes)
+                waiting[left ^ bit] += _after(taking, [window], duration)
+        return kept
+
+    def _unbeaten(self, labels: list[_Label]) -> list[_Label]:
+        """They have the same breaks left. Sorted, each comes after those that beat it."""
+        kept: list[_Label] = []
+        front: list[tuple[Exact, ...]] = []
+        for label in sorted(labels):
+            resources = label.earliest, *label.peaks, label.unreleased, *label.loads
+            if self._duration_counts:
+                resources = label.busy, label.lead, *resources
+            self._work += _COMPARISONS + len(front)
+            if not any(all(map(le, other, resources)) for other in front):
+                front.append(resources)
+                kept.append(label)
+        return kept
+
+
+def _after(label: _Label, windows: list[_Window], work: Exact) -> list[_Label]:
+    """After work that starts within one of the `windows`."""
+    distance, earliest, busy, lead = label[:4]
+    return [
+        _Label(distance, start + work, busy + work, max(lead, busy - closes), *label[4:])
+        for opens, closes, deadline in windows
+        if (start := max(earliest, opens)) <= deadline
+    ]

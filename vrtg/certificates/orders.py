@@ -1,0 +1,118 @@
+"""The instant bound for a day: the least that each order costs, and the vehicles that it takes.
+
+It leans neither on symmetry nor on the triangle inequality. docs/certificates.md has the proof. The
+prover and the checker both call this code: there is no second version of it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vrtg.certificates.certificate import RIGHT_FOR
+from vrtg.certificates.fleet import least_fleet
+from vrtg.certificates.legs import LeastLegs, least_legs
+from vrtg.certificates.unservable import unservable
+from vrtg.model.arrays import TOLERANCE, Floats
+from vrtg.model.day.day import Day
+from vrtg.model.features import refuse_others
+
+
+class _Meter(NamedTuple):
+    """Something that is charged by the arc: distance or travel time."""
+
+    legs: LeastLegs
+    #: What each kind of vehicle that exists charges for a unit.
+    rates: Floats
+
+
+class OrderBound:
+    """Measures a day once, and then bounds the plans that leave out any given number of orders."""
+
+    def __init__(self, day: Day) -> None:
+        refuse_others(day.features, RIGHT_FOR["orders"], "the bound by orders")
+        self._day = day
+        kinds = [kind for kind, it in enumerate(day.fleet) if it.count != 0]
+        self._fleet = [day.fleet[kind] for kind in kinds]
+        self._capacities = np.tile(day.capacities[kinds], 2) * (1 + 2 * TOLERANCE)
+        self._loads = np.hstack([day.demands, day.pickups])
+        self._is_open = np.array([it.end is None for it in self._fleet], bool)
+        self._prizes = np.array([math.inf if it.prize is None else it.prize for it in day.orders])
+        hopeless = unservable(day)
+        self._is_hopeless = np.array([it in hopeless for it in day.orders], bool)
+        self._nodes = np.array([node for it in day.orders for node in it.nodes], np.int64)
+        self._starts = np.cumsum([0, *(len(it.nodes) for it in day.orders)])[:-1]
+        self._is_group = np.array([it.kind == "group" for it in day.orders], bool)
+        self._meters = [] if self._is_hopeless.all() else self._measured()
+
+    def value(self, missing: int) -> float:
+        """No plan that leaves out at most `missing` required orders costs less; inf if none can."""
+        required = self._prizes == math.inf
+        if np.count_nonzero(required & self._is_hopeless) > missing:
+            return math.inf
+        if self._is_hopeless.all():
+            return math.fsum(self._prizes[~required])
+        loads = [self._required(self._by_order(column), missing) for column in self._loads.T]
+        any_route = bool(np.count_nonzero(required) > missing)
+        routes, fixed = least_fleet(self._day, loads, at_least=int(any_route))
+        in_use = np.flatnonzero(self._loads.any(0)).tolist()
+        radial = (self._radial(column, missing) for column in in_use)
+        return fixed + max([self._by_arcs(routes, missing), *radial])
+
+    def _measured(self) -> list[_Meter]:
+        day = self._day
+        by_distance = np.array([it.distance_cost for it in self._fleet], float)
+        by_time = np.array([it.time_cost for it in self._fleet], float) / day.speed
+        charged = [(day.distances, by_distance + by_time)]
+        if day.durations is not None:
+            charged = [(day.distances, by_distance), (day.durations, by_time)]
+        depots = [day.node_of[it.id] for it in day.depots]
+        return [_Meter(least_legs(it, depots), rates) for it, rates in charged if rates.min()]
+
+    def _by_arcs(self, routes: int, missing: int) -> float:
+        """A stop pays half of its two arcs. Where routes may be open, it pays the arc into it."""
+        costs, ends = np.zeros(len(self._loads)), 0.0
+        for legs, rates in self._meters:
+            if self._is_open.any():
+                costs += rates.min() * legs.one_arc
+            else:
+                costs += rates.min() * legs.two_arcs / 2
+                ends += rates.min() * math.fsum(legs.depot_arcs[:routes]) / 2
+        return ends + self._total(costs, missing)
+
+    def _radial(self, column: int, missing: int) -> float:
+        """A stop pays the way to it and back, in the share of the vehicle that its load fills."""
+        capacities = self._capacities[:, column]
+        if not (carries := capacities > 0).any():
+            return 0.0
+        costs, saved = np.zeros(len(self._loads)), 0.0
+        for legs, rates in self._meters:
+            trips = [
+                (rates[kinds] / capacities[kinds]).min() * length
+                for kinds, length in (
+                    (carries & self._is_open, legs.way_out),
+                    (carries & ~self._is_open, legs.way_out + legs.way_back),
+                )
+                if kinds.any()
+            ]
+            costs += np.min(trips, axis=0) * self._loads[:, column]
+            saved += rates.max() * legs.saved
+        return self._total(costs, missing) - saved
+
+    def _total(self, travel: Floats, missing: int) -> float:
+        """Each order costs its travel and service, or its prize if that is less."""
+        service = np.array([it.service for it in self._day.places], float)
+        costs = self._by_order(travel + min(it.time_cost for it in self._fleet) * service)
+        optional = np.minimum(costs, self._prizes)[self._prizes < math.inf]
+        return math.fsum(optional) + self._required(costs, missing)
+
+    def _required(self, by_order: Floats, missing: int) -> float:
+        """The sum over the required orders, without the `missing` largest."""
+        return math.fsum(np.sort(by_order[self._prizes == math.inf])[::-1][missing:])
+
+    def _by_order(self, by_node: Floats) -> Floats:
+        """The least over a group and the sum over a shipment; inf for what cannot be served."""
+        least, total = (
+            it.reduceat(by_node[self._nodes], self._starts) for it in (np.minimum, np.add)
+        )
+        return np.where(self._is_hopeless, math.inf, np.where(self._is_group, least, total))

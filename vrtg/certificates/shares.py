@@ -1,0 +1,105 @@
+"""Cost to serve: each customer's share of the cost of a plan."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrtg.certificates.certificate import Certificate, PriceData
+from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.model.arrays import Floats
+from vrtg.model.day.day import Day
+from vrtg.model.day.route import Route
+from vrtg.model.day.validate import DayPlan
+from vrtg.model.features import PLAIN, refuse_others
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan, Routes
+
+
+def cost_to_serve(instance: Instance, plan: NodePlan, certificate: Certificate) -> Floats:
+    """Shares by node that add up to the plan's cost. None is negative, and a depot's is 0.
+
+    The stops of an order that is left out share its prize. The routes' cost is divided in
+    proportion to the certificate's prices; without any, each route among its own customers.
+    """
+    shares, spent, day = np.zeros(len(instance.ids)), plan.cost, plan.day
+    if day is not None:
+        spent = math.fsum(route.cost for route in day.schedule)
+        for order in day.left_out:
+            shares[[*order.nodes]] = (order.prize or 0.0) / len(order.nodes)
+    if leaves := certificate.leaves():
+        last = instance.num_customers
+        served = [node for route in plan.routes for node in route if 0 < node <= last]
+        claims = np.zeros(len(shares))
+        claims[served] = _full_prices(instance, leaves[0], certificate.missing)[served].clip(min=0)
+        if claims.any():
+            return shares + _divided(spent, claims)
+    if instance.rules is not None and day is not None:
+        return shares + _day_shares(instance.rules, plan.routes, day)
+    refuse_others(instance.features, PLAIN, "the cost to serve of a plan without a schedule")
+    return _route_shares(instance, plan)
+
+
+def _full_prices(instance: Instance, data: PriceData, missing: int) -> Floats:
+    """Each customer's price, with its part of what cuts collect and subset rows give back."""
+    relaxation, prices = WalkRelaxation.of(instance), np.array([0, *data.prices], dtype=float)
+    for cut in data.cuts:
+        inside = [node for node in cut.customers if relaxation.is_certain[node]]
+        if needed := relaxation.entries_needed(inside, data.measure, missing):
+            loads = relaxation.loads[data.measure, inside]
+            prices[inside] += _divided(2 * cut.price * needed, loads)
+    for row in data.subset_rows:
+        prices[[*row.customers]] -= row.price * (len(row.customers) // 2) / len(row.customers)
+    return prices
+
+
+def _route_shares(instance: Instance, plan: NodePlan) -> Floats:
+    """A visit counts with its load's part of a direct trip, and half of the legs at the stop."""
+    distances, size = instance.distances, len(instance.ids)
+    way = np.array([0, *(node for route in plan.routes for node in (*route, 0))])
+    legs, places = distances.between(way[:-1], way[1:]), np.flatnonzero(way)
+    route_of = np.cumsum(way[:-1] == 0) - 1
+    nodes, routes, costs = way[places], route_of[places], np.bincount(route_of, legs)
+    loads = np.concatenate(plan.deliveries) if plan.deliveries else instance.demands[nodes]
+    trips = distances.between(0, nodes) + distances.between(nodes, 0)
+    between = np.where((way[:-1] > 0) & (way[1:] > 0), legs, 0)
+    claims = np.minimum(trips, costs[routes]) * (loads / instance.capacity)
+    claims += (between[places - 1] + between[places]) / 2
+    claims[np.bincount(routes, claims)[routes] == 0] = 1
+    parts = claims / np.bincount(routes, claims)[routes] * costs[routes]
+    return np.bincount(nodes, parts, size).astype(float)
+
+
+def _day_shares(day: Day, routes: Routes, plan: DayPlan) -> Floats:
+    shares = np.zeros(len(day.places))
+    for nodes, kind, schedule in zip(routes, plan.kinds, plan.schedule, strict=True):
+        route = Route(day, kind, nodes)
+        is_stop = np.array([not day.is_depot(node) for node in nodes])
+        shares[np.array(nodes)[is_stop]] = _divided(schedule.cost, _claims(route)[is_stop])
+    return shares
+
+
+def _claims(route: Route) -> Floats:
+    """As in a plain problem, but at the vehicle's own rates, and with the time of the service."""
+    day, vehicle, way, nodes = route.day, route.vehicle, route.way, [*route.nodes]
+
+    def charged(tails: ArrayLike, heads: ArrayLike) -> Floats:
+        lengths, times = day.distances.between(tails, heads), day.travel_times(tails, heads)
+        with np.errstate(invalid="ignore"):  # A forbidden arc at the rate 0.
+            return vehicle.distance_cost * lengths + vehicle.time_cost * times
+
+    legs = charged(way[:-1], way[1:])
+    direct = charged(way[0], nodes) + (0 if vehicle.end is None else charged(nodes, way[-1]))
+    loads = np.maximum(day.demands[nodes], day.pickups[nodes]) + np.abs(day.shipped[nodes]) / 2
+    filled = np.divide(loads, day.capacities[route.kind], out=np.zeros_like(loads), where=loads > 0)
+    haul = (np.fmin(direct, legs.sum()) + vehicle.fixed_cost) * filled.max(axis=1)
+    between = np.concatenate([[0], legs[1:-1], [0]])
+    service = np.array([day.places[node].service for node in nodes])
+    return haul + (between[:-1] + between[1:]) / 2 + vehicle.time_cost * service
+
+
+def _divided(total: float, claims: Floats) -> Floats:
+    """`total` in proportion to `claims`, or in equal parts if they are all 0."""
+    return (
+        claims / claims.sum() * total if claims.any() else np.full(len(claims), total / len(claims))
+    )

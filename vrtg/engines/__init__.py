@@ -1,1 +1,0 @@
-"""Minimum-cost flow, perfect matching and linear programs, each behind a small interface."""

@@ -1,0 +1,1 @@
+"""Problems in files other than tables: one module for each format."""

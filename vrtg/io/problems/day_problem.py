@@ -1,0 +1,194 @@
+"""The parts of a day as a reader finds them in a file, and the options that override them."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from vrtg.io.options import OPTIONS, ProblemOptions, RoundingOption
+from vrtg.io.text import FilePath, warn
+from vrtg.model.arrays import Floats, frozen
+from vrtg.model.distances import Distances
+from vrtg.model.errors import InputError
+from vrtg.model.features import Feature
+from vrtg.model.instance import Instance
+from vrtg.model.notes import Notes
+from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.travel import MeasuredLegs, Place, Travel
+
+if TYPE_CHECKING:
+    from vrtg.io.problems.problem import Interpretation
+
+NO_CAPACITY = "the file states no capacity; give it with --capacity (capacity=)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatedDay:
+    """The arguments of `Instance.build`, and the fields of `Day` that only a file can set."""
+
+    name: str
+    stops: Sequence[Stop]
+    depots: Sequence[Depot]
+    fleet: Sequence[Vehicle]
+    shipments: Sequence[Shipment] = ()
+    travel: Travel
+    #: The option that gives the distances of `travel`, if any does.
+    rounding: RoundingOption | None = None
+    #: There are loads, and only an option can say how much a vehicle takes.
+    lacks_capacity: bool = False
+    backhauls: bool = False
+    splittable: bool = False
+    allow_unserved: bool = False
+    clock: bool = True
+    vehicle_rows: tuple[int, ...] = ()
+    interpretation: Interpretation | None = None
+    notes: Notes = field(default_factory=Notes)
+
+    def stated(self) -> ProblemOptions:
+        """The options that would change nothing."""
+        return ProblemOptions(
+            depot=str(self.depots[0].id) if self.depots else None,
+            rounding=self.rounding,
+            splittable=self.splittable,
+            allow_unserved=self.allow_unserved,
+            capacity=self._shared("capacity"),
+            max_vehicles=self.fleet[0].count if len(self.fleet) == 1 else None,
+            max_length=self._shared("max_duration") or self._shared("max_distance"),
+            fixed_cost=self._shared("fixed_cost") or None,
+        )
+
+    def instance(self, options: ProblemOptions) -> Instance:
+        """The instance, with each given option in place of what the file states."""
+        if self.lacks_capacity and options.capacity is None:
+            raise InputError(NO_CAPACITY)
+        problem = self
+        for name, value in options.only(*_CHANGES).given().items():
+            try:
+                problem = _CHANGES[name](problem, value)
+            except InputError as error:
+                raise InputError(f"{OPTIONS[name].flags[0]} does not fit: {error}") from None
+        instance = replace(problem._built(), notes=self.notes)
+        splittable = options.splittable or self.splittable
+        if splittable and instance.features == {Feature.OVERSIZE}:
+            roomy = problem._with_each(capacity=None)._built()
+            return replace(roomy, capacity=instance.capacity, splittable=True, notes=self.notes)
+        return replace(instance, splittable=True) if splittable else instance
+
+    def warn_of_alike_groups(self, path: FilePath) -> None:
+        """A slip in a group's name makes two groups, and so one visit too many."""
+        seen: dict[str, Hashable] = {}
+        for group in (it.group for it in self.stops if it.group is not None):
+            words = re.findall(r"\w+", unicodedata.normalize("NFKC", str(group)).casefold())
+            if (first := seen.setdefault(" ".join(words), group)) != group:
+                warn(path, f"{first!r} and {group!r} are two groups, so a stop of each is served")
+                return
+
+    def with_length_limit(self, limit: float) -> StatedDay:
+        """Limit distance plus service. That is the duration, as long as nobody has to wait.
+
+        In a table with travel times, service is in minutes, and only the distance is limited.
+        """
+        if self.interpretation is not None and self.clock:
+            return self._with_each(max_distance=limit)
+        stops = [*self.stops, *(stop for it in self.shipments for stop in (it.pickup, it.delivery))]
+        if not any(it.service for it in stops) and not any(it.service for it in self.depots):
+            if self._has_timing(stops):
+                return self._with_each(max_distance=limit)
+            return self._with_each(max_duration=limit, max_distance=None)  # The two are the same.
+        if self._has_timing(stops):
+            raise InputError(
+                "in a problem with times, a length could mean the distance or the duration; "
+                "limit one of these in the file"
+            )
+        return self._with_each(max_duration=limit)
+
+    def _has_timing(self, stops: Sequence[Stop]) -> bool:
+        waits = any(it.windows or it.release for it in stops) or any(it.breaks for it in self.fleet)
+        day = self._built().day
+        assert day is not None
+        return waits or day.durations is not None or day.speed != 1 or bool(day.depots[0].service)
+
+    def _built(self) -> Instance:
+        return Instance._from_parts(
+            *(self.stops, self.depots, self.fleet, self.shipments, self.travel),
+            name=self.name,
+            backhauls=self.backhauls,
+            allow_unserved=self.allow_unserved,
+            clock=self.clock,
+            vehicle_rows=self.vehicle_rows,
+            notes=self.notes,
+        )
+
+    def _shared(self, key: str) -> float | None:
+        """The number that all vehicles have for `key`, if there is one."""
+        first, *others = {getattr(it, key) for it in self.fleet} or {None}
+        return None if others or isinstance(first, tuple) else first
+
+    def _with_each(self, **changes: Any) -> StatedDay:
+        return replace(self, fleet=[replace(it, **changes) for it in self.fleet])
+
+
+def _with_capacity(problem: StatedDay, capacity: float) -> StatedDay:
+    capacities = {it.capacity for it in problem.fleet}
+    if len(capacities) > 1:
+        raise InputError("the vehicles differ in capacity; change them in the file")
+    if any(isinstance(it, tuple) and it[1:] for it in capacities):
+        raise InputError("the loads have several measures; change the capacity in the file")
+    return problem._with_each(capacity=capacity)
+
+
+def _with_count(problem: StatedDay, count: int) -> StatedDay:
+    if len(problem.fleet) > 1:
+        raise InputError(
+            f"there are {len(problem.fleet)} kinds of vehicle; change their counts in the file"
+        )
+    return replace(problem._with_each(count=count), vehicle_rows=())
+
+
+def _with_depot(problem: StatedDay, depot: Hashable) -> StatedDay:
+    if problem.interpretation is None and str(depot) != problem.stated().depot:
+        raise InputError("the file names its own depots")
+    return problem
+
+
+def _with_reloads(problem: StatedDay, _: bool) -> StatedDay:
+    def reloading(vehicle: Vehicle) -> Vehicle:
+        homes = [it.id for it in problem.depots[:1]] if vehicle.start is ... else [vehicle.start]
+        return replace(vehicle, reloads=(*vehicle.reloads, *homes))
+
+    return replace(problem, fleet=[reloading(it) for it in problem.fleet])
+
+
+#: What each option does to a day. The others say how to read the file.
+_CHANGES: dict[str, Callable[[StatedDay, Any], StatedDay]] = {
+    "capacity": _with_capacity,
+    "depot": _with_depot,
+    "max_vehicles": _with_count,
+    "max_length": StatedDay.with_length_limit,
+    "fixed_cost": lambda problem, cost: problem._with_each(fixed_cost=cost),
+    "reload": _with_reloads,
+}
+
+
+def travel_among(
+    ids: Sequence[Hashable],
+    distances: Distances,
+    coordinates: Floats | None = None,
+    *,
+    geographic: bool = False,
+) -> Travel:
+    """Distances that a reader already has, in the order of `ids`. They are the travel times too."""
+    rows = {name: row for row, name in enumerate(ids)}
+
+    def measure(places: Sequence[Place]) -> MeasuredLegs:
+        order = [rows[place.id] for place in places]
+        return MeasuredLegs(
+            distances=distances if order == list(range(len(ids))) else distances.subset(order),
+            coordinates=None if coordinates is None else frozen(coordinates[order, :2]),
+            geographic=geographic,
+        )
+
+    return Travel(measure)

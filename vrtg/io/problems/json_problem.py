@@ -1,0 +1,200 @@
+"""A problem in JSON. Its keys are the arguments of `Instance.build` and of its parts."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import MISSING, fields, replace
+from typing import Any
+
+import numpy as np
+
+from vrtg.io.json_text import parse
+from vrtg.io.kinds import TEXT, TRUTH, Kind, is_number, is_text, list_of
+from vrtg.io.options import ProblemOptions, RoundingOption
+from vrtg.io.problems.day_problem import StatedDay
+from vrtg.io.problems.problem import given_costs
+from vrtg.io.text import quote
+from vrtg.model.arrays import check_size, real_number
+from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.instance import Instance
+from vrtg.model.parts import Break, Depot, Shipment, Stop, Vehicle
+from vrtg.model.travel import MeasuredLegs, Place, Travel
+from vrtg.model.values import about
+
+_LISTS = {"stops": Stop, "depots": Depot, "fleet": Vehicle, "shipments": Shipment}
+_RULES = ("splittable", "backhauls", "allow_unserved")
+_STRAIGHT = ("geographic", "rounding")
+_MATRIX = ("ids", "distances", "durations")
+_VROOM, _OURS_ALONE = {"vehicles", "jobs", "matrices"}, {"stops", "depots", "fleet"}
+#: Words of other programs that are too far from ours for a guess by spelling.
+_SYNONYMS = {
+    **dict.fromkeys(["customers", "clients", "jobs"], "stops"),
+    **dict.fromkeys(["location", "coordinates", "x", "y", "lon", "lat"], "at"),
+    **{"vehicles": "fleet", "name": "id", "id": "name", "delivery": "demand", "matrix": "travel"},
+}
+
+
+def _is_name(value: Any) -> bool:
+    return is_text(value) or (isinstance(value, int) and not isinstance(value, bool))
+
+
+def _is_matrix(value: Any) -> bool:
+    return list_of(lambda row: isinstance(row, list) and set(map(type, row)) <= _ENTRIES)(value)
+
+
+_ENTRIES = {int, float, type(None)}
+_NAME = Kind(_is_name, "text or a whole number")
+_NAMES = Kind(lambda it: _is_name(it) or list_of(_is_name)(it), "a list of names")
+_ROWS = Kind(_is_matrix, "a list of rows of numbers, with null for a forbidden arc")
+#: What the model would take in more forms than JSON should. It checks the numbers itself.
+_KINDS = {
+    **dict.fromkeys(["id", "name", "group", "start", "end"], _NAME),
+    **dict.fromkeys(["skills", "reloads"], _NAMES),
+    **dict.fromkeys(["distances", "durations"], _ROWS),
+    "ids": Kind(list_of(_is_name), "a list of ids"),
+    "at": Kind(lambda it: list_of(is_number)(it) and len(it) in (2, 3), "[x, y]", tuple),
+    **dict.fromkeys(["geographic", *_RULES], TRUTH),
+    "rounding": TEXT,
+}
+
+
+def looks_like_json(text: str) -> bool:
+    """Whether a text begins with an object."""
+    return re.match(r'\s*(\[\s*)?\{\s*["}]', text) is not None
+
+
+def read_json(text: str, stem: str, options: ProblemOptions) -> StatedDay:
+    """The problem in a text. Without a "name" it is called `stem`."""
+    return _problem(parse(text), stem, options.rounding)
+
+
+def instance_from_json(data: Mapping[str, Any]) -> Instance:
+    """The instance for parsed JSON. Raises InputError, with the place, for anything wrong in it."""
+    return _problem(data, "", None).instance(ProblemOptions())
+
+
+def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay:
+    if isinstance(data, dict) and "routes" in data:
+        raise InputError("this is a plan, not a problem; give the file that it was made for")
+    if isinstance(data, dict) and data.keys() & _VROOM and not data.keys() & _OURS_ALONE:
+        raise UnsupportedError(
+            "this is a request in VROOM's format, which vrtg does not read yet; its own JSON has "
+            "the keys depots, fleet, stops and shipments"
+        )
+    given = _object(data, [*_LISTS, "travel", "name", *_RULES], required=["depots", "fleet"])
+    if not given.keys() & {"stops", "shipments"}:
+        raise InputError("the key 'stops' is missing")
+    parts: dict[str, Any] = {
+        key: _parts(kind, given.get(key, []), key) for key, kind in _LISTS.items()
+    }
+    size = sum(map(len, (parts["stops"], parts["depots"], 2 * parts["shipments"])))
+    check_size(size, matrix=False)
+    with about("travel"):
+        travel, rounding = _travel(given.get("travel", {}), rounding)
+    name = str(given.get("name", ""))
+    name = name if name and name.isprintable() else stem
+    rules = {key: given[key] for key in _RULES if key in given}
+    return StatedDay(name=name, travel=travel, rounding=rounding, **parts, **rules)
+
+
+def _parts(kind: type, listed: Any, key: str) -> list[Any]:
+    if not isinstance(listed, list):
+        raise InputError(f"{key} must be a list, not {listed!r:.40}")
+    return [_part(kind, it, f"{key}[{at}]") for at, it in enumerate(listed)]
+
+
+def _part(kind: Any, data: Any, place: str) -> Any:
+    """The fields of a part's class are its keys."""
+    required = [it.name for it in fields(kind) if it.default is MISSING]
+    with about(place):
+        given = _object(data, [it.name for it in fields(kind)], required=required)
+        for key, read in _NESTED.get(kind, {}).items():
+            if key in given:
+                given[key] = read(given[key], key)
+        return kind(**given)
+
+
+_NESTED: dict[type, dict[str, Callable[[Any, str], Any]]] = {
+    Shipment: dict.fromkeys(["pickup", "delivery"], lambda it, key: _part(Stop, it, key)),
+    Vehicle: {"breaks": lambda it, key: _parts(Break, it, key)},
+}
+
+
+def _object(data: Any, keys: Collection[str], *, required: Collection[str] = ()) -> dict[str, Any]:
+    """The checked entries. A null is as good as no entry, except that it opens a route's end."""
+    if not isinstance(data, dict):
+        raise InputError(f"an object in braces is needed, not {data!r:.40}")
+    for key in data:
+        if key not in keys:
+            raise InputError(f"the key {quote(str(key))} is unknown; {_hint(str(key), keys)}")
+    given = {key: _value(key, it) for key, it in data.items() if it is not None or key == "end"}
+    for key in required:
+        if key not in given:
+            raise InputError(f"the key {key!r} is missing")
+    return given
+
+
+def _hint(key: str, keys: Collection[str]) -> str:
+    word = key.lower()
+    near = [it for it in [_SYNONYMS.get(word)] if it in keys]
+    near += difflib.get_close_matches(word, keys, n=1)
+    return f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(keys)}"
+
+
+def _value(key: str, value: Any) -> Any:
+    if value is None or key not in _KINDS:
+        return value
+    if not _KINDS[key].accepts(value):
+        raise InputError(f"{key} must be {_KINDS[key].wanted}, not {value!r:.40}")
+    return _KINDS[key].convert(value)
+
+
+def _travel(data: Any, rounding: RoundingOption | None) -> tuple[Travel, RoundingOption]:
+    """How to travel, and the rounding of its distances."""
+    given = _object(data, ("speed", *_STRAIGHT, *_MATRIX))
+    if "speed" in given and "durations" in given:
+        raise InputError("speed and durations both give travel times; choose one")
+    if "distances" in given:
+        return _on_matrix(given, rounding), rounding or "exact"
+    straight = {key: given[key] for key in ("speed", *_STRAIGHT) if key in given}
+    straight["rounding"] = rounding or given.get("rounding", "exact")
+    travel = Travel.straight(**straight)
+    if given.keys() & _MATRIX:
+        travel = _with_durations(travel, given)
+    return travel, straight["rounding"]
+
+
+def _on_matrix(given: dict[str, Any], rounding: RoundingOption | None) -> Travel:
+    if others := [key for key in _STRAIGHT if key in given]:
+        raise InputError(f"{others[0]} goes with straight lines, not with a matrix")
+    ids = _object(given, given, required=["ids"])["ids"]
+    distances, durations = (
+        _matrix(given.get(key), key, len(ids)) for key in ("distances", "durations")
+    )
+    if rounding not in (None, "exact"):
+        distances = np.array(given_costs(distances, rounding, ids).matrix)
+    travel = Travel.from_matrix(ids, distances, durations)
+    speed = real_number(given.get("speed", 1), "the speed")
+    return Travel(lambda places: replace(travel._measure(places), speed=speed))
+
+
+def _with_durations(straight: Travel, given: dict[str, Any]) -> Travel:
+    """Straight lines, whose travel times are listed."""
+    _object(given, given, required=["ids", "durations" if "durations" in given else "distances"])
+    if any(None in row for row in given["durations"]):
+        raise InputError("durations can forbid an arc only beside a matrix of distances")
+    ids = given["ids"]
+    times = Travel.from_matrix(ids, _matrix(given["durations"], "durations", len(ids)))
+
+    def measure(places: Sequence[Place]) -> MeasuredLegs:
+        return replace(straight._measure(places), durations=times._measure(places).distances)
+
+    return Travel(measure)
+
+
+def _matrix(rows: list[list[float | None]] | None, key: str, size: int) -> Any:
+    for at, row in enumerate(rows or ()):
+        if len(row) != size:
+            raise InputError(f"{key}[{at}] needs {size} entries, one for each id, not {len(row)}")
+    return rows and [[math.inf if it is None else it for it in row] for row in rows]

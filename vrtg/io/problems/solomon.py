@@ -1,0 +1,152 @@
+"""Solomon's text format for time windows, and Li and Lim's for shipments, which builds on it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from vrtg.io.options import ProblemOptions
+from vrtg.io.problems.day_problem import StatedDay
+from vrtg.io.problems.vrplib.syntax import Block
+from vrtg.model.arrays import Floats, check_size, real_number, show, whole_number
+from vrtg.model.day.plain import VEHICLE
+from vrtg.model.errors import InputError
+from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.travel import Travel
+from vrtg.model.values import about
+
+_HEAD = 4096
+_CUSTOMERS = re.compile(r"^[^\S\n]*CUST\s+NO\.\s.*READY\s+TIME\s+DUE\s+DATE.*", re.M | re.I)
+_VEHICLES = re.compile(
+    r"\s*(?P<name>.*)\s+VEHICLE\s+NUMBER\s+CAPACITY\s+(?P<count>\S+)\s+(?P<capacity>\S+)"
+    r"\s+CUSTOMER\s*",
+    re.IGNORECASE,
+)
+#: A line of three numbers, and then the depot's of nine.
+_LI_LIM = re.compile(
+    r"\s*(\d+)[^\S\n]+([\d.]+)[^\S\n]+([\d.]+)(?=[^\S\n]*\n\s*0([^\S\n]+[-\d.]+){8}\s)"
+)
+_NUMBER, _X, _Y, _DEMAND, _OPENS, _CLOSES, _SERVICE, _PICKUP, _DELIVERY = range(9)
+
+
+def looks_like_solomon(text: str) -> bool:
+    """Whether a text has the heading of Solomon's customers."""
+    return _CUSTOMERS.search(text, 0, _HEAD) is not None
+
+
+def looks_like_li_lim(text: str) -> bool:
+    """Whether a text begins as Li and Lim's do."""
+    return _LI_LIM.match(text, 0, _HEAD) is not None
+
+
+def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedDay:
+    """The published optima are for distances in tenths."""
+    heading = _CUSTOMERS.search(text, 0, _HEAD)
+    assert heading is not None
+    if not (head := _VEHICLES.fullmatch(" " + text[: heading.start()])):
+        raise InputError(
+            "Solomon's format begins with a name, VEHICLE, NUMBER CAPACITY, these two numbers "
+            "and CUSTOMER"
+        )
+    depot, lines, rows = _places(_table(text, heading.end()), width=7)
+    name = head["name"].strip()
+    return StatedDay(
+        name=name if name and name.isprintable() else stem,
+        stops=[
+            _stop(row, line, demand=row[_DEMAND]) for row, line in zip(rows, lines, strict=True)
+        ],
+        depots=[depot],
+        fleet=[_vehicle(head["count"], head["capacity"], text, head.start("count") - 1)],
+        travel=Travel.straight(rounding=options.rounding or "tenths"),
+        rounding=options.rounding or "tenths",
+        clock=False,
+    )
+
+
+def read_li_lim(text: str, stem: str, options: ProblemOptions) -> StatedDay:
+    """Each line names its partner: a pickup its delivery, and a delivery its pickup."""
+    head = _LI_LIM.match(text, 0, _HEAD)
+    assert head is not None
+    if head[3].rstrip("0").rstrip(".") not in ("", "1"):  # Some published files have 0 for 1.
+        raise InputError(f"the speed must be 1 in Li and Lim's format, not {head[3]}")
+    depot, shipments = shipments_in(_table(text, head.end()))
+    return StatedDay(
+        name=stem,
+        stops=[],
+        depots=[depot],
+        fleet=[_vehicle(head[1], head[2], text, head.start(1))],
+        shipments=shipments,
+        travel=Travel.straight(rounding=options.rounding or "exact"),
+        rounding=options.rounding or "exact",
+        clock=False,
+    )
+
+
+def shipments_in(table: Block) -> tuple[Depot, list[Shipment]]:
+    """From Li and Lim's lines of nodes."""
+    depot, lines, rows = _places(table, width=9)
+    partners = [_partner(rows, at, line) for at, line in enumerate(lines)]
+    stops = [_stop(row, line) for row, line in zip(rows, lines, strict=True)]
+    return depot, [
+        Shipment(stop, stops[partner], row[_DEMAND])
+        for stop, partner, row in zip(stops, partners, rows, strict=True)
+        if row[_DELIVERY]
+    ]
+
+
+def _table(text: str, start: int) -> Block:
+    check_size(text.count("\n", start) - 1, matrix=False)
+    return Block("the table", text.count("\n", 0, start) + 1, text[start:])
+
+
+def _places(table: Block, *, width: int) -> tuple[Depot, list[int], list[list[float]]]:
+    """The depot, and the line and the numbers of each stop."""
+    rows: Floats = table.rows((width,))
+    lines = [line for line, _ in table.lines()]
+    if (wrong := np.flatnonzero(rows[:, _NUMBER] != np.arange(len(rows)))).size:
+        at = wrong[0]
+        raise table.fault(f"node {at} is due here, not {show(rows[at, _NUMBER])}", lines[at])
+    first, *others = rows.tolist()
+    with about(f"line {lines[0]}"):
+        if first[_DEMAND] or any(first[_PICKUP:]):
+            raise InputError("the depot can have neither a demand nor a partner")
+        window = first[_OPENS], first[_CLOSES]
+        depot = Depot(0, (first[_X], first[_Y]), window=window, service=first[_SERVICE])
+    return depot, lines[1:], others
+
+
+def _stop(row: Sequence[float], line: int, demand: float = 0) -> Stop:
+    at, window = (row[_X], row[_Y]), (row[_OPENS], row[_CLOSES])
+    with about(f"line {line}"):
+        return Stop(int(row[_NUMBER]), at, demand=demand, service=row[_SERVICE], windows=[window])
+
+
+def _vehicle(count: str, capacity: str, text: str, start: int) -> Vehicle:
+    header = Block("the fleet", text.count("\n", 0, start) + 1, f"{count} {capacity}")
+    numbers = header.numbers().tolist()
+    with about(f"line {header.line}"):
+        return Vehicle(
+            VEHICLE,
+            count=whole_number(numbers[0], "the number of vehicles"),
+            capacity=real_number(numbers[1], "the capacity"),
+        )
+
+
+def _partner(rows: Sequence[Sequence[float]], at: int, line: int) -> int:
+    """The position among the stops of the other end of a shipment."""
+    row = rows[at]
+    with about(f"line {line}"):
+        if bool(row[_PICKUP]) == bool(row[_DELIVERY]):
+            raise InputError(f"node {at + 1} must name either its pickup or its delivery")
+        own, back, sign = (_DELIVERY, _PICKUP, 1) if row[_DELIVERY] else (_PICKUP, _DELIVERY, -1)
+        if not (row[own].is_integer() and 1 <= row[own] <= len(rows)):
+            raise InputError(f"there is no node {show(row[own])}; the file may be cut off")
+        other = rows[int(row[own]) - 1]
+        if other[back] != at + 1:
+            raise InputError(f"node {at + 1} names node {show(row[own])}, which does not name it")
+        if other[_DEMAND] != -row[_DEMAND] or sign * row[_DEMAND] < 0:
+            raise InputError(
+                f"nodes {at + 1} and {show(row[own])} have the demands {show(row[_DEMAND])} and "
+                f"{show(other[_DEMAND])}, but a pickup has the amount and its delivery the negative"
+            )
+    return int(row[own]) - 1

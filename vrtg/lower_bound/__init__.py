@@ -1,0 +1,1 @@
+"""The provers, which search for certificates: column generation, cuts and branching."""

@@ -1,0 +1,211 @@
+"""The lower bound of a run: it starts from the instant bounds and rises as it is given time."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+import numpy as np
+
+from vrtg.algorithms.point_tree import point_tree_edges
+from vrtg.certificates import exhaustive, exhaustive_day, margins
+from vrtg.certificates.certificate import Bound, Certificate
+from vrtg.certificates.instant import instant_bounds
+from vrtg.certificates.optimality import is_optimal
+from vrtg.lower_bound.budget import BoundBudget, Work
+from vrtg.model.day.day import Day
+from vrtg.model.distances import PointDistances
+from vrtg.model.errors import InvalidPlanError
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan
+
+#: Prices count in a unit that suits what the instant bound says a plan costs. If the best plan
+#: costs so many times more, as with huge prizes, they could not rise far enough.
+#: Then the unit is chosen for that plan.
+_MOST_MISJUDGED = 16
+#: Exhaustive search of a day is given up after so many labels, a few seconds' worth, or after
+#: this share of a time limit. It does not count as work, so it also ends the shortest runs.
+_MOST_LABELS, _EXHAUSTIVE_SHARE = 1_000_000, 0.7
+
+
+class Prover:
+    """Proves ever better bounds in `nominal_seconds` of work.
+
+    With a `deadline` on `time.monotonic` it goes by the clock. Without one it counts its work,
+    so that it repeats exactly.
+    """
+
+    def __init__(
+        self, instance: Instance, *, nominal_seconds: float, deadline: float | None = None
+    ) -> None:
+        self._instant = instant_bounds(instance)
+        self._most_missing = 0 if instance.rules is None else instance.rules.most_missing
+        #: The best bound so far. It holds for the plans that leave out no more required orders
+        #: than the last one given to `advance`. Any thread may read it.
+        self.best = self._instant(self._most_missing)
+        #: The latest plan that it has found itself. It is set before any bound that rests on it.
+        self.found: NodePlan | None = None
+        #: Whether more work would gain nothing.
+        self.finished = False
+        #: Whether exhaustive search has shown that no plan exists.
+        self.infeasible = False
+        #: Whether it has given up for lack of memory. What it had proved still holds.
+        self.out_of_memory = False
+        #: Whether it should have a plan before it starts.
+        self.needs_plan = instance.rules is not None
+        self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
+        #: Whether exhaustive search of a day applies, and has not been given up.
+        self._is_tiny_day = exhaustive_day.is_tiny_day(instance)
+        self._plan: NodePlan | None = None
+        self._work: Work[None] | None = None
+        #: What a plan costs, roughly, as the prices under way see it.
+        self._scale = self.best.value
+
+    def instant_bound(self, missing: int) -> Bound:
+        """A bound, at once, on the plans that leave out at most `missing` required orders."""
+        return self._instant(missing)
+
+    def has_work(self, plan: NodePlan | None) -> bool:
+        """Whether it is worth calling `advance`."""
+        return not self.out_of_memory and (not self.finished or self._needs_new_prices(plan))
+
+    def _needs_new_prices(self, plan: NodePlan | None) -> bool:
+        """Whether `plan` serves more than the last one, or has a cost of quite another size."""
+        if plan is None or plan.missing != self._missing:
+            return plan is not None and plan.missing < self._missing
+        cost = min(plan.cost, (self._plan or plan).cost)
+        is_misjudged = max(cost, self._scale) > _MOST_MISJUDGED * min(cost, self._scale)
+        return is_misjudged and self._instance.rules is not None
+
+    def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
+        """Work until `share` of the budget is used, `stop` says so, or `plan` is proved optimal."""
+        try:
+            self._advance(share, plan, stop)
+        except MemoryError:
+            self.out_of_memory = True
+            self.close()
+
+    def close(self) -> None:
+        """End the work, and free its tables.
+
+        A paused generator refers to its prover, so they would else wait for the cycle collector.
+        """
+        self._work, self.finished = None, True
+
+    def _advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
+        if not self.finished and exhaustive.is_tiny(self._instance):
+            self._search_exhaustively()
+        starts_anew = self._needs_new_prices(plan)
+        if plan is not None and (self._plan is None or _rank(plan) < _rank(self._plan)):
+            self._plan = plan
+        if starts_anew:
+            self._work, self.finished = None, False
+            self._choose_scale()
+        while not self.finished and self._budget.used < share * self._budget.total and not stop():
+            self._work = self._work or self._prove()
+            work = None if self._is_optimal() else next(self._work, None)
+            if work is None:
+                self.close()
+            else:
+                self._budget.count(work)
+
+    def _choose_scale(self) -> None:
+        self._report(self._instant(self._missing))
+        self._scale = self.best.value
+        if self._plan is not None and self._needs_new_prices(self._plan):
+            self._scale = self._plan.cost
+
+    def _search_exhaustively(self) -> None:
+        optimum = exhaustive.optimum(self._instance)
+        value = margins.safe_bound(self._instance, optimum, margin=margins.STATED, sums_only=True)
+        self._report(Bound(value, Certificate("exhaustive")))
+        self.infeasible, self.finished = optimum == math.inf, True
+
+    def _prove(self) -> Work[None]:
+        if (day := self._instance.rules) is not None and self._is_tiny_day:
+            if (plans := (yield from self._search_day(day))) is not None:
+                self._report_optimum(plans)
+                return
+            self._is_tiny_day = False
+        yield from self._prices()
+
+    def _search_day(self, day: Day) -> Work[exhaustive_day.BestPlans | None]:
+        """None if it takes too long."""
+        plan, budget, labels = self._plan, self._budget, 0
+        steps = exhaustive_day.search(day, math.inf if plan is None or plan.missing else plan.cost)
+        try:
+            while labels <= _MOST_LABELS and budget.used <= _EXHAUSTIVE_SHARE * budget.total:
+                labels += next(steps)
+                yield 0.0
+        except StopIteration as end:
+            plans: exhaustive_day.BestPlans = end.value
+            return plans
+        return None
+
+    def _report_optimum(self, plans: exhaustive_day.BestPlans) -> None:
+        instance, missing = self._instance, self._missing
+        if (optimum := exhaustive_day.least_cost(plans, missing)) < math.inf:
+            _, routes, kinds = plans[min(plans)]
+            with suppress(InvalidPlanError):  # The search is a little lenient with durations.
+                self.found = NodePlan.checked(instance, [*map(list, routes)], kinds=kinds)
+            value = margins.safe_bound(instance, optimum, margin=margins.STATED, sums_only=True)
+            self.best = Bound(
+                max(value, self.best.value), Certificate("exhaustive", missing=missing)
+            )
+
+    def _prices(self) -> Work[None]:
+        # A tiny problem never gets here, and so starts sooner.
+        from vrtg.lower_bound.column_generation.fineness import can_price
+        from vrtg.lower_bound.column_generation.renumbering import Renumbering
+        from vrtg.lower_bound.price_bound import PriceBound
+
+        if not self._budget.counted:
+            self._budget.begin()
+        if not can_price(self._instance, self._budget.left):
+            return
+        numbers = Renumbering(self._instance)
+        yield 0.0  # On large instances, each step before the first round takes a while.
+        yield from PriceBound(
+            numbers.instance,
+            self._budget,
+            report=lambda bound: self._report(numbers.old_bound(bound)),
+            plan=lambda: numbers.new_plan(self._plan),
+            offer=lambda plan: self._offer(numbers.old_plan(plan)),
+            missing=self._missing,
+        ).run(self._scale)
+
+    @property
+    def _missing(self) -> int:
+        return self._most_missing if self._plan is None else self._plan.missing
+
+    def _report(self, bound: Bound) -> None:
+        if bound.value > self.best.value:
+            self.best = bound
+
+    def _offer(self, plan: NodePlan) -> None:
+        """The bound stays that of the plans given to `advance`, so no other may serve more."""
+        if plan.missing == self._missing and (self._plan is None or plan.cost < self._plan.cost):
+            self.found = self._plan = plan
+
+    def _is_optimal(self) -> bool:
+        """Only exhaustive search may also show that no plan serves more."""
+        plan = self._plan
+        if plan is None or (plan.missing and self._is_tiny_day):
+            return False
+        return is_optimal(plan.cost, self.best.value)
+
+
+def _rank(plan: NodePlan) -> tuple[int, float]:
+    return plan.missing, plan.cost
+
+
+def warm_up() -> None:
+    """Compile or load every kernel that a `Prover` may need."""
+    from vrtg.lower_bound.column_generation import subsets
+
+    for customers in 1, exhaustive.MOST_CUSTOMERS + 1:
+        points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
+        instance = Instance.from_coordinates(points, [0] + [1] * customers, 4, max_length=99)
+        with closing(Prover(instance, nominal_seconds=0.02)) as prover:
+            prover.advance(1, None, lambda: False)
+    subsets.warm_up()
+    point_tree_edges(PointDistances.of(points))

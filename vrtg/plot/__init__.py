@@ -1,5 +1,0 @@
-"""Pictures, as matplotlib figures or as PNG and SVG files. They need the extra "plot"."""
-
-from vrtg.plot.pictures import overview, progress, routes
-
-__all__ = ["overview", "progress", "routes"]

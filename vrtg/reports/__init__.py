@@ -1,0 +1,1 @@
+"""A result for people: rows of text, stop lists, workbooks, maps, the page and pictures."""

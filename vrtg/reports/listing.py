@@ -1,0 +1,273 @@
+"""A result as tables for people, which the page and the workbook both show."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from vrtg.model.day.day import Day
+from vrtg.model.features import Feature
+from vrtg.model.instance import Instance
+from vrtg.model.parts import Stop
+from vrtg.model.plan import node_routes, route_cost
+from vrtg.model.schedule import RouteSchedule
+from vrtg.model.wording import unit_of
+from vrtg.reports.display import counted, rounded
+from vrtg.reports.itinerary import (
+    Entry,
+    Itinerary,
+    alternatives,
+    itineraries,
+    left_out,
+    order_in_words,
+)
+from vrtg.reports.units import Cell, ShownUnits, figure
+from vrtg.result import Result
+
+
+@dataclass(frozen=True)
+class ShownTable:
+    """Rows of cells under headers."""
+
+    headers: list[str]
+    rows: list[list[Cell]]
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[tuple[str, Cell]]]) -> ShownTable:
+        """From rows whose cells come with their headers. Empty columns are dropped."""
+        kept = [it for it in zip(*rows, strict=True) if any(cell.text for _, cell in it)]
+        cells = [[cell for _, cell in row] for row in zip(*kept, strict=True)]
+        return cls([column[0][0] for column in kept], cells)
+
+    @property
+    def columns(self) -> list[list[Cell]]:
+        return [list(column) for column in zip(*self.rows, strict=True)]
+
+    @property
+    def are_figures(self) -> list[bool]:
+        """For each column, whether it is aligned like numbers."""
+        return [any(cell.number is not None for cell in column) for column in self.columns]
+
+
+@dataclass(frozen=True)
+class RouteListing:
+    """What a driver needs to know. The table has a row for each entry of the itinerary."""
+
+    itinerary: Itinerary
+    #: Such as "Route 2: van".
+    name: str
+    #: Such as "08:00–11:40, 12 stops, 31.5 km".
+    extent: str
+    table: ShownTable
+
+
+@dataclass(frozen=True)
+class PlanTables:
+    """All tables of a result."""
+
+    units: ShownUnits
+    #: A row for each route.
+    overview: ShownTable
+    routes: list[RouteListing]
+    #: A row for each stop that is not served, with the required ones first.
+    left_out: ShownTable
+    #: What a reader must know to understand the tables.
+    remarks: list[str]
+
+
+def listing(result: Result) -> PlanTables:
+    """The tables of `result`, with the input's other columns beside each stop."""
+    units, routes = ShownUnits.of(result.instance), itineraries(result)
+    return PlanTables(
+        units,
+        overview(result),
+        [_route(result, units, route) for route in routes],
+        ShownTable.of(list(_left_out_rows(result, units))),
+        list(_remarks(result.instance, units)),
+    )
+
+
+def _remarks(instance: Instance, units: ShownUnits) -> Iterator[str]:
+    if instance.notes.date is not None:
+        yield f"Date: {instance.notes.date.isoformat()}."
+    if units.timed and instance.rules is None:
+        yield "Times count from the begin of each route."
+    if instance.notes.measures:
+        yield f"Loads: {' / '.join(instance.notes.measures)}."
+
+
+def _vehicle(instance: Instance, route: RouteSchedule) -> str:
+    return "" if instance.day is None else str(route.vehicle)
+
+
+def overview(result: Result) -> ShownTable:
+    """A row for each route, with its hours and its largest load."""
+    routes = zip(result.routes, _extents(result), _largest_loads(result), strict=True)
+    return ShownTable.of(
+        [
+            [("Route", figure(number)), vehicle, ("Stops", figure(len(stops))), *extent, *loads]
+            for number, (stops, (vehicle, *extent), loads) in enumerate(routes, start=1)
+        ]
+    )
+
+
+def _extents(result: Result) -> Iterator[list[tuple[str, Cell]]]:
+    """Each route's vehicle, hours, distance and cost."""
+    instance, units = result.instance, ShownUnits.of(result.instance)
+    if instance.day is None and not units.timed:  # A schedule of many stops takes seconds.
+        for nodes in node_routes(instance, result.routes):
+            distance = units.distance(route_cost(instance, nodes))
+            yield [("Vehicle", Cell()), (units.distance_header, distance)]
+        return
+    for route in result.schedule:
+        yield [
+            ("Vehicle", Cell(_vehicle(instance, route))),
+            ("Begin", units.time(route.begin if instance.rules else None)),
+            ("End", units.time(route.end if instance.rules else None)),
+            ("Duration", units.duration(route.duration)),
+            (units.distance_header, units.distance(route.distance)),
+            ("Cost", figure(route.cost) if Feature.VEHICLE_COSTS in instance.features else Cell()),
+        ]
+
+
+def _largest_loads(result: Result) -> Iterator[list[tuple[str, Cell]]]:
+    """For each route and each measure that is in use, such as "6 of 18"."""
+    instance, day = result.instance, result.instance.rules
+    if day is None:
+        demands = dict(zip(instance.ids, instance.demands.tolist(), strict=True))
+        amounts = result.deliveries or ([demands[name] for name in ids] for ids in result.routes)
+        loads = [[math.fsum(route)] for route in amounts]
+        is_endless = instance.day and not instance.splittable and not instance.day.fleet[0].capacity
+        limits = [[math.inf if is_endless else instance.capacity]] * len(loads)
+    else:
+        entries = (route.entries for route in itineraries(result))
+        loads = [np.max([entry.load for entry in route], axis=0).tolist() for route in entries]
+        kinds = {vehicle.name: kind for kind, vehicle in enumerate(day.fleet)}
+        limits = [day.capacities[kinds[route.vehicle]].tolist() for route in result.schedule]
+    columns = [*zip(*loads, strict=True)]
+    headers = {
+        at: _load_header(instance, at, len(columns))
+        for at, column in enumerate(columns)
+        if any(column)
+    }
+    for load, limit in zip(loads, limits, strict=True):
+        yield [(header, _share(load[at], limit[at])) for at, header in headers.items()]
+
+
+def _load_header(instance: Instance, measure: int, measures: int) -> str:
+    unit = unit_of(instance.notes.measures, measure, measures).strip()
+    return f"Load ({unit.removeprefix('in ')})" if unit else "Load"
+
+
+def _share(load: float, capacity: float) -> Cell:
+    return figure(load) if capacity == math.inf else Cell(f"{rounded(load)} of {rounded(capacity)}")
+
+
+def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
+    instance, schedule = result.instance, route.schedule
+    amounts = result.deliveries[route.number - 1] if result.deliveries else None
+    carries = any(any(entry.load) for entry in route.entries)
+    rows, numbers = [], count(1)
+    for entry in route.entries:
+        number = next(numbers) if entry.is_stop else None
+        brought, taken = _amounts(instance, entry)
+        rows.append(
+            [
+                ("No.", figure(number) if number else Cell()),
+                ("Stop", Cell("" if entry.node is None else str(entry.id))),
+                ("What", Cell(_what(instance.rules, entry))),
+                ("Arrive", _arrival(units, entry)),
+                ("Wait until", _wait(units, entry)),
+                ("Leave", units.time(entry.departure)),
+                ("Window", _windows(instance.rules, units, entry.node)),
+                ("Deliver", _amount([amounts[number - 1]] if amounts and number else brought)),
+                ("Collect", _amount(taken)),
+                *_notes(instance, entry.node),
+                ("On board", _load(entry.load) if carries else Cell()),
+                (units.distance_header, units.distance(entry.distance_so_far)),
+            ]
+        )
+    distance = units.distance(schedule.distance).text
+    extent = [
+        units.window(schedule.begin, schedule.end) if units.timed else "",
+        counted(next(numbers) - 1, "stop"),
+        f"{distance} km" if units.kilometres else f"distance {distance}",
+        *instance.notes.vehicles.get(schedule.vehicle, ()),
+    ]
+    name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, schedule)]))
+    return RouteListing(route, name, ", ".join(filter(None, extent)), ShownTable.of(rows))
+
+
+def _arrival(units: ShownUnits, entry: Entry) -> Cell:
+    """At the begin it is the time to load, if that takes any."""
+    if entry.kind == "begin" and entry.start == entry.departure:
+        return Cell()
+    return units.time(entry.start if entry.arrival is None else entry.arrival)
+
+
+def _wait(units: ShownUnits, entry: Entry) -> Cell:
+    start = units.time(entry.start)
+    return Cell() if entry.arrival is None or start == units.time(entry.arrival) else start
+
+
+def _what(day: Day | None, entry: Entry) -> str:
+    order = None if day is None or entry.node is None else day.order_of[entry.node]
+    if day is None or order is None or order.kind != "shipment":
+        return "" if entry.kind == "stop" else entry.kind
+    sender, receiver = (day.places[node].id for node in order.nodes)
+    return f"collect for {receiver}" if entry.kind == "pickup" else f"deliver from {sender}"
+
+
+def _windows(day: Day | None, units: ShownUnits, node: int | None) -> Cell:
+    place = None if day is None or node is None else day.places[node]
+    windows = place.windows if isinstance(place, Stop) else ()
+    return Cell("\n".join(units.window(*window) for window in windows))
+
+
+def _amounts(instance: Instance, entry: Entry) -> tuple[list[float], list[float]]:
+    """What is unloaded and what is loaded at a stop, in each measure."""
+    if entry.node is None:
+        return [], []
+    if (day := instance.rules) is None:
+        return [float(instance.demands[entry.node])], []
+    shipped = day.shipped[entry.node]
+    brought = day.demands[entry.node] - shipped.clip(max=0)
+    return brought.tolist(), (day.pickups[entry.node] + shipped.clip(min=0)).tolist()
+
+
+def _amount(load: Sequence[float]) -> Cell:
+    return _load(load) if any(load) else Cell()
+
+
+def _load(load: Sequence[float]) -> Cell:
+    return Cell(" / ".join(map(rounded, load))) if load[1:] else figure(load[0])
+
+
+def _notes(instance: Instance, node: int | None) -> Iterable[tuple[str, Cell]]:
+    notes = instance.notes
+    texts = notes.of(None if node is None else instance.ids[node])
+    # A column that only marks the depot tells a driver nothing.
+    cells = (Cell("" if text.lower() == "depot" else text) for text in texts)
+    return zip(notes.headers, cells, strict=True)
+
+
+def _left_out_rows(result: Result, units: ShownUnits) -> Iterator[list[tuple[str, Cell]]]:
+    instance = result.instance
+    stops = [
+        (node, order_in_words(order), result.unserved[instance.ids[node]])
+        for order in left_out(result)
+        for node in order.nodes
+    ]
+    stops += [(node, "alternative stop", why) for node, why in alternatives(result).items()]
+    for node, what, why in stops:
+        yield [
+            ("Stop", Cell(str(instance.ids[node]))),
+            ("Order", Cell(what)),
+            ("Why", Cell(why)),
+            ("Window", _windows(instance.rules, units, node)),
+            *_notes(instance, node),
+        ]

@@ -1,0 +1,1 @@
+"""Pictures, drawn with matplotlib. `vrtg.plot` has the public names."""

@@ -1,0 +1,176 @@
+"""A result to a file, in the format that the file's suffix names."""
+
+from collections.abc import Callable, Iterable, Set
+from dataclasses import dataclass, field
+
+from vrtg.io import atomic, ids
+from vrtg.io.options import ProblemOptions
+from vrtg.io.plans.numbering import check_numbered
+from vrtg.io.text import FilePath, naming
+from vrtg.model.errors import InputError
+from vrtg.model.features import PLAIN, Feature, refuse_others
+from vrtg.model.instance import Instance
+from vrtg.reports.page.tiles import Tiles
+from vrtg.result import Result
+
+#: The features of which a plan shows no more than routes, a schedule and what is left out.
+#: They are listed, so that a new feature is refused until somebody has thought about it here.
+SCHEDULED = PLAIN | {
+    *(Feature.WINDOWS, Feature.SEVERAL_WINDOWS, Feature.SHIFTS, Feature.ROUTE_LIMITS),
+    *(Feature.MIXED_FLEET, Feature.VEHICLE_COSTS, Feature.SEVERAL_MEASURES, Feature.OVERSIZE),
+    *(Feature.SEVERAL_DEPOTS, Feature.OPEN_ROUTES, Feature.SKILLS, Feature.PRIZES),
+    *(Feature.UNSERVED, Feature.PICKUPS, Feature.BACKHAULS, Feature.SHIPMENTS),
+    *(Feature.RELOADS, Feature.RELEASES, Feature.BREAKS, Feature.GROUPS),
+}
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    """What a writer may need beside the result."""
+
+    #: Those with which the instance was read.
+    options: ProblemOptions = field(default_factory=ProblemOptions)
+    #: The background of a page's map.
+    tiles: Tiles | None = None
+
+
+@dataclass(frozen=True)
+class Writer:
+    """One format of plans."""
+
+    content: Callable[[Result, WriteOptions], str | bytes]
+    features: Set[Feature]
+    #: Raises for any other reason why a plan for the instance could not be written.
+    check: Callable[[Instance, WriteOptions], object] = lambda *_: None
+
+
+def _json(result: Result, context: WriteOptions) -> str:
+    from vrtg.io.plans.document import to_document, to_json
+
+    return to_json(to_document(result, context.options))
+
+
+def _sol(result: Result, _: WriteOptions) -> str:
+    from vrtg.io.plans.sol import to_sol
+
+    return to_sol(result)
+
+
+def _stop_list(result: Result, _: WriteOptions) -> str | bytes:
+    from vrtg.reports.stop_list import to_stop_list
+
+    return to_stop_list(result)
+
+
+def _geojson(result: Result, _: WriteOptions) -> str:
+    from vrtg.reports.geojson import to_geojson
+
+    return to_geojson(result)
+
+
+def _check_geojson(instance: Instance, _: WriteOptions) -> None:
+    from vrtg.reports.geojson import places
+
+    places(instance)
+
+
+def _page(result: Result, context: WriteOptions) -> str:
+    from vrtg.reports.page.writer import to_page
+
+    return to_page(result, context.tiles)
+
+
+def _check_page(instance: Instance, context: WriteOptions) -> None:
+    from vrtg.reports.page.writer import check_page
+
+    check_page(instance, context.tiles)
+
+
+def _workbook(result: Result, _: WriteOptions) -> bytes:
+    from vrtg.reports.workbook import to_workbook
+
+    return to_workbook(result)
+
+
+#: The formats by their suffixes, the quickest to write first.
+#: Each imports its module when it is used, so a run starts sooner.
+WRITERS = {
+    ".json": Writer(_json, SCHEDULED),
+    ".sol": Writer(_sol, SCHEDULED, lambda instance, _: check_numbered(instance)),
+    ".csv": Writer(_stop_list, SCHEDULED),
+    ".geojson": Writer(_geojson, SCHEDULED, _check_geojson),
+    ".html": Writer(_page, SCHEDULED, _check_page),
+    ".xlsx": Writer(_workbook, SCHEDULED),
+}
+
+
+def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None) -> None:
+    """Store a result as .json (with its proof), .sol, .csv (a stop list), .geojson, .html or .xlsx.
+
+    The suffix of `path` chooses the format. The file is replaced whole or not at all, and
+    nothing is returned. An .xlsx file has a sheet for each driver. An .html file is a page with a
+    map and a timeline, and needs the extra "plot". It asks no server for anything, unless `tiles`
+    is an address with {z}, {x} and {y} for the background of its map.
+
+    An instance in place of a result is stored as a problem in .json, which `read` reads back.
+
+    Raises InputError for another suffix, for a format that cannot hold the plan (GeoJSON without
+    coordinates, .sol for a mixed fleet without counts), and for a file that cannot be written.
+
+    If plan.csv is there and cannot be replaced, as when a spreadsheet has it open, the plan is
+    first stored as plan.new.csv, and the error says so.
+
+    >>> import pathlib, tempfile, vrtg
+    >>> result = vrtg.solve(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plan.sol")
+    ...     vrtg.write(result, path)
+    ...     print(path.read_text(), end="")
+    Route #1: 1
+    Cost 10
+    """
+    if isinstance(result, Instance):
+        from vrtg.io.problems.json_export import problem_as_json
+
+        atomic.checked_suffix(path, [".json"], "a problem")
+        tiles_for([path], tiles)
+        atomic.write_bytes(path, problem_as_json(result).encode())
+        return
+    if not isinstance(result, Result):
+        raise InputError(
+            f"a Result is needed, not a value of type {type(result).__name__}; "
+            "vrtg.bound(instance, plan=...) makes one from any plan"
+        )
+    write_in_context(result, path, WriteOptions(tiles=tiles_for([path], tiles)))
+
+
+def write_in_context(result: Result, path: FilePath, context: WriteOptions) -> None:
+    """`write`, for a caller who knows the options with which the instance was read."""
+    check_expressible(result.instance, path, context)
+    content = WRITERS[plan_suffix(path)].content(result, context)
+    atomic.write_bytes(path, content.encode() if isinstance(content, str) else content)
+
+
+def plan_suffix(path: FilePath) -> str:
+    """The suffix of `path`, which must name a format of plans."""
+    return atomic.checked_suffix(path, WRITERS, "a plan")
+
+
+def tiles_for(paths: Iterable[FilePath], url: str | None) -> Tiles | None:
+    """The tiles at `url`, which one of `paths` must be able to show."""
+    if url is not None and ".html" not in map(plan_suffix, paths):
+        raise InputError("--tiles (tiles=) is the background of a page, but no .html is written")
+    return None if url is None else Tiles.at(url)
+
+
+def check_expressible(
+    instance: Instance, path: FilePath, context: WriteOptions | None = None
+) -> None:
+    """Refuse a format that could not hold a plan for `instance`."""
+    suffix = plan_suffix(path)
+    with naming(path):
+        refuse_others(instance.features, WRITERS[suffix].features, f"a {suffix} file")
+        ids.check_distinct(instance.ids)
+        if instance.rules is not None:
+            ids.check_distinct((vehicle.name for vehicle in instance.rules.fleet), "vehicles")
+        WRITERS[suffix].check(instance, context or WriteOptions())

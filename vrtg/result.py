@@ -1,0 +1,139 @@
+"""What a run reports while it goes on, and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+from vrtg.certificates.certificate import Certificate
+from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
+from vrtg.model.day.plain import plain_schedule
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan, Plan
+from vrtg.model.schedule import RouteSchedule
+
+#: Why a run ended. "done" means that it did all the work that was planned.
+Stopped: TypeAlias = Literal["done", "time limit", "target gap", "optimal", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a run after `seconds`. The cost is inf until there is a feasible plan.
+
+    `solve` and `bound` pass it to `progress`, and keep in `Result.history` those that moved.
+
+    >>> Progress(seconds=1.0, share=0.1, cost=103.0, lower_bound=100.0).gap
+    0.03
+    >>> import vrtg
+    >>> line, seen = Instance.from_coordinates([(0, 0), (1, 0), (-2, 0)], [0, 1, 1], 1), []
+    >>> sorted(vrtg.solve(line, progress=seen.append).routes)
+    [[1], [2]]
+    >>> seen[-1].share, seen[-1].cost
+    (1.0, 6.0)
+    """
+
+    seconds: float
+    #: How much of the run's time or work is used, from 0 to 1.
+    share: float
+    cost: float
+    lower_bound: float
+    #: How many required orders the plan leaves out. The bound is for plans that serve as many.
+    missing: int = 0
+
+    @property
+    def gap(self) -> float:
+        """(cost − lower_bound) / lower_bound."""
+        return relative_gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result(Plan):
+    """A validated plan, with the proof of how good it is. `solve` and `bound` return it.
+
+    Attributes:
+        routes, cost, deliveries: As in `Plan`: by id, and without the depot.
+        unserved: For each stop that is left out, by id, the reason. The other stops of a served
+            group are not among them.
+        missing, least_missing: How many required orders are left out, and how many provably
+            must be. An order is a stop, a group or a shipment.
+        lower_bound, certificate: No plan for `instance` that serves as many required orders
+            costs less, and the proof of that.
+        guarantee, guarantee_reason: The worst-case ratio that holds here or None, and why.
+        cost_to_serve: Each customer's share of the cost, by id. The shares add up to the cost.
+        paths: For an instance from a graph, each route's nodes in it, from depot to depot.
+        stopped: "done", "time limit", "target gap", "optimal" or "interrupted".
+        seconds, history: How long the run took, and a `Progress` for each move of cost or bound.
+
+    >>> import vrtg
+    >>> instance = Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 1, ids=["depot", "mill"])
+    >>> (result := vrtg.solve(instance))
+    Result(1 route, cost 10, optimal)
+    >>> result.routes, result.cost_to_serve, result.stopped
+    ([['mill']], {'mill': 10.0}, 'optimal')
+    """
+
+    instance: Instance = field(compare=False)
+    lower_bound: float
+    certificate: Certificate = field(compare=False)
+    guarantee: float | None
+    guarantee_reason: str
+    cost_to_serve: dict[Any, float]
+    paths: list[list[Any]] | None
+    stopped: Stopped
+    seconds: float = field(compare=False)
+    history: tuple[Progress, ...] = field(compare=False)
+    unserved: dict[Any, str] = field(default_factory=dict)
+    missing: int = 0
+    least_missing: int = 0
+    #: What the validator has found for a day. It holds the vehicles and reloads, unlike `routes`.
+    _schedule: list[RouteSchedule] | None = None
+
+    @cached_property
+    def schedule(self) -> list[RouteSchedule]:
+        """For each of `routes`, its vehicle, times and loads."""
+        if (known := self._known_schedule()) is not None:
+            return known
+        instance, plan = self.instance, NodePlan.of(self.instance, self)
+        if plan.day is not None:
+            return plan.day.schedule
+        amounts = plan.deliveries or [instance.demands[route].tolist() for route in plan.routes]
+        return [plain_schedule(instance, *it) for it in zip(plan.routes, amounts, strict=True)]
+
+    def _known_schedule(self) -> list[RouteSchedule] | None:
+        """None also once the routes have been changed, as by `dataclasses.replace`."""
+        stops = [_ids(route, but=("break", "reload")) for route in self._schedule or ()]
+        return self._schedule if stops == self.routes else None
+
+    def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
+        if (known := self._known_schedule()) is None:
+            return super()._driven(instance)
+        return [_ids(route, but=("break",)) for route in known], [it.vehicle for it in known]
+
+    @property
+    def gap(self) -> float:
+        """(cost − lower_bound) / lower_bound: the cost is at most this far above the optimum."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the bound proves the plan optimal, and no plan can serve more."""
+        return self.missing <= self.least_missing and is_optimal(self.cost, self.lower_bound)
+
+    def _repr_html_(self) -> str:
+        """The summary and the map, which a notebook shows."""
+        from vrtg.reports.pictures.notebook import as_html
+
+        return as_html(self)
+
+    def __repr__(self) -> str:
+        proof = "optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}"
+        if self.missing:
+            orders = f"{self.missing} required order{'' if self.missing == 1 else 's'} left out"
+            proof = f"{orders}, {proof}{'' if self.optimal else ' among plans that serve as many'}"
+        return f"Result({self._summary()}, {proof})"
+
+
+def _ids(route: RouteSchedule, *, but: tuple[str, ...]) -> list[Any]:
+    return [visit.id for visit in route.visits if visit.kind not in but]

@@ -1,0 +1,1 @@
+"""The rules of routing, one module each."""

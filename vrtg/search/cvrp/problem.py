@@ -1,0 +1,125 @@
+"""A plain instance as the search sees it."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from vrtg.model.arrays import Floats
+from vrtg.model.instance import Instance
+from vrtg.search.cvrp.detours import Detours
+from vrtg.search.cvrp.exact_split import exact_split_plan
+from vrtg.search.cvrp.limits import Limits
+from vrtg.search.cvrp.packing import packing
+from vrtg.search.cvrp.savings import savings, within_fleet
+from vrtg.search.cvrp.workspace import LEEWAY_STOPS, PlainSubproblem
+from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, job_seconds
+from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
+from vrtg.search.phases.context import Context
+from vrtg.search.phases.cooling import LARGE
+from vrtg.search.phases.problem import Rank
+from vrtg.search.protocol import Run
+from vrtg.search.routes import Route, cost_of, from_plan, joined, to_plan
+
+CHAIN_SWEEPS = 1000
+#: Without leeway it takes more heat to move a stop into a full route.
+SHORT_ROUTES_HEAT = 1.3
+
+
+class PlainProblem:
+    """A `Problem` with one kind of vehicle and one kind of excess. It starts from savings."""
+
+    pace: float = ITERATIONS_PER_SECOND
+    has_steady_pace = follows_preview = True
+    chain_sweeps: float = CHAIN_SWEEPS
+    heat, tolerated, main_share = 1.0, 0.3, 0.65
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._limits = instance, Limits.of(instance)
+        self.fleet = np.array([instance.max_vehicles or math.inf], float)
+        self.first_penalty = np.array([FIRST_PENALTY])
+        self.job_seconds = job_seconds(instance.num_customers)
+        self.has_single_visits = not instance.splittable
+        if self.has_single_visits and instance.num_customers < LARGE:
+            # Grafts join its chains, and gain more than a longer cooling would.
+            self.tolerated, self.main_share, self.follows_preview = 0.1, 0.4, False
+            if LEEWAY_STOPS * instance.demands.sum() > instance.num_customers * instance.capacity:
+                self.heat = SHORT_ROUTES_HEAT
+
+    @functools.cached_property
+    def _detours(self) -> Detours | None:
+        return Detours.of(self._instance)
+
+    def warm_up(self) -> Callable[[], None]:
+        return functools.partial(warm_up, stored=self._limits.stored)
+
+    def start(self, context: Context) -> list[Route]:
+        """The cheaper of the run's plan and savings; or savings, if neither keeps the limits."""
+        instance, run = self._instance, context.run
+        if (given := run.routes) is not None:
+            context.offer(from_plan(instance, given, run.deliveries))
+        if context.best is not None and not run.proceed():
+            return context.best
+        routes = self.restart(context, savings(instance, context.near))
+        if context.best is None and (fallback := _fallback(instance)):
+            context.offer(fallback)
+        return routes
+
+    def restart(self, context: Context, routes: list[Route]) -> list[Route]:
+        """Offer `routes` in the fleet, with detours if need be."""
+        vehicles = self._instance.max_vehicles or math.inf
+        fitted = within_fleet(routes, vehicles)
+        context.offer(fitted)
+        if context.best is None:
+            fitted = within_fleet(self.mended(routes, context.run), vehicles)
+            context.offer(fitted)
+        return context.best or fitted
+
+    def rank(self, routes: list[Route]) -> Rank:
+        return Rank(0, cost_of(self._instance, routes), len(routes))
+
+    def used(self, routes: list[Route]) -> Floats:
+        return np.array([len(routes)], float)
+
+    def subproblem(
+        self, routes: list[Route], vehicles: Floats, unplaced: Route | None
+    ) -> PlainSubproblem:
+        visits, ends = joined(routes)
+        if unplaced is not None:
+            visits, _ = joined([visits, unplaced])
+        nodes = [0, *visits["node"].tolist()]
+        return PlainSubproblem(
+            distances=self._instance.distances.subset(nodes),
+            visits=visits,
+            ends=ends,
+            service=self._instance.service_times[nodes],
+            limits=self._limits,
+            vehicles=max(vehicles[0], len(routes)),
+        )
+
+    def mended(self, routes: list[Route], run: Run) -> list[Route]:
+        """A route that passed one customer twice gets another detour, where any are allowed."""
+        return routes if self._detours is None else self._detours.mended(routes, run)
+
+    def offer(self, routes: list[Route], run: Run) -> None:
+        run.offer(*to_plan(self._instance, routes))
+
+
+def _fallback(instance: Instance) -> list[Route] | None:
+    """A plan for limits so tight that annealing may never meet them."""
+    if instance.splittable:
+        return exact_split_plan(instance)
+    return packing(instance, instance.max_vehicles) if instance.max_vehicles else None
+
+
+@functools.cache
+def warm_up(*, stored: bool = True) -> None:
+    """Compile or load the kernels, for costs that are `stored` or else computed."""
+    instance = Instance.from_coordinates([(0, 0), (1, 0), (1, 1)], [0, 1, 1], capacity=2)
+    problem, routes = PlainProblem(instance), savings(instance, instance.distances.nearest(2))
+    packing(instance, vehicles=1)
+    whole = problem.subproblem(routes, problem.fleet, None)
+    whole = replace(whole, limits=replace(whole.limits, stored=stored))
+    run_job(AnnealingJob(whole, ONE_ITERATION, problem.first_penalty, seed=0))

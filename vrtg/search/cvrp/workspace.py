@@ -1,0 +1,197 @@
+"""The way from a job's routes into the kernels' state, and back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vrtg.model.arrays import Floats, Ints
+from vrtg.model.distances import Distances, MatrixDistances
+from vrtg.search.cvrp.kernels import state as layout
+from vrtg.search.cvrp.kernels.anneal import anneal, lay_out, read_out
+from vrtg.search.cvrp.kernels.twins import IDLE
+from vrtg.search.cvrp.limits import Limits
+from vrtg.search.kernels.arrays import fill_matrix
+from vrtg.search.kernels.params import AnnealParams
+from vrtg.search.routes import Route, legs, merged, visits_of
+from vrtg.search.spacing import spacing
+
+RUIN_NEIGHBOURS = 48
+INSERTION_NEIGHBOURS = 16
+#: Loads get leeway from so many stops a route on. On shorter ones the packing is what matters.
+LEEWAY_STOPS = 9
+#: A route's first price, as a share of what it costs more than the cheapest, per unit of capacity.
+FIRST_PRICE = 0.7
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlainSubproblem:
+    """The routes that `ends` cuts `visits` into. Visits behind the last end are in no route yet.
+
+    Stop 0 is the depot, and stop s is visit s − 1.
+    """
+
+    distances: Distances
+    visits: Route
+    ends: Ints
+    service: Floats
+    limits: Limits
+    vehicles: float
+
+    def workspace(self, penalty: Floats, seed: int) -> PlainWorkspace:
+        return PlainWorkspace(self, penalty, seed)
+
+
+class PlainWorkspace:
+    """The kernels' state for a subproblem, and its units."""
+
+    stakes = 1.0
+
+    def __init__(self, given: PlainSubproblem, penalty: Floats, seed: int) -> None:
+        distances, visits, ends, limits = given.distances, given.visits, given.ends, given.limits
+        self.visits, self.stops, self.first_routes = visits, len(visits), len(ends) - 1
+        self._distances, self._ends, self._limits = distances, ends, limits
+        stops = np.arange(1, len(visits) + 1)
+        #: For each stop of the kernels, its row in `distances`.
+        self._rows = np.concatenate([[0], stops, stops if limits.splittable else stops[:0]])
+        matrix, self._forbidden = _matrix(distances, self._rows, limits)
+        near = _near(distances, twins=limits.splittable)
+        arcs = distances.between(*legs(ends, stops[: ends[-1]]))
+        arcs = arcs[np.isfinite(arcs)]
+        #: The unit of temperatures, and that of the penalty for excess.
+        self.spacing = spacing(arcs, distances, self._rows[near[stops]])
+        self.penalty_unit = float(arcs.sum() or 1) / float(
+            visits["amount"].sum() or limits.capacity
+        )
+        self.state = layout.allocated(
+            matrix=matrix,
+            transposed=matrix if matrix is None or distances.symmetric else matrix.T.copy(),
+            arcs=distances.subset(self._rows).arcs() if matrix is None else None,
+            near=near,
+            service=given.service[self._rows],
+            routes=int(min(given.vehicles, len(self._rows) - 1)),
+        )
+        self._start(penalty, seed)
+
+    def _start(self, penalty: Floats, seed: int) -> None:
+        """Fill the state and lay out the routes."""
+        stops, routes, run = self.state.stops, self.state.routes, self.state.run
+        self._set_rules(self.state.rules)
+        stops["amount"] = IDLE
+        stops["amount"][1 : len(self.visits) + 1] = self.visits["amount"]
+        routes["room"] = routes["ceiling"] = self._limits.capacity
+        routes["excess"][layout.NOWHERE] = -np.inf
+        unplaced = np.arange(self._ends[-1], len(self.visits)) + 1
+        self.state.removed[: len(unplaced)] = unplaced
+        run["random"], run["removed"], run["best"] = seed, len(unplaced), np.inf
+        self.penalty, run["penalty_unit"] = penalty, self.penalty_unit
+        run["seed"], self.state.kept_stops[:] = seed % len(stops), stops
+        lay_out(self.state, self._ends)
+        used = routes[1 : len(self._ends)]
+        dearer = used["cost"] - used["cost"].min(initial=np.inf)
+        used["price"] = FIRST_PRICE * dearer / self._limits.capacity
+
+    def _set_rules(self, rules: Any) -> None:
+        limits, near = self._limits, self.state.near
+        rules["capacity"], rules["margin"] = limits.capacity, limits.margin
+        rules["max_length"], rules["length_weight"] = limits.max_length, 1 / self.penalty_unit
+        rules["limits_length"] = limits.max_length < np.inf
+        rules["linear"], rules["amount"] = 1, self.visits["amount"].mean()
+        if self.stops >= LEEWAY_STOPS * self.first_routes and not limits.splittable:
+            rules["leeway_unit"] = rules["amount"]
+        rules["symmetric"], rules["stops"] = self._distances.symmetric, len(self.visits)
+        wanted = INSERTION_NEIGHBOURS * (2 if limits.splittable else 1)
+        rules["insertion_neighbours"] = min(wanted, near.shape[1] - 1)
+        if isinstance(self._distances, MatrixDistances):
+            rules["shortcut"] = _largest_shortcut(self.state.matrix, near)
+
+    @property
+    def penalty(self) -> Floats:
+        """The penalty for excess, in the routes' cost per unit of load."""
+        return self.state.run["penalty"] / self.penalty_unit
+
+    @penalty.setter
+    def penalty(self, penalty: Floats) -> None:
+        self.state.run["penalty"] = penalty * self.penalty_unit
+
+    @property
+    def prices(self) -> Floats:
+        """What one more unit of capacity is worth to each route, in the order of `current`."""
+        stops = self.state.stops[1:]
+        is_first = (stops["route"] != layout.NOWHERE) & (stops["before"] == layout.DEPOT)
+        return self.state.routes["price"][stops["route"][is_first]]
+
+    @prices.setter
+    def prices(self, prices: Floats) -> None:
+        self.state.routes["price"][1 : len(self._ends)] = prices
+
+    @property
+    def violated(self) -> int:
+        """How many routes are over their capacity or length."""
+        return int(self.state.totals["violated"][0])
+
+    @property
+    def found_feasible(self) -> bool:
+        """Whether any state so far kept all limits and took no forbidden arc."""
+        return bool(self.state.run["best"][0] < self._forbidden)
+
+    @property
+    def is_below_best(self) -> bool:
+        return bool(self.state.totals["cost"][0] < self.state.run["best"][0])
+
+    def anneal(self, iterations: int, params: AnnealParams) -> None:
+        anneal(self.state, iterations, params)
+
+    def current(self) -> list[Route]:
+        """The routes as they are now."""
+        return self._routes(self.state.stops)
+
+    def best(self) -> list[Route] | None:
+        """The cheapest feasible routes so far."""
+        return self._routes(self.state.best) if self.found_feasible else None
+
+    def _routes(self, stops: Any) -> list[Route]:
+        order = self.state.sequence[: read_out(stops, self.state.sequence)]
+        visits = visits_of(self.visits["node"][self._rows[order] - 1], stops["amount"][order])
+        routes = np.split(visits, np.flatnonzero(stops["before"][order] == layout.DEPOT)[1:])
+        return [merged(route) for route in routes] if self._limits.splittable else routes
+
+
+def _matrix(distances: Distances, rows: Ints, limits: Limits) -> tuple[Floats | None, float]:
+    """The costs among `rows` if they are stored, and a cost that only forbidden arcs reach."""
+    if isinstance(distances, MatrixDistances):
+        matrix = distances.subset(rows).matrix if len(rows) > distances.size else distances.matrix
+        usable = np.isfinite(matrix) & (matrix <= limits.max_length)
+        if usable.all():
+            return np.array(matrix, order="C"), np.inf
+        forbidden = 4 * len(rows) * (matrix.max(where=usable, initial=0) or 1)
+        return np.ascontiguousarray(np.where(usable, matrix, 2 * forbidden)), forbidden
+    if not limits.stored:
+        return None, np.inf
+    matrix = np.empty((len(rows), len(rows)))
+    fill_matrix(distances.subset(rows).arcs(), matrix)
+    return matrix, np.inf
+
+
+def _near(distances: Distances, *, twins: bool) -> Ints:
+    """For each stop itself, then its nearest stops, each followed by its twin if there is one."""
+    count, stops = distances.size - 1, np.arange(1, distances.size)
+    near = np.column_stack([stops, 1 + distances.subset(stops).nearest(RUIN_NEIGHBOURS)])
+    if twins:
+        near = np.stack([near, near + count], axis=2).reshape(count, -1)
+        swapped = near.copy()
+        swapped[:, :2] = near[:, 1::-1]
+        near = np.vstack([near, swapped])
+    return np.ascontiguousarray(np.vstack([near[:1], near]), dtype=layout.Index)
+
+
+def _largest_shortcut(matrix: Floats, near: Ints) -> float:
+    """By how much the triangle inequality fails among the depot and each stop's neighbours."""
+    stops = np.arange(1, len(near))[:, None, None]
+    ends = np.pad(near[1:, 1:7], [(0, 0), (1, 0)])
+    tails, heads = ends[:, :, None], ends[:, None, :]
+    return float(
+        (matrix[tails, heads] - matrix[tails, stops] - matrix[stops, heads]).max(initial=0)
+    )

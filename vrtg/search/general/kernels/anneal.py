@@ -1,0 +1,145 @@
+"""The main loop: ruin, recreate and exchange, by annealing with penalties on excess."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vrtg._jit.compiled import kernel, routine, step
+from vrtg._jit.records import by_reference
+from vrtg.search.general.kernels.exchange import exchange
+from vrtg.search.general.kernels.links import begin, edit_route, read, rewrite, rise, undo
+from vrtg.search.general.kernels.reconnect import reconnect
+from vrtg.search.general.kernels.recreate import recreate
+from vrtg.search.general.kernels.refit import likely_saving, refit
+from vrtg.search.general.kernels.ruin import next_seed, ruin
+from vrtg.search.general.kernels.state import LOAD, TIME, ZERO, Extras, Index, State, is_stop
+from vrtg.search.general.kernels.trips import spare_reload
+from vrtg.search.kernels.params import AnnealParams
+from vrtg.search.kernels.random import uniform
+
+#: The share of iterations that end with a look for cheaper vehicles.
+REFIT = 0.45
+#: After each ruin, so many of the EXCHANGE_RANKS stops nearest to its seed look for an exchange.
+EXCHANGES, EXCHANGE_RANKS = 3, 12
+#: An exchange is not drawn toward cheap places as a recreation is, so it needs less heat.
+EXCHANGE_HEAT = 0.7
+
+
+@kernel
+def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) -> None:
+    """Run `iterations`, and list the routes as they then are.
+
+    The first call lays out the routes of `listing`, and inserts the orders that are removed.
+    """
+    state = by_reference(whole)
+    run, temperature = state.run[0], params.temperature
+    run.prize_factor = params.prize_factor
+    if run.iteration == 0:
+        _lay_out(state, listing)
+    for done in range(iterations):
+        begin(state)
+        threshold, run.slack, run.allowance = np.inf, 0.0, 0.0
+        seed = next_seed(state, params.focus)
+        refitting = len(state.kinds) > 1 and uniform(run) < REFIT
+        if not run.removed:
+            # Drawn first, so that the recreation can give up early.
+            threshold = -temperature * math.log(1 - uniform(run))
+            ruin(state, seed)
+            _set_patience(state)
+            run.allowance += likely_saving(state) if refitting else 0.0
+            reconnect(state, threshold - rise(state) + run.allowance)
+        is_whole = recreate(state, threshold)
+        if is_whole and refitting:
+            refit(state)
+        if is_whole and rise(state) < threshold:
+            _keep_if_best(state)
+        else:
+            undo(state)
+        _exchange_near(state, state.extras, seed, temperature)
+        temperature *= params.cooling
+        if run.iteration >= run.next_look:
+            _move_penalties(state, params, params.tolerated + done * params.tolerated_step)
+    _write_out(state, listing)
+
+
+@routine
+def _lay_out(state: State, listing: Any) -> None:
+    run, row = state.run[0], ZERO
+    begin(state)
+    while listing[row].route >= 0:
+        first, size = listing[row], ZERO
+        while listing[row].route == first.route:
+            node = Index(listing[row].place)
+            if not is_stop(state, node):
+                node = spare_reload(state, node)
+                state.nodes[node].route = run.top_route + 1
+            state.sequence[size], size, row = node, size + 1, row + 1
+        run.top_route += 1
+        rewrite(state, edit_route(state, Index(run.top_route)), first.kind, ZERO, size)
+    _keep_if_best(state)
+
+
+@step
+def _exchange_near(state: State, extras: Extras | None, seed: Any, temperature: float) -> None:
+    """Summaries alone must be able to price an exchange, so a day with walks has none."""
+    if extras is not None:
+        return
+    run, near = state.run[0], min(EXCHANGE_RANKS, state.near.shape[1])
+    for _ in range(EXCHANGES):
+        stop = state.near[seed, Index(uniform(run) * near)]
+        if exchange(state, stop, EXCHANGE_HEAT * temperature):
+            _keep_if_best(state)
+
+
+@step
+def _set_patience(state: State) -> None:
+    """Bounds assume that no insertion lowers an excess. One may, after a cut that has raised it."""
+    run, now, then = state.run[0], state.totals[0], state.totals[1]
+    if now.excess[LOAD] > then.excess[LOAD] + 1e-9 or now.excess[TIME] > then.excess[TIME] + 1e-9:
+        run.allowance = run.far
+    if run.patience and uniform(run) < run.patience:
+        run.slack = run.allowance = np.inf
+
+
+@step
+def _keep_if_best(state: State) -> None:
+    run, totals = state.run[0], state.totals[0]
+    if totals.violated[LOAD] + totals.violated[TIME] or run.removed:
+        return
+    # The cost of routes has gathered rounding errors. Those of a sum of prizes are far smaller.
+    cost, tie = totals.cost + totals.prizes, 1e-12 * totals.cost + 1e-15 * totals.prizes
+    is_cheaper = cost < run.best_cost - tie or (
+        cost < run.best_cost + tie and totals.used < run.best_used
+    )
+    if totals.missing < run.best_missing or (totals.missing == run.best_missing and is_cheaper):
+        run.best_cost, run.best_missing, run.best_used = cost, totals.missing, totals.used
+        _write_out(state, state.best)
+
+
+@routine
+def _write_out(state: State, listing: Any) -> None:
+    row = 0
+    for index in range(1, state.run[0].top_route + 1):
+        route = state.routes[index]
+        for position in range(read(state, route, ZERO) if route.size else 0):
+            listed, row = listing[row], row + 1
+            listed.route, listed.kind, listed.cost = (
+                index,
+                route.kind,
+                0.0 if position else route.cost,
+            )
+            listed.place = state.nodes[state.sequence[position]].place
+    listing[row].route = -1
+
+
+@step
+def _move_penalties(state: State, params: AnnealParams, tolerated: float) -> None:
+    run = state.run[0]
+    run.next_look = run.iteration + params.period
+    for which in range(2):
+        penalty, unit = run.penalties[which], run.penalty_units[which]
+        if state.totals[0].violated[which] > max(tolerated, 0.0):
+            run.penalties[which] = min(penalty * run.penalty_step, unit * params.highest_penalty)
+        else:
+            run.penalties[which] = max(penalty / run.penalty_step, unit * params.lowest_penalty)

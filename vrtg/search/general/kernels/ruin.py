@@ -1,0 +1,157 @@
+"""Ruin: cut strings out of neighbouring routes, and take up orders that were left out near them."""
+
+import math
+from typing import Any
+
+from vrtg._jit.compiled import routine, step
+from vrtg.search.general.kernels.links import edit_route, queue, recharge, set_left_out, unlink
+from vrtg.search.general.kernels.state import LOAD, NONE, NOWHERE, TIME, Index, State, is_stop
+from vrtg.search.kernels.random import uniform
+
+MEAN_REMOVED = 9.0
+LONGEST_STRING = 6.5
+#: The share of strings that keep a middle part, and the mean length of that part.
+KEEP_MIDDLE = 0.3
+MEAN_MIDDLE = 9.0
+#: With routes of this many stops, every ruin may cut one route in several places.
+LONG_ROUTE = 400.0
+#: The probability that a reload within a string goes too.
+DROP_RELOAD = 0.1
+#: The most orders that one ruin takes up, and the share of ruins that start at a missing one.
+MOST_TAKEN_UP, SEEK_MISSING = 36, 0.2
+#: Each order near the seed is taken up with at least this probability.
+LEAST_TAKEN_UP = 0.2
+#: The probability that a seed which is not served is drawn again, and how often.
+REDRAW, REDRAWS = 0.5, 9
+
+
+@routine
+def ruin(state: State, seed: Any) -> None:
+    """Ruin around the stop `seed`."""
+    run, totals = state.run[0], state.totals[0]
+    if totals.left_out:
+        _take_up(state, seed)
+    mean_size = (run.stops - state.totals[1].left_out) / max(1, totals.used)
+    longest = max(1.0, min(LONGEST_STRING, mean_size))
+    strings = int(1 + uniform(run) * (4 * MEAN_REMOVED / (1 + longest) - 1))
+    again = totals.used == 1 or uniform(run) * LONG_ROUTE < mean_size
+    # The very next neighbour on the same route would only lengthen the string.
+    for rank in range(0, state.near.shape[1], 3 if again else 1):
+        stop = state.near[seed, Index(rank)]
+        route = state.nodes[stop].route
+        if route != NOWHERE and (again or state.routes[route].saved != run.iteration):
+            _cut_string(state, edit_route(state, route), stop, longest)
+            if run.gaps == strings:
+                return
+
+
+@routine
+def next_seed(state: State, focus: float) -> Any:
+    """The stop to work at next, which with probability `focus` is on a violated route."""
+    run, totals = state.run[0], state.totals[0]
+    stop = Index(1 + int(uniform(run) * run.stops))
+    if totals.missing > run.unservable and uniform(run) < SEEK_MISSING:
+        while not (_is_wanted(state, stop) and state.places[stop].required):
+            stop = Index(stop % run.stops + 1)
+    elif totals.violated[LOAD] + totals.violated[TIME] and uniform(run) < focus:
+        index = 1 + int(uniform(run) * run.top_route)
+        while state.routes[index].excess[LOAD] + state.routes[index].excess[TIME] == 0:
+            index = index % run.top_route + 1
+        stop, skipped = state.routes[index].start, int(uniform(run) * state.routes[index].size)
+        while skipped >= 0:
+            stop = state.nodes[stop].after
+            skipped -= is_stop(state, stop)
+    elif state.nodes[stop].route == NOWHERE and uniform(run) < REDRAW:
+        for _ in range(REDRAWS):
+            if state.nodes[stop].route == NOWHERE:
+                stop = Index(1 + int(uniform(run) * run.stops))
+    return stop
+
+
+@step
+def _is_wanted(state: State, leader: Any) -> bool:
+    """Whether this order is left out, and might be served."""
+    return state.nodes[leader].left_out and state.places[leader].servable
+
+
+@step
+def _take_up(state: State, seed: Any) -> None:
+    run = state.run[0]
+    wanted, rate = 1 + int(uniform(run) * MOST_TAKEN_UP), LEAST_TAKEN_UP + uniform(run)
+    for rank in range(state.near.shape[1]):
+        leader = state.places[state.near[seed, Index(rank)]].leader
+        if _is_wanted(state, leader) and (rank == 0 or uniform(run) < rate):
+            set_left_out(state, leader, -1)
+            queue(state, leader)
+            if run.removed == wanted:
+                return
+
+
+@routine
+def _cut_string(state: State, route: Any, stop: Any, longest: float) -> None:
+    run, nodes = state.run[0], state.nodes
+    count, kept = min(route.size, int(1 + uniform(run) * min(route.size, longest))), 0
+    if 1 < count < route.size and uniform(run) < KEEP_MIDDLE:
+        kept = min(route.size - count, 1 + int(-MEAN_MIDDLE * math.log(1 - uniform(run))))
+    node, ahead = (
+        _start_of_string(state, route, stop, count + kept),
+        int(uniform(run) * (count - 1)),
+    )
+    gap = state.gaps[run.gaps]
+    run.gaps += 1
+    for position in range(count + kept):
+        if node == route.start + 1:
+            break
+        following, is_kept = nodes[node].after, ahead < position <= ahead + kept
+        if is_stop(state, node) and not is_kept:
+            following = _remove(state, route, node)
+        elif not is_kept and uniform(run) < DROP_RELOAD:
+            unlink(state, route, node)
+        node = following
+    # No insertion looks as if it could pay for a forbidden arc, so the cut must not leave one.
+    while is_stop(state, node) and nodes[nodes[node].before].distance > run.forbidden:
+        node = _remove(state, route, node)
+    node = _without_empty_trips(state, state.extras, route, node)
+    gap.before, gap.after = nodes[node].before, node
+    recharge(state, route, gap.before)
+
+
+@step
+def _remove(state: State, route: Any, stop: Any) -> Any:
+    """Remove a stop with its partner. Returns the node that followed them."""
+    queue(state, state.places[stop].leader)
+    partner = state.places[stop].partner
+    if partner != NONE:
+        unlink(state, route, partner)
+    unlink(state, route, stop)
+    return state.nodes[stop].after
+
+
+@step
+def _without_empty_trips(state: State, extras: Any, route: Any, kept: Any) -> Any:
+    """Remove the reloads that no stop needs any more. Returns `kept`, or what takes its place."""
+    if extras is None:
+        return kept
+    nodes, node = state.nodes, state.nodes[route.start].after
+    while node != route.start + 1:
+        following = nodes[node].after
+        is_needed = is_stop(state, nodes[node].before) and is_stop(state, following)
+        if not is_stop(state, node) and not is_needed:
+            unlink(state, route, node)
+            kept = following if kept == node else kept
+        node = following
+    return kept
+
+
+@step
+def _start_of_string(state: State, route: Any, stop: Any, length: int) -> Any:
+    """The first of `length` consecutive nodes, with `stop` at a random place among them."""
+    nodes, first, last, found = state.nodes, stop, stop, 1
+    ahead = int(uniform(state.run[0]) * length)
+    while found <= ahead and nodes[first].before != route.start:
+        first, found = nodes[first].before, found + 1
+    while found < length and nodes[last].after != route.start + 1:
+        last, found = nodes[last].after, found + 1
+    for _ in range(length - found):
+        first = nodes[first].before
+    return first

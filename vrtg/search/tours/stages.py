@@ -1,0 +1,84 @@
+"""When a search gives long routes their shape and their order, and with how much of its budget."""
+
+from collections.abc import Callable, Iterator
+
+from vrtg.model.distances import PointDistances
+from vrtg.model.features import Feature
+from vrtg.model.instance import Instance
+from vrtg.model.plan import Routes
+from vrtg.search.jobs.workers import Workers
+from vrtg.search.phases.context import Context
+from vrtg.search.routes import Route
+from vrtg.search.tours.sizes import free_stops_per_route
+
+#: From so many stops on, annealing leaves a route well above its shortest order.
+LONG = 150
+#: The share for the order of several routes: for each stop of one, and at most. That for one route.
+ORDER_SHARE, MOST_ORDER_SHARE, TOUR_SHARE = 5e-4, 0.4, 0.97
+#: From so many stops on a route and in all, routes get their shape first.
+SHAPED, MANY_STOPS = 50, 1000
+#: With fewer sweeps for each worker, it takes too long to find the neighbours for that.
+FEWEST_SWEEPS = 50
+#: From so many sweeps on, a brief shaping gives an early plan.
+PREVIEW_SWEEPS, PREVIEW_SHARE = 1000, 0.04
+#: The share for the shape, and the heat of the cooling after it. More would lose the shape again.
+SHAPING_SHARE, SHAPED_HEAT = 0.75, 0.3
+
+
+def warm_ups(instance: Instance) -> Iterator[Callable[[], None]]:
+    """What compiles or loads the kernels that long routes of `instance` may need."""
+    if free_stops_per_route(instance) >= LONG:
+        from vrtg.search.tours.shortening import warm_up
+
+        yield warm_up
+    if _can_be_shaped(instance):
+        from vrtg.search.tours.shaping import warm_up
+
+        yield warm_up
+
+
+def order_share(instance: Instance, routes: Routes | None) -> float:
+    """The share of the budget for the order within routes, if `routes` are the first plan."""
+    stops = free_stops_per_route(instance)
+    is_exact = instance.features <= {Feature.VEHICLE_LIMIT} and isinstance(
+        instance.distances, PointDistances
+    )
+    if routes and not is_exact:
+        stops = min(stops, sum(len(route) ** 2 for route in routes) / sum(map(len, routes)))
+    if stops < LONG:
+        return 0.0
+    if routes and stops == instance.num_customers and Feature.PRIZES not in instance.features:
+        return TOUR_SHARE
+    return min(MOST_ORDER_SHARE, stops * ORDER_SHARE)
+
+
+def shorten_routes(instance: Instance, workers: Workers) -> bool:
+    """Spend the budget on the order within long routes. False if some of it could not be used."""
+    from vrtg.search.tours.shortening import shorten
+
+    return shorten(instance, workers)
+
+
+def shaped(context: Context, start: list[Route]) -> list[Route] | None:
+    """The routes to cool after most of the budget has gone into their shape; None if it has not."""
+    sweeps = context.sweeps_left
+    if not _can_be_shaped(context.instance) or sweeps < FEWEST_SWEEPS * context.workers.count:
+        return None
+    from vrtg.search.tours.shaping import Shaping
+
+    shaping = Shaping(context.instance)
+    if sweeps >= PREVIEW_SWEEPS:
+        start = shaping.cool(context, start, PREVIEW_SHARE)
+    context.problem.heat = SHAPED_HEAT
+    return shaping.cool(context, start, SHAPING_SHARE)
+
+
+def _can_be_shaped(instance: Instance) -> bool:
+    """Whether several long routes share many stops, with no rule but the capacity and the fleet."""
+    return (
+        instance.num_customers >= MANY_STOPS
+        and instance.features <= {Feature.VEHICLE_LIMIT}
+        and SHAPED <= free_stops_per_route(instance) < instance.num_customers
+        and instance.distances.symmetric
+        and instance.distances.complete
+    )

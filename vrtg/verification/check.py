@@ -1,0 +1,221 @@
+"""The check of a plan against its instance. It trusts no figure that the plan states."""
+
+import math
+import os
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from vrtg.certificates.certificate import Certificate
+from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
+from vrtg.io.plans.document import from_document, to_document
+from vrtg.io.plans.read import read_stored
+from vrtg.io.plans.stored import StoredPlan
+from vrtg.io.text import FilePath
+from vrtg.model.arrays import show
+from vrtg.model.day.plain import allowing_unserved, own_day
+from vrtg.model.day.validate import validate_day
+from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
+from vrtg.model.instance import Instance
+from vrtg.model.plan import NodePlan, Plan, node_routes
+from vrtg.result import Result
+from vrtg.solver.shortfall import least_missing
+from vrtg.verification import proof, stops
+from vrtg.verification.cost import check_cost
+from vrtg.verification.problem import correction, problem_of
+from vrtg.verification.schedule import as_timed, check_agreement, cost_slack
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Verdict:
+    """What `check` has established about a valid plan. Every figure is recomputed.
+
+    `cost` is the true cost of the routes. `lower_bound` is what the plan's certificate proves;
+    `gap` and `optimal` follow from these two, whatever the plan says. `verified` names the plan's
+    statements that hold, and `unverified` those that are neither proved nor refused.
+
+    `missing` counts the required stops, groups and shipments that the plan leaves out. The bound
+    then holds among the plans that serve as many. No plan leaves out fewer than `least_missing`.
+    `notes` says what else is worth knowing, such as that the stated cost is on another scale.
+
+    >>> import vrtg
+    >>> instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1)
+    >>> verdict = vrtg.check(instance, [[1]])
+    >>> verdict.cost, verdict.lower_bound, verdict.unverified
+    (10.0, None, ())
+    """
+
+    cost: float
+    #: What the plan's certificate proves; None if it has none.
+    lower_bound: float | None
+    #: The names of the plan's statements that hold, and of those that cannot be judged.
+    verified: tuple[str, ...]
+    unverified: tuple[str, ...]
+    missing: int = 0
+    least_missing: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − lower_bound) / lower_bound; None without a certificate."""
+        return None if self.lower_bound is None else relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the certificate proves the plan optimal, and no plan can serve more."""
+        meets = self.lower_bound is not None and is_optimal(self.cost, self.lower_bound)
+        return meets and self.missing <= self.least_missing
+
+    def __repr__(self) -> str:
+        parts = ["valid", f"cost {show(self.cost)}"]
+        if self.missing:
+            parts.append(f"{self.missing} required left out")
+        if self.gap is not None:
+            parts.append("optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}")
+        return f"Verdict({', '.join(parts)})"
+
+
+def check(
+    instance: Instance,
+    plan: Plan | FilePath | Iterable[Iterable[Hashable]],
+    *,
+    allow_unserved: bool = False,
+) -> Verdict:
+    """Verify a plan's routes, schedule, cost and lower bound, trusting none of its figures.
+
+    `plan` is a result, the path of a plan, what `read_plan` gives, or routes by id. The problem
+    is `instance` alone: options that the plan stores never change it. So a plan that was
+    solved with `allow_unserved` needs that here too. If the plan is older than a corrected reading
+    of its table or map, its routes are rated on `instance`, and a note says so.
+
+    Returns a `Verdict` with the true cost, and the bound that the plan's certificate proves.
+    Raises InvalidPlanError with the rules that the routes break, or else at the first false
+    statement, and if the certificate gives a bound above the plan's cost. Raises InputError if
+    `plan` cannot be read as a plan.
+
+    >>> import vrtg
+    >>> instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 2, 2], capacity=3)
+    >>> vrtg.check(instance, vrtg.solve(instance))
+    Verdict(valid, cost 30, optimal)
+    >>> vrtg.check(instance, [[1, 2]])
+    Traceback (most recent call last):
+    vrtg.model.errors.InvalidPlanError: route 1 is overloaded: it carries 4, and the capacity is 3
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"an Instance is needed, not a value of type {type(instance).__name__}")
+    stated = _stated(plan)
+    instance = allowing_unserved(instance) if allow_unserved else instance
+    if words := correction(instance, stated):
+        return _on_corrected(instance, stated, words)
+    return _verdict(problem_of(instance, stated), stated)
+
+
+def _on_corrected(instance: Instance, stated: StoredPlan, correction: str) -> Verdict:
+    """The plan's figures are about another problem. Its routes remain, and perhaps its proof."""
+    try:
+        routes, vehicles = stated._driven(instance)
+        bare = StoredPlan(routes=routes, vehicles=vehicles, deliveries=stated.deliveries)
+        verdict = _verdict(instance, bare)
+    except InvalidPlanError as error:
+        raise InvalidPlanError(f"{correction}; on the corrected problem, {error}") from None
+    with suppress(VrtgError):
+        verdict = _verdict(instance, replace(bare, certificate=stated.certificate))
+    note = f"{correction}; the routes are rated on the corrected problem"
+    others = (name for name in _stated_names(stated) if name not in verdict.verified)
+    return replace(verdict, notes=(note, *verdict.notes), unverified=tuple(others))
+
+
+def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
+    check_agreement(stated)
+    true = _as_timed(instance, stated, validated(instance, stated))
+    slack = cost_slack(instance, true, stated)
+    notes = check_cost(replace(stated, cost_slack=stated.cost_slack + slack), true)
+    for statement in stops.check_columns, stops.check_paths, stops.check_unserved:
+        statement(instance, stated, true)
+    certificate = None if stated.certificate is None else Certificate.from_json(stated.certificate)
+    proved = None if certificate is None else proof.proved_below(true, instance, certificate)
+    proof.check_bound(instance, stated, true.cost - slack, proved)
+    fewest = least_missing(instance, certificate) if true.missing else 0
+    proof.check_served(stated, true.missing, fewest)
+    proof.check_shares(instance, stated, true, certificate, slack)
+    undecided = proof.unproved_names(stated, true, proved)
+    if stated.vehicles and not stated.schedule and (true.day is None or None in stated.vehicles):
+        undecided.append("vehicle")
+    return Verdict(
+        cost=true.cost,
+        lower_bound=proved,
+        verified=tuple(name for name in _stated_names(stated) if name not in undecided),
+        unverified=(*undecided, *stated.remarks),
+        missing=true.missing,
+        least_missing=fewest,
+        notes=tuple(notes),
+    )
+
+
+def validated(instance: Instance, plan: StoredPlan) -> NodePlan:
+    """The routes of `plan` by nodes, with their true cost, if they keep every rule."""
+    if instance.rules is not None:
+        return _validated_day(instance, plan)
+    routes = node_routes(instance, plan.routes)
+    visited = [node for route in routes for node in route]
+    if instance.splittable and plan.deliveries is None and len(set(visited)) < len(visited):
+        raise InvalidPlanError(
+            "the plan visits a customer twice, but does not say how much each visit delivers"
+        )
+    return NodePlan.checked(instance, routes, plan.deliveries)
+
+
+def _validated_day(instance: Instance, plan: StoredPlan) -> NodePlan:
+    try:
+        return NodePlan.of(instance, plan)
+    except InvalidPlanError as error:
+        if plan.numbers is None or plan.numbers == [*range(1, len(plan.routes) + 1)]:
+            raise
+        raise InvalidPlanError(f"{error} (routes are counted without the empty ones)") from None
+
+
+def _as_timed(instance: Instance, stated: StoredPlan, true: NodePlan) -> NodePlan:
+    """Check the times and loads that the plan states. The cost is then that of these times."""
+    if stated.schedule is None and stated.on_board is None:
+        return true
+    day = own_day(instance)
+    walked = true.day or validate_day(day, true.routes)
+    stops.check_on_board(stated, walked.schedule)
+    if stated.schedule is not None:
+        walked = as_timed(day, true.routes, walked, stated.schedule)
+    return true if true.day is None else replace(true, cost=walked.cost, day=walked)
+
+
+def _stated(plan: Plan | FilePath | Iterable[Iterable[Hashable]]) -> StoredPlan:
+    if isinstance(plan, StoredPlan):
+        return plan
+    if isinstance(plan, str | os.PathLike):
+        return read_stored(plan)
+    if isinstance(plan, Result):
+        return from_document(to_document(plan))
+    if isinstance(plan, dict):
+        return from_document(plan)
+    if isinstance(plan, Plan):
+        return StoredPlan(routes=plan.routes, cost=plan.cost, deliveries=plan.deliveries)
+    return StoredPlan(routes=plan)  # type: ignore[arg-type]  # `node_routes` judges its shape.
+
+
+def _stated_names(stated: StoredPlan) -> list[str]:
+    figures = {
+        "fingerprint": stated.fingerprint,
+        "routes": stated.routes,
+        "vehicle": stated.vehicles if stated.schedule is None else None,
+        "schedule": stated.schedule,
+        "unserved": stated.unserved,
+        "deliveries": stated.deliveries,
+        "load": stated.loads or stated.on_board,
+        "distance_so_far": stated.distances_so_far,
+        "paths": stated.paths,
+        "cost": None if math.isnan(stated.cost) else stated.cost,
+        "lower_bound": stated.lower_bound,
+        "gap": stated.gap,
+        "optimal": stated.optimal or None,
+        "guarantee": stated.guarantee,
+        "cost_to_serve": stated.cost_to_serve,
+    }
+    return [name for name, value in figures.items() if value is not None]
