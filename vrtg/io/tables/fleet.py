@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -72,8 +73,12 @@ def read_fleet(records: Records, ids: Sequence[str], calendar: Calendar, homes: 
 
 
 def vehicle_names(records: Records) -> list[str]:
-    """The name in each row, or its number."""
-    return [cell or f"vehicle {row}" for row, cell in enumerate(names(records, "name"), start=1)]
+    """The name in each row, or its number. A vehicle with several dates is one on each."""
+    own = [cell or f"vehicle {row}" for row, cell in enumerate(names(records, "name"), start=1)]
+    dates = records.shown("date") if records.has("date") else [""] * len(own)
+    dated = list(zip(own, dates, strict=True))
+    days = Counter(name for name, _ in set(dated))
+    return [f"{name} {date}".strip() if days[name] > 1 else name for name, date in dated]
 
 
 def check_length_unit(records: Records, unit: str | None) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from vrtg.io.faults import report
 from vrtg.io.tables.cells import field_values
+from vrtg.io.tables.clock import DAY
 from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.shipments import shipped_amount
@@ -60,7 +61,8 @@ def _windows(stops: Stops, calendar: Calendar, shifts: Sequence[Span | None]) ->
     roles = ("windows", "earliest", "latest")
     both = (read_spans(records, calendar, *(end + r for r in roles)) for end in ("", "dropoff_"))
     spans = [common(records, row, *lists) for row, lists in enumerate(zip(*both, strict=True))]
-    spans = on_dates(records, calendar, spans, always=stops.depots.rows)
+    overnight = any(it.opens < DAY < it.closes for it in shifts if it)
+    spans = on_dates(records, calendar, spans, stops.depots.rows, overnight=overnight)
     hours = [span for row in stops.depots.rows for span in spans[row]]
     work = [it for it in shifts if it] + ([] if shifts and all(shifts) else hours)
     _doubt_undated(records, calendar, spans, [*work, *hours])

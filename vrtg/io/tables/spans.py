@@ -39,6 +39,9 @@ class Span(NamedTuple):
         return Span(self.opens + days * DAY, self.closes + days * DAY)
 
 
+_ANY_TIME = Span(0, math.inf, undated=True)
+
+
 class _Side(NamedTuple):
     """The start or the end of a span, and the column that it stands in."""
 
@@ -81,11 +84,17 @@ def periods_in(column: TimeColumn, text: str, row: int) -> list[Span]:
 
 
 def on_dates(
-    records: Records, calendar: Calendar, spans: list[list[Span]], always: Collection[int] = ()
+    records: Records,
+    calendar: Calendar,
+    spans: list[list[Span]],
+    always: Collection[int] = (),
+    *,
+    overnight: bool = False,
 ) -> list[list[Span]]:
     """With several dates, the times of a row are on its date. A row without any has that day.
 
-    The rows `always` are open on all days if they state no times.
+    The rows `always` are open on all days if they state no times. While a shift runs
+    `overnight`, early hours under one date for all rows may still be those of the next day.
     """
     if not records.has("date"):
         return spans
@@ -95,13 +104,17 @@ def on_dates(
         with reading(records, "date", row):
             date = clock.DATE.search(clock.tidy(cell))
             days |= {row: calendar.day(date[0] if date else cell)} if name else {}
-    if not any(days.values()):
+    if not (any(days.values()) or calendar.has_several_days):
         return spans
-    dated = list(spans)
+    dated, is_moved = list(spans), any(days.values()) or not overnight
     for row, day in days.items():
-        whole = [] if row in always else [Span(0, DAY, True)]
-        dated[row] = [span.later(day) for span in spans[row] or whole]
+        own = spans[row] if row in always else map(_within_day, spans[row] or [_ANY_TIME])
+        dated[row] = [span.later(day) if is_moved or not spans[row] else span for span in own]
     return dated
+
+
+def _within_day(span: Span) -> Span:
+    return span._replace(closes=DAY) if span.undated and span.closes == math.inf else span
 
 
 def on_working_day(records: Records, row: int, span: Span, work: Sequence[Span]) -> Span:

@@ -21,6 +21,9 @@ _NO_LIMIT = {"", "-", "n/a", "none", "any", "anytime", "any time", "all day", "2
 _NO_UNIT = re.compile(r"(?i)^((opening|business|working|shift|delivery).?)?hours|^tw.?min")
 #: A plain number up to this may well be meant as hours.
 _HOURS_OF_A_DAY = 24
+#: Round numbers above this may be times without their colon, as 1030 is.
+_EARLY_MORNING = 600
+_MINUTES_AND_SECONDS = re.compile(r"(?i)(?<![a-z:])(mm?|min):(ss?|sec|sek)")
 #: A larger one is hardly meant as minutes.
 _WEEK = 7 * DAY
 #: With these decimals, hours cannot be mistaken for hours and minutes.
@@ -120,7 +123,8 @@ class TimeColumn:
         plain = (cell for cell in self.cells if not CLOCK_TIME.search(cell))
         values = [int(it) for cell in plain for it in re.findall(r"(?<![\d.,])\d+", cell)]
         largest, name = max(values, default=0), quote(self.records.header(self.role))
-        is_military = DAY < largest <= 2400 and all(value % 100 < 60 for value in values)
+        least = DAY if any(value % 5 for value in values) else _EARLY_MORNING
+        is_military = least < largest <= 2400 and all(value % 100 < 60 for value in values)
         if not is_military and not 0 < largest <= _HOURS_OF_A_DAY:
             return None
         return (
@@ -143,6 +147,8 @@ def times(records: Records, role: str, calendar: Calendar) -> list[float | None]
 def durations(records: Records, role: str, *, convert: bool = True) -> list[float | None]:
     """A length of time in each row, in minutes. Without `convert` plain numbers stay as typed."""
     cells = [clock.tidy(cell) for cell in records.shown(role)]
+    if _MINUTES_AND_SECONDS.search(records.label(role)):
+        cells = [re.sub(r"^(\d+):([0-5]\d)$", r"\1 min \2 s", cell) for cell in cells]
     worded = {row for row, cell in enumerate(cells) if re.search(r"\d(:| ?[a-df-z'])", cell)}
     unset = {row for row, cell in enumerate(cells) if cell in _NO_LIMIT - {"inf"}}
     unit = unit_of(records.label(role)) if convert or worded else "minutes"
