@@ -71,8 +71,20 @@ def find_depots(
         return Depots(named, f"the column {quote(records.header('depot'))} marks it")
     if called:
         return Depots(named, "it is called depot")
-    alike = {row for cells in labels for row in idle if _SYNONYMS.fullmatch(bare(cells[row]))}
-    return _among_idle(records, idle, sorted(worded | alike), ids)
+    return _among_idle(records, idle, _suggestive(records, idle), ids)
+
+
+def doubt_idle_stops(records: Records, idle: Sequence[int]) -> None:
+    """Beside a depot that has no row, name one of `idle` that would else be taken for it."""
+    first = next(
+        (row for row in range(len(records.rows)) if records.name(row) not in records.added), 0
+    )
+    is_likely = _load_roles(records) and (len(idle) == 1 or first in idle)
+    for row in (_suggestive(records, idle) or (idle if is_likely else ()))[:1]:
+        records.doubt(
+            f"{records.owner(row)} has no load, and counts as a customer; if it is the depot, "
+            "call it depot or remove its row"
+        )
 
 
 def row_of(name: str, ids: Sequence[str]) -> int | None:
@@ -81,6 +93,15 @@ def row_of(name: str, ids: Sequence[str]) -> int | None:
         return ids.index(name)
     alike = [row for row, other in enumerate(ids) if folded(other) == folded(name)]
     return alike[0] if len(alike) == 1 else None
+
+
+def _suggestive(records: Records, idle: Sequence[int]) -> list[int]:
+    named = ((row, cells[row]) for cells in _labels(records) for row in idle)
+    return sorted({row for row, it in named if _WORD.search(it) or _SYNONYMS.fullmatch(bare(it))})
+
+
+def _load_roles(records: Records) -> list[str]:
+    return records.all_of("demand") + records.all_of("pickup")
 
 
 def _among_idle(
@@ -102,7 +123,9 @@ def _among_idle(
         raise InputError(
             f"the depot is unclear: no row is called depot, and {which} {_how_to_place(records)}"
         )
-    if len(idle) > 1 or not (suggestive or row == 0):
+    # An empty cell may be a customer's that was forgotten.
+    is_stated = ids[row] == "0" or any(records.texts(role)[row] for role in _load_roles(records))
+    if len(idle) > 1 or not (suggestive or (row == 0 and is_stated)):
         records.doubt(
             f"no row is called depot, so {quote(ids[row])} is taken: {reason}; "
             f"name the depot with --depot ID (depot=), or {_how_to_place(records)}"

@@ -65,7 +65,8 @@ def with_homes(
                 cause = f"{quote(name)} is at another place here than elsewhere; correct one"
                 report(fleet.fault(row, cause))
         elif name not in points or math.isnan(sum(points[name])):
-            stops, points[name] = _placed(stops, name, axes, place), place
+            with text.naming(path):
+                stops, points[name] = _placed(stops, name, axes, place), place
             depots.append(name)
         homes[row][end] = name
     return stops, homes
@@ -73,10 +74,15 @@ def with_homes(
 
 def _with_depot_of_columns(stops: Records) -> Records:
     axes = axes_of(stops)[:2]
-    for _, place in _places(stops, _DEPOT, axes)[:1]:
-        marked = [stops.name(row) for row in sorted(marked_rows(stops))]
-        return _placed(stops, marked[0] if len(marked) == 1 else _DEPOT, axes, place)
-    return stops
+    if not (places := [*dict.fromkeys(place for _, place in _places(stops, _DEPOT, axes))]):
+        return stops
+    if places[1:]:
+        headers = enumerated([stops.header(f"{_DEPOT}_{axis}") for axis in axes])
+        flags = " ".join(stops.ignore_flag(f"{_DEPOT}_{axis}") for axis in axes)
+        advice = f"give each depot a row, and pass the columns over with {flags} (columns=)"
+        report(stops.table.fault(f"{headers} hold several depots; {advice}"))
+    marked = [stops.name(row) for row in sorted(marked_rows(stops))]
+    return _placed(stops, marked[0] if len(marked) == 1 else _DEPOT, axes, places[0])
 
 
 def _places(records: Records, end: str, axes: Sequence[str]) -> list[tuple[int, tuple[float, ...]]]:

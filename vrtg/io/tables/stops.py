@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrtg.io.faults import report, reporting
-from vrtg.io.tables.depot import Depots, find_depots
+from vrtg.io.tables.depot import Depots, doubt_idle_stops, find_depots
 from vrtg.io.tables.measures import measure_roles
 from vrtg.io.tables.places import Places
 from vrtg.io.tables.records import Records
@@ -71,9 +71,11 @@ def read_stops(
     for row in (collected | called_pickup(records)) - linked:
         if not pickups[row].any():
             demands[row], pickups[row] = 0, demands[row].copy()
-    depots = Depots([], "")
+    depots, idle = Depots([], ""), np.flatnonzero(~is_busy).tolist()
     with reporting():
-        depots = find_depots(records, np.flatnonzero(~is_busy).tolist(), depot, of_fleet)
+        depots = find_depots(records, idle, depot, of_fleet)
+        if all(records.name(row) in records.added for row in depots.rows):
+            doubt_idle_stops(records, [row for row in idle if row not in depots.rows])
         _refuse_empty(records, {*depots.rows, *np.flatnonzero(is_busy).tolist()})
     for row in depots.rows:
         with reporting():
