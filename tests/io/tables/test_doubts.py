@@ -29,7 +29,7 @@ def with_idle(*names):
         (BOSTON, "look like degrees.* --column longitude=X --column latitude=Y"),
         ("id,x,y,demand\ndepot,35.681,139.767,0\na,35.658,139.701,1\n", "longitude=y"),
         ("id,x,y,demand,aamu\ndepot,0,0,0,\na,1,1,1,08:00-09:30\n", "--column windows=aamu"),
-        ("id,x,y,weight_kg,volume_cbm\ndepot,0,0,0,0\na,1,1,1,6\n", "demand_2=volume_cbm"),
+        ("id,x,y,weight_kg,volume_cbm\ndepot,0,0,0,0\na,1,1,1,6\n", "'capacity volume_cbm'"),
     ],
 )
 def test_what_is_unlikely_gets_one_warning(load, table, doubt):

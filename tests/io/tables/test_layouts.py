@@ -173,7 +173,7 @@ def test_a_column_of_dates_gives_each_shift_its_day(day):
 
 @pytest.mark.parametrize(
     ("demand", "capacity"),
-    [("Crates", "Crates"), ("Rollis", "Max Rollis"), ("Pax", "Seats"), ("Amount", "Amount")],
+    [("Crates", "Crates"), ("Rollis", "Capacity Rollis"), ("Pax", "Seats"), ("Amount", "Amount")],
 )
 def test_numbers_that_measure_the_same_in_both_tables_are_a_load(day, demand, capacity):
     stops = f"id,x,y,kg,{demand}\ndepot,0,0,,\na,1,1,30,2\n"
@@ -182,7 +182,8 @@ def test_numbers_that_measure_the_same_in_both_tables_are_a_load(day, demand, ca
 
 
 def test_a_bare_capacity_limits_the_load_that_is_left(day):
-    found = day("id,x,y,weight,Cages\ndepot,0,0,,\na,1,1,30,2\n", "name,capacity,Cages\nvan,90,5\n")
+    stops = "id,x,y,weight,Cages\ndepot,0,0,,\na,1,1,30,2\n"
+    found = day(stops, "name,capacity,capacity Cages\nvan,90,5\n")
     assert found.day.fleet[0].capacity == (90, 5)
 
 

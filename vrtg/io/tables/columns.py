@@ -13,7 +13,7 @@ from vrtg.io.tables.assignments import (
     how_to_ignore,
     positions,
 )
-from vrtg.io.tables.clock import CLOCK_TIME
+from vrtg.io.tables.clock import CLOCK_TIME, DATE, tidy
 from vrtg.io.tables.headers import (
     GLOBE,
     PLANE,
@@ -24,7 +24,7 @@ from vrtg.io.tables.headers import (
     unnumbered,
     words,
 )
-from vrtg.io.tables.sheet import Row, Table
+from vrtg.io.tables.sheet import Row, Table, shown
 from vrtg.io.tables.stop_roles import STOPS
 from vrtg.io.tables.terms import OTHER_LIMIT
 from vrtg.io.tables.unsaved import UNSAVED
@@ -99,7 +99,8 @@ def find_columns(
         claims = columns.claims(role)
         if row.limit:
             states = any if row.zero else is_filled
-            _give_limit(table, columns, role, [at for at in claims if states(cells_of(rows, at))])
+            filled = [at for at in claims if states(cells_of(rows, at))]
+            _give_limit(table, rows, columns, role, filled)
         elif role not in columns.roles and claims:
             _give_to_best(table, columns, role, with_matrix=with_matrix)
     taken = (*columns.roles.values(), *given, *columns.unsupported)
@@ -181,6 +182,21 @@ def is_filled(cells: Sequence[str]) -> bool:
     return not all(cell.lower() in _NOTHING for cell in cells)
 
 
+def is_marks(cells: Sequence[str]) -> bool:
+    """Whether its numbers may stand for yes and no."""
+    return not is_filled([cell for cell in cells if cell not in ("1", "1.0")])
+
+
+def day_advice(table: Table, rows: Sequence[Row], columns: Columns, column: int) -> str:
+    """For a column of dates alone among the times of stops: the flag that makes it their day."""
+    cells = [tidy(shown(row[column])) for _, row in rows if column < len(row)]
+    has_dates = any(cells) and all(DATE.fullmatch(cell) for cell in cells if cell)
+    if not has_dates or "date" in columns.roles:
+        return ""
+    flag = how_to_assign(f"{columns.vocabulary.prefix}date", table.name(column))
+    return f"if {quote(table.name(column))} is the day of the times, give {flag}; or else "
+
+
 def _classify(columns: Columns, column: int, name: str, cells: Sequence[str]) -> None:
     """Whole names decide first, and only then the words that a header holds."""
     vocabulary = columns.vocabulary
@@ -205,7 +221,9 @@ def _classify(columns: Columns, column: int, name: str, cells: Sequence[str]) ->
             return
 
 
-def _give_limit(table: Table, columns: Columns, role: str, claims: Sequence[int]) -> None:
+def _give_limit(
+    table: Table, rows: Sequence[Row], columns: Columns, role: str, claims: Sequence[int]
+) -> None:
     row = columns.vocabulary.role(role)
     for column in sorted(
         claims, key=lambda at: not row.repeats and row.rank(table.header[at]) != 0
@@ -215,11 +233,22 @@ def _give_limit(table: Table, columns: Columns, role: str, claims: Sequence[int]
         one, other = table.header[first], table.header[column]
         if row.repeats != "by measure" and not (row.repeats and _differ_in_number(one, other)):
             advice = "remove one" if one == other else how_to_ignore(table, other)
+            if row.timed:
+                days = (day_advice(table, rows, columns, at) for at in (first, column))
+                advice = next(filter(None, days), "") + advice
+            if one != other and _lacks_other_end(columns, role):
+                flag = how_to_assign(f"dropoff_{role}", other)
+                advice = f"if it is that of the delivery, give {flag}; or else {advice}"
             cause = f"only one column may give the {role.replace('_', ' ')}, but beside"
             report(UnsupportedError(f"{cause} {quote(one)} there is {quote(other)}; {advice}"))
             continue
         further = (numbered(role, number) for number in count(2))
         columns.roles[next(it for it in further if it not in columns.roles)] = column
+
+
+def _lacks_other_end(columns: Columns, role: str) -> bool:
+    has_ends = any(name.startswith("dropoff_") for name in columns.roles)
+    return has_ends and f"dropoff_{role}" in STOPS.roles.keys() - columns.roles.keys()
 
 
 def _differ_in_number(one: str, other: str) -> bool:

@@ -23,8 +23,9 @@ OF_EACH_END = ("earliest", "latest", "windows", "service_time")
 _AXES = {"longitude": LONGITUDE, "latitude": LATITUDE, "x": "x|easting", "y": "y|northing"}
 _PLACES = {
     "depot": "depot|warehouse|hub|yard|base|garage",
-    "dropoff": f"{AT_DROPOFF}|to|end|nach|finish|return",
-    "pickup": f"{AT_PICKUP}|from|start|von",
+    "dropoff": f"{AT_DROPOFF}|to|end|nach|finish|return|destino|arrivee|livraison|entrega"
+    "|lieferung|zustellung",
+    "pickup": f"{AT_PICKUP}|from|start|von|orige[nm]|origine|depart|enlevement|recogida|coleta",
 }
 
 
@@ -50,7 +51,9 @@ def place_named(header: str) -> str | None:
 
 def end_named(header: str) -> str | None:
     """The same for a header of times, in which "from" and "to" mean no end of a shipment."""
-    return "dropoff" if holds(header, AT_DROPOFF) else "pickup" * holds(header, AT_PICKUP) or None
+    if holds(header, f"{AT_DROPOFF}|unload(ing)?|entlade(zeit|dauer)"):
+        return "dropoff"
+    return "pickup" if holds(header, f"{AT_PICKUP}|loading") else None
 
 
 def stop_places(
@@ -59,7 +62,7 @@ def stop_places(
     """The roles that several pairs give to the columns of a table of stops."""
     pairs, roles = _pairs(table, rows, by_hand), dict[int, str]()
     for pair in pairs[:] if pairs[1:] else ():
-        if pair.place == "depot" and len({*cells_of(rows, pair.columns[0])} - {""}) == 1:
+        if pair.place == "depot" and by_hand.keys().isdisjoint(pair.columns):
             roles |= pair.roles("depot_")
             pairs.remove(pair)
     if ends := _ends(pairs):
@@ -107,7 +110,8 @@ def _axis(header: str) -> str | None:
         is_named = STOPS.role(axis).rank(header) is not None or re.fullmatch(joined, bare(header))
         if is_named and not holds(header, ASIDE.replace("address|", "")):
             return axis
-    return None
+    # Without a place, the German word is more often a parcel's length.
+    return "longitude" if holds(header, "lae?nge") and place_named(header) else None
 
 
 def _ends(pairs: Sequence[Pair]) -> tuple[Pair, Pair] | None:
@@ -125,9 +129,13 @@ def _times_of_ends(table: Table, rows: Sequence[Row]) -> dict[int, str]:
     columns: dict[str, int] = {}
     for column, header in enumerate(table.header):
         if end := end_named(header):
-            rest = (word for word in words(header) if not end_named(word))
-            if (role := role_of(" ".join(rest), cells_of(rows, column), STOPS)) in OF_EACH_END:
+            rest = " ".join(word for word in words(header) if not end_named(word))
+            verb = "service" if holds(header, "(un)?load(ing)?") else "deliver"
+            roles = (role_of(it, cells_of(rows, column), STOPS) for it in (rest, f"{verb} {rest}"))
+            if role := next((it for it in roles if it in (*OF_EACH_END, "date")), None):
                 columns.setdefault(f"dropoff_{role}" if end == "dropoff" else role, column)
+    if "date" not in columns:  # A single date is that of both ends.
+        columns.pop("dropoff_date", None)
     return {column: role for role, column in columns.items()}
 
 
@@ -135,10 +143,14 @@ def _refuse_second(table: Table, first: Pair, second: Pair) -> None:
     one, other = ([table.header[at] for at in sorted(pair.columns)] for pair in (first, second))
     advice = "pass the second over with " + " ".join(ignore_flag(table, name) for name in other)
     if first.axes == second.axes:
-        flags = (
-            how_to_assign(f"dropoff_{a}", table.header[at]) for at, a in second.roles().items()
+        forth, back = (
+            " ".join(how_to_assign(role, table.header[at]) for at, role in roles.items())
+            for roles in (second.roles("dropoff_"), first.roles("dropoff_") | second.roles())
         )
-        advice = f"if each row is a shipment to the second, give {' '.join(flags)}; or {advice}"
+        advice = (
+            f"if each row is a shipment to the second, give {forth}; if to the first, {back}; "
+            f"or {advice}"
+        )
     else:
         advice += f"; or the first with {' '.join(ignore_flag(table, name) for name in one)}"
     report(

@@ -1,5 +1,6 @@
 """The ids of a table's rows."""
 
+from collections import Counter
 from dataclasses import replace
 
 from vrtg.io.faults import report
@@ -7,7 +8,7 @@ from vrtg.io.tables.cells import sound_texts
 from vrtg.io.tables.columns import is_numeric
 from vrtg.io.tables.depot import marked_rows
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.shipments import called_pickup
+from vrtg.io.tables.shipments import called_pickup, pairs_rows
 from vrtg.io.text import quote
 
 
@@ -32,9 +33,9 @@ def with_ids(records: Records) -> Records:
         return replace(records, ids=numbers)
     ids = sound_texts(records, "id")
     if _names_shipments(records):
-        pickups = {ids[row]: row for row in called_pickup(records)}
+        pickups, counts = {ids[row]: row for row in called_pickup(records)}, Counter(ids)
         for row, name in enumerate(ids):
-            if name in pickups:
+            if name in pickups and counts[name] > 1:
                 ids[row] += " pickup" if pickups[name] == row else " delivery"
     if not _is_distinct(ids):
         for row in marked_rows(replace(records, ids=ids)):
@@ -58,7 +59,13 @@ def _distinct_columns(records: Records) -> list[int]:
 def _refuse_indistinct(records: Records, ids: list[str]) -> None:
     others = [at for at in _distinct_columns(records) if not is_numeric(records.cells(at))]
     flags = [records.how_to_assign("id", records.table.name(column)) for column in others]
-    advice = f"; correct it, or take other ids with {flags[0]}" if flags else ""
+    way = (
+        f"take other ids with {flags[0]}" if flags else "add a column 'id' that differs in each row"
+    )
+    if pairs_rows(records, records.column("id")) and not records.has("shipment"):
+        flag = records.how_to_assign("shipment", records.table.name(records.column("id")))
+        way += f"; if such rows are the ends of a shipment, give {flag}"
+    advice = f"; correct it, or {way}"
     first: dict[str, int] = {}
     for row, name in enumerate(ids):
         if not name:

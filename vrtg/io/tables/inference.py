@@ -10,12 +10,12 @@ from itertools import count
 
 from vrtg.io.tables import clock
 from vrtg.io.tables.cells import CURRENCY, NO, YES
-from vrtg.io.tables.columns import is_numeric, role_of
+from vrtg.io.tables.columns import has_number, is_marks, is_numeric, role_of
 from vrtg.io.tables.headers import bare, holds, numbered, words
 from vrtg.io.tables.measures import measured
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.shipments import ROW_TYPES, called_pickup, row_type
-from vrtg.io.tables.terms import FROM, UNTIL
+from vrtg.io.tables.shipments import ROW_TYPES, called_pickup, pairs_rows, row_type
+from vrtg.io.tables.terms import ADDRESS, FROM, MOST, OWN_WEIGHT, TIME_UNIT, UNTIL, VEHICLES
 from vrtg.io.tables.unused import is_note
 
 IN_SERVICE = YES | {"1.0", "available", "active", "ok", "in service", "ja", "oui", "si", "sim"}
@@ -28,7 +28,12 @@ _OF_WORK = re.compile(
     r"|besuch\w*|service|arrival|receiving|appointment|slot|tw|available|availability|shift"
     r"|work(ing)?|duty|vehicle|van|truck|driver|customer|stop|time|date|datetime|hours?|zeit|at"
 )
-_ORDER = "id|orders?|jobs?|ref|reference|requests?|bookings?|rides?|trips?|auftrag|no|nr|number"
+_ORDER = (
+    "id|orders?|jobs?|ref|reference|requests?|bookings?|rides?|trips?|no|nr|number"
+    "|auftrag(s?(nummer|nr))?"
+)
+_NO_ORDER = f"customer|client|kunden?|site|location|route|tour|driver|{VEHICLES}|{ADDRESS}"
+_DURATION = f"(duration|duree|dauer|duracion|duracao){TIME_UNIT}"
 #: What both tables may state, and yet does not add up along a route.
 _NO_LOAD = (
     "height|width|length|temp(erature)?|speed|priority|zone|region|area|level|class|grade|rank"
@@ -43,7 +48,7 @@ def with_inferred_roles(stops: Records, fleet: Records | None) -> tuple[Records,
     if fleet is not None:
         fleet = fleet.with_inferred([*_shared_loads(stops, fleet), *_hours(fleet)])
         fleet = fleet.with_inferred([*_costs(fleet), *_of_vehicles(fleet)])
-    return stops.with_inferred(_passengers(stops)), fleet
+    return stops.with_inferred([*_passengers(stops), *_duration(stops, fleet)]), fleet
 
 
 def _hours(records: Records) -> Iterator[tuple[int, str]]:
@@ -71,16 +76,31 @@ def _type(stops: Records) -> Iterator[tuple[int, str]]:
 
 
 def _shipment(stops: Records) -> Iterator[tuple[int, str]]:
-    """An order's number that each pickup shares with one delivery."""
+    """An order's number that pickups share with one delivery each."""
     if stops.has("deliver_to") or not (pickups := called_pickup(stops)):
         return
     keys = [(stops.columns.roles["id"], stops.header("id"))] if stops.has("id") else []
     for column, header in (*stops.free_columns(), *keys):
-        if holds(header, _ORDER) and not holds(header, "customer|client|kunden?|site|location"):
+        if holds(header, _ORDER) and not holds(header, _NO_ORDER):
             cells = stops.cells(column)
             counts, names = Counter(cells), {cells[row] for row in pickups}
-            if len(names) == len(pickups) and all(name and counts[name] == 2 for name in names):
+            is_distinct = len(names) == len(pickups) and "" not in names
+            is_paired = max(counts[name] for name in names) == 2
+            if (
+                is_distinct
+                and is_paired
+                and ((column, header) in keys or pairs_rows(stops, column))
+            ):
                 yield column, "shipment"
+
+
+def _duration(stops: Records, fleet: Records | None) -> Iterator[tuple[int, str]]:
+    """Beside times or without loads, a duration is a visit's. A shipment's may be the ride's."""
+    is_timed = stops.has_period or (fleet and (fleet.has_period or fleet.has("max_duration")))
+    are_visits = (is_timed or not stops.has("demand")) and not stops.has_ends
+    for column, header in stops.free_columns() if are_visits else ():
+        if re.fullmatch(_DURATION, bare(header)) and has_number(stops.cells(column)):
+            yield column, "service_time"
 
 
 def _passengers(stops: Records) -> Iterator[tuple[int, str]]:
@@ -102,6 +122,7 @@ def _shared_loads(stops: Records, fleet: Records) -> Iterator[tuple[int, str]]:
     for column in spare:
         label, cells = fleet.label_of(column), fleet.cells(column)
         is_load = not holds(label, _NO_LOAD) and not is_note(label, stops.columns.vocabulary)
+        is_load &= not holds(label, OWN_WEIGHT) and (holds(label, MOST) or not is_marks(cells))
         if is_load and words(label) and _key(label) in keys and is_numeric(cells):
             yield column, next(roles)
 

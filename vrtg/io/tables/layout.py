@@ -15,11 +15,12 @@ from vrtg.io.tables.assignments import (
 from vrtg.io.tables.columns import find_columns, has_number, header_roles, is_placed
 from vrtg.io.tables.coordinates import stop_places, vehicle_places
 from vrtg.io.tables.fleet_roles import FLEET, FLEET_TITLE
-from vrtg.io.tables.headers import GLOBE, PLANE, words
+from vrtg.io.tables.headers import GLOBE, PLANE, holds, words
 from vrtg.io.tables.records import Records, body_rows, read_records, refuse_unsupported, widened
 from vrtg.io.tables.sheet import Sheet, Table, find_table
 from vrtg.io.tables.shipments import with_reference_as_id
 from vrtg.io.tables.stop_roles import STOPS
+from vrtg.io.tables.terms import PEOPLE
 from vrtg.model.arrays import check_size
 from vrtg.model.errors import InputError
 
@@ -139,7 +140,8 @@ def _fleet_fit(header: Sequence[str], assigned: Assignments) -> float:
     found = header_roles(
         header, [pair for pair in assigned if pair[0] != IGNORE], FLEET, phrases=True
     )
-    if found == {"name"}:  # The table of stops may explain the other headers.
+    has_seats = any(holds(name, PEOPLE) for name in header)
+    if found == {"name"} or (has_seats and not found):  # The stops may explain the other headers.
         return 0.1 * (sum(map(bool, header)) > 1 and not has_number(header))
     return min(1, len(found) / 4)
 

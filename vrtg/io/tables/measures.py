@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from vrtg.io.faults import report
 from vrtg.io.tables.assignments import how_to_assign
-from vrtg.io.tables.columns import ambiguous, best_claims, is_filled, is_numeric
+from vrtg.io.tables.cells import CURRENCY
+from vrtg.io.tables.columns import ambiguous, best_claims, is_filled, is_marks, is_numeric
 from vrtg.io.tables.headers import holds, numbered, words
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.terms import CAPACITY, MOST, PEOPLE, PICKUP, VEHICLES
-from vrtg.io.tables.units import load_unit
+from vrtg.io.tables.terms import CAPACITY, COST, MOST, PEOPLE, PICKUP, VEHICLES
+from vrtg.io.tables.units import is_remark, load_unit
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, UnsupportedError
 
@@ -19,6 +20,8 @@ _FILLER = re.compile(
     f"{CAPACITY}|{VEHICLES}|{MOST}|{PICKUP}|demand[sea]?|bedarf|cap|payload|load|up|in|of|per"
     "|total|delivery|order|quantity|qty|amount|no|number|gross"
 )
+#: Words that call a column of the fleet a limit.
+_LIMIT = f"{CAPACITY}|{MOST}|cap|payload|load|max.+"
 _SYNONYMS = {
     "weight": "weight|gewicht|peso|poids|mass|kgs?|kilos?|kilograms?|t|tons?|tonnes?|lbs?|pounds",
     "volume": "volumen?|vol|m3|cbm|cubic|feet|cuft|ft3|l|litres?|liters?",
@@ -44,13 +47,21 @@ def with_measures(stops: Records, fleet: Records | None) -> tuple[Records, Recor
         )
     else:
         measures = [_only_measure(stops, fleet)]
+    if fleet and (own := _own_weight(fleet, measures)):
+        others = [measure for measure in measures if measure.capacity != fleet.column(own)]
+        return with_measures(stops, _given(fleet, "capacity", others))
     _refuse_unmatched(stops, holder, measures)
     measures.sort(key=lambda it: it.pickup or 0 if it.demand is None else it.demand)
     stops = _given(_given(stops, "demand", measures), "pickup", measures)
     if fleet is None:
-        return _given(stops, "capacity", measures), None
-    fleet = _given(fleet, "capacity", measures)
-    _check_units(stops, fleet)
+        stops = _given(stops, "capacity", measures)
+    else:
+        fleet = _given(fleet, "capacity", measures)
+        _check_units(stops, fleet)
+    for role in stops.all_of("demand") + stops.all_of("pickup"):
+        if not stops.is_by_hand(role) and is_filled(stops.texts(role)):
+            _doubt_marks(stops, role)
+            _doubt_match(stops, fleet or stops, role)
     return stops, fleet
 
 
@@ -97,6 +108,17 @@ def _with_last_load(stops: Records, holder: Records, measures: list[Measure]) ->
         return measure._replace(demand=left[0]) if is_open else measure
 
     return list(map(completed, measures))
+
+
+def _own_weight(fleet: Records, measures: Sequence[Measure]) -> str | None:
+    """Beside a capacity that would be left without a load, a mere "weight" is the vehicle's own."""
+    roles = [
+        it for it in fleet.all_of("capacity") if measured(fleet.label(it)) in ((), ("weight",))
+    ]
+    mere = [it for it in roles if not (holds(fleet.label(it), _LIMIT) or fleet.is_by_hand(it))]
+    columns = set(map(fleet.column, roles))
+    loads = {it.demand for it in measures if it.capacity in columns} - {None}
+    return mere[0] if mere and mere != roles and len(loads) < len(roles) else None
 
 
 def _fitting(stops: Records, holder: Records, capacity: str, load: str) -> list[int]:
@@ -156,6 +178,61 @@ def _refuse_unmatched(stops: Records, holder: Records, measures: Sequence[Measur
 def _given(records: Records, role: str, measures: Sequence[Measure]) -> Records:
     given = {numbered(role, at): getattr(it, role) for at, it in enumerate(measures, start=1)}
     return records.with_roles(dict.fromkeys(records.all_of(role)) | given)
+
+
+def _doubt_marks(stops: Records, role: str) -> None:
+    """Beside larger demands, a pickup of 1 more likely says that the row is one."""
+    header = stops.header(role)
+    if not role.startswith("pickup") or not is_marks(stops.texts(role)):
+        return
+    way = f"write pickup in a column 'type', or confirm it with {how_to_assign(role, header)}"
+    if "?" in header:
+        report(stops.table.fault(f"a 1 in {quote(header)} may mean yes or a load of 1; {way}"))
+    elif stops.has("demand") and not is_marks(stops.texts("demand")) and not words(header)[1:]:
+        stops.doubt(f"a 1 in {quote(header)} counts as a load of 1; if it means yes, {way}")
+
+
+def _doubt_match(stops: Records, holder: Records, role: str) -> None:
+    """Tell of a load and a capacity whose headers do not show that they go together."""
+    capacity = re.sub("demand|pickup", "capacity", role)
+    label, limit = stops.label(role), holder.label(capacity) if holder.has(capacity) else ""
+    load, confirm = (
+        quote(stops.header(role)),
+        f"confirm it with {how_to_assign(role, stops.header(role))}",
+    )
+    is_known = stops.column(role) in stops.columns.candidates or holds(label, PEOPLE)
+    if _is_money(label) and not _is_money(limit):
+        stops.doubt(
+            f"{load} counts as a load, although it is money; {confirm}, or "
+            f"{stops.how_to_ignore(role)}"
+        )
+    elif not limit or holder.is_by_hand(capacity):
+        return
+    elif not is_known and holder.column(capacity) in holder.columns.inferred:
+        confirm = f"confirm it with {holder.how_to_assign(capacity, holder.header(capacity))}"
+        flags = f"{stops.ignore_flag(role)} {holder.ignore_flag(capacity)}"
+        stops.doubt(
+            f"both tables have numbers for {load}, so it counts as a load that adds up along a "
+            f"route; {confirm}, or pass it over with {flags}"
+        )
+    elif _may_differ(label, limit):
+        stops.doubt(
+            f"{load} is limited by {quote(holder.header(capacity))}, which may measure something "
+            f"else; correct a header, or {confirm}"
+        )
+
+
+def _is_money(label: str) -> bool:
+    return bool(CURRENCY.search(label)) or holds(label, f"{COST}|euros?|chf|brl|inr|dollars?")
+
+
+def _may_differ(load: str, limit: str) -> bool:
+    """Whether both name a thing but not the same, or a mere "weight" says more than the load."""
+    ours, theirs = ({it for it in measured(label) if not is_remark(it)} for label in (load, limit))
+    if not holds(limit, _LIMIT) and theirs - ours - _SYNONYMS.keys():
+        return True
+    theirs = theirs or ({"weight"} if holds(limit, "payload|nutzlast") else set())
+    return bool(ours and theirs) and ours.isdisjoint(theirs)
 
 
 def _check_units(stops: Records, fleet: Records) -> None:

@@ -110,6 +110,11 @@ class Records:
         """Whether the rows have windows or shifts."""
         return any(map(self.has, self.columns.vocabulary.period))
 
+    @property
+    def has_ends(self) -> bool:
+        """Whether a row may be a whole shipment."""
+        return any(role.startswith("dropoff_") for role in self.columns.roles)
+
     def column(self, role: str) -> int:
         """The position of the column with that role. Raises InputError if there is none."""
         if not self.has(role):

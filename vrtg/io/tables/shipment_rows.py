@@ -26,6 +26,9 @@ def with_ends(records: Records, depots: set[str]) -> tuple[Records, Ends]:
     """The same table with one place in each row. `depots` are ids that options or vehicles name."""
     axes = next((pair for pair in (GLOBE, PLANE) if records.has(f"dropoff_{pair[0]}")), None)
     if axes is None:
+        if records.has("dropoff_date"):
+            cause = "a dropoff_date needs a second pair of coordinates"
+            report(records.table.fault(f"{cause}; {records.how_to_ignore('dropoff_date')}"))
         return records, Ends()
     first, second = ([records.column(end + axis) for axis in axes] for end in ("", "dropoff_"))
     assert records.ids is not None
@@ -35,6 +38,8 @@ def with_ends(records: Records, depots: set[str]) -> tuple[Records, Ends]:
     for row, (name, (line, cells)) in enumerate(zip(records.ids, records.rows, strict=True)):
         here, there = ([cells[at].strip() for at in pair] for pair in (first, second))
         moved = _changed(cells, {at: cells[other] for at, other in zip(first, second, strict=True)})
+        if records.has("dropoff_date") and (day := cells[records.column("dropoff_date")]).strip():
+            moved = _changed(moved, {records.column("date"): day})
         if row in marked or name in depots:
             _check_depot(records, row, here, there)
         elif any(here) and any(there) and (here != there or _has_load(records, cells)):

@@ -8,8 +8,9 @@ import numpy as np
 
 from vrtg.io.faults import report
 from vrtg.io.tables.cells import UNSET, names
+from vrtg.io.tables.columns import is_filled
 from vrtg.io.tables.depot import row_of
-from vrtg.io.tables.headers import words
+from vrtg.io.tables.headers import GLOBE, PLANE, words
 from vrtg.io.tables.records import Records
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import Floats
@@ -43,8 +44,7 @@ def without_idle_links(records: Records) -> Records:
         are_ids = role == "deliver_to" and cells <= set(ids) and records.texts(role) != list(ids)
         has_sources = records.all_of("pickup") or (role == "shipment" and called_pickup(records))
         is_link = are_ids or records.is_by_hand(role) or has_sources
-        has_ends = any(name.startswith("dropoff_") for name in records.columns.roles)
-        idle += [] if cells and is_link and not has_ends else [role]
+        idle += [] if cells and is_link and not records.has_ends else [role]
     return records.with_roles(dict.fromkeys(idle))
 
 
@@ -64,6 +64,22 @@ def called_pickup(records: Records) -> set[int]:
             "such rows count as deliveries; write pickup or delivery"
         )
     return {row for row, cell in enumerate(cells) if cell and types[cell] == "pickup"}
+
+
+def pickup_rows(records: Records) -> set[int]:
+    """Those, and the rows that have something in a column of pickups."""
+    loads = zip(*map(records.texts, records.all_of("pickup")), strict=True)
+    return called_pickup(records) | {row for row, cells in enumerate(loads) if is_filled(cells)}
+
+
+def pairs_rows(records: Records, column: int) -> bool:
+    """Whether a pickup shares its value in a column with a delivery at another place."""
+    pickups = pickup_rows(records)
+    return any(
+        0 < len(pickups.intersection(rows)) < len(rows) and not _at_one_place(records, rows)
+        for name, rows in _rows_by_name(records.cells(column) if pickups else ()).items()
+        if name.lower() not in UNSET
+    )
 
 
 def linked_rows(
@@ -101,17 +117,37 @@ def shipped_amount(
     return np.maximum(taken, demands[target])
 
 
-def _by_name(records: Records, pickups: Floats) -> list[tuple[int, int]]:
+def _rows_by_name(cells: Iterable[str | None]) -> dict[str, list[int]]:
     rows = defaultdict(list)
-    for row, name in enumerate(names(records, "shipment")):
-        if name is not None:
+    for row, name in enumerate(cells):
+        if name:
             rows[name].append(row)
-    links, called = [], called_pickup(records) if rows else set()
+    return rows
+
+
+def _at_one_place(records: Records, rows: Sequence[int]) -> bool:
+    axes = [records.column(axis) for axis in (*GLOBE, *PLANE) if records.has(axis)]
+    places = {tuple(records.rows[row][1][at].strip() for at in axes) for row in rows}
+    return len(places) == 1 and any(places.pop())
+
+
+def _by_name(records: Records, pickups: Floats) -> list[tuple[int, int]]:
+    """Every row has an order's number, whereas only a shipment has a name as one."""
+    if not (rows := _rows_by_name(names(records, "shipment"))):
+        return []
+    is_order = records.role("shipment").rank(records.header("shipment")) is None
+    links, called = [], called_pickup(records)
     for name, its in rows.items():
         sources = [row for row in its if pickups[row].any() or row in called]
-        if len(its) == 2 and len(sources) == 1:
+        if is_order and sources and (sources == its or _at_one_place(records, its)):
+            records.doubt(
+                f"the pickup with {quote(name)} in {quote(records.header('shipment'))} has no "
+                "delivery at another place, so its load goes to the depot",
+                topic="unpaired",
+            )
+        elif len(its) == 2 and len(sources) == 1:
             links.append((sources[0], its[its[0] == sources[0]]))
-        elif sources or records.column("shipment") not in records.columns.inferred:
+        elif sources or not is_order:
             cause = f"the shipment {quote(name)} needs two rows, of which one has a pickup"
             report(records.fault(its[-1], f"{cause}; or {records.how_to_ignore('shipment')}"))
     return links

@@ -10,8 +10,8 @@ from vrtg.io.faults import report
 from vrtg.io.options import LIMITS, ProblemOptions
 from vrtg.io.tables.assignments import IGNORE, OF_STOPS, assignments, lacks_column, positions
 from vrtg.io.tables.cells import UNSET
-from vrtg.io.tables.clock import DATE, tidy
-from vrtg.io.tables.columns import is_numeric
+from vrtg.io.tables.clock import CLOCK_TIME, DATE, tidy
+from vrtg.io.tables.columns import day_advice, is_numeric
 from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.depot_rows import Homes, with_given_depot, with_homes
 from vrtg.io.tables.files import content_of, sheets_in
@@ -35,7 +35,7 @@ from vrtg.io.tables.sheet import Sheet, Table
 from vrtg.io.tables.shipment_rows import Ends, with_ends
 from vrtg.io.tables.shipments import without_idle_links
 from vrtg.io.tables.stop_roles import DAY_ROLES, STOPS
-from vrtg.io.tables.unused import is_note
+from vrtg.io.tables.unused import is_note, may_be_load
 from vrtg.io.text import FilePath, quote
 from vrtg.model.errors import InputError
 
@@ -92,7 +92,9 @@ def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
         named = {name for own in homes for name in own.values()}
         stops, ends = with_ends(stops, {*named, *stops.added, str(options.depot)})
         tables = Sources(stops, places_of(stops), ends, fleet, homes, other_sheets)
-        return _without_idle_date(tables)
+        tables = _without_idle_date(tables)
+        _refuse_half_dated(tables)
+        return tables
 
 
 def with_loads_settled(tables: Sources, options: ProblemOptions) -> Sources:
@@ -127,7 +129,7 @@ def _may_be_load(stops: Records, column: int) -> bool:
     if column in stops.columns.by_hand:
         return STOPS.role("demand").rank(header) is not None
     is_claimed = column in stops.columns.candidates or column in stops.columns.unsupported
-    return not is_claimed and not is_note(header, STOPS)
+    return not is_claimed and not is_note(header, STOPS) and may_be_load(header)
 
 
 def _records(
@@ -187,19 +189,39 @@ def _dates(records: Records) -> set[str]:
 
 
 def _is_timed(records: Records, role: str) -> bool:
-    """Several dates are windows of a day each, if the user says that they count."""
+    """Several dates are windows of a day each, if the user or a shipment's ends say so."""
     if role == "date":
-        return records.is_by_hand(role) and len(_dates(records)) > 1
+        return (records.is_by_hand(role) or records.has("dropoff_date")) and len(
+            _dates(records)
+        ) > 1
     return records.role(role).timed
 
 
 def _without_idle_date(tables: Sources) -> Sources:
     """A column of dates matters only beside times of day. If rows differ, each must be a date."""
     stops = tables.stops
-    if not stops.has("date"):
+    if not stops.has("date") or stops.has("dropoff_date"):
         return tables
     cells = _dates(stops)
     has_dates = all(DATE.search(tidy(cell)) for cell in cells)
-    if tables.timed() and (has_dates or len(cells) > 1 or stops.is_by_hand("date")):
+    matters = has_dates or len(cells) > 1 or stops.is_by_hand("date") or tables.calendar.first
+    if tables.timed() and matters:
         return tables
     return replace(tables, stops=stops.with_roles({"date": None}))
+
+
+def _refuse_half_dated(tables: Sources) -> None:
+    """Beside a due date, a window may be on that day, on the first, or on any up to it."""
+    stops = tables.stops
+    for dated, timed in ("latest", "windows"), ("earliest", "windows"), ("latest", "earliest"):
+        if not stops.has(dated, timed) or not tables.calendar.has_several_days:
+            continue
+        cells = zip(map(tidy, stops.shown(dated)), map(tidy, stops.shown(timed)), strict=True)
+        if any(DATE.search(a) and CLOCK_TIME.search(b) and not DATE.search(b) for a, b in cells):
+            one, other = (quote(stops.header(role)) for role in (dated, timed))
+            advice = day_advice(stops.table, stops.rows, stops.columns, stops.column(dated))
+            cause = (
+                f"{one} has dates, but the times in {other} have none; {advice}write their dates"
+            )
+            report(stops.table.fault(f"{cause}; or {stops.how_to_ignore(dated)}"))
+            return

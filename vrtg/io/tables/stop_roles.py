@@ -64,7 +64,8 @@ _PLAIN_ROLES = {
             ["(service|stand|entlade)(zeit|dauer)"],
         ],
         above_numbers=f"({_SERVICE})(s|sec|mins?|h)?",
-        perhaps=f"(duration|duree|dauer|duracion|(stop|loading)time|time(onsite|atstop)){TIME_UNIT}",
+        perhaps="(duration|duree|dauer|duracion|(stop|visit|job|loading)(time|length)"
+        f"|time(onsite|atstop)){TIME_UNIT}",
         unless=f"{ASIDE}|{MOST}|start|end|begin|from|to|until|window",
         limit=True,
     ),
@@ -164,6 +165,7 @@ DAY_ROLES = {
     **{f"dropoff_{axis}": Role() for axis in (*GLOBE, *PLANE)},
     **{f"dropoff_{role}": Role(timed=True) for role in ("earliest", "latest", "windows")},
     "dropoff_service_time": Role(),
+    "dropoff_date": Role(),
 }
 
 STOPS = Vocabulary(
@@ -181,7 +183,8 @@ STOPS = Vocabulary(
     },
     key="id",
     essential=("id", "demand", *PLANE, *GLOBE),
-    notes=f"{NOTES}|customer|client|kunde|company|firma|recipient|sender|invoice|tracking|po",
+    notes=f"{NOTES}|customer|cliente?|kunde|company|firma|recipient|sender|invoice|tracking|po"
+    "|lieferschein",
     period=("earliest", "latest", "windows"),
 )
 #: Columns in which a word such as "depot" marks the depot.

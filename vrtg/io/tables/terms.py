@@ -31,14 +31,19 @@ PEOPLE = "seats?|passengers?|pax|people|persons?|personen|riders?|sitze|sitzplat
 #: The two ends of a shipment.
 AT_PICKUP = "pick|up|pickups?|pu|collect(ion)?|origin|orig|source|src|sender|abhol(ung)?"
 AT_DROPOFF = "drop|off|dropoffs?|do|deliver|delivery|dest|destination|dst|target|recipient|ziel"
+#: What a vehicle weighs itself.
+OWN_WEIGHT = "empty|gross|tare|kerb|curb|unladen|gv[wm]r?|mam|ptac|zgg"
+ADDRESS = (
+    r"\w*add?resse?|addr|anschrift|direccion|endereco|street|stra(ss|ß)e|rue|calle|rua|house|apt"
+    r"|haus(nummer|nr)|city|town|suburb|bairro|barrio|ort|stadt|ville|ciudad|cidade|zip|zipcode"
+    r"|postcode|postal|plz|ce?p|state|province|county|country|land|pays|pais"
+)
 #: The notes of any table, and the words that may stand beside them, as in "customer phone 2".
 NOTES = (
     r"name|nom|nome|nombre|label|notes?|notiz(en)?|notas?|comments?|commentaires?|kommentar"
     r"|remarks?|remarques?|bemerkung(en)?|hinweise?|observa[ct]\w+|description|beschreibung"
-    r"|instructions?|info|memo|\w*phone|tel|telefono?|mobile|handy|fax|e?mail|url|website|contact"
-    r"|kontakt|ref|reference|referenz|referencia|\w*add?resse?|addr|anschrift|direccion|endereco"
-    r"|street|stra(ss|ß)e|rue|calle|rua|house|hausnummer|city|town|ort|stadt|ville|ciudad|cidade"
-    r"|zip|zipcode|postcode|postal|plz|cep|state|province|county|country|land|pays|pais"
+    r"|instructions?|info|memo|\w*phone|tel|telefon[eo]?|mobile|handy|fax|e?mail|url|website"
+    rf"|contact|kontakt|ansprechpartner|ref|reference|referenz|referencia|{ADDRESS}"
 )
 NOTE_QUALIFIERS = (
     rf"\d+|[a-z]|no|nr|num|number|nummer|id|code|line|first|last|full|short|of|de|for|our|your|their"

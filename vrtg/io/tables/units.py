@@ -31,10 +31,19 @@ _REMARKS = (
     "in|per|pro|par|por|each|of|at|by|for|and|or|on|de|du|da|do|no|optional|opt|required|req|total"
     "|avg|average|approx|est|estimated|planned|max|min|local|net|gross|incl|excl|stop|visit|site"
     "|customer|order|delivery|pickup|dropoff|route|tour|trip|shift|day|daily|use|date|zeit|dauer"
-    f"|{TIME}|{FROM}|{UNTIL}|{VEHICLES}"
+    f"|[a-z]{{4,}}(ed|ing)(?<!hundred)|{TIME}|{FROM}|{UNTIL}|{VEHICLES}"
 )
+#: Words for an amount of anything.
+_ANY_AMOUNT = "units?|pcs|qty|q|size|menge|quantite|cantidad|quantidade|carga|charge|utile"
 _PER = re.compile(r"(?i)(?:/|(?<![a-z])(?:per|pro|par|por)(?![a-z]))([^/()\[\]]*)")
-_BRACKETS = re.compile(r"[(\[]([^)\]]*)")
+#: What stands in brackets, unless it begins as a remark does.
+_BRACKETS = re.compile(r"(?i)[(\[](?!in[ck]l|default|with |if |e\.g)([^)\]]*)")
+#: Any first word in a cost's brackets is its currency, unless it is a period, a length or a factor.
+_CURRENCY = re.compile(
+    r"(?i)(?<=[(\[])(?!\w*(month|monat|week|year|jahr|annu|thousand|yard)"
+    r"|([kp]|k(eur|usd)|nm|per|pro|par|por)\b)[^\W\d]+\b"
+)
+_FACTOR = re.compile(r"(?<![\d.,])1[.,0]*0(?!\d)")
 #: A last word up to this long may be an abbreviation of a unit.
 _ABBREVIATION = 4
 _LENGTHS = LENGTH_UNITS | {"metres": LENGTH_UNITS["metres"] + "|m"}
@@ -46,8 +55,15 @@ _PLAIN_NUMBER = re.compile(r"(?<![\d:.,/])0*[1-9][\d.,]*(?![\d:/]| ?[a-z])(?<![.
 def load_unit(label: str) -> str | None:
     """The unit of a load. One that we do not know can still be compared with another."""
     stated = (word for part in _BRACKETS.findall(label) for word in words(part))
-    unknown = (word for word in stated if not re.fullmatch(f"{_REMARKS}|units?|pcs|qty", word))
-    return unit_in(label, LOAD_UNITS) or next(unknown, "").removesuffix("s") or None
+    unknown = (word for word in stated if not is_remark(word))
+    if unit := unit_in(_FACTOR.sub(" ", label), LOAD_UNITS):
+        return " ".join([*_FACTOR.findall(label), unit])
+    return next(unknown, "").removesuffix("s") or None
+
+
+def is_remark(word: str) -> bool:
+    """Whether a word in the header of a load names neither a unit nor a thing."""
+    return bool(re.fullmatch(f"{_REMARKS}|{_ANY_AMOUNT}", word))
 
 
 def unknown_unit(label: str, units: Mapping[str, str], also: str = "(?!)") -> str | None:
@@ -81,7 +97,8 @@ def _unknown(records: Records, role: str, *, timed: bool) -> Iterator[tuple[str,
     label, row, name = records.label(role), records.role(role), unnumbered(role)
     if row.holds in ("cost", "rate"):
         units = {"distance_cost": _LENGTHS, "time_cost": TIME_UNITS}.get(role, {})
-        unit = unknown_unit(label, units, _MONEY) or _word(label, "cents?|cts?|pence")
+        unit = unknown_unit(_CURRENCY.sub("cost", label), units, _MONEY)
+        unit = unit or _word(label, "cents?|cts?|pence")
         advice = "give each cost in one currency: per vehicle, per km or per hour"
     elif name.endswith(GLOBE):
         unit, advice = _word(label, r"rad(ians?)?|gon|dms|ddm|e\d"), "give decimal degrees"

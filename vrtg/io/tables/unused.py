@@ -5,6 +5,7 @@ being empty, by the user's word, by the header of a note, or by holding free tex
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress, islice
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from vrtg.io.tables import clock
 from vrtg.io.tables.assignments import IGNORE, how_to_assign, ignore_flag
 from vrtg.io.tables.cells import NO, UNSET, YES, folded
 from vrtg.io.tables.columns import is_filled, is_numeric
+from vrtg.io.tables.coordinates import place_named
 from vrtg.io.tables.headers import (
     GLOBE,
     LENGTH_UNITS,
@@ -22,12 +24,22 @@ from vrtg.io.tables.headers import (
     Vocabulary,
     bare,
     holds,
-    numbered,
     words,
 )
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import Sheet, shown
-from vrtg.io.tables.terms import FROM, NOTE_QUALIFIERS, UNTIL
+from vrtg.io.tables.shipments import pairs_rows
+from vrtg.io.tables.terms import (
+    ADDRESS,
+    FROM,
+    LENGTH,
+    MOST,
+    NOTE_QUALIFIERS,
+    SKILLS,
+    TIME,
+    UNTIL,
+    VEHICLES,
+)
 from vrtg.io.text import enumerated, quote
 from vrtg.model.wording import BULLET, listed
 
@@ -42,7 +54,13 @@ _QUANTITY = re.compile(rf"\d ?({_UNITS}|m|cm|°c?|%)(?!\w)")
 _REFERENCE = re.compile(
     "(order|job|task|visit|stop|site|store|shop|location|account|booking|ticket|shipment|delivery"
     "|consignment|auftrags?|kunden|bestell|rechnungs?)(id|no|nr|num|number|nummer|code)|u?u?id"
-    "|drivers?(notes?|instructions?)"
+    "|drivers?(notes?|instructions?)|(n|no|num|numero)(d[eo])?(commande|pedido|cliente?)"
+)
+_HOME = re.compile(r"home\w+|(?!e?mail)\w*(add?resse?|anschrift|direccion|endereco)")
+#: Under a header with such a word, even sentences state a rule.
+_RULE = (
+    rf"{VEHICLES}|{TIME}|{SKILLS}|{MOST}|drivers?|requir\w+|needs?|needed|must|only|allowed"
+    r"|restrictions?|assigned|slots?|windows?|days?|dates?|when|before|after"
 )
 
 
@@ -69,20 +87,26 @@ def warning(unused: Sequence[Unused]) -> str:
 def unused_columns(records: Records, other: Records | None, axes: Sequence[str]) -> list[Unused]:
     """Those of `records`. `other` is the problem's other table, and `axes` place the stops."""
     known = {folded(cell) for cell in records.ids or ()} if other is None else _texts(other)
-    found = []
+    found, unvisited = [], _unvisited(records, axes)
     for column in records.other_columns(axes):
         cells = list(islice(_filled(records, column), _SAMPLE))
-        if cells and not _is_plainly_a_note(records, column, cells, known):
-            found.append(_described(records, column, cells, other))
+        if not cells or column in records.columns.by_hand or _says_nothing(records, column, cells):
+            continue
+        is_rule = column in unvisited or _pairs(records, column)
+        is_rule |= other is not None and _ties_to_vehicles(records, column, cells, known)
+        if is_rule or not _is_plainly_a_note(records, column, cells, known):
+            found.append(_described(records, column, cells, other, axes))
     return found
 
 
 def unused_sheets(sheets: Sequence[Sheet]) -> list[Unused]:
-    """Those with numbers in several rows. Any other is taken for a page of remarks."""
+    """All but the pages of remarks, which have one text in each row."""
     found = []
     for sheet in sheets:
         rows = [[*filter(None, cells)] for _, cells in islice(sheet.rows(), _SAMPLE)]
-        if sheet.title and sum(any(map(_is_value, cells)) for cells in rows) > 1:
+        texts = [cell for cells in rows for cell in cells]
+        is_prose = len(texts) <= len(rows) and any(len(it.split()) >= _SENTENCE for it in texts)
+        if sheet.title and texts[1:] and (not is_prose or sum(map(_is_value, texts)) > 1):
             advice = (
                 "use it by naming its workbook with --fleet, --matrix or --durations, or silence "
                 f"it with {how_to_assign(IGNORE, sheet.title)}"
@@ -99,31 +123,74 @@ def is_note(header: str, vocabulary: Vocabulary) -> bool:
     return (has_note and is_qualified) or bool(_REFERENCE.fullmatch(bare(header)))
 
 
+def may_be_load(header: str) -> bool:
+    """Whether numbers under a header can be a load, as times and lengths cannot."""
+    return not holds(header, f"{TIME}|{LENGTH}")
+
+
 def _filled(records: Records, column: int) -> Iterator[str]:
     cells = (shown(cells[column]).strip() for _, cells in records.rows)
     return (cell for cell in cells if cell.lower() not in UNSET)
 
 
 def _texts(records: Records) -> set[str]:
-    """The ids, and the words that the table's other columns of no plain notes hold."""
-    header, vocabulary = records.table.header, records.columns.vocabulary
-    columns = [at for at, name in enumerate(header) if not is_note(name, vocabulary)]
+    """The ids, and all that the table's columns hold."""
+    columns = range(len(records.table.header))
     cells = (cell for column in columns for cell in islice(_filled(records, column), _SAMPLE))
     return {folded(cell) for cell in (*cells, *(records.ids or ()))}
 
 
 def _is_plainly_a_note(records: Records, column: int, cells: list[str], known: set[str]) -> bool:
     header = records.table.header[column]
-    if column in records.columns.by_hand or _says_nothing(records, column, cells):
-        return True
+    if any(map(clock.is_period, cells)):
+        return False
     if is_note(header, records.columns.vocabulary):
         return not all(map(_is_hour, cells))
     names_rows = 2 * sum(folded(cell) in known for cell in cells) >= len(cells)
-    return _is_free_text(cells) and header not in records.table.shared and not names_rows
+    is_rule = names_rows or header in records.table.shared or holds(header, _RULE)
+    return _is_free_text(cells) and not is_rule
+
+
+def _pairs(records: Records, column: int) -> bool:
+    """Whether it may tie pickups to deliveries. Many rows share a city without that."""
+    is_linked = records.has("shipment") or records.has("deliver_to") or records.has_ends
+    is_address = holds(records.table.header[column], ADDRESS)
+    return not is_linked and not is_address and pairs_rows(records, column)
+
+
+def _ties_to_vehicles(records: Records, column: int, cells: list[str], known: set[str]) -> bool:
+    """Whether stops differ in words that the fleet has too, be it in a note such as the city."""
+    if records.columns.vocabulary.prefix or len(set(cells)) == 1:
+        return False
+    ties = sum(folded(cell) in known for cell in cells if _WORD.search(cell))
+    header = records.table.header[column]
+    is_area = header in records.table.shared and holds(header, ADDRESS)
+    return ties > (1 if is_area else len(cells) / 2)
+
+
+def _unvisited(records: Records, axes: Sequence[str]) -> set[int]:
+    """The addresses at which a shipment or a route begins or ends, and that have no coordinates."""
+    header, vocabulary = records.table.header, records.columns.vocabulary
+    ends = {
+        at: place_named(header[at])
+        for at in records.other_columns(axes)
+        if holds(header[at], f"{ADDRESS}|location|place")
+        or not (words(header[at])[1:] or is_note(header[at], vocabulary))
+    }
+    if vocabulary.prefix:
+        placed = {role.partition("_")[0] for role in records.columns.roles}
+        homes = (at for at in ends if ends[at] or _HOME.fullmatch(bare(header[at])))
+        return {at for at in homes if ("end" if ends[at] == "dropoff" else "start") not in placed}
+    own = place_named(records.header(axes[0])) if axes else None
+    if records.has_ends or not {own, *ends.values()} >= {"pickup", "dropoff"}:
+        return set()
+    return {at for at, end in ends.items() if end == ("dropoff" if own == "pickup" else "pickup")}
 
 
 def _says_nothing(records: Records, column: int, cells: list[str]) -> bool:
     """Whether the header is understood, and the column can change no plan all the same."""
+    if column == 0 and re.fullmatch("|unnamed0|index", bare(records.table.header[0])):
+        return all(map(str.isdigit, cells))  # A data frame's index.
     claim = records.columns.candidates.get(column)
     if (
         claim is None
@@ -133,7 +200,7 @@ def _says_nothing(records: Records, column: int, cells: list[str]) -> bool:
     if claim == records.columns.vocabulary.key and len(set(cells)) == len(cells) > 1:
         return claim == "id" and not is_numeric(cells)
     if claim in ("date", records.columns.vocabulary.key):
-        return len(set(cells)) == 1
+        return len(set(cells)) == 1 and (claim == "date" or not _pairs(records, column))
     if claim in ("shipment", "deliver_to"):
         return len(set(cells)) == len(cells)
     return not is_filled(cells) or (records.with_matrix and claim in (*PLANE, *GLOBE, "z"))
@@ -141,7 +208,7 @@ def _says_nothing(records: Records, column: int, cells: list[str]) -> bool:
 
 def _is_hour(cell: str) -> bool:
     return bool(clock.CLOCK_TIME.search(cell)) and not any(
-        len(word) > len("until") for word in _WORD.findall(cell)
+        len(word) > len("before") for word in _WORD.findall(cell)
     )
 
 
@@ -164,10 +231,16 @@ def _is_free_text(cells: Sequence[str]) -> bool:
     return are_many or 2 * sentences > len(different)
 
 
-def _described(records: Records, column: int, cells: list[str], other: Records | None) -> Unused:
+def _described(
+    records: Records, column: int, cells: list[str], other: Records | None, axes: Sequence[str]
+) -> Unused:
     name, role = records.table.name(column), _likely_role(records, column, cells)
     as_skills = None if role or other is None else _as_skills(records, name, cells, other)
     use = as_skills or records.how_to_assign(role or "ROLE", name)
+    if role == "demand" and records.has(role):
+        use = f"a column such as {quote(f'capacity {name}')} beside the other capacity"
+    elif role is None and column in _unvisited(records, axes):
+        use = "two columns of coordinates for it"
     return Unused(
         ("the fleet's " if records.columns.vocabulary.prefix else "") + quote(name),
         enumerated([*dict.fromkeys(cells)][-2:]),
@@ -179,12 +252,14 @@ def _likely_role(records: Records, column: int, cells: list[str]) -> str | None:
     header, vocabulary = records.table.header[column], records.columns.vocabulary
     claim, roles = records.columns.candidates.get(column), vocabulary.roles
     if claim == "demand":
-        return numbered(claim, len(records.all_of(claim)) + 1)
+        return claim
     likely = [claim, *(role for role in roles if re.fullmatch(roles[role].perhaps, bare(header)))]
     if all(map(_is_hour, cells)):
         fits = holds(header, FROM), holds(header, UNTIL), any(map(clock.is_period, cells))
         likely += reversed([*compress(vocabulary.period, fits)])
-    elif "demand" in roles and is_numeric(cells):
+    elif _pairs(records, column) and max(Counter(cells).values()) == 2:
+        likely.append("shipment")
+    elif "demand" in roles and is_numeric(cells) and may_be_load(header):
         likely.append("demand")
     free = (role for role in likely if role and not records.has(role))
     return next((role for role in free if role not in (*PLANE, *GLOBE, "z")), None)
