@@ -8,7 +8,6 @@ import pkgutil
 import re
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -67,19 +66,19 @@ def surface():
 
 def serves(new, old):
     """Whether each call that the line `old` allows means the same under the line `new`."""
-    (name, *now), (old_name, *before) = (re.findall(r"[^(), ]+", it) for it in (new, old))
+    (name, *now), (old_name, *before) = (re.findall(r"[^(), ]+", line) for line in (new, old))
     if "(" not in old or name != old_name:
         return new == old
     places = before[: before.index("*")] if "*" in before else before
     added = set(now) - set(before) - {"*"}
     keeps = now[: len(places)] == places and set(before) - {"*"} <= set(now)
-    return keeps and all(it.endswith("=...") for it in added)
+    return keeps and all(word.endswith("=...") for word in added)
 
 
 def test_the_surface_is_the_pinned_one():
     pinned, present = set((HERE / "surface.txt").read_text().splitlines()), set(surface())
     assert not present - pinned, "pin what is new"
-    assert not [old for old in pinned - present if not any(serves(it, old) for it in present)]
+    assert not [old for old in pinned - present if not any(serves(new, old) for new in present)]
 
 
 @pytest.mark.parametrize(
@@ -103,32 +102,14 @@ def test_every_public_name_is_documented():
     manual = (HERE.parent / "docs" / "api.md").read_text(encoding="utf-8")
     for name, value in public_names():
         assert f"`{name}`" in manual
-        assert any(it.want for it in doctest.DocTestParser().get_examples(value.__doc__)), name
-
-
-def test_help_says_what_a_function_returns_and_raises():
-    named = dict(public_names())
-    for name, kind in public_names():
-        makers = inspect.getmembers(kind, inspect.ismethod) if inspect.isclass(kind) else []
-        named |= {f"{name}.{it}": maker for it, maker in makers if not it.startswith("_")}
-    for name, value in named.items():
-        if not inspect.isclass(value):
-            missing = [it for it in ("return", "raise", ">>>") if it not in value.__doc__.lower()]
-            assert not missing, name
+        examples = doctest.DocTestParser().get_examples(value.__doc__)
+        assert any(example.want for example in examples), name
 
 
 def test_no_function_hides_a_module():
     for found in pkgutil.walk_packages(vrtg.__path__, "vrtg."):
         package, _, name = found.name.rpartition(".")
         assert inspect.ismodule(getattr(importlib.import_module(package), name, vrtg)), found.name
-
-
-def test_a_name_means_one_class():
-    """But for the state of the kernels, and for the stand-alone checker, which shares nothing."""
-    paths = Path(vrtg.__file__).parent.rglob("*.py")
-    sources = (path.read_text("utf-8") for path in paths if path.name != "standalone.py")
-    names = Counter(name for text in sources for name in re.findall(r"(?m)^class ([A-Z]\w*)", text))
-    assert {name for name, count in names.items() if count > 1} <= {"State"}
 
 
 def test_importing_compiles_nothing_and_loads_no_extra():

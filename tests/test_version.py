@@ -4,11 +4,14 @@ from importlib.metadata import version
 
 import vrtg
 
+#: Set this to the version of each release, in the first commit after it.
+LAST_RELEASE = (0, 2, 0)
+
 
 def test_the_version():
     assert vrtg.__version__ == version("vrtg")
 
 
-def test_it_is_above_the_first_release():
+def test_the_version_is_above_the_last_release():
     """Over an equal version, pip installs neither a wheel nor a git URL, and reports no error."""
-    assert tuple(map(int, vrtg.__version__.split(".")[:3])) > (0, 1, 0)
+    assert tuple(map(int, vrtg.__version__.split(".")[:3])) > LAST_RELEASE

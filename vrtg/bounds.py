@@ -9,15 +9,6 @@
 20.0
 """
 
-from typing import TYPE_CHECKING
-
-from vrtg.model.lazy import on_first_use
+from vrtg.paper.lp_relaxation.relaxation import LPBound, lp_relaxation
 
 __all__ = ["LPBound", "lp_relaxation"]
-
-if TYPE_CHECKING:
-    from vrtg.paper.lp_relaxation.relaxation import LPBound, lp_relaxation
-else:
-    __getattr__, __dir__ = on_first_use(
-        globals(), {"paper.lp_relaxation.relaxation": "LPBound lp_relaxation"}
-    )

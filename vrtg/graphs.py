@@ -10,30 +10,15 @@ Build G(J), G′ or D, edit it with rustworkx if you like, and solve it:
 [[0, 1, 2, 3]]
 """
 
-from typing import TYPE_CHECKING
-
-from vrtg.model.lazy import on_first_use
 from vrtg.paper.graphs.complete import WalkArc, WalkNode, walk_graph
 from vrtg.paper.graphs.components import ComponentArc, ComponentNode, component_graph
 from vrtg.paper.graphs.flows import cheapest_flow
 from vrtg.paper.graphs.forward import FlowArc, FlowNode, flow_graph
+from vrtg.paper.graphs.lp.forest import witnessed_components
+from vrtg.paper.graphs.lp.optimise import Relaxation
+from vrtg.paper.graphs.lp.polyhedron import Linear
+from vrtg.paper.graphs.lp.relaxation import relax
 from vrtg.paper.graphs.solutions import tours, walks
-
-if TYPE_CHECKING:
-    from vrtg.paper.graphs.lp.forest import witnessed_components
-    from vrtg.paper.graphs.lp.optimise import Relaxation
-    from vrtg.paper.graphs.lp.polyhedron import Linear
-    from vrtg.paper.graphs.lp.relaxation import relax
-else:
-    __getattr__, __dir__ = on_first_use(
-        globals(),
-        {
-            "paper.graphs.lp.forest": "witnessed_components",
-            "paper.graphs.lp.optimise": "Relaxation",
-            "paper.graphs.lp.polyhedron": "Linear",
-            "paper.graphs.lp.relaxation": "relax",
-        },
-    )
 
 __all__ = [
     "ComponentArc",

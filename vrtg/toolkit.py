@@ -13,8 +13,9 @@ a count of vehicles; and compiled code. Python calls a `kernel`, and kernels cal
 20.0
 """
 
-from vrtg._jit.compiled import Arcs, arc, kernel, step
+from vrtg._jit.compiled import kernel, step
 from vrtg.certificates.fleet import vehicles_needed
+from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import real_number, whole_number
 from vrtg.model.distances import Distances
 

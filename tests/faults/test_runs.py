@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 import vrtg
 from tests.roads.maps import town
 from vrtg import Break, Depot, Instance, Stop, Vehicle
-from vrtg._jit import compiled, kernel_cache
+from vrtg._jit import clock, compiled, kernel_cache
 from vrtg.algorithms import scheduler as timing
 from vrtg.certificates.verify import proved_bound
 from vrtg.cli import main
@@ -28,7 +28,6 @@ from vrtg.cli.outputs import Outputs
 from vrtg.io.options import ProblemOptions
 from vrtg.lower_bound.column_generation import pricing, room
 from vrtg.lower_bound.prover import Prover
-from vrtg.model import clock
 from vrtg.model.plan import NodePlan
 from vrtg.roads.osm import measure
 from vrtg.search.general import problem

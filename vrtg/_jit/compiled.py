@@ -1,28 +1,53 @@
-"""How kernels are compiled, and the cost of an arc inside one.
+"""How functions are compiled: `kernel` for calls from Python, `step` for calls from kernels.
 
-Kernels allocate nothing: their callers pass every array in. That lets us switch off numba's
-reference counting, whose atomic updates otherwise dominate each call that takes a tuple of
-arrays, and it shortens compilation.
+Kernels allocate nothing: their callers pass every array in. That lets `internals` switch off
+numba's reference counting, and it also caches kernels and shortens their compilation. It does so
+through private parts of numba. So a small probe tries all of them before a process first compiles,
+and if one is missing or behaves otherwise, every function is compiled by plain `njit` instead.
 """
 
 import contextlib
-import math
+import functools
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 import numba
-from numba.core.registry import CPUDispatcher
+from numba.core import event
+from numba.extending import typeof_impl
 
-from vrtg._jit.kernel_cache import KernelCache
-from vrtg._jit.step_compiler import StepCompiler
-from vrtg.model.arrays import Floats
-from vrtg.model.clock import off_the_clock
+from vrtg._jit.cache import CacheInMemory, KernelCache
+from vrtg._jit.clock import off_the_clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
+Role = Literal["kernel", "step", "routine", "reference"]
+
+#: Whether numba's private parts have failed, and whether the probe has begun to try them.
+_plain = _probed = False
+
+
+def _fall_back(error: Exception) -> None:
+    global _plain
+    if not _plain:
+        _plain = True
+        reason = f"{type(error).__name__}: {error}".splitlines()[0]
+        warnings.warn(
+            f"vrtg cannot use the internals of numba {numba.__version__} ({reason}). The results "
+            "are the same, but each process compiles anew and runs more slowly. "
+            "Install a version of numba that vrtg lists as a dependency.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+
+
+try:
+    from vrtg._jit import internals
+except Exception as error:
+    _fall_back(error)
 
 
 def kernel(function: _Function) -> _Function:
@@ -36,11 +61,163 @@ def kernel(function: _Function) -> _Function:
     >>> twice(21)
     42
     """
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        dispatcher._cache = KernelCache(dispatcher)
-        dispatcher.compile = _keeping_interrupts()(off_the_clock()(dispatcher.compile))
-    return cast(_Function, dispatcher)
+    return _compiled(function, "kernel")
+
+
+def step(function: _Function) -> _Function:
+    """Return `function` compiled for calls from kernels. A call from Python runs it uncompiled.
+
+    Its caller raises numba's TypingError if it cannot be compiled.
+
+    >>> square = step(lambda number: number * number)
+    >>> kernel(lambda number: square(number) + 1)(3), square(3)
+    (10, 9)
+    """
+    return _compiled(function, "step")
+
+
+def routine(function: _Function) -> _Function:
+    """Like `step`, but not copied into its callers: for large code with many callers."""
+    return _compiled(function, "routine")
+
+
+def _compiled(function: _Function, role: Role) -> _Function:
+    is_disabled = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+    return function if is_disabled else cast(_Function, Compiled(function, role))
+
+
+class Compiled:
+    """A function with its numba dispatcher, which is made on first use and can be replaced."""
+
+    def __init__(self, function: Callable[..., Any], role: Role) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self.role = function, role
+        self._dispatchers: dict[bool, Any] = {}
+
+    @property
+    def dispatcher(self) -> Any:
+        if not _plain and False not in self._dispatchers:
+            try:
+                self._dispatchers.setdefault(False, self._tuned())
+            except Exception as error:
+                _fall_back(error)
+        if _plain and True not in self._dispatchers:
+            plain: Any = numba.njit(cache=False, nogil=True, error_model="numpy")(self.py_func)
+            plain.compile = _compiling()(plain.compile)
+            self._dispatchers.setdefault(True, plain)
+        return self._dispatchers[_plain]
+
+    def _tuned(self) -> Any:
+        if self.role == "reference":
+            return internals.reference
+        if self.role != "kernel":
+            return internals.step_dispatcher(self.py_func, inline=self.role == "step")
+        cache = KernelCache(self.py_func, internals.version())
+        dispatcher = internals.kernel_dispatcher(self.py_func, cache)
+        dispatcher.compile = functools.partial(_load_or_compile, dispatcher.compile, cache)
+        return dispatcher
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        if self.role != "kernel":  # Its compiled code has no entry for Python.
+            return self.py_func(*args, **keywords)
+        try:
+            return self.dispatcher(*args, **keywords)
+        except _FellBackError:
+            return self.dispatcher(*args, **keywords)
+
+    def __getattr__(self, name: str) -> Any:
+        """A dispatcher's public attributes, such as `signatures` and `inspect_types`."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self.dispatcher, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (numba.njit(self.py_func), self.role)  # numba can pickle any function.
+
+
+def _unpickled(dispatcher: Any, role: Role) -> Compiled:
+    return Compiled(dispatcher.py_func, role)
+
+
+@typeof_impl.register(Compiled)
+def _type_in_numba(function: Compiled, _: object) -> Any:
+    _probe()  # The caller may be a user's own `njit`.
+    dispatcher = function.dispatcher
+    is_reference = function.role == "reference" and not _plain
+    return internals.reference_type() if is_reference else numba.typeof(dispatcher)
+
+
+def _itself(target: _Tuple) -> _Tuple:
+    """Stands for the named tuple `target` until the calling function returns.
+
+    It is quicker to pass on, since numba hands over each word of a tuple as an argument of its own.
+    """
+    return target
+
+
+by_reference = _compiled(_itself, "reference")
+
+
+class _FellBackError(Exception):
+    """Ends the call of a dispatcher that has just been given up."""
+
+
+def _load_or_compile(compile_: Callable[[Any], Any], cache: KernelCache, signature: Any) -> Any:
+    with _compiling():
+        try:
+            with internals.compiler_lock:  # Taken before any file's lock, so that none deadlocks.
+                form = internals.form(signature)
+                if cache.has(form):
+                    return compile_(signature)
+                _probe()
+                if not _plain:
+                    with cache.reserved(form):
+                        return compile_(signature)
+        except Exception:
+            _probe()
+            if not _plain:  # The fault is the kernel's own.
+                raise
+    raise _FellBackError
+
+
+class _Pair(NamedTuple):
+    first: int
+    second: int
+
+
+@step
+def _difference(pair: _Pair) -> int:
+    return pair.first - pair.second
+
+
+def _probe_kernel(pair: _Pair) -> int:
+    return _difference(by_reference(pair))
+
+
+def _probe() -> None:
+    """Once a process, compile, store and load a small kernel. Fall back if any of that fails."""
+    global _probed
+    if _plain:
+        return
+    try:
+        with internals.compiler_lock:
+            if _probed:
+                return
+            _probed, cache = True, CacheInMemory(_probe_kernel, internals.version())
+            for loads in 0, 1:
+                dispatcher = internals.kernel_dispatcher(_probe_kernel, cache)
+                if dispatcher(_Pair(7, 4)) != 3:
+                    raise RuntimeError("a compiled function gives a wrong result")
+                if len(dispatcher.stats.cache_hits) != loads:
+                    raise RuntimeError("a stored function cannot be loaded")
+    except Exception as error:
+        _fall_back(error)
+
+
+@contextlib.contextmanager
+def _compiling() -> Iterator[None]:
+    with _keeping_interrupts(), off_the_clock():
+        yield
 
 
 @contextlib.contextmanager
@@ -75,98 +252,17 @@ def _keeping_interrupts() -> Iterator[None]:
             raise KeyboardInterrupt from None
 
 
-def step(function: _Function) -> _Function:
-    """Return `function` compiled for calls from kernels. A call from Python runs it uncompiled.
+class _Listener(event.Listener):
+    def __init__(self, callback: Callable[[], None]) -> None:
+        self._callback = callback
 
-    Its caller raises numba's TypingError if it cannot be compiled.
+    def on_start(self, _: object) -> None:
+        self._callback()
 
-    >>> square = step(lambda number: number * number)
-    >>> kernel(lambda number: square(number) + 1)(3), square(3)
-    (10, 9)
-    """
-    return _for_kernels(function, forceinline=True)
-
-
-def routine(function: _Function) -> _Function:
-    """Like `step`, but not copied into its callers: for large code with many callers."""
-    return _for_kernels(function, forceinline=False)  # Else it takes its caller's choice.
+    def on_end(self, _: object) -> None:
+        pass
 
 
-class _KernelsOnly(CPUDispatcher):
-    """Its compiled code has no entry for Python, so numba's own call would crash the process."""
-
-    def __call__(self, *args: Any, **keywords: Any) -> Any:
-        return self.py_func(*args, **keywords)
-
-
-def _for_kernels(function: _Function, **options: Any) -> _Function:
-    options |= {"no_cpython_wrapper": True, "pipeline_class": StepCompiler, **_OPTIONS}
-    dispatcher: Any = numba.njit(**options)(function)
-    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        dispatcher.__class__ = _KernelsOnly
-    return cast(_Function, dispatcher)
-
-
-MATRIX, EUCLIDEAN, MANHATTAN, MAXIMUM, PSEUDO_EUCLIDEAN, SPHERE = range(6)
-EXACT, NEAREST, UP, NEXT, TENTHS = range(5)
-
-
-class Arcs(NamedTuple):
-    """Distances in the one shape that kernels take. The unused array is empty.
-
-    >>> import vrtg
-    >>> vrtg.Instance.from_matrix([[0, 4], [5, 0]], [0, 1], 1).distances.arcs().matrix.tolist()
-    [[0.0, 4.0], [5.0, 0.0]]
-    """
-
-    matrix: Floats
-    points: Floats
-    norm: int
-    rounding: int
-    radius: float
-
-
-@step
-def arc(arcs: Arcs, tail: int, head: int) -> float:
-    """Return the cost from `tail` to `head`. It raises nothing, and does not check the nodes.
-
-    >>> import vrtg
-    >>> arcs = vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 1).distances.arcs()
-    >>> kernel(lambda arcs, node: arc(arcs, 0, node) + arc(arcs, node, 0))(arcs, 1)
-    10.0
-    """
-    if arcs.norm == MATRIX:
-        return arcs.matrix[tail, head]
-    if tail == head:
-        return 0.0
-    dx = abs(arcs.points[tail, 0] - arcs.points[head, 0])
-    dy = abs(arcs.points[tail, 1] - arcs.points[head, 1])
-    dz = abs(arcs.points[tail, 2] - arcs.points[head, 2])
-    return _rounded(_length(arcs.norm, arcs.radius, dx, dy, dz), arcs.rounding)
-
-
-@step
-def _length(norm: int, radius: float, dx: float, dy: float, dz: float) -> float:
-    square = dx * dx + dy * dy + dz * dz
-    if norm == EUCLIDEAN:
-        return math.sqrt(square)
-    if norm == MANHATTAN:
-        return dx + dy + dz
-    if norm == MAXIMUM:
-        return max(dx, dy, dz)
-    if norm == PSEUDO_EUCLIDEAN:
-        return math.sqrt(square / 10)
-    return 2 * radius * math.asin(min(1.0, math.sqrt(square) / 2))
-
-
-@step
-def _rounded(length: float, rounding: int) -> float:
-    if rounding == EXACT:
-        return length
-    if rounding == NEAREST:
-        return float(math.floor(length + 0.5))
-    if rounding == TENTHS:
-        return math.floor(length * 10) / 10
-    if rounding == UP:
-        return float(math.ceil(length))
-    return float(math.floor(length)) + 1
+def on_compilation(callback: Callable[[], None]) -> contextlib.AbstractContextManager[None]:
+    """Within the block, call `callback` whenever numba begins to compile a function."""
+    return event.install_listener("numba:compile", _Listener(callback))

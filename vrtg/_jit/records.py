@@ -1,65 +1,115 @@
-"""Two things that numba does slowly: copying a record, and passing a large named tuple."""
+"""Typed records for kernels, and the intrinsics that need only numba's documented extension API.
 
-import zlib
+A kernel's state is arrays of records. A subclass of `Record` declares the fields once, for numpy
+and for mypy, which then checks each name that a kernel reads:
+
+>>> class Stop(Record):
+...     route: UInt32
+...     load: float
+>>> stops = zeros(Stop, 3)
+>>> stops["route"].dtype.name, dtype_of(Stop).itemsize
+('uint32', 16)
+"""
+
 from collections.abc import Callable
-from typing import Any
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    Protocol,
+    TypeAlias,
+    TypeVar,
+    get_args,
+    get_origin,
+    get_type_hints,
+    overload,
+)
 
+import numpy as np
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import intrinsic
+from numpy.typing import NDArray
 
-#: Its type hints do not know that callers leave out the first argument.
-_intrinsic: Callable[..., Callable[..., Any]] = intrinsic
-
-
-class _Reference(types.Type):
-    def __init__(self, target: Any) -> None:
-        self.target = target
-        # A short name, since it becomes part of that of each function.
-        name = f"Reference({target.instance_class.__name__}, {zlib.crc32(str(target).encode())})"
-        super().__init__(name)
+# Types of fields, and casts in kernels. To mypy they are Python's numbers, which mix freely.
+# An unsigned index saves numba's test for negative ones.
+if TYPE_CHECKING:
+    Int32: TypeAlias = int
+    UInt32: TypeAlias = int
+    Int64: TypeAlias = int
+    UInt64: TypeAlias = int
+else:
+    Int32, UInt32, Int64, UInt64 = np.int32, np.uint32, np.int64, np.uint64
 
 
-register_model(_Reference)(models.OpaqueModel)
+class Record:
+    """Declares the fields of a record by annotations. It is never instantiated.
 
-
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = _Reference
-
-    def generic_resolve(self, reference: Any, name: str) -> Any:  # type: ignore[override]
-        return reference.target[reference.target.fields.index(name)]
-
-
-@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
-def _read_field(context: Any, builder: Any, reference: Any, address: Any, name: str) -> Any:
-    pointer = builder.bitcast(address, context.get_value_type(reference.target).as_pointer())
-    index = reference.target.fields.index(name)
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, index))
-
-
-@_intrinsic
-def by_reference(_: Any, target: Any) -> Any:
-    """Stands for the named tuple `target` until the calling function returns.
-
-    numba hands over each word of each array in a tuple as an argument of its own. Its `structref`
-    would need the reference counting that our kernels do without.
+    A field is a number, another `Record`, or `Annotated[T, dtype]` for any other numpy dtype, such
+    as `Annotated[Floats, (float, 3)]` for three numbers.
     """
 
-    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
 
-    return _Reference(target)(target), generate
+_Record = TypeVar("_Record", bound=Record)
 
 
-@_intrinsic
-def overwrite(_: Any, record: Any, source: Any) -> Any:
-    """Copy `source` into a `record` of the same type. An assignment does so byte by byte."""
+class Records(Protocol[_Record]):
+    """A numpy array of records. An index gives a record, and a field's name gives its column."""
 
+    def __len__(self) -> int: ...
+    @overload
+    def __getitem__(self, key: int | np.integer[Any], /) -> _Record: ...
+    @overload
+    def __getitem__(self, key: str, /) -> NDArray[Any]: ...
+    @overload
+    def __getitem__(self, key: slice | NDArray[Any], /) -> "Records[_Record]": ...
+    @overload
+    def __setitem__(self, key: int, value: _Record, /) -> None: ...
+    @overload
+    def __setitem__(self, key: str | slice | NDArray[Any], value: object, /) -> None: ...
+
+
+def dtype_of(record: type[Record]) -> np.dtype[np.void]:
+    """The aligned dtype with the fields of `record`, in their order."""
+    fields = get_type_hints(record, include_extras=True)
+    return np.dtype([(name, _field_type(hint)) for name, hint in fields.items()], align=True)
+
+
+def _field_type(hint: Any) -> Any:
+    if get_origin(hint) is Annotated:
+        return get_args(hint)[1]
+    return dtype_of(hint) if issubclass(hint, Record) else hint
+
+
+def zeros(record: type[_Record], count: int) -> Records[_Record]:
+    """So many records, with 0 in each field."""
+    array: Any = np.zeros(count, dtype_of(record))
+    return array
+
+
+#: Its type hints do not know that callers leave out the first argument.
+_intrinsic: Callable[[Any], Any] = intrinsic
+
+
+def _overwrite(_: Any, record: Any, source: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        one = context.get_constant(types.intp, 1)
-        cgutils.raw_memmove(builder, arguments[0], arguments[1], one, record.size)
+        size = context.get_constant(types.intp, record.size)
+        address = context.get_value_type(types.voidptr)
+        operands = [*(builder.bitcast(pointer, address) for pointer in arguments), size]
+        move = builder.module.declare_intrinsic("llvm.memmove", [part.type for part in operands])
+        builder.call(move, [*operands, context.get_constant(types.boolean, False)])
         return context.get_dummy_value()
 
     return (types.none(record, source), generate) if record == source else None
+
+
+def _trailing_zeros(_: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(types.boolean, False))
+
+    return (bits(bits), generate) if isinstance(bits, types.Integer) else None
+
+
+#: Copy the second record into the first, of the same type. An assignment does so byte by byte.
+overwrite: Callable[[Any, Any], None] = _intrinsic(_overwrite)
+#: The number of 0 bits below the lowest 1, in the type of its argument.
+trailing_zeros: Callable[[Any], int] = _intrinsic(_trailing_zeros)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg._jit.compiled import Arcs, arc, kernel
+from vrtg._jit.compiled import kernel
+from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.distances import Distances
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrtg._jit.compiled import MATRIX, Arcs, arc, kernel, step
+from vrtg._jit.compiled import kernel, step
 from vrtg.certificates.blocks import Blocks
 from vrtg.certificates.certificate import MAX_COST
 from vrtg.certificates.clocks import MAX_TICKS
@@ -18,6 +18,7 @@ from vrtg.certificates.effort import PORTION, Allowance
 from vrtg.certificates.leaf import Borders
 from vrtg.certificates.relaxation import in_units
 from vrtg.certificates.ticks import LAST_TIME, Windows, joined, keeps, sooner, start_at
+from vrtg.model.arcs import MATRIX, Arcs, arc
 from vrtg.model.arrays import Bools, Floats, Ints
 
 #: No walk that has cost this much can become negative, by the limits in `form`.

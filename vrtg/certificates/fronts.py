@@ -9,9 +9,9 @@ at 1.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vrtg._jit.compiled import step
+from vrtg._jit.records import trailing_zeros
 from vrtg.certificates.arcs import HOPELESS
 from vrtg.certificates.leaf import MemoryBits
 from vrtg.certificates.ticks import Windows, joined, keeps, lead_at, no_later, split
@@ -181,7 +181,7 @@ def row_prices(memories: MemoryBits, head: int, rows: int) -> int:
 @step
 def lowest_bit(mask: int) -> int:
     """Its position."""
-    return trailing_zeros(mask)  # type: ignore[call-arg]
+    return trailing_zeros(mask)
 
 
 @step

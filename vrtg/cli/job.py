@@ -9,6 +9,7 @@ import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from vrtg._jit.clock import counted_seconds, imports_off_the_clock
 from vrtg.cli import terminal
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
@@ -17,7 +18,6 @@ from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.problems.problem import Interpretation
 from vrtg.io.read import instance_of, read_problem
 from vrtg.model.arrays import show
-from vrtg.model.clock import counted_seconds, imports_off_the_clock
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan

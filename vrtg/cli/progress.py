@@ -9,8 +9,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
 
-from numba.core import event
-
+from vrtg._jit.compiled import on_compilation
 from vrtg.certificates.optimality import is_optimal
 from vrtg.cli import terminal
 from vrtg.model.features import PLAIN, beyond
@@ -28,20 +27,17 @@ _PLAIN_NOTICE = "Compiling for this machine. This happens once, and takes up to 
 _DAY_NOTICE = "Compiling for problems with {}. This happens once, and takes up to a minute."
 
 
-class _Announcer(event.Listener):
+class _Announcer:
     """Says each notice once, when a compilation begins."""
 
     def __init__(self) -> None:
         self.notice = _PLAIN_NOTICE
         self._said: set[str] = set()
 
-    def on_start(self, _: object) -> None:
+    def __call__(self) -> None:
         if self.notice not in self._said:
             self._said.add(self.notice)
             terminal.note(self.notice)
-
-    def on_end(self, _: object) -> None:
-        pass
 
 
 _announcer: ContextVar[_Announcer] = ContextVar("announcer")
@@ -50,7 +46,7 @@ _announcer: ContextVar[_Announcer] = ContextVar("announcer")
 def announcing_compilation() -> AbstractContextManager[None]:
     """Explain the wait of a first run, whichever command's kernels are not cached yet."""
     _announcer.set(announcer := _Announcer())
-    return event.install_listener("numba:compile", announcer)
+    return on_compilation(announcer)
 
 
 def expect_compilation(instance: Instance) -> None:

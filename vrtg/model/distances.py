@@ -11,8 +11,20 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg._jit import compiled
-from vrtg._jit.compiled import Arcs
+from vrtg.model.arcs import (
+    EUCLIDEAN,
+    EXACT,
+    MANHATTAN,
+    MATRIX,
+    MAXIMUM,
+    NEAREST,
+    NEXT,
+    PSEUDO_EUCLIDEAN,
+    SPHERE,
+    TENTHS,
+    UP,
+    Arcs,
+)
 from vrtg.model.arrays import Floats, Ints, frozen
 
 Norm: TypeAlias = Literal["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
@@ -23,18 +35,18 @@ Rounding: TypeAlias = Literal["exact", "nearest", "up", "next", "tenths"]
 EARTH_RADIUS_KM = 6371.0088
 
 _NORMS = {
-    "euclidean": compiled.EUCLIDEAN,
-    "manhattan": compiled.MANHATTAN,
-    "maximum": compiled.MAXIMUM,
-    "pseudo-euclidean": compiled.PSEUDO_EUCLIDEAN,
-    "sphere": compiled.SPHERE,
+    "euclidean": EUCLIDEAN,
+    "manhattan": MANHATTAN,
+    "maximum": MAXIMUM,
+    "pseudo-euclidean": PSEUDO_EUCLIDEAN,
+    "sphere": SPHERE,
 }
 _ROUNDINGS = {
-    "exact": compiled.EXACT,
-    "nearest": compiled.NEAREST,
-    "up": compiled.UP,
-    "next": compiled.NEXT,
-    "tenths": compiled.TENTHS,
+    "exact": EXACT,
+    "nearest": NEAREST,
+    "up": UP,
+    "next": NEXT,
+    "tenths": TENTHS,
 }
 _NOTHING = frozen(np.zeros((0, 0)))
 _BLOCK = 1 << 16  # Entries computed at once: few enough for the cache.
@@ -153,7 +165,7 @@ class MatrixDistances(Distances):
         return found
 
     def arcs(self) -> Arcs:
-        return Arcs(self.dense(), _NOTHING, compiled.MATRIX, compiled.EXACT, 0.0)
+        return Arcs(self.dense(), _NOTHING, MATRIX, EXACT, 0.0)
 
     def blocks(self) -> Iterator[tuple[Ints, Floats]]:
         height = max(1, _BLOCK // max(1, self.size))

@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from vrtg.model.clock import off_the_clock
+from vrtg._jit.clock import off_the_clock
 from vrtg.model.errors import MissingExtraError
 
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from vrtg._jit.compiled import kernel, step
+from vrtg._jit.records import trailing_zeros
 from vrtg.model.arrays import Ints
 
 #: The sign bit stays free.
@@ -70,4 +70,4 @@ def shared(colouring: Colouring, tail: int, head: int) -> int:
 @step
 def lowest(bits: int) -> int:
     """The place of the lowest bit."""
-    return trailing_zeros(bits)  # type: ignore[call-arg]
+    return trailing_zeros(bits)

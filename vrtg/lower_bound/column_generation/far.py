@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrtg._jit.compiled import Arcs, arc, step
+from vrtg._jit.compiled import step
 from vrtg.certificates.certificate import MAX_COST
 from vrtg.certificates.clocks import MAX_TICKS
 from vrtg.lower_bound.column_generation.boxes import (
@@ -23,6 +23,7 @@ from vrtg.lower_bound.column_generation.boxes import (
     length_from_slot,
 )
 from vrtg.lower_bound.column_generation.fronts import NEVER
+from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Bools, Floats, Ints
 
 #: What a look at a box, and at each customer of a leaf, count as beside one comparison.

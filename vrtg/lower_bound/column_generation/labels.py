@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrtg._jit.compiled import kernel, step
-from vrtg._jit.records import by_reference, overwrite
+from vrtg._jit.compiled import by_reference, kernel, step
+from vrtg._jit.records import overwrite
 from vrtg.certificates.clocks import MAX_TICKS
 from vrtg.lower_bound.column_generation.colours import Colouring, shared
 from vrtg.lower_bound.column_generation.far import (

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx as rx
 
-from vrtg._jit.compiled import Arcs, arc, kernel
+from vrtg._jit.compiled import kernel
+from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Floats, Ints, real_number, show
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InputError

@@ -13,9 +13,9 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from numba.misc.appdirs import AppDirs
+import platformdirs
 
-from vrtg.model.clock import off_the_clock
+from vrtg._jit.clock import off_the_clock
 from vrtg.roads.osm.graph import RoadGraph
 from vrtg.roads.version import ROAD_RULES
 
@@ -43,7 +43,7 @@ def kept_graph(path: str, prepare: Callable[[], RoadGraph]) -> RoadGraph:
 
 def folder() -> Path:
     """In VRTG_CACHE_DIR, or else in the user's cache."""
-    users = AppDirs(appname="vrtg", appauthor=False).user_cache_dir
+    users = platformdirs.user_cache_dir("vrtg", appauthor=False)
     return Path(os.environ.get("VRTG_CACHE_DIR") or users, "vrtg-roads")
 
 

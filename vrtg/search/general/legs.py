@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtg._jit.compiled import Arcs
+from vrtg.model.arcs import Arcs
 from vrtg.model.arrays import Floats
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.search.kernels.arrays import fill_matrix

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from vrtg._jit.compiled import Arcs, arc, kernel, step
+from vrtg._jit.compiled import kernel, step
+from vrtg.model.arcs import Arcs, arc
 
 
 @kernel

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrtg._jit.compiled import Arcs, arc, kernel, routine, step
-from vrtg._jit.records import by_reference
+from vrtg._jit.compiled import by_reference, kernel, routine, step
+from vrtg.model.arcs import Arcs, arc
 from vrtg.search.kernels.random import uniform
 
 #: The moves of one chain.

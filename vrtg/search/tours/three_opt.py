@@ -9,8 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from vrtg._jit.compiled import kernel, step
-from vrtg._jit.records import by_reference
+from vrtg._jit.compiled import by_reference, kernel, step
 from vrtg.search.kernels.random import uniform
 from vrtg.search.tours.reconnection import (
     Index,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from vrtg._jit.compiled import Arcs, arc, kernel
+from vrtg._jit.compiled import kernel
+from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.paper.graphs.scans import stretches
 from vrtg.paper.target_groups import TargetGroupInstance

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrtg._jit.compiled import Arcs, arc, step
+from vrtg._jit.compiled import step
+from vrtg.model.arcs import Arcs, arc
 
 #: Unsigned, so that numba leaves out its test for negative indices.
 Index = np.uint32

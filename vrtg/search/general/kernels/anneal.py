@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vrtg._jit.compiled import kernel, routine, step
-from vrtg._jit.records import by_reference
+from vrtg._jit.compiled import by_reference, kernel, routine, step
 from vrtg.search.general.kernels.exchange import exchange
 from vrtg.search.general.kernels.links import begin, edit_route, read, rewrite, rise, undo
 from vrtg.search.general.kernels.reconnect import reconnect

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrtg._jit.compiled import Arcs, arc, routine, step
+from vrtg._jit.compiled import routine, step
+from vrtg.model.arcs import Arcs, arc
 
 #: Unsigned, so that numba leaves out its test for negative indices.
 Index: Any = np.uint32

@@ -2,10 +2,14 @@
 
 import ctypes
 import os
+import pickle
+import re
 import shutil
 import signal
 import subprocess
 import sys
+import threading
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,8 +17,8 @@ import numba
 import pytest
 
 import vrtg
-from vrtg._jit import compiled, kernel_cache, records
-from vrtg._jit.kernel_key import digest
+from vrtg._jit import cache, compiled, internals
+from vrtg._jit.cache import digest
 
 CONSTANTS = """
 from vrtg._jit.compiled import step
@@ -36,8 +40,7 @@ PROGRAM = "from vrtg.work import answer; print(answer(21), len(answer.stats.cach
 def test_an_upgrade_never_runs_stale_code_and_clears_it_away(tmp_path):
     package = tmp_path / "vrtg"
     ignored = shutil.ignore_patterns("__pycache__")
-    for name in "model", "_jit":
-        shutil.copytree(Path(vrtg.__file__).parent / name, package / name, ignore=ignored)
+    shutil.copytree(Path(vrtg.__file__).parent / "_jit", package / "_jit", ignore=ignored)
     for name, text in ("__init__", ""), ("constants", CONSTANTS), ("work", KERNEL):
         (package / f"{name}.py").write_text(text)
     (package / "__pycache__" / "kernels").mkdir(parents=True)
@@ -64,8 +67,8 @@ def doubled(x):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "folders", lambda: [tmp_path / "first", tmp_path / "second"])
-    monkeypatch.setattr(kernel_cache, "_clear_orphans", lambda _: None)
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path / "first", tmp_path / "second"])
+    monkeypatch.setattr(cache, "_clear_orphans", lambda _: None)
     return tmp_path
 
 
@@ -112,9 +115,9 @@ def test_the_order_of_a_tuples_fields_counts():
 
 
 def test_the_helpers_of_an_intrinsic_count(monkeypatch):
-    before = digest(records.by_reference)
-    monkeypatch.setattr(records, "_read_field", doubled)
-    assert digest(records.by_reference) != before
+    before = digest(internals.reference)
+    monkeypatch.setattr(internals._read_field, "__code__", doubled.__code__)
+    assert digest(internals.reference) != before
 
 
 def test_a_routine_is_not_copied_into_a_step():
@@ -132,16 +135,53 @@ def test_a_step_needs_no_module():
     assert numba.njit(lambda x: tripled(x))(4) == 12
 
 
-def test_every_kernel_has_the_same_digest_in_each_process():
-    program = """
-import sys, vrtg.solver.run, vrtg.certificates.verify, vrtg.paper.regret.solve
-from vrtg._jit.kernel_key import _words
-modules = [module for name, module in sys.modules.items() if name.startswith("vrtg")]
-kernels = [it for module in modules for it in vars(module).values() if hasattr(it, "py_func")]
-assert len(kernels) > 50
-assert not [word for it in kernels for word in _words(it, set()) if " at 0x" in word]
+DIGESTS = """
+import importlib, pkgutil, vrtg
+from vrtg._jit.cache import digest
+from vrtg._jit.compiled import Compiled
+for found in pkgutil.walk_packages(vrtg.__path__, "vrtg."):
+    for name, value in vars(importlib.import_module(found.name)).items():
+        if isinstance(value, Compiled) and value.__module__ == found.name:
+            print(found.name, name, digest(value) if value.role == "kernel" else "")
 """
-    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_every_kernel_has_the_same_digest_in_each_process():
+    """Else it would be compiled on each run. A kernel's digest covers the steps that it calls."""
+    command = [sys.executable, "-c", DIGESTS]
+    one, other = (
+        subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": seed}, text=True)
+        for seed in "12"
+    )
+    assert one == other
+    sources = "".join(path.read_text("utf-8") for path in Path(vrtg.__file__).parent.rglob("*.py"))
+    decorated = re.findall(r"(?m)^@(?:kernel|step|routine)\ndef (\w+)", sources)
+    assert decorated
+    assert not Counter(decorated) - Counter(line.split()[1] for line in one.splitlines())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no locks")
+@pytest.mark.parametrize(("longest_wait", "waits"), [(60, True), (0.1, False)])
+def test_a_kernel_that_is_being_compiled_is_waited_for(folder, monkeypatch, longest_wait, waits):
+    monkeypatch.setattr(cache, "_LONGEST_WAIT", longest_wait)
+    first, second = (cache.KernelCache(doubled, "compiler") for _ in range(2))
+    found = []
+
+    def look():
+        with second.reserved("form"):
+            found.append(second.read("form"))
+
+    with first.reserved("form"):
+        (waiting := threading.Thread(target=look)).start()
+        waiting.join(0.3 if waits else 30)
+        first.write("form", b"code")
+    waiting.join()
+    assert found == [b"code" if waits else None]
+    assert not list(folder.rglob("*.lock"))
+
+
+def test_a_kernel_can_be_pickled():
+    assert pickle.loads(pickle.dumps(compiled.step(lambda x: 2 * x)))(4) == 8
 
 
 @pytest.mark.usefixtures("folder")
@@ -151,7 +191,7 @@ def test_an_interrupt_within_a_callback_is_not_lost(monkeypatch, sign):
         ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(sign))()
         raise RuntimeError("no compiled object yet")
 
-    monkeypatch.setattr(kernel_cache.KernelCache, "save_overload", save)
+    monkeypatch.setattr(cache.KernelCache, "write", save)
     before = signal.signal(sign, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
