@@ -7,7 +7,7 @@ import pytest
 from tests.paper_strategies import radial_sum
 from vrtg import generate
 from vrtg.model.errors import InputError
-from vrtg.paper.graphs.metric import is_metric
+from vrtg.paper.graphs.costs import is_metric
 
 seeded = pytest.mark.parametrize("make", [generate.uniform, generate.clustered, generate.difficult])
 

@@ -48,7 +48,8 @@ def members(name, kind):
     fields = (
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
-    for member in sorted({*vars(kind), *fields}):
+    owners = kind.__mro__ if kind is vrtg.Travel else [kind]  # Its base class is not public.
+    for member in sorted({*fields, *(member for owner in owners for member in vars(owner))}):
         if not member.startswith("_") and f"{name}.{member}" not in INTERNAL:
             value = getattr(kind, member, None)
             is_method = inspect.isfunction(value) or inspect.ismethod(value)

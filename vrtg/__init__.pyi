@@ -9,8 +9,8 @@ from . import toolkit as toolkit
 from .algorithms.flow import Flow as Flow
 from .algorithms.flow import FlowEngine as FlowEngine
 from .algorithms.flow import FlowNetwork as FlowNetwork
-from .algorithms.flow_ortools import OrToolsFlow as OrToolsFlow
-from .algorithms.flow_paths import ShortestPathFlow as ShortestPathFlow
+from .algorithms.flow import OrToolsFlow as OrToolsFlow
+from .algorithms.flow import ShortestPathFlow as ShortestPathFlow
 from .algorithms.matching import ExactMatching as ExactMatching
 from .algorithms.matching import MatchingEngine as MatchingEngine
 from .io.plans.read import read_plan as read_plan
@@ -32,16 +32,15 @@ from .model.parts import Vehicle as Vehicle
 from .model.plan import Plan as Plan
 from .model.schedule import RouteSchedule as RouteSchedule
 from .model.schedule import Visit as Visit
-from .model.travel import Travel as Travel
 from .paper.approximate import Approximation as Approximation
 from .paper.approximate import approximate as approximate
-from .paper.backends.combinatorial.backend import CombinatorialBackend as CombinatorialBackend
-from .paper.backends.combinatorial.forward_walks import WalkSolution as WalkSolution
-from .paper.backends.combinatorial.forward_walks import (
+from .paper.backends.combinatorial import CombinatorialBackend as CombinatorialBackend
+from .paper.backends.combinatorial import WalkSolution as WalkSolution
+from .paper.backends.combinatorial import (
     cheapest_forward_walks as cheapest_forward_walks,
 )
 from .paper.backends.exact import ExactBackend as ExactBackend
-from .paper.backends.lp.backend import LPBackend as LPBackend
+from .paper.backends.lp_rounding import LPBackend as LPBackend
 from .paper.backends.protocol import Backend as Backend
 from .paper.backends.protocol import Theorem as Theorem
 from .paper.graphs.pairing import QuickMatching as QuickMatching
@@ -53,13 +52,14 @@ from .paper.solutions import TargetGroupSolution as TargetGroupSolution
 from .paper.solutions import WeakFractionalSolution as WeakFractionalSolution
 from .paper.target_groups import TargetGroup as TargetGroup
 from .paper.target_groups import TargetGroupInstance as TargetGroupInstance
-from .paper.tsp.protocol import TspSolver as TspSolver
-from .paper.tsp.solvers import Christofides as Christofides
-from .paper.tsp.solvers import DoubleTree as DoubleTree
-from .paper.tsp.solvers import GivenTour as GivenTour
+from .paper.tsp import Christofides as Christofides
+from .paper.tsp import DoubleTree as DoubleTree
+from .paper.tsp import GivenTour as GivenTour
+from .paper.tsp import TspSolver as TspSolver
 from .reports.write import write as write
 from .result import Progress as Progress
 from .result import Result as Result
+from .roads.travel import Travel as Travel
 from .search.protocol import Improver as Improver
 from .search.protocol import Run as Run
 from .search.pyvrp import PyVRPImprover as PyVRPImprover

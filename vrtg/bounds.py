@@ -9,6 +9,6 @@
 20.0
 """
 
-from vrtg.paper.lp_relaxation.relaxation import LPBound, lp_relaxation
+from vrtg.paper.lp_relaxation import LPBound, lp_relaxation
 
 __all__ = ["LPBound", "lp_relaxation"]

@@ -14,11 +14,10 @@ from vrtg.paper.graphs.complete import WalkArc, WalkNode, walk_graph
 from vrtg.paper.graphs.components import ComponentArc, ComponentNode, component_graph
 from vrtg.paper.graphs.flows import cheapest_flow
 from vrtg.paper.graphs.forward import FlowArc, FlowNode, flow_graph
-from vrtg.paper.graphs.lp.forest import witnessed_components
-from vrtg.paper.graphs.lp.optimise import Relaxation
-from vrtg.paper.graphs.lp.polyhedron import Linear
-from vrtg.paper.graphs.lp.relaxation import relax
+from vrtg.paper.graphs.optimum import Relaxation, relax
+from vrtg.paper.graphs.polyhedron import Linear
 from vrtg.paper.graphs.solutions import tours, walks
+from vrtg.paper.graphs.witnesses import witnessed_components
 
 __all__ = [
     "ComponentArc",

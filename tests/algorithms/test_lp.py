@@ -13,10 +13,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.strategies import metrics
-from vrtg.algorithms import lp_highs
-from vrtg.algorithms.lp import InfeasibleProgramError, OutOfTimeError, cost_unit, deadline_after
-from vrtg.algorithms.lp_cuts import CutFinder
-from vrtg.algorithms.lp_highs import HighsProgram
+from vrtg.algorithms import linear_program
+from vrtg.algorithms.linear_program import (
+    HighsProgram,
+    InfeasibleProgramError,
+    OutOfTimeError,
+    cost_unit,
+    deadline_after,
+)
+from vrtg.algorithms.min_cuts import CutFinder
 
 
 def program_of(costs, entries, lower, upper=np.inf):
@@ -64,7 +69,7 @@ def test_a_passed_deadline():
 
 def test_short_calls_reach_the_same_optimum(monkeypatch):
     whole = random_cover(0).solve().value
-    monkeypatch.setattr(lp_highs, "_PIVOTS_PER_CALL", 10)
+    monkeypatch.setattr(linear_program, "_PIVOTS_PER_CALL", 10)
     assert random_cover(0).solve().value == pytest.approx(whole)
 
 

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 import vrtg
 from tests.roads.maps import town
 from vrtg import Break, Depot, Instance, Stop, Vehicle
-from vrtg._jit import clock, compiled, kernel_cache
+from vrtg._jit import cache, clock, compiled
 from vrtg.algorithms import scheduler as timing
 from vrtg.certificates.verify import proved_bound
 from vrtg.cli import main
@@ -65,7 +65,7 @@ def test_reading_counts_but_for_preparing_roads(taking_an_hour, tmp_path, monkey
 
 
 def test_compiling_is_off_the_clock(taking_an_hour):
-    calls = taking_an_hour(kernel_cache.KernelCache, "save_overload", lambda *_: None)
+    calls = taking_an_hour(cache.KernelCache, "save_overload", lambda *_: None)
     began = clock.counted_seconds()
     assert compiled.kernel(lambda number: number + 1)(1) == 2
     assert calls

@@ -19,7 +19,7 @@ from vrtg.model.errors import InputError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.validate import validate
 from vrtg.paper.approximate import claim, paper_plan
 from vrtg.paper.explain import explain
-from vrtg.paper.graphs.cells import cells
+from vrtg.paper.graphs.costs import cells
 
 EPSILON = 1 / 5649
 

@@ -18,8 +18,7 @@ from vrtg import Instance
 from vrtg.bounds import lp_relaxation
 from vrtg.generate import relaxation_example
 from vrtg.model.errors import InfeasibleError, TooLargeError, UnsupportedError
-from vrtg.paper.lp_relaxation import relaxation
-from vrtg.paper.lp_relaxation import separation as relaxation_cuts
+from vrtg.paper import lp_relaxation as relaxation
 
 
 def written_out(instance, rounded):
@@ -59,7 +58,7 @@ def test_they_agree_with_the_programs_written_out(instance, rounded):
 @pytest.mark.parametrize("seed", range(4))
 def test_pricing_and_enumeration_alone_reach_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(relaxation, "_NEIGHBOURS", 1)
-    monkeypatch.setattr(relaxation_cuts, "_GREEDY_WORK", 0)
+    monkeypatch.setattr(relaxation, "_GREEDY_WORK", 0)
     instance = scattered(10, seed)
     assert lp_relaxation(instance, True).value == pytest.approx(written_out(instance, True))
 

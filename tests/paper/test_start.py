@@ -17,9 +17,8 @@ from tests.strategies import any_costs, instances
 from vrtg.model.errors import NoPlanFoundError, UnsupportedError
 from vrtg.model.parts import Depot, Stop, Vehicle
 from vrtg.model.validate import validate
-from vrtg.paper.approximate import claim
+from vrtg.paper.approximate import claim, starting_plan, warm_ups
 from vrtg.paper.explain import explain
-from vrtg.paper.start import starting_plan, warm_ups
 
 
 def start(instance, backend=None, tsp=None, *, nominal_seconds=1.0, seconds=math.inf, **more):

@@ -10,8 +10,8 @@ from tests.roads.cases import BLOCK
 from tests.roads.maps import Map, at
 from vrtg.roads.osm.extract import read_extract
 from vrtg.roads.osm.graph import PENALTY, road_graph
+from vrtg.roads.osm.profile import driving
 from vrtg.roads.osm.search import UNREACHED, Dijkstra
-from vrtg.roads.osm.ways import driving
 
 #: A crossing at x, with a loop behind it by which to reach n from the other side.
 CROSSING = "..n..q/....../w.x..e/....../..s..."

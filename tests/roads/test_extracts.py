@@ -12,7 +12,7 @@ import pytest
 
 import vrtg
 from tests.roads.maps import Map, at, instance, town
-from vrtg.roads.osm import store
+from vrtg.roads.osm import graph
 
 
 def matrix(path):
@@ -131,7 +131,7 @@ def test_the_graph_is_kept_for_the_same_content_and_code(monkeypatch):
     assert is_read(town().write())
     assert not is_read(town().write("renamed.osm"))
     assert is_read(town().way("ab", oneway="yes").write())
-    monkeypatch.setattr(store, "_VERSION", b"other")
+    monkeypatch.setattr(graph, "_VERSION", b"other")
     assert is_read()
 
 
@@ -145,7 +145,7 @@ def test_the_graph_is_kept_for_the_same_content_and_code(monkeypatch):
 )
 def test_a_damaged_graph_is_prepared_again(damage):
     expected = matrix(town().write())
-    (file,) = store.folder().iterdir()
+    (file,) = graph.folder().iterdir()
     file.write_bytes(damage(file.read_bytes()))
     assert (is_read(), is_read(), matrix("map.osm")) == (True, False, expected)
 
@@ -163,11 +163,11 @@ def test_a_full_disk_leaves_nothing_behind(monkeypatch):
 
     monkeypatch.setattr(np, "savez", fill)
     assert is_read(town().write())
-    assert not list(store.folder().iterdir())
+    assert not list(graph.folder().iterdir())
 
 
 def test_the_cache_does_not_grow_for_ever(monkeypatch):
-    monkeypatch.setattr(store, "KEPT_FILES", 2)
+    monkeypatch.setattr(graph, "KEPT_FILES", 2)
     for name in "abc":
         assert is_read(town().way("ab", name=name).write())
-    assert len(list(store.folder().iterdir())) == 2
+    assert len(list(graph.folder().iterdir())) == 2

@@ -14,7 +14,7 @@ import vrtg
 from tests.roads.maps import Map, instance, town
 from vrtg.model.lines import route_lines
 from vrtg.model.plan import Plan
-from vrtg.roads.osm import sphere
+from vrtg.roads.osm import links
 from vrtg.roads.osm.graph import PENALTY
 
 SIDE = 5
@@ -23,7 +23,7 @@ ACCESS = ["yes", "destination", "private"]
 
 
 def km_along(line):
-    return np.linalg.norm(np.diff(sphere.in_space(np.array(line)), axis=0), axis=1).sum() / 1000
+    return np.linalg.norm(np.diff(links.in_space(np.array(line)), axis=0), axis=1).sum() / 1000
 
 
 def random_town(draw):

@@ -11,7 +11,7 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import ArrayLike
 
-from vrtg.model.arrays import Floats, Ints, check_values, show
+from vrtg.model.arrays import Floats, Ints, check_values, require_plug_in, show
 from vrtg.model.distances import Distances, MatrixDistances
 from vrtg.model.errors import InputError, InvalidPlanError
 
@@ -85,10 +85,7 @@ def checked_costs(costs: ArrayLike) -> MatrixDistances:
 
 def checked_engine(engine: MatchingEngine) -> MatchingEngine:
     """`engine`, if it has the shape of one."""
-    if isinstance(engine, type) or not callable(getattr(engine, "solve", None)):
-        raise InputError(
-            f"a matching engine is an object with a method solve(costs), not {engine!r}"
-        )
+    require_plug_in(engine, "a matching engine", "solve(costs)")
     if not isinstance(stated := getattr(engine, "exact", False), bool | np.bool_):
         raise InputError(f"a matching engine's exact must be True or False, not {stated!r}")
     return engine

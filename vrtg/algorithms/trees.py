@@ -1,17 +1,21 @@
-"""Shortest paths and spanning trees over all arcs, in quadratic time and linear memory.
+"""Shortest paths and spanning trees over all arcs, and lower bounds on the lengths of paths.
 
-The graph libraries would need the complete graph in memory, and scipy reads 0 as "no arc".
+They take quadratic time and linear memory. The graph libraries would need the complete graph in
+memory, and scipy reads 0 as "no arc".
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vrtg._jit.compiled import kernel
 from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Bools, Floats, Ints
-from vrtg.model.distances import Distances
+from vrtg.model.distances import Distances, PointDistances
 
 _ARCS_PER_CALL = 1 << 23  # Few enough for Ctrl-C to take effect at once.
 
@@ -96,3 +100,33 @@ def _grow(
             nodes[outside], nodes[nearest] = nodes[nearest], nodes[outside]
             parents[outside], parents[nearest] = parents[nearest], parents[outside]
             keys[outside], keys[nearest] = keys[nearest], keys[outside]
+
+
+#: Among more rounded points than this, shortest paths over all arcs take too long.
+_MOST_FOR_PATHS = 15_000
+# The shares by which a straight line may be off. The arcsine loses half of its digits near the
+# antipode. Below the shortest line, squares underflow.
+_LINE_ERROR, _ARCSINE_ERROR, _SHORTEST_LINE = 1e-14, 1e-7, 1e-150
+
+
+def straight_lines(distances: PointDistances, tails: ArrayLike, heads: ArrayLike) -> Floats:
+    """Unrounded distances, short enough that no unrounded path undercuts them in floats."""
+    error = _ARCSINE_ERROR if distances.norm == "sphere" else _LINE_ERROR
+    lines = replace(distances, rounding="exact").between(tails, heads)
+    return np.maximum(0, lines * (1 - error) - _SHORTEST_LINE)
+
+
+def nearest_lines(distances: PointDistances, roots: Sequence[int]) -> Floats:
+    """For each node, the straight line to the nearest of `roots`."""
+    nodes = np.arange(distances.size)
+    return reduce(np.minimum, (straight_lines(distances, root, nodes) for root in roots))
+
+
+def least_paths(distances: Distances, root: int, *, outward: bool) -> Floats:
+    """For each node, a length that no way from `root` to it undercuts, or from it to `root`."""
+    if isinstance(distances, PointDistances) and (
+        not distances.rounds_down or distances.size > _MOST_FOR_PATHS
+    ):
+        saved = distances.size * distances.most_saved
+        return np.maximum(0, nearest_lines(distances, [root]) - saved)
+    return shortest_paths(distances, [root], outward=outward)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg.algorithms.least_paths import least_paths, straight_lines
+from vrtg.algorithms.trees import least_paths, straight_lines
 from vrtg.certificates.breaks import Outing, breaks_clash
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.day.day import Day

@@ -11,9 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrtg.algorithms.least_paths import nearest_lines
 from vrtg.algorithms.point_tree import point_tree_edges
-from vrtg.algorithms.trees import round_trips, tree_edges
+from vrtg.algorithms.trees import nearest_lines, round_trips, tree_edges
 from vrtg.certificates import margins
 from vrtg.certificates.certificate import RIGHT_FOR, Bound, Certificate
 from vrtg.certificates.fleet import roomy_capacity, vehicles_needed

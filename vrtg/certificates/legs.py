@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg.algorithms.least_paths import nearest_lines, straight_lines
-from vrtg.algorithms.trees import shortest_paths
+from vrtg.algorithms.trees import nearest_lines, shortest_paths, straight_lines
 from vrtg.model.arrays import Floats
 from vrtg.model.distances import Distances, PointDistances
 

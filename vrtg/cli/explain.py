@@ -11,7 +11,7 @@ from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.plan import NodePlan
 from vrtg.paper.explain import Explanation
 from vrtg.paper.explain import explain as explain_stages
-from vrtg.paper.reduction.plans import cheapest
+from vrtg.paper.reduction.partition import cheapest
 from vrtg.reports.display import ratio, rounded
 from vrtg.reports.pictures.captions import captions
 from vrtg.reports.pictures.stages import draw_stages

@@ -24,7 +24,7 @@ class BackendName(StrEnum):
         """The backend of this name; None stands for the default."""
         if self is not BackendName.LP:
             return None
-        from vrtg.paper.backends.lp.backend import LPBackend
+        from vrtg.paper.backends.lp_rounding import LPBackend
 
         return LPBackend()
 

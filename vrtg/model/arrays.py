@@ -144,3 +144,9 @@ def show_apart(*values: float) -> list[str]:
     """Numbers that a message compares: with all their digits, if they would look the same."""
     words = [*map(show, values)]
     return words if len({*words}) > 1 else [f"{float(x)!r}".removesuffix(".0") for x in values]
+
+
+def require_plug_in(given: object, what: str, call: str) -> None:
+    """Raise InputError unless `given` is an object, not a class, with the method of this `call`."""
+    if isinstance(given, type) or not callable(getattr(given, call.partition("(")[0], None)):
+        raise InputError(f"{what} is an object with a method {call}, not {given!r}")

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import functools
-import os
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,15 +37,7 @@ class MeasuredLegs:
 
 
 class Travel:
-    """Distances and travel times for `Instance.build`. Make one with a class method.
-
-    >>> import vrtg
-    >>> travel = Travel.from_matrix(["yard", "shop"], [[0, 4], [5, 0]], [[0, 9], [8, 0]])
-    >>> parts = [vrtg.Stop("shop")], [vrtg.Depot("yard")], [vrtg.Vehicle("van")]
-    >>> route = vrtg.solve(vrtg.Instance.build(*parts, travel=travel)).schedule[0]
-    >>> route.distance, route.duration
-    (9.0, 17.0)
-    """
+    """Distances and travel times for `Instance.build`. `vrtg.Travel` adds those on roads."""
 
     def __init__(self, measure: Callable[[Sequence[Place]], MeasuredLegs]) -> None:
         self._measure = measure
@@ -58,7 +49,7 @@ class Travel:
         geographic: bool = False,
         *,
         rounding: Literal["exact", "nearest", "tenths"] = "exact",
-    ) -> Travel:
+    ) -> Self:
         """Return travel in straight lines, whose time is the distance over `speed`.
 
         `at` is (x, y). If `geographic` it is (longitude, latitude), and distances are kilometres;
@@ -79,7 +70,7 @@ class Travel:
     @classmethod
     def from_matrix(
         cls, ids: Sequence[Hashable], distances: ArrayLike, durations: ArrayLike | None = None
-    ) -> Travel:
+    ) -> Self:
         """Return travel from row to column, both in the order of `ids`. inf forbids an arc.
 
         Without `durations` the distances are the travel times too. `at` serves only for pictures.
@@ -109,7 +100,7 @@ class Travel:
         graph: Any,
         weight_fn: Callable[[Any], float] = float,
         duration_fn: Callable[[Any], float] | None = None,
-    ) -> Travel:
+    ) -> Self:
         """Return travel on the shortest paths of a rustworkx or networkx graph; `at` is a node.
 
         `weight_fn` gives an edge's length from its payload, and `duration_fn` the time that it
@@ -124,56 +115,6 @@ class Travel:
         (6.0, [[0, 1, 2, 1, 0]])
         """
         return cls(functools.partial(_from_graph, graph, weight_fn, duration_fn))
-
-    @classmethod
-    def from_osm(
-        cls, path: str | os.PathLike[str], *, progress: Callable[[str, float], None] | None = None
-    ) -> Travel:
-        """Return kilometres and minutes along a car's fastest paths in an OpenStreetMap extract.
-
-        `at` is (longitude, latitude), and moves to the nearest road that can be reached and left,
-        and is no motorway or tunnel. `progress` is told what is being done, and the share of it
-        that is done. This needs the extra "roads". `Instance.build` reads the file: it warns of
-        places that move far, and raises InputError for a damaged extract or a place outside it.
-
-        >>> import pathlib, tempfile, vrtg
-        >>> street = '''<osm version="0.6">
-        ...   <node id="1" lon="7.40" lat="43.70"/> <node id="2" lon="7.40" lat="43.71"/>
-        ...   <way id="1"> <nd ref="1"/> <nd ref="2"/> <tag k="highway" v="residential"/> </way>
-        ... </osm>'''
-        >>> stops, depots = [vrtg.Stop("inn", (7.4, 43.71))], [vrtg.Depot("yard", (7.4, 43.7))]
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     _ = (path := pathlib.Path(folder, "town.osm")).write_text(street)
-        ...     travel = Travel.from_osm(path)
-        ...     day = vrtg.Instance.build(stops, depots, [vrtg.Vehicle("van")], travel=travel)
-        >>> round(vrtg.solve(day).cost, 1)
-        2.2
-        """
-        from vrtg.roads.travel import on_extract
-
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
-        return cls(on_extract(os.fspath(path), progress))
-
-    @classmethod
-    def from_osrm(
-        cls, url: str, *, timeout: float = 20, progress: Callable[[str, float], None] | None = None
-    ) -> Travel:
-        """Return travel as `from_osm` does, but from the OSRM server at `url`.
-
-        A request is tried three times, for `timeout` seconds each. Raises InputError for a wrong
-        URL, and so does `Instance.build` for a server that fails. Only `build` contacts it.
-        Requests slow down once the server answers 429. A negative entry in its table is replaced,
-        with a warning. The server drives by the profile it was prepared with, whatever `url` says.
-
-        >>> travel = Travel.from_osrm("http://localhost:5000")
-        >>> Travel.from_osrm("town.osrm")
-        Traceback (most recent call last):
-        vrtg.model.errors.InputError: ...
-        """
-        from vrtg.roads.travel import on_server
-
-        return cls(on_server(str(url), real_number(timeout, "the timeout"), progress))
 
 
 def _straight(

@@ -1,7 +1,12 @@
-"""The paper's algorithm: the cheapest of its plans, and what may be claimed for it."""
+"""The paper's algorithm: the cheapest of its plans, and what may be claimed for it.
+
+`approximate` runs it alone. `starting_plan` runs it for `solve`, in a share of the run's time.
+"""
 
 import math
-from dataclasses import dataclass
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from vrtg.algorithms.matching import MatchingEngine
 from vrtg.certificates.instant import instant_bound
@@ -9,12 +14,11 @@ from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
 from vrtg.paper.backends.protocol import Backend
-from vrtg.paper.budget import ALWAYS_EXACT, PaperBudget
-from vrtg.paper.parts import PaperParts
 from vrtg.paper.ratios import (
     CLASSICAL,
     PAPER,
     THIRD,
+    PaperParts,
     Ratio,
     classical_ratio,
     off_metric,
@@ -23,9 +27,9 @@ from vrtg.paper.ratios import (
 )
 from vrtg.paper.reduction.clustering import check_plain
 from vrtg.paper.reduction.cover import Cover, big_customers, cover
-from vrtg.paper.reduction.plans import best_plan_along, cheapest
-from vrtg.paper.tours import Tours, both_tours
-from vrtg.paper.tsp.protocol import TspSolver
+from vrtg.paper.reduction.partition import best_plan_along, cheapest
+from vrtg.paper.tours import ALWAYS_EXACT, PaperBudget, Tours, both_tours
+from vrtg.paper.tsp import TspSolver
 
 #: By this share two sums of the same costs may differ.
 _ROUNDING_ERROR = 1e-12
@@ -231,3 +235,42 @@ def claim_alone(instance: Instance, paper: PaperPlan) -> tuple[float | None, str
 def warm_up() -> None:
     """Compile or load every kernel that the default backend can reach."""
     paper_plan(Instance.from_matrix([[0, 2, 2], [2, 0, 1], [2, 1, 0]], [0, 1, 2], capacity=2))
+
+
+#: The most of a time limit that goes to the backend.
+BACKEND_SHARE = 0.6
+
+
+def starting_plan(
+    instance: Instance,
+    backend: Backend | None,
+    tsp: TspSolver | None,
+    *,
+    nominal_seconds: float,
+    seconds: float,
+    matching: MatchingEngine | None = None,
+) -> PaperPlan:
+    """All three plans, for a run of `nominal_seconds` that has `seconds` left on the clock.
+
+    A backend that takes a time limit must leave time for the search, or the default stands in.
+    """
+    parts, deadline = PaperParts.checked(backend, tsp, matching), time.monotonic() + seconds
+    hurried = parts.backend
+    if seconds < math.inf and hasattr(hurried, "with_time_limit"):
+        hurried = hurried.with_time_limit(BACKEND_SHARE * seconds)
+    try:
+        timed = PaperParts.checked(hurried, tsp, matching)
+        return paper_plan(instance, timed, third_plan=True, nominal_seconds=nominal_seconds)
+    except NoPlanFoundError:
+        if hurried is parts.backend:  # The limit that it ran into is its user's own.
+            raise
+    stand_in, left = PaperParts.checked(None, tsp, matching), max(0.0, deadline - time.monotonic())
+    paper = paper_plan(instance, stand_in, third_plan=True, nominal_seconds=left)
+    late = f"{type(backend).__name__} ran out of time and the default backend stood in"
+    return replace(paper, remark=late)
+
+
+def warm_ups(backend: object) -> list[Callable[[], None]]:
+    """What compiles or loads the kernels that `starting_plan` needs with this backend."""
+    own = None if isinstance(backend, type) else getattr(backend, "warm_up", None)
+    return [warm_up, own] if callable(own) else [warm_up]

@@ -11,11 +11,10 @@ from vrtg.model.plan import NodePlan, Routes, route_cost
 from vrtg.paper.approximate import claim_alone, paper_plan
 from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.graphs.pairing import total_cost
-from vrtg.paper.parts import PaperParts
-from vrtg.paper.ratios import epsilon_of
+from vrtg.paper.ratios import PaperParts, epsilon_of
 from vrtg.paper.reduction.clustered_tour import ClusteredTour
 from vrtg.paper.reduction.clustering import check_plain, paper_capacity
-from vrtg.paper.reduction.shifted import shifted_partition, split_partition
+from vrtg.paper.reduction.partition import shifted_partition, split_partition
 from vrtg.paper.target_groups import TargetGroup
 
 

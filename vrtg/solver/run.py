@@ -6,13 +6,14 @@ from concurrent.futures import Executor
 from typing import TypeAlias
 
 from vrtg.algorithms.matching import MatchingEngine
+from vrtg.model.arrays import require_plug_in
 from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.features import PLAIN, Feature, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan
 from vrtg.paper.backends.protocol import Backend
-from vrtg.paper.tsp.protocol import TspSolver
+from vrtg.paper.tsp import TspSolver
 from vrtg.result import Progress, Result
 from vrtg.search.protocol import Improver
 from vrtg.search.search import Search
@@ -127,8 +128,7 @@ def given_plan(instance: Instance, plan: GivenPlan, what: str) -> NodePlan:
 def _improver(improver: Improver | None, workers: int, executor: Executor | None) -> Improver:
     if improver is None:
         return Search(workers, executor)
-    if isinstance(improver, type) or not callable(getattr(improver, "improve", None)):
-        raise InputError(f"an improver has a method improve(instance, run), unlike {improver!r}")
+    require_plug_in(improver, "an improver", "improve(instance, run)")
     if workers != 1 or executor is not None:
         raise InputError("workers and executor belong to our search, not to a given improver")
     return improver

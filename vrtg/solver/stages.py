@@ -9,10 +9,9 @@ from vrtg.model.day.day import Day
 from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan
-from vrtg.paper.approximate import PaperPlan
+from vrtg.paper.approximate import PaperPlan, starting_plan
 from vrtg.paper.backends.protocol import Backend
-from vrtg.paper.start import starting_plan
-from vrtg.paper.tsp.protocol import TspSolver
+from vrtg.paper.tsp import TspSolver
 from vrtg.result import Progress, Result
 from vrtg.search.protocol import Improver
 from vrtg.solver.feasibility import refuse_if_infeasible

@@ -12,7 +12,7 @@ from vrtg.certificates.instant import instant_bound, scans_all_arcs
 from vrtg.lower_bound.prover import warm_up as warm_up_prover
 from vrtg.model.distances import PointDistances, needs_k_d_tree
 from vrtg.model.instance import Instance
-from vrtg.paper.start import warm_ups as paper_warm_ups
+from vrtg.paper.approximate import warm_ups as paper_warm_ups
 from vrtg.search.cvrp.limits import Limits
 from vrtg.search.cvrp.problem import warm_up as warm_up_search
 from vrtg.search.search import Search

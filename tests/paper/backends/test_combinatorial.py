@@ -18,7 +18,7 @@ from tests.paper_strategies import (
 from tests.strategies import instances
 from vrtg.algorithms.trees import cheapest_forest
 from vrtg.model.errors import InputError, InvalidPlanError
-from vrtg.paper.backends.combinatorial.nice import nice_parents
+from vrtg.paper.backends.combinatorial import nice_parents
 from vrtg.paper.graphs.pairing import total_cost
 
 gammas = st.sampled_from([2.1, 3, 148])

@@ -17,7 +17,7 @@ from tests.strategies import instances, metrics
 from vrtg import LPBackend
 from vrtg.model.errors import InputError, NoPlanFoundError, TooLargeError
 from vrtg.model.validate import validate
-from vrtg.paper.graphs.lp.forest import witnessed_forest
+from vrtg.paper.graphs.witnesses import witnessed_forest
 from vrtg.paper.target_groups import TargetGroup, TargetGroupInstance
 
 backends = st.sampled_from(

@@ -12,7 +12,7 @@ from tests.strategies import any_costs, metrics
 from vrtg.algorithms import trees
 from vrtg.algorithms.matching import cheapest_matching
 from vrtg.model.distances import MatrixDistances, PointDistances
-from vrtg.paper.graphs.metric import is_metric
+from vrtg.paper.graphs.costs import is_metric
 from vrtg.paper.graphs.pairing import Matcher, odd_nodes, spanning_tree, total_cost
 
 

@@ -14,10 +14,10 @@ from tests.strategies import instances
 from vrtg.model.errors import InputError
 from vrtg.model.plan import route_cost
 from vrtg.paper.graphs.pairing import Matcher, total_cost
+from vrtg.paper.ratios import zeta
 from vrtg.paper.reduction.clustered_tour import clustered_tour
 from vrtg.paper.reduction.clustering import cluster, paper_capacity
 from vrtg.paper.reduction.fractional import peak_cluster
-from vrtg.paper.reduction.ratio import zeta
 
 
 def test_groups_agree_with_the_reference(reference):

@@ -17,7 +17,7 @@ from vrtg.model.plan import route_cost
 from vrtg.paper.graphs.pairing import Matcher
 from vrtg.paper.reduction import cover as module
 from vrtg.paper.reduction.cover import big_customers, cover
-from vrtg.paper.reduction.plans import best_plan_along
+from vrtg.paper.reduction.partition import best_plan_along
 
 
 @st.composite

@@ -15,9 +15,12 @@ from vrtg import Instance
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.plan import route_cost
 from vrtg.model.validate import validate
-from vrtg.paper.reduction.partition import optimal_partition
-from vrtg.paper.reduction.plans import best_plan_along
-from vrtg.paper.reduction.shifted import shifted_partition, split_partition
+from vrtg.paper.reduction.partition import (
+    best_plan_along,
+    optimal_partition,
+    shifted_partition,
+    split_partition,
+)
 
 any_instances = instances() | instances(any_costs) | instances(partial(any_costs, forbidden=True))
 units = st.sampled_from([1, 0.1, 1 / 3])

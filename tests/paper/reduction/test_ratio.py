@@ -3,7 +3,7 @@
 import pytest
 
 import vrtg
-from vrtg.paper.reduction.ratio import largest_epsilon, tour_ratio, zeta
+from vrtg.paper.ratios import largest_epsilon, tour_ratio, zeta
 
 
 @pytest.mark.parametrize(

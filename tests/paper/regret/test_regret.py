@@ -14,10 +14,9 @@ from hypothesis import strategies as st
 from tests.strategies import any_costs, instances
 from vrtg import Instance, solve_regret
 from vrtg.model import errors
-from vrtg.paper.regret.problem import RegretProblem
+from vrtg.paper.regret.problem import RegretProblem, validate_paths
 from vrtg.paper.regret.rounding import round_relaxation
 from vrtg.paper.regret.search import PathSearch
-from vrtg.paper.regret.validate import validate_paths
 
 regrets = st.sampled_from([0, 1, 2.5, 6, 15, 100])
 LINE = Instance.from_coordinates([(0, 0), (3, 0), (-4, 0)], [0, 2, 1], 2, ids="sab")

@@ -12,9 +12,9 @@ from tests.strategies import instances
 from vrtg.model.distances import MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.plan import route_cost
+from vrtg.paper.approximate import starting_plan
 from vrtg.paper.graphs.pairing import Matcher
-from vrtg.paper.start import starting_plan
-from vrtg.paper.tsp.solvers import christofides
+from vrtg.paper.tsp import christofides
 
 
 @pytest.mark.parametrize("solver", [vrtg.Christofides(), vrtg.DoubleTree()])

@@ -12,7 +12,8 @@ from vrtg.io.tables.places import Places
 from vrtg.io.text import MAX_FILE_BYTES
 from vrtg.model.errors import InputError, TooLargeError
 from vrtg.model.parts import Stop
-from vrtg.model.travel import MeasuredLegs, Place, Travel
+from vrtg.model.travel import MeasuredLegs, Place
+from vrtg.roads.travel import Travel
 
 #: Of a pair beside its ids, such as ",,123.45678,123.45678" and the end of the line.
 _ROW_BYTES = 22

@@ -5,12 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from vrtg.algorithms.lp import LinearProgram, cost_unit
-from vrtg.algorithms.lp_cuts import CutFinder
-from vrtg.algorithms.lp_highs import HighsProgram
+from vrtg.algorithms.linear_program import HighsProgram, LinearProgram, cost_unit
+from vrtg.algorithms.min_cuts import CutFinder
 from vrtg.model.arrays import Bools, Floats, Ints
-from vrtg.paper.backends.highs import HighsBackend, costs_to_ends, refuse_beyond, timed
 from vrtg.paper.backends.protocol import Theorem
+from vrtg.paper.backends.shared import HighsBackend, costs_to_ends, refuse_beyond, timed
 from vrtg.paper.graphs.complete import graph_of_arcs
 from vrtg.paper.graphs.solutions import tours, walks
 from vrtg.paper.solutions import TargetGroupSolution

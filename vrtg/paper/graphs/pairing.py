@@ -1,6 +1,11 @@
-"""From connected edges to a tour: pair the nodes of odd degree, walk, and shortcut."""
+"""From connected edges to a tour: pair the nodes of odd degree, take an Euler walk, shortcut it.
+
+rustworkx has no Euler walk.
+"""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -17,8 +22,7 @@ from vrtg.algorithms.matching import (
 from vrtg.algorithms.trees import cheapest_forest
 from vrtg.model.arrays import Ints, check_size
 from vrtg.model.distances import Distances
-from vrtg.paper.graphs.euler import euler_walk, shortcut
-from vrtg.paper.graphs.scans import Potentials, cheapest_arcs
+from vrtg.paper.graphs.costs import Potentials, cheapest_arcs
 
 _NEIGHBOURS = 6
 
@@ -114,3 +118,31 @@ def _near_pairs(distances: Distances) -> Ints:
     ones, others = np.append(ones, cycle), np.append(others, np.roll(cycle, 1))
     keys = np.unique(np.minimum(ones, others) * nodes + np.maximum(ones, others))
     return np.column_stack(np.divmod(keys, nodes))
+
+
+def euler_walk(edges: Sequence[Sequence[int]], *, directed: bool = False) -> list[int]:
+    """A closed walk from node 0 over each edge that it can reach, by Hierholzer's algorithm.
+
+    Every node must have even degree, or if `directed` as many arcs in as out.
+    """
+    incident: defaultdict[int, list[int]] = defaultdict(list)
+    for index, (tail, head) in enumerate(edges):
+        incident[tail].append(index)
+        if not directed:
+            incident[head].append(index)
+    used = [False] * len(edges)
+    walk, trail = [], [0]
+    while trail:
+        node = trail[-1]
+        if not incident[node]:
+            walk.append(trail.pop())
+        elif not used[index := incident[node].pop()]:
+            used[index] = True
+            tail, head = edges[index]
+            trail.append(tail + head - node)
+    return walk[::-1]
+
+
+def shortcut(walk: Iterable[int], customers: int) -> list[int]:
+    """The nodes 1 … `customers` in the order of their first visit."""
+    return [node for node in dict.fromkeys(walk) if 0 < node <= customers]

@@ -7,12 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from vrtg.model.arrays import Ints
-from vrtg.model.errors import InputError, InvalidPlanError
+from vrtg.model.arrays import Ints, require_plug_in
+from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.paper.backends.protocol import RHO, TAU, Backend
-from vrtg.paper.graphs.euler import shortcut
-from vrtg.paper.graphs.pairing import Matcher, odd_nodes
+from vrtg.paper.graphs.pairing import Matcher, odd_nodes, shortcut
 from vrtg.paper.reduction.clustering import Clustering, checked_constant
 from vrtg.paper.solutions import checked_tours
 from vrtg.paper.target_groups import TargetGroupInstance
@@ -32,8 +31,7 @@ class ClusteredTour:
 
 def constants_of(backend: Backend) -> tuple[float, float]:
     """The τ and ρ with which to cluster for `backend`."""
-    if isinstance(backend, type) or not callable(getattr(backend, "solve", None)):
-        raise InputError(f"a backend is an object with a method solve(problem), not {backend!r}")
+    require_plug_in(backend, "a backend", "solve(problem)")
     tau, rho = getattr(backend, "tau", TAU), getattr(backend, "rho", RHO)
     return checked_constant(tau, "tau"), checked_constant(rho, "rho")
 

@@ -14,8 +14,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.paper.backends.protocol import RHO, TAU
-from vrtg.paper.graphs.metric import symmetrised
-from vrtg.paper.graphs.scans import stretches
+from vrtg.paper.graphs.costs import stretches, symmetrised
 from vrtg.paper.target_groups import TargetGroup, TargetGroupInstance
 
 #: Loads that agree up to this share count as equal, so that rounding errors decide no tie.

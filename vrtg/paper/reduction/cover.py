@@ -25,7 +25,7 @@ from vrtg.model.arrays import Bools, Ints
 from vrtg.model.distances import MatrixDistances
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Routes
-from vrtg.paper.graphs.metric import symmetrised
+from vrtg.paper.graphs.costs import symmetrised
 from vrtg.paper.graphs.pairing import Matcher, total_cost
 
 #: Where the big customers are too many for one matching, so many in a row of the tour get one each.

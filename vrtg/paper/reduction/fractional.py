@@ -9,7 +9,7 @@ from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.instance import Instance
 from vrtg.model.plan import NodePlan, Plan, node_routes
 from vrtg.paper.backends.protocol import RHO, TAU
-from vrtg.paper.graphs.metric import symmetrised
+from vrtg.paper.graphs.costs import symmetrised
 from vrtg.paper.reduction.clustering import Clustering, check_plain, cluster, kappa, paper_capacity
 from vrtg.paper.solutions import WeakFractionalSolution
 

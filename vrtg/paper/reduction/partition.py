@@ -1,19 +1,27 @@
-"""The optimal partition of a tour into routes, by dynamic programming.
+"""From a tour to the best plan that follows it, by cutting the tour into routes.
 
-A route from place i to place j costs start[i] + end[j], so the best i for each j is the minimum
-over a sliding window (Vidal, 2016). That takes linear time however long the routes are.
+The optimal partition is a dynamic program. A route from position i to position j costs
+start[i] + end[j], so the best i for each j is the minimum over a sliding window (Vidal, 2016).
+That takes linear time however long the routes are.
+
+The theorem's partitions cut the tour wherever its load passes θ, θ + 1, θ + 2, … vehicles. A
+random θ meets each customer with a probability of its demand, so the best θ does no worse.
 """
 
+import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vrtg._jit.compiled import kernel
-from vrtg.model.arrays import Floats, Ints
-from vrtg.model.instance import Instance
-from vrtg.model.plan import Routes
+from vrtg.model.arrays import MAX_VALUE, Floats, Ints
+from vrtg.model.errors import InvalidPlanError
+from vrtg.model.instance import TOLERANCE, Instance
+from vrtg.model.plan import Deliveries, NodePlan, Routes
 
 
 class _Segments(NamedTuple):
@@ -136,3 +144,116 @@ def _split(segments: _Segments, price: float, values: Floats, starts: Ints, wind
                     cost, starts[end] = values[start], start
         cost += segments.end_costs[end]
     return cost
+
+
+def shifted_partition(instance: Instance, tour: Ints) -> Routes:
+    """Each customer at a cut gets a route alone. On a metric: at most c(tour) + Σ 4·d(v)·c(s, v).
+
+    The optimal partition never costs more, so it inherits this bound.
+    """
+    between, stops = partial(_finite_costs, instance), np.concatenate([[0], tour, [0]])
+    added = between(stops[:-1], 0) + between(0, stops[1:]) - between(stops[:-1], stops[1:])
+    theta = _best_shift(instance.demands[tour], instance.capacity, added[:-1] + added[1:])
+    vehicles, rests = np.divmod(np.cumsum(instance.demands[stops[:-1]]), instance.capacity)
+    alone = np.flatnonzero(np.diff(vehicles + (rests >= theta)))
+    routes = np.split(tour, np.column_stack([alone, alone + 1]).ravel())
+    return [route.tolist() for route in routes if route.size]
+
+
+def split_partition(
+    instance: Instance, tour: Ints, theta: float | None = None
+) -> tuple[Routes, Deliveries]:
+    """Each customer at a cut is shared. On a metric: at most c(tour) + Σ 2·d(v)·c(s, v).
+
+    The first vehicle carries `theta`, by default the best amount, and all later ones are filled.
+    """
+    between, capacity = partial(_finite_costs, instance), instance.capacity
+    demands, crumb = instance.demands[tour], capacity * TOLERANCE / 4
+    if theta is None:
+        theta = _best_shift(demands, capacity, between(0, tour) + between(tour, 0))
+    routes: Routes = []
+    deliveries: Deliveries = []
+    room, full = theta if theta > crumb else theta + capacity, True
+    for customer, left in zip(tour.tolist(), demands.tolist(), strict=True):
+        while True:
+            if full:
+                routes.append([])
+                deliveries.append([])
+            amount = left if left <= room + crumb else room
+            routes[-1].append(customer)
+            deliveries[-1].append(amount)
+            left, room = left - amount, room - amount
+            if full := room <= crumb:
+                room += capacity
+            if not left:
+                break
+    if len(routes) > (instance.max_vehicles or len(routes)) and not any(deliveries[-1]):
+        # Customers without demand need no vehicle of their own, even after a full one.
+        routes[-2:], deliveries[-2:] = [routes[-2] + routes[-1]], [deliveries[-2] + deliveries[-1]]
+    return routes, deliveries
+
+
+def _finite_costs(instance: Instance, tails: ArrayLike, heads: ArrayLike) -> Floats:
+    """A forbidden arc counts as very dear, since inf would not cancel out again in the sweep."""
+    return np.minimum(instance.distances.between(tails, heads), MAX_VALUE)
+
+
+def _best_shift(demands: Floats, capacity: float, surcharges: Floats) -> float:
+    """The θ in [0, capacity) whose cuts meet the least surcharges, by one sweep round the circle.
+
+    A customer is met by the cuts after the load before it, up to and including its own.
+    """
+    loads = np.concatenate([[0.0], np.cumsum(demands)]) % capacity
+    shifts, places = np.unique(loads, return_inverse=True)
+    changes = np.bincount(places[:-1], surcharges, len(shifts))
+    changes -= np.bincount(places[1:], surcharges, len(shifts))
+    # Up to a constant, totals[k] is what each θ in (shifts[k], shifts[k + 1]] pays.
+    totals = np.cumsum(changes)
+    return float(shifts[(totals.argmin() + 1) % len(shifts)])
+
+
+def best_plan_along(instance: Instance, tour: Sequence[int]) -> NodePlan | None:
+    """The cheapest of our partitions of `tour` that keeps all limits, if any does.
+
+    On a metric without limits it costs at most c(tour) + Σ 4·d(v)·c(s, v), and with unit or
+    splittable demands at most c(tour) + Σ 2·d(v)·c(s, v).
+    """
+    onward = np.array(tour, dtype=np.int64)
+    directions = [onward] if instance.distances.symmetric else [onward, onward[::-1]]
+    return cheapest(plan for way in directions for plan in _plans(instance, way))
+
+
+def cheapest(plans: Iterable[NodePlan | None]) -> NodePlan | None:
+    """Of the cheapest plans, the first with the fewest routes."""
+    return min(filter(None, plans), key=lambda plan: (plan.cost, len(plan.routes)), default=None)
+
+
+def _plans(instance: Instance, tour: Ints) -> Iterator[NodePlan]:
+    vehicles = instance.max_vehicles or math.inf
+    if not instance.splittable:
+        routes = optimal_partition(instance, tour, instance.demands, vehicles)
+        if routes is not None:
+            yield NodePlan.checked(instance, routes)
+        return
+    for routes, deliveries in _split_candidates(instance, tour, vehicles):
+        # These do not look at every limit, so the validator decides.
+        with contextlib.suppress(InvalidPlanError):
+            yield NodePlan.checked(instance, routes, deliveries)
+
+
+def _split_candidates(
+    instance: Instance, tour: Ints, vehicles: float
+) -> Iterator[tuple[Routes, Deliveries]]:
+    """Full loads apart and the rest undivided; the theorem's cuts; and the fewest vehicles."""
+    full_loads = np.maximum(np.ceil(instance.demands / instance.load_limit) - 1, 0).astype(np.int64)
+    rests = instance.demands - full_loads * instance.capacity
+    # The tolerance of many full loads must not add up in the last one.
+    full_loads += rests > instance.load_limit
+    rests = instance.demands - full_loads * instance.capacity
+    direct = np.repeat(np.arange(len(rests)), full_loads)[:, None].tolist()
+    if (routes := optimal_partition(instance, tour, rests, vehicles - len(direct))) is not None:
+        amounts = [rests[route].tolist() for route in routes]
+        yield routes + direct, amounts + [[instance.capacity] for _ in direct]
+    yield split_partition(instance, tour)
+    if vehicles < math.inf:
+        yield split_partition(instance, tour, theta=instance.capacity)

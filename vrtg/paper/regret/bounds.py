@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from vrtg.paper.regret.problem import RIDE_TOLERANCE, RegretProblem
-from vrtg.paper.regret.types import Bools, Floats, ShortestRides
-from vrtg.toolkit import kernel, vehicles_needed
+from vrtg._jit.compiled import kernel
+from vrtg.certificates.fleet import vehicles_needed
+from vrtg.paper.regret.problem import RIDE_TOLERANCE, Bools, Floats, RegretProblem, ShortestRides
 
 #: The most nodes whose shortest paths are computed, in cubic time.
 _MAX_CLOSURE_NODES = 1_500

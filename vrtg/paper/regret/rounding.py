@@ -5,16 +5,14 @@ import time
 
 import numpy as np
 
-from vrtg import TargetGroup, TargetGroupInstance
 from vrtg.paper.graphs.components import component_graph
 from vrtg.paper.graphs.flows import cheapest_flow
-from vrtg.paper.graphs.lp.forest import witnessed_components
-from vrtg.paper.graphs.lp.optimise import Relaxation
-from vrtg.paper.graphs.lp.polyhedron import Linear
-from vrtg.paper.graphs.lp.relaxation import relax
+from vrtg.paper.graphs.optimum import Relaxation, relax
+from vrtg.paper.graphs.polyhedron import Linear
 from vrtg.paper.graphs.solutions import tours, walks
-from vrtg.paper.regret.problem import RegretProblem
-from vrtg.paper.regret.types import Floats, Routes
+from vrtg.paper.graphs.witnesses import witnessed_components
+from vrtg.paper.regret.problem import Floats, RegretProblem, Routes
+from vrtg.paper.target_groups import TargetGroup, TargetGroupInstance
 
 #: The most stops for which the linear program is solved.
 MAX_LP_STOPS = 200

@@ -4,11 +4,10 @@ import time
 
 import numpy as np
 
-from vrtg import Instance
-from vrtg.paper.regret import moves
-from vrtg.paper.regret.paths import ABSENT, ABSENTEES, PATHS, WORK, Paths, Rules
-from vrtg.paper.regret.problem import RegretProblem
-from vrtg.paper.regret.types import Routes
+from vrtg.model.instance import Instance
+from vrtg.paper.regret import kernels as moves
+from vrtg.paper.regret.kernels import ABSENT, ABSENTEES, PATHS, WORK, Paths, Rules
+from vrtg.paper.regret.problem import RegretProblem, Routes
 
 _NEIGHBOURS = 60
 #: Work counts the stops that the kernels look at. They return to Python after this much.

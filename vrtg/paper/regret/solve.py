@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
 
-from vrtg import InfeasibleError, Instance, NoPlanFoundError
+from vrtg.model.arrays import real_number, whole_number
+from vrtg.model.errors import InfeasibleError, NoPlanFoundError
+from vrtg.model.instance import Instance
 from vrtg.paper.regret import search
 from vrtg.paper.regret.bounds import direct_is_shortest, shortest_rides, simple_bound
-from vrtg.paper.regret.problem import RegretProblem
+from vrtg.paper.regret.problem import RegretProblem, Routes, ShortestRides, validate_paths
 from vrtg.paper.regret.rounding import MAX_LP_STOPS, round_relaxation
-from vrtg.paper.regret.types import Routes, ShortestRides
-from vrtg.paper.regret.validate import validate_paths
-from vrtg.toolkit import real_number, whole_number
 
 #: The search's work without a time limit: a few seconds.
 _WORK = 150_000_000

@@ -13,9 +13,16 @@ from numpy.typing import NDArray
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.errors import InputError
 from vrtg.model.extras import require
-from vrtg.roads.osm.access import BARRIER_KEYS, Barrier, barrier
-from vrtg.roads.osm.tags import CLASSES, Tags, first, listed
-from vrtg.roads.osm.ways import driving
+from vrtg.roads.osm.profile import (
+    BARRIER_KEYS,
+    CLASSES,
+    Barrier,
+    Tags,
+    barrier,
+    driving,
+    first,
+    listed,
+)
 
 #: OpenStreetMap keeps coordinates as whole numbers.
 UNITS_PER_DEGREE = 10_000_000

@@ -11,14 +11,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from vrtg._jit.compiled import kernel
 from vrtg.model.arrays import Bools, Floats, Ints
+from vrtg.model.distances import EARTH_RADIUS_KM, PointDistances
 from vrtg.model.errors import InputError
-from vrtg.roads.osm import sphere
-from vrtg.roads.osm.access import Access
 from vrtg.roads.osm.extract import UNITS_PER_DEGREE, Extract
+from vrtg.roads.osm.profile import Access
 
 #: The columns of a segment's costs. Whole numbers add up alike on every machine.
 MS_FORWARD, MS_BACKWARD, CM = range(3)
@@ -172,9 +172,27 @@ def _costs(segments: _Segments, order: Ints, extract: Extract) -> NDArray[np.int
     tails, heads = (
         extract.points[segments.rows[it]] / UNITS_PER_DEGREE for it in (order, order ^ 1)
     )
-    steps = sphere.in_metres(sphere.steps(tails, heads), (tails[:, 1] + heads[:, 1]) / 2)
+    steps = in_metres(degrees_between(tails, heads), (tails[:, 1] + heads[:, 1]) / 2)
     centimetres = np.round(100 * np.hypot(*steps.T))
     speeds = (np.where(it > 0, it, np.inf) for it in segments.speeds[[order, order ^ 1]])
     times = (np.round(36 * centimetres / speed + segments.delays[order]) for speed in speeds)
     costs = np.column_stack([*times, centimetres])
     return np.minimum(costs, np.iinfo(np.int32).max).astype(np.int32)
+
+
+def in_space(degrees: Floats) -> Floats:
+    """Rows of longitude and latitude as three coordinates in metres."""
+    return PointDistances.of(degrees, "sphere").points * (1000 * EARTH_RADIUS_KM)
+
+
+def degrees_between(origins: ArrayLike, ends: ArrayLike) -> Floats:
+    """In degrees east and north, the short way round."""
+    differences = np.subtract(ends, origins)
+    return differences - 360 * np.round(differences / 360)
+
+
+def in_metres(degrees: Floats, latitudes: Floats) -> Floats:
+    """Steps that are taken at these latitudes, in metres east and north."""
+    metres = np.radians(degrees) * (1000 * EARTH_RADIUS_KM)
+    metres[:, 0] *= np.cos(np.radians(latitudes))
+    return metres

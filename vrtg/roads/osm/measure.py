@@ -1,19 +1,20 @@
-"""From an extract and some points to the kilometres and minutes among them."""
+"""The fastest paths among some points of an extract: their costs at once, their lines on demand."""
 
 import os
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 
-from vrtg.model.arrays import Floats
+import numpy as np
+
+from vrtg.model.arrays import Floats, Ints
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
-from vrtg.roads.moves import check_moves
 from vrtg.roads.osm.extract import read_extract
-from vrtg.roads.osm.graph import RoadGraph, road_graph
-from vrtg.roads.osm.places import Place
-from vrtg.roads.osm.snapping import Snapper
-from vrtg.roads.osm.store import kept_graph
-from vrtg.roads.osm.streets import ExtractStreets
-from vrtg.roads.progress import Report
+from vrtg.roads.osm.graph import RoadGraph, kept_graph, road_graph
+from vrtg.roads.osm.search import UNREACHED, Dijkstra
+from vrtg.roads.osm.snapping import Place, Ramp, Snapper, line
+from vrtg.roads.routers import ROAD_RULES, Report, check_moves, without_repeats
 
 
 def measure(
@@ -50,3 +51,88 @@ def _places(graph: RoadGraph, points: Floats, labels: Sequence[str]) -> list[Pla
         points, labels, [it.moved for it in spots], lambda it: snapper.snap(it[None])[0].moved
     )
     return [Place.at(graph, spot) for spot in spots]
+
+
+_CM_PER_KM = 100_000
+_MS_PER_MINUTE = 60_000
+
+
+class ExtractStreets(Streets):
+    """The streets of an extract between `places`."""
+
+    road_rules = ROAD_RULES
+
+    def __init__(self, graph: RoadGraph, places: list[Place]) -> None:
+        self._graph, self._places = graph, places
+        self._lines: dict[tuple[int, int], Floats] = {}
+
+    def matrices(self, on_row: Callable[[float], None]) -> tuple[Floats, Floats]:
+        """Kilometres and minutes from row to column; inf where there is no way."""
+        size, search = len(self._places), Dijkstra.on(self._graph)
+        kilometres, minutes = np.empty((size, size)), np.empty((size, size))
+        targets, on_link = _Targets(self._places), defaultdict(list)
+        for number, place in enumerate(self._places):
+            on_link[place.link].append(number)
+        for row, place in enumerate(self._places):
+            costs, _ = targets.reach(search, place.exits())
+            for column in on_link[place.link]:
+                direct = place.directly(self._places[column])
+                if direct is not None and direct[0] <= costs[column, 0]:
+                    costs[column] = direct
+            found = np.where(costs[:, :1] < UNREACHED, costs, np.inf)
+            kilometres[row] = found[:, 2] / _CM_PER_KM
+            minutes[row] = (found[:, 1] / _MS_PER_MINUTE).round(5)
+            on_row((row + 1) / size)
+        return kilometres, minutes
+
+    def trace(self, ways: Sequence[Sequence[int]]) -> list[list[Floats]]:
+        heads_of, search = defaultdict(list), Dijkstra.on(self._graph)
+        for tail, head in {leg for way in ways for leg in pairwise(way)} - self._lines.keys():
+            heads_of[tail].append(head)
+        for tail, heads in heads_of.items():
+            start, ends = self._places[tail], [self._places[head] for head in heads]
+            targets = _Targets(ends)
+            costs, chosen = targets.reach(search, start.exits())
+            for head, end, cost, entry in zip(heads, ends, costs, chosen, strict=True):
+                pieces = self._pieces(search, start, end, cost[0], targets.entries[entry])
+                points = np.concatenate([line(self._graph, *it) for it in pieces])
+                self._lines[tail, head] = without_repeats(points)
+        return [[self._lines[leg] for leg in pairwise(way)] for way in ways]
+
+    def _pieces(
+        self, search: Dijkstra, start: Place, end: Place, weight: int, entry: Ramp
+    ) -> list[tuple[float, float]]:
+        """The positions at which a path enters and leaves each of its links."""
+        direct = start.directly(end) if start.link == end.link else None
+        if direct is not None and direct[0] <= weight:
+            return [(start.position, end.position)]
+        if weight >= UNREACHED:
+            raise InputError("no road leads from one of a route's stops to the next")
+        source, moves = search.path(entry.state)
+        ramp = min((it for it in start.exits() if it.state == source), key=lambda it: it.costs[0])
+        first, pieces = self._graph.first_point, [(start.position, float(ramp.end))]
+        for link, back in (divmod(arc, 2) for arc in self._graph.move_arcs[moves].tolist()):
+            ends = first.item(link), first.item(link + 1) - 1
+            pieces.append((ends[back], ends[1 - back]))
+        return [*pieces, (entry.end, end.position)]
+
+
+class _Targets:
+    """The entries of some places, in one row for each place. A short row repeats its entries."""
+
+    def __init__(self, places: list[Place]) -> None:
+        rows = [place.entries() for place in places]
+        self._width = max(map(len, rows))
+        self.entries = [row[column % len(row)] for row in rows for column in range(self._width)]
+        self._states, self._costs = _arrays(self.entries)
+
+    def reach(self, search: Dijkstra, exits: list[Ramp]) -> tuple[Ints, Ints]:
+        """Search from `exits`. Gives each place's costs, and the index of its best entry."""
+        costs = search.run(*_arrays(exits), self._states) + self._costs
+        best = costs[:, 0].reshape(-1, self._width).argmin(axis=1)
+        best += np.arange(0, len(costs), self._width)
+        return costs[best], best
+
+
+def _arrays(ramps: list[Ramp]) -> tuple[Ints, Ints]:
+    return np.array([it.state for it in ramps], np.int64), np.array([it.costs for it in ramps])

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg.model.arrays import Bools, Ints
-from vrtg.roads.osm.access import Access
 from vrtg.roads.osm.extract import Extract, Restriction
 from vrtg.roads.osm.links import Links
+from vrtg.roads.osm.profile import Access
 
 _Arcs: TypeAlias = tuple[int, ...]
 

@@ -5,21 +5,24 @@ from typing import ClassVar
 
 import numpy as np
 
-from vrtg.algorithms.flow import FlowEngine, require_engine
-from vrtg.algorithms.flow_paths import ShortestPathFlow
-from vrtg.algorithms.lp import seconds_until
+from vrtg.algorithms.flow import FlowEngine, ShortestPathFlow, require_engine
+from vrtg.algorithms.linear_program import seconds_until
 from vrtg.model.arrays import real_number, show
 from vrtg.model.errors import InputError
-from vrtg.paper.backends.highs import HighsBackend, costs_to_ends, refuse_beyond, timed
 from vrtg.paper.backends.protocol import Theorem
-from vrtg.paper.backends.shared import warm_up_problem
+from vrtg.paper.backends.shared import (
+    HighsBackend,
+    costs_to_ends,
+    refuse_beyond,
+    timed,
+    warm_up_problem,
+)
 from vrtg.paper.graphs.components import component_graph
 from vrtg.paper.graphs.flows import cheapest_flow
-from vrtg.paper.graphs.lp.forest import witnessed_components
-from vrtg.paper.graphs.lp.optimise import Relaxation
-from vrtg.paper.graphs.lp.polyhedron import Linear
-from vrtg.paper.graphs.lp.relaxation import relax
+from vrtg.paper.graphs.optimum import Relaxation, relax
+from vrtg.paper.graphs.polyhedron import Linear
 from vrtg.paper.graphs.solutions import tours, walks
+from vrtg.paper.graphs.witnesses import witnessed_components
 from vrtg.paper.solutions import TargetGroupSolution
 from vrtg.paper.target_groups import TargetGroupInstance
 
@@ -62,7 +65,7 @@ class LPBackend(HighsBackend):
                 f"not {show(theta)}"
             )
         object.__setattr__(self, "theta", theta)
-        require_engine(self.flow, "flow")
+        require_engine(self.flow)
 
     @property
     def _theta(self) -> float:

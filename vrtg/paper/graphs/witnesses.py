@@ -9,7 +9,7 @@ import rustworkx as rx
 
 from vrtg.model.arrays import Floats, Ints, real_number, show
 from vrtg.model.errors import InputError
-from vrtg.paper.graphs.lp.optimise import Relaxation
+from vrtg.paper.graphs.optimum import Relaxation
 from vrtg.paper.solutions import named_walks
 from vrtg.paper.target_groups import TargetGroupInstance, require_problem
 

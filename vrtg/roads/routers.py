@@ -1,10 +1,41 @@
-"""A router moves each point onto a road, however far that is. Here the user is told."""
+"""What both routers share: the version of their rules, progress, warnings and lines."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
 
-from vrtg.model.arrays import Floats
+import numpy as np
+
+from vrtg.model.arrays import Floats, frozen
 from vrtg.model.errors import InputError
+
+#: Raise it with any change that gives other distances or times on the same extract. Prepared roads
+#: and stored plans carry it. The releases that stored none count as 1.
+ROAD_RULES = 2
+
+
+#: Is told what is being done, and how much of that is done, from 0 to 1.
+Report: TypeAlias = Callable[[str, float], None]
+
+_listener: ContextVar[Report | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def reporting(report: Report | None) -> Iterator[None]:
+    """Tell `report` of any roads that are measured inside, however deep within a reader."""
+    token = _listener.set(report)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def listener() -> Report:
+    """The report that `reporting` has set, or one that does nothing."""
+    return _listener.get() or (lambda stage, share: None)
+
 
 FAR_METRES = 200.0
 OFF_THE_MAP_METRES = 3000.0
@@ -47,3 +78,9 @@ def _shown(metres: float) -> str:
     if metres < 1000:
         return f"{metres:.0f} m"
     return f"{metres / 1000:,.{1 if metres < 100_000 else 0}f} km"
+
+
+def without_repeats(points: Floats) -> Floats:
+    """A line in which no point follows itself, unless that is all it has."""
+    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+    return frozen(points if len(points) > 1 else points.repeat(2, axis=0))

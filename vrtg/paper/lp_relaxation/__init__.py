@@ -1,1 +1,0 @@
-"""The paper's linear relaxations LP and LP′."""

@@ -1,1 +1,0 @@
-"""Solvers for the travelling salesman problem."""

@@ -1,1 +1,0 @@
-"""Fastest paths from an OSRM server."""
