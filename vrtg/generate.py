@@ -76,9 +76,9 @@ def difficult(tips: int, *, seed: int = 0) -> Instance:
     ends = random.uniform(500, 1500, (tips, 1)) * np.exp(2j * np.pi * random.random((tips, 1)))
     light = ends * np.sort(random.random((tips, 6)), axis=1)
     heavy = ends + 0.01 * random.random((tips, 4)) * np.exp(2j * np.pi * random.random((tips, 4)))
-    places = np.hstack([light, heavy]).ravel()
+    points = np.hstack([light, heavy]).ravel()
     demands = np.tile([1] * 6 + [10_000] * 4, tips)
-    return _instance("difficult", np.column_stack([places.real, places.imag]), demands, 40_006)
+    return _instance("difficult", np.column_stack([points.real, points.imag]), demands, 40_006)
 
 
 def forward_walk_example(levels: int) -> TargetGroupInstance:
@@ -95,9 +95,9 @@ def forward_walk_example(levels: int) -> TargetGroupInstance:
     if (levels := whole_number(levels, "levels")) > 13:
         raise InputError(f"levels must be at most 13, not {levels}")
     last = 2**levels
-    places = np.arange(last + 1)
-    matrix = np.abs(places[:, None] - places) / last
-    depths = levels - np.log2(places[1:] & -places[1:])
+    points = np.arange(last + 1)
+    matrix = np.abs(points[:, None] - points) / last
+    depths = levels - np.log2(points[1:] & -points[1:])
     depths[-1] = levels
     matrix[0, 1:] = matrix[1:, 0] = 0.5 - (levels - depths) / (2 * levels * last)
     return TargetGroupInstance.from_matrix(matrix, 0, range(1, last), [TargetGroup([last], 1)])
@@ -107,7 +107,7 @@ def relaxation_example(k: int) -> Instance:
     """Return the paper's last example, on which the linear program LP′ is near the radial bound.
 
     The radial bound is 2k and LP′ ≤ 2k + 8/3, yet half of the demand is not clustered. Customers
-    1 … k lie 1 from the depot, each on its own way to one place at distance 2, where the customers
+    1 … k lie 1 from the depot, each on its own way to one point at distance 2, where the customers
     k + 1 … 2k lie. A vehicle serves three. Raises InputError unless `k` is a whole number from 1
     up, and TooLargeError past the size limit of a matrix.
 
@@ -116,9 +116,9 @@ def relaxation_example(k: int) -> Instance:
     """
     k = whole_number(k, "k")
     check_size(2 * k + 1, matrix=True)
-    kinds = np.repeat([0, 1, 2], [1, k, k])
-    matrix = np.array([[0, 1, 2], [1, 2, 1], [2, 1, 0]])[kinds[:, None], kinds]
-    return replace(Instance.from_matrix(matrix, kinds > 0, 3), name=f"relaxation-{2 * k}")
+    layers = np.repeat([0, 1, 2], [1, k, k])
+    matrix = np.array([[0, 1, 2], [1, 2, 1], [2, 1, 0]])[layers[:, None], layers]
+    return replace(Instance.from_matrix(matrix, layers > 0, 3), name=f"relaxation-{2 * k}")
 
 
 def _count(value: int, what: str, least: int = 0) -> int:
@@ -132,16 +132,16 @@ def _generator(seed: int) -> np.random.Generator:
 
 
 def _with_random_demands(
-    kind: str, points: Floats, capacity: float, random: np.random.Generator
+    family: str, points: Floats, capacity: float, random: np.random.Generator
 ) -> Instance:
     demands = random.integers(1, _LARGEST_DEMAND + 1, len(points))
     return _instance(
-        kind, points, np.minimum(demands, real_number(capacity, "the capacity")), capacity
+        family, points, np.minimum(demands, real_number(capacity, "the capacity")), capacity
     )
 
 
-def _instance(kind: str, points: Floats, demands: Any, capacity: float) -> Instance:
+def _instance(family: str, points: Floats, demands: Any, capacity: float) -> Instance:
     instance = Instance.from_coordinates(
         np.vstack([[0, 0], points]), np.append(0, demands), capacity
     )
-    return replace(instance, name=f"{kind}-{len(points)}")
+    return replace(instance, name=f"{family}-{len(points)}")

@@ -79,7 +79,7 @@ def _cases(tau: float, rho: float, count: int, seed: int) -> Iterator[_Case]:
     random = np.random.default_rng(seed)
     for name, customers, groups in ("nothing", 0, 0), ("no customer", 0, 2), ("no target", 3, 0):
         yield f"a problem with {name}", *_planted(random, customers, groups, tau, longest=9)
-    yield "a problem with all at one place", *_planted(random, 3, 1, tau, longest=0)
+    yield "a problem with all at one location", *_planted(random, 3, 1, tau, longest=0)
     for number in range(1, count + 1):
         customers, groups = int(random.integers(1, 8)), int(random.integers(1, 4))
         yield f"random problem {number}", *_planted(random, customers, groups, tau, longest=9)

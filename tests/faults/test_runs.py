@@ -65,7 +65,7 @@ def test_reading_counts_but_for_preparing_roads(taking_an_hour, tmp_path, monkey
 
 
 def test_compiling_is_off_the_clock(taking_an_hour):
-    calls = taking_an_hour(cache.KernelCache, "save_overload", lambda *_: None)
+    calls = taking_an_hour(cache.KernelCache, "write", lambda *_: None)
     began = clock.counted_seconds()
     assert compiled.kernel(lambda number: number + 1)(1) == 2
     assert calls

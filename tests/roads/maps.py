@@ -41,8 +41,8 @@ class Map:
     def restrict(self, rule, source, via, target, key="restriction", **tags):
         """`via` is a node, or a list of ways."""
         ids = {way: number for number, way in enumerate(self.ways, start=1)}
-        vias = [("node", ord(via))] if isinstance(via, str) else [("way", ids[it]) for it in via]
-        members = [("way", ids.get(source, 999), "from"), *((*it, "via") for it in vias)]
+        vias = [("node", ord(via))] if isinstance(via, str) else [("way", ids[way]) for way in via]
+        members = [("way", ids.get(source, 999), "from"), *((*member, "via") for member in vias)]
         members.append(("way", ids.get(target, 999), "to"))
         self.relations.append((members, {"type": "restriction", key: rule, **tags}))
         return self
@@ -56,7 +56,9 @@ class Map:
             refs = "".join(f'<nd ref="{ord(name)}"/>' for name in nodes)
             yield f'<way id="{number}">{refs}{_tags(tags)}</way>'
         for number, (members, tags) in enumerate(self.relations, start=1):
-            listed = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*it) for it in members)
+            listed = "".join(
+                '<member type="{}" ref="{}" role="{}"/>'.format(*member) for member in members
+            )
             yield f'<relation id="{number}">{listed}{_tags(tags)}</relation>'
 
     def write(self, path="map.osm", elements=None):
@@ -66,7 +68,9 @@ class Map:
 
     def instance(self, marks, travel=None):
         return instance(
-            [self.points[it] for it in marks], travel or vrtg.Travel.from_osm(self.write()), marks
+            [self.points[mark] for mark in marks],
+            travel or vrtg.Travel.from_osm(self.write()),
+            marks,
         )
 
     def km(self, marks):

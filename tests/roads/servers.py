@@ -38,7 +38,7 @@ class Mock(ThreadingHTTPServer):
             route = {"legs": legs, "distance": length, "duration": length / 10}
             return {"routes": [route]} if len(points) <= self.limit else None
         rows, columns = (
-            np.array(query[it][0].split(";"), int) for it in ("sources", "destinations")
+            np.array(query[side][0].split(";"), int) for side in ("sources", "destinations")
         )
         table = np.array([[metres(points[v], points[w]) for w in columns] for v in rows])
         moved = [{"distance": metres(asked[w], points[w])} for w in columns]
@@ -56,7 +56,7 @@ class _Handler(BaseHTTPRequestHandler):
     def answer(self):
         address = urlsplit(self.path)
         *_, service, _, _, places = address.path.split("/")
-        points = np.array([it.split(",") for it in places.split(";")], float)
+        points = np.array([pair.split(",") for pair in places.split(";")], float)
         if (answer := self.server.answer(service, points, parse_qs(address.query))) is None:
             return self.reply(400, '{"code": "TooBig", "message": "Too many coordinates"}')
         self.server.edit(answer)

@@ -33,7 +33,10 @@ SOLVE = "solve stops.csv --capacity 2 --iterations 0 --no-search --no-bound -q"
 
 def write_stops(places=PLACES, header=("lon", "lat"), **columns):
     with open("stops.csv", "w", newline="", encoding="utf-8") as file:
-        rows = [(it, *point, int(it != "depot"), *columns.values()) for it, point in places.items()]
+        rows = [
+            (mark, *point, int(mark != "depot"), *columns.values())
+            for mark, point in places.items()
+        ]
         csv.writer(file).writerows([("id", *header, "demand", *columns), *rows])
 
 
@@ -85,7 +88,8 @@ def test_the_pairs_need_only_places_and_hold_no_formula(run):
     header, *rows = csv.reader(io.StringIO(run("matrix two.csv --roads map.osm").out))
     assert header == ["from", "to", "km", "minutes"]
     assert [
-        (tail, head, round(float(km), 2), round(float(it), 2)) for tail, head, km, it in rows
+        (tail, head, round(float(km), 2), round(float(minutes), 2))
+        for tail, head, km, minutes in rows
     ] == [
         ("'=1+1", "'=1+1", 0, 0),
         ("'=1+1", "007", 0.4, 0.4),
@@ -154,13 +158,15 @@ def test_files_follow_the_streets_and_give_credit(run, columns):
     files = "-o plan.geojson -o plan.html -o drivers.xlsx --plot plan.svg"
     outcome = run(f"{SOLVE} --roads map.osm {files}")
     text = Path("plan.geojson").read_text(encoding="utf-8")
-    shapes = [it["geometry"] for it in json.loads(text)["features"]]
-    (line,) = (it["coordinates"] for it in shapes if it["type"] == "LineString")
-    assert np.array(line) == pytest.approx(np.array([POINTS[it] for it in "4e6efcb4"]), abs=1e-6)
-    page, picture = (Path(it).read_text(encoding="utf-8") for it in ("plan.html", "plan.svg"))
+    shapes = [feature["geometry"] for feature in json.loads(text)["features"]]
+    (line,) = (shape["coordinates"] for shape in shapes if shape["type"] == "LineString")
+    assert np.array(line) == pytest.approx(
+        np.array([POINTS[mark] for mark in "4e6efcb4"]), abs=1e-6
+    )
+    page, picture = (Path(name).read_text(encoding="utf-8") for name in ("plan.html", "plan.svg"))
     # At the equator, the page's metres are in proportion to degrees.
     assert pytest.approx(line_on(page), abs=0.5) == np.radians(line).T * 6_378_137
-    sheets = [str(list(it.values)) for it in openpyxl.load_workbook("drivers.xlsx")]
+    sheets = [str(list(sheet.values)) for sheet in openpyxl.load_workbook("drivers.xlsx")]
     for shown in outcome.out, text, page, picture, *sheets:
         assert CREDIT in shown.replace(f'<a href="{LICENCE}">', "")
     assert all(f'href="{LICENCE}"' in linked for linked in (page, picture))

@@ -177,7 +177,7 @@ def test_a_stop_at_a_junction_may_use_all_its_streets():
 
 def test_a_stop_moves_to_the_foot_of_its_perpendicular_on_a_long_segment():
     streets = Map("a.............................b/..1/c.d", "ab").way("acd")
-    streets.points["1"] = tuple(np.average([streets.points[it] for it in "1b"], 0, [0.9, 0.1]))
+    streets.points["1"] = tuple(np.average([streets.points[mark] for mark in "1b"], 0, [0.9, 0.1]))
     assert streets.km("a1") == (0.48, 0.48)
 
 

@@ -51,7 +51,7 @@ def test_ways_may_come_before_their_nodes():
 
 def test_an_editors_negative_ids():
     streets = town()
-    drafts = [re.sub(r'\b(id|ref)="', r'\1="-', it) for it in streets.elements()]
+    drafts = [re.sub(r'\b(id|ref)="', r'\1="-', element) for element in streets.elements()]
     assert matrix(streets.write("draft.osm", drafts)) == matrix(streets.write())
 
 
@@ -117,7 +117,10 @@ def test_stops_that_move_far_are_named():
 
 def test_an_instance_can_be_sent_to_another_process():
     built = town().instance("18")
-    lines = [it.network.trace([[0, 1]])[0][0] for it in (pickle.loads(pickle.dumps(built)), built)]
+    lines = [
+        instance.network.trace([[0, 1]])[0][0]
+        for instance in (pickle.loads(pickle.dumps(built)), built)
+    ]
     assert np.array_equal(*lines)
 
 

@@ -239,7 +239,7 @@ def test_how_far_points_were_moved_is_looked_at(server):
 @pytest.mark.parametrize("limit", [100, 3])
 def test_lines_are_fetched_once_and_only_when_asked_for(server, limit):
     built = ask(server)
-    assert not any("/route/" in it for it in server.requests)
+    assert not any("/route/" in request for request in server.requests)
     server.limit = limit
     lines, requests = route_lines(built, PLAN), len(server.requests)
     (a, b), (c, d) = POINTS[[8, 0]].tolist()

@@ -36,13 +36,13 @@ def random_town(draw):
                 limit, oneway = draw.choice([10, 30, 75]), draw.choice(["no"] * 4 + ["yes", "-1"])
                 level = random.Random(f"{step}{limit}").choice([0] * 10 + [1, 2])
                 streets.way(step, maxspeed=limit, oneway=oneway, access=ACCESS[level])
-                for it in {"no": [step, step[::-1]], "yes": [step], "-1": [step[::-1]]}[oneway]:
-                    minutes[it], way_of[it], access[it] = 7.5 / limit, step, level
+                for arc in {"no": [step, step[::-1]], "yes": [step], "-1": [step[::-1]]}[oneway]:
+                    minutes[arc], way_of[arc], access[arc] = 7.5 / limit, step, level
     forbidden = set()
     for _ in range(12):
         walk = draw.choice(sorted(minutes))
         for _ in range(draw.choice([1, 1, 2, 3])):
-            onward = [it[1] for it in minutes if it[0] == walk[-1] and it[1] not in walk]
+            onward = [arc[1] for arc in minutes if arc[0] == walk[-1] and arc[1] not in walk]
             walk += draw.choice(onward) if onward else ""
         if len(walk) > 2:
             source, *via, target = (way_of[a + b] for a, b in pairwise(walk))
@@ -61,7 +61,7 @@ def turns_between_junctions(minutes, access, forbidden):
             and len(ahead) == 2
             and ahead == {step[0] for step in minutes if step[1] == node}
         ):
-            yield from (it + node + it for it in ahead)
+            yield from (branch + node + branch for branch in ahead)
 
 
 def step_costs(walk, step, minutes, access, banned):
@@ -102,11 +102,11 @@ def test_times_are_the_least_and_lines_are_as_long_as_the_distances(seed):
     streets, minutes, access, forbidden = random_town(random.Random(seed))
     built = streets.instance(NODES)
     legs = list(product(range(len(NODES)), repeat=2))
-    lines = dict(zip(legs, (it for (it,) in built.network.trace(legs)), strict=True))
+    lines = dict(zip(legs, (line for (line,) in built.network.trace(legs)), strict=True))
     for leg, line in lines.items():
         assert km_along(line) == pytest.approx(built.distances.matrix[leg], abs=1e-3)
     unmoved = [
-        v for v, it in enumerate(NODES) if km_along([lines[v, v][0], streets.points[it]]) < 1e-4
+        v for v, mark in enumerate(NODES) if km_along([lines[v, v][0], streets.points[mark]]) < 1e-4
     ]
     assert len(unmoved) >= 8
     best = fastest(minutes, access, forbidden)
@@ -118,7 +118,7 @@ def test_times_are_the_least_and_lines_are_as_long_as_the_distances(seed):
 def test_a_route_is_drawn_along_its_streets_with_the_credit():
     streets = town()
     lines = route_lines(streets.instance("46"), Plan(routes=[["6"]], cost=0))
-    expected = [streets.points[it] for it in "4e6efcb4"]
+    expected = [streets.points[mark] for mark in "4e6efcb4"]
     assert lines.routes[0] == pytest.approx(np.array(expected), abs=1e-6)
     assert "OpenStreetMap" in lines.credit
 
@@ -126,7 +126,7 @@ def test_a_route_is_drawn_along_its_streets_with_the_credit():
 def test_progress_is_reported_to_the_end():
     streets, heard = town(), []
     streets.instance(
-        "1234", vrtg.Travel.from_osm(streets.write(), progress=lambda *it: heard.append(it))
+        "1234", vrtg.Travel.from_osm(streets.write(), progress=lambda *report: heard.append(report))
     )
     assert heard[0] == ("reading the map", 0)
     assert [share for _, share in heard[-4:]] == [0.25, 0.5, 0.75, 1]

@@ -82,7 +82,7 @@ def osrm(url):
 
 def test_a_plan_on_the_server_has_its_streets_and_is_checked_from_the_pairs(url):
     points = town().points
-    rows = ("{},{},{},{}\n".format(it, *points[it], int(it != "1")) for it in MARKS)
+    rows = ("{},{},{},{}\n".format(mark, *points[mark], int(mark != "1")) for mark in MARKS)
     Path("stops.csv").write_text("id,lon,lat,demand\n" + "".join(rows))
     solve = f"solve stops.csv --roads {url} --capacity 3 --no-search --no-bound"
     assert main(f"{solve} -o plan.json -o plan.geojson".split()) == 0
@@ -110,7 +110,9 @@ def test_the_rules_of_the_road_are_osrms(answers, name):
 
 def test_the_lines_follow_the_streets(osrm):
     ways = [[3, 5, 3, 6, 7, 4, 1, 0]]
-    (served,), (own,) = (town().instance(MARKS, it).network.trace(ways) for it in (osrm, None))
+    (served,), (own,) = (
+        town().instance(MARKS, travel).network.trace(ways) for travel in (osrm, None)
+    )
     assert list(map(len, served)) == list(map(len, own))
     assert np.concatenate(served) == pytest.approx(np.concatenate(own), abs=3e-6)
 

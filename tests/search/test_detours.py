@@ -12,7 +12,7 @@ import vrtg
 from tests.solver.split_optimum import split_optimum
 from tests.strategies import any_costs, instances
 from vrtg.model.plan import NodePlan
-from vrtg.search.cvrp.exact_split import exact_split_plan
+from vrtg.search.cvrp.split_deliveries import exact_split_plan
 from vrtg.search.routes import to_plan
 
 COSTS = partial(any_costs, forbidden=True)

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import vrtg
 from tests.strategies import any_costs, instances, metrics
 from vrtg._jit.compiled import kernel
+from vrtg.search.cvrp.construction import savings, within_fleet
+from vrtg.search.cvrp.kernels.anneal import swap
 from vrtg.search.cvrp.kernels.links import begin
-from vrtg.search.cvrp.kernels.swap import swap
-from vrtg.search.cvrp.problem import PlainProblem
-from vrtg.search.cvrp.savings import savings, within_fleet
+from vrtg.search.cvrp.problem import CvrpProblem
 from vrtg.search.general.problem import DayProblem
 from vrtg.search.general.visits import from_nodes
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, run_job
@@ -32,7 +32,7 @@ def start(instance):
 
 
 def job_of(instance, routes, seed):
-    problem = PlainProblem(instance)
+    problem = CvrpProblem(instance)
     whole = problem.subproblem(routes, problem.fleet, None)
     return AnnealingJob(whole, INTERVAL, problem.first_penalty, seed)
 
@@ -50,12 +50,12 @@ def served(instance, routes):
     st.sampled_from([0.0, 0.5]),
     st.integers(0, 99),
 )
-def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, leeway, seed):
+def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, slack, seed):
     instance = data.draw(instances(costs, max_customers=9, splittable=splittable))
     whole = job_of(instance, start(instance), seed).subproblem
     space = whole.workspace(np.ones(1), seed)
-    space.state.rules["leeway_unit"] = not splittable
-    space.anneal(500, AnnealParams(20.0, 1.0, 1.0, 0.0, 10, 0.1, 100.0, 0.3, 1.0, leeway))
+    space.state.rules["slack_unit"] = not splittable
+    space.anneal(500, AnnealParams(20.0, 1.0, 1.0, 0.0, 10, 0.1, 100.0, 0.3, 1.0, slack))
     routes, totals, stops = space.current(), space.state.totals[0], space.state.stops
     np.testing.assert_allclose(served(instance, routes), instance.demands, atol=1e-9)
     assert totals["used"] == len(routes)
@@ -70,9 +70,9 @@ def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, l
 
 def test_stops_that_were_in_no_route_stay_served_when_iterations_are_undone():
     instance = vrtg.generate.uniform(60, seed=1)
-    problem, (*routes, unplaced) = PlainProblem(instance), start(instance)
+    problem, (*routes, unplaced) = CvrpProblem(instance), start(instance)
     space = problem.subproblem(routes, problem.fleet, unplaced).workspace(problem.first_penalty, 0)
-    space.anneal(300, steady(space, leeway=0.0))
+    space.anneal(300, steady(space, slack=0.0))
     assert served(instance, space.current()).tolist() == instance.demands.tolist()
 
 
@@ -81,10 +81,10 @@ def test_a_stop_whose_neighbours_have_no_room_joins_a_route_that_passes_it():
     village, town = np.random.default_rng(0).uniform(-5, 5, (2, 20, 2))
     points = [(0, 0), *(village + 100), *(town[:5] + 900), (100, 100)]
     instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 26, capacity=20)
-    problem = PlainProblem(instance)
+    problem = CvrpProblem(instance)
     *routes, unplaced = from_plan(instance, [[*range(1, 21)], [*range(21, 26)], [26]], None)
     space = problem.subproblem(routes, np.full(1, 2), unplaced).workspace(np.full(1, 50.0), 0)
-    space.anneal(1, steady(space, leeway=0.0))
+    space.anneal(1, steady(space, slack=0.0))
     assert sorted(map(len, space.current())) == [6, 20]
 
 
@@ -97,7 +97,7 @@ def far_town(rules):
     )
     routes = np.arange(1, 25).reshape(6, 4).tolist()
     if instance.rules is None:
-        return PlainProblem(instance), from_plan(instance, routes, None)
+        return CvrpProblem(instance), from_plan(instance, routes, None)
     return DayProblem(instance.day), [from_nodes(nodes, 0, 24) for nodes in routes]
 
 
@@ -107,74 +107,74 @@ def test_a_cooling_that_ends_overloaded_still_beats_its_feasible_start(rules):
     whole, slight = problem.subproblem(routes, problem.fleet, None), problem.first_penalty / 1e6
     brief = Interval(replace(COOLING, hot=0.1, sweeps=500), start=0, end=1, iterations=20)
     space = whole.workspace(slight, 0)
-    space.anneal(0, steady(space, leeway=0.0))
+    space.anneal(0, steady(space, slack=0.0))
     outcome = run_job(AnnealingJob(whole, brief, slight, 0))
     assert max(map(len, outcome.routes)) > 4
     assert problem.rank(outcome.feasible).cost < problem.rank(space.best()).cost
 
 
-def steady(space, leeway):
-    return AnnealParams(0.3 * space.spacing, 1.0, 0.0, 0.0, 100, 50.0, 50.0, 0.0, 1.0, leeway)
+def steady(space, slack):
+    return AnnealParams(0.3 * space.spacing, 1.0, 0.0, 0.0, 100, 50.0, 50.0, 0.0, 1.0, slack)
 
 
-def loads(stops_per_route, leeway):
+def loads(stops_per_route, slack):
     """At some moments of a steady annealing. One town is far, so that overloads there save much."""
     near, far = np.random.default_rng(0).uniform(-100, 100, (2, 120, 2))
     points = [(0, 0), *near, *(far + 200)]
     instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 240, stops_per_route)
     whole = job_of(instance, start(instance), 0).subproblem
     space = whole.workspace(np.full(1, 50.0), 0)
-    space.state.routes["price"] = 0
+    space.state.routes["multiplier"] = 0
     for moment in range(40):
-        space.anneal(500, steady(space, leeway))
+        space.anneal(500, steady(space, slack))
         if moment >= 20:
             yield np.array([len(route) for route in space.current()])
 
 
-def test_with_leeway_loads_stray_but_prices_hold_them_near_the_capacity():
-    seen = list(loads(20, leeway=0.6))
+def test_with_slack_loads_stray_but_multipliers_hold_them_near_the_capacity():
+    seen = list(loads(20, slack=0.6))
     assert 20 < max(map(max, seen)) <= 23
     assert np.mean([np.maximum(0, load - 20).sum() for load in seen]) < 4
 
 
-@pytest.mark.parametrize(("stops", "leeway"), [(20, 0.0), (5, 0.6)])
-def test_without_leeway_or_on_short_routes_a_high_penalty_keeps_the_capacity(stops, leeway):
-    assert max(map(max, loads(stops, leeway))) <= stops
+@pytest.mark.parametrize(("stops", "slack"), [(20, 0.0), (5, 0.6)])
+def test_without_slack_or_on_short_routes_a_high_penalty_keeps_the_capacity(stops, slack):
+    assert max(map(max, loads(stops, slack))) <= stops
 
 
-def test_leeway_opens_no_route_where_the_fewest_are_just_full():
+def test_slack_opens_no_route_where_the_fewest_are_just_full():
     points = np.random.default_rng(0).uniform(2000, 2200, (120, 2))
     instance = vrtg.Instance.from_coordinates([(0, 0), *points], [0] + [1] * 120, capacity=20)
     routes = from_plan(instance, np.arange(1, 121).reshape(6, 20).tolist(), None)
     space = job_of(instance, routes, 0).subproblem.workspace(np.full(1, 50.0), 0)
     for _ in range(40):
-        space.anneal(500, steady(space, leeway=0.3))
+        space.anneal(500, steady(space, slack=0.3))
         assert len(space.current()) == 6
 
 
-def test_a_job_goes_on_with_the_prices_at_which_the_last_one_ended():
+def test_a_job_goes_on_with_the_multipliers_at_which_the_last_one_ended():
     instance = vrtg.generate.uniform(300, seed=1)
-    warm = Interval(replace(COOLING, leeway=0.6), start=0, end=0.5, iterations=5000)
+    warm = Interval(replace(COOLING, slack=0.6), start=0, end=0.5, iterations=5000)
     first = run_job(replace(job_of(instance, start(instance), 0), interval=warm))
-    assert len(first.prices) == len(first.routes)
+    assert len(first.multipliers) == len(first.routes)
     marks = np.array([route["node"].min() * 1e-6 for route in first.routes])
     frozen = replace(warm, cooling=replace(COOLING, hot=1e-9, cold=1e-9), iterations=1)
     second = run_job(
-        replace(job_of(instance, first.routes[::-1], 0), interval=frozen, prices=marks)
+        replace(job_of(instance, first.routes[::-1], 0), interval=frozen, multipliers=marks)
     )
     by_route = dict(zip((it["node"].tobytes() for it in first.routes[::-1]), marks, strict=True))
     kept = [
-        price == by_route[key]
-        for route, price in zip(second.routes, second.prices, strict=True)
+        multiplier == by_route[key]
+        for route, multiplier in zip(second.routes, second.multipliers, strict=True)
         if (key := route["node"].tobytes()) in by_route
     ]
     assert len(kept) > len(first.routes) / 2
     assert all(kept)
 
 
-def test_the_leeway_falls_and_ends_before_the_cooling_does():
-    leeways = [replace(COOLING, leeway=0.6).leeway_at(stage) for stage in (0, 0.3, 0.6, 0.8)]
-    assert 0.6 == leeways[0] > leeways[1] > leeways[2] > leeways[3] == 0
+def test_the_slack_falls_and_ends_before_the_cooling_does():
+    slacks = [replace(COOLING, slack=0.6).slack_at(stage) for stage in (0, 0.3, 0.6, 0.8)]
+    assert 0.6 == slacks[0] > slacks[1] > slacks[2] > slacks[3] == 0
 
 
 def test_a_swap_trades_two_stops_between_full_routes():

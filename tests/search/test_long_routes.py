@@ -1,4 +1,4 @@
-"""Long routes: the shortest order within one, the shape of several, and who gets the budget."""
+"""Long routes: Lin–Kernighan within one, 3-opt annealing of several, and who gets the budget."""
 
 import sys
 from dataclasses import replace
@@ -12,15 +12,13 @@ from hypothesis import strategies as st
 import vrtg
 from tests.strategies import any_costs, metrics
 from vrtg.model.distances import MatrixDistances, PointDistances
-from vrtg.search.cvrp.savings import savings
+from vrtg.search.cvrp.construction import savings
 from vrtg.search.jobs.job import Cooling, Interval
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.routes import cost_of, joined
-from vrtg.search.tours import shortening, stages
-from vrtg.search.tours.candidates import candidates
-from vrtg.search.tours.crossover import crossed
-from vrtg.search.tours.shaping import Shaping
-from vrtg.search.tours.tour_job import Graph, TourJob
+from vrtg.search.tours import intra_route, stages
+from vrtg.search.tours.inter_route import ThreeOptAnnealing
+from vrtg.search.tours.tour_job import Graph, TourJob, candidates, crossed
 
 ORDERS = np.array([(0, *order) for order in permutations(range(1, 8))])
 GRID = np.random.default_rng(0).permutation(list(product(range(16), repeat=2)))
@@ -58,12 +56,12 @@ def test_candidates_lead_out_of_a_cluster(is_stored):
     assert (near[0, :40] >= 40).any()
 
 
-@pytest.mark.parametrize("places", [1, 3, 30])
-def test_points_on_a_line_or_at_one_place_have_a_tour(places):
-    along = np.random.default_rng(0).permutation(30) % places
+@pytest.mark.parametrize("locations", [1, 3, 30])
+def test_points_on_a_line_or_at_one_location_have_a_tour(locations):
+    along = np.random.default_rng(0).permutation(30) % locations
     graph = Graph.of(PointDistances.of(np.column_stack([along, np.zeros(30)])))
     best = tour_job(graph, temperature=0.0, iterations=2000).run().best
-    assert graph.length(best) == 2 * (places - 1)
+    assert graph.length(best) == 2 * (locations - 1)
 
 
 @pytest.mark.parametrize("uphill", [0, 1])
@@ -85,15 +83,15 @@ def test_a_run_finds_the_shortest_tour_of_a_grid_and_repeats(workers, splittable
     assert vrtg.solve(instance, **options).routes == result.routes
 
 
-class Shorten(vrtg.Search):
-    """Only the stage under test, which spares the kernels of a day."""
+class LinKernighan(vrtg.Search):
+    """Only the stage under test, which spares the kernels of the general search."""
 
     def warm_up(self, instance):
         pass
 
     def improve(self, instance, run):
         with open_workers(run, 1, None) as workers:
-            self.used_all = shortening.shorten(instance, workers)
+            self.used_all = intra_route.shorten(instance, workers)
 
 
 def van_on_a_line(*, first=(), **van):
@@ -111,44 +109,47 @@ def van_on_a_line(*, first=(), **van):
 @pytest.mark.parametrize(("end", "cost"), [("home", 320), ("yard", 200), (None, 160)])
 def test_the_route_of_a_van_is_shortened_wherever_it_ends(end, cost):
     instance, start = van_on_a_line(start="home", end=end, shift=(0, 1e6))
-    assert stages.order_share(instance, start) == stages.TOUR_SHARE
-    result = vrtg.solve(instance, start=start, improver=Shorten(), iterations=5000, bound=False)
+    assert stages.lin_kernighan_share(instance, start) == stages.TOUR_SHARE
+    result = vrtg.solve(
+        instance, start=start, improver=LinKernighan(), iterations=5000, bound=False
+    )
     assert result.cost == cost
 
 
 def test_an_order_that_breaks_a_window_gives_the_budget_back():
     instance, start = van_on_a_line(start="yard", end="yard", first=[(0, 120)])
     stops = [
-        replace(it, windows=[(200, 1e6)]) if it.id != 80 else it for it in instance.rules.stops
+        replace(stop, windows=[(200, 1e6)]) if stop.id != 80 else stop
+        for stop in instance.rules.stops
     ]
     instance = vrtg.Instance.build(stops, instance.rules.depots, instance.rules.fleet)
-    assert stages.order_share(instance, start) == 0
-    improver = Shorten()
+    assert stages.lin_kernighan_share(instance, start) == 0
+    improver = LinKernighan()
     result = vrtg.solve(instance, start=start, improver=improver, iterations=5000, bound=False)
     assert (result.routes, improver.used_all) == (start, False)
 
 
 def test_short_routes_get_no_share_whatever_the_vehicles_could_hold():
     instance = vrtg.Instance.from_coordinates(GRID, [0] + [1] * 255, capacity=999, max_length=99)
-    assert stages.order_share(instance, np.arange(1, 256).reshape(15, 17).tolist()) == 0
+    assert stages.lin_kernighan_share(instance, np.arange(1, 256).reshape(15, 17).tolist()) == 0
 
 
 def test_a_run_without_long_routes_imports_no_kernel_for_them(monkeypatch):
-    for name in "shaping", "shortening":
+    for name in "inter_route", "intra_route":
         monkeypatch.setitem(sys.modules, f"vrtg.search.tours.{name}", None)
     assert vrtg.solve(vrtg.generate.uniform(200, seed=1), iterations=100, bound=False).routes
 
 
 @settings(max_examples=25)
 @given(st.integers(2, 60), st.integers(9, 99), st.integers(0, 2), st.integers(0, 99))
-def test_shaping_keeps_its_books(stops, capacity, spare, seed):
+def test_three_opt_annealing_keeps_its_books(stops, capacity, spare, seed):
     random = np.random.default_rng(seed)
     points, demands = random.integers(9, size=(stops + 1, 2)), random.integers(9, size=stops)
     instance = vrtg.Instance.from_coordinates(points, [0, *demands], capacity)
     start = savings(instance, instance.distances.nearest(5))
     cooling = Cooling(hot=3, cold=1, tolerated=0, strict=1, sweeps=1)
     interval = Interval(cooling, start=0, end=1, iterations=1)
-    job = Shaping(instance).job(
+    job = ThreeOptAnnealing(instance).job(
         start, interval, spare_vehicles=spare, spare_routes=spare, seed=seed
     )
     plan = job.plan()
@@ -164,7 +165,7 @@ def test_shaping_keeps_its_books(stops, capacity, spare, seed):
     assert linked == pytest.approx(cost_of(instance, routes), rel=1e-5)
 
 
-def test_shaping_beats_ruin_and_recreate_with_a_full_fleet_and_repeats(monkeypatch):
+def test_three_opt_annealing_beats_ruin_and_recreate_with_a_full_fleet_and_repeats(monkeypatch):
     points = np.random.default_rng(0).uniform(0, 1000, (641, 2))
     points[0] = -500
     instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 640, 80, max_vehicles=8)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import vrtg
-from vrtg.search.cvrp.problem import PlainProblem
+from vrtg.search.cvrp.problem import CvrpProblem
 from vrtg.search.jobs.job import Outcome
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases import reheating
@@ -42,7 +42,7 @@ def searching(instance, start, iterations):
     settings = Settings.checked(instance.num_customers, time_limit=None, iterations=iterations)
     run = RunState(instance, settings, start=None, progress=None)
     with open_workers(run, 1, None) as workers:
-        context = Context(instance, PlainProblem(instance), workers)
+        context = Context(instance, CvrpProblem(instance), workers)
         context.offer(start)
         yield context
 
@@ -55,7 +55,7 @@ def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
     both = vrtg.Instance.from_coordinates([(0, 0), *town, *-town], [0] + [1] * 120, capacity=20)
     good = vrtg.solve(one, iterations=20_000, bound=False)
     bad = np.arange(1, 61).reshape(3, 20).tolist()
-    chains, problem = [], PlainProblem(both)
+    chains, problem = [], CvrpProblem(both)
     for east, west in (good.routes, bad), (bad[::-1], good.routes):
         routes = from_plan(both, east + [[node + 60 for node in route] for route in west], None)
         rank = problem.rank(routes)._replace(routes=len(chains))  # Equal ranks count as one plan.
@@ -67,7 +67,7 @@ def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
     assert context.run.cost <= 2 * good.cost * 1.01
 
 
-def test_chains_start_from_the_first_plan_and_keep_their_prices(monkeypatch):
+def test_chains_start_from_the_first_plan_and_keep_their_multipliers(monkeypatch):
     rounds, finish = [], Context.finish
 
     def noting(context, jobs):
@@ -82,15 +82,15 @@ def test_chains_start_from_the_first_plan_and_keep_their_prices(monkeypatch):
     assert len(chains) == 2
     for first, outcome, second in zip(chains, ended, going_on, strict=True):
         assert first.subproblem.visits.tolist() == preview.subproblem.visits.tolist()
-        assert first.prices is None
-        assert second.prices.tolist() == outcome.prices.tolist()
+        assert first.multipliers is None
+        assert second.multipliers.tolist() == outcome.multipliers.tolist()
 
 
 def graft_jobs(stops_per_route, monkeypatch):
     """Those that join two plans which cut one line of 1,200 stops into routes at other places."""
     points = [(0, 0), *((100, place) for place in range(1200))]
     instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 1200, capacity=stops_per_route)
-    problem, chains, jobs = PlainProblem(instance), [], []
+    problem, chains, jobs = CvrpProblem(instance), [], []
     for first in stops_per_route, stops_per_route // 2:
         nodes = np.split(np.arange(1, 1201), range(first, 1200, stops_per_route))
         routes = from_plan(instance, [route.tolist() for route in nodes], None)

@@ -13,7 +13,7 @@ from tests.strategies import any_costs, instances, metrics
 from vrtg import Instance, solve
 from vrtg.model.plan import NodePlan
 from vrtg.search.cvrp.merging import fewer_routes
-from vrtg.search.cvrp.problem import PlainProblem
+from vrtg.search.cvrp.problem import CvrpProblem
 from vrtg.search.jobs.job import AnnealingJob, Interval, run_job
 from vrtg.search.phases.reheating import REHEAT
 from vrtg.search.routes import from_plan, to_plan
@@ -81,7 +81,7 @@ def test_a_job_keeps_the_fewest_routes_that_it_saw_at_its_best_cost():
     instance = Instance.from_matrix(np.zeros((7, 7)), [0, 4, 4, 3, 3, 3, 3], 10)
     routes = from_plan(instance, [[1, 2], [3, 4, 5], [6]], None)
     interval = Interval(REHEAT, start=0, end=1, iterations=500)
-    whole = PlainProblem(instance).subproblem(routes, np.array([3]), None)
+    whole = CvrpProblem(instance).subproblem(routes, np.array([3]), None)
     job = AnnealingJob(whole, interval, np.array([6.0]), seed=0)
     assert len(fewer_routes(instance, routes)) == 3
     assert len(run_job(job).feasible) == 2

@@ -55,9 +55,12 @@ _Record = TypeVar("_Record", bound=Record)
 class Records(Protocol[_Record]):
     """A numpy array of records. An index gives a record, and a field's name gives its column."""
 
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def copy(self) -> "Records[_Record]": ...
     def __len__(self) -> int: ...
     @overload
-    def __getitem__(self, key: int | np.integer[Any], /) -> _Record: ...
+    def __getitem__(self, key: int | np.integer[Any] | tuple[int, int], /) -> _Record: ...
     @overload
     def __getitem__(self, key: str, /) -> NDArray[Any]: ...
     @overload
@@ -80,9 +83,9 @@ def _field_type(hint: Any) -> Any:
     return dtype_of(hint) if issubclass(hint, Record) else hint
 
 
-def zeros(record: type[_Record], count: int) -> Records[_Record]:
-    """So many records, with 0 in each field."""
-    array: Any = np.zeros(count, dtype_of(record))
+def zeros(record: type[_Record], shape: int | tuple[int, int]) -> Records[_Record]:
+    """An array of records, with 0 in each field."""
+    array: Any = np.zeros(shape, dtype_of(record))
     return array
 
 

@@ -129,13 +129,13 @@ class _Search(NamedTuple):
 
 
 def _residual(network: FlowNetwork) -> tuple[_Residual, Ints]:
-    """The residual network of the empty flow, and the place of each arc's twin in it."""
+    """The residual network of the empty flow, and the position of each arc's twin in it."""
     nodes, arcs = len(network.supplies), len(network.tails)
     tails = np.concatenate([network.tails, network.heads]).astype(np.int64)
     order = np.argsort(tails, kind="stable")
-    places = np.empty_like(order)
-    places[order] = np.arange(2 * arcs)
-    twins = np.roll(places, arcs)[order]
+    positions = np.empty_like(order)
+    positions[order] = np.arange(2 * arcs)
+    twins = np.roll(positions, arcs)[order]
     residual = _Residual(
         starts=np.searchsorted(tails[order], np.arange(nodes + 1)),
         heads=tails[order][twins],
@@ -145,7 +145,7 @@ def _residual(network: FlowNetwork) -> tuple[_Residual, Ints]:
         excess=network.supplies.astype(np.int64),
         potentials=np.zeros(nodes),
     )
-    return residual, places[arcs:]
+    return residual, positions[arcs:]
 
 
 @kernel
@@ -221,26 +221,26 @@ def _augment(net: _Residual, via: Ints, source: int, sink: int) -> None:
 
 
 @step
-def _push(keys: Floats, queued: Ints, place: int, key: float, node: int) -> None:
-    while place and keys[(place - 1) >> 1] > key:
-        parent = (place - 1) >> 1
-        keys[place], queued[place] = keys[parent], queued[parent]
-        place = parent
-    keys[place], queued[place] = key, node
+def _push(keys: Floats, queued: Ints, position: int, key: float, node: int) -> None:
+    while position and keys[(position - 1) >> 1] > key:
+        parent = (position - 1) >> 1
+        keys[position], queued[position] = keys[parent], queued[parent]
+        position = parent
+    keys[position], queued[position] = key, node
 
 
 @step
 def _sink_last(keys: Floats, queued: Ints, size: int) -> None:
     """Replace the top of the heap by the entry just past its new `size`."""
-    place, child = 0, 1
+    position, child = 0, 1
     while child < size:
         if child + 1 < size and keys[child + 1] < keys[child]:
             child += 1
         if keys[child] >= keys[size]:
             break
-        keys[place], queued[place] = keys[child], queued[child]
-        place, child = child, 2 * child + 1
-    keys[place], queued[place] = keys[size], queued[size]
+        keys[position], queued[position] = keys[child], queued[child]
+        position, child = child, 2 * child + 1
+    keys[position], queued[position] = keys[size], queued[size]
 
 
 _MODULE = "ortools.graph.python.min_cost_flow"

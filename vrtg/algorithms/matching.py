@@ -141,7 +141,7 @@ def _refuse_better_swap(costs: Floats, pairs: Ints, who: str) -> None:
 def cheapest_matching(distances: Distances, nodes: Ints, edges: Ints | None = None) -> Ints:
     """The cheapest perfect matching of an even number of `nodes`, as rows of two of them.
 
-    `edges`, rows of two places in `nodes`, must contain a perfect matching; the default is all
+    `edges`, rows of two positions in `nodes`, must contain a perfect matching; the default is all
     pairs. rustworkx takes whole weights, so each cost moves by up to 2⁻⁴² of the largest.
     """
     if edges is None:

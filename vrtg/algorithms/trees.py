@@ -21,7 +21,7 @@ _ARCS_PER_CALL = 1 << 23  # Few enough for Ctrl-C to take effect at once.
 
 
 class _Forest(NamedTuple):
-    """By place: the roots, then the other nodes in the order in which they join."""
+    """By position: the roots, then the other nodes in the order in which they join."""
 
     nodes: Ints
     parents: Ints
@@ -88,14 +88,16 @@ def _grow(
     for done in range(first, last):
         parent, base = nodes[done], keys[done] if paths else 0.0
         outside = nearest = max(done + 1, rooted)
-        for place in range(outside, len(nodes)):
-            cost = arc(arcs, parent, nodes[place]) if outward else np.inf
+        for position in range(outside, len(nodes)):
+            cost = arc(arcs, parent, nodes[position]) if outward else np.inf
             if inward:
-                cost = min(cost, arc(arcs, nodes[place], parent))
-            if base + cost <= keys[place]:  # Ties make a path, not a star with all its odd nodes.
-                keys[place], parents[place] = base + cost, parent
-            if keys[place] < keys[nearest]:
-                nearest = place
+                cost = min(cost, arc(arcs, nodes[position], parent))
+            if (
+                base + cost <= keys[position]
+            ):  # Ties make a path, not a star with all its odd nodes.
+                keys[position], parents[position] = base + cost, parent
+            if keys[position] < keys[nearest]:
+                nearest = position
         if nearest != outside:
             nodes[outside], nodes[nearest] = nodes[nearest], nodes[outside]
             parents[outside], parents[nearest] = parents[nearest], parents[outside]

@@ -158,8 +158,8 @@ def paper_plan(
     def along(tour: list[int]) -> NodePlan | None:
         return classical if tour == tours.classical else best_plan_along(instance, tour)
 
-    shortfalls = _shortfalls(tours, covered)
-    ratios = [ratio.unless(shortfalls[ratio.theorem]) for ratio in ratios]
+    obstacles = _obstacles_of_size(tours, covered)
+    ratios = [ratio.unless(obstacles[ratio.theorem]) for ratio in ratios]
     return PaperPlan(
         tours=tours,
         cover=covered,
@@ -193,7 +193,7 @@ def _cover(
     return cover(instance, tours.classical, matcher, at_once=max(ALWAYS_EXACT, matcher.if_needed))
 
 
-def _shortfalls(tours: Tours, covered: Cover | None) -> dict[str, str | None]:
+def _obstacles_of_size(tours: Tours, covered: Cover | None) -> dict[str, str | None]:
     """For each theorem, the condition that the size of the instance has broken, if any."""
     near = "at this size matching and flow use near neighbours only"
     tour = None if tours.classical_proved else near

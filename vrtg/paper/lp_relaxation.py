@@ -74,7 +74,7 @@ def lp_relaxation(
     After `time_limit` seconds it gives the best bound so far.
 
     Returns an `LPBound`, which has no certificate. Raises UnsupportedError for split deliveries
-    and for a problem that is not plain, TooLargeError above 1,000 customers, InfeasibleError if
+    and for a problem that is no CVRP, TooLargeError above 1,000 customers, InfeasibleError if
     forbidden arcs leave no solution, and InputError for a wrong argument.
 
     >>> three = Instance.from_coordinates([(0, 0)] + 3 * [(5, 0)], [0, 1, 1, 1], capacity=2)

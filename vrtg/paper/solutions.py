@@ -130,7 +130,7 @@ def node_walks(
 ) -> list[list[int]]:
     """The way in: walks by id from the depot over customers to a target or the depot, by node.
 
-    A target may have the id of the customer that it copies. Its place in the walk tells them apart.
+    A target may have the id of the customer that it copies. Its position tells them apart.
     """
     first_target = 1 + problem.num_customers
     inner = {name: node for node, name in enumerate(problem.customers, start=1)}

@@ -172,9 +172,9 @@ def _through_cells(instance: Instance, found: list[SolvedCell], classical: list[
     """The cells' clustered tours in a row. A cell that has none follows the classical tour."""
     if not any(cell.stages for cell in found):
         return classical
-    places, pieces = np.argsort([0, *classical]), []
+    positions, pieces = np.argsort([0, *classical]), []
     for cell in found:
-        order = cell.stages.tour if cell.stages else np.argsort(places[cell.nodes])[1:]
+        order = cell.stages.tour if cell.stages else np.argsort(positions[cell.nodes])[1:]
         pieces.append(cell.nodes[order].tolist())
     return joined(instance.distances, pieces)
 

@@ -67,9 +67,11 @@ class Server:
     def ask(self, service: str, points: Floats, **parameters: str) -> dict[str, Any]:
         """The answer about rows of longitude and latitude. Raises InputError if there is none."""
         prefix, profile = _SERVICE.fullmatch(self._address().path).groups()  # type: ignore[union-attr]
-        places = ";".join(f"{east:.6f},{north:.6f}" for east, north in points.tolist())
+        coordinates = ";".join(f"{east:.6f},{north:.6f}" for east, north in points.tolist())
         query = "&".join(map("=".join, (parameters | {"generate_hints": "false"}).items()))
-        return self._patiently(f"{prefix}/{service}/v1/{profile or 'driving'}/{places}?{query}")
+        return self._patiently(
+            f"{prefix}/{service}/v1/{profile or 'driving'}/{coordinates}?{query}"
+        )
 
     def says(self, words: str) -> str:
         """A message about this server, on one line whatever the server has put into `words`."""
@@ -139,9 +141,9 @@ class Server:
         if response.status in _PASSING:
             raise self._passing(response, status)
         if 300 <= response.status < 400:
-            place = response.getheader("Location", "").partition("/table/")[0]
+            target = response.getheader("Location", "").partition("/table/")[0]
             raise InputError(
-                self.says(f"redirects to {place!r:.100}; give that URL if you trust it")
+                self.says(f"redirects to {target!r:.100}; give that URL if you trust it")
             )
         answer = _parsed(body)
         if (code := answer.get("code")) == "Ok" and response.status == 200:
@@ -236,7 +238,7 @@ def _blocks(server: Server, points: Floats) -> Iterator[tuple[Ints, Ints, _Block
 
 def _table(server: Server, points: Floats, rows: Ints, columns: Ints) -> _Block:
     used = np.union1d(rows, columns)
-    sources, targets = (";".join(map(str, used.searchsorted(it))) for it in (rows, columns))
+    sources, targets = (";".join(map(str, used.searchsorted(side))) for side in (rows, columns))
     answer = server.ask(
         "table",
         points[used if len(used) > 1 else used.repeat(2)],  # OSRM wants two points at least.
@@ -246,7 +248,7 @@ def _table(server: Server, points: Floats, rows: Ints, columns: Ints) -> _Block:
     )
     with _understanding(server, "table of distances and durations"):
         metres, seconds = both = np.array([answer["distances"], answer["durations"]], float)
-        moved = np.array([float(it["distance"]) for it in answer["destinations"]])
+        moved = np.array([float(waypoint["distance"]) for waypoint in answer["destinations"]])
         is_sound = metres.shape == (len(rows), len(columns)) and len(moved) == len(columns)
         if not is_sound or (both > MAX_VALUE).any() or not np.isfinite(moved).all():
             raise ValueError
@@ -368,7 +370,7 @@ class ServerStreets(Streets):
 
 
 def _line(steps: Any) -> Floats:
-    points = np.array([it for step in steps for it in step["geometry"]["coordinates"]], float)
+    points = np.array([point for step in steps for point in step["geometry"]["coordinates"]], float)
     if points.shape[1] != 2 or not (abs(points) <= (180, 90)).all():
         raise ValueError
     return without_repeats(points)

@@ -52,7 +52,7 @@ def check_moves(
 
     `metres` says how far each point was moved, and `move_of` how far any other would be.
     """
-    if outside := [row for row, it in enumerate(metres) if it > OFF_THE_MAP_METRES]:
+    if outside := [row for row, moved in enumerate(metres) if moved > OFF_THE_MAP_METRES]:
         row, (east, north) = outside[0], points[outside[0]]
         is_swapped = abs(east) <= 90 and move_of(points[row, ::-1]) <= OFF_THE_MAP_METRES
         raise InputError(
@@ -63,7 +63,8 @@ def check_moves(
             + ("; latitude and longitude seem to be swapped" if is_swapped else "")
         )
     far = sorted(
-        (row for row, it in enumerate(metres) if it > FAR_METRES), key=lambda it: -metres[it]
+        (row for row, moved in enumerate(metres) if moved > FAR_METRES),
+        key=lambda row: -metres[row],
     )
     if far:
         named = ", ".join(f"{labels[row]} by {_shown(metres[row])}" for row in far[:_MOST_NAMED])

@@ -85,11 +85,13 @@ class Travel(travel.Travel):
         return cls(partial(_legs, partial(measure, server), progress))
 
 
-def _legs(router: _Router, report: Report | None, places: Sequence[Place]) -> MeasuredLegs:
-    check_size(len(places), matrix=True)
-    points = degrees(places)
+def _legs(router: _Router, report: Report | None, locations: Sequence[Place]) -> MeasuredLegs:
+    check_size(len(locations), matrix=True)
+    points = degrees(locations)
     wrapped = points - np.round(points / 360) * (360, 0)
-    kilometres, minutes, streets = router(wrapped, list(map(label, places)), report or listener())
+    kilometres, minutes, streets = router(
+        wrapped, list(map(label, locations)), report or listener()
+    )
     return MeasuredLegs(
         distances=MatrixDistances(kilometres),
         durations=MatrixDistances(minutes),

@@ -7,7 +7,7 @@ from vrtg.model.arrays import whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.features import PLAIN, Feature
 from vrtg.model.instance import Instance
-from vrtg.search.cvrp.problem import PlainProblem
+from vrtg.search.cvrp.problem import CvrpProblem
 from vrtg.search.jobs.remote import Remote
 from vrtg.search.jobs.workers import Workers, open_workers
 from vrtg.search.phases.context import Context
@@ -84,9 +84,9 @@ class Search:
             return
         with open_workers(run, self._workers, self._remote) as workers:
             context, start = _begin(instance, workers)
-            if share := long.order_share(instance, run.routes):
+            if share := long.lin_kernighan_share(instance, run.routes):
                 _anneal(context.part(1 - share), start)
-                if long.shorten_routes(instance, workers) or not run.proceed():
+                if long.run_lin_kernighan(instance, workers) or not run.proceed():
                     return
                 context, start = _begin(instance, workers)
             _anneal(context, start)
@@ -95,7 +95,7 @@ class Search:
 def problem_of(instance: Instance) -> Problem:
     """`instance` as the search sees it."""
     if instance.rules is None:
-        return PlainProblem(instance)
+        return CvrpProblem(instance)
     from vrtg.search.general.problem import DayProblem
 
     return DayProblem(instance.rules)
@@ -109,7 +109,7 @@ def _begin(instance: Instance, workers: Workers) -> tuple[Context, list[Route]]:
 def _anneal(context: Context, start: list[Route]) -> None:
     run = context.run
     needs_pace = not context.problem.has_steady_pace and run.seconds_left < math.inf
-    if shaped := long.shaped(context, start):
+    if shaped := long.anneal_by_three_opt(context, start):
         start = shaped
     elif (sweeps := context.sweeps_left) >= PREVIEW_SWEEPS or needs_pace:
         share = min(PREVIEW_SHARE, PREVIEW_SWEEPS / max(1, sweeps))

@@ -113,7 +113,7 @@ def test_the_search_removes_paths_and_repeats_exactly_on_any_thread():
     def run(seed):
         search = PathSearch(problem, seed)
         start = search.build(math.inf)
-        return start, search.reduce(start, 1, work=3e6, patience=10**9, deadline=math.inf)
+        return start, search.reduce(start, 1, work=3e6, work_per_path=10**9, deadline=math.inf)
 
     with ThreadPoolExecutor(2) as pool:
         (start, routes), again = pool.map(run, [1, 1])

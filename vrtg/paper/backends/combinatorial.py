@@ -126,17 +126,17 @@ def _scan(
     kept: Bools,
     parents: Ints,
 ) -> None:
-    for place in range(first, last):
-        node, gap = order[place], np.inf
+    for position in range(first, last):
+        node, gap = order[position], np.inf
         if not kept[node]:
             continue
-        for other_place in range(len(order)):
-            other = order[other_place]
+        for other_position in range(len(order)):
+            other = order[other_position]
             cost = arc(arcs, other, node)
-            if other_place < place:
+            if other_position < position:
                 if kept[other] and cost <= gap:
                     gap, parents[node] = cost, other
-            elif other_place > place and gamma < np.inf:
+            elif other_position > position and gamma < np.inf:
                 detour = cost + radii[other] - radii[node]
                 kept[other] &= gap <= gamma * detour
 
@@ -156,7 +156,7 @@ def cheapest_forward_walks(
 
     Ties in that order go to the earlier customer. The result is exact, in O(n³ log n) at worst.
     It is that of `graphs.cheapest_flow` in G′, but takes linear memory. `flow` is the engine.
-    Raises InputError if an argument is of the wrong kind.
+    Raises InputError if an argument is of the wrong type.
 
     >>> from vrtg import TargetGroup
     >>> line = [(0, 0), (1, 0), (2, 0)]

@@ -61,7 +61,7 @@ def walk_graph(problem: TargetGroupInstance) -> WalkGraph:
 
 
 def graph_of_arcs(problem: TargetGroupInstance, tails: Ints, heads: Ints) -> WalkGraph:
-    """The multigraph with the nodes of G(J) and these arcs, whose indices are their places."""
+    """The multigraph with the nodes of G(J) and these arcs, whose indices are their positions."""
     graph: WalkGraph = rx.PyDiGraph(attrs=problem)
     graph.add_nodes_from(walk_nodes(problem))
     payloads = map(

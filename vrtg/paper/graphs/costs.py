@@ -63,12 +63,12 @@ def _rank_arcs(
             value = arc(arcs, tail, head) + potentials.leave[tail]
             value += potentials.forward[head] if onward else potentials.backward[head]
             if value < values[tail, worst]:
-                place = worst
-                while place and value < values[tail, place - 1]:
-                    values[tail, place] = values[tail, place - 1]
-                    heads[tail, place] = heads[tail, place - 1]
-                    place -= 1
-                values[tail, place], heads[tail, place] = value, head
+                position = worst
+                while position and value < values[tail, position - 1]:
+                    values[tail, position] = values[tail, position - 1]
+                    heads[tail, position] = heads[tail, position - 1]
+                    position -= 1
+                values[tail, position], heads[tail, position] = value, head
 
 
 #: An arc may pass the way over a third node by this share, which covers the rounding of floats.
@@ -139,7 +139,7 @@ def cells(distances: Distances, size: int) -> list[Ints]:
 
 
 def _along_longest_axis(distances: Distances, nodes: Ints) -> Floats:
-    """A coordinate. For a matrix it is the place between two nodes far apart."""
+    """A coordinate. For a matrix it is the position between two nodes far apart."""
     if isinstance(distances, PointDistances):
         points = distances.points[nodes]
         return points[:, np.ptp(points, axis=0).argmax()]

@@ -38,12 +38,12 @@ _BUILDERS = "a graph from walk_graph, flow_graph or component_graph"
 
 @dataclass(frozen=True, eq=False)
 class EditedGraph:
-    """Removals leave holes among rustworkx's indices. Here the arcs have places without holes."""
+    """Removals leave holes among rustworkx's indices. The arcs' positions here have none."""
 
     kind: GraphKind
     #: The payloads, by node index.
     nodes: dict[int, Any]
-    #: By place: each arc's edge index, in rising order, its ends and its payload.
+    #: By position: each arc's edge index, in rising order, its ends and its payload.
     indices: Ints
     tails: Ints
     heads: Ints
@@ -82,9 +82,9 @@ class EditedGraph:
         kind, name, *_ = self.nodes[index]
         return f"node {index} ({kind} {name!r})"
 
-    def arc_label(self, place: int) -> str:
+    def arc_label(self, position: int) -> str:
         """An arc for a message."""
-        tail, head = int(self.tails[place]), int(self.heads[place])
+        tail, head = int(self.tails[position]), int(self.heads[position])
         return f"the arc from {self.node_label(tail)} to {self.node_label(head)}"
 
     def arc_values(self, field: str) -> Floats:
@@ -95,7 +95,7 @@ class EditedGraph:
         """That number of each node's payload, by node index. A hole has 0."""
         indices, values = list(self.nodes), np.zeros(self.size)
         values[indices] = _numbers(
-            list(self.nodes.values()), field, lambda place: self.node_label(indices[place])
+            list(self.nodes.values()), field, lambda position: self.node_label(indices[position])
         )
         return values
 
@@ -107,10 +107,10 @@ class EditedGraph:
                     f"node {index} holds {node!r}, but {kind.name} needs a {kind.node.__name__} "
                     f"of the kind {' or '.join(kind.node_kinds)}"
                 )
-        if (place := _first_stranger(self.arcs, kind.arc)) is not None:
+        if (position := _first_stranger(self.arcs, kind.arc)) is not None:
             raise InputError(
-                f"{self.arc_label(place)} holds {self.arcs[place]!r}, but {kind.name} needs a "
-                f"{kind.arc.__name__}; change a cost with arc._replace(cost=...)"
+                f"{self.arc_label(position)} holds {self.arcs[position]!r}, but {kind.name} "
+                f"needs a {kind.arc.__name__}; change a cost with arc._replace(cost=...)"
             )
 
 
@@ -124,16 +124,16 @@ def _kind(nodes: dict[int, Any], caller: str) -> GraphKind:
 
 def _numbers(payloads: list[Any], field: str, label: Callable[[int], str]) -> Floats:
     values = list(map(attrgetter(field), payloads))
-    if (place := _first_stranger(values, Real)) is not None:
-        raise InputError(f"the {field} of {label(place)} is {values[place]!r}, not a number")
+    if (position := _first_stranger(values, Real)) is not None:
+        raise InputError(f"the {field} of {label(position)} is {values[position]!r}, not a number")
     return np.array(values, dtype=np.float64)
 
 
 def _first_stranger(values: list[Any], wanted: type) -> int | None:
-    """The place of the first value of another type. It tests each type once, for speed."""
+    """The position of the first value of another type. It tests each type once, for speed."""
     if all(issubclass(found, wanted) for found in set(map(type, values))):
         return None
-    return next(place for place, value in enumerate(values) if not isinstance(value, wanted))
+    return next(position for position, value in enumerate(values) if not isinstance(value, wanted))
 
 
 #: Sums of costs up to here cannot overflow.
@@ -303,7 +303,7 @@ def _solve(network: _Network, engine: FlowEngine) -> Flow:
 
 
 def _obstacle(network: _Network) -> str:
-    """Why there is no flow, with the place if one node is to blame."""
+    """Why there is no flow, with the node if one node is to blame."""
     if total := network.supplies.sum():
         return f"its supplies add up to {show(total)}, not to 0"
     left, allowed = network.supplies - network.outflow(network.least), network.costs < np.inf

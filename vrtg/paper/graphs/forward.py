@@ -16,7 +16,7 @@ from vrtg.paper.target_groups import TargetGroupInstance
 
 
 class FlowNode(NamedTuple):
-    """The payload of a node of G′. A group's id is its place in `problem.groups`.
+    """The payload of a node of G′. A group's id is its position in `problem.groups`.
 
     `supply` is the flow that starts here, or if negative, ends here.
 
@@ -87,10 +87,10 @@ def add_arcs(graph: FlowGraph, problem: TargetGroupInstance, tails: Ints, heads:
 
 
 def ranks(problem: TargetGroupInstance) -> Ints:
-    """Each node's place in the depot distance order. Targets come last."""
-    places = np.arange(len(problem.ids))
-    places[problem.order] = np.arange(len(problem.order))
-    return places
+    """Each node's position in the depot distance order. Targets come last."""
+    positions = np.arange(len(problem.ids))
+    positions[problem.order] = np.arange(len(problem.order))
+    return positions
 
 
 def forward_heads(problem: TargetGroupInstance) -> Ints:

@@ -194,7 +194,7 @@ def _edge_rewards(cuts: Cuts, rewards: Floats) -> Floats:
 
 
 def _most_negative(reduced: Floats) -> tuple[Ints, ...]:
-    """The places of the few most negative entries of each row and of each column."""
+    """The positions of the few most negative entries of each row and of each column."""
     chosen = np.zeros(reduced.shape, dtype=bool)
     for costs, marks in (reduced, chosen), (reduced.T, chosen.T):
         np.put_along_axis(marks, costs.argsort(axis=1)[:, :_PER_NODE], True, axis=1)

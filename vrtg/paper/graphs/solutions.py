@@ -199,23 +199,23 @@ class NodeNumbers:
 
 def arcs_under(problem: TargetGroupInstance, graph: EditedGraph, flow: Mapping[int, int]) -> Ints:
     """The arcs of G(J) that `flow` stands for, as rows of two nodes, one row for each unit."""
-    places, amounts = _checked_amounts(graph, flow)
+    positions, amounts = _checked_amounts(graph, flow)
     if graph.kind is COMPONENT:
-        return _through_components(problem, graph, places, amounts)
+        return _through_components(problem, graph, positions, amounts)
     numbers, node_of = NodeNumbers(problem), np.zeros(graph.size, np.int64)
     node_of[list(graph.nodes)] = [numbers.of(node.kind, node.id) for node in graph.nodes.values()]
-    tails, heads = node_of[graph.tails[places]], node_of[graph.heads[places]]
+    tails, heads = node_of[graph.tails[positions]], node_of[graph.heads[positions]]
     leaves_target = tails > problem.num_customers
     # The arcs of G′ from v⁻ to v⁺ and from a target to its group have no image.
     vanishes = (tails == heads) | (leaves_target & (heads == _GROUP))
     if (foreign := ~vanishes & (leaves_target | (tails == _GROUP) | (heads == _GROUP))).any():
-        label = graph.arc_label(int(places[foreign.argmax()]))
+        label = graph.arc_label(int(positions[foreign.argmax()]))
         raise InputError(f"{label} stands for no arc of G(J)")
     return np.column_stack([tails, heads]).repeat(np.where(vanishes, 0, amounts), axis=0)
 
 
 def _checked_amounts(graph: EditedGraph, flow: Mapping[int, int]) -> tuple[Ints, Ints]:
-    """The places of the arcs in use, in rising order, and their amounts."""
+    """The positions of the arcs in use, in rising order, and their amounts."""
     if not isinstance(flow, Mapping):
         raise InputError(f"the flow must be {{edge index: amount}}, not a {type(flow).__name__}")
     if not all(type(number) is int and number >= 0 for pair in flow.items() for number in pair):
@@ -236,11 +236,11 @@ def _whole_entry(entry: tuple[object, object]) -> tuple[int, int]:
 
 
 def _through_components(
-    problem: TargetGroupInstance, graph: EditedGraph, places: Ints, amounts: Ints
+    problem: TargetGroupInstance, graph: EditedGraph, positions: Ints, amounts: Ints
 ) -> Ints:
     """The arcs behind those of D, and within each component a walk along a cheapest tree."""
     numbers = NodeNumbers(problem)
-    ends = [_arc_behind(graph, place, numbers) for place in places.tolist()]
+    ends = [_arc_behind(graph, position, numbers) for position in positions.tolist()]
     between = np.array(ends, dtype=np.int64).reshape(-1, 2).repeat(amounts, axis=0)
     excess = inflow(between, len(problem.ids))
     within: list[tuple[int, int]] = []
@@ -251,15 +251,16 @@ def _through_components(
     return np.concatenate([between, np.array(within, dtype=np.int64).reshape(-1, 2)])
 
 
-def _arc_behind(graph: EditedGraph, place: int, numbers: NodeNumbers) -> list[int]:
-    arc, ids, ends = graph.arcs[place], graph.problem.ids, []
-    for end, index in (arc.tail, graph.tails[place]), (arc.head, graph.heads[place]):
+def _arc_behind(graph: EditedGraph, position: int, numbers: NodeNumbers) -> list[int]:
+    arc, ids, ends = graph.arcs[position], graph.problem.ids, []
+    for end, index in (arc.tail, graph.tails[position]), (arc.head, graph.heads[position]):
         node = graph.nodes[index]
         if not isinstance(end, int | np.integer) or not 0 <= end < len(ids):
-            raise InputError(f"{graph.arc_label(place)} holds {arc}: {end!r} is no node of G(J)")
+            raise InputError(f"{graph.arc_label(position)} holds {arc}: {end!r} is no node of G(J)")
         if ids[end] not in node.ids:
             raise InputError(
-                f"{graph.arc_label(place)} holds {arc}, but node {end} of G(J) is not in {node.ids}"
+                f"{graph.arc_label(position)} holds {arc}, "
+                f"but node {end} of G(J) is not in {node.ids}"
             )
         ends.append(numbers.of(node.kind, ids[end]))
     return ends

@@ -136,7 +136,7 @@ class _Rings(NamedTuple):
         return cls(order, radii[order], demands[order], float(slack))
 
     def within(self, reach: Floats) -> Ints:
-        """For each place, the first and the end place whose radius differs by at most `reach`."""
+        """For each position, the range of those whose radius differs by at most `reach`."""
         firsts = np.searchsorted(self.radii, self.radii - reach, side="left")
         return np.column_stack([firsts, np.searchsorted(self.radii, self.radii + reach, "right")])
 
@@ -166,12 +166,12 @@ def _take_peaks(
     members: Ints,
     peaks: Ints,
 ) -> None:
-    for place in range(last - 1, first - 1, -1):
-        node, radius = rings.order[place], rings.radii[place]
+    for position in range(last - 1, first - 1, -1):
+        node, radius = rings.order[position], rings.radii[position]
         if peaks[node]:
             continue
         count, load = 0, 0.0
-        for near in range(spans[place, 0], spans[place, 1]):
+        for near in range(spans[position, 0], spans[position, 1]):
             other = rings.order[near]
             cost = arc(arcs, other, node)
             detour = cost + rings.radii[near] - radius
@@ -192,10 +192,10 @@ def _merge_areas(
     reach = 3 * rho / (1 - rho) * rings.radii
     overlaps: rx.PyGraph[int, None] = rx.PyGraph()
     index = dict(zip(targets.tolist(), overlaps.add_nodes_from(targets.tolist()), strict=True))
-    for place in np.flatnonzero(np.isin(rings.order, targets)).tolist():
-        target, ring = int(rings.order[place]), slice(*spans[place])
+    for position in np.flatnonzero(np.isin(rings.order, targets)).tolist():
+        target, ring = int(rings.order[position]), slice(*spans[position])
         costs = distances.between(rings.order[ring], target)
-        inside = costs < np.minimum(reach[ring], 6 * rho * rings.radii[place] - reach[ring])
+        inside = costs < np.minimum(reach[ring], 6 * rho * rings.radii[position] - reach[ring])
         area = rings.order[ring][inside]
         earlier = set(areas[area].tolist()) - {0}
         overlaps.add_edges_from_no_data([(index[target], index[other]) for other in earlier])

@@ -47,10 +47,10 @@ def fractional_solution(
     weighted: list[tuple[list[int], float]] = []
     for (stops, shares), bound in zip(routes, chosen, strict=True):
         order = stops.tolist()
-        for place, stop in enumerate(order):
-            for half in order[: place + 1], order[place:][::-1]:
-                weighted.append(([0, *half, clustering.areas[stop]], bound[place]))
-                weighted.append(([0, *half, 0], shares[place] - bound[place]))
+        for position, stop in enumerate(order):
+            for half in order[: position + 1], order[position:][::-1]:
+                weighted.append(([0, *half, clustering.areas[stop]], bound[position]))
+                weighted.append(([0, *half, 0], shares[position] - bound[position]))
         weighted.append(([0, *order, 0], 1 - shares.sum()))
     walks = [[instance.ids[node] for node in walk] for walk, weight in weighted if weight > 0]
     weights = [weight for _, weight in weighted if weight > 0]
@@ -83,10 +83,10 @@ def _clustered_shares(
     chosen = [np.zeros(len(route.stops)) for route in routes]
 
     def take(route: _Route, bound: Floats, among: Bools, most: float) -> None:
-        for place in np.flatnonzero(among & (group_of[route.stops] >= 0)):
-            group = group_of[route.stops[place]]
-            amount = min(route.shares[place] - bound[place], missing[group], most)
-            bound[place] += amount
+        for position in np.flatnonzero(among & (group_of[route.stops] >= 0)):
+            group = group_of[route.stops[position]]
+            amount = min(route.shares[position] - bound[position], missing[group], most)
+            bound[position] += amount
             missing[group] -= amount
             most -= amount
 

@@ -25,7 +25,7 @@ from vrtg.model.plan import Deliveries, NodePlan, Routes
 
 
 class _Segments(NamedTuple):
-    """The route over the places i … j, in parts that depend on i or on j alone."""
+    """The route over the positions i … j, in parts that depend on i or on j alone."""
 
     start_costs: Floats
     end_costs: Floats
@@ -40,30 +40,30 @@ def optimal_partition(
 ) -> Routes | None:
     """The cheapest routes that follow `tour`, within capacity and length and on allowed arcs.
 
-    `loads` gives each node's load. If the cheapest are more than `vehicles`, a rising price per
+    `loads` gives each node's load. If the cheapest are more than `vehicles`, a rising penalty per
     route is charged until they are few enough. None if no partition is.
     """
     if not len(tour):
         return []
     segments = _segments(instance, tour, loads)
     values, starts = np.zeros(len(tour)), np.zeros(len(tour), np.int64)
-    for price in _route_prices(segments):
-        if _split(segments, price, values, starts, np.zeros_like(starts)) == math.inf:
+    for penalty in _route_penalties(segments):
+        if _split(segments, penalty, values, starts, np.zeros_like(starts)) == math.inf:
             return None
         if len(routes := _routes(tour.tolist(), starts.tolist())) <= vehicles:
             return routes
     return None
 
 
-def _route_prices(segments: _Segments) -> Iterator[float]:
-    """From 0 to a price at which only the number of routes counts."""
+def _route_penalties(segments: _Segments) -> Iterator[float]:
+    """From 0 to a penalty at which only the number of routes counts."""
     yield 0.0
     scale = float(np.abs(segments.start_costs).max() + np.abs(segments.end_costs).max()) or 1.0
     count = len(segments.firsts)
-    price = scale / (4 * count)
-    while price < 4 * scale * count:
-        yield price
-        price *= 4
+    penalty = scale / (4 * count)
+    while penalty < 4 * scale * count:
+        yield penalty
+        penalty *= 4
 
 
 def _routes(tour: list[int], starts: list[int]) -> Routes:
@@ -118,8 +118,10 @@ def _units(values: Floats, limit: float) -> tuple[Ints, int]:
 
 
 @kernel
-def _split(segments: _Segments, price: float, values: Floats, starts: Ints, window: Ints) -> float:
-    """The least cost, with `price` per route. starts[j] is where the route that ends at j starts.
+def _split(
+    segments: _Segments, penalty: float, values: Floats, starts: Ints, window: Ints
+) -> float:
+    """The least cost, with `penalty` per route. starts[j] is where the route that ends at j starts.
 
     values[i] is the cost up to a route's start at i. The window holds the starts worth trying,
     by rising value.
@@ -127,7 +129,7 @@ def _split(segments: _Segments, price: float, values: Floats, starts: Ints, wind
     front = back = 0
     cost = 0.0
     for end in range(len(values)):
-        values[end] = cost + price + segments.start_costs[end]
+        values[end] = cost + penalty + segments.start_costs[end]
         while front < back and values[window[back - 1]] >= values[end]:
             back -= 1
         window[back] = end
@@ -204,9 +206,9 @@ def _best_shift(demands: Floats, capacity: float, surcharges: Floats) -> float:
     A customer is met by the cuts after the load before it, up to and including its own.
     """
     loads = np.concatenate([[0.0], np.cumsum(demands)]) % capacity
-    shifts, places = np.unique(loads, return_inverse=True)
-    changes = np.bincount(places[:-1], surcharges, len(shifts))
-    changes -= np.bincount(places[1:], surcharges, len(shifts))
+    shifts, positions = np.unique(loads, return_inverse=True)
+    changes = np.bincount(positions[:-1], surcharges, len(shifts))
+    changes -= np.bincount(positions[1:], surcharges, len(shifts))
     # Up to a constant, totals[k] is what each θ in (shifts[k], shifts[k + 1]] pays.
     totals = np.cumsum(changes)
     return float(shifts[(totals.argmin() + 1) % len(shifts)])

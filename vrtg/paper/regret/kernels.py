@@ -26,7 +26,7 @@ class Rules(NamedTuple):
     ride_limits: Floats
     demands: Floats
     load_limit: float
-    #: Whether a path that is too late for a stop at one place is taken to stay so further on.
+    #: Whether a path that is too late for a stop at one position is taken to stay so further on.
     straight: bool
 
 
@@ -91,7 +91,7 @@ def refresh(rules: Rules, paths: Paths, path: int) -> None:
 
 
 @step
-def cheapest_place(rules: Rules, paths: Paths, stop: int) -> tuple[int, int]:
+def cheapest_insertion(rules: Rules, paths: Paths, stop: int) -> tuple[int, int]:
     """The path and the predecessor where `stop` adds the least regret.
 
     An empty path is the last resort. If there is none either, the path is ABSENT.
@@ -181,10 +181,10 @@ class Memory(NamedTuple):
 
 @kernel
 def insert(rules: Rules, paths: Paths, memory: Memory, count: int) -> None:
-    """Put the first `count` waiting stops in their cheapest places, or leave them out."""
+    """Put the first `count` waiting stops in their cheapest positions, or leave them out."""
     for index in range(count):
         stop = memory.waiting[index]
-        path, before = cheapest_place(rules, paths, stop)
+        path, before = cheapest_insertion(rules, paths, stop)
         if path == ABSENT:
             leave_out(paths, stop)
         else:
@@ -240,12 +240,12 @@ def _ruin(rules: Rules, paths: Paths, memory: Memory) -> None:
 
 @step
 def _remove_string(paths: Paths, memory: Memory, path: int, member: int) -> None:
-    size, place, stop = 0, 0, paths.first[path]
+    size, position, stop = 0, 0, paths.first[path]
     while stop:
-        paths.scratch[size], place = stop, size if stop == member else place
+        paths.scratch[size], position = stop, size if stop == member else position
         size, stop = size + 1, paths.following[stop]
     length = 1 + int(_uniform(memory) * min(size, _LONGEST_STRING))
-    start = max(0, min(place - int(_uniform(memory) * length), size - length))
+    start = max(0, min(position - int(_uniform(memory) * length), size - length))
     for index in range(start, start + length):
         leave_out(paths, paths.scratch[index])
 
@@ -262,12 +262,12 @@ def _line_up(rules: Rules, paths: Paths, memory: Memory) -> int:
             key += memory.absences[stop]
         elif order < 0.6:
             key = rules.demands[stop] * (1 + 0.1 * key)
-        place = index
-        while place and memory.keys[place - 1] < key:
-            memory.keys[place] = memory.keys[place - 1]
-            memory.waiting[place] = memory.waiting[place - 1]
-            place -= 1
-        memory.keys[place], memory.waiting[place] = key, stop
+        position = index
+        while position and memory.keys[position - 1] < key:
+            memory.keys[position] = memory.keys[position - 1]
+            memory.waiting[position] = memory.waiting[position - 1]
+            position -= 1
+        memory.keys[position], memory.waiting[position] = key, stop
     paths.counts[ABSENTEES] = 0
     return count
 

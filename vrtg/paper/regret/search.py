@@ -54,19 +54,19 @@ class PathSearch:
         return self._routes() + [[stop] for stop in left]
 
     def reduce(
-        self, routes: Routes, target: int, *, work: float, patience: int, deadline: float
+        self, routes: Routes, target: int, *, work: float, work_per_path: int, deadline: float
     ) -> Routes:
         """The fewest paths that the search finds, starting from `routes`.
 
-        It stops at `target` paths, at `deadline`, after `work` in all, or after `patience` on one
-        number of paths.
+        It stops at `target` paths, at `deadline`, after `work` in all, or after `work_per_path`
+        on one number of paths.
         """
         counts = self._trial.counts
         counts[WORK] = 0
         while len(routes) > target and counts[WORK] < work and time.monotonic() < deadline:
             easiest = min(routes, key=lambda route: (self._memory.absences[route] + 1).sum())
             self._load([route for route in routes if route is not easiest], easiest)
-            give_up = min(work, counts[WORK] + patience)
+            give_up = min(work, counts[WORK] + work_per_path)
             while counts[ABSENTEES] and counts[WORK] < give_up and time.monotonic() < deadline:
                 until = int(min(give_up, counts[WORK] + _SLICE))
                 moves.iterate(self._rules, self._trial, self._accepted, self._memory, until)
@@ -99,5 +99,5 @@ def warm_up() -> None:
     """Compile or load the kernels."""
     instance = Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 0, 0], capacity=1)
     search = PathSearch(RegretProblem(instance, max_regret=0.0, seats=None), seed=0)
-    search.reduce([[1], [2]], 1, work=np.inf, patience=1000, deadline=np.inf)
+    search.reduce([[1], [2]], 1, work=np.inf, work_per_path=1000, deadline=np.inf)
     search.build(np.inf)

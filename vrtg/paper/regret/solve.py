@@ -18,7 +18,7 @@ from vrtg.paper.regret.rounding import MAX_LP_STOPS, round_relaxation
 _WORK = 150_000_000
 #: The work spent on one number of paths before the search gives up: some, and more for each pair
 #: of stops.
-_LEAST_PATIENCE, _PATIENCE_PER_PAIR = 1_000_000, 5_000
+_LEAST_WORK_PER_PATH, _WORK_PER_PAIR = 1_000_000, 5_000
 #: The paper's ratios.
 _RATIO, _RATIO_WITH_SEATS = 10.0, 11.0
 
@@ -92,7 +92,7 @@ def solve_regret(
         min(routes, rounded.routes or routes, key=len),
         lower_bound,
         work=_WORK if time_limit is None else math.inf,
-        patience=_LEAST_PATIENCE + _PATIENCE_PER_PAIR * instance.num_customers**2,
+        work_per_path=_LEAST_WORK_PER_PATH + _WORK_PER_PAIR * instance.num_customers**2,
         deadline=deadline,
     )
 

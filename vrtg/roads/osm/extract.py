@@ -115,7 +115,9 @@ def _read(osmium: Any, file: Any, tick: Callable[[], None]) -> Extract:
     node_rows = np.reshape(refs, (-1, 3))
     if (drafts := np.flatnonzero(node_rows[:, 0] < 0)).size:
         # An editor gives new nodes negative ids, which osmium's index does not hold.
-        found = {it.id: (it.location.x, it.location.y) for it in each("NODE") if it.id < 0}
+        found = {
+            node.id: (node.location.x, node.location.y) for node in each("NODE") if node.id < 0
+        }
         node_rows[drafts, 1:] = [found.get(ref, rest) for ref, *rest in node_rows[drafts].tolist()]
     return Extract(
         way_ids=way_rows[:, 0],
@@ -127,7 +129,7 @@ def _read(osmium: Any, file: Any, tick: Callable[[], None]) -> Extract:
         points=node_rows[:, 1:].astype(np.int32),
         barriers=barriers,
         turning_circles=np.array(circles, np.int64),
-        restrictions=[it for it in map(_restriction, relations) if it],
+        restrictions=[restriction for restriction in map(_restriction, relations) if restriction],
     )
 
 
@@ -150,14 +152,14 @@ def _objects(
     for handler in handlers:
         processor.with_filter(handler)
     tick()
-    for count, it in enumerate(processor, start=1):
-        yield it
+    for count, element in enumerate(processor, start=1):
+        yield element
         if count % _OBJECTS_PER_TICK == 0:
             tick()
 
 
 def _restriction(relation: Any) -> Restriction | None:
-    members = [(it.role, it.type, it.ref) for it in relation.members]
+    members = [(member.role, member.type, member.ref) for member in relation.members]
 
     def having(*wanted: str) -> frozenset[int]:
         return frozenset(ref for role, kind, ref in members if (role, kind) == wanted)

@@ -130,8 +130,8 @@ def _with_barriers(segments: _Segments, extract: Extract) -> _Segments:
 def _onward(segments: _Segments, extract: Extract, pinned: Ints) -> Ints:
     """For each directed segment the next one of its link, or -1 if it ends at a junction."""
     by_node, degrees = np.argsort(segments.tails, kind="stable"), np.bincount(segments.tails)
-    places = (np.cumsum(degrees) - degrees)[degrees == 2]
-    one, other = by_node[places], by_node[places + 1]
+    positions = (np.cumsum(degrees) - degrees)[degrees == 2]
+    one, other = by_node[positions], by_node[positions + 1]
     access = segments.access
     through = (access[one ^ 1] == access[other]) & (access[other ^ 1] == access[one])
     through &= ~np.isin(extract.nodes[segments.rows[one]], pinned)
@@ -170,11 +170,12 @@ def _junctions(nodes: Ints, rows: Ints, extract: Extract) -> tuple[Ints, Ints]:
 
 def _costs(segments: _Segments, order: Ints, extract: Extract) -> NDArray[np.int32]:
     tails, heads = (
-        extract.points[segments.rows[it]] / UNITS_PER_DEGREE for it in (order, order ^ 1)
+        extract.points[segments.rows[directed]] / UNITS_PER_DEGREE
+        for directed in (order, order ^ 1)
     )
     steps = in_metres(degrees_between(tails, heads), (tails[:, 1] + heads[:, 1]) / 2)
     centimetres = np.round(100 * np.hypot(*steps.T))
-    speeds = (np.where(it > 0, it, np.inf) for it in segments.speeds[[order, order ^ 1]])
+    speeds = (np.where(speed > 0, speed, np.inf) for speed in segments.speeds[[order, order ^ 1]])
     times = (np.round(36 * centimetres / speed + segments.delays[order]) for speed in speeds)
     costs = np.column_stack([*times, centimetres])
     return np.minimum(costs, np.iinfo(np.int32).max).astype(np.int32)

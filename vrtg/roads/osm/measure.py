@@ -13,7 +13,7 @@ from vrtg.model.network import Streets
 from vrtg.roads.osm.extract import read_extract
 from vrtg.roads.osm.graph import RoadGraph, kept_graph, road_graph
 from vrtg.roads.osm.search import UNREACHED, Dijkstra
-from vrtg.roads.osm.snapping import Place, Ramp, Snapper, line
+from vrtg.roads.osm.snapping import Location, Ramp, Snapper, line
 from vrtg.roads.routers import ROAD_RULES, Report, check_moves, without_repeats
 
 
@@ -22,7 +22,7 @@ def measure(
 ) -> tuple[Floats, Floats, Streets]:
     """Kilometres and minutes among rows of longitude and latitude, and the streets between them."""
     graph = _graph(path, report)
-    streets = ExtractStreets(graph, _places(graph, points, labels))
+    streets = ExtractStreets(graph, _locations(graph, points, labels))
     report("finding the fastest paths", 0.0)
     return *streets.matrices(lambda share: report("finding the fastest paths", share)), streets
 
@@ -44,13 +44,16 @@ def _graph(path: str, report: Report) -> RoadGraph:
         ) from None
 
 
-def _places(graph: RoadGraph, points: Floats, labels: Sequence[str]) -> list[Place]:
+def _locations(graph: RoadGraph, points: Floats, labels: Sequence[str]) -> list[Location]:
     snapper = Snapper(graph)
     spots = snapper.snap(points)
     check_moves(
-        points, labels, [it.moved for it in spots], lambda it: snapper.snap(it[None])[0].moved
+        points,
+        labels,
+        [spot.moved for spot in spots],
+        lambda point: snapper.snap(point[None])[0].moved,
     )
-    return [Place.at(graph, spot) for spot in spots]
+    return [Location.at(graph, spot) for spot in spots]
 
 
 _CM_PER_KM = 100_000
@@ -58,25 +61,25 @@ _MS_PER_MINUTE = 60_000
 
 
 class ExtractStreets(Streets):
-    """The streets of an extract between `places`."""
+    """The streets of an extract between `locations`."""
 
     road_rules = ROAD_RULES
 
-    def __init__(self, graph: RoadGraph, places: list[Place]) -> None:
-        self._graph, self._places = graph, places
+    def __init__(self, graph: RoadGraph, locations: list[Location]) -> None:
+        self._graph, self._locations = graph, locations
         self._lines: dict[tuple[int, int], Floats] = {}
 
     def matrices(self, on_row: Callable[[float], None]) -> tuple[Floats, Floats]:
         """Kilometres and minutes from row to column; inf where there is no way."""
-        size, search = len(self._places), Dijkstra.on(self._graph)
+        size, search = len(self._locations), Dijkstra.on(self._graph)
         kilometres, minutes = np.empty((size, size)), np.empty((size, size))
-        targets, on_link = _Targets(self._places), defaultdict(list)
-        for number, place in enumerate(self._places):
-            on_link[place.link].append(number)
-        for row, place in enumerate(self._places):
-            costs, _ = targets.reach(search, place.exits())
-            for column in on_link[place.link]:
-                direct = place.directly(self._places[column])
+        targets, on_link = _Targets(self._locations), defaultdict(list)
+        for number, location in enumerate(self._locations):
+            on_link[location.link].append(number)
+        for row, location in enumerate(self._locations):
+            costs, _ = targets.reach(search, location.exits())
+            for column in on_link[location.link]:
+                direct = location.directly(self._locations[column])
                 if direct is not None and direct[0] <= costs[column, 0]:
                     costs[column] = direct
             found = np.where(costs[:, :1] < UNREACHED, costs, np.inf)
@@ -90,17 +93,17 @@ class ExtractStreets(Streets):
         for tail, head in {leg for way in ways for leg in pairwise(way)} - self._lines.keys():
             heads_of[tail].append(head)
         for tail, heads in heads_of.items():
-            start, ends = self._places[tail], [self._places[head] for head in heads]
+            start, ends = self._locations[tail], [self._locations[head] for head in heads]
             targets = _Targets(ends)
             costs, chosen = targets.reach(search, start.exits())
             for head, end, cost, entry in zip(heads, ends, costs, chosen, strict=True):
                 pieces = self._pieces(search, start, end, cost[0], targets.entries[entry])
-                points = np.concatenate([line(self._graph, *it) for it in pieces])
+                points = np.concatenate([line(self._graph, *piece) for piece in pieces])
                 self._lines[tail, head] = without_repeats(points)
         return [[self._lines[leg] for leg in pairwise(way)] for way in ways]
 
     def _pieces(
-        self, search: Dijkstra, start: Place, end: Place, weight: int, entry: Ramp
+        self, search: Dijkstra, start: Location, end: Location, weight: int, entry: Ramp
     ) -> list[tuple[float, float]]:
         """The positions at which a path enters and leaves each of its links."""
         direct = start.directly(end) if start.link == end.link else None
@@ -109,7 +112,9 @@ class ExtractStreets(Streets):
         if weight >= UNREACHED:
             raise InputError("no road leads from one of a route's stops to the next")
         source, moves = search.path(entry.state)
-        ramp = min((it for it in start.exits() if it.state == source), key=lambda it: it.costs[0])
+        ramp = min(
+            (ramp for ramp in start.exits() if ramp.state == source), key=lambda ramp: ramp.costs[0]
+        )
         first, pieces = self._graph.first_point, [(start.position, float(ramp.end))]
         for link, back in (divmod(arc, 2) for arc in self._graph.move_arcs[moves].tolist()):
             ends = first.item(link), first.item(link + 1) - 1
@@ -118,16 +123,16 @@ class ExtractStreets(Streets):
 
 
 class _Targets:
-    """The entries of some places, in one row for each place. A short row repeats its entries."""
+    """The entries of some locations, in one row for each. A short row repeats its entries."""
 
-    def __init__(self, places: list[Place]) -> None:
-        rows = [place.entries() for place in places]
+    def __init__(self, locations: list[Location]) -> None:
+        rows = [location.entries() for location in locations]
         self._width = max(map(len, rows))
         self.entries = [row[column % len(row)] for row in rows for column in range(self._width)]
         self._states, self._costs = _arrays(self.entries)
 
     def reach(self, search: Dijkstra, exits: list[Ramp]) -> tuple[Ints, Ints]:
-        """Search from `exits`. Gives each place's costs, and the index of its best entry."""
+        """Search from `exits`. Gives each location's costs, and the index of its best entry."""
         costs = search.run(*_arrays(exits), self._states) + self._costs
         best = costs[:, 0].reshape(-1, self._width).argmin(axis=1)
         best += np.arange(0, len(costs), self._width)
@@ -135,4 +140,6 @@ class _Targets:
 
 
 def _arrays(ramps: list[Ramp]) -> tuple[Ints, Ints]:
-    return np.array([it.state for it in ramps], np.int64), np.array([it.costs for it in ramps])
+    return np.array([ramp.state for ramp in ramps], np.int64), np.array(
+        [ramp.costs for ramp in ramps]
+    )

@@ -1,4 +1,4 @@
-"""Fastest paths from one place to many, by Dial's buckets.
+"""Fastest paths from one location to many, by Dial's buckets.
 
 The searches of rustworkx and scipy cannot stop once the targets are settled, nor add up a second
 cost on the way, and on a large map they take several times as long.

@@ -45,18 +45,18 @@ class Snapper:
     def snap(self, points: Floats) -> list[Spot]:
         """For each row of longitude and latitude. Off the map it is only roughly the nearest."""
         spots = []
-        for point, place in zip(points, links.in_space(points), strict=True):
-            metres, sample = self._tree.query(place)
+        for point, in_space in zip(points, links.in_space(points), strict=True):
+            metres, sample = self._tree.query(in_space)
             if metres > OFF_THE_MAP_METRES + _REACH:
                 spots.append(Spot(self._segments.item(sample), 0.0, float(metres)))
             else:
-                near = np.array(self._tree.query_ball_point(place, metres + 1.01 * _REACH), int)
+                near = np.array(self._tree.query_ball_point(in_space, metres + 1.01 * _REACH), int)
                 spots.append(self._nearest(point, np.unique(self._segments[near])))
         return spots
 
     def _nearest(self, point: Floats, segments: Ints) -> Spot:
         graph, latitudes = self._graph, np.full(len(segments), point[1])
-        tails, heads = (graph.points[it] / UNITS_PER_DEGREE for it in (segments, segments + 1))
+        tails, heads = (graph.points[end] / UNITS_PER_DEGREE for end in (segments, segments + 1))
         along = links.in_metres(links.degrees_between(tails, heads), latitudes)
         aside = links.in_metres(links.degrees_between(tails, point), latitudes)
         shares = ((along * aside).sum(1) / np.maximum((along * along).sum(1), 1e-12)).clip(0, 1)
@@ -71,12 +71,12 @@ class Snapper:
 
 def point_at(graph: RoadGraph, segments: Ints, shares: Floats) -> Floats:
     """Rows of longitude and latitude, each a share of the way along its segment."""
-    tails, heads = (graph.points[it] / UNITS_PER_DEGREE for it in (segments, segments + 1))
+    tails, heads = (graph.points[end] / UNITS_PER_DEGREE for end in (segments, segments + 1))
     return tails + shares[:, None] * links.degrees_between(tails, heads)
 
 
 class Ramp(NamedTuple):
-    """The piece of a link between a place and a state."""
+    """The piece of a link between a location and a state."""
 
     state: int
     #: Its weight, milliseconds and centimetres.
@@ -86,7 +86,7 @@ class Ramp(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Place:
+class Location:
     """A vehicle may arrive from either side and leave to either side, where the road allows it."""
 
     graph: RoadGraph
@@ -97,7 +97,7 @@ class Place:
     offsets: Ints
 
     @classmethod
-    def at(cls, graph: RoadGraph, spot: Spot) -> "Place":
+    def at(cls, graph: RoadGraph, spot: Spot) -> "Location":
         link = int(graph.first_point.searchsorted(spot.segment, side="right")) - 1
         return cls(graph, link, spot.segment + spot.share, _offsets(graph, link, *spot[:2]))
 
@@ -120,8 +120,8 @@ class Place:
             if 2 * self.link + back in arcs[first[state] : first[state + 1]]
         ]
 
-    def directly(self, other: "Place") -> Ints | None:
-        """The costs to another place on this link, unless that is against its direction."""
+    def directly(self, other: "Location") -> Ints | None:
+        """The costs to another location on this link, unless that is against its direction."""
         back = int(other.position < self.position)
         costs: Ints = abs(other.offsets[back] - self.offsets[back])
         arc = 2 * self.link + back

@@ -35,14 +35,17 @@ class States(NamedTuple):
 def via_nodes(extract: Extract) -> list[list[int]]:
     """For each restriction, the ids of the nodes at which it may begin or end."""
     lasts = np.cumsum(extract.sizes) - 1
-    used = np.isin(extract.way_ids, [way for it in extract.restrictions for way in it.via_ways])
+    used = np.isin(
+        extract.way_ids,
+        [way for restriction in extract.restrictions for way in restriction.via_ways],
+    )
     ends = extract.nodes[np.column_stack([lasts - extract.sizes + 1, lasts])[used]]
     ends_of = dict(zip(extract.way_ids[used].tolist(), ends.tolist(), strict=True))
     return [
-        [node for way in it.via_ways for node in ends_of.get(way, ())]
-        if it.via_node is None
-        else [it.via_node]
-        for it in extract.restrictions
+        [node for way in restriction.via_ways for node in ends_of.get(way, ())]
+        if restriction.via_node is None
+        else [restriction.via_node]
+        for restriction in extract.restrictions
     ]
 
 
@@ -139,11 +142,13 @@ class _Roads:
         return self._links.ways.item(arc)
 
     def following(self, arc: int) -> list[int]:
-        return [it for it in self._around(self._links.heads.item(arc)) if self._links.open[it]]
+        return [
+            other for other in self._around(self._links.heads.item(arc)) if self._links.open[other]
+        ]
 
     def arriving(self, node_id: int) -> list[int]:
         around = (arc for junction in self._junctions[node_id] for arc in self._around(junction))
-        return [it ^ 1 for it in around if self._links.open[it ^ 1]]
+        return [other ^ 1 for other in around if self._links.open[other ^ 1]]
 
     def _around(self, junction: int) -> list[int]:
         return self._by_tail[self._first[junction] : self._first[junction + 1]].tolist()
@@ -163,7 +168,9 @@ def _forbidden(roads: _Roads, restrictions: list[Restriction], vias: list[list[i
                     for size in range(1, len(arcs)):
                         prescribed[arcs[:size]].add(arcs[size])
     for arcs, allowed in prescribed.items():
-        forbidden.update((*arcs, it) for it in roads.following(arcs[-1]) if it not in allowed)
+        forbidden.update(
+            (*arcs, onward) for onward in roads.following(arcs[-1]) if onward not in allowed
+        )
     return forbidden
 
 
@@ -172,7 +179,7 @@ def _sequences(roads: _Roads, restriction: Restriction, entry: int) -> Iterator[
     unfinished: list[_Arcs] = [(entry,)]
     while unfinished:
         arcs = unfinished.pop()
-        is_through = {roads.way(it) for it in arcs[1:]} == restriction.via_ways
+        is_through = {roads.way(arc) for arc in arcs[1:]} == restriction.via_ways
         for arc in roads.following(arcs[-1]):
             way = roads.way(arc)
             if way in restriction.via_ways and arc not in arcs and arc ^ 1 not in arcs:

@@ -1,1 +1,1 @@
-"""The search for the plain problem: one depot, one kind of vehicle and no times."""
+"""The search for the CVRP: one depot, one vehicle type and no times."""

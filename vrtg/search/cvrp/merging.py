@@ -17,7 +17,7 @@ ROUNDING = 8 * math.ulp(1.0)
 MOST_ARCS = 400_000
 #: The overhead of one look, in arcs.
 ARCS_PER_LOOK = 3000
-#: So many of the cheapest places are tried, since a route may get too long.
+#: So many of the cheapest positions are tried, since a route may get too long.
 TRIES = 8
 
 #: New visits for some routes, by their index.
@@ -75,37 +75,38 @@ class _Plan:
         if route["amount"].max() > room.max() or route["amount"].sum() > room.clip(min=0).sum():
             return {}
         for string in strings:
-            if not (place := self._cheapest_place(string, room, changes)):
+            if not (insertion := self._cheapest_insertion(string, room, changes)):
                 return {}
-            index, changes[index] = place
+            index, changes[index] = insertion
             room[index] = self._room(changes[index])
         old = cost_of(self._instance, [route, *(self.routes[index] for index in changes)])
         new = cost_of(self._instance, list(changes.values()))
         return changes if same_cost(self._instance, old, new) else {}
 
-    def _cheapest_place(
+    def _cheapest_insertion(
         self, string: Route, room: Floats, changes: _Changes
     ) -> tuple[int, Route] | None:
         """The index of the route that takes `string` most cheaply, and its visits with it."""
         hosts = np.flatnonzero(room >= string["amount"].sum())
         if not len(hosts):
             return None
-        hosts = hosts[np.argsort(room[hosts], kind="stable")]  # Of equal places, the tightest.
+        hosts = hosts[np.argsort(room[hosts], kind="stable")]  # Of equal positions, the tightest.
         routes = [changes.get(index, self.routes[index]) for index in hosts.tolist()]
         visits, ends = joined(routes)
         tails, heads = legs(ends, visits["node"])
         self.wasted += len(tails) + ARCS_PER_LOOK
         distances = self._instance.distances
-        ways = [string, string[::-1]] if distances.symmetric and len(string) > 1 else [string]
+        directions = [string, string[::-1]] if distances.symmetric and len(string) > 1 else [string]
         added = [
-            distances.between(tails, way["node"][0]) + distances.between(way["node"][-1], heads)
-            for way in ways
+            distances.between(tails, direction["node"][0])
+            + distances.between(direction["node"][-1], heads)
+            for direction in directions
         ] - distances.between(tails, heads)
         first_legs = ends + np.arange(len(ends))
-        for place in np.argsort(added, axis=None, kind="stable")[:TRIES].tolist():
-            way, leg = divmod(place, len(tails))
+        for candidate in np.argsort(added, axis=None, kind="stable")[:TRIES].tolist():
+            direction, leg = divmod(candidate, len(tails))
             host = int(np.searchsorted(first_legs, leg, side="right")) - 1
-            route = merged(np.insert(routes[host], leg - first_legs[host], ways[way]))
+            route = merged(np.insert(routes[host], leg - first_legs[host], directions[direction]))
             if is_drivable(self._instance, route):
                 return int(hosts[host]), route
         return None

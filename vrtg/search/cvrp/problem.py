@@ -1,4 +1,4 @@
-"""A plain instance as the search sees it."""
+"""A CVRP as the search sees it."""
 
 import functools
 import math
@@ -9,12 +9,10 @@ import numpy as np
 
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
-from vrtg.search.cvrp.detours import Detours
-from vrtg.search.cvrp.exact_split import exact_split_plan
+from vrtg.search.cvrp.construction import packing, savings, within_fleet
 from vrtg.search.cvrp.limits import Limits
-from vrtg.search.cvrp.packing import packing
-from vrtg.search.cvrp.savings import savings, within_fleet
-from vrtg.search.cvrp.workspace import LEEWAY_STOPS, PlainSubproblem
+from vrtg.search.cvrp.split_deliveries import Detours, exact_split_plan
+from vrtg.search.cvrp.workspace import SLACK_STOPS, CvrpSubproblem
 from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, job_seconds
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
 from vrtg.search.phases.context import Context
@@ -24,12 +22,12 @@ from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, cost_of, from_plan, joined, to_plan
 
 CHAIN_SWEEPS = 1000
-#: Without leeway it takes more heat to move a stop into a full route.
+#: Without capacity slack it takes more heat to move a stop into a full route.
 SHORT_ROUTES_HEAT = 1.3
 
 
-class PlainProblem:
-    """A `Problem` with one kind of vehicle and one kind of excess. It starts from savings."""
+class CvrpProblem:
+    """A `Problem` with one vehicle type and one penalty. It starts from savings."""
 
     pace: float = ITERATIONS_PER_SECOND
     has_steady_pace = follows_preview = True
@@ -43,9 +41,9 @@ class PlainProblem:
         self.job_seconds = job_seconds(instance.num_customers)
         self.has_single_visits = not instance.splittable
         if self.has_single_visits and instance.num_customers < LARGE:
-            # Grafts join its chains, and gain more than a longer cooling would.
+            # Route exchange (SREX) joins its chains, and gains more than a longer cooling would.
             self.tolerated, self.main_share, self.follows_preview = 0.1, 0.4, False
-            if LEEWAY_STOPS * instance.demands.sum() > instance.num_customers * instance.capacity:
+            if SLACK_STOPS * instance.demands.sum() > instance.num_customers * instance.capacity:
                 self.heat = SHORT_ROUTES_HEAT
 
     @functools.cached_property
@@ -85,12 +83,12 @@ class PlainProblem:
 
     def subproblem(
         self, routes: list[Route], vehicles: Floats, unplaced: Route | None
-    ) -> PlainSubproblem:
+    ) -> CvrpSubproblem:
         visits, ends = joined(routes)
         if unplaced is not None:
             visits, _ = joined([visits, unplaced])
         nodes = [0, *visits["node"].tolist()]
-        return PlainSubproblem(
+        return CvrpSubproblem(
             distances=self._instance.distances.subset(nodes),
             visits=visits,
             ends=ends,
@@ -118,7 +116,7 @@ def _fallback(instance: Instance) -> list[Route] | None:
 def warm_up(*, stored: bool = True) -> None:
     """Compile or load the kernels, for costs that are `stored` or else computed."""
     instance = Instance.from_coordinates([(0, 0), (1, 0), (1, 1)], [0, 1, 1], capacity=2)
-    problem, routes = PlainProblem(instance), savings(instance, instance.distances.nearest(2))
+    problem, routes = CvrpProblem(instance), savings(instance, instance.distances.nearest(2))
     packing(instance, vehicles=1)
     whole = problem.subproblem(routes, problem.fleet, None)
     whole = replace(whole, limits=replace(whole.limits, stored=stored))

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from vrtg._jit.records import Records
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances, MatrixDistances
 from vrtg.search.cvrp.kernels import state as layout
 from vrtg.search.cvrp.kernels.anneal import anneal, lay_out, read_out
-from vrtg.search.cvrp.kernels.twins import IDLE
+from vrtg.search.cvrp.kernels.recreate import IDLE
 from vrtg.search.cvrp.limits import Limits
 from vrtg.search.kernels.arrays import fill_matrix
 from vrtg.search.kernels.params import AnnealParams
@@ -20,14 +20,14 @@ from vrtg.search.spacing import spacing
 
 RUIN_NEIGHBOURS = 48
 INSERTION_NEIGHBOURS = 16
-#: Loads get leeway from so many stops a route on. On shorter ones the packing is what matters.
-LEEWAY_STOPS = 9
-#: A route's first price, as a share of what it costs more than the cheapest, per unit of capacity.
-FIRST_PRICE = 0.7
+#: Loads get capacity slack from so many stops a route on. On shorter ones packing matters most.
+SLACK_STOPS = 9
+#: A first multiplier is this share of what a route costs above the cheapest, per unit of capacity.
+FIRST_MULTIPLIER = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlainSubproblem:
+class CvrpSubproblem:
     """The routes that `ends` cuts `visits` into. Visits behind the last end are in no route yet.
 
     Stop 0 is the depot, and stop s is visit s − 1.
@@ -40,16 +40,16 @@ class PlainSubproblem:
     limits: Limits
     vehicles: float
 
-    def workspace(self, penalty: Floats, seed: int) -> PlainWorkspace:
-        return PlainWorkspace(self, penalty, seed)
+    def workspace(self, penalty: Floats, seed: int) -> CvrpWorkspace:
+        return CvrpWorkspace(self, penalty, seed)
 
 
-class PlainWorkspace:
+class CvrpWorkspace:
     """The kernels' state for a subproblem, and its units."""
 
     stakes = 1.0
 
-    def __init__(self, given: PlainSubproblem, penalty: Floats, seed: int) -> None:
+    def __init__(self, given: CvrpSubproblem, penalty: Floats, seed: int) -> None:
         distances, visits, ends, limits = given.distances, given.visits, given.ends, given.limits
         self.visits, self.stops, self.first_routes = visits, len(visits), len(ends) - 1
         self._distances, self._ends, self._limits = distances, ends, limits
@@ -91,20 +91,20 @@ class PlainWorkspace:
         lay_out(self.state, self._ends)
         used = routes[1 : len(self._ends)]
         dearer = used["cost"] - used["cost"].min(initial=np.inf)
-        used["price"] = FIRST_PRICE * dearer / self._limits.capacity
+        used["multiplier"] = FIRST_MULTIPLIER * dearer / self._limits.capacity
 
-    def _set_rules(self, rules: Any) -> None:
+    def _set_rules(self, rules: Records[layout.Rules]) -> None:
         limits, near = self._limits, self.state.near
         rules["capacity"], rules["margin"] = limits.capacity, limits.margin
         rules["max_length"], rules["length_weight"] = limits.max_length, 1 / self.penalty_unit
         rules["limits_length"] = limits.max_length < np.inf
         rules["linear"], rules["amount"] = 1, self.visits["amount"].mean()
-        if self.stops >= LEEWAY_STOPS * self.first_routes and not limits.splittable:
-            rules["leeway_unit"] = rules["amount"]
+        if self.stops >= SLACK_STOPS * self.first_routes and not limits.splittable:
+            rules["slack_unit"] = rules["amount"]
         rules["symmetric"], rules["stops"] = self._distances.symmetric, len(self.visits)
         wanted = INSERTION_NEIGHBOURS * (2 if limits.splittable else 1)
         rules["insertion_neighbours"] = min(wanted, near.shape[1] - 1)
-        if isinstance(self._distances, MatrixDistances):
+        if self.state.matrix is not None and isinstance(self._distances, MatrixDistances):
             rules["shortcut"] = _largest_shortcut(self.state.matrix, near)
 
     @property
@@ -117,15 +117,15 @@ class PlainWorkspace:
         self.state.run["penalty"] = penalty * self.penalty_unit
 
     @property
-    def prices(self) -> Floats:
+    def multipliers(self) -> Floats:
         """What one more unit of capacity is worth to each route, in the order of `current`."""
         stops = self.state.stops[1:]
         is_first = (stops["route"] != layout.NOWHERE) & (stops["before"] == layout.DEPOT)
-        return self.state.routes["price"][stops["route"][is_first]]
+        return self.state.routes["multiplier"][stops["route"][is_first]]
 
-    @prices.setter
-    def prices(self, prices: Floats) -> None:
-        self.state.routes["price"][1 : len(self._ends)] = prices
+    @multipliers.setter
+    def multipliers(self, multipliers: Floats) -> None:
+        self.state.routes["multiplier"][1 : len(self._ends)] = multipliers
 
     @property
     def violated(self) -> int:
@@ -152,7 +152,7 @@ class PlainWorkspace:
         """The cheapest feasible routes so far."""
         return self._routes(self.state.best) if self.found_feasible else None
 
-    def _routes(self, stops: Any) -> list[Route]:
+    def _routes(self, stops: Records[layout.Stop]) -> list[Route]:
         order = self.state.sequence[: read_out(stops, self.state.sequence)]
         visits = visits_of(self.visits["node"][self._rows[order] - 1], stops["amount"][order])
         routes = np.split(visits, np.flatnonzero(stops["before"][order] == layout.DEPOT)[1:])
@@ -175,7 +175,7 @@ def _matrix(distances: Distances, rows: Ints, limits: Limits) -> tuple[Floats | 
     return matrix, np.inf
 
 
-def _near(distances: Distances, *, twins: bool) -> Ints:
+def _near(distances: Distances, *, twins: bool) -> layout.Indices:
     """For each stop itself, then its nearest stops, each followed by its twin if there is one."""
     count, stops = distances.size - 1, np.arange(1, distances.size)
     near = np.column_stack([stops, 1 + distances.subset(stops).nearest(RUIN_NEIGHBOURS)])
@@ -187,7 +187,7 @@ def _near(distances: Distances, *, twins: bool) -> Ints:
     return np.ascontiguousarray(np.vstack([near[:1], near]), dtype=layout.Index)
 
 
-def _largest_shortcut(matrix: Floats, near: Ints) -> float:
+def _largest_shortcut(matrix: Floats, near: layout.Indices) -> float:
     """By how much the triangle inequality fails among the depot and each stop's neighbours."""
     stops = np.arange(1, len(near))[:, None, None]
     ends = np.pad(near[1:, 1:7], [(0, 0), (1, 0)])

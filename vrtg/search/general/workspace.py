@@ -75,7 +75,7 @@ class DayWorkspace:
         self._set_keys(units)
         self.state.places["alone"] = _cost_alone(given)
         self._list_routes()
-        self.penalty, self.prices = penalty, np.zeros(0)
+        self.penalty, self.multipliers = penalty, np.zeros(0)
 
     def _set_run(self, units: Units, seed: int) -> None:
         run, form, is_tiny = self.state.run, self._given.form, self.stops <= TINY

@@ -20,8 +20,8 @@ PENALTY_LOOKS = 500
 FOCUS = 0.03
 #: From the stage SETTLE on, the temperature falls by the further factor SETTLED.
 SETTLE, SETTLED = 0.9, 0.2
-#: At the stage FIRM the leeway of loads has fallen to the share LAST_LEEWAY, and ends.
-FIRM, LAST_LEEWAY = 0.75, 0.08
+#: At the stage FIRM the slack of loads has fallen to the share LAST_SLACK, and ends.
+FIRM, LAST_SLACK = 0.75, 0.08
 #: From this stage on, prizes count as they are.
 TRUE_PRIZES = 0.4
 #: Iterations in one call of the kernel, between which the clock is read.
@@ -45,16 +45,16 @@ class Cooling:
     #: Stops pay for a route only together. So at first prizes count more, by this share.
     lure: float = 0.0
     #: By about so many mean amounts, loads may stray from the capacity at first.
-    leeway: float = 0.0
+    slack: float = 0.0
 
     def temperature(self, stage: float) -> float:
         """It falls geometrically to `cold`, and then quickly on, to settle."""
         settling = max(0, stage - SETTLE) / (1 - SETTLE)
         return self.hot * (self.cold / self.hot) ** stage * SETTLED**settling
 
-    def leeway_at(self, stage: float) -> float:
+    def slack_at(self, stage: float) -> float:
         """It falls geometrically, and then ends."""
-        return self.leeway * LAST_LEEWAY ** (stage / FIRM) if stage < FIRM else 0.0
+        return self.slack * LAST_SLACK ** (stage / FIRM) if stage < FIRM else 0.0
 
     def prize_factor(self, stage: float) -> float:
         """How many times prizes count."""
@@ -97,8 +97,8 @@ class Workspace(Protocol):
     stakes: float
     #: For each kind of excess, in units that the workspace takes from its routes.
     penalty: Floats
-    #: Of capacity, for each of the current routes. Empty on a day, whose loads get no leeway.
-    prices: Floats
+    #: Of capacity, for each of the current routes. Only the CVRP's loads get capacity slack.
+    multipliers: Floats
 
     @property
     def violated(self) -> int:
@@ -138,7 +138,7 @@ class AnnealingJob:
     penalty: Floats
     seed: int
     #: Those with which the last job on just these routes ended.
-    prices: Floats | None = None
+    multipliers: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -153,15 +153,15 @@ class Outcome:
     iterations: int
     #: Those of the iterations, without the setting up.
     seconds: float
-    prices: Floats | None = None
+    multipliers: Floats | None = None
 
 
 def run_job(job: AnnealingJob) -> Outcome:
     """Anneal until the iterations or the seconds are spent. Without seconds it repeats exactly."""
     began, interval = time.monotonic(), job.interval
     space = job.subproblem.workspace(job.penalty, job.seed)
-    if job.prices is not None:
-        space.prices = job.prices
+    if job.multipliers is not None:
+        space.multipliers = job.multipliers
     setting_up = time.monotonic() - began
     spent, done, pace = setting_up, 0, 0.0
     while not done or (done < interval.iterations and spent < interval.seconds):
@@ -175,10 +175,17 @@ def run_job(job: AnnealingJob) -> Outcome:
         space.anneal(count, _params(space, interval, min(before, 1), min(after, 1), count))
         now = time.monotonic() - began
         spent, done, pace = now, done + count, (now - spent) / count
-    routes, violated, penalty, prices = space.current(), space.violated, space.penalty, space.prices
+    routes, violated, penalty, multipliers = (
+        space.current(),
+        space.violated,
+        space.penalty,
+        space.multipliers,
+    )
     _insist(space, interval)
     best, seconds = space.best(), spent - setting_up
-    return Outcome(routes, violated, best, penalty, iterations=done, seconds=seconds, prices=prices)
+    return Outcome(
+        routes, violated, best, penalty, iterations=done, seconds=seconds, multipliers=multipliers
+    )
 
 
 def _params(
@@ -198,7 +205,7 @@ def _params(
         highest_penalty=HIGHEST_PENALTY * space.stakes,
         focus=FOCUS,
         prize_factor=cooling.prize_factor(stage),
-        leeway=cooling.leeway_at(stage + advance / 2),
+        slack=cooling.slack_at(stage + advance / 2),
     )
 
 

@@ -18,4 +18,4 @@ class AnnealParams(NamedTuple):
     highest_penalty: float
     focus: float  # The share of ruins that start on a violated route.
     prize_factor: float  # Prizes count so many times.
-    leeway: float = 0.0  # By about so many mean amounts, loads may stray from the capacity.
+    slack: float = 0.0  # By about so many mean amounts, loads may stray from the capacity.

@@ -85,9 +85,9 @@ class Context:
         vehicles: Floats,
         penalty: Floats,
         unplaced: Route | None = None,
-        prices: Floats | None = None,
+        multipliers: Floats | None = None,
     ) -> AnnealingJob:
         """The job of serving `routes` and `unplaced` with at most so many `vehicles`."""
         subproblem = self.problem.subproblem(routes, vehicles, unplaced)
         seed = int(self.random.integers(1 << 63))
-        return AnnealingJob(subproblem, interval, penalty, seed, prices)
+        return AnnealingJob(subproblem, interval, penalty, seed, multipliers)

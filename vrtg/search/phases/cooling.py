@@ -21,7 +21,7 @@ from vrtg.search.phases.problem import WORST, Problem, Rank
 from vrtg.search.routes import Route, count_visits, joined
 
 HOT, COLD = 0.75, 0.05
-STRICT, LURE, LEEWAY = 0.7, 1.0, 0.6
+STRICT, LURE, SLACK = 0.7, 1.0, 0.6
 #: With fewer iterations per customer than this, a hot start would not be made good again.
 AMPLE_SWEEPS = 1500
 HOT_POWER, COLD_POWER = 0.35, 0.25
@@ -49,7 +49,7 @@ class Chain:
     best: list[Route] | None = None
     rank: Rank = WORST
     #: Of the capacity of each route, if one job had them all. They take long to settle again.
-    prices: Floats | None = None
+    multipliers: Floats | None = None
 
     def penalty(self, routes: list[Route]) -> Floats:
         """The penalty for excess to begin with on `routes`."""
@@ -105,8 +105,8 @@ def _cooling(sweeps: float, problem: Problem, groups: int) -> Cooling:
         strict=STRICT,
         sweeps=sweeps,
         lure=LURE,
-        # Prices take longer to settle than a group lasts.
-        leeway=LEEWAY if groups == 1 else 0.0,
+        # Multipliers take longer to settle than a group lasts.
+        slack=SLACK if groups == 1 else 0.0,
     )
 
 
@@ -133,15 +133,18 @@ def _jobs(
             weight = count_visits(routes) / all_visits
             own = interval.scaled(iterations=weight, seconds=min(1, weight * context.workers.count))
             vehicles = problem.used(routes) + (spare + number) // len(parts)
-            penalty, prices = chain.penalty(routes), chain.prices if len(parts) == 1 else None
-            yield context.job(routes, own, vehicles=vehicles, penalty=penalty, prices=prices)
+            penalty = chain.penalty(routes)
+            multipliers = chain.multipliers if len(parts) == 1 else None
+            yield context.job(
+                routes, own, vehicles=vehicles, penalty=penalty, multipliers=multipliers
+            )
 
 
 def _advance(context: Context, chain: Chain, parts: list[list[Route]], done: list[Outcome]) -> None:
     """Put the groups together again. Those that the run had no time for stay as they were."""
     untouched = [route for part in parts[len(done) :] for route in part]
     chain.routes = [route for outcome in done for route in outcome.routes] + untouched
-    chain.prices = done[0].prices if len(done) == len(parts) == 1 else None
+    chain.multipliers = done[0].multipliers if len(done) == len(parts) == 1 else None
     for outcome in done:
         chain.log_penalties[joined(outcome.routes)[0]["node"]] = np.log(outcome.penalty)
     if not all(outcome.feasible for outcome in done):

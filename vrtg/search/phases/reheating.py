@@ -25,7 +25,7 @@ REGION_VISITS, REGION_ROUTES = 70, 4
 #: On average a graft brings at least so many visits, and so many routes or else half of all.
 GRAFT_VISITS, GRAFT_ROUTES = 50, 6
 SWEEPS = 150
-REHEAT = Cooling(hot=0.45, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500, leeway=0.3)
+REHEAT = Cooling(hot=0.45, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500, slack=0.3)
 SETTLE_GRAFT = replace(REHEAT, hot=0.35)
 #: A graft into more visits than this gets fewer sweeps and less heat, by these powers of its size.
 #: Heat undoes the order within routes, and to find that again would take most of the time.

@@ -6,43 +6,46 @@ and t6–t1. If costs are asymmetric, only the move that reverses nothing is mad
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrtg._jit.compiled import by_reference, kernel, routine, step
+from vrtg._jit.records import Int64, Record, Records, UInt64
 from vrtg.model.arcs import Arcs, arc
+from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.search.kernels.random import uniform
 
 #: The moves of one chain.
 DEPTH = 6
-#: The steps of the walk over neighbours that leads from one cut of a kick to the next.
-WALK = 12
+#: The steps of the random path over neighbours that leads from one cut of a kick to the next.
+KICK_STEPS = 12
 #: A gain below this share of the costs behind it may be a rounding error.
 NOISE = 1e-12
 #: Entries of the journal that one chain or kick may need.
 ROOM = 3 * DEPTH + 4
 #: Two 2-opt moves; two parts that change places; two parts that are each turned around.
 TWO_FLIPS, SWAP, TURN_BOTH = range(3)
-#: Numbers of one type, so that each step is compiled once; unsigned ones index faster.
-Int: Any = np.int64
-Unsigned: Any = np.uint64
-#: A plain 1 would be a type of its own to numba, for which each step would be compiled again.
-FORWARD = Int(1)
+#: A literal 1 would be a type of its own to numba, for which each step would be compiled again.
+FORWARD = Int64(1)
 
-RUN = np.dtype(
-    [
-        ("random", np.uint64),
-        ("symmetric", bool),
-        ("forbidden", float),  # What a forbidden arc costs.
-        ("above_best", float),  # By how much the tour is longer than the best one.
-        ("flips", int),  # Entries of the journal.
-        ("waiting", int),  # Entries of the stack.
-        ("chain", int),  # The number of the current chain.
-        ("work", int),  # Searches for a move so far.
-    ],
-    align=True,
-)
+Nodes: TypeAlias = NDArray[np.uint32]
+#: The gain, whether the tour is closed, the kind of move, and t3 … t6.
+Move: TypeAlias = tuple[float, bool, int, int, int, int, int]
+
+
+class Run(Record):
+    """Where the search stands."""
+
+    random: UInt64
+    symmetric: bool
+    forbidden: float  # What a forbidden arc costs.
+    above_best: float  # By how much the tour is longer than the best one.
+    flips: int  # Entries of the journal.
+    waiting: int  # Entries of the stack.
+    chain: int  # The number of the current chain.
+    work: int  # Searches for a move so far.
 
 
 class TourState(NamedTuple):
@@ -50,17 +53,17 @@ class TourState(NamedTuple):
 
     arcs: Arcs
     #: At [0, node] the nodes that may follow it, and at [1, node] precede it; the cheapest first.
-    near: Any
-    near_costs: Any
-    run: Any
-    order: Any
-    place: Any  # Of each node in `order`.
-    best: Any
-    journal: Any  # The first place and the length of each reversal since the last kick.
-    stack: Any  # The nodes from which no chain has been tried since their arcs changed.
-    is_waiting: Any
-    added: Any  # For each node, the last chain that gave it an arc, and that arc's other end.
-    touched: Any  # The ends of the moves of a chain, or the cuts of a kick.
+    near: Nodes
+    near_costs: Floats
+    run: Records[Run]
+    order: Nodes
+    position: Nodes  # Of each node in `order`.
+    best: Nodes
+    journal: Ints  # The first position and the length of each reversal since the last kick.
+    stack: Ints  # The nodes from which no chain has been tried since their arcs changed.
+    is_waiting: Bools
+    added: Ints  # For each node, the last chain that gave it an arc, and that arc's other end.
+    touched: Ints  # The ends of the moves of a chain, or the cuts of a kick.
 
 
 @kernel
@@ -69,24 +72,24 @@ def shorten(whole: TourState, work: int, temperature: float) -> None:
     tour, run = by_reference(whole), whole.run[0]
     end = run.work + work
     while run.work < end:
-        run.flips, rise, allowed, limit = 0, 0.0, np.inf, end
+        run.flips, delta, allowed, limit = 0, 0.0, np.inf, end
         if not run.waiting:
-            rise, allowed = _kick(tour), -temperature * math.log(1 - uniform(run))
+            delta, allowed = _kick(tour), -temperature * math.log(1 - uniform(run))
             limit += len(tour.order)
         while run.waiting and run.work < limit and run.flips + ROOM <= len(tour.journal):
             run.waiting -= 1
             node = tour.stack[run.waiting]
             tour.is_waiting[node] = False
             for forward in range(2):
-                rise -= _chain(tour, node, forward)
-        if rise > allowed:
-            _undo(tour, Int(0))
+                delta -= _chain(tour, node, forward)
+        if delta > allowed:
+            _undo(tour, Int64(0))
         else:
-            run.above_best += rise
+            run.above_best += delta
         if run.above_best < 0:
             run.above_best = 0
-            for place in range(len(tour.order)):
-                tour.best[place] = tour.order[place]
+            for position in range(len(tour.order)):
+                tour.best[position] = tour.order[position]
 
 
 @routine
@@ -110,23 +113,24 @@ def _chain(tour: TourState, t1: int, forward: int) -> float:
                 _wake(tour, tour.touched[index])
             return gain
         t2, largest = t6, max(largest, gain)
-        forward = Int(_beside(tour, t1, FORWARD) == t2)
+        forward = Int64(_beside(tour, t1, FORWARD) == t2)
     _undo(tour, flips)
     return 0.0
 
 
 @step
-def _best_move(tour: TourState, t1: int, t2: int, forward: int, gain: float, largest: float) -> Any:
+def _best_move(
+    tour: TourState, t1: int, t2: int, forward: int, gain: float, largest: float
+) -> Move:
     """The first move that closes with a gain, or else the one that gains most before it closes.
 
-    Returns that gain, whether it is closed, the kind of move, and t3 … t6. t3 is −1 if there is
-    none. A 2-opt move has t5 = t4 = t6.
+    t3 is −1 if there is none. A 2-opt move has t5 = t4 = t6.
     """
     symmetric, best = tour.run[0].symmetric, (0.0, False, TWO_FLIPS, -1, -1, -1, -1)
     tour.run[0].work += 1
     for rank in range(tour.near.shape[2]):
         t3, first = (
-            Int(tour.near[forward, t2, rank]),
+            Int64(tour.near[forward, t2, rank]),
             gain - tour.near_costs[forward, t2, rank],
         )
         if first <= 0:
@@ -144,7 +148,7 @@ def _best_move(tour: TourState, t1: int, t2: int, forward: int, gain: float, lar
             if closed > noise:
                 return closed, True, TWO_FLIPS, t3, t4, t4, t4
             for other in range(tour.near.shape[2]):
-                t5 = Int(tour.near[forward, t4, other])
+                t5 = Int64(tour.near[forward, t4, other])
                 left = second - tour.near_costs[forward, t4, other]
                 if left <= 0:
                     break
@@ -164,7 +168,9 @@ def _best_move(tour: TourState, t1: int, t2: int, forward: int, gain: float, lar
 
 
 @step
-def _make(tour: TourState, kind: int, ends: Any, forward: int) -> None:
+def _make(
+    tour: TourState, kind: int, ends: tuple[int, int, int, int, int, int], forward: int
+) -> None:
     t1, t2, t3, t4, t5, t6 = ends
     if kind == SWAP:
         behind = (t2, t6, t4) if forward else (t1, t3, t5)
@@ -184,9 +190,9 @@ def _two_opt(tour: TourState, before: int, first: int, last: int) -> None:
         first, last = last, first
     size, length = len(tour.order), _steps(tour, first, last, FORWARD) + 1
     if 2 * length <= size:
-        _flip(tour, Int(tour.place[first]), length)
+        _flip(tour, Int64(tour.position[first]), length)
     else:
-        _flip(tour, Int(tour.place[last]) + 1, size - length)
+        _flip(tour, Int64(tour.position[last]) + 1, size - length)
 
 
 @step
@@ -198,7 +204,7 @@ def _swap(tour: TourState, first: int, second: int, third: int) -> None:
         first, one, other = second, other, rest
     elif other >= rest:
         first, one, other = third, rest, one
-    start = Int(tour.place[first])
+    start = Int64(tour.position[first])
     _flip(tour, start, one)
     _flip(tour, start + one, other)
     _flip(tour, start, one + other)
@@ -206,31 +212,31 @@ def _swap(tour: TourState, first: int, second: int, third: int) -> None:
 
 @step
 def _kick(tour: TourState) -> float:
-    """A double bridge between four nearby places, which no chain can undo. Returns its cost."""
+    """A double bridge between four nearby positions, which no chain can undo. Returns its cost."""
     run, cuts, size = tour.run[0], tour.touched, len(tour.order)
     run.work += 1
-    node = Int(uniform(run) * size)
+    node = Int64(uniform(run) * size)
     for count in range(4):
-        for _ in range(WALK):
-            node = Int(tour.near[0, node, int(uniform(run) * tour.near.shape[2])])
-        place, index = Int(tour.place[node]), count
-        while _is_among(cuts, count, place):
-            place = (place + 1) % size
-        while index and cuts[index - 1] > place:
+        for _ in range(KICK_STEPS):
+            node = Int64(tour.near[0, node, int(uniform(run) * tour.near.shape[2])])
+        position, index = Int64(tour.position[node]), count
+        while _is_among(cuts, count, position):
+            position = (position + 1) % size
+        while index and cuts[index - 1] > position:
             cuts[index], index = cuts[index - 1], index - 1
-        cuts[index] = place
-    rise, longest = 0.0, 0
+        cuts[index] = position
+    delta, longest = 0.0, 0
     for index in range(4):
-        tail, head = Int(tour.order[cuts[index] - 1]), Int(tour.order[cuts[index]])
-        rise += _cost(tour, tail, Int(tour.order[cuts[(index + 2) % 4]]), FORWARD)
-        rise -= _cost(tour, tail, head, FORWARD)
+        tail, head = Int64(tour.order[cuts[index] - 1]), Int64(tour.order[cuts[index]])
+        delta += _cost(tour, tail, Int64(tour.order[cuts[(index + 2) % 4]]), FORWARD)
+        delta -= _cost(tour, tail, head, FORWARD)
         _wake(tour, tail)
         _wake(tour, head)
         longest = index if _part(tour, index) > _part(tour, longest) else longest
     for index in range(longest + 1, longest + 4):
         _flip(tour, cuts[index % 4], _part(tour, index % 4))
     _flip(tour, cuts[(longest + 1) % 4], size - _part(tour, longest))
-    return rise
+    return delta
 
 
 @step
@@ -240,7 +246,7 @@ def _part(tour: TourState, index: int) -> int:
 
 
 @step
-def _is_among(values: Any, count: int, value: int) -> bool:
+def _is_among(values: Ints, count: int, value: int) -> bool:
     found = False
     for index in range(count):
         found |= values[index] == value
@@ -273,27 +279,27 @@ def _undo(tour: TourState, flips: int) -> None:
 @routine
 def _reverse(tour: TourState, start: int, length: int) -> None:
     """Turn `length` nodes around, which may reach over the end of the array."""
-    order, place, size = tour.order, tour.place, len(tour.order)
+    order, position, size = tour.order, tour.position, len(tour.order)
     left, right, swaps = start % size, (start + length - 1) % size, length // 2
     while swaps:
         count = min(swaps, size - left, right + 1)
         for offset in range(count):
-            here, there = Unsigned(left + offset), Unsigned(right - offset)
+            here, there = UInt64(left + offset), UInt64(right - offset)
             one, other = order[here], order[there]
-            order[here], order[there], place[one], place[other] = other, one, there, here
+            order[here], order[there], position[one], position[other] = other, one, there, here
         left, right, swaps = (left + count) % size, (right - count) % size, swaps - count
 
 
 @step
 def _beside(tour: TourState, node: int, forward: int) -> int:
-    place = Int(tour.place[Unsigned(node)]) + 2 * forward - 1
-    return Int(tour.order[0 if place == len(tour.order) else place])
+    position = Int64(tour.position[UInt64(node)]) + 2 * forward - 1
+    return Int64(tour.order[0 if position == len(tour.order) else position])
 
 
 @step
 def _steps(tour: TourState, start: int, node: int, forward: int) -> int:
     """How far `node` is from `start` in this direction."""
-    ahead = Int(tour.place[Unsigned(node)]) - Int(tour.place[Unsigned(start)])
+    ahead = Int64(tour.position[UInt64(node)]) - Int64(tour.position[UInt64(start)])
     ahead = ahead if forward else -ahead
     return ahead + len(tour.order) if ahead < 0 else ahead
 
@@ -306,4 +312,4 @@ def _is_added(tour: TourState, node: int, other: int) -> bool:
 @step
 def _cost(tour: TourState, node: int, other: int, forward: int) -> float:
     tail, head = (node, other) if forward else (other, node)
-    return min(arc(tour.arcs, Unsigned(tail), Unsigned(head)), tour.run[0].forbidden)
+    return min(arc(tour.arcs, UInt64(tail), UInt64(head)), tour.run[0].forbidden)

@@ -1,4 +1,4 @@
-"""When a search gives long routes their shape and their order, and with how much of its budget."""
+"""When a search runs 3-opt annealing and Lin–Kernighan, and with how much of its budget."""
 
 from collections.abc import Callable, Iterator
 
@@ -13,32 +13,32 @@ from vrtg.search.tours.sizes import free_stops_per_route
 
 #: From so many stops on, annealing leaves a route well above its shortest order.
 LONG = 150
-#: The share for the order of several routes: for each stop of one, and at most. That for one route.
-ORDER_SHARE, MOST_ORDER_SHARE, TOUR_SHARE = 5e-4, 0.4, 0.97
-#: From so many stops on a route and in all, routes get their shape first.
-SHAPED, MANY_STOPS = 50, 1000
+#: Lin–Kernighan's share with several routes: for each stop of one, and at most. That with one.
+LK_SHARE, MOST_LK_SHARE, TOUR_SHARE = 5e-4, 0.4, 0.97
+#: From so many stops on a route and in all, 3-opt annealing comes first.
+THREE_OPT_STOPS, MANY_STOPS = 50, 1000
 #: With fewer sweeps for each worker, it takes too long to find the neighbours for that.
 FEWEST_SWEEPS = 50
-#: From so many sweeps on, a brief shaping gives an early plan.
+#: From so many sweeps on, a brief 3-opt annealing gives an early plan.
 PREVIEW_SWEEPS, PREVIEW_SHARE = 1000, 0.04
-#: The share for the shape, and the heat of the cooling after it. More would lose the shape again.
-SHAPING_SHARE, SHAPED_HEAT = 0.75, 0.3
+#: The share of 3-opt annealing, and the heat of the cooling after it. More would undo its work.
+THREE_OPT_SHARE, LATER_HEAT = 0.75, 0.3
 
 
 def warm_ups(instance: Instance) -> Iterator[Callable[[], None]]:
     """What compiles or loads the kernels that long routes of `instance` may need."""
     if free_stops_per_route(instance) >= LONG:
-        from vrtg.search.tours.shortening import warm_up
+        from vrtg.search.tours.intra_route import warm_up
 
         yield warm_up
-    if _can_be_shaped(instance):
-        from vrtg.search.tours.shaping import warm_up
+    if _suits_three_opt(instance):
+        from vrtg.search.tours.inter_route import warm_up
 
         yield warm_up
 
 
-def order_share(instance: Instance, routes: Routes | None) -> float:
-    """The share of the budget for the order within routes, if `routes` are the first plan."""
+def lin_kernighan_share(instance: Instance, routes: Routes | None) -> float:
+    """The share of the budget for Lin–Kernighan, if `routes` are the first plan."""
     stops = free_stops_per_route(instance)
     is_exact = instance.features <= {Feature.VEHICLE_LIMIT} and isinstance(
         instance.distances, PointDistances
@@ -49,36 +49,36 @@ def order_share(instance: Instance, routes: Routes | None) -> float:
         return 0.0
     if routes and stops == instance.num_customers and Feature.PRIZES not in instance.features:
         return TOUR_SHARE
-    return min(MOST_ORDER_SHARE, stops * ORDER_SHARE)
+    return min(MOST_LK_SHARE, stops * LK_SHARE)
 
 
-def shorten_routes(instance: Instance, workers: Workers) -> bool:
+def run_lin_kernighan(instance: Instance, workers: Workers) -> bool:
     """Spend the budget on the order within long routes. False if some of it could not be used."""
-    from vrtg.search.tours.shortening import shorten
+    from vrtg.search.tours.intra_route import shorten
 
     return shorten(instance, workers)
 
 
-def shaped(context: Context, start: list[Route]) -> list[Route] | None:
-    """The routes to cool after most of the budget has gone into their shape; None if it has not."""
+def anneal_by_three_opt(context: Context, start: list[Route]) -> list[Route] | None:
+    """The routes to cool after 3-opt annealing has had most of the budget; None if it has not."""
     sweeps = context.sweeps_left
-    if not _can_be_shaped(context.instance) or sweeps < FEWEST_SWEEPS * context.workers.count:
+    if not _suits_three_opt(context.instance) or sweeps < FEWEST_SWEEPS * context.workers.count:
         return None
-    from vrtg.search.tours.shaping import Shaping
+    from vrtg.search.tours.inter_route import ThreeOptAnnealing
 
-    shaping = Shaping(context.instance)
+    annealing = ThreeOptAnnealing(context.instance)
     if sweeps >= PREVIEW_SWEEPS:
-        start = shaping.cool(context, start, PREVIEW_SHARE)
-    context.problem.heat = SHAPED_HEAT
-    return shaping.cool(context, start, SHAPING_SHARE)
+        start = annealing.cool(context, start, PREVIEW_SHARE)
+    context.problem.heat = LATER_HEAT
+    return annealing.cool(context, start, THREE_OPT_SHARE)
 
 
-def _can_be_shaped(instance: Instance) -> bool:
+def _suits_three_opt(instance: Instance) -> bool:
     """Whether several long routes share many stops, with no rule but the capacity and the fleet."""
     return (
         instance.num_customers >= MANY_STOPS
         and instance.features <= {Feature.VEHICLE_LIMIT}
-        and SHAPED <= free_stops_per_route(instance) < instance.num_customers
+        and THREE_OPT_STOPS <= free_stops_per_route(instance) < instance.num_customers
         and instance.distances.symmetric
         and instance.distances.complete
     )

@@ -5,45 +5,45 @@ first, so most are given up after one new arc, and loads are looked at only for 
 """
 
 import math
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from vrtg._jit.compiled import by_reference, kernel, step
+from vrtg._jit.records import Int64
 from vrtg.search.kernels.random import uniform
 from vrtg.search.tours.reconnection import (
     Index,
-    Int,
     PlanState,
     cost,
     cut,
     join,
     reconnect,
-    reprice,
+    update_penalty,
     write,
 )
 
 #: The neighbours of t4 that are tried as t5.
 THIRD_ARCS = 4
-#: A move may gain by shifting about so many mean amounts to a route with less pressure.
+#: A move may gain by shifting about so many mean amounts to a route of lower marginal penalty.
 SHIFTED = 1.5
 #: The share of moves that try to cut a route in two, and the share of a load that they may shift.
 SPLIT_RATE, SPLIT_LOAD = 1 / 32, 0.25
-#: A route with more room than so many mean amounts loses its price no faster.
+#: A route with more room than so many mean amounts loses its multiplier no faster.
 MOST_ROOM = 6.0
-#: Plain numbers would be types of their own to numba, for which steps would be compiled again.
+#: Literal numbers would be types of their own to numba, for which steps would be compiled again.
 ZERO, ONE, TWO, THREE = cast(list[int], np.arange(4))
-HOME: Any = Index(0)
+HOME = Index(0)
 
 
 @kernel
 def sweep(whole: PlanState, sweeps: int, temperature: float, learning: float) -> None:
-    """Try a move from each stop, `sweeps` times. Prices follow the loads at the rate `learning`."""
+    """Try a move from each stop, `sweeps` times. Multipliers move at the rate `learning`."""
     plan = by_reference(whole)
     if not whole.run[0].used:
         _lay_out(plan)
     for _ in range(sweeps):
-        empty = _move_prices(plan, learning)
+        empty = _move_multipliers(plan, learning)
         for stop in range(1, len(plan.stops)):
             _try_move(plan, Index(stop), temperature, empty)
 
@@ -54,38 +54,40 @@ def _lay_out(plan: PlanState) -> None:
     first, row = 1, plan.new_rows[0]
     for index in range(len(plan.routes)):
         size, plan.routes[index].size = plan.routes[index].size, 0
-        for place in range(size):
-            row[place] = first + place
+        for position in range(size):
+            row[position] = first + position
         write(plan, Index(index), row, size, size < 0)
         first += size
 
 
 @step
-def _move_prices(plan: PlanState, learning: float) -> Any:
-    """Returns an empty route if there is one. Behind a wall, room says nothing about a price."""
+def _move_multipliers(plan: PlanState, learning: float) -> Index:
+    """Returns an empty route if there is one. Behind a barrier, room moves no multiplier."""
     run, empty = plan.run[0], HOME
     for index in range(len(plan.routes)):
         route = plan.routes[index]
-        over = max(route.load - run.capacity, 0.0 if run.wall else -MOST_ROOM * run.mean_amount)
-        route.price = max(0.0, route.price + learning * run.stiffness * over) * (route.size > 0)
-        reprice(run, route)
+        over = max(route.load - run.capacity, 0.0 if run.barrier else -MOST_ROOM * run.mean_amount)
+        route.multiplier = max(0.0, route.multiplier + learning * run.stiffness * over) * (
+            route.size > 0
+        )
+        update_penalty(run, route)
         empty = empty if route.size else Index(index)
     return empty
 
 
 @step
-def _try_move(plan: PlanState, t2: Any, temperature: float, empty: Any) -> None:
+def _try_move(plan: PlanState, t2: Index, temperature: float, empty: Index) -> None:
     run, links, stop = plan.run[0], plan.links, plan.stops[t2]
     threshold, pick = -temperature * stop.spacing * math.log(1 - uniform(run)), uniform(run)
-    bits = Int(uniform(run) * 2**16)
+    bits = Int64(uniform(run) * 2**16)
     side, other_side = bits & 1, bits >> 1 & 1
     if links[t2, Index(1 - side)].stop == HOME and bits & 4:
         side = 1 - side
     t1, gain = links[t2, Index(side)].stop, links[t2, Index(side)].cost + threshold
-    pressure = plan.routes[stop.route].pressure
+    marginal = plan.routes[stop.route].marginal
     cut(plan, ZERO, t2, side)
     if bits < SPLIT_RATE * 2**16 and t1 != HOME and not plan.routes[empty].size:
-        _try_split(plan, empty, gain - cost(plan, t1, HOME) - cost(plan, t2, HOME), pressure)
+        _try_split(plan, empty, gain - cost(plan, t1, HOME) - cost(plan, t2, HOME), marginal)
         return
     if t1 == HOME or bits & 8:
         t3 = plan.along[t2, Index(plan.along.shape[1] * (pick if t1 == HOME else pick * pick))]
@@ -93,7 +95,7 @@ def _try_move(plan: PlanState, t2: Any, temperature: float, empty: Any) -> None:
     else:
         link = plan.near[t2, Index(plan.near.shape[1] * pick * pick)]
         t3, gain = link.stop, gain - link.cost
-    relief = abs(pressure - plan.routes[plan.stops[t3].route].pressure) * SHIFTED * run.mean_amount
+    relief = abs(marginal - plan.routes[plan.stops[t3].route].marginal) * SHIFTED * run.mean_amount
     if gain + relief > 0 and t3 != HOME and t3 != links[t2, 0].stop and t3 != links[t2, 1].stop:
         cut(plan, ONE, t3, other_side)
         join(plan, 1 - side, 3 - other_side)
@@ -101,7 +103,9 @@ def _try_move(plan: PlanState, t2: Any, temperature: float, empty: Any) -> None:
 
 
 @step
-def _try_closing(plan: PlanState, stops: Any, sides: Any, gain: float, relief: float) -> None:
+def _try_closing(
+    plan: PlanState, stops: tuple[Index, Index], sides: tuple[int, int], gain: float, relief: float
+) -> None:
     """After t2–t3: by 2-opt, by moving t3 alone, or over a neighbour of t4."""
     (t1, t3), (side, other_side), links = stops, sides, plan.links
     t4, gain = links[t3, Index(other_side)].stop, gain + links[t3, Index(other_side)].cost
@@ -136,10 +140,10 @@ def _try_closing(plan: PlanState, stops: Any, sides: Any, gain: float, relief: f
 
 
 @step
-def _try_split(plan: PlanState, empty: Any, gain: float, pressure: float) -> None:
+def _try_split(plan: PlanState, empty: Index, gain: float, marginal: float) -> None:
     """Let the `empty` route take over one side of the first cut."""
-    if gain + pressure * SPLIT_LOAD * plan.run[0].capacity > 0:
-        plan.ends[2].route, plan.ends[2].place = empty, 0
+    if gain + marginal * SPLIT_LOAD * plan.run[0].capacity > 0:
+        plan.ends[2].route, plan.ends[2].position = empty, 0
         join(plan, ZERO, TWO)
         join(plan, ONE, THREE)
         reconnect(plan, TWO, gain)

@@ -12,7 +12,7 @@ from vrtg.model.instance import Instance
 MOST_STORED_STOPS = 3000
 
 
-class Way(NamedTuple):
+class ClosedTour(NamedTuple):
     """Node 0 is the route's start, and its stops follow. A different end is one node more."""
 
     distances: Distances
@@ -25,17 +25,17 @@ class Way(NamedTuple):
         return order[order <= self.stops] - 1
 
 
-def way_of(instance: Instance, route: list[int], kind: int) -> Way | None:
+def closed_tour(instance: Instance, route: list[int], kind: int) -> ClosedTour | None:
     """The tour whose length ranks the orders of `route`; None if it would take too much memory."""
     if (day := instance.rules) is None:
-        return Way(instance.distances.subset([0, *route]), len(route))
+        return ClosedTour(instance.distances.subset([0, *route]), len(route))
     vehicle = day.fleet[kind]
     start, end = (None if it is None else day.node_of[it] for it in (vehicle.start, vehicle.end))
     nodes = np.array([start or 0, *route, end or 0])
     is_closed = start == end is not None
     is_timed = vehicle.time_cost > 0 and day.durations is not None
     if is_closed and not is_timed:
-        return Way(day.distances.subset(nodes[:-1]), len(route))
+        return ClosedTour(day.distances.subset(nodes[:-1]), len(route))
     if len(route) > MOST_STORED_STOPS:
         return None
     costs = np.array(day.distances.subset(nodes).dense())
@@ -45,7 +45,7 @@ def way_of(instance: Instance, route: list[int], kind: int) -> Way | None:
         costs += vehicle.time_cost * day.travel_times(nodes[:, None], nodes)
         costs[np.isnan(costs)] = np.inf
     _close(costs, anywhere=[node for node, it in ((0, start), (-1, end)) if it is None])
-    return Way(MatrixDistances(costs), len(route))
+    return ClosedTour(MatrixDistances(costs), len(route))
 
 
 def _close(costs: Floats, anywhere: list[int]) -> None:

@@ -1,11 +1,17 @@
-"""Ruin: cut strings of stops out of neighbouring routes (Christiaens and Vanden Berghe, 2020)."""
+"""Ruin: cut strings of stops out of neighbouring routes (Christiaens and Vanden Berghe, 2020).
+
+Strings alone cannot move half of a long route. So the ends at two gaps may then be reconnected: by
+a tail swap (2-opt*) between routes, or by 2-opt within one. The room that the ruin has just freed
+lets swaps pass that would not be feasible in a local search.
+"""
 
 import math
-from typing import Any
 
 from vrtg._jit.compiled import step
-from vrtg.search.cvrp.kernels.links import cut, edit_route
-from vrtg.search.cvrp.kernels.state import DEPOT, NOWHERE, Index, State
+from vrtg._jit.records import Int64, UInt64
+from vrtg.search.cvrp.kernels.links import cut, edit_route, read, rewrite
+from vrtg.search.cvrp.kernels.state import DEPOT, NOWHERE, Index, Route, State
+from vrtg.search.kernels.arrays import reverse
 from vrtg.search.kernels.random import uniform
 
 MEAN_REMOVED = 8.0
@@ -13,7 +19,7 @@ LONGEST_STRING = 5.5
 #: The share of strings that keep a middle part, and the mean length of that part.
 KEEP_MIDDLE = 0.5
 MEAN_MIDDLE = 9.0
-#: With routes of this many stops, every ruin may cut one route in several places.
+#: With routes of this many stops, every ruin may cut one route in several positions.
 LONG_ROUTE = 400.0
 
 
@@ -37,7 +43,7 @@ def ruin(state: State, focus: float) -> None:
 
 
 @step
-def _seed(state: State, focus: float) -> Any:
+def _seed(state: State, focus: float) -> Index:
     run = state.run[0]
     if state.totals[0].violated == 0 or uniform(run) >= focus:
         # Stops are numbered along routes, so most of what the last ruin read is still cached.
@@ -53,7 +59,7 @@ def _seed(state: State, focus: float) -> Any:
 
 
 @step
-def _cut_string(state: State, route: Any, stop: Any, longest: float) -> None:
+def _cut_string(state: State, route: Route, stop: Index, longest: float) -> None:
     run, size = state.run[0], int(route.size)
     count, kept = min(size, int(1 + uniform(run) * min(size, longest))), 0
     if 1 < count < size and uniform(run) < KEEP_MIDDLE:
@@ -72,8 +78,8 @@ def _cut_string(state: State, route: Any, stop: Any, longest: float) -> None:
 
 
 @step
-def _start_of_string(state: State, stop: Any, length: int) -> Any:
-    """The first of `length` consecutive stops, with `stop` at a random place among them."""
+def _start_of_string(state: State, stop: Index, length: int) -> Index:
+    """The first of `length` consecutive stops, with `stop` at a random position among them."""
     first, last, found = stop, stop, 1
     ahead = int(uniform(state.run[0]) * length)
     while found <= ahead and state.stops[first].before != DEPOT:
@@ -83,3 +89,90 @@ def _start_of_string(state: State, stop: Any, length: int) -> Any:
     for _ in range(length - found):
         first = state.stops[first].before
     return first
+
+
+#: How often to try reconnecting. It is less for two routes of more stops, which a try reads whole.
+RECONNECT_RATE = 0.4
+RECONNECT_STOPS = 100
+#: The load, as a multiple of the capacity, that a swap may leave on a route.
+OVERLOAD = 1.03
+#: A literal 0 would be a type of its own to numba, for which each step would be compiled again.
+START = Int64(0)
+
+
+@step
+def reconnect(state: State) -> None:
+    """Perhaps reconnect the first gap with one of the others."""
+    run = state.run[0]
+    if run.gaps < 2:
+        return
+    gap, other_gap = state.gaps[0], state.gaps[1 + int(uniform(run) * (run.gaps - 1))]
+    route, other = state.routes[gap.route], state.routes[other_gap.route]
+    if (
+        uniform(run) * max(RECONNECT_STOPS, route.size + other.size)
+        >= RECONNECT_RATE * RECONNECT_STOPS
+    ):
+        return
+    if _is_gone(state, gap.before) or _is_gone(state, other_gap.before):
+        return
+    middle = read(state, route, START)
+    first = _position_behind(state, gap.before, START)
+    if gap.route != other_gap.route:
+        end = read(state, other, middle)
+        second = _position_behind(state, other_gap.before, middle)
+        _swap_tails(state, route, other, (first, middle, second, end))
+    elif state.rules[0].symmetric:
+        second = _position_behind(state, other_gap.before, START)
+        reverse(state.sequence, min(first, second), max(first, second))
+        rewrite(state, route, START, middle)
+
+
+@step
+def _swap_tails(
+    state: State, route: Route, other: Route, positions: tuple[int, int, int, int]
+) -> None:
+    """The sequence holds head A, tail A, head B and tail B, which end at `positions`."""
+    first, middle, second, end = positions
+    rules = state.rules[0]
+    head, other_head = _load(state, START, first), _load(state, middle, second)
+    tail, other_tail = route.load - head, other.load - other_head
+    limit = OVERLOAD * rules.capacity
+    straight = max(head + other_tail, other_head + tail) <= limit
+    crossed = rules.symmetric and max(head + other_head, tail + other_tail) <= limit
+    if crossed and (not straight or uniform(state.run[0]) < 0.5):
+        reverse(state.sequence, first, second)  # Head A, head B reversed; tail A reversed, tail B.
+        middle = first + second - middle
+    elif straight:
+        reverse(
+            state.sequence, first, end
+        )  # Head A, tail B; head B, tail A: each piece is reversed twice.
+        middle, second = first + end - second, first + end - middle
+        reverse(state.sequence, first, middle)
+        reverse(state.sequence, middle, second)
+        reverse(state.sequence, second, end)
+    else:
+        return
+    rewrite(state, route, START, middle)
+    rewrite(state, other, middle, end)
+
+
+@step
+def _is_gone(state: State, stop: Index) -> bool:
+    return stop != DEPOT and state.stops[stop].route == NOWHERE
+
+
+@step
+def _position_behind(state: State, stop: Index, start: int) -> int:
+    if stop == DEPOT:
+        return start
+    while state.sequence[UInt64(start)] != stop:
+        start += 1
+    return start + 1
+
+
+@step
+def _load(state: State, start: int, end: int) -> float:
+    load = 0.0
+    for position in range(start, end):
+        load += state.stops[state.sequence[UInt64(position)]].amount
+    return load

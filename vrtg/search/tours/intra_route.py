@@ -1,4 +1,4 @@
-"""Put the stops of each long route of a run's plan into a better order, round after round."""
+"""Intra-route Lin–Kernighan: reorder the stops of each long route of a plan, round after round."""
 
 from __future__ import annotations
 
@@ -16,9 +16,8 @@ from vrtg.search.jobs.workers import Workers
 from vrtg.search.phases.cooling import LAST_ROUND
 from vrtg.search.protocol import Run
 from vrtg.search.spacing import spacing
-from vrtg.search.tours.crossover import crossed
-from vrtg.search.tours.tour_job import FEWEST_NODES, Graph, TourJob, TourOutcome
-from vrtg.search.tours.ways import Way, way_of
+from vrtg.search.tours.tour_job import FEWEST_NODES, Graph, TourJob, TourOutcome, crossed
+from vrtg.search.tours.ways import ClosedTour, closed_tour
 
 #: A shorter route is left as it is.
 FEWEST_STOPS = 50
@@ -33,19 +32,24 @@ ROUNDS, ROUND_SWEEPS = 10, 5
 class _Tour:
     """A route of the plan: where its annealing stands, and the best order that it has seen."""
 
-    def __init__(self, route: list[int], kind: int, way: Way) -> None:
-        self._route, self._nodes, self._kind, self.way = route, np.array(route), kind, way
-        self.graph = graph = Graph.of(way.distances)
+    def __init__(self, route: list[int], vehicle_type: int, closed: ClosedTour) -> None:
+        self._route, self._nodes, self._vehicle_type, self.closed = (
+            route,
+            np.array(route),
+            vehicle_type,
+            closed,
+        )
+        self.graph = graph = Graph.of(closed.distances)
         self.order = self.waiting = self._best = nodes = np.arange(graph.distances.size)
-        self._length, stops = graph.length(nodes), nodes[1 : way.stops + 1]
+        self._length, stops = graph.length(nodes), nodes[1 : closed.stops + 1]
         near = np.column_stack([stops, graph.near[0, stops]])
         self.spacing = spacing(graph.costs(stops[:-1], stops[1:]), graph.distances, near)
 
     def advance(self, outcomes: list[TourOutcome], run: Run) -> bool:
         """Join what the workers have made of the tour, and write the best order into the route.
 
-        Loads stay as they are and no route gets longer. But on a day the new order may break a
-        rule of time, or cost more in waiting. Then it returns False and leaves the route alone.
+        Loads stay as they are and no route gets longer. But beyond the CVRP the new order may break
+        a rule of time, or cost more in waiting. Then it returns False and leaves the route alone.
         """
         self.order, self.waiting = outcomes[0].order, outcomes[0].waiting
         for outcome in outcomes[1:]:
@@ -53,8 +57,10 @@ class _Tour:
         for order in (*(outcome.best for outcome in outcomes), self.order):
             self._best = crossed(self.graph, self._best, order)
         if (length := self.graph.length(self._best)) < self._length:
-            route = self._nodes[self.way.positions(self._best)].tolist()
-            old, new = (run.route_cost(it, vehicle=self._kind) for it in (self._route, route))
+            route = self._nodes[self.closed.positions(self._best)].tolist()
+            old, new = (
+                run.route_cost(stops, vehicle=self._vehicle_type) for stops in (self._route, route)
+            )
             if new > old * (1 + TOLERANCE):
                 return False
             self._route[:], self._length = route, length
@@ -64,14 +70,16 @@ class _Tour:
 def shorten(instance: Instance, workers: Workers) -> bool:
     """Spend the run's budget. Returns False as soon as there is no route that it could shorten."""
     run, random = workers.run, np.random.default_rng(workers.run.seed)
-    routes, kinds = run.routes or [], run.vehicles or []
+    routes, vehicle_types = run.routes or [], run.vehicles or []
     amounts = [
         dict(zip(*pair, strict=True)) for pair in zip(routes, run.deliveries or [], strict=False)
     ]
     tours = [
-        _Tour(route, kind, way)
-        for route, kind in zip(routes, kinds, strict=True)
-        if len(route) >= FEWEST_STOPS and run.proceed() and (way := way_of(instance, route, kind))
+        _Tour(route, vehicle_type, closed)
+        for route, vehicle_type in zip(routes, vehicle_types, strict=True)
+        if len(route) >= FEWEST_STOPS
+        and run.proceed()
+        and (closed := closed_tour(instance, route, vehicle_type))
     ]
     budget, overhead = Budget(run, pace=workers.count * PACE, share=1), 0.0
     rounds = max(
@@ -82,7 +90,10 @@ def shorten(instance: Instance, workers: Workers) -> bool:
     while tours and run.proceed() and run.seconds_left > overhead:
         left = 1 - budget.used
         share = left if left < LAST_ROUND / rounds else 1 / rounds
-        copies, stops = math.ceil(workers.count / len(tours)), sum(it.way.stops for it in tours)
+        copies, stops = (
+            math.ceil(workers.count / len(tours)),
+            sum(tour.closed.stops for tour in tours),
+        )
         seconds = min(share * budget.seconds, run.seconds_left - overhead)
         jobs = [
             TourJob(
@@ -95,13 +106,15 @@ def shorten(instance: Instance, workers: Workers) -> bool:
                 seed=int(random.integers(1 << 63)),
             )
             for tour in tours
-            for weight in [tour.way.stops / stops / copies] * copies
+            for weight in [tour.closed.stops / stops / copies] * copies
         ]
         outcomes, ended = workers.finish(jobs, TourJob.run), time.monotonic()
         done = [outcomes[first : first + copies] for first in range(0, len(outcomes), copies)]
         tours = [tour for tour, own in zip(tours, done, strict=False) if tour.advance(own, run)]
-        deliveries = [[of[node] for node in it] for of, it in zip(amounts, routes, strict=False)]
-        run.offer(routes, deliveries or None, vehicles=kinds)
+        deliveries = [
+            [amount[node] for node in route] for amount, route in zip(amounts, routes, strict=False)
+        ]
+        run.offer(routes, deliveries or None, vehicles=vehicle_types)
         overhead = time.monotonic() - ended
         run.proceed(sum(outcome.iterations for outcome in outcomes))
     return bool(tours)
