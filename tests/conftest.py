@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,13 @@ def _own_cache(tmp_path_factory):
 def no_exhaustive_search(monkeypatch):
     """Tiny problems beyond the CVRP are left to the search and to the bounds of large ones."""
     monkeypatch.setattr("vrtg.certificates.exhaustive_day.MOST_STOPS", -1)
+
+
+@pytest.fixture
+def outcomes():
+    """For a fuzz test to count over all its examples. Refusing everything must not pass it."""
+    yield (counts := Counter())
+    assert min(counts["accepted"], counts["refused"]) >= 3, counts
 
 
 @pytest.fixture(scope="session")

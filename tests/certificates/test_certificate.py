@@ -1,4 +1,3 @@
-import contextlib
 import json
 import math
 import pickle
@@ -6,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vrtg import Instance
@@ -153,11 +152,16 @@ JSON = st.recursive(
 )
 
 
+@settings(max_examples=300)
 @given(st.sampled_from([None, *(FULL | TWO_CLOCKS)]), JSON)
-def test_any_json_is_refused_or_proves_a_true_bound(key, value):
-    with contextlib.suppress(InvalidPlanError):
-        certificate = Certificate.from_json(STORED | {key: value} if key else value)
-        assert proved_bound(PAIR, certificate) <= 20
+def test_any_json_is_refused_or_proves_a_true_bound(outcomes, key, value):
+    try:
+        bound = proved_bound(PAIR, Certificate.from_json(STORED | {key: value} if key else value))
+    except InvalidPlanError:
+        outcomes["refused"] += 1
+    else:
+        outcomes["accepted"] += 1
+        assert bound <= 20
 
 
 def test_the_fingerprint_covers_the_problem_and_nothing_else():

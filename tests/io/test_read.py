@@ -43,6 +43,7 @@ def mutated(draw, samples):
 
 
 def read_or_refuse(load, content, **options):
+    """Returns which of the two it was."""
     try:
         instance = load(content, **options)
     except InputError as error:
@@ -50,12 +51,13 @@ def read_or_refuse(load, content, **options):
     else:
         assert (instance.distances.dense() >= 0).all()
         assert essence(pickle.loads(pickle.dumps(instance))) == essence(instance)
-        return
+        return "accepted"
     first, *listed = message.split("\n  - ")
     assert len(listed) in (0, *range(2, 21))
     for fault in first, *listed:
         assert len(fault.splitlines()) == 1
         assert len(fault) < 700
+    return "refused"
 
 
 @settings(max_examples=200)
@@ -69,30 +71,30 @@ def test_any_bytes(load, start, rest):
 
 @settings(max_examples=400)
 @given(mutated([VRPLIB, EXPLICIT]), st.sampled_from([None, "nearest"]))
-def test_a_mutated_vrplib_file(load, content, rounding):
-    read_or_refuse(load, content, rounding=rounding)
+def test_a_mutated_vrplib_file(load, outcomes, content, rounding):
+    outcomes[read_or_refuse(load, content, rounding=rounding)] += 1
 
 
 @settings(max_examples=400)
 @given(mutated(TABLES), st.sampled_from(["utf-8", "cp1252", "utf-16"]))
-def test_a_mutated_table(load, content, encoding):
-    read_or_refuse(load, content.encode(encoding, "replace"), capacity=2000)
+def test_a_mutated_table(load, outcomes, content, encoding):
+    outcomes[read_or_refuse(load, content.encode(encoding, "replace"), capacity=2000)] += 1
 
 
 @settings(max_examples=300)
 @given(mutated([MATRIX, PAIRS]))
-def test_a_mutated_matrix(load, content):
-    read_or_refuse(load, STOPS, matrix=content, capacity=2000)
+def test_a_mutated_matrix(load, outcomes, content):
+    outcomes[read_or_refuse(load, STOPS, matrix=content, capacity=2000)] += 1
 
 
 @given(st.sampled_from(["xl/worksheets/sheet1.xml", "xl/workbook.xml"]), st.data())
-def test_a_mutated_workbook(load, part, data):
+def test_a_mutated_workbook(load, outcomes, part, data):
     stream = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(BOOK)) as source, zipfile.ZipFile(stream, "w") as target:
         for name in source.namelist():
             content = source.read(name).decode()
             target.writestr(name, data.draw(mutated([content])) if name == part else content)
-    read_or_refuse(load, stream.getvalue(), capacity=2000)
+    outcomes[read_or_refuse(load, stream.getvalue(), capacity=2000)] += 1
 
 
 def peak_while_refusing(path, error=TooLargeError, **options):

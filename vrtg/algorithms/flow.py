@@ -66,9 +66,9 @@ class FlowEngine(Protocol):
         """Return a cheapest flow. Raises InfeasibleError if the supplies cannot be shipped."""
 
 
-def require_engine(engine: FlowEngine) -> FlowEngine:
+def require_engine(engine: FlowEngine, argument: str) -> FlowEngine:
     """`engine`, if it is an object with the method `solve`."""
-    require_plug_in(engine, "a flow engine", "solve(network)")
+    require_plug_in(engine, argument, "solve(network)")
     return engine
 
 

@@ -149,4 +149,4 @@ def show_apart(*values: float) -> list[str]:
 def require_plug_in(given: object, what: str, call: str) -> None:
     """Raise InputError unless `given` is an object, not a class, with the method of this `call`."""
     if isinstance(given, type) or not callable(getattr(given, call.partition("(")[0], None)):
-        raise InputError(f"{what} is an object with a method {call}, not {given!r}")
+        raise InputError(f"{what} must be an object with a method {call}, not {given!r}")

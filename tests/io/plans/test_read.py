@@ -131,13 +131,15 @@ def test_a_newer_format_is_refused_before_it_is_read(folder):
         read(folder, '{"format_version": 3, "routes": "in a new form"}')
 
 
-def survives(folder, content):
+def check_or_refuse(folder, content):
     """Any content is a true plan, or gets one of our errors: a line, and one for each violation."""
     try:
         verdict = vrtg.check(small(), read(folder, content))
     except VrtgError as error:
-        return len(str(error).replace("\n  - ", "").splitlines()) == 1
-    return verdict.cost >= 46 >= (verdict.lower_bound or 0)
+        assert len(str(error).replace("\n  - ", "").splitlines()) == 1  # noqa: PT017
+        return "refused"
+    assert verdict.cost >= 46 >= (verdict.lower_bound or 0)
+    return "accepted"
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -147,18 +149,18 @@ def survives(folder, content):
     cut=st.integers(0, 8),
     noise=st.binary(max_size=6) | st.text('0123456789e-.,;:"[]{}#\n ', max_size=6).map(str.encode),
 )
-def test_damaged_files(folder, suffix, at, cut, noise):
+def test_damaged_files(folder, outcomes, suffix, at, cut, noise):
     path = folder / f"sound{suffix}"
     if not path.exists():
         vrtg.write(result_for(small()), path)
     sound = path.read_bytes()
     start = int(at * len(sound))
-    assert survives(folder, sound[:start] + noise + sound[start + cut :])
+    outcomes[check_or_refuse(folder, sound[:start] + noise + sound[start + cut :])] += 1
 
 
 @given(st.binary() | st.text().map(str.encode))
 def test_any_bytes(folder, content):
-    assert survives(folder, content)
+    assert check_or_refuse(folder, content) == "refused"
 
 
 json_values = st.recursive(
@@ -172,5 +174,7 @@ json_values = st.recursive(
 @given(st.sampled_from([*to_document(result_for(small())), "deliveries", "paths"]), json_values)
 @example("cost", 10**400)
 @example("certificate", {"method": []})
-def test_any_value_under_any_key(folder, key, value):
-    assert survives(folder, json.dumps(to_document(result_for(small())) | {key: value}))
+def test_any_value_under_any_key(folder, outcomes, key, value):
+    outcomes[
+        check_or_refuse(folder, json.dumps(to_document(result_for(small())) | {key: value}))
+    ] += 1

@@ -54,7 +54,7 @@ class CombinatorialBackend:
         for name, value in ("tau", self.tau), ("rho", self.rho):
             if real_number(value, name) >= 1:
                 raise InputError(f"{name} must lie between 0 and 1, not {show(value)}")
-        require_engine(self.flow)
+        require_engine(self.flow, "flow")
 
     @property
     def theorem(self) -> Theorem | None:

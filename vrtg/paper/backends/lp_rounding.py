@@ -65,7 +65,7 @@ class LPBackend(HighsBackend):
                 f"not {show(theta)}"
             )
         object.__setattr__(self, "theta", theta)
-        require_engine(self.flow)
+        require_engine(self.flow, "flow")
 
     @property
     def _theta(self) -> float:

@@ -177,7 +177,7 @@ def cheapest_flow(graph: rx.PyDiGraph[Any, Any], engine: FlowEngine | None = Non
     {(0, 1): 1, (0, 2): 2, (1, 2): 1}
     """
     edited = EditedGraph.checked(graph, "cheapest_flow")
-    engine = ShortestPathFlow() if engine is None else require_engine(engine)
+    engine = ShortestPathFlow() if engine is None else require_engine(engine, "engine")
     costs = _checked_costs(edited)
     network = _as_it_is(edited, costs) if edited.kind is FLOW else _split(edited, costs)
     try:
