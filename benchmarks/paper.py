@@ -16,7 +16,7 @@ import numpy as np
 from common import peak_gigabytes
 
 import vrtg
-from vrtg.model.validate import validate
+from vrtg.evaluation.evaluate import validate
 from vrtg.paper.approximate import warm_up
 
 SECONDS, GIGABYTES = 60, 1.5
@@ -29,7 +29,7 @@ def timed(function, *arguments):
 
 def exact(options):
     instance = vrtg.generate.difficult(options.customers // 10, seed=1)
-    planted = validate(instance, np.arange(1, len(instance.ids)).reshape(-1, 10).tolist())
+    planted = validate(instance, np.arange(1, len(instance.ids)).reshape(-1, 10).tolist()).cost
     problem = vrtg.find_target_groups(instance)
     solution, backend_seconds = timed(vrtg.CombinatorialBackend().solve, problem)
     plan, seconds = timed(vrtg.approximate, instance)

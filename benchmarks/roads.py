@@ -126,7 +126,7 @@ def accuracy(options: argparse.Namespace) -> None:
     print_head("", "median", "ninth decile", "median, with its sign")
     for what, ours, theirs in (
         ("distances", roads.distances, kilometres),
-        ("times", roads.day.durations, minutes),
+        ("times", roads.durations, minutes),
         ("straight lines", straight.distances, kilometres),
     ):
         errors = 100 * (ours.dense()[apart] / theirs[apart] - 1)

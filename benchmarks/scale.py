@@ -49,7 +49,7 @@ Source = Callable[[], vrtg.Instance]
 def compile_for(source: Source) -> None:
     """Each combination of rules has kernels of its own."""
     warm_up()
-    if (instance := source()).rules is not None:
+    if not (instance := source()).is_cvrp:
         with suppress(vrtg.NoPlanFoundError):
             vrtg.solve(instance, time_limit=0.1)
 

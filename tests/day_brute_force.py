@@ -1,6 +1,6 @@
 """Exact answers for tiny days with whole times, by trying every route at every time to begin.
 
-It reads only the data of `instance.day`, and shares no code with the validator or the search.
+It reads only the data of `instance`, and shares no code with the validator or the search.
 A route is a kind of vehicle and a tuple of nodes, in which a depot is a reload.
 """
 
@@ -25,7 +25,7 @@ def best_plan(instance):
 
 def plans(instance):
     """For each set of stops that a valid plan serves, the best (missing, cost, routes, kinds)."""
-    day = Enumeration(instance.day)
+    day = Enumeration(instance)
     found = {frozenset(): (0.0, [], [])}
     for kind, vehicle in enumerate(day.fleet):
         routes = day.best_routes(kind)

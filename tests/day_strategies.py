@@ -5,7 +5,8 @@ import random
 
 from hypothesis import strategies as st
 
-from vrtg import Break, Depot, Instance, Shipment, Stop, Travel, Vehicle
+from tests.instances import from_parts
+from vrtg import Break, Depot, Shipment, Stop, Travel, Vehicle
 
 #: What a day may be drawn with. Each is on for about a third of the days.
 OPTIONS = (
@@ -59,7 +60,7 @@ class _Draw(random.Random):
         kinds = self.randint(2, 3) if "kinds" in self.on else 1
         fleet = [self.vehicle(f"v{k}", names) for k in range(kinds)]
         ends = [stop for it in shipments for stop in (it.pickup, it.delivery)]
-        return Instance._from_parts(
+        return from_parts(
             stops,
             depots,
             fleet,

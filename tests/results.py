@@ -5,8 +5,8 @@ from dataclasses import replace
 from vrtg import Instance
 from vrtg.certificates.instant import instant_bound
 from vrtg.certificates.shares import cost_to_serve
+from vrtg.evaluation.evaluate import validate
 from vrtg.model.notes import Notes
-from vrtg.model.plan import NodePlan
 from vrtg.result import Progress, Result
 
 #: Routes 1 2 and 3 cost 5 + 5 + 10 and 13 + 13.
@@ -19,17 +19,17 @@ def small(**options):
 
 
 def result_for(instance, routes=ROUTES, deliveries=None):
-    plan, bound = NodePlan.checked(instance, routes, deliveries), instant_bound(instance)
+    plan, bound = validate(instance, routes, deliveries), instant_bound(instance)
     shares = cost_to_serve(instance, plan, bound.certificate).tolist()
     return Result(
-        **vars(plan.named(instance)),
+        **vars(plan.named()),
         instance=instance,
         lower_bound=bound.value,
         certificate=bound.certificate,
         guarantee=3.5,
         guarantee_reason="the theorem holds",
         cost_to_serve=dict(zip(instance.ids[1:], shares[1:], strict=True)),
-        paths=instance.network and instance.network.through(plan.ways(instance)),
+        paths=instance.network and instance.network.through(plan.node_paths),
         stopped="done",
         seconds=2.0,
         history=(Progress(0, 0, float("inf"), 0), Progress(1, 0.5, plan.cost, bound.value)),

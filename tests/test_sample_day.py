@@ -1,9 +1,10 @@
 import pytest
 
+from vrtg.evaluation.evaluate import validate
+from vrtg.model import features
 from vrtg.model.errors import InputError
-from vrtg.model.features import PLAIN, Feature
+from vrtg.model.features import CVRP
 from vrtg.model.fingerprint import fingerprint
-from vrtg.model.plan import NodePlan
 from vrtg.sample_day import day_with_plan, sample_day
 
 
@@ -12,12 +13,12 @@ def test_the_day_has_the_plan_that_it_was_made_around(stops):
     for seed in range(3):
         instance, routes, kinds = day_with_plan(stops, seed)
         assert instance.num_customers == stops
-        assert NodePlan.checked(instance, routes, kinds=kinds).day.missing == 0
+        assert validate(instance, routes, vehicle_types=kinds).missing == 0
 
 
 def test_it_has_every_rule_that_can_be_built():
-    others = {Feature.OVERSIZE, Feature.UNSERVED, Feature.BACKHAULS}
-    assert sample_day(60).features == set(Feature) - PLAIN - others
+    others = {features.OVERSIZE, features.UNSERVED, features.BACKHAULS}
+    assert sample_day(60).features == set(features.FEATURES) - CVRP - others
 
 
 def test_the_seed_decides():

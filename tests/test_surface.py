@@ -19,13 +19,12 @@ from vrtg.cli.app import _app
 HERE = Path(__file__).parent
 #: Other packages of vrtg use these. The API's page says that they are not public.
 INTERNAL = {
-    "Instance.day",
-    "Instance.notes",
-    "Instance.rules",
     "toolkit.Distances.blocks",
     "toolkit.Distances.has_shortcuts",
     *(f"toolkit.Arcs.{field}" for field in vrtg.toolkit.Arcs._fields),
 }
+#: Of an instance, only these are public.
+PINNED = re.findall(r"(?m)^Instance\.(\w+)", (HERE / "surface.txt").read_text())
 
 
 def public_names(module=vrtg, prefix=""):
@@ -50,7 +49,10 @@ def members(name, kind):
     )
     owners = kind.__mro__ if kind is vrtg.Travel else [kind]  # Its base class is not public.
     for member in sorted({*fields, *(member for owner in owners for member in vars(owner))}):
-        if not member.startswith("_") and f"{name}.{member}" not in INTERNAL:
+        is_internal = f"{name}.{member}" in INTERNAL or (
+            kind is vrtg.Instance and member not in PINNED
+        )
+        if not member.startswith("_") and not is_internal:
             value = getattr(kind, member, None)
             is_method = inspect.isfunction(value) or inspect.ismethod(value)
             yield call(f"{name}.{member}", value) if is_method else f"{name}.{member}"

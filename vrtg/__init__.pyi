@@ -4,6 +4,7 @@ from . import bounds as bounds
 from . import generate as generate
 from . import graphs as graphs
 from . import plot as plot
+from . import rules as rules
 from . import testing as testing
 from . import toolkit as toolkit
 from .algorithms.flow import Flow as Flow

@@ -9,9 +9,9 @@ from typing import Any, Literal, TypeAlias
 
 from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
-from vrtg.model.day.plain import plain_schedule
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Plan
+from vrtg.model.plan import Plan
 from vrtg.model.schedule import RouteSchedule
 
 #: Why a run ended. "done" means that it did all the work that was planned.
@@ -87,7 +87,7 @@ class Result(Plan):
     unserved: dict[Any, str] = field(default_factory=dict)
     missing: int = 0
     least_missing: int = 0
-    #: What the validator has found for a day. It holds the vehicles and reloads, unlike `routes`.
+    #: Its schedule, unless it is of a CVRP. It holds the vehicles and reloads, unlike `routes`.
     _schedule: list[RouteSchedule] | None = None
 
     @cached_property
@@ -95,11 +95,7 @@ class Result(Plan):
         """For each of `routes`, its vehicle, times and loads."""
         if (known := self._known_schedule()) is not None:
             return known
-        instance, plan = self.instance, NodePlan.of(self.instance, self)
-        if plan.day is not None:
-            return plan.day.schedule
-        amounts = plan.deliveries or [instance.demands[route].tolist() for route in plan.routes]
-        return [plain_schedule(instance, *it) for it in zip(plan.routes, amounts, strict=True)]
+        return EvaluatedPlan.of(self.instance, self).schedule
 
     def _known_schedule(self) -> list[RouteSchedule] | None:
         """None also once the routes have been changed, as by `dataclasses.replace`."""

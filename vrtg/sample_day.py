@@ -54,7 +54,7 @@ def sample_day(stops: int, *, seed: int = 0) -> Instance:
 
     Raises InputError for a count or a seed that is not a whole number from 0 up.
 
-    >>> day = sample_day(60, seed=1).day
+    >>> day = sample_day(60, seed=1)
     >>> [vehicle.name for vehicle in day.fleet], len(day.stops), len(day.shipments)
     (['van', 'cooled van', 'courier'], 60, 3)
     """
@@ -80,17 +80,15 @@ def day_with_plan(stops: int, seed: int) -> tuple[Instance, list[list[int]], lis
         if len(tour.stops) > _RECEIVER
     ]
     shipped = {stop.id for it in shipments for stop in (it.pickup, it.delivery)}
-    instance = Instance._from_parts(
+    instance = Instance.build(
         [stop for tour in tours for stop in tour.stops if stop.id not in shipped],
         [replace(depot, window=hours) for depot in depots.values()],
         _fleet(tours, hours),
         shipments,
         Travel.straight(_KM_PER_MINUTE),
-        name=f"day-{stops}",
     )
-    node_of = {name: node for node, name in enumerate(instance.ids)}
-    routes = [[node_of[place.id] for place in tour.way] for tour in tours]
-    return instance, routes, [tour.kind for tour in tours]
+    routes = [[instance.node_of[place.id] for place in tour.way] for tour in tours]
+    return replace(instance, name=f"day-{stops}"), routes, [tour.kind for tour in tours]
 
 
 def _tours(count: int, radius: float, random: np.random.Generator) -> list[_Tour]:

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from tests import brute_force, day_brute_force
 from tests.certificates import walks
 from tests.day_strategies import random_day
+from tests.instances import with_stops
 from tests.lower_bound.cases import COSTS, DEMANDS, SCALES, matrix_instance
 from vrtg.certificates.certificate import (
     MAX_PRICE,
@@ -24,7 +25,6 @@ from vrtg.certificates.certificate import (
 )
 from vrtg.certificates.price_data import Clocked
 from vrtg.certificates.relaxation import WalkRelaxation
-from vrtg.model.day.plain import with_day
 
 #: A leaf with more gets all customers as neighbours.
 _MOST_WALKS = 600
@@ -36,7 +36,7 @@ def random_instance(random, customers):
     if random.random() < 0.75:
         slow = ["breaks", "reloads"][: max(0, customers - 3)]  # For brute force.
         day = random_day(seed, customers, always=random.choice([(), ("shifts",)]), never=slow)
-        day = _with_twin(day, random) if day.rules and random.random() < 0.3 else day
+        day = _with_twin(day, random) if not day.is_cvrp and random.random() < 0.3 else day
         return _with_service(day) if random.random() < 0.4 else day
     scale = random.choice(SCALES)
     return matrix_instance(
@@ -49,16 +49,16 @@ def random_instance(random, customers):
 
 def _with_service(instance):
     """The same, but every service takes time, which a clock without a load needs."""
-    stops = tuple(replace(it, service=it.service or 2) for it in instance.day.stops)
-    return with_day(instance, replace(instance.day, stops=stops))
+    stops = tuple(replace(it, service=it.service or 2) for it in instance.stops)
+    return with_stops(instance, stops)
 
 
 def _with_twin(instance, random):
     """The same, but its last kind of vehicle is like its first, at any depots."""
-    day, first = instance.day, instance.day.fleet[0]
+    day, first = instance, instance.fleet[0]
     start, end = (random.choice(day.depots).id for _ in range(2))
     twin = replace(first, name="twin", start=start, end=None if first.end is None else end, count=1)
-    return with_day(instance, replace(day, fleet=(first, *day.fleet[1:-1], twin)))
+    return replace(day, fleet=(first, *day.fleet[1:-1], twin))
 
 
 def random_relaxation(random, instance):
@@ -68,12 +68,12 @@ def random_relaxation(random, instance):
 
 def optima(instance):
     """For each number of required orders that a plan may leave out, the least cost or inf."""
-    if instance.rules is None:
+    if instance.is_cvrp:
         return [brute_force.optimum(instance)]
     plans = day_brute_force.plans(instance).values()
     return [
         min((cost for left, cost, *_ in plans if left <= missing), default=math.inf)
-        for missing in range(instance.rules.most_missing + 1)
+        for missing in range(instance.most_missing + 1)
     ]
 
 

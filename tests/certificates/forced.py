@@ -13,13 +13,13 @@ from vrtg.certificates import exhaustive
 from vrtg.certificates.certificate import MAX_PRICE, Branch, Certificate, PriceData
 from vrtg.certificates.relaxation import WalkRelaxation
 from vrtg.certificates.verify import proved_bound
+from vrtg.evaluation.evaluate import validate
 from vrtg.io.problems.json_problem import instance_from_json
 from vrtg.lower_bound import price_bound
 from vrtg.lower_bound.branching import stages
 from vrtg.lower_bound.budget import BoundBudget
 from vrtg.lower_bound.column_generation import climbs, weights
 from vrtg.model.errors import InvalidPlanError
-from vrtg.model.plan import NodePlan
 
 _NOMINAL_SECONDS = 0.005
 #: This share of the problems is large enough for subset rows and branches, and has this long.
@@ -79,14 +79,14 @@ def _feasible_case(random):
     instance = random_instance(random, random.choice([2, 2, 2, 3, 4, 4, 4, 4, 5]))
     if random.random() < 0.05:
         instance = day_with_waiting(random, 4)
-    if instance.rules is None:
+    if instance.is_cvrp:
         cost, routes = brute_force.best_plan(instance)
-        return (instance, NodePlan.checked(instance, routes), cost) if cost < math.inf else None
+        return (instance, validate(instance, routes), cost) if cost < math.inf else None
     if not (plans := list(day_brute_force.plans(instance).values())):
         return None
     missing = random.choice([min(plans), random.choice(plans)])[0]
     *_, routes, kinds = min((it for it in plans if it[0] <= missing), key=lambda it: it[1])
-    plan = NodePlan.checked(instance, routes, kinds=kinds)
+    plan = validate(instance, routes, vehicle_types=kinds)
     return instance, plan, plan.cost
 
 

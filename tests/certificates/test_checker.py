@@ -126,11 +126,7 @@ def imported_by(package):
     return [name.split(".")[1:] for name in names if name.startswith("vrtg.")]
 
 
-def test_the_checker_imports_only_the_model():
-    assert {name[0] for name in imported_by("checker")} == {"checker", "model"}
-
-
 def test_the_provers_do_not_use_the_check_of_prices():
-    shared = {name[1] for name in imported_by("bounds") if name[0] == "checker"}
+    shared = {name[1] for name in imported_by("lower_bound") if name[0] == "certificates"}
     assert "certificate" in shared
     assert not shared & {"verify", "price_bound", "leaf", "blocks", "arcs", "labelling", "fronts"}

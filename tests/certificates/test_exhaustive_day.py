@@ -11,12 +11,12 @@ from tests import day_brute_force
 from tests.day_strategies import days, random_day
 from tests.standalone.cases import agreed
 from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle, standalone
-from vrtg.certificates import exhaustive_day
+from vrtg.certificates import exhaustive_general
+from vrtg.evaluation.evaluate import validate
 from vrtg.io.plans.document import to_document
 from vrtg.io.problems.json_export import problem_as_json
 from vrtg.lower_bound import prover
-from vrtg.model.day.plain import allowing_unserved
-from vrtg.model.day.validate import validate_day
+from vrtg.model.instance import allowing_unserved
 
 
 def assert_as_brute_force(instance):
@@ -24,14 +24,14 @@ def assert_as_brute_force(instance):
     instance, least = allowing_unserved(instance), {}
     for missing, cost, *_ in day_brute_force.plans(instance).values():
         least[missing] = min(cost, least.get(missing, math.inf))
-    day, problem = instance.rules, standalone.read_problem(json.loads(problem_as_json(instance)))
+    day, problem = instance, standalone.read_problem(json.loads(problem_as_json(instance)))
     for ceiling in (least[0], 1.2 * least[0]) if 0 in least else ():
-        assert exhaustive_day.best_plans(day, ceiling)[0].cost == least[0]
+        assert exhaustive_general.best_plans(day, ceiling)[0].cost == least[0]
         assert standalone.best_plans(problem, ceiling)[0] == least[0]
-    plans = exhaustive_day.best_plans(day)
+    plans = exhaustive_general.best_plans(day)
     assert {missing: plan.cost for missing, plan in plans.items()} == least == problem.least_costs
     for missing, (cost, routes, kinds) in plans.items():
-        walked = validate_day(day, routes, kinds)
+        walked = validate(day, routes, vehicle_types=kinds)
         assert (walked.missing, walked.cost) == (missing, cost)
 
 
@@ -81,7 +81,7 @@ def test_a_day_with_too_many_labels_gets_prices(monkeypatch):
     monkeypatch.setattr(prover, "_MOST_LABELS", 10)
     result = vrtg.solve(town(), iterations=5_000)
     assert result.certificate.method in ("prices", "branches")
-    monkeypatch.setattr(exhaustive_day, "_MOST_WORK", 10)
+    monkeypatch.setattr(exhaustive_general, "_MOST_WORK", 10)
     with pytest.raises(vrtg.InvalidPlanError, match="too many routes"):
         vrtg.check(town(), to_document(result) | {"certificate": {"method": "exhaustive"}})
 

@@ -8,16 +8,14 @@ import pytest
 import vrtg
 from vrtg import Depot, Instance, InvalidPlanError, Stop, Travel, UnsupportedError, Vehicle
 from vrtg.certificates import exhaustive, instant
-from vrtg.certificates.certificate import RIGHT_FOR, Certificate
+from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.instant import instant_bound
 from vrtg.certificates.shares import cost_to_serve
-from vrtg.certificates.unservable import unservable
 from vrtg.certificates.verify import proved_bound
+from vrtg.evaluation.evaluate import validate
 from vrtg.lower_bound.prover import Prover
-from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.distances import PointDistances
-from vrtg.model.features import Feature
-from vrtg.model.plan import NodePlan
+from vrtg.model.instance import allowing_unserved
 from vrtg.paper.regret.bounds import shortest_rides
 from vrtg.paper.regret.problem import RegretProblem
 
@@ -107,7 +105,7 @@ def test_many_points_need_no_matrix(rounding, monkeypatch):
     stops = [Stop(k, (0.49 * (k + 1), 0), demand=1, windows=(0, 9999)) for k in range(1000)]
     fleet = [Vehicle("van", capacity=100)]
     instance = Instance.build(stops, YARD, fleet, travel=Travel.straight(rounding=rounding))
-    plan = NodePlan.checked(instance, np.arange(1, 1001).reshape(10, 100).tolist())
+    plan = validate(instance, np.arange(1, 1001).reshape(10, 100).tolist())
     assert 0.75 * plan.cost < instant_bound(instance).value <= plan.cost
 
 
@@ -144,21 +142,9 @@ def test_prices_keep_or_raise_the_bound_by_orders(no_exhaustive_search):
     assert proved_bound(instance, prover.best.certificate) >= instant_bound(instance).value
 
 
-def test_the_bound_for_days_is_not_taken_for_a_feature_that_it_does_not_name(monkeypatch):
-    instance = star({"skills": "cold"})
-    monkeypatch.setitem(RIGHT_FOR, "orders", RIGHT_FOR["orders"] - {Feature.SKILLS})
-    assert not unservable(instance.day)
-    with pytest.raises(UnsupportedError, match="skills"):
-        instant_bound(instance)
-    with pytest.raises(InvalidPlanError, match="skills"):
-        proved_bound(instance, Certificate("orders"))
-    with pytest.raises(InvalidPlanError, match="not for plain problems"):
-        proved_bound(vrtg.generate.uniform(3), Certificate("orders"))
-
-
 def test_a_route_is_shared_by_its_stops_and_a_prize_by_its_order():
     instance = star({"prize": 6, "group": 1}, {"prize": 6, "group": 1}, reloads="yard")
-    plan = NodePlan.checked(instance, [[3, 0, 4]])
+    plan = validate(instance, [[3, 0, 4]])
     shares = cost_to_serve(instance, plan, Certificate("orders"))
     assert shares[:3].tolist() == [0, 3, 3]
     assert shares[3:] == pytest.approx([60, 80])

@@ -4,13 +4,13 @@ import pytest
 
 from vrtg import Break, Depot, Instance, Shipment, Stop, Travel, Vehicle
 from vrtg.certificates.unservable import unservable
-from vrtg.model.plan import NodePlan
+from vrtg.evaluation.evaluate import EvaluatedPlan
 
 FAR = math.inf
 
 
 def reasons(stops, fleet, yard=(), **more):
-    day = Instance.build(stops, [Depot("yard", (0, 0), **dict(yard))], fleet, **more).day
+    day = Instance.build(stops, [Depot("yard", (0, 0), **dict(yard))], fleet, **more)
     return {day.order_label(order): words for order, words in unservable(day).items()}
 
 
@@ -71,8 +71,8 @@ def test_a_break_that_rules_out_a_stop_is_named(shop, van, words):
 def test_a_break_may_be_taken_at_another_stop_on_the_way():
     stops = [Stop("kiosk", (0, 50)), Stop("shop", (0, 100), windows=(610, 610))]
     instance = Instance.build(stops, [Depot("yard", (0, 0))], [rests((30, (530, 530)))])
-    assert NodePlan.of(instance, [["kiosk", "shop"]]).cost == 200
-    assert not unservable(instance.day)
+    assert EvaluatedPlan.of(instance, [["kiosk", "shop"]]).cost == 200
+    assert not unservable(instance)
 
 
 def test_each_kind_of_vehicle_has_its_own_breaks():
@@ -152,6 +152,6 @@ def test_a_late_release_may_be_fetched_at_a_nearer_depot():
     stops = [Stop("a", (0, 50)), Stop("b", (0, 101), release=200, windows=(0, 201))]
     depots = [Depot("yard", (0, 0)), Depot("hub", (0, 100))]
     helped = Instance.build(stops, depots, [Vehicle("van", reloads="hub")])
-    assert NodePlan.of(helped, [["a", "hub", "b"]]).cost == 202
-    assert not unservable(helped.day)
-    assert unservable(Instance.build(stops, depots, [Vehicle("van")]).day)
+    assert EvaluatedPlan.of(helped, [["a", "hub", "b"]]).cost == 202
+    assert not unservable(helped)
+    assert unservable(Instance.build(stops, depots, [Vehicle("van")]))

@@ -1,7 +1,6 @@
 """The relaxation against the validator: each trip of a valid route is a walk, and no dearer."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, pairwise
 from random import Random
@@ -16,10 +15,8 @@ from vrtg import Break, Depot, Instance, Shipment, Stop, Travel, Vehicle
 from vrtg.certificates.certificate import MAX_COST, Clock
 from vrtg.certificates.clocks import MAX_TICKS
 from vrtg.certificates.relaxation import WalkRelaxation
-from vrtg.model.day.plain import with_day
-from vrtg.model.day.route import Route, scheduled
-from vrtg.model.errors import InvalidPlanError, UnsupportedError
-from vrtg.model.plan import NodePlan
+from vrtg.evaluation.evaluate import route_of, validate
+from vrtg.model.errors import UnsupportedError
 
 YARD = Depot("yard", (0, 0))
 
@@ -38,8 +35,8 @@ def valid_routes(day, kind):
     for size in range(1, len(day.stops) + 1):
         for served in combinations(every.stops, size):
             for nodes in every.routes(kind, served):
-                with suppress(InvalidPlanError):
-                    yield (route := Route(day, kind, nodes)), scheduled(route).cost
+                if not (route := route_of(day, kind, nodes)).violations:
+                    yield route, route.cost
 
 
 def test_each_trip_of_a_valid_route_is_a_walk():
@@ -49,9 +46,9 @@ def test_each_trip_of_a_valid_route_is_a_walk():
             Random(seed),
             random_day(seed, 3, always=["prizes", "shifts"][seed % 2 :]),
         )
-        instance = with_day(instance, replace(instance.day, speed=random.choice([1, 1, 0.7, 3])))
+        instance = replace(instance, speed=random.choice([1, 1, 0.7, 3]))
         relaxation = WalkRelaxation.of(instance)
-        for kind, it in enumerate(relaxation.kinds if instance.rules else ()):
+        for kind, it in enumerate(relaxation.kinds if not instance.is_cvrp else ()):
             tick, cost_of = (
                 random.choice([2.0**-28, 0.25, 1, 4]),
                 walk_costs(relaxation, 0.25, kind),
@@ -59,8 +56,8 @@ def test_each_trip_of_a_valid_route_is_a_walk():
             clocks = [
                 relaxation.clock(kind, Clock(of, tick)) for of in ("time", "duration", "distance")
             ]
-            for route, cost in valid_routes(instance.day, kind) if it.count != 0 else ():
-                walks = [route.way[trip.start + 1 : trip.stop] for trip in route.trips]
+            for route, cost in valid_routes(instance, kind) if it.count != 0 else ():
+                walks = [route.path[trip.start + 1 : trip.stop] for trip in route.trips]
                 assert sum(map(cost_of, walks)) * 0.25 <= cost * (1 + 1e-12), seed
                 assert it.count is None or len(walks) == 1
                 for walk in walks:
@@ -102,14 +99,14 @@ AT_THE_EDGE = {
 
 @pytest.mark.parametrize(("of", "instance"), AT_THE_EDGE.values(), ids=AT_THE_EDGE)
 def test_a_clock_allows_what_the_validator_tolerates(of, instance):
-    NodePlan.checked(instance, [[1]])
+    validate(instance, [[1]])
     for tick in 2.0**-900, 2.0**-20, 0.5, 2.0**900:
         assert is_in_time(WalkRelaxation.of(instance).clock(0, Clock(of, tick)), [1])
 
 
 def test_a_load_may_pass_the_capacity_by_the_validators_tolerance():
     instance = lone(Vehicle("van", capacity=0.3), demand=0.3 + 2e-10)
-    NodePlan.checked(instance, [[1]])
+    validate(instance, [[1]])
     assert WalkRelaxation.of(instance).kinds[0].allowed[1]
 
 

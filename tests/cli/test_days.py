@@ -72,7 +72,7 @@ def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, rated):
 def test_a_large_plan_has_a_line_for_each_route():
     stops = [library.Stop(k, (k, 0), prize=1, windows=[(0, 900)]) for k in range(1, 61)]
     instance = library.Instance.build(stops, [library.Depot(0, (0, 0))], [library.Vehicle("van")])
-    instance = replace(instance, day=replace(instance.day, clock=False))
+    instance = replace(instance, clock=False)
     text = summary.summary(library.bound(instance, plan=[range(1, 46)]), ProblemOptions())
     assert text.startswith("Route #1 (van, 0 to 90): 1 2 3 ")
     assert "  and 5 more\n" in text

@@ -34,19 +34,19 @@ def read(tmp_path):
 def test_sartori_and_buriol(read, name):
     instance = read(SARTORI.replace("\n", " \r\n"), name)
     assert vrtg.check(instance, [[1, 2]]).cost == 21
-    (shipment,) = instance.day.shipments
+    (shipment,) = instance.shipments
     assert (shipment.amount, shipment.delivery.windows) == (22, ((20, 140),))
-    assert instance.day.fleet == (Vehicle("vehicle", capacity=300, start=0, end=0),)
+    assert instance.fleet == (Vehicle("vehicle", capacity=300, start=0, end=0),)
     assert instance.geographic
     assert instance.coordinates[1].tolist() == [2.11, 41.40]
 
 
 def test_a_route_time_below_the_depots_hours_limits_the_routes(read):
-    assert read(SARTORI.replace("TIME: 240", "TIME: 25")).day.fleet[0].max_duration == 25
+    assert read(SARTORI.replace("TIME: 240", "TIME: 25")).fleet[0].max_duration == 25
 
 
 def test_cordeau_with_several_depots(read):
-    day = read(DEPOTS).day
+    day = read(DEPOTS)
     assert day.stops == (
         Stop(1, (3, 4), demand=12, service=2),
         Stop(2, (-3, 4), demand=8, service=7),
@@ -61,9 +61,9 @@ def test_cordeau_with_several_depots(read):
 def test_cordeau_with_windows(read):
     instance = read(WINDOWS)
     assert vrtg.check(instance, [[1]]).cost == 2 * math.sqrt(2)
-    assert instance.day.stops[0].windows == ((30, 40),)
+    assert instance.stops[0].windows == ((30, 40),)
     lines = DEPOTS.replace("2 3 2 2", "6 3 2 2").splitlines()
-    day = read("\n".join([*lines[:3], *(f"{line} 10 90" for line in lines[3:])])).day
+    day = read("\n".join([*lines[:3], *(f"{line} 10 90" for line in lines[3:])]))
     assert (day.stops[1].windows, day.depots[1].window) == (((10, 90),), (10, 90))
 
 

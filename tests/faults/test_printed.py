@@ -14,8 +14,8 @@ import vrtg
 from vrtg.cli import main
 from vrtg.cli.app import _app
 from vrtg.cli.summary import summary
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.options import ProblemOptions
-from vrtg.model.plan import NodePlan
 from vrtg.reports.cautions import cautions
 from vrtg.solver.claims import result_of
 from vrtg.solver.state import Prover
@@ -27,7 +27,7 @@ COMMANDS = typer.main.get_command(_app()).commands
 def rated(instance, routes):
     """The result for these routes, with the instant bound."""
     bound = Prover(instance, nominal_seconds=0).best
-    return result_of(instance, NodePlan.of(instance, routes), bound, None, given=True)
+    return result_of(instance, EvaluatedPlan.of(instance, routes), bound, None, given=True)
 
 
 def sheet(folder, routes):

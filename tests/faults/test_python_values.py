@@ -19,7 +19,7 @@ SHUFFLED = FRAME.loc[["b", "yard", "a"], ["a", "b", "yard"]]
 def measured(ids, distances):
     travel = Travel.from_matrix(ids, distances, distances * 2)
     depot, *stops = ids
-    day = Instance.build(map(Stop, stops), [Depot(depot)], [Vehicle("van")], travel=travel).day
+    day = Instance.build(map(Stop, stops), [Depot(depot)], [Vehicle("van")], travel=travel)
     assert (day.durations.dense() == 2 * day.distances.dense()).all()
     return day.distances.dense().tolist()
 

@@ -25,10 +25,10 @@ from vrtg.certificates.verify import proved_bound
 from vrtg.cli import main
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.options import ProblemOptions
 from vrtg.lower_bound.column_generation import pricing, room
 from vrtg.lower_bound.prover import Prover
-from vrtg.model.plan import NodePlan
 from vrtg.roads.osm import measure
 from vrtg.search.general import problem
 from vrtg.search.general.breaks import MOST_SETS, break_sets
@@ -187,8 +187,8 @@ def test_prices_start_anew_once_a_huge_prize_is_won():
     stops = [Stop(k, (k % 4 * 9, k // 4 * 9), demand=1, prize=1e12) for k in range(1, 13)]
     day = Instance.build(stops, [Depot(0, (99, 0))], [Vehicle("v", capacity=3)])
     best, prover = vrtg.solve(day, iterations=2_000, bound=False), Prover(day, nominal_seconds=0.1)
-    prover.advance(0.2, NodePlan.of(day, []), lambda: False)
-    prover.advance(1, NodePlan.of(day, best), lambda: False)
+    prover.advance(0.2, EvaluatedPlan.of(day, []), lambda: False)
+    prover.advance(1, EvaluatedPlan.of(day, best), lambda: False)
     assert 0.95 * best.cost < prover.best.value <= best.cost
 
 
@@ -227,7 +227,7 @@ def test_eight_breaks_cost_the_validator_few_comparisons(monkeypatch):
         return beats(*labels)
 
     monkeypatch.setattr(timing._Label, "beats", counted)
-    assert NodePlan.of(day, plan).cost == plan.cost
+    assert EvaluatedPlan.of(day, plan).cost == plan.cost
     assert next(calls)
 
 

@@ -122,7 +122,7 @@ def test_a_rest_after_six_hours_is_refused_by_name(run, fleet):
 
 
 def test_finnish_hours_are_clock_times():
-    day = vrtg.read(HERE / "sheets/finnish-hours/orders.csv", capacity=9, speed=25).day
+    day = vrtg.read(HERE / "sheets/finnish-hours/orders.csv", capacity=9, speed=25)
     assert [stop.windows for stop in day.stops] == [((420, 600),), ((600, 900),), ((450, 705),)]
 
 
@@ -137,7 +137,7 @@ def test_an_error_cell_forms_no_group():
 
 def test_a_night_is_the_same_in_both_calendars_of_a_workbook():
     paths = (HERE / f"workbooks/night_{year}.xlsx" for year in (1900, 1904))
-    older, newer = (vrtg.read(path, capacity=9, speed=60).day.stops for path in paths)
+    older, newer = (vrtg.read(path, capacity=9, speed=60).stops for path in paths)
     assert older == newer
     assert newer[1].windows == ((1500, 1560),)
 

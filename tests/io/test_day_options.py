@@ -7,8 +7,8 @@ import pytest
 from tests.io.problems.vrplib.test_days import FLEET, WINDOWS, typed
 from tests.io.samples import STOPS, VRPLIB
 from vrtg.certificates.unservable import unservable
+from vrtg.evaluation.evaluate import validate
 from vrtg.model.errors import InputError
-from vrtg.model.plan import NodePlan
 
 TIMED = typed("VRPTW", WINDOWS)
 
@@ -21,44 +21,44 @@ def in_json(demand=1, **vehicle):
 
 def test_a_fixed_cost_is_charged_for_each_route(load):
     plain, charged = load(VRPLIB), load(VRPLIB, fixed_cost=100)
-    assert load(VRPLIB, fixed_cost=0).rules is None
+    assert load(VRPLIB, fixed_cost=0).is_cvrp
     routes = [[1, 2], [3]]
-    assert NodePlan.checked(charged, routes).cost == NodePlan.checked(plain, routes).cost + 200
-    assert [it.fixed_cost for it in load(FLEET, fixed_cost=3).day.fleet] == [3, 3]
+    assert validate(charged, routes).cost == validate(plain, routes).cost + 200
+    assert [it.fixed_cost for it in load(FLEET, fixed_cost=3).fleet] == [3, 3]
 
 
 def test_a_plain_file_keeps_its_limits_and_ids_as_a_day(load):
     text = typed("CVRP", "VEHICLES : 2\nDISTANCE : 50\nSERVICE_TIME : 4\n").replace("3 12", "3 0")
     instance = load(text, reload=True, depot="2", max_vehicles=1)
-    (vehicle,) = instance.day.fleet
+    (vehicle,) = instance.fleet
     assert (vehicle.count, vehicle.capacity, vehicle.max_duration) == (1, 30, 50)
     assert (instance.ids, vehicle.reloads) == ((2, 0, 1, 3), (2,))
-    assert [place.service for place in instance.day.places] == [0, 4, 4, 4]
+    assert [place.service for place in instance.places] == [0, 4, 4, 4]
     assert instance.distances.leaving(0).tolist() == [0, 5, 4, 10]
 
 
 def test_each_vehicle_may_reload_at_its_own_depot(load):
-    assert [it.reloads for it in load(FLEET, reload=True).day.fleet] == [(0,), (0, 1)]
-    assert load(STOPS, capacity=2000, reload=True).day.fleet[0].reloads == ("Depot",)
+    assert [it.reloads for it in load(FLEET, reload=True).fleet] == [(0,), (0, 1)]
+    assert load(STOPS, capacity=2000, reload=True).fleet[0].reloads == ("Depot",)
 
 
 @pytest.mark.parametrize(("text", "capacity", "name"), [(VRPLIB, 12, 3), (STOPS, 100, "007")])
 def test_a_demand_above_the_capacity_may_be_left_out(load, text, capacity, name):
     instance = load(text, capacity=capacity, allow_unserved=True)
-    ((order, reason),) = unservable(instance.rules).items()
+    ((order, reason),) = unservable(instance).items()
     assert instance.ids[order.nodes[0]] == name
     assert str(capacity) in reason
 
 
 def test_limits_replace_those_of_the_one_kind_of_vehicle(load):
-    (vehicle,) = load(TIMED, capacity=40, max_vehicles=7, max_length=55).day.fleet
+    (vehicle,) = load(TIMED, capacity=40, max_vehicles=7, max_length=55).fleet
     assert (vehicle.capacity, vehicle.count) == (40, 7)
     assert (vehicle.max_distance, vehicle.max_duration) == (55, None)
 
 
 def test_a_plain_problem_in_json_takes_the_plain_options(load):
     instance = load(in_json(9, capacity=4, max_distance=5), splittable=True, max_length=70)
-    assert instance.rules is None
+    assert instance.is_cvrp
     assert (instance.splittable, instance.capacity, instance.max_length) == (True, 4, 70)
 
 

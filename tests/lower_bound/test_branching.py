@@ -78,7 +78,7 @@ def test_a_mixed_fleet_is_divided_by_its_counts_first():
     instance = vrtg.Instance.build(stops, vrtg.Depot("yard", (0, 0)), fleet)
     bound, plan = closed(instance, 0.6)
     assert bound.value == pytest.approx(optima(instance)[0], rel=1e-3)
-    assert sorted(plan.day.kinds) == [0, 1]
+    assert sorted(plan.vehicle_types) == [0, 1]
     assert any(
         side.branch.kind is not None for sides, _ in bound.certificate.paths() for side in sides
     )

@@ -10,18 +10,19 @@ import pytest
 import vrtg
 from tests import day_brute_force
 from tests.day_strategies import random_day
+from tests.instances import from_parts
 from tests.lower_bound.cases import day_with_waiting, spend
 from vrtg import Depot, Instance, Stop, Travel, Vehicle
 from vrtg.certificates import exhaustive
 from vrtg.certificates.optimality import is_optimal
 from vrtg.certificates.verify import proved_bound
+from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.lower_bound import price_bound
 from vrtg.lower_bound.budget import BoundBudget
 from vrtg.lower_bound.column_generation import climbs, fineness
 from vrtg.lower_bound.column_generation.fineness import can_price
 from vrtg.lower_bound.price_bound import PriceBound
 from vrtg.lower_bound.prover import Prover
-from vrtg.model.plan import NodePlan
 
 pytestmark = pytest.mark.usefixtures("no_exhaustive_search")
 
@@ -45,7 +46,7 @@ def priced(instance, plan, nominal_seconds=0.05):
 
 def best_plan(instance):
     best = day_brute_force.best_plan(instance)
-    return best and NodePlan.checked(instance, best[2], kinds=best[3])
+    return best and validate(instance, best[2], vehicle_types=best[3])
 
 
 def on_ring(*fleet, depots=(YARD,), **stop):
@@ -60,7 +61,12 @@ def test_days_with_all_features_stay_below_the_optimum_and_come_close():
     shares = []
     for seed in range(45):
         instance = random_day(seed, 2 + seed % 3)
-        if instance.rules and can_price(instance) and (plan := best_plan(instance)) and plan.cost:
+        if (
+            not instance.is_cvrp
+            and can_price(instance)
+            and (plan := best_plan(instance))
+            and plan.cost
+        ):
             shares.append(priced(instance, plan, 0.03).value / plan.cost)
     assert len(shares) > 15
     assert statistics.median(shares) > 0.9
@@ -118,7 +124,7 @@ def test_two_clocks_are_used_where_both_bind():
 def test_the_prover_and_the_checker_agree_on_waiting():
     for seed in range(2):
         instance = day_with_waiting(Random(seed), 16)
-        bound = priced(instance, NodePlan.checked(instance, [[k] for k in range(1, 17)]), 0.1)
+        bound = priced(instance, validate(instance, [[k] for k in range(1, 17)]), 0.1)
         assert all(it.second_clock for it in bound.certificate.leaves())
 
 
@@ -155,7 +161,7 @@ def test_many_depots_are_pooled_unless_there_is_time_for_each(monkeypatch):
     depots = [Depot(f"yard {k}", (k, 0)) for k in range(12)]
     fleet = [Vehicle(it.id, capacity=2, count=1, start=it.id) for it in depots]
     instance = on_ring(*fleet, depots=depots, demand=1)
-    plan = NodePlan.checked(instance, [[1, 2], [3, 4]], kinds=[11, 10])
+    plan = validate(instance, [[1, 2], [3, 4]], vehicle_types=[11, 10])
     patient = priced(instance, plan, 0.1)
     monkeypatch.setattr(price_bound, "_PASSES_APART", 10**6)
     hurried = priced(instance, plan, 0.1)
@@ -166,9 +172,9 @@ def test_many_depots_are_pooled_unless_there_is_time_for_each(monkeypatch):
 def test_the_bound_is_on_plans_that_leave_out_as_few_as_the_best():
     stops = [Stop(k, at, demand=1) for k, at in enumerate(RING)]
     fleet = [Vehicle("van", count=1, capacity=3)]
-    instance = Instance._from_parts(stops, [YARD], fleet, (), None, allow_unserved=True)
+    instance = from_parts(stops, [YARD], fleet, (), None, allow_unserved=True)
     prover = Prover(instance, nominal_seconds=10)
-    prover.advance(1, NodePlan.checked(instance, [[1, 2]], kinds=[0]), lambda: False)
+    prover.advance(1, validate(instance, [[1, 2]], vehicle_types=[0]), lambda: False)
     assert (prover.best.certificate.missing, prover.finished) == (2, True)
     best = best_plan(instance)
     assert prover.has_work(best)
@@ -185,7 +191,7 @@ def test_the_limits_of_a_plain_problem_are_priced(limit):
     instance = replace(free, **limit)
     optimum = exhaustive.optimum(instance)
     assert optimum > 1.04 * exhaustive.optimum(free)
-    plan = NodePlan.of(instance, vrtg.solve(instance, iterations=2_000, bound=False))
+    plan = EvaluatedPlan.of(instance, vrtg.solve(instance, iterations=2_000, bound=False))
     assert 0.99 * optimum < priced(instance, plan).value <= optimum
 
 
@@ -201,5 +207,5 @@ def test_cost_to_serve_follows_the_prices_of_a_day():
 
 def test_a_count_may_be_huge():
     instance = on_ring(Vehicle("van", count=10**20, capacity=2, fixed_cost=1), demand=1)
-    plan = NodePlan.checked(instance, [[1, 2], [3, 4]], kinds=[0, 0])
+    plan = validate(instance, [[1, 2], [3, 4]], vehicle_types=[0, 0])
     assert priced(instance, plan).value > 0.99 * plan.cost

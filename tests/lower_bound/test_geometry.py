@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.day_strategies import random_day
+from tests.instances import with_stops
 from tests.lower_bound.cases import (
     COSTS,
     NORMS,
@@ -20,7 +21,6 @@ from vrtg.lower_bound.column_generation.arcs import ArcList
 from vrtg.lower_bound.column_generation.duals import whole_prices
 from vrtg.lower_bound.column_generation.pricing import EXACT, Pricer
 from vrtg.lower_bound.column_generation.rows import AT_MOST, PairRow, SetRow
-from vrtg.model.day.plain import with_day
 
 
 def random_generation(instance, random, *, load_binds):
@@ -78,8 +78,8 @@ def test_days_with_every_feature(load_binds):
     mattered = 0
     for seed in range(40):
         instance = random_day(seed, 24, always=["shifts"] * (not load_binds))
-        stops = tuple(replace(it, service=it.service or 4) for it in instance.day.stops)
-        instance = with_day(instance, replace(instance.day, stops=stops))
+        stops = tuple(replace(it, service=it.service or 4) for it in instance.stops)
+        instance = with_stops(instance, stops)
         mattered += far_arcs_matter(instance, seed, load_binds=load_binds)
     assert mattered > 20
 

@@ -5,10 +5,10 @@ import pytest
 
 from tests.lower_bound.cases import point_instance
 from vrtg.certificates.verify import proved_bound
+from vrtg.evaluation.evaluate import validate
 from vrtg.lower_bound.column_generation import generation, renumbering, room
 from vrtg.lower_bound.column_generation.fineness import can_price
 from vrtg.lower_bound.prover import Prover
-from vrtg.model.plan import NodePlan
 
 
 def scattered(customers, capacity):
@@ -32,9 +32,9 @@ def test_trees_and_plans_come_back_in_the_given_numbers(monkeypatch):
     monkeypatch.setattr(renumbering, "_FEWEST_CUSTOMERS", 0)
     monkeypatch.setattr(generation, "_MOST_LISTED", 0)
     instance = scattered(26, 13)
-    alone = NodePlan.checked(instance, [[node] for node in range(1, 27)])
+    alone = validate(instance, [[node] for node in range(1, 27)])
     prover = checked_prover(instance, 3, alone)
-    assert NodePlan.checked(instance, prover.found.routes).cost == prover.found.cost
+    assert validate(instance, prover.found.routes).cost == prover.found.cost
     assert prover.best.value == prover.found.cost
 
 

@@ -12,9 +12,9 @@ from vrtg import Instance
 from vrtg.certificates.instant import instant_bound
 from vrtg.certificates.optimality import is_optimal
 from vrtg.certificates.verify import proved_bound
+from vrtg.evaluation.evaluate import validate
 from vrtg.lower_bound import prover
 from vrtg.lower_bound.prover import Prover
-from vrtg.model.plan import NodePlan
 
 MEDIUM = matrix_instance("plane", "whole", 1, 40)
 
@@ -59,7 +59,7 @@ def test_it_does_nothing_once_stopped_or_past_its_deadline():
 def test_it_ends_when_the_plan_is_proved_optimal():
     pairs = [(0, 0)] + [(100 * np.cos(k // 2), 100 * np.sin(k // 2) + 5 * k) for k in range(16)]
     instance = Instance.from_coordinates(pairs, [0] + [1] * 16, 2, rounding="nearest")
-    plan = NodePlan.checked(instance, [[k, k + 1] for k in range(1, 17, 2)])
+    plan = validate(instance, [[k, k + 1] for k in range(1, 17, 2)])
     run = advanced(instance, plan=plan, nominal_seconds=60, deadline=time.monotonic() + 600)
     assert run.finished
     assert run.best.value == plan.cost > instant_bound(instance).value

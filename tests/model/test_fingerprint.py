@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from vrtg import Break, Depot, Instance, Shipment, Stop, Vehicle
-from vrtg.model.day.day import Day
 from vrtg.model.distances import MatrixDistances
 from vrtg.model.fingerprint import fingerprint, format_1_fingerprint
+from vrtg.model.parts import Relation, StopTable
 
 PLAIN = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2)
 
@@ -25,34 +25,25 @@ def real_day(names="yard tip shop p d van cold home"):
 
 
 REAL = real_day()
-DAY, OTHER_COSTS = REAL.day, MatrixDistances(np.ones((5, 5)))
+OTHER_COSTS = MatrixDistances(np.ones((5, 5)))
+ANY_RELATION = type("Any", (Relation,), {"rule": "any"})(["p", "d"])
 #: For each field another value, or None if it only describes the problem. Places count by the
 #: distances between them, and ids by the nodes that they stand for.
 CHANGES = {
     Instance: {
-        "distances": MatrixDistances(np.ones((3, 3))),
-        "demands": np.array([0.0, 1, 2]),
-        "service_times": np.array([0.0, 1, 2]),
-        "capacity": 3.0,
+        "stops": StopTable.of([*REAL.stops][::-1]),
         "splittable": True,
-        "max_vehicles": 2,
-        "max_length": 50.0,
-        "day": DAY,
-        **dict.fromkeys(["ids", "name", "coordinates", "geographic", "network", "notes"]),
-    },
-    Day: {
-        "stops": DAY.stops[::-1],
-        "depots": (DAY.depots[0], replace(DAY.depots[1], service=1)),
-        "fleet": DAY.fleet * 2,
+        "rules": (ANY_RELATION,),
+        "depots": (REAL.depots[0], replace(REAL.depots[1], service=1)),
+        "fleet": REAL.fleet * 2,
         "shipments": (),
         "distances": OTHER_COSTS,
         "durations": OTHER_COSTS,
         "speed": 2.0,
         "backhauls": True,
         "allow_unserved": True,
-        "clock": None,
-        "vehicle_rows": None,
-        "notes": None,
+        **dict.fromkeys(["name", "coordinates", "geographic", "network", "notes"]),
+        **dict.fromkeys(["clock", "vehicle_rows", "stated_as_cvrp"]),
     },
     Stop: {
         **dict.fromkeys(["demand", "pickup", "service", "release"], 1.0),
@@ -75,22 +66,42 @@ CHANGES = {
         "breaks": (),
         "name": None,
     },
-    Shipment: {"pickup": DAY.stops[0], "delivery": DAY.stops[0], "amount": 2.0, "prize": 0.0},
+    Shipment: {"pickup": REAL.stops[0], "delivery": REAL.stops[0], "amount": 2.0, "prize": 0.0},
     Break: {"duration": 6.0, "window": (0.0, 8.0)},
 }
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(kind, it.name) for kind in CHANGES for it in fields(kind)]
+    ("kind", "name"), [(kind, row.name) for kind in CHANGES for row in fields(kind)]
 )
 def test_no_field_is_missing(kind, name):
-    instance = copy.deepcopy(PLAIN if kind is Instance else REAL)
-    before, day = fingerprint(instance), instance.day or DAY
-    parts = [instance, day, day.stops[1], day.depots[0], *day.fleet, *day.shipments]
-    part = next(it for it in (*parts, *day.fleet[0].breaks) if isinstance(it, kind))
+    instance = copy.deepcopy(REAL)
+    before = fingerprint(instance)
+    parts = [instance, instance.stops[1], instance.depots[0], *instance.fleet, *instance.shipments]
+    part = next(part for part in (*parts, *instance.fleet[0].breaks) if isinstance(part, kind))
     value = CHANGES[kind][name]
     object.__setattr__(part, name, "anything" if value is None else value)
+    vars(instance)["stops"] = StopTable.of([*instance.stops])
     assert (fingerprint(instance) == before) == (value is None)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"distances": MatrixDistances(np.ones((3, 3)))},
+        {"demands": np.array([0.0, 1, 2])},
+        {"service_times": np.array([0.0, 1, 2])},
+        {"capacity": 3},
+        {"splittable": True},
+        {"max_vehicles": 2},
+        {"max_length": 0},
+    ],
+)
+def test_each_term_of_a_cvrp_counts(change):
+    for digest in fingerprint, format_1_fingerprint:
+        assert (
+            digest(replace(PLAIN, **change)) != digest(PLAIN) == digest(replace(PLAIN, ids="abc"))
+        )
 
 
 def test_names_do_not_count():

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from vrtg import Instance, InvalidPlanError
-from vrtg.model.validate import validate
+from vrtg.evaluation.evaluate import validate
 
 LINE = Instance.from_coordinates(
     [(0, 0), (1, 0), (2, 0), (3, 0)], [0, 4, 4, 3], 8, ids="dabc", service_times=1
@@ -13,9 +13,9 @@ SPLIT = replace(LINE, splittable=True)
 
 
 def test_the_cost_counts_every_arc_and_no_service():
-    assert validate(LINE, [[1, 2], [3]]) == 10
-    assert validate(replace(LINE, max_length=7, max_vehicles=2), [[1, 2], [3]]) == 10
-    assert validate(SPLIT, [[1, 2], [2, 3]], [[4, 1], [3, 3]]) == 10
+    assert validate(LINE, [[1, 2], [3]]).cost == 10
+    assert validate(replace(LINE, max_length=7, max_vehicles=2), [[1, 2], [3]]).cost == 10
+    assert validate(SPLIT, [[1, 2], [2, 3]], [[4, 1], [3, 3]]).cost == 10
 
 
 @pytest.mark.parametrize(
@@ -27,8 +27,8 @@ def test_the_cost_counts_every_arc_and_no_service():
         (LINE, [[1, 2, 3]], None, "route 1 is overloaded: it carries 11"),
         (LINE, [[1, 2, 3]], [[4, 4, 0]], "customer 'c' receives 0"),
         (LINE, [[1, 2], [3], []], None, "route 3 is empty"),
-        (LINE, [[1, 0, 2], [3]], None, "no customer"),
-        (LINE, [[1, 2], [-1]], None, "no customer"),
+        (LINE, [[1, 0, 2], [3]], None, "may not reload"),
+        (LINE, [[1, 2], [-1]], None, "may not reload"),
         (replace(LINE, max_vehicles=2), [[1], [2], [3]], None, "only 2 vehicles"),
         (replace(LINE, max_length=6.5), [[1, 2], [3]], None, "route 2 is too long: it takes 7"),
         (SPLIT, [[1, 2], [2, 3]], None, "visited twice"),
@@ -47,7 +47,7 @@ def test_each_broken_rule_is_named(instance, routes, deliveries, message):
 
 def test_a_forbidden_arc_is_named():
     instance = Instance.from_matrix([[0, 1, 1], [1, 0, math.inf], [1, 1, 0]], [0, 1, 1], 2)
-    assert validate(instance, [[2, 1]]) == 3
+    assert validate(instance, [[2, 1]]).cost == 3
     with pytest.raises(InvalidPlanError, match="forbidden arc from customer 1 to customer 2"):
         validate(instance, [[1, 2]])
 

@@ -15,8 +15,8 @@ import vrtg
 from tests.brute_force import optimum
 from tests.paper_strategies import clustered_instances, radial_sum
 from tests.strategies import any_costs, instances
+from vrtg.evaluation.evaluate import validate
 from vrtg.model.errors import InputError, InvalidPlanError, NoPlanFoundError
-from vrtg.model.validate import validate
 from vrtg.paper.approximate import claim, paper_plan
 from vrtg.paper.explain import explain
 from vrtg.paper.graphs.costs import cells

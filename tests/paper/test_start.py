@@ -14,9 +14,9 @@ import vrtg
 from tests.brute_force import optimum
 from tests.paper_strategies import clustered_instances
 from tests.strategies import any_costs, instances
+from vrtg.evaluation.evaluate import validate
 from vrtg.model.errors import NoPlanFoundError, UnsupportedError
 from vrtg.model.parts import Depot, Stop, Vehicle
-from vrtg.model.validate import validate
 from vrtg.paper.approximate import claim, starting_plan, warm_ups
 from vrtg.paper.explain import explain
 

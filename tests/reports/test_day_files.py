@@ -119,13 +119,6 @@ def test_every_published_solution_passes(shared, folder):
         assert stated <= set(vrtg.check(vrtg.read(path.with_suffix(suffix)), path).verified), path
 
 
-def test_a_writer_refuses_a_feature_that_it_does_not_name(monkeypatch):
-    writer = replace(write.WRITERS[".csv"], features=write.SCHEDULED - {"breaks"})
-    monkeypatch.setitem(write.WRITERS, ".csv", writer)
-    with pytest.raises(UnsupportedError, match=r"a \.csv file does not support breaks"):
-        write.check_expressible(INSTANCE, "plan.csv")
-
-
 def test_the_stop_list_shows_the_whole_day(tmp_path, result):
     rows = list(csv.DictReader(written(result, tmp_path / "plan.csv").splitlines()))
     columns = "route order id vehicle kind arrival start departure load_1 load_2 distance_so_far"

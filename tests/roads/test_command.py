@@ -66,7 +66,7 @@ def test_the_pairs_give_the_very_instance_of_the_roads(run, server, columns, sou
     roads = vrtg.read("stops.csv", capacity=2, roads=Path(source) if source else server.url)
     pairs = vrtg.read("stops.csv", capacity=2, matrix="pairs.csv")
     assert fingerprint(roads) == fingerprint(pairs)
-    assert np.array_equal(roads.day.durations.dense(), pairs.day.durations.dense())
+    assert np.array_equal(roads.durations.dense(), pairs.durations.dense())
 
 
 def test_pairs_say_so_where_service_counts_as_a_length(run):
@@ -114,7 +114,7 @@ def test_a_pair_without_a_way_stays_forbidden(run, monkeypatch):
 
 def test_a_speed_replaces_the_times_of_the_roads(run):
     write_stops(earliest="8:00", latest="9:00")
-    day = vrtg.read("stops.csv", capacity=2, roads="map.osm", speed=15).day
+    day = vrtg.read("stops.csv", capacity=2, roads="map.osm", speed=15)
     assert (day.durations, day.speed) == (None, 0.25)
 
 

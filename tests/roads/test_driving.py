@@ -45,12 +45,12 @@ def test_a_u_turn_at_a_junction_is_the_last_resort_and_takes_time():
     streets = Map("..n.../....../w.xe.f/...g..", "wx", "xn", "xe", "ef").way("eg", oneway="-1")
     built = streets.way("ef", access="private").restrict("no_left_turn", "wx", "x", "xn")
     assert built.km("wn") == (0.6, 0.4)
-    assert built.instance("wn").day.durations.dense()[0, 1] == pytest.approx(0.6 + 0.45, abs=1e-3)
+    assert built.instance("wn").durations.dense()[0, 1] == pytest.approx(0.6 + 0.45, abs=1e-3)
 
 
 def test_a_gate_takes_a_minute():
     streets = Map("a1m2b", "amb").node("m", barrier="gate")
-    minutes = streets.instance("a12").day.durations.dense()
+    minutes = streets.instance("a12").durations.dense()
     assert minutes[[0, 1, 2], [1, 2, 0]] == pytest.approx([0.1, 1.2, 1.3], abs=1e-3)
 
 
@@ -116,13 +116,13 @@ def test_a_large_private_site_without_a_way_in_takes_no_stops(monkeypatch):
 
 def test_minutes_follow_each_way_of_a_link():
     streets = Map("a....b.1..c", "ab").way("bc", maxspeed="25", **{"maxspeed:backward": "15"})
-    minutes = streets.instance("a1").day.durations.dense()
+    minutes = streets.instance("a1").durations.dense()
     assert minutes == pytest.approx(np.array([[0, 0.5 + 0.6], [0.5 + 1.0, 0]]), abs=1e-3)
 
 
 def test_a_street_for_local_traffic_serves_its_own_stops_at_its_true_speed():
     streets = Map("a1..b/...../c...d", "acdb").way("ab", access="delivery")
-    assert streets.instance("c1").day.durations.dense()[0, 1] == pytest.approx(0.3, abs=1e-3)
+    assert streets.instance("c1").durations.dense()[0, 1] == pytest.approx(0.3, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import pytest
 import vrtg
 from tests.roads.maps import instance
 from tests.roads.servers import metres, running
-from vrtg.model.lines import route_lines
 from vrtg.model.plan import Plan
+from vrtg.reports.lines import route_lines
 from vrtg.roads import osrm as client
 
 POINTS = np.random.default_rng(0).uniform((30, 0), (30.1, 0.1), (11, 2)).round(5)
@@ -45,7 +45,7 @@ def test_blocks_shrink_to_the_servers_limit(server, limit, requests):
     built = ask(server, progress=lambda _, share: shares.append(share))
     expected = np.array([[metres(a, b) for b in POINTS] for a in POINTS])
     assert built.distances.dense() == pytest.approx(expected / 1000)
-    assert built.day.durations.dense() == pytest.approx(expected / 600, abs=1e-5)
+    assert built.durations.dense() == pytest.approx(expected / 600, abs=1e-5)
     assert (len(server.requests), shares[-1]) == (requests, 1)
 
 
@@ -57,7 +57,7 @@ def test_a_url_that_is_too_long_counts_as_too_big(server):
 def test_a_pair_without_a_way_is_forbidden(server):
     server.edit = lambda answer: answer["durations"][1].__setitem__(2, None)
     built = ask(server)
-    for costs in built.distances, built.day.durations:
+    for costs in built.distances, built.durations:
         assert np.argwhere(np.isinf(costs.dense())).tolist() == [[1, 2]]
 
 
@@ -143,7 +143,7 @@ def test_a_negative_entry_is_asked_for_again_as_a_route(server, table):
     with pytest.warns(UserWarning, match="negative .* from stop 1 to stop 2; its route service"):
         built = ask(server)
     assert np.array_equal(built.distances.dense(), sound.distances.dense())
-    assert np.array_equal(built.day.durations.dense(), sound.day.durations.dense())
+    assert np.array_equal(built.durations.dense(), sound.durations.dense())
 
 
 def test_without_a_route_a_negative_entry_gets_the_way_back_or_is_forbidden(server):

@@ -12,8 +12,8 @@ import pytest
 
 import vrtg
 from tests.roads.maps import Map, instance, town
-from vrtg.model.lines import route_lines
 from vrtg.model.plan import Plan
+from vrtg.reports.lines import route_lines
 from vrtg.roads.osm import links
 from vrtg.roads.osm.graph import PENALTY
 
@@ -112,7 +112,7 @@ def test_times_are_the_least_and_lines_are_as_long_as_the_distances(seed):
     best = fastest(minutes, access, forbidden)
     for tail in unmoved:
         expected = [best.get((NODES[tail], NODES[head]), math.inf) for head in unmoved]
-        assert built.day.durations.matrix[tail, unmoved] == pytest.approx(expected, abs=2e-3)
+        assert built.durations.matrix[tail, unmoved] == pytest.approx(expected, abs=2e-3)
 
 
 def test_a_route_is_drawn_along_its_streets_with_the_credit():
@@ -138,7 +138,7 @@ def test_monaco_is_close_to_osrm(shared):
     metres, seconds = np.array(osrm["metres"]), np.array(osrm["seconds"])
     apart = seconds > 0
     distances = abs(1000 * built.distances.dense()[apart] / metres[apart] - 1)
-    times = abs(60 * built.day.durations.dense()[apart] / seconds[apart] - 1)
+    times = abs(60 * built.durations.dense()[apart] / seconds[apart] - 1)
     assert (np.percentile(distances, [50, 90]) <= [0.01, 0.05]).all()
     assert np.median(times) <= 0.15
 

@@ -70,7 +70,7 @@ def answers(tmp_path_factory):
         travel, found = vrtg.Travel.from_osrm(address), {}
         for (name, (_, marks)), points in zip(CASES.items(), atlas.points, strict=True):
             built = instance([points[mark] for mark in marks], travel)
-            tables = built.distances.dense(), built.day.durations.dense()
+            tables = built.distances.dense(), built.durations.dense()
             found[name] = [table[[0, 1], [1, 0]] for table in tables]
     return found
 
@@ -96,7 +96,7 @@ def test_the_server_and_the_extract_agree(osrm):
     expected = own.distances.dense()
     assert served.distances.dense() == pytest.approx(expected, rel=0.01)
     # A kilometre takes a minute, and OSRM adds a few seconds for each turn.
-    assert served.day.durations.dense() == pytest.approx(expected, abs=0.5)
+    assert served.durations.dense() == pytest.approx(expected, abs=0.5)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -104,7 +104,7 @@ def test_the_rules_of_the_road_are_osrms(answers, name):
     (streets, marks), (kilometres, minutes) = CASES[name], answers[name]
     own = streets.instance(marks)
     assert own.distances.dense()[[0, 1], [1, 0]] == pytest.approx(kilometres, rel=0.01)
-    times = own.day.durations.dense()[[0, 1], [1, 0]]
+    times = own.durations.dense()[[0, 1], [1, 0]]
     assert times == pytest.approx(minutes, rel=0.01, abs=0 if name.startswith("speed") else 0.5)
 
 

@@ -12,8 +12,7 @@ import vrtg
 from tests.day_brute_force import best_plan
 from tests.day_strategies import days, random_day
 from vrtg import Break, Depot, Instance, Stop, Vehicle
-from vrtg.model.day.validate import validate_day
-from vrtg.model.plan import NodePlan
+from vrtg.evaluation.evaluate import validate
 from vrtg.search.general import neighbours, workspace
 from vrtg.search.general.breaks import break_sets
 from vrtg.search.general.neighbours import Neighbours
@@ -67,10 +66,10 @@ def test_the_optimum_is_found_and_no_plan_where_there_is_none(instance):
 @pytest.mark.parametrize("never", [(), NEED_WALKS], ids=["any", "with exchanges"])
 def test_the_kernels_charge_what_the_validator_does(seed, never):
     instance = random_day(seed, 25, always=["unserved"], never=never)
-    problem = DayProblem(instance.day)
+    problem = DayProblem(instance)
     routes = heated(problem, 25, seed)
     nodes, kinds = to_nodes(routes)
-    plan, rank = NodePlan.checked(instance, nodes, kinds=kinds), problem.rank(routes)
+    plan, rank = validate(instance, nodes, vehicle_types=kinds), problem.rank(routes)
     assert (rank.missing, rank.cost) == (plan.missing, pytest.approx(plan.cost))
 
 
@@ -79,7 +78,7 @@ def test_the_kernels_charge_what_the_validator_does(seed, never):
 def test_a_stop_can_be_put_at_each_place_of_a_route(stop, walked, monkeypatch):
     monkeypatch.setattr(workspace, "TINY", 0)
     stops = [Stop(it, (it, 0), windows=[(10 * it, 10 * it)], pickup=+walked) for it in range(1, 5)]
-    problem = DayProblem(Instance.build(stops, [YARD], [Vehicle("van", capacity=9)]).day)
+    problem = DayProblem(Instance.build(stops, [YARD], [Vehicle("van", capacity=9)]))
     others = from_nodes([it for it in range(1, 5) if it != stop], 0, 4)
     whole = problem.subproblem([others], problem.fleet, passengers([stop]))
     outcome = run_job(AnnealingJob(whole, ONE_ITERATION, np.full(2, STRICT_PENALTY), seed=0))
@@ -100,16 +99,16 @@ def test_backhauls_are_walked_only_if_a_stop_gets_and_gives(is_both):
     points = np.random.default_rng(0).integers(-50, 51, (30, 2)).tolist()
     stops = [Stop(it, tuple(points[it]), demand=1 + it % 5) for it in range(18)]
     stops += [Stop(it, tuple(points[it]), demand=+is_both, pickup=5) for it in range(18, 30)]
-    day = Instance.build(stops, [YARD], [Vehicle("van", capacity=16)]).day
+    day = Instance.build(stops, [YARD], [Vehicle("van", capacity=16)])
     problem = DayProblem(day := replace(day, backhauls=True))
     routes = heated(problem, 30, seed=0)
     assert problem.form.walked == is_both
-    assert problem.rank(routes).cost == pytest.approx(validate_day(day, *to_nodes(routes)).cost)
+    assert problem.rank(routes).cost == pytest.approx(validate(day, to_nodes(routes)[0]).cost)
 
 
 def test_an_order_that_no_vehicle_can_serve_is_not_taken_up():
     stops = [Stop("near", (0, 1)), Stop("late", (0, 90), windows=[(0, 9)])]
-    day = Instance.build(stops, [YARD], [Vehicle("van")]).day
+    day = Instance.build(stops, [YARD], [Vehicle("van")])
     problem = DayProblem(replace(day, allow_unserved=True))
     whole = problem.subproblem([from_nodes([1], 0, 2), passengers([2])], problem.fleet, None)
     space = whole.workspace(problem.first_penalty, seed=0)
@@ -119,7 +118,7 @@ def test_an_order_that_no_vehicle_can_serve_is_not_taken_up():
 
 def test_stops_without_a_common_vehicle_are_the_last_neighbours():
     stops = [Stop(it, (it, 0), skills=["ab"[it % 2]]) for it in range(1, 5)]
-    day = Instance.build(stops, [YARD], [Vehicle(it, skills=[it]) for it in "ab"]).day
+    day = Instance.build(stops, [YARD], [Vehicle(it, skills=[it]) for it in "ab"])
     tables = Tables.of(day)
     beside = Neighbours.of(tables, day.distances.subset(tables.nodes), None, 1.0).beside
     assert (beside[1:, :2] // 2).tolist() == [[3, 3], [4, 4], [1, 1], [2, 2]]
@@ -130,7 +129,7 @@ def test_the_time_to_validate_takes_no_iterations_from_a_cooling():
     settings = Settings.checked(5, time_limit=1000, iterations=500)
     run = RunState(instance, settings, start=None, progress=None)
     with open_workers(run, 1, None) as workers:
-        context = Context(instance, DayProblem(instance.day), workers)
+        context = Context(instance, DayProblem(instance), workers)
         context.offer_seconds = 400
         cool(context, context.problem.start(context), 1)
     assert run.iterations_left == 0
@@ -172,7 +171,7 @@ def test_sets_of_breaks_agree_with_trying_every_order(seed):
 
 
 def test_the_neighbours_of_a_subset_keep_their_order():
-    day = windowed(30).day
+    day = windowed(30)
     tables = Tables.of(day)
     whole = Neighbours.of(tables, day.distances.subset(tables.nodes), None, 1.0)
     stops = np.array([17, 3, 29, 8, 12])
@@ -185,7 +184,7 @@ def test_the_neighbours_of_a_subset_keep_their_order():
 
 
 def test_a_large_day_has_the_same_nearest_stops(monkeypatch):
-    day = windowed(30).day
+    day = windowed(30)
     tables = Tables.of(day)
     distances = day.distances.subset(tables.nodes)
     exact = Neighbours.of(tables, distances, None, 1.0).near
@@ -201,6 +200,6 @@ def test_only_a_timed_run_plans_by_the_clock(time_limit, is_measured):
     settings = Settings.checked(5, time_limit=time_limit, iterations=10)
     run = RunState(instance, settings, start=None, progress=None)
     with open_workers(run, 1, None) as workers:
-        context = Context(instance, DayProblem(instance.day), workers)
+        context = Context(instance, DayProblem(instance), workers)
         cool(context, context.problem.start(context), 1)
     assert (context.pace != context.problem.pace) == is_measured

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import vrtg
 from tests.solver.split_optimum import split_optimum
 from tests.strategies import any_costs, instances
-from vrtg.model.plan import NodePlan
+from vrtg.evaluation.evaluate import validate
 from vrtg.search.cvrp.split_deliveries import exact_split_plan
 from vrtg.search.routes import to_plan
 
@@ -43,5 +43,5 @@ def test_the_integer_program_agrees_with_brute_force(instance, vehicles, length)
     limits = {"capacity": 0.1 * instance.capacity, "max_vehicles": vehicles, "max_length": length}
     instance = replace(instance, demands=demands, **limits)
     routes = exact_split_plan(instance)
-    cost = NodePlan.checked(instance, *to_plan(instance, routes)).cost if routes else np.inf
+    cost = validate(instance, *to_plan(instance, routes)).cost if routes else np.inf
     assert cost == split_optimum(instance)

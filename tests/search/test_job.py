@@ -96,9 +96,9 @@ def far_town(rules):
         stops, [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("van", capacity=4)]
     )
     routes = np.arange(1, 25).reshape(6, 4).tolist()
-    if instance.rules is None:
+    if instance.is_cvrp:
         return CvrpProblem(instance), from_plan(instance, routes, None)
-    return DayProblem(instance.day), [from_nodes(nodes, 0, 24) for nodes in routes]
+    return DayProblem(instance), [from_nodes(nodes, 0, 24) for nodes in routes]
 
 
 @pytest.mark.parametrize("rules", [{}, {"windows": [(0, 9000)]}], ids=["plain", "day"])

@@ -119,10 +119,9 @@ def test_the_route_of_a_van_is_shortened_wherever_it_ends(end, cost):
 def test_an_order_that_breaks_a_window_gives_the_budget_back():
     instance, start = van_on_a_line(start="yard", end="yard", first=[(0, 120)])
     stops = [
-        replace(stop, windows=[(200, 1e6)]) if stop.id != 80 else stop
-        for stop in instance.rules.stops
+        replace(stop, windows=[(200, 1e6)]) if stop.id != 80 else stop for stop in instance.stops
     ]
-    instance = vrtg.Instance.build(stops, instance.rules.depots, instance.rules.fleet)
+    instance = vrtg.Instance.build(stops, instance.depots, instance.fleet)
     assert stages.lin_kernighan_share(instance, start) == 0
     improver = LinKernighan()
     result = vrtg.solve(instance, start=start, improver=improver, iterations=5000, bound=False)

@@ -11,7 +11,7 @@ import vrtg
 from tests.brute_force import optimum
 from tests.strategies import any_costs, instances
 from vrtg import Instance, PyVRPImprover
-from vrtg.model.plan import NodePlan
+from vrtg.evaluation.evaluate import validate
 from vrtg.search.pyvrp import ITERATION_WEIGHT, MAX_CUSTOMERS, _problem
 
 pyvrp = pytest.importorskip("pyvrp")
@@ -28,7 +28,7 @@ class BareRun:
         PyVRPImprover().improve(instance, self)
 
     def offer(self, routes, deliveries=None):
-        self.offers.append(NodePlan.checked(self.instance, routes))
+        self.offers.append(validate(self.instance, routes).cost)
 
     def proceed(self, iterations=0):
         self.iterations_left -= iterations

@@ -11,9 +11,8 @@ import pytest
 import vrtg
 from vrtg import Depot, Shipment, Stop, Vehicle
 from vrtg.cli.progress import _figures
-from vrtg.model.day.plain import allowing_unserved
-from vrtg.model.features import Feature
-from vrtg.model.plan import NodePlan
+from vrtg.evaluation.evaluate import EvaluatedPlan
+from vrtg.model.instance import allowing_unserved
 
 YARD = [Depot("yard", (0, 0))]
 MILL, INN = Stop("mill", (3, 4), demand=6), Stop("inn", (6, 8), demand=6, windows=[(0, 500)])
@@ -30,7 +29,7 @@ def line(demands, capacity=10, **limits):
 
 
 class Calling:
-    features = frozenset(Feature)
+    features = vrtg.Search.features
 
     def __init__(self, improve):
         self.improve = improve
@@ -247,12 +246,12 @@ def test_a_day_needs_no_plain_kernel(monkeypatch):
 def test_an_offer_walks_only_its_new_routes(no_exhaustive_search):
     def improve(_, run):
         run.offer([[1], [2], [3]])
-        first = run.plan.day.schedule[2]
+        first = run.plan.driven[2]
         run.offer([[1, 2], [3]])
-        assert run.plan.day.schedule[1] is first
+        assert run.plan.driven[1] is first
 
     instance = day([MILL, INN, Stop("shop", (0, 1))])
-    assert NodePlan.of(instance, solve(instance, improve)).routes == [[1, 2], [3]]
+    assert EvaluatedPlan.of(instance, solve(instance, improve)).routes == [[1, 2], [3]]
 
 
 def test_a_batch_of_days():

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import vrtg
 from tests.strategies import any_costs, instances, metrics
 from vrtg import Instance, solve
-from vrtg.model.plan import NodePlan
+from vrtg.evaluation.evaluate import validate
 from vrtg.search.cvrp.merging import fewer_routes
 from vrtg.search.cvrp.problem import CvrpProblem
 from vrtg.search.jobs.job import AnnealingJob, Interval, run_job
@@ -69,12 +69,12 @@ def test_a_true_saving_is_worth_a_van(arc, more):
 
 @given(st.sampled_from([metrics, any_costs]).flatmap(instances), st.booleans())
 def test_giving_up_routes_keeps_the_rules_and_the_cost(instance, limited):
-    alone = NodePlan.checked(instance, [[node] for node in range(1, len(instance.ids))])
+    alone = validate(instance, [[node] for node in range(1, len(instance.ids))])
     if limited:
         longest = (instance.distances.leaving(0) + instance.distances.entering(0)).max()
         instance = replace(instance, max_length=longest + 1)
     fewer = fewer_routes(instance, from_plan(instance, alone.routes, None))
-    assert NodePlan.checked(instance, *to_plan(instance, fewer)).cost == alone.cost
+    assert validate(instance, *to_plan(instance, fewer)).cost == alone.cost
 
 
 def test_a_job_keeps_the_fewest_routes_that_it_saw_at_its_best_cost():

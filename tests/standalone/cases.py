@@ -12,11 +12,10 @@ import vrtg
 from tests.day_brute_force import best_plan
 from tests.day_strategies import random_day
 from vrtg import standalone
+from vrtg.evaluation.evaluate import validate
 from vrtg.io.plans.schedule import stored_schedule
 from vrtg.io.problems.json_export import problem_as_json
 from vrtg.io.problems.json_problem import instance_from_json
-from vrtg.model.day.plain import own_day
-from vrtg.model.day.validate import validate_day
 
 
 def ours(problem, plan):
@@ -77,10 +76,10 @@ def solved(seed):
     if (best := best_plan(instance)) is None:
         return None
     missing, _, routes, kinds = best
-    day = own_day(instance)
-    walked = validate_day(day, routes, kinds)
+    day = instance
+    walked = validate(day, routes, vehicle_types=kinds)
     plan = {"routes": [[instance.ids[v] for v in it if not day.is_depot(v)] for it in routes]}
-    if instance.rules is not None:
+    if not instance.is_cvrp:
         plan["schedule"] = [stored_schedule(it) for it in walked.schedule]
     return instance, json.loads(problem_as_json(instance)), plan, missing
 
@@ -102,7 +101,7 @@ def random_certificate(draw, instance, missing):
 def _branch(draw, instance, depth):
     subject = {"customers": _some(draw, instance)}
     if draw.random() < 0.4:
-        subject = {"kind": draw.randrange(len(own_day(instance).fleet))}
+        subject = {"kind": draw.randrange(len(instance.fleet))}
     below, above = (
         (_branch if draw.random() < 0.2 else _leaf)(draw, instance, depth + 1) for _ in range(2)
     )
@@ -115,11 +114,11 @@ def _some(draw, instance, size=None):
 
 
 def _leaf(draw, instance, depth):
-    day, n = own_day(instance), instance.num_customers
-    measure = draw.randrange(2 * day.measures) if instance.rules else 0
+    day, n = instance, instance.num_customers
+    measure = draw.randrange(2 * day.dimensions) if not instance.is_cvrp else 0
     loads = np.hstack([day.demands, day.pickups])[1 : n + 1, measure]
     weights = [int(load) + 1 for load in loads]
-    rooms = np.minimum(day.capacities[:, measure % day.measures] + n, sum(weights))
+    rooms = np.minimum(day.capacities[:, measure % day.dimensions] + n, sum(weights))
     capacities = [max(max(weights), int(room) - draw.choice([0] * 9 + [2])) for room in rooms]
     leaf = {
         "unit": 1 / 16,

@@ -19,13 +19,12 @@ import numpy as np
 
 import vrtg
 from tests.standalone.cases import agreed, random_certificate, random_instance, untimed
-from vrtg.certificates import exhaustive, exhaustive_day
+from vrtg.certificates import exhaustive, exhaustive_general
+from vrtg.evaluation.evaluate import validate
 from vrtg.io.plans.document import to_document
 from vrtg.io.plans.schedule import stored_schedule
 from vrtg.io.problems.json_export import problem_as_json
 from vrtg.io.problems.json_problem import instance_from_json
-from vrtg.model.day.plain import own_day
-from vrtg.model.day.validate import validate_day
 
 UNIX_SECONDS, UNIX_MILLISECONDS = 1_798_187_400, 1_798_187_400_000
 #: The stand-alone checker names these as not checked.
@@ -107,13 +106,13 @@ def planned(draw, problem, *, solve):
         return _solved(draw, instance)
     if instance.splittable:
         return None
-    day = own_day(instance)
-    plans = exhaustive_day.best_plans(day)
+    day = instance
+    plans = exhaustive_general.best_plans(day)
     if (missing := min(plans)) > day.most_missing:
         return None
     _, routes, kinds = plans[missing]
     try:
-        walked = validate_day(day, routes, kinds)
+        walked = validate(day, routes, vehicle_types=kinds)
     except vrtg.InvalidPlanError:  # Exhaustive search is a little lenient with durations.
         return None
     return {
@@ -128,7 +127,7 @@ def _solved(draw, instance):
     """Half of the runs prove their bound by prices."""
     most = draw.choice([0, 8])
     with (
-        mock.patch.object(exhaustive_day, "MOST_STOPS", most),
+        mock.patch.object(exhaustive_general, "MOST_STOPS", most),
         mock.patch.object(exhaustive, "MOST_CUSTOMERS", most),
     ):
         try:
@@ -232,7 +231,7 @@ def variants(draw, problem, plan):
     certificates = [{"method": name} for name in ("radial", "tree", "exhaustive")]
     certificates += [{"method": name, "missing": missing} for name in ("orders", "exhaustive")] * 2
     instance = instance_from_json(problem)
-    if not instance.splittable and instance.demands.max() < 100 > own_day(instance).pickups.max():
+    if not instance.splittable and instance.demands.max() < 100 > instance.pickups.max():
         certificates += [random_certificate(draw, instance, missing)] * 2
     certificate = draw.choice([*certificates, plan["certificate"], *[None] * 4])
     return bare if certificate is None else bare | {"certificate": certificate}

@@ -39,7 +39,7 @@ def outcome(verdict):
 def test_the_plain_bounds():
     seen = Counter()
     for _, instance, problem, plan, _ in cases():
-        for method in standalone.PLAIN_BOUNDS if instance.rules is None else ["radial"]:
+        for method in standalone.PLAIN_BOUNDS if instance.is_cvrp else ["radial"]:
             seen[method, outcome(agreed(problem, plan | {"certificate": {"method": method}}))] += 1
     assert min(seen[it, "proves something"] for it in standalone.PLAIN_BOUNDS) > 5
     assert seen["radial", "refused"] > 20
@@ -48,7 +48,7 @@ def test_the_plain_bounds():
 def test_the_bound_by_orders():
     seen = Counter()
     for _, instance, problem, plan, missing in cases():
-        if instance.rules is not None:
+        if not instance.is_cvrp:
             plan = plan | {"certificate": {"method": "orders", "missing": missing}}
             seen[outcome(agreed(problem, plan)), bool(missing)] += 1
     assert min(seen["proves something", it] for it in (False, True)) > 3
@@ -62,7 +62,7 @@ def test_it_finds_the_hopeless_orders_that_vrtg_does_and_none_that_a_plan_serves
     found = 0
     for seed in range(40):
         instance = random_day(seed, 4, always=("breaks", "windows", "service", "durations"))
-        known = {it.nodes for it in unservable(instance.rules)}
+        known = {it.nodes for it in unservable(instance)}
         assert known == hopeless(json.loads(problem_as_json(instance)))
         found += len(known)
     assert found > 20
@@ -111,7 +111,7 @@ def test_pools_and_waiting():
 def test_plans_under_tighter_limits():
     seen = Counter()
     for draw, instance, problem, plan, _ in cases():
-        for _ in range(3 if instance.rules else 0):
+        for _ in range(3 if not instance.is_cvrp else 0):
             tighter = tightened(draw, problem)
             is_timed = draw.random() < 0.5
             with suppress(vrtg.InputError):  # A break outside its shift is no problem at all.

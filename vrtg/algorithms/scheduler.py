@@ -1,6 +1,6 @@
 """The best times for one route, found step by step. The search shares no code with this.
 
-A route may begin at any time, use any of a stop's windows, and take its breaks in many places.
+A route may begin at any time, use any of a stop's windows, and take its breaks at many points.
 So we follow every choice that no other beats, each as a function of the time to begin.
 Times are added up exactly, so that the result depends on no order of the sums.
 
@@ -11,11 +11,12 @@ one order, and the full pass follows only the choices that may still give a bett
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
+from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.parts import Break
 from vrtg.model.tolerances import Exact, exact, rounded
-from vrtg.model.values import Window
 
 #: Up to so many breaks need no quick pass.
 _FEW_BREAKS = 3
@@ -30,7 +31,7 @@ class Step(NamedTuple):
 
 
 class Event(NamedTuple):
-    """A service or a break, at the place of a step."""
+    """A service or a break, at the location of a step."""
 
     step: int
     is_break: bool
@@ -131,6 +132,8 @@ def best_times(
     def task(window: Window, duration: float, *, is_break: bool = False) -> _Task:
         return _Task(is_break, *map(exact, (*window, deadline(window[1]), duration)))
 
+    if not breaks and not shift_start and all(ALWAYS in step.windows for step in steps):
+        return _without_waiting(steps)
     rests = [task(rest.window, rest.duration, is_break=True) for rest in breaks]
     services = [[task(window, step.service) for window in step.windows] for step in steps]
     route = _Route([exact(step.travel) for step in steps], services, exact(shift_start))
@@ -138,6 +141,13 @@ def best_times(
     if isinstance(ends, Late):
         return ends
     return _replayed(min(ends, key=_duration_and_begin), route.drives)
+
+
+def _without_waiting(steps: Sequence[Step]) -> Times:
+    lengths = (exact(length) for step in steps for length in (step.travel, step.service))
+    times = [*map(rounded, accumulate(lengths))]
+    visits = enumerate(zip(times[::2], times[1::2], strict=True))
+    return Times([Event(step, False, at, at, done) for step, (at, done) in visits], times[-1])
 
 
 def _best_ends(route: _Route, rests: list[_Task]) -> list[_Label] | Late:

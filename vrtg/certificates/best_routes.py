@@ -1,7 +1,7 @@
-"""For each set of a tiny day's stops, the cheapest route of one kind of vehicle through it.
+"""For each set of a tiny problem's stops, the cheapest route of one vehicle type through it.
 
 Routes grow stop by stop, as labels. A label is dropped only if another one, with the same stops,
-place and breaks behind it, is no worse in any resource. docs/certificates.md has the proof.
+location and breaks behind it, is no worse in any resource. docs/certificates.md has the proof.
 """
 
 import math
@@ -11,11 +11,12 @@ from itertools import product
 from operator import add, le
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from vrtg.certificates.least_rests import stop_bits
-from vrtg.model.day.day import Day
-from vrtg.model.parts import Stop
+from vrtg.model.fields import Window
 from vrtg.model.tolerances import Exact, exact, longest_duration, rounded, tolerated
-from vrtg.model.values import ALWAYS, Window
+from vrtg.rules.primitives import Primitives
 
 #: The opening, the closing, and the closing with its tolerance.
 _Window: TypeAlias = tuple[Exact, Exact, Exact]
@@ -32,7 +33,7 @@ class _Label(NamedTuple):
     lead: Exact
     #: Minus the time up to which this trip has waited for releases. So less is better in all.
     unreleased: Exact
-    #: By measure, the most that this trip has had on board, and what it has on board now.
+    #: By load dimension, the most that this trip has had on board, and what it has on board now.
     peaks: tuple[Exact, ...]
     loads: tuple[Exact, ...]
     #: As bits.
@@ -48,69 +49,66 @@ class BestRoute(NamedTuple):
 
 
 def best_routes(
-    day: Day, kind: int, budget: Callable[[int, int], float]
+    problem: Primitives, vehicle_type: int, budget: Callable[[int, int], float]
 ) -> Generator[int, None, dict[int, BestRoute]]:
     """By the `stop_bits` of each set that has a route. It yields its work, counted in labels.
 
     `budget` gives the most that a route may have cost, as it reaches a node and so a set of stops.
     """
-    rules, best = _Rules(day, kind), dict[int, BestRoute]()
+    steps, best = _Steps(problem, vehicle_type), dict[int, BestRoute]()
     arrivals: dict[int, dict[int, list[_Label]]] = defaultdict(lambda: defaultdict(list))
-    for visited in range(2 ** len(day.stops)):
+    for visited in range(2**problem.num_stops):
         fronts = {}
         for stop, labels in arrivals.pop(visited, {}).items():
-            fronts[stop] = rules.served(rules.within(labels, budget(visited, stop)), stop)
-            yield rules.take_work()
+            fronts[stop] = steps.served(steps.within(labels, budget(visited, stop)), stop)
+            yield steps.take_work()
         if not visited:
-            fronts[rules.start] = rules.loaded(rules.idle(), rules.start, visited)
-        elif rules.may_end_trip(visited):
-            for route in rules.ended(fronts):
+            fronts[steps.start] = steps.loaded(steps.idle(), steps.start, visited)
+        elif steps.may_end_trip(visited):
+            for route in steps.ended(fronts):
                 if route.cost < best.setdefault(visited, route).cost:
                     best[visited] = route
-                yield rules.take_work()
+                yield steps.take_work()
             fronts |= {
-                depot: rules.reloaded(fronts, depot, visited, budget(visited, depot))
-                for depot in rules.reloads
+                depot: steps.reloaded(fronts, depot, visited, budget(visited, depot))
+                for depot in steps.reloads
             }
         for tail, front in fronts.items():
-            for head in rules.next_stops(visited, tail) if front else ():
-                arrivals[visited | 1 << head - 1][head] += rules.driven(front, tail, head)
+            for head in steps.next_stops(visited, tail) if front else ():
+                arrivals[visited | 1 << head - 1][head] += steps.driven(front, tail, head)
     return {visited: route for visited, route in best.items() if route.cost < math.inf}
 
 
-class _Rules:
-    """The steps of one kind of vehicle, in the exact numbers of the validator."""
+class _Steps:
+    """The steps of one vehicle type, in the exact numbers of the evaluation."""
 
-    def __init__(self, day: Day, kind: int) -> None:
-        self._day, self._vehicle = day, (vehicle := day.fleet[kind])
-        self._shift = vehicle.shift or ALWAYS
-        self.start, self._end = day.node_of[vehicle.start], day.node_of.get(vehicle.end)
-        self.reloads = [day.node_of[depot] for depot in vehicle.reloads]
-        nodes = range(len(day.places))
-        self._lengths = [[*map(exact, day.distances.leaving(u).tolist())] for u in nodes]
-        self._drives = [[*map(exact, day.travel_times(u, nodes).tolist())] for u in nodes]
-        self._services = [exact(place.service) for place in day.places]
-        self._releases = [0, *(exact(stop.release) for stop in day.stops)]
+    def __init__(self, problem: Primitives, vehicle_type: int) -> None:
+        self._problem, self._vehicle = problem, (vehicle := problem.vehicle_types[vehicle_type])
+        self._shift, self._allowed = vehicle.shift, problem.allowed[:, vehicle_type].tolist()
+        self.start, self._end, self.reloads = vehicle.start, vehicle.end, vehicle.reloads
+        nodes, travel = range(len(problem.service)), problem.travel
+        self._lengths = [[*map(exact, travel.distances.leaving(u).tolist())] for u in nodes]
+        self._drives = [[*map(exact, travel.travel_times(u, nodes).tolist())] for u in nodes]
+        self._services = [*map(exact, problem.service.tolist())]
+        self._releases = [*map(exact, problem.releases[: problem.num_stops + 1].tolist())]
         self._windows = [self._windows_at(node) for node in nodes]
-        self._last_windows = (
-            [self._window(self._shift)] if self._end is None else self._windows[self._end]
-        )
+        self._last_windows = [self._window(problem.hours(vehicle, vehicle.end))]
         self._breaks = [
             (1 << number, self._window(rest.window), exact(rest.duration))
             for number, rest in enumerate(vehicle.breaks)
         ]
-        limited = day.rooms[kind] < math.inf
-        self._rooms = day.rooms[kind, limited].tolist()
+        limited = np.isfinite(vehicle.load_limits)
+        self._rooms = [limit for limit in vehicle.load_limits if limit < math.inf]
         self._demands, pickups, shipped = (
             [tuple(map(exact, row)) for row in loads[:, limited].tolist()]
-            for loads in (day.demands, day.pickups, day.shipped)
+            for loads in (problem.demands, problem.pickups, problem.shipped)
         )
         self._taken = [tuple(map(add, *rows)) for rows in zip(pickups, shipped, strict=True)]
-        self._is_backhaul = [day.backhauls and any(row) for row in day.pickups.tolist()]
-        self._farthest = tolerated(vehicle.max_distance, is_whole=day.distances.integral)
-        latest_end = 10 * (day.horizon(vehicle) + (vehicle.max_duration or 0))
+        self._is_backhaul = problem.is_backhaul.tolist()
+        self._farthest = tolerated(vehicle.max_distance, is_whole=travel.distances.integral)
+        latest_end = 10 * (problem.horizon(vehicle) + (vehicle.max_duration or 0))
         self._longest = longest_duration(
-            vehicle.max_duration, latest_end, is_whole=day.has_whole_times
+            vehicle.max_duration, latest_end, is_whole=problem.has_whole_times
         )
         self._duration_counts = bool(vehicle.time_cost) or vehicle.max_duration is not None
         self._work = 0
@@ -122,31 +120,30 @@ class _Rules:
 
     def _window(self, window: Window) -> _Window:
         opens, closes = window
-        return exact(opens), exact(closes), exact(self._day.deadline(closes))
+        return exact(opens), exact(closes), exact(self._problem.deadline(closes))
 
     def _windows_at(self, node: int) -> list[_Window]:
-        if isinstance(place := self._day.places[node], Stop):
-            return [*map(self._window, place.windows or [ALWAYS])]
-        opens, closes = place.window or ALWAYS
-        return [self._window((max(opens, self._shift[0]), min(closes, self._shift[1])))]
+        if self._problem.is_depot(node):
+            return [self._window(self._problem.hours(self._vehicle, node))]
+        return [*map(self._window, self._problem.windows[node])]
 
     def may_end_trip(self, visited: int) -> bool:
         """Whether no shipment is on board."""
-        shipments = (stop_bits(o.nodes) for o in self._day.orders if o.kind == "shipment")
+        shipments = (stop_bits(o.nodes) for o in self._problem.orders if o.kind == "shipment")
         return all(visited & both in (0, both) for both in shipments)
 
     def next_stops(self, visited: int, tail: int) -> Iterator[int]:
-        """Those that skills, groups, shipments and backhauls allow."""
-        day, is_backhaul = self._day, self._is_backhaul
-        for order in day.orders:
+        """Those that the vehicle type, groups, shipments and backhauls allow."""
+        problem, is_backhaul = self._problem, self._is_backhaul
+        for order in problem.orders:
             left = [node for node in order.nodes if not visited >> node - 1 & 1]
             if order.kind == "shipment":
                 left = left[:1]
             elif len(left) < len(order.nodes):
                 continue
             for head in left:
-                in_turn = not day.is_depot(tail) if is_backhaul[head] else not is_backhaul[tail]
-                if in_turn and {*day.stops[head - 1].skills} <= {*self._vehicle.skills}:
+                in_turn = not problem.is_depot(tail) if is_backhaul[head] else not is_backhaul[tail]
+                if in_turn and self._allowed[head]:
                     yield head
 
     def idle(self) -> list[_Label]:
@@ -228,7 +225,7 @@ class _Rules:
         )
 
     def _rested(self, labels: list[_Label]) -> list[_Label]:
-        """The unbeaten ones of `labels` at one place, before and after any breaks there."""
+        """The unbeaten ones of `labels` at one location, before and after any breaks there."""
         if not self._breaks:
             return self._unbeaten(labels)
         waiting, kept = defaultdict(list), []

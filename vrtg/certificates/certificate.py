@@ -23,45 +23,8 @@ from vrtg.certificates.price_data import Cut as Cut
 from vrtg.certificates.price_data import PriceData as PriceData
 from vrtg.certificates.price_data import SubsetRow as SubsetRow
 from vrtg.model.arrays import MAX_POINTS
-from vrtg.model.features import PLAIN, UNSPLIT, Feature
 
 Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "branches", "orders"]
-
-#: What `relaxation`, `orders` and `best_routes` have each been thought through for.
-_DAYS = frozenset(
-    {
-        Feature.WINDOWS,
-        Feature.SEVERAL_WINDOWS,
-        Feature.SHIFTS,
-        Feature.ROUTE_LIMITS,
-        Feature.MIXED_FLEET,
-        Feature.VEHICLE_COSTS,
-        Feature.SEVERAL_MEASURES,
-        Feature.OVERSIZE,
-        Feature.SEVERAL_DEPOTS,
-        Feature.OPEN_ROUTES,
-        Feature.SKILLS,
-        Feature.PRIZES,
-        Feature.UNSERVED,
-        Feature.PICKUPS,
-        Feature.BACKHAULS,
-        Feature.SHIPMENTS,
-        Feature.RELOADS,
-        Feature.RELEASES,
-        Feature.BREAKS,
-        Feature.GROUPS,
-    }
-)
-
-#: The features that each method is right for. With any other it is neither used nor accepted.
-RIGHT_FOR: dict[Method, frozenset[Feature]] = {
-    "radial": PLAIN,
-    "tree": PLAIN,
-    "exhaustive": UNSPLIT | _DAYS,
-    "prices": UNSPLIT | _DAYS,
-    "branches": UNSPLIT | _DAYS,
-    "orders": _DAYS,
-}
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike
 
 from vrtg.certificates.certificate import Clock
 from vrtg.model.arrays import Floats, Ints
-from vrtg.model.day.day import Day
 from vrtg.model.distances import Distances
-from vrtg.model.instance import Instance
-from vrtg.model.parts import Vehicle
-from vrtg.model.values import ALWAYS, Window
+from vrtg.model.fields import ALWAYS, Window
+from vrtg.rules.primitives import Primitives, VehicleType
 
 #: A clock stops here, so as a limit this is none.
 MAX_TICKS = 2**30
@@ -70,40 +68,27 @@ def waiting_rate(clock: Clock | None, second: Clock | None) -> int:
     return int(rate) if rate <= MAX_WAITING_RATE else 0
 
 
-def plain_clock(instance: Instance, clock: Clock) -> KindClock:
-    """The only limit of a plain problem is `max_length`, which is one on the duration."""
-    service = instance.service_times * (clock.of != "distance")
-    limit = instance.max_length if clock.of == "duration" else None
-    limits = _up_to(limit, instance.distances, 1.0, service)
-    return _in_ticks(limits, instance.num_customers, (0,), (0,), clock.tick)
-
-
-def day_clock(
-    day: Day, vehicle: Vehicle, starts: tuple[int, ...], ends: tuple[int, ...], clock: Clock
+def trip_clock(
+    problem: Primitives,
+    vehicle: VehicleType,
+    starts: tuple[int, ...],
+    ends: tuple[int, ...],
+    clock: Clock,
 ) -> KindClock:
     """The clock of a trip from one of `starts` to one of `ends`, or to its last stop."""
-    spans, service = (
-        day.durations or day.distances,
-        np.array([it.service for it in day.places], float),
-    )
+    (distances, durations, speed), service = problem.travel, problem.service
     if clock.of == "distance":
-        limits = _up_to(vehicle.max_distance, day.distances, 1.0, np.zeros(len(service)))
+        limits = _up_to(vehicle.max_distance, distances, 1.0, np.zeros(len(service)))
     elif clock.of == "duration":
-        limits = _up_to(_longest_duration(day, vehicle), spans, day.speed, service)
+        limit = vehicle.max_duration
+        longest = None if limit is None else limit + _LATE_SLACK * problem.horizon(vehicle)
+        limits = _up_to(longest, durations or distances, speed, service)
     else:
-        first, *others = (it.window or ALWAYS for it in day.depots)
-        hulls = [
-            (it.windows[0][0], it.windows[-1][1]) if it.windows else ALWAYS for it in day.stops
-        ]
-        releases = np.array([0.0, *(it.release for it in day.stops)])
-        windows = np.array([first, *hulls, *others], float)
-        limits = _Limits(spans, day.speed, service, windows, releases, vehicle.shift or ALWAYS)
-    return _in_ticks(limits, len(day.stops), starts, ends, clock.tick)
-
-
-def _longest_duration(day: Day, vehicle: Vehicle) -> float | None:
-    limit = vehicle.max_duration
-    return None if limit is None else limit + _LATE_SLACK * day.horizon(vehicle)
+        hulls = np.array([(windows[0][0], windows[-1][1]) for windows in problem.windows], float)
+        limits = _Limits(
+            durations or distances, speed, service, hulls, problem.releases, vehicle.shift
+        )
+    return _in_ticks(limits, problem.num_stops, starts, ends, clock.tick)
 
 
 def _up_to(limit: float | None, spans: Distances, speed: float, service: Floats) -> _Limits:

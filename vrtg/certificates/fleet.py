@@ -1,14 +1,14 @@
-"""The least number of routes that can serve a set of customers, or a day."""
+"""The least number of routes that can serve a set of customers, or all orders."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from vrtg.model.arrays import Floats
-from vrtg.model.day.day import Day
-from vrtg.model.features import PLAIN, refuse_others
-from vrtg.model.instance import TOLERANCE, Instance
+from vrtg.model.arrays import TOLERANCE, Floats
+from vrtg.model.features import CVRP, refuse_others
+from vrtg.model.instance import Instance
+from vrtg.rules.primitives import Primitives
 
 
 def roomy_capacity(instance: Instance) -> float:
@@ -19,13 +19,13 @@ def roomy_capacity(instance: Instance) -> float:
 def vehicles_needed(instance: Instance, demands: Floats) -> int:
     """Return a lower bound on the number of routes that visit customers with these demands.
 
-    Raises UnsupportedError for a problem that is not plain.
+    Raises UnsupportedError for a problem that is no CVRP.
 
     >>> instance = Instance.from_coordinates([(0, 0)] * 4, [0, 6, 6, 6], capacity=10)
     >>> vehicles_needed(instance, instance.demands[1:])
     3
     """
-    refuse_others(instance.features, PLAIN, "the count of vehicles by bin packing")
+    refuse_others(instance.features, CVRP, "the count of vehicles by bin packing")
     if not len(demands):
         return 0
     shares = np.sort(demands) / roomy_capacity(instance)
@@ -46,19 +46,21 @@ def bins_needed(shares: Floats) -> int:
     return max(1, len(shares) - len(small), int(np.ceil(filled.max(initial=0) - rounding)))
 
 
-def least_fleet(day: Day, loads: Sequence[float], *, at_least: int) -> tuple[int, float]:
-    """The fewest routes of a day that carry `loads`, and the least that routes cost to begin.
+def least_fleet(problem: Primitives, loads: Sequence[float], *, at_least: int) -> tuple[int, float]:
+    """The fewest routes that carry `loads`, and the least that routes cost to begin.
 
-    `loads` are the demands in each measure, and then the pickups. A vehicle that may reload can
+    `loads` are the demands in each dimension, and then the pickups. A vehicle that may reload can
     carry any load. To begin costs the fixed cost and the time of the depot's service.
     """
-    counts = np.array([len(day.stops) if it.count is None else it.count for it in day.fleet], float)
-    capacities = np.tile(day.capacities, 2) * (1 + TOLERANCE)
-    capacities[[bool(it.reloads) for it in day.fleet]] = np.inf
-    service = {it.id: it.service for it in day.depots}
-    costs = np.array([it.fixed_cost + it.time_cost * service[it.start] for it in day.fleet], float)
-    ones = np.ones(len(day.fleet))
-    needs = [(load, np.minimum(load, it)) for load, it in zip(loads, capacities.T, strict=True)]
+    fleet = problem.vehicle_types
+    counts = np.array([problem.num_stops if v.count is None else v.count for v in fleet], float)
+    capacities = np.tile(problem.capacities, 2) * (1 + TOLERANCE)
+    capacities[[bool(vehicle.reloads) for vehicle in fleet]] = np.inf
+    costs = np.array([v.fixed_cost + v.time_cost * problem.service[v.start] for v in fleet], float)
+    ones = np.ones(len(fleet))
+    needs = [
+        (load, np.minimum(load, sizes)) for load, sizes in zip(loads, capacities.T, strict=True)
+    ]
     vehicles = max(_cheapest_cover(load, sizes, ones, counts) for load, sizes in needs)
     routes = max(at_least, math.ceil(vehicles * (1 - TOLERANCE)))
     return routes, max(_cheapest_cover(*need, costs, counts) for need in [(routes, ones), *needs])

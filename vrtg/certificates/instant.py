@@ -1,4 +1,4 @@
-"""The bounds that take no time: radial and spanning tree, and `orders` for a day.
+"""The bounds that take no time: radial and spanning tree, and `orders` beyond the CVRP.
 
 None leans on symmetry or on the triangle inequality, and the first two hold for split deliveries.
 The prover and the checker both call this code: there is no second version of it.
@@ -14,12 +14,12 @@ import numpy as np
 from vrtg.algorithms.point_tree import point_tree_edges
 from vrtg.algorithms.trees import nearest_lines, round_trips, tree_edges
 from vrtg.certificates import margins
-from vrtg.certificates.certificate import RIGHT_FOR, Bound, Certificate
+from vrtg.certificates.certificate import Bound, Certificate
 from vrtg.certificates.fleet import roomy_capacity, vehicles_needed
 from vrtg.certificates.orders import OrderBound
 from vrtg.model.arrays import Floats
 from vrtg.model.distances import PointDistances
-from vrtg.model.features import refuse_others
+from vrtg.model.features import CVRP, refuse_others
 from vrtg.model.instance import Instance
 
 # Up to so many points we look at all arcs. The radial bounds of stored plans depend on the
@@ -38,10 +38,10 @@ def instant_bound(instance: Instance, *, missing: int = 0) -> Bound:
 
 def instant_bounds(instance: Instance) -> Callable[[int], Bound]:
     """`instant_bound` as a function of `missing`, which measures the instance only once."""
-    if instance.rules is None:
-        bound = _plain_bound(instance)
+    if instance.is_cvrp:
+        bound = _cvrp_bound(instance)
         return lambda _: bound
-    orders = OrderBound(instance.rules)
+    orders = OrderBound(instance)
 
     @functools.cache
     def bound_for(missing: int) -> Bound:
@@ -52,7 +52,7 @@ def instant_bounds(instance: Instance) -> Callable[[int], Bound]:
     return bound_for
 
 
-def _plain_bound(instance: Instance) -> Bound:
+def _cvrp_bound(instance: Instance) -> Bound:
     sums_only = scans_all_arcs(instance)
     radial, tree = (
         margins.safe_bound(instance, value, margin=margins.STATED, sums_only=sums_only)
@@ -76,7 +76,7 @@ def least_vehicles(instance: Instance) -> int:
 
 def tree_bound(instance: Instance) -> float:
     """Without its last arcs a plan still connects all nodes, so it costs a tree plus those arcs."""
-    refuse_others(instance.features, RIGHT_FOR["tree"], "the tree bound")
+    refuse_others(instance.features, CVRP, "the tree bound")
     distances, vehicles = instance.distances, least_vehicles(instance)
     if isinstance(distances, PointDistances) and not scans_all_arcs(instance):
         edges = point_tree_edges(distances)
@@ -92,7 +92,7 @@ def radial_bound(instance: Instance) -> float:
 
     With a vehicle for each started load, this is at least Σ demand × round trip / capacity.
     """
-    refuse_others(instance.features, RIGHT_FOR["radial"], "the radial bound")
+    refuse_others(instance.features, CVRP, "the radial bound")
     distances = instance.distances
     if not instance.num_customers:
         return 0.0

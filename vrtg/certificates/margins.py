@@ -4,6 +4,8 @@ import math
 
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
+from vrtg.rules.lowering import per_instance, relaxed
+from vrtg.rules.primitives import Primitives
 
 #: The share that covers a sum of up to 20,000 floats, each good to a few units in the last place.
 PROVED = 5e-12
@@ -13,27 +15,34 @@ STATED = 1e-11
 _EXACT_BELOW = 2.0**53
 
 
+@per_instance
 def has_whole_costs(instance: Instance) -> bool:
-    """Whether every plan costs a whole number."""
-    if (day := instance.rules) is None:
+    """Whether every plan of the relaxation costs a whole number."""
+    if instance.is_cvrp:
         return instance.distances.integral
-    charges = [(it.fixed_cost, it.distance_cost, it.time_cost) for it in day.fleet]
-    amounts = [*(it for row in charges for it in row), *(it.prize or 0 for it in day.orders)]
-    whole_times = not any(it.time_cost for it in day.fleet) or day.has_whole_times
-    return day.distances.integral and whole_times and not any(it % 1 for it in amounts)
+    problem = relaxed(instance)
+    vehicles, amounts = problem.vehicle_types, _fixed_costs_and_prizes(problem)
+    amounts += [rate for vehicle in vehicles for rate in (vehicle.distance_cost, vehicle.time_cost)]
+    whole_times = problem.has_whole_times or not any(vehicle.time_cost for vehicle in vehicles)
+    return problem.travel.distances.integral and whole_times and not any(x % 1 for x in amounts)
 
 
+@per_instance
 def has_costs_in_tenths(instance: Instance) -> bool:
     """Whether distances are cut to tenths, and so is the cost of a plan but for rounding errors."""
-    day = instance.rules
-    distances = (day or instance).distances
+    distances = instance.distances if instance.is_cvrp else relaxed(instance).travel.distances
     if not isinstance(distances, PointDistances) or distances.rounding != "tenths":
         return False
-    if day is None:
+    if instance.is_cvrp:
         return True
-    amounts = [*(it.fixed_cost for it in day.fleet), *(it.prize or 0 for it in day.orders)]
-    has_odd_rate = any(it.time_cost or it.distance_cost % 1 for it in day.fleet)
-    return not has_odd_rate and not any(10 * it % 1 for it in amounts)
+    problem = relaxed(instance)
+    has_odd_rate = any(v.time_cost or v.distance_cost % 1 for v in problem.vehicle_types)
+    return not has_odd_rate and not any(10 * x % 1 for x in _fixed_costs_and_prizes(problem))
+
+
+def _fixed_costs_and_prizes(problem: Primitives) -> list[float]:
+    prizes = (order.prize or 0 for order in problem.orders)
+    return [*(vehicle.fixed_cost for vehicle in problem.vehicle_types), *prizes]
 
 
 def cost_step(instance: Instance) -> float:

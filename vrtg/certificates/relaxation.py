@@ -1,7 +1,7 @@
 """The problem as the price bound sees it: walks that stand for trips, and orders that have prices.
 
-It follows from the instance alone, and the provers use it too. Each trip of a valid plan is a walk
-of its kind of vehicle, and the walks together cost no more than the routes. docs/certificates.md
+It follows from the relaxed primitives, and the provers use it too. Each trip of a valid plan is a
+walk of its vehicle type, and the walks together cost no more than the routes. docs/certificates.md
 has the proof. Arrays are by node: the customers are 1 … n, and entry 0 is unused.
 """
 
@@ -16,16 +16,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg.certificates import margins
-from vrtg.certificates.certificate import MAX_COST, RIGHT_FOR, Clock
+from vrtg.certificates.certificate import MAX_COST, Clock
 from vrtg.certificates.clocks import KindClock as KindClock
-from vrtg.certificates.clocks import day_clock, plain_clock
+from vrtg.certificates.clocks import trip_clock
 from vrtg.certificates.fleet import bins_needed
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
-from vrtg.model.day.day import Day, Order
 from vrtg.model.distances import Distances
-from vrtg.model.features import refuse_others
+from vrtg.model.features import UNSPLIT, refuse_others
 from vrtg.model.instance import Instance
-from vrtg.model.values import ALWAYS
+from vrtg.model.parts import Order
+from vrtg.rules.lowering import relaxed
+from vrtg.rules.primitives import Primitives
 
 
 class WalkKind(NamedTuple):
@@ -67,6 +68,7 @@ class WalkRelaxation:
     """
 
     instance: Instance
+    primitives: Primitives
     #: Over all places, so they include any further depots, after the customers.
     distances: Distances
     durations: Distances
@@ -80,45 +82,27 @@ class WalkRelaxation:
     @classmethod
     def of(cls, instance: Instance) -> WalkRelaxation:
         """Raises UnsupportedError for split deliveries."""
-        refuse_others(instance.features, RIGHT_FOR["prices"], "the price bound")
-        return cls._of_plain(instance) if instance.rules is None else cls._of_day(instance)
-
-    @classmethod
-    def _of_plain(cls, instance: Instance) -> WalkRelaxation:
-        nodes, capacities = np.arange(len(instance.ids)), np.array([instance.load_limit])
+        if instance.splittable:
+            refuse_others(instance.features, UNSPLIT, "the price bound")
+        problem = relaxed(instance)
+        nodes, (distances, durations, speed) = slice(problem.num_stops + 1), problem.travel
+        loads = [problem.demands] if instance.is_cvrp else [problem.demands, problem.pickups]
+        by_node = np.hstack(loads)[nodes].T.copy()
         return cls(
             instance=instance,
-            distances=instance.distances,
-            durations=instance.distances,
-            speed=1.0,
-            service=instance.service_times.copy(),
-            loads=instance.demands[None].copy(),
-            kinds=(
-                WalkKind(instance.max_vehicles, capacities, nodes > 0, 1.0, 0.0, 0.0, (0,), (0,)),
-            ),
-            orders=tuple(Order("stop", (node,), None) for node in nodes[1:].tolist()),
-        )
-
-    @classmethod
-    def _of_day(cls, instance: Instance) -> WalkRelaxation:
-        day = instance.rules
-        assert day is not None
-        loads = np.hstack([day.demands, day.pickups])[: len(day.stops) + 1].T.copy()
-        return cls(
-            instance=instance,
-            distances=day.distances,
-            durations=day.durations or day.distances,
-            speed=float(day.speed),
-            service=np.array([0.0, *(stop.service for stop in day.stops)]),
-            loads=loads,
-            kinds=tuple(_walk_kind(day, kind, loads) for kind in range(len(day.fleet))),
-            orders=day.orders,
+            primitives=problem,
+            distances=distances,
+            durations=durations or distances,
+            speed=float(speed),
+            service=np.append(0.0, problem.service[nodes][1:]),
+            loads=by_node,
+            kinds=tuple(_walk_kind(problem, k, by_node) for k in range(len(problem.vehicle_types))),
+            orders=tuple(problem.orders),
         )
 
     def pooled(self) -> WalkRelaxation:
         """The same, but kinds that differ only in their depots count as one."""
-        day = self.instance.rules
-        return self if day is None else replace(self, kinds=_pools(day, self.kinds))
+        return replace(self, kinds=_pools(self.primitives, self.kinds))
 
     @property
     def customers(self) -> int:
@@ -166,10 +150,9 @@ class WalkRelaxation:
 
     def clock(self, kind: int, clock: Clock) -> KindClock:
         """The limits that `clock` sets to the walks of this kind."""
-        if (day := self.instance.rules) is None:
-            return plain_clock(self.instance, clock)
-        it = self.kinds[kind]
-        return day_clock(day, day.fleet[it.members[0]], it.starts, it.ends, clock)
+        trips = self.kinds[kind]
+        vehicle = self.primitives.vehicle_types[trips.members[0]]
+        return trip_clock(self.primitives, vehicle, trips.starts, trips.ends, clock)
 
     def entries_needed(self, customers: ArrayLike, measure: int, missing: int) -> int:
         """How often at least the walks of a plan enter this set of customers."""
@@ -200,36 +183,37 @@ def in_units(costs: Floats | float, unit: float) -> Ints:
         return np.floor(np.fmin(np.divide(costs, float(unit)), MAX_COST)).astype(np.int64)
 
 
-def _walk_kind(day: Day, kind: int, loads: Floats) -> WalkKind:
-    vehicle = day.fleet[kind]
-    capacities = np.tile(day.rooms[kind], 2)
+def _walk_kind(problem: Primitives, number: int, loads: Floats) -> WalkKind:
+    vehicle = problem.vehicle_types[number]
+    capacities = np.resize(vehicle.load_limits, len(loads))
     fits = (loads <= capacities[:, None] * (1 + margins.PROVED)).all(axis=0)
-    skills = set(vehicle.skills)
-    is_able = np.array([False, *(skills.issuperset(stop.skills) for stop in day.stops)])
-    start, reloads = day.node_of[vehicle.start], [day.node_of[it] for it in vehicle.reloads]
-    ends = [] if vehicle.end is None else [day.node_of[vehicle.end], *reloads]
-    to_begin = vehicle.fixed_cost + vehicle.time_cost * day.places[start].service
+    is_allowed = np.append(False, problem.allowed[1 : problem.num_stops + 1, number])
+    ends = [] if vehicle.end is None else [vehicle.end, *vehicle.reloads]
+    to_begin = vehicle.fixed_cost + vehicle.time_cost * problem.service[vehicle.start]
     return WalkKind(
-        count=None if reloads and vehicle.count != 0 else vehicle.count,
+        count=None if vehicle.reloads and vehicle.count != 0 else vehicle.count,
         capacities=capacities,
-        allowed=fits & is_able & (vehicle.count != 0),
-        distance_cost=float(vehicle.distance_cost),
-        time_cost=float(vehicle.time_cost),
-        fixed_cost=0.0 if reloads else float(to_begin),
-        starts=tuple(dict.fromkeys([start, *reloads])),
+        allowed=fits & is_allowed & (vehicle.count != 0),
+        distance_cost=vehicle.distance_cost,
+        time_cost=vehicle.time_cost,
+        fixed_cost=0.0 if vehicle.reloads else float(to_begin),
+        starts=tuple(dict.fromkeys([vehicle.start, *vehicle.reloads])),
         ends=tuple(dict.fromkeys(ends)),
-        members=(kind,),
+        members=(number,),
     )
 
 
-def _pools(day: Day, kinds: tuple[WalkKind, ...]) -> tuple[WalkKind, ...]:
-    """A walk of a pool may begin at the depot of one member, and end at that of another."""
+def _pools(problem: Primitives, kinds: tuple[WalkKind, ...]) -> tuple[WalkKind, ...]:
+    """A walk of a pool may begin at the depot of one member, and end at that of another.
+
+    The members are equal in every primitive but their depots and their count, whichever there are.
+    """
     pools: dict[object, WalkKind] = {}
-    for vehicle, it in zip(day.fleet, kinds, strict=True):
-        costs = it.distance_cost, it.time_cost, it.fixed_cost
-        limits = vehicle.shift or ALWAYS, vehicle.max_duration, vehicle.max_distance, vehicle.breaks
-        key = tuple(it.capacities), it.allowed.tobytes(), costs, limits, not it.ends
-        pools[key] = _joined(pools[key], it) if key in pools else it
+    for vehicle, trips in zip(problem.vehicle_types, kinds, strict=True):
+        end = None if vehicle.end is None else 0
+        rest = replace(vehicle, count=0, start=0, end=end, reloads=(), fixed_cost=trips.fixed_cost)
+        key = trips.allowed.tobytes(), *vars(rest).values()
+        pools[key] = _joined(pools[key], trips) if key in pools else trips
     return tuple(pools.values())
 
 

@@ -7,26 +7,23 @@ from numpy.typing import ArrayLike
 
 from vrtg.certificates.certificate import Certificate, PriceData
 from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Floats
-from vrtg.model.day.day import Day
-from vrtg.model.day.route import Route
-from vrtg.model.day.validate import DayPlan
-from vrtg.model.features import PLAIN, refuse_others
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Routes
+from vrtg.rules.rule import Route
 
 
-def cost_to_serve(instance: Instance, plan: NodePlan, certificate: Certificate) -> Floats:
+def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certificate) -> Floats:
     """Shares by node that add up to the plan's cost. None is negative, and a depot's is 0.
 
     The stops of an order that is left out share its prize. The routes' cost is divided in
     proportion to the certificate's prices; without any, each route among its own customers.
     """
-    shares, spent, day = np.zeros(len(instance.ids)), plan.cost, plan.day
-    if day is not None:
-        spent = math.fsum(route.cost for route in day.schedule)
-        for order in day.left_out:
+    shares, spent = np.zeros(len(instance.ids)), plan.cost
+    if not instance.is_cvrp:
+        for order in plan.left_out:
             shares[[*order.nodes]] = (order.prize or 0.0) / len(order.nodes)
+        spent = math.fsum(route.cost for route in plan.driven)
     if leaves := certificate.leaves():
         last = instance.num_customers
         served = [node for route in plan.routes for node in route if 0 < node <= last]
@@ -34,10 +31,12 @@ def cost_to_serve(instance: Instance, plan: NodePlan, certificate: Certificate) 
         claims[served] = _full_prices(instance, leaves[0], certificate.missing)[served].clip(min=0)
         if claims.any():
             return shares + _divided(spent, claims)
-    if instance.rules is not None and day is not None:
-        return shares + _day_shares(instance.rules, plan.routes, day)
-    refuse_others(instance.features, PLAIN, "the cost to serve of a plan without a schedule")
-    return _route_shares(instance, plan)
+    if instance.is_cvrp:
+        return _route_shares(instance, plan)
+    for route in plan.driven:
+        is_stop = np.array([not instance.is_depot(node) for node in route.nodes])
+        shares[np.array(route.nodes)[is_stop]] = _divided(route.cost, _claims(route)[is_stop])
+    return shares
 
 
 def _full_prices(instance: Instance, data: PriceData, missing: int) -> Floats:
@@ -53,7 +52,7 @@ def _full_prices(instance: Instance, data: PriceData, missing: int) -> Floats:
     return prices
 
 
-def _route_shares(instance: Instance, plan: NodePlan) -> Floats:
+def _route_shares(instance: Instance, plan: EvaluatedPlan) -> Floats:
     """A visit counts with its load's part of a direct trip, and half of the legs at the stop."""
     distances, size = instance.distances, len(instance.ids)
     way = np.array([0, *(node for route in plan.routes for node in (*route, 0))])
@@ -70,31 +69,28 @@ def _route_shares(instance: Instance, plan: NodePlan) -> Floats:
     return np.bincount(nodes, parts, size).astype(float)
 
 
-def _day_shares(day: Day, routes: Routes, plan: DayPlan) -> Floats:
-    shares = np.zeros(len(day.places))
-    for nodes, kind, schedule in zip(routes, plan.kinds, plan.schedule, strict=True):
-        route = Route(day, kind, nodes)
-        is_stop = np.array([not day.is_depot(node) for node in nodes])
-        shares[np.array(nodes)[is_stop]] = _divided(schedule.cost, _claims(route)[is_stop])
-    return shares
-
-
 def _claims(route: Route) -> Floats:
-    """As in a plain problem, but at the vehicle's own rates, and with the time of the service."""
-    day, vehicle, way, nodes = route.day, route.vehicle, route.way, [*route.nodes]
+    """As in a CVRP, but at the vehicle's own rates, and with the time of the service."""
+    instance, vehicle, way, nodes = route.instance, route.vehicle, route.path, [*route.nodes]
+    travel = route.timing.profile
 
     def charged(tails: ArrayLike, heads: ArrayLike) -> Floats:
-        lengths, times = day.distances.between(tails, heads), day.travel_times(tails, heads)
+        lengths, times = travel.distances.between(tails, heads), travel.travel_times(tails, heads)
         with np.errstate(invalid="ignore"):  # A forbidden arc at the rate 0.
             return vehicle.distance_cost * lengths + vehicle.time_cost * times
 
     legs = charged(way[:-1], way[1:])
     direct = charged(way[0], nodes) + (0 if vehicle.end is None else charged(nodes, way[-1]))
-    loads = np.maximum(day.demands[nodes], day.pickups[nodes]) + np.abs(day.shipped[nodes]) / 2
-    filled = np.divide(loads, day.capacities[route.kind], out=np.zeros_like(loads), where=loads > 0)
+    loads = (
+        np.maximum(instance.delivered[nodes], instance.collected[nodes])
+        + np.abs(instance.shipped[nodes]) / 2
+    )
+    filled = np.divide(
+        loads, instance.capacities[route.vehicle_type], out=np.zeros_like(loads), where=loads > 0
+    )
     haul = (np.fmin(direct, legs.sum()) + vehicle.fixed_cost) * filled.max(axis=1)
     between = np.concatenate([[0], legs[1:-1], [0]])
-    service = np.array([day.places[node].service for node in nodes])
+    service = instance.service[nodes]
     return haul + (between[:-1] + between[1:]) / 2 + vehicle.time_cost * service
 
 

@@ -6,12 +6,12 @@ proofs.
 
 import math
 
-from vrtg.certificates import exhaustive, exhaustive_day, instant, margins
-from vrtg.certificates.certificate import RIGHT_FOR, Certificate
+from vrtg.certificates import exhaustive, exhaustive_general, instant, margins
+from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.form import require_fit
 from vrtg.certificates.orders import OrderBound
 from vrtg.certificates.price_bound import price_bound
-from vrtg.model.features import beyond
+from vrtg.model.features import CVRP, UNSPLIT, beyond
 from vrtg.model.instance import Instance
 
 
@@ -24,8 +24,9 @@ def proved_bound(
     Raises InvalidPlanError if it does not apply to this instance, or to such a plan.
     """
     method = certificate.method
-    others = beyond(instance.features, RIGHT_FOR[method])
-    require_fit(not others, f"the method {method!r} proves nothing for {others}")
+    if method in ("radial", "tree") or instance.splittable:
+        others = beyond(instance.features, CVRP if method in ("radial", "tree") else UNSPLIT)
+        require_fit(not others, f"the method {method!r} proves nothing for {others}")
     require_fit(
         missing <= certificate.missing,
         f"it is for plans that leave out at most {certificate.missing} of the required orders, "
@@ -33,18 +34,18 @@ def proved_bound(
     )
     if method in ("prices", "branches"):
         value, sums_only = price_bound(instance, certificate), True
-    elif instance.rules is not None and method == "exhaustive":
-        require_fit(exhaustive_day.is_tiny_day(instance), "exhaustive search is for tiny instances")
-        plans = exhaustive_day.best_plans(instance.rules, math.inf if certificate.missing else cost)
-        value, sums_only = exhaustive_day.least_cost(plans, certificate.missing), True
-    elif instance.rules is not None:
-        value, sums_only = OrderBound(instance.rules).value(certificate.missing), False
+    elif not instance.is_cvrp and method == "exhaustive":
+        require_fit(exhaustive_general.is_tiny(instance), "exhaustive search is for tiny instances")
+        plans = exhaustive_general.best_plans(instance, math.inf if certificate.missing else cost)
+        value, sums_only = exhaustive_general.least_cost(plans, certificate.missing), True
+    elif not instance.is_cvrp:
+        value, sums_only = OrderBound(instance).value(certificate.missing), False
     elif method == "exhaustive":
         require_fit(exhaustive.is_tiny(instance), "exhaustive search is for tiny instances")
-        require_fit(not certificate.missing, "a plain problem leaves nothing out")
+        require_fit(not certificate.missing, "a CVRP leaves nothing out")
         value, sums_only = exhaustive.optimum(instance), True
     else:
-        require_fit(method != "orders", "the method 'orders' is not for plain problems")
+        require_fit(method != "orders", "the method 'orders' is not for a CVRP")
         value = instant.tree_bound(instance) if method == "tree" else instant.radial_bound(instance)
         sums_only = instant.scans_all_arcs(instance)
     return margins.safe_bound(instance, value, margin=margins.PROVED, sums_only=sums_only)

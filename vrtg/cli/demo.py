@@ -8,10 +8,9 @@ from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.run import Runner
 from vrtg.generate import clustered
 from vrtg.io.options import OPTIONS, ProblemOptions
-from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InputError
-from vrtg.model.instance import Instance
+from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.sample_day import sample_day
 
 _CUSTOMERS = 60

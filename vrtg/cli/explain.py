@@ -6,9 +6,9 @@ from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
 from vrtg.cli.status import Status
 from vrtg.cli.summary import problem_rows, table
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.options import ProblemOptions
-from vrtg.model.features import PLAIN, refuse_others
-from vrtg.model.plan import NodePlan
+from vrtg.model.features import CVRP, refuse_others
 from vrtg.paper.explain import Explanation
 from vrtg.paper.explain import explain as explain_stages
 from vrtg.paper.reduction.partition import cheapest
@@ -23,7 +23,7 @@ def explain(
     """Carry out `commands.explain`, and give the exit status."""
     (outputs,) = prepare_outputs([file], None, plot, problem.paths())
     job = Job.read(file, problem, outputs)
-    refuse_others(job.instance.features, PLAIN, "vrtg explain")
+    refuse_others(job.instance.features, CVRP, "vrtg explain")
     stages = explain_stages(job.instance, backend.build())
     terminal.say(_text(job, stages))
     for path in outputs.pictures:
@@ -53,7 +53,7 @@ def _ratio_row(stages: Explanation) -> tuple[str, str]:
     return "Guarantee", f"{ratio(stages.guarantee)}: {stages.guarantee_reason}"
 
 
-def _plans(stages: Explanation) -> dict[str, NodePlan]:
+def _plans(stages: Explanation) -> dict[str, EvaluatedPlan]:
     plans = stages.classical.plan, stages.clustered.plan, stages.third
     named = zip(("classical", "clustered", "third"), plans, strict=True)
     return {name: plan for name, plan in named if plan}

@@ -14,13 +14,14 @@ from vrtg.cli import terminal
 from vrtg.cli.outputs import Outputs
 from vrtg.cli.status import Status
 from vrtg.cli.summary import note_lines, summary
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.problems.problem import Interpretation
 from vrtg.io.read import instance_of, read_problem
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Plan
+from vrtg.model.plan import Plan
 from vrtg.result import Result
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ class Job:
         except InvalidPlanError as error:
             raise InvalidPlanError(f"{path}: {error}{self._lacking_rules(stated)}") from None
         _note_other_cost(path, stated, true)
-        return true.named(self.instance) if true.day is None else replace(stated, cost=true.cost)
+        return true.named() if self.instance.is_cvrp else replace(stated, cost=true.cost)
 
     def _lacking_rules(self, stated: StoredPlan) -> str:
         """The flags that the plan was made with, and that this command has not been given."""
@@ -125,7 +126,7 @@ def _seen_from(file: str, path: str) -> str:
     return relative.replace(os.sep, "/")
 
 
-def _note_other_cost(path: str, stated: StoredPlan, true: NodePlan) -> None:
+def _note_other_cost(path: str, stated: StoredPlan, true: EvaluatedPlan) -> None:
     from vrtg.verification.cost import check_cost
 
     try:

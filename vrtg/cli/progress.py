@@ -12,7 +12,7 @@ from typing import TypeAlias
 from vrtg._jit.compiled import on_compilation
 from vrtg.certificates.optimality import is_optimal
 from vrtg.cli import terminal
-from vrtg.model.features import PLAIN, beyond
+from vrtg.model.features import CVRP, beyond
 from vrtg.model.instance import Instance
 from vrtg.reports.display import percent, rounded, shown_bound
 from vrtg.result import Progress
@@ -52,7 +52,7 @@ def announcing_compilation() -> AbstractContextManager[None]:
 def expect_compilation(instance: Instance) -> None:
     """Let the next notice name the features of `instance`, since each set has its own kernels."""
     if announcer := _announcer.get(None):
-        features = beyond(instance.features, PLAIN)
+        features = beyond(instance.features, CVRP)
         announcer.notice = _DAY_NOTICE.format(features) if features else _PLAIN_NOTICE
 
 

@@ -13,7 +13,7 @@ from vrtg.io.plans.document import Document, stored_routes, to_json
 from vrtg.io.plans.versions import FIRST_FORMAT
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
-from vrtg.model.features import PLAIN, refuse_others
+from vrtg.model.features import CVRP, refuse_others
 from vrtg.paper.regret.problem import RegretProblem
 from vrtg.paper.regret.solve import RegretPlan, solve_regret, warm_up
 from vrtg.reports.display import counted, rounded
@@ -50,9 +50,9 @@ def _plain_job(file: str, problem: ProblemOptions) -> Job:
     except InputError:  # A fleet may refuse one capacity for all, but is refused itself.
         with unwarned():
             job = Job.read(file, problem, Outputs([], []))
-        if job.instance.rules is None:
+        if job.instance.is_cvrp:
             raise
-    refuse_others(job.instance.features, PLAIN, "vrtg regret")
+    refuse_others(job.instance.features, CVRP, "vrtg regret")
     return job
 
 

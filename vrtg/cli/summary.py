@@ -51,14 +51,14 @@ def summary(
     routes: bool = True,
 ) -> str:
     """The routes, and below them the figures, so that those stay on the screen."""
-    day = result.instance.rules
+    day = result.instance
     figures = table(
         *problem_rows(result.instance, options, interpretation),
         *outcome_rows(result, _where_to_look(result, routes=routes)),
         ("Stopped", f"{_ENDINGS[result.stopped]}, after {result.seconds:.1f} s"),
     )
     loads = grid(overview(result)) if routes or len(result.routes) <= _MOST_ROWS else ""
-    if day is None:
+    if day.is_cvrp:
         listed = [route_lines(result.routes, result.deliveries) if routes else "", loads]
     else:
         schedule = day_summary.schedule_lines(result, day) if routes else ""
@@ -67,7 +67,7 @@ def summary(
 
 
 def _where_to_look(result: Result, *, routes: bool) -> tuple[str, str]:
-    is_whole = result.instance.rules is None or (routes and not day_summary.is_abridged(result))
+    is_whole = result.instance.is_cvrp or (routes and not day_summary.is_abridged(result))
     return "In full", "" if is_whole else "-o plan.csv and -o plan.json hold every time and reason"
 
 
@@ -119,7 +119,7 @@ def problem_rows(
 ) -> list[tuple[str, str]]:
     """What was solved, and for a table what was understood."""
     understood = [] if interpretation is None else _interpretation_rows(instance, interpretation)
-    parts = _plain_parts(instance) if instance.rules is None else [instance.rules.described()]
+    parts = _plain_parts(instance) if instance.is_cvrp else [instance.described()]
     return [instance_row(instance, *parts), *understood, distances_row(instance, options)]
 
 
@@ -139,7 +139,7 @@ def _interpretation_rows(instance: Instance, table: Interpretation) -> list[tupl
     def used(columns: dict[str, str]) -> str:
         return ", ".join(f"{role}={quote(header)}" for role, header in columns.items())
 
-    depots = [str(it.id) for it in instance.day.depots] if instance.day else [str(instance.ids[0])]
+    depots = [str(depot.id) for depot in instance.depots]
     rows = [
         ("Depots" if depots[1:] else "Depot", f"{enumerated(depots, 9)}: {table.depot_reason}"),
         ("Columns", used(table.columns)),

@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 from vrtg.io.kinds import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
-from vrtg.model.features import Feature
 
 if TYPE_CHECKING:  # The command's help reads this table, and must not wait for numba.
     from vrtg.model.instance import Instance
@@ -71,7 +70,7 @@ class Option:
 
     def shows_in(self, instance: Instance) -> bool:
         """Whether `of_instance` tells its value. A day has its limits vehicle by vehicle."""
-        return self.of_instance is not None and not (self.limit and instance.rules is not None)
+        return self.of_instance is not None and not (self.limit and not instance.is_cvrp)
 
 
 def is_address(value: Any) -> bool:
@@ -220,7 +219,7 @@ class ProblemOptions:
         flags=("--allow-unserved",),
         help="Leave out the stops that cannot be served, and say why.",
         kind=TRUTH,
-        of_instance=lambda instance: Feature.UNSERVED in instance.features,
+        of_instance=lambda instance: instance.allow_unserved,
     )
     fixed_cost: float | None = _option(
         flags=("--fixed-cost",),

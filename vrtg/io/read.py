@@ -32,9 +32,8 @@ from vrtg.io.problems.vrplib.syntax import looks_like_vrplib
 from vrtg.io.tables.delimited import check_rows
 from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, content_of, sheets_in
 from vrtg.io.text import FilePath
-from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.errors import InputError
-from vrtg.model.instance import Instance
+from vrtg.model.instance import Instance, allowing_unserved
 
 if TYPE_CHECKING:
     from vrtg.io.tables.places import Places

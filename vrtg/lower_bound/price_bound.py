@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from vrtg.certificates.certificate import Bound
 from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound.branching.nodes import Proof
 from vrtg.lower_bound.branching.tree import SearchTree
 from vrtg.lower_bound.budget import BoundBudget, Work
@@ -16,7 +17,6 @@ from vrtg.lower_bound.column_generation.resources import Resources
 from vrtg.lower_bound.column_generation.start import start_of
 from vrtg.lower_bound.column_generation.walks import trips_of
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
 
 #: The most of the time for a climb that only prepares finer resources, or the search tree.
 _PREPARING_SHARE = 0.2
@@ -51,8 +51,8 @@ class PriceBound:
         budget: BoundBudget,
         *,
         report: Callable[[Bound], None],
-        plan: Callable[[], NodePlan | None],
-        offer: Callable[[NodePlan], None] = lambda _: None,
+        plan: Callable[[], EvaluatedPlan | None],
+        offer: Callable[[EvaluatedPlan], None] = lambda _: None,
         missing: int = 0,
     ) -> None:
         self._budget, self._missing = budget, missing

@@ -7,16 +7,15 @@ from contextlib import closing, suppress
 import numpy as np
 
 from vrtg.algorithms.point_tree import point_tree_edges
-from vrtg.certificates import exhaustive, exhaustive_day, margins
+from vrtg.certificates import exhaustive, exhaustive_general, margins
 from vrtg.certificates.certificate import Bound, Certificate
 from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.optimality import is_optimal
+from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.lower_bound.budget import BoundBudget, Work
-from vrtg.model.day.day import Day
 from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
 
 #: Prices count in a unit that suits what the instant bound says a plan costs. If the best plan
 #: costs so many times more, as with huge prizes, they could not rise far enough.
@@ -38,12 +37,12 @@ class Prover:
         self, instance: Instance, *, nominal_seconds: float, deadline: float | None = None
     ) -> None:
         self._instant = instant_bounds(instance)
-        self._most_missing = 0 if instance.rules is None else instance.rules.most_missing
+        self._most_missing = instance.most_missing
         #: The best bound so far. It holds for the plans that leave out no more required orders
         #: than the last one given to `advance`. Any thread may read it.
         self.best = self._instant(self._most_missing)
         #: The latest plan that it has found itself. It is set before any bound that rests on it.
-        self.found: NodePlan | None = None
+        self.found: EvaluatedPlan | None = None
         #: Whether more work would gain nothing.
         self.finished = False
         #: Whether exhaustive search has shown that no plan exists.
@@ -51,11 +50,11 @@ class Prover:
         #: Whether it has given up for lack of memory. What it had proved still holds.
         self.out_of_memory = False
         #: Whether it should have a plan before it starts.
-        self.needs_plan = instance.rules is not None
+        self.needs_plan = not instance.is_cvrp
         self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
         #: Whether exhaustive search of a day applies, and has not been given up.
-        self._is_tiny_day = exhaustive_day.is_tiny_day(instance)
-        self._plan: NodePlan | None = None
+        self._is_tiny_day = exhaustive_general.is_tiny(instance)
+        self._plan: EvaluatedPlan | None = None
         self._work: Work[None] | None = None
         #: What a plan costs, roughly, as the prices under way see it.
         self._scale = self.best.value
@@ -64,19 +63,19 @@ class Prover:
         """A bound, at once, on the plans that leave out at most `missing` required orders."""
         return self._instant(missing)
 
-    def has_work(self, plan: NodePlan | None) -> bool:
+    def has_work(self, plan: EvaluatedPlan | None) -> bool:
         """Whether it is worth calling `advance`."""
         return not self.out_of_memory and (not self.finished or self._needs_new_prices(plan))
 
-    def _needs_new_prices(self, plan: NodePlan | None) -> bool:
+    def _needs_new_prices(self, plan: EvaluatedPlan | None) -> bool:
         """Whether `plan` serves more than the last one, or has a cost of quite another size."""
         if plan is None or plan.missing != self._missing:
             return plan is not None and plan.missing < self._missing
         cost = min(plan.cost, (self._plan or plan).cost)
         is_misjudged = max(cost, self._scale) > _MOST_MISJUDGED * min(cost, self._scale)
-        return is_misjudged and self._instance.rules is not None
+        return is_misjudged and not self._instance.is_cvrp
 
-    def advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
+    def advance(self, share: float, plan: EvaluatedPlan | None, stop: Callable[[], bool]) -> None:
         """Work until `share` of the budget is used, `stop` says so, or `plan` is proved optimal."""
         try:
             self._advance(share, plan, stop)
@@ -91,7 +90,7 @@ class Prover:
         """
         self._work, self.finished = None, True
 
-    def _advance(self, share: float, plan: NodePlan | None, stop: Callable[[], bool]) -> None:
+    def _advance(self, share: float, plan: EvaluatedPlan | None, stop: Callable[[], bool]) -> None:
         if not self.finished and exhaustive.is_tiny(self._instance):
             self._search_exhaustively()
         starts_anew = self._needs_new_prices(plan)
@@ -121,32 +120,34 @@ class Prover:
         self.infeasible, self.finished = optimum == math.inf, True
 
     def _prove(self) -> Work[None]:
-        if (day := self._instance.rules) is not None and self._is_tiny_day:
-            if (plans := (yield from self._search_day(day))) is not None:
+        if self._is_tiny_day:
+            if (plans := (yield from self._search_day())) is not None:
                 self._report_optimum(plans)
                 return
             self._is_tiny_day = False
         yield from self._prices()
 
-    def _search_day(self, day: Day) -> Work[exhaustive_day.BestPlans | None]:
+    def _search_day(self) -> Work[exhaustive_general.BestPlans | None]:
         """None if it takes too long."""
         plan, budget, labels = self._plan, self._budget, 0
-        steps = exhaustive_day.search(day, math.inf if plan is None or plan.missing else plan.cost)
+        steps = exhaustive_general.search(
+            self._instance, math.inf if plan is None or plan.missing else plan.cost
+        )
         try:
             while labels <= _MOST_LABELS and budget.used <= _EXHAUSTIVE_SHARE * budget.total:
                 labels += next(steps)
                 yield 0.0
         except StopIteration as end:
-            plans: exhaustive_day.BestPlans = end.value
+            plans: exhaustive_general.BestPlans = end.value
             return plans
         return None
 
-    def _report_optimum(self, plans: exhaustive_day.BestPlans) -> None:
+    def _report_optimum(self, plans: exhaustive_general.BestPlans) -> None:
         instance, missing = self._instance, self._missing
-        if (optimum := exhaustive_day.least_cost(plans, missing)) < math.inf:
-            _, routes, kinds = plans[min(plans)]
-            with suppress(InvalidPlanError):  # The search is a little lenient with durations.
-                self.found = NodePlan.checked(instance, [*map(list, routes)], kinds=kinds)
+        if (optimum := exhaustive_general.least_cost(plans, missing)) < math.inf:
+            _, routes, types = plans[min(plans)]
+            with suppress(InvalidPlanError):  # It is a plan of the relaxation.
+                self.found = validate(instance, [*map(list, routes)], vehicle_types=types)
             value = margins.safe_bound(instance, optimum, margin=margins.STATED, sums_only=True)
             self.best = Bound(
                 max(value, self.best.value), Certificate("exhaustive", missing=missing)
@@ -181,7 +182,7 @@ class Prover:
         if bound.value > self.best.value:
             self.best = bound
 
-    def _offer(self, plan: NodePlan) -> None:
+    def _offer(self, plan: EvaluatedPlan) -> None:
         """The bound stays that of the plans given to `advance`, so no other may serve more."""
         if plan.missing == self._missing and (self._plan is None or plan.cost < self._plan.cost):
             self.found = self._plan = plan
@@ -194,7 +195,7 @@ class Prover:
         return is_optimal(plan.cost, self.best.value)
 
 
-def _rank(plan: NodePlan) -> tuple[int, float]:
+def _rank(plan: EvaluatedPlan) -> tuple[int, float]:
     return plan.missing, plan.cost
 
 

@@ -1,53 +1,47 @@
-"""What a problem may have beyond the textbook's depot, demands and capacity.
+"""What a problem may have beyond the textbook's depot, demands and capacity, in words.
 
-Each bound, theorem, improver and writer names the features that it is right for. So a new feature
-is refused or passed over everywhere until somebody has thought about it there.
+Most features follow from the fields of the parts. Those here follow from the problem as a whole.
 """
 
 from collections.abc import Set
-from enum import StrEnum
 
 from vrtg.model.errors import UnsupportedError
+from vrtg.model.fields import checked_fields, feature_of
+from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.wording import listed
 
+SPLIT = "split deliveries"
+VEHICLE_LIMIT = "a limit on vehicles"
+LENGTH_LIMIT = "a limit on length"
+UNSERVED = "required stops left out"
+SEVERAL_WINDOWS = "several windows for a stop"
+ROUTE_LIMITS = "limits on duration or distance"
+MIXED_FLEET = "a mixed fleet"
+SEVERAL_DIMENSIONS = "several measures of load"
+OVERSIZE = "a demand above every capacity"
+SEVERAL_DEPOTS = "several depots"
+OPEN_ROUTES = "open routes"
+BACKHAULS = "backhauls"
 
-class Feature(StrEnum):
-    """A feature, by the words that a message has for it."""
+#: The features that a CVRP may have: it has one depot, one vehicle type and no times of day.
+CVRP = frozenset({SPLIT, VEHICLE_LIMIT, LENGTH_LIMIT})
+#: Those of a CVRP in which each customer has one visit.
+UNSPLIT = CVRP - {SPLIT}
 
-    SPLIT = "split deliveries"
-    VEHICLE_LIMIT = "a limit on vehicles"
-    LENGTH_LIMIT = "a limit on length"
-    WINDOWS = "time windows"
-    SEVERAL_WINDOWS = "several windows for a stop"
-    SHIFTS = "shifts or depot hours"
-    ROUTE_LIMITS = "limits on duration or distance"
-    MIXED_FLEET = "a mixed fleet"
-    VEHICLE_COSTS = "vehicle costs"
-    SEVERAL_MEASURES = "several measures of load"
-    OVERSIZE = "a demand above every capacity"
-    SEVERAL_DEPOTS = "several depots"
-    OPEN_ROUTES = "open routes"
-    SKILLS = "skills"
-    PRIZES = "prizes"
-    UNSERVED = "required stops left out"
-    PICKUPS = "pickups"
-    BACKHAULS = "backhauls"
-    SHIPMENTS = "shipments"
-    RELOADS = "reloads"
-    RELEASES = "release times"
-    BREAKS = "breaks"
-    GROUPS = "groups"
-
-
-#: The features of a plain problem: one depot, one kind of vehicle and no times of day.
-PLAIN = frozenset({Feature.SPLIT, Feature.VEHICLE_LIMIT, Feature.LENGTH_LIMIT})
-#: Those of a plain problem in which each customer has one visit.
-UNSPLIT = frozenset({Feature.VEHICLE_LIMIT, Feature.LENGTH_LIMIT})
+_FIELDS = [row for part in (Stop, Depot, Vehicle, Shipment) for row in checked_fields(part)]
+#: All but those of relations, in the order in which messages name them.
+FEATURES = (
+    *(SPLIT, VEHICLE_LIMIT, LENGTH_LIMIT, *filter(None, map(feature_of, _FIELDS))),
+    *(SEVERAL_WINDOWS, ROUTE_LIMITS, MIXED_FLEET, SEVERAL_DIMENSIONS, OVERSIZE),
+    *(SEVERAL_DEPOTS, OPEN_ROUTES, BACKHAULS, UNSERVED),
+)
 
 
 def beyond(features: Set[str], supported: Set[str]) -> str:
     """Those of `features` that are not `supported`, in words; empty if there are none."""
-    *others, last = [it.value for it in Feature if it in features and it not in supported] or [""]
-    return f"{', '.join(others)} and {last}" if others else last
+    others = [*dict.fromkeys([*FEATURES, *sorted(features)])]
+    others = [words for words in others if words in features and words not in supported]
+    return listed(others) if others else ""
 
 
 def refuse_others(features: Set[str], supported: Set[str], who: str) -> None:

@@ -1,6 +1,6 @@
 """A digest of all that decides which plans are valid and what they cost.
 
-It follows the table of fields: every field of an instance and of its day counts, unless it is
+It follows the table of fields: every field of an instance and of its parts counts, unless it is
 marked as descriptive. Stored plans hold fingerprints, so an instance must keep its own for ever.
 docs/certificates.md defines the bytes.
 """
@@ -14,26 +14,29 @@ from typing import Any
 
 import numpy as np
 
-from vrtg.model import values
 from vrtg.model.arrays import Floats
-from vrtg.model.day.day import Day
 from vrtg.model.distances import Distances, PointDistances
+from vrtg.model.fields import CAPACITY, LOAD, NAMES, RELATED, defines
 from vrtg.model.instance import Instance
-from vrtg.model.table import defines
+from vrtg.model.parts import Relation, StopTable
 
 _NUMBER = np.dtype([("mark", "S1"), ("value", "<f8")])
 
 
 def fingerprint(instance: Instance) -> str:
     """A SHA-256 of the costs, the loads, the times and the limits. Names and ids do not count."""
-    if (day := instance.rules) is None:
-        return _digest(_encoded(_described(instance, None)))
-    return _digest(_encoded(_described(day, _Numbering(day))))
+    if not instance.is_cvrp:
+        return _digest(_encoded(_described(instance, _Numbering(instance))))
+    always = ("distances", "demands", "service_times", "capacity")
+    limits = {name: getattr(instance, name) for name in (*always, "max_vehicles", "max_length")}
+    limits["splittable"] = instance.splittable or None
+    stated = {name: _described(value, None) for name, value in limits.items() if value is not None}
+    return _digest(_encoded(stated))
 
 
 def format_1_fingerprint(instance: Instance) -> str | None:
-    """The fingerprint in plan format 1, which holds no day."""
-    return _digest(_format_1_parts(instance)) if instance.rules is None else None
+    """The fingerprint in plan format 1, which holds only a CVRP."""
+    return _digest(_format_1_parts(instance)) if instance.is_cvrp else None
 
 
 def _digest(parts: Iterable[bytes]) -> str:
@@ -44,25 +47,29 @@ def _digest(parts: Iterable[bytes]) -> str:
 
 
 class _Numbering:
-    """The one form of a day's names and loads: numbers for names, and a load by measure."""
+    """The one form of names and loads: numbers for names, and a load by dimension."""
 
-    def __init__(self, day: Day) -> None:
-        self._measures = day.measures
-        skills = [it.skills for it in day.stops] + [it.skills for it in day.fleet]
+    def __init__(self, instance: Instance) -> None:
+        self._dimensions, stops = instance.dimensions, instance.stops
+        skills = [*stops.column("skills"), *(vehicle.skills for vehicle in instance.fleet)]
         self._numbers = {
-            "place": day.node_of,
+            "location": instance.node_of,
             "skill": _by_first_use(name for names in skills for name in names),
-            "group": _by_first_use(it.group for it in day.stops if it.group is not None),
+            "group": _by_first_use(name for name in stops.column("group") if name is not None),
         }
 
     def normal(self, field: Field[Any], value: Any) -> Any:
+        kind = field.metadata.get("kind")
         if value is None:
             return None
         if space := field.metadata.get("names"):
             known = self._numbers[space]
-            return tuple(sorted(known[it] for it in value)) if field.default == () else known[value]
-        if field.metadata.get("check") in (values.load, values.capacity):
-            load = value if isinstance(value, tuple) else (value,) * self._measures
+            if kind not in (NAMES, RELATED):
+                return known[value]
+            numbers = [known[name] for name in value]
+            return tuple(sorted(numbers) if kind == NAMES else numbers)
+        if kind in (LOAD, CAPACITY):
+            load = value if isinstance(value, tuple) else (value,) * self._dimensions
             nothing = math.inf if field.default is None else field.default
             return field.default if set(load) == {nothing} else load
         return value
@@ -77,11 +84,11 @@ def _described(value: Any, numbering: _Numbering | None) -> Any:
     if isinstance(value, PointDistances):
         formula = {"norm": value.norm, "rounding": value.rounding, "radius": value.radius}
         return formula | {"points": _points(value)}
-    if isinstance(value, tuple):
-        return [_described(it, numbering) for it in value]
+    if isinstance(value, tuple | StopTable):
+        return [_described(entry, numbering) for entry in value]
     if isinstance(value, Distances) or not is_dataclass(value):
         return value
-    described = {}
+    described: dict[str, Any] = {"rule": value.rule} if isinstance(value, Relation) else {}
     for field in filter(defines, fields(value)):
         entry = getattr(value, field.name)
         entry = numbering.normal(field, entry) if numbering else entry

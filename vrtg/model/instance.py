@@ -1,18 +1,20 @@
-"""An instance of capacitated vehicle routing."""
+"""The one model of a problem. The CVRP is the case of it that uses the fewest fields."""
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import MISSING, Field, dataclass, field, fields, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.model import labels, nodes
-from vrtg.model.arrays import TOLERANCE as TOLERANCE
+from vrtg.model import features, labels, nodes, wording
 from vrtg.model.arrays import (
+    TOLERANCE,
     Floats,
     check_values,
     frozen,
@@ -21,28 +23,27 @@ from vrtg.model.arrays import (
     show_apart,
     whole_number,
 )
-from vrtg.model.day.build import checked_day, plain_fields
-from vrtg.model.day.day import Day
+from vrtg.model.build import checked_parts
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
-from vrtg.model.features import PLAIN, Feature, beyond
+from vrtg.model.fields import DESCRIPTIVE, LOAD, Load, checked_fields, feature_of, kind_of, numbers
 from vrtg.model.notes import Notes
-from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
-from vrtg.model.table import DESCRIPTIVE
-from vrtg.model.tolerances import tolerated
+from vrtg.model.parts import Depot, Order, Relation, Shipment, Stop, StopTable, Vehicle
+from vrtg.model.tolerances import time_slack, tolerated
 from vrtg.model.travel import Travel
-from vrtg.model.wording import unit_of
 
 if TYPE_CHECKING:
     from vrtg.model.network import Ways
 
 #: With split deliveries, the most vehicle loads that the demands may add up to.
 MAX_LOADS = 1_000_000
+#: What a CVRP is stated in, beside its distances. `dataclasses.replace` takes these as well.
+_CVRP_TERMS = ("ids", "demands", "service_times", "capacity", "max_vehicles", "max_length")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True, init=False)
 class Instance:
-    """A depot, customers with demands, the costs between them and the limits of the fleet.
+    """Stops, depots and a fleet, the travel between them, and the rules that a plan must keep.
 
     Make one with `from_coordinates`, `from_matrix`, `from_graph` or `vrtg.read`; or with `build`,
     which also takes times and a fleet. Inside, the depot is node 0, the customers are the nodes
@@ -53,64 +54,55 @@ class Instance:
     Instance(2 customers, capacity 3)
     """
 
+    #: The two stops of each shipment are among them.
+    stops: StopTable
+    depots: tuple[Depot, ...]
+    #: A vehicle's `start` and `end` are ids here, or None.
+    fleet: tuple[Vehicle, ...]
+    shipments: tuple[Shipment, ...] = ()
+    rules: tuple[Relation, ...] = ()
     distances: Distances
-    demands: Floats
-    capacity: float
-    ids: tuple[Hashable, ...] = field(metadata=DESCRIPTIVE)
+    #: Divided by `speed` these are the travel times. None stands for the distances.
+    durations: Distances | None = None
+    speed: float = 1.0
     splittable: bool = False
-    max_vehicles: int | None = None
-    #: Limits each route's cost plus the service times of its customers.
-    max_length: float | None = None
-    service_times: Floats = field(default_factory=lambda: np.zeros(0))
+    #: Whether each trip makes all its deliveries first, and has one before any pickup.
+    backhauls: bool = False
+    #: Whether a plan may leave out required orders.
+    allow_unserved: bool = False
     name: str = field(default="", metadata=DESCRIPTIVE)
     #: Where to draw each node: x and y, or longitude and latitude if `geographic`.
     coordinates: Floats | None = field(default=None, metadata=DESCRIPTIVE)
     geographic: bool = field(default=False, metadata=DESCRIPTIVE)
     network: Ways | None = field(default=None, metadata=DESCRIPTIVE)
-    #: The parts that `build` was given. In a plain problem they only name and time the routes.
-    day: Day | None = field(default=None, metadata=DESCRIPTIVE)
-    notes: Notes = field(default_factory=Notes, metadata=DESCRIPTIVE)
+    #: Whether times are minutes after midnight, rather than in the unit of a benchmark.
+    clock: bool = field(default=True, metadata=DESCRIPTIVE)
+    #: If its file lists the vehicles one by one, the type of each.
+    vehicle_rows: tuple[int, ...] = field(default=(), metadata=DESCRIPTIVE)
+    #: Whether it was stated in a CVRP's terms. A demand above the capacity is then an error.
+    stated_as_cvrp: bool = field(default=False, metadata=DESCRIPTIVE)
+    notes: Notes = field(default=Notes(), metadata=DESCRIPTIVE)
 
-    def __post_init__(self) -> None:
-        self._set("capacity", real_number(self.capacity, "the capacity"))
-        self._set("splittable", bool(self.splittable))
-        if self.max_vehicles is not None:
-            self._set("max_vehicles", whole_number(self.max_vehicles, "max_vehicles"))
-        if self.max_length is not None:
-            self._set("max_length", real_number(self.max_length, "max_length", zero=True))
-        if not self.service_times.size:
-            self._set("service_times", np.zeros(len(self.ids)))
-        check_values(self.demands, lambda node: f"the demand of {self.label(node)}")
-        check_values(self.service_times, lambda node: f"the service time of {self.label(node)}")
-        frozen(self.demands)
-        frozen(self.service_times)
-        self._check_loads() if self.rules is None else self._check_against(self.rules)
-
-    def _set(self, name: str, value: object) -> None:
-        object.__setattr__(self, name, value)
-
-    def _check_against(self, day: Day) -> None:
-        """The plain fields only mirror such a day, so a change to them would be lost."""
-        words = beyond(day.features, PLAIN)
-        if self.splittable:
+    def __init__(self, **given: Any) -> None:
+        terms = {name: given.pop(name) for name in _CVRP_TERMS if name in given}
+        values = {row.name: given.pop(row.name, row.default) for row in fields(self)}
+        if given:
+            raise TypeError(f"an Instance has no field {next(iter(given))!r}")
+        if terms:
+            values |= _cvrp(**terms) if values["stops"] is MISSING else _restated(values, terms)
+        vars(self).update(values, splittable=bool(values["splittable"]))
+        if self.is_cvrp:
+            self._check_loads()
+        elif self.splittable:
+            words = features.beyond(self.features, features.CVRP)
             raise UnsupportedError(f"split deliveries are not supported together with {words}")
-        for name, value in plain_fields(day).items():
-            if name != "ids" and not np.array_equal(getattr(self, name), value):
-                raise InputError(
-                    f"{name} cannot be replaced in a problem with {words}; "
-                    "change its stops or vehicles and build it again"
-                )
 
     def _check_loads(self) -> None:
-        for what, values in ("demand", self.demands), ("service time", self.service_times):
-            if values[0]:
-                raise InputError(f"{self.label(0)} has {what} {show(values[0])}, but must have 0")
         heaviest = int(self.demands.argmax())
         if not self.splittable and self.demands[heaviest] > self.load_limit:
             demand, capacity = show_apart(self.demands[heaviest], self.capacity)
-            unit = unit_of(self.notes.measures, 0, 1)
             raise InputError(
-                f"{self.label(heaviest)} has demand {demand}{unit}, above the "
+                f"{self.label(heaviest)} has demand {demand}{self.unit(0)}, above the "
                 f"capacity of {capacity}; allow split deliveries with --split "
                 "(splittable=True), or leave it out with --allow-unserved (allow_unserved=True in "
                 "vrtg.read)"
@@ -126,31 +118,20 @@ class Instance:
         fleet: Iterable[Vehicle],
         shipments: Iterable[Shipment] = (),
         travel: Travel | None = None,
+        *,
+        rules: Iterable[Relation] = (),
     ) -> Instance:
-        """Return the problem of these stops, depots and kinds of vehicle.
+        """Return the problem of these stops, depots and vehicle types.
 
-        By default travel is in straight lines. A plan costs what its vehicles charge for their
-        routes, plus the prizes of what it leaves out. Raises InputError, naming the stop or
-        vehicle, for parts that do not fit together.
+        By default travel is in straight lines. `rules` are those of `vrtg.rules` about several
+        stops. A plan costs what its vehicles charge for their routes, plus the prizes of what it
+        leaves out. Raises InputError, naming the stop or vehicle, for parts that do not fit.
 
         >>> stops = [Stop("mill", (0, 30), windows=[(60, 70)]), Stop("inn", (40, 0), prize=50)]
         >>> Instance.build(stops, [Depot("yard", (0, 0))], [Vehicle("van", count=1)])
-        Instance(2 stops, 1 depot, 1 kind of vehicle; time windows and prizes)
+        Instance(2 stops, 1 depot, 1 vehicle type; time windows and prizes)
         """
-        return cls._from_parts(stops, depots, fleet, shipments, travel)
-
-    @classmethod
-    def _from_parts(cls, *parts: Any, name: str = "", **rules: Any) -> Instance:
-        """`build` for readers, which may also set the `rules` among the fields of `Day`."""
-        day, legs = checked_day(*parts, **rules)
-        return cls(
-            day=day,
-            name=name,
-            coordinates=legs.coordinates,
-            geographic=legs.geographic,
-            network=legs.network,
-            **plain_fields(day),
-        )
+        return cls(**checked_parts(stops, depots, fleet, shipments, travel, rules))
 
     @classmethod
     def from_coordinates(
@@ -305,54 +286,354 @@ class Instance:
             **fields,
         )
 
+    # Nodes and orders
+
     @property
     def num_customers(self) -> int:
         """The number of customers or stops, without the depots."""
-        return len(self.ids) - 1 if self.rules is None else len(self.rules.stops)
-
-    @property
-    def rules(self) -> Day | None:
-        """The day, if it has rules that the plain fields cannot hold. None for a plain problem."""
-        return self.day if self.day is not None and self.day.features else None
+        return len(self.stops)
 
     @cached_property
-    def features(self) -> frozenset[Feature]:
-        """What this problem has beyond a depot, demands and a capacity. Each is a plain string."""
-        has = {
-            Feature.SPLIT: self.splittable,
-            Feature.VEHICLE_LIMIT: self.max_vehicles is not None,
-            Feature.LENGTH_LIMIT: self.max_length is not None,
+    def ids(self) -> tuple[Hashable, ...]:
+        """The user's name for each node."""
+        first, *others = (depot.id for depot in self.depots)
+        return (first, *self.stops.column("id"), *others)
+
+    @cached_property
+    def node_of(self) -> dict[Hashable, int]:
+        """The node of each id."""
+        return {name: node for node, name in enumerate(self.ids)}
+
+    def is_depot(self, node: int) -> bool:
+        """Whether `node` is a depot's."""
+        return not 0 < node <= self.num_customers
+
+    @cached_property
+    def depot_nodes(self) -> dict[Hashable, int]:
+        """The node of each depot's id, in the order of `depots`."""
+        return {depot.id: k and self.num_customers + k for k, depot in enumerate(self.depots)}
+
+    @cached_property
+    def orders(self) -> tuple[Order, ...]:
+        """Each stop belongs to exactly one."""
+        orders = [
+            Order("shipment", (self.node_of[s.pickup.id], self.node_of[s.delivery.id]), s.prize)
+            for s in self.shipments
+        ]
+        shipped = {node for order in orders for node in order.nodes}
+        groups, prizes = defaultdict(list), [None, *self.stops.column("prize")]
+        for node, group in enumerate(self.stops.column("group"), start=1):
+            if group is not None:
+                groups[group].append(node)
+            elif node not in shipped:
+                orders.append(Order("stop", (node,), prizes[node]))
+        orders += [Order("group", tuple(group), prizes[group[0]]) for group in groups.values()]
+        return tuple(sorted(orders, key=lambda order: order.nodes))
+
+    @cached_property
+    def order_of(self) -> dict[int, Order]:
+        """The order of each stop, by node."""
+        return {node: order for order in self.orders for node in order.nodes}
+
+    @property
+    def most_missing(self) -> int:
+        """How many required orders a valid plan may leave out."""
+        return sum(order.prize is None for order in self.orders) if self.allow_unserved else 0
+
+    # Loads, at [node, load dimension] or [vehicle type, load dimension]
+
+    @cached_property
+    def dimensions(self) -> int:
+        """How many numbers a load has."""
+        loads = [vehicle.capacity for vehicle in self.fleet] + [s.amount for s in self.shipments]
+        for column in map(self.stops.columns.get, ("demand", "pickup")):
+            loads += column if isinstance(column, tuple) else ()
+        return max((len(load) for load in loads if isinstance(load, tuple)), default=1)
+
+    @cached_property
+    def delivered(self) -> Floats:
+        """What is brought from the depot."""
+        return self._by_node("demand")
+
+    @cached_property
+    def collected(self) -> Floats:
+        """What is taken back to the depot."""
+        return self._by_node("pickup")
+
+    @cached_property
+    def shipped(self) -> Floats:
+        """What a shipment adds to the load; negative at its delivery."""
+        shipped = np.zeros((len(self.ids), self.dimensions))
+        for shipment in self.shipments:
+            shipped[self.node_of[shipment.pickup.id]] += shipment.amount
+            shipped[self.node_of[shipment.delivery.id]] -= shipment.amount
+        return shipped
+
+    @cached_property
+    def capacities(self) -> Floats:
+        """They are inf where there is no limit."""
+        return self._rows(math.inf if v.capacity is None else v.capacity for v in self.fleet)
+
+    @cached_property
+    def load_limits(self) -> Floats:
+        """The `capacities` with their tolerance. A dimension with whole loads only has none."""
+        loads = np.vstack([self.delivered, self.collected, self.shipped])
+        return self.capacities * (1 + TOLERANCE * ((loads % 1).any(axis=0) | self.splittable))
+
+    def _by_node(self, name: str) -> Floats:
+        loads = np.zeros((len(self.ids), self.dimensions))
+        if (column := self.stops.columns.get(name)) is not None:
+            is_array = isinstance(column, np.ndarray)
+            loads[1 : len(column) + 1] = np.c_[column] if is_array else self._rows(column)
+        return loads
+
+    def _rows(self, loads: Iterable[Load]) -> Floats:
+        rows = [load if isinstance(load, tuple) else (load,) * self.dimensions for load in loads]
+        return np.array(rows, dtype=float).reshape(-1, self.dimensions)
+
+    # Times
+
+    @cached_property
+    def service(self) -> Floats:
+        """How long the service at each node takes, also at the depots."""
+        first, *others = (depot.service for depot in self.depots)
+        return np.concatenate([[first], self.stops.column("service"), others], dtype=float)
+
+    def travel_times(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
+        """From `tails` to `heads`, which broadcast against each other."""
+        return (self.durations or self.distances).between(tails, heads) / self.speed
+
+    @cached_property
+    def has_whole_times(self) -> bool:
+        """Whether times add up without rounding errors."""
+        times = [numbers(c) for row, c in self.fields_in_use.values() if kind_of(row).is_scheduled]
+        has_whole_travel = self.speed == 1 and (self.durations or self.distances).integral
+        return has_whole_travel and all((time == np.floor(time)).all() for time in times)
+
+    def deadline(self, closes: float) -> float:
+        """The latest start that keeps a window which `closes` then."""
+        return closes if self.has_whole_times else closes + time_slack(closes)
+
+    # Features
+
+    @cached_property
+    def fields_in_use(self) -> dict[str, tuple[Field[Any], Any]]:
+        """By a name such as "Stop.skills", each field that any part sets, and all its values."""
+        columns = self.stops.columns
+        found: dict[str, tuple[Field[Any], Any]] = {
+            f"Stop.{row.name}": (row, columns.get(row.name, ())) for row in checked_fields(Stop)
         }
-        plain = frozenset(feature for feature in has if has[feature])
-        return plain if self.rules is None else self.rules.features
+        parts: list[Any] = [*self.depots, *self.fleet, *self.shipments, *self.rules]
+        for part in parts:  # The list grows by the parts within parts.
+            for row in checked_fields(part.__class__):
+                if (value := getattr(part, row.name)) != row.default:
+                    key = f"{type(part).__name__}.{row.name}"
+                    found.setdefault(key, (row, []))[1].append(value)
+                    parts += value if kind_of(row).part else ()
+        return {
+            key: (row, column)
+            for key, (row, column) in found.items()
+            if (numbers(column).any() if (kind_of(row), row.default) == (LOAD, 0) else len(column))
+        }
+
+    @cached_property
+    def _beyond_cvrp(self) -> frozenset[str]:
+        is_oversize = not self.splittable and (self.delivered > self.capacities.max(axis=0)).any()
+        has = {
+            features.SEVERAL_WINDOWS: any(w[1:] for w in self.stops.columns.get("windows", ())),
+            features.ROUTE_LIMITS: any(map(self._limits_more_than_length, self.fleet)),
+            features.MIXED_FLEET: len(self.fleet) > 1 or self.fleet[0].count == 0,
+            features.SEVERAL_DIMENSIONS: self.dimensions > 1,
+            features.OVERSIZE: not self.stated_as_cvrp
+            and (is_oversize or not self.capacities.max()),
+            features.SEVERAL_DEPOTS: len(self.depots) > 1,
+            features.OPEN_ROUTES: any(vehicle.end is None for vehicle in self.fleet),
+            features.BACKHAULS: self.backhauls,
+            features.UNSERVED: self.allow_unserved,
+        }
+        found = [feature_of(row) for row, _ in self.fields_in_use.values()]
+        found += [relation.feature for relation in self.rules] + [k for k in has if has[k]]
+        return frozenset(filter(None, found))
+
+    def _limits_more_than_length(self, vehicle: Vehicle) -> bool:
+        """A CVRP can limit only the sum of distance and service."""
+        if vehicle.max_duration is None:
+            return vehicle.max_distance is not None and bool(self.service.any())
+        is_length = self.durations is None and self.speed == 1 and not self.service[0]
+        return vehicle.max_distance is not None or not is_length
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What this problem has beyond a depot, demands and a capacity, in words."""
+        has = {
+            features.SPLIT: self.splittable,
+            features.VEHICLE_LIMIT: self.max_vehicles is not None,
+            features.LENGTH_LIMIT: self.max_length is not None,
+        }
+        return self._beyond_cvrp or frozenset(words for words in has if has[words])
+
+    # The view of a CVRP, for the paper, the fast search and plan format 1
+
+    @property
+    def is_cvrp(self) -> bool:
+        """Whether `demands`, `capacity`, the two limits and `service_times` say all there is."""
+        return not self._beyond_cvrp
+
+    def as_cvrp(self) -> Instance:
+        """A CVRP without what only names and times its routes. Its plans and costs are the same."""
+        terms = {name: getattr(self, name) for name in _CVRP_TERMS}
+        return Instance(distances=self.distances, splittable=self.splittable, **terms)
+
+    @cached_property
+    def demands(self) -> Floats:
+        """By node, in the first load dimension."""
+        return frozen(self.delivered[:, 0].copy())
+
+    @cached_property
+    def service_times(self) -> Floats:
+        """By node, with 0 at the depots."""
+        times = self.service.copy()
+        times[[*self.depot_nodes.values()]] = 0
+        return frozen(times)
+
+    @cached_property
+    def capacity(self) -> float:
+        """The largest in the first load dimension. If there is none, more than all demands."""
+        largest = self.capacities[:, 0].max()
+        return float(largest if 0 < largest < np.inf else np.ceil(self.demands.sum() + 1))
+
+    @property
+    def max_vehicles(self) -> int | None:
+        """The limit on the routes of a CVRP."""
+        return self.fleet[0].count if self.is_cvrp else None
+
+    @property
+    def max_length(self) -> float | None:
+        """In a CVRP, it limits each route's cost plus the service times of its customers."""
+        vehicle = self.fleet[0]
+        limit = vehicle.max_distance if vehicle.max_duration is None else vehicle.max_duration
+        return limit if self.is_cvrp else None
 
     @cached_property
     def load_limit(self) -> float:
-        """The largest load that the validator accepts: the capacity, with any tolerance."""
+        """The largest load of a valid route: the capacity, with any tolerance."""
         is_whole = not self.splittable and not (self.demands % 1).any()
         return tolerated(self.capacity, is_whole=is_whole)
 
     @cached_property
     def length_limit(self) -> float:
-        """The largest length that the validator accepts; inf without `max_length`."""
+        """The largest length of a valid route; inf without `max_length`."""
         if self.max_length is None:
             return np.inf
         is_whole = self.distances.integral and not (self.service_times % 1).any()
         return tolerated(self.max_length, is_whole=is_whole)
 
+    # Words
+
     def label(self, node: int) -> str:
         """A node as a message names it."""
-        if self.rules is not None:
-            return self.rules.label(node)
-        return f"customer {self.ids[node]!r}" if node else f"the depot ({self.ids[0]!r})"
+        if self.is_cvrp:
+            return _cvrp_label(self.ids, node)
+        return f"{'depot' if self.is_depot(node) else 'stop'} {self.ids[node]!r}"
+
+    def order_label(self, order: Order) -> str:
+        """An order as a message names it."""
+        first, last = order.nodes[0], order.nodes[-1]
+        if order.kind == "group":
+            return f"group {self.stops[first - 1].group!r}"
+        if order.kind == "shipment":
+            return f"the shipment from {self.ids[first]!r} to {self.ids[last]!r}"
+        return self.label(first)
+
+    def unit(self, dimension: int) -> str:
+        """What follows an amount in this load dimension in a message, such as " kg"."""
+        return wording.unit_of(self.notes.measures, dimension, self.dimensions)
+
+    def compared(self, words: str, *times: float, durations: bool = False) -> str:
+        """`words`, with a time of day in each {}, or with one of `durations`."""
+        if not self.clock:
+            return words.format(*map(show, times))
+        return wording.with_times(words, times, durations, from_table=self.notes.from_table)
+
+    def described(self) -> str:
+        """Its size and its features, in words."""
+        parts = ("stop", self.stops), ("depot", self.depots), ("vehicle type", self.fleet)
+        sizes = [f"{len(some)} {noun}{'' if len(some) == 1 else 's'}" for noun, some in parts]
+        return f"{', '.join(sizes)}; {features.beyond(self.features, features.CVRP)}"
 
     def __repr__(self) -> str:
         parts = [f"{self.name!r}"] if self.name else []
-        if (day := self.rules) is not None:
-            return f"Instance({', '.join([*parts, day.described()])})"
+        if not self.is_cvrp:
+            return f"Instance({', '.join([*parts, self.described()])})"
         parts += [f"{self.num_customers} customers", f"capacity {show(self.capacity)}"]
         parts += ["splittable"] if self.splittable else []
         for limit in "max_vehicles", "max_length":
             if (value := getattr(self, limit)) is not None:
                 parts.append(f"{limit} {show(value)}")
         return f"Instance({', '.join(parts)})"
+
+
+def allowing_unserved(instance: Instance) -> Instance:
+    """The same problem, but a plan may leave out required orders."""
+    return instance if instance.allow_unserved else replace(instance, allow_unserved=True)
+
+
+def _cvrp_label(ids: Sequence[Hashable], node: int) -> str:
+    return f"customer {ids[node]!r}" if node else f"the depot ({ids[0]!r})"
+
+
+def _cvrp(
+    ids: Sequence[Hashable],
+    demands: Floats,
+    service_times: Floats,
+    capacity: float,
+    max_vehicles: int | None = None,
+    max_length: float | None = None,
+) -> dict[str, Any]:
+    """The fields of the instance that a CVRP's terms state."""
+    depot = Depot(ids[0])
+    vehicle = Vehicle(wording.VEHICLE, start=depot.id, end=depot.id)
+    limits: dict[str, Any] = {"capacity": real_number(capacity, "the capacity")}
+    if max_vehicles is not None:
+        limits["count"] = whole_number(max_vehicles, "max_vehicles")
+    if max_length is not None:
+        limits["max_duration"] = real_number(max_length, "max_length", zero=True)
+
+    def name(what: str, node: int) -> str:
+        return f"the {what} of {_cvrp_label(ids, node)}"
+
+    for what, values in ("demand", demands), ("service time", service_times):
+        check_values(values, partial(name, what))
+        if values[0]:
+            raise InputError(f"{_cvrp_label(ids, 0)} has {what} {show(values[0])}, but must have 0")
+    columns = {"demand": demands[1:].copy(), "service": service_times[1:].copy()}
+    return {
+        "stops": StopTable({"id": ids[1:]} | {k: c for k, c in columns.items() if c.any()}),
+        "depots": (depot,),
+        "fleet": (replace(vehicle, **limits),),
+        "clock": False,
+        "stated_as_cvrp": True,
+    }
+
+
+def _restated(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a CVRP with other terms. Its names stay, and its times if its limit allows."""
+    old = object.__new__(Instance)  # Unchecked, as its loads need to fit only the new terms.
+    vars(old).update(values, stated_as_cvrp=True)
+    terms = {name: getattr(old, name) for name in _CVRP_TERMS}
+    if not old.is_cvrp:
+        for name in (name for name in changes if not np.array_equal(changes[name], terms[name])):
+            words = features.beyond(old.features, features.CVRP)
+            raise InputError(
+                f"{name} cannot be replaced in a problem with {words}; "
+                "change its stops or vehicles and build it again"
+            )
+        return {}
+    new = _cvrp(**terms | changes)
+    (depot,), vehicle = new["depots"], replace(new["fleet"][0], name=old.fleet[0].name)
+    limit, new["clock"] = vehicle.max_duration, old.clock
+    if limit is not None and ("service" in new["stops"].columns or old.service[0]):
+        return new | {"fleet": (vehicle,), "durations": None, "speed": 1.0}
+    if old.durations is not None or old.speed != 1:
+        vehicle = replace(vehicle, max_duration=None, max_distance=limit)
+    return new | {"fleet": (vehicle,), "depots": (replace(depot, service=old.service[0]),)}

@@ -1,59 +1,78 @@
-"""The parts that `Instance.build` takes: stops, depots, vehicles, shipments and breaks.
+"""The parts that `Instance.build` takes: stops, depots, vehicles, shipments, breaks and relations.
 
-Each field names the check of its value. Times are numbers from 0 on, in the unit of the travel
-times; messages and files for people read them as minutes after midnight.
+Times are numbers from 0 on, in the unit of the travel times; messages and files for people read
+them as minutes after midnight. `vrtg.rules` has the meaning of each field.
 """
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar, Literal, NamedTuple
 
-from vrtg.model import values
-from vrtg.model.arrays import brief, show, whole_number
+import numpy as np
+
+from vrtg.model.arrays import Floats, brief, show
 from vrtg.model.errors import InputError, TooLargeError
-from vrtg.model.table import DESCRIPTIVE, checked
-from vrtg.model.values import Check, Load, Window, about
-from vrtg.model.wording import clock_time
+from vrtg.model.fields import (
+    ALWAYS,
+    CAPACITY,
+    COST,
+    COST_OF_TIME,
+    COUNT,
+    DESCRIPTIVE,
+    DISTANCE_LIMIT,
+    DURATION,
+    DURATION_LIMIT,
+    LOAD,
+    NAME,
+    NAME_OR_NONE,
+    NAMES,
+    RELATED,
+    TIME,
+    WINDOW,
+    WINDOWS,
+    FieldKind,
+    Load,
+    Window,
+    about,
+    all_of,
+    checked,
+    checked_fields,
+    kind_of,
+)
+from vrtg.model.wording import clock_time, listed
 
-#: The validator tries a vehicle's breaks in every order.
+#: The scheduler tries a vehicle's breaks in every order.
 MAX_BREAKS = 8
-
-
-@functools.cache
-def _checks(kind: type) -> list[tuple[str, Any, Check]]:
-    return [
-        (it.name, it.default, it.metadata["check"]) for it in fields(kind) if "check" in it.metadata
-    ]
 
 
 def _normalise(part: Any, who: str) -> None:
     with about(who):
-        for key, default, check in _checks(part.__class__):
-            if (value := getattr(part, key)) is not default:
-                object.__setattr__(part, key, check(value, key))
+        for row in checked_fields(part.__class__):
+            if (value := getattr(part, row.name)) is not row.default:
+                object.__setattr__(part, row.name, kind_of(row).check(value, row.name))
 
 
 def _shown(part: Any) -> str:
     """The call that makes `part`, without the arguments that have their defaults."""
-    given = [(it, getattr(part, it.name)) for it in fields(part)]
+    given = [(row, getattr(part, row.name)) for row in fields(part)]
     words = [
-        f"{it.name}={value!r}" if it.kw_only else repr(value)
-        for it, value in given
-        if value is not it.default
+        f"{row.name}={value!r}" if row.kw_only else repr(value)
+        for row, value in given
+        if value is not row.default
     ]
     return f"{type(part).__name__}({', '.join(words)})"
 
 
 @dataclass(frozen=True, repr=False)
 class Stop:
-    """A place to serve. `at` is (x, y), (longitude, latitude) or a graph's node; see `Travel`.
+    """A location to serve. `at` is (x, y), (longitude, latitude) or a graph's node; see `Travel`.
 
     Args:
-        demand: What is brought from the depot: a number, or one for each measure of load.
+        demand: What is brought from the depot: a number, or one for each load dimension.
         pickup: What is taken home to the depot.
         service: How long the visit takes.
         windows: Pairs of times. The service starts within one of them; a vehicle may wait.
@@ -68,17 +87,17 @@ class Stop:
     Stop('bakery', (2, 6), demand=4.0, windows=((480.0, 540.0),))
     """
 
-    id: Hashable = checked(values.name, names="place")
+    id: Hashable = checked(NAME, names="location", feature=None)
     at: Any = field(default=None, metadata=DESCRIPTIVE)
     _: KW_ONLY
-    demand: Load = checked(values.load, 0)
-    pickup: Load = checked(values.load, 0)
-    service: float = checked(values.amount, 0)
-    windows: Sequence[Window] = checked(values.windows, ())
-    release: float = checked(values.amount, 0)
-    skills: Sequence[Hashable] = checked(values.names, (), names="skill")
-    prize: float | None = checked(values.amount, None)
-    group: Hashable | None = checked(values.name, None, names="group")
+    demand: Load = checked(LOAD, 0, feature=None)
+    pickup: Load = checked(LOAD, 0, feature="pickups")
+    service: float = checked(DURATION, 0, feature=None)
+    windows: Sequence[Window] = checked(WINDOWS, (), feature="time windows")
+    release: float = checked(TIME, 0, feature="release times")
+    skills: Sequence[Hashable] = checked(NAMES, (), names="skill")
+    prize: float | None = checked(COST, None, feature="prizes")
+    group: Hashable | None = checked(NAME, None, names="group", feature="groups")
 
     __repr__ = _shown
 
@@ -88,7 +107,7 @@ class Stop:
 
 @dataclass(frozen=True, repr=False)
 class Depot:
-    """A place where routes begin, end or reload.
+    """A location where routes begin, end or reload.
 
     Each trip begins with the depot's `service`, which starts within its `window`. A route that
     ends here ends within that window too. Raises InputError for a value that makes no sense.
@@ -97,11 +116,11 @@ class Depot:
     Depot('yard', (0, 0), window=(420.0, 1080.0), service=15.0)
     """
 
-    id: Hashable = checked(values.name, names="place")
+    id: Hashable = checked(NAME, names="location", feature=None)
     at: Any = field(default=None, metadata=DESCRIPTIVE)
     _: KW_ONLY
-    window: Window | None = checked(values.window, None)
-    service: float = checked(values.amount, 0)
+    window: Window | None = checked(WINDOW, None, feature="shifts or depot hours")
+    service: float = checked(DURATION, 0, feature=None)
 
     __repr__ = _shown
 
@@ -121,8 +140,8 @@ class Break:
     Break(30.0, (690.0, 780.0))
     """
 
-    duration: float = checked(values.amount)
-    window: Window = checked(values.window)
+    duration: float = checked(DURATION, feature=None)
+    window: Window = checked(WINDOW, feature=None)
 
     __repr__ = _shown
 
@@ -132,10 +151,10 @@ class Break:
 
 @dataclass(frozen=True, repr=False)
 class Vehicle:
-    """A kind of vehicle. Each of the `count` vehicles drives at most one route; None is no limit.
+    """A vehicle type. Each of the `count` vehicles drives at most one route; None is no limit.
 
     Args:
-        capacity: A number, or one for each measure of load.
+        capacity: A number, or one for each load dimension.
         start: A depot's id; by default the first depot.
         end: A depot's id; by default `start`. With None the route ends at its last stop.
         shift: The route begins and ends within this pair of times.
@@ -153,21 +172,21 @@ class Vehicle:
     Vehicle('van', count=2, capacity=(800.0, 6.5), end=None)
     """
 
-    name: Hashable = checked(values.name, **DESCRIPTIVE)
+    name: Hashable = checked(NAME, **DESCRIPTIVE)
     _: KW_ONLY
-    count: int | None = checked(functools.partial(whole_number, least=0), None)
-    capacity: Load | None = checked(values.capacity, None)
-    start: Any = checked(values.name, ..., names="place")
-    end: Any = checked(values.optional(values.name), ..., names="place")
-    shift: Window | None = checked(values.window, None)
-    max_duration: float | None = checked(values.limit, None)
-    max_distance: float | None = checked(values.limit, None)
-    fixed_cost: float = checked(values.amount, 0)
-    distance_cost: float = checked(values.amount, 1)
-    time_cost: float = checked(values.amount, 0)
-    skills: Sequence[Hashable] = checked(values.names, (), names="skill")
-    reloads: Sequence[Hashable] = checked(values.names, (), names="place")
-    breaks: Sequence[Break] = checked(values.all_of(Break), ())
+    count: int | None = checked(COUNT, None, feature=None)
+    capacity: Load | None = checked(CAPACITY, None, feature=None)
+    start: Any = checked(NAME, ..., names="location", feature=None)
+    end: Any = checked(NAME_OR_NONE, ..., names="location", feature=None)
+    shift: Window | None = checked(WINDOW, None, feature="shifts or depot hours")
+    max_duration: float | None = checked(DURATION_LIMIT, None, feature=None)
+    max_distance: float | None = checked(DISTANCE_LIMIT, None, feature=None)
+    fixed_cost: float = checked(COST, 0, feature="vehicle costs")
+    distance_cost: float = checked(COST, 1, feature="vehicle costs")
+    time_cost: float = checked(COST_OF_TIME, 0, feature="vehicle costs")
+    skills: Sequence[Hashable] = checked(NAMES, (), names="skill", feature=None)
+    reloads: Sequence[Hashable] = checked(NAMES, (), names="location")
+    breaks: Sequence[Break] = checked(FieldKind(all_of(Break), part=Break), ())
 
     __repr__ = _shown
 
@@ -176,7 +195,7 @@ class Vehicle:
         _normalise(self, who)
         if len(self.breaks) > MAX_BREAKS:
             raise TooLargeError(f"{who} has {len(self.breaks)} breaks; the limit is {MAX_BREAKS}")
-        opens, closes = shift = self.shift or values.ALWAYS
+        opens, closes = shift = self.shift or ALWAYS
         for window in (rest.window for rest in self.breaks):
             if window[1] < opens or window[0] > closes:
                 raise InputError(
@@ -207,9 +226,9 @@ class Shipment:
 
     pickup: Stop
     delivery: Stop
-    amount: Load = checked(values.load)
+    amount: Load = checked(LOAD, feature="shipments")
     _: KW_ONLY
-    prize: float | None = checked(values.amount, None)
+    prize: float | None = checked(COST, None, feature="prizes")
 
     __repr__ = _shown
 
@@ -227,3 +246,73 @@ class Shipment:
                     f"{who}: stop {stop.id!r} has a prize or a group, but only the shipment as a "
                     "whole can be left out; give it the prize"
                 )
+
+
+@dataclass(frozen=True, repr=False)
+class Relation:
+    """A rule about several `stops`, by id. It binds those of them that are served."""
+
+    #: Its name in JSON, and the words for a problem that has one.
+    rule: ClassVar[str]
+    feature: ClassVar[str]
+
+    stops: Sequence[Hashable] = checked(RELATED, names="location", feature=None)
+
+    __repr__ = _shown
+
+    def __post_init__(self) -> None:
+        _normalise(self, f"the rule {self.rule!r}")
+
+    @property
+    def _label(self) -> str:
+        return f"the rule {self.rule!r} of {listed([repr(stop) for stop in self.stops])}"
+
+
+class Order(NamedTuple):
+    """What is served or left out as a whole: a stop, one stop of a group, or a shipment."""
+
+    kind: Literal["stop", "group", "shipment"]
+    nodes: tuple[int, ...]
+    #: None if it is required.
+    prize: float | None
+
+
+class StopTable:
+    """The stops of an instance, with a column for each field that any of them sets.
+
+    A million stops need no objects: a `Stop` is made only when one is asked for.
+    """
+
+    def __init__(self, columns: Mapping[str, Sequence[Any] | Floats]) -> None:
+        self.columns = columns
+
+    @classmethod
+    def of(cls, stops: Sequence[Stop]) -> StopTable:
+        """The table of these stops."""
+        columns: dict[str, Sequence[Any]] = {"id": ()}
+        for row in checked_fields(Stop):
+            column = tuple(getattr(stop, row.name) for stop in stops)
+            if column.count(row.default) < len(column):
+                columns[row.name] = column
+        table = cls(columns)
+        table._rows = tuple(stops)
+        return table
+
+    def column(self, name: str) -> Sequence[Any] | Floats:
+        """Each stop's value of a field."""
+        return self.columns[name] if name in self.columns else (getattr(Stop, name),) * len(self)
+
+    @cached_property
+    def _rows(self) -> tuple[Stop, ...]:
+        lists = (c.tolist() if isinstance(c, np.ndarray) else c for c in self.columns.values())
+        rows = zip(*lists, strict=True)
+        return tuple(Stop(**dict(zip(self.columns, row, strict=True))) for row in rows)
+
+    def __len__(self) -> int:
+        return len(self.columns["id"])
+
+    def __iter__(self) -> Iterator[Stop]:
+        return iter(self._rows)
+
+    def __getitem__(self, position: int) -> Stop:
+        return self._rows[position]

@@ -4,18 +4,12 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
-from itertools import repeat
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from vrtg.model.arrays import show
-from vrtg.model.day.day import Day
-from vrtg.model.day.route import Route
-from vrtg.model.day.validate import DayPlan, validate_day
 from vrtg.model.errors import InvalidPlanError
-from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
-from vrtg.model.validate import validate
 from vrtg.model.wording import refuse_violations
 
 #: Each route lists its customers by their nodes 1 … n, without the depot.
@@ -50,102 +44,24 @@ class Plan:
         return self.routes, None
 
 
-@dataclass(frozen=True)
-class NodePlan:
-    """A plan by node numbers that has passed the validator. Make one with `checked`."""
-
-    #: A depot's node within a route is a reload.
-    routes: Routes
-    cost: float
-    deliveries: Deliveries | None = None
-    #: Vehicles, times and what is left out; None for a plain problem.
-    day: DayPlan | None = field(default=None, compare=False)
-
-    @classmethod
-    def checked(
-        cls,
-        instance: Instance,
-        routes: Routes,
-        deliveries: Deliveries | None = None,
-        *,
-        kinds: Sequence[int] | None = None,
-        earlier: NodePlan | None = None,
-    ) -> NodePlan:
-        """Validate and price `routes`. The plan has deliveries if the instance is splittable.
-
-        `kinds` gives each route's vehicle by its position in the fleet. What an `earlier` plan of
-        this instance shares with this one is not walked again.
-        """
-        if instance.rules is not None:
-            if deliveries is not None:
-                raise InvalidPlanError("the plan states deliveries, but the problem splits none")
-            found = validate_day(instance.rules, routes, kinds, earlier.day if earlier else None)
-            return cls(routes, found.cost, day=found)
-        cost = validate(instance, routes, deliveries)
-        if not instance.splittable:
-            return cls(routes, cost)
-        if deliveries is None:
-            deliveries = [instance.demands[route].tolist() for route in routes]
-        return cls(routes, cost, deliveries)
-
-    @classmethod
-    def of(cls, instance: Instance, plan: Plan | Iterable[Iterable[Hashable]]) -> NodePlan:
-        """The way in: a user's plan or routes, validated. An empty route is a vehicle at home."""
-        listed, vehicles = plan._driven(instance) if isinstance(plan, Plan) else (plan, None)
-        routes = node_routes(instance, listed)
-        deliveries = plan.deliveries if isinstance(plan, Plan) else None
-        kinds = None
-        if vehicles is not None and instance.rules is not None:
-            kinds = _kinds(
-                instance.rules, [it for it, r in zip(vehicles, routes, strict=True) if r]
-            )
-        return cls.checked(
-            instance,
-            [route for route in routes if route],
-            deliveries and [amounts for amounts in deliveries if amounts],
-            kinds=kinds,
-        )
-
-    @property
-    def missing(self) -> int:
-        """How many required orders it leaves out."""
-        return 0 if self.day is None else self.day.missing
-
-    def named(self, instance: Instance) -> Plan:
-        """The way out: the same plan by the user's ids, without its reloads."""
-        last = instance.num_customers
-        routes = [[instance.ids[v] for v in route if 0 < v <= last] for route in self.routes]
-        return Plan(routes=routes, cost=self.cost, deliveries=self.deliveries)
-
-    def ways(self, instance: Instance) -> Routes:
-        """Each route with the depots at its ends. An open route has none at its end."""
-        if self.day is None or instance.rules is None:
-            return [[0, *route, 0] for route in self.routes]
-        driven = map(Route, repeat(instance.rules), self.day.kinds, self.routes)
-        return [it.way[:-1] if it.vehicle.end is None else it.way for it in driven]
-
-    def paths(self, instance: Instance) -> list[list[Any]] | None:
-        """Each route's way through the instance's road network, if it has one."""
-        return None if instance.network is None else instance.network.through(self.ways(instance))
-
-
-def _kinds(day: Day, vehicles: Sequence[Hashable]) -> list[int]:
-    known = _positions([vehicle.name for vehicle in day.fleet])
-    for number, name in enumerate(vehicles, start=1):
+def vehicle_types_named(instance: Instance, names: Sequence[Hashable]) -> list[int]:
+    """The position in the fleet for each route's vehicle."""
+    known = _positions([vehicle.name for vehicle in instance.fleet])
+    for number, name in enumerate(names, start=1):
         if name not in known and _text(name) not in known:
             raise InvalidPlanError(f"route {number} has the vehicle {name!r}, unlike the fleet")
-    return [known[name if name in known else _text(name)] for name in vehicles]
+    return [known[name if name in known else _text(name)] for name in names]
 
 
 def _positions(names: Sequence[Hashable]) -> dict[Hashable, int]:
     """Files keep names as text, so the text of a name stands for it too."""
-    by_text: dict[Hashable, int] = {_text(name): place for place, name in enumerate(names)}
-    return by_text | {name: place for place, name in enumerate(names)}
+    by_text: dict[Hashable, int] = {_text(name): at for at, name in enumerate(names)}
+    return by_text | {name: at for at, name in enumerate(names)}
 
 
 def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Routes:
     """Routes by the user's ids as routes by nodes. Their rules are not checked."""
-    nodes, may_reload = _positions(instance.ids), Feature.RELOADS in instance.features
+    nodes, may_reload = _positions(instance.ids), any(v.reloads for v in instance.fleet)
     unknown = []
 
     def find(name: Hashable, number: int) -> int:

@@ -14,8 +14,8 @@ from vrtg.model import nodes
 from vrtg.model.arrays import Floats, brief, frozen, real_number
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
+from vrtg.model.fields import about
 from vrtg.model.parts import Depot, Stop
-from vrtg.model.values import about
 
 if TYPE_CHECKING:
     from vrtg.model.network import Ways

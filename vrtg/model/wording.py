@@ -5,7 +5,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import islice
 
-from vrtg.model.arrays import show_apart
+from vrtg.model.arrays import show, show_apart
 from vrtg.model.errors import InvalidPlanError
 
 #: The name of the vehicles of an instance that gives them none.
@@ -18,7 +18,7 @@ BULLET = "\n  - "
 _MOST_MISSING = 10
 #: Words with which a header says that it holds a load, but not of what.
 _LOAD = re.compile(r"^((demand|load|delivery|pickup|amount|quantity|qty|(number|no) of)\b\W*?\s*)+")
-_DIMENSION = re.compile(r"(weight|mass|volume|size|length)\b\s*")
+_QUANTITY = re.compile(r"(weight|mass|volume|size|length)\b\s*")
 
 
 def refuse_violations(violations: Iterable[str]) -> None:
@@ -63,24 +63,24 @@ def vehicle_label(name: Hashable) -> str:
     return f"vehicle {name if str(name).isdigit() else repr(name)}"
 
 
-def unit_of(headers: Sequence[str], measure: int, measures: int) -> str:
-    """What follows an amount in one of several `measures`, from the headers of their columns.
+def unit_of(headers: Sequence[str], dimension: int, dimensions: int) -> str:
+    """What follows an amount in one of several load `dimensions`, from their columns' headers.
 
     >>> headers = ["Roll cages", "Weight (kg)", "demand_m3", "Volume", "demand 5"]
-    >>> [unit_of(headers, measure, 5) for measure in range(5)]
-    [' roll cages', ' kg', ' m3', ' in volume', ' in measure 5']
+    >>> [unit_of(headers, k, 5) for k in range(5)]
+    [' roll cages', ' kg', ' m3', ' in volume', ' in dimension 5']
     """
-    header = headers[measure] if len(headers) == measures else ""
+    header = headers[dimension] if len(headers) == dimensions else ""
     header = " ".join(re.sub("[_{}]", " ", header).split())  # Messages go through `str.format`.
     if header[1:].islower() or (header.isupper() and header[4:]):
         header = header.lower()
     words = _LOAD.sub("", header)
-    if dimension := _DIMENSION.match(words):
-        words = words[dimension.end() :] or f"in {dimension[1]}"
+    if quantity := _QUANTITY.match(words):
+        words = words[quantity.end() :] or f"in {quantity[1]}"
     words = re.sub(r"^[(\[](.*)[)\]]$", r"\1", words)
     if words.isprintable() and re.search(r"[^\W\d]", words):
         return f" {words}"
-    return f" in measure {measure + 1}" if measures > 1 else ""
+    return f" in dimension {dimension + 1}" if dimensions > 1 else ""
 
 
 def overload(vehicle: Hashable, load: float, capacity: float, unit: str) -> str:
@@ -89,6 +89,21 @@ def overload(vehicle: Hashable, load: float, capacity: float, unit: str) -> str:
     if not unit or unit.startswith(" in "):
         return f"{who} carries {carried}{unit}, and the capacity is {most}"
     return f"{who} has {carried}{unit} of {most}"
+
+
+def with_times(words: str, times: Sequence[float], durations: bool, *, from_table: bool) -> str:
+    """`words` with these minutes in its {}: as times of day, or as `durations`.
+
+    A program may count in another unit than minutes, so it gets the bare numbers as well.
+    """
+    numbers, shown = [*map(show, times)], hours if durations else clock_time
+    if max(times) >= 31 * MINUTES_PER_DAY or (durations and not from_table):
+        return words.format(*numbers)
+    for seconds in (False, True) if from_table else ():
+        texts = [shown(time, seconds=seconds) for time in times]
+        if len({*texts}) == len({*numbers}):
+            return words.format(*texts)
+    return f"{words.format(*map(shown, times))} ({' and '.join(numbers)} minutes)"
 
 
 def clock_time(minutes: float, *, seconds: bool = False) -> str:

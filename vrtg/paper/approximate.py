@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 
 from vrtg.algorithms.matching import MatchingEngine
 from vrtg.certificates.instant import instant_bound
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Plan
+from vrtg.model.plan import Plan
 from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.ratios import (
     CLASSICAL,
@@ -63,16 +64,16 @@ class PaperPlan:
     tours: Tours
     #: The routes for the big customers, or None if the third plan was not made.
     cover: Cover | None
-    classical: NodePlan | None
-    clustered: NodePlan | None
-    third: NodePlan | None
+    classical: EvaluatedPlan | None
+    clustered: EvaluatedPlan | None
+    third: EvaluatedPlan | None
     #: What each theorem gives for `plan`, the best ratio first.
     ratios: list[Ratio]
     #: What else the reason for a guarantee must tell.
     remark: str | None = None
 
     @property
-    def plan(self) -> NodePlan | None:
+    def plan(self) -> EvaluatedPlan | None:
         """The cheapest plan, or None if no tour has a partition within the limits."""
         return cheapest([self.classical, self.clustered, self.third])
 
@@ -124,14 +125,14 @@ def approximate(
             "vehicles, length and arcs; solve may still find a plan"
         )
     guarantee, reason = claim_alone(instance, paper)
-    best = plan.named(instance)
+    best = plan.named()
     return Approximation(
         routes=best.routes,
         cost=best.cost,
         deliveries=best.deliveries,
-        classical=paper.classical.named(instance) if paper.classical else None,
-        clustered=paper.clustered.named(instance) if paper.clustered else None,
-        third=paper.third.named(instance) if paper.third else None,
+        classical=paper.classical.named() if paper.classical else None,
+        clustered=paper.clustered.named() if paper.clustered else None,
+        third=paper.third.named() if paper.third else None,
         guarantee=guarantee,
         guarantee_reason=reason,
     )
@@ -155,7 +156,7 @@ def paper_plan(
     covered = _cover(instance, tours, parts, budget, provable=provable) if third_plan else None
     classical = best_plan_along(instance, tours.classical)
 
-    def along(tour: list[int]) -> NodePlan | None:
+    def along(tour: list[int]) -> EvaluatedPlan | None:
         return classical if tour == tours.classical else best_plan_along(instance, tour)
 
     obstacles = _obstacles_of_size(tours, covered)

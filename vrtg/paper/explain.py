@@ -5,9 +5,10 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Ints
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Routes, route_cost
+from vrtg.model.plan import Routes, route_cost
 from vrtg.paper.approximate import claim_alone, paper_plan
 from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.graphs.pairing import total_cost
@@ -25,7 +26,7 @@ class TourStage:
     tour: list[int]
     cost: float
     #: The best partition, or None if none keeps the limits.
-    plan: NodePlan | None
+    plan: EvaluatedPlan | None
     #: What the theorem's shifted partition costs. It heeds only the capacity.
     shifted_cost: float
 
@@ -56,7 +57,7 @@ class Explanation:
     #: The routes of one or two for the big customers, or None if the third plan was not made.
     cover: Routes | None
     cover_cost: float
-    third: NodePlan | None
+    third: EvaluatedPlan | None
     #: 1 if the stages ran on the whole instance. Otherwise only some cells may have paths.
     cells: int
     guarantee: float | None
@@ -119,7 +120,7 @@ def _peak_clusters(solved: list[tuple[Ints, ClusteredTour]]) -> dict[int, list[i
     return clusters
 
 
-def _tour_stage(instance: Instance, tour: list[int], plan: NodePlan | None) -> TourStage:
+def _tour_stage(instance: Instance, tour: list[int], plan: EvaluatedPlan | None) -> TourStage:
     order = np.array(tour, dtype=np.int64)
     if instance.splittable:
         shifted, _ = split_partition(instance, order)

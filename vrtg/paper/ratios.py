@@ -10,7 +10,7 @@ from vrtg.algorithms.matching import MatchingEngine, checked_engine, is_exact
 from vrtg.model.arrays import real_number, require_plug_in, show
 from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError
-from vrtg.model.features import Feature, beyond
+from vrtg.model.features import SPLIT, beyond
 from vrtg.model.instance import Instance
 from vrtg.paper.backends.combinatorial import CombinatorialBackend
 from vrtg.paper.backends.protocol import Backend, Theorem
@@ -146,7 +146,7 @@ def paper_ratio(instance: Instance, parts: PaperParts) -> Ratio:
         PAPER,
         approximation_ratio(parts.alpha or math.inf, epsilon_of(parts), unit=_is_unit(instance)),
         silent=parts.silent_backend or parts.silent_matching or parts.silent_tsp,
-        unsupported=beyond(instance.features, supported={Feature.SPLIT}),
+        unsupported=beyond(instance.features, supported={SPLIT}),
     )
 
 
@@ -166,7 +166,7 @@ def classical_ratio(instance: Instance, parts: PaperParts) -> Ratio:
         CLASSICAL,
         approximation_ratio(parts.alpha or math.inf, epsilon=0.0, unit=_is_unit(instance)),
         silent=parts.silent_tsp,
-        unsupported=beyond(instance.features, supported={Feature.SPLIT}),
+        unsupported=beyond(instance.features, supported={SPLIT}),
     )
 
 

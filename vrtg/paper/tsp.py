@@ -11,7 +11,7 @@ from vrtg.algorithms.matching import MatchingEngine, checked_engine, is_exact
 from vrtg.model.arrays import Ints
 from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError, InvalidPlanError
-from vrtg.model.features import PLAIN, refuse_others
+from vrtg.model.features import CVRP, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.model.plan import node_routes
 from vrtg.paper.graphs.costs import joined, symmetrised
@@ -205,7 +205,7 @@ class GivenTour:
 
 
 def _symmetric_costs(instance: Instance, solver: object) -> Distances:
-    refuse_others(instance.features, PLAIN, type(solver).__name__)
+    refuse_others(instance.features, CVRP, type(solver).__name__)
     return symmetrised(instance.distances)
 
 

@@ -9,12 +9,11 @@ from itertools import combinations, groupby, takewhile
 
 import numpy as np
 
-from vrtg.model.day.day import Day
 from vrtg.model.distances import MatrixDistances
+from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Vehicle
 from vrtg.model.schedule import RouteSchedule
-from vrtg.model.values import ALWAYS, Window
 from vrtg.model.wording import VEHICLE, abridged, clock_time, hours, listed, vehicle_label
 from vrtg.result import Result
 
@@ -28,8 +27,8 @@ def cautions(result: Result) -> list[str]:
     if not result.instance.notes.from_table:
         return []
     kinds = [(_shared_places(result), "orders at one place are not kept together")]
-    if (day := result.instance.rules) is not None:
-        fleet = {vehicle.name: vehicle for vehicle in day.fleet}
+    if not (instance := result.instance).is_cvrp:
+        fleet = {vehicle.name: vehicle for vehicle in instance.fleet}
         routes = [
             (_route_label(number, route), route, fleet[route.vehicle])
             for number, route in enumerate(result.schedule, start=1)
@@ -40,11 +39,11 @@ def cautions(result: Result) -> list[str]:
                 "a break may lie outside its route, unless the shift leaves no room for that",
             ),
             (
-                _past_closing(day, result.schedule),
+                _past_closing(instance, result.schedule),
                 "a window limits only the start of a service, so close it earlier if need be",
             ),
             (
-                (words for route in routes for words in _goods_from_start(day, *route)),
+                (words for route in routes for words in _goods_from_start(instance, *route)),
                 "a vehicle's start counts as a depot that has all goods, so enter what must be "
                 "fetched first as a shipment",
             ),
@@ -82,10 +81,10 @@ def _no_break(label: str, route: RouteSchedule, vehicle: Vehicle) -> Iterator[st
         )
 
 
-def _past_closing(day: Day, schedule: Sequence[RouteSchedule]) -> Iterator[str]:
+def _past_closing(instance: Instance, schedule: Sequence[RouteSchedule]) -> Iterator[str]:
     for visit in (visit for route in schedule for visit in route.visits):
         if visit.kind not in ("break", "reload"):
-            windows = day.stops[day.node_of[visit.id] - 1].windows or [ALWAYS]
+            windows = instance.stops[instance.node_of[visit.id] - 1].windows or [ALWAYS]
             closes = max(closes for opens, closes in windows if opens <= visit.start)
             if visit.departure - closes >= 1:
                 yield (
@@ -95,23 +94,23 @@ def _past_closing(day: Day, schedule: Sequence[RouteSchedule]) -> Iterator[str]:
 
 
 def _goods_from_start(
-    day: Day, label: str, route: RouteSchedule, vehicle: Vehicle
+    instance: Instance, label: str, route: RouteSchedule, vehicle: Vehicle
 ) -> Iterator[str]:
     first_trip = takewhile(lambda visit: visit.kind != "reload", route.visits)
     stops = (visit.id for visit in first_trip if visit.kind != "break")
-    supplied = [name for name in stops if day.demands[day.node_of[name]].any()]
-    if supplied and _is_mere_start(day, vehicle):
+    supplied = [name for name in stops if instance.delivered[instance.node_of[name]].any()]
+    if supplied and _is_mere_start(instance, vehicle):
         yield f"{label} leaves {vehicle.start!r} with the goods for {_some(supplied)}"
 
 
-def _is_mere_start(day: Day, vehicle: Vehicle) -> bool:
+def _is_mere_start(instance: Instance, vehicle: Vehicle) -> bool:
     """Whether the vehicle seems to start where it happens to be, with the goods lying elsewhere."""
-    reloads = {depot for other in day.fleet for depot in other.reloads}
-    ends = {other.end for other in day.fleet}
-    used = reloads | ends | {other.start for other in day.fleet}
-    if not day.depots[1:] or vehicle.start in reloads or "depot" in str(vehicle.start).lower():
+    reloads = {depot for other in instance.fleet for depot in other.reloads}
+    ends = {other.end for other in instance.fleet}
+    used = reloads | ends | {other.start for other in instance.fleet}
+    if not instance.depots[1:] or vehicle.start in reloads or "depot" in str(vehicle.start).lower():
         return False
-    is_any_unused = any(depot.id not in used for depot in day.depots)
+    is_any_unused = any(depot.id not in used for depot in instance.depots)
     return vehicle.start not in ends or bool(vehicle.reloads) or is_any_unused
 
 
@@ -152,8 +151,7 @@ def _may_meet(instance: Instance, first: Hashable, second: Hashable) -> bool:
     """Whether two stops have a time in common. The visits of one split stop do not count."""
 
     def windows(name: Hashable) -> Sequence[Window]:
-        day = instance.rules
-        return (day and day.stops[day.node_of[name] - 1].windows) or [ALWAYS]
+        return instance.stops[instance.node_of[name] - 1].windows or [ALWAYS]
 
     return first != second and any(
         max(ours[0], theirs[0]) <= min(ours[1], theirs[1])

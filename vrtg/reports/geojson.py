@@ -8,13 +8,12 @@ from typing import Any, TypeAlias
 from vrtg.io import ids
 from vrtg.io.plans.stored import stops_of
 from vrtg.model.arrays import Floats
-from vrtg.model.day.day import Day
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
-from vrtg.model.lines import route_lines
 from vrtg.model.network import Streets
 from vrtg.model.plan import route_cost
 from vrtg.reports.itinerary import Itinerary, alternatives, itineraries, shown_time
+from vrtg.reports.lines import route_lines
 from vrtg.reports.visits import PlainVisit, visits
 from vrtg.result import Result
 
@@ -42,7 +41,7 @@ def to_geojson(result: Result) -> str:
     """The text of a feature collection, with a line of text for each feature."""
     instance = result.instance
     points, lines = places(instance).tolist(), route_lines(instance, result)
-    routes, stops = _plain(result) if instance.rules is None else _day(result, instance.rules)
+    routes, stops = _plain(result) if instance.is_cvrp else _day(result, instance)
     credit = {"attribution": Streets.credit} if isinstance(instance.network, Streets) else {}
     depots = [0, *range(instance.num_customers + 1, len(points))]
     features = [
@@ -81,48 +80,52 @@ def _plain_stop(visit: PlainVisit) -> _Object:
     return {"kind": "stop"} | columns | {"id": ids.stored(visit.id)}
 
 
-def _day(result: Result, day: Day) -> tuple[list[_Object], list[_Point]]:
+def _day(result: Result, instance: Instance) -> tuple[list[_Object], list[_Point]]:
     """The properties of each route, and the points of stops, reloads and what is left out."""
     routes = itineraries(result)
-    points = [point for route in routes for point in _day_stops(result, day, route)]
+    points = [point for route in routes for point in _day_stops(result, instance, route)]
     for name, reason in result.unserved.items():
-        node = day.node_of[name]
+        node = instance.node_of[name]
         points.append((node, _named(result.instance, "unserved", node) | {"reason": reason}))
     for node, reason in alternatives(result).items():
         points.append((node, _named(result.instance, "alternative", node) | {"reason": reason}))
-    return [_day_route(day, route) for route in routes], points
+    return [_day_route(instance, route) for route in routes], points
 
 
-def _day_route(day: Day, route: Itinerary) -> _Object:
+def _day_route(instance: Instance, route: Itinerary) -> _Object:
     schedule = route.schedule
     return {
         "kind": "route",
         "route": route.number,
         "vehicle": ids.stored(schedule.vehicle),
         "stops": len(stops_of(schedule)),
-        **_times(day, begin=schedule.begin, end=schedule.end),
+        **_times(instance, begin=schedule.begin, end=schedule.end),
         **{name: getattr(schedule, name) for name in ("distance", "duration", "cost")},
     }
 
 
-def _day_stops(result: Result, day: Day, route: Itinerary) -> Iterator[_Point]:
+def _day_stops(result: Result, instance: Instance, route: Itinerary) -> Iterator[_Point]:
     for order, it in enumerate(route.entries):
         if it.node is not None and it.kind not in ("begin", "end"):
             properties = _named(result.instance, it.kind, it.node) | {
                 "route": route.number,
                 "order": order,
                 "vehicle": ids.stored(route.schedule.vehicle),
-                **_times(day, arrival=it.arrival, start=it.start, departure=it.departure),
-                "load": it.load if day.measures > 1 else it.load[0],
+                **_times(instance, arrival=it.arrival, start=it.start, departure=it.departure),
+                "load": it.load if instance.dimensions > 1 else it.load[0],
                 "distance_so_far": it.distance_so_far,
                 "cost_to_serve": result.cost_to_serve.get(it.id, 0.0),
             }
             yield it.node, properties
 
 
-def _times(day: Day, **times: float | None) -> _Object:
+def _times(instance: Instance, **times: float | None) -> _Object:
     """As numbers, and for labels also as on a clock."""
-    clock = {f"{name}_clock": shown_time(day, time) for name, time in times.items() if day.clock}
+    clock = {
+        f"{name}_clock": shown_time(instance, time)
+        for name, time in times.items()
+        if instance.clock
+    }
     return {**times, **clock}
 
 

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from vrtg.model.day.day import Day, Order
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
+from vrtg.model.parts import Order
 from vrtg.model.schedule import RouteSchedule, VisitKind
 from vrtg.model.wording import clock_time
 from vrtg.reports.display import rounded
@@ -53,13 +53,9 @@ class Itinerary:
 
 def itineraries(result: Result) -> list[Itinerary]:
     """Each route of a result, counted from 1."""
-    instance, plan = result.instance, NodePlan.of(result.instance, result)
-    ways = plan.ways(instance)
-    if plan.deliveries is None:
-        loads = [_first_load(instance, way) for way in ways]
-    else:
-        loads = [(sum(amounts),) for amounts in plan.deliveries]
-    routes = zip(result.schedule, ways, loads, strict=True)
+    instance, plan = result.instance, EvaluatedPlan.of(result.instance, result)
+    loads = [tuple(route.loads[0].tolist()) for route in plan.driven]
+    routes = zip(result.schedule, plan.node_paths, loads, strict=True)
     return [
         Itinerary(number, route, list(_entries(instance, route, way, load)))
         for number, (route, way, load) in enumerate(routes, start=1)
@@ -71,7 +67,7 @@ def _entries(
 ) -> Iterator[Entry]:
     places = zip(way, driven_so_far(instance, way), strict=True)
     depot, _ = next(places)
-    leaves = route.begin + (instance.day.places[depot].service if instance.day else 0.0)
+    leaves = route.begin + float(instance.service[depot])
     yield Entry("begin", depot, instance.ids[depot], None, route.begin, leaves, load, 0.0)
     for visit in route.visits:
         node, distance = (None, None) if visit.kind == "break" else next(places)
@@ -82,13 +78,6 @@ def _entries(
         yield Entry("end", depot, instance.ids[depot], None, route.end, None, load, distance)
 
 
-def _first_load(instance: Instance, way: list[int]) -> tuple[float, ...]:
-    if (day := instance.rules) is None:
-        return (float(instance.demands[way].sum()),)
-    end = next((at for at, node in enumerate(way) if at and day.is_depot(node)), len(way))
-    return tuple(day.demands[way[:end]].sum(axis=0).tolist())
-
-
 def driven_so_far(instance: Instance, way: list[int]) -> list[float]:
     """The distance from the first node of `way` to each of its nodes."""
     return [0.0, *np.cumsum(instance.distances.between(way[:-1], way[1:])).tolist()]
@@ -97,7 +86,7 @@ def driven_so_far(instance: Instance, way: list[int]) -> list[float]:
 def left_out(result: Result) -> list[Order]:
     """The orders that the plan does not serve, with the required ones first."""
     instance = result.instance
-    orders = instance.rules.orders if instance.rules else ()
+    orders = instance.orders if result.unserved else ()
     unserved = (order for order in orders if instance.ids[order.nodes[0]] in result.unserved)
     return sorted(unserved, key=lambda order: order.prize is not None)
 
@@ -109,12 +98,13 @@ def order_in_words(order: Order) -> str:
 
 def alternatives(result: Result) -> dict[int, str]:
     """By node, why the other stops of each served group are not served."""
-    if (day := result.instance.rules) is None:
+    if (instance := result.instance).is_cvrp:
         return {}
-    served = {day.node_of[name] for route in result.routes for name in route}
+    served = {instance.node_of[name] for route in result.routes for name in route}
     return {
-        node: f"{day.order_label(order)} takes one stop, and {day.label(chosen)} is served"
-        for order in day.orders
+        node: f"{instance.order_label(order)} takes one stop, "
+        f"and {instance.label(chosen)} is served"
+        for order in instance.orders
         if order.kind == "group"
         for chosen in served.intersection(order.nodes)
         for node in order.nodes
@@ -122,8 +112,8 @@ def alternatives(result: Result) -> dict[int, str]:
     }
 
 
-def shown_time(day: Day, time: float | None) -> str:
+def shown_time(instance: Instance, time: float | None) -> str:
     """A time for people: as on a clock, unless the problem has its own unit. None is blank."""
     if time is None:
         return ""
-    return clock_time(time) if day.clock else rounded(time)
+    return clock_time(time) if instance.clock else rounded(time)

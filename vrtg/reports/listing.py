@@ -7,15 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-import numpy as np
-
-from vrtg.model.day.day import Day
-from vrtg.model.features import Feature
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.instance import Instance
-from vrtg.model.parts import Stop
 from vrtg.model.plan import node_routes, route_cost
 from vrtg.model.schedule import RouteSchedule
-from vrtg.model.wording import unit_of
+from vrtg.model.wording import VEHICLE, unit_of
 from vrtg.reports.display import counted, rounded
 from vrtg.reports.itinerary import (
     Entry,
@@ -94,14 +90,14 @@ def listing(result: Result) -> PlanTables:
 def _remarks(instance: Instance, units: ShownUnits) -> Iterator[str]:
     if instance.notes.date is not None:
         yield f"Date: {instance.notes.date.isoformat()}."
-    if units.timed and instance.rules is None:
+    if units.timed and instance.is_cvrp:
         yield "Times count from the begin of each route."
     if instance.notes.measures:
         yield f"Loads: {' / '.join(instance.notes.measures)}."
 
 
 def _vehicle(instance: Instance, route: RouteSchedule) -> str:
-    return "" if instance.day is None else str(route.vehicle)
+    return "" if instance.stated_as_cvrp and route.vehicle == VEHICLE else str(route.vehicle)
 
 
 def overview(result: Result) -> ShownTable:
@@ -118,36 +114,37 @@ def overview(result: Result) -> ShownTable:
 def _extents(result: Result) -> Iterator[list[tuple[str, Cell]]]:
     """Each route's vehicle, hours, distance and cost."""
     instance, units = result.instance, ShownUnits.of(result.instance)
-    if instance.day is None and not units.timed:  # A schedule of many stops takes seconds.
+    if (
+        instance.stated_as_cvrp and instance.is_cvrp and not units.timed
+    ):  # A schedule of many stops takes seconds.
         for nodes in node_routes(instance, result.routes):
             distance = units.distance(route_cost(instance, nodes))
             yield [("Vehicle", Cell()), (units.distance_header, distance)]
         return
+    has_costs = any(route.cost != route.distance for route in result.schedule)
     for route in result.schedule:
         yield [
             ("Vehicle", Cell(_vehicle(instance, route))),
-            ("Begin", units.time(route.begin if instance.rules else None)),
-            ("End", units.time(route.end if instance.rules else None)),
+            ("Begin", units.time(None if instance.is_cvrp else route.begin)),
+            ("End", units.time(None if instance.is_cvrp else route.end)),
             ("Duration", units.duration(route.duration)),
             (units.distance_header, units.distance(route.distance)),
-            ("Cost", figure(route.cost) if Feature.VEHICLE_COSTS in instance.features else Cell()),
+            ("Cost", figure(route.cost) if has_costs else Cell()),
         ]
 
 
 def _largest_loads(result: Result) -> Iterator[list[tuple[str, Cell]]]:
     """For each route and each measure that is in use, such as "6 of 18"."""
-    instance, day = result.instance, result.instance.rules
-    if day is None:
+    instance = result.instance
+    if instance.is_cvrp:  # Evaluating many routes one by one takes seconds.
         demands = dict(zip(instance.ids, instance.demands.tolist(), strict=True))
         amounts = result.deliveries or ([demands[name] for name in ids] for ids in result.routes)
         loads = [[math.fsum(route)] for route in amounts]
-        is_endless = instance.day and not instance.splittable and not instance.day.fleet[0].capacity
-        limits = [[math.inf if is_endless else instance.capacity]] * len(loads)
+        limits = instance.capacities.tolist() * len(loads)
     else:
-        entries = (route.entries for route in itineraries(result))
-        loads = [np.max([entry.load for entry in route], axis=0).tolist() for route in entries]
-        kinds = {vehicle.name: kind for kind, vehicle in enumerate(day.fleet)}
-        limits = [day.capacities[kinds[route.vehicle]].tolist() for route in result.schedule]
+        routes = EvaluatedPlan.of(instance, result).driven
+        loads = [route.loads.max(axis=0).tolist() for route in routes]
+        limits = [instance.capacities[route.vehicle_type].tolist() for route in routes]
     columns = [*zip(*loads, strict=True)]
     headers = {
         at: _load_header(instance, at, len(columns))
@@ -179,11 +176,11 @@ def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
             [
                 ("No.", figure(number) if number else Cell()),
                 ("Stop", Cell("" if entry.node is None else str(entry.id))),
-                ("What", Cell(_what(instance.rules, entry))),
+                ("What", Cell(_what(instance, entry))),
                 ("Arrive", _arrival(units, entry)),
                 ("Wait until", _wait(units, entry)),
                 ("Leave", units.time(entry.departure)),
-                ("Window", _windows(instance.rules, units, entry.node)),
+                ("Window", _windows(instance, units, entry.node)),
                 ("Deliver", _amount([amounts[number - 1]] if amounts and number else brought)),
                 ("Collect", _amount(taken)),
                 *_notes(instance, entry.node),
@@ -214,17 +211,17 @@ def _wait(units: ShownUnits, entry: Entry) -> Cell:
     return Cell() if entry.arrival is None or start == units.time(entry.arrival) else start
 
 
-def _what(day: Day | None, entry: Entry) -> str:
-    order = None if day is None or entry.node is None else day.order_of[entry.node]
-    if day is None or order is None or order.kind != "shipment":
+def _what(instance: Instance, entry: Entry) -> str:
+    if entry.node is None or entry.kind not in ("pickup", "delivery"):
         return "" if entry.kind == "stop" else entry.kind
-    sender, receiver = (day.places[node].id for node in order.nodes)
+    sender, receiver = (instance.ids[node] for node in instance.order_of[entry.node].nodes)
     return f"collect for {receiver}" if entry.kind == "pickup" else f"deliver from {sender}"
 
 
-def _windows(day: Day | None, units: ShownUnits, node: int | None) -> Cell:
-    place = None if day is None or node is None else day.places[node]
-    windows = place.windows if isinstance(place, Stop) else ()
+def _windows(instance: Instance, units: ShownUnits, node: int | None) -> Cell:
+    if node is None or instance.is_cvrp or instance.is_depot(node):
+        return Cell()
+    windows = instance.stops[node - 1].windows
     return Cell("\n".join(units.window(*window) for window in windows))
 
 
@@ -232,11 +229,9 @@ def _amounts(instance: Instance, entry: Entry) -> tuple[list[float], list[float]
     """What is unloaded and what is loaded at a stop, in each measure."""
     if entry.node is None:
         return [], []
-    if (day := instance.rules) is None:
-        return [float(instance.demands[entry.node])], []
-    shipped = day.shipped[entry.node]
-    brought = day.demands[entry.node] - shipped.clip(max=0)
-    return brought.tolist(), (day.pickups[entry.node] + shipped.clip(min=0)).tolist()
+    shipped = instance.shipped[entry.node]
+    brought = instance.delivered[entry.node] - shipped.clip(max=0)
+    return brought.tolist(), (instance.collected[entry.node] + shipped.clip(min=0)).tolist()
 
 
 def _amount(load: Sequence[float]) -> Cell:
@@ -268,6 +263,6 @@ def _left_out_rows(result: Result, units: ShownUnits) -> Iterator[list[tuple[str
             ("Stop", Cell(str(instance.ids[node]))),
             ("Order", Cell(what)),
             ("Why", Cell(why)),
-            ("Window", _windows(instance.rules, units, node)),
+            ("Window", _windows(instance, units, node)),
             *_notes(instance, node),
         ]

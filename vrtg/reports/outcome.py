@@ -3,8 +3,8 @@
 from collections import Counter
 
 from vrtg.certificates.optimality import is_optimal, relative_gap
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.ids import as_cell
-from vrtg.model.day.day import Day
 from vrtg.model.instance import Instance
 from vrtg.model.wording import listed
 from vrtg.reports import display
@@ -18,10 +18,10 @@ _MOST_KINDS = 6
 
 def title(result: Result) -> str:
     """Such as "Monday: 58 of 60 stops on 3 routes"."""
-    instance, noun = result.instance, "customer" if result.instance.rules is None else "stop"
+    instance, noun = result.instance, "customer" if result.instance.is_cvrp else "stop"
     served = len({name for route in result.routes for name in route})
     stops = counted(instance.num_customers, noun)
-    if instance.rules is not None and served < instance.num_customers:
+    if not instance.is_cvrp and served < instance.num_customers:
         stops = f"{served} of {stops}"
     size = f"{stops} on {counted(len(result.routes), 'route')}"
     return f"{instance.name}: {size}" if instance.name else size
@@ -35,9 +35,9 @@ def outcome_rows(result: Result, *more: tuple[str, str]) -> list[tuple[str, str]
 def plan_rows(result: Result) -> list[tuple[str, str]]:
     """Routes, what is left out, and the notes."""
     rows = [("Routes", str(len(result.routes)))]
-    if (day := result.instance.rules) is not None:
+    if not (instance := result.instance).is_cvrp:
         rows = [
-            ("Routes", _routes_by_vehicle(result, day)),
+            ("Routes", _routes_by_vehicle(result, instance)),
             ("Left out", _left_out_in_words(result) + _shortfall(result)),
         ]
     rows += [("Note", caution) for caution in cautions(result)]
@@ -47,7 +47,7 @@ def plan_rows(result: Result) -> list[tuple[str, str]]:
 def cost_rows(result: Result) -> list[tuple[str, str]]:
     """Cost beside bound."""
     (_, cost), *proof = proof_rows(result.cost, result.lower_bound, missing=result.missing)
-    parts = "" if result.instance.rules is None else _cost_parts(result, result.instance.rules)
+    parts = _terms(result)
     ratio = result.guarantee, result.guarantee_reason
     return [
         ("Cost", f"{cost} ({parts})" if parts else cost),
@@ -96,18 +96,18 @@ def _shortfall(result: Result) -> str:
     return f"; a plan that serves up to {result.missing - result.least_missing} more may exist"
 
 
-def _routes_by_vehicle(result: Result, day: Day) -> str:
+def _routes_by_vehicle(result: Result, instance: Instance) -> str:
     """The number of routes, and how many each kind of vehicle drives."""
     used = Counter(route.vehicle for route in result.schedule)
     kinds = [
         f"{used[it.name]}{'' if it.count is None else f' of {it.count}'} × {as_cell(it.name)}"
-        for it in day.fleet
+        for it in instance.fleet
         if used[it.name]
     ]
     if len(kinds) > _MOST_KINDS:
         return f"{used.total()}, on {len(kinds)} kinds of vehicle"
-    if len(day.fleet) == 1:
-        count = day.fleet[0].count
+    if len(instance.fleet) == 1:
+        count = instance.fleet[0].count
         return f"{used.total()}{'' if count is None else f' of at most {count}'}"
     return f"{used.total()}: {', '.join(kinds)}" if kinds else "0"
 
@@ -119,16 +119,10 @@ def _left_out_in_words(result: Result) -> str:
     return ", ".join(counted(count, words) for words, count in counts.items())
 
 
-def _cost_parts(result: Result, day: Day) -> str:
-    """What the cost is made of, unless it is the distance alone."""
-    vehicles = {it.name: it for it in day.fleet}
-    routes = [(vehicles[route.vehicle], route) for route in result.schedule]
-    parts = {
-        "for distance": sum(it.distance_cost * route.distance for it, route in routes),
-        "for time": sum(it.time_cost * route.duration for it, route in routes),
-        "fixed": sum(it.fixed_cost for it, _ in routes),
-        "in prizes left out": sum(order.prize or 0.0 for order in left_out(result)),
-    }
-    words = [f"{rounded(cost)} {name}" for name, cost in parts.items() if cost]
-    is_distance = not any(cost for name, cost in parts.items() if name != "for distance")
-    return "" if is_distance else ", ".join(words)
+def _terms(result: Result) -> str:
+    """What the cost is made of, unless it is the distance alone. Rates come first."""
+    terms = {} if result.instance.is_cvrp else EvaluatedPlan.of(result.instance, result).terms
+    if terms.keys() <= {"for distance"}:
+        return ""
+    in_order = sorted(terms, key=lambda words: not words.startswith("for "))
+    return ", ".join(f"{rounded(terms[words])} {words}" for words in in_order)

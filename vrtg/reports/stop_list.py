@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from vrtg.io.ids import guarded
 from vrtg.io.plans.figures import exactly
-from vrtg.model.day.day import Day
+from vrtg.model.instance import Instance
 from vrtg.reports.itinerary import Entry, alternatives, itineraries, shown_time
 from vrtg.reports.visits import visits
 from vrtg.result import Result
@@ -21,12 +21,12 @@ _FIGURES = ("distance_so_far", "cost_to_serve")
 
 def to_stop_list(result: Result) -> str:
     """The text of a stop list."""
-    if (day := result.instance.rules) is None:
+    if (instance := result.instance).is_cvrp:
         columns, rows = ["route", "order", "id", "load", *_FIGURES], _plain_rows(result)
     else:
-        columns = ["route", "order", "id", "vehicle", "kind", *_TIMES, *_loads(day), *_FIGURES]
+        columns = ["route", "order", "id", "vehicle", "kind", *_TIMES, *_loads(instance), *_FIGURES]
         columns += ["reason"] if result.unserved or alternatives(result) else []
-        rows = _day_rows(result, day)
+        rows = _day_rows(result, instance)
     text = io.StringIO()
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
@@ -47,12 +47,12 @@ def _plain_rows(result: Result) -> Iterator[_Row]:
         }
 
 
-def _day_rows(result: Result, day: Day) -> Iterator[_Row]:
+def _day_rows(result: Result, instance: Instance) -> Iterator[_Row]:
     for route in itineraries(result):
         vehicle = guarded(route.schedule.vehicle)
         for order, entry in enumerate(route.entries):
             share = result.cost_to_serve.get(entry.id, 0.0 if entry.kind == "reload" else None)
-            yield _entry_cells(day, entry) | {
+            yield _entry_cells(instance, entry) | {
                 "route": route.number,
                 "order": order,
                 "vehicle": vehicle,
@@ -67,20 +67,24 @@ def _day_rows(result: Result, day: Day) -> Iterator[_Row]:
             "reason": guarded(reason),
         }
     for node, reason in alternatives(result).items():
-        yield {"id": guarded(day.places[node].id), "kind": "alternative", "reason": guarded(reason)}
+        yield {"id": guarded(instance.ids[node]), "kind": "alternative", "reason": guarded(reason)}
 
 
-def _entry_cells(day: Day, entry: Entry) -> _Row:
+def _entry_cells(instance: Instance, entry: Entry) -> _Row:
     return {
         "id": "" if entry.id is None else guarded(entry.id),
         "kind": entry.kind,
-        **{name: shown_time(day, getattr(entry, name)) for name in _TIMES},
-        **{name: _figure(it, it) for name, it in zip(_loads(day), entry.load, strict=True)},
+        **{name: shown_time(instance, getattr(entry, name)) for name in _TIMES},
+        **{name: _figure(it, it) for name, it in zip(_loads(instance), entry.load, strict=True)},
     }
 
 
-def _loads(day: Day) -> list[str]:
-    return [f"load_{it + 1}" for it in range(day.measures)] if day.measures > 1 else ["load"]
+def _loads(instance: Instance) -> list[str]:
+    return (
+        [f"load_{it + 1}" for it in range(instance.dimensions)]
+        if instance.dimensions > 1
+        else ["load"]
+    )
 
 
 def _figure(value: float | None, total: float) -> str:

@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from vrtg.model.day.day import Day
 from vrtg.model.distances import PointDistances
+from vrtg.model.fields import kind_of
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
 from vrtg.model.wording import MINUTES_PER_DAY, clock_time
@@ -45,11 +45,11 @@ class ShownUnits:
 
     @classmethod
     def of(cls, instance: Instance) -> ShownUnits:
-        day, distances = instance.day, instance.distances
+        distances = instance.distances
         on_globe = isinstance(distances, PointDistances) and distances.norm == "sphere"
         return cls(
-            timed=bool(instance.service_times.any()) or (day is not None and _has_times(day)),
-            clock=day is not None and day.clock,
+            timed=_has_times(instance),
+            clock=instance.clock,
             kilometres=on_globe or isinstance(instance.network, Streets),
         )
 
@@ -88,11 +88,9 @@ class ShownUnits:
         return f"{self.time(opens).text}–{self.time(closes).text}"
 
 
-def _has_times(day: Day) -> bool:
-    return (
-        day.durations is not None
-        or day.speed != 1
-        or any(it.windows or it.service or it.release for it in day.stops)
-        or any(it.window or it.service for it in day.depots)
-        or any(it.shift or it.breaks or it.time_cost or it.max_duration for it in day.fleet)
-    )
+def _has_times(instance: Instance) -> bool:
+    """Whether they say more than the distances. A CVRP's limit on length is no time."""
+    if instance.durations is not None or instance.speed != 1 or instance.service.any():
+        return True
+    is_bare = instance.stated_as_cvrp and instance.is_cvrp
+    return not is_bare and any(kind_of(row).is_timed for row, _ in instance.fields_in_use.values())

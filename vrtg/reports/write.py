@@ -1,6 +1,6 @@
 """A result to a file, in the format that the file's suffix names."""
 
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from vrtg.io import atomic, ids
@@ -8,20 +8,9 @@ from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.numbering import check_numbered
 from vrtg.io.text import FilePath, naming
 from vrtg.model.errors import InputError
-from vrtg.model.features import PLAIN, Feature, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.reports.page.tiles import Tiles
 from vrtg.result import Result
-
-#: The features of which a plan shows no more than routes, a schedule and what is left out.
-#: They are listed, so that a new feature is refused until somebody has thought about it here.
-SCHEDULED = PLAIN | {
-    *(Feature.WINDOWS, Feature.SEVERAL_WINDOWS, Feature.SHIFTS, Feature.ROUTE_LIMITS),
-    *(Feature.MIXED_FLEET, Feature.VEHICLE_COSTS, Feature.SEVERAL_MEASURES, Feature.OVERSIZE),
-    *(Feature.SEVERAL_DEPOTS, Feature.OPEN_ROUTES, Feature.SKILLS, Feature.PRIZES),
-    *(Feature.UNSERVED, Feature.PICKUPS, Feature.BACKHAULS, Feature.SHIPMENTS),
-    *(Feature.RELOADS, Feature.RELEASES, Feature.BREAKS, Feature.GROUPS),
-}
 
 
 @dataclass(frozen=True)
@@ -39,7 +28,6 @@ class Writer:
     """One format of plans."""
 
     content: Callable[[Result, WriteOptions], str | bytes]
-    features: Set[Feature]
     #: Raises for any other reason why a plan for the instance could not be written.
     check: Callable[[Instance, WriteOptions], object] = lambda *_: None
 
@@ -95,12 +83,12 @@ def _workbook(result: Result, _: WriteOptions) -> bytes:
 #: The formats by their suffixes, the quickest to write first.
 #: Each imports its module when it is used, so a run starts sooner.
 WRITERS = {
-    ".json": Writer(_json, SCHEDULED),
-    ".sol": Writer(_sol, SCHEDULED, lambda instance, _: check_numbered(instance)),
-    ".csv": Writer(_stop_list, SCHEDULED),
-    ".geojson": Writer(_geojson, SCHEDULED, _check_geojson),
-    ".html": Writer(_page, SCHEDULED, _check_page),
-    ".xlsx": Writer(_workbook, SCHEDULED),
+    ".json": Writer(_json),
+    ".sol": Writer(_sol, lambda instance, _: check_numbered(instance)),
+    ".csv": Writer(_stop_list),
+    ".geojson": Writer(_geojson, _check_geojson),
+    ".html": Writer(_page, _check_page),
+    ".xlsx": Writer(_workbook),
 }
 
 
@@ -169,8 +157,6 @@ def check_expressible(
     """Refuse a format that could not hold a plan for `instance`."""
     suffix = plan_suffix(path)
     with naming(path):
-        refuse_others(instance.features, WRITERS[suffix].features, f"a {suffix} file")
         ids.check_distinct(instance.ids)
-        if instance.rules is not None:
-            ids.check_distinct((vehicle.name for vehicle in instance.rules.fleet), "vehicles")
+        ids.check_distinct((vehicle.name for vehicle in instance.fleet), "vehicles")
         WRITERS[suffix].check(instance, context or WriteOptions())

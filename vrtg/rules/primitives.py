@@ -11,13 +11,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg.model.arrays import Bools, Floats
-from vrtg.model.day.day import Order
 from vrtg.model.distances import Distances
-from vrtg.model.parts import Break
-from vrtg.model.values import ALWAYS, Window
+from vrtg.model.fields import ALWAYS, Window
+from vrtg.model.instance import Instance
+from vrtg.model.parts import Break, Order
+from vrtg.model.tolerances import time_slack
 
 
 class Profile(NamedTuple):
@@ -26,6 +28,11 @@ class Profile(NamedTuple):
     distances: Distances
     durations: Distances | None = None
     speed: float = 1.0
+
+    @classmethod
+    def of(cls, instance: Instance) -> Profile:
+        """That of the vehicles which have none of their own."""
+        return cls(instance.distances, instance.durations, instance.speed)
 
     def travel_times(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
         """From `tails` to `heads`, which broadcast against each other."""
@@ -85,3 +92,70 @@ class Primitives:
     is_backhaul: Bools
     #: Of each set of stops, those that are served are on one route.
     same_route: list[tuple[int, ...]] = field(default_factory=list)
+
+    @classmethod
+    def blank(cls, instance: Instance) -> Primitives:
+        """The nodes, orders and travel of `instance`, with no limit and no cost of a route."""
+        size, no_limit = len(instance.ids), (math.inf,) * instance.dimensions
+        demands, pickups, shipped = np.zeros((3, size, instance.dimensions))
+        return cls(
+            num_stops=instance.num_customers,
+            profiles=[Profile.of(instance)],
+            vehicle_types=[
+                VehicleType(capacities=no_limit, load_limits=no_limit) for _ in instance.fleet
+            ],
+            orders=instance.orders,
+            allow_unserved=instance.allow_unserved,
+            has_whole_times=instance.has_whole_times,
+            service=np.zeros(size),
+            windows=[(ALWAYS,)] * size,
+            releases=np.zeros(size),
+            allowed=np.ones((size, len(instance.fleet)), bool),
+            demands=demands,
+            pickups=pickups,
+            shipped=shipped,
+            is_backhaul=np.zeros(size, bool),
+        )
+
+    @property
+    def travel(self) -> Profile:
+        """The first profile. A relaxation has no other."""
+        return self.profiles[0]
+
+    @property
+    def depots(self) -> list[int]:
+        """Their nodes."""
+        return [0, *range(self.num_stops + 1, len(self.service))]
+
+    def is_depot(self, node: int) -> bool:
+        """Whether `node` is a depot's."""
+        return not 0 < node <= self.num_stops
+
+    @property
+    def capacities(self) -> Floats:
+        """At [vehicle type, load dimension]."""
+        return np.array([vehicle.capacities for vehicle in self.vehicle_types])
+
+    @property
+    def load_limits(self) -> Floats:
+        """The `capacities` with their tolerance."""
+        return np.array([vehicle.load_limits for vehicle in self.vehicle_types])
+
+    def hours(self, vehicle: VehicleType, depot: int | None) -> Window:
+        """When the vehicle is on shift and the depot, if there is one, is open."""
+        return overlap(vehicle.shift, ALWAYS if depot is None else self.windows[depot][0])
+
+    def deadline(self, closes: float) -> float:
+        """The latest start that keeps a window which `closes` then."""
+        return closes if self.has_whole_times else closes + time_slack(closes)
+
+    def horizon(self, vehicle: VehicleType) -> float:
+        """With up to eight breaks, no route of `vehicle` need begin later than nine times this."""
+        times = [max(windows[-1][0] for windows in self.windows), self.releases.max()]
+        times += [time for rest in vehicle.breaks for time in (rest.window[0], rest.duration)]
+        return float(max(vehicle.shift[0], *times))
+
+
+def overlap(*windows: Window) -> Window:
+    """The times that lie in all of them."""
+    return max(opens for opens, _ in windows), min(closes for _, closes in windows)

@@ -5,8 +5,9 @@ from concurrent.futures import Executor
 
 from vrtg.model.arrays import whole_number
 from vrtg.model.errors import InputError
-from vrtg.model.features import PLAIN, Feature
+from vrtg.model.features import FEATURES
 from vrtg.model.instance import Instance
+from vrtg.rules import RULES
 from vrtg.search.cvrp.problem import CvrpProblem
 from vrtg.search.jobs.remote import Remote
 from vrtg.search.jobs.workers import Workers, open_workers
@@ -52,14 +53,8 @@ class Search:
     ([[1, 2], [3, 4]], 24.0)
     """
 
-    #: Listed, so that a new feature is refused until the search knows it.
-    features = PLAIN | {
-        *(Feature.WINDOWS, Feature.SEVERAL_WINDOWS, Feature.SHIFTS, Feature.ROUTE_LIMITS),
-        *(Feature.MIXED_FLEET, Feature.VEHICLE_COSTS, Feature.SEVERAL_MEASURES, Feature.OVERSIZE),
-        *(Feature.SEVERAL_DEPOTS, Feature.OPEN_ROUTES, Feature.SKILLS, Feature.PRIZES),
-        *(Feature.UNSERVED, Feature.PICKUPS, Feature.BACKHAULS, Feature.SHIPMENTS),
-        *(Feature.RELOADS, Feature.RELEASES, Feature.BREAKS, Feature.GROUPS),
-    }
+    #: All of them, since each rule states itself in primitives that the search takes.
+    features = frozenset([*FEATURES, *(rule.relation.feature for rule in RULES if rule.relation)])
 
     def __init__(self, workers: int = 1, executor: Executor | None = None) -> None:
         self._workers = whole_number(workers, "workers")
@@ -94,11 +89,11 @@ class Search:
 
 def problem_of(instance: Instance) -> Problem:
     """`instance` as the search sees it."""
-    if instance.rules is None:
+    if instance.is_cvrp:
         return CvrpProblem(instance)
     from vrtg.search.general.problem import DayProblem
 
-    return DayProblem(instance.rules)
+    return DayProblem(instance)
 
 
 def _begin(instance: Instance, workers: Workers) -> tuple[Context, list[Route]]:

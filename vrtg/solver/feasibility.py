@@ -7,15 +7,14 @@ import numpy as np
 
 from vrtg.algorithms.trees import round_trips
 from vrtg.certificates.instant import least_vehicles
-from vrtg.model.arrays import Floats, show
-from vrtg.model.day.day import Day
-from vrtg.model.day.plain import with_day
+from vrtg.certificates.unservable import beyond_the_fleet, unservable
+from vrtg.model.arrays import TOLERANCE, Floats, show
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InfeasibleError, NoPlanFoundError
-from vrtg.model.features import PLAIN, Feature, beyond
-from vrtg.model.instance import TOLERANCE, Instance
-from vrtg.model.wording import listed, unit_of
-from vrtg.solver.shortfall import Shortfall, alone
+from vrtg.model.features import UNSERVED
+from vrtg.model.instance import Instance
+from vrtg.model.wording import listed
+from vrtg.solver.shortfall import alone
 
 #: Among more rounded points than this, shortest paths over all arcs take too long.
 MOST_FOR_PATHS = 15_000
@@ -37,17 +36,17 @@ def exhausted(instance: Instance) -> InfeasibleError:
 
 def none_found(instance: Instance) -> NoPlanFoundError:
     """The error for a run that ends without a plan. It names the rules that are in the way."""
-    day, start = instance.rules, "no plan within the limits was found"
+    start = "no plan within the limits was found"
     in_time = f"{start} in time; one may still exist, so allow more time"
-    if day is None:
+    if instance.is_cvrp:
         return NoPlanFoundError(f"{in_time} or loosen {_limits(instance)}")
-    for order in day.orders:
-        if order.prize is None and (words := alone(day, order)):
+    for order in instance.orders:
+        if order.prize is None and (words := alone(instance, order)):
             return NoPlanFoundError(
-                f"{start}, nor a place for {day.order_label(order)}: {words}; "
+                f"{start}, nor a place for {instance.order_label(order)}: {words}; "
                 f"{ALLOW_UNSERVED} leaves it out"
             )
-    is_fleet = not day.backhauls and any(vehicle.count for vehicle in day.fleet)
+    is_fleet = not instance.backhauls and any(vehicle.count for vehicle in instance.fleet)
     remedy = (
         "add vehicles (each order fits a route of its own)" if is_fleet else "loosen the limits"
     )
@@ -55,7 +54,7 @@ def none_found(instance: Instance) -> NoPlanFoundError:
 
 
 def _limits(instance: Instance) -> str:
-    limits = [f"the capacity of {show(instance.capacity)}{unit_of(instance.notes.measures, 0, 1)}"]
+    limits = [f"the capacity of {show(instance.capacity)}{instance.unit(0)}"]
     if instance.max_vehicles is not None:
         limits.append(f"the limit of {instance.max_vehicles} on vehicles")
     if instance.max_length is not None:
@@ -67,30 +66,29 @@ def _limits(instance: Instance) -> str:
 
 def plain_within(instance: Instance) -> Instance | None:
     """The plain problem of serving all of `instance`, if it is one and may have a plan."""
-    if instance.rules is None or instance.features != {Feature.UNSERVED}:
+    if instance.features != {UNSERVED}:
         return None
-    plain = with_day(instance, replace(instance.rules, allow_unserved=False))
+    plain = replace(instance, allow_unserved=False)
     return None if _obstacle(plain, lower_bound=0) else plain
 
 
 def _obstacle(instance: Instance, lower_bound: float) -> str:
-    if instance.rules is not None:
-        return "" if instance.rules.allow_unserved else _must_leave_out(instance.rules)
-    if beyond(instance.features, PLAIN):
-        return ""
+    if not instance.is_cvrp:
+        return "" if instance.allow_unserved else _must_leave_out(instance)
     return _too_few_vehicles(instance) or _out_of_reach(instance) or _too_far(instance, lower_bound)
 
 
-def _must_leave_out(day: Day) -> str:
-    shortfall = Shortfall.of(day)
-    if shortfall.required:
-        first, *others = shortfall.required
+def _must_leave_out(instance: Instance) -> str:
+    reasons = unservable(instance)
+    if required := [order for order in reasons if order.prize is None]:
+        first, *others = required
         more = f" (nor can {len(others)} more)" if others else ""
         return (
-            f"{day.order_label(first)} cannot be served{more}: {shortfall.unservable[first]}; "
+            f"{instance.order_label(first)} cannot be served{more}: {reasons[first]}; "
             f"{ALLOW_UNSERVED} leaves {'them' if others else 'it'} out"
         )
-    return shortfall.overload and f"{shortfall.overload}; {ALLOW_UNSERVED} serves what fits"
+    _, figures = beyond_the_fleet(instance)
+    return figures and f"{figures}; {ALLOW_UNSERVED} serves what fits"
 
 
 def _too_far(instance: Instance, lower_bound: float) -> str:
@@ -113,7 +111,7 @@ def _too_few_vehicles(instance: Instance) -> str:
         return ""
     total, capacity = math.fsum(instance.demands), show(instance.capacity)
     if total > instance.max_vehicles * instance.load_limit:
-        cause = f"the demands add up to {show(total)}{unit_of(instance.notes.measures, 0, 1)}"
+        cause = f"the demands add up to {show(total)}{instance.unit(0)}"
     else:
         cause = "the large demands cannot share a vehicle"
     return (

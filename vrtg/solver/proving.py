@@ -10,8 +10,8 @@ from functools import partial
 from typing import NamedTuple
 
 from vrtg.certificates.certificate import Bound
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound.prover import Prover
-from vrtg.model.plan import NodePlan
 
 #: The prover and the search exchange their results so often in a run, and at least once a second.
 STEPS = 16
@@ -24,7 +24,7 @@ class Findings(NamedTuple):
     """The prover's best bound, and the latest plan that it has found."""
 
     bound: Bound
-    plan: NodePlan | None
+    plan: EvaluatedPlan | None
 
     @classmethod
     def of(cls, prover: Prover) -> Findings:
@@ -37,7 +37,7 @@ class FreeProving:
 
     def __init__(self, prover: Prover, seconds: float) -> None:
         self.prover, self._steps = prover, max(STEPS, math.ceil(seconds))
-        self._plan: NodePlan | None = None
+        self._plan: EvaluatedPlan | None = None
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="vrtg-bound")
         self._work: Future[None] | None = None
         self._stop = threading.Event()
@@ -47,7 +47,7 @@ class FreeProving:
         """What the search may know."""
         return Findings.of(self.prover)
 
-    def keep_up(self, share: float, plan: NodePlan | None) -> bool:
+    def keep_up(self, share: float, plan: EvaluatedPlan | None) -> bool:
         """Report that `share` of the search is over. False if it must wait and ask again."""
         self._plan = plan
         if self._work is None and (self.prover.out_of_memory or self._awaits_plan(share, plan)):
@@ -68,10 +68,10 @@ class FreeProving:
         except RuntimeError:  # There is no room for the stack of another thread.
             self.prover.out_of_memory = True
 
-    def _awaits_plan(self, share: float, plan: NodePlan | None) -> bool:
+    def _awaits_plan(self, share: float, plan: EvaluatedPlan | None) -> bool:
         return plan is None and share < PATIENCE and self.prover.needs_plan
 
-    def _must_resume(self, plan: NodePlan | None) -> bool:
+    def _must_resume(self, plan: EvaluatedPlan | None) -> bool:
         return self.prover.finished and self.prover.has_work(plan) and self._is_idle()
 
     def _prove(self) -> None:
@@ -101,7 +101,7 @@ class LockstepProving(FreeProving):
     def findings(self) -> Findings:
         return self._known
 
-    def keep_up(self, share: float, plan: NodePlan | None) -> bool:
+    def keep_up(self, share: float, plan: EvaluatedPlan | None) -> bool:
         if share < self._goal or self._awaits_plan(share, plan):
             return True
         if not self._is_idle():

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
 from vrtg.result import Progress, Result
 from vrtg.solver.feasibility import plain_within
 from vrtg.solver.run import GivenPlan, customers_of, given_plan, solve
@@ -56,13 +56,13 @@ def bound(
     found, spent = _quick_plan(instance, settings)
     if found.stopped == "interrupted":
         return found
-    rated = _rated(instance, NodePlan.of(instance, found), settings, progress, spent)
+    rated = _rated(instance, EvaluatedPlan.of(instance, found), settings, progress, spent)
     return replace(rated, unserved=found.unserved)
 
 
 def _rated(
     instance: Instance,
-    plan: NodePlan,
+    plan: EvaluatedPlan,
     settings: Settings,
     progress: Callable[[Progress], None] | None,
     spent: Spent = NOTHING_SPENT,

@@ -6,12 +6,12 @@ from concurrent.futures import Executor
 from typing import TypeAlias
 
 from vrtg.algorithms.matching import MatchingEngine
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import require_plug_in
-from vrtg.model.day.plain import allowing_unserved
 from vrtg.model.errors import InputError, InvalidPlanError
-from vrtg.model.features import PLAIN, Feature, refuse_others
-from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Plan
+from vrtg.model.features import CVRP, UNSERVED, refuse_others
+from vrtg.model.instance import Instance, allowing_unserved
+from vrtg.model.plan import Plan
 from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.tsp import TspSolver
 from vrtg.result import Progress, Result
@@ -98,10 +98,10 @@ def solve(
     problem = allowing_unserved(instance) if allow_unserved else instance
     _refuse_unsupported(problem, stages)
     given = None if start is None else given_plan(problem, start, "the start plan")
-    if problem.rules is None:
+    if problem.is_cvrp:
         return stages.plain(problem, given)
     if plain := plain_within(problem):
-        return stages.plain_first(plain if instance.rules else instance, problem, given)
+        return stages.plain_first(instance if instance.is_cvrp else plain, problem, given)
     return stages.day(problem, given, NOTHING_SPENT)
 
 
@@ -112,7 +112,7 @@ def customers_of(instance: object) -> int:
     return instance.num_customers
 
 
-def given_plan(instance: Instance, plan: GivenPlan, what: str) -> NodePlan:
+def given_plan(instance: Instance, plan: GivenPlan, what: str) -> EvaluatedPlan:
     """A user's plan, validated. Empty routes are vehicles that stay at home."""
     if isinstance(plan, str | bytes | os.PathLike):
         raise InputError(
@@ -120,7 +120,7 @@ def given_plan(instance: Instance, plan: GivenPlan, what: str) -> NodePlan:
             f"give vrtg.read_plan({os.fsdecode(plan)!r:.200})"
         )
     try:
-        return NodePlan.of(instance, plan)
+        return EvaluatedPlan.of(instance, plan)
     except InvalidPlanError as error:
         raise InvalidPlanError(f"{what} is not feasible: {error}") from None
 
@@ -138,7 +138,7 @@ def _refuse_unsupported(instance: Instance, stages: Stages) -> None:
     """The paper's parts may still serve a plain problem in which orders may be left out."""
     features, improver = instance.features, stages.improver
     for name in "backend", "tsp", "matching":
-        if getattr(stages, name) is not None and features != {Feature.UNSERVED}:
-            refuse_others(features, PLAIN, f"the paper's algorithm, to which {name} belongs,")
-    if stages.search or instance.rules is not None:
-        refuse_others(features, getattr(improver, "features", PLAIN), type(improver).__name__)
+        if getattr(stages, name) is not None and features != {UNSERVED}:
+            refuse_others(features, CVRP, f"the paper's algorithm, to which {name} belongs,")
+    if stages.search or not instance.is_cvrp:
+        refuse_others(features, getattr(improver, "features", CVRP), type(improver).__name__)

@@ -5,10 +5,10 @@ from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
 from vrtg.algorithms.matching import MatchingEngine
-from vrtg.model.day.day import Day
+from vrtg.certificates.unservable import unservable
+from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
 from vrtg.paper.approximate import PaperPlan, starting_plan
 from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.tsp import TspSolver
@@ -16,7 +16,6 @@ from vrtg.result import Progress, Result
 from vrtg.search.protocol import Improver
 from vrtg.solver.feasibility import refuse_if_infeasible
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
-from vrtg.solver.shortfall import Shortfall
 from vrtg.solver.state import RunState
 from vrtg.solver.warm import warm_up
 
@@ -39,11 +38,13 @@ class Stages:
     improver: Improver
     progress: Callable[[Progress], None] | None
 
-    def plain(self, instance: Instance, start: NodePlan | None) -> Result:
+    def plain(self, instance: Instance, start: EvaluatedPlan | None) -> Result:
         """The paper's algorithm, then the search."""
         return self._plain(instance, self._plain_run(instance, start), trial=False)
 
-    def plain_first(self, plain: Instance, instance: Instance, start: NodePlan | None) -> Result:
+    def plain_first(
+        self, plain: Instance, instance: Instance, start: EvaluatedPlan | None
+    ) -> Result:
         """Serve all of `plain` if a trial finds out how; else solve `instance`, which need not."""
         run = None
         with suppress(InfeasibleError, NoPlanFoundError):
@@ -52,16 +53,16 @@ class Stages:
             return self._plain(plain, run, trial=True)
         return self.day(instance, start, NOTHING_SPENT if run is None else run.spent)
 
-    def day(self, instance: Instance, start: NodePlan | None, spent: Spent) -> Result:
+    def day(self, instance: Instance, start: EvaluatedPlan | None, spent: Spent) -> Result:
         """The search alone, which also has to make the first plan."""
-        day = instance.rules
-        assert day is not None
         refuse_if_infeasible(instance, lower_bound=0)  # Not only after a long compilation.
-        wanted = _can_serve_any(day) and (self.search or start is None)
+        wanted = _can_serve_any(instance) and (self.search or start is None)
         if wanted:
             warm_up(search=False, bound=self.search and self.bound, instance=instance)
             self._warm_up_improver(instance)
-        settings = self.settings if self.search else self.settings.at_most_default(len(day.stops))
+        settings = (
+            self.settings if self.search else self.settings.at_most_default(instance.num_customers)
+        )
         run = RunState(instance, settings, start=start, progress=self.progress, spent=spent)
         with run.interruptible():
             if wanted and not self.search:
@@ -73,7 +74,7 @@ class Stages:
             run.offer([], vehicles=[])
         return run.result(None)
 
-    def _plain_run(self, instance: Instance, start: NodePlan | None) -> RunState:
+    def _plain_run(self, instance: Instance, start: EvaluatedPlan | None) -> RunState:
         bound = self.search and self.bound
         warm_up(search=False, bound=bound, instance=instance, backend=self.backend)
         if self.search:
@@ -121,10 +122,10 @@ class Stages:
             self.improver.warm_up(instance)
 
 
-def as_plain(plain: Instance, plan: NodePlan) -> NodePlan:
+def as_plain(plain: Instance, plan: EvaluatedPlan) -> EvaluatedPlan:
     """A `plan` that serves all, as one of the `plain` problem that lets none be left out."""
-    return NodePlan.checked(plain, plan.routes)
+    return validate(plain, plan.routes)
 
 
-def _can_serve_any(day: Day) -> bool:
-    return len(Shortfall.of(day).unservable) < len(day.orders)
+def _can_serve_any(instance: Instance) -> bool:
+    return len(unservable(instance)) < len(instance.orders)

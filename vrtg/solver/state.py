@@ -13,10 +13,10 @@ from typing import Any
 
 from vrtg.certificates.certificate import Bound, Certificate
 from vrtg.certificates.optimality import is_optimal, relative_gap
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound.prover import Prover
-from vrtg.model.features import PLAIN, Feature, beyond
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Deliveries, NodePlan, Routes, node_routes
+from vrtg.model.plan import Deliveries, Routes, node_routes
 from vrtg.paper.approximate import PaperPlan
 from vrtg.result import Progress, Result, Stopped
 from vrtg.search.cvrp.merging import fewer_routes, same_cost
@@ -43,7 +43,7 @@ class RunState:
         instance: Instance,
         settings: Settings,
         *,
-        start: NodePlan | None,
+        start: EvaluatedPlan | None,
         progress: Callable[[Progress], None] | None,
         spent: Spent = NOTHING_SPENT,
     ) -> None:
@@ -83,9 +83,7 @@ class RunState:
 
     @property
     def vehicles(self) -> list[int] | None:
-        if self.plan is None:
-            return None
-        return list(self.plan.day.kinds) if self.plan.day else [0] * len(self.plan.routes)
+        return None if self.plan is None else list(self.plan.vehicle_types)
 
     @property
     def cost(self) -> float:
@@ -111,7 +109,7 @@ class RunState:
     @property
     def _bound(self) -> Bound:
         """The best bound for plans that serve as many required orders as the best plan."""
-        if self.plan is None or Feature.UNSERVED not in self._instance.features:
+        if self.plan is None or not self._instance.allow_unserved:
             return self._proved
         instant = self._prover.instant_bound(self.plan.missing)
         is_exact = self._proved.certificate == Certificate("exhaustive", missing=self.plan.missing)
@@ -139,14 +137,14 @@ class RunState:
     ) -> bool:
         return self.keep(offered_plan(self._instance, routes, deliveries, vehicles, self.plan))
 
-    def keep(self, plan: NodePlan | None) -> bool:
+    def keep(self, plan: EvaluatedPlan | None) -> bool:
         """Take a validated plan if it is the best so far, and say whether it is."""
         if plan is None or not self._is_better(plan):
             return False
         self.plan = plan
         return True
 
-    def _is_better(self, plan: NodePlan) -> bool:
+    def _is_better(self, plan: EvaluatedPlan) -> bool:
         """At the same cost fewer routes win, but no rounding error may lead above the start."""
         if self.plan is None:
             return True
@@ -160,7 +158,7 @@ class RunState:
 
     def drop_needless_routes(self) -> None:
         """Let the best plan of a plain problem do with fewer routes, if it can at the same cost."""
-        if self.plan is not None and not beyond(self._instance.features, PLAIN):
+        if self.plan is not None and self._instance.is_cvrp:
             instance, plan = self._instance, self.plan
             routes = fewer_routes(instance, from_plan(instance, plan.routes, plan.deliveries))
             if len(routes) < len(plan.routes):
@@ -245,7 +243,7 @@ class RunState:
             self._reported = now.seconds
             self._progress(now)
 
-    def require_plan(self) -> NodePlan:
+    def require_plan(self) -> EvaluatedPlan:
         """The best plan. Raises NoPlanFoundError if there is none yet."""
         if self.plan is None:
             raise none_found(self._instance)

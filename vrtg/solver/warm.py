@@ -37,7 +37,7 @@ def warm_up(
     instance = instance and (plain_within(instance) or instance)
     if (search or bound) and (instance is None or needs_k_d_tree(instance.distances)):
         importlib.import_module("scipy.spatial")  # It takes longer than loading all kernels.
-    if instance is not None and instance.rules is not None:
+    if instance is not None and not instance.is_cvrp:
         if search:
             Search().warm_up(instance)
         if bound:

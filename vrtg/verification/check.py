@@ -8,22 +8,21 @@ from dataclasses import dataclass, replace
 
 from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
+from vrtg.evaluation.evaluate import EvaluatedPlan, validate
+from vrtg.evaluation.stated import as_timed, cost_slack
 from vrtg.io.plans.document import from_document, to_document
 from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.text import FilePath
 from vrtg.model.arrays import show
-from vrtg.model.day.plain import allowing_unserved, own_day
-from vrtg.model.day.validate import validate_day
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
-from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Plan, node_routes
+from vrtg.model.instance import Instance, allowing_unserved
+from vrtg.model.plan import Plan, node_routes
 from vrtg.result import Result
 from vrtg.solver.shortfall import least_missing
 from vrtg.verification import proof, stops
 from vrtg.verification.cost import check_cost
 from vrtg.verification.problem import correction, problem_of
-from vrtg.verification.schedule import as_timed, check_agreement, cost_slack
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -126,9 +125,9 @@ def _on_corrected(instance: Instance, stated: StoredPlan, correction: str) -> Ve
 
 
 def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
-    check_agreement(stated)
-    true = _as_timed(instance, stated, validated(instance, stated))
-    slack = cost_slack(instance, true, stated)
+    stops.check_agreement(stated)
+    true = _as_timed(stated, validated(instance, stated))
+    slack = cost_slack(true, stated.schedule)
     notes = check_cost(replace(stated, cost_slack=stated.cost_slack + slack), true)
     for statement in stops.check_columns, stops.check_paths, stops.check_unserved:
         statement(instance, stated, true)
@@ -139,7 +138,7 @@ def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
     proof.check_served(stated, true.missing, fewest)
     proof.check_shares(instance, stated, true, certificate, slack)
     undecided = proof.unproved_names(stated, true, proved)
-    if stated.vehicles and not stated.schedule and (true.day is None or None in stated.vehicles):
+    if stated.vehicles and not stated.schedule and (instance.is_cvrp or None in stated.vehicles):
         undecided.append("vehicle")
     return Verdict(
         cost=true.cost,
@@ -152,38 +151,34 @@ def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
     )
 
 
-def validated(instance: Instance, plan: StoredPlan) -> NodePlan:
+def validated(instance: Instance, plan: StoredPlan) -> EvaluatedPlan:
     """The routes of `plan` by nodes, with their true cost, if they keep every rule."""
-    if instance.rules is not None:
-        return _validated_day(instance, plan)
+    if not instance.is_cvrp:
+        return _validated_general(instance, plan)
     routes = node_routes(instance, plan.routes)
     visited = [node for route in routes for node in route]
     if instance.splittable and plan.deliveries is None and len(set(visited)) < len(visited):
         raise InvalidPlanError(
             "the plan visits a customer twice, but does not say how much each visit delivers"
         )
-    return NodePlan.checked(instance, routes, plan.deliveries)
+    return validate(instance, routes, plan.deliveries)
 
 
-def _validated_day(instance: Instance, plan: StoredPlan) -> NodePlan:
+def _validated_general(instance: Instance, plan: StoredPlan) -> EvaluatedPlan:
     try:
-        return NodePlan.of(instance, plan)
+        return EvaluatedPlan.of(instance, plan)
     except InvalidPlanError as error:
         if plan.numbers is None or plan.numbers == [*range(1, len(plan.routes) + 1)]:
             raise
         raise InvalidPlanError(f"{error} (routes are counted without the empty ones)") from None
 
 
-def _as_timed(instance: Instance, stated: StoredPlan, true: NodePlan) -> NodePlan:
+def _as_timed(stated: StoredPlan, true: EvaluatedPlan) -> EvaluatedPlan:
     """Check the times and loads that the plan states. The cost is then that of these times."""
     if stated.schedule is None and stated.on_board is None:
         return true
-    day = own_day(instance)
-    walked = true.day or validate_day(day, true.routes)
-    stops.check_on_board(stated, walked.schedule)
-    if stated.schedule is not None:
-        walked = as_timed(day, true.routes, walked, stated.schedule)
-    return true if true.day is None else replace(true, cost=walked.cost, day=walked)
+    stops.check_on_board(stated, true.schedule)
+    return true if stated.schedule is None else as_timed(true, stated.schedule)
 
 
 def _stated(plan: Plan | FilePath | Iterable[Iterable[Hashable]]) -> StoredPlan:

@@ -2,10 +2,10 @@
 
 import math
 
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
-from vrtg.model.plan import NodePlan
 
 #: Solvers that work in whole numbers scale their costs by such powers of ten.
 _POWERS = range(-6, 7)
@@ -15,13 +15,13 @@ _ROUNDED_LEGS = 1e-5
 _COARSEST = 1e-3
 
 
-def check_cost(stated: StoredPlan, true: NodePlan) -> list[str]:
+def check_cost(stated: StoredPlan, true: EvaluatedPlan) -> list[str]:
     """Refuse a false cost. Returns a note if the cost is right only on another scale."""
     claim = Printed(float(stated.cost), stated.cost_slack)
     if math.isnan(claim.value) or claim.matches(true.cost):
         return []
     words = f"the plan states the cost {show(claim.value)}"
-    may_be_scaled = stated.may_scale_cost and true.day is not None
+    may_be_scaled = stated.may_scale_cost and not true.instance.is_cvrp
     if may_be_scaled and (power := _power_of_ten(claim, true.cost)):
         scale = f"{'times' if power > 0 else 'divided by'} {10 ** abs(power):,}"
         return [f"{words}, which is the true cost {scale}"]

@@ -7,12 +7,12 @@ from vrtg.certificates.margins import has_whole_costs
 from vrtg.certificates.optimality import is_optimal, relative_gap, require_consistent
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.verify import proved_bound
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.plans.versions import FIRST_FORMAT
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
 from vrtg.reports.display import counted, rounded_down
 
 #: The share by which two ways to compute the same figure may differ.
@@ -25,7 +25,7 @@ _BEST_RATIO = 2.0
 _SHARE_NOISE = 1e-9
 
 
-def proved_below(true: NodePlan, instance: Instance, certificate: Certificate) -> float:
+def proved_below(true: EvaluatedPlan, instance: Instance, certificate: Certificate) -> float:
     """What the certificate proves for the plans that leave out no more than `true` does."""
     bound = proved_bound(instance, certificate, missing=true.missing, cost=true.cost)
     try:
@@ -52,7 +52,7 @@ def check_bound(instance: Instance, stated: StoredPlan, cost: float, proved: flo
         raise InvalidPlanError(
             f"the plan states a gap of {stated.gap:.4%} at the cost {show(cost)}, but {proof}"
         )
-    may_be_format_1 = instance.rules is None and stated.version in (None, FIRST_FORMAT)
+    may_be_format_1 = instance.is_cvrp and stated.version in (None, FIRST_FORMAT)
     is_tolerated = may_be_format_1 and gap <= _FORMAT_1_TOLERANCE
     if stated.optimal and not is_tolerated and not is_optimal(cost, generous):
         raise InvalidPlanError(f"the plan calls the cost {show(cost)} optimal, but {proof}")
@@ -67,7 +67,7 @@ def check_served(stated: StoredPlan, missing: int, least_missing: int) -> None:
         )
 
 
-def unproved_names(stated: StoredPlan, true: NodePlan, proved: float | None) -> list[str]:
+def unproved_names(stated: StoredPlan, true: EvaluatedPlan, proved: float | None) -> list[str]:
     """The statements that pass the check although the bound does not prove them."""
     holds = {
         "optimal": not stated.optimal or is_optimal(true.cost, proved or 0.0),
@@ -76,12 +76,12 @@ def unproved_names(stated: StoredPlan, true: NodePlan, proved: float | None) -> 
     return [name for name, is_proved in holds.items() if not is_proved]
 
 
-def _guarantee_is_proved(stated: StoredPlan, true: NodePlan, proved: float | None) -> bool:
+def _guarantee_is_proved(stated: StoredPlan, true: EvaluatedPlan, proved: float | None) -> bool:
     """One that rests on the theorem alone depends on how the plan was made, which no file shows."""
     ratio, cost = stated.guarantee, true.cost
     if ratio is None or (ratio >= 1 and cost <= ratio * (proved or 0.0) * (1 + _NOISE)):
         return True
-    if ratio < _BEST_RATIO or true.day is not None:  # No theorem covers a day.
+    if ratio < _BEST_RATIO or not true.instance.is_cvrp:  # No theorem goes beyond the CVRP.
         raise InvalidPlanError(
             f"the plan states the guarantee {show(ratio)}, which neither its bound "
             "nor the theorem gives"
@@ -92,7 +92,7 @@ def _guarantee_is_proved(stated: StoredPlan, true: NodePlan, proved: float | Non
 def check_shares(
     instance: Instance,
     stated: StoredPlan,
-    true: NodePlan,
+    true: EvaluatedPlan,
     certificate: Certificate | None,
     slack: float,
 ) -> None:

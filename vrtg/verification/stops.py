@@ -1,24 +1,26 @@
 """What a plan states about its stops: the columns of a stop list, paths, and what is left out."""
 
+from itertools import zip_longest
+
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.plans.document import stored_routes
-from vrtg.io.plans.stored import Printed, StoredPlan
+from vrtg.io.plans.stored import Printed, StoredPlan, stops_of
 from vrtg.io.text import quote
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
 from vrtg.model.schedule import RouteSchedule
 from vrtg.reports.itinerary import driven_so_far
 from vrtg.reports.visits import whole_demands
 
 
-def check_columns(instance: Instance, stated: StoredPlan, true: NodePlan) -> None:
+def check_columns(instance: Instance, stated: StoredPlan, true: EvaluatedPlan) -> None:
     """The loads and distances of a stop list."""
     if stated.loads:
         loads = true.deliveries or whole_demands(instance, true.routes)
         _check_column(stated, "load", stated.loads, loads)
     if stated.distances_so_far:
-        rows = zip(true.routes, true.ways(instance), strict=True)
+        rows = zip(true.routes, true.node_paths, strict=True)
         distances = [driven_so_far(instance, way)[1 : len(route) + 1] for route, way in rows]
         _check_column(stated, "distance so far", stated.distances_so_far, distances)
 
@@ -45,22 +47,21 @@ def _check_column(
                 )
 
 
-def check_paths(instance: Instance, stated: StoredPlan, true: NodePlan) -> None:
+def check_paths(instance: Instance, stated: StoredPlan, true: EvaluatedPlan) -> None:
     """The ways through a graph."""
     if stated.paths is None:
         return
-    if (paths := true.paths(instance)) is None:
+    if (paths := true.network_paths) is None:
         raise InvalidPlanError("the plan states paths, but the instance has no road network")
     if stated.paths != stored_routes(paths):
         raise InvalidPlanError("the plan's paths are not those of its routes in this network")
 
 
-def check_unserved(instance: Instance, stated: StoredPlan, true: NodePlan) -> None:
+def check_unserved(instance: Instance, stated: StoredPlan, true: EvaluatedPlan) -> None:
     """The list must hold exactly the stops of the orders that are left out."""
     if stated.unserved is None:
         return
-    orders = true.day.left_out if true.day else []
-    left_out = {str(instance.ids[node]): node for order in orders for node in order.nodes}
+    left_out = {str(instance.ids[node]): node for order in true.left_out for node in order.nodes}
     for name, node in left_out.items():
         if name not in stated.unserved:
             raise InvalidPlanError(
@@ -71,3 +72,21 @@ def check_unserved(instance: Instance, stated: StoredPlan, true: NodePlan) -> No
             raise InvalidPlanError(
                 f"the plan lists {quote(name)} as unserved, but leaves out no such stop"
             )
+
+
+def check_agreement(stated: StoredPlan) -> None:
+    """A plan lists its stops twice. A person might read one list and the check the other."""
+    listed = stated.schedule if stated.schedule is not None else stated.vehicles
+    if listed is not None and len(listed) != len(stated.routes):
+        raise InvalidPlanError(
+            f"the plan has {len(stated.routes)} routes, but its schedule has {len(listed)}"
+        )
+    for at, timed in enumerate(stated.schedule or ()):
+        if not stated.routes[at]:
+            raise InvalidPlanError(f"route {at + 1} is empty")
+        names = ([repr(str(name)) for name in it] for it in (stated.routes[at], stops_of(timed)))
+        for ours, theirs in zip_longest(*names, fillvalue="its end"):
+            if ours != theirs:
+                raise InvalidPlanError(
+                    f"route {at + 1} goes on to {ours}, but its schedule to {theirs}"
+                )

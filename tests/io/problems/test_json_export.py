@@ -51,7 +51,7 @@ def test_the_command_stores_a_table_with_its_flags(tmp_path, monkeypatch, option
     flags = [f"--{name}={value}" for name, value in options.items()]
     assert main(["export", "t.csv", "t.json", "--capacity=5", *flags]) == 0
     table = vrtg.read("t.csv", capacity=5, **options)
-    assert table.rules is not None
+    assert not table.is_cvrp
     assert fingerprint(vrtg.read("t.json")) == fingerprint(table)
     assert main(["export", "t.json", "t.json"]) == 2
 

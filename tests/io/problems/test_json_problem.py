@@ -34,7 +34,7 @@ def test_the_keys_are_the_arguments_of_build(load):
         Travel.straight(speed=2),
     )
     instance = load(DAY)
-    assert (instance.name, instance.ids, instance.day.clock) == ("Monday", built.ids, True)
+    assert (instance.name, instance.ids, instance.clock) == ("Monday", built.ids, True)
     assert fingerprint(instance) == fingerprint(instance_from_json(json.loads(DAY)))
     assert fingerprint(instance) == fingerprint(built)
 
@@ -42,7 +42,7 @@ def test_the_keys_are_the_arguments_of_build(load):
 def test_a_matrix_goes_by_id_and_null_forbids_an_arc(load):
     assert load(MATRIX).distances.dense().tolist() == [[0, math.inf], [4.26, 0]]
     assert load(MATRIX, rounding="tenths").distances.between(1, 0) == 4.2
-    assert load(MATRIX).rules is None
+    assert load(MATRIX).is_cvrp
 
 
 @pytest.mark.parametrize("slip", ["Flat 1", " flat 1 ", "flat 1.", "\uff46lat 1"])

@@ -30,7 +30,7 @@ LI_LIM = """\
 
 def test_solomons_format(load):
     instance = load(SOLOMON, name="any.vrp")
-    day = instance.day
+    day = instance
     assert (instance.name, day.fleet[0].count, day.fleet[0].capacity) == ("T3", 2, 50)
     assert day.depots == (Depot(0, (0, 0), window=(0, 200)),)
     assert day.stops[0] == Stop(1, (1, 1), demand=10, service=9, windows=[(20, 30)])
@@ -39,7 +39,7 @@ def test_solomons_format(load):
 
 
 def test_li_and_lims_format(load):
-    day = load(LI_LIM).day
+    day = load(LI_LIM)
     pickup = Stop(2, (3, 4), service=8, windows=[(0, 30)])
     assert day.shipments == (Shipment(pickup, Stop(1, (1, 1), service=9, windows=[(20, 90)]), 15),)
     assert (day.fleet[0].count, day.fleet[0].capacity, day.clock) == (3, 40, False)

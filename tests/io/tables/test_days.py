@@ -65,7 +65,7 @@ f;;6;6;;5;;;;;;;007
     )
     read = day(stops, fleet, speed=30)
     for part in "stops", "depots", "fleet", "shipments":
-        assert getattr(read.day, part) == getattr(built.day, part)
+        assert getattr(read, part) == getattr(built, part)
     assert fingerprint(read) == fingerprint(built)
 
 
@@ -79,7 +79,7 @@ f;;6;6;;5;;;;;;;007
 )
 def test_what_is_plain_keeps_its_fingerprint(day, fleet, options):
     plain = day(PLAIN, capacity=5)
-    assert plain.day is None
+    assert plain.stated_as_cvrp
     assert fingerprint(day(PLAIN, fleet, **options)) == fingerprint(plain)
 
 
@@ -94,7 +94,7 @@ def test_travel_times_leave_split_deliveries_possible(day):
 )
 def test_capacities_meet_their_loads_by_name(day, header):
     instance = day(TWO, f"name,{header}\nvan,8,1000\n")
-    assert (instance.day.stops[0].demand, instance.day.fleet[0].capacity) == ((200, 1.5), (1000, 8))
+    assert (instance.stops[0].demand, instance.fleet[0].capacity) == ((200, 1.5), (1000, 8))
     assert instance.notes.measures == ("Weight (kg)", "Volume (m3)")
 
 
@@ -108,7 +108,7 @@ def test_other_measures_by_name_or_by_hand(day):
         "fleet.capacity_2": "A",
     }
     by_hand = day(stops, "name,A,B\nbus,3,8\n", columns=roles)
-    assert by_name.day.fleet[0].capacity == by_hand.day.fleet[0].capacity == (8, 3)
+    assert by_name.fleet[0].capacity == by_hand.fleet[0].capacity == (8, 3)
 
 
 def test_two_capacities_in_the_table_of_stops(day):
@@ -126,14 +126,14 @@ def test_a_load_without_a_capacity_is_named(day):
 
 def test_without_a_fleet_each_depot_has_vehicles(day):
     table = "id,type,x,y,demand\nN,depot,0,9,0\na,,3,4,2\nS,Depot,0,0,0\n"
-    fleet = day(table, capacity=5).day.fleet
+    fleet = day(table, capacity=5).fleet
     assert [(it.start, it.count, it.capacity) for it in fleet] == [("N", None, 5), ("S", None, 5)]
     with pytest.raises(InputError, match=r"--vehicles.*--fleet"):
         day(table, capacity=5, max_vehicles=2)
 
 
 def test_the_fleet_names_the_depots_and_each_row_is_one_vehicle(day):
-    found = day(DEPOTS, "vehicle,capacity,depot\n007,5,South\n7,5,North\n").day
+    found = day(DEPOTS, "vehicle,capacity,depot\n007,5,South\n7,5,North\n")
     assert [it.id for it in found.depots] == ["North", "South"]
     assert [(it.name, it.count) for it in found.fleet] == [("007", 1), ("7", 1)]
 
@@ -141,7 +141,7 @@ def test_the_fleet_names_the_depots_and_each_row_is_one_vehicle(day):
 def test_a_start_of_0_is_an_id(day):
     stops = "id,type,x,y,demand\n1,depot,0,0,0\n0,depot,9,9,0\n2,,3,4,2\n"
     with pytest.warns(UserWarning, match="no vehicle starts, ends or reloads at '1'"):
-        assert day(stops, "name,capacity,start\nvan,5,0\n").day.fleet[0].start == "0"
+        assert day(stops, "name,capacity,start\nvan,5,0\n").fleet[0].start == "0"
 
 
 def test_a_vehicle_of_count_0_stays_at_home(day):
@@ -154,13 +154,13 @@ def test_a_vehicle_of_count_0_stays_at_home(day):
 
 def test_the_unit_of_a_header_may_stand_in_its_cells_too(day):
     stops = "id,x,y,weight (lbs),Cubic Feet\nYard,0,0,,\na,3,4,200 lbs,30\n"
-    found = day(stops, "name,Max Weight (lbs),Max Cubic Feet\nvan,900lbs,500\n").day
+    found = day(stops, "name,Max Weight (lbs),Max Cubic Feet\nvan,900lbs,500\n")
     assert (found.stops[0].demand, found.fleet[0].capacity) == ((200, 30), (900, 500))
 
 
 def test_a_type_may_say_which_row_of_a_shipment_is_its_pickup(day):
     table = "id,type,x,y,weight,shipment\nd,depot,0,0,0,\nb,delivery,2,2,3,S\na,Pickup,1,1,3,S\n"
-    (shipment,) = day(table, capacity=5).day.shipments
+    (shipment,) = day(table, capacity=5).shipments
     assert (shipment.pickup.id, shipment.delivery.id, shipment.amount) == ("a", "b", 3)
 
 
@@ -177,26 +177,26 @@ def test_reloads_and_a_fixed_cost_by_option(day, fleet):
 
 def test_visits_without_loads_need_no_capacity(day):
     instance = day("id,x,y,window\ndepot,0,0,\na,3,4,8:00-9:00\n", speed=30)
-    assert instance.day.fleet[0].capacity is None
+    assert instance.fleet[0].capacity is None
 
 
 def test_a_row_may_name_its_delivery(day):
     table = "id,x,y,demand,deliver to\ndepot,0,0,0,\na,1,1,3,b\nb,2,2,,\n"
-    (shipment,) = day(table, capacity=5).day.shipments
+    (shipment,) = day(table, capacity=5).shipments
     assert (shipment.pickup.id, shipment.delivery.id, shipment.amount) == ("a", "b", 3)
 
 
 @pytest.mark.parametrize("header", ["shipment", "deliver to", "date", "order no"])
 def test_a_reference_in_a_plain_table_changes_nothing(day, header):
     instance = day(f"id,x,y,demand,{header}\ndepot,0,0,0,\na,1,1,3,S-17\n", capacity=5)
-    assert (instance.day, instance.notes.of("a")) == (None, ("S-17",))
+    assert (instance.is_cvrp, instance.notes.of("a")) == (True, ("S-17",))
 
 
 @pytest.mark.parametrize("more", ["", "c,3,3,1,\n"])
 def test_a_bare_group_drops_no_stop_unless_confirmed(day, more):
     table = "id,x,y,demand,group\ndepot,0,0,0,\na,1,1,1,north\nb,2,2,1,north\n" + more
     with pytest.warns(UserWarning, match="'group' .* is not used.*--column group=group"):
-        assert day(table, capacity=5).day is None
+        assert day(table, capacity=5).is_cvrp
     assert day(table, capacity=5, columns={"group": "group"}).features == {"groups"}
 
 
@@ -236,7 +236,7 @@ def test_a_bare_group_drops_no_stop_unless_confirmed(day, more):
     ],
 )
 def test_other_headers_of_a_fleet(day, header, row, key, value):
-    (van,) = day(PLAIN, f"name,capacity,{header}\nvan,5,{row}\n", speed=30).day.fleet
+    (van,) = day(PLAIN, f"name,capacity,{header}\nvan,5,{row}\n", speed=30).fleet
     assert getattr(van, key) == value
 
 
@@ -249,7 +249,7 @@ def test_a_workbook_s_sheet_of_vehicles(load, title):
 
 def test_options_beside_a_fleet(day):
     instance = day(PLAIN, "name,fixed cost\nvan,9\n", capacity=5, max_vehicles=3, max_length=70)
-    (van,) = instance.day.fleet
+    (van,) = instance.fleet
     assert (van.capacity, van.count, van.max_duration) == (5, 3, 70)
     for option, flag in ("capacity", "--capacity"), ("max_vehicles", "--vehicles"):
         with pytest.raises(InputError, match=f"{flag} does not fit"):

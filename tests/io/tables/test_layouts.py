@@ -24,7 +24,7 @@ WITH_DEPOT = ORDERS.replace("\n", "\ndepot,48,11,0\n", 1)
 )
 def test_a_row_with_two_places_is_a_shipment(day, header):
     table = f"job,{header},parcels\ndepot,48,11,,,\nJ,48.1,11.1,48.2,11.2,2\n"
-    (shipment,) = day(table, capacity=5).day.shipments
+    (shipment,) = day(table, capacity=5).shipments
     ends = [(stop.id, stop.at) for stop in (shipment.pickup, shipment.delivery)]
     assert ends == [("J pickup", (11.1, 48.1)), ("J delivery", (11.2, 48.2))]
     assert shipment.amount == 2
@@ -34,7 +34,7 @@ def test_spaces_behind_the_commas_are_no_separators(day):
     table = (
         "Job, Pickup lat, Pickup lon, Dropoff lat, Dropoff lon, Parcels\nJ, 48, 11, 49, 11, {}\n"
     )
-    assert day(table.format(2), capacity=5, depot_at="48,12").day.shipments[0].amount == 2
+    assert day(table.format(2), capacity=5, depot_at="48,12").shipments[0].amount == 2
     with pytest.raises(InputError, match="line 2: the demand of 'J' is empty"):
         day(table.format(""), capacity=5, depot_at="48,12")
 
@@ -55,7 +55,7 @@ def test_each_end_has_its_own_times_service_and_notes(day):
     common = {"demand": 0, "pickup": 0}
     pickup = Stop("J pickup", (1, 2), windows=[(480, 540)], service=1.5, **common)
     delivery = Stop("J delivery", (3, 4), windows=[(600, 660)], service=5, **common)
-    assert instance.day.shipments == (Shipment(pickup, delivery, 2),)
+    assert instance.shipments == (Shipment(pickup, delivery, 2),)
     assert instance.notes.of("J pickup") == ("Mill St", "")
     assert instance.notes.of("J delivery") == ("", "High St")
 
@@ -63,14 +63,14 @@ def test_each_end_has_its_own_times_service_and_notes(day):
 def test_a_window_of_no_end_holds_at_both_with_a_warning(day):
     table = "id,x,y,to x,to y,qty,window\nJ,1,2,3,4,2,8:00-9:00\n"
     with pytest.warns(UserWarning, match="'window' holds at both ends"):
-        stops = day(table, capacity=5, speed=30, depot_at="0,0").day.stops
+        stops = day(table, capacity=5, speed=30, depot_at="0,0").stops
     assert [stop.windows for stop in stops] == [((480, 540),)] * 2
 
 
 def test_a_row_with_one_of_two_places_goes_to_or_from_the_depot(day):
     table = "id,from x,from y,to x,to y,qty\ndepot,0,0,0,0,\na,1,2,,,3\nb,,,3,4,5\n"
     with pytest.warns(UserWarning, match="has only one place") as warned:
-        stops = day(table, capacity=5).day.stops
+        stops = day(table, capacity=5).stops
     assert [(it.at, it.demand, it.pickup) for it in stops] == [((1, 2), 0, 3), ((3, 4), 5, 0)]
     assert len(warned) == 2
 
@@ -80,7 +80,7 @@ def test_a_second_pair_that_names_no_end_is_refused_until_it_has_a_role(day):
     with pytest.raises(InputError, match=r"places are ambiguous.*dropoff_latitude=lat2"):
         day(table, capacity=5)
     columns = {"dropoff_latitude": "lat2", "dropoff_longitude": "lon2"}
-    assert len(day(table, capacity=5, columns=columns).day.shipments) == 1
+    assert len(day(table, capacity=5, columns=columns).shipments) == 1
 
 
 @pytest.mark.parametrize(
@@ -91,14 +91,14 @@ def test_a_second_pair_that_names_no_end_is_refused_until_it_has_a_role(day):
     ],
 )
 def test_two_rows_of_one_order_are_a_shipment(day, table):
-    (shipment,) = day(table, capacity=5).day.shipments
+    (shipment,) = day(table, capacity=5).shipments
     assert (shipment.pickup.at, shipment.delivery.at, shipment.amount) == ((1, 2), (3, 4), 2)
 
 
 def test_a_type_that_is_unknown_is_named(day):
     table = "type,x,y,kg\ndepot,0,0,\npickup,1,1,2\nswap,2,2,3\n"
     with pytest.warns(UserWarning, match="does not know 'swap', so such rows count as deliveries"):
-        stops = day(table, capacity=5).day.stops
+        stops = day(table, capacity=5).stops
     assert [(stop.demand, stop.pickup) for stop in stops] == [(0, 2), (3, 0)]
 
 
@@ -125,7 +125,7 @@ def test_the_depot_needs_no_row(day, stops, fleet, options):
 
 def test_vehicles_start_and_end_where_their_coordinates_say(day):
     fleet = "name,home x,home y,end x,end y\nAnn,1,1,0,0\nBo,5,5,,\nCy,1,1,,\nDi,,,,\n"
-    found = day("id,x,y\ndepot,0,0\nclient,5,5\n", fleet).day
+    found = day("id,x,y\ndepot,0,0\nclient,5,5\n", fleet)
     assert [stop.id for stop in found.stops] == ["client"]
     assert [(van.start, van.end) for van in found.fleet] == [
         ("Ann start", "depot"),
@@ -157,16 +157,16 @@ def test_a_faulty_place_of_a_depot(day, stops, fleet, depot_at, cause):
 
 
 def test_rows_of_equal_vans_add_up_or_take_their_plates(day):
-    (van,) = day(WITH_DEPOT, "vehicle,max kg\nVan,9\nVan,9\nVan,9\n").day.fleet
+    (van,) = day(WITH_DEPOT, "vehicle,max kg\nVan,9\nVan,9\nVan,9\n").fleet
     assert (van.name, van.count) == ("Van", 3)
-    fleet = day(WITH_DEPOT, "type,plate,max kg\nVan,M-1,9\nVan,M-2,9\n").day.fleet
+    fleet = day(WITH_DEPOT, "type,plate,max kg\nVan,M-1,9\nVan,M-2,9\n").fleet
     assert [(van.name, van.count) for van in fleet] == [("M-1", 1), ("M-2", 1)]
 
 
 def test_a_column_of_dates_gives_each_shift_its_day(day):
     stops = "id,x,y,date,window\ndepot,0,0,,\na,1,1,2031-05-18,8:00-9:00\n"
     fleet = "name,date,shift\nMon,2031-05-17,7:00-9:00\nTue,2031-05-18,7:00-9:00\n"
-    found = day(stops, fleet, speed=30).day
+    found = day(stops, fleet, speed=30)
     assert [van.shift for van in found.fleet] == [(420, 540), (1860, 1980)]
     assert found.stops[0].windows == ((1920, 1980),)
 
@@ -177,14 +177,14 @@ def test_a_column_of_dates_gives_each_shift_its_day(day):
 )
 def test_numbers_that_measure_the_same_in_both_tables_are_a_load(day, demand, capacity):
     stops = f"id,x,y,kg,{demand}\ndepot,0,0,,\na,1,1,30,2\n"
-    found = day(stops, f"name,{capacity},max kg\nvan,5,900\n").day
+    found = day(stops, f"name,{capacity},max kg\nvan,5,900\n")
     assert (found.stops[0].demand, found.fleet[0].capacity) == ((30, 2), (900, 5))
 
 
 def test_a_bare_capacity_limits_the_load_that_is_left(day):
     stops = "id,x,y,weight,Cages\ndepot,0,0,,\na,1,1,30,2\n"
     found = day(stops, "name,capacity,capacity Cages\nvan,90,5\n")
-    assert found.day.fleet[0].capacity == (90, 5)
+    assert found.fleet[0].capacity == (90, 5)
 
 
 def test_numbers_that_do_not_add_up_are_no_load(day):
@@ -215,7 +215,7 @@ SERVICE = "id;x;y;{};window\ndepot;0;0;;\na;1;1;{};8:00-17:00\n"
     ],
 )
 def test_a_known_unit_of_time(day, header, cell):
-    assert day(SERVICE.format(header, cell), speed=30).day.stops[0].service == 5
+    assert day(SERVICE.format(header, cell), speed=30).stops[0].service == 5
 
 
 @pytest.mark.parametrize(

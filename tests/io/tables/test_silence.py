@@ -32,7 +32,7 @@ def test_an_unpaired_pickup_leaves_the_other_shipments(day, header):
     table = stops(f"type,kg,{header}", "P,2,A", "D,2,A", "P,3,B", "D,1,C")
     for columns in None, {"shipment": header}:
         with pytest.warns(UserWarning, match="pickup with 'B' .* goes to the depot"):
-            assert len(day(table, VAN, columns=columns).day.shipments) == 1
+            assert len(day(table, VAN, columns=columns).shipments) == 1
 
 
 @pytest.mark.parametrize("header", ["customer ref", "passenger name"])
@@ -40,12 +40,12 @@ def test_a_note_that_pairs_rows_is_named(day, header):
     table = stops(f"type,kg,{header}", "P,2,Ann Lee", "D,2,Ann Lee", "P,3,Bo Ek", "D,3,Bo Ek")
     with pytest.warns(UserWarning, match=f"use it with --column 'shipment={header}'"):
         day(table, VAN)
-    assert len(day(table, VAN, columns={"shipment": header}).day.shipments) == 2
+    assert len(day(table, VAN, columns={"shipment": header}).shipments) == 2
 
 
 def test_an_order_at_one_place_is_no_shipment(day):
     table = "id,x,y,type,kg,order no\ndepot,0,0\na,1,1,delivery,2,A\nb,1,1,pickup,2,A\n"
-    assert [(it.demand, it.pickup) for it in day(table, VAN).day.stops] == [(2, 0), (0, 2)]
+    assert [(it.demand, it.pickup) for it in day(table, VAN).stops] == [(2, 0), (0, 2)]
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_a_shared_header_is_confirmed_or_passed_over(day):
     tables = stops("kg,Cages", "1,2"), "name,max kg,Cages\nvan,9,4\n"
     with pytest.warns(UserWarning, match="fleet.capacity_2=Cages, or .*stops.ignore=Cages"):
         day(*tables)
-    assert day(*tables, columns={"fleet.capacity_2": "Cages"}).day.fleet[0].capacity == (9, 4)
+    assert day(*tables, columns={"fleet.capacity_2": "Cages"}).fleet[0].capacity == (9, 4)
     assert day(*tables, columns={"stops.ignore": "Cages", "fleet.ignore": "Cages"})
 
 
@@ -145,16 +145,16 @@ def test_a_small_sheet_is_named(load, rows):
 
 def test_a_date_bounds_its_row(day):
     fleet = f"name,date,shift\nvan,{MAY_18},7:00-9:00\n"
-    assert day(stops("date", MAY_17), fleet, speed=30).day.stops[0].windows == ((0, 1440),)
-    found = day(stops("date,window", f"{MAY_17},8:00-9:00"), fleet, speed=30).day
+    assert day(stops("date", MAY_17), fleet, speed=30).stops[0].windows == ((0, 1440),)
+    found = day(stops("date,window", f"{MAY_17},8:00-9:00"), fleet, speed=30)
     assert found.stops[0].windows == ((480, 540),)
-    found = day(stops("date,earliest", f"{MAY_17},8:00", f"{MAY_18},8:00"), speed=30).day
+    found = day(stops("date,earliest", f"{MAY_17},8:00", f"{MAY_18},8:00"), speed=30)
     assert [stop.windows for stop in found.stops] == [((480, 1440),), ((1920, 2880),)]
 
 
 def test_a_van_on_two_dates_is_one_on_each(day):
     fleet = f"name,date,shift\nvan,{MAY_17},7:00-9:00\nvan,{MAY_18},7:00-9:00\n"
-    found = day(stops("date", MAY_17), fleet, speed=30).day
+    found = day(stops("date", MAY_17), fleet, speed=30)
     assert [van.name for van in found.fleet] == [f"van {MAY_17}", f"van {MAY_18}"]
 
 
@@ -163,12 +163,12 @@ def test_each_end_has_its_date_deadline_and_handling(day):
         "kg,to x,to y,pickup date,delivery date,collect by,deliver by,loading time,unloading time"
     )
     table = stops(headers, f"1,5,5,{MAY_17},{MAY_18},9:00,10:00,5,7")
-    ends = [(stop.windows, stop.service) for stop in day(table, VAN, speed=30).day.stops]
+    ends = [(stop.windows, stop.service) for stop in day(table, VAN, speed=30).stops]
     assert ends == [(((0, 540),), 5), (((1440, 2040),), 7)]
     table = stops("kg,to x,to y,pickup date,delivery date", f"1,5,5,{MAY_17},{MAY_18}")
-    assert day(table, VAN, speed=30).day.stops[1].windows == ((1440, 2880),)
+    assert day(table, VAN, speed=30).stops[1].windows == ((1440, 2880),)
     table = stops("kg,to x,to y,unloading time", "1,5,5,7")
-    assert [stop.service for stop in day(table, VAN, speed=30).day.stops] == [0, 7]
+    assert [stop.service for stop in day(table, VAN, speed=30).stops] == [0, 7]
 
 
 @pytest.mark.parametrize(
@@ -181,7 +181,7 @@ def test_each_end_has_its_date_deadline_and_handling(day):
     ],
 )
 def test_a_service_time(day, header, cell):
-    assert day(stops(f"window,{header}", f"8:00-9:00,{cell}"), speed=30).day.stops[0].service == 5.5
+    assert day(stops(f"window,{header}", f"8:00-9:00,{cell}"), speed=30).stops[0].service == 5.5
 
 
 @pytest.mark.parametrize("headers", ["gross weight,payload", "weight,capacity", "Gewicht,Nutzlast"])
@@ -189,7 +189,7 @@ def test_a_vehicle_s_own_weight_is_no_capacity(day, headers):
     with pytest.warns(UserWarning, match=f"'{headers.split(',')[0]}' .* is not used"):
         assert (
             day(stops("weight,window", "1,8:00-9:00"), f"name,{headers}\nvan,35,9\n", speed=30)
-            .day.fleet[0]
+            .fleet[0]
             .capacity
             == 9
         )
@@ -223,7 +223,7 @@ def test_an_ordinary_sheet_is_silent(day, table, fleet):
     ],
 )
 def test_the_ends_in_other_languages(day, headers):
-    (job,) = day(f"id,{headers},kg\nJ,48,11,49,12,1\n", VAN, depot_at="48,12").day.shipments
+    (job,) = day(f"id,{headers},kg\nJ,48,11,49,12,1\n", VAN, depot_at="48,12").shipments
     assert (job.pickup.at, job.delivery.at) == ((11, 48), (12, 49))
 
 

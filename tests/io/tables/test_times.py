@@ -18,7 +18,7 @@ def stop(load):
 
     def read(header, cells, fleet=None):
         table = f"id;x;y;demand;{header}\ndepot;0;0;0\na;3;4;1;{cells}\n"
-        return load(table, capacity=5, speed=30, fleet=fleet).day.stops[0]
+        return load(table, capacity=5, speed=30, fleet=fleet).stops[0]
 
     return read
 
@@ -142,7 +142,7 @@ def test_a_column_of_dates_gives_each_row_its_day(load):
         "id,x,y,demand,date,latest\ndepot,0,0,0,,\na,1,1,1,2031-05-17,9:00\nb,2,2,1,2031-05-18,\n"
     )
     instance = load(table, capacity=5, speed=30)
-    assert [stop.windows for stop in instance.day.stops] == [((0, 540),), ((1440, 2880),)]
+    assert [stop.windows for stop in instance.stops] == [((0, 540),), ((1440, 2880),)]
     assert instance.notes.date == datetime.date(2031, 5, 17)
 
 
@@ -168,9 +168,9 @@ def test_a_workbook_s_times_and_dates(load):
         ["b", 6, 8, 1, None, datetime.datetime(1900, 1, 1, 2)],
     ]
     instance = load(workbook(stops=rows), capacity=5, speed=30)
-    assert instance.day.depots[0].window == (360, 3000)
-    assert [it.windows for it in instance.day.stops] == [((510, 1440),), ((0, 1560),)]
-    assert (instance.day.stops[0].service, instance.notes.date) == (10, day.date())
+    assert instance.depots[0].window == (360, 3000)
+    assert [it.windows for it in instance.stops] == [((510, 1440),), ((0, 1560),)]
+    assert (instance.stops[0].service, instance.notes.date) == (10, day.date())
 
 
 TABLE = "id,x,y,demand,latest\ndepot,0,0,0,\na,3,4,1,9:00\n"
@@ -196,7 +196,7 @@ PAIRS = "from,to,km,minutes\ndepot,a,7,12\na,depot,8,13\n"
 def test_where_travel_times_come_from(load, tmp_path, table, matrix, durations, speed, leg):
     (tmp_path / "times.csv").write_text(durations or "")
     path = durations and tmp_path / "times.csv"
-    day = load(table, matrix, capacity=5, durations=path, speed=speed).day
+    day = load(table, matrix, capacity=5, durations=path, speed=speed)
     assert (day.distances.between(0, 1), day.travel_times(0, 1)) == pytest.approx(leg)
     assert day.clock
 
@@ -205,7 +205,7 @@ def test_distances_and_times_may_be_sheets_of_the_workbook(tmp_path):
     stops = [line.split(",") for line in TABLE.split()]
     km, minutes = ([["", "depot", "a"], ["depot", 0, it], ["a", it, 0]] for it in (7, 12))
     (path := tmp_path / "day.xlsx").write_bytes(workbook(stops=stops, km=km, minutes=minutes))
-    day = vrtg.read(path, capacity=5, matrix=path, durations=path).day
+    day = vrtg.read(path, capacity=5, matrix=path, durations=path)
     assert (day.distances.between(0, 1), day.travel_times(0, 1)) == (7, 12)
 
 

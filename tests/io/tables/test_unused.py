@@ -130,7 +130,7 @@ def test_free_text_that_both_tables_share_is_named(day):
     with pytest.warns(UserWarning, match="--column skills=Squad --column fleet.skills=Crew"):
         day(*map(text, tables), speed=30)
     tied = day(*map(text, tables), speed=30, columns={"skills": "Squad", "fleet.skills": "Crew"})
-    assert tied.day.stops[1].skills == tied.day.fleet[1].skills != ()
+    assert tied.stops[1].skills == tied.fleet[1].skills != ()
 
 
 def test_all_share_one_warning_which_strict_makes_an_error(day):

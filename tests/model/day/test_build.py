@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import vrtg
+from tests.instances import from_parts
 from vrtg import Break, Depot, InputError, Instance, Shipment, Stop, Travel, Vehicle
-from vrtg.model.day.plain import allowing_unserved, day_of
-from vrtg.model.features import PLAIN, Feature
+from vrtg.evaluation.evaluate import validate
+from vrtg.model.features import CVRP
 from vrtg.model.fingerprint import fingerprint
-from vrtg.model.plan import NodePlan
+from vrtg.model.instance import allowing_unserved
 
 YARD, VAN, SHOP = Depot("yard", (0, 0)), Vehicle("van"), Stop("shop", (3, 4))
 P, D = Stop("p", (1, 0)), Stop("d", (2, 0))
@@ -96,33 +97,35 @@ def test_a_fault_gets_one_line_that_names_its_place(words):
 
 
 SHOWS = {
-    Feature.WINDOWS: shop(windows=(1, 9)),
-    Feature.SEVERAL_WINDOWS: shop(windows=[(1, 2), (8, 9)]),
-    Feature.SHIFTS: van(shift=(0, 99)),
-    Feature.ROUTE_LIMITS: van(max_duration=20, max_distance=20),
-    Feature.MIXED_FLEET: built(fleet=[VAN, Vehicle("bike")]),
-    Feature.VEHICLE_COSTS: van(time_cost=1),
-    Feature.SEVERAL_MEASURES: van(capacity=(1, 2)),
-    Feature.OVERSIZE: built([replace(SHOP, demand=2)], fleet=[Vehicle("van", capacity=1)]),
-    Feature.SEVERAL_DEPOTS: built(depots=[YARD, Depot("tip", (1, 1))]),
-    Feature.OPEN_ROUTES: van(end=None),
-    Feature.SKILLS: shop(skills="cold"),
-    Feature.PRIZES: shop(prize=0),
-    Feature.UNSERVED: allowing_unserved(built()),
-    Feature.PICKUPS: shop(pickup=1),
-    Feature.BACKHAULS: Instance._from_parts([SHOP], [YARD], [VAN], backhauls=True),
-    Feature.SHIPMENTS: built(shipments=[Shipment(P, D, 1)]),
-    Feature.RELOADS: van(reloads="yard"),
-    Feature.RELEASES: shop(release=5),
-    Feature.BREAKS: van(breaks=[Break(5, (0, 9))]),
-    Feature.GROUPS: shop(group=0),
+    "time windows": shop(windows=(1, 9)),
+    "several windows for a stop": shop(windows=[(1, 2), (8, 9)]),
+    "shifts or depot hours": van(shift=(0, 99)),
+    "limits on duration or distance": van(max_duration=20, max_distance=20),
+    "a mixed fleet": built(fleet=[VAN, Vehicle("bike")]),
+    "vehicle costs": van(time_cost=1),
+    "several measures of load": van(capacity=(1, 2)),
+    "a demand above every capacity": built(
+        [replace(SHOP, demand=2)], fleet=[Vehicle("van", capacity=1)]
+    ),
+    "several depots": built(depots=[YARD, Depot("tip", (1, 1))]),
+    "open routes": van(end=None),
+    "skills": shop(skills="cold"),
+    "prizes": shop(prize=0),
+    "required stops left out": allowing_unserved(built()),
+    "pickups": shop(pickup=1),
+    "backhauls": from_parts([SHOP], [YARD], [VAN], backhauls=True),
+    "shipments": built(shipments=[Shipment(P, D, 1)]),
+    "reloads": van(reloads="yard"),
+    "release times": shop(release=5),
+    "breaks": van(breaks=[Break(5, (0, 9))]),
+    "groups": shop(group=0),
 }
 
 
-@pytest.mark.parametrize("feature", [it for it in Feature if it not in PLAIN])
+@pytest.mark.parametrize("feature", sorted(vrtg.Search.features - CVRP))
 def test_each_feature_follows_from_the_data(feature):
     instance = SHOWS[feature]
-    assert instance.features - {Feature.WINDOWS} == {feature} - {Feature.WINDOWS}
+    assert instance.features - {"time windows"} == {feature} - {"time windows"}
     assert feature in instance.features
     assert fingerprint(pickle.loads(pickle.dumps(instance))) == fingerprint(instance)
 
@@ -142,7 +145,7 @@ def test_a_plain_problem_built_the_new_way_gets_the_plain_treatment():
     old = Instance.from_coordinates(
         POINTS, [0, 1, 2, 3], 3, max_vehicles=2, max_length=30, service_times=2
     )
-    assert (new.rules, new.features, fingerprint(new)) == (None, old.features, fingerprint(old))
+    assert (new.is_cvrp, new.features, fingerprint(new)) == (True, old.features, fingerprint(old))
     result = vrtg.solve(new, iterations=100)
     assert (result.cost, result.optimal) == (30, True)
     assert result.certificate.method != "orders"
@@ -152,13 +155,12 @@ def test_a_plain_problem_built_the_new_way_gets_the_plain_treatment():
 @pytest.mark.parametrize(("limit", "is_valid"), [(24, True), (23, False)])
 def test_a_plain_problem_keeps_its_plans_as_a_day(limit, is_valid):
     plain = Instance.from_coordinates(POINTS, [0, 1, 2, 3], 3, max_length=limit, service_times=2)
-    assert not day_of(plain).features
     for instance in plain, allowing_unserved(plain):
         if is_valid:
-            assert NodePlan.checked(instance, [[1, 2], [3]]).cost == 30
+            assert validate(instance, [[1, 2], [3]]).cost == 30
         else:
             with pytest.raises(vrtg.InvalidPlanError, match="too long"):
-                NodePlan.checked(instance, [[1, 2], [3]])
+                validate(instance, [[1, 2], [3]])
 
 
 def test_a_day_may_have_no_stops():

@@ -6,34 +6,31 @@ from itertools import combinations
 import pytest
 from hypothesis import given, settings
 
+import vrtg
 from tests import day_brute_force
 from tests.day_strategies import days, random_day
-from vrtg import InvalidPlanError
 from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.unservable import unservable
 from vrtg.certificates.verify import proved_bound
-from vrtg.model.day.route import Route, scheduled
-from vrtg.model.features import PLAIN, Feature
-from vrtg.model.plan import NodePlan
+from vrtg.evaluation.evaluate import route_of, validate
+from vrtg.model.features import CVRP
 
 
 def validated_cost(day, kind, route):
-    try:
-        return scheduled(Route(day, kind, route)).cost
-    except InvalidPlanError:
-        return None
+    evaluated = route_of(day, kind, route)
+    return None if evaluated.violations else evaluated.cost
 
 
 def test_the_strategy_reaches_every_feature():
     seen = set().union(*(random_day(seed, 3).features for seed in range(200)))
-    assert seen >= set(Feature) - PLAIN
+    assert seen >= vrtg.Search.features - CVRP
 
 
 @settings(max_examples=150)
 @given(days(3))
 def test_the_validator_agrees_on_every_route(instance):
-    day, brute = instance.day, day_brute_force.Enumeration(instance.day)
+    day, brute = instance, day_brute_force.Enumeration(instance)
     sets = [it for size in (1, 2, 3) for it in combinations(brute.stops, size)]
     for kind in range(len(day.fleet)):
         for route in (route for stops in sets for route in brute.routes(kind, stops)):
@@ -41,9 +38,9 @@ def test_the_validator_agrees_on_every_route(instance):
 
 
 def assert_plans_are_valid_and_not_below_their_bounds(instance):
-    bound_for, hopeless = instant_bounds(instance), unservable(instance.day)
+    bound_for, hopeless = instant_bounds(instance), unservable(instance)
     for served, (missing, cost, routes, kinds) in day_brute_force.plans(instance).items():
-        plan, bound = NodePlan.checked(instance, routes, kinds=kinds), bound_for(missing)
+        plan, bound = validate(instance, routes, vehicle_types=kinds), bound_for(missing)
         assert (plan.missing, plan.cost) == (missing, cost)
         assert bound.value <= cost
         assert not any(served & set(order.nodes) for order in hopeless)

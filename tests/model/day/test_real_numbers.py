@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from tests import day_brute_force
 from tests.day_strategies import days
+from tests.instances import from_parts
 from tests.model.day.test_crossed import validated_cost
-from vrtg import Instance, Travel
+from vrtg import Travel
 from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.unservable import unservable
 
@@ -33,10 +34,10 @@ def times(value, factor):
 
 
 def scaled(instance, factor):
-    day = instance.day
+    day = instance
     stops = day.stops[: len(day.stops) - 2 * len(day.shipments)]
     durations = (day.durations or day.distances).dense() / day.speed
-    return Instance._from_parts(
+    return from_parts(
         *times((stops, day.depots, day.fleet, day.shipments), factor),
         Travel.from_matrix(instance.ids, factor * day.distances.dense(), factor * durations),
         backhauls=day.backhauls,
@@ -46,7 +47,7 @@ def scaled(instance, factor):
 
 @given(days(3), FACTORS)
 def test_each_route_stays_valid_or_invalid(instance, factor):
-    day, brute = scaled(instance, factor).day, day_brute_force.Enumeration(instance.day)
+    day, brute = scaled(instance, factor), day_brute_force.Enumeration(instance)
     sets = [it for size in (1, 2, 3) for it in combinations(brute.stops, size)]
     for kind in range(len(day.fleet)):
         for route in (route for stops in sets for route in brute.routes(kind, stops)):
@@ -58,7 +59,7 @@ def test_each_route_stays_valid_or_invalid(instance, factor):
 @given(days(3, always=["unserved"]), FACTORS)
 def test_the_proofs_stay_true(instance, factor):
     other = scaled(instance, factor)
-    bound_for, hopeless = instant_bounds(other), unservable(other.day)
+    bound_for, hopeless = instant_bounds(other), unservable(other)
     for served, (missing, cost, _, _) in day_brute_force.plans(instance).items():
         assert bound_for(missing).value <= cost * factor
         assert not any(served & set(order.nodes) for order in hopeless)

@@ -6,8 +6,8 @@ import pytest
 
 from tests import day_brute_force
 from vrtg.certificates.instant import instant_bounds
+from vrtg.evaluation.evaluate import validate
 from vrtg.io.problems.json_problem import instance_from_json
-from vrtg.model.plan import NodePlan
 from vrtg.solver.shortfall import least_missing
 
 
@@ -29,5 +29,5 @@ def test_the_brute_force_finds_each_optimum_and_the_validator_accepts_its_plan(c
         best = day_brute_force.best_plan(instance)
         assert (best and best[1]) == optimum
         if best:
-            kinds = best[3] if instance.rules else None
-            assert NodePlan.checked(instance, best[2], kinds=kinds).cost == optimum
+            kinds = best[3] if not instance.is_cvrp else None
+            assert validate(instance, best[2], vehicle_types=kinds).cost == optimum

@@ -4,8 +4,9 @@ import math
 
 import pytest
 
-from vrtg import Break, Depot, Instance, InvalidPlanError, Shipment, Stop, Travel, Vehicle, Visit
-from vrtg.model.plan import NodePlan
+from tests.instances import from_parts
+from vrtg import Break, Depot, InvalidPlanError, Shipment, Stop, Travel, Vehicle, Visit
+from vrtg.evaluation.evaluate import EvaluatedPlan
 
 
 def day(a=(), b=(), yard=(), van=(), *, amount=None, fleet=(), travel=None, **rules):
@@ -14,17 +15,15 @@ def day(a=(), b=(), yard=(), van=(), *, amount=None, fleet=(), travel=None, **ru
     depots = [Depot("yard", (0, 0), **dict(yard)), Depot("tip", (30, 0))]
     shipments = [] if amount is None else [Shipment(*stops, amount)]
     vehicles = [Vehicle("van", **dict(van)), *fleet]
-    return Instance._from_parts(
-        [] if shipments else stops, depots, vehicles, shipments, travel, **rules
-    )
+    return from_parts([] if shipments else stops, depots, vehicles, shipments, travel, **rules)
 
 
 def checked(instance, *routes):
-    return NodePlan.of(instance, [route.split() for route in routes])
+    return EvaluatedPlan.of(instance, [route.split() for route in routes])
 
 
 def only_route(instance, route="a b"):
-    (schedule,) = checked(instance, route).day.schedule
+    (schedule,) = checked(instance, route).schedule
     return schedule
 
 
@@ -132,7 +131,7 @@ def test_a_break_counts_only_between_begin_and_end(window, duration, kinds):
 def test_routes_without_vehicles_get_the_cheapest_that_fit():
     bike = Vehicle("bike", count=1, distance_cost=0.5)
     plan = checked(day(fleet=[bike]), "a", "b")
-    assert (plan.day.kinds, plan.cost) == ([0, 1], 40)
+    assert (plan.vehicle_types, plan.cost) == ([0, 1], 40)
 
 
 def test_required_orders_that_are_left_out_are_counted():

@@ -15,8 +15,8 @@ from tests.brute_force import best_plan
 from tests.paper.backends.lp_oracles import full_lp, problems
 from tests.strategies import instances, metrics
 from vrtg import LPBackend
+from vrtg.evaluation.evaluate import validate
 from vrtg.model.errors import InputError, NoPlanFoundError, TooLargeError
-from vrtg.model.validate import validate
 from vrtg.paper.graphs.witnesses import witnessed_forest
 from vrtg.paper.target_groups import TargetGroup, TargetGroupInstance
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from tests.paper_strategies import cuts_of, radial_sum
 from tests.strategies import any_costs, instances
 from vrtg import Instance
+from vrtg.evaluation.evaluate import validate
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.plan import route_cost
-from vrtg.model.validate import validate
 from vrtg.paper.reduction.partition import (
     best_plan_along,
     optimal_partition,
@@ -33,7 +33,7 @@ def tour_of(instance):
 def feasible_cuts(instance):
     for routes in cuts_of(tour_of(instance).tolist()):
         try:
-            yield validate(instance, routes), len(routes)
+            yield validate(instance, routes).cost, len(routes)
         except InvalidPlanError:
             continue
 
@@ -50,7 +50,7 @@ def test_the_partition_is_the_cheapest_within_the_limits(instance, length, servi
     )
     routes = optimal_partition(instance, tour_of(instance), instance.demands, math.inf)
     best = min((cost for cost, _ in feasible_cuts(instance)), default=None)
-    assert (routes and validate(instance, routes)) == best
+    assert (routes and validate(instance, routes).cost) == best
 
 
 @given(any_instances, st.integers(1, 4))

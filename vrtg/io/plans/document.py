@@ -40,7 +40,7 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     """A result as plain JSON values. `options` are those that were chosen by flags."""
     instance, options = result.instance, options or ProblemOptions()
     # A run on a plain problem that was free to leave stops out, and served all, has not used that.
-    options = replace(options, allow_unserved=options.allow_unserved and instance.rules is not None)
+    options = replace(options, allow_unserved=options.allow_unserved and not instance.is_cvrp)
     version = version_for(instance, result.certificate)
     document: Document = {
         "format_version": version,
@@ -59,7 +59,7 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
         "seconds": result.seconds,
         "routes": stored_routes(result.routes),
     }
-    if instance.rules is not None:
+    if not instance.is_cvrp:
         document["schedule"] = [stored_schedule(route) for route in result.schedule]
         document["unserved"] = {str(name): reason for name, reason in result.unserved.items()}
     if result.deliveries is not None:

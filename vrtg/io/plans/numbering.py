@@ -3,51 +3,49 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 
-from vrtg.model.day.day import Day
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.errors import InvalidPlanError, UnsupportedError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Routes
+from vrtg.model.plan import Routes
 
 #: A file has a line for each vehicle, so a larger fleet has no numbers.
 MOST_VEHICLES = 100_000
 
 
-def _numbered_kinds(day: Day) -> Sequence[int] | None:
+def _numbered_kinds(instance: Instance) -> Sequence[int] | None:
     """Each vehicle's kind: as the problem's file lists them, or else kind after kind."""
-    if day.vehicle_rows:
-        return day.vehicle_rows
-    counts = [MOST_VEHICLES + 1 if it.count is None else it.count for it in day.fleet]
+    if instance.vehicle_rows:
+        return instance.vehicle_rows
+    counts = [MOST_VEHICLES + 1 if it.count is None else it.count for it in instance.fleet]
     if sum(counts) > MOST_VEHICLES:
         return None
     return [kind for kind, count in enumerate(counts) for _ in range(count)]
 
 
-def _mixed(instance: Instance) -> Day | None:
-    return instance.rules if instance.rules is not None and instance.rules.fleet[1:] else None
-
-
 def check_numbered(instance: Instance) -> None:
     """Refuse a fleet in which a route's number could not tell its vehicle."""
-    if (day := _mixed(instance)) is not None and _numbered_kinds(day) is None:
+    if instance.fleet[1:] and _numbered_kinds(instance) is None:
         raise UnsupportedError(
             "a .sol file tells vehicles by their numbers, so each kind of vehicle needs a count, "
             f"with at most {MOST_VEHICLES:,} in all; store the plan as .json or .csv"
         )
 
 
-def by_vehicle(instance: Instance, plan: NodePlan) -> Routes:
+def by_vehicle(instance: Instance, plan: EvaluatedPlan) -> Routes:
     """In a mixed fleet, a route for each vehicle, which is empty if it stays at home."""
-    if (day := _mixed(instance)) is None or plan.day is None:
+    if not instance.fleet[1:]:
         return plan.routes
     waiting = defaultdict(list)
-    for kind, route in zip(plan.day.kinds[::-1], plan.routes[::-1], strict=True):
+    for kind, route in zip(plan.vehicle_types[::-1], plan.routes[::-1], strict=True):
         waiting[kind].append(route)
-    return [waiting[kind].pop() if waiting[kind] else [] for kind in _numbered_kinds(day) or ()]
+    return [
+        waiting[kind].pop() if waiting[kind] else [] for kind in _numbered_kinds(instance) or ()
+    ]
 
 
 def vehicles_numbered(instance: Instance, numbers: Sequence[int]) -> list[Hashable] | None:
     """The names of the vehicles with these numbers; None if numbers mean nothing in this fleet."""
-    if (day := _mixed(instance)) is None or (kinds := _numbered_kinds(day)) is None:
+    if not instance.fleet[1:] or (kinds := _numbered_kinds(instance)) is None:
         return None
     for number, count in Counter(numbers).items():
         if not 1 <= number <= len(kinds):
@@ -56,4 +54,4 @@ def vehicles_numbered(instance: Instance, numbers: Sequence[int]) -> list[Hashab
             )
         if count > 1:
             raise InvalidPlanError(f"vehicle {number} has {count} lines 'Route #{number}'")
-    return [day.fleet[kinds[number - 1]].name for number in numbers]
+    return [instance.fleet[kinds[number - 1]].name for number in numbers]

@@ -7,8 +7,8 @@ from vrtg.io import ids
 from vrtg.io.kinds import NUMBER, Kind, is_number, list_of
 from vrtg.io.plans.keys import ID, take
 from vrtg.model.errors import InputError
+from vrtg.model.fields import about
 from vrtg.model.schedule import RouteSchedule, Visit, VisitKind
-from vrtg.model.values import about
 
 _Object: TypeAlias = dict[str, Any]
 

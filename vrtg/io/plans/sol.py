@@ -8,13 +8,13 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io import ids
 from vrtg.io.plans.figures import exactly, printed
 from vrtg.io.plans.numbering import by_vehicle
 from vrtg.io.plans.stored import Printed, StoredPlan
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError
-from vrtg.model.plan import NodePlan
 from vrtg.result import Result
 
 _LIST = re.compile(r"(route|deliveries)[\s#]*([0-9]{1,9})?\s*:(.*)", re.IGNORECASE)
@@ -35,9 +35,9 @@ def to_sol(plan: Result) -> str:
 def _listed_routes(result: Result) -> list[list[Any]]:
     """A day's routes have the depots of their reloads, and stand on their vehicles' lines."""
     instance = result.instance
-    if instance.rules is None:
+    if instance.is_cvrp:
         return result.routes
-    plan = NodePlan.of(instance, result)
+    plan = EvaluatedPlan.of(instance, result)
     return [[instance.ids[node] for node in route] for route in by_vehicle(instance, plan)]
 
 

@@ -77,7 +77,7 @@ class StoredPlan(Plan):
         if self.vehicles is None or len(self.vehicles) != len(self.routes):
             return self.routes, None
         if None in self.vehicles:
-            if instance.rules is not None and instance.rules.fleet[1:]:
+            if instance.fleet[1:]:
                 number = self.vehicles.index(None) + 1
                 raise InvalidPlanError(f"route {number} names no vehicle, unlike other routes")
             return self.routes, None

@@ -9,7 +9,7 @@ FIRST_FORMAT, NEWEST_FORMAT = 1, 2
 
 def version_for(instance: Instance, certificate: Certificate) -> int:
     """Format 1 has no days, and only the certificates that vrtg 0.1.0 reads."""
-    return FIRST_FORMAT if instance.rules is None and certificate.fits_format_1 else NEWEST_FORMAT
+    return FIRST_FORMAT if instance.is_cvrp and certificate.fits_format_1 else NEWEST_FORMAT
 
 
 def fingerprint_in(version: int, instance: Instance) -> str | None:

@@ -12,11 +12,11 @@ from vrtg.io.options import ProblemOptions
 from vrtg.io.problems.day_problem import StatedDay
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.model.arrays import check_size, real_number, show, whole_number
-from vrtg.model.day.plain import VEHICLE
 from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.fields import Window, about
 from vrtg.model.parts import Depot, Stop, Vehicle
 from vrtg.model.travel import Travel
-from vrtg.model.values import Window, about
+from vrtg.model.wording import VEHICLE
 
 _HEAD = 4096
 _NUMBER, _GAP, _BREAK = r"[-+]?[\d.]++", r"[^\S\n]++", r"[^\S\n]*+\n\s*+"

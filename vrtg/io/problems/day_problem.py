@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 from vrtg.io.options import OPTIONS, ProblemOptions, RoundingOption
 from vrtg.io.text import FilePath, warn
 from vrtg.model.arrays import Floats, frozen
+from vrtg.model.build import checked_parts
 from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError
-from vrtg.model.features import Feature
 from vrtg.model.instance import Instance
 from vrtg.model.notes import Notes
-from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, Relation, Shipment, Stop, Vehicle
 from vrtg.model.travel import MeasuredLegs, Place, Travel
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ NO_CAPACITY = "the file states no capacity; give it with --capacity (capacity=)"
 
 @dataclass(frozen=True, kw_only=True)
 class StatedDay:
-    """The arguments of `Instance.build`, and the fields of `Day` that only a file can set."""
+    """The arguments of `Instance.build`, and the fields of `Instance` that only a file can set."""
 
     name: str
     stops: Sequence[Stop]
@@ -35,6 +35,7 @@ class StatedDay:
     fleet: Sequence[Vehicle]
     shipments: Sequence[Shipment] = ()
     travel: Travel
+    rules: Sequence[Relation] = ()
     #: The option that gives the distances of `travel`, if any does.
     rounding: RoundingOption | None = None
     #: There are loads, and only an option can say how much a vehicle takes.
@@ -70,12 +71,7 @@ class StatedDay:
                 problem = _CHANGES[name](problem, value)
             except InputError as error:
                 raise InputError(f"{OPTIONS[name].flags[0]} does not fit: {error}") from None
-        instance = replace(problem._built(), notes=self.notes)
-        splittable = options.splittable or self.splittable
-        if splittable and instance.features == {Feature.OVERSIZE}:
-            roomy = problem._with_each(capacity=None)._built()
-            return replace(roomy, capacity=instance.capacity, splittable=True, notes=self.notes)
-        return replace(instance, splittable=True) if splittable else instance
+        return problem._built(splittable=options.splittable or self.splittable)
 
     def warn_of_alike_groups(self, path: FilePath) -> None:
         """A slip in a group's name makes two groups, and so one visit too many."""
@@ -107,14 +103,15 @@ class StatedDay:
 
     def _has_timing(self, stops: Sequence[Stop]) -> bool:
         waits = any(it.windows or it.release for it in stops) or any(it.breaks for it in self.fleet)
-        day = self._built().day
-        assert day is not None
+        day = self._built()
         return waits or day.durations is not None or day.speed != 1 or bool(day.depots[0].service)
 
-    def _built(self) -> Instance:
-        return Instance._from_parts(
-            *(self.stops, self.depots, self.fleet, self.shipments, self.travel),
+    def _built(self, *, splittable: bool = False) -> Instance:
+        parts = self.stops, self.depots, self.fleet, self.shipments, self.travel, self.rules
+        return Instance(
+            **checked_parts(*parts),
             name=self.name,
+            splittable=splittable,
             backhauls=self.backhauls,
             allow_unserved=self.allow_unserved,
             clock=self.clock,

@@ -3,18 +3,18 @@
 import json
 import math
 from collections.abc import Hashable
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 from vrtg.io import ids
 from vrtg.io.options import ROUNDINGS
 from vrtg.io.problems.json_problem import instance_from_json
-from vrtg.model.day.day import Day
-from vrtg.model.day.plain import day_of, own_day
 from vrtg.model.distances import EARTH_RADIUS_KM, Distances, PointDistances
 from vrtg.model.errors import UnsupportedError
+from vrtg.model.fields import NAMES, RELATED, kind_of
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
+from vrtg.model.parts import Relation
 
 
 def problem_as_json(instance: Instance) -> str:
@@ -27,27 +27,18 @@ def problem_as_json(instance: Instance) -> str:
 
 
 def _problem(instance: Instance) -> dict[str, Any]:
-    day = _day(instance)
     places = dict(zip(instance.ids, _places(instance), strict=True))
-    unshipped = day.stops[: len(day.stops) - 2 * len(day.shipments)]
-    parts = {"depots": day.depots, "fleet": day.fleet, "shipments": day.shipments}
+    unshipped = (*instance.stops,)[: instance.num_customers - 2 * len(instance.shipments)]
+    parts = {key: getattr(instance, key) for key in ("depots", "fleet", "shipments", "rules")}
     entries = {
         "name": instance.name,
         "splittable": instance.splittable,
-        "backhauls": day.backhauls,
-        "allow_unserved": day.allow_unserved,
+        "backhauls": instance.backhauls,
+        "allow_unserved": instance.allow_unserved,
         **{key: _plain(it, places) for key, it in parts.items()},
     }
     stated = {key: it for key, it in entries.items() if it}
-    return stated | {"stops": _plain(unshipped, places), "travel": _travel(day)}
-
-
-def _day(instance: Instance) -> Day:
-    if not instance.splittable:
-        return own_day(instance)
-    roomy = max(instance.capacity, instance.demands.max())
-    day = day_of(replace(instance, splittable=False, capacity=roomy))
-    return replace(day, fleet=(replace(day.fleet[0], capacity=instance.capacity),))
+    return stated | {"stops": _plain(unshipped, places), "travel": _travel(instance)}
 
 
 def _places(instance: Instance) -> list[list[float] | None]:
@@ -71,7 +62,7 @@ def _plain(value: Any, places: dict[Hashable, Any]) -> Any:
         return [_plain(it, places) for it in value]
     if not is_dataclass(value):
         return None if value == math.inf else value
-    entries = {}
+    entries: dict[str, Any] = {"rule": value.rule} if isinstance(value, Relation) else {}
     for field in fields(value):
         entry = getattr(value, field.name)
         if field.name == "at":
@@ -80,22 +71,25 @@ def _plain(value: Any, places: dict[Hashable, Any]) -> Any:
             continue
         if field.name != "name" and "names" not in field.metadata:
             entries[field.name] = _plain(entry, places)
-        elif field.default == ():
+        elif kind_of(field) in (NAMES, RELATED):
             entries[field.name] = [ids.stored(name) for name in entry]
         else:
             entries[field.name] = None if entry is None else ids.stored(entry)
     return entries
 
 
-def _travel(day: Day) -> dict[str, Any]:
-    travel: dict[str, Any] = {} if day.speed == 1 else {"speed": day.speed}
-    matrices = {} if day.durations is None else {"durations": _rows(day.durations)}
-    if isinstance(day.distances, PointDistances):
-        travel |= {"geographic": day.distances.norm == "sphere", "rounding": day.distances.rounding}
+def _travel(instance: Instance) -> dict[str, Any]:
+    travel: dict[str, Any] = {} if instance.speed == 1 else {"speed": instance.speed}
+    matrices = {} if instance.durations is None else {"durations": _rows(instance.durations)}
+    if isinstance(instance.distances, PointDistances):
+        travel |= {
+            "geographic": instance.distances.norm == "sphere",
+            "rounding": instance.distances.rounding,
+        }
     else:
-        matrices = {"distances": _rows(day.distances)} | matrices
+        matrices = {"distances": _rows(instance.distances)} | matrices
     if matrices:
-        travel |= {"ids": [ids.stored(place.id) for place in day.places], **matrices}
+        travel |= {"ids": [ids.stored(name) for name in instance.ids], **matrices}
     return travel
 
 

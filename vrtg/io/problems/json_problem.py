@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import MISSING, fields, replace
 from typing import Any
 
@@ -17,13 +17,14 @@ from vrtg.io.problems.problem import given_costs
 from vrtg.io.text import quote
 from vrtg.model.arrays import check_size, real_number
 from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.fields import NAME, NAME_OR_NONE, NAMES, RELATED, about, checked_fields, kind_of
 from vrtg.model.instance import Instance
-from vrtg.model.parts import Break, Depot, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
 from vrtg.model.travel import MeasuredLegs, Place, Travel
-from vrtg.model.values import about
+from vrtg.rules import RULES
 
 _LISTS = {"stops": Stop, "depots": Depot, "fleet": Vehicle, "shipments": Shipment}
-_RULES = ("splittable", "backhauls", "allow_unserved")
+_FLAGS = ("splittable", "backhauls", "allow_unserved")
 _STRAIGHT = ("geographic", "rounding")
 _MATRIX = ("ids", "distances", "durations")
 _VROOM, _OURS_ALONE = {"vehicles", "jobs", "matrices"}, {"stops", "depots", "fleet"}
@@ -48,13 +49,13 @@ _NAME = Kind(_is_name, "text or a whole number")
 _NAMES = Kind(lambda it: _is_name(it) or list_of(_is_name)(it), "a list of names")
 _ROWS = Kind(_is_matrix, "a list of rows of numbers, with null for a forbidden arc")
 #: What the model would take in more forms than JSON should. It checks the numbers itself.
+_OF_FIELDS = {NAME: _NAME, NAME_OR_NONE: _NAME, NAMES: _NAMES, RELATED: _NAMES}
 _KINDS = {
-    **dict.fromkeys(["id", "name", "group", "start", "end"], _NAME),
-    **dict.fromkeys(["skills", "reloads"], _NAMES),
+    "name": _NAME,
     **dict.fromkeys(["distances", "durations"], _ROWS),
     "ids": Kind(list_of(_is_name), "a list of ids"),
     "at": Kind(lambda it: list_of(is_number)(it) and len(it) in (2, 3), "[x, y]", tuple),
-    **dict.fromkeys(["geographic", *_RULES], TRUTH),
+    **dict.fromkeys(["geographic", *_FLAGS], TRUTH),
     "rounding": TEXT,
 }
 
@@ -82,7 +83,9 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay
             "this is a request in VROOM's format, which vrtg does not read yet; its own JSON has "
             "the keys depots, fleet, stops and shipments"
         )
-    given = _object(data, [*_LISTS, "travel", "name", *_RULES], required=["depots", "fleet"])
+    given = _object(
+        data, [*_LISTS, "travel", "rules", "name", *_FLAGS], required=["depots", "fleet"]
+    )
     if not given.keys() & {"stops", "shipments"}:
         raise InputError("the key 'stops' is missing")
     parts: dict[str, Any] = {
@@ -94,8 +97,9 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay
         travel, rounding = _travel(given.get("travel", {}), rounding)
     name = str(given.get("name", ""))
     name = name if name and name.isprintable() else stem
-    rules = {key: given[key] for key in _RULES if key in given}
-    return StatedDay(name=name, travel=travel, rounding=rounding, **parts, **rules)
+    parts["rules"] = _relations(given.get("rules", []))
+    flags = {key: given[key] for key in _FLAGS if key in given}
+    return StatedDay(name=name, travel=travel, rounding=rounding, **parts, **flags)
 
 
 def _parts(kind: type, listed: Any, key: str) -> list[Any]:
@@ -106,19 +110,36 @@ def _parts(kind: type, listed: Any, key: str) -> list[Any]:
 
 def _part(kind: Any, data: Any, place: str) -> Any:
     """The fields of a part's class are its keys."""
-    required = [it.name for it in fields(kind) if it.default is MISSING]
+    required = [row.name for row in fields(kind) if row.default is MISSING]
     with about(place):
-        given = _object(data, [it.name for it in fields(kind)], required=required)
-        for key, read in _NESTED.get(kind, {}).items():
-            if key in given:
-                given[key] = read(given[key], key)
+        given = _object(data, [row.name for row in fields(kind)], required=required)
+        for row in (row for row in checked_fields(kind) if given.get(row.name) is not None):
+            if kind_of(row) in _OF_FIELDS:
+                given[row.name] = _as(_OF_FIELDS[kind_of(row)], row.name, given[row.name])
+            elif inner := kind_of(row).part:
+                given[row.name] = _parts(inner, given[row.name], row.name)
+        for key in ("pickup", "delivery") if kind is Shipment else ():
+            given[key] = _part(Stop, given[key], key)
         return kind(**given)
 
 
-_NESTED: dict[type, dict[str, Callable[[Any, str], Any]]] = {
-    Shipment: dict.fromkeys(["pickup", "delivery"], lambda it, key: _part(Stop, it, key)),
-    Vehicle: {"breaks": lambda it, key: _parts(Break, it, key)},
-}
+def _relations(listed: Any) -> list[Any]:
+    """The key "rule" of each names its class."""
+    known = {rule.relation.rule: rule.relation for rule in RULES if rule.relation}
+    if not isinstance(listed, list):
+        raise InputError(f"rules must be a list, not {listed!r:.40}")
+    relations = []
+    for at, data in enumerate(listed):
+        name = data.get("rule") if isinstance(data, dict) else None
+        if not is_text(name):
+            raise InputError(f'rules[{at}] must be an object with the key "rule", not {data!r:.40}')
+        if name not in known:
+            raise UnsupportedError(
+                f"rules[{at}]: the rule {quote(str(name))} is none of {sorted(known)}"
+            )
+        others = {key: value for key, value in data.items() if key != "rule"}
+        relations.append(_part(known[name], others, f"rules[{at}]"))
+    return relations
 
 
 def _object(data: Any, keys: Collection[str], *, required: Collection[str] = ()) -> dict[str, Any]:
@@ -143,11 +164,13 @@ def _hint(key: str, keys: Collection[str]) -> str:
 
 
 def _value(key: str, value: Any) -> Any:
-    if value is None or key not in _KINDS:
-        return value
-    if not _KINDS[key].accepts(value):
-        raise InputError(f"{key} must be {_KINDS[key].wanted}, not {value!r:.40}")
-    return _KINDS[key].convert(value)
+    return value if value is None or key not in _KINDS else _as(_KINDS[key], key, value)
+
+
+def _as(kind: Kind, key: str, value: Any) -> Any:
+    if not kind.accepts(value):
+        raise InputError(f"{key} must be {kind.wanted}, not {value!r:.40}")
+    return kind.convert(value)
 
 
 def _travel(data: Any, rounding: RoundingOption | None) -> tuple[Travel, RoundingOption]:

@@ -9,13 +9,13 @@ from vrtg.io.options import LIMITS, ROUNDINGS, ProblemOptions
 from vrtg.io.options import RoundingOption as RoundingOption
 from vrtg.io.problems.day_problem import NO_CAPACITY, StatedDay, travel_among
 from vrtg.model.arrays import Floats
-from vrtg.model.day.plain import VEHICLE
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.nodes import checked_matrix
 from vrtg.model.notes import Notes
 from vrtg.model.parts import Depot, Stop, Vehicle
+from vrtg.model.wording import VEHICLE
 
 Options = ProblemOptions
 

@@ -11,10 +11,10 @@ from vrtg.io.problems.solomon import shipments_in
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.io.text import quote
 from vrtg.model.arrays import check_size, whole_number
-from vrtg.model.day.plain import VEHICLE
 from vrtg.model.errors import InputError
 from vrtg.model.nodes import checked_points
 from vrtg.model.parts import Vehicle
+from vrtg.model.wording import VEHICLE
 
 _HEAD = 4096
 _SIGNATURE = re.compile(r"^[^\S\n]*SIZE[^\S\n]*:.*^[^\S\n]*NODES[^\S\n]*$", re.M | re.S | re.I)

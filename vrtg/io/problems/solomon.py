@@ -9,11 +9,11 @@ from vrtg.io.options import ProblemOptions
 from vrtg.io.problems.day_problem import StatedDay
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.model.arrays import Floats, check_size, real_number, show, whole_number
-from vrtg.model.day.plain import VEHICLE
 from vrtg.model.errors import InputError
+from vrtg.model.fields import about
 from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
 from vrtg.model.travel import Travel
-from vrtg.model.values import about
+from vrtg.model.wording import VEHICLE
 
 _HEAD = 4096
 _CUSTOMERS = re.compile(r"^[^\S\n]*CUST\s+NO\.\s.*READY\s+TIME\s+DUE\s+DATE.*", re.M | re.I)

@@ -16,8 +16,8 @@ from vrtg.io.tables.stops import Stops
 from vrtg.io.text import quote
 from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError
+from vrtg.model.fields import Load
 from vrtg.model.parts import Depot, Shipment, Stop
-from vrtg.model.values import Load
 
 
 class Parts(NamedTuple):

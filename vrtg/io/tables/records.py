@@ -20,7 +20,7 @@ from vrtg.io.tables.unsaved import refuse_unsaved
 from vrtg.io.text import quote
 from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS, Floats, check_size
 from vrtg.model.errors import InputError, UnsupportedError
-from vrtg.model.values import about
+from vrtg.model.fields import about
 
 _MEASURES = ("demand", *PLANE, *GLOBE)
 _OF_VEHICLES = ("count", "capacity")

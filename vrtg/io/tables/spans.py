@@ -13,7 +13,7 @@ from vrtg.io.tables.dates import Calendar
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.times import TimeColumn, reading
 from vrtg.io.text import quote
-from vrtg.model.values import Window
+from vrtg.model.fields import Window
 from vrtg.model.wording import clock_time
 
 _ALL_DAY = re.compile("(open )?24 ?(h|hrs?|hours)|always")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.lower_bound.column_generation.generation import ColumnGeneration
 from vrtg.model.errors import InvalidPlanError
-from vrtg.model.plan import NodePlan
 
 
-def whole_plan(generation: ColumnGeneration) -> NodePlan | None:
+def whole_plan(generation: ColumnGeneration) -> EvaluatedPlan | None:
     """The walks that are used more than half, if they are a valid plan."""
     pool, relaxation = generation.pool, generation.relaxation
     walks = pool.walks.where((pool.amounts > 1 / 2) & (pool.walks.kinds < len(relaxation.kinds)))
@@ -15,9 +15,9 @@ def whole_plan(generation: ColumnGeneration) -> NodePlan | None:
     if visits.max() > 1 or not (generation.missing or visits[relaxation.is_certain[1:]].all()):
         return None
     routes = [it[:-1].tolist() for it in np.split(walks.stops, walks.first[1:])[:-1]]
-    is_known = relaxation.instance.rules is not None and not relaxation.is_pooled
+    is_known = not relaxation.instance.is_cvrp and not relaxation.is_pooled
     kinds = walks.kinds.tolist() if is_known else None
     try:
-        return NodePlan.checked(relaxation.instance, routes, kinds=kinds)
+        return validate(relaxation.instance, routes, vehicle_types=kinds)
     except InvalidPlanError:  # Walks obey only some of the rules.
         return None

@@ -7,6 +7,7 @@ from functools import partial
 from vrtg.certificates import margins
 from vrtg.certificates.certificate import MAX_DEPTH, Bound, PriceData
 from vrtg.certificates.effort import most_levels
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound.branching.choice import Count, best_branch, fleet_branch
 from vrtg.lower_bound.branching.nodes import Node, Proof, Snapshot
 from vrtg.lower_bound.branching.plans import whole_plan
@@ -17,7 +18,6 @@ from vrtg.lower_bound.column_generation.costs import PLAN_UNITS
 from vrtg.lower_bound.column_generation.generation import ColumnGeneration
 from vrtg.lower_bound.column_generation.leaves import stated_bound
 from vrtg.lower_bound.column_generation.multipliers import Multipliers
-from vrtg.model.plan import NodePlan
 
 #: The proofs of all leaves take at most this share of the run, and so many nominal seconds.
 _CHECK_SHARE, _MOST_CHECK_SECONDS = 0.15, 100.0
@@ -50,8 +50,8 @@ class SearchTree:
         root: Proof,
         *,
         report: Callable[[Bound], None],
-        plan: Callable[[], NodePlan | None],
-        offer: Callable[[NodePlan], None],
+        plan: Callable[[], EvaluatedPlan | None],
+        offer: Callable[[EvaluatedPlan], None],
     ) -> None:
         self._generation, self._budget = generation, budget
         self._report, self._offer = report, offer
@@ -125,7 +125,7 @@ class SearchTree:
 
 
 def _goal(
-    generation: ColumnGeneration, best_plan: Callable[[], NodePlan | None], cost_step: float
+    generation: ColumnGeneration, best_plan: Callable[[], EvaluatedPlan | None], cost_step: float
 ) -> float:
     """A leaf whose value is higher holds no cheaper plan."""
     if (plan := best_plan()) is None or plan.missing > generation.missing:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from vrtg.certificates.certificate import Bound, PriceData
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound.budget import BoundBudget, Work, within
 from vrtg.lower_bound.column_generation.fineness import Fineness
 from vrtg.lower_bound.column_generation.generation import ColumnGeneration
@@ -20,7 +21,6 @@ from vrtg.lower_bound.column_generation.pricing import EXACT, PricingResult
 from vrtg.lower_bound.column_generation.resources import Resources
 from vrtg.lower_bound.column_generation.scaling import best_scale
 from vrtg.lower_bound.column_generation.walks import trips_of
-from vrtg.model.plan import NodePlan
 
 #: Each further climb has twice as many.
 _FIRST_ROUNDS = 40
@@ -69,7 +69,7 @@ class Climber:
         fineness: Fineness,
         *,
         report: Callable[[Bound], None],
-        plan: Callable[[], NodePlan | None],
+        plan: Callable[[], EvaluatedPlan | None],
     ) -> None:
         self.generation, self._budget, self._report, self._plan = generation, budget, report, plan
         #: The best proof so far: its value in units, and its data.

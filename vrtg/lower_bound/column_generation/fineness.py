@@ -2,7 +2,6 @@
 
 import math
 
-from vrtg.certificates.certificate import RIGHT_FOR
 from vrtg.certificates.effort import MAX_STEPS, most_levels
 from vrtg.certificates.relaxation import WalkRelaxation
 from vrtg.lower_bound.budget import NANOSECOND, BoundBudget
@@ -31,9 +30,9 @@ _COARSE_FIDELITY = 0.9
 def can_price(instance: Instance, seconds: float = math.inf) -> bool:
     """Whether the price bound holds for the instance, and so many seconds may be enough for it."""
     customers, levels = instance.num_customers, 1.0
-    if not instance.features <= RIGHT_FOR["prices"] or not 1 < customers**2 < MAX_STEPS:
+    if instance.splittable or not 1 < customers**2 < MAX_STEPS:
         return False
-    if instance.rules is None and instance.max_length is None:  # Each stop then takes a level.
+    if instance.is_cvrp and instance.max_length is None:  # Each stop then takes a level.
         levels = customers / max(1.0, instance.demands.sum() / instance.load_limit)
     per_customer = timing.START_PER_NODE + _FEWEST_PASSES * levels * timing.per_state(customers)
     return customers * per_customer * NANOSECOND <= seconds

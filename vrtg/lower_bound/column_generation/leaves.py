@@ -54,9 +54,9 @@ def stated_bound(generation: ColumnGeneration, value: float, proof: Branch | Pri
     instance, distances = generation.relaxation.instance, generation.relaxation.distances
     if isinstance(distances, PointDistances) and distances.norm == "sphere":
         # Another machine may round each cost of an arc down to the next unit.
-        value -= (4 if instance.rules else 2) * instance.num_customers
+        value -= (2 if instance.is_cvrp else 4) * instance.num_customers
     value *= generation.start.costs.unit
-    value = margins.safe_bound(instance, value, margin=margins.STATED, sums_only=not instance.rules)
+    value = margins.safe_bound(instance, value, margin=margins.STATED, sums_only=instance.is_cvrp)
     missing, pooled = generation.missing, generation.relaxation.is_pooled
     if isinstance(proof, Branch):
         return Bound(value, Certificate("branches", None, missing, proof, pooled))

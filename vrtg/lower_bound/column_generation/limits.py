@@ -5,6 +5,7 @@ which makes the pricing many times quicker.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -14,6 +15,7 @@ from vrtg.certificates.clocks import MAX_TICKS
 from vrtg.certificates.price_data import Clocked
 from vrtg.certificates.relaxation import WalkRelaxation
 from vrtg.lower_bound.column_generation.walks import NgWalks
+from vrtg.model.fields import ALWAYS, Window
 
 #: A trip reaches a limit if it leaves less than this share of it, or than an average stop takes.
 _LITTLE = 0.1
@@ -99,33 +101,34 @@ def binding_limits(relaxation: WalkRelaxation, trips: NgWalks) -> BindingLimits:
 
 def _outweighs_windows(relaxation: WalkRelaxation, limit: TimeLimit) -> bool:
     """Whether it is a duration that can stand alone, and the usual window is wide beside it."""
-    day = relaxation.instance.rules
-    if day is None or limit.of != "duration" or not relaxation.service[1:].min():
+    if limit.of != "duration" or not relaxation.service[1:].min():
         return False
-    widths = [it.windows[-1][1] - it.windows[0][0] if it.windows else math.inf for it in day.stops]
+    widths = [windows[-1][1] - windows[0][0] for windows in _stop_windows(relaxation)]
     return bool(np.median(widths) > _WIDE_WINDOW * limit.horizon)
 
 
+def _stop_windows(relaxation: WalkRelaxation) -> list[Sequence[Window]]:
+    return relaxation.primitives.windows[1 : relaxation.customers + 1]
+
+
 def _time_limits(relaxation: WalkRelaxation) -> list[TimeLimit]:
-    instance, day = relaxation.instance, relaxation.instance.rules
-    if day is None:
-        return [TimeLimit("duration", instance.max_length)] if instance.max_length else []
-    windows = [window for stop in day.stops for window in stop.windows]
-    windows += filter(None, [*(it.shift for it in day.fleet), *(it.window for it in day.depots)])
-    times = [time for window in windows for time in window if time < math.inf]
+    fleet = relaxation.primitives.vehicle_types
+    windows = {window for own in relaxation.primitives.windows for window in own}
+    windows |= {vehicle.shift for vehicle in fleet}
+    times = [time for window in windows - {ALWAYS} for time in window if time < math.inf]
     horizons = (
         max(times, default=0.0) - min(times, default=0.0),
-        max(it.max_duration or 0.0 for it in day.fleet),
-        max(it.max_distance or 0.0 for it in day.fleet),
+        max(vehicle.max_duration or 0.0 for vehicle in fleet),
+        max(vehicle.max_distance or 0.0 for vehicle in fleet),
     )
     return [TimeLimit(*it) for it in zip(get_args(Clocked), horizons, strict=True) if it[1]]
 
 
 def _share_reaching(relaxation: WalkRelaxation, trips: NgWalks, limit: TimeLimit) -> float:
     """The share of the trips that nearly use up a limit, waiting aside. Windows always bind."""
-    day, reaching = relaxation.instance.rules, 0
-    if limit.of == "time" and day is not None and any(stop.windows for stop in day.stops):
+    if limit.of == "time" and any(ALWAYS not in own for own in _stop_windows(relaxation)):
         return math.inf
+    reaching = 0
     for kind in np.unique(trips.kinds).tolist():
         own, clock = trips.where(trips.kinds == kind), relaxation.clock(kind, limit.clock())
         steps = np.where(own.tails, clock.steps(own.tails, own.stops), clock.firsts[own.stops])

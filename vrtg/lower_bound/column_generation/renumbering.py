@@ -10,10 +10,10 @@ from typing import TypeVar
 import numpy as np
 
 from vrtg.certificates.certificate import Bound, Branch, Cut, PriceData, SubsetRow
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound.column_generation.boxes import boxes_of
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan
 
 _FEWEST_CUSTOMERS = 2_000
 _Entry = TypeVar("_Entry")
@@ -24,34 +24,34 @@ class Renumbering:
 
     def __init__(self, given: Instance) -> None:
         self.instance, self._changes = given, _is_worthwhile(given)
-        self._latest: tuple[NodePlan, NodePlan] | None = None
+        self._latest: tuple[EvaluatedPlan, EvaluatedPlan] | None = None
         if not self._changes:
             return
         nodes = boxes_of(given.distances, given.num_customers).nodes
         old = np.append(0, nodes[nodes > 0])
         self._old, self._new = old.tolist(), np.argsort(old).tolist()
-        self.instance = replace(
-            given,
+        self._given = given
+        self.instance = Instance(
             distances=given.distances.subset(old),
+            ids=tuple(self._old),
             demands=given.demands[old],
             service_times=given.service_times[old],
-            ids=tuple(self._old),
-            coordinates=None,
-            geographic=False,
-            day=None,
+            capacity=given.capacity,
+            max_vehicles=given.max_vehicles,
+            max_length=given.max_length,
         )
 
-    def new_plan(self, plan: NodePlan | None) -> NodePlan | None:
+    def new_plan(self, plan: EvaluatedPlan | None) -> EvaluatedPlan | None:
         """A plan of the given instance, in the new numbers."""
         if plan is None or not self._changes:
             return plan
         if self._latest is None or self._latest[0] is not plan:
-            self._latest = plan, _renumbered(plan, self._new)
+            self._latest = plan, _renumbered(plan, self.instance, self._new)
         return self._latest[1]
 
-    def old_plan(self, plan: NodePlan) -> NodePlan:
+    def old_plan(self, plan: EvaluatedPlan) -> EvaluatedPlan:
         """The other way round."""
-        return _renumbered(plan, self._old) if self._changes else plan
+        return _renumbered(plan, self._given, self._old) if self._changes else plan
 
     def old_bound(self, bound: Bound) -> Bound:
         """The same bound, with a certificate for the given instance."""
@@ -91,9 +91,11 @@ class Renumbering:
 
 def _is_worthwhile(instance: Instance) -> bool:
     """A matrix would have to be copied."""
-    is_plain = instance.rules is None and isinstance(instance.distances, PointDistances)
+    is_plain = instance.is_cvrp and isinstance(instance.distances, PointDistances)
     return is_plain and instance.num_customers >= _FEWEST_CUSTOMERS
 
 
-def _renumbered(plan: NodePlan, numbers: list[int]) -> NodePlan:
-    return replace(plan, routes=[[numbers[node] for node in route] for route in plan.routes])
+def _renumbered(plan: EvaluatedPlan, instance: Instance, numbers: list[int]) -> EvaluatedPlan:
+    return replace(
+        plan, instance=instance, routes=[[numbers[node] for node in route] for route in plan.routes]
+    )

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Bools, Ints
-from vrtg.model.plan import NodePlan
 
 
 @dataclass(frozen=True)
@@ -62,12 +62,12 @@ class NgWalks:
 NO_WALKS = NgWalks.of([])
 
 
-def trips_of(plan: NodePlan | None, relaxation: WalkRelaxation) -> NgWalks:
+def trips_of(plan: EvaluatedPlan | None, relaxation: WalkRelaxation) -> NgWalks:
     """A walk for each trip of `plan`."""
     if plan is None:
         return NO_WALKS
     kind_of = {member: kind for kind, it in enumerate(relaxation.kinds) for member in it.members}
-    routes = NgWalks.of(plan.routes, [kind_of[it] for it in plan.day.kinds] if plan.day else 0)
+    routes = NgWalks.of(plan.routes, [kind_of[number] for number in plan.vehicle_types])
     stops = np.where(routes.stops > relaxation.customers, 0, routes.stops)
     kinds = routes.kinds.repeat([len(route) + 1 for route in plan.routes])
     return NgWalks(stops, kinds[stops == 0])

@@ -11,7 +11,7 @@ from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Floats, Ints, real_number, show
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InputError
-from vrtg.model.features import PLAIN, refuse_others
+from vrtg.model.features import CVRP, refuse_others
 from vrtg.model.instance import Instance
 from vrtg.paper.backends.protocol import RHO, TAU
 from vrtg.paper.graphs.costs import stretches, symmetrised
@@ -74,7 +74,7 @@ def check_plain(instance: object, who: str) -> None:
     """Refuse, in the name of `who`, all but an Instance with the features that the stages know."""
     if not isinstance(instance, Instance):
         raise InputError(f"an Instance is needed, not {type(instance).__name__}")
-    refuse_others(instance.features, PLAIN, who)
+    refuse_others(instance.features, CVRP, who)
 
 
 def cluster(instance: Instance, tau: float, rho: float) -> Clustering:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrtg.evaluation.evaluate import validate
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.instance import Instance
-from vrtg.model.plan import NodePlan, Plan, node_routes
+from vrtg.model.plan import Plan, node_routes
 from vrtg.paper.backends.protocol import RHO, TAU
 from vrtg.paper.graphs.costs import symmetrised
 from vrtg.paper.reduction.clustering import Clustering, check_plain, cluster, kappa, paper_capacity
@@ -59,7 +60,7 @@ def fractional_solution(
 
 def _routes(instance: Instance, plan: Plan | Iterable[Iterable[Hashable]]) -> list[_Route]:
     named, deliveries = (plan.routes, plan.deliveries) if isinstance(plan, Plan) else (plan, None)
-    checked = NodePlan.checked(instance, node_routes(instance, named), deliveries)
+    checked = validate(instance, node_routes(instance, named), deliveries)
     amounts = checked.deliveries or [instance.demands[route].tolist() for route in checked.routes]
     capacity = paper_capacity(instance)
     return [

@@ -18,10 +18,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrtg._jit.compiled import kernel
-from vrtg.model.arrays import MAX_VALUE, Floats, Ints
+from vrtg.evaluation.evaluate import EvaluatedPlan, validate
+from vrtg.model.arrays import MAX_VALUE, TOLERANCE, Floats, Ints
 from vrtg.model.errors import InvalidPlanError
-from vrtg.model.instance import TOLERANCE, Instance
-from vrtg.model.plan import Deliveries, NodePlan, Routes
+from vrtg.model.instance import Instance
+from vrtg.model.plan import Deliveries, Routes
 
 
 class _Segments(NamedTuple):
@@ -214,7 +215,7 @@ def _best_shift(demands: Floats, capacity: float, surcharges: Floats) -> float:
     return float(shifts[(totals.argmin() + 1) % len(shifts)])
 
 
-def best_plan_along(instance: Instance, tour: Sequence[int]) -> NodePlan | None:
+def best_plan_along(instance: Instance, tour: Sequence[int]) -> EvaluatedPlan | None:
     """The cheapest of our partitions of `tour` that keeps all limits, if any does.
 
     On a metric without limits it costs at most c(tour) + Σ 4·d(v)·c(s, v), and with unit or
@@ -225,22 +226,22 @@ def best_plan_along(instance: Instance, tour: Sequence[int]) -> NodePlan | None:
     return cheapest(plan for way in directions for plan in _plans(instance, way))
 
 
-def cheapest(plans: Iterable[NodePlan | None]) -> NodePlan | None:
+def cheapest(plans: Iterable[EvaluatedPlan | None]) -> EvaluatedPlan | None:
     """Of the cheapest plans, the first with the fewest routes."""
     return min(filter(None, plans), key=lambda plan: (plan.cost, len(plan.routes)), default=None)
 
 
-def _plans(instance: Instance, tour: Ints) -> Iterator[NodePlan]:
+def _plans(instance: Instance, tour: Ints) -> Iterator[EvaluatedPlan]:
     vehicles = instance.max_vehicles or math.inf
     if not instance.splittable:
         routes = optimal_partition(instance, tour, instance.demands, vehicles)
         if routes is not None:
-            yield NodePlan.checked(instance, routes)
+            yield validate(instance, routes)
         return
     for routes, deliveries in _split_candidates(instance, tour, vehicles):
         # These do not look at every limit, so the validator decides.
         with contextlib.suppress(InvalidPlanError):
-            yield NodePlan.checked(instance, routes, deliveries)
+            yield validate(instance, routes, deliveries)
 
 
 def _split_candidates(

@@ -88,7 +88,7 @@ class RegretProblem:
         """The instance with the seats as its capacity; None if they can never run out."""
         if self.seats is None or self.seats >= math.fsum(self.instance.demands):
             return None
-        return replace(self.instance, capacity=self.seats)
+        return replace(self.instance, capacity=self.seats)  # type: ignore[call-arg]
 
     @property
     def load_limit(self) -> float:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vrtg.model.arrays import Floats
-from vrtg.model.lines import route_lines
 from vrtg.model.network import Streets
 from vrtg.reports.layout import GREY, INK, RED, layout, near_depot, route_colours
+from vrtg.reports.lines import route_lines
 from vrtg.reports.listing import PlanTables, RouteListing
 from vrtg.reports.page.tiles import Tiles
 from vrtg.result import Result
@@ -161,7 +161,7 @@ def _mark_source(result: Result, tables: PlanTables, drawing: Drawing) -> Column
     instance, rows = result.instance, []
     visited = {node for route in tables.routes for node in route.itinerary.way}
     for node, (name, point) in enumerate(zip(instance.ids, drawing.points.tolist(), strict=True)):
-        order = instance.rules.order_of[node] if instance.rules else None
+        order = None if instance.is_cvrp else instance.order_of.get(node)
         if not 0 < node <= instance.num_customers:
             rows.append((*point, str(name), "depot", str(name), "square", 14, INK, "white"))
         elif name in result.unserved and order is not None and order.prize is None:

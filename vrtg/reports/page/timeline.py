@@ -96,7 +96,7 @@ def _bars(instance: Instance, route: Itinerary) -> Iterator[Bar]:
 
 def _drives(instance: Instance, way: list[int]) -> Iterator[tuple[float, str]]:
     """How long each leg takes, and where it leads."""
-    between = instance.distances.between if instance.day is None else instance.day.travel_times
+    between = instance.travel_times
     goals = (str(instance.ids[node]) for node in way[1:])
     return zip(between(way[:-1], way[1:]).tolist(), goals, strict=True)
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Floats
-from vrtg.model.day.day import Day
 from vrtg.model.instance import Instance
-from vrtg.model.lines import route_lines
 from vrtg.model.network import Streets
-from vrtg.model.plan import NodePlan
 from vrtg.reports.display import proof, rounded
 from vrtg.reports.layout import GREY, INK, RED, layout, near_depot
+from vrtg.reports.lines import route_lines
 from vrtg.reports.outcome import title
 from vrtg.reports.pictures.canvas import legible, set_titles
 from vrtg.reports.pictures.maps import Map
@@ -24,10 +23,10 @@ if TYPE_CHECKING:
 def draw_routes(axes: Axes, result: Result) -> None:
     """The map, with its titles and its key."""
     instance = result.instance
-    panel, plan = Map(axes, instance, layout(instance)), NodePlan.of(instance, result)
-    panel.ways(plan.ways(instance), _names(result), _streets(instance, plan))
-    if instance.rules is not None:
-        _draw_marks(panel, instance.rules, plan)
+    panel, plan = Map(axes, instance, layout(instance)), EvaluatedPlan.of(instance, result)
+    panel.ways(plan.node_paths, _names(result), _streets(instance, plan))
+    if not instance.is_cvrp:
+        _draw_marks(panel, instance, plan)
     panel.labels()
     panel.credit()
     panel.key()
@@ -36,14 +35,13 @@ def draw_routes(axes: Axes, result: Result) -> None:
 
 
 def _names(result: Result) -> list[str]:
-    day = result.instance.rules
-    if day is None or len(day.fleet) == 1:
+    if len(result.instance.fleet) == 1:
         return [f"route {number}" for number in range(1, len(result.routes) + 1)]
     vehicles = (legible(route.vehicle, 16) for route in result.schedule)
     return [f"route {number}: {name}" for number, name in enumerate(vehicles, start=1)]
 
 
-def _streets(instance: Instance, plan: NodePlan) -> list[Floats] | None:
+def _streets(instance: Instance, plan: EvaluatedPlan) -> list[Floats] | None:
     """The routes along the streets, if these are known."""
     if not isinstance(instance.network, Streets) or instance.coordinates is None:
         return None
@@ -52,13 +50,12 @@ def _streets(instance: Instance, plan: NodePlan) -> list[Floats] | None:
     return [near_depot(instance, line) for line in lines.routes]
 
 
-def _draw_marks(panel: Map, day: Day, plan: NodePlan) -> None:
+def _draw_marks(panel: Map, instance: Instance, plan: EvaluatedPlan) -> None:
     visited = {node for route in plan.routes for node in route}
-    ends = [way[-1] for way in plan.ways(panel.instance) if not day.is_depot(way[-1])]
-    orders = plan.day.left_out if plan.day else []
-    required = [node for order in orders if order.prize is None for node in order.nodes]
-    others = set(range(1, len(day.stops) + 1)).difference(visited, required)
-    panel.marks(sorted(filter(day.is_depot, visited)), "reload", "D", INK, 14)
+    ends = [way[-1] for way in plan.node_paths if not instance.is_depot(way[-1])]
+    required = [node for order in plan.left_out if order.prize is None for node in order.nodes]
+    others = set(range(1, len(instance.stops) + 1)).difference(visited, required)
+    panel.marks(sorted(filter(instance.is_depot, visited)), "reload", "D", INK, 14)
     panel.marks(ends, "open end", "o", INK, 11 * panel.scale)
     panel.marks(sorted(others), "not visited", "o", GREY, 5 * panel.scale)
     panel.marks(required, "required, left out", "x", RED, 8)

@@ -14,9 +14,9 @@ from itertools import combinations, pairwise, permutations, takewhile
 
 import numpy as np
 
-from vrtg.model.arrays import Bools, Floats, Ints
+from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.distances import MatrixDistances
-from vrtg.model.instance import TOLERANCE, Instance
+from vrtg.model.instance import Instance
 from vrtg.search.cvrp.limits import Limits, is_drivable
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, count_visits, visits_of

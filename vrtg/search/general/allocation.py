@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vrtg.model.day.day import Day
 from vrtg.model.distances import PointDistances
-from vrtg.model.features import Feature
+from vrtg.model.fields import ALWAYS
+from vrtg.rules.primitives import Primitives, Profile
 from vrtg.search.general.kernels import state as layout
 from vrtg.search.general.kernels.recreate import REMOVED
 from vrtg.search.general.kernels.state import Extras, Index, State
@@ -22,20 +22,6 @@ from vrtg.search.general.tables import Tables
 if TYPE_CHECKING:
     from vrtg.search.general.workspace import DaySubproblem
 
-#: The features that summaries cannot price exactly, so that routes are walked.
-WALKED = frozenset(
-    {
-        Feature.SEVERAL_WINDOWS,
-        Feature.SEVERAL_MEASURES,
-        Feature.PICKUPS,
-        Feature.SHIPMENTS,
-        Feature.RELOADS,
-        Feature.RELEASES,
-        Feature.BREAKS,
-    }
-)
-_TIMED = frozenset({Feature.WINDOWS, Feature.SHIFTS, Feature.RELEASES, Feature.BREAKS})
-_DIRECTED = frozenset({Feature.WINDOWS, Feature.SHIPMENTS})
 #: With more stops than this, no job gets a matrix for points.
 MOST_STORED_STOPS = 3000
 
@@ -54,32 +40,44 @@ class Form:
     speed: float
 
     @classmethod
-    def of(cls, day: Day) -> Form:
-        """That of `day`."""
-        is_computed = isinstance(day.distances, PointDistances) and day.durations is None
+    def of(cls, problem: Primitives) -> Form:
+        """That of `problem`."""
+        travel, fleet, stops = problem.travel, problem.vehicle_types, problem.num_stops
+        is_computed = isinstance(travel.distances, PointDistances) and travel.durations is None
+        has_shipments = any(order.kind == "shipment" for order in problem.orders)
+        has_waits = bool(problem.releases.any()) or any(it.breaks for it in fleet)
+        windowed = any(ALWAYS not in windows for windows in problem.windows[1 : stops + 1])
         return cls(
-            walked=bool(day.features & WALKED - _summed_apart(day)),
-            stored=not is_computed or day.backhauls or len(day.stops) <= MOST_STORED_STOPS,
-            timed=bool(day.features & _TIMED)
-            or any(it.time_cost or it.max_duration is not None for it in day.fleet),
-            windowed=Feature.WINDOWS in day.features,
-            reversible=day.distances.symmetric and not day.features & _DIRECTED,
-            may_miss=day.allow_unserved,
-            speed=_speed(day),
+            walked=has_shipments
+            or has_waits
+            or any(windows[1:] for windows in problem.windows)
+            or any(it.reloads for it in fleet)
+            or not _are_loads_summed(problem),
+            stored=not is_computed or bool(problem.is_backhaul.any()) or stops <= MOST_STORED_STOPS,
+            timed=has_waits
+            or any(ALWAYS not in windows for windows in problem.windows)
+            or any(it.shift != ALWAYS or it.max_duration is not None for it in fleet)
+            or any(it.time_cost or it.duration_costs for it in fleet),
+            windowed=windowed,
+            reversible=travel.distances.symmetric and not windowed and not has_shipments,
+            may_miss=problem.allow_unserved,
+            speed=_speed(travel),
         )
 
 
-def _summed_apart(day: Day) -> set[Feature]:
+def _are_loads_summed(problem: Primitives) -> bool:
     """If all deliveries come before all pickups, a sum of each tells the largest load."""
-    is_both = day.demands.any(axis=1) & day.pickups.any(axis=1)
-    return {Feature.PICKUPS} if day.backhauls and not is_both.any() else set()
+    is_mixed = problem.pickups.any(axis=1) & (problem.demands.any(axis=1) | ~problem.is_backhaul)
+    return problem.demands.shape[1] == 1 and not is_mixed.any()
 
 
-def _speed(day: Day) -> float:
-    if day.durations is None:
-        return day.speed
-    some = np.arange(0, day.distances.size, 1 + day.distances.size // 50)
-    distance, time = (it.between(some[:, None], some) for it in (day.distances, day.durations))
+def _speed(travel: Profile) -> float:
+    if travel.durations is None:
+        return travel.speed
+    some = np.arange(0, travel.distances.size, 1 + travel.distances.size // 50)
+    distance, time = (
+        it.between(some[:, None], some) for it in (travel.distances, travel.durations)
+    )
     usable = np.isfinite(distance + time)
     return float((distance[usable].sum() or 1) / (time[usable].sum() or 1))
 

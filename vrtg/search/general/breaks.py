@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from vrtg.model.arrays import Bools, Floats
-from vrtg.model.values import ALWAYS, Window
+from vrtg.model.fields import ALWAYS, Window
 from vrtg.search.general.kernels.timetable import BREAK_SET
 
 #: A walk keeps labels for no more sets of a vehicle's breaks. Up to four breaks have no more.

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from vrtg.certificates.unservable import unservable
 from vrtg.model.arrays import Floats, Ints
-from vrtg.model.day.build import checked_day
-from vrtg.model.day.day import Day
-from vrtg.model.features import Feature
+from vrtg.model.instance import Instance
 from vrtg.model.parts import Depot, Stop, Vehicle
 from vrtg.model.plan import Routes
+from vrtg.rules.lowering import lowered
 from vrtg.search.general.allocation import Form
 from vrtg.search.general.neighbours import Neighbours
 from vrtg.search.general.tables import Tables
@@ -31,7 +31,7 @@ from vrtg.search.routes import Route, joined
 PACE, WALKING_PACE = 120_000, 50_000
 #: Whole routes come and go only in the heat, and with prizes more of them must.
 #: Windows bring heat of their own, through the spacing.
-USUAL_HEAT, HEAT = 3.3, {Feature.PRIZES: 5.4, Feature.WINDOWS: 2.2}
+USUAL_HEAT, PRIZE_HEAT, WINDOW_HEAT = 3.3, 5.4, 2.2
 #: Small days gain most from grafts, so a chain gets two sweeps for each stop, within this range.
 CHAIN_SWEEPS = 200, 1400
 #: The first plan breaks a limit only where it must.
@@ -52,17 +52,23 @@ class DayProblem:
     main_share = 0.42
     tolerated = 0.3
 
-    def __init__(self, day: Day) -> None:
-        self._day, self.form = day, Form.of(day)
-        self.heat = max([HEAT[it] for it in HEAT if it in day.features], default=USUAL_HEAT)
-        self.chain_sweeps = float(np.clip(2 * len(day.stops), *CHAIN_SWEEPS))
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._problem = instance, (problem := lowered(instance))
+        self.form = Form.of(problem)
+        self._has_prizes = any(order.prize is not None for order in problem.orders)
+        heat = WINDOW_HEAT if self.form.windowed else USUAL_HEAT
+        self.heat = PRIZE_HEAT if self._has_prizes else heat
+        self.chain_sweeps = float(np.clip(2 * problem.num_stops, *CHAIN_SWEEPS))
         self.first_penalty = np.full(2, FIRST_PENALTY)
         self.pace: float = WALKING_PACE if self.form.walked else PACE
-        self.job_seconds = job_seconds(len(day.stops))
+        self.job_seconds = job_seconds(problem.num_stops)
 
     @functools.cached_property
     def _tables(self) -> Tables:
-        return Tables.of(self._day)
+        """A problem that must serve all its orders is refused earlier, if any is unservable."""
+        may_leave_out = self._has_prizes or self._problem.allow_unserved
+        orders = unservable(self._instance) if may_leave_out else {}
+        return Tables.of(self._problem, [node for order in orders for node in order.nodes])
 
     @functools.cached_property
     def fleet(self) -> Floats:
@@ -70,16 +76,18 @@ class DayProblem:
 
     @functools.cached_property
     def _neighbours(self) -> Neighbours:
-        day, nodes = self._day, self._tables.nodes
-        durations = day.durations and day.durations.subset(nodes)
-        return Neighbours.of(self._tables, day.distances.subset(nodes), durations, self.form.speed)
+        travel, nodes = self._problem.travel, self._tables.nodes
+        durations = travel.durations and travel.durations.subset(nodes)
+        return Neighbours.of(
+            self._tables, travel.distances.subset(nodes), durations, self.form.speed
+        )
 
     def warm_up(self) -> Callable[[], None]:
         return functools.partial(warm_up, walked=self.form.walked, stored=self.form.stored)
 
     def start(self, context: Context) -> list[Route]:
         """The run's plan, or else each order at its cheapest place."""
-        run, stops = context.run, len(self._day.stops)
+        run, stops = context.run, self._problem.num_stops
         given = zip(run.routes or (), run.vehicles or (), strict=True)
         routes = [from_nodes(nodes, kind, stops) for nodes, kind in given]
         served = [node for nodes in run.routes or () for node in nodes]
@@ -109,11 +117,11 @@ class DayProblem:
         self, routes: list[Route], vehicles: Floats, unplaced: Route | None
     ) -> DaySubproblem:
         """A route for which no vehicle is left is dissolved."""
-        day, loose = self._day, [] if unplaced is None else unplaced["node"].tolist()
+        travel, loose = self._problem.travel, [] if unplaced is None else unplaced["node"].tolist()
         stops = np.concatenate([joined(routes)[0]["node"], loose]).astype(int)
         tables = self._tables.subset(stops)
         tables.kinds["count"] = vehicles
-        place_of = np.zeros(len(day.places), int)
+        place_of = np.zeros(len(self._problem.service), int)
         place_of[tables.nodes[1:]] = np.arange(1, len(tables.nodes))
         driven: Routes = []
         kinds, left = [], vehicles.tolist()
@@ -128,9 +136,9 @@ class DayProblem:
         return DaySubproblem(
             form=self.form,
             tables=tables,
-            distances=day.distances.subset(tables.nodes),
-            durations=day.durations and day.durations.subset(tables.nodes),
-            forbidden=_out_of_order(tables) if day.backhauls else None,
+            distances=travel.distances.subset(tables.nodes),
+            durations=travel.durations and travel.durations.subset(tables.nodes),
+            forbidden=_out_of_order(tables) if self._problem.is_backhaul.any() else None,
             neighbours=self._neighbours.subset(stops) if len(stops) > FEW_STOPS else None,
             routes=driven,
             kinds=kinds,
@@ -164,8 +172,8 @@ def _out_of_order(tables: Tables) -> Any:
 @functools.cache
 def warm_up(*, walked: bool, stored: bool) -> None:
     """Compile or load the kernels in one of their forms."""
-    day, _ = checked_day([Stop(1, (1, 0))], [Depot(0, (0, 0))], [Vehicle(0)])
-    problem = DayProblem(day)
+    instance = Instance.build([Stop(1, (1, 0))], [Depot(0, (0, 0))], [Vehicle(0)])
+    problem = DayProblem(instance)
     problem.form = replace(problem.form, walked=walked, stored=stored)
     whole = problem.subproblem([passengers([])], problem.fleet, passengers([1]))
     run_job(AnnealingJob(whole, ONE_ITERATION, problem.first_penalty, seed=0))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from vrtg.model.distances import PointDistances
-from vrtg.model.features import Feature
+from vrtg.model.features import VEHICLE_LIMIT
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Routes
 from vrtg.search.jobs.workers import Workers
@@ -40,14 +40,14 @@ def warm_ups(instance: Instance) -> Iterator[Callable[[], None]]:
 def lin_kernighan_share(instance: Instance, routes: Routes | None) -> float:
     """The share of the budget for Lin–Kernighan, if `routes` are the first plan."""
     stops = free_stops_per_route(instance)
-    is_exact = instance.features <= {Feature.VEHICLE_LIMIT} and isinstance(
+    is_exact = instance.features <= {VEHICLE_LIMIT} and isinstance(
         instance.distances, PointDistances
     )
     if routes and not is_exact:
         stops = min(stops, sum(len(route) ** 2 for route in routes) / sum(map(len, routes)))
     if stops < LONG:
         return 0.0
-    if routes and stops == instance.num_customers and Feature.PRIZES not in instance.features:
+    if routes and stops == instance.num_customers and not _has_optional_orders(instance):
         return TOUR_SHARE
     return min(MOST_LK_SHARE, stops * LK_SHARE)
 
@@ -77,8 +77,12 @@ def _suits_three_opt(instance: Instance) -> bool:
     """Whether several long routes share many stops, with no rule but the capacity and the fleet."""
     return (
         instance.num_customers >= MANY_STOPS
-        and instance.features <= {Feature.VEHICLE_LIMIT}
+        and instance.features <= {VEHICLE_LIMIT}
         and THREE_OPT_STOPS <= free_stops_per_route(instance) < instance.num_customers
         and instance.distances.symmetric
         and instance.distances.complete
     )
+
+
+def _has_optional_orders(instance: Instance) -> bool:
+    return not instance.is_cvrp and any(order.prize is not None for order in instance.orders)

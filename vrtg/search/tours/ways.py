@@ -7,6 +7,7 @@ import numpy as np
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances, MatrixDistances
 from vrtg.model.instance import Instance
+from vrtg.rules.lowering import lowered
 
 #: A route that needs a matrix of its own has at most so many stops.
 MOST_STORED_STOPS = 3000
@@ -27,22 +28,22 @@ class ClosedTour(NamedTuple):
 
 def closed_tour(instance: Instance, route: list[int], kind: int) -> ClosedTour | None:
     """The tour whose length ranks the orders of `route`; None if it would take too much memory."""
-    if (day := instance.rules) is None:
+    if instance.is_cvrp:
         return ClosedTour(instance.distances.subset([0, *route]), len(route))
-    vehicle = day.fleet[kind]
-    start, end = (None if it is None else day.node_of[it] for it in (vehicle.start, vehicle.end))
+    vehicle = lowered(instance).vehicle_types[kind]
+    start, end, travel = vehicle.start, vehicle.end, lowered(instance).profiles[vehicle.profile]
     nodes = np.array([start or 0, *route, end or 0])
     is_closed = start == end is not None
-    is_timed = vehicle.time_cost > 0 and day.durations is not None
+    is_timed = vehicle.time_cost > 0 and travel.durations is not None
     if is_closed and not is_timed:
-        return ClosedTour(day.distances.subset(nodes[:-1]), len(route))
+        return ClosedTour(travel.distances.subset(nodes[:-1]), len(route))
     if len(route) > MOST_STORED_STOPS:
         return None
-    costs = np.array(day.distances.subset(nodes).dense())
+    costs = np.array(travel.distances.subset(nodes).dense())
     if is_timed:
         with np.errstate(invalid="ignore"):  # 0 × inf
             costs *= vehicle.distance_cost
-        costs += vehicle.time_cost * day.travel_times(nodes[:, None], nodes)
+        costs += vehicle.time_cost * travel.travel_times(nodes[:, None], nodes)
         costs[np.isnan(costs)] = np.inf
     _close(costs, anywhere=[node for node, it in ((0, start), (-1, end)) if it is None])
     return ClosedTour(MatrixDistances(costs), len(route))

@@ -153,7 +153,7 @@ def test_the_vrplib_package_agrees(shared, name):
 def test_real_files_with_time_windows_are_read_with_them(shared, load):
     [asymmetric] = shared.glob("data/formats/ORTEC-VRPTW*")
     for path in asymmetric, shared / "data/formats/C101.txt":
-        assert all(stop.windows for stop in vrtg.read(path).day.stops)
+        assert all(stop.windows for stop in vrtg.read(path).stops)
     without = asymmetric.read_text().partition("TIME_WINDOW")[0].replace(": VRPTW", ": CVRP")
     assert (
         load(without).distances.dense() == vrplib.read_instance(asymmetric)["edge_weight"]

@@ -8,9 +8,9 @@ import pytest
 import vrtg
 from tests.io.samples import VRPLIB
 from vrtg import Depot, Vehicle
+from vrtg.evaluation.evaluate import validate
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.fingerprint import fingerprint
-from vrtg.model.plan import NodePlan
 
 WINDOWS = "TIME_WINDOW_SECTION\n1 0 100\n2 5 20\n3 0 50\n4 30 60\n"
 PICKUPS = "BACKHAUL_SECTION\n1 0\n2 0\n3 0\n4 7\n"
@@ -78,7 +78,7 @@ def typed(kind, lines):
 
 def test_windows_with_a_service_that_spares_the_depot(load):
     instance = load(typed("VRPTW", f"VEHICLES : 2\nSERVICE_TIME : 9\n{WINDOWS}"))
-    day = instance.rules
+    day = instance
     assert (instance.name, instance.ids, day.clock) == ("tiny", (0, 1, 2, 3), False)
     assert day.depots == (Depot(0, window=(0, 100)),)
     assert day.stops[2] == vrtg.Stop(3, demand=13, service=9, windows=[(30, 60)])
@@ -97,7 +97,7 @@ def test_the_type_tells_the_rounding_unless_it_is_given(load, kind, rounding, di
 
 def test_equal_vehicles_become_one_kind(load):
     instance = load(FLEET)
-    day, (small, large) = instance.rules, instance.rules.fleet
+    day, (small, large) = instance, instance.fleet
     assert day.vehicle_rows == (0, 1, 0, 1)
     assert (small.count, small.capacity, small.fixed_cost, small.reloads) == (2, 10, 7, ())
     assert (large.start, large.end, large.reloads, large.max_duration) == (1, 1, (0, 1), 80)
@@ -110,20 +110,20 @@ def test_equal_vehicles_become_one_kind(load):
 
 def test_a_prize_of_0_means_required(load):
     lines = f"{WINDOWS}PRIZE_SECTION\n1 0\n2 4\n3 0\n4 1.5\n"
-    assert [stop.prize for stop in load(typed("PCVRPTW", lines)).day.stops] == [4, None, 1.5]
+    assert [stop.prize for stop in load(typed("PCVRPTW", lines)).stops] == [4, None, 1.5]
 
 
 def test_groups_and_release_times(load):
-    stops = load(typed("GVRP", f"{GROUPS}RELEASE_TIME_SECTION\n1 0\n2 0\n3 8\n4 0\n")).day.stops
+    stops = load(typed("GVRP", f"{GROUPS}RELEASE_TIME_SECTION\n1 0\n2 0\n3 8\n4 0\n")).stops
     assert [(stop.group, stop.release) for stop in stops] == [(1, 0), (2, 8), (1, 0)]
 
 
 def test_only_the_type_vrpb_puts_deliveries_first(load):
     strict, mixed = (load(typed(it, PICKUPS).replace("4 13", "4 0")) for it in ("VRPB", "CVRP"))
-    assert NodePlan.checked(mixed, [[3, 1, 2]]).cost == NodePlan.checked(mixed, [[2, 1, 3]]).cost
-    assert NodePlan.checked(strict, [[2, 1, 3]]).day.schedule[0].visits[-1].load == 7
+    assert validate(mixed, [[3, 1, 2]]).cost == validate(mixed, [[2, 1, 3]]).cost
+    assert validate(strict, [[2, 1, 3]]).schedule[0].visits[-1].load == 7
     with pytest.raises(InvalidPlanError, match="before it has delivered"):
-        NodePlan.checked(strict, [[3, 1, 2]])
+        validate(strict, [[3, 1, 2]])
 
 
 @pytest.mark.parametrize(
@@ -180,9 +180,9 @@ def test_a_cut_off_file_is_refused_unless_nothing_is_lost(load):
 def test_published_solutions_are_feasible_at_their_cost(shared, name, cost):
     path = shared / "data" / name
     instance = vrtg.read(path)
-    day, lines = instance.day, re.findall(r"Route.*:(.*)", path.with_suffix(".sol").read_text())
+    day, lines = instance, re.findall(r"Route.*:(.*)", path.with_suffix(".sol").read_text())
     routes = {k: [day.node_of[int(it)] for it in line.split()] for k, line in enumerate(lines)}
     routes = {k: route for k, route in routes.items() if route}
     kinds = [day.vehicle_rows[k] if day.vehicle_rows else 0 for k in routes]
-    plan = NodePlan.checked(instance, list(routes.values()), kinds=kinds)
+    plan = validate(instance, list(routes.values()), vehicle_types=kinds)
     assert plan.cost == pytest.approx(cost, rel=2e-6)

@@ -7,9 +7,9 @@ from typing import Any
 
 from vrtg.io.problems.vrplib.sections import Nodes, read_lists, read_numbered
 from vrtg.io.problems.vrplib.syntax import Block
-from vrtg.model.day.plain import VEHICLE
 from vrtg.model.errors import InputError
 from vrtg.model.parts import Vehicle
+from vrtg.model.wording import VEHICLE
 
 #: The field of `Vehicle` that each keyword gives: a header for all, or its section for each.
 _NUMBERS = {

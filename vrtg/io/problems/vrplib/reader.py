@@ -17,7 +17,7 @@ from vrtg.io.problems.vrplib.syntax import Block, split_blocks
 from vrtg.io.text import UNREADABLE
 from vrtg.model.arrays import Floats, check_size, show, whole_number
 from vrtg.model.errors import InputError, UnsupportedError
-from vrtg.model.values import about
+from vrtg.model.fields import about
 
 _DIMENSION = re.compile(r"^[ \t]*DIMENSION[ \t:=]*(\d{1,300})\b", re.MULTILINE | re.IGNORECASE)
 _EXPLICIT = re.compile(r"^[ \t]*EDGE.?WEIGHT.?(TYPE\W*EXPLICIT|SECTION)", re.M | re.IGNORECASE)

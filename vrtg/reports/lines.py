@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError, VrtgError
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
-from vrtg.model.plan import NodePlan, Plan
+from vrtg.model.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Lines:
         return [np.concatenate([legs[0], *(leg[1:] for leg in legs[1:])]) for legs in self.legs]
 
 
-def route_lines(instance: Instance, plan: Plan | NodePlan) -> Lines:
+def route_lines(instance: Instance, plan: Plan | EvaluatedPlan) -> Lines:
     """The lines of a valid plan. Streets that cannot be had give a warning and straight lines.
 
     Raises InputError for an instance without coordinates.
@@ -39,7 +40,9 @@ def route_lines(instance: Instance, plan: Plan | NodePlan) -> Lines:
     """
     if (points := instance.coordinates) is None:
         raise InputError("lines need coordinates, and this instance has only distances")
-    ways = (plan if isinstance(plan, NodePlan) else NodePlan.of(instance, plan)).ways(instance)
+    ways = (
+        plan if isinstance(plan, EvaluatedPlan) else EvaluatedPlan.of(instance, plan)
+    ).node_paths
     if isinstance(instance.network, Streets):
         try:
             return Lines(instance.network.trace(ways), instance.network.credit)

@@ -1,4 +1,4 @@
-"""The optimum of a tiny day: the best route through each set of stops, and the best partition.
+"""The optimum of a tiny relaxation: the best route through each set of stops, then a partition.
 
 The prover and the checker both call this code: there is no second version of it.
 """
@@ -11,13 +11,12 @@ from typing import NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 from vrtg.certificates.best_routes import BestRoute, best_routes
-from vrtg.certificates.certificate import RIGHT_FOR
 from vrtg.certificates.form import require_fit
 from vrtg.certificates.least_rests import Rests, least_rests, stop_bits
 from vrtg.model.arrays import TOLERANCE
-from vrtg.model.day.day import Day
 from vrtg.model.instance import Instance
-from vrtg.model.parts import Vehicle
+from vrtg.rules.lowering import relaxed
+from vrtg.rules.primitives import Primitives
 
 MOST_STOPS = 8
 #: Of the labels of one check: about a minute. A run gives up far sooner.
@@ -25,36 +24,34 @@ _MOST_WORK = 10_000_000
 
 
 class BestPlan(NamedTuple):
-    """Its cost with the prizes of what it leaves out, its routes by node, and their kinds."""
+    """Its cost with the prizes of what it leaves out, its routes, and their vehicle types."""
 
     cost: float
     routes: tuple[tuple[int, ...], ...] = ()
-    kinds: tuple[int, ...] = ()
+    vehicle_types: tuple[int, ...] = ()
 
 
 #: The best plan for each number of required orders left out, if it has any.
 BestPlans: TypeAlias = dict[int, BestPlan]
 
 _NO_PLAN = BestPlan(math.inf)
-_FOUND: WeakKeyDictionary[Day, BestPlans] = WeakKeyDictionary()
+_FOUND: WeakKeyDictionary[Primitives, BestPlans] = WeakKeyDictionary()
 
 
-def is_tiny_day(instance: Instance) -> bool:
+def is_tiny(instance: Instance) -> bool:
     """Whether `best_plans` applies."""
-    day = instance.rules
-    is_small = day is not None and len(day.stops) <= MOST_STOPS
-    return is_small and instance.features <= RIGHT_FOR["exhaustive"]
+    return not instance.is_cvrp and instance.num_customers <= MOST_STOPS
 
 
-def best_plans(day: Day, ceiling: float = math.inf) -> BestPlans:
+def best_plans(instance: Instance, ceiling: float = math.inf) -> BestPlans:
     """The result of `search`. Raises InvalidPlanError if that takes too long."""
-    steps, work = search(day, ceiling), 0
+    steps, work = search(instance, ceiling), 0
     try:
         while work <= _MOST_WORK:
             work += next(steps)
     except StopIteration as end:
         plans: BestPlans = end.value
-    require_fit(work <= _MOST_WORK, "the day has too many routes for exhaustive search")
+    require_fit(work <= _MOST_WORK, "the problem has too many routes for exhaustive search")
     return plans
 
 
@@ -63,29 +60,29 @@ def least_cost(plans: BestPlans, missing: int) -> float:
     return min((plan.cost for count, plan in plans.items() if count <= missing), default=math.inf)
 
 
-def search(day: Day, ceiling: float = math.inf) -> Generator[int, None, BestPlans]:
+def search(instance: Instance, ceiling: float = math.inf) -> Generator[int, None, BestPlans]:
     """The best plans. It pauses often, and yields its work since, counted in labels.
 
     `ceiling` is the cost of a valid plan that serves all required orders. With it the search is
-    quicker, and gives only the best of such plans. Without it the result is kept with the day.
+    quicker, and gives only the best of such plans. Without it the result is kept with the instance.
     """
-    if day in _FOUND:
-        return _FOUND[day]
-    rests = least_rests(day) if ceiling < math.inf else None
-    plans = [BestPlan(0.0)] + [_NO_PLAN] * (2 ** len(day.stops) - 1)
-    known: dict[Vehicle, dict[int, BestRoute]] = {}
-    for kind, vehicle in enumerate(day.fleet):
-        count = len(day.stops) if vehicle.count is None else min(vehicle.count, len(day.stops))
-        if count and (alike := replace(vehicle, name="", count=None)) not in known:
-            known[alike] = yield from best_routes(
-                day, kind, partial(_budget, ceiling, rests[kind] if rests else None)
-            )
+    if (problem := relaxed(instance)) in _FOUND:
+        return _FOUND[problem]
+    rests, stops = least_rests(problem) if ceiling < math.inf else None, problem.num_stops
+    plans = [BestPlan(0.0)] + [_NO_PLAN] * (2**stops - 1)
+    known: dict[object, dict[int, BestRoute]] = {}
+    for number, vehicle in enumerate(problem.vehicle_types):
+        count = stops if vehicle.count is None else min(vehicle.count, stops)
+        alike = problem.allowed[:, number].tobytes(), *vars(replace(vehicle, count=0)).values()
+        if count and alike not in known:
+            budget = partial(_budget, ceiling, rests[number] if rests else None)
+            known[alike] = yield from best_routes(problem, number, budget)
         for _ in range(count):
-            if not _add_route(plans, known[alike], kind):
+            if not _add_route(plans, known[alike], number):
                 break
-    best = _with_prizes(day, plans)
+    best = _with_prizes(problem, plans)
     if rests is None:
-        return _FOUND.setdefault(day, best)
+        return _FOUND.setdefault(problem, best)
     return {0: best[0]} if least_cost(best, 0) <= ceiling * (1 + TOLERANCE) else {}
 
 
@@ -94,11 +91,13 @@ def _budget(ceiling: float, rests: Rests | None, served: int, node: int) -> floa
     return math.inf if rests is None else ceiling * (1 + TOLERANCE) - rests[served][node]
 
 
-def _with_prizes(day: Day, plans: list[BestPlan]) -> BestPlans:
+def _with_prizes(problem: Primitives, plans: list[BestPlan]) -> BestPlans:
     """`plans` has the best routes for each set of stops, also for those with two of a group."""
     best: BestPlans = {}
     for served, plan in enumerate(plans):
-        counts = [(order, (served & stop_bits(order.nodes)).bit_count()) for order in day.orders]
+        counts = [
+            (order, (served & stop_bits(order.nodes)).bit_count()) for order in problem.orders
+        ]
         if all(count <= 1 or order.kind != "group" for order, count in counts):
             prizes = [order.prize for order, count in counts if not count]
             cost = plan.cost + math.fsum(prize or 0 for prize in prizes)
@@ -107,7 +106,7 @@ def _with_prizes(day: Day, plans: list[BestPlan]) -> BestPlans:
     return best
 
 
-def _add_route(plans: list[BestPlan], routes: dict[int, BestRoute], kind: int) -> bool:
+def _add_route(plans: list[BestPlan], routes: dict[int, BestRoute], vehicle_type: int) -> bool:
     """Let the plan for each set of stops have one more route. Returns whether any gains."""
     before = plans.copy()
     for visited, route in routes.items():
@@ -115,7 +114,7 @@ def _add_route(plans: list[BestPlan], routes: dict[int, BestRoute], kind: int) -
         while True:
             plan = before[rest]
             if (cost := plan.cost + route.cost) < plans[visited | rest].cost:
-                driven = (*plan.routes, route.nodes), (*plan.kinds, kind)
+                driven = (*plan.routes, route.nodes), (*plan.vehicle_types, vehicle_type)
                 plans[visited | rest] = BestPlan(cost, *driven)
             if not rest:
                 break

@@ -1,0 +1,137 @@
+"""One suite for every registered rule. A new rule needs a row in `DRAWN_WITH`, and no more here."""
+
+import json
+from dataclasses import fields
+from functools import cache
+from itertools import combinations
+
+import pytest
+
+import vrtg
+from tests import day_brute_force
+from tests.day_strategies import random_day
+from tests.standalone.cases import agreed
+from vrtg import Break, Depot, Instance, Shipment, Stop, Vehicle
+from vrtg.certificates.instant import instant_bound
+from vrtg.evaluation.evaluate import evaluate, route_of
+from vrtg.io.plans.document import to_document
+from vrtg.io.problems.json_export import problem_as_json
+from vrtg.io.problems.json_problem import instance_from_json
+from vrtg.model.fields import checked_fields
+from vrtg.model.fingerprint import fingerprint
+from vrtg.rules import RULES
+from vrtg.search.search import problem_of
+
+#: By a rule's class, the options of the strategy that bring it about. Others come at random.
+DRAWN_WITH = {
+    "Visits": ["matrix"],
+    "Groups": ["groups"],
+    "Prizes": ["prizes", "unserved"],
+    "Fleet": ["kinds", "counts", "depots", "open"],
+    "Reloads": ["reloads"],
+    "Skills": ["skills", "kinds"],
+    "Shipments": ["shipments"],
+    "Backhauls": ["backhauls", "pickups"],
+    "Distance": ["distances", "forbidden"],
+    "Capacity": ["measures", "pickups"],
+    "Service": ["service", "loading", "costs"],
+    "Windows": ["windows", "more windows", "depot hours"],
+    "Shifts": ["shifts"],
+    "Releases": ["releases", "shifts"],
+    "Breaks": ["breaks", "costs"],
+    "Duration": ["durations"],
+    "VehicleCosts": ["costs"],
+}
+CASES = 6
+
+
+@cache
+def cases(rule):
+    """Instances of four stops with this rule, each with its best plan, which serves some."""
+    found, name = [], type(rule).__name__
+    for seed in range(200):
+        instance = random_day(f"{name} {seed}", 4, always=DRAWN_WITH[name])
+        if rule.applies(instance) and not instance.is_cvrp:
+            best = day_brute_force.best_plan(instance)
+            found += [(instance, best)] if best and best[2] else []
+        if len(found) == CASES:
+            return found
+    pytest.fail(f"the strategy seldom draws the rule {name}")
+
+
+@pytest.fixture(params=RULES, ids=lambda rule: type(rule).__name__)
+def rule(request):
+    return request.param
+
+
+def test_each_field_belongs_to_one_rule():
+    parts = Stop, Depot, Vehicle, Shipment, Break
+    declared = [f"{part.__name__}.{row.name}" for part in parts for row in checked_fields(part)]
+    flags = (row for row in fields(Instance) if row.default is False and not row.metadata)
+    declared += [f"Instance.{row.name}" for row in flags]
+    assert sorted(name for rule in RULES for name in rule.fields) == sorted(declared)
+
+
+def test_each_route_is_evaluated_as_by_brute_force(rule):
+    for instance, _ in cases(rule):
+        every = day_brute_force.Enumeration(instance)
+        for served in (*combinations(every.stops, 1), *combinations(every.stops, 2), every.stops):
+            for number in range(len(instance.fleet)):
+                for nodes in [*every.routes(number, served)][::3]:
+                    route = route_of(instance, number, nodes)
+                    assert (None if route.violations else route.cost) == every.cost(number, nodes)
+
+
+def test_the_best_plan_is_valid_and_its_terms_add_up(rule):
+    for instance, (missing, cost, routes, types) in cases(rule):
+        plan = evaluate(instance, routes, vehicle_types=types)
+        assert (plan.violations, plan.missing, plan.cost) == ([], missing, cost)
+        assert sum(plan.terms.values()) == cost
+        assert min(plan.terms.values(), default=1) > 0
+
+
+def test_a_broken_plan_has_a_schedule_too(rule):
+    for instance, _ in cases(rule):
+        nodes = [*range(instance.num_customers, 0, -1), 1]
+        plan = evaluate(instance, [nodes], vehicle_types=[0])
+        assert any("visited twice" in violation for violation in plan.violations)
+        visits = [visit for visit in plan.schedule[0].visits if visit.kind != "break"]
+        assert [visit.id for visit in visits] == [instance.ids[node] for node in nodes]
+        assert plan.cost == sum(plan.terms.values())
+
+
+def test_the_search_counts_the_true_cost_and_finds_the_optimum(rule, monkeypatch):
+    problem, offers = type(problem_of(cases(rule)[0][0])), []
+    offer = problem.offer
+
+    def watched(self, routes, run):
+        offer(self, routes, run)
+        offers.append((self.rank(routes).cost, run.cost))
+
+    monkeypatch.setattr(problem, "offer", watched)
+    for instance, (missing, cost, *_) in cases(rule):
+        result = vrtg.solve(instance, iterations=3000, bound=False)
+        assert (result.missing, result.cost) == (missing, cost)
+        assert offers[-1][0] == pytest.approx(offers[-1][1])
+
+
+@pytest.mark.parametrize("method", ["exhaustive", "prices"])
+def test_no_bound_is_above_the_optimum_and_both_checkers_agree(rule, method, request):
+    if method == "prices":
+        request.getfixturevalue("no_exhaustive_search")
+    proved = 0
+    for instance, (missing, cost, *_) in cases(rule):
+        result = vrtg.solve(instance, iterations=3000)
+        assert instant_bound(instance, missing=missing).value <= result.lower_bound <= cost
+        verdict = agreed(json.loads(problem_as_json(instance)), to_document(result))
+        assert result.lower_bound <= verdict[1] <= cost == verdict[0]
+        proved += result.lower_bound
+    assert proved
+
+
+def test_json_there_and_back(rule):
+    for instance, _ in cases(rule):
+        again = instance_from_json(json.loads(problem_as_json(instance)))
+        assert rule.applies(again)
+        assert (fingerprint(again), again.features) == (fingerprint(instance), instance.features)
+        assert (again.fleet, again.rules) == (instance.fleet, instance.rules)

@@ -1,0 +1,109 @@
+"""From a user's parts to the fields of an instance: the checks that concern more than one part."""
+
+import difflib
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from vrtg.model.arrays import brief
+from vrtg.model.errors import InputError
+from vrtg.model.fields import all_of
+from vrtg.model.parts import Depot, Relation, Shipment, Stop, StopTable, Vehicle
+from vrtg.model.travel import Travel
+
+
+def checked_parts(
+    stops: Iterable[Stop],
+    depots: Iterable[Depot],
+    fleet: Iterable[Vehicle],
+    shipments: Iterable[Shipment] = (),
+    travel: Travel | None = None,
+    rules: Iterable[Relation] = (),
+) -> dict[str, Any]:
+    """The fields of the instance with these parts, and with what `travel` measures."""
+    depots, fleet = all_of(Depot)(depots, "depots"), all_of(Vehicle)(fleet, "fleet")
+    shipments, stops = all_of(Shipment)(shipments, "shipments"), all_of(Stop)(stops, "stops")
+    stops += tuple(stop for pair in shipments for stop in (pair.pickup, pair.delivery))
+    if not depots or not fleet:
+        raise InputError(f"a problem needs at least one {'vehicle' if depots else 'depot'}")
+    if travel is not None and not isinstance(travel, Travel):
+        raise InputError(f"travel must be a vrtg.Travel, not {brief(travel)}")
+    _check_distinct("id", (location.id for location in (*depots, *stops)))
+    _check_distinct("vehicle's name", (vehicle.name for vehicle in fleet))
+    _check_dimensions(stops, fleet, shipments)
+    _check_groups(stops)
+    return {
+        "stops": StopTable.of(stops),
+        "depots": depots,
+        "fleet": tuple(_with_depots(vehicle, [depot.id for depot in depots]) for vehicle in fleet),
+        "shipments": shipments,
+        "rules": _checked_relations(rules, stops),
+        **vars((travel or Travel.straight())._measure([depots[0], *stops, *depots[1:]])),
+    }
+
+
+def _check_distinct(what: str, names: Iterable[Hashable]) -> None:
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"the {what} {name!r} is used more than once")
+
+
+def _with_depots(vehicle: Vehicle, known: list[Hashable]) -> Vehicle:
+    start = known[0] if vehicle.start is ... else vehicle.start
+    end = start if vehicle.end is ... else vehicle.end
+    used = [("starts", start), ("ends", end), *(("reloads", depot) for depot in vehicle.reloads)]
+    for verb, depot in used:
+        if depot is not None and depot not in known:
+            near = difflib.get_close_matches(str(depot), map(str, known), n=5, cutoff=0)
+            raise InputError(
+                f"vehicle {vehicle.name!r} {verb} at the unknown depot {depot!r}; "
+                f"the depots are {', '.join(near)}{', …' if known[5:] else ''}"
+            )
+    return replace(vehicle, start=start, end=end)
+
+
+def _check_dimensions(
+    stops: Sequence[Stop], fleet: Sequence[Vehicle], shipments: Sequence[Shipment]
+) -> None:
+    """A bare 0 is nothing in every dimension, and a missing capacity no limit in any."""
+    loads: list[tuple[str, Any, Any]] = [
+        *(("the capacity of vehicle", vehicle.name, vehicle.capacity) for vehicle in fleet),
+        *(("the demand of stop", stop.id, stop.demand or None) for stop in stops),
+        *(("the pickup of stop", stop.id, stop.pickup or None) for stop in stops),
+        *(("the amount of the shipment from", s.pickup.id, s.amount or None) for s in shipments),
+    ]
+    firsts: dict[int, tuple[str, Any]] = {}
+    for what, name, load in loads:
+        if load is not None:
+            firsts.setdefault(len(load) if isinstance(load, tuple) else 1, (what, name))
+    if len(firsts) > 1:
+        (size, (what, name)), (other_size, (other, other_name)), *_ = firsts.items()
+        raise InputError(
+            f"loads are of unequal length: {other} {other_name!r} has {other_size}, "
+            f"but {what} {name!r} has {size} dimensions"
+        )
+
+
+def _check_groups(stops: Sequence[Stop]) -> None:
+    firsts: dict[Hashable, Stop] = {}
+    for stop in (stop for stop in stops if stop.group is not None):
+        if (first := firsts.setdefault(stop.group, stop)).prize != stop.prize:
+            raise InputError(
+                f"stops {first.id!r} and {stop.id!r} of group {stop.group!r} differ in their "
+                "prize; a group is left out as a whole, so give its stops one prize or none"
+            )
+
+
+def _checked_relations(rules: Any, stops: Sequence[Stop]) -> tuple[Relation, ...]:
+    is_list = isinstance(rules, Iterable) and not isinstance(rules, str)
+    relations = tuple(rules) if is_list else (rules,)
+    known = {stop.id for stop in stops} if relations else set()
+    for relation in relations:
+        if not isinstance(relation, Relation):
+            raise InputError(f"rules must be a list of those in vrtg.rules, not {brief(relation)}")
+        for name in (name for name in relation.stops if name not in known):
+            near = difflib.get_close_matches(str(name), map(str, known), n=1)
+            hint = f"; did you mean {near[0]!r}?" if near and near != [str(name)] else ""
+            raise InputError(f"{relation._label} names {name!r}, which is no stop's id{hint}")
+    return relations

@@ -1,0 +1,41 @@
+"""A service starts within a time window of its stop or depot, and a route ends within one."""
+
+from collections.abc import Iterator, Sequence
+
+from vrtg.model.fields import ALWAYS, Window
+from vrtg.model.instance import Instance
+from vrtg.rules.primitives import Primitives
+from vrtg.rules.rule import Route, Rule, Timing
+
+
+class Windows(Rule):
+    """It also reports the windows that other rules give the scheduler."""
+
+    fields = "Stop.windows", "Depot.window"
+    relax = Rule.keep
+    always = True
+
+    def constrain(self, route: Route, timing: Timing) -> None:
+        visited = route.path[:-1] if route.vehicle.end is None else route.path
+        for position, node in enumerate(visited if _has_any(route.instance) else ()):
+            if windows := _windows_at(route.instance, node):
+                timing.narrow(position, *windows)
+
+    def check_route(self, route: Route) -> Iterator[str]:
+        return (route.lateness(delay) for delay in route.delays if delay.without_breaks is None)
+
+    def lower(self, instance: Instance, primitives: Primitives) -> None:
+        if _has_any(instance):
+            nodes = range(len(instance.ids))
+            primitives.windows = [_windows_at(instance, node) or (ALWAYS,) for node in nodes]
+
+
+def _has_any(instance: Instance) -> bool:
+    return any(name in instance.fields_in_use for name in Windows.fields)
+
+
+def _windows_at(instance: Instance, node: int) -> Sequence[Window]:
+    if not instance.is_depot(node):
+        return instance.stops[node - 1].windows
+    window = instance.depots[node and node - instance.num_customers].window
+    return () if window is None else (window,)
