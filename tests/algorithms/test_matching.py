@@ -115,9 +115,9 @@ def test_the_ratio_follows_from_what_the_parts_state(parts, third_plan, ratio):
 
 
 def test_a_solver_keeps_its_own_engine_and_is_never_changed():
-    own, other, plain = Networkx(), Networkx(), vrtg.Christofides()
+    own, other, default = Networkx(), Networkx(), vrtg.Christofides()
     instance = vrtg.generate.uniform(9)
     vrtg.approximate(instance, tsp=vrtg.Christofides(matching=own), matching=other)
     assert (len(own.sizes), other.sizes) == (1, [])
-    vrtg.approximate(instance, tsp=plain, matching=vrtg.QuickMatching())
-    assert (plain.matching, plain.alpha) == (None, 1.5)
+    vrtg.approximate(instance, tsp=default, matching=vrtg.QuickMatching())
+    assert (default.matching, default.alpha) == (None, 1.5)

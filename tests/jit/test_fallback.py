@@ -31,10 +31,10 @@ DAMAGES = [
 ]
 
 PROGRAM = """
-import builtins, inspect, os, sys, warnings
+import builtins, gc, inspect, os, sys, warnings
 from types import SimpleNamespace
 from typing import NamedTuple
-import numba, numpy as np
+import numba, platformdirs
 from numba.core import cgutils, codegen, compiler, dispatcher
 
 def raise_in_vrtg(error):
@@ -91,7 +91,8 @@ def answers():
     items["bits"] = 1, 8
     return run(State(items, 10)), run(State(items, 20))
 
-numba.njit(lambda x: x)(1)  # Loads the compiler, once for all.
+gc.disable()
+numba.njit(lambda x: x[0] + 1)((1, 2))  # Loads the compiler, once for all.
 for number, damage in enumerate(sys.argv[2:]):
     if not os.fork():
         numba.config.CACHE_DIR = os.path.join(sys.argv[1], str(number))

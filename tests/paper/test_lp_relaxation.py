@@ -68,11 +68,11 @@ def test_they_never_pass_the_optimum(instance, scale):
     matrix = scale * instance.distances.dense()
     instance = Instance.from_matrix(matrix, instance.demands / 10, instance.capacity / 10)
     try:
-        plain, rounded = (lp_relaxation(instance, rounded).value for rounded in (False, True))
+        unrounded, rounded = (lp_relaxation(instance, rounded).value for rounded in (False, True))
     except InfeasibleError:
         assert optimum(instance) == math.inf
     else:
-        assert plain <= rounded <= optimum(instance)
+        assert unrounded <= rounded <= optimum(instance)
 
 
 def test_three_tenths_fill_one_vehicle():
@@ -88,9 +88,9 @@ def test_the_example_of_the_last_section(k):
 
 def test_the_result_says_whether_it_is_exact():
     instance = scattered(30)
-    plain, rounded = lp_relaxation(instance), lp_relaxation(instance, rounded=True)
-    assert (plain.exact, rounded.exact) == (True, False)
-    assert plain.value < rounded.value
+    unrounded, rounded = lp_relaxation(instance), lp_relaxation(instance, rounded=True)
+    assert (unrounded.exact, rounded.exact) == (True, False)
+    assert unrounded.value < rounded.value
     assert lp_relaxation(instance, time_limit=0) == vrtg.bounds.LPBound(0, exact=False)
 
 

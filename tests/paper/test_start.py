@@ -67,8 +67,8 @@ def test_whatever_is_claimed_elsewhere_is_true(instance, vehicles, length):
 
 def test_solve_starts_from_the_third_plan_and_approximate_only_if_asked():
     instance, tsp = mismatched(5), vrtg.GivenTour(range(1, 11), alpha=1.5)
-    plain, result = vrtg.approximate(instance, tsp=tsp), vrtg.solve(instance, tsp=tsp, search=False)
-    assert (plain.cost, plain.third, round(plain.guarantee, 5)) == (70, None, 3.49965)
+    bare, result = vrtg.approximate(instance, tsp=tsp), vrtg.solve(instance, tsp=tsp, search=False)
+    assert (bare.cost, bare.third, round(bare.guarantee, 5)) == (70, None, 3.49965)
     assert (result.cost, result.guarantee) == (50, 3.25)
     assert result.guarantee_reason == "the conditions of the third plan's theorem hold"
     assert vrtg.approximate(instance, tsp=tsp, third_plan=True).third.cost == 50
@@ -157,10 +157,10 @@ class Recording(vrtg.CombinatorialBackend):
 
 
 def test_a_backend_runs_on_cells_if_it_says_that_it_can():
-    instance, subclass, plain = vrtg.generate.difficult(110), Recording(), Recording()
+    instance, subclass, bare = vrtg.generate.difficult(110), Recording(), Recording()
     start(instance, subclass, nominal_seconds=2)
-    start(instance, SimpleNamespace(solve=plain.solve), nominal_seconds=2)
-    assert (subclass.sizes, plain.sizes) == ([550, 550], [1_100])
+    start(instance, SimpleNamespace(solve=bare.solve), nominal_seconds=2)
+    assert (subclass.sizes, bare.sizes) == ([550, 550], [1_100])
 
 
 def test_a_field_is_never_overwritten():
@@ -215,7 +215,7 @@ def test_a_feature_that_is_not_named_is_refused(entry):
         entry(instance)
 
 
-def test_a_plain_problem_that_is_built_from_parts_gets_the_ratio():
+def test_a_cvrp_that_is_built_from_parts_gets_the_ratio():
     stops = [Stop(1, (0, 3), demand=1), Stop(2, (4, 0), demand=2)]
     instance = vrtg.Instance.build(stops, [Depot(0, (0, 0))], [Vehicle("van", capacity=3)])
     plan = vrtg.approximate(instance, third_plan=True)

@@ -114,8 +114,8 @@ def test_a_pair_without_a_way_stays_forbidden(run, monkeypatch):
 
 def test_a_speed_replaces_the_times_of_the_roads(run):
     write_stops(earliest="8:00", latest="9:00")
-    day = vrtg.read("stops.csv", capacity=2, roads="map.osm", speed=15)
-    assert (day.durations, day.speed) == (None, 0.25)
+    instance = vrtg.read("stops.csv", capacity=2, roads="map.osm", speed=15)
+    assert (instance.durations, instance.speed) == (None, 0.25)
 
 
 def test_a_plan_is_checked_from_the_extract_or_from_the_pairs(run):
@@ -221,7 +221,7 @@ def test_each_fault_gets_one_line(run, command, monkeypatch):
         (f"{SOLVE} --roads map.osm --matrix stops.csv", "--matrix and --roads do not go together"),
         (f"{SOLVE} --roads map.osm --durations stops.csv", "do not go together"),
         (f"{SOLVE} --roads map.osm --rounding nearest", "do not go together"),
-        ("solve day.json --roads map.osm", "--roads goes with a table of stops"),
+        ("solve problem.json --roads map.osm", "--roads goes with a table of stops"),
         ("matrix stops.csv", "say where the roads are"),
         ("matrix stops.csv --roads map.osm -o stops.csv", "would overwrite the input"),
         ("matrix stops.csv --roads map.osm -o pairs.xlsx", "must end in .csv"),
@@ -229,7 +229,7 @@ def test_each_fault_gets_one_line(run, command, monkeypatch):
     ],
 )
 def test_what_does_not_fit_is_refused(run, line, message):
-    Path("day.json").write_text("{}")
+    Path("problem.json").write_text("{}")
     assert message in run(line).refusal(2)
 
 

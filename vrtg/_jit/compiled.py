@@ -200,7 +200,7 @@ def _probe() -> None:
     if _plain:
         return
     try:
-        with internals.compiler_lock:
+        with internals.compiler_lock, _compiling():  # An interrupt is no fault of numba's.
             if _probed:
                 return
             _probed, cache = True, CacheInMemory(_probe_kernel, internals.version())
@@ -210,6 +210,9 @@ def _probe() -> None:
                     raise RuntimeError("a compiled function gives a wrong result")
                 if len(dispatcher.stats.cache_hits) != loads:
                     raise RuntimeError("a stored function cannot be loaded")
+    except KeyboardInterrupt:
+        _probed = False
+        raise
     except Exception as error:
         _fall_back(error)
 

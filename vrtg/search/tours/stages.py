@@ -1,15 +1,19 @@
 """When a search runs 3-opt annealing and Lin–Kernighan, and with how much of its budget."""
 
+import math
 from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from vrtg.model.distances import PointDistances
 from vrtg.model.features import VEHICLE_LIMIT
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Routes
+from vrtg.rules.lowering import lowered
+from vrtg.rules.primitives import Primitives
 from vrtg.search.jobs.workers import Workers
 from vrtg.search.phases.context import Context
 from vrtg.search.routes import Route
-from vrtg.search.tours.sizes import free_stops_per_route
 
 #: From so many stops on, annealing leaves a route well above its shortest order.
 LONG = 150
@@ -86,3 +90,36 @@ def _suits_three_opt(instance: Instance) -> bool:
 
 def _has_optional_orders(instance: Instance) -> bool:
     return not instance.is_cvrp and any(order.prize is not None for order in instance.orders)
+
+
+def free_stops_per_route(instance: Instance) -> float:
+    """The mean stops of the fewest routes that have room for all; 0 if their order is not free."""
+    if instance.is_cvrp:
+        service = math.fsum(instance.service_times) / (instance.max_length or math.inf)
+        routes = max(instance.demands.sum() / instance.load_limit, service)
+    elif not _has_free_order(lowered(instance)):
+        return 0
+    else:
+        routes = _fewest_routes(lowered(instance))
+    return instance.num_customers / max(1, math.ceil(min(routes, instance.num_customers + 1)))
+
+
+def _has_free_order(problem: Primitives) -> bool:
+    """Whether a route is no more than its stops, in any order."""
+    return not (
+        problem.is_backhaul.any()
+        or any(order.kind == "shipment" for order in problem.orders)
+        or any(vehicle.reloads for vehicle in problem.vehicle_types)
+        or len({*map(tuple, problem.windows[1 : problem.num_stops + 1])}) > 1
+    )
+
+
+def _fewest_routes(problem: Primitives) -> float:
+    hours = max(
+        min(vehicle.max_duration or math.inf, vehicle.shift[1] - vehicle.shift[0])
+        for vehicle in problem.vehicle_types
+    )
+    service = math.fsum(problem.service[1 : problem.num_stops + 1])
+    needs = np.append(problem.demands.sum(axis=0), service)
+    offers = np.append(problem.capacities.max(axis=0), hours)
+    return float(np.divide(needs, offers, out=np.zeros(len(needs)), where=offers > 0).max())
