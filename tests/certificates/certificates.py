@@ -8,9 +8,9 @@ from typing import get_args
 import numpy as np
 from scipy.optimize import linprog
 
-from tests import brute_force, day_brute_force
+from tests import brute_force, general_brute_force
 from tests.certificates import walks
-from tests.day_strategies import random_day
+from tests.general_strategies import random_general
 from tests.instances import with_stops
 from tests.lower_bound.cases import COSTS, DEMANDS, SCALES, matrix_instance
 from vrtg.certificates.certificate import (
@@ -35,7 +35,7 @@ def random_instance(random, customers):
     seed = random.getrandbits(32)
     if random.random() < 0.75:
         slow = ["breaks", "reloads"][: max(0, customers - 3)]  # For brute force.
-        day = random_day(seed, customers, always=random.choice([(), ("shifts",)]), never=slow)
+        day = random_general(seed, customers, always=random.choice([(), ("shifts",)]), never=slow)
         day = _with_twin(day, random) if not day.is_cvrp and random.random() < 0.3 else day
         return _with_service(day) if random.random() < 0.4 else day
     scale = random.choice(SCALES)
@@ -70,7 +70,7 @@ def optima(instance):
     """For each number of required orders that a plan may leave out, the least cost or inf."""
     if instance.is_cvrp:
         return [brute_force.optimum(instance)]
-    plans = day_brute_force.plans(instance).values()
+    plans = general_brute_force.plans(instance).values()
     return [
         min((cost for left, cost, *_ in plans if left <= missing), default=math.inf)
         for missing in range(instance.most_missing + 1)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 from unittest.mock import patch
 
-from tests import brute_force, day_brute_force
+from tests import brute_force, general_brute_force
 from tests.certificates.certificates import random_instance, random_leaf, random_tree, with_prices
 from tests.lower_bound.cases import day_with_waiting, scattered, spend
 from vrtg.certificates import exhaustive
@@ -82,7 +82,7 @@ def _feasible_case(random):
     if instance.is_cvrp:
         cost, routes = brute_force.best_plan(instance)
         return (instance, validate(instance, routes), cost) if cost < math.inf else None
-    if not (plans := list(day_brute_force.plans(instance).values())):
+    if not (plans := list(general_brute_force.plans(instance).values())):
         return None
     missing = random.choice([min(plans), random.choice(plans)])[0]
     *_, routes, kinds = min((it for it in plans if it[0] <= missing), key=lambda it: it[1])

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 
 import vrtg
-from tests import day_brute_force
-from tests.day_strategies import days, random_day
+from tests import general_brute_force
+from tests.general_strategies import days, random_general
 from tests.standalone.cases import agreed
 from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle, standalone
 from vrtg.certificates import exhaustive_general
@@ -22,7 +22,7 @@ from vrtg.model.instance import allowing_unserved
 def assert_as_brute_force(instance):
     """For each number of orders left out, with and without a ceiling, in both checkers."""
     instance, least = allowing_unserved(instance), {}
-    for missing, cost, *_ in day_brute_force.plans(instance).values():
+    for missing, cost, *_ in general_brute_force.plans(instance).values():
         least[missing] = min(cost, least.get(missing, math.inf))
     day, problem = instance, standalone.read_problem(json.loads(problem_as_json(instance)))
     for ceiling in (least[0], 1.2 * least[0]) if 0 in least else ():
@@ -87,7 +87,7 @@ def test_a_day_with_too_many_labels_gets_prices(monkeypatch):
 
 
 def test_it_is_refused_for_a_larger_day():
-    problem = json.loads(problem_as_json(random_day(1, 9, always=["unserved"])))
+    problem = json.loads(problem_as_json(random_general(1, 9, always=["unserved"])))
     plan = {"routes": [], "certificate": {"method": "orders", "missing": 9}}
     assert agreed(problem, plan)
     assert not agreed(problem, plan | {"certificate": {"method": "exhaustive", "missing": 9}})

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from tests.certificates.walks import walk_costs
-from tests.day_brute_force import Enumeration
-from tests.day_strategies import random_day
+from tests.general_brute_force import Enumeration
+from tests.general_strategies import random_general
 from vrtg import Break, Depot, Instance, Shipment, Stop, Travel, Vehicle
 from vrtg.certificates.certificate import MAX_COST, Clock
 from vrtg.certificates.clocks import MAX_TICKS
@@ -44,7 +44,7 @@ def test_each_trip_of_a_valid_route_is_a_walk():
     for seed in range(90):
         random, instance = (
             Random(seed),
-            random_day(seed, 3, always=["prizes", "shifts"][seed % 2 :]),
+            random_general(seed, 3, always=["prizes", "shifts"][seed % 2 :]),
         )
         instance = replace(instance, speed=random.choice([1, 1, 0.7, 3]))
         relaxation = WalkRelaxation.of(instance)

@@ -9,7 +9,7 @@ import pytest
 from numba.core import event
 
 import vrtg as library
-from tests.day_results import DAY, day_result
+from tests.general_results import DAY, day_result
 from vrtg.cli import run, summary
 from vrtg.io.options import ProblemOptions
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import vrtg
-from tests import day_brute_force
-from tests.day_strategies import random_day
+from tests import general_brute_force
+from tests.general_strategies import random_general
 from tests.instances import from_parts
 from tests.lower_bound.cases import day_with_waiting, spend
 from vrtg import Depot, Instance, Stop, Travel, Vehicle
@@ -45,7 +45,7 @@ def priced(instance, plan, nominal_seconds=0.05):
 
 
 def best_plan(instance):
-    best = day_brute_force.best_plan(instance)
+    best = general_brute_force.best_plan(instance)
     return best and validate(instance, best[2], vehicle_types=best[3])
 
 
@@ -60,7 +60,7 @@ def on_ring(*fleet, depots=(YARD,), **stop):
 def test_days_with_all_features_stay_below_the_optimum_and_come_close():
     shares = []
     for seed in range(45):
-        instance = random_day(seed, 2 + seed % 3)
+        instance = random_general(seed, 2 + seed % 3)
         if (
             not instance.is_cvrp
             and can_price(instance)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.day_strategies import random_day
+from tests.general_strategies import random_general
 from tests.instances import with_stops
 from tests.lower_bound.cases import (
     COSTS,
@@ -77,7 +77,7 @@ def test_matrices(costs, max_length):
 def test_days_with_every_feature(load_binds):
     mattered = 0
     for seed in range(40):
-        instance = random_day(seed, 24, always=["shifts"] * (not load_binds))
+        instance = random_general(seed, 24, always=["shifts"] * (not load_binds))
         stops = tuple(replace(it, service=it.service or 4) for it in instance.stops)
         instance = with_stops(instance, stops)
         mattered += far_arcs_matter(instance, seed, load_binds=load_binds)

@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 import vrtg
-from tests.day_results import Corners, day_result
+from tests.general_results import Corners, day_result
 from tests.results import ODD_IDS, ODD_NOTES, odd_result, result_for, small
 
 if "VRTG_TEST_BROWSER" not in os.environ:

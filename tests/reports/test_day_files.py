@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import vrtg
-from tests.day_results import Corners, day_instance, day_result
+from tests.general_results import Corners, day_instance, day_result
 from vrtg import InputError, InvalidPlanError, UnsupportedError
 from vrtg.reports import write
 

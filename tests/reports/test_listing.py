@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 import vrtg
-from tests.day_results import day_result
+from tests.general_results import day_result
 from tests.results import result_for, small, split_result
 from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle
 from vrtg.reports.itinerary import itineraries

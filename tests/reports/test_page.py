@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import vrtg
-from tests.day_results import Corners, day_result
+from tests.general_results import Corners, day_result
 from tests.results import ODD_IDS, ODD_NOTES, odd_result, result_for, small, split_result
 from vrtg import Depot, InputError, Instance, MissingExtraError, Stop, Vehicle, VrtgError
 from vrtg.reports.listing import listing

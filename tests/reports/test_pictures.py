@@ -10,7 +10,7 @@ from matplotlib.font_manager import fontManager
 from scipy.spatial.distance import pdist, squareform
 
 import vrtg
-from tests.day_results import Corners, day_instance, day_result
+from tests.general_results import Corners, day_instance, day_result
 from tests.results import POINTS, result_for, small, split_result
 from vrtg.model.errors import InputError, MissingExtraError
 from vrtg.reports.layout import layout

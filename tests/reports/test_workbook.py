@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import vrtg
-from tests.day_results import Corners, day_instance, day_result
+from tests.general_results import Corners, day_instance, day_result
 from tests.results import ODD_IDS, ODD_NOTES, odd_result, result_for, small
 from vrtg import Depot, InputError, Instance, Stop, Vehicle
 

@@ -8,8 +8,8 @@ from itertools import combinations
 import pytest
 
 import vrtg
-from tests import day_brute_force
-from tests.day_strategies import random_day
+from tests import general_brute_force
+from tests.general_strategies import random_general
 from tests.standalone.cases import agreed
 from vrtg import Break, Depot, Instance, Shipment, Stop, Vehicle
 from vrtg.certificates.instant import instant_bound
@@ -50,9 +50,9 @@ def cases(rule):
     """Instances of four stops with this rule, each with its best plan, which serves some."""
     found, name = [], type(rule).__name__
     for seed in range(200):
-        instance = random_day(f"{name} {seed}", 4, always=DRAWN_WITH[name])
+        instance = random_general(f"{name} {seed}", 4, always=DRAWN_WITH[name])
         if rule.applies(instance) and not instance.is_cvrp:
-            best = day_brute_force.best_plan(instance)
+            best = general_brute_force.best_plan(instance)
             found += [(instance, best)] if best and best[2] else []
         if len(found) == CASES:
             return found
@@ -74,7 +74,7 @@ def test_each_field_belongs_to_one_rule():
 
 def test_each_route_is_evaluated_as_by_brute_force(rule):
     for instance, _ in cases(rule):
-        every = day_brute_force.Enumeration(instance)
+        every = general_brute_force.Enumeration(instance)
         for served in (*combinations(every.stops, 1), *combinations(every.stops, 2), every.stops):
             for number in range(len(instance.fleet)):
                 for nodes in [*every.routes(number, served)][::3]:

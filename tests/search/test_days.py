@@ -9,8 +9,8 @@ import pytest
 from hypothesis import example, given, settings
 
 import vrtg
-from tests.day_brute_force import best_plan
-from tests.day_strategies import days, random_day
+from tests.general_brute_force import best_plan
+from tests.general_strategies import days, random_general
 from vrtg import Break, Depot, Instance, Stop, Vehicle
 from vrtg.evaluation.evaluate import validate
 from vrtg.search.general import neighbours, workspace
@@ -47,10 +47,10 @@ def windowed(stops, seed=0):
 
 @settings(max_examples=120)
 @given(days(4))
-@example(random_day(53, 2))
-@example(random_day(67, 4))
-@example(random_day(138, 3))
-@example(random_day(188, 1))
+@example(random_general(53, 2))
+@example(random_general(67, 4))
+@example(random_general(138, 3))
+@example(random_general(188, 1))
 def test_the_optimum_is_found_and_no_plan_where_there_is_none(instance):
     best = best_plan(instance)
     if best is None:
@@ -65,7 +65,7 @@ def test_the_optimum_is_found_and_no_plan_where_there_is_none(instance):
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("never", [(), NEED_WALKS], ids=["any", "with exchanges"])
 def test_the_kernels_charge_what_the_validator_does(seed, never):
-    instance = random_day(seed, 25, always=["unserved"], never=never)
+    instance = random_general(seed, 25, always=["unserved"], never=never)
     problem = DayProblem(instance)
     routes = heated(problem, 25, seed)
     nodes, kinds = to_nodes(routes)

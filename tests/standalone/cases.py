@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import vrtg
-from tests.day_brute_force import best_plan
-from tests.day_strategies import random_day
+from tests.general_brute_force import best_plan
+from tests.general_strategies import random_general
 from vrtg import standalone
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.plans.schedule import stored_schedule
@@ -51,7 +51,7 @@ def random_instance(seed):
     draw = random.Random(seed)
     stops = draw.randint(2, 5)
     if seed % 4:
-        problem = json.loads(problem_as_json(random_day(seed, stops)))
+        problem = json.loads(problem_as_json(random_general(seed, stops)))
         if draw.random() < 0.5 and "rounding" in problem["travel"]:
             problem["travel"] |= {"rounding": draw.choice(["exact", "tenths"]), "speed": 1.3}
         return instance_from_json(problem)

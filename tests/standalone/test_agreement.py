@@ -9,7 +9,7 @@ from functools import cache
 import pytest
 
 import vrtg
-from tests.day_strategies import OPTIONS, random_day
+from tests.general_strategies import OPTIONS, random_general
 from tests.standalone.cases import (
     agreed,
     random_certificate,
@@ -61,7 +61,7 @@ def hopeless(problem):
 def test_it_finds_the_hopeless_orders_that_vrtg_does_and_none_that_a_plan_serves():
     found = 0
     for seed in range(40):
-        instance = random_day(seed, 4, always=("breaks", "windows", "service", "durations"))
+        instance = random_general(seed, 4, always=("breaks", "windows", "service", "durations"))
         known = {it.nodes for it in unservable(instance)}
         assert known == hopeless(json.loads(problem_as_json(instance)))
         found += len(known)
@@ -86,7 +86,7 @@ def test_pools_and_waiting():
     lower = 0
     for seed in range(12):
         draw = random.Random(seed)
-        day = random_day(seed, 6, always=["depots"], never={*OPTIONS} - {"depots"})
+        day = random_general(seed, 6, always=["depots"], never={*OPTIONS} - {"depots"})
         problem = json.loads(problem_as_json(day))
         for stop in problem["stops"]:
             opens = draw.randint(15, 80)

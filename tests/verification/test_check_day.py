@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import vrtg
-from tests.day_results import DAY, DRIVEN, day_instance, day_result
+from tests.general_results import DAY, DRIVEN, day_instance, day_result
 from tests.results import small
 from vrtg import InputError, InvalidPlanError
 from vrtg.io.plans.document import to_document

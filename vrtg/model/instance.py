@@ -97,6 +97,10 @@ class Instance:
             words = features.beyond(self.features, features.CVRP)
             raise UnsupportedError(f"split deliveries are not supported together with {words}")
 
+    def __getstate__(self) -> dict[str, Any]:
+        """What follows from the fields is not sent to other processes."""
+        return {row.name: getattr(self, row.name) for row in fields(self)}
+
     def _check_loads(self) -> None:
         heaviest = int(self.demands.argmax())
         if not self.splittable and self.demands[heaviest] > self.load_limit:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import vrtg
-from tests.day_strategies import days
+from tests.general_strategies import days
 from tests.results import small
 from vrtg.cli import main
 from vrtg.model.fingerprint import fingerprint

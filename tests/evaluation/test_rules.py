@@ -54,7 +54,7 @@ BROKEN = [
     (
         day({"demand": (1, 3)}, {"demand": (1, 3)}, van={"capacity": (9, 5)} | RELOADING),
         ["a b"],
-        "carries 6 in measure 2, and the capacity is 5",
+        "carries 6 in dimension 2, and the capacity is 5",
         ["a tip b"],
     ),
     (day(van={"reloads": "yard"}), ["a tip b"], "may not reload", ["a yard b"]),

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests import day_brute_force
-from tests.day_strategies import days
+from tests import general_brute_force
+from tests.evaluation.test_crossed import validated_cost
+from tests.general_strategies import days
 from tests.instances import from_parts
-from tests.model.day.test_crossed import validated_cost
 from vrtg import Travel
 from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.unservable import unservable
@@ -47,7 +47,7 @@ def scaled(instance, factor):
 
 @given(days(3), FACTORS)
 def test_each_route_stays_valid_or_invalid(instance, factor):
-    day, brute = scaled(instance, factor), day_brute_force.Enumeration(instance)
+    day, brute = scaled(instance, factor), general_brute_force.Enumeration(instance)
     sets = [it for size in (1, 2, 3) for it in combinations(brute.stops, size)]
     for kind in range(len(day.fleet)):
         for route in (route for stops in sets for route in brute.routes(kind, stops)):
@@ -60,6 +60,6 @@ def test_each_route_stays_valid_or_invalid(instance, factor):
 def test_the_proofs_stay_true(instance, factor):
     other = scaled(instance, factor)
     bound_for, hopeless = instant_bounds(other), unservable(other)
-    for served, (missing, cost, _, _) in day_brute_force.plans(instance).items():
+    for served, (missing, cost, _, _) in general_brute_force.plans(instance).items():
         assert bound_for(missing).value <= cost * factor
         assert not any(served & set(order.nodes) for order in hopeless)

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 import vrtg
-from tests import day_brute_force
-from tests.day_strategies import days, random_day
+from tests import general_brute_force
+from tests.general_strategies import days, random_general
 from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.unservable import unservable
@@ -23,14 +23,14 @@ def validated_cost(day, kind, route):
 
 
 def test_the_strategy_reaches_every_feature():
-    seen = set().union(*(random_day(seed, 3).features for seed in range(200)))
+    seen = set().union(*(random_general(seed, 3).features for seed in range(200)))
     assert seen >= vrtg.Search.features - CVRP
 
 
 @settings(max_examples=150)
 @given(days(3))
 def test_the_validator_agrees_on_every_route(instance):
-    day, brute = instance, day_brute_force.Enumeration(instance)
+    day, brute = instance, general_brute_force.Enumeration(instance)
     sets = [it for size in (1, 2, 3) for it in combinations(brute.stops, size)]
     for kind in range(len(day.fleet)):
         for route in (route for stops in sets for route in brute.routes(kind, stops)):
@@ -39,7 +39,7 @@ def test_the_validator_agrees_on_every_route(instance):
 
 def assert_plans_are_valid_and_not_below_their_bounds(instance):
     bound_for, hopeless = instant_bounds(instance), unservable(instance)
-    for served, (missing, cost, routes, kinds) in day_brute_force.plans(instance).items():
+    for served, (missing, cost, routes, kinds) in general_brute_force.plans(instance).items():
         plan, bound = validate(instance, routes, vehicle_types=kinds), bound_for(missing)
         assert (plan.missing, plan.cost) == (missing, cost)
         assert bound.value <= cost
@@ -47,7 +47,7 @@ def assert_plans_are_valid_and_not_below_their_bounds(instance):
         shares = cost_to_serve(instance, plan, bound.certificate)
         assert shares.min() >= 0
         assert math.fsum(shares[1 : instance.num_customers + 1]) == pytest.approx(cost)
-    if best := day_brute_force.optimum(instance):
+    if best := general_brute_force.optimum(instance):
         bound = bound_for(best[0])
         assert bound.value <= proved_bound(instance, bound.certificate, missing=best[0]) <= best[1]
 

@@ -20,13 +20,13 @@ OPTIONS = (
 def days(most_stops=5, *, always=(), never=()):
     """Instances of 1 to `most_stops` stops. `always` and `never` name some of the OPTIONS."""
     return st.builds(
-        lambda seed, stops: random_day(seed, stops, always=always, never=never),
+        lambda seed, stops: random_general(seed, stops, always=always, never=never),
         st.integers(0, 2**32),
         st.integers(1, most_stops),
     )
 
 
-def random_day(seed, stops, *, always=(), never=()):
+def random_general(seed, stops, *, always=(), never=()):
     """Drawn by seed, since hypothesis's own small values would make most days trivial."""
     assert {*always, *never} <= {*OPTIONS}
     return _Draw(seed, always, never).instance(stops)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests import day_brute_force
+from tests import general_brute_force
 from vrtg.certificates.instant import instant_bounds
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.problems.json_problem import instance_from_json
@@ -26,7 +26,7 @@ def test_no_bound_is_above_an_optimum_and_no_feasible_day_is_refused(cases):
 
 def test_the_brute_force_finds_each_optimum_and_the_validator_accepts_its_plan(cases):
     for instance, optimum in cases[::4]:
-        best = day_brute_force.best_plan(instance)
+        best = general_brute_force.best_plan(instance)
         assert (best and best[1]) == optimum
         if best:
             kinds = best[3] if not instance.is_cvrp else None
