@@ -45,7 +45,7 @@ def one_way(customers):
     return Instance.from_matrix(matrix, base.demands, base.capacity)
 
 
-def stops(count=STOPS, **fields):
+def stops(count, **fields):
     """Each of `fields` is a function from a random generator to a stop's value."""
     draw = random.Random(count)
     fields = {"demand": lambda draw: draw.randint(1, 15), **fields}
@@ -64,7 +64,7 @@ def window(draw, earliest=150, latest=600):
     return opens, opens + 90
 
 
-def timed(count=STOPS):
+def timed(count):
     return stops(count, windows=lambda draw: [window(draw)], service=lambda _: 10)
 
 
@@ -72,17 +72,17 @@ def built(stops, fleet=(VAN,), depots=(YARD,), shipments=()):
     return Instance.build(stops, depots, fleet, shipments, Travel.straight(rounding="nearest"))
 
 
-def shipments():
-    ends = stops(demand=lambda _: 0)
+def shipments(count):
+    ends = stops(count, demand=lambda _: 0)
     pairs = zip(ends[::2], ends[1::2], strict=True)
-    orders = [Shipment(*pair, 10 + number) for number, pair in enumerate(pairs)]
+    orders = [Shipment(*pair, 10 + number % 20) for number, pair in enumerate(pairs)]
     return built([], [replace(VAN, max_duration=700)], shipments=orders)
 
 
-def backhauls():
+def backhauls(count):
     """Only a file can ask for all deliveries before all pickups."""
-    rows = list(enumerate(stops(), start=2))
-    lines = ["TYPE : VRPB", f"DIMENSION : {STOPS + 1}", "CAPACITY : 60"]
+    rows = list(enumerate(stops(count), start=2))
+    lines = ["TYPE : VRPB", f"DIMENSION : {count + 1}", "CAPACITY : 60"]
     lines += ["EDGE_WEIGHT_TYPE : EUC_2D", "NODE_COORD_SECTION", "1 0 0"]
     lines += [f"{node} {stop.at[0]} {stop.at[1]}" for node, stop in rows]
     for section, is_pickup in ("DEMAND_SECTION", False), ("BACKHAUL_SECTION", True):
@@ -112,6 +112,47 @@ def difficult(tips):
     return Instance.from_coordinates(points, drawn.demands, drawn.capacity, rounding="nearest")
 
 
+#: The general problems, each as a function of the number of stops.
+FAMILIES = {
+    "windows": lambda count: built(timed(count)),
+    "several-windows": lambda count: built(
+        stops(count, windows=lambda draw: [window(draw, 150, 250), window(draw, 400)])
+    ),
+    "mixed-fleet": lambda count: built(
+        stops(count),
+        [
+            replace(VAN, count=3 * count // STOPS, fixed_cost=20),
+            Vehicle("lorry", count=count // 20, capacity=120, fixed_cost=50, distance_cost=2),
+        ],
+    ),
+    "depots": lambda count: built(
+        stops(count), [VAN, replace(VAN, name="cart", start="dock")], [YARD, DOCK]
+    ),
+    "shifts": lambda count: built(
+        timed(count), [replace(VAN, shift=(50, 900), max_duration=400, time_cost=1)]
+    ),
+    "open-routes": lambda count: built(stops(count), [replace(VAN, end=None, max_distance=250)]),
+    "skills": lambda count: built(
+        stops(count, skills=lambda draw: draw.choice([[], ["cold"], ["lift"]])),
+        [replace(VAN, name=skill, skills=[skill]) for skill in ("cold", "lift")],
+    ),
+    "prizes": lambda count: built(stops(count, prize=lambda draw: draw.randint(5, 80))),
+    "groups": lambda count: built(stops(count, group=lambda draw: draw.randint(1, 5 * count // 8))),
+    "shipments": shipments,
+    "backhauls": backhauls,
+    "reloads": lambda count: built(
+        stops(count), [replace(VAN, count=count // 20, reloads=["yard"], max_duration=1100)]
+    ),
+    "releases": lambda count: built(
+        stops(count, release=lambda draw: draw.randint(0, 300)), [replace(VAN, shift=(0, 600))]
+    ),
+    "load-dimensions": lambda count: built(
+        stops(count, demand=lambda draw: (draw.randint(1, 15), draw.randint(1, 8))),
+        [replace(VAN, capacity=(60, 30))],
+    ),
+    "pickups": lambda count: built(stops(count, pickup=lambda draw: draw.randint(1, 15))),
+    "breaks": lambda count: built(timed(count), [replace(VAN, breaks=[Break(45, (350, 420))])]),
+}
 SEARCH, PROVE = searched(5000), searched(5000, bound=True)
 #: By name: what makes the problem, and what solves it.
 RUNS = {
@@ -126,61 +167,8 @@ RUNS = {
     "cvrp-long-routes": (lambda: cvrp(600, 1200), searched(20_000)),
     "paper-combinatorial": (lambda: difficult(12), approximated(vrtg.CombinatorialBackend)),
     "paper-lp": (lambda: difficult(5), approximated(vrtg.LPBackend)),
-    "windows": (lambda: built(timed()), PROVE),
     "windows-200": (lambda: built(timed(200)), searched(20_000)),
-    "several-windows": (
-        lambda: built(stops(windows=lambda draw: [window(draw, 150, 250), window(draw, 400)])),
-        PROVE,
-    ),
-    "mixed-fleet": (
-        lambda: built(
-            stops(),
-            [
-                replace(VAN, count=3, fixed_cost=20),
-                Vehicle("lorry", count=2, capacity=120, fixed_cost=50, distance_cost=2),
-            ],
-        ),
-        PROVE,
-    ),
-    "depots": (
-        lambda: built(stops(), [VAN, replace(VAN, name="cart", start="dock")], [YARD, DOCK]),
-        PROVE,
-    ),
-    "shifts": (
-        lambda: built(timed(), [replace(VAN, shift=(50, 900), max_duration=400, time_cost=1)]),
-        PROVE,
-    ),
-    "open-routes": (lambda: built(stops(), [replace(VAN, end=None, max_distance=250)]), PROVE),
-    "skills": (
-        lambda: built(
-            stops(skills=lambda draw: draw.choice([[], ["cold"], ["lift"]])),
-            [replace(VAN, name=skill, skills=[skill]) for skill in ("cold", "lift")],
-        ),
-        PROVE,
-    ),
-    "prizes": (lambda: built(stops(prize=lambda draw: draw.randint(5, 80))), PROVE),
-    "groups": (lambda: built(stops(group=lambda draw: draw.randint(1, 25))), PROVE),
-    "shipments": (shipments, PROVE),
-    "backhauls": (backhauls, PROVE),
-    "reloads": (
-        lambda: built(stops(), [replace(VAN, count=2, reloads=["yard"], max_duration=1100)]),
-        PROVE,
-    ),
-    "releases": (
-        lambda: built(
-            stops(release=lambda draw: draw.randint(0, 300)), [replace(VAN, shift=(0, 600))]
-        ),
-        PROVE,
-    ),
-    "load-dimensions": (
-        lambda: built(
-            stops(demand=lambda draw: (draw.randint(1, 15), draw.randint(1, 8))),
-            [replace(VAN, capacity=(60, 30))],
-        ),
-        PROVE,
-    ),
-    "pickups": (lambda: built(stops(pickup=lambda draw: draw.randint(1, 15))), PROVE),
-    "breaks": (lambda: built(timed(), [replace(VAN, breaks=[Break(45, (350, 420))])]), PROVE),
+    **{name: (partial(make, STOPS), PROVE) for name, make in FAMILIES.items()},
 }
 
 
