@@ -32,7 +32,7 @@ from vrtg.lower_bound.prover import Prover
 from vrtg.roads.osm import measure
 from vrtg.search.general import problem
 from vrtg.search.general.breaks import MOST_SETS, break_sets
-from vrtg.search.general.workspace import DayWorkspace
+from vrtg.search.general.workspace import GeneralWorkspace
 
 FILES = Path(__file__).parent / "runs"
 HOUR = 3600
@@ -257,35 +257,35 @@ def test_eight_breaks_that_must_all_lie_on_the_route():
 
 
 def test_breaks_that_fit_around_the_routes_need_no_labels(monkeypatch):
-    spaces, begin = [], DayWorkspace.__init__
+    spaces, begin = [], GeneralWorkspace.__init__
 
     def watched(space, *values):
         begin(space, *values)
-        space.state.extras.labels["breaks"] = -1
+        space.state.full.labels["breaks"] = -1
         spaces.append(space)
 
-    monkeypatch.setattr(DayWorkspace, "__init__", watched)
+    monkeypatch.setattr(GeneralWorkspace, "__init__", watched)
     stops = [Stop(k, (k, k % 3), service=9) for k in range(1, 11)]
     van = Vehicle("v", time_cost=1, breaks=[Break(3, (30, 37)), Break(3, (29, 40))])
     vrtg.solve(Instance.build(stops, [Depot(0, (0, 0))], [van]), iterations=200, bound=False)
-    assert (spaces[-1].state.extras.labels["breaks"] == -1).all()
+    assert (spaces[-1].state.full.labels["breaks"] == -1).all()
 
 
 def test_two_breaks_need_one_label_a_set_where_time_is_free(monkeypatch):
-    day, anneal = vrtg.read(FILES / "two-breaks.json"), DayWorkspace.anneal
+    day, anneal = vrtg.read(FILES / "two-breaks.json"), GeneralWorkspace.anneal
 
     def watched(space, *values):
-        space.state.extras.labels["breaks"] = -1
+        space.state.full.labels["breaks"] = -1
         anneal(space, *values)
-        assert (space.state.extras.labels["breaks"][:, 4:] == -1).all()
+        assert (space.state.full.labels["breaks"][:, 4:] == -1).all()
 
-    monkeypatch.setattr(DayWorkspace, "anneal", watched)
+    monkeypatch.setattr(GeneralWorkspace, "anneal", watched)
     assert vrtg.solve(day, iterations=500, bound=False).cost < 200
 
 
 def test_a_timed_job_begins_with_few_iterations(monkeypatch):
-    anneal, counts = DayWorkspace.anneal, []
-    monkeypatch.setattr(DayWorkspace, "anneal", lambda *v: counts.append(v[1]) or anneal(*v))
+    anneal, counts = GeneralWorkspace.anneal, []
+    monkeypatch.setattr(GeneralWorkspace, "anneal", lambda *v: counts.append(v[1]) or anneal(*v))
     vrtg.solve(vrtg.read(FILES / "two-breaks.json"), time_limit=0.3, bound=False)
     assert next((count for count in counts if count > 1), 1) <= 25
 

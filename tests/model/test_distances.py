@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vrtg.model.distances import MatrixDistances, PointDistances
-from vrtg.search.kernels.arrays import fill_matrix
+from vrtg.search.kernels import fill_matrix
 
 NORMS = ["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
 

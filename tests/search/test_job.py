@@ -14,13 +14,12 @@ from vrtg.search.cvrp.construction import savings, within_fleet
 from vrtg.search.cvrp.kernels.anneal import swap
 from vrtg.search.cvrp.kernels.links import begin
 from vrtg.search.cvrp.problem import CvrpProblem
-from vrtg.search.general.problem import DayProblem
+from vrtg.search.general.problem import GeneralProblem
 from vrtg.search.general.visits import from_nodes
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, run_job
-from vrtg.search.kernels.params import AnnealParams
-from vrtg.search.phases.groups import group_routes
-from vrtg.search.phases.problem import WORST
-from vrtg.search.phases.regions import IndexedPlan
+from vrtg.search.kernels import AnnealParams
+from vrtg.search.phases.context import WORST
+from vrtg.search.phases.regions import IndexedPlan, group_routes
 from vrtg.search.routes import cost_of, count_visits, from_plan, joined, legs
 
 COOLING = Cooling(hot=1, cold=0.1, tolerated=0.3, strict=0.7, sweeps=100)
@@ -98,10 +97,10 @@ def far_town(rules):
     routes = np.arange(1, 25).reshape(6, 4).tolist()
     if instance.is_cvrp:
         return CvrpProblem(instance), from_plan(instance, routes, None)
-    return DayProblem(instance), [from_nodes(nodes, 0, 24) for nodes in routes]
+    return GeneralProblem.of(instance), [from_nodes(nodes, 0, 24) for nodes in routes]
 
 
-@pytest.mark.parametrize("rules", [{}, {"windows": [(0, 9000)]}], ids=["plain", "day"])
+@pytest.mark.parametrize("rules", [{}, {"windows": [(0, 9000)]}], ids=["cvrp", "general"])
 def test_a_cooling_that_ends_overloaded_still_beats_its_feasible_start(rules):
     problem, routes = far_town(rules)
     whole, slight = problem.subproblem(routes, problem.fleet, None), problem.first_penalty / 1e6
@@ -223,13 +222,13 @@ def test_groups_hold_each_route_once(count):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_graft_serves_exactly_the_customers_that_it_replaces(seed):
+def test_a_crossover_serves_exactly_the_customers_that_it_replaces(seed):
     instance, random = vrtg.generate.uniform(150, seed=4), np.random.default_rng(seed)
     near, first = instance.distances.nearest(10), start(instance)
     other = run_job(job_of(instance, first, seed)).routes
     host = IndexedPlan(first, WORST, near)
-    region = host.graft(IndexedPlan(other, WORST, near), 30, random)
-    grafted = joined([*region.start, region.unplaced])[0]["node"]
-    assert sorted(grafted) == sorted(joined(region.old)[0]["node"])
+    region = host.srex(IndexedPlan(other, WORST, near), 30, random)
+    crossed = joined([*region.start, region.unplaced])[0]["node"]
+    assert sorted(crossed) == sorted(joined(region.old)[0]["node"])
     assert any(route is given for route in region.start for given in other)
-    assert host.graft(host, 30, random) is None
+    assert host.srex(host, 30, random) is None

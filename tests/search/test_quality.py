@@ -2,7 +2,7 @@
 
 import math
 from contextlib import contextmanager
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -13,8 +13,8 @@ from vrtg.search.jobs.job import Outcome
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases import reheating
 from vrtg.search.phases.context import Context
-from vrtg.search.phases.cooling import Chain
-from vrtg.search.routes import from_plan
+from vrtg.search.phases.cooling import Chain, cool
+from vrtg.search.routes import from_plan, joined
 from vrtg.solver.settings import Settings
 from vrtg.solver.state import RunState
 
@@ -47,8 +47,8 @@ def searching(instance, start, iterations):
         yield context
 
 
-def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
-    """Each plan serves one of two towns well. Regions get one iteration, so only grafts help."""
+def test_crossover_joins_the_good_halves_of_two_plans(monkeypatch):
+    """Each plan serves one of two towns well. Regions get one iteration, so only SREX helps."""
     monkeypatch.setattr(reheating, "SWEEPS", 0)
     town = np.random.default_rng(0).uniform(100, 200, (60, 2))
     one = vrtg.Instance.from_coordinates([(0, 0), *town], [0] + [1] * 60, capacity=20)
@@ -67,7 +67,8 @@ def test_grafts_join_the_good_halves_of_two_plans(monkeypatch):
     assert context.run.cost <= 2 * good.cost * 1.01
 
 
-def test_chains_start_from_the_first_plan_and_keep_their_multipliers(monkeypatch):
+def test_a_chain_goes_on_from_where_its_last_job_ended(monkeypatch):
+    """With its routes and with their multipliers, however many chains and rounds there are."""
     rounds, finish = [], Context.finish
 
     def noting(context, jobs):
@@ -76,48 +77,16 @@ def test_chains_start_from_the_first_plan_and_keep_their_multipliers(monkeypatch
         return list(rounds[-1][1])
 
     monkeypatch.setattr(Context, "finish", noting)
-    monkeypatch.setattr("vrtg.search.cvrp.problem.job_seconds", lambda _: 0.05)
-    vrtg.solve(vrtg.generate.uniform(60, seed=1), iterations=330_000, bound=False)
-    ((preview,), _), (chains, ended), (going_on, _) = rounds[:3]
-    assert len(chains) == 2
-    for first, outcome, second in zip(chains, ended, going_on, strict=True):
-        assert first.subproblem.visits.tolist() == preview.subproblem.visits.tolist()
-        assert first.multipliers is None
-        assert second.multipliers.tolist() == outcome.multipliers.tolist()
-
-
-def graft_jobs(stops_per_route, monkeypatch):
-    """Those that join two plans which cut one line of 1,200 stops into routes at other places."""
-    points = [(0, 0), *((100, place) for place in range(1200))]
-    instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 1200, capacity=stops_per_route)
-    problem, chains, jobs = CvrpProblem(instance), [], []
-    for first in stops_per_route, stops_per_route // 2:
-        nodes = np.split(np.arange(1, 1201), range(first, 1200, stops_per_route))
-        routes = from_plan(instance, [route.tolist() for route in nodes], None)
-        chains.append(Chain(routes, np.zeros((1201, 1)), best=routes, rank=problem.rank(routes)))
-
-    def finish(context, given):
-        jobs.extend(job for job in given if job.interval.cooling.hot < reheating.REHEAT.hot)
-        context.run.proceed(100_000)
-        return []
-
-    monkeypatch.setattr(Context, "finish", finish)
-    with searching(instance, chains[0].best, iterations=3_000_000) as context:
-        reheating.reheat(context, chains)
-    return jobs
-
-
-def test_a_graft_of_long_routes_brings_several_and_settles_colder_and_sooner(monkeypatch):
-    means = {}
-    for stops in 4, 50:
-        jobs = graft_jobs(stops, monkeypatch)
-        visits = np.mean([len(job.subproblem.visits) for job in jobs])
-        hot = np.mean([job.interval.cooling.hot for job in jobs])
-        means[stops] = visits, hot, np.mean([job.interval.iterations for job in jobs]) / visits
-    (_, short_heat, short_sweeps), (visits, heat, sweeps) = means.values()
-    assert visits > 7 * 50
-    assert heat < short_heat / 2
-    assert sweeps < short_sweeps / 2
+    instance = vrtg.generate.uniform(60, seed=1)
+    start = from_plan(instance, [[customer] for customer in range(1, 61)], None)
+    with searching(instance, start, iterations=20_000) as context:
+        context.problem.job_seconds = 3000 / context.pace
+        cool(context, context.problem.start(context), 1, chains=2)
+    assert len(rounds) > 1
+    for (_, outcomes), (jobs, _) in pairwise(rounds):
+        for outcome, job in zip(outcomes, jobs, strict=True):
+            assert job.subproblem.visits.tolist() == joined(outcome.routes)[0].tolist()
+            assert job.multipliers.tolist() == outcome.multipliers.tolist()
 
 
 @pytest.mark.parametrize("violated", [0, 1])

@@ -82,7 +82,7 @@ def test_a_cluster_is_lost_on_the_way(lost, batch, monkeypatch):
             if not calls:
                 calls.append(lost)
                 if lost == "workers":
-                    monkeypatch.setattr(dask, "PATIENCE", 0.5)
+                    monkeypatch.setattr(dask, "TIMEOUT", 0.5)
                     cluster.sync(cluster.workers[0].close)
                 else:
                     cluster.close()
@@ -97,7 +97,7 @@ def test_a_cluster_is_lost_on_the_way(lost, batch, monkeypatch):
     ("workers", "message"), [(0, "has no workers"), (1, "the scheduler .* lacks this version")]
 )
 def test_a_cluster_that_cannot_work_is_named(workers, message, monkeypatch, tmp_path, capsys):
-    monkeypatch.setattr(dask, "PATIENCE", 10 if workers else 0.5)
+    monkeypatch.setattr(dask, "TIMEOUT", 10 if workers else 0.5)
     monkeypatch.setattr(dask, "_NEEDED", "vrtg.not_installed:__name__")
     (file := tmp_path / "stops.csv").write_text("id,x,y,demand\ndepot,0,0,0\nmill,30,40,1\n")
     with cluster_of(workers) as (cluster, executor):

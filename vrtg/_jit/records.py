@@ -11,6 +11,7 @@ and for mypy, which then checks each name that a kernel reads:
 ('uint32', 16)
 """
 
+import functools
 from collections.abc import Callable
 from typing import (
     TYPE_CHECKING,
@@ -58,6 +59,7 @@ class Records(Protocol[_Record]):
     @property
     def shape(self) -> tuple[int, ...]: ...
     def copy(self) -> "Records[_Record]": ...
+    def take(self, indices: NDArray[Any], /) -> "Records[_Record]": ...
     def __len__(self) -> int: ...
     @overload
     def __getitem__(self, key: int | np.integer[Any] | tuple[int, int], /) -> _Record: ...
@@ -71,6 +73,7 @@ class Records(Protocol[_Record]):
     def __setitem__(self, key: str | slice | NDArray[Any], value: object, /) -> None: ...
 
 
+@functools.cache
 def dtype_of(record: type[Record]) -> np.dtype[np.void]:
     """The aligned dtype with the fields of `record`, in their order."""
     fields = get_type_hints(record, include_extras=True)
@@ -85,7 +88,7 @@ def _field_type(hint: Any) -> Any:
 
 def zeros(record: type[_Record], shape: int | tuple[int, int]) -> Records[_Record]:
     """An array of records, with 0 in each field."""
-    array: Any = np.zeros(shape, dtype_of(record))
+    array: Any = np.zeros(shape, dtype_of(record))  # type: ignore[arg-type]
     return array
 
 

@@ -9,11 +9,9 @@ from vrtg.model.features import FEATURES
 from vrtg.model.instance import Instance
 from vrtg.rules import RULES
 from vrtg.search.cvrp.problem import CvrpProblem
-from vrtg.search.jobs.remote import Remote
-from vrtg.search.jobs.workers import Workers, open_workers
-from vrtg.search.phases.context import Context
+from vrtg.search.jobs.workers import Remote, Workers, open_workers
+from vrtg.search.phases.context import Context, Problem
 from vrtg.search.phases.cooling import Chain, cool
-from vrtg.search.phases.problem import Problem
 from vrtg.search.phases.reheating import reheat
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route
@@ -91,9 +89,9 @@ def problem_of(instance: Instance) -> Problem:
     """`instance` as the search sees it."""
     if instance.is_cvrp:
         return CvrpProblem(instance)
-    from vrtg.search.general.problem import DayProblem
+    from vrtg.search.general.problem import GeneralProblem
 
-    return DayProblem(instance)
+    return GeneralProblem.of(instance)
 
 
 def _begin(instance: Instance, workers: Workers) -> tuple[Context, list[Route]]:

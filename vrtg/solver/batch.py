@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.result import Result
-from vrtg.search.jobs.remote import POLL, Remote
+from vrtg.search.jobs.workers import POLL, Remote
 from vrtg.solver.run import solve
 
 Outcome: TypeAlias = Result | Exception

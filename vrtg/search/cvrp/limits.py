@@ -9,7 +9,7 @@ import numpy as np
 
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
-from vrtg.search.phases.groups import GROUP_ROUTES
+from vrtg.search.phases.regions import GROUP_ROUTES
 from vrtg.search.routes import Route, cost_of
 
 #: If the routes of a group can hold more stops than this, no job gets a matrix.

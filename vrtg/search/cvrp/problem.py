@@ -15,9 +15,8 @@ from vrtg.search.cvrp.split_deliveries import Detours, exact_split_plan
 from vrtg.search.cvrp.workspace import SLACK_STOPS, CvrpSubproblem
 from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, job_seconds
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
-from vrtg.search.phases.context import Context
+from vrtg.search.phases.context import Context, Rank
 from vrtg.search.phases.cooling import LARGE
-from vrtg.search.phases.problem import Rank
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, cost_of, from_plan, joined, to_plan
 

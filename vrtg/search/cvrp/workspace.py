@@ -13,8 +13,7 @@ from vrtg.search.cvrp.kernels import state as layout
 from vrtg.search.cvrp.kernels.anneal import anneal, lay_out, read_out
 from vrtg.search.cvrp.kernels.recreate import IDLE
 from vrtg.search.cvrp.limits import Limits
-from vrtg.search.kernels.arrays import fill_matrix
-from vrtg.search.kernels.params import AnnealParams
+from vrtg.search.kernels import AnnealParams, fill_matrix
 from vrtg.search.routes import Route, legs, merged, visits_of
 from vrtg.search.spacing import spacing
 

@@ -1,161 +1,169 @@
-"""Which rules the kernels are compiled for, and a blank state for them."""
+"""A blank state for the kernels, with a job's distances and travel times written out."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrtg.model.distances import PointDistances
-from vrtg.model.fields import ALWAYS
-from vrtg.rules.primitives import Primitives, Profile
+from vrtg._jit.records import Records, dtype_of, zeros
+from vrtg.model.arcs import Arcs
+from vrtg.model.arrays import Bools, Floats
+from vrtg.model.distances import Distances, PointDistances
+from vrtg.rules.primitives import Profile
 from vrtg.search.general.kernels import state as layout
-from vrtg.search.general.kernels.recreate import REMOVED
-from vrtg.search.general.kernels.state import Extras, Index, State
-from vrtg.search.general.kernels.timetable import LABEL, MOST_LABELS
-from vrtg.search.general.kernels.trips import TRIP
-from vrtg.search.general.legs import legs_among
+from vrtg.search.general.kernels.evaluation import RouteCost
+from vrtg.search.general.kernels.labels import MOST_LABELS
+from vrtg.search.general.kernels.state import FullData, Location, Node, Route, State
 from vrtg.search.general.neighbours import Neighbours
+from vrtg.search.general.subproblem import Part, share_distances
 from vrtg.search.general.tables import Tables
-
-if TYPE_CHECKING:
-    from vrtg.search.general.workspace import DaySubproblem
-
-#: With more stops than this, no job gets a matrix for points.
-MOST_STORED_STOPS = 3000
+from vrtg.search.kernels import fill_matrix
 
 
-@dataclass(frozen=True, kw_only=True)
-class Form:
-    """What a day asks of the kernels. They are compiled for each `walked` and `stored`."""
-
-    walked: bool
-    stored: bool
-    timed: bool
-    windowed: bool
-    reversible: bool
-    may_miss: bool
-    #: The distance that is driven in a unit of time; a typical one, if times are given apart.
-    speed: float
-
-    @classmethod
-    def of(cls, problem: Primitives) -> Form:
-        """That of `problem`."""
-        travel, fleet, stops = problem.travel, problem.vehicle_types, problem.num_stops
-        is_computed = isinstance(travel.distances, PointDistances) and travel.durations is None
-        has_shipments = any(order.kind == "shipment" for order in problem.orders)
-        has_waits = bool(problem.releases.any()) or any(it.breaks for it in fleet)
-        windowed = any(ALWAYS not in windows for windows in problem.windows[1 : stops + 1])
-        return cls(
-            walked=has_shipments
-            or has_waits
-            or any(windows[1:] for windows in problem.windows)
-            or any(it.reloads for it in fleet)
-            or not _are_loads_summed(problem),
-            stored=not is_computed or bool(problem.is_backhaul.any()) or stops <= MOST_STORED_STOPS,
-            timed=has_waits
-            or any(ALWAYS not in windows for windows in problem.windows)
-            or any(it.shift != ALWAYS or it.max_duration is not None for it in fleet)
-            or any(it.time_cost or it.duration_costs for it in fleet),
-            windowed=windowed,
-            reversible=travel.distances.symmetric and not windowed and not has_shipments,
-            may_miss=problem.allow_unserved,
-            speed=_speed(travel),
-        )
-
-
-def _are_loads_summed(problem: Primitives) -> bool:
-    """If all deliveries come before all pickups, a sum of each tells the largest load."""
-    is_mixed = problem.pickups.any(axis=1) & (problem.demands.any(axis=1) | ~problem.is_backhaul)
-    return problem.demands.shape[1] == 1 and not is_mixed.any()
-
-
-def _speed(travel: Profile) -> float:
-    if travel.durations is None:
-        return travel.speed
-    some = np.arange(0, travel.distances.size, 1 + travel.distances.size // 50)
-    distance, time = (
-        it.between(some[:, None], some) for it in (travel.distances, travel.durations)
-    )
-    usable = np.isfinite(distance + time)
-    return float((distance[usable].sum() or 1) / (time[usable].sum() or 1))
-
-
-def allocated(given: DaySubproblem, neighbours: Neighbours) -> State:
+def allocated(part: Part, neighbours: Neighbours) -> State:
     """A state without routes."""
-    tables, stops = given.tables, given.tables.stops
-    legs = legs_among(given.distances, given.durations, given.forbidden, stored=given.form.stored)
-    kinds = tables.kinds.copy()
-    kinds["max_distance"] = np.minimum(kinds["max_distance"], legs.longest)
-    routes = 1 + int(min(kinds["count"].sum(), stops))
-    first_reload = stops + 2 * routes - 1
-    nodes = first_reload + (stops + 2 if len(tables.reloads) else 0)
+    tables, stops, legs = part.tables, part.tables.stops, _legs(part)
+    types, locations = tables.vehicle_types.copy(), tables.locations.copy()
+    types["max_distance"] = np.minimum(types["max_distance"], legs.longest)
+    if not share_distances(part.profiles):
+        types["offset"] = types["profile"] * len(locations)
+    if not part.traits.full:  # Then each pickup is a backhaul: a demand on the route's second load.
+        locations["load_index"] = locations["is_backhaul"]
+        locations["demand"] += tables.loads["pickup"][0]
+    routes = 1 + int(min(types["count"].sum(), stops))
+    nodes = stops + 2 * routes - 1 + (stops + 2 if len(tables.reloads) else 0)
     near, beside = neighbours.near.shape[1], neighbours.beside.shape[1]
     scratch = 4 * nodes + 2 * (near + beside)
+    full: Any = _full_data(tables, locations, nodes) if part.traits.full else None
     state = State(
         matrix=legs.matrix,
         transposed=legs.transposed,
         durations=legs.durations,
         arcs=legs.arcs,
-        extras=_extras(tables, nodes) if given.form.walked else None,
+        full=full,
         near=neighbours.near,
         beside=neighbours.beside,
-        places=_places(tables, walked=given.form.walked),
+        locations=locations,
         allowed=tables.allowed,
-        kinds=kinds,
-        run=np.zeros(1, layout.RUN),
-        totals=np.zeros(2, layout.TOTALS),
+        vehicle_types=types,
+        duration_costs=tables.duration_costs,
+        run=zeros(layout.Run, 1),
+        totals=zeros(layout.Totals, 2),
         nodes=_nodes(tables, nodes),
         routes=_routes(stops, routes),
-        summaries=np.zeros((nodes, 2), layout.SUMMARY),
-        saved_nodes=np.empty(nodes + 1, layout.NODE),
-        saved_routes=np.empty(routes, layout.ROUTE),
-        removed=np.empty(stops, REMOVED),
-        gaps=np.empty(near, layout.GAP),
-        choices=np.zeros(scratch, layout.CHOICE),
-        sequence=np.zeros(scratch, Index),
+        prefixes=zeros(layout.StoredDuration, nodes),
+        suffixes=zeros(layout.StoredDuration, nodes),
+        saved_nodes=zeros(Node, nodes + 1),
+        saved_routes=zeros(Route, routes),
+        removed=zeros(layout.Removed, stops),
+        gaps=zeros(layout.Gap, near),
+        insertions=zeros(layout.Insertion, scratch),
+        sequence=np.zeros(scratch, np.uint32),
         travels=np.empty(nodes),
-        best=np.zeros(nodes, layout.LISTED),
+        best=zeros(layout.Listed, nodes),
     )
-    state.summaries["latest"][layout.NONE] = np.inf
+    state.prefixes["latest"][layout.NONE] = state.suffixes["latest"][layout.NONE] = np.inf
     state.run["stops"], state.run["forbidden"] = stops, legs.longest
     return state
 
 
-def _places(tables: Tables, *, walked: bool) -> Any:
-    """Without walks every pickup is a backhaul, which is a demand on the route's second load."""
-    places = tables.places.copy()
-    if not walked:
-        places["hold"] = places["is_backhaul"]
-        places["demand"] += places["pickup"]
-    return places
-
-
-def _nodes(tables: Tables, count: int) -> Any:
-    nodes, stops = np.zeros(count, layout.NODE), slice(tables.stops + 1)
+def _nodes(tables: Tables, count: int) -> Records[Node]:
+    nodes, stops = zeros(Node, count), slice(tables.stops + 1)
     nodes["index"] = np.arange(count)
-    nodes["place"][stops] = nodes["index"][stops]
+    nodes["location"][stops] = nodes["index"][stops]
     for field in "opens", "closes", "service":
-        nodes[field][stops] = tables.places[field][stops]
+        nodes[field][stops] = tables.locations[field][stops]
     return nodes
 
 
-def _routes(stops: int, count: int) -> Any:
-    routes = np.zeros(count, layout.ROUTE)
+def _routes(stops: int, count: int) -> Records[Route]:
+    routes = zeros(Route, count)
     routes["index"], routes["room"] = np.arange(count), -np.inf
     routes["start"][1:] = stops + 1 + 2 * np.arange(count - 1)
     return routes
 
 
-def _extras(tables: Tables, nodes: int) -> Extras:
-    return Extras(
+def _full_data(tables: Tables, locations: Records[Location], nodes: int) -> FullData:
+    sets, members, sets_of = tables.same_route.laid_out(locations)
+    dimensions = len(tables.load_weights)
+    loads: Any = tables.loads
+    break_sets: Any = tables.break_sets
+    return FullData(
         windows=tables.windows,
         breaks=tables.breaks,
-        break_sets=tables.break_sets,
+        break_sets=break_sets,
         reloads=tables.reloads,
-        loads=tables.loads,
+        loads=loads,
         capacities=tables.capacities,
-        labels=np.empty((2, MOST_LABELS), LABEL),
-        trips=np.zeros(nodes, TRIP),
+        load_weights=tables.load_weights,
+        sets=sets,
+        members=members,
+        sets_of=sets_of,
+        trips=zeros(layout.TripNode, nodes),
+        loads_before=zeros(layout.StoredLoad, (dimensions, nodes)),
+        loads_after=zeros(layout.StoredLoad, (dimensions, nodes)),
+        labels=np.empty((2, MOST_LABELS), dtype_of(layout.Label)),
+        carried=zeros(layout.StoredLoad, dimensions),
+        candidate=zeros(layout.Insertion, 1),
+        best_cost=np.zeros(len(RouteCost._fields)),
     )
+
+
+class _Legs(NamedTuple):
+    """As in `State`. No route without a forbidden arc is longer than `longest`."""
+
+    matrix: Floats | None
+    transposed: Floats | None
+    arcs: Arcs | None
+    durations: Floats
+    longest: float
+
+
+def _legs(part: Part) -> _Legs:
+    """A forbidden arc becomes longer than any route may be."""
+    durations = np.zeros((0, 0))
+    if not part.traits.stored:
+        return _Legs(None, None, part.distances.arcs(), durations, np.inf)
+    profiles = part.profiles[:1] if share_distances(part.profiles) else part.profiles
+    if any(profile.durations is not None for profile in profiles):
+        durations = _side_by_side([_travel_times(profile) for profile in profiles])
+    blocks, longest = [_written_out(profile.distances) for profile in profiles], np.inf
+    has_backhauls = part.tables.locations["is_backhaul"].any()
+    for block in blocks:
+        if has_backhauls:
+            block[_out_of_order(part.tables)] = np.inf
+        block[0], block[:, 0] = 0, 0
+    if has_backhauls or not all(profile.distances.complete for profile in profiles):
+        largest = max(block.max(where=block < np.inf, initial=0) for block in blocks)
+        longest = 2 * len(blocks[0]) * (largest or 1)
+        for block in blocks:
+            block[block == np.inf] = 2 * longest
+    transposed = matrix = _side_by_side(blocks)
+    if has_backhauls or not all(profile.distances.symmetric for profile in profiles):
+        transposed = _side_by_side([block.T for block in blocks])
+    return _Legs(matrix, transposed, None, durations, longest)
+
+
+def _travel_times(profile: Profile) -> Floats:
+    times = _written_out(profile.durations or profile.distances)
+    times /= profile.speed
+    times[0], times[:, 0], times[times == np.inf] = 0, 0, 0
+    return times
+
+
+def _written_out(distances: Distances) -> Floats:
+    if not isinstance(distances, PointDistances):
+        return np.array(distances.dense(), float, order="C")
+    matrix = np.empty((distances.size, distances.size))
+    fill_matrix(distances.arcs(), matrix)
+    return matrix
+
+
+def _side_by_side(blocks: list[Floats]) -> Floats:
+    return np.ascontiguousarray(blocks[0] if len(blocks) == 1 else np.hstack(blocks))
+
+
+def _out_of_order(tables: Tables) -> Bools:
+    """The arcs that backhauls forbid: from a depot to a pickup, and from that to a delivery."""
+    is_depot = np.arange(len(tables.nodes)) > tables.stops
+    picks_up = tables.locations["is_backhaul"]
+    return np.outer(is_depot, picks_up) | np.outer(picks_up, ~picks_up & ~is_depot)

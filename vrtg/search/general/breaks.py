@@ -2,28 +2,27 @@
 
 import math
 from itertools import combinations
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from vrtg._jit.records import dtype_of
 from vrtg.model.arrays import Bools, Floats
 from vrtg.model.fields import ALWAYS, Window
-from vrtg.search.general.kernels.timetable import BREAK_SET
+from vrtg.search.general.kernels.state import BreakSet
 
-#: A walk keeps labels for no more sets of a vehicle's breaks. Up to four breaks have no more.
+#: Labels are kept for no more sets of a vehicle's breaks. Up to four breaks have no more.
 MOST_SETS = 16
 
 
-def break_sets(breaks: Floats, shift: Window | None) -> Any:
+def break_sets(breaks: Floats, shift: Window | None) -> NDArray[np.void]:
     """A row for each set of `breaks`, which are rows of opening, closing and duration.
 
-    A set that walks are not to try is never over, and its others are due at once.
+    A set that labels are not to try is never over, and its others are due at once.
     """
     count = 1 << len(breaks)
-    over, due = (
-        [(shift or ALWAYS)[0]] + [math.inf] * (count - 1),
-        [math.inf] + [-math.inf] * (count - 1),
-    )
+    over = [(shift or ALWAYS)[0]] + [math.inf] * (count - 1)
+    due = [math.inf] + [-math.inf] * (count - 1)
     for taken in range(1, count):
         for bit, (opens, closes, duration) in enumerate(breaks.tolist()):
             if (others := taken & ~(1 << bit)) != taken:
@@ -32,7 +31,8 @@ def break_sets(breaks: Floats, shift: Window | None) -> Any:
                 if opens + duration <= due[others]:  # It may come first.
                     due[taken] = max(due[taken], min(closes, due[others] - duration))
     sets = np.array(
-        [(taken.bit_count(), over[taken], due[~taken]) for taken in range(count)], BREAK_SET
+        [(taken.bit_count(), over[taken], due[~taken]) for taken in range(count)],
+        dtype_of(BreakSet),
     )
     if count > MOST_SETS and over[0] <= due[-1]:
         is_untried = ~_in_order(breaks, _feasible_order(breaks, over[0], due))

@@ -1,50 +1,60 @@
-"""A day as the search sees it."""
+"""A general problem as the search's phases see it. It knows the primitives, and no rule."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from vrtg.certificates.unservable import unservable
 from vrtg.model.arrays import Floats, Ints
+from vrtg.model.distances import Distances
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Depot, Stop, Vehicle
 from vrtg.model.plan import Routes
 from vrtg.rules.lowering import lowered
-from vrtg.search.general.allocation import Form
+from vrtg.rules.primitives import Primitives, Profile
+from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.neighbours import Neighbours
+from vrtg.search.general.subproblem import Part, Traits, Units
 from vrtg.search.general.tables import Tables
-from vrtg.search.general.units import units_of
-from vrtg.search.general.visits import cost_of, from_nodes, kinds_of, passengers, to_nodes
-from vrtg.search.general.workspace import DaySubproblem
+from vrtg.search.general.visits import (
+    UNASSIGNED,
+    cost_of,
+    from_nodes,
+    to_nodes,
+    unassigned,
+    vehicle_types_of,
+)
+from vrtg.search.general.workspace import GeneralSubproblem
 from vrtg.search.jobs.budget import job_seconds
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
-from vrtg.search.phases.context import Context
-from vrtg.search.phases.groups import compact_groups
-from vrtg.search.phases.problem import Rank
+from vrtg.search.phases.context import WORST, Context, Rank
+from vrtg.search.phases.regions import compact_groups
 from vrtg.search.protocol import Run
 from vrtg.search.routes import Route, joined
 
-#: About the iterations of one core in a second: by summaries alone, and with walks.
-PACE, WALKING_PACE = 120_000, 50_000
+#: About the iterations of one core in a second, in the basic and in the full form of the kernels.
+PACE, FULL_PACE = 120_000, 50_000
 #: Whole routes come and go only in the heat, and with prizes more of them must.
 #: Windows bring heat of their own, through the spacing.
-USUAL_HEAT, PRIZE_HEAT, WINDOW_HEAT = 3.3, 5.4, 2.2
-#: Small days gain most from grafts, so a chain gets two sweeps for each stop, within this range.
+HEAT, HEAT_WITH_PRIZES, HEAT_WITH_WINDOWS = 3.3, 5.4, 2.2
+#: Small problems gain most from crossover, so a chain gets two sweeps a stop, within this range.
 CHAIN_SWEEPS = 200, 1400
 #: The first plan breaks a limit only where it must.
 STRICT_PENALTY = 1e4
 #: More orders than this enter the first plan district by district. Else the early ones would be
 #: too far apart, and their routes would run all over the map.
 MOST_AT_ONCE, DISTRICT_ORDERS = 1500, 200
-#: A job with more stops than this takes its neighbours from those of the whole day.
+#: A job with more stops than this takes its neighbours from those of the whole problem.
 FEW_STOPS = 200
 
 
-class DayProblem:
-    """A `Problem` with the excesses of load and time. It starts from cheapest insertions."""
+class GeneralProblem:
+    """A `Problem` with a penalty for each hard rule. It starts from cheapest insertions.
+
+    `unservable` gives nodes that no vehicle can serve, so that no time is spent on them.
+    """
 
     has_single_visits = True
     has_steady_pace = False
@@ -52,52 +62,61 @@ class DayProblem:
     main_share = 0.42
     tolerated = 0.3
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance, self._problem = instance, (problem := lowered(instance))
-        self.form = Form.of(problem)
-        self._has_prizes = any(order.prize is not None for order in problem.orders)
-        heat = WINDOW_HEAT if self.form.windowed else USUAL_HEAT
-        self.heat = PRIZE_HEAT if self._has_prizes else heat
-        self.chain_sweeps = float(np.clip(2 * problem.num_stops, *CHAIN_SWEEPS))
-        self.first_penalty = np.full(2, FIRST_PENALTY)
-        self.pace: float = WALKING_PACE if self.form.walked else PACE
-        self.job_seconds = job_seconds(problem.num_stops)
+    def __init__(
+        self, primitives: Primitives, unservable: Callable[[], Collection[int]] = tuple
+    ) -> None:
+        self._primitives, self._unservable = primitives, unservable
+        self.traits = Traits.of(primitives)
+        self.heat = HEAT_WITH_WINDOWS if self.traits.windowed else HEAT
+        if any(order.prize is not None for order in primitives.orders):
+            self.heat = HEAT_WITH_PRIZES
+        self.chain_sweeps = float(np.clip(2 * primitives.num_stops, *CHAIN_SWEEPS))
+        self.first_penalty = np.full(RULES, FIRST_PENALTY)
+        self.pace: float = FULL_PACE if self.traits.full else PACE
+        self.job_seconds = job_seconds(primitives.num_stops)
+
+    @classmethod
+    def of(cls, instance: Instance) -> "GeneralProblem":
+        """One that must serve all its orders is refused before the search, if any is unservable."""
+
+        def unservable_nodes() -> list[int]:
+            has_prizes = any(order.prize is not None for order in primitives.orders)
+            orders = unservable(instance) if has_prizes or primitives.allow_unserved else {}
+            return [node for order in orders for node in order.nodes]
+
+        primitives = lowered(instance)
+        return cls(primitives, unservable_nodes)
 
     @functools.cached_property
     def _tables(self) -> Tables:
-        """A problem that must serve all its orders is refused earlier, if any is unservable."""
-        may_leave_out = self._has_prizes or self._problem.allow_unserved
-        orders = unservable(self._instance) if may_leave_out else {}
-        return Tables.of(self._problem, [node for order in orders for node in order.nodes])
+        return Tables.of(self._primitives, self._unservable())
 
     @functools.cached_property
     def fleet(self) -> Floats:
-        return self._tables.kinds["count"].astype(float)
+        return self._tables.vehicle_types["count"].astype(float)
 
     @functools.cached_property
     def _neighbours(self) -> Neighbours:
-        travel, nodes = self._problem.travel, self._tables.nodes
-        durations = travel.durations and travel.durations.subset(nodes)
-        return Neighbours.of(
-            self._tables, travel.distances.subset(nodes), durations, self.form.speed
-        )
+        (profile,) = _among(self._primitives.profiles[:1], self._tables.nodes)
+        return Neighbours.of(self._tables, profile, self.traits.speed)
 
     def warm_up(self) -> Callable[[], None]:
-        return functools.partial(warm_up, walked=self.form.walked, stored=self.form.stored)
+        return functools.partial(warm_up, full=self.traits.full, stored=self.traits.stored)
 
     def start(self, context: Context) -> list[Route]:
-        """The run's plan, or else each order at its cheapest place."""
-        run, stops = context.run, self._problem.num_stops
+        """The run's plan, or else each order at its cheapest position."""
+        run, stops = context.run, self._primitives.num_stops
         given = zip(run.routes or (), run.vehicles or (), strict=True)
-        routes = [from_nodes(nodes, kind, stops) for nodes, kind in given]
+        routes = [from_nodes(nodes, vehicle_type, stops) for nodes, vehicle_type in given]
         served = [node for nodes in run.routes or () for node in nodes]
-        is_served = np.isin(self._tables.places["leader"], self._tables.places["leader"][served])
+        leaders = self._tables.locations["leader"]
+        is_served = np.isin(leaders, leaders[served])
         others = np.setdiff1d(np.arange(1, stops + 1), served)
-        routes += [passengers(others[is_served[others]])]
-        whole = self.subproblem(routes, self.fleet, passengers(others[~is_served[others]]))
+        routes += [unassigned(others[is_served[others]])]
+        whole = self.subproblem(routes, self.fleet, unassigned(others[~is_served[others]]))
         if len(whole.unplaced) > MOST_AT_ONCE:
             whole = replace(whole, districts=_districts(whole, run.seed))
-        penalty = np.full(2, STRICT_PENALTY * units_of(whole).stakes)
+        penalty = np.full(RULES, STRICT_PENALTY * Units.of(whole).stakes)
         outcome = run_job(AnnealingJob(whole, ONE_ITERATION, penalty, run.seed))
         if outcome.feasible:
             context.offer(outcome.feasible)
@@ -107,41 +126,52 @@ class DayProblem:
         return routes
 
     def rank(self, routes: list[Route]) -> Rank:
-        visits, _ = joined(routes)
-        return Rank(int(visits["missing"].sum()), cost_of(visits), len(kinds_of(routes)))
+        """Routes of several jobs may split a same-route set between them, and then rank worst."""
+        visits, ends = joined(routes)
+        if same_route := self._tables.same_route:
+            numbers = np.repeat(np.arange(len(routes)), np.diff(ends))
+            route_of = np.full(self._tables.stops + 1, -1)
+            route_of[visits["node"]] = np.where(visits["vehicle_type"] == UNASSIGNED, -1, numbers)
+            if not same_route.is_kept(route_of):
+                return WORST
+        return Rank(int(visits["missing"].sum()), cost_of(visits), len(vehicle_types_of(routes)))
 
     def used(self, routes: list[Route]) -> Floats:
-        return np.bincount(kinds_of(routes), minlength=len(self.fleet)).astype(float)
+        return np.bincount(vehicle_types_of(routes), minlength=len(self.fleet)).astype(float)
 
     def subproblem(
         self, routes: list[Route], vehicles: Floats, unplaced: Route | None
-    ) -> DaySubproblem:
+    ) -> GeneralSubproblem:
         """A route for which no vehicle is left is dissolved."""
-        travel, loose = self._problem.travel, [] if unplaced is None else unplaced["node"].tolist()
-        stops = np.concatenate([joined(routes)[0]["node"], loose]).astype(int)
+        loose = [] if unplaced is None else unplaced["node"].tolist()
+        visits, _ = joined(routes if unplaced is None else [*routes, unplaced])
+        stops = visits["node"].astype(int)
         tables = self._tables.subset(stops)
-        tables.kinds["count"] = vehicles
-        place_of = np.zeros(len(self._problem.service), int)
-        place_of[tables.nodes[1:]] = np.arange(1, len(tables.nodes))
+        tables.vehicle_types["count"] = vehicles
+        location_of = np.zeros(len(self._primitives.service), int)
+        location_of[tables.nodes[1:]] = np.arange(1, len(tables.nodes))
+        if same_route := self._tables.same_route:
+            # A route outside may serve the rest of their sets, or another job may make it so.
+            is_idle = visits["vehicle_type"] == UNASSIGNED
+            barred = np.intersect1d(same_route.cut_by(stops), stops[is_idle])
+            tables.allowed[location_of[barred]] = False
         driven: Routes = []
-        kinds, left = [], vehicles.tolist()
-        for nodes, kind in zip(*to_nodes(routes), strict=True):
-            if left[kind] >= 1:
-                left[kind] -= 1
-                driven.append(place_of[nodes].tolist())
-                kinds.append(kind)
+        vehicle_types, left = [], vehicles.tolist()
+        for nodes, vehicle_type in zip(*to_nodes(routes), strict=True):
+            if left[vehicle_type] >= 1:
+                left[vehicle_type] -= 1
+                driven.append(location_of[nodes].tolist())
+                vehicle_types.append(vehicle_type)
             else:
                 loose += nodes
-        leaders = np.unique(tables.places["leader"][place_of[loose]]).astype(int)
-        return DaySubproblem(
-            form=self.form,
+        leaders = np.unique(tables.locations["leader"][location_of[loose]]).astype(int)
+        return GeneralSubproblem(
+            traits=self.traits,
             tables=tables,
-            distances=travel.distances.subset(tables.nodes),
-            durations=travel.durations and travel.durations.subset(tables.nodes),
-            forbidden=_out_of_order(tables) if self._problem.is_backhaul.any() else None,
+            profiles=_among(self._primitives.profiles, tables.nodes),
             neighbours=self._neighbours.subset(stops) if len(stops) > FEW_STOPS else None,
             routes=driven,
-            kinds=kinds,
+            vehicle_types=vehicle_types,
             unplaced=leaders[leaders > 0],
         )
 
@@ -149,12 +179,27 @@ class DayProblem:
         return routes
 
     def offer(self, routes: list[Route], run: Run) -> None:
-        nodes, kinds = to_nodes(routes)
-        run.offer(nodes, vehicles=kinds)
+        nodes, vehicle_types = to_nodes(routes)
+        run.offer(nodes, vehicles=vehicle_types)
 
 
-def _districts(whole: DaySubproblem, seed: int) -> Ints:
-    """For each place, the number of the compact group that its order is in."""
+def _among(profiles: list[Profile], nodes: Ints) -> list[Profile]:
+    """`profiles` among `nodes`. Those that share their distances go on doing so."""
+    subsets: dict[int, Distances] = {}
+
+    def among(distances: Distances) -> Distances:
+        if id(distances) not in subsets:
+            subsets[id(distances)] = distances.subset(nodes)
+        return subsets[id(distances)]
+
+    return [
+        Profile(among(distances), durations and among(durations), speed)
+        for distances, durations, speed in profiles
+    ]
+
+
+def _districts(whole: Part, seed: int) -> Ints:
+    """For each location, the number of the compact group that its order is in."""
     leaders, districts = whole.unplaced, np.zeros(len(whole.tables.nodes), int)
     count, random = len(leaders) // DISTRICT_ORDERS, np.random.default_rng(seed)
     groups = compact_groups(whole.distances, leaders[:, None], np.ones_like(leaders), count, random)
@@ -163,17 +208,11 @@ def _districts(whole: DaySubproblem, seed: int) -> Ints:
     return districts
 
 
-def _out_of_order(tables: Tables) -> Any:
-    """The arcs that backhauls forbid: from a depot to a pickup, and from that to a delivery."""
-    is_depot, picks_up = np.arange(len(tables.nodes)) > tables.stops, tables.places["is_backhaul"]
-    return np.outer(is_depot, picks_up) | np.outer(picks_up, ~picks_up & ~is_depot)
-
-
 @functools.cache
-def warm_up(*, walked: bool, stored: bool) -> None:
+def warm_up(*, full: bool, stored: bool) -> None:
     """Compile or load the kernels in one of their forms."""
     instance = Instance.build([Stop(1, (1, 0))], [Depot(0, (0, 0))], [Vehicle(0)])
-    problem = DayProblem(instance)
-    problem.form = replace(problem.form, walked=walked, stored=stored)
-    whole = problem.subproblem([passengers([])], problem.fleet, passengers([1]))
+    problem = GeneralProblem.of(instance)
+    problem.traits = replace(problem.traits, full=full, stored=stored)
+    whole = problem.subproblem([unassigned([])], problem.fleet, unassigned([1]))
     run_job(AnnealingJob(whole, ONE_ITERATION, problem.first_penalty, seed=0))

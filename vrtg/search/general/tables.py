@@ -1,184 +1,231 @@
-"""A day as the arrays that the kernels read, by *place*: 0, the stops 1 … n, then the depots.
+"""A problem's primitives as the arrays that the kernels read, by *location*.
 
-Limits use half of the validator's tolerance, and leave the rest to rounding errors.
+The locations are 0, the stops 1 … n, and then the depots. Limits use half of the tolerance of a
+valid plan, and leave the rest to rounding errors.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence, Sized
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from vrtg.model.arrays import TOLERANCE, Floats, Ints
+from vrtg._jit.records import Records, dtype_of, zeros
+from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.fields import ALWAYS, Window
-from vrtg.rules.primitives import Primitives, VehicleType
+from vrtg.rules.primitives import Primitives
 from vrtg.search.general.breaks import break_sets
-from vrtg.search.general.kernels.state import KIND, PLACE
-
-_LINKS = "leader", "alternative", "partner"
+from vrtg.search.general.kernels.state import (
+    DurationCost,
+    Indices,
+    Location,
+    StoredLoad,
+    VehicleType,
+)
+from vrtg.search.general.same_route import SameRoute
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tables:
-    """The fields are those of the kernels' `State` and `Extras`."""
+    """The fields are those of the kernels' `State` and `FullData`."""
 
     stops: int
-    #: The day's node at each place.
+    #: The instance's node at each location.
     nodes: Ints
-    places: Any
-    allowed: Any
-    kinds: Any
+    locations: Records[Location]
+    allowed: Bools
+    vehicle_types: Records[VehicleType]
+    duration_costs: Records[DurationCost]
     windows: Floats
     breaks: Floats
-    break_sets: Any
-    reloads: Any
-    loads: Floats
+    break_sets: NDArray[np.void]
+    reloads: Indices
+    loads: NDArray[np.void]
     capacities: Floats
+    load_weights: Floats
+    same_route: SameRoute
 
     @classmethod
-    def of(cls, problem: Primitives, unservable: Sequence[int]) -> Tables:
-        """Those of the whole problem. No plan serves the nodes `unservable`."""
-        stops, fleet = problem.num_stops, problem.vehicle_types
-        nodes = np.array([*range(stops + 1), *problem.depots])
-        place_of = {depot: stops + 1 + number for number, depot in enumerate(problem.depots)}
-        breaks = [_breaks(problem, kind) for kind in fleet]
-        sets = [break_sets(rows, it.shift) for rows, it in zip(breaks, fleet, strict=True)]
-        windows = [[ALWAYS], *(problem.windows[node] for node in nodes[1:].tolist())]
+    def of(cls, primitives: Primitives, unservable: Collection[int] = ()) -> Tables:
+        """Those of the whole problem. No vehicle can serve the nodes that are `unservable`."""
+        stops, fleet = primitives.num_stops, primitives.vehicle_types
+        nodes = np.concatenate([np.arange(stops + 1), primitives.depots])
+        location_of = {node: stops + 1 + number for number, node in enumerate(primitives.depots)}
+        windows = [[ALWAYS], *(primitives.windows[node] for node in nodes[1:].tolist())]
+        breaks = [
+            [(*_widened(primitives, rest.window), rest.duration) for rest in vehicle.breaks]
+            for vehicle in fleet
+        ]
+        rows = [np.array(own, float).reshape(-1, 3) for own in breaks]
+        sets = [break_sets(own, vehicle.shift) for own, vehicle in zip(rows, fleet, strict=True)]
+        pieces = [piece for vehicle in fleet for piece in vehicle.duration_costs]
+        duration_costs = zeros(DurationCost, len(pieces))
+        duration_costs[:] = list(map(tuple, pieces))
+        locations = _locations(primitives, nodes, unservable)
         tables = cls(
             stops=stops,
             nodes=nodes,
-            places=_places(problem, nodes, unservable),
-            allowed=_allowed(problem, nodes),
-            kinds=np.array([_kind(problem, it, place_of) for it in fleet]),
-            windows=np.array([_widened(problem, row) for rows in windows for row in rows], float),
-            breaks=np.concatenate(breaks),
+            locations=locations,
+            allowed=_allowed(primitives, nodes) & locations["servable"][:, None],
+            vehicle_types=_vehicle_types(primitives, location_of),
+            duration_costs=duration_costs,
+            windows=np.array([_widened(primitives, row) for own in windows for row in own], float),
+            breaks=np.concatenate(rows),
             break_sets=np.concatenate(sets),
-            reloads=np.array([place_of[it] for kind in fleet for it in kind.reloads], "u4"),
-            loads=np.stack(
-                [problem.demands, problem.pickups + problem.shipped - problem.demands]
-            ).T[:, nodes],
-            capacities=_capacities(problem),
+            reloads=np.array([location_of[node] for own in fleet for node in own.reloads], "u4"),
+            loads=_loads(primitives, nodes),
+            capacities=np.ascontiguousarray((primitives.capacities + primitives.load_limits).T / 2),
+            load_weights=_load_weights(primitives),
+            same_route=SameRoute.of(primitives, locations),
         )
-        places, kinds = tables.places, tables.kinds
-        places["first_window"], ends = _ranges(windows)
-        places["last_window"] = ends - 1
-        places["opens"] = tables.windows[places["first_window"], 0]
-        places["closes"] = tables.windows[places["last_window"], 1]
-        kinds["first_break"], kinds["last_break"] = _ranges(breaks)
-        kinds["first_break_set"] = _ranges(sets)[0]
-        kinds["count"] *= [it[0]["over"] <= it[0]["others_due"] for it in sets]
-        kinds["first_reload"], kinds["last_reload"] = _ranges([it.reloads for it in fleet])
-        kinds["capacity"] = tables.capacities[0, :-1]
-        tables.allowed[~places["servable"]] = False
+        locations["first_window"], ends = _ranges(windows)
+        locations["last_window"] = ends - 1
+        locations["opens"] = tables.windows[locations["first_window"], 0]
+        locations["closes"] = tables.windows[locations["last_window"], 1]
+        types = tables.vehicle_types
+        types["first_break"], types["last_break"] = _ranges(breaks)
+        types["first_break_set"] = _ranges(sets)[0]
+        types["count"] *= [own["over"][0] <= own["others_due"][0] for own in sets]
+        types["capacity"] = tables.capacities[0]
+        if not primitives.allow_unserved:
+            tables.same_route.narrow(tables.allowed, locations)
         return tables
 
-    def may_follow(self, tails: Ints, heads: Ints) -> Any:
+    @property
+    def load_sizes(self) -> Floats:
+        """For each location, how much it loads or unloads, over all dimensions."""
+        delivery, pickup = self.loads["delivery"], self.loads["pickup"]
+        return self.load_weights @ np.maximum(delivery, abs(pickup - delivery))
+
+    def may_follow(self, tails: Ints, heads: Ints) -> Bools:
         """For pairs of stops, whether some vehicle may serve both, and in this order."""
-        kinds, is_backhaul = np.packbits(self.allowed, axis=1), self.places["is_backhaul"]
-        return (kinds[tails] & kinds[heads]).any(axis=-1) & (
-            is_backhaul[tails] <= is_backhaul[heads]
-        )
+        types, is_backhaul = np.packbits(self.allowed, axis=1), self.locations["is_backhaul"]
+        share_a_type = (types[tails] & types[heads]).any(axis=-1)
+        return share_a_type & (is_backhaul[tails] <= is_backhaul[heads])
 
     def subset(self, stops: Ints) -> Tables:
         """These `stops`, which make up whole orders, in this order, and all depots."""
-        rows = np.concatenate([[0], stops, np.arange(self.stops + 1, len(self.places))])
-        renumbered = np.zeros(len(self.places), np.uint32)
+        rows = np.concatenate([[0], stops, np.arange(self.stops + 1, len(self.locations))])
+        renumbered = np.zeros(len(self.locations), np.uint32)
         renumbered[rows] = np.arange(len(rows))
-        places, kinds = self.places.take(rows), self.kinds.copy()
-        for records, fields in (places, _LINKS), (kinds, ("start", "end")):
-            for field in fields:
-                records[field] = renumbered[records[field]]
+        locations, types = self.locations.take(rows), self.vehicle_types.copy()
+        for field in "leader", "alternative", "partner":
+            locations[field] = renumbered[locations[field]]
+        for field in "start", "end":
+            types[field] = renumbered[types[field]]
         return replace(
             self,
             stops=len(stops),
             nodes=self.nodes[rows],
-            places=places,
+            locations=locations,
             allowed=self.allowed[rows],
-            kinds=kinds,
+            vehicle_types=types,
             reloads=renumbered[self.reloads],
-            loads=np.ascontiguousarray(self.loads[:, rows]),
+            loads=self.loads.take(rows, axis=1),
+            same_route=self.same_route.subset(renumbered),
         )
 
 
-def _widened(problem: Primitives, window: Window) -> Window:
-    """With half of the tolerance, which leaves the other half for the search's rounding errors."""
+def _widened(primitives: Primitives, window: Window) -> Window:
     opens, closes = window
-    return opens, (closes + problem.deadline(closes)) / 2
+    return opens, (closes + primitives.deadline(closes)) / 2
 
 
-def _breaks(problem: Primitives, vehicle: VehicleType) -> Floats:
-    rows = [(*_widened(problem, rest.window), rest.duration) for rest in vehicle.breaks]
-    return np.array(rows, float).reshape(-1, 3)
-
-
-def _ranges(lists: list[Any]) -> tuple[Ints, Ints]:
+def _ranges(lists: Sequence[Sized]) -> tuple[Ints, Ints]:
     """Where each of `lists` starts and ends when they are put in a row."""
     ends = np.cumsum([0, *map(len, lists)])
     return ends[:-1], ends[1:]
 
 
-def _places(problem: Primitives, nodes: Ints, unservable: Sequence[int]) -> Any:
-    places, stops = np.zeros(len(nodes), PLACE), slice(1, problem.num_stops + 1)
-    places["service"][1:] = problem.service[nodes[1:]]
-    places["release"][stops] = problem.releases[stops]
-    places["demand"], places["pickup"] = problem.demands[nodes, 0], problem.pickups[nodes, 0]
-    places["is_backhaul"] = problem.is_backhaul[nodes]
-    places["servable"] = ~np.isin(nodes, unservable)
-    order_of = {node: order for order in problem.orders for node in order.nodes}
-    orders = [order_of[node] for node in sorted(order_of)]
-    places["leader"][stops] = [order.nodes[0] for order in orders]
-    places["required"][stops] = [order.prize is None for order in orders]
-    places["prize"][stops] = [order.prize or 0 for order in orders]
+def _locations(
+    primitives: Primitives, nodes: Ints, unservable: Collection[int]
+) -> Records[Location]:
+    locations = zeros(Location, len(nodes))
+    locations["service"][1:] = primitives.service[nodes[1:]]
+    locations["release"] = primitives.releases[nodes]
+    locations["demand"] = primitives.demands[nodes, 0]
+    locations["is_backhaul"] = primitives.is_backhaul[nodes]
+    locations["servable"] = ~np.isin(nodes, list(unservable))
+    stops = [node for order in primitives.orders for node in order.nodes]
+    orders = [order for order in primitives.orders for _ in order.nodes]
+    locations["leader"][stops] = [order.nodes[0] for order in orders]
+    locations["required"][stops] = [order.prize is None for order in orders]
+    locations["prize"][stops] = [order.prize or 0 for order in orders]
     random = np.random.default_rng(0)
-    for kind, members, _ in problem.orders:
-        if kind == "group":
-            places["alternative"][list(members[:-1])] = members[1:]
-        elif kind == "shipment":
-            places["partner"][list(members)] = members[::-1]
-            places["tag"][list(members)] = random.integers(1, 1 << 63)
-    return places
+    for order in primitives.orders:
+        if order.kind == "group":
+            locations["alternative"][list(order.nodes[:-1])] = order.nodes[1:]
+        elif order.kind == "shipment":
+            locations["partner"][list(order.nodes)] = order.nodes[::-1]
+            locations["tag"][list(order.nodes)] = random.integers(1, 1 << 63)
+    return locations
 
 
-def _allowed(problem: Primitives, nodes: Ints) -> Any:
-    """At [place, kind]. A depot is allowed if the kind may reload there."""
-    largest = np.maximum(np.maximum(problem.demands, problem.pickups), abs(problem.shipped))[nodes]
-    allowed: Any = (largest[:, None] <= problem.load_limits).all(axis=2)
-    reloads = [[depot in it.reloads for it in problem.vehicle_types] for depot in problem.depots]
-    allowed[1:] &= np.vstack([problem.allowed[1 : problem.num_stops + 1], reloads])
-    for order in problem.orders:
+def _allowed(primitives: Primitives, nodes: Ints) -> Bools:
+    """At [location, vehicle type]. A depot is allowed if the type may reload there."""
+    amounts = primitives.demands, primitives.pickups, abs(primitives.shipped)
+    fits = (np.maximum.reduce(amounts)[:, None] <= primitives.load_limits).all(axis=2)
+    allowed: Bools = (primitives.allowed & fits)[nodes]
+    allowed[primitives.num_stops + 1 :] = [
+        [depot in vehicle.reloads for vehicle in primitives.vehicle_types]
+        for depot in primitives.depots
+    ]
+    for order in primitives.orders:
         if order.kind == "shipment":
             allowed[list(order.nodes)] = allowed[list(order.nodes)].all(axis=0)
     return allowed
 
 
-def _kind(problem: Primitives, vehicle: VehicleType, place_of: dict[Any, int]) -> Any:
-    kind = np.zeros((), KIND)
-    kind["count"] = (
-        problem.num_stops if vehicle.count is None else min(vehicle.count, problem.num_stops)
-    )
-    for cost in "fixed_cost", "distance_cost", "time_cost":
-        kind[cost] = getattr(vehicle, cost)
-    kind["max_duration"] = _limit(vehicle.max_duration, is_exact=problem.has_whole_times)
-    kind["max_distance"] = _limit(
-        vehicle.max_distance, is_exact=problem.profiles[vehicle.profile].distances.integral
-    )
-    for side, depot in ("start", vehicle.start), ("end", vehicle.end):
-        opens, closes = problem.hours(vehicle, depot)
-        kind[side], kind["count"] = place_of.get(depot, 0), kind["count"] * (opens <= closes)
-        kind[f"{side}_opens"], kind[f"{side}_closes"] = _widened(problem, (opens, closes))
-    return kind
+def _vehicle_types(primitives: Primitives, location_of: dict[int, int]) -> Records[VehicleType]:
+    fleet, stops = primitives.vehicle_types, primitives.num_stops
+    types = zeros(VehicleType, len(fleet))
+    for field in "fixed_cost", "distance_cost", "time_cost", "profile":
+        types[field] = [getattr(vehicle, field) for vehicle in fleet]
+    types["count"] = [stops if own.count is None else min(own.count, stops) for own in fleet]
+    profiles = [primitives.profiles[vehicle.profile] for vehicle in fleet]
+    types["speed"] = [profile.speed for profile in profiles]
+    types["max_duration"] = [_limit(own.max_duration, primitives.has_whole_times) for own in fleet]
+    types["max_distance"] = [
+        _limit(vehicle.max_distance, profile.distances.integral)
+        for vehicle, profile in zip(fleet, profiles, strict=True)
+    ]
+    types["first_reload"], types["last_reload"] = _ranges([own.reloads for own in fleet])
+    pieces = _ranges([vehicle.duration_costs for vehicle in fleet])
+    types["first_duration_cost"], types["last_duration_cost"] = pieces
+    has_cost = (types["time_cost"] > 0) | (pieces[0] < pieces[1])
+    types["duration_counts"] = has_cost | (types["max_duration"] < np.inf)
+    for side in "start", "end":
+        depots = [getattr(vehicle, side) for vehicle in fleet]
+        hours = list(map(primitives.hours, fleet, depots))
+        types[side] = [location_of.get(depot, 0) for depot in depots]
+        types["count"] *= [opens <= closes for opens, closes in hours]
+        widened = np.array([_widened(primitives, window) for window in hours])
+        types[f"{side}_opens"], types[f"{side}_closes"] = widened.T
+    return types
 
 
-def _limit(limit: float | None, *, is_exact: bool) -> float:
+def _limit(limit: float | None, is_exact: bool) -> float:
     return math.inf if limit is None else limit if is_exact else limit * (1 + TOLERANCE / 2)
 
 
-def _capacities(problem: Primitives) -> Floats:
-    """An overload counts by its share of all that there is to carry in its measure."""
-    totals = (problem.demands + problem.pickups + problem.shipped.clip(min=0)).sum(axis=0)
+def _loads(primitives: Primitives, nodes: Ints) -> NDArray[np.void]:
+    """At [dimension, location], the load segment of a visit."""
+    delivery = primitives.demands[nodes].T
+    pickup = (primitives.pickups + primitives.shipped)[nodes].T
+    loads = np.zeros(delivery.shape, dtype_of(StoredLoad))
+    loads["delivery"], loads["pickup"], loads["peak"] = (
+        delivery,
+        pickup,
+        np.maximum(delivery, pickup),
+    )
+    return loads
+
+
+def _load_weights(primitives: Primitives) -> Floats:
+    """An overload counts by its share of all that there is to carry in its dimension."""
+    totals = (primitives.demands + primitives.pickups + primitives.shipped.clip(min=0)).sum(axis=0)
     totals[totals == 0] = 1
-    limits = (problem.capacities + problem.load_limits) / 2
-    return np.ascontiguousarray(np.vstack([limits, totals[0] / totals]).T)
+    return totals[0] / totals

@@ -4,7 +4,7 @@ import math
 
 from vrtg.search.protocol import Run
 
-#: About what one core does on a plain problem.
+#: About what one core does on a CVRP.
 #: It turns seconds into iterations for planning, never for stopping.
 ITERATIONS_PER_SECOND = 450_000
 #: Jobs are planned no longer than this, so that a run can stop or report between them.

@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 #: So long a cluster may be without workers, as when they start, or leave a question unanswered.
-PATIENCE = 10.0
+TIMEOUT = 10.0
 #: Seconds between two questions about the workers.
 ASK_EVERY = 0.5
 #: A name that only a vrtg with our jobs can resolve.
@@ -70,7 +70,7 @@ class Cluster:
         # An adaptive cluster starts its workers only once it has jobs.
         if workers or getattr(self._client.cluster, "_adaptive", None):
             self._staffed = self._asked
-        if self._asked > self._staffed + PATIENCE:
+        if self._asked > self._staffed + TIMEOUT:
             return f"{self._name} has no workers; start some with 'dask worker'"
         return ""
 
@@ -82,4 +82,4 @@ class Cluster:
         ]
 
     def _workers(self) -> list[str]:
-        return list(self._client.nthreads(callback_timeout=PATIENCE))
+        return list(self._client.nthreads(callback_timeout=TIMEOUT))

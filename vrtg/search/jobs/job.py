@@ -8,14 +8,14 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Protocol
 
 from vrtg.model.arrays import Floats
-from vrtg.search.kernels.params import AnnealParams
+from vrtg.search.kernels import AnnealParams
 from vrtg.search.routes import Route
 
-#: Penalties count in the routes' cost per unit of load or time.
+#: Penalties count in the routes' cost per unit of load, time or distance.
 #: Near 1, giving up whole routes would pay.
 FIRST_PENALTY, LOWEST_PENALTY, HIGHEST_PENALTY = 6.0, 3.0, 1e9
 #: The penalty moves this often in a whole cooling, or else once per sweep.
-PENALTY_LOOKS = 500
+PENALTY_UPDATES = 500
 #: The share of ruins that start on a violated route.
 FOCUS = 0.03
 #: From the stage SETTLE on, the temperature falls by the further factor SETTLED.
@@ -43,7 +43,7 @@ class Cooling:
     #: The iterations per stop that the whole cooling is expected to get.
     sweeps: float
     #: Stops pay for a route only together. So at first prizes count more, by this share.
-    lure: float = 0.0
+    prize_bonus: float = 0.0
     #: By about so many mean amounts, loads may stray from the capacity at first.
     slack: float = 0.0
 
@@ -58,7 +58,7 @@ class Cooling:
 
     def prize_factor(self, stage: float) -> float:
         """How many times prizes count."""
-        return 1 + self.lure * max(0, 1 - stage / TRUE_PRIZES)
+        return 1 + self.prize_bonus * max(0, 1 - stage / TRUE_PRIZES)
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Workspace(Protocol):
     #: Penalties may have to be so many times as high as usual, lest an excess pay for a huge prize
     #: or spare a vehicle with a huge fixed cost. At least 1.
     stakes: float
-    #: For each kind of excess, in units that the workspace takes from its routes.
+    #: For each hard rule, in units that the workspace takes from its routes.
     penalty: Floats
     #: Of capacity, for each of the current routes. Only the CVRP's loads get capacity slack.
     multipliers: Floats
@@ -175,12 +175,8 @@ def run_job(job: AnnealingJob) -> Outcome:
         space.anneal(count, _params(space, interval, min(before, 1), min(after, 1), count))
         now = time.monotonic() - began
         spent, done, pace = now, done + count, (now - spent) / count
-    routes, violated, penalty, multipliers = (
-        space.current(),
-        space.violated,
-        space.penalty,
-        space.multipliers,
-    )
+    routes, violated = space.current(), space.violated
+    penalty, multipliers = space.penalty, space.multipliers
     _insist(space, interval)
     best, seconds = space.best(), spent - setting_up
     return Outcome(
@@ -200,7 +196,7 @@ def _params(
         cooling=(cooling.temperature(stage + advance) / heat) ** (1 / count),
         tolerated=tolerated * (1 - stage / cooling.strict),
         tolerated_step=-tolerated * advance / count / cooling.strict,
-        period=max(10, int(space.stops * min(1, cooling.sweeps / PENALTY_LOOKS))),
+        period=max(10, int(space.stops * min(1, cooling.sweeps / PENALTY_UPDATES))),
         lowest_penalty=LOWEST_PENALTY,
         highest_penalty=HIGHEST_PENALTY * space.stakes,
         focus=FOCUS,

@@ -1,9 +1,10 @@
-"""What the phases of one search share."""
+"""What the phases know of a problem, be it a CVRP or a general one, and what they share."""
 
 import copy
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,10 +12,77 @@ from vrtg.model.arrays import Floats
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.search.jobs.budget import Budget
-from vrtg.search.jobs.job import AnnealingJob, Interval, Outcome, run_job
+from vrtg.search.jobs.job import AnnealingJob, Interval, Outcome, Subproblem, run_job
 from vrtg.search.jobs.workers import Workers
-from vrtg.search.phases.problem import WORST, Problem
+from vrtg.search.protocol import Run
 from vrtg.search.routes import Route
+
+
+class Rank(NamedTuple):
+    """Of two plans the one with the lower rank is better."""
+
+    missing: float
+    cost: float
+    routes: int
+
+
+WORST = Rank(float("inf"), float("inf"), 0)
+
+
+class Problem(Protocol):
+    """An instance as the search sees it. Vehicles are counted in arrays, by their type."""
+
+    #: For each hard rule.
+    first_penalty: Floats
+    #: Whether every customer has one visit, as crossover needs it.
+    has_single_visits: bool
+    #: The iterations of one core in a second. It serves for planning, never for stopping.
+    pace: float
+    #: Whether that is about right for every instance. If not, a timed run measures it.
+    has_steady_pace: bool
+    #: A round of cooling is planned no longer than this.
+    job_seconds: float
+    #: A cooling of the whole plan starts so many times hotter than on a large CVRP.
+    heat: float
+    #: The share of routes that it lets be violated at first.
+    tolerated: float
+    #: Whether chains go on from the preview. They then share its shape, and differ less.
+    follows_preview: bool
+    #: More iterations per customer than this serve better in another chain.
+    chain_sweeps: float
+    #: The share of the budget for the main cooling. Reheating gets the rest.
+    main_share: float
+
+    @property
+    def fleet(self) -> Floats:
+        """All vehicles."""
+
+    def warm_up(self) -> Callable[[], None]:
+        """A function that compiles or loads the kernels, and can be sent to another process."""
+
+    def start(self, context: "Context") -> list[Route]:
+        """The routes to cool first. A feasible plan among them goes to the `context`."""
+
+    def restart(self, context: "Context", routes: list[Route]) -> list[Route]:
+        """The routes to cool next, after a cooling has ended at the infeasible `routes`."""
+
+    def rank(self, routes: list[Route]) -> Rank:
+        """Of routes that keep their limits."""
+
+    def used(self, routes: list[Route]) -> Floats:
+        """The vehicles that `routes` take."""
+
+    def subproblem(
+        self, routes: list[Route], vehicles: Floats, unplaced: Route | None
+    ) -> Subproblem:
+        """That of serving `routes` and `unplaced` with these `vehicles`."""
+
+    def mended(self, routes: list[Route], run: Run) -> list[Route]:
+        """The routes that a job holds to be feasible, as the evaluation of a plan wants them."""
+
+    def offer(self, routes: list[Route], run: Run) -> None:
+        """Hand `routes` to the run. Raises InvalidPlanError if they are no feasible plan."""
+
 
 NEIGHBOURS = 24
 
@@ -69,12 +137,12 @@ class Context:
     def finish(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
         """The outcomes of `jobs` in their order; only of the first ones if the run ends."""
         outcomes = self.workers.finish(jobs, run_job)
-        seconds = sum(it.seconds for it in outcomes)
+        seconds = sum(outcome.seconds for outcome in outcomes)
         if not self.problem.has_steady_pace and self.run.seconds_left < np.inf and seconds:
-            self.pace = sum(it.iterations for it in outcomes) / seconds
+            self.pace = sum(outcome.iterations for outcome in outcomes) / seconds
         return [
-            replace(it, feasible=it.feasible and self.problem.mended(it.feasible, self.run))
-            for it in outcomes
+            replace(done, feasible=done.feasible and self.problem.mended(done.feasible, self.run))
+            for done in outcomes
         ]
 
     def job(

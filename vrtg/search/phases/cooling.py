@@ -15,13 +15,14 @@ import numpy as np
 
 from vrtg.model.arrays import Floats
 from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, Outcome
-from vrtg.search.phases.context import Context
-from vrtg.search.phases.groups import GROUP_ROUTES, group_routes
-from vrtg.search.phases.problem import WORST, Problem, Rank
+from vrtg.search.phases.context import WORST, Context, Problem, Rank
+from vrtg.search.phases.regions import GROUP_ROUTES, group_routes
 from vrtg.search.routes import Route, count_visits, joined
 
+#: The first and last temperature of a cooling with ample time, in spacings.
 HOT, COLD = 0.75, 0.05
-STRICT, LURE, SLACK = 0.7, 1.0, 0.6
+#: As in `Cooling`.
+STRICT, PRIZE_BONUS, SLACK = 0.7, 1.0, 0.6
 #: With fewer iterations per customer than this, a hot start would not be made good again.
 AMPLE_SWEEPS = 1500
 HOT_POWER, COLD_POWER = 0.35, 0.25
@@ -104,7 +105,7 @@ def _cooling(sweeps: float, problem: Problem, groups: int) -> Cooling:
         tolerated=problem.tolerated,
         strict=STRICT,
         sweeps=sweeps,
-        lure=LURE,
+        prize_bonus=PRIZE_BONUS,
         # Multipliers take longer to settle than a group lasts.
         slack=SLACK if groups == 1 else 0.0,
     )

@@ -1,4 +1,8 @@
-"""Small sets of neighbouring routes: grown within one plan, or grafted from another."""
+"""Sets of neighbouring routes, which become jobs. They are found by costs, not by coordinates.
+
+A cooling deals all routes into *groups*. Reheating takes a small *region*: grown within one plan,
+or crossed with another plan by selective route exchange (SREX).
+"""
 
 import math
 from collections.abc import Callable
@@ -6,13 +10,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg.model.arrays import Ints
-from vrtg.search.phases.problem import Rank
+from vrtg.model.arrays import Floats, Ints
+from vrtg.model.distances import Distances
+from vrtg.search.phases.context import Rank
 from vrtg.search.routes import Route, joined
 
-#: A graft also takes in this many routes that it does not touch, as room to settle.
+#: Visits that stand for a route's position.
+SAMPLES = 3
+#: A group should have this many routes.
+GROUP_ROUTES = 8
+
+
+def group_routes(
+    distances: Distances, routes: list[Route], count: int, random: np.random.Generator
+) -> list[list[Route]]:
+    """At most `count` compact groups with about equally many visits, other ones at each call."""
+    if count == 1:
+        return [routes]
+    visits, ends = joined(routes)
+    sizes = np.diff(ends)
+    picks = ends[:-1, None] + random.integers(sizes[:, None], size=(len(routes), SAMPLES))
+    groups = compact_groups(distances, visits["node"][picks], sizes, count, random)
+    return [[routes[index] for index in group] for group in groups]
+
+
+def compact_groups(
+    distances: Distances, samples: Ints, sizes: Ints, count: int, random: np.random.Generator
+) -> list[Ints]:
+    """The same for any things of these `sizes`, each with a row of nodes that tell where it is."""
+
+    def away(members: Ints, pivot: int) -> Floats:
+        costs = distances.between(samples[pivot, 0], samples[members])
+        return np.nan_to_num(costs, posinf=1e30).sum(axis=1)
+
+    groups, waiting = [], [(np.arange(len(sizes)), count)]
+    while waiting:
+        members, count = waiting.pop()
+        if count == 1 or len(members) == 1:
+            groups.append(members)
+            continue
+        one = random.choice(members)
+        other = random.choice(members[np.argsort(away(members, one))[len(members) // 2 :]])
+        members = members[np.argsort(away(members, one) - away(members, other), kind="stable")]
+        left = max(1, int(count * random.uniform(0.35, 0.65) + 0.5))
+        filled = np.cumsum(sizes[members])
+        cut = np.abs(filled[:-1] - filled[-1] * left / count).argmin() + 1
+        waiting += [(members[cut:], count - left), (members[:cut], left)]
+    return groups
+
+
+#: A crossover also takes in this many routes that it does not touch, as room to settle.
 BESIDE = 2
-#: A route that loses more than this share of its visits to a graft is dissolved.
+#: A route that loses more than this share of its visits to a crossover is dissolved.
 MOST_LOST = 0.7
 
 
@@ -41,18 +90,18 @@ class IndexedPlan:
         chosen = [self.routes[index] for index in self._grown([first], visits, routes, random)]
         return Region(chosen, chosen)
 
-    def graft(
+    def srex(
         self, donor: "IndexedPlan", visits: float, random: np.random.Generator
     ) -> Region | None:
-        """Routes of `donor` in the place of those that they resemble; None if all are alike.
+        """Routes of `donor` instead of those that they resemble; None if all are alike.
 
-        This is the route exchange of Nagata and Kobayashi (2010). Every customer must have
-        one visit.
+        This is the selective route exchange of Nagata and Kobayashi (2010). Every customer must
+        have one visit.
         """
         shape, customers = (len(self.routes), len(donor.routes)), slice(1, self._customers)
         pairs = np.ravel_multi_index((self._route_of[customers], donor._route_of[customers]), shape)
         shared = np.bincount(pairs, minlength=math.prod(shape)).reshape(shape)
-        if not (taken := self._kindred(donor._sizes, shared, visits, random)):
+        if not (taken := self._overlapping(donor._sizes, shared, visits, random)):
             return None
         lost = shared[:, taken].sum(axis=1) / self._sizes
         touched = np.flatnonzero(lost).tolist()
@@ -68,7 +117,7 @@ class IndexedPlan:
             unplaced=joined([rest for index, rest in rests.items() if dissolved[index]])[0],
         )
 
-    def _kindred(
+    def _overlapping(
         self, sizes: Ints, shared: Ints, visits: float, random: np.random.Generator
     ) -> list[int]:
         """Routes of a donor that together cover whole routes of ours, as nearly as may be."""
@@ -79,11 +128,11 @@ class IndexedPlan:
         while len(taken) < 2 or sizes[taken].sum() < visits:
             lost = shared[:, taken].sum(axis=1) / self._sizes
             touched = np.flatnonzero(lost)
-            kinship = (lost[touched, None] * shared[touched]).sum(axis=0) / sizes
-            kinship[taken] = 0
-            if not kinship.any():
+            overlap = (lost[touched, None] * shared[touched]).sum(axis=0) / sizes
+            overlap[taken] = 0
+            if not overlap.any():
                 break
-            taken.append(int((kinship * random.uniform(1, 1.3, len(sizes))).argmax()))
+            taken.append(int((overlap * random.uniform(1, 1.3, len(sizes))).argmax()))
         return taken
 
     def _grown(

@@ -1,8 +1,8 @@
 """Reheat one small region after another, and keep each part of it that ends cheaper.
 
-One long cooling settles for whatever it froze into at each place. Many short ones choose by
-the final cost, place by place. While there are several plans, most regions start with routes
-of another plan grafted in, and the worst plans are dropped as the budget runs out.
+One long cooling settles for whatever it froze into in each region. Many short ones choose by
+the final cost, region by region. While there are several plans, most regions start from a crossover
+with another plan, and the worst plans are dropped as the budget runs out.
 """
 
 import math
@@ -14,26 +14,25 @@ import numpy as np
 from vrtg.model.arrays import Floats
 from vrtg.search.jobs.budget import JOB_SECONDS
 from vrtg.search.jobs.job import Cooling, Interval, Outcome
-from vrtg.search.phases.context import Context
+from vrtg.search.phases.context import Context, Problem
 from vrtg.search.phases.cooling import Chain
-from vrtg.search.phases.problem import Problem
 from vrtg.search.phases.regions import IndexedPlan, Region, best_of_both
 from vrtg.search.routes import Route, count_visits
 
 #: The mean visits of a region, and its least routes.
 REGION_VISITS, REGION_ROUTES = 70, 4
-#: On average a graft brings at least so many visits, and so many routes or else half of all.
-GRAFT_VISITS, GRAFT_ROUTES = 50, 6
+#: On average a crossover brings at least so many visits, and so many routes or else half of all.
+SREX_VISITS, SREX_ROUTES = 50, 6
 SWEEPS = 150
 REHEAT = Cooling(hot=0.45, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500, slack=0.3)
-SETTLE_GRAFT = replace(REHEAT, hot=0.35)
-#: A graft into more visits than this gets fewer sweeps and less heat, by these powers of its size.
+SETTLE_SREX = replace(REHEAT, hot=0.35)
+#: A crossover of more visits than this gets fewer sweeps and less heat, by these powers of size.
 #: Heat undoes the order within routes, and to find that again would take most of the time.
-SMALL_GRAFT, SWEEPS_POWER, HEAT_POWER = 67, 0.75, 0.6
+SMALL_SREX, SWEEPS_POWER, HEAT_POWER = 67, 0.75, 0.6
 #: A round's regions are larger than the mean by a factor from this range.
 SIZES = 0.3, 1.7
-#: The share of regions that get a graft, while there are several plans.
-GRAFT_RATE = 0.8
+#: The share of regions that get a crossover, while there are several plans.
+SREX_RATE = 0.8
 #: Of two plans the better is about to be the only one, so it takes this share of regions outright.
 BETTER_HOSTS = 0.6
 #: The share of the budget that the best plan has to itself at the end.
@@ -85,19 +84,19 @@ def _task(context: Context, plans: list[IndexedPlan], size: float) -> _Task:
     host, *donors = random.permutation(len(plans)).tolist()
     if len(plans) == 2 and random.random() < BETTER_HOSTS:
         host, donors = 0, [1]
-    grafting = donors and random.random() < GRAFT_RATE
-    share = min(GRAFT_ROUTES / len(plans[host].routes), 0.5)
-    visits = size * max(GRAFT_VISITS, share * context.instance.num_customers)
-    if grafting and (region := plans[host].graft(plans[donors[0]], visits, random)):
+    crossing = donors and random.random() < SREX_RATE
+    share = min(SREX_ROUTES / len(plans[host].routes), 0.5)
+    visits = size * max(SREX_VISITS, share * context.instance.num_customers)
+    if crossing and (region := plans[host].srex(plans[donors[0]], visits, random)):
         return _settling(host, region)
     region = plans[host].region(size * REGION_VISITS, REGION_ROUTES, random)
     return _Task(host, region, REHEAT, SWEEPS)
 
 
-def _settling(plan: int, graft: Region) -> _Task:
-    small = min(1, SMALL_GRAFT / count_visits(graft.old))
-    hot = max(SETTLE_GRAFT.hot * small**HEAT_POWER, SETTLE_GRAFT.cold)
-    return _Task(plan, graft, replace(SETTLE_GRAFT, hot=hot), SWEEPS * small**SWEEPS_POWER)
+def _settling(plan: int, region: Region) -> _Task:
+    small = min(1, SMALL_SREX / count_visits(region.old))
+    hot = max(SETTLE_SREX.hot * small**HEAT_POWER, SETTLE_SREX.cold)
+    return _Task(plan, region, replace(SETTLE_SREX, hot=hot), SWEEPS * small**SWEEPS_POWER)
 
 
 def _anneal(

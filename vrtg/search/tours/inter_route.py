@@ -25,7 +25,7 @@ from vrtg.search.cvrp.limits import Limits
 from vrtg.search.jobs.job import ONE_ITERATION, Cooling, Interval
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import WINDING_UP
-from vrtg.search.phases.groups import group_routes
+from vrtg.search.phases.regions import group_routes
 from vrtg.search.routes import Route, joined, visits_of
 from vrtg.search.tours import reconnection as layout
 from vrtg.search.tours.reconnection import Index

@@ -15,7 +15,7 @@ from vrtg._jit.compiled import by_reference, kernel, routine, step
 from vrtg._jit.records import Int64, Record, Records, UInt64
 from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Bools, Floats, Ints
-from vrtg.search.kernels.random import uniform
+from vrtg.search.kernels import uniform
 
 #: The moves of one chain.
 DEPTH = 6

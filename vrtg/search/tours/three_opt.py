@@ -11,7 +11,7 @@ import numpy as np
 
 from vrtg._jit.compiled import by_reference, kernel, step
 from vrtg._jit.records import Int64
-from vrtg.search.kernels.random import uniform
+from vrtg.search.kernels import uniform
 from vrtg.search.tours.reconnection import (
     Index,
     PlanState,

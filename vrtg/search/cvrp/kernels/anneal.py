@@ -39,8 +39,7 @@ from vrtg.search.cvrp.kernels.state import (
     cost_from,
     cost_to,
 )
-from vrtg.search.kernels.params import PENALTY_STEP, AnnealParams
-from vrtg.search.kernels.random import uniform
+from vrtg.search.kernels import PENALTY_STEP, AnnealParams, uniform
 
 
 @kernel

@@ -20,7 +20,7 @@ from vrtg.search.cvrp.kernels.state import (
     cost_from,
     cost_to,
 )
-from vrtg.search.kernels.random import uniform
+from vrtg.search.kernels import uniform
 
 #: The scan of neighbours ends at a position that adds less than this share of the way to the next.
 GOOD_ENOUGH = 0.15

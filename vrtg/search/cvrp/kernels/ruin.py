@@ -11,8 +11,7 @@ from vrtg._jit.compiled import step
 from vrtg._jit.records import Int64, UInt64
 from vrtg.search.cvrp.kernels.links import cut, edit_route, read, rewrite
 from vrtg.search.cvrp.kernels.state import DEPOT, NOWHERE, Index, Route, State
-from vrtg.search.kernels.arrays import reverse
-from vrtg.search.kernels.random import uniform
+from vrtg.search.kernels import reverse, uniform
 
 MEAN_REMOVED = 8.0
 LONGEST_STRING = 5.5

@@ -1,32 +1,38 @@
-"""The main loop: ruin, recreate and exchange, by annealing with penalties on excess."""
+"""The main loop: ruin, recreate and exchange, by annealing with penalties on violations."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from vrtg._jit.compiled import by_reference, kernel, routine, step
+from vrtg._jit.records import Records, UInt32
 from vrtg.search.general.kernels.exchange import exchange
-from vrtg.search.general.kernels.links import begin, edit_route, read, rewrite, rise, undo
-from vrtg.search.general.kernels.reconnect import reconnect
+from vrtg.search.general.kernels.reconnect import likely_saving, reconnect, refit
 from vrtg.search.general.kernels.recreate import recreate
-from vrtg.search.general.kernels.refit import likely_saving, refit
+from vrtg.search.general.kernels.routes import (
+    begin,
+    edit_route,
+    is_feasible,
+    read,
+    rewrite,
+    spare_reload,
+    total_delta,
+    undo,
+)
 from vrtg.search.general.kernels.ruin import next_seed, ruin
-from vrtg.search.general.kernels.state import LOAD, TIME, ZERO, Extras, Index, State, is_stop
-from vrtg.search.general.kernels.trips import spare_reload
-from vrtg.search.kernels.params import AnnealParams
-from vrtg.search.kernels.random import uniform
+from vrtg.search.general.kernels.state import RULES, ZERO, Listed, State, is_stop
+from vrtg.search.kernels import AnnealParams, uniform
 
 #: The share of iterations that end with a look for cheaper vehicles.
 REFIT = 0.45
-#: After each ruin, so many of the EXCHANGE_RANKS stops nearest to its seed look for an exchange.
-EXCHANGES, EXCHANGE_RANKS = 3, 12
-#: An exchange is not drawn toward cheap places as a recreation is, so it needs less heat.
+#: The stops that look for an exchange after a ruin are among so many nearest to its seed.
+EXCHANGE_RANKS = 12
+#: An exchange is not drawn toward cheap positions as a recreation is, so it needs less heat.
 EXCHANGE_HEAT = 0.7
 
 
 @kernel
-def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) -> None:
+def anneal(whole: State, iterations: int, params: AnnealParams, listing: Records[Listed]) -> None:
     """Run `iterations`, and list the routes as they then are.
 
     The first call lays out the routes of `listing`, and inserts the orders that are removed.
@@ -40,71 +46,69 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Any) ->
         begin(state)
         threshold, run.slack, run.allowance = np.inf, 0.0, 0.0
         seed = next_seed(state, params.focus)
-        refitting = len(state.kinds) > 1 and uniform(run) < REFIT
+        refitting = len(state.vehicle_types) > 1 and uniform(run) < REFIT
         if not run.removed:
             # Drawn first, so that the recreation can give up early.
             threshold = -temperature * math.log(1 - uniform(run))
             ruin(state, seed)
-            _set_patience(state)
+            _loosen_bounds(state)
             run.allowance += likely_saving(state) if refitting else 0.0
-            reconnect(state, threshold - rise(state) + run.allowance)
+            reconnect(state, threshold - total_delta(state) + run.allowance)
         is_whole = recreate(state, threshold)
         if is_whole and refitting:
             refit(state)
-        if is_whole and rise(state) < threshold:
+        if is_whole and total_delta(state) < threshold:
             _keep_if_best(state)
         else:
             undo(state)
-        _exchange_near(state, state.extras, seed, temperature)
+        _exchange_near(state, seed, temperature)
         temperature *= params.cooling
-        if run.iteration >= run.next_look:
-            _move_penalties(state, params, params.tolerated + done * params.tolerated_step)
+        if run.iteration >= run.next_update:
+            _update_penalties(state, params, params.tolerated + done * params.tolerated_step)
     _write_out(state, listing)
 
 
 @routine
-def _lay_out(state: State, listing: Any) -> None:
+def _lay_out(state: State, listing: Records[Listed]) -> None:
     run, row = state.run[0], ZERO
     begin(state)
     while listing[row].route >= 0:
         first, size = listing[row], ZERO
         while listing[row].route == first.route:
-            node = Index(listing[row].place)
+            node = UInt32(listing[row].location)
             if not is_stop(state, node):
                 node = spare_reload(state, node)
                 state.nodes[node].route = run.top_route + 1
             state.sequence[size], size, row = node, size + 1, row + 1
         run.top_route += 1
-        rewrite(state, edit_route(state, Index(run.top_route)), first.kind, ZERO, size)
+        rewrite(state, edit_route(state, UInt32(run.top_route)), first.vehicle_type, size)
     _keep_if_best(state)
 
 
 @step
-def _exchange_near(state: State, extras: Extras | None, seed: Any, temperature: float) -> None:
-    """Summaries alone must be able to price an exchange, so a day with walks has none."""
-    if extras is not None:
-        return
+def _exchange_near(state: State, seed: int, temperature: float) -> None:
     run, near = state.run[0], min(EXCHANGE_RANKS, state.near.shape[1])
-    for _ in range(EXCHANGES):
-        stop = state.near[seed, Index(uniform(run) * near)]
+    for _ in range(run.exchanges):
+        stop = state.near[seed, UInt32(uniform(run) * near)]
         if exchange(state, stop, EXCHANGE_HEAT * temperature):
             _keep_if_best(state)
 
 
 @step
-def _set_patience(state: State) -> None:
+def _loosen_bounds(state: State) -> None:
     """Bounds assume that no insertion lowers an excess. One may, after a cut that has raised it."""
     run, now, then = state.run[0], state.totals[0], state.totals[1]
-    if now.excess[LOAD] > then.excess[LOAD] + 1e-9 or now.excess[TIME] > then.excess[TIME] + 1e-9:
-        run.allowance = run.far
-    if run.patience and uniform(run) < run.patience:
+    for rule in range(RULES):
+        if now.excess[rule] > then.excess[rule] + 1e-9:
+            run.allowance = run.far
+    if run.unpruned_rate and uniform(run) < run.unpruned_rate:
         run.slack = run.allowance = np.inf
 
 
 @step
 def _keep_if_best(state: State) -> None:
     run, totals = state.run[0], state.totals[0]
-    if totals.violated[LOAD] + totals.violated[TIME] or run.removed:
+    if not is_feasible(state) or run.removed:
         return
     # The cost of routes has gathered rounding errors. Those of a sum of prizes are far smaller.
     cost, tie = totals.cost + totals.prizes, 1e-12 * totals.cost + 1e-15 * totals.prizes
@@ -117,28 +121,25 @@ def _keep_if_best(state: State) -> None:
 
 
 @routine
-def _write_out(state: State, listing: Any) -> None:
+def _write_out(state: State, listing: Records[Listed]) -> None:
     row = 0
     for index in range(1, state.run[0].top_route + 1):
         route = state.routes[index]
         for position in range(read(state, route, ZERO) if route.size else 0):
             listed, row = listing[row], row + 1
-            listed.route, listed.kind, listed.cost = (
-                index,
-                route.kind,
-                0.0 if position else route.cost,
-            )
-            listed.place = state.nodes[state.sequence[position]].place
+            listed.route, listed.vehicle_type = index, route.vehicle_type
+            listed.location = state.nodes[state.sequence[position]].location
+            listed.cost = 0.0 if position else route.cost
     listing[row].route = -1
 
 
 @step
-def _move_penalties(state: State, params: AnnealParams, tolerated: float) -> None:
+def _update_penalties(state: State, params: AnnealParams, tolerated: float) -> None:
     run = state.run[0]
-    run.next_look = run.iteration + params.period
-    for which in range(2):
-        penalty, unit = run.penalties[which], run.penalty_units[which]
-        if state.totals[0].violated[which] > max(tolerated, 0.0):
-            run.penalties[which] = min(penalty * run.penalty_step, unit * params.highest_penalty)
+    run.next_update = run.iteration + params.period
+    for rule in range(RULES):
+        penalty, unit = run.penalties[rule], run.penalty_units[rule]
+        if state.totals[0].violated[rule] > max(tolerated, 0.0):
+            run.penalties[rule] = min(penalty * run.penalty_step, unit * params.highest_penalty)
         else:
-            run.penalties[which] = max(penalty / run.penalty_step, unit * params.lowest_penalty)
+            run.penalties[rule] = max(penalty / run.penalty_step, unit * params.lowest_penalty)

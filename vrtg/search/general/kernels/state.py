@@ -1,271 +1,428 @@
-"""The state of one annealing run on a day: routes as linked lists, in arrays of records.
+"""The state of one annealing run on a general problem: routes as linked lists of records.
 
-A *place* is a row of the matrices: the stops 1 … n, then the depots. Place 0 is where an open route
-ends, at no distance from anywhere. A *node* is a link of a route. Node s is stop s; after the stops
-come a start and an end for each route, and then the nodes that reloads may use.
+A *location* is a row of the matrices: the stops 1 … n, then the depots. Location 0 is where an open
+route ends, at no distance from anywhere. A *node* is a link of a route. Node s is stop s; after the
+stops come a start and an end for each route, and then the nodes that reloads may use.
+
+The kernels are compiled in a *basic* form, and in a *full* one for the rules that need `FullData`.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrtg._jit.compiled import routine, step
+from vrtg._jit.records import Int64, Record, Records, UInt32, UInt64
 from vrtg.model.arcs import Arcs, arc
+from vrtg.model.arrays import Bools, Floats, Ints
 
-#: Unsigned, so that numba leaves out its test for negative indices.
-Index: Any = np.uint32
 #: Node 0 is no node, and route 0 holds the nodes that are in no route.
-NONE = NOWHERE = Index(0)
-#: A plain 0 would be a type of its own to numba, and each step would be compiled once more for it.
-ZERO: Any = np.int64(0)
+NONE = NOWHERE = UInt32(0)
+#: A literal would be a type of its own to numba, and each step would be compiled once more for it.
+ZERO = Int64(0)
 NO: Any = np.False_
-#: The two kinds of excess, each with its own penalty. Too long a distance counts as time.
-LOAD, TIME = 0, 1
+YES: Any = np.True_
+#: The hard rules that a route may violate for a while, each at its own penalty.
+#: TIME is the time warp and too long a duration. TERMS are those of `route_terms`.
+LOAD, TIME, DISTANCE, TERMS = range(RULES := 4)
 #: The orders in which removed stops may be inserted, beside a random one.
 SORTINGS = 6
 
+Indices: TypeAlias = NDArray[np.uint32]
+ByRule: TypeAlias = Annotated[Floats, (float, RULES)]
+BySorting: TypeAlias = Annotated[Floats, (float, SORTINGS)]
+#: The linehaul and the backhaul load, in the first dimension. The full form has only the former.
+TwoLoads: TypeAlias = Annotated[Floats, (float, 2)]
 
-def _record(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+
+class Visit(Record):
+    """A service, which starts within a window."""
+
+    opens: float
+    closes: float
+    service: float
 
 
-PLACE = _record(
-    opens=float,  # Of the first window,
-    closes=float,  # and of the last.
-    service=float,
-    demand=float,  # In the first measure.
-    hold=Index,  # Which of its route's two loads the demand adds to.
-    pickup=float,
-    release=float,
-    prize=float,  # Of the stop's order. That of a required one is what the search pays for it.
-    reach=float,  # If a place beside a neighbour costs more, a farther one may be better.
-    alone=float,  # No new route for it costs less.
-    keys=(float, SORTINGS),
-    required=bool,
-    is_backhaul=bool,  # Whether it picks up, on a day whose deliveries come first.
-    servable=bool,  # False if it is proved that no vehicle can serve its order.
-    leader=Index,  # The first stop of its order, which stands for the order.
-    alternative=Index,  # The next stop of its group.
-    partner=Index,  # The other stop of its shipment.
-    first_window=Index,
-    last_window=Index,
-    tag=np.uint64,  # The same random number at both stops of a shipment.
-)
-#: A kind of vehicle.
-KIND = _record(
-    count=int,
-    used=int,
-    capacity=float,  # In the first measure.
-    max_duration=float,
-    max_distance=float,
-    fixed_cost=float,
-    distance_cost=float,
-    time_cost=float,
-    start_opens=float,
-    start_closes=float,
-    end_opens=float,
-    end_closes=float,
-    start=Index,
-    end=Index,
-    first_break=int,
-    last_break=int,
-    first_break_set=int,
-    first_reload=int,
-    last_reload=int,
-)
-NODE = _record(
-    route=Index,
-    before=Index,
-    after=Index,
-    place=Index,
-    next_place=Index,
-    index=Index,
-    left_out=Index,  # On an order's leader: whether the order is not served.
-    saved=Index,  # The last iteration that saved this node.
-    distance=float,  # To the next node,
-    travel=float,  # and the time for that.
-    opens=float,
-    closes=float,
-    service=float,
-)
-ROUTE = _record(
-    room=(float, 2),  # What it can take without more overload; −inf if empty, inf with reloads.
-    distance_cost=float,
-    distance=float,
-    load=(float, 2),  # The second is that of backhauls, if routes are not walked.
-    overload=float,
-    cost=float,
-    excess=(float, 2),
-    index=Index,
-    start=Index,  # Its end is the next node.
-    kind=int,
-    size=int,
-    in_use=bool,
-    surveyed=bool,  # Whether what `trips.survey` knows of it is up to date.
-    saved=Index,
-)
-#: The times of a part of a route, as Vidal et al. (2013) sum them up.
-SUMMARY = _record(duration=float, lateness=float, earliest=float, latest=float, known=bool)
-#: Sums over all routes and all orders that are left out.
-TOTALS = _record(
-    cost=float,
-    prizes=float,
-    excess=(float, 2),
-    violated=(int, 2),
-    missing=int,  # Required orders.
-    left_out=int,
-    used=int,
-)
-#: A place to insert at: behind `tail`, or else in a new route of the `kind`.
-CHOICE = _record(
-    rise=float,
-    detour=float,
-    stop=Index,
-    tail=Index,
-    second_tail=Index,  # What a shipment's delivery follows.
-    depot=Index,  # The place of a new reload beside the stop, or NONE.
-    reload_first=bool,
-    kind=int,
-)
-#: Where a string was cut out: between these nodes.
-GAP = _record(before=Index, after=Index)
-#: A row for each stop and reload of each route, until one has the route −1.
-LISTED = _record(route=int, kind=int, place=int, cost=float)  # A route's first row has its cost.
-RUN = _record(
+class Location(Visit):
+    """A stop or a depot. Its window reaches from its first opening to its last closing."""
+
+    demand: float  # In the first dimension.
+    load_index: UInt32  # Which of its route's two loads the demand adds to.
+    release: float
+    prize: float  # Of the stop's order.
+    reach: float  # If a position beside a neighbour costs more, a farther one may be better.
+    alone: float  # No new route for it costs less.
+    keys: BySorting
+    required: bool
+    is_backhaul: bool
+    servable: bool  # False if it is proved that no vehicle can serve its order.
+    leader: UInt32  # The first stop of its order, which stands for the order.
+    alternative: UInt32  # The next stop of its group.
+    partner: UInt32  # The other stop of its shipment.
+    first_window: UInt32
+    last_window: UInt32
+    first_set: UInt32  # Its range in `FullData.sets_of`.
+    last_set: UInt32
+    component: UInt32  # The row in `FullData.sets` of all stops that sets link it with, or 0.
+    tag: UInt64  # The same random number at both stops of a shipment.
+
+
+class Profiled(Record):
+    """How a vehicle travels."""
+
+    offset: UInt32  # The first column of its profile in the matrices.
+    speed: float  # It counts only where there is no matrix of durations.
+
+
+class VehicleType(Profiled):
+    """Its ranges are in `State.duration_costs` and in the arrays of `FullData`."""
+
+    count: int
+    used: int
+    capacity: float  # In the first dimension.
+    max_duration: float
+    max_distance: float
+    fixed_cost: float
+    distance_cost: float
+    time_cost: float
+    duration_counts: bool  # Whether a route's duration has a cost or a limit.
+    first_duration_cost: UInt32
+    last_duration_cost: UInt32
+    start_opens: float
+    start_closes: float
+    end_opens: float
+    end_closes: float
+    start: UInt32
+    end: UInt32
+    profile: int
+    first_break: int
+    last_break: int
+    first_break_set: int
+    first_reload: int
+    last_reload: int
+
+
+class DurationCost(Record):
+    """Each unit of a route's duration past `threshold` costs `rate`."""
+
+    threshold: float
+    rate: float
+
+
+class Node(Visit):
+    """A link of a route."""
+
+    route: UInt32
+    before: UInt32
+    after: UInt32
+    location: UInt32
+    next_location: UInt32
+    index: UInt32
+    left_out: UInt32  # On an order's leader: whether the order is not served.
+    saved: UInt32  # The last iteration that saved this node.
+    distance: float  # To the next node,
+    travel: float  # and the time for that.
+
+
+class Route(Profiled):
+    """A vehicle's route, which may be empty."""
+
+    room: TwoLoads  # What it can take without more overload; −inf if empty, inf with reloads.
+    distance_cost: float
+    distance: float
+    load: TwoLoads
+    overload: float
+    cost: float
+    surcharge: float  # As in `RouteCost`.
+    excess: ByRule  # Each with its fixed part.
+    index: UInt32
+    start: UInt32  # Its end is the next node.
+    vehicle_type: int
+    size: int
+    in_use: bool
+    trips_known: bool  # Whether `update_trips` has run since its last change.
+    saved: UInt32
+
+
+class StoredDuration(Record):
+    """A `DurationSegment`, if it is `known`."""
+
+    duration: float
+    time_warp: float
+    earliest: float
+    latest: float
+    known: bool
+
+
+class StoredLoad(Record):
+    """A `LoadSegment`."""
+
+    delivery: float
+    pickup: float
+    peak: float
+
+
+class TripNode(Record):
+    """What a node knows of its trip. *Before* includes the node, and *after* does not."""
+
+    depot: UInt32  # The node at which the trip begins.
+    tried: int  # The last search for a position that tried the one behind this node.
+    seen: int  # The last evaluation of route terms whose route had this node.
+    release_before: float
+    release_after: float
+    open_shipments: UInt64  # The exclusive or of the tags before; 0 if none is on board.
+    overload: float  # Of the whole trip, at its depot's node.
+
+
+class Label(Record):
+    """The duration segment of one choice of windows and breaks."""
+
+    duration: float
+    time_warp: float
+    earliest: float
+    latest: float
+    breaks: int  # Those that it has taken, as bits.
+
+
+class BreakSet(Record):
+    """Some breaks of a vehicle type."""
+
+    size: int
+    over: float  # When they are over at the earliest,
+    others_due: float  # and when the others must begin at the latest.
+
+
+class StopSet(Record):
+    """A range in `FullData.members`."""
+
+    first: UInt32
+    last: UInt32
+    seen: int  # The last evaluation of route terms that counted it.
+
+
+class Member(Record):
+    """A stop of a set."""
+
+    stop: UInt32
+    demand: float  # 0 if a plan can do without the stop.
+
+
+class Totals(Record):
+    """Sums over all routes and all orders that are left out."""
+
+    cost: float
+    prizes: float
+    excess: ByRule
+    violated: Annotated[Ints, (int, RULES)]
+    missing: int  # Required orders.
+    left_out: int
+    used: int
+
+
+class Insertion(Record):
+    """Of `stop` behind the node `tail`, or else in a new route of the `vehicle_type`."""
+
+    delta: float
+    detour: float
+    stop: UInt32
+    tail: UInt32
+    delivery_tail: UInt32  # What a shipment's delivery follows.
+    depot: UInt32  # The location of a new reload beside the stop, or NONE.
+    reload_first: bool
+    vehicle_type: int
+
+
+class Gap(Record):
+    """Where a string was cut out: between these nodes."""
+
+    before: UInt32
+    after: UInt32
+
+
+class Removed(Record):
+    """An order that waits to be inserted."""
+
+    key: float
+    leader: UInt32
+
+
+class Listed(Record):
+    """A row for each stop and reload of each route, until one has the route −1."""
+
+    route: int
+    vehicle_type: int
+    location: int
+    cost: float  # A route's first row has its cost.
+
+
+class Run(Record):
+    """The single values of a run."""
+
     # What is fixed.
-    stops=int,
-    unservable=int,  # Required orders.
-    timed=bool,  # Whether times bear on cost or feasibility.
-    skilled=bool,  # Whether any place is closed to any vehicle.
-    reversible=bool,  # Whether a route is as good backwards.
-    may_reload=bool,
-    has_choices=bool,  # Whether any stop has several windows.
-    speed=float,
-    forbidden=float,  # Only a forbidden arc is longer.
-    tolls=(float, 2),  # Added to any excess, so that a tiny one is not nearly free.
-    missing_cost=float,
-    blink=float,  # The probability of overlooking a place.
-    patience=float,  # The probability that an iteration trusts no bound.
-    sortings=(float, SORTINGS),  # Their shares, summed up.
-    penalty_units=(float, 2),
-    penalty_step=float,  # The factor by which a penalty moves at each look.
-    far=float,  # With a larger budget than this, a required stop looks at every place.
+    stops: int
+    unservable: int  # Required orders.
+    timed: bool  # Whether times bear on cost or feasibility.
+    is_restricted: bool  # Whether any stop is closed to any vehicle type.
+    reversible: bool  # Whether a route is as good backwards.
+    may_reload: bool
+    has_releases: bool
+    has_several_windows: bool
+    has_route_terms: bool
+    segments_are_exact: bool  # If not, they give a lower bound, and `evaluate_route` decides.
+    in_use: Annotated[Bools, (np.uint8, RULES)]  # numba has no rows of booleans in a record.
+    forbidden: float  # Only a forbidden arc is longer.
+    fixed_excess: ByRule  # Added to any excess, so that a tiny one is not nearly free.
+    missing_cost: float
+    blink: float  # The probability of overlooking a position.
+    unpruned_rate: float  # The probability that an iteration trusts no bound.
+    exchanges: int  # So many stops look for one after each ruin.
+    sortings: BySorting  # Their shares, summed up.
+    penalty_units: ByRule
+    penalty_step: float  # The factor by which a penalty moves at each update.
+    far: float  # With a larger budget than this, a required stop tries every position.
     # What changes.
-    random=np.uint64,
-    iteration=Index,
-    penalties=(float, 2),
-    prize_factor=float,
-    slack=float,  # By how much a bound on an insertion may be too high.
-    allowance=float,  # By how much the rise may pass its threshold on the way.
-    opens_trip=bool,  # Whether this search for a place takes only a new trip.
-    splits_trips=bool,  # Whether this iteration may put a reload between two stops.
-    searches=int,  # For a place, so far.
-    next_look=int,
-    top_route=int,  # No higher route is in use.
-    top_reload=int,  # No reload uses this node or a higher one.
-    best_cost=float,
-    best_missing=int,
-    best_used=int,
+    random: UInt64
+    iteration: UInt32
+    penalties: ByRule
+    prize_factor: float
+    slack: float  # By how much a bound on an insertion may be too high.
+    allowance: float  # By how much the delta may pass its threshold on the way.
+    opens_trip: bool  # Whether this search for a position takes only a new trip.
+    splits_trips: bool  # Whether this iteration may put a reload between two stops.
+    reserved: float  # The demand that must follow the stop to be inserted onto its route.
+    searches: int  # For a position, so far.
+    evaluations: int  # Of route terms, so far.
+    next_update: int  # Of the penalties.
+    top_route: int  # No higher route is in use.
+    top_reload: int  # No reload uses this node or a higher one.
+    best_cost: float
+    best_missing: int
+    best_used: int
     # These count the entries of their arrays.
-    removed=int,
-    gaps=int,
-    saved_nodes=int,
-    saved_routes=int,
-)
+    removed: int
+    gaps: int
+    saved_nodes: int
+    saved_routes: int
 
 
-class Extras(NamedTuple):
-    """The data of the rules that summaries cannot price exactly, so that a route is walked."""
+class FullData(NamedTuple):
+    """What only the full form of the kernels needs."""
 
-    windows: Any  # Rows of opening and closing.
-    breaks: Any  # Rows of opening, closing and duration.
-    break_sets: Any  # For each kind, a row for each set of its breaks.
-    reloads: Any  # The places of depots.
-    loads: Any  # At [measure, place]: its demand, and how the visit changes what is on board.
-    capacities: Any  # At [measure, kind], and in the last column what a unit of excess counts.
-    labels: Any  # Scratch space for `timetable`.
-    trips: Any  # By node, what `trips.survey` found.
+    windows: Floats  # Rows of opening and closing.
+    breaks: Floats  # Rows of opening, closing and duration.
+    break_sets: Records[BreakSet]  # For each vehicle type, a row for each set of its breaks.
+    reloads: Indices  # The locations of depots.
+    loads: Records[StoredLoad]  # At [dimension, location].
+    capacities: Floats  # At [dimension, vehicle type].
+    load_weights: Floats  # What a unit of overload counts in each dimension.
+    sets: Records[StopSet]  # Row 0 is empty. Then the same-route sets, and then their components.
+    members: Records[Member]
+    sets_of: Indices  # Rows of `sets`, stop by stop.
+    # What `update_trips` works out, by node.
+    trips: Records[TripNode]
+    loads_before: Records[StoredLoad]  # At [dimension, node].
+    loads_after: Records[StoredLoad]
+    # Scratch space.
+    labels: Any  # Two rows of `Label`.
+    carried: Records[StoredLoad]  # By dimension.
+    candidate: Records[Insertion]
+    best_cost: Floats  # The `RouteCost` that the best insertion so far leads to.
 
 
 class State(NamedTuple):
     """Everything that the kernels read and write. Single records are arrays of length 1."""
 
-    matrix: Any  # None if distances are computed from `arcs`.
-    transposed: Any
-    durations: Any
+    #: At [tail, offset + head], so with the profiles side by side. None if `arcs` compute them.
+    matrix: Floats | None
+    transposed: Floats | None  # At [head, offset + tail].
+    durations: Floats  # Like `matrix`, or empty.
     arcs: Arcs | None
-    #: Extras, or None, for which numba compiles none of their rules. A routine reads them from
-    #: here, as an argument would be copied word by word.
-    extras: Any
-    near: Any  # For each stop itself, then its nearest stops.
-    beside: Any  # For each stop, 2 × a stop to follow, or 2 × a stop to precede + 1.
-    places: Any
-    allowed: Any  # At [place, kind].
-    kinds: Any
-    run: Any
-    totals: Any  # The current sums, and those before this iteration.
-    nodes: Any
-    routes: Any
-    summaries: Any  # At [node, side]: of its route up to it, and from it on.
-    saved_nodes: Any
-    saved_routes: Any
-    removed: Any  # The leaders of the orders to insert, each with its key for sorting.
-    gaps: Any
-    choices: Any  # The best so far, then the candidates.
-    sequence: Any  # Scratch space for whole routes,
-    travels: Any  # and for the drive to each of their nodes.
-    best: Any  # The best feasible routes, listed.
+    #: `FullData`, or None in the basic form. numba leaves out a branch only if it tests an argument
+    #: for None, so a step that tells the forms apart takes this as one.
+    full: FullData
+    near: Indices  # For each stop itself, then its nearest stops.
+    beside: Indices  # For each stop, 2 × a stop to follow, or 2 × a stop to precede + 1.
+    locations: Records[Location]
+    allowed: Bools  # At [location, vehicle type].
+    vehicle_types: Records[VehicleType]
+    duration_costs: Records[DurationCost]
+    run: Records[Run]
+    totals: Records[Totals]  # The current ones, and those before this iteration.
+    nodes: Records[Node]
+    routes: Records[Route]
+    prefixes: Records[StoredDuration]  # By node: of its route up to it,
+    suffixes: Records[StoredDuration]  # and from it on.
+    saved_nodes: Records[Node]
+    saved_routes: Records[Route]
+    removed: Records[Removed]
+    gaps: Records[Gap]
+    insertions: Records[Insertion]  # The best so far, then the candidates.
+    sequence: Indices  # Scratch space for whole routes,
+    travels: Floats  # and for the drive to each of their nodes.
+    best: Records[Listed]  # The best feasible routes.
 
 
 @step
-def distance_from(state: State, place: Any, other: Any) -> float:
-    """The distance from `place` to `other`."""
-    return entry_of(state.matrix, state.arcs, place, other)
+def distance_from(state: State, vehicle: Profiled, location: int, other: int) -> float:
+    """The distance from `location` to `other`."""
+    return entry_of(state.matrix, state.arcs, location, vehicle.offset + other)
 
 
 @step
-def distance_to(state: State, place: Any, other: Any) -> float:
-    """The distance to `place` from `other`, read from the row of `place` for the cache's sake."""
-    return entry_of(state.transposed, state.arcs, place, other)
+def distance_to(state: State, vehicle: Profiled, location: int, other: int) -> float:
+    """The distance to `location` from `other`, read from the former's row for the cache's sake."""
+    return entry_of(state.transposed, state.arcs, location, vehicle.offset + other)
 
 
 @step
-def travel_time(state: State, tail: Any, head: Any, distance: float) -> float:
+def travel_time(state: State, vehicle: Profiled, tail: int, head: int, distance: float) -> float:
     """The time from `tail` to `head`, which are `distance` apart."""
     if len(state.durations):
-        return state.durations[tail, head]
-    return distance / state.run[0].speed
+        return state.durations[tail, vehicle.offset + head]
+    return distance / vehicle.speed
 
 
 @step
-def entry_of(matrix: Any, arcs: Any, row: Any, column: Any) -> float:
+def travels_alike(vehicle: Profiled, other: Profiled) -> bool:
+    """Whether the two have the same distances and times."""
+    return vehicle.offset == other.offset and vehicle.speed == other.speed
+
+
+@step
+def entry_of(matrix: Floats | None, arcs: Arcs | None, row: int, column: int) -> float:
     """Of `matrix`, or else computed from `arcs`."""
     if matrix is not None:
         return matrix[row, column]
     if arcs is not None:
-        return _computed(arcs, row, column)
+        return _computed(arcs, row, UInt32(column))
     return 0.0
 
 
 @routine
-def _computed(arcs: Any, row: Any, column: Any) -> float:
+def _computed(arcs: Arcs, row: int, column: int) -> float:
     return arc(arcs, row, column) if column else 0.0
 
 
 @step
-def may_serve(state: State, route: Any, stop: Any) -> bool:
+def may_serve(state: State, route: Route, stop: int) -> bool:
     """Whether the vehicle of `route` may go to `stop`."""
-    return not state.run[0].skilled or state.allowed[stop, Index(route.kind)]
+    return not state.run[0].is_restricted or state.allowed[stop, UInt32(route.vehicle_type)]
 
 
 @step
-def overload_of(kind: Any, load: float, other_load: float) -> float:
-    """Each of a route's two loads has the whole vehicle in its turn."""
-    over, other = load - kind.capacity, other_load - kind.capacity
-    return (over if over > 0 else 0.0) + (other if other > 0 else 0.0)
-
-
-@step
-def is_stop(state: State, node: Any) -> bool:
-    """Whether a node or a place other than 0 is a stop, and not a depot."""
+def is_stop(state: State, node: int) -> bool:
+    """Whether a node or a location other than 0 is a stop, and not a depot."""
     return node <= state.run[0].stops
+
+
+@step
+def is_in_use(run: Run, rule: int) -> bool:
+    """Whether any route can violate `rule`. For load and time the test would not pay."""
+    return rule <= TIME or run.in_use[rule] > 0
+
+
+@step
+def above(value: float, limit: float) -> float:
+    """By how much `value` passes `limit`, or 0."""
+    return value - limit if value > limit else 0.0

@@ -1,0 +1,200 @@
+"""What a job of the general search is given, and the scales of its costs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrtg.model.arrays import Floats, Ints
+from vrtg.model.distances import Distances, PointDistances
+from vrtg.model.fields import ALWAYS
+from vrtg.model.plan import Routes
+from vrtg.rules.primitives import Primitives, Profile
+from vrtg.search.general.neighbours import Neighbours
+from vrtg.search.general.tables import Tables
+from vrtg.search.spacing import spacing
+
+#: With more stops than this, no job gets a matrix for points.
+MOST_STORED_STOPS = 3000
+#: With windows, a stop's neighbours in time are farther off than those in space.
+WINDOWED_SPACING = 2.8
+#: Fixed costs widen the spacing by their share of all costs, but by no more than this factor.
+MOST_FIXED_SPACING = 2.5
+#: The unit of a penalty, as a share of what the routes cost for each unit of load, time and so on.
+PENALTY_UNIT = 0.7
+#: Up to so many times the cost of all routes, a prize or fixed cost needs no higher penalties.
+USUAL_STAKES = 10
+#: The stops whose neighbours tell the spacing.
+SAMPLES = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What a problem asks of the kernels. They are compiled for each `full` and `stored`."""
+
+    #: Whether it needs the full form of the kernels, and whether its distances are in a matrix.
+    full: bool
+    stored: bool
+    timed: bool
+    windowed: bool
+    reversible: bool
+    has_route_terms: bool
+    may_miss: bool
+    #: The distance that is driven in a unit of time; a typical one, if times are given apart.
+    speed: float
+
+    @classmethod
+    def of(cls, primitives: Primitives) -> Traits:
+        """Those of a whole problem."""
+        fleet, profiles, stops = primitives.vehicle_types, primitives.profiles, primitives.num_stops
+        has_window = [list(windows) != [ALWAYS] for windows in primitives.windows]
+        windowed, has_route_terms = any(has_window[1 : stops + 1]), bool(primitives.same_route)
+        has_shipments = any(order.kind == "shipment" for order in primitives.orders)
+        waits = bool(primitives.releases.any()) or any(vehicle.breaks for vehicle in fleet)
+        has_timed_vehicle = any(
+            own.shift != ALWAYS
+            or own.max_duration is not None
+            or own.time_cost
+            or own.duration_costs
+            for own in fleet
+        )
+        is_computed = share_distances(profiles) and isinstance(
+            profiles[0].distances, PointDistances
+        )
+        return cls(
+            full=waits
+            or has_shipments
+            or has_route_terms
+            or not _loads_are_sums(primitives)
+            or any(len(windows) > 1 for windows in primitives.windows),
+            stored=not is_computed
+            or bool(primitives.is_backhaul.any())
+            or stops <= MOST_STORED_STOPS,
+            timed=waits or has_timed_vehicle or any(has_window),
+            windowed=windowed,
+            reversible=all(own.distances.symmetric for own in profiles)
+            and not (windowed or has_shipments),
+            has_route_terms=has_route_terms,
+            may_miss=primitives.allow_unserved,
+            speed=_typical_speed(profiles[0]),
+        )
+
+
+def share_distances(profiles: list[Profile]) -> bool:
+    """Whether `profiles` differ in nothing but their speeds, and have no durations."""
+    first = profiles[0].distances
+    return all(own.distances is first and own.durations is None for own in profiles)
+
+
+def _loads_are_sums(primitives: Primitives) -> bool:
+    """Whether a sum of a route's deliveries and one of its backhauls tell its largest load."""
+    delivers, picks_up = primitives.demands.any(axis=1), primitives.pickups.any(axis=1)
+    return (
+        primitives.demands.shape[1] == 1
+        and not any(vehicle.reloads for vehicle in primitives.vehicle_types)
+        and not (picks_up & (delivers | ~primitives.is_backhaul)).any()
+    )
+
+
+def _typical_speed(profile: Profile) -> float:
+    if profile.durations is None:
+        return profile.speed
+    some = np.arange(0, profile.distances.size, 1 + profile.distances.size // 50)
+    distance = profile.distances.between(some[:, None], some)
+    time = profile.travel_times(some[:, None], some)
+    usable = np.isfinite(distance + time)
+    return float((distance[usable].sum() or 1) / (time[usable].sum() or 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """Some routes of a problem, by the locations of `tables`. Other stops are left out or wait."""
+
+    traits: Traits
+    tables: Tables
+    profiles: list[Profile]
+    #: None if the job is to find them.
+    neighbours: Neighbours | None
+    routes: Routes
+    vehicle_types: list[int]
+    #: The leaders of the orders to insert first.
+    unplaced: Ints
+    #: By location. If given, orders are inserted district by district, in each the far ones first.
+    districts: Ints | None = None
+
+    @property
+    def distances(self) -> Distances:
+        """Those that tell which stops are near each other."""
+        return self.profiles[0].distances
+
+
+@dataclass(frozen=True, kw_only=True)
+class Units:
+    """The scales of a part's costs, so that the search is the same in any units."""
+
+    spacing: float
+    #: What a unit of distance costs.
+    distance: float
+    #: By rule: what the routes cost for each unit of what it limits, and a typical amount of that.
+    penalties: Floats
+    excess: Floats
+    #: More than it costs to serve any one order.
+    missing: float
+    #: As in `Workspace`.
+    stakes: float
+    #: For each location, how far the nearest start is.
+    away: Floats
+
+    @classmethod
+    def of(cls, part: Part) -> Units:
+        """They are taken from the routes or, if there are none, from a route to each stop."""
+        tables, distances, speed = part.tables, part.distances, part.traits.speed
+        fleet = tables.vehicle_types
+        types = fleet[np.array(part.vehicle_types)] if part.routes else fleet
+        starts = np.unique(types["start"])
+        away = _finite(distances.between(starts[:, None], np.arange(distances.size)).min(axis=0))
+        tails, heads = _arcs(part) if part.routes else (starts[:1], np.arange(1, tables.stops + 1))
+        arcs = _finite(distances.between(tails, heads))
+        rate = float((types["distance_cost"] + types["time_cost"] / speed).mean())
+        steepest = tables.duration_costs["rate"].sum() / speed
+        fixed, prize = types["fixed_cost"].sum(), tables.locations["prize"].max()
+        step = spacing(arcs, distances, _some_neighbours(part))
+        rate = rate or steepest or (fixed + prize or 1) / (arcs.sum() or 1)
+        length = arcs.sum() or step
+        cost = rate * length + fixed
+        with_fixed = min(MOST_FIXED_SPACING, cost / (rate * length))
+        load, stake = tables.load_sizes[heads], max(fleet["fixed_cost"].max(), prize)
+        surcharge = steepest * (speed * tables.locations["service"].max() + 2 * away.max())
+        amounts = np.array([load.sum() or 1, length / speed, length, len(heads) or 1])
+        return cls(
+            spacing=rate * step * (WINDOWED_SPACING if part.traits.windowed else with_fixed),
+            distance=float(types["distance_cost"].mean()),
+            penalties=PENALTY_UNIT * cost / amounts,
+            excess=np.array([load.mean() or 1, step / speed, step, 1]),
+            missing=4 * (stake + 2 * rate * max(away.max(), step) + surcharge),
+            stakes=max(1.0, max(stake, surcharge) / (USUAL_STAKES * cost)),
+            away=away,
+        )
+
+
+def _arcs(part: Part) -> tuple[Ints, Ints]:
+    """The tails and heads of the routes' arcs. The last one of an open route is a loop."""
+    types, tails, heads = part.tables.vehicle_types[np.array(part.vehicle_types)], [], []
+    starts, ends = types["start"].tolist(), types["end"].tolist()
+    for start, route, end in zip(starts, part.routes, ends, strict=True):
+        tails += [start, *route]
+        heads += [*route, end or route[-1]]
+    return np.array(tails), np.array(heads)
+
+
+def _some_neighbours(part: Part) -> Ints:
+    stops = np.arange(1, part.tables.stops + 1)
+    some = stops[:: 1 + len(stops) // SAMPLES, None]
+    lengths = np.where(some == stops, -1, part.distances.between(some, stops))
+    nearest = np.argpartition(lengths, [0, min(5, len(stops) - 1)], axis=1)[:, :6]
+    return stops[nearest]
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, 0.0)

@@ -1,1 +1,0 @@
-"""What the kernels of all problems share."""
