@@ -33,7 +33,7 @@ def test_a_plain_file_keeps_its_limits_and_ids_as_a_day(load):
     (vehicle,) = instance.fleet
     assert (vehicle.count, vehicle.capacity, vehicle.max_duration) == (1, 30, 50)
     assert (instance.ids, vehicle.reloads) == ((2, 0, 1, 3), (2,))
-    assert [place.service for place in instance.places] == [0, 4, 4, 4]
+    assert instance.service.tolist() == [0, 4, 4, 4]
     assert instance.distances.leaving(0).tolist() == [0, 5, 4, 10]
 
 

@@ -65,7 +65,7 @@ f;;6;6;;5;;;;;;;007
     )
     read = day(stops, fleet, speed=30)
     for part in "stops", "depots", "fleet", "shipments":
-        assert getattr(read, part) == getattr(built, part)
+        assert [*getattr(read, part)] == [*getattr(built, part)]
     assert fingerprint(read) == fingerprint(built)
 
 

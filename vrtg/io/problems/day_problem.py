@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import Field, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from vrtg.io.options import OPTIONS, ProblemOptions, RoundingOption
@@ -14,6 +14,7 @@ from vrtg.model.arrays import Floats, frozen
 from vrtg.model.build import checked_parts
 from vrtg.model.distances import Distances
 from vrtg.model.errors import InputError
+from vrtg.model.fields import kind_of
 from vrtg.model.instance import Instance
 from vrtg.model.notes import Notes
 from vrtg.model.parts import Depot, Relation, Shipment, Stop, Vehicle
@@ -91,20 +92,22 @@ class StatedDay:
             return self._with_each(max_distance=limit)
         stops = [*self.stops, *(stop for it in self.shipments for stop in (it.pickup, it.delivery))]
         if not any(it.service for it in stops) and not any(it.service for it in self.depots):
-            if self._has_timing(stops):
+            if self._has_timing():
                 return self._with_each(max_distance=limit)
             return self._with_each(max_duration=limit, max_distance=None)  # The two are the same.
-        if self._has_timing(stops):
+        if self._has_timing():
             raise InputError(
                 "in a problem with times, a length could mean the distance or the duration; "
                 "limit one of these in the file"
             )
         return self._with_each(max_duration=limit)
 
-    def _has_timing(self, stops: Sequence[Stop]) -> bool:
-        waits = any(it.windows or it.release for it in stops) or any(it.breaks for it in self.fleet)
-        day = self._built()
-        return waits or day.durations is not None or day.speed != 1 or bool(day.depots[0].service)
+    def _has_timing(self) -> bool:
+        """Whether a route's duration may differ from its distance plus its service."""
+        instance = self._built()
+        if instance.durations is not None or instance.speed != 1 or instance.depots[0].service:
+            return True
+        return any(_makes_wait(key, row) for key, (row, _) in instance.fields_in_use.items())
 
     def _built(self, *, splittable: bool = False) -> Instance:
         parts = self.stops, self.depots, self.fleet, self.shipments, self.travel, self.rules
@@ -126,6 +129,12 @@ class StatedDay:
 
     def _with_each(self, **changes: Any) -> StatedDay:
         return replace(self, fleet=[replace(it, **changes) for it in self.fleet])
+
+
+def _makes_wait(key: str, row: Field[Any]) -> bool:
+    """A time of day does so at a stop or a break. Shifts and depots only put off the start."""
+    kind = kind_of(row)
+    return kind.is_scheduled and kind.cell != "duration" and key.startswith(("Stop.", "Break."))
 
 
 def _with_capacity(problem: StatedDay, capacity: float) -> StatedDay:

@@ -9,6 +9,7 @@ from typing import Any
 from vrtg.io.faults import report
 from vrtg.io.tables.clock import MINUTES
 from vrtg.io.tables.dates import Calendar
+from vrtg.io.tables.headers import FieldRole
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.times import durations, times, unit_of
 from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
@@ -80,7 +81,12 @@ def folded(name: str) -> str:
 
 
 def _lists(records: Records, role: str) -> list[list[str] | None]:
-    return [split(folded(cell).rstrip(".")) if cell else None for cell in names(records, role)]
+    """Skills are matched without letter case. Other names are ids, and stay as they are."""
+    cells = names(records, role)
+    if role == "skills":
+        cells = [cell and folded(cell) for cell in cells]
+        return [split(cell.rstrip(".")) if cell else None for cell in cells]
+    return [split(cell) if cell else None for cell in cells]
 
 
 def _costs(records: Records, role: str) -> list[float | None]:
@@ -96,8 +102,14 @@ def _costs(records: Records, role: str) -> list[float | None]:
 
 def _rates(records: Records, role: str) -> list[float | None]:
     """Costs for each minute."""
-    minutes = MINUTES[unit_of(records.label(role)) or "minutes"]
-    return [it and it / minutes for it in _costs(records, role)]
+    unit, costs = unit_of(records.label(role)), _costs(records, role)
+    is_unclear = isinstance(records.role(role), FieldRole) and records.header(role) != role
+    if unit is None and any(costs) and is_unclear:
+        records.doubt(
+            f"the costs in {quote(records.header(role))} count per minute; if they are per hour, "
+            "put (per h) in the header, or else (per min)"
+        )
+    return [cost and cost / MINUTES[unit or "minutes"] for cost in costs]
 
 
 _READERS: dict[str, Callable[[Records, str, Calendar], Sequence[Any]]] = {

@@ -17,6 +17,7 @@ from vrtg.io.tables.clock import CLOCK_TIME, DATE, tidy
 from vrtg.io.tables.headers import (
     GLOBE,
     PLANE,
+    FieldRole,
     Vocabulary,
     Wording,
     bare,
@@ -200,6 +201,10 @@ def day_advice(table: Table, rows: Sequence[Row], columns: Columns, column: int)
 def _classify(columns: Columns, column: int, name: str, cells: Sequence[str]) -> None:
     """Whole names decide first, and only then the words that a header holds."""
     vocabulary = columns.vocabulary
+    for field_name, row in vocabulary.roles.items():
+        if isinstance(row, FieldRole) and row.rank(name) is not None:
+            columns.candidates[column] = field_name
+            return
     numeric = has_number(cells)
     for phrases in False, True:
 

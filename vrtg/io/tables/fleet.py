@@ -17,6 +17,7 @@ from vrtg.io.tables.inference import IN_SERVICE, OUT_OF_SERVICE
 from vrtg.io.tables.places import length_unit
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.spans import Span, on_dates, read_spans
+from vrtg.io.tables.units import length_limits
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError
 from vrtg.model.parts import Vehicle
@@ -83,7 +84,7 @@ def vehicle_names(records: Records) -> list[str]:
 
 def check_length_unit(records: Records, unit: str | None) -> None:
     """Limits and costs are not converted to the `unit` of the distances."""
-    for role in filter(records.has, ("max_distance", "distance_cost")):
+    for role in filter(records.has, (*length_limits(records), "distance_cost")):
         if unit and (own := length_unit(records.label(role)) or unit) != unit:
             cause = f"the distances are in {unit} and {quote(records.header(role))} is in {own}"
             report(records.table.fault(f"the units differ: {cause}; convert one of them"))

@@ -5,14 +5,27 @@ The roles themselves are rows of `stop_roles.STOPS` and `fleet_roles.FLEET`.
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import Field, dataclass, replace
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
+
+from vrtg.model.fields import checked_fields, kind_of
 
 PLANE, GLOBE = ("x", "y"), ("longitude", "latitude")
 
+TIME_UNIT = "(in)?(s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?)?"
+
 _LONGEST_HEADER = 200
+_CURRENCY = re.compile(r"(?i)[(\[]?(in )?([$€£¥₹]|(?<![a-z])(eur|usd|gbp)(?![a-z]))")
+#: The units that may follow a field's name without brackets, by what its cells hold.
+_UNITS_BEHIND = {
+    "amount": "(in)?(km|miles)?",
+    "cost": "(in)?(eur|usd|gbp)?",
+    "rate": f"(in)?(eur|usd|gbp)?(per)?{TIME_UNIT}",
+    "duration": TIME_UNIT,
+    "time": TIME_UNIT,
+}
 
 
 @lru_cache(maxsize=1024)
@@ -80,6 +93,52 @@ class Role(Wording):
     #: Further columns may get it, as capacity_2 and so on: one for each measure of load, or
     #: those whose headers differ only in a number.
     repeats: Literal["by measure", "by number"] | None = None
+
+
+class FieldRole(Role):
+    """A role that follows from a field of `Stop` or `Vehicle`. It wins over all other wordings."""
+
+    @classmethod
+    def of(cls, field: Field[Any]) -> "FieldRole":
+        """Its headers are the field's name and the field's own `headers`, each with any unit."""
+        kind = kind_of(field)
+        names = filter(None, (bare(field.name), field.metadata.get("headers")))
+        unit = _UNITS_BEHIND.get(kind.cell or "")
+        return cls(
+            names=[f"({name}){unit or ''}" for name in names],
+            zero=unit is not None and field.default != 0,
+            holds=kind.cell,
+            timed=kind.is_timed,
+            limit=True,
+        )
+
+    def rank(self, header: str, *, phrases: bool = True) -> int | None:
+        """A currency may stand for the word cost, as in "Overtime €/h"."""
+        rank = super().rank(header, phrases=phrases)
+        if rank is None and self.holds in ("cost", "rate"):
+            return super().rank(_CURRENCY.sub(" cost ", header[:_LONGEST_HEADER]), phrases=phrases)
+        return rank
+
+
+def roles_of(
+    part: type, written: Mapping[str, Role], read_apart: Collection[str]
+) -> dict[str, Role]:
+    """The `written` roles, and one for each further field of `part` that fits a cell.
+
+    A written role takes `holds` and `timed` from the field with its name. The fields in
+    `read_apart` fit a cell too, but have readers of their own.
+    """
+    roles, derived = dict(written), {}
+    for field in checked_fields(part):
+        kind, role = kind_of(field), written.get(field.name)
+        if field.name in read_apart:
+            continue
+        if role is not None:
+            timed = role.timed or kind.is_timed
+            roles[field.name] = replace(role, holds=role.holds or kind.cell, timed=timed)
+        elif kind.cell is not None:
+            derived[field.name] = FieldRole.of(field)
+    return derived | roles
 
 
 @dataclass(frozen=True, kw_only=True)

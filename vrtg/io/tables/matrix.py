@@ -14,11 +14,10 @@ import numpy as np
 
 from vrtg.io import faults
 from vrtg.io.problems.implausible_costs import is_zero_triangle, warn_of_implausible
-from vrtg.io.tables.headers import bare, holds
+from vrtg.io.tables.headers import TIME_UNIT, bare, holds
 from vrtg.io.tables.matrix_ids import id_positions, loose
 from vrtg.io.tables.numbers import Cells, decimal_mark, usual_mark
 from vrtg.io.tables.sheet import HEADER_ROWS, Row, Sheet, Table, find_table
-from vrtg.io.tables.terms import TIME_UNIT
 from vrtg.io.tables.unlabelled import labelled, square_size
 from vrtg.io.tables.unsaved import refuse_unsaved
 from vrtg.io.text import UNREADABLE, quote

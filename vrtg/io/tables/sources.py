@@ -34,7 +34,7 @@ from vrtg.io.tables.records import Records, refuse_unsupported
 from vrtg.io.tables.sheet import Sheet, Table
 from vrtg.io.tables.shipment_rows import Ends, with_ends
 from vrtg.io.tables.shipments import without_idle_links
-from vrtg.io.tables.stop_roles import DAY_ROLES, STOPS
+from vrtg.io.tables.stop_roles import CVRP_ROLES, STOPS
 from vrtg.io.tables.unused import is_note, may_be_load
 from vrtg.io.text import FilePath, quote
 from vrtg.model.errors import InputError
@@ -60,7 +60,9 @@ class Sources:
     @property
     def is_plain(self) -> bool:
         """Whether the columns are those of a plain problem."""
-        has_more = any(map(self.stops.all_of, DAY_ROLES)) or self.stops.has("date")
+        has_more = any(map(self.stops.all_of, STOPS.roles.keys() - CVRP_ROLES)) or self.stops.has(
+            "date"
+        )
         return not has_more and self.fleet is None and self.measures == 1
 
     def timed(self) -> list[tuple[Records, str]]:

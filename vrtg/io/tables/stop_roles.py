@@ -1,6 +1,6 @@
 """The columns of a table of stops. To teach it a new one, give that a row in `STOPS`."""
 
-from vrtg.io.tables.headers import GLOBE, PLANE, Role, Vocabulary, Wording
+from vrtg.io.tables.headers import GLOBE, PLANE, TIME_UNIT, Role, Vocabulary, Wording, roles_of
 from vrtg.io.tables.terms import (
     ASIDE,
     CAPACITY_PHRASES,
@@ -17,11 +17,11 @@ from vrtg.io.tables.terms import (
     QUANTITY,
     SKILLS,
     TIME,
-    TIME_UNIT,
     UNIT,
     UNTIL,
     VEHICLES,
 )
+from vrtg.model.parts import Stop
 
 _THING = "(customer|cust|client|stop|node|location|site|store|shop|point|place|order|kunden?)"
 _AXIS = "(coord(inate)?|pos(ition)?|location)?{}(coord(inate)?|koordinate|pos(ition)?)?(k?m)?"
@@ -32,8 +32,8 @@ _WINDOW = "(time)?windows?|timeslots?|tw|zeitfenster|janela|ventana|fenetre|cren
 _HOURS = "(opening|business|delivery|receiving)(hours|times)|oe?ffnungszeit(en)?|hora(rio|ire)s?"
 _WINDOW_EDGE = rf"(delivery)?({_WINDOW})\d?({{}})(time)?\d?"
 
-#: Those of a plain problem. A filled column with any other role makes the table a day.
-_PLAIN_ROLES = {
+#: Those of a CVRP. A filled column with any other role makes the table a general problem.
+CVRP_ROLES = {
     "capacity": Role(
         names=[f"(vehicle|truck)?capacity{UNIT}"],
         phrases=CAPACITY_PHRASES,
@@ -105,7 +105,7 @@ _PLAIN_ROLES = {
         usual=["id", "name", "customer"],
     ),
 }
-DAY_ROLES = {
+_GENERAL_ROLES = {
     "earliest": Role(
         names=[
             _WINDOW_EDGE.format(f"{FROM}|min"),
@@ -137,13 +137,10 @@ DAY_ROLES = {
         phrases=[[f"{_WINDOW}|tijdvenster"]],
         above_times=f"hours|slot|{_HOURS}",
         unless=ASIDE,
-        timed=True,
         limit=True,
         repeats="by number",
     ),
-    "release": Role(
-        names=[f"released?(time|date|by|at)?{TIME_UNIT}"], holds="time", timed=True, limit=True
-    ),
+    "release": Role(names=[f"released?(time|date|by|at)?{TIME_UNIT}"], limit=True),
     "pickup": Role(
         names=[f"(pickups?|backhauls?)(demand|qty|quantity|amount|load|weight|volume)?{UNIT}"],
         phrases=[[PICKUP, f"{DEMAND}|{MEASURE}"]],
@@ -155,11 +152,11 @@ DAY_ROLES = {
     "skills": Role(
         names=[f"(required)?({SKILLS})(required|needed)?"],
         perhaps="requires|requirements?|needs|equipment",
-        holds="names",
         limit=True,
     ),
+    # An amount, unlike a cost, may be "unlimited": the stop is then required.
     "prize": Role(names=["prize|penalty"], holds="amount", limit=True),
-    "group": Role(names=["oneof|alternatives?(group)?"], perhaps="group", holds="name", limit=True),
+    "group": Role(names=["oneof|alternatives?(group)?"], perhaps="group", limit=True),
     "shipment": Role(names=["(shipment|pair)(id|no|nr|number|name)?"]),
     "deliver_to": Role(names=["deliver(y|ed)?to|deliveryid|dropoff(at|id)"]),
     **{f"dropoff_{axis}": Role() for axis in (*GLOBE, *PLANE)},
@@ -169,7 +166,7 @@ DAY_ROLES = {
 }
 
 STOPS = Vocabulary(
-    roles=_PLAIN_ROLES | DAY_ROLES,
+    roles=roles_of(Stop, CVRP_ROLES | _GENERAL_ROLES, read_apart=("id", "service")),
     unsupported={
         "a shipment in one row needs coordinates for both ends; or give each end a row": Wording(
             names=["pickups?id"]

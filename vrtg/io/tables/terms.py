@@ -3,7 +3,6 @@
 from vrtg.io.tables.headers import Wording
 
 UNIT = "(in)?(kgs?|t|tons|tonnes|lbs?|l|litres|liters|m3|units|pcs|pallets|boxes)?"
-TIME_UNIT = "(in)?(s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?)?"
 QUANTITY = "quantity|qty|load|weight|volume|menge|gewicht|quantite|cantidad"
 _PIECES = "pallets|parcels|packages|boxes|crates|cartons|cases|paletten|palettes|palets"
 MEASURE = f"{QUANTITY}|{_PIECES}|peso|poids|volumen|quantidade|kgs?|cbm|m3|cubic|cuft|ft3"

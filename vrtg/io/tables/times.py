@@ -159,7 +159,7 @@ def durations(records: Records, role: str, *, convert: bool = True) -> list[floa
             found[row] = clock.duration(cells[row])
         if role == "service_time" and ":" in cells[row] and (found[row] or 0) > _LONG_SERVICE:
             records.doubt(f"in {quote(records.header(role))}, a time such as 5:00 counts as hours")
-    if unit is None and 0 < plain.max() <= _doubtful_up_to(role):
+    if unit is None and 0 < plain.max() <= _doubtful_up_to(records, role):
         records.doubt(
             f"the numbers in {quote(records.header(role))} count as minutes; if they are hours, "
             "put (h) in the header, or else (min)"
@@ -167,5 +167,7 @@ def durations(records: Records, role: str, *, convert: bool = True) -> list[floa
     return found
 
 
-def _doubtful_up_to(role: str) -> float:
-    return _HOURS_OF_A_DAY if role == "max_duration" else math.nextafter(1, 0)
+def _doubtful_up_to(records: Records, role: str) -> float:
+    """A duration of a whole route is often meant in hours, and any other only if it is below 1."""
+    is_of_route = records.columns.vocabulary.prefix and records.role(role).holds == "duration"
+    return _HOURS_OF_A_DAY if is_of_route else math.nextafter(1, 0)

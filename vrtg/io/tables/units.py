@@ -87,6 +87,12 @@ def refuse_unknown_units(records: Records, *, timed: bool) -> None:
             report(records.table.fault(f"{cause}; {advice}"))
 
 
+def length_limits(records: Records) -> list[str]:
+    """The roles of the columns that hold a distance."""
+    roles = records.columns.roles
+    return [role for role in roles if records.role(role).holds == "amount" and role != "prize"]
+
+
 def _is_rate(label: str, slash: re.Match[str]) -> bool:
     """A slash may also join two words for one thing, as in "service/unloading"."""
     before = words(label[: slash.start()])[-1:]
@@ -96,13 +102,13 @@ def _is_rate(label: str, slash: re.Match[str]) -> bool:
 def _unknown(records: Records, role: str, *, timed: bool) -> Iterator[tuple[str, str]]:
     label, row, name = records.label(role), records.role(role), unnumbered(role)
     if row.holds in ("cost", "rate"):
-        units = {"distance_cost": _LENGTHS, "time_cost": TIME_UNITS}.get(role, {})
+        units = TIME_UNITS if row.holds == "rate" else _LENGTHS if role == "distance_cost" else {}
         unit = unknown_unit(_CURRENCY.sub("cost", label), units, _MONEY)
         unit = unit or _word(label, "cents?|cts?|pence")
         advice = "give each cost in one currency: per vehicle, per km or per hour"
     elif name.endswith(GLOBE):
         unit, advice = _word(label, r"rad(ians?)?|gon|dms|ddm|e\d"), "give decimal degrees"
-    elif name in ("max_distance", "max_length") or (timed and name in PLANE):
+    elif name in ("max_length", *length_limits(records)) or (timed and name in PLANE):
         units = _LENGTHS | (TIME_UNITS if name == "max_length" else {})
         unit, advice = unknown_unit(label, units), "state (km), (m) or (miles) in the header"
     elif timed and (row.timed or name.endswith("service_time")) and _has_numbers(records, role):

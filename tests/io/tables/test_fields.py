@@ -1,0 +1,112 @@
+"""A new field of a stop or a vehicle gets its column without a change to the reader."""
+
+from dataclasses import dataclass
+
+import pytest
+
+from vrtg import InputError, Stop, Vehicle
+from vrtg.io.tables import fleet
+from vrtg.io.tables.fleet_roles import FLEET
+from vrtg.io.tables.headers import roles_of
+from vrtg.io.tables.stop_roles import STOPS
+from vrtg.model.fields import COST_OF_TIME, DURATION_LIMIT, checked, checked_fields
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+STOP_TABLE = "id,x,y,demand\nYard,0,0,0\na,3,4,2\n"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaidVehicle(Vehicle):
+    regular_duration: float | None = checked(
+        DURATION_LIMIT,
+        None,
+        headers="(regular|normal|standard)(working|work)?(time|hours)|overtimeafter",
+    )
+    overtime_cost: float = checked(COST_OF_TIME, 0, headers="overtime(costs|pay|wages?)")
+
+
+@pytest.fixture
+def van(day, monkeypatch):
+    """The vehicle that has one further column, in a reader that knows `PaidVehicle`."""
+    monkeypatch.setattr(fleet, "Vehicle", PaidVehicle)
+    roles = roles_of(PaidVehicle, {}, read_apart=())
+    for name in "regular_duration", "overtime_cost":
+        monkeypatch.setitem(FLEET.roles, name, roles[name])
+
+    def read(header, cell, **options):
+        return day(STOP_TABLE, f"name,capacity,{header}\nvan,9,{cell}\n", **options).fleet[0]
+
+    return read
+
+
+@pytest.mark.parametrize(("part", "vocabulary"), [(Stop, STOPS), (Vehicle, FLEET)])
+def test_each_field_has_a_column(part, vocabulary):
+    """A field whose kind has no `cell` needs a written role, and a reader."""
+    roles = {{"service": "service_time"}.get(row.name, row.name) for row in checked_fields(part)}
+    assert roles <= vocabulary.roles.keys()
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "minutes"),
+    [
+        ("regular_duration", "480", 480),
+        ("Regular duration (h)", "8", 480),
+        ("regularDurationHours", "8", 480),
+        ("Regular hours", "8", 480),
+        ("Regular hours", "0", 0),
+        ("Normal working time", "7:30", 450),
+        ("Overtime after (h)", "8", 480),
+    ],
+)
+def test_a_duration_is_read_in_its_unit(van, header, cell, minutes):
+    vehicle = van(header, cell, speed=30)
+    assert (vehicle.regular_duration, vehicle.max_duration) == (minutes, None)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("overtime_cost", "0.5"),
+        ("Overtime cost per hour", "30"),
+        ("Overtime €/h", "30"),
+        ("Overtime (EUR/h)", "30"),
+        ("Overtime cost ($ per hour)", "$30"),
+        ("Overtime pay / h", "30"),
+    ],
+)
+def test_a_rate_is_read_per_minute(van, header, cell):
+    vehicle = van(header, cell, speed=30)
+    assert (vehicle.overtime_cost, vehicle.time_cost) == (0.5, 0)
+
+
+def test_the_role_can_be_given_by_hand(van):
+    columns = {"fleet.regular_duration": "Soll (h)"}
+    assert van("Soll (h)", "8", speed=30, columns=columns).regular_duration == 480
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("Overtime (h)", "is not used"),
+        ("Overtime h", "is not used"),
+        ("Regular duration", "count as minutes"),
+        ("Overtime cost", "count per minute"),
+    ],
+)
+def test_an_unclear_header_gets_a_warning(van, header, words):
+    with pytest.warns(UserWarning, match=words):
+        van(header, "8", speed=30)
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "words"),
+    [
+        ("Regular hours", {}, "nothing says how long travel takes"),
+        ("Overtime cost (per month)", {"speed": 30}, "does not know the unit"),
+        ("Regular hours,regular_duration", {"speed": 30}, "only one column"),
+    ],
+)
+def test_a_column_that_cannot_be_used_is_refused(van, header, options, words):
+    with pytest.raises(InputError, match=words):
+        van(header, ",".join("8" for _ in header.split(",")), **options)
