@@ -14,9 +14,9 @@ except where a definition asks for doubles. vrtg's docs/certificates.md has the 
     2. The problem      One form for all problems.
     3. The plan         `plan_cost`: the plan keeps every rule, and this is what it costs.
     4. Prices           The bound of the methods `prices` and `branches`.
-    5. Walks            `cheapest_walks`: the search on which that bound rests.
-    6. Plain bounds     The methods `radial`, `tree` and `exhaustive`.
-    7. Tiny days        The method `exhaustive` for a day.
+    5. ng-routes        `cheapest_ng_routes`: the search on which that bound rests.
+    6. CVRP bounds      The methods `radial`, `tree` and `exhaustive`.
+    7. Tiny problems    The method `exhaustive` beyond the CVRP.
     8. Orders           The method `orders`, and the orders that no plan can serve.
     9. Files            JSON, VRPLIB and the command line.
 
@@ -45,7 +45,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 #: Exact. The only float among these is inf, which forbids an arc or lifts a limit.
 Number: TypeAlias = Fraction | float
-#: An amount for each measure, such as weight and volume.
+#: An amount for each dimension, such as weight and volume.
 Load: TypeAlias = tuple[Number, ...]
 Window: TypeAlias = tuple[Number, Number]
 Json: TypeAlias = dict[str, Any]
@@ -53,7 +53,7 @@ Json: TypeAlias = dict[str, Any]
 ALWAYS: Window = (0, inf)
 #: By this share, a sum of loads or lengths may pass its limit, unless its terms are whole.
 TOLERANCE = Fraction(1, 10**9)
-#: A bound gives up this share unless all costs are whole, since plans are priced in doubles.
+#: A bound gives up this share unless all costs are whole, since plans are costed in doubles.
 MARGIN = Fraction(5, 10**12)
 
 
@@ -117,7 +117,7 @@ def check(problem: Problem, plan: Json) -> Verdict:
     reach = bound if problem.has_whole_costs else bound * (1 + 1e-12)
     gap, ratio = gap_of(cost - slack, reach), figure(plan.get("guarantee", 1))
     # Format 1 has that word for gaps of up to 10⁻⁷. Such a plan passes, but is not called optimal.
-    is_near = problem.is_plain and plan.get("format_version", 1) == 1 and gap <= 1e-7
+    is_near = problem.is_cvrp and plan.get("format_version", 1) == 1 and gap <= 1e-7
     says_optimal = truth(plan.get("optimal", False)) or plan.get("stopped") == "optimal"
     is_guaranteed = ratio >= 1 and cost <= ratio * bound * (1 + 1e-12)
     claims = {
@@ -125,7 +125,7 @@ def check(problem: Problem, plan: Json) -> Verdict:
         "gap": "gap" not in plan or (1 + figure(plan["gap"])) * (1 + 2**-52) >= 1 + gap,
         "optimal": not says_optimal or is_near or (meet(cost - slack, reach) and missing <= fewest),
         # From 2 on it may rest on the paper's theorem, which no file shows.
-        "guarantee": "guarantee" not in plan or is_guaranteed or (problem.is_plain and ratio >= 2),
+        "guarantee": "guarantee" not in plan or is_guaranteed or (problem.is_cvrp and ratio >= 2),
     }
     for name, holds in claims.items():
         require(holds, f"the plan's {name!r} claims more than the bound {show(bound)} proves")
@@ -142,20 +142,30 @@ def meet(cost: float, bound: float) -> bool:
 
 
 def problem_of_proof(problem: Problem, plan: Json, missing: int) -> Problem:
-    """Where a plain problem may leave stops out, a plan that serves all may have its proof."""
+    """Where a CVRP may leave stops out, a plan that serves all may have its proof."""
     certificate = plan.get("certificate", {})
     require(isinstance(certificate, dict), "the certificate is no object")
-    is_for_a_day = certificate.get("method") == "orders" or certificate.get("missing")
-    is_for_a_day = is_for_a_day or "schedule" in plan or not certificate
+    is_general = certificate.get("method") == "orders" or certificate.get("missing")
+    is_general = is_general or "schedule" in plan or not certificate
     serves_all = all(plan["routes"]) and not missing
-    strict = replace(problem, allow_unserved=False) if serves_all and not is_for_a_day else problem
-    if not strict.is_plain:
+    strict = replace(problem, allow_unserved=False) if serves_all and not is_general else problem
+    if not strict.is_cvrp:
         return problem
-    require(all(plan["routes"]), "a route is empty")  # In a day it is a vehicle at home.
-    it, lengths = problem.fleet[0], problem.distances  # Its proof takes a length as a duration.
-    fleet = [Vehicle(it.name, it.capacity, it.count, min(it.max_duration, it.max_distance))]
-    places = [Place(problem.places[0].id), *problem.places[1:]]
-    return replace(strict, places=places, fleet=fleet, spans=lengths, speed=1)
+    require(all(plan["routes"]), "a route is empty")  # Beyond the CVRP it is a vehicle at home.
+    vehicle, lengths = (
+        problem.fleet[0],
+        problem.distances,
+    )  # Its proof takes a length as a duration.
+    fleet = [
+        Vehicle(
+            vehicle.name,
+            vehicle.capacity,
+            vehicle.count,
+            min(vehicle.max_duration, vehicle.max_distance),
+        )
+    ]
+    locations = [Location(problem.locations[0].id), *problem.locations[1:]]
+    return replace(strict, locations=locations, fleet=fleet, spans=lengths, speed=1)
 
 
 def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float = inf) -> Number:
@@ -171,13 +181,19 @@ def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float
         require(type(pooled) is bool, "the certificate's 'pooled' is malformed")
         tree = conform(data, tree=anything)["tree"] if method == "branches" else data
         require(is_branch(tree) == (method == "branches"), "the certificate has the wrong data")
-        kinds = kinds_of(problem, pooled)
-        cases = leaves(problem, len(kinds), tree, [])
-        value = min(leaf_bound(problem, kinds, missing, *case) for case in cases)
-    elif problem.is_plain:
-        require(method in [*PLAIN_BOUNDS] and not missing, unfit)
-        conform({key: it for key, it in data.items() if (method, key) != ("exhaustive", "missing")})
-        value = PLAIN_BOUNDS[str(method)](problem)
+        pools = pools_of(problem, pooled)
+        cases = leaves(problem, len(pools), tree, [])
+        value = min(leaf_bound(problem, pools, missing, *case) for case in cases)
+    elif problem.is_cvrp:
+        require(method in [*CVRP_BOUNDS] and not missing, unfit)
+        conform(
+            {
+                key: value
+                for key, value in data.items()
+                if (method, key) != ("exhaustive", "missing")
+            }
+        )
+        value = CVRP_BOUNDS[str(method)](problem)
     elif method == "exhaustive":
         conform({"missing": 0} | data, missing=count)
         costs = problem.least_costs if missing else best_plans(problem, cost)
@@ -203,7 +219,7 @@ def show(number: Number) -> str:
 
 
 @dataclass(frozen=True)
-class Place:
+class Location:
     """A stop, or a depot, which has only a service time and one window."""
 
     id: str
@@ -218,7 +234,7 @@ class Place:
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A kind of vehicle. Its depots are nodes, and without an `end` its routes are open."""
+    """A vehicle type. Its depots are nodes, and without an `end` its routes are open."""
 
     name: str
     capacity: Load
@@ -257,7 +273,7 @@ class Matrix:
     def __init__(self, doubles: list[list[float]], rounding: str = "", norm: str = "") -> None:
         self.doubles, self.rounding, self.norm = doubles, rounding, norm
         self.is_whole = rounding == "nearest" if rounding else are_whole(flat(doubles))
-        self.rows = [[inf if it == inf else Fraction(it) for it in row] for row in doubles]
+        self.rows = [[inf if value == inf else Fraction(value) for value in row] for row in doubles]
         self.columns, self.is_symmetric = transposed(self.rows), doubles == transposed(doubles)
         #: By node, the lengths of the shortest ways from a node, and to a node.
         self.ways_from = cache(lambda u: shortest_ways(self.rows, u))
@@ -267,7 +283,7 @@ class Matrix:
 @dataclass(frozen=True)
 class Problem:
     #: By node: the first depot, the customers 1 … n, and the other depots.
-    places: list[Place]
+    locations: list[Location]
     customers: range
     orders: list[Order]
     fleet: list[Vehicle]
@@ -283,25 +299,31 @@ class Problem:
 
     @property
     def depots(self) -> list[int]:
-        return [0, *range(self.customers.stop, len(self.places))]
+        return [0, *range(self.customers.stop, len(self.locations))]
 
     @cached_property
     def loads(self) -> list[list[Number]]:
-        """At [measure][node]. The measures of the pickups follow those of the demands."""
-        return transposed(it.demand + it.pickup for it in self.places)
+        """At [dimension][node]. The dimensions of the pickups follow those of the demands."""
+        return transposed(location.demand + location.pickup for location in self.locations)
 
-    def rooms(self, vehicle: Vehicle) -> Load:
+    def load_limits(self, vehicle: Vehicle) -> Load:
         """The capacities with their tolerance, in the order of `loads`."""
-        return tuple(map(tolerated, vehicle.capacity * 2, self.whole_measures * 2))
+        return tuple(map(tolerated, vehicle.capacity * 2, self.whole_dimensions * 2))
 
     def hours(self, vehicle: Vehicle, depot: int | None) -> Window:
         """When the vehicle is on shift and the depot, if there is one, is open."""
-        return overlap(vehicle.shift, ALWAYS if depot is None else self.places[depot].windows[0])
+        return overlap(vehicle.shift, ALWAYS if depot is None else self.locations[depot].windows[0])
 
     def horizon(self, vehicle: Vehicle) -> Number:
         """With up to eight breaks, no route needs to begin later than nine times this."""
-        times = [max(it.release, opens) for it in self.places for opens, _ in it.windows]
-        return max(vehicle.shift[0], *times, *(max(time, it[0]) for time, it in vehicle.breaks))
+        times = [
+            max(location.release, opens)
+            for location in self.locations
+            for opens, _ in location.windows
+        ]
+        return max(
+            vehicle.shift[0], *times, *(max(time, hours[0]) for time, hours in vehicle.breaks)
+        )
 
     def longest(self, vehicle: Vehicle, end: float) -> float:
         """`max_duration` with its tolerance, for a route that ends at this time."""
@@ -319,22 +341,25 @@ class Problem:
 
     @cached_property
     def has_whole_times(self) -> bool:
-        times = flat([it.service, it.release, *flat(it.windows)] for it in self.places)
+        times = flat(
+            [location.service, location.release, *flat(location.windows)]
+            for location in self.locations
+        )
         for vehicle in self.fleet:
             times += [*vehicle.shift, *flat([time, *window] for time, window in vehicle.breaks)]
         return self.speed == 1 and self.spans.is_whole and are_whole(times)
 
     @cached_property
-    def whole_measures(self) -> list[bool]:
-        """For each measure, whether all its loads are whole."""
-        loads = flat((it.demand, it.pickup) for it in self.places)
+    def whole_dimensions(self) -> list[bool]:
+        """For each dimension, whether all its loads are whole."""
+        loads = flat((location.demand, location.pickup) for location in self.locations)
         loads += [order.shipped for order in self.orders if order.shipped]
         return [are_whole(amounts) and not self.splittable for amounts in transposed(loads)]
 
     @cached_property
     def changes(self) -> list[Load]:
         """By node, what comes on board or leaves, apart from the demand."""
-        changes = [it.pickup for it in self.places]
+        changes = [location.pickup for location in self.locations]
         for nodes, _, shipped in self.orders:
             for v, sign in zip(nodes, (1, -1), strict=True) if shipped else ():
                 changes[v] = tuple(map(add, changes[v], (sign * load for load in shipped)))
@@ -342,40 +367,55 @@ class Problem:
 
     @cached_property
     def has_whole_costs(self) -> bool:
-        rates = flat((it.fixed_cost, it.distance_cost, it.time_cost) for it in self.fleet)
-        prizes = [it.prize or 0 for it in self.orders]
-        whole_times = self.has_whole_times or not any(it.time_cost for it in self.fleet)
+        rates = flat(
+            (vehicle.fixed_cost, vehicle.distance_cost, vehicle.time_cost) for vehicle in self.fleet
+        )
+        prizes = [order.prize or 0 for order in self.orders]
+        whole_times = self.has_whole_times or not any(vehicle.time_cost for vehicle in self.fleet)
         return self.distances.is_whole and are_whole(rates + prizes) and whole_times
 
     @property
     def has_costs_in_tenths(self) -> bool:
         """Whether every plan costs a multiple of 0.1, but for the rounding errors of doubles."""
-        costs = [it.fixed_cost for it in self.fleet] + [it.prize or 0 for it in self.orders]
-        has_rates = any(it.time_cost or it.distance_cost % 1 for it in self.fleet)
+        costs = [vehicle.fixed_cost for vehicle in self.fleet] + [
+            order.prize or 0 for order in self.orders
+        ]
+        has_rates = any(vehicle.time_cost or vehicle.distance_cost % 1 for vehicle in self.fleet)
         in_tenths = self.distances.rounding == "tenths" and are_whole(10 * float(x) for x in costs)
         return in_tenths and not has_rates
 
     @cached_property
-    def is_plain(self) -> bool:
+    def is_cvrp(self) -> bool:
         """Whether it has only one depot, demands, a capacity, and limits on fleet and length."""
-        it, is_timed = self.fleet[0], self.spans is not self.distances or self.speed != 1
-        if it.max_duration < inf:  # A length is the distance plus the service at the stops.
-            limits_length = it.max_distance == inf and not (is_timed or self.places[0].service)
+        vehicle, is_timed = self.fleet[0], self.spans is not self.distances or self.speed != 1
+        if vehicle.max_duration < inf:  # A length is the distance plus the service at the stops.
+            limits_length = vehicle.max_distance == inf and not (
+                is_timed or self.locations[0].service
+            )
         else:
-            limits_length = it.max_distance == inf or not any(p.service for p in self.places)
-        bare = Vehicle(it.name, it.capacity, it.count, it.max_duration, it.max_distance, it.skills)
-        fits = self.splittable or max(self.loads[0]) <= it.capacity[0]
+            limits_length = vehicle.max_distance == inf or not any(
+                p.service for p in self.locations
+            )
+        bare = Vehicle(
+            vehicle.name,
+            vehicle.capacity,
+            vehicle.count,
+            vehicle.max_duration,
+            vehicle.max_distance,
+            vehicle.skills,
+        )
+        fits = self.splittable or max(self.loads[0]) <= vehicle.capacity[0]
         return (
             (self.fleet, self.depots, limits_length) == ([bare], [0], True)
-            and (fits and it.capacity[0] > 0 and it.count > 0)
+            and (fits and vehicle.capacity[0] > 0 and vehicle.count > 0)
             and not (self.backhauls or self.allow_unserved or self.has_windows)
             and self.orders == [Order((v,), None) for v in self.customers]
-            and all(p == Place(p.id, p.demand, service=p.service) for p in self.places)
+            and all(p == Location(p.id, p.demand, service=p.service) for p in self.locations)
         )
 
     @cached_property
     def least_costs(self) -> dict[int, float]:
-        """Of a tiny day's plans, by the number of required orders that they leave out."""
+        """Of a tiny problem's plans, by the number of required orders that they leave out."""
         return best_plans(self, inf)
 
 
@@ -422,31 +462,36 @@ def plan_cost(problem: Problem, plan: Json) -> tuple[float, float, int]:
     """The cost of a plan that keeps every rule, what the tolerance of its stated times is worth,
     and how many required orders it leaves out.
     """
-    ids, names = [it.id for it in problem.places], [it.name for it in problem.fleet]
-    routes = [[position(ids, it) for it in route] for route in plan["routes"]]
+    ids, names = (
+        [location.id for location in problem.locations],
+        [vehicle.name for vehicle in problem.fleet],
+    )
+    routes = [[position(ids, stop) for stop in route] for route in plan["routes"]]
     left_out = orders_left_out(problem, routes, "deliveries" in plan)
     if "unserved" in plan:
-        is_listed = {*plan["unserved"].keys()} == {ids[v] for it in left_out for v in it.nodes}
+        is_listed = {*plan["unserved"].keys()} == {
+            ids[v] for order in left_out for v in order.nodes
+        }
         require(is_listed, "the plan's 'unserved' are not the stops that it leaves out")
     schedule = plan.get("schedule", [{}] * len(routes))
     require(len(schedule) == len(routes), "the routes and the schedule differ")
-    is_timed = any(key in it for it in schedule for key in SCHEDULE.split())
+    is_timed = any(key in route for route in schedule for key in SCHEDULE.split())
     expect(not (is_timed and problem.splittable), "split deliveries have no times")
     if problem.splittable or "deliveries" in plan:
         check_deliveries(problem, [route for route in routes if route], plan.get("deliveries"))
-    # By the number of routes of each kind, the cheapest costs of the routes so far.
+    # By the number of routes of each type, the cheapest costs of the routes so far.
     choices: dict[tuple[int, ...], list[float]] = {(0,) * len(names): []}
     slack = 0.0
     for number, (route, stated) in enumerate(zip(routes, schedule, strict=True), start=1):
         with about(f"route {number}"):
             if is_timed:
-                kind = position(names, stated["vehicle"])
-                cost, worth = timed_cost(problem, problem.fleet[kind], route, stated)
-                choices, slack = with_route(problem, choices, {kind: cost}), slack + worth
+                type_number = position(names, stated["vehicle"])
+                cost, worth = timed_cost(problem, problem.fleet[type_number], route, stated)
+                choices, slack = with_route(problem, choices, {type_number: cost}), slack + worth
             elif route:
-                is_named = "schedule" in plan and not problem.is_plain
-                kinds = [position(names, stated["vehicle"])] if is_named else range(len(names))
-                choices = with_route(problem, choices, costs_by_kind(problem, kinds, route))
+                is_named = "schedule" in plan and not problem.is_cvrp
+                types = [position(names, stated["vehicle"])] if is_named else range(len(names))
+                choices = with_route(problem, choices, costs_by_type(problem, types, route))
     prizes = [order.prize for order in left_out]
     cost = fsum([*min(choices.values(), key=fsum), *(prize or 0 for prize in prizes)])
     return cost, slack, prizes.count(None)
@@ -456,9 +501,9 @@ def orders_left_out(problem: Problem, routes: list[list[int]], has_deliveries: b
     visits = Counter(v for v in flat(routes) if v in problem.customers)
     for v, count in visits.items():
         may_split = problem.splittable and has_deliveries
-        require(count == 1 or may_split, f"{problem.places[v].id!r} is visited twice")
+        require(count == 1 or may_split, f"{problem.locations[v].id!r} is visited twice")
     for nodes, prize, shipped in problem.orders:
-        served, name = sum(v in visits for v in nodes), repr(problem.places[nodes[0]].id)
+        served, name = sum(v in visits for v in nodes), repr(problem.locations[nodes[0]].id)
         require(served or prize is not None or problem.allow_unserved, f"{name} is not served")
         require(served <= 1 or shipped, f"the group of {name} is served twice")
     return [order for order in problem.orders if visits.keys().isdisjoint(order.nodes)]
@@ -466,9 +511,9 @@ def orders_left_out(problem: Problem, routes: list[list[int]], has_deliveries: b
 
 def check_deliveries(problem: Problem, routes: list[list[int]], deliveries: Any) -> None:
     """With split deliveries, the plan says what each visit brings."""
-    expect(problem.is_plain or not problem.splittable, "split deliveries need a plain problem")
-    require(problem.is_plain, "the plan states deliveries, but the problem splits none")
-    demands, room = [*map(float, problem.loads[0])], problem.rooms(problem.fleet[0])[0]
+    expect(problem.is_cvrp or not problem.splittable, "split deliveries need a CVRP")
+    require(problem.is_cvrp, "the plan states deliveries, but the problem splits none")
+    demands, room = [*map(float, problem.loads[0])], problem.load_limits(problem.fleet[0])[0]
     brought = [[demands[v] for v in route] for route in routes]
     if deliveries is not None:
         brought = [[*map(figure, amounts)] for amounts in deliveries if amounts]
@@ -479,15 +524,15 @@ def check_deliveries(problem: Problem, routes: list[list[int]], deliveries: Any)
     for v in problem.customers:
         got = fsum(part for u, part in zip(flat(routes), flat(brought), strict=True) if u == v)
         is_met = abs(got - demands[v]) <= 1e-9 * demands[v] * problem.splittable
-        require(is_met, f"{problem.places[v].id!r} does not get its demand")
+        require(is_met, f"{problem.locations[v].id!r} does not get its demand")
 
 
-def costs_by_kind(problem: Problem, kinds: Iterable[int], route: list[int]) -> dict[int, float]:
+def costs_by_type(problem: Problem, types: Iterable[int], route: list[int]) -> dict[int, float]:
     """Of those that can drive the route. If none can, the fault of the first is raised."""
     costs, faults = {}, []
-    for kind in kinds:
+    for type_number in types:
         try:
-            costs[kind] = route_cost(problem, problem.fleet[kind], route)[0]
+            costs[type_number] = route_cost(problem, problem.fleet[type_number], route)[0]
         except InvalidError as fault:
             faults.append(fault)
     if not costs:
@@ -498,11 +543,11 @@ def costs_by_kind(problem: Problem, kinds: Iterable[int], route: list[int]) -> d
 def with_route(
     problem: Problem, choices: dict[tuple[int, ...], list[float]], costs: dict[int, float]
 ) -> dict[tuple[int, ...], list[float]]:
-    """Give one more route a vehicle. Those of a kind without a count need no counting."""
+    """Give one more route a vehicle. Those of a type without a count need no counting."""
     longer: dict[tuple[int, ...], list[float]] = {}
-    for (used, so_far), (kind, cost) in product(choices.items(), costs.items()):
-        if used[kind] < (count := problem.fleet[kind].count):
-            key = (*used[:kind], used[kind] + (count < inf), *used[kind + 1 :])
+    for (used, so_far), (type_number, cost) in product(choices.items(), costs.items()):
+        if used[type_number] < (count := problem.fleet[type_number].count):
+            key = (*used[:type_number], used[type_number] + (count < inf), *used[type_number + 1 :])
             longer[key] = min(longer.get(key, [inf]), [*so_far, cost], key=fsum)
     require(longer, f"needs too many of vehicle {problem.fleet[min(costs)].name!r}")
     expect(len(longer) <= 10**5, "has too many choices of vehicles; name them in a schedule")
@@ -511,14 +556,14 @@ def with_route(
 
 def route_cost(problem: Problem, vehicle: Vehicle, nodes: list[int]) -> tuple[float, float, float]:
     """The cost, the distance and the duration of these stops and reloads, at the best times."""
-    way = way_of(vehicle, nodes)
+    way = path_of(vehicle, nodes)
     reloads = [v for v in nodes if v not in problem.customers]
     require({*reloads} <= {*vehicle.reloads}, "visits a depot without a reload")
     for trip in trips_of(problem, way):
         require(trip, "has a trip without a stop")
         require(len(set(trip)) == len(trip), "visits a stop twice")
         require(not (fault := trip_fault(problem, vehicle, trip)), fault)
-        collects = [any(problem.places[v].pickup) for v in trip]
+        collects = [any(problem.locations[v].pickup) for v in trip]
         delivers_first = not collects[0] and collects == sorted(collects)
         require(delivers_first or not problem.backhauls, "picks up before it delivers")
     distance = fsum(problem.distances.doubles[u][v] for u, v in pairwise(way))
@@ -528,14 +573,14 @@ def route_cost(problem: Problem, vehicle: Vehicle, nodes: list[int]) -> tuple[fl
     duration, end = clock.shortest(steps_of(problem, vehicle, way))
     require(duration < inf, "cannot keep its times and take its breaks")
     require(duration <= problem.longest(vehicle, end), "takes too long")
-    return priced(vehicle, distance, duration), distance, duration
+    return cost_of(vehicle, distance, duration), distance, duration
 
 
-def priced(vehicle: Vehicle, distance: float, duration: float) -> float:
+def cost_of(vehicle: Vehicle, distance: float, duration: float) -> float:
     return vehicle.fixed_cost + vehicle.distance_cost * distance + vehicle.time_cost * duration
 
 
-def way_of(vehicle: Vehicle, nodes: Sequence[int]) -> list[int]:
+def path_of(vehicle: Vehicle, nodes: Sequence[int]) -> list[int]:
     """Stops and reloads, with the route's start and end. An open route ends where it is."""
     return [vehicle.start, *nodes, nodes[-1] if vehicle.end is None else vehicle.end]
 
@@ -548,23 +593,27 @@ def trips_of(problem: Problem, way: list[int]) -> list[list[int]]:
 
 def trip_fault(problem: Problem, vehicle: Vehicle, trip: Sequence[int]) -> str:
     """What keeps the vehicle from serving these stops between two depots, if anything does."""
-    if not all(problem.places[v].skills <= vehicle.skills for v in trip):
+    if not all(problem.locations[v].skills <= vehicle.skills for v in trip):
         return "lacks a skill"
-    shipments = [it for it in problem.orders if it.shipped and {*it.nodes} & {*trip}]
-    if any(it.nodes != tuple(v for v in trip if v in it.nodes) for it in shipments):
+    shipments = [order for order in problem.orders if order.shipped and {*order.nodes} & {*trip}]
+    if any(
+        shipment.nodes != tuple(v for v in trip if v in shipment.nodes) for shipment in shipments
+    ):
         return "does not pick up and then deliver a shipment on one trip"
-    rooms = problem.rooms(vehicle)
-    fits = problem.splittable or all(all(map(le, it, rooms)) for it in on_board(problem, trip))
+    load_limits = problem.load_limits(vehicle)
+    fits = problem.splittable or all(
+        all(map(le, load, load_limits)) for load in on_board(problem, trip)
+    )
     return "" if fits else "is overloaded"
 
 
 def on_board(problem: Problem, trip: Sequence[int]) -> list[list[float]]:
-    """By measure, as the vehicle leaves the depot, and then each stop."""
-    measures = []
-    for measure, demands in enumerate(problem.loads[: len(problem.whole_measures)]):
-        changes = [problem.changes[v][measure] - demands[v] for v in trip]
-        measures.append(map(float, accumulate(changes, initial=sum(demands[v] for v in trip))))
-    return transposed(measures)
+    """By dimension, as the vehicle leaves the depot, and then each stop."""
+    dimensions = []
+    for dimension, demands in enumerate(problem.loads[: len(problem.whole_dimensions)]):
+        changes = [problem.changes[v][dimension] - demands[v] for v in trip]
+        dimensions.append(map(float, accumulate(changes, initial=sum(demands[v] for v in trip))))
+    return transposed(dimensions)
 
 
 class Step(NamedTuple):
@@ -578,12 +627,12 @@ class Step(NamedTuple):
 def steps_of(problem: Problem, vehicle: Vehicle, way: list[int]) -> list[Step]:
     drives, steps = [0, *(problem.drive(u, v) for u, v in pairwise(way))], []
     for at, v in enumerate(way[:-1]):
-        windows = problem.places[v].windows
+        windows = problem.locations[v].windows
         if v not in problem.customers:  # A trip begins, once all its stops are released.
             trip = takewhile(problem.customers.__contains__, way[at + 1 :])
-            release = max(problem.places[u].release for u in trip)
+            release = max(problem.locations[u].release for u in trip)
             windows = (overlap(problem.hours(vehicle, v), (release, inf)),)
-        steps.append(Step(drives[at], windows, problem.places[v].service))
+        steps.append(Step(drives[at], windows, problem.locations[v].service))
     return [*steps, Step(drives[-1], [problem.hours(vehicle, vehicle.end)], 0)]
 
 
@@ -614,7 +663,7 @@ class Clock:
         self.first: list[Timing] = [(left, earliest, 0, -inf) for left, earliest, *_ in idle]
 
     def windows(self, windows: Iterable[Window]) -> list[Ints]:
-        return [[*map(exact, (*it, self.deadline(float(it[1]))))] for it in windows]
+        return [[*map(exact, (*window, self.deadline(float(window[1]))))] for window in windows]
 
     def served(self, timings: list[Timing], windows: list[Ints], work: Any) -> list[Timing]:
         return [
@@ -671,12 +720,12 @@ def timed_cost(
 ) -> tuple[float, float]:
     """The cost of a route at the times that it states, and what their tolerance is worth."""
     begin, end, *figures = (figure(stated[key]) for key in SCHEDULE.split()[:-1])
-    ids, times = [place.id for place in problem.places], StatedTimes(problem)
-    nodes = [position(ids, it["id"]) for it in stated["visits"] if it["kind"] != "break"]
+    ids, times = [location.id for location in problem.locations], StatedTimes(problem)
+    nodes = [position(ids, visit["id"]) for visit in stated["visits"] if visit["kind"] != "break"]
     require([v for v in nodes if v in problem.customers] == route, "differs from its schedule")
     require(nodes, "is empty")
     cost, distance, duration = route_cost(problem, vehicle, nodes)
-    check_visits(problem, way := way_of(vehicle, nodes), stated["visits"])
+    check_visits(problem, way := path_of(vehicle, nodes), stated["visits"])
     times.check(vehicle, steps_of(problem, vehicle, way), begin, end, stated["visits"])
     require(times.are_same(begin + figures[1], end), "states a false duration")
     if not times.are_same(begin + duration, end):
@@ -698,7 +747,7 @@ def check_visits(problem: Problem, way: list[int], visits: list[Json]) -> None:
     for nodes, _, shipped in problem.orders:
         kinds |= zip(nodes, ("pickup", "delivery"), strict=True) if shipped else ()
     loads, at = flat(on_board(problem, trip) for trip in trips_of(problem, way)), 0
-    noise = [1e-10 * max(measure) for measure in transposed(loads)]
+    noise = [1e-10 * max(dimension) for dimension in transposed(loads)]
     for visit in visits:
         if visit["kind"] != "break":
             at += 1
@@ -725,7 +774,9 @@ class StatedTimes(NamedTuple):
         return time <= latest or self.are_same(time, latest)
 
     def may_start(self, start: float, arrival: float, windows: Iterable[Window]) -> bool:
-        is_open = any(self.is_by(it[0], start) and self.is_by(start, it[1]) for it in windows)
+        is_open = any(
+            self.is_by(window[0], start) and self.is_by(start, window[1]) for window in windows
+        )
         return is_open and self.is_by(arrival, start)
 
     def check(
@@ -737,7 +788,9 @@ class StatedTimes(NamedTuple):
         now, drive = begin + first.service, step.drive
         choices = {vehicle.breaks}  # A schedule does not say which break is which.
         for visit in visits:
-            arrival, start, leaves = (figure(visit[it]) for it in ("arrival", "start", "departure"))
+            arrival, start, leaves = (
+                figure(visit[key]) for key in ("arrival", "start", "departure")
+            )
             if visit["kind"] != "break" or not self.are_same(arrival, now):
                 require(self.are_same(arrival, now + drive), fault)
                 now, drive = now + drive, 0
@@ -759,13 +812,16 @@ class StatedTimes(NamedTuple):
         require(self.may_start(end, now + drive, step.windows), fault)
         # The breaks that it does not list must fit before the route or after it.
         is_whole = self.problem.has_whole_times and are_whole([begin, end])
-        deadline, on_shift = float if is_whole else roomy_time, min(vehicle.shift[0], begin)
+        deadline, on_shift = (
+            float if is_whole else with_twice_the_slack,
+            min(vehicle.shift[0], begin),
+        )
         busy = [Step(0, [(begin, begin)], end - begin)]
         fits = any(Clock(left, on_shift, deadline).shortest(busy)[0] < inf for left in choices)
         require(fits, f"{fault} and take its breaks")
 
 
-def roomy_time(time: Number) -> float:
+def with_twice_the_slack(time: Number) -> float:
     return float(time) + 2 * time_slack(float(time))
 
 
@@ -781,8 +837,8 @@ Form: TypeAlias = Callable[[Any], bool]
 Sides: TypeAlias = list[tuple[Json, int, int]]
 
 
-class Kind(NamedTuple):
-    """The trips of a kind of vehicle, or of several kinds that differ only in depots and counts."""
+class Pool(NamedTuple):
+    """The trips of a vehicle type, or of several types that differ only in depots and counts."""
 
     vehicle: Vehicle
     allowed: tuple[int, ...]
@@ -793,63 +849,78 @@ class Kind(NamedTuple):
     ends: set[int]
 
 
-def kinds_of(problem: Problem, pooled: bool) -> list[Kind]:
-    kinds: dict[Any, Kind] = {}
-    for it in problem.fleet:
-        rooms = [room * (1 + MARGIN) for room in problem.rooms(it)]
+def pools_of(problem: Problem, pooled: bool) -> list[Pool]:
+    pools: dict[Any, Pool] = {}
+    for vehicle in problem.fleet:
+        load_limits = [room * (1 + MARGIN) for room in problem.load_limits(vehicle)]
         allowed = tuple(
             v
             for v in problem.customers
-            if it.count and problem.places[v].skills <= it.skills
-            if all(loads[v] <= room for loads, room in zip(problem.loads, rooms, strict=True))
+            if vehicle.count and problem.locations[v].skills <= vehicle.skills
+            if all(loads[v] <= room for loads, room in zip(problem.loads, load_limits, strict=True))
         )
-        loading = float(it.time_cost) * float(problem.places[it.start].service)
-        to_begin = 0 if it.reloads else float(it.fixed_cost) + loading
-        alike = it.capacity, it.distance_cost, it.time_cost, it.end is None, allowed, to_begin
-        key = (alike, it.shift, it.max_duration, it.max_distance, it.breaks) if pooled else it
-        kind = kinds.get(key, Kind(it, allowed, to_begin, 0, set(), set()))
-        kinds[key] = kind._replace(
-            most_trips=kind.most_trips + (inf if it.count and it.reloads else it.count),
-            starts={*kind.starts, it.start, *it.reloads},
-            ends=set() if it.end is None else {*kind.ends, it.end, *it.reloads},
+        loading = float(vehicle.time_cost) * float(problem.locations[vehicle.start].service)
+        to_begin = 0 if vehicle.reloads else float(vehicle.fixed_cost) + loading
+        alike = (
+            vehicle.capacity,
+            vehicle.distance_cost,
+            vehicle.time_cost,
+            vehicle.end is None,
+            allowed,
+            to_begin,
         )
-    return [*kinds.values()]
+        key = (
+            (alike, vehicle.shift, vehicle.max_duration, vehicle.max_distance, vehicle.breaks)
+            if pooled
+            else vehicle
+        )
+        pool = pools.get(key, Pool(vehicle, allowed, to_begin, 0, set(), set()))
+        pools[key] = pool._replace(
+            most_trips=pool.most_trips
+            + (inf if vehicle.count and vehicle.reloads else vehicle.count),
+            starts={*pool.starts, vehicle.start, *vehicle.reloads},
+            ends=set() if vehicle.end is None else {*pool.ends, vehicle.end, *vehicle.reloads},
+        )
+    return [*pools.values()]
 
 
 def is_branch(node: Any) -> bool:
     return isinstance(node, dict) and "at_most" in node
 
 
-def leaves(problem: Problem, kinds: int, node: Any, path: Sides) -> list[tuple[Json, Sides]]:
+def leaves(problem: Problem, pools: int, node: Any, path: Sides) -> list[tuple[Json, Sides]]:
     """Those of a tree of branches. Each plan belongs to one of them."""
     require(isinstance(node, dict), "the certificate has a leaf that is no object")
     require(len(path) <= 64, "the certificate's tree is deeper than 64")
     if not is_branch(node):
-        return [(read_leaf(problem, kinds, len(path), node), path)]
-    counted = {"kind": whole(0, kinds - 1)}
+        return [(read_leaf(problem, pools, len(path), node), path)]
+    counted = {"kind": whole(0, pools - 1)}
     counted = counted if "kind" in node else {"customers": set_of(problem, *problem.customers)}
     conform(node, at_most=whole(0, 10**6), below=anything, above=anything, **counted)
-    below = leaves(problem, kinds, node["below"], [*path, (node, -1, node["at_most"])])
-    return below + leaves(problem, kinds, node["above"], [*path, (node, +1, node["at_most"] + 1)])
+    below = leaves(problem, pools, node["below"], [*path, (node, -1, node["at_most"])])
+    return below + leaves(problem, pools, node["above"], [*path, (node, +1, node["at_most"] + 1)])
 
 
-def leaf_bound(problem: Problem, kinds: list[Kind], missing: int, leaf: Json, path: Sides) -> Any:
+def leaf_bound(problem: Problem, pools: list[Pool], missing: int, leaf: Json, path: Sides) -> Any:
     """What each plan of this leaf collects in prices, less the most that its trips can gain."""
-    prices, unit, measure = [0, *leaf["prices"]], leaf["unit"], leaf["measure"]
-    cuts, fees = [(it["customers"], it["price"]) for it in leaf["cuts"]], [*leaf["vehicle_prices"]]
+    prices, unit, dimension = [0, *leaf["prices"]], leaf["unit"], leaf["measure"]
+    cuts, fees = (
+        [(cut["customers"], cut["price"]) for cut in leaf["cuts"]],
+        [*leaf["vehicle_prices"]],
+    )
 
     worths = [order.worth(prices) for order in problem.orders]
-    collected = least_total(problem, worths, lambda it: in_units(float(it), unit), missing)
-    required = flat(it.nodes for it in problem.orders if it.prize is None)
-    certain = {v for v in required if problem.places[v].group is None}
-    room = max(problem.rooms(it)[measure] for it in problem.fleet)
+    collected = least_total(problem, worths, lambda prize: in_units(float(prize), unit), missing)
+    required = flat(order.nodes for order in problem.orders if order.prize is None)
+    certain = {v for v in required if problem.locations[v].group is None}
+    room = max(problem.load_limits(vehicle)[dimension] for vehicle in problem.fleet)
     for members, price in cuts if not missing else ():
-        loads = [problem.loads[measure][v] for v in members if v in certain]
+        loads = [problem.loads[dimension][v] for v in members if v in certain]
         collected += 2 * price * trips_needed(loads, room)
-    collected -= sum(it["price"] * (len(it["customers"]) // 2) for it in leaf["subset_rows"])
-    for fee, kind in zip(fees, kinds, strict=True):
-        require(not fee or kind.most_trips < inf, "unlimited trips have a price")
-        collected -= fee and fee * kind.most_trips
+    collected -= sum(row["price"] * (len(row["customers"]) // 2) for row in leaf["subset_rows"])
+    for fee, pool in zip(fees, pools, strict=True):
+        require(not fee or pool.most_trips < inf, "unlimited trips have a price")
+        collected -= fee and fee * pool.most_trips
     for (branch, sign, limit), price in zip(path, leaf["branch_prices"], strict=True):
         if "kind" in branch:
             fees[branch["kind"]] -= sign * price
@@ -865,11 +936,11 @@ def leaf_bound(problem: Problem, kinds: list[Kind], missing: int, leaf: Json, pa
             earned[u][v] += price
             earned[v][u] += price
     is_reversible = problem.distances.is_symmetric and problem.spans.is_symmetric
-    is_reversible &= all(it.starts == it.ends for it in kinds)
+    is_reversible &= all(pool.starts == pool.ends for pool in pools)
     gains: list[Number] = [0] * len(prices)  # By customer, of the one trip that may end there.
-    for kind, fee, capacity in zip(kinds, fees, leaf["capacity"], strict=True):
-        graph = graph_of(problem, leaf, kind, earned, fee, capacity)
-        for v, cost in cheapest_walks(graph, [[], *leaf["neighbours"]], leaf["subset_rows"]):
+    for pool, fee, capacity in zip(pools, fees, leaf["capacity"], strict=True):
+        graph = graph_of(problem, leaf, pool, earned, fee, capacity)
+        for v, cost in cheapest_ng_routes(graph, [[], *leaf["neighbours"]], leaf["subset_rows"]):
             if is_reversible and not leaf["clock"]:  # Each end answers for half; one may be both.
                 cost = min(Fraction(cost, 2), graph.starts[v] + graph.ends[v])
             gains[v] = min(gains[v], cost)
@@ -881,9 +952,11 @@ def least_total(
 ) -> Number:
     """An order counts with its worth or with its prize. The dearest others may be `missing`."""
     pairs = [*zip(worths, (order.prize for order in problem.orders), strict=True)]
-    required = sorted((worth for worth, it in pairs if it is None), reverse=True)
-    optional = [min(worth, prize(it)) for worth, it in pairs if it is not None]
-    return sum(optional) + sum(required[missing:]) + sum(min(0, it) for it in required[:missing])
+    required = sorted((worth for worth, own in pairs if own is None), reverse=True)
+    optional = [min(worth, prize(own)) for worth, own in pairs if own is not None]
+    return (
+        sum(optional) + sum(required[missing:]) + sum(min(0, worth) for worth in required[:missing])
+    )
 
 
 def trips_needed(loads: list[Number], room: Number) -> int:
@@ -894,21 +967,21 @@ def trips_needed(loads: list[Number], room: Number) -> int:
     """
     if not loads or room in (0, inf):
         return min(1, len(loads))
-    shares = [min(1, load / roomy(room)) for load in loads]
+    shares = [min(1, load / widened(room)) for load in loads]
     small = {share for share in shares if 2 * share <= 1}
-    filled = [sum(1 if it > 1 - t else it for it in shares if it >= t) for t in small]
+    filled = [sum(1 if share > 1 - t else share for share in shares if share >= t) for t in small]
     return max(1, sum(2 * share > 1 for share in shares), *map(ceil, filled))
 
 
-def roomy(capacity: Number) -> Number:
+def widened(capacity: Number) -> Number:
     """More than a trip can serve, even if split deliveries fall short by their tolerance."""
     return capacity * (1 + 2 * TOLERANCE)
 
 
 class Resource(NamedTuple):
-    """Something that only grows along a walk: its load, or a clock. Lists go by node.
+    """Something that only grows along an ng-route: its load, or a clock. Lists go by node.
 
-    At its first stop v, a walk has max(opens[v], firsts[v]). Going on from u to v turns x into
+    At its first stop v, an ng-route has max(opens[v], firsts[v]). Going on from u to v turns x into
     max(opens[v], x + steps[u][v]). It never passes closes[v], and may end at v up to lasts[v].
     """
 
@@ -919,13 +992,13 @@ class Resource(NamedTuple):
     steps: list[Ints]
 
     def backward(self) -> Resource:
-        """The same limits for a walk that is read from its end. It has −x for the largest x."""
+        """The same limits for an ng-route read from its end. It has −x for the largest x."""
         limits = self.lasts, self.closes, self.opens, self.firsts
-        return Resource._make([*([-x for x in it] for it in limits), transposed(self.steps)])
+        return Resource._make([*([-x for x in limit] for limit in limits), transposed(self.steps)])
 
 
 class Graph(NamedTuple):
-    """The walks of one kind of vehicle over the customers that it may serve, at reduced costs."""
+    """The ng-routes of one pool over the customers that it may serve, at reduced costs."""
 
     customers: Sequence[int]
     starts: Ints
@@ -938,15 +1011,15 @@ class Graph(NamedTuple):
     ratio: int = 0
 
     def backward(self) -> Graph:
-        """The same walks from their ends. Waiting does not count here."""
+        """The same ng-routes from their ends. Waiting does not count here."""
         resources = self.level.backward(), self.clock.backward()
         return Graph(self.customers, self.ends, transposed(self.arcs), self.starts, *resources)
 
 
-def graph_of(problem: Problem, leaf: Json, kind: Kind, earned: Ints, fee: int, most: int) -> Graph:
+def graph_of(problem: Problem, leaf: Json, pool: Pool, earned: Ints, fee: int, most: int) -> Graph:
     """Costs are multiplied in doubles, as those of a plan are, and rounded down to whole units."""
     unit, nodes, speed = leaf["unit"], range(len(earned)), float(problem.speed)
-    rate, wage = float(kind.vehicle.distance_cost), float(kind.vehicle.time_cost)
+    rate, wage = float(pool.vehicle.distance_cost), float(pool.vehicle.time_cost)
 
     def leg(u: int, v: int) -> int:
         if (distance := problem.distances.doubles[u][v]) == inf:
@@ -954,14 +1027,14 @@ def graph_of(problem: Problem, leaf: Json, kind: Kind, earned: Ints, fee: int, m
         timed = in_units(wage * (problem.spans.doubles[u][v] / speed), unit) if wage else 0
         return min(MOST_COST, in_units(rate * distance, unit) + timed)
 
-    visits = [in_units(wage * float(problem.places[v].service), unit) for v in nodes]
-    firsts = [in_units(kind.to_begin, unit) + min(leg(d, v) for d in kind.starts) for v in nodes]
+    visits = [in_units(wage * float(problem.locations[v].service), unit) for v in nodes]
+    firsts = [in_units(pool.to_begin, unit) + min(leg(d, v) for d in pool.starts) for v in nodes]
     return Graph(
-        kind.allowed,
+        pool.allowed,
         [fee + firsts[v] + visits[v] - earned[0][v] for v in nodes],
         [[leg(u, v) + visits[v] - earned[u][v] for v in nodes] for u in nodes],
-        [min((leg(v, d) for d in kind.ends), default=0) - earned[v][0] for v in nodes],
-        *resources(problem, leaf, kind, most),
+        [min((leg(v, d) for d in pool.ends), default=0) - earned[v][0] for v in nodes],
+        *resources(problem, leaf, pool, most),
     )
 
 
@@ -969,10 +1042,10 @@ def in_units(cost: float, unit: float) -> int:
     return floor(min(cost / unit, MOST_COST))
 
 
-def resources(problem: Problem, leaf: Json, kind: Kind, most: int) -> tuple[Any, Any, int]:
+def resources(problem: Problem, leaf: Json, pool: Pool, most: int) -> tuple[Any, Any, int]:
     """The load up to `most`, and the clock. Or else two clocks, and the ratio of their ticks."""
-    one, other, allowed = leaf["clock"], leaf["second_clock"], kind.allowed
-    clock, second = clock_of(problem, kind, one), clock_of(problem, kind, other)
+    one, other, allowed = leaf["clock"], leaf["second_clock"], pool.allowed
+    clock, second = clock_of(problem, pool, one), clock_of(problem, pool, other)
     if not leaf["weights"]:
         grows = all(clock.steps[v][v] >= 1 for v in problem.customers)  # That step is the service.
         ends = all(clock.closes[v] <= MOST_LEVELS for v in allowed)
@@ -985,7 +1058,7 @@ def resources(problem: Problem, leaf: Json, kind: Kind, most: int) -> tuple[Any,
     least: Ints = [0] + [inf] * (most + 1)  # The knapsack: the least load of at least each weight.
     for v in allowed:
         least = list(map(min, least, [loads[v] + rest for rest in [0] * weights[v] + least]))
-    room = problem.rooms(kind.vehicle)[leaf["measure"]] * (1 + MARGIN)
+    room = problem.load_limits(pool.vehicle)[leaf["measure"]] * (1 + MARGIN)
     holds = least[-1] == inf or least[-1] > room * scale
     require(holds, "a vehicle can carry more weight than the certificate says")
     return Resource(weights, weights, [most] * size, [most] * size, [weights] * size), clock, 0
@@ -993,28 +1066,35 @@ def resources(problem: Problem, leaf: Json, kind: Kind, most: int) -> tuple[Any,
 
 def as_integers(rows: Sequence[Sequence[Number]]) -> tuple[list[list[Any]], int]:
     """Doubles times their largest denominator, which is a power of two. Integers are quicker."""
-    scale = max((Fraction(it).denominator for it in flat(rows) if it < inf), default=1)
+    scale = max((Fraction(x).denominator for x in flat(rows) if x < inf), default=1)
     expect(scale < 2**500, "the problem has numbers that are too close to 0")
-    return [[int(it * scale) if it < inf else inf for it in row] for row in rows], scale
+    return [[int(value * scale) if value < inf else inf for value in row] for row in rows], scale
 
 
-def clock_of(problem: Problem, kind: Kind, clock: Json | None) -> Resource:
+def clock_of(problem: Problem, pool: Pool, clock: Json | None) -> Resource:
     """Times in whole ticks. Sums are taken in doubles, and rounded so that every trip passes."""
-    vehicle, nodes = kind.vehicle, range(problem.customers.stop)
+    vehicle, nodes = pool.vehicle, range(problem.customers.stop)
     if clock is None:
         zeros = [0] * len(nodes)
         return Resource(zeros, zeros, zeros, zeros, [zeros] * len(nodes))
-    places, spans, speed = problem.places, problem.spans.doubles, float(problem.speed)
+    locations, spans, speed = problem.locations, problem.spans.doubles, float(problem.speed)
     shift = vehicle.shift
-    # A limit on duration or distance is a shift from 0 to that limit, on a day without windows.
+    # A limit on duration or distance is a shift from 0 to that limit, without windows.
     if clock["of"] == "duration":
-        places = [Place(it.id, service=it.service) for it in places]
+        locations = [Location(location.id, service=location.service) for location in locations]
         shift = 0, float(vehicle.max_duration) + 1e-10 * float(problem.horizon(vehicle))
     elif clock["of"] == "distance":
-        places, spans, speed = [Place(it.id) for it in places], problem.distances.doubles, 1.0
+        locations, spans, speed = (
+            [Location(location.id) for location in locations],
+            problem.distances.doubles,
+            1.0,
+        )
         shift = 0, vehicle.max_distance
-    hours = [overlap((min(flat(it.windows)), max(flat(it.windows))), shift) for it in places]
-    service, tick = [float(it.service) for it in places], clock["tick"]
+    hours = [
+        overlap((min(flat(location.windows)), max(flat(location.windows))), shift)
+        for location in locations
+    ]
+    service, tick = [float(location.service) for location in locations], clock["tick"]
 
     def down(time: Number) -> Any:
         return floor(ticks) if (ticks := float(time) / tick) < inf else inf
@@ -1027,8 +1107,8 @@ def clock_of(problem: Problem, kind: Kind, clock: Json | None) -> Resource:
 
     def limits(v: int) -> Ints:
         """Its entries in firsts, opens, closes and lasts. An open route ends at v itself."""
-        begins = {d: float(max(hours[d][0], places[v].release)) for d in kind.starts}
-        deadlines = {d: up(hours[d][1]) for d in kind.ends} or {v: up(shift[1])}
+        begins = {d: float(max(hours[d][0], locations[v].release)) for d in pool.starts}
+        deadlines = {d: up(hours[d][1]) for d in pool.ends} or {v: up(shift[1])}
         return [
             down(min(time + service[d] + spans[d][v] / speed for d, time in begins.items())),
             down(max(hours[v][0], min(begins.values()))),
@@ -1039,13 +1119,13 @@ def clock_of(problem: Problem, kind: Kind, clock: Json | None) -> Resource:
     # The clock starts at the first opening, and stops at MOST_TICKS. So a later limit is none.
     table = transposed(map(limits, nodes))
     expect((zero := min(table[1][1:])) < inf, "the certificate's tick is too small")
-    lower = [[min(x - zero, MOST_TICKS) for x in it] for it in table[:2]]
-    upper = [[x - zero if x - zero < MOST_TICKS else inf for x in it] for it in table[2:]]
+    lower = [[min(x - zero, MOST_TICKS) for x in row] for row in table[:2]]
+    upper = [[x - zero if x - zero < MOST_TICKS else inf for x in row] for row in table[2:]]
     return Resource._make([*lower, *upper, [[step(u, v) for v in nodes] for u in nodes]])
 
 
-def read_leaf(problem: Problem, kinds: int, depth: int, data: Json) -> Json:
-    """With all its keys, and with capacities and vehicle prices by kind."""
+def read_leaf(problem: Problem, pools: int, depth: int, data: Json) -> Json:
+    """With all its keys, and with capacities and vehicle prices by pool."""
     n, price, size = len(problem.customers), whole(0, MOST_PRICE), whole(0, MOST_LEVELS)
     clock = object_of(of=("time", "duration", "distance").__contains__, tick=is_power_of_two)
     row = object_of(customers=set_of(problem, 1, 3, 5), memory=set_of(problem), price=price)
@@ -1055,30 +1135,32 @@ def read_leaf(problem: Problem, kinds: int, depth: int, data: Json) -> Json:
     leaf = conform(
         {"measure": 0} | empty | data,
         unit=is_power_of_two,
-        prices=lambda it: n > 0 and list_of(whole(-MOST_PRICE, MOST_PRICE), n)(it),
+        prices=lambda value: n > 0 and list_of(whole(-MOST_PRICE, MOST_PRICE), n)(value),
         weights=list_of(whole(1, MOST_LEVELS), n * has_load),
-        capacity=(lambda it: size(it) or list_of(size, kinds)(it)) if has_load else whole(0, 0),
+        capacity=(lambda value: size(value) or list_of(size, pools)(value))
+        if has_load
+        else whole(0, 0),
         neighbours=list_of(set_of(problem, *range(17)), n),
         cuts=list_of(object_of(customers=set_of(problem, *problem.customers), price=price)),
-        measure=whole(0, 0 if problem.is_plain else len(problem.loads) - 1),
+        dimension=whole(0, 0 if problem.is_cvrp else len(problem.loads) - 1),
         subset_rows=list_of(row),
-        vehicle_prices=list_of(price, 0, kinds),
+        vehicle_prices=list_of(price, 0, pools),
         branch_prices=list_of(price, depth),
         **clocks,
     )
-    capacities = [leaf["capacity"]] * kinds if size(leaf["capacity"]) else leaf["capacity"]
-    cuts, rows = leaf["cuts"], [it["customers"] + it["memory"] for it in leaf["subset_rows"]]
+    capacities = [leaf["capacity"]] * pools if size(leaf["capacity"]) else leaf["capacity"]
+    cuts, rows = leaf["cuts"], [row["customers"] + row["memory"] for row in leaf["subset_rows"]]
     limits = {
         "weights": max(leaf["weights"], default=0) <= max(capacities),
-        "cuts": len(cuts) <= 20_000 and sum(it["price"] for it in cuts) <= 2_000 * MOST_PRICE,
-        "subset_rows": all(len({*it}) == len(it) for it in rows)
+        "cuts": len(cuts) <= 20_000 and sum(cut["price"] for cut in cuts) <= 2_000 * MOST_PRICE,
+        "subset_rows": all(len({*row}) == len(row) for row in rows)
         and len(rows) <= 2_000
         and max(Counter(flat(rows)).values(), default=0) <= 64,
     }
     for key, holds in limits.items():
         require(holds, f"the certificate's {key!r} is malformed")
-    by_kind = {"capacity": capacities, "vehicle_prices": leaf["vehicle_prices"] or [0] * kinds}
-    return {"clock": None, "second_clock": None} | leaf | by_kind
+    by_pool = {"capacity": capacities, "vehicle_prices": leaf["vehicle_prices"] or [0] * pools}
+    return {"clock": None, "second_clock": None} | leaf | by_pool
 
 
 def conform(data: Json, **forms: Form) -> Json:
@@ -1089,78 +1171,93 @@ def conform(data: Json, **forms: Form) -> Json:
 
 
 def object_of(**forms: Form) -> Form:
-    return lambda it: type(it) is dict and {*it} == {*forms} and all(forms[k](it[k]) for k in it)
+    return lambda value: (
+        type(value) is dict and {*value} == {*forms} and all(forms[k](value[k]) for k in value)
+    )
 
 
 def list_of(form: Form, *sizes: int) -> Form:
-    return lambda it: type(it) is list and (not sizes or len(it) in sizes) and all(map(form, it))
+    return lambda value: (
+        type(value) is list and (not sizes or len(value) in sizes) and all(map(form, value))
+    )
 
 
 def set_of(problem: Problem, *sizes: int) -> Form:
     are_customers = list_of(whole(1, len(problem.customers)), *sizes)
-    return lambda it: are_customers(it) and len(set(it)) == len(it)
+    return lambda value: are_customers(value) and len(set(value)) == len(value)
 
 
 def whole(least: int, most: int) -> Form:
-    return lambda it: type(it) is int and least <= it <= most
+    return lambda value: type(value) is int and least <= value <= most
 
 
-def is_power_of_two(it: Any) -> bool:
-    return type(it) in (int, float) and 2**-900 <= it <= 2**900 and it == 2 ** (frexp(it)[1] - 1)
+def is_power_of_two(value: Any) -> bool:
+    return (
+        type(value) in (int, float)
+        and 2**-900 <= value <= 2**900
+        and value == 2 ** (frexp(value)[1] - 1)
+    )
 
 
 def anything(_: Any) -> bool:
     return True
 
 
-# ----------------------------------------------------------------------------------------- 5. Walks
+# ------------------------------------------------------------------------------------- 5. ng-routes
 
-#: A walk so far: its cost, its clock and its lead, and as bits the customers that it remembers and
-#: its odd subset rows. Where waiting counts, −lead is the latest time at which it can have begun.
+#: An ng-route so far: its cost, its clock and its lead, and as bits the customers that it
+#: remembers and its odd subset rows. Where waiting counts, it began at −lead at the latest.
 Label: TypeAlias = tuple[int, int, Any, int, int]
-#: For each customer, the level, the clock and the cost of the walks to it that no other beats.
+#: For each customer, the level, the clock and the cost of the ng-routes to it that no other beats.
 Found: TypeAlias = dict[int, list[tuple[Any, Any, Any]]]
 
 
-def cheapest_walks(graph: Graph, neighbours: list[Ints], rows: list[Json]) -> list[tuple[int, Any]]:
-    """Each customer, with the least of 0 and the costs of the ng-walks that end there.
+def cheapest_ng_routes(
+    graph: Graph, neighbours: list[Ints], rows: list[Json]
+) -> list[tuple[int, Any]]:
+    """Each customer, with the least of 0 and the costs of the ng-routes that end there.
 
     Only the last search counts. Those before it keep fewer rules, so they are quick. Each runs in
-    the other direction than the next, and so tells it the least that the rest of a walk can cost.
+    the other direction than the next, and so tells it the least that the rest can cost.
     """
-    rows = sorted((it for it in rows if it["price"]), key=lambda it: -it["price"])
-    stages = [([it[:2] for it in neighbours], rows[:0]), (neighbours, rows[: len(rows) // 2])]
+    rows = sorted((row for row in rows if row["price"]), key=lambda row: -row["price"])
+    stages = [
+        ([neighbour[:2] for neighbour in neighbours], rows[:0]),
+        (neighbours, rows[: len(rows) // 2]),
+    ]
     stages += [(neighbours, rows)] if rows else []
     found: Found = {v: [(-inf, -inf, -inf)] for v in graph.customers}
     for number, stage in enumerate(stages, start=1):
         found = search(graph.backward() if (len(stages) - number) % 2 else graph, *stage, found)
     levels, times = graph.level.lasts, graph.clock.lasts
     costs = {v: [c for x, t, c in found[v] if x <= levels[v] and t <= times[v]] for v in found}
-    return [(v, min(0, min(it, default=inf) + graph.ends[v])) for v, it in costs.items()]
+    return [(v, min(0, min(own, default=inf) + graph.ends[v])) for v, own in costs.items()]
 
 
 def search(graph: Graph, neighbours: list[Ints], rows: list[Json], rests: Found) -> Found:
-    """Build the ng-walks level by level, but for those that are beaten or cannot end below 0."""
+    """Build the ng-routes level by level, but for those that are beaten or cannot end below 0."""
     customers, starts, arcs, _, load, clock, ratio = graph
     # By customer, as bits: its neighbours, the rows that it is in, and those that it keeps in mind.
-    near, nodes = [bits(it) for it in neighbours], range(len(neighbours))
-    flips = [bits(k for k, it in enumerate(rows) if v in it["customers"]) for v in nodes]
-    keeps = [flips[v] | bits(k for k, it in enumerate(rows) if v in it["memory"]) for v in nodes]
-    charge = cache(lambda odd: sum(it["price"] for k, it in enumerate(rows) if odd >> k & 1))
-    # By customer, the least that the rest of a walk costs after a level, and after a time.
+    near, nodes = [bits(neighbour) for neighbour in neighbours], range(len(neighbours))
+    flips = [bits(k for k, row in enumerate(rows) if v in row["customers"]) for v in nodes]
+    keeps = [flips[v] | bits(k for k, row in enumerate(rows) if v in row["memory"]) for v in nodes]
+    charge = cache(lambda odd: sum(row["price"] for k, row in enumerate(rows) if odd >> k & 1))
+    # By customer, the least that the rest of an ng-route costs after a level, and after a time.
     rest_by_level = {v: least_within((x, cost) for x, _, cost in rests[v]) for v in customers}
     rest_by_clock = {v: least_within((t, cost) for _, t, cost in rests[v]) for v in customers}
     least_step = {v: min(load.steps[u][v] for u in customers) for v in customers}
     waiting: dict[int, dict[int, list[Label]]] = defaultdict(lambda: defaultdict(list))
-    fronts: dict[int, list[Label]] = {v: [] for v in customers}  # The kept walks, cheapest first.
+    fronts: dict[int, list[Label]] = {
+        v: [] for v in customers
+    }  # The kept ng-routes, cheapest first.
     unbeatable = dict.fromkeys(customers, inf)  # The cost of one that beats every dearer one.
 
     def ceiling(v: int, level: int) -> Any:
-        """A walk that reaches v at this level or above is of use only if it costs less."""
+        """An ng-route that reaches v at this level or above is of use only if it costs less."""
         return min(unbeatable[v], -rest_by_level[v](-level))
 
     def keep(v: int, label: Label) -> bool:
-        """Unless a kept walk is as early, remembers no more, and is as cheap whatever follows."""
+        """Unless a kept ng-route is as early, remembers no more, and as cheap whatever follows."""
         cost, time, lead, memory, odd = label
         forgotten, even = ~memory, ~odd
         for its_cost, its_time, its_lead, its_memory, its_odd in fronts[v]:
@@ -1185,7 +1282,7 @@ def search(graph: Graph, neighbours: list[Ints], rows: list[Json], rests: Found)
             waiting[level][v].append((cost, time, lead, (memory & near[v]) | 1 << v, odd))
 
     def extend(u: int, v: int, level: int, labels: list[Label]) -> None:
-        """Go on to v with each of these walks to u, which come cheapest first."""
+        """Go on to v with each of these ng-routes to u, which come cheapest first."""
         level, arc = max(load.opens[v], level + load.steps[u][v]), arcs[u][v]
         limit = ceiling(v, level) if level <= load.closes[v] else -inf
         for cost, time, lead, memory, odd in labels:
@@ -1221,18 +1318,20 @@ def least_within(points: Iterable[tuple[Any, Any]]) -> Callable[[Any], Any]:
 
 
 def bits(positions: Iterable[int]) -> int:
-    return sum(1 << it for it in positions)
+    return sum(1 << position for position in positions)
 
 
-# ---------------------------------------------------------------------------------- 6. Plain bounds
+# ---------------------------------------------------------------------------------- 6. CVRP bounds
 
 
 def radial_bound(problem: Problem) -> Number:
     """Where the farthest customers fill more than j vehicles, j + 1 routes go at least so far."""
     out, back = problem.distances.ways_from(0), problem.distances.ways_to(0)
     customers = sorted(problem.customers, key=lambda v: out[v] + back[v], reverse=True)
-    room = roomy(problem.rooms(problem.fleet[0])[0])
-    routes = [max(1, ceil(it / room)) for it in accumulate(problem.loads[0][v] for v in customers)]
+    room = widened(problem.load_limits(problem.fleet[0])[0])
+    routes = [
+        max(1, ceil(load / room)) for load in accumulate(problem.loads[0][v] for v in customers)
+    ]
     further = [after - before for before, after in pairwise([0, *routes])]
     return sum(count * (out[v] + back[v]) for v, count in zip(customers, further, strict=True))
 
@@ -1245,10 +1344,10 @@ def tree_bound(problem: Problem) -> Number:
     while links:  # Prim's algorithm.
         tree += links.pop(u := min(links, key=links.__getitem__))
         links = {v: min(link, rows[u][v], columns[u][v]) for v, link in links.items()}
-    demands, room = problem.loads[0][1:], problem.rooms(problem.fleet[0])[0]
+    demands, room = problem.loads[0][1:], problem.load_limits(problem.fleet[0])[0]
     returns = sorted(columns[0][1:])
     if problem.splittable and returns:
-        return tree + returns[0] * max(1, ceil(sum(demands) / roomy(room)))
+        return tree + returns[0] * max(1, ceil(sum(demands) / widened(room)))
     return tree + sum(returns[: trips_needed(demands, room)])
 
 
@@ -1259,7 +1358,7 @@ def exhaustive_bound(problem: Problem) -> Number:
     room, longest = (  # vrtg adds these up in doubles, and so lets them pass by a little more.
         limit if is_whole else tolerated(limit, False) * Fraction(1 + 1e-14)
         for limit, is_whole in [
-            (vehicle.capacity[0], problem.whole_measures[0]),
+            (vehicle.capacity[0], problem.whole_dimensions[0]),
             (vehicle.max_duration, problem.has_whole_times),
         ]
     )
@@ -1277,7 +1376,7 @@ def exhaustive_bound(problem: Problem) -> Number:
         if sum(problem.loads[0][v] for v in trip) > room:
             return inf
         best = min(path(visited, v) + cost[v][0] for v in trip)
-        service = sum(problem.places[v].service for v in trip)
+        service = sum(problem.locations[v].service for v in trip)
         return best if best <= (longest - service) * scale else inf
 
     @cache
@@ -1297,9 +1396,9 @@ def exhaustive_bound(problem: Problem) -> Number:
     return partition(bits(problem.customers), vehicles) / Fraction(scale)
 
 
-PLAIN_BOUNDS = {"radial": radial_bound, "tree": tree_bound, "exhaustive": exhaustive_bound}
+CVRP_BOUNDS = {"radial": radial_bound, "tree": tree_bound, "exhaustive": exhaustive_bound}
 
-# ------------------------------------------------------------------------------------- 7. Tiny days
+# --------------------------------------------------------------------------------- 7. Tiny problems
 
 
 def best_plans(problem: Problem, ceiling: float) -> dict[int, float]:
@@ -1307,7 +1406,7 @@ def best_plans(problem: Problem, ceiling: float) -> dict[int, float]:
 
     Given the cost of a plan that leaves out none, only the figure for none is right.
     """
-    require(len(problem.customers) <= 8, "exhaustive search is for days of up to 8 stops")
+    require(len(problem.customers) <= 8, "exhaustive search is for problems of up to 8 stops")
     plans = {0: 0.0}  # By the set of the stops that they serve, in which bit v stands for stop v.
     rest, most = least_rest(problem), ceiling * (1 + 1e-9)
 
@@ -1324,7 +1423,7 @@ def best_plans(problem: Problem, ceiling: float) -> dict[int, float]:
                     plans[served | more] = min(plans.get(served | more, inf), cost + price)
     best: dict[int, float] = {}
     for served, cost in plans.items():
-        counts = [(it, (served & bits(it.nodes)).bit_count()) for it in problem.orders]
+        counts = [(order, (served & bits(order.nodes)).bit_count()) for order in problem.orders]
         if all(count <= 1 or order.shipped for order, count in counts):
             prizes = [order.prize for order, count in counts if not count]
             cost += fsum(prize or 0 for prize in prizes)
@@ -1341,7 +1440,7 @@ def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, int], flo
     @cache
     def at_home(served: int) -> float:
         prizes = [order.prize for order in problem.orders if not served & bits(order.nodes)]
-        routes = [it.fixed_cost + driving(it)(served, it.start) for it in fleet]
+        routes = [vehicle.fixed_cost + driving(vehicle)(served, vehicle.start) for vehicle in fleet]
         return min([*routes, fsum(inf if prize is None else prize for prize in prizes)])
 
     @cache
@@ -1350,9 +1449,11 @@ def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, int], flo
         def leg(u: int, v: int) -> float:
             distance, time = (
                 problem.distances.doubles[u][v],
-                problem.places[u].service + problem.drive(u, v),
+                problem.locations[u].service + problem.drive(u, v),
             )
-            return priced(replace(vehicle, fixed_cost=0), distance, time) if distance < inf else inf
+            return (
+                cost_of(replace(vehicle, fixed_cost=0), distance, time) if distance < inf else inf
+            )
 
         @cache
         def rest(served: int, u: int) -> float:
@@ -1377,20 +1478,30 @@ def best_routes(
     """For each set of stops, the least cost of a route that keeps the `budget` at each of them.
 
     A label is a route so far: its distance, its timing, and its trip. The trip is minus the time
-    up to which it has waited for releases, then its highest load in each measure, then its load.
+    up to which it has waited for releases, then its highest load in each dimension, then its load.
     """
-    places, nodes, measures = problem.places, range(len(problem.places)), len(vehicle.capacity)
-    clock, rooms = Clock(vehicle.breaks, vehicle.shift[0], problem.deadline), problem.rooms(vehicle)
+    locations, nodes, dimensions = (
+        problem.locations,
+        range(len(problem.locations)),
+        len(vehicle.capacity),
+    )
+    clock, load_limits = (
+        Clock(vehicle.breaks, vehicle.shift[0], problem.deadline),
+        problem.load_limits(vehicle),
+    )
     lengths = [[*map(exact, row)] for row in problem.distances.doubles]
     drives = [[exact(problem.drive(u, v)) for v in nodes] for u in nodes]
-    windows, services = [clock.windows(p.windows) for p in places], [p.service for p in places]
-    services, releases = [*map(exact, services)], [exact(p.release) for p in places]
-    demands = [[*map(exact, place.demand)] for place in places]
-    changes = [[int(Fraction(load) * 2**512) for load in it] for it in problem.changes]
+    windows, services = (
+        [clock.windows(p.windows) for p in locations],
+        [p.service for p in locations],
+    )
+    services, releases = [*map(exact, services)], [exact(p.release) for p in locations]
+    demands = [[*map(exact, location.demand)] for location in locations]
+    changes = [[int(Fraction(load) * 2**512) for load in change] for change in problem.changes]
     fixed_cost, rate, wage = map(
         float, (vehicle.fixed_cost, vehicle.distance_cost, vehicle.time_cost)
     )
-    limited = [room < inf for room in rooms[:measures]]
+    limited = [room < inf for room in load_limits[:dimensions]]
     farthest = float(tolerated(vehicle.max_distance, problem.distances.is_whole))
     longest = problem.longest(vehicle, 10 * float(problem.horizon(vehicle) + vehicle.max_duration))
     last = clock.windows([problem.hours(vehicle, vehicle.end)])
@@ -1401,15 +1512,17 @@ def best_routes(
                 yield length, clock.driven([timing], drives[u][v]), trip
 
     def begun(depot: int, visited: int, distance: int, timings: list[Timing]) -> Iterator[Any]:
-        for release in {places[v].release for v in problem.customers if not visited >> v & 1}:
+        for release in {locations[v].release for v in problem.customers if not visited >> v & 1}:
             hours = clock.windows([overlap(problem.hours(vehicle, depot), (release, inf))])
             trip = -exact(release), *[0] * 2 * sum(limited)
             yield from (
-                (distance, it, trip) for it in clock.served(timings, hours, services[depot])
+                (distance, timing, trip) for timing in clock.served(timings, hours, services[depot])
             )
 
     def served(labels: list[Any], u: int, v: int, most: float) -> Iterator[Any]:
-        demand, change, room = ([*compress(it, limited)] for it in (demands[v], changes[v], rooms))
+        demand, change, room = (
+            [*compress(row, limited)] for row in (demands[v], changes[v], load_limits)
+        )
         for distance, timings, (waited, *loads) in driven(labels, u, v):
             most_time = most - fixed_cost - rate * rounded(distance)
             timings = [timing for timing in timings if wage * rounded(timing[2]) <= most_time]
@@ -1420,13 +1533,15 @@ def best_routes(
                     yield distance, timing, (waited, *highest, *now)
 
     def may_follow(visited: int, u: int, v: int) -> bool:
-        order = next(it for it in problem.orders if v in it.nodes)
+        order = next(order for order in problem.orders if v in order.nodes)
         before = order.nodes[: order.nodes.index(v)] if order.shipped else ()
-        may_collect = u in problem.customers if any(places[v].pickup) else not any(places[u].pickup)
+        may_collect = (
+            u in problem.customers if any(locations[v].pickup) else not any(locations[u].pickup)
+        )
         is_next = visited & bits(order.nodes) == bits(before)
         return (
             is_next
-            and places[v].skills <= vehicle.skills
+            and locations[v].skills <= vehicle.skills
             and (may_collect or not problem.backhauls)
         )
 
@@ -1444,7 +1559,7 @@ def best_routes(
                 ):
                     duration, _ = clock.ended(clock.served(timings, last, 0))
                     if duration < inf and duration <= longest:
-                        cost = priced(vehicle, rounded(length), duration)
+                        cost = cost_of(vehicle, rounded(length), duration)
                         best[visited] = min(best.get(visited, inf), cost)
                 for depot in vehicle.reloads:
                     for length, timings, _ in driven(labels, u, depot):
@@ -1474,49 +1589,57 @@ def unbeaten(labels: list[Any], vehicle: Vehicle) -> list[Any]:
 
 def order_bound(problem: Problem, missing: int) -> Number:
     """The vehicles that the loads take, and the least that any plan spends on each order."""
-    fleet, hopeless = [it for it in problem.fleet if it.count], hopeless_orders(problem)
+    fleet, unservable = (
+        [vehicle for vehicle in problem.fleet if vehicle.count],
+        unservable_orders(problem),
+    )
     if not fleet:
         return sum(order.prize or 0 for order in problem.orders)
 
     def total(by_node: list[Number], prize: Callable[[Number], Number]) -> Number:
-        worths = [inf if it in hopeless else it.worth(by_node) for it in problem.orders]
+        worths = [inf if order in unservable else order.worth(by_node) for order in problem.orders]
         return least_total(problem, worths, prize, missing)
 
     def with_service(charges: list[Number]) -> Number:
-        wage = min(it.time_cost for it in fleet)
-        costs = added([charges, [wage * it.service for it in problem.places]])
-        return total(costs, prize=lambda it: it)
+        wage = min(vehicle.time_cost for vehicle in fleet)
+        costs = added([charges, [wage * location.service for location in problem.locations]])
+        return total(costs, prize=lambda prize: prize)
 
-    # What a plan must carry in each measure, the k routes that this takes, and their fixed costs.
+    # What a plan must carry in each dimension, the k routes that this takes, and their fixed costs.
     needs: list[tuple[Number, Sequence[Number]]] = []
-    for measure, loads in enumerate(problem.loads):
-        sizes = [inf if it.reloads else (it.capacity * 2)[measure] for it in fleet]
-        needs.append((total(loads, prize=lambda _: 0), [it * (1 + TOLERANCE) for it in sizes]))
-    counts = [len(problem.customers) if it.count == inf else it.count for it in fleet]
-    ones, required = [1] * len(fleet), sum(it.prize is None for it in problem.orders)
+    for dimension, loads in enumerate(problem.loads):
+        sizes = [inf if vehicle.reloads else (vehicle.capacity * 2)[dimension] for vehicle in fleet]
+        needs.append((total(loads, prize=lambda _: 0), [size * (1 + TOLERANCE) for size in sizes]))
+    counts = [
+        len(problem.customers) if vehicle.count == inf else vehicle.count for vehicle in fleet
+    ]
+    ones, required = [1] * len(fleet), sum(order.prize is None for order in problem.orders)
     fewest = max(cheapest_cover(*need, counts, ones) for need in needs)
     k = max(int(required > missing), ceil(fewest * (1 - TOLERANCE)))
     needs.append((k, ones))
-    to_begin = [it.fixed_cost + it.time_cost * problem.places[it.start].service for it in fleet]
+    to_begin = [
+        vehicle.fixed_cost + vehicle.time_cost * problem.locations[vehicle.start].service
+        for vehicle in fleet
+    ]
     fixed = max(cheapest_cover(*need, counts, to_begin) for need in needs)
 
-    # What is paid by the arc, with the rate of each kind. A plan pays the sum over these meters.
-    by_distance = [it.distance_cost for it in fleet]
-    by_time = [it.time_cost / Fraction(problem.speed) for it in fleet]
+    # What is paid by the arc, with the rate of each type. A plan pays the sum over these meters.
+    by_distance = [vehicle.distance_cost for vehicle in fleet]
+    by_time = [vehicle.time_cost / Fraction(problem.speed) for vehicle in fleet]
     meters = [(problem.distances, by_distance), (problem.spans, by_time)]
     if problem.spans is problem.distances:
         meters = [(problem.distances, added([by_distance, by_time]))]
     arcs = [arc_charges(problem, fleet, *meter, k) for meter in meters]
-    totals = [with_service(added(it for it, _ in arcs)) + sum(ends for _, ends in arcs)]
-    for measure in range(len(problem.loads)):
-        radial = [radial_charges(problem, fleet, *meter, measure) for meter in meters]
+    totals = [with_service(added(charges for charges, _ in arcs)) + sum(ends for _, ends in arcs)]
+    for dimension in range(len(problem.loads)):
+        radial = [radial_charges(problem, fleet, *meter, dimension) for meter in meters]
         totals.append(with_service(added(radial)))
     return fixed + max(totals)
 
 
-def cheapest_cover(load: Number, *kinds: Sequence[Number]) -> Number:
-    """The least cost to carry a load, by each kind's size, count and cost. A part may be hired."""
-    offers = [(min(size, load), count, cost) for size, count, cost in zip(*kinds, strict=True)]
+def cheapest_cover(load: Number, *types: Sequence[Number]) -> Number:
+    """The least cost to carry a load, by each type's size, count and cost. A part may be hired."""
+    offers = [(min(size, load), count, cost) for size, count, cost in zip(*types, strict=True)]
     total: Number = 0
     for rate, most in sorted((cost / Fraction(s), s * count) for s, count, cost in offers if s):
         total, load = total + rate * min(load, most), max(0, load - most)
@@ -1528,10 +1651,12 @@ def arc_charges(
 ) -> tuple[list[Number], Number]:
     """By node, half of its cheapest two arcs; and half of the cheapest k first and last arcs."""
     depots, half = problem.depots, Fraction(min(rates)) / 2
-    into = [min(it[:v] + it[v + 1 :], default=inf) for v, it in enumerate(lengths.columns)]
-    if any(it.end is None for it in fleet):  # The last stop has only the arc into it.
-        return [2 * half * finite(it) for it in into], 0
-    onward = []  # If symmetric, a stop's two arcs lead to different places, or both to a depot.
+    into = [
+        min(column[:v] + column[v + 1 :], default=inf) for v, column in enumerate(lengths.columns)
+    ]
+    if any(vehicle.end is None for vehicle in fleet):  # The last stop has only the arc into it.
+        return [2 * half * finite(x) for x in into], 0
+    onward = []  # If symmetric, a stop's two arcs lead to different locations, or both to a depot.
     for v, row in enumerate(lengths.rows):
         arcs = sorted([*row[:v], *row[v + 1 :], *(row[d] for d in depots if d != v), inf, inf])
         onward.append(arcs[1 if lengths.is_symmetric else 0])
@@ -1539,25 +1664,25 @@ def arc_charges(
         sorted(min(rows[d][v] for d in depots) for v in problem.customers)[:k]
         for rows in (lengths.rows, lengths.columns)
     )
-    return [half * finite(it) for it in added([into, onward])], half * sum(map(finite, ends))
+    return [half * finite(x) for x in added([into, onward])], half * sum(map(finite, ends))
 
 
 def radial_charges(
-    problem: Problem, fleet: list[Vehicle], lengths: Matrix, rates: list[Number], measure: int
+    problem: Problem, fleet: list[Vehicle], lengths: Matrix, rates: list[Number], dimension: int
 ) -> list[Number]:
     """By node, the way from any depot and back, in the share of a vehicle that its load fills."""
     out, back = (
-        [finite(min(it)) for it in transposed(map(ways, problem.depots))]
+        [finite(min(column)) for column in transposed(map(ways, problem.depots))]
         for ways in (lengths.ways_from, lengths.ways_to)
     )
-    kinds = [
-        (0 if capacity == inf else rate / roomy(capacity), it.end is not None)
-        for it, rate in zip(fleet, rates, strict=True)
-        if (capacity := (it.capacity * 2)[measure])
+    types = [
+        (0 if capacity == inf else rate / widened(capacity), vehicle.end is not None)
+        for vehicle, rate in zip(fleet, rates, strict=True)
+        if (capacity := (vehicle.capacity * 2)[dimension])
     ]
     return [
-        load * min((rate * (out[v] + returns * back[v]) for rate, returns in kinds), default=0)
-        for v, load in enumerate(problem.loads[measure])
+        load * min((rate * (out[v] + returns * back[v]) for rate, returns in types), default=0)
+        for v, load in enumerate(problem.loads[dimension])
     ]
 
 
@@ -1569,16 +1694,20 @@ def finite(length: Number) -> Number:
     return 0 if length == inf else length
 
 
-def hopeless_orders(problem: Problem) -> set[Order]:
+def unservable_orders(problem: Problem) -> set[Order]:
     """Those that no vehicle can serve. A group is served by any one of its stops."""
-    idle, fleet = [Step(0, [ALWAYS], 0)], [it for it in problem.fleet if it.count]
-    fleet = [v for v in fleet if Clock(v.breaks, v.shift[0], roomy_time).shortest(idle)[0] < inf]
+    idle, fleet = [Step(0, [ALWAYS], 0)], [vehicle for vehicle in problem.fleet if vehicle.count]
+    fleet = [
+        v
+        for v in fleet
+        if Clock(v.breaks, v.shift[0], with_twice_the_slack).shortest(idle)[0] < inf
+    ]
 
-    def is_hopeless(order: Order) -> bool:
+    def is_unservable(order: Order) -> bool:
         trips = [order.nodes] if order.shipped else [(v,) for v in order.nodes]
-        return not any(may_serve(problem, *it) for it in product(fleet, trips))
+        return not any(may_serve(problem, *pair) for pair in product(fleet, trips))
 
-    return set(filter(is_hopeless, problem.orders))
+    return set(filter(is_unservable, problem.orders))
 
 
 def least_way(problem: Problem, lengths: Matrix, u: int, v: int | None) -> float:
@@ -1593,34 +1722,36 @@ def least_way(problem: Problem, lengths: Matrix, u: int, v: int | None) -> float
 def may_serve(problem: Problem, vehicle: Vehicle, trip: tuple[int, ...]) -> bool:
     """Whether one stop, or the two of a shipment, pass the tests of a route for them alone.
 
-    Other stops only take more, but they may offer shortcuts and places to rest. So this route
+    Other stops only take more, but they may offer shortcuts and locations to rest. So this route
     takes the shortest ways, and may rest anywhere on them.
     """
-    places, first, last, speed = problem.places, trip[0], trip[-1], float(problem.speed)
+    locations, first, last, speed = problem.locations, trip[0], trip[-1], float(problem.speed)
     legs = [(vehicle.start, first), (first, last), (last, vehicle.end)]
     distance = sum(least_way(problem, problem.distances, *leg) for leg in legs)
     if (
         trip_fault(problem, vehicle, trip)
         or distance == inf
-        or distance > roomy(vehicle.max_distance)
+        or distance > widened(vehicle.max_distance)
     ):
         return False
     out, on, back = (least_way(problem, problem.spans, *leg) / speed for leg in legs)
     begins, ends = (problem.hours(vehicle, depot) for depot in (vehicle.start, vehicle.end))
-    loading, release = places[vehicle.start].service, max(places[v].release for v in trip)
+    loading, release = locations[vehicle.start].service, max(locations[v].release for v in trip)
 
     def by(time: Number, latest: Number) -> bool:
-        return time < inf and time <= roomy_time(latest)
+        return time < inf and time <= with_twice_the_slack(latest)
 
     def from_depot(depot: int) -> Number:
         opens, closes = problem.hours(vehicle, depot)
         begin = max(release, opens, 0 if depot == vehicle.start else begins[0] + loading)
         drive = least_way(problem, problem.spans, depot, first) / speed
-        return begin + places[depot].service + drive if by(begin, closes) else inf
+        return begin + locations[depot].service + drive if by(begin, closes) else inf
 
     def done(v: int, arrival: Number) -> Number:
-        starts = [max(arrival, it[0]) for it in places[v].windows if by(arrival, it[1])]
-        return min(starts, default=inf) + places[v].service
+        starts = [
+            max(arrival, window[0]) for window in locations[v].windows if by(arrival, window[1])
+        ]
+        return min(starts, default=inf) + locations[v].service
 
     def delivered(arrival: Number) -> Number:
         return done(last, arrival) if first != last else arrival
@@ -1648,32 +1779,42 @@ def may_serve(problem: Problem, vehicle: Vehicle, trip: tuple[int, ...]) -> bool
         return False
     due = [rest for rest in vehicle.breaks if not by(end, rest[1][1])]
     inside = [rest for rest in due if not fits_before(rest)]
-    work = loading + out + on + back + sum(places[v].service for v in trip)
+    work = loading + out + on + back + sum(locations[v].service for v in trip)
     busy = work + sum(duration for duration, _ in inside)
     rested = max(vehicle.shift[0] + work + sum(duration for duration, _ in due), begins[0] + busy)
     horizon = max(
-        max(it.release, *(w[0] for w in it.windows)) for it in places[1 : problem.customers.stop]
+        max(location.release, *(w[0] for w in location.windows))
+        for location in locations[1 : problem.customers.stop]
     )
-    longest = roomy(vehicle.max_duration) + 4 * time_slack(float(end + horizon))
+    longest = widened(vehicle.max_duration) + 4 * time_slack(float(end + horizon))
     is_short = max(busy, end - begins[1]) <= longest
     return is_short and by(rested, ends[1]) and all(map(fits_inside, inside))
 
 
 def least_missing(problem: Problem) -> int:
-    """The required orders that are hopeless, and those that then find no room in the fleet."""
-    hopeless, required = hopeless_orders(problem), [o for o in problem.orders if o.prize is None]
+    """The required orders that are unservable, and those that then find no room in the fleet."""
+    unservable, required = (
+        unservable_orders(problem),
+        [o for o in problem.orders if o.prize is None],
+    )
     served = len(required)
-    for measure, by_node in enumerate(problem.loads):
-        kinds = [(it, (it.capacity * 2)[measure]) for it in problem.fleet if it.count]
-        room = sum(size * (inf if it.reloads else it.count) for it, size in kinds if size)
-        lightest = sorted(it.worth(by_node) for it in required if it not in hopeless)
-        served = min(served, sum(load <= roomy(room) for load in accumulate(lightest)))
+    for dimension, by_node in enumerate(problem.loads):
+        types = [
+            (vehicle, (vehicle.capacity * 2)[dimension])
+            for vehicle in problem.fleet
+            if vehicle.count
+        ]
+        room = sum(
+            size * (inf if vehicle.reloads else vehicle.count) for vehicle, size in types if size
+        )
+        lightest = sorted(order.worth(by_node) for order in required if order not in unservable)
+        served = min(served, sum(load <= widened(room) for load in accumulate(lightest)))
     return len(required) - served
 
 
 # ----------------------------------------------------------------------------------------- 9. Files
 
-MOST_PLACES = 500
+MOST_LOCATIONS = 500
 #: What a file of the wrong shape raises.
 DAMAGE = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
 EXPORT = "`vrtg export`, with the plan's flags, makes a JSON file that this checker reads"
@@ -1686,41 +1827,49 @@ VEHICLE = """count capacity start end shift max_duration max_distance fixed_cost
 def read_problem(data: Any) -> Problem:
     rules = ["splittable", "backhauls", "allow_unserved"]
     data = entries(data, "the problem", "depots fleet", "name stops shipments travel", *rules)
-    depots = [entries(it, "a depot", "id", "at window service") for it in data["depots"]]
-    fleet = [entries(it, "a vehicle", "name", VEHICLE) for it in data["fleet"]]
-    stops = [entries(it, "a stop", "id", STOP, "prize group") for it in data.get("stops", [])]
-    loads = [it.get(key) for it in stops + fleet for key in ("demand", "pickup", "capacity")]
+    depots = [entries(depot, "a depot", "id", "at window service") for depot in data["depots"]]
+    fleet = [entries(vehicle, "a vehicle", "name", VEHICLE) for vehicle in data["fleet"]]
+    stops = [entries(stop, "a stop", "id", STOP, "prize group") for stop in data.get("stops", [])]
+    loads = [stop.get(key) for stop in stops + fleet for key in ("demand", "pickup", "capacity")]
     groups: dict[Any, Order] = {}
-    for v, it in enumerate(stops, start=1):
-        with about(f"{it['id']!r}:"):
-            prize = amount(it["prize"]) if "prize" in it else None
-        order = groups.get(key := it.get("group", (v,)), Order((), prize))
+    for v, stop in enumerate(stops, start=1):
+        with about(f"{stop['id']!r}:"):
+            prize = amount(stop["prize"]) if "prize" in stop else None
+        order = groups.get(key := stop.get("group", (v,)), Order((), prize))
         expect(order.prize == prize, f"the stops of the group {key!r} differ in their prize")
         groups[key] = Order((*order.nodes, v), prize)
     shipments = data.get("shipments", [])
-    shipments = [entries(it, "a shipment", "pickup delivery amount", "prize") for it in shipments]
-    loads += [it["amount"] for it in shipments]
-    measures = max((len(it) for it in loads if isinstance(it, list)), default=1)
+    shipments = [
+        entries(shipment, "a shipment", "pickup delivery amount", "prize") for shipment in shipments
+    ]
+    loads += [shipment["amount"] for shipment in shipments]
+    dimensions = max((len(load) for load in loads if isinstance(load, list)), default=1)
 
     def load(value: Any, each: Callable[[Any], Number] = amount) -> Load:
-        values = listed(value or [value] * measures)
-        expect(len(values) == measures, f"the load {value!r} does not have {measures} measures")
+        values = listed(value or [value] * dimensions)
+        expect(
+            len(values) == dimensions, f"the load {value!r} does not have {dimensions} dimensions"
+        )
         return tuple(map(each, values))
 
     orders = [*groups.values()]
-    for it in shipments:
-        stops += [entries(it[end], f"a {end}", "id", STOP) for end in ("pickup", "delivery")]
+    for shipment in shipments:
+        stops += [entries(shipment[end], f"a {end}", "id", STOP) for end in ("pickup", "delivery")]
         with about(f"the shipment to {stops[-1]['id']!r}:"):
-            prize = amount(it["prize"]) if "prize" in it else None
-            orders.append(Order((len(stops) - 1, len(stops)), prize, load(it["amount"])))
+            prize = amount(shipment["prize"]) if "prize" in shipment else None
+            orders.append(Order((len(stops) - 1, len(stops)), prize, load(shipment["amount"])))
     expect(depots and fleet, "a problem needs a depot and a vehicle")
-    ids = [it["id"] for it in (depots[0], *stops, *depots[1:])]
-    expect(len(ids) <= MOST_PLACES, f"it has {len(ids)} places, and may have {MOST_PLACES}")
-    for names in ids, [it["name"] for it in fleet]:
-        expect(len({*map(str, names)}) == len(names), "two places or vehicles have the same name")
+    ids = [part["id"] for part in (depots[0], *stops, *depots[1:])]
+    expect(
+        len(ids) <= MOST_LOCATIONS, f"it has {len(ids)} locations, and may have {MOST_LOCATIONS}"
+    )
+    for names in ids, [vehicle["name"] for vehicle in fleet]:
+        expect(
+            len({*map(str, names)}) == len(names), "two locations or vehicles have the same name"
+        )
 
     def depot(name: Any) -> int:
-        expect(name in [it["id"] for it in depots], f"the depot {name!r} is unknown")
+        expect(name in [depot["id"] for depot in depots], f"the depot {name!r} is unknown")
         return ids.index(name)
 
     def rest(data: Any) -> tuple[Number, Window]:
@@ -1732,13 +1881,15 @@ def read_problem(data: Any) -> Problem:
         **dict.fromkeys(["id", "name", "group"], str),
         **dict.fromkeys(["demand", "pickup"], load),
         **dict.fromkeys(["count", "max_duration", "max_distance"], limit),
-        **dict.fromkeys(["start", "end"], lambda it: None if it is None else depot(it)),
-        "capacity": lambda it: load(it, limit),
+        **dict.fromkeys(["start", "end"], lambda value: None if value is None else depot(value)),
+        "capacity": lambda value: load(value, limit),
         "shift": window,
-        "windows": lambda it: tuple(map(window, it if it and type(it[0]) is list else [it])),
-        "skills": lambda it: frozenset(listed(it)),
-        "reloads": lambda it: tuple(map(depot, listed(it))),
-        "breaks": lambda it: tuple(map(rest, it)),
+        "windows": lambda value: tuple(
+            map(window, value if value and type(value[0]) is list else [value])
+        ),
+        "skills": lambda value: frozenset(listed(value)),
+        "reloads": lambda value: tuple(map(depot, listed(value))),
+        "breaks": lambda value: tuple(map(rest, value)),
     }
 
     def read(part: Json, **defaults: Any) -> Json:
@@ -1747,22 +1898,30 @@ def read_problem(data: Any) -> Problem:
             keys = part.keys() - {"at", "prize", "window"}
             return {key: readers[key](part[key]) for key in sorted(keys)}
 
-    places, home = [depots[0], *stops, *depots[1:]], ids[0]
-    distances, spans, speed = read_travel(data.get("travel", {}), places)
+    locations, home = [depots[0], *stops, *depots[1:]], ids[0]
+    distances, spans, speed = read_travel(data.get("travel", {}), locations)
     return Problem(
-        [Place(**read(it, demand=0, pickup=0, windows=it.get("window", []))) for it in places],
+        [
+            Location(**read(location, demand=0, pickup=0, windows=location.get("window", [])))
+            for location in locations
+        ],
         range(1, len(stops) + 1),
         orders,
-        [Vehicle(**read(it, capacity=None, end=it.get("start", home))) for it in fleet],
+        [
+            Vehicle(**read(vehicle, capacity=None, end=vehicle.get("start", home)))
+            for vehicle in fleet
+        ],
         distances,
         spans,
         speed,
         **{rule: truth(data.get(rule, False)) for rule in rules},
-        has_windows=any(it.get(key) for it in places + fleet for key in TIMES_OF_DAY),
+        has_windows=any(
+            location.get(key) for location in locations + fleet for key in TIMES_OF_DAY
+        ),
     )
 
 
-def read_travel(data: Any, places: list[Json]) -> tuple[Matrix, Matrix, Number]:
+def read_travel(data: Any, locations: list[Json]) -> tuple[Matrix, Matrix, Number]:
     """An arc that is forbidden in one of the two matrices is forbidden in both."""
     travel = entries(data, "travel", "", "speed geographic rounding ids distances durations")
     expect(speed := amount(travel.get("speed", 1)), "the speed is 0")
@@ -1770,7 +1929,7 @@ def read_travel(data: Any, places: list[Json]) -> tuple[Matrix, Matrix, Number]:
     for rows in tables.values():
         is_square = {len(travel.get("ids", [])), *map(len, rows)} == {len(rows)}
         expect(is_square, "a matrix needs a row and a column for each of the ids")
-    order = [travel["ids"].index(it["id"]) for it in places] if tables else []
+    order = [travel["ids"].index(location["id"]) for location in locations] if tables else []
 
     def entry(key: str, u: int, v: int) -> float:
         is_allowed = u == v or all(limit(rows[u][v]) < inf for rows in tables.values())
@@ -1779,7 +1938,10 @@ def read_travel(data: Any, places: list[Json]) -> tuple[Matrix, Matrix, Number]:
     given = {key: Matrix([[entry(key, u, v) for v in order] for u in order]) for key in tables}
     if "distances" not in given:
         norm = "EARTH" if truth(travel.get("geographic", False)) else "EUC"
-        points, rounding = [it["at"] for it in places], travel.get("rounding", "exact")
+        points, rounding = (
+            [location["at"] for location in locations],
+            travel.get("rounding", "exact"),
+        )
         given["distances"] = Matrix(between(points, norm, ROUNDINGS[rounding]), rounding, norm)
     return given["distances"], given.get("durations", given["distances"]), speed
 
@@ -1802,11 +1964,13 @@ NORMS: dict[str, Callable[[float, float, float], float]] = {
 
 def between(points: list[Any], norm: str, rounded: Callable[[float], float]) -> list[list[float]]:
     """On the earth, points are longitudes and latitudes, and become unit vectors."""
-    expect(all(len(it) in (2, 3) for it in points), "a place needs two or three coordinates")
+    expect(
+        all(len(point) in (2, 3) for point in points), "a location needs two or three coordinates"
+    )
     if norm in ("GEO", "EARTH"):
         angles = [(radians(east), radians(north)) for east, north in points]
         points = [[cos(n) * cos(e), cos(n) * sin(e), sin(n)] for e, n in angles]
-    points = [[*map(float, it), 0.0] for it in points]
+    points = [[*map(float, point), 0.0] for point in points]
 
     def distance(p: list[float], q: list[float]) -> float:
         length = NORMS[norm](abs(p[0] - q[0]), abs(p[1] - q[1]), abs(p[2] - q[2]))
@@ -1894,19 +2058,19 @@ def vrplib_as_json(text: str) -> Json:
         return float(blocks[key]) if key in blocks else default
 
     def by_node(key: str) -> list[list[float]]:
-        lines = [it.split() for it in blocks.get(key, "").splitlines() if it.strip()]
+        lines = [line.split() for line in blocks.get(key, "").splitlines() if line.strip()]
         rows = sorted([*map(float, words)] for words in lines)
         is_whole = [row[0] - 1 for row in rows] == [*nodes] and len({*map(len, rows)}) == 1
         expect(is_whole, f"{key} needs one full line for each of the nodes 1 to {size}")
         return [row[1:] for row in rows]
 
-    kind = choice("TYPE", "A?D?CVRP|D?VRP|SDC?VRP|A?TSP", "CVRP")
+    variant = choice("TYPE", "A?D?CVRP|D?VRP|SDC?VRP|A?TSP", "CVRP")
     nodes = range(size := int(number("DIMENSION", 0)))
-    expect(0 < size <= MOST_PLACES, f"it needs a DIMENSION from 1 to {MOST_PLACES}")
+    expect(0 < size <= MOST_LOCATIONS, f"it needs a DIMENSION from 1 to {MOST_LOCATIONS}")
     formulas = "(EUC|EXACT|MAN|MAX)_[23]D|CEIL_2D|ATT|GEO|EXPLICIT"
     if (norm := choice("EDGE_WEIGHT_TYPE", formulas, "EXPLICIT").split("_")[0]) == "EXPLICIT":
         is_listed = LAYOUTS[choice("EDGE_WEIGHT_FORMAT", "|".join(LAYOUTS), "FULL_MATRIX")]
-        arcs = [it for it in product(nodes, nodes) if is_listed(*it)]
+        arcs = [arc for arc in product(nodes, nodes) if is_listed(*arc)]
         words = blocks.get("EDGE_WEIGHT_SECTION", "").split()
         expect(len(words) == len(arcs), f"EDGE_WEIGHT_SECTION needs {len(arcs)} numbers")
         cost = dict(zip(arcs, map(float, words), strict=True))
@@ -1914,14 +2078,16 @@ def vrplib_as_json(text: str) -> Json:
     else:
         points = by_node("NODE_COORD_SECTION")
         if norm == "GEO":  # It has the latitude first, degrees and minutes, and a short π.
-            points = [[trunc(x) + (x - trunc(x)) * 5 / 3 for x in it[::-1]] for it in points]
-            points = [[x * (3.141592 / pi) for x in it] for it in points]
-        others: Json = {"EXACT": float, "CEIL": ceil, "ATT": ceil, "GEO": lambda it: floor(it) + 1}
+            points = [[trunc(x) + (x - trunc(x)) * 5 / 3 for x in point[::-1]] for point in points]
+            points = [[x * (3.141592 / pi) for x in point] for point in points]
+        others: Json = {"EXACT": float, "CEIL": ceil, "ATT": ceil, "GEO": lambda x: floor(x) + 1}
         rows = between(points, norm, others.get(norm, ROUNDINGS["nearest"]))
 
-    depots = [float(it) - 1 for it in blocks.get("DEPOT_SECTION", "").split() if it != "-1"] or [0]
+    depots = [
+        float(word) - 1 for word in blocks.get("DEPOT_SECTION", "").split() if word != "-1"
+    ] or [0]
     expect(len(depots) == 1 and depots[0] in nodes, f"it needs one node as its depot; {EXPORT}")
-    depot, is_tour = int(depots[0]), "TSP" in kind and "DEMAND_SECTION" not in blocks
+    depot, is_tour = int(depots[0]), "TSP" in variant and "DEMAND_SECTION" not in blocks
     demands = [[float(v != depot)] for v in nodes] if is_tour else by_node("DEMAND_SECTION")
     service = [[number("SERVICE_TIME", 0) * (v != depot)] for v in nodes]
     service = by_node("SERVICE_TIME_SECTION") if "SERVICE_TIME_SECTION" in blocks else service
@@ -1936,9 +2102,9 @@ def vrplib_as_json(text: str) -> Json:
     }
     travel = {"ids": [*nodes], "distances": rows}
     if norm == "EXACT":  # Such distances never count as whole.
-        for place in data["depots"] + stops:
-            place["at"], travel = points[place["id"]], {}
-    return data | {"travel": travel, "splittable": kind[:2] == "SD"}
+        for location in data["depots"] + stops:
+            location["at"], travel = points[location["id"]], {}
+    return data | {"travel": travel, "splittable": variant[:2] == "SD"}
 
 
 def read_file(path: str, *, or_vrplib: bool = False) -> Any:

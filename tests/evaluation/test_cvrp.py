@@ -31,7 +31,7 @@ def test_the_cost_counts_every_arc_and_no_service():
         (LINE, [[1, 2], [-1]], None, "may not reload|does not exist"),
         (replace(LINE, max_vehicles=2), [[1], [2], [3]], None, "only 2 vehicles"),
         (replace(LINE, max_length=6.5), [[1, 2], [3]], None, "route 2 is too long: it takes 7"),
-        (SPLIT, [[1, 2], [2, 3]], None, "visited twice"),
+        (SPLIT, [[1, 2], [2, 3]], None, "receives 8, but its demand is 4"),
         (SPLIT, [[1, 2], [2, 3]], [[4, 1], [2, 3]], "customer 'b' receives 3"),
         (SPLIT, [[1, 2], [2, 3]], [[4, 5], [-1, 3]], "delivers -1"),
         (SPLIT, [[1, 2], [2, 3]], [[4, math.nan], [3, 3]], "delivers nan"),

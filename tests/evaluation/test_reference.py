@@ -8,7 +8,7 @@ from tests import general_brute_force
 from vrtg.certificates.instant import instant_bounds
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.problems.json_problem import instance_from_json
-from vrtg.solver.shortfall import least_missing
+from vrtg.solver.claims import least_missing
 
 
 @pytest.fixture(scope="module")

@@ -56,7 +56,7 @@ def test_every_rule_that_a_day_breaks_is_listed():
     van = Vehicle("van", count=1, capacity=(5, 5), max_duration=30, max_distance=35)
     count, *found = violations(Instance.build(stops, YARD, [van]), [["a", "b"], ["c", "c"]])
     words = ["'c' is visited twice", "'d' is missing", "2 routes of vehicle 'van'", "'cold'"]
-    words += ["drives 40", "measure 1", "measure 2", "late at stop 'a'", "late at stop 'b'"]
+    words += ["drives 40", "dimension 1", "dimension 2", "late at stop 'a'", "late at stop 'b'"]
     assert count == "10 violations:"
     assert all(word in line for word, line in zip([*words, "needs 40"], found, strict=True))
 

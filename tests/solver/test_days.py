@@ -100,7 +100,7 @@ def test_vehicles_and_reloads_survive_a_round_trip(no_exhaustive_search):
 @pytest.mark.parametrize("instance", [day([MILL, INN]), line([6, 6, 4, 4])])
 @pytest.mark.parametrize(
     ("vehicles", "message"),
-    [([1], "no kind of vehicle at position 1"), (["van"], "positions"), ([0, 0], "vehicles for 2")],
+    [([1], "no vehicle type at position 1"), (["van"], "positions"), ([0, 0], "vehicles for 2")],
 )
 def test_wrong_vehicles_are_named(instance, vehicles, message):
     with pytest.raises(vrtg.InvalidPlanError, match=message):
@@ -131,7 +131,7 @@ def test_what_cannot_be_served_is_named_before_anything_compiles():
     ("stops", "words"),
     [
         ([MILL, INN], "demands add up to at least 12, and the fleet carries at most 10"),
-        ([Stop(k, (k, 0), pickup=(1, 6)) for k in (1, 2)], "pickups .* 12 in measure 2"),
+        ([Stop(k, (k, 0), pickup=(1, 6)) for k in (1, 2)], "pickups .* 12 in dimension 2"),
     ],
 )
 def test_too_small_a_fleet_is_refused_at_once(stops, words):

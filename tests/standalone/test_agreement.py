@@ -39,9 +39,9 @@ def outcome(verdict):
 def test_the_plain_bounds():
     seen = Counter()
     for _, instance, problem, plan, _ in cases():
-        for method in standalone.PLAIN_BOUNDS if instance.is_cvrp else ["radial"]:
+        for method in standalone.CVRP_BOUNDS if instance.is_cvrp else ["radial"]:
             seen[method, outcome(agreed(problem, plan | {"certificate": {"method": method}}))] += 1
-    assert min(seen[it, "proves something"] for it in standalone.PLAIN_BOUNDS) > 5
+    assert min(seen[it, "proves something"] for it in standalone.CVRP_BOUNDS) > 5
     assert seen["radial", "refused"] > 20
 
 
@@ -55,10 +55,10 @@ def test_the_bound_by_orders():
 
 
 def hopeless(problem):
-    return {it.nodes for it in standalone.hopeless_orders(standalone.read_problem(problem))}
+    return {it.nodes for it in standalone.unservable_orders(standalone.read_problem(problem))}
 
 
-def test_it_finds_the_hopeless_orders_that_vrtg_does_and_none_that_a_plan_serves():
+def test_it_finds_the_unservable_orders_that_vrtg_does_and_none_that_a_plan_serves():
     found = 0
     for seed in range(40):
         instance = random_general(seed, 4, always=("breaks", "windows", "service", "durations"))

@@ -18,7 +18,7 @@ from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Break
-from vrtg.model.tolerances import roomy_time, time_slack
+from vrtg.model.tolerances import time_slack, with_twice_the_slack
 from vrtg.rules.breaks import break_label
 from vrtg.rules.lowering import relaxed
 from vrtg.rules.primitives import VehicleType
@@ -46,7 +46,7 @@ class Limit(NamedTuple):
     def is_broken(self) -> Bools:
         if self.is_whole:
             return self.needed > self.allowed
-        most = roomy_time(self.allowed) if self.is_time else self.allowed * _ROOMY
+        most = with_twice_the_slack(self.allowed) if self.is_time else self.allowed * _ROOMY
         return self.needed > most + self.slack
 
 
@@ -79,7 +79,7 @@ class Requests:
     def done(self, nodes: Ints, arrival: Floats) -> Floats:
         """The earliest end of the service; inf after the last window."""
         starts = np.maximum(arrival[:, None], self.opens[nodes])
-        in_time = starts <= roomy_time(self.closes[nodes])
+        in_time = starts <= with_twice_the_slack(self.closes[nodes])
         return starts.min(axis=1, where=in_time, initial=np.inf) + self.service[nodes]
 
 
@@ -280,7 +280,9 @@ def _earliest_arrivals(
         )
         drives = ways.from_depot(times, depot)[requests.first[rows]] / speed
         there = begins + problem.service[depot] + drives
-        arrivals = np.where(begins <= roomy_time(closes), np.minimum(arrivals, there), arrivals)
+        arrivals = np.where(
+            begins <= with_twice_the_slack(closes), np.minimum(arrivals, there), arrivals
+        )
     return np.maximum(
         arrivals, leaves + ways.from_depot(times, start)[requests.first[rows]] / speed
     )
@@ -289,7 +291,7 @@ def _earliest_arrivals(
 def breaks_clash(vehicle: VehicleType) -> bool:
     """Whether the vehicle could not take all its breaks even if it did nothing else."""
     idle, shift_start = [Step(0.0, [ALWAYS], 0.0)], vehicle.shift[0]
-    return isinstance(best_times(idle, vehicle.breaks, shift_start, roomy_time), Late)
+    return isinstance(best_times(idle, vehicle.breaks, shift_start, with_twice_the_slack), Late)
 
 
 def _after(rest: Break, now: Floats, drive: Floats | float = 0.0) -> Floats:
@@ -299,4 +301,4 @@ def _after(rest: Break, now: Floats, drive: Floats | float = 0.0) -> Floats:
 
 
 def _by(times: Floats, limit: float) -> Bools:
-    return (times <= roomy_time(limit)) & (times < np.inf)
+    return (times <= with_twice_the_slack(limit)) & (times < np.inf)

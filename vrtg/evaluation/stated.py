@@ -18,7 +18,7 @@ from vrtg.model.fields import ALWAYS, COST_OF_TIME, Window, checked_fields, kind
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Break, Vehicle
 from vrtg.model.schedule import RouteSchedule, Visit
-from vrtg.model.tolerances import roomy_time, time_slack
+from vrtg.model.tolerances import time_slack, with_twice_the_slack
 from vrtg.rules.rule import Route
 
 #: The share by which two ways to add up a load, a distance or a cost may differ.
@@ -209,7 +209,11 @@ def _check_other_breaks(route: Route, stated: RouteSchedule, breaks: _BreaksLeft
     """Those that the schedule does not list must fit before the route or after it."""
     instance, shift_start = route.instance, route.timing.shift_start
     whole = [Step(0.0, [(stated.begin, stated.begin)], stated.end - stated.begin)]
-    deadline = instance.deadline if _are_whole(instance, stated.begin, stated.end) else roomy_time
+    deadline = (
+        instance.deadline
+        if _are_whole(instance, stated.begin, stated.end)
+        else with_twice_the_slack
+    )
     times = (best_times(whole, left, min(shift_start, stated.begin), deadline) for left in breaks)
     if all(isinstance(found, Late) for found in times):
         due = min(breaks, key=lambda left: [rest.window for rest in left])

@@ -1,1 +1,1 @@
-"""Instances, distances, plans, errors and the one validator. No algorithm lives here."""
+"""The one model of a problem: its parts, their fields, the distances between them, and plans."""

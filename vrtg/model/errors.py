@@ -28,8 +28,8 @@ class UnsupportedError(InputError):
 
     >>> import vrtg
     >>> stops = [vrtg.Stop("shop", (3, 4), windows=[(60, 90)])]
-    >>> day = vrtg.Instance.build(stops, [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("van")])
-    >>> vrtg.approximate(day)
+    >>> timed = vrtg.Instance.build(stops, [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("van")])
+    >>> vrtg.approximate(timed)
     Traceback (most recent call last):
     vrtg.model.errors.UnsupportedError: ... does not support time windows
     """

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.model import features, labels, nodes, wording
+from vrtg.model import features, wording
 from vrtg.model.arrays import (
     TOLERANCE,
     Floats,
@@ -29,6 +29,14 @@ from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
 from vrtg.model.fields import DESCRIPTIVE, LOAD, Load, checked_fields, feature_of, kind_of, numbers
 from vrtg.model.notes import Notes
 from vrtg.model.parts import Depot, Order, Relation, Shipment, Stop, StopTable, Vehicle
+from vrtg.model.rows import (
+    checked_ids,
+    checked_matrix,
+    checked_points,
+    depot_first,
+    of_rows,
+    one_per_row,
+)
 from vrtg.model.tolerances import time_slack, tolerated
 from vrtg.model.travel import Travel
 
@@ -166,13 +174,13 @@ class Instance:
         """
         if rounding not in ("exact", "nearest"):
             raise InputError(f"rounding must be 'exact' or 'nearest', not {rounding!r}")
-        points = nodes.checked_points(coordinates, ids)
+        points = checked_points(coordinates, ids)
         return cls._from_rows(
             PointDistances.of(points, rounding=rounding),
             demands,
             depot,
             ids=ids,
-            row_labels=labels.of_rows(coordinates, ids),
+            row_labels=of_rows(coordinates, ids),
             service_times=service_times,
             coordinates=points,
             capacity=capacity,
@@ -207,11 +215,11 @@ class Instance:
         [[1, 2]]
         """
         return cls._from_rows(
-            MatrixDistances(nodes.checked_matrix(matrix, ids)),
+            MatrixDistances(checked_matrix(matrix, ids)),
             demands,
             depot,
             ids=ids,
-            row_labels=labels.of_rows(matrix, ids),
+            row_labels=of_rows(matrix, ids),
             service_times=service_times,
             capacity=capacity,
             splittable=splittable,
@@ -275,15 +283,15 @@ class Instance:
         **fields: Any,
     ) -> Instance:
         """The one door: move the row `depot` to the front, and keep the others in their order."""
-        order = nodes.depot_first(distances.size, depot)
-        names = nodes.checked_ids(ids, distances.size)
+        order = depot_first(distances.size, depot)
+        names = checked_ids(ids, distances.size)
         if np.isscalar(service_times):
             each = real_number(service_times, "the service time", zero=True)
             service_times = np.where(np.arange(len(order)) == order[0], 0.0, each)
-        stays = nodes.one_per_row(service_times, "service times", len(order), row_labels)
+        stays = one_per_row(service_times, "service times", len(order), row_labels)
         return cls(
             distances=distances.subset(order) if order[0] else distances,
-            demands=nodes.one_per_row(demands, "demands", len(order), row_labels)[order],
+            demands=one_per_row(demands, "demands", len(order), row_labels)[order],
             ids=tuple(names[row] for row in order.tolist()),
             service_times=stays[order],
             coordinates=None if coordinates is None else frozen(coordinates[order, :2]),
@@ -589,12 +597,13 @@ def _cvrp_label(ids: Sequence[Hashable], node: int) -> str:
 def _cvrp(
     ids: Sequence[Hashable],
     demands: Floats,
-    service_times: Floats,
     capacity: float,
+    service_times: Floats | None = None,
     max_vehicles: int | None = None,
     max_length: float | None = None,
 ) -> dict[str, Any]:
     """The fields of the instance that a CVRP's terms state."""
+    service_times = np.zeros(len(ids)) if service_times is None else service_times
     depot = Depot(ids[0])
     vehicle = Vehicle(wording.VEHICLE, start=depot.id, end=depot.id)
     limits: dict[str, Any] = {"capacity": real_number(capacity, "the capacity")}

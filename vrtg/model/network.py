@@ -72,27 +72,29 @@ class Network:
         names, edges, directed = _contents(graph)
         junction = {name: number for number, name in enumerate(names)}
         labels = [f"the depot ({stops[0]!r})", *(f"customer {stop!r}" for stop in stops[1:])]
-        places = np.array([_find(it, junction, who) for it, who in zip(stops, labels, strict=True)])
+        locations = np.array(
+            [_find(v, junction, who) for v, who in zip(stops, labels, strict=True)]
+        )
         roads = _roads(len(names), _ends(edges, junction), _lengths(edges, weight_fn), directed)
-        _check_reach(roads, places, stops)
-        distances = _distances(roads, places)
+        _check_reach(roads, locations, stops)
+        distances = _distances(roads, locations)
         if not directed:  # The two directions add up the same lengths in another order.
             distances = np.minimum(distances, distances.T)
         check_values(distances, lambda i, j: f"the way from node {stops[i]!r} to {stops[j]!r}")
-        return cls(roads, names, places, distances)
+        return cls(roads, names, locations, distances)
 
     @classmethod
     def among(
-        cls, graph: Any, places: Mapping[str, Hashable], weight_fn: Any, duration_fn: Any
+        cls, graph: Any, locations: Mapping[str, Hashable], weight_fn: Any, duration_fn: Any
     ) -> tuple[Network, Floats | None]:
-        """The network among `places`, which are graph nodes by their labels, and the travel times.
+        """The network among `locations`, graph nodes by their labels, and the travel times.
 
-        Places may share a node, and one that cannot be reached is infinitely far.
+        Locations may share a node, and one that cannot be reached is infinitely far.
         """
-        check_size(len(places), matrix=True)
+        check_size(len(locations), matrix=True)
         names, edges, directed = _contents(graph)
         junction = {name: number for number, name in enumerate(names)}
-        stops = np.array([_find(node, junction, who) for who, node in places.items()])
+        stops = np.array([_find(node, junction, who) for who, node in locations.items()])
         ends, lengths = _ends(edges, junction), _lengths(edges, weight_fn)
         roads = _roads(len(names), ends, lengths, directed)
         network = cls(roads, names, stops, _distances(roads, stops))
@@ -208,10 +210,10 @@ def _roads(
     return csr_array((values[shortest_first[kept]], (tails[kept], heads[kept])), (size, size))
 
 
-def _check_reach(roads: csr_array[np.float64], places: Ints, stops: Sequence[Hashable]) -> None:
+def _check_reach(roads: csr_array[np.float64], locations: Ints, stops: Sequence[Hashable]) -> None:
     """Name a customer who is cut off, before the long searches begin."""
     for graph, fault in (roads, "cannot be reached from"), (roads.T.tocsr(), "has no way back to"):
-        cut_off = np.flatnonzero(_tree(graph, places[0])[places[1:]] < 0) + 1
+        cut_off = np.flatnonzero(_tree(graph, locations[0])[locations[1:]] < 0) + 1
         if cut_off.size:
             more = f"; the same holds for {cut_off.size - 1} more" if cut_off.size > 1 else ""
             raise InputError(
@@ -219,14 +221,14 @@ def _check_reach(roads: csr_array[np.float64], places: Ints, stops: Sequence[Has
             )
 
 
-def _distances(roads: csr_array[np.float64], places: Ints) -> Floats:
+def _distances(roads: csr_array[np.float64], locations: Ints) -> Floats:
     from scipy.sparse.csgraph import dijkstra
 
-    distances = np.empty((len(places), len(places)))
+    distances = np.empty((len(locations), len(locations)))
     batch = max(1, _BATCH // roads.shape[0])
-    for first in range(0, len(places), batch):
+    for first in range(0, len(locations), batch):
         rows = slice(first, first + batch)
-        distances[rows] = dijkstra(roads, indices=places[rows])[:, places]
+        distances[rows] = dijkstra(roads, indices=locations[rows])[:, locations]
     return distances
 
 

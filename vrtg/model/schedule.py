@@ -13,7 +13,7 @@ class Visit:
 
     `kind` is "stop", "pickup" or "delivery" (the two ends of a shipment), "reload" or "break". A
     reload has its depot's id, and a break has None. `load` is what is on board at the departure:
-    a number, or a tuple if there are several measures.
+    a number, or a tuple if there are several load dimensions.
 
     >>> import vrtg
     >>> stop = vrtg.Stop("shop", (3, 4), demand=2, service=10, windows=[(60, 90)])
@@ -32,7 +32,7 @@ class Visit:
 
 @dataclass(frozen=True)
 class RouteSchedule:
-    """One route of `Result.schedule`. `vehicle` is the name of its kind of vehicle.
+    """One route of `Result.schedule`. `vehicle` is the name of its vehicle type.
 
     It begins with the service at its depot, at the earliest of the times that make it shortest.
     `visits` lists the stops, the reloads, and the breaks between `begin` and `end`.

@@ -50,7 +50,7 @@ def time_slack(time: Any) -> Any:
     return least(1e-11 * time, 1e-6 + 1e-14 * time)
 
 
-def roomy_time(time: Any) -> Any:
+def with_twice_the_slack(time: Any) -> Any:
     """`time` with twice its slack, which also covers the rounding errors of sums of floats."""
     return time + 2 * time_slack(time)
 

@@ -1,4 +1,4 @@
-"""How far it is from one place to another, and how long it takes."""
+"""How far it is from one location to another, and how long it takes."""
 
 from __future__ import annotations
 
@@ -10,22 +10,26 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.model import nodes
 from vrtg.model.arrays import Floats, brief, frozen, real_number
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.fields import about
 from vrtg.model.parts import Depot, Stop
+from vrtg.model.rows import (
+    checked_ids,
+    checked_matrix,
+    checked_points,
+)
 
 if TYPE_CHECKING:
     from vrtg.model.network import Ways
 
-Place: TypeAlias = Depot | Stop
+Location: TypeAlias = Depot | Stop
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeasuredLegs:
-    """What a `Travel` has measured between some places, which it numbers in their order."""
+    """What a `Travel` has measured between some locations, which it numbers in their order."""
 
     distances: Distances
     #: Divided by `speed` these are the travel times. None stands for the distances.
@@ -39,7 +43,7 @@ class MeasuredLegs:
 class Travel:
     """Distances and travel times for `Instance.build`. `vrtg.Travel` adds those on roads."""
 
-    def __init__(self, measure: Callable[[Sequence[Place]], MeasuredLegs]) -> None:
+    def __init__(self, measure: Callable[[Sequence[Location]], MeasuredLegs]) -> None:
         self._measure = measure
 
     @classmethod
@@ -84,14 +88,14 @@ class Travel:
         9.0
         """
         with about("the distances"):
-            lengths = nodes.checked_matrix(distances, ids)
+            lengths = checked_matrix(distances, ids)
         times = None
         if durations is not None:
             with about("the durations"):
-                times = nodes.checked_matrix(durations, ids)
+                times = checked_matrix(durations, ids)
             lengths[times == np.inf] = np.inf
             times[lengths == np.inf] = np.inf
-        rows = {name: row for row, name in enumerate(nodes.checked_ids(ids, len(lengths)))}
+        rows = {name: row for row, name in enumerate(checked_ids(ids, len(lengths)))}
         return cls(functools.partial(_from_matrix, rows, lengths, times))
 
     @classmethod
@@ -118,11 +122,11 @@ class Travel:
 
 
 def _straight(
-    speed: float, geographic: bool, rounding: Any, places: Sequence[Place]
+    speed: float, geographic: bool, rounding: Any, locations: Sequence[Location]
 ) -> MeasuredLegs:
-    points = _points(places)
+    points = _points(locations)
     if geographic:
-        _check_degrees(points, places)
+        _check_degrees(points, locations)
     norm: Any = "sphere" if geographic else "euclidean"
     return MeasuredLegs(
         distances=PointDistances.of(points, norm, rounding),
@@ -132,59 +136,65 @@ def _straight(
     )
 
 
-def _points(places: Sequence[Place]) -> Floats:
-    for place in places:
-        size = len(place.at) if hasattr(place.at, "__len__") else 0
-        if size not in (2, 3) or isinstance(place.at, str) or size != len(places[0].at):
+def _points(locations: Sequence[Location]) -> Floats:
+    for location in locations:
+        size = len(location.at) if hasattr(location.at, "__len__") else 0
+        if size not in (2, 3) or isinstance(location.at, str) or size != len(locations[0].at):
             raise InputError(
-                f"{label(place)} is at {brief(place.at)}, but straight lines need (x, y) for each "
-                "place; otherwise give travel=Travel.from_matrix(...)"
+                f"{label(location)} is at {brief(location.at)}, but straight lines need (x, y) "
+                "for each location; otherwise give travel=Travel.from_matrix(...)"
             )
-    return nodes.checked_points([place.at for place in places], [place.id for place in places])
+    return checked_points(
+        [location.at for location in locations], [location.id for location in locations]
+    )
 
 
-def degrees(places: Sequence[Place]) -> Floats:
-    """Rows of longitude and latitude. Raises InputError for a place that has none."""
-    for place in places:
-        if isinstance(place.at, str) or not hasattr(place.at, "__len__") or len(place.at) != 2:
+def degrees(locations: Sequence[Location]) -> Floats:
+    """Rows of longitude and latitude. Raises InputError for a location that has none."""
+    for location in locations:
+        if (
+            isinstance(location.at, str)
+            or not hasattr(location.at, "__len__")
+            or len(location.at) != 2
+        ):
             raise InputError(
-                f"{label(place)} is at {brief(place.at)}, not at (longitude, latitude)"
+                f"{label(location)} is at {brief(location.at)}, not at (longitude, latitude)"
             )
-    _check_degrees(points := _points(places), places)
+    _check_degrees(points := _points(locations), locations)
     return points
 
 
-def _check_degrees(points: Floats, places: Sequence[Place]) -> None:
+def _check_degrees(points: Floats, locations: Sequence[Location]) -> None:
     outside = (np.abs(points[:, :2]) > (360, 90)).any(axis=1) | (points.shape[1] != 2)
     if outside.any():
-        place = places[int(outside.argmax())]
-        is_swapped = len(place.at) == 2 and (np.abs(points[outside][0]) <= (90, 180)).all()
+        location = locations[int(outside.argmax())]
+        is_swapped = len(location.at) == 2 and (np.abs(points[outside][0]) <= (90, 180)).all()
         raise InputError(
-            f"{label(place)} is at {place.at!r}, which is no (longitude, latitude)"
+            f"{label(location)} is at {location.at!r}, which is no (longitude, latitude)"
             + ("; the two seem to be swapped" if is_swapped else "")
         )
 
 
 def _from_matrix(
-    rows: dict[Hashable, int], lengths: Floats, times: Floats | None, places: Sequence[Place]
+    rows: dict[Hashable, int], lengths: Floats, times: Floats | None, locations: Sequence[Location]
 ) -> MeasuredLegs:
-    if unknown := [place for place in places if place.id not in rows]:
+    if unknown := [location for location in locations if location.id not in rows]:
         raise InputError(f"{label(unknown[0])} is not among the ids of the matrix")
-    order = [rows[place.id] for place in places]
-    is_drawn = all(isinstance(place.at, tuple | list | np.ndarray) for place in places)
+    order = [rows[location.id] for location in locations]
+    is_drawn = all(isinstance(location.at, tuple | list | np.ndarray) for location in locations)
     return MeasuredLegs(
         distances=MatrixDistances(lengths).subset(order),
         durations=None if times is None else MatrixDistances(times).subset(order),
-        coordinates=frozen(_points(places)[:, :2].copy()) if is_drawn else None,
+        coordinates=frozen(_points(locations)[:, :2].copy()) if is_drawn else None,
     )
 
 
 def _from_graph(
-    graph: Any, weight_fn: Any, duration_fn: Any, places: Sequence[Place]
+    graph: Any, weight_fn: Any, duration_fn: Any, locations: Sequence[Location]
 ) -> MeasuredLegs:
     from vrtg.model.network import Network
 
-    junctions = {label(place): place.at for place in places}
+    junctions = {label(location): location.at for location in locations}
     network, times = Network.among(graph, junctions, weight_fn, duration_fn)
     return MeasuredLegs(
         distances=MatrixDistances(network.distances),
@@ -193,6 +203,6 @@ def _from_graph(
     )
 
 
-def label(place: Place) -> str:
-    """A place as a message names it."""
-    return f"{'depot' if isinstance(place, Depot) else 'stop'} {place.id!r}"
+def label(location: Location) -> str:
+    """A location as a message names it."""
+    return f"{'depot' if isinstance(location, Depot) else 'stop'} {location.id!r}"

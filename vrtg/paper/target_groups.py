@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.model import nodes
 from vrtg.model.arrays import Floats, Ints, frozen, show, whole_number
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError
+from vrtg.model.rows import (
+    checked_matrix,
+    checked_points,
+)
 
 #: The most tours that may be asked to end in one group.
 MAX_PATHS = 10_000_000
@@ -82,9 +85,7 @@ class TargetGroupInstance:
         >>> TargetGroupInstance.from_matrix([[0, 2], [2, 0]], 0, [], [TargetGroup([1], paths=3)])
         TargetGroupInstance(0 customers, 1 groups, 3 paths)
         """
-        return cls._from_rows(
-            MatrixDistances(nodes.checked_matrix(matrix)), depot, customers, groups
-        )
+        return cls._from_rows(MatrixDistances(checked_matrix(matrix)), depot, customers, groups)
 
     @classmethod
     def from_coordinates(
@@ -102,7 +103,7 @@ class TargetGroupInstance:
         [0.0, 5.0]
         """
         return cls._from_rows(
-            PointDistances.of(nodes.checked_points(coordinates)), depot, customers, groups
+            PointDistances.of(checked_points(coordinates)), depot, customers, groups
         )
 
     @classmethod

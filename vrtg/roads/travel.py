@@ -12,7 +12,7 @@ from vrtg.model.arrays import Floats, check_size, frozen, real_number
 from vrtg.model.distances import MatrixDistances
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
-from vrtg.model.travel import MeasuredLegs, Place, degrees, label
+from vrtg.model.travel import Location, MeasuredLegs, degrees, label
 from vrtg.roads.routers import Report, listener
 
 #: Gives kilometres, minutes and streets for points, which have labels for messages.
@@ -85,7 +85,7 @@ class Travel(travel.Travel):
         return cls(partial(_legs, partial(measure, server), progress))
 
 
-def _legs(router: _Router, report: Report | None, locations: Sequence[Place]) -> MeasuredLegs:
+def _legs(router: _Router, report: Report | None, locations: Sequence[Location]) -> MeasuredLegs:
     check_size(len(locations), matrix=True)
     points = degrees(locations)
     wrapped = points - np.round(points / 360) * (360, 0)

@@ -40,7 +40,7 @@ class Run(Protocol):
 
     @property
     def vehicles(self) -> list[int] | None:
-        """For each of `routes`, its kind of vehicle as a position in the fleet."""
+        """For each of `routes`, its vehicle type as a position in the fleet."""
 
     @property
     def cost(self) -> float:
@@ -57,7 +57,7 @@ class Run(Protocol):
     def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
         """The cost of `route` from the depot and back; inf if it takes a forbidden arc.
 
-        In a plain problem its limits are not checked. In any other it is driven by the kind at
+        In a CVRP its limits are not checked. In any other it is driven by the type at
         position `vehicle`, or else by the cheapest, and costs inf if it breaks a rule.
         Raises InvalidPlanError if a node is no customer.
         """
@@ -99,7 +99,7 @@ class Improver(Protocol):
     has a method `warm_up(instance)`, that is called first, before the run's clock starts.
 
     An attribute `features` may name the set of `Instance.features` that it supports. By default
-    those are the features of plain problems, and `solve` refuses any other by name.
+    those are the features of CVRPs, and `solve` refuses any other by name.
 
     >>> import vrtg
     >>> class InOrder:

@@ -14,7 +14,7 @@ from vrtg.model.errors import InfeasibleError, NoPlanFoundError
 from vrtg.model.features import UNSERVED
 from vrtg.model.instance import Instance
 from vrtg.model.wording import listed
-from vrtg.solver.shortfall import alone
+from vrtg.solver.claims import alone
 
 #: Among more rounded points than this, shortest paths over all arcs take too long.
 MOST_FOR_PATHS = 15_000
@@ -29,7 +29,7 @@ def refuse_if_infeasible(instance: Instance, lower_bound: float) -> None:
 
 
 def exhausted(instance: Instance) -> InfeasibleError:
-    """The error for a plain problem of which the prover has ruled out every plan."""
+    """The error for a CVRP of which the prover has ruled out every plan."""
     limits = _limits(instance)
     return InfeasibleError(f"no feasible plan: no way to serve all customers keeps {limits}")
 
@@ -50,6 +50,8 @@ def none_found(instance: Instance) -> NoPlanFoundError:
     remedy = (
         "add vehicles (each order fits a route of its own)" if is_fleet else "loosen the limits"
     )
+    if instance.rules:
+        remedy = "loosen the limits or the rules between stops"
     return NoPlanFoundError(f"{in_time}, {remedy}, or let {ALLOW_UNSERVED} leave out stops")
 
 
@@ -64,12 +66,12 @@ def _limits(instance: Instance) -> str:
     return listed(limits)
 
 
-def plain_within(instance: Instance) -> Instance | None:
-    """The plain problem of serving all of `instance`, if it is one and may have a plan."""
+def cvrp_within(instance: Instance) -> Instance | None:
+    """The CVRP of serving all of `instance`, if it is one and may have a plan."""
     if instance.features != {UNSERVED}:
         return None
-    plain = replace(instance, allow_unserved=False)
-    return None if _obstacle(plain, lower_bound=0) else plain
+    cvrp = replace(instance, allow_unserved=False)
+    return None if _obstacle(cvrp, lower_bound=0) else cvrp
 
 
 def _obstacle(instance: Instance, lower_bound: float) -> str:

@@ -8,10 +8,10 @@ from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.result import Progress, Result
-from vrtg.solver.feasibility import plain_within
+from vrtg.solver.feasibility import cvrp_within
 from vrtg.solver.run import GivenPlan, customers_of, given_plan, solve
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
-from vrtg.solver.stages import as_plain
+from vrtg.solver.stages import as_cvrp
 from vrtg.solver.state import RunState
 from vrtg.solver.warm import warm_up
 
@@ -67,8 +67,8 @@ def _rated(
     progress: Callable[[Progress], None] | None,
     spent: Spent = NOTHING_SPENT,
 ) -> Result:
-    if not plan.missing and (plain := plain_within(instance)):
-        instance, plan = plain, as_plain(plain, plan)
+    if not plan.missing and (cvrp := cvrp_within(instance)):
+        instance, plan = cvrp, as_cvrp(cvrp, plan)
     warm_up(instance=instance, search=False)
     run = RunState(instance, settings, start=plan, progress=progress, spent=spent)
     with run.interruptible(), run.proving(takes_plans=False):

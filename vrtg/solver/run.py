@@ -17,7 +17,7 @@ from vrtg.paper.tsp import TspSolver
 from vrtg.result import Progress, Result
 from vrtg.search.protocol import Improver
 from vrtg.search.search import Search
-from vrtg.solver.feasibility import plain_within
+from vrtg.solver.feasibility import cvrp_within
 from vrtg.solver.settings import NOTHING_SPENT, Settings
 from vrtg.solver.stages import Stages
 
@@ -53,15 +53,15 @@ def solve(
     Args:
         start: A feasible plan, or its routes by id. The result is never worse.
         allow_unserved: Serve as many required orders as possible, and then spend the least. If
-            a plain problem is served in full, the result is that of the plain problem.
+            a CVRP is served in full, the result is that of the CVRP.
         workers: How many cores search at once. The bound takes one more thread.
         executor: Runs the search's jobs, `workers` at a time, for example on a cluster.
             If it fails, the run warns and goes on here.
-        search: False keeps to the instant bounds and the paper's plan. A problem that is not
-            plain gets the first plan of the search instead.
+        search: False keeps to the instant bounds and the paper's plan. A problem that is no
+            CVRP gets the first plan of the search instead.
         bound: False keeps to the instant bounds.
         backend, tsp, matching: The parts of the paper's algorithm, as in `approximate`. It
-            runs on plain problems only.
+            runs on CVRPs only.
         improver: Takes the place of our search.
         progress: Called a few times a second, on the calling thread.
 
@@ -99,10 +99,10 @@ def solve(
     _refuse_unsupported(problem, stages)
     given = None if start is None else given_plan(problem, start, "the start plan")
     if problem.is_cvrp:
-        return stages.plain(problem, given)
-    if plain := plain_within(problem):
-        return stages.plain_first(instance if instance.is_cvrp else plain, problem, given)
-    return stages.day(problem, given, NOTHING_SPENT)
+        return stages.cvrp(problem, given)
+    if cvrp := cvrp_within(problem):
+        return stages.cvrp_first(instance if instance.is_cvrp else cvrp, problem, given)
+    return stages.general(problem, given, NOTHING_SPENT)
 
 
 def customers_of(instance: object) -> int:
@@ -135,7 +135,7 @@ def _improver(improver: Improver | None, workers: int, executor: Executor | None
 
 
 def _refuse_unsupported(instance: Instance, stages: Stages) -> None:
-    """The paper's parts may still serve a plain problem in which orders may be left out."""
+    """The paper's parts may still serve a CVRP in which orders may be left out."""
     features, improver = instance.features, stages.improver
     for name in "backend", "tsp", "matching":
         if getattr(stages, name) is not None and features != {UNSERVED}:

@@ -1,4 +1,4 @@
-"""The stages of a run: for a plain problem, for a day, and for a plain one that may not fit."""
+"""The stages of a run: for a CVRP, for a general one, and for a CVRP that may not fit."""
 
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
@@ -19,9 +19,9 @@ from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
 from vrtg.solver.state import RunState
 from vrtg.solver.warm import warm_up
 
-#: Where orders may be left out, this share of a run goes into a first plain plan that serves all.
+#: Where orders may be left out, this share of a run goes into a first plan that serves all.
 TRIAL_SHARE = 0.3
-#: With `search=False`, a day gets these shares of what is left in turn, until it has a plan.
+#: With `search=False`, a general problem gets these shares in turn, until it has a plan.
 FIRST_PLAN_SHARES = 0.01, 0.1, 1.0
 
 
@@ -38,22 +38,20 @@ class Stages:
     improver: Improver
     progress: Callable[[Progress], None] | None
 
-    def plain(self, instance: Instance, start: EvaluatedPlan | None) -> Result:
+    def cvrp(self, instance: Instance, start: EvaluatedPlan | None) -> Result:
         """The paper's algorithm, then the search."""
-        return self._plain(instance, self._plain_run(instance, start), trial=False)
+        return self._cvrp(instance, self._cvrp_run(instance, start), trial=False)
 
-    def plain_first(
-        self, plain: Instance, instance: Instance, start: EvaluatedPlan | None
-    ) -> Result:
-        """Serve all of `plain` if a trial finds out how; else solve `instance`, which need not."""
+    def cvrp_first(self, cvrp: Instance, instance: Instance, start: EvaluatedPlan | None) -> Result:
+        """Serve all of `cvrp` if a trial finds out how; else solve `instance`, which need not."""
         run = None
         with suppress(InfeasibleError, NoPlanFoundError):
-            whole = None if start is None or start.missing else as_plain(plain, start)
-            run = self._plain_run(plain, whole)
-            return self._plain(plain, run, trial=True)
-        return self.day(instance, start, NOTHING_SPENT if run is None else run.spent)
+            whole = None if start is None or start.missing else as_cvrp(cvrp, start)
+            run = self._cvrp_run(cvrp, whole)
+            return self._cvrp(cvrp, run, trial=True)
+        return self.general(instance, start, NOTHING_SPENT if run is None else run.spent)
 
-    def day(self, instance: Instance, start: EvaluatedPlan | None, spent: Spent) -> Result:
+    def general(self, instance: Instance, start: EvaluatedPlan | None, spent: Spent) -> Result:
         """The search alone, which also has to make the first plan."""
         refuse_if_infeasible(instance, lower_bound=0)  # Not only after a long compilation.
         wanted = _can_serve_any(instance) and (self.search or start is None)
@@ -74,14 +72,14 @@ class Stages:
             run.offer([], vehicles=[])
         return run.result(None)
 
-    def _plain_run(self, instance: Instance, start: EvaluatedPlan | None) -> RunState:
+    def _cvrp_run(self, instance: Instance, start: EvaluatedPlan | None) -> RunState:
         bound = self.search and self.bound
         warm_up(search=False, bound=bound, instance=instance, backend=self.backend)
         if self.search:
             self._warm_up_improver(instance)
         return RunState(instance, self.settings, start=start, progress=self.progress)
 
-    def _plain(self, instance: Instance, run: RunState, *, trial: bool) -> Result:
+    def _cvrp(self, instance: Instance, run: RunState, *, trial: bool) -> Result:
         paper = None
         with run.interruptible():
             paper = self._paper_plan(instance, run)
@@ -122,9 +120,9 @@ class Stages:
             self.improver.warm_up(instance)
 
 
-def as_plain(plain: Instance, plan: EvaluatedPlan) -> EvaluatedPlan:
-    """A `plan` that serves all, as one of the `plain` problem that lets none be left out."""
-    return validate(plain, plan.routes)
+def as_cvrp(cvrp: Instance, plan: EvaluatedPlan) -> EvaluatedPlan:
+    """A `plan` that serves all, as one of the `cvrp` that lets none be left out."""
+    return validate(cvrp, plan.routes)
 
 
 def _can_serve_any(instance: Instance) -> bool:

@@ -22,13 +22,11 @@ from vrtg.result import Progress, Result, Stopped
 from vrtg.search.cvrp.merging import fewer_routes, same_cost
 from vrtg.search.protocol import Run
 from vrtg.search.routes import from_plan, to_plan
-from vrtg.solver.claims import result_of
+from vrtg.solver.claims import least_missing, result_of
 from vrtg.solver.feasibility import exhausted, none_found, refuse_if_infeasible
-from vrtg.solver.nodes import checked_nodes, cost_of_route, offered_plan
-from vrtg.solver.part import RunPart
+from vrtg.solver.improver_view import RunPart, checked_nodes, cost_of_route, offered_plan
 from vrtg.solver.proving import Findings, FreeProving, LockstepProving
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
-from vrtg.solver.shortfall import least_missing
 
 #: Seconds between two reports in which nothing but the clock has moved.
 REPORT_EVERY = 0.1
@@ -157,7 +155,7 @@ class RunState:
         return plan.cost < self.plan.cost
 
     def drop_needless_routes(self) -> None:
-        """Let the best plan of a plain problem do with fewer routes, if it can at the same cost."""
+        """Let the best plan of a CVRP do with fewer routes, if it can at the same cost."""
         if self.plan is not None and self._instance.is_cvrp:
             instance, plan = self._instance, self.plan
             routes = fewer_routes(instance, from_plan(instance, plan.routes, plan.deliveries))
@@ -186,8 +184,8 @@ class RunState:
         With `takes_plans`, a better plan that the prover comes across becomes the run's.
         """
         self._takes_plans = takes_plans
-        kind = LockstepProving if self._settings.counted else FreeProving
-        self._proving = kind(self._prover, self._settings.nominal_seconds)
+        proving = LockstepProving if self._settings.counted else FreeProving
+        self._proving = proving(self._prover, self._settings.nominal_seconds)
         try:
             yield
             self._meet_prover(1.0)

@@ -16,7 +16,7 @@ from vrtg.paper.approximate import warm_ups as paper_warm_ups
 from vrtg.search.cvrp.limits import Limits
 from vrtg.search.cvrp.problem import warm_up as warm_up_search
 from vrtg.search.search import Search
-from vrtg.solver.feasibility import plain_within
+from vrtg.solver.feasibility import cvrp_within
 
 #: So many warm-ups are remembered as done. Each backend brings its own, which keeps it alive.
 REMEMBERED = 8
@@ -31,10 +31,10 @@ def warm_up(
 ) -> None:
     """Make the kernels of a run ready.
 
-    An `instance` with routes of many hundred stops needs a second form of the search. A day
-    needs its own search, and nothing of the paper. A tiny instance needs no prices.
+    An `instance` with routes of many hundred stops needs a second form of the search. A general
+    problem needs its own search, and nothing of the paper. A tiny one needs no column generation.
     """
-    instance = instance and (plain_within(instance) or instance)
+    instance = instance and (cvrp_within(instance) or instance)
     if (search or bound) and (instance is None or needs_k_d_tree(instance.distances)):
         importlib.import_module("scipy.spatial")  # It takes longer than loading all kernels.
     if instance is not None and not instance.is_cvrp:

@@ -19,7 +19,7 @@ from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.plan import Plan, node_routes
 from vrtg.result import Result
-from vrtg.solver.shortfall import least_missing
+from vrtg.solver.claims import least_missing
 from vrtg.verification import proof, stops
 from vrtg.verification.cost import check_cost
 from vrtg.verification.problem import correction, problem_of

@@ -7,7 +7,7 @@ from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
 from vrtg.model.wording import listed
-from vrtg.solver.feasibility import plain_within
+from vrtg.solver.feasibility import cvrp_within
 
 CORRECTED = "a corrected reading of the {} changes the problem"
 
@@ -17,7 +17,7 @@ def problem_of(instance: Instance, stated: StoredPlan) -> Instance:
 
     Where a plain problem may leave stops out, a plan that serves all has the plain problem's proof.
     """
-    plain = plain_within(instance)
+    plain = cvrp_within(instance)
     if plain is not None and _is_for_plain(stated, plain):
         instance = plain
     differing = _differing(instance, stated.options)
@@ -37,7 +37,7 @@ def correction(instance: Instance, stated: StoredPlan) -> str | None:
         causes.append(CORRECTED.format("map"))
     if not causes or stated.fingerprint is None:
         return None
-    problems = filter(None, (instance, plain_within(instance)))
+    problems = filter(None, (instance, cvrp_within(instance)))
     is_same = any(_has_fingerprint(stated, problem) for problem in problems)
     return None if is_same else ", and ".join(causes)
 

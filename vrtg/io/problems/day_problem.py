@@ -18,7 +18,7 @@ from vrtg.model.fields import kind_of
 from vrtg.model.instance import Instance
 from vrtg.model.notes import Notes
 from vrtg.model.parts import Depot, Relation, Shipment, Stop, Vehicle
-from vrtg.model.travel import MeasuredLegs, Place, Travel
+from vrtg.model.travel import Location, MeasuredLegs, Travel
 
 if TYPE_CHECKING:
     from vrtg.io.problems.problem import Interpretation
@@ -189,7 +189,7 @@ def travel_among(
     """Distances that a reader already has, in the order of `ids`. They are the travel times too."""
     rows = {name: row for row, name in enumerate(ids)}
 
-    def measure(places: Sequence[Place]) -> MeasuredLegs:
+    def measure(places: Sequence[Location]) -> MeasuredLegs:
         order = [rows[place.id] for place in places]
         return MeasuredLegs(
             distances=distances if order == list(range(len(ids))) else distances.subset(order),

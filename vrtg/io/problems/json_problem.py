@@ -20,7 +20,7 @@ from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import NAME, NAME_OR_NONE, NAMES, RELATED, about, checked_fields, kind_of
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
-from vrtg.model.travel import MeasuredLegs, Place, Travel
+from vrtg.model.travel import Location, MeasuredLegs, Travel
 from vrtg.rules import RULES
 
 _LISTS = {"stops": Stop, "depots": Depot, "fleet": Vehicle, "shipments": Shipment}
@@ -210,7 +210,7 @@ def _with_durations(straight: Travel, given: dict[str, Any]) -> Travel:
     ids = given["ids"]
     times = Travel.from_matrix(ids, _matrix(given["durations"], "durations", len(ids)))
 
-    def measure(places: Sequence[Place]) -> MeasuredLegs:
+    def measure(places: Sequence[Location]) -> MeasuredLegs:
         return replace(straight._measure(places), durations=times._measure(places).distances)
 
     return Travel(measure)

@@ -12,9 +12,9 @@ from vrtg.model.arrays import Floats
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
-from vrtg.model.nodes import checked_matrix
 from vrtg.model.notes import Notes
 from vrtg.model.parts import Depot, Stop, Vehicle
+from vrtg.model.rows import checked_matrix
 from vrtg.model.wording import VEHICLE
 
 Options = ProblemOptions

@@ -12,8 +12,8 @@ from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.io.text import quote
 from vrtg.model.arrays import check_size, whole_number
 from vrtg.model.errors import InputError
-from vrtg.model.nodes import checked_points
 from vrtg.model.parts import Vehicle
+from vrtg.model.rows import checked_points
 from vrtg.model.wording import VEHICLE
 
 _HEAD = 4096

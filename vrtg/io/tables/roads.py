@@ -12,7 +12,7 @@ from vrtg.io.tables.places import Places
 from vrtg.io.text import MAX_FILE_BYTES
 from vrtg.model.errors import InputError, TooLargeError
 from vrtg.model.parts import Stop
-from vrtg.model.travel import MeasuredLegs, Place
+from vrtg.model.travel import Location, MeasuredLegs
 from vrtg.roads.travel import Travel
 
 #: Of a pair beside its ids, such as ",,123.45678,123.45678" and the end of the line.
@@ -28,7 +28,7 @@ def road_travel(roads: str, speed: float | None = None) -> Travel:
         raise InputError("--roads downloads no extract; fetch the file, and give its path")
     travel = Travel.from_osrm(roads) if is_address(roads) else Travel.from_osm(roads)
 
-    def measure(places: Sequence[Place]) -> MeasuredLegs:
+    def measure(places: Sequence[Location]) -> MeasuredLegs:
         legs = travel._measure(places)
         return legs if speed is None else replace(legs, durations=None, speed=speed)
 

@@ -23,7 +23,7 @@ from vrtg.io.text import quote
 from vrtg.model.arrays import Floats, real_number, show
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError
-from vrtg.model.travel import MeasuredLegs, Place, Travel
+from vrtg.model.travel import Location, MeasuredLegs, Travel
 
 HOW_TO_TIME = (
     "give a speed in km/h with --speed (speed=), a table of minutes with --durations (durations=), "
@@ -148,7 +148,7 @@ class _Source:
         ways = travel_among(ids, distances, places.coordinates, geographic=places.geographic)
         times = None if minutes is None else travel_among(ids, MatrixDistances(minutes))
 
-        def measure(among: Sequence[Place]) -> MeasuredLegs:
+        def measure(among: Sequence[Location]) -> MeasuredLegs:
             durations = times._measure(among).distances if times else None
             return replace(ways._measure(among), durations=durations, speed=speed)
 

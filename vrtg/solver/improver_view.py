@@ -1,13 +1,17 @@
-"""The routes that an improver hands to a run: checked in form, and evaluated one by one."""
+"""What an improver is given: a part of a run, and the checks of the routes that it hands back."""
 
 import math
 import operator
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any
 
 from vrtg.evaluation.evaluate import EvaluatedPlan, route_of, validate
-from vrtg.model.errors import InvalidPlanError
+from vrtg.model.arrays import real_number
+from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Deliveries, Routes, route_cost
+from vrtg.search.protocol import Run
 
 
 def checked_nodes(instance: Instance, route: Sequence[int]) -> list[int]:
@@ -65,3 +69,69 @@ def _whole(numbers: Iterable[int], fault: str) -> list[int]:
         return [operator.index(number) for number in numbers]
     except TypeError:
         raise InvalidPlanError(fault) from None
+
+
+class RunPart:
+    """A `Run` that ends once `share` of what `whole` has left now is spent.
+
+    All parts of a run draw from the same `seeds`, so that each has its own.
+    """
+
+    def __init__(self, whole: Run, share: float, seeds: Iterator[int]) -> None:
+        if (checked := real_number(share, "share")) > 1:
+            raise InputError(f"share must be at most 1, not {share!r}")
+        self._whole, self._seeds = whole, seeds
+        self.seed = next(seeds)
+        self._deadline = time.monotonic() + checked * whole.seconds_left
+        iterations = checked * whole.iterations_left
+        self._iterations = iterations if iterations == math.inf else math.ceil(iterations)
+
+    @property
+    def routes(self) -> Routes | None:
+        return self._whole.routes
+
+    @property
+    def deliveries(self) -> Deliveries | None:
+        return self._whole.deliveries
+
+    @property
+    def vehicles(self) -> list[int] | None:
+        return self._whole.vehicles
+
+    @property
+    def cost(self) -> float:
+        return self._whole.cost
+
+    @property
+    def iterations_left(self) -> float:
+        return max(0, min(self._iterations, self._whole.iterations_left))
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
+        return self._whole.route_cost(route, vehicle=vehicle)
+
+    def to_ids(self, routes: Routes) -> list[list[Any]]:
+        return self._whole.to_ids(routes)
+
+    def to_nodes(self, routes: Iterable[Iterable[Hashable]]) -> Routes:
+        return self._whole.to_nodes(routes)
+
+    def part(self, share: float) -> Run:
+        return RunPart(self, share, self._seeds)
+
+    def offer(
+        self,
+        routes: Routes,
+        deliveries: Deliveries | None = None,
+        *,
+        vehicles: Sequence[int] | None = None,
+    ) -> bool:
+        return self._whole.offer(routes, deliveries, vehicles=vehicles)
+
+    def proceed(self, iterations: int = 0) -> bool:
+        self._iterations -= iterations
+        going = self._whole.proceed(iterations)
+        return going and self.iterations_left > 0 and self.seconds_left > 0
