@@ -10,7 +10,6 @@ from itertools import combinations
 from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions, pairs
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.plans.versions import FIRST_FORMAT
-from vrtg.io.problems.day_problem import StatedDay
 from vrtg.io.problems.problem import Interpretation, StatedProblem
 from vrtg.io.read import instance_of, is_table, read_problem, unread_at_first
 from vrtg.io.tables.assignments import IGNORE
@@ -36,7 +35,7 @@ class Reading:
 class _Original:
     """What a file itself says, read with only those stored options that it cannot do without."""
 
-    problem: StatedProblem | StatedDay
+    problem: StatedProblem
     needed: ProblemOptions
     warned: list[warnings.WarningMessage]
 
@@ -123,7 +122,7 @@ def unwarned() -> Iterator[list[warnings.WarningMessage]]:
         yield warned
 
 
-def _reading(file: str, problem: StatedProblem | StatedDay, options: ProblemOptions) -> Reading:
+def _reading(file: str, problem: StatedProblem, options: ProblemOptions) -> Reading:
     return Reading(instance_of(file, problem, options), options, problem.interpretation)
 
 
@@ -182,7 +181,7 @@ def _refuse_unchosen_limits(names: list[str], stored: ProblemOptions, own: Probl
         raise InvalidPlanError(f"the plan is for another instance: {'; '.join(causes)}")
 
 
-def _completes(name: str, problem: StatedProblem | StatedDay, others: ProblemOptions) -> bool:
+def _completes(name: str, problem: StatedProblem, others: ProblemOptions) -> bool:
     """Whether the option is a limit that the file lacks, and without which it is no problem.
 
     Any other limit changes the problem, also a tighter one: the bound does not hold without it.
@@ -196,10 +195,10 @@ def _completes(name: str, problem: StatedProblem | StatedDay, others: ProblemOpt
 
 
 def _without_idle_capacity(
-    offered: ProblemOptions, problem: StatedProblem | StatedDay, plan: StoredPlan
+    offered: ProblemOptions, problem: StatedProblem, plan: StoredPlan
 ) -> ProblemOptions:
     """A plain problem without loads stores a capacity that nobody has given."""
-    if isinstance(problem, StatedDay) and "capacity" not in plan.chosen:
+    if "capacity" not in plan.chosen:
         has_none = all(vehicle.capacity is None for vehicle in problem.fleet)
         return (
             replace(offered, capacity=None) if has_none and not problem.lacks_capacity else offered

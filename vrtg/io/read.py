@@ -17,7 +17,6 @@ from vrtg.io.problems.cordeau import (
     read_cordeau,
     refuse_dial_a_ride,
 )
-from vrtg.io.problems.day_problem import StatedDay
 from vrtg.io.problems.json_problem import looks_like_json, read_json
 from vrtg.io.problems.problem import StatedProblem
 from vrtg.io.problems.sartori import looks_like_sartori, read_sartori
@@ -46,7 +45,7 @@ class _Format(NamedTuple):
     name: str
     looks_like: Callable[[str], bool]
     #: Takes the text, the file's stem and the options.
-    read: Callable[[str, str, ProblemOptions], StatedProblem | StatedDay]
+    read: Callable[[str, str, ProblemOptions], StatedProblem]
     suffixes: tuple[str, ...] = ()
 
 
@@ -128,15 +127,14 @@ def read(
     return instance_of(path, read_problem(path, options), options)
 
 
-def read_problem(path: FilePath, options: ProblemOptions) -> StatedProblem | StatedDay:
+def read_problem(path: FilePath, options: ProblemOptions) -> StatedProblem:
     """What a file states, read as `options` say. Its limits are still the file's own."""
     problem = _stated(path, options)
-    if isinstance(problem, StatedDay):
-        problem.warn_of_alike_groups(path)
+    problem.warn_of_alike_groups(path)
     return problem
 
 
-def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem | StatedDay:
+def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem:
     options.check_choices()
     if options.encoding is not None:
         text.check_encoding(options.encoding)
@@ -182,9 +180,7 @@ def unread_at_first(path: FilePath, options: ProblemOptions) -> list[str]:
         return read_since(sheets, with_matrix=options.has_matrix)
 
 
-def instance_of(
-    path: FilePath, problem: StatedProblem | StatedDay, options: ProblemOptions
-) -> Instance:
+def instance_of(path: FilePath, problem: StatedProblem, options: ProblemOptions) -> Instance:
     """The instance for the problem in `path`, under the limits of `options`."""
     with text.naming(path):
         instance = problem.instance(options)

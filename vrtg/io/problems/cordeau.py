@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
 from vrtg.io.options import ProblemOptions
-from vrtg.io.problems.day_problem import StatedDay
+from vrtg.io.problems.problem import StatedProblem
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.model.arrays import check_size, real_number, show, whole_number
 from vrtg.model.errors import InputError, UnsupportedError
@@ -61,7 +61,7 @@ def refuse_dial_a_ride(text: str, stem: str, options: ProblemOptions) -> NoRetur
     )
 
 
-def read_cordeau(text: str, stem: str, options: ProblemOptions) -> StatedDay:
+def read_cordeau(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """The published costs are for exact distances."""
     first, head = next(_numbers(text[:_HEAD].rpartition("\n")[0]))
     with about(f"line {first}"):
@@ -82,7 +82,7 @@ def read_cordeau(text: str, stem: str, options: ProblemOptions) -> StatedDay:
                 stops.append(_stop(node, depots))
             else:
                 homes.append(_depot(node))
-    return StatedDay(
+    return StatedProblem(
         name=stem,
         stops=stops,
         depots=homes,

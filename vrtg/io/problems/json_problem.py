@@ -12,8 +12,7 @@ import numpy as np
 from vrtg.io.json_text import parse
 from vrtg.io.kinds import TEXT, TRUTH, Kind, is_number, is_text, list_of
 from vrtg.io.options import ProblemOptions, RoundingOption
-from vrtg.io.problems.day_problem import StatedDay
-from vrtg.io.problems.problem import given_costs
+from vrtg.io.problems.problem import StatedProblem, given_costs
 from vrtg.io.text import quote
 from vrtg.model.arrays import check_size, real_number
 from vrtg.model.errors import InputError, UnsupportedError
@@ -65,7 +64,7 @@ def looks_like_json(text: str) -> bool:
     return re.match(r'\s*(\[\s*)?\{\s*["}]', text) is not None
 
 
-def read_json(text: str, stem: str, options: ProblemOptions) -> StatedDay:
+def read_json(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """The problem in a text. Without a "name" it is called `stem`."""
     return _problem(parse(text), stem, options.rounding)
 
@@ -75,7 +74,7 @@ def instance_from_json(data: Mapping[str, Any]) -> Instance:
     return _problem(data, "", None).instance(ProblemOptions())
 
 
-def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay:
+def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedProblem:
     if isinstance(data, dict) and "routes" in data:
         raise InputError("this is a plan, not a problem; give the file that it was made for")
     if isinstance(data, dict) and data.keys() & _VROOM and not data.keys() & _OURS_ALONE:
@@ -99,7 +98,7 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedDay
     name = name if name and name.isprintable() else stem
     parts["rules"] = _relations(given.get("rules", []))
     flags = {key: given[key] for key in _FLAGS if key in given}
-    return StatedDay(name=name, travel=travel, rounding=rounding, **parts, **flags)
+    return StatedProblem(name=name, travel=travel, rounding=rounding, **parts, **flags)
 
 
 def _parts(kind: type, listed: Any, key: str) -> list[Any]:

@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from vrtg.io.options import ProblemOptions
-from vrtg.io.problems.day_problem import StatedDay, travel_among
-from vrtg.io.problems.problem import given_costs
+from vrtg.io.problems.problem import StatedProblem, given_costs, travel_among
 from vrtg.io.problems.solomon import shipments_in
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.io.text import quote
@@ -30,7 +29,7 @@ def looks_like_sartori(text: str) -> bool:
     return _SIGNATURE.search(text, 0, _HEAD) is not None
 
 
-def read_sartori(text: str, stem: str, options: ProblemOptions) -> StatedDay:
+def read_sartori(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """The travel times are the costs too, and there are any number of vehicles."""
     blocks = _blocks(text)
     size = whole_number(blocks["SIZE"].number(), f"line {blocks['SIZE'].line}: SIZE")
@@ -46,7 +45,7 @@ def read_sartori(text: str, stem: str, options: ProblemOptions) -> StatedDay:
     limit = blocks["ROUTE-TIME"].amount() if "ROUTE-TIME" in blocks else None
     opens, closes = depot.window or (0, np.inf)
     name = blocks["NAME"].value if "NAME" in blocks else ""
-    return StatedDay(
+    return StatedProblem(
         name=name if name and name.isprintable() else stem,
         stops=[],
         depots=[depot],

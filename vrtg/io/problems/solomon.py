@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vrtg.io.options import ProblemOptions
-from vrtg.io.problems.day_problem import StatedDay
+from vrtg.io.problems.problem import StatedProblem
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.model.arrays import Floats, check_size, real_number, show, whole_number
 from vrtg.model.errors import InputError
@@ -39,7 +39,7 @@ def looks_like_li_lim(text: str) -> bool:
     return _LI_LIM.match(text, 0, _HEAD) is not None
 
 
-def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedDay:
+def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """The published optima are for distances in tenths."""
     heading = _CUSTOMERS.search(text, 0, _HEAD)
     assert heading is not None
@@ -50,7 +50,7 @@ def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedDay:
         )
     depot, lines, rows = _places(_table(text, heading.end()), width=7)
     name = head["name"].strip()
-    return StatedDay(
+    return StatedProblem(
         name=name if name and name.isprintable() else stem,
         stops=[
             _stop(row, line, demand=row[_DEMAND]) for row, line in zip(rows, lines, strict=True)
@@ -63,14 +63,14 @@ def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedDay:
     )
 
 
-def read_li_lim(text: str, stem: str, options: ProblemOptions) -> StatedDay:
+def read_li_lim(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """Each line names its partner: a pickup its delivery, and a delivery its pickup."""
     head = _LI_LIM.match(text, 0, _HEAD)
     assert head is not None
     if head[3].rstrip("0").rstrip(".") not in ("", "1"):  # Some published files have 0 for 1.
         raise InputError(f"the speed must be 1 in Li and Lim's format, not {head[3]}")
     depot, shipments = shipments_in(_table(text, head.end()))
-    return StatedDay(
+    return StatedProblem(
         name=stem,
         stops=[],
         depots=[depot],

@@ -9,8 +9,7 @@ from typing import Any
 
 from vrtg.io import faults, text
 from vrtg.io.options import LIMITS, ProblemOptions
-from vrtg.io.problems.day_problem import NO_CAPACITY, StatedDay
-from vrtg.io.problems.problem import StatedProblem
+from vrtg.io.problems.problem import NO_CAPACITY, NodeArrays, StatedProblem
 from vrtg.io.tables.doubts import fleet_doubts, place_doubts
 from vrtg.io.tables.fleet import Fleet, check_length_unit, read_fleet
 from vrtg.io.tables.parts import read_parts
@@ -33,9 +32,7 @@ _SERVICE_AS_LENGTH = (
 )
 
 
-def read_tables(
-    path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
-) -> StatedProblem | StatedDay:
+def read_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions) -> StatedProblem:
     """The problem in the sheets of `path`, and in the further files that `options` name."""
     with faults.collecting():
         tables = find_tables(path, sheets, options)
@@ -53,7 +50,7 @@ def read_tables(
     return replace(problem, notes=notes(tables, unused))
 
 
-def _read(path: FilePath, tables: Sources, options: ProblemOptions) -> StatedProblem | StatedDay:
+def _read(path: FilePath, tables: Sources, options: ProblemOptions) -> StatedProblem:
     calendar, fleet_path, fleet = tables.calendar, options.fleet or path, None
     if tables.fleet:
         with text.naming(fleet_path):
@@ -77,11 +74,11 @@ def _read(path: FilePath, tables: Sources, options: ProblemOptions) -> StatedPro
             refuse_unknown_units(tables.fleet, timed=True)
     with text.naming(path):
         _refuse_untimed(tables, choice)
-        read = _plain if _stays_plain(tables, stops, choice, options) else partial(_day, fleet)
+        read = _cvrp if _stays_cvrp(tables, stops, choice, options) else partial(_general, fleet)
         return read(Path(path).stem, tables, stops, choice, options)
 
 
-def _plain(
+def _cvrp(
     name: str, tables: Sources, stops: Stops, choice: Choice, options: ProblemOptions
 ) -> StatedProblem:
     """A table with one depot, one measure and no more than the limits of a plain problem."""
@@ -92,8 +89,7 @@ def _plain(
     limits: dict[str, Any] = {role: stops.limit(role) for role in LIMITS}
     service_times = stops.service_times(in_minutes=False)
     _stop_at_faults(tables, stops, options)
-    return StatedProblem(
-        name=name,
+    nodes = NodeArrays(
         distances=choice.distances,
         demands=stops.demands[:, 0],
         depot=stops.depots.rows[0],
@@ -101,19 +97,18 @@ def _plain(
         service_times=service_times,
         coordinates=stops.places.coordinates,
         geographic=stops.places.geographic,
-        interpretation=interpretation(tables, stops),
-        **limits,
     )
+    return StatedProblem.cvrp(name, nodes, interpretation=interpretation(tables, stops), **limits)
 
 
-def _day(
+def _general(
     fleet: Fleet | None,
     name: str,
     tables: Sources,
     stops: Stops,
     choice: Choice,
     options: ProblemOptions,
-) -> StatedDay:
+) -> StatedProblem:
     timed = choice.times is not None
     _check_columns(tables, stops, options, timed=timed)
     parts = read_parts(stops, tables.calendar, fleet.shifts if fleet else (), in_minutes=timed)
@@ -122,7 +117,7 @@ def _day(
     vehicles = fleet.at(parts.depots[0].id) if fleet else vehicles
     for doubt in fleet_doubts(parts, vehicles):
         stops.records.doubt(doubt)
-    return StatedDay(
+    return StatedProblem(
         name=name,
         **parts._asdict(),
         fleet=vehicles,
@@ -141,9 +136,9 @@ def _stop_at_faults(tables: Sources, stops: Stops, options: ProblemOptions) -> N
     faults.stop_if_any()
 
 
-def _stays_plain(tables: Sources, stops: Stops, choice: Choice, options: ProblemOptions) -> bool:
+def _stays_cvrp(tables: Sources, stops: Stops, choice: Choice, options: ProblemOptions) -> bool:
     """Minutes that merely stand beside a matrix's costs must not change what a length means."""
-    if not tables.is_plain or stops.depots.rows[1:] or choice.distances is None:
+    if not tables.is_cvrp or stops.depots.rows[1:] or choice.distances is None:
         return False
     if stops.pickups.any() or not (stops.records.has("demand") or options.capacity):
         return False

@@ -58,7 +58,7 @@ class Sources:
         return max(1, len((self.fleet or self.stops).all_of("capacity")))
 
     @property
-    def is_plain(self) -> bool:
+    def is_cvrp(self) -> bool:
         """Whether the columns are those of a plain problem."""
         has_more = any(map(self.stops.all_of, STOPS.roles.keys() - CVRP_ROLES)) or self.stops.has(
             "date"

@@ -9,8 +9,7 @@ import numpy as np
 
 from vrtg.io import faults, text
 from vrtg.io.options import ProblemOptions
-from vrtg.io.problems.day_problem import travel_among
-from vrtg.io.problems.problem import given_costs
+from vrtg.io.problems.problem import given_costs, travel_among
 from vrtg.io.tables.clock import MINUTES
 from vrtg.io.tables.files import content_of, sheets_in
 from vrtg.io.tables.headers import LENGTH_UNITS, TIME_UNITS

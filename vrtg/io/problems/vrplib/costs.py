@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrtg.io.problems.problem import RoundingOption, given_costs
+from vrtg.io.options import RoundingOption
+from vrtg.io.problems.problem import given_costs
 from vrtg.io.problems.vrplib.keywords import bare
 from vrtg.io.problems.vrplib.sections import Nodes
 from vrtg.io.problems.vrplib.syntax import Block

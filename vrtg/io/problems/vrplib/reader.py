@@ -5,9 +5,9 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from vrtg.io.problems.day_problem import StatedDay, travel_among
+from vrtg.io.options import ProblemOptions
 from vrtg.io.problems.implausible_costs import warn_of_implausible
-from vrtg.io.problems.problem import Options, StatedProblem, rounding_of
+from vrtg.io.problems.problem import NodeArrays, StatedProblem, rounding_of, travel_among
 from vrtg.io.problems.vrplib.costs import Geometry, read_geometry
 from vrtg.io.problems.vrplib.fleet import read_fleet
 from vrtg.io.problems.vrplib.keywords import DAY_KEYWORDS, SPLIT_TYPES, TOUR_TYPES, TYPES
@@ -30,7 +30,7 @@ def check_dimension(text: str) -> None:
         check_size(int(claim[1]), matrix=_EXPLICIT.search(head) is not None)
 
 
-def read_vrplib(text: str, stem: str, options: Options) -> StatedProblem | StatedDay:
+def read_vrplib(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """The problem in a VRPLIB or TSPLIB file. Without a NAME it is called `stem`."""
     check_dimension(text)
     blocks = split_blocks(text)
@@ -44,17 +44,17 @@ def read_vrplib(text: str, stem: str, options: Options) -> StatedProblem | State
     name = " ".join(blocks["NAME"].value.split()) if "NAME" in blocks else ""
     name = name if name and name.isprintable() and UNREADABLE not in name else stem
     if len(depots) > 1 or blocks.keys() & DAY_KEYWORDS:
-        return _day(name, blocks, nodes, geometry, depots)
-    return _plain(name, blocks, nodes, geometry, depots[0], options)
+        return _general(name, blocks, nodes, geometry, depots)
+    return _cvrp(name, blocks, nodes, geometry, depots[0], options)
 
 
-def _plain(
+def _cvrp(
     name: str,
     blocks: Mapping[str, Block],
     nodes: Nodes,
     geometry: Geometry,
     depot: int,
-    options: Options,
+    options: ProblemOptions,
 ) -> StatedProblem:
     demands = nodes.column("DEMAND_SECTION")
     capacity, vehicles = _amount(blocks, "CAPACITY"), _count(blocks, "VEHICLES")
@@ -63,14 +63,17 @@ def _plain(
         if capacity is None and options.capacity is None:
             capacity, vehicles = max(1.0, demands.sum()), vehicles or 1
     lengths = [_amount(blocks, keyword) for keyword in ("DISTANCE", "VEHICLES_MAX_DURATION")]
-    return StatedProblem(
-        name=name,
+    arrays = NodeArrays(
         distances=geometry.distances,
         coordinates=geometry.coordinates,
         geographic=geometry.geographic,
         demands=demands,
         depot=depot,
         service_times=_service_times(blocks, nodes),
+    )
+    return StatedProblem.cvrp(
+        name,
+        arrays,
         capacity=capacity,
         splittable=_type(blocks) in SPLIT_TYPES,
         max_vehicles=vehicles,
@@ -78,13 +81,13 @@ def _plain(
     )
 
 
-def _day(
+def _general(
     name: str,
     blocks: Mapping[str, Block],
     nodes: Nodes,
     geometry: Geometry,
     depots: list[int],
-) -> StatedDay:
+) -> StatedProblem:
     kind, service = _type(blocks), _service_times(blocks, nodes)
     if kind in SPLIT_TYPES:
         raise UnsupportedError(
@@ -96,7 +99,7 @@ def _day(
     if kind == "VRPB":
         _check_backhauls(blocks["BACKHAUL_SECTION"], nodes)
     ids, distances = range(len(nodes.numbers)), geometry.distances
-    problem = StatedDay(
+    problem = StatedProblem(
         name=name,
         depots=read_depots(blocks, nodes, depots, service),
         stops=read_stops(blocks, nodes, depots, service, fleet.skills),
@@ -120,7 +123,7 @@ def _check_backhauls(section: Block, nodes: Nodes) -> None:
         )
 
 
-def _with_length_limit(problem: StatedDay, blocks: Mapping[str, Block]) -> StatedDay:
+def _with_length_limit(problem: StatedProblem, blocks: Mapping[str, Block]) -> StatedProblem:
     if (limit := _amount(blocks, "DISTANCE")) is None:
         return problem
     with about(f"line {blocks['DISTANCE'].line}: DISTANCE"):
