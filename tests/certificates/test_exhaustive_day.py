@@ -14,7 +14,7 @@ from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle, standalone
 from vrtg.certificates import exhaustive_general
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.plans.document import to_document
-from vrtg.io.problems.json_export import problem_as_json
+from vrtg.io.problems.json_problem import problem_as_json
 from vrtg.lower_bound import prover
 from vrtg.model.instance import allowing_unserved
 

@@ -3,7 +3,7 @@ import inspect
 import pytest
 
 import vrtg
-from vrtg.io.kinds import TRUTH
+from vrtg.io.json_values import TRUTH
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.model.fingerprint import fingerprint
 

@@ -15,8 +15,7 @@ from vrtg import Break, Depot, Instance, Shipment, Stop, Vehicle
 from vrtg.certificates.instant import instant_bound
 from vrtg.evaluation.evaluate import evaluate, route_of
 from vrtg.io.plans.document import to_document
-from vrtg.io.problems.json_export import problem_as_json
-from vrtg.io.problems.json_problem import instance_from_json
+from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 from vrtg.model.fields import checked_fields
 from vrtg.model.fingerprint import fingerprint
 from vrtg.rules import RULES

@@ -13,9 +13,8 @@ from tests.general_brute_force import best_plan
 from tests.general_strategies import random_general
 from vrtg import standalone
 from vrtg.evaluation.evaluate import validate
-from vrtg.io.plans.schedule import stored_schedule
-from vrtg.io.problems.json_export import problem_as_json
-from vrtg.io.problems.json_problem import instance_from_json
+from vrtg.io.plans.document import stored_schedule
+from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 
 
 def ours(problem, plan):

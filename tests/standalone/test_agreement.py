@@ -23,8 +23,7 @@ from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.unservable import unservable
 from vrtg.certificates.verify import proved_bound
 from vrtg.io.plans.document import to_document
-from vrtg.io.problems.json_export import problem_as_json
-from vrtg.io.problems.json_problem import instance_from_json
+from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 
 
 @cache

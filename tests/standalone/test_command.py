@@ -15,7 +15,7 @@ from tests.io.samples import EXPLICIT, VRPLIB
 from tests.standalone.cases import agreed
 from vrtg import standalone
 from vrtg.cli import main
-from vrtg.io.problems.json_export import problem_as_json
+from vrtg.io.problems.json_problem import problem_as_json
 
 FIRST, SECOND = (Path(__file__).parents[1] / "cli" / f"format_{it}" for it in (1, 2))
 

@@ -9,8 +9,7 @@ import vrtg
 from tests.general_results import DAY, DRIVEN, day_instance, day_result
 from tests.results import small
 from vrtg import InputError, InvalidPlanError
-from vrtg.io.plans.document import to_document
-from vrtg.io.plans.schedule import stored_schedule
+from vrtg.io.plans.document import stored_schedule, to_document
 
 INSTANCE = day_instance()
 

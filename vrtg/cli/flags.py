@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from vrtg.io.kinds import NUMBER, PAIRS, TRUTH, WHOLE
+from vrtg.io.json_values import NUMBER, PAIRS, TRUTH, WHOLE
 from vrtg.io.options import OPTIONS, Option, ProblemOptions
 from vrtg.model.errors import InputError
 

@@ -7,7 +7,7 @@ from vrtg.io import text
 from vrtg.io.atomic import check_writable, checked_suffix, write_bytes
 from vrtg.io.options import ProblemOptions
 from vrtg.io.read import read_places
-from vrtg.io.tables.roads import road_travel, to_pairs
+from vrtg.io.tables.travel import road_travel, to_pairs
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
 from vrtg.reports.display import counted

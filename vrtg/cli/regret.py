@@ -10,7 +10,7 @@ from vrtg.cli.stored_options import unwarned
 from vrtg.cli.summary import instance_row, problem_rows, route_lines, table
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.document import Document, stored_routes, to_json
-from vrtg.io.plans.versions import FIRST_FORMAT
+from vrtg.io.plans.stored import FIRST_FORMAT
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
 from vrtg.model.features import CVRP, refuse_others

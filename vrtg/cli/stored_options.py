@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions, pairs
-from vrtg.io.plans.stored import StoredPlan
-from vrtg.io.plans.versions import FIRST_FORMAT
+from vrtg.io.plans.stored import FIRST_FORMAT, StoredPlan
 from vrtg.io.problems.problem import Interpretation, StatedProblem
 from vrtg.io.read import instance_of, is_table, read_problem, unread_at_first
-from vrtg.io.tables.assignments import IGNORE
+from vrtg.io.tables.columns import IGNORE
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance

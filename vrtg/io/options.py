@@ -13,7 +13,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
-from vrtg.io.kinds import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
+from vrtg.io.json_values import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
 

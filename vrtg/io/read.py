@@ -19,23 +19,23 @@ from vrtg.io.problems.cordeau import (
 )
 from vrtg.io.problems.json_problem import looks_like_json, read_json
 from vrtg.io.problems.problem import StatedProblem
-from vrtg.io.problems.sartori import looks_like_sartori, read_sartori
 from vrtg.io.problems.solomon import (
     looks_like_li_lim,
+    looks_like_sartori,
     looks_like_solomon,
     read_li_lim,
+    read_sartori,
     read_solomon,
 )
 from vrtg.io.problems.vrplib.reader import check_dimension, read_vrplib
 from vrtg.io.problems.vrplib.syntax import looks_like_vrplib
-from vrtg.io.tables.delimited import check_rows
-from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, content_of, sheets_in
+from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, check_rows, content_of, sheets_in
 from vrtg.io.text import FilePath
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance, allowing_unserved
 
 if TYPE_CHECKING:
-    from vrtg.io.tables.places import Places
+    from vrtg.io.tables.locations import Places
 
 #: A smaller file is read at once. A larger one is first held against the limits on size.
 _LARGE_FILE = 1 << 21

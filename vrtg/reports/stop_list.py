@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from vrtg.io.ids import guarded
-from vrtg.io.plans.figures import exactly
+from vrtg.io.plans.stored import exactly
 from vrtg.model.instance import Instance
 from vrtg.reports.itinerary import Entry, alternatives, itineraries, shown_time
 from vrtg.reports.visits import visits

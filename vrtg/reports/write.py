@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from vrtg.io import atomic, ids
 from vrtg.io.options import ProblemOptions
-from vrtg.io.plans.numbering import check_numbered
+from vrtg.io.plans.stored import check_numbered
 from vrtg.io.text import FilePath, naming
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
@@ -118,7 +118,7 @@ def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None
     Cost 10
     """
     if isinstance(result, Instance):
-        from vrtg.io.problems.json_export import problem_as_json
+        from vrtg.io.problems.json_problem import problem_as_json
 
         atomic.checked_suffix(path, [".json"], "a problem")
         tiles_for([path], tiles)

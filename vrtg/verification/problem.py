@@ -1,8 +1,7 @@
 """Whether a plan was made for the problem that it is checked for."""
 
 from vrtg.io.options import OPTIONS, ProblemOptions
-from vrtg.io.plans.stored import StoredPlan
-from vrtg.io.plans.versions import FIRST_FORMAT, NEWEST_FORMAT, fingerprint_in
+from vrtg.io.plans.stored import FIRST_FORMAT, NEWEST_FORMAT, StoredPlan, fingerprint_in
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets

@@ -8,8 +8,7 @@ from vrtg.certificates.optimality import is_optimal, relative_gap, require_consi
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.verify import proved_bound
 from vrtg.evaluation.evaluate import EvaluatedPlan
-from vrtg.io.plans.stored import StoredPlan
-from vrtg.io.plans.versions import FIRST_FORMAT
+from vrtg.io.plans.stored import FIRST_FORMAT, StoredPlan
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance

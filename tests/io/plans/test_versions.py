@@ -7,7 +7,7 @@ from tests.results import result_for, small
 from vrtg import InvalidPlanError
 from vrtg.certificates.certificate import Certificate
 from vrtg.io.plans.document import to_document
-from vrtg.io.plans.versions import version_for
+from vrtg.io.plans.stored import version_for
 from vrtg.model.fingerprint import fingerprint
 
 

@@ -6,9 +6,8 @@ import pytest
 
 from vrtg import InputError, Stop, Vehicle
 from vrtg.io.tables import fleet
-from vrtg.io.tables.fleet_roles import FLEET
 from vrtg.io.tables.headers import roles_of
-from vrtg.io.tables.stop_roles import STOPS
+from vrtg.io.tables.roles import FLEET, STOPS
 from vrtg.model.fields import COST_OF_TIME, DURATION_LIMIT, checked, checked_fields
 
 pytestmark = pytest.mark.filterwarnings("error")

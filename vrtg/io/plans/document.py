@@ -1,14 +1,14 @@
-"""The stored plan: one JSON object that holds a result and its proof. See docs/plans.md."""
+"""The stored plan: one JSON object with a result, its schedule and its proof. See docs/plans.md."""
 
 import json
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 from vrtg.io import ids
-from vrtg.io.json_text import parse
-from vrtg.io.kinds import (
+from vrtg.io.json_values import (
+    ID,
     NUMBER,
     PAIRS,
     TEXT,
@@ -19,16 +19,100 @@ from vrtg.io.kinds import (
     is_text,
     list_of,
     object_of,
+    parse,
+    shown,
+    take,
 )
 from vrtg.io.options import OPTIONS, ProblemOptions
-from vrtg.io.plans.keys import ID, shown, take
-from vrtg.io.plans.schedule import OBJECTS, read_schedule, stored_schedule, unknown_keys
-from vrtg.io.plans.stored import StoredPlan
-from vrtg.io.plans.versions import FIRST_FORMAT, NEWEST_FORMAT, fingerprint_in, version_for
+from vrtg.io.plans.stored import (
+    FIRST_FORMAT,
+    NEWEST_FORMAT,
+    StoredPlan,
+    fingerprint_in,
+    version_for,
+)
 from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.fields import about
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
+from vrtg.model.schedule import RouteSchedule, Visit, VisitKind
 from vrtg.result import Result
+
+_Object: TypeAlias = dict[str, Any]
+
+OBJECTS = Kind(list_of(lambda value: isinstance(value, dict)), "a list of objects")
+_ROUTE = {
+    "vehicle": ID,
+    **dict.fromkeys(("begin", "end", "distance", "duration", "cost"), NUMBER),
+    "visits": OBJECTS,
+}
+_VISIT = {
+    "id": ID,
+    "kind": Kind(lambda it: it in get_args(VisitKind), f"one of {', '.join(get_args(VisitKind))}"),
+    **dict.fromkeys(("arrival", "start", "departure"), NUMBER),
+    "load": Kind(
+        lambda value: is_number(value) or list_of(is_number)(value),
+        "a finite number or a list of them",
+        lambda value: tuple(map(float, value)) if isinstance(value, list) else float(value),
+    ),
+}
+
+
+def stored_schedule(route: RouteSchedule) -> _Object:
+    """One route's schedule as plain JSON values."""
+    visits = [_stored_visit(visit) for visit in route.visits]
+    return vars(route) | {"vehicle": ids.stored(route.vehicle), "visits": visits}
+
+
+def _stored_visit(visit: Visit) -> _Object:
+    return vars(visit) | {
+        "id": None if visit.kind == "break" else ids.stored(visit.id),
+        "load": list(visit.load) if isinstance(visit.load, tuple) else visit.load,
+    }
+
+
+def read_schedule(routes: list[_Object]) -> tuple[list[Hashable], list[RouteSchedule] | None]:
+    """Each route's vehicle, and the whole schedule unless the routes name only their vehicles."""
+    is_timed = not routes or any(route.keys() & _ROUTE.keys() - {"vehicle"} for route in routes)
+    vehicles, schedule = [], []
+    for number, route in enumerate(routes, start=1):
+        with about(f"route {number} of the schedule"):
+            vehicles.append(_complete(route, {"vehicle": ID})["vehicle"])
+            schedule += [_route(route)] if is_timed else []
+    return vehicles, schedule if is_timed else None
+
+
+def unknown_keys(routes: list[_Object]) -> list[str]:
+    """The keys of routes and visits that mean nothing to us."""
+    keys = [key for route in routes for key in route if key not in _ROUTE]
+    listed = [route["visits"] for route in routes if OBJECTS.accepts(route.get("visits"))]
+    keys += [key for visits in listed for visit in visits for key in visit if key not in _VISIT]
+    return [f"{key} in schedule" for key in dict.fromkeys(keys)]
+
+
+def _route(route: _Object) -> RouteSchedule:
+    stated, visits = _complete(route, _ROUTE), []
+    for number, visit in enumerate(stated["visits"], start=1):
+        with about(f"visit {number}"):
+            visits.append(_visit(visit))
+    stated["visits"] = visits
+    return RouteSchedule(**stated)
+
+
+def _visit(visit: _Object) -> Visit:
+    if visit.get("kind") != "break":
+        return Visit(**_complete(visit, _VISIT))
+    if visit.get("id") is not None:
+        raise InputError('"id" must be null for a break')
+    return Visit(None, **_complete(visit, {key: it for key, it in _VISIT.items() if key != "id"}))
+
+
+def _complete(stated: _Object, kinds: dict[str, Kind]) -> _Object:
+    values = take(stated, kinds)
+    if lacking := [key for key in kinds if key not in values]:
+        raise InputError(f'"{lacking[0]}" is missing')
+    return values
+
 
 #: Format 1 does not know these.
 _DAY_KEYS = ("schedule", "unserved")

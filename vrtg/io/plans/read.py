@@ -6,8 +6,7 @@ from vrtg.io.plans.document import from_json
 from vrtg.io.plans.sol import from_sol, looks_like_sol
 from vrtg.io.plans.stop_list import from_stop_list
 from vrtg.io.plans.stored import StoredPlan
-from vrtg.io.tables.delimited import text_sheets
-from vrtg.io.tables.files import ZIP_MARK
+from vrtg.io.tables.files import ZIP_MARK, text_sheets
 from vrtg.io.tables.workbook import workbook_sheets
 from vrtg.io.text import FilePath, decode, is_unicode, naming, read_bytes
 from vrtg.model.plan import Plan

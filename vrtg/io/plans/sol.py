@@ -10,9 +10,7 @@ from typing import Any
 
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io import ids
-from vrtg.io.plans.figures import exactly, printed
-from vrtg.io.plans.numbering import by_vehicle
-from vrtg.io.plans.stored import Printed, StoredPlan
+from vrtg.io.plans.stored import Printed, StoredPlan, by_vehicle, exactly, printed
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError
 from vrtg.result import Result

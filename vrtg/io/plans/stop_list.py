@@ -8,10 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import count, pairwise, takewhile
 
 from vrtg.io import ids
-from vrtg.io.plans.figures import printed
-from vrtg.io.plans.stored import Printed, StoredPlan
-from vrtg.io.tables.sheet import Sheet, find_table
-from vrtg.io.tables.unsaved import refuse_unsaved
+from vrtg.io.plans.stored import Printed, StoredPlan, printed
+from vrtg.io.tables.sheet import Sheet, find_table, refuse_unsaved
 from vrtg.io.text import FilePath, quote, warn
 from vrtg.model.errors import InputError
 

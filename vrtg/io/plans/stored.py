@@ -1,18 +1,89 @@
-"""What a plan's file states. Nothing here has been verified."""
+"""What a plan's file states, in any format. Nothing here has been verified.
+
+A plan is written in the oldest version of the format that can hold it. In a .sol file of a mixed
+fleet, `Route #k` is that of vehicle k. A number in a text is known only as precisely as it is
+printed.
+"""
 
 import math
+import re
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from vrtg.certificates.certificate import Certificate
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.ids import StoredId
 from vrtg.io.options import ColumnsOption, ProblemOptions
-from vrtg.io.plans.numbering import vehicles_numbered
+from vrtg.io.text import quote
 from vrtg.model.arrays import show
-from vrtg.model.errors import InvalidPlanError
+from vrtg.model.errors import InputError, InvalidPlanError, UnsupportedError
+from vrtg.model.fingerprint import fingerprint, format_1_fingerprint
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Plan
+from vrtg.model.plan import Plan, Routes
 from vrtg.model.schedule import RouteSchedule
+
+FIRST_FORMAT, NEWEST_FORMAT = 1, 2
+
+
+def version_for(instance: Instance, certificate: Certificate) -> int:
+    """Format 1 has no days, and only the certificates that vrtg 0.1.0 reads."""
+    return FIRST_FORMAT if instance.is_cvrp and certificate.fits_format_1 else NEWEST_FORMAT
+
+
+def fingerprint_in(version: int, instance: Instance) -> str | None:
+    """What a plan of this version states for the instance; None if it cannot be for it."""
+    return format_1_fingerprint(instance) if version == FIRST_FORMAT else fingerprint(instance)
+
+
+#: A file has a line for each vehicle, so a larger fleet has no numbers.
+MOST_VEHICLES = 100_000
+
+
+def _numbered_kinds(instance: Instance) -> Sequence[int] | None:
+    """Each vehicle's kind: as the problem's file lists them, or else kind after kind."""
+    if instance.vehicle_rows:
+        return instance.vehicle_rows
+    counts = [MOST_VEHICLES + 1 if it.count is None else it.count for it in instance.fleet]
+    if sum(counts) > MOST_VEHICLES:
+        return None
+    return [kind for kind, count in enumerate(counts) for _ in range(count)]
+
+
+def check_numbered(instance: Instance) -> None:
+    """Refuse a fleet in which a route's number could not tell its vehicle."""
+    if instance.fleet[1:] and _numbered_kinds(instance) is None:
+        raise UnsupportedError(
+            "a .sol file tells vehicles by their numbers, so each kind of vehicle needs a count, "
+            f"with at most {MOST_VEHICLES:,} in all; store the plan as .json or .csv"
+        )
+
+
+def by_vehicle(instance: Instance, plan: EvaluatedPlan) -> Routes:
+    """In a mixed fleet, a route for each vehicle, which is empty if it stays at home."""
+    if not instance.fleet[1:]:
+        return plan.routes
+    waiting = defaultdict(list)
+    for kind, route in zip(plan.vehicle_types[::-1], plan.routes[::-1], strict=True):
+        waiting[kind].append(route)
+    return [
+        waiting[kind].pop() if waiting[kind] else [] for kind in _numbered_kinds(instance) or ()
+    ]
+
+
+def vehicles_numbered(instance: Instance, numbers: Sequence[int]) -> list[Hashable] | None:
+    """The names of the vehicles with these numbers; None if numbers mean nothing in this fleet."""
+    if not instance.fleet[1:] or (kinds := _numbered_kinds(instance)) is None:
+        return None
+    for number, count in Counter(numbers).items():
+        if not 1 <= number <= len(kinds):
+            raise InvalidPlanError(
+                f"'Route #{number}' is for vehicle {number}, but the fleet has 1 to {len(kinds)}"
+            )
+        if count > 1:
+            raise InvalidPlanError(f"vehicle {number} has {count} lines 'Route #{number}'")
+    return [instance.fleet[kinds[number - 1]].name for number in numbers]
 
 
 @dataclass(frozen=True)
@@ -95,3 +166,29 @@ def _with_reloads(stops: list[Any], route: RouteSchedule) -> list[Any]:
     if [*map(str, stops)] != [*map(str, stops_of(route))]:
         return stops
     return [visit.id for visit in route.visits if visit.kind != "break"]
+
+
+_NUMBER = re.compile(r"[+-]?(?=[.,]?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([+-]?[0-9]{1,3}))?")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def exactly(value: float) -> str:
+    """The shortest text that reads back as `value`."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def printed(text: str, what: str, *, decimal_comma: bool = False) -> Printed:
+    """A finite number, give or take half of its last digit."""
+    match = _NUMBER.fullmatch(text)
+    if not match or not math.isfinite(value := float(text.replace(",", "."))):
+        raise InputError(f"{what} is {quote(text)}, not a plain number")
+    if _THOUSANDS_OR_DECIMALS.fullmatch(text) and not decimal_comma:
+        raise InputError(
+            f"{what} is {quote(text)}, whose comma may mark decimals or thousands; "
+            f"write {text.replace(',', '.')} or {text.replace(',', '')}"
+        )
+    decimals = match[2] or ""
+    last_place = int(match[3] or 0) - len(decimals)
+    if len((match[1] + decimals).lstrip("0")) < 6:
+        last_place = min(last_place, 0)  # C prints six digits, but 1e3 is no license to be 500 off.
+    return Printed(value, float(f"0.5e{last_place}"))

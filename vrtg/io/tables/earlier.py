@@ -7,13 +7,12 @@ from collections.abc import Iterator, Sequence
 
 from vrtg.io.tables.clock import DATE, tidy
 from vrtg.io.tables.columns import is_claimed
-from vrtg.io.tables.headers import GLOBE, PLANE, TIME_UNITS, Wording, bare, holds, unit_in
+from vrtg.io.tables.headers import GLOBE, PLANE, TIME_UNITS, UNIT, Wording, bare, holds, unit_in
 from vrtg.io.tables.layout import fleet_sheets, stop_table
 from vrtg.io.tables.records import Records, body_rows
+from vrtg.io.tables.roles import STOPS
 from vrtg.io.tables.sheet import Sheet
 from vrtg.io.tables.shipments import called_pickup
-from vrtg.io.tables.stop_roles import STOPS
-from vrtg.io.tables.terms import UNIT
 from vrtg.io.text import quote
 
 _LIMITS = Wording(

@@ -1,10 +1,64 @@
-"""The sheets of a file, be it text or a workbook."""
+"""The sheets of a file, be it a workbook or text such as CSV and TSV.
+
+The separator of a text is the one under which a header appears. `csv.Sniffer` guesses from
+frequencies, which titles and decimal commas mislead.
+"""
+
+import csv
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 from vrtg.io import text
-from vrtg.io.tables.delimited import text_sheets
-from vrtg.io.tables.sheet import Sheet
+from vrtg.io.tables.sheet import HEADER_ROWS, Row, Sheet
 from vrtg.io.text import FilePath
-from vrtg.model.errors import UnsupportedError
+from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS
+from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
+
+_SEPARATORS = ",;\t| "
+_DIGITS_AND_ENDS = bytes.maketrans(b"123456789\r", b"000000000\n")
+_ALL_ELSE = bytes(set(range(256)) - set(b"0123456789\r\n"))
+
+
+def text_sheets(text: str) -> list[Sheet]:
+    """The text as each usual separator splits it."""
+    lines = text.split("\n")
+    return [Sheet(partial(_rows, lines, mark), separator=mark) for mark in _SEPARATORS]
+
+
+def check_rows(chunks: Iterable[bytes], *, matrix: bool) -> None:
+    """Refuse a table of stops with too many lines that hold a digit, without parsing it."""
+    limit = MAX_MATRIX_NODES + HEADER_ROWS if matrix else MAX_POINTS
+    rows, last = 0, b""
+    for chunk in chunks:
+        digits = last + chunk.translate(_DIGITS_AND_ENDS, _ALL_ELSE)
+        rows, last = rows + digits.count(b"0\n"), digits[-1:]
+        if rows + (last == b"0") > limit:
+            stated = f"{MAX_MATRIX_NODES:,} with a matrix" if matrix else f"{MAX_POINTS:,}"
+            raise TooLargeError(f"the table has too many rows: the limit is {stated}")
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[Row]:
+    # Strictly, so that a quote that is never closed cannot swallow the rows below it.
+    ended = (line + "\n" for line in lines)
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+    while (number := reader.line_num + 1) <= len(lines):
+        try:
+            cells = next(reader)
+        except csv.Error:
+            cells = _loose_cells(lines[number - 1], separator, number, reader.line_num)
+        if any(map(str.strip, cells)):
+            yield number, tuple(cells)
+
+
+def _loose_cells(line: str, separator: str, first: int, last: int) -> list[str]:
+    """The cells of one line with text behind a closing quote, as people type it."""
+    if first < last or line.count('"') % 2:
+        raise InputError(f"line {first}: a quote is not closed; the file may be cut off")
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"line {first}: {error}") from None
+
 
 ZIP_MARK = b"PK\x03\x04"
 OTHER_FORMATS = {

@@ -8,15 +8,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from vrtg.io.faults import report
-from vrtg.io.tables.breaks import read_breaks
 from vrtg.io.tables.cells import NO, NO_LIMIT, YES, amounts, field_values, names, split
-from vrtg.io.tables.dates import Calendar
-from vrtg.io.tables.depot import row_of
-from vrtg.io.tables.depot_rows import Homes
+from vrtg.io.tables.clock import Calendar
+from vrtg.io.tables.depots import Homes, row_of
 from vrtg.io.tables.inference import IN_SERVICE, OUT_OF_SERVICE
-from vrtg.io.tables.places import length_unit
+from vrtg.io.tables.locations import length_unit
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.spans import Span, on_dates, read_spans
+from vrtg.io.tables.spans import Span, on_dates, read_breaks, read_spans
 from vrtg.io.tables.units import length_limits
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError

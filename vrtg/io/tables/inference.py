@@ -11,11 +11,22 @@ from itertools import count
 from vrtg.io.tables import clock
 from vrtg.io.tables.cells import CURRENCY, NO, YES
 from vrtg.io.tables.columns import has_number, is_marks, is_numeric, role_of
-from vrtg.io.tables.headers import TIME_UNIT, bare, holds, numbered, words
-from vrtg.io.tables.measures import measured
+from vrtg.io.tables.dimensions import measured
+from vrtg.io.tables.headers import (
+    ADDRESS,
+    FROM,
+    MOST,
+    OWN_WEIGHT,
+    TIME_UNIT,
+    UNTIL,
+    VEHICLES,
+    bare,
+    holds,
+    numbered,
+    words,
+)
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.shipments import ROW_TYPES, called_pickup, pairs_rows, row_type
-from vrtg.io.tables.terms import ADDRESS, FROM, MOST, OWN_WEIGHT, UNTIL, VEHICLES
 from vrtg.io.tables.unused import is_note
 
 IN_SERVICE = YES | {"1.0", "available", "active", "ok", "in service", "ja", "oui", "si", "sim"}

@@ -5,22 +5,23 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from vrtg.io.tables.assignments import (
+from vrtg.io.tables.columns import (
     IGNORE,
     Assignments,
+    find_columns,
+    has_number,
+    header_roles,
     how_to_assign,
+    is_placed,
     listed,
     named_columns,
 )
-from vrtg.io.tables.columns import find_columns, has_number, header_roles, is_placed
-from vrtg.io.tables.coordinates import stop_places, vehicle_places
-from vrtg.io.tables.fleet_roles import FLEET, FLEET_TITLE
-from vrtg.io.tables.headers import GLOBE, PLANE, holds, words
+from vrtg.io.tables.headers import GLOBE, PEOPLE, PLANE, holds, words
+from vrtg.io.tables.locations import stop_places, vehicle_places
 from vrtg.io.tables.records import Records, body_rows, read_records, refuse_unsupported, widened
+from vrtg.io.tables.roles import FLEET, FLEET_TITLE, STOPS
 from vrtg.io.tables.sheet import Sheet, Table, find_table
 from vrtg.io.tables.shipments import with_reference_as_id
-from vrtg.io.tables.stop_roles import STOPS
-from vrtg.io.tables.terms import PEOPLE
 from vrtg.model.arrays import check_size
 from vrtg.model.errors import InputError
 

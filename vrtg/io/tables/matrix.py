@@ -1,9 +1,13 @@
-"""A table of road distances, matched to the stops by id: a square, or a list of pairs."""
+"""A table of road distances, matched to the stops by id: a square, or a list of pairs.
+
+A square that lacks ids takes them from the order of the stops, or of its header.
+"""
 
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,16 +17,88 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtg.io import faults
+from vrtg.io.ids import guarded
 from vrtg.io.problems.implausible_costs import is_zero_triangle, warn_of_implausible
 from vrtg.io.tables.headers import TIME_UNIT, bare, holds
-from vrtg.io.tables.matrix_ids import id_positions, loose
-from vrtg.io.tables.numbers import Cells, decimal_mark, usual_mark
-from vrtg.io.tables.sheet import HEADER_ROWS, Row, Sheet, Table, find_table
-from vrtg.io.tables.unlabelled import labelled, square_size
-from vrtg.io.tables.unsaved import refuse_unsaved
-from vrtg.io.text import UNREADABLE, quote
+from vrtg.io.tables.numbers import Cells, decimal_mark, number, usual_mark
+from vrtg.io.tables.sheet import HEADER_ROWS, Row, Sheet, Table, find_table, refuse_unsaved
+from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
 from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError
+
+
+def loose(name: str) -> str:
+    """An id without what headers tend to change: letter case and the joints between words."""
+    return re.sub(r"(?<=\w)[\s_-]+", " ", name.strip().casefold())
+
+
+def id_positions(ids: Sequence[str], names: Sequence[str], kind: str) -> list[int]:
+    """Where each id stands among `names`: exactly, or else loosely if that leaves no doubt."""
+    exact, wanted = _grouped(names), set(ids)
+    as_written = [exact.get(guarded(name), []) for name in ids]  # By `vrtg matrix`.
+    if all(len(found) == 1 for found in as_written):
+        return [found[0] for found in as_written]
+    alike = _grouped(None if name in wanted else loose(name) for name in names)
+    rivals = Counter(loose(name) for name in ids if name not in exact)
+    positions = []
+    for name in ids:
+        found = exact.get(name) or (alike.get(loose(name)) if rivals[loose(name)] == 1 else None)
+        if not found and any(UNREADABLE in other for other in names):
+            raise InputError(f"an id {UNKNOWN_ENCODING}")
+        if not found or len(found) > 1:
+            count = "more than one" if found else "no"
+            raise InputError(f"the matrix has {count} {kind} with the id {quote(name)}")
+        positions.append(found[0])
+    return positions
+
+
+def _grouped(names: Iterable[str | None]) -> dict[str | None, list[int]]:
+    positions: dict[str | None, list[int]] = {}
+    for position, name in enumerate(names):
+        positions.setdefault(name, []).append(position)
+    return positions
+
+
+def square_size(rows: Iterable[Row]) -> int:
+    """How many rows there are, if they form a square of costs without ids, and else 0.
+
+    Such a square begins with numbers, and has one and the same entry all along its diagonal.
+    """
+    size, width, loops = 0, 0, set()
+    try:
+        for size, (_, cells) in enumerate(rows, start=1):
+            if size == 1 and any(cell.strip() and _value(cell) is None for cell in cells[1:]):
+                return 0
+            loop = cells[size - 1].strip() if size <= len(cells) else ""
+            loops.add(loop if _value(loop) is None else _value(loop))
+            if len(loops) > 1:
+                return 0
+            width = max(width, _filled_width(cells))
+    except InputError:  # Under the wrong separator, sound quotes look broken.
+        return 0
+    return size if width == size else 0
+
+
+def labelled(sheet: Sheet, ids: Sequence[str], start: int = 0) -> Table:
+    """The rows below the row `start`, with `ids` above and behind them, so that no cell moves."""
+    rows = partial(_labelled_rows, sheet, ids, start)
+    return Table(replace(sheet, rows=rows), [*ids, ""], start, fit=1)
+
+
+def _labelled_rows(sheet: Sheet, ids: Sequence[str], start: int) -> Iterator[Row]:
+    rows = (row for row in sheet.rows() if row[0] > start)
+    for name, (line, cells) in zip(ids, rows, strict=True):
+        yield line, (*cells[: len(ids)], *[""] * (len(ids) - len(cells)), name)
+
+
+def _value(cell: str) -> float | None:
+    value = number(cell, ".")
+    return number(cell, ",") if value is None else value
+
+
+def _filled_width(cells: Sequence[str]) -> int:
+    return next((at for at in range(len(cells), 0, -1) if cells[at - 1].strip()), 0)
+
 
 _PAIR_COLUMNS = [
     re.compile("(from|origin|source)(id|stop|node)?|von"),

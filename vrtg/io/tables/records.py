@@ -11,12 +11,10 @@ from itertools import islice
 import numpy as np
 
 from vrtg.io.faults import report, reporting, stop_if_any
-from vrtg.io.tables.assignments import how_to_assign, how_to_ignore, ignore_flag
-from vrtg.io.tables.columns import Columns, is_filled
+from vrtg.io.tables.columns import Columns, how_to_assign, how_to_ignore, ignore_flag, is_filled
 from vrtg.io.tables.headers import GLOBE, LOAD_UNITS, PLANE, Role, bare, holds, unnumbered
 from vrtg.io.tables.numbers import Cells, decimal_mark, number, usual_mark
-from vrtg.io.tables.sheet import Row, Table, shown
-from vrtg.io.tables.unsaved import refuse_unsaved
+from vrtg.io.tables.sheet import Row, Table, refuse_unsaved, shown
 from vrtg.io.text import quote
 from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS, Floats, check_size
 from vrtg.model.errors import InputError, UnsupportedError

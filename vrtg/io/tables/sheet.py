@@ -1,7 +1,10 @@
-"""Rows of text cells, whatever file they came from, and the search for their header."""
+"""Rows of text cells, whatever file they came from, and the search for their header.
+
+A workbook may hold a formula without its value. That does harm only where the cell is read.
+"""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import TypeAlias
@@ -119,3 +122,27 @@ def _best_header(sheet: Sheet, fit: Callable[[list[str]], float], tolerant: bool
         if not tolerant:  # Under the wrong separator, sound quotes look broken.
             raise
     return best
+
+
+#: The text of such a cell. It is no number, so that it never passes for an empty cell.
+UNSAVED = "=formula without a saved value"
+
+
+def refuse_unsaved(table: Table, columns: Collection[int]) -> None:
+    """Refuse such a formula in the header, or below it in one of `columns`."""
+    if table.sheet.title is not None:
+        _refuse(table.sheet, [(table.start, tuple(table.header))], range(len(table.header)))
+        _refuse(table.sheet, table.body(), columns)
+
+
+def _refuse(sheet: Sheet, rows: Iterable[Row], columns: Collection[int]) -> None:
+    from openpyxl.utils import get_column_letter
+
+    for number, cells in rows:
+        for column, cell in enumerate(cells) if UNSAVED in cells else ():
+            if cell == UNSAVED and column in columns:
+                raise InputError(
+                    f"{sheet.place(number)}: the formula in cell {get_column_letter(column + 1)}"
+                    f"{number} has no saved value; recalculate the workbook in a spreadsheet "
+                    "program and save it"
+                )

@@ -1,6 +1,7 @@
-"""The tables that state a problem: its stops and perhaps its fleet, with their final roles."""
+"""The tables that state a problem: its stops and perhaps its fleet, with final roles and ids."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,16 +9,21 @@ from functools import cached_property
 from vrtg.io import text
 from vrtg.io.faults import report
 from vrtg.io.options import LIMITS, ProblemOptions
-from vrtg.io.tables.assignments import IGNORE, OF_STOPS, assignments, lacks_column, positions
-from vrtg.io.tables.cells import UNSET
-from vrtg.io.tables.clock import CLOCK_TIME, DATE, tidy
-from vrtg.io.tables.columns import day_advice, is_numeric
-from vrtg.io.tables.dates import Calendar
-from vrtg.io.tables.depot_rows import Homes, with_given_depot, with_homes
+from vrtg.io.tables.cells import UNSET, sound_texts
+from vrtg.io.tables.clock import CLOCK_TIME, DATE, Calendar, tidy
+from vrtg.io.tables.columns import (
+    IGNORE,
+    OF_STOPS,
+    assignments,
+    day_advice,
+    is_numeric,
+    lacks_column,
+    positions,
+)
+from vrtg.io.tables.depots import Homes, marked_rows, with_given_depot, with_homes
+from vrtg.io.tables.dimensions import with_measures
 from vrtg.io.tables.files import content_of, sheets_in
-from vrtg.io.tables.fleet_roles import FLEET
 from vrtg.io.tables.headers import words
-from vrtg.io.tables.ids import with_distinct_key, with_ids
 from vrtg.io.tables.inference import with_inferred_roles
 from vrtg.io.tables.layout import (
     checked_stop_table,
@@ -28,16 +34,78 @@ from vrtg.io.tables.layout import (
     stop_records,
     unignored,
 )
-from vrtg.io.tables.measures import with_measures
-from vrtg.io.tables.places import Places, places_of
+from vrtg.io.tables.locations import Places, places_of
 from vrtg.io.tables.records import Records, refuse_unsupported
+from vrtg.io.tables.roles import CVRP_ROLES, FLEET, STOPS
 from vrtg.io.tables.sheet import Sheet, Table
-from vrtg.io.tables.shipment_rows import Ends, with_ends
-from vrtg.io.tables.shipments import without_idle_links
-from vrtg.io.tables.stop_roles import CVRP_ROLES, STOPS
+from vrtg.io.tables.shipments import Ends, called_pickup, pairs_rows, with_ends, without_idle_links
 from vrtg.io.tables.unused import is_note, may_be_load
 from vrtg.io.text import FilePath, quote
 from vrtg.model.errors import InputError
+
+
+def with_distinct_key(records: Records) -> Records:
+    """Where names repeat, as a customer's does, a column that tells the rows apart names them."""
+    key = records.columns.vocabulary.key
+    if not records.has(key) or records.is_by_hand(key) or _names_shipments(records):
+        return records
+    is_id = key == "id" and records.role(key).rank(records.header(key)) == 0
+    if is_id or _is_distinct([cell for cell in records.texts(key) if cell]):
+        return records
+    claims = records.columns.claims(key)
+    firsts = [0] if not is_numeric(records.cells(0)) or key == "id" else []
+    keys = (at for at in _distinct_columns(records) if at in (*claims, *firsts))
+    return records.with_roles({key: next(keys, records.column(key))})
+
+
+def with_ids(records: Records) -> Records:
+    """Without a column of ids the rows count from 0. A depot may leave its id empty."""
+    numbers = [str(row) for row in range(len(records.rows))]
+    if not records.has("id"):
+        return replace(records, ids=numbers)
+    ids = sound_texts(records, "id")
+    if _names_shipments(records):
+        pickups, counts = {ids[row]: row for row in called_pickup(records)}, Counter(ids)
+        for row, name in enumerate(ids):
+            if name in pickups and counts[name] > 1:
+                ids[row] += " pickup" if pickups[name] == row else " delivery"
+    if not _is_distinct(ids):
+        for row in marked_rows(replace(records, ids=ids)):
+            ids[row] = ids[row] or "depot"
+        _refuse_indistinct(records, ids)
+    return replace(records, ids=ids)
+
+
+def _names_shipments(records: Records) -> bool:
+    return records.has("id", "shipment") and records.column("id") == records.column("shipment")
+
+
+def _is_distinct(cells: list[str]) -> bool:
+    return all(cells) and len(set(cells)) == len(cells)
+
+
+def _distinct_columns(records: Records) -> list[int]:
+    return [at for at, _ in records.free_columns() if _is_distinct(records.cells(at))]
+
+
+def _refuse_indistinct(records: Records, ids: list[str]) -> None:
+    others = [at for at in _distinct_columns(records) if not is_numeric(records.cells(at))]
+    flags = [records.how_to_assign("id", records.table.name(column)) for column in others]
+    way = (
+        f"take other ids with {flags[0]}" if flags else "add a column 'id' that differs in each row"
+    )
+    if pairs_rows(records, records.column("id")) and not records.has("shipment"):
+        flag = records.how_to_assign("shipment", records.table.name(records.column("id")))
+        way += f"; if such rows are the ends of a shipment, give {flag}"
+    advice = f"; correct it, or {way}"
+    first: dict[str, int] = {}
+    for row, name in enumerate(ids):
+        if not name:
+            report(records.fault(row, f"the id (column {quote(records.header('id'))}) is empty"))
+        elif first.setdefault(name, row) != row:
+            earlier = records.table.sheet.place(records.rows[first[name]][0])
+            cause = f"the id {quote(name)} is a duplicate of that in {earlier}"
+            report(records.fault(row, cause + advice))
 
 
 @dataclass(frozen=True)

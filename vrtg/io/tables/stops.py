@@ -1,21 +1,32 @@
-"""What the rows of a table of stops state about loads, service and limits."""
+"""What the rows of a table of stops state: first as arrays, then as stops, depots and shipments.
 
-from collections.abc import Collection, Hashable
-from dataclasses import dataclass
+What a table may mean, but more likely has wrong, becomes a warning.
+"""
+
+import math
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrtg.io.faults import report, reporting
-from vrtg.io.tables.depot import Depots, doubt_idle_stops, find_depots
-from vrtg.io.tables.measures import measure_roles
-from vrtg.io.tables.places import Places
+from vrtg.io.tables.cells import durations, field_values
+from vrtg.io.tables.clock import DAY, Calendar
+from vrtg.io.tables.columns import how_to_assign
+from vrtg.io.tables.depots import Depots, doubt_idle_stops, find_depots
+from vrtg.io.tables.dimensions import measure_roles
+from vrtg.io.tables.headers import GLOBE, PLANE
+from vrtg.io.tables.locations import Places
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.shipment_rows import Ends
-from vrtg.io.tables.shipments import called_pickup, linked_rows
-from vrtg.io.tables.times import durations
-from vrtg.io.text import quote
-from vrtg.model.arrays import Floats, show
+from vrtg.io.tables.shipments import Ends, called_pickup, linked_rows, shipped_amount
+from vrtg.io.tables.spans import Span, common, on_dates, on_working_day, read_spans
+from vrtg.io.text import enumerated, quote
+from vrtg.model.arrays import Floats, Ints, show
+from vrtg.model.distances import EARTH_RADIUS_KM
 from vrtg.model.errors import InputError, UnsupportedError
+from vrtg.model.fields import Load
+from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
 
 
 @dataclass(frozen=True)
@@ -105,3 +116,180 @@ def _refuse_empty(records: Records, exempt: Collection[int]) -> None:
     for row, cells in enumerate(zip(*map(records.texts, roles), strict=True)):
         if not any(cells) and row not in exempt and records.all_of("demand"):
             report(InputError(f"{records.place(roles[0], row)} is empty; write 0 if it has none"))
+
+
+class Parts(NamedTuple):
+    """All but the fleet."""
+
+    stops: list[Stop]
+    depots: list[Depot]
+    shipments: list[Shipment]
+
+
+def read_parts(
+    stops: Stops, calendar: Calendar, shifts: Sequence[Span | None], *, in_minutes: bool
+) -> Parts:
+    """`shifts` are those of the vehicles, which may show that an early hour is the next day's."""
+    records, places, depot_rows = stops.records, stops.places, stops.depots.rows
+    rows = field_values(records, calendar)
+    spans = _windows(stops, calendar, shifts)
+    service = stops.service_times(in_minutes=in_minutes).tolist()
+    points = [None] * len(rows) if places.coordinates is None else places.coordinates.tolist()
+    depots, found = {}, {}
+    for row, fields in enumerate(rows):
+        place = places.ids[row], tuple(at) if (at := points[row]) else None
+        if row in depot_rows:
+            window = _hours(records, row, fields, spans[row])
+            depots[row] = Depot(*place, window=window, service=service[row])
+            continue
+        _drop_zero_prize(records, fields)
+        fields |= {"demand": _load(stops.demands[row]), "pickup": _load(stops.pickups[row])}
+        with records.at(row):
+            windows = [span.window for span in spans[row]]
+            found[row] = Stop(*place, service=service[row], windows=windows, **fields)
+    links = [link for link in stops.links if all(row in found for row in link)]
+    shipments = [
+        shipment for link in links for shipment in _shipment(stops, link, *map(found.pop, link))
+    ]
+    return Parts(list(found.values()), [depots[row] for row in depot_rows], shipments)
+
+
+def _windows(stops: Stops, calendar: Calendar, shifts: Sequence[Span | None]) -> list[list[Span]]:
+    records = stops.records
+    roles = ("windows", "earliest", "latest")
+    both = (read_spans(records, calendar, *(end + r for r in roles)) for end in ("", "dropoff_"))
+    spans = [common(records, row, *lists) for row, lists in enumerate(zip(*both, strict=True))]
+    overnight = any(it.opens < DAY < it.closes for it in shifts if it)
+    spans = on_dates(records, calendar, spans, stops.depots.rows, overnight=overnight)
+    hours = [span for row in stops.depots.rows for span in spans[row]]
+    work = [it for it in shifts if it] + ([] if shifts and all(shifts) else hours)
+    _doubt_undated(records, calendar, spans, [*work, *hours])
+    return [[on_working_day(records, row, it, work) for it in its] for row, its in enumerate(spans)]
+
+
+def _doubt_undated(
+    records: Records, calendar: Calendar, spans: Sequence[Sequence[Span]], work: Sequence[Span]
+) -> None:
+    every = [*work, *(span for its in spans for span in its)]
+    if calendar.has_several_days and any(it.undated and it.closes < math.inf for it in every):
+        records.doubt("there are several dates, and times without a date count on the first")
+
+
+def _hours(
+    records: Records, row: int, fields: dict[str, Any], spans: Sequence[Span]
+) -> tuple[float, float] | None:
+    if role := next((role for role, value in fields.items() if value), None):
+        report(InputError(f"{records.place(role, row)} must be empty, as that row is a depot"))
+    if spans[1:]:
+        cause = f"the depot {records.owner(row)} can have only one period of hours"
+        report(records.fault(row, cause))
+    return spans[0].window if spans else None
+
+
+def _drop_zero_prize(records: Records, fields: dict[str, Any]) -> None:
+    """Nobody would drive to such a stop, and exports write 0 for nothing."""
+    if fields.get("prize") == 0:
+        del fields["prize"]
+        header = quote(records.header("prize"))
+        records.doubt(f"a stop with 0 in {header} counts as required; leave that cell empty")
+
+
+def _load(values: Floats) -> Load:
+    return tuple(values.tolist()) if len(values) > 1 and values.any() else float(values[0])
+
+
+def _shipment(stops: Stops, link: tuple[int, int], *ends: Stop) -> Iterator[Shipment]:
+    """The shipment, unless it is faulty. Its prize may stand in either row, or alike in both."""
+    records = stops.records
+    amount = shipped_amount(records, link, stops.demands, stops.pickups)
+    prize, *others = {it.prize for it in ends} - {None} or {None}
+    if others:
+        report(records.fault(link[1], "the two rows of a shipment differ in its prize"))
+    pickup, delivery = (replace(it, demand=0, pickup=0, prize=None) for it in ends)
+    with records.at(link[0]):
+        yield Shipment(pickup, delivery, _load(amount), prize=prize)
+
+
+#: A stray stop is this many times as far from the middle as the farthest of the others.
+_STRAY_ON_GLOBE, _STRAY_IN_PLANE = 20, 100
+#: On the globe no stop is a stray within a day's drive.
+_NEAR_KM = 300
+#: Fewer places than this do not show what is usual.
+_LEAST_USUAL = 3
+#: Degrees lie at least this many times their own span away from 0.
+_OFFSET_OF_DEGREES = 1.5
+
+
+def fleet_doubts(parts: Parts, fleet: Sequence[Vehicle]) -> Iterator[str]:
+    """Depots that no vehicle uses, and skills that none has."""
+    starts = [parts.depots[0].id if it.start is ... else it.start for it in fleet]
+    used = {*starts, *(place for it in fleet for place in (it.end, *it.reloads))}
+    if idle := [str(depot.id) for depot in parts.depots if depot.id not in used]:
+        yield f"no vehicle starts, ends or reloads at {enumerated(idle)}; see the fleet's 'start'"
+    stops = [*parts.stops, *(stop for it in parts.shipments for stop in (it.pickup, it.delivery))]
+    had = {skill for it in fleet for skill in it.skills}
+    if lacking := sorted({str(skill) for it in stops for skill in it.skills if skill not in had}):
+        yield f"no vehicle has the skill {enumerated(lacking)}; commas separate several skills"
+
+
+def place_doubts(
+    records: Records, axes: tuple[str, ...], places: Floats, ids: Sequence[str], depots: list[int]
+) -> Iterator[str]:
+    """Places that are unlikely: stray ones, and degrees that are taken for a plane."""
+    if axes == GLOBE:
+        yield from _globe_doubts(places, ids)
+        return
+    # In a plane, a depot far from all customers is a usual test case.
+    customers = np.delete(np.arange(len(ids)), depots)
+    if (rows := customers[_strays(places[customers], _STRAY_IN_PLANE)]).size:
+        yield f"{_are(rows, ids)} far from all other stops; check the coordinates"
+    is_chosen = all(records.columns.roles[axis] in records.columns.by_hand for axis in PLANE)
+    if axes == PLANE and not is_chosen and _look_like_degrees(np.delete(places, rows, axis=0)):
+        x, y = map(records.header, PLANE)
+        east, north = (x, y) if np.abs(places[:, 1]).max() <= 90 else (y, x)
+        yield (
+            f"{quote(x)} and {quote(y)} look like degrees, but distances are measured in a plane; "
+            f"for kilometres on the globe give {how_to_assign('longitude', east)} "
+            f"{how_to_assign('latitude', north)} (columns=), or the other way round"
+        )
+
+
+def _globe_doubts(places: Floats, ids: Sequence[str]) -> Iterator[str]:
+    is_null = ~places.any(axis=1)
+    if is_null.any():
+        yield (
+            f"{_are(np.flatnonzero(is_null), ids)} at latitude 0 and longitude 0, in the Atlantic; "
+            "that usually stands for an address that was not found"
+        )
+    rows = np.flatnonzero(~is_null)
+    east, north = np.radians(places[rows]).T
+    points = np.column_stack([np.cos(east), np.sin(east), np.tan(north)]) * np.cos(north)[:, None]
+    if (strays := _strays(EARTH_RADIUS_KM * points, _STRAY_ON_GLOBE, _NEAR_KM)).size:
+        yield (
+            f"{_are(rows[strays], ids)} far from all other stops; check the signs and the order "
+            "of latitude and longitude"
+        )
+
+
+def _strays(points: Floats, factor: float, near: float = 0.0) -> Ints:
+    """The rows beyond the first wide gap in the distances from the middle; at most a quarter."""
+    usual = max(_LEAST_USUAL, len(points) - len(points) // 4)
+    if len(points) <= usual:
+        return np.arange(0)
+    distances = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+    ordered = np.sort(distances)
+    inner, outer = ordered[usual - 1 : -1], ordered[usual:]
+    beyond = outer[(outer > np.maximum(factor * inner, near)) & (inner > 0)]
+    return np.flatnonzero(distances >= beyond.min(initial=np.inf))
+
+
+def _look_like_degrees(places: Floats) -> bool:
+    """Within the ranges of degrees, mostly with three decimals or more, and away from 0."""
+    smaller, larger = np.sort(np.abs(places).max(axis=0))
+    is_fine = np.abs(places - places.round(2)) > 1e-9
+    is_offset = np.abs(np.median(places, axis=0)) > _OFFSET_OF_DEGREES * np.ptp(places, axis=0)
+    return bool(smaller <= 90 and 1 < larger <= 180 and is_fine.mean() > 0.5 and is_offset.any())
+
+
+def _are(rows: Ints, ids: Sequence[str]) -> str:
+    return f"{enumerated([ids[row] for row in rows])} {'is' if len(rows) == 1 else 'are'}"

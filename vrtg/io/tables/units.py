@@ -7,18 +7,22 @@ from vrtg.io.faults import report
 from vrtg.io.options import LIMITS, ProblemOptions
 from vrtg.io.tables.clock import CLOCK_TIME, DATE, tidy
 from vrtg.io.tables.headers import (
+    COST,
+    FROM,
     GLOBE,
     LENGTH_UNITS,
     LOAD_UNITS,
     PLANE,
+    TIME,
     TIME_UNITS,
+    UNTIL,
+    VEHICLES,
     holds,
     unit_in,
     unnumbered,
     words,
 )
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.terms import COST, FROM, TIME, UNTIL, VEHICLES
 from vrtg.io.text import quote
 
 _ROUTE_UNITS = LENGTH_UNITS | TIME_UNITS

@@ -11,35 +11,32 @@ from itertools import compress, islice
 from typing import NamedTuple
 
 from vrtg.io.tables import clock
-from vrtg.io.tables.assignments import IGNORE, how_to_assign, ignore_flag
 from vrtg.io.tables.cells import NO, UNSET, YES, folded
-from vrtg.io.tables.columns import is_filled, is_numeric
-from vrtg.io.tables.coordinates import place_named
+from vrtg.io.tables.columns import IGNORE, how_to_assign, ignore_flag, is_filled, is_numeric
 from vrtg.io.tables.headers import (
+    ADDRESS,
+    FROM,
     GLOBE,
+    LENGTH,
     LENGTH_UNITS,
     LOAD_UNITS,
+    MOST,
+    NOTE_QUALIFIERS,
     PLANE,
+    SKILLS,
+    TIME,
     TIME_UNITS,
+    UNTIL,
+    VEHICLES,
     Vocabulary,
     bare,
     holds,
     words,
 )
+from vrtg.io.tables.locations import place_named
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import Sheet, shown
 from vrtg.io.tables.shipments import pairs_rows
-from vrtg.io.tables.terms import (
-    ADDRESS,
-    FROM,
-    LENGTH,
-    MOST,
-    NOTE_QUALIFIERS,
-    SKILLS,
-    TIME,
-    UNTIL,
-    VEHICLES,
-)
 from vrtg.io.text import enumerated, quote
 from vrtg.model.wording import BULLET, listed
 

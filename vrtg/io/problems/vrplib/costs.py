@@ -7,9 +7,8 @@ import numpy as np
 
 from vrtg.io.options import RoundingOption
 from vrtg.io.problems.problem import given_costs
-from vrtg.io.problems.vrplib.keywords import bare
 from vrtg.io.problems.vrplib.sections import Nodes
-from vrtg.io.problems.vrplib.syntax import Block
+from vrtg.io.problems.vrplib.syntax import Block, bare
 from vrtg.io.text import quote
 from vrtg.model.arrays import Floats, check_size, check_values
 from vrtg.model.distances import Distances, Norm, PointDistances, Rounding

@@ -9,11 +9,15 @@ from vrtg.io.options import ProblemOptions
 from vrtg.io.problems.implausible_costs import warn_of_implausible
 from vrtg.io.problems.problem import NodeArrays, StatedProblem, rounding_of, travel_among
 from vrtg.io.problems.vrplib.costs import Geometry, read_geometry
-from vrtg.io.problems.vrplib.fleet import read_fleet
-from vrtg.io.problems.vrplib.keywords import DAY_KEYWORDS, SPLIT_TYPES, TOUR_TYPES, TYPES
-from vrtg.io.problems.vrplib.places import read_depots, read_stops
-from vrtg.io.problems.vrplib.sections import Nodes, read_nodes
-from vrtg.io.problems.vrplib.syntax import Block, split_blocks
+from vrtg.io.problems.vrplib.sections import Nodes, read_depots, read_fleet, read_nodes, read_stops
+from vrtg.io.problems.vrplib.syntax import (
+    DAY_KEYWORDS,
+    SPLIT_TYPES,
+    TOUR_TYPES,
+    TYPES,
+    Block,
+    split_blocks,
+)
 from vrtg.io.text import UNREADABLE
 from vrtg.model.arrays import Floats, check_size, show, whole_number
 from vrtg.model.errors import InputError, UnsupportedError

@@ -1,13 +1,20 @@
-"""The sections that have one line per node, vehicle or group, matched by the lines' numbers."""
+"""The sections that have one line per node, vehicle or group, and the parts that they state.
 
-from collections.abc import Mapping
+Lines are matched by their numbers. Equal vehicles become one vehicle type with a count.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.model.arrays import Floats, check_values, show
 from vrtg.model.errors import InputError
+from vrtg.model.parts import Depot, Stop, Vehicle
+from vrtg.model.wording import VEHICLE
 
 #: What the lines of each section give, and how many numbers they may hold with the node's own.
 _CONTENTS = {
@@ -138,3 +145,164 @@ def _in_order(block: Block, rows: Floats, numbers: Floats) -> Floats:
     values = np.empty_like(rows[:, 1:])
     values[wanted] = rows[given, 1:]
     return values
+
+
+_GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
+#: The field of `Stop` that each section gives. A 0 leaves it unset, so that no prize is no choice.
+_FIELDS = {
+    "DEMAND_SECTION": "demand",
+    "BACKHAUL_SECTION": "pickup",
+    "RELEASE_TIME_SECTION": "release",
+    "PRIZE_SECTION": "prize",
+}
+
+
+def read_depots(
+    blocks: Mapping[str, Block], nodes: Nodes, depots: Sequence[int], service: Floats | float
+) -> list[Depot]:
+    """One `service` for all spares the depots."""
+    for keyword, key in _FIELDS.items():
+        values = nodes.column(keyword)
+        for at in depots if values is not None else ():
+            if values is not None and values[at]:
+                raise blocks[keyword].fault(
+                    f"node {show(nodes.numbers[at])} is a depot, so its {key} must be 0, "
+                    f"not {show(values[at])}"
+                )
+    windows = nodes.values.get("TIME_WINDOW_SECTION")
+    return [
+        Depot(
+            at,
+            window=None if windows is None else tuple(windows[at]),
+            service=service[at] if isinstance(service, np.ndarray) else 0,
+        )
+        for at in depots
+    ]
+
+
+def read_stops(
+    blocks: Mapping[str, Block],
+    nodes: Nodes,
+    depots: Sequence[int],
+    service: Floats | float,
+    skills: Mapping[int, str],
+) -> list[Stop]:
+    """Each node that is no depot, with its position as its id."""
+    size = len(nodes.numbers)
+    columns: dict[str, list[Any]] = {
+        key: values.tolist()
+        for keyword, key in _FIELDS.items()
+        if (values := nodes.column(keyword)) is not None
+    }
+    columns["service"] = np.broadcast_to(service, size).tolist()
+    columns["skills"] = [skills.get(at) for at in range(size)]
+    if (windows := nodes.values.get("TIME_WINDOW_SECTION")) is not None:
+        columns["windows"] = windows.tolist()
+    if _GROUPS in blocks:
+        columns["group"] = _groups(blocks[_GROUPS], nodes, depots)
+    return [
+        Stop(at, **{key: values[at] for key, values in columns.items() if values[at]})
+        for at in sorted(set(range(size)).difference(depots))
+    ]
+
+
+def _groups(section: Block, nodes: Nodes, depots: Sequence[int]) -> list[int | None]:
+    customers = {number: at for number, at in nodes.positions().items() if at not in depots}
+    groups: list[int | None] = [None] * len(nodes.numbers)
+    for group, members in enumerate(read_lists(section, customers, "customer", of="group"), 1):
+        if not members:
+            raise section.fault(f"group {group} has no customer")
+        for at in members:
+            if groups[at]:
+                number = show(nodes.numbers[at])
+                raise section.fault(f"node {number} is in the groups {groups[at]} and {group}")
+            groups[at] = group
+    return groups
+
+
+#: The field of `Vehicle` that each keyword gives: a header for all, or its section for each.
+_NUMBERS = {
+    "CAPACITY": "capacity",
+    "VEHICLES_FIXED_COST": "fixed_cost",
+    "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
+    "VEHICLES_MAX_DURATION": "max_duration",
+    "VEHICLES_MAX_DISTANCE": "max_distance",
+}
+_HOMES = "VEHICLES_DEPOT_SECTION"
+_RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION"
+_ALLOWED = "VEHICLES_ALLOWED_CLIENTS_SECTION"
+_SECTIONS = (*(f"{keyword}_SECTION" for keyword in _NUMBERS), _HOMES, _RELOADS, _ALLOWED)
+
+
+@dataclass(frozen=True)
+class FleetSections:
+    """The kinds of vehicle, the kind of each row, and the skill that a stop asks for, if any."""
+
+    kinds: list[Vehicle]
+    rows: tuple[int, ...]
+    skills: Mapping[int, str]
+
+
+def read_fleet(
+    blocks: Mapping[str, Block], nodes: Nodes, depots: Collection[int], count: int | None
+) -> FleetSections:
+    """`count` is the number of vehicles, if the file states it."""
+    shared: dict[str, Any] = {
+        key: it.amount() for word, key in _NUMBERS.items() if (it := blocks.get(word))
+    }
+    if len(depots) > 1 and _HOMES not in blocks:
+        raise InputError(f"{_HOMES} is missing: with several depots, each vehicle needs its own")
+    sections = [blocks[keyword] for keyword in _SECTIONS if keyword in blocks]
+    if not sections:
+        return FleetSections([Vehicle(VEHICLE, count=count, **shared)], (), {})
+    count = count or len(list(sections[0].lines()))
+    columns = _numbers(blocks, count) | _places(blocks, nodes, depots, count)
+    skills = _skills(columns.get("skills"), set(range(len(nodes.numbers))).difference(depots))
+    if "skills" in columns:
+        columns["skills"] = [
+            tuple(sorted({skills[it] for it in row if it in skills})) for row in columns["skills"]
+        ]
+    rows = list(zip(*columns.values(), strict=True))
+    counts = Counter(rows)
+    kind_of = {row: kind for kind, row in enumerate(counts)}
+    names = [f"kind {kind + 1}" for kind in kind_of.values()] if len(counts) > 1 else [VEHICLE]
+    kinds = [
+        Vehicle(name, count=counts[row], **shared, **dict(zip(columns, row, strict=True)))
+        for name, row in zip(names, counts, strict=True)
+    ]
+    return FleetSections(kinds, tuple(kind_of[row] for row in rows), skills)
+
+
+def _numbers(blocks: Mapping[str, Block], count: int) -> dict[str, list[Any]]:
+    columns = {}
+    for keyword, key in _NUMBERS.items():
+        if (section := blocks.get(f"{keyword}_SECTION")) is not None:
+            if keyword in blocks:
+                raise blocks[keyword].fault(f"give {keyword} or {section.keyword}, not both")
+            columns[key] = read_numbered(section, count, f"the {key.replace('_', ' ')}").tolist()
+    return columns
+
+
+def _places(
+    blocks: Mapping[str, Block], nodes: Nodes, depots: Collection[int], count: int
+) -> dict[str, list[Any]]:
+    """The sections that list nodes. Under "skills" stand, so far, the stops that are allowed."""
+    every, columns = nodes.positions(), dict[str, list[Any]]()
+    homes = {number: at for number, at in every.items() if at in depots}
+    if _HOMES in blocks:
+        lists = read_lists(blocks[_HOMES], homes, "depot", count=count, length=1)
+        columns["start"] = [home for (home,) in lists]
+    if _RELOADS in blocks:
+        columns["reloads"] = read_lists(blocks[_RELOADS], homes, "depot", count=count)
+    if _ALLOWED in blocks:
+        columns["skills"] = read_lists(blocks[_ALLOWED], every, "node", count=count)
+    return columns
+
+
+def _skills(allowed: list[tuple[int, ...]] | None, stops: set[int]) -> dict[int, str]:
+    """Stops that the same vehicles may serve share a skill. Those that all may serve need none."""
+    lists = [set(it) for it in dict.fromkeys(allowed or ())]
+    access = {stop: tuple(stop in it for it in lists) for stop in sorted(stops)}
+    limited = {stop: key for stop, key in access.items() if not all(key)}
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(limited.values()), 1)}
+    return {stop: f"access {numbers[key]}" for stop, key in limited.items()}

@@ -1,4 +1,4 @@
-"""The measures of load: which demand, pickup and capacity belong together, by their headers."""
+"""The load dimensions: which demand, pickup and capacity belong together, by their headers."""
 
 import re
 from collections.abc import Sequence
@@ -6,12 +6,27 @@ from itertools import product
 from typing import NamedTuple
 
 from vrtg.io.faults import report
-from vrtg.io.tables.assignments import how_to_assign
 from vrtg.io.tables.cells import CURRENCY
-from vrtg.io.tables.columns import ambiguous, best_claims, is_filled, is_marks, is_numeric
-from vrtg.io.tables.headers import holds, numbered, words
+from vrtg.io.tables.columns import (
+    ambiguous,
+    best_claims,
+    how_to_assign,
+    is_filled,
+    is_marks,
+    is_numeric,
+)
+from vrtg.io.tables.headers import (
+    CAPACITY,
+    COST,
+    MOST,
+    PEOPLE,
+    PICKUP,
+    VEHICLES,
+    holds,
+    numbered,
+    words,
+)
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.terms import CAPACITY, COST, MOST, PEOPLE, PICKUP, VEHICLES
 from vrtg.io.tables.units import is_remark, load_unit
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError, UnsupportedError
