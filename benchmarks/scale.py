@@ -37,7 +37,7 @@ from common import (
 )
 
 import vrtg
-from vrtg.sample_day import sample_day
+from vrtg.sample import sample_instance
 from vrtg.solver.warm import warm_up
 
 SHELL_RUNS = 11
@@ -92,7 +92,7 @@ def first(options: argparse.Namespace, folder: str) -> None:
 
 def days(options: argparse.Namespace, folder: str) -> None:
     windows = readers([random_windows_file(folder, stops) for stops in options.windows])
-    every_rule = [partial(sample_day, stops) for stops in options.every_rule]
+    every_rule = [partial(sample_instance, stops) for stops in options.every_rule]
     print_runs(windows + every_rule, time_limit=options.time)
 
 

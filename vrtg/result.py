@@ -95,7 +95,19 @@ class Result(Plan):
         """For each of `routes`, its vehicle, times and loads."""
         if (known := self._known_schedule()) is not None:
             return known
-        return EvaluatedPlan.of(self.instance, self).schedule
+        return self._evaluated().schedule
+
+    def _evaluated(self) -> EvaluatedPlan:
+        """The one evaluation that all reports share. Routes edited in place get a new one."""
+        routes, plan = vars(self).get("_evaluation", (None, None))
+        if routes != self.routes:
+            plan = EvaluatedPlan.of(self.instance, self)
+            vars(self)["_evaluation"] = [*map(list, self.routes)], plan
+        return plan
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The evaluation is not sent to other processes."""
+        return {name: value for name, value in vars(self).items() if name != "_evaluation"}
 
     def _known_schedule(self) -> list[RouteSchedule] | None:
         """None also once the routes have been changed, as by `dataclasses.replace`."""
@@ -105,7 +117,8 @@ class Result(Plan):
     def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         if (known := self._known_schedule()) is None:
             return super()._driven(instance)
-        return [_ids(route, but=("break",)) for route in known], [it.vehicle for it in known]
+        vehicles = [route.vehicle for route in known]
+        return [_ids(route, but=("break",)) for route in known], vehicles
 
     @property
     def gap(self) -> float:
@@ -119,7 +132,7 @@ class Result(Plan):
 
     def _repr_html_(self) -> str:
         """The summary and the map, which a notebook shows."""
-        from vrtg.reports.pictures.notebook import as_html
+        from vrtg.reports.pictures.results import as_html
 
         return as_html(self)
 

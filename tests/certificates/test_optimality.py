@@ -17,7 +17,7 @@ from vrtg.cli import main, progress
 from vrtg.lower_bound.prover import Prover
 from vrtg.model.errors import InvalidPlanError, VrtgError
 from vrtg.result import Progress
-from vrtg.verification import proof
+from vrtg.verification import statements
 
 #: With `charged`, this costs 89 more than the route 1 2 3.
 DEARER = {"routes": [[1, 3, 2]], "certificate": {"method": "exhaustive"}}
@@ -140,6 +140,6 @@ def test_progress_and_pictures_show_the_proved_bound(cost, bound, shown, capsys)
 
 
 def test_a_bound_above_a_valid_plan_fails_the_check(monkeypatch):
-    monkeypatch.setattr(proof, "proved_bound", lambda *_, **__: 47.0)
+    monkeypatch.setattr(statements, "proved_bound", lambda *_, **__: 47.0)
     with pytest.raises(InvalidPlanError, match=r"bound 47\.0 lies above a valid plan of cost 46"):
         vrtg.check(small(), result_for(small()))

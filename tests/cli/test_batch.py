@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from vrtg.cli import cluster, run
+from vrtg.cli import run
 
 
 def test_a_bad_file_does_not_cost_the_others(vrtg):
@@ -80,7 +80,7 @@ def test_a_cluster_gives_the_same_plans(vrtg):
 
 def test_an_unreachable_scheduler(vrtg, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(run, "CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:  # Bound but not listening, so it refuses connections.
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -10,8 +10,9 @@ from numba.core import event
 
 import vrtg as library
 from tests.general_results import DAY, day_result
-from vrtg.cli import run, summary
+from vrtg.cli import run
 from vrtg.io.options import ProblemOptions
+from vrtg.reports import summary
 
 SOL = 'Route #1: mill yard "Old Inn" shop flat\nRoute #3: home lane\n'
 RATE = "bound day.json --allow-unserved --plan given.sol -q"

@@ -13,10 +13,10 @@ import typer
 import vrtg
 from vrtg.cli import main
 from vrtg.cli.app import _app
-from vrtg.cli.summary import summary
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.options import ProblemOptions
-from vrtg.reports.cautions import cautions
+from vrtg.reports.outcome import notes
+from vrtg.reports.summary import summary
 from vrtg.solver.claims import result_of
 from vrtg.solver.state import Prover
 
@@ -24,7 +24,7 @@ SHEETS = Path(__file__).parent / "sheets"
 COMMANDS = typer.main.get_command(_app()).commands
 
 
-def rated(instance, routes):
+def evaluated(instance, routes):
     """The result for these routes, with the instant bound."""
     bound = Prover(instance, nominal_seconds=0).best
     return result_of(instance, EvaluatedPlan.of(instance, routes), bound, None, given=True)
@@ -32,13 +32,13 @@ def rated(instance, routes):
 
 def sheet(folder, routes):
     orders, fleet = SHEETS / folder / "orders.csv", SHEETS / folder / "fleet.csv"
-    return rated(vrtg.read(orders, fleet=fleet, speed=25), routes)
+    return evaluated(vrtg.read(orders, fleet=fleet, speed=25), routes)
 
 
 def table(folder, stops, fleet, routes):
     (folder / "stops.csv").write_text(stops)
     (folder / "vans.csv").write_text(fleet)
-    return rated(vrtg.read(folder / "stops.csv", fleet=folder / "vans.csv", speed=60), routes)
+    return evaluated(vrtg.read(folder / "stops.csv", fleet=folder / "vans.csv", speed=60), routes)
 
 
 def shown(result, folder):
@@ -66,7 +66,7 @@ def test_the_help_is_clean_at_80_columns(monkeypatch, capsys, command):
 
 def test_a_plain_summary_has_each_load_below_routes_that_stay_as_they_are():
     instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4), (6, 8), (0, 1)], [0, 2, 3, 4], 5)
-    assert summary(rated(instance, [[1, 2], [3]]), ProblemOptions()).startswith(
+    assert summary(evaluated(instance, [[1, 2], [3]]), ProblemOptions()).startswith(
         "Route #1: 1 2\nRoute #2: 3\n\n"
         "  Route  Stops  Distance    Load\n"
         "      1      2        20  5 of 5\n"
@@ -90,7 +90,7 @@ def test_a_large_day_has_each_routes_hours_and_largest_load(tmp_path, routes):
     [(None, 1, False), (2.5, 4, False), (3.25, 3, True)],
 )
 def test_a_guarantee_is_shown_only_if_it_beats_the_gap(tmp_path, guarantee, lower_bound, is_shown):
-    result = rated(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 5), [[1]])
+    result = evaluated(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 5), [[1]])
     result = replace(result, guarantee=guarantee, lower_bound=lower_bound)
     assert ["Guarantee" in text for text in shown(result, tmp_path)] == [is_shown] * 3
 
@@ -107,7 +107,7 @@ def test_a_guarantee_is_shown_only_if_it_beats_the_gap(tmp_path, guarantee, lowe
             "one-address-two-vans",
             [["SO-3", "SO-2"], ["SO-1", "SO-4"]],
             [
-                "'SO-2' and 'SO-1' are at one place, which gets 2 visits by routes 1 and 2",
+                "'SO-2' and 'SO-1' are at one location, which gets 2 visits by routes 1 and 2",
                 "'SO-2' closes at 10:00, and is served until 10:18",
             ],
         ),
@@ -129,14 +129,14 @@ def test_notes_are_alike_in_summary_page_and_sheets(tmp_path, folder, routes, wo
 def test_a_problem_that_is_no_table_gets_no_notes(tmp_path):
     result = sheet("one-address-two-vans", [["SO-3", "SO-2"], ["SO-1", "SO-4"]])
     vrtg.write(result.instance, tmp_path / "day.json")
-    assert not cautions(rated(vrtg.read(tmp_path / "day.json"), result.routes))
+    assert not notes(evaluated(vrtg.read(tmp_path / "day.json"), result.routes))
 
 
 def test_notes_go_to_standard_error_beside_json(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
     Path("a.csv").write_text("id,x,y,kg\ndepot,0,0,0\na,3,4,6\nb,3,4,6\n")
     assert main(["solve", "a.csv", "--capacity", "10", "--json", "--no-search"]) == 0
-    assert "are at one place" in capsys.readouterr().err
+    assert "are at one location" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_notes_go_to_standard_error_beside_json(monkeypatch, capsys, tmp_path):
 def test_only_a_long_route_is_noted_for_a_break_outside_it(tmp_path, service, lunch, words):
     stops = "id,x,y,kg,service (min),window\ndepot,0,0,,,\nb,1,0,1,0,06:00-06:01\n"
     fleet = f"name,max kg,shift,break\nVan,5,06:00-22:00,30 min {lunch}\n"
-    found = cautions(table(tmp_path, f"{stops}a,9,0,1,{service},\n", fleet, [["b", "a"]]))
+    found = notes(table(tmp_path, f"{stops}a,9,0,1,{service},\n", fleet, [["b", "a"]]))
     assert [words in note for note in found] == ([True] if words else [])
 
 
@@ -164,16 +164,16 @@ def test_only_a_long_route_is_noted_for_a_break_outside_it(tmp_path, service, lu
 )
 def test_a_second_visit_is_noted_unless_the_windows_need_it(tmp_path, window, route, words):
     stops = f"id,x,y,kg,window\ndepot,0,0,,\na,9,0,1,08:00-10:00\nb,9,0,1,{window}\nc,9,1,1,\n"
-    found = cautions(table(tmp_path, stops, "name,max kg\nVan,5\n", [route]))
+    found = notes(table(tmp_path, stops, "name,max kg\nVan,5\n", [route]))
     assert [words in note for note in found] == ([True] if words else [])
 
 
-def test_one_place_is_known_by_a_matrix_too(tmp_path):
+def test_one_location_is_known_by_a_matrix_too(tmp_path):
     (tmp_path / "stops.csv").write_text("id,kg\ndepot,0\na,6\nb,6\n")
     (tmp_path / "km.csv").write_text(",depot,a,b\ndepot,0,5,5\na,5,0,0\nb,5,0,0\n")
     instance = vrtg.read(tmp_path / "stops.csv", matrix=tmp_path / "km.csv", capacity=10)
-    (note,) = cautions(rated(instance, [["a"], ["b"]]))
-    assert note.startswith("'a' and 'b' are at one place")
+    (note,) = notes(evaluated(instance, [["a"], ["b"]]))
+    assert note.startswith("'a' and 'b' are at one location")
 
 
 @pytest.mark.parametrize(
@@ -186,7 +186,7 @@ def test_one_place_is_known_by_a_matrix_too(tmp_path):
 )
 def test_a_start_is_noted_unless_it_is_a_depot_like_the_others(tmp_path, vans, is_noted):
     stops = "id,type,x,y,kg\nNorth,depot,0,9,\nSouth,depot,0,0,\na,,3,4,1\n"
-    found = cautions(table(tmp_path, stops, f"name,max kg,start,end\n{vans}\n", [["a"]]))
+    found = notes(table(tmp_path, stops, f"name,max kg,start,end\n{vans}\n", [["a"]]))
     assert ["leaves 'North' with the goods for 'a'" in note for note in found] == [True] * is_noted
 
 
@@ -196,7 +196,7 @@ def test_the_sheets_list_all_that_is_not_served(tmp_path):
         text.replace("Group,", "Group,Prize") + "SO-4,Kioski,60.2,25,1,,2\n"
     )
     instance = vrtg.read(tmp_path / "o.csv", capacity=500, columns={"group": "Group"})
-    result = rated(instance, [["SO-1", "SO-3"]])
+    result = evaluated(instance, [["SO-1", "SO-3"]])
     for text in shown(result, tmp_path):
         assert "group 'Aalto' takes one stop, and stop 'SO-1' is served" in text
         assert "SO-2" in text

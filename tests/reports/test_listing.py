@@ -9,10 +9,10 @@ import vrtg
 from tests.general_results import day_result
 from tests.results import result_for, small, split_result
 from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle
+from vrtg.reports.display import ShownUnits
 from vrtg.reports.itinerary import itineraries
 from vrtg.reports.listing import listing
-from vrtg.reports.page.timeline import Timeline, timeline
-from vrtg.reports.units import ShownUnits
+from vrtg.reports.page.writer import Timeline, timeline
 
 
 def columns(table):
@@ -23,7 +23,7 @@ def columns(table):
 
 
 def bars(result):
-    return timeline(result.instance, ShownUnits.of(result.instance), itineraries(result)).bars
+    return timeline(ShownUnits.of(result.instance), itineraries(result)).bars
 
 
 def test_a_driver_s_table_says_when_to_be_where_with_what():

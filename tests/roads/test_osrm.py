@@ -11,7 +11,7 @@ import vrtg
 from tests.roads.maps import instance
 from tests.roads.servers import metres, running
 from vrtg.model.plan import Plan
-from vrtg.reports.lines import route_lines
+from vrtg.reports.layout import route_lines
 from vrtg.roads import osrm as client
 
 POINTS = np.random.default_rng(0).uniform((30, 0), (30.1, 0.1), (11, 2)).round(5)

@@ -13,7 +13,7 @@ import pytest
 import vrtg
 from tests.roads.maps import Map, instance, town
 from vrtg.model.plan import Plan
-from vrtg.reports.lines import route_lines
+from vrtg.reports.layout import route_lines
 from vrtg.roads.osm import links
 from vrtg.roads.osm.graph import PENALTY
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import vrtg
-from vrtg.sample_day import sample_day
+from vrtg.sample import sample_instance
 from vrtg.search.jobs.job import run_job
 from vrtg.solver.batch import _attempt
 from vrtg.solver.warm import warm_up
@@ -128,7 +128,7 @@ def test_groups_give_the_same_routes_as_on_threads(client, large, on_threads):
 
 
 def test_a_day_gives_the_same_plan_as_on_threads(client):
-    day, executor = sample_day(60, seed=1), Counting(client)
+    day, executor = sample_instance(60, seed=1), Counting(client)
     options = {"iterations": 600, "workers": 2, "allow_unserved": True}
     on_threads = vrtg.solve(day, **options)
     assert vrtg.solve(day, executor=executor, **options).schedule == on_threads.schedule

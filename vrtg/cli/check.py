@@ -4,7 +4,6 @@ import math
 from contextlib import suppress
 
 from vrtg.cli import terminal
-from vrtg.cli.status import Status
 from vrtg.cli.stored_options import (
     Reading,
     read_as_then,
@@ -12,7 +11,7 @@ from vrtg.cli.stored_options import (
     read_with_stored,
     unwarned,
 )
-from vrtg.cli.summary import problem_rows, table
+from vrtg.cli.terminal import Status
 from vrtg.io.options import ROUNDINGS, ProblemOptions
 from vrtg.io.plans.document import Document, to_json
 from vrtg.io.plans.read import read_stored
@@ -21,8 +20,9 @@ from vrtg.io.read import read
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.reports.display import counted, rounded
 from vrtg.reports.outcome import proof_rows, unused_rows
+from vrtg.reports.summary import problem_rows, table
 from vrtg.verification import check as checking
-from vrtg.verification.problem import correction
+from vrtg.verification.check import correction
 
 
 def check(
@@ -52,7 +52,7 @@ def check(
 def _checked(
     file: str, problem: ProblemOptions, stated: StoredPlan, *, with_stored: bool
 ) -> tuple[Reading, checking.Verdict]:
-    """A plan that fails may be older than the way in which its table is read."""
+    """A plan that fails may be older than today's reading of its table."""
     reading = None
     try:
         reading = read_with_stored(file, problem, stated if with_stored else None)

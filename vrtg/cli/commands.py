@@ -1,6 +1,6 @@
-"""What each command takes, and its help. The module of the same name carries it out.
+"""What each command takes, and its help. A function of the same name carries it out.
 
-That module is imported only when the command runs, so help and usage errors come at once.
+Its module is imported only when the command runs, so help and usage errors come at once.
 """
 
 import functools
@@ -17,7 +17,7 @@ from vrtg.io.options import OPTIONS
 
 DayFlag = Annotated[
     bool,
-    flags.run_option("--day", help="Plan a day with opening hours, a mixed fleet and breaks."),
+    run_option("--day", help="Plan a working day with opening hours, a mixed fleet and breaks."),
 ]
 Files = Annotated[
     list[str],
@@ -54,7 +54,7 @@ NoStoredOptions = Annotated[
 ]
 PlanFlag = Annotated[
     str | None,
-    flags.run_option("--plan", metavar="PLAN", help="Rate this plan: JSON, .sol or a stop list."),
+    run_option("--plan", metavar="PLAN", help="Evaluate this plan: JSON, .sol or a stop list."),
 ]
 MaxRegret = Annotated[
     float,
@@ -72,7 +72,7 @@ Seats = Annotated[
     ),
 ]
 Target = Annotated[str, typer.Argument(metavar="JSON", help="The .json file to write.")]
-#: The options of a problem that bear on its places.
+#: The options of a problem that bear on its locations.
 MATRIX_OPTIONS = ("roads", "depot_at", "fleet", "columns", "encoding")
 Stops = Annotated[
     str, typer.Argument(metavar="STOPS", help="A table with ids, latitudes and longitudes.")
@@ -144,7 +144,7 @@ def bound(
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
 ) -> None:
-    """Spend the time on a lower bound, alone or to rate a plan from any solver."""
+    """Spend the time on a lower bound, alone or to evaluate a plan from any solver."""
 
 
 def explain(
@@ -180,35 +180,46 @@ def template(file: TemplateFile = "orders.xlsx") -> None:
 
 def all_commands(on_import: Callable[[], None]) -> list[Callable[..., int]]:
     """The commands as typer takes them, in the order of the help."""
-    on_a_problem = demo, solve, check, bound, explain, regret, export
-    return [
-        *(_runnable(it, OPTIONS, on_import) for it in on_a_problem),
-        _runnable(matrix, MATRIX_OPTIONS, on_import),
-        _runnable(template, (), on_import),
+    commands: list[tuple[Callable[..., None], str, Collection[str]]] = [
+        (demo, "solve", OPTIONS),
+        (solve, "solve", OPTIONS),
+        (check, "check", OPTIONS),
+        (bound, "solve", OPTIONS),
+        (explain, "paper", OPTIONS),
+        (regret, "paper", OPTIONS),
+        (export, "files", OPTIONS),
+        (matrix, "files", MATRIX_OPTIONS),
+        (template, "files", ()),
     ]
+    return [_runnable(*command, on_import) for command in commands]
 
 
 def _runnable(
-    declared: Callable[..., None], options: Collection[str], on_import: Callable[[], None]
+    declared: Callable[..., None],
+    module: str,
+    options: Collection[str],
+    on_import: Callable[[], None],
 ) -> Callable[..., int]:
-    """The command with the flags of these options, which reach its module as one argument.
+    """The command with the flags of these options, which reach `module` as one argument.
 
     Typer has no groups of options that commands could share.
     """
     own = inspect.signature(declared).parameters.values()
     shared = [flags.parameter(name, OPTIONS[name]) for name in options]
-    parameters = [it.replace(kind=it.KEYWORD_ONLY) for it in (*own, *shared)]
+    parameters = [param.replace(kind=param.KEYWORD_ONLY) for param in (*own, *shared)]
 
     @functools.wraps(declared)
     def run(**given: Any) -> int:
-        problem = [flags.problem_options({it: given.pop(it) for it in options})] if options else []
+        problem = (
+            [flags.problem_options({name: given.pop(name) for name in options})] if options else []
+        )
         from vrtg.cli.progress import announcing_compilation, showing_roads
 
-        command = getattr(import_module(f"vrtg.cli.{declared.__name__}"), declared.__name__)
+        command = getattr(import_module(f"vrtg.cli.{module}"), declared.__name__)
         on_import()
         with announcing_compilation(), showing_roads(quiet=given.get("quiet", False)):
             return command(*problem, **given)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {it.name: it.annotation for it in parameters}
+    run.__annotations__ = {param.name: param.annotation for param in parameters}
     return run

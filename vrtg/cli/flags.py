@@ -126,9 +126,9 @@ def _value(row: Option, given: Any) -> Any:
         if not sign:
             raise InputError(f"{row.flags[0]} takes {row.metavar}, not {pair!r}")
         texts.setdefault(name, []).append(text)
-    return {name: its if its[1:] else its[0] for name, its in texts.items()} or None
+    return {name: found if found[1:] else found[0] for name, found in texts.items()} or None
 
 
 def problem_options(given: dict[str, Any]) -> ProblemOptions:
     """The options that these flags set."""
-    return ProblemOptions(**{name: _value(OPTIONS[name], it) for name, it in given.items()})
+    return ProblemOptions(**{name: _value(OPTIONS[name], value) for name, value in given.items()})

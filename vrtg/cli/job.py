@@ -1,4 +1,4 @@
-"""One file on its way through a command: read, run, written, printed.
+"""What a command does with one file: it is read and run, and its plan is written and printed.
 
 What reads, checks and stores plans is imported when it is used, which a short run would feel.
 """
@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 from vrtg._jit.clock import counted_seconds, imports_off_the_clock
 from vrtg.cli import terminal
 from vrtg.cli.outputs import Outputs
-from vrtg.cli.status import Status
-from vrtg.cli.summary import note_lines, summary
+from vrtg.cli.terminal import Status
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.problems.problem import Interpretation
@@ -22,6 +21,7 @@ from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
+from vrtg.reports.summary import note_lines, summary
 from vrtg.result import Result
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class Job:
         outputs.check_fit(instance)
         stored = problem.defining().given()
         # From the file's folder, further files are found wherever the plan is checked later.
-        paths = [name for name, it in stored.items() if OPTIONS[name].is_path(it)]
+        paths = [name for name, value in stored.items() if OPTIONS[name].is_path(value)]
         stored |= {name: _seen_from(file, stored[name]) for name in paths}
         if "depot" in stored:
             stored["depot"] = str(instance.ids[0])
@@ -83,23 +83,24 @@ class Job:
 
     def _lacking_rules(self, stated: StoredPlan) -> str:
         """The flags that the plan was made with, and that this command has not been given."""
-        theirs = stated.options or ProblemOptions()
+        theirs, given = stated.options or ProblemOptions(), self.options.given()
         chosen = [name for name in theirs.given() if name in stated.chosen]
-        lacking = [it for it in chosen if OPTIONS[it].is_rule and it not in self.options.given()]
+        lacking = [name for name in chosen if OPTIONS[name].is_rule and name not in given]
         return f"; it was made with {' '.join(map(theirs.as_flag, lacking))}" if lacking else ""
 
     def store(self, result: Result) -> Status:
         """Write the files of a result."""
-        return self.outputs.write(self._with_reading(result), self.options)
+        return self.outputs.write(result, self.options)
 
     def document(self, result: Result) -> Document:
         """The JSON that `store` writes."""
         from vrtg.io.plans.document import to_document
 
-        return to_document(self._with_reading(result), self.options)
+        return to_document(result, self.options)
 
     def finish(self, result: Result, *, as_json: bool, routes: bool = True) -> Status:
         """Store a result, and then print it: the files must not depend on who reads the output."""
+        result = self.with_reading(result)
         status = self.store(result)
         is_stored = bool(self.outputs.plans) and status is Status.DONE
         if as_json:
@@ -110,11 +111,11 @@ class Job:
                 terminal.note(line)
         else:
             routes &= len(result.routes) <= _MANY_ROUTES or not is_stored
-            timed = self._with_reading(result)
-            terminal.say(summary(timed, self.options, self.interpretation, routes=routes))
+            terminal.say(summary(result, self.options, self.interpretation, routes=routes))
         return status
 
-    def _with_reading(self, result: Result) -> Result:
+    def with_reading(self, result: Result) -> Result:
+        """The result to store and print, whose seconds include the reading."""
         return replace(result, seconds=result.seconds + self.reading_seconds)
 
 
@@ -127,7 +128,7 @@ def _seen_from(file: str, path: str) -> str:
 
 
 def _note_other_cost(path: str, stated: StoredPlan, true: EvaluatedPlan) -> None:
-    from vrtg.verification.cost import check_cost
+    from vrtg.verification.statements import check_cost
 
     try:
         check_cost(stated, true)

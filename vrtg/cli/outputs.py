@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vrtg.cli import terminal
-from vrtg.cli.status import Status, judge
+from vrtg.cli.terminal import Status, judge
 from vrtg.io.atomic import check_writable
 from vrtg.io.options import ProblemOptions
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
-from vrtg.reports.page.tiles import Tiles
+from vrtg.reports.layout import Tiles
 from vrtg.reports.write import (
     WRITERS,
     WriteOptions,
@@ -78,7 +78,7 @@ class Outputs:
             if path in self.plans:
                 write_in_context(result, path, WriteOptions(options, self.tiles))
             else:
-                from vrtg.reports.pictures.pictures import overview
+                from vrtg.reports.pictures.results import overview
 
                 overview(result, path)
         except Exception as error:
@@ -114,7 +114,7 @@ def prepare_outputs(
 
         check_drawable(pattern)
     background, names = tiles_for(plans, tiles), _distinct_names(files)
-    outputs = [Outputs(_filled(plans, it), _filled(pictures, it), background) for it in names]
+    outputs = [Outputs(_filled(plans, name), _filled(pictures, name), background) for name in names]
     paths = [path for output in outputs for path in (*output.plans, *output.pictures)]
     check_spares(paths, [*files, *filter(None, other_inputs)])
     for pattern in *plans, *pictures:

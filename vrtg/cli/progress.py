@@ -1,4 +1,4 @@
-"""Progress on standard error: a live bar on a terminal, and a few plain lines elsewhere."""
+"""Progress on standard error: a live bar on a terminal, and a few lines of text elsewhere."""
 
 import math
 import os
@@ -23,15 +23,15 @@ Report: TypeAlias = Callable[[Progress], None]
 _Show: TypeAlias = Callable[[float, str], None]
 
 _ROADS_SECONDS = 3.0
-_PLAIN_NOTICE = "Compiling for this machine. This happens once, and takes up to a minute."
-_DAY_NOTICE = "Compiling for problems with {}. This happens once, and takes up to a minute."
+_CVRP_NOTICE = "Compiling for this machine. This happens once, and takes up to a minute."
+_GENERAL_NOTICE = "Compiling for problems with {}. This happens once, and takes up to a minute."
 
 
 class _Announcer:
     """Says each notice once, when a compilation begins."""
 
     def __init__(self) -> None:
-        self.notice = _PLAIN_NOTICE
+        self.notice = _CVRP_NOTICE
         self._said: set[str] = set()
 
     def __call__(self) -> None:
@@ -53,7 +53,7 @@ def expect_compilation(instance: Instance) -> None:
     """Let the next notice name the features of `instance`, since each set has its own kernels."""
     if announcer := _announcer.get(None):
         features = beyond(instance.features, CVRP)
-        announcer.notice = _DAY_NOTICE.format(features) if features else _PLAIN_NOTICE
+        announcer.notice = _GENERAL_NOTICE.format(features) if features else _CVRP_NOTICE
 
 
 @contextmanager

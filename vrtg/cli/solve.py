@@ -1,14 +1,25 @@
-"""`vrtg solve`."""
+"""`vrtg solve`, `vrtg bound` and `vrtg demo`: the commands that end with a result."""
 
-from vrtg.cli.batch import solve_batch
-from vrtg.cli.cluster import cluster_executor
+from dataclasses import replace
+
+from vrtg.cli import terminal
 from vrtg.cli.flags import BackendName
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
-from vrtg.cli.run import Runner
-from vrtg.io.options import ProblemOptions
+from vrtg.cli.progress import expect_compilation, progress_report
+from vrtg.cli.run import Runner, cluster_executor, solve_batch
+from vrtg.io.options import OPTIONS, ProblemOptions
+from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InputError, InvalidPlanError
+from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.plan import Plan
+from vrtg.solver.warm import warm_up
+
+_DEMO_CUSTOMERS = 60
+#: Less work than `solve` would do, since a demo should answer within seconds.
+_DEMO_ITERATIONS = 20_000
+_NEXT = "Next, a file of your own: vrtg solve stops.csv --capacity 100 -o plan.csv"
+_NEXT_GENERAL = "Next, a working day of your own: vrtg template orders.xlsx"
 
 
 def solve(
@@ -61,3 +72,77 @@ def _start_plan(job: Job, path: str) -> Plan:
         return job.given_plan(path)
     except InvalidPlanError as error:
         raise InputError(f"--start {error}") from None
+
+
+def bound(
+    problem: ProblemOptions,
+    *,
+    file: str,
+    plan: str | None,
+    time_limit: float | None,
+    output: list[str] | None,
+    plot: list[str] | None,
+    tiles: str | None,
+    as_json: bool,
+    quiet: bool,
+) -> int:
+    """Carry out `commands.bound`, and give the exit status."""
+    from vrtg.solver.rating import bound as prove
+
+    (outputs,) = prepare_outputs([file], output, plot, [*problem.paths(), plan], tiles)
+    job = Job.read(file, problem, outputs)
+    given = None if plan is None else job.given_plan(plan)
+    expect_compilation(job.instance)
+    warm_up(instance=job.instance, search=given is None)
+    with outputs.named_if_interrupted(), progress_report(quiet=quiet) as report:
+        left = job.time_left(time_limit)
+        result = prove(job.instance, plan=given, time_limit=left, progress=report)
+    return job.finish(result, as_json=as_json, routes=False)
+
+
+def demo(
+    problem: ProblemOptions,
+    *,
+    day: bool,
+    time_limit: float | None,
+    seed: int,
+    output: list[str] | None,
+    plot: list[str] | None,
+    as_json: bool,
+    quiet: bool,
+) -> int:
+    """Carry out `commands.demo`, and give the exit status."""
+    (outputs,) = prepare_outputs(["demo"], output, plot, [])
+    job = Job((_general_demo if day else _cvrp_demo)(problem, seed), ProblemOptions(), outputs)
+    iterations = _DEMO_ITERATIONS if day and time_limit is None else None
+    result = Runner(time_limit=time_limit, iterations=iterations, seed=seed, quiet=quiet).solve(job)
+    status = job.finish(result, as_json=as_json)
+    if not quiet and not as_json:
+        terminal.note(_NEXT_GENERAL if day else _NEXT)
+    return status
+
+
+def _general_demo(problem: ProblemOptions, seed: int) -> Instance:
+    from vrtg.sample import sample_instance
+
+    for name in problem.given():
+        if name != "allow_unserved":
+            flag = OPTIONS[name].flags[0]
+            raise InputError(f"{flag} does not go with --day, which has its own stops and fleet")
+    instance = replace(sample_instance(_DEMO_CUSTOMERS, seed=seed), name="demo")
+    return allowing_unserved(instance) if problem.allow_unserved else instance
+
+
+def _cvrp_demo(problem: ProblemOptions, seed: int) -> Instance:
+    from vrtg.generate import clustered
+
+    for name in problem.given():
+        if OPTIONS[name].about_file:
+            raise InputError(f"{OPTIONS[name].flags[0]} refers to a file, and the demo has none")
+    instance, changes = clustered(_DEMO_CUSTOMERS, seed=seed), problem.given()
+    if rounding := changes.pop("rounding", None):
+        assert isinstance(instance.distances, PointDistances)
+        changes["distances"] = replace(instance.distances, rounding=rounding)
+    allow_unserved = changes.pop("allow_unserved", False)
+    instance = replace(instance, name="demo", **changes)
+    return allowing_unserved(instance) if allow_unserved else instance

@@ -15,7 +15,7 @@ from vrtg.io.tables.columns import IGNORE
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
-from vrtg.verification.problem import CORRECTED, correction
+from vrtg.verification.check import CORRECTED, correction
 
 
 @dataclass(frozen=True)
@@ -128,11 +128,13 @@ def _reading(file: str, problem: StatedProblem, options: ProblemOptions) -> Read
 def _offered(file: str, stored: ProblemOptions, flags: ProblemOptions) -> ProblemOptions:
     """The stored options that no flag gives or displaces, with paths as they are from here."""
     offered = {
-        name: it
-        for name, it in stored.given().items()
+        name: value
+        for name, value in stored.given().items()
         if name not in flags.given() and not flags.clashing(name)
     }
-    offered |= {name: _find(name, file, it) for name, it in offered.items() if OPTIONS[name].path}
+    offered |= {
+        name: _find(name, file, path) for name, path in offered.items() if OPTIONS[name].path
+    }
     return ProblemOptions(**offered)
 
 
@@ -196,7 +198,7 @@ def _completes(name: str, problem: StatedProblem, others: ProblemOptions) -> boo
 def _without_idle_capacity(
     offered: ProblemOptions, problem: StatedProblem, plan: StoredPlan
 ) -> ProblemOptions:
-    """A plain problem without loads stores a capacity that nobody has given."""
+    """A CVRP without loads stores a capacity that nobody has given."""
     if "capacity" not in plan.chosen:
         has_none = all(vehicle.capacity is None for vehicle in problem.fleet)
         return (

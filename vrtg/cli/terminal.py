@@ -1,14 +1,46 @@
-"""Results go to standard output and all else to standard error, whatever state they are in."""
+"""Exit statuses, the line that an error becomes, and printing.
+
+Results go to standard output and all else to standard error, whatever state they are in.
+"""
 
 import os
 import sys
 from contextlib import suppress
+from enum import IntEnum
 from typing import TextIO
 
-from vrtg.model.errors import InputError
+from vrtg.model.errors import (
+    InfeasibleError,
+    InputError,
+    InvalidPlanError,
+    NoPlanFoundError,
+    VrtgError,
+)
 from vrtg.model.wording import BULLET
 
 _IN_ASCII = {"×": "x", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "′": "'", "…": "..."}
+
+
+class Status(IntEnum):
+    """In rising order, so that a batch ends with the largest of its files."""
+
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+
+
+def judge(error: Exception) -> tuple[Status, str]:
+    """The status and the message for an error."""
+    if isinstance(error, InfeasibleError | NoPlanFoundError | InvalidPlanError):
+        return Status.FAILED, str(error)
+    if isinstance(error, VrtgError):
+        return Status.BAD_INPUT, str(error)
+    if isinstance(error, MemoryError):
+        return Status.FAILED, "out of memory"
+    return Status.FAILED, f"unexpected {type(error).__name__}: {error}"
+
+
 _IN_ASCII |= {"α": "alpha", "ε": "epsilon", "τ": "tau", "ρ": "rho", "γ": "gamma", "θ": "theta"}
 
 

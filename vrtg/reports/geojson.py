@@ -3,18 +3,22 @@
 import json
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, TypeAlias
 
 from vrtg.io import ids
-from vrtg.io.plans.stored import stops_of
 from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
-from vrtg.model.plan import route_cost
-from vrtg.reports.itinerary import Itinerary, alternatives, itineraries, shown_time
-from vrtg.reports.lines import route_lines
-from vrtg.reports.visits import PlainVisit, visits
+from vrtg.reports.itinerary import (
+    Entry,
+    Itinerary,
+    alternatives,
+    itineraries,
+    shown_time,
+)
+from vrtg.reports.layout import route_lines
 from vrtg.result import Result
 
 _Object: TypeAlias = dict[str, Any]
@@ -23,7 +27,7 @@ _Point: TypeAlias = tuple[int, _Object]
 _Line: TypeAlias = list[list[float]]
 
 
-def places(instance: Instance) -> Floats:
+def positions(instance: Instance) -> Floats:
     """The coordinates of each node, which GeoJSON cannot do without."""
     if instance.coordinates is None:
         raise InputError("GeoJSON needs coordinates, and this instance has only distances")
@@ -39,84 +43,65 @@ def _wrapped(points: Floats) -> Floats:
 
 def to_geojson(result: Result) -> str:
     """The text of a feature collection, with a line of text for each feature."""
-    instance = result.instance
-    points, lines = places(instance).tolist(), route_lines(instance, result)
-    routes, stops = _plain(result) if instance.is_cvrp else _day(result, instance)
+    instance, routes = result.instance, itineraries(result)
+    points, lines = positions(instance).tolist(), route_lines(instance, result._evaluated())
     credit = {"attribution": Streets.credit} if isinstance(instance.network, Streets) else {}
-    depots = [0, *range(instance.num_customers + 1, len(points))]
-    features = [
-        *(
-            _line(instance, line, it | credit)
-            for line, it in zip(lines.routes, routes, strict=True)
+    features = chain(
+        (
+            _line(instance, line, _route(instance, route) | credit)
+            for line, route in zip(lines.routes, routes, strict=True)
         ),
-        *(_feature("Point", points[node], _named(instance, "depot", node)) for node in depots),
-        *(_feature("Point", points[node], properties) for node, properties in stops),
-    ]
+        (_feature("Point", points[node], about) for node, about in _points(result, routes)),
+    )
     head = json.dumps({"type": "FeatureCollection"} | credit).removesuffix("}")
-    body = ",\n".join(json.dumps(feature, allow_nan=False) for feature in features)
+    body = ",\n".join(map(json.JSONEncoder(allow_nan=False).encode, features))
     return f'{head}, "features": [\n{body}\n]}}\n'
 
 
-def _plain(result: Result) -> tuple[list[_Object], list[_Point]]:
-    """The properties of each route, and the points of the stops."""
-    routes = visits(result)
-    return [_plain_route(result.instance, route) for route in routes], [
-        (visit.node, _plain_stop(visit)) for route in routes for visit in route
-    ]
-
-
-def _plain_route(instance: Instance, route: list[PlainVisit]) -> _Object:
-    return {
-        "kind": "route",
-        "route": route[0].route,
-        "stops": len(route),
-        "load": math.fsum(visit.load for visit in route),
-        "distance": route_cost(instance, [visit.node for visit in route]),
-    }
-
-
-def _plain_stop(visit: PlainVisit) -> _Object:
-    columns = {name: value for name, value in vars(visit).items() if name != "node"}
-    return {"kind": "stop"} | columns | {"id": ids.stored(visit.id)}
-
-
-def _day(result: Result, instance: Instance) -> tuple[list[_Object], list[_Point]]:
-    """The properties of each route, and the points of stops, reloads and what is left out."""
-    routes = itineraries(result)
-    points = [point for route in routes for point in _day_stops(result, instance, route)]
-    for name, reason in result.unserved.items():
-        node = instance.node_of[name]
-        points.append((node, _named(result.instance, "unserved", node) | {"reason": reason}))
-    for node, reason in alternatives(result).items():
-        points.append((node, _named(result.instance, "alternative", node) | {"reason": reason}))
-    return [_day_route(instance, route) for route in routes], points
-
-
-def _day_route(instance: Instance, route: Itinerary) -> _Object:
+def _route(instance: Instance, route: Itinerary) -> _Object:
+    named = {"kind": "route", "route": route.number}
+    if instance.is_cvrp:
+        loads = [entry.delivered for _, entry in route.numbered()]
+        distance = float(route.legs.sum())
+        return named | {"stops": len(loads), "load": math.fsum(loads), "distance": distance}
     schedule = route.schedule
-    return {
-        "kind": "route",
-        "route": route.number,
+    return named | {
         "vehicle": ids.stored(schedule.vehicle),
-        "stops": len(stops_of(schedule)),
+        "stops": sum(entry.is_stop for entry in route.entries),
         **_times(instance, begin=schedule.begin, end=schedule.end),
         **{name: getattr(schedule, name) for name in ("distance", "duration", "cost")},
     }
 
 
-def _day_stops(result: Result, instance: Instance, route: Itinerary) -> Iterator[_Point]:
-    for order, it in enumerate(route.entries):
-        if it.node is not None and it.kind not in ("begin", "end"):
-            properties = _named(result.instance, it.kind, it.node) | {
-                "route": route.number,
-                "order": order,
-                "vehicle": ids.stored(route.schedule.vehicle),
-                **_times(instance, arrival=it.arrival, start=it.start, departure=it.departure),
-                "load": it.load if instance.dimensions > 1 else it.load[0],
-                "distance_so_far": it.distance_so_far,
-                "cost_to_serve": result.cost_to_serve.get(it.id, 0.0),
-            }
-            yield it.node, properties
+def _points(result: Result, routes: list[Itinerary]) -> Iterator[_Point]:
+    """The depots, the stops and reloads of each route, and the stops that are not visited."""
+    instance = result.instance
+    for node in instance.depot_nodes.values():
+        yield node, _named(instance, "depot", node)
+    for route in routes:
+        for order, entry in route.numbered():
+            if entry.node is not None and entry.kind not in ("begin", "end"):
+                yield entry.node, _visit(instance, route, order, entry)
+    unserved = {instance.node_of[name]: reason for name, reason in result.unserved.items()}
+    for kind, reasons in ("unserved", unserved), ("alternative", alternatives(result)):
+        for node, reason in reasons.items():
+            yield node, _named(instance, kind, node) | {"reason": reason}
+
+
+def _visit(instance: Instance, route: Itinerary, order: int, entry: Entry) -> _Object:
+    name, numbers = ids.stored(entry.id), {"route": route.number, "order": order}
+    figures = {"distance_so_far": entry.distance_so_far, "cost_to_serve": entry.cost_to_serve}
+    if instance.is_cvrp:
+        return {"kind": entry.kind, **numbers, "id": name, "load": entry.delivered, **figures}
+    return {
+        "kind": entry.kind,
+        "id": name,
+        **numbers,
+        "vehicle": ids.stored(route.schedule.vehicle),
+        **_times(instance, arrival=entry.arrival, start=entry.start, departure=entry.departure),
+        "load": entry.load if instance.dimensions > 1 else entry.load[0],
+        **figures,
+    }
 
 
 def _times(instance: Instance, **times: float | None) -> _Object:
@@ -148,7 +133,7 @@ def _line(instance: Instance, line: Floats, properties: _Object) -> _Object:
 
 
 def _cut_at_antimeridian(line: _Line) -> list[_Line]:
-    """Without the cut, a map would draw a short leg near Fiji all the way round the world."""
+    """Without the cut, a map would draw a short leg near Fiji right round the world."""
     parts = [[line[0]]]
     for east, north in line[1:]:
         last_east, last_north = parts[-1][-1]

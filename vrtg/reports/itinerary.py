@@ -1,115 +1,170 @@
-"""A result entry by entry, as lists, sheets and maps show it."""
+"""The rows that every report shows: each route entry by entry, and what the plan leaves out."""
 
+import math
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from itertools import accumulate, count, pairwise
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from vrtg.evaluation.evaluate import EvaluatedPlan
+from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Order
 from vrtg.model.schedule import RouteSchedule, VisitKind
 from vrtg.model.wording import clock_time
 from vrtg.reports.display import rounded
 from vrtg.result import Result
+from vrtg.rules.rule import Route
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """A visit of the schedule, or the begin or the end of a route at its depot."""
 
     kind: VisitKind | Literal["begin", "end"]
-    #: Both are None for a break.
-    node: int | None
-    id: Hashable | None
+    #: In the route's path. These four are None for a break, which may lie at either end of a drive.
+    position: int | None = None
+    node: int | None = None
+    id: Hashable | None = None
+    distance_so_far: float | None = None
+    #: For a stop or a reload. The visits of a split customer divide its share by what they deliver.
+    cost_to_serve: float | None = None
+    #: What a visit in a CVRP delivers.
+    delivered: float = 0.0
     #: A begin and an end have their time under `start`. A begin departs once it has loaded.
-    arrival: float | None
-    start: float
-    departure: float | None
-    #: On board afterwards, in each measure.
-    load: tuple[float, ...]
-    #: None for a break, which may lie at either end of a drive.
-    distance_so_far: float | None
+    arrival: float | None = None
+    start: float = math.nan
+    departure: float | None = None
+    #: On board afterwards, in each load dimension.
+    load: tuple[float, ...] = ()
 
     @property
     def is_stop(self) -> bool:
         return self.kind in ("stop", "pickup", "delivery")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Itinerary:
-    """One route. Its entries run from its begin to its end; an open route has none for its end."""
+    """One route. It is scheduled only if its times are asked for: many routes take seconds."""
 
+    result: Result
+    plan: EvaluatedPlan
+    #: Counted from 1.
     number: int
-    schedule: RouteSchedule
-    entries: list[Entry]
+    #: Its nodes, with the depots. An open route has none at its end.
+    path: list[int]
+    #: The distance of each drive.
+    legs: Floats
+    #: With split deliveries, how many visits each node gets in the whole plan.
+    visits_to: Counter[int]
 
     @property
-    def way(self) -> list[int]:
-        """Its nodes, with the depots."""
-        return [entry.node for entry in self.entries if entry.node is not None]
+    def route(self) -> Route:
+        return self.plan.driven[self.number - 1]
+
+    @property
+    def schedule(self) -> RouteSchedule:
+        return self.result.schedule[self.number - 1]
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """From its begin to its end, with times and loads. An open route has none for its end."""
+        return [*self._timed()]
+
+    def numbered(self) -> Iterator[tuple[int, Entry]]:
+        """The entries that files store, each with its "order". A CVRP stores its stops, untimed."""
+        if self.plan.instance.is_cvrp:
+            return enumerate(self._visits(), start=1)
+        return enumerate(self.entries)
+
+    def _visits(self) -> Iterator[Entry]:
+        """The stops and reloads, as far as the path alone tells of them."""
+        instance, shares, deliveries = (
+            self.plan.instance,
+            self.result.cost_to_serve,
+            self.plan.deliveries,
+        )
+        nodes = self.plan.routes[self.number - 1]
+        demands = instance.demands[nodes].tolist()
+        amounts = deliveries[self.number - 1] if deliveries else demands
+        columns = zip(count(1), nodes, self.legs.cumsum().tolist(), demands, amounts)
+        for position, node, distance, demand, amount in columns:
+            share = shares.get(name := instance.ids[node], 0.0)
+            if deliveries:
+                share *= amount / demand if demand else 1 / self.visits_to[node]
+            yield Entry("stop", position, node, name, distance, share, amount)
+
+    def _timed(self) -> Iterator[Entry]:
+        schedule, visits = self.schedule, self._visits()
+        load, leaves = (
+            tuple(self.route.loads[0].tolist()),
+            schedule.begin + self.route.timing.service[0],
+        )
+        yield self._at_depot("begin", 0)._replace(start=schedule.begin, departure=leaves, load=load)
+        for visit in schedule.visits:
+            load = visit.load if isinstance(visit.load, tuple) else (visit.load,)
+            entry = Entry("break") if visit.kind == "break" else next(visits)
+            yield entry._replace(
+                kind=visit.kind,
+                arrival=visit.arrival,
+                start=visit.start,
+                departure=visit.departure,
+                load=load,
+            )
+        if self.plan.instance.is_depot(self.path[-1]):
+            yield self._at_depot("end", len(self.legs))._replace(start=schedule.end, load=load)
+
+    def _at_depot(self, kind: Literal["begin", "end"], position: int) -> Entry:
+        node, distance = self.path[position], [0.0, *self.legs.cumsum().tolist()][position]
+        return Entry(kind, position, node, self.plan.instance.ids[node], distance)
 
 
 def itineraries(result: Result) -> list[Itinerary]:
-    """Each route of a result, counted from 1."""
-    instance, plan = result.instance, EvaluatedPlan.of(result.instance, result)
-    loads = [tuple(route.loads[0].tolist()) for route in plan.driven]
-    routes = zip(result.schedule, plan.node_paths, loads, strict=True)
-    return [
-        Itinerary(number, route, list(_entries(instance, route, way, load)))
-        for number, (route, way, load) in enumerate(routes, start=1)
-    ]
+    """Each route of a result."""
+    plan = result._evaluated()
+    visits_to = (
+        Counter(node for route in plan.routes for node in route) if plan.deliveries else Counter()
+    )
+    routes = enumerate(zip(plan.node_paths, legs_of(plan), strict=True), start=1)
+    return [Itinerary(result, plan, number, *route, visits_to) for number, route in routes]
 
 
-def _entries(
-    instance: Instance, route: RouteSchedule, way: list[int], load: tuple[float, ...]
-) -> Iterator[Entry]:
-    places = zip(way, driven_so_far(instance, way), strict=True)
-    depot, _ = next(places)
-    leaves = route.begin + float(instance.service[depot])
-    yield Entry("begin", depot, instance.ids[depot], None, route.begin, leaves, load, 0.0)
-    for visit in route.visits:
-        node, distance = (None, None) if visit.kind == "break" else next(places)
-        load = visit.load if isinstance(visit.load, tuple) else (visit.load,)
-        times = visit.arrival, visit.start, visit.departure
-        yield Entry(visit.kind, node, visit.id, *times, load, distance)
-    for depot, distance in places:
-        yield Entry("end", depot, instance.ids[depot], None, route.end, None, load, distance)
-
-
-def driven_so_far(instance: Instance, way: list[int]) -> list[float]:
-    """The distance from the first node of `way` to each of its nodes."""
-    return [0.0, *np.cumsum(instance.distances.between(way[:-1], way[1:])).tolist()]
+def legs_of(plan: EvaluatedPlan) -> list[Floats]:
+    """For each route, the distance of each drive."""
+    if not plan.instance.is_cvrp:
+        routes = zip(plan.driven, plan.node_paths, strict=True)
+        return [np.array(route.legs[: len(path) - 1]) for route, path in routes]
+    legs, ends = np.array(plan._cvrp_legs), accumulate(len(route) + 1 for route in plan.routes)
+    return [legs[first:end] for first, end in pairwise([0, *ends])]
 
 
 def left_out(result: Result) -> list[Order]:
     """The orders that the plan does not serve, with the required ones first."""
-    instance = result.instance
-    orders = instance.orders if result.unserved else ()
-    unserved = (order for order in orders if instance.ids[order.nodes[0]] in result.unserved)
-    return sorted(unserved, key=lambda order: order.prize is not None)
+    orders = result._evaluated().left_out if result.unserved else []
+    return sorted(orders, key=lambda order: order.prize is not None)
+
+
+def alternatives(result: Result) -> dict[int, str]:
+    """By node, why a stop is not visited although its order is served."""
+    if (instance := result.instance).is_cvrp:
+        return {}
+    served = result._evaluated().visited
+    return {
+        node: f"{instance.order_label(order)} takes one stop, "
+        f"and {instance.label(chosen)} is served"
+        for order in instance.orders
+        for chosen in served.intersection(order.nodes)
+        for node in order.nodes
+        if node not in served
+    }
 
 
 def order_in_words(order: Order) -> str:
     """Such as "required stop"."""
     return f"{'required' if order.prize is None else 'optional'} {order.kind}"
-
-
-def alternatives(result: Result) -> dict[int, str]:
-    """By node, why the other stops of each served group are not served."""
-    if (instance := result.instance).is_cvrp:
-        return {}
-    served = {instance.node_of[name] for route in result.routes for name in route}
-    return {
-        node: f"{instance.order_label(order)} takes one stop, "
-        f"and {instance.label(chosen)} is served"
-        for order in instance.orders
-        if order.kind == "group"
-        for chosen in served.intersection(order.nodes)
-        for node in order.nodes
-        if node != chosen
-    }
 
 
 def shown_time(instance: Instance, time: float | None) -> str:

@@ -1,14 +1,23 @@
-"""Where to draw each node and in which colours, for pictures and pages alike."""
+"""What all maps share: the positions of nodes, the routes' lines and colours, and tiles."""
+
+from __future__ import annotations
 
 import math
+import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Floats
 from vrtg.model.distances import Distances
+from vrtg.model.errors import InputError, VrtgError
 from vrtg.model.instance import Instance
+from vrtg.model.network import Streets
+from vrtg.model.plan import Plan
 
 INK, GREY, FAINT, RED = "#22262b", "#6b7280", "#d5d9de", "#c81e1e"
 #: Ordered so that neighbours in the list differ in hue and in lightness.
@@ -17,6 +26,7 @@ COLOURS = (
     *("#17a5bd", "#d65aa5", "#7a5230", "#76ad2c", "#27408b", "#f0705a"),
 )
 _LANDMARKS = 60
+_ADDRESS = re.compile(r"(https?://([a-z0-9.-]+)(?::\d+)?)[/?]\S*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,18 +50,18 @@ def layout(instance: Instance) -> Layout:
     return Layout(near_depot(instance, instance.coordinates), 1 / max(math.cos(middle), 0.05))
 
 
-def near_depot(instance: Instance, places: Floats) -> Floats:
+def near_depot(instance: Instance, points: Floats) -> Floats:
     """Longitudes and latitudes, with no jump at the antimeridian."""
     depot = 0.0 if instance.coordinates is None else instance.coordinates[0, 0]
-    east, north = places.T
+    east, north = points.T
     return np.column_stack([(east - depot + 180) % 360 - 180 + depot, north])
 
 
-def route_colours(points: Floats, ways: Sequence[Sequence[int]]) -> list[str]:
+def route_colours(points: Floats, paths: Sequence[Sequence[int]]) -> list[str]:
     """For each route, given with its depots, a colour that its neighbours do not have."""
-    offsets = [np.mean(points[list(way)], axis=0) - points[way[0]] for way in ways]
+    offsets = [np.mean(points[list(path)], axis=0) - points[path[0]] for path in paths]
     bearings = [math.atan2(north, east) for east, north in offsets]
-    ranks = np.argsort(np.lexsort((bearings, [way[0] for way in ways])))
+    ranks = np.argsort(np.lexsort((bearings, [path[0] for path in paths])))
     return [COLOURS[rank % len(COLOURS)] for rank in ranks]
 
 
@@ -71,3 +81,63 @@ def _scaled_to_plane(distances: Distances) -> Floats:
     for axis, widest in enumerate(np.flatnonzero(spreads > 1e-9)[::-1][:2]):
         points[:, axis] = directions[:, widest] @ centred / (-2 * math.sqrt(spreads[widest]))
     return points
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Rows of coordinates like the instance's. Each line has at least two."""
+
+    #: For each route, a line from each of its depots and stops to the next.
+    legs: list[list[Floats]]
+    #: What must be shown beside the lines; None if they are straight.
+    credit: str | None = None
+
+    @property
+    def routes(self) -> list[Floats]:
+        """One line for each route."""
+        return [np.concatenate([legs[0], *(leg[1:] for leg in legs[1:])]) for legs in self.legs]
+
+
+def route_lines(instance: Instance, plan: Plan | EvaluatedPlan) -> Lines:
+    """The lines of a valid plan. Streets that cannot be had give a warning and straight lines.
+
+    Raises InputError for an instance without coordinates.
+
+    >>> instance = Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1)
+    >>> route_lines(instance, Plan(routes=[[1]], cost=10)).routes[0].tolist()
+    [[0.0, 0.0], [3.0, 4.0], [0.0, 0.0]]
+    """
+    if (points := instance.coordinates) is None:
+        raise InputError("lines need coordinates, and this instance has only distances")
+    paths = (
+        plan if isinstance(plan, EvaluatedPlan) else EvaluatedPlan.of(instance, plan)
+    ).node_paths
+    if isinstance(instance.network, Streets):
+        try:
+            return Lines(instance.network.trace(paths), instance.network.credit)
+        except VrtgError as error:
+            warnings.warn(f"the routes are drawn as straight lines: {error}", stacklevel=2)
+    return Lines([[points[list(leg)] for leg in pairwise(path)] for path in paths])
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """An address with {z}, {x} and {y}."""
+
+    url: str
+    origin: str
+    credit: str
+
+    @classmethod
+    def at(cls, url: str) -> Tiles:
+        """Raises InputError for an address from which no browser could get tiles."""
+        found = _ADDRESS.fullmatch(url) if isinstance(url, str) else None
+        if not found or sorted(set(re.findall(r"\{.*?\}", url.lower()))) != ["{x}", "{y}", "{z}"]:
+            # The address is not repeated, since it may hold a key.
+            raise InputError(
+                "--tiles (tiles=) takes an address such as https://example.org/{z}/{x}/{y}.png, "
+                "with these three placeholders and no others"
+            )
+        origin, host = found.groups()
+        is_osm = re.search(r"openstreetmap|\bosm\b", host, re.IGNORECASE)
+        return cls(url, origin, f"{host}, {Streets.credit}" if is_osm else host)

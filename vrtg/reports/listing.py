@@ -7,22 +7,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from vrtg.evaluation.evaluate import EvaluatedPlan
+from vrtg.evaluation.evaluate import route_of
 from vrtg.model.instance import Instance
-from vrtg.model.plan import node_routes, route_cost
 from vrtg.model.schedule import RouteSchedule
-from vrtg.model.wording import VEHICLE, unit_of
-from vrtg.reports.display import counted, rounded
+from vrtg.model.wording import VEHICLE
+from vrtg.reports.display import Cell, ShownUnits, counted, figure, rounded
 from vrtg.reports.itinerary import (
     Entry,
     Itinerary,
     alternatives,
     itineraries,
     left_out,
+    legs_of,
     order_in_words,
 )
-from vrtg.reports.units import Cell, ShownUnits, figure
 from vrtg.result import Result
+from vrtg.rules.rule import Route
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,9 @@ class ShownTable:
     @classmethod
     def of(cls, rows: Sequence[Sequence[tuple[str, Cell]]]) -> ShownTable:
         """From rows whose cells come with their headers. Empty columns are dropped."""
-        kept = [it for it in zip(*rows, strict=True) if any(cell.text for _, cell in it)]
+        kept = [
+            column for column in zip(*rows, strict=True) if any(cell.text for _, cell in column)
+        ]
         cells = [[cell for _, cell in row] for row in zip(*kept, strict=True)]
         return cls([column[0][0] for column in kept], cells)
 
@@ -114,11 +116,9 @@ def overview(result: Result) -> ShownTable:
 def _extents(result: Result) -> Iterator[list[tuple[str, Cell]]]:
     """Each route's vehicle, hours, distance and cost."""
     instance, units = result.instance, ShownUnits.of(result.instance)
-    if (
-        instance.stated_as_cvrp and instance.is_cvrp and not units.timed
-    ):  # A schedule of many stops takes seconds.
-        for nodes in node_routes(instance, result.routes):
-            distance = units.distance(route_cost(instance, nodes))
+    if instance.stated_as_cvrp and instance.is_cvrp and not units.timed:
+        for legs in legs_of(result._evaluated()):  # A schedule of many stops takes seconds.
+            distance = units.distance(float(legs.sum()))
             yield [("Vehicle", Cell()), (units.distance_header, distance)]
         return
     has_costs = any(route.cost != route.distance for route in result.schedule)
@@ -134,29 +134,25 @@ def _extents(result: Result) -> Iterator[list[tuple[str, Cell]]]:
 
 
 def _largest_loads(result: Result) -> Iterator[list[tuple[str, Cell]]]:
-    """For each route and each measure that is in use, such as "6 of 18"."""
-    instance = result.instance
+    """For each route and each load dimension that is in use, such as "6 of 18"."""
+    instance, plan = result.instance, result._evaluated()
     if instance.is_cvrp:  # Evaluating many routes one by one takes seconds.
-        demands = dict(zip(instance.ids, instance.demands.tolist(), strict=True))
-        amounts = result.deliveries or ([demands[name] for name in ids] for ids in result.routes)
+        demands = instance.demands.tolist()
+        amounts = plan.deliveries or ([demands[node] for node in nodes] for nodes in plan.routes)
         loads = [[math.fsum(route)] for route in amounts]
         limits = instance.capacities.tolist() * len(loads)
     else:
-        routes = EvaluatedPlan.of(instance, result).driven
+        routes = plan.driven
         loads = [route.loads.max(axis=0).tolist() for route in routes]
         limits = [instance.capacities[route.vehicle_type].tolist() for route in routes]
     columns = [*zip(*loads, strict=True)]
-    headers = {
-        at: _load_header(instance, at, len(columns))
-        for at, column in enumerate(columns)
-        if any(column)
-    }
+    headers = {at: _load_header(instance, at) for at, column in enumerate(columns) if any(column)}
     for load, limit in zip(loads, limits, strict=True):
         yield [(header, _share(load[at], limit[at])) for at, header in headers.items()]
 
 
-def _load_header(instance: Instance, measure: int, measures: int) -> str:
-    unit = unit_of(instance.notes.measures, measure, measures).strip()
+def _load_header(instance: Instance, dimension: int) -> str:
+    unit = instance.unit(dimension).strip()
     return f"Load ({unit.removeprefix('in ')})" if unit else "Load"
 
 
@@ -166,7 +162,6 @@ def _share(load: float, capacity: float) -> Cell:
 
 def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
     instance, schedule = result.instance, route.schedule
-    amounts = result.deliveries[route.number - 1] if result.deliveries else None
     carries = any(any(entry.load) for entry in route.entries)
     rows, numbers = [], count(1)
     for entry in route.entries:
@@ -180,8 +175,8 @@ def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
                 ("Arrive", _arrival(units, entry)),
                 ("Wait until", _wait(units, entry)),
                 ("Leave", units.time(entry.departure)),
-                ("Window", _windows(instance, units, entry.node)),
-                ("Deliver", _amount([amounts[number - 1]] if amounts and number else brought)),
+                ("Window", _windows(units, route.route, entry.position if number else None)),
+                ("Deliver", _amount([entry.delivered] if instance.is_cvrp else brought)),
                 ("Collect", _amount(taken)),
                 *_notes(instance, entry.node),
                 ("On board", _load(entry.load) if carries else Cell()),
@@ -218,15 +213,13 @@ def _what(instance: Instance, entry: Entry) -> str:
     return f"collect for {receiver}" if entry.kind == "pickup" else f"deliver from {sender}"
 
 
-def _windows(instance: Instance, units: ShownUnits, node: int | None) -> Cell:
-    if node is None or instance.is_cvrp or instance.is_depot(node):
-        return Cell()
-    windows = instance.stops[node - 1].windows
+def _windows(units: ShownUnits, route: Route, position: int | None) -> Cell:
+    windows = () if position is None else route.timing.windows[position]
     return Cell("\n".join(units.window(*window) for window in windows))
 
 
 def _amounts(instance: Instance, entry: Entry) -> tuple[list[float], list[float]]:
-    """What is unloaded and what is loaded at a stop, in each measure."""
+    """What is unloaded and what is loaded at a stop, in each load dimension."""
     if entry.node is None:
         return [], []
     shipped = instance.shipped[entry.node]
@@ -263,6 +256,6 @@ def _left_out_rows(result: Result, units: ShownUnits) -> Iterator[list[tuple[str
             ("Stop", Cell(str(instance.ids[node]))),
             ("Order", Cell(what)),
             ("Why", Cell(why)),
-            ("Window", _windows(instance, units, node)),
+            ("Window", _windows(units, route_of(instance, 0, [node]), 1)),
             *_notes(instance, node),
         ]

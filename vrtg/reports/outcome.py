@@ -1,19 +1,28 @@
 """What a plan achieves, in the words that the terminal, pages, workbooks and notebooks share."""
 
-from collections import Counter
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import combinations, groupby
+from typing import NamedTuple
+
+import numpy as np
 
 from vrtg.certificates.optimality import is_optimal, relative_gap
-from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.ids import as_cell
+from vrtg.model.distances import MatrixDistances
+from vrtg.model.fields import Window
 from vrtg.model.instance import Instance
-from vrtg.model.wording import listed
+from vrtg.model.wording import VEHICLE, abridged, listed, vehicle_label
 from vrtg.reports import display
-from vrtg.reports.cautions import cautions
 from vrtg.reports.display import counted, rounded
-from vrtg.reports.itinerary import alternatives, left_out, order_in_words
+from vrtg.reports.itinerary import alternatives, itineraries, left_out, order_in_words
 from vrtg.result import Result
+from vrtg.rules.lowering import rules_of
 
-_MOST_KINDS = 6
+_MOST_TYPES = 6
+_MOST_EXAMPLES = 3
 
 
 def title(result: Result) -> str:
@@ -40,7 +49,7 @@ def plan_rows(result: Result) -> list[tuple[str, str]]:
             ("Routes", _routes_by_vehicle(result, instance)),
             ("Left out", _left_out_in_words(result) + _shortfall(result)),
         ]
-    rows += [("Note", caution) for caution in cautions(result)]
+    rows += [("Note", note) for note in notes(result)]
     return [(name, value) for name, value in rows if value]
 
 
@@ -97,19 +106,20 @@ def _shortfall(result: Result) -> str:
 
 
 def _routes_by_vehicle(result: Result, instance: Instance) -> str:
-    """The number of routes, and how many each kind of vehicle drives."""
+    """The number of routes, and how many each vehicle type drives."""
     used = Counter(route.vehicle for route in result.schedule)
-    kinds = [
-        f"{used[it.name]}{'' if it.count is None else f' of {it.count}'} × {as_cell(it.name)}"
-        for it in instance.fleet
-        if used[it.name]
+    types = [
+        f"{used[vehicle.name]}{'' if vehicle.count is None else f' of {vehicle.count}'} "
+        f"× {as_cell(vehicle.name)}"
+        for vehicle in instance.fleet
+        if used[vehicle.name]
     ]
-    if len(kinds) > _MOST_KINDS:
-        return f"{used.total()}, on {len(kinds)} kinds of vehicle"
+    if len(types) > _MOST_TYPES:
+        return f"{used.total()}, on {len(types)} vehicle types"
     if len(instance.fleet) == 1:
         count = instance.fleet[0].count
         return f"{used.total()}{'' if count is None else f' of at most {count}'}"
-    return f"{used.total()}: {', '.join(kinds)}" if kinds else "0"
+    return f"{used.total()}: {', '.join(types)}" if types else "0"
 
 
 def _left_out_in_words(result: Result) -> str:
@@ -121,8 +131,84 @@ def _left_out_in_words(result: Result) -> str:
 
 def _terms(result: Result) -> str:
     """What the cost is made of, unless it is the distance alone. Rates come first."""
-    terms = {} if result.instance.is_cvrp else EvaluatedPlan.of(result.instance, result).terms
+    terms = result._evaluated().terms
     if terms.keys() <= {"for distance"}:
         return ""
     in_order = sorted(terms, key=lambda words: not words.startswith("for "))
     return ", ".join(f"{rounded(terms[words])} {words}" for words in in_order)
+
+
+def notes(result: Result) -> list[str]:
+    """Where a valid plan may be other than a planner means it: a few examples for each cause.
+
+    The rules of a benchmark or a program are meant as they stand, so only a table's plan gets any.
+    """
+    if not (instance := result.instance).notes.from_table:
+        return []
+    examples = {"orders at one location are not kept together": [*_shared_locations(result)]}
+    routes = [] if instance.is_cvrp else result._evaluated().driven
+    for rule in reversed(rules_of(instance)):  # Those about times come first.
+        for number, route in enumerate(routes, start=1):
+            name = route.vehicle.name
+            label = f"route {number}" + ("" if name == VEHICLE else f" ({vehicle_label(name)})")
+            for example, cause in rule.notes(route, label):
+                examples.setdefault(cause, []).append(example)
+    return [
+        f"{'; '.join(abridged(found, _MOST_EXAMPLES))}: {cause}"
+        for cause, found in examples.items()
+        if found
+    ]
+
+
+def _some(names: Sequence[Hashable]) -> str:
+    return listed(abridged([repr(name) for name in names], _MOST_EXAMPLES))
+
+
+class _Visit(NamedTuple):
+    """Stops in a row at one location."""
+
+    route: int
+    names: list[Hashable]
+    #: Those of the first stop.
+    windows: Sequence[Window]
+
+    def may_join(self, other: _Visit) -> bool:
+        """Whether the two have a time in common. The visits of one split stop do not count."""
+        return self.names[0] != other.names[0] and any(
+            max(ours[0], theirs[0]) <= min(ours[1], theirs[1])
+            for ours in self.windows
+            for theirs in other.windows
+        )
+
+
+def _shared_locations(result: Result) -> Iterator[str]:
+    """Each location with several visits that could be one."""
+    location_of = _locations(result.instance)
+    visits: dict[Hashable, list[_Visit]] = defaultdict(list)
+    for route in itineraries(result) if location_of else ():
+        served = (entry for _, entry in route.numbered() if entry.node is not None)
+        for location, run in groupby(served, key=lambda entry: location_of.get(entry.id)):
+            if location is not None and (stops := [stop for stop in run if stop.kind == "stop"]):
+                windows = route.route.timing.windows[stops[0].position or 0]
+                visits[location].append(_Visit(route.number, [stop.id for stop in stops], windows))
+    for found in visits.values():
+        if any(first.may_join(second) for first, second in combinations(found, 2)):
+            numbers = [*dict.fromkeys(visit.route for visit in found)]
+            routes = f"{'routes' if numbers[1:] else 'route'} {_some(numbers)}"
+            names = [*dict.fromkeys(name for visit in found for name in visit.names)]
+            yield f"{_some(names)} are at one location, which gets {len(found)} visits by {routes}"
+
+
+def _locations(instance: Instance) -> dict[Hashable, Hashable]:
+    """By id, for the stops that share their coordinates, or else have no distance between them."""
+    nodes = range(1, instance.num_customers + 1)
+    keys: Sequence[Hashable] = range(len(instance.ids))
+    if instance.coordinates is not None:
+        keys = [*map(tuple, instance.coordinates.tolist())]
+    elif isinstance(instance.distances, MatrixDistances):
+        is_zero = instance.distances.matrix == 0
+        keys = np.argmax(is_zero & is_zero.T, axis=1).tolist()
+    stops = defaultdict(list)
+    for node in nodes:
+        stops[keys[node]].append(instance.ids[node])
+    return {name: key for key, names in stops.items() if names[1:] for name in names}

@@ -9,8 +9,7 @@ from typing import TypeAlias
 from vrtg.io.ids import guarded
 from vrtg.io.plans.stored import exactly
 from vrtg.model.instance import Instance
-from vrtg.reports.itinerary import Entry, alternatives, itineraries, shown_time
-from vrtg.reports.visits import visits
+from vrtg.reports.itinerary import Entry, Itinerary, alternatives, itineraries, shown_time
 from vrtg.result import Result
 
 _Row: TypeAlias = dict[str, object]
@@ -21,44 +20,50 @@ _FIGURES = ("distance_so_far", "cost_to_serve")
 
 def to_stop_list(result: Result) -> str:
     """The text of a stop list."""
-    if (instance := result.instance).is_cvrp:
-        columns, rows = ["route", "order", "id", "load", *_FIGURES], _plain_rows(result)
-    else:
-        columns = ["route", "order", "id", "vehicle", "kind", *_TIMES, *_loads(instance), *_FIGURES]
-        columns += ["reason"] if result.unserved or alternatives(result) else []
-        rows = _day_rows(result, instance)
-    text = io.StringIO()
+    text, unvisited = io.StringIO(), [*_unvisited_rows(result)]
+    columns = ["route", "order", "id", *_own_columns(result.instance), *_FIGURES]
+    columns += ["reason"] if unvisited else []
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows)
+    writer.writerows(row for route in itineraries(result) for row in _rows(result, route))
+    writer.writerows(unvisited)
     # Without the mark, Excel takes UTF-8 for the local code page.
     return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
 
 
-def _plain_rows(result: Result) -> Iterator[_Row]:
-    for visit in (visit for route in visits(result) for visit in route):
+def _rows(result: Result, route: Itinerary) -> Iterator[_Row]:
+    longest = result.cost if result.instance.is_cvrp else route.schedule.distance
+    for order, entry in route.numbered():
         yield {
-            "route": visit.route,
-            "order": visit.order,
-            "id": guarded(visit.id),
-            "load": exactly(visit.load),
-            "distance_so_far": _figure(visit.distance_so_far, result.cost),
-            "cost_to_serve": _figure(visit.cost_to_serve, result.cost),
+            "route": route.number,
+            "order": order,
+            "id": "" if entry.node is None else guarded(entry.id),
+            **_own_cells(result.instance, route, entry),
+            "distance_so_far": _figure(entry.distance_so_far, longest),
+            "cost_to_serve": _figure(entry.cost_to_serve, result.cost),
         }
 
 
-def _day_rows(result: Result, instance: Instance) -> Iterator[_Row]:
-    for route in itineraries(result):
-        vehicle = guarded(route.schedule.vehicle)
-        for order, entry in enumerate(route.entries):
-            share = result.cost_to_serve.get(entry.id, 0.0 if entry.kind == "reload" else None)
-            yield _entry_cells(instance, entry) | {
-                "route": route.number,
-                "order": order,
-                "vehicle": vehicle,
-                "distance_so_far": _figure(entry.distance_so_far, route.schedule.distance),
-                "cost_to_serve": _figure(share, result.cost),
-            }
+def _own_columns(instance: Instance) -> list[str]:
+    """Those in which the layout for a CVRP differs from that for a general problem."""
+    return ["load"] if instance.is_cvrp else ["vehicle", "kind", *_TIMES, *_loads(instance)]
+
+
+def _own_cells(instance: Instance, route: Itinerary, entry: Entry) -> _Row:
+    if instance.is_cvrp:
+        return {"load": exactly(entry.delivered)}
+    times = (shown_time(instance, getattr(entry, name)) for name in _TIMES)
+    loads = (_figure(load, load) for load in entry.load)
+    cells = guarded(route.schedule.vehicle), entry.kind, *times, *loads
+    return dict(zip(_own_columns(instance), cells, strict=True))
+
+
+def _loads(instance: Instance) -> list[str]:
+    count = instance.dimensions
+    return [f"load_{number}" for number in range(1, count + 1)] if count > 1 else ["load"]
+
+
+def _unvisited_rows(result: Result) -> Iterator[_Row]:
     for name, reason in result.unserved.items():
         yield {
             "id": guarded(name),
@@ -67,27 +72,11 @@ def _day_rows(result: Result, instance: Instance) -> Iterator[_Row]:
             "reason": guarded(reason),
         }
     for node, reason in alternatives(result).items():
-        yield {"id": guarded(instance.ids[node]), "kind": "alternative", "reason": guarded(reason)}
-
-
-def _entry_cells(instance: Instance, entry: Entry) -> _Row:
-    return {
-        "id": "" if entry.id is None else guarded(entry.id),
-        "kind": entry.kind,
-        **{name: shown_time(instance, getattr(entry, name)) for name in _TIMES},
-        **{name: _figure(it, it) for name, it in zip(_loads(instance), entry.load, strict=True)},
-    }
-
-
-def _loads(instance: Instance) -> list[str]:
-    return (
-        [f"load_{it + 1}" for it in range(instance.dimensions)]
-        if instance.dimensions > 1
-        else ["load"]
-    )
+        name = result.instance.ids[node]
+        yield {"id": guarded(name), "kind": "alternative", "reason": guarded(reason)}
 
 
 def _figure(value: float | None, total: float) -> str:
-    """With the places that `total` has at nine digits."""
-    places = max(0, 8 - math.floor(math.log10(total or 1)))
-    return "" if value is None else exactly(round(value, places))
+    """With the decimals that `total` has at nine digits."""
+    decimals = max(0, 8 - math.floor(math.log10(total or 1)))
+    return "" if value is None else exactly(round(value, decimals))

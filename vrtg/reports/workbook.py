@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from vrtg.model.network import Streets
+from vrtg.reports.display import Cell
 from vrtg.reports.listing import PlanTables, RouteListing, ShownTable, listing
 from vrtg.reports.outcome import outcome_rows, title
-from vrtg.reports.units import Cell
 from vrtg.result import Result
 
 if TYPE_CHECKING:
@@ -70,14 +70,14 @@ def _add_styles(book: Workbook) -> None:
     from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 
     line = Border(bottom=Side("thin", color="BBBBBB"))
-    plain, bold = Font("Calibri", 11), Font("Calibri", 11, bold=True)
+    regular, bold = Font("Calibri", 11), Font("Calibri", 11, bold=True)
     book.add_named_style(NamedStyle("plan title", Font("Calibri", 15, bold=True)))
-    book.add_named_style(NamedStyle("plan line", plain))
+    book.add_named_style(NamedStyle("plan line", regular))
     for side in "left", "right":
         aligned = Alignment(side, "top", wrap_text=True, indent=int(side == "left"))
         grey = PatternFill("solid", fgColor="E8EAED")
         book.add_named_style(NamedStyle(f"plan header {side}", bold, grey, line, aligned))
-        book.add_named_style(NamedStyle(f"plan {side}", plain, None, line, aligned))
+        book.add_named_style(NamedStyle(f"plan {side}", regular, None, line, aligned))
 
 
 class _Sheet:
@@ -104,7 +104,7 @@ class _Sheet:
             _fill(sheet.cell(top, column), Cell(header), f"plan header {side}")
             for row, cell in enumerate(cells, start=top + 1):
                 _fill(sheet.cell(row, column), cell, f"plan {side}")
-            letters = min(_WIDEST_COLUMN, max(len(header), *(it.width for it in cells)))
+            letters = min(_WIDEST_COLUMN, max(len(header), *(cell.width for cell in cells)))
             widths.append(letters + (2 if are_figures else 4))
             sheet.column_dimensions[get_column_letter(column)].width = widths[-1]
         # Not every spreadsheet fits its rows to their texts.

@@ -9,7 +9,7 @@ from vrtg.io.plans.stored import check_numbered
 from vrtg.io.text import FilePath, naming
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
-from vrtg.reports.page.tiles import Tiles
+from vrtg.reports.layout import Tiles
 from vrtg.result import Result
 
 
@@ -57,9 +57,9 @@ def _geojson(result: Result, _: WriteOptions) -> str:
 
 
 def _check_geojson(instance: Instance, _: WriteOptions) -> None:
-    from vrtg.reports.geojson import places
+    from vrtg.reports.geojson import positions
 
-    places(instance)
+    positions(instance)
 
 
 def _page(result: Result, context: WriteOptions) -> str:
@@ -100,7 +100,7 @@ def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None
     map and a timeline, and needs the extra "plot". It asks no server for anything, unless `tiles`
     is an address with {z}, {x} and {y} for the background of its map.
 
-    An instance in place of a result is stored as a problem in .json, which `read` reads back.
+    An instance instead of a result is stored as a problem in .json, which `read` reads back.
 
     Raises InputError for another suffix, for a format that cannot hold the plan (GeoJSON without
     coordinates, .sol for a mixed fleet without counts), and for a file that cannot be written.

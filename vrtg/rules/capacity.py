@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrtg.model.instance import Instance
-from vrtg.model.wording import overload
+from vrtg.model.parts import Vehicle
+from vrtg.model.wording import abridged, listed, overload
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule
+from vrtg.rules.rule import Note, Route, Rule
 
 
 class Capacity(Rule):
@@ -28,8 +29,30 @@ class Capacity(Rule):
                 )
                 yield f"is overloaded{when}: {words}"
 
+    def notes(self, route: Route, label: str) -> Iterator[Note]:
+        instance, stops = route.instance, route.path[1 : route.trips[0].stop]
+        supplied = [repr(instance.ids[node]) for node in stops if instance.delivered[node].any()]
+        if supplied and _is_mere_start(instance, route.vehicle):
+            goods = listed(abridged(supplied, 3))
+            yield (
+                f"{label} leaves {route.vehicle.start!r} with the goods for {goods}",
+                "a vehicle's start counts as a depot that has all goods, so enter what must be "
+                "fetched first as a shipment",
+            )
+
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.demands, primitives.pickups = instance.delivered, instance.collected
         for number, lowered in enumerate(primitives.vehicle_types):
             lowered.capacities = tuple(instance.capacities[number].tolist())
             lowered.load_limits = tuple(instance.load_limits[number].tolist())
+
+
+def _is_mere_start(instance: Instance, vehicle: Vehicle) -> bool:
+    """Whether the vehicle seems to start where it happens to be, with the goods lying elsewhere."""
+    reloads = {depot for other in instance.fleet for depot in other.reloads}
+    ends = {other.end for other in instance.fleet}
+    used = reloads | ends | {other.start for other in instance.fleet}
+    if not instance.depots[1:] or vehicle.start in reloads or "depot" in str(vehicle.start).lower():
+        return False
+    is_any_unused = any(depot.id not in used for depot in instance.depots)
+    return vehicle.start not in ends or bool(vehicle.reloads) or is_any_unused

@@ -26,6 +26,8 @@ from vrtg.rules.primitives import Primitives, Profile, overlap
 
 #: A term of the cost: the words that follow its amount, such as "for distance", and the amount.
 Cost: TypeAlias = tuple[str, float]
+#: What may surprise a planner in a valid route: a clause that tells the case, and its cause.
+Note: TypeAlias = tuple[str, str]
 
 #: A load within this share of its limit is added up again, without rounding errors.
 _CLOSE = 1e-10
@@ -68,6 +70,10 @@ class Rule(ABC):
 
     def plan_costs(self, plan: NodePlan) -> Iterable[Cost]:
         """What it adds beside the costs of the routes."""
+        return ()
+
+    def notes(self, route: Route, label: str) -> Iterable[Note]:
+        """Where the valid `route`, which is called `label`, may be other than a planner means."""
         return ()
 
     @abstractmethod

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
+from vrtg.model.wording import clock_time
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule, Timing
+from vrtg.rules.rule import Note, Route, Rule, Timing
 
 
 class Windows(Rule):
@@ -23,6 +24,19 @@ class Windows(Rule):
 
     def check_route(self, route: Route) -> Iterator[str]:
         return (route.lateness(delay) for delay in route.delays if delay.without_breaks is None)
+
+    def notes(self, route: Route, label: str) -> Iterator[Note]:
+        for event in route.times.events[1:-1]:
+            node, windows = route.path[event.step], route.timing.windows[event.step]
+            if event.is_break or route.instance.is_depot(node):
+                continue
+            closes = max(closes for opens, closes in windows if opens <= event.start)
+            if event.departure - closes >= 1:
+                yield (
+                    f"{route.instance.ids[node]!r} closes at {clock_time(closes)}, and is served "
+                    f"until {clock_time(event.departure)}",
+                    "a window limits only the start of a service, so close it earlier if need be",
+                )
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         if _has_any(instance):

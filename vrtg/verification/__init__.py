@@ -1,1 +1,1 @@
-"""`vrtg.check`, which holds each kind of statement of a stored plan against its instance."""
+"""`vrtg.check`, which holds each statement of a stored plan against its instance."""

@@ -10,19 +10,23 @@ from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.evaluation.stated import as_timed, cost_slack
+from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans.document import from_document, to_document
 from vrtg.io.plans.read import read_stored
-from vrtg.io.plans.stored import StoredPlan
+from vrtg.io.plans.stored import FIRST_FORMAT, NEWEST_FORMAT, StoredPlan, fingerprint_in
 from vrtg.io.text import FilePath
 from vrtg.model.arrays import show
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance, allowing_unserved
+from vrtg.model.network import Streets
 from vrtg.model.plan import Plan, node_routes
+from vrtg.model.wording import listed
 from vrtg.result import Result
 from vrtg.solver.claims import least_missing
-from vrtg.verification import proof, stops
-from vrtg.verification.cost import check_cost
-from vrtg.verification.problem import correction, problem_of
+from vrtg.solver.feasibility import cvrp_within
+from vrtg.verification import statements
+
+CORRECTED = "a corrected reading of the {} changes the problem"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -85,7 +89,7 @@ def check(
     `plan` is a result, the path of a plan, what `read_plan` gives, or routes by id. The problem
     is `instance` alone: options that the plan stores never change it. So a plan that was
     solved with `allow_unserved` needs that here too. If the plan is older than a corrected reading
-    of its table or map, its routes are rated on `instance`, and a note says so.
+    of its table or map, its routes are evaluated on `instance`, and a note says so.
 
     Returns a `Verdict` with the true cost, and the bound that the plan's certificate proves.
     Raises InvalidPlanError with the rules that the routes break, or else at the first false
@@ -106,7 +110,7 @@ def check(
     instance = allowing_unserved(instance) if allow_unserved else instance
     if words := correction(instance, stated):
         return _on_corrected(instance, stated, words)
-    return _verdict(problem_of(instance, stated), stated)
+    return _verdict(_problem_of(instance, stated), stated)
 
 
 def _on_corrected(instance: Instance, stated: StoredPlan, correction: str) -> Verdict:
@@ -119,25 +123,25 @@ def _on_corrected(instance: Instance, stated: StoredPlan, correction: str) -> Ve
         raise InvalidPlanError(f"{correction}; on the corrected problem, {error}") from None
     with suppress(VrtgError):
         verdict = _verdict(instance, replace(bare, certificate=stated.certificate))
-    note = f"{correction}; the routes are rated on the corrected problem"
+    note = f"{correction}; the routes are evaluated on the corrected problem"
     others = (name for name in _stated_names(stated) if name not in verdict.verified)
     return replace(verdict, notes=(note, *verdict.notes), unverified=tuple(others))
 
 
 def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
-    stops.check_agreement(stated)
+    statements.check_agreement(stated)
     true = _as_timed(stated, validated(instance, stated))
     slack = cost_slack(true, stated.schedule)
-    notes = check_cost(replace(stated, cost_slack=stated.cost_slack + slack), true)
-    for statement in stops.check_columns, stops.check_paths, stops.check_unserved:
+    notes = statements.check_cost(replace(stated, cost_slack=stated.cost_slack + slack), true)
+    for statement in statements.check_columns, statements.check_paths, statements.check_unserved:
         statement(instance, stated, true)
     certificate = None if stated.certificate is None else Certificate.from_json(stated.certificate)
-    proved = None if certificate is None else proof.proved_below(true, instance, certificate)
-    proof.check_bound(instance, stated, true.cost - slack, proved)
+    proved = None if certificate is None else statements.proved_below(true, instance, certificate)
+    statements.check_bound(instance, stated, true.cost - slack, proved)
     fewest = least_missing(instance, certificate) if true.missing else 0
-    proof.check_served(stated, true.missing, fewest)
-    proof.check_shares(instance, stated, true, certificate, slack)
-    undecided = proof.unproved_names(stated, true, proved)
+    statements.check_served(stated, true.missing, fewest)
+    statements.check_shares(instance, stated, true, certificate, slack)
+    undecided = statements.unproved_names(stated, true, proved)
     if stated.vehicles and not stated.schedule and (instance.is_cvrp or None in stated.vehicles):
         undecided.append("vehicle")
     return Verdict(
@@ -175,9 +179,7 @@ def _validated_general(instance: Instance, plan: StoredPlan) -> EvaluatedPlan:
 
 def _as_timed(stated: StoredPlan, true: EvaluatedPlan) -> EvaluatedPlan:
     """Check the times and loads that the plan states. The cost is then that of these times."""
-    if stated.schedule is None and stated.on_board is None:
-        return true
-    stops.check_on_board(stated, true.schedule)
+    statements.check_on_board(stated, true)
     return true if stated.schedule is None else as_timed(true, stated.schedule)
 
 
@@ -214,3 +216,63 @@ def _stated_names(stated: StoredPlan) -> list[str]:
         "cost_to_serve": stated.cost_to_serve,
     }
     return [name for name, value in figures.items() if value is not None]
+
+
+def _problem_of(instance: Instance, stated: StoredPlan) -> Instance:
+    """The problem that the plan is for. Refuses another fingerprint, and other rules.
+
+    Where a CVRP may leave stops out, a plan that serves all has the CVRP's proof.
+    """
+    cvrp = cvrp_within(instance)
+    if cvrp is not None and _is_for_cvrp(stated, cvrp):
+        instance = cvrp
+    differing = _differing(instance, stated.options)
+    is_foreign = stated.fingerprint is not None and not _has_fingerprint(stated, instance)
+    if is_foreign or any(OPTIONS[name].is_rule for name in differing):
+        causes = [*differing.values(), *(["the fingerprints differ"] if is_foreign else [])]
+        raise InvalidPlanError(f"the plan is for another instance: {'; '.join(causes)}")
+    return instance
+
+
+def correction(instance: Instance, stated: StoredPlan) -> str | None:
+    """How the plan's table or map is read otherwise today, if that changes its problem."""
+    notes, network, causes = instance.notes, instance.network, []
+    if stated.roles is None and notes.corrected:
+        causes.append(f"{CORRECTED.format('table')} (see {listed(notes.corrected)})")
+    if isinstance(network, Streets) and stated.road_rules < (network.road_rules or 0):
+        causes.append(CORRECTED.format("map"))
+    if not causes or stated.fingerprint is None:
+        return None
+    problems = filter(None, (instance, cvrp_within(instance)))
+    is_same = any(_has_fingerprint(stated, problem) for problem in problems)
+    return None if is_same else ", and ".join(causes)
+
+
+def _is_for_cvrp(stated: StoredPlan, cvrp: Instance) -> bool:
+    """Without a fingerprint, the plan must have a proof, serve all, and look like a CVRP's."""
+    if stated.fingerprint:
+        return _has_fingerprint(stated, cvrp)
+    proof, has_more = stated.certificate, (stated.vehicles, stated.deliveries) != (None, None)
+    if not isinstance(proof, dict) or has_more:
+        return False
+    is_general = proof.get("method") == "orders" or proof.get("missing")
+    serves_all = all(stated.routes) and sum(map(len, stated.routes)) == cvrp.num_customers
+    return serves_all and not is_general
+
+
+def _has_fingerprint(stated: StoredPlan, instance: Instance) -> bool:
+    """A plan that names no version may have the fingerprint of any."""
+    versions = [stated.version] if stated.version else range(FIRST_FORMAT, NEWEST_FORMAT + 1)
+    return any(stated.fingerprint == fingerprint_in(version, instance) for version in versions)
+
+
+def _differing(instance: Instance, theirs: ProblemOptions | None) -> dict[str, str]:
+    """Each option in which the plan differs from what the instance shows, in words."""
+    if theirs is None:
+        return {}
+    ours = ProblemOptions.of(instance)
+    return {
+        name: f"its {name} is {theirs.shown(name)}, not {ours.shown(name)}"
+        for name in theirs.unlike(ours)
+        if OPTIONS[name].shows_in(instance)
+    }

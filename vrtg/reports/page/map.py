@@ -10,10 +10,17 @@ import numpy as np
 
 from vrtg.model.arrays import Floats
 from vrtg.model.network import Streets
-from vrtg.reports.layout import GREY, INK, RED, layout, near_depot, route_colours
-from vrtg.reports.lines import route_lines
+from vrtg.reports.layout import (
+    GREY,
+    INK,
+    RED,
+    Tiles,
+    layout,
+    near_depot,
+    route_colours,
+    route_lines,
+)
 from vrtg.reports.listing import PlanTables, RouteListing
-from vrtg.reports.page.tiles import Tiles
 from vrtg.result import Result
 
 if TYPE_CHECKING:
@@ -43,13 +50,13 @@ class Drawing:
 
     @classmethod
     def of(cls, result: Result, tables: PlanTables) -> Drawing:
-        instance, placed = result.instance, layout(result.instance)
-        ways = [route.itinerary.way for route in tables.routes]
-        points, colours = placed.points, route_colours(placed.points, ways)
-        if placed.estimated:
+        instance, plane = result.instance, layout(result.instance)
+        paths = [route.itinerary.path for route in tables.routes]
+        points, colours = plane.points, route_colours(plane.points, paths)
+        if plane.estimated:
             caption = "The input has no coordinates, so the positions only imitate its distances."
-            return cls(points, [points[way] for way in ways], colours, caption)
-        lines = route_lines(instance, result)
+            return cls(points, [points[path] for path in paths], colours, caption)
+        lines = route_lines(instance, result._evaluated())
         if not instance.geographic:
             return cls(points, lines.routes, colours, "")
         routes = [_mercator(near_depot(instance, line)) for line in lines.routes]
@@ -59,8 +66,8 @@ class Drawing:
         return cls(_mercator(points), routes, colours, caption)
 
 
-def _mercator(places: Floats) -> Floats:
-    east, north = places.T
+def _mercator(points: Floats) -> Floats:
+    east, north = points.T
     stretched = np.arcsinh(np.tan(np.radians(north.clip(-_LAST_LATITUDE, _LAST_LATITUDE))))
     return _EARTH_RADIUS * np.column_stack([np.radians(east), stretched])
 
@@ -147,10 +154,10 @@ def _route_source(routes: Sequence[RouteListing], drawing: Drawing) -> ColumnDat
 def _stop_source(tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
     rows, points = [], drawing.points.tolist()
     for route, colour in zip(tables.routes, drawing.colours, strict=True):
-        stops = [(it.node or 0, it) for it in route.itinerary.entries if it.is_stop]
-        for order, (node, it) in enumerate(stops, start=1):
-            about = filter(None, [route.name, f"stop {order}", tables.units.time(it.start).text])
-            who = route.itinerary.number, order, str(it.id), ", ".join(about)
+        stops = [(entry.node or 0, entry) for entry in route.itinerary.entries if entry.is_stop]
+        for order, (node, entry) in enumerate(stops, start=1):
+            about = filter(None, [route.name, f"stop {order}", tables.units.time(entry.start).text])
+            who = route.itinerary.number, order, str(entry.id), ", ".join(about)
             rows.append((*points[node], *who, colour, 1, 6, 0, "", ""))
     columns = "x y route order name about colour alpha size rim label caption"
     return _source("stops", columns.split(), rows)
@@ -159,12 +166,12 @@ def _stop_source(tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
 def _mark_source(result: Result, tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
     """The depots, and the stops that no route visits."""
     instance, rows = result.instance, []
-    visited = {node for route in tables.routes for node in route.itinerary.way}
+    visited = {node for route in tables.routes for node in route.itinerary.path}
     for node, (name, point) in enumerate(zip(instance.ids, drawing.points.tolist(), strict=True)):
-        order = None if instance.is_cvrp else instance.order_of.get(node)
-        if not 0 < node <= instance.num_customers:
+        order = instance.order_of[node] if name in result.unserved else None
+        if instance.is_depot(node):
             rows.append((*point, str(name), "depot", str(name), "square", 14, INK, "white"))
-        elif name in result.unserved and order is not None and order.prize is None:
+        elif order is not None and order.prize is None:
             caption = str(name) if result.missing <= _MOST_NAMED else ""
             rows.append((*point, str(name), result.unserved[name], caption, "x", 12, RED, RED))
         elif node not in visited:

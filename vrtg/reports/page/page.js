@@ -16,7 +16,7 @@
 
   // The map's centre, and how much of the plane one pixel covers.
   let size = [1, 1];
-  const centre = () => [plot.x_range, plot.y_range].map((it) => (it.start + it.end) / 2);
+  const centre = () => [plot.x_range, plot.y_range].map(({ start, end }) => (start + end) / 2);
   const scale = () => (plot.x_range.end - plot.x_range.start) / size[0];
   const toPixels = ({ x, y }, row) => [
     (x[row] - plot.x_range.start) / scale(),
@@ -76,7 +76,7 @@
       return caption ? [{ left: x - 7, right: x + 12 + textWidth(caption), y }] : [];
     });
     const take = (left, right, y) =>
-      !taken.some((it) => left < it.right && it.left < right && Math.abs(y - it.y) < 15) &&
+      !taken.some((box) => left < box.right && box.left < right && Math.abs(y - box.y) < 15) &&
       taken.push({ left, right, y });
     const few = inView.length <= (chosen ? MOST_LABELS_OF_A_ROUTE : MOST_LABELS) ? inView : [];
     const numbered = few.filter(({ x, y }) => take(x - 8, x + 8, y));
@@ -84,7 +84,7 @@
       const right = x + 12 + textWidth(stops.data.name[row]);
       return right < size[0] && take(x + 10, right, y);
     });
-    const rows = (list) => new Set(list.map((it) => it.row));
+    const rows = (list) => new Set(list.map(({ row }) => row));
     return { numbered: rows(numbered), named: rows(named), crowded: inView.length > MANY_STOPS };
   }
 
@@ -120,7 +120,7 @@
 
   // Unlike scrollIntoView, this leaves the page where it is.
   function reveal(element, box) {
-    const [inner, outer] = [element, box].map((it) => it.getBoundingClientRect());
+    const [inner, outer] = [element, box].map((part) => part.getBoundingClientRect());
     box.scrollTop += Math.min(inner.top - outer.top, 0) + Math.max(inner.bottom - outer.bottom, 0);
   }
 

@@ -38,11 +38,8 @@ class Map:
             spine.set_color(FAINT)
         if layout.estimated:
             axes.set_xlabel("positions estimated from the distances", size=8.5, color=GREY)
-        depots = self.points[[node for node in range(len(self.points)) if self._is_depot(node)]]
+        depots = self.points[[*instance.depot_nodes.values()]]
         axes.plot(*depots.T, "s", color=INK, markeredgecolor="white", markersize=10, zorder=5)
-
-    def _is_depot(self, node: int) -> bool:
-        return not 0 < node <= self.instance.num_customers
 
     def dots(self, nodes: Sequence[int], colours: str | Sequence[str], size: float = 1) -> None:
         """A dot on each of `nodes`."""
@@ -52,14 +49,14 @@ class Map:
 
     def lines(
         self,
-        walks: Sequence[Sequence[int]],
+        paths: Sequence[Sequence[int]],
         colours: str | Sequence[str],
         *,
         width: float = 1,
         alpha: float | Floats = 1,
     ) -> None:
-        """A line through the nodes of each walk."""
-        self._curves([self.points[list(walk)] for walk in walks], colours, width, alpha)
+        """A line through the nodes of each path."""
+        self._curves([self.points[list(path)] for path in paths], colours, width, alpha)
 
     def _curves(
         self, lines: list[Floats], colours: str | Sequence[str], width: float, alpha: float | Floats
@@ -81,41 +78,44 @@ class Map:
 
     def routes(self, routes: Sequence[Sequence[int]]) -> None:
         """Routes from the first depot and back."""
-        self.ways([[0, *route, 0] for route in routes])
+        self.paths([[0, *route, 0] for route in routes])
 
-    def ways(
+    def paths(
         self,
-        ways: Sequence[Sequence[int]],
+        paths: Sequence[Sequence[int]],
         names: Sequence[str] = (),
         streets: Sequence[Floats] | None = None,
     ) -> None:
         """Routes with their depots, each in a colour that its neighbours do not have.
 
-        If they are few, `names` go into the key. `streets` take the place of straight lines.
+        If they are few, `names` go into the key. `streets` replace straight lines.
         """
-        if not ways:
+        if not paths:
             return
-        colours = route_colours(self.points, ways)
+        colours = route_colours(self.points, paths)
         if streets is None:
-            self._straight(ways, colours)
+            self._straight(paths, colours)
         else:
             self._curves(list(streets), colours, 0.9, 0.85)
-        stops = [[node for node in way if not self._is_depot(node)] for way in ways]
+        stops = [[node for node in path if not self.instance.is_depot(node)] for path in paths]
         self.dots(*_coloured(stops, colours))
-        if names and len(ways) <= len(COLOURS):
-            lines = streets or [self.points[list(way[:2])] for way in ways]
+        if names and len(paths) <= len(COLOURS):
+            lines = streets or [self.points[list(path[:2])] for path in paths]
             for name, line, colour in zip(names, lines, colours, strict=True):
                 self._name(name, line, colour)
 
-    def _straight(self, ways: Sequence[Sequence[int]], colours: Sequence[str]) -> None:
-        legs = [[leg for leg in pairwise(way) if any(map(self._is_depot, leg))] for way in ways]
-        if len(ways) <= _MOST_FULL_ROUTES:
+    def _straight(self, paths: Sequence[Sequence[int]], colours: Sequence[str]) -> None:
+        legs = [
+            [leg for leg in pairwise(path) if any(map(self.instance.is_depot, leg))]
+            for path in paths
+        ]
+        if len(paths) <= _MOST_FULL_ROUTES:
             self.lines(*_coloured(legs, colours), width=0.7, alpha=0.6)
         else:
-            alpha = max(0.05, 1.5 / math.sqrt(len(ways)))
+            alpha = max(0.05, 1.5 / math.sqrt(len(paths)))
             self.lines(*_coloured(legs, colours), width=0.5, alpha=alpha)
-        runs = (groupby(way, self._is_depot) for way in ways)
-        trips = [[list(nodes) for is_depot, nodes in way if not is_depot] for way in runs]
+        runs = (groupby(path, self.instance.is_depot) for path in paths)
+        trips = [[list(nodes) for is_depot, nodes in path if not is_depot] for path in runs]
         self.lines(*_coloured(trips, colours))
 
     def _name(self, name: str, line: Floats, colour: str) -> None:

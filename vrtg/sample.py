@@ -1,7 +1,7 @@
-"""A seeded day of deliveries in a town, with every rule that `Instance.build` knows.
+"""A seeded instance of deliveries in a town, with every rule that `Instance.build` knows.
 
 It has a plan by construction: routes are drawn first, and the windows and limits are set around
-them. Places are in kilometres, and times in minutes after midnight.
+them. Coordinates are in kilometres, and times in minutes after midnight.
 """
 
 import math
@@ -25,7 +25,7 @@ _SHARE_WITH_WINDOW = 0.6
 _SPARE_VEHICLES = 0.1
 _TRADES = ("Bakery", "School", "Café", "Pharmacy", "Hotel", "Florist", "Clinic", "Grocer")
 _NORTH, _SOUTH = "North depot", "South depot"
-_KINDS = (
+_VEHICLE_TYPES = (
     Vehicle("van", start=_NORTH, fixed_cost=40, distance_cost=0.5, time_cost=0.3),
     Vehicle("cooled van", start=_SOUTH, fixed_cost=60, time_cost=0.3, skills=["cold"]),
     Vehicle("courier", start=_NORTH, end=None, fixed_cost=20, distance_cost=0.8, time_cost=0.4),
@@ -42,27 +42,29 @@ _PARCEL = (10, 1)
 class _Tour:
     """The stops around one drawn route, and what that route takes."""
 
-    kind: int
+    vehicle_type: int
     stops: list[Stop]
-    way: list[Stop | Depot] = field(default_factory=list)
+    visits: list[Stop | Depot] = field(default_factory=list)
     distance: float = 0
     end: float = _MORNING
 
 
-def sample_day(stops: int, *, seed: int = 0) -> Instance:
-    """Return a day of so many stops. From 60 on it has every rule.
+def sample_instance(stops: int, *, seed: int = 0) -> Instance:
+    """Return an instance of so many stops. From 60 on it has every rule.
 
     Raises InputError for a count or a seed that is not a whole number from 0 up.
 
-    >>> day = sample_day(60, seed=1)
-    >>> [vehicle.name for vehicle in day.fleet], len(day.stops), len(day.shipments)
+    >>> town = sample_instance(60, seed=1)
+    >>> [vehicle.name for vehicle in town.fleet], len(town.stops), len(town.shipments)
     (['van', 'cooled van', 'courier'], 60, 3)
     """
-    return replace(day_with_plan(stops, seed)[0], notes=Notes(measures=("kilograms", "crates")))
+    return replace(
+        instance_with_plan(stops, seed)[0], notes=Notes(measures=("kilograms", "crates"))
+    )
 
 
-def day_with_plan(stops: int, seed: int) -> tuple[Instance, list[list[int]], list[int]]:
-    """The day, and the routes that it was made around: their nodes, and their kinds of vehicle."""
+def instance_with_plan(stops: int, seed: int) -> tuple[Instance, list[list[int]], list[int]]:
+    """The instance, and the routes that it was made around: their nodes and vehicle types."""
     check_size(whole_number(stops, "the number of stops", least=0) + 2, matrix=False)
     random = np.random.default_rng(whole_number(seed, "the seed", least=0))
     radius = min(_LARGEST_RADIUS, 3 + math.sqrt(stops) / 2)
@@ -72,14 +74,14 @@ def day_with_plan(stops: int, seed: int) -> tuple[Instance, list[list[int]], lis
     }
     tours = _tours(stops, radius, random)
     for tour in tours:
-        _drive(tour, depots[_KINDS[tour.kind].start], random)
+        _drive(tour, depots[_VEHICLE_TYPES[tour.vehicle_type].start], random)
     hours = _MORNING, max([_EVENING, *(_up(tour.end, _HOUR) for tour in tours)])
     shipments = [
         Shipment(tour.stops[_SENDER], tour.stops[_RECEIVER], _PARCEL)
         for tour in tours
         if len(tour.stops) > _RECEIVER
     ]
-    shipped = {stop.id for it in shipments for stop in (it.pickup, it.delivery)}
+    shipped = {stop.id for parcel in shipments for stop in (parcel.pickup, parcel.delivery)}
     instance = Instance.build(
         [stop for tour in tours for stop in tour.stops if stop.id not in shipped],
         [replace(depot, window=hours) for depot in depots.values()],
@@ -87,27 +89,27 @@ def day_with_plan(stops: int, seed: int) -> tuple[Instance, list[list[int]], lis
         shipments,
         Travel.straight(_KM_PER_MINUTE),
     )
-    routes = [[instance.node_of[place.id] for place in tour.way] for tour in tours]
-    return replace(instance, name=f"day-{stops}"), routes, [tour.kind for tour in tours]
+    routes = [[instance.node_of[location.id] for location in tour.visits] for tour in tours]
+    return replace(instance, name=f"sample-{stops}"), routes, [tour.vehicle_type for tour in tours]
 
 
 def _tours(count: int, radius: float, random: np.random.Generator) -> list[_Tour]:
     """Each trip has a sector of the town, and drives outward in it."""
     angles = np.sort(random.uniform(0, 2 * np.pi, count))
     radii = radius * random.random(count) ** 0.6
-    places = (radii * np.exp(1j * angles))[np.lexsort((radii, np.arange(count) // _TRIP))].round(2)
+    points = (radii * np.exp(1j * angles))[np.lexsort((radii, np.arange(count) // _TRIP))].round(2)
     tours = []
     for number, first in enumerate(range(0, count, _TOUR)):
-        own, kind = places[first : first + _TOUR].tolist(), number % len(_KINDS)
-        stops = [_stop(first + at + 1, place, random) for at, place in enumerate(own)]
-        tours.append(_Tour(kind, _with_rules(stops, _KINDS[kind])))
+        own, vehicle_type = points[first : first + _TOUR].tolist(), number % len(_VEHICLE_TYPES)
+        stops = [_stop(first + at + 1, point, random) for at, point in enumerate(own)]
+        tours.append(_Tour(vehicle_type, _with_rules(stops, _VEHICLE_TYPES[vehicle_type])))
     return tours
 
 
-def _stop(number: int, place: complex, random: np.random.Generator) -> Stop:
+def _stop(number: int, point: complex, random: np.random.Generator) -> Stop:
     kilograms, crates, minutes = random.integers([5, 1, 5], [40, 5, 15]).tolist()
     name = f"{_TRADES[random.integers(len(_TRADES))]} {number}"
-    return Stop(name, (place.real, place.imag), demand=(kilograms, crates), service=minutes)
+    return Stop(name, (point.real, point.imag), demand=(kilograms, crates), service=minutes)
 
 
 def _with_rules(stops: list[Stop], vehicle: Vehicle) -> list[Stop]:
@@ -129,11 +131,11 @@ def _drive(tour: _Tour, depot: Depot, random: np.random.Generator) -> None:
     """Follow the tour by the clock, and give each stop times that its visit keeps."""
     here, rested, loaded = depot.at, False, tour.end
 
-    def visit(place: Stop | Depot) -> float:
+    def visit(location: Stop | Depot) -> float:
         nonlocal here, rested
-        leg, here = math.dist(here, place.at), place.at
+        leg, here = math.dist(here, location.at), location.at
         start = tour.end + leg / _KM_PER_MINUTE
-        tour.distance, tour.end = tour.distance + leg, start + place.service
+        tour.distance, tour.end = tour.distance + leg, start + location.service
         if not rested and tour.end >= _LUNCH.window[0]:
             tour.end, rested = tour.end + _LUNCH.duration, True
         return start
@@ -142,10 +144,10 @@ def _drive(tour: _Tour, depot: Depot, random: np.random.Generator) -> None:
     for at, stop in enumerate(tour.stops[:_LOCKER]):
         if at == _TRIP:
             loaded = visit(depot)
-            tour.way.append(depot)
+            tour.visits.append(depot)
         release = _down(loaded, _HOUR / 2) if at == _RELEASED else 0
         tour.stops[at] = replace(stop, windows=_windows(at, visit(stop), random), release=release)
-        tour.way.append(stop)
+        tour.visits.append(stop)
     visit(depot)
 
 
@@ -158,10 +160,13 @@ def _windows(at: int, start: float, random: np.random.Generator) -> list[tuple[f
 
 def _fleet(tours: list[_Tour], shift: tuple[float, float]) -> list[Vehicle]:
     trips = [tour.stops[first : first + _TRIP] for tour in tours for first in (0, _TRIP)]
-    demands = [sum((np.add(stop.demand, (0, 0)) for stop in it), np.zeros(2)) for it in trips]
+    demands = [sum((np.add(stop.demand, (0, 0)) for stop in trip), np.zeros(2)) for trip in trips]
     # Beside its demands a trip carries at most one return and one shipment.
     kilograms, crates = np.max([np.zeros(2), *demands], axis=0) + 2 * np.array(_PARCEL)
-    needed = [sum(tour.kind == kind for tour in tours) for kind in range(len(_KINDS))]
+    needed = [
+        sum(tour.vehicle_type == vehicle_type for tour in tours)
+        for vehicle_type in range(len(_VEHICLE_TYPES))
+    ]
     return [
         replace(
             vehicle,
@@ -173,7 +178,7 @@ def _fleet(tours: list[_Tour], shift: tuple[float, float]) -> list[Vehicle]:
             reloads=[_NORTH, _SOUTH],
             breaks=[_LUNCH],
         )
-        for vehicle, count in zip(_KINDS, needed, strict=True)
+        for vehicle, count in zip(_VEHICLE_TYPES, needed, strict=True)
     ]
 
 

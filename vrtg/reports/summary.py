@@ -1,8 +1,7 @@
-"""Results as text for people."""
+"""A problem and its result as text for a terminal."""
 
 from collections.abc import Hashable, Iterable, Sequence
 
-from vrtg.cli import day_summary
 from vrtg.io.ids import as_cell, as_word
 from vrtg.io.options import ProblemOptions
 from vrtg.io.problems.problem import Interpretation
@@ -14,8 +13,9 @@ from vrtg.model.network import Streets
 from vrtg.model.plan import Deliveries
 from vrtg.reports import display
 from vrtg.reports.display import counted, rounded
+from vrtg.reports.itinerary import Entry, Itinerary, alternatives, itineraries, left_out, shown_time
 from vrtg.reports.listing import ShownTable, overview
-from vrtg.reports.outcome import outcome_rows, plan_rows
+from vrtg.reports.outcome import notes, outcome_rows
 from vrtg.result import Result, Stopped
 
 _NORMS = {
@@ -41,6 +41,9 @@ _ENDINGS: dict[Stopped, str] = {
     "optimal": "cost and bound have met",
     "interrupted": "interrupted",
 }
+#: A plan with more visits gets a line for each route, instead of one for each visit.
+_MOST_TIMED_VISITS = 40
+_MOST_REASONS = 10
 
 
 def summary(
@@ -51,23 +54,18 @@ def summary(
     routes: bool = True,
 ) -> str:
     """The routes, and below them the figures, so that those stay on the screen."""
-    day = result.instance
     figures = table(
         *problem_rows(result.instance, options, interpretation),
         *outcome_rows(result, _where_to_look(result, routes=routes)),
         ("Stopped", f"{_ENDINGS[result.stopped]}, after {result.seconds:.1f} s"),
     )
-    loads = grid(overview(result)) if routes or len(result.routes) <= _MOST_ROWS else ""
-    if day.is_cvrp:
-        listed = [route_lines(result.routes, result.deliveries) if routes else "", loads]
-    else:
-        schedule = day_summary.schedule_lines(result, day) if routes else ""
-        listed = [schedule, loads, day_summary.reason_lines(result, day)]
-    return "\n\n".join(filter(None, [*listed, figures]))
+    loads = _grid(overview(result)) if routes or len(result.routes) <= _MOST_ROWS else ""
+    parts = _routes(result) if routes else "", loads, _reasons(result), figures
+    return "\n\n".join(filter(None, parts))
 
 
 def _where_to_look(result: Result, *, routes: bool) -> tuple[str, str]:
-    is_whole = result.instance.is_cvrp or (routes and not day_summary.is_abridged(result))
+    is_whole = result.instance.is_cvrp or (routes and not _is_abridged(result))
     return "In full", "" if is_whole else "-o plan.csv and -o plan.json hold every time and reason"
 
 
@@ -87,19 +85,20 @@ def table(*rows: tuple[str, str]) -> str:
     return "\n".join(f"{name:{width}}  {value}" for name, value in rows)
 
 
-def grid(shown: ShownTable) -> str:
+def _grid(shown: ShownTable) -> str:
     """A table under its headers, indented and aligned to the right."""
-    rows = [
-        shown.headers,
-        *([cell.text and as_cell(cell.text) for cell in row] for row in shown.rows),
-    ]
+    rows = ([cell.text and as_cell(cell.text) for cell in row] for row in shown.rows)
+    return "\n".join(line.rstrip() for line in _aligned([shown.headers, *rows]))
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(["", *map(str.rjust, row, widths)]).rstrip() for row in rows)
+    return ["  ".join(["", *map(str.rjust, row, widths)]) for row in rows]
 
 
 def note_lines(result: Result) -> list[str]:
     """The notes of the summary, for standard error where that is not printed."""
-    return [f"note: {value}" for name, value in plan_rows(result) if name == "Note"]
+    return [f"note: {note}" for note in notes(result)]
 
 
 def route_lines(routes: Iterable[Sequence[Hashable]], deliveries: Deliveries | None = None) -> str:
@@ -109,7 +108,9 @@ def route_lines(routes: Iterable[Sequence[Hashable]], deliveries: Deliveries | N
         stops = [as_word(name) for name in route]
         if deliveries is not None:
             amounts = deliveries[number]
-            stops = [f"{it} ({show(amount)})" for it, amount in zip(stops, amounts, strict=True)]
+            stops = [
+                f"{stop} ({show(amount)})" for stop, amount in zip(stops, amounts, strict=True)
+            ]
         lines.append(f"Route #{number + 1}: {' '.join(stops)}")
     return "\n".join(lines)
 
@@ -119,11 +120,11 @@ def problem_rows(
 ) -> list[tuple[str, str]]:
     """What was solved, and for a table what was understood."""
     understood = [] if interpretation is None else _interpretation_rows(instance, interpretation)
-    parts = _plain_parts(instance) if instance.is_cvrp else [instance.described()]
-    return [instance_row(instance, *parts), *understood, distances_row(instance, options)]
+    parts = _cvrp_parts(instance) if instance.is_cvrp else [instance.described()]
+    return [instance_row(instance, *parts), *understood, _distances_row(instance, options)]
 
 
-def _plain_parts(instance: Instance) -> list[str]:
+def _cvrp_parts(instance: Instance) -> list[str]:
     parts = [counted(instance.num_customers, "customer")]
     parts.append(f"capacity {show(instance.capacity)}" if instance.demands.any() else "no loads")
     if instance.splittable:
@@ -155,7 +156,7 @@ def instance_row(instance: Instance, *parts: str) -> tuple[str, str]:
     return "Instance", (f"{as_cell(instance.name)}: " if instance.name else "") + ", ".join(parts)
 
 
-def distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str]:
+def _distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str]:
     """How distances are measured and rounded."""
     distances = instance.distances
     if isinstance(instance.network, Streets):
@@ -163,3 +164,78 @@ def distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str
     if isinstance(distances, PointDistances):
         return "Distances", f"{_NORMS[distances.norm]}, {_ROUNDINGS[distances.rounding]}"
     return "Distances", f"from the matrix, {_ROUNDINGS[options.rounding or 'exact']}"
+
+
+def _routes(result: Result) -> str:
+    """Each route with the times of its visits; in a CVRP or a large plan, with their ids alone."""
+    if (instance := result.instance).is_cvrp:
+        return route_lines(result.routes, result.deliveries)
+    if _is_large(result):
+        return "\n".join(_short(instance, route) for route in itineraries(result))
+    return "\n\n".join(_timetable(instance, route) for route in itineraries(result))
+
+
+def _is_large(result: Result) -> bool:
+    return sum(len(route.visits) for route in result.schedule) > _MOST_TIMED_VISITS
+
+
+def _heading(instance: Instance, route: Itinerary) -> str:
+    schedule = route.schedule
+    span = f"{shown_time(instance, schedule.begin)} to {shown_time(instance, schedule.end)}"
+    return f"Route #{route.number} ({as_cell(schedule.vehicle)}, {span})"
+
+
+def _short(instance: Instance, route: Itinerary) -> str:
+    """The depots at the ends are shown only if there is a choice."""
+    entries = [
+        entry
+        for entry in route.entries
+        if instance.depots[1:] or entry.kind not in ("begin", "end")
+    ]
+    return f"{_heading(instance, route)}: {' '.join(_word(instance, entry) for entry in entries)}"
+
+
+def _word(instance: Instance, entry: Entry) -> str:
+    if entry.node is None:
+        return "[break]"
+    if entry.kind == "reload":
+        return f"[reload at {as_word(entry.id)}]"
+    return f"[{as_word(entry.id)}]" if instance.is_depot(entry.node) else as_word(entry.id)
+
+
+def _timetable(instance: Instance, route: Itinerary) -> str:
+    figures = f"distance {rounded(route.schedule.distance)}, cost {rounded(route.schedule.cost)}"
+    rows = [_cells(instance, entry) for entry in route.entries]
+    header, *times = _aligned([["arrival", "start", "departure", "load"], *rows])
+    lines = (
+        f"{row}  {_what(entry)}".rstrip() for row, entry in zip(times, route.entries, strict=True)
+    )
+    return "\n".join([f"{_heading(instance, route)}: {figures}", header, *lines])
+
+
+def _cells(instance: Instance, entry: Entry) -> list[str]:
+    times = (shown_time(instance, time) for time in (entry.arrival, entry.start, entry.departure))
+    return [*times, "/".join(map(rounded, entry.load))]
+
+
+def _what(entry: Entry) -> str:
+    if entry.kind == "break":
+        return "break"
+    return as_cell(entry.id) if entry.kind == "stop" else f"{entry.kind} at {as_cell(entry.id)}"
+
+
+def _reasons(result: Result) -> str:
+    """Why each order or alternative is left out, for the first few."""
+    instance = result.instance
+    lines = [
+        f"  {instance.order_label(order)}: {result.unserved[instance.ids[order.nodes[0]]]}"
+        for order in left_out(result)
+    ]
+    lines += [f"  {instance.label(node)}: {why}" for node, why in alternatives(result).items()]
+    more = [f"  and {len(lines) - _MOST_REASONS} more"] if lines[_MOST_REASONS:] else []
+    return "\n".join(["Left out:", *lines[:_MOST_REASONS], *more]) if lines else ""
+
+
+def _is_abridged(result: Result) -> bool:
+    """Whether the summary leaves out times or reasons."""
+    return _is_large(result) or len(left_out(result)) > _MOST_REASONS
