@@ -10,7 +10,7 @@ from vrtg._jit.records import Records, zeros
 from vrtg.model.arrays import Floats, Ints
 from vrtg.search.general.allocation import allocated
 from vrtg.search.general.kernels.anneal import anneal
-from vrtg.search.general.kernels.state import DISTANCE, SORTINGS, TERMS, Listed
+from vrtg.search.general.kernels.state import DISTANCE, SORTINGS, TERMS, TIME, Listed
 from vrtg.search.general.neighbours import NEAR, Neighbours
 from vrtg.search.general.subproblem import Part, Units
 from vrtg.search.general.visits import unassigned
@@ -31,8 +31,9 @@ FAR = 20
 BY_LOAD_AND_DISTANCE, BY_WINDOW, AT_RANDOM = (4, 2, 1), 1, 4
 #: With no more stops than this, some iterations trust no bound, and more positions are overlooked.
 TINY, TINY_UNPRUNED, TINY_BLINK = 20, 0.3, 0.15
-#: The stops that look for an exchange after each ruin: if segments are exact, and if they are not.
-EXCHANGES, INEXACT_EXCHANGES = 3, 1
+#: The stops that look for an exchange after each ruin. A look costs more in the full form, and more
+#: again if segments are not exact.
+EXCHANGES, FULL_EXCHANGES, INEXACT_EXCHANGES = 3, 2, 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +65,8 @@ class GeneralWorkspace:
     def _set_rules(self) -> None:
         run, traits, tables = self.state.run, self._part.traits, self._part.tables
         locations, types = self.state.locations, self.state.vehicle_types
-        run["timed"], run["reversible"] = traits.timed, traits.reversible
+        run["timed"] = run["in_use"][0, TIME] = traits.timed
+        run["reversible"] = traits.reversible
         run["is_restricted"] = not tables.allowed[1 : self.stops + 1].all()
         run["may_reload"] = len(tables.reloads) > 0
         run["has_releases"] = latest_release = locations["release"].max()
@@ -76,7 +78,9 @@ class GeneralWorkspace:
         needs_labels = run["has_several_windows"][0] or len(tables.breaks)
         is_inexact = needs_labels or traits.has_route_terms or latest_release > closings.min()
         run["segments_are_exact"] = not is_inexact
-        run["exchanges"] = INEXACT_EXCHANGES if is_inexact else EXCHANGES
+        run["exchanges"] = FULL_EXCHANGES if traits.full else EXCHANGES
+        if is_inexact:
+            run["exchanges"] = INEXACT_EXCHANGES
 
     def _set_tuning(self, units: Units, seed: int) -> None:
         run, is_tiny = self.state.run, self.stops <= TINY

@@ -45,6 +45,7 @@ from vrtg.search.general.kernels.state import (
     may_serve,
     travel_time,
     travels_alike,
+    vehicle_of,
 )
 from vrtg.search.kernels import uniform
 
@@ -201,7 +202,7 @@ def _overload(
         given, taken = sums
         linehaul = route.load[0] + (taken[2] - given[2])
         backhaul = route.load[1] + (taken[3] - given[3])
-        return overload_of(state.vehicle_types[route.vehicle_type], linehaul, backhaul)
+        return overload_of(vehicle_of(state, route), linehaul, backhaul)
     old, new = strings
     overload = route.overload - full.trips[full.trips[old[0]].depot].overload
     for dimension in range(len(full.load_weights)):
@@ -219,7 +220,7 @@ def _delta(
     state: State, route: Route, totals: tuple[float, float], times: DurationSegment
 ) -> float:
     """If `route` gets this distance and overload, and these `times`."""
-    new = route_cost(state, state.vehicle_types[route.vehicle_type], totals[0], times, totals[1])
+    new = route_cost(state, vehicle_of(state, route), totals[0], times, totals[1])
     return delta_to(state.run[0], route, new)
 
 

@@ -43,6 +43,7 @@ from vrtg.search.general.kernels.state import (
     distance_to,
     is_stop,
     travel_time,
+    vehicle_of,
 )
 from vrtg.search.kernels import uniform
 
@@ -75,7 +76,7 @@ def try_tail(state: State, stop: int, tail: int) -> None:
     has_stop_before, has_stop_after = is_stop(state, tail), is_stop(state, state.nodes[tail].after)
     may_split = run.splits_trips and not full.trips[tail].open_shipments
     if may_split or not (has_stop_before and has_stop_after):
-        vehicle = state.vehicle_types[route.vehicle_type]
+        vehicle = vehicle_of(state, route)
         for row in range(vehicle.first_reload, vehicle.last_reload):
             if has_stop_before:
                 _try_adjacent(state, route, stop, tail, full.reloads[row], YES)
@@ -118,7 +119,7 @@ def _try_adjacent(
             times = merge(times, travel_time(state, route, last, depot, onward), reload)
             last, onward = depot, from_depot
         times = _then_rest(state, route, times, last, tail, onward)
-    vehicle = state.vehicle_types[route.vehicle_type]
+    vehicle = vehicle_of(state, route)
     new = route_cost(state, vehicle, route.distance + detour, times, overload)
     if delta_to(run, route, new) - run.slack < _to_beat(state):
         _confirm(state, route, _candidate(state, stop, tail, stop, depot, reload_first), new)
@@ -178,7 +179,7 @@ def _release_penalty(state: State, route: Route, tail: int, release: float) -> f
 def _try_later_deliveries(state: State, route: Route, pickup: int, tail: int) -> None:
     """Try a shipment's delivery behind each later stop of the trip, while it may still win."""
     run, full, nodes, first = state.run[0], state.full, state.nodes, state.nodes[tail]
-    vehicle, delivery = state.vehicle_types[route.vehicle_type], state.locations[pickup].partner
+    vehicle, delivery = vehicle_of(state, route), state.locations[pickup].partner
     inward = distance_to(state, route, pickup, first.location)
     onward = distance_from(state, route, pickup, first.next_location)
     detour, times, travel = inward + onward - first.distance, UNTIMED, 0.0

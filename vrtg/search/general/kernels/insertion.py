@@ -26,6 +26,7 @@ from vrtg.search.general.kernels.state import (
     entry_of,
     may_serve,
     travel_time,
+    vehicle_of,
 )
 
 #: How far a stop without a cheap position looks: beside neighbours, next to depots, or everywhere.
@@ -199,7 +200,7 @@ def _try(state: State, full: FullData | None, stop: int, candidate: Insertion) -
         leaving = travel_time(state, route, stop, node.next_location, onward)
         times = merge(prefix(state, candidate.tail), arriving, visit(location))
         times = merge(times, leaving, suffix(state, node.after))
-    vehicle, distance = state.vehicle_types[route.vehicle_type], route.distance + candidate.detour
+    vehicle, distance = vehicle_of(state, route), route.distance + candidate.detour
     overload = route.overload + above(location.demand, route.room[location.load_index])
     delta = delta_to(run, route, route_cost(state, vehicle, distance, times, overload))
     if is_new_best(state, delta):

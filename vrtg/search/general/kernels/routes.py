@@ -27,6 +27,7 @@ from vrtg.search.general.kernels.state import (
     is_in_use,
     is_stop,
     travel_time,
+    vehicle_of,
 )
 
 
@@ -51,8 +52,8 @@ def undo(state: State) -> None:
     for entry in range(run.saved_routes):
         route = state.saved_routes[entry]
         now = state.routes[route.index]
-        state.vehicle_types[now.vehicle_type].used -= now.in_use
-        state.vehicle_types[route.vehicle_type].used += route.in_use
+        vehicle_of(state, now).used -= now.in_use
+        vehicle_of(state, route).used += route.in_use
         route.trips_known = False
         overwrite(state.routes[route.index], route)
     overwrite(state.totals[0], state.totals[1])
@@ -130,7 +131,7 @@ def update_cost(state: State, route: Route, near: int) -> None:
 def _cost(state: State, full: FullData | None, route: Route, near: int) -> RouteCost:
     if full is not None:
         return evaluate_route(state, route.vehicle_type, read(state, route, ZERO))
-    vehicle, node, times = state.vehicle_types[route.vehicle_type], state.nodes[near], UNTIMED
+    vehicle, node, times = vehicle_of(state, route), state.nodes[near], UNTIMED
     if state.run[0].timed:
         times = merge(prefix(state, near), node.travel, suffix(state, node.after))
     overload = overload_of(vehicle, route.load[0], route.load[1])
@@ -140,11 +141,11 @@ def _cost(state: State, full: FullData | None, route: Route, near: int) -> Route
 @step
 def set_cost(state: State, route: Route, new: RouteCost) -> None:
     """Give the edited `route` its `new` cost, and bring the totals up to date."""
-    run, totals, vehicle = state.run[0], state.totals[0], state.vehicle_types[route.vehicle_type]
+    run, totals, vehicle = state.run[0], state.totals[0], vehicle_of(state, route)
     totals.cost += new.cost - route.cost
     route.cost, route.surcharge, route.overload = new.cost, new.surcharge, new.overload
     for rule in range(RULES):
-        if is_in_use(run, rule):
+        if is_in_use(run, rule) and (new[rule] > 0 or route.excess[rule] > 0):
             excess = counted_excess(run, new, rule)
             totals.excess[rule] += excess - route.excess[rule]
             totals.violated[rule] += (excess > 0) - (route.excess[rule] > 0)
@@ -188,7 +189,7 @@ def position_behind(state: State, route: Route, node: int, start: int) -> int:
 def rewrite(state: State, route: Route, vehicle_type: int, end: int) -> None:
     """Let the edited `route` be the sequence up to `end`, on a vehicle of this type."""
     vehicle = state.vehicle_types[vehicle_type]
-    state.vehicle_types[route.vehicle_type].used -= route.in_use
+    vehicle_of(state, route).used -= route.in_use
     vehicle.used += route.in_use
     route.vehicle_type, route.distance_cost = vehicle_type, vehicle.distance_cost
     route.offset, route.speed = vehicle.offset, vehicle.speed

@@ -21,6 +21,7 @@ from vrtg.search.general.kernels.state import (
     Visit,
     above,
     is_stop,
+    vehicle_of,
 )
 
 
@@ -211,7 +212,7 @@ def _update_releases(state: State, route: Route, depot: int, last: int) -> None:
 @step
 def _opening(state: State, route: Route, depot: int, release: float) -> float:
     if depot == route.start:
-        return max(release, state.vehicle_types[route.vehicle_type].start_opens)
+        return max(release, vehicle_of(state, route).start_opens)
     return max(release, state.locations[state.nodes[depot].location].opens)
 
 

@@ -405,6 +405,12 @@ def _computed(arcs: Arcs, row: int, column: int) -> float:
 
 
 @step
+def vehicle_of(state: State, route: Route) -> VehicleType:
+    """The type that drives `route`."""
+    return state.vehicle_types[UInt64(route.vehicle_type)]
+
+
+@step
 def may_serve(state: State, route: Route, stop: int) -> bool:
     """Whether the vehicle of `route` may go to `stop`."""
     return not state.run[0].is_restricted or state.allowed[stop, UInt32(route.vehicle_type)]
@@ -418,8 +424,8 @@ def is_stop(state: State, node: int) -> bool:
 
 @step
 def is_in_use(run: Run, rule: int) -> bool:
-    """Whether any route can violate `rule`. For load and time the test would not pay."""
-    return rule <= TIME or run.in_use[rule] > 0
+    """Whether any route can violate `rule`. For the load the test would not pay."""
+    return rule == LOAD or run.in_use[rule] > 0
 
 
 @step
