@@ -21,14 +21,14 @@ from pathlib import Path
 from common import instance_files, peak_gigabytes, print_head, print_row
 
 import vrtg
-from vrtg.certificates.certificate import Certificate, PriceData
+from vrtg.certificates.certificate import Certificate, Leaf
 from vrtg.certificates.verify import proved_bound
 from vrtg.solver.warm import warm_up
 from vrtg.verification.check import validated
 
 #: Checking these loads the checker's kernels before its clock starts.
 PAIR = vrtg.Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 1, 1], capacity=2)
-PAIR_PRICES = PriceData(
+PAIR_PRICES = Leaf(
     1.0, prices=(2, 2), weights=(1, 1), capacity=2, neighbours=((), ()), cuts=()
 )
 

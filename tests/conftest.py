@@ -33,7 +33,7 @@ def _own_cache(tmp_path_factory):
 @pytest.fixture
 def no_exhaustive_search(monkeypatch):
     """Tiny problems beyond the CVRP are left to the search and to the bounds of large ones."""
-    monkeypatch.setattr("vrtg.certificates.exhaustive_general.MOST_STOPS", -1)
+    monkeypatch.setattr("vrtg.certificates.exhaustive.MOST_STOPS", -1)
 
 
 @pytest.fixture

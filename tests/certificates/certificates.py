@@ -9,35 +9,41 @@ import numpy as np
 from scipy.optimize import linprog
 
 from tests import brute_force, general_brute_force
-from tests.certificates import walks
+from tests.certificates import ng_routes
 from tests.general_strategies import random_general
 from tests.instances import with_stops
 from tests.lower_bound.cases import COSTS, DEMANDS, SCALES, matrix_instance
 from vrtg.certificates.certificate import (
-    MAX_PRICE,
+    MAX_DUAL,
     Branch,
     Certificate,
     Clock,
+    Clocked,
     Cut,
-    PriceData,
+    Leaf,
     Side,
     SubsetRow,
 )
-from vrtg.certificates.price_data import Clocked
-from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.certificates.relaxation import NgRelaxation
 
 #: A leaf with more gets all customers as neighbours.
-_MOST_WALKS = 600
+_MOST_ROUTES = 600
 
 
 def random_instance(random, customers):
-    """A day that crosses all features, or one time in four a plain problem."""
+    """A general problem that crosses all features, or one time in four a CVRP."""
     seed = random.getrandbits(32)
     if random.random() < 0.75:
         slow = ["breaks", "reloads"][: max(0, customers - 3)]  # For brute force.
-        day = random_general(seed, customers, always=random.choice([(), ("shifts",)]), never=slow)
-        day = _with_twin(day, random) if not day.is_cvrp and random.random() < 0.3 else day
-        return _with_service(day) if random.random() < 0.4 else day
+        instance = random_general(
+            seed, customers, always=random.choice([(), ("shifts",)]), never=slow
+        )
+        instance = (
+            _with_twin(instance, random)
+            if not instance.is_cvrp and random.random() < 0.3
+            else instance
+        )
+        return _with_service(instance) if random.random() < 0.4 else instance
     scale = random.choice(SCALES)
     return matrix_instance(
         *(random.choice(COSTS), random.choice(DEMANDS), scale, customers, seed),
@@ -49,20 +55,20 @@ def random_instance(random, customers):
 
 def _with_service(instance):
     """The same, but every service takes time, which a clock without a load needs."""
-    stops = tuple(replace(it, service=it.service or 2) for it in instance.stops)
+    stops = tuple(replace(stop, service=stop.service or 2) for stop in instance.stops)
     return with_stops(instance, stops)
 
 
 def _with_twin(instance, random):
-    """The same, but its last kind of vehicle is like its first, at any depots."""
-    day, first = instance, instance.fleet[0]
-    start, end = (random.choice(day.depots).id for _ in range(2))
+    """The same, but its last vehicle type is like its first, at any depots."""
+    first = instance.fleet[0]
+    start, end = (random.choice(instance.depots).id for _ in range(2))
     twin = replace(first, name="twin", start=start, end=None if first.end is None else end, count=1)
-    return replace(day, fleet=(first, *day.fleet[1:-1], twin))
+    return replace(instance, fleet=(first, *instance.fleet[1:-1], twin))
 
 
 def random_relaxation(random, instance):
-    relaxation = WalkRelaxation.of(instance)
+    relaxation = NgRelaxation.of(instance)
     return relaxation.pooled() if random.random() < 0.7 else relaxation
 
 
@@ -78,7 +84,7 @@ def optima(instance):
 
 
 def random_certificate(random, relaxation, missing, *, is_tight):
-    """A tight one has the best prices for its sets and neighbours; any other has random prices."""
+    """A tight one has the best duals for its sets and neighbours; any other has random duals."""
     shape = random_tree(random, relaxation, random.choice([0, 0, 1, 2]))
 
     def filled(sides, node):
@@ -86,7 +92,7 @@ def random_certificate(random, relaxation, missing, *, is_tight):
             below = filled((*sides, Side(node, False)), node.below)
             return replace(node, below=below, above=filled((*sides, Side(node, True)), node.above))
         data = random_leaf(random, relaxation, len(sides))
-        return best_prices(relaxation, sides, data, missing) if is_tight else data
+        return best_duals(relaxation, sides, data, missing) if is_tight else data
 
     root = filled((), shape)
     if shape:
@@ -97,10 +103,10 @@ def random_certificate(random, relaxation, missing, *, is_tight):
 def random_tree(random, relaxation, depth):
     if not depth:
         return None
-    kind = random.choice([None, None, random.randrange(len(relaxation.kinds))])
-    customers = _some(random, relaxation, least=1) if kind is None else ()
+    vehicle_type = random.choice([None, None, random.randrange(len(relaxation.vehicle_types))])
+    customers = _some(random, relaxation, least=1) if vehicle_type is None else ()
     sides = (random_tree(random, relaxation, random.randrange(depth)) for _ in range(2))
-    return Branch(customers, kind, random.randint(0, 2), *sides)
+    return Branch(customers, vehicle_type, random.randint(0, 2), *sides)
 
 
 def _some(random, relaxation, least=0):
@@ -112,97 +118,117 @@ def random_leaf(random, relaxation, depth=0, unit=None):
     n, distances = relaxation.customers, relaxation.distances.dense()
     typical = float(distances[distances < np.inf].mean()) or 1.0
     unit = unit or 2.0 ** (math.frexp(typical)[1] - random.choice([2, 8, 20]))
-    most = int(min(MAX_PRICE, 3 * typical / unit + 2))
+    most = int(min(MAX_DUAL, 3 * typical / unit + 2))
 
-    def price(share=4):
+    def dual(share=4):
         return random.randint(0, most // share + 1)
 
     rows = []
     for _ in range(random.choice([0, 2, 5])):
         order = random.sample(range(1, n + 1), n)
-        size = random.choice([it for it in (1, 3, 3, 3, 5) if it <= n])
+        size = random.choice([count for count in (1, 3, 3, 3, 5) if count <= n])
         memory = order[size : random.randint(size, n)]
-        rows.append(SubsetRow(tuple(order[:size]), tuple(memory), price(2)))
-    tolls = [0 if it.count is None else price(2) for it in relaxation.kinds]
-    data = PriceData(
+        rows.append(SubsetRow(tuple(order[:size]), tuple(memory), dual(2)))
+    vehicle_duals = [
+        0 if vehicle.count is None else dual(2) for vehicle in relaxation.vehicle_types
+    ]
+    data = Leaf(
         unit=unit,
         prices=tuple(random.randint(-most // 8, most) for _ in range(n)),
         neighbours=tuple(_some(random, relaxation, random.choice([0, n])) for _ in range(n)),
-        cuts=tuple(Cut(_some(random, relaxation, 1), price()) for _ in range(random.randint(0, 3))),
+        cuts=tuple(Cut(_some(random, relaxation, 1), dual()) for _ in range(random.randint(0, 3))),
         subset_rows=tuple(rows),
-        vehicle_prices=random.choice([(), tuple(tolls), tuple(tolls)]),
-        branch_prices=tuple(price() for _ in range(depth)),
+        vehicle_prices=random.choice([(), tuple(vehicle_duals), tuple(vehicle_duals)]),
+        branch_prices=tuple(dual() for _ in range(depth)),
         **_random_resources(random, relaxation, typical),
     )
-    every = chain(*(walks.all_walks(relaxation, data, kind) for kind in range(len(tolls))))
-    if next(islice(every, _MOST_WALKS, None), None):
+    every = chain(
+        *(
+            ng_routes.all_ng_routes(relaxation, data, vehicle_type)
+            for vehicle_type in range(len(vehicle_duals))
+        )
+    )
+    if next(islice(every, _MOST_ROUTES, None), None):
         return replace(data, neighbours=(tuple(range(1, n + 1)),) * n)
     return data
 
 
 def _random_resources(random, relaxation, typical):
-    tick = 2.0 ** (math.frexp(typical)[1] - random.choice([1, 3, 4, 5, 9, 29]))
-    clock = Clock(random.choice(["time", "time", "duration", "duration", "distance"]), tick)
-    measure = random.randrange(len(relaxation.loads))
-    alone = replace(clock, tick=random.choice([0.25, 1, 2, tick]))
+    time_step = 2.0 ** (math.frexp(typical)[1] - random.choice([1, 3, 4, 5, 9, 29]))
+    clock = Clock(random.choice(["time", "time", "duration", "duration", "distance"]), time_step)
+    dimension = random.randrange(len(relaxation.loads))
+    alone = replace(clock, tick=random.choice([0.25, 1, 2, time_step]))
     if random.random() < 0.7 and _is_enough(relaxation, alone):
         second = random.choice([None, replace(clock, of=random.choice(get_args(Clocked)))])
         second = random.choice([second, Clock("duration", alone.tick / random.choice([1, 8]))])
         clocks = {"clock": alone, "second_clock": second}
-        return {"weights": (), "capacity": 0, "measure": measure, **clocks}
-    loads = relaxation.loads[measure]
+        return {"weights": (), "capacity": 0, "measure": dimension, **clocks}
+    loads = relaxation.loads[dimension]
     weights = np.maximum(1, loads / (loads.max() or 1) * random.choice([1, 3, 4])).astype(int)
-    each = [max(1, _heaviest(it, loads, weights, measure)) for it in relaxation.kinds]
+    each = [
+        max(1, _heaviest(vehicle, loads, weights, dimension))
+        for vehicle in relaxation.vehicle_types
+    ]
     return {
         "weights": tuple(weights[1:].clip(max=max(each)).tolist()),
         "capacity": random.choice([max(each), tuple(each)]),
         "clock": random.choice([None, clock]),
-        "measure": measure,
+        "measure": dimension,
     }
 
 
 def _is_enough(relaxation, clock):
     """Whether a certificate may have this clock and no load."""
-    clocks = [relaxation.clock(kind, clock) for kind in range(len(relaxation.kinds))]
-    return all(it.service[1:].min() >= it.tick and it.closes[1:].max() <= 300 for it in clocks)
+    clocks = [
+        relaxation.clock(vehicle_type, clock)
+        for vehicle_type in range(len(relaxation.vehicle_types))
+    ]
+    return all(
+        clock.service[1:].min() >= clock.time_step and clock.closes[1:].max() <= 300
+        for clock in clocks
+    )
 
 
-def _heaviest(kind, loads, weights, measure):
-    allowed = np.flatnonzero(kind.allowed)
-    sets = ([*it] for size in range(len(allowed) + 1) for it in combinations(allowed, size))
-    room = kind.capacities[measure] * (1 + 1e-11)
-    return int(max(weights[it].sum() for it in sets if loads[it].sum() <= room))
+def _heaviest(vehicle_type, loads, weights, dimension):
+    allowed = np.flatnonzero(vehicle_type.allowed)
+    sets = ([*subset] for size in range(len(allowed) + 1) for subset in combinations(allowed, size))
+    capacity = vehicle_type.capacities[dimension] * (1 + 1e-11)
+    return int(max(weights[subset].sum() for subset in sets if loads[subset].sum() <= capacity))
 
 
-def best_prices(relaxation, sides, data, missing):
-    """`data` with the prices that solve the linear program over all of its walks.
+def best_duals(relaxation, sides, data, missing):
+    """`data` with the duals that solve the linear program over all of its ng-routes.
 
-    The variables are the customers' prices, the other prices, each order's worth, the part of that
+    The variables are the customers' duals, the other duals, each order's worth, the part of that
     above a threshold, and the threshold. The last two give the `missing` largest worths.
     """
     n, orders, rows = (
         relaxation.customers,
         relaxation.orders,
-        walks.priced_rows(relaxation, sides, data, missing),
+        ng_routes.rows_with_duals(relaxation, sides, data, missing),
     )
     worth, excess = n + len(rows), n + len(rows) + len(orders)
-    size, most = excess + len(orders) + 1, min(MAX_PRICE, 300 * max(1, *map(abs, data.prices)))
+    size, most = excess + len(orders) + 1, min(MAX_DUAL, 300 * max(1, *map(abs, data.prices)))
     limits = {}
-    for kind in range(len(relaxation.kinds)):
-        cost_of = walks.walk_costs(relaxation, data.unit, kind)
-        for walk in walks.all_walks(relaxation, data, kind):
-            visits = (walk.count(v) for v in range(1, n + 1))
-            key = (*visits, *(count(kind, walk) for _, count, _ in rows), *[0] * (size - worth))
-            limits[key] = min(limits.get(key, math.inf), cost_of(walk))
+    for vehicle_type in range(len(relaxation.vehicle_types)):
+        cost_of = ng_routes.ng_route_costs(relaxation, data.unit, vehicle_type)
+        for ng_route in ng_routes.all_ng_routes(relaxation, data, vehicle_type):
+            visits = (ng_route.count(v) for v in range(1, n + 1))
+            key = (
+                *visits,
+                *(count(vehicle_type, ng_route) for _, count, _ in rows),
+                *[0] * (size - worth),
+            )
+            limits[key] = min(limits.get(key, math.inf), cost_of(ng_route))
     gains, one = np.zeros(size), np.eye(size)
     gains[n:worth], gains[worth:excess], gains[excess:], gains[-1] = (
-        [it[2] for it in rows],
+        [row[2] for row in rows],
         1,
         -1,
         -missing,
     )
-    for number, (kind, nodes, prize) in enumerate(orders):
-        for part in [[v] for v in nodes] if kind == "group" else [nodes]:
+    for number, (order_kind, nodes, prize) in enumerate(orders):
+        for part in [[v] for v in nodes] if order_kind == "group" else [nodes]:
             limits[*(one[worth + number] - sum(one[v - 1] for v in part))] = 0
         if prize is not None:
             limits[*one[worth + number]] = prize / data.unit
@@ -210,21 +236,23 @@ def best_prices(relaxation, sides, data, missing):
             limits[*(one[worth + number] - one[excess + number] - one[-1])] = 0
     bounds = [(-most, most)] * n + [(0, most)] * len(rows) + [(None, None)] * len(orders)
     bounds += [(0, None)] * (len(orders) + 1)
-    first_toll = n + len(data.cuts) + len(data.subset_rows)
-    for place, kind in enumerate(relaxation.kinds[: len(data.vehicle_prices)], start=first_toll):
-        bounds[place] = (0, 0 if kind.count is None else most)
+    first_vehicle_dual = n + len(data.cuts) + len(data.subset_rows)
+    for position, vehicle_type in enumerate(
+        relaxation.vehicle_types[: len(data.vehicle_prices)], start=first_vehicle_dual
+    ):
+        bounds[position] = (0, 0 if vehicle_type.count is None else most)
     found = linprog(-gains, list(limits), list(limits.values()), bounds=bounds).x
-    return data if found is None else with_prices(data, found.round().astype(int).tolist())
+    return data if found is None else with_duals(data, found.round().astype(int).tolist())
 
 
-def with_prices(data, prices):
-    """The customers' prices come first, and then the others in the order of `walks.priced_rows`."""
-    each = iter(prices)
+def with_duals(data, duals):
+    """The customers' duals come first, then the others in the order of `rows_with_duals`."""
+    each = iter(duals)
     return replace(
         data,
         prices=tuple(next(each) for _ in data.prices),
-        cuts=tuple(replace(it, price=next(each)) for it in data.cuts),
-        subset_rows=tuple(replace(it, price=next(each)) for it in data.subset_rows),
+        cuts=tuple(replace(cut, price=next(each)) for cut in data.cuts),
+        subset_rows=tuple(replace(row, price=next(each)) for row in data.subset_rows),
         vehicle_prices=tuple(next(each) for _ in data.vehicle_prices),
         branch_prices=tuple(next(each) for _ in data.branch_prices),
     )

@@ -1,4 +1,4 @@
-"""One seeded trial of the price bound against brute force. benchmarks/soundness.py runs many."""
+"""One seeded trial of the dual bound against brute force. benchmarks/soundness.py runs many."""
 
 import math
 from collections import Counter
@@ -7,18 +7,18 @@ from random import Random
 from unittest.mock import patch
 
 from tests import brute_force, general_brute_force
-from tests.certificates.certificates import random_instance, random_leaf, random_tree, with_prices
-from tests.lower_bound.cases import day_with_waiting, scattered, spend
+from tests.certificates.certificates import random_instance, random_leaf, random_tree, with_duals
+from tests.lower_bound.cases import instance_with_waiting, scattered, spend
 from vrtg.certificates import exhaustive
-from vrtg.certificates.certificate import MAX_PRICE, Branch, Certificate, PriceData
-from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.certificates.certificate import MAX_DUAL, Branch, Certificate, Leaf
+from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.certificates.verify import proved_bound
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.problems.json_problem import instance_from_json
-from vrtg.lower_bound import price_bound
+from vrtg.lower_bound import dual_bound
 from vrtg.lower_bound.branching import stages
 from vrtg.lower_bound.budget import BoundBudget
-from vrtg.lower_bound.column_generation import climbs, weights
+from vrtg.lower_bound.column_generation import ascent, resources
 from vrtg.model.errors import InvalidPlanError
 
 _NOMINAL_SECONDS = 0.005
@@ -27,7 +27,7 @@ _LARGER, _LONGER_SECONDS = 0.02, 0.3
 
 
 def trial(seed, changes=4):
-    """Force the price bound on a tiny problem, and check its certificate and changed copies.
+    """Force the dual bound on a tiny problem, and check its certificate and changed copies.
 
     Raises AssertionError for a bound that is too high. Returns counts of what it has seen.
     """
@@ -40,7 +40,7 @@ def trial(seed, changes=4):
         case = _feasible_case(random)
     instance, plan, optimum = case
     missing = plan.missing if plan else 0
-    relaxation, seen = WalkRelaxation.of(instance), Counter(problems=1)
+    relaxation, seen = NgRelaxation.of(instance), Counter(problems=1)
     known = plan if random.random() < 0.7 else None
     if bound := _forced(instance, known, optimum, random, seconds, missing):
         certificate = bound.certificate
@@ -48,9 +48,9 @@ def trial(seed, changes=4):
         proved = proved_bound(instance, certificate, missing=missing)
         assert bound.value <= proved <= optimum, (seed, bound.value, proved, optimum)
         seen.update({certificate.method: 1, "within 0.1 %": int(proved >= 0.999 * optimum)})
-        seen["subset rows"] += any(it.subset_rows for it in certificate.leaves())
+        seen["subset rows"] += any(leaf.subset_rows for leaf in certificate.leaves())
         seen["pooled"] += certificate.pooled
-        seen["two clocks"] += any(it.second_clock for it in certificate.leaves())
+        seen["two clocks"] += any(leaf.second_clock for leaf in certificate.leaves())
     else:
         certificate = Certificate("prices", random_leaf(random, relaxation), missing)
     for _ in range(changes):
@@ -65,7 +65,7 @@ def trial(seed, changes=4):
 
 
 def reference_trial(case, seed):
-    """Force the price bound on a problem whose optimum is known. Returns counts like `trial`."""
+    """Force the dual bound on a problem whose optimum is known. Returns counts like `trial`."""
     instance, optimum = instance_from_json(case["problem"]), case["optimum"]
     if optimum is None or not (bound := _forced(instance, None, optimum, Random(seed), 0.03)):
         return Counter({"reference problems without prices": 1})
@@ -78,15 +78,17 @@ def _feasible_case(random):
     """A problem, the best plan that leaves out at most some number of orders, and its cost."""
     instance = random_instance(random, random.choice([2, 2, 2, 3, 4, 4, 4, 4, 5]))
     if random.random() < 0.05:
-        instance = day_with_waiting(random, 4)
+        instance = instance_with_waiting(random, 4)
     if instance.is_cvrp:
         cost, routes = brute_force.best_plan(instance)
         return (instance, validate(instance, routes), cost) if cost < math.inf else None
     if not (plans := list(general_brute_force.plans(instance).values())):
         return None
     missing = random.choice([min(plans), random.choice(plans)])[0]
-    *_, routes, kinds = min((it for it in plans if it[0] <= missing), key=lambda it: it[1])
-    plan = validate(instance, routes, vehicle_types=kinds)
+    *_, routes, vehicle_types = min(
+        (found for found in plans if found[0] <= missing), key=lambda found: found[1]
+    )
+    plan = validate(instance, routes, vehicle_types=vehicle_types)
     return instance, plan, plan.cost
 
 
@@ -94,21 +96,21 @@ def _forced(instance, plan, cost, random, seconds, missing=0):
     budget, bounds = BoundBudget(seconds, deadline=None), []
     tighten = random.choice([stages.tighten, lambda *_: iter(())])  # Without rows it branches.
     with (
-        patch.object(price_bound, "_PASSES_APART", random.choice([1, 10**9])),
-        patch.object(weights, "_SCALES_TRIED", 3),
-        patch.object(climbs, "_FIRST_ROUNDS", 10),
+        patch.object(dual_bound, "_PASSES_APART", random.choice([1, 10**9])),
+        patch.object(resources, "_SCALES_TRIED", 3),
+        patch.object(ascent, "_FIRST_ROUNDS", 10),
         patch.object(stages, "tighten", tighten),
     ):
-        prices = price_bound.PriceBound(
+        duals = dual_bound.DualBound(
             instance, budget, report=bounds.append, plan=lambda: plan, missing=missing
         )
-        spend(budget, prices.run(cost))
+        spend(budget, duals.run(cost))
     return bounds[-1] if bounds else None
 
 
 def _changed(random, relaxation, certificate):
     def changed(node):
-        if isinstance(node, PriceData):
+        if isinstance(node, Leaf):
             return _changed_leaf(random, relaxation, node)
         at_most = max(0, node.at_most + random.choice([0, 0, 1, -1]))
         below, above = random.sample([changed(node.below), changed(node.above)], 2)
@@ -126,10 +128,10 @@ def _changed(random, relaxation, certificate):
 
 
 def _changed_leaf(random, relaxation, data):
-    """With some parts of a random leaf, or with some prices moved."""
+    """With some parts of a random leaf, or with some duals moved."""
     other = random_leaf(random, relaxation, len(data.branch_prices), unit=data.unit)
     parts = [
-        *([it] for it in ("neighbours", "cuts", "subset_rows", "vehicle_prices", "measure")),
+        *([key] for key in ("neighbours", "cuts", "subset_rows", "vehicle_prices", "measure")),
         ["weights", "capacity", "clock", "second_clock", "measure"],
         ["capacity"],
         ["clock"],
@@ -137,7 +139,7 @@ def _changed_leaf(random, relaxation, data):
     if random.random() < 0.5:
         return replace(data, **{key: getattr(other, key) for key in random.choice(parts)})
     rows = [*data.cuts, *data.subset_rows]
-    prices = [*data.prices, *(it.price for it in rows), *data.vehicle_prices, *data.branch_prices]
+    duals = [*data.prices, *(row.price for row in rows), *data.vehicle_prices, *data.branch_prices]
     share = random.choice([1e-6, 0.01, 0.3])
-    moved = (round(it * (1 + share * random.choice([0, 1, 1, -1]))) for it in prices)
-    return with_prices(data, [min(it, MAX_PRICE) for it in moved])
+    moved = (round(dual * (1 + share * random.choice([0, 1, 1, -1]))) for dual in duals)
+    return with_duals(data, [min(dual, MAX_DUAL) for dual in moved])

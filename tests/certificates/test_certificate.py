@@ -53,9 +53,9 @@ def tree(depth, **change):
         }
 
     node = leaf(depth)
-    for level in range(depth, 0, -1):
-        counted = {"kind": 0} if level % 2 == 0 else {"customers": [2]}
-        node = counted | {"at_most": 1, "below": leaf(level), "above": node}
+    for height in range(depth, 0, -1):
+        counted = {"kind": 0} if height % 2 == 0 else {"customers": [2]}
+        node = counted | {"at_most": 1, "below": leaf(height), "above": node}
     return {"method": "branches", "tree": node | change}
 
 
@@ -134,12 +134,12 @@ def test_a_malformed_tree_is_refused(stored):
 
 def test_the_leaves_come_from_below_to_above():
     certificate = Certificate.from_json(tree(2))
-    assert [[it.is_above for it in sides] for sides, _ in certificate.paths()] == [
+    assert [[side.is_above for side in sides] for sides, _ in certificate.paths()] == [
         [False],
         [True, False],
         [True, True],
     ]
-    assert [len(it.branch_prices) for it in certificate.leaves()] == [1, 2, 2]
+    assert [len(leaf.branch_prices) for leaf in certificate.leaves()] == [1, 2, 2]
     assert Certificate("radial").leaves() == []
 
 

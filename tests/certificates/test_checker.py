@@ -9,28 +9,28 @@ import vrtg
 from tests import brute_force
 from tests.lower_bound.cases import COSTS, matrix_instance
 from vrtg import Instance
-from vrtg.certificates.certificate import MAX_COST, MAX_PRICE, Certificate, Cut, PriceData
+from vrtg.certificates.certificate import MAX_COST, MAX_DUAL, Certificate, Cut, Leaf
+from vrtg.certificates.dual_bound.value import dual_bound
 from vrtg.certificates.fleet import vehicles_needed
-from vrtg.certificates.price_bound import price_bound
 from vrtg.certificates.verify import proved_bound
 from vrtg.model.errors import InvalidPlanError
 
 PAIR = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2, rounding="nearest")
-PROOF = PriceData(1.0, (5, 15), (1, 1), 2, ((2,), (1,)), ())
+PROOF = Leaf(1.0, (5, 15), (1, 1), 2, ((2,), (1,)), ())
 
 
-def bound_by(instance, prices):
-    return proved_bound(instance, Certificate("prices", prices))
+def bound_by(instance, duals):
+    return proved_bound(instance, Certificate("prices", duals))
 
 
-def any_prices(instance, random, spread):
+def any_duals(instance, random, spread):
     n = instance.num_customers
 
     def some(least):
         return tuple((random.permutation(n)[: random.integers(least, n + 1)] + 1).tolist())
 
     weights = np.maximum(1, instance.demands[1:]).astype(int)
-    return PriceData(
+    return Leaf(
         unit=0.5,
         prices=tuple(random.integers(-spread // 9, spread, n).tolist()),
         weights=tuple(weights.tolist()),
@@ -41,39 +41,39 @@ def any_prices(instance, random, spread):
 
 
 def by_definition(instance, data):
-    """The formula of docs/certificates.md, with every ng-walk written out."""
+    """The formula of docs/certificates.md, with every ng-route written out."""
     cost = np.floor(np.minimum(instance.distances.dense() / data.unit, MAX_COST))
-    prices, customers = (0, *data.prices), range(1, instance.num_customers + 1)
+    duals, customers = (0, *data.prices), range(1, instance.num_customers + 1)
 
     def reduced(u, v):
         crossed = (cut.price for cut in data.cuts if (u in cut.customers) != (v in cut.customers))
-        return cost[u, v] - prices[v] - sum(crossed)
+        return cost[u, v] - duals[v] - sum(crossed)
 
     ending = dict.fromkeys(customers, 0.0)
 
-    def walk(u, memory, load, value):
+    def ng_route(u, memory, load, value):
         for v in set(customers) - memory:
             if (heavier := load + data.weights[v - 1]) <= data.capacity:
                 longer = value + reduced(u, v)
                 share = 0.5 if u and instance.distances.symmetric else 1
                 ending[v] = min(ending[v], share * (longer + reduced(v, 0)))
-                walk(v, memory & set(data.neighbours[v - 1]) | {v}, heavier, longer)
+                ng_route(v, memory & set(data.neighbours[v - 1]) | {v}, heavier, longer)
 
-    walk(0, set(), 0, 0.0)
+    ng_route(0, set(), 0, 0.0)
     needs = [vehicles_needed(instance, instance.demands[[*cut.customers]]) for cut in data.cuts]
     from_cuts = sum(2 * cut.price * need for cut, need in zip(data.cuts, needs, strict=True))
-    return (sum(prices) + from_cuts + sum(ending.values())) * data.unit
+    return (sum(duals) + from_cuts + sum(ending.values())) * data.unit
 
 
 @pytest.mark.parametrize("costs", COSTS)
-def test_any_prices_give_the_documented_value_and_a_true_bound(costs):
+def test_any_duals_give_the_documented_value_and_a_true_bound(costs):
     random = np.random.default_rng(5)
     for seed in range(12):
         instance = matrix_instance(costs, "zeros", 0.37, 2 + seed % 4, seed)
         optimum = brute_force.optimum(instance)
-        for spread in 10, 60, MAX_PRICE:
-            data = any_prices(instance, random, spread)
-            assert price_bound(instance, Certificate("prices", data)) == by_definition(
+        for spread in 10, 60, MAX_DUAL:
+            data = any_duals(instance, random, spread)
+            assert dual_bound(instance, Certificate("prices", data)) == by_definition(
                 instance, data
             )
             assert bound_by(instance, data) <= optimum
@@ -83,15 +83,15 @@ def test_a_proof_by_hand():
     assert bound_by(PAIR, PROOF) == 20
 
 
-def test_huge_prices_that_cancel_gain_nothing():
-    for prices in (MAX_PRICE, -MAX_PRICE), (MAX_PRICE, MAX_PRICE), (-MAX_PRICE, MAX_PRICE):
+def test_huge_duals_that_cancel_gain_nothing():
+    for duals in (MAX_DUAL, -MAX_DUAL), (MAX_DUAL, MAX_DUAL), (-MAX_DUAL, MAX_DUAL):
         for unit in 2.0**-900, 1.0, 2.0**900:
-            cuts = (Cut((1, 2), MAX_PRICE),) * 2000
-            assert 0 <= bound_by(PAIR, replace(PROOF, prices=prices, unit=unit, cuts=cuts)) <= 20
+            cuts = (Cut((1, 2), MAX_DUAL),) * 2000
+            assert 0 <= bound_by(PAIR, replace(PROOF, prices=duals, unit=unit, cuts=cuts)) <= 20
 
 
 @pytest.mark.parametrize(
-    ("instance", "prices", "reason"),
+    ("instance", "duals", "reason"),
     [
         (PAIR, replace(PROOF, capacity=1), "more weight"),
         (PAIR, replace(PROOF, weights=(2, 1)), "more weight"),
@@ -104,9 +104,9 @@ def test_huge_prices_that_cancel_gain_nothing():
         (matrix_instance("plane", "whole", 1, 3), PROOF, "one price per customer"),
     ],
 )
-def test_prices_that_do_not_fit_are_refused(instance, prices, reason):
+def test_duals_that_do_not_fit_are_refused(instance, duals, reason):
     with pytest.raises(InvalidPlanError, match=reason):
-        bound_by(instance, prices)
+        bound_by(instance, duals)
 
 
 @pytest.mark.parametrize(
@@ -120,13 +120,13 @@ def test_exhaustive_search_is_refused_where_it_fails_or_never_ends(instance):
 def imported_by(package):
     """The modules of vrtg, and the names from them, that the files of a package import."""
     paths = (Path(vrtg.__file__).parent / package).rglob("*.py")
-    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8")))]
+    nodes = [node for path in paths for node in ast.ng_route(ast.parse(path.read_text("utf-8")))]
     names = {a.name for node in nodes if type(node) is ast.Import for a in node.names}
     names |= {f"{n.module}.{a.name}" for n in nodes if type(n) is ast.ImportFrom for a in n.names}
     return [name.split(".")[1:] for name in names if name.startswith("vrtg.")]
 
 
-def test_the_provers_do_not_use_the_check_of_prices():
+def test_the_provers_do_not_use_the_check_of_duals():
     shared = {name[1] for name in imported_by("lower_bound") if name[0] == "certificates"}
     assert "certificate" in shared
-    assert not shared & {"verify", "price_bound", "leaf", "blocks", "arcs", "labelling", "fronts"}
+    assert not shared & {"verify", "dual_bound"}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vrtg.certificates.fronts import COST, CheckedFronts, supersede
-from vrtg.certificates.ticks import joined
+from vrtg.certificates.dual_bound.fronts import COST, CheckedFronts, supersede
+from vrtg.certificates.dual_bound.leaf import joined
 
 
 def test_a_stored_label_supersedes_only_stored_ones_and_only_on_the_first_clock():

@@ -31,8 +31,10 @@ def best_split_plan(instance, most_routes=5):
     """The cheapest few routes that meet Hall's condition. A visit may deliver nothing."""
     cost, customers = instance.distances.dense(), range(1, instance.num_customers + 1)
     sets = [group for size in customers for group in combinations(customers, size)]
-    price = {
-        group: min(sum(cost[arc] for arc in pairwise((0, *way, 0))) for way in permutations(group))
+    dual = {
+        group: min(
+            sum(cost[arc] for arc in pairwise((0, *path, 0))) for path in permutations(group)
+        )
         for group in sets
     }
 
@@ -41,7 +43,7 @@ def best_split_plan(instance, most_routes=5):
         return visits and instance.demands[list(group)].sum() <= visits * instance.load_limit
 
     return min(
-        sum(map(price.get, routes))
+        sum(map(dual.get, routes))
         for count in range(1, most_routes + 1)
         for routes in combinations_with_replacement(sets, count)
         if all(serves(routes, group) for group in sets)

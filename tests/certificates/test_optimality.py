@@ -9,9 +9,9 @@ import pytest
 import vrtg
 from tests import brute_force
 from tests.results import result_for, small
-from vrtg.certificates import exhaustive, instant, margins
+from vrtg.certificates import exhaustive, instant
 from vrtg.certificates.certificate import Certificate
-from vrtg.certificates.optimality import is_optimal, require_consistent
+from vrtg.certificates.optimality import STATED_MARGIN, is_optimal, require_consistent
 from vrtg.certificates.verify import proved_bound
 from vrtg.cli import main, progress
 from vrtg.lower_bound.prover import Prover
@@ -42,8 +42,8 @@ def charged(charge):
         (math.inf, 5, False),
         (2**52, 2**52, True),
         (2**52 + 1, 2**52, False),
-        (46, 46 * (1 - margins.STATED), True),
-        (46.5, 46.5 * (1 - 2 * margins.STATED), False),
+        (46, 46 * (1 - STATED_MARGIN), True),
+        (46.5, 46.5 * (1 - 2 * STATED_MARGIN), False),
     ],
 )
 def test_what_counts_as_optimal(cost, bound, optimal):
@@ -128,7 +128,7 @@ def test_the_search_does_not_stop_short_of_a_huge_optimum():
     ("cost", "bound", "shown"),
     [
         (2_000_000_091, 2_000_000_002, "bound 2000000002  gap 0.01 %"),
-        (46, 46 * (1 - margins.STATED), "bound 45.999  optimal"),
+        (46, 46 * (1 - STATED_MARGIN), "bound 45.999  optimal"),
     ],
 )
 def test_progress_and_pictures_show_the_proved_bound(cost, bound, shown, capsys):

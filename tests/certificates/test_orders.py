@@ -1,4 +1,4 @@
-"""The bound for days, and that no other bound is taken for one. See also model/day/test_crossed."""
+"""The bound by orders, and that no bound for the CVRP is taken for a general problem."""
 
 from dataclasses import replace
 
@@ -24,10 +24,10 @@ YARD = [Depot("yard", (0, 0))]
 
 def star(*stops, **van):
     """Full loads in four directions, at the distances 10, 20, 30 and 40."""
-    places = [(10, 0), (0, 20), (-30, 0), (0, -40)]
+    points = [(10, 0), (0, 20), (-30, 0), (0, -40)]
     given = [*stops, *[{}] * (4 - len(stops))]
     return Instance.build(
-        [Stop(k, at, **{"demand": 1} | given[k]) for k, at in enumerate(places)],
+        [Stop(k, at, **{"demand": 1} | given[k]) for k, at in enumerate(points)],
         YARD,
         [Vehicle("van", capacity=1, shift=(0, 999), **van)],
         travel=Travel.straight(rounding="nearest"),
@@ -53,7 +53,7 @@ def star(*stops, **van):
         ),
     ],
 )
-def test_it_counts_each_kind_of_cost(instance, optimum):
+def test_it_counts_each_sort_of_cost(instance, optimum):
     bound = instant_bound(instance)
     assert bound.value == proved_bound(instance, bound.certificate) == optimum
 
@@ -110,7 +110,7 @@ def test_many_points_need_no_matrix(rounding, monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["radial", "tree"])
-def test_a_plain_certificate_is_rejected_for_a_day(method):
+def test_a_cvrp_certificate_is_rejected_for_a_general_problem(method):
     certificate = Certificate(method)
     with pytest.raises(
         InvalidPlanError, match="proves nothing for shifts or depot hours and prizes"
@@ -129,12 +129,12 @@ def test_a_plain_certificate_is_rejected_for_a_day(method):
         lambda instance: vrtg.solve_regret(instance, 1),
     ],
 )
-def test_a_plain_bound_refuses_a_day(bound):
+def test_a_cvrp_bound_refuses_a_general_problem(bound):
     with pytest.raises(UnsupportedError, match=r"does not support .*(prizes|shifts)"):
         bound(star({"prize": 1}))
 
 
-def test_prices_keep_or_raise_the_bound_by_orders(no_exhaustive_search):
+def test_duals_keep_or_raise_the_bound_by_orders(no_exhaustive_search):
     instance = star({"prize": 1})
     prover = Prover(instance, nominal_seconds=1)
     prover.advance(1, None, lambda: False)

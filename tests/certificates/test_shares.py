@@ -4,7 +4,7 @@ import pytest
 from tests import brute_force
 from tests.lower_bound.cases import COSTS, matrix_instance
 from vrtg import Instance
-from vrtg.certificates.certificate import Certificate, Cut, PriceData
+from vrtg.certificates.certificate import Certificate, Cut, Leaf
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.evaluation.evaluate import validate
 
@@ -12,21 +12,21 @@ PAIR = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 3], 4)
 
 
 @pytest.mark.parametrize(
-    ("prices", "cuts", "expected"),
+    ("duals", "cuts", "expected"),
     [
         ((2, 8), (), [0, 4, 16]),
         ((-2, 8), (), [0, 0, 20]),
         ((3, 9), (Cut((1, 2), 4),), [0, 5, 15]),
     ],
 )
-def test_shares_follow_the_prices(prices, cuts, expected):
-    certificate = Certificate("prices", PriceData(1.0, prices, (1, 3), 4, ((), ()), cuts))
+def test_shares_follow_the_duals(duals, cuts, expected):
+    certificate = Certificate("prices", Leaf(1.0, duals, (1, 3), 4, ((), ()), cuts))
     shares = cost_to_serve(PAIR, validate(PAIR, [[1, 2]]), certificate)
     assert shares == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("costs", COSTS)
-def test_without_prices_each_route_pays_for_itself(costs):
+def test_without_duals_each_route_pays_for_itself(costs):
     instance = matrix_instance(costs, "zeros", 1, 5, seed=1)
     plan = validate(instance, brute_force.best_plan(instance)[1])
     shares = cost_to_serve(instance, plan, Certificate("radial"))

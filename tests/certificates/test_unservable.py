@@ -10,8 +10,8 @@ FAR = math.inf
 
 
 def reasons(stops, fleet, yard=(), **more):
-    day = Instance.build(stops, [Depot("yard", (0, 0), **dict(yard))], fleet, **more)
-    return {day.order_label(order): words for order, words in unservable(day).items()}
+    instance = Instance.build(stops, [Depot("yard", (0, 0), **dict(yard))], fleet, **more)
+    return {instance.order_label(order): words for order, words in unservable(instance).items()}
 
 
 @pytest.mark.parametrize(
@@ -38,8 +38,8 @@ def test_the_reason_has_the_figures(shop, van, yard, words):
     assert words in found["stop 'shop'"]
 
 
-def rests(*breaks, **van):
-    return Vehicle("van", shift=(480, 1020), breaks=[Break(*it) for it in breaks], **van)
+def with_breaks(*breaks, **van):
+    return Vehicle("van", shift=(480, 1020), breaks=[Break(*given) for given in breaks], **van)
 
 
 @pytest.mark.parametrize(
@@ -47,21 +47,29 @@ def rests(*breaks, **van):
     [
         (
             {"windows": (600, 619)},
-            rests((60, (560, 570))),
+            with_breaks((60, (560, 570))),
             "break of 60 min that starts from 09:20 to 09:30 (560 and 570 minutes) fits neither",
         ),
-        ({"service": 200, "windows": (600, 610)}, rests((60, (620, 799))), "fits neither before"),
+        (
+            {"service": 200, "windows": (600, 610)},
+            with_breaks((60, (620, 799))),
+            "fits neither before",
+        ),
         (
             {"service": 281},
-            rests((30, (490, 600)), (30, (660, 900))),
+            with_breaks((30, (490, 600)), (30, (660, 900))),
             "with the breaks, the route can end at 17:01 at the earliest",
         ),
         (
             {"windows": (600, 610)},
-            rests((60, (600, 699)), max_duration=259),
+            with_breaks((60, (600, 699)), max_duration=259),
             "with the breaks, its route takes at least 260, and may take 259",
         ),
-        ({}, rests((60, (600, 610)), (50, (605, 659))), "cannot take all of the break of 60 min"),
+        (
+            {},
+            with_breaks((60, (600, 610)), (50, (605, 659))),
+            "cannot take all of the break of 60 min",
+        ),
     ],
 )
 def test_a_break_that_rules_out_a_stop_is_named(shop, van, words):
@@ -70,13 +78,16 @@ def test_a_break_that_rules_out_a_stop_is_named(shop, van, words):
 
 def test_a_break_may_be_taken_at_another_stop_on_the_way():
     stops = [Stop("kiosk", (0, 50)), Stop("shop", (0, 100), windows=(610, 610))]
-    instance = Instance.build(stops, [Depot("yard", (0, 0))], [rests((30, (530, 530)))])
+    instance = Instance.build(stops, [Depot("yard", (0, 0))], [with_breaks((30, (530, 530)))])
     assert EvaluatedPlan.of(instance, [["kiosk", "shop"]]).cost == 200
     assert not unservable(instance)
 
 
-def test_each_kind_of_vehicle_has_its_own_breaks():
-    fleet = [rests((60, (560, 570))), Vehicle("bike", skills="a", breaks=[Break(99, (550, 560))])]
+def test_each_vehicle_type_has_its_own_breaks():
+    fleet = [
+        with_breaks((60, (560, 570))),
+        Vehicle("bike", skills="a", breaks=[Break(99, (550, 560))]),
+    ]
     stops = [
         Stop("a", (0, 9), windows=(600, 610), skills="a"),
         Stop("b", (0, 9), windows=(600, 610)),
@@ -139,7 +150,7 @@ def test_a_group_is_named_if_none_of_its_stops_can_be_served():
 def test_only_shortest_paths_are_proof(matrix, words):
     travel = Travel.from_matrix(["yard", "a", "b"], matrix)
     found = reasons([Stop("a", windows=(0, 5)), Stop("b")], [Vehicle("van")], travel=travel)
-    assert [it[: len(words)] for it in found.values()] == ([words] if words else [])
+    assert [reason[: len(words)] for reason in found.values()] == ([words] if words else [])
 
 
 def test_rounding_down_makes_a_detour_quicker():

@@ -77,6 +77,6 @@ def test_the_same_where_breaks_are_in_the_way(instance):
 @given(days(3, always=["depots"], never=["matrix", "own times", "forbidden"]))
 def test_the_same_by_the_geometry_of_many_points(instance):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("vrtg.certificates.legs._MOST_FOR_ALL_ARCS", 0)
+        patch.setattr("vrtg.certificates.instant._MOST_FOR_ALL_ARCS", 0)
         patch.setattr("vrtg.algorithms.trees._MOST_FOR_PATHS", 0)
         assert_plans_are_valid_and_not_below_their_bounds(instance)

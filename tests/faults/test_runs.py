@@ -27,7 +27,7 @@ from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.options import ProblemOptions
-from vrtg.lower_bound.column_generation import pricing, room
+from vrtg.lower_bound.column_generation import pricing
 from vrtg.lower_bound.prover import Prover
 from vrtg.roads.osm import measure
 from vrtg.search.general import problem
@@ -117,7 +117,7 @@ def test_a_run_leaves_nothing_to_the_cycle_collector(customers, settings):
 def test_tables_that_are_full_grow(monkeypatch, table, tolerance):
     instance = vrtg.generate.uniform(40)
     roomy = vrtg.solve(instance, iterations=10_000)
-    monkeypatch.setattr(room, table, 1)
+    monkeypatch.setattr(pricing, table, 1)
     grown = vrtg.solve(instance, iterations=10_000)
     assert grown.certificate.leaves()
     assert grown.lower_bound == pytest.approx(roomy.lower_bound, rel=tolerance)
@@ -134,7 +134,7 @@ class Idle:
 )
 @pytest.mark.parametrize(
     ("owner", "name", "error"),
-    [(pricing, "LabelRoom", MemoryError), (threading.Thread, "start", RuntimeError)],
+    [(pricing, "LabelTables", MemoryError), (threading.Thread, "start", RuntimeError)],
 )
 def test_a_prover_without_memory_costs_only_the_bound(monkeypatch, settings, owner, name, error):
     def refuse(*_):

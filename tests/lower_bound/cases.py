@@ -1,14 +1,12 @@
-"""Seeded instances of every kind that a bound must hold for, and a way to run its prover."""
+"""Seeded instances of every sort that a bound must hold for, and a way to run its prover."""
 
 import numpy as np
 
 from vrtg import Depot, Instance, Stop, Travel, Vehicle
-from vrtg.certificates.relaxation import WalkRelaxation
-from vrtg.lower_bound.column_generation.generation import ColumnGeneration
-from vrtg.lower_bound.column_generation.limits import binding_limits
-from vrtg.lower_bound.column_generation.resources import resources_within
-from vrtg.lower_bound.column_generation.start import start_of
-from vrtg.lower_bound.column_generation.walks import NO_WALKS
+from vrtg.certificates.relaxation import NgRelaxation
+from vrtg.lower_bound.column_generation.generation import ColumnGeneration, start_of
+from vrtg.lower_bound.column_generation.resources import binding_limits, resources_within
+from vrtg.lower_bound.ng_routes import NO_NG_ROUTES
 from vrtg.model.distances import PointDistances
 
 NORMS = ["euclidean", "manhattan", "maximum", "pseudo-euclidean", "sphere"]
@@ -18,20 +16,20 @@ DEMANDS = ["whole", "zeros", "real", "tenths", "millions", "halves"]
 SCALES = [1, 1e-6, 1e9, 0.37]
 
 
-def matrix_of(kind, nodes, random):
-    if kind in ("plane", "ties"):
+def matrix_of(sort, nodes, random):
+    if sort in ("plane", "ties"):
         points = random.random((nodes, 2)) * 100
-        points = points // 40 if kind == "ties" else points
+        points = points // 40 if sort == "ties" else points
         return np.linalg.norm(points[:, None] - points, axis=2)
     matrix = random.integers(0, 10, (nodes, nodes)) ** 2.0
-    if kind not in ("symmetric", "asymmetric"):
-        matrix[random.random((nodes, nodes)) < 0.2] = 1e6 if kind == "big" else np.inf
-    if kind in ("symmetric", "forbidden both ways"):
+    if sort not in ("symmetric", "asymmetric"):
+        matrix[random.random((nodes, nodes)) < 0.2] = 1e6 if sort == "big" else np.inf
+    if sort in ("symmetric", "forbidden both ways"):
         matrix = np.triu(matrix) + np.triu(matrix).T
     return matrix
 
 
-def demands_of(kind, customers, random):
+def demands_of(sort, customers, random):
     """Demands with the depot's 0, and a capacity."""
     demands, capacity = {
         "whole": (random.integers(1, 8, customers), random.integers(7, 25)),
@@ -40,7 +38,7 @@ def demands_of(kind, customers, random):
         "tenths": (random.integers(1, 3, customers) * 0.1, 0.3),
         "millions": (random.integers(1, 3_000_000, customers), 5_000_011),
         "halves": (random.integers(49, 52, customers), 100),
-    }[kind]
+    }[sort]
     return [0, *demands], capacity
 
 
@@ -61,7 +59,7 @@ def point_instance(points, demands, capacity, norm="euclidean", rounding="exact"
 
 
 def scattered(seed, customers=12):
-    """Routes of about three stops, on which the prices alone leave a gap."""
+    """Routes of about three stops, on which the duals alone leave a gap."""
     generator = np.random.default_rng(seed)
     points, demands = (
         generator.random((customers + 1, 2)) * 500,
@@ -70,7 +68,7 @@ def scattered(seed, customers=12):
     return point_instance(points, [0, *demands], 30, rounding="nearest")
 
 
-def day_with_waiting(random, customers):
+def instance_with_waiting(random, customers):
     """Its windows lie so far apart that waiting decides which routes are too long."""
     stops, ids = [], ["yard", *range(customers)]
     for number in range(customers):
@@ -99,8 +97,8 @@ def finished(work):
 
 
 def generation_of(instance, *, load_binds=True):
-    relaxation = WalkRelaxation.of(instance)
-    limits = binding_limits(relaxation, NO_WALKS)._replace(load_binds=load_binds)
+    relaxation = NgRelaxation.of(instance)
+    limits = binding_limits(relaxation, NO_NG_ROUTES)._replace(load_binds=load_binds)
     resources = resources_within(relaxation, limits, 40)
-    start = start_of(relaxation, resources.measure, resources.clocks, 0)
+    start = start_of(relaxation, resources.dimension, resources.clocks, 0)
     return ColumnGeneration(start, resources, missing=0)

@@ -11,19 +11,19 @@ from tests.certificates.certificates import optima, random_instance
 from tests.lower_bound.cases import finished, generation_of, scattered, spend
 from vrtg.certificates import exhaustive
 from vrtg.certificates.verify import proved_bound
-from vrtg.lower_bound import price_bound
+from vrtg.lower_bound import dual_bound
 from vrtg.lower_bound.branching import stages, tree
-from vrtg.lower_bound.branching.rounds import Rounds
+from vrtg.lower_bound.branching.stages import Rounds
 from vrtg.lower_bound.budget import BoundBudget
-from vrtg.lower_bound.column_generation import climbs
-from vrtg.lower_bound.column_generation.fineness import can_price
-from vrtg.lower_bound.column_generation.multipliers import Multipliers
+from vrtg.lower_bound.column_generation import ascent
+from vrtg.lower_bound.column_generation.ascent import Multipliers
+from vrtg.lower_bound.column_generation.resources import affords_dual_bound
 
 
 @pytest.fixture(autouse=True)
-def _short_climbs(monkeypatch):
-    monkeypatch.setattr(climbs, "_FIRST_ROUNDS", 10)
-    monkeypatch.setattr(price_bound, "_GAIN_TO_CLIMB", math.inf)
+def _short_phases(monkeypatch):
+    monkeypatch.setattr(ascent, "_FIRST_ROUNDS", 10)
+    monkeypatch.setattr(dual_bound, "_GAIN_TO_ASCEND", math.inf)
 
 
 @pytest.fixture
@@ -37,13 +37,13 @@ def closed(instance, nominal_seconds=3.0, missing=0):
     budget, bounds, plans = BoundBudget(nominal_seconds, deadline=None), [], []
 
     def best():
-        return min(plans, key=lambda it: (it.missing, it.cost), default=None)
+        return min(plans, key=lambda plan: (plan.missing, plan.cost), default=None)
 
-    prices = price_bound.PriceBound(
+    duals = dual_bound.DualBound(
         instance, budget, report=bounds.append, plan=best, offer=plans.append, missing=missing
     )
-    spend(budget, prices.run(0.0))
-    assert [it.value for it in bounds] == sorted(it.value for it in bounds)
+    spend(budget, duals.run(0.0))
+    assert [bound.value for bound in bounds] == sorted(bound.value for bound in bounds)
     proved = proved_bound(instance, bounds[-1].certificate)
     assert bounds[-1].value <= proved <= bounds[-1].value * (1 + 1e-7)
     return bounds[-1], best()
@@ -92,7 +92,7 @@ def test_no_bound_passes_the_optimum_of_any_problem(has_rows, request):
         generator = random.Random(2 * seed + has_rows)
         least = optima(instance := random_instance(generator, 4))
         missing = generator.randrange(len(least))
-        if can_price(instance):
+        if affords_dual_bound(instance):
             assert closed(instance, 0.08, missing)[0].value <= least[missing]
 
 
@@ -131,11 +131,11 @@ def test_a_rated_plan_stays_as_it_is_though_the_tree_finds_a_better_one():
 
 def test_a_long_step_that_overshoots_is_taken_back():
     generation = generation_of(scattered(1))
-    multipliers = Multipliers(generation, stops_per_walk=4)
+    multipliers = Multipliers(generation, stops_per_route=4)
     rounds = Rounds(generation, multipliers, BoundBudget(1, deadline=None))
     priced = finished(rounds.rough())
-    generation.prices = good = generation.prices * 1.1
+    generation.duals = good = generation.duals * 1.1
     rounds.steer(replace(priced, value=generation.collected), 1.0, may_hurry=True)
-    generation.prices = 50 * good
+    generation.duals = 50 * good
     rounds.steer(finished(rounds.rough()), 1.0, may_hurry=True)
-    assert generation.prices.tolist() == good.tolist()
+    assert generation.duals.tolist() == good.tolist()

@@ -1,4 +1,4 @@
-"""What the price bound does differently on large instances, tried on small ones."""
+"""What the dual bound does differently on large instances, tried on small ones."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,9 @@ import pytest
 from tests.lower_bound.cases import point_instance
 from vrtg.certificates.verify import proved_bound
 from vrtg.evaluation.evaluate import validate
-from vrtg.lower_bound.column_generation import generation, renumbering, room
-from vrtg.lower_bound.column_generation.fineness import can_price
+from vrtg.lower_bound import dual_bound
+from vrtg.lower_bound.column_generation import generation, pricing
+from vrtg.lower_bound.column_generation.resources import affords_dual_bound
 from vrtg.lower_bound.prover import Prover
 
 
@@ -29,7 +30,7 @@ def test_a_proof_for_seven_thousand_customers_checks():
 
 
 def test_trees_and_plans_come_back_in_the_given_numbers(monkeypatch):
-    monkeypatch.setattr(renumbering, "_FEWEST_CUSTOMERS", 0)
+    monkeypatch.setattr(dual_bound, "_FEWEST_CUSTOMERS", 0)
     monkeypatch.setattr(generation, "_MOST_LISTED", 0)
     instance = scattered(26, 13)
     alone = validate(instance, [[node] for node in range(1, 27)])
@@ -40,15 +41,15 @@ def test_trees_and_plans_come_back_in_the_given_numbers(monkeypatch):
 
 def test_labels_go_round_a_ring(monkeypatch):
     instance = scattered(60, 80)
-    roomy = checked_prover(instance, 0.1).best
-    monkeypatch.setattr(room, "MOST_LABELS", 2**13)
-    monkeypatch.setattr(room, "FIRST_LABELS", 2)
+    ample = checked_prover(instance, 0.1).best
+    monkeypatch.setattr(pricing, "MOST_LABELS", 2**13)
+    monkeypatch.setattr(pricing, "FIRST_LABELS", 2)
     cramped = checked_prover(instance, 0.1).best
     assert cramped.certificate.prices.capacity == 80
-    assert cramped.value == roomy.value
+    assert cramped.value == ample.value
 
 
 def test_a_short_run_does_not_begin_what_it_cannot_prove():
     instance = scattered(20_000, 100)
-    assert can_price(instance, 60)
-    assert not can_price(instance, 2)
+    assert affords_dual_bound(instance, 60)
+    assert not affords_dual_bound(instance, 2)

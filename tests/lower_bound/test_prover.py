@@ -91,7 +91,7 @@ def test_the_warm_up_compiles_each_kernel_once_and_for_all():
         "vrtg.algorithms.point_tree",
         "vrtg.algorithms.trees",
     )
-    names = ("vrtg.lower_bound.column_generation.", "vrtg.lower_bound.branching.", *checker)
+    names = ("vrtg.lower_bound.", *checker)
     modules = [module for name, module in sys.modules.items() if name.startswith(names)]
     functions = [function for module in modules for function in vars(module).values()]
     kernels = [f for f in functions if getattr(f, "targetoptions", {}).get("nogil")]

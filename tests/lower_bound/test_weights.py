@@ -4,23 +4,22 @@ import pytest
 
 from tests.lower_bound.cases import DEMANDS, matrix_instance
 from vrtg import Instance
-from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.lower_bound.budget import BoundBudget
-from vrtg.lower_bound.column_generation import fineness
-from vrtg.lower_bound.column_generation.limits import BindingLimits
-from vrtg.lower_bound.column_generation.weights import scaled_weights
+from vrtg.lower_bound.column_generation import resources
+from vrtg.lower_bound.column_generation.resources import BindingLimits, scaled_weights
 
 
-def weights_of(instance, levels):
-    return scaled_weights(WalkRelaxation.of(instance), 0, levels)
+def weights_of(instance, buckets):
+    return scaled_weights(NgRelaxation.of(instance), 0, buckets)
 
 
 @pytest.mark.parametrize("demands", DEMANDS)
-@pytest.mark.parametrize("levels", [8, 30, 1000])
-def test_whatever_fits_a_vehicle_fits_the_weights(demands, levels):
+@pytest.mark.parametrize("buckets", [8, 30, 1000])
+def test_whatever_fits_a_vehicle_fits_the_weights(demands, buckets):
     instance = matrix_instance("plane", demands, 1, 8)
-    weights = weights_of(instance, levels)
-    assert weights.capacities[0] <= levels
+    weights = weights_of(instance, buckets)
+    assert weights.capacities[0] <= buckets
     assert weights.by_node[1:].min() >= 1
     for size in range(1, 9):
         for group in map(list, combinations(range(1, 9), size)):
@@ -33,19 +32,19 @@ def test_a_common_factor_is_divided_out(scale):
     demands = [scale * demand for demand in (0, 7, 11, 13, 5, 17, 19, 3)]
     weights = weights_of(Instance.from_coordinates([(0, 0)] * 8, demands, 23 * scale), 1000)
     assert weights.capacities[0] <= 23
-    assert weights.fidelity == pytest.approx(1)
+    assert weights.accuracy == pytest.approx(1)
 
 
-def test_no_weights_if_a_route_has_more_stops_than_there_are_levels():
+def test_no_weights_if_a_route_has_more_stops_than_there_are_buckets():
     assert weights_of(Instance.from_coordinates([(0, 0)] * 9, [0] * 9, 1), 7) is None
 
 
 @pytest.mark.parametrize(("share", "is_exact"), [(0.8, True), (0.5, False)])
 def test_loads_stay_unrounded_if_that_takes_only_a_little_longer(share, is_exact):
     demands = [0, *range(50, 100)]
-    instance = Instance.from_coordinates([(it, 0) for it in demands], demands, 1000)
-    given = WalkRelaxation.of(instance), BindingLimits(0, True, ())
-    exact_pass = fineness.Fineness(*given, BoundBudget(1, deadline=None)).pass_seconds(50 * 1000)
-    budget = BoundBudget(share * fineness._PASSES_AND_FIDELITIES[0][0] * exact_pass, deadline=None)
-    _, fine = fineness.Fineness(*given, budget).first
-    assert (fine.levels == (1000,)) == is_exact
+    instance = Instance.from_coordinates([(demand, 0) for demand in demands], demands, 1000)
+    given = NgRelaxation.of(instance), BindingLimits(0, True, ())
+    exact_pass = resources.Resolution(*given, BoundBudget(1, deadline=None)).pass_seconds(50 * 1000)
+    budget = BoundBudget(share * resources._PASSES_AND_ACCURACIES[0][0] * exact_pass, deadline=None)
+    _, fine = resources.Resolution(*given, budget).first
+    assert (fine.buckets == (1000,)) == is_exact

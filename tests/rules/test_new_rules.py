@@ -6,7 +6,7 @@ import pytest
 
 import vrtg
 from vrtg import Depot, Instance, Stop, Vehicle
-from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.rules import RULES
 from vrtg.rules.primitives import Profile
 from vrtg.rules.rule import Rule
@@ -56,9 +56,9 @@ def test_types_are_pooled_only_if_they_are_equal_in_every_primitive(speeds):
     def lower(instance, primitives):
         primitives.vehicle_types[1].duration_costs = ((5.0, 1.0),)
 
-    assert len(WalkRelaxation.of(star()).pooled().kinds) == 1
+    assert len(NgRelaxation.of(star()).pooled().vehicle_types) == 1
     speeds.lower = lower
-    assert len(WalkRelaxation.of(star()).pooled().kinds) == 2
+    assert len(NgRelaxation.of(star()).pooled().vehicle_types) == 2
 
 
 def test_a_rule_that_says_nothing_of_the_bound_gets_none(speeds):

@@ -19,7 +19,7 @@ import numpy as np
 
 import vrtg
 from tests.standalone.cases import agreed, random_certificate, random_instance, untimed
-from vrtg.certificates import exhaustive, exhaustive_general
+from vrtg.certificates import exhaustive
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.plans.document import stored_schedule, to_document
 from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
@@ -105,7 +105,7 @@ def planned(draw, problem, *, solve):
     if instance.splittable:
         return None
     day = instance
-    plans = exhaustive_general.best_plans(day)
+    plans = exhaustive.best_plans(day)
     if (missing := min(plans)) > day.most_missing:
         return None
     _, routes, kinds = plans[missing]
@@ -125,7 +125,7 @@ def _solved(draw, instance):
     """Half of the runs prove their bound by prices."""
     most = draw.choice([0, 8])
     with (
-        mock.patch.object(exhaustive_general, "MOST_STOPS", most),
+        mock.patch.object(exhaustive, "MOST_STOPS", most),
         mock.patch.object(exhaustive, "MOST_CUSTOMERS", most),
     ):
         try:

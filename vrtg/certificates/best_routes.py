@@ -1,7 +1,8 @@
 """For each set of a tiny problem's stops, the cheapest route of one vehicle type through it.
 
-Routes grow stop by stop, as labels. A label is dropped only if another one, with the same stops,
-location and breaks behind it, is no worse in any resource. docs/certificates.md has the proof.
+Routes grow stop by stop, as labels. A label is dropped if another one, with the same stops,
+location and breaks behind it, is no worse in any resource; or if its completion bound, which
+ignores times and loads, shows that it is too dear. docs/certificates.md has the proof.
 """
 
 import math
@@ -13,10 +14,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from vrtg.certificates.least_rests import stop_bits
 from vrtg.model.fields import Window
 from vrtg.model.tolerances import Exact, exact, longest_duration, rounded, tolerated
-from vrtg.rules.primitives import Primitives
+from vrtg.rules.primitives import Primitives, VehicleType
 
 #: The opening, the closing, and the closing with its tolerance.
 _Window: TypeAlias = tuple[Exact, Exact, Exact]
@@ -98,7 +98,7 @@ class _Steps:
             for number, rest in enumerate(vehicle.breaks)
         ]
         limited = np.isfinite(vehicle.load_limits)
-        self._rooms = [limit for limit in vehicle.load_limits if limit < math.inf]
+        self._load_limits = [limit for limit in vehicle.load_limits if limit < math.inf]
         self._demands, pickups, shipped = (
             [tuple(map(exact, row)) for row in loads[:, limited].tolist()]
             for loads in (problem.demands, problem.pickups, problem.shipped)
@@ -154,7 +154,7 @@ class _Steps:
 
     def loaded(self, labels: list[_Label], depot: int, visited: int) -> list[_Label]:
         """A trip waits for the latest release of its stops, so each release is tried."""
-        ((opens, closes, deadline),), empty = self._windows[depot], (0,) * len(self._rooms)
+        ((opens, closes, deadline),), empty = self._windows[depot], (0,) * len(self._load_limits)
         releases = {time for v, time in enumerate(self._releases[1:]) if not visited >> v & 1}
         loaded = []
         for label, release in product(labels, sorted(releases)):
@@ -197,7 +197,7 @@ class _Steps:
             loads = tuple(map(add, label.loads, self._taken[stop]))
             peaks = tuple(map(max, map(add, label.peaks, self._demands[stop]), loads))
             is_released = self._releases[stop] <= -label.unreleased
-            if is_released and all(map(le, map(rounded, peaks), self._rooms)):
+            if is_released and all(map(le, map(rounded, peaks), self._load_limits)):
                 label = _Label(*label[:5], peaks, loads, label.breaks_left, (*label.nodes, stop))
                 served += _after(label, self._windows[stop], self._services[stop])
         return self._rested(served)
@@ -265,3 +265,53 @@ def _after(label: _Label, windows: list[_Window], work: Exact) -> list[_Label]:
         for opens, closes, deadline in windows
         if (start := max(earliest, opens)) <= deadline
     ]
+
+
+#: At [the stops served so far, as bits][node], from the arrival at that node on.
+CompletionBounds: TypeAlias = list[list[float]]
+
+
+def stop_bits(nodes: tuple[int, ...]) -> int:
+    """A set of stops as a number."""
+    return sum(1 << node - 1 for node in nodes)
+
+
+def completion_bounds(problem: Primitives) -> list[CompletionBounds]:
+    """For a route of each type: the least cost of its remainder, other routes and prizes.
+
+    The plan must serve all required orders. A depot's node stands for a trip that begins there.
+    """
+    stops, sets = range(1, problem.num_stops + 1), range(2**problem.num_stops)
+    shipments = [order.nodes for order in problem.orders if order.kind == "shipment"]
+    legs = [_legs(problem, vehicle) for vehicle in problem.vehicle_types]
+    bounds = [[[math.inf] * len(problem.service) for _ in sets] for _ in legs]
+    types = [
+        row for row in zip(problem.vehicle_types, legs, bounds, strict=True) if row[0].count != 0
+    ]
+    for served in reversed(sets):
+        left = {v for v in stops if not served >> v - 1 & 1}
+        heads = left - {delivery for pickup, delivery in shipments if pickup in left}
+        prizes = [order.prize for order in problem.orders if left.issuperset(order.nodes)]
+        at_home = sum(math.inf if prize is None else prize for prize in prizes)
+        for vehicle, leg, bound in types:
+            onward = [(v, bound[served | 1 << v - 1][v]) for v in heads]
+            bound[served] = [min((row[v] + x for v, x in onward), default=math.inf) for row in leg]
+            at_home = min(at_home, vehicle.fixed_cost + bound[served][vehicle.start])
+        if any((pickup in left) != (delivery in left) for pickup, delivery in shipments):
+            continue
+        for vehicle, leg, bound in types:
+            end, here = vehicle.end, bound[served]
+            for v in stops:
+                reloads = (leg[v][d] + here[d] for d in vehicle.reloads)
+                here[v] = min(here[v], leg[v][v if end is None else end] + at_home, *reloads)
+    return bounds
+
+
+def _legs(problem: Primitives, vehicle: VehicleType) -> list[list[float]]:
+    """What the service at a node and the drive from there cost."""
+    nodes, distances = np.arange(len(problem.service)), problem.travel.distances.dense()
+    times = problem.service[:, None] + problem.travel.travel_times(nodes[:, None], nodes)
+    with np.errstate(invalid="ignore"):  # A forbidden arc at the rate 0.
+        costs = vehicle.distance_cost * distances + vehicle.time_cost * times
+    legs: list[list[float]] = np.where(distances < np.inf, costs, np.inf).tolist()
+    return legs

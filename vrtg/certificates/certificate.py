@@ -1,28 +1,272 @@
-"""What proves a lower bound, and its form in JSON. docs/certificates.md describes the format."""
+"""What proves a lower bound, its limits, and its form in JSON.
+
+docs/certificates.md describes the format. The fields here are named after its keys: a `price` is a
+dual, a `kind` a vehicle type, a `measure` a load dimension, and a `tick` the length of a time step.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from vrtg.certificates.form import MAX_CAPACITY as MAX_CAPACITY
-from vrtg.certificates.form import MAX_COST as MAX_COST
-from vrtg.certificates.form import MAX_CUT_MEMBERS as MAX_CUT_MEMBERS
-from vrtg.certificates.form import MAX_CUT_PRICES as MAX_CUT_PRICES
-from vrtg.certificates.form import MAX_CUTS as MAX_CUTS
-from vrtg.certificates.form import MAX_DEPTH as MAX_DEPTH
-from vrtg.certificates.form import MAX_NEIGHBOURS as MAX_NEIGHBOURS
-from vrtg.certificates.form import MAX_PRICE as MAX_PRICE
-from vrtg.certificates.form import MAX_ROWS_AT_CUSTOMER as MAX_ROWS_AT_CUSTOMER
-from vrtg.certificates.form import MAX_SUBSET_ROWS as MAX_SUBSET_ROWS
-from vrtg.certificates.form import MAX_UNIT_EXPONENT as MAX_UNIT_EXPONENT
-from vrtg.certificates.form import listed, require, require_customers, require_keys, require_whole
-from vrtg.certificates.price_data import Clock as Clock
-from vrtg.certificates.price_data import Cut as Cut
-from vrtg.certificates.price_data import PriceData as PriceData
-from vrtg.certificates.price_data import SubsetRow as SubsetRow
 from vrtg.model.arrays import MAX_POINTS
+from vrtg.model.errors import InvalidPlanError
+
+# With these limits an ng-route has at most 2¹⁴ arcs, and each is worth less than 1.1 × 2⁴⁷.
+# So no sum comes near 2⁶².
+MAX_UNIT_EXPONENT = 900
+MAX_DUAL = 2**36
+MAX_COST = 2**40
+MAX_CAPACITY = 2**14
+#: Of the duals of all cuts of a leaf together.
+MAX_CUT_DUALS = 2_000 * MAX_DUAL
+#: Of the branches above a leaf.
+MAX_DEPTH = 64
+#: Of the subset rows that have any one customer as a member or in their memory.
+MAX_ROWS_AT_CUSTOMER = 64
+
+MAX_NEIGHBOURS = 16
+MAX_CUTS = 20_000
+#: Of the sizes of all cuts of a leaf together.
+MAX_CUT_MEMBERS = 4_000_000
+MAX_SUBSET_ROWS = 2_000
+
+
+def require(condition: bool, fault: str) -> None:
+    """Raise InvalidPlanError, which calls the certificate malformed, unless `condition` holds."""
+    if not condition:
+        raise InvalidPlanError(f"the certificate is malformed: {fault}")
+
+
+def require_fit(condition: bool, fault: str) -> None:
+    """The same for a certificate that may be sound, but not for this instance."""
+    if not condition:
+        raise InvalidPlanError(f"the certificate does not fit the instance: {fault}")
+
+
+def require_whole(values: Sequence[Any], what: str, *, least: int, most: int) -> None:
+    """All `values` are ints within these limits."""
+    sound = all(type(value) is int and least <= value <= most for value in values)
+    require(sound, f"{what} is not a whole number from {least} to {most}")
+
+
+def require_customers(values: Sequence[Any], where: str, customers: int) -> None:
+    """All `values` are different customers."""
+    require_whole(values, f"a customer in {where}", least=1, most=customers)
+    require(len(set(values)) == len(values), f"{where} names a customer twice")
+
+
+def require_power_of_two(value: Any, what: str) -> None:
+    """Division by such a number has no rounding error."""
+    least, most = 2**-MAX_UNIT_EXPONENT, 2**MAX_UNIT_EXPONENT
+    sound = type(value) in (int, float) and least <= value <= most
+    require(
+        sound and value == 2.0 ** (math.frexp(value)[1] - 1),
+        f"{what} is no power of two within 2^±{MAX_UNIT_EXPONENT}",
+    )
+
+
+def require_keys(stored: Any, keys: Sequence[str], optional: Sequence[str] = ()) -> None:
+    """`stored` is an object with all of `keys`, and no others but `optional` ones."""
+    sound = isinstance(stored, dict) and set(stored) - set(optional) == set(keys)
+    others = f", apart from {', '.join(optional)}" if optional else ""
+    require(sound, f"an object needs exactly the keys {', '.join(keys)}{others}")
+
+
+def listed(stored: Any) -> tuple[Any, ...]:
+    """A list of JSON as a tuple."""
+    require(isinstance(stored, list), f"a list is expected, not {type(stored).__name__}")
+    return tuple(stored)
+
+
+Clocked: TypeAlias = Literal["time", "duration", "distance"]
+
+_KEYS = "unit", "prices", "weights", "capacity", "neighbours", "cuts"
+_OPTIONAL_KEYS = (
+    "measure",
+    "clock",
+    "second_clock",
+    "subset_rows",
+    "vehicle_prices",
+    "branch_prices",
+)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A set of customers, and the dual that an arc earns for entering or leaving it."""
+
+    customers: tuple[int, ...]
+    price: int
+
+
+@dataclass(frozen=True)
+class SubsetRow:
+    """An ng-route pays `price` at each second visit to `customers`.
+
+    It starts to count anew at any customer who is neither one of them nor in `memory`.
+    """
+
+    customers: tuple[int, ...]
+    memory: tuple[int, ...]
+    price: int
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What an ng-route keeps track of beside its load, rounded down to whole time steps."""
+
+    of: Clocked
+    #: A power of two.
+    tick: float
+
+    def __post_init__(self) -> None:
+        require(self.of in get_args(Clocked), f"its clock of {self.of!r:.40} is unknown")
+        require_power_of_two(self.tick, "the tick of its clock")
+
+
+@dataclass(frozen=True, repr=False)
+class Leaf:
+    """The data of the dual bound. The first lists have an entry for each customer 1 … n.
+
+    Making one checks its form and its limits, but nothing about any instance.
+    """
+
+    #: Duals count in this unit of cost, a power of two.
+    unit: float
+    prices: tuple[int, ...]
+    #: Whole numbers that stand in for the loads and the capacity, which may be one for each vehicle
+    #: type of vehicle. With a clock they may be () and 0.
+    weights: tuple[int, ...]
+    capacity: int | tuple[int, ...]
+    #: The customers that a route still remembers when it is at this one.
+    neighbours: tuple[tuple[int, ...], ...]
+    cuts: tuple[Cut, ...]
+    #: The load dimension that weights and cuts speak of: the demands' first, then the pickups'.
+    measure: int = 0
+    clock: Clock | None = None
+    subset_rows: tuple[SubsetRow, ...] = ()
+    #: What an ng-route pays for its vehicle: nothing, or a dual for each vehicle type.
+    vehicle_prices: tuple[int, ...] = ()
+    #: One for each branch above this leaf, from the root down.
+    branch_prices: tuple[int, ...] = ()
+    #: Only beside a clock, in place of the load.
+    second_clock: Clock | None = None
+
+    def __post_init__(self) -> None:
+        n = len(self.prices)
+        require(0 < n <= MAX_POINTS, f"it has {n} prices")
+        require(len(self.neighbours) == n, "its lists differ in length")
+        require_power_of_two(self.unit, "its unit")
+        require_whole(self.prices, "a price", least=-MAX_DUAL, most=MAX_DUAL)
+        require_whole(self.vehicle_prices, "the price of a vehicle", least=0, most=MAX_DUAL)
+        require_whole(self.branch_prices, "the price of a branch", least=0, most=MAX_DUAL)
+        for remembered in self.neighbours:
+            require(len(remembered) <= MAX_NEIGHBOURS, "a customer has too many neighbours")
+            require_customers(remembered, "a list of neighbours", n)
+        self._check_load()
+        self._check_cuts()
+        self._check_subset_rows()
+
+    def _check_load(self) -> None:
+        require_whole((self.measure,), "the measure", least=0, most=MAX_POINTS)
+        if self.clock is not None and not self.weights:
+            require_whole((self.capacity,), "the capacity without weights", least=0, most=0)
+            return
+        require(self.second_clock is None, "a second clock needs a first one, and no weights")
+        require(len(self.weights) == len(self.prices), "its lists differ in length")
+        each = self.capacity if isinstance(self.capacity, tuple) else (self.capacity,)
+        require_whole(each, "the capacity", least=0, most=MAX_CAPACITY)
+        require_whole(self.weights, "a weight", least=1, most=max(each, default=0))
+
+    def _check_cuts(self) -> None:
+        members = sum(len(cut.customers) for cut in self.cuts)
+        is_few = len(self.cuts) <= MAX_CUTS and members <= MAX_CUT_MEMBERS
+        require(is_few, "it has too many cuts")
+        for cut in self.cuts:
+            require_whole((cut.price,), "the price of a cut", least=0, most=MAX_DUAL)
+            require(len(cut.customers) > 0, "a cut is empty")
+            require_customers(cut.customers, "a cut", len(self.prices))
+        total = sum(cut.price for cut in self.cuts)
+        require(total <= MAX_CUT_DUALS, "the prices of its cuts are too high together")
+
+    def _check_subset_rows(self) -> None:
+        require(len(self.subset_rows) <= MAX_SUBSET_ROWS, "it has too many subset rows")
+        rows_at: Counter[int] = Counter()
+        for row in self.subset_rows:
+            require_whole((row.price,), "the price of a subset row", least=0, most=MAX_DUAL)
+            require(len(row.customers) in (1, 3, 5), "a subset row needs 1, 3 or 5 customers")
+            require_customers(row.customers + row.memory, "a subset row", len(self.prices))
+            rows_at.update(row.customers + row.memory)
+        most = MAX_ROWS_AT_CUSTOMER
+        is_few = max(rows_at.values(), default=0) <= most
+        require(is_few, f"a customer is in more than {most} subset rows")
+
+    def capacity_of(self, vehicle_type: int) -> int:
+        """The most that an ng-route of this vehicle type weighs."""
+        return self.capacity[vehicle_type] if isinstance(self.capacity, tuple) else self.capacity
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain lists, numbers and strings. A key that may be left out is, if at its default."""
+        rows = [
+            {"customers": list(row.customers), "memory": list(row.memory), "price": row.price}
+            for row in self.subset_rows
+        ]
+        optional = {
+            "measure": self.measure,
+            "clock": self.clock and asdict(self.clock),
+            "second_clock": self.second_clock and asdict(self.second_clock),
+            "subset_rows": rows,
+            "vehicle_prices": list(self.vehicle_prices),
+            "branch_prices": list(self.branch_prices),
+        }
+        return {
+            "unit": self.unit,
+            "prices": list(self.prices),
+            "weights": list(self.weights),
+            "capacity": list(self.capacity) if isinstance(self.capacity, tuple) else self.capacity,
+            "neighbours": [list(remembered) for remembered in self.neighbours],
+            "cuts": [{"customers": list(cut.customers), "price": cut.price} for cut in self.cuts],
+        } | {key: value for key, value in optional.items() if value}
+
+    @classmethod
+    def from_json(cls, stored: Any) -> Leaf:
+        """The inverse of `to_json`. Raises InvalidPlanError for anything else."""
+        require_keys(stored, _KEYS, _OPTIONAL_KEYS)
+        capacity = stored["capacity"]
+        return cls(
+            unit=stored["unit"],
+            prices=listed(stored["prices"]),
+            weights=listed(stored["weights"]),
+            capacity=tuple(capacity) if isinstance(capacity, list) else capacity,
+            neighbours=tuple(map(listed, listed(stored["neighbours"]))),
+            cuts=tuple(map(_cut, listed(stored["cuts"]))),
+            measure=stored.get("measure", 0),
+            clock=_clock(stored["clock"]) if "clock" in stored else None,
+            second_clock=_clock(stored["second_clock"]) if "second_clock" in stored else None,
+            subset_rows=tuple(map(_subset_row, listed(stored.get("subset_rows", [])))),
+            vehicle_prices=listed(stored.get("vehicle_prices", [])),
+            branch_prices=listed(stored.get("branch_prices", [])),
+        )
+
+
+def _cut(stored: Any) -> Cut:
+    require_keys(stored, ["customers", "price"])
+    return Cut(listed(stored["customers"]), stored["price"])
+
+
+def _subset_row(stored: Any) -> SubsetRow:
+    require_keys(stored, ["customers", "memory", "price"])
+    return SubsetRow(listed(stored["customers"]), listed(stored["memory"]), stored["price"])
+
+
+def _clock(stored: Any) -> Clock:
+    require_keys(stored, ["of", "tick"])
+    return Clock(stored["of"], stored["tick"])
+
 
 Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "branches", "orders"]
 
@@ -37,15 +281,15 @@ class Branch:
     customers: tuple[int, ...]
     kind: int | None
     at_most: int
-    below: Branch | PriceData
-    above: Branch | PriceData
+    below: Branch | Leaf
+    above: Branch | Leaf
 
     def __post_init__(self) -> None:
         is_either = bool(self.customers) == (self.kind is None)
         require(is_either, "a branch needs either customers or a kind")
         require_customers(self.customers, "a branch", MAX_POINTS)
-        kinds = () if self.kind is None else (self.kind,)
-        require_whole(kinds, "the kind of a branch", least=0, most=MAX_POINTS)
+        vehicle_types = () if self.kind is None else (self.kind,)
+        require_whole(vehicle_types, "the kind of a branch", least=0, most=MAX_POINTS)
         require_whole((self.at_most,), "the count of a branch", least=0, most=MAX_POINTS)
 
     def to_json(self) -> dict[str, Any]:
@@ -66,7 +310,7 @@ class Side(NamedTuple):
 class Certificate:
     """How a bound is proved. Only "prices" and "branches" need data; the others are recomputed.
 
-    `method` is "radial" or "tree" for a plain problem, "orders" for any other, and "prices",
+    `method` is "radial" or "tree" for a CVRP, "orders" for any other, and "prices",
     "branches" or "exhaustive" for both. Making a malformed certificate raises InvalidPlanError;
     `vrtg.check` says what a sound one proves for an instance.
 
@@ -75,11 +319,11 @@ class Certificate:
     """
 
     method: Method
-    prices: PriceData | None = None
+    prices: Leaf | None = None
     #: The bound is on the plans that leave out at most so many required orders.
     missing: int = 0
     tree: Branch | None = None
-    #: Whether kinds of vehicle that differ only in their depots count as one.
+    #: Whether vehicle types that differ only in their depots count as one.
     pooled: bool = False
 
     def __post_init__(self) -> None:
@@ -92,20 +336,20 @@ class Certificate:
         require_whole((self.missing,), "the number of missing orders", least=0, most=most)
         for sides, leaf in self.paths():
             require(len(leaf.branch_prices) == len(sides), "a leaf needs a price for each branch")
-            last = max((max(it.branch.customers, default=0) for it in sides), default=0)
+            last = max((max(side.branch.customers, default=0) for side in sides), default=0)
             require(last <= len(leaf.prices), f"a branch names the unknown customer {last}")
 
     def __repr__(self) -> str:
         missing = f", missing={self.missing}" if self.missing else ""
         return f"Certificate({self.method!r}{missing})"
 
-    def paths(self) -> Iterator[tuple[tuple[Side, ...], PriceData]]:
+    def paths(self) -> Iterator[tuple[tuple[Side, ...], Leaf]]:
         """Each leaf, after the sides that lead to it from the root. Below comes before above."""
         root = self.tree or self.prices
         return iter(()) if root is None else _paths((), root)
 
-    def leaves(self) -> list[PriceData]:
-        """The data of each price bound in it: one for "prices", and several for "branches"."""
+    def leaves(self) -> list[Leaf]:
+        """The data of each dual bound in it: one for "prices", and several for "branches"."""
         return [leaf for _, leaf in self.paths()]
 
     @property
@@ -142,9 +386,13 @@ class Certificate:
         require(isinstance(stored, dict) and "method" in stored, "it names no method")
         method, missing = stored["method"], stored.get("missing", 0)
         pooled = stored.get("pooled", False)
-        data = {key: it for key, it in stored.items() if key not in ("method", "missing", "pooled")}
+        data = {
+            key: value
+            for key, value in stored.items()
+            if key not in ("method", "missing", "pooled")
+        }
         if method == "prices":
-            return cls(method, PriceData.from_json(data), missing, pooled=pooled)
+            return cls(method, Leaf.from_json(data), missing, pooled=pooled)
         if method == "branches":
             require_keys(stored, ["method", "tree"], ["missing", "pooled"])
             return cls(method, None, missing, _branch(stored["tree"], depth=1), pooled)
@@ -162,11 +410,9 @@ class Bound:
     certificate: Certificate
 
 
-def _paths(
-    sides: tuple[Side, ...], node: Branch | PriceData
-) -> Iterator[tuple[tuple[Side, ...], PriceData]]:
+def _paths(sides: tuple[Side, ...], node: Branch | Leaf) -> Iterator[tuple[tuple[Side, ...], Leaf]]:
     _require_depth(len(sides))
-    if isinstance(node, PriceData):
+    if isinstance(node, Leaf):
         yield sides, node
     else:
         yield from _paths((*sides, Side(node, False)), node.below)
@@ -182,10 +428,10 @@ def _branch(stored: Any, depth: int) -> Branch:
     counted = "kind" if isinstance(stored, dict) and "kind" in stored else "customers"
     require_keys(stored, [counted, "at_most", "below", "above"])
     below, above = (
-        _branch(it, depth + 1)
-        if isinstance(it, dict) and "at_most" in it
-        else PriceData.from_json(it)
-        for it in (stored["below"], stored["above"])
+        _branch(child, depth + 1)
+        if isinstance(child, dict) and "at_most" in child
+        else Leaf.from_json(child)
+        for child in (stored["below"], stored["above"])
     )
     customers = listed(stored.get("customers", []))
     return Branch(customers, stored.get("kind"), stored["at_most"], below, above)

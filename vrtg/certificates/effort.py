@@ -1,13 +1,12 @@
 """How large a certificate may be, so that its check never takes far longer than a run."""
 
-from vrtg.certificates.certificate import MAX_CAPACITY
-from vrtg.certificates.form import require_fit
-from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.certificates.certificate import MAX_CAPACITY, require_fit
+from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.model.distances import PointDistances
 
-#: Of customers × levels, for any one leaf and kind of vehicle.
+#: Of customers × buckets, for any one leaf and vehicle type.
 MAX_STATES = 12_000_000
-#: Of customers² + states × the arcs into each, over all leaves and kinds.
+#: Of customers² + states × the arcs into each, over all leaves and vehicle types.
 MAX_STEPS = 40_000_000_000
 #: Of the work of a check, in units of about a nanosecond.
 MAX_WORK = 1_000_000_000_000
@@ -20,41 +19,51 @@ _ARCS_BY_GEOMETRY = 2_000
 _LEAST_ARCS = 100
 
 
-def most_levels(relaxation: WalkRelaxation, leaves: int = 1) -> int:
-    """The most levels that each kind of vehicle may have in a certificate of so many leaves.
+def most_buckets(relaxation: NgRelaxation, leaves: int = 1) -> int:
+    """The most buckets that each vehicle type may have in a certificate of so many leaves.
 
-    The levels are the capacity, or without a load the latest tick at which a service may start.
+    The buckets are the capacity, or without a load the latest time step at which a service may
+    start.
     """
-    n, for_each = max(1, relaxation.customers), MAX_STEPS // (leaves * len(relaxation.kinds))
-    by_steps = (for_each - n * n) // _steps_per_level(relaxation)
+    n, for_each = (
+        max(1, relaxation.customers),
+        MAX_STEPS // (leaves * len(relaxation.vehicle_types)),
+    )
+    by_steps = (for_each - n * n) // _steps_per_bucket(relaxation)
     return max(0, min(MAX_CAPACITY, MAX_STATES // n, by_steps))
 
 
 class Allowance:
     """Counts the size, work and memory of one check, and raises InvalidPlanError past a limit."""
 
-    def __init__(self, relaxation: WalkRelaxation) -> None:
-        self._customers, self._per_level = relaxation.customers, _steps_per_level(relaxation)
+    def __init__(self, relaxation: NgRelaxation) -> None:
+        self._customers, self._per_bucket = relaxation.customers, _steps_per_bucket(relaxation)
         self._steps = self._work = 0
 
-    def admit(self, levels: int) -> None:
-        """Count the size of one leaf for one kind of vehicle, before any is labelled."""
+    def admit(self, buckets: int) -> None:
+        """Count the size of one leaf for one vehicle type, before any is labelled."""
         n, most = self._customers, min(MAX_CAPACITY, MAX_STATES // self._customers)
-        require_fit(levels <= most, f"it has {levels:,} levels, and {n:,} customers allow {most:,}")
-        self._steps += n * n + levels * self._per_level
+        require_fit(
+            buckets <= most, f"it has {buckets:,} buckets, and {n:,} customers allow {most:,}"
+        )
+        self._steps += n * n + buckets * self._per_bucket
         require_fit(self._steps <= MAX_STEPS, "it is so large that it would take too long to check")
 
     def spend(self, work: int) -> None:
         """Count work that has been done."""
         self._work += work
-        require_fit(self._work <= MAX_WORK, "it has so many walks that it takes too long to check")
+        require_fit(
+            self._work <= MAX_WORK, "it has so many ng-routes that it takes too long to check"
+        )
 
     def hold(self, size: int) -> None:
         """Ask for labels of so many bytes."""
-        require_fit(size <= MAX_LABEL_BYTES, "it has so many walks that they take too much memory")
+        require_fit(
+            size <= MAX_LABEL_BYTES, "it has so many ng-routes that they take too much memory"
+        )
 
 
-def _steps_per_level(relaxation: WalkRelaxation) -> int:
+def _steps_per_bucket(relaxation: NgRelaxation) -> int:
     """The customers times the arcs that count for each."""
     arcs = customers = max(1, relaxation.customers)
     if isinstance(relaxation.distances, PointDistances):

@@ -11,7 +11,7 @@ from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
 
 
-def roomy_capacity(instance: Instance) -> float:
+def tolerated_capacity(instance: Instance) -> float:
     """More than a route can serve, even if split deliveries fall short by their tolerance."""
     return instance.load_limit * (1 + 2 * TOLERANCE)
 
@@ -28,7 +28,7 @@ def vehicles_needed(instance: Instance, demands: Floats) -> int:
     refuse_others(instance.features, CVRP, "the count of vehicles by bin packing")
     if not len(demands):
         return 0
-    shares = np.sort(demands) / roomy_capacity(instance)
+    shares = np.sort(demands) / tolerated_capacity(instance)
     return max(1, int(np.ceil(shares.sum()))) if instance.splittable else bins_needed(shares)
 
 

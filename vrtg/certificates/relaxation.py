@@ -1,8 +1,11 @@
-"""The problem as the price bound sees it: walks that stand for trips, and orders that have prices.
+"""The problem as the dual bound sees it: ng-routes that stand for trips, and orders with duals.
 
-It follows from the relaxed primitives, and the provers use it too. Each trip of a valid plan is a
-walk of its vehicle type, and the walks together cost no more than the routes. docs/certificates.md
-has the proof. Arrays are by node: the customers are 1 … n, and entry 0 is unused.
+It follows from the relaxed primitives, and the provers use it too. Each trip of a valid plan is an
+ng-route of its vehicle type, and the ng-routes together cost no more than the routes. A clock
+counts time, duration or distance in whole time steps, rounded down, so it is never ahead of the
+real trip. docs/certificates.md has the proof.
+
+Arrays are by node: the customers are 1 … n, and entry 0 is unused.
 """
 
 from __future__ import annotations
@@ -15,42 +18,162 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.certificates import margins
 from vrtg.certificates.certificate import MAX_COST, Clock
-from vrtg.certificates.clocks import KindClock as KindClock
-from vrtg.certificates.clocks import trip_clock
 from vrtg.certificates.fleet import bins_needed
+from vrtg.certificates.optimality import PROVED_MARGIN
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.distances import Distances
 from vrtg.model.features import UNSPLIT, refuse_others
+from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Order
 from vrtg.rules.lowering import relaxed
-from vrtg.rules.primitives import Primitives
+from vrtg.rules.primitives import Primitives, VehicleType
+
+#: A clock stops here, so as a limit this is none.
+MAX_TIME_STEPS = 2**30
+#: The share that every upper limit gains. It covers the validator's tolerances and rounding errors.
+_SLACK = 1e-8
+#: The validator lets a duration pass its limit by a share of the time of day. This covers it.
+_LATE_SLACK = 1e-10
+#: A time step of time is at most so many time steps of duration, or waiting does not count.
+MAX_WAITING_RATE = 2**16
 
 
-class WalkKind(NamedTuple):
-    """The trips of one kind of vehicle."""
+class TripClock(NamedTuple):
+    """An ng-route reaches its first customer v at max(opens[v], firsts[v]), and from u at the time
+    x it reaches v at max(opens[v], min(x + steps(u, v), MAX_TICKS)). No service starts after
+    closes[v], and the last one not after lasts[v]. The least of `opens` is 0, and no limit is below
+    −1.
+    """
 
-    #: The most walks in a plan. None is no limit, as for a vehicle that may reload.
+    opens: Ints
+    closes: Ints
+    firsts: Ints
+    lasts: Ints
+    spans: Distances
+    speed: float
+    service: Floats
+    time_step: float
+
+    def steps(self, tails: ArrayLike, heads: ArrayLike) -> Ints:
+        """The time steps that the service at `tails` and the drive to `heads` take together."""
+        with np.errstate(over="ignore"):
+            times = self.service[np.asarray(tails)] + self.spans.between(tails, heads) / self.speed
+            return np.floor(np.minimum(times / self.time_step, MAX_TIME_STEPS)).astype(np.int64)
+
+
+class _Limits(NamedTuple):
+    """What a clock measures and allows, before it is rounded."""
+
+    spans: Distances
+    speed: float
+    #: By node, depots included: how long the service takes, and when it may start.
+    service: Floats
+    windows: Floats
+    releases: Floats
+    #: Of the whole route.
+    shift: Window
+
+
+def waiting_rate(clock: Clock | None, second: Clock | None) -> int:
+    """By how much the duration's clock moves for each time step of waiting; 0 if that is free."""
+    if clock is None or second is None or (clock.of, second.of) != ("time", "duration"):
+        return 0
+    rate = clock.tick / second.tick
+    return int(rate) if rate <= MAX_WAITING_RATE else 0
+
+
+def trip_clock(
+    problem: Primitives,
+    vehicle: VehicleType,
+    starts: tuple[int, ...],
+    ends: tuple[int, ...],
+    clock: Clock,
+) -> TripClock:
+    """The clock of a trip from one of `starts` to one of `ends`, or to its last stop."""
+    (distances, durations, speed), service = problem.travel, problem.service
+    if clock.of == "distance":
+        limits = _up_to(vehicle.max_distance, distances, 1.0, np.zeros(len(service)))
+    elif clock.of == "duration":
+        limit = vehicle.max_duration
+        longest = None if limit is None else limit + _LATE_SLACK * problem.horizon(vehicle)
+        limits = _up_to(longest, durations or distances, speed, service)
+    else:
+        hulls = np.array([(windows[0][0], windows[-1][1]) for windows in problem.windows], float)
+        limits = _Limits(
+            durations or distances, speed, service, hulls, problem.releases, vehicle.shift
+        )
+    return _in_time_steps(limits, problem.num_stops, starts, ends, clock.tick)
+
+
+def _up_to(limit: float | None, spans: Distances, speed: float, service: Floats) -> _Limits:
+    shift = 0.0, math.inf if limit is None else limit
+    windows = np.tile(ALWAYS, (len(service), 1))
+    return _Limits(spans, speed, service, windows, np.zeros(len(service)), shift)
+
+
+@np.errstate(over="ignore")
+def _in_time_steps(
+    limits: _Limits,
+    customers: int,
+    starts: tuple[int, ...],
+    ends: tuple[int, ...],
+    time_step: float,
+) -> TripClock:
+    spans, speed, service, windows, releases, shift = limits
+    nodes, time_step = np.arange(customers + 1), float(time_step)
+    opens = np.maximum(windows[:, 0], shift[0])
+    closes = np.floor(np.minimum(windows[:, 1], shift[1]) * (1 + _SLACK) / time_step)
+
+    depots = np.array(starts)[:, None]
+    begins = np.maximum(opens[depots], releases[nodes])
+    firsts = (begins + service[depots] + spans.between(depots, nodes) / speed).min(axis=0)
+    earliest = np.floor(np.maximum(opens[nodes], begins.min(axis=0)) / time_step)
+    origin = earliest[1:].min(initial=earliest.max())
+
+    def shifted(time_steps: Floats, least: int) -> Ints:
+        return (time_steps - origin).clip(least, MAX_TIME_STEPS).astype(np.int64)
+
+    deadlines, home = np.floor(shift[1] * (1 + _SLACK) / time_step), service[None, nodes]
+    if ends:
+        depots = np.array(ends)[:, None]
+        deadlines, home = closes[depots], home + spans.between(nodes, depots) / speed
+    lasts = (deadlines - np.floor(np.minimum(home / time_step, MAX_TIME_STEPS))).max(axis=0)
+    return TripClock(
+        opens=shifted(earliest, 0),
+        closes=shifted(np.minimum(closes[nodes], deadlines.max()), -1),
+        firsts=shifted(np.floor(firsts / time_step), 0),
+        lasts=shifted(lasts, -1),
+        spans=spans,
+        speed=float(speed),
+        service=service[nodes],
+        time_step=time_step,
+    )
+
+
+class RelaxedVehicleType(NamedTuple):
+    """The trips of one vehicle type."""
+
+    #: The most ng-routes in a plan. None is no limit, as for a vehicle that may reload.
     count: int | None  # type: ignore[assignment]
-    #: By measure, with the validator's tolerance; inf where there is no limit.
+    #: By load dimension, with the validator's tolerance; inf where there is no limit.
     capacities: Floats
     #: By node: whether the vehicle exists, has the skills and can carry the stop's own load.
     allowed: Bools
     distance_cost: float
     time_cost: float
-    #: What each walk costs to begin.
+    #: What each ng-route costs to begin.
     fixed_cost: float
-    #: The depots at which a walk may begin, and end. Without any, it ends at its last stop.
+    #: The depots at which an ng-route may begin, and end. Without any, it ends at its last stop.
     starts: tuple[int, ...]
     ends: tuple[int, ...]
     #: The positions in the fleet that it stands for: one, or those of a pool.
     members: tuple[int, ...] = (0,)
 
 
-class KindCosts(NamedTuple):
-    """By node and in units: what a walk pays to begin with it, to end with it, and to serve it."""
+class TripCosts(NamedTuple):
+    """By node and in units: what a trip pays to begin with it, to end with it, and to serve it."""
 
     starts: Ints
     ends: Ints
@@ -58,32 +181,32 @@ class KindCosts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class WalkRelaxation:
-    """A `kind` is a position in `kinds`, and a `measure` one in `loads`.
+class NgRelaxation:
+    """A `vehicle_type` is a position in `vehicle_types`, and a `dimension` one in `loads`.
 
     >>> pair = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 2, 2], capacity=3)
-    >>> relaxation = WalkRelaxation.of(pair)
+    >>> relaxation = NgRelaxation.of(pair)
     >>> relaxation.costs(0, unit=2).starts.tolist(), relaxation.entries_needed([1, 2], 0, 0)
     ([0, 2, 5], 2)
     """
 
     instance: Instance
     primitives: Primitives
-    #: Over all places, so they include any further depots, after the customers.
+    #: Over all locations, so they include any further depots, after the customers.
     distances: Distances
     durations: Distances
     speed: float
     service: Floats
-    #: At [measure, node]: the measures of the demands, and then those of a day's pickups.
+    #: At [dimension, node]: the demands' load dimensions and then, beyond the CVRP, the pickups'.
     loads: Floats
-    kinds: tuple[WalkKind, ...]
+    vehicle_types: tuple[RelaxedVehicleType, ...]
     orders: tuple[Order, ...]
 
     @classmethod
-    def of(cls, instance: Instance) -> WalkRelaxation:
+    def of(cls, instance: Instance) -> NgRelaxation:
         """Raises UnsupportedError for split deliveries."""
         if instance.splittable:
-            refuse_others(instance.features, UNSPLIT, "the price bound")
+            refuse_others(instance.features, UNSPLIT, "the dual bound")
         problem = relaxed(instance)
         nodes, (distances, durations, speed) = slice(problem.num_stops + 1), problem.travel
         loads = [problem.demands] if instance.is_cvrp else [problem.demands, problem.pickups]
@@ -96,13 +219,15 @@ class WalkRelaxation:
             speed=float(speed),
             service=np.append(0.0, problem.service[nodes][1:]),
             loads=by_node,
-            kinds=tuple(_walk_kind(problem, k, by_node) for k in range(len(problem.vehicle_types))),
+            vehicle_types=tuple(
+                _relaxed_type(problem, k, by_node) for k in range(len(problem.vehicle_types))
+            ),
             orders=tuple(problem.orders),
         )
 
-    def pooled(self) -> WalkRelaxation:
-        """The same, but kinds that differ only in their depots count as one."""
-        return replace(self, kinds=_pools(self.primitives, self.kinds))
+    def pooled(self) -> NgRelaxation:
+        """The same, but vehicle types that differ only in their depots count as one."""
+        return replace(self, vehicle_types=_pools(self.primitives, self.vehicle_types))
 
     @property
     def customers(self) -> int:
@@ -111,64 +236,68 @@ class WalkRelaxation:
 
     @property
     def is_pooled(self) -> bool:
-        """Whether any kind stands for several of the fleet."""
-        return any(len(it.members) > 1 for it in self.kinds)
+        """Whether any vehicle type stands for several of the fleet."""
+        return any(len(vehicle.members) > 1 for vehicle in self.vehicle_types)
 
     @cached_property
     def reversible(self) -> bool:
-        """Whether each walk costs the same backwards."""
+        """Whether each ng-route costs the same backwards."""
         is_symmetric = self.distances.symmetric and self.durations.symmetric
-        return is_symmetric and all(set(it.starts) == set(it.ends) for it in self.kinds)
+        return is_symmetric and all(
+            set(vehicle.starts) == set(vehicle.ends) for vehicle in self.vehicle_types
+        )
 
     @cached_property
     def is_certain(self) -> Bools:
         """By node: whether every plan visits it that leaves out no required order."""
         certain = np.zeros(len(self.service), bool)
-        required = (it for it in self.orders if it.prize is None and it.kind != "group")
+        required = (order for order in self.orders if order.prize is None and order.kind != "group")
         certain[[node for order in required for node in order.nodes]] = True
         return certain
 
-    def legs(self, kind: int, unit: float, tails: ArrayLike, heads: ArrayLike) -> Ints:
+    def legs(self, vehicle_type: int, unit: float, tails: ArrayLike, heads: ArrayLike) -> Ints:
         """In units, the costs from `tails` to `heads`, which broadcast against each other."""
-        it, lengths = self.kinds[kind], self.distances.between(tails, heads)
+        vehicle, lengths = self.vehicle_types[vehicle_type], self.distances.between(tails, heads)
         with np.errstate(invalid="ignore", over="ignore"):  # A forbidden arc at the rate 0.
-            cost = in_units(it.distance_cost * lengths, unit)
-            if it.time_cost:
+            cost = in_units(vehicle.distance_cost * lengths, unit)
+            if vehicle.time_cost:
                 times = self.durations.between(tails, heads) / self.speed
-                cost = np.minimum(MAX_COST, cost + in_units(it.time_cost * times, unit))
+                cost = np.minimum(MAX_COST, cost + in_units(vehicle.time_cost * times, unit))
         return cost
 
-    def costs(self, kind: int, unit: float) -> KindCosts:
-        """What a walk of this kind pays beside the `legs` between its customers."""
-        it, nodes = self.kinds[kind], np.arange(len(self.service))
-        starts = self.legs(kind, unit, np.array(it.starts)[:, None], nodes).min(axis=0)
+    def costs(self, vehicle_type: int, unit: float) -> TripCosts:
+        """What an ng-route of this vehicle type pays beside the `legs` between its customers."""
+        vehicle, nodes = self.vehicle_types[vehicle_type], np.arange(len(self.service))
+        starts = self.legs(vehicle_type, unit, np.array(vehicle.starts)[:, None], nodes).min(axis=0)
         ends = np.zeros_like(starts)
-        if it.ends:
-            ends = self.legs(kind, unit, nodes, np.array(it.ends)[:, None]).min(axis=0)
-        visits = in_units(it.time_cost * self.service, unit)
-        return KindCosts(starts + in_units(it.fixed_cost, unit), ends, visits)
+        if vehicle.ends:
+            ends = self.legs(vehicle_type, unit, nodes, np.array(vehicle.ends)[:, None]).min(axis=0)
+        visits = in_units(vehicle.time_cost * self.service, unit)
+        return TripCosts(starts + in_units(vehicle.fixed_cost, unit), ends, visits)
 
-    def clock(self, kind: int, clock: Clock) -> KindClock:
-        """The limits that `clock` sets to the walks of this kind."""
-        trips = self.kinds[kind]
+    def clock(self, vehicle_type: int, clock: Clock) -> TripClock:
+        """The limits that `clock` sets to the ng-routes of this vehicle type."""
+        trips = self.vehicle_types[vehicle_type]
         vehicle = self.primitives.vehicle_types[trips.members[0]]
         return trip_clock(self.primitives, vehicle, trips.starts, trips.ends, clock)
 
-    def entries_needed(self, customers: ArrayLike, measure: int, missing: int) -> int:
-        """How often at least the walks of a plan enter this set of customers."""
+    def entries_needed(self, customers: ArrayLike, dimension: int, missing: int) -> int:
+        """How often at least the ng-routes of a plan enter this set of customers."""
         members = np.asarray(customers, np.int64)
-        loads = self.loads[measure, members[self.is_certain[members]]]
+        loads = self.loads[dimension, members[self.is_certain[members]]]
         if missing or not len(loads):
             return 0
-        room = max(it.capacities[measure] for it in self.kinds) * (1 + 2 * TOLERANCE)
-        return bins_needed(np.sort(loads).clip(max=room) / room) if room else 1
+        capacity = max(vehicle.capacities[dimension] for vehicle in self.vehicle_types) * (
+            1 + 2 * TOLERANCE
+        )
+        return bins_needed(np.sort(loads).clip(max=capacity) / capacity) if capacity else 1
 
-    def collected(self, prices: Ints, unit: float, missing: int) -> int:
+    def collected(self, duals: Ints, unit: float, missing: int) -> int:
         """The least that a plan earns for its visits and pays in prizes, in units."""
-        by_node, optional, required = np.asarray(prices).tolist(), 0, []
-        for kind, nodes, prize in self.orders:
+        by_node, optional, required = np.asarray(duals).tolist(), 0, []
+        for order_kind, nodes, prize in self.orders:
             each = [by_node[node] for node in nodes]
-            worth = min(each) if kind == "group" else sum(each)
+            worth = min(each) if order_kind == "group" else sum(each)
             if prize is None:
                 required.append(worth)
             else:
@@ -183,14 +312,14 @@ def in_units(costs: Floats | float, unit: float) -> Ints:
         return np.floor(np.fmin(np.divide(costs, float(unit)), MAX_COST)).astype(np.int64)
 
 
-def _walk_kind(problem: Primitives, number: int, loads: Floats) -> WalkKind:
+def _relaxed_type(problem: Primitives, number: int, loads: Floats) -> RelaxedVehicleType:
     vehicle = problem.vehicle_types[number]
     capacities = np.resize(vehicle.load_limits, len(loads))
-    fits = (loads <= capacities[:, None] * (1 + margins.PROVED)).all(axis=0)
+    fits = (loads <= capacities[:, None] * (1 + PROVED_MARGIN)).all(axis=0)
     is_allowed = np.append(False, problem.allowed[1 : problem.num_stops + 1, number])
     ends = [] if vehicle.end is None else [vehicle.end, *vehicle.reloads]
     to_begin = vehicle.fixed_cost + vehicle.time_cost * problem.service[vehicle.start]
-    return WalkKind(
+    return RelaxedVehicleType(
         count=None if vehicle.reloads and vehicle.count != 0 else vehicle.count,
         capacities=capacities,
         allowed=fits & is_allowed & (vehicle.count != 0),
@@ -203,24 +332,28 @@ def _walk_kind(problem: Primitives, number: int, loads: Floats) -> WalkKind:
     )
 
 
-def _pools(problem: Primitives, kinds: tuple[WalkKind, ...]) -> tuple[WalkKind, ...]:
-    """A walk of a pool may begin at the depot of one member, and end at that of another.
+def _pools(
+    problem: Primitives, vehicle_types: tuple[RelaxedVehicleType, ...]
+) -> tuple[RelaxedVehicleType, ...]:
+    """An ng-route of a pool may begin at the depot of one member, and end at that of another.
 
     The members are equal in every primitive but their depots and their count, whichever there are.
     """
-    pools: dict[object, WalkKind] = {}
-    for vehicle, trips in zip(problem.vehicle_types, kinds, strict=True):
+    pools: dict[object, RelaxedVehicleType] = {}
+    for vehicle, trips in zip(problem.vehicle_types, vehicle_types, strict=True):
         end = None if vehicle.end is None else 0
-        rest = replace(vehicle, count=0, start=0, end=end, reloads=(), fixed_cost=trips.fixed_cost)
-        key = trips.allowed.tobytes(), *vars(rest).values()
+        alike = replace(vehicle, count=0, start=0, end=end, reloads=(), fixed_cost=trips.fixed_cost)
+        key = trips.allowed.tobytes(), *vars(alike).values()
         pools[key] = _joined(pools[key], trips) if key in pools else trips
     return tuple(pools.values())
 
 
-def _joined(pool: WalkKind, kind: WalkKind) -> WalkKind:
+def _joined(pool: RelaxedVehicleType, vehicle_type: RelaxedVehicleType) -> RelaxedVehicleType:
     return pool._replace(
-        count=None if pool.count is None or kind.count is None else pool.count + kind.count,
-        starts=tuple(dict.fromkeys(pool.starts + kind.starts)),
-        ends=tuple(dict.fromkeys(pool.ends + kind.ends)),
-        members=pool.members + kind.members,
+        count=None
+        if pool.count is None or vehicle_type.count is None
+        else pool.count + vehicle_type.count,
+        starts=tuple(dict.fromkeys(pool.starts + vehicle_type.starts)),
+        ends=tuple(dict.fromkeys(pool.ends + vehicle_type.ends)),
+        members=pool.members + vehicle_type.members,
     )

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.certificates.certificate import Certificate, PriceData
-from vrtg.certificates.relaxation import WalkRelaxation
+from vrtg.certificates.certificate import Certificate, Leaf
+from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
@@ -17,7 +17,7 @@ def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certific
     """Shares by node that add up to the plan's cost. None is negative, and a depot's is 0.
 
     The stops of an order that is left out share its prize. The routes' cost is divided in
-    proportion to the certificate's prices; without any, each route among its own customers.
+    proportion to the certificate's duals; without any, each route among its own customers.
     """
     shares, spent = np.zeros(len(instance.ids)), plan.cost
     if not instance.is_cvrp:
@@ -28,7 +28,7 @@ def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certific
         last = instance.num_customers
         served = [node for route in plan.routes for node in route if 0 < node <= last]
         claims = np.zeros(len(shares))
-        claims[served] = _full_prices(instance, leaves[0], certificate.missing)[served].clip(min=0)
+        claims[served] = _full_duals(instance, leaves[0], certificate.missing)[served].clip(min=0)
         if claims.any():
             return shares + _divided(spent, claims)
     if instance.is_cvrp:
@@ -39,31 +39,31 @@ def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certific
     return shares
 
 
-def _full_prices(instance: Instance, data: PriceData, missing: int) -> Floats:
-    """Each customer's price, with its part of what cuts collect and subset rows give back."""
-    relaxation, prices = WalkRelaxation.of(instance), np.array([0, *data.prices], dtype=float)
+def _full_duals(instance: Instance, data: Leaf, missing: int) -> Floats:
+    """Each customer's dual, with its part of what cuts collect and subset rows give back."""
+    relaxation, duals = NgRelaxation.of(instance), np.array([0, *data.prices], dtype=float)
     for cut in data.cuts:
         inside = [node for node in cut.customers if relaxation.is_certain[node]]
         if needed := relaxation.entries_needed(inside, data.measure, missing):
             loads = relaxation.loads[data.measure, inside]
-            prices[inside] += _divided(2 * cut.price * needed, loads)
+            duals[inside] += _divided(2 * cut.price * needed, loads)
     for row in data.subset_rows:
-        prices[[*row.customers]] -= row.price * (len(row.customers) // 2) / len(row.customers)
-    return prices
+        duals[[*row.customers]] -= row.price * (len(row.customers) // 2) / len(row.customers)
+    return duals
 
 
 def _route_shares(instance: Instance, plan: EvaluatedPlan) -> Floats:
     """A visit counts with its load's part of a direct trip, and half of the legs at the stop."""
     distances, size = instance.distances, len(instance.ids)
-    way = np.array([0, *(node for route in plan.routes for node in (*route, 0))])
-    legs, places = distances.between(way[:-1], way[1:]), np.flatnonzero(way)
-    route_of = np.cumsum(way[:-1] == 0) - 1
-    nodes, routes, costs = way[places], route_of[places], np.bincount(route_of, legs)
+    path = np.array([0, *(node for route in plan.routes for node in (*route, 0))])
+    legs, visits = distances.between(path[:-1], path[1:]), np.flatnonzero(path)
+    route_of = np.cumsum(path[:-1] == 0) - 1
+    nodes, routes, costs = path[visits], route_of[visits], np.bincount(route_of, legs)
     loads = np.concatenate(plan.deliveries) if plan.deliveries else instance.demands[nodes]
     trips = distances.between(0, nodes) + distances.between(nodes, 0)
-    between = np.where((way[:-1] > 0) & (way[1:] > 0), legs, 0)
+    between = np.where((path[:-1] > 0) & (path[1:] > 0), legs, 0)
     claims = np.minimum(trips, costs[routes]) * (loads / instance.capacity)
-    claims += (between[places - 1] + between[places]) / 2
+    claims += (between[visits - 1] + between[visits]) / 2
     claims[np.bincount(routes, claims)[routes] == 0] = 1
     parts = claims / np.bincount(routes, claims)[routes] * costs[routes]
     return np.bincount(nodes, parts, size).astype(float)
@@ -71,7 +71,7 @@ def _route_shares(instance: Instance, plan: EvaluatedPlan) -> Floats:
 
 def _claims(route: Route) -> Floats:
     """As in a CVRP, but at the vehicle's own rates, and with the time of the service."""
-    instance, vehicle, way, nodes = route.instance, route.vehicle, route.path, [*route.nodes]
+    instance, vehicle, path, nodes = route.instance, route.vehicle, route.path, [*route.nodes]
     travel = route.timing.profile
 
     def charged(tails: ArrayLike, heads: ArrayLike) -> Floats:
@@ -79,8 +79,8 @@ def _claims(route: Route) -> Floats:
         with np.errstate(invalid="ignore"):  # A forbidden arc at the rate 0.
             return vehicle.distance_cost * lengths + vehicle.time_cost * times
 
-    legs = charged(way[:-1], way[1:])
-    direct = charged(way[0], nodes) + (0 if vehicle.end is None else charged(nodes, way[-1]))
+    legs = charged(path[:-1], path[1:])
+    direct = charged(path[0], nodes) + (0 if vehicle.end is None else charged(nodes, path[-1]))
     loads = (
         np.maximum(instance.delivered[nodes], instance.collected[nodes])
         + np.abs(instance.shipped[nodes]) / 2

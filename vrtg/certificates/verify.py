@@ -6,11 +6,11 @@ proofs.
 
 import math
 
-from vrtg.certificates import exhaustive, exhaustive_general, instant, margins
-from vrtg.certificates.certificate import Certificate
-from vrtg.certificates.form import require_fit
-from vrtg.certificates.orders import OrderBound
-from vrtg.certificates.price_bound import price_bound
+from vrtg.certificates import exhaustive, instant
+from vrtg.certificates.certificate import Certificate, require_fit
+from vrtg.certificates.dual_bound.value import dual_bound
+from vrtg.certificates.instant import OrderBound
+from vrtg.certificates.optimality import PROVED_MARGIN, safe_bound
 from vrtg.model.features import CVRP, UNSPLIT, beyond
 from vrtg.model.instance import Instance
 
@@ -33,19 +33,19 @@ def proved_bound(
         f"and this one leaves out {missing}",
     )
     if method in ("prices", "branches"):
-        value, sums_only = price_bound(instance, certificate), True
+        value, sums_only = dual_bound(instance, certificate), True
     elif not instance.is_cvrp and method == "exhaustive":
-        require_fit(exhaustive_general.is_tiny(instance), "exhaustive search is for tiny instances")
-        plans = exhaustive_general.best_plans(instance, math.inf if certificate.missing else cost)
-        value, sums_only = exhaustive_general.least_cost(plans, certificate.missing), True
+        require_fit(exhaustive.is_tiny_general(instance), "exhaustive search is for tiny instances")
+        plans = exhaustive.best_plans(instance, math.inf if certificate.missing else cost)
+        value, sums_only = exhaustive.least_cost(plans, certificate.missing), True
     elif not instance.is_cvrp:
         value, sums_only = OrderBound(instance).value(certificate.missing), False
     elif method == "exhaustive":
-        require_fit(exhaustive.is_tiny(instance), "exhaustive search is for tiny instances")
+        require_fit(exhaustive.is_tiny_cvrp(instance), "exhaustive search is for tiny instances")
         require_fit(not certificate.missing, "a CVRP leaves nothing out")
         value, sums_only = exhaustive.optimum(instance), True
     else:
         require_fit(method != "orders", "the method 'orders' is not for a CVRP")
         value = instant.tree_bound(instance) if method == "tree" else instant.radial_bound(instance)
         sums_only = instant.scans_all_arcs(instance)
-    return margins.safe_bound(instance, value, margin=margins.PROVED, sums_only=sums_only)
+    return safe_bound(instance, value, margin=PROVED_MARGIN, sums_only=sums_only)

@@ -1,1 +1,5 @@
-"""The provers, which search for certificates: column generation, cuts and branching."""
+"""The provers, which search for certificates.
+
+`prover` is the door, and `dual_bound` runs column generation, with its cuts, and then branching.
+`ng_routes` and `rows` are the columns and the rows of the master program, which all of them share.
+"""

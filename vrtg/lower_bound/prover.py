@@ -7,22 +7,22 @@ from contextlib import closing, suppress
 import numpy as np
 
 from vrtg.algorithms.point_tree import point_tree_edges
-from vrtg.certificates import exhaustive, exhaustive_general, margins
+from vrtg.certificates import exhaustive
 from vrtg.certificates.certificate import Bound, Certificate
 from vrtg.certificates.instant import instant_bounds
-from vrtg.certificates.optimality import is_optimal
+from vrtg.certificates.optimality import STATED_MARGIN, is_optimal, safe_bound
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.lower_bound.budget import BoundBudget, Work
 from vrtg.model.distances import PointDistances
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 
-#: Prices count in a unit that suits what the instant bound says a plan costs. If the best plan
+#: Duals count in a unit that suits what the instant bound says a plan costs. If the best plan
 #: costs so many times more, as with huge prizes, they could not rise far enough.
 #: Then the unit is chosen for that plan.
 _MOST_MISJUDGED = 16
-#: Exhaustive search of a day is given up after so many labels, a few seconds' worth, or after
-#: this share of a time limit. It does not count as work, so it also ends the shortest runs.
+#: Exhaustive search beyond the CVRP is given up after so many labels, a few seconds' worth, or
+#: after this share of a time limit. It does not count as work, so it also ends the shortest runs.
 _MOST_LABELS, _EXHAUSTIVE_SHARE = 1_000_000, 0.7
 
 
@@ -52,11 +52,11 @@ class Prover:
         #: Whether it should have a plan before it starts.
         self.needs_plan = not instance.is_cvrp
         self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
-        #: Whether exhaustive search of a day applies, and has not been given up.
-        self._is_tiny_day = exhaustive_general.is_tiny(instance)
+        #: Whether exhaustive search beyond the CVRP applies, and has not been given up.
+        self._is_exhaustive = exhaustive.is_tiny_general(instance)
         self._plan: EvaluatedPlan | None = None
         self._work: Work[None] | None = None
-        #: What a plan costs, roughly, as the prices under way see it.
+        #: What a plan costs, roughly, as the duals under way see it.
         self._scale = self.best.value
 
     def instant_bound(self, missing: int) -> Bound:
@@ -65,9 +65,9 @@ class Prover:
 
     def has_work(self, plan: EvaluatedPlan | None) -> bool:
         """Whether it is worth calling `advance`."""
-        return not self.out_of_memory and (not self.finished or self._needs_new_prices(plan))
+        return not self.out_of_memory and (not self.finished or self._needs_new_duals(plan))
 
-    def _needs_new_prices(self, plan: EvaluatedPlan | None) -> bool:
+    def _needs_new_duals(self, plan: EvaluatedPlan | None) -> bool:
         """Whether `plan` serves more than the last one, or has a cost of quite another size."""
         if plan is None or plan.missing != self._missing:
             return plan is not None and plan.missing < self._missing
@@ -91,9 +91,9 @@ class Prover:
         self._work, self.finished = None, True
 
     def _advance(self, share: float, plan: EvaluatedPlan | None, stop: Callable[[], bool]) -> None:
-        if not self.finished and exhaustive.is_tiny(self._instance):
+        if not self.finished and exhaustive.is_tiny_cvrp(self._instance):
             self._search_exhaustively()
-        starts_anew = self._needs_new_prices(plan)
+        starts_anew = self._needs_new_duals(plan)
         if plan is not None and (self._plan is None or _rank(plan) < _rank(self._plan)):
             self._plan = plan
         if starts_anew:
@@ -110,27 +110,27 @@ class Prover:
     def _choose_scale(self) -> None:
         self._report(self._instant(self._missing))
         self._scale = self.best.value
-        if self._plan is not None and self._needs_new_prices(self._plan):
+        if self._plan is not None and self._needs_new_duals(self._plan):
             self._scale = self._plan.cost
 
     def _search_exhaustively(self) -> None:
         optimum = exhaustive.optimum(self._instance)
-        value = margins.safe_bound(self._instance, optimum, margin=margins.STATED, sums_only=True)
+        value = safe_bound(self._instance, optimum, margin=STATED_MARGIN, sums_only=True)
         self._report(Bound(value, Certificate("exhaustive")))
         self.infeasible, self.finished = optimum == math.inf, True
 
     def _prove(self) -> Work[None]:
-        if self._is_tiny_day:
-            if (plans := (yield from self._search_day())) is not None:
+        if self._is_exhaustive:
+            if (plans := (yield from self._search_general())) is not None:
                 self._report_optimum(plans)
                 return
-            self._is_tiny_day = False
-        yield from self._prices()
+            self._is_exhaustive = False
+        yield from self._dual_bound()
 
-    def _search_day(self) -> Work[exhaustive_general.BestPlans | None]:
+    def _search_general(self) -> Work[exhaustive.BestPlans | None]:
         """None if it takes too long."""
         plan, budget, labels = self._plan, self._budget, 0
-        steps = exhaustive_general.search(
+        steps = exhaustive.search(
             self._instance, math.inf if plan is None or plan.missing else plan.cost
         )
         try:
@@ -138,34 +138,33 @@ class Prover:
                 labels += next(steps)
                 yield 0.0
         except StopIteration as end:
-            plans: exhaustive_general.BestPlans = end.value
+            plans: exhaustive.BestPlans = end.value
             return plans
         return None
 
-    def _report_optimum(self, plans: exhaustive_general.BestPlans) -> None:
+    def _report_optimum(self, plans: exhaustive.BestPlans) -> None:
         instance, missing = self._instance, self._missing
-        if (optimum := exhaustive_general.least_cost(plans, missing)) < math.inf:
+        if (optimum := exhaustive.least_cost(plans, missing)) < math.inf:
             _, routes, types = plans[min(plans)]
             with suppress(InvalidPlanError):  # It is a plan of the relaxation.
                 self.found = validate(instance, [*map(list, routes)], vehicle_types=types)
-            value = margins.safe_bound(instance, optimum, margin=margins.STATED, sums_only=True)
+            value = safe_bound(instance, optimum, margin=STATED_MARGIN, sums_only=True)
             self.best = Bound(
                 max(value, self.best.value), Certificate("exhaustive", missing=missing)
             )
 
-    def _prices(self) -> Work[None]:
+    def _dual_bound(self) -> Work[None]:
         # A tiny problem never gets here, and so starts sooner.
-        from vrtg.lower_bound.column_generation.fineness import can_price
-        from vrtg.lower_bound.column_generation.renumbering import Renumbering
-        from vrtg.lower_bound.price_bound import PriceBound
+        from vrtg.lower_bound.column_generation.resources import affords_dual_bound
+        from vrtg.lower_bound.dual_bound import DualBound, Renumbering
 
         if not self._budget.counted:
             self._budget.begin()
-        if not can_price(self._instance, self._budget.left):
+        if not affords_dual_bound(self._instance, self._budget.left):
             return
         numbers = Renumbering(self._instance)
         yield 0.0  # On large instances, each step before the first round takes a while.
-        yield from PriceBound(
+        yield from DualBound(
             numbers.instance,
             self._budget,
             report=lambda bound: self._report(numbers.old_bound(bound)),
@@ -190,7 +189,7 @@ class Prover:
     def _is_optimal(self) -> bool:
         """Only exhaustive search may also show that no plan serves more."""
         plan = self._plan
-        if plan is None or (plan.missing and self._is_tiny_day):
+        if plan is None or (plan.missing and self._is_exhaustive):
             return False
         return is_optimal(plan.cost, self.best.value)
 
@@ -201,12 +200,12 @@ def _rank(plan: EvaluatedPlan) -> tuple[int, float]:
 
 def warm_up() -> None:
     """Compile or load every kernel that a `Prover` may need."""
-    from vrtg.lower_bound.column_generation import subsets
+    from vrtg.lower_bound.cuts import subset_rows
 
     for customers in 1, exhaustive.MOST_CUSTOMERS + 1:
         points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
         instance = Instance.from_coordinates(points, [0] + [1] * customers, 4, max_length=99)
         with closing(Prover(instance, nominal_seconds=0.02)) as prover:
             prover.advance(1, None, lambda: False)
-    subsets.warm_up()
+    subset_rows.warm_up()
     point_tree_edges(PointDistances.of(points))

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from vrtg.certificates.certificate import Bound, Certificate
-from vrtg.certificates.exhaustive_general import best_plans
+from vrtg.certificates.exhaustive import best_plans
 from vrtg.certificates.optimality import require_consistent
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.unservable import beyond_the_fleet, unservable

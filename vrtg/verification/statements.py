@@ -5,8 +5,12 @@ import sys
 from itertools import zip_longest
 
 from vrtg.certificates.certificate import Certificate
-from vrtg.certificates.margins import has_whole_costs
-from vrtg.certificates.optimality import is_optimal, relative_gap, require_consistent
+from vrtg.certificates.optimality import (
+    has_whole_costs,
+    is_optimal,
+    relative_gap,
+    require_consistent,
+)
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.verify import proved_bound
 from vrtg.evaluation.evaluate import EvaluatedPlan

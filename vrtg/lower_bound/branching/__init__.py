@@ -1,1 +1,1 @@
-"""Closes the gap that the climbs leave: by subset rows, larger neighbourhoods and branches."""
+"""Closes the gap that the dual ascent leaves: by subset rows, larger ng-sets and branches."""

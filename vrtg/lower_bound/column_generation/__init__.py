@@ -1,1 +1,1 @@
-"""The price bound: column generation over ng-routes, with capacity cuts."""
+"""The dual bound: column generation over ng-routes, with capacity cuts."""

@@ -1,41 +1,49 @@
 """The front of a customer: those of its labels so far that no other beats, cheapest first.
 
-A label is a walk from the depot. It beats another if its clock and its lead are no more, it
+A label is an ng-route from the depot. It beats another if its clock and its lead are no more, it
 remembers no more, and it stays as cheap after paying for each subset row in which only it is odd.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrtg._jit.compiled import step
-from vrtg._jit.records import overwrite
-from vrtg.lower_bound.column_generation.colours import lowest
+from vrtg._jit.records import Int32, Record, Records, dtype_of, overwrite
+from vrtg.lower_bound.ng_routes import lowest
 from vrtg.model.arrays import Ints
 
 NEVER = 2**61
-#: `memory` has a bit for each remembered customer, its last included. `odd` has one for each
-#: subset row that the next visit to a member pays for. `lead` is as in `Waiting`.
-LABEL = np.dtype(
-    {
-        "names": ["cost", "memory", "odd", "parent", "clock", "lead"],
-        "formats": ["i8", "i8", "i8", "i4", "i2", "i2"],
-    },
-    align=True,
-)
 #: A label's clock and lead stop here, far beyond any limit. That can only lower the bound.
-LAST_TICK = 2**15 - 1
+LAST_TIME_STEP = 2**15 - 1
 #: As a parent.
 FROM_DEPOT, STORED = -1, -2
 #: The clock of a label is compared with limits in so many spans of its customer's window.
 SPANS = 16
 
 
+class Label(Record):
+    """An ng-route from the depot, as far as its last customer."""
+
+    cost: int
+    #: A bit for each remembered customer, its last included.
+    memory: int
+    #: A bit for each subset row that the next visit to a member pays for.
+    odd: int
+    parent: Int32
+    clock: Annotated[int, np.int16]
+    #: As in `Waiting`.
+    lead: Annotated[int, np.int16]
+
+
+LABEL = dtype_of(Label)
+
+
 class Fronts(NamedTuple):
     """All arrays are by node first."""
 
-    labels: NDArray[Any]
+    labels: NDArray[np.void]
     widths: Ints
     #: From this cost on, no label whose clock lies in a span can enter the front.
     limits: Ints
@@ -43,13 +51,20 @@ class Fronts(NamedTuple):
     shifts: Ints  # A span is 2 to this power long.
     deadlines: Ints  # Those of `Waiting`.
     own_bits: Ints  # The memory of a label that remembers only its last customer.
-    odd_prices: Ints  # By colour.
+    odd_penalties: Ints  # By bit.
     #: A label is dropped if so many others are as cheap and about as early.
     beam: int
     #: 1 if being in the same span counts as about as early, else 0.
     coarse: int
     #: A label need pay only 1 in 2 to this power of its subset rows to beat another. 0 is exact.
     lenience: int
+
+
+@step
+def is_full(fronts: Fronts, node: int) -> bool:
+    """Whether the front must be widened before it can take another label."""
+    full: bool = fronts.widths[node] == fronts.labels.shape[1]
+    return full
 
 
 @step
@@ -60,11 +75,11 @@ def span_of(fronts: Fronts, node: int, clock: int) -> int:
 
 
 @step
-def odd_price(fronts: Fronts, node: int, odd: int, most: int) -> int:
-    """The sum of the prices of these subset rows, or any sum above `most` on the way to it."""
+def odd_penalty(fronts: Fronts, node: int, odd: int, most: int) -> int:
+    """The sum of the penalties of these subset rows, or any sum above `most` on the way to it."""
     total = 0
     while odd and total <= most:
-        total += fronts.odd_prices[node, lowest(odd)]
+        total += fronts.odd_penalties[node, lowest(odd)]
         odd &= odd - 1
     return total
 
@@ -77,27 +92,28 @@ def offer(
 
     `lead` is the one that it had before it came to `node`.
     """
-    front, width = fronts.labels[node], fronts.widths[node]
+    front: Records[Label] = fronts.labels[node]
+    width = fronts.widths[node]
     lead = max(lead, clock - fronts.deadlines[node])
     about = clock + fronts.coarse * (~(clock - fronts.opens[node]) & (1 << fronts.shifts[node]) - 1)
-    traits, place, ahead = (cost, memory, odd, clock, lead), 0, 0
+    traits, position, ahead = (cost, memory, odd, clock, lead), 0, 0
     if fronts.limits.shape[1] > 1 and not fronts.coarse:
         # The dearer a label, the earlier it is, and the likelier to beat this one.
-        place = _first_dearer(front, width, cost)
-        for index in range(place - 1, -1, -1):
+        position = _first_dearer(front, width, cost)
+        for index in range(position - 1, -1, -1):
             if _beats(fronts, node, _traits(front[index]), traits):
-                return place - index
-    while place < width and front[place].cost <= cost:
-        old = front[place]
-        place += 1
+                return position - index
+    while position < width and front[position].cost <= cost:
+        old = front[position]
+        position += 1
         ahead += old.clock <= about
         if ahead == fronts.beam or _beats(fronts, node, _traits(old), traits):
-            return place
+            return position
     if memory == fronts.own_bits[node]:
         since = lead + fronts.deadlines[node] if lead else clock  # Then all have this lead.
-        _lower_limits(fronts, node, since, cost + odd_price(fronts, node, odd, NEVER))
-    kept, ahead, last_cost = place, ahead + 1, cost
-    for index in range(place, width):
+        _lower_limits(fronts, node, since, cost + odd_penalty(fronts, node, odd, NEVER))
+    kept, ahead, last_cost = position, ahead + 1, cost
+    for index in range(position, width):
         old = front[index]
         is_crowded_out = (old.clock >= clock) & (ahead >= fronts.beam)
         if is_crowded_out or _beats(fronts, node, traits, _traits(old)):
@@ -108,17 +124,17 @@ def offer(
         kept += 1
     if ahead == fronts.beam:
         _lower_limits(fronts, node, clock, last_cost)
-    for index in range(kept, place, -1):
+    for index in range(kept, position, -1):
         overwrite(front[index], front[index - 1])
-    new = front[place]
+    new = front[position]
     new.cost, new.memory, new.odd, new.parent = cost, memory, odd, parent
-    new.clock, new.lead = min(clock, LAST_TICK), min(lead, LAST_TICK)
+    new.clock, new.lead = min(clock, LAST_TIME_STEP), min(lead, LAST_TIME_STEP)
     fronts.widths[node] = kept + 1
-    return 2 * width - place
+    return 2 * width - position
 
 
 @step
-def _traits(label: Any) -> tuple[int, ...]:
+def _traits(label: Label) -> tuple[int, ...]:
     return label.cost, label.memory, label.odd, label.clock, label.lead
 
 
@@ -130,11 +146,11 @@ def _beats(fronts: Fronts, node: int, one: tuple[int, ...], other: tuple[int, ..
     if not (clock <= other_clock) & (lead <= other_lead) & (memory & ~other_memory == 0):
         return False
     margin = other_cost - cost << fronts.lenience
-    return bool(odd_price(fronts, node, odd & ~other_odd, margin) <= margin)
+    return bool(odd_penalty(fronts, node, odd & ~other_odd, margin) <= margin)
 
 
 @step
-def _first_dearer(front: Any, width: int, cost: int) -> int:
+def _first_dearer(front: Records[Label], width: int, cost: int) -> int:
     low, high = 0, width
     while low < high:
         middle = (low + high) >> 1

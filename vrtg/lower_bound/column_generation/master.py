@@ -1,18 +1,71 @@
-"""The linear program over the walks seen so far: serve each order once and obey the rows.
+"""The linear program over a pool of ng-routes: serve each order once and obey the rows.
 
-We need only rough prices, hundreds of times, and near those that we have. So in place of the
-simplex method, which takes seconds on these dense bases, we run coordinate descent on the
-augmented Lagrangian. Its prices are centre + step size × (what a row needs − what it gets).
+We need only rough duals, hundreds of times, and near those that we have. So in place of the simplex
+method, which takes seconds on these dense bases, we run coordinate descent on the augmented
+Lagrangian. Its duals are centre + step size × (what a row needs − what it gets).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrtg._jit.compiled import kernel, step
-from vrtg.lower_bound.column_generation.rows import Entries
-from vrtg.model.arrays import Floats, Ints
+from vrtg.lower_bound.ng_routes import NO_NG_ROUTES, NgRouteCosts, NgRoutes
+from vrtg.lower_bound.rows import Entries
+from vrtg.model.arrays import Bools, Floats, Ints
+
+_COLUMNS_PER_NODE = 6
+_MOST_STOPS, _STOPS_PER_NODE = 600_000, 40
+#: These stand in for reduced costs, so that ng-routes in use are kept first, and then new ones.
+_IN_USE, _NEW = -2, -1
+
+
+class ColumnPool:
+    """The ng-routes without repeats. When there are too many, those of highest reduced cost go."""
+
+    def __init__(self, costs: NgRouteCosts, random: np.random.Generator) -> None:
+        self.ng_routes, self._costs = NO_NG_ROUTES, costs
+        self.costs: Floats = np.zeros(0)
+        self.amounts, self.reduced = np.zeros(0), np.zeros(0)
+        self.most = _COLUMNS_PER_NODE * costs.size
+        self._most_stops = max(_MOST_STOPS, _STOPS_PER_NODE * costs.size)
+        self._keys, self._head_keys, tail_keys = random.integers(2**62, size=(3, costs.size))
+        self._keys[0] = 0
+        self._tail_keys = self._head_keys if costs.relaxation.reversible else tail_keys
+
+    def add(self, new: NgRoutes) -> None:
+        """Take in `new`, and make room for it."""
+        self.reduced = np.append(
+            np.where(self.amounts > 0, _IN_USE, self.reduced), np.full(len(new), _NEW)
+        )
+        self.amounts = np.append(self.amounts, np.zeros(len(new)))
+        self.costs = np.append(self.costs, self._costs.of(new))
+        ng_routes = self.ng_routes = self.ng_routes.joined(new)
+        # The ng-routes with cycles may have the same edges and yet differ in their subset rows.
+        around = self._tail_keys[ng_routes.tails] * self._head_keys[np.roll(ng_routes.stops, -1)]
+        hashes = ng_routes.total(self._keys[ng_routes.stops] * around)
+        distinct = np.unique(hashes + ng_routes.vehicle_types, return_index=True)[1]
+        best = distinct[np.argsort(self.reduced[distinct], kind="stable")][: self.most]
+        chosen = np.zeros(len(ng_routes), np.bool_)
+        chosen[best[np.cumsum(np.diff(ng_routes.first)[best]) <= self._most_stops]] = True
+        self.keep(chosen)
+
+    def keep(self, chosen: Bools) -> None:
+        """Drop all other ng-routes."""
+        self.ng_routes, self.costs = self.ng_routes.where(chosen), self.costs[chosen]
+        self.amounts, self.reduced = self.amounts[chosen], self.reduced[chosen]
+
+    def skip(self, stops: Bools) -> None:
+        """Take these stops out of their ng-routes, which keep their amounts."""
+        changed = self.ng_routes.total(stops) > 0
+        self.ng_routes = NgRoutes(self.ng_routes.stops[~stops], self.ng_routes.vehicle_types)
+        self.costs[changed] = self._costs.of(self.ng_routes.where(changed))
+
+    def used(self) -> NgRoutes:
+        """The ng-routes with an amount above 0."""
+        return self.ng_routes.where(self.amounts > 0)
+
 
 _SWEEPS_PER_SCAN = 10
 #: To reach a column counts as reading so many entries.
@@ -22,10 +75,10 @@ _MULTIPLIER, _INCREMENT = 1103515245, 12345
 
 
 class MasterColumns(NamedTuple):
-    """The walks, each with the rows that it counts in."""
+    """The ng-routes, each with the rows that it counts in."""
 
-    first: NDArray[Any]
-    rows: NDArray[Any]
+    first: NDArray[np.uint64]
+    rows: NDArray[np.uint32]
     costs: Floats
     amounts: Floats
     reduced: Floats
@@ -33,7 +86,7 @@ class MasterColumns(NamedTuple):
 
 
 class MasterRows(NamedTuple):
-    """A row's price is `raw`, held between `floors` and `ceilings`."""
+    """A row's dual is `raw`, held between `floors` and `ceilings`."""
 
     raw: Floats
     floors: Floats
@@ -42,7 +95,7 @@ class MasterRows(NamedTuple):
 
 
 def columns_of(entries: Entries, costs: Floats, amounts: Floats, rows: MasterRows) -> MasterColumns:
-    """The walks as columns. Their `amounts` are taken off the raw prices."""
+    """The ng-routes as columns. Their `amounts` are taken off the raw duals."""
     columns = MasterColumns(
         first=entries.first,
         rows=entries.rows,
@@ -56,7 +109,7 @@ def columns_of(entries: Entries, costs: Floats, amounts: Floats, rows: MasterRow
 
 
 def descend(columns: MasterColumns, rows: MasterRows, seed: int) -> int:
-    """Improve the amounts, and with them the prices. Returns the number of entries read."""
+    """Improve the amounts, and with them the duals. Returns the number of entries read."""
     return _descend(columns, rows, seed, np.empty(len(columns.costs), np.int64))
 
 
@@ -81,17 +134,17 @@ def _descend(columns: MasterColumns, rows: MasterRows, seed: int, used: Ints) ->
         used[count] = column
         count += columns.amounts[column] > 0
     for _ in range(_SWEEPS_PER_SCAN):
-        for place in range(count):
+        for position in range(count):
             seed = (seed * _MULTIPLIER + _INCREMENT) & 0x7FFFFFFF
-            other = place + (seed * (count - place) >> 31)
-            used[place], used[other] = used[other], used[place]
-            read += _adjust(columns, rows, used[place])
+            other = position + (seed * (count - position) >> 31)
+            used[position], used[other] = used[other], used[position]
+            read += _adjust(columns, rows, used[position])
     return read
 
 
 @step
 def _adjust(columns: MasterColumns, rows: MasterRows, column: int) -> int:
-    """Use as much of one walk as makes its reduced cost 0, or none."""
+    """Use as much of one ng-route as makes its reduced cost 0, or none."""
     start, end = columns.first[column], columns.first[column + 1]
     reduced = columns.costs[column]
     for entry in range(start, end):

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from vrtg.certificates.margins import has_whole_costs
+from vrtg.certificates.optimality import has_whole_costs
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 from vrtg.search.cvrp.limits import Limits, is_drivable

@@ -1,0 +1,1 @@
+"""The separation of violated rows: capacity cuts and subset rows."""
