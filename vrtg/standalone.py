@@ -1142,7 +1142,7 @@ def read_leaf(problem: Problem, pools: int, depth: int, data: Json) -> Json:
         else whole(0, 0),
         neighbours=list_of(set_of(problem, *range(17)), n),
         cuts=list_of(object_of(customers=set_of(problem, *problem.customers), price=price)),
-        dimension=whole(0, 0 if problem.is_cvrp else len(problem.loads) - 1),
+        measure=whole(0, 0 if problem.is_cvrp else len(problem.loads) - 1),
         subset_rows=list_of(row),
         vehicle_prices=list_of(price, 0, pools),
         branch_prices=list_of(price, depth),

@@ -115,7 +115,7 @@ def _some(draw, instance, size=None):
 def _leaf(draw, instance, depth):
     day, n = instance, instance.num_customers
     measure = draw.randrange(2 * day.dimensions) if not instance.is_cvrp else 0
-    loads = np.hstack([day.demands, day.pickups])[1 : n + 1, measure]
+    loads = np.hstack([day.delivered, day.collected])[1 : n + 1, measure]
     weights = [int(load) + 1 for load in loads]
     rooms = np.minimum(day.capacities[:, measure % day.dimensions] + n, sum(weights))
     capacities = [max(max(weights), int(room) - draw.choice([0] * 9 + [2])) for room in rooms]

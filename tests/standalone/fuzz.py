@@ -229,7 +229,7 @@ def variants(draw, problem, plan):
     certificates = [{"method": name} for name in ("radial", "tree", "exhaustive")]
     certificates += [{"method": name, "missing": missing} for name in ("orders", "exhaustive")] * 2
     instance = instance_from_json(problem)
-    if not instance.splittable and instance.demands.max() < 100 > instance.pickups.max():
+    if not instance.splittable and instance.delivered.max() < 100 > instance.collected.max():
         certificates += [random_certificate(draw, instance, missing)] * 2
     certificate = draw.choice([*certificates, plan["certificate"], *[None] * 4])
     return bare if certificate is None else bare | {"certificate": certificate}

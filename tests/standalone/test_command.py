@@ -114,7 +114,7 @@ def test_vrplib_is_read_as_vrtg_reads_it(text, tmp_path):
     instance, problem = vrtg.read(path), read(path)
     assert problem.distances.doubles == instance.distances.dense().tolist()
     stops = zip(instance.ids, instance.demands, instance.service_times, strict=True)
-    assert problem.places == [standalone.Location(str(v), (q,), service=s) for v, q, s in stops]
+    assert problem.locations == [standalone.Location(str(v), (q,), service=s) for v, q, s in stops]
     limits = (it or math.inf for it in (instance.max_vehicles, instance.max_length))
     assert problem.fleet == [standalone.Vehicle("vehicle", (instance.capacity,), *limits)]
     assert problem.splittable == instance.splittable
