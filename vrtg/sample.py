@@ -59,7 +59,7 @@ def sample_instance(stops: int, *, seed: int = 0) -> Instance:
     (['van', 'cooled van', 'courier'], 60, 3)
     """
     return replace(
-        instance_with_plan(stops, seed)[0], notes=Notes(measures=("kilograms", "crates"))
+        instance_with_plan(stops, seed)[0], notes=Notes(dimensions=("kilograms", "crates"))
     )
 
 

@@ -46,13 +46,13 @@ def test_a_route_time_below_the_depots_hours_limits_the_routes(read):
 
 
 def test_cordeau_with_several_depots(read):
-    day = read(DEPOTS)
-    assert day.stops == (
+    instance = read(DEPOTS)
+    assert instance.stops == (
         Stop(1, (3, 4), demand=12, service=2),
         Stop(2, (-3, 4), demand=8, service=7),
     )
-    assert day.depots == (Depot(3, (0, 0)), Depot(4, (9, 0.5)))
-    assert [(v.count, v.capacity, v.max_duration, v.start, v.end) for v in day.fleet] == [
+    assert instance.depots == (Depot(3, (0, 0)), Depot(4, (9, 0.5)))
+    assert [(v.count, v.capacity, v.max_duration, v.start, v.end) for v in instance.fleet] == [
         (3, 20, None, 3, 3),
         (3, 25, 50, 4, 4),
     ]
@@ -63,8 +63,8 @@ def test_cordeau_with_windows(read):
     assert vrtg.check(instance, [[1]]).cost == 2 * math.sqrt(2)
     assert instance.stops[0].windows == ((30, 40),)
     lines = DEPOTS.replace("2 3 2 2", "6 3 2 2").splitlines()
-    day = read("\n".join([*lines[:3], *(f"{line} 10 90" for line in lines[3:])]))
-    assert (day.stops[1].windows, day.depots[1].window) == (((10, 90),), (10, 90))
+    instance = read("\n".join([*lines[:3], *(f"{line} 10 90" for line in lines[3:])]))
+    assert (instance.stops[1].windows, instance.depots[1].window) == (((10, 90),), (10, 90))
 
 
 @pytest.mark.parametrize(

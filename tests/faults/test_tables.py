@@ -122,8 +122,12 @@ def test_a_rest_after_six_hours_is_refused_by_name(run, fleet):
 
 
 def test_finnish_hours_are_clock_times():
-    day = vrtg.read(HERE / "sheets/finnish-hours/orders.csv", capacity=9, speed=25)
-    assert [stop.windows for stop in day.stops] == [((420, 600),), ((600, 900),), ((450, 705),)]
+    instance = vrtg.read(HERE / "sheets/finnish-hours/orders.csv", capacity=9, speed=25)
+    assert [stop.windows for stop in instance.stops] == [
+        ((420, 600),),
+        ((600, 900),),
+        ((450, 705),),
+    ]
 
 
 def test_the_column_that_tells_visits_apart_gives_the_ids():

@@ -10,7 +10,7 @@ from vrtg.model.fingerprint import fingerprint
 
 def test_read_has_a_keyword_for_each_option():
     _, *keywords = inspect.signature(vrtg.read).parameters.values()
-    assert {it.name: it.default for it in keywords} == vars(ProblemOptions())
+    assert {keyword.name: keyword.default for keyword in keywords} == vars(ProblemOptions())
     assert list(vars(ProblemOptions())) == list(OPTIONS)
 
 
@@ -20,7 +20,9 @@ def test_only_the_keys_that_every_version_knows_are_stored_unset():
     assert list(ProblemOptions(encoding="gbk").stored()) == [*known, "encoding"]
 
 
-@pytest.mark.parametrize("name", [name for name, it in OPTIONS.items() if not it.about_file])
+@pytest.mark.parametrize(
+    "name", [name for name, option in OPTIONS.items() if not option.about_file]
+)
 def test_an_option_changes_the_fingerprint_unless_it_only_says_how_to_read(tmp_path, name):
     (path := tmp_path / "stops.csv").write_text("id,x,y,demand,capacity\ndepot,0,0,0,9\na,1,1,2,\n")
     option = OPTIONS[name]

@@ -84,7 +84,7 @@ def test_a_route_on_the_wrong_line(tmp_path, text, message):
 def test_a_fleet_without_counts_has_no_numbers(tmp_path):
     instance = two_kinds(small=None)
     assert checked(tmp_path, instance, "Route #1: 2\nRoute #2: 1").cost < 2003
-    with pytest.raises(UnsupportedError, match="each kind of vehicle needs a count"):
+    with pytest.raises(UnsupportedError, match="each vehicle type needs a count"):
         write.check_expressible(instance, "plan.sol")
 
 

@@ -10,7 +10,7 @@ from vrtg.cli.terminal import Status
 from vrtg.io import text
 from vrtg.io.atomic import check_writable, checked_suffix, write_bytes
 from vrtg.io.options import ProblemOptions
-from vrtg.io.read import read, read_places
+from vrtg.io.read import read, read_locations
 from vrtg.io.tables.template import STOPS, VEHICLES, as_csv, as_workbook
 from vrtg.io.tables.travel import road_travel, to_pairs
 from vrtg.model.errors import InputError
@@ -36,7 +36,7 @@ def matrix(problem: ProblemOptions, *, file: str, output: str | None, quiet: boo
         checked_suffix(output, [".csv"], "the pairs")
         check_spares([output], [file, *problem.paths()])
         check_writable(output)
-    travel, locations = road_travel(problem.roads), read_places(file, problem)
+    travel, locations = road_travel(problem.roads), read_locations(file, problem)
     with text.naming(file):
         pairs = to_pairs(locations, travel)
     if output is None:

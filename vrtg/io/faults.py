@@ -64,21 +64,21 @@ def stop_if_any() -> None:
 
 
 @contextmanager
-def within(place: str) -> Iterator[None]:
-    """Put `place` in front of each fault that is reported or raised inside."""
+def within(where: str) -> Iterator[None]:
+    """Put `where` in front of each fault that is reported or raised inside."""
     found = _found.get()
     earlier = len(found or ())
     try:
         yield
     except InputError as error:
-        raise _placed(error, place) from None
+        raise _prefixed(error, where) from None
     finally:
         if found:
-            found[earlier:] = [_placed(error, place) for error in found[earlier:]]
+            found[earlier:] = [_prefixed(error, where) for error in found[earlier:]]
 
 
-def _placed(error: InputError, place: str) -> InputError:
-    return type(error)(f"{place}: {error}")
+def _prefixed(error: InputError, where: str) -> InputError:
+    return type(error)(f"{where}: {error}")
 
 
 def _joined(errors: list[InputError]) -> InputError:

@@ -73,9 +73,9 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
         names = [
-            f" in the object with the {it} {found[it]!r:.40}"
-            for it in ("id", "name")
-            if it in found
+            f" in the object with the {key} {found[key]!r:.40}"
+            for key in ("id", "name")
+            if key in found
         ]
         raise InputError(f"the key {quote(key)} is given twice{''.join(names[:1])}")
     return found

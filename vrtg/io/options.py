@@ -69,7 +69,7 @@ class Option:
         return self.path and not (self.remote and is_address(value))
 
     def shows_in(self, instance: Instance) -> bool:
-        """Whether `of_instance` tells its value. A day has its limits vehicle by vehicle."""
+        """Whether `of_instance` tells its value. Beyond the CVRP, each vehicle has its limits."""
         return self.of_instance is not None and not (self.limit and not instance.is_cvrp)
 
 
@@ -129,7 +129,7 @@ class ProblemOptions:
     depot_at: str | None = _option(
         flags=("--depot-at",),
         metavar="LAT,LON",
-        help="The depot's place, if a table has no row for it. In a plane it is X,Y.",
+        help="The depot's location, if a table has no row for it. In a plane it is X,Y.",
         kind=TEXT,
         needed=True,
         about_file=True,
@@ -260,7 +260,11 @@ class ProblemOptions:
     @classmethod
     def of(cls, instance: Instance) -> ProblemOptions:
         """The options that an instance shows. It does not know how its files were read."""
-        shown = {name: it.of_instance for name, it in OPTIONS.items() if it.shows_in(instance)}
+        shown = {
+            name: option.of_instance
+            for name, option in OPTIONS.items()
+            if option.shows_in(instance)
+        }
         return cls(**{name: value(instance) for name, value in shown.items() if value})
 
     @property
@@ -272,7 +276,7 @@ class ProblemOptions:
         """Raise InputError for a value that is none of its option's choices, or for a clash."""
         for name, value in self.given().items():
             for other in self.clashing(name):
-                one, two = (OPTIONS[it].flags[0] for it in (name, other))
+                one, two = (OPTIONS[key].flags[0] for key in (name, other))
                 raise InputError(f"{one} and {two} do not go together; choose one")
             if (choices := OPTIONS[name].choices) and value not in choices:
                 raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
@@ -280,11 +284,15 @@ class ProblemOptions:
     def clashing(self, name: str) -> list[str]:
         """The options that are set and do not go with that of this name."""
         excluded = OPTIONS[name].excludes
-        return [it for it in self.given() if it in excluded or name in OPTIONS[it].excludes]
+        return [key for key in self.given() if key in excluded or name in OPTIONS[key].excludes]
 
     def given(self) -> dict[str, Any]:
         """The options that are set."""
-        return {name: it for name, it in vars(self).items() if it is not None and it is not False}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if value is not None and value is not False
+        }
 
     def paths(self) -> list[str]:
         """The further files that the options name."""
@@ -333,7 +341,7 @@ class ProblemOptions:
         return flag if kind is TRUTH else f"{flag} {self.shown(name)}"
 
 
-OPTIONS: dict[str, Option] = {it.name: it.metadata["option"] for it in fields(ProblemOptions)}
+OPTIONS: dict[str, Option] = {row.name: row.metadata["option"] for row in fields(ProblemOptions)}
 LIMITS = tuple(name for name, option in OPTIONS.items() if option.limit)
 
 

@@ -35,7 +35,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance, allowing_unserved
 
 if TYPE_CHECKING:
-    from vrtg.io.tables.locations import Places
+    from vrtg.io.tables.locations import Locations
 
 #: A smaller file is read at once. A larger one is first held against the limits on size.
 _LARGE_FILE = 1 << 21
@@ -118,7 +118,8 @@ def read(
     (Instance('stops', 1 customers, capacity 10), ('depot', '007'))
     """
     keywords = {
-        name: os.fspath(it) if isinstance(it, os.PathLike) else it for name, it in locals().items()
+        name: os.fspath(value) if isinstance(value, os.PathLike) else value
+        for name, value in locals().items()
     }
     if depot_at is not None and not isinstance(depot_at, str):
         numbers = depot_at if isinstance(depot_at, Iterable) else [depot_at]
@@ -150,7 +151,7 @@ def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem:
     return read_tables(path, sheets, options)
 
 
-def read_places(path: FilePath, options: ProblemOptions) -> "Places":
+def read_locations(path: FilePath, options: ProblemOptions) -> "Locations":
     """The ids and coordinates in a table of stops, which needs no demands and no depot."""
     from vrtg.io.tables.sources import find_tables
 
@@ -158,7 +159,7 @@ def read_places(path: FilePath, options: ProblemOptions) -> "Places":
         _check_size_early(path, matrix=True)
         sheets = sheets_in(content_of(path, options.encoding))
     with faults.collecting():
-        return find_tables(path, sheets, options).places
+        return find_tables(path, sheets, options).locations
 
 
 def is_table(path: FilePath, options: ProblemOptions) -> bool:

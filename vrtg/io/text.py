@@ -41,9 +41,9 @@ def naming(path: FilePath) -> AbstractContextManager[None]:
     return faults.within(_shown(path))
 
 
-def warn(path: FilePath, doubt: str) -> None:
+def warn(path: FilePath, message: str) -> None:
     """Warn of something in a file that is possible, but more likely a mistake."""
-    warnings.warn(f"{_shown(path)}: {doubt}", UserWarning, stacklevel=2)
+    warnings.warn(f"{_shown(path)}: {message}", UserWarning, stacklevel=2)
 
 
 def _shown(path: FilePath) -> str:

@@ -559,7 +559,7 @@ class Instance:
 
     def unit(self, dimension: int) -> str:
         """What follows an amount in this load dimension in a message, such as " kg"."""
-        return wording.unit_of(self.notes.measures, dimension, self.dimensions)
+        return wording.unit_of(self.notes.dimensions, dimension, self.dimensions)
 
     def compared(self, words: str, *times: float, durations: bool = False) -> str:
         """`words`, with a time of day in each {}, or with one of `durations`."""

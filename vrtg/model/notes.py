@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True, kw_only=True)
 class Notes:
-    """A table's other columns, such as address and phone, and the names that writers show.
+    """A table's other columns, such as address and phone, and the names that reports show.
 
     >>> notes = Notes(headers=("Phone",), cells={"inn": ("007",)})
     >>> notes.of("inn"), notes.of("mill")
@@ -20,8 +20,8 @@ class Notes:
     cells: Mapping[Hashable, tuple[str, ...]] = field(default_factory=dict, repr=False)
     #: By a vehicle's name, the other columns of its row, such as "Driver: Ann".
     vehicles: Mapping[Hashable, tuple[str, ...]] = field(default_factory=dict, repr=False)
-    #: The name of each measure of load, if the input names them.
-    measures: tuple[str, ...] = ()
+    #: The name of each load dimension, if the input names them.
+    dimensions: tuple[str, ...] = ()
     #: The day from whose midnight times count, if the input has dates.
     date: datetime.date | None = None
     #: The role of each column of a table, as `columns=` takes them.
@@ -36,6 +36,6 @@ class Notes:
         """Whether the input is a planner's table, and neither a benchmark nor a program's data."""
         return bool(self.roles)
 
-    def of(self, place: Hashable) -> tuple[str, ...]:
+    def of(self, location: Hashable) -> tuple[str, ...]:
         """The texts of the stop or depot with this id, one for each header."""
-        return self.cells.get(place, ("",) * len(self.headers))
+        return self.cells.get(location, ("",) * len(self.headers))

@@ -94,8 +94,8 @@ def _remarks(instance: Instance, units: ShownUnits) -> Iterator[str]:
         yield f"Date: {instance.notes.date.isoformat()}."
     if units.timed and instance.is_cvrp:
         yield "Times count from the begin of each route."
-    if instance.notes.measures:
-        yield f"Loads: {' / '.join(instance.notes.measures)}."
+    if instance.notes.dimensions:
+        yield f"Loads: {' / '.join(instance.notes.dimensions)}."
 
 
 def _vehicle(instance: Instance, route: RouteSchedule) -> str:

@@ -16,7 +16,7 @@ def prices(n=2, **changes):
     return {"method": "prices", "unit": 1, "capacity": 2, "cuts": [], **lists} | changes
 
 
-LEAF = {key: it for key, it in prices(branch_prices=[0]).items() if key != "method"}
+LEAF = {key: value for key, value in prices(branch_prices=[0]).items() if key != "method"}
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_each_format_has_its_own_fingerprint():
     second = first | {"format_version": 2, "fingerprint": fingerprint(instance)}
     for plan in first, second:
         assert "fingerprint" in vrtg.check(instance, plan, allow_unserved=True).verified
-        unversioned = {key: it for key, it in plan.items() if key != "format_version"}
+        unversioned = {key: value for key, value in plan.items() if key != "format_version"}
         assert "fingerprint" in vrtg.check(instance, unversioned).verified
         with pytest.raises(InvalidPlanError, match="the fingerprints differ"):
             vrtg.check(instance, plan | {"format_version": 3 - plan["format_version"]})

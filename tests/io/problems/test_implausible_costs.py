@@ -30,7 +30,7 @@ def as_vrplib(load, costs, depot=1):
 
 @pytest.mark.parametrize("read", [as_table, as_vrplib])
 @pytest.mark.parametrize(
-    ("costs", "doubt"),
+    ("costs", "words"),
     [
         (roads((np.s_[:], 0)), "every cost is 0"),
         (roads(((1, 2), 0)), "from ('s1' to 's2'|node 2 to node 3) is 0"),
@@ -42,8 +42,8 @@ def as_vrplib(load, costs, depot=1):
         (roads((FROM_DEPOT, 1e9), ((1, 2), 1e9)), "looks like .*('s2'|node 3)\\)"),
     ],
 )
-def test_one_warning_and_the_costs_as_they_stand(load, read, costs, doubt):
-    with pytest.warns(UserWarning, match=doubt) as caught:
+def test_one_warning_and_the_costs_as_they_stand(load, read, costs, words):
+    with pytest.warns(UserWarning, match=words) as caught:
         assert (read(load, costs).distances.dense() == costs).all()
     assert len(caught) == 1
 

@@ -24,8 +24,8 @@ def assert_reads_back(instance, path):
 
 @settings(max_examples=40)
 @given(days())
-def test_a_day_reads_back(tmp_path_factory, instance):
-    assert_reads_back(instance, tmp_path_factory.getbasetemp() / "day.json")
+def test_a_general_problem_reads_back(tmp_path_factory, instance):
+    assert_reads_back(instance, tmp_path_factory.getbasetemp() / "general.json")
 
 
 @pytest.mark.parametrize(
@@ -37,8 +37,8 @@ def test_a_day_reads_back(tmp_path_factory, instance):
         vrtg.Instance.from_coordinates([(0, 0, 0), (1, 2, 3)], [0, 1], 1),
     ],
 )
-def test_a_plain_problem_reads_back(tmp_path, instance):
-    assert_reads_back(instance, tmp_path / "plain.json")
+def test_a_cvrp_reads_back(tmp_path, instance):
+    assert_reads_back(instance, tmp_path / "cvrp.json")
 
 
 @pytest.mark.parametrize(

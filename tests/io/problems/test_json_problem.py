@@ -9,7 +9,7 @@ from vrtg.io.problems.json_problem import instance_from_json
 from vrtg.model.errors import InputError
 from vrtg.model.fingerprint import fingerprint
 
-DAY = """{
+PROBLEM = """{
   "name": "Monday",
   "stops": [{"id": "mill", "at": [3, 4], "demand": 2, "windows": [[10, null]], "prize": null}],
   "depots": [{"id": "yard", "at": [0, 0]}],
@@ -33,9 +33,9 @@ def test_the_keys_are_the_arguments_of_build(load):
         [Shipment(Stop(1, (1, 1)), Stop(2, (2, 2)), 3)],
         Travel.straight(speed=2),
     )
-    instance = load(DAY)
+    instance = load(PROBLEM)
     assert (instance.name, instance.ids, instance.clock) == ("Monday", built.ids, True)
-    assert fingerprint(instance) == fingerprint(instance_from_json(json.loads(DAY)))
+    assert fingerprint(instance) == fingerprint(instance_from_json(json.loads(PROBLEM)))
     assert fingerprint(instance) == fingerprint(built)
 
 
@@ -47,9 +47,11 @@ def test_a_matrix_goes_by_id_and_null_forbids_an_arc(load):
 
 @pytest.mark.parametrize("slip", ["Flat 1", " flat 1 ", "flat 1.", "\uff46lat 1"])
 def test_a_slip_in_the_name_of_a_group_gets_a_warning(load, slip):
-    problem = json.loads(DAY)
+    problem = json.loads(PROBLEM)
     names = ["flat 1", "flat 2", "flat 1", slip]
-    problem["stops"] = [{"id": f"s{k}", "at": [k, 0], "group": it} for k, it in enumerate(names)]
+    problem["stops"] = [
+        {"id": f"s{k}", "at": [k, 0], "group": group} for k, group in enumerate(names)
+    ]
     with pytest.warns(UserWarning, match=f"'flat 1' and '{slip}' are two groups"):
         load(json.dumps(problem))
 
@@ -62,25 +64,30 @@ def test_so_does_one_in_a_table(load):
 @pytest.mark.parametrize(
     ("sample", "old", "new", "cause"),
     [
-        (DAY, '"demand"', '"demands"', r"stops\[0\]: the key 'demands' .* mean 'demand'"),
-        (DAY, '"fleet"', '"vehicles"', "the key 'vehicles' is unknown; did you mean 'fleet'"),
-        (DAY, '"window":', '"when":', r"fleet\[0\]: breaks\[0\]: .* the keys are duration, window"),
-        (DAY, '{"id": 2, ', "{", r"shipments\[0\]: delivery: the key 'id' is missing"),
-        (DAY, '"speed"', '"Speed"', "travel: .* did you mean 'speed'"),
-        (DAY, '"demand": 2', '"demand": 2, "demand": 3', "'demand' is given twice .* 'mill'"),
-        (DAY, '"demand": 2', '"demand": NaN', "stop 'mill': demand must be a number"),
-        (DAY, '"demand": 2', '"demand": "2"', "stop 'mill': demand must be a number"),
-        (DAY, '"demand": 2', '"demand": true', "stop 'mill': demand must be a number"),
-        (DAY, '"demand": 2', '"skills": [true]', "skills must be a list of names"),
-        (DAY, "[3, 4]", "[3, NaN]", r"stops\[0\]: at must be \[x, y\]"),
-        (DAY, '"id": 1', '"id": 1.5', "pickup: id must be text or a whole number"),
-        (DAY, '"id": 1', '"id": "mill"', "the id 'mill' is used more than once"),
-        (DAY, "[[10, null]]", "[[10, 5]]", "stop 'mill': a window ends at 5"),
-        (DAY, '"end": null', '"end": "yrd"', "vehicle 'van' ends at the unknown depot 'yrd'"),
-        (DAY, '"speed": 2', '"geographic": 1', "geographic must be true or false"),
-        (DAY, '[{"id": "yard", "at": [0, 0]}]', '{"id": "yard"}', "depots must be a list"),
-        (DAY, '"name": "Monday"', '"routes": []', "this is a plan, not a problem"),
-        (DAY, "2}\n}", "2}", "line 9, column 25: the JSON is damaged or cut off"),
+        (PROBLEM, '"demand"', '"demands"', r"stops\[0\]: the key 'demands' .* mean 'demand'"),
+        (PROBLEM, '"fleet"', '"vehicles"', "the key 'vehicles' is unknown; did you mean 'fleet'"),
+        (
+            PROBLEM,
+            '"window":',
+            '"when":',
+            r"fleet\[0\]: breaks\[0\]: .* the keys are duration, window",
+        ),
+        (PROBLEM, '{"id": 2, ', "{", r"shipments\[0\]: delivery: the key 'id' is missing"),
+        (PROBLEM, '"speed"', '"Speed"', "travel: .* did you mean 'speed'"),
+        (PROBLEM, '"demand": 2', '"demand": 2, "demand": 3', "'demand' is given twice .* 'mill'"),
+        (PROBLEM, '"demand": 2', '"demand": NaN', "stop 'mill': demand must be a number"),
+        (PROBLEM, '"demand": 2', '"demand": "2"', "stop 'mill': demand must be a number"),
+        (PROBLEM, '"demand": 2', '"demand": true', "stop 'mill': demand must be a number"),
+        (PROBLEM, '"demand": 2', '"skills": [true]', "skills must be a list of names"),
+        (PROBLEM, "[3, 4]", "[3, NaN]", r"stops\[0\]: at must be \[x, y\]"),
+        (PROBLEM, '"id": 1', '"id": 1.5', "pickup: id must be text or a whole number"),
+        (PROBLEM, '"id": 1', '"id": "mill"', "the id 'mill' is used more than once"),
+        (PROBLEM, "[[10, null]]", "[[10, 5]]", "stop 'mill': a window ends at 5"),
+        (PROBLEM, '"end": null', '"end": "yrd"', "vehicle 'van' ends at the unknown depot 'yrd'"),
+        (PROBLEM, '"speed": 2', '"geographic": 1', "geographic must be true or false"),
+        (PROBLEM, '[{"id": "yard", "at": [0, 0]}]', '{"id": "yard"}', "depots must be a list"),
+        (PROBLEM, '"name": "Monday"', '"routes": []', "this is a plan, not a problem"),
+        (PROBLEM, "2}\n}", "2}", "line 9, column 25: the JSON is damaged or cut off"),
         (MATRIX, "4.26", "NaN", "travel: the distances: .* not a number"),
         (MATRIX, "4.26", "true", "distances must be a list of rows of numbers"),
         (MATRIX, ", 4.26", "", r"travel: distances\[0\] needs 2 entries, one for each id, not 1"),

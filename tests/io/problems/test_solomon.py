@@ -30,20 +30,21 @@ LI_LIM = """\
 
 def test_solomons_format(load):
     instance = load(SOLOMON, name="any.vrp")
-    day = instance
-    assert (instance.name, day.fleet[0].count, day.fleet[0].capacity) == ("T3", 2, 50)
-    assert day.depots == (Depot(0, (0, 0), window=(0, 200)),)
-    assert day.stops[0] == Stop(1, (1, 1), demand=10, service=9, windows=[(20, 30)])
+    assert (instance.name, instance.fleet[0].count, instance.fleet[0].capacity) == ("T3", 2, 50)
+    assert instance.depots == (Depot(0, (0, 0), window=(0, 200)),)
+    assert instance.stops[0] == Stop(1, (1, 1), demand=10, service=9, windows=[(20, 30)])
     assert instance.distances.between(0, 1) == 1.4
     assert load(SOLOMON, rounding="nearest").distances.between(0, 1) == 1
 
 
 def test_li_and_lims_format(load):
-    day = load(LI_LIM)
+    instance = load(LI_LIM)
     pickup = Stop(2, (3, 4), service=8, windows=[(0, 30)])
-    assert day.shipments == (Shipment(pickup, Stop(1, (1, 1), service=9, windows=[(20, 90)]), 15),)
-    assert (day.fleet[0].count, day.fleet[0].capacity, day.clock) == (3, 40, False)
-    assert day.distances.between(0, day.node_of[1]) == pytest.approx(math.sqrt(2))
+    assert instance.shipments == (
+        Shipment(pickup, Stop(1, (1, 1), service=9, windows=[(20, 90)]), 15),
+    )
+    assert (instance.fleet[0].count, instance.fleet[0].capacity, instance.clock) == (3, 40, False)
+    assert instance.distances.between(0, instance.node_of[1]) == pytest.approx(math.sqrt(2))
 
 
 @pytest.mark.parametrize("sample", [SOLOMON, LI_LIM])

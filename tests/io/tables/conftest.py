@@ -2,7 +2,7 @@ import pytest
 
 
 @pytest.fixture(scope="module")
-def day(load, tmp_path_factory):
+def read_tables(load, tmp_path_factory):
     """`vrtg.read` on the text of a table of stops, and perhaps that of a table of vehicles."""
     vans = tmp_path_factory.mktemp("fleet") / "vans.csv"
 

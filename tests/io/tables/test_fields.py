@@ -26,7 +26,7 @@ class PaidVehicle(Vehicle):
 
 
 @pytest.fixture
-def van(day, monkeypatch):
+def van(read_tables, monkeypatch):
     """The vehicle that has one further column, in a reader that knows `PaidVehicle`."""
     monkeypatch.setattr(fleet, "Vehicle", PaidVehicle)
     roles = roles_of(PaidVehicle, {}, read_apart=())
@@ -34,7 +34,9 @@ def van(day, monkeypatch):
         monkeypatch.setitem(FLEET.roles, name, roles[name])
 
     def read(header, cell, **options):
-        return day(STOP_TABLE, f"name,capacity,{header}\nvan,9,{cell}\n", **options).fleet[0]
+        return read_tables(STOP_TABLE, f"name,capacity,{header}\nvan,9,{cell}\n", **options).fleet[
+            0
+        ]
 
     return read
 

@@ -66,7 +66,10 @@ def hints(line, stops):
     """The options of each way out that a line offers."""
     for flags in re.findall(rf"{_FLAG}(?: {_FLAG})*", line):
         pairs = [word.split("=", 1) for word in shlex.split(flags)[1::2]]
-        pairs = [(role, "Nord" if it == "HEADER" and "Nord" in stops else it) for role, it in pairs]
+        pairs = [
+            (role, "Nord" if header == "HEADER" and "Nord" in stops else header)
+            for role, header in pairs
+        ]
         if not any("ROLE" in role or header == "HEADER" for role, header in pairs):
             yield {"columns": pairs}
     for flag, value in VALUES.items():
@@ -85,12 +88,12 @@ def followed(options, hint, line):
     return options | hint | ({"columns": columns} if columns else {})
 
 
-def complaints(day, stops, fleet, options):
+def complaints(read_tables, stops, fleet, options):
     """The faults; or if there are none, the unused columns."""
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
         try:
-            day(stops, fleet, **options)
+            read_tables(stops, fleet, **options)
         except InputError as error:
             return re.split(r"\n  - ", str(error))[-max(1, str(error).count("\n")) :]
     lines = [line for warning in warned for line in str(warning.message).split("\n  - ")]
@@ -103,10 +106,10 @@ def complaints(day, stops, fleet, options):
     st.none() | st.lists(st.sampled_from(OF_FLEET), max_size=2),
     st.data(),
 )
-def test_each_hint_that_is_followed_ends_its_complaint(day, of_stops, of_fleet, data):
+def test_each_hint_that_is_followed_ends_its_complaint(read_tables, of_stops, of_fleet, data):
     stops, options = text(STOPS, of_stops), {}
     fleet = None if of_fleet is None else text(FLEET, of_fleet)
-    lines = complaints(day, stops, fleet, options)
+    lines = complaints(read_tables, stops, fleet, options)
     for _ in range(15):
         if not lines:
             return
@@ -114,24 +117,24 @@ def test_each_hint_that_is_followed_ends_its_complaint(day, of_stops, of_fleet, 
         assert offered, f"no way out of {lines} with {options}"
         line, hint = data.draw(st.sampled_from(offered))
         options = followed(options, hint, line)
-        lines = complaints(day, stops, fleet, options)
+        lines = complaints(read_tables, stops, fleet, options)
         assert line not in lines, f"{options} leads nowhere"
     pytest.fail(f"the hints go round in a circle: {options}")
 
 
-def faults(day, *tables, **options):
+def faults(read_tables, *tables, **options):
     with pytest.raises(InputError) as caught:
-        day(*tables, **options)
+        read_tables(*tables, **options)
     return str(caught.value).split("\n  - ")
 
 
-def test_all_faults_of_both_tables_are_listed_and_none_that_follows_from_them(day):
+def test_all_faults_of_both_tables_are_listed_and_none_that_follows_from_them(read_tables):
     stops = (
         "id,lat,lon,kg,window,service,one of,max stops\nYard,48,11,,,,,\na,98,11,x,9:00,5,,3\n"
         "a,48,,-1,8:00-9:00,soon,#REF!,\nc,48,11,,,,,\nd,48,11,1,5,5,5,,,7\n"
     )
     fleet = "name,max kg,shift,start\nvan,lots,17:00-14:00,Yard\ncar,5,,Yrad\n"
-    heading, *listed = faults(day, stops, fleet)
+    heading, *listed = faults(read_tables, stops, fleet)
     wanted = [
         "input: the column 'max stops' cannot be used",
         "input: line 3: the latitude of 'a' is 98",
@@ -153,17 +156,17 @@ def test_all_faults_of_both_tables_are_listed_and_none_that_follows_from_them(da
     assert heading == f"{len(wanted)} faults:"
 
 
-def test_what_is_lacking_is_listed_with_the_faulty_cells(day):
-    _, *listed = faults(day, "id,x,y,kg,due\na,1,1,1,8:75\nb,2,2,1,\n")
+def test_what_is_lacking_is_listed_with_the_faulty_cells(read_tables):
+    _, *listed = faults(read_tables, "id,x,y,kg,due\na,1,1,1,8:75\nb,2,2,1,\n")
     for words, line in zip(
         ["--depot-at X,Y", "--speed", "'8:75'", "--capacity"], listed, strict=True
     ):
         assert words in line
 
 
-def test_twenty_faults_are_enough(day):
+def test_twenty_faults_are_enough(read_tables):
     rows = "".join(f"c{k},1,1,many\n" for k in range(500))
-    heading, *listed = faults(day, f"id,x,y,kg\ndepot,0,0,0\n{rows}", capacity=5)
+    heading, *listed = faults(read_tables, f"id,x,y,kg\ndepot,0,0,0\n{rows}", capacity=5)
     assert (heading, len(listed)) == ("more than 20 faults:", 20)
 
 

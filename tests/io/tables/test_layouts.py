@@ -22,30 +22,30 @@ WITH_DEPOT = ORDERS.replace("\n", "\ndepot,48,11,0\n", 1)
         "pickuplat,pickuplon,dropofflat,dropofflon",
     ],
 )
-def test_a_row_with_two_places_is_a_shipment(day, header):
+def test_a_row_with_two_locations_is_a_shipment(read_tables, header):
     table = f"job,{header},parcels\ndepot,48,11,,,\nJ,48.1,11.1,48.2,11.2,2\n"
-    (shipment,) = day(table, capacity=5).shipments
+    (shipment,) = read_tables(table, capacity=5).shipments
     ends = [(stop.id, stop.at) for stop in (shipment.pickup, shipment.delivery)]
     assert ends == [("J pickup", (11.1, 48.1)), ("J delivery", (11.2, 48.2))]
     assert shipment.amount == 2
 
 
-def test_spaces_behind_the_commas_are_no_separators(day):
+def test_spaces_behind_the_commas_are_no_separators(read_tables):
     table = (
         "Job, Pickup lat, Pickup lon, Dropoff lat, Dropoff lon, Parcels\nJ, 48, 11, 49, 11, {}\n"
     )
-    assert day(table.format(2), capacity=5, depot_at="48,12").shipments[0].amount == 2
+    assert read_tables(table.format(2), capacity=5, depot_at="48,12").shipments[0].amount == 2
     with pytest.raises(InputError, match="line 2: the demand of 'J' is empty"):
-        day(table.format(""), capacity=5, depot_at="48,12")
+        read_tables(table.format(""), capacity=5, depot_at="48,12")
 
 
-def test_each_end_has_its_own_times_service_and_notes(day):
+def test_each_end_has_its_own_times_service_and_notes(read_tables):
     table = (
         "job,to x,to y,from x,from y,qty,Pickup from,Pickup until,Delivery window,Due,"
         "Pickup service (s),Dropoff service (min),From address,To address\n"
         "J,3,4,1,2,2,8:00,9:00,10:00-12:00,11:00,90,5,Mill St,High St\n"
     )
-    instance = day(
+    instance = read_tables(
         table,
         capacity=5,
         speed=30,
@@ -60,27 +60,30 @@ def test_each_end_has_its_own_times_service_and_notes(day):
     assert instance.notes.of("J delivery") == ("", "High St")
 
 
-def test_a_window_of_no_end_holds_at_both_with_a_warning(day):
+def test_a_window_of_no_end_holds_at_both_with_a_warning(read_tables):
     table = "id,x,y,to x,to y,qty,window\nJ,1,2,3,4,2,8:00-9:00\n"
     with pytest.warns(UserWarning, match="'window' holds at both ends"):
-        stops = day(table, capacity=5, speed=30, depot_at="0,0").stops
+        stops = read_tables(table, capacity=5, speed=30, depot_at="0,0").stops
     assert [stop.windows for stop in stops] == [((480, 540),)] * 2
 
 
-def test_a_row_with_one_of_two_places_goes_to_or_from_the_depot(day):
+def test_a_row_with_one_of_two_locations_goes_to_or_from_the_depot(read_tables):
     table = "id,from x,from y,to x,to y,qty\ndepot,0,0,0,0,\na,1,2,,,3\nb,,,3,4,5\n"
-    with pytest.warns(UserWarning, match="has only one place") as warned:
-        stops = day(table, capacity=5).stops
-    assert [(it.at, it.demand, it.pickup) for it in stops] == [((1, 2), 0, 3), ((3, 4), 5, 0)]
+    with pytest.warns(UserWarning, match="has only one location") as warned:
+        stops = read_tables(table, capacity=5).stops
+    assert [(stop.at, stop.demand, stop.pickup) for stop in stops] == [
+        ((1, 2), 0, 3),
+        ((3, 4), 5, 0),
+    ]
     assert len(warned) == 2
 
 
-def test_a_second_pair_that_names_no_end_is_refused_until_it_has_a_role(day):
+def test_a_second_pair_that_names_no_end_is_refused_until_it_has_a_role(read_tables):
     table = "id,lat1,lon1,lat2,lon2,kg\ndepot,48,11,,,\na,48.1,11,48.2,11,1\n"
-    with pytest.raises(InputError, match=r"places are ambiguous.*dropoff_latitude=lat2"):
-        day(table, capacity=5)
+    with pytest.raises(InputError, match=r"locations are ambiguous.*dropoff_latitude=lat2"):
+        read_tables(table, capacity=5)
     columns = {"dropoff_latitude": "lat2", "dropoff_longitude": "lon2"}
-    assert len(day(table, capacity=5, columns=columns).shipments) == 1
+    assert len(read_tables(table, capacity=5, columns=columns).shipments) == 1
 
 
 @pytest.mark.parametrize(
@@ -90,15 +93,15 @@ def test_a_second_pair_that_names_no_end_is_refused_until_it_has_a_role(day):
         "id,Order no,Type,x,y,kg\ndepot,,,0,0,\nd,J1,D,3,4,2\np,J1,P,1,2,2\n",
     ],
 )
-def test_two_rows_of_one_order_are_a_shipment(day, table):
-    (shipment,) = day(table, capacity=5).shipments
+def test_two_rows_of_one_order_are_a_shipment(read_tables, table):
+    (shipment,) = read_tables(table, capacity=5).shipments
     assert (shipment.pickup.at, shipment.delivery.at, shipment.amount) == ((1, 2), (3, 4), 2)
 
 
-def test_a_type_that_is_unknown_is_named(day):
+def test_a_type_that_is_unknown_is_named(read_tables):
     table = "type,x,y,kg\ndepot,0,0,\npickup,1,1,2\nswap,2,2,3\n"
     with pytest.warns(UserWarning, match="does not know 'swap', so such rows count as deliveries"):
-        stops = day(table, capacity=5).stops
+        stops = read_tables(table, capacity=5).stops
     assert [(stop.demand, stop.pickup) for stop in stops] == [(0, 2), (3, 0)]
 
 
@@ -118,14 +121,14 @@ def test_a_type_that_is_unknown_is_named(day):
         ("id,lat,lon,kg,hub lat,hub lon\na,48.1,11.5,3,48,11\nb,48.2,11.5,4,48,11\n", None, {}),
     ],
 )
-def test_the_depot_needs_no_row(day, stops, fleet, options):
-    instance = day(stops, fleet, capacity=9, **options)
-    assert fingerprint(instance) == fingerprint(day(WITH_DEPOT, capacity=9))
+def test_the_depot_needs_no_row(read_tables, stops, fleet, options):
+    instance = read_tables(stops, fleet, capacity=9, **options)
+    assert fingerprint(instance) == fingerprint(read_tables(WITH_DEPOT, capacity=9))
 
 
-def test_vehicles_start_and_end_where_their_coordinates_say(day):
+def test_vehicles_start_and_end_where_their_coordinates_say(read_tables):
     fleet = "name,home x,home y,end x,end y\nAnn,1,1,0,0\nBo,5,5,,\nCy,1,1,,\nDi,,,,\n"
-    found = day("id,x,y\ndepot,0,0\nclient,5,5\n", fleet)
+    found = read_tables("id,x,y\ndepot,0,0\nclient,5,5\n", fleet)
     assert [stop.id for stop in found.stops] == ["client"]
     assert [(van.start, van.end) for van in found.fleet] == [
         ("Ann start", "depot"),
@@ -148,25 +151,30 @@ def test_vehicles_start_and_end_where_their_coordinates_say(day):
             None,
             "vans.csv: line 2: .*longitude of 'van' is empty",
         ),
-        (WITH_DEPOT, "name,start,lat,lon\nvan,depot,47,11\n", None, "'depot' is at another place"),
+        (
+            WITH_DEPOT,
+            "name,start,lat,lon\nvan,depot,47,11\n",
+            None,
+            "'depot' is at another location",
+        ),
     ],
 )
-def test_a_faulty_place_of_a_depot(day, stops, fleet, depot_at, cause):
+def test_a_faulty_location_of_a_depot(read_tables, stops, fleet, depot_at, cause):
     with pytest.raises(InputError, match=cause):
-        day(stops, fleet, capacity=9, depot_at=depot_at)
+        read_tables(stops, fleet, capacity=9, depot_at=depot_at)
 
 
-def test_rows_of_equal_vans_add_up_or_take_their_plates(day):
-    (van,) = day(WITH_DEPOT, "vehicle,max kg\nVan,9\nVan,9\nVan,9\n").fleet
+def test_rows_of_equal_vans_add_up_or_take_their_plates(read_tables):
+    (van,) = read_tables(WITH_DEPOT, "vehicle,max kg\nVan,9\nVan,9\nVan,9\n").fleet
     assert (van.name, van.count) == ("Van", 3)
-    fleet = day(WITH_DEPOT, "type,plate,max kg\nVan,M-1,9\nVan,M-2,9\n").fleet
+    fleet = read_tables(WITH_DEPOT, "type,plate,max kg\nVan,M-1,9\nVan,M-2,9\n").fleet
     assert [(van.name, van.count) for van in fleet] == [("M-1", 1), ("M-2", 1)]
 
 
-def test_a_column_of_dates_gives_each_shift_its_day(day):
+def test_a_column_of_dates_gives_each_shift_its_day(read_tables):
     stops = "id,x,y,date,window\ndepot,0,0,,\na,1,1,2031-05-18,8:00-9:00\n"
     fleet = "name,date,shift\nMon,2031-05-17,7:00-9:00\nTue,2031-05-18,7:00-9:00\n"
-    found = day(stops, fleet, speed=30)
+    found = read_tables(stops, fleet, speed=30)
     assert [van.shift for van in found.fleet] == [(420, 540), (1860, 1980)]
     assert found.stops[0].windows == ((1920, 1980),)
 
@@ -175,29 +183,31 @@ def test_a_column_of_dates_gives_each_shift_its_day(day):
     ("demand", "capacity"),
     [("Crates", "Crates"), ("Rollis", "Capacity Rollis"), ("Pax", "Seats"), ("Amount", "Amount")],
 )
-def test_numbers_that_measure_the_same_in_both_tables_are_a_load(day, demand, capacity):
+def test_numbers_that_measure_the_same_in_both_tables_are_a_load(read_tables, demand, capacity):
     stops = f"id,x,y,kg,{demand}\ndepot,0,0,,\na,1,1,30,2\n"
-    found = day(stops, f"name,{capacity},max kg\nvan,5,900\n")
+    found = read_tables(stops, f"name,{capacity},max kg\nvan,5,900\n")
     assert (found.stops[0].demand, found.fleet[0].capacity) == ((30, 2), (900, 5))
 
 
-def test_a_bare_capacity_limits_the_load_that_is_left(day):
+def test_a_bare_capacity_limits_the_load_that_is_left(read_tables):
     stops = "id,x,y,weight,Cages\ndepot,0,0,,\na,1,1,30,2\n"
-    found = day(stops, "name,capacity,capacity Cages\nvan,90,5\n")
+    found = read_tables(stops, "name,capacity,capacity Cages\nvan,90,5\n")
     assert found.fleet[0].capacity == (90, 5)
 
 
-def test_numbers_that_do_not_add_up_are_no_load(day):
+def test_numbers_that_do_not_add_up_are_no_load(read_tables):
     with pytest.warns(UserWarning, match="'Height' and the fleet's 'Height' are not used"):
-        day("id,x,y,Height,ZIP\ndepot,0,0,,\na,1,1,3,801\n", "name,Height,ZIP,count\nvan,2,802,1\n")
+        read_tables(
+            "id,x,y,Height,ZIP\ndepot,0,0,,\na,1,1,3,801\n", "name,Height,ZIP,count\nvan,2,802,1\n"
+        )
 
 
-def test_visits_without_loads_leave_a_capacity_idle(day):
+def test_visits_without_loads_leave_a_capacity_idle(read_tables):
     visits = "id,x,y\ndepot,0,0\na,1,1\n"
     with pytest.warns(UserWarning, match="the fleet's 'Seats' .* is not used"):
-        day(visits, "name,Seats\ncar,4\n")
+        read_tables(visits, "name,Seats\ncar,4\n")
     with pytest.warns(UserWarning, match="the capacity limits nothing"):
-        assert day(visits, capacity=4).num_customers == 1
+        assert read_tables(visits, capacity=4).num_customers == 1
 
 
 SERVICE = "id;x;y;{};window\ndepot;0;0;;\na;1;1;{};8:00-17:00\n"
@@ -214,8 +224,8 @@ SERVICE = "id;x;y;{};window\ndepot;0;0;;\na;1;1;{};8:00-17:00\n"
         ("service (hh:mm)", "0:05"),
     ],
 )
-def test_a_known_unit_of_time(day, header, cell):
-    assert day(SERVICE.format(header, cell), speed=30).stops[0].service == 5
+def test_a_known_unit_of_time(read_tables, header, cell):
+    assert read_tables(SERVICE.format(header, cell), speed=30).stops[0].service == 5
 
 
 @pytest.mark.parametrize(
@@ -237,9 +247,9 @@ def test_a_known_unit_of_time(day, header, cell):
         (WITH_DEPOT, "name,max kg,vehicle cost per month\nvan,9,2\n", "month"),
     ],
 )
-def test_an_unknown_unit_is_refused(day, stops, fleet, unit):
+def test_an_unknown_unit_is_refused(read_tables, stops, fleet, unit):
     with pytest.raises(InputError, match=f"does not know the unit '{unit}'"):
-        day(stops, fleet, speed=30)
+        read_tables(stops, fleet, speed=30)
 
 
 def test_an_unknown_unit_of_a_matrix_is_refused(load):
@@ -248,26 +258,26 @@ def test_an_unknown_unit_of_a_matrix_is_refused(load):
 
 
 @pytest.mark.parametrize("header", ["weight (g)", "weight_oz", "weight (stone)"])
-def test_a_load_in_another_unit_than_its_capacity_is_refused(day, header):
+def test_a_load_in_another_unit_than_its_capacity_is_refused(read_tables, header):
     with pytest.raises(InputError, match="the units differ"):
-        day(WITH_DEPOT.replace("kg", header), "name,max kg\nvan,9\n")
+        read_tables(WITH_DEPOT.replace("kg", header), "name,max kg\nvan,9\n")
 
 
 @pytest.mark.parametrize(
     "cell", ["#N/A", "#NV", "#DIV/0!", "#¡VALOR!", "#NAME?", "Err:502", "####"]
 )
 @pytest.mark.parametrize("header", ["id", "one of", "skills", "kg", "window"])
-def test_an_error_cell_in_a_used_column_is_refused(day, header, cell):
+def test_an_error_cell_in_a_used_column_is_refused(read_tables, header, cell):
     row = {"id": "a", "x": 1, "y": 1, "kg": 1, "one of": "", "skills": "", "window": ""}
     cells = ",".join(map(str, (row | {header: cell}).values()))
     with pytest.raises(InputError, match="line 3") as caught:
-        day(f"{','.join(row)}\ndepot,0,0,0\n{cells}\n", "name,max kg\nvan,9\n", speed=30)
+        read_tables(f"{','.join(row)}\ndepot,0,0,0\n{cells}\n", "name,max kg\nvan,9\n", speed=30)
     assert repr(cell) in str(caught.value)
 
 
 @pytest.mark.parametrize(
     "cell", ["30 min after 6 h", "45 min after 4.5 hours", "30 after 6", "15 min every 2h"]
 )
-def test_a_rest_after_some_work_is_not_taken_for_a_time_of_day(day, cell):
+def test_a_rest_after_some_work_is_not_taken_for_a_time_of_day(read_tables, cell):
     with pytest.raises(InputError, match="a rest after so much work is not supported"):
-        day(WITH_DEPOT, f"name,max kg,break\nvan,9,{cell}\n", speed=30)
+        read_tables(WITH_DEPOT, f"name,max kg,break\nvan,9,{cell}\n", speed=30)

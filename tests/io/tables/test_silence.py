@@ -15,7 +15,7 @@ MAY_17, MAY_18 = "2031-05-17", "2031-05-18"
 
 
 def stops(headers, *rows):
-    """A depot, and a stop at a place of its own for each row."""
+    """A depot, and a stop at a location of its own for each row."""
     lines = (f"s{at},{at},1,{row}" for at, row in enumerate(rows, start=1))
     return "\n".join([f"id,x,y,{headers}", "depot,0,0", *lines, ""])
 
@@ -24,28 +24,31 @@ def told(read, *tables, **options):
     """The problem, and all warnings about it."""
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
-        return read(*tables, **options), "\n".join(str(it.message) for it in warned)
+        return read(*tables, **options), "\n".join(str(warning.message) for warning in warned)
 
 
 @pytest.mark.parametrize("header", ["Order no", "Auftragsnummer"])
-def test_an_unpaired_pickup_leaves_the_other_shipments(day, header):
+def test_an_unpaired_pickup_leaves_the_other_shipments(read_tables, header):
     table = stops(f"type,kg,{header}", "P,2,A", "D,2,A", "P,3,B", "D,1,C")
     for columns in None, {"shipment": header}:
         with pytest.warns(UserWarning, match="pickup with 'B' .* goes to the depot"):
-            assert len(day(table, VAN, columns=columns).shipments) == 1
+            assert len(read_tables(table, VAN, columns=columns).shipments) == 1
 
 
 @pytest.mark.parametrize("header", ["customer ref", "passenger name"])
-def test_a_note_that_pairs_rows_is_named(day, header):
+def test_a_note_that_pairs_rows_is_named(read_tables, header):
     table = stops(f"type,kg,{header}", "P,2,Ann Lee", "D,2,Ann Lee", "P,3,Bo Ek", "D,3,Bo Ek")
     with pytest.warns(UserWarning, match=f"use it with --column 'shipment={header}'"):
-        day(table, VAN)
-    assert len(day(table, VAN, columns={"shipment": header}).shipments) == 2
+        read_tables(table, VAN)
+    assert len(read_tables(table, VAN, columns={"shipment": header}).shipments) == 2
 
 
-def test_an_order_at_one_place_is_no_shipment(day):
+def test_an_order_at_one_location_is_no_shipment(read_tables):
     table = "id,x,y,type,kg,order no\ndepot,0,0\na,1,1,delivery,2,A\nb,1,1,pickup,2,A\n"
-    assert [(it.demand, it.pickup) for it in day(table, VAN).stops] == [(2, 0), (0, 2)]
+    assert [(stop.demand, stop.pickup) for stop in read_tables(table, VAN).stops] == [
+        (2, 0),
+        (0, 2),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -94,16 +97,16 @@ def test_an_order_at_one_place_is_no_shipment(day):
         (stops("kg", "1"), "name,max kg,No.\nvan,9,7\n", "fleet.ROLE=No."),
     ],
 )
-def test_a_second_reading_is_told(day, table, fleet, words):
-    assert re.search(words, told(day, table, fleet, speed=30)[1])
+def test_a_second_reading_is_told(read_tables, table, fleet, words):
+    assert re.search(words, told(read_tables, table, fleet, speed=30)[1])
 
 
-def test_a_shared_header_is_confirmed_or_passed_over(day):
+def test_a_shared_header_is_confirmed_or_passed_over(read_tables):
     tables = stops("kg,Cages", "1,2"), "name,max kg,Cages\nvan,9,4\n"
     with pytest.warns(UserWarning, match="fleet.capacity_2=Cages, or .*stops.ignore=Cages"):
-        day(*tables)
-    assert day(*tables, columns={"fleet.capacity_2": "Cages"}).fleet[0].capacity == (9, 4)
-    assert day(*tables, columns={"stops.ignore": "Cages", "fleet.ignore": "Cages"})
+        read_tables(*tables)
+    assert read_tables(*tables, columns={"fleet.capacity_2": "Cages"}).fleet[0].capacity == (9, 4)
+    assert read_tables(*tables, columns={"stops.ignore": "Cages", "fleet.ignore": "Cages"})
 
 
 @pytest.mark.parametrize(
@@ -125,15 +128,15 @@ def test_a_shared_header_is_confirmed_or_passed_over(day):
         ("name,x,y,kg\ndepot,0,0,\nAl,1,1,1\nAl,2,2,1\n", "add a column 'id'"),
     ],
 )
-def test_a_refusal_shows_the_way(day, table, words):
+def test_a_refusal_shows_the_way(read_tables, table, words):
     with pytest.raises(InputError, match=words):
-        day(table, VAN, speed=30)
+        read_tables(table, VAN, speed=30)
 
 
 @pytest.mark.parametrize("name", ["Warehouse", "0", "Lager"])
-def test_an_unmarked_row_beside_a_placed_depot_is_named(day, name):
+def test_an_unmarked_row_beside_a_placed_depot_is_named(read_tables, name):
     with pytest.warns(UserWarning, match=f"'{name}' has no load, and counts as a customer"):
-        day(f"id,x,y,kg\n{name},0,0,0\na,1,1,2\n", VAN, depot_at="0,0")
+        read_tables(f"id,x,y,kg\n{name},0,0,0\na,1,1,2\n", VAN, depot_at="0,0")
 
 
 @pytest.mark.parametrize("rows", [[["Depot", 48, 11]], [["Drivers"], ["Ann"]], [["a", "lift"]]])
@@ -143,32 +146,32 @@ def test_a_small_sheet_is_named(load, rows):
         load(book, capacity=5)
 
 
-def test_a_date_bounds_its_row(day):
+def test_a_date_bounds_its_row(read_tables):
     fleet = f"name,date,shift\nvan,{MAY_18},7:00-9:00\n"
-    assert day(stops("date", MAY_17), fleet, speed=30).stops[0].windows == ((0, 1440),)
-    found = day(stops("date,window", f"{MAY_17},8:00-9:00"), fleet, speed=30)
+    assert read_tables(stops("date", MAY_17), fleet, speed=30).stops[0].windows == ((0, 1440),)
+    found = read_tables(stops("date,window", f"{MAY_17},8:00-9:00"), fleet, speed=30)
     assert found.stops[0].windows == ((480, 540),)
-    found = day(stops("date,earliest", f"{MAY_17},8:00", f"{MAY_18},8:00"), speed=30)
+    found = read_tables(stops("date,earliest", f"{MAY_17},8:00", f"{MAY_18},8:00"), speed=30)
     assert [stop.windows for stop in found.stops] == [((480, 1440),), ((1920, 2880),)]
 
 
-def test_a_van_on_two_dates_is_one_on_each(day):
+def test_a_van_on_two_dates_is_one_on_each(read_tables):
     fleet = f"name,date,shift\nvan,{MAY_17},7:00-9:00\nvan,{MAY_18},7:00-9:00\n"
-    found = day(stops("date", MAY_17), fleet, speed=30)
+    found = read_tables(stops("date", MAY_17), fleet, speed=30)
     assert [van.name for van in found.fleet] == [f"van {MAY_17}", f"van {MAY_18}"]
 
 
-def test_each_end_has_its_date_deadline_and_handling(day):
+def test_each_end_has_its_date_deadline_and_handling(read_tables):
     headers = (
         "kg,to x,to y,pickup date,delivery date,collect by,deliver by,loading time,unloading time"
     )
     table = stops(headers, f"1,5,5,{MAY_17},{MAY_18},9:00,10:00,5,7")
-    ends = [(stop.windows, stop.service) for stop in day(table, VAN, speed=30).stops]
+    ends = [(stop.windows, stop.service) for stop in read_tables(table, VAN, speed=30).stops]
     assert ends == [(((0, 540),), 5), (((1440, 2040),), 7)]
     table = stops("kg,to x,to y,pickup date,delivery date", f"1,5,5,{MAY_17},{MAY_18}")
-    assert day(table, VAN, speed=30).stops[1].windows == ((1440, 2880),)
+    assert read_tables(table, VAN, speed=30).stops[1].windows == ((1440, 2880),)
     table = stops("kg,to x,to y,unloading time", "1,5,5,7")
-    assert [stop.service for stop in day(table, VAN, speed=30).stops] == [0, 7]
+    assert [stop.service for stop in read_tables(table, VAN, speed=30).stops] == [0, 7]
 
 
 @pytest.mark.parametrize(
@@ -180,15 +183,20 @@ def test_each_end_has_its_date_deadline_and_handling(day):
         ("Service time (default 10)", 5.5),
     ],
 )
-def test_a_service_time(day, header, cell):
-    assert day(stops(f"window,{header}", f"8:00-9:00,{cell}"), speed=30).stops[0].service == 5.5
+def test_a_service_time(read_tables, header, cell):
+    assert (
+        read_tables(stops(f"window,{header}", f"8:00-9:00,{cell}"), speed=30).stops[0].service
+        == 5.5
+    )
 
 
 @pytest.mark.parametrize("headers", ["gross weight,payload", "weight,capacity", "Gewicht,Nutzlast"])
-def test_a_vehicle_s_own_weight_is_no_capacity(day, headers):
+def test_a_vehicle_s_own_weight_is_no_capacity(read_tables, headers):
     with pytest.warns(UserWarning, match=f"'{headers.split(',')[0]}' .* is not used"):
         assert (
-            day(stops("weight,window", "1,8:00-9:00"), f"name,{headers}\nvan,35,9\n", speed=30)
+            read_tables(
+                stops("weight,window", "1,8:00-9:00"), f"name,{headers}\nvan,35,9\n", speed=30
+            )
             .fleet[0]
             .capacity
             == 9
@@ -210,8 +218,8 @@ def test_a_vehicle_s_own_weight_is_no_capacity(day, headers):
         (",id,x,y,kg\n0,depot,0,0,0\n1,a,1,1,1\n", VAN),
     ],
 )
-def test_an_ordinary_sheet_is_silent(day, table, fleet):
-    assert day(table, fleet, speed=30).num_customers == 1
+def test_an_ordinary_sheet_is_silent(read_tables, table, fleet):
+    assert read_tables(table, fleet, speed=30).num_customers == 1
 
 
 @pytest.mark.parametrize(
@@ -222,12 +230,12 @@ def test_an_ordinary_sheet_is_silent(day, table, fleet):
         "Abholung Breite,Abholung Länge,Zustellung Breite,Zustellung Länge",
     ],
 )
-def test_the_ends_in_other_languages(day, headers):
-    (job,) = day(f"id,{headers},kg\nJ,48,11,49,12,1\n", VAN, depot_at="48,12").shipments
+def test_the_ends_in_other_languages(read_tables, headers):
+    (job,) = read_tables(f"id,{headers},kg\nJ,48,11,49,12,1\n", VAN, depot_at="48,12").shipments
     assert (job.pickup.at, job.delivery.at) == ((11, 48), (12, 49))
 
 
-def test_a_fault_that_placing_a_depot_meets_is_listed_once(day):
+def test_a_fault_that_placing_a_depot_meets_is_listed_once(read_tables):
     with pytest.raises(InputError) as caught:
-        day("id,x,y,kg,depot\na,1,1,1,N\nb,2,2,1,S\n", "name,max kg,x,y\nvan,9,0,0\n")
+        read_tables("id,x,y,kg,depot\na,1,1,1,N\nb,2,2,1,S\n", "name,max kg,x,y\nvan,9,0,0\n")
     assert str(caught.value).count("binds stops to") == 1

@@ -5,7 +5,7 @@ import pytest
 from tests.io.samples import STOPS, essence
 from vrtg.model.errors import InputError, UnsupportedError
 
-#: Warnings are the matter of test_doubts.py.
+#: Warnings are the matter of test_warnings.py.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:vrtg")
 
 GERMAN = STOPS.replace(",", ";").replace(".", ",")
@@ -22,7 +22,7 @@ def with_column(name, *cells):
     )
 
 
-def test_a_plain_table(table):
+def test_a_table_of_a_cvrp(table):
     instance = table(STOPS, name="monday.csv")
     assert (instance.name, instance.ids) == ("monday", ("Depot", "007", "Müller"))
     assert instance.demands.tolist() == [0, 1200, 2.5]
@@ -94,13 +94,13 @@ def test_ids_stay_as_typed(table):
         ("a;1'234.5;0;0,200", 1234.5, 0.2),
     ],
 )
-def test_other_numbers_settle_a_doubtful_one(table, rows, x, demand):
+def test_other_numbers_settle_an_ambiguous_one(table, rows, x, demand):
     instance = table(f"id;x;y;demand\ndepot;0;0;0\n{rows}\n")
     assert (instance.coordinates[1, 0], instance.demands[1]) == (x, demand)
 
 
 @pytest.mark.parametrize("header", ["id;x;y;demand", "id;lon;lat;demand"])
-def test_places_with_three_decimals_throughout_have_no_thousands(table, header):
+def test_coordinates_with_three_decimals_throughout_have_no_thousands(table, header):
     instance = table(f"{header}\ndepot;13,405;52,520;0\na;13,384;52,530;1\n")
     assert instance.coordinates.tolist() == [[13.405, 52.52], [13.384, 52.53]]
 
@@ -167,7 +167,7 @@ def test_what_is_not_supported_is_refused_by_name(table, content, cause):
         (GERMAN.replace("007;3", "007;3.5"), "line 4: .* other numbers have the decimal mark"),
         ("id;x;y;demand\ndepot;0;0;0\na;1;1;1.200\n", "line 3: .* 1.200 may mean 1.2 or 1200"),
         ('id,x,y,demand\ndepot,0,0,0\na,1,1,"1,200"\n', "line 3: .* ambiguous"),
-        ("id,x,y,lat,lon,demand\ndepot,0,0,0,0,0\n", "the places are ambiguous"),
+        ("id,x,y,lat,lon,demand\ndepot,0,0,0,0,0\n", "the locations are ambiguous"),
         ("id,x,y,demand\n", "no stops"),
         ("1,2,3,4\n", "neither a VRPLIB file nor a table"),
     ],

@@ -77,7 +77,10 @@ def test_windows(stop, header, cells, windows):
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("service", it) for it in ("90", "90 min", "1:30", "01:30:00", "1h30", "1,5 h", "1 h 30 min")]
+    [
+        ("service", text)
+        for text in ("90", "90 min", "1:30", "01:30:00", "1h30", "1,5 h", "1 h 30 min")
+    ]
     + [("service (h)", "1,5"), ("service_seconds", "5400")],
 )
 def test_a_length_of_time(stop, header, cell):
@@ -108,13 +111,13 @@ def test_a_length_of_time(stop, header, cell):
         ("service", "5 parsecs", "no length of time"),
     ],
 )
-def test_a_doubtful_or_wrong_time_is_refused(stop, header, cells, cause):
+def test_an_ambiguous_or_wrong_time_is_refused(stop, header, cells, cause):
     with pytest.raises(InputError, match=cause):
         stop(header, cells)
 
 
 @pytest.mark.parametrize(
-    ("cell", "window", "doubt"),
+    ("cell", "window", "words"),
     [
         ("22:00-06:00", (1320, 1800), "next day; confirm it by writing 06:00 \\+1d"),
         ("8-12", (8, 12), "minutes after midnight, so 12 is not 12:00"),
@@ -122,8 +125,8 @@ def test_a_doubtful_or_wrong_time_is_refused(stop, header, cells, cause):
         ("2:00-4:00 PM", (840, 960), "starting in the afternoon"),
     ],
 )
-def test_a_likely_meaning_is_taken_with_a_warning(stop, cell, window, doubt):
-    with pytest.warns(UserWarning, match=doubt):
+def test_a_likely_meaning_is_taken_with_a_warning(stop, cell, window, words):
+    with pytest.warns(UserWarning, match=words):
         assert stop("window", cell).windows == (window,)
 
 
@@ -160,17 +163,17 @@ def test_open_all_day_is_no_window(stop):
 
 
 def test_a_workbook_s_times_and_dates(load):
-    day = datetime.datetime(2031, 5, 17)
+    date = datetime.datetime(2031, 5, 17)
     rows = [
         ["id", "x", "y", "demand", "earliest", "latest", "service"],
         ["depot", 0, 0, 0, datetime.time(6), datetime.timedelta(hours=50)],
-        ["a", 3, 4, 1, day.replace(hour=8, minute=30), day.date(), datetime.time(0, 10)],
+        ["a", 3, 4, 1, date.replace(hour=8, minute=30), date.date(), datetime.time(0, 10)],
         ["b", 6, 8, 1, None, datetime.datetime(1900, 1, 1, 2)],
     ]
     instance = load(workbook(stops=rows), capacity=5, speed=30)
     assert instance.depots[0].window == (360, 3000)
-    assert [it.windows for it in instance.stops] == [((510, 1440),), ((0, 1560),)]
-    assert (instance.stops[0].service, instance.notes.date) == (10, day.date())
+    assert [stop.windows for stop in instance.stops] == [((510, 1440),), ((0, 1560),)]
+    assert (instance.stops[0].service, instance.notes.date) == (10, date.date())
 
 
 TABLE = "id,x,y,demand,latest\ndepot,0,0,0,\na,3,4,1,9:00\n"
@@ -196,17 +199,17 @@ PAIRS = "from,to,km,minutes\ndepot,a,7,12\na,depot,8,13\n"
 def test_where_travel_times_come_from(load, tmp_path, table, matrix, durations, speed, leg):
     (tmp_path / "times.csv").write_text(durations or "")
     path = durations and tmp_path / "times.csv"
-    day = load(table, matrix, capacity=5, durations=path, speed=speed)
-    assert (day.distances.between(0, 1), day.travel_times(0, 1)) == pytest.approx(leg)
-    assert day.clock
+    instance = load(table, matrix, capacity=5, durations=path, speed=speed)
+    assert (instance.distances.between(0, 1), instance.travel_times(0, 1)) == pytest.approx(leg)
+    assert instance.clock
 
 
 def test_distances_and_times_may_be_sheets_of_the_workbook(tmp_path):
     stops = [line.split(",") for line in TABLE.split()]
-    km, minutes = ([["", "depot", "a"], ["depot", 0, it], ["a", it, 0]] for it in (7, 12))
+    km, minutes = ([["", "depot", "a"], ["depot", 0, cost], ["a", cost, 0]] for cost in (7, 12))
     (path := tmp_path / "day.xlsx").write_bytes(workbook(stops=stops, km=km, minutes=minutes))
-    day = vrtg.read(path, capacity=5, matrix=path, durations=path)
-    assert (day.distances.between(0, 1), day.travel_times(0, 1)) == (7, 12)
+    instance = vrtg.read(path, capacity=5, matrix=path, durations=path)
+    assert (instance.distances.between(0, 1), instance.travel_times(0, 1)) == (7, 12)
 
 
 @pytest.mark.parametrize("matrix", [None, ",depot,a\ndepot,0,9\na,8,0\n"])

@@ -65,7 +65,7 @@ def with_column(rows, header, cells, at=None):
 
 @settings(max_examples=400)
 @given(headers, kinds_of_cells, st.booleans(), st.integers(1, 3), st.data())
-def test_a_made_up_column_is_used_or_named(day, header, kind, of_fleet, at, data):
+def test_a_made_up_column_is_used_or_named(read_tables, header, kind, of_fleet, at, data):
     rows = FLEET if of_fleet else STOPS
     cells = data.draw(st.lists(kind, min_size=1, max_size=len(rows) - 2))
     wider = text(with_column(rows, header, ["", *cells], at))
@@ -73,7 +73,7 @@ def test_a_made_up_column_is_used_or_named(day, header, kind, of_fleet, at, data
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
         try:
-            instance = day(*tables, speed=30)
+            instance = read_tables(*tables, speed=30)
         except InputError as error:
             assert str(error)  # noqa: PT017
             return
@@ -99,9 +99,9 @@ def test_a_made_up_column_is_used_or_named(day, header, kind, of_fleet, at, data
         ("pickup", ["0", "0"]),
     ],
 )
-def test_a_note_is_silent_and_reaches_the_driver(day, header, cells):
+def test_a_note_is_silent_and_reaches_the_driver(read_tables, header, cells):
     rows = with_column([row[:4] for row in STOPS], header, ["", *cells])
-    instance = day(text(rows), capacity=99, strict=True)
+    instance = read_tables(text(rows), capacity=99, strict=True)
     assert instance.notes.headers == (header,)
     assert instance.notes.of("c1") == (cells[0] if cells else "",)
 
@@ -119,41 +119,45 @@ def test_a_note_is_silent_and_reaches_the_driver(day, header, cells):
         ("Zone", [name for name in "abcdefg" for _ in range(2)][:12]),
     ],
 )
-def test_what_only_resembles_a_note_is_named(day, header, cells):
+def test_what_only_resembles_a_note_is_named(read_tables, header, cells):
     with pytest.warns(UserWarning, match=f"'{header}' .* is not used"):
-        day(text(with_column(STOPS, header, ["", *cells])), text(FLEET), speed=30)
+        read_tables(text(with_column(STOPS, header, ["", *cells])), text(FLEET), speed=30)
 
 
-def test_free_text_that_both_tables_share_is_named(day):
+def test_free_text_that_both_tables_share_is_named(read_tables):
     teams = ["the early bird team", "our night owl crew"]
     tables = with_column(STOPS, "Squad", ["", *teams]), with_column(FLEET, "Crew", teams)
     with pytest.warns(UserWarning, match="--column skills=Squad --column fleet.skills=Crew"):
-        day(*map(text, tables), speed=30)
-    tied = day(*map(text, tables), speed=30, columns={"skills": "Squad", "fleet.skills": "Crew"})
+        read_tables(*map(text, tables), speed=30)
+    tied = read_tables(
+        *map(text, tables), speed=30, columns={"skills": "Squad", "fleet.skills": "Crew"}
+    )
     assert tied.stops[1].skills == tied.fleet[1].skills != ()
 
 
-def test_all_share_one_warning_which_strict_makes_an_error(day):
+def test_all_share_one_warning_which_strict_makes_an_error(read_tables):
     stops = text(with_column(with_column(STOPS, "Floor", ["", 3]), "Lift", ["", "x"]))
     fleet = text(with_column(FLEET, "Lift", ["yes"]))
     with pytest.warns(
         UserWarning, match="'Floor', 'Lift' and the fleet's 'Lift' are not"
     ) as warned:
-        loose = day(stops, fleet, speed=30)
+        loose = read_tables(stops, fleet, speed=30)
     (warning,) = warned
     assert "'Floor' (with '3'): use it with --column ROLE=Floor, or" in str(warning.message)
     with pytest.raises(InputError, match=r"--strict.*'Floor'"):
-        day(stops, fleet, speed=30, strict=True)
+        read_tables(stops, fleet, speed=30, strict=True)
     columns = {"ignore": "Floor", "stops.ignore": "Lift"}
     with pytest.raises(InputError, match=r"--strict, the fleet's 'Lift' .*fleet.ignore=Lift"):
-        day(stops, fleet, speed=30, strict=True, columns=columns)
-    silent = day(stops, fleet, speed=30, strict=True, columns=columns | {"fleet.ignore": "Lift"})
+        read_tables(stops, fleet, speed=30, strict=True, columns=columns)
+    silent = read_tables(
+        stops, fleet, speed=30, strict=True, columns=columns | {"fleet.ignore": "Lift"}
+    )
     assert fingerprint(silent) == fingerprint(loose)
 
 
-def test_the_warning_stands_beside_the_gap_in_every_output(day, tmp_path):
+def test_the_warning_stands_beside_the_gap_in_every_output(read_tables, tmp_path):
     with pytest.warns(UserWarning, match="Floor"):
-        instance = day("id,x,y,kg,Floor\ndepot,0,0,,\na,3,4,1,<b>7\n", capacity=5)
+        instance = read_tables("id,x,y,kg,Floor\ndepot,0,0,,\na,3,4,1,<b>7\n", capacity=5)
     result = vrtg.solve(instance, search=False)
     for suffix in "json", "html", "xlsx":
         vrtg.write(result, tmp_path / f"plan.{suffix}")

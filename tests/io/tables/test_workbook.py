@@ -34,7 +34,7 @@ def strict():
 
 
 def merged(rows, *areas):
-    return workbook(lambda book: [book["stops"].merge_cells(it) for it in areas], stops=rows)
+    return workbook(lambda book: [book["stops"].merge_cells(area) for area in areas], stops=rows)
 
 
 def with_service(cell):

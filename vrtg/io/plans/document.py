@@ -48,7 +48,9 @@ _ROUTE = {
 }
 _VISIT = {
     "id": ID,
-    "kind": Kind(lambda it: it in get_args(VisitKind), f"one of {', '.join(get_args(VisitKind))}"),
+    "kind": Kind(
+        lambda word: word in get_args(VisitKind), f"one of {', '.join(get_args(VisitKind))}"
+    ),
     **dict.fromkeys(("arrival", "start", "departure"), NUMBER),
     "load": Kind(
         lambda value: is_number(value) or list_of(is_number)(value),
@@ -104,7 +106,10 @@ def _visit(visit: _Object) -> Visit:
         return Visit(**_complete(visit, _VISIT))
     if visit.get("id") is not None:
         raise InputError('"id" must be null for a break')
-    return Visit(None, **_complete(visit, {key: it for key, it in _VISIT.items() if key != "id"}))
+    return Visit(
+        None,
+        **_complete(visit, {key: json_type for key, json_type in _VISIT.items() if key != "id"}),
+    )
 
 
 def _complete(stated: _Object, kinds: dict[str, Kind]) -> _Object:
@@ -115,7 +120,7 @@ def _complete(stated: _Object, kinds: dict[str, Kind]) -> _Object:
 
 
 #: Format 1 does not know these.
-_DAY_KEYS = ("schedule", "unserved")
+_GENERAL_KEYS = ("schedule", "unserved")
 
 Document: TypeAlias = dict[str, Any]
 
@@ -123,7 +128,7 @@ Document: TypeAlias = dict[str, Any]
 def to_document(result: Result, options: ProblemOptions | None = None) -> Document:
     """A result as plain JSON values. `options` are those that were chosen by flags."""
     instance, options = result.instance, options or ProblemOptions()
-    # A run on a plain problem that was free to leave stops out, and served all, has not used that.
+    # A run on a CVRP that was free to leave stops out, and served all, has not used that.
     options = replace(options, allow_unserved=options.allow_unserved and not instance.is_cvrp)
     version = version_for(instance, result.certificate)
     document: Document = {
@@ -187,8 +192,8 @@ def from_json(text: str) -> StoredPlan:
 def from_document(document: Document) -> StoredPlan:
     """The plan in a JSON object, which needs no more than its routes."""
     version = _checked_version(document)
-    unknown = _DAY_KEYS if version == FIRST_FORMAT else ()
-    kinds = {key: it for key, it in _FIGURES.items() if key not in unknown}
+    unknown = _GENERAL_KEYS if version == FIRST_FORMAT else ()
+    kinds = {key: json_type for key, json_type in _FIGURES.items() if key not in unknown}
     stated = take(document, kinds)
     unread = [key for key in document if key not in (*kinds, "format_version")]
     if "schedule" in stated:
@@ -224,7 +229,7 @@ def _checked_version(document: Document) -> int | None:
 def _options(stated: Document) -> ProblemOptions:
     if unknown := [name for name in stated if name not in OPTIONS]:
         raise UnsupportedError(f"the plan was made with the unknown option {shown(unknown[0])}")
-    return ProblemOptions(**take(stated, {name: it.kind for name, it in OPTIONS.items()}))
+    return ProblemOptions(**take(stated, {name: option.kind for name, option in OPTIONS.items()}))
 
 
 _OBJECT = Kind(lambda value: isinstance(value, dict), "an object")

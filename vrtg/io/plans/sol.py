@@ -31,7 +31,7 @@ def to_sol(plan: Result) -> str:
 
 
 def _listed_routes(result: Result) -> list[list[Any]]:
-    """A day's routes have the depots of their reloads, and stand on their vehicles' lines."""
+    """Beyond the CVRP, a route has the depots of its reloads, and stands on its vehicle's line."""
     instance = result.instance
     if instance.is_cvrp:
         return result.routes

@@ -56,11 +56,11 @@ class _Row:
 
     def text(self, column: str) -> str:
         if not (cell := self.cells.get(column)):
-            raise InputError(f"{self.sheet.place(self.line)}: the column {column!r} is empty")
+            raise InputError(f"{self.sheet.line_name(self.line)}: the column {column!r} is empty")
         return cell
 
     def number(self, column: str) -> Printed:
-        what = f"{self.sheet.place(self.line)}: the column {column!r}"
+        what = f"{self.sheet.line_name(self.line)}: the column {column!r}"
         return printed(self.text(column), what, decimal_comma=self.sheet.separator == ";")
 
 
@@ -81,21 +81,23 @@ def from_stop_list(sheets: Sequence[Sheet], path: FilePath) -> StoredPlan:
         distances_so_far=_column(routes, "distance_so_far"),
     )
     if unserved or any(row.kind == "begin" for row in rows):
-        return _of_day(plan, routes, unserved)
+        return _general_plan(plan, routes, unserved)
     loads = _column(routes, "load")
     is_split = len({name for route in names for name in route}) < sum(map(len, names))
     return replace(
         plan,
-        deliveries=[[it.value for it in route] for route in loads] if loads and is_split else None,
+        deliveries=[[load.value for load in route] for route in loads]
+        if loads and is_split
+        else None,
         loads=loads,
         remarks=_unchecked(routes, plan, ["load"]),
     )
 
 
-def _of_day(plan: StoredPlan, routes: list[list[_Row]], unserved: list[_Row]) -> StoredPlan:
-    """In the list of a day, a load is what is on board."""
+def _general_plan(plan: StoredPlan, routes: list[list[_Row]], unserved: list[_Row]) -> StoredPlan:
+    """In the list of a general problem, a load is what is on board."""
     header = routes[0][0].cells if routes else {}
-    several = takewhile(header.__contains__, (f"load_{measure}" for measure in count(1)))
+    several = takewhile(header.__contains__, (f"load_{dimension}" for dimension in count(1)))
     names = list(several) or ["load"]
     columns = [column for name in names if (column := _column(routes, name))]
     is_complete = len(columns) == len(names)
@@ -113,9 +115,9 @@ def _vehicles(routes: list[list[_Row]]) -> list[Hashable] | None:
     for first, other in (pair for route in named for pair in pairwise(route)):
         if first.text("vehicle") != other.text("vehicle"):
             raise InputError(
-                f"{other.sheet.place(other.line)}: route {other.text('route')} has the vehicle "
+                f"{other.sheet.line_name(other.line)}: route {other.text('route')} has the vehicle "
                 f"{quote(other.text('vehicle'))}, but {quote(first.text('vehicle'))} in "
-                f"{first.sheet.place(first.line)}"
+                f"{first.sheet.line_name(first.line)}"
             )
     names = [ids.unguarded(route[0].text("vehicle")) if route else None for route in named]
     return [*names] if any(named) else None
@@ -152,7 +154,7 @@ def _by_route(rows: list[_Row]) -> list[list[_Row]]:
         for first, second in pairwise(route):
             if first.number("order").value == second.number("order").value:
                 raise InputError(
-                    f"{second.sheet.place(second.line)}: route {second.text('route')} "
+                    f"{second.sheet.line_name(second.line)}: route {second.text('route')} "
                     f"has the order {second.text('order')} a second time"
                 )
     return [routes[number] for number in sorted(routes)]
@@ -167,7 +169,7 @@ def _warn_of_moved_rows(rows: list[_Row], path: FilePath) -> None:
         if (now < before) if now[0] == before[0] else (now[0] in passed and now != _UNSERVED):
             warn(
                 path,
-                f"{row.sheet.place(row.line)}: {row.label} stands below {above.label}, so the "
+                f"{row.sheet.line_name(row.line)}: {row.label} stands below {above.label}, so the "
                 "rows' positions and the columns 'route' and 'order' disagree; the columns count, "
                 "so change those to move a stop",
             )

@@ -28,7 +28,7 @@ FIRST_FORMAT, NEWEST_FORMAT = 1, 2
 
 
 def version_for(instance: Instance, certificate: Certificate) -> int:
-    """Format 1 has no days, and only the certificates that vrtg 0.1.0 reads."""
+    """Format 1 has no general problems, and only the certificates that vrtg 0.1.0 reads."""
     return FIRST_FORMAT if instance.is_cvrp and certificate.fits_format_1 else NEWEST_FORMAT
 
 
@@ -41,21 +41,23 @@ def fingerprint_in(version: int, instance: Instance) -> str | None:
 MOST_VEHICLES = 100_000
 
 
-def _numbered_kinds(instance: Instance) -> Sequence[int] | None:
-    """Each vehicle's kind: as the problem's file lists them, or else kind after kind."""
+def _numbered_types(instance: Instance) -> Sequence[int] | None:
+    """Each vehicle's type: as the problem's file lists them, or else type after type."""
     if instance.vehicle_rows:
         return instance.vehicle_rows
-    counts = [MOST_VEHICLES + 1 if it.count is None else it.count for it in instance.fleet]
+    counts = [
+        MOST_VEHICLES + 1 if vehicle.count is None else vehicle.count for vehicle in instance.fleet
+    ]
     if sum(counts) > MOST_VEHICLES:
         return None
-    return [kind for kind, count in enumerate(counts) for _ in range(count)]
+    return [vehicle_type for vehicle_type, count in enumerate(counts) for _ in range(count)]
 
 
 def check_numbered(instance: Instance) -> None:
     """Refuse a fleet in which a route's number could not tell its vehicle."""
-    if instance.fleet[1:] and _numbered_kinds(instance) is None:
+    if instance.fleet[1:] and _numbered_types(instance) is None:
         raise UnsupportedError(
-            "a .sol file tells vehicles by their numbers, so each kind of vehicle needs a count, "
+            "a .sol file tells vehicles by their numbers, so each vehicle type needs a count, "
             f"with at most {MOST_VEHICLES:,} in all; store the plan as .json or .csv"
         )
 
@@ -65,25 +67,26 @@ def by_vehicle(instance: Instance, plan: EvaluatedPlan) -> Routes:
     if not instance.fleet[1:]:
         return plan.routes
     waiting = defaultdict(list)
-    for kind, route in zip(plan.vehicle_types[::-1], plan.routes[::-1], strict=True):
-        waiting[kind].append(route)
+    for vehicle_type, route in zip(plan.vehicle_types[::-1], plan.routes[::-1], strict=True):
+        waiting[vehicle_type].append(route)
     return [
-        waiting[kind].pop() if waiting[kind] else [] for kind in _numbered_kinds(instance) or ()
+        waiting[vehicle_type].pop() if waiting[vehicle_type] else []
+        for vehicle_type in _numbered_types(instance) or ()
     ]
 
 
 def vehicles_numbered(instance: Instance, numbers: Sequence[int]) -> list[Hashable] | None:
     """The names of the vehicles with these numbers; None if numbers mean nothing in this fleet."""
-    if not instance.fleet[1:] or (kinds := _numbered_kinds(instance)) is None:
+    if not instance.fleet[1:] or (types := _numbered_types(instance)) is None:
         return None
     for number, count in Counter(numbers).items():
-        if not 1 <= number <= len(kinds):
+        if not 1 <= number <= len(types):
             raise InvalidPlanError(
-                f"'Route #{number}' is for vehicle {number}, but the fleet has 1 to {len(kinds)}"
+                f"'Route #{number}' is for vehicle {number}, but the fleet has 1 to {len(types)}"
             )
         if count > 1:
             raise InvalidPlanError(f"vehicle {number} has {count} lines 'Route #{number}'")
-    return [instance.fleet[kinds[number - 1]].name for number in numbers]
+    return [instance.fleet[types[number - 1]].name for number in numbers]
 
 
 @dataclass(frozen=True)
@@ -130,7 +133,7 @@ class StoredPlan(Plan):
     #: With it the reloads stand there. Without it they stand in `routes`, by their depots.
     schedule: list[RouteSchedule] | None = None
     unserved: dict[str, str] | None = None
-    #: Columns of a stop list, in the shape of the routes. `on_board` has one for each measure.
+    #: Columns of a stop list, in the shape of the routes. `on_board` has one per load dimension.
     on_board: list[list[list[Printed]]] | None = None
     loads: list[list[Printed]] | None = None
     distances_so_far: list[list[Printed]] | None = None

@@ -65,7 +65,7 @@ def read_cordeau(text: str, stem: str, options: ProblemOptions) -> StatedProblem
     """The published costs are for exact distances."""
     first, head = next(_numbers(text[:_HEAD].rpartition("\n")[0]))
     with about(f"line {first}"):
-        kind, count, customers, depots = _header(head)
+        problem_type, count, customers, depots = _header(head)
     check_size(customers + depots, matrix=False)
     _, *lines = _numbers(text)
     limits, nodes = lines[:depots], lines[depots:]
@@ -75,9 +75,9 @@ def read_cordeau(text: str, stem: str, options: ProblemOptions) -> StatedProblem
             f"{len(lines)}{'; the file may be cut off' * (len(lines) < announced)}"
         )
     stops, homes = [], []
-    for number, (line, row) in enumerate(nodes, start=int(kind in _WITH_DEPOTS)):
+    for number, (line, row) in enumerate(nodes, start=int(problem_type in _WITH_DEPOTS)):
         with about(f"line {line}"):
-            node = _node(number, row, has_window=kind in _WITH_WINDOWS)
+            node = _node(number, row, has_window=problem_type in _WITH_WINDOWS)
             if 0 < number <= customers:
                 stops.append(_stop(node, depots))
             else:
@@ -104,10 +104,12 @@ def _numbers(text: str) -> Iterator[tuple[int, list[float]]]:
 
 
 def _header(row: list[float]) -> tuple[int, int, int, int]:
-    kind = int(row[0])
-    if len(row) > 3 and kind in _REFUSED:
-        raise UnsupportedError(f"type {kind} of Cordeau's format is {_REFUSED[kind]}")
-    if len(row) != 4 or kind not in (0, *_WITH_WINDOWS, *_WITH_DEPOTS):
+    problem_type = int(row[0])
+    if len(row) > 3 and problem_type in _REFUSED:
+        raise UnsupportedError(
+            f"type {problem_type} of Cordeau's format is {_REFUSED[problem_type]}"
+        )
+    if len(row) != 4 or problem_type not in (0, *_WITH_WINDOWS, *_WITH_DEPOTS):
         raise InputError(
             "Cordeau's format begins with four numbers: the type (0, 2, 4 or 6), the vehicles at "
             "each depot, the customers and the depots"
@@ -116,9 +118,9 @@ def _header(row: list[float]) -> tuple[int, int, int, int]:
         whole_number(value, f"the number of {what}")
         for value, what in zip(row[1:], ("vehicles", "customers", "depots"), strict=True)
     )
-    if depots > 1 and kind not in _WITH_DEPOTS:
-        raise InputError(f"type {kind} of Cordeau's format has one depot, not {depots}")
-    return kind, count, customers, depots
+    if depots > 1 and problem_type not in _WITH_DEPOTS:
+        raise InputError(f"type {problem_type} of Cordeau's format has one depot, not {depots}")
+    return problem_type, count, customers, depots
 
 
 def _node(number: int, row: list[float], *, has_window: bool) -> _Node:

@@ -24,9 +24,9 @@ def warn_of_implausible(costs: Floats, depot: int, name: Callable[[int], str], s
     def arc(tail: int, head: int) -> str:
         return f"the cost from {name(tail)} to {name(head)}"
 
-    for doubt in _zeros(costs, depot, arc), _huge_numbers(costs, depot, arc):
-        if doubt:
-            warnings.warn(f"{source}: {doubt}", stacklevel=2)
+    for message in _zeros(costs, depot, arc), _huge_numbers(costs, depot, arc):
+        if message:
+            warnings.warn(f"{source}: {message}", stacklevel=2)
 
 
 def is_zero_triangle(costs: Floats) -> bool:

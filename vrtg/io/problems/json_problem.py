@@ -48,7 +48,7 @@ def _is_matrix(value: Any) -> bool:
 
 _ENTRIES = {int, float, type(None)}
 _NAME = Kind(_is_name, "text or a whole number")
-_NAMES = Kind(lambda it: _is_name(it) or list_of(_is_name)(it), "a list of names")
+_NAMES = Kind(lambda value: _is_name(value) or list_of(_is_name)(value), "a list of names")
 _ROWS = Kind(_is_matrix, "a list of rows of numbers, with null for a forbidden arc")
 #: What the model would take in more forms than JSON should. It checks the numbers itself.
 _OF_FIELDS = {NAME: _NAME, NAME_OR_NONE: _NAME, NAMES: _NAMES, RELATED: _NAMES}
@@ -56,7 +56,7 @@ _KINDS = {
     "name": _NAME,
     **dict.fromkeys(["distances", "durations"], _ROWS),
     "ids": Kind(list_of(_is_name), "a list of ids"),
-    "at": Kind(lambda it: list_of(is_number)(it) and len(it) in (2, 3), "[x, y]", tuple),
+    "at": Kind(lambda value: list_of(is_number)(value) and len(value) in (2, 3), "[x, y]", tuple),
     **dict.fromkeys(["geographic", *_FLAGS], TRUTH),
     "rounding": TEXT,
 }
@@ -73,7 +73,7 @@ def read_json(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
 
 
 def instance_from_json(data: Mapping[str, Any]) -> Instance:
-    """The instance for parsed JSON. Raises InputError, with the place, for anything wrong in it."""
+    """The instance for parsed JSON. Raises InputError, with the key, for anything wrong in it."""
     return _problem(data, "", None).instance(ProblemOptions())
 
 
@@ -107,13 +107,13 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedPro
 def _parts(kind: type, listed: Any, key: str) -> list[Any]:
     if not isinstance(listed, list):
         raise InputError(f"{key} must be a list, not {listed!r:.40}")
-    return [_part(kind, it, f"{key}[{at}]") for at, it in enumerate(listed)]
+    return [_part(kind, entry, f"{key}[{at}]") for at, entry in enumerate(listed)]
 
 
-def _part(kind: Any, data: Any, place: str) -> Any:
+def _part(kind: Any, data: Any, where: str) -> Any:
     """The fields of a part's class are its keys."""
     required = [row.name for row in fields(kind) if row.default is MISSING]
-    with about(place):
+    with about(where):
         given = _object(data, [row.name for row in fields(kind)], required=required)
         for row in (row for row in checked_fields(kind) if given.get(row.name) is not None):
             if kind_of(row) in _OF_FIELDS:
@@ -151,7 +151,9 @@ def _object(data: Any, keys: Collection[str], *, required: Collection[str] = ())
     for key in data:
         if key not in keys:
             raise InputError(f"the key {quote(str(key))} is unknown; {_hint(str(key), keys)}")
-    given = {key: _value(key, it) for key, it in data.items() if it is not None or key == "end"}
+    given = {
+        key: _value(key, entry) for key, entry in data.items() if entry is not None or key == "end"
+    }
     for key in required:
         if key not in given:
             raise InputError(f"the key {key!r} is missing")
@@ -160,7 +162,7 @@ def _object(data: Any, keys: Collection[str], *, required: Collection[str] = ())
 
 def _hint(key: str, keys: Collection[str]) -> str:
     word = key.lower()
-    near = [it for it in [_SYNONYMS.get(word)] if it in keys]
+    near = [synonym for synonym in [_SYNONYMS.get(word)] if synonym in keys]
     near += difflib.get_close_matches(word, keys, n=1)
     return f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(keys)}"
 
@@ -201,7 +203,7 @@ def _on_matrix(given: dict[str, Any], rounding: RoundingOption | None) -> Travel
         distances = np.array(given_costs(distances, rounding, ids).matrix)
     travel = Travel.from_matrix(ids, distances, durations)
     speed = real_number(given.get("speed", 1), "the speed")
-    return Travel(lambda places: replace(travel._measure(places), speed=speed))
+    return Travel(lambda locations: replace(travel._measure(locations), speed=speed))
 
 
 def _with_durations(straight: Travel, given: dict[str, Any]) -> Travel:
@@ -212,8 +214,8 @@ def _with_durations(straight: Travel, given: dict[str, Any]) -> Travel:
     ids = given["ids"]
     times = Travel.from_matrix(ids, _matrix(given["durations"], "durations", len(ids)))
 
-    def measure(places: Sequence[Location]) -> MeasuredLegs:
-        return replace(straight._measure(places), durations=times._measure(places).distances)
+    def measure(locations: Sequence[Location]) -> MeasuredLegs:
+        return replace(straight._measure(locations), durations=times._measure(locations).distances)
 
     return Travel(measure)
 
@@ -222,7 +224,7 @@ def _matrix(rows: list[list[float | None]] | None, key: str, size: int) -> Any:
     for at, row in enumerate(rows or ()):
         if len(row) != size:
             raise InputError(f"{key}[{at}] needs {size} entries, one for each id, not {len(row)}")
-    return rows and [[math.inf if it is None else it for it in row] for row in rows]
+    return rows and [[math.inf if cost is None else cost for cost in row] for row in rows]
 
 
 def problem_as_json(instance: Instance) -> str:
@@ -235,7 +237,7 @@ def problem_as_json(instance: Instance) -> str:
 
 
 def _exported(instance: Instance) -> dict[str, Any]:
-    places = dict(zip(instance.ids, _location_ids(instance), strict=True))
+    locations = dict(zip(instance.ids, _location_ids(instance), strict=True))
     unshipped = (*instance.stops,)[: instance.num_customers - 2 * len(instance.shipments)]
     parts = {key: getattr(instance, key) for key in ("depots", "fleet", "shipments", "rules")}
     entries = {
@@ -243,10 +245,10 @@ def _exported(instance: Instance) -> dict[str, Any]:
         "splittable": instance.splittable,
         "backhauls": instance.backhauls,
         "allow_unserved": instance.allow_unserved,
-        **{key: _as_json(it, places) for key, it in parts.items()},
+        **{key: _as_json(entry, locations) for key, entry in parts.items()},
     }
-    stated = {key: it for key, it in entries.items() if it}
-    return stated | {"stops": _as_json(unshipped, places), "travel": _exported_travel(instance)}
+    stated = {key: entry for key, entry in entries.items() if entry}
+    return stated | {"stops": _as_json(unshipped, locations), "travel": _exported_travel(instance)}
 
 
 def _location_ids(instance: Instance) -> list[list[float] | None]:
@@ -264,21 +266,21 @@ def _location_ids(instance: Instance) -> list[list[float] | None]:
     return costs.points[:, : 3 if costs.points[:, 2].any() else 2].tolist()
 
 
-def _as_json(value: Any, places: dict[Hashable, Any]) -> Any:
+def _as_json(value: Any, locations: dict[Hashable, Any]) -> Any:
     """Parts as JSON values, without the fields that have their defaults."""
     if isinstance(value, tuple):
-        return [_as_json(it, places) for it in value]
+        return [_as_json(entry, locations) for entry in value]
     if not is_dataclass(value):
         return None if value == math.inf else value
     entries: dict[str, Any] = {"rule": value.rule} if isinstance(value, Relation) else {}
     for field in fields(value):
         entry = getattr(value, field.name)
         if field.name == "at":
-            entry = places[value.id]  # type: ignore[union-attr]
+            entry = locations[value.id]  # type: ignore[union-attr]
         if entry == field.default:
             continue
         if field.name != "name" and "names" not in field.metadata:
-            entries[field.name] = _as_json(entry, places)
+            entries[field.name] = _as_json(entry, locations)
         elif kind_of(field) in (NAMES, RELATED):
             entries[field.name] = [ids.stored(name) for name in entry]
         else:
@@ -302,14 +304,14 @@ def _exported_travel(instance: Instance) -> dict[str, Any]:
 
 
 def _rows(costs: Distances) -> list[list[float | None]]:
-    return [[None if it == math.inf else it for it in row] for row in costs.dense().tolist()]
+    return [[None if cost == math.inf else cost for cost in row] for row in costs.dense().tolist()]
 
 
 def _in_lines(value: Any, indent: str = "") -> str:
     inner = f"{indent}  "
     if isinstance(value, dict):
-        entries = (f'{inner}"{key}": {_in_lines(it, inner)}' for key, it in value.items())
+        entries = (f'{inner}"{key}": {_in_lines(entry, inner)}' for key, entry in value.items())
         return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict | list):
-        return "[\n" + ",\n".join(inner + json.dumps(it) for it in value) + f"\n{indent}]"
+        return "[\n" + ",\n".join(inner + json.dumps(entry) for entry in value) + f"\n{indent}]"
     return json.dumps(value)

@@ -152,8 +152,8 @@ class StatedProblem:
             limits = {limit: getattr(chosen, limit) for limit in LIMITS}
             is_oversize = options.allow_unserved and nodes.demands.max() > limits["capacity"]
             if not (options.fixed_cost or options.reload or is_oversize):
-                fields = {"name": self.name, "notes": self.notes, "splittable": splittable}
-                return Instance._from_rows(**vars(nodes), **limits, **fields)
+                fields = limits | {"name": self.name, "notes": self.notes, "splittable": splittable}
+                return Instance._from_rows(**vars(nodes), **fields)
             options = replace(options, depot=None)  # The reader has chosen it.
         problem = replace(self, stops=list(self.stops))
         for name, value in options.only(*_CHANGES).given().items():
@@ -180,8 +180,13 @@ class StatedProblem:
         """
         if self.interpretation is not None and self.clock:
             return self._with_each(max_distance=limit)
-        stops = [*self.stops, *(stop for it in self.shipments for stop in (it.pickup, it.delivery))]
-        if not any(it.service for it in stops) and not any(it.service for it in self.depots):
+        stops = [
+            *self.stops,
+            *(stop for shipment in self.shipments for stop in (shipment.pickup, shipment.delivery)),
+        ]
+        if not any(stop.service for stop in stops) and not any(
+            depot.service for depot in self.depots
+        ):
             if self._has_timing():
                 return self._with_each(max_distance=limit)
             return self._with_each(max_duration=limit, max_distance=None)  # The two are the same.
@@ -214,11 +219,11 @@ class StatedProblem:
 
     def _shared(self, key: str) -> float | None:
         """The number that all vehicles have for `key`, if there is one."""
-        first, *others = {getattr(it, key) for it in self.fleet} or {None}
+        first, *others = {getattr(vehicle, key) for vehicle in self.fleet} or {None}
         return None if others or isinstance(first, tuple) else first
 
     def _with_each(self, **changes: Any) -> StatedProblem:
-        return replace(self, fleet=[replace(it, **changes) for it in self.fleet])
+        return replace(self, fleet=[replace(vehicle, **changes) for vehicle in self.fleet])
 
 
 def _makes_wait(key: str, row: Field[Any]) -> bool:
@@ -228,18 +233,18 @@ def _makes_wait(key: str, row: Field[Any]) -> bool:
 
 
 def _with_capacity(problem: StatedProblem, capacity: float) -> StatedProblem:
-    capacities = {it.capacity for it in problem.fleet}
+    capacities = {vehicle.capacity for vehicle in problem.fleet}
     if len(capacities) > 1:
         raise InputError("the vehicles differ in capacity; change them in the file")
-    if any(isinstance(it, tuple) and it[1:] for it in capacities):
-        raise InputError("the loads have several measures; change the capacity in the file")
+    if any(isinstance(load, tuple) and load[1:] for load in capacities):
+        raise InputError("the loads have several dimensions; change the capacity in the file")
     return problem._with_each(capacity=capacity)
 
 
 def _with_count(problem: StatedProblem, count: int) -> StatedProblem:
     if len(problem.fleet) > 1:
         raise InputError(
-            f"there are {len(problem.fleet)} kinds of vehicle; change their counts in the file"
+            f"there are {len(problem.fleet)} vehicle types; change their counts in the file"
         )
     return replace(problem._with_each(count=count), vehicle_rows=())
 
@@ -252,10 +257,12 @@ def _with_depot(problem: StatedProblem, depot: Hashable) -> StatedProblem:
 
 def _with_reloads(problem: StatedProblem, _: bool) -> StatedProblem:
     def reloading(vehicle: Vehicle) -> Vehicle:
-        homes = [it.id for it in problem.depots[:1]] if vehicle.start is ... else [vehicle.start]
+        homes = (
+            [depot.id for depot in problem.depots[:1]] if vehicle.start is ... else [vehicle.start]
+        )
         return replace(vehicle, reloads=(*vehicle.reloads, *homes))
 
-    return replace(problem, fleet=[reloading(it) for it in problem.fleet])
+    return replace(problem, fleet=[reloading(vehicle) for vehicle in problem.fleet])
 
 
 #: What each option does to the parts. The others say how to read the file.
@@ -278,9 +285,9 @@ def travel_among(
 ) -> Travel:
     """Distances that a reader already has, in the order of `ids`. They are the travel times too."""
 
-    def measure(places: Sequence[Location]) -> MeasuredLegs:
+    def measure(locations: Sequence[Location]) -> MeasuredLegs:
         rows = {name: row for row, name in enumerate(ids)}
-        order = [rows[place.id] for place in places]
+        order = [rows[location.id] for location in locations]
         return MeasuredLegs(
             distances=distances if order == list(range(len(ids))) else distances.subset(order),
             coordinates=None if coordinates is None else frozen(coordinates[order, :2]),

@@ -53,7 +53,7 @@ def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedProblem
             "Solomon's format begins with a name, VEHICLE, NUMBER CAPACITY, these two numbers "
             "and CUSTOMER"
         )
-    depot, lines, rows = _places(_table(text, heading.end()), width=7)
+    depot, lines, rows = _nodes(_table(text, heading.end()), width=7)
     name = head["name"].strip()
     return StatedProblem(
         name=name if name and name.isprintable() else stem,
@@ -89,7 +89,7 @@ def read_li_lim(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
 
 def shipments_in(table: Block) -> tuple[Depot, list[Shipment]]:
     """From Li and Lim's lines of nodes."""
-    depot, lines, rows = _places(table, width=9)
+    depot, lines, rows = _nodes(table, width=9)
     partners = [_partner(rows, at, line) for at, line in enumerate(lines)]
     stops = [_stop(row, line) for row, line in zip(rows, lines, strict=True)]
     return depot, [
@@ -104,7 +104,7 @@ def _table(text: str, start: int) -> Block:
     return Block("the table", text.count("\n", 0, start) + 1, text[start:])
 
 
-def _places(table: Block, *, width: int) -> tuple[Depot, list[int], list[list[float]]]:
+def _nodes(table: Block, *, width: int) -> tuple[Depot, list[int], list[list[float]]]:
     """The depot, and the line and the numbers of each stop."""
     rows: Floats = table.rows((width,))
     lines = [line for line, _ in table.lines()]

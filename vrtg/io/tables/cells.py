@@ -50,9 +50,11 @@ def reading(records: Records, role: str, row: int) -> Iterator[None]:
         report(error)
     except ValueError as error:
         cell = quote(records.shown(role)[row])
-        is_foreign = role == "date" or not any(re.search(r"\d", it) for it in records.shown(role))
+        is_foreign = role == "date" or not any(
+            re.search(r"\d", text) for text in records.shown(role)
+        )
         advice = f"; or {records.how_to_ignore(role)}" if is_foreign else ""
-        report(InputError(f"{records.place(role, row)} is {cell}, {error}{advice}"))
+        report(InputError(f"{records.cell_name(role, row)} is {cell}, {error}{advice}"))
 
 
 def unit_of(label: str) -> str | None:
@@ -102,18 +104,18 @@ class TimeColumn:
             raise ValueError("which may be hours, or hours and minutes; write it as 8:30")
         if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
             raise ValueError("whose mark may be for decimals or thousands; leave it out")
-        if self.unit is None and value and self._is_doubtful(text, value):
+        if self.unit is None and value and self._is_ambiguous(text, value):
             raise ValueError("which may be a time of day or a number of minutes; write it as 8:30")
         if self.unit is None and value > _WEEK:
             raise ValueError(
                 "which may be minutes, seconds or a spreadsheet's date; write it as 2031-05-17 "
                 "14:30, or put (min) or (s) in the header"
             )
-        if self.unit is None and self._doubt:
-            self.records.doubt(self._doubt)
+        if self.unit is None and self._warning:
+            self.records.warn(self._warning)
         return value * MINUTES[self.unit or "minutes"]
 
-    def _is_doubtful(self, text: str, value: float) -> bool:
+    def _is_ambiguous(self, text: str, value: float) -> bool:
         """As 8.30, 0.35 and 0830 are, and a bare 8 among clock times."""
         if re.fullmatch(r"0\d+", text):
             return True
@@ -124,9 +126,9 @@ class TimeColumn:
         return any(map(CLOCK_TIME.search, self.cells))
 
     @cached_property
-    def _doubt(self) -> str | None:
+    def _warning(self) -> str | None:
         plain = (cell for cell in self.cells if not CLOCK_TIME.search(cell))
-        values = [int(it) for cell in plain for it in re.findall(r"(?<![\d.,])\d+", cell)]
+        values = [int(digits) for cell in plain for digits in re.findall(r"(?<![\d.,])\d+", cell)]
         largest, name = max(values, default=0), quote(self.records.header(self.role))
         least = DAY if any(value % 5 for value in values) else _EARLY_MORNING
         is_military = least < largest <= 2400 and all(value % 100 < 60 for value in values)
@@ -163,16 +165,16 @@ def durations(records: Records, role: str, *, convert: bool = True) -> list[floa
         with reading(records, role, row):
             found[row] = clock.duration(cells[row])
         if role == "service_time" and ":" in cells[row] and (found[row] or 0) > _LONG_SERVICE:
-            records.doubt(f"in {quote(records.header(role))}, a time such as 5:00 counts as hours")
-    if unit is None and 0 < plain.max() <= _doubtful_up_to(records, role):
-        records.doubt(
+            records.warn(f"in {quote(records.header(role))}, a time such as 5:00 counts as hours")
+    if unit is None and 0 < plain.max() <= _ambiguous_up_to(records, role):
+        records.warn(
             f"the numbers in {quote(records.header(role))} count as minutes; if they are hours, "
             "put (h) in the header, or else (min)"
         )
     return found
 
 
-def _doubtful_up_to(records: Records, role: str) -> float:
+def _ambiguous_up_to(records: Records, role: str) -> float:
     """A duration of a whole route is often meant in hours, and any other only if it is below 1."""
     is_of_route = records.columns.vocabulary.prefix and records.role(role).holds == "duration"
     return _HOURS_OF_A_DAY if is_of_route else math.nextafter(1, 0)
@@ -203,7 +205,7 @@ def field_values(records: Records, calendar: Calendar) -> list[dict[str, Any]]:
 def amounts(records: Records, role: str, *, unlimited: bool = True) -> list[float | None]:
     """A number from 0 on in each row; None where it is empty, or may be and is `unlimited`."""
     words = UNSET | NO_LIMIT if unlimited else UNSET
-    unset = {row for row, it in enumerate(records.texts(role)) if it.lower() in words}
+    unset = {row for row, text in enumerate(records.texts(role)) if text.lower() in words}
     values = records.without(role, unset).floats(role, blank=0.0).tolist()
     return [
         None if row in unset or math.isnan(value) else value for row, value in enumerate(values)
@@ -221,10 +223,10 @@ def sound_texts(records: Records, role: str) -> list[str]:
     cells = records.texts(role)
     for row, cell in enumerate(cells) if re.search(f"[#:{UNREADABLE}]", "".join(cells)) else ():
         if UNREADABLE in cell:
-            report(InputError(f"{records.place(role, row)} {UNKNOWN_ENCODING}"))
+            report(InputError(f"{records.cell_name(role, row)} {UNKNOWN_ENCODING}"))
         elif is_unsound(cell):
             cause = "a spreadsheet's error; mend its formula, or empty the cell"
-            report(InputError(f"{records.place(role, row)} is {quote(cell)}, {cause}"))
+            report(InputError(f"{records.cell_name(role, row)} is {quote(cell)}, {cause}"))
     return cells
 
 
@@ -254,11 +256,13 @@ def _lists(records: Records, role: str) -> list[list[str] | None]:
 
 def _costs(records: Records, role: str) -> list[float | None]:
     """A sign of currency may stand beside the numbers, if the table has no other."""
-    costs = filter(lambda it: records.role(it).holds in ("cost", "rate"), records.columns.roles)
-    signs = {sign for it in costs for sign in CURRENCY.findall("".join(records.texts(it)))}
+    costs = filter(lambda name: records.role(name).holds in ("cost", "rate"), records.columns.roles)
+    signs = {
+        sign for cost_role in costs for sign in CURRENCY.findall("".join(records.texts(cost_role)))
+    }
     if len(signs) == 1:
         cells = enumerate(records.texts(role))
-        plain = {row: CURRENCY.sub("", it) for row, it in cells if CURRENCY.search(it)}
+        plain = {row: CURRENCY.sub("", text) for row, text in cells if CURRENCY.search(text)}
         records = records.with_cells(role, plain)
     return amounts(records, role, unlimited=False)
 
@@ -268,7 +272,7 @@ def _rates(records: Records, role: str) -> list[float | None]:
     unit, costs = unit_of(records.label(role)), _costs(records, role)
     is_unclear = isinstance(records.role(role), FieldRole) and records.header(role) != role
     if unit is None and any(costs) and is_unclear:
-        records.doubt(
+        records.warn(
             f"the costs in {quote(records.header(role))} count per minute; if they are per hour, "
             "put (per h) in the header, or else (per min)"
         )

@@ -111,7 +111,7 @@ def duration(text: str) -> float:
     match = _DURATION.fullmatch(text)
     if not match or not any(match.groups()):
         raise ValueError("which is no length of time; write it as 90, 90 min, 1h30 or 1:30")
-    amounts = (float(it.replace(",", ".")) if it else 0.0 for it in match.groups())
+    amounts = (float(digits.replace(",", ".")) if digits else 0.0 for digits in match.groups())
     days, hours, minutes, seconds, more_hours, more_minutes, more_seconds = amounts
     minutes += more_minutes + (seconds + more_seconds) / 60
     return days * DAY + (hours + more_hours) * 60 + minutes
@@ -190,8 +190,10 @@ class Calendar:
                 "which is no date such as 2031-05-17, or is not written like the others"
             )
         days = {
-            (it[text] - (_EPOCH if _is_offset(it[text]) else _first(it) or _EPOCH)).days
-            for it in self.readings
+            (
+                reading[text] - (_EPOCH if _is_offset(reading[text]) else _first(reading) or _EPOCH)
+            ).days
+            for reading in self.readings
         }
         if len(days) > 1:
             raise ValueError(

@@ -42,7 +42,7 @@ def assignments(columns: ColumnsOption | None, vocabulary: Vocabulary) -> Assign
     if given is None or not all(isinstance(text, str) for pair in given for text in pair):
         raise InputError("columns must map roles to headers, as in {'demand': 'Crates'}")
     called = [(*_role_called(name), header) for name, header in given]
-    assigned = [(role, header) for its, role, header in called if its in (None, vocabulary)]
+    assigned = [(role, header) for owner, role, header in called if owner in (None, vocabulary)]
     roles = [role for role, _ in assigned if role != IGNORE]
     if twice := [role for role in roles if roles.count(role) > 1]:
         more = f"; the next is {numbered(twice[0], 2)}" if vocabulary.role(twice[0]).repeats else ""
@@ -117,8 +117,8 @@ def _role_called(name: str) -> tuple[Vocabulary | None, str]:
         return vocabulary, numbered(first, max(1, int(own[len(first) + 1 :])))
     fitting = [role for role in roles if bare(role) == bare(own)] or [
         role
-        for role, it in roles.items()
-        if it.rank(own, phrases=False) is not None or re.fullmatch(it.above_numbers, bare(own))
+        for role, row in roles.items()
+        if row.rank(own, phrases=False) is not None or re.fullmatch(row.above_numbers, bare(own))
     ]
     if not fitting:
         known = ", ".join([*(vocabulary.prefix + role for role in roles), IGNORE])
@@ -167,7 +167,7 @@ def header_roles(
     return {role for role in vocabulary.roles if role in found}
 
 
-def is_placed(roles: set[str]) -> bool:
+def has_coordinates(roles: set[str]) -> bool:
     """Whether these roles give coordinates."""
     return roles.issuperset(PLANE) or roles.issuperset(GLOBE)
 
@@ -283,7 +283,7 @@ def is_marks(cells: Sequence[str]) -> bool:
     return not is_filled([cell for cell in cells if cell not in ("1", "1.0")])
 
 
-def day_advice(table: Table, rows: Sequence[Row], columns: Columns, column: int) -> str:
+def date_advice(table: Table, rows: Sequence[Row], columns: Columns, column: int) -> str:
     """For a column of dates alone among the times of stops: the flag that makes it their day."""
     cells = [tidy(shown(row[column])) for _, row in rows if column < len(row)]
     has_dates = any(cells) and all(DATE.fullmatch(cell) for cell in cells if cell)
@@ -331,10 +331,10 @@ def _give_limit(
         if (first := columns.roles.setdefault(role, column)) == column:
             continue
         one, other = table.header[first], table.header[column]
-        if row.repeats != "by measure" and not (row.repeats and _differ_in_number(one, other)):
+        if row.repeats != "by dimension" and not (row.repeats and _differ_in_number(one, other)):
             advice = "remove one" if one == other else how_to_ignore(table, other)
             if row.timed:
-                days = (day_advice(table, rows, columns, at) for at in (first, column))
+                days = (date_advice(table, rows, columns, at) for at in (first, column))
                 advice = next(filter(None, days), "") + advice
             if one != other and _lacks_other_end(columns, role):
                 flag = how_to_assign(f"dropoff_{role}", other)
@@ -343,7 +343,7 @@ def _give_limit(
             report(UnsupportedError(f"{cause} {quote(one)} there is {quote(other)}; {advice}"))
             continue
         further = (numbered(role, number) for number in count(2))
-        columns.roles[next(it for it in further if it not in columns.roles)] = column
+        columns.roles[next(name for name in further if name not in columns.roles)] = column
 
 
 def _lacks_other_end(columns: Columns, role: str) -> bool:
@@ -367,12 +367,12 @@ def _give_to_best(table: Table, columns: Columns, role: str, *, with_matrix: boo
 
 
 def _needs_phrase(table: Table, columns: Columns, role: str, *, with_matrix: bool) -> bool:
-    """A mere word gives an id or a place only to a table that cannot do without."""
+    """A mere word gives an id or a location only to a table that cannot do without."""
     if role == "id":
         return with_matrix
     assigned = [(given, table.header[column]) for column, given in columns.by_hand.items()]
     named = header_roles(table.header, assigned, STOPS, phrases=False)
-    return role == "demand" or not (with_matrix or is_placed(named))
+    return role == "demand" or not (with_matrix or has_coordinates(named))
 
 
 def _has_letter(name: str) -> bool:
@@ -382,7 +382,9 @@ def _has_letter(name: str) -> bool:
 def _first(
     wordings: Mapping[str, Wording], name: str, counts: Callable[[Wording], bool], *, phrases: bool
 ) -> str | None:
-    fitting = (key for key, it in wordings.items() if it.rank(name, phrases=phrases) is not None)
+    fitting = (
+        key for key, wording in wordings.items() if wording.rank(name, phrases=phrases) is not None
+    )
     return next((key for key in fitting if counts(wordings[key])), None)
 
 
@@ -395,10 +397,10 @@ def _role_above_numbers(name: str, vocabulary: Vocabulary, *, phrases: bool) -> 
 
 def _role_of_numbers(vocabulary: Vocabulary, name: str) -> str | None:
     roles = vocabulary.roles.items()
-    return next((role for role, it in roles if re.fullmatch(it.above_numbers, bare(name))), None)
+    return next((role for role, row in roles if re.fullmatch(row.above_numbers, bare(name))), None)
 
 
 def _role_of_times(vocabulary: Vocabulary, name: str, cells: Sequence[str]) -> str | None:
     roles = vocabulary.roles.items()
-    role = next((role for role, it in roles if re.fullmatch(it.above_times, bare(name))), None)
+    role = next((role for role, row in roles if re.fullmatch(row.above_times, bare(name))), None)
     return role if role and any(map(CLOCK_TIME.search, cells)) else None

@@ -61,7 +61,7 @@ def find_depots(
         if (row := row_of(str(chosen).strip(), ids)) is None:
             raise InputError(
                 f"the depot {quote(str(chosen).strip())} is not among the ids; "
-                f"if it has no row, {_how_to_place(records)}"
+                f"if it has no row, {_how_to_locate(records)}"
             )
         rows = [row, *sorted(set(of_fleet) - {row})]
         return Depots(rows, "chosen with --depot", contradicts=bool(marked - set(rows)))
@@ -70,10 +70,10 @@ def find_depots(
     if of_fleet and not marked - set(of_fleet):
         return Depots(sorted(of_fleet), "named by the fleet")
     if len(named := sorted(marked | worded | set(of_fleet))) > 1:
-        if doubtful := sorted(worded - marked - set(of_fleet)):
-            records.doubt(
-                f"for the word in its name, {_listing(doubtful, ids)} counts as a depot too; mark "
-                "the depots in a column 'type', or name the only one with --depot ID (depot=)"
+        if by_name_only := sorted(worded - marked - set(of_fleet)):
+            records.warn(
+                f"for the word in its name, {_listing(by_name_only, ids)} counts as a depot too; "
+                "mark the depots in a column 'type', or name the only one with --depot ID (depot=)"
             )
         return Depots(named, "each is marked as one")
     if flagged:
@@ -83,14 +83,14 @@ def find_depots(
     return _among_idle(records, idle, _suggestive(records, idle), ids)
 
 
-def doubt_idle_stops(records: Records, idle: Sequence[int]) -> None:
+def warn_of_idle_stops(records: Records, idle: Sequence[int]) -> None:
     """Beside a depot that has no row, name one of `idle` that would else be taken for it."""
     first = next(
         (row for row in range(len(records.rows)) if records.name(row) not in records.added), 0
     )
     is_likely = _load_roles(records) and (len(idle) == 1 or first in idle)
     for row in (_suggestive(records, idle) or (idle if is_likely else ()))[:1]:
-        records.doubt(
+        records.warn(
             f"{records.owner(row)} has no load, and counts as a customer; if it is the depot, "
             "call it depot or remove its row"
         )
@@ -106,7 +106,9 @@ def row_of(name: str, ids: Sequence[str]) -> int | None:
 
 def _suggestive(records: Records, idle: Sequence[int]) -> list[int]:
     named = ((row, cells[row]) for cells in _labels(records) for row in idle)
-    return sorted({row for row, it in named if _WORD.search(it) or _SYNONYMS.fullmatch(bare(it))})
+    return sorted(
+        {row for row, name in named if _WORD.search(name) or _SYNONYMS.fullmatch(bare(name))}
+    )
 
 
 def _load_roles(records: Records) -> list[str]:
@@ -130,22 +132,22 @@ def _among_idle(
                 "ID (depot=), or write depot in a column 'type' for each; if it has no row,"
             )
         raise InputError(
-            f"the depot is unclear: no row is called depot, and {which} {_how_to_place(records)}"
+            f"the depot is unclear: no row is called depot, and {which} {_how_to_locate(records)}"
         )
     # An empty cell may be a customer's that was forgotten.
     is_stated = ids[row] == "0" or any(records.texts(role)[row] for role in _load_roles(records))
     if len(idle) > 1 or not (suggestive or (row == 0 and is_stated)):
-        records.doubt(
+        records.warn(
             f"no row is called depot, so {quote(ids[row])} is taken: {reason}; "
-            f"name the depot with --depot ID (depot=), or {_how_to_place(records)}"
+            f"name the depot with --depot ID (depot=), or {_how_to_locate(records)}"
         )
     return Depots([row], reason)
 
 
-def _how_to_place(records: Records) -> str:
+def _how_to_locate(records: Records) -> str:
     if records.with_matrix:
         return "add a row for it with its id in the matrix"
-    return f"give its place with --depot-at {'LAT,LON' if records.has(*GLOBE) else 'X,Y'}"
+    return f"give its location with --depot-at {'LAT,LON' if records.has(*GLOBE) else 'X,Y'}"
 
 
 def _labels(records: Records) -> list[Sequence[str]]:
@@ -191,52 +193,54 @@ Homes = list[dict[str, str]]
 
 _DEPOT = "depot"
 #: In degrees, about a metre.
-_SAME_PLACE = 1e-5
+_SAME_LOCATION = 1e-5
 
 
 def with_given_depot(stops: Records, fleet: Records | None, options: ProblemOptions) -> Records:
-    """The place goes to the row that `--depot` names, or to the one depot, or to a new row."""
+    """The location goes to the row that `--depot` names, or to the one depot, or to a new row."""
     if options.depot_at is None:
         return _with_depot_of_columns(stops)
     if not (axes := axes_of(stops)[:2]):
         raise InputError("--depot-at needs coordinates in the table; give the depot a row")
-    place = point_in(options.depot_at, on_globe=axes == GLOBE)
+    point = point_in(options.depot_at, on_globe=axes == GLOBE)
     starts = {*filter(None, names(fleet, "start"))} if fleet else set()
     marked = [stops.name(row) for row in sorted(marked_rows(stops))]
     if options.depot is None and marked[1:]:
         raise InputError(f"--depot-at may mean {enumerated(marked)}; say which with --depot ID")
     called = marked or (starts if len(starts) == 1 else [_DEPOT])
     name = str(next(iter(called)) if options.depot is None else options.depot).strip()
-    return _placed(stops, name, axes, place)
+    return _with_depot_at(stops, name, axes, point)
 
 
 def with_homes(
     stops: Records, fleet: Records, path: FilePath, fleet_path: FilePath
 ) -> tuple[Records, Homes]:
-    """Each place among the vehicles is a depot: one that is there already, or a new one."""
+    """Each location among the vehicles is a depot: one that is there already, or a new one."""
     homes: Homes = [{} for _ in fleet.rows]
     axes = axes_of(stops)[:2]
     with text.naming(fleet_path):
-        wanted = [(end, *found) for end in ("start", "end") for found in _places(fleet, end, axes)]
+        wanted = [
+            (end, *found) for end in ("start", "end") for found in _given_points(fleet, end, axes)
+        ]
         named = {end: names(fleet, end) for end in ("start", "end")}
     if not wanted:
         return stops, homes
     with text.naming(path):
         points = dict(zip(stops.ids or (), _points(stops, axes), strict=True))
         depots = [stops.name(row) for row in sorted(marked_rows(stops) | _unloaded_rows(stops))]
-    is_one = len({place for _, _, place in wanted}) == 1 and row_of(_DEPOT, [*points]) is None
-    for end, row, place in wanted:
-        near = (name for name in depots if math.dist(points[name], place) <= _SAME_PLACE)
+    is_one = len({point for _, _, point in wanted}) == 1 and row_of(_DEPOT, [*points]) is None
+    for end, row, point in wanted:
+        near = (name for name in depots if math.dist(points[name], point) <= _SAME_LOCATION)
         own = f"{fleet.name(row) or f'vehicle {row + 1}'} {end}"
         own += f" {row + 1}" * (own in points)
         name = named[end][row] or next(near, _DEPOT if is_one else own)
-        if math.dist(points.get(name, place), place) > _SAME_PLACE:
+        if math.dist(points.get(name, point), point) > _SAME_LOCATION:
             with text.naming(fleet_path):
-                cause = f"{quote(name)} is at another place here than elsewhere; correct one"
+                cause = f"{quote(name)} is at another location here than elsewhere; correct one"
                 report(fleet.fault(row, cause))
         elif name not in points or math.isnan(sum(points[name])):
             with text.naming(path):
-                stops, points[name] = _placed(stops, name, axes, place), place
+                stops, points[name] = _with_depot_at(stops, name, axes, point), point
             depots.append(name)
         homes[row][end] = name
     return stops, homes
@@ -244,18 +248,20 @@ def with_homes(
 
 def _with_depot_of_columns(stops: Records) -> Records:
     axes = axes_of(stops)[:2]
-    if not (places := [*dict.fromkeys(place for _, place in _places(stops, _DEPOT, axes))]):
+    if not (given := [*dict.fromkeys(point for _, point in _given_points(stops, _DEPOT, axes))]):
         return stops
-    if places[1:]:
+    if given[1:]:
         headers = enumerated([stops.header(f"{_DEPOT}_{axis}") for axis in axes])
         flags = " ".join(stops.ignore_flag(f"{_DEPOT}_{axis}") for axis in axes)
         advice = f"give each depot a row, and pass the columns over with {flags} (columns=)"
         report(stops.table.fault(f"{headers} hold several depots; {advice}"))
     marked = [stops.name(row) for row in sorted(marked_rows(stops))]
-    return _placed(stops, marked[0] if len(marked) == 1 else _DEPOT, axes, places[0])
+    return _with_depot_at(stops, marked[0] if len(marked) == 1 else _DEPOT, axes, given[0])
 
 
-def _places(records: Records, end: str, axes: Sequence[str]) -> list[tuple[int, tuple[float, ...]]]:
+def _given_points(
+    records: Records, end: str, axes: Sequence[str]
+) -> list[tuple[int, tuple[float, ...]]]:
     """The rows that have coordinates in the roles with this prefix, and those coordinates."""
     given = [axis for axis in (*GLOBE, *PLANE) if records.has(f"{end}_{axis}")]
     if not given:
@@ -283,7 +289,9 @@ def _unloaded_rows(stops: Records) -> set[int]:
     return {row for row, cells in enumerate(loads) if not "".join(cells).strip("0.,")}
 
 
-def _placed(stops: Records, name: str, axes: Sequence[str], place: Sequence[float]) -> Records:
+def _with_depot_at(
+    stops: Records, name: str, axes: Sequence[str], point: Sequence[float]
+) -> Records:
     """A new row comes first, unless that would take the place of the first depot."""
     assert stops.ids is not None
     if (row := row_of(name, stops.ids)) is None:
@@ -294,6 +302,6 @@ def _placed(stops: Records, name: str, axes: Sequence[str], place: Sequence[floa
         stops = replace(stops, rows=rows, ids=ids, added={*stops.added, name})
     if stops.has("z") and not stops.texts("z")[row] and any(stops.texts("z")):
         stops = stops.with_cells("z", {row: "0"})
-    for axis, value in zip(axes, place, strict=True):
+    for axis, value in zip(axes, point, strict=True):
         stops = stops.with_cells(axis, {row: StoredNumber(value)})
     return stops

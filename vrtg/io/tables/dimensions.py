@@ -44,49 +44,53 @@ _SYNONYMS = {
 }
 
 
-class Measure(NamedTuple):
-    """The columns of one measure; None where there is none."""
+class Dimension(NamedTuple):
+    """The columns of one load dimension; None where there is none."""
 
     demand: int | None
     pickup: int | None
     capacity: int | None
 
 
-def with_measures(stops: Records, fleet: Records | None) -> tuple[Records, Records | None]:
-    """The same tables, in which demand_2, pickup_2 and capacity_2 are one measure, and so on."""
+def with_dimensions(stops: Records, fleet: Records | None) -> tuple[Records, Records | None]:
+    """The same tables, in which demand_2, pickup_2 and capacity_2 are one dimension, and so on."""
     holder = fleet or stops
     capacities = holder.all_of("capacity")
     if capacities[1:]:
-        measures = _with_last_load(
-            stops, holder, [_named_measure(stops, holder, role) for role in capacities]
+        dimensions = _with_last_load(
+            stops, holder, [_named_dimension(stops, holder, role) for role in capacities]
         )
     else:
-        measures = [_only_measure(stops, fleet)]
-    if fleet and (own := _own_weight(fleet, measures)):
-        others = [measure for measure in measures if measure.capacity != fleet.column(own)]
-        return with_measures(stops, _given(fleet, "capacity", others))
-    _refuse_unmatched(stops, holder, measures)
-    measures.sort(key=lambda it: it.pickup or 0 if it.demand is None else it.demand)
-    stops = _given(_given(stops, "demand", measures), "pickup", measures)
+        dimensions = [_only_dimension(stops, fleet)]
+    if fleet and (own := _own_weight(fleet, dimensions)):
+        others = [dimension for dimension in dimensions if dimension.capacity != fleet.column(own)]
+        return with_dimensions(stops, _given(fleet, "capacity", others))
+    _refuse_unmatched(stops, holder, dimensions)
+    dimensions.sort(
+        key=lambda dimension: (
+            dimension.pickup or 0 if dimension.demand is None else dimension.demand
+        )
+    )
+    stops = _given(_given(stops, "demand", dimensions), "pickup", dimensions)
     if fleet is None:
-        stops = _given(stops, "capacity", measures)
+        stops = _given(stops, "capacity", dimensions)
     else:
-        fleet = _given(fleet, "capacity", measures)
+        fleet = _given(fleet, "capacity", dimensions)
         _check_units(stops, fleet)
     for role in stops.all_of("demand") + stops.all_of("pickup"):
         if not stops.is_by_hand(role) and is_filled(stops.texts(role)):
-            _doubt_marks(stops, role)
-            _doubt_match(stops, fleet or stops, role)
+            _warn_of_marks(stops, role)
+            _warn_of_match(stops, fleet or stops, role)
     return stops, fleet
 
 
-def measure_roles(records: Records, role: str, measures: int) -> list[str | None]:
-    """For each measure, the role of its column of demands, pickups or capacities, if it has one."""
-    roles = (numbered(role, number) for number in range(1, measures + 1))
-    return [it if records.has(it) else None for it in roles]
+def dimension_roles(records: Records, role: str, dimensions: int) -> list[str | None]:
+    """By load dimension, the role of its column of demands, pickups or capacities, if any."""
+    roles = (numbered(role, number) for number in range(1, dimensions + 1))
+    return [name if records.has(name) else None for name in roles]
 
 
-def _only_measure(stops: Records, fleet: Records | None) -> Measure:
+def _only_dimension(stops: Records, fleet: Records | None) -> Dimension:
     """A fleet's one capacity may say by its name which of several loads it limits."""
     holder = fleet or stops
     capacity, demand = holder.columns.roles.get("capacity"), stops.columns.roles.get("demand")
@@ -100,39 +104,47 @@ def _only_measure(stops: Records, fleet: Records | None) -> Measure:
             report(ambiguous(stops.table, "demand", best, both))
         demand = best[0] if best else None
     pickups = [stops.columns.roles[role] for role in stops.all_of("pickup")]
-    return Measure(demand, pickups[0] if pickups else None, capacity)
+    return Dimension(demand, pickups[0] if pickups else None, capacity)
 
 
-def _named_measure(stops: Records, holder: Records, capacity: str) -> Measure:
+def _named_dimension(stops: Records, holder: Records, capacity: str) -> Dimension:
     demands, pickups = (_fitting(stops, holder, capacity, role) for role in ("demand", "pickup"))
     if demands[1:]:
         report(ambiguous(stops.table, capacity.replace("capacity", "demand"), demands))
-    return Measure(
+    return Dimension(
         next(iter(demands), None), next(iter(pickups), None), holder.columns.roles[capacity]
     )
 
 
-def _with_last_load(stops: Records, holder: Records, measures: list[Measure]) -> list[Measure]:
+def _with_last_load(
+    stops: Records, holder: Records, dimensions: list[Dimension]
+) -> list[Dimension]:
     """A bare "capacity" limits the one load that the others leave."""
-    taken = {measure.demand for measure in measures}
+    taken = {dimension.demand for dimension in dimensions}
     left = [column for column in stops.columns.claims("demand") if column not in taken]
 
-    def completed(measure: Measure) -> Measure:
-        is_bare = measure.capacity is not None and not measured(holder.label_of(measure.capacity))
-        is_open = is_bare and measure.demand is None and len(left) == 1
-        return measure._replace(demand=left[0]) if is_open else measure
+    def completed(dimension: Dimension) -> Dimension:
+        is_bare = dimension.capacity is not None and not load_words(
+            holder.label_of(dimension.capacity)
+        )
+        is_open = is_bare and dimension.demand is None and len(left) == 1
+        return dimension._replace(demand=left[0]) if is_open else dimension
 
-    return list(map(completed, measures))
+    return list(map(completed, dimensions))
 
 
-def _own_weight(fleet: Records, measures: Sequence[Measure]) -> str | None:
+def _own_weight(fleet: Records, dimensions: Sequence[Dimension]) -> str | None:
     """Beside a capacity that would be left without a load, a mere "weight" is the vehicle's own."""
     roles = [
-        it for it in fleet.all_of("capacity") if measured(fleet.label(it)) in ((), ("weight",))
+        name
+        for name in fleet.all_of("capacity")
+        if load_words(fleet.label(name)) in ((), ("weight",))
     ]
-    mere = [it for it in roles if not (holds(fleet.label(it), _LIMIT) or fleet.is_by_hand(it))]
+    mere = [
+        name for name in roles if not (holds(fleet.label(name), _LIMIT) or fleet.is_by_hand(name))
+    ]
     columns = set(map(fleet.column, roles))
-    loads = {it.demand for it in measures if it.capacity in columns} - {None}
+    loads = {dimension.demand for dimension in dimensions if dimension.capacity in columns} - {None}
     return mere[0] if mere and mere != roles and len(loads) < len(roles) else None
 
 
@@ -142,34 +154,40 @@ def _fitting(stops: Records, holder: Records, capacity: str, load: str) -> list[
     if stops.has(twin) and stops.is_by_hand(twin):
         return [columns.roles[twin]]
     taken = {at for role, at in columns.roles.items() if not role.startswith(load)}
-    key = measured(holder.label(capacity))
+    key = load_words(holder.label(capacity))
     fitting = [
         column
         for column in range(len(stops.table.header))
         if column not in {*taken, *columns.by_hand, *columns.unsupported}
         and columns.candidates.get(column, "demand" if key else None) == load
-        and measured(stops.label_of(column)) == key
+        and load_words(stops.label_of(column)) == key
         and (key or holder.all_of("capacity")[1:] or holder.header(capacity) in holder.table.shared)
         and (column in columns.candidates or is_numeric(stops.cells(column)))
     ]
     alike = [
-        it for it in fitting if load_unit(stops.label_of(it)) == load_unit(holder.label(capacity))
+        column
+        for column in fitting
+        if load_unit(stops.label_of(column)) == load_unit(holder.label(capacity))
     ]
     return alike or fitting
 
 
-def measured(label: str) -> tuple[str, ...]:
+def load_words(label: str) -> tuple[str, ...]:
     """What a header measures, so that "Weight" and "capacity_kg" have the same."""
     own = [word for word in words(label) if not _FILLER.fullmatch(word)]
-    kinds = [kind for kind, pattern in _SYNONYMS.items() if holds(label, pattern)]
-    rest = (it for it in own if not any(re.fullmatch(kind, it) for kind in _SYNONYMS.values()))
-    return (*kinds, *sorted(word.removesuffix("s") for word in rest))
+    quantities = [quantity for quantity, pattern in _SYNONYMS.items() if holds(label, pattern)]
+    rest = (
+        word
+        for word in own
+        if not any(re.fullmatch(quantity, word) for quantity in _SYNONYMS.values())
+    )
+    return (*quantities, *sorted(word.removesuffix("s") for word in rest))
 
 
-def _refuse_unmatched(stops: Records, holder: Records, measures: Sequence[Measure]) -> None:
+def _refuse_unmatched(stops: Records, holder: Records, dimensions: Sequence[Dimension]) -> None:
     loads: set[int | None] = set()
-    for number, measure in enumerate(measures if measures[1:] else [], start=1):
-        own = {measure.demand, measure.pickup} - {None}
+    for number, dimension in enumerate(dimensions if dimensions[1:] else [], start=1):
+        own = {dimension.demand, dimension.pickup} - {None}
         if not own or own & loads:
             role = holder.all_of("capacity")[number - 1]
             cause = (
@@ -179,23 +197,26 @@ def _refuse_unmatched(stops: Records, holder: Records, measures: Sequence[Measur
             )
             report(UnsupportedError(cause))
         loads |= own
-    used = {column for it in measures for column in (it.demand, it.pickup)}
+    used = {column for dimension in dimensions for column in (dimension.demand, dimension.pickup)}
     for role in stops.all_of("pickup") + stops.all_of("demand"):
         is_wanted = role != "demand" or stops.is_by_hand(role)
         if is_wanted and stops.columns.roles[role] not in used and is_filled(stops.texts(role)):
             cause = (
                 f"no capacity goes with the column {quote(stops.header(role))}; give one for each "
-                f"measure, in columns such as 'capacity weight', or {stops.how_to_ignore(role)}"
+                f"dimension, in columns such as 'capacity weight', or {stops.how_to_ignore(role)}"
             )
             report(UnsupportedError(cause))
 
 
-def _given(records: Records, role: str, measures: Sequence[Measure]) -> Records:
-    given = {numbered(role, at): getattr(it, role) for at, it in enumerate(measures, start=1)}
+def _given(records: Records, role: str, dimensions: Sequence[Dimension]) -> Records:
+    given = {
+        numbered(role, at): getattr(dimension, role)
+        for at, dimension in enumerate(dimensions, start=1)
+    }
     return records.with_roles(dict.fromkeys(records.all_of(role)) | given)
 
 
-def _doubt_marks(stops: Records, role: str) -> None:
+def _warn_of_marks(stops: Records, role: str) -> None:
     """Beside larger demands, a pickup of 1 more likely says that the row is one."""
     header = stops.header(role)
     if not role.startswith("pickup") or not is_marks(stops.texts(role)):
@@ -204,10 +225,10 @@ def _doubt_marks(stops: Records, role: str) -> None:
     if "?" in header:
         report(stops.table.fault(f"a 1 in {quote(header)} may mean yes or a load of 1; {way}"))
     elif stops.has("demand") and not is_marks(stops.texts("demand")) and not words(header)[1:]:
-        stops.doubt(f"a 1 in {quote(header)} counts as a load of 1; if it means yes, {way}")
+        stops.warn(f"a 1 in {quote(header)} counts as a load of 1; if it means yes, {way}")
 
 
-def _doubt_match(stops: Records, holder: Records, role: str) -> None:
+def _warn_of_match(stops: Records, holder: Records, role: str) -> None:
     """Tell of a load and a capacity whose headers do not show that they go together."""
     capacity = re.sub("demand|pickup", "capacity", role)
     label, limit = stops.label(role), holder.label(capacity) if holder.has(capacity) else ""
@@ -217,7 +238,7 @@ def _doubt_match(stops: Records, holder: Records, role: str) -> None:
     )
     is_known = stops.column(role) in stops.columns.candidates or holds(label, PEOPLE)
     if _is_money(label) and not _is_money(limit):
-        stops.doubt(
+        stops.warn(
             f"{load} counts as a load, although it is money; {confirm}, or "
             f"{stops.how_to_ignore(role)}"
         )
@@ -226,12 +247,12 @@ def _doubt_match(stops: Records, holder: Records, role: str) -> None:
     elif not is_known and holder.column(capacity) in holder.columns.inferred:
         confirm = f"confirm it with {holder.how_to_assign(capacity, holder.header(capacity))}"
         flags = f"{stops.ignore_flag(role)} {holder.ignore_flag(capacity)}"
-        stops.doubt(
+        stops.warn(
             f"both tables have numbers for {load}, so it counts as a load that adds up along a "
             f"route; {confirm}, or pass it over with {flags}"
         )
     elif _may_differ(label, limit):
-        stops.doubt(
+        stops.warn(
             f"{load} is limited by {quote(holder.header(capacity))}, which may measure something "
             f"else; correct a header, or {confirm}"
         )
@@ -243,7 +264,9 @@ def _is_money(label: str) -> bool:
 
 def _may_differ(load: str, limit: str) -> bool:
     """Whether both name a thing but not the same, or a mere "weight" says more than the load."""
-    ours, theirs = ({it for it in measured(label) if not is_remark(it)} for label in (load, limit))
+    ours, theirs = (
+        {word for word in load_words(label) if not is_remark(word)} for label in (load, limit)
+    )
     if not holds(limit, _LIMIT) and theirs - ours - _SYNONYMS.keys():
         return True
     theirs = theirs or ({"weight"} if holds(limit, "payload|nutzlast") else set())
@@ -255,14 +278,19 @@ def _check_units(stops: Records, fleet: Records) -> None:
         if not stops.has(demand := capacity.replace("capacity", load)):
             continue
         labels = stops.label(demand), fleet.label(capacity)
-        kinds = [[kind for kind in _SYNONYMS if kind in measured(label)] for label in labels]
+        quantities = [
+            [quantity for quantity in _SYNONYMS if quantity in load_words(label)]
+            for label in labels
+        ]
         units = [load_unit(label) for label in labels]
-        if (all(units) and units[0] != units[1]) or (all(kinds) and kinds[0] != kinds[1]):
+        if (all(units) and units[0] != units[1]) or (
+            all(quantities) and quantities[0] != quantities[1]
+        ):
             cause = (
                 f"the units differ: {quote(stops.header(demand))} is compared with the fleet's "
                 f"{quote(fleet.header(capacity))}"
             )
             if fleet.is_by_hand(capacity):
-                stops.doubt(cause)
+                stops.warn(cause)
             else:
                 report(InputError(f"{cause}; convert one of them"))

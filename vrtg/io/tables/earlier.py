@@ -67,13 +67,15 @@ def read_since(sheets: Sequence[Sheet], *, with_matrix: bool) -> list[str]:
     """The headers and the titles of sheets that 0.1.0 passed over, and that count today."""
     table = stop_table(sheets, [], with_matrix)
     rows = body_rows(table, with_matrix=with_matrix)
-    has_ids = any(STOPS.role("id").rank(it, phrases=False) is not None for it in table.header)
+    has_ids = any(
+        STOPS.role("id").rank(header, phrases=False) is not None for header in table.header
+    )
     headers = [
         name
         for column, name in enumerate(table.header)
         if (column or has_ids)  # Otherwise the first column gave them.
-        and all(it.rank(name, phrases=False) is None for it in _KNOWN)
+        and all(wording.rank(name, phrases=False) is None for wording in _KNOWN)
         and is_claimed(table, rows, column, STOPS)
     ]
-    others = [it for it in sheets if it is not table.sheet]
-    return [*headers, *(it.title for it in fleet_sheets(others, []) if it.title)]
+    others = [sheet for sheet in sheets if sheet is not table.sheet]
+    return [*headers, *(sheet.title for sheet in fleet_sheets(others, []) if sheet.title)]

@@ -1,4 +1,4 @@
-"""A table of vehicles: one kind in each row."""
+"""A table of vehicles: one vehicle type in each row."""
 
 import math
 import re
@@ -26,23 +26,27 @@ _AS_USUAL = {"end": {"yes", "y", "true", "start", "same"}, "reloads": {*NO, "non
 
 
 class Fleet(NamedTuple):
-    """The kinds of vehicle, with their shifts as the table gives them."""
+    """The vehicle types, with their shifts as the table gives them."""
 
     vehicles: list[Vehicle]
     shifts: list[Span | None]
 
     def depot_rows(self, ids: Sequence[str]) -> set[int]:
         """The rows of the table of stops at which vehicles start, end or reload."""
-        named = {place for it in self.vehicles for place in (it.start, it.end, *it.reloads)}
+        named = {
+            depot
+            for vehicle in self.vehicles
+            for depot in (vehicle.start, vehicle.end, *vehicle.reloads)
+        }
         return {row for row, name in enumerate(ids) if name in named}
 
     def at(self, first: Hashable) -> list[Vehicle]:
         """The vehicles. One that may reload does so at its start, by default the depot `first`."""
         return [
-            replace(it, reloads=[first if it.start is ... else it.start])
-            if ... in it.reloads
-            else it
-            for it in self.vehicles
+            replace(vehicle, reloads=[first if vehicle.start is ... else vehicle.start])
+            if ... in vehicle.reloads
+            else vehicle
+            for vehicle in self.vehicles
         ]
 
 
@@ -57,14 +61,14 @@ def read_fleet(records: Records, ids: Sequence[str], calendar: Calendar, homes: 
         "name": vehicle_names(records),
         "count": [count if is_available else 0 for count, is_available in counts],
         "capacity": _capacities(records),
-        "shift": [it and it.window for it in shifts],
+        "shift": [shift and shift.window for shift in shifts],
         "breaks": read_breaks(records, calendar, shifts),
     }
     vehicles: dict[Hashable, Vehicle] = {}
     for row, fields in enumerate(field_values(records, calendar)):
         fields |= {key: values[row] for key, values in columns.items()}
         fields |= _depots(records, row, ids) | homes[row]
-        _doubt_unset_cost(records, row, fields)
+        _warn_of_unset_cost(records, row, fields)
         with records.at(row):
             vehicle = Vehicle(**fields)
             vehicles[vehicle.name] = _joined(vehicle, vehicles.get(vehicle.name))
@@ -89,7 +93,7 @@ def check_length_unit(records: Records, unit: str | None) -> None:
 
 
 def _joined(vehicle: Vehicle, namesake: Vehicle | None) -> Vehicle:
-    """Rows with one name are one kind of vehicle, if they are alike."""
+    """Rows with one name are one vehicle type, if they are alike."""
     if namesake is None:
         return vehicle
     if replace(vehicle, count=namesake.count) != namesake:
@@ -107,8 +111,8 @@ def _are_available(records: Records) -> list[bool]:
     cells = records.texts("available") if records.has("available") else ["yes"] * len(records.rows)
     for row, cell in enumerate(cells):
         if cell.lower() not in IN_SERVICE | OUT_OF_SERVICE:
-            place = f"{quote(records.header('available'))} of {records.owner(row)}"
-            report(records.fault(row, f"{place} is {quote(cell)}; write yes or no"))
+            subject = f"{quote(records.header('available'))} of {records.owner(row)}"
+            report(records.fault(row, f"{subject} is {quote(cell)}; write yes or no"))
     return [cell.lower() in IN_SERVICE for cell in cells]
 
 
@@ -120,8 +124,9 @@ def _counts(records: Records) -> list[float | None]:
     for row, cell in enumerate(records.texts("count")):
         if counts[row] is None and cell.lower() not in NO_LIMIT:
             counts[row] = 1
-            records.doubt(
-                f"{records.place('count', row)} is empty, so it is 1; for no limit write unlimited",
+            records.warn(
+                f"{records.cell_name('count', row)} is empty, so it is 1; "
+                "for no limit write unlimited",
                 topic="count",
             )
     return counts
@@ -133,21 +138,21 @@ def _capacities(records: Records) -> list[Any]:
         values = amounts(records, role)
         for row, cell in enumerate(records.texts(role)):
             if values[row] is None and cell.lower() not in NO_LIMIT:
-                records.doubt(
-                    f"{records.place(role, row)} is empty, so it has no limit; "
+                records.warn(
+                    f"{records.cell_name(role, row)} is empty, so it has no limit; "
                     "write 0 if it carries none, or else unlimited",
                     topic=role,
                 )
-        columns.append([math.inf if it is None else it for it in values])
-    rows = [it if it[1:] else it[0] for it in zip(*columns, strict=True)]
+        columns.append([math.inf if value is None else value for value in values])
+    rows = [load if load[1:] else load[0] for load in zip(*columns, strict=True)]
     return rows or [None] * len(records.rows)
 
 
-def _doubt_unset_cost(records: Records, row: int, fields: dict[str, Any]) -> None:
+def _warn_of_unset_cost(records: Records, row: int, fields: dict[str, Any]) -> None:
     """The other costs are 0 by default, which surprises nobody."""
     if records.has(role := "distance_cost") and role not in fields:
-        place = records.place(role, row)
-        records.doubt(f"{place} is empty, so it is 1; write 0 if driving is free", topic=role)
+        subject = records.cell_name(role, row)
+        records.warn(f"{subject} is empty, so it is 1; write 0 if driving is free", topic=role)
 
 
 def _only_shift(records: Records, row: int, spans: Sequence[Span]) -> Span | None:
@@ -183,6 +188,6 @@ def _depot(records: Records, role: str, row: int, name: str, ids: Sequence[str])
             "which is no id in the table of stops; give the depot a row there, or give its "
             "coordinates among the vehicles"
         )
-        report(InputError(f"{records.place(role, row)} is {quote(name)}, {cause}"))
+        report(InputError(f"{records.cell_name(role, row)} is {quote(name)}, {cause}"))
         return name
     return ids[found]

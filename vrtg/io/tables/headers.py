@@ -74,7 +74,7 @@ class Role(Wording):
     """What a column is for."""
 
     #: Whole names that count only above numbers, as a service may be "express", or only above
-    #: times of day, as a start may be a place.
+    #: times of day, as a start may be a location.
     above_numbers: str = "(?!)"
     above_times: str = "(?!)"
     #: Whole names that may mean it or something else. The warning about their column suggests it.
@@ -90,9 +90,9 @@ class Role(Wording):
     #: Whether it restricts the routes. A second such column is then refused, where for other
     #: roles the better header wins.
     limit: bool = False
-    #: Further columns may get it, as capacity_2 and so on: one for each measure of load, or
+    #: Further columns may get it, as capacity_2 and so on: one for each load dimension, or
     #: those whose headers differ only in a number.
-    repeats: Literal["by measure", "by number"] | None = None
+    repeats: Literal["by dimension", "by number"] | None = None
 
 
 class FieldRole(Role):
@@ -205,7 +205,7 @@ def unit_in(label: str, units: Mapping[str, str]) -> str | None:
 UNIT = "(in)?(kgs?|t|tons|tonnes|lbs?|l|litres|liters|m3|units|pcs|pallets|boxes)?"
 QUANTITY = "quantity|qty|load|weight|volume|menge|gewicht|quantite|cantidad"
 _PIECES = "pallets|parcels|packages|boxes|crates|cartons|cases|paletten|palettes|palets"
-MEASURE = f"{QUANTITY}|{_PIECES}|peso|poids|volumen|quantidade|kgs?|cbm|m3|cubic|cuft|ft3"
+LOAD_WORD = f"{QUANTITY}|{_PIECES}|peso|poids|volumen|quantidade|kgs?|cbm|m3|cubic|cuft|ft3"
 DEMAND = r"demands?\d?|demande|demanda|bedarf|nachfrage"
 PICKUP = "pickups?|pick|returns?|collect(ion)?|backhauls?|abholung"
 CAPACITY = "(vehicle|truck|van|max)?capacit(y|ies|e|a)|capacidade?|kapazitae?t|nutzlast"
@@ -252,7 +252,7 @@ NOTE_QUALIFIERS = (
 CAPACITY_PHRASES = [
     [CAPACITY],
     [VEHICLES, "cap|payload"],
-    [MOST, f"{MEASURE}|payload"],
+    [MOST, f"{LOAD_WORD}|payload"],
     ["max(load|weight|volume|payload)"],
 ]
 

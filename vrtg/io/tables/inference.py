@@ -11,7 +11,7 @@ from itertools import count
 from vrtg.io.tables import clock
 from vrtg.io.tables.cells import CURRENCY, NO, YES
 from vrtg.io.tables.columns import has_number, is_marks, is_numeric, role_of
-from vrtg.io.tables.dimensions import measured
+from vrtg.io.tables.dimensions import load_words
 from vrtg.io.tables.headers import (
     ADDRESS,
     FROM,
@@ -116,7 +116,7 @@ def _duration(stops: Records, fleet: Records | None) -> Iterator[tuple[int, str]
 
 def _passengers(stops: Records) -> Iterator[tuple[int, str]]:
     for column, header in () if stops.all_of("pickup") else stops.free_columns():
-        if measured(header) == ("people",) and is_numeric(stops.cells(column)):
+        if load_words(header) == ("people",) and is_numeric(stops.cells(column)):
             yield column, "demand"
 
 
@@ -139,7 +139,7 @@ def _shared_loads(stops: Records, fleet: Records) -> Iterator[tuple[int, str]]:
 
 
 def _key(label: str) -> tuple[str, ...]:
-    return measured(label) or words(label)
+    return load_words(label) or words(label)
 
 
 def _costs(fleet: Records) -> Iterator[tuple[int, str]]:

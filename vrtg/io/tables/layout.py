@@ -9,15 +9,15 @@ from vrtg.io.tables.columns import (
     IGNORE,
     Assignments,
     find_columns,
+    has_coordinates,
     has_number,
     header_roles,
     how_to_assign,
-    is_placed,
     listed,
     named_columns,
 )
 from vrtg.io.tables.headers import GLOBE, PEOPLE, PLANE, holds, words
-from vrtg.io.tables.locations import stop_places, vehicle_places
+from vrtg.io.tables.locations import stop_coordinates, vehicle_coordinates
 from vrtg.io.tables.records import Records, body_rows, read_records, refuse_unsupported, widened
 from vrtg.io.tables.roles import FLEET, FLEET_TITLE, STOPS
 from vrtg.io.tables.sheet import Sheet, Table, find_table
@@ -34,7 +34,7 @@ _UNSPECIFIC = {"name", "start", "end", "count", "capacity", "skills"}
 def unignored(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
     """The sheets whose titles the user has not given the role `ignore`."""
     ignored = {words(name) for role, name in assigned if role == IGNORE}
-    kept = [it for it in sheets if it.title is None or words(it.title) not in ignored]
+    kept = [sheet for sheet in sheets if sheet.title is None or words(sheet.title) not in ignored]
     return kept or list(sheets)
 
 
@@ -55,24 +55,24 @@ def stop_records(table: Table, assigned: Assignments, *, with_matrix: bool) -> R
     rows = body_rows(table, with_matrix=with_matrix)
     table = widened(table, rows)
     by_hand = named_columns(table, assigned)
-    places = stop_places(table, rows, by_hand, with_matrix=with_matrix)
+    coordinates = stop_coordinates(table, rows, by_hand, with_matrix=with_matrix)
     found = header_roles(table.header, assigned, STOPS, phrases=True)
-    _refuse_unplaced(table, {*found, *places.values()}, with_matrix)
-    columns = find_columns(table, rows, STOPS, by_hand, places, with_matrix=with_matrix)
+    _require_coordinates(table, {*found, *coordinates.values()}, with_matrix)
+    columns = find_columns(table, rows, STOPS, by_hand, coordinates, with_matrix=with_matrix)
     records = with_reference_as_id(read_records(table, columns, rows))
     if not records.rows:
         raise table.fault("there are no stops below the header")
     check_size(len(records.rows), matrix=with_matrix)
-    _refuse_unplaced(table, set(columns.roles), with_matrix)
+    _require_coordinates(table, set(columns.roles), with_matrix)
     refuse_unsupported(records)
     return replace(records, with_matrix=with_matrix)
 
 
 def fleet_sheets(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
     """Those of a workbook's sheets whose title or header shows a fleet, unless they are empty."""
-    filled = [it for it in sheets if it.title is not None and len(list(it.rows())) > 1]
-    titled = [it for it in filled if FLEET_TITLE.rank(it.title or "") is not None]
-    return titled or [it for it in filled if _has_fleet_header(it, assigned)]
+    filled = [sheet for sheet in sheets if sheet.title is not None and len(list(sheet.rows())) > 1]
+    titled = [sheet for sheet in filled if FLEET_TITLE.rank(sheet.title or "") is not None]
+    return titled or [sheet for sheet in filled if _has_fleet_header(sheet, assigned)]
 
 
 def fleet_table(sheets: Sequence[Sheet], assigned: Assignments) -> Table:
@@ -93,7 +93,7 @@ def fleet_records(table: Table, assigned: Assignments) -> Records:
     rows = body_rows(table)
     table = widened(table, rows)
     by_hand = named_columns(table, assigned)
-    columns = find_columns(table, rows, FLEET, by_hand, vehicle_places(table, rows, by_hand))
+    columns = find_columns(table, rows, FLEET, by_hand, vehicle_coordinates(table, rows, by_hand))
     records = read_records(table, columns, rows)
     if not records.rows:
         raise table.fault("there are no vehicles below the header")
@@ -131,7 +131,7 @@ def _stop_fit(
 ) -> float:
     """1 for a row that names all that a table of stops needs; less for a part of it."""
     found = header_roles(header, assigned, STOPS, phrases=phrases)
-    if is_placed(found) or (with_matrix and "id" in found):
+    if has_coordinates(found) or (with_matrix and "id" in found):
         return 1 if "demand" in found else _WITHOUT_DEMAND + len(found) / 1000
     return len(found.intersection(STOPS.essential)) / 10
 
@@ -151,7 +151,7 @@ def _has_fleet_header(sheet: Sheet, assigned: Assignments) -> bool:
     header = find_table([sheet], partial(_fleet_fit, assigned=assigned)).header
     found = header_roles(header, assigned, FLEET, phrases=True)
     of_stops = header_roles(header, [], STOPS, phrases=False)
-    if is_placed(of_stops) or len(found) < 2:
+    if has_coordinates(of_stops) or len(found) < 2:
         return False
     has_capacity = "capacity" in header_roles(header, [], STOPS, phrases=True)
     names_vehicles = any(FLEET_TITLE.rank(name) is not None for name in header)
@@ -160,7 +160,7 @@ def _has_fleet_header(sheet: Sheet, assigned: Assignments) -> bool:
     return is_specific or is_counted or (has_capacity and "demand" not in of_stops)
 
 
-def _refuse_unplaced(table: Table, roles: set[str], with_matrix: bool) -> None:
+def _require_coordinates(table: Table, roles: set[str], with_matrix: bool) -> None:
     pair = max(PLANE, GLOBE, key=lambda axes: len(roles.intersection(axes)))
     missing = [role for role in (["id"] if with_matrix else pair) if role not in roles]
     if missing == list(PLANE):

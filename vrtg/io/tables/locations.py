@@ -38,7 +38,7 @@ from vrtg.model.errors import InputError
 OF_EACH_END = ("earliest", "latest", "windows", "service_time")
 
 _AXES = {"longitude": LONGITUDE, "latitude": LATITUDE, "x": "x|easting", "y": "y|northing"}
-_PLACES = {
+_LOCATIONS = {
     "depot": "depot|warehouse|hub|yard|base|garage",
     "dropoff": f"{AT_DROPOFF}|to|end|nach|finish|return|destino|arrivee|livraison|entrega"
     "|lieferung|zustellung",
@@ -47,22 +47,22 @@ _PLACES = {
 
 
 class Pair(NamedTuple):
-    """Two columns, and which of `_PLACES` their headers name, if any."""
+    """Two columns, and which of `_LOCATIONS` their headers name, if any."""
 
     axes: tuple[str, str]
     columns: tuple[int, int]
-    place: str | None
+    location: str | None
 
     def roles(self, prefix: str = "") -> dict[int, str]:
         return {at: prefix + axis for at, axis in zip(self.columns, self.axes, strict=True)}
 
 
-def place_named(header: str) -> str | None:
+def location_named(header: str) -> str | None:
     """Whether a header speaks of the depot, the dropoff or the pickup."""
-    for place, pattern in _PLACES.items():
+    for location, pattern in _LOCATIONS.items():
         joined = f"({pattern})({'|'.join(_AXES.values())})"
         if holds(header, pattern) or re.fullmatch(joined, bare(header)):
-            return place
+            return location
     return None
 
 
@@ -73,13 +73,13 @@ def end_named(header: str) -> str | None:
     return "pickup" if holds(header, f"{AT_PICKUP}|loading") else None
 
 
-def stop_places(
+def stop_coordinates(
     table: Table, rows: Sequence[Row], by_hand: Mapping[int, str], *, with_matrix: bool
 ) -> dict[int, str]:
     """The roles that several pairs give to the columns of a table of stops."""
     pairs, roles = _pairs(table, rows, by_hand), dict[int, str]()
     for pair in pairs[:] if pairs[1:] else ():
-        if pair.place == "depot" and by_hand.keys().isdisjoint(pair.columns):
+        if pair.location == "depot" and by_hand.keys().isdisjoint(pair.columns):
             roles |= pair.roles("depot_")
             pairs.remove(pair)
     if ends := _ends(pairs):
@@ -96,11 +96,13 @@ def stop_places(
     return roles
 
 
-def vehicle_places(table: Table, rows: Sequence[Row], by_hand: Mapping[int, str]) -> dict[int, str]:
+def vehicle_coordinates(
+    table: Table, rows: Sequence[Row], by_hand: Mapping[int, str]
+) -> dict[int, str]:
     """The roles of the coordinates at which vehicles start and end."""
     roles: dict[int, str] = {}
     for pair in _pairs(table, rows, by_hand):
-        own = pair.roles("end_" if pair.place == "dropoff" else "start_")
+        own = pair.roles("end_" if pair.location == "dropoff" else "start_")
         roles |= {} if {*own.values()} & {*roles.values()} else own
     return roles
 
@@ -112,32 +114,32 @@ def _pairs(table: Table, rows: Sequence[Row], by_hand: Mapping[int, str]) -> lis
     for column, header in ranked:
         axis = by_hand.get(column) or _axis(header)
         if axis in _AXES and has_number(cells_of(rows, column)):
-            found.setdefault((axis, place_named(header)), []).append(column)
+            found.setdefault((axis, location_named(header)), []).append(column)
     return [
-        Pair(axes, columns, place)
-        for place in (None, *_PLACES)
+        Pair(axes, columns, location)
+        for location in (None, *_LOCATIONS)
         for axes in (GLOBE, PLANE)
-        for columns in zip(*(found.get((axis, place), ()) for axis in axes), strict=False)
+        for columns in zip(*(found.get((axis, location), ()) for axis in axes), strict=False)
     ]
 
 
 def _axis(header: str) -> str | None:
     for axis, pattern in _AXES.items():
-        joined = f"({'|'.join(_PLACES.values())})({pattern})"
+        joined = f"({'|'.join(_LOCATIONS.values())})({pattern})"
         is_named = STOPS.role(axis).rank(header) is not None or re.fullmatch(joined, bare(header))
         if is_named and not holds(header, ASIDE.replace("address|", "")):
             return axis
-    # Without a place, the German word is more often a parcel's length.
-    return "longitude" if holds(header, "lae?nge") and place_named(header) else None
+    # Without a location, the German word is more often a parcel's length.
+    return "longitude" if holds(header, "lae?nge") and location_named(header) else None
 
 
 def _ends(pairs: Sequence[Pair]) -> tuple[Pair, Pair] | None:
     """The pickup and the dropoff. It is enough if one of the two says which it is."""
-    for places in ("pickup", "dropoff"), (None, "dropoff"), ("pickup", None):
+    for ends in ("pickup", "dropoff"), (None, "dropoff"), ("pickup", None):
         for axes in GLOBE, PLANE:
-            by_place = {pair.place: pair for pair in reversed(pairs) if pair.axes == axes}
-            if all(place in by_place for place in places):
-                return by_place[places[0]], by_place[places[1]]
+            by_location = {pair.location: pair for pair in reversed(pairs) if pair.axes == axes}
+            if all(location in by_location for location in ends):
+                return by_location[ends[0]], by_location[ends[1]]
     return None
 
 
@@ -148,8 +150,10 @@ def _times_of_ends(table: Table, rows: Sequence[Row]) -> dict[int, str]:
         if end := end_named(header):
             rest = " ".join(word for word in words(header) if not end_named(word))
             verb = "service" if holds(header, "(un)?load(ing)?") else "deliver"
-            roles = (role_of(it, cells_of(rows, column), STOPS) for it in (rest, f"{verb} {rest}"))
-            if role := next((it for it in roles if it in (*OF_EACH_END, "date")), None):
+            roles = (
+                role_of(name, cells_of(rows, column), STOPS) for name in (rest, f"{verb} {rest}")
+            )
+            if role := next((name for name in roles if name in (*OF_EACH_END, "date")), None):
                 columns.setdefault(f"dropoff_{role}" if end == "dropoff" else role, column)
     if "date" not in columns:  # A single date is that of both ends.
         columns.pop("dropoff_date", None)
@@ -172,7 +176,7 @@ def _refuse_second(table: Table, first: Pair, second: Pair) -> None:
         advice += f"; or the first with {' '.join(ignore_flag(table, name) for name in one)}"
     report(
         table.fault(
-            f"the places are ambiguous: there are {enumerated(one)}, and also "
+            f"the locations are ambiguous: there are {enumerated(one)}, and also "
             f"{enumerated(other)}; {advice} (columns=)"
         )
     )
@@ -182,7 +186,7 @@ _MAX_DEGREES = {"latitude": 90, "longitude": 360}
 
 
 @dataclass(frozen=True)
-class Places:
+class Locations:
     """Stops and depots in the table's order."""
 
     ids: list[str]
@@ -199,7 +203,7 @@ class Places:
         return self.axes == GLOBE
 
 
-def places_of(records: Records) -> Places:
+def locations_of(records: Records) -> Locations:
     """With a matrix, coordinates are optional."""
     assert records.ids is not None
     axes = axes_of(records)
@@ -207,7 +211,7 @@ def places_of(records: Records) -> Places:
         axes = ()
     coordinates = np.column_stack([coordinate(records, axis) for axis in axes]) if axes else None
     unit = length_unit(records.label(axes[0])) if axes else None
-    return Places(list(records.ids), axes, coordinates, "kilometres" if axes == GLOBE else unit)
+    return Locations(list(records.ids), axes, coordinates, "kilometres" if axes == GLOBE else unit)
 
 
 def length_unit(label: str) -> str | None:
@@ -235,5 +239,5 @@ def coordinate(records: Records, role: str) -> Floats:
         is_swapped = axis == "latitude" and abs(values[row]) <= 180
         if is_swapped and abs(records.floats(other, signed=True)[row]) <= 90:
             cause += "; latitude and longitude seem to be swapped"
-        report(InputError(f"{records.place(role, row)} {cause}"))
+        report(InputError(f"{records.cell_name(role, row)} {cause}"))
     return np.where(np.abs(values) <= limit, values, 0.0)

@@ -134,7 +134,9 @@ def find_listing(sheets: Sequence[Sheet], ids: Sequence[str], *, times: bool = F
         is_list = bool(_pair_columns(header)[0])
         return 1 if is_list else len(keys & set(map(loose, header))) / len(keys)
 
-    fitting = [it for it in sheets if it.title and holds(it.title, _TIME_TITLE) == times]
+    fitting = [
+        sheet for sheet in sheets if sheet.title and holds(sheet.title, _TIME_TITLE) == times
+    ]
     if fitting and len(fitting) < len(sheets):
         with suppress(InputError):
             if (table := find_table(fitting, fit)).fit == 1:
@@ -216,7 +218,7 @@ def _from_rows(table: Table, ids: Sequence[str], label: int) -> Floats:
         lines.append(line)
         strips.append(Cells.of(list(map(cells.__getitem__, columns)), str))
     strips = [
-        _without_loop(strips[row], stop, partial(_place, table, lines[row], ids[stop], ids))
+        _without_loop(strips[row], stop, partial(_cell_name, table, lines[row], ids[stop], ids))
         for stop, row in enumerate(id_positions(ids, names, "row"))
     ]
     mark = decimal_mark(strips) or usual_mark(strips, table.sheet.separator)
@@ -247,16 +249,16 @@ def _from_pairs(table: Table, columns: Sequence[int], ids: Sequence[str]) -> Flo
         raise InputError(f"{len(ids)} stops need {needed:,} pairs or more, not {len(used):,}")
     tail, head = stop[tails][used], stop[heads][used]
 
-    def place(at: int) -> str:
-        return _place(table, lines[used[at]], ids[tail[at]], ids, head[at])
+    def cell_name(at: int) -> str:
+        return _cell_name(table, lines[used[at]], ids[tail[at]], ids, head[at])
 
-    strip = Cells.of([cells[at] for at in used.tolist()], place)
+    strip = Cells.of([cells[at] for at in used.tolist()], cell_name)
     values = _costs(strip, decimal_mark([strip]) or usual_mark([strip], table.sheet.separator))
     faults.stop_if_any()
     costs = np.full((len(ids), len(ids)), _ABSENT)
     costs[tail, head] = values
     if (contradicted := np.flatnonzero(costs[tail, head] != values)).size:
-        raise InputError(f"{place(contradicted[0])} is given again with another value")
+        raise InputError(f"{cell_name(contradicted[0])} is given again with another value")
     return costs
 
 
@@ -287,12 +289,12 @@ def _without_zero_triangle(costs: Floats) -> Floats:
     return np.maximum(costs, costs.T)
 
 
-def _without_loop(strip: Cells, stop: int, place: Callable[[int], str]) -> Cells:
+def _without_loop(strip: Cells, stop: int, cell_name: Callable[[int], str]) -> Cells:
     """No route uses the diagonal, so it may be empty or crossed out."""
     *before, loop = strip.split()[: stop + 1]
     if re.search(r"\d", loop):
-        return replace(strip, place=place)
-    return Cells.of([*before, "0", *strip.split()[stop + 1 :]], place)
+        return replace(strip, cell_name=cell_name)
+    return Cells.of([*before, "0", *strip.split()[stop + 1 :]], cell_name)
 
 
 def _costs(strip: Cells, mark: str | None) -> Floats:
@@ -336,5 +338,5 @@ def _aligned(table: Table) -> Iterator[Row]:
         yield line, cells + ("",) * (width - len(cells))
 
 
-def _place(table: Table, line: int, tail: str, ids: Sequence[str], head: int) -> str:
-    return f"{table.sheet.place(line)}: the cost from {quote(tail)} to {quote(ids[head])}"
+def _cell_name(table: Table, line: int, tail: str, ids: Sequence[str], head: int) -> str:
+    return f"{table.sheet.line_name(line)}: the cost from {quote(tail)} to {quote(ids[head])}"

@@ -22,7 +22,7 @@ _JOINT = "\0"  # No cell contains it.
 _OTHER = {".": ",", ",": "."}
 _PLAIN = str.maketrans("−－．’\xa0\u202f\u2009", "--.'   ")
 _MARKED = re.compile(r"(?<![\d.,])\d*+[.,][\d.,]*+[eE]?")
-_DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+([{mark}]\d*)?")
     for mark, other in _OTHER.items()
@@ -35,14 +35,14 @@ class Cells:
 
     text: str
     #: Names the cell at a position, with its line, as the subject of a message.
-    place: Callable[[int], str]
+    cell_name: Callable[[int], str]
 
     @classmethod
-    def of(cls, cells: Sequence[str], place: Callable[[int], str]) -> "Cells":
+    def of(cls, cells: Sequence[str], cell_name: Callable[[int], str]) -> "Cells":
         """Stored numbers lose their point, since they tell nothing about the typed ones."""
         if StoredNumber in set(map(type, cells)):
             cells = [_pointless(cell) if type(cell) is StoredNumber else cell for cell in cells]
-        return cls(_JOINT.join(cells), place)
+        return cls(_JOINT.join(cells), cell_name)
 
     def split(self) -> list[str]:
         """The cells one by one."""
@@ -51,7 +51,7 @@ class Cells:
     def without(self, unit: str) -> "Cells":
         """The same without a unit that is typed behind a number. `unit` is a pattern."""
         text = re.sub(rf"(?i)(?<=\d)\s?({unit.replace('3', '[3³]')})\s*(?=\0|$)", "", self.text)
-        return Cells(text, self.place)
+        return Cells(text, self.cell_name)
 
     def marks(self) -> set[str]:
         """The marks that occur at all."""
@@ -69,7 +69,7 @@ class Cells:
         """
         if mark is None:
             with reporting():
-                self._refuse_doubtful()
+                self._refuse_ambiguous()
             mark = "," if self.marks() == {","} else "."
         if _OTHER[mark] not in self.text and self.text.strip():
             line = self.text.replace(",", ".").replace(_JOINT, ",")
@@ -90,23 +90,23 @@ class Cells:
     ) -> float:
         if not cell:
             if blank is None:
-                raise InputError(f"{self.place(at)} is empty")
+                raise InputError(f"{self.cell_name(at)} is empty")
             return blank
         if (value := number(cell, mark)) is not None:
             if not 0 <= value <= MAX_VALUE:
-                check_values(np.array(value), partial(self.place, at), **allowed)
+                check_values(np.array(value), partial(self.cell_name, at), **allowed)
             return value
         cause = "not a number"
         if number(cell, _OTHER[mark]) is not None:
             cause = f"but other numbers have the decimal mark {mark!r}"
-        raise InputError(f"{self.place(at)} is {quote(cell)}, {cause}")
+        raise InputError(f"{self.cell_name(at)} is {quote(cell)}, {cause}")
 
-    def _refuse_doubtful(self) -> None:
+    def _refuse_ambiguous(self) -> None:
         for match in _MARKED.finditer(self.text) if self.marks() else ():
-            if _DOUBTFUL.fullmatch(word := match[0]):
+            if _AMBIGUOUS.fullmatch(word := match[0]):
                 small, large = float(word.replace(",", ".")), re.sub("[.,]", "", word)
                 raise InputError(
-                    f"{self.place(self.text.count(_JOINT, 0, match.start()))} is ambiguous: "
+                    f"{self.cell_name(self.text.count(_JOINT, 0, match.start()))} is ambiguous: "
                     f"{word} may mean {small:g} or {large}; write {word}0 or {large}"
                 )
 
@@ -115,7 +115,7 @@ def decimal_mark(strips: Iterable[Cells]) -> str | None:
     """The decimal mark of the first number that shows it beyond doubt."""
     for strip in strips:
         for match in _MARKED.finditer(strip.text) if strip.marks() else ():
-            if not _DOUBTFUL.fullmatch(word := match[0]):
+            if not _AMBIGUOUS.fullmatch(word := match[0]):
                 last = max(_OTHER, key=word.rfind)
                 return last if word.count(last) == 1 else _OTHER[last]
     return None

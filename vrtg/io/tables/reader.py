@@ -20,7 +20,7 @@ from vrtg.io.tables.headers import numbered
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import UNSAVED, Sheet, shown
 from vrtg.io.tables.sources import Sources, find_tables, with_loads_settled
-from vrtg.io.tables.stops import Stops, fleet_doubts, place_doubts, read_parts, read_stops
+from vrtg.io.tables.stops import Stops, fleet_warnings, location_warnings, read_parts, read_stops
 from vrtg.io.tables.travel import HOW_TO_TIME, Choice, check_on_globe, choose_travel
 from vrtg.io.tables.units import check_units, refuse_unknown_units
 from vrtg.io.tables.unused import Unused, unused_columns, unused_sheets, warning
@@ -47,8 +47,8 @@ def read_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
                 faults.report(InputError(f"under --strict, {warning(unused)}"))
         problem = _read(path, tables, options)
     for file, records in (path, tables.stops), (options.fleet or path, tables.fleet):
-        for doubt in records.doubts.values() if records else ():
-            text.warn(file, doubt)
+        for message in records.warnings.values() if records else ():
+            text.warn(file, message)
     if unused:
         text.warn(path, warning(unused))
     return replace(problem, notes=notes(tables, unused))
@@ -58,20 +58,20 @@ def _read(path: FilePath, tables: Sources, options: ProblemOptions) -> StatedPro
     calendar, fleet_path, fleet = tables.calendar, options.fleet or path, None
     if tables.fleet:
         with text.naming(fleet_path):
-            fleet = read_fleet(tables.fleet, tables.places.ids, calendar, tables.homes)
+            fleet = read_fleet(tables.fleet, tables.locations.ids, calendar, tables.homes)
     with text.naming(path):
         if options.roads is not None:
             with faults.reporting():
-                check_on_globe(tables.places)
+                check_on_globe(tables.locations)
         stops = read_stops(
             tables.stops,
-            tables.places,
+            tables.locations,
             tables.ends,
-            measures=tables.measures,
+            dimensions=tables.dimensions,
             depot=options.depot,
-            of_fleet=fleet.depot_rows(tables.places.ids) if fleet else (),
+            of_fleet=fleet.depot_rows(tables.locations.ids) if fleet else (),
         )
-    choice = choose_travel(stops.places, options, stops.depots.rows, timed=bool(tables.timed()))
+    choice = choose_travel(stops.locations, options, stops.depots.rows, timed=bool(tables.timed()))
     if tables.fleet:
         with text.naming(fleet_path):
             check_length_unit(tables.fleet, choice.unit)
@@ -85,11 +85,11 @@ def _read(path: FilePath, tables: Sources, options: ProblemOptions) -> StatedPro
 def _cvrp(
     name: str, tables: Sources, stops: Stops, choice: Choice, options: ProblemOptions
 ) -> StatedProblem:
-    """A table with one depot, one measure and no more than the limits of a plain problem."""
+    """A table with one depot, one load dimension and no more than the limits of a CVRP."""
     assert choice.distances is not None
     _check_columns(tables, stops, options, timed=False)
     if choice.times is not None:
-        stops.records.doubt(_SERVICE_AS_LENGTH)
+        stops.records.warn(_SERVICE_AS_LENGTH)
     limits: dict[str, Any] = {role: stops.limit(role) for role in LIMITS}
     service_times = stops.service_times(in_minutes=False)
     _stop_at_faults(tables, stops, options)
@@ -97,10 +97,10 @@ def _cvrp(
         distances=choice.distances,
         demands=stops.demands[:, 0],
         depot=stops.depots.rows[0],
-        ids=stops.places.ids,
+        ids=stops.locations.ids,
         service_times=service_times,
-        coordinates=stops.places.coordinates,
-        geographic=stops.places.geographic,
+        coordinates=stops.locations.coordinates,
+        geographic=stops.locations.geographic,
     )
     return StatedProblem.cvrp(name, nodes, interpretation=interpretation(tables, stops), **limits)
 
@@ -119,8 +119,8 @@ def _general(
     vehicles = [] if fleet else _vehicles(stops, options, timed=timed)
     _stop_at_faults(tables, stops, options)
     vehicles = fleet.at(parts.depots[0].id) if fleet else vehicles
-    for doubt in fleet_doubts(parts, vehicles):
-        stops.records.doubt(doubt)
+    for message in fleet_warnings(parts, vehicles):
+        stops.records.warn(message)
     return StatedProblem(
         name=name,
         **parts._asdict(),
@@ -163,8 +163,8 @@ def _lacks_capacity(tables: Sources, stops: Stops) -> bool:
 
 
 def _vehicles(stops: Stops, options: ProblemOptions, *, timed: bool) -> list[Vehicle]:
-    """Without a fleet, each depot has vehicles of the one kind that the table of stops limits."""
-    records, homes = stops.records, [stops.places.ids[row] for row in stops.depots.rows]
+    """Without a fleet, each depot has vehicles of the one type that the table of stops limits."""
+    records, homes = stops.records, [stops.locations.ids[row] for row in stops.depots.rows]
     if records.has("skills"):
         cause = "stops with skills need a fleet that has them, as a sheet or with --fleet (fleet=)"
         faults.report(InputError(f"{cause}; or {records.how_to_ignore('skills')}"))
@@ -175,50 +175,54 @@ def _vehicles(stops: Stops, options: ProblemOptions, *, timed: bool) -> list[Veh
         )
         faults.report(InputError(cause))
     capacities = tuple(stops.limit(role) or math.inf for role in records.all_of("capacity"))
-    kind: dict[str, Any] = {
+    vehicle_type: dict[str, Any] = {
         "capacity": capacities if capacities[1:] else stops.limit("capacity"),
         "count": stops.limit("max_vehicles"),
         "max_distance" if timed else "max_duration": stops.limit("max_length"),
     }
     names = [f"{VEHICLE} from {home}" if homes[1:] else VEHICLE for home in homes]
-    return [Vehicle(name, start=home, **kind) for name, home in zip(names, homes, strict=True)]
+    return [
+        Vehicle(name, start=home, **vehicle_type) for name, home in zip(names, homes, strict=True)
+    ]
 
 
 def _check_columns(tables: Sources, stops: Stops, options: ProblemOptions, *, timed: bool) -> None:
-    records, places = stops.records, stops.places
-    measuring = places.axes if options.matrix is None else ()
+    records, locations = stops.records, stops.locations
+    axes = locations.axes if options.matrix is None else ()
     refuse_unknown_units(records, timed=timed or bool(tables.timed()))
-    doubts = check_units(records, measuring, options, timed=timed)
-    # On roads, a stray place gets an error of its own.
+    warnings = check_units(records, axes, options, timed=timed)
+    # On roads, a stray location gets an error of its own.
     if (
-        measuring
-        and places.coordinates is not None
+        axes
+        and locations.coordinates is not None
         and options.roads is None
         and not faults.any_found()
     ):
-        doubts += place_doubts(
-            records, measuring, places.coordinates, places.ids, stops.depots.rows
+        warnings += location_warnings(
+            records, axes, locations.coordinates, locations.ids, stops.depots.rows
         )
-    for doubt in doubts:
-        records.doubt(doubt)
+    for message in warnings:
+        records.warn(message)
 
 
 def all_unused(tables: Sources) -> list[Unused]:
     """The columns and sheets that are passed over, and that may hold a part of the problem."""
-    of_stops = unused_columns(tables.stops, tables.fleet, tables.places.axes)
+    of_stops = unused_columns(tables.stops, tables.fleet, tables.locations.axes)
     of_fleet = unused_columns(tables.fleet, tables.stops, ()) if tables.fleet else []
     return [*of_stops, *of_fleet, *unused_sheets(tables.other_sheets)]
 
 
 def interpretation(tables: Sources, stops: Stops, times: str | None = None) -> Interpretation:
     """`times` says where travel times come from."""
-    records, fleet, axes = tables.stops, tables.fleet, tables.places.axes
+    records, fleet, axes = tables.stops, tables.fleet, tables.locations.axes
     both = [records, fleet] if fleet else [records]
     contradicts = {
         "depot": stops.depots.contradicts,
-        "columns": any(contradicts_header(it.table, it.columns, it.rows) for it in both),
+        "columns": any(
+            contradicts_header(table.table, table.columns, table.rows) for table in both
+        ),
     }
-    is_added = all(tables.places.ids[row] in records.added for row in stops.depots.rows)
+    is_added = all(tables.locations.ids[row] in records.added for row in stops.depots.rows)
     return Interpretation(
         depot_reason="placed by its coordinates" if is_added else stops.depots.reason,
         columns=_roles(records, axes),
@@ -229,26 +233,26 @@ def interpretation(tables: Sources, stops: Stops, times: str | None = None) -> I
             *(f"the fleet's {name}" for name in (_passed_over(fleet) if fleet else ())),
             *(f"the sheet {quote(sheet.title or '')}" for sheet in tables.other_sheets),
         ],
-        contradicting=frozenset(name for name, it in contradicts.items() if it),
+        contradicting=frozenset(name for name, is_true in contradicts.items() if is_true),
     )
 
 
 def notes(tables: Sources, unused: Sequence[Unused]) -> Notes:
-    """The other columns, the names of the measures, the first day, and how all was read."""
+    """The other columns, the names of the load dimensions, the first day, and how all was read."""
     records, header = tables.stops, tables.stops.table.header
-    others = records.other_columns(tables.places.axes)
+    others = records.other_columns(tables.locations.axes)
     others = sorted([*others, *(records.column(role) for role in records.all_of("type"))])
-    rows = zip(tables.places.ids, records.rows, strict=True) if others else ()
-    numbers = range(1, tables.measures + 1)
+    rows = zip(tables.locations.ids, records.rows, strict=True) if others else ()
+    numbers = range(1, tables.dimensions + 1)
     loads = ([numbered("demand", number), numbered("pickup", number)] for number in numbers)
-    roles = [next(filter(records.has, its), None) for its in loads]
+    roles = [next(filter(records.has, pair), None) for pair in loads]
     return Notes(
         headers=tuple(header[column] for column in others),
         cells={name: tuple(_note(cells[at]) for at in others) for name, (_, cells) in rows},
         vehicles=_vehicle_notes(tables.fleet) if tables.fleet else {},
-        measures=tuple(records.header(role) for role in roles if role),
+        dimensions=tuple(records.header(role) for role in roles if role),
         date=tables.calendar.first,
-        roles=_as_by_hand(records, tables.places.axes) | _as_by_hand(tables.fleet),
+        roles=_as_by_hand(records, tables.locations.axes) | _as_by_hand(tables.fleet),
         unused=tuple(map(str, unused)),
         corrected=tuple(corrections(tables.stops, tables.fleet)),
     )

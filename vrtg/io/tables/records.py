@@ -20,14 +20,14 @@ from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS, Floats, check_size
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import about
 
-_MEASURES = ("demand", *PLANE, *GLOBE)
+_OF_STOPS = ("demand", *PLANE, *GLOBE)
 _OF_VEHICLES = ("count", "capacity")
 _TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt(summe)?|totale|totaal|")
 
 
 @dataclass(frozen=True)
 class Records:
-    """One row per stop or kind of vehicle, each at least as long as the header."""
+    """One row per stop or vehicle type, each at least as long as the header."""
 
     table: Table
     columns: Columns
@@ -35,16 +35,16 @@ class Records:
     #: The cells of a row of units below the header, if there is one.
     units: Sequence[str] = ()
     #: By topic, what is possible but unlikely. It is told once the table has proved sound.
-    doubts: dict[str, str] = field(default_factory=dict)
+    warnings: dict[str, str] = field(default_factory=dict)
     #: Of the rows, once they are settled; and those of rows that were added for depots.
     ids: Sequence[str] | None = None
     added: Collection[str] = ()
     #: Whether a matrix makes the coordinates optional.
     with_matrix: bool = False
 
-    def doubt(self, words: str, topic: str | None = None) -> None:
-        """Note a doubt, unless there is one on that topic."""
-        self.doubts.setdefault(topic or words, words)
+    def warn(self, words: str, topic: str | None = None) -> None:
+        """Note a warning, unless there is one on that topic."""
+        self.warnings.setdefault(topic or words, words)
 
     def role(self, name: str) -> Role:
         """What the vocabulary says of a role."""
@@ -165,7 +165,7 @@ class Records:
     @contextmanager
     def at(self, row: int) -> Iterator[None]:
         """Report an InputError with the line of a row, and go on behind the block."""
-        with reporting(), about(self.table.sheet.place(self.rows[row][0])):
+        with reporting(), about(self.table.sheet.line_name(self.rows[row][0])):
             yield
 
     def cells(self, column: int) -> list[str]:
@@ -195,17 +195,19 @@ class Records:
     def owner(self, row: int) -> str:
         """A row as a message names it."""
         return (
-            quote(self.name(row)) if self.name(row) else self.table.sheet.place(self.rows[row][0])
+            quote(self.name(row))
+            if self.name(row)
+            else self.table.sheet.line_name(self.rows[row][0])
         )
 
-    def place(self, role: str, row: int) -> str:
+    def cell_name(self, role: str, row: int) -> str:
         """A cell as the subject of a message."""
         is_named = self.name(row) and role != self.columns.vocabulary.key
         owner = f" of {self.owner(row)}" if is_named else ""
         what = f"the {role.replace('_', ' ')}"
         if self.role(role).timed or len(self.all_of(unnumbered(role))) > 1:
             what = quote(self.header(role))
-        return f"{self.table.sheet.place(self.rows[row][0])}: {what}{owner}"
+        return f"{self.table.sheet.line_name(self.rows[row][0])}: {what}{owner}"
 
     def amounts(self, role: str) -> Floats:
         """Finite numbers from 0 on. An empty cell is 0, and so is a faulty one."""
@@ -224,8 +226,8 @@ class Records:
 
     def _numbers(self, role: str) -> Cells:
         column = self.columns.roles[role]
-        numbers = Cells.of([cells[column] for _, cells in self.rows], partial(self.place, role))
-        units = (it for it in LOAD_UNITS.values() if holds(self.label(role), it))
+        numbers = Cells.of([cells[column] for _, cells in self.rows], partial(self.cell_name, role))
+        units = (pattern for pattern in LOAD_UNITS.values() if holds(self.label(role), pattern))
         return numbers.without(unit) if (unit := next(units, None)) else numbers
 
     def _marks(self, role: str) -> set[str]:
@@ -281,7 +283,9 @@ def refuse_unsupported(records: Records) -> None:
 def _numeric_roles(records: Records) -> list[str]:
     """Those that have a number in every row, as a rule."""
     is_fleet = records.columns.vocabulary.key != "id"
-    return [it for role in (_OF_VEHICLES if is_fleet else _MEASURES) for it in records.all_of(role)]
+    return [
+        name for role in (_OF_VEHICLES if is_fleet else _OF_STOPS) for name in records.all_of(role)
+    ]
 
 
 def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
@@ -308,9 +312,9 @@ def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
 def _gives_units(records: Records) -> bool:
     """Whether the first row has no id, and words such as "km" and "kg" in place of numbers."""
     first = replace(records, rows=records.rows[:1])
-    measures = [first.texts(role)[0] for role in _numeric_roles(records)]
+    cells = [first.texts(role)[0] for role in _numeric_roles(records)]
     unnamed = not _content(first.name(0))
-    return unnamed and not any(re.match(r"\W*(\d|nan|inf)", cell.lower()) for cell in measures)
+    return unnamed and not any(re.match(r"\W*(\d|nan|inf)", cell.lower()) for cell in cells)
 
 
 def _gives_totals(records: Records) -> bool:

@@ -49,7 +49,7 @@ class Sheet:
     #: Whether it has times past 24:00 in the calendar that counts from 1904.
     has_times_of_1904: bool = False
 
-    def place(self, number: int) -> str:
+    def line_name(self, number: int) -> str:
         """A row as a message names it."""
         return f"line {number}" if self.title is None else f"sheet {self.title!r}, row {number}"
 
@@ -79,7 +79,7 @@ class Table:
 
     def fault(self, cause: str, number: int | None = None) -> InputError:
         """An error at the header, or at the row `number`."""
-        return InputError(f"{self.sheet.place(number or self.start)}: {cause}")
+        return InputError(f"{self.sheet.line_name(number or self.start)}: {cause}")
 
     def surplus(self, number: int, cells: Sequence[str]) -> InputError:
         """The error for a line whose cells have slipped to the right."""
@@ -142,7 +142,8 @@ def _refuse(sheet: Sheet, rows: Iterable[Row], columns: Collection[int]) -> None
         for column, cell in enumerate(cells) if UNSAVED in cells else ():
             if cell == UNSAVED and column in columns:
                 raise InputError(
-                    f"{sheet.place(number)}: the formula in cell {get_column_letter(column + 1)}"
+                    f"{sheet.line_name(number)}: the formula in cell "
+                    f"{get_column_letter(column + 1)}"
                     f"{number} has no saved value; recalculate the workbook in a spreadsheet "
                     "program and save it"
                 )

@@ -16,7 +16,7 @@ from vrtg.io.tables.cells import UNSET, names
 from vrtg.io.tables.columns import is_filled
 from vrtg.io.tables.depots import marked_rows, row_of
 from vrtg.io.tables.headers import GLOBE, PLANE, holds, unnumbered, words
-from vrtg.io.tables.locations import OF_EACH_END, end_named, place_named
+from vrtg.io.tables.locations import OF_EACH_END, end_named, location_named
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import Row
 from vrtg.io.text import enumerated, quote
@@ -66,7 +66,7 @@ def called_pickup(records: Records) -> set[int]:
     cells = names(records, "type")
     types = {cell: row_type(cell) for cell in set(cells) if cell}
     if unknown := sorted(cell for cell in types if types[cell] is None):
-        records.doubt(
+        records.warn(
             f"in {quote(records.header('type'))}, vrtg does not know {enumerated(unknown)}, so "
             "such rows count as deliveries; write pickup or delivery"
         )
@@ -80,10 +80,10 @@ def pickup_rows(records: Records) -> set[int]:
 
 
 def pairs_rows(records: Records, column: int) -> bool:
-    """Whether a pickup shares its value in a column with a delivery at another place."""
+    """Whether a pickup shares its value in a column with a delivery at another location."""
     pickups = pickup_rows(records)
     return any(
-        0 < len(pickups.intersection(rows)) < len(rows) and not _at_one_place(records, rows)
+        0 < len(pickups.intersection(rows)) < len(rows) and not _at_one_location(records, rows)
         for name, rows in _rows_by_name(records.cells(column) if pickups else ()).items()
         if name.lower() not in UNSET
     )
@@ -102,7 +102,7 @@ def linked_rows(
             raise records.fault(
                 row,
                 f"{records.owner(row)} is an end of two shipments, or both ends of one; "
-                "give each end a row of its own, which may be at the same place",
+                "give each end a row of its own, which may be at the same location",
             )
         seen.add(row)
     return sorted(set(links))
@@ -132,10 +132,10 @@ def _rows_by_name(cells: Iterable[str | None]) -> dict[str, list[int]]:
     return rows
 
 
-def _at_one_place(records: Records, rows: Sequence[int]) -> bool:
+def _at_one_location(records: Records, rows: Sequence[int]) -> bool:
     axes = [records.column(axis) for axis in (*GLOBE, *PLANE) if records.has(axis)]
-    places = {tuple(records.rows[row][1][at].strip() for at in axes) for row in rows}
-    return len(places) == 1 and any(places.pop())
+    points = {tuple(records.rows[row][1][at].strip() for at in axes) for row in rows}
+    return len(points) == 1 and any(points.pop())
 
 
 def _by_name(records: Records, pickups: Floats) -> list[tuple[int, int]]:
@@ -144,19 +144,25 @@ def _by_name(records: Records, pickups: Floats) -> list[tuple[int, int]]:
         return []
     is_order = records.role("shipment").rank(records.header("shipment")) is None
     links, called = [], called_pickup(records)
-    for name, its in rows.items():
-        sources = [row for row in its if pickups[row].any() or row in called]
-        if is_order and sources and (sources == its or _at_one_place(records, its)):
-            records.doubt(
+    for name, order_rows in rows.items():
+        sources = [row for row in order_rows if pickups[row].any() or row in called]
+        if (
+            is_order
+            and sources
+            and (sources == order_rows or _at_one_location(records, order_rows))
+        ):
+            records.warn(
                 f"the pickup with {quote(name)} in {quote(records.header('shipment'))} has no "
-                "delivery at another place, so its load goes to the depot",
+                "delivery at another location, so its load goes to the depot",
                 topic="unpaired",
             )
-        elif len(its) == 2 and len(sources) == 1:
-            links.append((sources[0], its[its[0] == sources[0]]))
+        elif len(order_rows) == 2 and len(sources) == 1:
+            links.append((sources[0], order_rows[order_rows[0] == sources[0]]))
         elif sources or not is_order:
             cause = f"the shipment {quote(name)} needs two rows, of which one has a pickup"
-            report(records.fault(its[-1], f"{cause}; or {records.how_to_ignore('shipment')}"))
+            report(
+                records.fault(order_rows[-1], f"{cause}; or {records.how_to_ignore('shipment')}")
+            )
     return links
 
 
@@ -167,8 +173,11 @@ def _by_id(records: Records, ids: Sequence[str]) -> list[tuple[int, int]]:
             continue
         if (target := rows[name] if name in rows else row_of(name, ids)) is None:
             cause = f"is {quote(name)}, which is no id; name the row of the delivery, or"
-            place, advice = records.place("deliver_to", row), records.how_to_ignore("deliver_to")
-            report(InputError(f"{place} {cause} {advice}"))
+            subject, advice = (
+                records.cell_name("deliver_to", row),
+                records.how_to_ignore("deliver_to"),
+            )
+            report(InputError(f"{subject} {cause} {advice}"))
         else:
             links.append((row, target))
     return links
@@ -184,7 +193,7 @@ class Ends(NamedTuple):
 
 
 def with_ends(records: Records, depots: set[str]) -> tuple[Records, Ends]:
-    """The same table with one place in each row. `depots` are ids that options or vehicles name."""
+    """The same table with one location per row. `depots` are ids that options or vehicles name."""
     axes = next((pair for pair in (GLOBE, PLANE) if records.has(f"dropoff_{pair[0]}")), None)
     if axes is None:
         if records.has("dropoff_date"):
@@ -211,15 +220,15 @@ def with_ends(records: Records, depots: set[str]) -> tuple[Records, Ends]:
             ids += links[-1]
             continue
         elif any(here) != any(there) and _has_load(records, cells):
-            is_pickup = any(here) and place_named(records.header(axes[0])) == "pickup"
+            is_pickup = any(here) and location_named(records.header(axes[0])) == "pickup"
             collected |= {name} if is_pickup else set()
             way = "to" if is_pickup else "from"
-            records.doubt(
-                f"{quote(name)} has only one place, so its load goes {way} the depot", way
+            records.warn(
+                f"{quote(name)} has only one location, so its load goes {way} the depot", way
             )
         rows.append((line, cells if any(here) else moved))
         ids.append(name)
-    _doubt_shared_window(records)
+    _warn_of_shared_window(records)
     return replace(records, rows=rows, ids=ids), Ends(tuple(links), frozenset(collected))
 
 
@@ -238,7 +247,7 @@ def _blanks(records: Records) -> dict[str, dict[int, str]]:
 def _end_of(records: Records, role: str | None, header: str) -> str | None:
     """The end that a column is about; None if it is about both."""
     if role is None:
-        return place_named(header)
+        return location_named(header)
     if role.startswith("dropoff_") or unnumbered(role) == "demand":
         return "dropoff"
     if unnumbered(role) in ("pickup", "release"):
@@ -260,22 +269,24 @@ def _has_load(records: Records, cells: tuple[str, ...]) -> bool:
 def _refuse_empty_load(records: Records, row: int) -> None:
     roles, (_, cells) = records.all_of("demand") + records.all_of("pickup"), records.rows[row]
     if roles and not any(cells[records.column(role)].strip() for role in roles):
-        report(InputError(f"{records.place(roles[0], row)} is empty; write 0 if it has none"))
+        report(InputError(f"{records.cell_name(roles[0], row)} is empty; write 0 if it has none"))
 
 
 def _check_depot(records: Records, row: int, here: list[str], there: list[str]) -> None:
     if any(here) and "".join(there).strip("0.,") and here != there:
-        cause = f"the depot {records.owner(row)} has two places; give each depot a row of its own"
+        cause = (
+            f"the depot {records.owner(row)} has two locations; give each depot a row of its own"
+        )
         report(records.fault(row, cause))
 
 
-def _doubt_shared_window(records: Records) -> None:
+def _warn_of_shared_window(records: Records) -> None:
     """An earliest and a latest time hold for the whole job, but a window is often one end's."""
     for role in filter(records.has, ("windows", "earliest", "latest")):
         header = records.header(role)
         is_window = role == "windows" or holds(header, "windows?|tw|slot")
         if is_window and _end_of(records, role, header) is None:
-            records.doubt(
+            records.warn(
                 f"{quote(header)} holds at both ends of each shipment; for one end, put pickup or "
                 "dropoff in the header",
                 topic="both ends",

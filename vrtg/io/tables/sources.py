@@ -15,13 +15,13 @@ from vrtg.io.tables.columns import (
     IGNORE,
     OF_STOPS,
     assignments,
-    day_advice,
+    date_advice,
     is_numeric,
     lacks_column,
     positions,
 )
 from vrtg.io.tables.depots import Homes, marked_rows, with_given_depot, with_homes
-from vrtg.io.tables.dimensions import with_measures
+from vrtg.io.tables.dimensions import with_dimensions
 from vrtg.io.tables.files import content_of, sheets_in
 from vrtg.io.tables.headers import words
 from vrtg.io.tables.inference import with_inferred_roles
@@ -34,7 +34,7 @@ from vrtg.io.tables.layout import (
     stop_records,
     unignored,
 )
-from vrtg.io.tables.locations import Places, places_of
+from vrtg.io.tables.locations import Locations, locations_of
 from vrtg.io.tables.records import Records, refuse_unsupported
 from vrtg.io.tables.roles import CVRP_ROLES, FLEET, STOPS
 from vrtg.io.tables.sheet import Sheet, Table
@@ -103,17 +103,17 @@ def _refuse_indistinct(records: Records, ids: list[str]) -> None:
         if not name:
             report(records.fault(row, f"the id (column {quote(records.header('id'))}) is empty"))
         elif first.setdefault(name, row) != row:
-            earlier = records.table.sheet.place(records.rows[first[name]][0])
+            earlier = records.table.sheet.line_name(records.rows[first[name]][0])
             cause = f"the id {quote(name)} is a duplicate of that in {earlier}"
             report(records.fault(row, cause + advice))
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The stops and the fleet, which may be in two files. Each row of stops is one place."""
+    """The stops and the fleet, which may be in two files. Each row of stops is one location."""
 
     stops: Records
-    places: Places
+    locations: Locations
     ends: Ends
     fleet: Records | None
     homes: Homes
@@ -121,28 +121,39 @@ class Sources:
     other_sheets: list[Sheet]
 
     @property
-    def measures(self) -> int:
+    def dimensions(self) -> int:
         """How many numbers a load has."""
         return max(1, len((self.fleet or self.stops).all_of("capacity")))
 
     @property
     def is_cvrp(self) -> bool:
-        """Whether the columns are those of a plain problem."""
+        """Whether the columns are those of a CVRP."""
         has_more = any(map(self.stops.all_of, STOPS.roles.keys() - CVRP_ROLES)) or self.stops.has(
             "date"
         )
-        return not has_more and self.fleet is None and self.measures == 1
+        return not has_more and self.fleet is None and self.dimensions == 1
 
     def timed(self) -> list[tuple[Records, str]]:
         """The columns that need travel times, by table and role."""
         tables = filter(None, (self.stops, self.fleet))
-        return [(it, role) for it in tables for role in it.columns.roles if _is_timed(it, role)]
+        return [
+            (records, role)
+            for records in tables
+            for role in records.columns.roles
+            if _is_timed(records, role)
+        ]
 
     @cached_property
     def calendar(self) -> Calendar:
         """That of all dates in both tables."""
-        dates = [(it, "date") for it in (self.stops, self.fleet) if it and it.has("date")]
-        return Calendar.of(cell for it, role in self.timed() + dates for cell in it.shown(role))
+        dates = [
+            (vehicle, "date")
+            for vehicle in (self.stops, self.fleet)
+            if vehicle and vehicle.has("date")
+        ]
+        return Calendar.of(
+            cell for records, role in self.timed() + dates for cell in records.shown(role)
+        )
 
 
 def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions) -> Sources:
@@ -158,10 +169,10 @@ def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
             fleet = with_distinct_key(fleet)
         stops, homes = with_homes(stops, fleet, path, fleet_path)
     with text.naming(path):
-        stops, fleet = with_measures(without_idle_links(stops), fleet)
+        stops, fleet = with_dimensions(without_idle_links(stops), fleet)
         named = {name for own in homes for name in own.values()}
         stops, ends = with_ends(stops, {*named, *stops.added, str(options.depot)})
-        tables = Sources(stops, places_of(stops), ends, fleet, homes, other_sheets)
+        tables = Sources(stops, locations_of(stops), ends, fleet, homes, other_sheets)
         tables = _without_idle_date(tables)
         _refuse_half_dated(tables)
         return tables
@@ -175,7 +186,7 @@ def with_loads_settled(tables: Sources, options: ProblemOptions) -> Sources:
         return tables
     numbers = [
         column
-        for column in stops.other_columns(tables.places.axes)
+        for column in stops.other_columns(tables.locations.axes)
         if is_numeric(stops.cells(column)) and _may_be_load(stops, column)
     ]
     if numbers:
@@ -190,7 +201,7 @@ def with_loads_settled(tables: Sources, options: ProblemOptions) -> Sources:
     elif tables.fleet and tables.fleet.has("capacity"):
         return replace(tables, fleet=tables.fleet.with_roles({"capacity": None}))
     else:
-        stops.doubt("no column holds a load, so the capacity limits nothing")
+        stops.warn("no column holds a load, so the capacity limits nothing")
     return tables
 
 
@@ -207,7 +218,9 @@ def _records(
 ) -> tuple[Records, Records | None, list[Sheet]]:
     """The stops and the fleet with the roles that their headers give, and all other sheets."""
     with text.naming(path):
-        of_stops, of_fleet = (assignments(options.columns, it) for it in (STOPS, FLEET))
+        of_stops, of_fleet = (
+            assignments(options.columns, vocabulary) for vocabulary in (STOPS, FLEET)
+        )
         kept = unignored(sheets, of_stops)
         table = checked_stop_table(kept, of_stops, options.has_matrix)
         others = [sheet for sheet in kept if sheet is not table.sheet]
@@ -227,8 +240,8 @@ def _records(
         )
     with text.naming(path):
         _refuse_stray_roles(stops, fleet, sheets, options)
-    is_source = any(os.path.realpath(path) == os.path.realpath(it) for it in options.paths())
-    idle = [it for it in others if it.title and not (vehicles and it is vehicles.sheet)]
+    is_source = any(os.path.realpath(path) == os.path.realpath(other) for other in options.paths())
+    idle = [sheet for sheet in others if sheet.title and not (vehicles and sheet is vehicles.sheet)]
     return stops, fleet, [] if is_source else idle
 
 
@@ -289,7 +302,7 @@ def _refuse_half_dated(tables: Sources) -> None:
         cells = zip(map(tidy, stops.shown(dated)), map(tidy, stops.shown(timed)), strict=True)
         if any(DATE.search(a) and CLOCK_TIME.search(b) and not DATE.search(b) for a, b in cells):
             one, other = (quote(stops.header(role)) for role in (dated, timed))
-            advice = day_advice(stops.table, stops.rows, stops.columns, stops.column(dated))
+            advice = date_advice(stops.table, stops.rows, stops.columns, stops.column(dated))
             cause = (
                 f"{one} has dates, but the times in {other} have none; {advice}write their dates"
             )

@@ -61,14 +61,20 @@ def read_spans(
         for row, cell in enumerate(column.cells):
             with reading(records, role, row):
                 listed[row] += [] if _ALL_DAY.fullmatch(cell) else periods_in(column, cell, row)
-    suffixes = {role.removeprefix(it) for it in (start, end) for role in records.all_of(it)}
+    suffixes = {
+        role.removeprefix(first_role)
+        for first_role in (start, end)
+        for role in records.all_of(first_role)
+    }
     for suffix in sorted(suffixes):
         starts, ends = (_sides(records, calendar, role + suffix) for role in (start, end))
         for row, (first, last) in enumerate(zip(starts, ends, strict=True)):
             if side := last or first:
                 with reading(records, side.column.role, row):
                     paired[row] += _span(first, last, row)
-    return [common(records, row, *it) for row, it in enumerate(zip(listed, paired, strict=True))]
+    return [
+        common(records, row, *lists) for row, lists in enumerate(zip(listed, paired, strict=True))
+    ]
 
 
 def periods_in(column: TimeColumn, text: str, row: int) -> list[Span]:
@@ -77,9 +83,9 @@ def periods_in(column: TimeColumn, text: str, row: int) -> list[Span]:
     for first, last in clock.periods(text):
         if first and last:
             first, last = _completed(column.records, first, last)
-        sides = (it and _Side(column, it) for it in (first, last))
+        sides = (moment and _Side(column, moment) for moment in (first, last))
         spans += _span(next(sides), next(sides), row)
-    if any(it.undated and it.closes <= min(spans[0].opens, NOON / 2) for it in spans[1:]):
+    if any(other.undated and other.closes <= min(spans[0].opens, NOON / 2) for other in spans[1:]):
         raise ValueError("whose later period may be in the afternoon; write 14:00 or 2:00 PM")
     return spans
 
@@ -120,19 +126,19 @@ def _within_day(span: Span) -> Span:
 
 def on_working_day(records: Records, row: int, span: Span, work: Sequence[Span]) -> Span:
     """While `work` goes on past midnight, an early hour may be one of the next day."""
-    begin = min((it.opens for it in work), default=0.0)
-    end = max((it.closes for it in work if it.closes < math.inf), default=0.0)
+    begin = min((other.opens for other in work), default=0.0)
+    end = max((other.closes for other in work if other.closes < math.inf), default=0.0)
     if not span.undated or span.opens + DAY >= end or DAY < span.closes < math.inf:
         return span
     if span.opens == 0 and span.closes >= end:
         return span
     if span.closes <= begin:
-        records.doubt(
+        records.warn(
             f"the work goes on past midnight, so times before {clock_time(begin)} count as those "
             "of the next day; confirm it by writing them as 02:00 +1d"
         )
         return span.later(1) if span.opens else span.later(1)._replace(opens=0.0)
-    records.doubt(
+    records.warn(
         f"the work goes on past midnight, but {records.owner(row)} counts as open from "
         f"{clock_time(span.opens)} on the first day; write +0d or +1d behind such times",
         topic="first day",
@@ -160,7 +166,7 @@ def _completed(records: Records, first: Moment, last: Moment) -> tuple[Moment, M
     if first.plain is not None and first.plain.isdigit() and first.minutes <= 12:
         first = Moment(first.minutes * 60)
     if first.plain is None and first.minutes and first.minutes + NOON < last.minutes:
-        records.doubt("a period such as 2:00-4:00 PM counts as starting in the afternoon too")
+        records.warn("a period such as 2:00-4:00 PM counts as starting in the afternoon too")
         first = first._replace(minutes=first.minutes + NOON)
     return first, last
 
@@ -172,10 +178,10 @@ def _span(first: _Side | None, last: _Side | None, row: int) -> list[Span]:
     opens = first.column.minutes(first.moment) if first else 0.0
     closes = last.column.minutes(last.moment, is_end=True) if last else math.inf
     moments = [side.moment for side in (first, last) if side]
-    undated = not any(it.plain or it.date or it.days is not None for it in moments)
+    undated = not any(moment.plain or moment.date or moment.days is not None for moment in moments)
     if last and closes == opens == 0:
         name = quote(last.column.records.header(last.column.role))
-        last.column.records.doubt(f"a time of 0 in {name} counts as no limit; leave it empty")
+        last.column.records.warn(f"a time of 0 in {name} counts as no limit; leave it empty")
         return []
     if first and last and closes < opens:
         closes = _next_day(last, Span(opens, closes), row)
@@ -195,7 +201,7 @@ def _next_day(last: _Side, span: Span, row: int) -> float:
             "17:00 or 5:00 PM, and for the next day 05:00 +1d"
         )
     records = last.column.records
-    records.doubt(
+    records.warn(
         f"{records.owner(row)} has the times {clock_time(opens)} to {clock_time(closes)}, so the "
         f"end counts as on the next day; confirm it by writing {clock_time(closes + DAY)}",
         topic="next day",
@@ -208,11 +214,15 @@ def common(records: Records, row: int, ones: list[Span], others: list[Span]) -> 
     if not ones or not others:
         return ones or others
     overlaps = [
-        Span(max(one.opens, it.opens), min(one.closes, it.closes), one.undated and it.undated)
+        Span(
+            max(one.opens, other.opens),
+            min(one.closes, other.closes),
+            one.undated and other.undated,
+        )
         for one in ones
-        for it in others
+        for other in others
     ]
-    if not (shared := [it for it in overlaps if it.opens <= it.closes]):
+    if not (shared := [other for other in overlaps if other.opens <= other.closes]):
         report(records.fault(row, f"the times of {records.owner(row)} have no moment in common"))
     return shared
 
@@ -232,10 +242,10 @@ def read_breaks(
 ) -> list[list[Break]]:
     """A cell holds lengths with their windows, or a length whose window has columns of its own."""
     found: list[list[Break]] = [[] for _ in records.rows]
-    numbers = {it.removeprefix(role) for role in _ROLES for it in records.all_of(role)}
+    numbers = {name.removeprefix(role) for role in _ROLES for name in records.all_of(role)}
     for number in sorted(numbers):
         own = {role: records.columns.roles.get(role + number) for role in _ROLES}
-        others = dict.fromkeys(it for role in own for it in records.all_of(role))
+        others = dict.fromkeys(name for role in own for name in records.all_of(role))
         with reporting():
             for row, rests in enumerate(_rests(records.with_roles(others | own), calendar)):
                 found[row] += [Break(length, _within(span, shifts[row])) for length, span in rests]
@@ -251,7 +261,9 @@ def _rests(records: Records, calendar: Calendar) -> list[list[tuple[float, Span]
     last = "break_end" if has_end else "break_latest"
     windows = read_spans(records, calendar, "break_window", "break_earliest", last)
     if has_end and not records.has("breaks"):
-        return [[_filling(records, row, it) for it in its] for row, its in enumerate(windows)]
+        return [
+            [_filling(records, row, window) for window in own] for row, own in enumerate(windows)
+        ]
     if not records.has("breaks"):
         raise records.table.fault("the window of a break needs a column 'break' with its length")
     column = TimeColumn(records, "breaks", calendar)
@@ -264,9 +276,11 @@ def _rests(records: Records, calendar: Calendar) -> list[list[tuple[float, Span]
                 parts = [] if cell in ("", *NO) else re.split(r" ?[;|\n] ?|, (?=\d+ ?min)", cell)
                 rests[row] = [_rest(column, part, row) for part in parts if part]
             elif length := lengths[row]:
-                rests[row] = [(length, _starts(it, length * has_end)) for it in windows[row]]
+                rests[row] = [
+                    (length, _starts(window, length * has_end)) for window in windows[row]
+                ]
             elif not cell and has_end:
-                rests[row] = [_filling(records, row, it) for it in windows[row]]
+                rests[row] = [_filling(records, row, window) for window in windows[row]]
             elif not cell:
                 raise ValueError("but the break has a window; give its length, or 0")
     return rests

@@ -14,10 +14,10 @@ from vrtg.io.faults import report, reporting
 from vrtg.io.tables.cells import durations, field_values
 from vrtg.io.tables.clock import DAY, Calendar
 from vrtg.io.tables.columns import how_to_assign
-from vrtg.io.tables.depots import Depots, doubt_idle_stops, find_depots
-from vrtg.io.tables.dimensions import measure_roles
+from vrtg.io.tables.depots import Depots, find_depots, warn_of_idle_stops
+from vrtg.io.tables.dimensions import dimension_roles
 from vrtg.io.tables.headers import GLOBE, PLANE
-from vrtg.io.tables.locations import Places
+from vrtg.io.tables.locations import Locations
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.shipments import Ends, called_pickup, linked_rows, shipped_amount
 from vrtg.io.tables.spans import Span, common, on_dates, on_working_day, read_spans
@@ -34,8 +34,8 @@ class Stops:
     """The rows of a table of stops, depots included."""
 
     records: Records
-    places: Places
-    #: At [row, measure].
+    locations: Locations
+    #: At [row, load dimension].
     demands: Floats
     pickups: Floats
     #: The rows of each shipment's pickup and delivery.
@@ -64,21 +64,21 @@ class Stops:
 
 def read_stops(
     records: Records,
-    places: Places,
+    locations: Locations,
     ends: Ends,
     *,
-    measures: int,
+    dimensions: int,
     depot: Hashable | None,
     of_fleet: Collection[int] = (),
 ) -> Stops:
     """`depot` is the id that the user chose, and `of_fleet` are the rows that vehicles name."""
-    demands, pickups = (_loads(records, role, measures) for role in ("demand", "pickup"))
+    demands, pickups = (_loads(records, role, dimensions) for role in ("demand", "pickup"))
     is_busy = np.asarray(demands.any(axis=1) | pickups.any(axis=1))  # A faulty cell counts too.
     demands, pickups = np.nan_to_num(demands), np.nan_to_num(pickups)
     links = linked_rows(records, pickups, ends.links)
     linked = {row for link in links for row in link}
     is_busy[list(linked)] = True
-    collected = {row for row, name in enumerate(places.ids) if name in ends.collected}
+    collected = {row for row, name in enumerate(locations.ids) if name in ends.collected}
     for row in (collected | called_pickup(records)) - linked:
         if not pickups[row].any():
             demands[row], pickups[row] = 0, demands[row].copy()
@@ -86,25 +86,25 @@ def read_stops(
     with reporting():
         depots = find_depots(records, idle, depot, of_fleet)
         if all(records.name(row) in records.added for row in depots.rows):
-            doubt_idle_stops(records, [row for row in idle if row not in depots.rows])
+            warn_of_idle_stops(records, [row for row in idle if row not in depots.rows])
         _refuse_empty(records, {*depots.rows, *np.flatnonzero(is_busy).tolist()})
     for row in depots.rows:
         with reporting():
             _check_depot(records, row, {"demand": demands[row], "pickup": pickups[row]}, linked)
-    return Stops(records, places, demands, pickups, links, depots)
+    return Stops(records, locations, demands, pickups, links, depots)
 
 
-def _loads(records: Records, role: str, measures: int) -> Floats:
+def _loads(records: Records, role: str, dimensions: int) -> Floats:
     none = np.zeros(len(records.rows))
-    roles = measure_roles(records, role, measures)
+    roles = dimension_roles(records, role, dimensions)
     return np.column_stack([records.floats(name, blank=0.0) if name else none for name in roles])
 
 
 def _check_depot(records: Records, row: int, loads: dict[str, Floats], linked: set[int]) -> None:
     for load, values in loads.items():
-        for role, value in zip(measure_roles(records, load, len(values)), values, strict=True):
+        for role, value in zip(dimension_roles(records, load, len(values)), values, strict=True):
             if role and value:
-                cell = records.place(role, row)
+                cell = records.cell_name(role, row)
                 raise InputError(f"{cell} is {show(value)}, but a depot must have 0")
     if row in linked:
         raise records.fault(row, f"the depot {records.owner(row)} cannot be an end of a shipment")
@@ -115,7 +115,9 @@ def _refuse_empty(records: Records, exempt: Collection[int]) -> None:
     roles = records.all_of("demand") + records.all_of("pickup")
     for row, cells in enumerate(zip(*map(records.texts, roles), strict=True)):
         if not any(cells) and row not in exempt and records.all_of("demand"):
-            report(InputError(f"{records.place(roles[0], row)} is empty; write 0 if it has none"))
+            report(
+                InputError(f"{records.cell_name(roles[0], row)} is empty; write 0 if it has none")
+            )
 
 
 class Parts(NamedTuple):
@@ -130,23 +132,23 @@ def read_parts(
     stops: Stops, calendar: Calendar, shifts: Sequence[Span | None], *, in_minutes: bool
 ) -> Parts:
     """`shifts` are those of the vehicles, which may show that an early hour is the next day's."""
-    records, places, depot_rows = stops.records, stops.places, stops.depots.rows
+    records, locations, depot_rows = stops.records, stops.locations, stops.depots.rows
     rows = field_values(records, calendar)
     spans = _windows(stops, calendar, shifts)
     service = stops.service_times(in_minutes=in_minutes).tolist()
-    points = [None] * len(rows) if places.coordinates is None else places.coordinates.tolist()
+    points = [None] * len(rows) if locations.coordinates is None else locations.coordinates.tolist()
     depots, found = {}, {}
     for row, fields in enumerate(rows):
-        place = places.ids[row], tuple(at) if (at := points[row]) else None
+        location = locations.ids[row], tuple(at) if (at := points[row]) else None
         if row in depot_rows:
             window = _hours(records, row, fields, spans[row])
-            depots[row] = Depot(*place, window=window, service=service[row])
+            depots[row] = Depot(*location, window=window, service=service[row])
             continue
         _drop_zero_prize(records, fields)
         fields |= {"demand": _load(stops.demands[row]), "pickup": _load(stops.pickups[row])}
         with records.at(row):
             windows = [span.window for span in spans[row]]
-            found[row] = Stop(*place, service=service[row], windows=windows, **fields)
+            found[row] = Stop(*location, service=service[row], windows=windows, **fields)
     links = [link for link in stops.links if all(row in found for row in link)]
     shipments = [
         shipment for link in links for shipment in _shipment(stops, link, *map(found.pop, link))
@@ -159,27 +161,29 @@ def _windows(stops: Stops, calendar: Calendar, shifts: Sequence[Span | None]) ->
     roles = ("windows", "earliest", "latest")
     both = (read_spans(records, calendar, *(end + r for r in roles)) for end in ("", "dropoff_"))
     spans = [common(records, row, *lists) for row, lists in enumerate(zip(*both, strict=True))]
-    overnight = any(it.opens < DAY < it.closes for it in shifts if it)
+    overnight = any(shift.opens < DAY < shift.closes for shift in shifts if shift)
     spans = on_dates(records, calendar, spans, stops.depots.rows, overnight=overnight)
     hours = [span for row in stops.depots.rows for span in spans[row]]
-    work = [it for it in shifts if it] + ([] if shifts and all(shifts) else hours)
-    _doubt_undated(records, calendar, spans, [*work, *hours])
-    return [[on_working_day(records, row, it, work) for it in its] for row, its in enumerate(spans)]
+    work = [shift for shift in shifts if shift] + ([] if shifts and all(shifts) else hours)
+    _warn_of_undated(records, calendar, spans, [*work, *hours])
+    return [
+        [on_working_day(records, row, span, work) for span in own] for row, own in enumerate(spans)
+    ]
 
 
-def _doubt_undated(
+def _warn_of_undated(
     records: Records, calendar: Calendar, spans: Sequence[Sequence[Span]], work: Sequence[Span]
 ) -> None:
-    every = [*work, *(span for its in spans for span in its)]
-    if calendar.has_several_days and any(it.undated and it.closes < math.inf for it in every):
-        records.doubt("there are several dates, and times without a date count on the first")
+    every = [*work, *(span for own in spans for span in own)]
+    if calendar.has_several_days and any(span.undated and span.closes < math.inf for span in every):
+        records.warn("there are several dates, and times without a date count on the first")
 
 
 def _hours(
     records: Records, row: int, fields: dict[str, Any], spans: Sequence[Span]
 ) -> tuple[float, float] | None:
     if role := next((role for role, value in fields.items() if value), None):
-        report(InputError(f"{records.place(role, row)} must be empty, as that row is a depot"))
+        report(InputError(f"{records.cell_name(role, row)} must be empty, as that row is a depot"))
     if spans[1:]:
         cause = f"the depot {records.owner(row)} can have only one period of hours"
         report(records.fault(row, cause))
@@ -191,7 +195,7 @@ def _drop_zero_prize(records: Records, fields: dict[str, Any]) -> None:
     if fields.get("prize") == 0:
         del fields["prize"]
         header = quote(records.header("prize"))
-        records.doubt(f"a stop with 0 in {header} counts as required; leave that cell empty")
+        records.warn(f"a stop with 0 in {header} counts as required; leave that cell empty")
 
 
 def _load(values: Floats) -> Load:
@@ -202,10 +206,10 @@ def _shipment(stops: Stops, link: tuple[int, int], *ends: Stop) -> Iterator[Ship
     """The shipment, unless it is faulty. Its prize may stand in either row, or alike in both."""
     records = stops.records
     amount = shipped_amount(records, link, stops.demands, stops.pickups)
-    prize, *others = {it.prize for it in ends} - {None} or {None}
+    prize, *others = {end.prize for end in ends} - {None} or {None}
     if others:
         report(records.fault(link[1], "the two rows of a shipment differ in its prize"))
-    pickup, delivery = (replace(it, demand=0, pickup=0, prize=None) for it in ends)
+    pickup, delivery = (replace(end, demand=0, pickup=0, prize=None) for end in ends)
     with records.at(link[0]):
         yield Shipment(pickup, delivery, _load(amount), prize=prize)
 
@@ -214,39 +218,51 @@ def _shipment(stops: Stops, link: tuple[int, int], *ends: Stop) -> Iterator[Ship
 _STRAY_ON_GLOBE, _STRAY_IN_PLANE = 20, 100
 #: On the globe no stop is a stray within a day's drive.
 _NEAR_KM = 300
-#: Fewer places than this do not show what is usual.
+#: Fewer locations than this do not show what is usual.
 _LEAST_USUAL = 3
 #: Degrees lie at least this many times their own span away from 0.
 _OFFSET_OF_DEGREES = 1.5
 
 
-def fleet_doubts(parts: Parts, fleet: Sequence[Vehicle]) -> Iterator[str]:
+def fleet_warnings(parts: Parts, fleet: Sequence[Vehicle]) -> Iterator[str]:
     """Depots that no vehicle uses, and skills that none has."""
-    starts = [parts.depots[0].id if it.start is ... else it.start for it in fleet]
-    used = {*starts, *(place for it in fleet for place in (it.end, *it.reloads))}
+    starts = [parts.depots[0].id if vehicle.start is ... else vehicle.start for vehicle in fleet]
+    used = {
+        *starts,
+        *(location for vehicle in fleet for location in (vehicle.end, *vehicle.reloads)),
+    }
     if idle := [str(depot.id) for depot in parts.depots if depot.id not in used]:
         yield f"no vehicle starts, ends or reloads at {enumerated(idle)}; see the fleet's 'start'"
-    stops = [*parts.stops, *(stop for it in parts.shipments for stop in (it.pickup, it.delivery))]
-    had = {skill for it in fleet for skill in it.skills}
-    if lacking := sorted({str(skill) for it in stops for skill in it.skills if skill not in had}):
+    stops = [
+        *parts.stops,
+        *(stop for shipment in parts.shipments for stop in (shipment.pickup, shipment.delivery)),
+    ]
+    had = {skill for vehicle in fleet for skill in vehicle.skills}
+    if lacking := sorted(
+        {str(skill) for stop in stops for skill in stop.skills if skill not in had}
+    ):
         yield f"no vehicle has the skill {enumerated(lacking)}; commas separate several skills"
 
 
-def place_doubts(
-    records: Records, axes: tuple[str, ...], places: Floats, ids: Sequence[str], depots: list[int]
+def location_warnings(
+    records: Records,
+    axes: tuple[str, ...],
+    locations: Floats,
+    ids: Sequence[str],
+    depots: list[int],
 ) -> Iterator[str]:
-    """Places that are unlikely: stray ones, and degrees that are taken for a plane."""
+    """Locations that are unlikely: stray ones, and degrees that are taken for a plane."""
     if axes == GLOBE:
-        yield from _globe_doubts(places, ids)
+        yield from _globe_warnings(locations, ids)
         return
     # In a plane, a depot far from all customers is a usual test case.
     customers = np.delete(np.arange(len(ids)), depots)
-    if (rows := customers[_strays(places[customers], _STRAY_IN_PLANE)]).size:
+    if (rows := customers[_strays(locations[customers], _STRAY_IN_PLANE)]).size:
         yield f"{_are(rows, ids)} far from all other stops; check the coordinates"
     is_chosen = all(records.columns.roles[axis] in records.columns.by_hand for axis in PLANE)
-    if axes == PLANE and not is_chosen and _look_like_degrees(np.delete(places, rows, axis=0)):
+    if axes == PLANE and not is_chosen and _look_like_degrees(np.delete(locations, rows, axis=0)):
         x, y = map(records.header, PLANE)
-        east, north = (x, y) if np.abs(places[:, 1]).max() <= 90 else (y, x)
+        east, north = (x, y) if np.abs(locations[:, 1]).max() <= 90 else (y, x)
         yield (
             f"{quote(x)} and {quote(y)} look like degrees, but distances are measured in a plane; "
             f"for kilometres on the globe give {how_to_assign('longitude', east)} "
@@ -254,15 +270,15 @@ def place_doubts(
         )
 
 
-def _globe_doubts(places: Floats, ids: Sequence[str]) -> Iterator[str]:
-    is_null = ~places.any(axis=1)
+def _globe_warnings(locations: Floats, ids: Sequence[str]) -> Iterator[str]:
+    is_null = ~locations.any(axis=1)
     if is_null.any():
         yield (
             f"{_are(np.flatnonzero(is_null), ids)} at latitude 0 and longitude 0, in the Atlantic; "
             "that usually stands for an address that was not found"
         )
     rows = np.flatnonzero(~is_null)
-    east, north = np.radians(places[rows]).T
+    east, north = np.radians(locations[rows]).T
     points = np.column_stack([np.cos(east), np.sin(east), np.tan(north)]) * np.cos(north)[:, None]
     if (strays := _strays(EARTH_RADIUS_KM * points, _STRAY_ON_GLOBE, _NEAR_KM)).size:
         yield (
@@ -283,11 +299,13 @@ def _strays(points: Floats, factor: float, near: float = 0.0) -> Ints:
     return np.flatnonzero(distances >= beyond.min(initial=np.inf))
 
 
-def _look_like_degrees(places: Floats) -> bool:
+def _look_like_degrees(locations: Floats) -> bool:
     """Within the ranges of degrees, mostly with three decimals or more, and away from 0."""
-    smaller, larger = np.sort(np.abs(places).max(axis=0))
-    is_fine = np.abs(places - places.round(2)) > 1e-9
-    is_offset = np.abs(np.median(places, axis=0)) > _OFFSET_OF_DEGREES * np.ptp(places, axis=0)
+    smaller, larger = np.sort(np.abs(locations).max(axis=0))
+    is_fine = np.abs(locations - locations.round(2)) > 1e-9
+    is_offset = np.abs(np.median(locations, axis=0)) > _OFFSET_OF_DEGREES * np.ptp(
+        locations, axis=0
+    )
     return bool(smaller <= 90 and 1 < larger <= 180 and is_fine.mean() > 0.5 and is_offset.any())
 
 

@@ -1,4 +1,4 @@
-"""A small day in Monaco, as tables to start from. The shops are invented."""
+"""A small problem in Monaco, as tables to start from. The shops are invented."""
 
 import csv
 import io

@@ -18,7 +18,7 @@ from vrtg.io.tables.clock import MINUTES
 from vrtg.io.tables.columns import how_to_assign
 from vrtg.io.tables.files import content_of, sheets_in
 from vrtg.io.tables.headers import LENGTH_UNITS, TIME_UNITS
-from vrtg.io.tables.locations import Places, length_unit
+from vrtg.io.tables.locations import Locations, length_unit
 from vrtg.io.tables.matrix import Listing, find_listing, read_costs
 from vrtg.io.tables.units import unknown_unit
 from vrtg.io.text import MAX_FILE_BYTES, quote
@@ -42,33 +42,35 @@ def road_travel(roads: str, speed: float | None = None) -> Travel:
         raise InputError("--roads downloads no extract; fetch the file, and give its path")
     travel = Travel.from_osrm(roads) if is_address(roads) else Travel.from_osm(roads)
 
-    def measure(places: Sequence[Location]) -> MeasuredLegs:
-        legs = travel._measure(places)
+    def measure(locations: Sequence[Location]) -> MeasuredLegs:
+        legs = travel._measure(locations)
         return legs if speed is None else replace(legs, durations=None, speed=speed)
 
     return Travel(measure)
 
 
-def check_on_globe(places: Places) -> None:
-    """Refuse places that no map can hold."""
-    if not places.geographic:
+def check_on_globe(locations: Locations) -> None:
+    """Refuse locations that no map can hold."""
+    if not locations.geographic:
         raise InputError(
             "--roads needs latitude and longitude; if x and y are degrees, say so as in "
             f"{how_to_assign('longitude', 'x')} {how_to_assign('latitude', 'y')} (columns=)"
         )
 
 
-def to_pairs(places: Places, travel: Travel) -> str:
+def to_pairs(locations: Locations, travel: Travel) -> str:
     """A row `from,to,km,minutes` for each ordered pair, with inf where there is no way.
 
     Roads are measured to five decimals, so the pairs give the very instance that the roads do.
     """
-    check_on_globe(places)
-    ids = list(map(guarded, places.ids))
+    check_on_globe(locations)
+    ids = list(map(guarded, locations.ids))
     _check_readable(ids)
-    assert places.coordinates is not None
-    points = map(tuple, places.coordinates.tolist())
-    legs = travel._measure([Stop(*it) for it in zip(places.ids, points, strict=True)])
+    assert locations.coordinates is not None
+    points = map(tuple, locations.coordinates.tolist())
+    legs = travel._measure(
+        [Stop(*location) for location in zip(locations.ids, points, strict=True)]
+    )
     assert legs.durations is not None
     kilometres, minutes = legs.distances.dense(), legs.durations.dense()
     stream = io.StringIO()
@@ -85,8 +87,8 @@ def _check_readable(ids: Sequence[str]) -> None:
     size = len(ids) * sum(2 * len(name.encode()) + _ROW_BYTES for name in ids)
     if size > MAX_FILE_BYTES:
         raise TooLargeError(
-            f"the pairs of {len(ids):,} places would take {size / 1e9:.1f} GB, which is more than "
-            "--matrix reads; solve with --roads"
+            f"the pairs of {len(ids):,} locations would take {size / 1e9:.1f} GB, which is more "
+            "than --matrix reads; solve with --roads"
         )
 
 
@@ -100,7 +102,7 @@ _KILOMETRES = {"kilometres": 1.0, "metres": 1e-3, "miles": 1.609344}
 
 @dataclass(frozen=True)
 class Choice:
-    """How a table's places are travelled between."""
+    """How a table's locations are travelled between."""
 
     travel: Travel
     #: Where travel times in minutes come from, in words. None if there are none.
@@ -112,7 +114,7 @@ class Choice:
 
 
 def choose_travel(
-    places: Places, options: ProblemOptions, depots: Sequence[int], *, timed: bool
+    locations: Locations, options: ProblemOptions, depots: Sequence[int], *, timed: bool
 ) -> Choice:
     """`depots` are rows. A table that is not `timed` has no times of day, and needs no minutes."""
     if options.speed is not None and options.durations is not None:
@@ -121,29 +123,29 @@ def choose_travel(
         has_times = (
             options.speed or options.durations or options.roads or (timed and options.matrix)
         )
-        return Choice(Travel.straight(), "" if has_times else None, places.unit)
-    source = _Source(places, options, depots[0])
+        return Choice(Travel.straight(), "" if has_times else None, locations.unit)
+    source = _Source(locations, options, depots[0])
     if options.roads is not None:
         return source.on_roads(options.roads)
     if options.matrix is not None:
         return source.from_matrix(options.matrix, timed=timed)
-    if options.durations is not None and places.coordinates is None:
+    if options.durations is not None and locations.coordinates is None:
         minutes = source.minutes(options.durations)
-        distances = given_costs(minutes, options.rounding, places.ids)
+        distances = given_costs(minutes, options.rounding, locations.ids)
         return Choice(source.travel(distances, minutes), "from --durations, as are the costs")
-    return source.with_times(beelines(places, options), places.unit)
+    return source.with_times(beelines(locations, options), locations.unit)
 
 
-def beelines(places: Places, options: ProblemOptions) -> Distances:
+def beelines(locations: Locations, options: ProblemOptions) -> Distances:
     """Straight lines in the plane, or great circles in kilometres."""
-    assert places.coordinates is not None
-    norm: Any = "sphere" if places.geographic else "euclidean"
-    return PointDistances.of(places.coordinates, norm, options.rounding or "exact")
+    assert locations.coordinates is not None
+    norm: Any = "sphere" if locations.geographic else "euclidean"
+    return PointDistances.of(locations.coordinates, norm, options.rounding or "exact")
 
 
 @dataclass(frozen=True)
 class _Source:
-    places: Places
+    locations: Locations
     options: ProblemOptions
     depot: int
 
@@ -171,10 +173,10 @@ class _Source:
         with text.naming(path):
             listing = self._listing(path)
             columns = listing.distances or listing.times
-            costs = read_costs(listing, columns, self.places.ids, self.depot)
-            distances = given_costs(costs, self.options.rounding, self.places.ids)
+            costs = read_costs(listing, columns, self.locations.ids, self.depot)
+            distances = given_costs(costs, self.options.rounding, self.locations.ids)
             label = listing.label(columns)
-            if self.options.speed is not None and label not in self.places.ids:
+            if self.options.speed is not None and label not in self.locations.ids:
                 _refuse_unit(listing, label, LENGTH_UNITS | TIME_UNITS, "(km), (m) or (miles)")
         unit = length_unit(label)
         choice = self.with_times(distances, unit)
@@ -202,7 +204,7 @@ class _Source:
         self, distances: Distances, minutes: Floats | None = None, speed: float = 1
     ) -> Travel:
         """An arc that is forbidden in the distances or in the minutes is forbidden in both."""
-        ids, places = self.places.ids, self.places
+        ids, locations = self.locations.ids, self.locations
         if minutes is not None and (
             np.isinf(minutes).any() or isinstance(distances, MatrixDistances)
         ):
@@ -210,7 +212,7 @@ class _Source:
             closed = np.isinf(lengths) | np.isinf(minutes)
             distances = MatrixDistances(np.where(closed, np.inf, lengths))
             minutes = np.where(closed, np.inf, minutes)
-        ways = travel_among(ids, distances, places.coordinates, geographic=places.geographic)
+        ways = travel_among(ids, distances, locations.coordinates, geographic=locations.geographic)
         times = None if minutes is None else travel_among(ids, MatrixDistances(minutes))
 
         def measure(among: Sequence[Location]) -> MeasuredLegs:
@@ -221,14 +223,14 @@ class _Source:
 
     def _listing(self, path: str, *, times: bool = False) -> Listing:
         sheets = sheets_in(content_of(path, self.options.encoding))
-        return find_listing(sheets, self.places.ids, times=times)
+        return find_listing(sheets, self.locations.ids, times=times)
 
     def _minutes_in(self, listing: Listing) -> Floats:
         label = listing.label(listing.times)
-        own = "" if label in self.places.ids else label
+        own = "" if label in self.locations.ids else label
         _refuse_unit(listing, own, TIME_UNITS, "(min), (s) or (h)")
         unit = unit_of(own) or unit_of(listing.table.sheet.title or "") or "minutes"
-        return read_costs(listing, listing.times, self.places.ids, self.depot) * MINUTES[unit]
+        return read_costs(listing, listing.times, self.locations.ids, self.depot) * MINUTES[unit]
 
 
 def _refuse_unit(listing: Listing, label: str, units: Mapping[str, str], known: str) -> None:

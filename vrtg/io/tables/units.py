@@ -147,7 +147,7 @@ def _unit_of_time_at_end(records: Records, role: str) -> str | None:
         return None
     if len(last) <= _ABBREVIATION:
         return last
-    records.doubt(
+    records.warn(
         f"the numbers in {quote(records.header(role))} count as minutes; confirm it with (min) "
         "in the header"
     )
@@ -157,31 +157,33 @@ def _unit_of_time_at_end(records: Records, role: str) -> str | None:
 def check_units(
     records: Records, axes: tuple[str, ...], options: ProblemOptions, *, timed: bool
 ) -> list[str]:
-    """Refuse a table whose headers state units that do not go together, and give lesser doubts.
+    """Refuse a table whose headers state units that do not go together, and give warnings for less.
 
     `axes` are the roles that give the distances, if any do. A column that the user has named by
-    hand is taken as it is, with a doubt. With travel times, service is no part of a length.
+    hand is taken as it is, with a warning. With travel times, service is no part of a length.
     """
-    doubts = []
+    warnings = []
     for demand in records.all_of("demand") or ["demand"]:
         number = demand.removeprefix("demand")
         capacity = () if options.capacity is not None else ("capacity" + number,)
         roles = filter(records.has, (demand, "pickup" + number, *capacity))
         loads = {role: unit for role in roles if (unit := load_unit(records.label(role)))}
-        doubts += _mixed(records, loads, "a load is compared with the capacity")
+        warnings += _mixed(records, loads, "a load is compared with the capacity")
     lengths = {_BEELINE: "kilometres"} if axes == GLOBE else _stated(records, axes, LENGTH_UNITS)
-    doubts += _mixed(records, lengths, "a distance is made of all coordinates")
+    warnings += _mixed(records, lengths, "a distance is made of all coordinates")
     if options.max_length is not None or records.has("max_length"):
         limit = ("max_length",) if options.max_length is None else ()
         service = () if timed or not records.has("service_time") else ("service_time",)
         lengths |= _stated(records, (*service, *limit), _ROUTE_UNITS)
-        doubts += _mixed(records, lengths, "a route's length is the sum of costs and service times")
+        warnings += _mixed(
+            records, lengths, "a route's length is the sum of costs and service times"
+        )
         if axes == GLOBE and service and "service_time" not in lengths:
-            doubts.append(
+            warnings.append(
                 f"the service times in {quote(records.header('service_time'))} count as "
                 f"kilometres toward a route's length; if they are times, {_DRIVING_TIMES}"
             )
-    return doubts
+    return warnings
 
 
 def _stated(records: Records, roles: tuple[str, ...], units: Mapping[str, str]) -> dict[str, str]:

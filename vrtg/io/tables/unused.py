@@ -33,7 +33,7 @@ from vrtg.io.tables.headers import (
     holds,
     words,
 )
-from vrtg.io.tables.locations import place_named
+from vrtg.io.tables.locations import location_named
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import Sheet, shown
 from vrtg.io.tables.shipments import pairs_rows
@@ -102,7 +102,7 @@ def unused_sheets(sheets: Sequence[Sheet]) -> list[Unused]:
     for sheet in sheets:
         rows = [[*filter(None, cells)] for _, cells in islice(sheet.rows(), _SAMPLE)]
         texts = [cell for cells in rows for cell in cells]
-        is_prose = len(texts) <= len(rows) and any(len(it.split()) >= _SENTENCE for it in texts)
+        is_prose = len(texts) <= len(rows) and any(len(text.split()) >= _SENTENCE for text in texts)
         if sheet.title and texts[1:] and (not is_prose or sum(map(_is_value, texts)) > 1):
             advice = (
                 "use it by naming its workbook with --fleet, --matrix or --durations, or silence "
@@ -169,7 +169,7 @@ def _unvisited(records: Records, axes: Sequence[str]) -> set[int]:
     """The addresses at which a shipment or a route begins or ends, and that have no coordinates."""
     header, vocabulary = records.table.header, records.columns.vocabulary
     ends = {
-        at: place_named(header[at])
+        at: location_named(header[at])
         for at in records.other_columns(axes)
         if holds(header[at], f"{ADDRESS}|location|place")
         or not (words(header[at])[1:] or is_note(header[at], vocabulary))
@@ -178,7 +178,7 @@ def _unvisited(records: Records, axes: Sequence[str]) -> set[int]:
         placed = {role.partition("_")[0] for role in records.columns.roles}
         homes = (at for at in ends if ends[at] or _HOME.fullmatch(bare(header[at])))
         return {at for at in homes if ("end" if ends[at] == "dropoff" else "start") not in placed}
-    own = place_named(records.header(axes[0])) if axes else None
+    own = location_named(records.header(axes[0])) if axes else None
     if records.has_ends or not {own, *ends.values()} >= {"pickup", "dropoff"}:
         return set()
     return {at for at, end in ends.items() if end == ("dropoff" if own == "pickup" else "pickup")}

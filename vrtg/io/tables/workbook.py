@@ -106,7 +106,7 @@ def shown_number(value: float, form: str) -> str | None:
         return f"{value:.15g}"
     sections = form.split(";")
     section = sections[-1] if form.startswith("[<") else sections[0]
-    mask = _LITERAL.sub(lambda it: "".join(filter(None, it.groups())), section)
+    mask = _LITERAL.sub(lambda match: "".join(filter(None, match.groups())), section)
     if match := _FIXED.fullmatch(mask):
         before, whole, decimals, after = match.groups("")
         share = value * 100 if "%" in mask else value
@@ -123,11 +123,11 @@ def shown_number(value: float, form: str) -> str | None:
 
 def _masked(digits: str, mask: str) -> str:
     """Digits fill the mask from the right, and its first place takes all that are left."""
-    places = [it.start() for it in _DIGIT.finditer(mask)]
+    slots = [digit.start() for digit in _DIGIT.finditer(mask)]
     signs = list(mask)
-    for place in reversed(places):
-        taken, digits = (digits, "") if place == places[0] else (digits[-1:], digits[:-1])
-        signs[place] = taken or signs[place].strip("#")
+    for slot in reversed(slots):
+        taken, digits = (digits, "") if slot == slots[0] else (digits[-1:], digits[:-1])
+        signs[slot] = taken or signs[slot].strip("#")
     return "".join(signs)
 
 

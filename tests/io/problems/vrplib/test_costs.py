@@ -52,16 +52,20 @@ KEEP = {
 FORMATS = ["FULL_MATRIX", *(f"{part}_{way}" for part in list(KEEP)[1:] for way in ("ROW", "COL"))]
 
 
-def tour_file(kind, points):
+def tour_file(weight_type, points):
     rows = "\n".join(" ".join(map(str, [at, *point])) for at, point in enumerate(points, 1))
-    return f"TYPE: TSP\nEDGE_WEIGHT_TYPE: {kind}\nNODE_COORD_SECTION\n{rows}\nEOF"
+    return f"TYPE: TSP\nEDGE_WEIGHT_TYPE: {weight_type}\nNODE_COORD_SECTION\n{rows}\nEOF"
 
 
-@pytest.mark.parametrize("kind", FORMULAS)
-def test_each_edge_weight_type(load, kind):
-    points = np.random.default_rng(1).uniform(-80, 80, (25, 3 if "3D" in kind else 2)).round(2)
-    expected = [[FORMULAS[kind](a, b) if (a != b).any() else 0 for b in points] for a in points]
-    text = tour_file(kind, points)
+@pytest.mark.parametrize("weight_type", FORMULAS)
+def test_each_edge_weight_type(load, weight_type):
+    points = (
+        np.random.default_rng(1).uniform(-80, 80, (25, 3 if "3D" in weight_type else 2)).round(2)
+    )
+    expected = [
+        [FORMULAS[weight_type](a, b) if (a != b).any() else 0 for b in points] for a in points
+    ]
+    text = tour_file(weight_type, points)
     np.testing.assert_allclose(load(text).distances.dense(), expected, rtol=1e-14)
     exact, nearest = (load(text, rounding=way).distances for way in ("exact", "nearest"))
     assert (exact.rounding, nearest.rounding) == ("exact", "nearest")

@@ -11,7 +11,7 @@ def with_line(line):
     return VRPLIB.replace("NODE_COORD", f"{line}\nNODE_COORD")
 
 
-def test_a_plain_file(load):
+def test_a_file_of_a_cvrp(load):
     instance = load(VRPLIB)
     assert (instance.name, instance.ids, instance.capacity) == ("tiny", (0, 1, 2, 3), 30)
     assert instance.demands.tolist() == [0, 11, 12, 13]
@@ -109,7 +109,7 @@ def test_what_is_not_supported_is_refused_by_name(load, text, cause):
         (VRPLIB + "TIME_WINDOW_SECTION\n", "TIME_WINDOW_SECTION stands behind EOF"),
     ],
 )
-def test_half_a_day_is_not_read_as_a_plain_problem(load, text, cause):
+def test_half_a_general_problem_is_not_read_as_a_cvrp(load, text, cause):
     with pytest.raises(InputError, match=cause):
         load(text)
 

@@ -62,33 +62,38 @@ def read_geometry(
 
     `usual` is the rounding that EUC_2D has in this type of problem.
     """
-    kind = blocks.get("EDGE_WEIGHT_TYPE")
-    if kind is None and "EDGE_WEIGHT_SECTION" not in blocks:
+    weight_type = blocks.get("EDGE_WEIGHT_TYPE")
+    if weight_type is None and "EDGE_WEIGHT_SECTION" not in blocks:
         raise InputError("EDGE_WEIGHT_TYPE is missing; for points in the plane it is EUC_2D")
-    if kind is not None and bare(kind.value) != "EXPLICIT":
-        rounding = rounding or (usual if bare(kind.value) == "EUC2D" else None)
-        return _from_formula(kind, blocks, nodes, rounding)
+    if weight_type is not None and bare(weight_type.value) != "EXPLICIT":
+        rounding = rounding or (usual if bare(weight_type.value) == "EUC2D" else None)
+        return _from_formula(weight_type, blocks, nodes, rounding)
     matrix = _matrix(blocks, len(nodes.numbers))
-    places = nodes.values.get("DISPLAY_DATA_SECTION", nodes.values.get("NODE_COORD_SECTION"))
-    return Geometry(given_costs(matrix, rounding, nodes.numbers.astype(int).tolist()), places)
+    coordinates = nodes.values.get("DISPLAY_DATA_SECTION", nodes.values.get("NODE_COORD_SECTION"))
+    return Geometry(given_costs(matrix, rounding, nodes.numbers.astype(int).tolist()), coordinates)
 
 
 def _from_formula(
-    kind: Block, blocks: Mapping[str, Block], nodes: Nodes, rounding: RoundingOption | None
+    weight_type: Block, blocks: Mapping[str, Block], nodes: Nodes, rounding: RoundingOption | None
 ) -> Geometry:
-    if bare(kind.value) not in _FORMULAS:
+    if bare(weight_type.value) not in _FORMULAS:
         raise UnsupportedError(
-            f"line {kind.line}: the EDGE_WEIGHT_TYPE {quote(kind.value)} is not supported"
+            f"line {weight_type.line}: the EDGE_WEIGHT_TYPE {quote(weight_type.value)} "
+            "is not supported"
         )
-    name = quote(kind.value)
+    name = quote(weight_type.value)
     if "EDGE_WEIGHT_SECTION" in blocks:
-        raise kind.fault(f"with an EDGE_WEIGHT_SECTION the type must be EXPLICIT, not {name}")
+        raise weight_type.fault(
+            f"with an EDGE_WEIGHT_SECTION the type must be EXPLICIT, not {name}"
+        )
     if "NODE_COORD_SECTION" not in blocks:
         raise InputError("NODE_COORD_SECTION is missing; the file may be cut off")
-    axes, norm, own_rounding = _FORMULAS[bare(kind.value)]
+    axes, norm, own_rounding = _FORMULAS[bare(weight_type.value)]
     points = nodes.values["NODE_COORD_SECTION"]
     if points.shape[1] != axes:
-        raise kind.fault(f"{name} needs {axes} coordinates, but the nodes have {points.shape[1]}")
+        raise weight_type.fault(
+            f"{name} needs {axes} coordinates, but the nodes have {points.shape[1]}"
+        )
     if norm != "sphere":
         distances = PointDistances.of(points, norm, rounding or own_rounding)
         return Geometry(distances, nodes.values.get("DISPLAY_DATA_SECTION", points))

@@ -11,7 +11,7 @@ from vrtg.io.problems.problem import NodeArrays, StatedProblem, rounding_of, tra
 from vrtg.io.problems.vrplib.costs import Geometry, read_geometry
 from vrtg.io.problems.vrplib.sections import Nodes, read_depots, read_fleet, read_nodes, read_stops
 from vrtg.io.problems.vrplib.syntax import (
-    DAY_KEYWORDS,
+    GENERAL_KEYWORDS,
     SPLIT_TYPES,
     TOUR_TYPES,
     TYPES,
@@ -47,7 +47,7 @@ def read_vrplib(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
         warn_of_implausible(costs, depots[0], lambda at: f"node {show(nodes.numbers[at])}", stem)
     name = " ".join(blocks["NAME"].value.split()) if "NAME" in blocks else ""
     name = name if name and name.isprintable() and UNREADABLE not in name else stem
-    if len(depots) > 1 or blocks.keys() & DAY_KEYWORDS:
+    if len(depots) > 1 or blocks.keys() & GENERAL_KEYWORDS:
         return _general(name, blocks, nodes, geometry, depots)
     return _cvrp(name, blocks, nodes, geometry, depots[0], options)
 
@@ -81,7 +81,7 @@ def _cvrp(
         capacity=capacity,
         splittable=_type(blocks) in SPLIT_TYPES,
         max_vehicles=vehicles,
-        max_length=min((it for it in lengths if it is not None), default=None),
+        max_length=min((length for length in lengths if length is not None), default=None),
     )
 
 
@@ -92,26 +92,26 @@ def _general(
     geometry: Geometry,
     depots: list[int],
 ) -> StatedProblem:
-    kind, service = _type(blocks), _service_times(blocks, nodes)
-    if kind in SPLIT_TYPES:
+    problem_type, service = _type(blocks), _service_times(blocks, nodes)
+    if problem_type in SPLIT_TYPES:
         raise UnsupportedError(
-            f"line {blocks['TYPE'].line}: split deliveries ({kind}) are supported only with one "
-            "depot, one kind of vehicle and no times"
+            f"line {blocks['TYPE'].line}: split deliveries ({problem_type}) are supported only "
+            "with one depot, one vehicle type and no times"
         )
-    count = _count(blocks, "VEHICLES") or (1 if kind in TOUR_TYPES else None)
+    count = _count(blocks, "VEHICLES") or (1 if problem_type in TOUR_TYPES else None)
     fleet = read_fleet(blocks, nodes, depots, count)
-    if kind == "VRPB":
+    if problem_type == "VRPB":
         _check_backhauls(blocks["BACKHAUL_SECTION"], nodes)
     ids, distances = range(len(nodes.numbers)), geometry.distances
     problem = StatedProblem(
         name=name,
         depots=read_depots(blocks, nodes, depots, service),
         stops=read_stops(blocks, nodes, depots, service, fleet.skills),
-        fleet=fleet.kinds,
+        fleet=fleet.vehicle_types,
         travel=travel_among(ids, distances, geometry.coordinates, geographic=geometry.geographic),
         rounding=rounding_of(distances),
-        lacks_capacity="DEMAND_SECTION" in blocks and fleet.kinds[0].capacity is None,
-        backhauls=kind == "VRPB",
+        lacks_capacity="DEMAND_SECTION" in blocks and fleet.vehicle_types[0].capacity is None,
+        backhauls=problem_type == "VRPB",
         clock=False,
         vehicle_rows=fleet.rows,
     )

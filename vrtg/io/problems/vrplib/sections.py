@@ -86,12 +86,12 @@ def read_lists(
     numbers, lists = [], []
     for line, words in block.lines():
         number, *listed = Block(block.keyword, line, " ".join(words)).numbers().tolist()
-        if unknown := [it for it in listed if it not in known]:
+        if unknown := [number for number in listed if number not in known]:
             raise block.fault(f"{show(unknown[0])} in {block.keyword} is no {what}", line)
         if length is not None and len(listed) != length:
             raise block.fault(f"each line of {block.keyword} needs {length + 1} numbers", line)
         numbers.append(number)
-        lists.append(tuple(sorted({known[it] for it in listed})))
+        lists.append(tuple(sorted({known[number] for number in listed})))
     if not lists:
         raise block.fault(f"{block.keyword} is empty; the file may be cut off")
     return [lists[at] for at in _order(block, numbers, count or len(lists), of)]
@@ -236,9 +236,9 @@ _SECTIONS = (*(f"{keyword}_SECTION" for keyword in _NUMBERS), _HOMES, _RELOADS, 
 
 @dataclass(frozen=True)
 class FleetSections:
-    """The kinds of vehicle, the kind of each row, and the skill that a stop asks for, if any."""
+    """The vehicle types, the type of each row, and the skill that a stop asks for, if any."""
 
-    kinds: list[Vehicle]
+    vehicle_types: list[Vehicle]
     rows: tuple[int, ...]
     skills: Mapping[int, str]
 
@@ -248,7 +248,7 @@ def read_fleet(
 ) -> FleetSections:
     """`count` is the number of vehicles, if the file states it."""
     shared: dict[str, Any] = {
-        key: it.amount() for word, key in _NUMBERS.items() if (it := blocks.get(word))
+        key: block.amount() for word, key in _NUMBERS.items() if (block := blocks.get(word))
     }
     if len(depots) > 1 and _HOMES not in blocks:
         raise InputError(f"{_HOMES} is missing: with several depots, each vehicle needs its own")
@@ -256,21 +256,22 @@ def read_fleet(
     if not sections:
         return FleetSections([Vehicle(VEHICLE, count=count, **shared)], (), {})
     count = count or len(list(sections[0].lines()))
-    columns = _numbers(blocks, count) | _places(blocks, nodes, depots, count)
+    columns = _numbers(blocks, count) | _node_lists(blocks, nodes, depots, count)
     skills = _skills(columns.get("skills"), set(range(len(nodes.numbers))).difference(depots))
     if "skills" in columns:
         columns["skills"] = [
-            tuple(sorted({skills[it] for it in row if it in skills})) for row in columns["skills"]
+            tuple(sorted({skills[node] for node in row if node in skills}))
+            for row in columns["skills"]
         ]
     rows = list(zip(*columns.values(), strict=True))
     counts = Counter(rows)
-    kind_of = {row: kind for kind, row in enumerate(counts)}
-    names = [f"kind {kind + 1}" for kind in kind_of.values()] if len(counts) > 1 else [VEHICLE]
-    kinds = [
+    type_of = {row: number for number, row in enumerate(counts)}
+    names = [f"kind {number + 1}" for number in type_of.values()] if len(counts) > 1 else [VEHICLE]
+    vehicle_types = [
         Vehicle(name, count=counts[row], **shared, **dict(zip(columns, row, strict=True)))
         for name, row in zip(names, counts, strict=True)
     ]
-    return FleetSections(kinds, tuple(kind_of[row] for row in rows), skills)
+    return FleetSections(vehicle_types, tuple(type_of[row] for row in rows), skills)
 
 
 def _numbers(blocks: Mapping[str, Block], count: int) -> dict[str, list[Any]]:
@@ -283,7 +284,7 @@ def _numbers(blocks: Mapping[str, Block], count: int) -> dict[str, list[Any]]:
     return columns
 
 
-def _places(
+def _node_lists(
     blocks: Mapping[str, Block], nodes: Nodes, depots: Collection[int], count: int
 ) -> dict[str, list[Any]]:
     """The sections that list nodes. Under "skills" stand, so far, the stops that are allowed."""
@@ -301,8 +302,8 @@ def _places(
 
 def _skills(allowed: list[tuple[int, ...]] | None, stops: set[int]) -> dict[int, str]:
     """Stops that the same vehicles may serve share a skill. Those that all may serve need none."""
-    lists = [set(it) for it in dict.fromkeys(allowed or ())]
-    access = {stop: tuple(stop in it for it in lists) for stop in sorted(stops)}
+    lists = [set(served) for served in dict.fromkeys(allowed or ())]
+    access = {stop: tuple(stop in served for served in lists) for stop in sorted(stops)}
     limited = {stop: key for stop, key in access.items() if not all(key)}
     numbers = {key: number for number, key in enumerate(dict.fromkeys(limited.values()), 1)}
     return {stop: f"access {numbers[key]}" for stop, key in limited.items()}

@@ -36,8 +36,8 @@ _KEYWORDS = {
     "EOF": "",
     "VEHICLES_MAX_DURATION": "",
 }
-#: Any of these makes a problem more than plain.
-DAY_KEYWORDS = {
+#: Any of these makes a problem more than a CVRP.
+GENERAL_KEYWORDS = {
     "TIME_WINDOW_SECTION": "TIME_WINDOWS_SECTION",
     "RELEASE_TIME_SECTION": "RELEASE_TIMES_SECTION",
     "PRIZE_SECTION": "PRIZES_SECTION",
@@ -93,7 +93,7 @@ def bare(word: str) -> str:
 
 _SPELLINGS = {
     bare(spelling): keyword
-    for keyword, others in (_KEYWORDS | DAY_KEYWORDS).items()
+    for keyword, others in (_KEYWORDS | GENERAL_KEYWORDS).items()
     for spelling in (keyword, *others.split())
 }
 

@@ -1,4 +1,4 @@
-"""Tables that say more than a plain problem: loads, depots, shipments, fleets and notes."""
+"""Tables that say more than a CVRP: loads, depots, shipments, fleets and notes."""
 
 import datetime
 import io
@@ -15,7 +15,7 @@ from vrtg.model.fingerprint import fingerprint
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-PLAIN = "id,x,y,weight\nYard,0,0,0\na,3,4,2\nb,6,8,3\n"
+CVRP = "id,x,y,weight\nYard,0,0,0\na,3,4,2\nb,6,8,3\n"
 TWO = "id,x,y,Weight (kg),Volume (m3)\nYard,0,0,,\na,3,4,200,1.5\n"
 WITH = "id,x,y,demand,{}\ndepot,0,0,0,\na,3,4,2,{}\n"
 DEPOTS = "id,x,y,demand\nNorth,0,9,0\nSouth,0,0,0\na,3,4,2\n"
@@ -25,7 +25,7 @@ def cells(text):
     return [line.split(",") for line in text.splitlines()]
 
 
-def test_a_table_says_all_that_the_model_can(day):
+def test_a_table_says_all_that_the_model_can(read_tables):
     stops = """id;type;x;y;demand;pickup;window;service;release;skills;prize;one of;shipment
 N;depot;0;9;;;6:00-20:00;15
 S;depot;0;0
@@ -63,7 +63,7 @@ f;;6;6;;5;;;;;;;007
         [Shipment(Stop("f", (6, 6)), Stop("e", (5, 5)), 5, prize=70)],
         vrtg.Travel.straight(speed=0.5),
     )
-    read = day(stops, fleet, speed=30)
+    read = read_tables(stops, fleet, speed=30)
     for part in "stops", "depots", "fleet", "shipments":
         assert [*getattr(read, part)] == [*getattr(built, part)]
     assert fingerprint(read) == fingerprint(built)
@@ -77,127 +77,132 @@ f;;6;6;;5;;;;;;;007
         ("name,count,capacity\nvan,unlimited,9\n", {"capacity": 5}),
     ],
 )
-def test_what_is_plain_keeps_its_fingerprint(day, fleet, options):
-    plain = day(PLAIN, capacity=5)
-    assert plain.stated_as_cvrp
-    assert fingerprint(day(PLAIN, fleet, **options)) == fingerprint(plain)
+def test_a_cvrp_keeps_its_fingerprint(read_tables, fleet, options):
+    cvrp = read_tables(CVRP, capacity=5)
+    assert cvrp.stated_as_cvrp
+    assert fingerprint(read_tables(CVRP, fleet, **options)) == fingerprint(cvrp)
 
 
-def test_travel_times_leave_split_deliveries_possible(day):
+def test_travel_times_leave_split_deliveries_possible(read_tables):
     options = {"capacity": 2, "splittable": True, "max_vehicles": 4, "max_length": 50}
-    assert fingerprint(day(PLAIN, speed=30, **options)) == fingerprint(day(PLAIN, **options))
+    assert fingerprint(read_tables(CVRP, speed=30, **options)) == fingerprint(
+        read_tables(CVRP, **options)
+    )
 
 
 @pytest.mark.parametrize(
     "header",
     ["volume,weight", "capacity_cbm,capacity_kg", "Max Volume,Payload (kg)", "m3,Gewicht"],
 )
-def test_capacities_meet_their_loads_by_name(day, header):
-    instance = day(TWO, f"name,{header}\nvan,8,1000\n")
+def test_capacities_meet_their_loads_by_name(read_tables, header):
+    instance = read_tables(TWO, f"name,{header}\nvan,8,1000\n")
     assert (instance.stops[0].demand, instance.fleet[0].capacity) == ((200, 1.5), (1000, 8))
-    assert instance.notes.measures == ("Weight (kg)", "Volume (m3)")
+    assert instance.notes.dimensions == ("Weight (kg)", "Volume (m3)")
 
 
-def test_other_measures_by_name_or_by_hand(day):
+def test_other_load_dimensions_by_name_or_by_hand(read_tables):
     stops = "id,x,y,seats,Rollis\nYard,0,0,,\na,3,4,2,1\n"
-    by_name = day(stops, "name,capacity rollis,capacity seats\nbus,3,8\n")
+    by_name = read_tables(stops, "name,capacity rollis,capacity seats\nbus,3,8\n")
     roles = {
         "demand": "seats",
         "demand_2": "Rollis",
         "fleet.capacity": "B",
         "fleet.capacity_2": "A",
     }
-    by_hand = day(stops, "name,A,B\nbus,3,8\n", columns=roles)
+    by_hand = read_tables(stops, "name,A,B\nbus,3,8\n", columns=roles)
     assert by_name.fleet[0].capacity == by_hand.fleet[0].capacity == (8, 3)
 
 
-def test_two_capacities_in_the_table_of_stops(day):
+def test_two_capacities_in_the_table_of_stops(read_tables):
     table = "id,x,y,weight_kg,volume_cbm,capacity_kg,capacity_cbm\nDepot,0,0,0,0,1000,8\n"
-    instance = day(table + "A,10,0,100,6,,\nB,10,1,100,6,,\n")
+    instance = read_tables(table + "A,10,0,100,6,,\nB,10,1,100,6,,\n")
     assert vrtg.check(instance, [["A"], ["B"]]).cost == pytest.approx(40.1, abs=1e-3)
     with pytest.raises(vrtg.InvalidPlanError):
         vrtg.check(instance, [["A", "B"]])
 
 
-def test_a_load_without_a_capacity_is_named(day):
+def test_a_load_without_a_capacity_is_named(read_tables):
     with pytest.warns(UserWarning, match=r"'Weight \(kg\)' .* is not used"):
-        assert day(TWO, "name,volume\nvan,8\n").demands.tolist() == [0, 1.5]
+        assert read_tables(TWO, "name,volume\nvan,8\n").demands.tolist() == [0, 1.5]
 
 
-def test_without_a_fleet_each_depot_has_vehicles(day):
+def test_without_a_fleet_each_depot_has_vehicles(read_tables):
     table = "id,type,x,y,demand\nN,depot,0,9,0\na,,3,4,2\nS,Depot,0,0,0\n"
-    fleet = day(table, capacity=5).fleet
-    assert [(it.start, it.count, it.capacity) for it in fleet] == [("N", None, 5), ("S", None, 5)]
+    fleet = read_tables(table, capacity=5).fleet
+    assert [(vehicle.start, vehicle.count, vehicle.capacity) for vehicle in fleet] == [
+        ("N", None, 5),
+        ("S", None, 5),
+    ]
     with pytest.raises(InputError, match=r"--vehicles.*--fleet"):
-        day(table, capacity=5, max_vehicles=2)
+        read_tables(table, capacity=5, max_vehicles=2)
 
 
-def test_the_fleet_names_the_depots_and_each_row_is_one_vehicle(day):
-    found = day(DEPOTS, "vehicle,capacity,depot\n007,5,South\n7,5,North\n")
-    assert [it.id for it in found.depots] == ["North", "South"]
-    assert [(it.name, it.count) for it in found.fleet] == [("007", 1), ("7", 1)]
+def test_the_fleet_names_the_depots_and_each_row_is_one_vehicle(read_tables):
+    found = read_tables(DEPOTS, "vehicle,capacity,depot\n007,5,South\n7,5,North\n")
+    assert [depot.id for depot in found.depots] == ["North", "South"]
+    assert [(vehicle.name, vehicle.count) for vehicle in found.fleet] == [("007", 1), ("7", 1)]
 
 
-def test_a_start_of_0_is_an_id(day):
+def test_a_start_of_0_is_an_id(read_tables):
     stops = "id,type,x,y,demand\n1,depot,0,0,0\n0,depot,9,9,0\n2,,3,4,2\n"
     with pytest.warns(UserWarning, match="no vehicle starts, ends or reloads at '1'"):
-        assert day(stops, "name,capacity,start\nvan,5,0\n").fleet[0].start == "0"
+        assert read_tables(stops, "name,capacity,start\nvan,5,0\n").fleet[0].start == "0"
 
 
-def test_a_vehicle_of_count_0_stays_at_home(day):
-    instance = day(PLAIN, "name,count,capacity\nvan,0,9\ncar,2,3\n")
+def test_a_vehicle_of_count_0_stays_at_home(read_tables):
+    instance = read_tables(CVRP, "name,count,capacity\nvan,0,9\ncar,2,3\n")
     with pytest.raises(vrtg.InvalidPlanError):
         vrtg.check(instance, [["a", "b"]])
     with pytest.raises(vrtg.VrtgError):
-        vrtg.check(day(PLAIN, "name,count,capacity\nvan,0,9\n"), [["a", "b"]])
+        vrtg.check(read_tables(CVRP, "name,count,capacity\nvan,0,9\n"), [["a", "b"]])
 
 
-def test_the_unit_of_a_header_may_stand_in_its_cells_too(day):
+def test_the_unit_of_a_header_may_stand_in_its_cells_too(read_tables):
     stops = "id,x,y,weight (lbs),Cubic Feet\nYard,0,0,,\na,3,4,200 lbs,30\n"
-    found = day(stops, "name,Max Weight (lbs),Max Cubic Feet\nvan,900lbs,500\n")
+    found = read_tables(stops, "name,Max Weight (lbs),Max Cubic Feet\nvan,900lbs,500\n")
     assert (found.stops[0].demand, found.fleet[0].capacity) == ((200, 30), (900, 500))
 
 
-def test_a_type_may_say_which_row_of_a_shipment_is_its_pickup(day):
+def test_a_type_may_say_which_row_of_a_shipment_is_its_pickup(read_tables):
     table = "id,type,x,y,weight,shipment\nd,depot,0,0,0,\nb,delivery,2,2,3,S\na,Pickup,1,1,3,S\n"
-    (shipment,) = day(table, capacity=5).shipments
+    (shipment,) = read_tables(table, capacity=5).shipments
     assert (shipment.pickup.id, shipment.delivery.id, shipment.amount) == ("a", "b", 3)
 
 
 @pytest.mark.parametrize("header", ["Shipment no", "Deliver to"])
-def test_a_reference_in_the_first_column_gives_the_ids(day, header):
-    assert day(PLAIN.replace("id", header), capacity=5).ids == ("Yard", "a", "b")
+def test_a_reference_in_the_first_column_gives_the_ids(read_tables, header):
+    assert read_tables(CVRP.replace("id", header), capacity=5).ids == ("Yard", "a", "b")
 
 
 @pytest.mark.parametrize("fleet", [None, "name,capacity,fixed cost\nvan,3,7\n"])
-def test_reloads_and_a_fixed_cost_by_option(day, fleet):
-    instance = day(PLAIN, fleet, capacity=3, reload=True, fixed_cost=100)
+def test_reloads_and_a_fixed_cost_by_option(read_tables, fleet):
+    instance = read_tables(CVRP, fleet, capacity=3, reload=True, fixed_cost=100)
     assert vrtg.check(instance, [["a", "Yard", "b"]]).cost == 130
 
 
-def test_visits_without_loads_need_no_capacity(day):
-    instance = day("id,x,y,window\ndepot,0,0,\na,3,4,8:00-9:00\n", speed=30)
+def test_visits_without_loads_need_no_capacity(read_tables):
+    instance = read_tables("id,x,y,window\ndepot,0,0,\na,3,4,8:00-9:00\n", speed=30)
     assert instance.fleet[0].capacity is None
 
 
-def test_a_row_may_name_its_delivery(day):
+def test_a_row_may_name_its_delivery(read_tables):
     table = "id,x,y,demand,deliver to\ndepot,0,0,0,\na,1,1,3,b\nb,2,2,,\n"
-    (shipment,) = day(table, capacity=5).shipments
+    (shipment,) = read_tables(table, capacity=5).shipments
     assert (shipment.pickup.id, shipment.delivery.id, shipment.amount) == ("a", "b", 3)
 
 
 @pytest.mark.parametrize("header", ["shipment", "deliver to", "date", "order no"])
-def test_a_reference_in_a_plain_table_changes_nothing(day, header):
-    instance = day(f"id,x,y,demand,{header}\ndepot,0,0,0,\na,1,1,3,S-17\n", capacity=5)
+def test_a_reference_in_a_table_of_a_cvrp_changes_nothing(read_tables, header):
+    instance = read_tables(f"id,x,y,demand,{header}\ndepot,0,0,0,\na,1,1,3,S-17\n", capacity=5)
     assert (instance.is_cvrp, instance.notes.of("a")) == (True, ("S-17",))
 
 
 @pytest.mark.parametrize("more", ["", "c,3,3,1,\n"])
-def test_a_bare_group_drops_no_stop_unless_confirmed(day, more):
+def test_a_bare_group_drops_no_stop_unless_confirmed(read_tables, more):
     table = "id,x,y,demand,group\ndepot,0,0,0,\na,1,1,1,north\nb,2,2,1,north\n" + more
     with pytest.warns(UserWarning, match="'group' .* is not used.*--column group=group"):
-        assert day(table, capacity=5).is_cvrp
-    assert day(table, capacity=5, columns={"group": "group"}).features == {"groups"}
+        assert read_tables(table, capacity=5).is_cvrp
+    assert read_tables(table, capacity=5, columns={"group": "group"}).features == {"groups"}
 
 
 @pytest.mark.parametrize(
@@ -235,55 +240,57 @@ def test_a_bare_group_drops_no_stop_unless_confirmed(day, more):
         ("shift,break", "22:00-30:00,30 @ 2:00-3:00", "breaks", (Break(30, (1560, 1620)),)),
     ],
 )
-def test_other_headers_of_a_fleet(day, header, row, key, value):
-    (van,) = day(PLAIN, f"name,capacity,{header}\nvan,5,{row}\n", speed=30).fleet
+def test_other_headers_of_a_fleet(read_tables, header, row, key, value):
+    (van,) = read_tables(CVRP, f"name,capacity,{header}\nvan,5,{row}\n", speed=30).fleet
     assert getattr(van, key) == value
 
 
 @pytest.mark.parametrize("title", ["Vans", "Sheet2"])
 def test_a_workbook_s_sheet_of_vehicles(load, title):
-    book = workbook(**{title: cells("name,count,capacity\nvan,2,7"), "Monday": cells(PLAIN)})
+    book = workbook(**{title: cells("name,count,capacity\nvan,2,7"), "Monday": cells(CVRP)})
     assert (load(book).capacity, load(book).max_vehicles) == (7, 2)
     assert load(book, capacity=5, columns={"ignore": title}).max_vehicles is None
 
 
-def test_options_beside_a_fleet(day):
-    instance = day(PLAIN, "name,fixed cost\nvan,9\n", capacity=5, max_vehicles=3, max_length=70)
+def test_options_beside_a_fleet(read_tables):
+    instance = read_tables(
+        CVRP, "name,fixed cost\nvan,9\n", capacity=5, max_vehicles=3, max_length=70
+    )
     (van,) = instance.fleet
     assert (van.capacity, van.count, van.max_duration) == (5, 3, 70)
     for option, flag in ("capacity", "--capacity"), ("max_vehicles", "--vehicles"):
         with pytest.raises(InputError, match=f"{flag} does not fit"):
-            day(PLAIN, "name,capacity\nvan,5\ntruck,9\n", **{option: 4})
+            read_tables(CVRP, "name,capacity\nvan,5\ntruck,9\n", **{option: 4})
 
 
 @pytest.mark.parametrize(
     ("stops", "fleet", "cause"),
     [
-        (PLAIN, "name,count\nvan,2\n", "states no capacity"),
-        (PLAIN, "name,capacity\n", "no vehicles"),
-        (PLAIN, "colour,make\nred,old\n", "vans.csv: line 1: a fleet needs a header"),
-        (PLAIN, "name,capacity\nvan,5\nvan,6\n", "vans.csv: line 3: the name 'van' is used twice"),
-        (PLAIN, "name,count,capacity\nvan,1.5,5\n", "line 2: vehicle 'van': count"),
-        (PLAIN, "name,capacity\nvan,-5\n", "the capacity of 'van' is negative"),
-        (PLAIN, "name,capacity,start\nvan,5,Yrad\n", "start of 'van' is 'Yrad', which is no id"),
-        (PLAIN, "name,capacity,start\nvan,5,a\n", "a depot must have 0"),
-        (PLAIN, "name,capacity,max stops\nvan,5,3\n", "'max stops' cannot be used"),
-        (PLAIN, "name,capacity,speed\nvan,5,30\n", "one speed"),
-        (PLAIN, "name,capacity,break\nvan,5,30\n", "no break; write it as 30 min 11:30-13:00"),
-        (PLAIN, "name,capacity,break,break window\nvan,5,,11:00-13:00\n", "needs a column"),
-        (PLAIN, "name,capacity,break,break from\nvan,5,9,9:00\ncar,5,,9:00\n", "give its length"),
-        (PLAIN, "name,capacity,break,break from,break end\nvan,5,45,9:00,9:30\n", "is longer"),
-        (PLAIN, "name,capacity,break end\nvan,5,9:30\n", "goes with its start"),
-        (PLAIN, "name,capacity,cost per km\nvan,5,inf\ncar,5,1\n", "of 'van' is infinite"),
-        (PLAIN, "name,capacity,fixed cost\nvan,5,$4\ncar,5,€4\n", "not a number"),
-        (PLAIN, "name,capacity (kg)\nvan,5 t\n", "not a number"),
+        (CVRP, "name,count\nvan,2\n", "states no capacity"),
+        (CVRP, "name,capacity\n", "no vehicles"),
+        (CVRP, "colour,make\nred,old\n", "vans.csv: line 1: a fleet needs a header"),
+        (CVRP, "name,capacity\nvan,5\nvan,6\n", "vans.csv: line 3: the name 'van' is used twice"),
+        (CVRP, "name,count,capacity\nvan,1.5,5\n", "line 2: vehicle 'van': count"),
+        (CVRP, "name,capacity\nvan,-5\n", "the capacity of 'van' is negative"),
+        (CVRP, "name,capacity,start\nvan,5,Yrad\n", "start of 'van' is 'Yrad', which is no id"),
+        (CVRP, "name,capacity,start\nvan,5,a\n", "a depot must have 0"),
+        (CVRP, "name,capacity,max stops\nvan,5,3\n", "'max stops' cannot be used"),
+        (CVRP, "name,capacity,speed\nvan,5,30\n", "one speed"),
+        (CVRP, "name,capacity,break\nvan,5,30\n", "no break; write it as 30 min 11:30-13:00"),
+        (CVRP, "name,capacity,break,break window\nvan,5,,11:00-13:00\n", "needs a column"),
+        (CVRP, "name,capacity,break,break from\nvan,5,9,9:00\ncar,5,,9:00\n", "give its length"),
+        (CVRP, "name,capacity,break,break from,break end\nvan,5,45,9:00,9:30\n", "is longer"),
+        (CVRP, "name,capacity,break end\nvan,5,9:30\n", "goes with its start"),
+        (CVRP, "name,capacity,cost per km\nvan,5,inf\ncar,5,1\n", "of 'van' is infinite"),
+        (CVRP, "name,capacity,fixed cost\nvan,5,$4\ncar,5,€4\n", "not a number"),
+        (CVRP, "name,capacity (kg)\nvan,5 t\n", "not a number"),
         (
             "id,x,y,pickup (t)\ndepot,0,0,0\na,1,1,1\n",
             "name,capacity (kg)\nvan,5\n",
             "units differ",
         ),
-        (PLAIN, "name,weight,volume\nvan,5,3\n", "no load of the stops goes with 'volume'"),
-        (PLAIN, "name,volume\nvan,5\n", "the units differ"),
+        (CVRP, "name,weight,volume\nvan,5,3\n", "no load of the stops goes with 'volume'"),
+        (CVRP, "name,volume\nvan,5\n", "the units differ"),
         (TWO, "name,capacity\nvan,5\n", "the demand is ambiguous"),
         (TWO, "name,weight (t),volume\nvan,5,8\n", "the units differ"),
         ("id,lat,lon,demand\ndepot,1,1,0\n", "name,capacity,max miles\nvan,5,9\n", "units differ"),
@@ -295,40 +302,40 @@ def test_options_beside_a_fleet(day):
         ("id,x,y,demand,pickup,pair\ndepot,0,0,0\na,1,1,0,2,s\nb,2,2,3,0,s\n", None, "just what"),
     ],
 )
-def test_a_fault_is_named(day, stops, fleet, cause):
+def test_a_fault_is_named(read_tables, stops, fleet, cause):
     with pytest.raises(InputError, match=cause):
-        day(stops, fleet, speed=30)
+        read_tables(stops, fleet, speed=30)
 
 
 @pytest.mark.parametrize(
-    ("stops", "fleet", "doubt"),
+    ("stops", "fleet", "words"),
     [
-        (PLAIN, "name,count,capacity\nvan,2,5\ncar,,5\n", "vans.csv: line 3: .* so it is 1"),
-        (PLAIN, "name,capacity\nvan,5\ncar,\n", "'car' is empty, so it has no limit"),
+        (CVRP, "name,count,capacity\nvan,2,5\ncar,,5\n", "vans.csv: line 3: .* so it is 1"),
+        (CVRP, "name,capacity\nvan,5\ncar,\n", "'car' is empty, so it has no limit"),
         (
-            PLAIN,
+            CVRP,
             "name,capacity,cost per km\nvan,5,2\ncar,5,\n",
             "cost of 'car' is empty, so it is 1",
         ),
-        (PLAIN, "name,capacity,status\nvan,5,late\n", "--column fleet.available=status"),
-        (PLAIN, "name,capacity,cost\nvan,5,50\n", "--column fleet.fixed_cost=cost"),
+        (CVRP, "name,capacity,status\nvan,5,late\n", "--column fleet.available=status"),
+        (CVRP, "name,capacity,cost\nvan,5,50\n", "--column fleet.fixed_cost=cost"),
         (
-            PLAIN,
+            CVRP,
             "name,capacity,cost per stop\nvan,5,2\n",
             "the fleet's 'cost per stop' .* not used",
         ),
-        (PLAIN, "name,capacity,Abfahrt\nvan,5,7:00\n", "'Abfahrt' .with '7:00'. is not used"),
+        (CVRP, "name,capacity,Abfahrt\nvan,5,7:00\n", "'Abfahrt' .with '7:00'. is not used"),
         (WITH.format("duration", 10), "name,capacity\nvan,5\n", "--column service_time=duration"),
         (WITH.format("returns", 2), "name,capacity\nvan,5\n", "--column pickup=returns"),
         (WITH.format("vehicle", "Van"), "name,capacity\nvan,5\n", "has its name as a skill"),
-        (PLAIN, "name,capacity,max duration\nvan,5,8\n", "count as minutes; if they are hours"),
+        (CVRP, "name,capacity,max duration\nvan,5,8\n", "count as minutes; if they are hours"),
         ("id,x,y,demand,skills\ndepot,0,0,0,\na,1,1,1,lift\n", "name,capacity\nvan,5\n", "'lift'"),
-        (PLAIN + "depot,1,1,0\n", "name,capacity,start\nvan,5,Yard\n", "no vehicle .* at 'depot'"),
+        (CVRP + "depot,1,1,0\n", "name,capacity,start\nvan,5,Yard\n", "no vehicle .* at 'depot'"),
     ],
 )
-def test_what_is_unlikely_gets_a_warning(day, stops, fleet, doubt):
-    with pytest.warns(UserWarning, match=doubt):
-        day(stops, fleet, speed=30)
+def test_what_is_unlikely_gets_a_warning(read_tables, stops, fleet, words):
+    with pytest.warns(UserWarning, match=words):
+        read_tables(stops, fleet, speed=30)
 
 
 def test_other_columns_reach_the_writers_as_they_are_shown(load):

@@ -1,4 +1,4 @@
-"""The types of VRPLIB that are more than plain."""
+"""The types of VRPLIB that are more than a CVRP."""
 
 import math
 import re
@@ -72,39 +72,40 @@ EOF
 """
 
 
-def typed(kind, lines):
-    return VRPLIB.replace("CVRP", kind).replace("NODE_COORD", f"{lines}NODE_COORD")
+def typed(problem_type, lines):
+    return VRPLIB.replace("CVRP", problem_type).replace("NODE_COORD", f"{lines}NODE_COORD")
 
 
 def test_windows_with_a_service_that_spares_the_depot(load):
     instance = load(typed("VRPTW", f"VEHICLES : 2\nSERVICE_TIME : 9\n{WINDOWS}"))
-    day = instance
-    assert (instance.name, instance.ids, day.clock) == ("tiny", (0, 1, 2, 3), False)
-    assert day.depots == (Depot(0, window=(0, 100)),)
-    assert day.stops[2] == vrtg.Stop(3, demand=13, service=9, windows=[(30, 60)])
-    assert day.fleet == (Vehicle("vehicle", count=2, capacity=30, start=0, end=0),)
+    assert (instance.name, instance.ids, instance.clock) == ("tiny", (0, 1, 2, 3), False)
+    assert instance.depots == (Depot(0, window=(0, 100)),)
+    assert instance.stops[2] == vrtg.Stop(3, demand=13, service=9, windows=[(30, 60)])
+    assert instance.fleet == (Vehicle("vehicle", count=2, capacity=30, start=0, end=0),)
     assert instance.coordinates[3].tolist() == [-6, 8]
 
 
 @pytest.mark.parametrize(
-    ("kind", "rounding", "distance"),
+    ("problem_type", "rounding", "distance"),
     [("CVRPTW", None, 4), ("VRPTW", "exact", math.hypot(0.5, 4)), ("CVRP", "tenths", 4)],
 )
-def test_the_type_tells_the_rounding_unless_it_is_given(load, kind, rounding, distance):
-    distances = load(typed(kind, WINDOWS), rounding=rounding).distances
+def test_the_type_tells_the_rounding_unless_it_is_given(load, problem_type, rounding, distance):
+    distances = load(typed(problem_type, WINDOWS), rounding=rounding).distances
     assert distances.between([0, 1], [1, 2]).tolist() == pytest.approx([2.5, distance])
 
 
-def test_equal_vehicles_become_one_kind(load):
+def test_equal_vehicles_become_one_type(load):
     instance = load(FLEET)
-    day, (small, large) = instance, instance.fleet
-    assert day.vehicle_rows == (0, 1, 0, 1)
+    small, large = instance.fleet
+    assert instance.vehicle_rows == (0, 1, 0, 1)
     assert (small.count, small.capacity, small.fixed_cost, small.reloads) == (2, 10, 7, ())
     assert (large.start, large.end, large.reloads, large.max_duration) == (1, 1, (0, 1), 80)
     assert instance.ids == (0, 2, 3, 4, 1)
     assert instance.coordinates[4].tolist() == [9, 9]
     assert instance.distances.between(1, 4) == pytest.approx(math.hypot(8, 8))
-    may_serve = [[s.id for s in day.stops if set(s.skills) <= set(v.skills)] for v in day.fleet]
+    may_serve = [
+        [s.id for s in instance.stops if set(s.skills) <= set(v.skills)] for v in instance.fleet
+    ]
     assert may_serve == [[2, 3], [3, 4]]
 
 
@@ -119,7 +120,10 @@ def test_groups_and_release_times(load):
 
 
 def test_only_the_type_vrpb_puts_deliveries_first(load):
-    strict, mixed = (load(typed(it, PICKUPS).replace("4 13", "4 0")) for it in ("VRPB", "CVRP"))
+    strict, mixed = (
+        load(typed(problem_type, PICKUPS).replace("4 13", "4 0"))
+        for problem_type in ("VRPB", "CVRP")
+    )
     assert validate(mixed, [[3, 1, 2]]).cost == validate(mixed, [[2, 1, 3]]).cost
     assert validate(strict, [[2, 1, 3]]).schedule[0].visits[-1].load == 7
     with pytest.raises(InvalidPlanError, match="before it has delivered"):
@@ -180,9 +184,11 @@ def test_a_cut_off_file_is_refused_unless_nothing_is_lost(load):
 def test_published_solutions_are_feasible_at_their_cost(shared, name, cost):
     path = shared / "data" / name
     instance = vrtg.read(path)
-    day, lines = instance, re.findall(r"Route.*:(.*)", path.with_suffix(".sol").read_text())
-    routes = {k: [day.node_of[int(it)] for it in line.split()] for k, line in enumerate(lines)}
+    lines = re.findall(r"Route.*:(.*)", path.with_suffix(".sol").read_text())
+    routes = {
+        k: [instance.node_of[int(word)] for word in line.split()] for k, line in enumerate(lines)
+    }
     routes = {k: route for k, route in routes.items() if route}
-    kinds = [day.vehicle_rows[k] if day.vehicle_rows else 0 for k in routes]
-    plan = validate(instance, list(routes.values()), vehicle_types=kinds)
+    vehicle_types = [instance.vehicle_rows[k] if instance.vehicle_rows else 0 for k in routes]
+    plan = validate(instance, list(routes.values()), vehicle_types=vehicle_types)
     assert plan.cost == pytest.approx(cost, rel=2e-6)

@@ -17,7 +17,7 @@ def with_idle(*names):
 
 
 @pytest.mark.parametrize(
-    ("table", "doubt"),
+    ("table", "words"),
     [
         (with_idle("3"), "'3' is taken: it is the only row without demand.*--depot"),
         (with_idle("School", "Warehouse"), "'Warehouse' is taken"),
@@ -32,8 +32,8 @@ def with_idle(*names):
         ("id,x,y,weight_kg,volume_cbm\ndepot,0,0,0,0\na,1,1,1,6\n", "'capacity volume_cbm'"),
     ],
 )
-def test_what_is_unlikely_gets_one_warning(load, table, doubt):
-    with pytest.warns(UserWarning, match=f"input: .*{doubt}") as warned:
+def test_what_is_unlikely_gets_one_warning(load, table, words):
+    with pytest.warns(UserWarning, match=f"input: .*{words}") as warned:
         load(table, capacity=9)
     assert len(warned) == 1
 
