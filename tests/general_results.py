@@ -1,4 +1,4 @@
-"""A result with chosen routes for a day with nearly every feature. It needs no search."""
+"""A result with chosen routes for a problem with nearly every feature. It needs no search."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -8,17 +8,17 @@ import numpy as np
 import vrtg
 from vrtg.model.network import Streets
 
-DAY = Path(__file__).parent / "cli" / "format_2" / "day.json"
+PROBLEM = Path(__file__).parent / "cli" / "format_2" / "day.json"
 #: The van drives 30 + 30 + 50 + 25 + 15 + 10 and reloads on its way. The bike drives 5 + 5.
 DRIVEN = [["mill", "yard", "Old Inn", "shop", "flat"], ["home", "lane"]]
 
 
-def day_instance():
-    return vrtg.read(DAY, allow_unserved=True)
+def general_instance():
+    return vrtg.read(PROBLEM, allow_unserved=True)
 
 
-def day_result(instance=None):
-    return vrtg.bound(instance or day_instance(), plan=DRIVEN)
+def general_result(instance=None):
+    return vrtg.bound(instance or general_instance(), plan=DRIVEN)
 
 
 class Corners(Streets):
@@ -27,6 +27,6 @@ class Corners(Streets):
     def __init__(self, points):
         self.points = points
 
-    def trace(self, ways):
-        legs = (pairwise(self.points[list(way)]) for way in ways)
-        return [[np.array([a, (b[0], a[1]), b]) for a, b in way] for way in legs]
+    def trace(self, paths):
+        legs = (pairwise(self.points[list(path)]) for path in paths)
+        return [[np.array([a, (b[0], a[1]), b]) for a, b in pairs] for pairs in legs]

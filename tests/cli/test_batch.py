@@ -29,9 +29,9 @@ def test_an_infeasible_file_is_named(vrtg):
 
 
 def test_files_of_one_name_get_a_plan_each(vrtg):
-    for day in "monday", "friday":
-        os.mkdir(day)
-        shutil.copy("small.vrp", day)
+    for weekday in "monday", "friday":
+        os.mkdir(weekday)
+        shutil.copy("small.vrp", weekday)
     shutil.copy("small.vrp", "monday/small.txt")
     vrtg("solve monday/small.vrp friday/small.vrp monday/small.txt -o plans/{name}.sol")
     names = ["friday-small.sol", "monday-small-2.sol", "monday-small.sol"]

@@ -29,7 +29,7 @@ def test_demo(vrtg):
     assert plan["options"]["max_vehicles"] == 60
 
 
-def test_the_demo_of_a_day_gives_a_page_and_sheets(vrtg, monkeypatch):
+def test_the_demo_of_a_general_problem_gives_a_page_and_sheets(vrtg, monkeypatch):
     monkeypatch.setattr("vrtg.cli.solve._DEMO_ITERATIONS", 100)
     plan = vrtg("demo --day --allow-unserved -o a.html -o a.xlsx --json").json
     assert {route["vehicle"] for route in plan["schedule"]} <= {"van", "cooled van", "courier"}
@@ -56,8 +56,8 @@ def test_bound_alone(vrtg):
 def test_bound_rates_a_plan_by_its_true_cost(vrtg):
     Path("a.sol").write_text("Route #1: 1\nRoute #2: 2\nRoute #3: 3\nCost 40\n")
     outcome = vrtg("bound small.vrp --plan a.sol --json")
-    rated = outcome.json
-    assert (rated["routes"], rated["cost"], rated["gap"]) == ([[1], [2], [3]], 56, 10 / 46)
+    bounded = outcome.json
+    assert (bounded["routes"], bounded["cost"], bounded["gap"]) == ([[1], [2], [3]], 56, 10 / 46)
     assert "a.sol states the cost 40, but its routes cost 56 here" in outcome.err
 
 

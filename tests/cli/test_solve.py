@@ -15,7 +15,9 @@ from vrtg.result import Progress
 def calls(monkeypatch):
     """The arguments of each call of the solver."""
     seen, solve = [], run.solve
-    monkeypatch.setattr(run, "solve", lambda it, **more: seen.append(more) or solve(it, **more))
+    monkeypatch.setattr(
+        run, "solve", lambda instance, **more: seen.append(more) or solve(instance, **more)
+    )
     return seen
 
 
@@ -60,12 +62,14 @@ def test_flags_become_arguments(vrtg, calls):
 @pytest.mark.parametrize(("reading", "left"), [(2, 3), (9, 1e-3)])
 def test_the_time_limit_covers_reading(vrtg, calls, monkeypatch, reading, left):
     read = job.Job.read
-    monkeypatch.setattr(job.Job, "read", lambda *it: replace(read(*it), reading_seconds=reading))
+    monkeypatch.setattr(
+        job.Job, "read", lambda *given: replace(read(*given), reading_seconds=reading)
+    )
     assert vrtg("solve small.vrp --time-limit 5 --json").json["seconds"] >= reading
     assert calls[0]["time_limit"] == left
 
 
-def test_progress_off_a_terminal_is_a_few_plain_lines(vrtg, monkeypatch):
+def test_progress_off_a_terminal_is_a_few_lines(vrtg, monkeypatch):
     solve = run.solve
 
     def slow(instance, progress, **more):
@@ -155,7 +159,9 @@ def test_a_missing_extra_is_named_before_the_run(vrtg, no_run, monkeypatch, modu
 def test_a_folder_that_vanishes_during_the_run_costs_only_its_file(vrtg, monkeypatch):
     solve = run.solve
     os.mkdir("gone")
-    monkeypatch.setattr(run, "solve", lambda it, **more: os.rmdir("gone") or solve(it, **more))
+    monkeypatch.setattr(
+        run, "solve", lambda instance, **more: os.rmdir("gone") or solve(instance, **more)
+    )
     status, out, err = vrtg("solve small.vrp -q -o gone/a.json -o b.json")
     assert (status, "Route #1" in out, "gone/a.json: cannot be written" in err) == (2, True, True)
     assert json.loads(Path("b.json").read_text())["cost"] == 46

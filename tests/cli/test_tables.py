@@ -87,29 +87,33 @@ def test_windows_in_portuguese_bind(vrtg):
     assert sorted(routes) == [["1"], ["2"]]
 
 
-def test_both_templates_state_one_day_that_is_planned_and_checked(vrtg):
-    lines = [vrtg(f"template day.{kind}").out.splitlines()[2].strip() for kind in ("xlsx", "csv")]
-    assert lines[1] == "vrtg solve day.csv --fleet day-vehicles.csv --speed 25"
+def test_both_templates_state_one_problem_that_is_planned_and_checked(vrtg):
+    lines = [
+        vrtg(f"template orders.{kind}").out.splitlines()[2].strip() for kind in ("xlsx", "csv")
+    ]
+    assert lines[1] == "vrtg solve orders.csv --fleet orders-vehicles.csv --speed 25"
     status, out, err = vrtg(f"{lines[0].removeprefix('vrtg')} -o plan.json")
     assert (status, "warning" in err, "Left out" in out) == (0, False, False)
-    assert vrtg("check day.xlsx plan.json --json").json["valid"]
-    assert "fingerprint" in vrtg("check day.csv plan.json --fleet day-vehicles.csv").out
+    assert vrtg("check orders.xlsx plan.json --json").json["valid"]
+    assert "fingerprint" in vrtg("check orders.csv plan.json --fleet orders-vehicles.csv").out
 
 
 def test_the_other_columns_of_stops_and_vehicles_reach_the_driver(vrtg):
     Path("t.csv").write_text("id,x,y,demand,Phone\ndepot,0,0,0,\na,3,4,1,007\n")
     Path("v.csv").write_text("name,capacity,Driver,Plate\nvan,5,</script>,\n")
     assert vrtg("solve t.csv --fleet v.csv -o d.xlsx -o d.html").status == 0
-    texts = [str(it) for row in openpyxl.load_workbook("d.xlsx").worksheets[1].values for it in row]
+    texts = [
+        str(cell) for row in openpyxl.load_workbook("d.xlsx").worksheets[1].values for cell in row
+    ]
     assert "007" in texts
     assert any(text.endswith(", Driver: </script>") for text in texts)
     assert "Driver: &lt;/script&gt;" in Path("d.html").read_text("utf-8")
 
 
 def test_a_template_overwrites_nothing(vrtg):
-    Path("day-vehicles.csv").write_text("mine")
-    assert "day-vehicles.csv exists already" in vrtg("template day.csv").refusal(2)
-    assert (Path("day-vehicles.csv").read_text(), Path("day.csv").exists()) == ("mine", False)
+    Path("orders-vehicles.csv").write_text("mine")
+    assert "orders-vehicles.csv exists already" in vrtg("template orders.csv").refusal(2)
+    assert (Path("orders-vehicles.csv").read_text(), Path("orders.csv").exists()) == ("mine", False)
 
 
 def test_a_longitude_below_the_antimeridian_is_mapped(vrtg):

@@ -11,12 +11,14 @@ import pytest
 import typer
 
 import vrtg
+from tests.general_results import DRIVEN, general_instance
 from vrtg.cli import main
 from vrtg.cli.app import _app
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.io.options import ProblemOptions
 from vrtg.reports.outcome import notes
 from vrtg.reports.summary import summary
+from vrtg.rules.costs import VehicleCosts
 from vrtg.solver.claims import result_of
 from vrtg.solver.state import Prover
 
@@ -64,7 +66,7 @@ def test_the_help_is_clean_at_80_columns(monkeypatch, capsys, command):
     assert {flag for flag in flags if flag[0] == "-"} <= set(re.findall(r"-[\w-]+", text))
 
 
-def test_a_plain_summary_has_each_load_below_routes_that_stay_as_they_are():
+def test_a_cvrp_summary_has_each_load_below_routes_that_stay_as_they_are():
     instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4), (6, 8), (0, 1)], [0, 2, 3, 4], 5)
     assert summary(evaluated(instance, [[1, 2], [3]]), ProblemOptions()).startswith(
         "Route #1: 1 2\nRoute #2: 3\n\n"
@@ -75,7 +77,7 @@ def test_a_plain_summary_has_each_load_below_routes_that_stay_as_they_are():
 
 
 @pytest.mark.parametrize("routes", [True, False])
-def test_a_large_day_has_each_routes_hours_and_largest_load(tmp_path, routes):
+def test_a_large_plan_has_each_routes_hours_and_largest_load(tmp_path, routes):
     stops = "id,x,y,kg,pickup kg\ndepot,0,0,,\n" + "".join(
         f"s{k},{k},0,1,2\n" for k in range(1, 46)
     )
@@ -93,6 +95,29 @@ def test_a_guarantee_is_shown_only_if_it_beats_the_gap(tmp_path, guarantee, lowe
     result = evaluated(vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 5), [[1]])
     result = replace(result, guarantee=guarantee, lower_bound=lower_bound)
     assert ["Guarantee" in text for text in shown(result, tmp_path)] == [is_shown] * 3
+
+
+def test_a_new_term_of_the_cost_shows_everywhere(tmp_path, monkeypatch):
+    costs = VehicleCosts.route_costs
+    monkeypatch.setattr(
+        VehicleCosts, "route_costs", lambda *given: [*costs(*given), ("for tolls", 3.5)]
+    )
+    texts = shown(evaluated(general_instance(), DRIVEN), tmp_path)
+    assert ["7 for tolls" in text for text in texts] == [True] * 3
+
+
+def test_all_reports_share_one_evaluation_until_the_routes_change(tmp_path, monkeypatch):
+    result = evaluated(
+        vrtg.Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 5), [[1, 2]]
+    )
+    calls, evaluate = [], EvaluatedPlan.of
+    monkeypatch.setattr(EvaluatedPlan, "of", lambda *given: calls.append(given) or evaluate(*given))
+    shown(result, tmp_path)
+    vrtg.write(result, tmp_path / "plan.geojson")
+    assert len(calls) == 1
+    result.routes[0].reverse()
+    vrtg.write(result, tmp_path / "plan.csv")
+    assert (tmp_path / "plan.csv").read_text().splitlines()[1].startswith("1,1,2,1,10,")
 
 
 @pytest.mark.parametrize(
@@ -128,8 +153,8 @@ def test_notes_are_alike_in_summary_page_and_sheets(tmp_path, folder, routes, wo
 
 def test_a_problem_that_is_no_table_gets_no_notes(tmp_path):
     result = sheet("one-address-two-vans", [["SO-3", "SO-2"], ["SO-1", "SO-4"]])
-    vrtg.write(result.instance, tmp_path / "day.json")
-    assert not notes(evaluated(vrtg.read(tmp_path / "day.json"), result.routes))
+    vrtg.write(result.instance, tmp_path / "problem.json")
+    assert not notes(evaluated(vrtg.read(tmp_path / "problem.json"), result.routes))
 
 
 def test_notes_go_to_standard_error_beside_json(monkeypatch, capsys, tmp_path):

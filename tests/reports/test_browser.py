@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 import vrtg
-from tests.general_results import Corners, day_result
+from tests.general_results import Corners, general_result
 from tests.results import ODD_IDS, ODD_NOTES, odd_result, result_for, small
 
 if "VRTG_TEST_BROWSER" not in os.environ:
@@ -46,7 +46,7 @@ class Page:
         return self.driver.find_elements("css selector", selector)
 
     def shown(self, selector):
-        return [it.text for it in self.all(selector) if it.is_displayed()]
+        return [element.text for element in self.all(selector) if element.is_displayed()]
 
     def column(self, source, name):
         return self.run(f"Array.from({MODEL}('{source}').data.{name})")
@@ -54,7 +54,7 @@ class Page:
     def view(self):
         """The left, right, lower and upper edge of the map."""
         ranges = f"[{MODEL}('map').x_range, {MODEL}('map').y_range]"
-        return self.run(f"{ranges}.flatMap(it => [it.start, it.end])")
+        return self.run(f"{ranges}.flatMap(range => [range.start, range.end])")
 
     def pixel(self, x, y):
         left, right, bottom, top = self.view()
@@ -64,7 +64,7 @@ class Page:
 
     def colour(self, x, y):
         picture = Image.open(io.BytesIO(self.driver.get_screenshot_as_png())).convert("RGB")
-        return picture.getpixel([round(it) for it in self.pixel(x, y).values()])
+        return picture.getpixel([round(axis) for axis in self.pixel(x, y).values()])
 
     def mouse(self, kind, at, **more):
         self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", {"type": kind, **at, **more})
@@ -80,13 +80,21 @@ class Page:
         )
 
     def complaints(self):
-        return [it for it in self.driver.get_log("browser") if it["level"] != "INFO"]
+        return [entry for entry in self.driver.get_log("browser") if entry["level"] != "INFO"]
 
     def requests(self):
         """All but that for the page itself."""
-        events = (json.loads(it["message"])["message"] for it in self.driver.get_log("performance"))
-        sent = (it["params"] for it in events if it["method"] == "Network.requestWillBeSent")
-        urls = (it["request"]["url"] for it in sent if it["documentURL"] == self.driver.current_url)
+        events = (
+            json.loads(entry["message"])["message"] for entry in self.driver.get_log("performance")
+        )
+        sent = (
+            event["params"] for event in events if event["method"] == "Network.requestWillBeSent"
+        )
+        urls = (
+            params["request"]["url"]
+            for params in sent
+            if params["documentURL"] == self.driver.current_url
+        )
         return [url for url in urls if url != self.driver.current_url and url[:5] != "data:"]
 
 
@@ -97,8 +105,10 @@ def driver():
     for flag in FLAGS:
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as it:
-        yield it
+    with webdriver.Chrome(
+        options, webdriver.ChromeService(shutil.which("chromedriver"))
+    ) as browser:
+        yield browser
 
 
 @pytest.fixture
@@ -123,7 +133,7 @@ def opened(driver, tmp_path):
 
 
 def test_a_route_chosen_in_the_timeline_shows_everywhere(opened):
-    page = opened(day_result())
+    page = opened(general_result())
     whole = page.view()
     assert page.shown("h3") == ["Route 1: van", "Route 2: bike"]
     page.all(".lane")[1].click()
@@ -139,7 +149,7 @@ def test_a_route_chosen_in_the_timeline_shows_everywhere(opened):
 
 
 def test_a_route_is_chosen_on_the_map_or_in_the_lists(opened):
-    page = opened(day_result())
+    page = opened(general_result())
     page.all("#lists summary")[1].click()
     assert page.shown(".lane.chosen") == ["Route 2: bike"]
     page.all("#all")[0].click()
@@ -149,7 +159,7 @@ def test_a_route_is_chosen_on_the_map_or_in_the_lists(opened):
 
 
 def test_the_map_is_drawn_and_pans_and_zooms(opened):
-    page = opened(day_result())
+    page = opened(general_result())
     page.until(lambda: page.colour(0, 0) == (0x22, 0x26, 0x2B))
     left, right, *_ = page.view()
     page.drag(page.pixel(25, 0), page.pixel(15, 0))
@@ -160,7 +170,7 @@ def test_the_map_is_drawn_and_pans_and_zooms(opened):
 
 
 def test_on_a_phone_nothing_sticks_out_and_two_fingers_zoom(opened):
-    page = opened(day_result(), phone=True)
+    page = opened(general_result(), phone=True)
     assert page.run("[document.documentElement.scrollWidth, innerWidth]") == [390, 390]
     (left, right, *_), at = page.view(), page.pixel(15, 20)
     for kind, apart in ("touchStart", 20), ("touchMove", 40), ("touchMove", 60), ("touchMove", 90):
@@ -175,8 +185,8 @@ def test_ids_and_notes_stay_text(opened):
     assert page.column("stops", "caption") == list(ODD_IDS[1:])
     page.mouse("mouseMoved", page.pixel(3, 4))
     bold = """(function bold(root) {
-        return [...root.querySelectorAll("*")].flatMap(it =>
-            it.shadowRoot ? bold(it.shadowRoot) : it.matches("b") ? [it.textContent] : []);
+        return [...root.querySelectorAll("*")].flatMap(node =>
+            node.shadowRoot ? bold(node.shadowRoot) : node.matches("b") ? [node.textContent] : []);
     })(document)"""
     assert page.until(lambda: page.run(bold)) == [ODD_IDS[1]]
 
@@ -218,8 +228,8 @@ def tile_server():
 
 def test_tiles_come_from_the_given_server_and_lie_under_the_stops(tile_server, opened):
     address, asked = tile_server
-    places = np.array([(7.41, 43.73), (7.42, 43.735), (7.43, 43.745), (7.413, 43.74)])
-    instance = replace(small(), coordinates=places, geographic=True, network=Corners(places))
+    points = np.array([(7.41, 43.73), (7.42, 43.735), (7.43, 43.745), (7.413, 43.74)])
+    instance = replace(small(), coordinates=points, geographic=True, network=Corners(points))
     page = opened(result_for(instance), tiles=address + "/{z}/{x}/{y}.png")
     page.until(lambda: {"/14/8529/5974.png", "/15/17058/11949.png"} & set(asked))
     page.until(lambda: page.colour(826_500, 5_424_000)[2] < 100)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 import vrtg
-from tests.general_results import day_result
+from tests.general_results import general_result
 from tests.results import result_for, small, split_result
 from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle
 from vrtg.reports.display import ShownUnits
@@ -17,7 +17,7 @@ from vrtg.reports.page.writer import Timeline, timeline
 
 def columns(table):
     return {
-        name: [it.text for it in cells]
+        name: [cell.text for cell in cells]
         for name, cells in zip(table.headers, table.columns, strict=True)
     }
 
@@ -27,7 +27,7 @@ def bars(result):
 
 
 def test_a_driver_s_table_says_when_to_be_where_with_what():
-    van, bike = listing(day_result()).routes
+    van, bike = listing(general_result()).routes
     assert (van.name, van.extent) == ("Route 1: van", "08:40–12:45, 4 stops, distance 160")
     assert columns(van.table) == {
         "No.": ["", "1", "", "", "2", "3", "4", ""],
@@ -47,7 +47,7 @@ def test_a_driver_s_table_says_when_to_be_where_with_what():
 
 
 def test_what_is_left_out_comes_with_its_reason():
-    result = day_result()
+    result = general_result()
     table = columns(listing(result).left_out)
     assert table["Stop"] == ["dawn", "=hill", "locker"]
     assert table["Order"] == ["required stop", "optional stop", "alternative stop"]
@@ -63,8 +63,8 @@ def test_a_split_stop_gets_its_part_and_a_problem_without_times_shows_none():
 
 
 def test_kilometres_are_claimed_only_where_they_are_known():
-    places = [Stop("inn", (7, 50.1))], [Depot("yard", (7, 50))], [Vehicle("van")]
-    globe = Instance.build(*places, travel=Travel.straight(0.5, geographic=True))
+    parts = [Stop("inn", (7, 50.1))], [Depot("yard", (7, 50))], [Vehicle("van")]
+    globe = Instance.build(*parts, travel=Travel.straight(0.5, geographic=True))
     tables = listing(result_for(globe, [[1]]))
     assert tables.routes[0].extent == "00:00–00:44, 1 stop, 22.2 km"
     assert tables.remarks == ["Times count from the begin of each route."]
@@ -72,13 +72,13 @@ def test_kilometres_are_claimed_only_where_they_are_known():
 
 
 def test_the_bars_of_a_route_cover_its_time():
-    result = day_result()
+    result = general_result()
     van, _ = found = bars(result)
     for route, its in zip(result.schedule, found, strict=True):
         assert (its[0].begin, its[-1].end) == (route.begin, route.end)
         assert all(first.end == second.begin for first, second in pairwise(its))
-    kinds = {it.kind for it in van}
-    spent = {kind: sum(it.end - it.begin for it in van if it.kind == kind) for kind in kinds}
+    kinds = {bar.kind for bar in van}
+    spent = {kind: sum(bar.end - bar.begin for bar in van if bar.kind == kind) for kind in kinds}
     assert spent == {"driving": 160, "waiting": 10, "service": 25, "loading": 20, "break": 30}
 
 
@@ -87,7 +87,7 @@ def test_waiting_for_a_break_or_for_the_last_depot_is_not_driving():
     van = Vehicle("van", end="home", breaks=[Break(5, (12, 13))])
     instance = Instance.build([Stop("inn", (10, 0), windows=[(10, 10)])], depots, [van])
     (route,) = bars(vrtg.bound(instance, plan=[["inn"]]))
-    assert [it[:3] for it in route] == [
+    assert [bar[:3] for bar in route] == [
         *[("driving", 0, 10), ("service", 10, 10), ("waiting", 10, 12), ("break", 12, 17)],
         *[("driving", 17, 37), ("waiting", 37, 100)],
     ]

@@ -10,18 +10,18 @@ import numpy as np
 import pytest
 
 import vrtg
-from tests.general_results import Corners, day_result
+from tests.general_results import Corners, general_result
 from tests.results import ODD_IDS, ODD_NOTES, odd_result, result_for, small, split_result
 from vrtg import Depot, InputError, Instance, MissingExtraError, Stop, Vehicle, VrtgError
 from vrtg.reports.listing import listing
 from vrtg.reports.page.map import Drawing
 
 TILES = "https://tiles.example:8443/{z}/{x}/{y}.png?key=1&style=2"
-PLACES = np.array([(179.9, 60), (179.95, 60.1), (-179.9, 60.1), (179.8, 60)])
+POSITIONS = np.array([(179.9, 60), (179.95, 60.1), (-179.9, 60.1), (179.8, 60)])
 
 
 class Page(HTMLParser):
-    """The texts that follow each kind of tag, and the attributes of all tags."""
+    """The texts that follow each tag, and the attributes of all tags."""
 
     def __init__(self, text):
         super().__init__()
@@ -47,11 +47,11 @@ def written(tmp_path):
 
 
 def on_globe(network=None):
-    return result_for(replace(small(), coordinates=PLACES, geographic=True, network=network))
+    return result_for(replace(small(), coordinates=POSITIONS, geographic=True, network=network))
 
 
-def test_the_page_of_a_day_has_every_part_and_links_to_nothing(written):
-    page = written(result := day_result())
+def test_the_page_of_a_general_problem_has_every_part_and_links_to_nothing(written):
+    page = written(result := general_result())
     assert page.texts["dt"][:3] == ["Cost", "Lower bound", "Gap"]
     assert page.texts["h2"] == ["Timeline", "Left out", "Stop lists"]
     assert page.texts["h3"] == ["Route 1: van", "Route 2: bike"]
@@ -73,7 +73,7 @@ def test_ids_and_notes_stay_text(written):
 
 
 def test_routes_follow_the_streets_across_the_antimeridian_with_their_credit(written):
-    result = on_globe(Corners(PLACES))
+    result = on_globe(Corners(POSITIONS))
     drawing = Drawing.of(result, listing(result))
     depot, corner, stop = drawing.lines[0][:3]
     assert corner.tolist() == [stop[0], depot[1]]
@@ -85,17 +85,17 @@ def test_routes_follow_the_streets_across_the_antimeridian_with_their_credit(wri
 
 def test_distances_from_roads_keep_their_credit_if_the_streets_cannot_be_had(written):
     class Gone(Corners):
-        def trace(self, ways):
+        def trace(self, paths):
             raise VrtgError("the server is down")
 
     with pytest.warns(UserWarning, match="straight lines: the server is down"):
-        page = written(on_globe(Gone(PLACES)))
+        page = written(on_globe(Gone(POSITIONS)))
     assert "not roads. Distances: © OpenStreetMap contributors, ODbL" in "".join(page.texts["span"])
 
 
 def test_plans_without_coordinates_times_or_routes(written):
     page = written(result_for(replace(small(), coordinates=None)))
-    assert any("only imitate its distances" in it for it in page.texts["span"])
+    assert any("only imitate its distances" in text for text in page.texts["span"])
     assert written(split_result()).texts["h2"] == ["Routes by distance", "Stop lists"]
     instance = Instance.build([Stop("inn", (0, 30), prize=1)], [Depot(0, (0, 0))], [Vehicle("van")])
     assert written(vrtg.bound(instance, plan=[])).texts["h2"] == ["Left out"]

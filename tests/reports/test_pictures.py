@@ -10,7 +10,7 @@ from matplotlib.font_manager import fontManager
 from scipy.spatial.distance import pdist, squareform
 
 import vrtg
-from tests.general_results import Corners, day_instance, day_result
+from tests.general_results import Corners, general_instance, general_result
 from tests.results import POINTS, result_for, small, split_result
 from vrtg.model.errors import InputError, MissingExtraError
 from vrtg.reports.layout import layout
@@ -25,8 +25,8 @@ def test_the_map_shows_every_leg():
     assert [leg.tolist() for leg in legs[:2]] == [[[0, 0], [3, 4]], [[6, 8], [0, 0]]]
 
 
-def test_the_map_of_a_day_shows_depots_reloads_open_ends_and_what_is_left_out():
-    axes = vrtg.plot.routes(day_result()).axes[0]
+def test_the_map_of_a_general_problem_shows_depots_reloads_open_ends_and_what_is_left_out():
+    axes = vrtg.plot.routes(general_result()).axes[0]
     marks = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
     assert axes.lines[0].get_xydata().tolist() == [[0, 0], [0, 40]]
     assert (marks["reload"], marks["open end"]) == ([[0, 0]], [[0, 48]])
@@ -38,9 +38,9 @@ def test_the_map_of_a_day_shows_depots_reloads_open_ends_and_what_is_left_out():
 
 
 def test_the_map_follows_the_streets_and_credits_them():
-    instance = day_instance()
+    instance = general_instance()
     instance = replace(instance, network=Corners(instance.coordinates))
-    axes = vrtg.plot.routes(day_result(instance)).axes[0]
+    axes = vrtg.plot.routes(general_result(instance)).axes[0]
     assert axes.collections[0].get_segments()[1][:3].tolist() == [[0, 40], [3, 40], [3, 44]]
     assert "OpenStreetMap" in axes.get_xlabel()
 
@@ -92,8 +92,8 @@ def test_positions_are_recovered_from_a_matrix(points):
 
 
 def test_a_map_does_not_jump_at_the_antimeridian():
-    places = np.array([(179.0, 60), (-179, 60), (179, 60), (178, 60)])
-    found = layout(replace(small(), coordinates=places, geographic=True))
+    points = np.array([(179.0, 60), (-179, 60), (179, 60), (178, 60)])
+    found = layout(replace(small(), coordinates=points, geographic=True))
     assert found.points[:, 0].tolist() == [179, 181, 179, 178]
     assert found.aspect == pytest.approx(2)
 
@@ -107,15 +107,17 @@ def test_refusals(tmp_path, monkeypatch):
 
 
 def test_a_map_joins_longitudes_below_minus_180_to_their_neighbours():
-    places = np.array([(179.0, 60), (-182, 60), (-179, 60), (178, 60)])
-    found = layout(replace(small(), coordinates=places, geographic=True))
+    points = np.array([(179.0, 60), (-182, 60), (-179, 60), (178, 60)])
+    found = layout(replace(small(), coordinates=points, geographic=True))
     assert found.points[:, 0].tolist() == [179, 178, 181, 178]
 
 
 @pytest.fixture
 def bundled_fonts(monkeypatch):
     """Only the fonts that come with matplotlib. None has Chinese, but STIX has ⌖."""
-    own = [it for it in fontManager.ttflist if it.fname.startswith(matplotlib.get_data_path())]
+    own = [
+        font for font in fontManager.ttflist if font.fname.startswith(matplotlib.get_data_path())
+    ]
     monkeypatch.setattr(fontManager, "ttflist", own)
 
 

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import vrtg
-from tests.general_results import Corners, day_instance, day_result
+from tests.general_results import Corners, general_instance, general_result
 from tests.results import ODD_IDS, ODD_NOTES, odd_result, result_for, small
 from vrtg import Depot, InputError, Instance, Stop, Vehicle
 
@@ -32,7 +32,7 @@ def values(cells):
 
 
 def test_an_overview_what_is_left_out_and_a_sheet_to_print_for_each_route(opened):
-    book = opened(day_result())
+    book = opened(general_result())
     assert book.sheetnames == ["Overview", "Left out", "Route 1 van", "Route 2 bike"]
     lines = values(book["Overview"]["A"])
     assert lines[0] == "day: 6 of 9 stops on 2 routes"
@@ -44,14 +44,14 @@ def test_an_overview_what_is_left_out_and_a_sheet_to_print_for_each_route(opened
     assert van.sheet_properties.pageSetUpPr.fitToPage
     one_window, two_windows = (van.row_dimensions[table(van)["Window"][at].row] for at in (1, 4))
     assert two_windows.height > 1.5 * one_window.height
-    assert not any("OpenStreetMap" in str(it) for sheet in book for it in values(sheet["A"]))
+    assert not any("OpenStreetMap" in str(text) for sheet in book for text in values(sheet["A"]))
 
 
 def test_every_sheet_with_kilometres_on_roads_credits_them(opened):
-    instance = day_instance()
-    book = opened(day_result(replace(instance, network=Corners(instance.coordinates))))
+    instance = general_instance()
+    book = opened(general_result(replace(instance, network=Corners(instance.coordinates))))
     for name in "Overview", "Route 1 van", "Route 2 bike":
-        assert any("© OpenStreetMap contributors" in str(it) for it in values(book[name]["A"]))
+        assert any("© OpenStreetMap contributors" in str(text) for text in values(book[name]["A"]))
 
 
 def test_ids_and_notes_stay_text(opened):
@@ -75,7 +75,7 @@ def test_a_night_and_a_vehicle_whose_name_fits_no_sheet(opened):
     _, sheet = opened(vrtg.bound(instance, plan=[["inn"]]))
     assert (sheet.title, sheet["A1"].value) == ("Route 1 a b " + "🚚" * 9, f"Route 1: {name}")
     leaves = table(sheet)["Leave"]
-    assert [it.number_format for it in leaves[:2]] == ["hh:mm", 'hh:mm" +1d"']
+    assert [cell.number_format for cell in leaves[:2]] == ["hh:mm", 'hh:mm" +1d"']
     assert (leaves[0].value, leaves[1].value.time()) == (
         datetime.time(23, 40),
         datetime.time(0, 10),
@@ -88,6 +88,6 @@ def test_a_plan_without_routes(opened):
 
 
 def test_the_workbook_is_not_read_back_as_a_plan(opened, tmp_path):
-    opened(day_result())
+    opened(general_result())
     with pytest.raises(InputError, match="the columns route, order and id"):
         vrtg.read_plan(tmp_path / "drivers.xlsx")

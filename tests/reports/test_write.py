@@ -87,8 +87,8 @@ def test_geojson(tmp_path):
 
 
 def test_geojson_cuts_a_line_at_the_antimeridian(tmp_path):
-    places = np.array([(179.0, -16), (-179, -18), (179, -17), (178, -17)])
-    result = result_for(replace(small(), coordinates=places, geographic=True))
+    points = np.array([(179.0, -16), (-179, -18), (179, -17), (178, -17)])
+    result = result_for(replace(small(), coordinates=points, geographic=True))
     first, second, *_ = strict(written(result, tmp_path / "plan.geojson"))["features"]
     assert first["geometry"]["coordinates"][:2] == [
         [[179, -16], [180, -17]],
@@ -137,7 +137,12 @@ def test_a_stop_list_with_an_unguarded_id_reads_back(tmp_path):
 
 
 def test_geojson_brings_longitudes_into_range(tmp_path):
-    places = np.array([(-181.0, 0), (-360, 0), (-180, 0), (190, 0)])
-    result = result_for(replace(small(), coordinates=places, geographic=True))
+    points = np.array([(-181.0, 0), (-360, 0), (-180, 0), (190, 0)])
+    result = result_for(replace(small(), coordinates=points, geographic=True))
     features = strict(written(result, tmp_path / "plan.geojson"))["features"]
-    assert [it["geometry"]["coordinates"][0] for it in features[2:]] == [179, 0, -180, -170]
+    assert [feature["geometry"]["coordinates"][0] for feature in features[2:]] == [
+        179,
+        0,
+        -180,
+        -170,
+    ]

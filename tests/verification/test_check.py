@@ -98,8 +98,8 @@ def test_a_large_whole_cost_is_compared_exactly():
 
 @pytest.mark.parametrize(
     ("cost", "passes"),
-    [(it, True) for it in ("2.828427", "2.83", "2,83", "2.8", "3", "2.82843e+00", "3e0")]
-    + [(it, False) for it in ("2.82", "2.830", "3.0", "2", "0e9", "-3")],
+    [(text, True) for text in ("2.828427", "2.83", "2,83", "2.8", "3", "2.82843e+00", "3e0")]
+    + [(text, False) for text in ("2.82", "2.830", "3.0", "2", "0e9", "-3")],
 )
 def test_a_sol_cost_is_compared_at_the_precision_printed(tmp_path, cost, passes):
     instance = vrtg.Instance.from_coordinates([(0, 0), (1, 1)], [0, 1], 1)

@@ -15,7 +15,7 @@ from vrtg.cli import flags
 from vrtg.cli.flags import BackendName, run_option
 from vrtg.io.options import OPTIONS
 
-DayFlag = Annotated[
+GeneralDemo = Annotated[
     bool,
     run_option("--day", help="Plan a working day with opening hours, a mixed fleet and breaks."),
 ]
@@ -87,7 +87,7 @@ TemplateFile = Annotated[
 
 
 def demo(
-    day: DayFlag = False,
+    day: GeneralDemo = False,
     time_limit: flags.Time = None,
     seed: flags.Seed = 0,
     output: flags.Output = None,

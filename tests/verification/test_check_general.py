@@ -1,4 +1,4 @@
-"""`check` on the plans of a day: no stated time, load, cost or list is trusted."""
+"""`check` on the plans of a general problem: no stated time, load, cost or list is trusted."""
 
 import copy
 from dataclasses import replace
@@ -6,17 +6,17 @@ from dataclasses import replace
 import pytest
 
 import vrtg
-from tests.general_results import DAY, DRIVEN, day_instance, day_result
+from tests.general_results import DRIVEN, PROBLEM, general_instance, general_result
 from tests.results import small
 from vrtg import InputError, InvalidPlanError
 from vrtg.io.plans.document import stored_schedule, to_document
 
-INSTANCE = day_instance()
+INSTANCE = general_instance()
 
 
 @pytest.fixture(scope="module")
 def stored():
-    return to_document(day_result(INSTANCE))
+    return to_document(general_result(INSTANCE))
 
 
 @pytest.fixture
@@ -29,13 +29,15 @@ def bare(plan):
 
 
 def visit(plan, name):
-    return next(it for route in plan["schedule"] for it in route["visits"] if it["id"] == name)
+    return next(
+        entry for route in plan["schedule"] for entry in route["visits"] if entry["id"] == name
+    )
 
 
 def shift(route, minutes):
     for part, keys in (
         (route, ["begin", "end"]),
-        *((it, ["arrival", "start", "departure"]) for it in route["visits"]),
+        *((entry, ["arrival", "start", "departure"]) for entry in route["visits"]),
     ):
         part.update({key: part[key] + minutes for key in keys})
 
@@ -50,9 +52,9 @@ def test_the_stored_plan_is_verified(plan):
 
 
 def test_every_stated_number_of_the_schedule_is_checked(stored):
-    places = [(number, None) for number in range(2)]
-    places += [(n, at) for n in range(2) for at in range(len(stored["schedule"][n]["visits"]))]
-    for number, at in places:
+    entries = [(number, None) for number in range(2)]
+    entries += [(n, at) for n in range(2) for at in range(len(stored["schedule"][n]["visits"]))]
+    for number, at in entries:
         keys = "begin end distance duration cost" if at is None else "arrival start departure load"
         for key, change in ((key, change) for key in keys.split() for change in (-0.01, 0.01)):
             plan = copy.deepcopy(stored)
@@ -69,29 +71,38 @@ def test_every_stated_number_of_the_schedule_is_checked(stored):
     ("edit", "message"),
     [
         (
-            lambda it: visit(it, "lane").update(arrival=530),
+            lambda plan: visit(plan, "lane").update(arrival=530),
             "its arrival at stop 'lane' as 08:50, but the times before it give 09:10",
         ),
-        (lambda it: shift(it["schedule"][1], -1), "its begin as 08:59, but must wait until 09:00"),
-        (lambda it: shift(it["schedule"][1], 50), "its end as 10:05, but it may be 10:00 at the"),
-        (lambda it: visit(it, "shop").update(kind="stop"), "'shop' a stop, but it is a pickup"),
         (
-            lambda it: visit(it, "lane").update(load=1),
+            lambda plan: shift(plan["schedule"][1], -1),
+            "its begin as 08:59, but must wait until 09:00",
+        ),
+        (
+            lambda plan: shift(plan["schedule"][1], 50),
+            "its end as 10:05, but it may be 10:00 at the",
+        ),
+        (lambda plan: visit(plan, "shop").update(kind="stop"), "'shop' a stop, but it is a pickup"),
+        (
+            lambda plan: visit(plan, "lane").update(load=1),
             "the load 1 after stop 'lane', but it is 1, 0",
         ),
-        (lambda it: visit(it, None).update(departure=1), "fits no break that vehicle 'van'"),
-        (lambda it: visit(it, "yard").update(id="north"), "where vehicle 'van' may not reload"),
-        (lambda it: it["schedule"][0].update(vehicle="bike"), "vehicle 'bike' may not reload"),
-        (lambda it: it["schedule"][1].update(vehicle="van"), "2 routes of vehicle 'van'"),
-        (lambda it: it["schedule"][1].update(vehicle="car"), "the vehicle 'car', unlike the fleet"),
-        (lambda it: it["schedule"].pop(), "has 2 routes, but its schedule has 1"),
-        (lambda it: it["routes"][1].reverse(), "on to 'lane', but its schedule to 'home'"),
-        (lambda it: it["unserved"].pop("dawn"), "leaves out stop 'dawn', but does not list it"),
-        (lambda it: it["unserved"].update(mill="no time"), "lists 'mill' as unserved"),
-        (lambda it: it.update(cost=it["cost"] - 5), "states the cost"),
-        (lambda it: it.update(cost=it["cost"] * 10), "states the cost"),
-        (lambda it: it.update(optimal=True), "calls the cost .* optimal"),
-        (lambda it: it.update(guarantee=1), "states the guarantee 1"),
+        (lambda plan: visit(plan, None).update(departure=1), "fits no break that vehicle 'van'"),
+        (lambda plan: visit(plan, "yard").update(id="north"), "where vehicle 'van' may not reload"),
+        (lambda plan: plan["schedule"][0].update(vehicle="bike"), "vehicle 'bike' may not reload"),
+        (lambda plan: plan["schedule"][1].update(vehicle="van"), "2 routes of vehicle 'van'"),
+        (
+            lambda plan: plan["schedule"][1].update(vehicle="car"),
+            "the vehicle 'car', unlike the fleet",
+        ),
+        (lambda plan: plan["schedule"].pop(), "has 2 routes, but its schedule has 1"),
+        (lambda plan: plan["routes"][1].reverse(), "on to 'lane', but its schedule to 'home'"),
+        (lambda plan: plan["unserved"].pop("dawn"), "leaves out stop 'dawn', but does not list it"),
+        (lambda plan: plan["unserved"].update(mill="no time"), "lists 'mill' as unserved"),
+        (lambda plan: plan.update(cost=plan["cost"] - 5), "states the cost"),
+        (lambda plan: plan.update(cost=plan["cost"] * 10), "states the cost"),
+        (lambda plan: plan.update(optimal=True), "calls the cost .* optimal"),
+        (lambda plan: plan.update(guarantee=1), "states the guarantee 1"),
     ],
 )
 def test_a_false_statement_is_named(plan, edit, message):
@@ -157,7 +168,7 @@ def test_serving_nothing_is_not_optimal():
 
 
 def test_a_plan_cannot_allow_itself_to_leave_stops_out(plan):
-    strict = vrtg.read(DAY)
+    strict = vrtg.read(PROBLEM)
     with pytest.raises(InvalidPlanError, match="its allow_unserved is yes, not no"):
         vrtg.check(strict, plan)
     with pytest.raises(InvalidPlanError, match="stop 'dawn' is missing"):
@@ -165,7 +176,7 @@ def test_a_plan_cannot_allow_itself_to_leave_stops_out(plan):
     assert vrtg.check(strict, plan, allow_unserved=True).missing == 1
 
 
-def test_a_plain_plan_passes_where_stops_may_be_left_out():
+def test_a_cvrp_plan_passes_where_stops_may_be_left_out():
     result = vrtg.bound(small(), plan=[[1, 2], [3]])
     assert vrtg.check(small(), result, allow_unserved=True).optimal
 
@@ -182,7 +193,7 @@ def test_format_1_knows_no_schedule():
     assert vrtg.check(small(), plan).unverified == ("schedule",)
 
 
-def test_the_schedule_of_a_plain_problem_is_checked_too():
+def test_the_schedule_of_a_cvrp_is_checked_too():
     result = vrtg.bound(small(), plan=[[1, 2], [3]])
     late = replace(result.schedule[1], end=1.0)
     plan = {"routes": result.routes, "schedule": [*map(stored_schedule, result.schedule)]}
@@ -195,12 +206,15 @@ def test_the_schedule_of_a_plain_problem_is_checked_too():
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda it: it.update(schedule={}), '"schedule" must be a list of objects'),
-        (lambda it: it["schedule"][1].pop("end"), 'route 2 of the schedule: "end" is missing'),
-        (lambda it: visit(it, "lane").update(start="9:10"), 'visit 2: "start" must be a finite'),
-        (lambda it: visit(it, "lane").update(kind=[]), '"kind" must be one of stop, pickup'),
-        (lambda it: visit(it, None).update(id="lunch"), '"id" must be null for a break'),
-        (lambda it: it.update(unserved=["dawn"]), '"unserved" must be an object'),
+        (lambda plan: plan.update(schedule={}), '"schedule" must be a list of objects'),
+        (lambda plan: plan["schedule"][1].pop("end"), 'route 2 of the schedule: "end" is missing'),
+        (
+            lambda plan: visit(plan, "lane").update(start="9:10"),
+            'visit 2: "start" must be a finite',
+        ),
+        (lambda plan: visit(plan, "lane").update(kind=[]), '"kind" must be one of stop, pickup'),
+        (lambda plan: visit(plan, None).update(id="lunch"), '"id" must be null for a break'),
+        (lambda plan: plan.update(unserved=["dawn"]), '"unserved" must be an object'),
     ],
 )
 def test_a_damaged_schedule_is_bad_input(plan, edit, message):
@@ -209,6 +223,6 @@ def test_a_damaged_schedule_is_bad_input(plan, edit, message):
         vrtg.check(INSTANCE, plan)
 
 
-def test_no_theorem_gives_a_day_a_guarantee(plan):
+def test_no_theorem_gives_a_general_problem_a_guarantee(plan):
     with pytest.raises(InvalidPlanError, match=r"states the guarantee 3\.5"):
         vrtg.check(INSTANCE, bare(plan) | {"guarantee": 3.5})

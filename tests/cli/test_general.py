@@ -9,30 +9,30 @@ import pytest
 from numba.core import event
 
 import vrtg as library
-from tests.general_results import DAY, day_result
+from tests.general_results import PROBLEM, general_result
 from vrtg.cli import run
 from vrtg.io.options import ProblemOptions
 from vrtg.reports import summary
 
 SOL = 'Route #1: mill yard "Old Inn" shop flat\nRoute #3: home lane\n'
-RATE = "bound day.json --allow-unserved --plan given.sol -q"
+BOUND = "bound general.json --allow-unserved --plan given.sol -q"
 
 
 @pytest.fixture(autouse=True)
-def _day(folder):
-    shutil.copy(DAY, folder)
+def _problem(folder):
+    shutil.copy(PROBLEM, folder / "general.json")
     Path("given.sol").write_text(SOL)
 
 
 @pytest.fixture
-def rated(monkeypatch):
-    """Puts the rating of a fixed plan in place of the search. Holds the starts given to it."""
+def fixed_plan(monkeypatch):
+    """Replaces the search by a fixed plan. Holds the starts given to it."""
     starts = []
 
     def solve(instance, start=None, **_):
         starts.append(start)
         event.start_event("numba:compile")
-        return day_result(instance)
+        return general_result(instance)
 
     monkeypatch.setattr(run, "warm_up", lambda **_: None)
     monkeypatch.setattr(run, "solve", solve)
@@ -45,8 +45,8 @@ def edit(path, change):
     Path(path).write_text(json.dumps(content))
 
 
-def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, rated):
-    status, out, err = vrtg("solve day.json --allow-unserved -q")
+def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, fixed_plan):
+    status, out, err = vrtg("solve general.json --allow-unserved -q")
     assert status == 0
     assert (
         "Route #2 (bike, 09:00 to 09:15): distance 10, cost 10\n"
@@ -58,7 +58,7 @@ def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, rated):
     assert "reload at yard" in out
     assert out.index("Left out:\n  stop 'dawn': ") < out.index("  stop '=hill': ")
     rows = dict(line.split("  ", 1) for line in out.split("\n\n")[-1].splitlines())
-    assert "9 stops, 2 depots, 2 kinds of vehicle; time windows" in rows["Instance"]
+    assert "9 stops, 2 depots, 2 vehicle types; time windows" in rows["Instance"]
     assert rows["Routes"].strip() == "2: 1 of 1 × van, 1 of 2 × bike"
     assert rows["Left out"].strip().startswith("1 required stop, 1 optional stop, 1 alternative")
     assert "; no plan serves more" in rows["Left out"]
@@ -81,29 +81,29 @@ def test_a_large_plan_has_a_line_for_each_route():
 
 
 def test_the_check_announces_that_stops_may_be_left_out(vrtg):
-    assert vrtg(RATE, "-o", "plan.json").status == 0
-    status, out, err = vrtg("check day.json plan.json")
+    assert vrtg(BOUND, "-o", "plan.json").status == 0
+    status, out, err = vrtg("check general.json plan.json")
     assert status == 0
     assert out.startswith("The plan is valid for the problem as its stored options change it.")
     assert "own options change the file's problem: --allow-unserved" in err
-    verdict = vrtg("check day.json plan.json --allow-unserved --json").json
+    verdict = vrtg("check general.json plan.json --allow-unserved --json").json
     assert (verdict["changes_the_problem"], verdict["missing"]) == (False, 1)
-    assert "allow_unserved is yes" in vrtg("check day.json plan.json --no-stored-options").refusal(
-        1
-    )
+    assert "allow_unserved is yes" in vrtg(
+        "check general.json plan.json --no-stored-options"
+    ).refusal(1)
 
 
 @pytest.mark.parametrize("flag", ["--reload", "--fixed-cost 3", "--vehicles 2 --reload"])
-def test_the_check_announces_each_option_that_makes_a_day(vrtg, flag):
-    Path("plain.sol").write_text("Route #1: 1 2\nRoute #2: 3")
-    assert vrtg(f"bound small.vrp --plan plain.sol -q -o plan.json {flag}").status == 0
+def test_the_check_announces_each_option_that_makes_a_general_problem(vrtg, flag):
+    Path("cvrp.sol").write_text("Route #1: 1 2\nRoute #2: 3")
+    assert vrtg(f"bound small.vrp --plan cvrp.sol -q -o plan.json {flag}").status == 0
     verdict = vrtg("check small.vrp plan.json --json").json
     assert " ".join(verdict["stored_options"]) == flag
     assert verdict["changes_the_problem"]
     assert "schedule" in verdict["verified"]
 
 
-def test_a_capacity_changes_a_day_that_has_none(vrtg):
+def test_a_capacity_changes_a_general_problem_that_has_none(vrtg):
     stop = {"id": 1, "at": [3, 4], "demand": 1, "windows": [[0, 9]]}
     problem = {"stops": [stop], "depots": [{"id": 0, "at": [0, 0]}], "fleet": [{"name": "van"}]}
     Path("free.json").write_text(json.dumps(problem))
@@ -141,20 +141,20 @@ def test_a_demand_above_the_capacity_names_the_flag_that_leaves_it_out(vrtg, fil
     ],
 )
 def test_a_wrong_part_is_one_line_that_names_it(vrtg, key, changes, words):
-    edit("day.json", lambda problem: problem[key][0].update(changes))
-    assert words in vrtg("solve day.json").refusal(2)
+    edit("general.json", lambda problem: problem[key][0].update(changes))
+    assert words in vrtg("solve general.json").refusal(2)
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.sol"])
 def test_a_plan_of_the_search_can_be_checked_rated_and_improved(vrtg, name):
-    day = "day.json --allow-unserved --json"
-    cost = vrtg(f"solve {day} -q --iterations 200 --workers 2 -o {name}").json["cost"]
-    assert vrtg(f"check {day} {name}").json["cost"] == cost
-    assert vrtg(f"bound {day} -q --plan {name}").json["cost"] == cost
-    assert vrtg(f"solve {day} -q --iterations 1 --seed 1 --start {name}").json["cost"] <= cost
+    problem = "general.json --allow-unserved --json"
+    cost = vrtg(f"solve {problem} -q --iterations 200 --workers 2 -o {name}").json["cost"]
+    assert vrtg(f"check {problem} {name}").json["cost"] == cost
+    assert vrtg(f"bound {problem} -q --plan {name}").json["cost"] == cost
+    assert vrtg(f"solve {problem} -q --iterations 1 --seed 1 --start {name}").json["cost"] <= cost
 
 
-def test_a_plain_problem_that_serves_all_keeps_format_1(vrtg):
+def test_a_cvrp_that_serves_all_keeps_format_1(vrtg):
     Path("all.sol").write_text("Route #1: 1 2\nRoute #2: 3")
     plan = vrtg("bound small.vrp --allow-unserved --plan all.sol -q --json -o plan.json").json
     assert plan["format_version"] == 1
@@ -163,51 +163,51 @@ def test_a_plain_problem_that_serves_all_keeps_format_1(vrtg):
 
 
 def test_a_tampered_time_fails_the_check(vrtg):
-    vrtg(RATE, "-o", "plan.json")
+    vrtg(BOUND, "-o", "plan.json")
     edit("plan.json", lambda plan: plan["schedule"][1]["visits"][0].update(start=541))
-    assert "its start at stop 'home' as 09:01" in vrtg("check day.json plan.json").refusal(1)
+    assert "its start at stop 'home' as 09:01" in vrtg("check general.json plan.json").refusal(1)
 
 
 def test_a_scaled_cost_gets_a_note(vrtg):
-    cost = day_result().cost
+    cost = general_result().cost
     Path("given.sol").write_text(f"{SOL}Cost: {cost * 10:.0f}")
-    assert "the true cost times 10" in vrtg("check day.json given.sol --allow-unserved").out
-    assert "states the cost" not in vrtg(RATE).err
+    assert "the true cost times 10" in vrtg("check general.json given.sol --allow-unserved").out
+    assert "states the cost" not in vrtg(BOUND).err
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.sol"])
-def test_a_start_keeps_its_vehicles_and_reloads(vrtg, rated, name):
-    vrtg(RATE, "-o", name)
-    assert vrtg(f"solve day.json --allow-unserved -q --start {name}").status == 0
-    result = day_result()
-    assert library.bound(result.instance, plan=rated[0]).schedule == result.schedule
+def test_a_start_keeps_its_vehicles_and_reloads(vrtg, fixed_plan, name):
+    vrtg(BOUND, "-o", name)
+    assert vrtg(f"solve general.json --allow-unserved -q --start {name}").status == 0
+    result = general_result()
+    assert library.bound(result.instance, plan=fixed_plan[0]).schedule == result.schedule
 
 
 def test_a_plan_that_needs_a_flag_names_it(vrtg):
-    vrtg(RATE, "-o", "plan.json")
-    line = vrtg("solve day.json --start plan.json").refusal(2)
+    vrtg(BOUND, "-o", "plan.json")
+    line = vrtg("solve general.json --start plan.json").refusal(2)
     assert line.endswith("'dawn' is missing from the plan; it was made with --allow-unserved")
 
 
 def test_a_stop_that_cannot_be_served_is_one_line(vrtg):
-    assert "stop 'dawn'" in vrtg("solve day.json").refusal(1)
+    assert "stop 'dawn'" in vrtg("solve general.json").refusal(1)
 
 
-def test_a_format_that_cannot_hold_the_plan_is_refused_before_the_run(vrtg, rated):
-    edit("day.json", lambda problem: problem["fleet"][1].pop("count"))
-    assert "needs a count" in vrtg("solve day.json --allow-unserved -o plan.sol").refusal(2)
-    assert not rated
+def test_a_format_that_cannot_hold_the_plan_is_refused_before_the_run(vrtg, fixed_plan):
+    edit("general.json", lambda problem: problem["fleet"][1].pop("count"))
+    assert "needs a count" in vrtg("solve general.json --allow-unserved -o plan.sol").refusal(2)
+    assert not fixed_plan
 
 
 @pytest.mark.parametrize("command", ["explain", "regret --max-regret 5"])
-def test_the_commands_for_plain_problems_refuse_a_day(vrtg, command):
-    line = vrtg(f"{command} day.json").refusal(2)
+def test_the_commands_for_a_cvrp_refuse_other_rules(vrtg, command):
+    line = vrtg(f"{command} general.json").refusal(2)
     assert f"vrtg {command.split()[0]} does not support time windows, " in line
 
 
-def test_a_batch_of_days(vrtg, rated):
-    shutil.copy("day.json", "next.json")
-    status, out, _ = vrtg("solve day.json next.json --allow-unserved -q -o plans/")
+def test_a_batch_of_general_problems(vrtg, fixed_plan):
+    shutil.copy("general.json", "next.json")
+    status, out, _ = vrtg("solve general.json next.json --allow-unserved -q -o plans/")
     assert status == 0
     assert out.splitlines()[1].startswith("next.json: 2 routes, 2 stops left out, cost ")
     assert vrtg("check next.json plans/next.json").status == 0

@@ -1,4 +1,4 @@
-"""The plan of a day as .sol, as a stop list and as GeoJSON."""
+"""The plan of a general problem as .sol, as a stop list and as GeoJSON."""
 
 import csv
 import json
@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 import vrtg
-from tests.general_results import Corners, day_instance, day_result
+from tests.general_results import Corners, general_instance, general_result
 from vrtg import InputError, InvalidPlanError, UnsupportedError
 from vrtg.reports import write
 
-INSTANCE = day_instance()
+INSTANCE = general_instance()
 
 
 @pytest.fixture(scope="module")
 def result():
-    return day_result(INSTANCE)
+    return general_result(INSTANCE)
 
 
 def written(result, path):
@@ -63,8 +63,10 @@ def test_the_number_of_a_route_is_its_vehicle(tmp_path):
         ("Route:\nRoute:\nRoute: 1\nRoute: 2", 2000 + 2 * near),
     ]:
         assert checked(tmp_path, instance, text).cost == pytest.approx(cost)
-        rated = vrtg.bound(instance, plan=vrtg.read_plan(tmp_path / "plan"))
-        assert checked(tmp_path, instance, written(rated, tmp_path / "a.sol")).cost == rated.cost
+        bounded = vrtg.bound(instance, plan=vrtg.read_plan(tmp_path / "plan"))
+        assert (
+            checked(tmp_path, instance, written(bounded, tmp_path / "a.sol")).cost == bounded.cost
+        )
 
 
 @pytest.mark.parametrize(
@@ -119,7 +121,7 @@ def test_every_published_solution_passes(shared, folder):
         assert stated <= set(vrtg.check(vrtg.read(path.with_suffix(suffix)), path).verified), path
 
 
-def test_the_stop_list_shows_the_whole_day(tmp_path, result):
+def test_the_stop_list_shows_the_whole_plan(tmp_path, result):
     rows = list(csv.DictReader(written(result, tmp_path / "plan.csv").splitlines()))
     columns = "route order id vehicle kind arrival start departure load_1 load_2 distance_so_far"
     assert [",".join(row[name] for name in columns.split()) for row in rows[-6:]] == [
@@ -165,14 +167,17 @@ def test_a_list_without_routes_is_a_plan(tmp_path):
     assert "unserved" in verdict.verified
 
 
-def test_geojson_shows_the_whole_day(tmp_path, result):
+def test_geojson_shows_the_whole_plan(tmp_path, result):
     collection = json.loads(written(result, tmp_path / "plan.geojson"))
     van, bike, *points = collection["features"]
     assert van["geometry"]["coordinates"][:4] == [[0, 0], [30, 0], [0, 0], [30, 40]]
     assert bike["geometry"]["coordinates"] == [[0, 40], [3, 44], [0, 48]]
     wanted = {"vehicle": "bike", "stops": 2, "begin": 540, "end_clock": "09:15", "cost": 10}
     assert bike["properties"].items() >= wanted.items()
-    found = {(it["properties"]["kind"], it["properties"]["id"]): it["properties"] for it in points}
+    found = {
+        (point["properties"]["kind"], point["properties"]["id"]): point["properties"]
+        for point in points
+    }
     assert found.keys() >= {("depot", "north"), ("reload", "yard"), ("pickup", "shop")}
     assert found["stop", "lane"].items() >= {"arrival": 550, "load": [1, 0]}.items()
     assert found["unserved", "dawn"]["reason"] == result.unserved["dawn"]
@@ -181,7 +186,7 @@ def test_geojson_shows_the_whole_day(tmp_path, result):
 
 def test_geojson_follows_the_streets_and_credits_them(tmp_path):
     instance = replace(INSTANCE, network=Corners(INSTANCE.coordinates))
-    collection = json.loads(written(day_result(instance), tmp_path / "plan.geojson"))
+    collection = json.loads(written(general_result(instance), tmp_path / "plan.geojson"))
     bike = collection["features"][1]
     assert np.array(bike["geometry"]["coordinates"])[:3].tolist() == [[0, 40], [3, 40], [3, 44]]
     assert "OpenStreetMap" in collection["attribution"] == bike["properties"]["attribution"]
