@@ -28,9 +28,7 @@ from vrtg.verification.check import validated
 
 #: Checking these loads the checker's kernels before its clock starts.
 PAIR = vrtg.Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 1, 1], capacity=2)
-PAIR_PRICES = Leaf(
-    1.0, prices=(2, 2), weights=(1, 1), capacity=2, neighbours=((), ()), cuts=()
-)
+PAIR_PRICES = Leaf(1.0, prices=(2, 2), weights=(1, 1), capacity=2, neighbours=((), ()), cuts=())
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -75,8 +76,16 @@ def test_a_tiny_run_loads_nothing_heavy(vrtg):
     loaded = subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout.split()
     assert "Cost" in loaded
     assert not {"rich", "matplotlib", "distributed", "openpyxl", "scipy.linalg"} & set(loaded)
-    unused = "bounds.prices engines.lp checker.verify io.tables.reader io.plans.document plot"
-    assert not {f"vrtg.{name}" for name in unused.split()} & set(loaded)
+    unused = ["lower_bound.column_generation", "algorithms.linear_program", "certificates.verify"]
+    unused += [
+        "io.tables.reader",
+        "io.plans.document",
+        "reports.pictures",
+        "reports.page",
+        "sample",
+    ]
+    for name in unused:
+        assert find_spec(f"vrtg.{name}").name not in loaded
 
 
 def test_scipy_is_not_imported_while_the_clock_runs():

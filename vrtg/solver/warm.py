@@ -51,7 +51,11 @@ def warm_up(
     if search:
         warm_up_search(stored=instance is None or Limits.of(instance).stored)
     if bound:
-        _once(_warm_up_exhaustive if instance and exhaustive.is_tiny_cvrp(instance) else warm_up_prover)
+        _once(
+            _warm_up_exhaustive
+            if instance and exhaustive.is_tiny_cvrp(instance)
+            else warm_up_prover
+        )
 
 
 def _warm_up_instant_bounds() -> None:
