@@ -122,6 +122,15 @@ def test_each_hint_that_is_followed_ends_its_complaint(read_tables, of_stops, of
     pytest.fail(f"the hints go round in a circle: {options}")
 
 
+def test_a_stray_coordinate_is_not_offered_as_the_demand(read_tables):
+    stops = "id,x,y,lon\ndepot,0,0,11\na,1,1,12\n"
+    (line,) = complaints(read_tables, stops, None, {})
+    assert "ignore=lon" in line
+    assert "demand=lon" not in line
+    (line,) = complaints(read_tables, stops, None, {"columns": {"demand": "lon"}, "capacity": 20})
+    assert re.search("a depot must have 0.*ignore=lon", line)
+
+
 def faults(read_tables, *tables, **options):
     with pytest.raises(InputError) as caught:
         read_tables(*tables, **options)

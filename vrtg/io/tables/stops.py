@@ -105,7 +105,8 @@ def _check_depot(records: Records, row: int, loads: dict[str, Floats], linked: s
         for role, value in zip(dimension_roles(records, load, len(values)), values, strict=True):
             if role and value:
                 cell = records.cell_name(role, row)
-                raise InputError(f"{cell} is {show(value)}, but a depot must have 0")
+                advice = f"; or {records.how_to_ignore(role)}" if records.is_by_hand(role) else ""
+                raise InputError(f"{cell} is {show(value)}, but a depot must have 0{advice}")
     if row in linked:
         raise records.fault(row, f"the depot {records.owner(row)} cannot be an end of a shipment")
 

@@ -256,7 +256,12 @@ def _likely_role(records: Records, column: int, cells: list[str]) -> str | None:
         likely += reversed([*compress(vocabulary.period, fits)])
     elif _pairs(records, column) and max(Counter(cells).values()) == 2:
         likely.append("shipment")
-    elif "demand" in roles and is_numeric(cells) and may_be_load(header):
+    elif (
+        "demand" in roles
+        and claim not in (*PLANE, *GLOBE)
+        and is_numeric(cells)
+        and may_be_load(header)
+    ):
         likely.append("demand")
     free = (role for role in likely if role and not records.has(role))
     return next((role for role in free if role not in (*PLANE, *GLOBE, "z")), None)
