@@ -149,11 +149,11 @@ class StatedProblem:
         splittable = options.splittable or self.splittable
         if isinstance(nodes := self.stops, NodeArrays):
             chosen = options.over(self.stated())
-            limits = {limit: getattr(chosen, limit) for limit in LIMITS}
-            is_oversize = options.allow_unserved and nodes.demands.max() > limits["capacity"]
+            terms: dict[str, Any] = {limit: getattr(chosen, limit) for limit in LIMITS}
+            is_oversize = options.allow_unserved and nodes.demands.max() > terms["capacity"]
             if not (options.fixed_cost or options.reload or is_oversize):
-                fields = limits | {"name": self.name, "notes": self.notes, "splittable": splittable}
-                return Instance._from_rows(**vars(nodes), **fields)
+                terms |= {"name": self.name, "notes": self.notes, "splittable": splittable}
+                return Instance._from_rows(**vars(nodes), **terms)
             options = replace(options, depot=None)  # The reader has chosen it.
         problem = replace(self, stops=list(self.stops))
         for name, value in options.only(*_CHANGES).given().items():
