@@ -1,4 +1,4 @@
-"""A seeded instance of deliveries in a town, with every rule that `Instance.build` knows.
+"""A seeded instance of deliveries in a town, with most rules that `Instance.build` knows.
 
 It has a plan by construction: routes are drawn first, and the windows and limits are set around
 them. Coordinates are in kilometres, and times in minutes after midnight.
@@ -50,7 +50,7 @@ class _Tour:
 
 
 def sample_instance(stops: int, *, seed: int = 0) -> Instance:
-    """Return an instance of so many stops. From 60 on it has every rule.
+    """Return an instance of so many stops. From 60 on it has all of those rules.
 
     Raises InputError for a count or a seed that is not a whole number from 0 up.
 

@@ -47,7 +47,7 @@ def test_a_route_time_below_the_depots_hours_limits_the_routes(read):
 
 def test_cordeau_with_several_depots(read):
     instance = read(DEPOTS)
-    assert instance.stops == (
+    assert (*instance.stops,) == (
         Stop(1, (3, 4), demand=12, service=2),
         Stop(2, (-3, 4), demand=8, service=7),
     )

@@ -70,8 +70,6 @@ def test_a_duration_is_read_in_its_unit(van, header, cell, minutes):
     [
         ("overtime_cost", "0.5"),
         ("Overtime cost per hour", "30"),
-        ("Overtime €/h", "30"),
-        ("Overtime (EUR/h)", "30"),
         ("Overtime cost ($ per hour)", "$30"),
         ("Overtime pay / h", "30"),
     ],

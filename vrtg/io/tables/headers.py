@@ -17,7 +17,6 @@ PLANE, GLOBE = ("x", "y"), ("longitude", "latitude")
 TIME_UNIT = "(in)?(s|sec(ond)?s?|min(ute)?s?|h|hrs?|hours?)?"
 
 _LONGEST_HEADER = 200
-_CURRENCY = re.compile(r"(?i)[(\[]?(in )?([$€£¥₹]|(?<![a-z])(eur|usd|gbp)(?![a-z]))")
 #: The units that may follow a field's name without brackets, by what its cells hold.
 _UNITS_BEHIND = {
     "amount": "(in)?(km|miles)?",
@@ -111,13 +110,6 @@ class FieldRole(Role):
             timed=kind.is_timed,
             limit=True,
         )
-
-    def rank(self, header: str, *, phrases: bool = True) -> int | None:
-        """A currency may stand for the word cost, as in "Overtime €/h"."""
-        rank = super().rank(header, phrases=phrases)
-        if rank is None and self.holds in ("cost", "rate"):
-            return super().rank(_CURRENCY.sub(" cost ", header[:_LONGEST_HEADER]), phrases=phrases)
-        return rank
 
 
 def roles_of(
