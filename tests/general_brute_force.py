@@ -104,7 +104,8 @@ class Enumeration:
         duration = self._duration(vehicle, way, ends)
         if duration == math.inf or duration > _limit(vehicle.max_duration):
             return None
-        return cost + vehicle.time_cost * duration
+        overtime = max(0, duration - _limit(vehicle.regular_duration))
+        return cost + vehicle.time_cost * duration + vehicle.overtime_cost * overtime
 
     def _trips(self, way):
         cuts = [at for at, node in enumerate(way) if node not in self.stops]

@@ -15,6 +15,8 @@ OPTIONS = (
     *("skills", "prizes", "unserved", "pickups", "backhauls", "shipments", "reloads", "breaks"),
     *("groups", "matrix", "own times", "forbidden"),
 )
+#: These are on only where they are asked for, since the bounds pass over them.
+ON_REQUEST = ("overtime",)
 
 
 def days(most_stops=5, *, always=(), never=()):
@@ -28,7 +30,7 @@ def days(most_stops=5, *, always=(), never=()):
 
 def random_general(seed, stops, *, always=(), never=()):
     """Drawn by seed, since hypothesis's own small values would make most days trivial."""
-    assert {*always, *never} <= {*OPTIONS}
+    assert {*always, *never} <= {*OPTIONS, *ON_REQUEST}
     return _Draw(seed, always, never).instance(stops)
 
 
@@ -39,6 +41,7 @@ class _Draw(random.Random):
     def __init__(self, seed, always, never):
         super().__init__(seed)
         self.on = {it for it in OPTIONS if self.random() < 1 / 3 or it in always} - {*never}
+        self.on |= {*always} & {*ON_REQUEST}
 
     def some(self, option, value, otherwise=None, share=0.7):
         return value if option in self.on and self.random() < share else otherwise
@@ -109,7 +112,11 @@ class _Draw(random.Random):
             skills=self.some("skills", self.choice(["a", "b", ["a", "b"], ["a", "b"]]), (), 0.9),
             reloads=self.some("reloads", self.sample(depots, self.randint(1, len(depots))), ()),
             breaks=self.some("breaks", breaks[: self.randint(1, 2)], (), 0.9),
+            **self.overtime() if "overtime" in self.on else {},
         )
+
+    def overtime(self):
+        return {"regular_duration": self.randint(0, 20), "overtime_cost": self.choice([0.5, 1, 3])}
 
     def travel(self, ids):
         if not self.on & {"matrix", "own times", "forbidden"}:

@@ -251,6 +251,9 @@ class Vehicle:
     fixed_cost: Number = 0
     distance_cost: Number = 1
     time_cost: Number = 0
+    #: The bounds pass over overtime, which only adds to the cost.
+    regular_duration: Number = inf
+    overtime_cost: Number = 0
 
 
 class Order(NamedTuple):
@@ -573,7 +576,11 @@ def route_cost(problem: Problem, vehicle: Vehicle, nodes: list[int]) -> tuple[fl
     duration, end = clock.shortest(steps_of(problem, vehicle, way))
     require(duration < inf, "cannot keep its times and take its breaks")
     require(duration <= problem.longest(vehicle, end), "takes too long")
-    return cost_of(vehicle, distance, duration), distance, duration
+    return cost_of(vehicle, distance, duration) + overtime(vehicle, duration), distance, duration
+
+
+def overtime(vehicle: Vehicle, duration: float) -> float:
+    return vehicle.overtime_cost * max(0.0, duration - vehicle.regular_duration)
 
 
 def cost_of(vehicle: Vehicle, distance: float, duration: float) -> float:
@@ -730,8 +737,9 @@ def timed_cost(
     require(times.are_same(begin + figures[1], end), "states a false duration")
     if not times.are_same(begin + duration, end):
         require(times.is_by(end, begin + vehicle.max_duration), "takes too long as timed")
-        cost += vehicle.time_cost * max(0.0, end - begin - duration)
-    worth = vehicle.time_cost * times.slack(begin, end)
+        duration = max(duration, end - begin)
+        cost = cost_of(vehicle, distance, duration) + overtime(vehicle, duration)
+    worth = (vehicle.time_cost + vehicle.overtime_cost) * times.slack(begin, end)
     require(agrees(figures[0], distance, 1e-10 * distance), "states a false distance")
     require(agrees(figures[2], cost, 1e-10 * cost + worth), "states a false cost")
     return cost, worth
@@ -1821,7 +1829,7 @@ EXPORT = "`vrtg export`, with the plan's flags, makes a JSON file that this chec
 TIMES_OF_DAY = "window", "windows", "shift"
 STOP = "at demand pickup service windows release skills"
 VEHICLE = """count capacity start end shift max_duration max_distance fixed_cost distance_cost
-    time_cost skills reloads breaks"""
+    time_cost skills reloads breaks regular_duration overtime_cost"""
 
 
 def read_problem(data: Any) -> Problem:
@@ -1868,6 +1876,10 @@ def read_problem(data: Any) -> Problem:
             len({*map(str, names)}) == len(names), "two locations or vehicles have the same name"
         )
 
+    for vehicle in fleet:
+        is_complete = "regular_duration" in vehicle or not vehicle.get("overtime_cost")
+        expect(is_complete, "a vehicle has an overtime_cost, but no regular_duration")
+
     def depot(name: Any) -> int:
         expect(name in [depot["id"] for depot in depots], f"the depot {name!r} is unknown")
         return ids.index(name)
@@ -1880,7 +1892,8 @@ def read_problem(data: Any) -> Problem:
         **dict.fromkeys(["service", "release", "fixed_cost", "distance_cost", "time_cost"], amount),
         **dict.fromkeys(["id", "name", "group"], str),
         **dict.fromkeys(["demand", "pickup"], load),
-        **dict.fromkeys(["count", "max_duration", "max_distance"], limit),
+        **dict.fromkeys(["count", "max_duration", "max_distance", "regular_duration"], limit),
+        "overtime_cost": amount,
         **dict.fromkeys(["start", "end"], lambda value: None if value is None else depot(value)),
         "capacity": lambda value: load(value, limit),
         "shift": window,

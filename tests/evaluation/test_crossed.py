@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import vrtg
 from tests import general_brute_force
-from tests.general_strategies import days, random_general
+from tests.general_strategies import ON_REQUEST, days, random_general
 from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.unservable import unservable
@@ -23,7 +23,8 @@ def validated_cost(day, kind, route):
 
 
 def test_the_strategy_reaches_every_feature():
-    seen = set().union(*(random_general(seed, 3).features for seed in range(200)))
+    drawn = (random_general(seed, 3, always=ON_REQUEST * (seed % 2)) for seed in range(200))
+    seen = set().union(*(instance.features for instance in drawn))
     assert seen >= vrtg.Search.features - CVRP
 
 

@@ -119,6 +119,7 @@ SHOWS = {
     "release times": shop(release=5),
     "breaks": van(breaks=[Break(5, (0, 9))]),
     "groups": shop(group=0),
+    "overtime": van(regular_duration=5, overtime_cost=1),
 }
 
 

@@ -57,7 +57,7 @@ CHANGES = {
     Depot: {"window": (1.0, 2.0), "service": 1.0, "id": "tip", "at": None},
     Vehicle: {
         **dict.fromkeys(["capacity", "max_duration", "max_distance", "distance_cost"], 0.0),
-        **dict.fromkeys(["fixed_cost", "time_cost"], 1.0),
+        **dict.fromkeys(["fixed_cost", "time_cost", "regular_duration", "overtime_cost"], 1.0),
         **dict.fromkeys(["start", "end"], "tip"),
         "count": 0,
         "shift": (1.0, 2.0),

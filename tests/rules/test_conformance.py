@@ -40,6 +40,7 @@ DRAWN_WITH = {
     "Breaks": ["breaks", "costs"],
     "Duration": ["durations"],
     "VehicleCosts": ["costs"],
+    "Overtime": ["overtime", "windows", "service"],
 }
 CASES = 6
 

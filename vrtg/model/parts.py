@@ -165,6 +165,8 @@ class Vehicle:
         skills: Names that stops may ask for.
         reloads: The ids of the depots at which it may end one trip and begin the next.
         breaks: Each is taken once.
+        regular_duration, overtime_cost: Each unit of duration past the first costs the second,
+            on top of `time_cost`.
 
     Raises InputError, with the vehicle's name, for a value that makes no sense.
 
@@ -187,6 +189,12 @@ class Vehicle:
     skills: Sequence[Hashable] = checked(NAMES, (), names="skill", feature=None)
     reloads: Sequence[Hashable] = checked(NAMES, (), names="location")
     breaks: Sequence[Break] = checked(FieldKind(all_of(Break), part=Break), ())
+    regular_duration: float | None = checked(
+        DURATION_LIMIT, None, feature="overtime", headers="regular(hours|time)|overtimeafter"
+    )
+    overtime_cost: float = checked(
+        COST_OF_TIME, 0, feature="overtime", headers="overtime(extra|surcharge|premium)"
+    )
 
     __repr__ = _shown
 
@@ -195,6 +203,8 @@ class Vehicle:
         _normalise(self, who)
         if len(self.breaks) > MAX_BREAKS:
             raise TooLargeError(f"{who} has {len(self.breaks)} breaks; the limit is {MAX_BREAKS}")
+        if self.overtime_cost and self.regular_duration is None:
+            raise InputError(f"{who} has an overtime_cost, but no regular_duration")
         opens, closes = shift = self.shift or ALWAYS
         for window in (rest.window for rest in self.breaks):
             if window[1] < opens or window[0] > closes:

@@ -12,6 +12,7 @@ from vrtg.rules.distance import Distance
 from vrtg.rules.duration import Duration
 from vrtg.rules.fleet import Fleet
 from vrtg.rules.groups import Groups
+from vrtg.rules.overtime import Overtime
 from vrtg.rules.prizes import Prizes
 from vrtg.rules.releases import Releases
 from vrtg.rules.reloads import Reloads
@@ -44,4 +45,5 @@ RULES: list[Rule] = [
     Breaks(),
     Duration(),
     VehicleCosts(),
+    Overtime(),
 ]

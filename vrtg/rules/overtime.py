@@ -1,0 +1,23 @@
+"""Past its vehicle's regular duration, each unit of a route's duration costs more."""
+
+from collections.abc import Iterator
+
+from vrtg.model.instance import Instance
+from vrtg.rules.primitives import Primitives
+from vrtg.rules.rule import Cost, Route, Rule
+
+
+class Overtime(Rule):
+    """The cost grows with the duration, so the shortest schedule is still the cheapest."""
+
+    fields = "Vehicle.regular_duration", "Vehicle.overtime_cost"
+    relax = Rule.ignore
+
+    def route_costs(self, route: Route) -> Iterator[Cost]:
+        if (regular := route.vehicle.regular_duration) is not None:
+            yield "for overtime", route.vehicle.overtime_cost * max(0.0, route.duration - regular)
+
+    def lower(self, instance: Instance, primitives: Primitives) -> None:
+        for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):
+            if vehicle.regular_duration is not None and vehicle.overtime_cost:
+                lowered.duration_costs += ((vehicle.regular_duration, vehicle.overtime_cost),)
