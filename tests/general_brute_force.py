@@ -33,6 +33,8 @@ def plans(instance):
             for (served, (cost, nodes, kinds)), (more, (price, route)) in product(
                 list(found.items()), routes.items()
             ):
+                if day.parts(served, more):
+                    continue
                 if not served & more and cost + price < found.get(served | more, [math.inf])[0]:
                     found[served | more] = cost + price, [*nodes, list(route)], [*kinds, kind]
     return {
@@ -53,6 +55,11 @@ class Enumeration:
         self.shipments = [
             (self.node[it.pickup.id], self.node[it.delivery.id], it) for it in day.shipments
         ]
+
+    def parts(self, served, more):
+        """Whether a further route through `more` parts stops that must be together."""
+        sets = ({self.node[name] for name in rule.stops} for rule in self.day.rules)
+        return any(stops & served and stops & more for stops in sets)
 
     def left_out(self, served):
         """How many required orders are missing, and the prizes; None if no plan may serve these."""

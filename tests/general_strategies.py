@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from tests.instances import from_parts
 from vrtg import Break, Depot, Shipment, Stop, Travel, Vehicle
+from vrtg.rules import Together
 
 #: What a day may be drawn with. Each is on for about a third of the days.
 OPTIONS = (
@@ -16,7 +17,7 @@ OPTIONS = (
     *("groups", "matrix", "own times", "forbidden"),
 )
 #: These are on only where they are asked for, since the bounds pass over them.
-ON_REQUEST = ("overtime",)
+ON_REQUEST = "overtime", "together"
 
 
 def days(most_stops=5, *, always=(), never=()):
@@ -69,9 +70,14 @@ class _Draw(random.Random):
             fleet,
             shipments,
             self.travel([it.id for it in (*depots, *stops, *ends)]),
+            self.relations([stop.id for stop in (*stops, *ends)]),
             backhauls={"backhauls", "pickups"} <= self.on,
             allow_unserved="unserved" in self.on,
         )
+
+    def relations(self, ids):
+        count = self.randint(1, 2) if "together" in self.on and ids[1:] else 0
+        return [Together(self.sample(ids, self.randint(2, min(3, len(ids))))) for _ in range(count)]
 
     def stop(self, name, **more):
         windows = [self.some("windows", self.window(0, 40, 25))]

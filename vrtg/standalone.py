@@ -299,6 +299,8 @@ class Problem:
     allow_unserved: bool = False
     #: Whether it states any window or shift, even one that is always open.
     has_windows: bool = False
+    #: Of each set, the stops that are served share a route. The bounds pass over this.
+    together: tuple[frozenset[int], ...] = ()
 
     @property
     def depots(self) -> list[int]:
@@ -411,7 +413,7 @@ class Problem:
         return (
             (self.fleet, self.depots, limits_length) == ([bare], [0], True)
             and (fits and vehicle.capacity[0] > 0 and vehicle.count > 0)
-            and not (self.backhauls or self.allow_unserved or self.has_windows)
+            and not (self.backhauls or self.allow_unserved or self.has_windows or self.together)
             and self.orders == [Order((v,), None) for v in self.customers]
             and all(p == Location(p.id, p.demand, service=p.service) for p in self.locations)
         )
@@ -471,6 +473,9 @@ def plan_cost(problem: Problem, plan: Json) -> tuple[float, float, int]:
     )
     routes = [[position(ids, stop) for stop in route] for route in plan["routes"]]
     left_out = orders_left_out(problem, routes, "deliveries" in plan)
+    for stops in problem.together:
+        is_kept = sum(not stops.isdisjoint(route) for route in routes) <= 1
+        require(is_kept, f"{ids[min(stops)]!r} and the stops that go with it are not on one route")
     if "unserved" in plan:
         is_listed = {*plan["unserved"].keys()} == {
             ids[v] for order in left_out for v in order.nodes
@@ -1833,8 +1838,8 @@ VEHICLE = """count capacity start end shift max_duration max_distance fixed_cost
 
 
 def read_problem(data: Any) -> Problem:
-    rules = ["splittable", "backhauls", "allow_unserved"]
-    data = entries(data, "the problem", "depots fleet", "name stops shipments travel", *rules)
+    flags = ["splittable", "backhauls", "allow_unserved"]
+    data = entries(data, "the problem", "depots fleet", "name stops shipments travel rules", *flags)
     depots = [entries(depot, "a depot", "id", "at window service") for depot in data["depots"]]
     fleet = [entries(vehicle, "a vehicle", "name", VEHICLE) for vehicle in data["fleet"]]
     stops = [entries(stop, "a stop", "id", STOP, "prize group") for stop in data.get("stops", [])]
@@ -1884,6 +1889,13 @@ def read_problem(data: Any) -> Problem:
         expect(name in [depot["id"] for depot in depots], f"the depot {name!r} is unknown")
         return ids.index(name)
 
+    def together(data: Any) -> frozenset[int]:
+        expect(isinstance(data, dict) and data.get("rule") == "together", "a rule is unknown")
+        names, known = entries(data, "a rule", "rule stops")["stops"], ids[1 : len(stops) + 1]
+        expect(all(name in known for name in names), "a rule names an unknown stop")
+        expect(len({*names}) == len(names) >= 2, "a rule needs two or more stops, each once")
+        return frozenset(map(ids.index, names))
+
     def rest(data: Any) -> tuple[Number, Window]:
         entries(data, "a break", "duration window")
         return amount(data["duration"]), window(data["window"])
@@ -1927,7 +1939,8 @@ def read_problem(data: Any) -> Problem:
         distances,
         spans,
         speed,
-        **{rule: truth(data.get(rule, False)) for rule in rules},
+        **{flag: truth(data.get(flag, False)) for flag in flags},
+        together=tuple(map(together, data.get("rules", []))),
         has_windows=any(
             location.get(key) for location in locations + fleet for key in TIMES_OF_DAY
         ),

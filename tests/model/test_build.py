@@ -119,6 +119,9 @@ SHOWS = {
     "release times": shop(release=5),
     "breaks": van(breaks=[Break(5, (0, 9))]),
     "groups": shop(group=0),
+    "stops on one route": Instance.build(
+        [P, D], [YARD], [VAN], rules=[vrtg.rules.Together([P.id, D.id])]
+    ),
     "overtime": van(regular_duration=5, overtime_cost=1),
 }
 

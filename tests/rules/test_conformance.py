@@ -27,6 +27,7 @@ DRAWN_WITH = {
     "Groups": ["groups"],
     "Prizes": ["prizes", "unserved"],
     "Fleet": ["kinds", "counts", "depots", "open"],
+    "SameRoute": ["together", "kinds"],
     "Reloads": ["reloads"],
     "Skills": ["skills", "kinds"],
     "Shipments": ["shipments"],

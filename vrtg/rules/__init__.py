@@ -21,10 +21,11 @@ from vrtg.rules.service import Service
 from vrtg.rules.shifts import Shifts
 from vrtg.rules.shipments import Shipments
 from vrtg.rules.skills import Skills
+from vrtg.rules.together import SameRoute, Together
 from vrtg.rules.visits import Visits
 from vrtg.rules.windows import Windows
 
-__all__: list[str] = []
+__all__ = ["Together"]
 
 #: The registry. Violations and the terms of a cost are listed in its order.
 RULES: list[Rule] = [
@@ -32,6 +33,7 @@ RULES: list[Rule] = [
     Groups(),
     Prizes(),
     Fleet(),
+    SameRoute(),
     Reloads(),
     Skills(),
     Shipments(),
