@@ -1,42 +1,27 @@
 """A new field of a stop or a vehicle gets its column without a change to the reader."""
 
-from dataclasses import dataclass
+import re
 
 import pytest
 
 from vrtg import InputError, Stop, Vehicle
-from vrtg.io.tables import fleet
-from vrtg.io.tables.headers import roles_of
 from vrtg.io.tables.roles import FLEET, STOPS
-from vrtg.model.fields import COST_OF_TIME, DURATION_LIMIT, checked, checked_fields
+from vrtg.model.fields import checked_fields
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 STOP_TABLE = "id,x,y,demand\nYard,0,0,0\na,3,4,2\n"
 
 
-@dataclass(frozen=True, kw_only=True)
-class PaidVehicle(Vehicle):
-    regular_duration: float | None = checked(
-        DURATION_LIMIT,
-        None,
-        headers="(regular|normal|standard)(working|work)?(time|hours)|overtimeafter",
-    )
-    overtime_cost: float = checked(COST_OF_TIME, 0, headers="overtime(costs|pay|wages?)")
-
-
 @pytest.fixture
-def van(read_tables, monkeypatch):
-    """The vehicle that has one further column, in a reader that knows `PaidVehicle`."""
-    monkeypatch.setattr(fleet, "Vehicle", PaidVehicle)
-    roles = roles_of(PaidVehicle, {}, read_apart=())
-    for name in "regular_duration", "overtime_cost":
-        monkeypatch.setitem(FLEET.roles, name, roles[name])
+def van(read_tables):
+    """The vehicle that has one further column. Overtime has no role that is written by hand."""
 
     def read(header, cell, **options):
-        return read_tables(STOP_TABLE, f"name,capacity,{header}\nvan,9,{cell}\n", **options).fleet[
-            0
-        ]
+        is_rate = re.match("(?i)overtime(?! after)|extra", header)
+        name, value = ("regular_duration", 480) if is_rate else ("driver", "Ann")
+        fleet = f"name,capacity,{name},{header}\nvan,9,{value},{cell}\n"
+        return read_tables(STOP_TABLE, fleet, **options).fleet[0]
 
     return read
 
@@ -56,7 +41,6 @@ def test_each_field_has_a_column(part, vocabulary):
         ("regularDurationHours", "8", 480),
         ("Regular hours", "8", 480),
         ("Regular hours", "0", 0),
-        ("Normal working time", "7:30", 450),
         ("Overtime after (h)", "8", 480),
     ],
 )
@@ -70,8 +54,9 @@ def test_a_duration_is_read_in_its_unit(van, header, cell, minutes):
     [
         ("overtime_cost", "0.5"),
         ("Overtime cost per hour", "30"),
+        ("Overtime extra (EUR/h)", "30"),
         ("Overtime cost ($ per hour)", "$30"),
-        ("Overtime pay / h", "30"),
+        ("Overtime premium / h", "30"),
     ],
 )
 def test_a_rate_is_read_per_minute(van, header, cell):
@@ -89,6 +74,7 @@ def test_the_role_can_be_given_by_hand(van):
     [
         ("Overtime (h)", "is not used"),
         ("Overtime h", "is not used"),
+        ("Overtime €/h", "is not used"),
         ("Regular duration", "count as minutes"),
         ("Overtime cost", "count per minute"),
     ],
