@@ -5,9 +5,9 @@
         [--release SITE_PACKAGES]
 
 Each file needs its best known plan in a .sol file beside it; its folder names its set. vrtg and
-PyVRP run on every type in sets.py, HGS on plain files, VROOM on those with windows alone, and
+PyVRP run on every type in sets.py, HGS on CVRPs, VROOM on those with windows alone, and
 OR-Tools on both; those two get neither a TSP, exact costs nor a limit on length.
---release adds the vrtg of another environment as a solver, for plain files.
+--release adds the vrtg of another environment as a solver.
 The time covers reading and model building, but neither imports nor compilation.
 Each run is appended to the output file as it ends; report.py prints the tables of such files
 again, and draws them.
@@ -24,14 +24,14 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from common import instance_files
-from referee import DayReferee, Referee, referee_for
+from referee import GeneralReferee, Referee, referee_for
 from report import Record, print_tables
 from sets import type_of
 from solvers import SOLVERS, Task
 from worker import Answer, Worker
 
 INSTALLED = [name for name in SOLVERS if name != "release"]
-Referees = dict[Path, Referee | DayReferee]
+Referees = dict[Path, Referee | GeneralReferee]
 
 
 def records_of(
@@ -76,7 +76,7 @@ def cores_of(solver: str, workers: int) -> int:
     return workers if solver == "vrtg" else 1
 
 
-def judged(solver: str, task: Task, answer: Answer, referee: Referee | DayReferee) -> Record:
+def judged(solver: str, task: Task, answer: Answer, referee: Referee | GeneralReferee) -> Record:
     status, note, cost = answer.status, answer.note, None
     if answer.routes is not None:
         try:

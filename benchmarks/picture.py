@@ -24,7 +24,9 @@ PART = (0.03, 0.02), (0.97, 0.44)
 
 def streets_of(extract: str) -> list[np.ndarray]:
     """The longitudes and latitudes along each street."""
-    ways = (it for it in osmium.FileProcessor(extract).with_locations() if it.is_way())
+    ways = (
+        location for location in osmium.FileProcessor(extract).with_locations() if location.is_way()
+    )
     streets = (
         [(node.lon, node.lat) for node in way.nodes if node.location.valid()]
         for way in ways

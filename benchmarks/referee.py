@@ -13,23 +13,23 @@ from pathlib import Path
 import numpy as np
 import vrplib
 from common import best_known
-from sets import EXACT, PLAIN, SHIPMENTS, UNITS, Units, pyvrp_data, type_of, units_of
+from sets import CVRP, EXACT, SHIPMENTS, UNITS, Units, pyvrp_data, type_of, units_of
 
-_PLAIN = {"name", "comment", "type", "dimension", "capacity", "demand", "depot"}
-_PLAIN |= {"node_coord", "node_coord_type", "display_data", "display_data_type"}
-_PLAIN |= {"edge_weight", "edge_weight_type", "edge_weight_format"}
-_PLAIN |= {"vehicles", "distance", "service_time"}
+_CVRP_KEYS = {"name", "comment", "type", "dimension", "capacity", "demand", "depot"}
+_CVRP_KEYS |= {"node_coord", "node_coord_type", "display_data", "display_data_type"}
+_CVRP_KEYS |= {"edge_weight", "edge_weight_type", "edge_weight_format"}
+_CVRP_KEYS |= {"vehicles", "distance", "service_time"}
 
 #: Some published costs are rounded, and some are sums of rounded arcs.
 _TOLERANCE = 1e-5
 
 
-def referee_for(path: Path) -> "Referee | DayReferee":
-    return Referee(path) if type_of(path) == PLAIN else DayReferee(path)
+def referee_for(path: Path) -> "Referee | GeneralReferee":
+    return Referee(path) if type_of(path) == CVRP else GeneralReferee(path)
 
 
 class Referee:
-    """For plain CVRP and TSP. It must first agree with the best known plan."""
+    """For the CVRP and TSP. It must first agree with the best known plan."""
 
     def __init__(self, path: Path) -> None:
         self._data = data = vrplib.read_instance(path, compute_edge_weights=False)
@@ -37,7 +37,7 @@ class Referee:
         if data.get("type") == "TSP":
             blank = {"demand": np.zeros(data["dimension"]), "capacity": 0, "depot": [0]}
             self._data = data = blank | {"vehicles": 1} | data
-        if unknown := sorted(data.keys() - _PLAIN):
+        if unknown := sorted(data.keys() - _CVRP_KEYS):
             raise ValueError(f"it has {unknown[0].upper()}, which its type does not")
         if data["edge_weight_type"] not in ("EUC_2D", "EXPLICIT") or list(data["depot"]) != [0]:
             raise ValueError("it needs EUC_2D or EXPLICIT costs, and the first node as its depot")
@@ -55,11 +55,14 @@ class Referee:
             raise ValueError("a route is overloaded")
         if len(routes) > self._data.get("vehicles", math.inf):
             raise ValueError("there are more routes than vehicles")
-        lengths = [math.fsum(self._arc(*leg) for leg in pairwise([0, *it, 0])) for it in routes]
+        lengths = [
+            math.fsum(self._arc(*leg) for leg in pairwise([0, *route, 0])) for route in routes
+        ]
         service = np.broadcast_to(self._data.get("service_time", 0), len(demands))
         limit = self._data.get("distance", math.inf) * (1 + _TOLERANCE * self._is_exact)
         if any(
-            way + service[list(it)].sum() > limit for way, it in zip(lengths, routes, strict=True)
+            way + service[list(route)].sum() > limit
+            for way, route in zip(lengths, routes, strict=True)
         ):
             raise ValueError("a route is too long")
         return math.fsum(lengths)
@@ -72,7 +75,7 @@ class Referee:
         return length if self._is_exact else math.floor(length + 0.5)
 
 
-class DayReferee:
+class GeneralReferee:
     """For all other types, by PyVRP's own evaluation. It must first accept the best known plan."""
 
     def __init__(self, path: Path) -> None:
@@ -110,9 +113,13 @@ class DayReferee:
         data = pyvrp_data(self._path)  # Read anew: the matrices of a whole set fill gigabytes.
         if self._units is EXACT and data.has_time_windows():
             # Times rounded down are kept by every plan that keeps the exact or the rounded ones.
-            lenient = pyvrp_data(self._path, Units(EXACT.scale, lambda it: np.floor(it + 1e-6)))
+            lenient = pyvrp_data(
+                self._path, Units(EXACT.scale, lambda value: np.floor(value + 1e-6))
+            )
             data = data.replace(duration_matrices=lenient.duration_matrices())
-        lines = [f"Route #{k}: {' '.join(map(str, it))}\n" for k, it in enumerate(routes, start=1)]
+        lines = [
+            f"Route #{k}: {' '.join(map(str, route))}\n" for k, route in enumerate(routes, start=1)
+        ]
         with tempfile.TemporaryDirectory() as folder:
             (plan := Path(folder, "plan.sol")).write_text("".join(lines))
             try:

@@ -46,7 +46,7 @@ def write_grid(path: Path, side: int, block: int) -> int:
         for y in range(span):
             for x in range(0, span, block if y % block else 1):
                 east, north = (
-                    (it + draw.uniform(-0.2, 0.2)) * BLOCK_DEGREES / block for it in (x, y)
+                    (value + draw.uniform(-0.2, 0.2)) * BLOCK_DEGREES / block for value in (x, y)
                 )
                 writer.add_node(Node(id=node(x, y), location=(WEST + east, SOUTH + north)))
                 count += 1
@@ -83,13 +83,13 @@ def tags(street: int) -> dict[str, str]:
 
 def write_stops(path: Path, side: int, stops: int) -> None:
     draw, width = random.Random(1).uniform, (side - 1) * BLOCK_DEGREES
-    rows = (f"{it},{WEST + draw(0, width)},{SOUTH + draw(0, width)}\n" for it in range(stops + 1))
+    rows = (f"{k},{WEST + draw(0, width)},{SOUTH + draw(0, width)}\n" for k in range(stops + 1))
     path.write_text("id,longitude,latitude\n" + "".join(rows))
 
 
 def run_matrix(folder: Path) -> tuple[float, float, float]:
     """Seconds, CPU seconds and peak gigabytes of the whole command, which shows its progress."""
-    stops, roads, pairs = (folder / it for it in ("stops.csv", "grid.osm.pbf", "pairs.csv"))
+    stops, roads, pairs = (folder / value for value in ("stops.csv", "grid.osm.pbf", "pairs.csv"))
     command = [sys.executable, "-m", "vrtg", "matrix", stops, "--roads", roads, "-o", pairs]
     began = time.perf_counter()
     process = subprocess.Popen(command, env=os.environ | {"VRTG_CACHE_DIR": str(folder)})
@@ -130,7 +130,7 @@ def accuracy(options: argparse.Namespace) -> None:
         ("straight lines", straight.distances, kilometres),
     ):
         errors = 100 * (ours.dense()[apart] / theirs[apart] - 1)
-        sizes = (f"{it:.1f} %" for it in np.percentile(abs(errors), [50, 90]))
+        sizes = (f"{value:.1f} %" for value in np.percentile(abs(errors), [50, 90]))
         print_row(what, *sizes, f"{np.median(errors):+.1f} %")
 
 

@@ -1,15 +1,15 @@
 """How soon vrtg has a plan, and in how much memory.
 
     python benchmarks/scale.py first [FILE...] [--customers 10000 100000] [--time 30]
-    python benchmarks/scale.py days [--windows 1000 10000] [--every-rule 1000] [--time 15]
+    python benchmarks/scale.py general [--windows 1000 10000] [--many-rules 1000] [--time 15]
     python benchmarks/scale.py no-search FILE...
     python benchmarks/scale.py shell [--release PYTHON]
 
 `first` solves the files and generated instances for `--time`, with the bound, and gives the time
 to the first plan and the peak memory of the whole run. `no-search` times the paper's algorithm
 with the instant bounds. Both count reading, but neither start-up nor compilation, and give each
-file a fresh process. `days` is `first` for generated stops with windows, and for a generated day
-with every rule at once. `shell` times the command on ten customers, start-up included, from a
+file a fresh process. `general` is `first` for generated stops with windows, and for the sample
+with many rules at once. `shell` times the command on ten customers, start-up included, from a
 VRPLIB file and from a table. With --release it takes turns with the vrtg of that interpreter.
 """
 
@@ -90,10 +90,10 @@ def first(options: argparse.Namespace, folder: str) -> None:
     print_runs(readers(instance_files(options.places) + generated), time_limit=options.time)
 
 
-def days(options: argparse.Namespace, folder: str) -> None:
+def general(options: argparse.Namespace, folder: str) -> None:
     windows = readers([random_windows_file(folder, stops) for stops in options.windows])
-    every_rule = [partial(sample_instance, stops) for stops in options.every_rule]
-    print_runs(windows + every_rule, time_limit=options.time)
+    many_rules = [partial(sample_instance, stops) for stops in options.many_rules]
+    print_runs(windows + many_rules, time_limit=options.time)
 
 
 def no_search(options: argparse.Namespace, _: str) -> None:
@@ -113,7 +113,9 @@ def shell(options: argparse.Namespace, folder: str) -> None:
 
     print_head(f"ten customers, median of {SHELL_RUNS}", *["vrtg", "older vrtg"][: len(pythons)])
     for arguments in [file], [table, "--capacity", "10"]:
-        _, *turns = [[seconds(it, arguments) for it in pythons] for _ in range(1 + SHELL_RUNS)]
+        _, *turns = [
+            [seconds(python, arguments) for python in pythons] for _ in range(1 + SHELL_RUNS)
+        ]
         medians = (f"{median(times):.2f} s" for times in zip(*turns, strict=True))
         print_row(arguments[0].suffix, *medians)
 
@@ -126,11 +128,11 @@ def main() -> None:
     command.add_argument("--customers", nargs="*", type=int, default=[10_000, 100_000])
     command.add_argument("--time", type=float, default=30, help="seconds for each instance")
     command.set_defaults(run=first)
-    command = commands.add_parser("days")
+    command = commands.add_parser("general")
     command.add_argument("--windows", nargs="*", type=int, default=[1_000, 10_000], help="stops")
-    command.add_argument("--every-rule", nargs="*", type=int, default=[1_000], help="stops")
+    command.add_argument("--many-rules", nargs="*", type=int, default=[1_000], help="stops")
     command.add_argument("--time", type=float, default=15, help="seconds for each instance")
-    command.set_defaults(run=days)
+    command.set_defaults(run=general)
     command = commands.add_parser("no-search")
     command.add_argument("places", nargs="+", type=Path, help="folders or .vrp files")
     command.set_defaults(run=no_search)

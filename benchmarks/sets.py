@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from common import best_known
 
-PLAIN, WINDOWS, SHIPMENTS = "CVRP", "VRPTW", "PDPTW"
+CVRP, WINDOWS, SHIPMENTS = "CVRP", "VRPTW", "PDPTW"
 #: Li and Lim's best plans have the fewest vehicles first. So high a cost for each says the same.
 SHIPMENTS_FIXED_COST = 10_000
 #: PyVRP's search never returns with the cost that its reader gives to a stop that is not allowed.
@@ -29,7 +29,7 @@ class Units:
 
 NEAREST, TENTHS, EXACT = Units(1, np.round), Units(10, np.floor), Units(1000, np.round)
 UNITS = {
-    **dict.fromkeys([PLAIN, "VRPB", "GVRP"], NEAREST),
+    **dict.fromkeys([CVRP, "VRPB", "GVRP"], NEAREST),
     **dict.fromkeys([WINDOWS, "PCVRPTW", "MTVRPTWR"], TENTHS),
     **dict.fromkeys(["HFVRP", "MDVRPTW", "SDVRPTW", SHIPMENTS], EXACT),
 }
@@ -41,14 +41,14 @@ def type_of(path: Path) -> str:
         return SHIPMENTS
     with path.open(errors="replace") as file:
         stated = re.search(r"^TYPE\s*:\s*(\w+)", file.read(4096), re.MULTILINE)
-    name = stated[1] if stated else PLAIN
-    return name if name in UNITS else WINDOWS if name == "CVRPTW" else PLAIN
+    name = stated[1] if stated else CVRP
+    return name if name in UNITS else WINDOWS if name == "CVRPTW" else CVRP
 
 
 def units_of(path: Path) -> Units:
-    """Those of its type. But a plain file whose best known cost is not whole has exact costs."""
+    """Those of its type. But a CVRP whose best known cost is not whole has exact costs."""
     kind, plan = type_of(path), path.with_suffix(".sol")
-    return EXACT if kind == PLAIN and plan.exists() and best_known(path) % 1 else UNITS[kind]
+    return EXACT if kind == CVRP and plan.exists() and best_known(path) % 1 else UNITS[kind]
 
 
 def pyvrp_data(path: Path, units: Units | None = None):
@@ -67,7 +67,7 @@ def _as_vrplib(path: Path) -> str:
     (vehicles, capacity, _), *rows = filter(None, map(str.split, path.read_text().splitlines()))
     points, orders = [], []
     for number, (_, x, y, *order, pickup, delivery) in enumerate(rows, start=1):
-        partners = [str(int(it) and int(it) + 1) for it in (pickup, delivery)]
+        partners = [str(int(value) and int(value) + 1) for value in (pickup, delivery)]
         points.append(f"{number} {x} {y}\n")
         orders.append(f"{number} {' '.join([*order, *partners])}\n")
     return (

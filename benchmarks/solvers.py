@@ -13,9 +13,9 @@ from datetime import timedelta
 from pathlib import Path
 
 from sets import (
+    CVRP,
     EXACT,
     LARGEST_ARC,
-    PLAIN,
     SHIPMENTS,
     SHIPMENTS_FIXED_COST,
     UNITS,
@@ -56,13 +56,13 @@ def _vrtg_instance(path: Path):
 
     if type_of(path) == SHIPMENTS:
         return vrtg.read(path, fixed_cost=SHIPMENTS_FIXED_COST)
-    if type_of(path) == PLAIN and units_of(path) is EXACT:
+    if type_of(path) == CVRP and units_of(path) is EXACT:
         return vrtg.read(path, rounding="exact")
     return vrtg.read(path)
 
 
 def compile_vrtg(task: Task) -> None:
-    """Each combination of rules has kernels of its own, and so have long routes."""
+    """Compile the form of the kernels that the file needs."""
     run_vrtg(replace(task, workers=1), time.perf_counter() + 0.1)
 
 
@@ -75,10 +75,11 @@ def run_vrtg(task: Task, deadline: float):
         result = vrtg.solve(instance, time_limit=_left(deadline), **options)
     except vrtg.NoPlanFoundError:
         return None
-    if (day := getattr(instance, "rules", None)) is None:  # The first release has no days.
+    if type_of(task.path) == CVRP:
         return result.routes
-    routes = [(it.vehicle, [visit.id for visit in it.visits]) for it in result.schedule]
-    return _by_vehicle(routes, [day.fleet[kind].name for kind in day.vehicle_rows])
+    model = getattr(instance, "day", instance)  # So that --release may be 0.2.0.
+    routes = [(route.vehicle, [visit.id for visit in route.visits]) for route in result.schedule]
+    return _by_vehicle(routes, [model.fleet[number].name for number in model.vehicle_rows])
 
 
 def run_pyvrp(task: Task, deadline: float):
@@ -101,14 +102,14 @@ def run_pyvrp(task: Task, deadline: float):
             return (shipment.pickup if visit.is_pickup() else shipment.delivery).location
         return (data.client if visit.is_client() else data.depot)(visit.idx).location
 
-    routes = [(it.vehicle_type(), list(map(node, it))[1:-1]) for it in best.routes()]
+    routes = [(route.vehicle_type(), list(map(node, route))[1:-1]) for route in best.routes()]
     kinds = enumerate(data.vehicle_types())  # A type's name lists its rows.
-    rows = {int(row): kind for kind, it in kinds for row in it.name.split(",")}
+    rows = {int(row): kind for kind, value in kinds for row in value.name.split(",")}
     return _by_vehicle(routes, [rows[row] for row in sorted(rows)])
 
 
 def _whole_data(path: Path) -> dict:
-    """A plain file or one with windows, with costs and times as lists of whole numbers."""
+    """A CVRP or one with windows, with costs and times as lists of whole numbers."""
     import vrplib
 
     data, units = vrplib.read_instance(path), units_of(path)
@@ -207,9 +208,9 @@ class Solver:
 
 SOLVERS = {
     "vrtg": Solver(run_vrtg, UNITS.keys(), compile_vrtg),
-    "release": Solver(run_vrtg, {PLAIN}, compile_vrtg),
+    "release": Solver(run_vrtg, UNITS.keys(), compile_vrtg),
     "pyvrp": Solver(run_pyvrp, UNITS.keys()),
-    "hgs": Solver(run_hgs, {PLAIN}),
-    "ortools": Solver(run_ortools, {PLAIN, WINDOWS}),
+    "hgs": Solver(run_hgs, {CVRP}),
+    "ortools": Solver(run_ortools, {CVRP, WINDOWS}),
     "vroom": Solver(run_vroom, {WINDOWS}),
 }

@@ -17,7 +17,7 @@ from unittest.mock import patch
 
 import psutil
 from common import random_file, random_windows_file
-from sets import PLAIN
+from sets import CVRP
 from solvers import SOLVERS, Task
 
 #: A run is ended after this many times its limit, plus these seconds.
@@ -100,7 +100,7 @@ def _serve(solver: str, cores: list[int], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.sched_setaffinity(0, cores)
     with tempfile.TemporaryDirectory() as folder:  # This run pays for imports and compilation.
-        write = random_file if PLAIN in SOLVERS[solver].types else random_windows_file
+        write = random_file if CVRP in SOLVERS[solver].types else random_windows_file
         SOLVERS[solver].run(Task(write(folder, 300), 0.2, 1), time.perf_counter() + 0.2)
     while True:
         task = pipe.recv()

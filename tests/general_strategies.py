@@ -1,4 +1,4 @@
-"""A hypothesis strategy for tiny days with whole numbers, which crosses all features."""
+"""A hypothesis strategy for tiny problems with whole numbers, which crosses all features."""
 
 import math
 import random
@@ -9,7 +9,7 @@ from tests.instances import from_parts
 from vrtg import Break, Depot, Shipment, Stop, Travel, Vehicle
 from vrtg.rules import Together
 
-#: What a day may be drawn with. Each is on for about a third of the days.
+#: What a problem may be drawn with. Each is on for about a third of them.
 OPTIONS = (
     *("windows", "more windows", "shifts", "depot hours", "service", "loading", "releases"),
     *("durations", "distances", "kinds", "counts", "costs", "measures", "depots", "open"),
@@ -20,7 +20,7 @@ OPTIONS = (
 ON_REQUEST = "overtime", "together"
 
 
-def days(most_stops=5, *, always=(), never=()):
+def general_instances(most_stops=5, *, always=(), never=()):
     """Instances of 1 to `most_stops` stops. `always` and `never` name some of the OPTIONS."""
     return st.builds(
         lambda seed, stops: random_general(seed, stops, always=always, never=never),
@@ -30,7 +30,7 @@ def days(most_stops=5, *, always=(), never=()):
 
 
 def random_general(seed, stops, *, always=(), never=()):
-    """Drawn by seed, since hypothesis's own small values would make most days trivial."""
+    """Drawn by seed, since hypothesis's own small values would make most problems trivial."""
     assert {*always, *never} <= {*OPTIONS, *ON_REQUEST}
     return _Draw(seed, always, never).instance(stops)
 
@@ -41,7 +41,9 @@ class _Draw(random.Random):
 
     def __init__(self, seed, always, never):
         super().__init__(seed)
-        self.on = {it for it in OPTIONS if self.random() < 1 / 3 or it in always} - {*never}
+        self.on = {option for option in OPTIONS if self.random() < 1 / 3 or option in always} - {
+            *never
+        }
         self.on |= {*always} & {*ON_REQUEST}
 
     def some(self, option, value, otherwise=None, share=0.7):
@@ -60,16 +62,16 @@ class _Draw(random.Random):
             self.stop(f"s{k}", group=group, prize=prizes.get(group, self.prize()))
             for k, group in enumerate(groups)
         ]
-        names = [it.id for it in depots]
+        names = [depot.id for depot in depots]
         kinds = self.randint(2, 3) if "kinds" in self.on else 1
         fleet = [self.vehicle(f"v{k}", names) for k in range(kinds)]
-        ends = [stop for it in shipments for stop in (it.pickup, it.delivery)]
+        ends = [stop for shipment in shipments for stop in (shipment.pickup, shipment.delivery)]
         return from_parts(
             stops,
             depots,
             fleet,
             shipments,
-            self.travel([it.id for it in (*depots, *stops, *ends)]),
+            self.travel([location.id for location in (*depots, *stops, *ends)]),
             self.relations([stop.id for stop in (*stops, *ends)]),
             backhauls={"backhauls", "pickups"} <= self.on,
             allow_unserved="unserved" in self.on,
@@ -89,7 +91,7 @@ class _Draw(random.Random):
             demand=self.load(0, 6) if self.random() < share else 0,
             pickup=self.some("pickups", self.load(0, 6), 0, share / 2),
             service=self.some("service", self.randint(1, 6), 0),
-            windows=[it for it in windows if it],
+            windows=[window for window in windows if window],
             release=self.some("releases", self.randint(1, 25), 0, 0.4),
             skills=self.some("skills", self.sample("ab", self.randint(1, 2)), (), 0.3),
             **more,

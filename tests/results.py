@@ -43,7 +43,8 @@ ODD_NOTES = ('"><img src=x> {{ 1 }}', "@name $x $$y$$", "-2+3", "#N/A")
 
 def odd_result():
     notes = Notes(
-        headers=("=A1 <i>",), cells={k: (it,) for k, it in zip(ODD_IDS, ODD_NOTES, strict=True)}
+        headers=("=A1 <i>",),
+        cells={k: (value,) for k, value in zip(ODD_IDS, ODD_NOTES, strict=True)},
     )
     return result_for(replace(small(ids=ODD_IDS), name="</title>", notes=notes))
 

@@ -63,7 +63,9 @@ def run_command(line):
 
 class SameButForSeconds(doctest.OutputChecker):
     def check_output(self, want, got, optionflags=doctest.ELLIPSIS):
-        want, got = (re.sub(r"(?m) +$", "", SECONDS.sub("0", it)).strip("\n") for it in (want, got))
+        want, got = (
+            re.sub(r"(?m) +$", "", SECONDS.sub("0", text)).strip("\n") for text in (want, got)
+        )
         return super().check_output(want, got, optionflags)
 
 
@@ -75,7 +77,9 @@ def run_console(block, page, capfd):
         with_warnings = PROGRESS.sub("", errors) + output
         report = f"{page.name}: $ {line}\nprints\n{with_warnings}"
         assert status == 0, report
-        matches = (SameButForSeconds().check_output(shown, it) for it in (output, with_warnings))
+        matches = (
+            SameButForSeconds().check_output(shown, text) for text in (output, with_warnings)
+        )
         assert not shown.strip() or any(matches), f"{report}\nbut the page shows\n{shown}"
 
 
@@ -163,7 +167,7 @@ def prose(page):
 def anchors(page):
     """As GitHub makes them from the headings."""
     headings = re.findall(r"(?m)^#+ (.*)", prose(page))
-    return {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings}
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def leads_somewhere(page, link):

@@ -8,7 +8,7 @@ from hypothesis import given
 
 import vrtg
 from tests import general_brute_force
-from tests.general_strategies import days, random_general
+from tests.general_strategies import general_instances, random_general
 from tests.standalone.cases import agreed
 from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle, standalone
 from vrtg.certificates import exhaustive
@@ -35,12 +35,14 @@ def assert_as_brute_force(instance):
         assert (evaluated.missing, evaluated.cost) == (missing, cost)
 
 
-@given(days(4))
+@given(general_instances(4))
 def test_it_finds_what_brute_force_finds(instance):
     assert_as_brute_force(instance)
 
 
-@given(days(3, always=("breaks", "costs", "windows", "reloads", "releases", "pickups")))
+@given(
+    general_instances(3, always=("breaks", "costs", "windows", "reloads", "releases", "pickups"))
+)
 def test_it_does_so_with_the_rules_that_make_labels_differ(instance):
     assert_as_brute_force(instance)
 

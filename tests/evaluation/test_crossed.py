@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import vrtg
 from tests import general_brute_force
-from tests.general_strategies import ON_REQUEST, days, random_general
+from tests.general_strategies import ON_REQUEST, general_instances, random_general
 from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.unservable import unservable
@@ -17,8 +17,8 @@ from vrtg.evaluation.evaluate import route_of, validate
 from vrtg.model.features import CVRP
 
 
-def validated_cost(day, kind, route):
-    evaluated = route_of(day, kind, route)
+def validated_cost(general, kind, route):
+    evaluated = route_of(general, kind, route)
     return None if evaluated.violations else evaluated.cost
 
 
@@ -29,13 +29,13 @@ def test_the_strategy_reaches_every_feature():
 
 
 @settings(max_examples=150)
-@given(days(3))
-def test_the_validator_agrees_on_every_route(instance):
-    day, brute = instance, general_brute_force.Enumeration(instance)
-    sets = [it for size in (1, 2, 3) for it in combinations(brute.stops, size)]
-    for kind in range(len(day.fleet)):
+@given(general_instances(3))
+def test_the_evaluation_agrees_on_every_route(instance):
+    general, brute = instance, general_brute_force.Enumeration(instance)
+    sets = [combination for size in (1, 2, 3) for combination in combinations(brute.stops, size)]
+    for kind in range(len(general.fleet)):
         for route in (route for stops in sets for route in brute.routes(kind, stops)):
-            assert validated_cost(day, kind, route) == brute.cost(kind, route)
+            assert validated_cost(general, kind, route) == brute.cost(kind, route)
 
 
 def assert_plans_are_valid_and_not_below_their_bounds(instance):
@@ -53,29 +53,35 @@ def assert_plans_are_valid_and_not_below_their_bounds(instance):
         assert bound.value <= proved_bound(instance, bound.certificate, missing=best[0]) <= best[1]
 
 
-@given(days(4))
+@given(general_instances(4))
 def test_no_plan_is_below_the_bound_or_serves_the_unservable(instance):
     assert_plans_are_valid_and_not_below_their_bounds(instance)
 
 
 @settings(max_examples=10)
-@given(days(5, never=["reloads"]))
+@given(general_instances(5, never=["reloads"]))
 def test_the_same_with_five_stops(instance):
     assert_plans_are_valid_and_not_below_their_bounds(instance)
 
 
-@given(days(3, always=["unserved", "matrix", "reloads", "releases", "depots", "depot hours"]))
+@given(
+    general_instances(
+        3, always=["unserved", "matrix", "reloads", "releases", "depots", "depot hours"]
+    )
+)
 def test_the_same_where_detours_and_reloads_help(instance):
     assert_plans_are_valid_and_not_below_their_bounds(instance)
 
 
 @settings(max_examples=30)
-@given(days(3, always=["unserved", "breaks", "windows", "service", "shifts", "durations"]))
+@given(
+    general_instances(3, always=["unserved", "breaks", "windows", "service", "shifts", "durations"])
+)
 def test_the_same_where_breaks_are_in_the_way(instance):
     assert_plans_are_valid_and_not_below_their_bounds(instance)
 
 
-@given(days(3, always=["depots"], never=["matrix", "own times", "forbidden"]))
+@given(general_instances(3, always=["depots"], never=["matrix", "own times", "forbidden"]))
 def test_the_same_by_the_geometry_of_many_points(instance):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("vrtg.certificates.instant._MOST_FOR_ALL_ARCS", 0)

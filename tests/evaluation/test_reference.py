@@ -14,17 +14,17 @@ from vrtg.solver.claims import least_missing
 @pytest.fixture(scope="module")
 def cases(shared):
     listed = json.loads((shared / "reference" / "days.json").read_text())
-    return [(instance_from_json(it["problem"]), it["optimum"]) for it in listed]
+    return [(instance_from_json(case["problem"]), case["optimum"]) for case in listed]
 
 
-def test_no_bound_is_above_an_optimum_and_no_feasible_day_is_refused(cases):
+def test_no_bound_is_above_an_optimum_and_no_feasible_problem_is_refused(cases):
     for instance, optimum in cases:
         if optimum is not None:
             assert instant_bounds(instance)(0).value <= optimum
             assert least_missing(instance) == 0
 
 
-def test_the_brute_force_finds_each_optimum_and_the_validator_accepts_its_plan(cases):
+def test_the_brute_force_finds_each_optimum_and_the_evaluation_accepts_its_plan(cases):
     for instance, optimum in cases[::4]:
         best = general_brute_force.best_plan(instance)
         assert (best and best[1]) == optimum

@@ -46,7 +46,7 @@ def test_both_violations_are_told_in_the_planners_words(monkeypatch, capsys, com
     ]
 
 
-def test_every_rule_that_a_day_breaks_is_listed():
+def test_every_rule_that_a_general_problem_breaks_is_listed():
     stops = [
         Stop("a", (10, 0), demand=(6, 6), windows=[(0, 5)], skills=["cold"]),
         Stop("b", (20, 0), windows=[(0, 15)]),
@@ -105,8 +105,8 @@ def test_a_demand_above_the_capacity_has_its_unit(tmp_path):
 
 def test_times_that_round_alike_get_seconds_and_durations_hours(tmp_path):
     stops = "id,x,y,kg,window\ndepot,0,0,0,\na,60.25,0,1,08:00-09:00\n"
-    day = table(tmp_path, stops, "name,max kg,shift,max duration (min)\nVan,5,08:00-18:00,90\n")
-    _, late, long = violations(day, [["a"]])
+    general = table(tmp_path, stops, "name,max kg,shift,max duration (min)\nVan,5,08:00-18:00,90\n")
+    _, late, long = violations(general, [["a"]])
     assert late.endswith("at 09:00:15 at the earliest, and must by 09:00:00")
     assert long.endswith("Van needs 2:01 h, and may take 1:30 h")
 
@@ -120,30 +120,33 @@ def test_times_that_round_alike_get_seconds_and_durations_hours(tmp_path):
 )
 def test_what_cannot_fit_is_named_by_its_column(tmp_path, cages, words):
     stops = "id,x,y,kg,Roll cages\ndepot,0,0,,\na,1,0,1,{}\nb,2,0,1,{}\n".format(*cages)
-    day = table(tmp_path, stops, "name,count,max kg,capacity roll cages\nVan,1,100,5\n")
+    general = table(tmp_path, stops, "name,count,max kg,capacity roll cages\nVan,1,100,5\n")
     with pytest.raises(vrtg.InfeasibleError, match=words):
-        vrtg.solve(day)
+        vrtg.solve(general)
 
 
 def test_a_break_that_would_lie_on_the_road_is_the_cause():
     folder = HERE / "tables" / "lunch-on-the-road"
-    day = vrtg.read(folder / "stops.csv", fleet=folder / "vans.csv", speed=60)
+    general = vrtg.read(folder / "stops.csv", fleet=folder / "vans.csv", speed=60)
     cause = (
         "the cause is the break of 30 min that starts from 12:00 to 13:00, which van must take "
         "(a break cannot yet lie on the road)"
     )
     with pytest.raises(vrtg.NoPlanFoundError) as caught:
-        vrtg.solve(day, iterations=10, bound=False)
+        vrtg.solve(general, iterations=10, bound=False)
     assert cause in str(caught.value)
     assert "stop 'far'" in str(caught.value)
     assert "more time" not in str(caught.value)
-    assert cause in vrtg.solve(day, iterations=10, bound=False, allow_unserved=True).unserved["far"]
+    assert (
+        cause
+        in vrtg.solve(general, iterations=10, bound=False, allow_unserved=True).unserved["far"]
+    )
 
 
 def test_a_break_is_not_blamed_for_a_stop_that_is_late_without_it():
     van = Vehicle("van", breaks=[Break(30, (700, 800))])
-    day = Instance.build([Stop("a", (50, 0), windows=[(0, 10)])], YARD, [van])
-    assert "break" not in violations(day, [["a"]])[0]
+    general = Instance.build([Stop("a", (50, 0), windows=[(0, 10)])], YARD, [van])
+    assert "break" not in violations(general, [["a"]])[0]
 
 
 def test_too_few_vehicles_are_the_cause_if_each_order_fits_alone():

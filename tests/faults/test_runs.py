@@ -157,10 +157,10 @@ def room_for_two(prize):
 
 @pytest.mark.parametrize("prize", [1e4, 1e6, 1e9, 1e12, 1e15])
 def test_huge_prizes_get_the_plan_that_fits_and_a_bound_near_it(prize):
-    day = room_for_two(prize)
-    result = vrtg.solve(day)
+    general = room_for_two(prize)
+    result = vrtg.solve(general)
     assert len(result.unserved) == 1
-    assert 0.999 * result.cost < result.lower_bound <= proved_bound(day, result.certificate)
+    assert 0.999 * result.cost < result.lower_bound <= proved_bound(general, result.certificate)
     assert result.lower_bound <= prize + 200 + 2 * math.hypot(100, 1)
 
 
@@ -169,8 +169,8 @@ def test_huge_prizes_do_not_hide_the_length_of_the_routes():
         draw = random.Random(1).randint
         stops = [Stop(k, (draw(0, 99), draw(0, 99)), demand=3) for k in range(1, 19)]
         stops += [Stop(k, (draw(0, 99), draw(0, 99)), demand=5, prize=prize) for k in (19, 20, 21)]
-        day = Instance.build(stops, [Depot(0, (50, 50))], [Vehicle("v", count=3, capacity=20)])
-        result = vrtg.solve(day, iterations=20_000, bound=False)
+        general = Instance.build(stops, [Depot(0, (50, 50))], [Vehicle("v", count=3, capacity=20)])
+        result = vrtg.solve(general, iterations=20_000, bound=False)
         return len(result.unserved), sum(route.cost for route in result.schedule)
 
     assert solved(1e14) == pytest.approx(solved(1e3), rel=1e-3)
@@ -179,16 +179,19 @@ def test_huge_prizes_do_not_hide_the_length_of_the_routes():
 def test_a_vehicle_with_a_huge_fixed_cost_drives_if_it_must():
     stops = [Stop(k, (k, 9), demand=1) for k in range(1, 6)]
     fleet = [Vehicle("own", count=1, capacity=4), Vehicle("hired", capacity=4, fixed_cost=1e14)]
-    day = Instance.build(stops, [Depot(0, (0, 0))], fleet)
-    assert vrtg.solve(day, iterations=2_000, bound=False).cost == pytest.approx(1e14)
+    general = Instance.build(stops, [Depot(0, (0, 0))], fleet)
+    assert vrtg.solve(general, iterations=2_000, bound=False).cost == pytest.approx(1e14)
 
 
 def test_prices_start_anew_once_a_huge_prize_is_won():
     stops = [Stop(k, (k % 4 * 9, k // 4 * 9), demand=1, prize=1e12) for k in range(1, 13)]
-    day = Instance.build(stops, [Depot(0, (99, 0))], [Vehicle("v", capacity=3)])
-    best, prover = vrtg.solve(day, iterations=2_000, bound=False), Prover(day, nominal_seconds=0.1)
-    prover.advance(0.2, EvaluatedPlan.of(day, []), lambda: False)
-    prover.advance(1, EvaluatedPlan.of(day, best), lambda: False)
+    general = Instance.build(stops, [Depot(0, (99, 0))], [Vehicle("v", capacity=3)])
+    best, prover = (
+        vrtg.solve(general, iterations=2_000, bound=False),
+        Prover(general, nominal_seconds=0.1),
+    )
+    prover.advance(0.2, EvaluatedPlan.of(general, []), lambda: False)
+    prover.advance(1, EvaluatedPlan.of(general, best), lambda: False)
     assert 0.95 * best.cost < prover.best.value <= best.cost
 
 
@@ -203,7 +206,7 @@ BREAKS = st.lists(st.builds(Break, st.integers(1, 9), windows(60, 50)), min_size
 
 
 @given(st.lists(STEPS, min_size=2, max_size=6), BREAKS)
-def test_the_validator_loses_no_schedule_by_its_quick_pass(steps, breaks):
+def test_the_evaluation_loses_no_schedule_by_its_quick_pass(steps, breaks):
     def outcome():
         times = timing.best_times(steps, breaks, 0, float)
         return times if isinstance(times, timing.Late) else (times.duration, times.events[0].start)
@@ -214,20 +217,20 @@ def test_the_validator_loses_no_schedule_by_its_quick_pass(steps, breaks):
         assert quick == outcome()
 
 
-def test_eight_breaks_cost_the_validator_few_comparisons(monkeypatch):
-    day, beats, calls = (
+def test_eight_breaks_cost_the_evaluation_few_comparisons(monkeypatch):
+    general, beats, calls = (
         vrtg.read(FILES / "eight-breaks.json"),
         timing._Label.beats,
         itertools.count(),
     )
-    plan = vrtg.solve(day, iterations=50, bound=False)
+    plan = vrtg.solve(general, iterations=50, bound=False)
 
     def counted(*labels):
         assert next(calls) < 100_000
         return beats(*labels)
 
     monkeypatch.setattr(timing._Label, "beats", counted)
-    assert EvaluatedPlan.of(day, plan).cost == plan.cost
+    assert EvaluatedPlan.of(general, plan).cost == plan.cost
     assert next(calls)
 
 
@@ -251,8 +254,8 @@ def test_eight_breaks_that_must_all_lie_on_the_route():
     breaks = [Break(3 + k, (60 + 5 * k, 160 + 5 * k)) for k in range(8)]
     stops = [Stop(k, (k, k % 3), service=9, windows=[(25 * k, 25 * k + 25)]) for k in range(1, 11)]
     van = Vehicle("v", count=1, time_cost=1, breaks=breaks)
-    day = Instance.build(stops, [Depot(0, (0, 0))], [van])
-    (route,) = vrtg.solve(day, iterations=100, bound=False).schedule
+    general = Instance.build(stops, [Depot(0, (0, 0))], [van])
+    (route,) = vrtg.solve(general, iterations=100, bound=False).schedule
     assert sum(visit.kind == "break" for visit in route.visits) == 8
 
 
@@ -272,7 +275,7 @@ def test_breaks_that_fit_around_the_routes_need_no_labels(monkeypatch):
 
 
 def test_two_breaks_need_one_label_a_set_where_time_is_free(monkeypatch):
-    day, anneal = vrtg.read(FILES / "two-breaks.json"), GeneralWorkspace.anneal
+    general, anneal = vrtg.read(FILES / "two-breaks.json"), GeneralWorkspace.anneal
 
     def watched(space, *values):
         space.state.full.labels["breaks"] = -1
@@ -280,7 +283,7 @@ def test_two_breaks_need_one_label_a_set_where_time_is_free(monkeypatch):
         assert (space.state.full.labels["breaks"][:, 4:] == -1).all()
 
     monkeypatch.setattr(GeneralWorkspace, "anneal", watched)
-    assert vrtg.solve(day, iterations=500, bound=False).cost < 200
+    assert vrtg.solve(general, iterations=500, bound=False).cost < 200
 
 
 def test_a_timed_job_begins_with_few_iterations(monkeypatch):
@@ -296,10 +299,12 @@ def test_a_large_first_plan_is_made_district_by_district(monkeypatch):
         Stop(k, (draw(0, 60), draw(0, 60)), demand=5, service=5, windows=[(t, t + 120)])
         for k, t in enumerate((draw(540, 840) for _ in range(1600)), start=1)
     ]
-    day = Instance.build(stops, [Depot(0, (30, 30))], [Vehicle("v", capacity=60, fixed_cost=40)])
-    by_districts = vrtg.solve(day, iterations=0, bound=False)
+    general = Instance.build(
+        stops, [Depot(0, (30, 30))], [Vehicle("v", capacity=60, fixed_cost=40)]
+    )
+    by_districts = vrtg.solve(general, iterations=0, bound=False)
     monkeypatch.setattr(problem, "MOST_AT_ONCE", math.inf)
-    assert by_districts.cost < 0.85 * vrtg.solve(day, iterations=0, bound=False).cost
+    assert by_districts.cost < 0.85 * vrtg.solve(general, iterations=0, bound=False).cost
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,7 @@ POINTS = [(0, 0), (3, 4), (6, 8), (-5, 0)]
 STOPS = [Stop(node, POINTS[node], demand=node, service=2) for node in (1, 2, 3)]
 
 
-def test_a_plain_problem_built_the_new_way_gets_the_plain_treatment():
+def test_a_cvrp_built_the_new_way_gets_the_plain_treatment():
     fleet = [Vehicle("van", count=2, capacity=3, max_duration=30)]
     new = built(STOPS, [Depot(0, (0, 0))], fleet)
     old = Instance.from_coordinates(
@@ -157,7 +157,7 @@ def test_a_plain_problem_built_the_new_way_gets_the_plain_treatment():
 
 
 @pytest.mark.parametrize(("limit", "is_valid"), [(24, True), (23, False)])
-def test_a_plain_problem_keeps_its_plans_as_a_day(limit, is_valid):
+def test_a_cvrp_keeps_its_plans_as_a_general_problem(limit, is_valid):
     plain = Instance.from_coordinates(POINTS, [0, 1, 2, 3], 3, max_length=limit, service_times=2)
     for instance in plain, allowing_unserved(plain):
         if is_valid:
@@ -167,7 +167,7 @@ def test_a_plain_problem_keeps_its_plans_as_a_day(limit, is_valid):
                 validate(instance, [[1, 2], [3]])
 
 
-def test_a_day_may_have_no_stops():
+def test_a_general_problem_may_have_no_stops():
     empty = built([], fleet=[Vehicle("van", shift=(0, 9))])
     assert vrtg.check(
         empty, {"routes": [], "certificate": {"method": "orders", "missing": 0}}

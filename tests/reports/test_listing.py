@@ -97,7 +97,12 @@ def test_waiting_for_a_break_or_for_the_last_depot_is_not_driving():
     ("clock", "begin", "end", "labels"),
     [
         (True, 1310, 1700, ["22:00", "23:00", *(f"0{hour}:00 +1d" for hour in range(5))]),
-        (True, 0, 30000, ["00:00", *(f"00:00 +{days}d" for days in (5, 10, 15, 20))]),
+        (
+            True,
+            0,
+            30000,
+            ["00:00", *(f"00:00 +{general_instances}d" for general_instances in (5, 10, 15, 20))],
+        ),
         (False, 0, 1236, ["0", "200", "400", "600", "800", "1000", "1200"]),
         (False, 0, 0, ["0"]),
     ],

@@ -11,7 +11,7 @@ from hypothesis import example, given, settings
 import vrtg
 from benchmarks.golden import FAMILIES
 from tests.general_brute_force import best_plan
-from tests.general_strategies import days, random_general
+from tests.general_strategies import general_instances, random_general
 from tests.search.primitives import NEED_FULL_FORM, heated, plan_cost
 from vrtg import Break, Depot, Instance, Stop, Vehicle
 from vrtg.evaluation.evaluate import validate
@@ -53,7 +53,7 @@ def windowed(stops, seed=0):
 
 
 @settings(max_examples=120)
-@given(days(4))
+@given(general_instances(4))
 @example(random_general(53, 2))
 @example(random_general(67, 4))
 @example(random_general(138, 3))

@@ -90,7 +90,9 @@ def test_a_stop_whose_neighbours_have_no_room_joins_a_route_that_passes_it():
 def far_town(rules):
     """A problem in which overloads save much, and poor but feasible routes for it."""
     points = np.random.default_rng(0).uniform(500, 600, (24, 2)).tolist()
-    stops = [vrtg.Stop(it, tuple(point), demand=1, **rules) for it, point in enumerate(points)]
+    stops = [
+        vrtg.Stop(value, tuple(point), demand=1, **rules) for value, point in enumerate(points)
+    ]
     instance = vrtg.Instance.build(
         stops, [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("van", capacity=4)]
     )
@@ -161,7 +163,9 @@ def test_a_job_goes_on_with_the_multipliers_at_which_the_last_one_ended():
     second = run_job(
         replace(job_of(instance, first.routes[::-1], 0), interval=frozen, multipliers=marks)
     )
-    by_route = dict(zip((it["node"].tobytes() for it in first.routes[::-1]), marks, strict=True))
+    by_route = dict(
+        zip((route["node"].tobytes() for route in first.routes[::-1]), marks, strict=True)
+    )
     kept = [
         multiplier == by_route[key]
         for route, multiplier in zip(second.routes, second.multipliers, strict=True)

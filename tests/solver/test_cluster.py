@@ -127,13 +127,13 @@ def test_groups_give_the_same_routes_as_on_threads(client, large, on_threads):
     assert on_threads.cost < vrtg.solve(large, search=False).cost
 
 
-def test_a_day_gives_the_same_plan_as_on_threads(client):
-    day, executor = sample_instance(60, seed=1), Counting(client)
+def test_a_general_problem_gives_the_same_plan_as_on_threads(client):
+    general, executor = sample_instance(60, seed=1), Counting(client)
     options = {"iterations": 600, "workers": 2, "allow_unserved": True}
-    on_threads = vrtg.solve(day, **options)
-    assert vrtg.solve(day, executor=executor, **options).schedule == on_threads.schedule
+    on_threads = vrtg.solve(general, **options)
+    assert vrtg.solve(general, executor=executor, **options).schedule == on_threads.schedule
     assert executor.calls >= options["workers"]
-    assert vrtg.solve_many([day], executor=executor, **options) == [on_threads]
+    assert vrtg.solve_many([general], executor=executor, **options) == [on_threads]
 
 
 def test_a_batch_survives_a_killed_worker(client, batch, tmp_path):

@@ -75,18 +75,25 @@ def solved(seed):
     if (best := best_plan(instance)) is None:
         return None
     missing, _, routes, kinds = best
-    day = instance
-    walked = validate(day, routes, vehicle_types=kinds)
-    plan = {"routes": [[instance.ids[v] for v in it if not day.is_depot(v)] for it in routes]}
+    general = instance
+    walked = validate(general, routes, vehicle_types=kinds)
+    plan = {
+        "routes": [[instance.ids[v] for v in route if not general.is_depot(v)] for route in routes]
+    }
     if not instance.is_cvrp:
-        plan["schedule"] = [stored_schedule(it) for it in walked.schedule]
+        plan["schedule"] = [stored_schedule(route) for route in walked.schedule]
     return instance, json.loads(problem_as_json(instance)), plan, missing
 
 
 def untimed(plan):
     """A day's plan with only its vehicles, and with its reloads among its stops."""
-    visits = [[v["id"] for v in it["visits"] if v["kind"] != "break"] for it in plan["schedule"]]
-    return {"routes": visits, "schedule": [{"vehicle": it["vehicle"]} for it in plan["schedule"]]}
+    visits = [
+        [v["id"] for v in route["visits"] if v["kind"] != "break"] for route in plan["schedule"]
+    ]
+    return {
+        "routes": visits,
+        "schedule": [{"vehicle": route["vehicle"]} for route in plan["schedule"]],
+    }
 
 
 def random_certificate(draw, instance, missing):
@@ -113,11 +120,11 @@ def _some(draw, instance, size=None):
 
 
 def _leaf(draw, instance, depth):
-    day, n = instance, instance.num_customers
-    measure = draw.randrange(2 * day.dimensions) if not instance.is_cvrp else 0
-    loads = np.hstack([day.delivered, day.collected])[1 : n + 1, measure]
+    general, n = instance, instance.num_customers
+    measure = draw.randrange(2 * general.dimensions) if not instance.is_cvrp else 0
+    loads = np.hstack([general.delivered, general.collected])[1 : n + 1, measure]
     weights = [int(load) + 1 for load in loads]
-    rooms = np.minimum(day.capacities[:, measure % day.dimensions] + n, sum(weights))
+    rooms = np.minimum(general.capacities[:, measure % general.dimensions] + n, sum(weights))
     capacities = [max(max(weights), int(room) - draw.choice([0] * 9 + [2])) for room in rooms]
     leaf = {
         "unit": 1 / 16,
@@ -132,14 +139,15 @@ def _leaf(draw, instance, depth):
         "measure": measure,
         "subset_rows": [_row(draw, instance) for _ in range(draw.randint(0, 3))],
         "vehicle_prices": [
-            draw.randint(0, 30) * (it.count is not None and not it.reloads) for it in day.fleet
+            draw.randint(0, 30) * (vehicle.count is not None and not vehicle.reloads)
+            for vehicle in general.fleet
         ],
         "branch_prices": [draw.randint(0, 30) for _ in range(depth)],
     }
     if draw.random() < 0.6:
         of = draw.choice(["time", "time", "duration", "duration", "distance"])
         leaf["clock"] = {"of": of, "tick": draw.choice([2**-30, 0.25, 1, 4])}
-        if draw.random() < 0.8 and of != "distance" and all(it.service for it in day.stops):
+        if draw.random() < 0.8 and of != "distance" and all(stop.service for stop in general.stops):
             leaf |= {"weights": [], "capacity": 0}
             if draw.random() < 0.5:
                 leaf["second_clock"] = {"of": draw.choice(["duration", "distance"]), "tick": 0.5}
@@ -148,7 +156,7 @@ def _leaf(draw, instance, depth):
 
 def _row(draw, instance):
     order = _some(draw, instance, instance.num_customers)
-    size = draw.choice([it for it in (1, 3, 3, 5) if it <= len(order)])
+    size = draw.choice([value for value in (1, 3, 3, 5) if value <= len(order)])
     memory = order[size : size + draw.randint(0, 3)]
     return {"customers": order[:size], "memory": memory, "price": draw.randint(0, 25)}
 
@@ -156,7 +164,9 @@ def _row(draw, instance):
 def tightened(draw, problem):
     """The same problem with one limit changed, so that a plan's figures stay what they are."""
     problem = json.loads(json.dumps(problem))
-    ends = [it[end] for it in problem.get("shipments", []) for end in ("pickup", "delivery")]
+    ends = [
+        shipment[end] for shipment in problem.get("shipments", []) for end in ("pickup", "delivery")
+    ]
     vehicle, stop = draw.choice(problem["fleet"]), draw.choice(problem["stops"] + ends)
     time = draw.randint(0, 45)
     capacity = vehicle.get("capacity")

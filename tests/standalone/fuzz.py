@@ -58,7 +58,9 @@ ODD_CLAIMS = {
 def awkward_problem(draw, seed):
     """Times, loads and costs in other units, on another clock, and with a far window."""
     problem = json.loads(problem_as_json(random_instance(seed)))
-    ends = [it[end] for it in problem.get("shipments", []) for end in ("pickup", "delivery")]
+    ends = [
+        shipment[end] for shipment in problem.get("shipments", []) for end in ("pickup", "delivery")
+    ]
     breaks = [rest for vehicle in problem["fleet"] for rest in vehicle.get("breaks", [])]
     parts = [*problem["stops"], *ends, *problem["depots"], *problem["fleet"], *breaks]
     parts += problem.get("shipments", [])
@@ -104,17 +106,17 @@ def planned(draw, problem, *, solve):
         return _solved(draw, instance)
     if instance.splittable:
         return None
-    day = instance
-    plans = exhaustive.best_plans(day)
-    if (missing := min(plans)) > day.most_missing:
+    general = instance
+    plans = exhaustive.best_plans(general)
+    if (missing := min(plans)) > general.most_missing:
         return None
     _, routes, kinds = plans[missing]
     try:
-        walked = validate(day, routes, vehicle_types=kinds)
+        walked = validate(general, routes, vehicle_types=kinds)
     except vrtg.InvalidPlanError:  # Exhaustive search is a little lenient with durations.
         return None
     return {
-        "routes": [[instance.ids[v] for v in route if not day.is_depot(v)] for route in routes],
+        "routes": [[instance.ids[v] for v in route if not general.is_depot(v)] for route in routes],
         "schedule": [*map(stored_schedule, walked.schedule)],
         "cost": walked.cost,
         "certificate": {"method": "exhaustive", "missing": missing},
@@ -151,10 +153,14 @@ def near(draw, value, tolerance):
 def at_a_limit(draw, problem, plan):
     """One limit is moved to what the plan uses. Gives the rule, and whether it is broken."""
     problem, route = copy.deepcopy(problem), draw.choice(plan["schedule"])
-    vehicle = next(it for it in problem["fleet"] if it["name"] == route["vehicle"])
-    ends = [it[end] for it in problem.get("shipments", []) for end in ("pickup", "delivery")]
-    visit = draw.choice([it for it in route["visits"] if it["kind"] not in ("break", "reload")])
-    stop = next(it for it in problem["stops"] + ends if it["id"] == visit["id"])
+    vehicle = next(vehicle for vehicle in problem["fleet"] if vehicle["name"] == route["vehicle"])
+    ends = [
+        shipment[end] for shipment in problem.get("shipments", []) for end in ("pickup", "delivery")
+    ]
+    visit = draw.choice(
+        [visit for visit in route["visits"] if visit["kind"] not in ("break", "reload")]
+    )
+    stop = next(stop for stop in problem["stops"] + ends if stop["id"] == visit["id"])
     rule = draw.choice(["load", "distance", "duration", "window", "shift", "break"])
     if rule == "load":
         loads = np.maximum(np.atleast_1d(visit["load"]), stop.get("demand", 0)).tolist()

@@ -40,7 +40,7 @@ def test_the_plain_bounds():
     for _, instance, problem, plan, _ in cases():
         for method in standalone.CVRP_BOUNDS if instance.is_cvrp else ["radial"]:
             seen[method, outcome(agreed(problem, plan | {"certificate": {"method": method}}))] += 1
-    assert min(seen[it, "proves something"] for it in standalone.CVRP_BOUNDS) > 5
+    assert min(seen[bound, "proves something"] for bound in standalone.CVRP_BOUNDS) > 5
     assert seen["radial", "refused"] > 20
 
 
@@ -50,18 +50,18 @@ def test_the_bound_by_orders():
         if not instance.is_cvrp:
             plan = plan | {"certificate": {"method": "orders", "missing": missing}}
             seen[outcome(agreed(problem, plan)), bool(missing)] += 1
-    assert min(seen["proves something", it] for it in (False, True)) > 3
+    assert min(seen["proves something", value] for value in (False, True)) > 3
 
 
 def hopeless(problem):
-    return {it.nodes for it in standalone.unservable_orders(standalone.read_problem(problem))}
+    return {order.nodes for order in standalone.unservable_orders(standalone.read_problem(problem))}
 
 
 def test_it_finds_the_unservable_orders_that_vrtg_does_and_none_that_a_plan_serves():
     found = 0
     for seed in range(40):
         instance = random_general(seed, 4, always=("breaks", "windows", "service", "durations"))
-        known = {it.nodes for it in unservable(instance)}
+        known = {order.nodes for order in unservable(instance)}
         assert known == hopeless(json.loads(problem_as_json(instance)))
         found += len(known)
     assert found > 20
@@ -77,7 +77,7 @@ def test_random_prices_and_branches():
             certificate = random_certificate(draw, instance, missing)
             verdict = agreed(problem, plan | {"certificate": certificate})
             seen[certificate["method"], outcome(verdict)] += 1
-    assert min(seen[it, "proves something"] for it in ("prices", "branches")) > 4
+    assert min(seen[value, "proves something"] for value in ("prices", "branches")) > 4
     assert seen["prices", "refused"] > 3
 
 
@@ -85,8 +85,8 @@ def test_pools_and_waiting():
     lower = 0
     for seed in range(12):
         draw = random.Random(seed)
-        day = random_general(seed, 6, always=["depots"], never={*OPTIONS} - {"depots"})
-        problem = json.loads(problem_as_json(day))
+        general = random_general(seed, 6, always=["depots"], never={*OPTIONS} - {"depots"})
+        problem = json.loads(problem_as_json(general))
         for stop in problem["stops"]:
             opens = draw.randint(15, 80)
             stop |= {"service": draw.randint(1, 3), "demand": 0, "windows": [[opens, opens + 4]]}

@@ -17,7 +17,7 @@ from vrtg import standalone
 from vrtg.cli import main
 from vrtg.io.problems.json_problem import problem_as_json
 
-FIRST, SECOND = (Path(__file__).parents[1] / "cli" / f"format_{it}" for it in (1, 2))
+FIRST, SECOND = (Path(__file__).parents[1] / "cli" / f"format_{value}" for value in (1, 2))
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def day_plan():
     return json.loads((SECOND / "plan.json").read_text())
 
 
-def day():
+def general():
     """The problem of that plan, with the flag that it was made with."""
     problem = json.loads((SECOND / "day.json").read_text()) | {"allow_unserved": True}
     Path("day.json").write_text(json.dumps(problem))
@@ -53,11 +53,11 @@ def exported(table=FIRST / "stops.csv", *flags):
 
 def test_it_needs_nothing_but_the_standard_library(run, tmp_path):
     tree = ast.parse(Path(standalone.__file__).read_text("utf-8"))
-    modules = {it.module for it in ast.walk(tree) if isinstance(it, ast.ImportFrom)}
-    modules |= {it.names[0].name for it in ast.walk(tree) if isinstance(it, ast.Import)}
+    modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    modules |= {node.names[0].name for node in ast.walk(tree) if isinstance(node, ast.Import)}
     assert {name.partition(".")[0] for name in modules} <= sys.stdlib_module_names
     copy = shutil.copy(standalone.__file__, tmp_path)
-    command = [sys.executable, "-I", "-S", copy, day(), SECOND / "plan.json"]
+    command = [sys.executable, "-I", "-S", copy, general(), SECOND / "plan.json"]
     assert "Cost         317.5\nLower bound  153.9" in subprocess.check_output(command, text=True)
 
 
@@ -81,7 +81,7 @@ def test_stored_plans_get_the_same_verdict(run, capsys, table, plan, flags):
     ours = json.loads(capsys.readouterr().out)
     theirs = standalone.check(read(problem), json.loads(plan.read_text()))
     assert theirs[:3] == pytest.approx(
-        [ours[it] for it in ("cost", "lower_bound", "optimal")], 1e-11
+        [ours[value] for value in ("cost", "lower_bound", "optimal")], 1e-11
     )
 
 
@@ -115,7 +115,7 @@ def test_vrplib_is_read_as_vrtg_reads_it(text, tmp_path):
     assert problem.distances.doubles == instance.distances.dense().tolist()
     stops = zip(instance.ids, instance.demands, instance.service_times, strict=True)
     assert problem.locations == [standalone.Location(str(v), (q,), service=s) for v, q, s in stops]
-    limits = (it or math.inf for it in (instance.max_vehicles, instance.max_length))
+    limits = (value or math.inf for value in (instance.max_vehicles, instance.max_length))
     assert problem.fleet == [standalone.Vehicle("vehicle", (instance.capacity,), *limits)]
     assert problem.splittable == instance.splittable
 
@@ -125,7 +125,7 @@ def test_a_plan_does_not_choose_its_problem(run):
     assert (status, "is visited twice. If flags changed the problem" in said) == (1, True), said
 
 
-def test_a_plan_that_serves_all_has_the_proof_of_the_plain_problem(run):
+def test_a_plan_that_serves_all_has_the_proof_of_the_cvrp(run):
     problem = exported(FIRST / "stops.csv", "--capacity=20", "--allow-unserved")
     assert run(problem, FIRST / "prices.json")[1].startswith("The plan is valid.")
 
@@ -161,16 +161,16 @@ def changed(document, keys, change):
 @pytest.mark.parametrize(
     ("name", "keys", "change", "words"),
     [
-        ("prices", ["cost"], lambda it: it - 1e-6, "states the cost"),
-        ("prices", ["lower_bound"], lambda it: it + 1e-7, "'lower_bound' claims more"),
+        ("prices", ["cost"], lambda old: old - 1e-6, "states the cost"),
+        ("prices", ["lower_bound"], lambda old: old + 1e-7, "'lower_bound' claims more"),
         ("prices", ["gap"], 0, "'gap' claims more"),
-        ("prices", ["routes", 0], lambda it: it[1:], "'c6' is not served"),
-        ("prices", ["routes", 0], lambda it: [*it, "c1"], "'c1' is visited twice"),
-        ("prices", ["routes", 0], lambda it: [*it, "depot"], "visits a depot"),
+        ("prices", ["routes", 0], lambda old: old[1:], "'c6' is not served"),
+        ("prices", ["routes", 0], lambda old: [*old, "c1"], "'c1' is visited twice"),
+        ("prices", ["routes", 0], lambda old: [*old, "depot"], "visits a depot"),
         ("prices", ["routes", 0, 0], "c99", "unlike the problem"),
-        ("prices", ["routes"], lambda it: [it[0] + it[1], *it[2:]], "route 1 is overloaded"),
-        ("prices", ["certificate", "prices", 0], lambda it: it + 10**7, "claims more"),
-        ("prices", ["certificate", "weights", 0], lambda it: it + 1, "can carry more weight"),
+        ("prices", ["routes"], lambda old: [old[0] + old[1], *old[2:]], "route 1 is overloaded"),
+        ("prices", ["certificate", "prices", 0], lambda old: old + 10**7, "claims more"),
+        ("prices", ["certificate", "weights", 0], lambda old: old + 1, "can carry more weight"),
         ("prices", ["certificate", "weights", 0], 0, "malformed"),
         ("prices", ["certificate", "unit"], 0.3, "'unit' is malformed"),
         ("prices", ["certificate", "cuts"], [{"customers": [1], "price": -1}], "malformed"),
@@ -184,7 +184,7 @@ def changed(document, keys, change):
         ("split", ["certificate"], {"method": "exhaustive"}, "proves nothing"),
     ],
 )
-def test_a_fault_in_a_plain_plan_is_refused(run, name, keys, change, words):
+def test_a_fault_in_a_cvrp_plan_is_refused(run, name, keys, change, words):
     plan = json.loads((FIRST / f"{name}.json").read_text())
     flags = ["--capacity=6", "--split", "--rounding=nearest"] if name == "split" else []
     status, said = run(exported(FIRST / "stops.csv", *flags), changed(plan, keys, change))
@@ -192,21 +192,21 @@ def test_a_fault_in_a_plain_plan_is_refused(run, name, keys, change, words):
 
 
 def visits_without(kind):
-    return lambda visits: [it for it in visits if it["kind"] != kind]
+    return lambda visits: [visit for visit in visits if visit["kind"] != kind]
 
 
 @pytest.mark.parametrize(
     ("keys", "change", "words"),
     [
         (["schedule", 0, "begin"], 479, "cannot keep its time"),
-        (["schedule", 0, "visits", 0, "start"], lambda it: it - 1, "cannot keep its time"),
-        (["schedule", 0, "end"], lambda it: it - 1, "cannot keep its time"),
-        (["schedule", 0, "duration"], lambda it: it - 1, "false duration"),
+        (["schedule", 0, "visits", 0, "start"], lambda old: old - 1, "cannot keep its time"),
+        (["schedule", 0, "end"], lambda old: old - 1, "cannot keep its time"),
+        (["schedule", 0, "duration"], lambda old: old - 1, "false duration"),
         (["schedule", 0, "visits", 2, "start"], 600, "cannot keep its times"),
         (["schedule", 0, "visits"], visits_without("reload"), "is overloaded"),
         (["schedule", 0, "visits"], visits_without("delivery"), "differs from its schedule"),
         (["schedule", 1, "vehicle"], "van", "lacks a skill"),
-        (["routes", 1], lambda it: [*it, "locker"], "is served twice"),
+        (["routes", 1], lambda old: [*old, "locker"], "is served twice"),
         (["certificate", "missing"], 0, "leave out at most 0"),
         (["cost"], 312.5, "states the cost"),
         (["lower_bound"], 154.001, "'lower_bound' claims more"),
@@ -216,8 +216,8 @@ def visits_without(kind):
         (["schedule"], None, "is overloaded"),
     ],
 )
-def test_a_fault_in_the_plan_of_a_day_is_refused(run, keys, change, words):
-    status, said = run(day(), changed(day_plan(), keys, change))
+def test_a_fault_in_the_plan_of_a_general_problem_is_refused(run, keys, change, words):
+    status, said = run(general(), changed(day_plan(), keys, change))
     assert (status, words in said) == (1, True), said
 
 
@@ -229,7 +229,7 @@ def test_a_fault_in_the_plan_of_a_day_is_refused(run, keys, change, words):
     ],
 )
 def test_what_it_cannot_judge_is_refused_by_name(run, keys, change, words):
-    status, said = run(day(), changed(day_plan(), keys, change))
+    status, said = run(general(), changed(day_plan(), keys, change))
     assert (status, words in said) == (2, True), said
 
 

@@ -61,5 +61,7 @@ def legs(ends: Ints, stops: Ints) -> tuple[Ints, Ints]:
 
 def cost_of(instance: Instance, routes: list[Route]) -> float:
     """The sum of all arcs, whatever the order of the routes."""
-    way = np.frombuffer(_DEPOT.join([b"", *(it.tobytes() for it in routes), b""]), VISIT)["node"]
+    way = np.frombuffer(_DEPOT.join([b"", *(route.tobytes() for route in routes), b""]), VISIT)[
+        "node"
+    ]
     return math.fsum(instance.distances.between(way[:-1], way[1:]).tolist())

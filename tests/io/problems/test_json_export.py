@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import vrtg
-from tests.general_strategies import days
+from tests.general_strategies import general_instances
 from tests.results import small
 from vrtg.cli import main
 from vrtg.model.fingerprint import fingerprint
@@ -23,7 +23,7 @@ def assert_reads_back(instance, path):
 
 
 @settings(max_examples=40)
-@given(days())
+@given(general_instances())
 def test_a_general_problem_reads_back(tmp_path_factory, instance):
     assert_reads_back(instance, tmp_path_factory.getbasetemp() / "general.json")
 

@@ -1,8 +1,8 @@
-"""How many days of two to eight stops end "optimal", and how soon.
+"""How many problems of two to eight stops end "optimal", and how soon.
 
-    python benchmarks/small_days.py [DAYS [SECONDS]]
+    python benchmarks/tiny.py [PROBLEMS [SECONDS]]
 
-The days have great-circle kilometres, times from a speed, and each further rule half of the time.
+They have great-circle kilometres, times from a speed, and each further rule half of the time.
 """
 
 import random
@@ -16,8 +16,8 @@ from vrtg import Break, Depot, Instance, Shipment, Stop, Travel, Vehicle
 RULES = "windows", "shifts", "shipments", "types", "breaks", "prizes", "wages", "reloads"
 
 
-def drawn_day(seed: int) -> Instance:
-    """A day of 2 to 8 stops, within about 15 km of its depot."""
+def drawn(seed: int) -> Instance:
+    """A problem of 2 to 8 stops, within about 15 km of its depot."""
     draw = random.Random(seed)
     rules = {rule for rule in RULES if draw.random() < 0.5}
 
@@ -54,17 +54,17 @@ def drawn_day(seed: int) -> Instance:
     return Instance.build(stops, [Depot("yard", (7.5, 48))], fleet, shipments, travel)
 
 
-def main(days: int = 210, seconds: float = 2) -> None:
-    """Solve each day with this time limit, and print the share and the seconds."""
-    vrtg.solve(drawn_day(0), time_limit=0.1)
+def main(count: int = 210, seconds: float = 2) -> None:
+    """Solve each problem with this time limit, and print the share and the seconds."""
+    vrtg.solve(drawn(0), time_limit=0.1)
     optimal, walls, processor = 0, [], []
-    for seed in range(days):
-        day, began = drawn_day(seed), time.process_time()
-        result = vrtg.solve(day, time_limit=seconds, allow_unserved=True)
+    for seed in range(count):
+        instance, began = drawn(seed), time.process_time()
+        result = vrtg.solve(instance, time_limit=seconds, allow_unserved=True)
         optimal += result.optimal
         walls.append(result.seconds)
         processor.append(time.process_time() - began)
-    print(f"{optimal} of {days} days are optimal")
+    print(f"{optimal} of {count} problems are optimal")
     for name, values in ("on the clock", walls), ("of processor time", processor):
         median, most = statistics.median(values), statistics.quantiles(values, n=10)[-1]
         print(f"seconds {name}: median {median:.2f}, 90 % {most:.2f}, most {max(values):.2f}")

@@ -19,7 +19,7 @@ MILL, INN = Stop("mill", (3, 4), demand=6), Stop("inn", (6, 8), demand=6, window
 LATE = Stop("late", (0, 100), windows=[(0, 60)])
 
 
-def day(stops, *fleet, shipments=()):
+def built(stops, *fleet, shipments=()):
     return vrtg.Instance.build(stops, YARD, fleet or [Vehicle("van")], shipments)
 
 
@@ -50,10 +50,10 @@ def solve(instance, improve=every_plan, **options):
     return vrtg.solve(instance, improver=Calling(improve), **options)
 
 
-def test_the_result_of_a_day():
+def test_the_result_of_a_general_problem():
     stops = [MILL, INN, Stop("far", (0, 90), prize=7), replace(LATE, prize=2)]
     stops += [Stop("door", (3, 4), group="flat"), Stop("locker", (50, 0), group="flat")]
-    result = solve(day(stops), lambda _, run: run.offer([[5, 1, 2]]))
+    result = solve(built(stops), lambda _, run: run.offer([[5, 1, 2]]))
     assert (result.routes, result.cost, result.missing) == ([["door", "mill", "inn"]], 29, 0)
     assert [visit.arrival for visit in result.schedule[0].visits] == [5, 5, 10]
     assert result.unserved.keys() == {"far", "late"}
@@ -69,7 +69,10 @@ def test_the_result_of_a_day():
 def test_a_plain_result_has_a_schedule_too():
     result = vrtg.bound(line([4, 3], service_times=5), plan=[[2, 1]])
     (route,) = result.schedule
-    assert [(it.id, it.arrival, it.load) for it in route.visits] == [(2, 2, 4), (1, 8, 0)]
+    assert [(visit.id, visit.arrival, visit.load) for visit in route.visits] == [
+        (2, 2, 4),
+        (1, 8, 0),
+    ]
     assert (route.end, route.cost, result.unserved) == (14, 4, {})
     split = vrtg.solve(line([15], splittable=True), search=False)
     assert [route.cost for route in split.schedule] == [2, 2]
@@ -77,7 +80,7 @@ def test_a_plain_result_has_a_schedule_too():
 
 def test_vehicles_and_reloads_survive_a_round_trip(no_exhaustive_search):
     fleet = Vehicle("bike", capacity=6), Vehicle("van", capacity=6, fixed_cost=1, reloads=["yard"])
-    instance = day([MILL, INN, Stop("shop", (0, 1))], *fleet)
+    instance = built([MILL, INN, Stop("shop", (0, 1))], *fleet)
 
     def improve(_, run):
         assert (run.routes, run.vehicles) == (None, None)
@@ -97,7 +100,7 @@ def test_vehicles_and_reloads_survive_a_round_trip(no_exhaustive_search):
     assert [route.vehicle for route in changed.schedule] == ["bike", "bike"]
 
 
-@pytest.mark.parametrize("instance", [day([MILL, INN]), line([6, 6, 4, 4])])
+@pytest.mark.parametrize("instance", [built([MILL, INN]), line([6, 6, 4, 4])])
 @pytest.mark.parametrize(
     ("vehicles", "message"),
     [([1], "no vehicle type at position 1"), (["van"], "positions"), ([0, 0], "vehicles for 2")],
@@ -109,16 +112,16 @@ def test_wrong_vehicles_are_named(instance, vehicles, message):
 
 def test_serving_more_beats_spending_less():
     def improve(_, run):
-        kept = [run.offer(it) for it in ([[1]], [[1], [2]], [[1]], [[1, 2]], [])]
+        kept = [run.offer(value) for value in ([[1]], [[1], [2]], [[1]], [[1, 2]], [])]
         assert kept == [True, True, False, True, False]
 
-    assert solve(day([MILL, INN]), improve, allow_unserved=True).cost == 20
+    assert solve(built([MILL, INN]), improve, allow_unserved=True).cost == 20
 
 
 def test_what_cannot_be_served_is_named_before_anything_compiles():
     improver = Calling(every_plan)
     improver.warm_up = pytest.fail
-    instance = day([MILL, LATE, Stop("lab", (1, 1), skills=["cold"])])
+    instance = built([MILL, LATE, Stop("lab", (1, 1), skills=["cold"])])
     words = r"stop 'late' cannot be served \(nor can 1 more\): .* 01:40.*--allow-unserved"
     with pytest.raises(vrtg.InfeasibleError, match=words):
         vrtg.solve(instance, improver=improver)
@@ -136,7 +139,7 @@ def test_what_cannot_be_served_is_named_before_anything_compiles():
 )
 def test_too_small_a_fleet_is_refused_at_once(stops, words):
     capacity = (10, 10) if stops[0].pickup else 10
-    instance = day(stops, Vehicle("van", count=1, capacity=capacity), Vehicle("gone", count=0))
+    instance = built(stops, Vehicle("van", count=1, capacity=capacity), Vehicle("gone", count=0))
     with pytest.raises(vrtg.InfeasibleError, match=words):
         solve(instance)
     result = solve(instance, allow_unserved=True)
@@ -149,20 +152,20 @@ def test_too_small_a_fleet_is_refused_at_once(stops, words):
     [
         ([MILL, INN], {"reloads": ["yard"]}, [], [1, 0, 2]),
         ([MILL, replace(INN, prize=1)], {}, [], [1]),
-        ([replace(it, group="any") for it in (MILL, INN)], {}, [], [1]),
+        ([replace(stop, group="any") for stop in (MILL, INN)], {}, [], [1]),
         ([MILL, replace(INN, demand=0, pickup=10)], {}, [], [1, 2]),
         ([MILL], {}, [Shipment(Stop("a", (1, 1)), Stop("b", (2, 2)), 10)], [1, 2, 3]),
         ([replace(INN, id=k, demand=10 / 3 + 1e-12) for k in range(3)], {}, [], [1, 2, 3]),
     ],
 )
 def test_a_fleet_that_can_do_it_is_not_refused(stops, more, shipments, route):
-    instance = day(stops, Vehicle("van", count=1, capacity=10, **more), shipments=shipments)
+    instance = built(stops, Vehicle("van", count=1, capacity=10, **more), shipments=shipments)
     assert solve(instance, lambda _, run: run.offer([route])).least_missing == 0
 
 
 def test_no_plan_is_optimal_while_another_may_serve_more(no_exhaustive_search):
     stops = [Stop(name, (0, 0), windows=[(0, 0)], service=5) for name in "ab"]
-    instance = day(stops, Vehicle("van", count=1))
+    instance = built(stops, Vehicle("van", count=1))
     with pytest.raises(vrtg.NoPlanFoundError, match="allow_unserved"):
         solve(instance)
     result = solve(instance, allow_unserved=True, target_gap=0.5)
@@ -170,12 +173,12 @@ def test_no_plan_is_optimal_while_another_may_serve_more(no_exhaustive_search):
     assert "1 required order left out, gap 0.00% among plans that serve as many" in repr(result)
     assert "does not fit the fleet" in result.unserved["b"]
     assert result.history[-1].missing == 1
-    proved = solve(day([stops[0], LATE]), allow_unserved=True)
+    proved = solve(built([stops[0], LATE]), allow_unserved=True)
     assert (proved.missing, proved.optimal, proved.stopped) == (1, True, "optimal")
 
 
-@pytest.mark.parametrize("given", [lambda it: it, allowing_unserved])
-def test_a_plain_problem_that_fits_keeps_its_search_and_bound(given):
+@pytest.mark.parametrize("given", [lambda value: value, allowing_unserved])
+def test_a_cvrp_that_fits_keeps_its_search_and_bound(given):
     instance = line([6, 6, 4, 4], max_vehicles=2)
     result = solve(given(instance), allow_unserved=True)
     assert (result.instance.features, result.optimal) == (instance.features, True)
@@ -187,7 +190,7 @@ def test_a_plain_problem_that_fits_keeps_its_search_and_bound(given):
 @pytest.mark.parametrize(
     ("demands", "budgets"), [([6, 6, 6], [1000]), ([4, 4, 4, 4, 4], [300, 700])]
 )
-def test_a_plain_problem_that_does_not_fit_gets_the_rest_of_the_run(demands, budgets):
+def test_a_cvrp_that_does_not_fit_gets_the_rest_of_the_run(demands, budgets):
     seen = []
 
     def improve(instance, run):
@@ -205,11 +208,11 @@ def test_a_plain_problem_that_does_not_fit_gets_the_rest_of_the_run(demands, bud
 @pytest.mark.parametrize("search", [True, False])
 @pytest.mark.parametrize(("stops", "cost"), [([], 0), ([replace(INN, prize=3)], 3)])
 def test_staying_at_home_can_be_the_best_plan(stops, cost, search):
-    result = solve(day(stops, Vehicle("van", fixed_cost=1)), search=search)
+    result = solve(built(stops, Vehicle("van", fixed_cost=1)), search=search)
     assert (result.routes, result.schedule, result.cost, result.optimal) == ([], [], cost, True)
 
 
-def test_without_a_search_a_day_gets_a_first_plan():
+def test_without_a_search_a_general_problem_gets_a_first_plan():
     budgets = []
 
     def improve(_, run):
@@ -217,9 +220,9 @@ def test_without_a_search_a_day_gets_a_first_plan():
         if budgets[1:]:
             run.offer([[1], [2]])
 
-    assert solve(day([MILL, INN]), improve, search=False, time_limit=1e6).cost == 30
+    assert solve(built([MILL, INN]), improve, search=False, time_limit=1e6).cost == 30
     assert budgets == [90, 900]
-    assert solve(day([MILL, INN]), iterations=0).cost == 20
+    assert solve(built([MILL, INN]), iterations=0).cost == 20
 
 
 @pytest.mark.parametrize(
@@ -231,15 +234,15 @@ def test_without_a_search_a_day_gets_a_first_plan():
         ({"improver": type("Mine", (), {"improve": every_plan})()}, "Mine"),
     ],
 )
-def test_a_part_for_plain_problems_refuses_a_day(part, who):
+def test_a_part_for_cvrps_refuses_a_general_problem(part, who):
     with pytest.raises(vrtg.UnsupportedError, match=f"{who} .*does not support time windows"):
-        vrtg.solve(day([MILL, INN]), **part)
+        vrtg.solve(built([MILL, INN]), **part)
 
 
-def test_a_day_needs_no_plain_kernel(monkeypatch):
+def test_a_general_problem_needs_no_plain_kernel(monkeypatch):
     for name in "paper_warm_ups", "_warm_up_instant_bounds", "warm_up_search":
         monkeypatch.setattr(f"vrtg.solver.warm.{name}", pytest.fail)
-    instance = day([MILL, INN])
+    instance = built([MILL, INN])
     assert vrtg.bound(instance, plan=solve(instance)).cost == 20
 
 
@@ -250,13 +253,13 @@ def test_an_offer_walks_only_its_new_routes(no_exhaustive_search):
         run.offer([[1, 2], [3]])
         assert run.plan.driven[1] is first
 
-    instance = day([MILL, INN, Stop("shop", (0, 1))])
+    instance = built([MILL, INN, Stop("shop", (0, 1))])
     assert EvaluatedPlan.of(instance, solve(instance, improve)).routes == [[1, 2], [3]]
 
 
-def test_a_batch_of_days():
-    days = [day([MILL, INN]), day([LATE])]
-    served, refused = vrtg.solve_many(days, improver=Calling(every_plan))
+def test_a_batch_of_general_problems():
+    general_instances = [built([MILL, INN]), built([LATE])]
+    served, refused = vrtg.solve_many(general_instances, improver=Calling(every_plan))
     assert (served.cost, type(refused)) == (20, vrtg.InfeasibleError)
 
 
