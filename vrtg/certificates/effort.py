@@ -25,10 +25,8 @@ def most_buckets(relaxation: NgRelaxation, leaves: int = 1) -> int:
     The buckets are the capacity, or without a load the latest time step at which a service may
     start.
     """
-    n, for_each = (
-        max(1, relaxation.customers),
-        MAX_STEPS // (leaves * len(relaxation.vehicle_types)),
-    )
+    n = max(1, relaxation.customers)
+    for_each = MAX_STEPS // (leaves * len(relaxation.vehicle_types))
     by_steps = (for_each - n * n) // _steps_per_bucket(relaxation)
     return max(0, min(MAX_CAPACITY, MAX_STATES // n, by_steps))
 

@@ -32,11 +32,11 @@ from vrtg.rules.primitives import Primitives, VehicleType
 
 #: A clock stops here, so as a limit this is none.
 MAX_TIME_STEPS = 2**30
-#: The share that every upper limit gains. It covers the validator's tolerances and rounding errors.
+#: The share that every upper limit gains. It covers the evaluation's tolerances and rounding errors.
 _SLACK = 1e-8
-#: The validator lets a duration pass its limit by a share of the time of day. This covers it.
+#: The evaluation lets a duration pass its limit by a share of the time of day. This covers it.
 _LATE_SLACK = 1e-10
-#: A time step of time is at most so many time steps of duration, or waiting does not count.
+#: If the clock of time is more times coarser than that of duration, waiting does not count.
 MAX_WAITING_RATE = 2**16
 
 
@@ -157,7 +157,7 @@ class RelaxedVehicleType(NamedTuple):
 
     #: The most ng-routes in a plan. None is no limit, as for a vehicle that may reload.
     count: int | None  # type: ignore[assignment]
-    #: By load dimension, with the validator's tolerance; inf where there is no limit.
+    #: By load dimension, with the evaluation's tolerance; inf where there is no limit.
     capacities: Floats
     #: By node: whether the vehicle exists, has the skills and can carry the stop's own load.
     allowed: Bools

@@ -183,11 +183,9 @@ class Renumbering:
         if not self._changes:
             return bound
         certificate = bound.certificate
-        duals, tree = (
-            certificate.prices and self._leaf(certificate.prices),
-            certificate.tree and self._branch(certificate.tree),
-        )
-        return Bound(bound.value, replace(certificate, prices=duals, tree=tree))
+        leaf = certificate.prices and self._leaf(certificate.prices)
+        tree = certificate.tree and self._branch(certificate.tree)
+        return Bound(bound.value, replace(certificate, prices=leaf, tree=tree))
 
     def _branch(self, branch: Branch) -> Branch:
         below, above = (

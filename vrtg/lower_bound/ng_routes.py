@@ -114,21 +114,15 @@ class NgRouteCosts:
         self.same_legs = [rates.index(own) for own in rates]
 
     def of(self, ng_routes: NgRoutes) -> Floats:
-        """The cost of each ng-route. One whose vehicle type is beyond the fleet costs nothing."""
-        by_stop, vehicle_types = (
-            np.zeros(len(ng_routes.stops)),
-            ng_routes.spread(ng_routes.vehicle_types),
-        )
+        """The cost of each ng-route. One of a type beyond the fleet costs nothing."""
+        by_stop = np.zeros(len(ng_routes.stops))
+        vehicle_types = ng_routes.spread(ng_routes.vehicle_types)
         for vehicle_type, costs in enumerate(self.by_type):
-            tails, heads = (
-                ng_routes.tails[vehicle_types == vehicle_type],
-                ng_routes.stops[vehicle_types == vehicle_type],
-            )
+            own = vehicle_types == vehicle_type
+            tails, heads = ng_routes.tails[own], ng_routes.stops[own]
             legs = self.relaxation.legs(vehicle_type, self.unit, tails, heads)
             arriving = np.where(tails == 0, costs.starts[heads], legs) + costs.visits[heads]
-            by_stop[vehicle_types == vehicle_type] = np.where(
-                heads == 0, costs.ends[tails], arriving
-            )
+            by_stop[own] = np.where(heads == 0, costs.ends[tails], arriving)
         return ng_routes.total(by_stop)
 
 
@@ -166,7 +160,7 @@ def _assign_bits(first: Ints, members: Ints, sets: SetMasks) -> None:
         taken = 0
         for entry in range(first[which], first[which + 1]):
             taken |= sets.masks[members[entry]]
-        bit = lowest(~taken)
+        bit = trailing_zeros(~taken)
         if bit < MASK_BITS:
             sets.bits[which] = 1 << bit
             for entry in range(first[which], first[which + 1]):
@@ -179,16 +173,10 @@ def shared(sets: SetMasks, tail: int, head: int) -> int:
     """The bits of the sets that hold both nodes."""
     both, found = sets.masks[tail] & sets.masks[head], 0
     while both:
-        bit = lowest(both)
+        bit = trailing_zeros(both)
         found |= (sets.holders[tail, bit] == sets.holders[head, bit]) << bit
         both &= both - 1
     return found
-
-
-@step
-def lowest(bits: int) -> int:
-    """The position of the lowest bit."""
-    return trailing_zeros(bits)
 
 
 _LONGEST_CYCLE = 12

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg._jit.compiled import kernel, step
+from vrtg._jit.records import trailing_zeros
 from vrtg.certificates.certificate import MAX_DUAL
-from vrtg.lower_bound.ng_routes import NgRoutes, SetMasks, flattened, lowest, masks_of, shared
+from vrtg.lower_bound.ng_routes import NgRoutes, SetMasks, flattened, masks_of, shared
 from vrtg.model.arrays import Bools, Floats, Ints
 
 #: The sign of a row's dual.
@@ -179,7 +180,7 @@ def _list_rows(index: RowIndex, stops: Ints, vehicle_types: Ints, entries: Entri
 @step
 def _list_pairs(index: RowIndex, node: int, bits: int, entries: Entries, end: int) -> int:
     while bits:
-        entries.rows[end] = index.subset_rows[index.subsets.holders[node, lowest(bits)]]
+        entries.rows[end] = index.subset_rows[index.subsets.holders[node, trailing_zeros(bits)]]
         end, bits = end + 1, bits & bits - 1
     return end
 

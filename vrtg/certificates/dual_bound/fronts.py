@@ -152,7 +152,7 @@ def _drop_beaten(
 def _covers(memories: MemoryBits, head: int, rows: int, margin: int) -> bool:
     """Whether `margin` pays for the subset rows in a mask."""
     while rows and margin >= 0:
-        bit = lowest_bit(rows)
+        bit = trailing_zeros(rows)
         margin, rows = margin - memories.row_penalties[head, bit], rows ^ 1 << bit
     return margin >= 0
 
@@ -177,18 +177,12 @@ def lower_limits(
 
 @step
 def row_penalties(memories: MemoryBits, head: int, rows: int) -> int:
-    """The sum of the duals of the subset rows in a mask."""
+    """What a label pays for the subset rows in a mask."""
     total = 0
     while rows:
-        bit = lowest_bit(rows)
+        bit = trailing_zeros(rows)
         total, rows = total + memories.row_penalties[head, bit], rows ^ 1 << bit
     return total
-
-
-@step
-def lowest_bit(mask: int) -> int:
-    """Its position."""
-    return trailing_zeros(mask)
 
 
 @step

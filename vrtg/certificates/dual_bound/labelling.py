@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrtg._jit.compiled import kernel, step
+from vrtg._jit.records import Int64, trailing_zeros
 from vrtg.certificates.certificate import MAX_NEIGHBOURS
 from vrtg.certificates.dual_bound import arcs
 from vrtg.certificates.dual_bound.arcs import GROUP, INFINITE_COST, ArcRates, ArcTables
@@ -27,7 +28,6 @@ from vrtg.certificates.dual_bound.fronts import (
     first_fronts,
     limit_at,
     lower_limits,
-    lowest_bit,
     note_by_period,
     offer,
     row_penalties,
@@ -205,7 +205,7 @@ def _reach(
     work, own = 50 + blocks // GROUP, head * blocks // len(rules.starts)
     most = _most(rules, store, bucket, head)
     loosest = min(most, fronts.limits[head, 0, 0])
-    _mark(rules.memories, store, head, np.int64(1))  # type: ignore[arg-type]
+    _mark(rules.memories, store, head, Int64(1))
     arcs.enter(rules.borders, tables, head)
     for turn in range(0, blocks, GROUP):
         group = (own ^ turn) // GROUP
@@ -217,7 +217,7 @@ def _reach(
             if store.block_least[source, block] + tables.least_costs[head, block] < loosest:
                 work += _reach_from(rules, tables, fronts, store, source, block, head, loosest)
                 loosest = min(most, fronts.limits[head, 0, 0])
-    _mark(rules.memories, store, head, np.int64(0))  # type: ignore[arg-type]
+    _mark(rules.memories, store, head, Int64(0))
     return work
 
 
@@ -233,16 +233,12 @@ def _reach_from(
     limit: int,
 ) -> int:
     """Offer the labels of one block to the head, if they reach it below `limit`."""
-    lowest, slot, first = (
-        tables.least_costs[head, block],
-        tables.slots[head, block],
-        tables.first[block],
-    )
+    lowest = tables.least_costs[head, block]
+    slot = tables.slots[head, block]
+    first = tables.first[block]
     if rules.rates.time_steps[0]:
-        soonest, time_steps = (
-            store.block_soonest[source, block],
-            tables.least_time_steps[head, block],
-        )
+        soonest = store.block_soonest[source, block]
+        time_steps = tables.least_time_steps[head, block]
         time = start_at(rules.windows, head, soonest, time_steps)
         limit = min(limit, limit_at(fronts, rules.windows, head, time))
     if store.block_least[source, block] + lowest >= limit:
@@ -331,7 +327,7 @@ def _passed_on(mask: int, meanings: Ints, bits: Ints) -> int:
     """A mask of the tail as one of the head, which forgets what it has no bit for."""
     passed = 0
     while mask:
-        bit = lowest_bit(mask)
+        bit = trailing_zeros(mask)
         passed, mask = passed | bits[meanings[bit]], mask ^ 1 << bit
     return passed
 

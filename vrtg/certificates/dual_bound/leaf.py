@@ -108,11 +108,9 @@ class MemoryBits(NamedTuple):
 def borders_of(cuts: Sequence[Cut], blocks: Blocks) -> Borders:
     """A large set is stored as its complement, which the same arcs between customers cross."""
     n, position = len(blocks.nodes), _positions(blocks)
-    duals, at_depot, stored = (
-        np.array([cut.price for cut in cuts], np.int64),
-        np.zeros(n, np.int64),
-        [],
-    )
+    duals = np.array([cut.price for cut in cuts], np.int64)
+    at_depot = np.zeros(n, np.int64)
+    stored: list[Ints] = []
     for cut in cuts:
         inside = position[list(cut.customers)]
         at_depot[inside] += cut.price
@@ -171,13 +169,13 @@ class Windows(NamedTuple):
 
 @step
 def joined(first: int, second: int) -> int:
-    """The time of these time steps."""
+    """The time at which the two clocks read so."""
     return second << 32 | first
 
 
 @step
 def split(time: int) -> tuple[int, int]:
-    """The time steps of each clock."""
+    """What each clock reads."""
     return time & 0xFFFFFFFF, time >> 32
 
 

@@ -112,10 +112,8 @@ class Node:
         """The tree as the checker reads it. Every leaf must have a proof of its own."""
         if not self.children:
             return self.proof.data
-        row, (below, above) = (
-            self.children[0].branches[-1],
-            (child.stored() for child in self.children),
-        )
+        row = self.children[0].branches[-1]
+        below, above = (child.stored() for child in self.children)
         if isinstance(row, FleetRow):
             return Branch((), row.vehicle_type, row.need, below, above)
         return Branch(tuple(row.customers.tolist()), None, row.need, below, above)
@@ -152,7 +150,7 @@ _NEIGHBOURS, _MORE_NEIGHBOURS, _SLOWDOWN_FOR_NEIGHBOURS = 8, 14, 30
 _OVERRUN = 2.0
 #: A stage plans with this share of the time that is left, less so many proofs.
 _PLANNED_SHARE, _RESERVED_PROOFS = 0.98, 1.8
-#: The pool holds so many times as many ng-routes as in a phase.
+#: The pool holds so many times as many ng-routes as in the dual ascent.
 _POOL_GROWTH = 2
 
 

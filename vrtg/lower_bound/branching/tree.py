@@ -22,7 +22,7 @@ from vrtg.lower_bound import timing
 from vrtg.lower_bound.branching.stages import LeafStages, Node, Proof, Snapshot
 from vrtg.lower_bound.budget import BoundBudget, Work
 from vrtg.lower_bound.column_generation import master
-from vrtg.lower_bound.column_generation.ascent import Multipliers
+from vrtg.lower_bound.column_generation.ascent import FURTHER_SCALE, Multipliers
 from vrtg.lower_bound.column_generation.generation import ColumnGeneration, stated_bound
 from vrtg.lower_bound.ng_routes import PLAN_UNITS
 from vrtg.lower_bound.rows import AT_LEAST, AT_MOST, FleetRow, Rows, SetRow
@@ -47,7 +47,7 @@ _PATIENCE, _LEAST_GAIN = 4, 1e-6
 
 
 class SearchTree:
-    """Goes on from `root`, the best proof of the phases.
+    """Goes on from `root`, the best proof of the dual ascent.
 
     It calls `report` with each better bound, and `offer` with the plans that it comes across.
     """
@@ -161,8 +161,6 @@ _TRIED = 8
 _LARGEST_CLUSTER = 100
 #: A trial is one step of the multipliers, of this size and with so many descents.
 _STEP_SIZE, _DESCENTS = 1.0, 4
-#: The scale of a further row, in those of the average customer.
-_FURTHER_SCALE = 3.0
 
 Count = SetRow | FleetRow
 
@@ -249,11 +247,9 @@ class _Trials:
     def __init__(self, generation: ColumnGeneration, counts: list[Count]) -> None:
         self._pool, scales, known = generation.pool, generation.start.scales, generation.rows
         self._rows = rows = Rows(known.orders, [*known.further, *counts])
-        self._duals, self._entries = (
-            rows.carried(generation.duals, known),
-            rows.entries(self._pool.ng_routes),
-        )
-        self._further_step = _STEP_SIZE * _FURTHER_SCALE * scales.mean()
+        self._duals = rows.carried(generation.duals, known)
+        self._entries = rows.entries(self._pool.ng_routes)
+        self._further_step = _STEP_SIZE * FURTHER_SCALE * scales.mean()
         further = [self._further_step * (row in known.number) for row in rows.further]
         self._step_sizes: Floats = np.append(_STEP_SIZE * scales, further)
 

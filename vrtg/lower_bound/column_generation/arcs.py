@@ -96,10 +96,8 @@ class ArcList:
             allowed &= second.closes >= second.opens
             opens, closes, firsts, lasts = (time_steps + 1 for time_steps in clock[:4])
             return Resource(opens, closes * allowed, firsts, lasts, self._time_steps), second, True
-        weights, top = (
-            resources.weights.by_node,
-            np.full(len(allowed), resources.buckets[vehicle_type]),
-        )
+        weights = resources.weights.by_node
+        top = np.full(len(allowed), resources.buckets[vehicle_type])
         bucket = Resource(np.maximum(1, weights), top * allowed, weights, top, self._weights)
         return bucket, clock, clock.steps is not self._no_steps
 

@@ -49,7 +49,7 @@ _MOST_FIRST_STEP = 0.3
 _SLOWER, _FASTER, _DAMPING = 0.85, 1.2, 0.3
 _LEAST_SHORTFALL = 1e-9
 #: The scale of a further row, in those of the average customer.
-_FURTHER_SCALE = 3.0
+FURTHER_SCALE = 3.0
 _DESCENTS_PER_STEP = 8
 
 
@@ -77,7 +77,7 @@ class Multipliers:
         """One step, over the ng-routes in the pool."""
         generation = self._generation
         pool, rows, scales = generation.pool, generation.rows, generation.start.scales
-        further = np.full(len(rows.further), _FURTHER_SCALE * scales.mean())
+        further = np.full(len(rows.further), FURTHER_SCALE * scales.mean())
         step_sizes = self.step_size * np.append(scales, further)
         raw = generation.duals + step_sizes * rows.needs
         moved = master.MasterRows(raw, rows.floors, rows.ceilings, step_sizes)

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg._jit.compiled import step
-from vrtg._jit.records import Int32, Record, Records, dtype_of, overwrite
-from vrtg.lower_bound.ng_routes import lowest
+from vrtg._jit.records import Int32, Record, Records, dtype_of, overwrite, trailing_zeros
 from vrtg.model.arrays import Ints
 
 NEVER = 2**61
@@ -79,7 +78,7 @@ def odd_penalty(fronts: Fronts, node: int, odd: int, most: int) -> int:
     """The sum of the penalties of these subset rows, or any sum above `most` on the way to it."""
     total = 0
     while odd and total <= most:
-        total += fronts.odd_penalties[node, lowest(odd)]
+        total += fronts.odd_penalties[node, trailing_zeros(odd)]
         odd &= odd - 1
     return total
 

@@ -1,6 +1,6 @@
 """The dynamic program that finds the ng-routes of negative reduced cost for one vehicle type.
 
-It goes bucket by bucket. An ng-route's bucket is its load or, if loads are left out, its clock. A
+It goes bucket by bucket. A label's bucket is its load or, if loads are left out, its clock. A
 state is bucket × number of nodes + last customer, and takes its labels from states of lower
 buckets.
 """

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg._jit.compiled import kernel, step
+from vrtg._jit.records import Int64
 from vrtg.lower_bound.ng_routes import NO_NG_ROUTES, NgRouteCosts, NgRoutes
 from vrtg.lower_bound.rows import Entries
 from vrtg.model.arrays import Bools, Floats, Ints
@@ -156,4 +157,4 @@ def _adjust(columns: MasterColumns, rows: MasterRows, column: int) -> int:
         columns.amounts[column] += change
         for entry in range(start, end):
             rows.raw[columns.rows[entry]] -= rows.step_sizes[columns.rows[entry]] * change
-    return np.int64(end - start) + _ENTRIES_PER_COLUMN  # type: ignore[return-value]
+    return Int64(end - start) + _ENTRIES_PER_COLUMN

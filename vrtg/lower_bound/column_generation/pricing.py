@@ -13,7 +13,6 @@ from vrtg.certificates.certificate import MAX_DUAL
 from vrtg.certificates.relaxation import MAX_TIME_STEPS, waiting_rate
 from vrtg.lower_bound import timing
 from vrtg.lower_bound.budget import Work
-from vrtg.lower_bound.column_generation import labels as program
 from vrtg.lower_bound.column_generation.arcs import ArcList, FarArcs
 from vrtg.lower_bound.column_generation.fronts import LABEL, LAST_TIME_STEP, NEVER, SPANS, Fronts
 from vrtg.lower_bound.column_generation.labels import (
@@ -23,7 +22,10 @@ from vrtg.lower_bound.column_generation.labels import (
     PricingGraph,
     Resource,
     Waiting,
+    best_ends,
+    label_states,
     no_waiting,
+    trace,
 )
 from vrtg.lower_bound.column_generation.resources import Resources
 from vrtg.lower_bound.ng_routes import NO_NG_ROUTES, Memories, NgRouteCosts, NgRoutes
@@ -178,7 +180,7 @@ class Pricer:
         end = (top + 1) * self._costs.size
         self._tables.labels.gains[:] = 0
         while state < end:
-            state, more = program.label_states(
+            state, more = label_states(
                 graph, self._tables.labels, fronts, state, top, _SLICE - work
             )
             work += more
@@ -198,7 +200,7 @@ class Pricer:
         size = self._costs.size
         stops = np.empty(max(_MOST_STOPS, _STOPS_PER_NODE * size) + len(labels.least), np.int64)
         for share in 0.0, _FRESH_SHARE:
-            begin, read = program.trace(labels, ends, stops, np.full(size, _VISITS), share)
+            begin, read = trace(labels, ends, stops, np.full(size, _VISITS), share)
             yield timing.TRACING_PER_STOP * read
             if begin >= len(labels.least):  # All of them fit.
                 break
@@ -249,7 +251,7 @@ class Pricer:
     def _ends(self, rebate: int) -> tuple[Ints, Ints]:
         """By node, the reduced cost of the best ng-route that ends there, or 0; and its bucket."""
         costs, buckets = np.zeros((2, self._costs.size), np.int64)
-        program.best_ends(self._tables.labels.endings, rebate, costs, buckets)
+        best_ends(self._tables.labels.endings, rebate, costs, buckets)
         return costs, buckets
 
     def _rebate(self, duals: Ints, gains: Ints, loads: Ints, weights: Ints) -> int:

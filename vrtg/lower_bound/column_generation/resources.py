@@ -86,10 +86,8 @@ def binding_limits(relaxation: NgRelaxation, trips: NgRoutes) -> BindingLimits:
     if not len(trips):
         return BindingLimits(dimension, True, tuple(times[:1]))
     loads = trips.total(relaxation.loads[dimension, trips.stops])
-    capacity, average = (
-        capacities[trips.vehicle_types, dimension],
-        relaxation.loads[dimension, 1:].mean(),
-    )
+    capacity = capacities[trips.vehicle_types, dimension]
+    average = relaxation.loads[dimension, 1:].mean()
     full = (
         (capacity - loads < np.maximum(_LITTLE * capacity, average)) & (capacity < np.inf)
     ).mean()
@@ -148,10 +146,8 @@ def _share_reaching(relaxation: NgRelaxation, trips: NgRoutes, limit: TimeLimit)
         return math.inf
     reaching = 0
     for vehicle_type in np.unique(trips.vehicle_types).tolist():
-        own, clock = (
-            trips.where(trips.vehicle_types == vehicle_type),
-            relaxation.clock(vehicle_type, limit.clock()),
-        )
+        own = trips.where(trips.vehicle_types == vehicle_type)
+        clock = relaxation.clock(vehicle_type, limit.clock())
         steps = np.where(own.tails, clock.steps(own.tails, own.stops), clock.firsts[own.stops])
         lasts = clock.lasts[own.tails[own.stops == 0]]
         spare, average = lasts - own.total(steps * (own.stops > 0)), steps[own.stops > 0].mean()
@@ -244,7 +240,7 @@ class Resources:
     dimension: int
     weights: Weights | None
     clock: Clock | None
-    #: 1 if rounding loses nothing.
+    #: About the share of the bound that survives rounding: 1 if that loses nothing.
     accuracy: float
     #: Only without weights.
     second_clock: Clock | None = None

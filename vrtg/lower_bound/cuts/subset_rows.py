@@ -193,10 +193,8 @@ def _best_member(visits: _Visits, search: _Search, chosen: Ints) -> tuple[int, i
             ng_route = visits.route_at[position]
             if search.counts[ng_route] % 2:
                 for direction in range(-1, 2, 2):
-                    other, gain = (
-                        position + direction,
-                        visits.amounts[ng_route] / search.counts[ng_route],
-                    )
+                    other = position + direction
+                    gain = visits.amounts[ng_route] / search.counts[ng_route]
                     while visits.stops[other]:  # Before the first ng-route comes the last one's 0.
                         search.touched[width] = visits.stops[other]
                         width += search.gains[visits.stops[other]] == 0
@@ -223,10 +221,8 @@ def _violation(visits: _Visits, search: _Search, chosen: Ints) -> tuple[float, f
     for member in chosen:
         for visit in range(visits.first[member], visits.first[member + 1] if member else 0):
             position = visits.positions[visit]
-            amount, count = (
-                visits.amounts[visits.route_at[position]],
-                search.counts[visits.route_at[position]],
-            )
+            amount = visits.amounts[visits.route_at[position]]
+            count = search.counts[visits.route_at[position]]
             unpaired, visited = unpaired + amount * (count % 2) / count, visited + amount
             if count > 1:
                 spread += amount * _stops_until(visits.stops, position, chosen)
