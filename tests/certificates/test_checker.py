@@ -120,7 +120,7 @@ def test_exhaustive_search_is_refused_where_it_fails_or_never_ends(instance):
 def imported_by(package):
     """The modules of vrtg, and the names from them, that the files of a package import."""
     paths = (Path(vrtg.__file__).parent / package).rglob("*.py")
-    nodes = [node for path in paths for node in ast.ng_route(ast.parse(path.read_text("utf-8")))]
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8")))]
     names = {a.name for node in nodes if type(node) is ast.Import for a in node.names}
     names |= {f"{n.module}.{a.name}" for n in nodes if type(n) is ast.ImportFrom for a in n.names}
     return [name.split(".")[1:] for name in names if name.startswith("vrtg.")]

@@ -113,7 +113,7 @@ def test_many_points_need_no_matrix(rounding, monkeypatch):
 def test_a_cvrp_certificate_is_rejected_for_a_general_problem(method):
     certificate = Certificate(method)
     with pytest.raises(
-        InvalidPlanError, match="proves nothing for shifts or depot hours and prizes"
+        InvalidPlanError, match="proves nothing for prizes and shifts or depot hours"
     ):
         proved_bound(star({"prize": 1}), certificate)
 

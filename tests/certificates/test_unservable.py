@@ -19,7 +19,7 @@ def reasons(stops, fleet, yard=(), **more):
     [
         ({"skills": ["a", "b"]}, {"skills": "a"}, {}, "no vehicle has the skill 'b'"),
         ({"demand": 6}, {"capacity": 5}, {}, "its load is 6, and the capacity is 5"),
-        ({"pickup": (1, 6)}, {"capacity": (5, 5)}, {}, "its load is 6 in measure 2, and the cap"),
+        ({"pickup": (1, 6)}, {"capacity": (5, 5)}, {}, "its load is 6 in dimension 2, and the"),
         ({}, {"count": 0}, {}, "the fleet has no vehicle"),
         ({}, {"max_distance": 199}, {}, "its route drives at least 200, and may drive 199"),
         ({"service": 1}, {"max_duration": 200}, {}, "takes at least 201, and may take 200"),
@@ -34,7 +34,7 @@ def reasons(stops, fleet, yard=(), **more):
     ],
 )
 def test_the_reason_has_the_figures(shop, van, yard, words):
-    found = reasons([Stop("shop", (0, 100), **shop)], [Vehicle("van", **van)], yard)
+    found = reasons([Stop("shop", (0, 100), **shop)], [Vehicle("van", fixed_cost=1, **van)], yard)
     assert words in found["stop 'shop'"]
 
 

@@ -32,7 +32,7 @@ from vrtg.rules.primitives import Primitives, VehicleType
 
 #: A clock stops here, so as a limit this is none.
 MAX_TIME_STEPS = 2**30
-#: The share that every upper limit gains. It covers the evaluation's tolerances and rounding errors.
+#: The share that every upper limit gains. It covers a valid plan's tolerances and rounding errors.
 _SLACK = 1e-8
 #: The evaluation lets a duration pass its limit by a share of the time of day. This covers it.
 _LATE_SLACK = 1e-10
