@@ -142,7 +142,7 @@ def test_an_error_cell_forms_no_group():
 def test_a_night_is_the_same_in_both_calendars_of_a_workbook():
     paths = (HERE / f"workbooks/night_{year}.xlsx" for year in (1900, 1904))
     older, newer = ([*vrtg.read(path, capacity=9, speed=60).stops] for path in paths)
-    assert older == newer
+    assert [*older] == [*newer]
     assert newer[1].windows == ((1500, 1560),)
 
 
