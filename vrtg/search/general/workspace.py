@@ -10,7 +10,7 @@ from vrtg._jit.records import Records, zeros
 from vrtg.model.arrays import Floats, Ints
 from vrtg.search.general.allocation import allocated
 from vrtg.search.general.kernels.anneal import anneal
-from vrtg.search.general.kernels.state import DISTANCE, SORTINGS, TERMS, TIME, Listed
+from vrtg.search.general.kernels.state import DISTANCE, LOAD, SORTINGS, TERMS, TIME, Listed
 from vrtg.search.general.neighbours import NEAR, Neighbours
 from vrtg.search.general.subproblem import Part, Units
 from vrtg.search.general.visits import unassigned
@@ -65,14 +65,15 @@ class GeneralWorkspace:
     def _set_rules(self) -> None:
         run, traits, tables = self.state.run, self._part.traits, self._part.tables
         locations, types = self.state.locations, self.state.vehicle_types
-        run["timed"] = run["in_use"][0, TIME] = traits.timed
-        run["reversible"] = traits.reversible
+        run["timed"], run["reversible"] = traits.timed, traits.reversible
         run["is_restricted"] = not tables.allowed[1 : self.stops + 1].all()
         run["may_reload"] = len(tables.reloads) > 0
         run["has_releases"] = latest_release = locations["release"].max()
         run["has_several_windows"] = (locations["last_window"] > locations["first_window"]).any()
-        run["has_route_terms"] = run["in_use"][0, TERMS] = traits.has_route_terms
-        run["in_use"][0, DISTANCE] = (types["max_distance"] < np.inf).any()
+        run["has_route_terms"] = traits.has_route_terms
+        limits_distance = (types["max_distance"] < np.inf).any()
+        in_use = {TIME: traits.timed, DISTANCE: limits_distance, TERMS: traits.has_route_terms}
+        run["last_rule"] = max((rule for rule in in_use if in_use[rule]), default=LOAD)
         # A node cannot hold the time warp of a depot that closes before its trip is released.
         closings = np.append(types["start_closes"], locations["closes"][tables.reloads])
         needs_labels = run["has_several_windows"][0] or len(tables.breaks)

@@ -70,7 +70,7 @@ def exchange(state: State, stop: int, temperature: float) -> bool:
     run, nodes = state.run[0], state.nodes
     route, wanted = state.routes[nodes[stop].route], NEIGHBOURS
     threshold = -temperature * math.log(1 - uniform(run))
-    shape = UInt32(uniform(run) * 2 * len(LENGTHS))
+    shape, avoidable = UInt32(uniform(run) * 2 * len(LENGTHS)), _avoidable(state, route)
     for rank in range(state.beside.shape[1] if route.size else 0):
         entry = state.beside[stop, UInt32(rank)]
         neighbour = UInt32(entry >> 1)
@@ -80,7 +80,8 @@ def exchange(state: State, stop: int, temperature: float) -> bool:
         if may_serve(state, other, stop) or may_serve(state, route, neighbour):
             tail, head = (stop, neighbour) if entry & 1 else (neighbour, stop)
             ours, theirs = _strings(state, tail, head, shape)
-            if _is_accepted(state, ours, theirs, threshold):
+            both = avoidable + _avoidable(state, other)
+            if _is_accepted(state, ours, theirs, threshold, both):
                 _apply(state, ours, theirs)
                 return _is_confirmed(state, state.full, threshold)
             wanted -= 1
@@ -118,14 +119,21 @@ def _behind(state: State, node: int, length: int) -> String:
 
 
 @step
-def _is_accepted(state: State, ours: String, theirs: String, threshold: float) -> bool:
+def _avoidable(state: State, route: Route) -> float:
+    """What a move may save on `route` beside its arcs."""
+    return penalty_of(state, route) + route.surcharge
+
+
+@step
+def _is_accepted(
+    state: State, ours: String, theirs: String, threshold: float, avoidable: float
+) -> bool:
     """The arcs are evaluated first, then the loads, and then the times of each route in turn."""
     run, full, nodes = state.run[0], state.full, state.nodes
     first, second = state.routes[nodes[ours[0]].route], state.routes[nodes[theirs[0]].route]
     detours = _detour(state, first, ours, theirs), _detour(state, second, theirs, ours)
     least = first.distance_cost * detours[0] + second.distance_cost * detours[1]
-    least -= penalty_of(state, first) + penalty_of(state, second)
-    if least - first.surcharge - second.surcharge >= threshold and first.offset == second.offset:
+    if least - avoidable >= threshold and first.offset == second.offset:
         return False
     given, taken = _sums(state, first, ours, second), _sums(state, second, theirs, first)
     if given[0] + taken[0] == np.inf:

@@ -108,10 +108,12 @@ def _beside_neighbours(state: State, stop: int) -> int:
         entry = beside[UInt32(rank)]
         other = nodes[UInt32(entry >> 1)]
         route, is_open = routes[other.route], other.route != NOWHERE
+        has_room = route.room[load_index] > least_room  # Route 0 has none.
         if is_restricted:
             is_open &= allowed[UInt32(route.vehicle_type)]
+            has_room &= is_open
         tails[UInt64(listed)] = other.before if entry & 1 else other.index
-        listed += is_open & (route.room[load_index] > least_room)
+        listed += has_room
         wanted -= is_open
         if not wanted:
             break
@@ -152,8 +154,14 @@ def _list_both(state: State, listed: int, tail: int, other: int) -> int:
     return listed + 1 + (tail != other)
 
 
-@routine
+@step
 def _try_tails(state: State, stop: int, listed: int) -> None:
+    if listed:
+        _try_in_turn(state, stop, listed)
+
+
+@routine
+def _try_in_turn(state: State, stop: int, listed: int) -> None:
     """The most promising goes first, since it rules out most of the others."""
     run, insertions = state.run[0], state.insertions
     count, first = _gather(state, stop, listed)

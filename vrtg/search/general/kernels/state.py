@@ -270,7 +270,7 @@ class Run(Record):
     has_several_windows: bool
     has_route_terms: bool
     segments_are_exact: bool  # If not, they give a lower bound, and `evaluate_route` decides.
-    in_use: Annotated[Bools, (np.uint8, RULES)]  # numba has no rows of booleans in a record.
+    last_rule: int  # No route can violate a later one.
     forbidden: float  # Only a forbidden arc is longer.
     fixed_excess: ByRule  # Added to any excess, so that a tiny one is not nearly free.
     missing_cost: float
@@ -424,8 +424,8 @@ def is_stop(state: State, node: int) -> bool:
 
 @step
 def is_in_use(run: Run, rule: int) -> bool:
-    """Whether any route can violate `rule`. For the load the test would not pay."""
-    return rule == LOAD or run.in_use[rule] > 0
+    """Whether a route may violate `rule`. For the load, the compiler leaves out the test."""
+    return rule == LOAD or rule <= run.last_rule
 
 
 @step
