@@ -1,1 +1,1 @@
-"""The search on a day: times, fleets, shipments and the other rules of real routing."""
+"""The search on general problems: times, fleets, shipments and the other rules."""

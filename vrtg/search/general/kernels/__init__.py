@@ -1,1 +1,1 @@
-"""The compiled inner loop for a day. It sees one small problem, with its stops numbered from 1."""
+"""The compiled inner loop of the general search. It sees the stops of one job, numbered from 1."""
