@@ -58,7 +58,7 @@ def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, fixed_plan):
     assert "reload at yard" in out
     assert out.index("Left out:\n  stop 'dawn': ") < out.index("  stop '=hill': ")
     rows = dict(line.split("  ", 1) for line in out.split("\n\n")[-1].splitlines())
-    assert "9 stops, 2 depots, 2 vehicle types; time windows" in rows["Instance"]
+    assert "9 stops, 2 depots, 2 vehicle types; pickups, time windows" in rows["Instance"]
     assert rows["Routes"].strip() == "2: 1 of 1 × van, 1 of 2 × bike"
     assert rows["Left out"].strip().startswith("1 required stop, 1 optional stop, 1 alternative")
     assert "; no plan serves more" in rows["Left out"]
@@ -66,7 +66,7 @@ def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, fixed_plan):
     assert "20 fixed, 5 in prizes left out" in rows["Cost"]
     assert rows["Gap"].endswith("among plans that serve as many")
     assert "In full" not in rows
-    assert err.startswith("Compiling for problems with time windows, ")
+    assert err.startswith("Compiling for problems with pickups, time windows, ")
     assert err.endswith("up to a minute.\n")
 
 
@@ -202,7 +202,7 @@ def test_a_format_that_cannot_hold_the_plan_is_refused_before_the_run(vrtg, fixe
 @pytest.mark.parametrize("command", ["explain", "regret --max-regret 5"])
 def test_the_commands_for_a_cvrp_refuse_other_rules(vrtg, command):
     line = vrtg(f"{command} general.json").refusal(2)
-    assert f"vrtg {command.split()[0]} does not support time windows, " in line
+    assert f"vrtg {command.split()[0]} does not support pickups, time windows, " in line
 
 
 def test_a_batch_of_general_problems(vrtg, fixed_plan):

@@ -75,8 +75,10 @@ def test_a_tiny_run_loads_nothing_heavy(vrtg):
     script = "import sys, vrtg.cli; vrtg.cli.main(['solve', 'small.vrp']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], check=True, **PIPES).stdout.split()
     assert "Cost" in loaded
-    assert not {"rich", "matplotlib", "distributed", "openpyxl", "scipy.linalg"} & set(loaded)
-    unused = ["lower_bound.column_generation", "algorithms.linear_program", "certificates.verify"]
+    assert not {"rich", "matplotlib", "distributed", "openpyxl", "scipy.linalg", "highspy"} & set(
+        loaded
+    )
+    unused = ["lower_bound.column_generation", "certificates.verify"]
     unused += [
         "io.tables.reader",
         "io.plans.document",
