@@ -56,8 +56,8 @@ def write_grid(path: Path, side: int, block: int) -> int:
                 for part, first in enumerate(range(0, span - 1, length)):
                     along = range(first, min(first + length + 1, span))
                     nodes = [
-                        node(street * block, it) if upright else node(it, street * block)
-                        for it in along
+                        node(street * block, at) if upright else node(at, street * block)
+                        for at in along
                     ]
                     writer.add_way(
                         Way(id=way(street, upright, part), nodes=nodes, tags=tags(street))
