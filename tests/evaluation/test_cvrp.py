@@ -1,10 +1,12 @@
 import math
+import random
+from collections import Counter
 from dataclasses import replace
 
 import pytest
 
 from vrtg import Instance, InvalidPlanError
-from vrtg.evaluation.evaluate import validate
+from vrtg.evaluation.evaluate import evaluate, validate
 
 LINE = Instance.from_coordinates(
     [(0, 0), (1, 0), (2, 0), (3, 0)], [0, 4, 4, 3], 8, ids="dabc", service_times=1
@@ -57,3 +59,25 @@ def test_the_tolerance_hides_no_real_overload(demands, capacity):
     instance = Instance.from_coordinates([(0, 0)] * 3, [0, *demands], capacity)
     with pytest.raises(InvalidPlanError, match="overloaded"):
         validate(instance, [[1, 2]])
+
+
+def test_the_fast_path_passes_over_no_broken_route():
+    seen = Counter()
+    for seed in range(300):
+        draw = random.Random(seed)
+        unit = draw.choice([1, 0.1])
+        costs = [[draw.choice([*range(9), math.inf]) * unit for _ in range(5)] for _ in range(5)]
+        instance = Instance.from_matrix(
+            costs,
+            [0, *(draw.randint(0, 3) * unit for _ in range(4))],
+            draw.randint(3, 6) * unit,
+            max_length=draw.choice([None, draw.randint(5, 20) * unit]),
+            service_times=draw.randint(0, 1) * unit,
+        )
+        nodes = draw.sample(range(1 - (seed % 9 == 0), 5), 4)
+        plan = evaluate(instance, [nodes[:2], nodes[2:]])
+        for number, route in enumerate(plan.driven, start=1):
+            listed = [words for words in plan.violations if words.startswith(f"route {number} ")]
+            assert listed == [f"route {number} {words}" for words in route.violations]
+            seen[bool(listed)] += 1
+    assert min(seen[True], seen[False]) > 100

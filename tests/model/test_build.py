@@ -172,3 +172,13 @@ def test_a_general_problem_may_have_no_stops():
     assert vrtg.check(
         empty, {"routes": [], "certificate": {"method": "orders", "missing": 0}}
     ).optimal
+
+
+def test_new_limits_keep_the_names_and_times_of_a_cvrp():
+    parts = [Stop("inn", (3, 4))], [Depot("yard", (0, 0), service=1)], [Vehicle("van")]
+    built = Instance.build(*parts, travel=Travel.straight(2))
+    limited = replace(built, max_length=10, capacity=7)
+    assert (limited.features, limited.capacity) == ({"a limit on length"}, 7)
+    assert vrtg.solve(limited).schedule == vrtg.solve(built).schedule
+    with pytest.raises(vrtg.InfeasibleError, match=r"length limit of 9\.5"):
+        vrtg.solve(replace(limited, max_length=9.5))

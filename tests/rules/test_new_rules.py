@@ -65,3 +65,9 @@ def test_a_rule_that_says_nothing_of_the_bound_gets_none(speeds):
     speeds.relax = None
     result = vrtg.bound(star(), plan=[["near"], ["a", "b"]])
     assert (result.cost, result.lower_bound, result.gap) == (112, 0, math.inf)
+
+
+def test_the_search_gives_each_vehicle_type_its_own_travel(speeds):
+    result = vrtg.solve(star(), iterations=500, bound=False)
+    driven = {route.vehicle: route.duration for route in result.schedule}
+    assert (driven, result.cost) == ({"cart": 16, "scooter": 16}, 112)

@@ -1,16 +1,20 @@
-"""From a user's parts to the fields of an instance: the checks that concern more than one part."""
+"""From a user's parts, or the terms of a CVRP, to the checked fields of an instance."""
 
 import difflib
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from vrtg.model.arrays import brief
+import numpy as np
+
+from vrtg.model.arrays import Floats, brief, check_values, real_number, show, whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.fields import all_of
 from vrtg.model.parts import Depot, Relation, Shipment, Stop, StopTable, Vehicle
 from vrtg.model.travel import Travel
+from vrtg.model.wording import VEHICLE
 
 
 def checked_parts(
@@ -107,3 +111,43 @@ def _checked_relations(rules: Any, stops: Sequence[Stop]) -> tuple[Relation, ...
             hint = f"; did you mean {near[0]!r}?" if near and near != [str(name)] else ""
             raise InputError(f"{relation._label} names {name!r}, which is no stop's id{hint}")
     return relations
+
+
+def cvrp_label(ids: Sequence[Hashable], node: int) -> str:
+    """A node of a CVRP as a message names it."""
+    return f"customer {ids[node]!r}" if node else f"the depot ({ids[0]!r})"
+
+
+def cvrp_parts(
+    ids: Sequence[Hashable],
+    demands: Floats,
+    capacity: float,
+    service_times: Floats | None = None,
+    max_vehicles: int | None = None,
+    max_length: float | None = None,
+) -> dict[str, Any]:
+    """The fields of the instance that a CVRP's terms state."""
+    service_times = np.zeros(len(ids)) if service_times is None else service_times
+    depot = Depot(ids[0])
+    vehicle = Vehicle(VEHICLE, start=depot.id, end=depot.id)
+    limits: dict[str, Any] = {"capacity": real_number(capacity, "the capacity")}
+    if max_vehicles is not None:
+        limits["count"] = whole_number(max_vehicles, "max_vehicles")
+    if max_length is not None:
+        limits["max_duration"] = real_number(max_length, "max_length", zero=True)
+
+    def name(what: str, node: int) -> str:
+        return f"the {what} of {cvrp_label(ids, node)}"
+
+    for what, values in ("demand", demands), ("service time", service_times):
+        check_values(values, partial(name, what))
+        if values[0]:
+            raise InputError(f"{cvrp_label(ids, 0)} has {what} {show(values[0])}, but must have 0")
+    columns = {"demand": demands[1:].copy(), "service": service_times[1:].copy()}
+    return {
+        "stops": StopTable({"id": ids[1:]} | {k: c for k, c in columns.items() if c.any()}),
+        "depots": (depot,),
+        "fleet": (replace(vehicle, **limits),),
+        "clock": False,
+        "stated_as_cvrp": True,
+    }

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, Field, dataclass, field, fields, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -16,14 +16,12 @@ from vrtg.model import features, wording
 from vrtg.model.arrays import (
     TOLERANCE,
     Floats,
-    check_values,
     frozen,
     real_number,
     show,
     show_apart,
-    whole_number,
 )
-from vrtg.model.build import checked_parts
+from vrtg.model.build import checked_parts, cvrp_label, cvrp_parts
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
 from vrtg.model.fields import DESCRIPTIVE, LOAD, Load, checked_fields, feature_of, kind_of, numbers
@@ -97,7 +95,9 @@ class Instance:
         if given:
             raise TypeError(f"an Instance has no field {next(iter(given))!r}")
         if terms:
-            values |= _cvrp(**terms) if values["stops"] is MISSING else _restated(values, terms)
+            values |= (
+                cvrp_parts(**terms) if values["stops"] is MISSING else _restated(values, terms)
+            )
         vars(self).update(values, splittable=bool(values["splittable"]))
         if self.is_cvrp:
             self._check_loads()
@@ -470,7 +470,8 @@ class Instance:
     def _limits_more_than_length(self, vehicle: Vehicle) -> bool:
         """A CVRP can limit only the sum of distance and service."""
         if vehicle.max_duration is None:
-            return vehicle.max_distance is not None and bool(self.service.any())
+            service = self.service_times if self.stated_as_cvrp else self.service
+            return vehicle.max_distance is not None and bool(service.any())
         is_length = self.durations is None and self.speed == 1 and not self.service[0]
         return vehicle.max_distance is not None or not is_length
 
@@ -545,7 +546,7 @@ class Instance:
     def label(self, node: int) -> str:
         """A node as a message names it."""
         if self.is_cvrp:
-            return _cvrp_label(self.ids, node)
+            return cvrp_label(self.ids, node)
         return f"{'depot' if self.is_depot(node) else 'stop'} {self.ids[node]!r}"
 
     def order_label(self, order: Order) -> str:
@@ -590,43 +591,8 @@ def allowing_unserved(instance: Instance) -> Instance:
     return instance if instance.allow_unserved else replace(instance, allow_unserved=True)
 
 
-def _cvrp_label(ids: Sequence[Hashable], node: int) -> str:
-    return f"customer {ids[node]!r}" if node else f"the depot ({ids[0]!r})"
-
-
-def _cvrp(
-    ids: Sequence[Hashable],
-    demands: Floats,
-    capacity: float,
-    service_times: Floats | None = None,
-    max_vehicles: int | None = None,
-    max_length: float | None = None,
-) -> dict[str, Any]:
-    """The fields of the instance that a CVRP's terms state."""
-    service_times = np.zeros(len(ids)) if service_times is None else service_times
-    depot = Depot(ids[0])
-    vehicle = Vehicle(wording.VEHICLE, start=depot.id, end=depot.id)
-    limits: dict[str, Any] = {"capacity": real_number(capacity, "the capacity")}
-    if max_vehicles is not None:
-        limits["count"] = whole_number(max_vehicles, "max_vehicles")
-    if max_length is not None:
-        limits["max_duration"] = real_number(max_length, "max_length", zero=True)
-
-    def name(what: str, node: int) -> str:
-        return f"the {what} of {_cvrp_label(ids, node)}"
-
-    for what, values in ("demand", demands), ("service time", service_times):
-        check_values(values, partial(name, what))
-        if values[0]:
-            raise InputError(f"{_cvrp_label(ids, 0)} has {what} {show(values[0])}, but must have 0")
-    columns = {"demand": demands[1:].copy(), "service": service_times[1:].copy()}
-    return {
-        "stops": StopTable({"id": ids[1:]} | {k: c for k, c in columns.items() if c.any()}),
-        "depots": (depot,),
-        "fleet": (replace(vehicle, **limits),),
-        "clock": False,
-        "stated_as_cvrp": True,
-    }
+def _is_same(new: Any, old: Any) -> bool:
+    return np.array_equal(new, old) if isinstance(old, np.ndarray) else bool(new == old)
 
 
 def _restated(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -634,19 +600,20 @@ def _restated(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]
     old = object.__new__(Instance)  # Unchecked, as its loads need to fit only the new terms.
     vars(old).update(values, stated_as_cvrp=True)
     terms = {name: getattr(old, name) for name in _CVRP_TERMS}
-    if not old.is_cvrp:
-        for name in (name for name in changes if not np.array_equal(changes[name], terms[name])):
-            words = features.beyond(old.features, features.CVRP)
-            raise InputError(
-                f"{name} cannot be replaced in a problem with {words}; "
-                "change its stops or vehicles and build it again"
-            )
+    changed = [name for name in changes if not _is_same(changes[name], terms[name])]
+    if not changed:
         return {}
-    new = _cvrp(**terms | changes)
+    if not old.is_cvrp:
+        words = features.beyond(old.features, features.CVRP)
+        raise InputError(
+            f"{changed[0]} cannot be replaced in a problem with {words}; "
+            "change its stops or vehicles and build it again"
+        )
+    new = cvrp_parts(**terms | changes)
     (depot,), vehicle = new["depots"], replace(new["fleet"][0], name=old.fleet[0].name)
     limit, new["clock"] = vehicle.max_duration, old.clock
-    if limit is not None and ("service" in new["stops"].columns or old.service[0]):
+    if limit is not None and "service" in new["stops"].columns:
         return new | {"fleet": (vehicle,), "durations": None, "speed": 1.0}
-    if old.durations is not None or old.speed != 1:
+    if old.durations is not None or old.speed != 1 or old.service[0]:
         vehicle = replace(vehicle, max_duration=None, max_distance=limit)
     return new | {"fleet": (vehicle,), "depots": (replace(depot, service=old.service[0]),)}
