@@ -1,8 +1,8 @@
-"""The price bound against brute force, on seeded tiny problems that cross all features.
+"""The dual bound against brute force, on seeded tiny problems that cross all features.
 
     python benchmarks/soundness.py [--problems 4000] [--first 0] [--changes 4] [--reference FILE]
 
-It forces the price bound on each problem, which has a plan, and checks the certificate and some
+It forces the dual bound on each problem, which has a plan, and checks the certificate and some
 copies that are changed at random. The exit status is 1 if a bound lies above an optimum, or if the
 prover states more than the checker confirms. Ctrl-C ends it with the counts so far.
 

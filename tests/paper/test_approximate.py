@@ -27,7 +27,7 @@ EPSILON = 1 / 5649
 @given(instances() | clustered_instances())
 def test_on_a_metric_the_theorem_holds(instance):
     plan = vrtg.approximate(instance)
-    assert plan.cost == validate(instance, plan.routes)
+    assert plan.cost == validate(instance, plan.routes).cost
     assert plan.cost == min(plan.classical.cost, plan.clustered.cost)
     assert optimum(instance) <= plan.cost <= plan.guarantee * optimum(instance)
     assert plan.guarantee_reason == "the conditions of the paper's theorem hold"
@@ -41,7 +41,8 @@ def test_on_a_metric_the_theorem_holds(instance):
 def test_whatever_is_claimed_under_limits_is_true(instance, vehicles, length):
     instance = replace(instance, max_vehicles=vehicles, max_length=length)
     paper = paper_plan(instance)
-    assert explain(instance).classical.plan == paper.classical
+    shown = explain(instance).classical.plan
+    assert (shown and shown.routes) == (paper.classical and paper.classical.routes)
     assert paper.ratios[0].obstacle or (vehicles, length) == (None, None)
     if paper.plan is None:
         with pytest.raises(NoPlanFoundError):
@@ -90,7 +91,7 @@ def test_the_clustered_plan_wins_on_twenty_tips_of_the_difficult_family():
     excesses = []
     for seed in range(8):
         instance = vrtg.generate.difficult(20, seed=seed)
-        planted = validate(instance, np.arange(1, 201).reshape(20, 10).tolist())
+        planted = validate(instance, np.arange(1, 201).reshape(20, 10).tolist()).cost
         plan = vrtg.approximate(instance)
         assert planted < 1.0002 * radial_sum(instance)
         assert plan.clustered.cost < plan.classical.cost
@@ -113,7 +114,9 @@ def test_degenerate_instances(points, cost, splittable):
 
 def test_a_small_plan_does_not_depend_on_the_length_of_the_run():
     instance = vrtg.generate.clustered(200)
-    assert paper_plan(instance, nominal_seconds=0.01).plan == paper_plan(instance).plan
+    assert (
+        paper_plan(instance, nominal_seconds=0.01).plan.routes == paper_plan(instance).plan.routes
+    )
 
 
 @pytest.mark.parametrize("seconds", [0.1, 3, 20])

@@ -42,7 +42,7 @@ def mismatched(pairs):
 @given(instances() | clustered_instances())
 def test_on_a_metric_the_ratio_holds(instance):
     plan, best = vrtg.approximate(instance, third_plan=True), optimum(instance)
-    assert plan.cost == validate(instance, plan.routes)
+    assert plan.cost == validate(instance, plan.routes).cost
     assert plan.cost == min(plan.classical.cost, plan.clustered.cost, plan.third.cost)
     assert plan.classical.cost + plan.third.cost <= 2 * 3.25 * best
     assert best <= plan.cost <= plan.guarantee * best
@@ -58,7 +58,7 @@ def test_whatever_is_claimed_elsewhere_is_true(instance, vehicles, length):
     instance = replace(instance, max_vehicles=vehicles, max_length=length)
     paper, best = start(instance), optimum(instance)
     if paper.third:
-        assert paper.third.cost == validate(instance, paper.third.routes)
+        assert paper.third.cost == validate(instance, paper.third.routes).cost
     if paper.plan:
         assert by_theorem(paper)[0] is None or not instance.features or not best
         ratio, _ = claim(paper, paper.plan.cost, lower_bound=best)

@@ -2,13 +2,13 @@ import json
 import random
 
 import pytest
-from vrtg.io.problems.json_export import problem_as_json
 
 import vrtg
 from tests.standalone.cases import agreed
 from vrtg import Depot, Instance, Stop, Vehicle
 from vrtg.cli import main
 from vrtg.io.plans.document import to_document
+from vrtg.io.problems.json_problem import problem_as_json
 
 YARD = Depot("yard", (0, 0))
 

@@ -3,12 +3,11 @@ import math
 import random
 
 import pytest
-from vrtg.io.problems.json_export import problem_as_json
 
 import vrtg
 from tests.standalone.cases import agreed
 from vrtg import Depot, Instance, Stop, Vehicle
-from vrtg.io.problems.json_problem import instance_from_json
+from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 from vrtg.model.fingerprint import fingerprint
 from vrtg.rules import Together
 

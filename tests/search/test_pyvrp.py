@@ -28,7 +28,7 @@ class BareRun:
         PyVRPImprover().improve(instance, self)
 
     def offer(self, routes, deliveries=None):
-        self.offers.append(validate(self.instance, routes).cost)
+        self.offers.append(validate(self.instance, routes))
 
     def proceed(self, iterations=0):
         self.iterations_left -= iterations

@@ -97,7 +97,7 @@ def untimed(plan):
 
 
 def random_certificate(draw, instance, missing):
-    """Any mixture of the parts of the price bound. Most are sound, and prove more than 0."""
+    """Any mixture of the parts of the dual bound. Most are sound, and prove more than 0."""
     head = {"missing": missing} if missing else {}
     if draw.random() < 0.7:
         return {"method": "prices", **head, **_leaf(draw, instance, 0)}

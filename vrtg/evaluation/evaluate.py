@@ -88,11 +88,11 @@ class EvaluatedPlan(NodePlan):
         instance, ends = self.instance, accumulate(len(route) + 1 for route in self.routes)
         for index, (route, end) in enumerate(zip(self.routes, ends, strict=True)):
             amounts = (
-                self.deliveries[index] if self.deliveries else instance.demands[route].tolist()
+                self.deliveries[index] if self.deliveries else instance.demands[[*route]].tolist()
             )
             legs = self._cvrp_legs[end - len(route) - 1 : end]
             if instance.max_length is not None:
-                legs += instance.service_times[route].tolist()
+                legs += instance.service_times[[*route]].tolist()
             is_too_long = (length := math.fsum(legs)) > instance.length_limit or length == math.inf
             if is_too_long or math.fsum(amounts) > instance.load_limit or 0 in route:
                 yield index
@@ -153,7 +153,7 @@ def evaluate(
     """
     refuse_violations(_malformed(instance, routes, deliveries, vehicle_types))
     if instance.splittable and deliveries is None:
-        deliveries = [instance.demands[route].tolist() for route in routes]
+        deliveries = [instance.demands[[*route]].tolist() for route in routes]
     types = _cheapest_types(instance, routes) if vehicle_types is None else [*vehicle_types]
     driven = () if earlier is None or instance.is_cvrp else earlier.driven
     return EvaluatedPlan(

@@ -84,7 +84,7 @@ def test_on_the_difficult_family_it_finds_the_planted_routes():
     assert len(problem.groups) > 1
     assert backend.solve(problem).cost <= backend.relax(problem).value <= backend.theorem.bound(x)
     plan = vrtg.approximate(instance, backend=backend)
-    assert plan.clustered.cost <= 1.03 * validate(instance, planted) < plan.classical.cost
+    assert plan.clustered.cost <= 1.03 * validate(instance, planted).cost < plan.classical.cost
 
 
 @settings(max_examples=40)

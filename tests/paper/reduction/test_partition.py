@@ -65,7 +65,7 @@ def test_few_enough_routes_are_found_if_any_partition_has_them(instance, vehicle
 def test_the_shifted_partition_keeps_the_theorem(instance, unit):
     instance = replace(instance, demands=instance.demands * unit, capacity=instance.capacity * unit)
     tour = tour_of(instance)
-    shifted = validate(instance, shifted_partition(instance, tour))
+    shifted = validate(instance, shifted_partition(instance, tour)).cost
     assert best_plan_along(instance, tour).cost <= shifted
     assert shifted <= route_cost(instance, tour) + 2 * radial_sum(instance) + 1e-9
 
@@ -85,7 +85,7 @@ def test_the_split_partition_keeps_the_theorem_for_any_demands(instance, capacit
     instance = replace(instance, demands=instance.demands * unit, capacity=capacity * unit)
     tour = tour_of(instance)
     routes, deliveries = split_partition(instance, tour)
-    cost = validate(instance, routes, deliveries)
+    cost = validate(instance, routes, deliveries).cost
     assert best_plan_along(instance, tour).cost <= cost
     assert cost <= route_cost(instance, tour) + radial_sum(instance) + 1e-9
     amounts = np.concatenate(deliveries) / unit
