@@ -81,7 +81,8 @@ def test_starts_from_the_plan_of_the_run():
 
 def test_the_seed_decides():
     instance = vrtg.generate.uniform(60)
-    first, again, other = (BareRun(instance, 20, seed=seed).offers for seed in (1, 1, 2**40))
+    runs = (BareRun(instance, 20, seed=seed) for seed in (1, 1, 2**40))
+    first, again, other = ([plan.routes for plan in run.offers] for run in runs)
     assert first == again != other
 
 
