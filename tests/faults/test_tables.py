@@ -67,7 +67,7 @@ def test_a_table_gives_its_cost(solve, folder, flags, cost):
     ("folder", "flags", "headers"),
     [
         ("tables/setup-time", f"stops.csv {P}", ["setup time"]),
-        ("sheets/euro-per-km-dropped", SHEETS, ["Overtime €/h"]),
+        ("sheets/euro-per-km-dropped", SHEETS, ["Overtime after (h)", "Overtime €/h"]),
         (
             "sheets/rules-passed-over-unwarned",
             SHEETS,

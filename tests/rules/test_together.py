@@ -55,13 +55,35 @@ def test_nonsense_is_refused_by_name(rule, words):
         instance_from_json(json.loads(problem_as_json(built())) | {"rules": [rule]})
 
 
-def test_stops_that_fit_no_vehicle_together_are_named_as_a_cause():
-    stops = [Stop(name, (1, 0), demand=1) for name in "ab"]
-    instance = Instance.build(
-        stops, [YARD], [Vehicle("van", capacity=1)], rules=[Together(["a", "b"])]
-    )
-    with pytest.raises(vrtg.NoPlanFoundError, match="the rules between stops"):
+def clashing(a, b, **vehicle):
+    stops = [Stop("a", (1, 0), **a), Stop("b", (9, 0), **b)]
+    fleet = [Vehicle(skill, capacity=10, skills=[skill], **vehicle) for skill in ("cold", "lift")]
+    return Instance.build(stops, [YARD], fleet, rules=[Together(["a", "b"])])
+
+
+@pytest.mark.parametrize(
+    ("instance", "error", "words"),
+    [
+        (clashing({"demand": 6}, {"demand": 6}), vrtg.InfeasibleError, "'a' and 'b' .* load of 12"),
+        (clashing({"skills": "cold"}, {"skills": "lift"}), vrtg.InfeasibleError, "serve them all"),
+        (
+            clashing({"windows": (10, 10)}, {"windows": (10, 10)}),
+            vrtg.NoPlanFoundError,
+            "the rules between stops",
+        ),
+    ],
+)
+def test_stops_that_fit_no_route_together_are_named_as_the_cause(instance, error, words):
+    with pytest.raises(error, match=words):
         vrtg.solve(instance, iterations=200)
+    result = vrtg.solve(instance, iterations=200, allow_unserved=True)
+    assert "it must share a route with stop 'a'" in result.unserved["b"]
+
+
+def test_a_reload_or_a_prize_makes_room():
+    assert vrtg.solve(clashing({"demand": 6}, {"demand": 6}, reloads="yard")).cost == 20
+    result = vrtg.solve(clashing({"demand": 6}, {"demand": 6, "prize": 99}), iterations=200)
+    assert "on the route of stop 'a'" in result.unserved["b"]
 
 
 def test_the_search_finds_a_planted_plan_at_a_real_size():

@@ -190,7 +190,7 @@ class Vehicle:
     reloads: Sequence[Hashable] = checked(NAMES, (), names="location")
     breaks: Sequence[Break] = checked(FieldKind(all_of(Break), part=Break), ())
     regular_duration: float | None = checked(
-        DURATION_LIMIT, None, feature="overtime", headers="regular(hours|time)|overtimeafter"
+        DURATION_LIMIT, None, feature="overtime", headers="regular(hours|time)"
     )
     overtime_cost: float = checked(
         COST_OF_TIME, 0, feature="overtime", headers="overtime(extra|surcharge|premium)"

@@ -68,19 +68,26 @@ def least_missing(instance: Instance, certificate: Certificate | None = None) ->
 
 def unserved(plan: EvaluatedPlan, *, given: bool) -> dict[Hashable, str]:
     """For each stop that is left out, the reason. `given` says that the plan is the user's."""
-    reasons = {order: _reason(plan.instance, order, given=given) for order in plan.left_out}
+    reasons = {order: _reason(plan, order, given=given) for order in plan.left_out}
     return {plan.instance.ids[node]: reasons[order] for order in reasons for node in order.nodes}
 
 
-def _reason(instance: Instance, order: Order, *, given: bool) -> str:
+def _reason(plan: EvaluatedPlan, order: Order, *, given: bool) -> str:
+    instance = plan.instance
     if reason := unservable(instance).get(order):
         return reason
     if order.prize is None and (figures := beyond_the_fleet(instance)[1]):
         return f"it does not fit the fleet: {figures}"
     if given:
         return "the given plan leaves it out"
+    sets = (nodes for nodes in lowered(instance).same_route if {*nodes} & {*order.nodes})
+    partner = next((node for nodes in sets for node in nodes if node in plan.visited), None)
+    where = "" if partner is None else f" on the route of {instance.label(partner)}, as it must be,"
     if order.prize is not None:
-        return f"the search found no way to serve it for less than its prize of {show(order.prize)}"
+        prize = show(order.prize)
+        return f"the search found no way to serve it{where} for less than its prize of {prize}"
+    if partner is not None:
+        return f"it must share a route with {instance.label(partner)}, and the search found no way"
     # The proof for one order lets a break lie anywhere, so it can miss that one is in the way.
     has_breaks = any(vehicle.breaks for vehicle in lowered(instance).vehicle_types)
     words = alone(instance, order) if has_breaks else ""

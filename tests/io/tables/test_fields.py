@@ -41,7 +41,6 @@ def test_each_field_has_a_column(part, vocabulary):
         ("regularDurationHours", "8", 480),
         ("Regular hours", "8", 480),
         ("Regular hours", "0", 0),
-        ("Overtime after (h)", "8", 480),
     ],
 )
 def test_a_duration_is_read_in_its_unit(van, header, cell, minutes):
@@ -74,6 +73,7 @@ def test_the_role_can_be_given_by_hand(van):
     [
         ("Overtime (h)", "is not used"),
         ("Overtime h", "is not used"),
+        ("Overtime after", "is not used"),
         ("Overtime €/h", "is not used"),
         ("Regular duration", "count as minutes"),
         ("Overtime cost", "count per minute"),
@@ -89,9 +89,17 @@ def test_an_unclear_header_gets_a_warning(van, header, words):
     [
         ("Regular hours", {}, "nothing says how long travel takes"),
         ("Overtime cost (per month)", {"speed": 30}, "does not know the unit"),
+        ("Overtime surcharge (%)", {"speed": 30}, "does not know the unit"),
         ("Regular hours,regular_duration", {"speed": 30}, "only one column"),
     ],
 )
 def test_a_column_that_cannot_be_used_is_refused(van, header, options, words):
     with pytest.raises(InputError, match=words):
         van(header, ",".join("8" for _ in header.split(",")), **options)
+
+
+def test_a_rate_that_may_be_the_whole_wage_gets_a_warning(van):
+    with pytest.warns(UserWarning, match="on top of 'Cost per hour'"):
+        van("Overtime cost per hour,Cost per hour", "37.5,25", speed=30)
+    for header in "overtime_cost (per hour)", "Overtime extra per hour":
+        assert van(f"{header},Cost per hour", "30,25", speed=30).overtime_cost == 0.5

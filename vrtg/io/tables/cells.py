@@ -270,11 +270,19 @@ def _costs(records: Records, role: str) -> list[float | None]:
 def _rates(records: Records, role: str) -> list[float | None]:
     """Costs for each minute."""
     unit, costs = unit_of(records.label(role)), _costs(records, role)
-    is_unclear = isinstance(records.role(role), FieldRole) and records.header(role) != role
+    header = records.header(role)
+    is_unclear = isinstance(records.role(role), FieldRole) and header != role
     if unit is None and any(costs) and is_unclear:
         records.warn(
-            f"the costs in {quote(records.header(role))} count per minute; if they are per hour, "
+            f"the costs in {quote(header)} count per minute; if they are per hour, "
             "put (per h) in the header, or else (per min)"
+        )
+    extra = f"(?i){role}|extra|surcharge|premium"
+    if any(costs) and is_unclear and records.has("time_cost") and not re.search(extra, header):
+        records.warn(
+            f"the costs in {quote(header)} come on top of {quote(records.header('time_cost'))}; "
+            f"if they are the whole rate, subtract that, and then head the column {role}"
+            + (f" (per {unit.removesuffix('s')})" if unit else "")
         )
     return [cost and cost / MINUTES[unit or "minutes"] for cost in costs]
 

@@ -108,7 +108,7 @@ def _unknown(records: Records, role: str, *, timed: bool) -> Iterator[tuple[str,
     if row.holds in ("cost", "rate"):
         units = TIME_UNITS if row.holds == "rate" else _LENGTHS if role == "distance_cost" else {}
         unit = unknown_unit(_CURRENCY.sub("cost", label), units, _MONEY)
-        unit = unit or _word(label, "cents?|cts?|pence")
+        unit = unit or _word(label.replace("%", " percent "), "cents?|cts?|pence|percent")
         advice = "give each cost in one currency: per vehicle, per km or per hour"
     elif name.endswith(GLOBE):
         unit, advice = _word(label, r"rad(ians?)?|gon|dms|ddm|e\d"), "give decimal degrees"
