@@ -29,7 +29,7 @@ from vrtg.rules.lowering import relaxed
 from vrtg.rules.primitives import Primitives
 
 MOST_CUSTOMERS = 14
-#: Our sums are rounded more often than the validator's, so we let a route pass by this factor.
+#: Our sums are rounded more often than the evaluation's, so we let a route pass by this factor.
 _LENIENCE = 1 + 1e-14
 
 

@@ -25,7 +25,7 @@ from vrtg.rules.primitives import Primitives, VehicleType
 
 #: So many arcs may be scanned for the paths within shipments. Further ones count as 0.
 _MOST_ARCS = 200_000_000
-#: This factor covers what the validator lets pass, and our own rounding errors.
+#: This factor covers what the evaluation lets pass, and our own rounding errors.
 _TOLERATED = 1 + 2 * TOLERANCE
 
 

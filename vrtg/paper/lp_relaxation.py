@@ -245,7 +245,7 @@ _LOAD_ROUNDING = 1e-12
 class Requirement:
     """x(δ(A)) ≥ 2·max(1, d(A)), with d(A) rounded up if `rounded`."""
 
-    #: Each node's demand, as a share of the most that the validator lets a vehicle carry.
+    #: Each node's demand, as a share of the most that the evaluation lets a vehicle carry.
     shares: Floats
     rounded: bool
 

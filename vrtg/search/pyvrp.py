@@ -26,7 +26,7 @@ MAX_CUSTOMERS = 5_000
 ITERATION_WEIGHT = 100
 
 #: A limit has at least half of 2**this units: so many that rounding stays within the
-#: validator's tolerance, and 3 × 0.1 still fits 0.3.
+#: evaluation's tolerance, and 3 × 0.1 still fits 0.3.
 _LIMIT_BITS = 38
 #: The units of a typical arc from the depot.
 _ARC = 1e6

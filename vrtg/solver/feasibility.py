@@ -102,7 +102,7 @@ def _unfit_sets(instance: Instance) -> Iterator[str]:
     for nodes in problem.same_route:
         required = [v for v in nodes if orders[v].prize is None and orders[v].kind != "group"]
         load = np.maximum(problem.demands[required].sum(0), problem.pickups[required].sum(0))
-        is_allowed = problem.allowed[required].all(axis=0)
+        is_allowed = np.asarray(problem.allowed[required].all(axis=0))
         able = [v for v, may in zip(problem.vehicle_types, is_allowed, strict=True) if may]
         if required and not any(
             vehicle.reloads or (load <= np.multiply(vehicle.load_limits, 1 + TOLERANCE)).all()

@@ -49,7 +49,7 @@ class Cover(NamedTuple):
 
 
 def big_customers(instance: Instance) -> Bools:
-    """For each node whether it is big: the validator accepts no route with three of those."""
+    """For each node whether it is big: the evaluation accepts no route with three of those."""
     return 3 * instance.demands > instance.load_limit
 
 

@@ -110,7 +110,7 @@ def _length_rule(instance: Instance, tour: Ints, legs: Floats) -> tuple[Ints, In
 def _units(values: Floats, limit: float) -> tuple[Ints, int]:
     """`values` rounded up and `limit` rounded down, in units so fine that only their sums just fit.
 
-    Differences of long sums of floats would err by more than the validator allows.
+    Differences of long sums of floats would err by more than the evaluation allows.
     """
     shift = 61 - values.size.bit_length() - math.frexp(limit)[1]
     most = math.floor(math.ldexp(limit, shift))
@@ -239,7 +239,7 @@ def _plans(instance: Instance, tour: Ints) -> Iterator[EvaluatedPlan]:
             yield validate(instance, routes)
         return
     for routes, deliveries in _split_candidates(instance, tour, vehicles):
-        # These do not look at every limit, so the validator decides.
+        # These do not look at every limit, so the evaluation decides.
         with contextlib.suppress(InvalidPlanError):
             yield validate(instance, routes, deliveries)
 

@@ -18,7 +18,7 @@ MOST_STORED_STOPS = 3000
 
 @dataclass(frozen=True)
 class Limits:
-    """They use half of the validator's tolerance, and leave the rest to rounding errors."""
+    """They use half of the evaluation's tolerance, and leave the rest to rounding errors."""
 
     capacity: float
     #: The part of `capacity` that is tolerance.

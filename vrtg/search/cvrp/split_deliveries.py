@@ -162,7 +162,7 @@ def _counts(instance: Instance, members: Bools, costs: Floats, drivable: Bools) 
 def _amounts(instance: Instance, visited: Bools) -> Floats:
     """What each route brings to each customer, by augmenting paths among the customers.
 
-    An LP's tolerance is wider than the validator's, and scipy's maximum flow takes only integers.
+    An LP's tolerance is wider than the evaluation's, and scipy's maximum flow takes only integers.
     """
     amounts, limits = np.zeros(visited.shape), Limits.of(instance)
     for capacity in instance.capacity, limits.capacity:  # The margin is the last resort.
