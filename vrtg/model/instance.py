@@ -35,7 +35,7 @@ from vrtg.model.rows import (
     of_rows,
     one_per_row,
 )
-from vrtg.model.tolerances import time_slack, tolerated
+from vrtg.model.tolerances import latest_start, tolerated
 from vrtg.model.travel import Travel
 
 if TYPE_CHECKING:
@@ -411,10 +411,6 @@ class Instance:
         first, *others = (depot.service for depot in self.depots)
         return np.concatenate([[first], self.stops.column("service"), others], dtype=float)
 
-    def travel_times(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
-        """From `tails` to `heads`, which broadcast against each other."""
-        return (self.durations or self.distances).between(tails, heads) / self.speed
-
     @cached_property
     def has_whole_times(self) -> bool:
         """Whether times add up without rounding errors."""
@@ -424,7 +420,7 @@ class Instance:
 
     def deadline(self, closes: float) -> float:
         """The latest start that keeps a window which `closes` then."""
-        return closes if self.has_whole_times else closes + time_slack(closes)
+        return latest_start(closes, is_whole=self.has_whole_times)
 
     # Features
 

@@ -50,6 +50,11 @@ def time_slack(time: Any) -> Any:
     return least(1e-11 * time, 1e-6 + 1e-14 * time)
 
 
+def latest_start(closes: float, *, is_whole: bool) -> float:
+    """The latest time that keeps a window which `closes` then. `is_whole` speaks of all times."""
+    return closes if is_whole else closes + time_slack(closes)
+
+
 def with_twice_the_slack(time: Any) -> Any:
     """`time` with twice its slack, which also covers the rounding errors of sums of floats."""
     return time + 2 * time_slack(time)

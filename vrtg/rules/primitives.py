@@ -19,7 +19,7 @@ from vrtg.model.distances import Distances
 from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Break, Order
-from vrtg.model.tolerances import time_slack
+from vrtg.model.tolerances import latest_start
 
 
 class Profile(NamedTuple):
@@ -147,7 +147,7 @@ class Primitives:
 
     def deadline(self, closes: float) -> float:
         """The latest start that keeps a window which `closes` then."""
-        return closes if self.has_whole_times else closes + time_slack(closes)
+        return latest_start(closes, is_whole=self.has_whole_times)
 
     def horizon(self, vehicle: VehicleType) -> float:
         """With up to eight breaks, no route of `vehicle` need begin later than nine times this."""

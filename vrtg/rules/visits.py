@@ -18,12 +18,11 @@ class Visits(Rule):
 
     def check_plan(self, plan: NodePlan) -> Iterator[str]:
         instance = plan.instance
-        may_split = instance.splittable and plan.deliveries is not None
         visited_by, stops = [0] * len(instance.ids), instance.num_customers
         for number, route in enumerate(plan.routes, start=1):
             for node in route:
                 earlier, visited_by[node] = visited_by[node], number
-                if earlier and 0 < node <= stops and (earlier == number or not may_split):
+                if earlier and 0 < node <= stops and (earlier == number or not instance.splittable):
                     yield (
                         f"{instance.label(node)} is visited twice: by route {earlier} "
                         f"and by route {number}"

@@ -14,7 +14,7 @@ from vrtg.model.instance import Instance
 from vrtg.model.parts import Order
 from vrtg.paper.approximate import PaperPlan, claim
 from vrtg.result import Result
-from vrtg.rules.lowering import lowered
+from vrtg.rules.lowering import lowered, per_instance
 
 
 def result_of(
@@ -61,9 +61,14 @@ def least_missing(instance: Instance, certificate: Certificate | None = None) ->
         return 0
     if certificate is not None and certificate.method == "exhaustive" and certificate.missing:
         return min(best_plans(instance))
-    return (
-        sum(order.prize is None for order in unservable(instance)) + beyond_the_fleet(instance)[0]
-    )
+    return _least_missing_at_once(instance)
+
+
+@per_instance
+def _least_missing_at_once(instance: Instance) -> int:
+    """A run asks each time that it decides whether to go on."""
+    required = sum(order.prize is None for order in unservable(instance))
+    return required + beyond_the_fleet(instance)[0]
 
 
 def unserved(plan: EvaluatedPlan, *, given: bool) -> dict[Hashable, str]:

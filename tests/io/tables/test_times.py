@@ -8,6 +8,7 @@ import pytest
 import vrtg
 from tests.io.samples import workbook
 from vrtg.model.errors import InputError
+from vrtg.rules.primitives import Profile
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -200,7 +201,8 @@ def test_where_travel_times_come_from(load, tmp_path, table, matrix, durations, 
     (tmp_path / "times.csv").write_text(durations or "")
     path = durations and tmp_path / "times.csv"
     instance = load(table, matrix, capacity=5, durations=path, speed=speed)
-    assert (instance.distances.between(0, 1), instance.travel_times(0, 1)) == pytest.approx(leg)
+    minutes = Profile.of(instance).travel_times(0, 1)
+    assert (instance.distances.between(0, 1), minutes) == pytest.approx(leg)
     assert instance.clock
 
 
@@ -209,7 +211,8 @@ def test_distances_and_times_may_be_sheets_of_the_workbook(tmp_path):
     km, minutes = ([["", "depot", "a"], ["depot", 0, cost], ["a", cost, 0]] for cost in (7, 12))
     (path := tmp_path / "day.xlsx").write_bytes(workbook(stops=stops, km=km, minutes=minutes))
     instance = vrtg.read(path, capacity=5, matrix=path, durations=path)
-    assert (instance.distances.between(0, 1), instance.travel_times(0, 1)) == (7, 12)
+    minutes = Profile.of(instance).travel_times(0, 1)
+    assert (instance.distances.between(0, 1), minutes) == (7, 12)
 
 
 @pytest.mark.parametrize("matrix", [None, ",depot,a\ndepot,0,9\na,8,0\n"])
