@@ -52,7 +52,7 @@ class Run(Protocol):
 
     @property
     def seconds_left(self) -> float:
-        """The seconds that may still be spent; inf if only iterations count."""
+        """The seconds that may still be spent; inf if only iterations count; 0 after `stop`."""
 
     def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
         """The cost of `route` from the depot and back; inf if it takes a forbidden arc.

@@ -57,6 +57,11 @@ def none_found(instance: Instance) -> NoPlanFoundError:
     return NoPlanFoundError(f"{in_time}, {remedy}, or let {ALLOW_UNSERVED} leave out stops")
 
 
+def stopped_early() -> NoPlanFoundError:
+    """The error for a run that the user's event ends without a plan."""
+    return NoPlanFoundError("the run was stopped before it had a plan")
+
+
 def _limits(instance: Instance) -> str:
     limits = [f"the capacity of {show(instance.capacity)}{instance.unit(0)}"]
     if instance.max_vehicles is not None:

@@ -108,7 +108,7 @@ class RunPart:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self._deadline - time.monotonic())
+        return max(0.0, min(self._deadline - time.monotonic(), self._whole.seconds_left))
 
     def route_cost(self, route: Sequence[int], *, vehicle: int | None = None) -> float:
         return self._whole.route_cost(route, vehicle=vehicle)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from threading import Event
 from typing import Any
 
 from vrtg.evaluation.evaluate import EvaluatedPlan
@@ -25,6 +26,7 @@ def bound(
     plan: GivenPlan | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
 ) -> Result:
     """Prove a lower bound on one core, to rate `plan`, which may come from any solver.
 
@@ -35,6 +37,7 @@ def bound(
         plan: A feasible plan, or its routes by id.
         time_limit: In seconds. The one-time compilation is not counted.
         progress: Called a few times a second, on the calling thread.
+        stop: An event that ends the run with the bound so far, as in `solve`.
 
     Returns:
         A `Result`, whose `gap` says how far above the optimum the plan can be.
@@ -50,7 +53,7 @@ def bound(
     >>> rated.routes, rated.cost, round(rated.lower_bound, 6), round(rated.gap, 6)
     ([[1], [2]], 6.0, 4.0, 0.5)
     """
-    settings = Settings.checked(customers_of(instance), time_limit)
+    settings = Settings.checked(customers_of(instance), time_limit, stop=stop)
     if plan is not None:
         return _rated(instance, given_plan(instance, plan, "the plan"), settings, progress)
     found, spent = _quick_plan(instance, settings)
@@ -83,7 +86,7 @@ def _quick_plan(instance: Instance, settings: Settings) -> tuple[Result, Spent]:
         limit: dict[str, Any] = {"time_limit": share * settings.seconds}
         if settings.counted:
             limit = {"iterations": int(share * settings.iterations)}
-        found = solve(instance, bound=False, **limit)
+        found = solve(instance, bound=False, stop=settings.stop, **limit)
         return found, Spent(seconds=before + found.seconds)
 
     try:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
+from threading import Event
 from typing import TypeAlias
 
 from vrtg.algorithms.matching import MatchingEngine
@@ -42,13 +43,14 @@ def solve(
     matching: MatchingEngine | None = None,
     improver: Improver | None = None,
     progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
 ) -> Result:
     """Find good routes, and prove how good they are.
 
     The run ends after `time_limit` seconds or `iterations`, as soon as `target_gap` (0.03 for
-    3 %) or optimality is proved, or on Ctrl-C, and returns its best plan. With neither limit it
-    does a fixed amount of work that grows with the instance. A run without `time_limit` repeats
-    exactly for the same `seed` and `workers`. The one-time compilation is not counted.
+    3 %) or optimality is proved, on Ctrl-C or on `stop`, and returns its best plan. With neither
+    limit it does a fixed amount of work that grows with the instance. A run without `time_limit`
+    repeats exactly for the same `seed` and `workers`. The one-time compilation is not counted.
 
     Args:
         start: A feasible plan, or its routes by id. The result is never worse.
@@ -64,6 +66,8 @@ def solve(
             runs on CVRPs only.
         improver: Takes the place of our search.
         progress: Called a few times a second, on the calling thread.
+        stop: An event that any thread may set to end the run. Compilation and the construction
+            of the first plan are finished first.
 
     Returns:
         A `Result`: the validated routes by id, their cost, and the lower bound with its proof.
@@ -74,7 +78,7 @@ def solve(
         UnsupportedError: A given part does not support a feature of the problem.
         InvalidPlanError: `start`, or a plan that `improver` offers, breaks a rule.
         InfeasibleError: No plan exists.
-        NoPlanFoundError: None was found in time.
+        NoPlanFoundError: None was found in time, or before `stop`.
 
     >>> points = [(0, 0), (0, 3), (4, 3), (-4, 0)]
     >>> ids = ["depot", "bakery", "school", "mill"]
@@ -84,7 +88,9 @@ def solve(
     >>> result.cost, result.optimal
     (20.0, True)
     """
-    settings = Settings.checked(customers_of(instance), time_limit, iterations, target_gap, seed)
+    settings = Settings.checked(
+        customers_of(instance), time_limit, iterations, target_gap, seed, stop
+    )
     stages = Stages(
         settings=settings,
         search=search,

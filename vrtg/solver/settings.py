@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from threading import Event
 from typing import NamedTuple
 
 from vrtg.model.arrays import MAX_VALUE, real_number, whole_number
+from vrtg.model.errors import InputError
 from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND
 
 #: The default work: about 10 s for 1,000 customers, and about a minute at most.
@@ -31,6 +33,7 @@ class Settings:
     iterations: float
     target_gap: float | None
     seed: int
+    stop: Event | None = None
 
     @classmethod
     def checked(
@@ -40,6 +43,7 @@ class Settings:
         iterations: int | None = None,
         target_gap: float | None = None,
         seed: int = 0,
+        stop: Event | None = None,
     ) -> Settings:
         """From the user's arguments. With no limit given, the work follows from the size."""
         seconds, work = math.inf, math.inf
@@ -51,7 +55,9 @@ class Settings:
             work = _default_work(customers)
         if target_gap is not None:
             target_gap = real_number(target_gap, "target_gap", zero=True)
-        return cls(seconds, work, target_gap, whole_number(seed, "seed", least=0))
+        return cls(
+            seconds, work, target_gap, whole_number(seed, "seed", least=0), checked_stop(stop)
+        )
 
     def at_most_default(self, customers: int) -> Settings:
         """The same, with no more work than a run without limits does."""
@@ -66,6 +72,19 @@ class Settings:
     def counted(self) -> bool:
         """Whether only work counts, and not the clock, so that the run must repeat exactly."""
         return self.seconds == math.inf
+
+
+def checked_stop(stop: Event | None) -> Event | None:
+    """The events of multiprocessing and Dask serve too."""
+    method = getattr(stop, "is_set", None)
+    if stop is not None and (isinstance(stop, type) or not callable(method)):
+        raise InputError(f"stop must be an event, such as threading.Event(), not {stop!r:.80}")
+    return stop
+
+
+def is_set(stop: Event | None) -> bool:
+    """Whether the user has asked for the end."""
+    return stop is not None and stop.is_set()
 
 
 def _default_work(customers: int) -> int:

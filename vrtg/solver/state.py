@@ -23,10 +23,10 @@ from vrtg.search.cvrp.merging import fewer_routes, same_cost
 from vrtg.search.protocol import Run
 from vrtg.search.routes import from_plan, to_plan
 from vrtg.solver.claims import least_missing, result_of
-from vrtg.solver.feasibility import exhausted, none_found, refuse_if_infeasible
+from vrtg.solver.feasibility import exhausted, none_found, refuse_if_infeasible, stopped_early
 from vrtg.solver.improver_view import RunPart, checked_nodes, cost_of_route, offered_plan
 from vrtg.solver.proving import Findings, FreeProving, LockstepProving
-from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
+from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent, is_set
 
 #: Seconds between two reports in which nothing but the clock has moved.
 REPORT_EVERY = 0.1
@@ -50,7 +50,7 @@ class RunState:
         self._spent, self._reported = spent.iterations, -math.inf
         self._history: list[Progress] = []
         self._proving: FreeProving | None = None
-        self._takes_plans = True
+        self._takes_plans, self._stop_seen = True, False
         self._start = start
         self._seeds = itertools.count(settings.seed + 1)
         self.plan = start
@@ -93,7 +93,14 @@ class RunState:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self._settings.seconds - self._seconds)
+        return 0.0 if self._must_stop else max(0.0, self._settings.seconds - self._seconds)
+
+    @property
+    def _must_stop(self) -> bool:
+        """Whether the user's event has been seen set. The threads of jobs may ask too."""
+        if not self._stop_seen and is_set(self._settings.stop):
+            self._stop_seen = True
+        return self._stop_seen
 
     @property
     def _seconds(self) -> float:
@@ -192,7 +199,7 @@ class RunState:
         finally:
             self._proving.close()
             # A run that stops by itself must not see how far the thread happened to get.
-            repeats = self._settings.counted and self.stopped is not None
+            repeats = self._settings.counted and self.stopped not in (None, "interrupted")
             self._learn(self._proving.findings if repeats else Findings.of(self._prover))
         if self._prover.out_of_memory:
             warnings.warn(_OUT_OF_MEMORY, RuntimeWarning, stacklevel=2)
@@ -227,7 +234,9 @@ class RunState:
                 return "optimal"
             if target is not None and relative_gap(self.plan.cost, self._bound.value) <= target:
                 return "target gap"
-        return None if self.seconds_left else "time limit"
+        if self.seconds_left:
+            return None
+        return "interrupted" if self._stop_seen else "time limit"
 
     def _report(self, *, last: bool = False) -> None:
         missing = self.plan.missing if self.plan else 0
@@ -244,7 +253,7 @@ class RunState:
     def require_plan(self) -> EvaluatedPlan:
         """The best plan. Raises NoPlanFoundError if there is none yet."""
         if self.plan is None:
-            raise none_found(self._instance)
+            raise stopped_early() if self._must_stop else none_found(self._instance)
         return self.plan
 
     def result(self, paper: PaperPlan | None) -> Result:
@@ -256,7 +265,7 @@ class RunState:
     def _result(self, paper: PaperPlan | None) -> Result:
         plan = self.require_plan()
         result = result_of(self._instance, plan, self._bound, paper, given=plan is self._start)
-        if self.stopped != "interrupted":
+        if self.stopped != "interrupted" or self._stop_seen:
             self.stopped = "optimal" if result.optimal else self.stopped
             self._report(last=True)
         history = tuple(self._history)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Protocol
 
@@ -156,15 +157,18 @@ class Outcome:
     multipliers: Floats | None = None
 
 
-def run_job(job: AnnealingJob) -> Outcome:
-    """Anneal until the iterations or the seconds are spent. Without seconds it repeats exactly."""
+def run_job(job: AnnealingJob, is_over: Callable[[], bool] = lambda: False) -> Outcome:
+    """Anneal until the iterations or the seconds are spent, or the whole run `is_over`.
+
+    Without seconds it repeats exactly.
+    """
     began, interval = time.monotonic(), job.interval
     space = job.subproblem.workspace(job.penalty, job.seed)
     if job.multipliers is not None:
         space.multipliers = job.multipliers
     setting_up = time.monotonic() - began
     spent, done, pace = setting_up, 0, 0.0
-    while not done or (done < interval.iterations and spent < interval.seconds):
+    while not done or (done < interval.iterations and spent < interval.seconds and not is_over()):
         count = min(CHUNK, interval.iterations / 10 + 100, interval.iterations - done)
         if interval.seconds < math.inf:
             fitting = (interval.seconds - spent) / pace if pace else math.inf

@@ -4,6 +4,7 @@ import copy
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -136,7 +137,8 @@ class Context:
 
     def finish(self, jobs: Iterable[AnnealingJob]) -> list[Outcome]:
         """The outcomes of `jobs` in their order; only of the first ones if the run ends."""
-        outcomes = self.workers.finish(jobs, run_job)
+        here = partial(run_job, is_over=lambda: not self.run.seconds_left)
+        outcomes = self.workers.finish(jobs, here if self.workers.remote is None else run_job)
         seconds = sum(outcome.seconds for outcome in outcomes)
         if not self.problem.has_steady_pace and self.run.seconds_left < np.inf and seconds:
             self.pace = sum(outcome.iterations for outcome in outcomes) / seconds
