@@ -13,6 +13,9 @@ from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 from vrtg.model.schedule import RouteSchedule
+from vrtg.model.wording import listed
+from vrtg.rules.lowering import rules_of
+from vrtg.rules.user import UserRules
 
 #: Why a run ended. "done" means that it did all the work that was planned.
 Stopped: TypeAlias = Literal["done", "time limit", "target gap", "optimal", "interrupted"]
@@ -130,6 +133,14 @@ class Result(Plan):
         """Whether the bound proves the plan optimal, and no plan can serve more."""
         return self.missing <= self.least_missing and is_optimal(self.cost, self.lower_bound)
 
+    @property
+    def bound_leaves_out(self) -> tuple[str, ...]:
+        """The rules that the lower bound passes over, in words. The gap includes what they cost."""
+        rules = rules_of(self.instance)
+        if self.certificate.method == "exhaustive":
+            rules = tuple(rule for rule in rules if isinstance(rule, UserRules))
+        return tuple(words for rule in rules for words in rule.left_out_of_bound(self.instance))
+
     def _repr_html_(self) -> str:
         """The summary and the map, which a notebook shows."""
         from vrtg.reports.pictures.results import as_html
@@ -138,6 +149,8 @@ class Result(Plan):
 
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}"
+        if self.bound_leaves_out and not self.optimal:
+            proof += f" by a bound that leaves out {listed(self.bound_leaves_out)}"
         if self.missing:
             orders = f"{self.missing} required order{'' if self.missing == 1 else 's'} left out"
             proof = f"{orders}, {proof}{'' if self.optimal else ' among plans that serve as many'}"

@@ -69,7 +69,7 @@ def clashing(a, b, **vehicle):
         (
             clashing({"windows": (10, 10)}, {"windows": (10, 10)}),
             vrtg.NoPlanFoundError,
-            "the rules between stops",
+            "the limits or the rules",
         ),
     ],
 )

@@ -12,8 +12,9 @@ import numpy as np
 from vrtg.model.arrays import Floats, brief, check_values, real_number, show, whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.fields import all_of
-from vrtg.model.parts import Depot, Relation, Shipment, Stop, StopTable, Vehicle
+from vrtg.model.parts import Depot, GivenRule, Relation, Shipment, Stop, StopTable, Vehicle
 from vrtg.model.travel import Travel
+from vrtg.model.user_rules import UserRule, check_data, with_own_names
 from vrtg.model.wording import VEHICLE
 
 
@@ -23,7 +24,7 @@ def checked_parts(
     fleet: Iterable[Vehicle],
     shipments: Iterable[Shipment] = (),
     travel: Travel | None = None,
-    rules: Iterable[Relation] = (),
+    rules: Iterable[GivenRule] = (),
 ) -> dict[str, Any]:
     """The fields of the instance with these parts, and with what `travel` measures."""
     depots, fleet = all_of(Depot)(depots, "depots"), all_of(Vehicle)(fleet, "fleet")
@@ -38,11 +39,11 @@ def checked_parts(
     _check_dimensions(stops, fleet, shipments)
     _check_groups(stops)
     return {
-        "stops": StopTable.of(stops),
+        "stops": (table := StopTable.of(stops)),
         "depots": depots,
         "fleet": tuple(_with_depots(vehicle, [depot.id for depot in depots]) for vehicle in fleet),
         "shipments": shipments,
-        "rules": _checked_relations(rules, stops),
+        "rules": checked_rules(rules, table, fleet),
         **vars((travel or Travel.straight())._measure([depots[0], *stops, *depots[1:]])),
     }
 
@@ -99,18 +100,27 @@ def _check_groups(stops: Sequence[Stop]) -> None:
             )
 
 
-def _checked_relations(rules: Any, stops: Sequence[Stop]) -> tuple[Relation, ...]:
+def checked_rules(rules: Any, stops: StopTable, fleet: Sequence[Vehicle]) -> tuple[GivenRule, ...]:
+    """The rules of an instance. Those of a user's own come last."""
     is_list = isinstance(rules, Iterable) and not isinstance(rules, str)
-    relations = tuple(rules) if is_list else (rules,)
-    known = {stop.id for stop in stops} if relations else set()
-    for relation in relations:
-        if not isinstance(relation, Relation):
-            raise InputError(f"rules must be a list of those in vrtg.rules, not {brief(relation)}")
-        for name in (name for name in relation.stops if name not in known):
-            near = difflib.get_close_matches(str(name), map(str, known), n=1)
-            hint = f"; did you mean {near[0]!r}?" if near and near != [str(name)] else ""
-            raise InputError(f"{relation._label} names {name!r}, which is no stop's id{hint}")
-    return relations
+    given = tuple(rules) if is_list else (rules,)
+    known = set(stops.column("id")) if given else set()
+    for rule in given:
+        if not isinstance(rule, GivenRule):
+            hint = "; mark a function with @vrtg.rules.constraint or @vrtg.rules.cost"
+            hint *= callable(rule) and not isinstance(rule, type)
+            raise InputError(
+                f"rules must be a list of those in vrtg.rules, not {brief(rule)}{hint}"
+            )
+        if isinstance(rule, UserRule):
+            check_data(rule, stops.columns.get("data", ()), [vehicle.data for vehicle in fleet])
+        elif isinstance(rule, Relation):
+            for name in (name for name in rule.stops if name not in known):
+                near = difflib.get_close_matches(str(name), map(str, known), n=1)
+                hint = f"; did you mean {near[0]!r}?" if near and near != [str(name)] else ""
+                raise InputError(f"{rule._label} names {name!r}, which is no stop's id{hint}")
+    own = with_own_names(rule for rule in given if isinstance(rule, UserRule))
+    return (*(rule for rule in given if not isinstance(rule, UserRule)), *own)
 
 
 def cvrp_label(ids: Sequence[Hashable], node: int) -> str:

@@ -5,6 +5,7 @@ in the fingerprint and the feature that it gives a problem all follow from that 
 """
 
 import functools
+import keyword
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -153,6 +154,50 @@ def _related(value: Any, what: str) -> tuple[Hashable, ...]:
     return ids
 
 
+class Named(dict[Any, Any]):
+    """Values by name, in a part that is frozen and can be hashed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+NOTHING_NAMED = Named()
+
+
+def by_name(check: Check, check_name: Check = name) -> Check:
+    """The check for a mapping from names to values. None is as good as no entry."""
+
+    def check_all(value: Any, what: str) -> Named:
+        if value is not None and not isinstance(value, Mapping):
+            raise InputError(f"{what} must map names to values, not {brief(value)}")
+        return Named(
+            (check_name(key, f"a name in {what}"), check(entry, f"{what}[{key!r}]"))
+            for key, entry in (value or {}).items()
+            if entry is not None
+        )
+
+    return check_all
+
+
+def _attribute(value: Any, what: str) -> str:
+    is_word = isinstance(value, str) and value.isidentifier() and not keyword.iskeyword(value)
+    if not is_word or value.startswith("_"):
+        raise InputError(f"{what} must be one that Python takes after a dot, not {brief(value)}")
+    return str(value)
+
+
+def _datum(value: Any, what: str) -> float | str:
+    refuse_times(value, what)
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, int) and not isinstance(value, bool):
+        value = int(value) if abs(value) < 2**63 else math.inf
+    if not isinstance(value, str) and not (isinstance(value, int | float) and math.isfinite(value)):
+        raise InputError(
+            f"{what} must be a finite number, a truth value or text, not {brief(value)}"
+        )
+    return value
+
+
 class FieldKind(NamedTuple):
     """A kind of value."""
 
@@ -182,6 +227,7 @@ NAME = FieldKind(name, "name")
 NAME_OR_NONE = FieldKind(optional(name), "name")
 NAMES = FieldKind(names, "names")
 RELATED = FieldKind(_related, "names")
+DATA = FieldKind(by_name(_datum, _attribute))
 
 #: The metadata of a field that changes neither which plans are valid nor what they cost.
 DESCRIPTIVE = {"defines": False}

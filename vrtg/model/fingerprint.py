@@ -18,7 +18,7 @@ from vrtg.model.arrays import Floats
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.fields import CAPACITY, LOAD, NAMES, RELATED, defines
 from vrtg.model.instance import Instance
-from vrtg.model.parts import Relation, StopTable
+from vrtg.model.parts import GivenRule, StopTable
 
 _NUMBER = np.dtype([("mark", "S1"), ("value", "<f8")])
 
@@ -88,7 +88,7 @@ def _described(value: Any, numbering: _Numbering | None) -> Any:
         return [_described(entry, numbering) for entry in value]
     if isinstance(value, Distances) or not is_dataclass(value):
         return value
-    described: dict[str, Any] = {"rule": value.rule} if isinstance(value, Relation) else {}
+    described: dict[str, Any] = {"rule": value.rule} if isinstance(value, GivenRule) else {}
     for field in filter(defines, fields(value)):
         entry = getattr(value, field.name)
         entry = numbering.normal(field, entry) if numbering else entry

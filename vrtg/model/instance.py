@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from vrtg.model import features, wording
 from vrtg.model.arrays import (
@@ -21,12 +21,12 @@ from vrtg.model.arrays import (
     show,
     show_apart,
 )
-from vrtg.model.build import checked_parts, cvrp_label, cvrp_parts
+from vrtg.model.build import checked_parts, checked_rules, cvrp_label, cvrp_parts
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
 from vrtg.model.fields import DESCRIPTIVE, LOAD, Load, checked_fields, feature_of, kind_of, numbers
 from vrtg.model.notes import Notes
-from vrtg.model.parts import Depot, Order, Relation, Shipment, Stop, StopTable, Vehicle
+from vrtg.model.parts import Depot, GivenRule, Order, Shipment, Stop, StopTable, Vehicle
 from vrtg.model.rows import (
     checked_ids,
     checked_matrix,
@@ -37,6 +37,7 @@ from vrtg.model.rows import (
 )
 from vrtg.model.tolerances import latest_start, tolerated
 from vrtg.model.travel import Travel
+from vrtg.model.user_rules import UserRule, as_records
 
 if TYPE_CHECKING:
     from vrtg.model.network import Ways
@@ -66,7 +67,7 @@ class Instance:
     #: A vehicle's `start` and `end` are ids here, or None.
     fleet: tuple[Vehicle, ...]
     shipments: tuple[Shipment, ...] = ()
-    rules: tuple[Relation, ...] = ()
+    rules: tuple[GivenRule, ...] = ()
     distances: Distances
     #: Divided by `speed` these are the travel times. None stands for the distances.
     durations: Distances | None = None
@@ -99,6 +100,9 @@ class Instance:
                 cvrp_parts(**terms) if values["stops"] is MISSING else _restated(values, terms)
             )
         vars(self).update(values, splittable=bool(values["splittable"]))
+        vars(self)["rules"] = checked_rules(self.rules, self.stops, self.fleet)
+        if any(isinstance(rule, UserRule) for rule in self.rules):
+            self.data  # noqa: B018  # It refuses text and numbers under one name.
         if self.is_cvrp:
             self._check_loads()
         elif self.splittable:
@@ -131,13 +135,13 @@ class Instance:
         shipments: Iterable[Shipment] = (),
         travel: Travel | None = None,
         *,
-        rules: Iterable[Relation] = (),
+        rules: Iterable[GivenRule] = (),
     ) -> Instance:
         """Return the problem of these stops, depots and vehicle types.
 
-        By default travel is in straight lines. `rules` are those of `vrtg.rules` about several
-        stops. A plan costs what its vehicles charge for their routes, plus the prizes of what it
-        leaves out. Raises InputError, naming the stop or vehicle, for parts that do not fit.
+        By default travel is in straight lines. `rules` are those of `vrtg.rules`, or functions that
+        it has marked. A plan costs what its vehicles charge for their routes, plus the prizes of
+        what it leaves out. Raises InputError, naming the stop or vehicle, if parts do not fit.
 
         >>> stops = [Stop("mill", (0, 30), windows=[(60, 70)]), Stop("inn", (40, 0), prize=50)]
         >>> Instance.build(stops, [Depot("yard", (0, 0))], [Vehicle("van", count=1)])
@@ -352,6 +356,16 @@ class Instance:
         """How many required orders a valid plan may leave out."""
         return sum(order.prize is None for order in self.orders) if self.allow_unserved else 0
 
+    @cached_property
+    def data(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """For rules of a user's own: a record for each node, and one for each vehicle type."""
+        stops = [{}, *self.stops.column("data"), *({} for _ in self.depots[1:])]
+        fleet = [vehicle.data for vehicle in self.fleet]
+        return (
+            as_records(stops, self.label),
+            as_records(fleet, lambda number: wording.vehicle_label(self.fleet[number].name)),
+        )
+
     # Loads, at [node, load dimension] or [vehicle type, load dimension]
 
     @cached_property
@@ -460,7 +474,7 @@ class Instance:
             features.UNSERVED: self.allow_unserved,
         }
         found = [feature_of(row) for row, _ in self.fields_in_use.values()]
-        found += [relation.feature for relation in self.rules] + [k for k in has if has[k]]
+        found += [rule.feature for rule in self.rules] + [k for k in has if has[k]]
         return frozenset(filter(None, found))
 
     def _limits_more_than_length(self, vehicle: Vehicle) -> bool:
@@ -606,7 +620,10 @@ def _restated(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]
             "change its stops or vehicles and build it again"
         )
     new = cvrp_parts(**terms | changes)
-    (depot,), vehicle = new["depots"], replace(new["fleet"][0], name=old.fleet[0].name)
+    if "data" in old.stops.columns and len(new["stops"]) == len(old.stops):
+        new["stops"] = StopTable({**new["stops"].columns, "data": old.stops.columns["data"]})
+    (depot,), (given,) = new["depots"], old.fleet
+    vehicle = replace(new["fleet"][0], name=given.name, data=given.data)
     limit, new["clock"] = vehicle.max_duration, old.clock
     if limit is not None and "service" in new["stops"].columns:
         return new | {"fleet": (vehicle,), "durations": None, "speed": 1.0}

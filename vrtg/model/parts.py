@@ -22,6 +22,7 @@ from vrtg.model.fields import (
     COST,
     COST_OF_TIME,
     COUNT,
+    DATA,
     DESCRIPTIVE,
     DISTANCE_LIMIT,
     DURATION,
@@ -30,6 +31,7 @@ from vrtg.model.fields import (
     NAME,
     NAME_OR_NONE,
     NAMES,
+    NOTHING_NAMED,
     RELATED,
     TIME,
     WINDOW,
@@ -80,6 +82,7 @@ class Stop:
         skills: Names. The vehicle needs all of them.
         prize: What it costs to leave the stop out. Without a prize it is required.
         group: A name. Exactly one stop of a group is served.
+        data: Numbers, truth values or text by name, for rules of your own.
 
     Raises InputError, with the stop's id, for a value that makes no sense.
 
@@ -98,6 +101,7 @@ class Stop:
     skills: Sequence[Hashable] = checked(NAMES, (), names="skill")
     prize: float | None = checked(COST, None, feature="prizes")
     group: Hashable | None = checked(NAME, None, names="group", feature="groups")
+    data: Mapping[str, Any] = checked(DATA, NOTHING_NAMED, **DESCRIPTIVE)
 
     __repr__ = _shown
 
@@ -167,6 +171,7 @@ class Vehicle:
         breaks: Each is taken once.
         regular_duration, overtime_cost: Each unit of duration past the first costs the second,
             on top of `time_cost`.
+        data: Numbers, truth values or text by name, for rules of your own.
 
     Raises InputError, with the vehicle's name, for a value that makes no sense.
 
@@ -195,6 +200,7 @@ class Vehicle:
     overtime_cost: float = checked(
         COST_OF_TIME, 0, feature="overtime", headers="overtime(extra|surcharge|premium)"
     )
+    data: Mapping[str, Any] = checked(DATA, NOTHING_NAMED, **DESCRIPTIVE)
 
     __repr__ = _shown
 
@@ -259,19 +265,24 @@ class Shipment:
 
 
 @dataclass(frozen=True, repr=False)
-class Relation:
-    """A rule about several `stops`, by id. It binds those of them that are served."""
+class GivenRule:
+    """What `Instance.build` takes among its `rules`."""
 
     #: Its name in JSON, and the words for a problem that has one.
     rule: ClassVar[str]
     feature: ClassVar[str]
 
-    stops: Sequence[Hashable] = checked(RELATED, names="location", feature=None)
-
     __repr__ = _shown
 
     def __post_init__(self) -> None:
         _normalise(self, f"the rule {self.rule!r}")
+
+
+@dataclass(frozen=True, repr=False)
+class Relation(GivenRule):
+    """A rule about several `stops`, by id. It binds those of them that are served."""
+
+    stops: Sequence[Hashable] = checked(RELATED, names="location", feature=None)
 
     @property
     def _label(self) -> str:

@@ -61,9 +61,16 @@ def cost_rows(result: Result) -> list[tuple[str, str]]:
     return [
         ("Cost", f"{cost} ({parts})" if parts else cost),
         *proof,
+        *_left_out_of_bound(result),
         *unused_rows(result.instance),
         *guarantee_rows(*ratio, cost=result.cost, lower_bound=result.lower_bound),
     ]
+
+
+def _left_out_of_bound(result: Result) -> list[tuple[str, str]]:
+    if not (rules := result.bound_leaves_out) or is_optimal(result.cost, result.lower_bound):
+        return []
+    return [("In the gap", f"the cost of {listed(rules)}, which the lower bound leaves out")]
 
 
 def guarantee_rows(

@@ -1,7 +1,7 @@
 """The rules of routing, one module each.
 
 Most are set by fields of `Stop`, `Depot`, `Vehicle` and `Shipment`. Those about several stops are
-classes, which go into `Instance.build(…, rules=[…])`.
+classes, which go into `Instance.build(…, rules=[…])`, as do the functions of a user's own.
 """
 
 from vrtg.rules.backhauls import Backhauls
@@ -22,10 +22,11 @@ from vrtg.rules.shifts import Shifts
 from vrtg.rules.shipments import Shipments
 from vrtg.rules.skills import Skills
 from vrtg.rules.together import SameRoute, Together
+from vrtg.rules.user import UserRules, constraint, cost
 from vrtg.rules.visits import Visits
 from vrtg.rules.windows import Windows
 
-__all__ = ["Together"]
+__all__ = ["Together", "constraint", "cost"]
 
 #: The registry. Violations and the terms of a cost are listed in its order.
 RULES: list[Rule] = [
@@ -48,4 +49,5 @@ RULES: list[Rule] = [
     Duration(),
     VehicleCosts(),
     Overtime(),
+    UserRules(),
 ]

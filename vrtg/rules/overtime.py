@@ -21,3 +21,6 @@ class Overtime(Rule):
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):
             if vehicle.regular_duration is not None and vehicle.overtime_cost:
                 lowered.duration_costs += ((vehicle.regular_duration, vehicle.overtime_cost),)
+
+    def left_out_of_bound(self, instance: Instance) -> Iterator[str]:
+        yield "overtime"

@@ -7,12 +7,12 @@ depot, the stops 1 … n, and then the other depots.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from vrtg.model.arrays import Bools, Floats
 from vrtg.model.distances import Distances
@@ -20,6 +20,7 @@ from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Break, Order
 from vrtg.model.tolerances import latest_start
+from vrtg.model.user_rules import UserRule
 
 
 class Profile(NamedTuple):
@@ -37,6 +38,17 @@ class Profile(NamedTuple):
     def travel_times(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
         """From `tails` to `heads`, which broadcast against each other."""
         return (self.durations or self.distances).between(tails, heads) / self.speed
+
+
+class UserTerms(NamedTuple):
+    """Functions of a whole route, with a record of data for each node and each vehicle type."""
+
+    rules: tuple[UserRule, ...]
+    stops: NDArray[Any]
+    fleet: NDArray[Any]
+    #: Of the nodes and the vehicle types, for messages.
+    ids: tuple[Hashable, ...]
+    names: tuple[Hashable, ...]
 
 
 @dataclass(kw_only=True)
@@ -92,6 +104,7 @@ class Primitives:
     is_backhaul: Bools
     #: Of each set of stops, those that are served are on one route.
     same_route: list[tuple[int, ...]] = field(default_factory=list)
+    user_terms: UserTerms | None = None
 
     @classmethod
     def blank(cls, instance: Instance) -> Primitives:

@@ -19,7 +19,7 @@ from vrtg.algorithms.scheduler import Late, Step, Times, best_times
 from vrtg.model.arrays import Floats
 from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
-from vrtg.model.parts import Break, Order, Relation, Vehicle
+from vrtg.model.parts import Break, GivenRule, Order, Vehicle
 from vrtg.model.plan import Deliveries, Routes
 from vrtg.model.wording import vehicle_label
 from vrtg.rules.primitives import Primitives, Profile, overlap
@@ -38,8 +38,8 @@ class Rule(ABC):
 
     #: Such as "Stop.skills", or "Instance.backhauls". Each field belongs to one rule.
     fields: ClassVar[tuple[str, ...]] = ()
-    #: The class by which users state it, if it is about several stops.
-    relation: ClassVar[type[Relation] | None] = None
+    #: The class by which users state it among `rules`, if no field does.
+    given_as: ClassVar[type[GivenRule] | None] = None
     #: Whether it has something to say even where none of its fields is set.
     always: ClassVar[bool] = False
 
@@ -50,7 +50,7 @@ class Rule(ABC):
             self.always
             or any(name in instance.fields_in_use for name in self.fields)
             or any(getattr(instance, flag) for flag in flags)
-            or any(type(relation) is self.relation for relation in instance.rules)
+            or any(type(given) is self.given_as for given in instance.rules)
         )
 
     def constrain(self, route: Route, timing: Timing) -> None:  # noqa: B027
@@ -90,6 +90,10 @@ class Rule(ABC):
     #: States it for the bounds, so that each valid plan stays valid and costs no more. A rule that
     #: does not say how gets the bound 0.
     relax: Callable[..., None] | None = None
+
+    def left_out_of_bound(self, instance: Instance) -> Iterable[str]:
+        """What `relax` passes over, in words such as "overtime"."""
+        return ()
 
     def rules_out(self, instance: Instance, stops: Sequence[int]) -> str:
         """Why it allows no vehicle to serve all of `stops`, by node; empty if it allows one."""
@@ -226,6 +230,11 @@ class Route:
     def times(self) -> Times:
         """The shortest schedule, which keeps its windows unless there are `delays`."""
         return self._scheduled[0]
+
+    @property
+    def starts(self) -> list[float]:
+        """For each position in the path, when its service starts."""
+        return [event.start for event in self.times.events if not event.is_break]
 
     @property
     def delays(self) -> list[Delay]:

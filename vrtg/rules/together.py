@@ -25,7 +25,7 @@ class Together(Relation):
 
 
 class SameRoute(Rule):
-    relation = Together
+    given_as = Together
     relax = Rule.ignore
 
     def check_plan(self, plan: NodePlan) -> Iterator[str]:
@@ -41,6 +41,9 @@ class SameRoute(Rule):
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.same_route += _sets(instance)
+
+    def left_out_of_bound(self, instance: Instance) -> Iterator[str]:
+        yield Together.feature
 
 
 def _sets(instance: Instance) -> list[tuple[int, ...]]:

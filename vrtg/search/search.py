@@ -52,7 +52,7 @@ class Search:
     """
 
     #: All of them, since each rule states itself in primitives that the search takes.
-    features = frozenset([*FEATURES, *(rule.relation.feature for rule in RULES if rule.relation)])
+    features = frozenset([*FEATURES, *(rule.given_as.feature for rule in RULES if rule.given_as)])
 
     def __init__(self, workers: int = 1, executor: Executor | None = None) -> None:
         self._workers = whole_number(workers, "workers")

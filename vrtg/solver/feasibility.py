@@ -53,7 +53,7 @@ def none_found(instance: Instance) -> NoPlanFoundError:
         "add vehicles (each order fits a route of its own)" if is_fleet else "loosen the limits"
     )
     if instance.rules:
-        remedy = "loosen the limits or the rules between stops"
+        remedy = "loosen the limits or the rules"
     return NoPlanFoundError(f"{in_time}, {remedy}, or let {ALLOW_UNSERVED} leave out stops")
 
 

@@ -25,6 +25,7 @@ from vrtg.result import Result
 from vrtg.solver.claims import least_missing
 from vrtg.solver.feasibility import cvrp_within
 from vrtg.verification import statements
+from vrtg.verification.user_rules import unchecked, with_placeholders
 
 CORRECTED = "a corrected reading of the {} changes the problem"
 
@@ -40,6 +41,8 @@ class Verdict:
     `missing` counts the required stops, groups and shipments that the plan leaves out. The bound
     then holds among the plans that serve as many. No plan leaves out fewer than `least_missing`.
     `notes` says what else is worth knowing, such as that the stated cost is on another scale.
+    `unchecked` names the rules of a user's own that the plan was made under and the instance lacks.
+    The plan may break these, and what they cost is taken on trust.
 
     >>> import vrtg
     >>> instance = vrtg.Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], capacity=1)
@@ -57,6 +60,7 @@ class Verdict:
     missing: int = 0
     least_missing: int = 0
     notes: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
 
     @property
     def gap(self) -> float | None:
@@ -67,10 +71,13 @@ class Verdict:
     def optimal(self) -> bool:
         """Whether the certificate proves the plan optimal, and no plan can serve more."""
         meets = self.lower_bound is not None and is_optimal(self.cost, self.lower_bound)
-        return meets and self.missing <= self.least_missing
+        return meets and self.missing <= self.least_missing and not self.unchecked
 
     def __repr__(self) -> str:
-        parts = ["valid", f"cost {show(self.cost)}"]
+        valid = (
+            f"valid but for the unchecked {listed(self.unchecked)}" if self.unchecked else "valid"
+        )
+        parts = [valid, f"cost {show(self.cost)}"]
         if self.missing:
             parts.append(f"{self.missing} required left out")
         if self.gap is not None:
@@ -108,6 +115,7 @@ def check(
         raise InputError(f"an Instance is needed, not a value of type {type(instance).__name__}")
     stated = _stated(plan)
     instance = allowing_unserved(instance) if allow_unserved else instance
+    instance = with_placeholders(instance, stated)
     if words := correction(instance, stated):
         return _on_corrected(instance, stated, words)
     return _verdict(_problem_of(instance, stated), stated)
@@ -144,6 +152,11 @@ def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
     undecided = statements.unproved_names(stated, true, proved)
     if stated.vehicles and not stated.schedule and (instance.is_cvrp or None in stated.vehicles):
         undecided.append("vehicle")
+    lacking, on_rules = unchecked(instance)
+    if lacking:
+        is_trusted = any(rule.costs for rule in stated.rules if rule.name in lacking)
+        doubtful = ("routes", "optimal", *(("cost", "gap", "cost_to_serve") if is_trusted else ()))
+        undecided += [name for name in _stated_names(stated) if name in {*doubtful} - {*undecided}]
     return Verdict(
         cost=true.cost,
         lower_bound=proved,
@@ -151,7 +164,8 @@ def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
         unverified=(*undecided, *stated.remarks),
         missing=true.missing,
         least_missing=fewest,
-        notes=tuple(notes),
+        notes=(*on_rules, *notes),
+        unchecked=lacking,
     )
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias, get_args
 
@@ -28,6 +28,7 @@ from vrtg.io.plans.stored import (
     FIRST_FORMAT,
     NEWEST_FORMAT,
     StoredPlan,
+    StoredRule,
     fingerprint_in,
     version_for,
 )
@@ -37,6 +38,7 @@ from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
 from vrtg.model.schedule import RouteSchedule, Visit, VisitKind
 from vrtg.result import Result
+from vrtg.rules.user import user_rules, value_of
 
 _Object: TypeAlias = dict[str, Any]
 
@@ -120,7 +122,7 @@ def _complete(stated: _Object, kinds: dict[str, Kind]) -> _Object:
 
 
 #: Format 1 does not know these.
-_GENERAL_KEYS = ("schedule", "unserved")
+_GENERAL_KEYS = ("schedule", "unserved", "rules")
 
 Document: TypeAlias = dict[str, Any]
 
@@ -151,6 +153,8 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     if not instance.is_cvrp:
         document["schedule"] = [stored_schedule(route) for route in result.schedule]
         document["unserved"] = {str(name): reason for name, reason in result.unserved.items()}
+    if user_rules(instance):
+        document["rules"] = [*_stored_rules(result)]
     if result.deliveries is not None:
         document["deliveries"] = result.deliveries
     if result.paths is not None:
@@ -158,6 +162,29 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     document["cost_to_serve"] = {str(name): share for name, share in result.cost_to_serve.items()}
     document["certificate"] = result.certificate.to_json()
     return document
+
+
+def _stored_rules(result: Result) -> Iterator[Document]:
+    for rule in user_rules(result.instance):
+        stored: Document = {"name": rule.name, "kind": rule.kind}
+        if rule.kind == "cost":
+            stored["costs"] = [value_of(rule, route) for route in result._evaluated().driven]
+        yield stored
+
+
+def _read_rules(rules: list[Document], routes: int) -> Iterator[StoredRule]:
+    for number, stored in enumerate(rules, start=1):
+        with about(f"rule {number}"):
+            is_cost = stored.get("kind") == "cost"
+            kinds = {key: kind for key, kind in _RULE.items() if is_cost or key != "costs"}
+            if unknown := stored.keys() - kinds.keys():
+                raise InputError(f"the key {shown(min(unknown))} is unknown")
+            rule = StoredRule(**_complete(stored, kinds))
+            if is_cost and len(rule.costs) != routes:
+                raise InputError(f'"costs" needs a number for each of {routes} routes')
+            if any(other.get("name") == rule.name for other in rules[: number - 1]):
+                raise InputError(f"the name {shown(rule.name)} is used twice")
+        yield rule
 
 
 def _reading(instance: Instance) -> Document:
@@ -199,6 +226,7 @@ def from_document(document: Document) -> StoredPlan:
     if "schedule" in stated:
         unread += unknown_keys(stated["schedule"])
         stated["vehicles"], stated["schedule"] = read_schedule(stated["schedule"])
+    stated["rules"] = tuple(_read_rules(stated.get("rules", []), len(stated["routes"])))
     if stated.get("unserved"):
         unread.append("the reasons in unserved")
     reading = take(stated.pop("reading", {}), {"columns": PAIRS, "road_rules": WHOLE})
@@ -234,10 +262,16 @@ def _options(stated: Document) -> ProblemOptions:
 
 _OBJECT = Kind(lambda value: isinstance(value, dict), "an object")
 _ROUTES = Kind(list_of(list_of(ID.accepts)), "a list of lists of ids")
+_RULE = {
+    "name": TEXT,
+    "kind": Kind(lambda word: word in ("constraint", "cost"), '"constraint" or "cost"'),
+    "costs": Kind(list_of(lambda x: is_number(x) and x >= 0), "a list of numbers from 0 on", tuple),
+}
 _FIGURES: dict[str, Kind] = {
     "routes": _ROUTES,
     "deliveries": Kind(list_of(list_of(is_number)), "a list of lists of finite numbers"),
     "schedule": OBJECTS,
+    "rules": OBJECTS,
     "unserved": Kind(object_of(is_text), "an object of ids and reasons"),
     "paths": _ROUTES,
     "cost": NUMBER,

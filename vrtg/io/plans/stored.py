@@ -10,7 +10,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from vrtg.certificates.certificate import Certificate
 from vrtg.evaluation.evaluate import EvaluatedPlan
@@ -102,6 +102,14 @@ class Printed:
         return abs(self.value - true) <= self.slack + noise
 
 
+class StoredRule(NamedTuple):
+    """A rule of a user's own, without its code. A cost states its amount on each route."""
+
+    name: str
+    kind: Literal["constraint", "cost"]
+    costs: tuple[float, ...] = ()
+
+
 @dataclass(frozen=True, repr=False, kw_only=True)
 class StoredPlan(Plan):
     """A plan with all that its file says about it; None where it says nothing, NaN for the cost."""
@@ -133,6 +141,8 @@ class StoredPlan(Plan):
     #: With it the reloads stand there. Without it they stand in `routes`, by their depots.
     schedule: list[RouteSchedule] | None = None
     unserved: dict[str, str] | None = None
+    #: The rules of a user's own that it was made under.
+    rules: tuple[StoredRule, ...] = ()
     #: Columns of a stop list, in the shape of the routes. `on_board` has one per load dimension.
     on_board: list[list[list[Printed]]] | None = None
     loads: list[list[Printed]] | None = None

@@ -4,6 +4,7 @@ import difflib
 import json
 import math
 import re
+import warnings
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
@@ -15,14 +16,16 @@ from vrtg.io.json_values import TEXT, TRUTH, Kind, is_number, is_text, list_of, 
 from vrtg.io.options import ROUNDINGS, ProblemOptions, RoundingOption
 from vrtg.io.problems.problem import StatedProblem, given_costs
 from vrtg.io.text import quote
+from vrtg.model import wording
 from vrtg.model.arrays import check_size, real_number
 from vrtg.model.distances import EARTH_RADIUS_KM, Distances, PointDistances
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import NAME, NAME_OR_NONE, NAMES, RELATED, about, checked_fields, kind_of
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
-from vrtg.model.parts import Depot, Relation, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, GivenRule, Shipment, Stop, Vehicle
 from vrtg.model.travel import Location, MeasuredLegs, Travel
+from vrtg.model.user_rules import UserRule
 from vrtg.rules import RULES
 
 _LISTS = {"stops": Stop, "depots": Depot, "fleet": Vehicle, "shipments": Shipment}
@@ -127,7 +130,8 @@ def _part(kind: Any, data: Any, where: str) -> Any:
 
 def _relations(listed: Any) -> list[Any]:
     """The key "rule" of each names its class."""
-    known = {rule.relation.rule: rule.relation for rule in RULES if rule.relation}
+    classes = (rule.given_as for rule in RULES if rule.given_as not in (None, UserRule))
+    known = {given.rule: given for given in classes if given}
     if not isinstance(listed, list):
         raise InputError(f"rules must be a list, not {listed!r:.40}")
     relations = []
@@ -230,6 +234,12 @@ def _matrix(rows: list[list[float | None]] | None, key: str, size: int) -> Any:
 def problem_as_json(instance: Instance) -> str:
     """A text that reads back as a problem with the same fingerprint, with a line for each part."""
     ids.check_distinct(instance.ids)
+    if own := [repr(rule.name) for rule in instance.rules if isinstance(rule, UserRule)]:
+        warnings.warn(
+            f"JSON holds no code, so it lacks the rules {wording.listed(own)}", stacklevel=2
+        )
+        others = [rule for rule in instance.rules if not isinstance(rule, UserRule)]
+        instance = replace(instance, rules=others)  # type: ignore[arg-type]
     problem = _exported(instance)
     if fingerprint(instance_from_json(problem)) != fingerprint(instance):
         raise UnsupportedError("this problem would not be the same in the JSON format")
@@ -272,7 +282,7 @@ def _as_json(value: Any, locations: dict[Hashable, Any]) -> Any:
         return [_as_json(entry, locations) for entry in value]
     if not is_dataclass(value):
         return None if value == math.inf else value
-    entries: dict[str, Any] = {"rule": value.rule} if isinstance(value, Relation) else {}
+    entries: dict[str, Any] = {"rule": value.rule} if isinstance(value, GivenRule) else {}
     for field in fields(value):
         entry = getattr(value, field.name)
         if field.name == "at":

@@ -19,7 +19,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.fields import kind_of
 from vrtg.model.instance import Instance
 from vrtg.model.notes import Notes
-from vrtg.model.parts import Depot, Relation, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, GivenRule, Shipment, Stop, Vehicle
 from vrtg.model.rows import checked_matrix
 from vrtg.model.travel import Location, MeasuredLegs, Travel
 from vrtg.model.wording import VEHICLE
@@ -86,7 +86,7 @@ class StatedProblem:
     fleet: Sequence[Vehicle]
     shipments: Sequence[Shipment] = ()
     travel: Travel
-    rules: Sequence[Relation] = ()
+    rules: Sequence[GivenRule] = ()
     #: The option that gives the distances of `travel`, if any does.
     rounding: RoundingOption | None = None
     #: There are loads, and only an option can say how much a vehicle takes.
