@@ -11,7 +11,14 @@ from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.paper.target_groups import TargetGroup, TargetGroupInstance
 
-__all__ = ["clustered", "difficult", "forward_walk_example", "relaxation_example", "uniform"]
+__all__ = [
+    "clustered",
+    "crescents",
+    "difficult",
+    "forward_walk_example",
+    "relaxation_example",
+    "uniform",
+]
 
 _SIDE = 1000.0
 _LARGEST_DEMAND = 10
@@ -79,6 +86,36 @@ def difficult(tips: int, *, seed: int = 0) -> Instance:
     points = np.hstack([light, heavy]).ravel()
     demands = np.tile([1] * 6 + [10_000] * 4, tips)
     return _instance("difficult", np.column_stack([points.real, points.imag]), demands, 40_006)
+
+
+def crescents(count: int, *, seed: int = 0) -> TargetGroupInstance:
+    """Return target groups on which the LP backend needs its forest, and beats the other backend.
+
+    Each crescent has 64 customers on a piece of a circle around the depot, of radius 500 to 1,500
+    and a fourteenth as long. A target at its end asks for one path. As in `forward_walk_example`,
+    the customer at its start is nearest to the depot by a hair, then the middle one, then those at
+    the quarters, and so on. So walks that must move away from the depot go back and forth, while a
+    tree follows the crescent. Raises what `uniform` raises.
+
+    >>> crescents(2, seed=1)
+    TargetGroupInstance(128 customers, 2 groups, 2 paths)
+    """
+    count, random, size = _count(count, "crescents"), _generator(seed), 64
+    check_size((size + 1) * count + 1, matrix=False)
+    bearings = 2 * np.pi * (np.arange(count) + random.random(count) / 2) / max(count, 1)
+    starts = random.uniform(500, 1500, count) * np.exp(1j * bearings)
+    # By distance from the depot, the places are 0, 32, 16, 48, 8, …, and last the target's.
+    places = np.array([*(int(f"{rank:06b}"[::-1], 2) for rank in range(size)), size])
+    angles = (places + random.random((count, size + 1)) / 2) / (14 * size)
+    rows = starts[:, None] * (1 + 2e-6 * np.arange(size + 1)) * np.exp(1j * angles)
+    points = np.concatenate([[0], rows[:, :-1].ravel(), rows[:, -1]])
+    targets = range(1 + size * count, len(points))
+    return TargetGroupInstance.from_coordinates(
+        np.column_stack([points.real, points.imag]),
+        0,
+        range(1, targets.start),
+        [TargetGroup([target], paths=1) for target in targets],
+    )
 
 
 def forward_walk_example(levels: int) -> TargetGroupInstance:
