@@ -12,7 +12,7 @@ Build G(J), G′ or D, edit it with rustworkx if you like, and solve it:
 
 from vrtg.paper.graphs.complete import WalkArc, WalkNode, walk_graph
 from vrtg.paper.graphs.components import ComponentArc, ComponentNode, component_graph
-from vrtg.paper.graphs.flows import cheapest_flow
+from vrtg.paper.graphs.flows import cheapest_flow, index_by_id
 from vrtg.paper.graphs.forward import FlowArc, FlowNode, flow_graph
 from vrtg.paper.graphs.optimum import Relaxation, relax
 from vrtg.paper.graphs.polyhedron import Linear
@@ -31,6 +31,7 @@ __all__ = [
     "cheapest_flow",
     "component_graph",
     "flow_graph",
+    "index_by_id",
     "relax",
     "tours",
     "walk_graph",

@@ -7,9 +7,9 @@ import os
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from vrtg.io import faults, text
+from vrtg.io import faults, target_groups, text
 from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
 from vrtg.io.problems.cordeau import (
     looks_like_cordeau,
@@ -33,6 +33,7 @@ from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, check_rows, content_of
 from vrtg.io.text import FilePath
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance, allowing_unserved
+from vrtg.paper.target_groups import TargetGroupInstance
 
 if TYPE_CHECKING:
     from vrtg.io.tables.locations import Locations
@@ -82,7 +83,7 @@ def read(
     columns: ColumnsOption | None = None,
     strict: bool = False,
     encoding: str | None = None,
-) -> Instance:
+) -> Instance | Any:  # With `Any`, typed callers need not rule out target groups.
     r"""Read a problem: VRPLIB or another benchmark's format, JSON, or a table: CSV, TSV or xlsx.
 
     In a VRPLIB file a customer's id is its position counted from 0; in a table it is the text
@@ -103,8 +104,8 @@ def read(
     notes are named in one warning, which `strict` makes an error. `encoding` names the code page
     of a text file and of its matrix, such as "cp1251".
 
-    Returns the instance. What is possible but more likely a mistake, such as a stop far from all
-    others, gives a UserWarning.
+    Returns the instance, or a `TargetGroupInstance` for JSON with target groups. What is possible
+    but more likely a mistake, such as a stop far from all others, gives a UserWarning.
 
     Raises InputError, with the cause and the line, for a file that is wrong, ambiguous or too
     large, or that asks for something unsupported. It lists up to 20 faults of a table.
@@ -125,23 +126,34 @@ def read(
         numbers = depot_at if isinstance(depot_at, Iterable) else [depot_at]
         keywords["depot_at"] = ",".join(map(str, numbers))
     options = ProblemOptions(**{name: keywords[name] for name in OPTIONS})
-    return instance_of(path, read_problem(path, options), options)
+    problem = _stated(path, options)
+    if isinstance(problem, TargetGroupInstance):
+        return problem
+    return instance_of(path, _for_routing(path, problem), options)
 
 
 def read_problem(path: FilePath, options: ProblemOptions) -> StatedProblem:
     """What a file states, read as `options` say. Its limits are still the file's own."""
-    problem = _stated(path, options)
+    return _for_routing(path, _stated(path, options))
+
+
+def _for_routing(path: FilePath, problem: StatedProblem | TargetGroupInstance) -> StatedProblem:
+    if isinstance(problem, TargetGroupInstance):
+        with text.naming(path):
+            raise InputError("this is a problem of target groups; in Python, vrtg.read reads it")
     problem.warn_of_alike_groups(path)
     return problem
 
 
-def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem:
+def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem | TargetGroupInstance:
     options.check_choices()
     if options.encoding is not None:
         text.check_encoding(options.encoding)
     with text.naming(path):
         _check_size_early(path, matrix=options.has_matrix or options.roads is not None)
         content = content_of(path, options.encoding)
+        if isinstance(content, str) and target_groups.holds_problem(content):
+            return target_groups.problem_from_json(content, options)
         if isinstance(content, str) and (form := _format_of(path, content)):
             _refuse_table_options(options, form)
             return form.read(content, Path(path).stem, options)

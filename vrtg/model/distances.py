@@ -207,6 +207,12 @@ class PointDistances(Distances):
             return cls(vectors, norm, rounding, radius)
         return cls(np.pad(coordinates, [(0, 0), (0, 3 - coordinates.shape[1])]), norm, rounding)
 
+    def degrees(self) -> Floats:
+        """On the sphere, the longitudes and latitudes: as given, if they had up to 12 decimals."""
+        x, y, z = self.points.T
+        radians = np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+        return np.degrees(radians).round(12)
+
     @property
     def size(self) -> int:
         return len(self.points)

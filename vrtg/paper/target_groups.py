@@ -128,9 +128,9 @@ class TargetGroupInstance:
         from vrtg.model.network import Network
 
         members, groups = _listed(customers, "the customers"), _checked_groups(groups)
-        stops = _distinct_stops(depot, members, groups)
+        stops = distinct_stops(depot, members, groups)
         matrix = Network.of(graph, stops, weight_fn).stop_distances()
-        return cls(_checked_costs(MatrixDistances(matrix), stops), depot, members, groups)
+        return cls(symmetric_costs(MatrixDistances(matrix), stops), depot, members, groups)
 
     @classmethod
     def _from_rows(
@@ -154,8 +154,8 @@ class TargetGroupInstance:
             TargetGroup([row(value, "a target") for value in group.targets], group.paths)
             for group in _checked_groups(groups)
         ]
-        stops = _distinct_stops(depot, members, groups)
-        return cls(_checked_costs(distances.subset(stops), stops), depot, members, groups)
+        stops = distinct_stops(depot, members, groups)
+        return cls(symmetric_costs(distances.subset(stops), stops), depot, members, groups)
 
     @property
     def num_customers(self) -> int:
@@ -242,7 +242,7 @@ def _checked_groups(groups: Iterable[TargetGroup]) -> list[TargetGroup]:
     return listed
 
 
-def _distinct_stops(depot: Any, customers: list[Any], groups: list[TargetGroup]) -> list[Any]:
+def distinct_stops(depot: Any, customers: list[Any], groups: list[TargetGroup]) -> list[Any]:
     """All ids by node. Each may have only one role."""
     named = [(depot, "the depot"), *((customer, "a customer") for customer in customers)]
     for number, group in enumerate(groups, start=1):
@@ -260,7 +260,7 @@ def _distinct_stops(depot: Any, customers: list[Any], groups: list[TargetGroup])
     return list(roles)
 
 
-def _checked_costs(distances: Distances, ids: list[Any]) -> Distances:
+def symmetric_costs(distances: Distances, ids: list[Any]) -> Distances:
     """Finite costs, made exactly symmetric where they differ by a rounding error."""
     if distances.complete and distances.symmetric:
         return distances

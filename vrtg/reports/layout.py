@@ -13,7 +13,7 @@ import numpy as np
 
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Floats
-from vrtg.model.distances import Distances
+from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InputError, VrtgError
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
@@ -45,9 +45,22 @@ def layout(instance: Instance) -> Layout:
         return Layout(_scaled_to_plane(instance.distances), estimated=True)
     if not instance.geographic:
         return Layout(instance.coordinates)
-    north = instance.coordinates[:, 1]
-    middle = math.radians((north.min() + north.max()) / 2)
-    return Layout(near_depot(instance, instance.coordinates), 1 / max(math.cos(middle), 0.05))
+    return _on_earth(near_depot(instance, instance.coordinates))
+
+
+def layout_of_distances(distances: Distances) -> Layout:
+    """`layout` for a problem that has only its distances. Node 0 is the depot."""
+    if isinstance(distances, PointDistances) and distances.norm == "sphere":
+        east, north = distances.degrees().T
+        return _on_earth(np.column_stack([(east - east[0] + 180) % 360 - 180 + east[0], north]))
+    if isinstance(distances, PointDistances) and not distances.points[:, 2].any():
+        return Layout(distances.points[:, :2])
+    return Layout(_scaled_to_plane(distances), estimated=True)
+
+
+def _on_earth(degrees: Floats) -> Layout:
+    middle = math.radians((degrees[:, 1].min() + degrees[:, 1].max()) / 2)
+    return Layout(degrees, 1 / max(math.cos(middle), 0.05))
 
 
 def near_depot(instance: Instance, points: Floats) -> Floats:

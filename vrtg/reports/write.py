@@ -9,6 +9,8 @@ from vrtg.io.plans.stored import check_numbered
 from vrtg.io.text import FilePath, naming
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
+from vrtg.paper.solutions import TargetGroupSolution
+from vrtg.paper.target_groups import TargetGroupInstance
 from vrtg.reports.layout import Tiles
 from vrtg.result import Result
 
@@ -92,7 +94,12 @@ WRITERS = {
 }
 
 
-def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None) -> None:
+def write(
+    result: Result | Instance | TargetGroupInstance | TargetGroupSolution,
+    path: FilePath,
+    *,
+    tiles: str | None = None,
+) -> None:
     """Store a result as .json (with its proof), .sol, .csv (a stop list), .geojson, .html or .xlsx.
 
     The suffix of `path` chooses the format. The file is replaced whole or not at all, and
@@ -101,6 +108,7 @@ def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None
     is an address with {z}, {x} and {y} for the background of its map.
 
     An instance instead of a result is stored as a problem in .json, which `read` reads back.
+    So is a problem of target groups, and `read_plan` reads back a solution of one.
 
     Raises InputError for another suffix, for a format that cannot hold the plan (GeoJSON without
     coordinates, .sol for a mixed fleet without counts), and for a file that cannot be written.
@@ -117,12 +125,11 @@ def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None
     Route #1: 1
     Cost 10
     """
-    if isinstance(result, Instance):
-        from vrtg.io.problems.json_problem import problem_as_json
-
-        atomic.checked_suffix(path, [".json"], "a problem")
+    if isinstance(result, Instance | TargetGroupInstance | TargetGroupSolution):
+        is_solution = isinstance(result, TargetGroupSolution)
+        atomic.checked_suffix(path, [".json"], "a solution" if is_solution else "a problem")
         tiles_for([path], tiles)
-        atomic.write_bytes(path, problem_as_json(result).encode())
+        atomic.write_bytes(path, _as_json(result).encode())
         return
     if not isinstance(result, Result):
         raise InputError(
@@ -130,6 +137,17 @@ def write(result: Result | Instance, path: FilePath, *, tiles: str | None = None
             "vrtg.bound(instance, plan=...) makes one from any plan"
         )
     write_in_context(result, path, WriteOptions(tiles=tiles_for([path], tiles)))
+
+
+def _as_json(value: Instance | TargetGroupInstance | TargetGroupSolution) -> str:
+    from vrtg.io import target_groups
+    from vrtg.io.problems.json_problem import problem_as_json
+
+    if isinstance(value, Instance):
+        return problem_as_json(value)
+    if isinstance(value, TargetGroupInstance):
+        return target_groups.problem_as_json(value)
+    return target_groups.solution_as_json(value)
 
 
 def write_in_context(result: Result, path: FilePath, context: WriteOptions) -> None:

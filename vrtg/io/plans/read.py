@@ -1,7 +1,9 @@
 """A plan from a file, whose format shows by its content."""
 
 import re
+from typing import Any, overload
 
+from vrtg.io import target_groups
 from vrtg.io.plans.document import from_json
 from vrtg.io.plans.sol import from_sol, looks_like_sol
 from vrtg.io.plans.stop_list import from_stop_list
@@ -9,14 +11,28 @@ from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.tables.files import ZIP_MARK, text_sheets
 from vrtg.io.tables.workbook import workbook_sheets
 from vrtg.io.text import FilePath, decode, is_unicode, naming, read_bytes
+from vrtg.model.errors import InputError
 from vrtg.model.plan import Plan
+from vrtg.paper.solutions import TargetGroupSolution
+from vrtg.paper.target_groups import TargetGroupInstance, require_problem
 
 
-def read_plan(path: FilePath, *, encoding: str | None = None) -> Plan:
+@overload
+def read_plan(path: FilePath, *, encoding: str | None = None) -> Plan | Any: ...
+@overload
+def read_plan(
+    path: FilePath, *, problem: TargetGroupInstance, encoding: str | None = None
+) -> TargetGroupSolution: ...
+def read_plan(
+    path: FilePath, *, problem: TargetGroupInstance | None = None, encoding: str | None = None
+) -> Plan | TargetGroupSolution:
     """Return the plan in a JSON file, a .sol file or a stop list, for `start=` and `check`.
 
     Nothing in it is verified. Its cost is the one that the file states, or NaN. `encoding`
     names the code page of a text that is not Unicode. Raises InputError for a file that is no plan.
+
+    JSON with the tours of target groups gives a `TargetGroupSolution`. With its `problem` it is
+    verified and gets that problem's ids; a broken rule or a false cost raises InvalidPlanError.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -25,20 +41,35 @@ def read_plan(path: FilePath, *, encoding: str | None = None) -> Plan:
     ...     read_plan(path).routes
     [[2, 'Old Mill']]
     """
-    return read_stored(path, encoding)
+    if problem is not None:
+        require_problem(problem, "problem= of read_plan")
+    with naming(path):
+        content = _content(path, encoding)
+        if isinstance(content, str) and target_groups.holds_solution(content):
+            return target_groups.solution_from_json(content, problem)
+        if problem is not None:
+            raise InputError('a solution of target groups is JSON with "tours", and this is not')
+        return _plan(content, path)
 
 
 def read_stored(path: FilePath, encoding: str | None = None) -> StoredPlan:
     """A plan with all else that its file states."""
     with naming(path):
-        data = read_bytes(path)
-        if data.startswith(ZIP_MARK):
-            return from_stop_list(workbook_sheets(data), path)
-        # Our own plans are in UTF-8, whatever the code page of their stops.
-        return _from_text(decode(data, encoding=None if is_unicode(data) else encoding), path)
+        return _plan(_content(path, encoding), path)
 
 
-def _from_text(text: str, path: FilePath) -> StoredPlan:
+def _content(path: FilePath, encoding: str | None) -> str | bytes:
+    """A file's text, or the bytes of a workbook."""
+    data = read_bytes(path)
+    if data.startswith(ZIP_MARK):
+        return data
+    # Our own plans are in UTF-8, whatever the code page of their stops.
+    return decode(data, encoding=None if is_unicode(data) else encoding)
+
+
+def _plan(text: str | bytes, path: FilePath) -> StoredPlan:
+    if isinstance(text, bytes):
+        return from_stop_list(workbook_sheets(text), path)
     if re.match(r"\s*(\{|\[\s*[\[\]])", text):
         return from_json(text)
     return from_sol(text) if looks_like_sol(text) else from_stop_list(text_sheets(text), path)

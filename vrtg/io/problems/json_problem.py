@@ -88,7 +88,7 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedPro
             "this is a request in VROOM's format, which vrtg does not read yet; its own JSON has "
             "the keys depots, fleet, stops and shipments"
         )
-    given = _object(
+    given = checked_object(
         data, [*_LISTS, "travel", "rules", "name", *_FLAGS], required=["depots", "fleet"]
     )
     if not given.keys() & {"stops", "shipments"}:
@@ -117,7 +117,7 @@ def _part(kind: Any, data: Any, where: str) -> Any:
     """The fields of a part's class are its keys."""
     required = [row.name for row in fields(kind) if row.default is MISSING]
     with about(where):
-        given = _object(data, [row.name for row in fields(kind)], required=required)
+        given = checked_object(data, [row.name for row in fields(kind)], required=required)
         for row in (row for row in checked_fields(kind) if given.get(row.name) is not None):
             if kind_of(row) in _OF_FIELDS:
                 given[row.name] = _as(_OF_FIELDS[kind_of(row)], row.name, given[row.name])
@@ -148,7 +148,9 @@ def _relations(listed: Any) -> list[Any]:
     return relations
 
 
-def _object(data: Any, keys: Collection[str], *, required: Collection[str] = ()) -> dict[str, Any]:
+def checked_object(
+    data: Any, keys: Collection[str], *, required: Collection[str] = ()
+) -> dict[str, Any]:
     """The checked entries. A null is as good as no entry, except that it opens a route's end."""
     if not isinstance(data, dict):
         raise InputError(f"an object in braces is needed, not {data!r:.40}")
@@ -183,7 +185,7 @@ def _as(kind: Kind, key: str, value: Any) -> Any:
 
 def _travel(data: Any, rounding: RoundingOption | None) -> tuple[Travel, RoundingOption]:
     """How to travel, and the rounding of its distances."""
-    given = _object(data, ("speed", *_STRAIGHT, *_MATRIX))
+    given = checked_object(data, ("speed", *_STRAIGHT, *_MATRIX))
     if "speed" in given and "durations" in given:
         raise InputError("speed and durations both give travel times; choose one")
     if "distances" in given:
@@ -199,7 +201,7 @@ def _travel(data: Any, rounding: RoundingOption | None) -> tuple[Travel, Roundin
 def _on_matrix(given: dict[str, Any], rounding: RoundingOption | None) -> Travel:
     if others := [key for key in _STRAIGHT if key in given]:
         raise InputError(f"{others[0]} goes with straight lines, not with a matrix")
-    ids = _object(given, given, required=["ids"])["ids"]
+    ids = checked_object(given, given, required=["ids"])["ids"]
     distances, durations = (
         _matrix(given.get(key), key, len(ids)) for key in ("distances", "durations")
     )
@@ -212,7 +214,9 @@ def _on_matrix(given: dict[str, Any], rounding: RoundingOption | None) -> Travel
 
 def _with_durations(straight: Travel, given: dict[str, Any]) -> Travel:
     """Straight lines, whose travel times are listed."""
-    _object(given, given, required=["ids", "durations" if "durations" in given else "distances"])
+    checked_object(
+        given, given, required=["ids", "durations" if "durations" in given else "distances"]
+    )
     if any(None in row for row in given["durations"]):
         raise InputError("durations can forbid an arc only beside a matrix of distances")
     ids = given["ids"]
@@ -243,7 +247,7 @@ def problem_as_json(instance: Instance) -> str:
     problem = _exported(instance)
     if fingerprint(instance_from_json(problem)) != fingerprint(instance):
         raise UnsupportedError("this problem would not be the same in the JSON format")
-    return _in_lines(problem) + "\n"
+    return in_lines(problem) + "\n"
 
 
 def _exported(instance: Instance) -> dict[str, Any]:
@@ -317,10 +321,11 @@ def _rows(costs: Distances) -> list[list[float | None]]:
     return [[None if cost == math.inf else cost for cost in row] for row in costs.dense().tolist()]
 
 
-def _in_lines(value: Any, indent: str = "") -> str:
+def in_lines(value: Any, indent: str = "") -> str:
+    """JSON text with a line for each key, and for each list or object in a list."""
     inner = f"{indent}  "
     if isinstance(value, dict):
-        entries = (f'{inner}"{key}": {_in_lines(entry, inner)}' for key, entry in value.items())
+        entries = (f'{inner}"{key}": {in_lines(entry, inner)}' for key, entry in value.items())
         return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict | list):
         return "[\n" + ",\n".join(inner + json.dumps(entry) for entry in value) + f"\n{indent}]"

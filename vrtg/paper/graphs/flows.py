@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from operator import attrgetter
@@ -51,15 +51,13 @@ class EditedGraph:
     attrs: object
 
     @classmethod
-    def checked(cls, graph: object, caller: str) -> EditedGraph:
+    def checked(cls, graph: rx.PyDiGraph[Any, Any], caller: str) -> EditedGraph:
         """Raises InputError unless `graph` has the payloads of one of the paper's graphs."""
-        if not isinstance(graph, rx.PyDiGraph):
-            raise InputError(f"{caller} needs {_BUILDERS}, not a {type(graph).__name__}")
-        nodes = dict(zip(graph.node_indices(), graph.nodes(), strict=True))
+        kind, nodes = _checked_nodes(graph, caller)
         tails, heads = np.asarray(graph.edge_list(), dtype=np.int64).reshape(-1, 2).T
         indices = np.asarray(graph.edge_indices(), dtype=np.int64)
-        edited = cls(_kind(nodes, caller), nodes, indices, tails, heads, graph.edges(), graph.attrs)
-        edited._check_payloads()
+        edited = cls(kind, nodes, indices, tails, heads, graph.edges(), graph.attrs)
+        edited._check_arcs()
         return edited
 
     @property
@@ -99,19 +97,50 @@ class EditedGraph:
         )
         return values
 
-    def _check_payloads(self) -> None:
+    def _check_arcs(self) -> None:
         kind = self.kind
-        for index, node in self.nodes.items():
-            if not isinstance(node, kind.node) or attrgetter("kind")(node) not in kind.node_kinds:
-                raise InputError(
-                    f"node {index} holds {node!r}, but {kind.name} needs a {kind.node.__name__} "
-                    f"of the kind {' or '.join(kind.node_kinds)}"
-                )
         if (position := _first_stranger(self.arcs, kind.arc)) is not None:
             raise InputError(
                 f"{self.arc_label(position)} holds {self.arcs[position]!r}, but {kind.name} "
                 f"needs a {kind.arc.__name__}; change a cost with arc._replace(cost=...)"
             )
+
+
+def index_by_id(graph: rx.PyDiGraph[Any, Any]) -> dict[tuple[str, Hashable], int]:
+    """Return the index of each node of G(J), G′ or D, by its `kind` and an id.
+
+    In D, each customer of a component leads to that component. This looks at no arc, and the
+    indices stay true when nodes or arcs are removed. Raises InputError for another kind of graph.
+
+    >>> import vrtg
+    >>> problem = vrtg.TargetGroupInstance.from_coordinates([(0, 0), (1, 0), (2, 0)], 0, [1, 2], [])
+    >>> index_by_id(vrtg.graphs.flow_graph(problem))["in", 2]
+    4
+    >>> index_by_id(vrtg.graphs.component_graph(problem, [[1, 2]]))["component", 2]
+    1
+    """
+    _, nodes = _checked_nodes(graph, "index_by_id")
+    return {(node.kind, name): index for index, node in nodes.items() for name in ids_of(node)}
+
+
+def ids_of(node: WalkNode | FlowNode | ComponentNode) -> tuple[Any, ...]:
+    """The ids in the payload of a node of any of the graphs."""
+    return node.ids if isinstance(node, ComponentNode) else (node.id,)
+
+
+def _checked_nodes(graph: object, caller: str) -> tuple[GraphKind, dict[int, Any]]:
+    """Which of the paper's graphs this is, and its payloads by node index."""
+    if not isinstance(graph, rx.PyDiGraph):
+        raise InputError(f"{caller} needs {_BUILDERS}, not a {type(graph).__name__}")
+    nodes = dict(zip(graph.node_indices(), graph.nodes(), strict=True))
+    kind = _kind(nodes, caller)
+    for index, node in nodes.items():
+        if not isinstance(node, kind.node) or attrgetter("kind")(node) not in kind.node_kinds:
+            raise InputError(
+                f"node {index} holds {node!r}, but {kind.name} needs a {kind.node.__name__} "
+                f"of the kind {' or '.join(kind.node_kinds)}"
+            )
+    return kind, nodes
 
 
 def _kind(nodes: dict[int, Any], caller: str) -> GraphKind:
@@ -255,7 +284,7 @@ def _roles(graph: EditedGraph) -> tuple[int, list[int], dict[int, int]]:
     stops, group_of = [], {}
     for index, node in graph.nodes.items():
         if node.kind == "target":
-            name = node.id if graph.kind is WALK else node.ids[0]
+            name = ids_of(node)[0]
             if name not in known:
                 raise InputError(f"{graph.node_label(index)} is in no group of the problem")
             group_of[index] = known[name]

@@ -199,7 +199,7 @@ class NodeNumbers:
 
 def arcs_under(problem: TargetGroupInstance, graph: EditedGraph, flow: Mapping[int, int]) -> Ints:
     """The arcs of G(J) that `flow` stands for, as rows of two nodes, one row for each unit."""
-    positions, amounts = _checked_amounts(graph, flow)
+    positions, amounts = checked_amounts(graph, flow)
     if graph.kind is COMPONENT:
         return _through_components(problem, graph, positions, amounts)
     numbers, node_of = NodeNumbers(problem), np.zeros(graph.size, np.int64)
@@ -214,7 +214,7 @@ def arcs_under(problem: TargetGroupInstance, graph: EditedGraph, flow: Mapping[i
     return np.column_stack([tails, heads]).repeat(np.where(vanishes, 0, amounts), axis=0)
 
 
-def _checked_amounts(graph: EditedGraph, flow: Mapping[int, int]) -> tuple[Ints, Ints]:
+def checked_amounts(graph: EditedGraph, flow: Mapping[int, int]) -> tuple[Ints, Ints]:
     """The positions of the arcs in use, in rising order, and their amounts."""
     if not isinstance(flow, Mapping):
         raise InputError(f"the flow must be {{edge index: amount}}, not a {type(flow).__name__}")

@@ -10,8 +10,12 @@ import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from vrtg.io import atomic
 from vrtg.io.text import FilePath, quote
+from vrtg.model.arrays import Floats
+from vrtg.model.errors import InputError
 from vrtg.model.extras import require
 from vrtg.reports.layout import COLOURS, GREY, INK
 
@@ -32,6 +36,11 @@ def colour_cycle(count: int) -> list[str]:
     return [COLOURS[number % len(COLOURS)] for number in range(count)]
 
 
+def tint(colour: str) -> str:
+    """A pale form of a colour #rrggbb, as a background."""
+    return "#" + bytes(255 - (255 - part) // 5 for part in bytes.fromhex(colour[1:])).hex()
+
+
 def check_drawable(path: FilePath) -> None:
     """Raise now what a wrong suffix or a missing matplotlib would raise later."""
     _format(path)
@@ -47,6 +56,21 @@ def new_figure(width: float, height: float) -> Figure:
     figure = require("matplotlib.figure", "plot").Figure((width, height), facecolor="white")
     figure.set_layout_engine("constrained", w_pad=0.15, h_pad=0.15)
     return figure
+
+
+def own_or_given(axes: Axes | None) -> tuple[Figure, Axes]:
+    """The figure of the caller's axes and these, or a new square one and its axes."""
+    if axes is None:
+        figure = new_figure(7.5, 7.5)
+        return figure, figure.subplots()
+    if not isinstance(axes, require("matplotlib.axes", "plot").Axes):
+        raise InputError(f"axes must be one Axes of matplotlib, not a {type(axes).__name__}")
+    return axes.figure.figure, axes
+
+
+def room(axes: Axes) -> Floats:
+    """The width and the height of the axes in typographic points, before the final layout."""
+    return np.array(axes.bbox.size) * 72 / axes.figure.dpi
 
 
 def finished(figure: Figure, path: FilePath | None) -> Figure:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -25,11 +25,11 @@ _MOST_FULL_ROUTES = 12
 _KEY_WIDTH = 84
 
 
-class Map:
-    """One panel that shows an instance. Marks shrink as it grows."""
+class Panel:
+    """Marks on the points of a layout. They shrink as the points become more."""
 
-    def __init__(self, axes: Axes, instance: Instance, layout: Layout) -> None:
-        self.axes, self.instance, self.points = axes, instance, layout.points
+    def __init__(self, axes: Axes, layout: Layout) -> None:
+        self.axes, self.points = axes, layout.points
         self.scale = min(1.0, max(0.08, (60 / len(self.points)) ** 0.3))
         axes.set_aspect(layout.aspect, adjustable="datalim")
         axes.margins(0.06)
@@ -38,8 +38,11 @@ class Map:
             spine.set_color(FAINT)
         if layout.estimated:
             axes.set_xlabel("positions estimated from the distances", size=8.5, color=GREY)
-        depots = self.points[[*instance.depot_nodes.values()]]
-        axes.plot(*depots.T, "s", color=INK, markeredgecolor="white", markersize=10, zorder=5)
+
+    def depots(self, nodes: Sequence[int]) -> None:
+        """A square on each of `nodes`."""
+        x, y = self.points[list(nodes)].T
+        self.axes.plot(x, y, "s", color=INK, markeredgecolor="white", markersize=10, zorder=5)
 
     def dots(self, nodes: Sequence[int], colours: str | Sequence[str], size: float = 1) -> None:
         """A dot on each of `nodes`."""
@@ -68,6 +71,14 @@ class Map:
             LineCollection(lines, colors=colours, linewidths=width, alpha=alpha, joinstyle="round")
         )
 
+    def arrow(self, line: Floats, colour: str) -> None:
+        """An arrowhead on the longest step of a line's first third."""
+        steps = np.diff(line[: len(line) // 3 + 2], axis=0)
+        at = np.hypot(*steps.T).argmax()
+        arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": 0}
+        tail, head = (line[at] + share * steps[at] for share in (0.3, 0.6))
+        self.axes.annotate("", head, tail, arrowprops=arrow)
+
     def marks(
         self, nodes: Sequence[int], label: str, marker: str, colour: str, size: float
     ) -> None:
@@ -75,6 +86,53 @@ class Map:
         if nodes:
             style = {"color": colour, "markerfacecolor": "none", "markersize": size, "zorder": 4}
             self.axes.plot(*self.points[list(nodes)].T, marker, label=label, **style)  # type: ignore[arg-type]
+
+    def key(self, width: int = _KEY_WIDTH) -> None:
+        """Below the map, the names of the routes and marks, in lines of `width` letters."""
+        if names := self.axes.get_legend_handles_labels()[1]:
+            below = (0.5, -0.03 if self.axes.get_xlabel() else 0)
+            columns = max(1, min(6, width // (max(map(len, names)) + 4)))
+            key = self.axes.legend(
+                loc="upper center",
+                bbox_to_anchor=below,
+                ncols=columns,
+                frameon=False,
+                fontsize=9,
+                markerscale=0.65,
+            )
+            for text in key.get_texts():
+                text.set(**AS_TYPED)
+
+    def labels(self, ids: Sequence[Hashable]) -> None:
+        """The ids of the first nodes beside them, if they are few enough to read."""
+        from matplotlib.patheffects import withStroke
+
+        if len(ids) > 1 + _MOST_LABELS:
+            return
+        middle = (self.points[:, 0].min() + self.points[:, 0].max()) / 2
+        for name, (x, y) in zip(ids, self.points.tolist(), strict=False):
+            inward = 1 if x <= middle else -1
+            self.axes.annotate(
+                legible(name, 18),
+                (x, y),
+                (5 * inward, 5),
+                textcoords="offset points",
+                horizontalalignment="left" if inward > 0 else "right",
+                size=8,
+                color=INK,
+                zorder=6,
+                path_effects=[withStroke(linewidth=2, foreground="white")],
+                **AS_TYPED,
+            )
+
+
+class Map(Panel):
+    """A panel that shows an instance."""
+
+    def __init__(self, axes: Axes, instance: Instance, layout: Layout) -> None:
+        super().__init__(axes, layout)
+        self.instance = instance
+        self.depots([*instance.depot_nodes.values()])
 
     def routes(self, routes: Sequence[Sequence[int]]) -> None:
         """Routes from the first depot and back."""
@@ -119,57 +177,15 @@ class Map:
         self.lines(*_coloured(trips, colours))
 
     def _name(self, name: str, line: Floats, colour: str) -> None:
-        """A route's line in the key, and an arrow on the longest step of its first third."""
+        """A route's line in the key, and its arrow."""
         self.axes.plot([], [], color=colour, linewidth=2, label=name)
-        steps = np.diff(line[: len(line) // 3 + 2], axis=0)
-        at = np.hypot(*steps.T).argmax()
-        arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 0, "shrinkB": 0}
-        tail, head = (line[at] + share * steps[at] for share in (0.3, 0.6))
-        self.axes.annotate("", head, tail, arrowprops=arrow)
+        self.arrow(line, colour)
 
     def credit(self) -> None:
         """Below the map, whose data the roads are. In SVG it is a link."""
         if isinstance(self.instance.network, Streets):
             url = Streets.licence_url
             self.axes.set_xlabel(Streets.credit, size=8.5, color=GREY, loc="right", url=url)
-
-    def key(self) -> None:
-        """Below the map, the names of the routes and marks."""
-        if names := self.axes.get_legend_handles_labels()[1]:
-            below = (0.5, -0.03 if self.axes.get_xlabel() else 0)
-            columns = min(6, _KEY_WIDTH // (max(map(len, names)) + 4))
-            key = self.axes.legend(
-                loc="upper center",
-                bbox_to_anchor=below,
-                ncols=columns,
-                frameon=False,
-                fontsize=9,
-                markerscale=0.65,
-            )
-            for text in key.get_texts():
-                text.set(**AS_TYPED)
-
-    def labels(self) -> None:
-        """The ids beside their nodes, if they are few enough to read."""
-        from matplotlib.patheffects import withStroke
-
-        if self.instance.num_customers > _MOST_LABELS:
-            return
-        middle = (self.points[:, 0].min() + self.points[:, 0].max()) / 2
-        for name, (x, y) in zip(self.instance.ids, self.points.tolist(), strict=True):
-            inward = 1 if x <= middle else -1
-            self.axes.annotate(
-                legible(name, 18),
-                (x, y),
-                (5 * inward, 5),
-                textcoords="offset points",
-                horizontalalignment="left" if inward > 0 else "right",
-                size=8,
-                color=INK,
-                zorder=6,
-                path_effects=[withStroke(linewidth=2, foreground="white")],
-                **AS_TYPED,
-            )
 
 
 def _coloured(

@@ -15,6 +15,8 @@ from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError, MissingExtraError
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
+from vrtg.paper.solutions import TargetGroupSolution
+from vrtg.paper.target_groups import TargetGroupInstance
 from vrtg.reports.display import proof, rounded, shown_bound
 from vrtg.reports.layout import COLOURS, FAINT, GREY, INK, RED, layout, near_depot, route_lines
 from vrtg.reports.outcome import outcome_rows, title
@@ -90,6 +92,8 @@ def overview(result: Result, path: FilePath | None = None) -> Figure:
 
 
 def _require_result(result: object) -> None:
+    if isinstance(result, TargetGroupInstance | TargetGroupSolution):
+        raise InputError("target groups are drawn by plot.target_groups and plot.tours")
     if not isinstance(result, Result):
         raise InputError(
             f"a picture needs the Result of vrtg.solve or vrtg.bound, not a value of type "
@@ -103,7 +107,7 @@ def _draw_routes(axes: Axes, result: Result) -> None:
     panel, plan = Map(axes, instance, layout(instance)), result._evaluated()
     panel.paths(plan.node_paths, _names(result), _streets(instance, plan))
     _draw_marks(panel, instance, plan)
-    panel.labels()
+    panel.labels(instance.ids)
     panel.credit()
     panel.key()
     claim = proof(result.cost, result.lower_bound, missing=result.missing)
