@@ -1,12 +1,12 @@
 """Travel on an OpenStreetMap extract: its time and memory, and how close it comes to OSRM.
 
 python benchmarks/roads.py size [--nodes 1000000] [--stops 500] [--block 3]
-python benchmarks/roads.py accuracy monaco.osm.pbf monaco-osrm.json
+python benchmarks/roads.py accuracy monaco.osm.pbf monaco-osrm.json [--profile bike --server URL]
 
 `size` runs `vrtg matrix` on a generated grid of streets, with one-way streets, faster roads and
 turn restrictions. A block is `--block` segments long; with 1 every node is a junction, which is the
 hardest case. `accuracy` takes OSRM's answers as JSON: the points under "lon_lat", and the tables
-under "metres" and "seconds".
+under "metres" and "seconds". With `--server`, that OSRM server gives the tables instead.
 """
 
 import argparse
@@ -118,9 +118,14 @@ def accuracy(options: argparse.Namespace) -> None:
     depot, *points = map(tuple, osrm["lon_lat"])
     stops = [vrtg.Stop(number, point) for number, point in enumerate(points)]
     parts = stops, [vrtg.Depot("depot", depot)], [vrtg.Vehicle("van")]
-    roads = vrtg.Instance.build(*parts, travel=vrtg.Travel.from_osm(options.extract))
+    roads = vrtg.Instance.build(
+        *parts, travel=vrtg.Travel.from_osm(options.extract, options.profile)
+    )
     straight = vrtg.Instance.build(*parts, travel=vrtg.Travel.straight(geographic=True))
     kilometres, minutes = np.array(osrm["metres"]) / 1000, np.array(osrm["seconds"]) / 60
+    if options.server:
+        served = vrtg.Instance.build(*parts, travel=vrtg.Travel.from_osrm(options.server))
+        kilometres, minutes = served.distances.dense(), served.durations.dense()
     apart = minutes > 0
     print(f"{len(apart)} points, {apart.sum():,} pairs\n")
     print_head("", "median", "ninth decile", "median, with its sign")
@@ -144,6 +149,8 @@ def main() -> None:
     (real := commands.add_parser("accuracy")).set_defaults(run=accuracy)
     real.add_argument("extract", type=Path)
     real.add_argument("answers", type=Path)
+    real.add_argument("--profile", default="car")
+    real.add_argument("--server")
     options = parser.parse_args()
     options.run(options)
 

@@ -8,9 +8,9 @@ import pytest
 from tests.roads import cases
 from tests.roads.cases import BLOCK
 from tests.roads.maps import Map, at
+from vrtg.roads.osm.car import CAR
 from vrtg.roads.osm.extract import read_extract
 from vrtg.roads.osm.graph import PENALTY, road_graph
-from vrtg.roads.osm.profile import driving
 from vrtg.roads.osm.search import UNREACHED, Dijkstra
 
 #: A crossing at x, with a loop behind it by which to reach n from the other side.
@@ -33,7 +33,7 @@ def test_barriers(tags, km):
 
 @pytest.mark.parametrize(("tags", "speeds"), cases.SPEEDS + cases.SPEEDS_UNLIKE_OSRM, ids=str)
 def test_speeds(tags, speeds):
-    assert driving({"highway": "residential"} | tags).speeds == pytest.approx(speeds, abs=0.05)
+    assert CAR.driving({"highway": "residential"} | tags).speeds == pytest.approx(speeds, abs=0.05)
 
 
 @pytest.mark.parametrize(("streets", "km"), cases.U_TURNS.values(), ids=cases.U_TURNS)
@@ -100,7 +100,8 @@ def test_a_search_for_a_stop_behind_a_private_road_does_not_cover_the_map():
     streets = Map("e.d.c" + "." * 20 + "abpq", "ed", "dc", "ca", "ab", "pq")
     for name in "cd":
         streets.node(name, highway="turning_circle")
-    graph = road_graph(read_extract(streets.way("bp", access="private").write(), lambda: None))
+    path = streets.way("bp", access="private").write()
+    graph = road_graph(*read_extract(path, [CAR], lambda: None))
     search, east = Dijkstra.on(graph), graph.points[:, 0]
     ends = np.column_stack([graph.first_point[:-1], graph.first_point[1:] - 1]).ravel()
     e, *_, b, _, q = graph.tails[np.unique(east[ends], return_index=True)[1]].astype(np.int64)

@@ -81,7 +81,7 @@ def test_a_cut_off_extract_is_refused(kind):
         (Path.touch, "no OpenStreetMap extract"),
         (lambda path: path.write_text("id,lat,lon\n"), "no OpenStreetMap extract"),
         (lambda path: path.write_text("<html><body>Not found</body></html>"), "damaged"),
-        (Map("ab").write, "no roads for cars"),
+        (Map("ab").write, "no roads for a car"),
         (Map("ab").way("ab", oneway="yes").write, "no road that a car can both reach and leave"),
         (Map("ab").way("ab", tunnel="yes").write, "only motorways and tunnels"),
     ],

@@ -16,7 +16,7 @@ from vrtg.model.features import CVRP, beyond
 from vrtg.model.instance import Instance
 from vrtg.reports.display import percent, rounded, shown_bound
 from vrtg.result import Progress
-from vrtg.roads.routers import reporting
+from vrtg.roads.progress import reporting
 
 Report: TypeAlias = Callable[[Progress], None]
 #: Takes the share that is done, and the words for it.

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 from vrtg.io.json_values import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
+from vrtg.roads.address import is_address
 
 if TYPE_CHECKING:  # The command's help reads this table, and must not wait for numba.
     from vrtg.model.instance import Instance
@@ -71,11 +72,6 @@ class Option:
     def shows_in(self, instance: Instance) -> bool:
         """Whether `of_instance` tells its value. Beyond the CVRP, each vehicle has its limits."""
         return self.of_instance is not None and not (self.limit and not instance.is_cvrp)
-
-
-def is_address(value: Any) -> bool:
-    """Whether a server is meant, even if the URL lacks its http://."""
-    return isinstance(value, str) and bool(re.match(r"\w\w+://|[\w.-]{2,}:\d+(/|$)", value))
 
 
 def point_in(text: str, *, on_globe: bool) -> tuple[float, float]:

@@ -9,7 +9,7 @@ import json
 import re
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from email.utils import mktime_tz, parsedate_tz
@@ -22,7 +22,8 @@ import numpy as np
 from vrtg.model.arrays import MAX_VALUE, Floats, Ints
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
-from vrtg.roads.routers import Report, check_moves, without_repeats
+from vrtg.roads.points import Moves, without_repeats
+from vrtg.roads.progress import Report
 
 #: The seconds to wait before the second attempt, and before the third and last.
 PAUSES = (0.5, 2.0)
@@ -195,9 +196,16 @@ _MOST_ASKED, _MOST_NAMED = 100, 3
 
 
 def measure(
-    server: Server, points: Floats, labels: Sequence[str], report: Report
+    server: Server,
+    labels: Sequence[str],
+    points: Floats,
+    check: Callable[[Moves], None],
+    report: Report,
 ) -> tuple[Floats, Floats, Streets]:
-    """Kilometres and minutes among rows of longitude and latitude, and the streets between them."""
+    """Kilometres and minutes among rows of longitude and latitude, and the streets between them.
+
+    `check` is told how far the points were moved, as soon as that is known.
+    """
     size = len(points)
     kilometres, minutes, moved = np.empty((size, size)), np.empty((size, size)), np.empty(size)
     report("asking the server", 0.0)
@@ -205,7 +213,8 @@ def measure(
         cells = np.ix_(rows, columns)
         kilometres[cells], minutes[cells], moved[columns] = block
         if rows[0] == 0 and columns[-1] == size - 1:  # Each point has been a column by now.
-            check_moves(points, labels, moved.tolist(), lambda point: _move_of(server, point))
+            who = f"the vehicle of {server.url}"
+            check(Moves(who, moved.copy(), lambda point: _move_of(server, point)))
         report("asking the server", (rows[0] * size + len(rows) * (columns[-1] + 1)) / size**2)
     np.fill_diagonal(kilometres, 0)
     np.fill_diagonal(minutes, 0)

@@ -1,87 +1,101 @@
-"""What both routers share: the version of their rules, progress, warnings and lines."""
+"""From what people write, such as "bike=http://localhost:5001" and "Lorry", to travel on roads."""
 
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import TypeAlias
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, TypeAlias, cast
 
-import numpy as np
-
-from vrtg.model.arrays import Floats, frozen
+from vrtg.model.arrays import brief
 from vrtg.model.errors import InputError
+from vrtg.roads.address import is_address
+from vrtg.roads.legs import OnRoads
+from vrtg.roads.travel import Travel
 
-#: Raise it with any change that gives other distances or times on the same extract. Prepared roads
-#: and stored plans carry it. The releases that stored none count as 1.
-ROAD_RULES = 2
+Name: TypeAlias = Literal["car", "truck", "bike", "foot"]
 
-
-#: Is told what is being done, and how much of that is done, from 0 to 1.
-Report: TypeAlias = Callable[[str, float], None]
-
-_listener: ContextVar[Report | None] = ContextVar("listener", default=None)
-
-
-@contextmanager
-def reporting(report: Report | None) -> Iterator[None]:
-    """Tell `report` of any roads that are measured inside, however deep within a reader."""
-    token = _listener.set(report)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+#: Without spaces and hyphens. "LGV" is left out, since it means a large lorry as well as a van.
+_WORDS: dict[Name, str] = {
+    "car": "car van auto automobile motorcar minivan taxi driving drive pkw",
+    "truck": "truck lorry hgv heavygoodsvehicle boxtruck semi artic lkw",
+    "bike": "bike bicycle cycle cycling cyclist pushbike cargobike cargobicycle ebike ecargobike "
+    "electricbike pedelec",
+    "foot": "foot walk walking walker pedestrian",
+}
 
 
-def listener() -> Report:
-    """The report that `reporting` has set, or one that does nothing."""
-    return _listener.get() or (lambda stage, share: None)
+def profile_named(words: str) -> Name | None:
+    """The profile that people mean by these words, or None.
 
-
-FAR_METRES = 200.0
-OFF_THE_MAP_METRES = 3000.0
-_MOST_NAMED = 20
-
-
-def check_moves(
-    points: Floats,
-    labels: Sequence[str],
-    metres: Sequence[float],
-    move_of: Callable[[Floats], float],
-) -> None:
-    """Refuse points that are off the map, and warn of those that are far from a road.
-
-    `metres` says how far each point was moved, and `move_of` how far any other would be.
+    >>> [profile_named(words) for words in ("HGV", "Cargo bike", "on foot", "by car", "boat")]
+    ['truck', 'bike', 'foot', 'car', None]
     """
-    if outside := [row for row, moved in enumerate(metres) if moved > OFF_THE_MAP_METRES]:
-        row, (east, north) = outside[0], points[outside[0]]
-        is_swapped = abs(east) <= 90 and move_of(points[row, ::-1]) <= OFF_THE_MAP_METRES
+    word = re.sub(r"^(by|on)[\s_-]+|[\s_-]+", "", words.strip().casefold())
+    forms = {word, re.sub("ies$", "y", word).removesuffix("s")}
+    return next((name for name, known in _WORDS.items() if forms & set(known.split())), None)
+
+
+def split_source(text: str) -> tuple[Name | None, str]:
+    """The profile that a source is for, if it names one, and its file or URL.
+
+    >>> split_source("bicycle=http://localhost:5001"), split_source("year=2025/town.osm.pbf")
+    (('bike', 'http://localhost:5001'), (None, 'year=2025/town.osm.pbf'))
+    """
+    words, is_split, source = text.partition("=")
+    if is_split and (profile_named(words) or is_address(source)):
+        return _profile(words), source
+    return None, text
+
+
+def source_for(profile: str, sources: Sequence[str]) -> str:
+    """Of texts for `split_source`, the file or URL for a profile. Raises InputError unless one is.
+
+    An extract that names no profile serves all that have no source of their own. A server that
+    names none serves only cars, since it knows one profile and does not tell which.
+
+    >>> source_for("lorry", ["town.osm.pbf", "bike=http://localhost:5001"])
+    'town.osm.pbf'
+    """
+    name, split = _profile(profile), list(map(split_source, sources))
+    general = [text for own, text in split if not own and (name == "car" or not is_address(text))]
+    found = {text for own, text in split if own == name} or set(general)
+    if len(found) > 1:
+        raise InputError(f"--roads names {len(found)} sources for the profile {name}; give one")
+    if not found:
         raise InputError(
-            f"{labels[row]} at longitude {east:.7g}, latitude {north:.7g} is outside the map, "
-            f"{_shown(metres[row])} from its roads"
-            + (f", and so are {len(outside) - 1} more" if outside[2:] else "")
-            + (f", and so is {labels[outside[1]]}" if len(outside) == 2 else "")
-            + ("; latitude and longitude seem to be swapped" if is_swapped else "")
+            f"--roads names no source for the profile {name}; give an extract, or as {name}=URL "
+            "a server that was prepared for it"
         )
-    far = sorted(
-        (row for row, moved in enumerate(metres) if moved > FAR_METRES),
-        key=lambda row: -metres[row],
-    )
-    if far:
-        named = ", ".join(f"{labels[row]} by {_shown(metres[row])}" for row in far[:_MOST_NAMED])
-        more = f", and {len(far) - _MOST_NAMED} more by less" if far[_MOST_NAMED:] else ""
-        warnings.warn(
-            f"moved to the nearest road that a car can stop on, reach and leave: {named}{more}",
-            stacklevel=2,
+    return found.pop()
+
+
+def road_travel(
+    source: str,
+    profile: str = "car",
+    weight: float | None = None,
+    height: float | None = None,
+    *,
+    speed: float | None = None,
+) -> Travel:
+    """Travel on an extract or by a server. With `speed`, in km a minute, times follow from that.
+
+    Nothing is measured before an instance is built, so that a table's own faults show at once.
+    """
+    name = _profile(profile)
+    if not is_address(source):
+        travel = Travel.from_osm(source, name, weight=weight, height=height)
+    elif source.lower().endswith((".pbf", ".osm", ".bz2", ".gz")):
+        raise InputError("--roads downloads no extract; fetch the file, and give its path")
+    elif weight is not None or height is not None:
+        raise InputError(
+            "an OSRM server keeps the weight and height that it was prepared with; "
+            "leave them out, or give an extract"
         )
+    else:
+        travel = Travel.from_osrm(source)
+    return Travel(replace(cast("OnRoads", travel._measure), speed=speed))
 
 
-def _shown(metres: float) -> str:
-    if metres < 1000:
-        return f"{metres:.0f} m"
-    return f"{metres / 1000:,.{1 if metres < 100_000 else 0}f} km"
-
-
-def without_repeats(points: Floats) -> Floats:
-    """A line in which no point follows itself, unless that is all it has."""
-    points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
-    return frozen(points if len(points) > 1 else points.repeat(2, axis=0))
+def _profile(words: str) -> Name:
+    if not (name := profile_named(words)):
+        raise InputError(f"{brief(words)} is no profile of roads: car, truck, bike or foot")
+    return name

@@ -2,21 +2,22 @@
 
 import os
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Self, TypeAlias
-
-import numpy as np
+from typing import Literal, Self
 
 from vrtg.model import travel
-from vrtg.model.arrays import Floats, check_size, frozen, real_number
-from vrtg.model.distances import MatrixDistances
+from vrtg.model.arrays import brief, real_number
 from vrtg.model.errors import InputError
-from vrtg.model.network import Streets
-from vrtg.model.travel import Location, MeasuredLegs, degrees, label
-from vrtg.roads.routers import Report, listener
+from vrtg.model.travel import Location, MeasuredLegs
+from vrtg.roads.legs import OnRoads, measure_together
+from vrtg.roads.osm.bike import BIKE
+from vrtg.roads.osm.car import CAR
+from vrtg.roads.osm.foot import FOOT
+from vrtg.roads.osm.profile import Profile
+from vrtg.roads.osm.truck import truck
 
-#: Gives kilometres, minutes and streets for points, which have labels for messages.
-_Router: TypeAlias = Callable[[Floats, Sequence[str], Report], tuple[Floats, Floats, Streets]]
+#: Of a lorry in tonnes and metres: where none is given, and above which the unit must be wrong.
+_WEIGHT, _MOST_WEIGHT = 18.0, 200.0
+_HEIGHT, _MOST_HEIGHT = 4.0, 6.0
 
 
 class Travel(travel.Travel):
@@ -34,9 +35,18 @@ class Travel(travel.Travel):
 
     @classmethod
     def from_osm(
-        cls, path: str | os.PathLike[str], *, progress: Callable[[str, float], None] | None = None
+        cls,
+        path: str | os.PathLike[str],
+        profile: Literal["car", "truck", "bike", "foot"] = "car",
+        *,
+        weight: float | None = None,
+        height: float | None = None,
+        progress: Callable[[str, float], None] | None = None,
     ) -> Self:
-        """Return kilometres and minutes along a car's fastest paths in an OpenStreetMap extract.
+        """Return kilometres and minutes along the fastest paths in an OpenStreetMap extract.
+
+        `profile` says who travels. A "truck" has a laden `weight` in tonnes and a `height` in
+        metres, which are 18 and 4 unless given. No other profile takes them.
 
         `at` is (longitude, latitude), and moves to the nearest road that can be reached and left,
         and is no motorway or tunnel. `progress` is told what is being done, and the share of it
@@ -57,11 +67,9 @@ class Travel(travel.Travel):
         >>> round(vrtg.solve(instance).cost, 1)
         2.2
         """
-        from vrtg.roads.osm.measure import measure
-
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
-        return cls(partial(_legs, partial(measure, os.fspath(path)), progress))
+        return cls(OnRoads((os.fspath(path), _profile(profile, weight, height)), progress))
 
     @classmethod
     def from_osrm(
@@ -79,23 +87,39 @@ class Travel(travel.Travel):
         Traceback (most recent call last):
         vrtg.model.errors.InputError: ...
         """
-        from vrtg.roads.osrm import Server, measure
+        from vrtg.roads.osrm import Server
 
-        server = Server(str(url), real_number(timeout, "the timeout"))
-        return cls(partial(_legs, partial(measure, server), progress))
+        return cls(OnRoads(Server(str(url), real_number(timeout, "the timeout")), progress))
+
+    def _measure_among(
+        self, fleet: Sequence[travel.Travel], locations: Sequence[Location]
+    ) -> dict[travel.Travel, MeasuredLegs]:
+        """Measure this travel, which is one of a fleet's, and with it all others on roads.
+
+        Where a profile cannot reach a location that another can, its arcs there are forbidden.
+        """
+        on_roads = {each: each._measure for each in fleet if isinstance(each._measure, OnRoads)}
+        if self not in on_roads or len(set(fleet)) == 1:
+            return {self: self._measure(locations)}
+        are_all = len(on_roads) == len(set(fleet))
+        legs = measure_together(list(on_roads.values()), locations, are_all=are_all)
+        return dict(zip(on_roads, legs, strict=True))
 
 
-def _legs(router: _Router, report: Report | None, locations: Sequence[Location]) -> MeasuredLegs:
-    check_size(len(locations), matrix=True)
-    points = degrees(locations)
-    wrapped = points - np.round(points / 360) * (360, 0)
-    kilometres, minutes, streets = router(
-        wrapped, list(map(label, locations)), report or listener()
-    )
-    return MeasuredLegs(
-        distances=MatrixDistances(kilometres),
-        durations=MatrixDistances(minutes),
-        coordinates=frozen(points),
-        geographic=True,
-        network=streets,
-    )
+def _profile(name: object, weight: object, height: object) -> Profile:
+    if not isinstance(name, str) or name not in ("car", "truck", "bike", "foot"):
+        raise InputError(f"the profile must be 'car', 'truck', 'bike' or 'foot', not {brief(name)}")
+    if name == "truck":
+        return truck(
+            _size(weight, _WEIGHT, _MOST_WEIGHT, "a lorry's weight in tonnes"),
+            _size(height, _HEIGHT, _MOST_HEIGHT, "a lorry's height in metres"),
+        )
+    if weight is not None or height is not None:
+        raise InputError(f"a weight and a height are for the profile 'truck', not for {name!r}")
+    return {"car": CAR, "bike": BIKE, "foot": FOOT}[name]
+
+
+def _size(value: object, default: float, most: float, what: str) -> float:
+    if (size := default if value is None else real_number(value, what)) > most:
+        raise InputError(f"{what} must be at most {most:g}, not {size:g}")
+    return size

@@ -11,7 +11,7 @@ import numpy as np
 
 from vrtg.io import faults, text
 from vrtg.io.ids import guarded
-from vrtg.io.options import ProblemOptions, is_address
+from vrtg.io.options import ProblemOptions
 from vrtg.io.problems.problem import given_costs, travel_among
 from vrtg.io.tables.cells import unit_of
 from vrtg.io.tables.clock import MINUTES
@@ -27,6 +27,7 @@ from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError
 from vrtg.model.parts import Stop
 from vrtg.model.travel import Location, MeasuredLegs
+from vrtg.roads.address import is_address
 from vrtg.roads.travel import Travel
 
 #: Of a pair beside its ids, such as ",,123.45678,123.45678" and the end of the line.

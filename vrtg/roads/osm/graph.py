@@ -7,15 +7,15 @@ A search for such a stop would cover the whole map before it paid the penalty. S
 reduced by potentials, as in Johnson's algorithm: a state's potential is the least penalty with
 which it is reached from the public roads. No best path changes, and getting there is now free.
 
-A cached file's name holds a digest of the extract, of the rules' version and of the code that
-prepared it, and the archive has checksums. What cannot be read is prepared again, and what cannot
-be written is done without.
+A cached file's name holds a digest of the extract, of the profile, of the rules' version and of the
+code that prepared it, and the archive has checksums. What cannot be read is prepared again, and
+what cannot be written is done without.
 """
 
 import hashlib
 import os
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,9 +32,8 @@ from vrtg.model.errors import InputError
 from vrtg.roads.osm import links as columns
 from vrtg.roads.osm.extract import Extract
 from vrtg.roads.osm.links import Links, links_of
-from vrtg.roads.osm.profile import Access
+from vrtg.roads.osm.profile import ROAD_RULES, Access, Profile
 from vrtg.roads.osm.turns import States, states_of, turning_places, via_nodes
-from vrtg.roads.routers import ROAD_RULES
 
 #: In milliseconds, for each step from one kind of `Access` to the next.
 PENALTY = 1 << 23
@@ -69,11 +68,14 @@ class RoadGraph:
     #: Rows of the next state, the reduced weight, the milliseconds and the centimetres.
     moves: NDArray[np.int32]
     move_arcs: NDArray[np.int32]
+    #: As in the `Extract`.
+    unread: NDArray[np.str_]
+    unkept: NDArray[np.str_]
 
 
 def road_graph(extract: Extract) -> RoadGraph:
     """Raises InputError if there is no road for a stop that can be reached and left."""
-    vias = via_nodes(extract)
+    profile, vias = extract.profile, via_nodes(extract)
     pinned = np.array([node for nodes in vias for node in nodes], np.int64)
     links = links_of(extract, np.append(pinned, extract.turning_circles))
     states = states_of(links, extract.restrictions, vias)
@@ -86,22 +88,25 @@ def road_graph(extract: Extract) -> RoadGraph:
     kept = _leading_to(states, parts >= 0)
     kept = kept[np.argsort(states.junctions[kept], kind="stable")]
     moves = [heads, *(np.minimum(costs, _MAX_COST) for costs in (weights, times, lengths))]
+    usable = arcs[(parts[tails] >= 0) & (parts[tails] == parts[heads])]
     return RoadGraph(
         first_point=links.first,
         points=links.points,
         segment_costs=links.costs,
-        takes_stops=_takes_stops(links, arcs[(parts[tails] >= 0) & (parts[tails] == parts[heads])]),
+        takes_stops=_takes_stops(links, usable, profile.who),
         tails=links.tails.astype(np.int32),
         after=np.where(links.open, states.after, -1).astype(np.int32),
         arc_access=links.access,
         is_main=parts >= 0,
         state_access=states.access,
-        may_turn=turning_places(links, states, extract.turning_circles),
+        may_turn=turning_places(links, states, extract.turning_circles) | profile.turns_anywhere,
         potentials=potentials,
         arrivals=np.array([states.junctions[kept], kept], np.int32),
         first_move=np.searchsorted(tails, np.arange(len(parts) + 1)),
         moves=np.stack(moves, axis=1, dtype=np.int32),
         move_arcs=arcs.astype(np.int32),
+        unread=np.array(extract.unread, np.str_),
+        unkept=np.array(extract.unkept, np.str_),
     )
 
 
@@ -116,11 +121,11 @@ def _arc_costs(links: Links) -> tuple[Ints, Ints]:
     return sums[:, [columns.MS_FORWARD, columns.MS_BACKWARD]].ravel(), sums[:, columns.CM].repeat(2)
 
 
-def _takes_stops(links: Links, usable_arcs: Ints) -> Bools:
+def _takes_stops(links: Links, usable_arcs: Ints, who: str) -> Bools:
     usable = np.zeros(len(links.first) - 1, np.bool_)
     usable[usable_arcs // 2] = True
     if not usable.any():
-        raise InputError("the extract has no road that a car can both reach and leave")
+        raise InputError(f"the extract has no road that {who} can both reach and leave")
     if not (segments := links.takes_stops & usable.repeat(np.diff(links.first))).any():
         raise InputError("the extract has only motorways and tunnels, where no stop can lie")
     return segments
@@ -167,25 +172,37 @@ def _matrix(states: States, values: Floats) -> "csr_array[np.float64]":
 
 
 #: The folder holds the files that were last used, and no more than this many.
-KEPT_FILES = 8
+KEPT_FILES = 16
 
 
-def kept_graph(path: str, prepare: Callable[[], RoadGraph]) -> RoadGraph:
-    """The graph that was stored for an extract of this content, or else the one from `prepare`."""
+def kept_graphs(
+    path: str,
+    profiles: Sequence[Profile],
+    prepare: Callable[[list[Profile]], Iterable[RoadGraph]],
+) -> list[RoadGraph]:
+    """The graphs that were stored for an extract of this content. `prepare` makes the others."""
     key = _key(path)
-    file = folder() / f"{key}.npz"
+    files = [folder() / f"{_digest(key + profile.who)}.npz" for profile in profiles]
+    graphs = {file: graph for file in dict.fromkeys(files) if (graph := _stored(file))}
+    missing = {file: who for file, who in zip(files, profiles, strict=True) if file not in graphs}
+    if missing:
+        with off_the_clock():
+            graphs.update(zip(missing, prepare(list(missing.values())), strict=True))
+            with suppress(OSError):
+                if _key(path) == key:  # A download may have gone on meanwhile.
+                    for file in missing:
+                        _write(file, graphs[file])
+    return [graphs[file] for file in files]
+
+
+def _stored(file: Path) -> RoadGraph | None:
     # A damaged archive may raise anything.
     with suppress(Exception), open(file, "rb") as stream, np.load(stream) as arrays:
         graph = RoadGraph(**arrays)
         with suppress(OSError):
             os.utime(file)
         return graph
-    with off_the_clock():
-        graph = prepare()
-        with suppress(OSError):
-            if _key(path) == key:  # A download may have gone on meanwhile.
-                _write(file, graph)
-    return graph
+    return None
 
 
 def folder() -> Path:
@@ -203,7 +220,11 @@ _VERSION = hashlib.sha256(b"%d " % ROAD_RULES + _code()).digest()
 
 def _key(path: str) -> str:
     with open(path, "rb") as file:
-        return hashlib.file_digest(file, lambda: hashlib.sha256(_VERSION)).hexdigest()[:32]
+        return hashlib.file_digest(file, lambda: hashlib.sha256(_VERSION)).hexdigest()
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def _write(file: Path, graph: RoadGraph) -> None:

@@ -90,7 +90,10 @@ def _segments(extract: Extract) -> _Segments:
     way_of = np.repeat(np.arange(len(extract.sizes)), extract.sizes)
     joined = (way_of[:-1] == way_of[1:]) & located[:-1] & located[1:] & (nodes[:-1] != nodes[1:])
     if not (starts := np.flatnonzero(joined)).size:
-        raise InputError("the extract has no roads for cars; it may be cut off, or lack its nodes")
+        who = extract.profile.who
+        raise InputError(
+            f"the extract has no roads for {who}; it may be cut off, or lack its nodes"
+        )
     rows = np.column_stack([starts, starts + 1]).ravel()
     tails = np.unique(nodes, return_inverse=True)[1][rows]
     ways = way_of[rows]

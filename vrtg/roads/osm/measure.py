@@ -1,6 +1,7 @@
 """The fastest paths among some points of an extract: their costs at once, their lines on demand."""
 
 import os
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -10,33 +11,49 @@ import numpy as np
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
+from vrtg.model.wording import abridged
 from vrtg.roads.osm.extract import read_extract
-from vrtg.roads.osm.graph import RoadGraph, kept_graph, road_graph
+from vrtg.roads.osm.graph import RoadGraph, kept_graphs, road_graph
+from vrtg.roads.osm.profile import ROAD_RULES, Profile
 from vrtg.roads.osm.search import UNREACHED, Dijkstra
 from vrtg.roads.osm.snapping import Location, Ramp, Snapper, line
-from vrtg.roads.routers import ROAD_RULES, Report, check_moves, without_repeats
+from vrtg.roads.points import Moves, without_repeats
+from vrtg.roads.progress import Report
+
+_MOST_NAMED = 5
 
 
 def measure(
-    path: str, points: Floats, labels: Sequence[str], report: Report
+    graph: RoadGraph, who: str, points: Floats, check: Callable[[Moves], None], report: Report
 ) -> tuple[Floats, Floats, Streets]:
-    """Kilometres and minutes among rows of longitude and latitude, and the streets between them."""
-    graph = _graph(path, report)
-    streets = ExtractStreets(graph, _locations(graph, points, labels))
+    """Kilometres and minutes among rows of longitude and latitude, and the streets between them.
+
+    `check` is told how far the points were moved, before any path is sought.
+    """
+    for tags, words in (
+        (graph.unread, "is kept off roads with a limit that cannot be read"),
+        (graph.unkept, "is not held to limits whose conditions vrtg cannot judge, such as hours"),
+    ):
+        if len(tags):
+            named = "; ".join(abridged(tags.tolist(), _MOST_NAMED))
+            warnings.warn(f"{who} {words}: {named}", stacklevel=2)
+    streets = ExtractStreets(graph, _locations(graph, who, points, check))
     report("finding the fastest paths", 0.0)
     return *streets.matrices(lambda share: report("finding the fastest paths", share)), streets
 
 
-def _graph(path: str, report: Report) -> RoadGraph:
-    def prepare() -> RoadGraph:
-        extract = read_extract(path, lambda: report("reading the map", 0.0))
+def graphs_of(path: str, profiles: Sequence[Profile], report: Report) -> list[RoadGraph]:
+    """The graph of each profile. The file is read once at most."""
+
+    def prepare(missing: list[Profile]) -> list[RoadGraph]:
+        extracts = read_extract(path, missing, lambda: report("reading the map", 0.0))
         report("preparing the roads", 0.0)
-        return road_graph(extract)
+        return [road_graph(extract) for extract in extracts]
 
     try:
         if not os.path.isfile(path):  # It is read several times, so a pipe will not do.
             raise InputError("it is no file" if os.path.exists(path) else "there is no such file")
-        return kept_graph(path, prepare)
+        return kept_graphs(path, profiles, prepare)
     except (InputError, OSError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
         raise InputError(
@@ -44,15 +61,13 @@ def _graph(path: str, report: Report) -> RoadGraph:
         ) from None
 
 
-def _locations(graph: RoadGraph, points: Floats, labels: Sequence[str]) -> list[Location]:
+def _locations(
+    graph: RoadGraph, who: str, points: Floats, check: Callable[[Moves], None]
+) -> list[Location]:
     snapper = Snapper(graph)
     spots = snapper.snap(points)
-    check_moves(
-        points,
-        labels,
-        [spot.moved for spot in spots],
-        lambda point: snapper.snap(point[None])[0].moved,
-    )
+    metres = np.array([spot.moved for spot in spots])
+    check(Moves(who, metres, lambda point: snapper.snap(point[None])[0].moved))
     return [Location.at(graph, spot) for spot in spots]
 
 

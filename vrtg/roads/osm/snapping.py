@@ -13,7 +13,7 @@ from vrtg.model.arrays import Floats, Ints
 from vrtg.roads.osm import links
 from vrtg.roads.osm.extract import UNITS_PER_DEGREE
 from vrtg.roads.osm.graph import RoadGraph, penalty
-from vrtg.roads.routers import OFF_THE_MAP_METRES
+from vrtg.roads.points import OFF_THE_MAP_METRES
 
 #: Every point of a segment is within this many metres of one of its samples.
 _REACH = 100.0
