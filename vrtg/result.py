@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan
+from vrtg.model.extras import require
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 from vrtg.model.schedule import RouteSchedule
 from vrtg.model.wording import listed
 from vrtg.rules.lowering import rules_of
 from vrtg.rules.user import UserRules
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 #: Why a run ended. "done" means that it did all the work that was planned.
 Stopped: TypeAlias = Literal["done", "time limit", "target gap", "optimal", "interrupted"]
@@ -99,6 +103,36 @@ class Result(Plan):
         if (known := self._known_schedule()) is not None:
             return known
         return self._evaluated().schedule
+
+    def to_frame(self) -> DataFrame:
+        """The visits of `schedule` as a pandas DataFrame, a row each. It needs pandas.
+
+        The columns are `route` and `order`, both from 1, `vehicle`, `id`, `kind`, `arrival`,
+        `start`, `departure` and `on_board`, or `on_board_1` and so on for several load dimensions.
+        Split deliveries add `delivered`. Times are timestamps if a table gave dates, and else the
+        numbers of the schedule.
+        """
+        pandas, notes = require("pandas", "pandas"), self.instance.notes
+        times, loads = ["arrival", "start", "departure"], ["on_board"]
+        if (dimensions := self.instance.dimensions) > 1:
+            loads = [f"on_board_{number}" for number in range(1, dimensions + 1)]
+        rows = [
+            (number, order, route.vehicle, visit.id, visit.kind)
+            + (visit.arrival, visit.start, visit.departure)
+            + (visit.load if isinstance(visit.load, tuple) else (visit.load,))
+            for number, route in enumerate(self.schedule, start=1)
+            for order, visit in enumerate(route.visits, start=1)
+        ]
+        columns = ["route", "order", "vehicle", "id", "kind", *times, *loads]
+        frame = pandas.DataFrame(rows, columns=columns).astype(dict.fromkeys(times + loads, float))
+        if frame["id"].dtype.kind == "f":  # The None of a break would make floats of whole ids.
+            frame["id"] = pandas.Series([row[3] for row in rows], dtype=object)
+        if self.deliveries is not None:
+            frame["delivered"] = [amount for amounts in self.deliveries for amount in amounts]
+        for time in times if notes.date else ():
+            since = pandas.to_timedelta(frame[time], unit="min").dt.round("ms")
+            frame[time] = pandas.Timestamp(notes.date, tz=notes.zone) + since
+        return frame
 
     def _evaluated(self) -> EvaluatedPlan:
         """The one evaluation that all reports share. Routes edited in place get a new one."""

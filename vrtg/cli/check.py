@@ -1,6 +1,7 @@
 """`vrtg check`."""
 
 import math
+import warnings
 from contextlib import suppress
 
 from vrtg.cli import terminal
@@ -18,7 +19,8 @@ from vrtg.io.plans.read import read_stored
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.read import read
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
-from vrtg.reports.display import counted, rounded
+from vrtg.model.wording import listed
+from vrtg.reports.display import counted, percent, rounded
 from vrtg.reports.outcome import proof_rows, unused_rows
 from vrtg.reports.summary import problem_rows, table
 from vrtg.verification import check as checking
@@ -52,10 +54,14 @@ def check(
 def _checked(
     file: str, problem: ProblemOptions, stated: StoredPlan, *, with_stored: bool
 ) -> tuple[Reading, checking.Verdict]:
-    """A plan that fails may be older than today's reading of its table."""
-    reading = None
+    """A plan that fails may be older than today's reading of its table.
+
+    Or its table is read otherwise for want of its rules. The warnings of that reading are idle.
+    """
+    reading = older = None
     try:
-        reading = read_with_stored(file, problem, stated if with_stored else None)
+        with unwarned() as warned:
+            reading = read_with_stored(file, problem, stated if with_stored else None)
         return reading, checking.check(reading.instance, stated)
     except (InputError, InvalidPlanError):
         if not with_stored or (reading and correction(reading.instance, stated)):
@@ -66,6 +72,9 @@ def _checked(
         if reading is None and (corrected := read_corrected(file, problem, stated)):
             return corrected, checking.check(corrected.instance, stated)
         raise
+    finally:
+        for warning in () if older and stated.rules else warned:
+            warnings.warn(warning.message, stacklevel=1)
 
 
 def _rounding_hint(file: str, problem: ProblemOptions, stated: StoredPlan) -> str:
@@ -74,12 +83,13 @@ def _rounding_hint(file: str, problem: ProblemOptions, stated: StoredPlan) -> st
         for rounding in ROUNDINGS:
             with suppress(VrtgError), unwarned():
                 options = ProblemOptions(rounding=rounding).over(problem)
-                checking.check(read(file, **options.given()), stated)
+                checking.check(read(file, **options.given(), rules=options.rules), stated)
                 return f"; it passes with --rounding {rounding}"
     return ""
 
 
 def _text(verdict: checking.Verdict, reading: Reading, corrected: str | None) -> str:
+    unchecked = listed([*map(repr, verdict.unchecked)]) if verdict.unchecked else ""
     rows = problem_rows(reading.instance, reading.options, reading.interpretation)
     if reading.applied:
         rows.append(("Stored options", ", ".join(reading.applied)))
@@ -90,6 +100,8 @@ def _text(verdict: checking.Verdict, reading: Reading, corrected: str | None) ->
         rows += [("Cost", rounded(verdict.cost)), ("Lower bound", f"none: {lack}")]
     else:
         rows += proof_rows(verdict.cost, verdict.lower_bound, missing=verdict.missing)
+    if verdict.unchecked and verdict.gap is not None:
+        rows[-1] = "Gap", f"{percent(verdict.gap)}, if the plan is right about {unchecked}"
     rows += unused_rows(reading.instance)
     rows += [("Note", note) for note in verdict.notes]
     rows.append(("Verified", ", ".join(verdict.verified)))
@@ -98,6 +110,9 @@ def _text(verdict: checking.Verdict, reading: Reading, corrected: str | None) ->
         rows.append(("Cannot be verified", ", ".join(names)))
     scope = " for the problem as its stored options change it" if reading.overruled else ""
     scope = " for the corrected problem" if corrected else scope
+    if unchecked:
+        words = f"Not checked: {unchecked}. The plan keeps all other rules{scope}"
+        return f"{words}.\n\n{table(*rows)}"
     return f"The plan is valid{scope}.\n\n{table(*rows)}"
 
 
@@ -110,6 +125,7 @@ def _document(verdict: checking.Verdict, reading: Reading, corrected: str | None
         "optimal": verdict.optimal,
         "missing": verdict.missing,
         "notes": verdict.notes,
+        "unchecked": verdict.unchecked,
         "verified": verdict.verified,
         "unverified": verdict.unverified,
         "stored_options": reading.applied,

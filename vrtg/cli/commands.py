@@ -6,6 +6,7 @@ Its module is imported only when the command runs, so help and usage errors come
 import functools
 import inspect
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -206,6 +207,9 @@ def _runnable(
     """
     own = inspect.signature(declared).parameters.values()
     shared = [flags.parameter(name, OPTIONS[name]) for name in options]
+    if options and declared is not demo:
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        shared.append(inspect.Parameter("rules", keyword, default=None, annotation=flags.Rules))
     parameters = [param.replace(kind=param.KEYWORD_ONLY) for param in (*own, *shared)]
 
     @functools.wraps(declared)
@@ -217,6 +221,10 @@ def _runnable(
 
         command = getattr(import_module(f"vrtg.cli.{module}"), declared.__name__)
         on_import()
+        if files := given.pop("rules", None):
+            from vrtg.cli.rules import load_rules
+
+            problem = [replace(problem[0], rules=load_rules(files))]
         with announcing_compilation(), showing_roads(quiet=given.get("quiet", False)):
             return command(*problem, **given)
 

@@ -24,7 +24,7 @@ _SPEED = "25"
 def export(problem: ProblemOptions, *, file: str, target: str) -> int:
     """Carry out `commands.export`, and give the exit status."""
     check_spares([target], [file, *problem.paths()])
-    write(read(file, **problem.given()), target)
+    write(read(file, **problem.given(), rules=problem.rules), target)
     return Status.DONE
 
 

@@ -55,6 +55,12 @@ _problem_option = functools.partial(option, "The problem (these override the fil
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="VRPLIB, JSON, or a table: CSV, TSV or xlsx.")
 ]
+Rules = Annotated[
+    list[str] | None,
+    _problem_option(
+        "--rules", metavar="FILE", help="Run this Python file and add its rules. May be repeated."
+    ),
+]
 Time = Annotated[
     float | None,
     run_option(

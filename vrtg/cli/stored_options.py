@@ -75,7 +75,9 @@ def read_as_then(file: str, flags: ProblemOptions, plan: StoredPlan) -> Reading 
 
     A plan of vrtg 0.1.0 stores none, but we know what that version passed over.
     """
-    if plan.options is None or plan.fingerprint is None or flags.columns is not None:
+    if plan.options is None or plan.fingerprint is None:
+        return None
+    if flags.columns is not None and not (plan.rules and flags.columns == plan.options.columns):
         return None
     options = flags.over(plan.options)
     if plan.roles is not None:
@@ -86,8 +88,9 @@ def read_as_then(file: str, flags: ProblemOptions, plan: StoredPlan) -> Reading 
         return None
     if not pairs(then.columns or {}):
         return None
-    reading = read_with_stored(file, flags.over(then), plan)
-    words = f"{then.as_flag('columns')} (as {who} read the table; {CORRECTED.format('table')})"
+    reading = read_with_stored(file, then.over(flags), plan)
+    why = " for its rules" if plan.rules else f"; {CORRECTED.format('table')}"
+    words = f"{then.as_flag('columns')} (as {who} read the table{why})"
     return replace(
         reading, applied=(*reading.applied, words), overruled=(*reading.overruled, words)
     )

@@ -5,8 +5,10 @@ Results go to standard output and all else to standard error, whatever state the
 
 import os
 import sys
+import traceback
 from contextlib import suppress
 from enum import IntEnum
+from itertools import takewhile
 from typing import TextIO
 
 from vrtg.model.errors import (
@@ -19,6 +21,9 @@ from vrtg.model.errors import (
 from vrtg.model.wording import BULLET
 
 _IN_ASCII = {"×": "x", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "′": "'", "…": "..."}
+#: The notes on an exception in a user's code begin with these words.
+IN_RULES_FILE, _IN_RULE = "in the rules of ", "in the rule "
+_NOT_THE_USERS = {"vrtg", "typer", "click", *sys.stdlib_module_names}
 
 
 class Status(IntEnum):
@@ -31,7 +36,13 @@ class Status(IntEnum):
 
 
 def judge(error: Exception) -> tuple[Status, str]:
-    """The status and the message for an error."""
+    """The status and the message for an error. One in a user's code has its traceback printed."""
+    notes = getattr(error, "__notes__", ())
+    if place := next((note for note in notes if note.startswith((IN_RULES_FILE, _IN_RULE))), None):
+        if isinstance(error, InputError) and str(error).startswith("the rule "):  # Our refusal.
+            return Status.BAD_INPUT, f"{error} ({place})"
+        _print_traceback(error)
+        return Status.BAD_INPUT, f"{type(error).__name__} {place}: {error}"
     if isinstance(error, InfeasibleError | NoPlanFoundError | InvalidPlanError):
         return Status.FAILED, str(error)
     if isinstance(error, VrtgError):
@@ -39,6 +50,16 @@ def judge(error: Exception) -> tuple[Status, str]:
     if isinstance(error, MemoryError):
         return Status.FAILED, "out of memory"
     return Status.FAILED, f"unexpected {type(error).__name__}: {error}"
+
+
+def _print_traceback(error: Exception) -> None:
+    """Without the frames of vrtg and typer that lead to the user's code."""
+    report = traceback.TracebackException.from_exception(error)
+    frames = traceback.walk_tb(error.__traceback__)
+    packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames]
+    del report.stack[: len([*takewhile(_NOT_THE_USERS.__contains__, packages)])]
+    with suppress(OSError):
+        _print("".join(report.format()).rstrip(), sys.stderr)
 
 
 _IN_ASCII |= {"α": "alpha", "ε": "epsilon", "τ": "tau", "ρ": "rho", "γ": "gamma", "θ": "theta"}

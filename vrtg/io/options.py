@@ -2,6 +2,8 @@
 
 A field of `ProblemOptions` gives a flag of every command, a key of a stored plan, and the way in
 which `vrtg check` treats that key. `vrtg.read` has a keyword of the same name.
+
+The rules are no row of the table. They may be code, which no plan must store or name.
 """
 
 # ruff: noqa: RUF009 (`_option` gives a dataclass field)
@@ -19,7 +21,9 @@ from vrtg.model.errors import InputError
 from vrtg.roads.address import is_address
 
 if TYPE_CHECKING:  # The command's help reads this table, and must not wait for numba.
+    from vrtg.io.text import Source
     from vrtg.model.instance import Instance
+    from vrtg.model.parts import GivenRule
 
 RoundingOption: TypeAlias = Literal["nearest", "exact", "tenths"]
 #: For a role, the header of its column, or those of several.
@@ -130,7 +134,7 @@ class ProblemOptions:
         needed=True,
         about_file=True,
     )
-    matrix: str | None = _option(
+    matrix: Source | None = _option(
         flags=("--matrix",),
         metavar="TABLE",
         help="Road distances, matched by id.",
@@ -140,7 +144,7 @@ class ProblemOptions:
         path=True,
         always_stored=True,
     )
-    durations: str | None = _option(
+    durations: Source | None = _option(
         flags=("--durations",),
         metavar="TABLE",
         help="Travel times in minutes, matched by id.",
@@ -168,7 +172,7 @@ class ProblemOptions:
         needed=True,
         about_file=True,
     )
-    fleet: str | None = _option(
+    fleet: Source | None = _option(
         flags=("--fleet",),
         metavar="TABLE",
         help="The vehicles, for a table of stops.",
@@ -252,6 +256,8 @@ class ProblemOptions:
         needed=True,
         about_file=True,
     )
+    #: They are added to the file's own. `over` and `only` keep them, and `given` leaves them out.
+    rules: tuple[GivenRule, ...] = ()
 
     @classmethod
     def of(cls, instance: Instance) -> ProblemOptions:
@@ -287,7 +293,7 @@ class ProblemOptions:
         return {
             name: value
             for name, value in vars(self).items()
-            if value is not None and value is not False
+            if name in OPTIONS and value is not None and value is not False
         }
 
     def paths(self) -> list[str]:
@@ -302,18 +308,18 @@ class ProblemOptions:
         """The options as a plan's JSON holds them."""
         given = self.given()
         return {
-            name: value
-            for name, value in vars(self).items()
-            if name in given or OPTIONS[name].always_stored
+            name: getattr(self, name)
+            for name, option in OPTIONS.items()
+            if name in given or option.always_stored
         }
 
     def only(self, *names: str) -> ProblemOptions:
         """The options of these names, with all others not set."""
-        return ProblemOptions(**{name: getattr(self, name) for name in names})
+        return ProblemOptions(**{name: getattr(self, name) for name in names}, rules=self.rules)
 
     def over(self, other: ProblemOptions) -> ProblemOptions:
         """These options, and those of `other` where these are not set."""
-        return ProblemOptions(**other.given() | self.given())
+        return ProblemOptions(**other.given() | self.given(), rules=self.rules or other.rules)
 
     def unlike(self, other: ProblemOptions) -> list[str]:
         """The names of the options in which the two differ, among those that an instance shows."""
@@ -337,7 +343,9 @@ class ProblemOptions:
         return flag if kind is TRUTH else f"{flag} {self.shown(name)}"
 
 
-OPTIONS: dict[str, Option] = {row.name: row.metadata["option"] for row in fields(ProblemOptions)}
+OPTIONS: dict[str, Option] = {
+    row.name: row.metadata["option"] for row in fields(ProblemOptions) if row.metadata
+}
 LIMITS = tuple(name for name, option in OPTIONS.items() if option.limit)
 
 

@@ -6,7 +6,7 @@ The reader of tables is large, and is imported only for a table.
 import os
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import closing
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vrtg.io import faults, target_groups, text
@@ -30,9 +30,10 @@ from vrtg.io.problems.solomon import (
 from vrtg.io.problems.vrplib.reader import check_dimension, read_vrplib
 from vrtg.io.problems.vrplib.syntax import looks_like_vrplib
 from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, check_rows, content_of, sheets_in
-from vrtg.io.text import FilePath
+from vrtg.io.text import FilePath, Readable, Source
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance, allowing_unserved
+from vrtg.model.parts import GivenRule
 from vrtg.paper.target_groups import TargetGroupInstance
 
 if TYPE_CHECKING:
@@ -63,16 +64,16 @@ _FORMATS = (
 
 
 def read(
-    path: FilePath,
+    path: Readable,
     *,
     capacity: float | None = None,
     depot: Hashable | None = None,
     depot_at: Sequence[float] | str | None = None,
-    matrix: FilePath | None = None,
-    durations: FilePath | None = None,
+    matrix: "Readable | None" = None,
+    durations: "Readable | None" = None,
     roads: FilePath | None = None,
     speed: float | None = None,
-    fleet: FilePath | None = None,
+    fleet: "Readable | None" = None,
     rounding: RoundingOption | None = None,
     splittable: bool = False,
     max_vehicles: int | None = None,
@@ -83,8 +84,12 @@ def read(
     columns: ColumnsOption | None = None,
     strict: bool = False,
     encoding: str | None = None,
+    rules: Iterable[GivenRule] = (),
 ) -> Instance | Any:  # With `Any`, typed callers need not rule out target groups.
     r"""Read a problem: VRPLIB or another benchmark's format, JSON, or a table: CSV, TSV or xlsx.
+
+    `path`, `fleet`, `matrix` and `durations` each take a path, an open file or a pandas DataFrame.
+    An open file may be text or binary. It is read from its position on, and is left open.
 
     In a VRPLIB file a customer's id is its position counted from 0; in a table it is the text
     of its id. `depot` is such an id. If the depot has no row, `depot_at` is its latitude and
@@ -125,19 +130,27 @@ def read(
     if depot_at is not None and not isinstance(depot_at, str):
         numbers = depot_at if isinstance(depot_at, Iterable) else [depot_at]
         keywords["depot_at"] = ",".join(map(str, numbers))
-    options = ProblemOptions(**{name: keywords[name] for name in OPTIONS})
-    problem = _stated(path, options)
+    source = text.source_of(path)
+    sources = {id(path): source}  # One open workbook may hold several tables.
+    for name in "matrix", "durations", "fleet":
+        if (given := keywords[name]) is not None:
+            known = sources.get(id(given))
+            sources[id(given)] = keywords[name] = known or text.source_of(given, name)
+    is_list = isinstance(rules, Iterable) and not isinstance(rules, str)
+    listed = tuple(rules) if is_list else (keywords["rules"],)
+    options = ProblemOptions(**{name: keywords[name] for name in OPTIONS}, rules=listed)
+    problem = _stated(source, options)
     if isinstance(problem, TargetGroupInstance):
         return problem
-    return instance_of(path, _for_routing(path, problem), options)
+    return instance_of(source, _for_routing(source, problem), options)
 
 
-def read_problem(path: FilePath, options: ProblemOptions) -> StatedProblem:
+def read_problem(path: Source, options: ProblemOptions) -> StatedProblem:
     """What a file states, read as `options` say. Its limits are still the file's own."""
     return _for_routing(path, _stated(path, options))
 
 
-def _for_routing(path: FilePath, problem: StatedProblem | TargetGroupInstance) -> StatedProblem:
+def _for_routing(path: Source, problem: StatedProblem | TargetGroupInstance) -> StatedProblem:
     if isinstance(problem, TargetGroupInstance):
         with text.naming(path):
             raise InputError("this is a problem of target groups; in Python, vrtg.read reads it")
@@ -145,7 +158,7 @@ def _for_routing(path: FilePath, problem: StatedProblem | TargetGroupInstance) -
     return problem
 
 
-def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem | TargetGroupInstance:
+def _stated(path: Source, options: ProblemOptions) -> StatedProblem | TargetGroupInstance:
     options.check_choices()
     if options.encoding is not None:
         text.check_encoding(options.encoding)
@@ -153,17 +166,19 @@ def _stated(path: FilePath, options: ProblemOptions) -> StatedProblem | TargetGr
         _check_size_early(path, matrix=options.has_matrix or options.roads is not None)
         content = content_of(path, options.encoding)
         if isinstance(content, str) and target_groups.holds_problem(content):
+            if options.rules:
+                raise InputError("rules do not go with a problem of target groups")
             return target_groups.problem_from_json(content, options)
         if isinstance(content, str) and (form := _format_of(path, content)):
             _refuse_table_options(options, form)
-            return form.read(content, Path(path).stem, options)
+            return form.read(content, text.name_of(path).stem, options)
         sheets = sheets_in(content)
     from vrtg.io.tables.reader import read_tables
 
     return read_tables(path, sheets, options)
 
 
-def read_locations(path: FilePath, options: ProblemOptions) -> "Locations":
+def read_locations(path: Source, options: ProblemOptions) -> "Locations":
     """The ids and coordinates in a table of stops, which needs no demands and no depot."""
     from vrtg.io.tables.sources import find_tables
 
@@ -174,7 +189,7 @@ def read_locations(path: FilePath, options: ProblemOptions) -> "Locations":
         return find_tables(path, sheets, options).locations
 
 
-def is_table(path: FilePath, options: ProblemOptions) -> bool:
+def is_table(path: Source, options: ProblemOptions) -> bool:
     """Whether a file is in none of the other formats."""
     with text.naming(path):
         _check_size_early(path, matrix=options.has_matrix)
@@ -182,7 +197,7 @@ def is_table(path: FilePath, options: ProblemOptions) -> bool:
     return not (isinstance(content, str) and _format_of(path, content))
 
 
-def unread_at_first(path: FilePath, options: ProblemOptions) -> list[str]:
+def unread_at_first(path: Source, options: ProblemOptions) -> list[str]:
     """The columns and sheets of a table that count today, and that vrtg 0.1.0 passed over."""
     from vrtg.io.tables.earlier import read_since
 
@@ -193,10 +208,12 @@ def unread_at_first(path: FilePath, options: ProblemOptions) -> list[str]:
         return read_since(sheets, with_matrix=options.has_matrix)
 
 
-def instance_of(path: FilePath, problem: StatedProblem, options: ProblemOptions) -> Instance:
+def instance_of(path: Source, problem: StatedProblem, options: ProblemOptions) -> Instance:
     """The instance for the problem in `path`, under the limits of `options`."""
     with text.naming(path):
         instance = problem.instance(options)
+        if options.rules:
+            instance = replace(instance, rules=(*instance.rules, *options.rules))
         return allowing_unserved(instance) if options.allow_unserved else instance
 
 
@@ -207,14 +224,14 @@ def _refuse_table_options(options: ProblemOptions, form: _Format) -> None:
         raise InputError(f"{flag} goes with a table of stops, not with {form.name}")
 
 
-def _format_of(path: FilePath, content: str) -> _Format | None:
+def _format_of(path: Source, content: str) -> _Format | None:
     """The content decides, and otherwise the suffix. None stands for a table."""
     by_content = (form for form in _FORMATS if form.looks_like(content))
-    by_suffix = (form for form in _FORMATS if Path(path).suffix.lower() in form.suffixes)
+    by_suffix = (form for form in _FORMATS if text.name_of(path).suffix.lower() in form.suffixes)
     return next(by_content, None) or next(by_suffix, None)
 
 
-def _check_size_early(path: FilePath, *, matrix: bool) -> None:
+def _check_size_early(path: Source, *, matrix: bool) -> None:
     """Refuse a large file that is past the limits, without holding it in memory."""
     if text.size(path) < _LARGE_FILE:
         return

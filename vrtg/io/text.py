@@ -1,19 +1,43 @@
 """The one place where a file is read and its bytes become text."""
 
 import codecs
+import inspect
 import os
 import re
 import stat
+import sys
 import unicodedata
 import warnings
 from collections.abc import Generator, Sequence
 from contextlib import AbstractContextManager
-from typing import TypeAlias
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from vrtg.io import faults
 from vrtg.model.errors import InputError, TooLargeError
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """The bytes of an open file, or a DataFrame, in the place of a path."""
+
+    content: "bytes | DataFrame"
+    #: What messages call it, and the name of its file if it has one.
+    label: str
+    name: str = ""
+
+    def __str__(self) -> str:
+        return self.name or self.label
+
+
 FilePath: TypeAlias = str | os.PathLike[str]
+#: What a user may give to be read, and what the readers get.
+Readable: TypeAlias = "FilePath | IO[str] | IO[bytes] | DataFrame"
+Source: TypeAlias = FilePath | InMemory
 
 MAX_FILE_BYTES = 1_000_000_000
 #: Stands in lossy text for each byte of an unknown code page.
@@ -36,36 +60,95 @@ _SIGNS = set("²³®©™½¼¾£§±")
 _CODE_FENCE = re.compile(r"\s*```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 
 
-def naming(path: FilePath) -> AbstractContextManager[None]:
+def source_of(given: Readable, keyword: str = "") -> Source:
+    """A path as it is. An open file is read from its position to its end, and stays open."""
+    if isinstance(given, str | os.PathLike):
+        return given
+    purpose = f" for {keyword}=" if keyword else ""
+    if (pandas := sys.modules.get("pandas")) and isinstance(given, pandas.DataFrame):
+        return InMemory(given, f"the DataFrame{purpose}")
+    if not callable(getattr(given, "read", None)):
+        raise InputError(
+            f"a path is needed{purpose}, an open file or a pandas DataFrame, "
+            f"not a value of type {type(given).__name__}"
+        )
+    names = (getattr(given, attribute, None) for attribute in ("filename", "name"))  # Of uploads.
+    name, label = next((n for n in names if isinstance(n, str)), ""), f"the open file{purpose}"
+    with naming(name or label):
+        return InMemory(_rest_of(given), label, name)
+
+
+def _rest_of(file: Any) -> bytes:
+    """Text gets UTF-8's byte-order mark, which wins over any code page that is named."""
+    if inspect.iscoroutinefunction(file.read):
+        raise InputError("it is asynchronous; give its bytes as io.BytesIO(await file.read())")
+    data = bytearray()
+    try:
+        while chunk := file.read(_CHUNK_BYTES):
+            if isinstance(chunk, str):
+                chunk = (chunk if data else "\ufeff" + chunk).encode("utf-8", "surrogateescape")
+            data += chunk
+            if len(data) > MAX_FILE_BYTES:
+                break
+    except UnicodeError as error:
+        raise InputError(f"it is no text in {error.args[0]}; open it in the mode 'rb'") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read ({type(error).__name__}: {error})") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise _too_large()
+    if not data:
+        raise InputError("the file is empty, or at its end; seek(0) goes back to its start")
+    return bytes(data)
+
+
+def name_of(path: Source) -> PurePath:
+    """For the stem and the suffix, which are empty if there is no name."""
+    return PurePath(path.name if isinstance(path, InMemory) else path)
+
+
+def is_same(one: Source, other: Source | None) -> bool:
+    """Whether both are one file."""
+    if isinstance(one, InMemory) or not isinstance(other, str | os.PathLike):
+        return one is other
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def naming(path: Source) -> AbstractContextManager[None]:
     """Put the file's name in front of each fault that is found inside."""
     return faults.within(_shown(path))
 
 
-def warn(path: FilePath, message: str) -> None:
+def warn(path: Source, message: str) -> None:
     """Warn of something in a file that is possible, but more likely a mistake."""
     warnings.warn(f"{_shown(path)}: {message}", UserWarning, stacklevel=2)
 
 
-def _shown(path: FilePath) -> str:
+def _shown(path: Source) -> str:
     name = str(path)
     return name if name.isprintable() else repr(name)
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: Source) -> bytes:
     """All of a file or a pipe."""
     return b"".join(chunks(path))
 
 
-def size(path: FilePath) -> int:
+def size(path: Source) -> int:
     """The bytes in a file; 0 for a pipe, or if reading it will fail."""
+    if isinstance(path, InMemory):
+        return len(path.content) if isinstance(path.content, bytes) else 0
     try:
         return os.stat(os.fspath(path)).st_size
     except (OSError, TypeError, ValueError):
         return 0
 
 
-def chunks(path: FilePath) -> Generator[bytes, None, None]:
+def chunks(path: Source) -> Generator[bytes, None, None]:
     """A file or a pipe, a megabyte at a time."""
+    if isinstance(path, InMemory):
+        data = path.content
+        yield from (data[at : at + _CHUNK_BYTES] for at in range(0, len(data), _CHUNK_BYTES))
+        return
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
     try:
@@ -85,7 +168,11 @@ def chunks(path: FilePath) -> Generator[bytes, None, None]:
         raise InputError("no such file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    raise TooLargeError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**9} GB")
+    raise _too_large()
+
+
+def _too_large() -> TooLargeError:
+    return TooLargeError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**9} GB")
 
 
 def decode(data: bytes, *, lossy: bool = False, encoding: str | None = None) -> str:

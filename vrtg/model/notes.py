@@ -24,6 +24,8 @@ class Notes:
     dimensions: tuple[str, ...] = ()
     #: The day from whose midnight times count, if the input has dates.
     date: datetime.date | None = None
+    #: That of its times, if they state one.
+    zone: datetime.tzinfo | None = field(default=None, repr=False)
     #: The role of each column of a table, as `columns=` takes them.
     roles: Mapping[str, str | list[str]] = field(default_factory=dict, repr=False)
     #: The columns that have no role and are no notes either, each with a sample.

@@ -30,7 +30,7 @@ def van(read_tables):
 def test_each_field_has_a_column(part, vocabulary):
     """A field whose kind has no `cell` needs a written role, and a reader."""
     roles = {{"service": "service_time"}.get(row.name, row.name) for row in checked_fields(part)}
-    assert roles <= vocabulary.roles.keys()
+    assert roles - {"data"} <= vocabulary.roles.keys()  # The rules say which columns are data.
 
 
 @pytest.mark.parametrize(

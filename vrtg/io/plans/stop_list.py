@@ -10,7 +10,7 @@ from itertools import count, pairwise, takewhile
 from vrtg.io import ids
 from vrtg.io.plans.stored import Printed, StoredPlan, printed
 from vrtg.io.tables.sheet import Sheet, find_table, refuse_unsaved
-from vrtg.io.text import FilePath, quote, warn
+from vrtg.io.text import Source, quote, warn
 from vrtg.model.errors import InputError
 
 _READ = ("route", "order", "id", "vehicle", "kind", "load", "distance_so_far", "cost_to_serve")
@@ -64,7 +64,7 @@ class _Row:
         return printed(self.text(column), what, decimal_comma=self.sheet.separator == ";")
 
 
-def from_stop_list(sheets: Sequence[Sheet], path: FilePath) -> StoredPlan:
+def from_stop_list(sheets: Sequence[Sheet], path: Source) -> StoredPlan:
     """The plan in a stop list, whose rows may be sorted in any way. It needs three columns."""
     rows = list(_rows(sheets))
     unserved = [row for row in rows if row.kind == "unserved" and not row.cells.get("route")]
@@ -160,7 +160,7 @@ def _by_route(rows: list[_Row]) -> list[list[_Row]]:
     return [routes[number] for number in sorted(routes)]
 
 
-def _warn_of_moved_rows(rows: list[_Row], path: FilePath) -> None:
+def _warn_of_moved_rows(rows: list[_Row], path: Source) -> None:
     """Whoever cuts and pastes a row means its new position, but its numbers are what counts."""
     passed = set()
     placed = ((row, position) for row in rows if (position := row.position))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from vrtg.io.options import LIMITS, OPTIONS, ROUNDINGS, ProblemOptions, RoundingOption
-from vrtg.io.text import FilePath, warn
+from vrtg.io.text import Source, warn
 from vrtg.model.arrays import Floats, frozen, whole_number
 from vrtg.model.build import checked_parts
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
@@ -163,7 +163,7 @@ class StatedProblem:
                 raise InputError(f"{OPTIONS[name].flags[0]} does not fit: {error}") from None
         return problem._built(splittable=splittable)
 
-    def warn_of_alike_groups(self, path: FilePath) -> None:
+    def warn_of_alike_groups(self, path: Source) -> None:
         """A slip in a group's name makes two groups, and so one visit too many."""
         seen: dict[str, Hashable] = {}
         stops = () if isinstance(self.stops, NodeArrays) else self.stops

@@ -18,6 +18,7 @@ from vrtg.io.tables import clock
 from vrtg.io.tables.clock import CLOCK_TIME, DAY, MINUTES, Calendar, Moment
 from vrtg.io.tables.headers import TIME_UNITS, FieldRole, unit_in
 from vrtg.io.tables.records import Records
+from vrtg.io.tables.sheet import StoredNumber
 from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
 from vrtg.model.errors import InputError
 
@@ -102,7 +103,7 @@ class TimeColumn:
         value = float(text.replace(",", "."))
         if self.unit == "hours" and not _CLEAR_HOURS.fullmatch(text):
             raise ValueError("which may be hours, or hours and minutes; write it as 8:30")
-        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) and text not in self._stored:
             raise ValueError("whose mark may be for decimals or thousands; leave it out")
         if self.unit is None and value and self._is_ambiguous(text, value):
             raise ValueError("which may be a time of day or a number of minutes; write it as 8:30")
@@ -120,6 +121,11 @@ class TimeColumn:
         if re.fullmatch(r"0\d+", text):
             return True
         return value <= _HOURS_OF_A_DAY and (not text.isdigit() or self._has_clock_times)
+
+    @cached_property
+    def _stored(self) -> set[str]:
+        cells = (cells[self.records.column(self.role)] for _, cells in self.records.rows)
+        return {cell for cell in cells if isinstance(cell, StoredNumber)}
 
     @cached_property
     def _has_clock_times(self) -> bool:

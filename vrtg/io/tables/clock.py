@@ -179,6 +179,13 @@ class Calendar:
         return firsts.pop() if len(firsts) == 1 else None
 
     @property
+    def zone(self) -> datetime.tzinfo | None:
+        """The one that has been met."""
+        with suppress(ValueError):
+            return datetime.datetime.strptime("".join(self.zones), "%z").tzinfo
+        return None
+
+    @property
     def has_several_days(self) -> bool:
         """Whether the dates differ."""
         return len({date for date in self.readings[0].values() if not _is_offset(date)}) > 1
@@ -205,7 +212,10 @@ class Calendar:
         """Times are taken as they are typed, so all must be in one zone."""
         self.zones.add(re.sub("[ :]", "", re.sub("z|utc", "+0000", zone)))
         if len(self.zones) > 1:
-            raise ValueError("but other times are in another time zone; write all in local time")
+            raise ValueError(
+                "but other times are in another time zone; write all in local time, without "
+                "an offset from UTC"
+            )
 
 
 def _date(text: str, order: tuple[str, ...]) -> datetime.date | None:

@@ -190,6 +190,8 @@ def find_columns(
     for column, name in enumerate(table.header):
         if name and column not in given:
             _classify(columns, column, name, cells_of(rows, column))
+    for column in table.data.values():  # A user's rule may keep a limit that we do not have.
+        columns.unsupported.pop(column, None)
     columns.roles.update({role: at for at, role in given.items() if role != IGNORE})
     for role, row in vocabulary.roles.items():
         claims = columns.claims(role)
@@ -200,6 +202,8 @@ def find_columns(
         elif role not in columns.roles and claims:
             _give_to_best(table, columns, role, with_matrix=with_matrix)
     taken = (*columns.roles.values(), *given, *columns.unsupported)
+    if 0 in table.data.values() and len(set(first := cells_of(rows, 0))) < len(first):
+        taken += (0,)
     is_empty_limit = 0 in columns.candidates and vocabulary.role(columns.candidates[0]).limit
     is_type = vocabulary is STOPS and re.fullmatch(
         STOPS.role("type").perhaps, bare(table.header[0])

@@ -18,7 +18,7 @@ from vrtg.io.tables.locations import axes_of, coordinate
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.roles import DESCRIPTIVE
 from vrtg.io.tables.sheet import StoredNumber
-from vrtg.io.text import FilePath, enumerated, quote
+from vrtg.io.text import Source, enumerated, quote
 from vrtg.model.errors import InputError, UnsupportedError
 
 NAMES = {"depot", "dépôt", "dépot", "depôt"}
@@ -213,7 +213,7 @@ def with_given_depot(stops: Records, fleet: Records | None, options: ProblemOpti
 
 
 def with_homes(
-    stops: Records, fleet: Records, path: FilePath, fleet_path: FilePath
+    stops: Records, fleet: Records, path: Source, fleet_path: Source
 ) -> tuple[Records, Homes]:
     """Each location among the vehicles is a depot: one that is there already, or a new one."""
     homes: Homes = [{} for _ in fleet.rows]

@@ -18,6 +18,7 @@ from vrtg.io.tables.columns import (
 from vrtg.io.tables.headers import (
     CAPACITY,
     COST,
+    LOAD_WORD,
     MOST,
     PEOPLE,
     PICKUP,
@@ -54,6 +55,7 @@ class Dimension(NamedTuple):
 
 def with_dimensions(stops: Records, fleet: Records | None) -> tuple[Records, Records | None]:
     """The same tables, in which demand_2, pickup_2 and capacity_2 are one dimension, and so on."""
+    fleet = fleet and _without_data(stops, fleet)
     holder = fleet or stops
     capacities = holder.all_of("capacity")
     if capacities[1:]:
@@ -88,6 +90,25 @@ def dimension_roles(records: Records, role: str, dimensions: int) -> list[str | 
     """By load dimension, the role of its column of demands, pickups or capacities, if any."""
     roles = (numbered(role, number) for number in range(1, dimensions + 1))
     return [name if records.has(name) else None for name in roles]
+
+
+def _without_data(stops: Records, fleet: Records) -> Records:
+    """Such as a "battery capacity" that a user's rule reads, and that no load goes with."""
+
+    def is_mere_data(role: str) -> bool:
+        own = load_words(label := fleet.label(role))
+        if not fleet.is_data(fleet.column(role)) or fleet.is_by_hand(role) or not own:
+            return False
+        loads = [*_fitting(stops, fleet, role, "demand"), *_fitting(stops, fleet, role, "pickup")]
+        is_known = _SYNONYMS.keys() >= set(own) or holds(label, LOAD_WORD)
+        return not is_known and all(
+            stops.is_data(at) and at not in {*stops.columns.candidates, *stops.columns.by_hand}
+            for at in loads
+        )
+
+    roles = fleet.all_of("capacity")
+    kept = [Dimension(None, None, fleet.column(role)) for role in roles if not is_mere_data(role)]
+    return fleet if len(kept) == len(roles) else _given(fleet, "capacity", kept)
 
 
 def _only_dimension(stops: Records, fleet: Records | None) -> Dimension:

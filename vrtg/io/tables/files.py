@@ -1,4 +1,4 @@
-"""The sheets of a file, be it a workbook or text such as CSV and TSV.
+"""The sheets of a file, be it a workbook or text such as CSV and TSV; or that of a DataFrame.
 
 The separator of a text is the one under which a header appears. `csv.Sniffer` guesses from
 frequencies, which titles and decimal commas mislead.
@@ -7,12 +7,16 @@ frequencies, which titles and decimal commas mislead.
 import csv
 from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 from vrtg.io import text
 from vrtg.io.tables.sheet import HEADER_ROWS, Row, Sheet
-from vrtg.io.text import FilePath
+from vrtg.io.text import Source
 from vrtg.model.arrays import MAX_MATRIX_NODES, MAX_POINTS
 from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _SEPARATORS = ",;\t| "
 _DIGITS_AND_ENDS = bytes.maketrans(b"123456789\r", b"000000000\n")
@@ -68,8 +72,10 @@ OTHER_FORMATS = {
 }
 
 
-def content_of(path: FilePath, encoding: str | None) -> str | bytes:
-    """The text of a file, or the bytes of a workbook."""
+def content_of(path: Source, encoding: str | None) -> "str | bytes | DataFrame":
+    """The text of a file, the bytes of a workbook, or a DataFrame."""
+    if isinstance(path, text.InMemory) and not isinstance(path.content, bytes):
+        return path.content
     data = text.read_bytes(path)
     if data.startswith(ZIP_MARK):
         return data
@@ -79,10 +85,16 @@ def content_of(path: FilePath, encoding: str | None) -> str | bytes:
     return text.decode(data, lossy=True, encoding=encoding)
 
 
-def sheets_in(content: str | bytes, *, markup: bool = True) -> list[Sheet]:
-    """The sheets of a workbook, or a text under each separator."""
+def sheets_in(
+    content: "str | bytes | DataFrame", *, markup: bool = True, matrix: bool = False
+) -> list[Sheet]:
+    """The sheets of a workbook, a text under each separator, or a DataFrame, perhaps a `matrix`."""
     if isinstance(content, str):
         return text_sheets(content)
+    if not isinstance(content, bytes):
+        from vrtg.io.tables.frame import frame_sheet
+
+        return [frame_sheet(content, matrix=matrix)]
     from vrtg.io.tables.workbook import workbook_sheets  # Text spares its parsers.
 
     return workbook_sheets(content, markup=markup)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from vrtg.io.faults import report
 from vrtg.io.tables.cells import NO, NO_LIMIT, YES, amounts, field_values, names, split
 from vrtg.io.tables.clock import Calendar
+from vrtg.io.tables.data import data_by_row
 from vrtg.io.tables.depots import Homes, row_of
 from vrtg.io.tables.inference import IN_SERVICE, OUT_OF_SERVICE
 from vrtg.io.tables.locations import length_unit
@@ -63,6 +64,7 @@ def read_fleet(records: Records, ids: Sequence[str], calendar: Calendar, homes: 
         "capacity": _capacities(records),
         "shift": [shift and shift.window for shift in shifts],
         "breaks": read_breaks(records, calendar, shifts),
+        "data": data_by_row(records),
     }
     vehicles: dict[Hashable, Vehicle] = {}
     for row, fields in enumerate(field_values(records, calendar)):

@@ -121,8 +121,13 @@ def _passengers(stops: Records) -> Iterator[tuple[int, str]]:
 
 
 def _shared_loads(stops: Records, fleet: Records) -> Iterator[tuple[int, str]]:
-    """Numbers that measure the same in both tables are loads and their capacities."""
+    """Numbers that measure the same in both tables are loads and their capacities.
+
+    What a user's rule reads is no further load.
+    """
     loads = {stops.columns.roles[role] for role in stops.all_of("demand") + stops.all_of("pickup")}
+    of_loads = {_key(stops.label_of(at)) for at in loads}
+    of_data = {_key(stops.label_of(at)) for at in stops.table.data.values()}
     if not (stops.has("demand") and stops.is_by_hand("demand")) or fleet.has("capacity"):
         loads |= {column for column, _ in stops.free_columns()}
     keys = {_key(stops.label_of(at)) for at in loads if is_numeric(stops.cells(at))}
@@ -134,6 +139,8 @@ def _shared_loads(stops: Records, fleet: Records) -> Iterator[tuple[int, str]]:
         label, cells = fleet.label_of(column), fleet.cells(column)
         is_load = not holds(label, _NO_LOAD) and not is_note(label, stops.columns.vocabulary)
         is_load &= not holds(label, OWN_WEIGHT) and (holds(label, MOST) or not is_marks(cells))
+        is_data = fleet.is_data(column) or (_key(label) in of_data and not holds(label, MOST))
+        is_load &= _key(label) in of_loads or not is_data
         if is_load and words(label) and _key(label) in keys and is_numeric(cells):
             yield column, next(roles)
 

@@ -79,7 +79,7 @@ def square_size(rows: Iterable[Row]) -> int:
     return size if width == size else 0
 
 
-def labelled(sheet: Sheet, ids: Sequence[str], start: int = 0) -> Table:
+def labelled(sheet: Sheet, ids: Sequence[str], start: int = -1) -> Table:
     """The rows below the row `start`, with `ids` above and behind them, so that no cell moves."""
     rows = partial(_labelled_rows, sheet, ids, start)
     return Table(replace(sheet, rows=rows), [*ids, ""], start, fit=1)

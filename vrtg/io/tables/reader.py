@@ -7,13 +7,13 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from vrtg.io import faults, text
 from vrtg.io.options import LIMITS, ProblemOptions
 from vrtg.io.problems.problem import NO_CAPACITY, Interpretation, NodeArrays, StatedProblem
 from vrtg.io.tables.columns import IGNORE, contradicts_header, is_filled
+from vrtg.io.tables.data import are_numbers
 from vrtg.io.tables.earlier import corrections
 from vrtg.io.tables.fleet import Fleet, check_length_unit, read_fleet, vehicle_names
 from vrtg.io.tables.headers import numbered
@@ -24,7 +24,7 @@ from vrtg.io.tables.stops import Stops, fleet_warnings, location_warnings, read_
 from vrtg.io.tables.travel import HOW_TO_TIME, Choice, check_on_globe, choose_travel
 from vrtg.io.tables.units import check_units, refuse_unknown_units
 from vrtg.io.tables.unused import Unused, unused_columns, unused_sheets, warning
-from vrtg.io.text import FilePath, quote
+from vrtg.io.text import Source, quote
 from vrtg.model.errors import InputError
 from vrtg.model.notes import Notes
 from vrtg.model.parts import Vehicle
@@ -36,7 +36,7 @@ _SERVICE_AS_LENGTH = (
 )
 
 
-def read_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions) -> StatedProblem:
+def read_tables(path: Source, sheets: Sequence[Sheet], options: ProblemOptions) -> StatedProblem:
     """The problem in the sheets of `path`, and in the further files that `options` name."""
     with faults.collecting():
         tables = find_tables(path, sheets, options)
@@ -54,7 +54,7 @@ def read_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
     return replace(problem, notes=notes(tables, unused))
 
 
-def _read(path: FilePath, tables: Sources, options: ProblemOptions) -> StatedProblem:
+def _read(path: Source, tables: Sources, options: ProblemOptions) -> StatedProblem:
     calendar, fleet_path, fleet = tables.calendar, options.fleet or path, None
     if tables.fleet:
         with text.naming(fleet_path):
@@ -79,7 +79,7 @@ def _read(path: FilePath, tables: Sources, options: ProblemOptions) -> StatedPro
     with text.naming(path):
         _refuse_untimed(tables, choice)
         read = _cvrp if _stays_cvrp(tables, stops, choice, options) else partial(_general, fleet)
-        return read(Path(path).stem, tables, stops, choice, options)
+        return read(text.name_of(path).stem, tables, stops, choice, options)
 
 
 def _cvrp(
@@ -102,7 +102,10 @@ def _cvrp(
         coordinates=stops.locations.coordinates,
         geographic=stops.locations.geographic,
     )
-    return StatedProblem.cvrp(name, nodes, interpretation=interpretation(tables, stops), **limits)
+    cvrp = StatedProblem.cvrp(name, nodes, interpretation=interpretation(tables, stops), **limits)
+    if data := dict(zip(stops.locations.ids, stops.data, strict=False)):
+        return replace(cvrp, stops=[replace(stop, data=data[str(stop.id)]) for stop in nodes])
+    return cvrp
 
 
 def _general(
@@ -225,8 +228,8 @@ def interpretation(tables: Sources, stops: Stops, times: str | None = None) -> I
     is_added = all(tables.locations.ids[row] in records.added for row in stops.depots.rows)
     return Interpretation(
         depot_reason="placed by its coordinates" if is_added else stops.depots.reason,
-        columns=_roles(records, axes),
-        fleet_columns=_roles(fleet) if fleet else {},
+        columns=_roles(records, axes) | _data(records),
+        fleet_columns=_roles(fleet) | _data(fleet) if fleet else {},
         travel_times=times,
         passed_over=[
             *_passed_over(records, axes),
@@ -240,7 +243,7 @@ def interpretation(tables: Sources, stops: Stops, times: str | None = None) -> I
 def notes(tables: Sources, unused: Sequence[Unused]) -> Notes:
     """The other columns, the names of the load dimensions, the first day, and how all was read."""
     records, header = tables.stops, tables.stops.table.header
-    others = records.other_columns(tables.locations.axes)
+    others = _note_columns(records, tables.locations.axes)
     others = sorted([*others, *(records.column(role) for role in records.all_of("type"))])
     rows = zip(tables.locations.ids, records.rows, strict=True) if others else ()
     numbers = range(1, tables.dimensions + 1)
@@ -252,6 +255,7 @@ def notes(tables: Sources, unused: Sequence[Unused]) -> Notes:
         vehicles=_vehicle_notes(tables.fleet) if tables.fleet else {},
         dimensions=tuple(records.header(role) for role in roles if role),
         date=tables.calendar.first,
+        zone=tables.calendar.zone,
         roles=_as_by_hand(records, tables.locations.axes) | _as_by_hand(tables.fleet),
         unused=tuple(map(str, unused)),
         corrected=tuple(corrections(tables.stops, tables.fleet)),
@@ -260,7 +264,7 @@ def notes(tables: Sources, unused: Sequence[Unused]) -> Notes:
 
 def _vehicle_notes(fleet: Records) -> dict[Hashable, tuple[str, ...]]:
     """The other columns of each vehicle's rows, as far as they are filled."""
-    header, others = fleet.table.header, fleet.other_columns()
+    header, others = fleet.table.header, _note_columns(fleet)
     found: dict[Hashable, tuple[str, ...]] = {}
     for name, (_, cells) in zip(vehicle_names(fleet), fleet.rows, strict=True):
         texts = (f"{header[at]}: {_note(cells[at])}" for at in others if _note(cells[at]))
@@ -269,12 +273,22 @@ def _vehicle_notes(fleet: Records) -> dict[Hashable, tuple[str, ...]]:
     return found
 
 
+def _note_columns(records: Records, axes: tuple[str, ...] = ()) -> list[int]:
+    """Those without a role, but for the numbers that a user's rule reads."""
+    others = records.other_columns(axes)
+    return [at for at in others if not (records.is_data(at) and are_numbers(records, at))]
+
+
 def _note(cell: str) -> str:
     return "" if cell == UNSAVED else shown(cell).strip()
 
 
 def _roles(records: Records, axes: tuple[str, ...] = ()) -> dict[str, str]:
     return {role: records.table.name(at) for at, role in records.used_columns(axes).items()}
+
+
+def _data(records: Records) -> dict[str, str]:
+    return {f"data.{name}": records.table.name(at) for name, at in records.table.data.items()}
 
 
 def _as_by_hand(records: Records | None, axes: tuple[str, ...] = ()) -> dict[str, str | list[str]]:
@@ -288,5 +302,6 @@ def _as_by_hand(records: Records | None, axes: tuple[str, ...] = ()) -> dict[str
 
 
 def _passed_over(records: Records, axes: tuple[str, ...] = ()) -> list[str]:
-    table, others = records.table, records.other_columns(axes)
+    table = records.table
+    others = (at for at in records.other_columns(axes) if not records.is_data(at))
     return [quote(table.header[at]) if table.header[at] else table.name(at) for at in others]

@@ -126,10 +126,14 @@ class Records:
         return dict(sorted((at, role) for role, at in roles if role not in idle))
 
     def other_columns(self, axes: Sequence[str] = ()) -> list[int]:
-        """Those that are passed over, unless they have neither a header nor a value."""
+        """Those without a role, unless they have neither a header nor a value."""
         used, header = self.used_columns(axes), self.table.header
         unused = (column for column in range(len(header)) if column not in used)
         return [column for column in unused if header[column] or any(self.cells(column))]
+
+    def is_data(self, column: int) -> bool:
+        """Whether a user's rule reads a column."""
+        return column in self.table.data.values()
 
     def free_columns(self) -> list[tuple[int, str]]:
         """The positions and headers of those that have no role, and that the user has not named."""
@@ -216,13 +220,18 @@ class Records:
     def floats(self, role: str, blank: float | None = None, *, signed: bool = False) -> Floats:
         """The numbers of a column. An empty cell is `blank` or a fault, and a faulty one NaN."""
         own = self._numbers(role)
-        mark = decimal_mark([own]) or self._implied_mark(role, own)
+        mark = decimal_mark([own]) or self._implied_mark(role, own) or self.decimal_mark(own)
+        return own.floats(mark, blank, signed=signed)
+
+    def decimal_mark(self, own: Cells) -> str | None:
+        """That of a column: as its own numbers show it, or else those of the others."""
+        mark = decimal_mark([own])
         if mark is None and own.marks():
             others = [self._numbers(other) for other in _numeric_roles(self)]
             marks = {decimal_mark([cells]) for cells in others} - {None}
             marks |= {mark for angle in GLOBE if self.has(angle) for mark in self._marks(angle)}
             mark = marks.pop() if len(marks) == 1 else usual_mark([own], self.table.sheet.separator)
-        return own.floats(mark, blank, signed=signed)
+        return mark
 
     def _numbers(self, role: str) -> Cells:
         column = self.columns.roles[role]

@@ -4,8 +4,8 @@ A workbook may hold a formula without its value. That does harm only where the c
 """
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import TypeAlias
 
@@ -40,7 +40,7 @@ def shown(cell: str, *, numbers: bool = True) -> str:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A worksheet, or a text as one separator splits it."""
+    """A worksheet, a DataFrame, or a text as one separator splits it."""
 
     #: Gives the rows that are not empty, each time from the first.
     rows: Callable[[], Iterator[Row]]
@@ -48,9 +48,18 @@ class Sheet:
     separator: str | None = None
     #: Whether it has times past 24:00 in the calendar that counts from 1904.
     has_times_of_1904: bool = False
+    #: Only a DataFrame has them: the index by the number of each row, or nothing if it repeats.
+    #: Its header is row -1, and the others have their positions.
+    labels: Mapping[int, str] | None = field(default=None, compare=False)
+    #: The columns of a matrix whose timedeltas have become minutes.
+    in_minutes: frozenset[int] = frozenset()
 
     def line_name(self, number: int) -> str:
         """A row as a message names it."""
+        if self.labels is not None:
+            if label := self.labels.get(number):
+                return f"row {label if label.isdigit() else quote(label)}"
+            return "the header" if number < 0 else f"the row at position {number}"
         return f"line {number}" if self.title is None else f"sheet {self.title!r}, row {number}"
 
 
@@ -68,6 +77,8 @@ class Table:
     #: because the problem's other table has them too.
     own_ignore: str = ""
     shared: frozenset[str] = frozenset()
+    #: The column of each name that a user's rule reads. It may have a role too.
+    data: Mapping[str, int] = field(default_factory=dict)
 
     def name(self, column: int) -> str:
         """What messages and flags call a column."""
@@ -79,7 +90,9 @@ class Table:
 
     def fault(self, cause: str, number: int | None = None) -> InputError:
         """An error at the header, or at the row `number`."""
-        return InputError(f"{self.sheet.line_name(number or self.start)}: {cause}")
+        return InputError(
+            f"{self.sheet.line_name(self.start if number is None else number)}: {cause}"
+        )
 
     def surplus(self, number: int, cells: Sequence[str]) -> InputError:
         """The error for a line whose cells have slipped to the right."""

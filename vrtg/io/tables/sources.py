@@ -1,6 +1,5 @@
 """The tables that state a problem: its stops and perhaps its fleet, with final roles and ids."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +19,7 @@ from vrtg.io.tables.columns import (
     lacks_column,
     positions,
 )
+from vrtg.io.tables.data import with_data
 from vrtg.io.tables.depots import Homes, marked_rows, with_given_depot, with_homes
 from vrtg.io.tables.dimensions import with_dimensions
 from vrtg.io.tables.files import content_of, sheets_in
@@ -40,7 +40,7 @@ from vrtg.io.tables.roles import CVRP_ROLES, FLEET, STOPS
 from vrtg.io.tables.sheet import Sheet, Table
 from vrtg.io.tables.shipments import Ends, called_pickup, pairs_rows, with_ends, without_idle_links
 from vrtg.io.tables.unused import is_note, may_be_load
-from vrtg.io.text import FilePath, quote
+from vrtg.io.text import Source, quote
 from vrtg.model.errors import InputError
 
 
@@ -59,10 +59,14 @@ def with_distinct_key(records: Records) -> Records:
 
 
 def with_ids(records: Records) -> Records:
-    """Without a column of ids the rows count from 0. A depot may leave its id empty."""
-    numbers = [str(row) for row in range(len(records.rows))]
+    """Without a column of ids the rows count from 0, or go by a DataFrame's index.
+
+    A depot may leave its id empty.
+    """
     if not records.has("id"):
-        return replace(records, ids=numbers)
+        labels = records.table.sheet.labels or {}
+        rows = enumerate(records.rows)
+        return replace(records, ids=[labels.get(line, str(row)) for row, (line, _) in rows])
     ids = sound_texts(records, "id")
     if _names_shipments(records):
         pickups, counts = {ids[row]: row for row in called_pickup(records)}, Counter(ids)
@@ -156,7 +160,7 @@ class Sources:
         )
 
 
-def find_tables(path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions) -> Sources:
+def find_tables(path: Source, sheets: Sequence[Sheet], options: ProblemOptions) -> Sources:
     """`sheets` are those of `path`. The fleet is one of them, unless `options` name its file."""
     fleet_path, homes = options.fleet or path, Homes()
     stops, fleet, other_sheets = _records(path, sheets, options)
@@ -210,11 +214,12 @@ def _may_be_load(stops: Records, column: int) -> bool:
     if column in stops.columns.by_hand:
         return STOPS.role("demand").rank(header) is not None
     is_claimed = column in stops.columns.candidates or column in stops.columns.unsupported
+    is_claimed |= stops.is_data(column)
     return not is_claimed and not is_note(header, STOPS) and may_be_load(header)
 
 
 def _records(
-    path: FilePath, sheets: Sequence[Sheet], options: ProblemOptions
+    path: Source, sheets: Sequence[Sheet], options: ProblemOptions
 ) -> tuple[Records, Records | None, list[Sheet]]:
     """The stops and the fleet with the roles that their headers give, and all other sheets."""
     with text.naming(path):
@@ -232,15 +237,18 @@ def _records(
             own = fleet_sheets(given, of_fleet) or given
         vehicles = fleet_table(own, of_fleet) if own else None
     with text.naming(path):
-        table = _beside(table, vehicles, OF_STOPS)
+        table = with_data(_beside(table, vehicles, OF_STOPS), options.rules, of_fleet=False)
         stops = stop_records(table, of_stops, with_matrix=options.has_matrix)
     with text.naming(options.fleet or path):
+        vehicles = vehicles and with_data(vehicles, options.rules, of_fleet=True)
         fleet = (
             fleet_records(_beside(vehicles, table, FLEET.prefix), of_fleet) if vehicles else None
         )
     with text.naming(path):
         _refuse_stray_roles(stops, fleet, sheets, options)
-    is_source = any(os.path.realpath(path) == os.path.realpath(other) for other in options.paths())
+    is_source = any(
+        text.is_same(path, other) for other in (options.matrix, options.durations, options.fleet)
+    )
     idle = [sheet for sheet in others if sheet.title and not (vehicles and sheet is vehicles.sheet)]
     return stops, fleet, [] if is_source else idle
 

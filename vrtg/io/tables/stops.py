@@ -14,6 +14,7 @@ from vrtg.io.faults import report, reporting
 from vrtg.io.tables.cells import durations, field_values
 from vrtg.io.tables.clock import DAY, Calendar
 from vrtg.io.tables.columns import how_to_assign
+from vrtg.io.tables.data import data_by_row, warn_of_depots
 from vrtg.io.tables.depots import Depots, find_depots, warn_of_idle_stops
 from vrtg.io.tables.dimensions import dimension_roles
 from vrtg.io.tables.headers import GLOBE, PLANE
@@ -41,6 +42,8 @@ class Stops:
     #: The rows of each shipment's pickup and delivery.
     links: list[tuple[int, int]]
     depots: Depots
+    #: For each row. It is empty if no rule reads a column.
+    data: list[dict[str, Any]]
 
     def service_times(self, *, in_minutes: bool) -> Floats:
         """Without travel times they are in the unit of the costs, and stay as they are typed."""
@@ -91,7 +94,9 @@ def read_stops(
     for row in depots.rows:
         with reporting():
             _check_depot(records, row, {"demand": demands[row], "pickup": pickups[row]}, linked)
-    return Stops(records, locations, demands, pickups, links, depots)
+    warn_of_depots(records, depots.rows)
+    data = data_by_row(records) if records.table.data else []
+    return Stops(records, locations, demands, pickups, links, depots, data)
 
 
 def _loads(records: Records, role: str, dimensions: int) -> Floats:
@@ -147,6 +152,7 @@ def read_parts(
             continue
         _drop_zero_prize(records, fields)
         fields |= {"demand": _load(stops.demands[row]), "pickup": _load(stops.pickups[row])}
+        fields |= {"data": stops.data[row]} if stops.data else {}
         with records.at(row):
             windows = [span.window for span in spans[row]]
             found[row] = Stop(*location, service=service[row], windows=windows, **fields)

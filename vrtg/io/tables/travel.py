@@ -169,7 +169,7 @@ class _Source:
         travel = road_travel(roads, real_number(speed, "the speed") / 60)
         return Choice(travel, f"at {show(speed)} km/h", "kilometres")
 
-    def from_matrix(self, path: str, *, timed: bool) -> Choice:
+    def from_matrix(self, path: text.Source, *, timed: bool) -> Choice:
         """A list of pairs may have minutes beside its distances, or in place of them."""
         with text.naming(path):
             listing = self._listing(path)
@@ -193,7 +193,7 @@ class _Source:
             return choice
         return replace(choice, travel=self.travel(distances, minutes), times="from the matrix")
 
-    def minutes(self, path: str) -> Floats:
+    def minutes(self, path: text.Source) -> Floats:
         """The travel times in a table."""
         with text.naming(path):
             listing = self._listing(path, times=True)
@@ -222,13 +222,15 @@ class _Source:
 
         return Travel(measure)
 
-    def _listing(self, path: str, *, times: bool = False) -> Listing:
-        sheets = sheets_in(content_of(path, self.options.encoding))
+    def _listing(self, path: text.Source, *, times: bool = False) -> Listing:
+        sheets = sheets_in(content_of(path, self.options.encoding), matrix=True)
         return find_listing(sheets, self.locations.ids, times=times)
 
     def _minutes_in(self, listing: Listing) -> Floats:
         label = listing.label(listing.times)
         own = "" if label in self.locations.ids else label
+        if (timed := listing.table.sheet.in_minutes) and timed.issuperset(listing.times):
+            own = "minutes"
         _refuse_unit(listing, own, TIME_UNITS, "(min), (s) or (h)")
         unit = unit_of(own) or unit_of(listing.table.sheet.title or "") or "minutes"
         return read_costs(listing, listing.times, self.locations.ids, self.depot) * MINUTES[unit]

@@ -87,6 +87,8 @@ def unused_columns(records: Records, other: Records | None, axes: Sequence[str])
     found, unvisited = [], _unvisited(records, axes)
     for column in records.other_columns(axes):
         cells = list(islice(_filled(records, column), _SAMPLE))
+        if records.is_data(column):
+            continue
         if not cells or column in records.columns.by_hand or _says_nothing(records, column, cells):
             continue
         is_rule = column in unvisited or _pairs(records, column)
