@@ -32,7 +32,7 @@ def _own_cache(tmp_path_factory):
 
 @pytest.fixture
 def no_exhaustive_search(monkeypatch):
-    """Tiny problems beyond the CVRP are left to the search and to the bounds of large ones."""
+    """Tiny problems are left to the compiled search, and general ones to the dual bound too."""
     monkeypatch.setattr("vrtg.certificates.exhaustive.MOST_STOPS", -1)
 
 

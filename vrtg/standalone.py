@@ -33,10 +33,11 @@ import unicodedata
 from bisect import bisect_right, insort
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
+from heapq import heappop, heappush
 from itertools import accumulate, compress, pairwise, product, takewhile
 from math import asin, ceil, cos, floor, frexp, fsum, inf, pi, radians, sin, sqrt, trunc
 from operator import add, le
@@ -55,6 +56,8 @@ ALWAYS: Window = (0, inf)
 TOLERANCE = Fraction(1, 10**9)
 #: A bound gives up this share unless all costs are whole, since plans are costed in doubles.
 MARGIN = Fraction(5, 10**12)
+#: By this factor two sums of the same costs may differ.
+ROUNDING = 1 + 1e-13
 
 
 class InvalidError(Exception):
@@ -100,8 +103,9 @@ def check(problem: Problem, plan: Json) -> Verdict:
     expect(version in (1, 2) and version is not True, "the plan's format version is not read here")
     expect("max_regret" not in plan, "a plan of `vrtg regret` is not checked here")
     expect(list_of(list_of(anything))(plan.get("routes")), "the plan has no list of routes")
-    unread = ("schedule", "unserved") if version == 1 else ()
+    unread = ("schedule", "unserved", "rules") if version == 1 else ()
     plan = {key: value for key, value in plan.items() if value is not None and key not in unread}
+    problem = replace(problem, has_user_rules=True) if user_rules(plan) else problem
     cost, slack, missing = plan_cost(problem, plan)
     stated = figure(plan.get("cost", cost))
     is_right = abs(stated - cost) <= slack + (0 if are_whole([stated, cost]) else 1e-12 * cost)
@@ -112,7 +116,7 @@ def check(problem: Problem, plan: Json) -> Verdict:
     require(bound <= cost, "the proof is wrong: its bound lies above the plan's cost")
     if missing:
         is_exhaustive = plan.get("certificate", {}).get("method") == "exhaustive"
-        fewest = min(problem.least_costs) if is_exhaustive else least_missing(problem)
+        fewest = fewest_missing(problem, missing) if is_exhaustive else least_missing(problem)
     # The plan's figures were summed in doubles, so they may be off by this share.
     reach = bound if problem.has_whole_costs else bound * (1 + 1e-12)
     gap, ratio = gap_of(cost - slack, reach), figure(plan.get("guarantee", 1))
@@ -130,7 +134,20 @@ def check(problem: Problem, plan: Json) -> Verdict:
     for name, holds in claims.items():
         require(holds, f"the plan's {name!r} claims more than the bound {show(bound)} proves")
     optimal = "certificate" in plan and meet(cost, bound) and missing <= fewest
-    return Verdict(cost, bound, optimal, missing)
+    return Verdict(cost, bound, optimal and not problem.has_user_rules, missing)
+
+
+def user_rules(plan: Json) -> list[Json]:
+    """The rules of a user's own that the plan names. It holds no code, only what they cost."""
+    rules = plan.get("rules") if plan.get("format_version") != 1 else None
+    costs = list_of(lambda x: type(x) in (int, float) and 0 <= x < inf, len(plan["routes"]))
+    is_constraint = object_of(name=is_text, kind=lambda kind: kind == "constraint")
+    is_cost = object_of(name=is_text, kind=lambda kind: kind == "cost", costs=costs)
+    are_rules = list_of(lambda rule: is_constraint(rule) or is_cost(rule))
+    expect(rules is None or are_rules(rules), "the plan's 'rules' are malformed")
+    names = [rule["name"] for rule in rules or ()]
+    expect(len({*names}) == len(names), "two of the plan's 'rules' have the same name")
+    return rules or []
 
 
 def gap_of(cost: float, bound: float) -> float:
@@ -172,6 +189,7 @@ def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float
     """No plan that leaves out at most so many required orders costs less. `cost` is that of one."""
     data, count = dict(certificate), whole(0, 10**6)
     method, missing = data.pop("method", None), data.get("missing", 0)
+    optimum = 0.0
     unfit = f"the method {method!r:.40} proves nothing for this kind of problem"
     require(not problem.splittable or method in ("radial", "tree"), unfit)
     require(count(missing), "the certificate's 'missing' is malformed")
@@ -196,15 +214,20 @@ def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float
         value = CVRP_BOUNDS[str(method)](problem)
     elif method == "exhaustive":
         conform({"missing": 0} | data, missing=count)
-        costs = problem.least_costs if missing else best_plans(problem, cost)
-        value = min((least for count, least in costs.items() if count <= missing), default=inf)
+        value, optimum = least_costs(problem, missing, cost)
     else:
         require(method == "orders", unfit)
         conform(data, missing=count)
         value = order_bound(problem, missing)
+    bound = safe_bound(problem, value, is_exact=method != "orders")
+    # Only the relaxation's costs are known to be whole, so only its value is rounded up.
+    return max(bound, optimum * (1 - MARGIN)) if value * ROUNDING < optimum < inf else bound
+
+
+def safe_bound(problem: Problem, value: Number, *, is_exact: bool) -> Number:
     if not 0 < value < inf:  # With inf there is no plan, so any bound holds.
         return 0
-    if method == "orders" or not problem.has_whole_costs or value >= 2**53:
+    if not is_exact or not problem.has_whole_costs or value >= 2**53:
         value *= 1 - MARGIN
     if problem.has_costs_in_tenths and value < 2**53:
         return max(value, Fraction(ceil(10 * value), 10) * (1 - MARGIN))
@@ -251,7 +274,7 @@ class Vehicle:
     fixed_cost: Number = 0
     distance_cost: Number = 1
     time_cost: Number = 0
-    #: The bounds pass over overtime, which only adds to the cost.
+    #: The relaxation passes over overtime, which only adds to the cost.
     regular_duration: Number = inf
     overtime_cost: Number = 0
 
@@ -299,8 +322,10 @@ class Problem:
     allow_unserved: bool = False
     #: Whether it states any window or shift, even one that is always open.
     has_windows: bool = False
-    #: Of each set, the stops that are served share a route. The bounds pass over this.
+    #: Of each set, the stops that are served share a route. The relaxation passes over this.
     together: tuple[frozenset[int], ...] = ()
+    #: Whether the plan names rules of a user's own. No bound knows these.
+    has_user_rules: bool = False
 
     @property
     def depots(self) -> list[int]:
@@ -414,14 +439,14 @@ class Problem:
             (self.fleet, self.depots, limits_length) == ([bare], [0], True)
             and (fits and vehicle.capacity[0] > 0 and vehicle.count > 0)
             and not (self.backhauls or self.allow_unserved or self.has_windows or self.together)
+            and not self.has_user_rules
             and self.orders == [Order((v,), None) for v in self.customers]
             and all(p == Location(p.id, p.demand, service=p.service) for p in self.locations)
         )
 
     @cached_property
-    def least_costs(self) -> dict[int, float]:
-        """Of a tiny problem's plans, by the number of required orders that they leave out."""
-        return best_plans(self, inf)
+    def relaxed_best(self) -> RelaxedBest:
+        return relaxed_best(self, inf)
 
 
 def tolerated(limit: Number, is_whole: bool) -> Number:
@@ -473,9 +498,7 @@ def plan_cost(problem: Problem, plan: Json) -> tuple[float, float, int]:
     )
     routes = [[position(ids, stop) for stop in route] for route in plan["routes"]]
     left_out = orders_left_out(problem, routes, "deliveries" in plan)
-    for stops in problem.together:
-        is_kept = sum(not stops.isdisjoint(route) for route in routes) <= 1
-        require(is_kept, f"{ids[min(stops)]!r} and the stops that go with it are not on one route")
+    require(not (fault := sharing_fault(problem, [*map(bits, map(set, routes))])), fault)
     if "unserved" in plan:
         is_listed = {*plan["unserved"].keys()} == {
             ids[v] for order in left_out for v in order.nodes
@@ -491,18 +514,32 @@ def plan_cost(problem: Problem, plan: Json) -> tuple[float, float, int]:
     choices: dict[tuple[int, ...], list[float]] = {(0,) * len(names): []}
     slack = 0.0
     for number, (route, stated) in enumerate(zip(routes, schedule, strict=True), start=1):
+        trusted = fsum(rule["costs"][number - 1] for rule in user_rules(plan) if "costs" in rule)
         with about(f"route {number}"):
+            require(route or not trusted, "is empty, but has a cost")
             if is_timed:
                 type_number = position(names, stated["vehicle"])
-                cost, worth = timed_cost(problem, problem.fleet[type_number], route, stated)
+                cost, worth = timed_cost(
+                    problem, problem.fleet[type_number], route, stated, trusted
+                )
                 choices, slack = with_route(problem, choices, {type_number: cost}), slack + worth
             elif route:
                 is_named = "schedule" in plan and not problem.is_cvrp
                 types = [position(names, stated["vehicle"])] if is_named else range(len(names))
-                choices = with_route(problem, choices, costs_by_type(problem, types, route))
+                costs = costs_by_type(problem, types, route)
+                choices = with_route(problem, choices, {k: costs[k] + trusted for k in costs})
     prizes = [order.prize for order in left_out]
     cost = fsum([*min(choices.values(), key=fsum), *(prize or 0 for prize in prizes)])
     return cost, slack, prizes.count(None)
+
+
+def sharing_fault(problem: Problem, routes: Sequence[int]) -> str:
+    """What is wrong with these sets of stops, as bits, in whatever order they are visited."""
+    for stops in problem.together:
+        if sum(bool(bits(stops) & route) for route in routes) > 1:
+            first = problem.locations[min(stops)].id
+            return f"{first!r} and the stops that go with it are not on one route"
+    return ""
 
 
 def orders_left_out(problem: Problem, routes: list[list[int]], has_deliveries: bool) -> list[Order]:
@@ -728,9 +765,12 @@ SCHEDULE = "begin end distance duration cost visits"
 
 
 def timed_cost(
-    problem: Problem, vehicle: Vehicle, route: list[int], stated: Json
+    problem: Problem, vehicle: Vehicle, route: list[int], stated: Json, trusted: float
 ) -> tuple[float, float]:
-    """The cost of a route at the times that it states, and what their tolerance is worth."""
+    """The cost of a route at the times that it states, and what their tolerance is worth.
+
+    Rules of a user's own add the `trusted` amount.
+    """
     begin, end, *figures = (figure(stated[key]) for key in SCHEDULE.split()[:-1])
     ids, times = [location.id for location in problem.locations], StatedTimes(problem)
     nodes = [position(ids, visit["id"]) for visit in stated["visits"] if visit["kind"] != "break"]
@@ -744,6 +784,7 @@ def timed_cost(
         require(times.is_by(end, begin + vehicle.max_duration), "takes too long as timed")
         duration = max(duration, end - begin)
         cost = cost_of(vehicle, distance, duration) + overtime(vehicle, duration)
+    cost += trusted
     worth = (vehicle.time_cost + vehicle.overtime_cost) * times.slack(begin, end)
     require(agrees(figures[0], distance, 1e-10 * distance), "states a false distance")
     require(agrees(figures[2], cost, 1e-10 * cost + worth), "states a false cost")
@@ -1212,6 +1253,10 @@ def is_power_of_two(value: Any) -> bool:
     )
 
 
+def is_text(value: Any) -> bool:
+    return type(value) is str
+
+
 def anything(_: Any) -> bool:
     return True
 
@@ -1414,34 +1459,184 @@ CVRP_BOUNDS = {"radial": radial_bound, "tree": tree_bound, "exhaustive": exhaust
 # --------------------------------------------------------------------------------- 7. Tiny problems
 
 
-def best_plans(problem: Problem, ceiling: float) -> dict[int, float]:
-    """The least cost of a plan, for each number of required orders that it may leave out.
+#: Its cost, and its stops and reloads.
+Route: TypeAlias = tuple[float, tuple[int, ...]]
+#: A vehicle type's number, and a set of stops in which bit v stands for stop v.
+Part: TypeAlias = tuple[int, int]
+#: Of the relaxation: the best route for each part, and the least cost to serve each set of stops.
+RelaxedBest: TypeAlias = tuple[dict[Part, Route], dict[int, float]]
 
-    Given the cost of a plan that leaves out none, only the figure for none is right.
+
+def least_costs(problem: Problem, missing: int, cost: float) -> tuple[float, float]:
+    """Of the plans that leave out at most `missing` required orders: in the relaxation, and under
+    all rules. `cost` is that of such a plan, or inf.
     """
+    best = problem.relaxed_best if missing else relaxed_best(problem, cost)
+    least = min((total for total, *_ in servable(problem, best, missing)), default=inf)
+    for cheaper in cheaper_plans(problem, best, missing * problem.allow_unserved, cost):
+        if (cost := cheaper) <= least * ROUNDING:
+            break
+    return least, cost
+
+
+def fewest_missing(problem: Problem, missing: int) -> int:
+    """No plan leaves out fewer required orders. One leaves out `missing`."""
+    for fewer in range(missing):
+        if next(cheaper_plans(problem, problem.relaxed_best, fewer, inf), inf) < inf:
+            return fewer
+    return missing
+
+
+def servable(problem: Problem, best: RelaxedBest, missing: int) -> Iterator[tuple[Any, int, float]]:
+    """The sets of stops that a plan may serve, as the least total, the set, and its prizes."""
+    for served, cost in best[1].items():
+        counts = [(order, (served & bits(order.nodes)).bit_count()) for order in problem.orders]
+        prizes = [order.prize for order, count in counts if not count]
+        if prizes.count(None) <= missing and all(n <= 1 or order.shipped for order, n in counts):
+            yield cost + (paid := fsum(prize or 0 for prize in prizes)), served, paid
+
+
+def cheaper_plans(
+    problem: Problem, best: RelaxedBest, missing: int, cost: float
+) -> Iterator[float]:
+    """The costs of ever cheaper valid plans below `cost`, down to the optimum.
+
+    This is branch and bound. A plan costs at least its prizes and what its routes cost alone, and
+    a route at least what it costs in the relaxation. `route_cost` and `plan_cost` judge the rest.
+    """
+    (routes, plans), labelling = (
+        best,
+        cache(lambda number: labels_of(problem, problem.fleet[number])),
+    )
+    ranked = cache(lambda part: ranked_routes(problem, part, routes[part], labelling(part[0])))
+
+    def divided(spent: float, left: int, parts: list[Part]) -> Iterator[list[Part]]:
+        """The next part has the first stop that is left."""
+        if not left:
+            yield parts
+        used = Counter(number for number, _ in parts)
+        options = [
+            (price + plans.get(left ^ stops, inf), price, (number, stops))
+            for (number, stops), (price, _) in (routes.items() if left else ())
+            if stops & left & -left and not stops & ~left
+            if used[number] < problem.fleet[number].count
+        ]
+        for least, price, part in sorted(options):
+            if (spent + least) * ROUNDING < cost:
+                yield from divided(spent + price, left ^ part[1], [*parts, part])
+
+    def candidates(parts: list[Part], prizes: float) -> Iterator[Sequence[Route]]:
+        """First the cheapest route of each part, and then any others that may still pay."""
+        floors, first = [routes[part][0] for part in parts], list[Route]()
+
+        def affordable(at: int) -> Iterator[Route]:
+            return ranked(parts[at])(cost / ROUNDING - prizes - fsum(floors) + floors[at])
+
+        for at in range(len(parts)):
+            if (route := next(affordable(at), None)) is None:
+                return
+            floors[at], first = route[0], [*first, route]
+        yield first
+        yield from product(*map(affordable, range(len(parts))))
+
+    for _, served, prizes in sorted(servable(problem, best, missing)):
+        for parts in divided(prizes, served, []):
+            is_allowed = not sharing_fault(problem, [stops for _, stops in parts])
+            for plan in candidates(parts, prizes) if is_allowed else ():
+                if (prizes + fsum(price for price, _ in plan)) * ROUNDING < cost:
+                    names = [{"vehicle": problem.fleet[number].name} for number, _ in parts]
+                    ids = [[problem.locations[v].id for v in nodes] for _, nodes in plan]
+                    with suppress(InvalidError):
+                        if (
+                            true := plan_cost(problem, {"routes": ids, "schedule": names})[0]
+                        ) < cost:
+                            yield (cost := true)
+
+
+def ranked_routes(
+    problem: Problem, part: Part, relaxed: Route, onward: Onward
+) -> Callable[[float], Iterator[Route]]:
+    """For a limit on their cost, the valid routes of a part at their true cost, cheapest first.
+
+    The queue has beginnings, whole routes and judged routes, each by the least that it can cost.
+    """
+    vehicle, stops = problem.fleet[part[0]], part[1]
+    queue: list[tuple[float, int, str, Any]] = [(-inf, 0, "whole", relaxed[1])]
+    found, ties = list[Route](), iter(range(-1, -(2**62), -1))
+
+    def push(least: float, kind: str, entry: Any) -> None:
+        if least < inf:
+            heappush(queue, (least, next(ties), kind, entry))
+
+    @cache
+    def rest(left: int, u: int) -> float:
+        """From leaving u to the route's end, if times and loads are ignored."""
+        if not left:
+            end = u if vehicle.end is None else vehicle.end
+            return leg_cost(problem, vehicle, u, end, 0)
+        heads = [v for v in problem.customers if left >> v & 1]
+        heads += vehicle.reloads if u in problem.customers else ()
+        return min(
+            leg_cost(problem, vehicle, u, v, problem.locations[v].service)
+            + rest(left & ~(1 << v), v)
+            for v in heads
+        )
+
+    def step(kind: str, entry: Any) -> None:
+        if kind == "judged":
+            found.append(entry)
+        elif kind == "whole":
+            with suppress(InvalidError):
+                cost = route_cost(problem, vehicle, [*entry])[0]
+                push(-inf if cost <= relaxed[0] * ROUNDING else cost, "judged", (cost, entry))
+        else:
+            visited, fronts = entry
+            (cost, nodes), longer = onward(visited, fronts, stops, lambda *_: inf)
+            push(cost if visited == stops and nodes != relaxed[1] else inf, "whole", nodes)
+            for v, labels in longer:
+                so_far = min(
+                    cost_of(vehicle, rounded(distance), rounded(max(busy, earliest + lead)))
+                    for distance, (_, earliest, busy, lead), *_ in labels
+                )
+                served = visited | 1 << v
+                push(so_far + rest(stops ^ served, v), "begun", (served, {v: labels}))
+
+    def below(limit: float) -> Iterator[Route]:
+        for rank in range(2**62):
+            while len(found) <= rank and queue and max(relaxed[0], queue[0][0]) < limit:
+                step(*heappop(queue)[2:])
+            if len(found) <= rank or found[rank][0] >= limit:
+                return
+            yield found[rank]
+
+    push(relaxed[0], "begun", (0, {}))
+    return below
+
+
+def leg_cost(problem: Problem, vehicle: Vehicle, u: int, v: int, service: Number) -> float:
+    distance, time = problem.distances.doubles[u][v], service + problem.drive(u, v)
+    return vehicle.distance_cost * distance + vehicle.time_cost * time if distance < inf else inf
+
+
+def relaxed_best(problem: Problem, ceiling: float) -> RelaxedBest:
+    """Given the cost of a plan that leaves out nothing, it may lack what only dearer plans have."""
     require(len(problem.customers) <= 8, "exhaustive search is for problems of up to 8 stops")
-    plans = {0: 0.0}  # By the set of the stops that they serve, in which bit v stands for stop v.
+    routes, plans = dict[Part, Route](), {0: 0.0}
     rest, most = least_rest(problem), ceiling * (1 + 1e-9)
 
     @cache
-    def routes_of(vehicle: Vehicle) -> dict[int, float]:
+    def routes_of(vehicle: Vehicle) -> dict[int, Route]:
         left = rest(vehicle)
         return best_routes(problem, vehicle, lambda *at: most - left(*at) if most < inf else inf)
 
-    for vehicle in problem.fleet:
+    for number, vehicle in enumerate(problem.fleet):
         for _ in range(int(min(vehicle.count, len(problem.customers)))):
-            routes = routes_of(replace(vehicle, name="", count=1))
-            for (served, cost), (more, price) in product([*plans.items()], routes.items()):
+            own = routes_of(replace(vehicle, name="", count=1))
+            routes |= {(number, stops): route for stops, route in own.items()}
+            for (served, cost), (more, (price, _)) in product([*plans.items()], own.items()):
                 if not served & more:
                     plans[served | more] = min(plans.get(served | more, inf), cost + price)
-    best: dict[int, float] = {}
-    for served, cost in plans.items():
-        counts = [(order, (served & bits(order.nodes)).bit_count()) for order in problem.orders]
-        if all(count <= 1 or order.shipped for order, count in counts):
-            prizes = [order.prize for order, count in counts if not count]
-            cost += fsum(prize or 0 for prize in prizes)
-            best[prizes.count(None)] = min(best.get(prizes.count(None), inf), cost)
-    return best
+    return routes, plans
 
 
 def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, int], float]]:
@@ -1460,13 +1655,7 @@ def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, int], flo
     def driving(vehicle: Vehicle) -> Callable[[int, int], float]:
         @cache
         def leg(u: int, v: int) -> float:
-            distance, time = (
-                problem.distances.doubles[u][v],
-                problem.locations[u].service + problem.drive(u, v),
-            )
-            return (
-                cost_of(replace(vehicle, fixed_cost=0), distance, time) if distance < inf else inf
-            )
+            return leg_cost(problem, vehicle, u, v, problem.locations[u].service)
 
         @cache
         def rest(served: int, u: int) -> float:
@@ -1485,13 +1674,31 @@ def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, int], flo
     return driving
 
 
-def best_routes(
-    problem: Problem, vehicle: Vehicle, budget: Callable[[int, int], float]
-) -> dict[int, float]:
-    """For each set of stops, the least cost of a route that keeps the `budget` at each of them.
+#: For the stops served and the stop just reached, the most that a route may have cost.
+Budget: TypeAlias = Callable[[int, int], float]
+#: It takes the stops served, the labels by their last stop, the stops allowed and a budget. It
+#: gives the cheapest route that ends now, and each next stop with the labels that go on to it.
+Onward: TypeAlias = Callable[
+    [int, dict[int, Any], int, Budget], tuple[Route, list[tuple[int, Any]]]
+]
 
-    A label is a route so far: its distance, its timing, and its trip. The trip is minus the time
-    up to which it has waited for releases, then its highest load in each dimension, then its load.
+
+def best_routes(problem: Problem, vehicle: Vehicle, budget: Budget) -> dict[int, Route]:
+    """For each set of stops, the relaxation's cheapest route that keeps the `budget`."""
+    onward, best = labels_of(problem, vehicle), dict[int, Route]()
+    reached: dict[int, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    for visited in range(0, 1 << problem.customers.stop, 2):
+        best[visited], longer = onward(visited, reached.pop(visited, {}), -1, budget)
+        for v, labels in longer:
+            reached[visited | 1 << v][v] += labels
+    return {stops: route for stops, route in best.items() if route[0] < inf}
+
+
+def labels_of(problem: Problem, vehicle: Vehicle) -> Onward:
+    """How the routes of the relaxation grow.
+
+    A label is a route so far: its distance, timing, trip and nodes. The trip is minus the time up
+    to which it has waited for releases, then its highest load in each dimension, then its load.
     """
     locations, nodes, dimensions = (
         problem.locations,
@@ -1520,30 +1727,33 @@ def best_routes(
     last = clock.windows([problem.hours(vehicle, vehicle.end)])
 
     def driven(labels: list[Any], u: int, v: int) -> Iterator[Any]:
-        for distance, timing, trip in labels:
+        for distance, timing, trip, way in labels:
             if (length := distance + lengths[u][v]) < inf and rounded(length) <= farthest:
-                yield length, clock.driven([timing], drives[u][v]), trip
+                yield length, clock.driven([timing], drives[u][v]), trip, way
 
-    def begun(depot: int, visited: int, distance: int, timings: list[Timing]) -> Iterator[Any]:
-        for release in {locations[v].release for v in problem.customers if not visited >> v & 1}:
+    def begun(
+        depot: int, left: int, distance: int, timings: list[Timing], way: Any
+    ) -> Iterator[Any]:
+        for release in {locations[v].release for v in problem.customers if left >> v & 1}:
             hours = clock.windows([overlap(problem.hours(vehicle, depot), (release, inf))])
             trip = -exact(release), *[0] * 2 * sum(limited)
             yield from (
-                (distance, timing, trip) for timing in clock.served(timings, hours, services[depot])
+                (distance, timing, trip, way)
+                for timing in clock.served(timings, hours, services[depot])
             )
 
     def served(labels: list[Any], u: int, v: int, most: float) -> Iterator[Any]:
         demand, change, room = (
             [*compress(row, limited)] for row in (demands[v], changes[v], load_limits)
         )
-        for distance, timings, (waited, *loads) in driven(labels, u, v):
+        for distance, timings, (waited, *loads), way in driven(labels, u, v):
             most_time = most - fixed_cost - rate * rounded(distance)
             timings = [timing for timing in timings if wage * rounded(timing[2]) <= most_time]
             now = [*map(add, loads[len(room) :], change)]
             highest = [*map(max, map(add, loads, demand), now)]
             if releases[v] <= -waited and all(map(le, map(rounded, highest), map(float, room))):
                 for timing in clock.served(timings, windows[v], services[v]):
-                    yield distance, timing, (waited, *highest, *now)
+                    yield distance, timing, (waited, *highest, *now), (*way, v)
 
     def may_follow(visited: int, u: int, v: int) -> bool:
         order = next(order for order in problem.orders if v in order.nodes)
@@ -1558,30 +1768,33 @@ def best_routes(
             and (may_collect or not problem.backhauls)
         )
 
-    best: dict[int, float] = {}
-    reached: dict[int, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    reached[0][vehicle.start] += begun(vehicle.start, 0, 0, clock.first)
     shipments = [bits(order.nodes) for order in problem.orders if order.shipped]
-    for visited in range(0, 1 << problem.customers.stop, 2):
-        fronts = {u: unbeaten(labels, vehicle) for u, labels in reached.pop(visited, {}).items()}
+
+    def onward(visited: int, reached: dict[int, Any], stops: int, budget: Budget) -> Any:
+        best, left = (inf, ()), stops & ~visited
+        if not visited:
+            reached = {vehicle.start: [*begun(vehicle.start, left, 0, clock.first, ())]}
+        fronts = {u: unbeaten(labels, vehicle) for u, labels in reached.items()}
         if visited and all(visited & both in (0, both) for both in shipments):
             reloading = defaultdict[int, list[Any]](list)
             for u, labels in fronts.items():
-                for length, timings, _ in driven(
-                    labels, u, u if vehicle.end is None else vehicle.end
-                ):
+                end = u if vehicle.end is None else vehicle.end
+                for length, timings, _, way in driven(labels, u, end):
                     duration, _ = clock.ended(clock.served(timings, last, 0))
                     if duration < inf and duration <= longest:
-                        cost = cost_of(vehicle, rounded(length), duration)
-                        best[visited] = min(best.get(visited, inf), cost)
+                        best = min(best, (cost_of(vehicle, rounded(length), duration), way))
                 for depot in vehicle.reloads:
-                    for length, timings, _ in driven(labels, u, depot):
-                        reloading[depot] += begun(depot, visited, length, timings)
+                    for length, timings, _, way in driven(labels, u, depot):
+                        reloading[depot] += begun(depot, left, length, timings, (*way, depot))
             fronts |= {depot: unbeaten(labels, vehicle) for depot, labels in reloading.items()}
-        for (u, labels), v in product(fronts.items(), problem.customers):
-            if labels and may_follow(visited, u, v):
-                reached[visited | 1 << v][v] += served(labels, u, v, budget(visited | 1 << v, v))
-    return best
+        longer = [
+            (v, [*served(labels, u, v, budget(visited | 1 << v, v))])
+            for (u, labels), v in product(fronts.items(), problem.customers)
+            if labels and left >> v & 1 and may_follow(visited, u, v)
+        ]
+        return best, [(v, labels) for v, labels in longer if labels]
+
+    return onward
 
 
 def unbeaten(labels: list[Any], vehicle: Vehicle) -> list[Any]:
@@ -1589,7 +1802,7 @@ def unbeaten(labels: list[Any], vehicle: Vehicle) -> list[Any]:
     counts_duration = vehicle.time_cost or vehicle.max_duration < inf
     kept, fronts = [], defaultdict[Any, list[Any]](list)
     for label in sorted(labels):
-        _, (left, earliest, *duration), trip = label
+        _, (left, earliest, *duration), trip, _ = label
         needs = earliest, *trip, *(duration if counts_duration else ())
         if not any(all(map(le, other, needs)) for other in fronts[left]):
             fronts[left].append(needs)
@@ -1832,9 +2045,9 @@ MOST_LOCATIONS = 500
 DAMAGE = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
 EXPORT = "`vrtg export`, with the plan's flags, makes a JSON file that this checker reads"
 TIMES_OF_DAY = "window", "windows", "shift"
-STOP = "at demand pickup service windows release skills"
+STOP = "at demand pickup service windows release skills data"
 VEHICLE = """count capacity start end shift max_duration max_distance fixed_cost distance_cost
-    time_cost skills reloads breaks regular_duration overtime_cost"""
+    time_cost skills reloads breaks regular_duration overtime_cost data"""
 
 
 def read_problem(data: Any) -> Problem:
@@ -1920,7 +2133,8 @@ def read_problem(data: Any) -> Problem:
     def read(part: Json, **defaults: Any) -> Json:
         part = defaults | part
         with about(f"{part.get('id', part.get('name'))!r}:"):
-            keys = part.keys() - {"at", "prize", "window"}
+            expect(isinstance(part.get("data", {}), dict), "its data must be an object")
+            keys = part.keys() - {"at", "prize", "window", "data"}
             return {key: readers[key](part[key]) for key in sorted(keys)}
 
     locations, home = [depots[0], *stops, *depots[1:]], ids[0]
@@ -2152,13 +2366,18 @@ def read_file(path: str, *, or_vrplib: bool = False) -> Any:
 
 def report(problem: Problem, plan: Json) -> Iterator[str]:
     cost, bound, optimal, missing = check(problem, plan)
-    yield f"The plan is valid.\nCost         {show(cost)}\nLower bound  {show(bound)}"
+    rules = user_rules(plan)
+    names = ", ".join(json.dumps(rule["name"]) for rule in rules)
+    but = f", but for rules whose code is not here and which are not checked: {names}" * bool(rules)
+    yield f"The plan is valid{but}.\nCost         {show(cost)}\nLower bound  {show(bound)}"
     if optimal:
         yield "Gap          0 %: the plan is optimal"
     elif bound:
         yield f"Gap          {ceil(10_000 * (Fraction(cost) / Fraction(bound) - 1)) / 100:.2f} %"
     if missing:
         yield f"Left out     {missing} required; the bound is for the plans that serve as many"
+    if costs := [rule["costs"] for rule in rules if "costs" in rule]:
+        yield f"On trust     {show(fsum(flat(costs)))} of the cost, as stated for these rules"
     checked = "format_version routes deliveries cost lower_bound gap optimal certificate"
     checked += " schedule unserved" * (plan.get("format_version") != 1)
     others = ", ".join(key for key in plan if key not in checked.split())

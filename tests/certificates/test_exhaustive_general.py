@@ -12,6 +12,7 @@ from tests.general_strategies import general_instances, random_general
 from tests.standalone.cases import agreed
 from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle, standalone
 from vrtg.certificates import exhaustive
+from vrtg.certificates.exhaustive import Search, finished
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.plans.document import to_document
 from vrtg.io.problems.json_problem import problem_as_json
@@ -21,18 +22,24 @@ from vrtg.model.instance import allowing_unserved
 
 def assert_as_brute_force(instance):
     """For each number of orders left out, with and without a ceiling, in both checkers."""
-    instance, least = allowing_unserved(instance), {}
-    for missing, cost, *_ in general_brute_force.plans(instance).values():
-        least[missing] = min(cost, least.get(missing, math.inf))
+    instance = allowing_unserved(instance)
+    plans = [plan[:2] for plan in general_brute_force.plans(instance).values()]
     problem = standalone.read_problem(json.loads(problem_as_json(instance)))
-    for ceiling in (least[0], 1.2 * least[0]) if 0 in least else ():
-        assert exhaustive.best_plans(instance, ceiling)[0].cost == least[0]
-        assert standalone.best_plans(problem, ceiling)[0] == least[0]
-    plans = exhaustive.best_plans(instance)
-    assert {missing: plan.cost for missing, plan in plans.items()} == least == problem.least_costs
-    for missing, (cost, routes, vehicle_types) in plans.items():
-        evaluated = validate(instance, routes, vehicle_types=vehicle_types)
-        assert (evaluated.missing, evaluated.cost) == (missing, cost)
+
+    def assert_least(missing, least, ceiling):
+        bound = finished(Search(instance, ceiling).bound(missing)).value
+        assert least * (1 - 2e-11) <= bound <= least
+        assert standalone.least_costs(problem, missing, ceiling)[1] == least
+
+    fewest, cost = min(plans)
+    for ceiling in () if fewest else (cost, 1.2 * cost):
+        assert_least(0, cost, ceiling)
+    for missing in range(fewest, instance.most_missing + 1):
+        assert_least(missing, min(cost for count, cost in plans if count <= missing), math.inf)
+    assert standalone.fewest_missing(problem, instance.most_missing) == fewest
+    _, routes, vehicle_types = finished(Search(instance).best_plan())
+    evaluated = validate(instance, routes, vehicle_types=vehicle_types)
+    assert (evaluated.missing, evaluated.cost) == (fewest, cost)
 
 
 @given(general_instances(4))
@@ -44,6 +51,11 @@ def test_it_finds_what_brute_force_finds(instance):
     general_instances(3, always=("breaks", "costs", "windows", "reloads", "releases", "pickups"))
 )
 def test_it_does_so_with_the_rules_that_make_labels_differ(instance):
+    assert_as_brute_force(instance)
+
+
+@given(general_instances(4, always=("overtime", "together")))
+def test_it_does_so_with_the_rules_that_the_relaxation_passes_over(instance):
     assert_as_brute_force(instance)
 
 

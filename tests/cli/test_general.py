@@ -66,8 +66,7 @@ def test_the_summary_shows_the_schedule_and_what_is_left_out(vrtg, fixed_plan):
     assert "20 fixed, 5 in prizes left out" in rows["Cost"]
     assert rows["Gap"].endswith("among plans that serve as many")
     assert "In full" not in rows
-    assert err.startswith("Compiling for problems with pickups, time windows, ")
-    assert err.endswith("up to a minute.\n")
+    assert err == "Compiling for this machine. This happens once.\n"
 
 
 def test_a_large_plan_has_a_line_for_each_route():

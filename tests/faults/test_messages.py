@@ -125,7 +125,7 @@ def test_what_cannot_fit_is_named_by_its_column(tmp_path, cages, words):
         vrtg.solve(general)
 
 
-def test_a_break_that_would_lie_on_the_road_is_the_cause():
+def test_a_break_that_would_lie_on_the_road_is_the_cause(no_exhaustive_search):
     folder = HERE / "tables" / "lunch-on-the-road"
     general = vrtg.read(folder / "stops.csv", fleet=folder / "vans.csv", speed=60)
     cause = (
@@ -149,7 +149,7 @@ def test_a_break_is_not_blamed_for_a_stop_that_is_late_without_it():
     assert "break" not in violations(general, [["a"]])[0]
 
 
-def test_too_few_vehicles_are_the_cause_if_each_order_fits_alone():
+def test_too_few_vehicles_are_the_cause_if_each_order_fits_alone(no_exhaustive_search):
     stops = [Stop(x, (x, 0), windows=[(10, 10)]) for x in (-10, 10)]
     with pytest.raises(vrtg.NoPlanFoundError, match="add vehicles"):
         vrtg.solve(Instance.build(stops, YARD, [Vehicle("van", count=1)]), iterations=10)

@@ -36,6 +36,7 @@ from vrtg.search.general.workspace import GeneralWorkspace
 
 FILES = Path(__file__).parent / "runs"
 HOUR = 3600
+pytestmark = pytest.mark.usefixtures("no_exhaustive_search")
 
 
 @pytest.fixture

@@ -155,7 +155,7 @@ def test_every_kernel_has_the_same_digest_in_each_process():
     )
     assert one == other
     sources = "".join(path.read_text("utf-8") for path in Path(vrtg.__file__).parent.rglob("*.py"))
-    decorated = re.findall(r"(?m)^@(?:kernel|step|routine)\ndef (\w+)", sources)
+    decorated = re.findall(r"(?m)^@(?:kernel|optional_kernel|step|routine)\ndef (\w+)", sources)
     assert decorated
     assert not Counter(decorated) - Counter(line.split()[1] for line in one.splitlines())
 

@@ -101,7 +101,9 @@ def test_a_broken_plan_has_a_schedule_too(rule):
         assert plan.cost == sum(plan.terms.values())
 
 
-def test_the_search_counts_the_true_cost_and_finds_the_optimum(rule, monkeypatch):
+def test_the_search_counts_the_true_cost_and_finds_the_optimum(
+    rule, monkeypatch, no_exhaustive_search
+):
     problem, offers = type(problem_of(cases(rule)[0][0])), []
     offer = problem.offer
 

@@ -49,7 +49,10 @@ def test_a_faster_vehicle_type_gives_no_false_bound(speeds, method, request):
     result = vrtg.bound(star(), plan=[["near"], ["a", "b"]])
     assert [route.vehicle for route in result.schedule] == ["cart", "scooter"]
     assert result.cost == (16 + 16) + (64 + 16)
-    assert 16 + 64 < result.lower_bound <= (16 + 4) + (64 + 16)
+    if method == "prices":
+        assert 16 + 64 < result.lower_bound <= (16 + 4) + (64 + 16)
+    else:
+        assert result.optimal
 
 
 def test_types_are_pooled_only_if_they_are_equal_in_every_primitive(speeds):
@@ -67,7 +70,7 @@ def test_a_rule_that_says_nothing_of_the_bound_gets_none(speeds):
     assert (result.cost, result.lower_bound, result.gap) == (112, 0, math.inf)
 
 
-def test_the_search_gives_each_vehicle_type_its_own_travel(speeds):
+def test_the_search_gives_each_vehicle_type_its_own_travel(speeds, no_exhaustive_search):
     result = vrtg.solve(star(), iterations=500, bound=False)
     driven = {route.vehicle: route.duration for route in result.schedule}
     assert (driven, result.cost) == ({"cart": 16, "scooter": 16}, 112)

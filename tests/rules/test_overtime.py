@@ -26,7 +26,7 @@ def test_a_stated_schedule_pays_for_its_waiting():
     van = Vehicle("van", regular_duration=8, overtime_cost=0.5)
     instance = Instance.build([Stop("inn", (3, 4))], [YARD], [van])
     plan, problem = to_document(vrtg.solve(instance)), json.loads(problem_as_json(instance))
-    assert (plan["cost"], plan["optimal"]) == (11, False)
+    assert (plan["cost"], plan["optimal"]) == (11, True)
     late = {key: plan[key] for key in ("routes", "schedule")}
     late["schedule"][0] |= {"end": 14, "duration": 14, "cost": 13}
     assert agreed(problem, late)[0] == 13

@@ -68,7 +68,7 @@ def clashing(a, b, **vehicle):
         (clashing({"skills": "cold"}, {"skills": "lift"}), vrtg.InfeasibleError, "serve them all"),
         (
             clashing({"windows": (10, 10)}, {"windows": (10, 10)}),
-            vrtg.NoPlanFoundError,
+            vrtg.InfeasibleError,
             "the limits or the rules",
         ),
     ],
@@ -98,7 +98,10 @@ def test_the_search_finds_a_planted_plan_at_a_real_size():
     assert vrtg.solve(instance, iterations=20_000, bound=False).cost == pytest.approx(16 * 200)
 
 
-def test_the_reference_optima_with_no_further_rule(shared):
+@pytest.mark.parametrize("path", ["exhaustive", "search"])
+def test_the_reference_optima_with_no_further_rule(shared, path, request):
+    if path == "search":
+        request.getfixturevalue("no_exhaustive_search")
     known = {"together", "overtime", "windows", "time_cost", "max_duration"}
     cases = json.loads((shared / "reference" / "rules.json").read_text())
     cases = [case for case in cases if {*case["features"]} <= known and case["optimum"] is not None]

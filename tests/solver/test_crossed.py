@@ -68,10 +68,12 @@ def some_start(instance):
     backend=st.sampled_from(BACKENDS),
     workers=st.integers(1, 2),
     bound=st.booleans(),
+    compiled=st.booleans(),
 )
 def test_any_mix_gives_a_checked_plan_or_a_right_refusal(
-    tmp_path_factory, instance, warm, backend, workers, bound
+    tmp_path_factory, monkeypatch, instance, warm, backend, workers, bound, compiled
 ):
+    monkeypatch.setattr("vrtg.certificates.exhaustive.MOST_STOPS", -1 if compiled else 8)
     best = split_optimum(instance) if instance.splittable else optimum(instance)
     start = some_start(instance) if warm else None
     solve = partial(vrtg.solve, start=start, backend=backend, workers=workers, bound=bound)
@@ -80,6 +82,7 @@ def test_any_mix_gives_a_checked_plan_or_a_right_refusal(
             solve(instance, iterations=500)
         return
     result = solve(instance)
+    assert compiled or result.cost == pytest.approx(best)
     slack = 1e-9 * best
     assert result.lower_bound - slack <= best <= result.cost + slack
     assert result.guarantee is None or result.cost <= result.guarantee * best + slack

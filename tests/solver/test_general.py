@@ -239,13 +239,6 @@ def test_a_part_for_cvrps_refuses_a_general_problem(part, who):
         vrtg.solve(built([MILL, INN]), **part)
 
 
-def test_a_general_problem_needs_no_plain_kernel(monkeypatch):
-    for name in "paper_warm_ups", "_warm_up_instant_bounds", "warm_up_search":
-        monkeypatch.setattr(f"vrtg.solver.warm.{name}", pytest.fail)
-    instance = built([MILL, INN])
-    assert vrtg.bound(instance, plan=solve(instance)).cost == 20
-
-
 def test_an_offer_walks_only_its_new_routes(no_exhaustive_search):
     def improve(_, run):
         run.offer([[1], [2], [3]])

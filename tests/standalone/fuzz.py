@@ -107,19 +107,15 @@ def planned(draw, problem, *, solve):
     if instance.splittable:
         return None
     general = instance
-    plans = exhaustive.best_plans(general)
-    if (missing := min(plans)) > general.most_missing:
+    cost, routes, kinds = exhaustive.finished(exhaustive.Search(general).best_plan())
+    if cost == math.inf:
         return None
-    _, routes, kinds = plans[missing]
-    try:
-        walked = validate(general, routes, vehicle_types=kinds)
-    except vrtg.InvalidPlanError:  # Exhaustive search is a little lenient with durations.
-        return None
+    walked = validate(general, routes, vehicle_types=kinds)
     return {
         "routes": [[instance.ids[v] for v in route if not general.is_depot(v)] for route in routes],
         "schedule": [*map(stored_schedule, walked.schedule)],
         "cost": walked.cost,
-        "certificate": {"method": "exhaustive", "missing": missing},
+        "certificate": {"method": "exhaustive", "missing": walked.missing},
     }
 
 

@@ -118,6 +118,14 @@ def folders() -> list[Path]:
     return [_PACKAGE / "__pycache__" / "kernels", Path(users, own)]
 
 
+def can_be_written() -> bool:
+    """Whether one of the `folders` takes files, or could be made. It tries neither."""
+    nearest = (
+        next(filter(os.path.exists, (folder, *folder.absolute().parents))) for folder in folders()
+    )
+    return any(os.path.isdir(path) and os.access(path, os.W_OK) for path in nearest)
+
+
 def _replace(path: Path, data: bytes) -> None:
     """Whole or not at all, since other processes may read or write at the same time."""
     path.parent.mkdir(parents=True, exist_ok=True)

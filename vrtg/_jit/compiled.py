@@ -13,9 +13,11 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import typeof_impl
 
@@ -28,6 +30,8 @@ Role = Literal["kernel", "step", "routine", "reference"]
 
 #: Whether numba's private parts have failed, and whether the probe has begun to try them.
 _plain = _probed = False
+_uncompiled = ContextVar("uncompiled", default=False)
+_cached_only = ContextVar("cached_only", default=False)
 
 
 def _fall_back(error: Exception) -> None:
@@ -64,6 +68,38 @@ def kernel(function: _Function) -> _Function:
     return _compiled(function, "kernel")
 
 
+def optional_kernel(function: _Function) -> _Function:
+    """Like `kernel`, but it runs as the Python that it is within `uncompiled`.
+
+    It must give the same results there: so no casts, no overflow and no intrinsics.
+    """
+    return _compiled(function, "kernel", is_optional=True)
+
+
+@contextlib.contextmanager
+def uncompiled(wanted: bool = True) -> Iterator[None]:
+    """Within the block and on this thread, optional kernels run as Python, or as compiled."""
+    before = _uncompiled.set(wanted)
+    try:
+        yield
+    finally:
+        _uncompiled.reset(before)
+
+
+class NotCachedError(Exception):
+    """Within `cached_only`, a kernel would have had to be compiled."""
+
+
+@contextlib.contextmanager
+def cached_only() -> Iterator[None]:
+    """Within the block and on this thread, kernels are loaded or else raise NotCachedError."""
+    before = _cached_only.set(True)
+    try:
+        yield
+    finally:
+        _cached_only.reset(before)
+
+
 def step(function: _Function) -> _Function:
     """Return `function` compiled for calls from kernels. A call from Python runs it uncompiled.
 
@@ -81,17 +117,17 @@ def routine(function: _Function) -> _Function:
     return _compiled(function, "routine")
 
 
-def _compiled(function: _Function, role: Role) -> _Function:
+def _compiled(function: _Function, role: Role, *, is_optional: bool = False) -> _Function:
     is_disabled = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
-    return function if is_disabled else cast(_Function, Compiled(function, role))
+    return function if is_disabled else cast(_Function, Compiled(function, role, is_optional))
 
 
 class Compiled:
     """A function with its numba dispatcher, which is made on first use and can be replaced."""
 
-    def __init__(self, function: Callable[..., Any], role: Role) -> None:
+    def __init__(self, function: Callable[..., Any], role: Role, is_optional: bool = False) -> None:
         functools.update_wrapper(self, function)
-        self.py_func, self.role = function, role
+        self.py_func, self.role, self._is_optional = function, role, is_optional
         self._dispatchers: dict[bool, Any] = {}
 
     @property
@@ -120,6 +156,9 @@ class Compiled:
     def __call__(self, *args: Any, **keywords: Any) -> Any:
         if self.role != "kernel":  # Its compiled code has no entry for Python.
             return self.py_func(*args, **keywords)
+        if self._is_optional and _uncompiled.get():
+            with np.errstate(all="ignore"):  # Compiled code does not warn either.
+                return self.py_func(*args, **keywords)
         try:
             return self.dispatcher(*args, **keywords)
         except _FellBackError:
@@ -169,10 +208,14 @@ def _load_or_compile(compile_: Callable[[Any], Any], cache: KernelCache, signatu
                 form = internals.form(signature)
                 if cache.has(form):
                     return compile_(signature)
+                if _cached_only.get():
+                    raise NotCachedError
                 _probe()
                 if not _plain:
                     with cache.reserved(form):
                         return compile_(signature)
+        except NotCachedError:
+            raise
         except Exception:
             _probe()
             if not _plain:  # The fault is the kernel's own.

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from vrtg._jit.compiled import kernel, step
+from vrtg._jit.compiled import optional_kernel, step
 from vrtg.model.arrays import Floats, Ints, require_plug_in
 from vrtg.model.errors import InfeasibleError, TooLargeError
 from vrtg.model.extras import require
@@ -148,7 +148,7 @@ def _residual(network: FlowNetwork) -> tuple[_Residual, Ints]:
     return residual, positions[arcs:]
 
 
-@kernel
+@optional_kernel
 def _ship(net: _Residual, search: _Search, source: int) -> int:
     """Empty the supplies from `source` on for a while, and return where to go on."""
     work = 0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg._jit.compiled import kernel, step
+from vrtg._jit.compiled import optional_kernel, step
 from vrtg.model.arrays import Bools, Floats, Ints
 
 _EMPTY = 1e-12  # No more flow fits into this little capacity.
@@ -56,7 +56,7 @@ def warm_up() -> None:
     CutFinder(np.ones((2, 2))).cheapest(np.ones(2))
 
 
-@kernel
+@optional_kernel
 def _saturate(graph: _Residual) -> None:
     """Send a maximum flow. The last search marks what the remaining excess can reach."""
     while True:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg._jit.compiled import kernel
+from vrtg._jit.compiled import optional_kernel
 from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.distances import Distances, PointDistances
@@ -72,7 +72,7 @@ def _grown(
     return forest
 
 
-@kernel
+@optional_kernel
 def _grow(
     arcs: Arcs,
     forest: _Forest,

@@ -2,11 +2,12 @@
 
 The provers import from here, so the two do share code:
 
-- The radial, tree, orders and exhaustive bounds exist once (`instant`, `unservable`, `exhaustive`,
-  `best_routes`). A run calls them, and so does a check.
+- The radial, tree, orders and exhaustive bounds exist once (`instant`, `unservable`, and
+  `exhaustive` with its helpers). A run calls them, and so does a check.
 - The dual bound exists twice. `dual_bound` has its own test of the weights, reduced costs and
   labelling. It shares the format (`certificate`, `effort`), the `relaxation` and `fleet`.
 - Every bound gives up its margin in `optimality`, which also says when it meets a cost.
 
 Beyond the CVRP, a bound reads only the primitives of `relaxed(instance)`, and no field of a rule.
+Exhaustive search also asks the evaluation about whole routes and plans.
 """

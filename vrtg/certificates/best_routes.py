@@ -24,7 +24,7 @@ _Window: TypeAlias = tuple[Exact, Exact, Exact]
 _COMPARISONS = 8
 
 
-class _Label(NamedTuple):
+class Label(NamedTuple):
     """A route so far. If it begins at b ≤ −`lead`, it is now at max(b + `busy`, `earliest`)."""
 
     distance: Exact
@@ -55,8 +55,8 @@ def best_routes(
 
     `budget` gives the most that a route may have cost, as it reaches a node and so a set of stops.
     """
-    steps, best = _Steps(problem, vehicle_type), dict[int, BestRoute]()
-    arrivals: dict[int, dict[int, list[_Label]]] = defaultdict(lambda: defaultdict(list))
+    steps, best = Steps(problem, vehicle_type), dict[int, BestRoute]()
+    arrivals: dict[int, dict[int, list[Label]]] = defaultdict(lambda: defaultdict(list))
     for visited in range(2**problem.num_stops):
         fronts = {}
         for stop, labels in arrivals.pop(visited, {}).items():
@@ -79,7 +79,7 @@ def best_routes(
     return {visited: route for visited, route in best.items() if route.cost < math.inf}
 
 
-class _Steps:
+class Steps:
     """The steps of one vehicle type, in the exact numbers of the evaluation."""
 
     def __init__(self, problem: Primitives, vehicle_type: int) -> None:
@@ -146,13 +146,13 @@ class _Steps:
                 if in_turn and self._allowed[head]:
                     yield head
 
-    def idle(self) -> list[_Label]:
+    def idle(self) -> list[Label]:
         """The labels before the begin. Breaks up to there do not count toward the duration."""
         breaks = (1 << len(self._breaks)) - 1
-        label = _Label(0, exact(self._shift[0]), 0, -math.inf, 0, (), (), breaks, ())
+        label = Label(0, exact(self._shift[0]), 0, -math.inf, 0, (), (), breaks, ())
         return [rested._replace(busy=0, lead=-math.inf) for rested in self._rested([label])]
 
-    def loaded(self, labels: list[_Label], depot: int, visited: int) -> list[_Label]:
+    def loaded(self, labels: list[Label], depot: int, visited: int) -> list[Label]:
         """A trip waits for the latest release of its stops, so each release is tried."""
         ((opens, closes, deadline),), empty = self._windows[depot], (0,) * len(self._load_limits)
         releases = {time for v, time in enumerate(self._releases[1:]) if not visited >> v & 1}
@@ -165,32 +165,38 @@ class _Steps:
         return self._rested(loaded)
 
     def reloaded(
-        self, fronts: dict[int, list[_Label]], depot: int, visited: int, budget: float
-    ) -> list[_Label]:
+        self, fronts: dict[int, list[Label]], depot: int, visited: int, budget: float
+    ) -> list[Label]:
         """The labels that begin a further trip at `depot`."""
         labels = [
             label._replace(nodes=(*label.nodes, depot)) for label in self._home(fronts, depot)
         ]
         return self.loaded(self.within(labels, budget), depot, visited)
 
-    def within(self, labels: list[_Label], budget: float) -> list[_Label]:
+    def within(self, labels: list[Label], budget: float) -> list[Label]:
         """Those that have cost no more so far."""
         return [one for one in labels if self._cost(one, rounded(one.busy)) <= budget]
 
-    def _cost(self, label: _Label, duration: float) -> float:
+    def least_cost(self, labels: list[Label]) -> float:
+        """What the cheapest has cost so far, with the waiting that no later begin can spare."""
+        return min(
+            self._cost(one, rounded(max(one.busy, one.earliest + one.lead))) for one in labels
+        )
+
+    def _cost(self, label: Label, duration: float) -> float:
         vehicle, distance = self._vehicle, rounded(label.distance)
         return vehicle.fixed_cost + vehicle.distance_cost * distance + vehicle.time_cost * duration
 
-    def driven(self, labels: list[_Label], tail: int, head: int) -> list[_Label]:
+    def driven(self, labels: list[Label], tail: int, head: int) -> list[Label]:
         """The labels as they arrive at `head`."""
         length, drive = self._lengths[tail][head], self._drives[tail][head]
         return [
-            _Label(label.distance + length, label.earliest + drive, label.busy + drive, *label[3:])
+            Label(label.distance + length, label.earliest + drive, label.busy + drive, *label[3:])
             for label in (labels if length < math.inf else ())
             if rounded(label.distance + length) <= self._farthest
         ]
 
-    def served(self, arrivals: list[_Label], stop: int) -> list[_Label]:
+    def served(self, arrivals: list[Label], stop: int) -> list[Label]:
         """The labels as they leave `stop`. Its demand has been on board all the trip."""
         served = []
         for label in self._rested(arrivals):
@@ -198,11 +204,11 @@ class _Steps:
             peaks = tuple(map(max, map(add, label.peaks, self._demands[stop]), loads))
             is_released = self._releases[stop] <= -label.unreleased
             if is_released and all(map(le, map(rounded, peaks), self._load_limits)):
-                label = _Label(*label[:5], peaks, loads, label.breaks_left, (*label.nodes, stop))
+                label = Label(*label[:5], peaks, loads, label.breaks_left, (*label.nodes, stop))
                 served += _after(label, self._windows[stop], self._services[stop])
         return self._rested(served)
 
-    def ended(self, fronts: dict[int, list[_Label]]) -> Iterator[BestRoute]:
+    def ended(self, fronts: dict[int, list[Label]]) -> Iterator[BestRoute]:
         """The routes that end now. One that cannot has the cost inf."""
         for label in self._home(fronts, self._end):
             durations = [
@@ -214,17 +220,17 @@ class _Steps:
             is_valid = durations and (duration := rounded(min(durations))) <= self._longest
             yield BestRoute(self._cost(label, duration) if is_valid else math.inf, label.nodes)
 
-    def _home(self, fronts: dict[int, list[_Label]], depot: int | None) -> list[_Label]:
+    def _home(self, fronts: dict[int, list[Label]], depot: int | None) -> list[Label]:
         """The labels as they end a trip at `depot`; with None, where they are."""
         return self._rested(
             [
-                _Label(*label[:4], 0, (), (), label.breaks_left, label.nodes)
+                Label(*label[:4], 0, (), (), label.breaks_left, label.nodes)
                 for tail, front in fronts.items()
                 for label in self.driven(front, tail, tail if depot is None else depot)
             ]
         )
 
-    def _rested(self, labels: list[_Label]) -> list[_Label]:
+    def _rested(self, labels: list[Label]) -> list[Label]:
         """The unbeaten ones of `labels` at one location, before and after any breaks there."""
         if not self._breaks:
             return self._unbeaten(labels)
@@ -238,13 +244,13 @@ class _Steps:
             front = self._unbeaten([one for one in waiting.pop(left) if one.earliest <= deadline])
             kept += front
             for label, (bit, window, duration) in product(front, due):
-                taking = _Label(*label[:7], left ^ bit, label.nodes)
+                taking = Label(*label[:7], left ^ bit, label.nodes)
                 waiting[left ^ bit] += _after(taking, [window], duration)
         return kept
 
-    def _unbeaten(self, labels: list[_Label]) -> list[_Label]:
+    def _unbeaten(self, labels: list[Label]) -> list[Label]:
         """They have the same breaks left. Sorted, each comes after those that beat it."""
-        kept: list[_Label] = []
+        kept: list[Label] = []
         front: list[tuple[Exact, ...]] = []
         for label in sorted(labels):
             resources = label.earliest, *label.peaks, label.unreleased, *label.loads
@@ -257,11 +263,11 @@ class _Steps:
         return kept
 
 
-def _after(label: _Label, windows: list[_Window], work: Exact) -> list[_Label]:
+def _after(label: Label, windows: list[_Window], work: Exact) -> list[Label]:
     """After work that starts within one of the `windows`."""
     distance, earliest, busy, lead = label[:4]
     return [
-        _Label(distance, start + work, busy + work, max(lead, busy - closes), *label[4:])
+        Label(distance, start + work, busy + work, max(lead, busy - closes), *label[4:])
         for opens, closes, deadline in windows
         if (start := max(earliest, opens)) <= deadline
     ]
@@ -283,7 +289,7 @@ def completion_bounds(problem: Primitives) -> list[CompletionBounds]:
     """
     stops, sets = range(1, problem.num_stops + 1), range(2**problem.num_stops)
     shipments = [order.nodes for order in problem.orders if order.kind == "shipment"]
-    legs = [_legs(problem, vehicle) for vehicle in problem.vehicle_types]
+    legs = [leg_costs(problem, vehicle) for vehicle in problem.vehicle_types]
     bounds = [[[math.inf] * len(problem.service) for _ in sets] for _ in legs]
     types = [
         row for row in zip(problem.vehicle_types, legs, bounds, strict=True) if row[0].count != 0
@@ -307,7 +313,7 @@ def completion_bounds(problem: Primitives) -> list[CompletionBounds]:
     return bounds
 
 
-def _legs(problem: Primitives, vehicle: VehicleType) -> list[list[float]]:
+def leg_costs(problem: Primitives, vehicle: VehicleType) -> list[list[float]]:
     """What the service at a node and the drive from there cost."""
     nodes, distances = np.arange(len(problem.service)), problem.travel.distances.dense()
     times = problem.service[:, None] + problem.travel.travel_times(nodes[:, None], nodes)

@@ -1,32 +1,37 @@
 """The optimum of a tiny problem: the best route through each set of stops, then the best partition.
 
-`optimum` is for a CVRP without split deliveries, and `search` for the relaxation of any other
-problem. The prover and the checker both call this code: there is no second version of it.
+`optimum` is for a CVRP without split deliveries. `Search` does the same for the relaxation of any
+problem, and goes on by branch and bound if a rule rejects that plan or adds to its cost. The prover
+and the checker both call this code: there is no second version of it.
 """
 
 import math
 from collections.abc import Generator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from vrtg._jit.compiled import kernel
+from vrtg._jit.compiled import optional_kernel, uncompiled
 from vrtg.certificates.best_routes import (
     BestRoute,
     CompletionBounds,
     best_routes,
     completion_bounds,
-    stop_bits,
 )
-from vrtg.certificates.certificate import require_fit
+from vrtg.certificates.branch_and_bound import NO_PLAN, BestPlan, BranchAndBound, RelaxedBest
+from vrtg.certificates.certificate import Bound, Certificate, require_fit
+from vrtg.certificates.optimality import STATED_MARGIN, safe_bound
+from vrtg.certificates.ranked_routes import ROUNDING
 from vrtg.model.arrays import TOLERANCE, Floats
 from vrtg.model.features import UNSPLIT, refuse_others
 from vrtg.model.instance import Instance
-from vrtg.rules.lowering import relaxed
+from vrtg.rules.lowering import relaxed, rules_of
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.user import user_rules, without_user_rules
 
 MOST_CUSTOMERS = 14
 #: Our sums are rounded more often than the evaluation's, so we let a route pass by this factor.
@@ -42,15 +47,22 @@ def optimum(instance: Instance) -> float:
     """The least cost of a plan within all limits, or inf. Takes 3ⁿ steps per vehicle."""
     refuse_others(instance.features, UNSPLIT, "exhaustive search")
     n = instance.num_customers
-    routes = _route_costs(instance)
     plans = np.full(2**n, np.inf)
     plans[0] = 0.0
-    if instance.max_vehicles is None or instance.max_vehicles >= n:
-        _add_route(routes, plans, plans)
-    else:
-        for _ in range(instance.max_vehicles):
-            _add_route(routes, plans.copy(), plans)
+    with uncompiled_if_tiny(instance):
+        routes = _route_costs(instance)
+        if instance.max_vehicles is None or instance.max_vehicles >= n:
+            _add_route(routes, plans, plans)
+        else:
+            for _ in range(instance.max_vehicles):
+                _add_route(routes, plans.copy(), plans)
     return float(plans[-1])
+
+
+def cvrp_bound(instance: Instance) -> Bound:
+    """The `optimum`, as a run states it."""
+    value = safe_bound(instance, optimum(instance), margin=STATED_MARGIN, sums_only=True)
+    return Bound(value, Certificate("exhaustive"))
 
 
 def _route_costs(instance: Instance) -> Floats:
@@ -72,7 +84,7 @@ def _lenient(tolerated: float, limit: float | None) -> float:
     return tolerated if tolerated == limit else tolerated * _LENIENCE
 
 
-@kernel
+@optional_kernel
 def _fill_paths(cost: Floats, paths: Floats) -> None:
     """Held and Karp: the cheapest path from the depot through each set, by its last customer."""
     sets, n = paths.shape
@@ -87,7 +99,7 @@ def _fill_paths(cost: Floats, paths: Floats) -> None:
                     paths[visited, last] = min(paths[visited, last], path)
 
 
-@kernel
+@optional_kernel
 def _add_route(routes: Floats, before: Floats, after: Floats) -> None:
     """Serve each set by a route through its first customer, and the rest as in `before`."""
     for served in range(1, len(routes)):
@@ -101,57 +113,120 @@ def _add_route(routes: Floats, before: Floats, after: Floats) -> None:
 
 
 MOST_STOPS = 8
+#: Up to so many stops, and locations with the depots, Python is quick enough for all of a run.
+_MOST_UNCOMPILED, _MOST_LOCATIONS = 7, 100
 #: Of the labels of one check: about a minute. A run gives up far sooner.
 _MOST_WORK = 10_000_000
 
-
-class BestPlan(NamedTuple):
-    """Its cost with the prizes of what it leaves out, its routes, and their vehicle types."""
-
-    cost: float
-    routes: tuple[tuple[int, ...], ...] = ()
-    vehicle_types: tuple[int, ...] = ()
+_Result = TypeVar("_Result")
+#: A computation that pauses often, and yields its work since, counted in labels.
+Steps: TypeAlias = Generator[int, None, _Result]
 
 
-#: The best plan for each number of required orders left out, if it has any.
-BestPlans: TypeAlias = dict[int, BestPlan]
+def needs_no_kernels(instance: Instance) -> bool:
+    """Whether it is so tiny that a run tries exhaustive search before it compiles anything."""
+    is_tiny = instance.num_customers <= min(_MOST_UNCOMPILED, MOST_STOPS)
+    return is_tiny and len(instance.ids) <= _MOST_LOCATIONS
 
-_NO_PLAN = BestPlan(math.inf)
-_FOUND: WeakKeyDictionary[Primitives, BestPlans] = WeakKeyDictionary()
+
+def uncompiled_if_tiny(instance: Instance) -> AbstractContextManager[None]:
+    """Within the block, optional kernels run as Python if `instance` needs no kernels."""
+    return uncompiled(needs_no_kernels(instance))
 
 
 def is_tiny_general(instance: Instance) -> bool:
-    """Whether `best_plans` applies."""
-    return not instance.is_cvrp and instance.num_customers <= MOST_STOPS
+    """Whether `Search` gives its bound. Without a relaxation it could not list the routes."""
+    is_tiny = not instance.is_cvrp and instance.num_customers <= MOST_STOPS
+    return is_tiny and all(rule.relax is not None for rule in rules_of(instance))
 
 
-def best_plans(instance: Instance, ceiling: float = math.inf) -> BestPlans:
-    """The result of `search`. Raises InvalidPlanError if that takes too long."""
-    steps, work = search(instance, ceiling), 0
+class _Found(NamedTuple):
+    relaxed: RelaxedBest
+    #: By the number of required orders that may be left out: the relaxation's least cost, and the
+    #: best plan.
+    optima: dict[int, tuple[float, BestPlan]]
+
+
+#: What searches without a ceiling have found is kept as long as the instance lives.
+_FOUND: WeakKeyDictionary[Primitives, _Found] = WeakKeyDictionary()
+
+
+class Search:
+    """The best plans of a tiny problem without split deliveries.
+
+    `ceiling` is the cost of a valid plan that serves all required orders. With it the search is
+    quicker, and knows only such plans. A checker lacks the rules of a user's own, so only
+    `best_plan` keeps to those.
+    """
+
+    def __init__(self, instance: Instance, ceiling: float = math.inf) -> None:
+        self._instance, self._problem = instance, relaxed(instance)
+        self._found = _FOUND.get(self._problem)
+        # The tolerance is far above the rounding errors of the sums.
+        self._ceiling = math.inf if self._found else ceiling * (1 + TOLERANCE)
+
+    def best_plan(self) -> Steps[BestPlan]:
+        """The cheapest of the plans that serve the most required orders."""
+        fewest = yield from self.least_missing()
+        if not user_rules(self._instance):
+            return (yield from self._optimum(fewest))[1]
+        search = BranchAndBound(self._instance, self._problem, (yield from self._tables()).relaxed)
+        for missing in range(fewest, self._instance.most_missing + 1):
+            if (plan := (yield from search.best_plan(missing, self._ceiling))).cost < math.inf:
+                break
+        return plan
+
+    def least_missing(self) -> Steps[int]:
+        """No plan leaves out fewer required orders."""
+        for missing in range(most := self._instance.most_missing):
+            if (yield from self._optimum(missing))[1].cost < math.inf:
+                return missing
+        return most
+
+    def bound(self, missing: int, margin: float = STATED_MARGIN) -> Steps[Bound]:
+        """On the plans that leave out at most `missing` required orders.
+
+        Only the relaxation's costs are known to be whole, so only its optimum is rounded up.
+        """
+        least, best = yield from self._optimum(missing)
+        value = safe_bound(self._instance, least, margin=margin, sums_only=True)
+        if least * ROUNDING < best.cost < math.inf:
+            value = max(value, best.cost * (1 - margin))
+        return Bound(value, Certificate("exhaustive", missing=missing))
+
+    def _optimum(self, missing: int) -> Steps[tuple[float, BestPlan]]:
+        best, optima = yield from self._tables()
+        if missing not in optima:
+            search = BranchAndBound(without_user_rules(self._instance), self._problem, best)
+            allowed = min(missing, self._instance.most_missing)
+            plan = yield from search.best_plan(allowed, self._ceiling)
+            optima[missing] = best.plan(self._problem, missing).cost, plan
+        return optima[missing]
+
+    def _tables(self) -> Steps[_Found]:
+        if self._found is None:
+            self._found = _Found((yield from _relaxed_best(self._problem, self._ceiling)), {})
+            if self._ceiling == math.inf:
+                _FOUND[self._problem] = self._found
+        return self._found
+
+
+def finished(steps: Steps[_Result]) -> _Result:
+    """The result of `steps`. Raises InvalidPlanError if that takes too long for a check."""
+    work = 0
     try:
         while work <= _MOST_WORK:
             work += next(steps)
     except StopIteration as end:
-        plans: BestPlans = end.value
+        result: _Result = end.value
     require_fit(work <= _MOST_WORK, "the problem has too many routes for exhaustive search")
-    return plans
+    return result
 
 
-def least_cost(plans: BestPlans, missing: int) -> float:
-    """Of the plans that leave out at most `missing` required orders; inf if none does."""
-    return min((plan.cost for count, plan in plans.items() if count <= missing), default=math.inf)
-
-
-def search(instance: Instance, ceiling: float = math.inf) -> Generator[int, None, BestPlans]:
-    """The best plans. It pauses often, and yields its work since, counted in labels.
-
-    `ceiling` is the cost of a valid plan that serves all required orders. With it the search is
-    quicker, and gives only the best of such plans. Without it the result is kept with the instance.
-    """
-    if (problem := relaxed(instance)) in _FOUND:
-        return _FOUND[problem]
+def _relaxed_best(problem: Primitives, ceiling: float) -> Steps[RelaxedBest]:
+    """It may lack the routes that no plan up to `ceiling` has."""
     bounds, stops = completion_bounds(problem) if ceiling < math.inf else None, problem.num_stops
-    plans = [BestPlan(0.0)] + [_NO_PLAN] * (2**stops - 1)
+    best = RelaxedBest([], [BestPlan(0.0)] + [NO_PLAN] * (2**stops - 1))
     known: dict[object, dict[int, BestRoute]] = {}
     for number, vehicle in enumerate(problem.vehicle_types):
         count = stops if vehicle.count is None else min(vehicle.count, stops)
@@ -159,33 +234,15 @@ def search(instance: Instance, ceiling: float = math.inf) -> Generator[int, None
         if count and alike not in known:
             budget = partial(_budget, ceiling, bounds[number] if bounds else None)
             known[alike] = yield from best_routes(problem, number, budget)
+        best.routes.append(known[alike] if count else {})
         for _ in range(count):
-            if not _add_vehicle(plans, known[alike], number):
+            if not _add_vehicle(best.plans, known[alike], number):
                 break
-    best = _with_prizes(problem, plans)
-    if bounds is None:
-        return _FOUND.setdefault(problem, best)
-    return {0: best[0]} if least_cost(best, 0) <= ceiling * (1 + TOLERANCE) else {}
+    return best
 
 
 def _budget(ceiling: float, bounds: CompletionBounds | None, served: int, node: int) -> float:
-    """The tolerance is far above the rounding errors of these sums."""
-    return math.inf if bounds is None else ceiling * (1 + TOLERANCE) - bounds[served][node]
-
-
-def _with_prizes(problem: Primitives, plans: list[BestPlan]) -> BestPlans:
-    """`plans` has the best routes for each set of stops, also for those with two of a group."""
-    best: BestPlans = {}
-    for served, plan in enumerate(plans):
-        counts = [
-            (order, (served & stop_bits(order.nodes)).bit_count()) for order in problem.orders
-        ]
-        if all(count <= 1 or order.kind != "group" for order, count in counts):
-            prizes = [order.prize for order, count in counts if not count]
-            cost = plan.cost + math.fsum(prize or 0 for prize in prizes)
-            if cost < best.get(missing := prizes.count(None), _NO_PLAN).cost:
-                best[missing] = plan._replace(cost=cost)
-    return best
+    return math.inf if bounds is None else ceiling - bounds[served][node]
 
 
 def _add_vehicle(plans: list[BestPlan], routes: dict[int, BestRoute], vehicle_type: int) -> bool:
@@ -195,7 +252,8 @@ def _add_vehicle(plans: list[BestPlan], routes: dict[int, BestRoute], vehicle_ty
         subset = others = len(plans) - 1 - visited
         while True:
             plan = before[subset]
-            if (cost := plan.cost + route.cost) < plans[visited | subset].cost:
+            cost, best = plan.cost + route.cost, plans[visited | subset]
+            if cost <= best.cost and (cost, len(plan.routes) + 1) < best.rank:
                 driven = (*plan.routes, route.nodes), (*plan.vehicle_types, vehicle_type)
                 plans[visited | subset] = BestPlan(cost, *driven)
             if not subset:

@@ -7,7 +7,7 @@ proofs.
 import math
 
 from vrtg.certificates import exhaustive, instant
-from vrtg.certificates.certificate import Certificate, require_fit
+from vrtg.certificates.certificate import Certificate, Leaf, require_fit
 from vrtg.certificates.dual_bound.value import dual_bound
 from vrtg.certificates.instant import OrderBound
 from vrtg.certificates.optimality import PROVED_MARGIN, safe_bound
@@ -36,8 +36,8 @@ def proved_bound(
         value, sums_only = dual_bound(instance, certificate), True
     elif not instance.is_cvrp and method == "exhaustive":
         require_fit(exhaustive.is_tiny_general(instance), "exhaustive search is for tiny instances")
-        plans = exhaustive.best_plans(instance, math.inf if certificate.missing else cost)
-        value, sums_only = exhaustive.least_cost(plans, certificate.missing), True
+        search = exhaustive.Search(instance, math.inf if certificate.missing else cost)
+        return exhaustive.finished(search.bound(certificate.missing, PROVED_MARGIN)).value
     elif not instance.is_cvrp:
         value, sums_only = OrderBound(instance).value(certificate.missing), False
     elif method == "exhaustive":
@@ -49,3 +49,10 @@ def proved_bound(
         value = instant.tree_bound(instance) if method == "tree" else instant.radial_bound(instance)
         sums_only = instant.scans_all_arcs(instance)
     return safe_bound(instance, value, margin=PROVED_MARGIN, sums_only=sums_only)
+
+
+def warm_up() -> None:
+    """Compile or load the kernels that check a dual bound."""
+    pair = Instance.from_coordinates([(0, 0), (1, 0), (2, 0)], [0, 1, 1], capacity=2)
+    leaf = Leaf(1.0, prices=(2, 2), weights=(1, 1), capacity=2, neighbours=((), ()), cuts=())
+    proved_bound(pair, Certificate("prices", leaf))

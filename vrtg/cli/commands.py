@@ -179,6 +179,10 @@ def template(file: TemplateFile = "orders.xlsx") -> None:
     """Write a small example with stops, opening hours and vans, to fill in with your own."""
 
 
+def compile() -> None:
+    """Compile all kernels now, on all cores, so that no later run has to wait."""
+
+
 def all_commands(on_import: Callable[[], None]) -> list[Callable[..., int]]:
     """The commands as typer takes them, in the order of the help."""
     commands: list[tuple[Callable[..., None], str, Collection[str]]] = [
@@ -191,6 +195,7 @@ def all_commands(on_import: Callable[[], None]) -> list[Callable[..., int]]:
         (export, "files", OPTIONS),
         (matrix, "files", MATRIX_OPTIONS),
         (template, "files", ()),
+        (compile, "kernels", ()),
     ]
     return [_runnable(*command, on_import) for command in commands]
 

@@ -1,19 +1,18 @@
 """Progress on standard error: a live bar on a terminal, and a few lines of text elsewhere."""
 
+import logging
 import math
 import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from contextvars import ContextVar
+from contextlib import ExitStack, contextmanager
 from typing import TypeAlias
 
 from vrtg._jit.compiled import on_compilation
+from vrtg._jit.parallel import LOGGER
 from vrtg.certificates.optimality import is_optimal
 from vrtg.cli import terminal
-from vrtg.model.features import CVRP, beyond
-from vrtg.model.instance import Instance
 from vrtg.reports.display import percent, rounded, shown_bound
 from vrtg.result import Progress
 from vrtg.roads.progress import reporting
@@ -23,37 +22,36 @@ Report: TypeAlias = Callable[[Progress], None]
 _Show: TypeAlias = Callable[[float, str], None]
 
 _ROADS_SECONDS = 3.0
-_CVRP_NOTICE = "Compiling for this machine. This happens once, and takes up to a minute."
-_GENERAL_NOTICE = "Compiling for problems with {}. This happens once, and takes up to a minute."
+_NOTICE = "Compiling for this machine. This happens once."
 
 
-class _Announcer:
-    """Says each notice once, when a compilation begins."""
+class _Announcer(logging.Handler):
+    """Passes on what a run says it compiles. For other kernels it has one notice."""
 
-    def __init__(self) -> None:
-        self.notice = _CVRP_NOTICE
-        self._said: set[str] = set()
+    has_spoken = False
 
-    def __call__(self) -> None:
-        if self.notice not in self._said:
-            self._said.add(self.notice)
-            terminal.note(self.notice)
+    def emit(self, record: logging.LogRecord) -> None:
+        self.has_spoken = True
+        terminal.note(record.getMessage())
+
+    def on_compilation(self) -> None:
+        if not self.has_spoken:
+            self.has_spoken = True
+            terminal.note(_NOTICE)
 
 
-_announcer: ContextVar[_Announcer] = ContextVar("announcer")
-
-
-def announcing_compilation() -> AbstractContextManager[None]:
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
     """Explain the wait of a first run, whichever command's kernels are not cached yet."""
-    _announcer.set(announcer := _Announcer())
-    return on_compilation(announcer)
-
-
-def expect_compilation(instance: Instance) -> None:
-    """Let the next notice name the features of `instance`, since each set has its own kernels."""
-    if announcer := _announcer.get(None):
-        features = beyond(instance.features, CVRP)
-        announcer.notice = _GENERAL_NOTICE.format(features) if features else _CVRP_NOTICE
+    announcer, level = _Announcer(), LOGGER.level
+    LOGGER.addHandler(announcer)
+    LOGGER.setLevel(logging.INFO)
+    try:
+        with on_compilation(announcer.on_compilation):
+            yield
+    finally:
+        LOGGER.removeHandler(announcer)
+        LOGGER.setLevel(level)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from typing import Any
 from vrtg.cli import terminal
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import Outputs
-from vrtg.cli.progress import expect_compilation, progress_report
+from vrtg.cli.progress import progress_report
 from vrtg.cli.terminal import Status, judge
 from vrtg.io.options import ProblemOptions
 from vrtg.model.errors import InputError
@@ -49,7 +49,6 @@ class Runner:
     ) -> Result:
         """Solve one instance, with progress."""
         refuse_if_infeasible(job.instance, lower_bound=0)  # Not only after a long compilation.
-        expect_compilation(job.instance)
         bound = self.search and self.bound
         warm_up(search=self.search, bound=bound, instance=job.instance, backend=self.backend)
         with job.outputs.named_if_interrupted(), progress_report(quiet=self.quiet) as report:

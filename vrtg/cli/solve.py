@@ -6,7 +6,7 @@ from vrtg.cli import terminal
 from vrtg.cli.flags import BackendName
 from vrtg.cli.job import Job
 from vrtg.cli.outputs import prepare_outputs
-from vrtg.cli.progress import expect_compilation, progress_report
+from vrtg.cli.progress import progress_report
 from vrtg.cli.run import Runner, cluster_executor, solve_batch
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.model.distances import PointDistances
@@ -92,7 +92,6 @@ def bound(
     (outputs,) = prepare_outputs([file], output, plot, [*problem.paths(), plan], tiles)
     job = Job.read(file, problem, outputs)
     given = None if plan is None else job.given_plan(plan)
-    expect_compilation(job.instance)
     warm_up(instance=job.instance, search=given is None)
     with outputs.named_if_interrupted(), progress_report(quiet=quiet) as report:
         left = job.time_left(time_limit)

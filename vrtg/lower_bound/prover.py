@@ -2,19 +2,16 @@
 
 import math
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 
 import numpy as np
 
-from vrtg.algorithms.point_tree import point_tree_edges
 from vrtg.certificates import exhaustive
 from vrtg.certificates.certificate import Bound, Certificate
 from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.optimality import STATED_MARGIN, is_optimal, safe_bound
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.lower_bound.budget import BoundBudget, Work
-from vrtg.model.distances import PointDistances
-from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
 
 #: Duals count in a unit that suits what the instant bound says a plan costs. If the best plan
@@ -23,7 +20,7 @@ from vrtg.model.instance import Instance
 _MOST_MISJUDGED = 16
 #: Exhaustive search beyond the CVRP is given up after so many labels, a few seconds' worth, or
 #: after this share of a time limit. It does not count as work, so it also ends the shortest runs.
-_MOST_LABELS, _EXHAUSTIVE_SHARE = 1_000_000, 0.7
+_MOST_LABELS, EXHAUSTIVE_SHARE = 1_000_000, 0.7
 
 
 class Prover:
@@ -41,7 +38,7 @@ class Prover:
         #: The best bound so far. It holds for the plans that leave out no more required orders
         #: than the last one given to `advance`. Any thread may read it.
         self.best = self._instant(self._most_missing)
-        #: The latest plan that it has found itself. It is set before any bound that rests on it.
+        #: The latest plan that it has found itself.
         self.found: EvaluatedPlan | None = None
         #: Whether more work would gain nothing.
         self.finished = False
@@ -121,37 +118,26 @@ class Prover:
 
     def _prove(self) -> Work[None]:
         if self._is_exhaustive:
-            if (plans := (yield from self._search_general())) is not None:
-                self._report_optimum(plans)
+            labels, budget = 0, self._budget
+            for work in self._search_general():
+                labels += work
+                if labels > _MOST_LABELS or budget.used > EXHAUSTIVE_SHARE * budget.total:
+                    break
+                yield 0.0
+            else:
                 return
             self._is_exhaustive = False
         yield from self._dual_bound()
 
-    def _search_general(self) -> Work[exhaustive.BestPlans | None]:
-        """None if it takes too long."""
-        plan, budget, labels = self._plan, self._budget, 0
-        steps = exhaustive.search(
-            self._instance, math.inf if plan is None or plan.missing else plan.cost
-        )
-        try:
-            while labels <= _MOST_LABELS and budget.used <= _EXHAUSTIVE_SHARE * budget.total:
-                labels += next(steps)
-                yield 0.0
-        except StopIteration as end:
-            plans: exhaustive.BestPlans = end.value
-            return plans
-        return None
-
-    def _report_optimum(self, plans: exhaustive.BestPlans) -> None:
-        instance, missing = self._instance, self._missing
-        if (optimum := exhaustive.least_cost(plans, missing)) < math.inf:
-            _, routes, types = plans[min(plans)]
-            with suppress(InvalidPlanError):  # It is a plan of the relaxation.
-                self.found = validate(instance, [*map(list, routes)], vehicle_types=types)
-            value = safe_bound(instance, optimum, margin=STATED_MARGIN, sums_only=True)
-            self.best = Bound(
-                max(value, self.best.value), Certificate("exhaustive", missing=missing)
-            )
+    def _search_general(self) -> exhaustive.Steps[None]:
+        instance, plan, missing = self._instance, self._plan, self._missing
+        search = exhaustive.Search(instance, math.inf if plan is None or missing else plan.cost)
+        yield from search.least_missing()  # The run will ask, once it has the certificate.
+        bound = yield from search.bound(missing)
+        self.best = Bound(max(bound.value, self.best.value), bound.certificate)
+        cost, routes, types = yield from search.best_plan()
+        if cost < math.inf:
+            self.found = validate(instance, [*map(list, routes)], vehicle_types=types)
 
     def _dual_bound(self) -> Work[None]:
         # A tiny problem never gets here, and so starts sooner.
@@ -199,13 +185,12 @@ def _rank(plan: EvaluatedPlan) -> tuple[int, float]:
 
 
 def warm_up() -> None:
-    """Compile or load every kernel that a `Prover` may need."""
+    """Compile or load the kernels of the dual bound."""
     from vrtg.lower_bound.cuts import subset_rows
 
-    for customers in 1, exhaustive.MOST_CUSTOMERS + 1:
-        points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
-        instance = Instance.from_coordinates(points, [0] + [1] * customers, 4, max_length=99)
-        with closing(Prover(instance, nominal_seconds=0.02)) as prover:
-            prover.advance(1, None, lambda: False)
+    customers = exhaustive.MOST_CUSTOMERS + 1
+    points = np.arange(2.0 * customers + 2).reshape(-1, 2) ** 2 % 17
+    instance = Instance.from_coordinates(points, [0] + [1] * customers, 4, max_length=99)
+    with closing(Prover(instance, nominal_seconds=0.02)) as prover:
+        prover.advance(1, None, lambda: False)
     subset_rows.warm_up()
-    point_tree_edges(PointDistances.of(points))

@@ -13,6 +13,7 @@ class Fleet(Rule):
     fields = "Vehicle.name", "Vehicle.count", "Vehicle.start", "Vehicle.end"
     relax = Rule.keep
     always = True
+    ignores_order = True
 
     def check_plan(self, plan: NodePlan) -> Iterator[str]:
         for vehicle_type, used in Counter(plan.vehicle_types).items():

@@ -10,6 +10,7 @@ from vrtg.rules.rule import NodePlan, Rule
 class Groups(Rule):
     fields = ("Stop.group",)
     relax = Rule.keep
+    ignores_order = True
 
     def check_plan(self, plan: NodePlan) -> Iterator[str]:
         instance = plan.instance

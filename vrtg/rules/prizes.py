@@ -14,6 +14,7 @@ class Prizes(Rule):
     fields = "Stop.prize", "Shipment.prize", "Instance.allow_unserved"
     relax = Rule.keep
     always = True
+    ignores_order = True
 
     def check_plan(self, plan: NodePlan) -> Iterator[str]:
         if plan.missing and not plan.instance.allow_unserved:

@@ -42,6 +42,15 @@ class Rule(ABC):
     given_as: ClassVar[type[GivenRule] | None] = None
     #: Whether it has something to say even where none of its fields is set.
     always: ClassVar[bool] = False
+    #: Whether `check_plan` and `plan_costs` ask only which stops each route has, and which vehicle
+    #: type. Exhaustive search then needs only the best route through each set of stops.
+    ignores_order: ClassVar[bool] = False
+
+    @property
+    def couples_routes(self) -> bool:
+        """Whether a plan may gain by a route that is dearer on its own."""
+        own = type(self).check_plan, type(self).plan_costs
+        return own != (Rule.check_plan, Rule.plan_costs) and not self.ignores_order
 
     def applies(self, instance: Instance) -> bool:
         """Whether `instance` has this rule."""

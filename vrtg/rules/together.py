@@ -27,6 +27,7 @@ class Together(Relation):
 class SameRoute(Rule):
     given_as = Together
     relax = Rule.ignore
+    ignores_order = True
 
     def check_plan(self, plan: NodePlan) -> Iterator[str]:
         route_of = {node: k for k, route in enumerate(plan.routes, start=1) for node in route}

@@ -15,6 +15,7 @@ class Visits(Rule):
     fields = "Stop.id", "Depot.id", "Instance.splittable"
     relax = Rule.ignore
     always = True
+    ignores_order = True
 
     def check_plan(self, plan: NodePlan) -> Iterator[str]:
         instance = plan.instance

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from vrtg.certificates.certificate import Bound, Certificate
-from vrtg.certificates.exhaustive import best_plans
+from vrtg.certificates.exhaustive import Search, finished
 from vrtg.certificates.optimality import require_consistent
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.unservable import beyond_the_fleet, unservable
@@ -60,7 +60,7 @@ def least_missing(instance: Instance, certificate: Certificate | None = None) ->
     if instance.is_cvrp:
         return 0
     if certificate is not None and certificate.method == "exhaustive" and certificate.missing:
-        return min(best_plans(instance))
+        return finished(Search(instance).least_missing())
     return _least_missing_at_once(instance)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vrtg.algorithms.trees import round_trips
+from vrtg.certificates.exhaustive import uncompiled_if_tiny
 from vrtg.certificates.instant import least_vehicles
 from vrtg.certificates.unservable import beyond_the_fleet, unservable
 from vrtg.model.arrays import TOLERANCE, Floats, show
@@ -31,9 +32,15 @@ def refuse_if_infeasible(instance: Instance, lower_bound: float) -> None:
 
 
 def exhausted(instance: Instance) -> InfeasibleError:
-    """The error for a CVRP of which the prover has ruled out every plan."""
-    limits = _limits(instance)
-    return InfeasibleError(f"no feasible plan: no way to serve all customers keeps {limits}")
+    """The error for a problem of which exhaustive search has ruled out every plan."""
+    start = "no feasible plan"
+    if instance.is_cvrp:
+        return InfeasibleError(f"{start}: no way to serve all customers keeps {_limits(instance)}")
+    return InfeasibleError(
+        f"{start}, nor {misfit}"
+        if (misfit := _misfit(instance))
+        else f"{start}: no way to serve all stops keeps the rules; {_remedies(instance)}"
+    )
 
 
 def none_found(instance: Instance) -> NoPlanFoundError:
@@ -42,19 +49,27 @@ def none_found(instance: Instance) -> NoPlanFoundError:
     in_time = f"{start} in time; one may still exist, so allow more time"
     if instance.is_cvrp:
         return NoPlanFoundError(f"{in_time} or loosen {_limits(instance)}")
+    if misfit := _misfit(instance):
+        return NoPlanFoundError(f"{start}, nor {misfit}")
+    return NoPlanFoundError(f"{in_time}, {_remedies(instance)}")
+
+
+def _misfit(instance: Instance) -> str:
     for order in instance.orders:
         if order.prize is None and (words := alone(instance, order)):
-            return NoPlanFoundError(
-                f"{start}, nor a place for {instance.order_label(order)}: {words}; "
-                f"{ALLOW_UNSERVED} leaves it out"
-            )
+            label = instance.order_label(order)
+            return f"a place for {label}: {words}; {ALLOW_UNSERVED} leaves it out"
+    return ""
+
+
+def _remedies(instance: Instance) -> str:
     is_fleet = not instance.backhauls and any(vehicle.count for vehicle in instance.fleet)
     remedy = (
         "add vehicles (each order fits a route of its own)" if is_fleet else "loosen the limits"
     )
     if instance.rules:
         remedy = "loosen the limits or the rules"
-    return NoPlanFoundError(f"{in_time}, {remedy}, or let {ALLOW_UNSERVED} leave out stops")
+    return f"{remedy}, or let {ALLOW_UNSERVED} leave out stops"
 
 
 def stopped_early() -> NoPlanFoundError:
@@ -82,9 +97,11 @@ def cvrp_within(instance: Instance) -> Instance | None:
 
 
 def _obstacle(instance: Instance, lower_bound: float) -> str:
-    if not instance.is_cvrp:
-        return "" if instance.allow_unserved else _must_leave_out(instance)
-    return _too_few_vehicles(instance) or _out_of_reach(instance) or _too_far(instance, lower_bound)
+    with uncompiled_if_tiny(instance):
+        if not instance.is_cvrp:
+            return "" if instance.allow_unserved else _must_leave_out(instance)
+        reason = _too_few_vehicles(instance) or _out_of_reach(instance)
+    return reason or _too_far(instance, lower_bound)
 
 
 def _must_leave_out(instance: Instance) -> str:

@@ -5,15 +5,17 @@ from dataclasses import replace
 from threading import Event
 from typing import Any
 
+from vrtg.certificates.exhaustive import needs_no_kernels, uncompiled_if_tiny
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.result import Progress, Result
-from vrtg.solver.feasibility import cvrp_within
+from vrtg.solver.feasibility import cvrp_within, refuse_if_infeasible
 from vrtg.solver.run import GivenPlan, customers_of, given_plan, solve
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
 from vrtg.solver.stages import as_cvrp
 from vrtg.solver.state import RunState
+from vrtg.solver.tiny import exhaust
 from vrtg.solver.warm import warm_up
 
 #: The share of the budget that goes into a plan, for the bound to start from and aim at.
@@ -56,6 +58,8 @@ def bound(
     settings = Settings.checked(customers_of(instance), time_limit, stop=stop)
     if plan is not None:
         return _rated(instance, given_plan(instance, plan, "the plan"), settings, progress)
+    refuse_if_infeasible(instance, lower_bound=0)
+    warm_up(instance=instance)  # The search and the bound compile side by side.
     found, spent = _quick_plan(instance, settings)
     if found.stopped == "interrupted":
         return found
@@ -73,10 +77,21 @@ def _rated(
     if not plan.missing and (cvrp := cvrp_within(instance)):
         instance, plan = cvrp, as_cvrp(cvrp, plan)
     warm_up(instance=instance, search=False)
-    run = RunState(instance, settings, start=plan, progress=progress, spent=spent)
-    with run.interruptible(), run.proving(takes_plans=False):
+    with uncompiled_if_tiny(instance):
+        run = RunState(instance, settings, start=plan, progress=progress, spent=spent)
+        with run.interruptible():
+            _prove(instance, run)
+        return run.result(None)
+
+
+def _prove(instance: Instance, run: RunState) -> None:
+    if needs_no_kernels(instance):
+        if exhaust(instance, run, plan=False, bound=True):
+            return
+        with run.paused():
+            warm_up(instance=instance, search=False, even_if_tiny=True)
+    with run.proving(takes_plans=False):
         pass
-    return run.result(None)
 
 
 def _quick_plan(instance: Instance, settings: Settings) -> tuple[Result, Spent]:

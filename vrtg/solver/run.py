@@ -7,6 +7,7 @@ from threading import Event
 from typing import TypeAlias
 
 from vrtg.algorithms.matching import MatchingEngine
+from vrtg.certificates.exhaustive import uncompiled_if_tiny
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import require_plug_in
 from vrtg.model.errors import InputError, InvalidPlanError
@@ -51,6 +52,7 @@ def solve(
     3 %) or optimality is proved, on Ctrl-C or on `stop`, and returns its best plan. With neither
     limit it does a fixed amount of work that grows with the instance. A run without `time_limit`
     repeats exactly for the same `seed` and `workers`. The one-time compilation is not counted.
+    Up to seven stops need none: exhaustive search finds the optimum, and the run ends.
 
     Args:
         start: A feasible plan, or its routes by id. The result is never worse.
@@ -99,16 +101,18 @@ def solve(
         tsp=tsp,
         matching=matching,
         improver=_improver(improver, workers, executor),
+        is_our_search=improver is None,
         progress=progress,
     )
     problem = allowing_unserved(instance) if allow_unserved else instance
     _refuse_unsupported(problem, stages)
     given = None if start is None else given_plan(problem, start, "the start plan")
-    if problem.is_cvrp:
-        return stages.cvrp(problem, given)
-    if cvrp := cvrp_within(problem):
-        return stages.cvrp_first(instance if instance.is_cvrp else cvrp, problem, given)
-    return stages.general(problem, given, NOTHING_SPENT)
+    with uncompiled_if_tiny(problem):
+        if problem.is_cvrp:
+            return stages.cvrp(problem, given)
+        if cvrp := cvrp_within(problem):
+            return stages.cvrp_first(instance if instance.is_cvrp else cvrp, problem, given)
+        return stages.general(problem, given, NOTHING_SPENT)
 
 
 def customers_of(instance: object) -> int:

@@ -5,6 +5,7 @@ from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
 from vrtg.algorithms.matching import MatchingEngine
+from vrtg.certificates.exhaustive import needs_no_kernels
 from vrtg.certificates.unservable import unservable
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
@@ -14,9 +15,11 @@ from vrtg.paper.backends.protocol import Backend
 from vrtg.paper.tsp import TspSolver
 from vrtg.result import Progress, Result
 from vrtg.search.protocol import Improver
+from vrtg.search.search import Search
 from vrtg.solver.feasibility import refuse_if_infeasible
 from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent
 from vrtg.solver.state import RunState
+from vrtg.solver.tiny import exhaust
 from vrtg.solver.warm import warm_up
 
 #: Where orders may be left out, this share of a run goes into a first plan that serves all.
@@ -36,6 +39,8 @@ class Stages:
     tsp: TspSolver | None
     matching: MatchingEngine | None
     improver: Improver
+    #: Whether the user has given no improver, so that exhaustive search may take its place.
+    is_our_search: bool
     progress: Callable[[Progress], None] | None
 
     def cvrp(self, instance: Instance, start: EvaluatedPlan | None) -> Result:
@@ -56,16 +61,17 @@ class Stages:
         refuse_if_infeasible(instance, lower_bound=0)  # Not only after a long compilation.
         wanted = _can_serve_any(instance) and (self.search or start is None)
         if wanted:
-            warm_up(search=False, bound=self.search and self.bound, instance=instance)
-            self._warm_up_improver(instance)
+            self._warm_up(instance, search=True)
         settings = (
             self.settings if self.search else self.settings.at_most_default(instance.num_customers)
         )
         run = RunState(instance, settings, start=start, progress=self.progress, spent=spent)
         with run.interruptible():
+            wanted = wanted and (not self.search or run.proceed() or run.plan is None)
+            wanted = wanted and not self._exhausted(instance, run)
             if wanted and not self.search:
                 self._first_plan(instance, run)
-            elif wanted and (run.proceed() or run.plan is None):
+            elif wanted:
                 with run.proving() if self.bound else nullcontext():
                     self.improver.improve(instance, run)
         with suppress(InvalidPlanError):  # Staying at home is a plan if nothing is required.
@@ -73,10 +79,7 @@ class Stages:
         return run.result(None)
 
     def _cvrp_run(self, instance: Instance, start: EvaluatedPlan | None) -> RunState:
-        bound = self.search and self.bound
-        warm_up(search=False, bound=bound, instance=instance, backend=self.backend)
-        if self.search:
-            self._warm_up_improver(instance)
+        self._warm_up(instance, search=self.search)
         return RunState(instance, self.settings, start=start, progress=self.progress)
 
     def _cvrp(self, instance: Instance, run: RunState, *, trial: bool) -> Result:
@@ -84,13 +87,27 @@ class Stages:
         with run.interruptible():
             paper = self._paper_plan(instance, run)
             run.keep(paper.plan)
-            if self.search and run.proceed():
+            if self.search and run.proceed() and not self._exhausted(instance, run):
                 with run.proving() if self.bound else nullcontext():
                     if not trial or self._trial(instance, run):
                         self.improver.improve(instance, run)
         with run.interruptible():
             run.drop_needless_routes()
         return run.result(paper)
+
+    def _exhausted(self, instance: Instance, run: RunState) -> bool:
+        """Whether exhaustive search has done all. If it gives up, the kernels are made ready."""
+        if not self._tries_exhaustive(instance):
+            return False
+        bound = self.search and self.bound
+        if exhaust(instance, run, plan=True, bound=bound):
+            return True
+        with run.paused():
+            warm_up(bound=bound, instance=instance, even_if_tiny=True)
+        return False
+
+    def _tries_exhaustive(self, instance: Instance) -> bool:
+        return self.is_our_search and needs_no_kernels(instance)
 
     def _paper_plan(self, instance: Instance, run: RunState) -> PaperPlan:
         return starting_plan(
@@ -115,8 +132,10 @@ class Stages:
             if run.plan is not None or not run.proceed():
                 return
 
-    def _warm_up_improver(self, instance: Instance) -> None:
-        if hasattr(self.improver, "warm_up"):
+    def _warm_up(self, instance: Instance, *, search: bool) -> None:
+        ours, bound = search and isinstance(self.improver, Search), self.search and self.bound
+        warm_up(search=ours, bound=bound, instance=instance, backend=self.backend)
+        if search and hasattr(self.improver, "warm_up") and not self._tries_exhaustive(instance):
             self.improver.warm_up(instance)
 
 

@@ -55,15 +55,14 @@ class RunState:
         self._seeds = itertools.count(settings.seed + 1)
         self.plan = start
         self.stopped: Stopped | None = None
-        if settings.counted:
-            self._prover = Prover(instance, nominal_seconds=settings.nominal_seconds)
-        else:
-            deadline = self._began + settings.nominal_seconds
-            self._prover = Prover(
-                instance, nominal_seconds=settings.nominal_seconds, deadline=deadline
-            )
+        self._prover = self._new_prover()
         self._proved = self._prover.best
         refuse_if_infeasible(instance, self._proved.value)
+
+    def _new_prover(self) -> Prover:
+        seconds = self._settings.nominal_seconds
+        deadline = None if self._settings.counted else self._began + seconds
+        return Prover(self._instance, nominal_seconds=seconds, deadline=deadline)
 
     @property
     def seed(self) -> int:
@@ -149,6 +148,10 @@ class RunState:
         self.plan = plan
         return True
 
+    def take(self, bound: Bound) -> None:
+        """Take the bound of exhaustive search. Rounding may leave it below the instant one."""
+        self._proved = Bound(max(bound.value, self._proved.value), bound.certificate)
+
     def _is_better(self, plan: EvaluatedPlan) -> bool:
         """At the same cost fewer routes win, but no rounding error may lead above the start."""
         if self.plan is None:
@@ -183,6 +186,16 @@ class RunState:
             if self.plan is None:
                 raise
             self.stopped = "interrupted"
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock during the block. That must come before `proving`."""
+        seconds = self._seconds
+        try:
+            yield
+        finally:
+            self._began = time.monotonic() - seconds
+        self._prover = self._new_prover()
 
     @contextmanager
     def proving(self, *, takes_plans: bool = True) -> Iterator[None]:

@@ -1,24 +1,27 @@
-"""Compile the kernels, or load them from numba's cache, before a run's clock starts."""
+"""Which kernels a run needs. They are loaded or compiled before its clock starts."""
 
 import functools
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from vrtg._jit.compiled import uncompiled
+from vrtg._jit.parallel import Task, make_ready
 from vrtg.algorithms.point_tree import point_tree_edges
 from vrtg.certificates import exhaustive
 from vrtg.certificates.instant import instant_bound, scans_all_arcs
-from vrtg.lower_bound.prover import warm_up as warm_up_prover
+from vrtg.lower_bound import prover
 from vrtg.model.distances import PointDistances, needs_k_d_tree
+from vrtg.model.features import CVRP, beyond
 from vrtg.model.instance import Instance
-from vrtg.paper.approximate import warm_ups as paper_warm_ups
-from vrtg.search.cvrp.limits import Limits
+from vrtg.paper import approximate
 from vrtg.search.cvrp.problem import warm_up as warm_up_search
-from vrtg.search.search import Search
+from vrtg.search.search import problem_of
+from vrtg.search.tours import stages as long
 from vrtg.solver.feasibility import cvrp_within
 
-#: So many warm-ups are remembered as done. Each backend brings its own, which keeps it alive.
+#: So many backends are remembered as warm, which keeps them alive.
 REMEMBERED = 8
 
 
@@ -28,46 +31,76 @@ def warm_up(
     bound: bool = True,
     instance: Instance | None = None,
     backend: object = None,
+    even_if_tiny: bool = False,
 ) -> None:
-    """Make the kernels of a run ready.
-
-    An `instance` with routes of many hundred stops needs a second form of the search. A general
-    problem needs its own search, and nothing of the paper. A tiny one needs no column generation.
-    """
+    """Make the kernels of a run ready; without an `instance`, those of a CVRP of any size."""
     instance = instance and (cvrp_within(instance) or instance)
+    is_cvrp = instance is None or instance.is_cvrp
+    _, *of_backend = approximate.warm_ups(backend if is_cvrp else None)
+    if instance and exhaustive.needs_no_kernels(instance) and not even_if_tiny:
+        with uncompiled():
+            for action in of_backend:
+                action()
+        return
     if (search or bound) and (instance is None or needs_k_d_tree(instance.distances)):
         importlib.import_module("scipy.spatial")  # It takes longer than loading all kernels.
-    if instance is not None and not instance.is_cvrp:
-        if search:
-            Search().warm_up(instance)
-        if bound:
-            _once(warm_up_prover)
-        return
-    for action in paper_warm_ups(backend):
+    make_ready([*(_search(instance) if search else ()), *_others(instance, bound=bound)])
+    for action in of_backend:
         _once(action)
-    _once(_warm_up_instant_bounds)
-    if instance is None or not scans_all_arcs(instance):
-        _once(_warm_up_point_tree)
-    if search:
-        warm_up_search(stored=instance is None or Limits.of(instance).stored)
-    if bound:
-        _once(
-            _warm_up_exhaustive
-            if instance and exhaustive.is_tiny_cvrp(instance)
-            else warm_up_prover
-        )
 
 
-def _warm_up_instant_bounds() -> None:
+def _search(instance: Instance | None) -> Iterator[Task]:
+    if instance is None:
+        yield Task("the search", warm_up_search)
+        return
+    features = beyond(instance.features, CVRP)
+    words = f"the search for {features}" if features else "the search"
+    yield Task(words, problem_of(instance).warm_up())
+    yield from (Task("the search in long routes", action) for action in long.warm_ups(instance))
+
+
+def _others(instance: Instance | None, *, bound: bool) -> Iterator[Task]:
+    if bound and (instance is None or exhaustive.is_tiny_cvrp(instance)):
+        yield EXHAUSTIVE
+    if bound and not (instance and (exhaustive.is_tiny_cvrp(instance) or instance.splittable)):
+        yield DUAL_BOUND
+    yield INSTANT_BOUNDS
+    if instance is None or (instance.is_cvrp and not scans_all_arcs(instance)):
+        yield POINT_TREE
+    if instance is None or instance.is_cvrp:
+        yield PAPER
+
+
+@functools.cache
+def _dual_bound() -> None:
+    prover.warm_up()
+
+
+@functools.cache
+def _instant_bounds() -> None:
     instant_bound(_pair())
 
 
-def _warm_up_point_tree() -> None:
+@functools.cache
+def _point_tree() -> None:
     point_tree_edges(PointDistances.of(np.eye(3)))
 
 
-def _warm_up_exhaustive() -> None:
-    exhaustive.optimum(_pair())
+@functools.cache
+def _exhaustive() -> None:
+    exhaustive.optimum(Instance.from_coordinates(np.eye(9, 2), np.arange(9), capacity=9))
+
+
+@functools.cache
+def _paper() -> None:
+    approximate.warm_up()
+
+
+DUAL_BOUND, INSTANT_BOUNDS, POINT_TREE, EXHAUSTIVE = (
+    Task("the lower bound", action)
+    for action in (_dual_bound, _instant_bounds, _point_tree, _exhaustive)
+)
+PAPER = Task("the paper's algorithm", _paper)
 
 
 def _pair() -> Instance:
@@ -76,4 +109,5 @@ def _pair() -> Instance:
 
 @functools.lru_cache(maxsize=REMEMBERED)
 def _once(action: Callable[[], None]) -> None:
-    action()
+    with uncompiled(False):
+        action()

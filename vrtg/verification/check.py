@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from vrtg.certificates.certificate import Certificate
+from vrtg.certificates.exhaustive import uncompiled_if_tiny
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.evaluation.stated import as_timed, cost_slack
@@ -116,9 +117,10 @@ def check(
     stated = _stated(plan)
     instance = allowing_unserved(instance) if allow_unserved else instance
     instance = with_placeholders(instance, stated)
-    if words := correction(instance, stated):
-        return _on_corrected(instance, stated, words)
-    return _verdict(_problem_of(instance, stated), stated)
+    with uncompiled_if_tiny(instance):
+        if words := correction(instance, stated):
+            return _on_corrected(instance, stated, words)
+        return _verdict(_problem_of(instance, stated), stated)
 
 
 def _on_corrected(instance: Instance, stated: StoredPlan, correction: str) -> Verdict:

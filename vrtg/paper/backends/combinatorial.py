@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from vrtg._jit.compiled import kernel
+from vrtg._jit.compiled import optional_kernel
 from vrtg.algorithms.flow import FlowEngine, ShortestPathFlow, require_engine
 from vrtg.algorithms.trees import cheapest_forest
 from vrtg.model.arcs import Arcs, arc
@@ -115,7 +115,7 @@ def nice_parents(problem: TargetGroupInstance, gamma: float) -> tuple[Bools, Int
     return kept, parents
 
 
-@kernel
+@optional_kernel
 def _scan(
     arcs: Arcs,
     order: Ints,

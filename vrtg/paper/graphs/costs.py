@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrtg._jit.compiled import kernel
+from vrtg._jit.compiled import optional_kernel
 from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
@@ -50,7 +50,7 @@ def cheapest_arcs(
     return np.nonzero(heads >= 0)[0], heads[heads >= 0]
 
 
-@kernel
+@optional_kernel
 def _rank_arcs(
     arcs: Arcs, potentials: Potentials, first: int, last: int, heads: Ints, values: Floats
 ) -> None:
@@ -97,7 +97,7 @@ def _keeps_triangles(matrix: Floats) -> bool:
     return not any(_has_shortcut(matrix, *rows) for rows in stretches(len(matrix), matrix.size))
 
 
-@kernel
+@optional_kernel
 def _has_shortcut(matrix: Floats, first: int, last: int) -> bool:
     for one in range(first, last):
         for other in range(one):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx as rx
 
-from vrtg._jit.compiled import kernel
+from vrtg._jit.compiled import optional_kernel
 from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Floats, Ints, real_number, show
 from vrtg.model.distances import Distances, PointDistances
@@ -153,7 +153,7 @@ def _choose_targets(
     return peaks
 
 
-@kernel
+@optional_kernel
 def _take_peaks(
     arcs: Arcs,
     rings: _Rings,

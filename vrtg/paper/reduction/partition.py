@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg._jit.compiled import kernel
+from vrtg._jit.compiled import optional_kernel
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.model.arrays import MAX_VALUE, TOLERANCE, Floats, Ints
 from vrtg.model.errors import InvalidPlanError
@@ -118,7 +118,7 @@ def _units(values: Floats, limit: float) -> tuple[Ints, int]:
     return np.where(values > limit, most + 1, np.minimum(units, most)), most
 
 
-@kernel
+@optional_kernel
 def _split(
     segments: _Segments, penalty: float, values: Floats, starts: Ints, window: Ints
 ) -> float:

@@ -154,6 +154,11 @@ def _chains(onward: Ints) -> tuple[Ints, Ints]:
     return order, np.flatnonzero(begins)
 
 
+def warm_up() -> None:
+    """Compile or load the kernel."""
+    _chains(np.full(2, -1))
+
+
 @kernel
 def _walk(starts: Ints, onward: Ints, seen: Bools, order: Ints, begins: Bools) -> None:
     count = 0

@@ -89,6 +89,13 @@ class Dijkstra(NamedTuple):
         return 2 * state + int(costs.tolist() != self.labels[label, :_MOVE].tolist())
 
 
+def warm_up() -> None:
+    """Compile or load the kernel, by a search of nothing."""
+    ints, table, marks = np.empty(0, np.int64), np.empty((0, 0), np.int64), np.empty(0, np.bool_)
+    row, rows = ints.astype(np.int32), table.astype(np.int32)
+    _search(Dijkstra(ints, rows, row, marks, marks, ints, table, rows), ints, table, ints)
+
+
 @kernel
 def _search(search: Dijkstra, sources: Ints, costs: Ints, targets: Ints) -> None:
     labels, rings = search.labels, search.rings
