@@ -13,8 +13,9 @@ from vrtg.certificates import exhaustive
 from vrtg.certificates.instant import instant_bound, scans_all_arcs
 from vrtg.lower_bound import prover
 from vrtg.model.distances import PointDistances, needs_k_d_tree
-from vrtg.model.features import CVRP, beyond
+from vrtg.model.features import CVRP
 from vrtg.model.instance import Instance
+from vrtg.model.wording import abridged, listed
 from vrtg.paper import approximate
 from vrtg.search.cvrp.problem import warm_up as warm_up_search
 from vrtg.search.search import problem_of
@@ -53,8 +54,8 @@ def _search(instance: Instance | None) -> Iterator[Task]:
     if instance is None:
         yield Task("the search", warm_up_search)
         return
-    features = beyond(instance.features, CVRP)
-    words = f"the search for {features}" if features else "the search"
+    features = abridged(sorted(instance.features - CVRP, key=lambda words: (len(words), words)), 4)
+    words = f"the search for {listed(features)}" if features else "the search"
     yield Task(words, problem_of(instance).warm_up())
     yield from (Task("the search in long routes", action) for action in long.warm_ups(instance))
 
