@@ -178,3 +178,11 @@ def test_the_arguments_of_a_run_keep_their_meaning():
     for limit in {"iterations": 0}, {"search": False}, {"stop": stop}:
         assert vrtg.solve(instance, start=[["a"], ["b"], ["c"]], **limit).cost == 35
     assert vrtg.solve(instance, start=[["a"], ["b"], ["c"]]).cost == 24
+
+
+def test_a_quick_plan_spares_most_of_the_work(monkeypatch):
+    monkeypatch.setattr("vrtg.solver.tiny.MOST_LABELS", 30_000)
+    monkeypatch.setattr(vrtg.Search, "improve", pytest.fail)
+    stops = [Stop(k, (k * 3 % 8, k * 5 % 7), demand=2 + k % 3, service=5) for k in range(1, 8)]
+    van = Vehicle("van", capacity=12, time_cost=0.4, reloads=[0], breaks=[vrtg.Break(9, (20, 40))])
+    assert vrtg.solve(Instance.build(stops, [Depot(0, (4, 3))], [van])).optimal

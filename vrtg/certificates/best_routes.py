@@ -49,13 +49,14 @@ class BestRoute(NamedTuple):
 
 
 def best_routes(
-    problem: Primitives, vehicle_type: int, budget: Callable[[int, int], float]
+    problem: Primitives, vehicle_type: int, budget: Callable[[int, int], float], width: float
 ) -> Generator[int, None, dict[int, BestRoute]]:
     """By the `stop_bits` of each set that has a route. It yields its work, counted in labels.
 
     `budget` gives the most that a route may have cost, as it reaches a node and so a set of stops.
+    Each state keeps at most `width` labels, so only with inf are the routes surely the best.
     """
-    steps, best = Steps(problem, vehicle_type), dict[int, BestRoute]()
+    steps, best = Steps(problem, vehicle_type, width), dict[int, BestRoute]()
     arrivals: dict[int, dict[int, list[Label]]] = defaultdict(lambda: defaultdict(list))
     for visited in range(2**problem.num_stops):
         fronts = {}
@@ -82,7 +83,7 @@ def best_routes(
 class Steps:
     """The steps of one vehicle type, in the exact numbers of the evaluation."""
 
-    def __init__(self, problem: Primitives, vehicle_type: int) -> None:
+    def __init__(self, problem: Primitives, vehicle_type: int, width: float = math.inf) -> None:
         self._problem, self._vehicle = problem, (vehicle := problem.vehicle_types[vehicle_type])
         self._shift, self._allowed = vehicle.shift, problem.allowed[:, vehicle_type].tolist()
         self.start, self._end, self.reloads = vehicle.start, vehicle.end, vehicle.reloads
@@ -111,7 +112,7 @@ class Steps:
             vehicle.max_duration, latest_end, is_whole=problem.has_whole_times
         )
         self._duration_counts = bool(vehicle.time_cost) or vehicle.max_duration is not None
-        self._work = 0
+        self._work, self._width = 0, width
 
     def take_work(self) -> int:
         """The work since the last call."""
@@ -260,6 +261,8 @@ class Steps:
             if not any(all(map(le, other, resources)) for other in front):
                 front.append(resources)
                 kept.append(label)
+                if len(kept) == self._width:
+                    break
         return kept
 
 

@@ -117,6 +117,7 @@ MOST_STOPS = 8
 _MOST_UNCOMPILED, _MOST_LOCATIONS = 7, 100
 #: Of the labels of one check: about a minute. A run gives up far sooner.
 _MOST_WORK = 10_000_000
+_BEAM_WIDTH = 2
 
 _Result = TypeVar("_Result")
 #: A computation that pauses often, and yields its work since, counted in labels.
@@ -223,7 +224,15 @@ def finished(steps: Steps[_Result]) -> _Result:
     return result
 
 
-def _relaxed_best(problem: Primitives, ceiling: float) -> Steps[RelaxedBest]:
+def quick_plan(instance: Instance) -> Steps[BestPlan]:
+    """By a beam search, a plan of the relaxation that serves all. It may give a good ceiling."""
+    problem = relaxed(instance)
+    return (yield from _relaxed_best(problem, math.inf, _BEAM_WIDTH)).plan(problem, missing=0)
+
+
+def _relaxed_best(
+    problem: Primitives, ceiling: float, width: float = math.inf
+) -> Steps[RelaxedBest]:
     """It may lack the routes that no plan up to `ceiling` has."""
     bounds, stops = completion_bounds(problem) if ceiling < math.inf else None, problem.num_stops
     best = RelaxedBest([], [BestPlan(0.0)] + [NO_PLAN] * (2**stops - 1))
@@ -233,7 +242,7 @@ def _relaxed_best(problem: Primitives, ceiling: float) -> Steps[RelaxedBest]:
         alike = problem.allowed[:, number].tobytes(), *vars(replace(vehicle, count=0)).values()
         if count and alike not in known:
             budget = partial(_budget, ceiling, bounds[number] if bounds else None)
-            known[alike] = yield from best_routes(problem, number, budget)
+            known[alike] = yield from best_routes(problem, number, budget, width)
         best.routes.append(known[alike] if count else {})
         for _ in range(count):
             if not _add_vehicle(best.plans, known[alike], number):

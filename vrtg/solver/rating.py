@@ -104,7 +104,7 @@ def _quick_plan(instance: Instance, settings: Settings) -> tuple[Result, Spent]:
         found = solve(instance, bound=False, stop=settings.stop, **limit)
         return found, Spent(seconds=before + found.seconds)
 
-    if needs_no_kernels(instance):  # Exhaustive search for the plan also finds the bound.
+    if needs_no_kernels(instance):  # A shorter limit might make it give up, and compile.
         return search(0.5, before=0.0)
     try:
         return search(PLAN_SHARE, before=0.0)

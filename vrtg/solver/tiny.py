@@ -52,21 +52,24 @@ def exhaust(instance: Instance, run: RunState, *, plan: bool, bound: bool) -> bo
 def _steps(
     instance: Instance, run: RunState, *, plan: bool, bound: bool
 ) -> Generator[int, None, None]:
+    if run.plan is None:
+        with suppress(InvalidPlanError):
+            _keep(instance, run, (yield from exhaustive.quick_plan(instance)))
     ceiling = math.inf if run.plan is None or run.plan.missing else run.plan.cost
     search = exhaustive.Search(instance, ceiling)
     if plan:
         _keep(instance, run, (yield from search.best_plan()))
+    if run.plan is None:
+        raise exhausted(instance)
     if bound and instance.is_cvrp:
         run.take(exhaustive.cvrp_bound(instance))
     elif bound:
-        run.take((yield from search.bound(run.require_plan().missing)))
+        run.take((yield from search.bound(run.plan.missing)))
 
 
 def _keep(instance: Instance, run: RunState, best: BestPlan) -> None:
     if best.cost < math.inf:
         run.keep(validate(instance, [*map(list, best.routes)], vehicle_types=best.vehicle_types))
-    if run.plan is None:
-        raise exhausted(instance)
 
 
 def _split(instance: Instance, run: RunState) -> bool:
