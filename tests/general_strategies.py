@@ -17,7 +17,7 @@ OPTIONS = (
     *("groups", "matrix", "own times", "forbidden"),
 )
 #: These are on only where they are asked for, since the bounds pass over them.
-ON_REQUEST = "overtime", "together"
+ON_REQUEST = "overtime", "together", "data"
 
 
 def general_instances(most_stops=5, *, always=(), never=()):
@@ -95,6 +95,7 @@ class _Draw(random.Random):
             release=self.some("releases", self.randint(1, 25), 0, 0.4),
             skills=self.some("skills", self.sample("ab", self.randint(1, 2)), (), 0.3),
             **more,
+            **{"data": {"kind": self.randint(0, 2)}} if "data" in self.on else {},
         )
 
     def depot(self, name):
@@ -120,6 +121,7 @@ class _Draw(random.Random):
             skills=self.some("skills", self.choice(["a", "b", ["a", "b"], ["a", "b"]]), (), 0.9),
             reloads=self.some("reloads", self.sample(depots, self.randint(1, len(depots))), ()),
             breaks=self.some("breaks", breaks[: self.randint(1, 2)], (), 0.9),
+            **{"data": {"limit": self.randint(8, 30)}} if "data" in self.on else {},
             **self.overtime() if "overtime" in self.on else {},
         )
 

@@ -227,7 +227,7 @@ def best_duals(relaxation, sides, data, missing):
         -1,
         -missing,
     )
-    for number, (order_kind, nodes, prize) in enumerate(orders):
+    for number, (order_kind, nodes, prize, _) in enumerate(orders):
         for part in [[v] for v in nodes] if order_kind == "group" else [nodes]:
             limits[*(one[worth + number] - sum(one[v - 1] for v in part))] = 0
         if prize is not None:

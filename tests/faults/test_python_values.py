@@ -123,10 +123,11 @@ def test_durations_and_dates_are_refused_with_what_to_pass(value, advice):
             door(value)
 
 
-@pytest.mark.parametrize("name", vrtg.plot.__all__)
+@pytest.mark.parametrize("name", ["overview", "progress", "routes"])
 def test_a_picture_needs_a_result(name):
     problem = vrtg.TargetGroupInstance.from_coordinates([(0, 0), (3, 4)], 0, [1], [])
     solution = vrtg.ExactBackend().solve(problem)
     for wrong in solution, problem, None, vrtg.Plan(routes=[[1]], cost=10):
-        with pytest.raises(vrtg.InputError, match=f"Result .* {type(wrong).__name__}"):
+        words = f"Result .* {type(wrong).__name__}|drawn by plot.target_groups"
+        with pytest.raises(vrtg.InputError, match=words):
             getattr(vrtg.plot, name)(wrong)

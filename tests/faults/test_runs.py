@@ -31,7 +31,7 @@ from vrtg.lower_bound.column_generation import pricing
 from vrtg.lower_bound.prover import Prover
 from vrtg.roads.osm import measure
 from vrtg.search.general import problem
-from vrtg.search.general.breaks import MOST_SETS, break_sets
+from vrtg.search.general.terms.break_sets import MOST_SETS, break_sets
 from vrtg.search.general.workspace import GeneralWorkspace
 
 FILES = Path(__file__).parent / "runs"
@@ -237,7 +237,7 @@ def test_eight_breaks_cost_the_evaluation_few_comparisons(monkeypatch):
 
 @given(st.lists(st.tuples(windows(60, 90), st.integers(1, 20)), min_size=5, max_size=8))
 def test_the_search_tries_few_sets_of_breaks_and_a_feasible_order_among_them(drawn):
-    sets = break_sets(np.array([(*window, length) for window, length in drawn], float), None)
+    sets = break_sets(np.array([[(*window, length)] for window, length in drawn], float), None)
     if sets[0]["over"] > sets[0]["others_due"]:
         return  # No order is feasible, and the vehicle stays at home.
     assert (sets["over"] < math.inf).sum() <= MOST_SETS
@@ -265,23 +265,23 @@ def test_breaks_that_fit_around_the_routes_need_no_labels(monkeypatch):
 
     def watched(space, *values):
         begin(space, *values)
-        space.state.full.labels["breaks"] = -1
+        space.state.terms.labels["breaks"] = -1
         spaces.append(space)
 
     monkeypatch.setattr(GeneralWorkspace, "__init__", watched)
     stops = [Stop(k, (k, k % 3), service=9) for k in range(1, 11)]
     van = Vehicle("v", time_cost=1, breaks=[Break(3, (30, 37)), Break(3, (29, 40))])
     vrtg.solve(Instance.build(stops, [Depot(0, (0, 0))], [van]), iterations=200, bound=False)
-    assert (spaces[-1].state.full.labels["breaks"] == -1).all()
+    assert (spaces[-1].state.terms.labels["breaks"] == -1).all()
 
 
 def test_two_breaks_need_one_label_a_set_where_time_is_free(monkeypatch):
     general, anneal = vrtg.read(FILES / "two-breaks.json"), GeneralWorkspace.anneal
 
     def watched(space, *values):
-        space.state.full.labels["breaks"] = -1
+        space.state.terms.labels["breaks"] = -1
         anneal(space, *values)
-        assert (space.state.full.labels["breaks"][:, 4:] == -1).all()
+        assert (space.state.terms.labels["breaks"][:, 4:-1] == -1).all()
 
     monkeypatch.setattr(GeneralWorkspace, "anneal", watched)
     assert vrtg.solve(general, iterations=500, bound=False).cost < 200

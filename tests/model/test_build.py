@@ -123,6 +123,7 @@ SHOWS = {
         [P, D], [YARD], [VAN], rules=[vrtg.rules.Together([P.id, D.id])]
     ),
     "overtime": van(regular_duration=5, overtime_cost=1),
+    "rules of your own": replace(built(), rules=[vrtg.rules.cost(len)]),
 }
 
 

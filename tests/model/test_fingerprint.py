@@ -53,6 +53,7 @@ CHANGES = {
         "group": "away",
         "id": "shop",
         "at": None,
+        "data": None,
     },
     Depot: {"window": (1.0, 2.0), "service": 1.0, "id": "tip", "at": None},
     Vehicle: {
@@ -65,6 +66,7 @@ CHANGES = {
         "reloads": ("yard",),
         "breaks": (),
         "name": None,
+        "data": None,
     },
     Shipment: {"pickup": REAL.stops[0], "delivery": REAL.stops[0], "amount": 2.0, "prize": 0.0},
     Break: {"duration": 6.0, "window": (0.0, 8.0)},

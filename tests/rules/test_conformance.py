@@ -42,6 +42,7 @@ DRAWN_WITH = {
     "Duration": ["durations"],
     "VehicleCosts": ["costs"],
     "Overtime": ["overtime", "windows", "service"],
+    "UserRules": ["data"],
 }
 CASES = 6
 

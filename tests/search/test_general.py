@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
+from vrtg.search.general.terms.break_sets import break_sets
 
 import vrtg
 from benchmarks.golden import FAMILIES
@@ -17,7 +18,6 @@ from vrtg import Break, Depot, Instance, Stop, Vehicle
 from vrtg.evaluation.evaluate import validate
 from vrtg.rules.lowering import lowered
 from vrtg.search.general import neighbours, workspace
-from vrtg.search.general.breaks import break_sets
 from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.problem import STRICT_PENALTY, GeneralProblem
 from vrtg.search.general.visits import from_nodes, to_nodes, unassigned
@@ -202,7 +202,7 @@ def test_sets_of_breaks_agree_with_trying_every_order(seed):
 
     random = np.random.default_rng(seed)
     rows = np.column_stack([np.sort(random.integers(60, size=(4, 2))), random.integers(1, 15, 4)])
-    for taken, (size, end, due) in enumerate(break_sets(rows.astype(float), (5, 99))):
+    for taken, (size, end, due) in enumerate(break_sets(rows.astype(float)[:, None], (5, 99))):
         inside = np.array([taken >> bit & 1 for bit in range(4)], bool)
         assert (size, end) == (inside.sum(), over(rows[inside].tolist(), 5))
         others = rows[~inside].tolist()

@@ -218,6 +218,6 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
-def _is_foreign(module: str) -> bool:
+def _is_foreign(module: str | None) -> bool:
     """These libraries count by their versions."""
-    return module.partition(".")[0] in ("numba", "numpy", "math")
+    return (module or "").partition(".")[0] in ("numba", "numpy", "math")

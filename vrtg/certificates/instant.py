@@ -183,7 +183,7 @@ class OrderBound:
         return fixed + max([self._by_arcs(routes, missing), *radial])
 
     def _measured(self) -> list[_Meter]:
-        (distances, durations, speed), depots = self._problem.travel, self._problem.depots
+        (distances, durations, speed, _), depots = self._problem.travel, self._problem.depots
         by_distance = np.array([vehicle.distance_cost for vehicle in self._fleet])
         by_time = np.array([vehicle.time_cost for vehicle in self._fleet]) / speed
         charged = [(distances, by_distance + by_time)]

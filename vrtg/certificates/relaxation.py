@@ -92,7 +92,7 @@ def trip_clock(
     clock: Clock,
 ) -> TripClock:
     """The clock of a trip from one of `starts` to one of `ends`, or to its last stop."""
-    (distances, durations, speed), service = problem.travel, problem.service
+    (distances, durations, speed, _), service = problem.travel, problem.service
     if clock.of == "distance":
         limits = _up_to(vehicle.max_distance, distances, 1.0, np.zeros(len(service)))
     elif clock.of == "duration":
@@ -208,7 +208,7 @@ class NgRelaxation:
         if instance.splittable:
             refuse_others(instance.features, UNSPLIT, "the dual bound")
         problem = relaxed(instance)
-        nodes, (distances, durations, speed) = slice(problem.num_stops + 1), problem.travel
+        nodes, (distances, durations, speed, _) = slice(problem.num_stops + 1), problem.travel
         loads = [problem.demands] if instance.is_cvrp else [problem.demands, problem.pickups]
         by_node = np.hstack(loads)[nodes].T.copy()
         return cls(
@@ -295,7 +295,7 @@ class NgRelaxation:
     def collected(self, duals: Ints, unit: float, missing: int) -> int:
         """The least that a plan earns for its visits and pays in prizes, in units."""
         by_node, optional, required = np.asarray(duals).tolist(), 0, []
-        for order_kind, nodes, prize in self.orders:
+        for order_kind, nodes, prize, _ in self.orders:
             each = [by_node[node] for node in nodes]
             worth = min(each) if order_kind == "group" else sum(each)
             if prize is None:

@@ -196,7 +196,7 @@ def _time_limits(
     requests: Requests, rows: Ints, vehicle: VehicleType, paths: Lengths
 ) -> Iterator[Limit]:
     problem, first, last = requests.problem, requests.first[rows], requests.last[rows]
-    (distances, durations, speed), is_shipment = problem.travel, first != last
+    (distances, durations, speed, _), is_shipment = problem.travel, first != last
     out, on, back = (
         leg / speed for leg in _legs(requests, rows, vehicle, paths, durations or distances)
     )
@@ -270,7 +270,7 @@ def _earliest_arrivals(
 ) -> Floats:
     """At the first stop, on a trip from the vehicle's start or from one of its reloads."""
     problem, arrivals = requests.problem, np.full(len(rows), np.inf)
-    (distances, durations, speed), start = problem.travel, vehicle.start
+    (distances, durations, speed, _), start = problem.travel, vehicle.start
     times = durations or distances
     leaves = problem.hours(vehicle, start)[0] + problem.service[start]
     for depot in dict.fromkeys([start, *vehicle.reloads]):

@@ -25,6 +25,7 @@ TASKS = [
         Task("the searches", partial(general.warm_up, full=full, stored=stored))
         for full, stored in product(_BOTH, _BOTH)
     ),
+    Task("the searches", general.warm_up_terms),
     *(Task("the searches", partial(cvrp.warm_up, stored=stored)) for stored in _BOTH),
     warm.DUAL_BOUND,
     Task("its check", verify.warm_up),

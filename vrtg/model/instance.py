@@ -359,7 +359,7 @@ class Instance:
     @cached_property
     def data(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """For rules of a user's own: a record for each node, and one for each vehicle type."""
-        stops = [{}, *self.stops.column("data"), *({} for _ in self.depots[1:])]
+        stops: list[Any] = [{}, *self.stops.column("data"), *({} for _ in self.depots[1:])]
         fleet = [vehicle.data for vehicle in self.fleet]
         return (
             as_records(stops, self.label),

@@ -145,12 +145,26 @@ class Break:
     """
 
     duration: float = checked(DURATION, feature=None)
-    window: Window = checked(WINDOW, feature=None)
+    window: Any = checked(WINDOW, feature=None)
+    _on_the_road, _max_load = False, None
 
     __repr__ = _shown
 
     def __post_init__(self) -> None:
         _normalise(self, "a break")
+
+    @property
+    def _windows(self) -> tuple[Window, ...]:
+        """All of them, in order."""
+        return self.window if isinstance(self.window[0], tuple) else (self.window,)
+
+
+class Rest(NamedTuple):
+    """At most `after` of driving, or of work, lies between two rests of `duration`."""
+
+    duration: float
+    after: float
+    counting: str = "driving"
 
 
 @dataclass(frozen=True, repr=False)
@@ -296,6 +310,7 @@ class Order(NamedTuple):
     nodes: tuple[int, ...]
     #: None if it is required.
     prize: float | None
+    priority: int = 0
 
 
 class StopTable:

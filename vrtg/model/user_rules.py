@@ -177,7 +177,7 @@ def as_records(data: Sequence[Mapping[str, Any]], labels: Callable[[int], str]) 
     size = np.dtype({"names": [*columns], "formats": formats}, align=True).itemsize
     # The search copies a record in words of eight bytes.
     layout = {"names": [*columns], "formats": formats, "itemsize": 8 * math.ceil(size / 8 or 1)}
-    records = np.zeros(len(data), np.dtype(layout, align=True))  # type: ignore[call-overload]
+    records: Any = np.zeros(len(data), np.dtype(layout, align=True))  # type: ignore[call-overload]
     for name, column in columns.items():
         records[name] = column
     return records

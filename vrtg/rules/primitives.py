@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vrtg.model.arrays import Bools, Floats
-from vrtg.model.distances import Distances
+from vrtg.model.distances import Distances, MatrixDistances
 from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
-from vrtg.model.parts import Break, Order
+from vrtg.model.parts import Break, Order, Rest
 from vrtg.model.tolerances import latest_start
 from vrtg.model.user_rules import UserRule
 
@@ -29,6 +29,8 @@ class Profile(NamedTuple):
     distances: Distances
     durations: Distances | None = None
     speed: float = 1.0
+    #: From each time on, a factor of the speed or other durations hold.
+    traffic: tuple[tuple[float, float | Distances], ...] = ()
 
     @classmethod
     def of(cls, instance: Instance) -> Profile:
@@ -38,6 +40,34 @@ class Profile(NamedTuple):
     def travel_times(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
         """From `tails` to `heads`, which broadcast against each other."""
         return (self.durations or self.distances).between(tails, heads) / self.speed
+
+    @property
+    def periods(self) -> list[tuple[float, Profile]]:
+        """Since when which profile without traffic holds. The first has always held."""
+        calm = self._replace(traffic=())
+        return [(-math.inf, calm)] + [
+            (since, calm._replace(durations=rate))
+            if isinstance(rate, Distances)
+            else (since, calm._replace(speed=self.speed * rate))
+            for since, rate in self.traffic
+        ]
+
+    def quickest(self) -> Profile:
+        """One without traffic, in which no drive takes longer than it ever does here."""
+        profiles = [profile for _, profile in self.periods]
+        if all(profile.durations is self.durations for profile in profiles):
+            return max(profiles, key=lambda profile: profile.speed)
+        times = [(own.durations or own.distances).dense() / own.speed for own in profiles]
+        return Profile(self.distances, MatrixDistances(np.min(times, axis=0)))
+
+
+class Gap(NamedTuple):
+    """If both are served, the `second` stop starts from `least` to `most` after the `first`."""
+
+    first: int
+    second: int
+    least: float
+    most: float
 
 
 class UserTerms(NamedTuple):
@@ -59,7 +89,7 @@ class VehicleType:
     profile: int = 0
     #: None is no limit.
     count: int | None = None
-    #: The nodes of depots. Without an end, the route ends at its last stop.
+    #: The nodes of depots. Without one, the route begins at its first stop, or ends at its last.
     start: int = 0
     end: int | None = 0
     reloads: tuple[int, ...] = ()
@@ -69,10 +99,17 @@ class VehicleType:
     shift: Window = ALWAYS
     max_duration: float | None = None
     max_distance: float | None = None
+    max_driving: float | None = None
+    max_stops: int | None = None
     breaks: Sequence[Break] = ()
+    rest: Rest | None = None
+    #: Those of them that are served come before all other stops, in this order.
+    first_stops: tuple[int, ...] = ()
     fixed_cost: float = 0.0
     distance_cost: float = 0.0
     time_cost: float = 0.0
+    driving_cost: float = 0.0
+    service_cost: float = 0.0
     #: A piecewise-linear cost: for each pair, a unit of duration past the first costs the second.
     duration_costs: tuple[tuple[float, float], ...] = ()
 
@@ -104,6 +141,26 @@ class Primitives:
     is_backhaul: Bools
     #: Of each set of stops, those that are served are on one route.
     same_route: list[tuple[int, ...]] = field(default_factory=list)
+    #: No two are on one route; they come in this order on a route; they come in a row on it.
+    apart: list[tuple[int, ...]] = field(default_factory=list)
+    in_order: list[tuple[int, ...]] = field(default_factory=list)
+    in_a_row: list[tuple[int, ...]] = field(default_factory=list)
+    #: The rest go by a stop's node. A time, and the cost of each unit by which it starts later;
+    late: dict[int, tuple[float, float]] = field(default_factory=dict)
+    #: or sooner.
+    early: dict[int, tuple[float, float]] = field(default_factory=dict)
+    #: At a shipment's pickup, the longest from the end of that service to the start of the other.
+    rides: dict[int, float] = field(default_factory=dict)
+    #: By vehicle type: its service time, of which `service` holds the least; and a cost.
+    service_by: dict[int, Floats] = field(default_factory=dict)
+    costs_by: dict[int, Floats] = field(default_factory=dict)
+    #: Added to the service, unless the vehicle is there already.
+    setups: dict[int, float] = field(default_factory=dict)
+    #: Their windows close sooner by whatever their service takes longer than `service`.
+    finishing: set[int] = field(default_factory=set)
+    gaps: list[Gap] = field(default_factory=list)
+    #: The cost of each unit of the longest duration.
+    balance: float = 0.0
     user_terms: UserTerms | None = None
 
     @classmethod

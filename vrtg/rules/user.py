@@ -13,7 +13,7 @@ from vrtg.model.arrays import brief, show
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.user_rules import RouteView, UserRule, named
-from vrtg.model.wording import vehicle_label
+from vrtg.model.wording import VEHICLE, vehicle_label
 from vrtg.rules.primitives import Primitives, UserTerms
 from vrtg.rules.rule import Cost, Route, Rule
 
@@ -123,4 +123,5 @@ def value_of(rule: UserRule, route: Route) -> float:
 
 def place(rule: UserRule, ids: list[Any], vehicle: Any) -> str:
     """Where a rule has failed, as a note on its exception."""
-    return f"in the rule {rule.name!r}, on the route {ids} of {vehicle_label(vehicle)}"
+    driver = "" if vehicle == VEHICLE else f" of {vehicle_label(vehicle)}"
+    return f"in the rule {rule.name!r}, on the route {ids}{driver}"

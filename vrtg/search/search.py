@@ -66,7 +66,7 @@ class Search:
 
     def warm_up(self, instance: Instance) -> None:
         """Compile or load the kernels that `instance` needs, here and on the executor."""
-        for warm_up in problem_of(instance).warm_up(), *long.warm_ups(instance):
+        for warm_up in *problem_of(instance).warm_ups(), *long.warm_ups(instance):
             warm_up()
             if self._remote is not None:
                 self._remote.warm_up(warm_up, self._workers)

@@ -56,7 +56,7 @@ def _search(instance: Instance | None) -> Iterator[Task]:
         return
     features = abridged(sorted(instance.features - CVRP, key=lambda words: (len(words), words)), 4)
     words = f"the search for {listed(features)}" if features else "the search"
-    yield Task(words, problem_of(instance).warm_up())
+    yield from (Task(words, action) for action in problem_of(instance).warm_ups())
     yield from (Task("the search in long routes", action) for action in long.warm_ups(instance))
 
 

@@ -107,7 +107,7 @@ def start_of(
 def _order_rows(relaxation: NgRelaxation, unit: float) -> OrderRows:
     size = relaxation.customers + 1
     row_of, ceilings = np.arange(size), np.full(size, float(MAX_DUAL))
-    for order_kind, nodes, prize in relaxation.orders:
+    for order_kind, nodes, prize, _ in relaxation.orders:
         if order_kind == "group":
             row_of[[*nodes]] = nodes[0]
         if prize is not None:

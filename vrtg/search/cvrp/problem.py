@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -49,8 +49,8 @@ class CvrpProblem:
     def _detours(self) -> Detours | None:
         return Detours.of(self._instance)
 
-    def warm_up(self) -> Callable[[], None]:
-        return functools.partial(warm_up, stored=self._limits.stored)
+    def warm_ups(self) -> Iterator[Callable[[], None]]:
+        yield functools.partial(warm_up, stored=self._limits.stored)
 
     def start(self, context: Context) -> list[Route]:
         """The cheaper of the run's plan and savings; or savings, if neither keeps the limits."""

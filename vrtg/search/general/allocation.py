@@ -1,26 +1,33 @@
 """A blank state for the kernels, with a job's distances and travel times written out."""
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrtg._jit.records import Records, dtype_of, zeros
+from vrtg._jit.records import Records, zeros
 from vrtg.model.arcs import Arcs
 from vrtg.model.arrays import Bools, Floats
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.rules.primitives import Profile
 from vrtg.search.general.kernels import state as layout
 from vrtg.search.general.kernels.evaluation import RouteCost
-from vrtg.search.general.kernels.labels import MOST_LABELS
 from vrtg.search.general.kernels.state import FullData, Location, Node, Route, State
+from vrtg.search.general.kernels.term_data import KnownRoute
 from vrtg.search.general.neighbours import Neighbours
 from vrtg.search.general.subproblem import Part, share_distances
 from vrtg.search.general.tables import Tables
+from vrtg.search.general.user_terms import UserCalls
 from vrtg.search.kernels import fill_matrix
 
+#: The routes that a thread remembers: what fits the processor's cache, or more if Python is asked.
+KNOWN_ROUTES, KNOWN_FROM_PYTHON = 1 << 15, 1 << 19
 
-def allocated(part: Part, neighbours: Neighbours) -> State:
-    """A state without routes."""
+_of_thread = threading.local()
+
+
+def allocated(part: Part, neighbours: Neighbours) -> tuple[State, UserCalls]:
+    """A state without routes, and what its calls of a user's functions need."""
     tables, stops, legs = part.tables, part.tables.stops, _legs(part)
     types, locations = tables.vehicle_types.copy(), tables.locations.copy()
     types["max_distance"] = np.minimum(types["max_distance"], legs.longest)
@@ -33,13 +40,20 @@ def allocated(part: Part, neighbours: Neighbours) -> State:
     nodes = stops + 2 * routes - 1 + (stops + 2 if len(tables.reloads) else 0)
     near, beside = neighbours.near.shape[1], neighbours.beside.shape[1]
     scratch = 4 * nodes + 2 * (near + beside)
-    full: Any = _full_data(tables, locations, nodes) if part.traits.full else None
+    full: Any = _full_data(tables, locations, nodes, routes) if part.traits.full else None
+    longest = stops + (stops + 2 if len(tables.reloads) else 0)
+    user = UserCalls(part.user_functions, tables.nodes, longest)
     state = State(
         matrix=legs.matrix,
         transposed=legs.transposed,
         durations=legs.durations,
         arcs=legs.arcs,
         full=full,
+        terms=tables.terms.laid_out(stops, longest, len(tables.load_weights)),
+        user=user.data,
+        known=_known_routes(part, user),
+        deliveries=np.ascontiguousarray(tables.loads["delivery"].T),
+        changes=np.ascontiguousarray(tables.loads["pickup"].T),
         near=neighbours.near,
         beside=neighbours.beside,
         locations=locations,
@@ -58,12 +72,23 @@ def allocated(part: Part, neighbours: Neighbours) -> State:
         gaps=zeros(layout.Gap, near),
         insertions=zeros(layout.Insertion, scratch),
         sequence=np.zeros(scratch, np.uint32),
+        legs=np.empty(nodes),
         travels=np.empty(nodes),
         best=zeros(layout.Listed, nodes),
     )
     state.prefixes["latest"][layout.NONE] = state.suffixes["latest"][layout.NONE] = np.inf
     state.run["stops"], state.run["forbidden"] = stops, legs.longest
-    return state
+    return state, user
+
+
+def _known_routes(part: Part, user: UserCalls) -> Records[KnownRoute]:
+    """Jobs of one search meet the same routes again and again, so the table is their thread's."""
+    if not part.traits.has_terms or part.traits.has_gaps:
+        return zeros(KnownRoute, 2)
+    size = 1 + (KNOWN_FROM_PYTHON if user.calls_python else KNOWN_ROUTES)
+    if len(getattr(_of_thread, "known", ())) != size:
+        _of_thread.known = zeros(KnownRoute, size)
+    return _of_thread.known
 
 
 def _nodes(tables: Tables, count: int) -> Records[Node]:
@@ -82,15 +107,14 @@ def _routes(stops: int, count: int) -> Records[Route]:
     return routes
 
 
-def _full_data(tables: Tables, locations: Records[Location], nodes: int) -> FullData:
-    sets, members, sets_of = tables.same_route.laid_out(locations)
+def _full_data(tables: Tables, locations: Records[Location], nodes: int, routes: int) -> FullData:
+    own, rows = tables.terms.linked
+    linked = zip(own.tolist(), tables.terms.links["other"][rows].tolist(), strict=True)
+    pairs = [{one, other} for one, other in linked if one < other]
+    sets, members, sets_of = tables.same_route.laid_out(locations, pairs)
     dimensions = len(tables.load_weights)
     loads: Any = tables.loads
-    break_sets: Any = tables.break_sets
     return FullData(
-        windows=tables.windows,
-        breaks=tables.breaks,
-        break_sets=break_sets,
         reloads=tables.reloads,
         loads=loads,
         capacities=tables.capacities,
@@ -101,7 +125,9 @@ def _full_data(tables: Tables, locations: Records[Location], nodes: int) -> Full
         trips=zeros(layout.TripNode, nodes),
         loads_before=zeros(layout.StoredLoad, (dimensions, nodes)),
         loads_after=zeros(layout.StoredLoad, (dimensions, nodes)),
-        labels=np.empty((2, MOST_LABELS), dtype_of(layout.Label)),
+        earlier_ready=np.zeros((2, len(locations) if len(tables.terms.links) else 0)),
+        retimed=zeros(layout.Retimed, routes),
+        waiting=np.zeros(routes, np.uint32),
         carried=zeros(layout.StoredLoad, dimensions),
         candidate=zeros(layout.Insertion, 1),
         best_cost=np.zeros(len(RouteCost._fields)),
@@ -129,9 +155,9 @@ def _legs(part: Part) -> _Legs:
     blocks, longest = [_written_out(profile.distances) for profile in profiles], np.inf
     has_backhauls = part.tables.locations["is_backhaul"].any()
     for block in blocks:
+        block[0], block[:, 0] = 0, 0
         if has_backhauls:
             block[_out_of_order(part.tables)] = np.inf
-        block[0], block[:, 0] = 0, 0
     if has_backhauls or not all(profile.distances.complete for profile in profiles):
         largest = max(block.max(where=block < np.inf, initial=0) for block in blocks)
         longest = 2 * len(blocks[0]) * (largest or 1)
@@ -165,5 +191,6 @@ def _side_by_side(blocks: list[Floats]) -> Floats:
 def _out_of_order(tables: Tables) -> Bools:
     """The arcs that backhauls forbid: from a depot to a pickup, and from that to a delivery."""
     is_depot = np.arange(len(tables.nodes)) > tables.stops
+    is_depot[0] = True
     picks_up = tables.locations["is_backhaul"]
     return np.outer(is_depot, picks_up) | np.outer(picks_up, ~picks_up & ~is_depot)

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrtg._jit.records import Records
 from vrtg.model.arrays import Floats, Ints
 from vrtg.rules.primitives import Profile
-from vrtg.search.general.kernels.state import Indices, Location
+from vrtg.search.general.kernels.state import Indices
 from vrtg.search.general.tables import Tables
 
 #: The weights of the least waiting and the least time warp, beside the distance.
@@ -44,8 +43,8 @@ class Neighbours:
         for first in range(0, len(stops), _BLOCK):
             own = stops[first : first + _BLOCK, None]
             others = stops[None] if nearest is None else nearest[first : first + _BLOCK]
-            inward, before = _proximity(locations, others, own, profile, speed)
-            onward, after = _proximity(locations, own, others, profile, speed)
+            inward, before = _proximity(tables, others, own, profile, speed)
+            onward, after = _proximity(tables, own, others, profile, speed)
             others = np.broadcast_to(others, inward.shape)
             before[~tables.may_follow(others, own)] = np.inf
             after[~tables.may_follow(own, others)] = np.inf
@@ -67,11 +66,11 @@ class Neighbours:
 
 
 def _proximity(
-    locations: Records[Location], tails: Ints, heads: Ints, profile: Profile, speed: float
+    tables: Tables, tails: Ints, heads: Ints, profile: Profile, speed: float
 ) -> tuple[Floats, Floats]:
     """The distances, and the same with what the windows add."""
     distance = profile.distances.between(tails, heads)
-    opens, closes = locations["opens"], locations["closes"]
+    (opens, closes), locations = tables.soft_windows, tables.locations
     if not opens.any() and np.isinf(closes).all():
         return distance, distance.astype(float)
     drive = distance / speed if profile.durations is None else profile.travel_times(tails, heads)

@@ -1,12 +1,14 @@
 """A general problem as the search's phases see it. It knows the primitives, and no rule."""
 
 import functools
-from collections.abc import Callable, Collection
+import secrets
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from vrtg.certificates.unservable import unservable
+from vrtg.evaluation.evaluate import route_of
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances
 from vrtg.model.instance import Instance
@@ -14,10 +16,13 @@ from vrtg.model.parts import Depot, Stop, Vehicle
 from vrtg.model.plan import Routes
 from vrtg.rules.lowering import lowered
 from vrtg.rules.primitives import Primitives, Profile
+from vrtg.rules.rule import Route as EvaluatedRoute
 from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.neighbours import Neighbours
-from vrtg.search.general.subproblem import Part, Traits, Units
+from vrtg.search.general.subproblem import SAMPLES, Part, Traits, Units
 from vrtg.search.general.tables import Tables
+from vrtg.search.general.terms.route_terms import address
+from vrtg.search.general.user_terms import UserFunctions
 from vrtg.search.general.visits import (
     UNASSIGNED,
     cost_of,
@@ -28,7 +33,7 @@ from vrtg.search.general.visits import (
 )
 from vrtg.search.general.workspace import GeneralSubproblem
 from vrtg.search.jobs.budget import job_seconds
-from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
+from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, Outcome, run_job
 from vrtg.search.phases.context import WORST, Context, Rank
 from vrtg.search.phases.regions import compact_groups
 from vrtg.search.protocol import Run
@@ -66,13 +71,16 @@ class GeneralProblem:
         self, primitives: Primitives, unservable: Callable[[], Collection[int]] = tuple
     ) -> None:
         self._primitives, self._unservable = primitives, unservable
-        self.traits = Traits.of(primitives)
+        self._quickest = [profile.quickest() for profile in primitives.profiles]
+        self.traits = Traits.of(primitives, self._quickest)
+        self._salt, terms = secrets.randbits(63), primitives.user_terms
+        self._functions = terms and UserFunctions(self._salt, terms, primitives.demands.shape[1])
         self.heat = HEAT_WITH_WINDOWS if self.traits.windowed else HEAT
         if any(order.prize is not None for order in primitives.orders):
             self.heat = HEAT_WITH_PRIZES
         self.chain_sweeps = float(np.clip(2 * primitives.num_stops, *CHAIN_SWEEPS))
         self.first_penalty = np.full(RULES, FIRST_PENALTY)
-        self.pace: float = FULL_PACE if self.traits.full else PACE
+        self.pace: float = FULL_PACE if self.traits.full or self.traits.has_terms else PACE
         self.job_seconds = job_seconds(primitives.num_stops)
 
     @classmethod
@@ -89,7 +97,7 @@ class GeneralProblem:
 
     @functools.cached_property
     def _tables(self) -> Tables:
-        return Tables.of(self._primitives, self._unservable())
+        return Tables.of(self._primitives, self._quickest, self._unservable())
 
     @functools.cached_property
     def fleet(self) -> Floats:
@@ -97,15 +105,21 @@ class GeneralProblem:
 
     @functools.cached_property
     def _neighbours(self) -> Neighbours:
-        (profile,) = _among(self._primitives.profiles[:1], self._tables.nodes)
+        (profile,) = _among(self._quickest[:1], self._tables.nodes)
         return Neighbours.of(self._tables, profile, self.traits.speed)
 
-    def warm_up(self) -> Callable[[], None]:
-        return functools.partial(warm_up, full=self.traits.full, stored=self.traits.stored)
+    def warm_ups(self) -> Iterator[Callable[[], None]]:
+        yield functools.partial(warm_up, full=self.traits.full, stored=self.traits.stored)
+        if self.traits.has_own_terms:
+            yield warm_up_terms
+        if self._functions:
+            yield self._functions.warm_up
 
     def start(self, context: Context) -> list[Route]:
         """The run's plan, or else each order at its cheapest position."""
         run, stops = context.run, self._primitives.num_stops
+        if self._functions and any(r.kind == "constraint" for r in self._functions.terms.rules):
+            self._functions = self._functions.weighed(self._unconstrained(context.instance))
         given = zip(run.routes or (), run.vehicles or (), strict=True)
         routes = [from_nodes(nodes, vehicle_type, stops) for nodes, vehicle_type in given]
         served = [node for nodes in run.routes or () for node in nodes]
@@ -114,13 +128,24 @@ class GeneralProblem:
         others = np.setdiff1d(np.arange(1, stops + 1), served)
         routes += [unassigned(others[is_served[others]])]
         whole = self.subproblem(routes, self.fleet, unassigned(others[~is_served[others]]))
-        if len(whole.unplaced) > MOST_AT_ONCE:
-            whole = replace(whole, districts=_districts(whole, run.seed))
-        penalty = np.full(RULES, STRICT_PENALTY * Units.of(whole).stakes)
-        outcome = run_job(AnnealingJob(whole, ONE_ITERATION, penalty, run.seed))
+        outcome = self._inserted(whole, run.seed)
         if outcome.feasible:
             context.offer(outcome.feasible)
         return context.best or outcome.routes
+
+    def _unconstrained(self, instance: Instance) -> list[EvaluatedRoute]:
+        """Some routes of a first plan that knows nothing of the user's functions."""
+        plain = GeneralProblem(replace(self._primitives, user_terms=None, allow_unserved=True))
+        stops = unassigned(np.arange(1, self._primitives.num_stops + 1))
+        routes = plain._inserted(plain.subproblem([unassigned([])], plain.fleet, stops), 0).routes
+        driven = [*zip(*to_nodes(routes), strict=True)]
+        return [route_of(instance, k, nodes) for nodes, k in driven[:: 1 + len(driven) // SAMPLES]]
+
+    def _inserted(self, whole: GeneralSubproblem, seed: int) -> Outcome:
+        if len(whole.unplaced) > MOST_AT_ONCE:
+            whole = replace(whole, districts=_districts(whole, seed))
+        penalty = np.full(RULES, STRICT_PENALTY * Units.of(whole).stakes)
+        return run_job(AnnealingJob(whole, ONE_ITERATION, penalty, seed))
 
     def restart(self, context: Context, routes: list[Route]) -> list[Route]:
         return routes
@@ -130,9 +155,9 @@ class GeneralProblem:
         visits, ends = joined(routes)
         if same_route := self._tables.same_route:
             numbers = np.repeat(np.arange(len(routes)), np.diff(ends))
-            route_of = np.full(self._tables.stops + 1, -1)
-            route_of[visits["node"]] = np.where(visits["vehicle_type"] == UNASSIGNED, -1, numbers)
-            if not same_route.is_kept(route_of):
+            number_of = np.full(self._tables.stops + 1, -1)
+            number_of[visits["node"]] = np.where(visits["vehicle_type"] == UNASSIGNED, -1, numbers)
+            if not same_route.is_kept(number_of):
                 return WORST
         return Rank(int(visits["missing"].sum()), cost_of(visits), len(vehicle_types_of(routes)))
 
@@ -168,11 +193,14 @@ class GeneralProblem:
         return GeneralSubproblem(
             traits=self.traits,
             tables=tables,
-            profiles=_among(self._primitives.profiles, tables.nodes),
+            profiles=_among(self._quickest, tables.nodes),
+            salt=self._salt,
+            user_functions=self._functions,
             neighbours=self._neighbours.subset(stops) if len(stops) > FEW_STOPS else None,
             routes=driven,
             vehicle_types=vehicle_types,
             unplaced=leaders[leaders > 0],
+            cost=float(visits["cost"][visits["vehicle_type"] != UNASSIGNED].sum()),
         )
 
     def mended(self, routes: list[Route], run: Run) -> list[Route]:
@@ -194,7 +222,7 @@ def _among(profiles: list[Profile], nodes: Ints) -> list[Profile]:
 
     return [
         Profile(among(distances), durations and among(durations), speed)
-        for distances, durations, speed in profiles
+        for distances, durations, speed, _ in profiles
     ]
 
 
@@ -211,8 +239,16 @@ def _districts(whole: Part, seed: int) -> Ints:
 @functools.cache
 def warm_up(*, full: bool, stored: bool) -> None:
     """Compile or load the kernels in one of their forms."""
-    instance = Instance.build([Stop(1, (1, 0))], [Depot(0, (0, 0))], [Vehicle(0)])
-    problem = GeneralProblem.of(instance)
+    problem = _one_stop()
     problem.traits = replace(problem.traits, full=full, stored=stored)
-    whole = problem.subproblem([unassigned([])], problem.fleet, unassigned([1]))
-    run_job(AnnealingJob(whole, ONE_ITERATION, problem.first_penalty, seed=0))
+    problem._inserted(problem.subproblem([unassigned([])], problem.fleet, unassigned([1])), 0)
+
+
+@functools.cache
+def warm_up_terms() -> None:
+    """Compile or load our terms."""
+    address(_one_stop()._tables.terms.laid_out(stops=1, nodes=1, dimensions=1))
+
+
+def _one_stop() -> GeneralProblem:
+    return GeneralProblem.of(Instance.build([Stop(1, (1, 0))], [Depot(0, (0, 0))], [Vehicle(0)]))

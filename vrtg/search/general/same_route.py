@@ -56,11 +56,14 @@ class SameRoute:
         return not ((np.diff(sets) == 0) & (np.diff(routes) != 0)).any()
 
     def laid_out(
-        self, locations: Records[Location]
+        self, locations: Records[Location], linked: list[set[int]]
     ) -> tuple[Records[StopSet], Records[Member], Indices]:
-        """The `sets`, `members` and `sets_of` of `FullData`. `locations` get their rows."""
+        """The `sets`, `members` and `sets_of` of `FullData`. `locations` get their rows.
+
+        Stops that are `linked` otherwise share a component too.
+        """
         lists, leaders = [set(stops.tolist()) for stops in self._lists()], locations["leader"]
-        components = _united(lists, leaders)
+        components = _united(lists + linked, leaders)
         rows, stops = _entries([set(), *lists, *components])
         sets, members = zeros(StopSet, 1 + len(lists) + len(components)), zeros(Member, len(stops))
         sets["first"], sets["last"] = _ranges(rows, len(sets))

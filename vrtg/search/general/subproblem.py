@@ -13,6 +13,8 @@ from vrtg.model.plan import Routes
 from vrtg.rules.primitives import Primitives, Profile
 from vrtg.search.general.neighbours import Neighbours
 from vrtg.search.general.tables import Tables
+from vrtg.search.general.terms.tables import has_terms
+from vrtg.search.general.user_terms import UserFunctions
 from vrtg.search.spacing import spacing
 
 #: With more stops than this, no job gets a matrix for points.
@@ -39,19 +41,28 @@ class Traits:
     timed: bool
     windowed: bool
     reversible: bool
-    has_route_terms: bool
+    has_sets: bool
+    has_gaps: bool
+    #: Whether it needs our terms, and whether it has these or a user's.
+    has_own_terms: bool
+    has_terms: bool
+    balance: float
     may_miss: bool
     #: The distance that is driven in a unit of time; a typical one, if times are given apart.
     speed: float
 
     @classmethod
-    def of(cls, primitives: Primitives) -> Traits:
-        """Those of a whole problem."""
-        fleet, profiles, stops = primitives.vehicle_types, primitives.profiles, primitives.num_stops
+    def of(cls, primitives: Primitives, profiles: list[Profile]) -> Traits:
+        """Those of a whole problem, with the quickest form of its `profiles`."""
+        fleet, stops = primitives.vehicle_types, primitives.num_stops
         has_window = [list(windows) != [ALWAYS] for windows in primitives.windows]
-        windowed, has_route_terms = any(has_window[1 : stops + 1]), bool(primitives.same_route)
+        windowed = any(has_window[1 : stops + 1]) or bool(primitives.late or primitives.early)
+        has_sets, has_gaps = bool(primitives.same_route), bool(primitives.gaps)
+        has_own_terms = has_terms(primitives)
         has_shipments = any(order.kind == "shipment" for order in primitives.orders)
-        waits = bool(primitives.releases.any()) or any(vehicle.breaks for vehicle in fleet)
+        has_releases = bool(primitives.releases.any())
+        # Without times of day, a route's duration is just its distance over its speed.
+        takes_longer = primitives.service.any() or any(own.durations for own in profiles)
         has_timed_vehicle = any(
             own.shift != ALWAYS
             or own.max_duration is not None
@@ -63,19 +74,27 @@ class Traits:
             profiles[0].distances, PointDistances
         )
         return cls(
-            full=waits
+            full=has_releases
             or has_shipments
-            or has_route_terms
-            or not _loads_are_sums(primitives)
-            or any(len(windows) > 1 for windows in primitives.windows),
+            or has_sets
+            or has_gaps
+            or not _loads_are_sums(primitives),
             stored=not is_computed
             or bool(primitives.is_backhaul.any())
             or stops <= MOST_STORED_STOPS,
-            timed=waits or has_timed_vehicle or any(has_window),
+            timed=has_releases
+            or has_own_terms
+            or has_timed_vehicle
+            or any(has_window)
+            or bool(primitives.balance and takes_longer),
             windowed=windowed,
             reversible=all(own.distances.symmetric for own in profiles)
             and not (windowed or has_shipments),
-            has_route_terms=has_route_terms,
+            has_sets=has_sets,
+            has_gaps=has_gaps,
+            has_own_terms=has_own_terms,
+            has_terms=has_own_terms or primitives.user_terms is not None,
+            balance=primitives.balance,
             may_miss=primitives.allow_unserved,
             speed=_typical_speed(profiles[0]),
         )
@@ -114,12 +133,17 @@ class Part:
     traits: Traits
     tables: Tables
     profiles: list[Profile]
+    #: A random number of the search that the job belongs to.
+    salt: int
+    user_functions: UserFunctions | None
     #: None if the job is to find them.
     neighbours: Neighbours | None
     routes: Routes
     vehicle_types: list[int]
     #: The leaders of the orders to insert first.
     unplaced: Ints
+    #: What the routes cost; 0 if they have not been evaluated yet.
+    cost: float
     #: By location. If given, orders are inserted district by district, in each the far ones first.
     districts: Ints | None = None
 
@@ -156,26 +180,52 @@ class Units:
         away = _finite(distances.between(starts[:, None], np.arange(distances.size)).min(axis=0))
         tails, heads = _arcs(part) if part.routes else (starts[:1], np.arange(1, tables.stops + 1))
         arcs = _finite(distances.between(tails, heads))
-        rate = float((types["distance_cost"] + types["time_cost"] / speed).mean())
+        wheel = tables.terms.vehicles["driving_cost"].mean() + part.traits.balance / _routes(part)
+        rate = float((types["distance_cost"] + (types["time_cost"] + wheel) / speed).mean())
         steepest = tables.duration_costs["rate"].sum() / speed
         fixed, prize = types["fixed_cost"].sum(), tables.locations["prize"].max()
         step = spacing(arcs, distances, _some_neighbours(part))
+        if part.user_functions and any(
+            rule.kind == "cost" for rule in part.user_functions.terms.rules
+        ):
+            rate = max(rate, (part.cost - fixed) / (arcs.sum() or 1))
         rate = rate or steepest or (fixed + prize or 1) / (arcs.sum() or 1)
         length = arcs.sum() or step
         cost = rate * length + fixed
         with_fixed = min(MOST_FIXED_SPACING, cost / (rate * length))
         load, stake = tables.load_sizes[heads], max(fleet["fixed_cost"].max(), prize)
         surcharge = steepest * (speed * tables.locations["service"].max() + 2 * away.max())
+        surcharge += _most_for_terms(part, away.max())
+        missing = 4 * (stake + 2 * rate * max(away.max(), step) + surcharge)
+        stake = max(stake, missing * (tables.locations["weight"].max() - 1) * part.traits.may_miss)
         amounts = np.array([load.sum() or 1, length / speed, length, len(heads) or 1])
         return cls(
             spacing=rate * step * (WINDOWED_SPACING if part.traits.windowed else with_fixed),
             distance=float(types["distance_cost"].mean()),
             penalties=PENALTY_UNIT * cost / amounts,
             excess=np.array([load.mean() or 1, step / speed, step, 1]),
-            missing=4 * (stake + 2 * rate * max(away.max(), step) + surcharge),
+            missing=missing,
             stakes=max(1.0, max(stake, surcharge) / (USUAL_STAKES * cost)),
             away=away,
         )
+
+
+def _routes(part: Part) -> int:
+    """How many routes it has, or can have."""
+    return len(part.routes) or int(
+        max(1, min(part.tables.vehicle_types["count"].sum(), part.tables.stops))
+    )
+
+
+def _most_for_terms(part: Part, farthest: float) -> float:
+    """About the most that our terms and the longest route can charge for one more order."""
+    terms, locations = part.tables.terms, part.tables.locations
+    stops, service = terms.stops, locations["service"].max() + terms.stops["setup"].max()
+    trip = 2 * farthest / part.traits.speed + service
+    day = trip + max(locations["opens"].max(), stops["preferred"].max())
+    soft = (stops["late_cost"] + stops["early_cost"]).max() * day
+    rates = terms.vehicles["service_cost"].max() * service + part.traits.balance * trip
+    return float(soft + rates + terms.visits["cost"].max(initial=0))
 
 
 def _arcs(part: Part) -> tuple[Ints, Ints]:

@@ -1,23 +1,19 @@
 """A problem's primitives as the arrays that the kernels read, by *location*.
 
-The locations are 0, the stops 1 … n, and then the depots. Limits use half of the tolerance of a
-valid plan, and leave the rest to rounding errors.
+The locations are 0, the stops 1 … n, and then the depots.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Sequence, Sized
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrtg._jit.records import Records, dtype_of, zeros
-from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
-from vrtg.model.fields import ALWAYS, Window
-from vrtg.rules.primitives import Primitives
-from vrtg.search.general.breaks import break_sets
+from vrtg.model.arrays import Bools, Floats, Ints
+from vrtg.rules.primitives import Primitives, Profile
 from vrtg.search.general.kernels.state import (
     DurationCost,
     Indices,
@@ -25,7 +21,9 @@ from vrtg.search.general.kernels.state import (
     StoredLoad,
     VehicleType,
 )
+from vrtg.search.general.limits import ranges, widened, widened_limit
 from vrtg.search.general.same_route import SameRoute
+from vrtg.search.general.terms.tables import TermTables
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,9 +37,7 @@ class Tables:
     allowed: Bools
     vehicle_types: Records[VehicleType]
     duration_costs: Records[DurationCost]
-    windows: Floats
-    breaks: Floats
-    break_sets: NDArray[np.void]
+    terms: TermTables
     reloads: Indices
     loads: NDArray[np.void]
     capacities: Floats
@@ -49,46 +45,41 @@ class Tables:
     same_route: SameRoute
 
     @classmethod
-    def of(cls, primitives: Primitives, unservable: Collection[int] = ()) -> Tables:
-        """Those of the whole problem. No vehicle can serve the nodes that are `unservable`."""
+    def of(
+        cls, primitives: Primitives, quickest: list[Profile], unservable: Collection[int] = ()
+    ) -> Tables:
+        """Those of the whole problem, with the `quickest` form of each profile.
+
+        No vehicle can serve the nodes that are `unservable`.
+        """
         stops, fleet = primitives.num_stops, primitives.vehicle_types
         nodes = np.concatenate([np.arange(stops + 1), primitives.depots])
         location_of = {node: stops + 1 + number for number, node in enumerate(primitives.depots)}
-        windows = [[ALWAYS], *(primitives.windows[node] for node in nodes[1:].tolist())]
-        breaks = [
-            [(*_widened(primitives, rest.window), rest.duration) for rest in vehicle.breaks]
-            for vehicle in fleet
-        ]
-        rows = [np.array(own, float).reshape(-1, 3) for own in breaks]
-        sets = [break_sets(own, vehicle.shift) for own, vehicle in zip(rows, fleet, strict=True)]
         pieces = [piece for vehicle in fleet for piece in vehicle.duration_costs]
         duration_costs = zeros(DurationCost, len(pieces))
         duration_costs[:] = list(map(tuple, pieces))
-        locations = _locations(primitives, nodes, unservable)
+        locations, terms = (
+            _locations(primitives, nodes, unservable),
+            TermTables.of(primitives, nodes),
+        )
         tables = cls(
             stops=stops,
             nodes=nodes,
             locations=locations,
             allowed=_allowed(primitives, nodes) & locations["servable"][:, None],
-            vehicle_types=_vehicle_types(primitives, location_of),
+            vehicle_types=_vehicle_types(primitives, quickest, location_of),
             duration_costs=duration_costs,
-            windows=np.array([_widened(primitives, row) for own in windows for row in own], float),
-            breaks=np.concatenate(rows),
-            break_sets=np.concatenate(sets),
+            terms=terms,
             reloads=np.array([location_of[node] for own in fleet for node in own.reloads], "u4"),
             loads=_loads(primitives, nodes),
             capacities=np.ascontiguousarray((primitives.capacities + primitives.load_limits).T / 2),
             load_weights=_load_weights(primitives),
             same_route=SameRoute.of(primitives, locations),
         )
-        locations["first_window"], ends = _ranges(windows)
-        locations["last_window"] = ends - 1
-        locations["opens"] = tables.windows[locations["first_window"], 0]
-        locations["closes"] = tables.windows[locations["last_window"], 1]
+        locations["opens"] = terms.windows[terms.stops["first_window"], 0]
+        locations["closes"] = terms.windows[terms.stops["last_window"], 1]
         types = tables.vehicle_types
-        types["first_break"], types["last_break"] = _ranges(breaks)
-        types["first_break_set"] = _ranges(sets)[0]
-        types["count"] *= [own["over"][0] <= own["others_due"][0] for own in sets]
+        types["count"] *= terms.can_take_breaks
         types["capacity"] = tables.capacities[0]
         if not primitives.allow_unserved:
             tables.same_route.narrow(tables.allowed, locations)
@@ -99,6 +90,13 @@ class Tables:
         """For each location, how much it loads or unloads, over all dimensions."""
         delivery, pickup = self.loads["delivery"], self.loads["pickup"]
         return self.load_weights @ np.maximum(delivery, abs(pickup - delivery))
+
+    @property
+    def soft_windows(self) -> tuple[Floats, Floats]:
+        """For each location, from when to when it is open and its start costs nothing."""
+        stops, opens, closes = self.terms.stops, self.locations["opens"], self.locations["closes"]
+        closes = np.clip(stops["due"], opens, closes)
+        return np.clip(stops["preferred"], opens, closes), closes
 
     def may_follow(self, tails: Ints, heads: Ints) -> Bools:
         """For pairs of stops, whether some vehicle may serve both, and in this order."""
@@ -122,22 +120,12 @@ class Tables:
             nodes=self.nodes[rows],
             locations=locations,
             allowed=self.allowed[rows],
+            terms=self.terms.subset(rows, renumbered),
             vehicle_types=types,
             reloads=renumbered[self.reloads],
             loads=self.loads.take(rows, axis=1),
             same_route=self.same_route.subset(renumbered),
         )
-
-
-def _widened(primitives: Primitives, window: Window) -> Window:
-    opens, closes = window
-    return opens, (closes + primitives.deadline(closes)) / 2
-
-
-def _ranges(lists: Sequence[Sized]) -> tuple[Ints, Ints]:
-    """Where each of `lists` starts and ends when they are put in a row."""
-    ends = np.cumsum([0, *map(len, lists)])
-    return ends[:-1], ends[1:]
 
 
 def _locations(
@@ -154,6 +142,11 @@ def _locations(
     locations["leader"][stops] = [order.nodes[0] for order in orders]
     locations["required"][stops] = [order.prize is None for order in orders]
     locations["prize"][stops] = [order.prize or 0 for order in orders]
+    weights = [1 + (len(primitives.orders) + 1) * order.priority for order in orders]
+    locations["weight"][stops] = weights
+    if primitives.user_terms:
+        locations["may_mend"][stops] = [order.prize == 0 for order in orders]
+    locations["key"] = np.random.default_rng(1).integers(1 << 64, size=len(nodes), dtype=np.uint64)
     random = np.random.default_rng(0)
     for order in primitives.orders:
         if order.kind == "group":
@@ -179,36 +172,34 @@ def _allowed(primitives: Primitives, nodes: Ints) -> Bools:
     return allowed
 
 
-def _vehicle_types(primitives: Primitives, location_of: dict[int, int]) -> Records[VehicleType]:
+def _vehicle_types(
+    primitives: Primitives, quickest: list[Profile], location_of: dict[int, int]
+) -> Records[VehicleType]:
     fleet, stops = primitives.vehicle_types, primitives.num_stops
     types = zeros(VehicleType, len(fleet))
     for field in "fixed_cost", "distance_cost", "time_cost", "profile":
         types[field] = [getattr(vehicle, field) for vehicle in fleet]
     types["count"] = [stops if own.count is None else min(own.count, stops) for own in fleet]
-    profiles = [primitives.profiles[vehicle.profile] for vehicle in fleet]
+    profiles = [quickest[vehicle.profile] for vehicle in fleet]
     types["speed"] = [profile.speed for profile in profiles]
-    types["max_duration"] = [_limit(own.max_duration, primitives.has_whole_times) for own in fleet]
+    types["max_duration"] = [
+        widened_limit(own.max_duration, primitives.has_whole_times) for own in fleet
+    ]
     types["max_distance"] = [
-        _limit(vehicle.max_distance, profile.distances.integral)
+        widened_limit(vehicle.max_distance, profile.distances.integral)
         for vehicle, profile in zip(fleet, profiles, strict=True)
     ]
-    types["first_reload"], types["last_reload"] = _ranges([own.reloads for own in fleet])
-    pieces = _ranges([vehicle.duration_costs for vehicle in fleet])
+    types["first_reload"], types["last_reload"] = ranges([own.reloads for own in fleet])
+    pieces = ranges([vehicle.duration_costs for vehicle in fleet])
     types["first_duration_cost"], types["last_duration_cost"] = pieces
-    has_cost = (types["time_cost"] > 0) | (pieces[0] < pieces[1])
-    types["duration_counts"] = has_cost | (types["max_duration"] < np.inf)
     for side in "start", "end":
         depots = [getattr(vehicle, side) for vehicle in fleet]
         hours = list(map(primitives.hours, fleet, depots))
         types[side] = [location_of.get(depot, 0) for depot in depots]
         types["count"] *= [opens <= closes for opens, closes in hours]
-        widened = np.array([_widened(primitives, window) for window in hours])
-        types[f"{side}_opens"], types[f"{side}_closes"] = widened.T
+        windows = np.array([widened(primitives, window) for window in hours])
+        types[f"{side}_opens"], types[f"{side}_closes"] = windows.T
     return types
-
-
-def _limit(limit: float | None, is_exact: bool) -> float:
-    return math.inf if limit is None else limit if is_exact else limit * (1 + TOLERANCE / 2)
 
 
 def _loads(primitives: Primitives, nodes: Ints) -> NDArray[np.void]:

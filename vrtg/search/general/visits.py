@@ -22,7 +22,12 @@ VISIT = np.dtype(
         ("trip", np.int64),  # Where it changes within a route, there is a reload
         ("depot", np.int64),  # at this node.
         ("cost", float),  # Over a route they add up to its cost and the prizes that it forgoes,
-        ("missing", np.int64),  # and these to the required orders that it leaves out.
+        (
+            "missing",
+            np.int64,
+        ),  # and these to the weights of the required orders that it leaves out.
+        ("duration", float),  # Of the route, if the longest has a cost.
+        ("start", float),  # Of the service, if gaps link the stop.
     ]
 )
 UNASSIGNED = -1
@@ -43,7 +48,7 @@ def from_nodes(nodes: Sequence[int], vehicle_type: int, stops: int) -> Route:
     is_reload = (sequence == 0) | (sequence > stops)
     visits, trips = unassigned(sequence[~is_reload]), np.cumsum(is_reload)[~is_reload]
     visits["vehicle_type"], visits["trip"] = vehicle_type, trips
-    visits["depot"] = np.append(0, sequence[is_reload])[trips]
+    visits["depot"], visits["start"] = np.append(0, sequence[is_reload])[trips], np.nan
     return visits
 
 

@@ -13,6 +13,7 @@ from vrtg.search.general.kernels.anneal import anneal
 from vrtg.search.general.kernels.state import DISTANCE, LOAD, SORTINGS, TERMS, TIME, Listed
 from vrtg.search.general.neighbours import NEAR, Neighbours
 from vrtg.search.general.subproblem import Part, Units
+from vrtg.search.general.terms.route_terms import address
 from vrtg.search.general.visits import unassigned
 from vrtg.search.kernels import PENALTY_STEP, AnnealParams
 from vrtg.search.routes import Route
@@ -34,6 +35,18 @@ TINY, TINY_UNPRUNED, TINY_BLINK = 20, 0.3, 0.15
 #: The stops that look for an exchange after each ruin. A look costs more in the full form, and more
 #: again if segments are not exact.
 EXCHANGES, FULL_EXCHANGES, INEXACT_EXCHANGES = 3, 2, 1
+#: Of the cost that segments do not show, an estimate expects this share to outlast a move.
+HIDDEN_SHARE = 1.0
+#: The share of iterations that are lazy, and that if a term is asked in Python.
+LAZY, LAZY_WITH_PYTHON = 0.6, 0.8
+#: The share of a detour's typical time that it is taken to add: to a route's duration if there are
+#: windows, and to its time at the wheel.
+WINDOWED_DETOUR, DRIVING_DETOUR = 0.3, 0.6
+#: The softness of `balance`, in times to a neighbour: for each spacing of the temperature, and in
+#: the first plan for each stop.
+SOFTNESS, FIRST_SOFTNESS = 20.0, 1.0
+#: More than all required orders weigh.
+_NO_PLAN = 1 << 62
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,11 +65,12 @@ class GeneralWorkspace:
         self.first_routes = len(part.routes)
         units, speed = Units.of(part), part.traits.speed
         neighbours = part.neighbours or Neighbours.of(part.tables, part.profiles[0], speed)
-        self.state = allocated(part, neighbours)
+        self.state, self._user = allocated(part, neighbours)
         self.spacing, self.stakes, self._units = units.spacing, units.stakes, units
         self._listing = zeros(Listed, len(self.state.best))
         self._set_rules()
         self._set_tuning(units, seed)
+        self._set_estimates(units)
         self._set_keys(units)
         self.state.locations["alone"] = _cost_alone(part)
         self._list_routes()
@@ -69,15 +83,20 @@ class GeneralWorkspace:
         run["is_restricted"] = not tables.allowed[1 : self.stops + 1].all()
         run["may_reload"] = len(tables.reloads) > 0
         run["has_releases"] = latest_release = locations["release"].max()
-        run["has_several_windows"] = (locations["last_window"] > locations["first_window"]).any()
-        run["has_route_terms"] = traits.has_route_terms
+        run["has_sets"], run["has_gaps"] = traits.has_sets, traits.has_gaps
+        run["has_terms"], run["balance"] = traits.has_terms, traits.balance
+        run["terms_address"] = address(self.state.terms) if traits.has_own_terms else 0
+        has_functions = self._part.user_functions is not None
+        run["needs_loads"] = has_functions or tables.terms.break_windows["limits_load"].any()
+        # Forbidden arcs are as long as this job makes them.
+        run["salt"] = hash((self._part.salt, float(run["forbidden"][0]))) % (1 << 64)
         limits_distance = (types["max_distance"] < np.inf).any()
-        in_use = {TIME: traits.timed, DISTANCE: limits_distance, TERMS: traits.has_route_terms}
+        counts = traits.has_terms or traits.has_sets
+        in_use = {TIME: traits.timed, DISTANCE: limits_distance, TERMS: counts}
         run["last_rule"] = max((rule for rule in in_use if in_use[rule]), default=LOAD)
         # A node cannot hold the time warp of a depot that closes before its trip is released.
         closings = np.append(types["start_closes"], locations["closes"][tables.reloads])
-        needs_labels = run["has_several_windows"][0] or len(tables.breaks)
-        is_inexact = needs_labels or traits.has_route_terms or latest_release > closings.min()
+        is_inexact = counts or latest_release > closings.min()
         run["segments_are_exact"] = not is_inexact
         run["exchanges"] = FULL_EXCHANGES if traits.full else EXCHANGES
         if is_inexact:
@@ -91,11 +110,26 @@ class GeneralWorkspace:
         run["missing_cost"] = units.missing if self._part.traits.may_miss else PROHIBITIVE
         run["blink"], run["unpruned_rate"] = (TINY_BLINK, TINY_UNPRUNED) if is_tiny else (BLINK, 0)
         run["far"] = FAR * units.spacing
-        run["best_cost"], run["best_missing"] = np.inf, self.stops + 1
+        run["best_cost"], run["best_missing"] = np.inf, _NO_PLAN
         stops, near = np.arange(self.stops + 1), self.state.near[:, : 1 + NEAR]
         last = near[stops, np.maximum((near > 0).sum(axis=1) - 1, 0)]
         reach = np.nan_to_num(self._part.distances.between(stops, last.astype(int)), posinf=0)
         self.state.locations["reach"][stops] = -np.inf if is_tiny else units.distance * reach
+
+    def _set_estimates(self, units: Units) -> None:
+        """What prunes positions before their terms are known, and the first level of `balance`."""
+        run, types, traits = self.state.run, self.state.vehicle_types, self._part.traits
+        vehicles = self.state.terms.vehicles
+        run["hidden_share"] = HIDDEN_SHARE
+        if traits.has_terms and not (traits.has_gaps or traits.has_sets):
+            run["lazy_rate"] = LAZY_WITH_PYTHON if self._user.calls_python else LAZY
+        run["time_per_distance"] = (WINDOWED_DETOUR if traits.windowed else 1) / traits.speed
+        at_the_wheel = vehicles["driving_cost"] * DRIVING_DETOUR / traits.speed
+        in_traffic = vehicles["first_period"] < vehicles["last_period"]
+        waged = in_traffic * types["time_cost"] * run["time_per_distance"]
+        types["detour_cost"] = types["distance_cost"] + at_the_wheel + waged
+        run["softness_per_heat"] = SOFTNESS * units.excess[TIME] / units.spacing
+        run["level"] = run["softness"] = FIRST_SOFTNESS * units.excess[TIME] * self.stops
 
     def _set_keys(self, units: Units) -> None:
         """Beside a random order: heavy, far or close first, and by the window."""
@@ -104,8 +138,10 @@ class GeneralWorkspace:
             locations["keys"][:, 0] = districts + away / (2 * away.max() or 1)
             self.state.run["sortings"] = 1.0
             return
-        opens, closes = locations["opens"], np.minimum(locations["closes"], PROHIBITIVE)
-        keys = [self._part.tables.load_sizes, away, -away, opens - closes, -opens, closes]
+        opens, closes = np.minimum(self._part.tables.soft_windows, PROHIBITIVE)
+        weights = locations["weight"]
+        heavy = weights if weights.max() > 1 else self._part.tables.load_sizes
+        keys = [heavy, away, -away, opens - closes, -opens, closes]
         locations["keys"] = np.column_stack(keys)
         by_window = [BY_WINDOW * self._part.traits.windowed] * (
             SORTINGS - len(BY_LOAD_AND_DISTANCE)
@@ -126,8 +162,8 @@ class GeneralWorkspace:
         left_out = self._left_out(np.concatenate([visited, part.unplaced]))
         state.nodes["left_out"][left_out], state.totals["left_out"] = True, len(left_out)
         state.totals["prizes"] = locations["prize"][left_out].sum()
-        state.totals["missing"] = locations["required"][left_out].sum()
-        is_lost = locations["required"] & ~locations["servable"]
+        state.totals["missing"] = (locations["required"] * locations["weight"])[left_out].sum()
+        is_lost = locations["required"] * ~locations["servable"] * locations["weight"]
         state.run["unservable"] = is_lost[self._left_out(np.zeros(0, int))].sum()
 
     def _left_out(self, served: Ints) -> Ints:
@@ -151,7 +187,9 @@ class GeneralWorkspace:
 
     @property
     def found_feasible(self) -> bool:
-        return bool(self.state.run["best_missing"][0] <= self.stops * self._part.traits.may_miss)
+        return bool(
+            self.state.run["best_missing"][0] <= (_NO_PLAN - 1) * self._part.traits.may_miss
+        )
 
     @property
     def is_below_best(self) -> bool:
@@ -161,6 +199,7 @@ class GeneralWorkspace:
 
     def anneal(self, iterations: int, params: AnnealParams) -> None:
         anneal(self.state, iterations, params, self._listing)
+        self._user.raise_error()
 
     def current(self) -> list[Route]:
         return self._routes(self._listing)
@@ -178,13 +217,15 @@ class GeneralWorkspace:
         stops = np.concatenate([served["location"], others])
         visits, head = unassigned(nodes[stops]), slice(len(served))
         visits["vehicle_type"][head], visits["cost"][head] = served["vehicle_type"], served["cost"]
-        visits["trip"][head] = trips
+        visits["trip"][head], visits["duration"][head] = trips, served["duration"]
+        visits["start"][head] = served["start"]
         visits["depot"][head] = np.append(0, nodes[listed["location"][~is_stop]])[trips]
         if len(others):
             left_out = self._left_out(served["location"])
             rows = len(served) + np.searchsorted(others, left_out)
             visits["cost"][rows] = self.state.locations["prize"][left_out]
-            visits["missing"][rows] = self.state.locations["required"][left_out]
+            missing = self.state.locations["required"] * self.state.locations["weight"]
+            visits["missing"][rows] = missing[left_out]
             route_of[others] = self._hosts(served["location"], route_of, left_out)[others]
         order = np.argsort(route_of[stops], kind="stable")
         return np.split(visits[order], 1 + np.flatnonzero(np.diff(route_of[stops][order])))
@@ -212,11 +253,12 @@ def _cost_alone(part: Part) -> Floats:
     """For each location, the least that a vehicle costs to drive there and on to its end."""
     fleet, locations = part.tables.vehicle_types, np.arange(len(part.tables.locations))[:, None]
     least = np.full(len(locations), np.inf)
-    for number, (distances, _, _) in enumerate(part.profiles):
+    for number, (distances, *_) in enumerate(part.profiles):
         types = fleet[fleet["profile"] == number]
         starts, ends = types["start"].astype(int), types["end"].astype(int)
         homeward = np.where(ends, distances.between(locations, ends), 0)
-        length = np.nan_to_num(distances.between(starts, locations) + homeward, posinf=0)
+        outward = np.where(starts, distances.between(starts, locations), 0)
+        length = np.nan_to_num(outward + homeward, posinf=0)
         costs = types["fixed_cost"] + types["distance_cost"] * length
         least = np.minimum(least, costs.min(axis=1, initial=np.inf))
     return least

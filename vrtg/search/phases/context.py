@@ -58,8 +58,8 @@ class Problem(Protocol):
     def fleet(self) -> Floats:
         """All vehicles."""
 
-    def warm_up(self) -> Callable[[], None]:
-        """A function that compiles or loads the kernels, and can be sent to another process."""
+    def warm_ups(self) -> Iterable[Callable[[], None]]:
+        """Functions that compile or load the kernels, and can be sent to another process."""
 
     def start(self, context: "Context") -> list[Route]:
         """The routes to cool first. A feasible plan among them goes to the `context`."""

@@ -6,11 +6,14 @@ import numpy as np
 
 from vrtg._jit.compiled import by_reference, kernel, routine, step
 from vrtg._jit.records import Records, UInt32
+from vrtg.search.general.kernels.balance import move_level, own_cost, true_cost
 from vrtg.search.general.kernels.exchange import exchange
+from vrtg.search.general.kernels.gaps import settle, start_of
 from vrtg.search.general.kernels.reconnect import likely_saving, reconnect, refit
 from vrtg.search.general.kernels.recreate import recreate
 from vrtg.search.general.kernels.routes import (
     begin,
+    catch_up,
     edit_route,
     is_feasible,
     read,
@@ -20,7 +23,7 @@ from vrtg.search.general.kernels.routes import (
     undo,
 )
 from vrtg.search.general.kernels.ruin import next_seed, ruin
-from vrtg.search.general.kernels.state import RULES, ZERO, Listed, State, is_stop
+from vrtg.search.general.kernels.state import RULES, TERMS, ZERO, Listed, State, is_stop
 from vrtg.search.kernels import AnnealParams, uniform
 
 #: The share of iterations that end with a look for cheaper vehicles.
@@ -29,6 +32,11 @@ REFIT = 0.45
 EXCHANGE_RANKS = 12
 #: An exchange is not drawn toward cheap positions as a recreation is, so it needs less heat.
 EXCHANGE_HEAT = 0.7
+#: The iterations between two fits of the level of `balance`.
+LEVEL_PERIOD = 8
+#: Iterations are hopeful so many times as often as a ruin raises a user's terms, and at least in
+#: this share. That count remembers about 1 / HOPE_WEIGHT ruins.
+HOPE_FACTOR, LEAST_HOPE, HOPE_WEIGHT = 10.0, 0.01, 0.002
 
 
 @kernel
@@ -43,20 +51,31 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Records
     if run.iteration == 0:
         _lay_out(state, listing)
     for done in range(iterations):
+        if state.user.call[0].has_failed:
+            return
+        if run.balance and done % LEVEL_PERIOD == 0:
+            move_level(state, temperature)
         begin(state)
-        threshold, run.slack, run.allowance = np.inf, 0.0, 0.0
+        threshold, run.slack, run.doubt, run.allowance = np.inf, 0.0, 0.0, 0.0
+        run.is_hopeful = len(state.user.functions) > 0
         seed = next_seed(state, params.focus)
         refitting = len(state.vehicle_types) > 1 and uniform(run) < REFIT
         if not run.removed:
             # Drawn first, so that the recreation can give up early.
             threshold = -temperature * math.log(1 - uniform(run))
+            run.is_lazy = run.lazy_rate > 0 and uniform(run) < run.lazy_rate
+            run.is_hopeful &= not run.is_lazy
             ruin(state, seed)
             _loosen_bounds(state)
             run.allowance += likely_saving(state) if refitting else 0.0
             reconnect(state, threshold - total_delta(state) + run.allowance)
-        is_whole = recreate(state, threshold)
+        is_whole = (settle(state, state.full) or threshold == np.inf) and recreate(state, threshold)
+        if run.is_lazy and is_whole and total_delta(state) < threshold + run.allowance:
+            catch_up(state)
+        is_whole, run.is_lazy = is_whole and not run.is_lazy, False
         if is_whole and refitting:
             refit(state)
+            is_whole = settle(state, state.full) or threshold == np.inf
         if is_whole and total_delta(state) < threshold:
             _keep_if_best(state)
         else:
@@ -82,6 +101,7 @@ def _lay_out(state: State, listing: Records[Listed]) -> None:
             state.sequence[size], size, row = node, size + 1, row + 1
         run.top_route += 1
         rewrite(state, edit_route(state, UInt32(run.top_route)), first.vehicle_type, size)
+    settle(state, state.full)
     _keep_if_best(state)
 
 
@@ -102,16 +122,32 @@ def _loosen_bounds(state: State) -> None:
         if now.excess[rule] > then.excess[rule] + 1e-9:
             run.allowance = run.far
     if run.unpruned_rate and uniform(run) < run.unpruned_rate:
-        run.slack = run.allowance = np.inf
+        run.slack = run.doubt = run.allowance = np.inf
+    if run.is_hopeful:
+        is_raised = _has_raised_terms(state)
+        run.hope += HOPE_WEIGHT * (is_raised - run.hope)
+        run.is_hopeful = is_raised or uniform(run) < LEAST_HOPE + HOPE_FACTOR * run.hope
+        run.allowance = np.inf if run.is_hopeful else run.allowance
+
+
+@routine
+def _has_raised_terms(state: State) -> bool:
+    for entry in range(state.run[0].saved_routes):
+        old = state.saved_routes[entry]
+        new = state.routes[old.index]
+        if new.excess[TERMS] > old.excess[TERMS] or new.hidden_cost > 1.001 * old.hidden_cost:
+            return True
+    return False
 
 
 @step
 def _keep_if_best(state: State) -> None:
     run, totals = state.run[0], state.totals[0]
-    if not is_feasible(state) or run.removed:
+    if not is_feasible(state) or run.removed or (run.has_gaps and not _is_settled(state)):
         return
     # The cost of routes has gathered rounding errors. Those of a sum of prizes are far smaller.
-    cost, tie = totals.cost + totals.prizes, 1e-12 * totals.cost + 1e-15 * totals.prizes
+    driven = true_cost(state) if run.balance else totals.cost
+    cost, tie = driven + totals.prizes, 1e-12 * driven + 1e-15 * totals.prizes
     is_cheaper = cost < run.best_cost - tie or (
         cost < run.best_cost + tie and totals.used < run.best_used
     )
@@ -121,15 +157,25 @@ def _keep_if_best(state: State) -> None:
 
 
 @routine
-def _write_out(state: State, listing: Records[Listed]) -> None:
-    row = 0
+def _is_settled(state: State) -> bool:
     for index in range(1, state.run[0].top_route + 1):
+        if state.routes[index].size and not state.routes[index].is_settled:
+            return False
+    return True
+
+
+@routine
+def _write_out(state: State, listing: Records[Listed]) -> None:
+    run, row = state.run[0], 0
+    for index in range(1, run.top_route + 1):
         route = state.routes[index]
         for position in range(read(state, route, ZERO) if route.size else 0):
             listed, row = listing[row], row + 1
             listed.route, listed.vehicle_type = index, route.vehicle_type
             listed.location = state.nodes[state.sequence[position]].location
-            listed.cost = 0.0 if position else route.cost
+            listed.cost = 0.0 if position else own_cost(run, route)
+            listed.duration = route.duration
+            listed.start = start_of(state, listed.location) if run.has_gaps else 0.0
     listing[row].route = -1
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import UInt64
-from vrtg.search.general.kernels.labels import best_schedule, breaks_fit_around, trip_release
-from vrtg.search.general.kernels.route_terms import route_terms
+from vrtg.search.general.kernels.balance import smooth_part
+from vrtg.search.general.kernels.same_route import served_apart
 from vrtg.search.general.kernels.segments import (
     NO_LOAD,
     UNTIMED,
@@ -17,10 +17,14 @@ from vrtg.search.general.kernels.segments import (
     overload_in,
     read_load,
     service,
+    trip_opening,
     visit,
 )
 from vrtg.search.general.kernels.state import (
+    NO,
     RULES,
+    TERMS,
+    YES,
     ZERO,
     FullData,
     Route,
@@ -33,6 +37,8 @@ from vrtg.search.general.kernels.state import (
     is_stop,
     travel_time,
 )
+from vrtg.search.general.kernels.term_calls import call_terms
+from vrtg.search.general.kernels.term_data import KnownRoute
 
 
 class RouteCost(NamedTuple):
@@ -43,14 +49,17 @@ class RouteCost(NamedTuple):
     distance_excess: float
     terms_excess: float
     cost: float
-    #: The part of the cost that comes from duration costs and route terms.
+    #: The parts of the cost that come from duration costs, and that segments do not show.
     surcharge: float
+    hidden_cost: float
+    #: Only where the longest route has a cost.
+    duration: float
 
 
-EMPTY = RouteCost(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+EMPTY = RouteCost(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 IMPOSSIBLE = EMPTY._replace(cost=np.inf)
-#: With more breaks it pays to time a route without them first, even if that takes labels too.
-FEW_BREAKS = 2
+#: An odd number with no pattern in its bits.
+_SCATTER = UInt64(0x9E3779B97F4A7C15)
 
 
 @step
@@ -62,7 +71,10 @@ def route_cost(
     for row in range(vehicle.first_duration_cost, vehicle.last_duration_cost):
         piece = state.duration_costs[row]
         surcharge += piece.rate * above(times.duration, piece.threshold)
-    cost = vehicle.fixed_cost + vehicle.distance_cost * distance
+    cost, duration = vehicle.fixed_cost + vehicle.distance_cost * distance, 0.0
+    if state.run[0].balance:
+        duration = times.duration if state.run[0].timed else distance / vehicle.speed
+        cost += smooth_part(state.run[0], duration)
     return RouteCost(
         overload,
         times.time_warp + above(times.duration - times.time_warp, vehicle.max_duration),
@@ -70,6 +82,8 @@ def route_cost(
         0.0,
         cost + vehicle.time_cost * times.duration + surcharge,
         surcharge,
+        0.0,
+        duration,
     )
 
 
@@ -90,86 +104,130 @@ def delta_to(run: Run, route: Route, new: RouteCost) -> float:
 
 
 @step
+def likely_delta(run: Run, route: Route, new: RouteCost) -> float:
+    """The same for a `new` cost by segments, if what these do not show stays as it is."""
+    delta = delta_to(run, route, new)
+    if run.segments_are_exact or run.is_hopeful:
+        return delta
+    return delta + run.hidden_share * route.hidden_cost + run.penalties[TERMS] * route.excess[TERMS]
+
+
+@step
+def with_old_terms(run: Run, route: Route, new: RouteCost) -> RouteCost:
+    """A `new` cost by segments, with the terms that `route` has now."""
+    hidden = route.hidden_cost
+    return RouteCost(
+        new.overload,
+        new.time_excess,
+        new.distance_excess,
+        above(route.excess[TERMS], run.fixed_excess[TERMS]),
+        new.cost + hidden,
+        new.surcharge,
+        hidden,
+        new.duration,
+    )
+
+
+@step
 def overload_of(vehicle: VehicleType, linehaul: float, backhaul: float) -> float:
     """Each of a route's two loads has the whole vehicle in its turn."""
     return above(linehaul, vehicle.capacity) + above(backhaul, vehicle.capacity)
 
 
-@routine
+@step
 def evaluate_route(state: State, vehicle_type: int, end: int) -> RouteCost:
     """That of the route through the sequence up to `end`, or IMPOSSIBLE."""
-    vehicle = state.vehicle_types[vehicle_type]
-    distance, tail = 0.0, vehicle.start
-    for position in range(end + 1):
-        head = vehicle.end if position == end else state.nodes[state.sequence[position]].location
-        if position < end and not state.allowed[head, vehicle_type]:
-            return IMPOSSIBLE
-        leg = distance_from(state, vehicle, tail, head)
-        distance += leg
-        state.travels[position], tail = travel_time(state, vehicle, tail, head, leg), head
-    overload = _overload(state, state.full, vehicle_type, end)
-    if overload == np.inf:
-        return IMPOSSIBLE
-    times = _times(state, state.full, vehicle, end) if state.run[0].timed else UNTIMED
-    return _with_terms(
-        state, state.full, route_cost(state, vehicle, distance, times, overload), end
-    )
+    return _evaluate(state, vehicle_type, end, YES)
 
 
 @step
-def _with_terms(state: State, full: FullData | None, new: RouteCost, end: int) -> RouteCost:
-    if full is None:
-        return new
-    cost, violation = route_terms(state, end) if state.run[0].has_route_terms else (0.0, 0.0)
+def evaluate_change(state: State, route: Route, end: int) -> RouteCost:
+    """The same for what `route` becomes. A lazy iteration keeps its terms."""
+    if state.run[0].is_lazy:
+        return with_old_terms(state.run[0], route, _evaluate(state, route.vehicle_type, end, NO))
+    return _evaluate(state, route.vehicle_type, end, YES)
+
+
+@routine
+def _evaluate(state: State, vehicle_type: int, end: int, asks: bool) -> RouteCost:
+    """The last of the known routes is only scratch space."""
+    run, vehicle = state.run[0], state.vehicle_types[vehicle_type]
+    key = (run.salt + UInt64(vehicle_type)) * _SCATTER
+    for position in range(end):
+        location = state.nodes[state.sequence[position]].location
+        if not state.allowed[location, vehicle_type]:
+            return IMPOSSIBLE
+        key = (key ^ state.locations[location].key) * _SCATTER
+    row = key >> UInt64(40) & UInt64(len(state.known) - 2)
+    known = state.known[row if asks else UInt64(len(state.known) - 1)]
+    if known.key != key:
+        known.key = UInt64(0)
+        if not _work_out(state, vehicle_type, end, known, asks):
+            return IMPOSSIBLE
+        # With gaps, a route's cost depends on other routes.
+        if asks and run.has_terms and not run.has_gaps and not state.user.call[0].has_failed:
+            known.key = key
+    times = DurationSegment(known.duration, known.time_warp, 0.0, 0.0)
+    new = route_cost(state, vehicle, known.distance, times, known.overload)
+    violation = known.violation + _served_apart(state, state.full, end)
     return RouteCost(
         new.overload,
         new.time_excess,
         new.distance_excess,
         violation,
-        new.cost + cost,
-        new.surcharge + cost,
+        new.cost + known.cost,
+        new.surcharge,
+        known.hidden_cost,
+        new.duration,
     )
 
 
 @step
-def _times(state: State, full: FullData | None, vehicle: VehicleType, end: int) -> DurationSegment:
-    """Labels are needed only for several windows, and for breaks that lie within the route."""
-    if full is None:
-        return _merged_times(state, full, vehicle, end)
-    breaks = vehicle.last_break - vehicle.first_break
-    if not state.run[0].has_several_windows:
-        times = _merged_times(state, full, vehicle, end)
-    elif breaks > FEW_BREAKS:
-        times = best_schedule(state, vehicle, end, ZERO)
-    else:
-        return best_schedule(state, vehicle, end, breaks)
-    if not breaks or breaks_fit_around(full, vehicle, times):
-        return times
-    return best_schedule(state, vehicle, end, breaks)
+def _work_out(state: State, vehicle_type: int, end: int, known: KnownRoute, asks: bool) -> bool:
+    """Fill in all but the key. Returns whether the route is possible."""
+    run, vehicle = state.run[0], state.vehicle_types[vehicle_type]
+    distance, tail = 0.0, vehicle.start
+    for position in range(end + 1):
+        head = vehicle.end if position == end else state.nodes[state.sequence[position]].location
+        leg = state.legs[position] = distance_from(state, vehicle, tail, head)
+        distance += leg
+        state.travels[position], tail = travel_time(state, vehicle, tail, head, leg), head
+    known.distance, known.overload = distance, _overload(state, state.full, vehicle_type, end)
+    if known.overload == np.inf:
+        return False
+    times = _merged_times(state, vehicle, end) if run.timed else UNTIMED
+    known.duration, known.time_warp = times.duration, times.time_warp
+    known.cost = known.violation = known.hidden_cost = 0.0
+    if run.has_terms and asks:
+        call_terms(state, vehicle_type, end, times, distance <= run.forbidden)
+        route = state.terms.route[0]
+        known.duration, known.time_warp = route.duration, route.time_warp
+        known.cost, known.violation = route.cost, route.violation
+        longer = above(route.duration, times.duration)
+        known.hidden_cost = route.cost + vehicle.time_cost * longer
+    return True
 
 
 @step
-def _merged_times(
-    state: State, full: FullData | None, vehicle: VehicleType, end: int
-) -> DurationSegment:
-    opens = _opening(state, full, vehicle.start_opens, ZERO, end)
+def _served_apart(state: State, full: FullData | None, end: int) -> float:
+    if full is None:
+        return 0.0
+    return served_apart(state, end) if state.run[0].has_sets else 0.0
+
+
+@step
+def _merged_times(state: State, vehicle: VehicleType, end: int) -> DurationSegment:
+    opens = trip_opening(state, vehicle.start_opens, ZERO, end)
     times = service(state.locations[vehicle.start].service, opens, vehicle.start_closes)
     for position in range(end):
         node = state.sequence[position]
         location = state.locations[state.nodes[node].location]
         here = visit(location)
         if not is_stop(state, node):
-            opens = _opening(state, full, location.opens, position + 1, end)
+            opens = trip_opening(state, location.opens, position + 1, end)
             here = service(location.service, opens, location.closes)
         times = merge(times, state.travels[position], here)
     return merge(times, state.travels[end], service(0.0, vehicle.end_opens, vehicle.end_closes))
-
-
-@step
-def _opening(state: State, full: FullData | None, opens: float, position: int, end: int) -> float:
-    if full is None:
-        return opens
-    return max(opens, trip_release(state, position, end))
 
 
 @step

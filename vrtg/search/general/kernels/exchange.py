@@ -1,8 +1,8 @@
 """Small moves: two routes exchange two strings, of which one may be empty, or their tails.
 
 Segments evaluate such a move before it is made, so it costs far less than a ruin. It trades stops
-between full routes, which a recreation in greedy order seldom does. In the full form a string stays
-within its trip, and a move that segments accept is undone unless the whole routes confirm it.
+between full routes, which a recreation in greedy order seldom does. A string stays
+within its trip. A move that segments accept is undone unless the whole routes confirm it.
 """
 
 import math
@@ -12,7 +12,8 @@ import numpy as np
 
 from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import UInt32
-from vrtg.search.general.kernels.evaluation import delta_to, overload_of, route_cost
+from vrtg.search.general.kernels.evaluation import likely_delta, overload_of, route_cost
+from vrtg.search.general.kernels.gaps import settle
 from vrtg.search.general.kernels.routes import (
     begin,
     edit_route,
@@ -121,7 +122,7 @@ def _behind(state: State, node: int, length: int) -> String:
 @step
 def _avoidable(state: State, route: Route) -> float:
     """What a move may save on `route` beside its arcs."""
-    return penalty_of(state, route) + route.surcharge
+    return penalty_of(state, route) + route.surcharge + state.run[0].is_hopeful * route.hidden_cost
 
 
 @step
@@ -132,7 +133,7 @@ def _is_accepted(
     run, full, nodes = state.run[0], state.full, state.nodes
     first, second = state.routes[nodes[ours[0]].route], state.routes[nodes[theirs[0]].route]
     detours = _detour(state, first, ours, theirs), _detour(state, second, theirs, ours)
-    least = first.distance_cost * detours[0] + second.distance_cost * detours[1]
+    least = first.detour_cost * detours[0] + second.detour_cost * detours[1]
     if least - avoidable >= threshold and first.offset == second.offset:
         return False
     given, taken = _sums(state, first, ours, second), _sums(state, second, theirs, first)
@@ -229,7 +230,7 @@ def _delta(
 ) -> float:
     """If `route` gets this distance and overload, and these `times`."""
     new = route_cost(state, vehicle_of(state, route), totals[0], times, totals[1])
-    return delta_to(state.run[0], route, new)
+    return likely_delta(state.run[0], route, new)
 
 
 @routine
@@ -289,9 +290,9 @@ def _move(state: State, route: Route, before: int, after: int, host: Route, tail
 @step
 def _is_confirmed(state: State, full: FullData | None, threshold: float) -> bool:
     """Keep the move that was just made, or else undo it."""
-    if full is None:
+    if full is None and state.run[0].segments_are_exact:
         return True
-    if total_delta(state) < threshold:
+    if total_delta(state) < threshold and settle(state, full) and total_delta(state) < threshold:
         return True
     undo(state)
     return False

@@ -5,12 +5,20 @@ evaluated stop by stop, but only for an insertion that may still win.
 """
 
 from vrtg._jit.compiled import routine, step
-from vrtg._jit.records import UInt64, overwrite
-from vrtg.search.general.kernels.evaluation import RouteCost, delta_to, evaluate_route, route_cost
+from vrtg._jit.records import overwrite
+from vrtg.search.general.kernels.evaluation import (
+    RouteCost,
+    delta_to,
+    evaluate_route,
+    likely_delta,
+    route_cost,
+    with_old_terms,
+)
+from vrtg.search.general.kernels.gaps import with_linked_routes
 from vrtg.search.general.kernels.routes import (
     insert,
-    position_behind,
-    read,
+    read_with,
+    reload_tail,
     set_cost,
     spare_reload,
 )
@@ -34,7 +42,6 @@ from vrtg.search.general.kernels.state import (
     NONE,
     TIME,
     YES,
-    ZERO,
     Insertion,
     Route,
     State,
@@ -102,7 +109,7 @@ def _try_adjacent(
     from_depot = distance_from(state, route, depot, node.next_location) if reload_last else 0.0
     detour = to_depot + inward + between + onward + from_depot - node.distance
     overload = _overload_with(state, route, stop, tail, depot, reload_first)
-    least = route.distance_cost * detour + run.penalties[LOAD] * (overload - route.overload)
+    least = route.detour_cost * detour + run.penalties[LOAD] * (overload - route.overload)
     release, next_release = _releases_with(state, stop, tail, depot, reload_first)
     if least + _release_penalty(state, route, tail, release) - run.slack >= _to_beat(state):
         return
@@ -121,7 +128,7 @@ def _try_adjacent(
         times = _then_rest(state, route, times, last, tail, onward)
     vehicle = vehicle_of(state, route)
     new = route_cost(state, vehicle, route.distance + detour, times, overload)
-    if delta_to(run, route, new) - run.slack < _to_beat(state):
+    if likely_delta(run, route, new) - run.doubt < _to_beat(state):
         _confirm(state, route, _candidate(state, stop, tail, stop, depot, reload_first), new)
 
 
@@ -195,7 +202,7 @@ def _try_later_deliveries(state: State, route: Route, pickup: int, tail: int) ->
     other_trips, node = route.overload - full.trips[full.trips[tail].depot].overload, first.after
     while is_stop(state, node):
         more_overload = above(other_trips + _carry_past(state, route, node), route.overload)
-        least = route.distance_cost * detour + run.penalties[LOAD] * more_overload - run.slack
+        least = route.detour_cost * detour + run.penalties[LOAD] * more_overload - run.slack
         if run.timed:
             times, travel = merge(times, travel, visit(nodes[node])), nodes[node].travel
             time_warp = merge(times, travel, suffix(state, nodes[node].after)).time_warp
@@ -205,14 +212,14 @@ def _try_later_deliveries(state: State, route: Route, pickup: int, tail: int) ->
         inward = distance_to(state, route, delivery, node)
         onward = distance_from(state, route, delivery, nodes[node].next_location)
         more = inward + onward - nodes[node].distance
-        if least + route.distance_cost * more < _to_beat(state):
+        if least + route.detour_cost * more < _to_beat(state):
             whole = UNTIMED
             if run.timed:
                 whole = _then(state, route, times, node, delivery, inward)
                 whole = _then_rest(state, route, whole, delivery, node, onward)
             overload = other_trips + _overload_delivering(state, route, delivery, node)
             new = route_cost(state, vehicle, route.distance + detour + more, whole, overload)
-            if delta_to(run, route, new) - run.slack < _to_beat(state):
+            if likely_delta(run, route, new) - run.doubt < _to_beat(state):
                 _confirm(state, route, _candidate(state, pickup, tail, node, NONE, NO), new)
         node = nodes[node].after
 
@@ -279,44 +286,18 @@ def _candidate(
 def _confirm(state: State, route: Route, candidate: Insertion, new: RouteCost) -> None:
     """Keep `candidate` if it is the best so far. By segments, it gives the route the `new` cost."""
     run = state.run[0]
-    if not run.segments_are_exact:
-        new = evaluate_route(state, route.vehicle_type, _read_with(state, route, candidate))
+    if run.is_lazy:
+        new = with_old_terms(run, route, new)
+    elif not run.segments_are_exact:
+        new = evaluate_route(state, route.vehicle_type, read_with(state, route, candidate))
     candidate.delta = delta_to(run, route, new)
     candidate.delta += reserve_penalty(state, candidate.stop, route.room[0])
+    if run.has_gaps and candidate.delta < _to_beat(state):
+        candidate.delta = with_linked_routes(state, route, candidate, new)
     if is_new_best(state, candidate.delta):
         overwrite(state.insertions[0], candidate)
         for field in range(len(new)):
             state.full.best_cost[field] = new[field]
-
-
-@step
-def _read_with(state: State, route: Route, insertion: Insertion) -> int:
-    """Write the route into the sequence as `apply_insertion` would leave it; return its end."""
-    partner, end = state.locations[insertion.stop].partner, read(state, route, ZERO)
-    end = _splice(state, route, insertion.stop, insertion.tail, end)
-    if partner != NONE:
-        end = _splice(state, route, partner, insertion.delivery_tail, end)
-    if insertion.depot != NONE:
-        reload = spare_reload(state, insertion.depot)
-        end = _splice(state, route, reload, _reload_tail(state, insertion), end)
-    return end
-
-
-@step
-def _splice(state: State, route: Route, node: int, tail: int, end: int) -> int:
-    """Put `node` behind `tail` in the sequence. Returns its new end."""
-    sequence = state.sequence
-    for position in range(position_behind(state, route, tail, ZERO), end + 1):
-        sequence[UInt64(position)], node = node, sequence[UInt64(position)]
-    return end + 1
-
-
-@step
-def _reload_tail(state: State, insertion: Insertion) -> int:
-    partner = state.locations[insertion.stop].partner
-    if insertion.reload_first:
-        return insertion.tail
-    return insertion.stop if partner == NONE else partner
 
 
 @step
@@ -328,5 +309,7 @@ def apply_insertion(state: State, route: Route) -> None:
     if partner != NONE:
         insert(state, route, partner, best.delivery_tail)
     if best.depot != NONE:
-        insert(state, route, spare_reload(state, best.depot), _reload_tail(state, best))
-    set_cost(state, route, RouteCost(new[0], new[1], new[2], new[3], new[4], new[5]))
+        insert(state, route, spare_reload(state, best.depot), reload_tail(state, best))
+    set_cost(
+        state, route, RouteCost(new[0], new[1], new[2], new[3], new[4], new[5], new[6], new[7])
+    )

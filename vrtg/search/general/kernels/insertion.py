@@ -6,10 +6,17 @@ Their detours and loads rule out most of them, and the others are evaluated by s
 
 from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import UInt32, UInt64
-from vrtg.search.general.kernels.evaluation import delta_to, evaluate_route, route_cost
+from vrtg.search.general.kernels.evaluation import (
+    RouteCost,
+    delta_to,
+    evaluate_route,
+    likely_delta,
+    route_cost,
+)
 from vrtg.search.general.kernels.full_insertion import is_new_best, reserve_penalty, try_tail
-from vrtg.search.general.kernels.route_terms import route_of_sets
-from vrtg.search.general.kernels.routes import first_reload_node, read, route_capacity
+from vrtg.search.general.kernels.gaps import with_linked_routes
+from vrtg.search.general.kernels.routes import first_reload_node, read, read_with, route_capacity
+from vrtg.search.general.kernels.same_route import route_of_sets
 from vrtg.search.general.kernels.segments import UNTIMED, merge, prefix, suffix, visit
 from vrtg.search.general.kernels.state import (
     LOAD,
@@ -187,7 +194,7 @@ def _gather(state: State, stop: int, listed: int) -> tuple[int, int]:
         route, candidate = routes[node.route], insertions[UInt64(count)]
         detour = entry_of(transposed, arcs, stop, route.offset + node.location) - node.distance
         detour += entry_of(matrix, arcs, stop, route.offset + node.next_location)
-        delta = route.distance_cost * detour + penalty * above(demand, route.room[load_index])
+        delta = route.detour_cost * detour + penalty * above(demand, route.room[load_index])
         candidate.tail, candidate.detour, candidate.delta = node.index, detour, delta
         first, least = count if delta < least else first, delta if delta < least else least
         count += delta < limit
@@ -210,7 +217,13 @@ def _try(state: State, full: FullData | None, stop: int, candidate: Insertion) -
         times = merge(times, leaving, suffix(state, node.after))
     vehicle, distance = vehicle_of(state, route), route.distance + candidate.detour
     overload = route.overload + above(location.demand, route.room[location.load_index])
-    delta = delta_to(run, route, route_cost(state, vehicle, distance, times, overload))
+    delta = likely_delta(run, route, route_cost(state, vehicle, distance, times, overload))
+    if not (run.segments_are_exact or run.is_lazy):
+        if delta - run.doubt >= best.delta:
+            return
+        candidate.stop = stop
+        end = read_with(state, route, candidate)
+        delta = delta_to(run, route, evaluate_route(state, route.vehicle_type, end))
     if is_new_best(state, delta):
         best.delta, best.stop, best.tail = delta, stop, candidate.tail
 
@@ -231,5 +244,20 @@ def _try_new_routes(state: State, stop: int) -> None:
             new = evaluate_route(state, index, 1 + (partner != NONE))
             delta = delta_to(run, state.routes[NOWHERE], new)
             delta += reserve_penalty(state, stop, route_capacity(vehicle))
+            delta = _with_links(state, state.full, (stop, index), delta, new)
             if is_new_best(state, delta):
                 best.delta, best.stop, best.tail, best.vehicle_type = delta, stop, NONE, index
+
+
+@step
+def _with_links(
+    state: State, full: FullData | None, opened: tuple[int, int], delta: float, new: RouteCost
+) -> float:
+    """The `delta` of a new route for a stop and a vehicle type, with what it does to others."""
+    if full is None:
+        return delta
+    if not state.run[0].has_gaps or delta >= state.insertions[0].delta:
+        return delta
+    candidate = full.candidate[0]
+    candidate.stop, candidate.vehicle_type, candidate.delta = opened[0], opened[1], delta
+    return with_linked_routes(state, state.routes[NOWHERE], candidate, new)

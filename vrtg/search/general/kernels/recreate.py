@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from vrtg._jit.compiled import step
+from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import UInt32, UInt64, overwrite
 from vrtg.search.general.kernels.full_insertion import apply_insertion
+from vrtg.search.general.kernels.gaps import settle
 from vrtg.search.general.kernels.insertion import AT_DEPOTS, EVERYWHERE, NEAR, find_position
 from vrtg.search.general.kernels.routes import (
     edit_route,
@@ -14,7 +15,7 @@ from vrtg.search.general.kernels.routes import (
     total_delta,
     update_cost,
 )
-from vrtg.search.general.kernels.state import NONE, SORTINGS, FullData, Location, State
+from vrtg.search.general.kernels.state import NONE, SORTINGS, TERMS, FullData, Location, State
 from vrtg.search.kernels import uniform
 
 #: The probability that the first order opens a route. One alone rarely pays for it.
@@ -34,28 +35,43 @@ def recreate(state: State, threshold: float) -> bool:
     opening = uniform(run) < OPEN_ROUTE and threshold < np.inf
     usual = AT_DEPOTS if uniform(run) < TRY_DEPOTS else NEAR
     run.splits_trips = run.may_reload and (
-        threshold + run.slack == np.inf or uniform(run) < SPLIT_TRIPS
+        threshold + run.doubt == np.inf or uniform(run) < SPLIT_TRIPS
     )
     while run.removed:
         run.removed -= 1
         leader = stop = state.removed[UInt64(run.removed)].leader
+        if run.is_hopeful:
+            run.slack = max(run.doubt, _mendable(state))
         location, budget = state.locations[leader], threshold - total_delta(state) + run.allowance
         worth = run.missing_cost if location.required else location.prize * run.prize_factor
         best.delta, best.stop = budget if opening else min(budget, worth), NONE
         farthest = EVERYWHERE if budget > run.far and location.required else usual
-        if _brings_its_sets(state, state.full, location) and is_first_plan:
+        has_sets = location.first_set < location.last_set
+        if _brings_its_sets(state, state.full, location) and has_sets and is_first_plan:
             opening = True  # On a route of its own, the rest of the set is most likely to fit.
         while stop != NONE:
             find_position(state, stop, opening, farthest)
             stop = state.locations[stop].alternative
         if best.stop != NONE:
             _apply(state, state.full)
+            if not settle(state, state.full) and threshold < np.inf:
+                return False
         elif worth < budget:
             set_left_out(state, leader, 1)
         else:
             return False
         opening = False
     return True
+
+
+@routine
+def _mendable(state: State) -> float:
+    """The most that an insertion can save on the terms of a route which this iteration changes."""
+    run, most = state.run[0], 0.0
+    for entry in range(run.saved_routes):
+        route = state.routes[state.saved_routes[entry].index]
+        most = max(most, route.hidden_cost + run.penalties[TERMS] * route.excess[TERMS])
+    return most
 
 
 @step
@@ -70,6 +86,8 @@ def _sort_removed(state: State, sets_first: bool) -> None:
             key = state.locations[leader].keys[sorting] * (1 + 1e-6 * key)
         if sets_first and state.locations[leader].component:
             key = np.inf
+        if state.locations[leader].may_mend:
+            key = -1e300 * uniform(run)
         while position and removed[UInt32(position - 1)].key > key:
             overwrite(removed[UInt32(position)], removed[UInt32(position - 1)])
             position -= 1

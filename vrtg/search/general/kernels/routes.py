@@ -4,20 +4,28 @@ import numpy as np
 
 from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import UInt32, UInt64, overwrite
+from vrtg.model.arrays import Floats
+from vrtg.search.general.kernels.balance import detour_cost
 from vrtg.search.general.kernels.evaluation import (
     EMPTY,
     RouteCost,
     counted_excess,
+    evaluate_change,
     evaluate_route,
     overload_of,
     route_cost,
+    with_old_terms,
 )
 from vrtg.search.general.kernels.segments import UNTIMED, forget, merge, prefix, suffix
 from vrtg.search.general.kernels.state import (
+    NO,
+    NONE,
     NOWHERE,
     RULES,
+    YES,
     ZERO,
     FullData,
+    Insertion,
     Node,
     Route,
     State,
@@ -38,6 +46,7 @@ def begin(state: State) -> None:
     run.iteration += 1
     run.saved_nodes = run.saved_routes = run.gaps = 0
     overwrite(state.totals[1], state.totals[0])
+    _keep_ready(state, state.full, NO)
 
 
 @routine
@@ -57,7 +66,22 @@ def undo(state: State) -> None:
         route.trips_known = False
         overwrite(state.routes[route.index], route)
     overwrite(state.totals[0], state.totals[1])
+    _keep_ready(state, state.full, YES)
     run.removed = 0
+
+
+@step
+def _keep_ready(state: State, full: FullData | None, restore: bool) -> None:
+    if full is not None:
+        ready, earlier = state.terms.ready, full.earlier_ready[0]
+        copy_all(earlier if restore else ready, ready if restore else earlier)
+
+
+@step
+def copy_all(source: Floats, target: Floats) -> None:
+    """Make `target` like `source`."""
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 @step
@@ -129,13 +153,26 @@ def update_cost(state: State, route: Route, near: int) -> None:
 
 @step
 def _cost(state: State, full: FullData | None, route: Route, near: int) -> RouteCost:
+    run = state.run[0]
     if full is not None:
+        return evaluate_change(state, route, read(state, route, ZERO))
+    if not (run.segments_are_exact or run.is_lazy):
         return evaluate_route(state, route.vehicle_type, read(state, route, ZERO))
     vehicle, node, times = vehicle_of(state, route), state.nodes[near], UNTIMED
     if state.run[0].timed:
         times = merge(prefix(state, near), node.travel, suffix(state, node.after))
     overload = overload_of(vehicle, route.load[0], route.load[1])
-    return route_cost(state, vehicle, route.distance, times, overload)
+    new = route_cost(state, vehicle, route.distance, times, overload)
+    return with_old_terms(run, route, new) if run.is_lazy else new
+
+
+@routine
+def catch_up(state: State) -> None:
+    """End a lazy iteration: work out the terms of the routes that it has changed."""
+    state.run[0].is_lazy = False
+    for entry in range(state.run[0].saved_routes):
+        route = state.routes[state.saved_routes[entry].index]
+        update_cost(state, route, route.start)
 
 
 @step
@@ -144,6 +181,9 @@ def set_cost(state: State, route: Route, new: RouteCost) -> None:
     run, totals, vehicle = state.run[0], state.totals[0], vehicle_of(state, route)
     totals.cost += new.cost - route.cost
     route.cost, route.surcharge, route.overload = new.cost, new.surcharge, new.overload
+    route.hidden_cost, route.duration = new.hidden_cost, new.duration
+    if run.balance:
+        route.detour_cost = detour_cost(state, route)
     for rule in range(RULES):
         if is_in_use(run, rule) and (new[rule] > 0 or route.excess[rule] > 0):
             excess = counted_excess(run, new, rule)
@@ -152,7 +192,7 @@ def set_cost(state: State, route: Route, new: RouteCost) -> None:
             route.excess[rule] = excess
     opened = (route.size > 0) - route.in_use
     totals.used, vehicle.used = totals.used + opened, vehicle.used + opened
-    route.in_use, route.trips_known = route.size > 0, False
+    route.in_use, route.trips_known, route.is_settled = route.size > 0, False, False
     capacity = route_capacity(vehicle)
     for index in range(2):
         route.room[index] = above(capacity, route.load[index]) if route.size else -np.inf
@@ -186,12 +226,43 @@ def position_behind(state: State, route: Route, node: int, start: int) -> int:
 
 
 @routine
+def read_with(state: State, route: Route, insertion: Insertion) -> int:
+    """Write the route into the sequence as `insertion` would leave it; return its end."""
+    partner, end = state.locations[insertion.stop].partner, read(state, route, ZERO)
+    end = _splice(state, route, insertion.stop, insertion.tail, end)
+    if partner != NONE:
+        end = _splice(state, route, partner, insertion.delivery_tail, end)
+    if insertion.depot != NONE:
+        reload = spare_reload(state, insertion.depot)
+        end = _splice(state, route, reload, reload_tail(state, insertion), end)
+    return end
+
+
+@step
+def _splice(state: State, route: Route, node: int, tail: int, end: int) -> int:
+    """Put `node` behind `tail` in the sequence. Returns its new end."""
+    sequence = state.sequence
+    for position in range(position_behind(state, route, tail, ZERO), end + 1):
+        sequence[UInt64(position)], node = node, sequence[UInt64(position)]
+    return end + 1
+
+
+@step
+def reload_tail(state: State, insertion: Insertion) -> int:
+    """The node that the insertion's reload follows."""
+    partner = state.locations[insertion.stop].partner
+    if insertion.reload_first:
+        return insertion.tail
+    return insertion.stop if partner == NONE else partner
+
+
+@routine
 def rewrite(state: State, route: Route, vehicle_type: int, end: int) -> None:
     """Let the edited `route` be the sequence up to `end`, on a vehicle of this type."""
     vehicle = state.vehicle_types[vehicle_type]
     vehicle_of(state, route).used -= route.in_use
     vehicle.used += route.in_use
-    route.vehicle_type, route.distance_cost = vehicle_type, vehicle.distance_cost
+    route.vehicle_type, route.detour_cost = vehicle_type, vehicle.detour_cost
     route.offset, route.speed = vehicle.offset, vehicle.speed
     first, last = edit_node(state, route.start), edit_node(state, UInt32(route.start + 1))
     first.location, first.opens = vehicle.start, vehicle.start_opens
@@ -236,7 +307,7 @@ def set_left_out(state: State, leader: int, change: int) -> None:
     edit_node(state, leader).left_out = change > 0
     totals.left_out += change
     if location.required:
-        totals.missing += change
+        totals.missing += change * location.weight
     else:
         totals.prizes += change * location.prize
 

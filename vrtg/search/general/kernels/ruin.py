@@ -128,11 +128,11 @@ def _cut_string(state: State, route: Route, stop: int, longest: float) -> None:
 
 @step
 def _remove_whole_sets(state: State, full: FullData | None) -> None:
-    """Perhaps remove all served stops that same-route sets link with a removed order."""
+    """Perhaps remove all served stops that sets or gaps link with a removed order."""
     if full is None:
         return
     run = state.run[0]
-    if not run.has_route_terms:
+    if not (run.has_sets or run.has_gaps):
         return
     draw = uniform(run)
     for entry in range(run.removed):

@@ -217,6 +217,15 @@ def _opening(state: State, route: Route, depot: int, release: float) -> float:
 
 
 @step
+def trip_opening(state: State, opens: float, position: int, end: int) -> float:
+    """Of a depot that `opens` then, for the trip from `position` of the sequence on."""
+    while state.run[0].has_releases and position < end and is_stop(state, state.sequence[position]):
+        opens = max(opens, state.locations[state.sequence[position]].release)
+        position += 1
+    return opens
+
+
+@step
 def released_prefix(state: State, route: Route, tail: int, release: float) -> DurationSegment:
     """The prefix of `tail` if its trip had this `release`. The route's trips must be known."""
     if state.run[0].has_releases:

@@ -1,8 +1,8 @@
 """The state of one annealing run on a general problem: routes as linked lists of records.
 
-A *location* is a row of the matrices: the stops 1 … n, then the depots. Location 0 is where an open
-route ends, at no distance from anywhere. A *node* is a link of a route. Node s is stop s; after the
-stops come a start and an end for each route, and then the nodes that reloads may use.
+A *location* is a row of the matrices: the stops 1 … n, then the depots. Location 0 is where a route
+without a depot begins or ends, at no distance from anywhere. A *node* is a link of a route. Node s
+is stop s; after the stops come a start and an end for each route, and then the nodes for reloads.
 
 The kernels are compiled in a *basic* form, and in a *full* one for the rules that need `FullData`.
 """
@@ -16,6 +16,7 @@ from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import Int64, Record, Records, UInt32, UInt64
 from vrtg.model.arcs import Arcs, arc
 from vrtg.model.arrays import Bools, Floats, Ints
+from vrtg.search.general.kernels.term_data import KnownRoute, TermData, UserData
 
 #: Node 0 is no node, and route 0 holds the nodes that are in no route.
 NONE = NOWHERE = UInt32(0)
@@ -24,7 +25,7 @@ ZERO = Int64(0)
 NO: Any = np.False_
 YES: Any = np.True_
 #: The hard rules that a route may violate for a while, each at its own penalty.
-#: TIME is the time warp and too long a duration. TERMS are those of `route_terms`.
+#: TIME is the time warp and too long a duration. TERMS are as in `term_data`.
 LOAD, TIME, DISTANCE, TERMS = range(RULES := 4)
 #: The orders in which removed stops may be inserted, beside a random one.
 SORTINGS = 6
@@ -55,17 +56,18 @@ class Location(Visit):
     alone: float  # No new route for it costs less.
     keys: BySorting
     required: bool
+    weight: int  # What it adds to the count of missing orders if its order is left out.
+    may_mend: bool  # Whether it is free to leave out, and so is served only for a term's sake.
     is_backhaul: bool
     servable: bool  # False if it is proved that no vehicle can serve its order.
     leader: UInt32  # The first stop of its order, which stands for the order.
     alternative: UInt32  # The next stop of its group.
     partner: UInt32  # The other stop of its shipment.
-    first_window: UInt32
-    last_window: UInt32
     first_set: UInt32  # Its range in `FullData.sets_of`.
     last_set: UInt32
     component: UInt32  # The row in `FullData.sets` of all stops that sets link it with, or 0.
     tag: UInt64  # The same random number at both stops of a shipment.
+    key: UInt64  # A random number of its own, for the hash of a route.
 
 
 class Profiled(Record):
@@ -86,7 +88,7 @@ class VehicleType(Profiled):
     fixed_cost: float
     distance_cost: float
     time_cost: float
-    duration_counts: bool  # Whether a route's duration has a cost or a limit.
+    detour_cost: float  # About the least that a unit of distance adds, with its time.
     first_duration_cost: UInt32
     last_duration_cost: UInt32
     start_opens: float
@@ -96,9 +98,6 @@ class VehicleType(Profiled):
     start: UInt32
     end: UInt32
     profile: int
-    first_break: int
-    last_break: int
-    first_break_set: int
     first_reload: int
     last_reload: int
 
@@ -129,12 +128,14 @@ class Route(Profiled):
     """A vehicle's route, which may be empty."""
 
     room: TwoLoads  # What it can take without more overload; −inf if empty, inf with reloads.
-    distance_cost: float
+    detour_cost: float
     distance: float
     load: TwoLoads
     overload: float
     cost: float
-    surcharge: float  # As in `RouteCost`.
+    surcharge: float  # These three are as in `RouteCost`.
+    hidden_cost: float
+    duration: float
     excess: ByRule  # Each with its fixed part.
     index: UInt32
     start: UInt32  # Its end is the next node.
@@ -142,6 +143,7 @@ class Route(Profiled):
     size: int
     in_use: bool
     trips_known: bool  # Whether `update_trips` has run since its last change.
+    is_settled: bool  # Whether its cost allows for the times of the stops that it is linked with.
     saved: UInt32
 
 
@@ -168,29 +170,19 @@ class TripNode(Record):
 
     depot: UInt32  # The node at which the trip begins.
     tried: int  # The last search for a position that tried the one behind this node.
-    seen: int  # The last evaluation of route terms whose route had this node.
+    seen: int  # The last evaluation whose route had this node.
     release_before: float
     release_after: float
     open_shipments: UInt64  # The exclusive or of the tags before; 0 if none is on board.
     overload: float  # Of the whole trip, at its depot's node.
 
 
-class Label(Record):
-    """The duration segment of one choice of windows and breaks."""
+class Retimed(Record):
+    """A route in a trial of what an insertion does to linked routes."""
 
-    duration: float
-    time_warp: float
-    earliest: float
-    latest: float
-    breaks: int  # Those that it has taken, as bits.
-
-
-class BreakSet(Record):
-    """Some breaks of a vehicle type."""
-
-    size: int
-    over: float  # When they are over at the earliest,
-    others_due: float  # and when the others must begin at the latest.
+    is_waiting: bool
+    trial: int  # The last one that has evaluated it,
+    delta: float  # and what it then added.
 
 
 class StopSet(Record):
@@ -198,7 +190,7 @@ class StopSet(Record):
 
     first: UInt32
     last: UInt32
-    seen: int  # The last evaluation of route terms that counted it.
+    seen: int  # The last evaluation that counted it.
 
 
 class Member(Record):
@@ -215,7 +207,7 @@ class Totals(Record):
     prizes: float
     excess: ByRule
     violated: Annotated[Ints, (int, RULES)]
-    missing: int  # Required orders.
+    missing: int  # Required orders, by their weights.
     left_out: int
     used: int
 
@@ -254,6 +246,8 @@ class Listed(Record):
     vehicle_type: int
     location: int
     cost: float  # A route's first row has its cost.
+    duration: float  # Of the route.
+    start: float  # Of a stop with links.
 
 
 class Run(Record):
@@ -267,8 +261,17 @@ class Run(Record):
     reversible: bool  # Whether a route is as good backwards.
     may_reload: bool
     has_releases: bool
-    has_several_windows: bool
-    has_route_terms: bool
+    has_sets: bool
+    has_gaps: bool
+    has_terms: bool  # Ours, or a user's.
+    terms_address: int  # Of ours, or 0.
+    needs_loads: bool  # Whether a term reads them.
+    salt: UInt64  # Tells the known routes of this problem from those of others.
+    lazy_rate: float
+    hidden_share: float  # Of a route's hidden cost, that which an estimate expects to remain.
+    balance: float  # The cost of a unit of the longest duration.
+    softness_per_heat: float
+    time_per_distance: float  # At least about so much of a detour shows in the duration.
     segments_are_exact: bool  # If not, they give a lower bound, and `evaluate_route` decides.
     last_rule: int  # No route can violate a later one.
     forbidden: float  # Only a forbidden arc is longer.
@@ -286,20 +289,28 @@ class Run(Record):
     iteration: UInt32
     penalties: ByRule
     prize_factor: float
-    slack: float  # By how much a bound on an insertion may be too high.
+    slack: float  # By how much a bound on an insertion by its detour may be too high,
+    doubt: float  # and one by segments.
+    is_lazy: bool  # Whether this iteration takes terms to stay as they are, until its end.
+    is_hopeful: bool  # Whether this iteration expects that insertions may lower a user's terms.
+    hope: float  # The share of the last ruins that have raised these.
+    level: float  # As in `balance`.
+    softness: float
     allowance: float  # By how much the delta may pass its threshold on the way.
     opens_trip: bool  # Whether this search for a position takes only a new trip.
     splits_trips: bool  # Whether this iteration may put a reload between two stops.
     reserved: float  # The demand that must follow the stop to be inserted onto its route.
     searches: int  # For a position, so far.
-    evaluations: int  # Of route terms, so far.
+    evaluations: int  # With same-route sets, so far.
     next_update: int  # Of the penalties.
     top_route: int  # No higher route is in use.
     top_reload: int  # No reload uses this node or a higher one.
     best_cost: float
     best_missing: int
     best_used: int
+    trials: int  # Of insertions among linked routes, so far.
     # These count the entries of their arrays.
+    waiting: int
     removed: int
     gaps: int
     saved_nodes: int
@@ -309,9 +320,6 @@ class Run(Record):
 class FullData(NamedTuple):
     """What only the full form of the kernels needs."""
 
-    windows: Floats  # Rows of opening and closing.
-    breaks: Floats  # Rows of opening, closing and duration.
-    break_sets: Records[BreakSet]  # For each vehicle type, a row for each set of its breaks.
     reloads: Indices  # The locations of depots.
     loads: Records[StoredLoad]  # At [dimension, location].
     capacities: Floats  # At [dimension, vehicle type].
@@ -324,7 +332,9 @@ class FullData(NamedTuple):
     loads_before: Records[StoredLoad]  # At [dimension, node].
     loads_after: Records[StoredLoad]
     # Scratch space.
-    labels: Any  # Two rows of `Label`.
+    earlier_ready: Floats  # Two copies of `TermData.ready`: before this iteration, and this trial.
+    retimed: Records[Retimed]  # By route.
+    waiting: Indices  # The routes that are to be timed anew, in turn.
     carried: Records[StoredLoad]  # By dimension.
     candidate: Records[Insertion]
     best_cost: Floats  # The `RouteCost` that the best insertion so far leads to.
@@ -341,6 +351,11 @@ class State(NamedTuple):
     #: `FullData`, or None in the basic form. numba leaves out a branch only if it tests an argument
     #: for None, so a step that tells the forms apart takes this as one.
     full: FullData
+    terms: TermData
+    user: UserData
+    known: Records[KnownRoute]
+    deliveries: Floats  # At [location, dimension]: what a visit brings from the depot,
+    changes: Floats  # and what it adds to the load.
     near: Indices  # For each stop itself, then its nearest stops.
     beside: Indices  # For each stop, 2 × a stop to follow, or 2 × a stop to precede + 1.
     locations: Records[Location]
@@ -359,7 +374,8 @@ class State(NamedTuple):
     gaps: Records[Gap]
     insertions: Records[Insertion]  # The best so far, then the candidates.
     sequence: Indices  # Scratch space for whole routes,
-    travels: Floats  # and for the drive to each of their nodes.
+    legs: Floats  # and for the distance and the time to each of their nodes.
+    travels: Floats
     best: Records[Listed]  # The best feasible routes.
 
 
@@ -401,7 +417,7 @@ def entry_of(matrix: Floats | None, arcs: Arcs | None, row: int, column: int) ->
 
 @routine
 def _computed(arcs: Arcs, row: int, column: int) -> float:
-    return arc(arcs, row, column) if column else 0.0
+    return arc(arcs, row, column) if row and column else 0.0
 
 
 @step

@@ -1,6 +1,7 @@
 """The best order of a vehicle's breaks, for each set of them that it may take off its route."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -9,22 +10,23 @@ from numpy.typing import NDArray
 from vrtg._jit.records import dtype_of
 from vrtg.model.arrays import Bools, Floats
 from vrtg.model.fields import ALWAYS, Window
-from vrtg.search.general.kernels.state import BreakSet
+from vrtg.search.general.kernels.term_data import BreakSet
 
 #: Labels are kept for no more sets of a vehicle's breaks. Up to four breaks have no more.
 MOST_SETS = 16
 
 
-def break_sets(breaks: Floats, shift: Window | None) -> NDArray[np.void]:
-    """A row for each set of `breaks`, which are rows of opening, closing and duration.
+def break_sets(windows: Sequence[Floats], shift: Window | None) -> NDArray[np.void]:
+    """A row for each set of breaks. Each has `windows`: rows of opening, closing and duration.
 
     A set that labels are not to try is never over, and its others are due at once.
     """
-    count = 1 << len(breaks)
+    count = 1 << len(windows)
     over = [(shift or ALWAYS)[0]] + [math.inf] * (count - 1)
     due = [math.inf] + [-math.inf] * (count - 1)
+    rows = [(bit, *row) for bit, own in enumerate(windows) for row in own.tolist()]
     for taken in range(1, count):
-        for bit, (opens, closes, duration) in enumerate(breaks.tolist()):
+        for bit, opens, closes, duration in rows:
             if (others := taken & ~(1 << bit)) != taken:
                 if over[others] <= closes:  # This one may come last.
                     over[taken] = min(over[taken], max(over[others], opens) + duration)
@@ -35,6 +37,7 @@ def break_sets(breaks: Floats, shift: Window | None) -> NDArray[np.void]:
         dtype_of(BreakSet),
     )
     if count > MOST_SETS and over[0] <= due[-1]:
+        breaks = np.array([(own[0, 0], *own[-1, 1:]) for own in windows])
         is_untried = ~_in_order(breaks, _feasible_order(breaks, over[0], due))
         sets["over"][is_untried], sets["others_due"][is_untried] = math.inf, -math.inf
     return sets

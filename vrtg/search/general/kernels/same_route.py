@@ -1,9 +1,4 @@
-"""Rules that need a whole route to judge it. Each is a *term*, and `route_terms` adds them up.
-
-A term reads the route from `state.sequence`, and gives a cost, a violation or both. Neither may be
-negative, since segments leave the terms out and must give a lower bound. To add a term, write it
-here, put its data into `FullData`, and have `Traits.has_route_terms` cover it.
-"""
+"""Sets of stops of which those that are served must be on one route."""
 
 from vrtg._jit.compiled import routine, step
 from vrtg.search.general.kernels.state import NOWHERE, State
@@ -14,33 +9,26 @@ SPLIT_WEIGHT = 1e4
 
 
 @routine
-def route_terms(state: State, end: int) -> tuple[float, float]:
-    """The cost and the violation of the route through the sequence up to `end`."""
-    run = state.run[0]
-    run.evaluations += 1
-    for position in range(end):
-        state.full.trips[state.sequence[position]].seen = run.evaluations
-    return 0.0, SPLIT_WEIGHT * _served_apart(state, end)
-
-
-@step
-def _served_apart(state: State, end: int) -> int:
-    """Over the same-route sets with a stop on this route, the stops that other routes serve.
+def served_apart(state: State, end: int) -> float:
+    """The violation of the sequence up to `end`: the stops of its sets that other routes serve.
 
     The other routes are not evaluated anew. But of two that share a set, the later one counts it.
     """
-    full, evaluation, apart = state.full, state.run[0].evaluations, 0
+    full, run, apart = state.full, state.run[0], 0
+    run.evaluations += 1
+    for position in range(end):
+        full.trips[state.sequence[position]].seen = run.evaluations
     for position in range(end):
         location = state.locations[state.nodes[state.sequence[position]].location]
         for row in range(location.first_set, location.last_set):
             stops = full.sets[full.sets_of[row]]
-            if stops.seen != evaluation:
-                stops.seen = evaluation
+            if stops.seen != run.evaluations:
+                stops.seen = run.evaluations
                 for member in range(stops.first, stops.last):
                     stop = full.members[member].stop
-                    is_here = full.trips[stop].seen == evaluation
+                    is_here = full.trips[stop].seen == run.evaluations
                     apart += state.nodes[stop].route != NOWHERE and not is_here
-    return apart
+    return SPLIT_WEIGHT * apart
 
 
 @step

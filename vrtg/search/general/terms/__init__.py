@@ -1,0 +1,1 @@
+"""Our terms of a whole route: its schedule, its totals, and the order of its stops."""
