@@ -27,6 +27,7 @@ from .model.errors import VrtgError as VrtgError
 from .model.instance import Instance as Instance
 from .model.parts import Break as Break
 from .model.parts import Depot as Depot
+from .model.parts import Rest as Rest
 from .model.parts import Shipment as Shipment
 from .model.parts import Stop as Stop
 from .model.parts import Vehicle as Vehicle

@@ -13,7 +13,7 @@ from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.extras import require
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
-from vrtg.model.schedule import RouteSchedule
+from vrtg.model.schedule import PAUSES, RouteSchedule
 from vrtg.model.wording import listed
 from vrtg.rules.lowering import rules_of
 from vrtg.rules.user import UserRules
@@ -148,14 +148,14 @@ class Result(Plan):
 
     def _known_schedule(self) -> list[RouteSchedule] | None:
         """None also once the routes have been changed, as by `dataclasses.replace`."""
-        stops = [_ids(route, but=("break", "reload")) for route in self._schedule or ()]
+        stops = [_ids(route, but=(*PAUSES, "reload")) for route in self._schedule or ()]
         return self._schedule if stops == self.routes else None
 
     def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         if (known := self._known_schedule()) is None:
             return super()._driven(instance)
         vehicles = [route.vehicle for route in known]
-        return [_ids(route, but=("break",)) for route in known], vehicles
+        return [_ids(route, but=PAUSES) for route in known], vehicles
 
     @property
     def gap(self) -> float:

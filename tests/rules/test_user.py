@@ -152,7 +152,7 @@ def test_compiled_and_python_rules_give_the_same_run(monkeypatch):
     assert runs[0].routes == runs[1].routes
 
 
-@pytest.mark.parametrize("family", ["windows", "releases", "pickups"])
+@pytest.mark.parametrize("family", ["windows", "several-windows", "breaks", "releases", "pickups"])
 def test_the_search_shows_a_route_as_the_evaluation_does(family):
     seen = {}
 

@@ -7,7 +7,6 @@ from itertools import permutations
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
-from vrtg.search.general.terms.break_sets import break_sets
 
 import vrtg
 from benchmarks.golden import FAMILIES
@@ -20,6 +19,7 @@ from vrtg.rules.lowering import lowered
 from vrtg.search.general import neighbours, workspace
 from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.problem import STRICT_PENALTY, GeneralProblem
+from vrtg.search.general.terms.break_sets import break_sets
 from vrtg.search.general.visits import from_nodes, to_nodes, unassigned
 from vrtg.search.jobs.job import ONE_ITERATION, AnnealingJob, run_job
 from vrtg.search.jobs.workers import open_workers

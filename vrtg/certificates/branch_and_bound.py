@@ -18,7 +18,7 @@ from vrtg.evaluation.evaluate import evaluate
 from vrtg.model.instance import Instance
 from vrtg.rules.lowering import rules_of
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route
+from vrtg.rules.route import Route
 
 #: One step of the search, and the evaluation of a plan of known routes, take so many labels.
 _STEP, _PLAN = 2, EVALUATION // 5

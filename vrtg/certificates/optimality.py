@@ -7,8 +7,8 @@ import math
 
 from vrtg.model.distances import PointDistances
 from vrtg.model.errors import VrtgError
-from vrtg.model.instance import Instance
-from vrtg.rules.lowering import per_instance, relaxed
+from vrtg.model.instance import Instance, per_instance
+from vrtg.rules.lowering import relaxed
 from vrtg.rules.primitives import Primitives
 
 #: The share that covers a sum of up to 20,000 floats, each good to a few units in the last place.

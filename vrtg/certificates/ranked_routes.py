@@ -15,7 +15,7 @@ from vrtg.certificates.best_routes import BestRoute, Label, Steps, leg_costs
 from vrtg.evaluation.evaluate import route_of
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route
+from vrtg.rules.route import Route
 
 #: By this factor two sums of the same costs may differ. It is far within a bound's margin.
 ROUNDING = 1 + 1e-13

@@ -10,7 +10,7 @@ from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
-from vrtg.rules.rule import Route
+from vrtg.rules.route import Route
 
 
 def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certificate) -> Floats:

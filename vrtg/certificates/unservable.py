@@ -16,11 +16,11 @@ from vrtg.algorithms.trees import least_paths, straight_lines
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints, show, show_apart
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.fields import ALWAYS, Window
-from vrtg.model.instance import Instance
+from vrtg.model.instance import Instance, per_instance
 from vrtg.model.parts import Break, Order
 from vrtg.model.tolerances import time_slack, with_twice_the_slack
 from vrtg.rules.breaks import break_label
-from vrtg.rules.lowering import per_instance, relaxed, rules_of
+from vrtg.rules.lowering import relaxed, rules_of
 from vrtg.rules.primitives import Primitives, VehicleType
 
 #: So many arcs may be scanned for the paths within shipments. Further ones count as 0.

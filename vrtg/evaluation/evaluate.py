@@ -6,20 +6,33 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from vrtg.evaluation.linked import cheapest_together, timed_together
 from vrtg.model.arrays import show
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Deliveries, Plan, Routes, node_routes, vehicle_types_named
+from vrtg.model.plan import (
+    Deliveries,
+    Plan,
+    Routes,
+    Starts,
+    node_routes,
+    node_starts,
+    vehicle_types_named,
+)
 from vrtg.model.schedule import RouteSchedule, Visit, VisitKind
 from vrtg.model.wording import refuse_violations
 from vrtg.rules.lowering import rules_of
-from vrtg.rules.rule import Cost, NodePlan, Route
+from vrtg.rules.route import Cost, Route
+from vrtg.rules.rule import Links, NodePlan
+
+#: A schedule that is cheaper by less than this differs only by rounding errors.
+_NOISE = 1 - 1e-14
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +41,8 @@ class EvaluatedPlan(NodePlan):
 
     #: Whether no assignment of vehicles fits, so that each route has the type that comes closest.
     lacks_vehicles: bool = False
+    #: Starts to build the schedules around, if they are valid. Else each is the cheapest.
+    starts: Starts | None = None
     #: Routes that need no new evaluation, by their vehicle type and nodes.
     known: dict[tuple[int, ...], Route] = field(default_factory=dict, repr=False)
 
@@ -41,7 +56,9 @@ class EvaluatedPlan(NodePlan):
             driving = [name for name, route in zip(names, routes, strict=True) if route]
             types = vehicle_types_named(instance, driving)
         routes, deliveries = [*filter(None, routes)], deliveries and [*filter(None, deliveries)]
-        return validate(instance, routes, deliveries, vehicle_types=types)
+        schedule = plan._known_schedule() if isinstance(plan, Plan) else None
+        starts = node_starts(instance, schedule) if schedule and not instance.is_cvrp else None
+        return validate(instance, routes, deliveries, vehicle_types=types, starts=starts)
 
     def named(self) -> Plan:
         """The way out: the same plan by the user's ids, without its reloads."""
@@ -54,13 +71,35 @@ class EvaluatedPlan(NodePlan):
         """Each route with its vehicle."""
         driven = [*map(self._route, range(len(self.routes)))]
         self.known.clear()
-        return driven
+        is_stated = any(route.stated_starts is not None for route in driven)
+        return driven if is_stated else timed_together(driven, self.links)
+
+    @cached_property
+    def links(self) -> Links:
+        """What ties the times of its routes together."""
+        links = Links()
+        for rule in rules_of(self.instance):
+            rule.link(self, links)
+        return links
+
+    def cheapest(self, deadline: float = math.inf) -> EvaluatedPlan:
+        """This valid plan with the cheapest schedules in place of given ones, as time allows."""
+        best = self
+        for routes in cheapest_together(self.driven, self.links, deadline) if self.starts else ():
+            vars(plan := replace(self, known={}))["driven"] = routes
+            best = plan if not plan.violations and plan.cost < best.cost * _NOISE else best
+        return best
 
     def _route(self, index: int) -> Route:
         instance, nodes, vehicle_type = self.instance, self.routes[index], self.vehicle_types[index]
         if self.deliveries is not None:
             return Route(instance, rules_of(instance), vehicle_type, nodes, self.deliveries[index])
-        return self.known.get((vehicle_type, *nodes)) or route_of(instance, vehicle_type, nodes)
+        starts, known = None, self.known.get((vehicle_type, *nodes))
+        if self.starts is not None:
+            starts = {at: self.starts[v] for at, v in enumerate(nodes, start=1) if v in self.starts}
+        if known is not None and (known.given_starts == starts or known.stated_starts):
+            return known
+        return Route(instance, rules_of(instance), vehicle_type, nodes, given_starts=starts)
 
     @cached_property
     def violations(self) -> list[str]:
@@ -125,10 +164,13 @@ class EvaluatedPlan(NodePlan):
 
     @property
     def node_paths(self) -> Routes:
-        """Each route with the depots at its ends. An open route has none at its end."""
+        """Each route with the depots at its ends, as far as it has any."""
         if self.instance.is_cvrp:
             return [[0, *route, 0] for route in self.routes]
-        return [r.path[:-1] if r.vehicle.end is None else r.path for r in self.driven]
+        return [
+            r.path[r.vehicle.start is None : -1 if r.vehicle.end is None else None]
+            for r in self.driven
+        ]
 
     @property
     def network_paths(self) -> list[list[Any]] | None:
@@ -143,13 +185,15 @@ def evaluate(
     deliveries: Deliveries | None = None,
     *,
     vehicle_types: Sequence[int] | None = None,
+    starts: Starts | None = None,
     earlier: EvaluatedPlan | None = None,
 ) -> EvaluatedPlan:
     """Evaluate `routes`, which list stops and reloads by node, whatever rules they break.
 
     Without `deliveries` each visit delivers its whole demand, and without `vehicle_types` the
-    routes get the cheapest vehicles that fit. What an `earlier` plan of this instance shares with
-    this one is not evaluated again. Raises InvalidPlanError for lists that are no routes at all.
+    routes get the cheapest vehicles that fit. Valid `starts` spare the search for the cheapest
+    schedule. What an `earlier` plan of this instance shares with this one is not evaluated again.
+    Raises InvalidPlanError for lists that are no routes at all.
     """
     refuse_violations(_malformed(instance, routes, deliveries, vehicle_types))
     if instance.splittable and deliveries is None:
@@ -162,6 +206,7 @@ def evaluate(
         vehicle_types=types or [closest_route(instance, nodes).vehicle_type for nodes in routes],
         deliveries=deliveries,
         lacks_vehicles=types is None,
+        starts=starts,
         known={(route.vehicle_type, *route.nodes): route for route in driven},
     )
 
@@ -255,11 +300,12 @@ def _cheapest_types(instance: Instance, routes: Routes) -> list[int] | None:
 def _schedule(route: Route) -> RouteSchedule:
     instance, events, loads = route.instance, route.times.events, route.loads.tolist()
     visits, done = [], 0
-    for step, is_break, *times in events[1:-1]:
+    for step, is_break, *times, is_rest in events[1:-1]:
         done = done if is_break else step
         load = tuple(loads[done]) if instance.dimensions > 1 else loads[done][0]
         name = None if is_break else instance.ids[route.path[step]]
-        kind = "break" if is_break else _visit_kind(instance, route.path[step])
+        pause: VisitKind = "rest" if is_rest else "break"
+        kind = pause if is_break else _visit_kind(instance, route.path[step])
         visits.append(Visit(name, kind, times[0], times[1], times[2], load))
     begin, end = events[0].start, events[-1].departure
     figures = route.distance, route.duration, route.cost

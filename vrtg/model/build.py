@@ -1,8 +1,9 @@
 """From a user's parts, or the terms of a CVRP, to the checked fields of an instance."""
 
 import difflib
+import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,11 +12,11 @@ import numpy as np
 
 from vrtg.model.arrays import Floats, brief, check_values, real_number, show, whole_number
 from vrtg.model.errors import InputError
-from vrtg.model.fields import all_of
+from vrtg.model.fields import all_of, by_name, checked_fields, part_of
 from vrtg.model.parts import Depot, GivenRule, Relation, Shipment, Stop, StopTable, Vehicle
-from vrtg.model.travel import Travel
+from vrtg.model.travel import Location, MeasuredLegs, Travel, measured
 from vrtg.model.user_rules import UserRule, check_data, with_own_names
-from vrtg.model.wording import VEHICLE
+from vrtg.model.wording import VEHICLE, listed
 
 
 def checked_parts(
@@ -25,6 +26,7 @@ def checked_parts(
     shipments: Iterable[Shipment] = (),
     travel: Travel | None = None,
     rules: Iterable[GivenRule] = (),
+    profiles: Mapping[Any, Travel] | None = None,
 ) -> dict[str, Any]:
     """The fields of the instance with these parts, and with what `travel` measures."""
     depots, fleet = all_of(Depot)(depots, "depots"), all_of(Vehicle)(fleet, "fleet")
@@ -44,8 +46,55 @@ def checked_parts(
         "fleet": tuple(_with_depots(vehicle, [depot.id for depot in depots]) for vehicle in fleet),
         "shipments": shipments,
         "rules": checked_rules(rules, table, fleet),
-        **vars((travel or Travel.straight())._measure([depots[0], *stops, *depots[1:]])),
+        **_travel(travel, profiles, fleet, [depots[0], *stops, *depots[1:]]),
     }
+
+
+def _travel(
+    travel: Travel | None, profiles: Any, fleet: Sequence[Vehicle], locations: Sequence[Location]
+) -> dict[str, Any]:
+    """If none is given and no vehicle needs it, the first profile stands in for the `travel`."""
+    profiles = by_name(part_of(Travel))(profiles, "profiles")
+    for vehicle in fleet:
+        if vehicle.profile is not None:
+            _check_known(f"vehicle {vehicle.name!r}", "profile", [vehicle.profile], profiles)
+    used = [*dict.fromkeys(vehicle.profile for vehicle in fleet if vehicle.profile is not None)]
+    if idle := [repr(name) for name in profiles if name not in used]:
+        warnings.warn(f"no vehicle has the profile {listed(idle)}", stacklevel=4)
+    if travel is None:
+        is_needed = any(vehicle.profile is None for vehicle in fleet)
+        travel = Travel.straight() if is_needed else profiles[used[0]]
+    common, *own = measured([travel, *(profiles[name] for name in used)], locations)
+    fields = {name: value for name, value in vars(common).items() if name != "name"}
+    named = (replace(legs, name=name) for name, legs in zip(used, own, strict=True))
+    return fields | {"profiles": tuple(named)}
+
+
+def _check_known(who: str, noun: str, names: Iterable[Any], known: Collection[Any]) -> None:
+    for name in (name for name in names if name not in known):
+        near = difflib.get_close_matches(str(name), map(str, known), n=1)
+        hint = f"; did you mean {near[0]!r}?" if near and near != [str(name)] else ""
+        raise InputError(f"{who} names {name!r}, which is no {noun}{hint}")
+
+
+def check_names(
+    stops: StopTable, fleet: Sequence[Vehicle], profiles: Sequence[MeasuredLegs]
+) -> None:
+    """Each stop, vehicle and profile that a part names must exist."""
+    vehicles, first = {vehicle.name for vehicle in fleet}, dict[Hashable, Hashable]()
+    for row in (row for row in checked_fields(Stop) if row.metadata.get("names") == "vehicle"):
+        for stop, names in zip(stops.column("id"), stops.columns.get(row.name, ()), strict=False):
+            _check_known(f"stop {stop!r}: {row.name}", "vehicle's name", names, vehicles)
+    for vehicle in fleet:
+        who = f"vehicle {vehicle.name!r}"
+        if vehicle.profile is not None:
+            _check_known(who, "profile", [vehicle.profile], [own.name for own in profiles])
+        if vehicle.first_stops:
+            ids = set(stops.column("id"))
+            _check_known(f"{who}: first_stops", "stop's id", vehicle.first_stops, ids)
+        for stop in vehicle.first_stops:
+            if (other := first.setdefault(stop, vehicle.name)) != vehicle.name:
+                raise InputError(f"stop {stop!r} is a first stop of both {other!r} and {who}")
 
 
 def _check_distinct(what: str, names: Iterable[Hashable]) -> None:
@@ -74,6 +123,11 @@ def _check_dimensions(
     """A bare 0 is nothing in every dimension, and a missing capacity no limit in any."""
     loads: list[tuple[str, Any, Any]] = [
         *(("the capacity of vehicle", vehicle.name, vehicle.capacity) for vehicle in fleet),
+        *(
+            ("the max_load of a break of vehicle", v.name, b.max_load)
+            for v in fleet
+            for b in v.breaks
+        ),
         *(("the demand of stop", stop.id, stop.demand or None) for stop in stops),
         *(("the pickup of stop", stop.id, stop.pickup or None) for stop in stops),
         *(("the amount of the shipment from", s.pickup.id, s.amount or None) for s in shipments),
@@ -93,7 +147,11 @@ def _check_dimensions(
 def _check_groups(stops: Sequence[Stop]) -> None:
     firsts: dict[Hashable, Stop] = {}
     for stop in (stop for stop in stops if stop.group is not None):
-        if (first := firsts.setdefault(stop.group, stop)).prize != stop.prize:
+        if (first := firsts.setdefault(stop.group, stop)).priority != stop.priority:
+            raise InputError(
+                f"stops {first.id!r} and {stop.id!r} of group {stop.group!r} differ in priority"
+            )
+        if first.prize != stop.prize:
             raise InputError(
                 f"stops {first.id!r} and {stop.id!r} of group {stop.group!r} differ in their "
                 "prize; a group is left out as a whole, so give its stops one prize or none"
@@ -115,10 +173,9 @@ def checked_rules(rules: Any, stops: StopTable, fleet: Sequence[Vehicle]) -> tup
         if isinstance(rule, UserRule):
             check_data(rule, stops.columns.get("data", ()), [vehicle.data for vehicle in fleet])
         elif isinstance(rule, Relation):
-            for name in (name for name in rule.stops if name not in known):
-                near = difflib.get_close_matches(str(name), map(str, known), n=1)
-                hint = f"; did you mean {near[0]!r}?" if near and near != [str(name)] else ""
-                raise InputError(f"{rule._label} names {name!r}, which is no stop's id{hint}")
+            _check_known(rule._label, "stop's id", rule.stops, known)
+    for kind in dict.fromkeys(map(type, given)):
+        kind._check_all([rule for rule in given if type(rule) is kind])
     own = with_own_names(rule for rule in given if isinstance(rule, UserRule))
     return (*(rule for rule in given if not isinstance(rule, UserRule)), *own)
 

@@ -7,7 +7,7 @@ from collections.abc import Set
 
 from vrtg.model.errors import UnsupportedError
 from vrtg.model.fields import checked_fields, feature_of
-from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.parts import Break, Depot, Shipment, Stop, Vehicle
 from vrtg.model.wording import listed
 
 SPLIT = "split deliveries"
@@ -22,18 +22,20 @@ OVERSIZE = "a demand above every capacity"
 SEVERAL_DEPOTS = "several depots"
 OPEN_ROUTES = "open routes"
 BACKHAULS = "backhauls"
+NO_START = "routes without a start"
+TRAFFIC = "traffic"
 
 #: The features that a CVRP may have: it has one depot, one vehicle type and no times of day.
 CVRP = frozenset({SPLIT, VEHICLE_LIMIT, LENGTH_LIMIT})
 #: Those of a CVRP in which each customer has one visit.
 UNSPLIT = CVRP - {SPLIT}
 
-_FIELDS = [row for part in (Stop, Depot, Vehicle, Shipment) for row in checked_fields(part)]
+_FIELDS = [row for part in (Stop, Depot, Vehicle, Shipment, Break) for row in checked_fields(part)]
 #: All but those of relations, in the order in which messages name them.
 FEATURES = (
     *(SPLIT, VEHICLE_LIMIT, LENGTH_LIMIT, *filter(None, map(feature_of, _FIELDS))),
     *(SEVERAL_WINDOWS, ROUTE_LIMITS, MIXED_FLEET, SEVERAL_DIMENSIONS, OVERSIZE),
-    *(SEVERAL_DEPOTS, OPEN_ROUTES, BACKHAULS, UNSERVED),
+    *(SEVERAL_DEPOTS, OPEN_ROUTES, NO_START, BACKHAULS, TRAFFIC, UNSERVED),
 )
 
 

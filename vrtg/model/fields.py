@@ -24,6 +24,7 @@ Load: TypeAlias = float | Sequence[float]
 Check: TypeAlias = Callable[[Any, str], Any]
 
 ALWAYS: Window = (0.0, math.inf)
+MOST_PRIORITY = 10_000
 
 
 @contextmanager
@@ -106,6 +107,43 @@ def windows(value: Any, what: str) -> tuple[Window, ...]:
     return tuple(joined)
 
 
+def window_or_windows(value: Any, what: str) -> Window | tuple[Window, ...]:
+    """One pair of times, or several in order."""
+    if not any(_listed(entry) is not None for entry in _listed(value) or ()):
+        return window(value, what)
+    first, *others = windows(value, what)
+    return (first, *others) if others else first
+
+
+def truth(value: Any, what: str) -> bool:
+    """True or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be true or false, not {brief(value)}")
+    return bool(value)
+
+
+def one_of(*words: str) -> Check:
+    """The check for a choice among some words."""
+
+    def check(value: Any, what: str) -> str:
+        if not isinstance(value, str) or value not in words:
+            raise InputError(f"{what} must be {' or '.join(map(repr, words))}, not {brief(value)}")
+        return value
+
+    return check
+
+
+def part_of(kind: type) -> Check:
+    """The check for one object of a class."""
+
+    def check(value: Any, what: str) -> Any:
+        if not isinstance(value, kind):
+            raise InputError(f"{what} must be a vrtg.{kind.__name__}, not {brief(value)}")
+        return value
+
+    return check
+
+
 def optional(check: Check) -> Check:
     """The same check, but one that lets None pass."""
     return lambda value, what: None if value is None else check(value, what)
@@ -152,6 +190,18 @@ def _related(value: Any, what: str) -> tuple[Hashable, ...]:
     if len(ids) < max(2, len(listed)):
         raise InputError(f"{what} must list two or more ids, each once, not {brief(value)}")
     return ids
+
+
+def _in_order(value: Any, what: str) -> tuple[Hashable, ...]:
+    if len(ids := names(value, what)) < len(_listed(value) or ()):
+        raise InputError(f"{what} must list each id once, not {brief(value)}")
+    return ids
+
+
+def _priority(value: Any, what: str) -> int:
+    if (priority := whole_number(value, what, least=0)) > MOST_PRIORITY:
+        raise InputError(f"{what} must be at most {MOST_PRIORITY:,}, not {priority}")
+    return priority
 
 
 class Named(dict[Any, Any]):
@@ -227,6 +277,15 @@ NAME = FieldKind(name, "name")
 NAME_OR_NONE = FieldKind(optional(name), "name")
 NAMES = FieldKind(names, "names")
 RELATED = FieldKind(_related, "names")
+SEQUENCE = FieldKind(_in_order, "names")
+WINDOW_OR_WINDOWS = FieldKind(window_or_windows, is_timed=True, is_scheduled=True)
+#: A limit on duration that a schedule may have to wait for.
+SCHEDULED_LIMIT = FieldKind(limit, "duration", is_timed=True, is_scheduled=True)
+FACTOR = FieldKind(real_number, "amount", is_timed=True)
+PRIORITY = FieldKind(_priority)
+TRUTH = FieldKind(truth)
+DURATIONS_BY_NAME = FieldKind(by_name(amount), is_timed=True, is_scheduled=True)
+COSTS_BY_NAME = FieldKind(by_name(amount))
 DATA = FieldKind(by_name(_datum, _attribute))
 
 #: The metadata of a field that changes neither which plans are valid nor what they cost.
@@ -239,7 +298,7 @@ def checked(kind: FieldKind, default: Any = MISSING, **metadata: Any) -> Any:
     Args:
         feature: The words for a problem that uses it; by default its name. None is for the fields
             that a CVRP may have.
-        names: What the names in it refer to: "location", "skill" or "group".
+        names: What the names in it refer to: "location", "skill", "group", "vehicle" or "profile".
         headers: A regular expression for further headers of its column, without spaces.
     """
     return field(default=default, metadata={"kind": kind, **metadata})
@@ -267,13 +326,15 @@ def feature_of(row: Field[Any]) -> str | None:
 
 
 def numbers(values: Iterable[Any]) -> Floats:
-    """All the numbers in some values of a field, which may be tuples of tuples, or None."""
+    """All the numbers in some values of a field, which may be nested, or None."""
     if isinstance(values, np.ndarray):
         return values
 
     def flat(entries: Iterable[Any]) -> Iterator[float]:
         for entry in entries:
-            if entry is not None:
-                yield from flat(entry) if isinstance(entry, tuple) else (entry,)
+            if isinstance(entry, tuple | Named):
+                yield from flat(entry.values() if isinstance(entry, Named) else entry)
+            elif entry is not None:
+                yield entry
 
     return np.fromiter(flat(values), float)

@@ -16,7 +16,7 @@ import numpy as np
 
 from vrtg.model.arrays import Floats
 from vrtg.model.distances import Distances, PointDistances
-from vrtg.model.fields import CAPACITY, LOAD, NAMES, RELATED, defines
+from vrtg.model.fields import CAPACITY, LOAD, NAMES, RELATED, SEQUENCE, Named, defines
 from vrtg.model.instance import Instance
 from vrtg.model.parts import GivenRule, StopTable
 
@@ -54,6 +54,8 @@ class _Numbering:
         skills = [*stops.column("skills"), *(vehicle.skills for vehicle in instance.fleet)]
         self._numbers = {
             "location": instance.node_of,
+            "vehicle": _by_first_use(vehicle.name for vehicle in instance.fleet),
+            "profile": _by_first_use(profile.name for profile in instance.profiles),
             "skill": _by_first_use(name for names in skills for name in names),
             "group": _by_first_use(name for name in stops.column("group") if name is not None),
         }
@@ -64,7 +66,10 @@ class _Numbering:
             return None
         if space := field.metadata.get("names"):
             known = self._numbers[space]
-            if kind not in (NAMES, RELATED):
+            if isinstance(value, Named):
+                pairs = sorted((known[name], entry) for name, entry in value.items())
+                return tuple(pairs) or field.default
+            if kind not in (NAMES, RELATED, SEQUENCE):
                 return known[value]
             numbers = [known[name] for name in value]
             return tuple(sorted(numbers) if kind == NAMES else numbers)

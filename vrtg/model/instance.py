@@ -6,8 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, Field, dataclass, field, fields, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +22,7 @@ from vrtg.model.arrays import (
     show,
     show_apart,
 )
-from vrtg.model.build import checked_parts, checked_rules, cvrp_label, cvrp_parts
+from vrtg.model.build import check_names, checked_parts, checked_rules, cvrp_label, cvrp_parts
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
 from vrtg.model.fields import DESCRIPTIVE, LOAD, Load, checked_fields, feature_of, kind_of, numbers
@@ -35,8 +36,8 @@ from vrtg.model.rows import (
     of_rows,
     one_per_row,
 )
-from vrtg.model.tolerances import latest_start, tolerated
-from vrtg.model.travel import Travel
+from vrtg.model.tolerances import latest_start, time_slack, tolerated
+from vrtg.model.travel import MeasuredLegs, Traffic, Travel
 from vrtg.model.user_rules import UserRule, as_records
 
 if TYPE_CHECKING:
@@ -72,6 +73,9 @@ class Instance:
     #: Divided by `speed` these are the travel times. None stands for the distances.
     durations: Distances | None = None
     speed: float = 1.0
+    traffic: Traffic = ()
+    #: The travel of the vehicles that name one.
+    profiles: tuple[MeasuredLegs, ...] = ()
     splittable: bool = False
     #: Whether each trip makes all its deliveries first, and has one before any pickup.
     backhauls: bool = False
@@ -100,6 +104,7 @@ class Instance:
                 cvrp_parts(**terms) if values["stops"] is MISSING else _restated(values, terms)
             )
         vars(self).update(values, splittable=bool(values["splittable"]))
+        check_names(self.stops, self.fleet, self.profiles)
         vars(self)["rules"] = checked_rules(self.rules, self.stops, self.fleet)
         if any(isinstance(rule, UserRule) for rule in self.rules):
             self.data  # noqa: B018  # It refuses text and numbers under one name.
@@ -136,18 +141,20 @@ class Instance:
         travel: Travel | None = None,
         *,
         rules: Iterable[GivenRule] = (),
+        profiles: Mapping[Any, Travel] | None = None,
     ) -> Instance:
         """Return the problem of these stops, depots and vehicle types.
 
-        By default travel is in straight lines. `rules` are those of `vrtg.rules`, or functions that
-        it has marked. A plan costs what its vehicles charge for their routes, plus the prizes of
-        what it leaves out. Raises InputError, naming the stop or vehicle, if parts do not fit.
+        By default travel is in straight lines; `profiles` give other travel to the vehicles that
+        name them. `rules` are those of `vrtg.rules`, or functions that it has marked. A plan costs
+        what its routes do, plus the prizes of what it leaves out. Raises InputError, naming the
+        stop or vehicle, if parts do not fit.
 
         >>> stops = [Stop("mill", (0, 30), windows=[(60, 70)]), Stop("inn", (40, 0), prize=50)]
         >>> Instance.build(stops, [Depot("yard", (0, 0))], [Vehicle("van", count=1)])
         Instance(2 stops, 1 depot, 1 vehicle type; time windows and prizes)
         """
-        return cls(**checked_parts(stops, depots, fleet, shipments, travel, rules))
+        return cls(**checked_parts(stops, depots, fleet, shipments, travel, rules, profiles))
 
     @classmethod
     def from_coordinates(
@@ -333,17 +340,26 @@ class Instance:
     def orders(self) -> tuple[Order, ...]:
         """Each stop belongs to exactly one."""
         orders = [
-            Order("shipment", (self.node_of[s.pickup.id], self.node_of[s.delivery.id]), s.prize)
+            Order(
+                "shipment",
+                (self.node_of[s.pickup.id], self.node_of[s.delivery.id]),
+                s.prize,
+                s.priority,
+            )
             for s in self.shipments
         ]
         shipped = {node for order in orders for node in order.nodes}
         groups, prizes = defaultdict(list), [None, *self.stops.column("prize")]
+        priorities = [0, *self.stops.column("priority")]
         for node, group in enumerate(self.stops.column("group"), start=1):
             if group is not None:
                 groups[group].append(node)
             elif node not in shipped:
-                orders.append(Order("stop", (node,), prizes[node]))
-        orders += [Order("group", tuple(group), prizes[group[0]]) for group in groups.values()]
+                orders.append(Order("stop", (node,), prizes[node], priorities[node]))
+        orders += [
+            Order("group", tuple(group), prizes[group[0]], priorities[group[0]])
+            for group in groups.values()
+        ]
         return tuple(sorted(orders, key=lambda order: order.nodes))
 
     @cached_property
@@ -429,12 +445,25 @@ class Instance:
     def has_whole_times(self) -> bool:
         """Whether times add up without rounding errors."""
         times = [numbers(c) for row, c in self.fields_in_use.values() if kind_of(row).is_scheduled]
-        has_whole_travel = self.speed == 1 and (self.durations or self.distances).integral
+        has_whole_travel = "Vehicle.speed_factor" not in self.fields_in_use and all(
+            own.speed == 1 and not own.traffic and (own.durations or own.distances).integral
+            for own in cast(list[MeasuredLegs], [self, *self.profiles])
+        )
         return has_whole_travel and all((time == np.floor(time)).all() for time in times)
 
     def deadline(self, closes: float) -> float:
         """The latest start that keeps a window which `closes` then."""
         return latest_start(closes, is_whole=self.has_whole_times)
+
+    def time_slack(self, *times: float) -> float:
+        """By so much these times may be apart: twice the slack, as stated times are rounded too."""
+        are_whole = self.has_whole_times and not any(time % 1 for time in times)
+        return 0.0 if are_whole else 2 * time_slack(max(times))
+
+    def travel_of(self, vehicle: Vehicle) -> MeasuredLegs:
+        """The travel of a vehicle type, before its speed factor."""
+        own = (profile for profile in self.profiles if profile.name == vehicle.profile)
+        return next(own, cast(MeasuredLegs, self))
 
     # Features
 
@@ -451,7 +480,8 @@ class Instance:
                 if (value := getattr(part, row.name)) != row.default:
                     key = f"{type(part).__name__}.{row.name}"
                     found.setdefault(key, (row, []))[1].append(value)
-                    parts += value if kind_of(row).part else ()
+                    if kind_of(row).part:
+                        parts += value if isinstance(value, tuple) else (value,)
         return {
             key: (row, column)
             for key, (row, column) in found.items()
@@ -470,6 +500,8 @@ class Instance:
             and (is_oversize or not self.capacities.max()),
             features.SEVERAL_DEPOTS: len(self.depots) > 1,
             features.OPEN_ROUTES: any(vehicle.end is None for vehicle in self.fleet),
+            features.NO_START: any(vehicle.start is None for vehicle in self.fleet),
+            features.TRAFFIC: bool(self.traffic) or any(own.traffic for own in self.profiles),
             features.BACKHAULS: self.backhauls,
             features.UNSERVED: self.allow_unserved,
         }
@@ -594,6 +626,22 @@ class Instance:
             if (value := getattr(self, limit)) is not None:
                 parts.append(f"{limit} {show(value)}")
         return f"Instance({', '.join(parts)})"
+
+
+_Answer = TypeVar("_Answer")
+
+
+def per_instance(function: Callable[[Instance], _Answer]) -> Callable[[Instance], _Answer]:
+    """Keep the answers of `function`. None may refer to its instance, or that would never die."""
+    answers: WeakKeyDictionary[Instance, _Answer] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembered(instance: Instance) -> _Answer:
+        if instance not in answers:
+            answers[instance] = function(instance)
+        return answers[instance]
+
+    return remembered
 
 
 def allowing_unserved(instance: Instance) -> Instance:

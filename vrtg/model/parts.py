@@ -1,4 +1,4 @@
-"""The parts that `Instance.build` takes: stops, depots, vehicles, shipments, breaks and relations.
+"""The parts that `Instance.build` takes: stops, depots, vehicles, pauses, shipments and rules.
 
 Times are numbers from 0 on, in the unit of the travel times; messages and files for people read
 them as minutes after midnight. `vrtg.rules` has the meaning of each field.
@@ -14,27 +14,35 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from vrtg.model.arrays import Floats, brief, show
+from vrtg.model.arrays import Floats, brief, real_number, show
 from vrtg.model.errors import InputError, TooLargeError
 from vrtg.model.fields import (
     ALWAYS,
     CAPACITY,
     COST,
     COST_OF_TIME,
+    COSTS_BY_NAME,
     COUNT,
     DATA,
     DESCRIPTIVE,
     DISTANCE_LIMIT,
     DURATION,
     DURATION_LIMIT,
+    DURATIONS_BY_NAME,
+    FACTOR,
     LOAD,
     NAME,
     NAME_OR_NONE,
     NAMES,
     NOTHING_NAMED,
+    PRIORITY,
     RELATED,
+    SCHEDULED_LIMIT,
+    SEQUENCE,
     TIME,
+    TRUTH,
     WINDOW,
+    WINDOW_OR_WINDOWS,
     WINDOWS,
     FieldKind,
     Load,
@@ -44,6 +52,8 @@ from vrtg.model.fields import (
     checked,
     checked_fields,
     kind_of,
+    one_of,
+    part_of,
 )
 from vrtg.model.wording import clock_time, listed
 
@@ -64,7 +74,7 @@ def _shown(part: Any) -> str:
     words = [
         f"{row.name}={value!r}" if row.kw_only else repr(value)
         for row, value in given
-        if value is not row.default
+        if value is not row.default and not (isinstance(value, str) and value == row.default)
     ]
     return f"{type(part).__name__}({', '.join(words)})"
 
@@ -82,6 +92,13 @@ class Stop:
         skills: Names. The vehicle needs all of them.
         prize: What it costs to leave the stop out. Without a prize it is required.
         group: A name. Exactly one stop of a group is served.
+        due, late_cost: Each unit of time by which the service starts after the first costs the
+            second. `preferred` and `early_cost` are the same for a start that is sooner.
+        finish_within_window: The service also ends within its window.
+        setup: Added to the service, unless the vehicle was at the same place just before.
+        vehicles, service_by, vehicle_costs: By the names of vehicle types: the only ones that may
+            serve it, their own service times, and what it costs if they serve it.
+        priority: If not all can be served, a plan serves the highest sum of these.
         data: Numbers, truth values or text by name, for rules of your own.
 
     Raises InputError, with the stop's id, for a value that makes no sense.
@@ -101,12 +118,40 @@ class Stop:
     skills: Sequence[Hashable] = checked(NAMES, (), names="skill")
     prize: float | None = checked(COST, None, feature="prizes")
     group: Hashable | None = checked(NAME, None, names="group", feature="groups")
+    due: float | None = checked(TIME, None, feature="soft times")
+    late_cost: float | None = checked(COST_OF_TIME, None, feature="soft times")
+    preferred: float | None = checked(TIME, None, feature="soft times")
+    early_cost: float | None = checked(COST_OF_TIME, None, feature="soft times")
+    finish_within_window: bool = checked(TRUTH, False, feature="services that end in time")
+    setup: float = checked(DURATION, 0, feature="setup times")
+    vehicles: Sequence[Hashable] = checked(NAMES, (), names="vehicle", feature="named vehicles")
+    service_by: Mapping[Any, float] = checked(
+        DURATIONS_BY_NAME, NOTHING_NAMED, names="vehicle", feature="service times by vehicle"
+    )
+    vehicle_costs: Mapping[Any, float] = checked(
+        COSTS_BY_NAME, NOTHING_NAMED, names="vehicle", feature="costs by vehicle"
+    )
+    priority: int = checked(PRIORITY, 0, feature="priorities")
     data: Mapping[str, Any] = checked(DATA, NOTHING_NAMED, **DESCRIPTIVE)
 
     __repr__ = _shown
 
     def __post_init__(self) -> None:
-        _normalise(self, f"stop {self.id!r}")
+        _normalise(self, who := f"stop {self.id!r}")
+        for pair in ("due", "late_cost"), ("preferred", "early_cost"):
+            time, cost = (getattr(self, name) for name in pair)
+            if (time is None and cost) or (cost is None and time is not None):
+                given, lacking = pair if cost is None else pair[::-1]
+                raise InputError(f"{who} has {given}, but no {lacking}; give both or neither")
+        _check_priority(self, who)
+
+
+def _check_priority(order: Stop | Shipment, who: str) -> None:
+    if order.priority and order.prize is not None:
+        raise InputError(
+            f"{who} has a priority and a prize; the first is for a required order, and the second "
+            "makes it optional"
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,19 +179,22 @@ class Depot:
 
 @dataclass(frozen=True, repr=False)
 class Break:
-    """A rest of `duration` that starts within `window`.
+    """A pause of `duration` that starts within `window`, or within one of a list of windows.
 
-    It is taken at a stop or depot, before or after the service there. It may instead lie between
-    the shift's start and the route's begin, or after the route's end, and then does not count
-    toward the route's duration. Raises InputError for a value that makes no sense.
+    It is taken at a stop or depot, before or after the service there; with `on_the_road` it may
+    also interrupt a drive. At most `max_load` is then on board. It may instead lie between the
+    shift's start and the route's begin, or after the route's end, and then does not count toward
+    the route's duration. Raises InputError for a value that makes no sense.
 
     >>> Break(30, (690, 780))
     Break(30.0, (690.0, 780.0))
     """
 
     duration: float = checked(DURATION, feature=None)
-    window: Any = checked(WINDOW, feature=None)
-    _on_the_road, _max_load = False, None
+    window: Any = checked(WINDOW_OR_WINDOWS, feature=None)
+    _: KW_ONLY
+    on_the_road: bool = checked(TRUTH, False, feature="breaks on the road")
+    max_load: Load | None = checked(CAPACITY, None, feature="breaks with a limit on load")
 
     __repr__ = _shown
 
@@ -159,12 +207,26 @@ class Break:
         return self.window if isinstance(self.window[0], tuple) else (self.window,)
 
 
-class Rest(NamedTuple):
-    """At most `after` of driving, or of work, lies between two rests of `duration`."""
+@dataclass(frozen=True, repr=False)
+class Rest:
+    """A pause of `duration`, taken as often as needed: at most `after` lies between two of them.
 
-    duration: float
-    after: float
-    counting: str = "driving"
+    `counting` says of what: "driving", or "work", which is driving and service. A rest lies
+    anywhere but within a service, also on the road. Neither waiting nor a `Break` is a rest.
+    Raises InputError for a value that makes no sense.
+
+    >>> Rest(45, after=270)
+    Rest(45.0, 270.0)
+    """
+
+    duration: float = checked(DURATION, feature=None)
+    after: float = checked(DURATION._replace(check=real_number), feature=None)
+    counting: str = checked(FieldKind(one_of("driving", "work")), "driving", feature=None)
+
+    __repr__ = _shown
+
+    def __post_init__(self) -> None:
+        _normalise(self, "a rest")
 
 
 @dataclass(frozen=True, repr=False)
@@ -173,7 +235,7 @@ class Vehicle:
 
     Args:
         capacity: A number, or one for each load dimension.
-        start: A depot's id; by default the first depot.
+        start: A depot's id; by default the first. With None the route begins at its first stop.
         end: A depot's id; by default `start`. With None the route ends at its last stop.
         shift: The route begins and ends within this pair of times.
         max_duration: From begin to end, with waiting, service and breaks.
@@ -185,6 +247,12 @@ class Vehicle:
         breaks: Each is taken once.
         regular_duration, overtime_cost: Each unit of duration past the first costs the second,
             on top of `time_cost`.
+        profile: A name among the `profiles` of the instance, whose travel it has.
+        speed_factor: Its travel times are divided by this.
+        max_stops, max_driving: At most so many stops, and so much time at the wheel.
+        driving_cost, service_cost: For each unit of time at the wheel, and of service.
+        rest: How long it may go on without one.
+        first_stops: Ids. Its route begins with these, in this order. It needs the `count` 1.
         data: Numbers, truth values or text by name, for rules of your own.
 
     Raises InputError, with the vehicle's name, for a value that makes no sense.
@@ -197,7 +265,7 @@ class Vehicle:
     _: KW_ONLY
     count: int | None = checked(COUNT, None, feature=None)
     capacity: Load | None = checked(CAPACITY, None, feature=None)
-    start: Any = checked(NAME, ..., names="location", feature=None)
+    start: Any = checked(NAME_OR_NONE, ..., names="location", feature=None)
     end: Any = checked(NAME_OR_NONE, ..., names="location", feature=None)
     shift: Window | None = checked(WINDOW, None, feature="shifts or depot hours")
     max_duration: float | None = checked(DURATION_LIMIT, None, feature=None)
@@ -214,6 +282,14 @@ class Vehicle:
     overtime_cost: float = checked(
         COST_OF_TIME, 0, feature="overtime", headers="overtime(extra|surcharge|premium)"
     )
+    profile: Hashable | None = checked(NAME, None, names="profile", feature="travel profiles")
+    speed_factor: float = checked(FACTOR, 1, feature="speed factors")
+    max_stops: int | None = checked(COUNT, None, feature="limits on stops")
+    max_driving: float | None = checked(DURATION_LIMIT, None, feature="limits on driving")
+    driving_cost: float = checked(COST_OF_TIME, 0, feature="costs of driving")
+    service_cost: float = checked(COST_OF_TIME, 0, feature="costs of service")
+    rest: Rest | None = checked(FieldKind(part_of(Rest), part=Rest), None, feature="rests")
+    first_stops: Sequence[Hashable] = checked(SEQUENCE, (), names="location", feature="first stops")
     data: Mapping[str, Any] = checked(DATA, NOTHING_NAMED, **DESCRIPTIVE)
 
     __repr__ = _shown
@@ -226,8 +302,10 @@ class Vehicle:
         if self.overtime_cost and self.regular_duration is None:
             raise InputError(f"{who} has an overtime_cost, but no regular_duration")
         opens, closes = shift = self.shift or ALWAYS
-        for window in (rest.window for rest in self.breaks):
-            if window[1] < opens or window[0] > closes:
+        if self.first_stops and self.count != 1:
+            raise InputError(f"{who} has first_stops, so it must be one vehicle; give it count=1")
+        for window, *others in (pause._windows for pause in self.breaks):
+            if all(own[1] < opens or own[0] > closes for own in (window, *others)):
                 raise InputError(
                     f"{who}: the break that starts {_span(window)} lies outside the shift "
                     f"{_span(shift)}"
@@ -247,8 +325,9 @@ def _span(window: Window) -> str:
 class Shipment:
     """An `amount` that is picked up at one stop and then delivered at another, on the same trip.
 
-    With a `prize` it may be left out, at that cost. Raises InputError for a value that makes no
-    sense, and for a stop that has a prize or a group of its own.
+    With a `prize` it may be left out, at that cost; `priority` is as for a stop. `max_ride` limits
+    the time from the end of the pickup's service to the start of the delivery's. Raises InputError
+    for a value that makes no sense, and for a stop with a prize, a priority or a group of its own.
 
     >>> Shipment(Stop("shop", (1, 1)), Stop("home", (4, 5)), 2)
     Shipment(Stop('shop', (1, 1)), Stop('home', (4, 5)), 2.0)
@@ -259,6 +338,8 @@ class Shipment:
     amount: Load = checked(LOAD, feature="shipments")
     _: KW_ONLY
     prize: float | None = checked(COST, None, feature="prizes")
+    priority: int = checked(PRIORITY, 0, feature="priorities")
+    max_ride: float | None = checked(SCHEDULED_LIMIT, None, feature="ride times")
 
     __repr__ = _shown
 
@@ -270,7 +351,10 @@ class Shipment:
                 )
         who = f"the shipment from {self.pickup.id!r} to {self.delivery.id!r}"
         _normalise(self, who)
+        _check_priority(self, who)
         for stop in self.pickup, self.delivery:
+            if stop.priority:
+                raise InputError(f"{who}: stop {stop.id!r} has a priority; give it to the shipment")
             if stop.prize is not None or stop.group is not None:
                 raise InputError(
                     f"{who}: stop {stop.id!r} has a prize or a group, but only the shipment as a "
@@ -290,6 +374,10 @@ class GivenRule:
 
     def __post_init__(self) -> None:
         _normalise(self, f"the rule {self.rule!r}")
+
+    @classmethod
+    def _check_all(cls, rules: Sequence[Any]) -> None:
+        """Raise InputError if these `rules` of this class make no sense together."""
 
 
 @dataclass(frozen=True, repr=False)

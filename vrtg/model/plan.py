@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
+from vrtg.model.schedule import RouteSchedule
 from vrtg.model.wording import refuse_violations
 
 #: Each route lists its customers by their nodes 1 … n, without the depot.
 Routes: TypeAlias = list[list[int]]
 #: What each visit delivers, in the shape of the routes.
 Deliveries: TypeAlias = list[list[float]]
+#: When the service at each stop starts, by node.
+Starts: TypeAlias = Mapping[int, float]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -42,6 +45,10 @@ class Plan:
     def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         """The routes with the depots of their reloads, and each one's vehicle if that is known."""
         return self.routes, None
+
+    def _known_schedule(self) -> list[RouteSchedule] | None:
+        """The times that it states, if any."""
+        return None
 
 
 def vehicle_types_named(instance: Instance, names: Sequence[Hashable]) -> list[int]:
@@ -82,6 +89,13 @@ def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Rou
         raise InvalidPlanError("a plan must be a list of routes, each a list of ids") from None
     refuse_violations(unknown)
     return found
+
+
+def node_starts(instance: Instance, schedule: Sequence[RouteSchedule]) -> Starts:
+    """Those that a schedule states for stops of `instance`."""
+    nodes = _positions(instance.ids)
+    visits = (visit for route in schedule for visit in route.visits if visit.id is not None)
+    return {nodes.get(visit.id, nodes.get(_text(visit.id), 0)): visit.start for visit in visits}
 
 
 def _text(name: Hashable) -> str:

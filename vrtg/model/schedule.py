@@ -4,16 +4,18 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-VisitKind: TypeAlias = Literal["stop", "pickup", "delivery", "reload", "break"]
+VisitKind: TypeAlias = Literal["stop", "pickup", "delivery", "reload", "break", "rest"]
+#: The kinds of visit that have no place.
+PAUSES = "break", "rest"
 
 
 @dataclass(frozen=True)
 class Visit:
     """One thing that a vehicle does. It arrives, may wait, starts, and departs when it is done.
 
-    `kind` is "stop", "pickup" or "delivery" (the two ends of a shipment), "reload" or "break". A
-    reload has its depot's id, and a break has None. `load` is what is on board at the departure:
-    a number, or a tuple if there are several load dimensions.
+    `kind` is "stop", "pickup" or "delivery" (the two ends of a shipment), "reload", "break" or
+    "rest". A reload has its depot's id, and the last two have None. `load` is what is on board at
+    the departure: a number, or a tuple if there are several load dimensions.
 
     >>> import vrtg
     >>> stop = vrtg.Stop("shop", (3, 4), demand=2, service=10, windows=[(60, 90)])
@@ -34,8 +36,8 @@ class Visit:
 class RouteSchedule:
     """One route of `Result.schedule`. `vehicle` is the name of its vehicle type.
 
-    It begins with the service at its depot, at the earliest of the times that make it shortest.
-    `visits` lists the stops, the reloads, and the breaks between `begin` and `end`.
+    It begins with the service at its depot, at the earliest of the times that make it cheapest.
+    `visits` lists the stops, the reloads, and the breaks and rests between `begin` and `end`.
 
     >>> import vrtg
     >>> stop = vrtg.Stop("shop", (3, 4), service=10, windows=[(60, 90)])

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import functools
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrtg.model.arrays import Floats, brief, frozen, real_number
+from vrtg.model.arrays import Floats, brief, frozen, real_number, show
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
-from vrtg.model.errors import InputError
-from vrtg.model.fields import about
+from vrtg.model.errors import InputError, TooLargeError
+from vrtg.model.fields import DESCRIPTIVE, about, amount
 from vrtg.model.parts import Depot, Stop
 from vrtg.model.rows import (
     checked_ids,
@@ -25,6 +26,10 @@ if TYPE_CHECKING:
     from vrtg.model.network import Ways
 
 Location: TypeAlias = Depot | Stop
+#: From each time on, a factor of the speed or other durations hold.
+Traffic: TypeAlias = tuple[tuple[float, float | Distances], ...]
+#: A traffic has at most so many periods: one for each quarter of an hour of three days.
+MOST_PERIODS = 288
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,9 +40,12 @@ class MeasuredLegs:
     #: Divided by `speed` these are the travel times. None stands for the distances.
     durations: Distances | None = None
     speed: float = 1.0
-    coordinates: Floats | None = None
-    geographic: bool = False
-    network: Ways | None = None
+    traffic: Traffic = ()
+    coordinates: Floats | None = field(default=None, metadata=DESCRIPTIVE)
+    geographic: bool = field(default=False, metadata=DESCRIPTIVE)
+    network: Ways | None = field(default=None, metadata=DESCRIPTIVE)
+    #: That of a profile.
+    name: Any = field(default="", metadata=DESCRIPTIVE)
 
 
 class Travel:
@@ -45,6 +53,56 @@ class Travel:
 
     def __init__(self, measure: Callable[[Sequence[Location]], MeasuredLegs]) -> None:
         self._measure = measure
+        #: The rows of its matrix, if it has one.
+        self._ids: Sequence[Hashable] | None = None
+        self._traffic: list[tuple[float, float | Travel]] = []
+
+    def _measure_among(
+        self, fleet: Sequence[Travel], locations: Sequence[Location]
+    ) -> dict[Travel, MeasuredLegs]:
+        """Measure this travel, which is one of a `fleet`'s, and any that go with it."""
+        return {self: self._measure(locations)}
+
+    def with_traffic(self, periods: Iterable[tuple[float, Any]]) -> Self:
+        """Return the same travel, with times that depend on the time of day.
+
+        Each of `periods` is a time and what holds from then on: a factor of the speed, or other
+        durations. These are a matrix in the order of `from_matrix`, or the times of a `Travel`.
+        A drive that crosses a change covers the rest of its way at the new rate, so leaving later
+        never arrives sooner. Raises InputError unless the times rise and the factors are above 0.
+
+        >>> import vrtg
+        >>> rush_hour = Travel.straight().with_traffic([(10, 0.5), (60, 1)])
+        >>> van = vrtg.Vehicle("van", shift=(0, 50), end=None)
+        >>> parts = [vrtg.Stop("inn", (20, 0))], [vrtg.Depot("yard", (0, 0))], [van]
+        >>> vrtg.solve(vrtg.Instance.build(*parts, travel=rush_hour)).schedule[0].end
+        30.0
+        """
+        travel = copy.copy(self)
+        travel._traffic = []
+        is_list = isinstance(periods, Iterable) and not isinstance(periods, str | dict)
+        for number, period in enumerate(periods if is_list else [None], start=1):
+            if not isinstance(period, tuple | list) or len(period) != 2:
+                raise InputError(
+                    "traffic must be a list of pairs: a time, and a factor of speed or a matrix"
+                )
+            if number > MOST_PERIODS:
+                raise TooLargeError(f"traffic may have at most {MOST_PERIODS} periods")
+            with about(f"period {number} of the traffic"):
+                since = amount(period[0], "its time")
+                if travel._traffic and since <= travel._traffic[-1][0]:
+                    raise InputError(f"it begins at {show(since)}, not after the one before it")
+                travel._traffic.append((since, self._rate(period[1])))
+        return travel
+
+    def _rate(self, given: Any) -> float | Travel:
+        if isinstance(given, Travel):
+            return given
+        if np.isscalar(given) or given is None:
+            return real_number(given, "its factor of speed")
+        if self._ids is None:
+            raise InputError("this travel has no ids for a matrix; give a Travel.from_matrix")
+        return Travel.from_matrix(self._ids, given)
 
     @classmethod
     def straight(
@@ -96,7 +154,9 @@ class Travel:
             lengths[times == np.inf] = np.inf
             times[lengths == np.inf] = np.inf
         rows = {name: row for row, name in enumerate(checked_ids(ids, len(lengths)))}
-        return cls(functools.partial(_from_matrix, rows, lengths, times))
+        travel = cls(functools.partial(_from_matrix, rows, lengths, times))
+        travel._ids = [*rows]
+        return travel
 
     @classmethod
     def from_graph(
@@ -119,6 +179,42 @@ class Travel:
         (6.0, [[0, 1, 2, 1, 0]])
         """
         return cls(functools.partial(_from_graph, graph, weight_fn, duration_fn))
+
+
+def measured(travels: Sequence[Travel], locations: Sequence[Location]) -> list[MeasuredLegs]:
+    """What each of the `travels` of one fleet gives between the `locations`."""
+    legs: dict[Travel, MeasuredLegs] = {}
+    for travel in travels:
+        if travel not in legs:
+            legs |= travel._measure_among(travels, locations)
+    return [_in_traffic(legs[travel], travel, locations) for travel in travels]
+
+
+def _in_traffic(legs: MeasuredLegs, travel: Travel, locations: Sequence[Location]) -> MeasuredLegs:
+    traffic: list[tuple[float, float | Distances]] = []
+    for since, rate in travel._traffic:
+        if isinstance(rate, Travel):
+            with about(f"the traffic from {show(since)} on"):
+                traffic.append((since, _period_times(legs, rate._measure(locations), locations)))
+            if legs.speed != 1 or not legs.durations:  # A speed would divide these times too.
+                legs = replace(legs, durations=MatrixDistances(_times(legs)), speed=1.0)
+        else:
+            traffic.append((since, rate))
+    return replace(legs, traffic=tuple(traffic)) if traffic else legs
+
+
+def _period_times(
+    legs: MeasuredLegs, own: MeasuredLegs, locations: Sequence[Location]
+) -> Distances:
+    times, is_forbidden = _times(own), legs.distances.dense() == np.inf
+    for tail, head in np.argwhere((times == np.inf) & ~is_forbidden)[:1]:
+        arc = f"from {label(locations[tail])} to {label(locations[head])}"
+        raise InputError(f"it has no time {arc}; an arc can be forbidden only for the whole day")
+    return MatrixDistances(np.where(is_forbidden, np.inf, times))
+
+
+def _times(legs: MeasuredLegs) -> Floats:
+    return (legs.durations or legs.distances).dense() / legs.speed
 
 
 def _straight(

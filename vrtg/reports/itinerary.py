@@ -18,7 +18,7 @@ from vrtg.model.schedule import RouteSchedule, VisitKind
 from vrtg.model.wording import clock_time
 from vrtg.reports.display import rounded
 from vrtg.result import Result
-from vrtg.rules.rule import Route
+from vrtg.rules.route import Route
 
 
 class Entry(NamedTuple):
@@ -106,7 +106,7 @@ class Itinerary:
         yield self._at_depot("begin", 0)._replace(start=schedule.begin, departure=leaves, load=load)
         for visit in schedule.visits:
             load = visit.load if isinstance(visit.load, tuple) else (visit.load,)
-            entry = Entry("break") if visit.kind == "break" else next(visits)
+            entry = Entry(visit.kind) if visit.id is None else next(visits)
             yield entry._replace(
                 kind=visit.kind,
                 arrival=visit.arrival,

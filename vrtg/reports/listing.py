@@ -22,7 +22,7 @@ from vrtg.reports.itinerary import (
     order_in_words,
 )
 from vrtg.result import Result
-from vrtg.rules.rule import Route
+from vrtg.rules.route import Route
 
 
 @dataclass(frozen=True)

@@ -219,8 +219,8 @@ def _cells(instance: Instance, entry: Entry) -> list[str]:
 
 
 def _what(entry: Entry) -> str:
-    if entry.kind == "break":
-        return "break"
+    if entry.kind in ("break", "rest"):
+        return entry.kind
     return as_cell(entry.id) if entry.kind == "stop" else f"{entry.kind} at {as_cell(entry.id)}"
 
 

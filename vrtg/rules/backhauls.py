@@ -7,7 +7,8 @@ import numpy as np
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule
+from vrtg.rules.route import Route
+from vrtg.rules.rule import Rule
 
 
 class Backhauls(Rule):
@@ -16,7 +17,7 @@ class Backhauls(Rule):
 
     def check_route(self, route: Route) -> Iterator[str]:
         instance, collected = route.instance, route.instance.collected
-        for tail, head in pairwise(route.path[:-1]):
+        for tail, head in pairwise([0, *route.nodes]):
             if collected[head].any() and instance.is_depot(tail):
                 yield f"picks up at {instance.label(head)} before it has delivered"
             if collected[tail].any() and not collected[head].any() and not instance.is_depot(head):

@@ -8,7 +8,8 @@ from vrtg.model.instance import Instance
 from vrtg.model.parts import Vehicle
 from vrtg.model.wording import abridged, listed, overload
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Note, Route, Rule
+from vrtg.rules.route import Route
+from vrtg.rules.rule import Note, Rule
 
 
 class Capacity(Rule):
@@ -32,7 +33,7 @@ class Capacity(Rule):
     def notes(self, route: Route, label: str) -> Iterator[Note]:
         instance, stops = route.instance, route.path[1 : route.trips[0].stop]
         supplied = [repr(instance.ids[node]) for node in stops if instance.delivered[node].any()]
-        if supplied and _is_mere_start(instance, route.vehicle):
+        if supplied and route.vehicle.start is not None and _is_mere_start(instance, route.vehicle):
             goods = listed(abridged(supplied, 3))
             yield (
                 f"{label} leaves {route.vehicle.start!r} with the goods for {goods}",

@@ -5,13 +5,17 @@ from collections.abc import Iterator
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Cost, Route, Rule
+from vrtg.rules.route import Cost, Route, Timing
+from vrtg.rules.rule import Rule
 
 
 class VehicleCosts(Rule):
     fields = "Vehicle.fixed_cost", "Vehicle.distance_cost", "Vehicle.time_cost"
     relax = Rule.keep
     always = True
+
+    def constrain(self, route: Route, timing: Timing) -> None:
+        timing.duration_costs.append((0.0, route.vehicle.time_cost))
 
     def route_costs(self, route: Route) -> Iterator[Cost]:
         vehicle, distance = route.vehicle, route.distance

@@ -9,7 +9,8 @@ from vrtg.model.instance import Instance
 from vrtg.model.tolerances import tolerated
 from vrtg.model.wording import vehicle_label
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule
+from vrtg.rules.route import Route
+from vrtg.rules.rule import Rule
 
 
 class Distance(Rule):

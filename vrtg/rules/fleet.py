@@ -1,4 +1,4 @@
-"""Each vehicle drives at most one route, from its start to its end."""
+"""Each vehicle drives at most one route, from its start to its end. It may lack either."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -32,4 +32,4 @@ class Fleet(Rule):
         depots = instance.depot_nodes
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):
             lowered.count = vehicle.count
-            lowered.start, lowered.end = depots[vehicle.start], depots.get(vehicle.end)
+            lowered.start, lowered.end = depots.get(vehicle.start), depots.get(vehicle.end)

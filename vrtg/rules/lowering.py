@@ -3,40 +3,23 @@
 Each answer is kept as long as the instance lives, and must not be changed.
 """
 
-from collections.abc import Callable
-from functools import wraps
-from typing import TypeVar
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from vrtg.model.arrays import TOLERANCE
 from vrtg.model.distances import MatrixDistances, PointDistances
-from vrtg.model.instance import Instance
+from vrtg.model.instance import Instance, per_instance
 from vrtg.rules import RULES
 from vrtg.rules.primitives import Primitives, Profile
 from vrtg.rules.rule import Rule
 
-_Answer = TypeVar("_Answer")
-
-
-def per_instance(function: Callable[[Instance], _Answer]) -> Callable[[Instance], _Answer]:
-    """Keep the answers of `function`. None may refer to its instance, or that would never die."""
-    answers: WeakKeyDictionary[Instance, _Answer] = WeakKeyDictionary()
-
-    @wraps(function)
-    def remembered(instance: Instance) -> _Answer:
-        if instance not in answers:
-            answers[instance] = function(instance)
-        return answers[instance]
-
-    return remembered
-
 
 @per_instance
 def rules_of(instance: Instance) -> tuple[Rule, ...]:
-    """The registered rules that apply."""
-    return tuple(rule for rule in RULES if rule.applies(instance))
+    """The registered rules that apply. Raises UnsupportedError if they do not go together."""
+    rules = tuple(rule for rule in RULES if rule.applies(instance))
+    for rule in rules:
+        rule.refuse(instance)
+    return rules
 
 
 @per_instance

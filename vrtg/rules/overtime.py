@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Cost, Route, Rule
+from vrtg.rules.route import Cost, Route, Timing
+from vrtg.rules.rule import Rule
 
 
 class Overtime(Rule):
-    """The cost grows with the duration, so the shortest schedule is still the cheapest."""
-
     fields = "Vehicle.regular_duration", "Vehicle.overtime_cost"
     relax = Rule.ignore
+
+    def constrain(self, route: Route, timing: Timing) -> None:
+        if (regular := route.vehicle.regular_duration) is not None:
+            timing.duration_costs.append((regular, route.vehicle.overtime_cost))
 
     def route_costs(self, route: Route) -> Iterator[Cost]:
         if (regular := route.vehicle.regular_duration) is not None:
@@ -21,6 +24,3 @@ class Overtime(Rule):
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):
             if vehicle.regular_duration is not None and vehicle.overtime_cost:
                 lowered.duration_costs += ((vehicle.regular_duration, vehicle.overtime_cost),)
-
-    def left_out_of_bound(self, instance: Instance) -> Iterator[str]:
-        yield "overtime"

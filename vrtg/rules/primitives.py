@@ -20,6 +20,7 @@ from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Break, Order, Rest
 from vrtg.model.tolerances import latest_start
+from vrtg.model.travel import MeasuredLegs, Traffic
 from vrtg.model.user_rules import UserRule
 
 
@@ -29,13 +30,12 @@ class Profile(NamedTuple):
     distances: Distances
     durations: Distances | None = None
     speed: float = 1.0
-    #: From each time on, a factor of the speed or other durations hold.
-    traffic: tuple[tuple[float, float | Distances], ...] = ()
+    traffic: Traffic = ()
 
     @classmethod
-    def of(cls, instance: Instance) -> Profile:
-        """That of the vehicles which have none of their own."""
-        return cls(instance.distances, instance.durations, instance.speed)
+    def of(cls, travel: Instance | MeasuredLegs, speed_factor: float = 1.0) -> Profile:
+        """An instance gives that of the vehicles which have none of their own."""
+        return cls(travel.distances, travel.durations, travel.speed * speed_factor, travel.traffic)
 
     def travel_times(self, tails: ArrayLike, heads: ArrayLike) -> Floats:
         """From `tails` to `heads`, which broadcast against each other."""
@@ -90,7 +90,7 @@ class VehicleType:
     #: None is no limit.
     count: int | None = None
     #: The nodes of depots. Without one, the route begins at its first stop, or ends at its last.
-    start: int = 0
+    start: int | None = 0
     end: int | None = 0
     reloads: tuple[int, ...] = ()
     #: By load dimension: as stated, and with the tolerance of a valid plan.
@@ -222,7 +222,7 @@ class Primitives:
     def horizon(self, vehicle: VehicleType) -> float:
         """With up to eight breaks, no route of `vehicle` need begin later than nine times this."""
         times = [max(windows[-1][0] for windows in self.windows), self.releases.max()]
-        times += [time for rest in vehicle.breaks for time in (rest.window[0], rest.duration)]
+        times += [time for rest in vehicle.breaks for time in (rest._windows[-1][0], rest.duration)]
         return float(max(vehicle.shift[0], *times))
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from vrtg.model.instance import Instance
 from vrtg.model.wording import missing_from_plan
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Cost, NodePlan, Rule
+from vrtg.rules.route import Cost
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class Prizes(Rule):

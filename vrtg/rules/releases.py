@@ -4,7 +4,8 @@ import math
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule, Timing
+from vrtg.rules.route import Route, Timing
+from vrtg.rules.rule import Rule
 
 
 class Releases(Rule):

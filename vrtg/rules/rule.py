@@ -1,36 +1,24 @@
-"""What a rule says of itself, and the routes and plans on which it says it.
-
-A rule sees a route as the evaluation builds it: exactly, and with no code of the search.
-"""
+"""What a rule says of itself, and the plans on which it says it."""
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
-from typing import ClassVar, NamedTuple, TypeAlias
+from itertools import chain
+from typing import Any, ClassVar, TypeAlias
 
-import numpy as np
-
-from vrtg.algorithms.scheduler import Late, Step, Times, best_times
-from vrtg.model.arrays import Floats
-from vrtg.model.fields import ALWAYS, Window
-from vrtg.model.instance import Instance
-from vrtg.model.parts import Break, GivenRule, Order, Vehicle
+from vrtg.algorithms.timetable import Link
+from vrtg.model.fields import feature_of
+from vrtg.model.instance import Instance, per_instance
+from vrtg.model.parts import GivenRule, Order
 from vrtg.model.plan import Deliveries, Routes
-from vrtg.model.wording import vehicle_label
-from vrtg.rules.primitives import Primitives, Profile, overlap
+from vrtg.rules.primitives import Primitives
+from vrtg.rules.route import Cost, Route, Timing
 
-#: A term of the cost: the words that follow its amount, such as "for distance", and the amount.
-Cost: TypeAlias = tuple[str, float]
 #: What may surprise a planner in a valid route: a clause that tells the case, and its cause.
 Note: TypeAlias = tuple[str, str]
-
-#: A load within this share of its limit is added up again, without rounding errors.
-_CLOSE = 1e-10
 
 
 class Rule(ABC):
@@ -52,6 +40,22 @@ class Rule(ABC):
         own = type(self).check_plan, type(self).plan_costs
         return own != (Rule.check_plan, Rule.plan_costs) and not self.ignores_order
 
+    def given(self, instance: Instance) -> list[Any]:
+        """Those of the instance's `rules` that are of its class."""
+        return [given for given in instance.rules if type(given) is self.given_as]
+
+    def sets(self, instance: Instance) -> list[tuple[int, ...]]:
+        """Their stops, by node."""
+        return [tuple(instance.node_of[stop] for stop in own.stops) for own in self.given(instance)]
+
+    def sets_on(self, route: Route) -> Iterator[list[int]]:
+        """Of each set with two or more stops on `route`, these."""
+        sets = _sets_by_stop(route.instance)
+        own = (sets.get((self.given_as, node), ()) for node in route.positions)
+        for nodes in dict.fromkeys(chain.from_iterable(own)):
+            if (served := [node for node in nodes if node in route.positions])[1:]:
+                yield served
+
     def applies(self, instance: Instance) -> bool:
         """Whether `instance` has this rule."""
         flags = (name[9:] for name in self.fields if name.startswith("Instance."))
@@ -59,11 +63,17 @@ class Rule(ABC):
             self.always
             or any(name in instance.fields_in_use for name in self.fields)
             or any(getattr(instance, flag) for flag in flags)
-            or any(type(given) is self.given_as for given in instance.rules)
+            or bool(self.given(instance))
         )
 
     def constrain(self, route: Route, timing: Timing) -> None:  # noqa: B027
         """Tell the scheduler what the times of `route` must keep."""
+
+    def link(self, plan: NodePlan, links: Links) -> None:  # noqa: B027
+        """Tell the scheduler what ties the times of several routes together."""
+
+    def refuse(self, instance: Instance) -> None:  # noqa: B027
+        """Raise UnsupportedError if it cannot be scheduled exactly beside the other rules."""
 
     def check_route(self, route: Route) -> Iterable[str]:
         """Each way in which `route` breaks it, as a predicate such as "is late at …"."""
@@ -102,182 +112,42 @@ class Rule(ABC):
 
     def left_out_of_bound(self, instance: Instance) -> Iterable[str]:
         """What `relax` passes over, in words such as "overtime"."""
-        return ()
+        if type(self).relax is not Rule.ignore:
+            return ()
+        rows = (
+            instance.fields_in_use[name][0]
+            for name in self.fields
+            if name in instance.fields_in_use
+        )
+        given = (own.feature for own in self.given(instance))
+        return filter(None, dict.fromkeys([*map(feature_of, rows), *given]))
 
     def rules_out(self, instance: Instance, stops: Sequence[int]) -> str:
         """Why it allows no vehicle to serve all of `stops`, by node; empty if it allows one."""
         return ""
 
 
+@per_instance
+def _sets_by_stop(instance: Instance) -> dict[tuple[Any, int], list[tuple[int, ...]]]:
+    sets: dict[tuple[Any, int], list[tuple[int, ...]]] = {}
+    for given in instance.rules:
+        nodes = tuple(instance.node_of[stop] for stop in getattr(given, "stops", ()))
+        for node in nodes:
+            sets.setdefault((type(given), node), []).append(nodes)
+    return sets
+
+
 @dataclass
-class Timing:
-    """What the scheduler gets for one route. The lists go by position in its path."""
+class Links:
+    """What ties the times of routes together."""
 
-    profile: Profile
-    windows: list[Sequence[Window]]
-    service: list[float]
-    breaks: Sequence[Break] = ()
-    #: No break starts sooner.
-    shift_start: float = 0.0
-
-    def narrow(self, position: int, *windows: Window) -> None:
-        """Let the service at `position` start only within one of `windows`, too."""
-        own = self.windows[position]
-        self.windows[position] = [overlap(first, second) for first in own for second in windows]
-
-
-class Delay(NamedTuple):
-    """A step of a route that cannot start in time."""
-
-    position: int
-    #: The earliest start; None if the breaks do not fit before it.
-    start: float | None
-    closes: float
-    #: The times up to here without breaks, or how they fail; None if breaks are not the cause.
-    without_breaks: Times | Late | None
-
-
-@dataclass(frozen=True, eq=False)
-class Route:
-    """The `nodes` that one vehicle visits between start and end: stops and reloads."""
-
-    instance: Instance
-    rules: Sequence[Rule]
-    #: A position in the fleet.
-    vehicle_type: int
-    nodes: Sequence[int]
-    #: What each visit delivers, if deliveries are split.
-    amounts: Sequence[float] | None = None
-    #: By so much a stated schedule is longer than the shortest.
-    extra_time: float = 0.0
-
-    @property
-    def vehicle(self) -> Vehicle:
-        return self.instance.fleet[self.vehicle_type]
-
-    @cached_property
-    def path(self) -> list[int]:
-        """The nodes with the depots at both ends. An open route stays at its last stop."""
-        start, end, depots = self.vehicle.start, self.vehicle.end, self.instance.depot_nodes
-        return [depots[start], *self.nodes, self.nodes[-1] if end is None else depots[end]]
-
-    @cached_property
-    def trips(self) -> list[range]:
-        """For each trip, the positions in `path` of its depot and its stops."""
-        stops = self.instance.num_customers
-        depots = [at for at, node in enumerate(self.path[:-1]) if not 0 < node <= stops]
-        return [range(*pair) for pair in pairwise([*depots, len(self.path) - 1])]
-
-    @cached_property
-    def timing(self) -> Timing:
-        size = len(self.path)
-        timing = Timing(Profile.of(self.instance), [(ALWAYS,)] * size, [0.0] * size)
-        for rule in self.rules:
-            rule.constrain(self, timing)
-        return timing
-
-    @cached_property
-    def legs(self) -> list[float]:
-        """The distance of each drive."""
-        return self.timing.profile.distances.between(self.path[:-1], self.path[1:]).tolist()
-
-    @cached_property
-    def distance(self) -> float:
-        return math.fsum(self.legs)
-
-    @cached_property
-    def loads(self) -> Floats:
-        """At [position in the path, load dimension], what is on board when the vehicle leaves."""
-        instance, path = self.instance, self.path
-        delivered = instance.delivered[path]
-        if self.amounts is not None:
-            delivered[1:-1, 0] = self.amounts
-        collected, shipped = instance.collected[path], instance.shipped[path]
-        loads = np.zeros_like(delivered)
-        for trip in self.trips:
-            first, end = trip.start, trip.stop
-            loads[first : end - 1] = np.cumsum(delivered[end - 1 : first : -1], axis=0)[::-1]
-            loads[first:end] += np.cumsum((collected + shipped)[first:end], axis=0).clip(min=0)
-        limits = instance.load_limits[self.vehicle_type]
-        has_tolerance = limits > instance.capacities[self.vehicle_type]
-        for at, k in np.argwhere(has_tolerance & (abs(loads - limits) < _CLOSE * limits)).tolist():
-            trip = next(trip for trip in self.trips if at in trip)
-            behind, ahead = slice(trip.start, at + 1), slice(at + 1, trip.stop)
-            loads[at, k] = math.fsum(
-                [*delivered[ahead, k], *collected[behind, k], *shipped[behind, k]]
-            )
-        return loads
-
-    @cached_property
-    def steps(self) -> list[Step]:
-        """For each position in the path, the drive to it and its service. A forbidden arc is 0."""
-        timing = self.timing
-        travel = timing.profile.travel_times(self.path[:-1], self.path[1:])
-        travel[travel == math.inf] = 0
-        return list(map(Step, [0.0, *travel.tolist()], timing.windows, timing.service))
-
-    @cached_property
-    def _scheduled(self) -> tuple[Times, list[Delay]]:
-        """After a delay the route goes on: late, or without the breaks that do not fit."""
-        steps, breaks, delays = [*self.steps], self.timing.breaks, []
-        while isinstance(times := self._timed(steps, breaks), Late):
-            step, unbroken = steps[times.step], self._timed(steps[: times.step + 1], ())
-            opens, closes = step.windows[-1]
-            start = None if times.arrival is None else max(times.arrival, opens)
-            if start is None or not isinstance(unbroken, Late):
-                delays.append(Delay(times.step, start, closes, unbroken))
-                breaks = ()
-            else:
-                delays.append(Delay(times.step, start, closes, None))
-                steps[times.step] = step._replace(windows=[(opens, math.inf)])
-        return times, delays
-
-    def _timed(self, steps: list[Step], breaks: Sequence[Break]) -> Times | Late:
-        return best_times(steps, breaks, self.timing.shift_start, self.instance.deadline)
-
-    @property
-    def times(self) -> Times:
-        """The shortest schedule, which keeps its windows unless there are `delays`."""
-        return self._scheduled[0]
-
-    @property
-    def starts(self) -> list[float]:
-        """For each position in the path, when its service starts."""
-        return [event.start for event in self.times.events if not event.is_break]
-
-    @property
-    def delays(self) -> list[Delay]:
-        return self._scheduled[1]
-
-    @property
-    def duration(self) -> float:
-        return self.times.duration + self.extra_time
-
-    def lateness(self, delay: Delay) -> str:
-        """A delay as a predicate."""
-        where = self.instance.label(self.path[delay.position])
-        if delay.start is None:
-            return f"cannot start its breaks in time on its way to {where}"
-        verb = {0: "begin", len(self.path) - 1: "end"}.get(delay.position, "start its service")
-        times = self.instance.compared("{} at the earliest, and must by {}", *delay[1:3])  # type: ignore[arg-type]
-        return f"is late at {where}: {vehicle_label(self.vehicle.name)} can {verb} at {times}"
-
-    @cached_property
-    def violations(self) -> list[str]:
-        """Each way in which it breaks a rule, as a predicate."""
-        return [words for rule in self.rules for words in rule.check_route(self)]
-
-    @cached_property
-    def costs(self) -> list[Cost]:
-        return [term for rule in self.rules for term in rule.route_costs(self)]
-
-    @property
-    def cost(self) -> float:
-        return sum((amount for _, amount in self.costs), 0.0)
+    gaps: list[Link] = field(default_factory=list)
+    #: The cost of each unit of the longest duration.
+    longest: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class NodePlan:
+class NodePlan(ABC):
     """Routes by node. A depot's node within a route is a reload."""
 
     instance: Instance
@@ -285,6 +155,19 @@ class NodePlan:
     #: For each route, a position in the fleet.
     vehicle_types: list[int]
     deliveries: Deliveries | None = None
+
+    @property
+    @abstractmethod
+    def driven(self) -> list[Route]:
+        """Each route with its vehicle and its schedule."""
+
+    @cached_property
+    def places(self) -> dict[int, tuple[int, int]]:
+        """For each stop that is served, the index of its route and its position in that path."""
+        visits = (
+            (k, at, node) for k, route in enumerate(self.routes) for at, node in enumerate(route, 1)
+        )
+        return {node: (k, at) for k, at, node in visits if not self.instance.is_depot(node)}
 
     @cached_property
     def visited(self) -> set[int]:
@@ -303,3 +186,8 @@ class NodePlan:
     def missing(self) -> int:
         """How many required orders it leaves out."""
         return sum(order.prize is None for order in self.left_out)
+
+    @property
+    def priority_left_out(self) -> int:
+        """The sum of their priorities."""
+        return sum(order.priority for order in self.left_out)

@@ -2,7 +2,8 @@
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule, Timing
+from vrtg.rules.route import Route, Timing
+from vrtg.rules.rule import Rule
 
 
 class Service(Rule):
@@ -11,6 +12,8 @@ class Service(Rule):
 
     def constrain(self, route: Route, timing: Timing) -> None:
         timing.service[:-1] = route.instance.service[route.path[:-1]].tolist()
+        if route.vehicle.start is None:
+            timing.service[0] = 0.0
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.service = instance.service

@@ -3,7 +3,8 @@
 from vrtg.model.fields import ALWAYS
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule, Timing
+from vrtg.rules.route import Route, Timing
+from vrtg.rules.rule import Rule
 
 
 class Shifts(Rule):

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule
+from vrtg.rules.route import Route
+from vrtg.rules.rule import Rule
 
 
 class Shipments(Rule):

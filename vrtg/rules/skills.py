@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from vrtg.model.instance import Instance
 from vrtg.model.wording import listed
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Route, Rule
+from vrtg.rules.route import Route
+from vrtg.rules.rule import Rule
 
 
 class Skills(Rule):

@@ -30,9 +30,8 @@ class SameRoute(Rule):
     ignores_order = True
 
     def check_plan(self, plan: NodePlan) -> Iterator[str]:
-        route_of = {node: k for k, route in enumerate(plan.routes, start=1) for node in route}
-        for nodes in _sets(plan.instance):
-            by_route = {route_of[node]: node for node in nodes if node in route_of}
+        for nodes in self.sets(plan.instance):
+            by_route = {plan.places[node][0] + 1: node for node in nodes if node in plan.places}
             if len(by_route) > 1:
                 (one, first), (other, second), *_ = by_route.items()
                 yield (
@@ -41,12 +40,4 @@ class SameRoute(Rule):
                 )
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
-        primitives.same_route += _sets(instance)
-
-    def left_out_of_bound(self, instance: Instance) -> Iterator[str]:
-        yield Together.feature
-
-
-def _sets(instance: Instance) -> list[tuple[int, ...]]:
-    own = (relation for relation in instance.rules if isinstance(relation, Together))
-    return [tuple(instance.node_of[stop] for stop in relation.stops) for relation in own]
+        primitives.same_route += self.sets(instance)

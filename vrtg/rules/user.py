@@ -15,7 +15,8 @@ from vrtg.model.instance import Instance
 from vrtg.model.user_rules import RouteView, UserRule, named
 from vrtg.model.wording import VEHICLE, vehicle_label
 from vrtg.rules.primitives import Primitives, UserTerms
-from vrtg.rules.rule import Cost, Route, Rule
+from vrtg.rules.route import Cost, Route, Timing
+from vrtg.rules.rule import Rule
 
 
 def constraint(function: Callable[[RouteView], Any]) -> UserRule:
@@ -67,6 +68,10 @@ class UserRules(Rule):
     fields = "Stop.data", "Vehicle.data"
     given_as = UserRule
     relax = Rule.ignore
+
+    def constrain(self, route: Route, timing: Timing) -> None:
+        if user_rules(route.instance):
+            timing.watched.update(route.positions.values())
 
     def check_route(self, route: Route) -> Iterator[str]:
         for rule in user_rules(route.instance):

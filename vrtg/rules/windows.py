@@ -6,7 +6,8 @@ from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
 from vrtg.model.wording import clock_time
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Note, Route, Rule, Timing
+from vrtg.rules.route import Route, Timing
+from vrtg.rules.rule import Note, Rule
 
 
 class Windows(Rule):
@@ -19,7 +20,8 @@ class Windows(Rule):
     def constrain(self, route: Route, timing: Timing) -> None:
         visited = route.path[:-1] if route.vehicle.end is None else route.path
         for position, node in enumerate(visited if _has_any(route.instance) else ()):
-            if windows := _windows_at(route.instance, node):
+            is_visit = position or route.vehicle.start is not None
+            if is_visit and (windows := _windows_at(route.instance, node)):
                 timing.narrow(position, *windows)
 
     def check_route(self, route: Route) -> Iterator[str]:

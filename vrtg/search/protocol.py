@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Protocol
 
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Deliveries, Routes
+from vrtg.model.plan import Deliveries, Routes, Starts
 
 
 class Run(Protocol):
@@ -81,8 +81,12 @@ class Run(Protocol):
         deliveries: Deliveries | None = None,
         *,
         vehicles: Sequence[int] | None = None,
+        starts: Starts | None = None,
     ) -> bool:
         """Hand in a plan. Without `vehicles` its routes get the cheapest ones that fit.
+
+        With soft times, rides or gaps, the cheapest schedule takes a linear program. `starts`,
+        the time of each stop's service by node, put that off until the run's end.
 
         Returns whether it is kept: it leaves out fewer required orders, or else is cheaper, or
         else has fewer routes. Raises InvalidPlanError if it breaks a rule.

@@ -10,11 +10,11 @@ from vrtg.certificates.unservable import beyond_the_fleet, unservable
 from vrtg.evaluation.evaluate import EvaluatedPlan, closest_route
 from vrtg.model.arrays import show
 from vrtg.model.features import CVRP, beyond
-from vrtg.model.instance import Instance
+from vrtg.model.instance import Instance, per_instance
 from vrtg.model.parts import Order
 from vrtg.paper.approximate import PaperPlan, claim
 from vrtg.result import Result
-from vrtg.rules.lowering import lowered, per_instance
+from vrtg.rules.lowering import lowered
 
 
 def result_of(

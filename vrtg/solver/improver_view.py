@@ -10,7 +10,7 @@ from vrtg.evaluation.evaluate import EvaluatedPlan, route_of, validate
 from vrtg.model.arrays import real_number
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Deliveries, Routes, route_cost
+from vrtg.model.plan import Deliveries, Routes, Starts, route_cost
 from vrtg.search.protocol import Run
 
 
@@ -39,6 +39,7 @@ def offered_plan(
     routes: Routes,
     deliveries: Deliveries | None,
     vehicles: Sequence[int] | None,
+    starts: Starts | None,
     earlier: EvaluatedPlan | None,
 ) -> EvaluatedPlan:
     """A validated copy of an offer. What it shares with the `earlier` plan is evaluated once."""
@@ -46,12 +47,19 @@ def offered_plan(
         routes = [[operator.index(node) for node in route] for route in routes]
         if deliveries is not None:
             deliveries = [[float(amount) for amount in amounts] for amounts in deliveries]
+        starts = starts and {
+            operator.index(node): float(time) for node, time in dict(starts).items()
+        }
     except (TypeError, ValueError):
-        raise InvalidPlanError("routes must be lists of nodes, deliveries of numbers") from None
+        raise InvalidPlanError(
+            "routes must be lists of nodes, deliveries and starts of numbers"
+        ) from None
     types = None if vehicles is None else _vehicle_types(instance, vehicles)
     if types is not None and len(types) != len(routes):
         raise InvalidPlanError(f"there are {len(routes)} routes, but vehicles for {len(types)}")
-    return validate(instance, routes, deliveries, vehicle_types=types, earlier=earlier)
+    return validate(
+        instance, routes, deliveries, vehicle_types=types, starts=starts, earlier=earlier
+    )
 
 
 def _vehicle_types(instance: Instance, vehicles: Sequence[int]) -> list[int]:
@@ -128,8 +136,9 @@ class RunPart:
         deliveries: Deliveries | None = None,
         *,
         vehicles: Sequence[int] | None = None,
+        starts: Starts | None = None,
     ) -> bool:
-        return self._whole.offer(routes, deliveries, vehicles=vehicles)
+        return self._whole.offer(routes, deliveries, vehicles=vehicles, starts=starts)
 
     def proceed(self, iterations: int = 0) -> bool:
         self._iterations -= iterations

@@ -70,9 +70,10 @@ class Stages:
             wanted = wanted and (not self.search or run.proceed() or run.plan is None)
             wanted = wanted and not self._exhausted(instance, run)
             if wanted and not self.search:
-                self._first_plan(instance, run)
+                with run.timing_last():
+                    self._first_plan(instance, run)
             elif wanted:
-                with run.proving() if self.bound else nullcontext():
+                with run.timing_last(), run.proving() if self.bound else nullcontext():
                     self.improver.improve(instance, run)
         with suppress(InvalidPlanError):  # Staying at home is a plan if nothing is required.
             run.offer([], vehicles=[])

@@ -16,9 +16,10 @@ from vrtg.certificates.optimality import is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound.prover import Prover
 from vrtg.model.instance import Instance
-from vrtg.model.plan import Deliveries, Routes, node_routes
+from vrtg.model.plan import Deliveries, Routes, Starts, node_routes
 from vrtg.paper.approximate import PaperPlan
 from vrtg.result import Progress, Result, Stopped
+from vrtg.rules.lowering import lowered
 from vrtg.search.cvrp.merging import fewer_routes, same_cost
 from vrtg.search.protocol import Run
 from vrtg.search.routes import from_plan, to_plan
@@ -30,6 +31,8 @@ from vrtg.solver.settings import NOTHING_SPENT, Settings, Spent, is_set
 
 #: Seconds between two reports in which nothing but the clock has moved.
 REPORT_EVERY = 0.1
+#: The share of a time limit for the last plan's schedule, and the least and most seconds.
+TIMING_SHARE, LEAST_TIMING, MOST_TIMING_SECONDS = 0.04, 0.05, 10.0
 _OUT_OF_MEMORY = "the lower bound ran out of memory; it is true, but may be weaker than usual"
 
 
@@ -51,7 +54,7 @@ class RunState:
         self._history: list[Progress] = []
         self._proving: FreeProving | None = None
         self._takes_plans, self._stop_seen = True, False
-        self._start = start
+        self._start, self._kept_back = start, 0.0
         self._seeds = itertools.count(settings.seed + 1)
         self.plan = start
         self.stopped: Stopped | None = None
@@ -92,7 +95,11 @@ class RunState:
 
     @property
     def seconds_left(self) -> float:
-        return 0.0 if self._must_stop else max(0.0, self._settings.seconds - self._seconds)
+        return (
+            0.0
+            if self._must_stop
+            else max(0.0, self._settings.seconds - self._kept_back - self._seconds)
+        )
 
     @property
     def _must_stop(self) -> bool:
@@ -138,8 +145,11 @@ class RunState:
         deliveries: Deliveries | None = None,
         *,
         vehicles: Sequence[int] | None = None,
+        starts: Starts | None = None,
     ) -> bool:
-        return self.keep(offered_plan(self._instance, routes, deliveries, vehicles, self.plan))
+        return self.keep(
+            offered_plan(self._instance, routes, deliveries, vehicles, starts, self.plan)
+        )
 
     def keep(self, plan: EvaluatedPlan | None) -> bool:
         """Take a validated plan if it is the best so far, and say whether it is."""
@@ -171,6 +181,23 @@ class RunState:
             routes = fewer_routes(instance, from_plan(instance, plan.routes, plan.deliveries))
             if len(routes) < len(plan.routes):
                 self.offer(*to_plan(instance, routes))
+
+    @contextmanager
+    def timing_last(self) -> Iterator[None]:
+        """After the block, give the best plan its cheapest schedule, in time kept back for that."""
+        if self._has_hard_times and not self._settings.counted:
+            self._kept_back = min(TIMING_SHARE * self._settings.seconds, MOST_TIMING_SECONDS)
+        try:
+            yield
+        finally:
+            self._kept_back = 0.0
+        if self.plan is not None and self._has_hard_times and self.stopped != "interrupted":
+            self.plan = self.plan.cheapest(time.monotonic() + max(self.seconds_left, LEAST_TIMING))
+
+    @property
+    def _has_hard_times(self) -> bool:
+        problem = lowered(self._instance)
+        return any((problem.late, problem.early, problem.gaps))
 
     def proceed(self, iterations: int = 0) -> bool:
         self._spent += iterations

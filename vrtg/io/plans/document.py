@@ -36,7 +36,7 @@ from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import about
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
-from vrtg.model.schedule import RouteSchedule, Visit, VisitKind
+from vrtg.model.schedule import PAUSES, RouteSchedule, Visit, VisitKind
 from vrtg.result import Result
 from vrtg.rules.user import user_rules, value_of
 
@@ -70,7 +70,7 @@ def stored_schedule(route: RouteSchedule) -> _Object:
 
 def _stored_visit(visit: Visit) -> _Object:
     return vars(visit) | {
-        "id": None if visit.kind == "break" else ids.stored(visit.id),
+        "id": None if visit.kind in PAUSES else ids.stored(visit.id),
         "load": list(visit.load) if isinstance(visit.load, tuple) else visit.load,
     }
 
@@ -104,10 +104,10 @@ def _route(route: _Object) -> RouteSchedule:
 
 
 def _visit(visit: _Object) -> Visit:
-    if visit.get("kind") != "break":
+    if visit.get("kind") not in PAUSES:
         return Visit(**_complete(visit, _VISIT))
     if visit.get("id") is not None:
-        raise InputError('"id" must be null for a break')
+        raise InputError(f'"id" must be null for a {visit["kind"]}')
     return Visit(
         None,
         **_complete(visit, {key: json_type for key, json_type in _VISIT.items() if key != "id"}),

@@ -15,7 +15,7 @@ from vrtg.model.errors import InputError
 
 _READ = ("route", "order", "id", "vehicle", "kind", "load", "distance_so_far", "cost_to_serve")
 #: Rows that follow from the others, and are not read.
-_DERIVED_KINDS = ("begin", "end", "break")
+_DERIVED_KINDS = ("begin", "end", "break", "rest")
 #: The position of a stop that has no route.
 _UNSERVED = (math.inf, 0.0)
 

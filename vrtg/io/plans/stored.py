@@ -22,7 +22,7 @@ from vrtg.model.errors import InputError, InvalidPlanError, UnsupportedError
 from vrtg.model.fingerprint import fingerprint, format_1_fingerprint
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan, Routes
-from vrtg.model.schedule import RouteSchedule
+from vrtg.model.schedule import PAUSES, RouteSchedule
 
 FIRST_FORMAT, NEWEST_FORMAT = 1, 2
 
@@ -154,6 +154,9 @@ class StoredPlan(Plan):
         cost = "" if math.isnan(self.cost) else f", stated cost {show(self.cost)}"
         return f"Plan({len(self.routes)} routes{cost})"
 
+    def _known_schedule(self) -> list[RouteSchedule] | None:
+        return self.schedule
+
     def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         """Where `routes` was edited and the schedule was not, `routes` counts."""
         if self.numbers is not None:
@@ -172,13 +175,13 @@ class StoredPlan(Plan):
 
 def stops_of(route: RouteSchedule) -> list[Hashable]:
     """The ids that `routes` lists for a route of a schedule."""
-    return [visit.id for visit in route.visits if visit.kind not in ("reload", "break")]
+    return [visit.id for visit in route.visits if visit.kind not in ("reload", *PAUSES)]
 
 
 def _with_reloads(stops: list[Any], route: RouteSchedule) -> list[Any]:
     if [*map(str, stops)] != [*map(str, stops_of(route))]:
         return stops
-    return [visit.id for visit in route.visits if visit.kind != "break"]
+    return [visit.id for visit in route.visits if visit.kind not in PAUSES]
 
 
 _NUMBER = re.compile(r"[+-]?(?=[.,]?[0-9])([0-9]*)(?:[.,]([0-9]*))?(?:[eE]([+-]?[0-9]{1,3}))?")

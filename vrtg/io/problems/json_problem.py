@@ -20,7 +20,17 @@ from vrtg.model import wording
 from vrtg.model.arrays import check_size, real_number
 from vrtg.model.distances import EARTH_RADIUS_KM, Distances, PointDistances
 from vrtg.model.errors import InputError, UnsupportedError
-from vrtg.model.fields import NAME, NAME_OR_NONE, NAMES, RELATED, about, checked_fields, kind_of
+from vrtg.model.fields import (
+    NAME,
+    NAME_OR_NONE,
+    NAMES,
+    RELATED,
+    SEQUENCE,
+    Named,
+    about,
+    checked_fields,
+    kind_of,
+)
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Depot, GivenRule, Shipment, Stop, Vehicle
@@ -29,6 +39,7 @@ from vrtg.model.user_rules import UserRule
 from vrtg.rules import RULES
 
 _LISTS = {"stops": Stop, "depots": Depot, "fleet": Vehicle, "shipments": Shipment}
+_OPEN = "start", "end"
 _FLAGS = ("splittable", "backhauls", "allow_unserved")
 _STRAIGHT = ("geographic", "rounding")
 _MATRIX = ("ids", "distances", "durations")
@@ -54,7 +65,7 @@ _NAME = Kind(_is_name, "text or a whole number")
 _NAMES = Kind(lambda value: _is_name(value) or list_of(_is_name)(value), "a list of names")
 _ROWS = Kind(_is_matrix, "a list of rows of numbers, with null for a forbidden arc")
 #: What the model would take in more forms than JSON should. It checks the numbers itself.
-_OF_FIELDS = {NAME: _NAME, NAME_OR_NONE: _NAME, NAMES: _NAMES, RELATED: _NAMES}
+_OF_FIELDS = {NAME: _NAME, NAME_OR_NONE: _NAME, **dict.fromkeys([NAMES, RELATED, SEQUENCE], _NAMES)}
 _KINDS = {
     "name": _NAME,
     **dict.fromkeys(["distances", "durations"], _ROWS),
@@ -89,7 +100,9 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedPro
             "the keys depots, fleet, stops and shipments"
         )
     given = checked_object(
-        data, [*_LISTS, "travel", "rules", "name", *_FLAGS], required=["depots", "fleet"]
+        data,
+        [*_LISTS, "travel", "profiles", "rules", "name", *_FLAGS],
+        required=["depots", "fleet"],
     )
     if not given.keys() & {"stops", "shipments"}:
         raise InputError("the key 'stops' is missing")
@@ -98,13 +111,51 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedPro
     }
     size = sum(map(len, (parts["stops"], parts["depots"], 2 * parts["shipments"])))
     check_size(size, matrix=False)
+    chosen = rounding
     with about("travel"):
-        travel, rounding = _travel(given.get("travel", {}), rounding)
+        travel, rounding = _travel(given.get("travel", {}), chosen)
+    parts["profiles"] = _profiles(given.get("profiles", {}), parts["fleet"], chosen)
+    _with_vehicle_names(parts)
     name = str(given.get("name", ""))
     name = name if name and name.isprintable() else stem
     parts["rules"] = _relations(given.get("rules", []))
     flags = {key: given[key] for key in _FLAGS if key in given}
+    if "travel" not in given and all(own.profile in parts["profiles"] for own in parts["fleet"]):
+        travel = next(iter(parts["profiles"].values()), travel)
     return StatedProblem(name=name, travel=travel, rounding=rounding, **parts, **flags)
+
+
+def _profiles(
+    data: Any, fleet: list[Vehicle], rounding: RoundingOption | None
+) -> dict[Any, Travel]:
+    """A key in JSON is text, also where the name that it stands for is a number."""
+    if not isinstance(data, dict):
+        raise InputError(f"profiles must be an object of names and their travel, not {data!r:.40}")
+    names, profiles = {str(vehicle.profile): vehicle.profile for vehicle in fleet}, {}
+    for name, travel in data.items():
+        with about(f"profile {quote(name)}"):
+            profiles[names.get(name) or name] = _travel(travel, rounding)[0]
+    return profiles
+
+
+def _with_vehicle_names(parts: dict[str, Any]) -> None:
+    """The same for the keys that name vehicles."""
+    numbered = {str(own.name): own.name for own in parts["fleet"] if isinstance(own.name, int)}
+
+    def renamed(stop: Stop) -> Stop:
+        by_vehicle = {key: getattr(stop, key) for key in ("service_by", "vehicle_costs")}
+        changes: dict[str, Any] = {
+            key: {numbered.get(name, name): value for name, value in values.items()}
+            for key, values in by_vehicle.items()
+        }
+        return replace(stop, **changes) if any(changes.values()) else stop
+
+    if numbered:
+        parts["stops"] = [*map(renamed, parts["stops"])]
+        parts["shipments"] = [
+            replace(own, pickup=renamed(own.pickup), delivery=renamed(own.delivery))
+            for own in parts["shipments"]
+        ]
 
 
 def _parts(kind: type, listed: Any, key: str) -> list[Any]:
@@ -122,7 +173,8 @@ def _part(kind: Any, data: Any, where: str) -> Any:
             if kind_of(row) in _OF_FIELDS:
                 given[row.name] = _as(_OF_FIELDS[kind_of(row)], row.name, given[row.name])
             elif inner := kind_of(row).part:
-                given[row.name] = _parts(inner, given[row.name], row.name)
+                read = _part if row.default is None else _parts
+                given[row.name] = read(inner, given[row.name], row.name)
         for key in ("pickup", "delivery") if kind is Shipment else ():
             given[key] = _part(Stop, given[key], key)
         return kind(**given)
@@ -151,14 +203,14 @@ def _relations(listed: Any) -> list[Any]:
 def checked_object(
     data: Any, keys: Collection[str], *, required: Collection[str] = ()
 ) -> dict[str, Any]:
-    """The checked entries. A null is as good as no entry, except that it opens a route's end."""
+    """The checked entries. A null is as good as no entry, but for a route's start and end."""
     if not isinstance(data, dict):
         raise InputError(f"an object in braces is needed, not {data!r:.40}")
     for key in data:
         if key not in keys:
             raise InputError(f"the key {quote(str(key))} is unknown; {_hint(str(key), keys)}")
     given = {
-        key: _value(key, entry) for key, entry in data.items() if entry is not None or key == "end"
+        key: _value(key, entry) for key, entry in data.items() if entry is not None or key in _OPEN
     }
     for key in required:
         if key not in given:
@@ -185,7 +237,26 @@ def _as(kind: Kind, key: str, value: Any) -> Any:
 
 def _travel(data: Any, rounding: RoundingOption | None) -> tuple[Travel, RoundingOption]:
     """How to travel, and the rounding of its distances."""
-    given = checked_object(data, ("speed", *_STRAIGHT, *_MATRIX))
+    given = checked_object(data, ("speed", "traffic", *_STRAIGHT, *_MATRIX))
+    periods = given.pop("traffic", [])
+    travel, rounding = _calm_travel(given, rounding)
+    if list_of(lambda period: isinstance(period, list) and len(period) == 2)(periods):
+        periods = [(since, _rate(rate, given, at)) for at, (since, rate) in enumerate(periods)]
+    return travel.with_traffic(periods), rounding
+
+
+def _rate(rate: Any, travel: dict[str, Any], at: int) -> Any:
+    """A factor of speed, or the travel whose times are this matrix."""
+    if not isinstance(rate, list):
+        return rate
+    with about(key := f"traffic[{at}]"):
+        ids = checked_object(travel, travel, required=["ids"])["ids"]
+        return Travel.from_matrix(ids, _matrix(_as(_ROWS, "its durations", rate), key, len(ids)))
+
+
+def _calm_travel(
+    given: dict[str, Any], rounding: RoundingOption | None
+) -> tuple[Travel, RoundingOption]:
     if "speed" in given and "durations" in given:
         raise InputError("speed and durations both give travel times; choose one")
     if "distances" in given:
@@ -262,13 +333,21 @@ def _exported(instance: Instance) -> dict[str, Any]:
         **{key: _as_json(entry, locations) for key, entry in parts.items()},
     }
     stated = {key: entry for key, entry in entries.items() if entry}
-    return stated | {"stops": _as_json(unshipped, locations), "travel": _exported_travel(instance)}
+    stated |= {
+        "stops": _as_json(unshipped, locations),
+        "travel": _exported_travel(instance, instance),
+    }
+    profiles = {
+        str(ids.stored(own.name)): _exported_travel(instance, own) for own in instance.profiles
+    }
+    return stated | ({"profiles": profiles} if profiles else {})
 
 
 def _location_ids(instance: Instance) -> list[list[float] | None]:
     """Where each node is, if the distances follow from that."""
-    costs = instance.distances
-    if not isinstance(costs, PointDistances):
+    travels = (own.distances for own in instance.profiles)
+    straight = (own for own in (instance.distances, *travels) if isinstance(own, PointDistances))
+    if not isinstance(costs := next(straight, instance.distances), PointDistances):
         return [None] * costs.size
     is_on_earth = costs.norm == "sphere" and costs.radius == EARTH_RADIUS_KM
     if not (costs.norm == "euclidean" or is_on_earth) or costs.rounding not in ROUNDINGS:
@@ -295,25 +374,32 @@ def _as_json(value: Any, locations: dict[Hashable, Any]) -> Any:
             continue
         if field.name != "name" and "names" not in field.metadata:
             entries[field.name] = _as_json(entry, locations)
-        elif kind_of(field) in (NAMES, RELATED):
+        elif isinstance(entry, Named):
+            entries[field.name] = {str(ids.stored(name)): own for name, own in entry.items()}
+        elif kind_of(field) in (NAMES, RELATED, SEQUENCE):
             entries[field.name] = [ids.stored(name) for name in entry]
         else:
             entries[field.name] = None if entry is None else ids.stored(entry)
     return entries
 
 
-def _exported_travel(instance: Instance) -> dict[str, Any]:
-    travel: dict[str, Any] = {} if instance.speed == 1 else {"speed": instance.speed}
-    matrices = {} if instance.durations is None else {"durations": _rows(instance.durations)}
-    if isinstance(instance.distances, PointDistances):
+def _exported_travel(instance: Instance, legs: Instance | MeasuredLegs) -> dict[str, Any]:
+    travel: dict[str, Any] = {} if legs.speed == 1 else {"speed": legs.speed}
+    matrices = {} if legs.durations is None else {"durations": _rows(legs.durations)}
+    if isinstance(legs.distances, PointDistances):
         travel |= {
-            "geographic": instance.distances.norm == "sphere",
-            "rounding": instance.distances.rounding,
+            "geographic": legs.distances.norm == "sphere",
+            "rounding": legs.distances.rounding,
         }
     else:
-        matrices = {"distances": _rows(instance.distances)} | matrices
+        matrices = {"distances": _rows(legs.distances)} | matrices
     if matrices:
         travel |= {"ids": [ids.stored(name) for name in instance.ids], **matrices}
+    if legs.traffic:
+        travel["traffic"] = [
+            [since, _rows(rate) if isinstance(rate, Distances) else rate]
+            for since, rate in legs.traffic
+        ]
     return travel
 
 

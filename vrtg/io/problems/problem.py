@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import Field, dataclass, field, replace
 from typing import Any
 
@@ -87,6 +87,7 @@ class StatedProblem:
     shipments: Sequence[Shipment] = ()
     travel: Travel
     rules: Sequence[GivenRule] = ()
+    profiles: Mapping[Any, Travel] = field(default_factory=dict)
     #: The option that gives the distances of `travel`, if any does.
     rounding: RoundingOption | None = None
     #: There are loads, and only an option can say how much a vehicle takes.
@@ -202,12 +203,18 @@ class StatedProblem:
         instance = self._built()
         if instance.durations is not None or instance.speed != 1 or instance.depots[0].service:
             return True
+        if (
+            instance.profiles
+            or instance.traffic
+            or "Vehicle.speed_factor" in instance.fields_in_use
+        ):
+            return True
         return any(_makes_wait(key, row) for key, (row, _) in instance.fields_in_use.items())
 
     def _built(self, *, splittable: bool = False) -> Instance:
         parts = self.stops, self.depots, self.fleet, self.shipments, self.travel, self.rules
         return Instance(
-            **checked_parts(*parts),
+            **checked_parts(*parts, self.profiles),
             name=self.name,
             splittable=splittable,
             backhauls=self.backhauls,

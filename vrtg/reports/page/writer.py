@@ -159,7 +159,7 @@ def _bars(route: Itinerary) -> Iterator[Bar]:
 
 
 def _work(entry: Entry) -> str:
-    return "service" if entry.is_stop else "break" if entry.kind == "break" else "loading"
+    return "service" if entry.is_stop else "break" if entry.kind in ("break", "rest") else "loading"
 
 
 def _leaves(entry: Entry) -> float:

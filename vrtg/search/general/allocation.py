@@ -74,6 +74,7 @@ def allocated(part: Part, neighbours: Neighbours) -> tuple[State, UserCalls]:
         sequence=np.zeros(scratch, np.uint32),
         legs=np.empty(nodes),
         travels=np.empty(nodes),
+        starts=np.zeros(len(locations)),
         best=zeros(layout.Listed, nodes),
     )
     state.prefixes["latest"][layout.NONE] = state.suffixes["latest"][layout.NONE] = np.inf

@@ -4,6 +4,7 @@ import functools
 import secrets
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from vrtg.model.distances import Distances
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Depot, Stop, Vehicle
 from vrtg.model.plan import Routes
+from vrtg.model.tolerances import time_slack
 from vrtg.rules.lowering import lowered
 from vrtg.rules.primitives import Primitives, Profile
-from vrtg.rules.rule import Route as EvaluatedRoute
+from vrtg.rules.route import Route as EvaluatedRoute
 from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.neighbours import Neighbours
 from vrtg.search.general.subproblem import SAMPLES, Part, Traits, Units
@@ -151,7 +153,7 @@ class GeneralProblem:
         return routes
 
     def rank(self, routes: list[Route]) -> Rank:
-        """Routes of several jobs may split a same-route set between them, and then rank worst."""
+        """Routes of several jobs may split a same-route set or break a gap, and then rank worst."""
         visits, ends = joined(routes)
         if same_route := self._tables.same_route:
             numbers = np.repeat(np.arange(len(routes)), np.diff(ends))
@@ -159,7 +161,25 @@ class GeneralProblem:
             number_of[visits["node"]] = np.where(visits["vehicle_type"] == UNASSIGNED, -1, numbers)
             if not same_route.is_kept(number_of):
                 return WORST
-        return Rank(int(visits["missing"].sum()), cost_of(visits), len(vehicle_types_of(routes)))
+        if self.traits.has_gaps and not self._keeps_gaps(visits):
+            return WORST
+        longest = self.traits.balance and float(f"{visits['duration'].max(initial=0):.12g}")
+        cost = cost_of(visits) + self.traits.balance * longest
+        return Rank(int(visits["missing"].sum()), cost, len(vehicle_types_of(routes)))
+
+    def _keeps_gaps(self, visits: Route) -> bool:
+        served, starts = (
+            visits[visits["vehicle_type"] != UNASSIGNED],
+            np.full(self._tables.stops + 1, np.nan),
+        )
+        starts[served["node"]] = served["start"]
+        first, second, least, most = self._gaps
+        gaps, slack = starts[second] - starts[first], time_slack(starts[second])
+        return not ((gaps < least - slack) | (gaps > most + slack)).any()
+
+    @functools.cached_property
+    def _gaps(self) -> list[Any]:
+        return [np.array(column) for column in zip(*self._primitives.gaps, strict=True)]
 
     def used(self, routes: list[Route]) -> Floats:
         return np.bincount(vehicle_types_of(routes), minlength=len(self.fleet)).astype(float)
@@ -180,6 +200,8 @@ class GeneralProblem:
             is_idle = visits["vehicle_type"] == UNASSIGNED
             barred = np.intersect1d(same_route.cut_by(stops), stops[is_idle])
             tables.allowed[location_of[barred]] = False
+        if self.traits.has_gaps:
+            _hold_to_outer_links(tables, visits, is_whole=self._primitives.has_whole_times)
         driven: Routes = []
         vehicle_types, left = [], vehicles.tolist()
         for nodes, vehicle_type in zip(*to_nodes(routes), strict=True):
@@ -208,7 +230,26 @@ class GeneralProblem:
 
     def offer(self, routes: list[Route], run: Run) -> None:
         nodes, vehicle_types = to_nodes(routes)
-        run.offer(nodes, vehicles=vehicle_types)
+        if self.traits.lists_starts:
+            visits, _ = joined(routes)
+            starts = dict(zip(visits["node"].tolist(), visits["start"].tolist(), strict=True))
+            run.offer(nodes, vehicles=vehicle_types, starts=starts)
+        else:
+            run.offer(nodes, vehicles=vehicle_types)
+
+
+def _hold_to_outer_links(tables: Tables, visits: Route, *, is_whole: bool) -> None:
+    """A stop that is linked with one outside the job keeps its start, or stays unserved."""
+    own, rows = tables.terms.linked
+    held = np.unique(own[tables.terms.links["other"][rows] == 0])
+    starts = visits["start"][held - 1]
+    is_served = (visits["vehicle_type"][held - 1] != UNASSIGNED) & ~np.isnan(starts)
+    tables.allowed[held[~is_served]] = False
+    held, starts = held[is_served], starts[is_served]
+    tables.locations["opens"][held] = starts
+    tables.locations["closes"][held] = starts + (0 if is_whole else time_slack(starts) / 16)
+    stops = tables.terms.stops
+    stops["last_window"][held], stops["finishes"][held] = stops["first_window"][held], False
 
 
 def _among(profiles: list[Profile], nodes: Ints) -> list[Profile]:

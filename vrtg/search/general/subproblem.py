@@ -13,7 +13,7 @@ from vrtg.model.plan import Routes
 from vrtg.rules.primitives import Primitives, Profile
 from vrtg.search.general.neighbours import Neighbours
 from vrtg.search.general.tables import Tables
-from vrtg.search.general.terms.tables import has_terms
+from vrtg.search.general.terms.tables import has_own_schedule, has_terms
 from vrtg.search.general.user_terms import UserFunctions
 from vrtg.search.spacing import spacing
 
@@ -46,6 +46,7 @@ class Traits:
     #: Whether it needs our terms, and whether it has these or a user's.
     has_own_terms: bool
     has_terms: bool
+    lists_starts: bool
     balance: float
     may_miss: bool
     #: The distance that is driven in a unit of time; a typical one, if times are given apart.
@@ -94,6 +95,7 @@ class Traits:
             has_gaps=has_gaps,
             has_own_terms=has_own_terms,
             has_terms=has_own_terms or primitives.user_terms is not None,
+            lists_starts=has_own_schedule(primitives),
             balance=primitives.balance,
             may_miss=primitives.allow_unserved,
             speed=_typical_speed(profiles[0]),

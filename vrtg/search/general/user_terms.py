@@ -17,7 +17,7 @@ from vrtg._jit.user_functions import Layout, compiled
 from vrtg.model.arrays import Ints
 from vrtg.model.user_rules import RouteView, data_class, named
 from vrtg.rules.primitives import UserTerms
-from vrtg.rules.rule import Route
+from vrtg.rules.route import Route
 from vrtg.rules.user import place, value_of
 from vrtg.search.general.kernels.term_data import UserCall, UserData, UserFunction
 

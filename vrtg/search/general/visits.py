@@ -27,7 +27,7 @@ VISIT = np.dtype(
             np.int64,
         ),  # and these to the weights of the required orders that it leaves out.
         ("duration", float),  # Of the route, if the longest has a cost.
-        ("start", float),  # Of the service, if gaps link the stop.
+        ("start", float),  # Of the service, if the schedule is more than the shortest.
     ]
 )
 UNASSIGNED = -1

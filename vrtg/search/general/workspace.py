@@ -85,6 +85,7 @@ class GeneralWorkspace:
         run["has_releases"] = latest_release = locations["release"].max()
         run["has_sets"], run["has_gaps"] = traits.has_sets, traits.has_gaps
         run["has_terms"], run["balance"] = traits.has_terms, traits.balance
+        run["lists_starts"] = traits.lists_starts
         run["terms_address"] = address(self.state.terms) if traits.has_own_terms else 0
         has_functions = self._part.user_functions is not None
         run["needs_loads"] = has_functions or tables.terms.break_windows["limits_load"].any()

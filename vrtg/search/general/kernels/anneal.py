@@ -7,8 +7,9 @@ import numpy as np
 from vrtg._jit.compiled import by_reference, kernel, routine, step
 from vrtg._jit.records import Records, UInt32
 from vrtg.search.general.kernels.balance import move_level, own_cost, true_cost
+from vrtg.search.general.kernels.evaluation import note_starts
 from vrtg.search.general.kernels.exchange import exchange
-from vrtg.search.general.kernels.gaps import settle, start_of
+from vrtg.search.general.kernels.gaps import settle
 from vrtg.search.general.kernels.reconnect import likely_saving, reconnect, refit
 from vrtg.search.general.kernels.recreate import recreate
 from vrtg.search.general.kernels.routes import (
@@ -169,13 +170,16 @@ def _write_out(state: State, listing: Records[Listed]) -> None:
     run, row = state.run[0], 0
     for index in range(1, run.top_route + 1):
         route = state.routes[index]
-        for position in range(read(state, route, ZERO) if route.size else 0):
+        end = read(state, route, ZERO) if route.size else ZERO
+        if run.lists_starts and end and not route.starts_known:
+            note_starts(state, route, end)
+        for position in range(end):
             listed, row = listing[row], row + 1
             listed.route, listed.vehicle_type = index, route.vehicle_type
             listed.location = state.nodes[state.sequence[position]].location
             listed.cost = 0.0 if position else own_cost(run, route)
             listed.duration = route.duration
-            listed.start = start_of(state, listed.location) if run.has_gaps else 0.0
+            listed.start = state.starts[listed.location]
     listing[row].route = -1
 
 

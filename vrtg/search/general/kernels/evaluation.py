@@ -182,7 +182,18 @@ def _evaluate(state: State, vehicle_type: int, end: int, asks: bool) -> RouteCos
     )
 
 
-@step
+@routine
+def note_starts(state: State, route: Route, end: int) -> None:
+    """Put those of `route`, which is the sequence up to `end`, into `state.starts`."""
+    terms = state.terms.route[0]
+    terms.needs_starts, needed = True, terms.needs_starts
+    _work_out(state, route.vehicle_type, end, state.known[len(state.known) - 1], YES)
+    terms.needs_starts, route.starts_known = needed, True
+    for position in range(1, end + 1):
+        state.starts[state.terms.path[position].location] = state.terms.path[position].start
+
+
+@routine
 def _work_out(state: State, vehicle_type: int, end: int, known: KnownRoute, asks: bool) -> bool:
     """Fill in all but the key. Returns whether the route is possible."""
     run, vehicle = state.run[0], state.vehicle_types[vehicle_type]

@@ -134,12 +134,3 @@ def _next_waiting(state: State) -> int:
         waiting[index] = waiting[index + 1]
     state.full.retimed[route].is_waiting = False
     return route
-
-
-@step
-def start_of(state: State, stop: int) -> float:
-    """When the service at a linked stop starts."""
-    terms, start = state.terms, state.terms.ready[stop]
-    for row in range(terms.stops[stop].first_link, terms.stops[stop].last_link):
-        start = max(start, terms.ready[terms.links[row].other] + terms.links[row].lag)
-    return start

@@ -63,7 +63,7 @@ def undo(state: State) -> None:
         now = state.routes[route.index]
         vehicle_of(state, now).used -= now.in_use
         vehicle_of(state, route).used += route.in_use
-        route.trips_known = False
+        route.trips_known = route.starts_known = False
         overwrite(state.routes[route.index], route)
     overwrite(state.totals[0], state.totals[1])
     _keep_ready(state, state.full, YES)
@@ -192,7 +192,8 @@ def set_cost(state: State, route: Route, new: RouteCost) -> None:
             route.excess[rule] = excess
     opened = (route.size > 0) - route.in_use
     totals.used, vehicle.used = totals.used + opened, vehicle.used + opened
-    route.in_use, route.trips_known, route.is_settled = route.size > 0, False, False
+    route.in_use = route.size > 0
+    route.trips_known = route.starts_known = route.is_settled = False
     capacity = route_capacity(vehicle)
     for index in range(2):
         route.room[index] = above(capacity, route.load[index]) if route.size else -np.inf

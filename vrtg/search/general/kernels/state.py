@@ -143,6 +143,7 @@ class Route(Profiled):
     size: int
     in_use: bool
     trips_known: bool  # Whether `update_trips` has run since its last change.
+    starts_known: bool  # Whether `State.starts` has those of its stops.
     is_settled: bool  # Whether its cost allows for the times of the stops that it is linked with.
     saved: UInt32
 
@@ -247,7 +248,7 @@ class Listed(Record):
     location: int
     cost: float  # A route's first row has its cost.
     duration: float  # Of the route.
-    start: float  # Of a stop with links.
+    start: float  # Of the service, if `Run.lists_starts`.
 
 
 class Run(Record):
@@ -265,6 +266,7 @@ class Run(Record):
     has_gaps: bool
     has_terms: bool  # Ours, or a user's.
     terms_address: int  # Of ours, or 0.
+    lists_starts: bool  # Whether the evaluation of a plan is to get the times of its stops.
     needs_loads: bool  # Whether a term reads them.
     salt: UInt64  # Tells the known routes of this problem from those of others.
     lazy_rate: float
@@ -376,6 +378,7 @@ class State(NamedTuple):
     sequence: Indices  # Scratch space for whole routes,
     legs: Floats  # and for the distance and the time to each of their nodes.
     travels: Floats
+    starts: Floats  # By location.
     best: Records[Listed]  # The best feasible routes.
 
 

@@ -56,6 +56,13 @@ def has_terms(primitives: Primitives) -> bool:
     )
 
 
+def has_own_schedule(primitives: Primitives) -> bool:
+    """Whether a plan's evaluation could not find the same schedule, or only by a linear program."""
+    is_seen = primitives.user_terms is not None and _has_choices(primitives)
+    is_hard = any((primitives.late, primitives.early, primitives.rides, primitives.gaps))
+    return (is_seen or is_hard) and not all(profile.traffic for profile in primitives.profiles)
+
+
 def _has_choices(primitives: Primitives) -> bool:
     pauses = any(vehicle.breaks or vehicle.rest for vehicle in primitives.vehicle_types)
     return pauses or any(len(windows) > 1 for windows in primitives.windows)
@@ -210,7 +217,8 @@ def _vehicles(primitives: Primitives) -> Records[VehicleTerms]:
     rates = primitives.balance / len(fleet) + np.array(
         [own.time_cost + sum(rate for _, rate in own.duration_costs) / 2 for own in fleet]
     )
-    vehicles["duration_counts"] = (rates > 0) | (vehicles["max_duration"] < np.inf)
+    is_shown = primitives.user_terms is not None
+    vehicles["duration_counts"] = (rates > 0) | (vehicles["max_duration"] < np.inf) | is_shown
     vehicles["duration_rate"] = np.where(rates > 0, rates, 2.0**-30)
     rests = [vehicle.rest for vehicle in fleet]
     vehicles["rest_after"] = [widened_limit(rest and rest.after, is_whole) for rest in rests]
@@ -241,16 +249,12 @@ def _breaks(primitives: Primitives, vehicles: Records[VehicleTerms]) -> dict[str
         sets.append(break_sets(windows, vehicle.shift))
         rows.append([])
         for bit, (pause, own) in enumerate(zip(vehicle.breaks, windows, strict=True)):
-            rows[-1] += [
-                (bit, *row, pause._on_the_road, pause._max_load is not None) for row in own
-            ]
-            most = np.broadcast_to(
-                np.inf if pause._max_load is None else pause._max_load, dimensions
-            )
+            rows[-1] += [(bit, *row, pause.on_the_road, pause.max_load is not None) for row in own]
+            most = np.broadcast_to(np.inf if pause.max_load is None else pause.max_load, dimensions)
             loads += [[widened_limit(load, False) for load in most]] * len(own)
     fleet = primitives.vehicle_types
     vehicles["breaks"] = [len(vehicle.breaks) for vehicle in fleet]
-    vehicles["has_road_breaks"] = [any(pause._on_the_road for pause in own.breaks) for own in fleet]
+    vehicles["has_road_breaks"] = [any(pause.on_the_road for pause in own.breaks) for own in fleet]
     vehicles["first_break_window"], vehicles["last_break_window"] = ranges(rows)
     vehicles["first_break_set"] = ranges(sets)[0]
     return {

@@ -1,0 +1,118 @@
+"""A small mixed-integer program that is stated row by row, and solved once by HiGHS."""
+
+import math
+import time
+from typing import TypeAlias
+
+import numpy as np
+
+from vrtg.algorithms.linear_program import HighsProgram, OutOfTimeError
+from vrtg.model.arrays import Floats
+
+#: Coefficients by column.
+Row: TypeAlias = dict[int, float]
+
+#: The search for whole values gives up after so many nodes, and keeps the best that it has.
+MOST_NODES = 2000
+_TOLERANCE = 1e-9
+#: These heuristics take far longer than the whole search on a program of one route.
+_FOR_LARGE_PROGRAMS = "feasibility_jump", "rins", "rens", "root_reduced_cost"
+_FEW_BINARIES = 200
+
+
+class SparseProgram:
+    """A minimisation."""
+
+    def __init__(self) -> None:
+        self._columns: list[tuple[float, float, float]] = []
+        self._binaries: list[int] = []
+        self._rows: list[Row] = []
+        self._ranges: list[tuple[float, float]] = []
+
+    def column(self, lower: float = 0.0, upper: float = math.inf, *, cost: float = 0.0) -> int:
+        """A new variable."""
+        self._columns.append((cost, lower, upper))
+        return len(self._columns) - 1
+
+    def binary(self) -> int:
+        """A new variable that is 0 or 1."""
+        self._binaries.append(self.column(0, 1))
+        return self._binaries[-1]
+
+    def row(self, entries: Row, lower: float = -math.inf, upper: float = math.inf) -> None:
+        """A new constraint."""
+        self._rows.append({column: value for column, value in entries.items() if value})
+        self._ranges.append((lower, upper))
+
+    def solve(self, then: Row, deadline: float) -> Floats | None:
+        """An optimum, or None if there is no solution. Among those with the same whole values, it
+        has the least cost by `then`.
+
+        Raises OutOfTimeError if it has found none by `deadline` or within `MOST_NODES`.
+        """
+        solver = _Solver(self._columns, self._rows, self._ranges)
+        if self._binaries and not solver.fix_binaries(self._binaries, deadline):
+            return None
+        return solver.least_of_optima(then) if solver.is_optimal() else None
+
+
+class _Solver(HighsProgram):
+    def __init__(
+        self,
+        columns: list[tuple[float, float, float]],
+        rows: list[Row],
+        ranges: list[tuple[float, float]],
+    ) -> None:
+        super().__init__()
+        costs, lower, upper = np.array(columns, float).T
+        costs = costs / (costs.max() or 1)
+        self._options(simplex_iteration_limit=np.iinfo(np.int32).max, simplex_strategy=1)
+        self._options(primal_feasibility_tolerance=_TOLERANCE, dual_feasibility_tolerance=1e-10)
+        self._highs.addCols(len(costs), costs, lower, upper, 0, [], [], [])
+        starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        indices = np.array([column for row in rows for column in row], np.int32)
+        values = np.array([value for row in rows for value in row.values()], float)
+        self._highs.addRows(
+            len(rows), *np.array(ranges, float).T, len(values), starts[:-1], indices, values
+        )
+
+    def _options(self, **options: object) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def fix_binaries(self, binaries: list[int], deadline: float) -> bool:
+        """At their best values. False if there are none."""
+        highs, count, columns = self._highs, len(binaries), np.array(binaries, np.int32)
+        highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
+        self._options(presolve="on", mip_abs_gap=0.0, mip_feasibility_tolerance=10 * _TOLERANCE)
+        self._options(mip_max_nodes=MOST_NODES, time_limit=max(1e-3, deadline - time.monotonic()))
+        for name in _FOR_LARGE_PROGRAMS if count <= _FEW_BINARIES else ():
+            self._options(**{f"mip_heuristic_run_{name}": False})
+        self._integer = True
+        if self._run() == "kInfeasible":
+            return False
+        if not (found := highs.getSolution()).value_valid:
+            raise OutOfTimeError("no schedule was found for the linked routes within the limits")
+        values, self._integer = np.array(found.col_value)[columns].round(), False
+        highs.changeColsIntegrality(count, columns, np.zeros(count, np.uint8))
+        highs.changeColsBounds(count, columns, values, values)
+        self._options(presolve="off", time_limit=math.inf)
+        return True
+
+    def is_optimal(self) -> bool:
+        """Solve it as a linear program."""
+        return self._run() == "kOptimal"
+
+    def least_of_optima(self, then: Row) -> Floats:
+        """The optima are the solutions that keep each column and row with a dual where it is."""
+        highs, first = self._highs, self._highs.getSolution()
+        values, activities = np.array(first.col_value), first.row_value
+        fixed = np.flatnonzero(np.abs(first.col_dual) > 1e-11).astype(np.int32)
+        tight = np.flatnonzero(np.abs(first.row_dual) > 1e-11).tolist()
+        highs.changeColsBounds(len(fixed), fixed, values[fixed], values[fixed])
+        for row in tight:
+            highs.changeRowBounds(row, activities[row], activities[row])
+        costs = np.zeros(len(values))
+        costs[[*then]] = [*then.values()]
+        highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        return np.array(highs.getSolution().col_value) if self.is_optimal() else values

@@ -1,0 +1,38 @@
+"""Some stops are served on different routes."""
+
+from collections.abc import Iterator
+
+from vrtg.model.instance import Instance
+from vrtg.model.parts import Relation
+from vrtg.rules.primitives import Primitives
+from vrtg.rules.route import Route
+from vrtg.rules.rule import Rule
+
+
+class Apart(Relation):
+    """No two of `stops` are on one route.
+
+    Raises InputError unless `stops` are two or more ids, each given once.
+
+    >>> import vrtg
+    >>> stops = [vrtg.Stop(name, (x, 0)) for name, x in zip("abc", (4, 5, 6))]
+    >>> parts = stops, [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("van")]
+    >>> result = vrtg.solve(vrtg.Instance.build(*parts, rules=[Apart(["b", "c"])]))
+    >>> len(result.routes), result.cost
+    (2, 22.0)
+    """
+
+    rule, feature = "apart", "stops on different routes"
+
+
+class DifferentRoutes(Rule):
+    given_as = Apart
+    relax = Rule.ignore
+
+    def check_route(self, route: Route) -> Iterator[str]:
+        for nodes in self.sets_on(route):
+            first, second = map(route.instance.label, nodes[:2])
+            yield f"serves both {first} and {second}, which must be apart"
+
+    def lower(self, instance: Instance, primitives: Primitives) -> None:
+        primitives.apart += self.sets(instance)

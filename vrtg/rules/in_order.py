@@ -1,0 +1,55 @@
+"""Some stops are served on one route, in a given order."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import Any
+
+from vrtg.model.errors import InputError
+from vrtg.model.instance import Instance
+from vrtg.model.parts import Relation
+from vrtg.rules.primitives import Primitives
+from vrtg.rules.route import Route
+from vrtg.rules.together import SameRoute
+
+
+class InOrder(Relation):
+    """Those of `stops` that are served are on one route in this order. Others may lie between.
+
+    Raises InputError unless `stops` are two or more ids, each given once. `Instance.build` raises
+    it if several of these rules go round in a circle.
+
+    >>> import vrtg
+    >>> stops = [vrtg.Stop(name, (x, 0)) for name, x in zip("abc", (4, 5, 6))]
+    >>> parts = stops, [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("van", end=None)]
+    >>> result = vrtg.solve(vrtg.Instance.build(*parts, rules=[InOrder(["c", "a"])]))
+    >>> result.routes[0].index("c") < result.routes[0].index("a"), result.cost
+    (True, 8.0)
+    """
+
+    rule, feature = "in_order", "stops in order"
+
+    @classmethod
+    def _check_all(cls, rules: Sequence[Any]) -> None:
+        order = TopologicalSorter[Hashable]()
+        for first, second in (pair for rule in rules for pair in pairwise(rule.stops)):
+            order.add(second, first)
+        try:
+            order.prepare()
+        except CycleError as error:
+            circle = " before ".join(map(repr, error.args[1]))
+            raise InputError(f"the rules {cls.rule!r} go round in a circle: {circle}") from None
+
+
+class Precedence(SameRoute):
+    given_as = InOrder
+
+    def check_route(self, route: Route) -> Iterator[str]:
+        label, positions = route.instance.label, route.positions
+        for first, second in (pair for nodes in self.sets_on(route) for pair in pairwise(nodes)):
+            if positions[first] > positions[second]:
+                yield f"serves {label(second)} before {label(first)}, which must come first"
+
+    def lower(self, instance: Instance, primitives: Primitives) -> None:
+        super().lower(instance, primitives)
+        primitives.in_order += self.sets(instance)

@@ -1,0 +1,69 @@
+"""A shipment may be on board only so long: from the end of its pickup to its delivery."""
+
+from collections.abc import Iterator
+
+from vrtg.model.fields import Window
+from vrtg.model.instance import Instance, per_instance
+from vrtg.rules.primitives import Primitives, overlap
+from vrtg.rules.route import Route, Timing
+from vrtg.rules.rule import Rule
+
+
+class Rides(Rule):
+    fields = ("Shipment.max_ride",)
+    relax = Rule.ignore
+
+    def constrain(self, route: Route, timing: Timing) -> None:
+        for pickup, delivery, limit in _on(route):
+            timing.rides[pickup, delivery] = limit + timing.service[pickup]
+
+    def check_route(self, route: Route) -> Iterator[str]:
+        instance, starts = route.instance, route.starts
+        for pickup, delivery, limit in _on(route):
+            span, most = starts[delivery] - starts[pickup], route.timing.rides[pickup, delivery]
+            if not route.is_within(span, most, starts[delivery]):
+                order = instance.order_label(instance.order_of[route.path[pickup]])
+                ride = span - route.timing.service[pickup]
+                figures = instance.compared("{}, and may {}", ride, limit, durations=True)
+                yield f"makes a ride too long: {order} is on board for {figures}"
+
+    def lower(self, instance: Instance, primitives: Primitives) -> None:
+        """The windows of the two stops also narrow each other, which segments can then see."""
+        for shipment in (own for own in instance.shipments if own.max_ride is not None):
+            pickup, delivery = instance.order_of[instance.node_of[shipment.pickup.id]].nodes
+            primitives.rides[pickup] = limit = shipment.max_ride or 0.0
+            least = primitives.service[pickup]
+            most = limit + primitives.service_by.get(pickup, least).max() + shipment.pickup.setup
+            opens, closes = _hull(primitives, pickup)
+            first, last = _hull(primitives, delivery)
+            _narrow(primitives, pickup, (first - most, last - least))
+            _narrow(primitives, delivery, (opens + least, closes + most))
+
+
+def _on(route: Route) -> Iterator[tuple[int, int, float]]:
+    """The positions of each shipment with a limit that it picks up and then delivers."""
+    limits = _limits(route.instance)
+    for node, at in route.positions.items():
+        if node in limits and at < (delivery := route.positions.get(limits[node][0], 0)):
+            yield at, delivery, limits[node][1]
+
+
+@per_instance
+def _limits(instance: Instance) -> dict[int, tuple[int, float]]:
+    """By pickup, the delivery and the limit."""
+    return {
+        instance.node_of[own.pickup.id]: (instance.node_of[own.delivery.id], own.max_ride)
+        for own in instance.shipments
+        if own.max_ride is not None
+    }
+
+
+def _hull(primitives: Primitives, node: int) -> Window:
+    return primitives.windows[node][0][0], primitives.windows[node][-1][1]
+
+
+def _narrow(primitives: Primitives, node: int, window: Window) -> None:
+    """Not if a closing depends on the vehicle, nor if no window would be left."""
+    windows = [overlap(own, window) for own in primitives.windows[node]]
+    if node not in primitives.finishing and (left := [own for own in windows if own[0] <= own[1]]):
+        primitives.windows[node] = left

@@ -1,0 +1,42 @@
+"""A service that starts after its due time, or before its preferred time, costs by the unit."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from vrtg.model.instance import Instance
+from vrtg.model.parts import Stop
+from vrtg.rules.primitives import Primitives
+from vrtg.rules.route import Cost, Route, Timing
+from vrtg.rules.rule import Rule
+
+
+class SoftTimes(Rule):
+    fields = "Stop.due", "Stop.late_cost", "Stop.preferred", "Stop.early_cost"
+    relax = Rule.ignore
+
+    def constrain(self, route: Route, timing: Timing) -> None:
+        timing.late, timing.early = _soft_times(route.stops())
+
+    def route_costs(self, route: Route) -> Iterator[Cost]:
+        starts, timing = route.starts, route.timing
+        late = (rate * max(0, starts[at] - due) for at, (due, rate) in timing.late.items())
+        early = (rate * max(0, time - starts[at]) for at, (time, rate) in timing.early.items())
+        yield "for lateness", math.fsum(late)
+        yield "for early starts", math.fsum(early)
+
+    def lower(self, instance: Instance, primitives: Primitives) -> None:
+        primitives.late, primitives.early = _soft_times(enumerate(instance.stops, start=1))
+
+
+_ByKey: TypeAlias = dict[int, tuple[float, float]]
+
+
+def _soft_times(stops: Iterable[tuple[int, Stop]]) -> tuple[_ByKey, _ByKey]:
+    late, early = {}, {}
+    for key, stop in stops:
+        if stop.due is not None and stop.late_cost:
+            late[key] = stop.due, stop.late_cost
+        if stop.preferred is not None and stop.early_cost:
+            early[key] = stop.preferred, stop.early_cost
+    return late, early
