@@ -11,7 +11,7 @@ import vrtg
 from tests import general_brute_force
 from tests.general_strategies import random_general
 from tests.standalone.cases import agreed
-from vrtg import Break, Depot, Instance, Shipment, Stop, Vehicle
+from vrtg import Break, Depot, Instance, Rest, Shipment, Stop, Vehicle
 from vrtg.certificates.instant import instant_bound
 from vrtg.evaluation.evaluate import evaluate, route_of
 from vrtg.io.plans.document import to_document
@@ -26,7 +26,7 @@ DRAWN_WITH = {
     "Visits": ["matrix"],
     "Groups": ["groups"],
     "Prizes": ["prizes", "unserved"],
-    "Fleet": ["kinds", "counts", "depots", "open"],
+    "Fleet": ["kinds", "counts", "depots", "open", "no start"],
     "SameRoute": ["together", "kinds"],
     "Reloads": ["reloads"],
     "Skills": ["skills", "kinds"],
@@ -38,11 +38,31 @@ DRAWN_WITH = {
     "Windows": ["windows", "more windows", "depot hours"],
     "Shifts": ["shifts"],
     "Releases": ["releases", "shifts"],
-    "Breaks": ["breaks", "costs"],
+    "Breaks": ["road breaks", "light breaks", "break windows", "costs"],
     "Duration": ["durations"],
     "VehicleCosts": ["costs"],
     "Overtime": ["overtime", "windows", "service"],
     "UserRules": ["data"],
+    "Priorities": ["priorities", "counts", "durations"],
+    "Profiles": ["profiles", "speeds", "kinds"],
+    "Traffic": ["traffic", "costs", "windows"],
+    "DifferentRoutes": ["apart"],
+    "Precedence": ["in order"],
+    "InARow": ["one visit"],
+    "NamedVehicles": ["named", "kinds"],
+    "FirstStops": ["first stops", "kinds"],
+    "StopLimit": ["max stops"],
+    "ServiceBy": ["service by", "kinds", "costs"],
+    "Setups": ["setups", "costs"],
+    "Finishing": ["finishing"],
+    "Rests": ["rests", "work rests", "costs"],
+    "Driving": ["max driving", "driving costs"],
+    "Rides": ["rides", "windows"],
+    "TimeGaps": ["gaps", "costs"],
+    "ServiceCosts": ["service costs", "loading"],
+    "VisitCosts": ["vehicle costs", "kinds"],
+    "SoftTimes": ["due", "preferred", "costs"],
+    "LongestRoute": ["balance"],
 }
 CASES = 6
 
@@ -67,7 +87,7 @@ def rule(request):
 
 
 def test_each_field_belongs_to_one_rule():
-    parts = Stop, Depot, Vehicle, Shipment, Break
+    parts = Stop, Depot, Vehicle, Shipment, Break, Rest
     declared = [f"{part.__name__}.{row.name}" for part in parts for row in checked_fields(part)]
     flags = (row for row in fields(Instance) if row.default is False and not row.metadata)
     declared += [f"Instance.{row.name}" for row in flags]
