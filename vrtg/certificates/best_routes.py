@@ -86,13 +86,17 @@ class Steps:
     def __init__(self, problem: Primitives, vehicle_type: int, width: float = math.inf) -> None:
         self._problem, self._vehicle = problem, (vehicle := problem.vehicle_types[vehicle_type])
         self._shift, self._allowed = vehicle.shift, problem.allowed[:, vehicle_type].tolist()
-        self.start, self._end, self.reloads = vehicle.start, vehicle.end, vehicle.reloads
         nodes, travel = range(len(problem.service)), problem.travel
+        #: A node past all others stands for no start: a depot at no distance, with no service.
+        self.start = len(nodes) if vehicle.start is None else vehicle.start
+        self._end, self.reloads = vehicle.end, vehicle.reloads
         self._lengths = [[*map(exact, travel.distances.leaving(u).tolist())] for u in nodes]
         self._drives = [[*map(exact, travel.travel_times(u, nodes).tolist())] for u in nodes]
-        self._services = [*map(exact, problem.service.tolist())]
+        for arcs in self._lengths, self._drives:
+            arcs.append([0] * len(nodes))
+        self._services = [*map(exact, problem.service.tolist()), 0]
         self._releases = [*map(exact, problem.releases[: problem.num_stops + 1].tolist())]
-        self._windows = [self._windows_at(node) for node in nodes]
+        self._windows = [*map(self._windows_at, nodes), [self._window(vehicle.shift)]]
         self._last_windows = [self._window(problem.hours(vehicle, vehicle.end))]
         self._breaks = [
             (1 << number, self._window(rest.window), exact(rest.duration))
@@ -105,7 +109,7 @@ class Steps:
             for loads in (problem.demands, problem.pickups, problem.shipped)
         )
         self._taken = [tuple(map(add, *rows)) for rows in zip(pickups, shipped, strict=True)]
-        self._is_backhaul = problem.is_backhaul.tolist()
+        self._is_backhaul = [*problem.is_backhaul.tolist(), False]
         self._farthest = tolerated(vehicle.max_distance, is_whole=travel.distances.integral)
         latest_end = 10 * (problem.horizon(vehicle) + (vehicle.max_duration or 0))
         self._longest = longest_duration(
@@ -305,7 +309,9 @@ def completion_bounds(problem: Primitives) -> list[CompletionBounds]:
         for vehicle, leg, bound in types:
             onward = [(v, bound[served | 1 << v - 1][v]) for v in heads]
             bound[served] = [min((row[v] + x for v, x in onward), default=math.inf) for row in leg]
-            at_home = min(at_home, vehicle.fixed_cost + bound[served][vehicle.start])
+            anywhere = min((x for _, x in onward), default=math.inf)
+            route = anywhere if vehicle.start is None else bound[served][vehicle.start]
+            at_home = min(at_home, vehicle.fixed_cost + route)
         if any((pickup in left) != (delivery in left) for pickup, delivery in shipments):
             continue
         for vehicle, leg, bound in types:

@@ -56,7 +56,7 @@ def least_fleet(problem: Primitives, loads: Sequence[float], *, at_least: int) -
     counts = np.array([problem.num_stops if v.count is None else v.count for v in fleet], float)
     capacities = np.tile(problem.capacities, 2) * (1 + TOLERANCE)
     capacities[[bool(vehicle.reloads) for vehicle in fleet]] = np.inf
-    costs = np.array([v.fixed_cost + v.time_cost * problem.service[v.start] for v in fleet], float)
+    costs = np.array([v.fixed_cost + v.time_cost * problem.loading(v.start) for v in fleet], float)
     ones = np.ones(len(fleet))
     needs = [
         (load, np.minimum(load, sizes)) for load, sizes in zip(loads, capacities.T, strict=True)

@@ -11,6 +11,7 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -160,7 +161,8 @@ class OrderBound:
         self._fleet = [problem.vehicle_types[number] for number in types]
         self._capacities = np.tile(problem.capacities[types], 2) * (1 + 2 * TOLERANCE)
         self._loads = np.hstack([problem.demands, problem.pickups])
-        self._is_open = np.array([vehicle.end is None for vehicle in self._fleet], bool)
+        self._has_start = np.array([vehicle.start is not None for vehicle in self._fleet], bool)
+        self._has_end = np.array([vehicle.end is not None for vehicle in self._fleet], bool)
         self._prizes = np.array([math.inf if o.prize is None else o.prize for o in orders])
         self._is_unservable = np.array([order in never for order in orders], bool)
         self._nodes = np.array([node for order in orders for node in order.nodes], np.int64)
@@ -192,14 +194,16 @@ class OrderBound:
         return [_Meter(least_legs(arcs, depots), rates) for arcs, rates in charged if rates.min()]
 
     def _by_arcs(self, routes: int, missing: int) -> float:
-        """A stop pays half of its two arcs. Where routes may be open, it pays the arc into it."""
+        """A stop pays half of its two arcs. Where one may be lacking, it pays all of the other."""
         costs, ends = np.zeros(len(self._loads)), 0.0
         for legs, rates in self._meters:
-            if self._is_open.any():
-                costs += rates.min() * legs.one_arc
-            else:
+            if self._has_start.all() and self._has_end.all():
                 costs += rates.min() * legs.two_arcs / 2
                 ends += rates.min() * math.fsum(legs.depot_arcs[:routes]) / 2
+            elif self._has_start.all():
+                costs += rates.min() * legs.arc_in
+            elif self._has_end.all():
+                costs += rates.min() * legs.arc_out
         return ends + self._total(costs, missing)
 
     def _radial(self, column: int, missing: int) -> float:
@@ -210,12 +214,10 @@ class OrderBound:
         costs, saved = np.zeros(len(self._loads)), 0.0
         for legs, rates in self._meters:
             trips = [
-                (rates[types] / capacities[types]).min() * length
-                for types, length in (
-                    (carries & self._is_open, legs.outward),
-                    (carries & ~self._is_open, legs.outward + legs.homeward),
-                )
-                if types.any()
+                (rates[types] / capacities[types]).min()
+                * (out * legs.outward + home * legs.homeward)
+                for out, home in product((False, True), repeat=2)
+                if (types := carries & (self._has_start == out) & (self._has_end == home)).any()
             ]
             costs += np.min(trips, axis=0) * self._loads[:, column]
             saved += rates.max() * legs.saved
@@ -247,8 +249,9 @@ _MOST_FOR_ALL_ARCS = 500
 class LeastLegs(NamedTuple):
     """Lower bounds, by node unless they say otherwise. Where there is no path they are 0."""
 
-    #: The arc into a stop; and that together with the arc out of it.
-    one_arc: Floats
+    #: The arc into a stop, the arc out of it, and both together.
+    arc_in: Floats
+    arc_out: Floats
     two_arcs: Floats
     #: In rising order. The first k add up to at most the first and last arcs of any k routes.
     depot_arcs: Floats
@@ -270,7 +273,8 @@ def least_legs(distances: Distances, depots: Sequence[int]) -> LeastLegs:
     out = shortest_paths(distances, depots, outward=True)
     back = out if distances.symmetric else shortest_paths(distances, depots, outward=False)
     return LeastLegs(
-        one_arc=_finite(into),
+        arc_in=_finite(into),
+        arc_out=_finite(into if distances.symmetric else onward),
         two_arcs=_finite(into + onward),
         depot_arcs=_finite(ends),
         outward=_finite(out),
@@ -310,4 +314,4 @@ def _by_geometry(distances: PointDistances, depots: Sequence[int]) -> LeastLegs:
     )
     # A plan has at most two arcs for each stop.
     saved = 2 * len(ends) * distances.most_saved
-    return LeastLegs(into, into + onward, 2 * ends, paths, paths, saved)
+    return LeastLegs(into, into, into + onward, 2 * ends, paths, paths, saved)

@@ -91,7 +91,7 @@ def trip_clock(
     ends: tuple[int, ...],
     clock: Clock,
 ) -> TripClock:
-    """The clock of a trip from one of `starts` to one of `ends`, or to its last stop."""
+    """The clock of a trip from one of `starts` to one of `ends`, where there are any."""
     (distances, durations, speed, _), service = problem.travel, problem.service
     if clock.of == "distance":
         limits = _up_to(vehicle.max_distance, distances, 1.0, np.zeros(len(service)))
@@ -126,9 +126,12 @@ def _in_time_steps(
     opens = np.maximum(windows[:, 0], shift[0])
     closes = np.floor(np.minimum(windows[:, 1], shift[1]) * (1 + _SLACK) / time_step)
 
-    depots = np.array(starts)[:, None]
-    begins = np.maximum(opens[depots], releases[nodes])
-    firsts = (begins + service[depots] + spans.between(depots, nodes) / speed).min(axis=0)
+    begins = np.maximum(shift[0], releases[None, nodes])
+    firsts = begins[0]
+    if starts:
+        depots = np.array(starts)[:, None]
+        begins = np.maximum(opens[depots], releases[nodes])
+        firsts = (begins + service[depots] + spans.between(depots, nodes) / speed).min(axis=0)
     earliest = np.floor(np.maximum(opens[nodes], begins.min(axis=0)) / time_step)
     origin = earliest[1:].min(initial=earliest.max())
 
@@ -165,7 +168,7 @@ class RelaxedVehicleType(NamedTuple):
     time_cost: float
     #: What each ng-route costs to begin.
     fixed_cost: float
-    #: The depots at which an ng-route may begin, and end. Without any, it ends at its last stop.
+    #: The depots at which an ng-route may begin, and end. Without any, it does so at a stop.
     starts: tuple[int, ...]
     ends: tuple[int, ...]
     #: The positions in the fleet that it stands for: one, or those of a pool.
@@ -268,8 +271,10 @@ class NgRelaxation:
     def costs(self, vehicle_type: int, unit: float) -> TripCosts:
         """What an ng-route of this vehicle type pays beside the `legs` between its customers."""
         vehicle, nodes = self.vehicle_types[vehicle_type], np.arange(len(self.service))
-        starts = self.legs(vehicle_type, unit, np.array(vehicle.starts)[:, None], nodes).min(axis=0)
-        ends = np.zeros_like(starts)
+        starts, ends = np.zeros((2, len(nodes)), np.int64)
+        if vehicle.starts:
+            depots = np.array(vehicle.starts)[:, None]
+            starts = self.legs(vehicle_type, unit, depots, nodes).min(axis=0)
         if vehicle.ends:
             ends = self.legs(vehicle_type, unit, nodes, np.array(vehicle.ends)[:, None]).min(axis=0)
         visits = in_units(vehicle.time_cost * self.service, unit)
@@ -317,8 +322,11 @@ def _relaxed_type(problem: Primitives, number: int, loads: Floats) -> RelaxedVeh
     capacities = np.resize(vehicle.load_limits, len(loads))
     fits = (loads <= capacities[:, None] * (1 + PROVED_MARGIN)).all(axis=0)
     is_allowed = np.append(False, problem.allowed[1 : problem.num_stops + 1, number])
-    ends = [] if vehicle.end is None else [vehicle.end, *vehicle.reloads]
-    to_begin = vehicle.fixed_cost + vehicle.time_cost * problem.service[vehicle.start]
+    starts, ends = (
+        () if depot is None else tuple(dict.fromkeys([depot, *vehicle.reloads]))
+        for depot in (vehicle.start, vehicle.end)
+    )
+    to_begin = vehicle.fixed_cost + vehicle.time_cost * problem.loading(vehicle.start)
     return RelaxedVehicleType(
         count=None if vehicle.reloads and vehicle.count != 0 else vehicle.count,
         capacities=capacities,
@@ -326,8 +334,8 @@ def _relaxed_type(problem: Primitives, number: int, loads: Floats) -> RelaxedVeh
         distance_cost=vehicle.distance_cost,
         time_cost=vehicle.time_cost,
         fixed_cost=0.0 if vehicle.reloads else float(to_begin),
-        starts=tuple(dict.fromkeys([vehicle.start, *vehicle.reloads])),
-        ends=tuple(dict.fromkeys(ends)),
+        starts=starts,
+        ends=ends,
         members=(number,),
     )
 
@@ -341,8 +349,10 @@ def _pools(
     """
     pools: dict[object, RelaxedVehicleType] = {}
     for vehicle, trips in zip(problem.vehicle_types, vehicle_types, strict=True):
-        end = None if vehicle.end is None else 0
-        alike = replace(vehicle, count=0, start=0, end=end, reloads=(), fixed_cost=trips.fixed_cost)
+        start, end = (None if depot is None else 0 for depot in (vehicle.start, vehicle.end))
+        alike = replace(
+            vehicle, count=0, start=start, end=end, reloads=(), fixed_cost=trips.fixed_cost
+        )
         key = trips.allowed.tobytes(), *vars(alike).values()
         pools[key] = _joined(pools[key], trips) if key in pools else trips
     return tuple(pools.values())

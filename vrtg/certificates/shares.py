@@ -10,20 +10,25 @@ from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
+from vrtg.rules.lowering import rules_of
 from vrtg.rules.route import Route
 
 
 def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certificate) -> Floats:
     """Shares by node that add up to the plan's cost. None is negative, and a depot's is 0.
 
-    The stops of an order that is left out share its prize. The routes' cost is divided in
-    proportion to the certificate's duals; without any, each route among its own customers.
+    The stops of an order that is left out share its prize. The rest is divided in proportion to
+    the certificate's duals. Without any, each route's cost is divided among its own customers,
+    and a cost of the whole plan in proportion to those shares.
     """
     shares, spent = np.zeros(len(instance.ids)), plan.cost
     if not instance.is_cvrp:
         for order in plan.left_out:
             shares[[*order.nodes]] = (order.prize or 0.0) / len(order.nodes)
+        prizes = math.fsum(order.prize or 0.0 for order in plan.left_out)
+        own = (amount for rule in rules_of(instance) for _, amount in rule.plan_costs(plan))
         spent = math.fsum(route.cost for route in plan.driven)
+        spent += (common := max(0.0, math.fsum(own) - prizes))
     if leaves := certificate.leaves():
         last = instance.num_customers
         served = [node for route in plan.routes for node in route if 0 < node <= last]
@@ -36,6 +41,8 @@ def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certific
     for route in plan.driven:
         is_stop = np.array([not instance.is_depot(node) for node in route.nodes])
         shares[np.array(route.nodes)[is_stop]] = _divided(route.cost, _claims(route)[is_stop])
+    if common and (served := sorted(plan.visited)):
+        shares[served] += _divided(common, shares[served])
     return shares
 
 
@@ -80,7 +87,8 @@ def _claims(route: Route) -> Floats:
             return vehicle.distance_cost * lengths + vehicle.time_cost * times
 
     legs = charged(path[:-1], path[1:])
-    direct = charged(path[0], nodes) + (0 if vehicle.end is None else charged(nodes, path[-1]))
+    direct = np.zeros(len(nodes)) if vehicle.start is None else charged(path[0], nodes)
+    direct += 0 if vehicle.end is None else charged(nodes, path[-1])
     loads = (
         np.maximum(instance.delivered[nodes], instance.collected[nodes])
         + np.abs(instance.shipped[nodes]) / 2
@@ -90,7 +98,7 @@ def _claims(route: Route) -> Floats:
     )
     haul = (np.fmin(direct, legs.sum()) + vehicle.fixed_cost) * filled.max(axis=1)
     between = np.concatenate([[0], legs[1:-1], [0]])
-    service = instance.service[nodes]
+    service = np.array(route.timing.service[1:-1])
     return haul + (between[:-1] + between[1:]) / 2 + vehicle.time_cost * service
 
 

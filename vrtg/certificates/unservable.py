@@ -219,7 +219,7 @@ def _time_limits(
     )
     yield Limit("the route can end at {} at the earliest, and must by {}", end, latest_end, True)
     service = requests.service[first] + requests.service[last] * is_shipment
-    busy = problem.service[vehicle.start] + out + on + back + service
+    busy = problem.loading(vehicle.start) + out + on + back + service
     duration = Limit(
         "its route takes at least {}, and may take {}",
         np.maximum(busy, end - closes) if closes < math.inf else busy,
@@ -233,7 +233,7 @@ def _time_limits(
             shift_start=vehicle.shift[0],
             begins=(opens, closes),
             ends=(earliest_end, latest_end),
-            out=problem.service[vehicle.start] + out,
+            out=problem.loading(vehicle.start) + out,
             on=on,
             back=back,
             arrival=arrival,
@@ -272,14 +272,14 @@ def _earliest_arrivals(
     problem, arrivals = requests.problem, np.full(len(rows), np.inf)
     (distances, durations, speed, _), start = problem.travel, vehicle.start
     times = durations or distances
-    leaves = problem.hours(vehicle, start)[0] + problem.service[start]
+    leaves = problem.hours(vehicle, start)[0] + problem.loading(start)
     for depot in dict.fromkeys([start, *vehicle.reloads]):
         opens, closes = problem.hours(vehicle, depot)
         begins = np.maximum(
             requests.releases[rows], opens if depot == start else max(opens, leaves)
         )
         drives = paths.from_depot(times, depot)[requests.first[rows]] / speed
-        there = begins + problem.service[depot] + drives
+        there = begins + problem.loading(depot) + drives
         arrivals = np.where(
             begins <= with_twice_the_slack(closes), np.minimum(arrivals, there), arrivals
         )

@@ -215,6 +215,10 @@ class Primitives:
         """When the vehicle is on shift and the depot, if there is one, is open."""
         return overlap(vehicle.shift, ALWAYS if depot is None else self.windows[depot][0])
 
+    def loading(self, depot: int | None) -> float:
+        """The service time of a depot, if there is one."""
+        return 0.0 if depot is None else float(self.service[depot])
+
     def deadline(self, closes: float) -> float:
         """The latest start that keeps a window which `closes` then."""
         return latest_start(closes, is_whole=self.has_whole_times)
