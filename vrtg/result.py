@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan
+from vrtg.evaluation.remarks import remarks_on
 from vrtg.model.extras import require
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
@@ -109,7 +110,8 @@ class Result(Plan):
 
         The columns are `route` and `order`, both from 1, `vehicle`, `id`, `kind`, `arrival`,
         `start`, `departure` and `on_board`, or `on_board_1` and so on for several load dimensions.
-        Split deliveries add `delivered`. Times are timestamps if a table gave dates, and else the
+        Split deliveries add `delivered`. Where rules have any, `remarks` and `route_remarks` say
+        such things as "12 min late". Times are timestamps if a table gave dates, and else the
         numbers of the schedule.
         """
         pandas, notes = require("pandas", "pandas"), self.instance.notes
@@ -129,6 +131,12 @@ class Result(Plan):
             frame["id"] = pandas.Series([row[3] for row in rows], dtype=object)
         if self.deliveries is not None:
             frame["delivered"] = [amount for amounts in self.deliveries for amount in amounts]
+        remarks = [remarks_on(self._evaluated(), *route) for route in enumerate(self.schedule)]
+        on_visits = [words for route in remarks for words in route.visits]
+        on_routes = [route.route for route in remarks for _ in route.visits]
+        for name, column in ("remarks", on_visits), ("route_remarks", on_routes):
+            if any(column):
+                frame[name] = column
         for time in times if notes.date else ():
             since = pandas.to_timedelta(frame[time], unit="min").dt.round("ms")
             frame[time] = pandas.Timestamp(notes.date, tz=notes.zone) + since

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ import numpy as np
 from vrtg.evaluation.linked import cheapest_together, timed_together
 from vrtg.model.arrays import show
 from vrtg.model.instance import Instance
+from vrtg.model.network import Ways
 from vrtg.model.plan import (
     Deliveries,
     Plan,
@@ -172,11 +173,22 @@ class EvaluatedPlan(NodePlan):
             for r in self.driven
         ]
 
+    def by_network(self) -> Iterator[tuple[Ways | None, list[int]]]:
+        """Each road network of the fleet, with the indices of the routes that drive on it."""
+        own = [self.instance.travel_of(vehicle).network for vehicle in self.instance.fleet]
+        for network in {id(network): network for network in own}.values():
+            yield network, [k for k, at in enumerate(self.vehicle_types) if own[at] is network]
+
     @property
     def network_paths(self) -> list[list[Any]] | None:
-        """Each route's way through the instance's road network, if it has one."""
-        network = self.instance.network
-        return None if network is None else network.through(self.node_paths)
+        """Each route's way through its vehicle's graph, or empty. None if no vehicle has one."""
+        found = []
+        for network, indices in self.by_network():
+            paths = self.node_paths if network else []
+            if network and (ways := network.through([paths[k] for k in indices])) is not None:
+                found.append(zip(indices, ways, strict=True))
+        by_index = dict(chain.from_iterable(found))
+        return [by_index.get(k, []) for k in range(len(self.routes))] if found else None
 
 
 def evaluate(

@@ -26,6 +26,7 @@ from vrtg.model.build import check_names, checked_parts, checked_rules, cvrp_lab
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError, UnsupportedError
 from vrtg.model.fields import DESCRIPTIVE, LOAD, Load, checked_fields, feature_of, kind_of, numbers
+from vrtg.model.network import Streets
 from vrtg.model.notes import Notes
 from vrtg.model.parts import Depot, GivenRule, Order, Shipment, Stop, StopTable, Vehicle
 from vrtg.model.rows import (
@@ -464,6 +465,13 @@ class Instance:
         """The travel of a vehicle type, before its speed factor."""
         own = (profile for profile in self.profiles if profile.name == vehicle.profile)
         return next(own, cast(MeasuredLegs, self))
+
+    @property
+    def _streets(self) -> Streets | None:
+        """Those of its travel or of a profile, if any is on a map. An extract's come first."""
+        networks = self.network, *(profile.network for profile in self.profiles)
+        maps = (network for network in networks if isinstance(network, Streets))
+        return max(maps, key=lambda streets: streets.road_rules or 0, default=None)
 
     # Features
 

@@ -16,7 +16,6 @@ from vrtg.certificates.optimality import (
 from vrtg.model.distances import PointDistances
 from vrtg.model.fields import kind_of
 from vrtg.model.instance import Instance
-from vrtg.model.network import Streets
 from vrtg.model.wording import MINUTES_PER_DAY, clock_time
 
 _DIGITS = 5
@@ -116,7 +115,7 @@ class ShownUnits:
         return cls(
             timed=_has_times(instance),
             clock=instance.clock,
-            kilometres=on_globe or isinstance(instance.network, Streets),
+            kilometres=on_globe or instance._streets is not None,
         )
 
     @property
@@ -157,6 +156,8 @@ class ShownUnits:
 def _has_times(instance: Instance) -> bool:
     """Whether they say more than the distances. A CVRP's limit on length is no time."""
     if instance.durations is not None or instance.speed != 1 or instance.service.any():
+        return True
+    if instance.traffic or instance.profiles:
         return True
     is_bare = instance.stated_as_cvrp and instance.is_cvrp
     return not is_bare and any(kind_of(row).is_timed for row, _ in instance.fields_in_use.values())

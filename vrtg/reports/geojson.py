@@ -45,7 +45,7 @@ def to_geojson(result: Result) -> str:
     """The text of a feature collection, with a line of text for each feature."""
     instance, routes = result.instance, itineraries(result)
     points, lines = positions(instance).tolist(), route_lines(instance, result._evaluated())
-    credit = {"attribution": Streets.credit} if isinstance(instance.network, Streets) else {}
+    credit = {"attribution": Streets.credit} if instance._streets else {}
     features = chain(
         (
             _line(instance, line, _route(instance, route) | credit)
@@ -70,6 +70,7 @@ def _route(instance: Instance, route: Itinerary) -> _Object:
         "stops": sum(entry.is_stop for entry in route.entries),
         **_times(instance, begin=schedule.begin, end=schedule.end),
         **{name: getattr(schedule, name) for name in ("distance", "duration", "cost")},
+        **_remarks(route.remarks.route),
     }
 
 
@@ -101,7 +102,12 @@ def _visit(instance: Instance, route: Itinerary, order: int, entry: Entry) -> _O
         **_times(instance, arrival=entry.arrival, start=entry.start, departure=entry.departure),
         "load": entry.load if instance.dimensions > 1 else entry.load[0],
         **figures,
+        **_remarks(entry.remarks),
     }
+
+
+def _remarks(words: str) -> _Object:
+    return {"remarks": words} if words else {}
 
 
 def _times(instance: Instance, **times: float | None) -> _Object:

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from vrtg.evaluation.evaluate import EvaluatedPlan
+from vrtg.evaluation.remarks import Remarks, remarks_on
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Order
@@ -25,7 +26,7 @@ class Entry(NamedTuple):
     """A visit of the schedule, or the begin or the end of a route at its depot."""
 
     kind: VisitKind | Literal["begin", "end"]
-    #: In the route's path. These four are None for a break, which may lie at either end of a drive.
+    #: In the route's path. These four are None for a break or a rest.
     position: int | None = None
     node: int | None = None
     id: Hashable | None = None
@@ -40,6 +41,8 @@ class Entry(NamedTuple):
     departure: float | None = None
     #: On board afterwards, in each load dimension.
     load: tuple[float, ...] = ()
+    #: What the rules say of it, such as "12 min late (due 10:30)".
+    remarks: str = ""
 
     @property
     def is_stop(self) -> bool:
@@ -54,9 +57,9 @@ class Itinerary:
     plan: EvaluatedPlan
     #: Counted from 1.
     number: int
-    #: Its nodes, with the depots. An open route has none at its end.
+    #: Its nodes, with the depots at its ends, as far as it has any.
     path: list[int]
-    #: The distance of each drive.
+    #: The distance to each stop and reload, and to the depot at its end.
     legs: Floats
     #: With split deliveries, how many visits each node gets in the whole plan.
     visits_to: Counter[int]
@@ -70,15 +73,19 @@ class Itinerary:
         return self.result.schedule[self.number - 1]
 
     @cached_property
+    def remarks(self) -> Remarks:
+        return remarks_on(self.plan, self.number - 1, self.schedule)
+
+    @cached_property
     def entries(self) -> list[Entry]:
-        """From its begin to its end, with times and loads. An open route has none for its end."""
+        """From its begin to its end, with times and loads. An end without a depot has none."""
         return [*self._timed()]
 
     def numbered(self) -> Iterator[tuple[int, Entry]]:
         """The entries that files store, each with its "order". A CVRP stores its stops, untimed."""
         if self.plan.instance.is_cvrp:
             return enumerate(self._visits(), start=1)
-        return enumerate(self.entries)
+        return enumerate(self.entries, start=int(self.entries[0].kind != "begin"))
 
     def _visits(self) -> Iterator[Entry]:
         """The stops and reloads, as far as the path alone tells of them."""
@@ -103,8 +110,10 @@ class Itinerary:
             tuple(self.route.loads[0].tolist()),
             schedule.begin + self.route.timing.service[0],
         )
-        yield self._at_depot("begin", 0)._replace(start=schedule.begin, departure=leaves, load=load)
-        for visit in schedule.visits:
+        if self.route.vehicle.start is not None:
+            begin = self._at_depot("begin", 0)
+            yield begin._replace(start=schedule.begin, departure=leaves, load=load)
+        for visit, remarks in zip(schedule.visits, self.remarks.visits, strict=True):
             load = visit.load if isinstance(visit.load, tuple) else (visit.load,)
             entry = Entry(visit.kind) if visit.id is None else next(visits)
             yield entry._replace(
@@ -113,12 +122,13 @@ class Itinerary:
                 start=visit.start,
                 departure=visit.departure,
                 load=load,
+                remarks=remarks,
             )
         if self.plan.instance.is_depot(self.path[-1]):
             yield self._at_depot("end", len(self.legs))._replace(start=schedule.end, load=load)
 
     def _at_depot(self, kind: Literal["begin", "end"], position: int) -> Entry:
-        node, distance = self.path[position], [0.0, *self.legs.cumsum().tolist()][position]
+        node, distance = self.route.path[position], [0.0, *self.legs.cumsum().tolist()][position]
         return Entry(kind, position, node, self.plan.instance.ids[node], distance)
 
 
@@ -133,10 +143,9 @@ def itineraries(result: Result) -> list[Itinerary]:
 
 
 def legs_of(plan: EvaluatedPlan) -> list[Floats]:
-    """For each route, the distance of each drive."""
+    """For each route, the distance of each drive. Without a start, the first is 0."""
     if not plan.instance.is_cvrp:
-        routes = zip(plan.driven, plan.node_paths, strict=True)
-        return [np.array(route.legs[: len(path) - 1]) for route, path in routes]
+        return [np.array(r.legs[:-1] if r.vehicle.end is None else r.legs) for r in plan.driven]
     legs, ends = np.array(plan._cvrp_legs), accumulate(len(route) + 1 for route in plan.routes)
     return [legs[first:end] for first, end in pairwise([0, *ends])]
 

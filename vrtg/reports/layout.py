@@ -17,7 +17,7 @@ from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InputError, VrtgError
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
-from vrtg.model.plan import Plan
+from vrtg.model.plan import Plan, Routes
 
 INK, GREY, FAINT, RED = "#22262b", "#6b7280", "#d5d9de", "#c81e1e"
 #: Ordered so that neighbours in the list differ in hue and in lightness.
@@ -102,7 +102,7 @@ class Lines:
 
     #: For each route, a line from each of its depots and stops to the next.
     legs: list[list[Floats]]
-    #: What must be shown beside the lines; None if they are straight.
+    #: What must be shown beside the lines; None if all are straight.
     credit: str | None = None
 
     @property
@@ -122,15 +122,26 @@ def route_lines(instance: Instance, plan: Plan | EvaluatedPlan) -> Lines:
     """
     if (points := instance.coordinates) is None:
         raise InputError("lines need coordinates, and this instance has only distances")
-    paths = (
-        plan if isinstance(plan, EvaluatedPlan) else EvaluatedPlan.of(instance, plan)
-    ).node_paths
-    if isinstance(instance.network, Streets):
-        try:
-            return Lines(instance.network.trace(paths), instance.network.credit)
-        except VrtgError as error:
-            warnings.warn(f"the routes are drawn as straight lines: {error}", stacklevel=2)
-    return Lines([[points[list(leg)] for leg in pairwise(path)] for path in paths])
+    plan = plan if isinstance(plan, EvaluatedPlan) else EvaluatedPlan.of(instance, plan)
+    paths, credit = drawn_paths(plan), None
+    traced: dict[int, list[Floats]] = {}
+    for network, indices in plan.by_network():
+        if isinstance(network, Streets):
+            try:
+                legs, credit = network.trace([paths[k] for k in indices]), network.credit
+                traced.update(zip(indices, legs, strict=True))
+            except VrtgError as error:
+                warnings.warn(f"the routes are drawn as straight lines: {error}", stacklevel=2)
+    lines = [
+        traced.get(k) or [points[list(leg)] for leg in pairwise(path)]
+        for k, path in enumerate(paths)
+    ]
+    return Lines(lines, credit)
+
+
+def drawn_paths(plan: EvaluatedPlan) -> Routes:
+    """Each has two nodes or more: a lone stop without depots comes twice."""
+    return [path if path[1:] else path * 2 for path in plan.node_paths]
 
 
 @dataclass(frozen=True)

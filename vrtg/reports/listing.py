@@ -24,6 +24,8 @@ from vrtg.reports.itinerary import (
 from vrtg.result import Result
 from vrtg.rules.route import Route
 
+REMARKS = "Remarks"
+
 
 @dataclass(frozen=True)
 class ShownTable:
@@ -103,12 +105,22 @@ def _vehicle(instance: Instance, route: RouteSchedule) -> str:
 
 
 def overview(result: Result) -> ShownTable:
-    """A row for each route, with its hours and its largest load."""
-    routes = zip(result.routes, _extents(result), _largest_loads(result), strict=True)
+    """A row for each route, with its hours, its largest load and the rules' remarks."""
+    remarks = [""] * len(result.routes)
+    if not result.instance.is_cvrp:
+        remarks = [route.remarks.route for route in itineraries(result)]
+    routes = zip(result.routes, _extents(result), _largest_loads(result), remarks, strict=True)
     return ShownTable.of(
         [
-            [("Route", figure(number)), vehicle, ("Stops", figure(len(stops))), *extent, *loads]
-            for number, (stops, (vehicle, *extent), loads) in enumerate(routes, start=1)
+            [
+                ("Route", figure(number)),
+                vehicle,
+                ("Stops", figure(len(stops))),
+                *extent,
+                *loads,
+                (REMARKS, Cell(words)),
+            ]
+            for number, (stops, (vehicle, *extent), loads, words) in enumerate(routes, start=1)
         ]
     )
 
@@ -178,6 +190,7 @@ def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
                 ("Window", _windows(units, route.route, entry.position if number else None)),
                 ("Deliver", _amount([entry.delivered] if instance.is_cvrp else brought)),
                 ("Collect", _amount(taken)),
+                (REMARKS, Cell(entry.remarks.replace("; ", "\n"))),
                 *_notes(instance, entry.node),
                 ("On board", _load(entry.load) if carries else Cell()),
                 (units.distance_header, units.distance(entry.distance_so_far)),
@@ -188,6 +201,7 @@ def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
         units.window(schedule.begin, schedule.end) if units.timed else "",
         counted(next(numbers) - 1, "stop"),
         f"{distance} km" if units.kilometres else f"distance {distance}",
+        route.remarks.route,
         *instance.notes.vehicles.get(schedule.vehicle, ()),
     ]
     name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, schedule)]))
@@ -255,6 +269,10 @@ def _left_out_rows(result: Result, units: ShownUnits) -> Iterator[list[tuple[str
         yield [
             ("Stop", Cell(str(instance.ids[node]))),
             ("Order", Cell(what)),
+            (
+                "Priority",
+                figure(priority) if (priority := instance.order_of[node].priority) else Cell(),
+            ),
             ("Why", Cell(why)),
             ("Window", _windows(units, route_of(instance, 0, [node]), 1)),
             *_notes(instance, node),

@@ -14,6 +14,7 @@ from vrtg.io.ids import as_cell
 from vrtg.model.distances import MatrixDistances
 from vrtg.model.fields import Window
 from vrtg.model.instance import Instance
+from vrtg.model.parts import Relation
 from vrtg.model.wording import VEHICLE, abridged, listed, vehicle_label
 from vrtg.reports import display
 from vrtg.reports.display import counted, rounded
@@ -23,6 +24,7 @@ from vrtg.rules.lowering import rules_of
 
 _MOST_TYPES = 6
 _MOST_EXAMPLES = 3
+_NOT_TOGETHER = "orders at one location are not kept together, unless the rule OneVisit names them"
 
 
 def title(result: Result) -> str:
@@ -152,7 +154,7 @@ def notes(result: Result) -> list[str]:
     """
     if not (instance := result.instance).notes.from_table:
         return []
-    examples = {"orders at one location are not kept together": [*_shared_locations(result)]}
+    examples = {_NOT_TOGETHER: [*_shared_locations(result)]}
     routes = [] if instance.is_cvrp else result._evaluated().driven
     for rule in reversed(rules_of(instance)):  # Those about times come first.
         for number, route in enumerate(routes, start=1):
@@ -178,32 +180,49 @@ class _Visit(NamedTuple):
     names: list[Hashable]
     #: Those of the first stop.
     windows: Sequence[Window]
+    #: The stops that a rule ties to these, as in a visit by two.
+    related: set[Hashable]
 
     def may_join(self, other: _Visit) -> bool:
-        """Whether the two have a time in common. The visits of one split stop do not count."""
-        return self.names[0] != other.names[0] and any(
-            max(ours[0], theirs[0]) <= min(ours[1], theirs[1])
-            for ours in self.windows
-            for theirs in other.windows
+        """Whether the two have a time in common. Related visits are meant to be two."""
+        return (
+            self.names[0] != other.names[0]
+            and self.related.isdisjoint(other.names)
+            and any(
+                max(ours[0], theirs[0]) <= min(ours[1], theirs[1])
+                for ours in self.windows
+                for theirs in other.windows
+            )
         )
 
 
 def _shared_locations(result: Result) -> Iterator[str]:
     """Each location with several visits that could be one."""
-    location_of = _locations(result.instance)
+    location_of, related = _locations(result.instance), _related(result.instance)
     visits: dict[Hashable, list[_Visit]] = defaultdict(list)
     for route in itineraries(result) if location_of else ():
         served = (entry for _, entry in route.numbered() if entry.node is not None)
         for location, run in groupby(served, key=lambda entry: location_of.get(entry.id)):
             if location is not None and (stops := [stop for stop in run if stop.kind == "stop"]):
                 windows = route.route.timing.windows[stops[0].position or 0]
-                visits[location].append(_Visit(route.number, [stop.id for stop in stops], windows))
+                names = [stop.id for stop in stops]
+                tied = {other for name in names for other in related.get(name, ())}
+                visits[location].append(_Visit(route.number, names, windows, tied))
     for found in visits.values():
         if any(first.may_join(second) for first, second in combinations(found, 2)):
             numbers = [*dict.fromkeys(visit.route for visit in found)]
             routes = f"{'routes' if numbers[1:] else 'route'} {_some(numbers)}"
             names = [*dict.fromkeys(name for visit in found for name in visit.names)]
             yield f"{_some(names)} are at one location, which gets {len(found)} visits by {routes}"
+
+
+def _related(instance: Instance) -> dict[Hashable, set[Hashable]]:
+    """By id, the stops that rules about several stops tie to it, also by way of others."""
+    related: dict[Hashable, set[Hashable]] = {}
+    for stops in (rule.stops for rule in instance.rules if isinstance(rule, Relation)):
+        tied = {other for stop in stops for other in related.get(stop, [stop])}
+        related |= dict.fromkeys(tied, tied)
+    return related
 
 
 def _locations(instance: Instance) -> dict[Hashable, Hashable]:

@@ -16,24 +16,28 @@ _Row: TypeAlias = dict[str, object]
 
 _TIMES = ("arrival", "start", "departure")
 _FIGURES = ("distance_so_far", "cost_to_serve")
+#: Columns that are there only if they hold anything.
+_TEXTS = ("remarks", "route_remarks", "reason")
 
 
 def to_stop_list(result: Result) -> str:
     """The text of a stop list."""
-    text, unvisited = io.StringIO(), [*_unvisited_rows(result)]
+    text = io.StringIO()
+    rows = [row for route in itineraries(result) for row in _rows(result, route)]
+    rows += _unvisited_rows(result)
     columns = ["route", "order", "id", *_own_columns(result.instance), *_FIGURES]
-    columns += ["reason"] if unvisited else []
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    columns += [name for name in _TEXTS if any(row.get(name) for row in rows)]
+    writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
-    writer.writerows(row for route in itineraries(result) for row in _rows(result, route))
-    writer.writerows(unvisited)
+    writer.writerows(rows)
     # Without the mark, Excel takes UTF-8 for the local code page.
     return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
 
 
 def _rows(result: Result, route: Itinerary) -> Iterator[_Row]:
     longest = result.cost if result.instance.is_cvrp else route.schedule.distance
-    for order, entry in route.numbered():
+    on_route = "" if result.instance.is_cvrp else route.remarks.route
+    for row, (order, entry) in enumerate(route.numbered()):
         yield {
             "route": route.number,
             "order": order,
@@ -41,6 +45,8 @@ def _rows(result: Result, route: Itinerary) -> Iterator[_Row]:
             **_own_cells(result.instance, route, entry),
             "distance_so_far": _figure(entry.distance_so_far, longest),
             "cost_to_serve": _figure(entry.cost_to_serve, result.cost),
+            "remarks": entry.remarks and guarded(entry.remarks),
+            "route_remarks": guarded(on_route) if on_route and not row else "",
         }
 
 

@@ -1,6 +1,6 @@
 """A problem and its result as text for a terminal."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from vrtg.io.ids import as_cell, as_word
 from vrtg.io.options import ProblemOptions
@@ -11,10 +11,12 @@ from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
 from vrtg.model.plan import Deliveries
+from vrtg.model.travel import MeasuredLegs
+from vrtg.model.wording import abridged, listed
 from vrtg.reports import display
 from vrtg.reports.display import counted, rounded
 from vrtg.reports.itinerary import Entry, Itinerary, alternatives, itineraries, left_out, shown_time
-from vrtg.reports.listing import ShownTable, overview
+from vrtg.reports.listing import REMARKS, ShownTable, overview
 from vrtg.reports.outcome import notes, outcome_rows
 from vrtg.result import Result, Stopped
 
@@ -86,9 +88,12 @@ def table(*rows: tuple[str, str]) -> str:
 
 
 def _grid(shown: ShownTable) -> str:
-    """A table under its headers, indented and aligned to the right."""
-    rows = ([cell.text and as_cell(cell.text) for cell in row] for row in shown.rows)
-    return "\n".join(line.rstrip() for line in _aligned([shown.headers, *rows]))
+    """A table under its headers, indented and aligned to the right, but for its remarks."""
+    texts = ([cell.text and as_cell(cell.text) for cell in row] for row in shown.rows)
+    rows = [[*shown.headers], *texts]
+    remarks = [row.pop() if shown.headers[-1:] == [REMARKS] else "" for row in rows]
+    lines = zip(_aligned(rows), remarks, strict=True)
+    return "\n".join(f"{line}  {words}".rstrip() for line, words in lines)
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:
@@ -121,7 +126,7 @@ def problem_rows(
     """What was solved, and for a table what was understood."""
     understood = [] if interpretation is None else _interpretation_rows(instance, interpretation)
     parts = _cvrp_parts(instance) if instance.is_cvrp else [instance.described()]
-    return [instance_row(instance, *parts), *understood, _distances_row(instance, options)]
+    return [instance_row(instance, *parts), *understood, *_travel_rows(instance, options)]
 
 
 def _cvrp_parts(instance: Instance) -> list[str]:
@@ -156,14 +161,31 @@ def instance_row(instance: Instance, *parts: str) -> tuple[str, str]:
     return "Instance", (f"{as_cell(instance.name)}: " if instance.name else "") + ", ".join(parts)
 
 
-def _distances_row(instance: Instance, options: ProblemOptions) -> tuple[str, str]:
+def _travel_rows(instance: Instance, options: ProblemOptions) -> Iterator[tuple[str, str]]:
+    """The problem's own travel and each profile, with their traffic."""
+    yield "Distances", _measure(instance, options.rounding)
+    if instance.traffic:
+        yield "Traffic", _traffic(instance, instance)
+    for profile in instance.profiles:
+        users = [as_cell(own.name) for own in instance.fleet if own.profile == profile.name]
+        who = f"{as_cell(profile.name)}, for {enumerated(users, 9) if users else 'no vehicle'}"
+        traffic = f"; {_traffic(instance, profile)}" if profile.traffic else ""
+        yield "Profile", f"{who}: {_measure(profile, None)}{traffic}"
+
+
+def _measure(travel: Instance | MeasuredLegs, rounding: str | None) -> str:
     """How distances are measured and rounded."""
-    distances = instance.distances
-    if isinstance(instance.network, Streets):
-        return "Distances", f"kilometres on roads, {instance.network.credit}"
+    distances = travel.distances
+    if isinstance(travel.network, Streets):
+        return f"kilometres on roads, {travel.network.credit}"
     if isinstance(distances, PointDistances):
-        return "Distances", f"{_NORMS[distances.norm]}, {_ROUNDINGS[distances.rounding]}"
-    return "Distances", f"from the matrix, {_ROUNDINGS[options.rounding or 'exact']}"
+        return f"{_NORMS[distances.norm]}, {_ROUNDINGS[distances.rounding]}"
+    return f"from the matrix, {_ROUNDINGS[rounding or 'exact']}"
+
+
+def _traffic(instance: Instance, travel: Instance | MeasuredLegs) -> str:
+    times = [shown_time(instance, since) for since, *_ in travel.traffic]
+    return f"travel times change at {listed(abridged(times, 9))}"
 
 
 def _routes(result: Result) -> str:
@@ -197,7 +219,7 @@ def _short(instance: Instance, route: Itinerary) -> str:
 
 def _word(instance: Instance, entry: Entry) -> str:
     if entry.node is None:
-        return "[break]"
+        return f"[{entry.kind}]"
     if entry.kind == "reload":
         return f"[reload at {as_word(entry.id)}]"
     return f"[{as_word(entry.id)}]" if instance.is_depot(entry.node) else as_word(entry.id)
@@ -208,7 +230,8 @@ def _timetable(instance: Instance, route: Itinerary) -> str:
     rows = [_cells(instance, entry) for entry in route.entries]
     header, *times = _aligned([["arrival", "start", "departure", "load"], *rows])
     lines = (
-        f"{row}  {_what(entry)}".rstrip() for row, entry in zip(times, route.entries, strict=True)
+        f"{row}  {_what(entry)}{entry.remarks and ': ' + as_cell(entry.remarks)}".rstrip()
+        for row, entry in zip(times, route.entries, strict=True)
     )
     return "\n".join([f"{_heading(instance, route)}: {figures}", header, *lines])
 
@@ -228,7 +251,8 @@ def _reasons(result: Result) -> str:
     """Why each order or alternative is left out, for the first few."""
     instance = result.instance
     lines = [
-        f"  {instance.order_label(order)}: {result.unserved[instance.ids[order.nodes[0]]]}"
+        f"  {instance.order_label(order)}{f' (priority {order.priority})' * bool(order.priority)}: "
+        f"{result.unserved[instance.ids[order.nodes[0]]]}"
         for order in left_out(result)
     ]
     lines += [f"  {instance.label(node)}: {why}" for node, why in alternatives(result).items()]

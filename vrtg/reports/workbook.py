@@ -38,8 +38,8 @@ def to_workbook(result: Result) -> bytes:
 
     book, tables = openpyxl.Workbook(), listing(result)
     book.remove(book.worksheets[0])
-    network = result.instance.network
-    credit = [f"Roads: {network.credit}"] if isinstance(network, Streets) else []
+    streets = result.instance._streets
+    credit = [f"Roads: {streets.credit}"] if streets else []
     _add_styles(book)
     _overview(book, result, tables, credit)
     if tables.left_out.rows:
@@ -62,7 +62,7 @@ def _route_sheet(
     words = _NOT_IN_NAMES.sub(" ", _NOT_IN_XML.sub(" ", route.name))
     # The limit counts units of UTF-16.
     name = words.encode("utf-16-le")[: 2 * _LONGEST_NAME].decode("utf-16-le", "ignore").strip()
-    lines = [route.extent, " ".join(remarks)] if remarks else [route.extent]
+    lines = [*textwrap.wrap(route.extent, _LONGEST_LINE), *filter(None, [" ".join(remarks)])]
     _Sheet(book, name, route.name, [*lines, *credit]).table(route.table)
 
 

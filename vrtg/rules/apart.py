@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Relation
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, some
 from vrtg.rules.route import Route
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class Apart(Relation):
@@ -33,6 +34,12 @@ class DifferentRoutes(Rule):
         for nodes in self.sets_on(route):
             first, second = map(route.instance.label, nodes[:2])
             yield f"serves both {first} and {second}, which must be apart"
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        for rule in self.given(route.instance):
+            for stop in rule.stops:
+                if at := route.positions.get(route.instance.node_of[stop]):
+                    yield at, f"apart from {some([other for other in rule.stops if other != stop])}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.apart += self.sets(instance)

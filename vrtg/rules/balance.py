@@ -7,7 +7,8 @@ from vrtg.model.fields import COST_OF_TIME, checked
 from vrtg.model.instance import Instance
 from vrtg.model.parts import GivenRule
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.route import Cost
+from vrtg.rules.remarks import Remark
+from vrtg.rules.route import Cost, Route
 from vrtg.rules.rule import Links, NodePlan, Rule
 
 
@@ -38,6 +39,11 @@ class LongestRoute(Rule):
     def plan_costs(self, plan: NodePlan) -> Iterator[Cost]:
         longest = max((route.duration for route in plan.driven), default=0.0)
         yield "for the longest route", self._rate(plan.instance) * longest
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        longest = max(other.duration for other in plan.driven)
+        if plan.routes[1:] and route.duration == longest:
+            yield None, "longest route"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.balance = self._rate(instance)

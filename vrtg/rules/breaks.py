@@ -52,7 +52,7 @@ class Breaks(Rule):
         begins = [events[0].start, *(rest.departure for rest in rests)]
         ends = [*(rest.start for rest in rests), events[-1].departure]
         begin, end = max(zip(begins, ends, strict=True), key=lambda span: span[1] - span[0])
-        if len(rests) < len(breaks) and end - begin > _LONG_WORK:
+        if sum(not rest.is_rest for rest in rests) < len(breaks) and end - begin > _LONG_WORK:
             over = max(route.timing.shift_start, breaks[0]._windows[0][0]) + breaks[0].duration
             side = "before work begins" if over <= begins[0] else "after work ends"
             side = "before or after work" if breaks[1:] else side

@@ -7,8 +7,9 @@ from vrtg.model.instance import Instance
 from vrtg.model.tolerances import tolerated
 from vrtg.model.wording import vehicle_label
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, lasting
 from vrtg.rules.route import Cost, Route
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class Driving(Rule):
@@ -26,6 +27,12 @@ class Driving(Rule):
     def route_costs(self, route: Route) -> Iterator[Cost]:
         if rate := route.vehicle.driving_cost:
             yield "for driving", rate * _driving(route)
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        if (limit := route.vehicle.max_driving) is not None:
+            yield None, f"drives {lasting(route.instance, _driving(route), limit)}"
+        elif route.vehicle.driving_cost:
+            yield None, f"drives {lasting(route.instance, _driving(route))}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):

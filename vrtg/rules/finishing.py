@@ -1,14 +1,15 @@
 """A service, with its setup, may also have to end within its window."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from vrtg.model.fields import Window
 from vrtg.model.instance import Instance
 from vrtg.model.tolerances import time_slack
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, time_of_day
 from vrtg.rules.route import Route, Timing
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class Finishing(Rule):
@@ -19,6 +20,12 @@ class Finishing(Rule):
         for at, stop in route.stops():
             if stop.finish_within_window:
                 timing.windows[at] = _for_starts(timing.windows[at], timing.service[at])
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        for at, stop in route.stops():
+            closings = [closes for opens, closes in stop.windows if opens <= route.starts[at]]
+            if stop.finish_within_window and (closes := max(closings, default=math.inf)) < math.inf:
+                yield at, f"finish by {time_of_day(route.instance, closes)}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for node, stop in enumerate(instance.stops, start=1):

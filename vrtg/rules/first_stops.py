@@ -7,8 +7,9 @@ import numpy as np
 from vrtg.model.instance import Instance
 from vrtg.model.wording import listed
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Route
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class FirstStops(Rule):
@@ -23,6 +24,11 @@ class FirstStops(Rule):
                 yield f"serves stop {served[0]!r}, a first stop of vehicle {vehicle.name!r}"
             elif served != ids[: len(served)]:
                 yield f"does not begin with its first stops, {listed([*map(repr, served)])}"
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        first = route.vehicle.first_stops
+        words = "among the first stops" if first[1:] else "first stop"
+        return ((at, words) for at, stop in route.stops() if stop.id in first)
 
     def relax(self, instance: Instance, primitives: Primitives) -> None:
         """Only who serves them."""

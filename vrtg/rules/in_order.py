@@ -9,7 +9,9 @@ from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Relation
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Route
+from vrtg.rules.rule import NodePlan
 from vrtg.rules.together import SameRoute
 
 
@@ -49,6 +51,11 @@ class Precedence(SameRoute):
         for first, second in (pair for nodes in self.sets_on(route) for pair in pairwise(nodes)):
             if positions[first] > positions[second]:
                 yield f"serves {label(second)} before {label(first)}, which must come first"
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        for first, second in (pair for nodes in self.sets_on(route) for pair in pairwise(nodes)):
+            yield route.positions[first], f"before {route.instance.ids[second]}"
+            yield route.positions[second], f"after {route.instance.ids[first]}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         super().lower(instance, primitives)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Stop
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, some
 from vrtg.rules.route import Route
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class NamedVehicles(Rule):
@@ -18,6 +19,11 @@ class NamedVehicles(Rule):
             if stop.vehicles and route.vehicle.name not in stop.vehicles:
                 name = route.vehicle.name
                 yield f"visits stop {stop.id!r} with vehicle {name!r}, but {_only(stop)}"
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        for at, stop in route.stops():
+            if stop.vehicles:
+                yield at, f"only by {some(stop.vehicles)}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for node, names in enumerate(instance.stops.column("vehicles"), start=1):

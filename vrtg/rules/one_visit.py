@@ -6,7 +6,9 @@ from itertools import pairwise
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Relation
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, some
 from vrtg.rules.route import Route
+from vrtg.rules.rule import NodePlan
 from vrtg.rules.together import SameRoute
 
 
@@ -37,6 +39,9 @@ class InARow(SameRoute):
                         route.instance.label(route.path[at]) for at in (first, first + 1, second)
                     )
                     yield f"goes to {between} between {one} and {other}, which are one visit"
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        return ((at, f"one visit with {some(ids)}") for at, ids in self.partners(route))
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         super().lower(instance, primitives)

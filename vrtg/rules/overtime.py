@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, is_noticeable, lasting
 from vrtg.rules.route import Cost, Route, Timing
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class Overtime(Rule):
@@ -19,6 +20,11 @@ class Overtime(Rule):
     def route_costs(self, route: Route) -> Iterator[Cost]:
         if (regular := route.vehicle.regular_duration) is not None:
             yield "for overtime", route.vehicle.overtime_cost * max(0.0, route.duration - regular)
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        regular = route.vehicle.regular_duration
+        if regular is not None and is_noticeable(route.instance, route.duration - regular):
+            yield None, f"overtime {lasting(route.instance, route.duration - regular)}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):

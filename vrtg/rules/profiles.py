@@ -1,11 +1,13 @@
 """A vehicle type may have distances and times of its own, and drive faster or more slowly."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives, Profile
+from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Route, Timing
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class Profiles(Rule):
@@ -15,6 +17,13 @@ class Profiles(Rule):
     def constrain(self, route: Route, timing: Timing) -> None:
         vehicle = route.vehicle
         timing.profile = Profile.of(route.instance.travel_of(vehicle), vehicle.speed_factor)
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        vehicle = route.vehicle
+        if vehicle.profile not in (None, vehicle.name):
+            yield None, str(vehicle.profile)
+        if vehicle.speed_factor != 1:
+            yield None, f"{100 * vehicle.speed_factor:.4g} % speed"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         """The profile of most vehicles comes first, since it tells which stops are neighbours."""

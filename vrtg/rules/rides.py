@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from vrtg.model.fields import Window
 from vrtg.model.instance import Instance, per_instance
 from vrtg.rules.primitives import Primitives, overlap
+from vrtg.rules.remarks import Remark, lasting
 from vrtg.rules.route import Route, Timing
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class Rides(Rule):
@@ -26,6 +27,11 @@ class Rides(Rule):
                 ride = span - route.timing.service[pickup]
                 figures = instance.compared("{}, and may {}", ride, limit, durations=True)
                 yield f"makes a ride too long: {order} is on board for {figures}"
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        for pickup, delivery, limit in _on(route):
+            ride = route.starts[delivery] - route.starts[pickup] - route.timing.service[pickup]
+            yield delivery, f"ride {lasting(route.instance, max(ride, 0), limit)}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         """The windows of the two stops also narrow each other, which segments can then see."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
@@ -15,6 +15,7 @@ from vrtg.model.instance import Instance, per_instance
 from vrtg.model.parts import GivenRule, Order
 from vrtg.model.plan import Deliveries, Routes
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Cost, Route, Timing
 
 #: What may surprise a planner in a valid route: a clause that tells the case, and its cause.
@@ -56,6 +57,13 @@ class Rule(ABC):
             if (served := [node for node in nodes if node in route.positions])[1:]:
                 yield served
 
+    def partners(self, route: Route) -> Iterator[tuple[int, list[Hashable]]]:
+        """For each stop of a set on `route`, its position and the ids of the set's other stops."""
+        for nodes in self.sets_on(route):
+            ids = [route.instance.ids[node] for node in nodes]
+            for k, node in enumerate(nodes):
+                yield route.positions[node], ids[:k] + ids[k + 1 :]
+
     def applies(self, instance: Instance) -> bool:
         """Whether `instance` has this rule."""
         flags = (name[9:] for name in self.fields if name.startswith("Instance."))
@@ -93,6 +101,10 @@ class Rule(ABC):
 
     def notes(self, route: Route, label: str) -> Iterable[Note]:
         """Where the valid `route`, which is called `label`, may be other than a planner means."""
+        return ()
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterable[Remark]:
+        """How it bears on `route` of the valid `plan`, such as "12 min late", for the reports."""
         return ()
 
     @abstractmethod

@@ -6,8 +6,9 @@ import numpy as np
 
 from vrtg.model.instance import Instance
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, lasting
 from vrtg.rules.route import Route, Timing
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class ServiceBy(Rule):
@@ -16,6 +17,12 @@ class ServiceBy(Rule):
     def constrain(self, route: Route, timing: Timing) -> None:
         for at, stop in route.stops():
             timing.service[at] = stop.service_by.get(route.vehicle.name, stop.service)
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        for at, stop in route.stops():
+            if (own := stop.service_by.get(route.vehicle.name, stop.service)) != stop.service:
+                times = (lasting(route.instance, time) for time in (own, stop.service))
+                yield at, "takes {} instead of {}".format(*times)
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.service = primitives.service.copy()

@@ -7,8 +7,9 @@ from typing import TypeAlias
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Stop
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, is_noticeable, lasting, time_of_day
 from vrtg.rules.route import Cost, Route, Timing
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class SoftTimes(Rule):
@@ -24,6 +25,19 @@ class SoftTimes(Rule):
         early = (rate * max(0, time - starts[at]) for at, (time, rate) in timing.early.items())
         yield "for lateness", math.fsum(late)
         yield "for early starts", math.fsum(early)
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        instance = route.instance
+        for at, stop in route.stops():
+            sides = (stop.preferred, -1, "early", "preferred from"), (stop.due, 1, "late", "due")
+            for time, sign, side, name in sides:
+                if time is not None:
+                    off, asked = (
+                        sign * (route.starts[at] - time),
+                        f"{name} {time_of_day(instance, time)}",
+                    )
+                    is_off = is_noticeable(instance, off)
+                    yield at, f"{lasting(instance, off)} {side} ({asked})" if is_off else asked
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.late, primitives.early = _soft_times(enumerate(instance.stops, start=1))

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from vrtg.model.instance import Instance
 from vrtg.model.wording import vehicle_label
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Route
-from vrtg.rules.rule import Rule
+from vrtg.rules.rule import NodePlan, Rule
 
 
 class StopLimit(Rule):
@@ -17,6 +18,10 @@ class StopLimit(Rule):
         if (most := route.vehicle.max_stops) is not None and len(route.positions) > most:
             who = vehicle_label(route.vehicle.name)
             yield f"has too many stops: {who} serves {len(route.positions)}, and may {most}"
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        if (most := route.vehicle.max_stops) is not None:
+            yield None, f"{len(route.positions)} of at most {most} stops"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):

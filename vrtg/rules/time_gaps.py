@@ -13,6 +13,7 @@ from vrtg.model.instance import Instance, per_instance
 from vrtg.model.parts import Relation
 from vrtg.model.wording import listed
 from vrtg.rules.primitives import Gap, Primitives
+from vrtg.rules.remarks import Remark, lasting, time_of_day
 from vrtg.rules.route import Route, Timing, is_kept
 from vrtg.rules.rule import Links, NodePlan, Rule
 
@@ -91,6 +92,26 @@ class TimeGaps(Rule):
                     "{} and {}", *(plan.driven[k].starts[at] for k, at in ends)
                 )
                 yield f"{first} and {second} start at {times}, but {_asked(instance, link)}"
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        instance = route.instance
+        for gap in _gaps(instance):
+            for own, other, side in (gap[0], gap[1], "before"), (gap[1], gap[0], "after"):
+                if own not in route.positions or other not in plan.places:
+                    continue
+                at, (index, there) = route.positions[own], plan.places[other]
+                start, partner = route.starts[at], plan.driven[index]
+                who = (
+                    str(partner.vehicle.name)
+                    if partner.vehicle.count == 1
+                    else f"route {index + 1}"
+                )
+                if gap.most == 0 and partner is not route:
+                    yield at, f"with {who} at {time_of_day(instance, start)}"
+                else:
+                    apart = lasting(instance, abs(partner.starts[there] - start))
+                    by = "" if partner is route else f" ({who})"
+                    yield at, f"{apart} {side} {instance.ids[other]}{by}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.gaps += _gaps(instance)

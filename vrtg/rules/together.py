@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Relation
 from vrtg.rules.primitives import Primitives
+from vrtg.rules.remarks import Remark, some
+from vrtg.rules.route import Route
 from vrtg.rules.rule import NodePlan, Rule
 
 
@@ -38,6 +40,9 @@ class SameRoute(Rule):
                     f"{plan.instance.label(first)} is on route {one} and "
                     f"{plan.instance.label(second)} on route {other}, but they must be together"
                 )
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        return ((at, f"same route as {some(ids)}") for at, ids in self.partners(route))
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.same_route += self.sets(instance)

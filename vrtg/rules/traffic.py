@@ -1,13 +1,16 @@
 """Travel times may depend on the time of day. A route then chooses when to leave."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from vrtg.model.errors import UnsupportedError
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Vehicle
 from vrtg.model.wording import listed
 from vrtg.rules.primitives import Primitives
-from vrtg.rules.rule import Rule
+from vrtg.rules.remarks import Remark, is_noticeable, lasting
+from vrtg.rules.route import Route
+from vrtg.rules.rule import NodePlan, Rule
 
 #: With these, a vehicle might gain by waiting on its way, and the best times are hard to find.
 _OF_VEHICLES = "max_driving", "driving_cost", "rest"
@@ -37,6 +40,15 @@ class Traffic(Rule):
             raise UnsupportedError(
                 f"traffic cannot be scheduled together with {listed(others[:3])}"
             )
+
+    def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
+        drives = (
+            after.arrival - before.departure for before, after in pairwise(route.times.events)
+        )
+        extra = sum(drives) - sum(step.travel for step in route.steps)
+        if is_noticeable(route.instance, abs(extra)):
+            verb = "traffic adds" if extra > 0 else "light traffic saves"
+            yield None, f"{verb} {lasting(route.instance, abs(extra))}"
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         pass

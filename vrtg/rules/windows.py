@@ -29,15 +29,16 @@ class Windows(Rule):
 
     def notes(self, route: Route, label: str) -> Iterator[Note]:
         for event in route.times.events[1:-1]:
-            node, windows = route.path[event.step], route.timing.windows[event.step]
-            if event.is_break or route.instance.is_depot(node):
+            if event.is_break or route.instance.is_depot(node := route.path[event.step]):
                 continue
+            windows = _windows_at(route.instance, node) or (ALWAYS,)
             closes = max(closes for opens, closes in windows if opens <= event.start)
             if event.departure - closes >= 1:
                 yield (
                     f"{route.instance.ids[node]!r} closes at {clock_time(closes)}, and is served "
                     f"until {clock_time(event.departure)}",
-                    "a window limits only the start of a service, so close it earlier if need be",
+                    "a window limits only the start of a service, unless the stop has "
+                    "finish_within_window",
                 )
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:

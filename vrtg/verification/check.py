@@ -19,7 +19,6 @@ from vrtg.io.text import FilePath
 from vrtg.model.arrays import show
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance, allowing_unserved
-from vrtg.model.network import Streets
 from vrtg.model.plan import Plan, node_routes
 from vrtg.model.wording import listed
 from vrtg.result import Result
@@ -252,10 +251,10 @@ def _problem_of(instance: Instance, stated: StoredPlan) -> Instance:
 
 def correction(instance: Instance, stated: StoredPlan) -> str | None:
     """How the plan's table or map is read otherwise today, if that changes its problem."""
-    notes, network, causes = instance.notes, instance.network, []
+    notes, network, causes = instance.notes, instance._streets, []
     if stated.roles is None and notes.corrected:
         causes.append(f"{CORRECTED.format('table')} (see {listed(notes.corrected)})")
-    if isinstance(network, Streets) and stated.road_rules < (network.road_rules or 0):
+    if network is not None and stated.road_rules < (network.road_rules or 0):
         causes.append(CORRECTED.format("map"))
     if not causes or stated.fingerprint is None:
         return None

@@ -35,7 +35,6 @@ from vrtg.io.plans.stored import (
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import about
 from vrtg.model.instance import Instance
-from vrtg.model.network import Streets
 from vrtg.model.schedule import PAUSES, RouteSchedule, Visit, VisitKind
 from vrtg.result import Result
 from vrtg.rules.user import user_rules, value_of
@@ -189,9 +188,9 @@ def _read_rules(rules: list[Document], routes: int) -> Iterator[StoredRule]:
 
 def _reading(instance: Instance) -> Document:
     """How a table and a map were read, so that a later vrtg can tell where it differs."""
-    notes, network = instance.notes, instance.network
+    notes, network = instance.notes, instance._streets
     reading: Document = {"columns": dict(notes.roles), "unused": list(notes.unused)}
-    if isinstance(network, Streets):
+    if network is not None:
         reading |= {"roads": network.credit, "road_rules": network.road_rules}
     return {key: value for key, value in reading.items() if value}
 

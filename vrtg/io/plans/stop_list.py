@@ -80,7 +80,10 @@ def from_stop_list(sheets: Sequence[Sheet], path: Source) -> StoredPlan:
         cost_slack=cost.slack,
         distances_so_far=_column(routes, "distance_so_far"),
     )
-    if unserved or any(row.kind == "begin" for row in rows):
+    # A route without a start has no row for its begin.
+    if unserved or any(
+        row.kind == "begin" or (row.kind and "departure" in row.cells) for row in rows
+    ):
         return _general_plan(plan, routes, unserved)
     loads = _column(routes, "load")
     is_split = len({name for route in names for name in route}) < sum(map(len, names))

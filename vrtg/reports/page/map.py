@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vrtg.model.arrays import Floats
-from vrtg.model.network import Streets
 from vrtg.reports.layout import (
     GREY,
     INK,
@@ -61,8 +60,8 @@ class Drawing:
             return cls(points, lines.routes, colours, "")
         routes = [_mercator(near_depot(instance, line)) for line in lines.routes]
         caption = f"Roads: {lines.credit}" if lines.credit else "The lines are not roads."
-        if not lines.credit and isinstance(instance.network, Streets):
-            caption += f" Distances: {instance.network.credit}"
+        if not lines.credit and instance._streets:
+            caption += f" Distances: {instance._streets.credit}"
         return cls(_mercator(points), routes, colours, caption)
 
 
@@ -156,7 +155,8 @@ def _stop_source(tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
     for route, colour in zip(tables.routes, drawing.colours, strict=True):
         stops = [(entry.node or 0, entry) for entry in route.itinerary.entries if entry.is_stop]
         for order, (node, entry) in enumerate(stops, start=1):
-            about = filter(None, [route.name, f"stop {order}", tables.units.time(entry.start).text])
+            time = tables.units.time(entry.start).text
+            about = filter(None, [route.name, f"stop {order}", time, entry.remarks])
             who = route.itinerary.number, order, str(entry.id), ", ".join(about)
             rows.append((*points[node], *who, colour, 1, 6, 0, "", ""))
     columns = "x y route order name about colour alpha size rim label caption"

@@ -14,6 +14,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.extras import require
 from vrtg.model.instance import Instance
 from vrtg.model.network import Streets
+from vrtg.model.schedule import PAUSES
 from vrtg.model.wording import MINUTES_PER_DAY
 from vrtg.reports.display import ShownUnits, counted, rounded
 from vrtg.reports.itinerary import Entry, Itinerary, left_out
@@ -26,7 +27,7 @@ from vrtg.result import Result
 #: With more rows than this, the stop lists are folded until a route is chosen.
 _MOST_OPEN_ROWS = 100
 #: In the order of the key.
-_BAR_KINDS = ("driving", "waiting", "service", "loading", "break")
+_BAR_KINDS = ("driving", "waiting", "service", "loading", "break", "rest")
 _MOST_TICKS = 7
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
 
@@ -82,7 +83,7 @@ class Bar(NamedTuple):
     kind: str
     begin: float
     end: float
-    #: Where the vehicle is, or what it is heading for.
+    #: Where the vehicle is, with any remarks, or what it is heading for.
     location: str
 
 
@@ -139,27 +140,23 @@ def _shows(bar: Bar) -> bool:
 
 
 def _bars(route: Itinerary) -> Iterator[Bar]:
-    """They cover the route from its begin to its end. A break may lie at either end of a drive."""
-    first, *others = route.entries
-    goals = (str(entry.id) for entry in others if entry.node is not None)
-    # An open route has a last step that leads nowhere.
-    drives = zip((step.travel for step in route.route.steps[1:]), goals, strict=False)
-    now = _leaves(first)
-    yield Bar("loading", first.start, now, str(first.id))
-    left, goal = next(drives)
-    for entry in others:
-        arrival = min(now + left, entry.start if entry.arrival is None else entry.arrival)
+    """They cover the route from its begin to its end. A pause on the road splits its drive."""
+    goals = (str(entry.id) for entry in route.entries if entry.node is not None)
+    now, goal = route.schedule.begin, next(goals)
+    for entry in route.entries:
+        arrival = entry.start if entry.arrival is None else entry.arrival
+        if entry.kind == "end":
+            arrival = min(arrival, max(now, route.route.times.events[-1].arrival))
         location = "" if entry.node is None else str(entry.id)
         yield Bar("driving", now, arrival, f"to {goal}")
         yield Bar("waiting", arrival, entry.start, location)
-        yield Bar(_work(entry), entry.start, _leaves(entry), location)
-        left, now = left - (arrival - now), _leaves(entry)
-        if entry.node is not None:
-            left, goal = next(drives, (0.0, ""))
+        about = ", ".join(filter(None, [location, entry.remarks]))
+        yield Bar(_work(entry), entry.start, now := _leaves(entry), about)
+        goal = goal if entry.node is None else next(goals, "")
 
 
 def _work(entry: Entry) -> str:
-    return "service" if entry.is_stop else "break" if entry.kind in ("break", "rest") else "loading"
+    return "service" if entry.is_stop else entry.kind if entry.kind in PAUSES else "loading"
 
 
 def _leaves(entry: Entry) -> float:

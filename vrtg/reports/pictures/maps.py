@@ -183,7 +183,7 @@ class Map(Panel):
 
     def credit(self) -> None:
         """Below the map, whose data the roads are. In SVG it is a link."""
-        if isinstance(self.instance.network, Streets):
+        if self.instance._streets:
             url = Streets.licence_url
             self.axes.set_xlabel(Streets.credit, size=8.5, color=GREY, loc="right", url=url)
 

@@ -14,11 +14,20 @@ from vrtg.io.text import FilePath
 from vrtg.model.arrays import Floats
 from vrtg.model.errors import InputError, MissingExtraError
 from vrtg.model.instance import Instance
-from vrtg.model.network import Streets
 from vrtg.paper.solutions import TargetGroupSolution
 from vrtg.paper.target_groups import TargetGroupInstance
 from vrtg.reports.display import proof, rounded, shown_bound
-from vrtg.reports.layout import COLOURS, FAINT, GREY, INK, RED, layout, near_depot, route_lines
+from vrtg.reports.layout import (
+    COLOURS,
+    FAINT,
+    GREY,
+    INK,
+    RED,
+    drawn_paths,
+    layout,
+    near_depot,
+    route_lines,
+)
 from vrtg.reports.outcome import outcome_rows, title
 from vrtg.reports.pictures.canvas import finished, legible, new_figure, set_titles
 from vrtg.reports.pictures.maps import Map
@@ -105,7 +114,7 @@ def _draw_routes(axes: Axes, result: Result) -> None:
     """The map, with its titles and its key."""
     instance = result.instance
     panel, plan = Map(axes, instance, layout(instance)), result._evaluated()
-    panel.paths(plan.node_paths, _names(result), _streets(instance, plan))
+    panel.paths(drawn_paths(plan), _names(result), _streets(instance, plan))
     _draw_marks(panel, instance, plan)
     panel.labels(instance.ids)
     panel.credit()
@@ -123,7 +132,7 @@ def _names(result: Result) -> list[str]:
 
 def _streets(instance: Instance, plan: EvaluatedPlan) -> list[Floats] | None:
     """The routes along the streets, if these are known."""
-    if not isinstance(instance.network, Streets) or instance.coordinates is None:
+    if instance._streets is None or instance.coordinates is None:
         return None
     if (lines := route_lines(instance, plan)).credit is None:
         return None
