@@ -171,6 +171,8 @@ class Units:
     stakes: float
     #: For each location, how far the nearest start is.
     away: Floats
+    #: About how long the longest route takes if all share the work.
+    longest: float
 
     @classmethod
     def of(cls, part: Part) -> Units:
@@ -200,6 +202,7 @@ class Units:
         surcharge += _most_for_terms(part, away.max())
         missing = 4 * (stake + 2 * rate * max(away.max(), step) + surcharge)
         stake = max(stake, missing * (tables.locations["weight"].max() - 1) * part.traits.may_miss)
+        work = tables.locations["service"].sum()
         amounts = np.array([load.sum() or 1, length / speed, length, len(heads) or 1])
         return cls(
             spacing=rate * step * (WINDOWED_SPACING if part.traits.windowed else with_fixed),
@@ -209,6 +212,7 @@ class Units:
             missing=missing,
             stakes=max(1.0, max(stake, surcharge) / (USUAL_STAKES * cost)),
             away=away,
+            longest=(work + tables.stops * step / speed) / _routes(part) + 2 * away.max() / speed,
         )
 
 

@@ -42,9 +42,9 @@ LAZY, LAZY_WITH_PYTHON = 0.6, 0.8
 #: The share of a detour's typical time that it is taken to add: to a route's duration if there are
 #: windows, and to its time at the wheel.
 WINDOWED_DETOUR, DRIVING_DETOUR = 0.3, 0.6
-#: The softness of `balance`, in times to a neighbour: for each spacing of the temperature, and in
-#: the first plan for each stop.
-SOFTNESS, FIRST_SOFTNESS = 20.0, 1.0
+#: The softness of `balance`: in times to a neighbour for each spacing of the temperature, and in
+#: the first plan as a share of the longest route.
+SOFTNESS, FIRST_SOFTNESS = 20.0, 0.2
 #: More than all required orders weigh.
 _NO_PLAN = 1 << 62
 
@@ -130,7 +130,7 @@ class GeneralWorkspace:
         waged = in_traffic * types["time_cost"] * run["time_per_distance"]
         types["detour_cost"] = types["distance_cost"] + at_the_wheel + waged
         run["softness_per_heat"] = SOFTNESS * units.excess[TIME] / units.spacing
-        run["level"] = run["softness"] = FIRST_SOFTNESS * units.excess[TIME] * self.stops
+        run["level"], run["softness"] = units.longest, FIRST_SOFTNESS * units.longest
 
     def _set_keys(self, units: Units) -> None:
         """Beside a random order: heavy, far or close first, and by the window."""

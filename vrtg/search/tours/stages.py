@@ -105,11 +105,12 @@ def free_stops_per_route(instance: Instance) -> float:
 
 
 def _has_free_order(problem: Primitives) -> bool:
-    """Whether a route is no more than its stops, in any order."""
+    """Whether a route is no more than its stops, in any order, and its cost is its own."""
     return not (
         problem.is_backhaul.any()
         or any((problem.late, problem.early, problem.gaps, problem.in_order, problem.in_a_row))
         or problem.user_terms is not None
+        or problem.balance
         or any(vehicle.first_stops for vehicle in problem.vehicle_types)
         or any(order.kind == "shipment" for order in problem.orders)
         or any(vehicle.reloads for vehicle in problem.vehicle_types)
