@@ -32,6 +32,7 @@ class CvrpProblem:
     has_steady_pace = follows_preview = True
     chain_sweeps: float = CHAIN_SWEEPS
     heat, tolerated, main_share = 1.0, 0.3, 0.65
+    large: int | None = None
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._limits = instance, Limits.of(instance)

@@ -21,7 +21,7 @@ from vrtg.rules.primitives import Primitives, Profile
 from vrtg.rules.route import Route as EvaluatedRoute
 from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.neighbours import Neighbours
-from vrtg.search.general.subproblem import SAMPLES, Part, Traits, Units
+from vrtg.search.general.subproblem import MOST_STORED_STOPS, SAMPLES, Part, Traits, Units
 from vrtg.search.general.tables import Tables
 from vrtg.search.general.terms.route_terms import address
 from vrtg.search.general.user_terms import UserFunctions
@@ -46,6 +46,7 @@ PACE, FULL_PACE = 120_000, 50_000
 #: Whole routes come and go only in the heat, and with prizes more of them must.
 #: Windows bring heat of their own, through the spacing.
 HEAT, HEAT_WITH_PRIZES, HEAT_WITH_WINDOWS = 3.3, 5.4, 2.2
+HEAT_WITH_BALANCE, WHOLE_PLAN_SHARE = 7.0, 0.96
 #: Small problems gain most from crossover, so a chain gets two sweeps a stop, within this range.
 CHAIN_SWEEPS = 200, 1400
 #: The first plan breaks a limit only where it must.
@@ -68,6 +69,7 @@ class GeneralProblem:
     follows_preview = True
     main_share = 0.42
     tolerated = 0.3
+    large: int | None = None
 
     def __init__(
         self, primitives: Primitives, unservable: Callable[[], Collection[int]] = tuple
@@ -80,6 +82,9 @@ class GeneralProblem:
         self.heat = HEAT_WITH_WINDOWS if self.traits.windowed else HEAT
         if any(order.prize is not None for order in primitives.orders):
             self.heat = HEAT_WITH_PRIZES
+        if primitives.balance:  # Some routes alone cannot tell what they add to the longest.
+            self.main_share, self.large = WHOLE_PLAN_SHARE, MOST_STORED_STOPS
+            self.heat = self.heat if self.traits.windowed else HEAT_WITH_BALANCE
         self.chain_sweeps = float(np.clip(2 * primitives.num_stops, *CHAIN_SWEEPS))
         self.first_penalty = np.full(RULES, FIRST_PENALTY)
         self.pace: float = FULL_PACE if self.traits.full or self.traits.has_terms else PACE

@@ -38,7 +38,7 @@ EXCHANGES, FULL_EXCHANGES, INEXACT_EXCHANGES = 3, 2, 1
 #: Of the cost that segments do not show, an estimate expects this share to outlast a move.
 HIDDEN_SHARE = 1.0
 #: The share of iterations that are lazy, and that if a term is asked in Python.
-LAZY, LAZY_WITH_PYTHON = 0.6, 0.8
+LAZY, LAZY_WITH_PYTHON = 0.5, 0.8
 #: The share of a detour's typical time that it is taken to add: to a route's duration if there are
 #: windows, and to its time at the wheel.
 WINDOWED_DETOUR, DRIVING_DETOUR = 0.3, 0.6

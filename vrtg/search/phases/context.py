@@ -53,6 +53,8 @@ class Problem(Protocol):
     chain_sweeps: float
     #: The share of the budget for the main cooling. Reheating gets the rest.
     main_share: float
+    #: From so many visits on, a cooling deals the routes into groups. None is as usual.
+    large: int | None
 
     @property
     def fleet(self) -> Floats:

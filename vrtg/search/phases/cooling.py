@@ -61,7 +61,10 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
     """Spend `share` of the budget that is left. There may be more or fewer `chains` in the end."""
     workers, visits = context.workers.count, count_visits(start)
     held_back = WINDING_UP * context.offer_seconds
-    budget, groups = context.budget(share, held_back=held_back), _groups(start, workers)
+    budget, groups = (
+        context.budget(share, held_back=held_back),
+        _groups(start, workers, context.problem.large or LARGE),
+    )
     chains = _multiple(chains, workers) if groups == 1 else 1
     penalties = np.tile(np.log(context.problem.first_penalty), (len(context.instance.ids), 1))
     population = [Chain(start, penalties.copy()) for _ in range(chains)]
@@ -86,8 +89,8 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
     return population
 
 
-def _groups(routes: list[Route], workers: int) -> int:
-    if (visits := count_visits(routes)) < LARGE:
+def _groups(routes: list[Route], workers: int, large: int) -> int:
+    if (visits := count_visits(routes)) < large:
         return 1
     groups = min(visits / GROUP_VISITS, len(routes) / GROUP_ROUTES)
     return _multiple(groups, workers) if groups > 1 else 1

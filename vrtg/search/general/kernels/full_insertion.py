@@ -200,12 +200,16 @@ def _try_later_deliveries(state: State, route: Route, pickup: int, tail: int) ->
         added = read_load(full.loads[dimension, pickup])
         write_load(full.carried[dimension], merge_loads(before, added))
     other_trips, node = route.overload - full.trips[full.trips[tail].depot].overload, first.after
+    closes = state.locations[delivery].closes
     while is_stop(state, node):
         more_overload = above(other_trips + _carry_past(state, route, node), route.overload)
         least = route.detour_cost * detour + run.penalties[LOAD] * more_overload - run.slack
         if run.timed:
             times, travel = merge(times, travel, visit(nodes[node])), nodes[node].travel
             time_warp = merge(times, travel, suffix(state, nodes[node].after)).time_warp
+            # A delivery that is late here is later still farther on.
+            late = times.earliest + times.duration - times.time_warp - closes
+            time_warp = max(time_warp, times.time_warp + late)
             least += run.penalties[TIME] * above(time_warp, route.excess[TIME])
         if least >= _to_beat(state):
             return
