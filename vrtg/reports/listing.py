@@ -201,7 +201,7 @@ def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
         units.window(schedule.begin, schedule.end) if units.timed else "",
         counted(next(numbers) - 1, "stop"),
         f"{distance} km" if units.kilometres else f"distance {distance}",
-        route.remarks.route,
+        *route.remarks.route.split("; "),
         *instance.notes.vehicles.get(schedule.vehicle, ()),
     ]
     name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, schedule)]))

@@ -168,7 +168,7 @@ def _travel_rows(instance: Instance, options: ProblemOptions) -> Iterator[tuple[
         yield "Traffic", _traffic(instance, instance)
     for profile in instance.profiles:
         users = [as_cell(own.name) for own in instance.fleet if own.profile == profile.name]
-        who = f"{as_cell(profile.name)}, for {enumerated(users, 9) if users else 'no vehicle'}"
+        who = f"{as_cell(profile.name)}, for {listed(abridged(users, 9) or ['no vehicle'])}"
         traffic = f"; {_traffic(instance, profile)}" if profile.traffic else ""
         yield "Profile", f"{who}: {_measure(profile, None)}{traffic}"
 
