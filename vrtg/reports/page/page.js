@@ -94,8 +94,12 @@
       alpha: (route) => (shows(route) ? 0.9 : 0.15),
       width: (route) => (route === chosen ? 3.5 : crowded || chosen ? 1.2 : 2.2),
     });
+    // In a visit by two, the second dot would cover the number of the first.
+    const place = (row) => `${stops.data.x[row]} ${stops.data.y[row]}`;
+    const taken = new Set([...numbered].map(place));
+    const covers = (row) => !numbered.has(row) && taken.has(place(row));
     restyle(stops, {
-      alpha: (route) => (shows(route) ? 1 : 0.15),
+      alpha: (route, row) => (covers(row) ? 0 : shows(route) ? 1 : 0.15),
       size: (route, row) => (numbered.has(row) ? 18 : crowded || !shows(route) ? 4 : 7),
       rim: (_, row) => (numbered.has(row) ? 1 : 0),
       label: (_, row) => (numbered.has(row) ? String(stops.data.order[row]) : ""),
