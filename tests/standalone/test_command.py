@@ -51,14 +51,35 @@ def exported(table=FIRST / "stops.csv", *flags):
     return "problem.json"
 
 
-def test_it_needs_nothing_but_the_standard_library(run, tmp_path):
-    tree = ast.parse(Path(standalone.__file__).read_text("utf-8"))
-    modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    modules |= {node.names[0].name for node in ast.walk(tree) if isinstance(node, ast.Import)}
+PACKAGE = Path(standalone.__file__).parent
+
+
+def python(*arguments):
+    command = [sys.executable, *arguments, general(), SECOND / "plan.json"]
+    done = subprocess.run(command, text=True, capture_output=True)
+    return done.returncode, done.stdout + done.stderr
+
+
+def test_it_imports_nothing_but_the_standard_library():
+    sources = [path.read_text("utf-8") for path in PACKAGE.glob("standalone_checker/*.py")]
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+    modules = {n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.level != 1}
+    modules |= {node.names[0].name for node in nodes if isinstance(node, ast.Import)}
+    assert "fractions" in modules
     assert {name.partition(".")[0] for name in modules} <= sys.stdlib_module_names
-    copy = shutil.copy(standalone.__file__, tmp_path)
-    command = [sys.executable, "-I", "-S", copy, general(), SECOND / "plan.json"]
-    assert "Cost         317.5\nLower bound  153.9" in subprocess.check_output(command, text=True)
+
+
+def test_each_way_to_start_it(run, monkeypatch):
+    assert standalone.main(["--pack", "checker.pyz"]) == 0
+    shutil.copy(standalone.__file__, ".")
+    status, said = python("-I", "-S", "standalone.py")
+    assert (status, "--pack checker.pyz" in said) == (2, True), said
+    monkeypatch.setenv("PYTHONPATH", str(PACKAGE.parent))
+    answers = {python("-S", "standalone.py"), python("-m", "vrtg.standalone")}
+    shutil.copytree(PACKAGE / "standalone_checker", "standalone_checker")
+    answers |= {python("-I", "-S", script) for script in ("standalone.py", "checker.pyz")}
+    ((status, said),) = answers
+    assert (status, "Cost         317.5\nLower bound  153.9" in said) == (0, True), said
 
 
 @pytest.mark.parametrize(
