@@ -15,7 +15,7 @@ from vrtg.model.extras import require
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 from vrtg.model.schedule import PAUSES, RouteSchedule
-from vrtg.model.wording import listed
+from vrtg.model.wording import abridged, listed
 from vrtg.rules.lowering import rules_of
 from vrtg.rules.user import UserRules
 
@@ -192,7 +192,7 @@ class Result(Plan):
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}"
         if self.bound_leaves_out and not self.optimal:
-            proof += f" by a bound that leaves out {listed(self.bound_leaves_out)}"
+            proof += f" by a bound that leaves out {listed(abridged(self.bound_leaves_out, 3))}"
         if self.missing:
             orders = f"{self.missing} required order{'' if self.missing == 1 else 's'} left out"
             proof = f"{orders}, {proof}{'' if self.optimal else ' among plans that serve as many'}"

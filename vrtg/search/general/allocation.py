@@ -84,7 +84,7 @@ def allocated(part: Part, neighbours: Neighbours) -> tuple[State, UserCalls]:
 
 def _known_routes(part: Part, user: UserCalls) -> Records[KnownRoute]:
     """Jobs of one search meet the same routes again and again, so the table is their thread's."""
-    if not part.traits.has_terms or part.traits.has_gaps:
+    if not part.traits.has_terms:
         return zeros(KnownRoute, 2)
     size = 1 + (KNOWN_FROM_PYTHON if user.calls_python else KNOWN_ROUTES)
     if len(getattr(_of_thread, "known", ())) != size:

@@ -78,6 +78,7 @@ class Tables:
         )
         locations["opens"] = terms.windows[terms.stops["first_window"], 0]
         locations["closes"] = terms.windows[terms.stops["last_window"], 1]
+        locations["is_linked"] = terms.stops["first_link"] < terms.stops["last_link"]
         types = tables.vehicle_types
         types["count"] *= terms.can_take_breaks
         types["capacity"] = tables.capacities[0]

@@ -122,7 +122,7 @@ class GeneralWorkspace:
         run, types, traits = self.state.run, self.state.vehicle_types, self._part.traits
         vehicles = self.state.terms.vehicles
         run["hidden_share"] = HIDDEN_SHARE
-        if traits.has_terms and not (traits.has_gaps or traits.has_sets):
+        if traits.has_terms and not traits.has_gaps:
             run["lazy_rate"] = LAZY_WITH_PYTHON if self._user.calls_python else LAZY
         run["time_per_distance"] = (WINDOWED_DETOUR if traits.windowed else 1) / traits.speed
         at_the_wheel = vehicles["driving_cost"] * DRIVING_DETOUR / traits.speed

@@ -152,20 +152,20 @@ def evaluate_change(state: State, route: Route, end: int) -> RouteCost:
 def _evaluate(state: State, vehicle_type: int, end: int, asks: bool) -> RouteCost:
     """The last of the known routes is only scratch space."""
     run, vehicle = state.run[0], state.vehicle_types[vehicle_type]
-    key = (run.salt + UInt64(vehicle_type)) * _SCATTER
+    key, is_kept = (run.salt + UInt64(vehicle_type)) * _SCATTER, asks and run.has_terms
     for position in range(end):
         location = state.nodes[state.sequence[position]].location
         if not state.allowed[location, vehicle_type]:
             return IMPOSSIBLE
         key = (key ^ state.locations[location].key) * _SCATTER
+        is_kept &= not state.locations[location].is_linked  # Else other routes bear on its cost.
     row = key >> UInt64(40) & UInt64(len(state.known) - 2)
-    known = state.known[row if asks else UInt64(len(state.known) - 1)]
+    known = state.known[row if is_kept else UInt64(len(state.known) - 1)]
     if known.key != key:
         known.key = UInt64(0)
         if not _work_out(state, vehicle_type, end, known, asks):
             return IMPOSSIBLE
-        # With gaps, a route's cost depends on other routes.
-        if asks and run.has_terms and not run.has_gaps and not state.user.call[0].has_failed:
+        if is_kept and not state.user.call[0].has_failed:
             known.key = key
     times = DurationSegment(known.duration, known.time_warp, 0.0, 0.0)
     new = route_cost(state, vehicle, known.distance, times, known.overload)

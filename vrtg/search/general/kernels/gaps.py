@@ -98,11 +98,10 @@ def _read_trial(state: State, route: Route, insertion: Insertion, own: int) -> i
 def _note_ready(state: State, end: int, own: int) -> None:
     """Take over the ready times of the route that has just been evaluated."""
     terms = state.terms
-    for position in range(1, end + 1):
-        here = terms.path[position]
-        stop = terms.stops[here.location]
-        if stop.first_link < stop.last_link and here.ready != terms.ready[here.location]:
-            _set_ready(state, here.location, here.ready, own)
+    for position in range(end):
+        stop, here = state.nodes[state.sequence[position]].location, terms.path[position + 1]
+        if state.locations[stop].is_linked and here.ready != terms.ready[stop]:
+            _set_ready(state, stop, here.ready, own)
 
 
 @step

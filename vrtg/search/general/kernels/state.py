@@ -59,6 +59,7 @@ class Location(Visit):
     weight: int  # What it adds to the count of missing orders if its order is left out.
     may_mend: bool  # Whether it is free to leave out, and so is served only for a term's sake.
     is_backhaul: bool
+    is_linked: bool  # By a gap in time.
     servable: bool  # False if it is proved that no vehicle can serve its order.
     leader: UInt32  # The first stop of its order, which stands for the order.
     alternative: UInt32  # The next stop of its group.

@@ -55,6 +55,8 @@ def best_label(
             count = _take_breaks(
                 data, vehicle, row, count, (position, Int64(AFTER_DRIVE)), NO, pause_cost
             )
+        if breaks and count > 1:
+            count = _without_overdue(data, vehicle, row, count)
         if vehicle.rest_after < np.inf and position <= end:
             count = _take_rests(data, vehicle, row, count, position, spares_rides)
         side, count = 1 - side, _serve(data, vehicle, side, count, position, position <= end)
@@ -105,11 +107,13 @@ def _take_breaks(
     """
     sets, new = vehicle.first_break_set, _draft(data)
     drive, old = data.path[at[0]].travel if on_the_road else 0.0, data.labels[1, MOST_LABELS]
+    next_closes = data.path[at[0]].closes
     for size in range(vehicle.breaks):
         for index in range(count - 1, -1, -1):
             if index >= count or data.break_sets[sets + labels[index].breaks].size != size:
                 continue
             overwrite(old, labels[index])
+            now = _now(old)
             for row in range(vehicle.first_break_window, vehicle.last_break_window):
                 window = data.break_windows[row]
                 more = old.breaks | 1 << window.bit
@@ -118,6 +122,9 @@ def _take_breaks(
                     not is_open
                     or window.opens + window.duration > data.break_sets[sets + more].others_due
                 ):
+                    continue
+                # A label without the break is only late at its end, where that counts too.
+                if now > window.closes or window.opens + window.duration > next_closes:
                     continue
                 if window.limits_load and _is_too_heavy(data, row, at[0]):
                     continue
@@ -128,6 +135,26 @@ def _take_breaks(
                 _choose(data, new, at, pause.earliest, pause.latest, pause.duration)
                 count = _offer(vehicle, labels, count, new)
     return count
+
+
+@step
+def _without_overdue(
+    data: TermData, vehicle: VehicleTerms, labels: Records[Label], count: int
+) -> int:
+    """Drop those that can no longer take their breaks, if any other is in time."""
+    kept, is_any_in_time = ZERO, False
+    for index in range(count):
+        is_any_in_time |= not (labels[index].time_warp or _is_overdue(data, vehicle, labels[index]))
+    for index in range(count):
+        if not (is_any_in_time and _is_overdue(data, vehicle, labels[index])):
+            overwrite(labels[kept], labels[index])
+            kept += 1
+    return kept
+
+
+@step
+def _is_overdue(data: TermData, vehicle: VehicleTerms, label: Label) -> bool:
+    return _now(label) > data.break_sets[vehicle.first_break_set + label.breaks].others_due
 
 
 @step
@@ -170,8 +197,9 @@ def _take_rests(
         if index < count and labels[index].worked:
             overwrite(new, labels[index])
             must = new.worked + counted > vehicle.rest_after
-            arrival = new.earliest + new.duration - new.time_warp
-            waits = arrival < max(here.opens, here.not_before) or data.route[0].has_several_windows
+            waits = (
+                _now(new) < max(here.opens, here.not_before) or data.route[0].has_several_windows
+            )
             if must:
                 count -= 1
                 overwrite(labels[index], labels[count])
@@ -199,7 +227,7 @@ def _serve(
             opens, closes = data.windows[window, 0], data.windows[window, 1] - here.margin
         for index in range(count):
             overwrite(new, data.labels[side, index])
-            start = max(new.earliest + new.duration - new.time_warp, opens, here.not_before)
+            start = max(_now(new), opens, here.not_before)
             last = min(closes, max(due, start * _ROOM))
             visit = service(here.service, max(opens, here.not_before), last)
             _set_times(new, merge(_times(new), 0.0, visit))
@@ -285,6 +313,11 @@ def _best(
 def _draft(data: TermData) -> Label:
     """A spare record, behind the first row."""
     return data.labels[0, MOST_LABELS]
+
+
+@step
+def _now(label: Label) -> float:
+    return label.earliest + label.duration - label.time_warp
 
 
 @step

@@ -13,7 +13,7 @@ from vrtg._jit.records import Records, dtype_of, zeros
 from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances
 from vrtg.model.fields import ALWAYS
-from vrtg.rules.primitives import Primitives, Profile
+from vrtg.rules.primitives import Gap, Primitives, Profile
 from vrtg.search.general.kernels import term_data as layout
 from vrtg.search.general.kernels.state import Indices
 from vrtg.search.general.kernels.term_data import (
@@ -305,13 +305,13 @@ def _lags(primitives: Primitives) -> Iterator[tuple[list[int], Floats]]:
 
     That asks too much of a plan which leaves out a stop in the middle of a chain.
     """
-    from scipy.sparse import coo_array, csgraph
-
-    ends, size = np.array([gap[:2] for gap in primitives.gaps]).T, primitives.num_stops + 1
-    _, groups = csgraph.connected_components(coo_array((ends[0], ends), (size, size)))
-    gaps: dict[int, list[Any]] = {}
+    groups = {node: {node} for gap in primitives.gaps for node in gap[:2]}
+    for first, second, *_ in primitives.gaps:
+        joined = groups[first] | groups[second]
+        groups.update(dict.fromkeys(joined, joined))
+    gaps: dict[int, list[Gap]] = {}
     for gap in primitives.gaps:
-        gaps.setdefault(groups[gap.first], []).append(gap)
+        gaps.setdefault(min(groups[gap.first]), []).append(gap)
     for own in gaps.values():
         members = sorted({node for gap in own for node in gap[:2]})
         lags = np.full((len(members), len(members)), -np.inf)

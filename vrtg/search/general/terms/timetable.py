@@ -56,19 +56,21 @@ def time_tasks(data: TermData, vehicle: VehicleTerms, first: int) -> tuple[float
         task = tasks[index]
         stop = data.stops[task.location]
         cost += stop.late_cost * above(task.start, stop.due)
-        task.not_after = max(task.start, min(task.closes, stop.due))
         if stop.first_link < stop.last_link:
-            here, task.not_after = data.path[task.served], task.start
+            here = data.path[task.served]
             is_held = task.start <= here.not_before
             here.ready = min(task.start, max(task.arrival, task.opens)) if is_held else task.start
     if not (vehicle.duration_counts or route.has_early_costs or route.needs_starts):
         return last.start - tasks[first].start + excess, excess, cost
+    _cap(data, first)
     duration, early_cost = _shortest(data, first)
     if early_cost and not excess:
         longer, less = _waiting_for_preferred(data, first)
         gains = early_cost - less > vehicle.duration_rate * (longer - duration)
         if gains and longer <= vehicle.max_duration:
             duration, early_cost = longer, less
+        elif route.needs_starts:
+            _without_waiting_for_preferred(data, first)
     if route.needs_starts:
         _write_starts(data, first)
     return duration + excess, excess, cost + early_cost
@@ -118,6 +120,16 @@ def _forward(data: TermData, first: int) -> float:
 
 
 @routine
+def _cap(data: TermData, first: int) -> None:
+    """From its earliest start, no task may become later than it is due, or keep another waiting."""
+    for index in range(first, len(data.tasks)):
+        task = data.tasks[index]
+        stop = data.stops[task.location]
+        is_linked = stop.first_link < stop.last_link
+        task.not_after = task.start if is_linked else max(task.start, min(task.closes, stop.due))
+
+
+@routine
 def _latest(data: TermData, first: int, ends_by: float) -> None:
     """Give each task its latest start, which for a delivery its pickup limits too."""
     tasks = data.tasks
@@ -159,11 +171,7 @@ def _shortest(data: TermData, first: int) -> tuple[float, float]:
 @step
 def _waiting_for_preferred(data: TermData, first: int) -> tuple[float, float]:
     """The same if the route ends as much later as helps."""
-    for index in range(first, len(data.tasks)):
-        task = data.tasks[index]
-        stop = data.stops[task.location]
-        if stop.first_link == stop.last_link:
-            task.not_after = max(task.start, min(task.closes, stop.due))
+    _cap(data, first)
     _latest(data, first, np.inf)
     for index in range(first, len(data.tasks)):
         task = data.tasks[index]
@@ -171,6 +179,16 @@ def _waiting_for_preferred(data: TermData, first: int) -> tuple[float, float]:
         task.not_before = max(task.not_before, preferred)
     _earliest(data, first)
     return _shortest(data, first)
+
+
+@step
+def _without_waiting_for_preferred(data: TermData, first: int) -> None:
+    for index in range(first, len(data.tasks)):
+        task = data.tasks[index]
+        task.not_before = max(task.opens, data.path[task.served].not_before)
+    _earliest(data, first)
+    _cap(data, first)
+    _shortest(data, first)
 
 
 @step
