@@ -95,6 +95,8 @@ class Result(Plan):
     unserved: dict[Any, str] = field(default_factory=dict)
     missing: int = 0
     least_missing: int = 0
+    #: How much more priority it leaves out than any plan provably must.
+    _excess_priority: int = 0
     #: Its schedule, unless it is of a CVRP. It holds the vehicles and reloads, unlike `routes`.
     _schedule: list[RouteSchedule] | None = None
 
@@ -172,8 +174,9 @@ class Result(Plan):
 
     @property
     def optimal(self) -> bool:
-        """Whether the bound proves the plan optimal, and no plan can serve more."""
-        return self.missing <= self.least_missing and is_optimal(self.cost, self.lower_bound)
+        """Whether the bound proves the plan optimal, and no plan serves more orders or priority."""
+        is_fullest = self.missing <= self.least_missing and not self._excess_priority
+        return is_fullest and is_optimal(self.cost, self.lower_bound)
 
     @property
     def bound_leaves_out(self) -> tuple[str, ...]:

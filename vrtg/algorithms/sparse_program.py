@@ -2,6 +2,9 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +21,24 @@ _TOLERANCE = 1e-9
 #: These heuristics take far longer than the whole search on a program of one route.
 _FOR_LARGE_PROGRAMS = "feasibility_jump", "rins", "rens", "root_reduced_cost"
 _FEW_BINARIES = 200
+
+_PROOF: ContextVar[list[int] | None] = ContextVar("proof", default=None)
+
+
+@contextmanager
+def for_a_proof() -> Iterator[list[int]]:
+    """Within the block, any `doubt` raises. Yields a list, which gets each program's nodes."""
+    token = _PROOF.set(nodes := list[int]())
+    try:
+        yield nodes
+    finally:
+        _PROOF.reset(token)
+
+
+def doubt() -> None:
+    """Say that an answer may not be the best. That does for a plan, but not for a proof."""
+    if _PROOF.get() is not None:
+        raise OutOfTimeError("the cheapest schedule of some routes could not be proved")
 
 
 class SparseProgram:
@@ -51,9 +72,16 @@ class SparseProgram:
         Raises OutOfTimeError if it has found none by `deadline` or within `MOST_NODES`.
         """
         solver = _Solver(self._columns, self._rows, self._ranges)
-        if self._binaries and not solver.fix_binaries(self._binaries, deadline):
+        is_open = not self._binaries or solver.fix_binaries(self._binaries, deadline)
+        if (nodes := _PROOF.get()) is not None:
+            nodes.append(solver.nodes)
+        if not is_open:
             return None
-        return solver.least_of_optima(then) if solver.is_optimal() else None
+        if (status := solver.status()) == "kOptimal":
+            return solver.least_of_optima(then)
+        if self._binaries or status != "kInfeasible":
+            doubt()
+        return None
 
 
 class _Solver(HighsProgram):
@@ -64,6 +92,7 @@ class _Solver(HighsProgram):
         ranges: list[tuple[float, float]],
     ) -> None:
         super().__init__()
+        self.nodes = 0
         costs, lower, upper = np.array(columns, float).T
         costs = costs / (costs.max() or 1)
         self._options(simplex_iteration_limit=np.iinfo(np.int32).max, simplex_strategy=1)
@@ -89,8 +118,11 @@ class _Solver(HighsProgram):
         for name in _FOR_LARGE_PROGRAMS if count <= _FEW_BINARIES else ():
             self._options(**{f"mip_heuristic_run_{name}": False})
         self._integer = True
-        if self._run() == "kInfeasible":
+        status, self.nodes = self._run(), max(1, highs.getInfo().mip_node_count)
+        if status == "kInfeasible":
             return False
+        if status != "kOptimal":
+            doubt()
         if not (found := highs.getSolution()).value_valid:
             raise OutOfTimeError("no schedule was found for the linked routes within the limits")
         values, self._integer = np.array(found.col_value)[columns].round(), False
@@ -99,9 +131,9 @@ class _Solver(HighsProgram):
         self._options(presolve="off", time_limit=math.inf)
         return True
 
-    def is_optimal(self) -> bool:
+    def status(self) -> str:
         """Solve it as a linear program."""
-        return self._run() == "kOptimal"
+        return self._run()
 
     def least_of_optima(self, then: Row) -> Floats:
         """The optima are the solutions that keep each column and row with a dual where it is."""
@@ -115,4 +147,4 @@ class _Solver(HighsProgram):
         costs = np.zeros(len(values))
         costs[[*then]] = [*then.values()]
         highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        return np.array(highs.getSolution().col_value) if self.is_optimal() else values
+        return np.array(highs.getSolution().col_value) if self.status() == "kOptimal" else values

@@ -89,7 +89,7 @@ class Steps:
         nodes, travel = range(len(problem.service)), problem.travel
         #: A node past all others stands for no start: a depot at no distance, with no service.
         self.start = len(nodes) if vehicle.start is None else vehicle.start
-        self._end, self.reloads = vehicle.end, vehicle.reloads
+        self.end, self.reloads = vehicle.end, vehicle.reloads
         self._lengths = [[*map(exact, travel.distances.leaving(u).tolist())] for u in nodes]
         self._drives = [[*map(exact, travel.travel_times(u, nodes).tolist())] for u in nodes]
         for arcs in self._lengths, self._drives:
@@ -215,7 +215,7 @@ class Steps:
 
     def ended(self, fronts: dict[int, list[Label]]) -> Iterator[BestRoute]:
         """The routes that end now. One that cannot has the cost inf."""
-        for label in self._home(fronts, self._end):
+        for label in self._home(fronts, self.end):
             durations = [
                 max(end.busy, end.earliest + rested.lead)
                 for end in _after(label, self._last_windows, 0)

@@ -1,4 +1,4 @@
-"""The best plan of a tiny problem under all its rules, by a search that knows none of them.
+"""The best plan of a tiny problem under all its rules, by a search that knows only primitives.
 
 The relaxation bounds what a plan can cost, and the evaluation judges it. Plans are taken best
 first. A plan gets its sets of stops and their vehicle types one by one, and only then its routes.
@@ -12,11 +12,12 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
+from vrtg.algorithms.sparse_program import for_a_proof
 from vrtg.certificates.best_routes import BestRoute, stop_bits
-from vrtg.certificates.ranked_routes import EVALUATION, ROUNDING, RankedRoutes, RouteLister
+from vrtg.certificates.ranked_routes import EVALUATION, ROUNDING, RankedRoutes, RouteLister, work_of
 from vrtg.evaluation.evaluate import evaluate
 from vrtg.model.instance import Instance
-from vrtg.rules.lowering import rules_of
+from vrtg.rules.lowering import lowered, rules_of
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.route import Route
 
@@ -40,6 +41,13 @@ class BestPlan(NamedTuple):
 NO_PLAN = BestPlan(math.inf)
 
 
+class LeftOut(NamedTuple):
+    """A limit on the required orders that a plan leaves out, and on the sum of their priorities."""
+
+    missing: int
+    priority: float = math.inf
+
+
 class RelaxedBest(NamedTuple):
     """The best of the relaxation, for each set of stops as bits."""
 
@@ -48,21 +56,22 @@ class RelaxedBest(NamedTuple):
     #: Without prizes.
     plans: list[BestPlan]
 
-    def choices(self, problem: Primitives, missing: int) -> Iterator[tuple[int, float]]:
-        """Each set of stops that leaves out at most `missing` required orders, with its prizes."""
+    def choices(self, problem: Primitives, most: LeftOut) -> Iterator[tuple[int, float]]:
+        """Each set of stops that leaves out no more, with the prizes that it gives up."""
         orders = [(order, stop_bits(order.nodes)) for order in problem.orders]
         for served, plan in enumerate(self.plans):
-            prizes = [order.prize for order, stops in orders if not served & stops]
+            left_out = [order for order, stops in orders if not served & stops]
+            prizes, priority = [o.prize for o in left_out], sum(o.priority for o in left_out)
             groups = (served & stops for order, stops in orders if order.kind == "group")
             is_valid = plan.cost < math.inf and all(group.bit_count() <= 1 for group in groups)
-            if is_valid and prizes.count(None) <= missing:
+            if is_valid and prizes.count(None) <= most.missing and priority <= most.priority:
                 yield served, math.fsum(prize or 0 for prize in prizes)
 
-    def plan(self, problem: Primitives, missing: int) -> BestPlan:
-        """With its prizes, the best that leaves out at most `missing` required orders."""
+    def plan(self, problem: Primitives, most: LeftOut) -> BestPlan:
+        """With its prizes, the best that leaves out no more."""
         plans = (
             self.plans[served]._replace(cost=self.plans[served].cost + prizes)
-            for served, prizes in self.choices(problem, missing)
+            for served, prizes in self.choices(problem, most)
         )
         return min(plans, key=lambda plan: plan.rank, default=NO_PLAN)
 
@@ -81,6 +90,8 @@ class _Node(NamedTuple):
     prizes: float
     left: int
     parts: tuple[_Part, ...] = ()
+    #: Whether it is this one plan alone, whose routes are known.
+    is_final: bool = False
 
 
 class BranchAndBound:
@@ -89,18 +100,21 @@ class BranchAndBound:
     def __init__(self, instance: Instance, problem: Primitives, best: RelaxedBest) -> None:
         self._instance, self._problem, self._best = instance, problem, best
         self._is_coupled = any(rule.couples_routes for rule in rules_of(instance))
-        self._lister = functools.cache(functools.partial(RouteLister, instance, problem))
+        self._lister = functools.cache(functools.partial(RouteLister, instance))
+        self._balance = lowered(instance).balance
+        self._same_route = [*map(stop_bits, lowered(instance).same_route)]
         self._rankings: dict[tuple[int, int], RankedRoutes] = {}
 
-    def best_plan(self, missing: int, ceiling: float) -> Generator[int, None, BestPlan]:
-        """Of the valid ones up to `ceiling` that leave out at most `missing` required orders.
+    def best_plan(self, most: LeftOut, ceiling: float) -> Generator[int, None, BestPlan]:
+        """Of the valid ones up to `ceiling` that leave out no more.
 
-        It pauses often, and yields its work since, counted in labels.
+        It pauses often, and yields its work since, counted in labels. Raises OutOfTimeError if
+        the cheapest schedule of some routes cannot be proved.
         """
-        relaxed = self._best.plan(self._problem, missing)
+        relaxed = self._best.plan(self._problem, most)
         if relaxed.cost == math.inf or relaxed.cost > ceiling:
             return NO_PLAN
-        best = self._judged(relaxed)
+        best = yield from self._judged(relaxed)
         if best.cost <= relaxed.cost * ROUNDING:
             return best
         queue: list[tuple[float, int, _Node]] = []
@@ -110,7 +124,7 @@ class BranchAndBound:
             if (bound := self._bound(node)) < math.inf and bound <= ceiling:
                 heapq.heappush(queue, (bound, -next(ties), node))
 
-        for served, prizes in self._best.choices(self._problem, missing):
+        for served, prizes in self._best.choices(self._problem, most):
             push(_Node(prizes, served))
         while queue and queue[0][0] * ROUNDING < best.cost:
             bound, _, node = heapq.heappop(queue)
@@ -121,10 +135,11 @@ class BranchAndBound:
                 pass  # Its routes have turned out dearer since it was queued.
             elif unranked := [p for p in node.parts if p.rank >= len(self._ranking(p).ranked)]:
                 yield from self._ranking(unranked[0]).advance()
+            elif self._is_coupled and not node.is_final:
+                children = [node._replace(is_final=True), *_with_a_dearer_route(node)]
             else:
-                best = min(best, self._judged_parts(node.parts), key=lambda plan: plan.rank)
-                children = [*_with_a_dearer_route(node)] if self._is_coupled else []
-                yield _PLAN
+                judged = yield from self._judged_parts(node.parts)
+                best, children = min(best, judged, key=lambda plan: plan.rank), []
             for child in children:
                 push(child)
             yield _STEP * (1 + len(children))
@@ -132,7 +147,15 @@ class BranchAndBound:
 
     def _bound(self, node: _Node) -> float:
         routes = sum(self._ranking(part).least_cost(part.rank) for part in node.parts)
-        return node.prizes + routes + self._best.plans[node.left].cost
+        longest = self._balance and max(self._durations(node), default=0.0)
+        return node.prizes + routes + self._best.plans[node.left].cost + self._balance * longest
+
+    def _durations(self, node: _Node) -> Iterator[float]:
+        for part in node.parts:
+            own = self._ranking(part)
+            yield (
+                own.ranked[part.rank].shortest[0].duration if node.is_final else own.least_duration
+            )
 
     def _ranking(self, part: _Part) -> RankedRoutes:
         vehicle_type, stops = key = part[:2]
@@ -147,20 +170,29 @@ class BranchAndBound:
         for number, vehicle in enumerate(self._problem.vehicle_types):
             used = sum(part.vehicle_type == number for part in node.parts)
             for stops in self._best.routes[number] if used != vehicle.count else ():
-                if stops & first and not stops & ~node.left:
+                if stops & first and not stops & ~node.left and self._may_take(number, stops, node):
                     yield _Node(node.prizes, node.left ^ stops, (*node.parts, _Part(number, stops)))
 
-    def _judged_parts(self, parts: tuple[_Part, ...]) -> BestPlan:
+    def _may_take(self, vehicle_type: int, stops: int, node: _Node) -> bool:
+        is_torn = any(row & stops and row & (node.left ^ stops) for row in self._same_route)
+        return not is_torn and self._lister(vehicle_type).pruning.allows(stops)
+
+    def _judged_parts(self, parts: tuple[_Part, ...]) -> Generator[int, None, BestPlan]:
         driven = [self._ranking(part).ranked[part.rank] for part in parts]
         routes, types = (tuple(r.nodes) for r in driven), (r.vehicle_type for r in driven)
         return self._judged(BestPlan(0.0, (*routes,), (*types,)), driven)
 
-    def _judged(self, plan: BestPlan, known: Iterable[Route] = ()) -> BestPlan:
+    def _judged(
+        self, plan: BestPlan, known: Iterable[Route] = ()
+    ) -> Generator[int, None, BestPlan]:
         """`plan` at its true cost, if it is valid."""
         routes = [*map(list, plan.routes)]
         judged = evaluate(self._instance, routes, vehicle_types=plan.vehicle_types)
         judged.known.update({(route.vehicle_type, *route.nodes): route for route in known})
-        return NO_PLAN if judged.violations else plan._replace(cost=judged.cost)
+        with for_a_proof() as programs:
+            plan = NO_PLAN if judged.violations else plan._replace(cost=judged.cost)
+        yield _PLAN + work_of(programs)
+        return plan
 
 
 def _with_a_dearer_route(node: _Node) -> Iterator[_Node]:

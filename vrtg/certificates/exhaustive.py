@@ -10,19 +10,27 @@ from collections.abc import Generator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import NamedTuple, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from vrtg._jit.compiled import optional_kernel, uncompiled
+from vrtg.algorithms.linear_program import OutOfTimeError
 from vrtg.certificates.best_routes import (
     BestRoute,
     CompletionBounds,
     best_routes,
     completion_bounds,
 )
-from vrtg.certificates.branch_and_bound import NO_PLAN, BestPlan, BranchAndBound, RelaxedBest
+from vrtg.certificates.branch_and_bound import (
+    NO_PLAN,
+    BestPlan,
+    BranchAndBound,
+    LeftOut,
+    RelaxedBest,
+)
 from vrtg.certificates.certificate import Bound, Certificate, require_fit
 from vrtg.certificates.optimality import STATED_MARGIN, safe_bound
 from vrtg.certificates.ranked_routes import ROUNDING
@@ -143,9 +151,8 @@ def is_tiny_general(instance: Instance) -> bool:
 
 class _Found(NamedTuple):
     relaxed: RelaxedBest
-    #: By the number of required orders that may be left out: the relaxation's least cost, and the
-    #: best plan.
-    optima: dict[int, tuple[float, BestPlan]]
+    #: By what may be left out: the relaxation's least cost, and the best plan.
+    optima: dict[LeftOut, tuple[float, BestPlan]]
 
 
 #: What searches without a ceiling have found is kept as long as the instance lives.
@@ -157,7 +164,8 @@ class Search:
 
     `ceiling` is the cost of a valid plan that serves all required orders. With it the search is
     quicker, and knows only such plans. A checker lacks the rules of a user's own, so only
-    `best_plan` keeps to those.
+    `best_plan` keeps to those. Each step raises OutOfTimeError if it meets routes whose cheapest
+    schedule cannot be proved.
     """
 
     def __init__(self, instance: Instance, ceiling: float = math.inf) -> None:
@@ -165,17 +173,38 @@ class Search:
         self._found = _FOUND.get(self._problem)
         # The tolerance is far above the rounding errors of the sums.
         self._ceiling = math.inf if self._found else ceiling * (1 + TOLERANCE)
+        self._search: BranchAndBound | None = None
+        sums = {0}
+        for order in instance.orders if instance.allow_unserved else ():
+            sums |= {priority + order.priority for priority in sums}
+        #: Each sum of priorities that a plan might leave out.
+        self._priorities = sorted(sums)
 
     def best_plan(self) -> Steps[BestPlan]:
-        """The cheapest of the plans that serve the most required orders."""
-        fewest = yield from self.least_missing()
-        if not user_rules(self._instance):
-            return (yield from self._optimum(fewest))[1]
+        """The cheapest of the plans that serve the most priority, and then the most orders."""
+        counts = range((yield from self.least_missing()), self._instance.most_missing + 1)
+        priorities = self._priorities[self._priorities.index((yield from self.least_priority())) :]
         search = BranchAndBound(self._instance, self._problem, (yield from self._tables()).relaxed)
-        for missing in range(fewest, self._instance.most_missing + 1):
-            if (plan := (yield from search.best_plan(missing, self._ceiling))).cost < math.inf:
+        for priority, missing in product(priorities, counts):
+            if user_rules(self._instance):
+                plan = yield from search.best_plan(LeftOut(missing, priority), self._ceiling)
+            else:
+                _, plan = yield from self._optimum(missing, priority)
+            if plan.cost < math.inf:
                 break
         return plan
+
+    def least_priority(self) -> Steps[int]:
+        """No plan leaves out a smaller sum of priorities."""
+        for priority in self._priorities[:-1]:
+            if (yield from self._optimum(self._instance.most_missing, priority))[1].cost < math.inf:
+                return priority
+        return self._priorities[-1]
+
+    def settle(self) -> Steps[None]:
+        """Find out now what a run will ask, once it has a certificate for leaving orders out."""
+        yield from self.least_missing()
+        yield from self.least_priority()
 
     def least_missing(self) -> Steps[int]:
         """No plan leaves out fewer required orders."""
@@ -195,14 +224,18 @@ class Search:
             value = max(value, best.cost * (1 - margin))
         return Bound(value, Certificate("exhaustive", missing=missing))
 
-    def _optimum(self, missing: int) -> Steps[tuple[float, BestPlan]]:
+    def _optimum(self, missing: int, priority: float = math.inf) -> Steps[tuple[float, BestPlan]]:
         best, optima = yield from self._tables()
-        if missing not in optima:
-            search = BranchAndBound(without_user_rules(self._instance), self._problem, best)
-            allowed = min(missing, self._instance.most_missing)
-            plan = yield from search.best_plan(allowed, self._ceiling)
-            optima[missing] = best.plan(self._problem, missing).cost, plan
-        return optima[missing]
+        most = LeftOut(missing, priority if priority < self._priorities[-1] else math.inf)
+        if most not in optima:
+            instance, problem = self._instance, self._problem
+            self._search = self._search or BranchAndBound(
+                without_user_rules(instance), problem, best
+            )
+            allowed = most._replace(missing=min(missing, instance.most_missing))
+            plan = yield from self._search.best_plan(allowed, self._ceiling)
+            optima[most] = best.plan(problem, most).cost, plan
+        return optima[most]
 
     def _tables(self) -> Steps[_Found]:
         if self._found is None:
@@ -220,6 +253,8 @@ def finished(steps: Steps[_Result]) -> _Result:
             work += next(steps)
     except StopIteration as end:
         result: _Result = end.value
+    except OutOfTimeError as error:
+        require_fit(False, str(error))
     require_fit(work <= _MOST_WORK, "the problem has too many routes for exhaustive search")
     return result
 
@@ -227,7 +262,7 @@ def finished(steps: Steps[_Result]) -> _Result:
 def quick_plan(instance: Instance) -> Steps[BestPlan]:
     """By a beam search, a plan of the relaxation that serves all. It may give a good ceiling."""
     problem = relaxed(instance)
-    return (yield from _relaxed_best(problem, math.inf, _BEAM_WIDTH)).plan(problem, missing=0)
+    return (yield from _relaxed_best(problem, math.inf, _BEAM_WIDTH)).plan(problem, LeftOut(0))
 
 
 def _relaxed_best(

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from vrtg.algorithms.linear_program import OutOfTimeError
+from vrtg.algorithms.sparse_program import doubt
 from vrtg.algorithms.timetable import Link, Longest, cheapest_starts
 from vrtg.rules.route import Route, is_kept
 from vrtg.rules.rule import Links
@@ -87,3 +88,5 @@ def _retime(
     found = cheapest_starts(problems, gaps, Longest(rate, max(others, default=0.0)), deadline)
     for index, starts in (found or {}).items():
         routes[index] = replace(routes[index], given_starts=routes[index].snapped(starts))
+    if found and not all(is_kept(gap, routes) for gap in gaps):
+        doubt()

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 
+from vrtg.algorithms.linear_program import OutOfTimeError
 from vrtg.certificates import exhaustive
 from vrtg.certificates.certificate import Bound, Certificate
 from vrtg.certificates.instant import instant_bounds
@@ -35,8 +36,8 @@ class Prover:
     ) -> None:
         self._instant = instant_bounds(instance)
         self._most_missing = instance.most_missing
-        #: The best bound so far. It holds for the plans that leave out no more required orders
-        #: than the last one given to `advance`. Any thread may read it.
+        #: The best bound so far. Its certificate says how many required orders a plan may leave
+        #: out. Any thread may read it.
         self.best = self._instant(self._most_missing)
         #: The latest plan that it has found itself.
         self.found: EvaluatedPlan | None = None
@@ -65,9 +66,9 @@ class Prover:
         return not self.out_of_memory and (not self.finished or self._needs_new_duals(plan))
 
     def _needs_new_duals(self, plan: EvaluatedPlan | None) -> bool:
-        """Whether `plan` serves more than the last one, or has a cost of quite another size."""
+        """Whether `plan` is better with another number of orders, or costs quite another amount."""
         if plan is None or plan.missing != self._missing:
-            return plan is not None and plan.missing < self._missing
+            return plan is not None and (self._plan is None or _rank(plan) < _rank(self._plan))
         cost = min(plan.cost, (self._plan or plan).cost)
         is_misjudged = max(cost, self._scale) > _MOST_MISJUDGED * min(cost, self._scale)
         return is_misjudged and not self._instance.is_cvrp
@@ -105,7 +106,10 @@ class Prover:
                 self._budget.count(work)
 
     def _choose_scale(self) -> None:
-        self._report(self._instant(self._missing))
+        instant = self._instant(self._missing)
+        if self.best.certificate.missing < self._missing:  # For more priority, it leaves out more.
+            self.best = instant
+        self._report(instant)
         self._scale = self.best.value
         if self._plan is not None and self._needs_new_duals(self._plan):
             self._scale = self._plan.cost
@@ -119,20 +123,21 @@ class Prover:
     def _prove(self) -> Work[None]:
         if self._is_exhaustive:
             labels, budget = 0, self._budget
-            for work in self._search_general():
-                labels += work
-                if labels > _MOST_LABELS or budget.used > EXHAUSTIVE_SHARE * budget.total:
-                    break
-                yield 0.0
-            else:
-                return
+            with suppress(OutOfTimeError):
+                for work in self._search_general():
+                    labels += work
+                    if labels > _MOST_LABELS or budget.used > EXHAUSTIVE_SHARE * budget.total:
+                        break
+                    yield 0.0
+                else:
+                    return
             self._is_exhaustive = False
         yield from self._dual_bound()
 
     def _search_general(self) -> exhaustive.Steps[None]:
         instance, plan, missing = self._instance, self._plan, self._missing
         search = exhaustive.Search(instance, math.inf if plan is None or missing else plan.cost)
-        yield from search.least_missing()  # The run will ask, once it has the certificate.
+        yield from search.settle()
         bound = yield from search.bound(missing)
         self.best = Bound(max(bound.value, self.best.value), bound.certificate)
         cost, routes, types = yield from search.best_plan()
@@ -169,7 +174,9 @@ class Prover:
 
     def _offer(self, plan: EvaluatedPlan) -> None:
         """The bound stays that of the plans given to `advance`, so no other may serve more."""
-        if plan.missing == self._missing and (self._plan is None or plan.cost < self._plan.cost):
+        if plan.missing == self._missing and (
+            self._plan is None or _rank(plan) < _rank(self._plan)
+        ):
             self.found = self._plan = plan
 
     def _is_optimal(self) -> bool:
@@ -180,8 +187,8 @@ class Prover:
         return is_optimal(plan.cost, self.best.value)
 
 
-def _rank(plan: EvaluatedPlan) -> tuple[int, float]:
-    return plan.missing, plan.cost
+def _rank(plan: EvaluatedPlan) -> tuple[tuple[int, int], float]:
+    return plan.shortfall, plan.cost
 
 
 def warm_up() -> None:

@@ -32,6 +32,9 @@ class Notes:
     unused: tuple[str, ...] = ()
     #: The columns that vrtg 0.2.0 read otherwise.
     corrected: tuple[str, ...] = field(default=(), repr=False)
+    #: By the name of a vehicle with `"start": null` in JSON, the fields in which that version read
+    #: the first depot.
+    null_starts: Mapping[Hashable, tuple[str, ...]] = field(default_factory=dict, repr=False)
 
     @property
     def from_table(self) -> bool:

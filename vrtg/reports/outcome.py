@@ -109,6 +109,8 @@ def _shortfall(result: Result) -> str:
     """What is proved about the number of required orders that are left out."""
     if not result.missing:
         return ""
+    if result._excess_priority:
+        return "; a plan that serves more priority may exist"
     if result.missing <= result.least_missing:
         return "; no plan serves more of what is required"
     return f"; a plan that serves up to {result.missing - result.least_missing} more may exist"

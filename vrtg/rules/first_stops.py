@@ -38,6 +38,9 @@ class FirstStops(Rule):
                     np.arange(len(instance.fleet)) == number
                 )
 
+    def left_out_of_bound(self, instance: Instance) -> Iterator[str]:
+        yield "the order of first stops"
+
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         self.relax(instance, primitives)
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):

@@ -3,14 +3,20 @@
 Each answer is kept as long as the instance lives, and must not be changed.
 """
 
+from dataclasses import fields, replace
+from functools import reduce
+
 import numpy as np
 
 from vrtg.model.arrays import TOLERANCE
-from vrtg.model.distances import MatrixDistances, PointDistances
+from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.instance import Instance, per_instance
 from vrtg.rules import RULES
-from vrtg.rules.primitives import Primitives, Profile
+from vrtg.rules.primitives import Primitives, Profile, least_times
 from vrtg.rules.rule import Rule
+
+#: Among more points than this, lines that profiles measure differently count as 0 in the bounds.
+_MOST_FOR_A_MATRIX = 2_000
 
 
 @per_instance
@@ -48,22 +54,51 @@ def relaxed(instance: Instance) -> Primitives:
     return primitives
 
 
+@per_instance
+def relaxed_by_type(instance: Instance) -> list[Primitives]:
+    """For the routes of each vehicle type: the relaxation, but with its own travel and services."""
+    common, exact = relaxed(instance), lowered(instance)
+    if any(rule.relax is None for rule in rules_of(instance)):
+        return [common] * len(common.vehicle_types)
+    profiles = [own.quickest() for own in exact.profiles] if exact.profiles[1:] else common.profiles
+    problems = []
+    for number, vehicle in enumerate(exact.vehicle_types):
+        service = common.service.copy() if exact.service_by else common.service
+        for node, times in exact.service_by.items():
+            service[node] = times[number]
+        problems.append(replace(common, profiles=[profiles[vehicle.profile]], service=service))
+    return problems
+
+
 def _without_costs(instance: Instance) -> Primitives:
     primitives = Primitives.blank(instance)
-    primitives.profiles = [Profile(PointDistances.of(np.zeros((len(instance.ids), 2))))]
+    primitives.profiles = [_no_travel(len(instance.ids))]
     primitives.orders = [order._replace(prize=0.0) for order in instance.orders]
     return primitives
+
+
+def _no_travel(size: int) -> Profile:
+    return Profile(PointDistances.of(np.zeros((size, 2))))
+
+
+def _are_equal(one: Distances | None, other: Distances | None) -> bool:
+    if one is other or one is None or other is None:
+        return one is other
+    pairs = ((getattr(one, row.name), getattr(other, row.name)) for row in fields(one))  # type: ignore[arg-type]
+    return type(one) is type(other) and all(np.array_equal(*pair) for pair in pairs)
 
 
 def _take_least_travel(primitives: Primitives) -> None:
     """No vehicle is nearer or quicker on any arc than in the one profile that is left."""
     first, *others = profiles = primitives.profiles
-    if all(other[:2] == first[:2] for other in others):
+    has_matrix = any(isinstance(arcs, MatrixDistances) for own in profiles for arcs in own[:2])
+    if all(_are_equal(first[at], other[at]) for other in others for at in (0, 1)):
         least = first._replace(speed=max(profile.speed for profile in profiles))
+    elif has_matrix or first.distances.size <= _MOST_FOR_A_MATRIX:
+        distances = reduce(np.minimum, (profile.distances.dense() for profile in profiles))
+        least = Profile(MatrixDistances(distances), least_times(profiles))
     else:
-        distances = [profile.distances.dense() for profile in profiles]
-        times = [(p.durations or p.distances).dense() / p.speed for p in profiles]
-        least = Profile(MatrixDistances(np.min(distances, 0)), MatrixDistances(np.min(times, 0)))
+        least = _no_travel(first.distances.size)
     primitives.profiles = [least]
     primitives.has_whole_times &= least.speed == 1 and (least.durations or least.distances).integral
     for vehicle in primitives.vehicle_types:

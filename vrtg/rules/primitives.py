@@ -7,8 +7,9 @@ depot, the stops 1 … n, and then the other depots.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,8 +58,13 @@ class Profile(NamedTuple):
         profiles = [profile for _, profile in self.periods]
         if all(profile.durations is self.durations for profile in profiles):
             return max(profiles, key=lambda profile: profile.speed)
-        times = [(own.durations or own.distances).dense() / own.speed for own in profiles]
-        return Profile(self.distances, MatrixDistances(np.min(times, axis=0)))
+        return Profile(self.distances, least_times(profiles))
+
+
+def least_times(profiles: Iterable[Profile]) -> MatrixDistances:
+    """On each arc, the least travel time of any of them, without their traffic."""
+    times = ((own.durations or own.distances).dense() / own.speed for own in profiles)
+    return MatrixDistances(reduce(np.minimum, times))
 
 
 class Gap(NamedTuple):

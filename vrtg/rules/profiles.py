@@ -34,3 +34,7 @@ class Profiles(Rule):
         primitives.profiles = sorted(counts, key=lambda p: (not p.distances.complete, -counts[p]))
         for profile, lowered in zip(own, primitives.vehicle_types, strict=True):
             lowered.profile = primitives.profiles.index(profile)
+
+    def left_out_of_bound(self, instance: Instance) -> Iterator[str]:
+        if len({(vehicle.profile, vehicle.speed_factor) for vehicle in instance.fleet}) > 1:
+            yield "the differences in travel between vehicles"

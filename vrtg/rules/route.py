@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from vrtg.algorithms.scheduler import Late, Step, Times, best_times
+from vrtg.algorithms.sparse_program import doubt
 from vrtg.algorithms.timetable import Demands, Link, cheapest_starts
 from vrtg.algorithms.traffic import Prices, best_times_in_traffic
 from vrtg.model.arrays import Floats
@@ -223,7 +224,10 @@ class Route:
         is_whole = not self.instance.time_slack(*starts.values())
         deadline = partial(latest_start, is_whole=is_whole)
         times = best_times(steps, timing.breaks, timing.shift_start, deadline, timing.rest)
-        return times if isinstance(times, Times) and self._keeps_demands(times) else None
+        if isinstance(times, Times) and self._keeps_demands(times):
+            return times
+        doubt()
+        return None
 
     def is_within(self, duration: float, limit: float, end: float) -> bool:
         """Whether a `duration` on this route, which is over at `end`, keeps its `limit`."""

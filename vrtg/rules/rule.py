@@ -203,3 +203,8 @@ class NodePlan(ABC):
     def priority_left_out(self) -> int:
         """The sum of their priorities."""
         return sum(order.priority for order in self.left_out)
+
+    @property
+    def shortfall(self) -> tuple[int, int]:
+        """Of two plans, the one with less is the better, whatever they cost."""
+        return self.priority_left_out, self.missing

@@ -56,8 +56,8 @@ def solve(
 
     Args:
         start: A feasible plan, or its routes by id. The result is never worse.
-        allow_unserved: Serve as many required orders as possible, and then spend the least. If
-            a CVRP is served in full, the result is that of the CVRP.
+        allow_unserved: Serve the most priority, then as many required orders as possible, and
+            then spend the least. If a CVRP is served in full, the result is that of the CVRP.
         workers: How many cores search at once. The bound takes one more thread.
         executor: Runs the search's jobs, `workers` at a time, for example on a cluster.
             If it fails, the run warns and goes on here.

@@ -23,7 +23,7 @@ from vrtg.rules.lowering import lowered
 from vrtg.search.cvrp.merging import fewer_routes, same_cost
 from vrtg.search.protocol import Run
 from vrtg.search.routes import from_plan, to_plan
-from vrtg.solver.claims import least_missing, result_of
+from vrtg.solver.claims import is_fullest, result_of
 from vrtg.solver.feasibility import exhausted, none_found, refuse_if_infeasible, stopped_early
 from vrtg.solver.improver_view import RunPart, checked_nodes, cost_of_route, offered_plan
 from vrtg.solver.proving import Findings, FreeProving, LockstepProving
@@ -123,6 +123,8 @@ class RunState:
         if self.plan is None or not self._instance.allow_unserved:
             return self._proved
         instant = self._prover.instant_bound(self.plan.missing)
+        if self._proved.certificate.missing < self.plan.missing:
+            return instant
         is_exact = self._proved.certificate == Certificate("exhaustive", missing=self.plan.missing)
         return self._proved if is_exact or self._proved.value > instant.value else instant
 
@@ -166,11 +168,11 @@ class RunState:
         """At the same cost fewer routes win, but no rounding error may lead above the start."""
         if self.plan is None:
             return True
-        if plan.missing != self.plan.missing:
-            return plan.missing < self.plan.missing
+        if plan.shortfall != self.plan.shortfall:
+            return plan.shortfall < self.plan.shortfall
         more_routes, start = len(plan.routes) - len(self.plan.routes), self._start
         if more_routes and same_cost(self._instance, plan.cost, self.plan.cost):
-            worse = start is not None and (plan.missing, plan.cost) > (start.missing, start.cost)
+            worse = start and (plan.shortfall, plan.cost) > (start.shortfall, start.cost)
             return more_routes < 0 and not worse
         return plan.cost < self.plan.cost
 
@@ -267,8 +269,7 @@ class RunState:
         return min(1.0, max(used / limit if limit else 1.0 for used, limit in limits))
 
     def _reason_to_stop(self) -> Stopped | None:
-        fewest = least_missing(self._instance, self._bound.certificate)
-        if self.plan is not None and self.plan.missing <= fewest:
+        if self.plan is not None and is_fullest(self.plan, self._bound.certificate):
             target = self._settings.target_gap
             if is_optimal(self.plan.cost, self._bound.value):
                 return "optimal"

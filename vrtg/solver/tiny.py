@@ -4,6 +4,7 @@ import math
 from collections.abc import Generator
 from contextlib import suppress
 
+from vrtg.algorithms.linear_program import OutOfTimeError
 from vrtg.certificates import exhaustive
 from vrtg.certificates.branch_and_bound import BestPlan
 from vrtg.certificates.instant import least_vehicles
@@ -35,8 +36,14 @@ def exhaust(instance: Instance, run: RunState, *, plan: bool, bound: bool) -> bo
         return not plan or _split(instance, run)
     if not exhaustive.is_tiny_cvrp(instance) and not exhaustive.is_tiny_general(instance):
         return False
+    with suppress(OutOfTimeError):
+        return _within_limits(run, _steps(instance, run, plan=plan, bound=bound))
+    return False
+
+
+def _within_limits(run: RunState, steps: Generator[int, None, None]) -> bool:
     labels, due, reserve = 0, _ALWAYS, (1 - EXHAUSTIVE_SHARE) * run.seconds_left
-    for work in _steps(instance, run, plan=plan, bound=bound):
+    for work in steps:
         if (labels := labels + work) > MOST_LABELS:
             return False
         if labels >= due:
@@ -64,6 +71,7 @@ def _steps(
     if bound and instance.is_cvrp:
         run.take(exhaustive.cvrp_bound(instance))
     elif bound:
+        yield from search.settle()
         run.take((yield from search.bound(run.plan.missing)))
 
 

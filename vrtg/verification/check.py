@@ -22,7 +22,7 @@ from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.plan import Plan, node_routes
 from vrtg.model.wording import listed
 from vrtg.result import Result
-from vrtg.solver.claims import least_missing
+from vrtg.solver.claims import excess_priority, least_missing
 from vrtg.solver.feasibility import cvrp_within
 from vrtg.verification import statements
 from vrtg.verification.user_rules import unchecked, with_placeholders
@@ -61,6 +61,8 @@ class Verdict:
     least_missing: int = 0
     notes: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()
+    #: How much more priority the plan leaves out than any provably must.
+    _excess_priority: int = 0
 
     @property
     def gap(self) -> float | None:
@@ -69,9 +71,10 @@ class Verdict:
 
     @property
     def optimal(self) -> bool:
-        """Whether the certificate proves the plan optimal, and no plan can serve more."""
+        """Whether the certificate proves the plan optimal, and no plan serves more."""
         meets = self.lower_bound is not None and is_optimal(self.cost, self.lower_bound)
-        return meets and self.missing <= self.least_missing and not self.unchecked
+        is_fullest = self.missing <= self.least_missing and not self._excess_priority
+        return meets and is_fullest and not self.unchecked
 
     def __repr__(self) -> str:
         valid = (
@@ -96,7 +99,7 @@ def check(
     `plan` is a result, the path of a plan, what `read_plan` gives, or routes by id. The problem
     is `instance` alone: options that the plan stores never change it. So a plan that was
     solved with `allow_unserved` needs that here too. If the plan is older than a corrected reading
-    of its table or map, its routes are evaluated on `instance`, and a note says so.
+    of its file or map, its routes are evaluated on `instance`, and a note says so.
 
     Returns a `Verdict` with the true cost, and the bound that the plan's certificate proves.
     Raises InvalidPlanError with the rules that the routes break, or else at the first false
@@ -148,7 +151,8 @@ def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
     proved = None if certificate is None else statements.proved_below(true, instance, certificate)
     statements.check_bound(instance, stated, true.cost - slack, proved)
     fewest = least_missing(instance, certificate) if true.missing else 0
-    statements.check_served(stated, true.missing, fewest)
+    excess = excess_priority(true, certificate)
+    statements.check_served(stated, true, fewest, excess)
     statements.check_shares(instance, stated, true, certificate, slack)
     undecided = statements.unproved_names(stated, true, proved)
     if stated.vehicles and not stated.schedule and (instance.is_cvrp or None in stated.vehicles):
@@ -167,6 +171,7 @@ def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
         least_missing=fewest,
         notes=(*on_rules, *notes),
         unchecked=lacking,
+        _excess_priority=excess,
     )
 
 
@@ -250,17 +255,27 @@ def _problem_of(instance: Instance, stated: StoredPlan) -> Instance:
 
 
 def correction(instance: Instance, stated: StoredPlan) -> str | None:
-    """How the plan's table or map is read otherwise today, if that changes its problem."""
+    """How the plan's file or map is read otherwise today, if that changes its problem."""
     notes, network, causes = instance.notes, instance._streets, []
     if stated.roles is None and notes.corrected:
         causes.append(f"{CORRECTED.format('table')} (see {listed(notes.corrected)})")
     if network is not None and stated.road_rules < (network.road_rules or 0):
         causes.append(CORRECTED.format("map"))
+    if notes.null_starts and _is_from_first_depot(instance, stated):
+        causes.append(f'{CORRECTED.format("file")} ("start": null was the first depot)')
     if not causes or stated.fingerprint is None:
         return None
     problems = filter(None, (instance, cvrp_within(instance)))
     is_same = any(_has_fingerprint(stated, problem) for problem in problems)
     return None if is_same else ", and ".join(causes)
+
+
+def _is_from_first_depot(instance: Instance, stated: StoredPlan) -> bool:
+    """Whether the plan is for the problem that vrtg 0.2.0 made of the same JSON."""
+    keys, first = instance.notes.null_starts, instance.depots[0].id
+    fleet = (replace(own, **dict.fromkeys(keys.get(own.name, ()), first)) for own in instance.fleet)
+    older = replace(instance, fleet=tuple(fleet))
+    return any(_has_fingerprint(stated, own) for own in (older, cvrp_within(older)) if own)
 
 
 def _is_for_cvrp(stated: StoredPlan, cvrp: Instance) -> bool:

@@ -9,7 +9,6 @@ from vrtg.certificates.optimality import (
     has_whole_costs,
     is_optimal,
     relative_gap,
-    require_consistent,
 )
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.verify import proved_bound
@@ -22,6 +21,7 @@ from vrtg.model.errors import InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance
 from vrtg.reports.display import counted, rounded_down
 from vrtg.reports.itinerary import legs_of
+from vrtg.solver.claims import consistent_bound
 
 #: Solvers that work in whole numbers scale their costs by such powers of ten.
 _POWERS = range(-6, 7)
@@ -146,10 +146,9 @@ def proved_below(true: EvaluatedPlan, instance: Instance, certificate: Certifica
     """What the certificate proves for the plans that leave out no more than `true` does."""
     bound = proved_bound(instance, certificate, missing=true.missing, cost=true.cost)
     try:
-        require_consistent(true.cost, bound)
+        return float(consistent_bound(true, bound))
     except VrtgError as error:
         raise InvalidPlanError(str(error)) from None
-    return float(bound)
 
 
 def check_bound(instance: Instance, stated: StoredPlan, cost: float, proved: float | None) -> None:
@@ -175,12 +174,17 @@ def check_bound(instance: Instance, stated: StoredPlan, cost: float, proved: flo
         raise InvalidPlanError(f"the plan calls the cost {show(cost)} optimal, but {proof}")
 
 
-def check_served(stated: StoredPlan, missing: int, least_missing: int) -> None:
-    """A plan is optimal only if no plan can serve more required orders."""
-    if stated.optimal and missing > least_missing:
+def check_served(stated: StoredPlan, true: EvaluatedPlan, least_missing: int, excess: int) -> None:
+    """A plan is optimal only if no plan can serve more required orders, or more priority."""
+    if stated.optimal and (missing := true.missing) > least_missing:
         raise InvalidPlanError(
             f"the plan calls itself optimal, but leaves out {counted(missing, 'required order')}, "
             f"of which only {least_missing} provably cannot be served"
+        )
+    if stated.optimal and excess:
+        raise InvalidPlanError(
+            f"the plan calls itself optimal, but leaves out the priority {true.priority_left_out}, "
+            f"of which only {true.priority_left_out - excess} provably cannot be served"
         )
 
 

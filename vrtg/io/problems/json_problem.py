@@ -33,6 +33,7 @@ from vrtg.model.fields import (
 )
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
+from vrtg.model.notes import Notes
 from vrtg.model.parts import Depot, GivenRule, Shipment, Stop, Vehicle
 from vrtg.model.travel import Location, MeasuredLegs, Travel
 from vrtg.model.user_rules import UserRule
@@ -122,6 +123,10 @@ def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedPro
     flags = {key: given[key] for key in _FLAGS if key in given}
     if "travel" not in given and all(own.profile in parts["profiles"] for own in parts["fleet"]):
         travel = next(iter(parts["profiles"].values()), travel)
+    open_starts = (vehicle for vehicle in parts["fleet"] if vehicle.start is None)
+    parts["notes"] = Notes(
+        null_starts={own.name: _OPEN if own.end is ... else _OPEN[:1] for own in open_starts}
+    )
     return StatedProblem(name=name, travel=travel, rounding=rounding, **parts, **flags)
 
 

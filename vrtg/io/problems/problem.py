@@ -264,9 +264,8 @@ def _with_depot(problem: StatedProblem, depot: Hashable) -> StatedProblem:
 
 def _with_reloads(problem: StatedProblem, _: bool) -> StatedProblem:
     def reloading(vehicle: Vehicle) -> Vehicle:
-        homes = (
-            [depot.id for depot in problem.depots[:1]] if vehicle.start is ... else [vehicle.start]
-        )
+        is_named = vehicle.start not in (..., None)
+        homes = [vehicle.start] if is_named else [depot.id for depot in problem.depots[:1]]
         return replace(vehicle, reloads=(*vehicle.reloads, *homes))
 
     return replace(problem, fleet=[reloading(vehicle) for vehicle in problem.fleet])
