@@ -1,4 +1,4 @@
-"""The dual bound against brute force, on seeded tiny problems that cross all features.
+"""The dual bound against brute force, on seeded tiny problems that cross all rules.
 
     python benchmarks/soundness.py [--problems 4000] [--first 0] [--changes 4] [--reference FILE]
 

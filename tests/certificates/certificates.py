@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import chain, combinations, islice
+from random import Random
 from typing import get_args
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.optimize import linprog
 
 from tests import brute_force, general_brute_force
 from tests.certificates import ng_routes
-from tests.general_strategies import random_general
+from tests.general_strategies import ON_REQUEST, random_general
 from tests.instances import with_stops
 from tests.lower_bound.cases import COSTS, DEMANDS, SCALES, matrix_instance
 from vrtg.certificates.certificate import (
@@ -29,15 +30,19 @@ from vrtg.certificates.relaxation import NgRelaxation
 #: A leaf with more gets all customers as neighbours.
 _MOST_ROUTES = 600
 
+#: The rules that the relaxation passes over, in whole or in part.
+_PASSED_OVER = [option for option in ON_REQUEST if option != "data"]
+
 
 def random_instance(random, customers):
     """A general problem that crosses all features, or one time in four a CVRP."""
     seed = random.getrandbits(32)
     if random.random() < 0.75:
         slow = ["breaks", "reloads"][: max(0, customers - 3)]  # For brute force.
-        instance = random_general(
-            seed, customers, always=random.choice([(), ("shifts",)]), never=slow
-        )
+        always = random.choice([(), ("shifts",)])
+        if customers <= 4 and Random(seed).random() < 0.5:
+            always += tuple(Random(seed).sample(_PASSED_OVER, 3))
+        instance = random_general(seed, customers, always=always, never=slow)
         instance = (
             _with_twin(instance, random)
             if not instance.is_cvrp and random.random() < 0.3

@@ -9,5 +9,6 @@ The provers import from here, so the two do share code:
 - Every bound gives up its margin in `optimality`, which also says when it meets a cost.
 
 Beyond the CVRP, a bound reads only the primitives of `relaxed(instance)`, and no field of a rule.
-Exhaustive search also asks the evaluation about whole routes and plans.
+Exhaustive search also asks the evaluation about whole routes and plans, and prunes by the
+primitives of the search.
 """

@@ -5,9 +5,10 @@ a trip may begin at any of a vehicle's reloads. Other stops only take more, and 
 of them could host a break, a break may interrupt any drive here, but no service.
 """
 
+import copy
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,41 +21,21 @@ from vrtg.model.instance import Instance, per_instance
 from vrtg.model.parts import Break, Order
 from vrtg.model.tolerances import time_slack, with_twice_the_slack
 from vrtg.rules.breaks import break_label
-from vrtg.rules.lowering import relaxed, rules_of
+from vrtg.rules.lowering import lowered, relaxed, relaxed_by_type, rules_of
+from vrtg.rules.obstacles import Limit, Trial
 from vrtg.rules.primitives import Primitives, VehicleType
+from vrtg.rules.rule import Rule
 
 #: So many arcs may be scanned for the paths within shipments. Further ones count as 0.
 _MOST_ARCS = 200_000_000
-#: This factor covers what the evaluation lets pass, and our own rounding errors.
-_TOLERATED = 1 + 2 * TOLERANCE
-
-
-class Limit(NamedTuple):
-    """For some requests, the least that they need of something and the most that they may."""
-
-    #: With a {} for each of the two figures. Empty if the vehicle type is not allowed there.
-    words: str
-    needed: Floats
-    allowed: Floats | float
-    is_time: bool = False
-    slack: Floats | float = 0.0
-    is_duration: bool = False
-    #: Whether both figures are exact, so that the limit has no tolerance.
-    is_whole: bool = False
-
-    @property
-    def is_broken(self) -> Bools:
-        if self.is_whole:
-            return self.needed > self.allowed
-        most = with_twice_the_slack(self.allowed) if self.is_time else self.allowed * _TOLERATED
-        return self.needed > most + self.slack
 
 
 class Requests:
     """Each shipment from its `first` node to its `last`, and each other stop with both the same."""
 
-    def __init__(self, instance: Instance) -> None:
-        #: The instance gives only words.
+    def __init__(self, instance: Instance, *, all_rules: bool = False) -> None:
+        #: Whether to go beyond the relaxation. Otherwise the instance gives only words.
+        self.all_rules = all_rules
         self.instance, self.problem = instance, (problem := relaxed(instance))
         pairs = [order.nodes for order in problem.orders if order.kind == "shipment"]
         pairs += [
@@ -75,6 +56,14 @@ class Requests:
             [own + own[-1:] * (most - len(own)) for own in windows]
         ).T.swapaxes(1, 2)
         self.latest_opening = max(self.opens.max(), problem.releases.max())
+
+    def for_type(self, vehicle_type: int) -> Self:
+        """With `all_rules`, the same with that type's own travel and services."""
+        own = copy.copy(self)
+        if self.all_rules:
+            own.problem = relaxed_by_type(self.instance)[vehicle_type]
+            own.service = own.problem.service
+        return own
 
     def done(self, nodes: Ints, arrival: Floats) -> Floats:
         """The earliest end of the service; inf after the last window."""
@@ -172,12 +161,45 @@ def limits(requests: Requests, rows: Ints, vehicle_type: int, paths: Lengths) ->
         is_whole = vehicle.load_limits[dimension] == capacity
         yield Limit(words, requests.loads[rows, dimension], capacity, is_whole=is_whole)
     out, on, back = _legs(requests, rows, vehicle, paths, problem.travel.distances)
-    yield Limit("no way leads there from the depot", np.isinf(out) * 1.0, 0.0)
-    yield Limit("no way leads from its pickup to its delivery", np.isinf(on) * 1.0, 0.0)
-    yield Limit("no way leads from there to the depot", np.isinf(back) * 1.0, 0.0)
+    profile = repr(name := requests.instance.fleet[vehicle_type].profile)
+    way = f"no way of the profile {profile.replace('{', '{{').replace('}', '}}')}"
+    way = "no way" if name is None else way
+    yield Limit(f"{way} leads there from the depot", np.isinf(out) * 1.0, 0.0)
+    yield Limit(f"{way} leads from its pickup to its delivery", np.isinf(on) * 1.0, 0.0)
+    yield Limit(f"{way} leads from there to the depot", np.isinf(back) * 1.0, 0.0)
     longest = math.inf if vehicle.max_distance is None else vehicle.max_distance
     yield Limit("its route drives at least {}, and may drive {}", out + on + back, longest)
+    if requests.all_rules:
+        trial = _trial(requests, rows, vehicle_type, paths)
+        yield from (limit for rule in rules_of(requests.instance) for limit in rule.limits(trial))
     yield from _time_limits(requests, rows, vehicle, paths)
+
+
+def _trial(requests: Requests, rows: Ints, vehicle_type: int, paths: Lengths) -> Trial:
+    problem, first, last = requests.problem, requests.first[rows], requests.last[rows]
+    vehicle, (distances, durations, speed, _) = problem.vehicle_types[vehicle_type], problem.travel
+    out, on, back = (
+        leg / speed for leg in _legs(requests, rows, vehicle, paths, durations or distances)
+    )
+    arrival = _earliest_arrivals(requests, rows, vehicle, paths)
+    busy = (
+        np.nan_to_num(arrival + on + back, posinf=0)
+        + problem.service[first]
+        + problem.service[last]
+    )
+    return Trial(
+        requests.instance,
+        requests.instance.fleet[vehicle_type],
+        first,
+        last,
+        out,
+        on,
+        back,
+        begin=problem.hours(vehicle, vehicle.start)[0],
+        arrival=arrival,
+        service=problem.service,
+        slack=4 * time_slack(busy + requests.latest_opening),
+    )
 
 
 def _legs(
@@ -328,10 +350,24 @@ def unservable(instance: Instance) -> dict[Order, str]:
     >>> list(unservable(Instance.build(*parts)).values())
     ['the earliest arrival is 09:40, and it closes at 09:00 (580 and 540 minutes)']
     """
-    problem = relaxed(instance)
+    return _ruled_out(Requests(instance))
+
+
+@per_instance
+def impossible(instance: Instance) -> dict[Order, str]:
+    """The same and more, by the rules that the relaxation passes over. No bound rests on these."""
+    rules = (type(rule) for rule in rules_of(instance))
+    exact, never = lowered(instance), unservable(instance)
+    is_own = exact.profiles[1:] or exact.service_by or exact.setups
+    if not is_own and all(rule.limits is Rule.limits for rule in rules):
+        return never
+    return never | _ruled_out(Requests(instance, all_rules=True))
+
+
+def _ruled_out(requests: Requests) -> dict[Order, str]:
+    instance, problem = requests.instance, requests.problem
     if all(vehicle.count == 0 for vehicle in problem.vehicle_types):
         return dict.fromkeys(problem.orders, "the fleet has no vehicle")
-    requests = Requests(instance)
     # What works on direct arcs works on shortest paths too, so few requests need those.
     doubtful = _faults(requests, np.arange(len(requests.first)), Lengths(direct=True))
     faults = _faults(requests, np.array([*doubtful], np.int64), Lengths(direct=False))
@@ -351,7 +387,7 @@ def _faults(requests: Requests, rows: Ints, paths: Lengths) -> dict[int, _Fault]
     needed, allowed = np.zeros((2, size))
     for number in (k for k, v in enumerate(requests.problem.vehicle_types) if v.count != 0):
         fits = np.ones(len(rows), bool)
-        for stage, limit in enumerate(limits(requests, rows, number, paths)):
+        for stage, limit in enumerate(limits(requests.for_type(number), rows, number, paths)):
             if (fails := fits & limit.is_broken).any():
                 at, need = rows[fails], limit.needed[fails]
                 most = np.broadcast_to(limit.allowed, fits.shape)[fails]

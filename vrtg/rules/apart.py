@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Relation
+from vrtg.rules.obstacles import Conflict, SharedRoutes, count_able, named, required_stops
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.remarks import Remark, some
 from vrtg.rules.route import Route
@@ -40,6 +41,17 @@ class DifferentRoutes(Rule):
             for stop in rule.stops:
                 if at := route.positions.get(route.instance.node_of[stop]):
                     yield at, f"apart from {some([other for other in rule.stops if other != stop])}"
+
+    def conflicts(self, instance: Instance, primitives: Primitives) -> Iterator[Conflict]:
+        shared, required = SharedRoutes(primitives), required_stops(primitives)
+        for nodes in self.sets(instance):
+            for tied, cause in shared.ties(nodes):
+                stops = named(instance, tied[:2])
+                yield Conflict(tied, f"{stops} must be apart, but {cause} puts them on one route")
+            own = tuple(node for node in nodes if node in required)
+            if (count := count_able(primitives, own)) < len(own):
+                words = f"must be apart, which takes {len(own)} vehicles, and they have {count}"
+                yield Conflict(own, f"{named(instance, own)} {words}")
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.apart += self.sets(instance)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from vrtg.model.instance import Instance
 from vrtg.model.tolerances import tolerated
 from vrtg.model.wording import vehicle_label
+from vrtg.rules.obstacles import Limit, Trial
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.remarks import Remark, lasting
 from vrtg.rules.route import Cost, Route
@@ -33,6 +34,11 @@ class Driving(Rule):
             yield None, f"drives {lasting(route.instance, _driving(route), limit)}"
         elif route.vehicle.driving_cost:
             yield None, f"drives {lasting(route.instance, _driving(route))}"
+
+    def limits(self, trial: Trial) -> Iterator[Limit]:
+        if (most := trial.vehicle.max_driving) is not None:
+            words = "its route has at least {} of driving, and max_driving is {}"
+            yield trial.duration(words, trial.out + trial.on + trial.back, most)
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):

@@ -3,9 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from vrtg.model.fields import Window
 from vrtg.model.instance import Instance
+from vrtg.model.parts import Stop
 from vrtg.model.tolerances import time_slack
+from vrtg.rules.obstacles import Limit, Trial
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.remarks import Remark, time_of_day
 from vrtg.rules.route import Route, Timing
@@ -27,6 +31,18 @@ class Finishing(Rule):
             if stop.finish_within_window and (closes := max(closings, default=math.inf)) < math.inf:
                 yield at, f"finish by {time_of_day(route.instance, closes)}"
 
+    def limits(self, trial: Trial) -> Iterator[Limit]:
+        onward = np.where(trial.first != trial.last, trial.service[trial.first] + trial.on, 0)
+        for nodes, arrival in (trial.first, trial.arrival), (trial.last, trial.arrival + onward):
+            stops = trial.stops(nodes)
+            must = np.array([stop.finish_within_window for stop in stops], bool)
+            words = "it must finish within its window, but its service takes {} and that lasts {}"
+            longest = np.array([*map(_longest_window, stops)])
+            yield trial.duration(words, trial.service[nodes] * must, longest)
+            words = "it must finish within its window, but ends at {} at the earliest, after {}"
+            end = np.where(must & (arrival < math.inf), arrival + trial.service[nodes], 0)
+            yield Limit(words, end, trial.hours(nodes)[1], is_time=True)
+
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for node, stop in enumerate(instance.stops, start=1):
             if stop.finish_within_window:
@@ -41,12 +57,16 @@ class Finishing(Rule):
 
     def rules_out(self, instance: Instance, stops: Sequence[int]) -> str:
         for stop in (instance.stops[node - 1] for node in stops):
-            longest = max((closes - opens for opens, closes in stop.windows), default=math.inf)
+            longest = _longest_window(stop)
             service = min(stop.service_by.get(own.name, stop.service) for own in instance.fleet)
             if stop.finish_within_window and service > longest:
                 words = "it must finish within its window of {}, and its service takes {}"
                 return instance.compared(words, longest, service, durations=True)
         return ""
+
+
+def _longest_window(stop: Stop) -> float:
+    return max((closes - opens for opens, closes in stop.windows), default=math.inf)
 
 
 def _for_starts(windows: Sequence[Window], service: float) -> list[Window]:

@@ -1,11 +1,13 @@
 """A vehicle's route may have to begin with certain stops, in their order. No other serves them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
 
 import numpy as np
 
 from vrtg.model.instance import Instance
 from vrtg.model.wording import listed
+from vrtg.rules.obstacles import Conflict
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Route
@@ -40,6 +42,39 @@ class FirstStops(Rule):
 
     def left_out_of_bound(self, instance: Instance) -> Iterator[str]:
         yield "the order of first stops"
+
+    def rules_out(self, instance: Instance, stops: Sequence[int]) -> str:
+        own = [instance.stops[node - 1] for node in stops]
+        tied = [
+            (v, stop.id) for v, stop in product(instance.fleet, own) if stop.id in v.first_stops
+        ]
+        for vehicle, name in tied:
+            is_named = all(not stop.vehicles or vehicle.name in stop.vehicles for stop in own)
+            is_skilled = all({*stop.skills} <= {*vehicle.skills} for stop in own)
+            if not is_named or not is_skilled or vehicle is not tied[0][0]:
+                who = f"vehicle {vehicle.name!r}"
+                return f"{name!r} is a first stop of {who}, which may not serve this order"
+        return ""
+
+    def conflicts(self, instance: Instance, primitives: Primitives) -> Iterator[Conflict]:
+        chains = dict.fromkeys(primitives.in_order, "the rule InOrder")
+        chains |= {o.nodes: "their shipment" for o in primitives.orders if o.kind == "shipment"}
+        for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):
+            firsts, who = lowered.first_stops, f"vehicle {vehicle.name!r}"
+            if (
+                vehicle.max_stops is not None
+                and (over := firsts[: vehicle.max_stops + 1])[vehicle.max_stops :]
+            ):
+                words = f"{who} has {len(firsts)} first stops, and max_stops is {vehicle.max_stops}"
+                yield Conflict(over, words)
+            for nodes, cause in chains.items() if firsts else ():
+                for before, first in combinations(nodes, 2):
+                    if first in firsts and before not in firsts[: firsts.index(first)]:
+                        one, other = instance.label(first), instance.label(before)
+                        words = (
+                            f"{one} is a first stop of {who}, but {cause} puts {other} before it"
+                        )
+                        yield Conflict((before, first), words)
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         self.relax(instance, primitives)

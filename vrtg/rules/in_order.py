@@ -1,6 +1,6 @@
 """Some stops are served on one route, in a given order."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Relation
+from vrtg.rules.obstacles import Conflict, required_stops
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Route
@@ -33,14 +34,9 @@ class InOrder(Relation):
 
     @classmethod
     def _check_all(cls, rules: Sequence[Any]) -> None:
-        order = TopologicalSorter[Hashable]()
-        for first, second in (pair for rule in rules for pair in pairwise(rule.stops)):
-            order.add(second, first)
-        try:
-            order.prepare()
-        except CycleError as error:
-            circle = " before ".join(map(repr, error.args[1]))
-            raise InputError(f"the rules {cls.rule!r} go round in a circle: {circle}") from None
+        if circle := _circle(rule.stops for rule in rules):
+            turn = " before ".join(map(repr, circle))
+            raise InputError(f"the rules {cls.rule!r} go round in a circle: {turn}")
 
 
 class Precedence(SameRoute):
@@ -57,6 +53,32 @@ class Precedence(SameRoute):
             yield route.positions[first], f"before {route.instance.ids[second]}"
             yield route.positions[second], f"after {route.instance.ids[first]}"
 
+    def conflicts(self, instance: Instance, primitives: Primitives) -> Iterator[Conflict]:
+        """Its own rules go round in no circle, but with shipments they may."""
+        yield from super().conflicts(instance, primitives)
+        chains = [
+            *primitives.in_order,
+            *(o.nodes for o in primitives.orders if o.kind == "shipment"),
+        ]
+        required = required_stops(primitives)
+        for sets in [[v for v in nodes if v in required] for nodes in chains], chains:
+            if circle := _circle(sets):
+                turn = " before ".join(repr(instance.ids[node]) for node in circle)
+                words = f"the rule InOrder puts a delivery before its pickup: {turn}"
+                yield Conflict(tuple(circle), words)
+
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         super().lower(instance, primitives)
         primitives.in_order += self.sets(instance)
+
+
+def _circle(chains: Iterable[Sequence[Any]]) -> list[Any]:
+    """Stops that must each come before the next, from one back to itself; if there are any."""
+    order = TopologicalSorter[Hashable]()
+    for first, second in (pair for stops in chains for pair in pairwise(stops)):
+        order.add(second, first)
+    try:
+        order.prepare()
+    except CycleError as error:
+        return [*error.args[1]]
+    return []

@@ -4,11 +4,11 @@ Each answer is kept as long as the instance lives, and must not be changed.
 """
 
 from dataclasses import fields, replace
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
-from vrtg.model.arrays import TOLERANCE
+from vrtg.model.arrays import TOLERANCE, Bools
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.instance import Instance, per_instance
 from vrtg.rules import RULES
@@ -61,13 +61,21 @@ def relaxed_by_type(instance: Instance) -> list[Primitives]:
     if any(rule.relax is None for rule in rules_of(instance)):
         return [common] * len(common.vehicle_types)
     profiles = [own.quickest() for own in exact.profiles] if exact.profiles[1:] else common.profiles
-    problems = []
+    problems, is_apart = [], cache(_is_apart)
     for number, vehicle in enumerate(exact.vehicle_types):
-        service = common.service.copy() if exact.service_by else common.service
+        service, profile = common.service.copy(), profiles[vehicle.profile]
         for node, times in exact.service_by.items():
             service[node] = times[number]
-        problems.append(replace(common, profiles=[profiles[vehicle.profile]], service=service))
+        for node, setup in exact.setups.items():
+            service[node] += setup * is_apart(profile.distances)[node]
+        problems.append(replace(common, profiles=[profile], service=service))
     return problems
+
+
+def _is_apart(distances: Distances) -> Bools:
+    """By node, whether the way to it from each other one has a length."""
+    nodes, nearest = np.arange(distances.size), distances.nearest(1)[:, 0]
+    return np.minimum(distances.between(nodes, nearest), distances.between(nearest, nodes)) > 0
 
 
 def _without_costs(instance: Instance) -> Primitives:

@@ -3,13 +3,20 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from vrtg.algorithms.scheduler import most_between
+from vrtg.model.arrays import TOLERANCE, Floats
 from vrtg.model.errors import UnsupportedError
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Rest
+from vrtg.rules.obstacles import Limit, Trial
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.route import Route, Timing
 from vrtg.rules.rule import Rule
+
+#: Work within its tolerance needs no further rest.
+_FEWER = 1 - 2 * TOLERANCE
 
 
 class Rests(Rule):
@@ -39,6 +46,32 @@ class Rests(Rule):
             )
             where = instance.label(route.path[at])
             yield f"cannot rest in time: the service at {where} takes {figures}"
+
+    def limits(self, trial: Trial) -> Iterator[Limit]:
+        if (rest := trial.vehicle.rest) is None:
+            return
+
+        def resting(work: Floats) -> Floats:
+            rests = np.ceil(np.nan_to_num(work, posinf=0) / (rest.after + trial.slack) * _FEWER) - 1
+            return rests.clip(min=0) * rest.duration
+
+        first, last = trial.service[trial.first], trial.service[trial.last]
+        service = first + last * (trial.first != trial.last)
+        driving, is_work = trial.out + trial.on + trial.back, rest.counting == "work"
+        words = "its service takes {}, and a rest is due after {} of work"
+        yield trial.duration(words, np.maximum(first, last) * is_work, rest.after)
+        rests = resting(trial.out)
+        words = "with the rests, the earliest arrival{first} is {}, and it closes at {}"
+        arrival = np.where(rests, trial.begin + trial.out + rests, 0)
+        yield Limit(words, arrival, trial.hours(trial.first)[1], is_time=True)
+        rests = resting(driving + service * is_work)
+        busy = np.where(rests, driving + service + rests, 0)
+        if (most := trial.vehicle.max_duration) is not None:
+            words = "with the rests, its route takes at least {}, and may take {}"
+            yield trial.duration(words, busy, most)
+        if shift := trial.vehicle.shift:
+            words = "with the rests, the route can end at {} at the earliest, and must by {}"
+            yield Limit(words, np.where(rests, trial.begin + busy, 0), shift[1], is_time=True)
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):

@@ -1,9 +1,13 @@
 """A shipment may be on board only so long: from the end of its pickup to its delivery."""
 
+import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from vrtg.model.fields import Window
 from vrtg.model.instance import Instance, per_instance
+from vrtg.rules.obstacles import Limit, Trial
 from vrtg.rules.primitives import Primitives, overlap
 from vrtg.rules.remarks import Remark, lasting
 from vrtg.rules.route import Route, Timing
@@ -32,6 +36,15 @@ class Rides(Rule):
         for pickup, delivery, limit in _on(route):
             ride = route.starts[delivery] - route.starts[pickup] - route.timing.service[pickup]
             yield delivery, f"ride {lasting(route.instance, max(ride, 0), limit)}"
+
+    def limits(self, trial: Trial) -> Iterator[Limit]:
+        given = _limits(trial.instance)
+        most = np.array([given.get(node, (0, math.inf))[1] for node in trial.first.tolist()], float)
+        yield trial.duration("the drive takes at least {}, and max_ride is {}", trial.on, most)
+        setups = [stop.setup for stop in trial.stops(trial.first)]
+        leaves = trial.hours(trial.first)[1] + trial.service[trial.first] + setups
+        words = "its windows keep it on board for at least {}, and max_ride is {}"
+        yield trial.duration(words, trial.hours(trial.last)[0] - leaves, most)
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         """The windows of the two stops also narrow each other, which segments can then see."""

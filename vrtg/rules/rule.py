@@ -14,6 +14,7 @@ from vrtg.model.fields import feature_of
 from vrtg.model.instance import Instance, per_instance
 from vrtg.model.parts import GivenRule, Order
 from vrtg.model.plan import Deliveries, Routes
+from vrtg.rules.obstacles import Conflict, Limit, Trial
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Cost, Route, Timing
@@ -137,6 +138,18 @@ class Rule(ABC):
     def rules_out(self, instance: Instance, stops: Sequence[int]) -> str:
         """Why it allows no vehicle to serve all of `stops`, by node; empty if it allows one."""
         return ""
+
+    def limits(self, trial: Trial) -> Iterable[Limit]:
+        """What it asks of each request beyond `relax`. This gives reasons, and changes no bound."""
+        return ()
+
+    def conflicts(self, instance: Instance, primitives: Primitives) -> Iterable[Conflict]:
+        """Stops that it lets no plan serve together, as the search's `primitives` show at once."""
+        return ()
+
+    def shares_route_with(self, instance: Instance, order: Order) -> Iterable[int]:
+        """The stops whose route `order` must share."""
+        return ()
 
 
 @per_instance

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from vrtg.model.instance import Instance
 from vrtg.model.wording import vehicle_label
+from vrtg.rules.obstacles import Limit, Trial
 from vrtg.rules.primitives import Primitives
 from vrtg.rules.remarks import Remark
 from vrtg.rules.route import Route
@@ -22,6 +23,11 @@ class StopLimit(Rule):
     def remarks(self, route: Route, plan: NodePlan) -> Iterator[Remark]:
         if (most := route.vehicle.max_stops) is not None:
             yield None, f"{len(route.positions)} of at most {most} stops"
+
+    def limits(self, trial: Trial) -> Iterator[Limit]:
+        if (most := trial.vehicle.max_stops) is not None:
+            words = "the number of its stops is {}, and max_stops is {}"
+            yield Limit(words, 1.0 + (trial.first != trial.last), most, is_whole=True)
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         for vehicle, lowered in zip(instance.fleet, primitives.vehicle_types, strict=True):

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
+
+import numpy as np
 
 from vrtg.algorithms.timetable import Link
 from vrtg.model.arrays import TOLERANCE, show
@@ -11,7 +14,9 @@ from vrtg.model.errors import InputError
 from vrtg.model.fields import DURATION, SCHEDULED_LIMIT, checked
 from vrtg.model.instance import Instance, per_instance
 from vrtg.model.parts import Relation
+from vrtg.model.tolerances import time_slack
 from vrtg.model.wording import listed
+from vrtg.rules.obstacles import Conflict, SharedRoutes, count_able, named
 from vrtg.rules.primitives import Gap, Primitives
 from vrtg.rules.remarks import Remark, lasting, time_of_day
 from vrtg.rules.route import Route, Timing, is_kept
@@ -112,6 +117,52 @@ class TimeGaps(Rule):
                     apart = lasting(instance, abs(partner.starts[there] - start))
                     by = "" if partner is route else f" ({who})"
                     yield at, f"{apart} {side} {instance.ids[other]}{by}"
+
+    def conflicts(self, instance: Instance, primitives: Primitives) -> Iterator[Conflict]:
+        shared = SharedRoutes(primitives)
+        travels = [travel for own in primitives.profiles for _, travel in own.periods]
+        nodes, horizon = (
+            np.arange(len(instance.ids)),
+            max(map(primitives.horizon, primitives.vehicle_types)),
+        )
+
+        def least_to_next(node: int) -> float:
+            drives = (np.delete(own.travel_times(node, nodes), node).min() for own in travels)
+            return float(primitives.service[node] + min(drives))
+
+        for first, second, least, most in _gaps(instance):
+            pair, slack = (
+                (first, second),
+                20 * time_slack(horizon + least + primitives.service.sum()),
+            )
+            stops = f"{named(instance, pair)} have a TimeGap"
+            stops += f": {_asked(instance, Link((0, 0), (0, 0), least, most))}"
+            ones, others = (primitives.windows[node] for node in pair)
+            if not any(
+                one[0] + least - slack <= other[1] and other[0] <= one[1] + most + slack
+                for one, other in product(ones, others)
+            ):
+                words = "their windows let them start from {} to {} and from {} to {}"
+                hulls = ones[0][0], ones[-1][1], others[0][0], others[-1][1]
+                if max(hulls) == math.inf:
+                    yield Conflict(pair, f"{stops}, and their windows do not allow that")
+                else:
+                    yield Conflict(pair, f"{stops}, but {instance.compared(words, *hulls)}")
+                continue
+            tie = next(shared.ties(pair), None)
+            is_one_route = tie or count_able(primitives, pair) < 2
+            if not is_one_route or least + least_to_next(second) <= slack:
+                continue
+            if most + slack < least_to_next(first):
+                cause = f"{tie.words} puts them on one route" if tie else "only one may serve them"
+                yield Conflict(
+                    tie.nodes if tie else pair, f"{stops}, which takes two vehicles, but {cause}"
+                )
+            elif any(
+                {*pair} <= {*own} and own.index(second) < own.index(first)
+                for own in primitives.in_order
+            ):
+                yield Conflict(pair, f"{stops}, but the rule InOrder puts the second first")
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
         primitives.gaps += _gaps(instance)

@@ -1,21 +1,18 @@
-"""A plan and its bound as a result: its guarantee, and what it leaves out and why."""
-
-from collections.abc import Hashable
+"""A plan and its bound as a result: its guarantee, and how much it must leave out."""
 
 from vrtg.certificates.certificate import Bound, Certificate
 from vrtg.certificates.exhaustive import Search, finished
 from vrtg.certificates.optimality import require_consistent
 from vrtg.certificates.shares import cost_to_serve
 from vrtg.certificates.unservable import beyond_the_fleet, unservable
-from vrtg.evaluation.evaluate import EvaluatedPlan, closest_route
+from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.evaluation.stated import cost_slack
-from vrtg.model.arrays import show
 from vrtg.model.features import CVRP, beyond
 from vrtg.model.instance import Instance, per_instance
-from vrtg.model.parts import Order
 from vrtg.paper.approximate import PaperPlan, claim
 from vrtg.result import Result
 from vrtg.rules.lowering import lowered
+from vrtg.solver.reasons import unserved
 
 
 def result_of(
@@ -115,43 +112,3 @@ def _least_missing_at_once(instance: Instance) -> int:
     """A run asks each time that it decides whether to go on."""
     required = sum(order.prize is None for order in unservable(instance))
     return required + beyond_the_fleet(instance)[0]
-
-
-def unserved(plan: EvaluatedPlan, *, given: bool) -> dict[Hashable, str]:
-    """For each stop that is left out, the reason. `given` says that the plan is the user's."""
-    reasons = {order: _reason(plan, order, given=given) for order in plan.left_out}
-    return {plan.instance.ids[node]: reasons[order] for order in reasons for node in order.nodes}
-
-
-def _reason(plan: EvaluatedPlan, order: Order, *, given: bool) -> str:
-    instance = plan.instance
-    if reason := unservable(instance).get(order):
-        return reason
-    if order.prize is None and (figures := beyond_the_fleet(instance)[1]):
-        return f"it does not fit the fleet: {figures}"
-    if given:
-        return "the given plan leaves it out"
-    sets = (nodes for nodes in lowered(instance).same_route if {*nodes} & {*order.nodes})
-    partner = next((node for nodes in sets for node in nodes if node in plan.visited), None)
-    where = "" if partner is None else f" on the route of {instance.label(partner)}, as it must be,"
-    if order.prize is not None:
-        prize = show(order.prize)
-        return f"the search found no way to serve it{where} for less than its prize of {prize}"
-    if partner is not None:
-        return f"it must share a route with {instance.label(partner)}, and the search found no way"
-    # The proof for one order lets a break lie anywhere, so it can miss that one is in the way.
-    has_breaks = any(vehicle.breaks for vehicle in lowered(instance).vehicle_types)
-    words = alone(instance, order) if has_breaks else ""
-    return words or "it does not fit the fleet: the search found no place for it beside the others"
-
-
-def alone(instance: Instance, order: Order) -> str:
-    """What keeps `order` from having a route of its own; empty if some vehicle can drive one.
-
-    That proves nothing, since other stops may give the route a shortcut or a place for a break.
-    """
-    if lowered(instance).is_backhaul[[*order.nodes]].any():
-        return ""  # It always needs a delivery before it.
-    choices = [(node,) for node in order.nodes] if order.kind == "group" else [order.nodes]
-    broken = [closest_route(instance, nodes).violations for nodes in choices]
-    return f"a route for it alone {broken[0][0]}" if all(broken) else ""

@@ -1,7 +1,6 @@
 """Proofs, found at once, that an instance has no plan, and the errors of a run without one."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +8,16 @@ import numpy as np
 from vrtg.algorithms.trees import round_trips
 from vrtg.certificates.exhaustive import uncompiled_if_tiny
 from vrtg.certificates.instant import least_vehicles
-from vrtg.certificates.unservable import beyond_the_fleet, unservable
+from vrtg.certificates.unservable import beyond_the_fleet, impossible
 from vrtg.model.arrays import TOLERANCE, Floats, show
 from vrtg.model.distances import Distances, PointDistances
 from vrtg.model.errors import InfeasibleError, NoPlanFoundError
 from vrtg.model.features import UNSERVED
 from vrtg.model.instance import Instance
-from vrtg.model.wording import abridged, listed
+from vrtg.model.wording import listed
 from vrtg.rules.lowering import lowered
-from vrtg.solver.claims import alone
+from vrtg.rules.obstacles import required_stops
+from vrtg.solver.reasons import alone, conflicts
 
 #: Among more rounded points than this, shortest paths over all arcs take too long.
 MOST_FOR_PATHS = 15_000
@@ -105,7 +105,7 @@ def _obstacle(instance: Instance, lower_bound: float) -> str:
 
 
 def _must_leave_out(instance: Instance) -> str:
-    reasons = unservable(instance)
+    reasons = impossible(instance)
     if required := [order for order in reasons if order.prize is None]:
         first, *others = required
         more = f" (nor can {len(others)} more)" if others else ""
@@ -114,26 +114,10 @@ def _must_leave_out(instance: Instance) -> str:
             f"{ALLOW_UNSERVED} leaves {'them' if others else 'it'} out"
         )
     _, figures = beyond_the_fleet(instance)
-    figures = figures or next(_unfit_sets(instance), "")
+    certain = required_stops(lowered(instance))
+    broken = (words for nodes, words in conflicts(instance) if certain.issuperset(nodes))
+    figures = figures or next(broken, "")
     return figures and f"{figures}; {ALLOW_UNSERVED} serves what fits"
-
-
-def _unfit_sets(instance: Instance) -> Iterator[str]:
-    """Required stops that must share a route, though no vehicle may serve or carry them all."""
-    problem, orders = lowered(instance), instance.order_of
-    for nodes in problem.same_route:
-        required = [v for v in nodes if orders[v].prize is None and orders[v].kind != "group"]
-        load = np.maximum(problem.demands[required].sum(0), problem.pickups[required].sum(0))
-        is_allowed = np.asarray(problem.allowed[required].all(axis=0))
-        able = [v for v, may in zip(problem.vehicle_types, is_allowed, strict=True) if may]
-        if required and not any(
-            vehicle.reloads or (load <= np.multiply(vehicle.load_limits, 1 + TOLERANCE)).all()
-            for vehicle in able
-        ):
-            stops = listed(abridged([repr(instance.ids[node]) for node in required], 5))
-            loads = listed([f"{show(x)}{instance.unit(k)}" for k, x in enumerate(load.tolist())])
-            cause = f"carries their load of {loads}" if able else "may serve them all"
-            yield f"the stops {stops} must share a route, but no vehicle {cause}"
 
 
 def _too_far(instance: Instance, lower_bound: float) -> str:

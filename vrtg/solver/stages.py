@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from vrtg.algorithms.matching import MatchingEngine
 from vrtg.certificates.exhaustive import needs_no_kernels
-from vrtg.certificates.unservable import unservable
+from vrtg.certificates.unservable import impossible
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.instance import Instance
@@ -146,4 +146,4 @@ def as_cvrp(cvrp: Instance, plan: EvaluatedPlan) -> EvaluatedPlan:
 
 
 def _can_serve_any(instance: Instance) -> bool:
-    return len(unservable(instance)) < len(instance.orders)
+    return len(impossible(instance)) < len(instance.orders)

@@ -14,6 +14,7 @@ from functools import partial
 
 import numpy as np
 
+from vrtg.algorithms.linear_program import OutOfTimeError
 from vrtg.certificates.certificate import MAX_DEPTH, MAX_DUAL, Bound, Leaf
 from vrtg.certificates.effort import most_buckets
 from vrtg.certificates.optimality import STATED_MARGIN, cost_step
@@ -286,5 +287,5 @@ def whole_plan(generation: ColumnGeneration) -> EvaluatedPlan | None:
     vehicle_types = ng_routes.vehicle_types.tolist() if is_known else None
     try:
         return validate(relaxation.instance, routes, vehicle_types=vehicle_types)
-    except InvalidPlanError:  # The ng-routes obey only some of the rules.
+    except (InvalidPlanError, OutOfTimeError):  # The ng-routes obey only some of the rules.
         return None
