@@ -15,8 +15,8 @@ from vrtg.model.arrays import Floats
 #: Coefficients by column.
 Row: TypeAlias = dict[int, float]
 
-#: The search for whole values gives up after so many nodes, and keeps the best that it has.
-MOST_NODES = 2000
+#: The search for whole values gives up after so many nodes or seconds, and keeps its best.
+MOST_NODES, MOST_SECONDS = 2000, 10.0
 _TOLERANCE = 1e-9
 #: These heuristics take far longer than the whole search on a program of one route.
 _FOR_LARGE_PROGRAMS = "feasibility_jump", "rins", "rens", "root_reduced_cost"
@@ -69,7 +69,7 @@ class SparseProgram:
         """An optimum, or None if there is no solution. Among those with the same whole values, it
         has the least cost by `then`.
 
-        Raises OutOfTimeError if it has found none by `deadline` or within `MOST_NODES`.
+        Raises OutOfTimeError if it has found none by `deadline` or within its limits.
         """
         solver = _Solver(self._columns, self._rows, self._ranges)
         is_open = not self._binaries or solver.fix_binaries(self._binaries, deadline)
@@ -114,7 +114,8 @@ class _Solver(HighsProgram):
         highs, count, columns = self._highs, len(binaries), np.array(binaries, np.int32)
         highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
         self._options(presolve="on", mip_abs_gap=0.0, mip_feasibility_tolerance=10 * _TOLERANCE)
-        self._options(mip_max_nodes=MOST_NODES, time_limit=max(1e-3, deadline - time.monotonic()))
+        seconds = min(MOST_SECONDS, max(1e-3, deadline - time.monotonic()))
+        self._options(mip_max_nodes=MOST_NODES, time_limit=seconds)
         for name in _FOR_LARGE_PROGRAMS if count <= _FEW_BINARIES else ():
             self._options(**{f"mip_heuristic_run_{name}": False})
         self._integer = True
@@ -124,7 +125,7 @@ class _Solver(HighsProgram):
         if status != "kOptimal":
             doubt()
         if not (found := highs.getSolution()).value_valid:
-            raise OutOfTimeError("no schedule was found for the linked routes within the limits")
+            raise OutOfTimeError("no schedule was found in time, but one may exist")
         values, self._integer = np.array(found.col_value)[columns].round(), False
         highs.changeColsIntegrality(count, columns, np.zeros(count, np.uint8))
         highs.changeColsBounds(count, columns, values, values)

@@ -18,6 +18,9 @@ from vrtg.algorithms.sparse_program import Row, SparseProgram
 from vrtg.model.fields import Window
 from vrtg.model.parts import Break, Rest
 
+#: From here on, the step from one float to the next matters to the solver.
+_ROUGH = 1e6
+
 
 @dataclass(kw_only=True)
 class Demands:
@@ -133,8 +136,8 @@ class _Program(SparseProgram):
     def _time_within(self, windows: Sequence[Window], earliest: float = 0.0) -> int:
         shifted = (
             (
-                max(opens, earliest, self.origin) - self.origin,
-                min(closes - self.origin, self.horizon),
+                max(0, self._shifted(max(opens, earliest), -1)),
+                min(self._shifted(closes, 1), self.horizon),
             )
             for opens, closes in windows
         )
@@ -151,6 +154,11 @@ class _Program(SparseProgram):
                 {time: -1} | {k: closes for k, (_, closes) in zip(chosen, own, strict=True)}, 0
             )
         return time
+
+    def _shifted(self, time: float, side: int) -> float:
+        """On a clock from 1970, a time's rounding error is above the tolerance of the solver."""
+        is_rough = _ROUGH < time < math.inf and time % 1
+        return time - self.origin + (side * math.ulp(time) if is_rough else 0)
 
     def _pause(
         self, steps: Sequence[Step], duration: float, start: int, *, on_road: bool

@@ -35,7 +35,7 @@ def cheapest_together(routes: list[Route], links: Links, deadline: float) -> Ite
     for index, route in enumerate(routes):
         if index not in grouped and route.given_starts is not None and time.monotonic() < deadline:
             with suppress(OutOfTimeError):
-                alone = replace(route, given_starts=None)
+                alone = replace(route, given_starts=None, deadline=deadline)
                 if not alone.violations and alone.cost < route.cost:
                     routes[index] = alone
     yield routes
@@ -53,7 +53,8 @@ def _groups(routes: Sequence[Route], links: Links) -> Iterator[tuple[list[int], 
     """
     leaders = {index: index for gap in links.gaps for index, _ in gap[:2]}
     if links.longest:
-        soft = (k for k, route in enumerate(routes) if route.timing.late or route.timing.early)
+        timings = enumerate(route.timing for route in routes)
+        soft = (index for index, own in timings if own.late or own.early or own.rides)
         leaders = dict.fromkeys([*leaders, *soft], -1) | {-1: -1}
 
     def leader(index: int) -> int:

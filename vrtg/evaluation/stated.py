@@ -177,7 +177,10 @@ class _Drive:
             if visit.kind == "rest"
             else any(own.on_the_road for own in route.timing.breaks)
         )
-        if self._has_left and not (may_stop and self._now < visit.arrival < self.arrival):
+        is_on_the_way = _is_by(route.instance, self._now, visit.arrival) and (
+            visit.arrival < self.arrival
+        )
+        if self._has_left and not (may_stop and is_on_the_way):
             _check_equal(route, what, visit.arrival, self.arrival)
         _check_start(route, f"start of a {visit.kind}", visit.start, visit.arrival, [ALWAYS])
         if not self._has_left:

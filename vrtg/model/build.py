@@ -64,7 +64,7 @@ def _travel(
     if travel is None:
         is_needed = any(vehicle.profile is None for vehicle in fleet)
         travel = Travel.straight() if is_needed else profiles[used[0]]
-    common, *own = measured([travel, *(profiles[name] for name in used)], locations)
+    common, *own = measured(travel, {name: profiles[name] for name in used}, locations)
     fields = {name: value for name, value in vars(common).items() if name != "name"}
     named = (replace(legs, name=name) for name, legs in zip(used, own, strict=True))
     return fields | {"profiles": tuple(named)}
@@ -85,16 +85,17 @@ def check_names(
     for row in (row for row in checked_fields(Stop) if row.metadata.get("names") == "vehicle"):
         for stop, names in zip(stops.column("id"), stops.columns.get(row.name, ()), strict=False):
             _check_known(f"stop {stop!r}: {row.name}", "vehicle's name", names, vehicles)
+    ids = set(stops.column("id") if any(vehicle.first_stops for vehicle in fleet) else ())
     for vehicle in fleet:
         who = f"vehicle {vehicle.name!r}"
         if vehicle.profile is not None:
             _check_known(who, "profile", [vehicle.profile], [own.name for own in profiles])
-        if vehicle.first_stops:
-            ids = set(stops.column("id"))
-            _check_known(f"{who}: first_stops", "stop's id", vehicle.first_stops, ids)
+        _check_known(f"{who}: first_stops", "stop's id", vehicle.first_stops, ids)
         for stop in vehicle.first_stops:
             if (other := first.setdefault(stop, vehicle.name)) != vehicle.name:
-                raise InputError(f"stop {stop!r} is a first stop of both {other!r} and {who}")
+                raise InputError(
+                    f"stop {stop!r} is a first stop of both vehicle {other!r} and {who}"
+                )
 
 
 def _check_distinct(what: str, names: Iterable[Hashable]) -> None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import functools
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
@@ -97,8 +98,10 @@ class Travel:
 
     def _rate(self, given: Any) -> float | Travel:
         if isinstance(given, Travel):
+            if given._traffic:
+                raise InputError("its travel has traffic of its own; list all periods in one place")
             return given
-        if np.isscalar(given) or given is None:
+        if np.isscalar(given) or given is None or isinstance(given, Mapping):
             return real_number(given, "its factor of speed")
         if self._ids is None:
             raise InputError("this travel has no ids for a matrix; give a Travel.from_matrix")
@@ -181,13 +184,19 @@ class Travel:
         return cls(functools.partial(_from_graph, graph, weight_fn, duration_fn))
 
 
-def measured(travels: Sequence[Travel], locations: Sequence[Location]) -> list[MeasuredLegs]:
-    """What each of the `travels` of one fleet gives between the `locations`."""
+def measured(
+    common: Travel, profiles: Mapping[Any, Travel], locations: Sequence[Location]
+) -> list[MeasuredLegs]:
+    """What the `common` travel of a fleet and each of its `profiles` give between `locations`."""
+    travels, names = [common, *profiles.values()], {own: name for name, own in profiles.items()}
     legs: dict[Travel, MeasuredLegs] = {}
-    for travel in travels:
-        if travel not in legs:
-            legs |= travel._measure_among(travels, locations)
-    return [_in_traffic(legs[travel], travel, locations) for travel in travels]
+    timed: dict[Travel, MeasuredLegs] = {}
+    for travel in dict.fromkeys(travels):
+        with about(f"profile {names[travel]!r}") if travel in names else nullcontext():
+            if travel not in legs:
+                legs |= travel._measure_among(travels, locations)
+            timed[travel] = _in_traffic(legs[travel], travel, locations)
+    return [timed[travel] for travel in travels]
 
 
 def _in_traffic(legs: MeasuredLegs, travel: Travel, locations: Sequence[Location]) -> MeasuredLegs:

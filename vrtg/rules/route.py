@@ -11,11 +11,12 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from vrtg.algorithms.linear_program import OutOfTimeError
 from vrtg.algorithms.scheduler import Late, Step, Times, best_times
 from vrtg.algorithms.sparse_program import doubt
 from vrtg.algorithms.timetable import Demands, Link, cheapest_starts
 from vrtg.algorithms.traffic import Prices, best_times_in_traffic
-from vrtg.model.arrays import Floats
+from vrtg.model.arrays import MAX_VALUE, Floats
 from vrtg.model.fields import ALWAYS, Window
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Break, Stop, Vehicle
@@ -83,6 +84,8 @@ class Route:
     #: By so much a stated schedule is longer than that; and its starts, by position.
     extra_time: float = 0.0
     stated_starts: Sequence[float] | None = None
+    #: By `time.monotonic`. The search for its cheapest schedule then keeps the best that it has.
+    deadline: float = math.inf
 
     @property
     def vehicle(self) -> Vehicle:
@@ -188,9 +191,17 @@ class Route:
         is_late = any(starts[at] > due for at, (due, _) in timing.late.items())
         is_early = any(starts[at] < preferred for at, (preferred, _) in timing.early.items())
         if not delays and (is_late or is_early or not self._keeps_demands(times)):
-            found = self._may_keep_demands(times) and cheapest_starts({0: (self.steps, timing)})
-            times = (found and self._around(self.snapped(found[0]))) or times
+            times = (self._may_keep_demands(times) and self._cheapest(times)) or times
         return times, delays
+
+    def _cheapest(self, shortest: Times) -> Times | None:
+        try:
+            found = cheapest_starts({0: (self.steps, self.timing)}, deadline=self.deadline)
+        except OutOfTimeError:
+            if not self._keeps_demands(shortest):
+                raise
+            return None
+        return self._around(self.snapped(found[0])) if found else None
 
     def snapped(self, starts: Sequence[float]) -> dict[int, float]:
         """Starts from a linear program, by position. One that should be whole is made so."""
@@ -207,7 +218,7 @@ class Route:
         def hold(at: int, opens: float, closes: float) -> None:
             windows[at] = [overlap(own, (opens, closes)) for own in windows[at]]
 
-        if not starts.keys() >= {*self.positions.values()}:
+        if not all(0 <= starts.get(at, -1) < MAX_VALUE for at in self.positions.values()):
             return None
         for at, (due, _) in timing.late.items():
             hold(at, 0, max(due, starts[at]))

@@ -136,10 +136,10 @@ def _profiles(
     """A key in JSON is text, also where the name that it stands for is a number."""
     if not isinstance(data, dict):
         raise InputError(f"profiles must be an object of names and their travel, not {data!r:.40}")
-    names, profiles = {str(vehicle.profile): vehicle.profile for vehicle in fleet}, {}
+    names, profiles = {str(v.profile): v.profile for v in fleet if v.profile is not None}, {}
     for name, travel in data.items():
         with about(f"profile {quote(name)}"):
-            profiles[names.get(name) or name] = _travel(travel, rounding)[0]
+            profiles[names.get(name, name)] = _travel(travel, rounding)[0]
     return profiles
 
 
@@ -244,7 +244,10 @@ def _travel(data: Any, rounding: RoundingOption | None) -> tuple[Travel, Roundin
     """How to travel, and the rounding of its distances."""
     given = checked_object(data, ("speed", "traffic", *_STRAIGHT, *_MATRIX))
     periods = given.pop("traffic", [])
-    travel, rounding = _calm_travel(given, rounding)
+    # The ids may be there for the matrices of the traffic alone.
+    has_spare_ids = periods and not given.keys() & {"distances", "durations"}
+    calm = {key: value for key, value in given.items() if key != "ids" or not has_spare_ids}
+    travel, rounding = _calm_travel(calm, rounding)
     if list_of(lambda period: isinstance(period, list) and len(period) == 2)(periods):
         periods = [(since, _rate(rate, given, at)) for at, (since, rate) in enumerate(periods)]
     return travel.with_traffic(periods), rounding
@@ -254,9 +257,11 @@ def _rate(rate: Any, travel: dict[str, Any], at: int) -> Any:
     """A factor of speed, or the travel whose times are this matrix."""
     if not isinstance(rate, list):
         return rate
-    with about(key := f"traffic[{at}]"):
-        ids = checked_object(travel, travel, required=["ids"])["ids"]
-        return Travel.from_matrix(ids, _matrix(_as(_ROWS, "its durations", rate), key, len(ids)))
+    with about(f"traffic[{at}]"):
+        ids, rows = travel.get("ids"), _as(_ROWS, "its durations", rate)
+        if ids is None:
+            raise InputError("a matrix needs the key 'ids' beside 'traffic'")
+        return Travel.from_matrix(ids, _matrix(rows, "durations", len(ids)))
 
 
 def _calm_travel(
