@@ -3,7 +3,6 @@ import pytest
 from vrtg.evaluation.evaluate import validate
 from vrtg.model import features
 from vrtg.model.errors import InputError
-from vrtg.model.features import CVRP
 from vrtg.model.fingerprint import fingerprint
 from vrtg.sample import instance_with_plan, sample_instance
 
@@ -16,9 +15,13 @@ def test_the_instance_has_the_plan_that_it_was_made_around(stops):
         assert validate(instance, routes, vehicle_types=types).missing == 0
 
 
-def test_it_has_most_rules():
-    others = {features.OVERSIZE, features.UNSERVED, features.BACKHAULS, "overtime"}
-    assert sample_instance(60).features == set(features.FEATURES) - CVRP - others
+def test_it_has_the_rules_that_most_days_have():
+    assert sample_instance(60).features == {
+        *("time windows", "release times", "shifts or depot hours", "breaks", "reloads"),
+        *("pickups", "shipments", "skills", "prizes", "groups", "vehicle costs"),
+        *(features.SEVERAL_WINDOWS, features.ROUTE_LIMITS, features.MIXED_FLEET),
+        *(features.SEVERAL_DIMENSIONS, features.SEVERAL_DEPOTS, features.OPEN_ROUTES),
+    }
 
 
 def test_the_seed_decides():

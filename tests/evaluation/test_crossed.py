@@ -23,7 +23,7 @@ def validated_cost(general, kind, route):
 
 
 def test_the_strategy_reaches_every_feature():
-    drawn = (random_general(seed, 3, always=ON_REQUEST * (seed % 2)) for seed in range(200))
+    drawn = (random_general(seed, 3, always=ON_REQUEST[seed % 11 :: 11]) for seed in range(200))
     seen = set().union(*(instance.features for instance in drawn))
     assert seen >= vrtg.Search.features - CVRP - {"rules of your own"}
 

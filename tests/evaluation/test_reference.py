@@ -31,3 +31,12 @@ def test_the_brute_force_finds_each_optimum_and_the_evaluation_accepts_its_plan(
         if best:
             kinds = best[3] if not instance.is_cvrp else None
             assert validate(instance, best[2], vehicle_types=kinds).cost == optimum
+
+
+def test_the_same_under_the_rules_of_a_working_day(shared):
+    for case in json.loads((shared / "reference" / "rules.json").read_text())[::12]:
+        instance = instance_from_json(case["problem"])
+        best, optimum = general_brute_force.best_plan(instance), pytest.approx(case["optimum"])
+        assert (best and best[1]) == optimum
+        if best:
+            assert validate(instance, best[2], vehicle_types=best[3]).cost == optimum

@@ -7,11 +7,12 @@ import pytest
 
 import vrtg
 from tests.instances import from_parts
-from vrtg import Break, Depot, InputError, Instance, Shipment, Stop, Travel, Vehicle
+from vrtg import Break, Depot, InputError, Instance, Rest, Shipment, Stop, Travel, Vehicle
 from vrtg.evaluation.evaluate import validate
 from vrtg.model.features import CVRP
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import allowing_unserved
+from vrtg.rules import Apart, Balance, InOrder, OneVisit, TimeGap
 
 YARD, VAN, SHOP = Depot("yard", (0, 0)), Vehicle("van"), Stop("shop", (3, 4))
 P, D = Stop("p", (1, 0)), Stop("d", (2, 0))
@@ -29,7 +30,103 @@ def van(**fields):
     return built(fleet=[Vehicle("van", **fields)])
 
 
+def related(*rules):
+    return built([SHOP, P, D], rules=rules)
+
+
+def jammed(*periods):
+    return Travel.straight().with_traffic(periods)
+
+
+def in_traffic(stop=SHOP, vehicle=VAN, **more):
+    return vrtg.solve(built([stop], fleet=[vehicle], travel=jammed((5, 0.5)), **more))
+
+
+ROAD_BREAK = Break(5, (0, 9), on_the_road=True)
+PAIR = Travel.from_matrix(["yard", "shop"], [[0, 1], [1, 0]])
 FAULTS = {
+    "stop 'shop' has due, but no late_cost": lambda: shop(due=0),
+    "stop 'shop' has early_cost, but no preferred": lambda: shop(early_cost=1),
+    "stop 'shop': finish_within_window must be true or false": lambda: shop(finish_within_window=1),
+    "stop 'shop': setup must be a number from 0": lambda: shop(setup=-1),
+    "stop 'shop': priority must be at most 10,000": lambda: shop(priority=10_001),
+    "stop 'shop' has a priority and a prize": lambda: shop(priority=1, prize=1),
+    "stop 'p' has a priority; give it to the shipment": lambda: Shipment(
+        replace(P, priority=1), D, 1
+    ),
+    "of group 1 differ in priority": lambda: built(
+        [replace(P, group=1), replace(D, group=1, priority=2)]
+    ),
+    "stop 'shop': service_by must map names to values": lambda: shop(service_by=5),
+    "stop 'shop': vehicle_costs['van'] must be a number": lambda: shop(vehicle_costs={"van": "x"}),
+    "stop 'shop': vehicles names 'vna', which is no vehicle's name; did you mean 'van'?": (
+        lambda: shop(vehicles="vna")
+    ),
+    "stop 'shop': service_by names 'bike'": lambda: shop(service_by={"bike": 1}),
+    "stop 'shop': vehicle_costs names 'van', which is no": lambda: replace(
+        shop(vehicle_costs={"van": 1}), fleet=(Vehicle("bike", start="yard", end="yard"),)
+    ),
+    "from 'p' to 'd': max_ride must be a number": lambda: Shipment(P, D, 1, max_ride="1h"),
+    "vehicle 'van' names 'bike', which is no profile": lambda: van(profile="bike"),
+    "profiles['bike'] must be a vrtg.Travel": lambda: built(profiles={"bike": 0.5}),
+    "profile 'bike': stop 'p' is not among the ids": lambda: built(
+        [P], fleet=[Vehicle("van", profile="bike")], profiles={"bike": PAIR}
+    ),
+    "vehicle 'van': speed_factor must be a number": lambda: van(speed_factor=0),
+    "vehicle 'van': max_stops must be a whole number": lambda: van(max_stops=2.5),
+    "vehicle 'van': rest must be a vrtg.Rest": lambda: van(rest=(45, 270)),
+    "a rest: after must be a number": lambda: Rest(45, 0),
+    "a rest: counting must be 'driving' or 'work'": lambda: Rest(45, 270, "time"),
+    "a break: a window ends at 5": lambda: Break(5, [(0, 1), (9, 5)]),
+    "the max_load of a break of vehicle 'van' has 2": lambda: van(
+        capacity=1, breaks=[Break(5, (0, 9), max_load=(1, 2))]
+    ),
+    "vehicle 'van' has first_stops, so it must be one vehicle": lambda: van(first_stops="shop"),
+    "vehicle 'van': first_stops names 'yard', which is no stop's id": lambda: van(
+        count=1, first_stops="yard"
+    ),
+    "stop 'shop' is a first stop of both vehicle 'a' and vehicle 'b'": lambda: built(
+        fleet=[Vehicle(name, count=1, first_stops="shop") for name in "ab"]
+    ),
+    "go round in a circle: 'd' before 'shop' before 'p' before 'd'": lambda: related(
+        InOrder(["p", "d", "shop"]), InOrder(["shop", "p"])
+    ),
+    "the rule 'time_gap' of 'p' and 'd': most is 1, below least, 2": lambda: TimeGap(
+        ["p", "d"], 2, 1
+    ),
+    "needs exactly two stops": lambda: TimeGap(["p", "d", "shop"]),
+    "contradict each other": lambda: related(TimeGap(["p", "d"], 0, 5), TimeGap(["p", "d"], 6)),
+    "the rule 'balance': cost must be a number": lambda: Balance(-1),
+    "traffic must be a list of pairs": lambda: jammed(5, 0.5),
+    "period 2 of the traffic: it begins at 5, not after": lambda: jammed((5, 1), (5, 2)),
+    "period 1 of the traffic: its factor of speed must be a number": lambda: jammed((5, 0)),
+    "period 1 of the traffic: this travel has no ids": lambda: jammed((5, [[0]])),
+    "period 1 of the traffic: its travel has traffic of its own": lambda: jammed(
+        (5, jammed((1, 2)))
+    ),
+    "traffic may have at most 288 periods": lambda: jammed(*((k, 1) for k in range(289))),
+    "the traffic from 5 on: it has no time from depot 'yard' to stop 'shop'": lambda: built(
+        travel=PAIR.with_traffic([(5, [[0, math.inf], [1, 0]])])
+    ),
+    "vehicle 'van': a rest cannot be scheduled together with a break on the road": lambda: (
+        vrtg.solve(van(rest=Rest(1, 5), breaks=[ROAD_BREAK]))
+    ),
+    "traffic cannot be scheduled together with the rest of vehicle 'van'": lambda: in_traffic(
+        vehicle=Vehicle("van", rest=Rest(1, 5))
+    ),
+    "with the max_driving of vehicle 'van' and the driving_cost of": lambda: in_traffic(
+        vehicle=Vehicle("van", max_driving=99, driving_cost=1)
+    ),
+    "together with the breaks on the road of": lambda: in_traffic(
+        vehicle=Vehicle("van", breaks=[ROAD_BREAK])
+    ),
+    "together with preferred times": lambda: in_traffic(replace(SHOP, preferred=9, early_cost=1)),
+    "together with max_ride and TimeGap": lambda: in_traffic(
+        shipments=[Shipment(P, D, 1, max_ride=9)], rules=[TimeGap(["p", "d"])]
+    ),
+    "together with both Balance and due times": lambda: in_traffic(
+        replace(SHOP, due=9, late_cost=1), rules=[Balance(1)]
+    ),
     "stop 'shop': a window ends at 5, before it opens at 9": lambda: shop(windows=[(9, 5)]),
     "stop 'shop': a window must be a pair of times": lambda: shop(windows=[(1, 2, 3)]),
     "stop 'shop': windows must be a list of pairs": lambda: shop(windows="9-17"),
@@ -122,6 +219,31 @@ SHOWS = {
     "stops on one route": Instance.build(
         [P, D], [YARD], [VAN], rules=[vrtg.rules.Together([P.id, D.id])]
     ),
+    "a cost of the longest route": related(Balance(1)),
+    "gaps in time": related(TimeGap(["p", "d"])),
+    "stops in one visit": related(OneVisit(["p", "d"])),
+    "stops in order": related(InOrder(["p", "d"])),
+    "stops on different routes": related(Apart(["p", "d"])),
+    "breaks on the road": van(breaks=[ROAD_BREAK]),
+    "breaks with a limit on load": van(breaks=[Break(5, (0, 9), max_load=0)]),
+    "costs by vehicle": shop(vehicle_costs={"van": 1}),
+    "costs of driving": van(driving_cost=1),
+    "costs of service": van(service_cost=1),
+    "first stops": van(count=1, first_stops="shop"),
+    "limits on driving": van(max_driving=0),
+    "limits on stops": van(max_stops=0),
+    "named vehicles": shop(vehicles="van"),
+    "priorities": shop(priority=1),
+    "rests": van(rest=Rest(1, 5)),
+    "ride times": built(shipments=[Shipment(P, D, 1, max_ride=0)]),
+    "routes without a start": van(start=None, end="yard"),
+    "service times by vehicle": shop(service_by={"van": 0}),
+    "services that end in time": shop(finish_within_window=True),
+    "setup times": shop(setup=1),
+    "soft times": shop(due=0, late_cost=1),
+    "speed factors": van(speed_factor=2),
+    "traffic": built(travel=jammed((5, 0.5))),
+    "travel profiles": built(fleet=[Vehicle("van", profile="foot")], profiles={"foot": PAIR}),
     "overtime": van(regular_duration=5, overtime_cost=1),
     "rules of your own": replace(built(), rules=[vrtg.rules.cost(len)]),
 }
@@ -130,9 +252,10 @@ SHOWS = {
 @pytest.mark.parametrize("feature", sorted(vrtg.Search.features - CVRP))
 def test_each_feature_follows_from_the_data(feature):
     instance = SHOWS[feature]
-    assert instance.features - {"time windows"} == {feature} - {"time windows"}
+    assert instance.features - {"time windows", "breaks", "shipments"} <= {feature}
     assert feature in instance.features
-    assert fingerprint(pickle.loads(pickle.dumps(instance))) == fingerprint(instance)
+    for copy in pickle.loads(pickle.dumps(instance)), replace(instance, name="copy"):
+        assert (fingerprint(copy), copy.features) == (fingerprint(instance), instance.features)
 
 
 def test_windows_are_sorted_and_joined():

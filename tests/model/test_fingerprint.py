@@ -6,10 +6,13 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from vrtg import Break, Depot, Instance, Shipment, Stop, Vehicle
+from vrtg import Break, Depot, Instance, Rest, Shipment, Stop, Travel, Vehicle
 from vrtg.model.distances import MatrixDistances
+from vrtg.model.fields import Named
 from vrtg.model.fingerprint import fingerprint, format_1_fingerprint
 from vrtg.model.parts import Relation, StopTable
+from vrtg.model.travel import MeasuredLegs
+from vrtg.rules import Apart, Balance, InOrder, OneVisit, TimeGap, Together
 
 PLAIN = Instance.from_coordinates([(0, 0), (3, 4), (6, 8)], [0, 1, 1], 2)
 
@@ -26,6 +29,7 @@ def real_day(names="yard tip shop p d van cold home"):
 
 REAL = real_day()
 OTHER_COSTS = MatrixDistances(np.ones((5, 5)))
+BIKE = MeasuredLegs(distances=OTHER_COSTS, name="bike")
 ANY_RELATION = type("Any", (Relation,), {"rule": "any"})(["p", "d"])
 #: For each field another value, or None if it only describes the problem. Places count by the
 #: distances between them, and ids by the nodes that they stand for.
@@ -40,13 +44,19 @@ CHANGES = {
         "distances": OTHER_COSTS,
         "durations": OTHER_COSTS,
         "speed": 2.0,
+        "traffic": ((5.0, 0.5),),
+        "profiles": (BIKE,),
         "backhauls": True,
         "allow_unserved": True,
         **dict.fromkeys(["name", "coordinates", "geographic", "network", "notes"]),
         **dict.fromkeys(["clock", "vehicle_rows", "stated_as_cvrp"]),
     },
     Stop: {
-        **dict.fromkeys(["demand", "pickup", "service", "release"], 1.0),
+        **dict.fromkeys(["demand", "pickup", "service", "release", "setup", "priority"], 1.0),
+        **dict.fromkeys(["due", "late_cost", "preferred", "early_cost"], 0.0),
+        **dict.fromkeys(["service_by", "vehicle_costs"], Named(van=0.0)),
+        "finish_within_window": True,
+        "vehicles": ("van",),
         "windows": ((1.0, 2.0),),
         "skills": ("cold", "tall"),
         "prize": 0.0,
@@ -60,7 +70,11 @@ CHANGES = {
         **dict.fromkeys(["capacity", "max_duration", "max_distance", "distance_cost"], 0.0),
         **dict.fromkeys(["fixed_cost", "time_cost", "regular_duration", "overtime_cost"], 1.0),
         **dict.fromkeys(["start", "end"], "tip"),
-        "count": 0,
+        **dict.fromkeys(["speed_factor", "driving_cost", "service_cost"], 2.0),
+        **dict.fromkeys(["count", "max_stops", "max_driving"], 0),
+        "profile": "foot",
+        "rest": Rest(1, 5),
+        "first_stops": ("shop",),
         "shift": (1.0, 2.0),
         "skills": ("tall",),
         "reloads": ("yard",),
@@ -68,8 +82,15 @@ CHANGES = {
         "name": None,
         "data": None,
     },
-    Shipment: {"pickup": REAL.stops[0], "delivery": REAL.stops[0], "amount": 2.0, "prize": 0.0},
-    Break: {"duration": 6.0, "window": (0.0, 8.0)},
+    Shipment: {
+        "pickup": REAL.stops[0],
+        "delivery": REAL.stops[0],
+        "amount": 2.0,
+        "prize": 0.0,
+        "priority": 1,
+        "max_ride": 0.0,
+    },
+    Break: {"duration": 6.0, "window": (0.0, 8.0), "on_the_road": True, "max_load": 0.0},
 }
 
 
@@ -78,6 +99,7 @@ CHANGES = {
 )
 def test_no_field_is_missing(kind, name):
     instance = copy.deepcopy(REAL)
+    vars(instance)["profiles"] = (replace(BIKE, name="foot", speed=2.0),)
     before = fingerprint(instance)
     parts = [instance, instance.stops[1], instance.depots[0], *instance.fleet, *instance.shipments]
     part = next(part for part in (*parts, *instance.fleet[0].breaks) if isinstance(part, kind))
@@ -108,6 +130,32 @@ def test_each_term_of_a_cvrp_counts(change):
 
 def test_names_do_not_count():
     assert fingerprint(real_day("a b c d e f g h")) == fingerprint(REAL)
+
+
+def working_day(
+    names="mill inn van bike cycle", *, rule=Apart, traffic=(5, 0.5), rest=(1, 5), **gap
+):
+    mill, inn, van, bike, cycle = names.split()
+    return Instance.build(
+        [Stop(mill, (3, 4), vehicles=bike), Stop(inn, (1, 0), service_by={van: 1, bike: 2})],
+        [Depot("yard", (0, 0))],
+        [Vehicle(van, count=1, first_stops=inn, rest=Rest(*rest)), Vehicle(bike, profile=cycle)],
+        rules=[rule([mill, inn], **gap)],
+        profiles={cycle: Travel.straight().with_traffic([traffic])},
+    )
+
+
+def test_each_rule_of_a_working_day_counts_but_no_name_in_it():
+    changes = [
+        *({"rule": rule} for rule in (Apart, Together, InOrder, OneVisit, TimeGap)),
+        {"rule": lambda stops: InOrder(stops[::-1])},
+        *({"rule": lambda _, cost=cost: Balance(cost)} for cost in (1, 2)),
+        *({"rule": TimeGap, name: 1} for name in ("least", "most")),
+        *({"traffic": own} for own in [(6, 0.5), (5, 2), (5, Travel.straight(2))]),
+        *({"rest": own} for own in [(2, 5), (1, 6), (1, 5, "work")]),
+    ]
+    assert len({fingerprint(working_day(**change)) for change in changes}) == len(changes)
+    assert fingerprint(working_day("e d c b a")) == fingerprint(working_day())
 
 
 def test_fingerprints_never_change():

@@ -46,7 +46,7 @@ def test_it_counts_in_the_fingerprint():
         ),
         ({"rule": "together", "stops": "mill"}, "two or more ids"),
         ({"rule": "together"}, "the key 'stops' is missing"),
-        ({"rule": "apart", "stops": ["mill", "inn"]}, "'apart' is none of .*'together'"),
+        ({"rule": "near", "stops": ["mill", "inn"]}, "'near' is none of .*'together'"),
         (["mill", "inn"], 'an object with the key "rule"'),
     ],
 )

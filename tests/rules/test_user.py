@@ -72,7 +72,7 @@ class Shown:
         way = [every.node[vehicle.start], *nodes]
         way.append(way[-1] if vehicle.end is None else every.node[vehicle.end])
         self.nodes = np.array(nodes)
-        self.legs = np.array([every.lengths[u][v] * (u != v) for u, v in pairwise(way)])
+        self.legs = np.array([every.travel[number][0][u][v] * (u != v) for u, v in pairwise(way)])
         shipped = {}
         for pickup, delivery, shipment in every.shipments:
             shipped |= {pickup: np.array(shipment.amount), delivery: -np.array(shipment.amount)}
