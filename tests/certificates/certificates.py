@@ -32,6 +32,8 @@ _MOST_ROUTES = 600
 
 #: The rules that the relaxation passes over, in whole or in part.
 _PASSED_OVER = [option for option in ON_REQUEST if option != "data"]
+#: These name a vehicle, which a twin could then not replace.
+_NAMING = {"first stops", "named", "service by", "vehicle costs"}
 
 
 def random_instance(random, customers):
@@ -45,7 +47,7 @@ def random_instance(random, customers):
         instance = random_general(seed, customers, always=always, never=slow)
         instance = (
             _with_twin(instance, random)
-            if not instance.is_cvrp and random.random() < 0.3
+            if not instance.is_cvrp and random.random() < 0.3 and _NAMING.isdisjoint(always)
             else instance
         )
         return _with_service(instance) if random.random() < 0.4 else instance

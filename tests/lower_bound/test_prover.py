@@ -13,8 +13,8 @@ from vrtg.certificates.instant import instant_bound
 from vrtg.certificates.optimality import is_optimal
 from vrtg.certificates.verify import proved_bound
 from vrtg.evaluation.evaluate import validate
-from vrtg.lower_bound import prover
 from vrtg.lower_bound.prover import Prover
+from vrtg.solver.warm import warm_up
 
 MEDIUM = matrix_instance("plane", "whole", 1, 40)
 
@@ -83,7 +83,7 @@ def test_what_is_too_large_for_the_budget_gets_the_instant_bounds(customers, nom
 
 
 def test_the_warm_up_compiles_each_kernel_once_and_for_all():
-    prover.warm_up()
+    warm_up(search=False)
     advanced(MEDIUM, nominal_seconds=0.3)
     advanced(matrix_instance("forbidden", "real", 1, 20, max_length=500))
     checker = (

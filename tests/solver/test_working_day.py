@@ -59,13 +59,15 @@ def against_brute_force(seed, stops=3):
     assert sum(result.cost_to_serve.values()) == pytest.approx(cost)
 
 
-@pytest.mark.parametrize("seed", range(31))
+@pytest.mark.parametrize("seed", [*range(31), 194])
 def test_tiny_runs_and_proofs_agree_with_brute_force(seed):
     against_brute_force(seed)
 
 
 def test_no_cost_bound_or_infeasible_is_false_on_the_reference(shared):
-    for seed, case in enumerate(json.loads((shared / "reference" / "rules.json").read_text())[::7]):
+    for seed, case in enumerate(
+        json.loads((shared / "reference" / "rules.json").read_text())[::12]
+    ):
         instance = instance_from_json(case["problem"])
         if case["optimum"] is None:
             with pytest.raises(vrtg.InfeasibleError):

@@ -100,7 +100,11 @@ def _take_least_travel(primitives: Primitives) -> None:
     """No vehicle is nearer or quicker on any arc than in the one profile that is left."""
     first, *others = profiles = primitives.profiles
     has_matrix = any(isinstance(arcs, MatrixDistances) for own in profiles for arcs in own[:2])
-    if all(_are_equal(first[at], other[at]) for other in others for at in (0, 1)):
+    if all(
+        _are_equal(first.distances, other.distances)
+        and _are_equal(first.durations, other.durations)
+        for other in others
+    ):
         least = first._replace(speed=max(profile.speed for profile in profiles))
     elif has_matrix or first.distances.size <= _MOST_FOR_A_MATRIX:
         distances = reduce(np.minimum, (profile.distances.dense() for profile in profiles))

@@ -93,8 +93,8 @@ def required_stops(problem: Primitives) -> set[int]:
 
 def count_able(problem: Primitives, nodes: Iterable[int]) -> float:
     """How many vehicles may serve any of these stops."""
-    types = zip(problem.vehicle_types, problem.allowed[[*nodes]].any(axis=0), strict=True)
-    return sum(math.inf if own.count is None else own.count for own, may in types if may)
+    types = zip(problem.vehicle_types, problem.allowed[[*nodes]].T, strict=True)
+    return sum(math.inf if own.count is None else own.count for own, may in types if may.any())
 
 
 class SharedRoutes:

@@ -198,6 +198,7 @@ class Route:
         try:
             found = cheapest_starts({0: (self.steps, self.timing)}, deadline=self.deadline)
         except OutOfTimeError:
+            doubt()
             if not self._keeps_demands(shortest):
                 raise
             return None

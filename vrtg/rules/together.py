@@ -69,8 +69,8 @@ class SameRoute(Rule):
 
 def _misfit(instance: Instance, problem: Primitives, nodes: list[int]) -> str:
     """What no vehicle does for these stops; empty if one may."""
-    types = zip(problem.vehicle_types, problem.allowed[nodes].all(axis=0), strict=True)
-    if not (able := [vehicle for vehicle, may in types if may and vehicle.count != 0]):
+    types = zip(problem.vehicle_types, problem.allowed[nodes].T, strict=True)
+    if not (able := [vehicle for vehicle, may in types if may.all() and vehicle.count != 0]):
         return "may serve them all"
     if not (able := [v for v in able if v.max_stops is None or len(nodes) <= v.max_stops]):
         return f"has a max_stops of {len(nodes)} or more"

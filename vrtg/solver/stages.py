@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from vrtg.algorithms.matching import MatchingEngine
 from vrtg.certificates.exhaustive import needs_no_kernels
-from vrtg.certificates.unservable import impossible
+from vrtg.certificates.unservable import impossible, unservable
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.model.errors import InfeasibleError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.instance import Instance
@@ -146,4 +146,6 @@ def as_cvrp(cvrp: Instance, plan: EvaluatedPlan) -> EvaluatedPlan:
 
 
 def _can_serve_any(instance: Instance) -> bool:
-    return len(impossible(instance)) < len(instance.orders)
+    """A tiny problem leaves it to exhaustive search, which has a certificate, to find none."""
+    never = unservable(instance) if needs_no_kernels(instance) else impossible(instance)
+    return len(never) < len(instance.orders)

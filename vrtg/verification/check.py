@@ -5,6 +5,7 @@ import os
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.exhaustive import uncompiled_if_tiny
@@ -272,7 +273,8 @@ def correction(instance: Instance, stated: StoredPlan) -> str | None:
 
 def _is_from_first_depot(instance: Instance, stated: StoredPlan) -> bool:
     """Whether the plan is for the problem that vrtg 0.2.0 made of the same JSON."""
-    keys, first = instance.notes.null_starts, instance.depots[0].id
+    keys = instance.notes.null_starts
+    first: Any = instance.depots[0].id
     fleet = (replace(own, **dict.fromkeys(keys.get(own.name, ()), first)) for own in instance.fleet)
     older = replace(instance, fleet=tuple(fleet))
     return any(_has_fingerprint(stated, own) for own in (older, cvrp_within(older)) if own)
