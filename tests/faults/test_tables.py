@@ -49,6 +49,7 @@ def vehicles(plan):
         ("dated-windows", P, 60),
         ("dated-shift", F, 180),
         ("van-not-available", F, 40),
+        ("setup-time", P, 50),
         ("type-pickup", "--capacity 10", 40),
         ("compound-window-headers", P, 60),
         ("count-as-amount", F, 60),
@@ -66,18 +67,12 @@ def test_a_table_gives_its_cost(solve, folder, flags, cost):
 @pytest.mark.parametrize(
     ("folder", "flags", "headers"),
     [
-        ("tables/setup-time", f"stops.csv {P}", ["setup time"]),
-        ("sheets/euro-per-km-dropped", SHEETS, ["Overtime after (h)", "Overtime €/h"]),
-        (
-            "sheets/rules-passed-over-unwarned",
-            SHEETS,
-            ["Temp", "Driver", "Carers needed", "After visit", "Min gap (h)", "Transport"],
-        ),
+        ("sheets/rules-passed-over-unwarned", SHEETS, ["Temp", "Priority", "Transport"]),
         ("sheets/group-drops-orders", "orders.csv --capacity 500", ["Group"]),
         ("sheets/messages", "visits.csv --speed 25", ["Preferred time"]),
     ],
 )
-def test_a_rule_that_vrtg_lacks_is_named_once_and_beside_the_gap(run, folder, flags, headers):
+def test_a_column_that_is_not_used_is_named_once_and_beside_the_gap(run, folder, flags, headers):
     status, out, err = run(folder, f"solve {flags} --no-search -q")
     assert (status, err.count("warning:"), "Left out" in out) == (0, 1, False)
     (row,) = (line for line in out.splitlines() if line.startswith("Not used"))
@@ -100,7 +95,24 @@ def test_the_numbers_are_the_load_and_not_the_names(solve):
 
 
 def test_costs_in_euros_send_the_van(solve):
-    assert vehicles(solve("sheets/euro-per-km-dropped", SHEETS)) == ["Van"]
+    assert vehicles(solve("sheets/euro-per-km-dropped", f"{SHEETS} --strict")) == ["Van"]
+
+
+def test_two_carers_start_together_and_the_next_visit_keeps_its_gap(solve):
+    plan = solve("sheets/rules-passed-over-unwarned", SHEETS)
+    routes = [(own["vehicle"], visit) for own in plan["schedule"] for visit in own["visits"]]
+    served = {visit["id"]: (vehicle, visit["start"]) for vehicle, visit in routes}
+    assert [served[name][0] for name in ("A", "A (2)", "B")] == ["Van", "Walker", "Van"]
+    assert served["A"][1] == pytest.approx(served["A (2)"][1])
+    assert served["B"][1] >= served["A"][1] + 240 - 1e-6
+
+
+def test_a_customer_gets_one_van_that_is_gone_by_closing_time():
+    folder, columns = HERE / "sheets/one-address-two-vans", {"one_visit": "Customer"}
+    terms = {"fleet": folder / "fleet.csv", "speed": 25, "finish_within_window": True}
+    instance = vrtg.read(folder / "orders.csv", columns=columns, **terms)
+    assert instance.rules == (vrtg.rules.OneVisit(["SO-1", "SO-2"]),)
+    assert all(stop.finish_within_window for stop in instance.stops)
 
 
 @pytest.mark.parametrize(
@@ -114,11 +126,10 @@ def test_each_row_of_a_courier_is_a_shipment(solve, flags):
 
 
 @pytest.mark.parametrize("fleet", ["fleet_after.csv", "fleet_after_column.csv"])
-def test_a_rest_after_six_hours_is_refused_by_name(run, fleet):
-    status, _, err = run(
-        "sheets/nine-hours-no-lunch", f"solve orders.csv --fleet {fleet} --speed 25"
-    )
-    assert (status, "a rest after so much work is not supported" in err) == (2, True)
+def test_nine_hours_of_work_have_a_rest(solve, fleet):
+    plan = solve("sheets/nine-hours-no-lunch", f"orders.csv --fleet {fleet} --speed 25 --strict")
+    (route,) = plan["schedule"]
+    assert "rest" in [visit["kind"] for visit in route["visits"]]
 
 
 def test_finnish_hours_are_clock_times():
@@ -155,7 +166,7 @@ def test_a_night_is_the_same_in_both_calendars_of_a_workbook():
         ("tables/van-not-available", 1, "on the corrected problem"),
         ("sheets/load-on-both-sheets-dropped", 1, "12 roll cages of 5"),
         ("sheets/group-drops-orders", 1, "is missing from the plan"),
-        ("sheets/nine-hours-no-lunch", 2, "a rest after so much work"),
+        ("sheets/nine-hours-no-lunch", 0, "valid for the corrected problem"),
         ("roads/private-drive", 0, "1.4534"),
     ],
 )

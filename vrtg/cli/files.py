@@ -9,14 +9,15 @@ from vrtg.cli.outputs import check_spares
 from vrtg.cli.terminal import Status
 from vrtg.io import text
 from vrtg.io.atomic import check_writable, checked_suffix, write_bytes
-from vrtg.io.options import ProblemOptions
+from vrtg.io.options import ProblemOptions, each
 from vrtg.io.read import read, read_locations
 from vrtg.io.tables.template import STOPS, VEHICLES, as_csv, as_workbook
-from vrtg.io.tables.travel import road_travel, to_pairs
+from vrtg.io.tables.travel import to_pairs
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
 from vrtg.reports.display import counted
 from vrtg.reports.write import write
+from vrtg.roads.routers import road_travel, split_source
 
 _SPEED = "25"
 
@@ -36,7 +37,10 @@ def matrix(problem: ProblemOptions, *, file: str, output: str | None, quiet: boo
         checked_suffix(output, [".csv"], "the pairs")
         check_spares([output], [file, *problem.paths()])
         check_writable(output)
-    travel, locations = road_travel(problem.roads), read_locations(file, problem)
+    (profile, source), *others = map(split_source, each(problem.roads))
+    if others:
+        raise InputError("pairs are those of one profile, so give --roads once")
+    travel, locations = road_travel(source, profile or "car"), read_locations(file, problem)
     with text.naming(file):
         pairs = to_pairs(locations, travel)
     if output is None:

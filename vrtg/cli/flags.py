@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from vrtg.io.json_values import NUMBER, PAIRS, TRUTH, WHOLE
+from vrtg.io.json_values import NUMBER, PAIRS, TEXTS, TRUTH, WHOLE
 from vrtg.io.options import OPTIONS, Option, ProblemOptions
 from vrtg.model.errors import InputError
 
@@ -110,7 +110,7 @@ def parameter(name: str, row: Option) -> inspect.Parameter:
         python_type, settings = float, {"callback": not_negative if row.zero else positive}
     elif row.kind is WHOLE:
         python_type, settings = int, {"min": 0 if row.zero else 1}
-    elif row.kind is PAIRS:
+    elif row.kind in (PAIRS, TEXTS):
         python_type = list[str]
     metavar = "|".join(row.choices) or row.metavar
     flag = _problem_option(*row.flags, metavar=metavar, help=row.help, **settings)
@@ -124,6 +124,8 @@ def parameter(name: str, row: Option) -> inspect.Parameter:
 
 def _value(row: Option, given: Any) -> Any:
     """A flag's value as `vrtg.read` takes it."""
+    if row.kind is TEXTS:
+        return given[0] if given and not given[1:] else given or None
     if row.kind is not PAIRS:
         return given
     texts: dict[str, list[str]] = {}

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from vrtg._jit.clock import counted_seconds, imports_off_the_clock
@@ -53,8 +54,8 @@ class Job:
         outputs.check_fit(instance)
         stored = problem.defining().given()
         # From the file's folder, further files are found wherever the plan is checked later.
-        paths = [name for name, value in stored.items() if OPTIONS[name].is_path(value)]
-        stored |= {name: _seen_from(file, stored[name]) for name in paths}
+        for name in (name for name in stored if OPTIONS[name].path):
+            stored[name] = OPTIONS[name].with_sources(stored[name], partial(_seen_from, file, name))
         if "depot" in stored:
             stored["depot"] = str(instance.ids[0])
         seconds = counted_seconds() - began
@@ -119,7 +120,9 @@ class Job:
         return replace(result, seconds=result.seconds + self.reading_seconds)
 
 
-def _seen_from(file: str, path: str) -> str:
+def _seen_from(file: str, name: str, path: str) -> str:
+    if not OPTIONS[name].is_path(path):
+        return path
     try:
         relative = os.path.relpath(os.path.realpath(path), os.path.dirname(os.path.realpath(file)))
     except ValueError:  # On another drive.

@@ -5,12 +5,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 
-from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions, pairs
+from vrtg.io.options import LIMITS, OPTIONS, ProblemOptions, each, pairs
 from vrtg.io.plans.stored import FIRST_FORMAT, StoredPlan
 from vrtg.io.problems.problem import Interpretation, StatedProblem
-from vrtg.io.read import instance_of, is_table, read_problem, unread_at_first
+from vrtg.io.read import instance_of, is_table, read_problem, unread_at_first, unread_rules
 from vrtg.io.tables.columns import IGNORE
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.fingerprint import fingerprint
@@ -73,17 +74,22 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
 def read_as_then(file: str, flags: ProblemOptions, plan: StoredPlan) -> Reading | None:
     """Read a table with the roles that its columns had for the plan. None if those are unknown.
 
-    A plan of vrtg 0.1.0 stores none, but we know what that version passed over.
+    Plans of vrtg 0.1.0 and 0.2.0 store none, but we know what those versions passed over.
     """
     if plan.options is None or plan.fingerprint is None:
         return None
     if flags.columns is not None and not (plan.rules and flags.columns == plan.options.columns):
         return None
-    options = flags.over(plan.options)
+    options, found = flags.over(plan.options), flags.over(_offered(file, plan.options, flags))
     if plan.roles is not None:
         then, who = ProblemOptions(columns=plan.roles), "the plan"
     elif plan.version in (None, FIRST_FORMAT) and options.columns is None:
-        then, who = ProblemOptions(columns={IGNORE: unread_at_first(file, options)}), "vrtg 0.1.0"
+        unread = {IGNORE: unread_at_first(file, options), **unread_rules(file, found)}
+        then, who = ProblemOptions(columns=unread), "vrtg 0.1.0"
+    elif unread := unread_rules(file, found):
+        own = dict(options.columns or {})
+        unread = {role: [*each(own.get(role)), *headers] for role, headers in unread.items()}
+        then, who = ProblemOptions(columns=own | unread), "vrtg 0.2.0"
     else:
         return None
     if not pairs(then.columns or {}):
@@ -136,7 +142,9 @@ def _offered(file: str, stored: ProblemOptions, flags: ProblemOptions) -> Proble
         if name not in flags.given() and not flags.clashing(name)
     }
     offered |= {
-        name: _find(name, file, path) for name, path in offered.items() if OPTIONS[name].path
+        name: OPTIONS[name].with_sources(value, partial(_find, name, file))
+        for name, value in offered.items()
+        if OPTIONS[name].path
     }
     return ProblemOptions(**offered)
 

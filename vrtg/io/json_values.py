@@ -46,6 +46,8 @@ NUMBER = Kind(is_number, "a finite number", float)
 WHOLE = Kind(lambda value: is_number(value) and value == int(value), "a whole number")
 TEXT = Kind(is_text, "text")
 TRUTH = Kind(lambda value: isinstance(value, bool), "true or false")
+#: What a flag gives that may be repeated.
+TEXTS = Kind(lambda value: is_text(value) or list_of(is_text)(value), "text or a list of texts")
 #: A name with one text or several, as a flag gives it with NAME=TEXT.
 PAIRS = Kind(
     object_of(lambda value: is_text(value) or list_of(is_text)(value)),

@@ -15,7 +15,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
-from vrtg.io.json_values import NUMBER, PAIRS, TEXT, TRUTH, WHOLE, Kind
+from vrtg.io.json_values import NUMBER, PAIRS, TEXT, TEXTS, TRUTH, WHOLE, Kind
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
 from vrtg.roads.address import is_address
@@ -69,9 +69,23 @@ class Option:
         """Whether it sets a rule for plans, rather than a way to read or to measure."""
         return self.limit or self.kind is TRUTH
 
-    def is_path(self, value: Any) -> bool:
-        """Whether this value of the option names a file."""
-        return self.path and not (self.remote and is_address(value))
+    def is_path(self, source: Any) -> bool:
+        """Whether this one of the option's `sources` is a file."""
+        return self.path and not (self.remote and is_address(source))
+
+    def sources(self, value: Any) -> list[Any]:
+        """The files or servers in a value. Those of roads may have a profile in front."""
+        if not self.remote:
+            return [value] if self.path else []
+        from vrtg.roads.routers import split_source
+
+        return [split_source(text)[1] for text in each(value)]
+
+    def with_sources(self, value: Any, change: Callable[[str], str]) -> Any:
+        """The same value, with each of its `sources` changed."""
+        texts = zip(each(value), self.sources(value), strict=True)
+        changed = [text.removesuffix(source) + change(source) for text, source in texts]
+        return changed if changed[1:] else changed[0]
 
     def shows_in(self, instance: Instance) -> bool:
         """Whether `of_instance` tells its value. Beyond the CVRP, each vehicle has its limits."""
@@ -153,11 +167,12 @@ class ProblemOptions:
         about_file=True,
         path=True,
     )
-    roads: str | None = _option(
+    roads: str | Sequence[str] | None = _option(
         flags=("--roads",),
         metavar="FILE|URL",
-        help="An OpenStreetMap extract or an OSRM server: gives kilometres and minutes.",
-        kind=TEXT,
+        help="An OpenStreetMap extract or an OSRM server: gives kilometres and minutes. "
+        "Repeat it as bike=URL for the server of each further profile.",
+        kind=TEXTS,
         needed=True,
         about_file=True,
         path=True,
@@ -170,6 +185,13 @@ class ProblemOptions:
         help="In km/h: gives travel times from a table's distances.",
         kind=NUMBER,
         needed=True,
+        about_file=True,
+    )
+    traffic: Mapping[str, Any] | None = _option(
+        flags=("--traffic",),
+        metavar="PERIOD=FACTOR",
+        help="The speed of cars and lorries at some hours, as in 07:30-09:00=0.6. May be repeated.",
+        kind=PAIRS,
         about_file=True,
     )
     fleet: Source | None = _option(
@@ -232,6 +254,37 @@ class ProblemOptions:
         flags=("--reload",),
         help="Each vehicle may reload at its depot.",
         kind=TRUTH,
+    )
+    late_cost: float | None = _option(
+        flags=("--late-cost",),
+        metavar="C",
+        help="Of each minute after a table's due or preferred time, where a row states none.",
+        kind=NUMBER,
+        zero=True,
+        needed=True,
+        about_file=True,
+    )
+    early_cost: float | None = _option(
+        flags=("--early-cost",),
+        metavar="C",
+        help="Of each minute before a table's preferred time, where a row states none.",
+        kind=NUMBER,
+        zero=True,
+        about_file=True,
+    )
+    finish_within_window: bool = _option(
+        flags=("--finish-within-window",),
+        help="Each service in a table also ends within its window.",
+        kind=TRUTH,
+        about_file=True,
+    )
+    balance: float | None = _option(
+        flags=("--balance",),
+        metavar="C",
+        help="Charged for each minute of the longest route, to share the work out evenly.",
+        kind=NUMBER,
+        zero=True,
+        about_file=True,
     )
     columns: ColumnsOption | None = _option(
         flags=("--column",),
@@ -298,7 +351,8 @@ class ProblemOptions:
 
     def paths(self) -> list[str]:
         """The further files that the options name."""
-        return [value for name, value in self.given().items() if OPTIONS[name].is_path(value)]
+        given = [(OPTIONS[name], value) for name, value in self.given().items()]
+        return [path for row, value in given for path in row.sources(value) if row.is_path(path)]
 
     def defining(self) -> ProblemOptions:
         """Without the options that change no problem."""
@@ -340,6 +394,8 @@ class ProblemOptions:
         flag, kind = OPTIONS[name].flags[0], OPTIONS[name].kind
         if kind is PAIRS:
             return " ".join(f"{flag} {'='.join(pair)!r}" for pair in pairs(getattr(self, name)))
+        if kind is TEXTS:
+            return " ".join(f"{flag} {text!r}" for text in each(getattr(self, name)))
         return flag if kind is TRUTH else f"{flag} {self.shown(name)}"
 
 
@@ -356,3 +412,8 @@ def pairs(value: Mapping[str, Any]) -> list[tuple[str, str]]:
         for name, texts in value.items()
         for text in (texts if isinstance(texts, list | tuple) else [texts])
     ]
+
+
+def each(value: Any) -> list[Any]:
+    """The entries of a list, or one value alone, or nothing for None."""
+    return [*value] if isinstance(value, list | tuple) else [value] * (value is not None)

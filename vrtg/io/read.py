@@ -4,13 +4,14 @@ The reader of tables is large, and is imported only for a table.
 """
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vrtg.io import faults, target_groups, text
-from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption
+from vrtg.io.json_values import TEXTS
+from vrtg.io.options import OPTIONS, ColumnsOption, ProblemOptions, RoundingOption, each
 from vrtg.io.problems.cordeau import (
     looks_like_cordeau,
     looks_like_dial_a_ride,
@@ -31,6 +32,7 @@ from vrtg.io.problems.vrplib.reader import check_dimension, read_vrplib
 from vrtg.io.problems.vrplib.syntax import looks_like_vrplib
 from vrtg.io.tables.files import OTHER_FORMATS, ZIP_MARK, check_rows, content_of, sheets_in
 from vrtg.io.text import FilePath, Readable, Source
+from vrtg.model.arrays import real_number
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.parts import GivenRule
@@ -71,7 +73,7 @@ def read(
     depot_at: Sequence[float] | str | None = None,
     matrix: "Readable | None" = None,
     durations: "Readable | None" = None,
-    roads: FilePath | None = None,
+    roads: FilePath | Sequence[FilePath] | None = None,
     speed: float | None = None,
     fleet: "Readable | None" = None,
     rounding: RoundingOption | None = None,
@@ -85,6 +87,11 @@ def read(
     strict: bool = False,
     encoding: str | None = None,
     rules: Iterable[GivenRule] = (),
+    traffic: Mapping[str, float | str] | None = None,
+    late_cost: float | None = None,
+    early_cost: float | None = None,
+    finish_within_window: bool = False,
+    balance: float | None = None,
 ) -> Instance | Any:  # With `Any`, typed callers need not rule out target groups.
     r"""Read a problem: VRPLIB or another benchmark's format, JSON, or a table: CSV, TSV or xlsx.
 
@@ -101,8 +108,14 @@ def read(
 
     A table with times of day needs travel times: `speed` in km/h, or a table of minutes as
     `durations`. `roads` gives both kilometres and minutes between latitudes and longitudes: it is
-    the path of an OpenStreetMap extract, or the URL of an OSRM server. `fleet` is a table of
-    vehicles, in place of a workbook's sheet of them.
+    the path of an OpenStreetMap extract, or the URL of an OSRM server, or a list of them with an
+    entry such as "bike=URL" for each further profile. `fleet` is a table of vehicles, in place of
+    a workbook's sheet of them. `traffic` gives cars and lorries a factor of speed at some hours, as
+    in {"07:30-09:00": 0.6}.
+
+    `late_cost` and `early_cost` are for each minute after a table's due times and before its
+    preferred ones, in the rows that state none. With `finish_within_window` each of its services
+    also ends within its window. `balance` is the cost of `rules.Balance`.
 
     `columns` gives a table's columns their roles by hand, as in {"demand": "Crates"}, and the
     role "ignore" takes a header or a list of them. Columns that are neither used nor plainly
@@ -130,6 +143,21 @@ def read(
     if depot_at is not None and not isinstance(depot_at, str):
         numbers = depot_at if isinstance(depot_at, Iterable) else [depot_at]
         keywords["depot_at"] = ",".join(map(str, numbers))
+    if isinstance(roads, list | tuple):
+        keywords["roads"] = [
+            os.fspath(own) if isinstance(own, os.PathLike) else own for own in roads
+        ]
+    if roads is not None and not (keywords["roads"] and TEXTS.accepts(keywords["roads"])):
+        raise InputError("roads must be a path or a URL, or a list of them")
+    if traffic is not None:
+        if not isinstance(traffic, Mapping):
+            raise InputError("traffic must map periods to factors, as in {'07:30-09:00': 0.6}")
+        keywords["traffic"] = {
+            str(period): [*map(str, each(own) or [own])] for period, own in traffic.items()
+        }
+    for name in "late_cost", "early_cost", "balance":
+        if keywords[name] is not None:
+            keywords[name] = real_number(keywords[name], name, zero=True)
     source = text.source_of(path)
     sources = {id(path): source}  # One open workbook may hold several tables.
     for name in "matrix", "durations", "fleet":
@@ -208,10 +236,29 @@ def unread_at_first(path: Source, options: ProblemOptions) -> list[str]:
         return read_since(sheets, with_matrix=options.has_matrix)
 
 
+def unread_rules(path: Source, options: ProblemOptions) -> dict[str, list[str]]:
+    """The value of `columns` that passes over the further rules in a table, as vrtg 0.2.0 did."""
+    from vrtg.io.tables.earlier import rule_columns
+    from vrtg.io.tables.sources import find_tables
+
+    if not is_table(path, options):
+        return {}
+    with suppress(InputError):
+        tables = find_tables(path, sheets_in(content_of(path, options.encoding)), options)
+        return {role: own for role, own in rule_columns(tables.stops, tables.fleet).items() if own}
+    return {}
+
+
 def instance_of(path: Source, problem: StatedProblem, options: ProblemOptions) -> Instance:
     """The instance for the problem in `path`, under the limits of `options`."""
     with text.naming(path):
         instance = problem.instance(options)
+        if options.balance is not None:
+            from vrtg.rules.balance import Balance
+
+            others = (rule for rule in instance.rules if not isinstance(rule, Balance))
+            balance = [Balance(options.balance)] if options.balance else []
+            instance = replace(instance, rules=(*others, *balance))
         if options.rules:
             instance = replace(instance, rules=(*instance.rules, *options.rules))
         return allowing_unserved(instance) if options.allow_unserved else instance
@@ -219,7 +266,8 @@ def instance_of(path: Source, problem: StatedProblem, options: ProblemOptions) -
 
 def _refuse_table_options(options: ProblemOptions, form: _Format) -> None:
     names = "depot_at", "matrix", "durations", "roads", "speed", "fleet", "columns"
-    for name in options.only(*names).given():
+    of_rules = "traffic", "late_cost", "early_cost", "finish_within_window"
+    for name in options.only(*names, *of_rules).given():
         flag = OPTIONS[name].flags[0]
         raise InputError(f"{flag} goes with a table of stops, not with {form.name}")
 

@@ -87,7 +87,7 @@ def test_a_title_with_known_words_is_no_header(load):
         ({"service_start": "08:00"}, "'service_start' is about times"),
         ({"pickup_id": 1}, "needs coordinates for both ends"),
         ({"gps_lat_rough": 1, "gps_lon_rough": 2}, "the locations are ambiguous"),
-        ({"vehicle type": "van"}, "by skills"),
+        ({"vehicle type": "van"}, "needs a fleet"),
         ({"max_stops": 1}, "'max_stops' .*limits of this kind"),
         ({"shift hours": 8}, "limits of this kind .*--column 'ignore=shift hours'"),
     ],

@@ -29,7 +29,8 @@ def van(read_tables):
 @pytest.mark.parametrize(("part", "vocabulary"), [(Stop, STOPS), (Vehicle, FLEET)])
 def test_each_field_has_a_column(part, vocabulary):
     """A field whose kind has no `cell` needs a written role, and a reader."""
-    roles = {{"service": "service_time"}.get(row.name, row.name) for row in checked_fields(part)}
+    renamed = {"service": "service_time", "due": "soft_due", "vehicles": "allowed_vehicles"}
+    roles = {renamed.get(row.name, row.name) for row in checked_fields(part)}
     assert roles - {"data"} <= vocabulary.roles.keys()  # The rules say which columns are data.
 
 
@@ -73,8 +74,7 @@ def test_the_role_can_be_given_by_hand(van):
     [
         ("Overtime (h)", "is not used"),
         ("Overtime h", "is not used"),
-        ("Overtime after", "is not used"),
-        ("Overtime €/h", "is not used"),
+        ("Overtime after", "count as minutes"),
         ("Regular duration", "count as minutes"),
         ("Overtime cost", "count per minute"),
     ],
@@ -89,7 +89,7 @@ def test_an_unclear_header_gets_a_warning(van, header, words):
     [
         ("Regular hours", {}, "nothing says how long travel takes"),
         ("Overtime cost (per month)", {"speed": 30}, "does not know the unit"),
-        ("Overtime surcharge (%)", {"speed": 30}, "does not know the unit"),
+        ("Overtime surcharge (%)", {"speed": 30}, "there is no wage"),
         ("Regular hours,regular_duration", {"speed": 30}, "only one column"),
     ],
 )

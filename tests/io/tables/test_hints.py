@@ -38,9 +38,11 @@ OF_STOPS = [
     {"group": ["", "g", "g"]},
     {"Aika": ["", "08:00-12:00", ""]},
     {"Duration": ["", "5", "5"]},
+    {"Priority": ["", "1", "2"]},
 ]
 OF_FLEET = [
     {"speed": ["30", "20"]},
+    {"transport": ["bike", "car"]},
     {"max stops": ["3", "3"]},
     {"capacity m3": ["3", "3"]},
     {"capacity": ["9", "9"], "max kg": None},

@@ -273,11 +273,3 @@ def test_an_error_cell_in_a_used_column_is_refused(read_tables, header, cell):
     with pytest.raises(InputError, match="line 3") as caught:
         read_tables(f"{','.join(row)}\ndepot,0,0,0\n{cells}\n", "name,max kg\nvan,9\n", speed=30)
     assert repr(cell) in str(caught.value)
-
-
-@pytest.mark.parametrize(
-    "cell", ["30 min after 6 h", "45 min after 4.5 hours", "30 after 6", "15 min every 2h"]
-)
-def test_a_rest_after_some_work_is_not_taken_for_a_time_of_day(read_tables, cell):
-    with pytest.raises(InputError, match="a rest after so much work is not supported"):
-        read_tables(WITH_DEPOT, f"name,max kg,break\nvan,9,{cell}\n", speed=30)

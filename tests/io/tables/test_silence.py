@@ -71,9 +71,9 @@ def test_an_order_at_one_location_is_no_shipment(read_tables):
         (stops("kg,latest", "1,1030", "1,1400"), VAN, "1400 is not 14:00"),
         ("id,x,y,kg\nBakery,0,0,\nCafe,1,1,2\n", VAN, "so 'Bakery' is taken"),
         (
-            stops("kg,Assigned to", "1,Ann Marie Lee", "1,Bo van Ek"),
+            stops("kg,Served by", "1,Ann Marie Lee", "1,Bo van Ek"),
             "name,driver,max kg\nv1,Ann Marie Lee,9\nv2,Bo van Ek,9\n",
-            "'Assigned to' .* is not used",
+            "'Served by' .* is not used",
         ),
         (
             stops("kg,Vehicle required", "1,one with a lift", "1,the small one please"),

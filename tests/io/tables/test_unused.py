@@ -110,12 +110,12 @@ def test_a_note_is_silent_and_reaches_the_driver(read_tables, header, cells):
     ("header", "cells"),
     [
         ("Notes", ["08:00-09:00", "after 14:00"]),
-        ("Driver name", ["Ann", "Bo"]),
+        ("Driver name", ["Di", "Ed"]),
         ("Vehicle id", ["17", "18"]),
         ("Number of orders", ["2", "3"]),
         ("Customer priority", ["1", "2"]),
         ("Needs", ["fridge, lift, crane", "lift, adr, crane"]),
-        ("After", ["c5", "c6", "c7"]),
+        ("Before", ["c5", "c6", "c7"]),
         ("Zone", [name for name in "abcdefg" for _ in range(2)][:12]),
     ],
 )

@@ -16,7 +16,7 @@ from typing import Any
 from vrtg.io.faults import report
 from vrtg.io.tables import clock
 from vrtg.io.tables.clock import CLOCK_TIME, DAY, MINUTES, Calendar, Moment
-from vrtg.io.tables.headers import TIME_UNITS, FieldRole, unit_in
+from vrtg.io.tables.headers import TIME_UNITS, FieldRole, RuleRole, unit_in
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import StoredNumber
 from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, quote
@@ -164,7 +164,8 @@ def durations(records: Records, role: str, *, convert: bool = True) -> list[floa
         cells = [re.sub(r"^(\d+):([0-5]\d)$", r"\1 min \2 s", cell) for cell in cells]
     worded = {row for row, cell in enumerate(cells) if re.search(r"\d(:| ?[a-df-z'])", cell)}
     unset = {row for row, cell in enumerate(cells) if cell in _ANY_TIME - {"inf"}}
-    unit = unit_of(records.label(role)) if convert or worded else "minutes"
+    label = re.sub("(?i)^min" if role == "min_gap" else "^", "", records.label(role))
+    unit = unit_of(label) if convert or worded else "minutes"
     plain = records.without(role, worded | unset).amounts(role) * MINUTES[unit or "minutes"]
     found = [None if row in unset else value for row, value in enumerate(plain.tolist())]
     for row in sorted(worded):
@@ -181,9 +182,10 @@ def durations(records: Records, role: str, *, convert: bool = True) -> list[floa
 
 
 def _ambiguous_up_to(records: Records, role: str) -> float:
-    """A duration of a whole route is often meant in hours, and any other only if it is below 1."""
+    """A gap or a route's duration is often meant in hours, and any other only if below 1."""
     is_of_route = records.columns.vocabulary.prefix and records.role(role).holds == "duration"
-    return _HOURS_OF_A_DAY if is_of_route else math.nextafter(1, 0)
+    is_long = is_of_route or role in ("rest_after", "min_gap", "max_gap")
+    return _HOURS_OF_A_DAY if is_long else math.nextafter(1, 0)
 
 
 YES, NO = {"1", "true", "yes", "y", "x"}, {"", "0", "false", "no", "n"}
@@ -260,11 +262,21 @@ def _lists(records: Records, role: str) -> list[list[str] | None]:
     return [split(cell) if cell else None for cell in cells]
 
 
-def _costs(records: Records, role: str) -> list[float | None]:
+def marks(records: Records, role: str) -> list[bool]:
+    """Yes or no in each row. An empty cell is no."""
+    cells = [(cell or "").lower() for cell in names(records, role)]
+    for row, cell in enumerate(cells):
+        with reading(records, role, row):
+            if cell not in YES | NO:
+                raise ValueError("but must be yes or no")
+    return [cell in YES for cell in cells]
+
+
+def costs(records: Records, role: str) -> list[float | None]:
     """A sign of currency may stand beside the numbers, if the table has no other."""
-    costs = filter(lambda name: records.role(name).holds in ("cost", "rate"), records.columns.roles)
+    roles = [name for name in records.columns.roles if records.role(name).holds in ("cost", "rate")]
     signs = {
-        sign for cost_role in costs for sign in CURRENCY.findall("".join(records.texts(cost_role)))
+        sign for name in (role, *roles) for sign in CURRENCY.findall("".join(records.texts(name)))
     }
     if len(signs) == 1:
         cells = enumerate(records.texts(role))
@@ -275,27 +287,33 @@ def _costs(records: Records, role: str) -> list[float | None]:
 
 def _rates(records: Records, role: str) -> list[float | None]:
     """Costs for each minute."""
-    unit, costs = unit_of(records.label(role)), _costs(records, role)
+    unit, rates = unit_of(records.label(role)), costs(records, role)
     header = records.header(role)
-    is_unclear = isinstance(records.role(role), FieldRole) and header != role
-    if unit is None and any(costs) and is_unclear:
+    is_unclear = isinstance(records.role(role), FieldRole | RuleRole) and header != role
+    if unit is None and any(rates) and is_unclear:
         records.warn(
             f"the costs in {quote(header)} count per minute; if they are per hour, "
             "put (per h) in the header, or else (per min)"
         )
-    extra = f"(?i){role}|extra|surcharge|premium"
-    if any(costs) and is_unclear and records.has("time_cost") and not re.search(extra, header):
+    is_extra = records.is_by_hand(role) or re.search(f"(?i){role}|extra|surcharge|premium", header)
+    is_added = role.endswith("_cost") and is_unclear and records.has("time_cost")
+    if any(rates) and is_added and not is_extra:
+        whole = "subtract that"
+        if role == "overtime_cost":
+            whole = f"give {records.how_to_assign('overtime_rate', header)}"
         records.warn(
             f"the costs in {quote(header)} come on top of {quote(records.header('time_cost'))}; "
-            f"if they are the whole rate, subtract that, and then head the column {role}"
-            + (f" (per {unit.removesuffix('s')})" if unit else "")
+            f"confirm it with {records.how_to_assign(role, header)}, or if they are the whole "
+            f"rate, {whole}"
         )
-    return [cost and cost / MINUTES[unit or "minutes"] for cost in costs]
+    return [rate and rate / MINUTES[unit or "minutes"] for rate in rates]
 
 
 _READERS: dict[str, Callable[[Records, str, Calendar], Sequence[Any]]] = {
     "amount": lambda records, role, _: amounts(records, role),
-    "cost": lambda records, role, _: _costs(records, role),
+    "cost": lambda records, role, _: costs(records, role),
+    "count": lambda records, role, _: amounts(records, role),
+    "mark": lambda records, role, _: marks(records, role),
     "rate": lambda records, role, _: _rates(records, role),
     "name": lambda records, role, _: names(records, role),
     "names": lambda records, role, _: _lists(records, role),

@@ -329,6 +329,8 @@ def _give_limit(
     table: Table, rows: Sequence[Row], columns: Columns, role: str, claims: Sequence[int]
 ) -> None:
     row = columns.vocabulary.role(role)
+    if claims[1:] and row.repeats != "by dimension":  # As "driving cost" is beside "time cost".
+        claims = [at for at in claims if not _is_of_rule(table, rows, columns, at)]
     for column in sorted(
         claims, key=lambda at: not row.repeats and row.rank(table.header[at]) != 0
     ):
@@ -343,11 +345,19 @@ def _give_limit(
             if one != other and _lacks_other_end(columns, role):
                 flag = how_to_assign(f"dropoff_{role}", other)
                 advice = f"if it is that of the delivery, give {flag}; or else {advice}"
+            elif role == "service_time" and one != other:
+                flag = how_to_assign(numbered("service_by", max(1, claims.index(column))), other)
+                advice = f"if its header names a vehicle, give {flag}; or else {advice}"
             cause = f"only one column may give the {role.replace('_', ' ')}, but beside"
             report(UnsupportedError(f"{cause} {quote(one)} there is {quote(other)}; {advice}"))
             continue
         further = (numbered(role, number) for number in count(2))
         columns.roles[next(name for name in further if name not in columns.roles)] = column
+
+
+def _is_of_rule(table: Table, rows: Sequence[Row], columns: Columns, column: int) -> bool:
+    rule = columns.vocabulary.rule_for(table.header[column], cells_of(rows, column))
+    return rule is not None and not date_advice(table, rows, columns, column)
 
 
 def _lacks_other_end(columns: Columns, role: str) -> bool:

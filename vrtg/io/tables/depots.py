@@ -23,6 +23,8 @@ from vrtg.model.errors import InputError, UnsupportedError
 
 NAMES = {"depot", "dépôt", "dépot", "depôt"}
 _WORD = re.compile(r"(?<![a-z])d[eé]p[oô]t(?![a-z])", re.IGNORECASE)
+#: In place of the depot at which a vehicle starts.
+NO_START = re.compile("none|anywhere|no ?start|first (stop|visit|job|call|client|customer)")
 #: Other names for a depot. They count only in a row without demand.
 _SYNONYMS = re.compile(
     r"((main|central|our)?(warehouse|hub|base|yard|dc|hq|distributioncent(re|er))"
@@ -204,6 +206,7 @@ def with_given_depot(stops: Records, fleet: Records | None, options: ProblemOpti
         raise InputError("--depot-at needs coordinates in the table; give the depot a row")
     point = point_in(options.depot_at, on_globe=axes == GLOBE)
     starts = {*filter(None, names(fleet, "start"))} if fleet else set()
+    starts = {name for name in starts if not NO_START.fullmatch(name.lower())}
     marked = [stops.name(row) for row in sorted(marked_rows(stops))]
     if options.depot is None and marked[1:]:
         raise InputError(f"--depot-at may mean {enumerated(marked)}; say which with --depot ID")

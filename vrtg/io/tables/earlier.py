@@ -7,8 +7,20 @@ from collections.abc import Iterator, Sequence
 
 from vrtg.io.tables.clock import DATE, tidy
 from vrtg.io.tables.columns import is_claimed
-from vrtg.io.tables.headers import GLOBE, PLANE, TIME_UNITS, UNIT, Wording, bare, holds, unit_in
+from vrtg.io.tables.headers import (
+    GLOBE,
+    PLANE,
+    TIME_UNITS,
+    UNIT,
+    RuleRole,
+    Wording,
+    bare,
+    holds,
+    unit_in,
+    unnumbered,
+)
 from vrtg.io.tables.layout import fleet_sheets, stop_table
+from vrtg.io.tables.pauses import REST
 from vrtg.io.tables.records import Records, body_rows
 from vrtg.io.tables.roles import STOPS
 from vrtg.io.tables.sheet import Sheet
@@ -50,6 +62,10 @@ def corrections(stops: Records, fleet: Records | None) -> Iterator[str]:
 
 def _differs(records: Records, role: str) -> bool:
     row, label = records.role(role), records.label(role)
+    if isinstance(row, RuleRole):
+        return False
+    if unnumbered(role) == "breaks" and any(REST.search(tidy(c)) for c in records.shown(role)):
+        return True
     if role == "type":
         return bool(called_pickup(records)) and not records.has("shipment")
     if records.column(role) in records.columns.inferred:
@@ -61,6 +77,21 @@ def _differs(records: Records, role: str) -> bool:
     is_vague = row.rank(label) is None and not records.is_by_hand(role)
     has_dates = is_vague and any(DATE.search(tidy(cell)) for cell in records.shown(role))
     return has_dates or (row.timed and records.table.sheet.has_times_of_1904)
+
+
+def rule_columns(*tables: Records | None) -> dict[str, list[str]]:
+    """The value of `columns` that passes over the further rules, as both versions did.
+
+    Without its cost, a due time is the close of a window again.
+    """
+    return {
+        records.table.own_ignore: [
+            records.table.name(column)
+            for role, column in records.columns.roles.items()
+            if isinstance(records.role(role), RuleRole) and role != "soft_due"
+        ]
+        for records in filter(None, tables)
+    }
 
 
 def read_since(sheets: Sequence[Sheet], *, with_matrix: bool) -> list[str]:

@@ -2,26 +2,33 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from vrtg.io.faults import report
-from vrtg.io.tables.cells import NO, NO_LIMIT, YES, amounts, field_values, names, split
+from vrtg.io.options import ProblemOptions
+from vrtg.io.tables.cells import NO, NO_LIMIT, YES, amounts, field_values, reading, split
 from vrtg.io.tables.clock import Calendar
 from vrtg.io.tables.data import data_by_row
-from vrtg.io.tables.depots import Homes, row_of
+from vrtg.io.tables.depots import NO_START, Homes, row_of
 from vrtg.io.tables.inference import IN_SERVICE, OUT_OF_SERVICE
 from vrtg.io.tables.locations import length_unit
+from vrtg.io.tables.overtime import with_overtime
+from vrtg.io.tables.pauses import read_breaks, read_rests
+from vrtg.io.tables.profiles import Mode, read_modes
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.spans import Span, on_dates, read_breaks, read_spans
+from vrtg.io.tables.relations import rows_called
+from vrtg.io.tables.spans import Span, on_dates, read_spans
 from vrtg.io.tables.units import length_limits
+from vrtg.io.tables.vehicle_names import vehicle_names
 from vrtg.io.text import quote
 from vrtg.model.errors import InputError
 from vrtg.model.parts import Vehicle
 
-_OPEN_END = re.compile("none|open|anywhere|no ?return|last stop|no|n|false")
+_OPEN_END = re.compile(
+    "none|open|anywhere|no ?return|last (stop|visit|job|call|client|customer)|no|n|false"
+)
 #: Words that ask for no more than an empty cell does.
 _AS_USUAL = {"end": {"yes", "y", "true", "start", "same"}, "reloads": {*NO, "none"} - {""}}
 
@@ -31,6 +38,8 @@ class Fleet(NamedTuple):
 
     vehicles: list[Vehicle]
     shifts: list[Span | None]
+    #: By the name of each profile. None stands for the vehicles that have none.
+    modes: dict[str | None, Mode]
 
     def depot_rows(self, ids: Sequence[str]) -> set[int]:
         """The rows of the table of stops at which vehicles start, end or reload."""
@@ -44,46 +53,45 @@ class Fleet(NamedTuple):
     def at(self, first: Hashable) -> list[Vehicle]:
         """The vehicles. One that may reload does so at its start, by default the depot `first`."""
         return [
-            replace(vehicle, reloads=[first if vehicle.start is ... else vehicle.start])
+            replace(vehicle, reloads=[first if vehicle.start in (..., None) else vehicle.start])
             if ... in vehicle.reloads
             else vehicle
             for vehicle in self.vehicles
         ]
 
 
-def read_fleet(records: Records, ids: Sequence[str], calendar: Calendar, homes: Homes) -> Fleet:
+def read_fleet(
+    records: Records, ids: Sequence[str], calendar: Calendar, homes: Homes, options: ProblemOptions
+) -> Fleet:
     """`ids` are those of the table of stops, among which the depots are."""
     spans = on_dates(
         records, calendar, read_spans(records, calendar, "shift", "shift_start", "shift_end")
     )
     shifts = [_only_shift(records, row, own) for row, own in enumerate(spans)]
     counts = zip(_counts(records), _are_available(records), strict=True)
+    (with_breaks, rests), modes = read_rests(records), read_modes(records, options)
     columns: dict[str, Sequence[Any]] = {
         "name": vehicle_names(records),
         "count": [count if is_available else 0 for count, is_available in counts],
         "capacity": _capacities(records),
         "shift": [shift and shift.window for shift in shifts],
-        "breaks": read_breaks(records, calendar, shifts),
+        "breaks": read_breaks(with_breaks, calendar, shifts),
+        "rest": rests,
+        "profile": [mode.name for mode in modes],
         "data": data_by_row(records),
     }
     vehicles: dict[Hashable, Vehicle] = {}
-    for row, fields in enumerate(field_values(records, calendar)):
+    for row, fields in enumerate(with_overtime(records, field_values(records, calendar))):
         fields |= {key: values[row] for key, values in columns.items()}
         fields |= _depots(records, row, ids) | homes[row]
+        with reading(records, "first_stops", row):
+            firsts = fields.pop("first_stops", ())
+            fields["first_stops"] = [ids[rows_called(name, ids)[0]] for name in firsts]
         _warn_of_unset_cost(records, row, fields)
         with records.at(row):
             vehicle = Vehicle(**fields)
             vehicles[vehicle.name] = _joined(vehicle, vehicles.get(vehicle.name))
-    return Fleet(list(vehicles.values()), shifts)
-
-
-def vehicle_names(records: Records) -> list[str]:
-    """The name in each row, or its number. A vehicle with several dates is one on each."""
-    own = [cell or f"vehicle {row}" for row, cell in enumerate(names(records, "name"), start=1)]
-    dates = records.shown("date") if records.has("date") else [""] * len(own)
-    dated = list(zip(own, dates, strict=True))
-    days = Counter(name for name, _ in set(dated))
-    return [f"{name} {date}".strip() if days[name] > 1 else name for name, date in dated]
+    return Fleet(list(vehicles.values()), shifts, {mode.name: mode for mode in modes})
 
 
 def check_length_unit(records: Records, unit: str | None) -> None:
@@ -172,7 +180,7 @@ def _depots(records: Records, row: int, ids: Sequence[str]) -> dict[str, Any]:
         word = "" if cell in ids else cell.lower()
         if cell in ("", "-") or word in _AS_USUAL.get(role, ()):
             continue
-        if role == "end" and _OPEN_END.fullmatch(word):
+        if role != "reloads" and (_OPEN_END if role == "end" else NO_START).fullmatch(word):
             fields[role] = None
         elif role == "reloads" and word in YES:
             fields[role] = [...]

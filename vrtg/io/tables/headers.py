@@ -5,7 +5,7 @@ Here are also the words that headers of stops and of vehicles share. `roles` has
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import Field, dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal
@@ -83,7 +83,10 @@ class Role(Wording):
     #: Headers that a message suggests.
     usual: Sequence[str] = ()
     #: What its cells hold, if they go straight to the field of a stop or vehicle with its name.
-    holds: Literal["amount", "cost", "rate", "name", "names", "duration", "time"] | None = None
+    holds: (
+        Literal["amount", "cost", "rate", "name", "names", "duration", "time", "count", "mark"]
+        | None
+    ) = None
     #: Whether it has to do with times of day, and so needs travel times and may hold dates.
     timed: bool = False
     #: Whether it restricts the routes. A second such column is then refused, where for other
@@ -110,6 +113,37 @@ class FieldRole(Role):
             timed=kind.is_timed,
             limit=True,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleRole(Role):
+    """The role of a further rule, which goes only to a column that all other roles have left.
+
+    So it never changes what a header has meant before. Its headers are those in `perhaps`, where
+    "money" stands for a currency and "percent" for its sign.
+    """
+
+    #: Most filled cells of its column pass this test.
+    fits: Callable[[str], object] = re.compile(r"\W*\d[\d\W]*([a-z/]{1,7}\W*\d*\W*){0,2}$").match
+    #: What the warning about its column suggests, if the role alone would not do.
+    needs: str = ""
+    #: In a shipment of one row it holds at this end, unless its header names the other.
+    end: Literal["pickup", "dropoff"] | None = None
+    #: Whether its reader checks the unit in its header.
+    own_unit: bool = False
+
+    def is_header(self, header: str) -> bool:
+        """Whether a header is one of its own."""
+        spelt = re.sub(r"(?i)[(\[]?([$€£¥₹]|\b(eur|usd|gbp)\b)", " money ", header)
+        spelt = re.sub(r"[(\[]?%", " percent ", spelt)
+        return any(re.fullmatch(self.perhaps, bare(name)) for name in (header, spelt))
+
+    def wants(self, header: str, cells: Sequence[str]) -> bool:
+        """Whether it fits a column by its header and its cells."""
+        if not self.is_header(header):
+            return False
+        filled = [cell.lower() for cell in cells if cell.lower() not in ("", "-", "n/a", "none")]
+        return 2 * sum(bool(self.fits(cell)) for cell in filled) > len(filled)
 
 
 def roles_of(
@@ -154,6 +188,11 @@ class Vocabulary:
     def role(self, name: str) -> Role:
         """The row of a role such as "demand" or "demand_2"."""
         return self.roles[unnumbered(name)]
+
+    def rule_for(self, header: str, cells: Sequence[str]) -> str | None:
+        """The first `RuleRole` that fits a column."""
+        rules = ((name, row) for name, row in self.roles.items() if isinstance(row, RuleRole))
+        return next((name for name, row in rules if row.wants(header, cells)), None)
 
 
 def numbered(role: str, number: int) -> str:

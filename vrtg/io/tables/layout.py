@@ -1,5 +1,6 @@
 """Which sheet holds the stops and which the fleet, and where their headers are."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,10 +17,11 @@ from vrtg.io.tables.columns import (
     listed,
     named_columns,
 )
-from vrtg.io.tables.headers import GLOBE, PEOPLE, PLANE, holds, words
+from vrtg.io.tables.headers import GLOBE, PEOPLE, PLANE, bare, holds, words
 from vrtg.io.tables.locations import stop_coordinates, vehicle_coordinates
 from vrtg.io.tables.records import Records, body_rows, read_records, refuse_unsupported, widened
 from vrtg.io.tables.roles import FLEET, FLEET_TITLE, STOPS
+from vrtg.io.tables.rule_roles import STAFF
 from vrtg.io.tables.sheet import Sheet, Table, find_table
 from vrtg.io.tables.shipments import with_reference_as_id
 from vrtg.model.arrays import check_size
@@ -72,7 +74,8 @@ def fleet_sheets(sheets: Sequence[Sheet], assigned: Assignments) -> list[Sheet]:
     """Those of a workbook's sheets whose title or header shows a fleet, unless they are empty."""
     filled = [sheet for sheet in sheets if sheet.title is not None and len(list(sheet.rows())) > 1]
     titled = [sheet for sheet in filled if FLEET_TITLE.rank(sheet.title or "") is not None]
-    return titled or [sheet for sheet in filled if _has_fleet_header(sheet, assigned)]
+    headed = titled or [sheet for sheet in filled if _has_fleet_header(sheet, assigned)]
+    return headed or [sheet for sheet in filled if _lists_shifts(sheet, assigned)]
 
 
 def fleet_table(sheets: Sequence[Sheet], assigned: Assignments) -> Table:
@@ -158,6 +161,14 @@ def _has_fleet_header(sheet: Sheet, assigned: Assignments) -> bool:
     is_specific = bool(found - _UNSPECIFIC) and (names_vehicles or len(found) > 2)
     is_counted = "count" in found and names_vehicles
     return is_specific or is_counted or (has_capacity and "demand" not in of_stops)
+
+
+def _lists_shifts(sheet: Sheet, assigned: Assignments) -> bool:
+    """Whether it is a sheet of carers or the like, with their hours of work."""
+    if not re.fullmatch(f"{STAFF}s|staff", bare(sheet.title or "")):
+        return False
+    header = find_table([sheet], partial(_fleet_fit, assigned=assigned)).header
+    return not header_roles(header, assigned, FLEET, phrases=True).isdisjoint(FLEET.period)
 
 
 def _require_coordinates(table: Table, roles: set[str], with_matrix: bool) -> None:

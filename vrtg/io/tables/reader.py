@@ -4,7 +4,7 @@ With it goes an account of how they were read, for the user to confirm and the r
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,20 +15,32 @@ from vrtg.io.problems.problem import NO_CAPACITY, Interpretation, NodeArrays, St
 from vrtg.io.tables.columns import IGNORE, contradicts_header, is_filled
 from vrtg.io.tables.data import are_numbers
 from vrtg.io.tables.earlier import corrections
-from vrtg.io.tables.fleet import Fleet, check_length_unit, read_fleet, vehicle_names
+from vrtg.io.tables.fleet import Fleet, check_length_unit, read_fleet
 from vrtg.io.tables.headers import numbered
+from vrtg.io.tables.orders import check_soft_costs
+from vrtg.io.tables.profiles import Mode, idle_columns, idle_sources, travel_of
 from vrtg.io.tables.records import Records
+from vrtg.io.tables.relations import with_carers
 from vrtg.io.tables.sheet import UNSAVED, Sheet, shown
 from vrtg.io.tables.sources import Sources, find_tables, with_loads_settled
-from vrtg.io.tables.stops import Stops, fleet_warnings, location_warnings, read_parts, read_stops
+from vrtg.io.tables.stops import (
+    Parts,
+    Stops,
+    fleet_warnings,
+    location_warnings,
+    read_parts,
+    read_stops,
+)
+from vrtg.io.tables.traffic import Periods, daily_traffic, repeated
 from vrtg.io.tables.travel import HOW_TO_TIME, Choice, check_on_globe, choose_travel
 from vrtg.io.tables.units import check_units, refuse_unknown_units
 from vrtg.io.tables.unused import Unused, unused_columns, unused_sheets, warning
+from vrtg.io.tables.vehicle_names import vehicle_names
 from vrtg.io.text import Source, quote
 from vrtg.model.errors import InputError
 from vrtg.model.notes import Notes
 from vrtg.model.parts import Vehicle
-from vrtg.model.wording import VEHICLE
+from vrtg.model.wording import VEHICLE, listed
 
 _SERVICE_AS_LENGTH = (
     "the service times count toward a route's length, and the matrix's minutes are not used; "
@@ -42,7 +54,7 @@ def read_tables(path: Source, sheets: Sequence[Sheet], options: ProblemOptions) 
         tables = find_tables(path, sheets, options)
         with text.naming(path):
             tables = with_loads_settled(tables, options)
-            unused = all_unused(tables)
+            unused = all_unused(tables, options)
             if unused and options.strict:
                 faults.report(InputError(f"under --strict, {warning(unused)}"))
         problem = _read(path, tables, options)
@@ -58,7 +70,7 @@ def _read(path: Source, tables: Sources, options: ProblemOptions) -> StatedProbl
     calendar, fleet_path, fleet = tables.calendar, options.fleet or path, None
     if tables.fleet:
         with text.naming(fleet_path):
-            fleet = read_fleet(tables.fleet, tables.locations.ids, calendar, tables.homes)
+            fleet = read_fleet(tables.fleet, tables.locations.ids, calendar, tables.homes, options)
     with text.naming(path):
         if options.roads is not None:
             with faults.reporting():
@@ -71,13 +83,17 @@ def _read(path: Source, tables: Sources, options: ProblemOptions) -> StatedProbl
             depot=options.depot,
             of_fleet=fleet.depot_rows(tables.locations.ids) if fleet else (),
         )
-    choice = choose_travel(stops.locations, options, stops.depots.rows, timed=bool(tables.timed()))
+        copies = {name: stops.records.name(row) for name, row in tables.copies.items()}
+    timed = bool(tables.timed() or options.traffic)
+    choice = choose_travel(stops.locations, options, stops.depots.rows, copies, timed=timed)
+    if fleet and any(fleet.modes):
+        choice = replace(choice, times=_times_of_fleet(fleet, choice))
     if tables.fleet:
         with text.naming(fleet_path):
             check_length_unit(tables.fleet, choice.unit)
             refuse_unknown_units(tables.fleet, timed=True)
     with text.naming(path):
-        _refuse_untimed(tables, choice)
+        _refuse_idle_times(tables, choice, options)
         read = _cvrp if _stays_cvrp(tables, stops, choice, options) else partial(_general, fleet)
         return read(text.name_of(path).stem, tables, stops, choice, options)
 
@@ -118,22 +134,67 @@ def _general(
 ) -> StatedProblem:
     timed = choice.times is not None
     _check_columns(tables, stops, options, timed=timed)
-    parts = read_parts(stops, tables.calendar, fleet.shifts if fleet else (), in_minutes=timed)
+    shifts, modes = (fleet.shifts, fleet.modes) if fleet else ([], {None: Mode()})
+    parts = read_parts(stops, tables.fleet, tables.calendar, shifts, options, in_minutes=timed)
     vehicles = [] if fleet else _vehicles(stops, options, timed=timed)
+    daily = daily_traffic(options)
     _stop_at_faults(tables, stops, options)
     vehicles = fleet.at(parts.depots[0].id) if fleet else vehicles
-    for message in fleet_warnings(parts, vehicles):
+    visits, teams = with_carers(stops.records, parts.stops, tables.copies, vehicles)
+    parts = parts._replace(stops=visits, rules=[*parts.rules, *teams])
+    faults.stop_if_any()
+    traffic = repeated(daily, _last_times(parts, vehicles)) if daily else []
+    travels = {name: travel_of(mode, choice, options, traffic) for name, mode in modes.items()}
+    for message in (
+        *fleet_warnings(parts, vehicles),
+        *idle_sources(modes, options),
+        *_option_warnings(tables, options, traffic),
+    ):
         stops.records.warn(message)
+    times = choice.times and choice.times + ", with traffic" * bool(traffic)
     return StatedProblem(
         name=name,
         **parts._asdict(),
         fleet=vehicles,
-        travel=choice.travel,
+        travel=travels.get(None) or next(iter(travels.values())),
+        profiles={name: travel for name, travel in travels.items() if name},
         rounding=options.rounding or "exact",
         lacks_capacity=_lacks_capacity(tables, stops),
         clock=timed,
-        interpretation=interpretation(tables, stops, choice.times),
+        interpretation=interpretation(tables, stops, times),
     )
+
+
+def _times_of_fleet(fleet: Fleet, choice: Choice) -> str | None:
+    """Where the travel times come from, if some vehicles have profiles."""
+    own = listed([name for name in fleet.modes if name])
+    if all(mode.speed for mode in fleet.modes.values()):
+        return f"by {own}" + ", with distances taken as kilometres" * (choice.unit is None)
+    return choice.times and f"{choice.times}; by profile for {own}"
+
+
+def _last_times(parts: Parts, vehicles: Sequence[Vehicle]) -> Iterator[float]:
+    """When the shifts end, and the times that show how many days the work takes."""
+    yield from (vehicle.shift[1] if vehicle.shift else math.inf for vehicle in vehicles)
+    ends = (stop for shipment in parts.shipments for stop in (shipment.pickup, shipment.delivery))
+    for stop in (*parts.stops, *ends):
+        times = (stop.release, stop.due or 0, *(time for own in stop.windows for time in own))
+        yield from filter(math.isfinite, times)
+
+
+def _option_warnings(tables: Sources, options: ProblemOptions, traffic: Periods) -> Iterator[str]:
+    records = tables.stops
+    for role in filter(records.has, () if options.allow_unserved else ("priority", "rank")):
+        if not records.is_by_hand(role):
+            header = records.header(role)
+            yield (
+                f"{quote(header)} decides only what --allow-unserved leaves out, and makes no stop "
+                f"earlier; confirm it with {records.how_to_assign(role, header)}"
+            )
+    if options.allow_unserved and tables.copies:
+        yield "--allow-unserved may leave out one carer of a visit and keep another; see its list"
+    if traffic and min(factor for _, factor in traffic) >= 1:
+        yield "--traffic slows nobody: its factors are those of the speed, so 0.5 doubles a time"
 
 
 def _stop_at_faults(tables: Sources, stops: Stops, options: ProblemOptions) -> None:
@@ -145,7 +206,7 @@ def _stop_at_faults(tables: Sources, stops: Stops, options: ProblemOptions) -> N
 
 def _stays_cvrp(tables: Sources, stops: Stops, choice: Choice, options: ProblemOptions) -> bool:
     """Minutes that merely stand beside a matrix's costs must not change what a length means."""
-    if not tables.is_cvrp or stops.depots.rows[1:] or choice.distances is None:
+    if options.traffic or not tables.is_cvrp or stops.depots.rows[1:] or choice.distances is None:
         return False
     if stops.pickups.any() or not (stops.records.has("demand") or options.capacity):
         return False
@@ -153,7 +214,12 @@ def _stays_cvrp(tables: Sources, stops: Stops, choice: Choice, options: ProblemO
     return choice.times is None or (is_limited and stops.records.has("service_time"))
 
 
-def _refuse_untimed(tables: Sources, choice: Choice) -> None:
+def _refuse_idle_times(tables: Sources, choice: Choice, options: ProblemOptions) -> None:
+    check_soft_costs(tables.stops, options)
+    if options.finish_within_window and not tables.stops.has_period and not tables.stops.has_ends:
+        faults.report(InputError("--finish-within-window needs windows, but no column has any"))
+    if choice.times is None and options.traffic:
+        faults.report(InputError(f"--traffic needs travel times; {HOW_TO_TIME}"))
     if choice.times is None and (timed := tables.timed()):
         records, role = timed[0]
         cause = f"the column {quote(records.header(role))} is about times, but nothing says how"
@@ -208,10 +274,11 @@ def _check_columns(tables: Sources, stops: Stops, options: ProblemOptions, *, ti
         records.warn(message)
 
 
-def all_unused(tables: Sources) -> list[Unused]:
+def all_unused(tables: Sources, options: ProblemOptions) -> list[Unused]:
     """The columns and sheets that are passed over, and that may hold a part of the problem."""
     of_stops = unused_columns(tables.stops, tables.fleet, tables.locations.axes)
     of_fleet = unused_columns(tables.fleet, tables.stops, ()) if tables.fleet else []
+    of_fleet += idle_columns(tables.fleet, options) if tables.fleet else ()
     return [*of_stops, *of_fleet, *unused_sheets(tables.other_sheets)]
 
 
@@ -245,7 +312,8 @@ def notes(tables: Sources, unused: Sequence[Unused]) -> Notes:
     records, header = tables.stops, tables.stops.table.header
     others = _note_columns(records, tables.locations.axes)
     others = sorted([*others, *(records.column(role) for role in records.all_of("type"))])
-    rows = zip(tables.locations.ids, records.rows, strict=True) if others else ()
+    rows = [*zip(tables.locations.ids, records.rows, strict=True)] if others else []
+    rows += [(name, records.rows[row]) for name, row in tables.copies.items() if others]
     numbers = range(1, tables.dimensions + 1)
     loads = ([numbered("demand", number), numbered("pickup", number)] for number in numbers)
     roles = [next(filter(records.has, pair), None) for pair in loads]

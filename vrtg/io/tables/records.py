@@ -12,7 +12,7 @@ import numpy as np
 
 from vrtg.io.faults import report, reporting, stop_if_any
 from vrtg.io.tables.columns import Columns, how_to_assign, how_to_ignore, ignore_flag, is_filled
-from vrtg.io.tables.headers import GLOBE, LOAD_UNITS, PLANE, Role, bare, holds, unnumbered
+from vrtg.io.tables.headers import GLOBE, LOAD_UNITS, PLANE, Role, RuleRole, bare, holds, unnumbered
 from vrtg.io.tables.numbers import Cells, decimal_mark, number, usual_mark
 from vrtg.io.tables.sheet import Row, Table, refuse_unsaved, shown
 from vrtg.io.text import quote
@@ -131,6 +131,10 @@ class Records:
         unused = (column for column in range(len(header)) if column not in used)
         return [column for column in unused if header[column] or any(self.cells(column))]
 
+    def rule_for(self, column: int) -> str | None:
+        """The role of a further rule that fits a column."""
+        return self.columns.vocabulary.rule_for(self.table.header[column], self.cells(column))
+
     def is_data(self, column: int) -> bool:
         """Whether a user's rule reads a column."""
         return column in self.table.data.values()
@@ -209,7 +213,8 @@ class Records:
         is_named = self.name(row) and role != self.columns.vocabulary.key
         owner = f" of {self.owner(row)}" if is_named else ""
         what = f"the {role.replace('_', ' ')}"
-        if self.role(role).timed or len(self.all_of(unnumbered(role))) > 1:
+        is_plain = not self.role(role).timed and not isinstance(self.role(role), RuleRole)
+        if not is_plain or len(self.all_of(unnumbered(role))) > 1:
             what = quote(self.header(role))
         return f"{self.table.sheet.line_name(self.rows[row][0])}: {what}{owner}"
 
@@ -280,10 +285,10 @@ def read_records(table: Table, columns: Columns, rows: list[Row]) -> Records:
     return records
 
 
-def refuse_unsupported(records: Records) -> None:
-    """Refuse a column that asks for more than we do."""
+def refuse_unsupported(records: Records, *, rules_too: bool = False) -> None:
+    """Refuse a column that asks for more than we do. A rule may yet take it, unless `rules_too`."""
     for column, reason in records.columns.unsupported.items():
-        if is_filled(records.cells(column)):
+        if is_filled(records.cells(column)) and (rules_too or not records.rule_for(column)):
             header = records.table.header[column]
             cause = f"the column {quote(header)} cannot be used: {reason}"
             report(UnsupportedError(f"{cause}; {how_to_ignore(records.table, header)}"))

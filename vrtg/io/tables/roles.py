@@ -34,6 +34,7 @@ from vrtg.io.tables.headers import (
     Wording,
     roles_of,
 )
+from vrtg.io.tables.rule_roles import RULES_OF_STOPS, RULES_OF_VEHICLES
 from vrtg.model.parts import Stop, Vehicle
 
 _THING = "(customer|cust|client|stop|node|location|site|store|shop|point|place|order|kunden?)"
@@ -179,7 +180,11 @@ _GENERAL_ROLES = {
 }
 
 STOPS = Vocabulary(
-    roles=roles_of(Stop, CVRP_ROLES | _GENERAL_ROLES, read_apart=("id", "service")),
+    roles=roles_of(
+        Stop,
+        CVRP_ROLES | _GENERAL_ROLES | RULES_OF_STOPS,
+        read_apart=("id", "service", "due", "preferred", "vehicles"),
+    ),
     unsupported={
         "a shipment in one row needs coordinates for both ends; or give each end a row": Wording(
             names=["pickups?id"]
@@ -187,7 +192,7 @@ STOPS = Vocabulary(
         "a stop is made optional by a prize, the cost of leaving it out": Wording(
             names=["optional"]
         ),
-        "stops choose their vehicles by skills, which a fleet lists too": Wording(
+        "it needs a fleet that has these names, as a sheet or with --fleet (fleet=)": Wording(
             names=["vehicletypes?|allowedvehicles"]
         ),
     },
@@ -204,10 +209,6 @@ DESCRIPTIVE = Wording(names=[f"{_THING}?(name|label|type|kind|role|category)|{_T
 _SHIFT = "shift|working|work|schicht|turno|available"
 _BREAK = "breaks?|lunch|pause"
 _DEPOT = "(depot|location|place|at|id)?(id)?"
-NO_RESTS = (
-    "a rest after so much work is not supported yet; give the break the times between which it "
-    "starts, as in 30 min 11:30-13:00"
-)
 
 _FLEET_ROLES = {
     "count": Role(
@@ -246,7 +247,7 @@ _FLEET_ROLES = {
     "capacity": Role(
         names=[f"(vehicle|truck)?(capacity|payload){UNIT}"],
         phrases=[*CAPACITY_PHRASES, [f"{LOAD_WORD}|payload|cap"]],
-        unless=f"{ASIDE}|{OWN_WEIGHT}|battery|fuel|tank",
+        unless=f"{ASIDE}|{OWN_WEIGHT}|battery|fuel|tank|{_BREAK}",
         usual=["capacity"],
         limit=True,
         repeats="by dimension",
@@ -324,10 +325,18 @@ _FLEET_ROLES = {
     ),
 }
 FLEET = Vocabulary(
-    roles=roles_of(Vehicle, _FLEET_ROLES, read_apart=("name", "start", "end", "reloads")),
+    roles=roles_of(
+        Vehicle,
+        _FLEET_ROLES | RULES_OF_VEHICLES,
+        read_apart=("name", "start", "end", "reloads", "profile"),
+    ),
     unsupported={
-        "all vehicles have one speed, which --speed gives": Wording(phrases=[["speed"]]),
-        NO_RESTS: Wording(phrases=[[_BREAK, "after|every"]]),
+        "only an average speed counts, under the header 'speed (km/h)'": Wording(
+            phrases=[["speed"]]
+        ),
+        "the work before a rest needs the header 'rest after (h)'": Wording(
+            phrases=[[_BREAK, "after|every"]]
+        ),
     },
     key="name",
     essential=("name", "capacity", "count"),

@@ -15,7 +15,7 @@ from vrtg.io.faults import report
 from vrtg.io.tables.cells import UNSET, names
 from vrtg.io.tables.columns import is_filled
 from vrtg.io.tables.depots import marked_rows, row_of
-from vrtg.io.tables.headers import GLOBE, PLANE, holds, unnumbered, words
+from vrtg.io.tables.headers import GLOBE, PLANE, RuleRole, holds, unnumbered, words
 from vrtg.io.tables.locations import OF_EACH_END, end_named, location_named
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import Row
@@ -248,6 +248,8 @@ def _end_of(records: Records, role: str | None, header: str) -> str | None:
     """The end that a column is about; None if it is about both."""
     if role is None:
         return location_named(header)
+    if isinstance(row := records.role(role), RuleRole):
+        return end_named(header) or row.end
     if role.startswith("dropoff_") or unnumbered(role) == "demand":
         return "dropoff"
     if unnumbered(role) in ("pickup", "release"):

@@ -36,7 +36,9 @@ from vrtg.io.tables.layout import (
 )
 from vrtg.io.tables.locations import Locations, locations_of
 from vrtg.io.tables.records import Records, refuse_unsupported
+from vrtg.io.tables.relations import further_carers
 from vrtg.io.tables.roles import CVRP_ROLES, FLEET, STOPS
+from vrtg.io.tables.rule_columns import with_rules
 from vrtg.io.tables.sheet import Sheet, Table
 from vrtg.io.tables.shipments import Ends, called_pickup, pairs_rows, with_ends, without_idle_links
 from vrtg.io.tables.unused import is_note, may_be_load
@@ -148,6 +150,11 @@ class Sources:
         ]
 
     @cached_property
+    def copies(self) -> dict[str, int]:
+        """The ids of the stops for further carers, each with its row."""
+        return further_carers(self.stops) if self.stops.has("carers") else {}
+
+    @cached_property
     def calendar(self) -> Calendar:
         """That of all dates in both tables."""
         dates = [
@@ -174,6 +181,13 @@ def find_tables(path: Source, sheets: Sequence[Sheet], options: ProblemOptions) 
         stops, homes = with_homes(stops, fleet, path, fleet_path)
     with text.naming(path):
         stops, fleet = with_dimensions(without_idle_links(stops), fleet)
+        stops, fleet = with_rules(stops, fleet, options)
+        refuse_unsupported(stops, rules_too=True)
+        _refuse_limits(stops, fleet)
+    if fleet is not None:
+        with text.naming(fleet_path):
+            refuse_unsupported(fleet, rules_too=True)
+    with text.naming(path):
         named = {name for own in homes for name in own.values()}
         stops, ends = with_ends(stops, {*named, *stops.added, str(options.depot)})
         tables = Sources(stops, locations_of(stops), ends, fleet, homes, other_sheets)
@@ -214,7 +228,7 @@ def _may_be_load(stops: Records, column: int) -> bool:
     if column in stops.columns.by_hand:
         return STOPS.role("demand").rank(header) is not None
     is_claimed = column in stops.columns.candidates or column in stops.columns.unsupported
-    is_claimed |= stops.is_data(column)
+    is_claimed |= stops.is_data(column) or stops.rule_for(column) is not None
     return not is_claimed and not is_note(header, STOPS) and may_be_load(header)
 
 
@@ -270,6 +284,9 @@ def _refuse_stray_roles(
                 raise lacks_column(stops.table, name)
             if role != IGNORE and vocabulary is FLEET and fleet is None:
                 raise InputError(f"{FLEET.prefix}{role} is a role in a fleet, but there is none")
+
+
+def _refuse_limits(stops: Records, fleet: Records | None) -> None:
     for role in filter(stops.has, LIMITS if fleet else ()):
         cause = f"the column {quote(stops.header(role))} limits the vehicles, but they have a table"
         report(stops.table.fault(f"{cause} of their own; {stops.how_to_ignore(role)}"))

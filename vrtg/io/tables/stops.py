@@ -11,23 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrtg.io.faults import report, reporting
-from vrtg.io.tables.cells import durations, field_values
+from vrtg.io.options import ProblemOptions
+from vrtg.io.tables.cells import durations, field_values, reading
 from vrtg.io.tables.clock import DAY, Calendar
 from vrtg.io.tables.columns import how_to_assign
 from vrtg.io.tables.data import data_by_row, warn_of_depots
 from vrtg.io.tables.depots import Depots, find_depots, warn_of_idle_stops
 from vrtg.io.tables.dimensions import dimension_roles
-from vrtg.io.tables.headers import GLOBE, PLANE
+from vrtg.io.tables.headers import GLOBE, PLANE, unnumbered
 from vrtg.io.tables.locations import Locations
+from vrtg.io.tables.orders import Rows, set_priorities, set_vehicles, soft_times
 from vrtg.io.tables.records import Records
+from vrtg.io.tables.relations import read_relations
 from vrtg.io.tables.shipments import Ends, called_pickup, linked_rows, shipped_amount
-from vrtg.io.tables.spans import Span, common, on_dates, on_working_day, read_spans
+from vrtg.io.tables.spans import Span, common, on_dates, on_working_day, read_spans, read_times
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import Floats, Ints, show
 from vrtg.model.distances import EARTH_RADIUS_KM
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import Load
-from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, Relation, Shipment, Stop, Vehicle
 
 
 @dataclass(frozen=True)
@@ -132,25 +135,40 @@ class Parts(NamedTuple):
     stops: list[Stop]
     depots: list[Depot]
     shipments: list[Shipment]
+    rules: list[Relation]
 
 
 def read_parts(
-    stops: Stops, calendar: Calendar, shifts: Sequence[Span | None], *, in_minutes: bool
+    stops: Stops,
+    fleet: Records | None,
+    calendar: Calendar,
+    shifts: Sequence[Span | None],
+    options: ProblemOptions,
+    *,
+    in_minutes: bool,
 ) -> Parts:
     """`shifts` are those of the vehicles, which may show that an early hour is the next day's."""
     records, locations, depot_rows = stops.records, stops.locations, stops.depots.rows
     rows = field_values(records, calendar)
-    spans = _windows(stops, calendar, shifts)
+    spans, work = _windows(stops, calendar, shifts)
+    _set_soft_times(stops, rows, spans, calendar, work, options)
+    set_priorities(records, rows, depot_rows, stops.links)
+    set_vehicles(records, fleet, rows)
+    rules = read_relations(records, rows, stops.links, depot_rows)
+    rides = _take_rides(stops, rows)
     service = stops.service_times(in_minutes=in_minutes).tolist()
     points = [None] * len(rows) if locations.coordinates is None else locations.coordinates.tolist()
     depots, found = {}, {}
     for row, fields in enumerate(rows):
         location = locations.ids[row], tuple(at) if (at := points[row]) else None
         if row in depot_rows:
+            fields.pop("finish_within_window", None)
             window = _hours(records, row, fields, spans[row])
             depots[row] = Depot(*location, window=window, service=service[row])
             continue
         _drop_zero_prize(records, fields)
+        if options.finish_within_window or fields.get("finish_within_window"):
+            fields["finish_within_window"] = bool(spans[row])
         fields |= {"demand": _load(stops.demands[row]), "pickup": _load(stops.pickups[row])}
         fields |= {"data": stops.data[row]} if stops.data else {}
         with records.at(row):
@@ -158,12 +176,51 @@ def read_parts(
             found[row] = Stop(*location, service=service[row], windows=windows, **fields)
     links = [link for link in stops.links if all(row in found for row in link)]
     shipments = [
-        shipment for link in links for shipment in _shipment(stops, link, *map(found.pop, link))
+        shipment
+        for link in links
+        for shipment in _shipment(stops, link, rides, *map(found.pop, link))
     ]
-    return Parts(list(found.values()), [depots[row] for row in depot_rows], shipments)
+    return Parts(list(found.values()), [depots[row] for row in depot_rows], shipments, rules)
 
 
-def _windows(stops: Stops, calendar: Calendar, shifts: Sequence[Span | None]) -> list[list[Span]]:
+def _set_soft_times(
+    stops: Stops,
+    rows: Rows,
+    spans: list[list[Span]],
+    calendar: Calendar,
+    work: Sequence[Span],
+    options: ProblemOptions,
+) -> None:
+    """A depot's due time still closes its `spans`."""
+    records = stops.records
+    wishes = read_times(records, calendar, "preferred", work, periods=True)
+    dues = read_times(records, calendar, "soft_due", work, periods=False)
+    for row, (fields, wish, due) in enumerate(zip(rows, wishes, dues, strict=True)):
+        rates = {key: fields.pop(key, getattr(options, key)) for key in ("early_cost", "late_cost")}
+        if row not in stops.depots.rows:
+            fields |= soft_times(records, row, rates, wish, due) if wish or due else {}
+            continue
+        for hours in filter(None, (wish, due)):
+            is_period = hours is wish and hours.opens < hours.closes
+            opens = hours.opens if hours is wish else 0.0
+            closes = hours.closes if is_period or hours is due else math.inf
+            spans[row] = common(records, row, spans[row], [Span(opens, closes)])
+
+
+def _take_rides(stops: Stops, rows: Rows) -> list[float | None]:
+    """The longest ride that each row allows, which is no field of a stop."""
+    rides = [fields.pop("max_ride", None) for fields in rows]
+    linked = {row for link in stops.links for row in link}
+    for row in (row for row, ride in enumerate(rides) if ride and row not in linked):
+        with reading(stops.records, "max_ride", row):
+            raise ValueError("but that row is no part of a shipment; empty the cell")
+    return [ride or None for ride in rides]
+
+
+def _windows(
+    stops: Stops, calendar: Calendar, shifts: Sequence[Span | None]
+) -> tuple[list[list[Span]], list[Span]]:
+    """Those of each row, and the hours of work."""
     records = stops.records
     roles = ("windows", "earliest", "latest")
     both = (read_spans(records, calendar, *(end + r for r in roles)) for end in ("", "dropoff_"))
@@ -175,7 +232,7 @@ def _windows(stops: Stops, calendar: Calendar, shifts: Sequence[Span | None]) ->
     _warn_of_undated(records, calendar, spans, [*work, *hours])
     return [
         [on_working_day(records, row, span, work) for span in own] for row, own in enumerate(spans)
-    ]
+    ], work
 
 
 def _warn_of_undated(
@@ -189,7 +246,9 @@ def _warn_of_undated(
 def _hours(
     records: Records, row: int, fields: dict[str, Any], spans: Sequence[Span]
 ) -> tuple[float, float] | None:
-    if role := next((role for role, value in fields.items() if value), None):
+    if field := next((field for field, value in fields.items() if value), None):
+        roles = records.columns.roles
+        role = next(role for role in roles if unnumbered(role).removeprefix("allowed_") == field)
         report(InputError(f"{records.cell_name(role, row)} must be empty, as that row is a depot"))
     if spans[1:]:
         cause = f"the depot {records.owner(row)} can have only one period of hours"
@@ -209,16 +268,24 @@ def _load(values: Floats) -> Load:
     return tuple(values.tolist()) if len(values) > 1 and values.any() else float(values[0])
 
 
-def _shipment(stops: Stops, link: tuple[int, int], *ends: Stop) -> Iterator[Shipment]:
-    """The shipment, unless it is faulty. Its prize may stand in either row, or alike in both."""
+def _shipment(
+    stops: Stops, link: tuple[int, int], rides: Sequence[float | None], *ends: Stop
+) -> Iterator[Shipment]:
+    """The shipment, unless it is faulty. Its terms may stand in either row, or alike in both."""
     records = stops.records
     amount = shipped_amount(records, link, stops.demands, stops.pickups)
-    prize, *others = {end.prize for end in ends} - {None} or {None}
-    if others:
-        report(records.fault(link[1], "the two rows of a shipment differ in its prize"))
-    pickup, delivery = (replace(end, demand=0, pickup=0, prize=None) for end in ends)
+    stated: dict[str, set[Any]] = {
+        "prize": {end.prize for end in ends} - {None},
+        "priority": {end.priority for end in ends},
+        "max_ride": {rides[row] for row in link} - {None},
+    }
+    for term in (term for term, values in stated.items() if len(values) > 1):
+        cause = f"the two rows of a shipment differ in its {term.replace('_', ' ')}"
+        report(records.fault(link[1], cause))
+    terms: dict[str, Any] = {term: values.pop() for term, values in stated.items() if values}
+    pickup, delivery = (replace(end, demand=0, pickup=0, prize=None, priority=0) for end in ends)
     with records.at(link[0]):
-        yield Shipment(pickup, delivery, _load(amount), prize=prize)
+        yield Shipment(pickup, delivery, _load(amount), **terms)
 
 
 #: A stray stop is this many times as far from the middle as the farthest of the others.
@@ -238,6 +305,7 @@ def fleet_warnings(parts: Parts, fleet: Sequence[Vehicle]) -> Iterator[str]:
         *starts,
         *(location for vehicle in fleet for location in (vehicle.end, *vehicle.reloads)),
     }
+    used |= {parts.depots[0].id} if None in starts else set()  # A table must have one.
     if idle := [str(depot.id) for depot in parts.depots if depot.id not in used]:
         yield f"no vehicle starts, ends or reloads at {enumerated(idle)}; see the fleet's 'start'"
     stops = [

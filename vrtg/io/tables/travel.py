@@ -3,7 +3,7 @@
 import csv
 import io
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,27 +27,10 @@ from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.errors import InputError, TooLargeError
 from vrtg.model.parts import Stop
 from vrtg.model.travel import Location, MeasuredLegs
-from vrtg.roads.address import is_address
 from vrtg.roads.travel import Travel
 
 #: Of a pair beside its ids, such as ",,123.45678,123.45678" and the end of the line.
 _ROW_BYTES = 22
-
-
-def road_travel(roads: str, speed: float | None = None) -> Travel:
-    """Travel on an extract or by a server. With `speed`, in km a minute, times follow from that.
-
-    Nothing is measured before an instance is built, so that a table's own faults show at once.
-    """
-    if is_address(roads) and roads.lower().endswith((".pbf", ".osm", ".bz2", ".gz")):
-        raise InputError("--roads downloads no extract; fetch the file, and give its path")
-    travel = Travel.from_osrm(roads) if is_address(roads) else Travel.from_osm(roads)
-
-    def measure(locations: Sequence[Location]) -> MeasuredLegs:
-        legs = travel._measure(locations)
-        return legs if speed is None else replace(legs, durations=None, speed=speed)
-
-    return Travel(measure)
 
 
 def check_on_globe(locations: Locations) -> None:
@@ -105,19 +88,30 @@ _KILOMETRES = {"kilometres": 1.0, "metres": 1e-3, "miles": 1.609344}
 class Choice:
     """How a table's locations are travelled between."""
 
-    travel: Travel
+    #: None on roads, where each profile has its own.
+    travel: Travel | None
     #: Where travel times in minutes come from, in words. None if there are none.
     times: str | None
     #: That of the distances, if it is known.
     unit: str | None = None
     #: Among the table's rows, unless an option asks for travel times.
     distances: Distances | None = None
+    #: Gives the same distances at a speed in km/h, unless they are times.
+    at_speed: Callable[[float], Travel] | None = None
 
 
 def choose_travel(
-    locations: Locations, options: ProblemOptions, depots: Sequence[int], *, timed: bool
+    locations: Locations,
+    options: ProblemOptions,
+    depots: Sequence[int],
+    copies: Mapping[Any, str],
+    *,
+    timed: bool,
 ) -> Choice:
-    """`depots` are rows. A table that is not `timed` has no times of day, and needs no minutes."""
+    """`depots` are rows. A table that is not `timed` has no times of day, and needs no minutes.
+
+    `copies` are the stops that have no row, each with the id of the one at whose location it is.
+    """
     if options.speed is not None and options.durations is not None:
         raise InputError("--speed and --durations both give travel times; choose one")
     if faults.any_found():  # The ids may be unsound, and nothing will be measured.
@@ -125,9 +119,11 @@ def choose_travel(
             options.speed or options.durations or options.roads or (timed and options.matrix)
         )
         return Choice(Travel.straight(), "" if has_times else None, locations.unit)
-    source = _Source(locations, options, depots[0])
+    source = _Source(locations, options, depots[0], copies)
     if options.roads is not None:
-        return source.on_roads(options.roads)
+        speed = None if options.speed is None else real_number(options.speed, "the speed")
+        times = "by car on the roads" if speed is None else f"at {show(speed)} km/h"
+        return Choice(None, times, "kilometres")
     if options.matrix is not None:
         return source.from_matrix(options.matrix, timed=timed)
     if options.durations is not None and locations.coordinates is None:
@@ -149,25 +145,22 @@ class _Source:
     locations: Locations
     options: ProblemOptions
     depot: int
+    copies: Mapping[Any, str]
 
     def with_times(self, distances: Distances, unit: str | None) -> Choice:
         """These distances, with the times that an option gives."""
-        if (speed := self.options.speed) is not None:
+
+        def at_speed(speed: float) -> Travel:
             per_minute = real_number(speed, "the speed") / 60 / _KILOMETRES[unit or "kilometres"]
+            return self.travel(distances, speed=per_minute)
+
+        if (speed := self.options.speed) is not None:
             assumed = "" if unit else ", with distances taken as kilometres"
-            travel = self.travel(distances, speed=per_minute)
-            return Choice(travel, f"at {show(speed)} km/h{assumed}", unit)
+            return Choice(at_speed(speed), f"at {show(speed)} km/h{assumed}", unit, None, at_speed)
         if self.options.durations is not None:
             minutes = self.minutes(self.options.durations)
-            return Choice(self.travel(distances, minutes), "from --durations", unit)
-        return Choice(self.travel(distances), None, unit, distances)
-
-    def on_roads(self, roads: str) -> Choice:
-        """The fastest paths, with their own times unless a speed is given."""
-        if (speed := self.options.speed) is None:
-            return Choice(road_travel(roads), "by car on the roads", "kilometres")
-        travel = road_travel(roads, real_number(speed, "the speed") / 60)
-        return Choice(travel, f"at {show(speed)} km/h", "kilometres")
+            return Choice(self.travel(distances, minutes), "from --durations", unit, None, at_speed)
+        return Choice(self.travel(distances), None, unit, distances, at_speed)
 
     def from_matrix(self, path: text.Source, *, timed: bool) -> Choice:
         """A list of pairs may have minutes beside its distances, or in place of them."""
@@ -181,6 +174,7 @@ class _Source:
                 _refuse_unit(listing, label, LENGTH_UNITS | TIME_UNITS, "(km), (m) or (miles)")
         unit = length_unit(label)
         choice = self.with_times(distances, unit)
+        choice = choice if listing.distances else replace(choice, at_speed=None)
         if choice.times or not listing.times or not (timed or listing.distances):
             return choice
         try:
@@ -217,6 +211,7 @@ class _Source:
         times = None if minutes is None else travel_among(ids, MatrixDistances(minutes))
 
         def measure(among: Sequence[Location]) -> MeasuredLegs:
+            among = [Stop(self.copies[own.id]) if own.id in self.copies else own for own in among]
             durations = times._measure(among).distances if times else None
             return replace(ways._measure(among), durations=durations, speed=speed)
 

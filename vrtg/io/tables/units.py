@@ -17,6 +17,7 @@ from vrtg.io.tables.headers import (
     TIME_UNITS,
     UNTIL,
     VEHICLES,
+    RuleRole,
     holds,
     unit_in,
     unnumbered,
@@ -105,6 +106,8 @@ def _is_rate(label: str, slash: re.Match[str]) -> bool:
 
 def _unknown(records: Records, role: str, *, timed: bool) -> Iterator[tuple[str, str]]:
     label, row, name = records.label(role), records.role(role), unnumbered(role)
+    if isinstance(row, RuleRole) and row.own_unit:
+        return
     if row.holds in ("cost", "rate"):
         units = TIME_UNITS if row.holds == "rate" else _LENGTHS if role == "distance_cost" else {}
         unit = unknown_unit(_CURRENCY.sub("cost", label), units, _MONEY)
@@ -116,7 +119,7 @@ def _unknown(records: Records, role: str, *, timed: bool) -> Iterator[tuple[str,
         units = _LENGTHS | (TIME_UNITS if name == "max_length" else {})
         unit, advice = unknown_unit(label, units), "state (km), (m) or (miles) in the header"
     elif timed and (row.timed or name.endswith("service_time")) and _has_numbers(records, role):
-        unit = unknown_unit(label, _MINUTES) or _unit_of_time_at_end(records, role)
+        unit = unknown_unit(label, _MINUTES, "work") or _unit_of_time_at_end(records, role)
         advice = "give the numbers in (min), (s) or (h), and state that in the header"
     else:
         return

@@ -28,6 +28,7 @@ from vrtg.io.tables.headers import (
     TIME_UNITS,
     UNTIL,
     VEHICLES,
+    RuleRole,
     Vocabulary,
     bare,
     holds,
@@ -37,6 +38,7 @@ from vrtg.io.tables.locations import location_named
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.sheet import Sheet, shown
 from vrtg.io.tables.shipments import pairs_rows
+from vrtg.io.tables.vehicle_names import Directory
 from vrtg.io.text import enumerated, quote
 from vrtg.model.wording import BULLET, listed
 
@@ -85,9 +87,18 @@ def unused_columns(records: Records, other: Records | None, axes: Sequence[str])
     """Those of `records`. `other` is the problem's other table, and `axes` place the stops."""
     known = {folded(cell) for cell in records.ids or ()} if other is None else _texts(other)
     found, unvisited = [], _unvisited(records, axes)
+    named = (
+        {
+            column
+            for role in other.all_of("allowed_vehicles")
+            for column in Directory(records, other.header(role)).columns(other.texts(role))
+        }
+        if other
+        else set()
+    )
     for column in records.other_columns(axes):
         cells = list(islice(_filled(records, column), _SAMPLE))
-        if records.is_data(column):
+        if records.is_data(column) or column in named:
             continue
         if not cells or column in records.columns.by_hand or _says_nothing(records, column, cells):
             continue
@@ -190,6 +201,8 @@ def _says_nothing(records: Records, column: int, cells: list[str]) -> bool:
     """Whether the header is understood, and the column can change no plan all the same."""
     if column == 0 and re.fullmatch("|unnamed0|index", bare(records.table.header[0])):
         return all(map(str.isdigit, cells))  # A data frame's index.
+    if records.rule_for(column) and not is_filled(cells):
+        return True
     claim = records.columns.candidates.get(column)
     if (
         claim is None
@@ -236,7 +249,13 @@ def _described(
     name, role = records.table.name(column), _likely_role(records, column, cells)
     as_skills = None if role or other is None else _as_skills(records, name, cells, other)
     use = as_skills or records.how_to_assign(role or "ROLE", name)
-    if role == "demand" and records.has(role):
+    if (
+        isinstance(row := records.role(role or records.columns.vocabulary.key), RuleRole)
+        and row.needs
+    ):
+        flags = {own: records.how_to_assign(own, name) for own in ("rank", "priority")}
+        use = row.needs.format(**flags)
+    elif role == "demand" and records.has(role):
         use = f"a column such as {quote(f'capacity {name}')} beside the other capacity"
     elif role is None and column in _unvisited(records, axes):
         use = "two columns of coordinates for it"
@@ -252,7 +271,9 @@ def _likely_role(records: Records, column: int, cells: list[str]) -> str | None:
     claim, roles = records.columns.candidates.get(column), vocabulary.roles
     if claim == "demand":
         return claim
-    likely = [claim, *(role for role in roles if re.fullmatch(roles[role].perhaps, bare(header)))]
+    plain = (role for role, row in roles.items() if not isinstance(row, RuleRole))
+    likely = [records.rule_for(column), claim]
+    likely += [role for role in plain if re.fullmatch(roles[role].perhaps, bare(header))]
     if all(map(_is_hour, cells)):
         fits = holds(header, FROM), holds(header, UNTIL), any(map(clock.is_period, cells))
         likely += reversed([*compress(vocabulary.period, fits)])
@@ -277,6 +298,7 @@ def _as_skills(records: Records, name: str, cells: list[str], other: Records) ->
     for column, _ in other.free_columns():
         if own.intersection(map(folded, other.cells(column))) - YES - NO:
             return f"{flag} {other.how_to_assign('skills', other.table.name(column))}"
-    if other.has("name") and own.intersection(map(folded, other.texts("name"))):
-        return f"{flag} once each vehicle has its name as a skill"
+    is_of_stops = not records.columns.vocabulary.prefix
+    if is_of_stops and other.has("name") and own.intersection(map(folded, other.texts("name"))):
+        return records.how_to_assign("allowed_vehicles", name)
     return None
