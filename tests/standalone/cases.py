@@ -88,7 +88,7 @@ def solved(seed):
 def untimed(plan):
     """A day's plan with only its vehicles, and with its reloads among its stops."""
     visits = [
-        [v["id"] for v in route["visits"] if v["kind"] != "break"] for route in plan["schedule"]
+        [v["id"] for v in route["visits"] if v["id"] is not None] for route in plan["schedule"]
     ]
     return {
         "routes": visits,

@@ -7,9 +7,10 @@ except where a definition asks for doubles. vrtg's docs/certificates.md has the 
 Begin with `verdict.check`, which puts it all together. A certificate has one method, so you need
 to read only one of the bounds.
 
-    The problem     problem, travel; read by json_problem and vrplib
-    The plan        plans, routes, clock, stated
-    The bounds      prices with ng_routes; cvrp_bounds; exhaustive with relaxed_routes; orders
-                    with unservable
-    The rest        command, errors, arithmetic, values
+    The problem     problem and travel, as json_problem, json_travel and vrplib read them
+    The plan        plans, routes and schedules; its times are stated, or else found by timetable
+                    with simplex, or by traffic
+    The bounds      cvrp_bounds; and on the relaxation: prices with ng_routes, orders with
+                    unservable, and exhaustive with relaxed_routes and clock
+    The rest        command, errors, arithmetic and values
 """

@@ -15,6 +15,9 @@ Number: TypeAlias = Fraction | float
 Load: TypeAlias = tuple[Number, ...]
 Window: TypeAlias = tuple[Number, Number]
 
+#: A number in units of 2⁻⁵¹²: an integer, a fraction after a division, or inf.
+Exact: TypeAlias = Any
+
 ALWAYS: Window = (0, inf)
 #: By this share, a sum of loads or lengths may pass its limit, unless its terms are whole.
 TOLERANCE = Fraction(1, 10**9)
@@ -38,6 +41,13 @@ def time_slack(time: float) -> float:
     return min(1e-11 * time, 1e-6 + 1e-14 * time)
 
 
+def longest_duration(limit: Number, end: float, is_whole: bool) -> float:
+    """A limit on duration with its tolerance, for something that ends at this time."""
+    if is_whole:
+        return float(limit)
+    return max(float(tolerated(limit, False)), float(limit) + time_slack(end))
+
+
 def overlap(first: Window, second: Window) -> Window:
     return max(first[0], second[0]), min(first[1], second[1])
 
@@ -54,12 +64,12 @@ def transposed(rows: Iterable[Iterable[Any]]) -> list[list[Any]]:
     return [list(column) for column in zip(*rows, strict=True)]
 
 
-def exact(number: Number) -> Any:
+def exact(number: Number) -> Exact:
     """As a whole multiple of 2⁻⁵¹², since integers are quicker than fractions."""
     return int(float(number) * 2.0**512) if abs(float(number)) < 1e140 else inf
 
 
-def rounded(number: Any) -> float:
+def rounded(number: Exact) -> float:
     return float(number) / 2.0**512
 
 

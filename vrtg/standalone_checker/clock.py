@@ -1,22 +1,14 @@
-"""The shortest duration of a route that grows stop by stop, with windows and breaks."""
+"""The shortest duration of a route of the relaxation, as it grows stop by stop."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from math import inf
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from .arithmetic import Ints, Number, Window, exact, rounded
-
-
-class Step(NamedTuple):
-    """A drive, and then a service that starts within one of the windows."""
-
-    drive: float
-    windows: Sequence[Window]
-    service: Number
-
+from .problem import Break
 
 #: The breaks that are left, by their numbers; and `earliest`, `busy` and `lead`. A route that
 #: begins at b ≤ −lead has come this far at max(b + busy, earliest). All times are `exact`.
@@ -27,10 +19,10 @@ class Clock:
     """Follows a route over all times to begin, all windows and all places for the breaks."""
 
     def __init__(
-        self, breaks: Sequence[tuple[Number, Window]], start: Number, deadline: Callable[..., float]
+        self, breaks: Sequence[Break], start: Number, deadline: Callable[..., float]
     ) -> None:
         self.deadline = deadline
-        self.breaks = [(self.windows([window]), exact(duration)) for duration, window in breaks]
+        self.breaks = [(self.windows(pause.windows), exact(pause.duration)) for pause in breaks]
         idle = self.rested([((*range(len(breaks)),), exact(start), 0, -inf)])
         #: Breaks between the start of the shift and the begin do not count.
         self.first: list[Timing] = [(left, earliest, 0, -inf) for left, earliest, *_ in idle]
@@ -76,10 +68,3 @@ class Clock:
         ]
         duration, end = min(ends, default=(inf, inf))
         return rounded(duration), rounded(end)
-
-    def shortest(self, steps: list[Step]) -> tuple[float, float]:
-        timings = self.first
-        for at, (drive, windows, service) in enumerate(steps):
-            timings = self.driven(timings, exact(drive)) if at else timings
-            timings = [*{*self.served(timings, self.windows(windows), exact(service))}]
-        return self.ended(timings)

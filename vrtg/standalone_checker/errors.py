@@ -35,3 +35,18 @@ def about(subject: str) -> Iterator[None]:
 #: What a file of the wrong shape raises.
 DAMAGE = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
 EXPORT = "`vrtg export`, with the plan's flags, makes a JSON file that this checker reads"
+
+
+#: The steps that one check may spend on schedules and on exhaustive search: a minute or two.
+MOST_WORK = 20_000_000
+
+
+class Work:
+    """Counts those steps. Past the limit, a plan is called neither valid nor invalid."""
+
+    def __init__(self) -> None:
+        self.done = 0
+
+    def add(self, steps: int) -> None:
+        self.done += steps
+        expect(self.done <= MOST_WORK, f"takes more than {MOST_WORK:,} steps to judge")

@@ -13,17 +13,19 @@ from typing import Any
 
 from .arithmetic import ROUNDING, bits, rounded
 from .errors import InvalidError
-from .plans import plan_cost, sharing_fault
-from .problem import Problem
-from .relaxed_routes import Onward, Part, RelaxedBest, Route, labels_of, leg_cost, relaxed_best
-from .routes import cost_of, route_cost
+from .plans import sharing_fault, summed
+from .problem import Problem, priority_of
+from .relaxation import relaxed
+from .relaxed_routes import Costed, Onward, Part, RelaxedBest, labels_of, leg_cost, relaxed_best
+from .routes import Route, Timed, cost_of, set_fault, total_cost
+from .timetable import cheapest_alone, cheapest_together
 
 
 def least_costs(problem: Problem, missing: int, cost: float) -> tuple[float, float]:
     """Of the plans that leave out at most `missing` required orders: in the relaxation, and under
     all rules. `cost` is that of such a plan, or inf.
     """
-    best = relaxed_best(problem, inf if missing else cost)
+    best = relaxed_best(relaxed(problem), inf if missing else cost)
     least = min((total for total, *_ in servable(problem, best, missing)), default=inf)
     for cheaper in cheaper_plans(problem, best, missing * problem.allow_unserved, cost):
         if (cost := cheaper) <= least * ROUNDING:
@@ -33,39 +35,52 @@ def least_costs(problem: Problem, missing: int, cost: float) -> tuple[float, flo
 
 def fewest_missing(problem: Problem, missing: int) -> int:
     """No plan leaves out fewer required orders. One leaves out `missing`."""
-    for fewer in range(missing):
-        if next(cheaper_plans(problem, relaxed_best(problem, inf), fewer, inf), inf) < inf:
-            return fewer
-    return missing
+    return next((fewer for fewer in range(missing) if has_plan(problem, fewer, inf)), missing)
 
 
-def servable(problem: Problem, best: RelaxedBest, missing: int) -> Iterator[tuple[Any, int, float]]:
+def has_plan(problem: Problem, missing: int, priority: float) -> bool:
+    """Whether any leaves out at most so many required orders, and so much priority."""
+    best = relaxed_best(relaxed(problem), inf)
+    return next(cheaper_plans(problem, best, missing, inf, priority), inf) < inf
+
+
+def servable(
+    problem: Problem, best: RelaxedBest, missing: int, priority: float = inf
+) -> Iterator[tuple[Any, int, float]]:
     """The sets of stops that a plan may serve, as the least total, the set, and its prizes."""
     for served, cost in best[1].items():
         counts = [(order, (served & bits(order.nodes)).bit_count()) for order in problem.orders]
-        prizes = [order.prize for order, count in counts if not count]
-        if prizes.count(None) <= missing and all(n <= 1 or order.shipped for order, n in counts):
+        left_out = [order for order, count in counts if not count]
+        prizes = [order.prize for order in left_out]
+        is_enough = prizes.count(None) <= missing and priority_of(left_out) <= priority
+        if is_enough and all(count <= 1 or order.shipped for order, count in counts):
             yield cost + (paid := fsum(prize or 0 for prize in prizes)), served, paid
 
 
 def cheaper_plans(
-    problem: Problem, best: RelaxedBest, missing: int, cost: float
+    problem: Problem, best: RelaxedBest, missing: int, cost: float, priority: float = inf
 ) -> Iterator[float]:
     """The costs of ever cheaper valid plans below `cost`, down to the optimum.
 
-    This is branch and bound. A plan costs at least its prizes and what its routes cost alone, and
-    a route at least what it costs in the relaxation. `route_cost` and `plan_cost` judge the rest.
+    This is branch and bound. A plan costs at least its prizes, what its routes cost alone, and the
+    balance on their least durations. A route costs at least what it does in the relaxation.
     """
-    (routes, plans), labelling = (
-        best,
-        cache(lambda number: labels_of(problem, problem.fleet[number])),
-    )
+    (all_routes, plans), relaxation, rate = best, relaxed(problem), problem.balance or 0
+    routes = {
+        (number, stops): route
+        for (number, stops), route in all_routes.items()
+        if not set_fault(
+            problem, problem.fleet[number], [v for v in problem.customers if stops >> v & 1]
+        )
+    }
+    labelling = cache(lambda number: labels_of(relaxation, relaxation.fleet[number]))
     ranked = cache(lambda part: ranked_routes(problem, part, routes[part], labelling(part[0])))
 
     def divided(spent: float, left: int, parts: list[Part]) -> Iterator[list[Part]]:
         """The next part has the first stop that is left."""
         if not left:
             yield parts
+        problem.work.add(1 + len(routes) // 10)
         used = Counter(number for number, _ in parts)
         options = [
             (price + plans.get(left ^ stops, inf), price, (number, stops))
@@ -77,44 +92,47 @@ def cheaper_plans(
             if (spent + least) * ROUNDING < cost:
                 yield from divided(spent + price, left ^ part[1], [*parts, part])
 
-    def candidates(parts: list[Part], prizes: float) -> Iterator[Sequence[Route]]:
+    def candidates(parts: list[Part], prizes: float) -> Iterator[Sequence[Timed]]:
         """First the cheapest route of each part, and then any others that may still pay."""
-        floors, first = [routes[part][0] for part in parts], list[Route]()
+        floors, first = [routes[part][0] for part in parts], list[Timed]()
 
-        def affordable(at: int) -> Iterator[Route]:
-            return ranked(parts[at])(cost / ROUNDING - prizes - fsum(floors) + floors[at])
+        def affordable(at: int) -> Iterator[Timed]:
+            limit = cost / ROUNDING - prizes - fsum(floors) + floors[at]
+            own = ranked(parts[at])(limit)
+            return (x for x in own if x.cost + rate * x.route.least_duration < limit)
 
         for at in range(len(parts)):
             if (route := next(affordable(at), None)) is None:
                 return
-            floors[at], first = route[0], [*first, route]
+            floors[at], first = route.cost, [*first, route]
         yield first
         yield from product(*map(affordable, range(len(parts))))
 
-    for _, served, prizes in sorted(servable(problem, best, missing)):
+    for _, served, prizes in sorted(servable(problem, best, missing, priority)):
         for parts in divided(prizes, served, []):
             is_allowed = not sharing_fault(problem, [stops for _, stops in parts])
             for plan in candidates(parts, prizes) if is_allowed else ():
-                if (prizes + fsum(price for price, _ in plan)) * ROUNDING < cost:
-                    names = [{"vehicle": problem.fleet[number].name} for number, _ in parts]
-                    ids = [[problem.locations[v].id for v in nodes] for _, nodes in plan]
+                problem.work.add(1)
+                longest = max((own.route.least_duration for own in plan), default=0)
+                if (prizes + summed(plan) + rate * longest) * ROUNDING < cost:
                     with suppress(InvalidError):
-                        if (
-                            true := plan_cost(problem, {"routes": ids, "schedule": names})[0]
-                        ) < cost:
+                        timed = cheapest_together(problem, [*plan])
+                        if (true := prizes + total_cost(problem, timed)) < cost:
                             yield (cost := true)
 
 
 def ranked_routes(
-    problem: Problem, part: Part, relaxed: Route, onward: Onward
-) -> Callable[[float], Iterator[Route]]:
+    problem: Problem, part: Part, best: Costed, onward: Onward
+) -> Callable[[float], Iterator[Timed]]:
     """For a limit on their cost, the valid routes of a part at their true cost, cheapest first.
 
     The queue has beginnings, whole routes and judged routes, each by the least that it can cost.
+    It starts with the `best` of the relaxation.
     """
-    vehicle, stops = problem.fleet[part[0]], part[1]
-    queue: list[tuple[float, int, str, Any]] = [(-inf, 0, "whole", relaxed[1])]
-    found, ties = list[Route](), iter(range(-1, -(2**62), -1))
+    relaxation, (number, stops) = relaxed(problem), part
+    vehicle = relaxation.fleet[number]
+    queue: list[tuple[float, int, str, Any]] = [(-inf, 0, "whole", best[1])]
+    found, ties = list[Timed](), iter(range(-1, -(2**62), -1))
 
     def push(least: float, kind: str, entry: Any) -> None:
         if least < inf:
@@ -125,12 +143,11 @@ def ranked_routes(
         """From leaving u to the route's end, if times and loads are ignored."""
         if not left:
             end = u if vehicle.end is None else vehicle.end
-            return leg_cost(problem, vehicle, u, end, 0)
+            return leg_cost(relaxation, vehicle, u, end, 0)
         heads = [v for v in problem.customers if left >> v & 1]
         heads += vehicle.reloads if u in problem.customers else ()
         return min(
-            leg_cost(problem, vehicle, u, v, problem.locations[v].service)
-            + rest(left & ~(1 << v), v)
+            leg_cost(relaxation, vehicle, u, v, relaxation.service(v)) + rest(left & ~(1 << v), v)
             for v in heads
         )
 
@@ -139,12 +156,13 @@ def ranked_routes(
             found.append(entry)
         elif kind == "whole":
             with suppress(InvalidError):
-                cost = route_cost(problem, vehicle, [*entry])[0]
-                push(-inf if cost <= relaxed[0] * ROUNDING else cost, "judged", (cost, entry))
+                own = cheapest_alone(Route(problem, problem.fleet[number], entry))
+                push(-inf if own.cost <= best[0] * ROUNDING else own.cost, "judged", own)
         else:
+            problem.work.add(20)
             visited, fronts = entry
             (cost, nodes), longer = onward(visited, fronts, stops, lambda *_: inf)
-            push(cost if visited == stops and nodes != relaxed[1] else inf, "whole", nodes)
+            push(cost if visited == stops and nodes != best[1] else inf, "whole", nodes)
             for v, labels in longer:
                 so_far = min(
                     cost_of(vehicle, rounded(distance), rounded(max(busy, earliest + lead)))
@@ -153,13 +171,13 @@ def ranked_routes(
                 served = visited | 1 << v
                 push(so_far + rest(stops ^ served, v), "begun", (served, {v: labels}))
 
-    def below(limit: float) -> Iterator[Route]:
+    def below(limit: float) -> Iterator[Timed]:
         for rank in range(2**62):
-            while len(found) <= rank and queue and max(relaxed[0], queue[0][0]) < limit:
+            while len(found) <= rank and queue and max(best[0], queue[0][0]) < limit:
                 step(*heappop(queue)[2:])
-            if len(found) <= rank or found[rank][0] >= limit:
+            if len(found) <= rank or found[rank].cost >= limit:
                 return
             yield found[rank]
 
-    push(relaxed[0], "begun", (0, {}))
+    push(best[0], "begun", (0, {}))
     return below

@@ -44,14 +44,13 @@ def order_bound(problem: Problem, missing: int) -> Number:
     k = max(int(required > missing), ceil(fewest * (1 - TOLERANCE)))
     needs.append((k, ones))
     to_begin = [
-        vehicle.fixed_cost + vehicle.time_cost * problem.locations[vehicle.start].service
-        for vehicle in fleet
+        vehicle.fixed_cost + vehicle.time_cost * problem.service(vehicle.start) for vehicle in fleet
     ]
     fixed = max(cheapest_cover(*need, counts, to_begin) for need in needs)
 
     # What is paid by the arc, with the rate of each type. A plan pays the sum over these meters.
     by_distance = [vehicle.distance_cost for vehicle in fleet]
-    by_time = [vehicle.time_cost / Fraction(problem.speed) for vehicle in fleet]
+    by_time = [vehicle.time_cost / Fraction(problem.travel.speed) for vehicle in fleet]
     meters = [(problem.distances, by_distance), (problem.spans, by_time)]
     if problem.spans is problem.distances:
         meters = [(problem.distances, added([by_distance, by_time]))]
@@ -80,8 +79,11 @@ def arc_charges(
     into = [
         min(column[:v] + column[v + 1 :], default=inf) for v, column in enumerate(lengths.columns)
     ]
-    if any(vehicle.end is None for vehicle in fleet):  # The last stop has only the arc into it.
-        return [2 * half * finite(x) for x in into], 0
+    has_start, has_end = (None not in own for own in transposed((v.start, v.end) for v in fleet))
+    if not (has_start and has_end):  # A stop may lack one of its arcs, and pays all of the other.
+        out = [min(row[:v] + row[v + 1 :], default=inf) for v, row in enumerate(lengths.rows)]
+        arcs = into if has_start else out if has_end else [0] * len(into)
+        return [2 * half * finite(x) for x in arcs], 0
     onward = []  # If symmetric, a stop's two arcs lead to different locations, or both to a depot.
     for v, row in enumerate(lengths.rows):
         arcs = sorted([*row[:v], *row[v + 1 :], *(row[d] for d in depots if d != v), inf, inf])
@@ -102,11 +104,19 @@ def radial_charges(
         for ways in (lengths.ways_from, lengths.ways_to)
     )
     types = [
-        (0 if capacity == inf else rate / widened(capacity), vehicle.end is not None)
+        (
+            0 if capacity == inf else rate / widened(capacity),
+            vehicle.start is not None,
+            vehicle.end is not None,
+        )
         for vehicle, rate in zip(fleet, rates, strict=True)
         if (capacity := (vehicle.capacity * 2)[dimension])
     ]
     return [
-        load * min((rate * (out[v] + returns * back[v]) for rate, returns in types), default=0)
+        load
+        * min(
+            (rate * (sets_out * out[v] + returns * back[v]) for rate, sets_out, returns in types),
+            default=0,
+        )
         for v, load in enumerate(problem.loads[dimension])
     ]

@@ -6,14 +6,19 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import product
 from math import fsum, inf
-from typing import Any
+from typing import Any, TypeAlias
 
 from .arithmetic import bits, flat
 from .errors import InvalidError, about, expect, require
 from .problem import Order, Problem
-from .routes import route_cost
-from .stated import SCHEDULE, timed_cost
+from .routes import Route, Timed, total_cost
+from .stated import SCHEDULE, StatedTimes, as_stated, check_gaps
+from .timetable import cheapest_alone, cheapest_together
 from .values import Json, figure, is_text, list_of, object_of, position
+
+#: By the number of routes of each type, the cheapest way to drive the routes so far.
+Choices: TypeAlias = dict[tuple[int, ...], list[Timed]]
+NAME_THEM = "name the vehicles in a schedule"
 
 
 def user_rules(plan: Json) -> list[Json]:
@@ -29,21 +34,18 @@ def user_rules(plan: Json) -> list[Json]:
     return rules or []
 
 
-def plan_cost(problem: Problem, plan: Json) -> tuple[float, float, int]:
+def plan_cost(problem: Problem, plan: Json) -> tuple[float, float, list[Order]]:
     """The cost of a plan that keeps every rule, what the tolerance of its stated times is worth,
-    and how many required orders it leaves out.
+    and the required orders that it leaves out.
     """
-    ids, names = (
-        [location.id for location in problem.locations],
-        [vehicle.name for vehicle in problem.fleet],
-    )
+    ids = [location.id for location in problem.locations]
+    names = [vehicle.name for vehicle in problem.fleet]
     routes = [[position(ids, stop) for stop in route] for route in plan["routes"]]
     left_out = orders_left_out(problem, routes, "deliveries" in plan)
     require(not (fault := sharing_fault(problem, [*map(bits, map(set, routes))])), fault)
     if "unserved" in plan:
-        is_listed = {*plan["unserved"].keys()} == {
-            ids[v] for order in left_out for v in order.nodes
-        }
+        unserved = {ids[v] for order in left_out for v in order.nodes}
+        is_listed = {*plan["unserved"].keys()} == unserved
         require(is_listed, "the plan's 'unserved' are not the stops that it leaves out")
     schedule = plan.get("schedule", [{}] * len(routes))
     require(len(schedule) == len(routes), "the routes and the schedule differ")
@@ -51,33 +53,43 @@ def plan_cost(problem: Problem, plan: Json) -> tuple[float, float, int]:
     expect(not (is_timed and problem.splittable), "split deliveries have no times")
     if problem.splittable or "deliveries" in plan:
         check_deliveries(problem, [route for route in routes if route], plan.get("deliveries"))
-    # By the number of routes of each type, the cheapest costs of the routes so far.
-    choices: dict[tuple[int, ...], list[float]] = {(0,) * len(names): []}
-    slack = 0.0
+    choices: Choices = {(0,) * len(names): []}
+    slack, extras = 0.0, [order.prize or 0 for order in left_out]
+    is_linked = problem.balance or any(own.rule == "time_gap" for own in problem.relations)
     for number, (route, stated) in enumerate(zip(routes, schedule, strict=True), start=1):
         trusted = fsum(rule["costs"][number - 1] for rule in user_rules(plan) if "costs" in rule)
+        extras.append(trusted)
         with about(f"route {number}"):
             require(route or not trusted, "is empty, but has a cost")
             if is_timed:
                 type_number = position(names, stated["vehicle"])
-                cost, worth = timed_cost(
-                    problem, problem.fleet[type_number], route, stated, trusted
-                )
-                choices, slack = with_route(problem, choices, {type_number: cost}), slack + worth
+                own, worth = as_stated(problem, problem.fleet[type_number], route, stated, trusted)
+                choices, slack = with_route(problem, choices, {type_number: own}), slack + worth
             elif route:
                 is_named = "schedule" in plan and not problem.is_cvrp
                 types = [position(names, stated["vehicle"])] if is_named else range(len(names))
-                costs = costs_by_type(problem, types, route)
-                choices = with_route(problem, choices, {k: costs[k] + trusted for k in costs})
-    prizes = [order.prize for order in left_out]
-    cost = fsum([*min(choices.values(), key=fsum), *(prize or 0 for prize in prizes)])
-    return cost, slack, prizes.count(None)
+                options = cheapest_by_type(problem, types, route)
+                expect(
+                    len(options) == 1 or not is_linked, f"is timed with other routes; {NAME_THEM}"
+                )
+                choices = with_route(problem, choices, options)
+    timed = min(choices.values(), key=summed)
+    if is_timed:
+        check_gaps(problem, timed)
+        slacks = (StatedTimes(problem).slack(own.starts[0], own.starts[-1]) for own in timed)
+        slack += (problem.balance or 0) * max(slacks)
+    else:
+        with about("the plan:"):
+            timed = cheapest_together(problem, timed)
+    cost = fsum([total_cost(problem, timed), *extras])
+    return cost, slack, [order for order in left_out if order.prize is None]
 
 
 def sharing_fault(problem: Problem, routes: Sequence[int]) -> str:
     """What is wrong with these sets of stops, as bits, in whatever order they are visited."""
-    for stops in problem.together:
-        if sum(bool(bits(stops) & route) for route in routes) > 1:
+    for rule, stops, *_ in problem.relations:
+        shares_route = rule in ("together", "in_order", "one_visit")
+        if shares_route and sum(bool(bits(stops) & route) for route in routes) > 1:
             first = problem.locations[min(stops)].id
             return f"{first!r} and the stops that go with it are not on one route"
     return ""
@@ -88,7 +100,7 @@ def orders_left_out(problem: Problem, routes: list[list[int]], has_deliveries: b
     for v, count in visits.items():
         may_split = problem.splittable and has_deliveries
         require(count == 1 or may_split, f"{problem.locations[v].id!r} is visited twice")
-    for nodes, prize, shipped in problem.orders:
+    for nodes, prize, shipped, *_ in problem.orders:
         served, name = sum(v in visits for v in nodes), repr(problem.locations[nodes[0]].id)
         require(served or prize is not None or problem.allow_unserved, f"{name} is not served")
         require(served <= 1 or shipped, f"the group of {name} is served twice")
@@ -113,28 +125,31 @@ def check_deliveries(problem: Problem, routes: list[list[int]], deliveries: Any)
         require(is_met, f"{problem.locations[v].id!r} does not get its demand")
 
 
-def costs_by_type(problem: Problem, types: Iterable[int], route: list[int]) -> dict[int, float]:
+def cheapest_by_type(problem: Problem, types: Iterable[int], route: list[int]) -> dict[int, Timed]:
     """Of those that can drive the route. If none can, the fault of the first is raised."""
-    costs, faults = {}, []
-    for type_number in types:
+    options, faults = {}, []
+    for number in types:
         try:
-            costs[type_number] = route_cost(problem, problem.fleet[type_number], route)[0]
+            options[number] = cheapest_alone(Route(problem, problem.fleet[number], route))
         except InvalidError as fault:
             faults.append(fault)
-    if not costs:
+    if not options:
         raise faults[0]
-    return costs
+    return options
 
 
-def with_route(
-    problem: Problem, choices: dict[tuple[int, ...], list[float]], costs: dict[int, float]
-) -> dict[tuple[int, ...], list[float]]:
+def with_route(problem: Problem, choices: Choices, options: dict[int, Timed]) -> Choices:
     """Give one more route a vehicle. Those of a type without a count need no counting."""
-    longer: dict[tuple[int, ...], list[float]] = {}
-    for (used, so_far), (type_number, cost) in product(choices.items(), costs.items()):
-        if used[type_number] < (count := problem.fleet[type_number].count):
-            key = (*used[:type_number], used[type_number] + (count < inf), *used[type_number + 1 :])
-            longer[key] = min(longer.get(key, [inf]), [*so_far, cost], key=fsum)
-    require(longer, f"needs too many of vehicle {problem.fleet[min(costs)].name!r}")
-    expect(len(longer) <= 10**5, "has too many choices of vehicles; name them in a schedule")
+    longer: Choices = {}
+    for (used, so_far), (number, own) in product(choices.items(), options.items()):
+        if used[number] < (count := problem.fleet[number].count):
+            key = (*used[:number], used[number] + (count < inf), *used[number + 1 :])
+            routes = [*so_far, own]
+            longer[key] = min(longer.get(key, routes), routes, key=summed)
+    require(longer, f"needs too many of vehicle {problem.fleet[min(options)].name!r}")
+    expect(len(longer) <= 10**5, f"has too many choices of vehicles; {NAME_THEM}")
     return longer
+
+
+def summed(routes: Sequence[Timed]) -> float:
+    return fsum(own.cost for own in routes)

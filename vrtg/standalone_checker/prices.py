@@ -42,12 +42,13 @@ def pools_of(problem: Problem, pooled: bool) -> list[Pool]:
             if vehicle.count and problem.locations[v].skills <= vehicle.skills
             if all(loads[v] <= room for loads, room in zip(problem.loads, load_limits, strict=True))
         )
-        loading = float(vehicle.time_cost) * float(problem.locations[vehicle.start].service)
+        loading = float(vehicle.time_cost) * float(problem.service(vehicle.start))
         to_begin = 0 if vehicle.reloads else float(vehicle.fixed_cost) + loading
         alike = (
             vehicle.capacity,
             vehicle.distance_cost,
             vehicle.time_cost,
+            vehicle.start is None,
             vehicle.end is None,
             allowed,
             to_begin,
@@ -61,7 +62,9 @@ def pools_of(problem: Problem, pooled: bool) -> list[Pool]:
         pools[key] = pool._replace(
             most_trips=pool.most_trips
             + (inf if vehicle.count and vehicle.reloads else vehicle.count),
-            starts={*pool.starts, vehicle.start, *vehicle.reloads},
+            starts=set()
+            if vehicle.start is None
+            else {*pool.starts, vehicle.start, *vehicle.reloads},
             ends=set() if vehicle.end is None else {*pool.ends, vehicle.end, *vehicle.reloads},
         )
     return [*pools.values()]
@@ -158,7 +161,7 @@ def trips_needed(loads: list[Number], room: Number) -> int:
 
 def graph_of(problem: Problem, leaf: Json, pool: Pool, earned: Ints, fee: int, most: int) -> Graph:
     """Costs are multiplied in doubles, as those of a plan are, and rounded down to whole units."""
-    unit, nodes, speed = leaf["unit"], range(len(earned)), float(problem.speed)
+    unit, nodes, speed = leaf["unit"], range(len(earned)), problem.travel.speed
     rate, wage = float(pool.vehicle.distance_cost), float(pool.vehicle.time_cost)
 
     def leg(u: int, v: int) -> int:
@@ -168,7 +171,10 @@ def graph_of(problem: Problem, leaf: Json, pool: Pool, earned: Ints, fee: int, m
         return min(MOST_COST, in_units(rate * distance, unit) + timed)
 
     visits = [in_units(wage * float(problem.locations[v].service), unit) for v in nodes]
-    firsts = [in_units(pool.to_begin, unit) + min(leg(d, v) for d in pool.starts) for v in nodes]
+    firsts = [
+        in_units(pool.to_begin, unit) + min((leg(d, v) for d in pool.starts), default=0)
+        for v in nodes
+    ]
     return Graph(
         pool.allowed,
         [fee + firsts[v] + visits[v] - earned[0][v] for v in nodes],
@@ -210,7 +216,7 @@ def clock_of(problem: Problem, pool: Pool, clock: Json | None) -> Resource:
     if clock is None:
         zeros = [0] * len(nodes)
         return Resource(zeros, zeros, zeros, zeros, [zeros] * len(nodes))
-    locations, spans, speed = problem.locations, problem.spans.doubles, float(problem.speed)
+    locations, spans, speed = problem.locations, problem.spans.doubles, problem.travel.speed
     shift = vehicle.shift
     # A limit on duration or distance is a shift from 0 to that limit, without windows.
     if clock["of"] == "duration":
@@ -239,12 +245,14 @@ def clock_of(problem: Problem, pool: Pool, clock: Json | None) -> Resource:
         return min(MOST_TICKS, down(service[u] + spans[u][v] / speed))
 
     def limits(v: int) -> Ints:
-        """Its entries in firsts, opens, closes and lasts. An open route ends at v itself."""
+        """Its entries in firsts, opens, closes and lasts. Without a depot, v stands for it."""
         begins = {d: float(max(hours[d][0], locations[v].release)) for d in pool.starts}
+        firsts = [time + service[d] + spans[d][v] / speed for d, time in begins.items()]
+        begin = min(begins.values(), default=float(max(shift[0], locations[v].release)))
         deadlines = {d: up(hours[d][1]) for d in pool.ends} or {v: up(shift[1])}
         return [
-            down(min(time + service[d] + spans[d][v] / speed for d, time in begins.items())),
-            down(max(hours[v][0], min(begins.values()))),
+            down(min(firsts, default=begin)),
+            down(max(hours[v][0], begin)),
             min(up(hours[v][1]), max(deadlines.values())),
             max(time - step(v, end) for end, time in deadlines.items()),
         ]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 from operator import add
@@ -16,12 +16,14 @@ from .arithmetic import (
     Window,
     are_whole,
     flat,
+    longest_duration,
     overlap,
     time_slack,
     tolerated,
     transposed,
 )
-from .travel import Matrix
+from .errors import Work
+from .travel import Matrix, Travel
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,44 @@ class Location:
     release: Number = 0
     skills: frozenset[Any] = frozenset()
     group: Any = None
+    due: Number = inf
+    late_cost: Number | None = None
+    preferred: Number = 0
+    early_cost: Number | None = None
+    finish_within_window: bool = False
+    setup: Number = 0
+    #: By the names of vehicle types. If any are listed, no other may serve it.
+    vehicles: frozenset[str] = frozenset()
+    service_by: dict[str, Number] = field(default_factory=dict)
+    vehicle_costs: dict[str, Number] = field(default_factory=dict)
+
+    def windows_for(self, service: Number) -> tuple[Window, ...]:
+        """In which a service of this length may start. If none has room, one that is too short."""
+        if not self.finish_within_window:
+            return self.windows
+        own = [(opens, float(closes) - float(service)) for opens, closes in self.windows]
+        return tuple([w for w in own if w[0] <= w[1] + time_slack(float(w[0]))] or own[-1:])
+
+
+class Break(NamedTuple):
+    duration: Number
+    #: It starts within one of them.
+    windows: tuple[Window, ...]
+    on_the_road: bool = False
+    max_load: Load = ()
+
+
+class Rest(NamedTuple):
+    """At most `after` of driving, or of driving and service, lies between two of them."""
+
+    duration: Number
+    after: Number
+    counts_service: bool
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A vehicle type. Its depots are nodes, and without an `end` its routes are open."""
+    """A vehicle type. Its depots are nodes. Without one, a route begins or ends at a stop."""
 
     name: str
     capacity: Load
@@ -48,18 +83,25 @@ class Vehicle:
     max_duration: Number = inf
     max_distance: Number = inf
     skills: frozenset[Any] = frozenset()
-    start: int = 0
+    start: int | None = 0
     end: int | None = 0
     reloads: tuple[int, ...] = ()
     shift: Window = ALWAYS
-    #: The duration of each, and the window in which it starts.
-    breaks: tuple[tuple[Number, Window], ...] = ()
+    breaks: tuple[Break, ...] = ()
     fixed_cost: Number = 0
     distance_cost: Number = 1
     time_cost: Number = 0
-    #: The relaxation passes over overtime, which only adds to the cost.
+    #: The relaxation has none of the following.
     regular_duration: Number = inf
     overtime_cost: Number = 0
+    #: That of its profile, times its speed factor. None is the problem's.
+    travel: Travel | None = None
+    max_stops: Number = inf
+    max_driving: Number = inf
+    driving_cost: Number = 0
+    service_cost: Number = 0
+    rest: Rest | None = None
+    first_stops: tuple[int, ...] = ()
 
 
 class Order(NamedTuple):
@@ -70,10 +112,27 @@ class Order(NamedTuple):
     prize: Number | None
     #: What a shipment takes from its first node to its second.
     shipped: Load = ()
+    priority: int = 0
+    max_ride: Number = inf
 
     def worth(self, by_node: Sequence[Number]) -> Number:
         values = [by_node[v] for v in self.nodes]
         return sum(values) if self.shipped else min(values)
+
+
+def priority_of(orders: Iterable[Order]) -> int:
+    return sum(order.priority for order in orders)
+
+
+class Relation(NamedTuple):
+    """A rule about several stops. It binds those of them that are served."""
+
+    #: "together", "apart", "in_order", "one_visit" or "time_gap".
+    rule: str
+    stops: tuple[int, ...]
+    #: Of a gap, from the start of the first stop's service to that of the second's.
+    least: Number = 0
+    most: Number = inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,19 +142,34 @@ class Problem:
     customers: range
     orders: list[Order]
     fleet: list[Vehicle]
-    distances: Matrix
-    #: Divided by the speed, these are the travel times. They may be the distances.
-    spans: Matrix
-    speed: Number = 1
+    travel: Travel
     splittable: bool = False
     backhauls: bool = False
     allow_unserved: bool = False
     #: Whether it states any window or shift, even one that is always open.
     has_windows: bool = False
-    #: Of each set, the stops that are served share a route. The relaxation passes over this.
-    together: tuple[frozenset[int], ...] = ()
+    relations: tuple[Relation, ...] = ()
+    #: The cost of each unit of the longest route's duration, if it has that rule.
+    balance: float | None = None
     #: Whether the plan names rules of a user's own. No bound knows these.
     has_user_rules: bool = False
+    #: If this is a relaxation, the problem that it relaxes.
+    original: Problem | None = None
+    work: Work = field(default_factory=Work)
+
+    @property
+    def distances(self) -> Matrix:
+        return self.travel.distances
+
+    @property
+    def spans(self) -> Matrix:
+        return self.travel.spans
+
+    def travel_of(self, vehicle: Vehicle) -> Travel:
+        return vehicle.travel or self.travel
+
+    def service(self, node: int | None) -> Number:
+        return 0 if node is None else self.locations[node].service
 
     @property
     def depots(self) -> list[int]:
@@ -121,33 +195,32 @@ class Problem:
             for location in self.locations
             for opens, _ in location.windows
         ]
-        return max(
-            vehicle.shift[0], *times, *(max(time, hours[0]) for time, hours in vehicle.breaks)
-        )
+        times += [max(pause.duration, pause.windows[-1][0]) for pause in vehicle.breaks]
+        return max(vehicle.shift[0], *times)
 
-    def longest(self, vehicle: Vehicle, end: float) -> float:
-        """`max_duration` with its tolerance, for a route that ends at this time."""
-        if self.has_whole_times:
-            return float(vehicle.max_duration)
-        by_share = float(tolerated(vehicle.max_duration, False))
-        return max(by_share, float(vehicle.max_duration) + time_slack(end))
+    def longest(self, limit: Number, end: float) -> float:
+        return longest_duration(limit, end, self.has_whole_times)
 
     def deadline(self, closes: float) -> float:
         """The latest start that keeps a window which `closes` then."""
         return closes if self.has_whole_times else closes + time_slack(closes)
 
-    def drive(self, u: int, v: int) -> float:
-        return self.spans.doubles[u][v] / float(self.speed)
-
     @cached_property
     def has_whole_times(self) -> bool:
-        times = flat(
-            [location.service, location.release, *flat(location.windows)]
-            for location in self.locations
-        )
+        if self.original:
+            return self.original.has_whole_times
+        times = [order.max_ride for order in self.orders]
+        times += flat((relation.least, relation.most) for relation in self.relations)
+        for p in self.locations:
+            times += [p.service, p.release, p.due, p.preferred, p.setup, *p.service_by.values()]
+            times += flat(p.windows)
         for vehicle in self.fleet:
-            times += [*vehicle.shift, *flat([time, *window] for time, window in vehicle.breaks)]
-        return self.speed == 1 and self.spans.is_whole and are_whole(times)
+            times += [*vehicle.shift, *(vehicle.rest or ())]
+            times += flat([pause.duration, *flat(pause.windows)] for pause in vehicle.breaks)
+        return are_whole(times) and all(
+            travel.speed == 1 and travel.spans.is_whole and not travel.traffic
+            for travel in (self.travel, *map(self.travel_of, self.fleet))
+        )
 
     @cached_property
     def whole_dimensions(self) -> list[bool]:
@@ -160,7 +233,7 @@ class Problem:
     def changes(self) -> list[Load]:
         """By node, what comes on board or leaves, apart from the demand."""
         changes = [location.pickup for location in self.locations]
-        for nodes, _, shipped in self.orders:
+        for nodes, _, shipped, *_ in self.orders:
             for v, sign in zip(nodes, (1, -1), strict=True) if shipped else ():
                 changes[v] = tuple(map(add, changes[v], (sign * load for load in shipped)))
         return changes
@@ -187,7 +260,10 @@ class Problem:
     @cached_property
     def is_cvrp(self) -> bool:
         """Whether it has only one depot, demands, a capacity, and limits on fleet and length."""
-        vehicle, is_timed = self.fleet[0], self.spans is not self.distances or self.speed != 1
+        vehicle, is_timed = (
+            self.fleet[0],
+            self.spans is not self.distances or self.travel.speed != 1,
+        )
         if vehicle.max_duration < inf:  # A length is the distance plus the service at the stops.
             limits_length = vehicle.max_distance == inf and not (
                 is_timed or self.locations[0].service
@@ -208,8 +284,9 @@ class Problem:
         return (
             (self.fleet, self.depots, limits_length) == ([bare], [0], True)
             and (fits and vehicle.capacity[0] > 0 and vehicle.count > 0)
-            and not (self.backhauls or self.allow_unserved or self.has_windows or self.together)
-            and not self.has_user_rules
+            and not (self.backhauls or self.allow_unserved or self.has_windows or self.relations)
+            and not (self.has_user_rules or self.original or self.travel.traffic)
+            and self.balance is None
             and self.orders == [Order((v,), None) for v in self.customers]
             and all(p == Location(p.id, p.demand, service=p.service) for p in self.locations)
         )

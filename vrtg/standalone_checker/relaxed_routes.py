@@ -15,19 +15,21 @@ from typing import Any, TypeAlias
 from .arithmetic import Number, bits, exact, overlap, rounded, tolerated
 from .clock import Clock, Timing
 from .errors import require
-from .problem import Problem, Vehicle
+from .problem import Location, Problem, Vehicle
 from .routes import cost_of
 
-#: Its cost, and its stops and reloads.
-Route: TypeAlias = tuple[float, tuple[int, ...]]
+#: A route's cost, and its stops and reloads.
+Costed: TypeAlias = tuple[float, tuple[int, ...]]
 #: A vehicle type's number, and a set of stops in which bit v stands for stop v.
 Part: TypeAlias = tuple[int, int]
 #: Of the relaxation: the best route for each part, and the least cost to serve each set of stops.
-RelaxedBest: TypeAlias = tuple[dict[Part, Route], dict[int, float]]
+RelaxedBest: TypeAlias = tuple[dict[Part, Costed], dict[int, float]]
 
 
-def leg_cost(problem: Problem, vehicle: Vehicle, u: int, v: int, service: Number) -> float:
-    distance, time = problem.distances.doubles[u][v], service + problem.drive(u, v)
+def leg_cost(problem: Problem, vehicle: Vehicle, u: int | None, v: int, service: Number) -> float:
+    if u is None:
+        return 0.0
+    distance, time = problem.distances.doubles[u][v], service + problem.travel.drive(u, v)
     return vehicle.distance_cost * distance + vehicle.time_cost * time if distance < inf else inf
 
 
@@ -35,11 +37,11 @@ def leg_cost(problem: Problem, vehicle: Vehicle, u: int, v: int, service: Number
 def relaxed_best(problem: Problem, ceiling: float) -> RelaxedBest:
     """Given the cost of a plan that leaves out nothing, it may lack what only dearer plans have."""
     require(len(problem.customers) <= 8, "exhaustive search is for problems of up to 8 stops")
-    routes, plans = dict[Part, Route](), {0: 0.0}
+    routes, plans = dict[Part, Costed](), {0: 0.0}
     rest, most = least_rest(problem), ceiling * (1 + 1e-9)
 
     @cache
-    def routes_of(vehicle: Vehicle) -> dict[int, Route]:
+    def routes_of(vehicle: Vehicle) -> dict[int, Costed]:
         left = rest(vehicle)
         return best_routes(problem, vehicle, lambda *at: most - left(*at) if most < inf else inf)
 
@@ -53,7 +55,7 @@ def relaxed_best(problem: Problem, ceiling: float) -> RelaxedBest:
     return routes, plans
 
 
-def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, int], float]]:
+def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, Any], float]]:
     """For a vehicle, the stops served and the node that it has just reached: the least that its
     route, further routes and prizes cost from there on, if times, loads and shipments are ignored.
     """
@@ -66,19 +68,19 @@ def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, int], flo
         return min([*routes, fsum(inf if prize is None else prize for prize in prizes)])
 
     @cache
-    def driving(vehicle: Vehicle) -> Callable[[int, int], float]:
+    def driving(vehicle: Vehicle) -> Callable[[int, Any], float]:
         @cache
-        def leg(u: int, v: int) -> float:
-            return leg_cost(problem, vehicle, u, v, problem.locations[u].service)
+        def leg(u: int | None, v: int) -> float:
+            return leg_cost(problem, vehicle, u, v, problem.service(u))
 
         @cache
-        def rest(served: int, u: int) -> float:
+        def rest(served: int, u: int | None) -> float:
             costs = [
                 leg(u, v) + rest(served | 1 << v, v)
                 for v in problem.customers
                 if not served >> v & 1
             ]
-            if u in problem.customers:
+            if u is not None and u in problem.customers:
                 costs += [leg(u, depot) + rest(served, depot) for depot in vehicle.reloads]
                 costs.append(leg(u, u if vehicle.end is None else vehicle.end) + at_home(served))
             return min(costs, default=inf)
@@ -93,13 +95,13 @@ Budget: TypeAlias = Callable[[int, int], float]
 #: It takes the stops served, the labels by their last stop, the stops allowed and a budget. It
 #: gives the cheapest route that ends now, and each next stop with the labels that go on to it.
 Onward: TypeAlias = Callable[
-    [int, dict[int, Any], int, Budget], tuple[Route, list[tuple[int, Any]]]
+    [int, dict[int, Any], int, Budget], tuple[Costed, list[tuple[int, Any]]]
 ]
 
 
-def best_routes(problem: Problem, vehicle: Vehicle, budget: Budget) -> dict[int, Route]:
+def best_routes(problem: Problem, vehicle: Vehicle, budget: Budget) -> dict[int, Costed]:
     """For each set of stops, the relaxation's cheapest route that keeps the `budget`."""
-    onward, best = labels_of(problem, vehicle), dict[int, Route]()
+    onward, best = labels_of(problem, vehicle), dict[int, Costed]()
     reached: dict[int, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for visited in range(0, 1 << problem.customers.stop, 2):
         best[visited], longer = onward(visited, reached.pop(visited, {}), -1, budget)
@@ -123,8 +125,15 @@ def labels_of(problem: Problem, vehicle: Vehicle) -> Onward:
         Clock(vehicle.breaks, vehicle.shift[0], problem.deadline),
         problem.load_limits(vehicle),
     )
-    lengths = [[*map(exact, row)] for row in problem.distances.doubles]
-    drives = [[exact(problem.drive(u, v)) for v in nodes] for u in nodes]
+    # A node past all others stands for no start: a depot at no distance, with no service.
+    start, locations = (
+        len(nodes) if vehicle.start is None else vehicle.start,
+        [*locations, Location("")],
+    )
+    lengths, drives = (
+        [[*map(exact, row)] for row in (*rows, [0.0] * len(nodes))]
+        for rows in (problem.distances.doubles, problem.travel.drives())
+    )
     windows, services = (
         [clock.windows(p.windows) for p in locations],
         [p.service for p in locations],
@@ -137,7 +146,9 @@ def labels_of(problem: Problem, vehicle: Vehicle) -> Onward:
     )
     limited = [room < inf for room in load_limits[:dimensions]]
     farthest = float(tolerated(vehicle.max_distance, problem.distances.is_whole))
-    longest = problem.longest(vehicle, 10 * float(problem.horizon(vehicle) + vehicle.max_duration))
+    longest = problem.longest(
+        vehicle.max_duration, 10 * float(problem.horizon(vehicle) + vehicle.max_duration)
+    )
     last = clock.windows([problem.hours(vehicle, vehicle.end)])
 
     def driven(labels: list[Any], u: int, v: int) -> Iterator[Any]:
@@ -148,8 +159,9 @@ def labels_of(problem: Problem, vehicle: Vehicle) -> Onward:
     def begun(
         depot: int, left: int, distance: int, timings: list[Timing], way: Any
     ) -> Iterator[Any]:
+        open_hours = overlap(vehicle.shift, locations[depot].windows[0])
         for release in {locations[v].release for v in problem.customers if left >> v & 1}:
-            hours = clock.windows([overlap(problem.hours(vehicle, depot), (release, inf))])
+            hours = clock.windows([overlap(open_hours, (release, inf))])
             trip = -exact(release), *[0] * 2 * sum(limited)
             yield from (
                 (distance, timing, trip, way)
@@ -187,7 +199,7 @@ def labels_of(problem: Problem, vehicle: Vehicle) -> Onward:
     def onward(visited: int, reached: dict[int, Any], stops: int, budget: Budget) -> Any:
         best, left = (inf, ()), stops & ~visited
         if not visited:
-            reached = {vehicle.start: [*begun(vehicle.start, left, 0, clock.first, ())]}
+            reached = {start: [*begun(start, left, 0, clock.first, ())]}
         fronts = {u: unbeaten(labels, vehicle) for u, labels in reached.items()}
         if visited and all(visited & both in (0, both) for both in shipments):
             reloading = defaultdict[int, list[Any]](list)

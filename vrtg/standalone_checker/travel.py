@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from math import asin, cos, floor, inf, radians, sin, sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 from .arithmetic import Number, are_whole, flat, transposed
 from .errors import expect
@@ -18,11 +18,45 @@ class Matrix:
     def __init__(self, doubles: list[list[float]], rounding: str = "", norm: str = "") -> None:
         self.doubles, self.rounding, self.norm = doubles, rounding, norm
         self.is_whole = rounding == "nearest" if rounding else are_whole(flat(doubles))
-        self.rows = [[inf if value == inf else Fraction(value) for value in row] for row in doubles]
-        self.columns, self.is_symmetric = transposed(self.rows), doubles == transposed(doubles)
+        self.is_symmetric = doubles == transposed(doubles)
         #: By node, the lengths of the shortest ways from a node, and to a node.
         self.ways_from = cache(lambda u: shortest_ways(self.rows, u))
         self.ways_to = cache(lambda v: shortest_ways(self.columns, v))
+
+    @cached_property
+    def rows(self) -> list[list[Number]]:
+        return [[inf if value == inf else Fraction(value) for value in row] for row in self.doubles]
+
+    @cached_property
+    def columns(self) -> list[list[Number]]:
+        return transposed(self.rows)
+
+
+class Travel(NamedTuple):
+    """How a vehicle gets from node to node."""
+
+    distances: Matrix
+    #: Divided by the speed, these are the travel times. They may be the distances.
+    spans: Matrix
+    speed: float = 1.0
+    #: From each time on, a factor of the speed or other spans hold.
+    traffic: tuple[tuple[float, float | Matrix], ...] = ()
+
+    def drive(self, u: int, v: int) -> float:
+        """Without traffic."""
+        return self.spans.doubles[u][v] / self.speed
+
+    def drives(self) -> list[list[float]]:
+        return [[span / self.speed for span in row] for row in self.spans.doubles]
+
+    def periods(self) -> list[tuple[float, Travel]]:
+        """From each time on, the travel without traffic that holds."""
+        return [
+            (since, Travel(self.distances, rate, self.speed))
+            if isinstance(rate, Matrix)
+            else (since, Travel(self.distances, self.spans, self.speed * rate))
+            for since, rate in self.traffic
+        ]
 
 
 def shortest_ways(arcs: list[list[Number]], source: int) -> list[Number]:

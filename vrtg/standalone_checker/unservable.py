@@ -5,21 +5,23 @@ from __future__ import annotations
 from itertools import accumulate, product
 from math import inf
 
-from .arithmetic import ALWAYS, Number, Window, time_slack, widened, with_twice_the_slack
-from .clock import Clock, Step
-from .problem import Order, Problem, Vehicle
+from .arithmetic import ALWAYS, Number, time_slack, widened, with_twice_the_slack
+from .problem import Break, Order, Problem, Vehicle, priority_of
+from .relaxation import relaxed
 from .routes import trip_fault
+from .schedules import Scheduler, Step
 from .travel import Matrix
 
 
 def unservable_orders(problem: Problem) -> set[Order]:
     """Those that no vehicle can serve. A group is served by any one of its stops."""
-    idle, fleet = [Step(0, [ALWAYS], 0)], [vehicle for vehicle in problem.fleet if vehicle.count]
-    fleet = [
-        v
-        for v in fleet
-        if Clock(v.breaks, v.shift[0], with_twice_the_slack).shortest(idle)[0] < inf
-    ]
+
+    def can_take_breaks(vehicle: Vehicle) -> bool:
+        scheduler = Scheduler(vehicle, with_twice_the_slack, problem.work, every=False)
+        return bool(scheduler.schedules([Step(0, [ALWAYS], 0)]))
+
+    problem = relaxed(problem)
+    fleet = [vehicle for vehicle in problem.fleet if vehicle.count and can_take_breaks(vehicle)]
 
     def is_unservable(order: Order) -> bool:
         trips = [order.nodes] if order.shipped else [(v,) for v in order.nodes]
@@ -28,9 +30,9 @@ def unservable_orders(problem: Problem) -> set[Order]:
     return set(filter(is_unservable, problem.orders))
 
 
-def least_way(problem: Problem, lengths: Matrix, u: int, v: int | None) -> float:
+def least_way(problem: Problem, lengths: Matrix, u: int | None, v: int | None) -> float:
     """No way is shorter. An unrounded straight line has no shortcut, but for its last digits."""
-    if v is None:
+    if u is None or v is None:
         return 0.0
     if lengths.rounding == "exact":
         return lengths.doubles[u][v] * (1 - (1e-7 if lengths.norm == "EARTH" else 1e-14))
@@ -43,7 +45,7 @@ def may_serve(problem: Problem, vehicle: Vehicle, trip: tuple[int, ...]) -> bool
     Other stops only take more, but they may offer shortcuts and locations to rest. So this route
     takes the shortest ways, and may rest anywhere on them.
     """
-    locations, first, last, speed = problem.locations, trip[0], trip[-1], float(problem.speed)
+    locations, first, last, speed = problem.locations, trip[0], trip[-1], problem.travel.speed
     legs = [(vehicle.start, first), (first, last), (last, vehicle.end)]
     distance = sum(least_way(problem, problem.distances, *leg) for leg in legs)
     if (
@@ -54,16 +56,16 @@ def may_serve(problem: Problem, vehicle: Vehicle, trip: tuple[int, ...]) -> bool
         return False
     out, on, back = (least_way(problem, problem.spans, *leg) / speed for leg in legs)
     begins, ends = (problem.hours(vehicle, depot) for depot in (vehicle.start, vehicle.end))
-    loading, release = locations[vehicle.start].service, max(locations[v].release for v in trip)
+    loading, release = problem.service(vehicle.start), max(locations[v].release for v in trip)
 
     def by(time: Number, latest: Number) -> bool:
         return time < inf and time <= with_twice_the_slack(latest)
 
-    def from_depot(depot: int) -> Number:
+    def from_depot(depot: int | None) -> Number:
         opens, closes = problem.hours(vehicle, depot)
         begin = max(release, opens, 0 if depot == vehicle.start else begins[0] + loading)
         drive = least_way(problem, problem.spans, depot, first) / speed
-        return begin + locations[depot].service + drive if by(begin, closes) else inf
+        return begin + problem.service(depot) + drive if by(begin, closes) else inf
 
     def done(v: int, arrival: Number) -> Number:
         starts = [
@@ -77,15 +79,15 @@ def may_serve(problem: Problem, vehicle: Vehicle, trip: tuple[int, ...]) -> bool
     def end_from(arrival: Number) -> Number:
         return max(delivered(done(first, arrival) + on) + back, ends[0])
 
-    def after(rest: tuple[Number, Window], now: Number, drive: Number = 0) -> Number:
-        duration, (opens, closes) = rest
-        return max(now + drive, opens) + duration if by(now, closes) else inf
+    def after(rest: Break, now: Number, drive: Number = 0) -> Number:
+        ((opens, closes),) = rest.windows
+        return max(now + drive, opens) + rest.duration if by(now, closes) else inf
 
-    def fits_before(rest: tuple[Number, Window]) -> bool:
+    def fits_before(rest: Break) -> bool:
         begin = after(rest, vehicle.shift[0])
         return by(begin, begins[1]) and by(end_from(max(arrival, begin + loading + out)), ends[1])
 
-    def fits_inside(rest: tuple[Number, Window]) -> bool:
+    def fits_inside(rest: Break) -> bool:
         way_out = end_from(max(arrival, after(rest, begins[0], loading + out)))
         way_on = delivered(after(rest, done(first, arrival), on)) + back
         way_back = after(rest, delivered(done(first, arrival) + on), back)
@@ -95,11 +97,11 @@ def may_serve(problem: Problem, vehicle: Vehicle, trip: tuple[int, ...]) -> bool
     end = end_from(arrival := max(arrival, begins[0] + loading + out))
     if not (by(*begins) and by(end, ends[1])):
         return False
-    due = [rest for rest in vehicle.breaks if not by(end, rest[1][1])]
+    due = [rest for rest in vehicle.breaks if not by(end, rest.windows[0][1])]
     inside = [rest for rest in due if not fits_before(rest)]
     work = loading + out + on + back + sum(locations[v].service for v in trip)
-    busy = work + sum(duration for duration, _ in inside)
-    rested = max(vehicle.shift[0] + work + sum(duration for duration, _ in due), begins[0] + busy)
+    busy = work + sum(rest.duration for rest in inside)
+    rested = max(vehicle.shift[0] + work + sum(rest.duration for rest in due), begins[0] + busy)
     horizon = max(
         max(location.release, *(w[0] for w in location.windows))
         for location in locations[1 : problem.customers.stop]
@@ -128,3 +130,13 @@ def least_missing(problem: Problem) -> int:
         lightest = sorted(order.worth(by_node) for order in required if order not in unservable)
         served = min(served, sum(load <= widened(room) for load in accumulate(lightest)))
     return len(required) - served
+
+
+def least_priority(problem: Problem) -> int:
+    """That of the unservable orders, and the lowest of as many others as find no room."""
+    unservable, required = (
+        unservable_orders(problem),
+        [o for o in problem.orders if o.prize is None],
+    )
+    ranked = sorted(required, key=lambda order: (order not in unservable, order.priority))
+    return priority_of(ranked[: least_missing(problem)])

@@ -55,14 +55,14 @@ def anything(_: Any) -> bool:
 
 
 def entries(data: Any, what: str, required: str, *optional: str) -> Json:
-    """An object with known keys. A null is no entry, except that it opens a route's end."""
+    """An object with known keys. A null is no entry, but for a route's start and end."""
     expect(isinstance(data, dict), f"{what} must be an object")
     known = " ".join([required, *optional]).split()
     for key in data:
         expect(key in known, f"{what} has the unknown key {key!r}")
     for key in required.split():
         expect(data.get(key) is not None, f"{what} lacks the key {key!r}")
-    return {key: value for key, value in data.items() if value is not None or key == "end"}
+    return {k: value for k, value in data.items() if value is not None or k in ("start", "end")}
 
 
 def amount(value: Any) -> Fraction:
@@ -92,6 +92,22 @@ def window(pair: Any) -> Window:
     opens, closes = (amount(pair[0] or 0), limit(pair[-1])) if pair else ALWAYS
     expect(len(pair) in (0, 2) and opens <= closes, f"{pair!r} is no window")
     return opens, closes
+
+
+def windows(value: Any) -> tuple[Window, ...]:
+    """One or several. They come in order, and those that overlap are joined."""
+    first, *others = sorted(map(window, value if value and type(value[0]) is list else [value]))
+    found = [first]
+    for opens, closes in others:
+        if opens <= found[-1][1]:
+            opens, closes = found[-1][0], max(closes, found.pop()[1])
+        found.append((opens, closes))
+    return tuple(found)
+
+
+def positive(value: Any) -> Fraction:
+    expect(amount(value), f"{value!r} is not above 0")
+    return amount(value)
 
 
 def position(names: list[str], name: Any) -> int:

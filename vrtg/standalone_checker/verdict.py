@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 from .arithmetic import MARGIN, ROUNDING, Number, are_whole, show
 from .cvrp_bounds import CVRP_BOUNDS
-from .errors import expect, require
-from .exhaustive import fewest_missing, least_costs
+from .errors import Work, about, expect, require
+from .exhaustive import fewest_missing, has_plan, least_costs
 from .orders import order_bound
 from .plans import plan_cost, user_rules
 from .prices import is_branch, leaf_bound, leaves, pools_of
-from .problem import Location, Problem, Vehicle
-from .unservable import least_missing
+from .problem import Location, Order, Problem, Vehicle, priority_of
+from .relaxation import relaxed
+from .travel import Travel
+from .unservable import least_missing, least_priority
 from .values import Json, anything, conform, figure, list_of, truth, whole
 
 
@@ -35,20 +37,20 @@ def check(problem: Problem, plan: Json) -> Verdict:
     expect(list_of(list_of(anything))(plan.get("routes")), "the plan has no list of routes")
     unread = ("schedule", "unserved", "rules") if version == 1 else ()
     plan = {key: value for key, value in plan.items() if value is not None and key not in unread}
-    problem = replace(problem, has_user_rules=True) if user_rules(plan) else problem
-    cost, slack, missing = plan_cost(problem, plan)
+    problem = replace(problem, has_user_rules=bool(user_rules(plan)), work=Work())
+    cost, slack, left_out = plan_cost(problem, plan)
+    missing = len(left_out)
     stated = figure(plan.get("cost", cost))
     is_right = abs(stated - cost) <= slack + (0 if are_whole([stated, cost]) else 1e-12 * cost)
     require(is_right, f"the plan states the cost {show(stated)}, but it is {show(cost)}")
-    problem, bound, fewest = problem_of_proof(problem, plan, missing), 0.0, 0
+    problem, bound = problem_of_proof(problem, plan, missing), 0.0
     if "certificate" in plan:
         bound = float(proved_bound(problem, plan["certificate"], missing, cost))
     require(bound <= cost, "the proof is wrong: its bound lies above the plan's cost")
-    if missing:
-        is_exhaustive = plan.get("certificate", {}).get("method") == "exhaustive"
-        fewest = fewest_missing(problem, missing) if is_exhaustive else least_missing(problem)
+    is_exhaustive = plan.get("certificate", {}).get("method") == "exhaustive"
+    serves_most = not missing or leaves_out_least(problem, left_out, is_exhaustive)
     # The plan's figures were summed in doubles, so they may be off by this share.
-    reach = bound if problem.has_whole_costs else bound * (1 + 1e-12)
+    reach = bound if relaxed(problem).has_whole_costs else bound * (1 + 1e-12)
     gap, ratio = gap_of(cost - slack, reach), figure(plan.get("guarantee", 1))
     # Format 1 has that word for gaps of up to 10⁻⁷. Such a plan passes, but is not called optimal.
     is_near = problem.is_cvrp and plan.get("format_version", 1) == 1 and gap <= 1e-7
@@ -57,14 +59,24 @@ def check(problem: Problem, plan: Json) -> Verdict:
     claims = {
         "lower_bound": figure(plan.get("lower_bound", 0)) <= reach,
         "gap": "gap" not in plan or (1 + figure(plan["gap"])) * (1 + 2**-52) >= 1 + gap,
-        "optimal": not says_optimal or is_near or (meet(cost - slack, reach) and missing <= fewest),
+        "optimal": not says_optimal or is_near or (meet(cost - slack, reach) and serves_most),
         # From 2 on it may rest on the paper's theorem, which no file shows.
         "guarantee": "guarantee" not in plan or is_guaranteed or (problem.is_cvrp and ratio >= 2),
     }
     for name, holds in claims.items():
         require(holds, f"the plan's {name!r} claims more than the bound {show(bound)} proves")
-    optimal = "certificate" in plan and meet(cost, bound) and missing <= fewest
+    optimal = "certificate" in plan and meet(cost, bound) and serves_most
     return Verdict(cost, bound, optimal and not problem.has_user_rules, missing)
+
+
+def leaves_out_least(problem: Problem, left_out: list[Order], is_exhaustive: bool) -> bool:
+    """Whether it is proved that no plan leaves out fewer required orders, or less priority."""
+    missing, priority = len(left_out), priority_of(left_out)
+    if not is_exhaustive:
+        return missing <= least_missing(problem) and priority <= least_priority(problem)
+    with about("the exhaustive search"):
+        has_less = has_plan(problem, len(problem.orders), priority - 1)
+        return missing <= fewest_missing(problem, missing) and not has_less
 
 
 def gap_of(cost: float, bound: float) -> float:
@@ -99,14 +111,14 @@ def problem_of_proof(problem: Problem, plan: Json, missing: int) -> Problem:
         )
     ]
     locations = [Location(problem.locations[0].id), *problem.locations[1:]]
-    return replace(strict, locations=locations, fleet=fleet, spans=lengths, speed=1)
+    return replace(strict, locations=locations, fleet=fleet, travel=Travel(lengths, lengths))
 
 
 def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float = inf) -> Number:
     """No plan that leaves out at most so many required orders costs less. `cost` is that of one."""
     data, count = dict(certificate), whole(0, 10**6)
     method, missing = data.pop("method", None), data.get("missing", 0)
-    optimum = 0.0
+    optimum, relaxation = 0.0, relaxed(problem)
     unfit = f"the method {method!r:.40} proves nothing for this kind of problem"
     require(not problem.splittable or method in ("radial", "tree"), unfit)
     require(count(missing), "the certificate's 'missing' is malformed")
@@ -116,9 +128,9 @@ def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float
         require(type(pooled) is bool, "the certificate's 'pooled' is malformed")
         tree = conform(data, tree=anything)["tree"] if method == "branches" else data
         require(is_branch(tree) == (method == "branches"), "the certificate has the wrong data")
-        pools = pools_of(problem, pooled)
-        cases = leaves(problem, len(pools), tree, [])
-        value = min(leaf_bound(problem, pools, missing, *case) for case in cases)
+        pools = pools_of(relaxation, pooled)
+        cases = leaves(relaxation, len(pools), tree, [])
+        value = min(leaf_bound(relaxation, pools, missing, *case) for case in cases)
     elif problem.is_cvrp:
         require(method in [*CVRP_BOUNDS] and not missing, unfit)
         conform(
@@ -131,12 +143,13 @@ def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float
         value = CVRP_BOUNDS[str(method)](problem)
     elif method == "exhaustive":
         conform({"missing": 0} | data, missing=count)
-        value, optimum = least_costs(problem, missing, cost)
+        with about("the exhaustive search"):
+            value, optimum = least_costs(problem, missing, cost)
     else:
         require(method == "orders", unfit)
         conform(data, missing=count)
-        value = order_bound(problem, missing)
-    bound = safe_bound(problem, value, is_exact=method != "orders")
+        value = order_bound(relaxation, missing)
+    bound = safe_bound(relaxation, value, is_exact=method != "orders")
     # Only the relaxation's costs are known to be whole, so only its value is rounded up.
     return max(bound, optimum * (1 - MARGIN)) if value * ROUNDING < optimum < inf else bound
 
