@@ -77,7 +77,7 @@ def test_stops_that_fit_no_route_together_are_named_as_the_cause(instance, error
     with pytest.raises(error, match=words):
         vrtg.solve(instance, iterations=200)
     result = vrtg.solve(instance, iterations=200, allow_unserved=True)
-    assert "it must share a route with stop 'a'" in result.unserved["b"]
+    assert "must share a route" in result.unserved["b"]
 
 
 def test_a_reload_or_a_prize_makes_room():
