@@ -165,7 +165,13 @@ class Enumeration:
         """The least cost of the routes with their gaps and their balance; or None, as above."""
         driven = [*zip(types, map(tuple, routes), strict=True)]
         untimed = [self._untimed(*own) for own in driven]
-        if None in untimed or sum(cost for cost, _ in untimed) >= below:
+        if None in untimed:
+            return None
+        hurried = (
+            cost + self.fleet[number].time_cost * sum(task.drive + task.service for task in tasks)
+            for number, (cost, tasks) in zip(types, untimed, strict=True)
+        )
+        if sum(hurried) >= below:
             return None
         places = {node: (k, at) for k, own in enumerate(routes) for at, node in enumerate(own, 1)}
         tasks = [tasks for _, tasks in untimed]

@@ -16,7 +16,9 @@ from vrtg.algorithms import sparse_program
 from vrtg.evaluation.evaluate import evaluate
 from vrtg.evaluation.stated import as_timed
 from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
+from vrtg.io.plans.document import to_document
 from vrtg.rules import Balance
+from vrtg.search.search import problem_of
 
 SEEDS = st.integers(0, 700)
 #: Rules that bear on each other's times.
@@ -250,3 +252,31 @@ def test_a_route_keeps_its_shortest_schedule_if_no_cheaper_one_is_found_in_time(
     assert along_a_road(stops).cost == 10
     monkeypatch.setattr(sparse_program.SparseProgram, "solve", give_up)
     assert along_a_road(stops).cost == 50
+
+
+@pytest.mark.parametrize("mix", MIXES, ids=", ".join)
+def test_the_starts_of_the_search_need_no_program_and_cost_no_more_than_it_counts(mix, monkeypatch):
+    assert_the_search_hands_in_valid_starts(mix, 0, monkeypatch)
+
+
+def assert_the_search_hands_in_valid_starts(mix, seed, monkeypatch):
+    instance = random_general(f"{mix} {seed}", 9, always=[*mix, "unserved"], never=["counts"])
+    if seed % 2:
+        instance = on_another_clock(instance, *random.Random(seed).choice(CLOCKS))
+    problem, faults, programs = type(problem_of(instance)), [], []
+    offer, solve = problem.offer, sparse_program.SparseProgram.solve
+
+    def watched(self, routes, run):
+        before, counted = len(programs), self.rank(routes).cost
+        best = run.cost
+        offer(self, routes, run)
+        faults.append((len(programs) > before, run.cost != best and run.cost > counted + 1e-3))
+
+    monkeypatch.setattr(problem, "offer", watched)
+    monkeypatch.setattr(
+        sparse_program.SparseProgram, "solve", lambda *given: programs.append(1) or solve(*given)
+    )
+    result = vrtg.solve(instance, iterations=300, bound=False)
+    assert set(faults) == {(False, False)}, faults
+    document = json.loads(json.dumps(to_document(result)))
+    assert vrtg.check(instance, document).cost == pytest.approx(result.cost, abs=1e-3)
