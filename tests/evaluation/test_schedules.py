@@ -254,12 +254,8 @@ def test_a_route_keeps_its_shortest_schedule_if_no_cheaper_one_is_found_in_time(
     assert along_a_road(stops).cost == 50
 
 
-@pytest.mark.parametrize("mix", MIXES, ids=", ".join)
-def test_the_starts_of_the_search_need_no_program_and_cost_no_more_than_it_counts(mix, monkeypatch):
-    assert_the_search_hands_in_valid_starts(mix, 0, monkeypatch)
-
-
-def assert_the_search_hands_in_valid_starts(mix, seed, monkeypatch):
+@pytest.mark.parametrize(("seed", "mix"), [*enumerate(MIXES)])
+def test_the_search_hands_in_starts_that_need_no_program_and_cost_no_more(mix, seed, monkeypatch):
     instance = random_general(f"{mix} {seed}", 9, always=[*mix, "unserved"], never=["counts"])
     if seed % 2:
         instance = on_another_clock(instance, *random.Random(seed).choice(CLOCKS))
@@ -277,6 +273,12 @@ def assert_the_search_hands_in_valid_starts(mix, seed, monkeypatch):
         sparse_program.SparseProgram, "solve", lambda *given: programs.append(1) or solve(*given)
     )
     result = vrtg.solve(instance, iterations=300, bound=False)
-    assert set(faults) == {(False, False)}, faults
+    assert set(faults) == {(False, False)}
     document = json.loads(json.dumps(to_document(result)))
     assert vrtg.check(instance, document).cost == pytest.approx(result.cost, abs=1e-3)
+
+
+def test_a_start_at_the_close_of_its_window_needs_no_program(monkeypatch):
+    plan = along_a_road([{"windows": [(60, 60)], "due": 10, "late_cost": 1}])
+    monkeypatch.delattr(sparse_program.SparseProgram, "solve")
+    assert evaluate(plan.instance, plan.routes, starts={1: 60}).cost == 60

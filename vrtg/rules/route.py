@@ -230,8 +230,6 @@ class Route:
             hold(delivery, 0, starts[delivery])
         for at in timing.watched:
             hold(at, starts[at], starts[at])
-        if windows == timing.windows:
-            return None
         steps = [step._replace(windows=own) for step, own in zip(self.steps, windows, strict=True)]
         is_whole = not self.instance.time_slack(*starts.values())
         deadline = partial(latest_start, is_whole=is_whole)
