@@ -220,3 +220,17 @@ def test_a_plan_with_a_depot_by_flag_checks_without_flags(run, tmp_path, header,
     assert "strict" not in (tmp_path / "p.json").read_text()
     verdict = json.loads(run(tmp_path, "check t.csv p.json --json")[1])
     assert (verdict["changes_the_problem"], "fingerprint" in verdict["verified"]) == (False, True)
+
+
+def test_a_plan_from_before_the_rules_checks_by_its_roles(run, tmp_path):
+    """The flags stand for a vrtg that knew no late costs and no named drivers."""
+    stops = "id,x,y,Due,Late €/h,Driver\ndepot,0,0\na,3,4,9:00,30,Bo\n"
+    (tmp_path / "t.csv").write_text(stops, encoding="utf-8")
+    (tmp_path / "v.csv").write_text("Driver,Shift\nAnn,7:00-15:00\nBo,7:00-15:00\n")
+    flags = "--fleet v.csv --speed 30 --column ignore=Late€/h --column stops.ignore=Driver"
+    run(tmp_path, f"solve t.csv {flags} --no-search -o p.json")
+    plan = json.loads((tmp_path / "p.json").read_text("utf-8"))
+    del plan["options"]["columns"]
+    (tmp_path / "p.json").write_text(json.dumps(plan))
+    assert plan["reading"]["columns"]["latest"] == "Due"
+    assert "fingerprint" in json.loads(run(tmp_path, "check t.csv p.json --json")[1])["verified"]

@@ -237,7 +237,11 @@ def test_the_direction_of_numbers_as_priorities_is_not_guessed(read_tables):
             [",,", "a,,", "a,4,5"],
             [InOrder(["a", "b"]), TimeGap(["a", "c"], 240, 300)],
         ),
-        ("Carers needed", ["2", "1", ""], [Apart(["a", "a (2)"]), TimeGap(["a", "a (2)"], 0, 0)]),
+        (
+            "Carers needed",
+            ["2.0", "1.0", ""],
+            [Apart(["a", "a (2)"]), TimeGap(["a", "a (2)"], 0, 0)],
+        ),
     ],
 )
 def test_a_column_relates_stops(read_tables, header, cells, rules):
@@ -270,6 +274,14 @@ def test_a_second_carer_has_own_skills_and_the_first_one_s_place_in_a_matrix(rea
     assert terms == [(("nurse",), ("Ann",)), (("hoist",), ())]
     assert instance.distances.dense().tolist() == [[0, 7, 7], [8, 0, 0], [8, 0, 0]]
     assert instance.notes.of("a (2)") == ("007",)
+
+
+def test_a_fleet_without_loads_keeps_its_first_row_and_column_and_takes_no_total(read_tables):
+    carers = "Max visits,Shift\n12,7:00-15:00\n8,7:00-12:00\n"
+    instance = read_tables(table("note", ""), carers, speed=30)
+    assert [vehicle.max_stops for vehicle in instance.fleet] == [12, 8]
+    with pytest.raises(InputError, match="if it is a row of totals remove it"):
+        read_tables(table("note", ""), "Carer,Max visits\nAnn,12\nBo,8\nTotal,20\n")
 
 
 def test_a_shipment_of_one_row_has_each_rule_at_the_right_end(read_tables):

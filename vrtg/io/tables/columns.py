@@ -204,6 +204,8 @@ def find_columns(
     taken = (*columns.roles.values(), *given, *columns.unsupported)
     if 0 in table.data.values() and len(set(first := cells_of(rows, 0))) < len(first):
         taken += (0,)
+    if is_numeric(cells_of(rows, 0)) and vocabulary.rule_for(table.header[0], cells_of(rows, 0)):
+        taken += (0,)
     is_empty_limit = 0 in columns.candidates and vocabulary.role(columns.candidates[0]).limit
     is_type = vocabulary is STOPS and re.fullmatch(
         STOPS.role("type").perhaps, bare(table.header[0])

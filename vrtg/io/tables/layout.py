@@ -145,7 +145,10 @@ def _fleet_fit(header: Sequence[str], assigned: Assignments) -> float:
         header, [pair for pair in assigned if pair[0] != IGNORE], FLEET, phrases=True
     )
     has_seats = any(holds(name, PEOPLE) for name in header)
-    if found == {"name"} or (has_seats and not found):  # The stops may explain the other headers.
+    has_rule = any(FLEET.rule_for(name, [cell]) for name in header for cell in ("1", "car"))
+    if found == {"name"} or (
+        (has_seats or has_rule) and not found
+    ):  # The stops may explain the other headers.
         return 0.1 * (sum(map(bool, header)) > 1 and not has_number(header))
     return min(1, len(found) / 4)
 

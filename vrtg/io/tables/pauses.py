@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from vrtg.io.faults import report, reporting
 from vrtg.io.tables import clock
@@ -188,7 +188,7 @@ def _break(column: TimeColumn, text: str, row: int) -> _Pause:
             length = clock.duration(match["length"])
             span, *others = periods_in(column, match["window"].replace(" and ", "-"), row)
             if len(others) == text.count(" or "):
-                return (length, span, *tuple(others))
+                return cast("_Pause", (length, span, *others))
     try:
         (span,) = periods_in(column, text, row)
     except ValueError:

@@ -326,7 +326,7 @@ def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
 def _gives_units(records: Records) -> bool:
     """Whether the first row has no id, and words such as "km" and "kg" in place of numbers."""
     first = replace(records, rows=records.rows[:1])
-    cells = [first.texts(role)[0] for role in _numeric_roles(records)]
+    cells = [first.texts(role)[0] for role in _numeric_roles(records)] or first.rows[0][1]
     unnamed = not _content(first.name(0))
     return unnamed and not any(re.match(r"\W*(\d|nan|inf)", cell.lower()) for cell in cells)
 
@@ -343,7 +343,8 @@ def _gives_totals(records: Records) -> bool:
         if last.texts(role)[0]
     }
     has_total = any(sums.get(role) for role in ("demand", *_OF_VEHICLES))
-    if name and has_total and not all(sums.values()):
+    is_unclear = has_total and not all(sums.values())
+    if name and (is_unclear or (records.columns.vocabulary.prefix and not _numeric_roles(records))):
         raise last.fault(
             0, f"{quote(name)} is ambiguous: if it is a row of totals remove it, or else move it up"
         )

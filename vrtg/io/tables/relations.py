@@ -108,7 +108,7 @@ def further_carers(records: Records) -> dict[str, int]:
     copies: dict[str, int] = {}
     for row, cell in enumerate(names(records, "carers")):
         with reading(records, "carers", row):
-            word = (cell or "").lower().removesuffix(".0")
+            word = re.sub("[.,]0+$", "", cell or "").lower()
             if "double" in bare(records.header("carers") if cell else ""):
                 word = "2" if word in YES else word
             if word not in NO and not (word.isdecimal() and int(word) <= _MOST_CARERS):

@@ -9,7 +9,7 @@ from vrtg.io.options import ProblemOptions
 from vrtg.io.tables.columns import how_to_ignore, is_filled, is_marks
 from vrtg.io.tables.headers import TIME_UNITS, RuleRole, bare, holds, numbered, unit_in
 from vrtg.io.tables.records import Records
-from vrtg.io.tables.rule_roles import WHO, profile_in
+from vrtg.io.tables.rule_roles import WHO, is_whole, profile_in
 from vrtg.io.tables.sheet import shown
 from vrtg.io.tables.vehicle_names import Directory
 from vrtg.io.text import quote
@@ -73,7 +73,7 @@ def _of_stops(stops: Records) -> Iterator[tuple[int, str]]:
     yield from _wanted(stops)
     for column, _ in () if stops.has("rank") else _wanted(stops, "priority"):
         cells, label = stops.cells(column), stops.label_of(column).lower()
-        if is_marks(cells) or not any(map(str.isdigit, cells)):
+        if is_marks(cells) or not any(map(is_whole, cells)):
             yield column, "priority"
         elif re.search(rf"\b1\W+(is )?(the )?{_FIRST}", label) and not stops.has("priority"):
             yield column, "rank"

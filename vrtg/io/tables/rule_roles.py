@@ -28,6 +28,7 @@ _END = "(pickup|dropoff|delivery)?"
 _GAP = f"(time)?(gap|interval){TIME_UNIT}"
 _PAUSE = "(breaks?|lunch|pause)"
 _ROUTE = "(route|vehicle|van|truck|driver|carer|tour)"
+is_whole = re.compile(r"\d+([.,]0+)?").fullmatch
 _MARK = re.compile("yes|y|x|true|1|no|n|false|0").fullmatch
 
 
@@ -47,7 +48,7 @@ def _is_by_vehicle(cell: str) -> object:
 RULES_OF_STOPS = {
     "soft_due": RuleRole(
         perhaps=f"(soft)?{_END}(due(time|date|by|at)?|deadline)|softlatest|lateafter",
-        fits=lambda cell: CLOCK_TIME.search(cell) or cell.isdigit() or DATE.search(cell),
+        fits=lambda cell: CLOCK_TIME.search(cell) or is_whole(cell) or DATE.search(cell),
         needs="--late-cost, the cost of each minute after it",
         timed=True,
         end="dropoff",
@@ -72,7 +73,7 @@ RULES_OF_STOPS = {
     ),
     "allowed_vehicles": RuleRole(
         perhaps=WHO,
-        fits=lambda cell: not cell.isdigit(),
+        fits=lambda cell: not is_whole(cell),
         needs="a fleet that has these names",
         repeats="by number",
     ),
@@ -91,7 +92,7 @@ RULES_OF_STOPS = {
     ),
     "priority": RuleRole(
         perhaps="(order|customer|visit|job)?(priority|prio|prioritat|priorite|prioridade?|urgency)",
-        fits=lambda cell: cell.isdigit() or re.fullmatch("|".join(LEVELS), cell),
+        fits=lambda cell: is_whole(cell) or re.fullmatch("|".join(LEVELS), cell),
         needs="{rank} if 1 is the most important, or {priority} if the largest number is",
     ),
     "rank": RuleRole(),
@@ -119,7 +120,7 @@ RULES_OF_STOPS = {
     "carers": RuleRole(
         perhaps=f"(no|num|number)?(of)?({STAFF}s|staff)(needed|required)?|crew(size|needed)"
         "|double(up|handed)",
-        fits=lambda cell: cell.isdigit() or _MARK(cell),
+        fits=lambda cell: is_whole(cell) or _MARK(cell),
         timed=True,
         own_unit=True,
     ),
