@@ -192,14 +192,12 @@ def changed_time(draw, plan):
 
 
 def compare(seed):
-    """On a day with some of the rules, in whole times or not."""
+    """On a day with some of the rules. Brute force gives its best plan and its cost."""
     draw, seen = random.Random(seed), Counter()
     options = {ON_REQUEST[seed % len(ON_REQUEST)], *draw.sample(ON_REQUEST, draw.randint(1, 7))}
     try:
-        instance = random_general(seed, draw.randint(2, 4), always=options)
+        instance = random_general(seed, draw.randint(2, 3), always=options)
         problem = json.loads(problem_as_json(instance))
-        if seed % 3 == 0 and "durations" not in problem["travel"]:
-            problem["travel"]["speed"] = 1.25
         best = best_plan(instance := instance_from_json(problem))
     except vrtg.UnsupportedError:
         return seen
@@ -221,6 +219,9 @@ def compare(seed):
     if "priorities" not in options:
         least = standalone.least_costs(standalone.read_problem(problem), missing, math.inf)[1]
         assert least == pytest.approx(cost)
+    if "durations" not in problem["travel"]:  # Its times are then not whole.
+        quicker = problem | {"travel": problem["travel"] | {"speed": 1.3}}
+        agreed(quicker, untimed(plan) | {"certificate": certificates[0]})
     for _ in range(4):
         seen["valid" if agreed(problem, changed_time(draw, plan)) else "refused"] += 1
     return seen

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 from .arithmetic import tolerated
 from .problem import Break, Location, Problem, Vehicle
@@ -36,18 +37,25 @@ def relaxed(problem: Problem) -> Problem:
 def quickest(travel: Travel) -> Travel:
     """Each drive has the lightest traffic of the day."""
     periods = [travel._replace(traffic=()), *(own for _, own in travel.periods())]
-    return least_travel(periods)._replace(distances=travel.distances)
+    if all(own.spans is travel.spans for own in periods):
+        return max(periods, key=lambda own: own.speed)
+    return Travel(travel.distances, least([own.drives() for own in periods]))
 
 
 def least_travel(travels: list[Travel]) -> Travel:
-    if all(travel[:2] == travels[0][:2] for travel in travels):
+    def but_for_speed(travel: Travel) -> Any:
+        distances, spans, *_ = travel
+        lines = distances.rounding, distances.norm
+        return lines, distances.doubles, None if spans is distances else spans.doubles
+
+    if all(but_for_speed(travel) == but_for_speed(travels[0]) for travel in travels):
         return max(travels, key=lambda travel: travel.speed)
-
-    def least(matrices: list[list[list[float]]]) -> Matrix:
-        return Matrix([[*map(min, *rows)] for rows in zip(*matrices, strict=True)])
-
     distances = least([travel.distances.doubles for travel in travels])
     return Travel(distances, least([travel.drives() for travel in travels]))
+
+
+def least(matrices: list[list[list[float]]]) -> Matrix:
+    return Matrix([[*map(min, *rows)] for rows in zip(*matrices, strict=True)])
 
 
 def relaxed_location(problem: Problem, v: int) -> Location:

@@ -102,7 +102,8 @@ class Scheduler:
     def schedules(self, steps: Sequence[Step]) -> list[Label]:
         """Breaks before the route's begin and after its end do not count toward its duration."""
         on_shift = Label(exact(self.vehicle.shift[0]), frozenset(range(len(self.breaks))))
-        labels = [own._replace(busy=0, latest=inf) for own in self.with_breaks([on_shift])]
+        rested = sorted(self.with_breaks([on_shift]), key=lambda label: -label.earliest)
+        labels = [*{own.left: own._replace(busy=0, latest=inf) for own in rested}.values()]
         for at, step in enumerate(steps):
             if at:
                 labels = self.with_pauses(labels, step)

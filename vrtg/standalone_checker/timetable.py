@@ -7,14 +7,14 @@ pauses, the best times are then those of a linear program with a variable for ea
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import product
-from math import fsum, inf, prod
+from dataclasses import replace
+from math import fsum, inf
 
 from .arithmetic import Exact, Number, exact, rounded, time_slack
 from .errors import require
 from .problem import Problem, Relation
 from .routes import Route, Timed, timed_by
-from .schedules import Label
+from .schedules import Label, Scheduler
 from .simplex import Program
 from .traffic import cheapest_in_traffic
 
@@ -59,28 +59,49 @@ def gaps_among(problem: Problem, routes: Sequence[Timed]) -> list[Relation]:
 def cheapest(
     routes: list[Route], gaps: list[Relation], rate: float, at_least: float
 ) -> list[Timed]:
-    """Empty if there are none. The longest duration, `at_least` so much, costs the `rate`."""
+    """Empty if there are none. The longest duration, `at_least` so much, costs the `rate`.
+
+    This is branch and bound. Route after route gets its windows and pauses, and has none till then.
+    """
+    options = [own.schedules(every=True) for own in routes]
+    best, found = inf, list[Timed]()
 
     def total(timed: Sequence[Timed]) -> float:
         longest = max(at_least, *(own.duration for own in timed))
         return fsum([*(own.cost for own in timed), rate * longest])
 
-    def hurried(route: Route, label: Label) -> tuple[Timed, Label]:
-        starts = [rounded(task.opens) for task in label.tasks if task.kind == "service"]
-        duration = rounded(label.duration)
-        return Timed(route, route.cost(duration, starts, at_least=True), duration), label
+    def branch(labels: list[Label], chosen: int) -> None:
+        nonlocal best, found
+        routes[0].problem.work.add(5 * len(routes))
+        if total([*map(without_waiting, routes, labels)]) >= best:
+            return
+        timed = best_times(routes, labels, gaps, rate, at_least)
+        least = total(timed) if timed else inf
+        at = next((k for k in range(chosen, len(routes)) if options[k][1:]), None)
+        if at is None:
+            best, found = (least, timed) if least < best else (best, found)
+            return
+        for label in options[at]:
+            if least < best:
+                branch([*labels[:at], label, *labels[at + 1 :]], at + 1)
 
-    options = [[hurried(own, label) for label in own.schedules(every=True)] for own in routes]
-    routes[0].problem.work.add(10 * prod(map(len, options)))
-    choices = [(total([own for own, _ in choice]), choice) for choice in product(*options)]
-    best, found = inf, list[Timed]()
-    for least, choice in sorted(choices, key=lambda pair: pair[0]):
-        if least >= best:
-            break
-        timed = best_times(routes, [label for _, label in choice], gaps, rate, at_least)
-        if timed and total(timed) < best:
-            best, found = total(timed), timed
+    pairs = zip(routes, options, strict=True)
+    branch([without_choices(route) if own[1:] else own[0] for route, own in pairs], 0)
     return found
+
+
+def without_choices(route: Route) -> Label:
+    """It takes no pause, and each stop is open from its first opening to its last closing."""
+    steps = [own._replace(windows=[(own.windows[0][0], own.windows[-1][1])]) for own in route.steps]
+    problem, tireless = route.problem, replace(route.vehicle, breaks=(), rest=None)
+    return Scheduler(tireless, problem.deadline, problem.work, every=False).schedules(steps)[0]
+
+
+def without_waiting(route: Route, label: Label) -> Timed:
+    """No times for these tasks are cheaper, or shorter."""
+    starts = [rounded(task.opens) for task in label.tasks if task.kind == "service"]
+    duration = rounded(label.duration)
+    return Timed(route, route.cost(duration, starts, at_least=True), duration)
 
 
 def best_times(
