@@ -46,6 +46,8 @@ def check(problem: Problem, plan: Json) -> Verdict:
     problem, bound = problem_of_proof(problem, plan, missing), 0.0
     if "certificate" in plan:
         bound = float(proved_bound(problem, plan["certificate"], missing, cost))
+    if bound <= cost + slack and may_gain_by_tolerance(problem):
+        bound = min(bound, cost)
     require(bound <= cost, "the proof is wrong: its bound lies above the plan's cost")
     is_exhaustive = plan.get("certificate", {}).get("method") == "exhaustive"
     serves_most = not missing or leaves_out_least(problem, left_out, is_exhaustive)
@@ -67,6 +69,16 @@ def check(problem: Problem, plan: Json) -> Verdict:
         require(holds, f"the plan's {name!r} claims more than the bound {show(bound)} proves")
     optimal = "certificate" in plan and meet(cost, bound) and serves_most
     return Verdict(cost, bound, optimal and not problem.has_user_rules, missing)
+
+
+def may_gain_by_tolerance(problem: Problem) -> bool:
+    """Under these rules, stated times may cost a little less than the cheapest exact ones."""
+    return (
+        any(p.late_cost or p.early_cost for p in problem.locations)
+        or any(order.max_ride < inf for order in problem.orders)
+        or any(own.rule == "time_gap" for own in problem.relations)
+        or any(problem.travel_of(vehicle).traffic for vehicle in problem.fleet)
+    )
 
 
 def leaves_out_least(problem: Problem, left_out: list[Order], is_exhaustive: bool) -> bool:
