@@ -15,8 +15,8 @@ from vrtg import Break, Depot, Instance, Rest, Shipment, Stop, Travel, Vehicle
 from vrtg.algorithms import sparse_program
 from vrtg.evaluation.evaluate import evaluate
 from vrtg.evaluation.stated import as_timed
-from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 from vrtg.io.plans.document import to_document
+from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 from vrtg.rules import Balance
 from vrtg.search.search import problem_of
 
