@@ -390,8 +390,8 @@ def _replayed(label: _Label, route: _Route) -> Times:
         arrival, driven = now + there - driven, there
         start = max(arrival, earliest_start, task.opens)
         now = start + task.duration
-        times = map(rounded, (arrival, start, now))
-        events.append(Event(step, task.kind != "service", *times, task.kind == "rest"))  # type: ignore[call-arg]
+        times = rounded(arrival), rounded(start), rounded(now)
+        events.append(Event(step, task.kind != "service", *times, task.kind == "rest"))
     return Times(events, rounded(duration))
 
 

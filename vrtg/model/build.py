@@ -175,7 +175,7 @@ def checked_rules(rules: Any, stops: StopTable, fleet: Sequence[Vehicle]) -> tup
             check_data(rule, stops.columns.get("data", ()), [vehicle.data for vehicle in fleet])
         elif isinstance(rule, Relation):
             _check_known(rule._label, "stop's id", rule.stops, known)
-    for kind in dict.fromkeys(map(type, given)):
+    for kind in dict.fromkeys(type(rule) for rule in given):
         kind._check_all([rule for rule in given if type(rule) is kind])
     own = with_own_names(rule for rule in given if isinstance(rule, UserRule))
     return (*(rule for rule in given if not isinstance(rule, UserRule)), *own)

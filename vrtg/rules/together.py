@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain
+from typing import ClassVar
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Together(Relation):
 
 
 class SameRoute(Rule):
-    given_as = Together
+    given_as: ClassVar[type[Relation]] = Together
     relax = Rule.ignore
     ignores_order = True
 
