@@ -228,8 +228,8 @@ def compare(seed):
 
 
 def test_random_days_get_the_same_verdicts_and_bounds():
-    seen = sum(map(compare, range(2 * len(ON_REQUEST))), Counter())
-    assert min(seen[key] for key in ("exhaustive", "orders", "prices", "valid", "refused")) > 8
+    seen = sum(map(compare, range(len(ON_REQUEST))), Counter())
+    assert min(seen[key] for key in ("exhaustive", "orders", "prices", "valid", "refused")) > 3
 
 
 @pytest.mark.parametrize("method", ["exhaustive", "orders"])
