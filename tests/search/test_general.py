@@ -243,3 +243,12 @@ def test_only_a_timed_run_plans_by_the_clock(time_limit, is_measured):
         context = Context(instance, GeneralProblem.of(instance), workers)
         cool(context, context.problem.start(context), 1)
     assert (context.pace != context.problem.pace) == is_measured
+
+
+def test_a_gap_between_two_stops_that_enter_one_route_together_has_its_cost():
+    """The delivery must wait for the gap, and is then late."""
+    ends = Stop("p", (1, 0)), Stop("d", (2, 0), due=2, late_cost=1)
+    parts = [], [Depot(0, (0, 0))], [Vehicle("van", shift=(0, 99))], [vrtg.Shipment(*ends, 1)]
+    problem = GeneralProblem.of(Instance.build(*parts, rules=[vrtg.rules.TimeGap(["p", "d"], 15)]))
+    whole = problem.subproblem([unassigned([])], problem.fleet, unassigned([1, 2]))
+    assert problem.rank(problem._inserted(whole, seed=0).feasible).cost == 4 + 14

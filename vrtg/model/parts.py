@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -72,7 +72,7 @@ def _shown(part: Any) -> str:
     """The call that makes `part`, without the arguments that have their defaults."""
     given = [(row, getattr(part, row.name)) for row in fields(part)]
     words = [
-        f"{row.name}={value!r}" if row.kw_only else repr(value)
+        repr(value) if row.default is MISSING or row.name == "at" else f"{row.name}={value!r}"
         for row, value in given
         if value is not row.default and not (isinstance(value, str) and value == row.default)
     ]

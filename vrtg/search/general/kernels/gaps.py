@@ -112,8 +112,8 @@ def _set_ready(state: State, stop: int, time: float, own: int) -> None:
     for row in range(terms.stops[stop].first_link, terms.stops[stop].last_link):
         link = terms.links[row]
         route = state.nodes[link.other].route
-        is_served = route != NOWHERE or time > -np.inf
-        if is_served and -np.inf < terms.ready[link.other] < later + link.other_lag:
+        is_tried = min(time, terms.ready[link.other]) > -np.inf
+        if (route != NOWHERE or is_tried) and terms.ready[link.other] < later + link.other_lag:
             _wait(state, own if route == NOWHERE else route)
 
 

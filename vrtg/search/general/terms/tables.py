@@ -221,7 +221,7 @@ def _vehicles(primitives: Primitives) -> Records[VehicleTerms]:
     vehicles["duration_counts"] = (rates > 0) | (vehicles["max_duration"] < np.inf) | is_shown
     vehicles["duration_rate"] = np.where(rates > 0, rates, 2.0**-30)
     rests = [vehicle.rest for vehicle in fleet]
-    vehicles["rest_after"] = [widened_limit(rest and rest.after, is_whole) for rest in rests]
+    vehicles["rest_after"] = [widened_limit(own.after if own else None, is_whole) for own in rests]
     vehicles["rest_duration"] = [rest.duration if rest else 0 for rest in rests]
     vehicles["rest_counts_service"] = [bool(rest and rest.counting == "work") for rest in rests]
     return vehicles
