@@ -24,7 +24,9 @@ from vrtg.rules.lowering import rules_of
 
 _MOST_TYPES = 6
 _MOST_EXAMPLES = 3
-_NOT_TOGETHER = "orders at one location are not kept together, unless the rule OneVisit names them"
+_NOT_TOGETHER = (
+    "orders at one location are not kept together, unless a column 'one visit' joins them"
+)
 
 
 def title(result: Result) -> str:

@@ -38,7 +38,7 @@ class Windows(Rule):
                     f"{route.instance.ids[node]!r} closes at {clock_time(closes)}, and is served "
                     f"until {clock_time(event.departure)}",
                     "a window limits only the start of a service, unless the stop has "
-                    "finish_within_window",
+                    "--finish-within-window",
                 )
 
     def lower(self, instance: Instance, primitives: Primitives) -> None:
