@@ -130,7 +130,7 @@ def test_a_break_that_would_lie_on_the_road_is_the_cause(no_exhaustive_search):
     general = vrtg.read(folder / "stops.csv", fleet=folder / "vans.csv", speed=60)
     cause = (
         "the cause is the break of 30 min that starts from 12:00 to 13:00, which van must take "
-        "(to let it lie on the road, set on_the_road, or the column 'break on the road')"
+        "(on_the_road, or the column 'break on the road', lets it lie there)"
     )
     with pytest.raises(vrtg.NoPlanFoundError) as caught:
         vrtg.solve(general, iterations=10, bound=False)

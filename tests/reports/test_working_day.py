@@ -257,10 +257,10 @@ def noted(result):
 def test_a_visit_by_several_gets_no_note():
     assert noted(linked()) == []
     (note,) = noted(visit_by_two(TimeGap(["a", "b"], 0, 0)))
-    assert "OneVisit" in note
+    assert "one visit" in note
 
 
 def test_only_a_service_past_closing_gets_a_note():
     (note,) = noted(pair(fields={"windows": [(0, 515)]}))
-    assert "finish_within_window" in note
+    assert "--finish-within-window" in note
     assert noted(pair(fields={"windows": [(0, 520)], "finish_within_window": True})) == []

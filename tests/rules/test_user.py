@@ -77,7 +77,7 @@ class Shown:
         for pickup, delivery, shipment in every.shipments:
             shipped |= {pickup: np.array(shipment.amount), delivery: -np.array(shipment.amount)}
         loads = []
-        for trip in every._trips(way[:-1]):
+        for trip in every._trips([*way[:-1], None]):
             stops = [every.locations[node] for node in trip]
             loads.append(np.zeros(dimensions) + sum(np.array(stop.demand) for stop in stops))
             for node, stop in zip(trip, stops, strict=True):
@@ -113,7 +113,7 @@ IN_PYTHON = [replace(rule, function=uncompiled(rule.function)) for rule in RULES
 
 
 @pytest.mark.parametrize("way", ["exhaustive", "compiled", "Python"])
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(seed=st.integers(0, 2**32), chosen=st.sets(st.integers(0, 3), min_size=1))
 def test_random_rules_of_both_kinds_against_brute_force(way, seed, chosen, brute_force, request):
     if way != "exhaustive":

@@ -43,7 +43,7 @@ class Breaks(Rule):
             cause = listed([break_label(route.instance, rest) for rest in breaks])
             cause += "" if name == VEHICLE else f", which {vehicle_label(name)} must take"
             if isinstance(times := delay.without_breaks, Times) and _is_driving(times, breaks):
-                cause += " (to let it lie on the road, set on_the_road, or the column 'break on the road')"
+                cause += " (on_the_road, or the column 'break on the road', lets it lie there)"
             yield f"{route.lateness(delay)}; the cause is {cause}"
 
     def notes(self, route: Route, label: str) -> Iterator[Note]:

@@ -37,7 +37,7 @@ class Windows(Rule):
                 yield (
                     f"{route.instance.ids[node]!r} closes at {clock_time(closes)}, and is served "
                     f"until {clock_time(event.departure)}",
-                    "a window limits only the start of a service, unless the stop has "
+                    "a window limits only the start of a service, unless you give "
                     "--finish-within-window",
                 )
 
