@@ -120,7 +120,7 @@ def _add_route(routes: Floats, before: Floats, after: Floats) -> None:
             subset = (subset - 1) & others
 
 
-MOST_STOPS = 8
+MOST_STOPS = 10
 #: Up to so many stops, and locations with the depots, Python is quick enough for all of a run.
 _MOST_UNCOMPILED, _MOST_LOCATIONS = 7, 100
 #: Of the labels of one check: about a minute. A run gives up far sooner.

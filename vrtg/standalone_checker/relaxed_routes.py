@@ -36,7 +36,7 @@ def leg_cost(problem: Problem, vehicle: Vehicle, u: int | None, v: int, service:
 @lru_cache(maxsize=1)
 def relaxed_best(problem: Problem, ceiling: float) -> RelaxedBest:
     """Given the cost of a plan that leaves out nothing, it may lack what only dearer plans have."""
-    require(len(problem.customers) <= 8, "exhaustive search is for problems of up to 8 stops")
+    require(len(problem.customers) <= 10, "exhaustive search is for problems of up to 10 stops")
     routes, plans = dict[Part, Costed](), {0: 0.0}
     rest, most = least_rest(problem), ceiling * (1 + 1e-9)
 
