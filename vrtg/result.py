@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from vrtg.certificates.certificate import Certificate
+from vrtg.certificates.omissions import left_out_of_bound
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.evaluation.remarks import remarks_on
@@ -16,8 +17,6 @@ from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
 from vrtg.model.schedule import PAUSES, RouteSchedule
 from vrtg.model.wording import abridged, listed
-from vrtg.rules.lowering import rules_of
-from vrtg.rules.user import UserRules
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -181,10 +180,7 @@ class Result(Plan):
     @property
     def bound_leaves_out(self) -> tuple[str, ...]:
         """The rules that the lower bound passes over, in words. The gap includes what they cost."""
-        rules = rules_of(self.instance)
-        if self.certificate.method == "exhaustive":
-            rules = tuple(rule for rule in rules if isinstance(rule, UserRules))
-        return tuple(words for rule in rules for words in rule.left_out_of_bound(self.instance))
+        return left_out_of_bound(self.instance, self.certificate)
 
     def _repr_html_(self) -> str:
         """The summary and the map, which a notebook shows."""

@@ -10,7 +10,7 @@ from tests import brute_force, general_brute_force
 from tests.certificates.certificates import random_instance, random_leaf, random_tree, with_duals
 from tests.lower_bound.cases import instance_with_waiting, scattered, spend
 from vrtg.certificates import exhaustive
-from vrtg.certificates.certificate import MAX_DUAL, Branch, Certificate, Leaf
+from vrtg.certificates.certificate import MAX_DUAL, Branch, Certificate, Cut, Leaf
 from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.certificates.verify import proved_bound
 from vrtg.evaluation.evaluate import validate
@@ -72,6 +72,25 @@ def reference_trial(case, seed):
     proved = proved_bound(instance, bound.certificate)
     assert bound.value <= proved <= optimum, (seed, bound.value, proved, optimum)
     return Counter({"reference problems with prices": 1})
+
+
+def forced_prices(instance, plan, cost, random):
+    """The dual bound of a very short run, or None."""
+    return _forced(instance, plan, cost, random, _NOMINAL_SECONDS, plan.missing)
+
+
+def with_large_prize(instance):
+    """A change that calls some prize large, and moves each customer's dual into a cut."""
+
+    def changed(random, certificate):
+        prize = random.choice([order.prize or 0 for order in instance.orders])
+        if leaf := certificate.prices:
+            prices = [max(0, price // 2) for price in leaf.prices]
+            cuts = tuple(Cut((v,), min(MAX_DUAL, x)) for v, x in enumerate(prices, start=1))
+            leaf = replace(leaf, prices=(0,) * len(prices), cuts=cuts)
+        return replace(certificate, prices=leaf, large_prize=float(prize))
+
+    return changed
 
 
 def _feasible_case(random):

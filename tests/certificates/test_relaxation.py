@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 import pytest
 
+import vrtg
 from tests.certificates.ng_routes import ng_route_costs
 from tests.general_brute_force import Enumeration
 from tests.general_strategies import random_general
@@ -254,3 +255,26 @@ def test_ng_routes_are_reversible_only_if_all_is_symmetric(end, distance, durati
 def test_split_deliveries_are_refused():
     with pytest.raises(UnsupportedError, match="split deliveries"):
         NgRelaxation.of(Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 1, splittable=True))
+
+
+@pytest.mark.parametrize(
+    ("prize", "large_prize", "missing", "trips"),
+    [
+        (9, None, 0, 0),
+        (9, 9, 0, 3),
+        (9, 10, 0, 0),
+        (None, None, 1, 0),
+        (None, 0, 1, 3),
+        (None, 0, 2, 2),
+    ],
+)
+def test_a_large_prize_keeps_the_cuts_of_orders_that_might_be_left_out(
+    prize, large_prize, missing, trips
+):
+    stops = [vrtg.Stop(k, (k, 1), demand=load, prize=prize) for k, load in enumerate([6, 6, 6, 99])]
+    instance = vrtg.Instance.build(
+        stops, [vrtg.Depot("yard", (0, 0))], [vrtg.Vehicle("v", capacity=10)]
+    )
+    relaxation = NgRelaxation.of(instance, large_prize)
+    assert relaxation.entries_needed([1, 2, 3, 4], 0, missing) == trips
+    assert relaxation.ceiling == (18 if prize and trips else float("inf"))

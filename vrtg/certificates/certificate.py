@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
+from vrtg.certificates.forms import listed, require, require_customers, require_keys, require_whole
+from vrtg.certificates.work_format import Case, cases_from_json, cases_to_json, require_cases
 from vrtg.model.arrays import MAX_POINTS
 from vrtg.model.errors import InvalidPlanError
 
@@ -35,28 +37,10 @@ MAX_CUT_MEMBERS = 4_000_000
 MAX_SUBSET_ROWS = 2_000
 
 
-def require(condition: bool, fault: str) -> None:
-    """Raise InvalidPlanError, which calls the certificate malformed, unless `condition` holds."""
-    if not condition:
-        raise InvalidPlanError(f"the certificate is malformed: {fault}")
-
-
 def require_fit(condition: bool, fault: str) -> None:
     """The same for a certificate that may be sound, but not for this instance."""
     if not condition:
         raise InvalidPlanError(f"the certificate does not fit the instance: {fault}")
-
-
-def require_whole(values: Sequence[Any], what: str, *, least: int, most: int) -> None:
-    """All `values` are ints within these limits."""
-    sound = all(type(value) is int and least <= value <= most for value in values)
-    require(sound, f"{what} is not a whole number from {least} to {most}")
-
-
-def require_customers(values: Sequence[Any], where: str, customers: int) -> None:
-    """All `values` are different customers."""
-    require_whole(values, f"a customer in {where}", least=1, most=customers)
-    require(len(set(values)) == len(values), f"{where} names a customer twice")
 
 
 def require_power_of_two(value: Any, what: str) -> None:
@@ -67,19 +51,6 @@ def require_power_of_two(value: Any, what: str) -> None:
         sound and value == 2.0 ** (math.frexp(value)[1] - 1),
         f"{what} is no power of two within 2^±{MAX_UNIT_EXPONENT}",
     )
-
-
-def require_keys(stored: Any, keys: Sequence[str], optional: Sequence[str] = ()) -> None:
-    """`stored` is an object with all of `keys`, and no others but `optional` ones."""
-    sound = isinstance(stored, dict) and set(stored) - set(optional) == set(keys)
-    others = f", apart from {', '.join(optional)}" if optional else ""
-    require(sound, f"an object needs exactly the keys {', '.join(keys)}{others}")
-
-
-def listed(stored: Any) -> tuple[Any, ...]:
-    """A list of JSON as a tuple."""
-    require(isinstance(stored, list), f"a list is expected, not {type(stored).__name__}")
-    return tuple(stored)
 
 
 Clocked: TypeAlias = Literal["time", "duration", "distance"]
@@ -268,7 +239,7 @@ def _clock(stored: Any) -> Clock:
     return Clock(stored["of"], stored["tick"])
 
 
-Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "branches", "orders"]
+Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "branches", "orders", "work"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -308,9 +279,9 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True)
 class Certificate:
-    """How a bound is proved. Only "prices" and "branches" need data; the others are recomputed.
+    """How a bound is proved. Only "prices", "branches" and "work" need data.
 
-    `method` is "radial" or "tree" for a CVRP, "orders" for any other, and "prices",
+    `method` is "radial" or "tree" for a CVRP, "orders" or "work" for any other, and "prices",
     "branches" or "exhaustive" for both. Making a malformed certificate raises InvalidPlanError;
     `vrtg.check` says what a sound one proves for an instance.
 
@@ -325,13 +296,23 @@ class Certificate:
     tree: Branch | None = None
     #: Whether vehicle types that differ only in their depots count as one.
     pooled: bool = False
+    #: From this prize on, the cuts of "prices" and "branches" count an order as required.
+    large_prize: float | None = None
+    #: The data of "work".
+    cases: tuple[Case, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.method in get_args(Method), f"its method {self.method!r:.40} is unknown")
         require((self.method == "prices") == (self.prices is not None), "it has the wrong data")
         require((self.method == "branches") == (self.tree is not None), "it has the wrong data")
+        require(self.method == "work" or not self.cases, "it has the wrong data")
+        if self.method == "work":
+            require_cases(self.cases)
         may_pool = self.pooled is True and self.method in ("prices", "branches")
         require(self.pooled is False or may_pool, "only prices can be pooled, by the value true")
+        if (prize := self.large_prize) is not None:
+            is_number = type(prize) in (int, float) and 0 <= prize <= 1e300
+            require(is_number and bool(self.prices or self.tree), "its large prize is out of place")
         most = 0 if self.method in ("radial", "tree") else MAX_POINTS
         require_whole((self.missing,), "the number of missing orders", least=0, most=most)
         for sides, leaf in self.paths():
@@ -358,7 +339,8 @@ class Certificate:
         if (data := self.prices) is None:
             return self.method in ("radial", "tree", "exhaustive")
         news = self.missing, data.measure, data.clock, data.subset_rows, data.vehicle_prices
-        if any(news) or self.pooled or isinstance(data.capacity, tuple):
+        is_new = self.pooled or self.large_prize is not None
+        if any(news) or is_new or isinstance(data.capacity, tuple):
             return False
         n, pairs = len(data.prices), sum(len(cut.customers) ** 2 for cut in data.cuts)
         return (
@@ -376,6 +358,10 @@ class Certificate:
             stored["missing"] = self.missing
         if self.pooled:
             stored["pooled"] = True
+        if self.large_prize is not None:
+            stored["large_prize"] = self.large_prize
+        if self.cases:
+            stored["cases"] = cases_to_json(self.cases)
         if self.tree is not None:
             stored["tree"] = self.tree.to_json()
         return stored if self.prices is None else stored | self.prices.to_json()
@@ -385,17 +371,21 @@ class Certificate:
         """The inverse of `to_json`. Raises InvalidPlanError for anything else."""
         require(isinstance(stored, dict) and "method" in stored, "it names no method")
         method, missing = stored["method"], stored.get("missing", 0)
-        pooled = stored.get("pooled", False)
+        pooled, prize = stored.get("pooled", False), stored.get("large_prize")
         data = {
             key: value
             for key, value in stored.items()
-            if key not in ("method", "missing", "pooled")
+            if key not in ("method", "missing", "pooled", "large_prize")
         }
         if method == "prices":
-            return cls(method, Leaf.from_json(data), missing, pooled=pooled)
+            return cls(method, Leaf.from_json(data), missing, pooled=pooled, large_prize=prize)
         if method == "branches":
-            require_keys(stored, ["method", "tree"], ["missing", "pooled"])
-            return cls(method, None, missing, _branch(stored["tree"], depth=1), pooled)
+            require_keys(stored, ["method", "tree"], ["missing", "pooled", "large_prize"])
+            tree = _branch(stored["tree"], depth=1)
+            return cls(method, None, missing, tree, pooled, large_prize=prize)
+        if method == "work":
+            require_keys(stored, ["method", "cases"], ["missing"])
+            return cls(method, missing=missing, cases=cases_from_json(stored["cases"]))
         certificate = cls(method, missing=missing)
         keys = ["method", "missing"] if method == "orders" else ["method"]
         require_keys(stored, keys, ["missing"] if method == "exhaustive" else [])

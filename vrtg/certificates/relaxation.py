@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike
 from vrtg.certificates.certificate import MAX_COST, Clock
 from vrtg.certificates.fleet import bins_needed
 from vrtg.certificates.optimality import PROVED_MARGIN
+from vrtg.certificates.unservable import unservable
 from vrtg.model.arrays import TOLERANCE, Bools, Floats, Ints
 from vrtg.model.distances import Distances
 from vrtg.model.features import UNSPLIT, refuse_others
@@ -204,9 +205,11 @@ class NgRelaxation:
     loads: Floats
     vehicle_types: tuple[RelaxedVehicleType, ...]
     orders: tuple[Order, ...]
+    #: If given, cuts also count the orders with such a prize, and still count if some are missing.
+    large_prize: float | None = None
 
     @classmethod
-    def of(cls, instance: Instance) -> NgRelaxation:
+    def of(cls, instance: Instance, large_prize: float | None = None) -> NgRelaxation:
         """Raises UnsupportedError for split deliveries."""
         if instance.splittable:
             refuse_others(instance.features, UNSPLIT, "the dual bound")
@@ -226,6 +229,7 @@ class NgRelaxation:
                 _relaxed_type(problem, k, by_node) for k in range(len(problem.vehicle_types))
             ),
             orders=tuple(problem.orders),
+            large_prize=large_prize,
         )
 
     def pooled(self) -> NgRelaxation:
@@ -252,11 +256,35 @@ class NgRelaxation:
 
     @cached_property
     def is_certain(self) -> Bools:
-        """By node: whether every plan visits it that leaves out no required order."""
+        """By node: whether a plan below `ceiling` visits it, unless it is one of the missing."""
         certain = np.zeros(len(self.service), bool)
-        required = (order for order in self.orders if order.prize is None and order.kind != "group")
-        certain[[node for order in required for node in order.nodes]] = True
+        orders = [order for order in self.orders if order.prize is None]
+        orders = [order for order in orders + self._with_large_prize if order not in self._never]
+        certain[[node for order in orders if order.kind != "group" for node in order.nodes]] = True
         return certain
+
+    @cached_property
+    def _never(self) -> set[Order]:
+        return set() if self.large_prize is None else {*unservable(self.instance)}
+
+    @cached_property
+    def _with_large_prize(self) -> list[Order]:
+        least = math.inf if self.large_prize is None else self.large_prize
+        orders = (order for order in self.orders if order not in self._never)
+        return [order for order in orders if order.prize is not None and order.prize >= least]
+
+    @cached_property
+    def ceiling(self) -> float:
+        """A plan that leaves out an order with a large prize costs at least this."""
+        prizes = [self.large_prize or 0, *(order.prize or 0 for order in self._never)]
+        return math.fsum(prizes) if self._with_large_prize else math.inf
+
+    def spared(self, missing: int) -> int:
+        """So many of the stops that are certain may yet be left out, as `missing` orders."""
+        if not missing or self.large_prize is None:
+            return missing and self.customers
+        orders = max(0, missing - sum(order.prize is None for order in self._never))
+        return orders * (1 + any(order.kind == "shipment" for order in self.orders))
 
     def legs(self, vehicle_type: int, unit: float, tails: ArrayLike, heads: ArrayLike) -> Ints:
         """In units, the costs from `tails` to `heads`, which broadcast against each other."""
@@ -289,13 +317,13 @@ class NgRelaxation:
     def entries_needed(self, customers: ArrayLike, dimension: int, missing: int) -> int:
         """How often at least the ng-routes of a plan enter this set of customers."""
         members = np.asarray(customers, np.int64)
-        loads = self.loads[dimension, members[self.is_certain[members]]]
-        if missing or not len(loads):
+        loads = np.sort(self.loads[dimension, members[self.is_certain[members]]])
+        if not len(loads := loads[: max(0, len(loads) - self.spared(missing))]):
             return 0
         capacity = max(vehicle.capacities[dimension] for vehicle in self.vehicle_types) * (
             1 + 2 * TOLERANCE
         )
-        return bins_needed(np.sort(loads).clip(max=capacity) / capacity) if capacity else 1
+        return bins_needed(loads.clip(max=capacity) / capacity) if capacity else 1
 
     def collected(self, duals: Ints, unit: float, missing: int) -> int:
         """The least that a plan earns for its visits and pays in prizes, in units."""

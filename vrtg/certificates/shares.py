@@ -33,7 +33,7 @@ def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certific
         last = instance.num_customers
         served = [node for route in plan.routes for node in route if 0 < node <= last]
         claims = np.zeros(len(shares))
-        claims[served] = _full_duals(instance, leaves[0], certificate.missing)[served].clip(min=0)
+        claims[served] = _full_duals(instance, leaves[0], certificate)[served].clip(min=0)
         if claims.any():
             return shares + _divided(spent, claims)
     if instance.is_cvrp:
@@ -46,9 +46,10 @@ def cost_to_serve(instance: Instance, plan: EvaluatedPlan, certificate: Certific
     return shares
 
 
-def _full_duals(instance: Instance, data: Leaf, missing: int) -> Floats:
+def _full_duals(instance: Instance, data: Leaf, certificate: Certificate) -> Floats:
     """Each customer's dual, with its part of what cuts collect and subset rows give back."""
-    relaxation, duals = NgRelaxation.of(instance), np.array([0, *data.prices], dtype=float)
+    relaxation, missing = NgRelaxation.of(instance, certificate.large_prize), certificate.missing
+    duals = np.array([0, *data.prices], dtype=float)
     for cut in data.cuts:
         inside = [node for node in cut.customers if relaxation.is_certain[node]]
         if needed := relaxation.entries_needed(inside, data.measure, missing):

@@ -11,6 +11,7 @@ from vrtg.certificates.certificate import Certificate, Leaf, require_fit
 from vrtg.certificates.dual_bound.value import dual_bound
 from vrtg.certificates.instant import OrderBound
 from vrtg.certificates.optimality import PROVED_MARGIN, safe_bound
+from vrtg.certificates.work.value import work_bound
 from vrtg.model.features import CVRP, UNSPLIT, beyond
 from vrtg.model.instance import Instance
 
@@ -32,6 +33,9 @@ def proved_bound(
         f"it is for plans that leave out at most {certificate.missing} of the required orders, "
         f"and this one leaves out {missing}",
     )
+    if method == "work":  # It counts costs that need not be whole, so it is not rounded up.
+        value = work_bound(instance, certificate.cases, certificate.missing)
+        return value * (1 - PROVED_MARGIN) if 0 < value < math.inf else 0.0
     if method in ("prices", "branches"):
         value, sums_only = dual_bound(instance, certificate), True
     elif not instance.is_cvrp and method == "exhaustive":

@@ -21,7 +21,7 @@ from vrtg.io.read import read
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.model.wording import listed
 from vrtg.reports.display import counted, percent, rounded
-from vrtg.reports.outcome import proof_rows, unused_rows
+from vrtg.reports.outcome import left_out_rows, proof_rows, unused_rows
 from vrtg.reports.summary import problem_rows, table
 from vrtg.verification import check as checking
 from vrtg.verification.check import correction
@@ -102,6 +102,8 @@ def _text(verdict: checking.Verdict, reading: Reading, corrected: str | None) ->
         rows += proof_rows(verdict.cost, verdict.lower_bound, missing=verdict.missing)
     if verdict.unchecked and verdict.gap is not None:
         rows[-1] = "Gap", f"{percent(verdict.gap)}, if the plan is right about {unchecked}"
+    if verdict.lower_bound is not None:
+        rows += left_out_rows(verdict.cost, verdict.lower_bound, verdict.bound_leaves_out)
     rows += unused_rows(reading.instance)
     rows += [("Note", note) for note in verdict.notes]
     rows.append(("Verified", ", ".join(verdict.verified)))
@@ -123,6 +125,7 @@ def _document(verdict: checking.Verdict, reading: Reading, corrected: str | None
         "lower_bound": verdict.lower_bound,
         "gap": None if verdict.gap == math.inf else verdict.gap,
         "optimal": verdict.optimal,
+        "bound_leaves_out": verdict.bound_leaves_out,
         "missing": verdict.missing,
         "notes": verdict.notes,
         "unchecked": verdict.unchecked,

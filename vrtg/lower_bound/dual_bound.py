@@ -12,6 +12,7 @@ import numpy as np
 
 from vrtg.certificates.certificate import Bound, Branch, Cut, Leaf, SubsetRow
 from vrtg.certificates.relaxation import NgRelaxation
+from vrtg.certificates.unservable import unservable
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound import timing
 from vrtg.lower_bound.branching.stages import Proof
@@ -64,7 +65,7 @@ class DualBound:
     ) -> None:
         self._budget, self._missing = budget, missing
         self._report, self._plan, self._offer = report, plan, offer
-        relaxation = NgRelaxation.of(instance)
+        relaxation = NgRelaxation.of(instance, _large_prize(instance, plan()))
         self._resolution, pooled = self._resolution_for(relaxation), relaxation.pooled()
         if pooled.is_pooled and not self._resolution.affords(_PASSES_APART):
             self._resolution = self._resolution_for(pooled)
@@ -138,6 +139,17 @@ class DualBound:
             plan=self._plan,
             offer=self._offer,
         ).grow()
+
+
+def _large_prize(instance: Instance, plan: EvaluatedPlan | None) -> float | None:
+    """No plan that gives up such a prize beats `plan`. None if that would add nothing."""
+    if plan is None or instance.is_cvrp:
+        return None
+    never = unservable(instance)
+    prize = max(0.0, plan.cost - sum(order.prize or 0 for order in never))
+    prizes = [order.prize for order in instance.orders if order.prize and order not in never]
+    large = min((own for own in prizes if own >= prize), default=None)
+    return float(prize) if large is None and plan.missing else large and float(large)
 
 
 _FEWEST_CUSTOMERS = 2_000

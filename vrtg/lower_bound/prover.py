@@ -1,7 +1,7 @@
 """The lower bound of a run: it starts from the instant bounds and rises as it is given time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
 import numpy as np
@@ -132,7 +132,21 @@ class Prover:
                 else:
                     return
             self._is_exhaustive = False
+        first, rest = self._work_bound()
+        yield from first
         yield from self._dual_bound()
+        yield from rest
+
+    def _work_bound(self) -> tuple[Iterator[float], Iterator[float]]:
+        """Its part before the dual bound, and its part for any time that this leaves."""
+        instance, plan = self._instance, self._plan
+        if instance.is_cvrp:
+            return iter(()), iter(())
+        from vrtg.lower_bound.work.schedule import in_two_parts
+
+        scale = plan and math.fsum(route.cost for route in plan.driven)
+        report, missing = self._report, self._missing
+        return in_two_parts(instance, missing, scale or self._scale, self._budget, report)
 
     def _search_general(self) -> exhaustive.Steps[None]:
         instance, plan, missing = self._instance, self._plan, self._missing

@@ -65,14 +65,15 @@ def cost_rows(result: Result) -> list[tuple[str, str]]:
     return [
         ("Cost", f"{cost} ({parts})" if parts else cost),
         *proof,
-        *_left_out_of_bound(result),
+        *left_out_rows(result.cost, result.lower_bound, result.bound_leaves_out),
         *unused_rows(result.instance),
         *guarantee_rows(*ratio, cost=result.cost, lower_bound=result.lower_bound),
     ]
 
 
-def _left_out_of_bound(result: Result) -> list[tuple[str, str]]:
-    if not (rules := result.bound_leaves_out) or is_optimal(result.cost, result.lower_bound):
+def left_out_rows(cost: float, lower_bound: float, rules: tuple[str, ...]) -> list[tuple[str, str]]:
+    """The `rules` that a bound passes over, to stand beside its gap."""
+    if not rules or is_optimal(cost, lower_bound):
         return []
     return [("In the gap", f"the cost of {listed(rules)}, which the lower bound leaves out")]
 

@@ -76,6 +76,8 @@ def one_line(file: str, result: Result) -> str:
     parts = [counted(len(result.routes), "route")]
     parts += [f"{counted(len(result.unserved), 'stop')} left out"] if result.unserved else []
     proof = display.proof(result.cost, result.lower_bound, missing=result.missing)
+    if result.bound_leaves_out and result.lower_bound > 0 and not result.optimal:
+        proof += f" by a bound that leaves out {listed(abridged(result.bound_leaves_out, 3))}"
     parts += [f"cost {rounded(result.cost)}", proof]
     parts += ["interrupted"] if result.stopped == "interrupted" else []
     return f"{as_cell(file)}: {', '.join(parts)}"

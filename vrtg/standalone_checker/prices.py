@@ -13,6 +13,7 @@ from .arithmetic import MARGIN, Ints, Number, as_integers, flat, overlap, transp
 from .errors import expect, require
 from .ng_routes import Graph, Resource, cheapest_ng_routes
 from .problem import Location, Problem, Vehicle
+from .unservable import unservable_orders
 from .values import Form, Json, anything, conform, is_power_of_two, list_of, object_of, whole
 
 MOST_COST, MOST_PRICE, MOST_TICKS, MOST_LEVELS = 2**40, 2**36, 2**30, 2**14
@@ -87,7 +88,31 @@ def leaves(problem: Problem, pools: int, node: Any, path: Sides) -> list[tuple[J
     return below + leaves(problem, pools, node["above"], [*path, (node, +1, node["at_most"] + 1)])
 
 
-def leaf_bound(problem: Problem, pools: list[Pool], missing: int, leaf: Json, path: Sides) -> Any:
+class Certain(NamedTuple):
+    """A plan that costs less than `ceiling` serves these `stops`, but for `spared` of them."""
+
+    stops: set[int]
+    spared: int
+    ceiling: Number
+
+
+def certain_of(problem: Problem, missing: int, large_prize: float | None) -> Certain:
+    never = set() if large_prize is None else unservable_orders(problem)
+    orders, least = {*problem.orders} - never, inf if large_prize is None else large_prize
+    large = {order for order in orders if order.prize is not None and order.prize >= least}
+    nodes = flat(order.nodes for order in orders if order.prize is None or order in large)
+    spared = max(0, missing - sum(order.prize is None for order in never))
+    spared *= 1 + any(order.shipped for order in problem.orders)
+    return Certain(
+        {v for v in nodes if problem.locations[v].group is None},
+        len(nodes) if missing and large_prize is None else spared,
+        Fraction(least) + sum(order.prize or 0 for order in never) if large else inf,
+    )
+
+
+def leaf_bound(
+    problem: Problem, pools: list[Pool], missing: int, certain: Certain, leaf: Json, path: Sides
+) -> Any:
     """What each plan of this leaf collects in prices, less the most that its trips can gain."""
     prices, unit, dimension = [0, *leaf["prices"]], leaf["unit"], leaf["measure"]
     cuts, fees = (
@@ -97,12 +122,12 @@ def leaf_bound(problem: Problem, pools: list[Pool], missing: int, leaf: Json, pa
 
     worths = [order.worth(prices) for order in problem.orders]
     collected = least_total(problem, worths, lambda prize: in_units(float(prize), unit), missing)
-    required = flat(order.nodes for order in problem.orders if order.prize is None)
-    certain = {v for v in required if problem.locations[v].group is None}
     room = max(problem.load_limits(vehicle)[dimension] for vehicle in problem.fleet)
-    for members, price in cuts if not missing else ():
-        loads = [problem.loads[dimension][v] for v in members if v in certain]
-        collected += 2 * price * trips_needed(loads, room)
+    for members, price in cuts:
+        loads = sorted(
+            (problem.loads[dimension][v] for v in certain.stops & {*members}), reverse=True
+        )
+        collected += 2 * price * trips_needed(loads[certain.spared :], room)
     collected -= sum(row["price"] * (len(row["customers"]) // 2) for row in leaf["subset_rows"])
     for fee, pool in zip(fees, pools, strict=True):
         require(not fee or pool.most_trips < inf, "unlimited trips have a price")

@@ -13,12 +13,13 @@ from .errors import Work, about, expect, require
 from .exhaustive import fewest_missing, has_plan, least_costs
 from .orders import order_bound
 from .plans import plan_cost, user_rules
-from .prices import is_branch, leaf_bound, leaves, pools_of
+from .prices import certain_of, is_branch, leaf_bound, leaves, pools_of
 from .problem import Location, Order, Problem, Vehicle, priority_of
 from .relaxation import relaxed
 from .travel import Travel
 from .unservable import least_missing, least_priority
 from .values import Json, anything, conform, figure, list_of, truth, whole
+from .work import work_bound
 
 
 class Verdict(NamedTuple):
@@ -103,7 +104,7 @@ def problem_of_proof(problem: Problem, plan: Json, missing: int) -> Problem:
     """Where a CVRP may leave stops out, a plan that serves all may have its proof."""
     certificate = plan.get("certificate", {})
     require(isinstance(certificate, dict), "the certificate is no object")
-    is_general = certificate.get("method") == "orders" or certificate.get("missing")
+    is_general = certificate.get("method") in ("orders", "work") or certificate.get("missing")
     is_general = is_general or "schedule" in plan or not certificate
     serves_all = all(plan["routes"]) and not missing
     strict = replace(problem, allow_unserved=False) if serves_all and not is_general else problem
@@ -135,14 +136,24 @@ def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float
     require(not problem.splittable or method in ("radial", "tree"), unfit)
     require(count(missing), "the certificate's 'missing' is malformed")
     require(left_out <= missing, f"the certificate is for plans that leave out at most {missing}")
+    if method == "work":  # It counts costs that need not be whole, so it is not rounded up.
+        require(not problem.is_cvrp, unfit)
+        return (
+            least * (1 - MARGIN) if 0 < (least := work_bound(problem, data, missing)) < inf else 0
+        )
     if method in ("prices", "branches"):
         _, pooled = data.pop("missing", 0), data.pop("pooled", False)
         require(type(pooled) is bool, "the certificate's 'pooled' is malformed")
+        prize = data.pop("large_prize", None)
+        is_prize = prize is None or (type(prize) in (int, float) and 0 <= prize <= 1e300)
+        require(is_prize, "the certificate's 'large_prize' is malformed")
+        certain = certain_of(relaxation, missing, prize)
         tree = conform(data, tree=anything)["tree"] if method == "branches" else data
         require(is_branch(tree) == (method == "branches"), "the certificate has the wrong data")
         pools = pools_of(relaxation, pooled)
         cases = leaves(relaxation, len(pools), tree, [])
-        value = min(leaf_bound(relaxation, pools, missing, *case) for case in cases)
+        values = (leaf_bound(relaxation, pools, missing, certain, *case) for case in cases)
+        value = min(certain.ceiling, *values)
     elif problem.is_cvrp:
         require(method in [*CVRP_BOUNDS] and not missing, unfit)
         conform(

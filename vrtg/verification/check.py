@@ -9,6 +9,7 @@ from typing import Any
 
 from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.exhaustive import uncompiled_if_tiny
+from vrtg.certificates.omissions import left_out_of_bound
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.evaluation.stated import as_timed, cost_slack
@@ -62,6 +63,8 @@ class Verdict:
     least_missing: int = 0
     notes: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()
+    #: The rules that the bound passes over, in words. The gap includes what they cost.
+    bound_leaves_out: tuple[str, ...] = ()
     #: How much more priority the plan leaves out than any provably must.
     _excess_priority: int = 0
 
@@ -172,6 +175,7 @@ def _verdict(instance: Instance, stated: StoredPlan) -> Verdict:
         least_missing=fewest,
         notes=(*on_rules, *notes),
         unchecked=lacking,
+        bound_leaves_out=() if certificate is None else left_out_of_bound(instance, certificate),
         _excess_priority=excess,
     )
 
@@ -287,7 +291,7 @@ def _is_for_cvrp(stated: StoredPlan, cvrp: Instance) -> bool:
     proof, has_more = stated.certificate, (stated.vehicles, stated.deliveries) != (None, None)
     if not isinstance(proof, dict) or has_more:
         return False
-    is_general = proof.get("method") == "orders" or proof.get("missing")
+    is_general = proof.get("method") in ("orders", "work") or proof.get("missing")
     serves_all = all(stated.routes) and sum(map(len, stated.routes)) == cvrp.num_customers
     return serves_all and not is_general
 

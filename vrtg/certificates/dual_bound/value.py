@@ -38,11 +38,11 @@ _REMEMBERED = 64
 
 def dual_bound(instance: Instance, certificate: Certificate) -> float:
     """The bound before its margin. Raises InvalidPlanError if the certificate does not fit."""
-    relaxation, paths = NgRelaxation.of(instance), [*certificate.paths()]
+    relaxation, paths = NgRelaxation.of(instance, certificate.large_prize), [*certificate.paths()]
     check = _Check(relaxation.pooled() if certificate.pooled else relaxation, certificate.missing)
     for sides, data in paths:
         check.admit(sides, data)
-    return min(check.value(sides, data) for sides, data in paths)
+    return min(relaxation.ceiling, *(check.value(sides, data) for sides, data in paths))
 
 
 class _Check:

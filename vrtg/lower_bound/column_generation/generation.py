@@ -218,7 +218,8 @@ class ColumnGeneration:
             for vehicle_type, count in enumerate(counts)
             if count and count < self.size
         ]
-        return rows if self.missing else [self.capacity_cut(np.arange(1, self.size)), *rows]
+        trips = self.capacity_cut(np.arange(1, self.size))
+        return rows if self.missing and not trips.need else [trips, *rows]
 
     def _routes_left_out(self) -> NgRoutes:
         required = [
@@ -292,7 +293,7 @@ class ColumnGeneration:
 
     def renew_cuts(self) -> Work[int]:
         """Replace the capacity cuts that have no dual by violated ones. Returns their number."""
-        if self.missing:
+        if self.relaxation.spared(self.missing):
             return 0
         rows, pool = self.rows, self.pool
         kept = [
@@ -419,9 +420,12 @@ def stated_bound(generation: ColumnGeneration, value: float, proof: Branch | Lea
     if isinstance(distances, PointDistances) and distances.norm == "sphere":
         # Another machine may round each cost of an arc down to the next unit.
         value -= (2 if instance.is_cvrp else 4) * instance.num_customers
-    value *= generation.start.costs.unit
+    value = min(value * generation.start.costs.unit, generation.relaxation.ceiling)
     value = safe_bound(instance, value, margin=STATED_MARGIN, sums_only=instance.is_cvrp)
     missing, pooled = generation.missing, generation.relaxation.is_pooled
+    prize = generation.relaxation.large_prize
     if isinstance(proof, Branch):
-        return Bound(value, Certificate("branches", None, missing, proof, pooled))
-    return Bound(value, Certificate("prices", proof, missing, pooled=pooled))
+        return Bound(
+            value, Certificate("branches", None, missing, proof, pooled, large_prize=prize)
+        )
+    return Bound(value, Certificate("prices", proof, missing, pooled=pooled, large_prize=prize))

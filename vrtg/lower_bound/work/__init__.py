@@ -1,0 +1,1 @@
+"""The prover of the method `work`: a linear program over single legs, with its cuts."""
