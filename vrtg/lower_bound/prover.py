@@ -135,7 +135,8 @@ class Prover:
         first, rest = self._work_bound()
         yield from first
         yield from self._dual_bound()
-        yield from rest
+        if self.best.certificate.method in ("orders", "work"):
+            yield from rest
 
     def _work_bound(self) -> tuple[Iterator[float], Iterator[float]]:
         """Its part before the dual bound, and its part for any time that this leaves."""

@@ -124,7 +124,7 @@ class Pool:
         self.pauses = float(
             max(inf if v.rest else sum(b.duration for b in v.breaks) for v in fleet)
         )
-        self.partner = dict(order.nodes for order in problem.orders if order.shipped)
+        self.partner = {order.nodes[0]: order.nodes[1] for order in problem.orders if order.shipped}
         self.deliveries, self.shares = {*self.partner.values()}, shares_of(problem, fleet)
         self.setup = [float(p.setup) for p in problem.locations]
         self.service = [

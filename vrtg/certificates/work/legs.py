@@ -55,6 +55,10 @@ class Depots(NamedTuple):
     #: The earliest begin, or the latest end.
     times: Floats
 
+    def at(self, positions: Ints) -> "Depots":
+        """Some of them."""
+        return Depots(self.nodes[positions], self.kinds[positions], self.times[positions])
+
 
 class Pool:
     """Vehicle types of which each is as cheap, quick and large as the best.
@@ -90,7 +94,7 @@ class Pool:
         self.tariff = self._tariff(exact.balance / max(1, most_routes(instance)))
         self.shapes = [own for kind in kinds for own in self._shapes(kind, _horizon(instance))]
         #: By limit, whether all routes have it.
-        self.is_limited = np.isfinite([shape.limits for shape in self.shapes]).all(axis=0)
+        self.is_limited: Bools = np.max([shape.limits for shape in self.shapes], axis=0) < np.inf
         self.starts, self.ends = self._depots(0), self._depots(1)
 
     def _visits(self) -> tuple[Ints, Ints, Floats, Floats]:
@@ -207,7 +211,7 @@ class Pool:
 
     def first(self, starts: Ints, heads: Ints) -> tuple[Usage, Bools]:
         """The same for legs from a position in `starts`, with the loading there."""
-        depot, kind, begin = (part[starts] for part in self.starts)
+        depot, kind, begin = self.starts.at(starts)
         stops = self.node[heads]
         distance, time, exists = self._travel(depot, stops)
         loading = np.where(depot == NONE, 0.0, self._problem.service[depot])
@@ -219,7 +223,7 @@ class Pool:
 
     def last(self, ends: Ints, tails: Ints) -> tuple[Usage, Bools]:
         """The same for legs to a position in `ends`."""
-        depot, kind, latest = (part[ends] for part in self.ends)
+        depot, kind, latest = self.ends.at(ends)
         stops = self.node[tails]
         distance, time, exists = self._travel(stops, depot)
         exists &= self._opens[tails] + self.service[tails] + time <= latest

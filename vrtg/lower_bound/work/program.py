@@ -87,9 +87,10 @@ class LegProgram(RoughProgram):
 
     def _add_plain_columns(self, columns: Iterable[_Column]) -> None:
         costs, entries = zip(*columns, strict=True)
-        rows, values = ([*chain(*map(part, entries))] for part in (dict.keys, dict.values))
-        places = rows, np.arange(len(costs)).repeat([*map(len, entries)])
-        matrix = coo_array((np.array(values, float), places), (len(self.duals), len(costs)))
+        rows = np.array([row for own in entries for row in own], np.int64)
+        values = np.array([value for own in entries for value in own.values()], np.float64)
+        places = rows, np.arange(len(costs), dtype=np.int64).repeat([*map(len, entries)])
+        matrix = coo_array((values, places), (len(self.duals), len(costs)))
         self.add_columns(np.divide(costs, self._unit), matrix)
 
     def _order_columns(self) -> Iterator[_Column]:
@@ -155,7 +156,7 @@ class LegProgram(RoughProgram):
             np.append(rows, self._first_set + in_sets.row),
             np.append(np.tile(columns, len(entries)), in_sets.col),
         )
-        values = np.append(values, in_sets.data) * np.isfinite(self.ranges).any(axis=0)[places[0]]
+        values = np.append(values, in_sets.data) * np.isfinite(self.ranges[1, places[0]])
         self.add_columns(costs / self._unit, coo_array((values, places), (len(self.duals), count)))
         self._legs = np.hstack([self._legs, legs])
 
@@ -216,7 +217,8 @@ class LegProgram(RoughProgram):
     def flow(self) -> Flow:
         """Of the solution."""
         used = (self.values > 0.01) & (self._legs[2] > 0)
-        return Flow(*self._legs[:, used], self.values[used])
+        pools, tails, heads = self._legs[:, used]
+        return Flow(pools, tails, heads, self.values[used])
 
     @property
     def earnings(self) -> Floats:
