@@ -8,8 +8,8 @@ from vrtg.lower_bound.work.prover import WorkProver, affords_work_bound
 from vrtg.model.instance import Instance
 from vrtg.rules.lowering import lowered
 
-#: Where time is paid for, it goes first with this share of the run.
-_FIRST_SHARE = 0.1
+#: Where time is paid for, it goes first: with so many seconds for each stop, up to this share.
+_PER_STOP, _FIRST_SHARE = 0.015, 0.25
 #: Or with so many seconds for each pair of stops, since routes need about that for a first bound.
 _PER_PAIR = 1.5e-5
 #: No step of the prover is without work, so this marks where its first part ends at the latest.
@@ -33,8 +33,9 @@ def in_two_parts(
             yield from prover.by_periods(budget.left)
 
     def first() -> Iterator[float]:
-        seconds = max(_FIRST_SHARE * budget.total, _PER_PAIR * instance.num_customers**2)
-        until = budget.used + seconds
+        stops = instance.num_customers
+        seconds = min(_FIRST_SHARE * budget.total, _PER_STOP * stops)
+        until = budget.used + max(seconds, _PER_PAIR * stops**2)
         while budget.used < until and (work := next(rest, _PAUSE)) != _PAUSE:
             yield work
 
