@@ -6,6 +6,7 @@ The provers import from here, so the two do share code:
   `exhaustive` with its helpers). A run calls them, and so does a check.
 - The dual bound exists twice. `dual_bound` has its own test of the weights, reduced costs and
   labelling. It shares the format (`certificate`, `effort`), the `relaxation` and `fleet`.
+- So does the bound by `days`, but for its `network`, which also reads the costs of `lowered`.
 - Every bound gives up its margin in `optimality`, which also says when it meets a cost.
 
 Beyond the CVRP, a bound reads only the primitives of `relaxed(instance)`, and no field of a rule.

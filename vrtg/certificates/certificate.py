@@ -6,20 +6,26 @@ dual, a `kind` a vehicle type, a `measure` a load dimension, and a `tick` the le
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from vrtg.certificates.forms import listed, require, require_customers, require_keys, require_whole
+from vrtg.certificates.days_format import DayTree, days_from_json, days_to_json
+from vrtg.certificates.forms import (
+    listed,
+    require,
+    require_customers,
+    require_keys,
+    require_power_of_two,
+    require_whole,
+)
 from vrtg.certificates.work_format import Case, cases_from_json, cases_to_json, require_cases
 from vrtg.model.arrays import MAX_POINTS
 from vrtg.model.errors import InvalidPlanError
 
 # With these limits an ng-route has at most 2¹⁴ arcs, and each is worth less than 1.1 × 2⁴⁷.
 # So no sum comes near 2⁶².
-MAX_UNIT_EXPONENT = 900
 MAX_DUAL = 2**36
 MAX_COST = 2**40
 MAX_CAPACITY = 2**14
@@ -41,16 +47,6 @@ def require_fit(condition: bool, fault: str) -> None:
     """The same for a certificate that may be sound, but not for this instance."""
     if not condition:
         raise InvalidPlanError(f"the certificate does not fit the instance: {fault}")
-
-
-def require_power_of_two(value: Any, what: str) -> None:
-    """Division by such a number has no rounding error."""
-    least, most = 2**-MAX_UNIT_EXPONENT, 2**MAX_UNIT_EXPONENT
-    sound = type(value) in (int, float) and least <= value <= most
-    require(
-        sound and value == 2.0 ** (math.frexp(value)[1] - 1),
-        f"{what} is no power of two within 2^±{MAX_UNIT_EXPONENT}",
-    )
 
 
 Clocked: TypeAlias = Literal["time", "duration", "distance"]
@@ -239,7 +235,9 @@ def _clock(stored: Any) -> Clock:
     return Clock(stored["of"], stored["tick"])
 
 
-Method: TypeAlias = Literal["radial", "tree", "exhaustive", "prices", "branches", "orders", "work"]
+Method: TypeAlias = Literal[
+    "radial", "tree", "exhaustive", "prices", "branches", "orders", "work", "days"
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -279,11 +277,11 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True)
 class Certificate:
-    """How a bound is proved. Only "prices", "branches" and "work" need data.
+    """How a bound is proved. Some methods need data; the others are recomputed.
 
-    `method` is "radial" or "tree" for a CVRP, "orders" or "work" for any other, and "prices",
-    "branches" or "exhaustive" for both. Making a malformed certificate raises InvalidPlanError;
-    `vrtg.check` says what a sound one proves for an instance.
+    `method` is "radial" or "tree" for a CVRP, "orders", "work" or "days" for any other, and
+    "prices", "branches" or "exhaustive" for both. Making a malformed certificate raises
+    InvalidPlanError; `vrtg.check` says what a sound one proves for an instance.
 
     >>> Certificate.from_json({"method": "radial"}).to_json()
     {'method': 'radial'}
@@ -300,6 +298,8 @@ class Certificate:
     large_prize: float | None = None
     #: The data of "work".
     cases: tuple[Case, ...] = ()
+    #: The data of "days".
+    days: DayTree | None = None
 
     def __post_init__(self) -> None:
         require(self.method in get_args(Method), f"its method {self.method!r:.40} is unknown")
@@ -308,6 +308,7 @@ class Certificate:
         require(self.method == "work" or not self.cases, "it has the wrong data")
         if self.method == "work":
             require_cases(self.cases)
+        require((self.method == "days") == (self.days is not None), "it has the wrong data")
         may_pool = self.pooled is True and self.method in ("prices", "branches")
         require(self.pooled is False or may_pool, "only prices can be pooled, by the value true")
         if (prize := self.large_prize) is not None:
@@ -362,6 +363,8 @@ class Certificate:
             stored["large_prize"] = self.large_prize
         if self.cases:
             stored["cases"] = cases_to_json(self.cases)
+        if self.days is not None:
+            stored["tree"] = days_to_json(self.days)
         if self.tree is not None:
             stored["tree"] = self.tree.to_json()
         return stored if self.prices is None else stored | self.prices.to_json()
@@ -386,6 +389,9 @@ class Certificate:
         if method == "work":
             require_keys(stored, ["method", "cases"], ["missing"])
             return cls(method, missing=missing, cases=cases_from_json(stored["cases"]))
+        if method == "days":
+            require_keys(stored, ["method", "tree"], ["missing"])
+            return cls(method, missing=missing, days=days_from_json(stored["tree"]))
         certificate = cls(method, missing=missing)
         keys = ["method", "missing"] if method == "orders" else ["method"]
         require_keys(stored, keys, ["missing"] if method == "exhaustive" else [])

@@ -1,9 +1,12 @@
 """Tests of the values in a certificate, whatever its method."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from vrtg.model.errors import InvalidPlanError
+
+MAX_UNIT_EXPONENT = 900
 
 
 def require(condition: bool, fault: str) -> None:
@@ -22,6 +25,16 @@ def require_customers(values: Sequence[Any], where: str, customers: int) -> None
     """All `values` are different customers."""
     require_whole(values, f"a customer in {where}", least=1, most=customers)
     require(len(set(values)) == len(values), f"{where} names a customer twice")
+
+
+def require_power_of_two(value: Any, what: str) -> None:
+    """Division by such a number has no rounding error."""
+    least, most = 2**-MAX_UNIT_EXPONENT, 2**MAX_UNIT_EXPONENT
+    sound = type(value) in (int, float) and least <= value <= most
+    require(
+        sound and value == 2.0 ** (math.frexp(value)[1] - 1),
+        f"{what} is no power of two within 2^±{MAX_UNIT_EXPONENT}",
+    )
 
 
 def require_keys(stored: Any, keys: Sequence[str], optional: Sequence[str] = ()) -> None:

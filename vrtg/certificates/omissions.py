@@ -21,6 +21,7 @@ _PASSED_OVER = {
     "prices": _BY_TRIPS,
     "branches": _BY_TRIPS,
     "work": {WINDOWS, GAPS, PAIRING, BACKHAULS, RELOADS},
+    "days": {PAIRING, BACKHAULS},
 }
 #: By method, the rules that it counts although the relaxation does not, by a field of each.
 _COUNTED = {
@@ -28,6 +29,11 @@ _COUNTED = {
         *("Vehicle.overtime_cost", "Vehicle.driving_cost", "Vehicle.service_cost"),
         *("Vehicle.max_stops", "Vehicle.rest", "Vehicle.profile", "Vehicle.breaks"),
         *("Stop.setup", "Stop.service_by", "Stop.vehicle_costs"),
+    },
+    "days": {
+        *("Vehicle.overtime_cost", "Vehicle.driving_cost", "Vehicle.service_cost"),
+        *("Vehicle.max_stops", "Vehicle.profile", "Vehicle.breaks"),
+        *("Stop.setup", "Stop.service_by", "Stop.vehicle_costs", "Stop.due"),
     },
 }
 #: What a leaf of the dual bound leaves out unless it has a clock of this.
@@ -49,6 +55,8 @@ def left_out_of_bound(instance: Instance, certificate: Certificate) -> tuple[str
         passed.update(*(parts for of, parts in _CLOCKED.items() if of not in clocks))
     if WINDOWS in passed:
         passed -= {WAITING, GAPS, RELOADS}  # These go without saying then.
+    if method == "days" and any(vehicle.breaks[1:] for vehicle in instance.fleet):
+        passed.add(BREAKS)  # All but the longest.
     others = (rule for rule in rules if _COUNTED.get(method, set()).isdisjoint(rule.fields))
     words = [part for part in _parts_of(instance) if part in passed]
     words += [part for rule in others for part in rule.left_out_of_bound(instance)]

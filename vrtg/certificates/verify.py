@@ -8,6 +8,7 @@ import math
 
 from vrtg.certificates import exhaustive, instant
 from vrtg.certificates.certificate import Certificate, Leaf, require_fit
+from vrtg.certificates.days.value import day_bound
 from vrtg.certificates.dual_bound.value import dual_bound
 from vrtg.certificates.instant import OrderBound
 from vrtg.certificates.optimality import PROVED_MARGIN, safe_bound
@@ -36,6 +37,8 @@ def proved_bound(
     if method == "work":  # It counts costs that need not be whole, so it is not rounded up.
         value = work_bound(instance, certificate.cases, certificate.missing)
         return value * (1 - PROVED_MARGIN) if 0 < value < math.inf else 0.0
+    if certificate.days is not None:
+        return day_bound(instance, certificate.days, certificate.missing)
     if method in ("prices", "branches"):
         value, sums_only = dual_bound(instance, certificate), True
     elif not instance.is_cvrp and method == "exhaustive":

@@ -7,6 +7,7 @@ from vrtg._jit import cache
 from vrtg._jit.parallel import Task, store
 from vrtg.algorithms import min_cuts
 from vrtg.certificates import verify
+from vrtg.certificates.days import value as days
 from vrtg.cli import terminal
 from vrtg.cli.terminal import Status
 from vrtg.model.errors import InputError
@@ -28,7 +29,8 @@ TASKS = [
     Task("the searches", general.warm_up_terms),
     *(Task("the searches", partial(cvrp.warm_up, stored=stored)) for stored in _BOTH),
     warm.DUAL_BOUND,
-    Task("its check", verify.warm_up),
+    warm.DAY_BOUND,
+    *(Task("its check", part.warm_up) for part in (verify, days)),
     *(Task("the searches", tours.warm_up) for tours in (intra_route, inter_route)),
     Task("regret routing", regret.warm_up),
     warm.PAPER,

@@ -22,7 +22,8 @@ from numpy.typing import NDArray
 
 from vrtg._jit.compiled import kernel, step
 from vrtg._jit.records import trailing_zeros
-from vrtg.certificates.certificate import MAX_NEIGHBOURS, MAX_UNIT_EXPONENT
+from vrtg.certificates.certificate import MAX_NEIGHBOURS
+from vrtg.certificates.forms import MAX_UNIT_EXPONENT
 from vrtg.certificates.relaxation import NgRelaxation
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.arrays import Bools, Floats, Ints

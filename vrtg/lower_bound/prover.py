@@ -134,6 +134,7 @@ class Prover:
             self._is_exhaustive = False
         first, rest = self._work_bound()
         yield from first
+        yield from self._day_bound()
         yield from self._dual_bound()
         if self.best.certificate.method in ("orders", "work"):
             yield from rest
@@ -158,6 +159,23 @@ class Prover:
         cost, routes, types = yield from search.best_plan()
         if cost < math.inf:
             self.found = validate(instance, [*map(list, routes)], vehicle_types=types)
+
+    def _day_bound(self) -> Work[None]:
+        if (plan := self._plan) is None or self._instance.is_cvrp:
+            return
+        from vrtg.lower_bound.days.choice import suits_days
+        from vrtg.lower_bound.days.tree import DayBound
+
+        if suits_days(plan):
+            if not self._budget.counted:
+                self._budget.begin()
+            yield from DayBound(
+                self._instance,
+                self._budget,
+                report=self._report,
+                cost=lambda: (self._plan or plan).cost,
+                missing=self._missing,
+            ).run()
 
     def _dual_bound(self) -> Work[None]:
         # A tiny problem never gets here, and so starts sooner.

@@ -48,6 +48,15 @@ LEAF_PER_ROW = 4_000.0
 TREE_PER_LEAF = 50_000.0
 CANDIDATES_PER_NODE = 20_000.0
 
+# Whole routes through the time of day.
+DAY_PER_ARC = 25.0
+DAY_PER_OPERATION = 2.4
+DAY_PER_STOP = 300.0
+DAY_PASS = 1_000_000
+DAY_PER_ENTRY = 0.8
+#: A guess at a round: for each state without a load, and for each pair of nodes.
+DAY_PER_STATE, DAY_PER_PAIR = 1_300.0, 300.0
+
 
 def per_state(customers: int) -> float:
     """The guess at what one state costs in a pass over all arcs."""

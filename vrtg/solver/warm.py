@@ -65,11 +65,25 @@ def _others(instance: Instance | None, *, bound: bool) -> Iterator[Task]:
         yield EXHAUSTIVE
     if bound and not (instance and (exhaustive.is_tiny_cvrp(instance) or instance.splittable)):
         yield DUAL_BOUND
+    if bound and instance and not instance.is_cvrp and _may_suit_days(instance):
+        yield DAY_BOUND
     yield INSTANT_BOUNDS
     if instance is None or (instance.is_cvrp and not scans_all_arcs(instance)):
         yield POINT_TREE
     if instance is None or instance.is_cvrp:
         yield PAPER
+
+
+def _may_suit_days(instance: Instance) -> bool:
+    from vrtg.lower_bound.days.choice import may_suit_days
+
+    return may_suit_days(instance)
+
+
+def _day_bound() -> None:
+    from vrtg.lower_bound.days import tree
+
+    tree.warm_up()
 
 
 @functools.cache
@@ -101,6 +115,7 @@ DUAL_BOUND, INSTANT_BOUNDS, POINT_TREE, EXHAUSTIVE = (
     Task("the lower bound", action)
     for action in (_dual_bound, _instant_bounds, _point_tree, _exhaustive)
 )
+DAY_BOUND = Task("the lower bound", _day_bound)
 PAPER = Task("the paper's algorithm", _paper)
 
 

@@ -11,6 +11,6 @@ to read only one of the bounds.
     The plan        plans, routes and schedules; its times are stated, or else found by timetable
                     with simplex, or by traffic
     The bounds      cvrp_bounds; and on the relaxation: prices with ng_routes, orders with
-                    unservable, and exhaustive with relaxed_routes and clock
+                    unservable, and exhaustive with relaxed_routes and clock; and days
     The rest        command, errors, arithmetic and values
 """

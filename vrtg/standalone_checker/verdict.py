@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .arithmetic import MARGIN, ROUNDING, Number, are_whole, show
 from .cvrp_bounds import CVRP_BOUNDS
+from .days import day_bound
 from .errors import Work, about, expect, require
 from .exhaustive import fewest_missing, has_plan, least_costs
 from .orders import order_bound
@@ -141,6 +142,10 @@ def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float
         return (
             least * (1 - MARGIN) if 0 < (least := work_bound(problem, data, missing)) < inf else 0
         )
+    if method == "days":  # It counts costs that need not be whole, so it is not rounded up.
+        require(not problem.is_cvrp, unfit)
+        tree = conform({"missing": 0} | data, missing=count, tree=anything)["tree"]
+        return max(0, day_bound(problem, tree, missing)) * (1 - MARGIN)
     if method in ("prices", "branches"):
         _, pooled = data.pop("missing", 0), data.pop("pooled", False)
         require(type(pooled) is bool, "the certificate's 'pooled' is malformed")

@@ -14,8 +14,9 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from vrtg.certificates.certificate import MAX_CAPACITY, MAX_UNIT_EXPONENT, Clock, Clocked
+from vrtg.certificates.certificate import MAX_CAPACITY, Clock, Clocked
 from vrtg.certificates.effort import MAX_STEPS, most_buckets
+from vrtg.certificates.forms import MAX_UNIT_EXPONENT
 from vrtg.certificates.relaxation import MAX_TIME_STEPS, NgRelaxation, TripClock
 from vrtg.lower_bound import timing
 from vrtg.lower_bound.budget import NANOSECOND, BoundBudget

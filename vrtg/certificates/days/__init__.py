@@ -1,0 +1,1 @@
+"""The method `days`: a dual bound whose columns are whole routes through the time of day."""

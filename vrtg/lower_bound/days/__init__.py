@@ -1,0 +1,1 @@
+"""The prover of the method `days`: column generation over whole routes, and branching on counts."""
