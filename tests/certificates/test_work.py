@@ -61,6 +61,29 @@ def test_it_counts_the_work_and_whole_vehicles(stops, vehicle, rules, least):
     assert 0.995 * least <= best_bound(instance).value <= least
 
 
+EARLY_AND_LATE = [*jobs(1, windows=[(0, 0)]), Stop("late", (0, 0), windows=[(400, 400)])]
+
+
+@pytest.mark.parametrize(
+    ("fault", "stops", "vehicle", "rules", "optimum"),
+    [
+        (
+            "breaks add to waiting",
+            EARLY_AND_LATE,
+            LUNCH | ONE | {"shift": (0, 400), "max_duration": 400},
+            [],
+            400,
+        ),
+        ("one longest route", jobs(), {"fixed_cost": 0}, [Balance(1)], 100),
+    ],
+)
+def test_a_fault_that_few_problems_show(fault, stops, vehicle, rules, optimum):
+    instance = Instance.build(stops, YARD, [replace(VAN, **vehicle)], rules=rules)
+    assert 0.995 * optimum <= best_bound(instance).value <= optimum
+    with FAULTS[f"work: {fault}"]():
+        assert best_bound(instance).value > optimum
+
+
 def test_it_counts_the_vehicles_of_a_plan_that_leaves_orders_out():
     instance = replace(Instance.build(jobs(5), YARD, [replace(VAN, count=2)]), allow_unserved=True)
     assert 99 < best_bound(instance, missing=1).value <= 100

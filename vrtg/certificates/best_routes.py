@@ -2,7 +2,7 @@
 
 Routes grow stop by stop, as labels. A label is dropped if another one, with the same stops,
 location and breaks behind it, is no worse in any resource; or if its completion bound, which
-ignores times and loads, shows that it is too dear. docs/certificates.md has the proof.
+ignores loads and most times, shows that it is too dear. docs/certificates.md has the proof.
 """
 
 import math
@@ -15,7 +15,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from vrtg.model.fields import Window
-from vrtg.model.tolerances import Exact, exact, longest_duration, rounded, tolerated
+from vrtg.model.tolerances import (
+    Exact,
+    exact,
+    longest_duration,
+    rounded,
+    tolerated,
+    with_twice_the_slack,
+)
 from vrtg.rules.primitives import Primitives, VehicleType
 
 #: The opening, the closing, and the closing with its tolerance.
@@ -180,13 +187,15 @@ class Steps:
 
     def within(self, labels: list[Label], budget: float) -> list[Label]:
         """Those that have cost no more so far."""
-        return [one for one in labels if self._cost(one, rounded(one.busy)) <= budget]
+        return [one for one in labels if self._cost_so_far(one) <= budget]
 
     def least_cost(self, labels: list[Label]) -> float:
-        """What the cheapest has cost so far, with the waiting that no later begin can spare."""
-        return min(
-            self._cost(one, rounded(max(one.busy, one.earliest + one.lead))) for one in labels
-        )
+        """What the cheapest has cost so far."""
+        return min(map(self._cost_so_far, labels))
+
+    def _cost_so_far(self, label: Label) -> float:
+        """With the waiting that no later begin can spare."""
+        return self._cost(label, rounded(max(label.busy, label.earliest + label.lead)))
 
     def _cost(self, label: Label, duration: float) -> float:
         vehicle, distance = self._vehicle, rounded(label.distance)
@@ -296,7 +305,7 @@ def completion_bounds(problem: Primitives) -> list[CompletionBounds]:
     """
     stops, sets = range(1, problem.num_stops + 1), range(2**problem.num_stops)
     shipments = [order.nodes for order in problem.orders if order.kind == "shipment"]
-    legs = [leg_costs(problem, vehicle) for vehicle in problem.vehicle_types]
+    legs = [_open_legs(problem, number) for number in range(len(problem.vehicle_types))]
     bounds = [[[math.inf] * len(problem.service) for _ in sets] for _ in legs]
     types = [
         row for row in zip(problem.vehicle_types, legs, bounds, strict=True) if row[0].count != 0
@@ -320,6 +329,17 @@ def completion_bounds(problem: Primitives) -> list[CompletionBounds]:
                 reloads = (leg[v][d] + here[d] for d in vehicle.reloads)
                 here[v] = min(here[v], leg[v][v if end is None else end] + at_home, *reloads)
     return bounds
+
+
+def _open_legs(problem: Primitives, vehicle_type: int) -> list[list[float]]:
+    """`leg_costs`, with inf into a stop that the vehicle may not serve, or would reach too late."""
+    legs, stops = leg_costs(problem, problem.vehicle_types[vehicle_type]), problem.num_stops
+    for u, v in product(range(len(legs)), range(1, stops + 1)):
+        arrival = problem.windows[u][0][0] + problem.service[u] + problem.travel.travel_times(u, v)
+        is_late = arrival > with_twice_the_slack(problem.windows[v][-1][1])
+        if u != v and (is_late or not problem.allowed[v, vehicle_type]):
+            legs[u][v] = math.inf
+    return legs
 
 
 def leg_costs(problem: Primitives, vehicle: VehicleType) -> list[list[float]]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from itertools import chain
 
 import numpy as np
 
@@ -21,7 +22,9 @@ from vrtg.model.instance import Instance
 _MOST_MISJUDGED = 16
 #: Exhaustive search beyond the CVRP is given up after so many labels, a few seconds' worth, or
 #: after this share of a time limit. It does not count as work, so it also ends the shortest runs.
-_MOST_LABELS, EXHAUSTIVE_SHARE = 1_000_000, 0.7
+_MOST_LABELS, EXHAUSTIVE_SHARE = 2_000_000, 0.7
+#: It begins again once a plan costs less than this share of the one that it prunes with.
+_UNDERCUT = 0.99
 
 
 class Prover:
@@ -150,10 +153,18 @@ class Prover:
         report, missing = self._report, self._missing
         return in_two_parts(instance, missing, scale or self._scale, self._budget, report)
 
+    @property
+    def _ceiling(self) -> float:
+        return math.inf if self._plan is None or self._missing else self._plan.cost
+
     def _search_general(self) -> exhaustive.Steps[None]:
-        instance, plan, missing = self._instance, self._plan, self._missing
-        search = exhaustive.Search(instance, math.inf if plan is None or missing else plan.cost)
-        yield from search.settle()
+        instance, missing, ceiling = self._instance, self._missing, self._ceiling
+        search = exhaustive.Search(instance, ceiling)
+        for work in chain(search.settle(), search.bound(missing)):
+            yield work
+            if self._ceiling < _UNDERCUT * ceiling:
+                yield from self._search_general()
+                return
         bound = yield from search.bound(missing)
         self.best = Bound(max(bound.value, self.best.value), bound.certificate)
         cost, routes, types = yield from search.best_plan()

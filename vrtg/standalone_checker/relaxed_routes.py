@@ -78,7 +78,7 @@ def least_rest(problem: Problem) -> Callable[[Vehicle], Callable[[int, Any], flo
             costs = [
                 leg(u, v) + rest(served | 1 << v, v)
                 for v in problem.customers
-                if not served >> v & 1
+                if not served >> v & 1 and problem.locations[v].skills <= vehicle.skills
             ]
             if u is not None and u in problem.customers:
                 costs += [leg(u, depot) + rest(served, depot) for depot in vehicle.reloads]
