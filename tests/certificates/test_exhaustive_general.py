@@ -101,7 +101,7 @@ def test_a_general_problem_with_too_many_labels_gets_duals(monkeypatch):
 
 
 def test_it_is_refused_for_a_larger_general_problem():
-    problem = json.loads(problem_as_json(random_general(1, 9, always=["unserved"])))
-    plan = {"routes": [], "certificate": {"method": "orders", "missing": 9}}
+    problem = json.loads(problem_as_json(random_general(1, 11, always=["unserved"])))
+    plan = {"routes": [], "certificate": {"method": "orders", "missing": 11}}
     assert agreed(problem, plan)
-    assert not agreed(problem, plan | {"certificate": {"method": "exhaustive", "missing": 9}})
+    assert not agreed(problem, plan | {"certificate": {"method": "exhaustive", "missing": 11}})

@@ -100,6 +100,7 @@ SEEDS = {
     "prices: no order is missing": 9,
     "work: breaks lie inside": 10,
     "work: a trip too many": 13,
+    "work: uncapped overtime": 133,
 }
 
 
