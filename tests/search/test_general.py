@@ -252,3 +252,16 @@ def test_a_gap_between_two_stops_that_enter_one_route_together_has_its_cost():
     problem = GeneralProblem.of(Instance.build(*parts, rules=[vrtg.rules.TimeGap(["p", "d"], 15)]))
     whole = problem.subproblem([unassigned([])], problem.fleet, unassigned([1, 2]))
     assert problem.rank(problem._inserted(whole, seed=0).feasible).cost == 4 + 14
+
+
+def test_a_visit_by_two_is_put_off_to_save_their_wages():
+    pair = [Stop(name, (5, 0), service=1, due=110, late_cost=1) for name in "ab"]
+    later = [
+        Stop(name, (5, y), windows=[(125, 125)]) for name, y in zip("cd", (9, -9), strict=True)
+    ]
+    van, gap = Vehicle("van", count=2, time_cost=1), vrtg.rules.TimeGap(["a", "b"], 0, 0)
+    problem = GeneralProblem.of(
+        Instance.build(pair + later, [Depot(0, (0, 0))], [van], rules=[gap])
+    )
+    best = problem.rank(heated(problem, stops=4, seed=0)).cost
+    assert best == pytest.approx(2 * (2 * (5 + 9 + math.hypot(5, 9)) + 6), rel=0.02)

@@ -46,7 +46,7 @@ class Mode(NamedTuple):
         """That of its profile in the instance, such as "bike 15 km/h". A plain car has none."""
         figures = zip(self[1:], ("t", "m", "km/h"), strict=True)
         words = [self.profile, *(f"{value:.10g} {unit}" for value, unit in figures if value)]
-        return None if self == Mode() else " ".join(words)
+        return None if self == Mode() else " ".join(words).removeprefix("car ")
 
 
 def read_modes(fleet: Records, options: ProblemOptions) -> list[Mode]:

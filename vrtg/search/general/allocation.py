@@ -126,7 +126,7 @@ def _full_data(tables: Tables, locations: Records[Location], nodes: int, routes:
         trips=zeros(layout.TripNode, nodes),
         loads_before=zeros(layout.StoredLoad, (dimensions, nodes)),
         loads_after=zeros(layout.StoredLoad, (dimensions, nodes)),
-        earlier_ready=np.zeros((2, len(locations) if len(tables.terms.links) else 0)),
+        earlier_ready=np.zeros((2, 2 * len(locations) if len(tables.terms.links) else 0)),
         retimed=zeros(layout.Retimed, routes),
         waiting=np.zeros(routes, np.uint32),
         carried=zeros(layout.StoredLoad, dimensions),

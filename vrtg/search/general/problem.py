@@ -227,6 +227,7 @@ class GeneralProblem:
             routes=driven,
             vehicle_types=vehicle_types,
             unplaced=leaders[leaders > 0],
+            starts=visits["start"],
             cost=float(visits["cost"][visits["vehicle_type"] != UNASSIGNED].sum()),
         )
 

@@ -45,6 +45,8 @@ WINDOWED_DETOUR, DRIVING_DETOUR = 0.3, 0.6
 #: The softness of `balance`: in times to a neighbour for each spacing of the temperature, and in
 #: the first plan as a share of the longest route.
 SOFTNESS, FIRST_SOFTNESS = 20.0, 0.2
+#: With gaps and a cost of time, the share of iterations that try another time for a linked stop.
+PUT_OFF_RATE = 0.7
 #: More than all required orders weigh.
 _NO_PLAN = 1 << 62
 
@@ -129,6 +131,12 @@ class GeneralWorkspace:
         in_traffic = vehicles["first_period"] < vehicles["last_period"]
         waged = in_traffic * types["time_cost"] * run["time_per_distance"]
         types["detour_cost"] = types["distance_cost"] + at_the_wheel + waged
+        may_gain = vehicles["duration_counts"].any() or self.state.terms.route["has_early_costs"][0]
+        if traits.has_gaps and may_gain:
+            run["put_off_rate"], run["time_step"] = PUT_OFF_RATE, units.excess[TIME] / 4
+            self.state.terms.ready[len(self.state.locations) + 1 :][: self.stops] = np.nan_to_num(
+                self._part.starts
+            )
         run["softness_per_heat"] = SOFTNESS * units.excess[TIME] / units.spacing
         run["level"], run["softness"] = units.longest, FIRST_SOFTNESS * units.longest
 

@@ -9,7 +9,7 @@ from vrtg._jit.records import Records, UInt32
 from vrtg.search.general.kernels.balance import move_level, own_cost, true_cost
 from vrtg.search.general.kernels.evaluation import note_starts
 from vrtg.search.general.kernels.exchange import exchange
-from vrtg.search.general.kernels.gaps import settle
+from vrtg.search.general.kernels.gaps import put_off, settle
 from vrtg.search.general.kernels.reconnect import likely_saving, reconnect, refit
 from vrtg.search.general.kernels.recreate import recreate
 from vrtg.search.general.kernels.routes import (
@@ -82,6 +82,8 @@ def anneal(whole: State, iterations: int, params: AnnealParams, listing: Records
         else:
             undo(state)
         _exchange_near(state, seed, temperature)
+        if put_off(state, state.full, seed, temperature):
+            _keep_if_best(state)
         temperature *= params.cooling
         if run.iteration >= run.next_update:
             _update_penalties(state, params, params.tolerated + done * params.tolerated_step)

@@ -4,14 +4,28 @@ A stop's *ready* time leaves its own links out, so that two stops which must sta
 hold each other up once the cause has gone. When a ready time changes, the routes of the partners
 are evaluated anew, and so on until all are *settled*. That never ends if two routes wait for each
 other, so a change that takes too many evaluations is refused.
+
+Where time has a cost, the earliest start need not be the best. So the search may also *put off* a
+linked stop until a time that it chooses at random, and keeps as it does any other change.
 """
+
+import math
 
 import numpy as np
 
 from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import UInt32
 from vrtg.search.general.kernels.evaluation import RouteCost, delta_to, evaluate_route
-from vrtg.search.general.kernels.routes import copy_all, edit_route, read, read_with, set_cost
+from vrtg.search.general.kernels.routes import (
+    begin,
+    copy_all,
+    edit_route,
+    read,
+    read_with,
+    set_cost,
+    total_delta,
+    undo,
+)
 from vrtg.search.general.kernels.state import (
     NONE,
     NOWHERE,
@@ -21,9 +35,12 @@ from vrtg.search.general.kernels.state import (
     Route,
     State,
 )
+from vrtg.search.kernels import uniform
 
 #: The most evaluations to try an insertion, and for each route to settle a change.
 MOST_TRIED, MOST_TO_SETTLE = 30, 8
+#: The largest change of a time is so many times the smallest. This share of changes ends the delay.
+STEP_RANGE, NOT_PUT_OFF = 100.0, 0.1
 
 
 @step
@@ -53,6 +70,43 @@ def _settle(state: State) -> bool:
         _note_ready(state, end, NOWHERE)
     while run.waiting:
         edit_route(state, _next_waiting(state)).is_settled = False
+    return False
+
+
+@step
+def put_off(state: State, full: FullData | None, seed: int, temperature: float) -> bool:
+    """Perhaps try another time for a linked stop near `seed`. Returns whether that is kept."""
+    if full is None:
+        return False
+    run = state.run[0]
+    return (
+        run.put_off_rate > 0
+        and uniform(run) < run.put_off_rate
+        and _put_off(state, seed, temperature)
+    )
+
+
+@routine
+def _put_off(state: State, seed: int, temperature: float) -> bool:
+    run, terms, stop = state.run[0], state.terms, NONE
+    for rank in range(state.near.shape[1] - 1, -1, -1):
+        other = state.near[seed, rank]
+        stop = other if terms.ready[other] > -np.inf else stop
+    if stop == NONE:
+        return False
+    begin(state)
+    own, start, times = terms.stops[stop], terms.ready[stop], terms.ready[len(terms.stops) :]
+    for row in range(own.first_link, own.last_link):
+        link = terms.links[row]
+        start, times[link.other] = max(start, terms.ready[link.other] + link.lag), -np.inf
+        if state.nodes[link.other].route != NOWHERE:
+            edit_route(state, state.nodes[link.other].route).is_settled = False
+    change = run.time_step * STEP_RANGE ** uniform(run) * (1 if uniform(run) < 0.5 else -1)
+    times[stop] = -np.inf if uniform(run) < NOT_PUT_OFF else start + change
+    edit_route(state, state.nodes[stop].route).is_settled = False
+    if _settle(state) and total_delta(state) < -temperature * math.log(1 - uniform(run)):
+        return True
+    undo(state)
     return False
 
 

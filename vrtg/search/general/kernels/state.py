@@ -265,6 +265,8 @@ class Run(Record):
     has_releases: bool
     has_sets: bool
     has_gaps: bool
+    put_off_rate: float  # The share of iterations that try another time for a linked stop,
+    time_step: float  # and the size of a small change of it.
     has_terms: bool  # Ours, or a user's.
     terms_address: int  # Of ours, or 0.
     lists_starts: bool  # Whether the evaluation of a plan is to get the times of its stops.

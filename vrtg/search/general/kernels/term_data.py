@@ -230,6 +230,7 @@ class TermData(NamedTuple):
     period_times: Floats  # At [matrix, tail, head].
     links: Records[Link]
     #: By location, when a stop could start if it did not wait for its links; −inf if not served.
+    #: A second half has the time until which the search puts each stop off.
     ready: Floats
     memberships: Records[Membership]
     sequences: Records[Sequencing]

@@ -69,6 +69,9 @@ def _prepare(data: TermData, vehicle_type: int, end: int) -> tuple[int, float]:
         if here.distance or here.travel or not path[position - 1].location:
             here.service += stop.setup
         here.margin = here.service - least if stop.finishes else 0.0
+        if stop.first_link < stop.last_link:
+            put_off = data.ready[len(data.stops) + here.location]
+            here.opens = max(here.opens, min(put_off, here.closes - here.margin))
         here.not_before, work = _not_before(data, stop), work + here.service
         if stop.max_ride < np.inf:
             riders += 1 if stop.is_pickup else -1

@@ -172,7 +172,7 @@ class TermTables:
             periods=self.periods,
             period_times=times,
             links=self.links,
-            ready=np.full(size * int(route["has_gaps"][0]), -np.inf),
+            ready=np.full(2 * size * int(route["has_gaps"][0]), -np.inf),
             memberships=self.memberships,
             sequences=self.sequences.copy(),
             labels=np.empty((2, MOST_LABELS + 1), dtype_of(layout.Label)),
