@@ -8,6 +8,7 @@ and if one is missing or behaves otherwise, every function is compiled by plain 
 
 import contextlib
 import functools
+import gc
 import signal
 import sys
 import threading
@@ -212,7 +213,7 @@ def _load_or_compile(compile_: Callable[[Any], Any], cache: KernelCache, signatu
                     raise NotCachedError
                 _probe()
                 if not _plain:
-                    with cache.reserved(form):
+                    with cache.reserved(form), _seldom_collecting():
                         return compile_(signature)
         except NotCachedError:
             raise
@@ -264,6 +265,17 @@ def _probe() -> None:
 def _compiling() -> Iterator[None]:
     with _keeping_interrupts(), off_the_clock():
         yield
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A compilation makes millions of objects that live on, and to sift them takes a tenth of it."""
+    before = gc.get_threshold()
+    gc.set_threshold(before[0] and max(before[0], 1_000_000), *before[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 @contextlib.contextmanager
