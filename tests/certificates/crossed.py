@@ -14,7 +14,7 @@ from unittest.mock import patch
 import pytest
 
 from tests import general_brute_force
-from tests.certificates import forced, forced_work
+from tests.certificates import forced, forced_routes, forced_work
 from tests.general_strategies import ON_REQUEST, random_general
 from vrtg.certificates import exhaustive, instant
 from vrtg.certificates.certificate import Certificate
@@ -78,8 +78,18 @@ def _work(case, random):
     return bound, forced_work.changed_work
 
 
+def _routes(case, _):
+    return forced_routes.forced_routes(case.plan), forced_routes.changed_routes
+
+
 #: Each gives a bound or None, and a function that changes its certificate at random or None.
-METHODS = {"orders": _orders, "exhaustive": _exhaustive, "prices": _prices, "work": _work}
+METHODS = {
+    "orders": _orders,
+    "exhaustive": _exhaustive,
+    "prices": _prices,
+    "work": _work,
+    "routes": _routes,
+}
 
 
 def _dearer_legs():
@@ -105,6 +115,7 @@ FAULTS = {
     ),
     "prices: no order is missing": lambda: patch.object(NgRelaxation, "spared", lambda *_: 0),
     **forced_work.FAULTS,
+    **forced_routes.FAULTS,
 }
 
 

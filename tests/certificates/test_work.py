@@ -100,6 +100,8 @@ SEEDS = {
     "prices: no order is missing": 9,
     "work: breaks lie inside": 10,
     "work: a trip too many": 13,
+    "routes: twice the wage": 4,
+    "routes: no detour is quicker": 4,
     "work: uncapped overtime": 133,
 }
 

@@ -41,6 +41,7 @@ MAX_CUTS = 20_000
 #: Of the sizes of all cuts of a leaf together.
 MAX_CUT_MEMBERS = 4_000_000
 MAX_SUBSET_ROWS = 2_000
+MAX_ROUTE_LEAVES = 16
 
 
 def require_fit(condition: bool, fault: str) -> None:
@@ -235,8 +236,61 @@ def _clock(stored: Any) -> Clock:
     return Clock(stored["of"], stored["tick"])
 
 
+@dataclass(frozen=True, repr=False)
+class RouteLeaf:
+    """One set of duals for the bound by whole routes. The lists go by customer 1 … n."""
+
+    prices: tuple[int, ...]
+    neighbours: tuple[tuple[int, ...], ...]
+    #: Whether waiting, overtime and the limit on duration count.
+    duration: bool
+
+    def __post_init__(self) -> None:
+        require(len(self.neighbours) == len(self.prices), "its lists differ in length")
+        require_whole(self.prices, "a price", least=0, most=MAX_DUAL)
+        require(type(self.duration) is bool, "its duration is neither true nor false")
+        for remembered in self.neighbours:
+            require_customers(remembered, "a list of neighbours", len(self.prices))
+
+
+@dataclass(frozen=True, repr=False)
+class RouteProof:
+    """The data of the bound by whole routes. `unit`, `tick` and `measure` are as in a `Leaf`."""
+
+    unit: float
+    tick: float
+    measure: int
+    leaves: tuple[RouteLeaf, ...]
+
+    def __post_init__(self) -> None:
+        require_power_of_two(self.unit, "its unit")
+        require_power_of_two(self.tick, "its tick")
+        require_whole((self.measure,), "the measure", least=0, most=MAX_POINTS)
+        require(0 < len(self.leaves) <= MAX_ROUTE_LEAVES, f"it has {len(self.leaves)} leaves")
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain lists, numbers and truth values."""
+        leaves = [
+            vars(leaf) | {"prices": list(leaf.prices), "neighbours": [*map(list, leaf.neighbours)]}
+            for leaf in self.leaves
+        ]
+        return vars(self) | {"leaves": leaves}
+
+    @classmethod
+    def from_json(cls, stored: Any) -> RouteProof:
+        """The inverse of `to_json`. Raises InvalidPlanError for anything else."""
+        require_keys(stored, ["unit", "tick", "measure", "leaves"])
+        return cls(**stored | {"leaves": tuple(map(_route_leaf, listed(stored["leaves"])))})
+
+
+def _route_leaf(stored: Any) -> RouteLeaf:
+    require_keys(stored, ["prices", "neighbours", "duration"])
+    neighbours = tuple(map(listed, listed(stored["neighbours"])))
+    return RouteLeaf(listed(stored["prices"]), neighbours, stored["duration"])
+
+
 Method: TypeAlias = Literal[
-    "radial", "tree", "exhaustive", "prices", "branches", "orders", "work", "days"
+    "radial", "tree", "exhaustive", "prices", "branches", "orders", "work", "days", "routes"
 ]
 
 
@@ -279,7 +333,7 @@ class Side(NamedTuple):
 class Certificate:
     """How a bound is proved. Some methods need data; the others are recomputed.
 
-    `method` is "radial" or "tree" for a CVRP, "orders", "work" or "days" for any other, and
+    `method` is "radial" or "tree" for a CVRP, "orders", "work", "days" or "routes" for any other;
     "prices", "branches" or "exhaustive" for both. Making a malformed certificate raises
     InvalidPlanError; `vrtg.check` says what a sound one proves for an instance.
 
@@ -300,6 +354,8 @@ class Certificate:
     cases: tuple[Case, ...] = ()
     #: The data of "days".
     days: DayTree | None = None
+    #: The data of "routes".
+    routes: RouteProof | None = None
 
     def __post_init__(self) -> None:
         require(self.method in get_args(Method), f"its method {self.method!r:.40} is unknown")
@@ -309,6 +365,7 @@ class Certificate:
         if self.method == "work":
             require_cases(self.cases)
         require((self.method == "days") == (self.days is not None), "it has the wrong data")
+        require((self.method == "routes") == (self.routes is not None), "it has the wrong data")
         may_pool = self.pooled is True and self.method in ("prices", "branches")
         require(self.pooled is False or may_pool, "only prices can be pooled, by the value true")
         if (prize := self.large_prize) is not None:
@@ -365,6 +422,8 @@ class Certificate:
             stored["cases"] = cases_to_json(self.cases)
         if self.days is not None:
             stored["tree"] = days_to_json(self.days)
+        if self.routes is not None:
+            stored |= self.routes.to_json()
         if self.tree is not None:
             stored["tree"] = self.tree.to_json()
         return stored if self.prices is None else stored | self.prices.to_json()
@@ -382,6 +441,9 @@ class Certificate:
         }
         if method == "prices":
             return cls(method, Leaf.from_json(data), missing, pooled=pooled, large_prize=prize)
+        if method == "routes":
+            proof = RouteProof.from_json(data)
+            return cls(method, missing=missing, pooled=pooled, large_prize=prize, routes=proof)
         if method == "branches":
             require_keys(stored, ["method", "tree"], ["missing", "pooled", "large_prize"])
             tree = _branch(stored["tree"], depth=1)

@@ -22,6 +22,7 @@ _PASSED_OVER = {
     "branches": _BY_TRIPS,
     "work": {WINDOWS, GAPS, PAIRING, BACKHAULS, RELOADS},
     "days": {PAIRING, BACKHAULS},
+    "routes": {WAITING, DURATION, GAPS, BACKHAULS, DISTANCE, RELOADS},
 }
 #: By method, the rules that it counts although the relaxation does not, by a field of each.
 _COUNTED = {
@@ -34,6 +35,10 @@ _COUNTED = {
         *("Vehicle.overtime_cost", "Vehicle.driving_cost", "Vehicle.service_cost"),
         *("Vehicle.max_stops", "Vehicle.profile", "Vehicle.breaks"),
         *("Stop.setup", "Stop.service_by", "Stop.vehicle_costs", "Stop.due"),
+    },
+    "routes": {
+        *("Vehicle.driving_cost", "Vehicle.service_cost", "Vehicle.profile"),
+        *("Stop.service_by", "Stop.vehicle_costs"),
     },
 }
 #: What a leaf of the dual bound leaves out unless it has a clock of this.
@@ -53,11 +58,14 @@ def left_out_of_bound(instance: Instance, certificate: Certificate) -> tuple[str
     for leaf in certificate.leaves()[:1]:
         clocks = {clock.of for clock in (leaf.clock, leaf.second_clock) if clock}
         passed.update(*(parts for of, parts in _CLOCKED.items() if of not in clocks))
+    counted = _COUNTED.get(method, set())
+    if certificate.routes and any(own.duration for own in certificate.routes.leaves):
+        passed, counted = passed - {WAITING, DURATION}, counted | {"Vehicle.overtime_cost"}
     if WINDOWS in passed:
         passed -= {WAITING, GAPS, RELOADS}  # These go without saying then.
-    if method == "days" and any(vehicle.breaks[1:] for vehicle in instance.fleet):
+    if method in ("days", "routes") and any(vehicle.breaks[1:] for vehicle in instance.fleet):
         passed.add(BREAKS)  # All but the longest.
-    others = (rule for rule in rules if _COUNTED.get(method, set()).isdisjoint(rule.fields))
+    others = (rule for rule in rules if counted.isdisjoint(rule.fields))
     words = [part for part in _parts_of(instance) if part in passed]
     words += [part for rule in others for part in rule.left_out_of_bound(instance)]
     return tuple(dict.fromkeys(words))

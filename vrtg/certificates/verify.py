@@ -12,6 +12,7 @@ from vrtg.certificates.days.value import day_bound
 from vrtg.certificates.dual_bound.value import dual_bound
 from vrtg.certificates.instant import OrderBound
 from vrtg.certificates.optimality import PROVED_MARGIN, safe_bound
+from vrtg.certificates.whole_routes.value import route_bound
 from vrtg.certificates.work.value import work_bound
 from vrtg.model.features import CVRP, UNSPLIT, beyond
 from vrtg.model.instance import Instance
@@ -39,6 +40,8 @@ def proved_bound(
         return value * (1 - PROVED_MARGIN) if 0 < value < math.inf else 0.0
     if certificate.days is not None:
         return day_bound(instance, certificate.days, certificate.missing)
+    if certificate.routes is not None:
+        return route_bound(instance, certificate.routes, certificate.missing)
     if method in ("prices", "branches"):
         value, sums_only = dual_bound(instance, certificate), True
     elif not instance.is_cvrp and method == "exhaustive":

@@ -33,6 +33,7 @@ TASKS = [
     *(Task("its check", part.warm_up) for part in (verify, days)),
     *(Task("the searches", tours.warm_up) for tours in (intra_route, inter_route)),
     Task("regret routing", regret.warm_up),
+    warm.WHOLE_ROUTES,
     warm.PAPER,
     Task(warm.PAPER.words, min_cuts.warm_up),
     *(Task("roads", part.warm_up) for part in (search, links)),

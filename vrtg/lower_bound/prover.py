@@ -14,6 +14,7 @@ from vrtg.certificates.instant import instant_bounds
 from vrtg.certificates.optimality import STATED_MARGIN, is_optimal, safe_bound
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
 from vrtg.lower_bound.budget import BoundBudget, Work
+from vrtg.lower_bound.whole_routes.generation import RouteBound, suits_whole_routes
 from vrtg.model.instance import Instance
 
 #: Duals count in a unit that suits what the instant bound says a plan costs. If the best plan
@@ -25,6 +26,8 @@ _MOST_MISJUDGED = 16
 _MOST_LABELS, EXHAUSTIVE_SHARE = 2_000_000, 0.7
 #: It begins again once a plan costs less than this share of the one that it prunes with.
 _UNDERCUT = 0.99
+#: The share of the time that other methods have before the bound by whole routes.
+_SHARE_BEFORE_ROUTES = 0.12
 
 
 class Prover:
@@ -137,8 +140,7 @@ class Prover:
             self._is_exhaustive = False
         first, rest = self._work_bound()
         yield from first
-        yield from self._day_bound()
-        yield from self._dual_bound()
+        yield from self._with_whole_routes(chain(self._day_bound(), self._dual_bound()))
         if self.best.certificate.method in ("orders", "work"):
             yield from rest
 
@@ -187,6 +189,18 @@ class Prover:
                 cost=lambda: (self._plan or plan).cost,
                 missing=self._missing,
             ).run()
+
+    def _with_whole_routes(self, others: Iterator[float]) -> Work[None]:
+        """Where they suit, whole routes get their turn once the `others` have set them a mark."""
+        if suits_whole_routes(self._instance):
+            until = self._budget.used + _SHARE_BEFORE_ROUTES * self._budget.total
+            for work in others:
+                yield work
+                if self._budget.used > until and self._plan is not None:
+                    break
+            if self._plan is not None:
+                yield from RouteBound(self._plan, self._budget, self._report).run(self.best.value)
+        yield from others
 
     def _dual_bound(self) -> Work[None]:
         # A tiny problem never gets here, and so starts sooner.

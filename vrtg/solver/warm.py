@@ -12,6 +12,7 @@ from vrtg.algorithms.point_tree import point_tree_edges
 from vrtg.certificates import exhaustive
 from vrtg.certificates.instant import instant_bound, scans_all_arcs
 from vrtg.lower_bound import prover
+from vrtg.lower_bound.whole_routes import generation as whole_routes
 from vrtg.model.distances import PointDistances, needs_k_d_tree
 from vrtg.model.features import CVRP
 from vrtg.model.instance import Instance
@@ -67,6 +68,8 @@ def _others(instance: Instance | None, *, bound: bool) -> Iterator[Task]:
         yield DUAL_BOUND
     if bound and instance and not instance.is_cvrp and _may_suit_days(instance):
         yield DAY_BOUND
+    if bound and instance and whole_routes.suits_whole_routes(instance):
+        yield WHOLE_ROUTES
     yield INSTANT_BOUNDS
     if instance is None or (instance.is_cvrp and not scans_all_arcs(instance)):
         yield POINT_TREE
@@ -89,6 +92,11 @@ def _day_bound() -> None:
 @functools.cache
 def _dual_bound() -> None:
     prover.warm_up()
+
+
+@functools.cache
+def _whole_routes() -> None:
+    whole_routes.warm_up()
 
 
 @functools.cache
@@ -116,6 +124,7 @@ DUAL_BOUND, INSTANT_BOUNDS, POINT_TREE, EXHAUSTIVE = (
     for action in (_dual_bound, _instant_bounds, _point_tree, _exhaustive)
 )
 DAY_BOUND = Task("the lower bound", _day_bound)
+WHOLE_ROUTES = Task("the lower bound", _whole_routes)
 PAPER = Task("the paper's algorithm", _paper)
 
 

@@ -20,6 +20,7 @@ from .relaxation import relaxed
 from .travel import Travel
 from .unservable import least_missing, least_priority
 from .values import Json, anything, conform, figure, list_of, truth, whole
+from .whole_routes import route_bound
 from .work import work_bound
 
 
@@ -146,6 +147,10 @@ def proved_bound(problem: Problem, certificate: Json, left_out: int, cost: float
         require(not problem.is_cvrp, unfit)
         tree = conform({"missing": 0} | data, missing=count, tree=anything)["tree"]
         return max(0, day_bound(problem, tree, missing)) * (1 - MARGIN)
+    if method == "routes":
+        require(problem.customers and not problem.is_cvrp, unfit)
+        data.pop("missing", 0)
+        return route_bound(problem, missing, data)
     if method in ("prices", "branches"):
         _, pooled = data.pop("missing", 0), data.pop("pooled", False)
         require(type(pooled) is bool, "the certificate's 'pooled' is malformed")

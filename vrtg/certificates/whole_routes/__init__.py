@@ -1,0 +1,1 @@
+"""The bound by whole routes: the method "routes" of docs/certificates.md."""

@@ -1,0 +1,1 @@
+"""The prover of the bound by whole routes."""
