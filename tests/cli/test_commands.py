@@ -30,7 +30,7 @@ def test_demo(vrtg):
 
 
 def test_the_demo_of_a_general_problem_gives_a_page_and_sheets(vrtg, monkeypatch):
-    monkeypatch.setattr("vrtg.cli.solve._DEMO_ITERATIONS", 100)
+    monkeypatch.setattr("vrtg.cli.solve._DEMO_SECONDS", 0.3)
     plan = vrtg("demo --day --allow-unserved -o a.html -o a.xlsx --json").json
     assert {route["vehicle"] for route in plan["schedule"]} <= {"van", "cooled van", "courier"}
     assert "Loads: kilograms / crates." in Path("a.html").read_text(encoding="utf-8")

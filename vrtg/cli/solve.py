@@ -16,8 +16,8 @@ from vrtg.model.plan import Plan
 from vrtg.solver.warm import warm_up
 
 _DEMO_CUSTOMERS = 60
-#: Less work than `solve` would do, since a demo should answer within seconds.
-_DEMO_ITERATIONS = 20_000
+#: For the day: a demo should answer soon, but its bound needs a few seconds.
+_DEMO_SECONDS = 6.0
 _NEXT = "Next, a file of your own: vrtg solve stops.csv --capacity 100 -o plan.csv"
 _NEXT_GENERAL = "Next, a working day of your own: vrtg template orders.xlsx"
 
@@ -113,8 +113,8 @@ def demo(
     """Carry out `commands.demo`, and give the exit status."""
     (outputs,) = prepare_outputs(["demo"], output, plot, [])
     job = Job((_general_demo if day else _cvrp_demo)(problem, seed), ProblemOptions(), outputs)
-    iterations = _DEMO_ITERATIONS if day and time_limit is None else None
-    result = Runner(time_limit=time_limit, iterations=iterations, seed=seed, quiet=quiet).solve(job)
+    time_limit = _DEMO_SECONDS if day and time_limit is None else time_limit
+    result = Runner(time_limit=time_limit, iterations=None, seed=seed, quiet=quiet).solve(job)
     status = job.finish(result, as_json=as_json)
     if not quiet and not as_json:
         terminal.note(_NEXT_GENERAL if day else _NEXT)

@@ -36,7 +36,7 @@ _FIRST_ROUNDS, _ROUNDS, _MORE_ROUNDS = 30, 20, 1.5
 #: A phase takes at most this share of the time that is left, unless that is for so few rounds.
 _PHASE_SHARE, _LAST_ROUNDS = 0.5, 40
 #: A leaf goes on to the next level if there is time for so many of its rounds.
-_ROUNDS_TO_REFINE = 45
+_ROUNDS_TO_REFINE = 40
 #: It is divided if there is time for so many rounds, and a count is this far from whole.
 _ROUNDS_TO_BRANCH, _FRACTION = 30, 0.04
 #: The share by which the bound should lie below the duals: in a first phase, in others, at the end.
@@ -48,8 +48,12 @@ _FIRST_STEP, _REFINED_STEP, _LEAST_STEP, _MOST_STEP = 0.1, 1.0, 0.001, 5.0
 _ROUNDS_PER_TIGHTENING, _TIGHTEN_UNTIL = 3, 0.75
 #: With more customers than this, only every third round tries all arcs.
 _FEW = 100
-#: A proof is first guessed to take so many rounds. It is repeated if it may gain this share.
-_ROUNDS_PER_PROOF, _GAIN_TO_REPEAT = 4, 0.004
+#: A proof is first guessed to take so many rounds: without a load, and with one.
+_ROUNDS_PER_PROOF, _ROUNDS_PER_LOADED_PROOF = 2.0, 7.0
+#: It is repeated if it may gain this share.
+_GAIN_TO_REPEAT = 0.004
+#: Below the root, a phase ends once it has raised its leaf by this factor: others may now be lower.
+_ENOUGH = 1.05
 #: A phase that raises the least bound by a smaller share is the last at its level.
 _LEAST_GAIN = 5e-4
 
@@ -108,7 +112,7 @@ class DayBound:
         self._levels = levels_of(self._networks)
         self._pricers: tuple[int, list[DayPricer]] = -1, []
         #: How much longer than its level says the last round took, and the last proof.
-        self._pace, self._proof_pace = 1.0, float(_ROUNDS_PER_PROOF)
+        self._pace, self._proof_pace = 1.0, _ROUNDS_PER_PROOF
 
     def run(self) -> Work[None]:
         """Go on until the time is used, or no leaf would gain any more."""
@@ -123,6 +127,8 @@ class DayBound:
                 return
             if node.phases and self._should_refine(node):
                 node.generation.outdate(at_once=self._adds_load(node))
+                if self._adds_load(node):
+                    self._proof_pace = _ROUNDS_PER_LOADED_PROOF
                 node.level, node.phases = node.level + 1, 0
                 node.step_size = min(node.step_size, _REFINED_STEP)
             elif node.phases and self._divide(node):
@@ -144,9 +150,11 @@ class DayBound:
         if node.level + 1 == len(self._levels):
             return False
         rounds = self._rounds_left(node.level + 1)
-        if self._adds_load(node) or node.has_stalled:
+        if node.has_stalled:
             return rounds > _FEWEST_ROUNDS
-        return rounds > _ROUNDS_TO_REFINE and self._fractions(node).max() < _FRACTION
+        if self._fractions(node).max() >= _FRACTION:
+            return self._adds_load(node) and rounds > _ROUNDS_TO_REFINE
+        return rounds > (_ROUNDS_TO_BRANCH if self._adds_load(node) else _ROUNDS_TO_REFINE)
 
     def _adds_load(self, node: _Node) -> bool:
         return self._levels[node.level].tick == self._levels[node.level + 1].tick
@@ -185,6 +193,7 @@ class DayBound:
         share = _PHASE_SHARE if self._rounds_left(node.level) > _LAST_ROUNDS else 1
         first = _FIRST_SHORTFALL if is_first else _LATER_SHORTFALL
         last = _LAST_SHORTFALL / _MORE_ROUNDS**node.phases
+        enough = min(self._cutoff, _ENOUGH * node.value if node.depth else math.inf)
         began, done, progress = budget.counted, 0, 0.0
         while True:
             care = ALL if self._relaxation.customers <= _FEW or done % 3 == 2 else NEAR
@@ -195,7 +204,7 @@ class DayBound:
             allowed = share * (spent + budget.left) - (2 + self._proof_pace) * spent / done
             progress = max(progress, done / rounds, spent / allowed if allowed > 0 else 1)
             shortfall = max(1.0, generation.shortfall(priced))
-            if progress >= 1 or generation.collected - 2 * shortfall > self._cutoff:
+            if progress >= 1 or generation.collected - 2 * shortfall > enough:
                 break
             wanted = first * (last / first) ** progress**2 * self._cutoff
             factor = min(max((wanted / shortfall) ** _DAMPING, _SLOWER), _FASTER)
@@ -206,7 +215,7 @@ class DayBound:
         before, began = node.value, budget.counted
         fits = yield from self._prove(node)
         self._proof_pace = (budget.counted - began) / (spent / done)
-        node.phases += 1
+        node.phases += progress >= 1 or node.value <= before
         node.has_stalled = node.phases > 1 and node.value - before < _LEAST_GAIN * self._cutoff
         return fits
 
