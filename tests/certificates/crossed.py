@@ -40,14 +40,14 @@ class Case(NamedTuple):
     cost: float
 
 
-def drawn(random):
+def drawn(random, rules=()):
     """Two to five stops, under old rules and up to five of those that the relaxation drops."""
     while True:
         stops = random.choice([2, 2, 3, 3, 3, 3, 4, 4, 4, 5])
         always = random.sample(_RULES, random.choice([0, 1, 2, 3, 5]) * (stops < 5))
         always += random.sample(_WORKING_DAY, random.choice([0, 3, 6]))
         slow = ["reloads", "breaks"][: max(0, stops - 3)]  # For brute force.
-        always = [option for option in always if option not in slow]
+        always = [option for option in (*always, *rules) if option not in slow]
         with suppress(UnsupportedError):
             instance = random_general(random.getrandbits(32), stops, always=always, never=slow)
             if not instance.is_cvrp and (plans := [*general_brute_force.plans(instance).values()]):
@@ -119,12 +119,13 @@ FAULTS = {
 }
 
 
-def crossed_trial(seed, methods=tuple(METHODS), changes=2, *, alone=False):
+def crossed_trial(seed, methods=tuple(METHODS), changes=2, *, alone=False, rules=()):
     """Raises AssertionError for a bound that is too high. Returns counts of what it has seen.
 
-    With `alone`, the stand-alone checker must find the same bounds.
+    With `alone`, the stand-alone checker must find the same bounds. Each problem is drawn with
+    the options `rules` of tests/general_strategies.py.
     """
-    case = drawn(Random(seed))
+    case = drawn(Random(seed), rules)
     instance, missing, most = case.instance, case.plan.missing, case.cost * _EXACT
     seen = Counter(problems=1)
     problem = read_problem(json.loads(problem_as_json(instance))) if alone else None
@@ -148,12 +149,12 @@ def crossed_trial(seed, methods=tuple(METHODS), changes=2, *, alone=False):
     return seen
 
 
-def seed_that_shows(fault, seeds):
+def seed_that_shows(fault, seeds, rules=()):
     """The first of `seeds` whose trial fails with this fault planted, or None."""
     with FAULTS[fault]():
         for seed in seeds:
             try:
-                crossed_trial(seed, [fault.split(":")[0]])
+                crossed_trial(seed, [fault.split(":")[0]], rules=rules)
             except AssertionError:
                 return seed
     return None
