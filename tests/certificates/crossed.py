@@ -16,6 +16,7 @@ import pytest
 from tests import general_brute_force
 from tests.certificates import forced, forced_routes, forced_work
 from tests.general_strategies import ON_REQUEST, random_general
+from vrtg import Break, Depot, Instance, Stop, Vehicle
 from vrtg.certificates import exhaustive, instant
 from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.relaxation import NgRelaxation
@@ -55,6 +56,27 @@ def drawn(random, rules=()):
                 fitting = (found for found in plans if found[0] <= most)
                 _, cost, routes, types = min(fitting, key=lambda found: found[1])
                 return Case(instance, validate(instance, routes, vehicle_types=types), cost)
+
+
+def with_a_long_wait(random):
+    """Narrow windows far apart, and a break that may lie between them. Few problems are so.
+
+    The stops lie on a line, as brute force needs whole times for a break on the road.
+    """
+    times = [random.randint(10, 30), random.randint(60, 120), random.randint(10, 120)]
+    stops = [
+        Stop(
+            k, (random.randint(-5, 5), 0), service=random.randint(0, 9), windows=[(time, time + 3)]
+        )
+        for k, time in enumerate(times[: random.choice([2, 3])])
+    ]
+    lunch = Break(random.randint(5, 20), (40, 50), on_the_road=random.random() < 0.3)
+    hours = {"shift": (0, 150), "max_duration": random.choice([None, 90, 130])}
+    van = Vehicle("van", fixed_cost=200, time_cost=random.choice([1, 2]), breaks=[lunch], **hours)
+    instance = Instance.build(stops, [Depot("yard", (0, 0))], [van])
+    if (best := general_brute_force.best_plan(instance)) is None:
+        return with_a_long_wait(random)
+    return Case(instance, validate(instance, best[2], vehicle_types=best[3]), best[1])
 
 
 def _orders(case, _):
@@ -125,7 +147,8 @@ def crossed_trial(seed, methods=tuple(METHODS), changes=2, *, alone=False, rules
     With `alone`, the stand-alone checker must find the same bounds. Each problem is drawn with
     the options `rules` of tests/general_strategies.py.
     """
-    case = drawn(Random(seed), rules)
+    is_plain = rules or seed % 50 < 49
+    case = drawn(Random(seed), rules) if is_plain else with_a_long_wait(Random(seed))
     instance, missing, most = case.instance, case.plan.missing, case.cost * _EXACT
     seen = Counter(problems=1)
     problem = read_problem(json.loads(problem_as_json(instance))) if alone else None

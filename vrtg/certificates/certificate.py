@@ -434,6 +434,8 @@ class Certificate:
         require(isinstance(stored, dict) and "method" in stored, "it names no method")
         method, missing = stored["method"], stored.get("missing", 0)
         pooled, prize = stored.get("pooled", False), stored.get("large_prize")
+        may_have_prize = method in ("prices", "branches")
+        require(may_have_prize or "large_prize" not in stored, "its large prize is out of place")
         data = {
             key: value
             for key, value in stored.items()
