@@ -11,6 +11,8 @@ from vrtg.rules.lowering import lowered
 
 #: With fewer customers, branching on trips does better.
 _FEWEST_CUSTOMERS = 20
+#: Of the pairs of customers times the vehicle types. More take too long, and too much memory.
+_MOST_PAIRS = 2**22
 #: For each customer. With so many, their pairing matters more than the time of day.
 _MOST_SHIPMENTS = 0.25
 #: The share of a good plan's cost that its trips must leave out.
@@ -20,6 +22,8 @@ _LEAST_SHARE = 0.02
 def may_suit_days(instance: Instance) -> bool:
     """Whether its days end, and it has costs that trips pass over."""
     if instance.num_customers < _FEWEST_CUSTOMERS or not has_networks(instance):
+        return False
+    if len(instance.fleet) * instance.num_customers**2 > _MOST_PAIRS:
         return False
     if len(instance.shipments) >= _MOST_SHIPMENTS * instance.num_customers:
         return False

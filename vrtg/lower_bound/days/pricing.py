@@ -32,7 +32,7 @@ NEAR, ALL, EXACT = range(3)
 _BEAM, _BEAM_BY_LOAD = 6, 2
 #: The near arcs are those from the depots and from so many customers.
 _NEAR = 10
-_FIRST_LABELS, _MOST_LABELS = 2**16, 2**25
+_FIRST_LABELS, _MOST_LABELS = 2**16, 2**24
 
 
 class PricedDays(NamedTuple):
