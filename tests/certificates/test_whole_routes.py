@@ -68,6 +68,34 @@ def test_the_result_names_what_whole_routes_leave_out():
     assert left_out_of_bound(instance, Certificate.from_json(stored)) == ("waiting", "overtime")
 
 
+@pytest.mark.parametrize(("max_ride", "route", "cost"), [(35, [2, 1, 3], 60), (34, [1, 2, 3], 80)])
+def test_a_shipment_passes_no_stop_that_makes_its_ride_too_long(max_ride, route, cost):
+    """The far stop must come before the delivery, and lies 20 past the pickup."""
+    far = Stop("far", (30, 0), service=5, windows=[(0, 30)])
+    parcel = Shipment(
+        Stop("from", (10, 0)), Stop("to", (20, 0), windows=[(45, 99)]), 1, max_ride=max_ride
+    )
+    instance = Instance.build([far], YARD, [Vehicle("van", count=1)], [parcel])
+    plan = validate(instance, [route], vehicle_types=[0])
+    bound = forced_routes(plan)
+    assert 0.995 * cost < bound.value <= plan.cost == cost
+    stored = {
+        "routes": [[instance.ids[v] for v in route]],
+        "certificate": bound.certificate.to_json(),
+    }
+    assert agreed(json.loads(problem_as_json(instance)), stored)[1] == pytest.approx(bound.value)
+
+
+def test_the_demand_of_a_delivery_fills_the_vehicle():
+    parcel = Shipment(Stop("from", (10, 0)), Stop("to", (10, 0), demand=2), 1)
+    shop = Stop("shop", (10, 0), demand=2)
+    instance = Instance.build([shop], YARD, [Vehicle("van", capacity=3)], [parcel])
+    proof = certificate([20, 20, 0])
+    proof["leaves"][0]["neighbours"] = [[2], [1], []]
+    plan = {"routes": [["shop"], ["from", "to"]], "certificate": proof}
+    assert agreed(json.loads(problem_as_json(instance)), plan)[2]
+
+
 def test_a_detour_may_be_quicker_than_the_arc():
     """The only valid route passes a stop that has no dual."""
     rows = [[0, 1, 99, 99], [99, 0, 1, 99], [99, 99, 0, 1], [1, 99, 99, 0]]

@@ -28,6 +28,8 @@ _MOST_LABELS, EXHAUSTIVE_SHARE = 2_000_000, 0.7
 _UNDERCUT = 0.99
 #: The share of the time that other methods have before the bound by whole routes.
 _SHARE_BEFORE_ROUTES = 0.12
+#: That must take the lead within so many times the share of the cost that is still unproved.
+_SHARE_PER_GAP = 2.0
 
 
 class Prover:
@@ -192,15 +194,25 @@ class Prover:
 
     def _with_whole_routes(self, others: Iterator[float]) -> Work[None]:
         """Where they suit, whole routes get their turn once the `others` have set them a mark."""
-        if suits_whole_routes(self._instance):
-            until = self._budget.used + _SHARE_BEFORE_ROUTES * self._budget.total
-            for work in others:
-                yield work
-                if self._budget.used > until and self._plan is not None:
-                    break
-            if self._plan is not None:
-                yield from RouteBound(self._plan, self._budget, self._report).run(self.best.value)
-        yield from others
+        if not suits_whole_routes(self._instance):
+            yield from others
+            return
+        budget, until = self._budget, self._budget.used + _SHARE_BEFORE_ROUTES * self._budget.total
+        for work in others:
+            yield work
+            if budget.used > until and self._plan is not None:
+                break
+        if (plan := self._plan) is None or not plan.cost:
+            yield from others
+            return
+        routes = RouteBound(plan, budget, self._report).run(self.best.value)
+        share = _SHARE_PER_GAP * (1 - self.best.value / plan.cost)
+        until = budget.used + share * budget.total
+        for work in routes:
+            yield work
+            if budget.used > until and self.best.certificate.method != "routes":
+                break
+        yield from chain(others, routes)
 
     def _dual_bound(self) -> Work[None]:
         # A tiny problem never gets here, and so starts sooner.

@@ -134,6 +134,7 @@ class Routes:
         self.demands = [0 if vehicle.reloads else share(p.demand[dimension]) for p in places]
         shipments = [order for order in problem.orders if order.shipped]
         self.amounts = {order.nodes[0]: share(order.shipped[dimension]) for order in shipments}
+        self.rides = {own.nodes[0]: self.up(float(own.max_ride) + slack) for own in shipments}
         self.deliveries = {order.nodes[0]: order.nodes[1] for order in shipments}
         pause = max(vehicle.breaks, key=lambda own: own.duration, default=None)
         self.pause = self.down(pause.duration) if pause else 0
@@ -225,12 +226,15 @@ class Routes:
                     yield end.cost + self.wage * waiting + self.overtime * overtime
 
     def is_hopeless(self, label: Label, has_duration: bool) -> bool:
-        heads = (self.deliveries[u] for u in label.on_board)
-        return (
-            any(label.earliest + self.drives[label.node][v] > self.closes[v] for v in heads)
-            or (label.owes_break and label.earliest > self.pause_closes)
-            or (has_duration and label.duration > self.longest)
-        )
+        here, drives = label.node, self.drives
+        for u in label.on_board:
+            v = self.deliveries[u]
+            if label.earliest + drives[here][v] > self.closes[v]:
+                return True
+            if u != here and drives[u][here] + self.service[here] + drives[here][v] > self.rides[u]:
+                return True
+        has_missed_break = label.owes_break and label.earliest > self.pause_closes
+        return has_missed_break or (has_duration and label.duration > self.longest)
 
     def least(self, leaf: Json) -> Any:
         """The least reduced cost of a route."""

@@ -38,6 +38,8 @@ class Node(Record):
     #: What is brought from the depot, and what a shipment puts on board here.
     demand: int
     shipped: int
+    #: At a pickup, the longest time on board.
+    ride: int
 
 
 class Limits(Record):
@@ -124,6 +126,9 @@ def graph_of(instance: Instance, number: int, unit: float, tick: float, dimensio
     for node, (due, cost) in exact.late.items():
         nodes["due"][node], nodes["late_rate"][node] = down(due) + 1, rate(cost)
     nodes["shipped"] = _shares(problem.shipped[: len(hours), dimension], room)
+    late_slack, nodes["ride"] = _LATE_SLACK * problem.horizon(vehicle), NO_LIMIT
+    for pickup, ride in exact.rides.items():
+        nodes["ride"][pickup] = up(ride + late_slack)
     if not vehicle.reloads:
         nodes["demand"] = _shares(problem.demands[: len(hours), dimension], room)
 
@@ -131,7 +136,7 @@ def graph_of(instance: Instance, number: int, unit: float, tick: float, dimensio
     limits["wage"], limits["waits"] = rate(vehicle.time_cost), 1
     limits["deadline"] = up(problem.hours(vehicle, vehicle.end)[1])
     longest = math.inf if vehicle.max_duration is None else vehicle.max_duration
-    limits["longest"] = up(longest + _LATE_SLACK * problem.horizon(vehicle))
+    limits["longest"] = up(longest + late_slack)
     regular, overtime_cost = next(iter(vehicle.duration_costs), (math.inf, 0.0))
     limits["regular"], limits["overtime_rate"] = down(regular) + 1, rate(overtime_cost)
     limits["pause_closes"] = NO_LIMIT

@@ -221,7 +221,7 @@ def _advance(
             if label.earliest + drive > node.closes:
                 continue
             is_heavy = load + node.shipped > FULL or label.demand + node.demand > FULL
-            if not delivers and (is_heavy or label.memory[word] & bit):
+            if is_heavy or (label.memory[word] & bit and not delivers):
                 continue
             if drive > MAX_TIME:
                 state.is_too_late = 1
@@ -354,9 +354,12 @@ def _can_deliver(
 ) -> bool:
     """Whether each shipment on board can still be delivered in time, and each two of them."""
     for at in range(count):
-        u = requests[aboard[at]].delivery
+        first, u = requests[aboard[at]].first, requests[aboard[at]].delivery
         if u == label.node:
             continue
+        ride = drives[first, label.node] + nodes[label.node].service + drives[label.node, u]
+        if first != label.node and ride > nodes[first].ride:
+            return False
         arrival = label.earliest + drives[label.node, u]
         leaves = max(arrival, nodes[u].opens) + nodes[u].service
         if arrival > nodes[u].closes or leaves + drives[u, 0] > limits.deadline:

@@ -33,7 +33,7 @@ from vrtg.certificates.whole_routes.value import (
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.lower_bound.budget import BoundBudget, Work, within
 from vrtg.lower_bound.whole_routes.master import Case, Column, Master, Solution
-from vrtg.model.arrays import Bools, Floats
+from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.errors import NoPlanFoundError
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
@@ -48,12 +48,14 @@ _TOLERANCE = 0.002
 _SMOOTHING = 0.7
 #: A round adds at most so many columns of a type, and the program keeps so many for each order.
 _NEW_COLUMNS, _COLUMNS_PER_ORDER = 40, 12
-#: Of the rounds for one exact labelling, and of these for one set of orders.
-_MOST_ROUNDS, _MOST_PROOFS = 2_000, 20
+#: The most rounds for one exact labelling; and the most of these before a harder stage, and in all.
+_MOST_ROUNDS, _FEW_PROOFS, _MOST_PROOFS = 2_000, 4, 20
 #: An exact labelling should take the first share of the time that is left, and may take the second.
 _EXACT_SHARE, _MOST_SHARE = 0.1, 0.6
 #: So many orders are tried first. The work grows with about this power of their number.
 _FIRST_ORDERS, _GROWTH = 20, 7
+#: With time left, so many times more orders follow.
+_MORE_ORDERS = 1.08
 #: Better duals for a part of the orders, and a whole number of routes, may gain this factor.
 _HOPE = 1.5
 #: Without shipments: the most services that a route may have the time for, and the most stops.
@@ -123,22 +125,25 @@ class RouteBound:
             return
         if (yield from self._generate(Case(self._any_number), _BEAMS[:1])) is None:
             return
-        yield from self._choose_orders()
-        if not self._is_kept.all():
-            if _HOPE * self._least(self._any_number) * self._unit > to_beat:
-                yield from self._settle(_MOST_PROOFS)
-            return
+        ranks = np.argsort(np.argsort(self._certain - self._centre, kind="stable"))
+        yield from self._choose_orders(ranks)
+        while not self._is_kept.all():
+            has_hope = _HOPE * self._least(self._any_number) * self._unit > to_beat
+            if not has_hope or not (yield from self._settle(_FEW_PROOFS)):
+                return
+            self._is_kept = ranks <= _MORE_ORDERS * self._is_kept.sum()
         has_durations = any(
             own.time_cost or own.duration_costs or own.max_duration is not None
             for own in lowered(self._instance).vehicle_types
         )
-        if (yield from self._settle(4 if has_durations else _MOST_PROOFS)) and has_durations:
+        if (
+            yield from self._settle(_FEW_PROOFS if has_durations else _MOST_PROOFS)
+        ) and has_durations:
             self._duration, self._columns = True, {}
             yield from self._settle(_MOST_PROOFS)
 
-    def _choose_orders(self) -> Work[None]:
+    def _choose_orders(self, ranks: Ints) -> Work[None]:
         """Label ever more of the orders with the highest duals, while that is quick enough."""
-        ranks = np.argsort(np.argsort(self._certain - self._centre, kind="stable"))
         size, kept = _FIRST_ORDERS, 0
         while kept < len(ranks) and size > kept * 1.05:
             before, self._is_kept = self._budget.counted, ranks < size
