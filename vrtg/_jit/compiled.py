@@ -269,7 +269,7 @@ def _compiling() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _seldom_collecting() -> Iterator[None]:
-    """A compilation makes millions of objects that live on, and to sift them takes a tenth of it."""
+    """A compilation makes millions of objects that live on; to sift them takes a tenth of it."""
     before = gc.get_threshold()
     gc.set_threshold(before[0] and max(before[0], 1_000_000), *before[1:])
     try:
