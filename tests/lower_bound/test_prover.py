@@ -92,7 +92,8 @@ def test_the_warm_up_compiles_each_kernel_once_and_for_all():
         "vrtg.algorithms.trees",
     )
     names = ("vrtg.lower_bound.", *checker)
-    modules = [module for name, module in sys.modules.items() if name.startswith(names)]
+    loaded = {name for name in sys.modules if name.startswith(names)}
+    modules = [sys.modules[name] for name in loaded if ".days" not in name]  # Not for a CVRP.
     functions = [function for module in modules for function in vars(module).values()]
     kernels = [f for f in functions if getattr(f, "targetoptions", {}).get("nogil")]
     assert {len(kernel.signatures) for kernel in kernels} == {1}
