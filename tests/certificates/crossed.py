@@ -14,7 +14,7 @@ from unittest.mock import patch
 import pytest
 
 from tests import general_brute_force
-from tests.certificates import forced, forced_routes, forced_work
+from tests.certificates import forced, forced_days, forced_routes, forced_work
 from tests.general_strategies import ON_REQUEST, random_general
 from vrtg import Break, Depot, Instance, Stop, Vehicle
 from vrtg.certificates import exhaustive, instant
@@ -104,6 +104,10 @@ def _routes(case, _):
     return forced_routes.forced_routes(case.plan), forced_routes.changed_routes
 
 
+def _days(case, _):
+    return forced_days.proved(case.instance, 2 * case.cost, case.plan.missing), None
+
+
 #: Each gives a bound or None, and a function that changes its certificate at random or None.
 METHODS = {
     "orders": _orders,
@@ -111,6 +115,7 @@ METHODS = {
     "prices": _prices,
     "work": _work,
     "routes": _routes,
+    "days": _days,
 }
 
 

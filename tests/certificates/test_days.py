@@ -8,6 +8,7 @@ import pytest
 
 import vrtg
 from tests import general_brute_force
+from tests.certificates.forced_days import proved
 from tests.general_strategies import ON_REQUEST, random_general
 from vrtg import Break, Depot, Instance, Stop, Vehicle, standalone
 from vrtg.certificates.certificate import Certificate
@@ -15,24 +16,13 @@ from vrtg.certificates.days import network
 from vrtg.certificates.verify import proved_bound
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.problems.json_problem import problem_as_json
-from vrtg.lower_bound.budget import BoundBudget
 from vrtg.lower_bound.days.choice import may_suit_days
-from vrtg.lower_bound.days.tree import DayBound
 from vrtg.lower_bound.prover import Prover
 from vrtg.sample import instance_with_plan
 from vrtg.standalone_checker import verdict
 
 RULES = [*(option for option in ON_REQUEST if option != "data"), "reloads", "breaks", "unserved"]
 YARD = [Depot("yard", (0, 0), service=10)]
-
-
-def proved(instance, cost, missing=0, seconds=0.1):
-    """The prover's best bound, if it has one."""
-    budget, bounds = BoundBudget(seconds, deadline=None), []
-    prover = DayBound(instance, budget, report=bounds.append, cost=lambda: cost, missing=missing)
-    for work in prover.run():
-        budget.count(work)
-    return max(bounds, key=lambda bound: bound.value, default=None)
 
 
 def checked(instance, stored):
