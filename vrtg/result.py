@@ -190,11 +190,11 @@ class Result(Plan):
 
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}"
-        if self.bound_leaves_out and not self.optimal:
-            proof += f" by a bound that leaves out {listed(abridged(self.bound_leaves_out, 3))}"
         if self.missing:
             orders = f"{self.missing} required order{'' if self.missing == 1 else 's'} left out"
             proof = f"{orders}, {proof}{'' if self.optimal else ' among plans that serve as many'}"
+        if self.bound_leaves_out and not self.optimal:
+            proof += f" by a bound that leaves out {listed(abridged(self.bound_leaves_out, 3))}"
         return f"Result({self._summary()}, {proof})"
 
 

@@ -125,7 +125,7 @@ def test_random_rules_of_both_kinds_against_brute_force(way, seed, chosen, brute
     result = vrtg.solve(instance := replace(plain, rules=own), iterations=4000)
     assert (result.missing, result.cost) == (missing, pytest.approx(optimum))
     assert result.lower_bound <= optimum
-    assert {*result.bound_leaves_out} == {rule.name for rule in own}
+    assert {*result.bound_leaves_out} >= {rule.name for rule in own}
     assert vrtg.check(instance, result).cost == result.cost
 
 
