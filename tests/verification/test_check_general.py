@@ -101,13 +101,18 @@ def test_every_stated_number_of_the_schedule_is_checked(stored):
         (lambda plan: plan["unserved"].update(mill="no time"), "lists 'mill' as unserved"),
         (lambda plan: plan.update(cost=plan["cost"] - 5), "states the cost"),
         (lambda plan: plan.update(cost=plan["cost"] * 10), "states the cost"),
-        (lambda plan: plan.update(optimal=True), "calls the cost .* optimal"),
         (lambda plan: plan.update(guarantee=1), "states the guarantee 1"),
     ],
 )
 def test_a_false_statement_is_named(plan, edit, message):
     edit(plan)
     with pytest.raises(InvalidPlanError, match=message):
+        vrtg.check(INSTANCE, plan)
+
+
+def test_a_plan_is_not_called_optimal_on_a_weak_bound(no_exhaustive_search):
+    plan = to_document(general_result(INSTANCE)) | {"optimal": True}
+    with pytest.raises(InvalidPlanError, match=r"calls the cost .* optimal"):
         vrtg.check(INSTANCE, plan)
 
 
