@@ -68,7 +68,7 @@ class ColumnPool:
         return self.ng_routes.where(self.amounts > 0)
 
 
-_SWEEPS_PER_SCAN = 10
+SWEEPS_PER_SCAN = 10
 #: To reach a column counts as reading so many entries.
 _ENTRIES_PER_COLUMN = 10
 #: The C standard's linear congruential generator, which gives 31 bits.
@@ -134,13 +134,20 @@ def _descend(columns: MasterColumns, rows: MasterRows, seed: int, used: Ints) ->
         read += _adjust(columns, rows, column)
         used[count] = column
         count += columns.amounts[column] > 0
-    for _ in range(_SWEEPS_PER_SCAN):
+    for _ in range(SWEEPS_PER_SCAN):
         for position in range(count):
-            seed = (seed * _MULTIPLIER + _INCREMENT) & 0x7FFFFFFF
-            other = position + (seed * (count - position) >> 31)
-            used[position], used[other] = used[other], used[position]
+            seed = shuffle_next(used, position, count, seed)
             read += _adjust(columns, rows, used[position])
     return read
+
+
+@step
+def shuffle_next(used: Ints, position: int, count: int, seed: int) -> int:
+    """Swap a random one of used[position:count] to `position`. Returns the next seed."""
+    seed = (seed * _MULTIPLIER + _INCREMENT) & 0x7FFFFFFF
+    other = position + (seed * (count - position) >> 31)
+    used[position], used[other] = used[other], used[position]
+    return seed
 
 
 @step

@@ -11,15 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrtg._jit.compiled import kernel, step
-from vrtg.lower_bound.column_generation.master import MasterRows
+from vrtg.lower_bound.column_generation.master import SWEEPS_PER_SCAN, MasterRows, shuffle_next
 from vrtg.lower_bound.ng_routes import NO_NG_ROUTES, NgRoutes
 from vrtg.model.arrays import Bools, Floats, Ints
 
 #: The first rows of a block. The limits follow.
 FEWEST, MOST, LIMITS = range(3)
-_SWEEPS_PER_SCAN = 10
-#: The C standard's linear congruential generator, which gives 31 bits.
-_MULTIPLIER, _INCREMENT = 1103515245, 12345
 
 
 @dataclass(frozen=True)
@@ -123,11 +120,9 @@ def _descend(
             read += _adjust(columns, rows, duals, column, curvatures[column])
             used[count] = column
             count += columns.amounts[column] > 0
-        for _ in range(_SWEEPS_PER_SCAN):
+        for _ in range(SWEEPS_PER_SCAN):
             for position in range(count):
-                seed = (seed * _MULTIPLIER + _INCREMENT) & 0x7FFFFFFF
-                other = position + (seed * (count - position) >> 31)
-                used[position], used[other] = used[other], used[position]
+                seed = shuffle_next(used, position, count, seed)
                 read += _adjust(columns, rows, duals, used[position], curvatures[used[position]])
     return read
 
