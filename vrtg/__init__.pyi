@@ -16,6 +16,7 @@ from .algorithms.matching import ExactMatching as ExactMatching
 from .algorithms.matching import MatchingEngine as MatchingEngine
 from .io.plans.read import read_plan as read_plan
 from .io.read import read as read
+from .model.change import Change as Change
 from .model.errors import InfeasibleError as InfeasibleError
 from .model.errors import InputError as InputError
 from .model.errors import InvalidPlanError as InvalidPlanError

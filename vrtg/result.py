@@ -12,6 +12,7 @@ from vrtg.certificates.omissions import left_out_of_bound
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.evaluation.remarks import remarks_on
+from vrtg.model.change import Change
 from vrtg.model.extras import require
 from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan
@@ -72,6 +73,8 @@ class Result(Plan):
         paths: For an instance from a graph, each route's nodes in it, from depot to depot.
         stopped: "done", "time limit", "target gap", "optimal" or "interrupted".
         seconds, history: How long the run took, and a `Progress` for each move of cost or bound.
+        now, changes: The time from which `replan` has planned anew, or None; and each `Change` from
+            the plan before. With `now`, the bound and the gap refer to the plans with this past.
 
     >>> import vrtg
     >>> instance = Instance.from_coordinates([(0, 0), (3, 4)], [0, 1], 1, ids=["depot", "mill"])
@@ -94,6 +97,8 @@ class Result(Plan):
     unserved: dict[Any, str] = field(default_factory=dict)
     missing: int = 0
     least_missing: int = 0
+    now: float | None = None
+    changes: tuple[Change, ...] = ()
     #: How much more priority it leaves out than any plan provably must.
     _excess_priority: int = 0
     #: Its schedule, unless it is of a CVRP. It holds the vehicles and reloads, unlike `routes`.

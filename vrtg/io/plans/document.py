@@ -32,6 +32,7 @@ from vrtg.io.plans.stored import (
     fingerprint_in,
     version_for,
 )
+from vrtg.model.change import Change, ChangeKind
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import about
 from vrtg.model.instance import Instance
@@ -154,6 +155,10 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
         document["unserved"] = {str(name): reason for name, reason in result.unserved.items()}
     if user_rules(instance):
         document["rules"] = [*_stored_rules(result)]
+    if result.now is not None:
+        document["now"] = result.now
+    if result.changes:
+        document["changes"] = [*map(_stored_change, result.changes)]
     if result.deliveries is not None:
         document["deliveries"] = result.deliveries
     if result.paths is not None:
@@ -161,6 +166,17 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
     document["cost_to_serve"] = {str(name): share for name, share in result.cost_to_serve.items()}
     document["certificate"] = result.certificate.to_json()
     return document
+
+
+def _stored_change(change: Change) -> Document:
+    return {key: ids.stored(value) for key, value in vars(change).items() if value is not None}
+
+
+def _read_changes(changes: list[Document]) -> Iterator[Change]:
+    for number, stored in enumerate(changes, start=1):
+        with about(f"change {number}"):
+            _complete(stored, {key: _CHANGE[key] for key in ("kind", "words")})
+            yield Change(**take(stored, _CHANGE))
 
 
 def _stored_rules(result: Result) -> Iterator[Document]:
@@ -226,6 +242,9 @@ def from_document(document: Document) -> StoredPlan:
         unread += unknown_keys(stated["schedule"])
         stated["vehicles"], stated["schedule"] = read_schedule(stated["schedule"])
     stated["rules"] = tuple(_read_rules(stated.get("rules", []), len(stated["routes"])))
+    if "changes" in stated:
+        stated["changes"] = tuple(_read_changes(stated["changes"]))
+        unread.append("changes")
     if stated.get("unserved"):
         unread.append("the reasons in unserved")
     reading = take(stated.pop("reading", {}), {"columns": PAIRS, "road_rules": WHOLE})
@@ -266,11 +285,21 @@ _RULE = {
     "kind": Kind(lambda word: word in ("constraint", "cost"), '"constraint" or "cost"'),
     "costs": Kind(list_of(lambda x: is_number(x) and x >= 0), "a list of numbers from 0 on", tuple),
 }
+_CHANGE = {
+    "kind": Kind(
+        lambda word: word in get_args(ChangeKind), f"one of {', '.join(get_args(ChangeKind))}"
+    ),
+    "words": TEXT,
+    **dict.fromkeys(("order", "from_vehicle", "to_vehicle"), ID),
+    **dict.fromkeys(("from_route", "to_route"), replace(WHOLE, convert=int)),
+}
 _FIGURES: dict[str, Kind] = {
     "routes": _ROUTES,
     "deliveries": Kind(list_of(list_of(is_number)), "a list of lists of finite numbers"),
     "schedule": OBJECTS,
     "rules": OBJECTS,
+    "now": NUMBER,
+    "changes": OBJECTS,
     "unserved": Kind(object_of(is_text), "an object of ids and reasons"),
     "paths": _ROUTES,
     "cost": NUMBER,

@@ -18,6 +18,7 @@ from vrtg.io.ids import StoredId
 from vrtg.io.options import ColumnsOption, ProblemOptions
 from vrtg.io.text import quote
 from vrtg.model.arrays import show
+from vrtg.model.change import Change
 from vrtg.model.errors import InputError, InvalidPlanError, UnsupportedError
 from vrtg.model.fingerprint import fingerprint, format_1_fingerprint
 from vrtg.model.instance import Instance
@@ -143,6 +144,9 @@ class StoredPlan(Plan):
     unserved: dict[str, str] | None = None
     #: The rules of a user's own that it was made under.
     rules: tuple[StoredRule, ...] = ()
+    #: Of a replanned day: from when on, and how it differs from the plan before.
+    now: float | None = None
+    changes: tuple[Change, ...] = ()
     #: Columns of a stop list, in the shape of the routes. `on_board` has one per load dimension.
     on_board: list[list[list[Printed]]] | None = None
     loads: list[list[Printed]] | None = None
