@@ -25,9 +25,12 @@ _Router: TypeAlias = Callable[[Floats, Callable[[Moves], None], Report], _Measur
 
 @dataclass(frozen=True, eq=False)
 class OnRoads:
-    """What a `Travel` on roads measures with: a server, or an extract's path and a profile."""
+    """What a `Travel` on roads measures with: a server, or an extract's path and a profile.
 
-    source: "Server | tuple[str, Profile]"
+    For an extract that is already loaded, it is the function that measures on it.
+    """
+
+    source: "Server | tuple[str, Profile] | _Router"
     report: Report | None = None
     #: In km a minute. If it is given, it replaces the times of the roads.
     speed: float | None = None
@@ -87,6 +90,9 @@ def _routers(profiles: Sequence[OnRoads], labels: Sequence[str]) -> Iterator[_Ro
     extracts = [roads.source for roads in profiles if isinstance(roads.source, tuple)]
     prepared: dict[str, Iterator[_Router]] = {}
     for roads in profiles:
+        if callable(roads.source):
+            yield roads.source
+            continue
         if not isinstance(roads.source, tuple):
             from vrtg.roads.osrm import measure
 

@@ -24,11 +24,17 @@ _MOST_NAMED = 5
 
 
 def measure(
-    graph: RoadGraph, who: str, points: Floats, check: Callable[[Moves], None], report: Report
+    graph: RoadGraph,
+    who: str,
+    points: Floats,
+    check: Callable[[Moves], None],
+    report: Report,
+    snapper: Snapper | None = None,
 ) -> tuple[Floats, Floats, Streets]:
     """Kilometres and minutes among rows of longitude and latitude, and the streets between them.
 
-    `check` is told how far the points were moved, before any path is sought.
+    `check` is told how far the points were moved, before any path is sought. A caller who
+    measures often keeps the graph's `snapper`, which takes long to make.
     """
     for tags, words in (
         (graph.unread, "is kept off roads with a limit that cannot be read"),
@@ -37,7 +43,8 @@ def measure(
         if len(tags):
             named = "; ".join(abridged(tags.tolist(), _MOST_NAMED))
             warnings.warn(f"{who} {words}: {named}", stacklevel=2)
-    streets = ExtractStreets(graph, _locations(graph, who, points, check))
+    locations = _locations(graph, snapper or Snapper(graph), who, points, check)
+    streets = ExtractStreets(graph, locations)
     report("finding the fastest paths", 0.0)
     return *streets.matrices(lambda share: report("finding the fastest paths", share)), streets
 
@@ -62,9 +69,8 @@ def graphs_of(path: str, profiles: Sequence[Profile], report: Report) -> list[Ro
 
 
 def _locations(
-    graph: RoadGraph, who: str, points: Floats, check: Callable[[Moves], None]
+    graph: RoadGraph, snapper: Snapper, who: str, points: Floats, check: Callable[[Moves], None]
 ) -> list[Location]:
-    snapper = Snapper(graph)
     spots = snapper.snap(points)
     metres = np.array([spot.moved for spot in spots])
     check(Moves(who, metres, lambda point: snapper.snap(point[None])[0].moved))
