@@ -85,8 +85,7 @@ def test_cordeau_with_windows(read):
         (DEPOTS.replace("8 1 2 1 2", "8 1 2 1 2 0 9"), "line 5: node 2 needs 9 numbers"),
         (DEPOTS.partition(" 4  9.0")[0], "cut off"),
         ("2 2 480 3 30\n0 0.0 0.0 0 0 0 480\n1 -1.1 5.1 3 1 0 1440\n", "dial-a-ride"),
-        (next((TABLES / "vroom-json").iterdir()).read_text(), "VROOM's format"),
-        ('{"vehicles": [], "shipments": []}', "VROOM's format"),
+        ('{"vehicles": [], "shipments": []}', '"vehicles" is empty'),
     ],
     ids=lambda value: value[:25],
 )

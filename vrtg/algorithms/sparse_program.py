@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
@@ -82,6 +82,20 @@ class SparseProgram:
         if self._binaries or status != "kInfeasible":
             doubt()
         return None
+
+    def solve_in_turn(self, goals: Iterable[Row]) -> Floats | None:
+        """The least by each of `goals` among the best by those before, in place of the costs.
+
+        Their optima must be whole numbers. It returns and raises as `solve` does.
+        """
+        values = None
+        for goal in goals:
+            self._columns = [(goal.get(k, 0.0), a, b) for k, (_, a, b) in enumerate(self._columns)]
+            if (found := self.solve(goal, math.inf)) is None:
+                break
+            values = found
+            self.row(goal, upper=round(sum(found[k] * rate for k, rate in goal.items())))
+        return values
 
 
 class _Solver(HighsProgram):

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from vrtg.cli import flags
+from vrtg.cli import flags, vroom_flags
 from vrtg.cli.flags import BackendName, run_option
 from vrtg.io.options import OPTIONS
 
@@ -179,6 +179,26 @@ def template(file: TemplateFile = "orders.xlsx") -> None:
     """Write a small example with stops, opening hours and vans, to fill in with your own."""
 
 
+def vroom(
+    request: vroom_flags.Inline = None,
+    file: vroom_flags.Input = None,
+    output: vroom_flags.Output = None,
+    plan_mode: vroom_flags.PlanMode = False,
+    geometry: vroom_flags.Geometry = False,
+    threads: vroom_flags.Threads = "4",
+    effort: vroom_flags.Effort = "5",
+    limit: vroom_flags.Limit = None,
+    host: vroom_flags.Host = None,
+    port: vroom_flags.Port = None,
+    router: vroom_flags.Router = "osrm",
+    roads: vroom_flags.Roads = None,
+) -> None:
+    """Answer a request in VROOM's JSON, in place of that command.
+
+    The exit status is the answer's code: 0 done, 1 internal error, 2 bad input, 3 routing failed.
+    """
+
+
 def compile() -> None:
     """Compile all kernels now, on all cores, so that no later run has to wait."""
 
@@ -195,6 +215,7 @@ def all_commands(on_import: Callable[[], None]) -> list[Callable[..., int]]:
         (export, "files", OPTIONS),
         (matrix, "files", MATRIX_OPTIONS),
         (template, "files", ()),
+        (vroom, "vroom", ()),
         (compile, "kernels", ()),
     ]
     return [_runnable(*command, on_import) for command in commands]

@@ -268,6 +268,8 @@ def _refuse_table_options(options: ProblemOptions, form: _Format) -> None:
     names = "depot_at", "matrix", "durations", "roads", "speed", "fleet", "columns"
     of_rules = "traffic", "late_cost", "early_cost", "finish_within_window"
     for name in options.only(*names, *of_rules).given():
+        if name == "roads" and form.read is read_json:  # A request in VROOM's format may need them.
+            continue
         flag = OPTIONS[name].flags[0]
         raise InputError(f"{flag} goes with a table of stops, not with {form.name}")
 

@@ -1,7 +1,7 @@
 """From what people write, such as "bike=http://localhost:5001" and "Lorry", to travel on roads."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias, cast
 
@@ -15,11 +15,11 @@ Name: TypeAlias = Literal["car", "truck", "bike", "foot"]
 
 #: Without spaces and hyphens. "LGV" is left out, since it means a large lorry as well as a van.
 _WORDS: dict[Name, str] = {
-    "car": "car van auto automobile motorcar minivan taxi driving drive pkw",
-    "truck": "truck lorry hgv heavygoodsvehicle boxtruck semi artic lkw",
+    "car": "car van auto automobile motorcar minivan taxi driving drive pkw drivingcar",
+    "truck": "truck lorry hgv heavygoodsvehicle boxtruck semi artic lkw drivinghgv",
     "bike": "bike bicycle cycle cycling cyclist pushbike cargobike cargobicycle ebike ecargobike "
-    "electricbike pedelec",
-    "foot": "foot walk walking walker pedestrian",
+    "electricbike pedelec cyclingregular cyclingroad cyclingmountain cyclingelectric",
+    "foot": "foot walk walking walker pedestrian footwalking foothiking",
 }
 
 
@@ -93,6 +93,11 @@ def road_travel(
     else:
         travel = Travel.from_osrm(source)
     return Travel(replace(cast("OnRoads", travel._measure), speed=speed))
+
+
+def roads_from(sources: Sequence[str]) -> Callable[[str], Travel]:
+    """The travel for each profile, by texts for `split_source`."""
+    return lambda profile: road_travel(source_for(profile, sources), profile)
 
 
 def _profile(words: str) -> Name:

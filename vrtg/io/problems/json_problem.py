@@ -83,8 +83,18 @@ def looks_like_json(text: str) -> bool:
 
 
 def read_json(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
-    """The problem in a text. Without a "name" it is called `stem`."""
-    return _problem(parse(text), stem, options.rounding)
+    """The problem in a text, in our keys or VROOM's. Without a "name" it is called `stem`."""
+    if _is_vroom(data := parse(text)):
+        from vrtg.io.problems.vroom import read_vroom
+
+        return read_vroom(data, stem, options)
+    if options.roads is not None:
+        raise InputError("--roads goes with a table of stops or VROOM's format, not with our JSON")
+    return _problem(data, stem, options.rounding)
+
+
+def _is_vroom(data: Any) -> bool:
+    return isinstance(data, dict) and bool(data.keys() & _VROOM) and not data.keys() & _OURS_ALONE
 
 
 def instance_from_json(data: Mapping[str, Any]) -> Instance:
@@ -95,10 +105,10 @@ def instance_from_json(data: Mapping[str, Any]) -> Instance:
 def _problem(data: Any, stem: str, rounding: RoundingOption | None) -> StatedProblem:
     if isinstance(data, dict) and "routes" in data:
         raise InputError("this is a plan, not a problem; give the file that it was made for")
-    if isinstance(data, dict) and data.keys() & _VROOM and not data.keys() & _OURS_ALONE:
-        raise UnsupportedError(
-            "this is a request in VROOM's format, which vrtg does not read yet; its own JSON has "
-            "the keys depots, fleet, stops and shipments"
+    if _is_vroom(data):
+        raise InputError(
+            "this is a request in VROOM's format; vrtg's own JSON has the keys depots, fleet, "
+            "stops and shipments"
         )
     given = checked_object(
         data,
