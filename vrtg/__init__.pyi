@@ -69,6 +69,7 @@ from .search.pyvrp import PyVRPImprover as PyVRPImprover
 from .search.search import Search as Search
 from .solver.batch import solve_many as solve_many
 from .solver.rating import bound as bound
+from .solver.replanning.replan import replan as replan
 from .solver.run import solve as solve
 from .verification.check import Verdict as Verdict
 from .verification.check import check as check

@@ -12,9 +12,11 @@ from vrtg.certificates.omissions import left_out_of_bound
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.evaluation.remarks import remarks_on
+from vrtg.evaluation.stated import as_timed
 from vrtg.model.change import Change
 from vrtg.model.extras import require
 from vrtg.model.instance import Instance
+from vrtg.model.past import Past
 from vrtg.model.plan import Plan
 from vrtg.model.schedule import PAUSES, RouteSchedule
 from vrtg.model.wording import abridged, listed
@@ -103,6 +105,15 @@ class Result(Plan):
     _excess_priority: int = 0
     #: Its schedule, unless it is of a CVRP. It holds the vehicles and reloads, unlike `routes`.
     _schedule: list[RouteSchedule] | None = None
+    #: Of a replanned day: the instance as its user states it, and the past that makes `instance` of
+    #: it. The certificate is for what was left of that day, and passes over these rules.
+    _stated: Instance | None = field(default=None, compare=False)
+    _past: Past | None = None
+    _bound_leaves_out: tuple[str, ...] = ()
+
+    @property
+    def _stated_instance(self) -> Instance:
+        return self._stated or self.instance
 
     @cached_property
     def schedule(self) -> list[RouteSchedule]:
@@ -153,6 +164,8 @@ class Result(Plan):
         routes, plan = vars(self).get("_evaluation", (None, None))
         if routes != self.routes:
             plan = EvaluatedPlan.of(self.instance, self)
+            if self._past and (schedule := self._known_schedule()):  # Its past fixes its times.
+                plan = as_timed(plan, schedule)
             vars(self)["_evaluation"] = [*map(list, self.routes)], plan
         return plan
 
@@ -164,6 +177,9 @@ class Result(Plan):
         """None also once the routes have been changed, as by `dataclasses.replace`."""
         stops = [_ids(route, but=(*PAUSES, "reload")) for route in self._schedule or ()]
         return self._schedule if stops == self.routes else None
+
+    def _known_past(self) -> Past | None:
+        return self._past
 
     def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         if (known := self._known_schedule()) is None:
@@ -185,6 +201,8 @@ class Result(Plan):
     @property
     def bound_leaves_out(self) -> tuple[str, ...]:
         """The rules that the lower bound passes over, in words. The gap includes what they cost."""
+        if self._past:
+            return self._bound_leaves_out
         return left_out_of_bound(self.instance, self.certificate)
 
     def _repr_html_(self) -> str:

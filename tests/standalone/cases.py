@@ -13,7 +13,7 @@ from tests.general_brute_force import best_plan
 from tests.general_strategies import random_general
 from vrtg import standalone
 from vrtg.evaluation.evaluate import validate
-from vrtg.io.plans.document import stored_schedule
+from vrtg.io.plans.schedule import stored_schedule
 from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 
 

@@ -21,7 +21,8 @@ import vrtg
 from tests.standalone.cases import agreed, random_certificate, random_instance, untimed
 from vrtg.certificates import exhaustive
 from vrtg.evaluation.evaluate import validate
-from vrtg.io.plans.document import stored_schedule, to_document
+from vrtg.io.plans.document import to_document
+from vrtg.io.plans.schedule import stored_schedule
 from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 
 UNIX_SECONDS, UNIX_MILLISECONDS = 1_798_187_400, 1_798_187_400_000

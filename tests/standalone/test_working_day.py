@@ -14,7 +14,8 @@ from tests.general_strategies import ON_REQUEST, random_general
 from tests.standalone.cases import agreed, random_certificate, untimed
 from vrtg import standalone
 from vrtg.evaluation.evaluate import validate
-from vrtg.io.plans.document import stored_schedule, to_document
+from vrtg.io.plans.document import to_document
+from vrtg.io.plans.schedule import stored_schedule
 from vrtg.io.problems.json_problem import instance_from_json, problem_as_json
 from vrtg.standalone_checker import errors
 

@@ -9,7 +9,8 @@ import vrtg
 from tests.general_results import DRIVEN, PROBLEM, general_instance, general_result
 from tests.results import small
 from vrtg import InputError, InvalidPlanError
-from vrtg.io.plans.document import stored_schedule, to_document
+from vrtg.io.plans.document import to_document
+from vrtg.io.plans.schedule import stored_schedule
 
 INSTANCE = general_instance()
 

@@ -40,7 +40,29 @@ Gap = Annotated[
 NoSearch = Annotated[bool, run_option("--no-search", help="Keep the plan of the paper.")]
 NoBound = Annotated[bool, run_option("--no-bound", help="Prove only the instant lower bounds.")]
 Start = Annotated[
-    str | None, run_option("--start", metavar="PLAN", help="Improve this plan; never worsen it.")
+    str | None,
+    run_option("--start", metavar="PLAN", help="Improve this plan, with any orders that it lacks."),
+]
+Now = Annotated[
+    str | None,
+    run_option("--now", metavar="TIME", help="Keep what --start has done by then, such as 10:40."),
+]
+OutOfService = Annotated[
+    list[str] | None,
+    run_option(
+        "--out-of-service",
+        metavar="NAME",
+        help="This vehicle stops, and others fetch its goods. May be repeated.",
+    ),
+]
+ChangeCost = Annotated[
+    float | None,
+    run_option(
+        "--change-cost",
+        metavar="C",
+        callback=flags.not_negative,
+        help="Pay C for each order of --start that goes to another vehicle.",
+    ),
 ]
 Workers = Annotated[
     int, run_option("--workers", metavar="N", min=1, help="Search on N cores; default 1.")
@@ -109,6 +131,9 @@ def solve(
     no_search: NoSearch = False,
     no_bound: NoBound = False,
     start: Start = None,
+    now: Now = None,
+    out_of_service: OutOfService = None,
+    change_cost: ChangeCost = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     output: flags.Output = None,

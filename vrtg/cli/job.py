@@ -67,14 +67,17 @@ class Job:
             return None
         return max(time_limit - self.reading_seconds, _LEAST_SECONDS)
 
-    def given_plan(self, path: str) -> Plan:
-        """The valid plan in the file `path`, whatever figures that states."""
+    def stated_plan(self, path: str) -> StoredPlan:
+        """The plan in the file `path`."""
         from vrtg.io.plans.read import read_stored
-        from vrtg.verification.check import validated
 
         stated = read_stored(path, self.options.encoding)
-        if not self.instance.splittable:
-            stated = replace(stated, deliveries=None)
+        return stated if self.instance.splittable else replace(stated, deliveries=None)
+
+    def given_plan(self, path: str, stated: StoredPlan) -> Plan:
+        """The plan that the file `path` has `stated`, if it is valid, whatever its figures."""
+        from vrtg.verification.check import validated
+
         try:
             true = validated(self.instance, stated)
         except InvalidPlanError as error:

@@ -45,9 +45,15 @@ class Runner:
     quiet: bool = False
 
     def solve(
-        self, job: Job, start: Plan | None = None, executor: Executor | None = None
+        self,
+        job: Job,
+        start: Plan | None = None,
+        executor: Executor | None = None,
+        replanning: dict[str, Any] | None = None,
     ) -> Result:
-        """Solve one instance, with progress."""
+        """Solve one instance, with progress. `replanning` has further arguments for `replan`."""
+        if start is not None and replanning is not None:
+            return self._replan(job, start, replanning | {"executor": executor})
         refuse_if_infeasible(job.instance, lower_bound=0)  # Not only after a long compilation.
         bound = self.search and self.bound
         warm_up(search=self.search, bound=bound, instance=job.instance, backend=self.backend)
@@ -58,6 +64,12 @@ class Runner:
             )
         self._note_short_limit(job, result)
         return result
+
+    def _replan(self, job: Job, start: Plan, arguments: dict[str, Any]) -> Result:
+        from vrtg.solver.replanning.replan import replan
+
+        with job.outputs.named_if_interrupted(), progress_report(quiet=self.quiet) as report:
+            return replan(job.instance, start, progress=report, **arguments, **self._settings(job))
 
     def solve_many(
         self,

@@ -10,7 +10,7 @@ from vrtg.cli.progress import progress_report
 from vrtg.cli.run import Runner, cluster_executor, solve_batch
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.model.distances import PointDistances
-from vrtg.model.errors import InputError, InvalidPlanError
+from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.plan import Plan
 from vrtg.solver.warm import warm_up
@@ -34,6 +34,9 @@ def solve(
     no_search: bool,
     no_bound: bool,
     start: str | None,
+    now: str | None,
+    out_of_service: list[str] | None,
+    change_cost: float | None,
     workers: int,
     scheduler: str | None,
     output: list[str] | None,
@@ -47,6 +50,10 @@ def solve(
         raise InputError("give --time or --iterations, not both")
     if start is not None and files[1:]:
         raise InputError("--start is a plan for one file, but several are given")
+    changes = {"--now": now, "--out-of-service": out_of_service, "--change-cost": change_cost}
+    given = [flag for flag, value in changes.items() if value not in (None, [])]
+    if given and start is None:
+        raise InputError(f"{given[0]} changes a plan, so it needs --start PLAN")
     run = Runner(
         time_limit=time_limit,
         iterations=iterations,
@@ -62,16 +69,13 @@ def solve(
     if files[1:]:
         return solve_batch(files, problem, outputs, run, scheduler, as_json=as_json)
     job = Job.read(files[0], problem, outputs[0])
-    start_plan = None if start is None else _start_plan(job, start)
+    plan, replanning = None, None
+    if start is not None:
+        from vrtg.cli.start import start_of
+
+        plan, replanning = start_of(job, start, now, out_of_service or [], change_cost or 0.0)
     with cluster_executor(scheduler) as executor:
-        return job.finish(run.solve(job, start_plan, executor), as_json=as_json)
-
-
-def _start_plan(job: Job, path: str) -> Plan:
-    try:
-        return job.given_plan(path)
-    except InvalidPlanError as error:
-        raise InputError(f"--start {error}") from None
+        return job.finish(run.solve(job, plan, executor, replanning), as_json=as_json)
 
 
 def bound(
@@ -91,12 +95,21 @@ def bound(
 
     (outputs,) = prepare_outputs([file], output, plot, [*problem.paths(), plan], tiles)
     job = Job.read(file, problem, outputs)
-    given = None if plan is None else job.given_plan(plan)
+    given = None if plan is None else _plan_to_rate(job, plan)
     warm_up(instance=job.instance, search=given is None)
     with outputs.named_if_interrupted(), progress_report(quiet=quiet) as report:
         left = job.time_left(time_limit)
         result = prove(job.instance, plan=given, time_limit=left, progress=report)
     return job.finish(result, as_json=as_json, routes=False)
+
+
+def _plan_to_rate(job: Job, path: str) -> Plan:
+    if (stated := job.stated_plan(path)).past is not None:
+        raise InputError(
+            f"--plan {path} is of a replanned day; 'vrtg solve --start {path}' keeps its past, and "
+            "proves a bound for that"
+        )
+    return job.given_plan(path, stated)
 
 
 def demo(

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from vrtg.model.arrays import show
 from vrtg.model.errors import InvalidPlanError
 from vrtg.model.instance import Instance
+from vrtg.model.past import Past
 from vrtg.model.schedule import RouteSchedule
 from vrtg.model.wording import refuse_violations
 
@@ -50,6 +51,10 @@ class Plan:
         """The times that it states, if any."""
         return None
 
+    def _known_past(self) -> Past | None:
+        """That of a replanned day."""
+        return None
+
 
 def vehicle_types_named(instance: Instance, names: Sequence[Hashable]) -> list[int]:
     """The position in the fleet for each route's vehicle."""
@@ -64,6 +69,17 @@ def _positions(names: Sequence[Hashable]) -> dict[Hashable, int]:
     """Files keep names as text, so the text of a name stands for it too."""
     by_text: dict[Hashable, int] = {_text(name): at for at, name in enumerate(names)}
     return by_text | {name: at for at, name in enumerate(names)}
+
+
+def finder(names: Sequence[Hashable]) -> Callable[[Hashable], Hashable]:
+    """Gives the one of `names` that a name from a file stands for, or else that name itself."""
+    known = _positions(names)
+
+    def find(name: Hashable) -> Hashable:
+        at = None if name is None else known.get(name, known.get(_text(name)))
+        return name if at is None else names[at]
+
+    return find
 
 
 def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Routes:

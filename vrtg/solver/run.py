@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from threading import Event
 from typing import TypeAlias
 
@@ -24,6 +25,13 @@ from vrtg.solver.settings import NOTHING_SPENT, Settings
 from vrtg.solver.stages import Stages
 
 GivenPlan: TypeAlias = Plan | Iterable[Iterable[Hashable]]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Draft(Plan):
+    """A start that may lack orders or break rules, as replanning makes it."""
+
+    evaluated: EvaluatedPlan
 
 
 def solve(
@@ -106,7 +114,10 @@ def solve(
     )
     problem = allowing_unserved(instance) if allow_unserved else instance
     _refuse_unsupported(problem, stages)
-    given = None if start is None else given_plan(problem, start, "the start plan")
+    if not isinstance(start, Draft):
+        given = None if start is None else given_plan(problem, start, "the start plan")
+    elif (given := start.evaluated).violations:
+        stages, given = replace(stages, draft=given), None
     with uncompiled_if_tiny(problem):
         if problem.is_cvrp:
             return stages.cvrp(problem, given)

@@ -42,6 +42,8 @@ class Stages:
     #: Whether the user has given no improver, so that exhaustive search may take its place.
     is_our_search: bool
     progress: Callable[[Progress], None] | None
+    #: Routes for our search to complete, if there is no valid plan to start from.
+    draft: EvaluatedPlan | None = None
 
     def cvrp(self, instance: Instance, start: EvaluatedPlan | None) -> Result:
         """The paper's algorithm, then the search."""
@@ -66,6 +68,7 @@ class Stages:
             self.settings if self.search else self.settings.at_most_default(instance.num_customers)
         )
         run = RunState(instance, settings, start=start, progress=self.progress, spent=spent)
+        run.draft = self.draft if self.is_our_search else None
         with run.interruptible():
             wanted = wanted and (not self.search or run.proceed() or run.plan is None)
             wanted = wanted and not self._exhausted(instance, run)

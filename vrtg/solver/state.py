@@ -57,6 +57,8 @@ class RunState:
         self._start, self._kept_back = start, 0.0
         self._seeds = itertools.count(settings.seed + 1)
         self.plan = start
+        #: Its routes stand in for those of the plan until there is one, or the search has begun.
+        self.draft: EvaluatedPlan | None = None
         self.stopped: Stopped | None = None
         self._prover = self._new_prover()
         self._proved = self._prover.best
@@ -73,7 +75,8 @@ class RunState:
 
     @property
     def routes(self) -> Routes | None:
-        return None if self.plan is None else [list(route) for route in self.plan.routes]
+        plan = self.plan or self.draft
+        return None if plan is None else [list(route) for route in plan.routes]
 
     @property
     def deliveries(self) -> Deliveries | None:
@@ -83,7 +86,8 @@ class RunState:
 
     @property
     def vehicles(self) -> list[int] | None:
-        return None if self.plan is None else list(self.plan.vehicle_types)
+        plan = self.plan or self.draft
+        return None if plan is None else list(plan.vehicle_types)
 
     @property
     def cost(self) -> float:
@@ -203,6 +207,7 @@ class RunState:
 
     def proceed(self, iterations: int = 0) -> bool:
         self._spent += iterations
+        self.draft = None if iterations else self.draft
         self._meet_prover(self._share if self._settings.counted else 0.0)
         return self.stopped is None and self.iterations_left > 0
 

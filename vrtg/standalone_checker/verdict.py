@@ -23,6 +23,11 @@ from .values import Json, anything, conform, figure, list_of, truth, whole
 from .whole_routes import route_bound
 from .work import work_bound
 
+REPLANNED = (
+    "the plan is of a replanned day. Its vehicles, its fetched goods, its cost and its bound "
+    "follow from its 'past', which is not read here; use `vrtg check`"
+)
+
 
 class Verdict(NamedTuple):
     cost: float
@@ -37,6 +42,7 @@ def check(problem: Problem, plan: Json) -> Verdict:
     version = plan.get("format_version", 2)
     expect(version in (1, 2) and version is not True, "the plan's format version is not read here")
     expect("max_regret" not in plan, "a plan of `vrtg regret` is not checked here")
+    expect(plan.get("past") is None, REPLANNED)
     expect(list_of(list_of(anything))(plan.get("routes")), "the plan has no list of routes")
     unread = ("schedule", "unserved", "rules") if version == 1 else ()
     plan = {key: value for key, value in plan.items() if value is not None and key not in unread}

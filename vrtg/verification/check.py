@@ -27,6 +27,7 @@ from vrtg.result import Result
 from vrtg.solver.claims import excess_priority, least_missing
 from vrtg.solver.feasibility import cvrp_within
 from vrtg.verification import statements
+from vrtg.verification.replanned import verdict_with_past
 from vrtg.verification.user_rules import unchecked, with_placeholders
 
 CORRECTED = "a corrected reading of the {} changes the problem"
@@ -121,7 +122,12 @@ def check(
     if not isinstance(instance, Instance):
         raise InputError(f"an Instance is needed, not a value of type {type(instance).__name__}")
     stated = _stated(plan)
+    if isinstance(plan, Result) and instance is plan.instance:
+        instance = plan._stated_instance
     instance = allowing_unserved(instance) if allow_unserved else instance
+    if stated.past is not None:
+        _problem_of(instance, stated)
+        return verdict_with_past(instance, stated, _verdict)
     instance = with_placeholders(instance, stated)
     with uncompiled_if_tiny(instance):
         if words := correction(instance, stated):

@@ -24,6 +24,8 @@ from vrtg.io.json_values import (
     take,
 )
 from vrtg.io.options import OPTIONS, ProblemOptions
+from vrtg.io.plans.past import read_past, stored_past
+from vrtg.io.plans.schedule import OBJECTS, complete, read_schedule, stored_schedule, unknown_keys
 from vrtg.io.plans.stored import (
     FIRST_FORMAT,
     NEWEST_FORMAT,
@@ -36,103 +38,21 @@ from vrtg.model.change import Change, ChangeKind
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import about
 from vrtg.model.instance import Instance
-from vrtg.model.schedule import PAUSES, RouteSchedule, Visit, VisitKind
 from vrtg.result import Result
 from vrtg.rules.user import user_rules, value_of
 
-_Object: TypeAlias = dict[str, Any]
-
-OBJECTS = Kind(list_of(lambda value: isinstance(value, dict)), "a list of objects")
-_ROUTE = {
-    "vehicle": ID,
-    **dict.fromkeys(("begin", "end", "distance", "duration", "cost"), NUMBER),
-    "visits": OBJECTS,
-}
-_VISIT = {
-    "id": ID,
-    "kind": Kind(
-        lambda word: word in get_args(VisitKind), f"one of {', '.join(get_args(VisitKind))}"
-    ),
-    **dict.fromkeys(("arrival", "start", "departure"), NUMBER),
-    "load": Kind(
-        lambda value: is_number(value) or list_of(is_number)(value),
-        "a finite number or a list of them",
-        lambda value: tuple(map(float, value)) if isinstance(value, list) else float(value),
-    ),
-}
-
-
-def stored_schedule(route: RouteSchedule) -> _Object:
-    """One route's schedule as plain JSON values."""
-    visits = [_stored_visit(visit) for visit in route.visits]
-    return vars(route) | {"vehicle": ids.stored(route.vehicle), "visits": visits}
-
-
-def _stored_visit(visit: Visit) -> _Object:
-    return vars(visit) | {
-        "id": None if visit.kind in PAUSES else ids.stored(visit.id),
-        "load": list(visit.load) if isinstance(visit.load, tuple) else visit.load,
-    }
-
-
-def read_schedule(routes: list[_Object]) -> tuple[list[Hashable], list[RouteSchedule] | None]:
-    """Each route's vehicle, and the whole schedule unless the routes name only their vehicles."""
-    is_timed = not routes or any(route.keys() & _ROUTE.keys() - {"vehicle"} for route in routes)
-    vehicles, schedule = [], []
-    for number, route in enumerate(routes, start=1):
-        with about(f"route {number} of the schedule"):
-            vehicles.append(_complete(route, {"vehicle": ID})["vehicle"])
-            schedule += [_route(route)] if is_timed else []
-    return vehicles, schedule if is_timed else None
-
-
-def unknown_keys(routes: list[_Object]) -> list[str]:
-    """The keys of routes and visits that mean nothing to us."""
-    keys = [key for route in routes for key in route if key not in _ROUTE]
-    listed = [route["visits"] for route in routes if OBJECTS.accepts(route.get("visits"))]
-    keys += [key for visits in listed for visit in visits for key in visit if key not in _VISIT]
-    return [f"{key} in schedule" for key in dict.fromkeys(keys)]
-
-
-def _route(route: _Object) -> RouteSchedule:
-    stated, visits = _complete(route, _ROUTE), []
-    for number, visit in enumerate(stated["visits"], start=1):
-        with about(f"visit {number}"):
-            visits.append(_visit(visit))
-    stated["visits"] = visits
-    return RouteSchedule(**stated)
-
-
-def _visit(visit: _Object) -> Visit:
-    if visit.get("kind") not in PAUSES:
-        return Visit(**_complete(visit, _VISIT))
-    if visit.get("id") is not None:
-        raise InputError(f'"id" must be null for a {visit["kind"]}')
-    return Visit(
-        None,
-        **_complete(visit, {key: json_type for key, json_type in _VISIT.items() if key != "id"}),
-    )
-
-
-def _complete(stated: _Object, kinds: dict[str, Kind]) -> _Object:
-    values = take(stated, kinds)
-    if lacking := [key for key in kinds if key not in values]:
-        raise InputError(f'"{lacking[0]}" is missing')
-    return values
-
-
 #: Format 1 does not know these.
-_GENERAL_KEYS = ("schedule", "unserved", "rules")
+_GENERAL_KEYS = ("schedule", "unserved", "rules", "now", "past")
 
 Document: TypeAlias = dict[str, Any]
 
 
 def to_document(result: Result, options: ProblemOptions | None = None) -> Document:
     """A result as plain JSON values. `options` are those that were chosen by flags."""
-    instance, options = result.instance, options or ProblemOptions()
+    instance, options = result._stated_instance, options or ProblemOptions()
     # A run on a CVRP that was free to leave stops out, and served all, has not used that.
     options = replace(options, allow_unserved=options.allow_unserved and not instance.is_cvrp)
-    version = version_for(instance, result.certificate)
+    version = version_for(result.instance, result.certificate)
     document: Document = {
         "format_version": version,
         "name": instance.name,
@@ -150,13 +70,15 @@ def to_document(result: Result, options: ProblemOptions | None = None) -> Docume
         "seconds": result.seconds,
         "routes": stored_routes(result.routes),
     }
-    if not instance.is_cvrp:
+    if not result.instance.is_cvrp:
         document["schedule"] = [stored_schedule(route) for route in result.schedule]
         document["unserved"] = {str(name): reason for name, reason in result.unserved.items()}
     if user_rules(instance):
         document["rules"] = [*_stored_rules(result)]
     if result.now is not None:
         document["now"] = result.now
+    if result._past is not None:
+        document["past"] = stored_past(result._past)
     if result.changes:
         document["changes"] = [*map(_stored_change, result.changes)]
     if result.deliveries is not None:
@@ -175,7 +97,7 @@ def _stored_change(change: Change) -> Document:
 def _read_changes(changes: list[Document]) -> Iterator[Change]:
     for number, stored in enumerate(changes, start=1):
         with about(f"change {number}"):
-            _complete(stored, {key: _CHANGE[key] for key in ("kind", "words")})
+            complete(stored, {key: _CHANGE[key] for key in ("kind", "words")})
             yield Change(**take(stored, _CHANGE))
 
 
@@ -194,7 +116,7 @@ def _read_rules(rules: list[Document], routes: int) -> Iterator[StoredRule]:
             kinds = {key: kind for key, kind in _RULE.items() if is_cost or key != "costs"}
             if unknown := stored.keys() - kinds.keys():
                 raise InputError(f"the key {shown(min(unknown))} is unknown")
-            rule = StoredRule(**_complete(stored, kinds))
+            rule = StoredRule(**complete(stored, kinds))
             if is_cost and len(rule.costs) != routes:
                 raise InputError(f'"costs" needs a number for each of {routes} routes')
             if any(other.get("name") == rule.name for other in rules[: number - 1]):
@@ -299,6 +221,7 @@ _FIGURES: dict[str, Kind] = {
     "schedule": OBJECTS,
     "rules": OBJECTS,
     "now": NUMBER,
+    "past": replace(_OBJECT, convert=read_past),
     "changes": OBJECTS,
     "unserved": Kind(object_of(is_text), "an object of ids and reasons"),
     "paths": _ROUTES,

@@ -22,6 +22,7 @@ from vrtg.model.change import Change
 from vrtg.model.errors import InputError, InvalidPlanError, UnsupportedError
 from vrtg.model.fingerprint import fingerprint, format_1_fingerprint
 from vrtg.model.instance import Instance
+from vrtg.model.past import Past
 from vrtg.model.plan import Plan, Routes
 from vrtg.model.schedule import PAUSES, RouteSchedule
 
@@ -144,8 +145,9 @@ class StoredPlan(Plan):
     unserved: dict[str, str] | None = None
     #: The rules of a user's own that it was made under.
     rules: tuple[StoredRule, ...] = ()
-    #: Of a replanned day: from when on, and how it differs from the plan before.
+    #: Of a replanned day: from when on, what stays, and how it differs from the plan before.
     now: float | None = None
+    past: Past | None = None
     changes: tuple[Change, ...] = ()
     #: Columns of a stop list, in the shape of the routes. `on_board` has one per load dimension.
     on_board: list[list[list[Printed]]] | None = None
@@ -160,6 +162,9 @@ class StoredPlan(Plan):
 
     def _known_schedule(self) -> list[RouteSchedule] | None:
         return self.schedule
+
+    def _known_past(self) -> Past | None:
+        return self.past
 
     def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         """Where `routes` was edited and the schedule was not, `routes` counts."""
