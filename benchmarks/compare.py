@@ -2,11 +2,14 @@
 
     python benchmarks/compare.py FOLDER_OR_FILE... [--solvers vrtg,pyvrp,hgs,ortools,vroom]
         [--time 1 10] [--seeds 1 2 3] [--jobs 1] [--workers 1] [--memory 10] [--out runs.jsonl]
-        [--release SITE_PACKAGES]
+        [--release SITE_PACKAGES] [--settings PATTERN...]
 
 Each file needs its best known plan in a .sol file beside it; its folder names its set. vrtg and
 PyVRP run on every type in sets.py, HGS on CVRPs, VROOM on those with windows alone, and
 OR-Tools on both; those two get neither a TSP, exact costs nor a limit on length.
+OR-Tools and VROOM get the whole time with each of several settings, and on each instance their
+best run counts. They take no seed, so they run for the first only. solvers.py has the settings;
+--settings runs all that match instead, such as '*' or 'SAVINGS+*'.
 --release adds the vrtg of another environment as a solver.
 The time covers reading and model building, but neither imports nor compilation.
 Each run is appended to the output file as it ends; report.py prints the tables of such files
@@ -17,8 +20,10 @@ The exit status is 1 if a run of vrtg gave no valid plan. Pinning to cores needs
 import argparse
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
+from fnmatch import fnmatchcase
 from itertools import product
 from pathlib import Path
 from queue import SimpleQueue
@@ -31,6 +36,8 @@ from solvers import SOLVERS, Task
 from worker import Answer, Worker
 
 INSTALLED = [name for name in SOLVERS if name != "release"]
+#: A run that takes more than this share of its time was cut off.
+CUT_OFF = 0.95
 Referees = dict[Path, Referee | GeneralReferee]
 
 
@@ -55,21 +62,39 @@ def records_of(
     for lane in lanes:
         free.put(lane)
 
-    def run(solver: str, task: Task) -> Record:
+    def run(solver: str, task: Task) -> list[Record]:
         lane = free.get()
         try:
-            return judged(solver, task, lane[solver].run(task), referees[task.path])
+            answers = with_each_setting(solver, task, lane[solver], options.settings)
+            return [judged(solver, *each, referees[task.path]) for each in answers]
         finally:
             free.put(lane)
 
     threads = ThreadPoolExecutor(options.jobs)
     try:
         for future in as_completed([threads.submit(run, *each) for each in runs]):
-            yield future.result()
+            yield from future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         for lane, solver in product(lanes, options.solvers):
             lane[solver].close()
+
+
+def with_each_setting(
+    name: str, task: Task, worker: Worker, patterns: list[str] | None
+) -> Iterator[tuple[Task, Answer]]:
+    """Those that match a pattern; if none does, the solver's usual ones."""
+    solver = SOLVERS[name]
+    chosen = matching(solver.settings, patterns or [])
+    for setting in chosen or solver.shortlist.get(type_of(task.path), solver.settings):
+        own = replace(task, setting=setting)
+        yield own, (answer := worker.run(own))
+        if solver.has_rising_effort and not chosen and answer.seconds > CUT_OFF * task.seconds:
+            return
+
+
+def matching(settings: Sequence[str], patterns: list[str]) -> list[str]:
+    return [each for each in settings if any(fnmatchcase(each, pattern) for pattern in patterns)]
 
 
 def cores_of(solver: str, workers: int) -> int:
@@ -95,6 +120,7 @@ def judged(solver: str, task: Task, answer: Answer, referee: Referee | GeneralRe
         cost=cost,
         best_known=referee.best_known,
         note=note,
+        setting=task.setting,
     )
 
 
@@ -109,9 +135,13 @@ def parse() -> tuple[argparse.Namespace, Referees]:
     parser.add_argument("--workers", type=int, default=1, help="cores for each run of vrtg")
     parser.add_argument("--memory", type=float, default=10, help="GB at which a run is ended")
     parser.add_argument("--out", type=Path, default=Path("runs.jsonl"), help="appended to")
+    parser.add_argument("--settings", nargs="+", help="patterns of the peers' settings to run")
     options = parser.parse_args()
     if unknown := sorted(set(options.solvers) - set(INSTALLED)):
         parser.error(f"no solver {unknown[0]!r}; choose from {', '.join(INSTALLED)}")
+    settings = [setting for name in options.solvers for setting in SOLVERS[name].settings]
+    if unknown := [each for each in options.settings or () if not matching(settings, [each])]:
+        parser.error(f"no setting of these solvers matches {unknown[0]!r}; see solvers.py")
     if options.release:
         if not Path(options.release, "vrtg").is_dir():
             parser.error(f"{options.release} holds no vrtg")
@@ -141,13 +171,15 @@ def main() -> int:
             options.time, options.seeds, referees, options.solvers
         )
         if type_of(path) in SOLVERS[solver].types
+        and (SOLVERS[solver].takes_seed or seed == options.seeds[0])
     ]
-    records = []
+    records, done = [], set()
     with options.out.open("a") as out:
         for record in records_of(runs, referees, options):
             records.append(record)
             print(record.to_json(), file=out, flush=True)
-            print(f"{len(records)}/{len(runs)} {record}", file=sys.stderr)
+            done.add(record.run)
+            print(f"{len(done)}/{len(runs)} {record}", file=sys.stderr)
     print_tables(records)
     return int(any(record.solver == "vrtg" and record.cost is None for record in records))
 

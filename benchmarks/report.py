@@ -4,7 +4,8 @@
 
 A gap is cost / best known − 1, averaged over the seeds and then over the instances. A run without
 a valid plan has no gap: it is counted beside the mean, and vrtg's share of a gap is taken over the
-instances on which both have one. Of a run that is stored twice, the later counts.
+instances on which both have one. Of a run that is stored twice, the later counts. Of a peer's
+settings, the best on each instance counts; one that overran its time only if none kept it.
 """
 
 import argparse
@@ -27,6 +28,8 @@ NAMES = {
 }
 #: A logarithmic axis has no place for 0, so smaller gaps are drawn at this many percent.
 LEAST_DRAWN = 0.01
+#: A run has kept its time if it took at most this many times as long.
+IN_TIME = 1.2
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,12 @@ class Record:
     cost: float | None
     best_known: float
     note: str
+    setting: str = ""
+
+    @property
+    def run(self) -> tuple:
+        """What the records of a solver's settings have in common."""
+        return self.set, self.instance, self.label, self.limit, self.seed
 
     @property
     def label(self) -> str:
@@ -58,14 +67,21 @@ class Record:
 
     def __str__(self) -> str:
         outcome = f"{self.status} {self.note}".strip() if self.gap is None else percent(self.gap)
-        run = f"{self.instance}, {self.limit:g} s, seed {self.seed}, {self.label}"
-        return f"{run}: {outcome} ({self.seconds:.2f} s)"
+        run = f"{self.instance}, {self.limit:g} s, seed {self.seed}, {self.label} {self.setting}"
+        return f"{run.strip()}: {outcome} ({self.seconds:.2f} s)"
 
 
 def load(paths: Iterable[Path]) -> list[Record]:
     lines = [line for path in paths for line in path.read_text().splitlines()]
     records = [Record(**json.loads(line)) for line in lines]
-    return list({(r.set, r.instance, r.label, r.limit, r.seed): r for r in records}.values())
+    return list({(r.run, r.setting): r for r in records}.values())
+
+
+def with_best_settings(records: Iterable[Record]) -> list[Record]:
+    def rank(r: Record) -> tuple:
+        return r.cost is None, r.seconds > IN_TIME * r.limit, r.cost
+
+    return [min(tried, key=rank) for tried in grouped(records, lambda r: r.run).values()]
 
 
 def grouped(records: Iterable[Record], key: Callable[[Record], Hashable]) -> dict:
@@ -140,8 +156,19 @@ def peer_wins(records: list[Record]) -> Iterable[tuple[str, str, str, str]]:
                 yield name, label, mean_gap(theirs), mean_gap(ours)
 
 
+def print_settings(records: list[Record]) -> None:
+    best = set(with_best_settings(records))
+    print_head("set", "time", "solver", "setting", "runs", "best in", "mean gap", labels=4)
+    settings = grouped(records, lambda run: (run.set, f"{run.limit:g} s", run.label, run.setting))
+    for labels, runs in sorted(settings.items()):
+        print_row(*labels, str(len(runs)), str(len(best.intersection(runs))), mean_gap(runs))
+
+
 def print_tables(records: list[Record]) -> None:
-    rounds = grouped(records, lambda run: (run.set, run.limit))
+    if tried := [record for record in records if record.setting]:
+        print("\n### The peers' settings\n")
+        print_settings(tried)
+    rounds = grouped(with_best_settings(records), lambda run: (run.set, run.limit))
     for (name, limit), runs in rounds.items():
         print(f"\n### {name}, {limit:g} s\n")
         print_instances(runs)
@@ -204,7 +231,7 @@ def main() -> None:
         parser.error("these files hold no runs")
     print_tables(records)
     if options.picture:
-        draw(records, options.picture)
+        draw(with_best_settings(records), options.picture)
 
 
 if __name__ == "__main__":

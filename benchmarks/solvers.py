@@ -7,8 +7,8 @@ They import their packages themselves, so that a process holds only the solver t
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -25,8 +25,36 @@ from sets import (
     units_of,
 )
 
-#: How widely VROOM searches, from 0 to 5. Its command's default is 5.
-VROOM_LEVEL = 5
+#: VROOM's exploration levels. It shares its time equally among 4 to 32 searches, by level. So a
+#: level that does not finish is the last to be tried: the next would cut each search shorter.
+VROOM_LEVELS = "0", "1", "2", "3", "4", "5"
+
+#: OR-Tools' first solutions, but for those that need optional stops, or more than the model.
+_FIRST_SOLUTIONS = (
+    "SAVINGS PARALLEL_SAVINGS CHRISTOFIDES PATH_CHEAPEST_ARC PATH_MOST_CONSTRAINED_ARC "
+    "PARALLEL_CHEAPEST_INSERTION SEQUENTIAL_CHEAPEST_INSERTION LOCAL_CHEAPEST_INSERTION "
+    "LOCAL_CHEAPEST_COST_INSERTION GLOBAL_CHEAPEST_ARC LOCAL_CHEAPEST_ARC FIRST_UNBOUND_MIN_VALUE"
+)
+#: Its metaheuristics. Each begins with a greedy descent, so that needs no run of its own.
+_METAHEURISTICS = "GUIDED_LOCAL_SEARCH", "TABU_SEARCH", "SIMULATED_ANNEALING"
+ORTOOLS_SETTINGS = [f"{a}+{b}" for a in _FIRST_SOLUTIONS.split() for b in _METAHEURISTICS]
+#: All 36 take too long. These come from short trials of each first solution on three instances of
+#: each type, and of each metaheuristic on three in all. `compare.py --settings '*'` runs them all.
+ORTOOLS_SHORTLIST = {
+    CVRP: [
+        "PARALLEL_SAVINGS+GUIDED_LOCAL_SEARCH",
+        "SAVINGS+GUIDED_LOCAL_SEARCH",
+        "CHRISTOFIDES+GUIDED_LOCAL_SEARCH",
+        "SEQUENTIAL_CHEAPEST_INSERTION+GUIDED_LOCAL_SEARCH",
+    ],
+    WINDOWS: [
+        "PARALLEL_SAVINGS+GUIDED_LOCAL_SEARCH",
+        "PARALLEL_SAVINGS+TABU_SEARCH",
+        "SAVINGS+TABU_SEARCH",
+        "LOCAL_CHEAPEST_INSERTION+TABU_SEARCH",
+        "PARALLEL_CHEAPEST_INSERTION+GUIDED_LOCAL_SEARCH",
+    ],
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +63,8 @@ class Task:
     seconds: float
     seed: int
     workers: int = 1
+    #: One of its solver's `settings`.
+    setting: str = ""
 
 
 def _left(deadline: float) -> float:
@@ -133,7 +163,7 @@ def run_hgs(task: Task, deadline: float):
 
 
 def run_ortools(task: Task, deadline: float):
-    """Savings, or insertion if there are windows, then guided local search. It takes no seed."""
+    """Its setting is a first solution and a metaheuristic."""
     from ortools.constraint_solver import pywrapcp
     from ortools.constraint_solver import routing_enums_pb2 as enums
 
@@ -146,13 +176,13 @@ def run_ortools(task: Task, deadline: float):
     costs = model.RegisterTransitMatrix(data["edge_weight"])
     model.SetArcCostEvaluatorOfAllVehicles(costs)
     model.AddDimension(model.RegisterUnaryTransitVector(demands), 0, capacity, True, "load")
-
-    search = pywrapcp.DefaultRoutingSearchParameters()
-    search.first_solution_strategy = enums.FirstSolutionStrategy.SAVINGS
     if "time_window" in data:
         _add_ortools_windows(model, manager, data)
-        search.first_solution_strategy = enums.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
-    search.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+
+    first_solution, metaheuristic = task.setting.split("+")
+    search = pywrapcp.DefaultRoutingSearchParameters()
+    search.first_solution_strategy = getattr(enums.FirstSolutionStrategy, first_solution)
+    search.local_search_metaheuristic = getattr(enums.LocalSearchMetaheuristic, metaheuristic)
     search.time_limit.FromMilliseconds(math.ceil(1000 * _left(deadline)))
     if (solution := model.SolveWithParameters(search)) is None:
         return None
@@ -178,7 +208,7 @@ def _add_ortools_windows(model, manager, data: dict) -> None:
 
 
 def run_vroom(task: Task, deadline: float):
-    """On one thread. It takes no seed, and may end before the time is up."""
+    """On one thread. Its setting is a level, and it may end before the time is up."""
     import vroom
 
     data, problem = _whole_data(task.path), vroom.Input()
@@ -190,7 +220,8 @@ def run_vroom(task: Task, deadline: float):
     for node, window in enumerate(windows, start=1):
         needs = {"delivery": [int(data["demand"][node])], "time_windows": [window]}
         problem.add_job(vroom.Job(node, node, default_service=data["service_time"], **needs))
-    solution = problem.solve(VROOM_LEVEL, nb_threads=1, timeout=timedelta(seconds=_left(deadline)))
+    timeout = timedelta(seconds=_left(deadline))
+    solution = problem.solve(int(task.setting), nb_threads=1, timeout=timeout)
     if solution.unassigned:
         return None
     jobs = solution.routes.query("type == 'job'")
@@ -204,6 +235,12 @@ class Solver:
     types: Collection[str]
     #: What it does before each run, off the clock.
     prepare: Callable[[Task], None] = lambda _: None
+    #: All that it can be run with, and by type of file those that are worth a run.
+    settings: Sequence[str] = ("",)
+    shortlist: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    #: Whether each setting does more work than the one before.
+    has_rising_effort: bool = False
+    takes_seed: bool = True
 
 
 SOLVERS = {
@@ -211,6 +248,14 @@ SOLVERS = {
     "release": Solver(run_vrtg, UNITS.keys(), compile_vrtg),
     "pyvrp": Solver(run_pyvrp, UNITS.keys()),
     "hgs": Solver(run_hgs, {CVRP}),
-    "ortools": Solver(run_ortools, {CVRP, WINDOWS}),
-    "vroom": Solver(run_vroom, {WINDOWS}),
+    "ortools": Solver(
+        run_ortools,
+        {CVRP, WINDOWS},
+        settings=ORTOOLS_SETTINGS,
+        shortlist=ORTOOLS_SHORTLIST,
+        takes_seed=False,
+    ),
+    "vroom": Solver(
+        run_vroom, {WINDOWS}, settings=VROOM_LEVELS, has_rising_effort=True, takes_seed=False
+    ),
 }

@@ -101,7 +101,8 @@ def _serve(solver: str, cores: list[int], pipe: Connection) -> None:
     os.sched_setaffinity(0, cores)
     with tempfile.TemporaryDirectory() as folder:  # This run pays for imports and compilation.
         write = random_file if CVRP in SOLVERS[solver].types else random_windows_file
-        SOLVERS[solver].run(Task(write(folder, 300), 0.2, 1), time.perf_counter() + 0.2)
+        trial = Task(write(folder, 300), 0.2, 1, setting=SOLVERS[solver].settings[0])
+        SOLVERS[solver].run(trial, time.perf_counter() + 0.2)
     while True:
         task = pipe.recv()
         with suppress(Exception):  # The run will meet the same fault, and report it.
