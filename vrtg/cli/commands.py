@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from vrtg.cli import flags, vroom_flags
+from vrtg.cli import flags, serve_flags, vroom_flags
 from vrtg.cli.flags import BackendName, run_option
 from vrtg.io.options import OPTIONS
 
@@ -224,6 +224,22 @@ def vroom(
     """
 
 
+def serve(
+    host: serve_flags.Host = "127.0.0.1",
+    port: serve_flags.Port = 3000,
+    key: serve_flags.Key = None,
+    roads: serve_flags.Roads = None,
+    quiet: serve_flags.Quiet = False,
+    workers: serve_flags.Workers = None,
+    queue: serve_flags.Queue = 32,
+    max_body: serve_flags.MaxBody = 20,
+    max_tasks: serve_flags.MaxTasks = 1000,
+    max_vehicles: serve_flags.MaxVehicles = 200,
+    max_time: serve_flags.MaxTime = 300,
+) -> None:
+    """Answer requests over HTTP, in VROOM's JSON and in vrtg's own."""
+
+
 def compile() -> None:
     """Compile all kernels now, on all cores, so that no later run has to wait."""
 
@@ -241,6 +257,7 @@ def all_commands(on_import: Callable[[], None]) -> list[Callable[..., int]]:
         (matrix, "files", MATRIX_OPTIONS),
         (template, "files", ()),
         (vroom, "vroom", ()),
+        (serve, "serve", ()),
         (compile, "kernels", ()),
     ]
     return [_runnable(*command, on_import) for command in commands]

@@ -1,0 +1,1 @@
+"""`vrtg serve`: one process speaks HTTP and keeps the limits, and worker processes solve."""
