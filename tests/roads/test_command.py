@@ -195,7 +195,7 @@ def test_each_fault_gets_one_line(run, command, monkeypatch):
 
     Path("cut.osm").write_bytes(Path("map.osm").read_bytes()[:-99])
     assert "cut.osm: the extract is cut off" in refusal("cut.osm")
-    monkeypatch.setattr("vrtg.roads.osrm.PAUSES", (0, 0))
+    monkeypatch.setattr("vrtg.roads.http.PAUSES", (0, 0))
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{deaf.getsockname()[1]}"

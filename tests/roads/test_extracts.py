@@ -12,7 +12,7 @@ import pytest
 
 import vrtg
 from tests.roads.maps import Map, at, instance, town
-from vrtg.roads.osm import graph
+from vrtg.roads.osm import cache
 
 
 def matrix(path):
@@ -134,7 +134,7 @@ def test_the_graph_is_kept_for_the_same_content_and_code(monkeypatch):
     assert is_read(town().write())
     assert not is_read(town().write("renamed.osm"))
     assert is_read(town().way("ab", oneway="yes").write())
-    monkeypatch.setattr(graph, "_VERSION", b"other")
+    monkeypatch.setattr(cache, "_VERSION", b"other")
     assert is_read()
 
 
@@ -148,7 +148,7 @@ def test_the_graph_is_kept_for_the_same_content_and_code(monkeypatch):
 )
 def test_a_damaged_graph_is_prepared_again(damage):
     expected = matrix(town().write())
-    (file,) = graph.folder().iterdir()
+    (file,) = cache.folder().iterdir()
     file.write_bytes(damage(file.read_bytes()))
     assert (is_read(), is_read(), matrix("map.osm")) == (True, False, expected)
 
@@ -166,11 +166,11 @@ def test_a_full_disk_leaves_nothing_behind(monkeypatch):
 
     monkeypatch.setattr(np, "savez", fill)
     assert is_read(town().write())
-    assert not list(graph.folder().iterdir())
+    assert not list(cache.folder().iterdir())
 
 
 def test_the_cache_does_not_grow_for_ever(monkeypatch):
-    monkeypatch.setattr(graph, "KEPT_FILES", 2)
+    monkeypatch.setattr(cache, "KEPT_FILES", 2)
     for name in "abc":
         assert is_read(town().way("ab", name=name).write())
-    assert len(list(graph.folder().iterdir())) == 2
+    assert len(list(cache.folder().iterdir())) == 2

@@ -12,7 +12,7 @@ from tests.roads.maps import instance
 from tests.roads.servers import metres, running
 from vrtg.model.plan import Plan
 from vrtg.reports.layout import route_lines
-from vrtg.roads import osrm as client
+from vrtg.roads import http as client
 
 POINTS = np.random.default_rng(0).uniform((30, 0), (30.1, 0.1), (11, 2)).round(5)
 PLAN = Plan(routes=[list(range(1, 9)), [9, 10]], cost=0)

@@ -8,7 +8,7 @@ import pytest
 import vrtg
 from tests.roads.maps import Map, at
 from tests.roads.servers import running
-from vrtg.roads.osm import extract, graph
+from vrtg.roads.osm import cache, extract
 from vrtg.roads.osm.bike import BIKE
 from vrtg.roads.osm.car import CAR
 from vrtg.roads.osm.foot import FOOT
@@ -253,7 +253,7 @@ def test_the_cache_keeps_profiles_weights_and_heights_apart():
         assert km(streets, "ab", "truck", weight=12, height=3.5) == (0.4, 0.8)
         assert km(streets, "ab", "truck", weight=12.0000001, height=3.5) == (0.8, 0.8)
         assert km(streets, "ab", "truck", weight=12) == (0.8, 0.8)
-    assert len(list(graph.folder().iterdir())) == 5
+    assert len(list(cache.folder().iterdir())) == 5
 
 
 def test_doubtful_limits_are_named_also_from_the_cache():
@@ -346,7 +346,7 @@ def test_the_file_is_read_once_and_each_profile_has_its_own_lines(monkeypatch):
     fleet = on(block(highway="cycleway"), "car", "bike", "truck", "car")
     legs = pickle.loads(pickle.dumps(fleet_legs(fleet, at(0, 0), at(4, 0))))
     assert [len(each.network.trace([[0, 1]])[0][0]) for each in legs] == [4, 3, 4, 4]
-    assert (len(reads), len(list(graph.folder().iterdir()))) == (1, 3)
+    assert (len(reads), len(list(cache.folder().iterdir()))) == (1, 3)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 from vrtg.io.json_values import NUMBER, PAIRS, TEXT, TEXTS, TRUTH, WHOLE, Kind
 from vrtg.model.arrays import MAX_VALUE, show
 from vrtg.model.errors import InputError
-from vrtg.roads.address import is_address
+from vrtg.roads.url import is_url
 
 if TYPE_CHECKING:  # The command's help reads this table, and must not wait for numba.
     from vrtg.io.text import Source
@@ -71,7 +71,7 @@ class Option:
 
     def is_path(self, source: Any) -> bool:
         """Whether this one of the option's `sources` is a file."""
-        return self.path and not (self.remote and is_address(source))
+        return self.path and not (self.remote and is_url(source))
 
     def sources(self, value: Any) -> list[Any]:
         """The files or servers in a value. Those of roads may have a profile in front."""

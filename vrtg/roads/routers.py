@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias, cast
 
 from vrtg.model.arrays import brief
 from vrtg.model.errors import InputError
-from vrtg.roads.address import is_address
 from vrtg.roads.legs import OnRoads
 from vrtg.roads.travel import Travel
+from vrtg.roads.url import is_url
 
 Name: TypeAlias = Literal["car", "truck", "bike", "foot"]
 
@@ -41,7 +41,7 @@ def split_source(text: str) -> tuple[Name | None, str]:
     (('bike', 'http://localhost:5001'), (None, 'year=2025/town.osm.pbf'))
     """
     words, is_split, source = text.partition("=")
-    if is_split and (profile_named(words) or is_address(source)):
+    if is_split and (profile_named(words) or is_url(source)):
         return _profile(words), source
     return None, text
 
@@ -56,7 +56,7 @@ def source_for(profile: str, sources: Sequence[str]) -> str:
     'town.osm.pbf'
     """
     name, split = _profile(profile), list(map(split_source, sources))
-    general = [text for own, text in split if not own and (name == "car" or not is_address(text))]
+    general = [text for own, text in split if not own and (name == "car" or not is_url(text))]
     found = {text for own, text in split if own == name} or set(general)
     if len(found) > 1:
         raise InputError(f"--roads names {len(found)} sources for the profile {name}; give one")
@@ -81,7 +81,7 @@ def road_travel(
     Nothing is measured before an instance is built, so that a table's own faults show at once.
     """
     name = _profile(profile)
-    if not is_address(source):
+    if not is_url(source):
         travel = Travel.from_osm(source, name, weight=weight, height=height)
     elif source.lower().endswith((".pbf", ".osm", ".bz2", ".gz")):
         raise InputError("--roads downloads no extract; fetch the file, and give its path")

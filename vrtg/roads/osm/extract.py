@@ -4,7 +4,7 @@ import functools
 import os
 from array import array
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -25,6 +25,8 @@ _OBJECTS_PER_TICK = 10_000
 _TURNING_CIRCLES = ("turning_circle", "turning_loop", "mini_roundabout")
 #: "node" or "way", its id, and one of its tags as key=value.
 _Doubt: TypeAlias = tuple[str, int, str]
+#: Takes "NODE", "WAY" or "RELATION" and osmium's filters, and gives the objects that pass them.
+Pass: TypeAlias = Callable[..., Iterator[Any]]
 
 
 class Restriction(NamedTuple):
@@ -71,7 +73,14 @@ class Extract:
 
 
 def read_extract(path: str, profiles: Sequence[Profile], tick: Callable[[], None]) -> list[Extract]:
-    """Read PBF or XML once for all profiles. Raises InputError for any other file.
+    """Read the file once for all profiles."""
+    with opened(path, tick) as (osmium, each):
+        return _read(osmium, each, profiles)
+
+
+@contextmanager
+def opened(path: str, tick: Callable[[], None]) -> Iterator[tuple[Any, Pass]]:
+    """osmium, and passes over PBF or XML. Raises InputError for any other file.
 
     `tick` is called now and then, as osmium does not tell how much is left.
     """
@@ -79,9 +88,16 @@ def read_extract(path: str, profiles: Sequence[Profile], tick: Callable[[], None
     # osmium would download a name that looks like a URL; an absolute path does not.
     file = osmium.io.File(os.path.abspath(path), _format(path))
     try:
-        return _read(osmium, file, profiles, tick)
+        yield osmium, functools.partial(_objects, osmium, file, tick)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"the extract is cut off or damaged ({error}); fetch it again") from None
+
+
+def node_locations(osmium: Any) -> Any:
+    """The handler that notes where nodes are, and then tells the ways."""
+    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+    locations.ignore_errors()
+    return locations
 
 
 def _format(path: str) -> str:
@@ -95,13 +111,9 @@ def _format(path: str) -> str:
     raise InputError("the file is no OpenStreetMap extract, which is PBF or XML")
 
 
-def _read(
-    osmium: Any, file: Any, profiles: Sequence[Profile], tick: Callable[[], None]
-) -> list[Extract]:
+def _read(osmium: Any, each: Pass, profiles: Sequence[Profile]) -> list[Extract]:
     """Nodes get a pass of their own, since some exports list them after the ways."""
-    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-    locations.ignore_errors()
-    only, each = osmium.filter.KeyFilter, functools.partial(_objects, osmium, file, tick)
+    locations, only = node_locations(osmium), osmium.filter.KeyFilter
     collectors = [_Collector(osmium, profile) for profile in profiles]
     node_keys = {key for profile in profiles for key in profile.node_keys}
     way_keys = {key for profile in profiles for key in profile.way_keys}

@@ -1,4 +1,4 @@
-"""An extract as the graph that is searched, and its cache on disk.
+"""An extract as the graph that is searched.
 
 A search minimises the weight. That is the time, and a penalty of hours for each turn into a road
 with stricter access than the last. So such a road is taken only if a stop needs it.
@@ -6,33 +6,21 @@ with stricter access than the last. So such a road is taken only if a stop needs
 A search for such a stop would cover the whole map before it paid the penalty. So the weights are
 reduced by potentials, as in Johnson's algorithm: a state's potential is the least penalty with
 which it is reached from the public roads. No best path changes, and getting there is now free.
-
-A cached file's name holds a digest of the extract, of the profile, of the rules' version and of the
-code that prepared it, and the archive has checksums. What cannot be read is prepared again, and
-what cannot be written is done without.
 """
 
-import hashlib
-import os
-import uuid
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-import platformdirs
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from vrtg._jit.clock import off_the_clock
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.errors import InputError
 from vrtg.roads.osm import links as columns
 from vrtg.roads.osm.extract import Extract
 from vrtg.roads.osm.links import Links, links_of
-from vrtg.roads.osm.profile import ROAD_RULES, Access, Profile
+from vrtg.roads.osm.profile import Access
 from vrtg.roads.osm.turns import States, states_of, turning_places, via_nodes
 
 #: In milliseconds, for each step from one kind of `Access` to the next.
@@ -169,72 +157,3 @@ def _matrix(states: States, values: Floats) -> "csr_array[np.float64]":
     _, distinct = np.unique(tails * size + heads, return_index=True)
     sources, targets = (ends[distinct].astype(np.int32) for ends in (tails, heads))
     return csr_array((values[distinct], (sources, targets)), (size, size))
-
-
-#: The folder holds the files that were last used, and no more than this many.
-KEPT_FILES = 16
-
-
-def kept_graphs(
-    path: str,
-    profiles: Sequence[Profile],
-    prepare: Callable[[list[Profile]], Iterable[RoadGraph]],
-) -> list[RoadGraph]:
-    """The graphs that were stored for an extract of this content. `prepare` makes the others."""
-    key = _key(path)
-    files = [folder() / f"{_digest(key + profile.who)}.npz" for profile in profiles]
-    graphs = {file: graph for file in dict.fromkeys(files) if (graph := _stored(file))}
-    missing = {file: who for file, who in zip(files, profiles, strict=True) if file not in graphs}
-    if missing:
-        with off_the_clock():
-            graphs.update(zip(missing, prepare(list(missing.values())), strict=True))
-            with suppress(OSError):
-                if _key(path) == key:  # A download may have gone on meanwhile.
-                    for file in missing:
-                        _write(file, graphs[file])
-    return [graphs[file] for file in files]
-
-
-def _stored(file: Path) -> RoadGraph | None:
-    # A damaged archive may raise anything.
-    with suppress(Exception), open(file, "rb") as stream, np.load(stream) as arrays:
-        graph = RoadGraph(**arrays)
-        with suppress(OSError):
-            os.utime(file)
-        return graph
-    return None
-
-
-def folder() -> Path:
-    """In VRTG_CACHE_DIR, or else in the user's cache."""
-    users = platformdirs.user_cache_dir("vrtg", appauthor=False)
-    return Path(os.environ.get("VRTG_CACHE_DIR") or users, "vrtg-roads")
-
-
-def _code() -> bytes:
-    return b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py*")))
-
-
-_VERSION = hashlib.sha256(b"%d " % ROAD_RULES + _code()).digest()
-
-
-def _key(path: str) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, lambda: hashlib.sha256(_VERSION)).hexdigest()
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
-
-
-def _write(file: Path, graph: RoadGraph) -> None:
-    """Whole or not at all, since other processes may read or write at the same time."""
-    file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(f"draft-{uuid.uuid4().hex}.npz")
-    try:
-        np.savez(draft, **vars(graph))
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
-    for old in sorted(file.parent.glob("*.npz"), key=os.path.getmtime)[:-KEPT_FILES]:
-        old.unlink()

@@ -1,6 +1,5 @@
 """The fastest paths among some points of an extract: their costs at once, their lines on demand."""
 
-import os
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -12,8 +11,9 @@ from vrtg.model.arrays import Floats, Ints
 from vrtg.model.errors import InputError
 from vrtg.model.network import Streets
 from vrtg.model.wording import abridged
+from vrtg.roads.osm.cache import kept
 from vrtg.roads.osm.extract import read_extract
-from vrtg.roads.osm.graph import RoadGraph, kept_graphs, road_graph
+from vrtg.roads.osm.graph import RoadGraph, road_graph
 from vrtg.roads.osm.profile import ROAD_RULES, Profile
 from vrtg.roads.osm.search import UNREACHED, Dijkstra
 from vrtg.roads.osm.snapping import Location, Ramp, Snapper, line
@@ -51,21 +51,15 @@ def measure(
 
 def graphs_of(path: str, profiles: Sequence[Profile], report: Report) -> list[RoadGraph]:
     """The graph of each profile. The file is read once at most."""
+    by_name = {profile.who: profile for profile in profiles}
 
-    def prepare(missing: list[Profile]) -> list[RoadGraph]:
-        extracts = read_extract(path, missing, lambda: report("reading the map", 0.0))
+    def prepare(missing: list[str]) -> list[RoadGraph]:
+        wanted = [by_name[name] for name in missing]
+        extracts = read_extract(path, wanted, lambda: report("reading the map", 0.0))
         report("preparing the roads", 0.0)
         return [road_graph(extract) for extract in extracts]
 
-    try:
-        if not os.path.isfile(path):  # It is read several times, so a pipe will not do.
-            raise InputError("it is no file" if os.path.exists(path) else "there is no such file")
-        return kept_graphs(path, profiles, prepare)
-    except (InputError, OSError) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        raise InputError(
-            f"{path if path and path.isprintable() else repr(path)}: {cause}"
-        ) from None
+    return kept(path, RoadGraph, [profile.who for profile in profiles], prepare)
 
 
 def _locations(

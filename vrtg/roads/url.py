@@ -4,6 +4,6 @@ import re
 from typing import Any
 
 
-def is_address(value: Any) -> bool:
+def is_url(value: Any) -> bool:
     """Whether a server is meant, even if the URL lacks its http://."""
     return isinstance(value, str) and bool(re.match(r"\w\w+://|[\w.-]{2,}:\d+(/|$)", value))
