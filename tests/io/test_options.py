@@ -10,8 +10,9 @@ from vrtg.model.fingerprint import fingerprint
 
 def test_read_has_a_keyword_for_each_option():
     _, *keywords = inspect.signature(vrtg.read).parameters.values()
-    assert {keyword.name: keyword.default for keyword in keywords} == vars(ProblemOptions())
-    assert list(vars(ProblemOptions())) == [*OPTIONS, "rules"]
+    defaults = {keyword.name: keyword.default for keyword in keywords}
+    assert defaults | {"addresses": None} == vars(ProblemOptions())  # Only a plan gives those.
+    assert list(vars(ProblemOptions())) == [*OPTIONS, "rules", "addresses"]
 
 
 def test_only_the_keys_that_every_version_knows_are_stored_unset():

@@ -34,7 +34,7 @@ class Map:
         self.ways[nodes] = STREET | tags
         return self
 
-    def node(self, name, **tags):
+    def node(self, name, /, **tags):
         self.node_tags[name] = tags
         return self
 
@@ -119,3 +119,30 @@ def town():
     drawing = "a.1.b.2.c/........./3...4...5/........./d.6.e.7.f..8.g"
     streets = Map(drawing, "ab", "bc", "ad", "cf", "de", "ef", "fg").way("be", oneway="yes")
     return streets.restrict("no_right_turn", "ab", "b", "be")
+
+
+def addressed():
+    """Ashby in the west, and Bexley from 3 km east of it. Both have a Mill Lane 1."""
+    gap = " " * 24
+    streets = Map(
+        f"A      {gap}      B/a b c d{gap}  e f  /g h i j{gap}    k  /P      {gap}      Q", "AB"
+    )
+    streets.way("AB", name="Mill Lane", **{"name:cy": "Lôn y Felin"}).way("AP", name="Back Lane")
+    ashby, bexley = ("10100", "Ashby"), ("02200", "Bexley")
+    for node, address in {
+        "a": ("Mill Lane", "1", *ashby),
+        "b": ("Mill Lane", "3", *ashby),
+        "c": ("Mill Lane", "3 B"),
+        "d": ("Mill Lane", "14-20", *ashby),
+        "e": ("Mill Lane", "1", *bexley),
+        "f": ("St Mary's Road", "2;4", *bexley),
+        "g": ("Mühlenstraße", "7", *ashby),
+        "h": ("Upper Mill Lane", "9", *ashby),
+        "i": ("Töölönkatu", "5, 2nd floor", *ashby),
+        "j": ("5th Avenue", "12", *ashby),
+        "k": ("Rue du 8 Mai", "4bis", *bexley),
+    }.items():
+        keys = ("addr:street", "addr:housenumber", "addr:postcode", "addr:city")
+        streets.node(node, **dict(zip(keys, address, strict=False)), **{"addr:country": "GB"})
+    streets.node("P", place="town", name="Ashby", **{"name:cy": "Trefonnen"})
+    return streets.node("Q", place="town", name="Bexley")

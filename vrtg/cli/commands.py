@@ -94,9 +94,11 @@ Seats = Annotated[
         "--seats", metavar="N", min=1, help="Of each bus; a stop takes as many as its demand."
     ),
 ]
-Target = Annotated[str, typer.Argument(metavar="JSON", help="The .json file to write.")]
+Target = Annotated[
+    str, typer.Argument(metavar="TARGET", help="The .json, .xlsx or .csv file to write.")
+]
 #: The options of a problem that bear on its locations.
-MATRIX_OPTIONS = ("roads", "depot_at", "fleet", "columns", "encoding")
+MATRIX_OPTIONS = ("roads", "geocoder", "depot_at", "fleet", "columns", "encoding")
 Stops = Annotated[
     str, typer.Argument(metavar="STOPS", help="A table with ids, latitudes and longitudes.")
 ]
@@ -193,7 +195,10 @@ def regret(
 
 
 def export(file: flags.File, target: Target) -> None:
-    """Store a problem as one JSON file that needs no flags, as for the stand-alone checker."""
+    """Store a problem as one JSON file that needs no flags, as for the stand-alone checker.
+
+    As .xlsx or .csv it stores the table itself, with the coordinates of its addresses filled in.
+    """
 
 
 def matrix(file: Stops, output: Pairs = None, quiet: flags.Quiet = False) -> None:

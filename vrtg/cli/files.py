@@ -10,7 +10,8 @@ from vrtg.cli.terminal import Status
 from vrtg.io import text
 from vrtg.io.atomic import check_writable, checked_suffix, write_bytes
 from vrtg.io.options import ProblemOptions, each
-from vrtg.io.read import read, read_locations
+from vrtg.io.read import is_table, read, read_locations
+from vrtg.io.tables.export import filled_files
 from vrtg.io.tables.template import STOPS, VEHICLES, as_csv, as_workbook
 from vrtg.io.tables.travel import to_pairs
 from vrtg.model.errors import InputError
@@ -25,8 +26,29 @@ _SPEED = "25"
 def export(problem: ProblemOptions, *, file: str, target: str) -> int:
     """Carry out `commands.export`, and give the exit status."""
     check_spares([target], [file, *problem.paths()])
+    if checked_suffix(target, (".json", ".xlsx", ".csv"), "an export") != ".json":
+        return _export_tables(problem, file, target)
     write(read(file, **problem.given(), rules=problem.rules), target)
     return Status.DONE
+
+
+def _export_tables(problem: ProblemOptions, file: str, target: str) -> int:
+    if not is_table(file, problem):
+        raise InputError(f"{file} is no table, so it can be exported only as .json")
+    files, found = filled_files(file, problem, target, _beside(target))
+    check_spares([*files], [file, *problem.paths()])
+    for path in files:
+        check_writable(path)
+    for path, data in files.items():
+        write_bytes(path, data)
+    words = f"addresses {found}; {Streets.credit}" if found else "no address lacks coordinates"
+    terminal.say(f"{' and '.join(files)}: {words}")
+    return Status.DONE
+
+
+def _beside(file: str) -> str:
+    """The name of the file of vehicles that goes with one of stops."""
+    return str(Path(file).with_stem(f"{Path(file).stem}-vehicles"))
 
 
 def matrix(problem: ProblemOptions, *, file: str, output: str | None, quiet: bool) -> int:
@@ -60,7 +82,7 @@ def template(*, file: str) -> int:
     if checked_suffix(file, (".xlsx", ".csv"), "a template") == ".xlsx":
         files = {file: as_workbook()}
     else:
-        fleet = str(Path(file).with_stem(f"{Path(file).stem}-vehicles"))
+        fleet = _beside(file)
         files = {file: as_csv(STOPS), fleet: as_csv(VEHICLES)}
         command += ["--fleet", fleet]
     for path in files:

@@ -13,6 +13,7 @@ from vrtg.io.plans.stored import FIRST_FORMAT, StoredPlan
 from vrtg.io.problems.problem import Interpretation, StatedProblem
 from vrtg.io.read import instance_of, is_table, read_problem, unread_at_first, unread_rules
 from vrtg.io.tables.columns import IGNORE
+from vrtg.io.text import enumerated
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.fingerprint import fingerprint
 from vrtg.model.instance import Instance
@@ -48,6 +49,7 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
     """
     if plan is None or plan.options is None:
         return _reading(file, read_problem(file, flags), flags)
+    flags = replace(flags, addresses=plan.addresses or ({} if plan.fingerprint else None))
     offered = _offered(file, plan.options, flags)
     original = _read_original(file, flags, offered)
     offered = _without_idle_capacity(offered, original.problem, plan)
@@ -68,6 +70,8 @@ def read_with_stored(file: str, flags: ProblemOptions, plan: StoredPlan | None) 
         overruling |= table.contradicting
     words = {name: _in_words(name, applied, own) for name in applied.given()}
     overruled = tuple(words[name] for name in words if name in overruling)
+    if moved := reading.interpretation and reading.interpretation.moved:
+        overruled += (f"the coordinates of {enumerated(moved)} (not those of the extract)",)
     return replace(reading, applied=tuple(words.values()), overruled=overruled)
 
 
@@ -170,6 +174,7 @@ def _read_original(file: str, flags: ProblemOptions, stored: ProblemOptions) -> 
     def attempt(*groups: Sequence[str]) -> _Original:
         # Without its capacity, a table whose demand needs a role would pass for mere visits.
         names = [name for group in groups for name in group] + ["capacity"] * has_roles
+        names += ["roads"] * bool(flags.addresses)  # Only the map can confirm their coordinates.
         with unwarned() as warned:
             problem = read_problem(file, flags.over(stored.only(*names)))
         return _Original(problem, stored.only(*set(names).difference(LIMITS)), warned)

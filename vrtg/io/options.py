@@ -59,7 +59,7 @@ class Option:
     #: Every stored plan has its key. Any other is written only when it is set, since a version
     #: that does not know a key refuses the plan.
     always_stored: bool = False
-    #: It changes no problem, so that no plan has its key.
+    #: No plan has its key: it changes no problem, or the plan stores what came of it.
     never_stored: bool = False
     #: Its value in an instance, if an instance shows it.
     of_instance: Callable[[Instance], Any] | None = None
@@ -102,6 +102,7 @@ def point_in(text: str, *, on_globe: bool) -> tuple[float, float]:
     most = (90, 360) if on_globe else (MAX_VALUE, MAX_VALUE)
     if not (abs(first) <= most[0] and abs(second) <= most[1]):
         form = "LAT,LON in degrees, as in 52.52,13.405" if on_globe else "X,Y, as in 12.5,40"
+        form += ", or an address with --roads FILE or --geocoder" * on_globe
         raise InputError(f"--depot-at (depot_at=) takes {form}, not {text!r:.60}")
     return (second, first) if on_globe else (first, second)
 
@@ -143,7 +144,7 @@ class ProblemOptions:
     depot_at: str | None = _option(
         flags=("--depot-at",),
         metavar="LAT,LON",
-        help="The depot's location, if a table has no row for it. In a plane it is X,Y.",
+        help="The depot's location or address, if a table has no row for it. In a plane: X,Y.",
         kind=TEXT,
         needed=True,
         about_file=True,
@@ -178,6 +179,14 @@ class ProblemOptions:
         path=True,
         remote=True,
         excludes=("matrix", "durations", "rounding"),
+    )
+    geocoder: str | None = _option(
+        flags=("--geocoder",),
+        metavar="URL",
+        help="A Nominatim or Photon server, for the addresses that no extract has.",
+        kind=TEXT,
+        about_file=True,
+        never_stored=True,
     )
     speed: float | None = _option(
         flags=("--speed",),
@@ -311,6 +320,8 @@ class ProblemOptions:
     )
     #: They are added to the file's own. `over` and `only` keep them, and `given` leaves them out.
     rules: tuple[GivenRule, ...] = ()
+    #: Kept likewise: the longitude and latitude that a stored plan has for each address.
+    addresses: Mapping[str, tuple[float, float]] | None = None
 
     @classmethod
     def of(cls, instance: Instance) -> ProblemOptions:
@@ -369,11 +380,19 @@ class ProblemOptions:
 
     def only(self, *names: str) -> ProblemOptions:
         """The options of these names, with all others not set."""
-        return ProblemOptions(**{name: getattr(self, name) for name in names}, rules=self.rules)
+        return ProblemOptions(
+            **{name: getattr(self, name) for name in names},
+            rules=self.rules,
+            addresses=self.addresses,
+        )
 
     def over(self, other: ProblemOptions) -> ProblemOptions:
         """These options, and those of `other` where these are not set."""
-        return ProblemOptions(**other.given() | self.given(), rules=self.rules or other.rules)
+        return ProblemOptions(
+            **other.given() | self.given(),
+            rules=self.rules or other.rules,
+            addresses=other.addresses if self.addresses is None else self.addresses,
+        )
 
     def unlike(self, other: ProblemOptions) -> list[str]:
         """The names of the options in which the two differ, among those that an instance shows."""

@@ -74,6 +74,7 @@ def read(
     matrix: "Readable | None" = None,
     durations: "Readable | None" = None,
     roads: FilePath | Sequence[FilePath] | None = None,
+    geocoder: str | None = None,
     speed: float | None = None,
     fleet: "Readable | None" = None,
     rounding: RoundingOption | None = None,
@@ -113,6 +114,9 @@ def read(
     a workbook's sheet of them. `traffic` gives cars and lorries a factor of speed at some hours, as
     in {"07:30-09:00": 0.6}.
 
+    A row without coordinates is found by its address among the houses of the extract, and so is
+    an address in `depot_at`. `geocoder` is the URL of a Nominatim or Photon server for the others.
+
     `late_cost` and `early_cost` are for each minute after a table's due times and before its
     preferred ones, in the rows that state none. With `finish_within_window` each of its services
     also ends within its window. `balance` is the cost of `rules.Balance`.
@@ -149,6 +153,8 @@ def read(
         ]
     if roads is not None and not (keywords["roads"] and TEXTS.accepts(keywords["roads"])):
         raise InputError("roads must be a path or a URL, or a list of them")
+    if not isinstance(geocoder, str | None):
+        raise InputError("geocoder must be a URL")
     if traffic is not None:
         if not isinstance(traffic, Mapping):
             raise InputError("traffic must map periods to factors, as in {'07:30-09:00': 0.6}")
@@ -265,7 +271,7 @@ def instance_of(path: Source, problem: StatedProblem, options: ProblemOptions) -
 
 
 def _refuse_table_options(options: ProblemOptions, form: _Format) -> None:
-    names = "depot_at", "matrix", "durations", "roads", "speed", "fleet", "columns"
+    names = "depot_at", "matrix", "durations", "roads", "geocoder", "speed", "fleet", "columns"
     of_rules = "traffic", "late_cost", "early_cost", "finish_within_window"
     for name in options.only(*names, *of_rules).given():
         if name == "roads" and form.read is read_json:  # A request in VROOM's format may need them.

@@ -28,6 +28,8 @@ class Notes:
     zone: datetime.tzinfo | None = field(default=None, repr=False)
     #: The role of each column of a table, as `columns=` takes them.
     roles: Mapping[str, str | list[str]] = field(default_factory=dict, repr=False)
+    #: The longitude and latitude that were found for each address.
+    addresses: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     #: The columns that have no role and are no notes either, each with a sample.
     unused: tuple[str, ...] = ()
     #: The columns that vrtg 0.2.0 read otherwise.

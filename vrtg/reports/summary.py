@@ -152,6 +152,7 @@ def _interpretation_rows(instance: Instance, table: Interpretation) -> list[tupl
         ("Depots" if depots[1:] else "Depot", f"{enumerated(depots, 9)}: {table.depot_reason}"),
         ("Columns", used(table.columns)),
         ("Fleet columns", used(table.fleet_columns)),
+        ("Addresses", table.addresses),
         ("Passed over", ", ".join(table.passed_over)),
         ("Travel times", table.travel_times or ""),
     ]

@@ -8,12 +8,12 @@ from threading import Event
 from typing import cast, get_args
 
 from vrtg.model.errors import InputError
-from vrtg.roads.address import is_address
 from vrtg.roads.legs import OnRoads
 from vrtg.roads.osm.profile import Profile
 from vrtg.roads.progress import listener
 from vrtg.roads.routers import Name, profile_named, roads_from, split_source
 from vrtg.roads.travel import Travel
+from vrtg.roads.url import is_url
 
 
 class Roads:
@@ -56,4 +56,4 @@ class Roads:
 
 def _served_by(text: str) -> tuple[Name, ...]:
     name, source = split_source(text)
-    return (name,) if name else ("car",) if is_address(source) else get_args(Name)
+    return (name,) if name else ("car",) if is_url(source) else get_args(Name)

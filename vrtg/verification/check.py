@@ -22,7 +22,7 @@ from vrtg.model.arrays import show
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.plan import Plan, node_routes
-from vrtg.model.wording import listed
+from vrtg.model.wording import abridged, listed
 from vrtg.result import Result
 from vrtg.solver.claims import excess_priority, least_missing
 from vrtg.solver.feasibility import cvrp_within
@@ -272,6 +272,9 @@ def correction(instance: Instance, stated: StoredPlan) -> str | None:
         causes.append(f"{CORRECTED.format('table')} (see {listed(notes.corrected)})")
     if network is not None and stated.road_rules < (network.road_rules or 0):
         causes.append(CORRECTED.format("map"))
+    then = stated.addresses or {}
+    if moved := [own for own, point in notes.addresses.items() if then.get(own, point) != point]:
+        causes.append(f"{listed(abridged([*map(repr, moved)], 3))} lay elsewhere for the plan")
     if notes.null_starts and _is_from_first_depot(instance, stated):
         causes.append(f'{CORRECTED.format("file")} ("start": null was the first depot)')
     if not causes or stated.fingerprint is None:

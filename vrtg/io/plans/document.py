@@ -128,6 +128,7 @@ def _reading(instance: Instance) -> Document:
     """How a table and a map were read, so that a later vrtg can tell where it differs."""
     notes, network = instance.notes, instance._streets
     reading: Document = {"columns": dict(notes.roles), "unused": list(notes.unused)}
+    reading["addresses"] = {address: [*point] for address, point in notes.addresses.items()}
     if network is not None:
         reading |= {"roads": network.credit, "road_rules": network.road_rules}
     return {key: value for key, value in reading.items() if value}
@@ -169,7 +170,8 @@ def from_document(document: Document) -> StoredPlan:
         unread.append("changes")
     if stated.get("unserved"):
         unread.append("the reasons in unserved")
-    reading = take(stated.pop("reading", {}), {"columns": PAIRS, "road_rules": WHOLE})
+    reading = take(stated.pop("reading", {}), _READING)
+    stated["addresses"] = reading.get("addresses")
     stated |= {"roles": reading.get("columns"), "road_rules": reading.get("road_rules", 1)}
     if "options" in stated:
         stated["options"] = _options(stated["options"])
@@ -202,6 +204,12 @@ def _options(stated: Document) -> ProblemOptions:
 
 _OBJECT = Kind(lambda value: isinstance(value, dict), "an object")
 _ROUTES = Kind(list_of(list_of(ID.accepts)), "a list of lists of ids")
+_POINTS = Kind(
+    object_of(lambda point: list_of(is_number)(point) and len(point) == 2),
+    "an object of longitudes and latitudes",
+    lambda points: {address: tuple(map(float, point)) for address, point in points.items()},
+)
+_READING = {"columns": PAIRS, "road_rules": WHOLE, "addresses": _POINTS}
 _RULE = {
     "name": TEXT,
     "kind": Kind(lambda word: word in ("constraint", "cost"), '"constraint" or "cost"'),

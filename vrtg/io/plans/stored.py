@@ -8,7 +8,7 @@ printed.
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -129,6 +129,8 @@ class StoredPlan(Plan):
     #: The roles that the columns of its table had, and the version of the rules of the road.
     roles: ColumnsOption | None = None
     road_rules: int = 1
+    #: The longitude and latitude that each address of its table had.
+    addresses: Mapping[str, tuple[float, float]] | None = None
     lower_bound: float | None = None
     #: Left as JSON, so that a plan with a damaged proof can still serve as a start.
     certificate: Any = None

@@ -43,6 +43,10 @@ class Interpretation:
     fleet_columns: dict[str, str] = field(default_factory=dict)
     #: Where they come from, in words.
     travel_times: str | None = None
+    #: The same for the coordinates of addresses.
+    addresses: str = ""
+    #: The addresses that a plan stores elsewhere than the extract has them.
+    moved: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -235,6 +235,8 @@ def ambiguous(table: Table, role: str, claims: Sequence[int], more: str = "") ->
 def contradicts_header(table: Table, columns: Columns, rows: Sequence[Row]) -> bool:
     """Whether the user's roles do more than supply essential ones that no header claims."""
     for column, role in columns.by_hand.items():
+        if column in table.filling.roles.values():
+            continue
         unaided = Columns(columns.vocabulary)
         _classify(unaided, column, table.header[column], cells_of(rows, column))
         claimed = unaided.candidates.get(column)

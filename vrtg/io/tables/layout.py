@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from vrtg.io.tables.address_columns import has_addresses, roles_by_hand
+from vrtg.io.tables.addresses import Lookup
 from vrtg.io.tables.columns import (
     IGNORE,
     Assignments,
@@ -15,7 +17,6 @@ from vrtg.io.tables.columns import (
     header_roles,
     how_to_assign,
     listed,
-    named_columns,
 )
 from vrtg.io.tables.headers import GLOBE, PEOPLE, PLANE, bare, holds, words
 from vrtg.io.tables.locations import stop_coordinates, vehicle_coordinates
@@ -29,6 +30,9 @@ from vrtg.model.errors import InputError
 
 #: The fit of a header that places its rows but has no demand.
 _WITHOUT_DEMAND = 0.9
+#: That of a header with addresses. Any with coordinates is preferred.
+_BY_ADDRESS = 0.8
+_NO_STOPS = "there are no stops below the header"
 #: Roles of a fleet that a table about something else may have too.
 _UNSPECIFIC = {"name", "start", "end", "count", "capacity", "skills"}
 
@@ -46,24 +50,28 @@ def checked_stop_table(sheets: Sequence[Sheet], assigned: Assignments, with_matr
     if not table.fit:
         raise InputError(
             "this is neither a VRPLIB file nor a table with a header such as id, x, y, demand "
-            "or id, lat, lon, demand; other headers need their roles, as in "
+            "or id, lat, lon, demand or id, address, demand; other headers need their roles, as in "
             f"{how_to_assign('demand')} (columns=)"
         )
     return table
 
 
-def stop_records(table: Table, assigned: Assignments, *, with_matrix: bool) -> Records:
+def stop_records(
+    table: Table, assigned: Assignments, lookup: Lookup, *, with_matrix: bool
+) -> Records:
     """The rows of a table of stops."""
     rows = body_rows(table, with_matrix=with_matrix)
-    table = widened(table, rows)
-    by_hand = named_columns(table, assigned)
+    table, rows = lookup.stops(widened(table, rows), rows, assigned)
+    by_hand = roles_by_hand(table, assigned)
     coordinates = stop_coordinates(table, rows, by_hand, with_matrix=with_matrix)
+    if not rows and has_addresses(table.header, assigned):
+        raise table.fault(_NO_STOPS)
     found = header_roles(table.header, assigned, STOPS, phrases=True)
     _require_coordinates(table, {*found, *coordinates.values()}, with_matrix)
     columns = find_columns(table, rows, STOPS, by_hand, coordinates, with_matrix=with_matrix)
     records = with_reference_as_id(read_records(table, columns, rows))
     if not records.rows:
-        raise table.fault("there are no stops below the header")
+        raise table.fault(_NO_STOPS)
     check_size(len(records.rows), matrix=with_matrix)
     _require_coordinates(table, set(columns.roles), with_matrix)
     refuse_unsupported(records)
@@ -91,11 +99,11 @@ def fleet_table(sheets: Sequence[Sheet], assigned: Assignments) -> Table:
     return table
 
 
-def fleet_records(table: Table, assigned: Assignments) -> Records:
+def fleet_records(table: Table, assigned: Assignments, lookup: Lookup) -> Records:
     """The rows of a table of vehicles."""
     rows = body_rows(table)
-    table = widened(table, rows)
-    by_hand = named_columns(table, assigned)
+    table, rows = lookup.fleet(widened(table, rows), rows, assigned)
+    by_hand = roles_by_hand(table, assigned)
     columns = find_columns(table, rows, FLEET, by_hand, vehicle_coordinates(table, rows, by_hand))
     records = read_records(table, columns, rows)
     if not records.rows:
@@ -114,7 +122,7 @@ def stop_table(sheets: Sequence[Sheet], assigned: Assignments, with_matrix: bool
     fleet = fleet_sheets(sheets, []) if sheets[1:] else []
     if fleet and (others := [sheet for sheet in sheets if sheet not in fleet]):
         with suppress(InputError):
-            if (table := _best_table(others, assigned, with_matrix)).fit >= _WITHOUT_DEMAND:
+            if (table := _best_table(others, assigned, with_matrix)).fit >= _BY_ADDRESS:
                 return table
     return _best_table(sheets, assigned, with_matrix)
 
@@ -136,6 +144,8 @@ def _stop_fit(
     found = header_roles(header, assigned, STOPS, phrases=phrases)
     if has_coordinates(found) or (with_matrix and "id" in found):
         return 1 if "demand" in found else _WITHOUT_DEMAND + len(found) / 1000
+    if has_addresses(header, assigned):
+        return _BY_ADDRESS + 0.05 * ("demand" in found) + len(found) / 1000
     return len(found.intersection(STOPS.essential)) / 10
 
 
@@ -160,6 +170,8 @@ def _has_fleet_header(sheet: Sheet, assigned: Assignments) -> bool:
     if has_coordinates(of_stops) or len(found) < 2:
         return False
     has_capacity = "capacity" in header_roles(header, [], STOPS, phrases=True)
+    if has_addresses(header, []) and "demand" in of_stops and not has_capacity:
+        return False
     names_vehicles = any(FLEET_TITLE.rank(name) is not None for name in header)
     is_specific = bool(found - _UNSPECIFIC) and (names_vehicles or len(found) > 2)
     is_counted = "count" in found and names_vehicles
@@ -180,8 +192,9 @@ def _require_coordinates(table: Table, roles: set[str], with_matrix: bool) -> No
     if missing == list(PLANE):
         raise _lacking(
             table,
-            "x and y, or latitude and longitude (without them, give --matrix)",
-            f"call them so, or name them as in {how_to_assign('y')} {how_to_assign('x')}",
+            "x and y, or latitude and longitude (without them, give an address or --matrix)",
+            f"call them so, or name them as in {how_to_assign('y')} {how_to_assign('x')} "
+            f"or {how_to_assign('address')}",
         )
     if missing:
         raise lacking(table, missing[0])

@@ -38,7 +38,7 @@ from vrtg.model.errors import InputError
 OF_EACH_END = ("earliest", "latest", "windows", "service_time")
 
 _AXES = {"longitude": LONGITUDE, "latitude": LATITUDE, "x": "x|easting", "y": "y|northing"}
-_LOCATIONS = {
+LOCATIONS = {
     "depot": "depot|warehouse|hub|yard|base|garage",
     "dropoff": f"{AT_DROPOFF}|to|end|nach|finish|return|destino|arrivee|livraison|entrega"
     "|lieferung|zustellung",
@@ -47,7 +47,7 @@ _LOCATIONS = {
 
 
 class Pair(NamedTuple):
-    """Two columns, and which of `_LOCATIONS` their headers name, if any."""
+    """Two columns, and which of `LOCATIONS` their headers name, if any."""
 
     axes: tuple[str, str]
     columns: tuple[int, int]
@@ -59,7 +59,7 @@ class Pair(NamedTuple):
 
 def location_named(header: str) -> str | None:
     """Whether a header speaks of the depot, the dropoff or the pickup."""
-    for location, pattern in _LOCATIONS.items():
+    for location, pattern in LOCATIONS.items():
         joined = f"({pattern})({'|'.join(_AXES.values())})"
         if holds(header, pattern) or re.fullmatch(joined, bare(header)):
             return location
@@ -77,7 +77,7 @@ def stop_coordinates(
     table: Table, rows: Sequence[Row], by_hand: Mapping[int, str], *, with_matrix: bool
 ) -> dict[int, str]:
     """The roles that several pairs give to the columns of a table of stops."""
-    pairs, roles = _pairs(table, rows, by_hand), dict[int, str]()
+    pairs, roles = pairs_in(table, rows, by_hand), dict[int, str]()
     for pair in pairs[:] if pairs[1:] else ():
         if pair.location == "depot" and by_hand.keys().isdisjoint(pair.columns):
             roles |= pair.roles("depot_")
@@ -101,23 +101,26 @@ def vehicle_coordinates(
 ) -> dict[int, str]:
     """The roles of the coordinates at which vehicles start and end."""
     roles: dict[int, str] = {}
-    for pair in _pairs(table, rows, by_hand):
+    for pair in pairs_in(table, rows, by_hand):
         own = pair.roles("end_" if pair.location == "dropoff" else "start_")
         roles |= {} if {*own.values()} & {*roles.values()} else own
     return roles
 
 
-def _pairs(table: Table, rows: Sequence[Row], by_hand: Mapping[int, str]) -> list[Pair]:
-    """Those with whole names come first."""
+def pairs_in(
+    table: Table, rows: Sequence[Row], by_hand: Mapping[int, str], *, with_empty: bool = False
+) -> list[Pair]:
+    """The pairs of coordinates. Those with whole names come first."""
     found: dict[tuple[str, str | None], list[int]] = {}
     ranked = sorted(enumerate(table.header), key=lambda named: len(words(named[1])))
     for column, header in ranked:
         axis = by_hand.get(column) or _axis(header)
-        if axis in _AXES and has_number(cells_of(rows, column)):
+        cells = cells_of(rows, column) if axis in _AXES else []
+        if axis in _AXES and (has_number(cells) or (with_empty and not any(cells))):
             found.setdefault((axis, location_named(header)), []).append(column)
     return [
         Pair(axes, columns, location)
-        for location in (None, *_LOCATIONS)
+        for location in (None, *LOCATIONS)
         for axes in (GLOBE, PLANE)
         for columns in zip(*(found.get((axis, location), ()) for axis in axes), strict=False)
     ]
@@ -125,7 +128,7 @@ def _pairs(table: Table, rows: Sequence[Row], by_hand: Mapping[int, str]) -> lis
 
 def _axis(header: str) -> str | None:
     for axis, pattern in _AXES.items():
-        joined = f"({'|'.join(_LOCATIONS.values())})({pattern})"
+        joined = f"({'|'.join(LOCATIONS.values())})({pattern})"
         is_named = STOPS.role(axis).rank(header) is not None or re.fullmatch(joined, bare(header))
         if is_named and not holds(header, ASIDE.replace("address|", "")):
             return axis

@@ -303,6 +303,8 @@ def interpretation(tables: Sources, stops: Stops, times: str | None = None) -> I
             *(f"the fleet's {name}" for name in (_passed_over(fleet) if fleet else ())),
             *(f"the sheet {quote(sheet.title or '')}" for sheet in tables.other_sheets),
         ],
+        addresses=str(tables.lookup),
+        moved=tables.lookup.moved,
         contradicting=frozenset(name for name, is_true in contradicts.items() if is_true),
     )
 
@@ -325,6 +327,7 @@ def notes(tables: Sources, unused: Sequence[Unused]) -> Notes:
         date=tables.calendar.first,
         zone=tables.calendar.zone,
         roles=_as_by_hand(records, tables.locations.axes) | _as_by_hand(tables.fleet),
+        addresses=tables.lookup.points,
         unused=tuple(map(str, unused)),
         corrected=tuple(corrections(tables.stops, tables.fleet)),
     )
@@ -343,7 +346,8 @@ def _vehicle_notes(fleet: Records) -> dict[Hashable, tuple[str, ...]]:
 
 def _note_columns(records: Records, axes: tuple[str, ...] = ()) -> list[int]:
     """Those without a role, but for the numbers that a user's rule reads."""
-    others = records.other_columns(axes)
+    added = records.table.filling.added(records.table)
+    others = [at for at in records.other_columns(axes) if at not in added]
     return [at for at in others if not (records.is_data(at) and are_numbers(records, at))]
 
 
@@ -352,7 +356,12 @@ def _note(cell: str) -> str:
 
 
 def _roles(records: Records, axes: tuple[str, ...] = ()) -> dict[str, str]:
-    return {role: records.table.name(at) for at, role in records.used_columns(axes).items()}
+    """Addresses stand in for the columns that they have added."""
+    table, prefix = records.table, records.columns.vocabulary.prefix
+    added = table.filling.added(table)
+    roles = {role: at for at, role in records.used_columns(axes).items() if at not in added}
+    roles |= {role.removeprefix(prefix): at for role, at in table.filling.roles.items()}
+    return {role: table.name(at) for role, at in roles.items()}
 
 
 def _data(records: Records) -> dict[str, str]:
@@ -365,11 +374,17 @@ def _as_by_hand(records: Records | None, axes: tuple[str, ...] = ()) -> dict[str
         return {}
     prefix, table = records.columns.vocabulary.prefix, records.table
     roles = {prefix + role: name for role, name in _roles(records, axes).items()}
-    others = [table.name(at) for at in records.other_columns(axes) if is_filled(records.cells(at))]
+    others = [table.name(at) for at in _idle_columns(records, axes) if is_filled(records.cells(at))]
     return {**roles, **({table.own_ignore or IGNORE: others} if others else {})}
+
+
+def _idle_columns(records: Records, axes: tuple[str, ...]) -> list[int]:
+    table = records.table
+    placing = {*table.filling.roles.values(), *table.filling.added(table)}
+    return [at for at in records.other_columns(axes) if at not in placing]
 
 
 def _passed_over(records: Records, axes: tuple[str, ...] = ()) -> list[str]:
     table = records.table
-    others = (at for at in records.other_columns(axes) if not records.is_data(at))
+    others = (at for at in _idle_columns(records, axes) if not records.is_data(at))
     return [quote(table.header[at]) if table.header[at] else table.name(at) for at in others]

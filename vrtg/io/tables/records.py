@@ -22,7 +22,7 @@ from vrtg.model.fields import about
 
 _OF_STOPS = ("demand", *PLANE, *GLOBE)
 _OF_VEHICLES = ("count", "capacity")
-_TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt(summe)?|totale|totaal|")
+TOTAL = re.compile("(grand)?totals?|sum|summe|gesamt(summe)?|totale|totaal|")
 
 
 @dataclass(frozen=True)
@@ -277,7 +277,7 @@ def widened(table: Table, rows: Sequence[Row]) -> Table:
 def read_records(table: Table, columns: Columns, rows: list[Row]) -> Records:
     """The rows without those of units and totals."""
     refuse_unsaved(table, {*columns.roles.values(), *columns.unsupported})
-    records = Records(table, columns, _aligned(table, columns, rows))
+    records = Records(table, columns, aligned(table, rows, columns.roles.values()))
     if records.rows and _gives_units(records):
         records = replace(records, rows=records.rows[1:], units=records.rows[0][1])
     if len(records.rows) > 2 and _gives_totals(records):
@@ -302,13 +302,13 @@ def _numeric_roles(records: Records) -> list[str]:
     ]
 
 
-def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
+def aligned(table: Table, rows: list[Row], used: Collection[int] = ()) -> list[Row]:
     """Pad short rows, and refuse those in which a stray separator has shifted the cells."""
     width = len(table.header)
     # A shift pushes something past the header, be it only the empty cell of an unused column.
-    unused_last = width - 1 not in columns.roles.values()
+    unused_last = width - 1 not in used
     usual = max(width, min((len(cells) for _, cells in rows), default=0))
-    aligned = []
+    sound = []
     for line, cells in rows:
         if len(cells) > width and table.sheet.separator is not None:
             shifted = (
@@ -317,10 +317,10 @@ def _aligned(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
             if shifted or "".join(cells[width:]).strip():
                 report(table.surplus(line, cells))
                 continue
-        aligned.append((line, cells + ("",) * (width - len(cells))))
-    if not aligned:
+        sound.append((line, cells + ("",) * (width - len(cells))))
+    if not sound:
         stop_if_any()
-    return aligned
+    return sound
 
 
 def _gives_units(records: Records) -> bool:
@@ -335,7 +335,7 @@ def _gives_totals(records: Records) -> bool:
     """Whether the last row is called "Total" or nothing, and all its numbers are sums."""
     last = replace(records, rows=records.rows[-1:])
     name = last.name(0) if records.has(records.columns.vocabulary.key) else None
-    if name is None or not _TOTAL.fullmatch(bare(name) or _content(name)):
+    if name is None or not TOTAL.fullmatch(bare(name) or _content(name)):
         return False
     sums = {
         role: _ends_in_sum(records.floats(role, blank=0.0, signed=role != "demand").tolist())

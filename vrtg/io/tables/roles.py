@@ -178,11 +178,16 @@ _GENERAL_ROLES = {
     "dropoff_service_time": Role(),
     "dropoff_date": Role(),
 }
+#: Those of `address_columns`, which finds their headers.
+_ADDRESSES = ("address", "dropoff_address", "depot_address")
+_HOMES = ("start_address", "end_address")
+ADDRESS_ROLES = (*_ADDRESSES, *_HOMES)
+_PART = Role(repeats="by number")
 
 STOPS = Vocabulary(
     roles=roles_of(
         Stop,
-        CVRP_ROLES | _GENERAL_ROLES | RULES_OF_STOPS,
+        CVRP_ROLES | _GENERAL_ROLES | RULES_OF_STOPS | dict.fromkeys(_ADDRESSES, _PART),
         read_apart=("id", "service", "due", "preferred", "vehicles"),
     ),
     unsupported={
@@ -327,7 +332,7 @@ _FLEET_ROLES = {
 FLEET = Vocabulary(
     roles=roles_of(
         Vehicle,
-        _FLEET_ROLES | RULES_OF_VEHICLES,
+        _FLEET_ROLES | RULES_OF_VEHICLES | dict.fromkeys(_HOMES, _PART),
         read_apart=("name", "start", "end", "reloads", "profile"),
     ),
     unsupported={

@@ -64,6 +64,30 @@ class Sheet:
 
 
 @dataclass(frozen=True)
+class Filling:
+    """What a table has got from its addresses."""
+
+    #: The columns of those that were looked up, by their roles.
+    roles: Mapping[str, int] = field(default_factory=dict)
+    #: How many columns it had of its own.
+    width: int | None = None
+    #: By line and column.
+    cells: Mapping[tuple[int, int], str] = field(default_factory=dict)
+
+    def added(self, table: "Table") -> range:
+        """The columns that the sheet lacks."""
+        return range(self.width or len(table.header), len(table.header))
+
+    def applied(self, rows: Iterable[Row], width: int) -> list[Row]:
+        """The rows with the new cells, and `width` in all."""
+        padded = ((line, (*cells, *[""] * width)[:width]) for line, cells in rows)
+        return [
+            (line, tuple(self.cells.get((line, at), cell) for at, cell in enumerate(cells)))
+            for line, cells in padded
+        ]
+
+
+@dataclass(frozen=True)
 class Table:
     """A sheet from its header on."""
 
@@ -79,6 +103,7 @@ class Table:
     shared: frozenset[str] = frozenset()
     #: The column of each name that a user's rule reads. It may have a role too.
     data: Mapping[str, int] = field(default_factory=dict)
+    filling: Filling = Filling()
 
     def name(self, column: int) -> str:
         """What messages and flags call a column."""

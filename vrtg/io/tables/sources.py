@@ -8,6 +8,7 @@ from functools import cached_property
 from vrtg.io import text
 from vrtg.io.faults import report
 from vrtg.io.options import LIMITS, ProblemOptions
+from vrtg.io.tables.addresses import Lookup
 from vrtg.io.tables.cells import UNSET, sound_texts
 from vrtg.io.tables.clock import CLOCK_TIME, DATE, Calendar, tidy
 from vrtg.io.tables.columns import (
@@ -125,6 +126,7 @@ class Sources:
     homes: Homes
     #: The other sheets of the workbooks.
     other_sheets: list[Sheet]
+    lookup: Lookup
 
     @property
     def dimensions(self) -> int:
@@ -169,8 +171,10 @@ class Sources:
 
 def find_tables(path: Source, sheets: Sequence[Sheet], options: ProblemOptions) -> Sources:
     """`sheets` are those of `path`. The fleet is one of them, unless `options` name its file."""
-    fleet_path, homes = options.fleet or path, Homes()
-    stops, fleet, other_sheets = _records(path, sheets, options)
+    fleet_path, homes, lookup = options.fleet or path, Homes(), Lookup(options)
+    stops, fleet, other_sheets = records_in(path, sheets, options, lookup)
+    options = lookup.depot_at()
+    lookup.report(path)
     with text.naming(path):
         stops, fleet = with_inferred_roles(stops, fleet)
         stops = with_given_depot(with_ids(with_distinct_key(stops)), fleet, options)
@@ -190,7 +194,8 @@ def find_tables(path: Source, sheets: Sequence[Sheet], options: ProblemOptions) 
     with text.naming(path):
         named = {name for own in homes for name in own.values()}
         stops, ends = with_ends(stops, {*named, *stops.added, str(options.depot)})
-        tables = Sources(stops, locations_of(stops), ends, fleet, homes, other_sheets)
+        stops = lookup.without_unplaced(stops)
+        tables = Sources(stops, locations_of(stops), ends, fleet, homes, other_sheets, lookup)
         tables = _without_idle_date(tables)
         _refuse_half_dated(tables)
         return tables
@@ -232,8 +237,8 @@ def _may_be_load(stops: Records, column: int) -> bool:
     return not is_claimed and not is_note(header, STOPS) and may_be_load(header)
 
 
-def _records(
-    path: Source, sheets: Sequence[Sheet], options: ProblemOptions
+def records_in(
+    path: Source, sheets: Sequence[Sheet], options: ProblemOptions, lookup: Lookup
 ) -> tuple[Records, Records | None, list[Sheet]]:
     """The stops and the fleet with the roles that their headers give, and all other sheets."""
     with text.naming(path):
@@ -252,11 +257,13 @@ def _records(
         vehicles = fleet_table(own, of_fleet) if own else None
     with text.naming(path):
         table = with_data(_beside(table, vehicles, OF_STOPS), options.rules, of_fleet=False)
-        stops = stop_records(table, of_stops, with_matrix=options.has_matrix)
+        stops = stop_records(table, of_stops, lookup, with_matrix=options.has_matrix)
     with text.naming(options.fleet or path):
         vehicles = vehicles and with_data(vehicles, options.rules, of_fleet=True)
         fleet = (
-            fleet_records(_beside(vehicles, table, FLEET.prefix), of_fleet) if vehicles else None
+            fleet_records(_beside(vehicles, table, FLEET.prefix), of_fleet, lookup)
+            if vehicles
+            else None
         )
     with text.naming(path):
         _refuse_stray_roles(stops, fleet, sheets, options)

@@ -258,7 +258,12 @@ def _described(
     elif role == "demand" and records.has(role):
         use = f"a column such as {quote(f'capacity {name}')} beside the other capacity"
     elif role is None and column in _unvisited(records, axes):
+        end = "end" if location_named(name) == "dropoff" else "start"
+        flag = records.how_to_assign(f"{end}_address", name)
         use = "two columns of coordinates for it"
+        use += f", or with {flag} and --roads or --geocoder" * bool(
+            records.columns.vocabulary.prefix
+        )
     return Unused(
         ("the fleet's " if records.columns.vocabulary.prefix else "") + quote(name),
         enumerated([*dict.fromkeys(cells)][-2:]),
