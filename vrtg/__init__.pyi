@@ -14,6 +14,7 @@ from .algorithms.flow import OrToolsFlow as OrToolsFlow
 from .algorithms.flow import ShortestPathFlow as ShortestPathFlow
 from .algorithms.matching import ExactMatching as ExactMatching
 from .algorithms.matching import MatchingEngine as MatchingEngine
+from .evaluation.evaluation import Evaluation as Evaluation
 from .io.plans.read import read_plan as read_plan
 from .io.read import read as read
 from .model.change import Change as Change
@@ -73,5 +74,6 @@ from .solver.replanning.replan import replan as replan
 from .solver.run import solve as solve
 from .verification.check import Verdict as Verdict
 from .verification.check import check as check
+from .verification.evaluate import evaluate as evaluate
 
 __version__: str

@@ -42,8 +42,9 @@ class Outcome(NamedTuple):
         return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
 
     def refusal(self, status):
-        """The error, which must be all that was printed but for a notice of compilation."""
-        assert (self.status, self.out) == (status, "")
+        """The error. Only a notice of compilation and a broken plan's figures may come with it."""
+        assert self.status == status
+        assert not self.out or (status == 1 and self.out.count(": the plan is not valid\n") == 1)
         lines = [line for line in self.err.splitlines() if not line.startswith("Compiling")]
         assert lines[0].startswith("vrtg: error: ")
         assert all(line.startswith("  - ") for line in lines[1:])

@@ -61,7 +61,7 @@ def test_bound_rates_a_plan_by_its_true_cost(vrtg):
     assert "a.sol states the cost 40, but its routes cost 56 here" in outcome.err
 
 
-def test_bound_does_not_rate_an_invalid_plan(vrtg):
+def test_bound_fails_for_an_invalid_plan(vrtg):
     Path("a.sol").write_text("Route #1: 1 2 3\n")
     assert "a.sol: route 1 is overloaded" in vrtg("bound small.vrp --plan a.sol").refusal(1)
 

@@ -11,8 +11,8 @@ from tests.results import result_for, small, split_result
 from vrtg import Break, Depot, Instance, Stop, Travel, Vehicle
 from vrtg.reports.display import ShownUnits
 from vrtg.reports.itinerary import itineraries
-from vrtg.reports.listing import listing
-from vrtg.reports.page.writer import Timeline, timeline
+from vrtg.reports.listing import listing, overview
+from vrtg.reports.page.timeline import Timeline, timeline
 
 
 def columns(table):
@@ -51,15 +51,18 @@ def test_what_is_left_out_comes_with_its_reason():
     table = columns(listing(result).left_out)
     assert table["Stop"] == ["dawn", "=hill", "locker"]
     assert table["Order"] == ["required stop", "optional stop", "alternative stop"]
-    assert table["Why"][:2] == [result.unserved["dawn"], result.unserved["=hill"]]
+    assert table["Why"][:2] == [
+        "with vehicle 'van', which comes closest, the earliest arrival is 09:10, "
+        "and it closes at 08:10",
+        result.unserved["=hill"],
+    ]
 
 
 def test_a_split_stop_gets_its_part_and_a_problem_without_times_shows_none():
-    tables = listing(split_result())
-    table = columns(tables.routes[1].table)
+    table = columns(listing(split_result()).routes[1].table)
     assert (table["Deliver"], table["On board"]) == (["", "1", "1", ""], ["2", "1", "0", "0"])
     assert list(table) == ["No.", "Stop", "What", "Deliver", "On board", "Distance"]
-    assert tables.overview.headers == ["Route", "Stops", "Distance", "Load"]
+    assert overview(split_result()).headers == ["Route", "Stops", "Distance", "Load"]
 
 
 def test_kilometres_are_claimed_only_where_they_are_known():

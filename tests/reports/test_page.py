@@ -13,6 +13,7 @@ import vrtg
 from tests.general_results import Corners, general_result
 from tests.results import ODD_IDS, ODD_NOTES, odd_result, result_for, small, split_result
 from vrtg import Depot, InputError, Instance, MissingExtraError, Stop, Vehicle, VrtgError
+from vrtg.model.notes import Notes
 from vrtg.reports.listing import listing
 from vrtg.reports.page.map import Drawing
 
@@ -55,7 +56,7 @@ def test_the_page_of_a_general_problem_has_every_part_and_links_to_nothing(writt
     assert page.texts["dt"][:3] == ["Cost", "Lower bound", "Gap"]
     assert page.texts["h2"] == ["Timeline", "Left out", "Stop lists"]
     assert page.texts["h3"] == ["Route 1: van", "Route 2: bike"]
-    assert result.unserved["dawn"] in page.texts["td"]
+    assert result.unserved["dawn"].removesuffix(" (550 and 490 minutes)") in page.texts["td"]
     assert "11:30–11:40 waiting Old Inn" in page.attributes["title"]
     assert (page.attributes["src"], page.attributes["href"]) == ([], ["data:,"])
     assert page.attributes["content"][0].startswith("default-src 'none';")
@@ -80,7 +81,16 @@ def test_routes_follow_the_streets_across_the_antimeridian_with_their_credit(wri
     assert np.ptp(drawing.lines[0], axis=0) == pytest.approx([22264, 22298], abs=1)
     page = written(result)
     assert "Roads: © OpenStreetMap contributors, ODbL, " in page.texts["span"]
-    assert page.attributes["href"] == ["data:,", "https://www.openstreetmap.org/copyright"]
+    assert page.attributes["href"][1] == "https://www.openstreetmap.org/copyright"
+    assert all(link.startswith("geo:60.") for link in page.attributes["href"][2:])
+
+
+def test_without_latitudes_a_place_is_linked_by_its_address(written):
+    notes = Notes(
+        headers=("Straße", "E-mail address", "Ref"), cells={1: ("A&B 1", "a@b", "0123456")}
+    )
+    page = written(result_for(replace(small(), notes=notes)))
+    assert page.attributes["href"] == ["data:,", "geo:0,0?q=A%26B%201"]
 
 
 def test_distances_from_roads_keep_their_credit_if_the_streets_cannot_be_had(written):

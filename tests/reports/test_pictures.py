@@ -11,6 +11,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import vrtg
 from tests.general_results import Corners, general_instance, general_result
+from tests.reports.town import town, town_result
 from tests.results import POINTS, result_for, small, split_result
 from vrtg.model.errors import InputError, MissingExtraError
 from vrtg.reports.layout import layout
@@ -35,6 +36,15 @@ def test_the_map_of_a_general_problem_shows_depots_reloads_open_ends_and_what_is
     assert "route 2: bike" in marks
     assert axes.collections[0].get_segments()[-1].tolist() == [[0, 40], [3, 44]]
     assert axes.get_title("left") == "day: 6 of 9 stops on 2 routes"
+
+
+def test_a_gap_above_a_map_says_what_its_bound_leaves_out():
+    figure = vrtg.plot.routes(town_result())
+    figure.draw_without_rendering()
+    (claim,) = (text for text in figure.axes[0].texts if "above the optimum" in text.get_text())
+    assert "by a bound that leaves out the fixed cost of" in " ".join(claim.get_text().split())
+    assert claim.get_window_extent().x1 < figure.bbox.x1
+    assert "by a bound that leaves out" in repr(vrtg.check(town(), town_result()))
 
 
 def test_the_map_follows_the_streets_and_credits_them():

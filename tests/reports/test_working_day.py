@@ -22,7 +22,7 @@ from vrtg.reports.itinerary import itineraries
 from vrtg.reports.layout import route_lines
 from vrtg.reports.listing import listing
 from vrtg.reports.outcome import notes
-from vrtg.reports.page.writer import timeline
+from vrtg.reports.page.timeline import timeline
 from vrtg.reports.stop_list import to_stop_list
 from vrtg.reports.summary import summary
 from vrtg.reports.workbook import to_workbook

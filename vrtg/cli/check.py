@@ -5,6 +5,9 @@ import warnings
 from contextlib import suppress
 
 from vrtg.cli import terminal
+from vrtg.cli.invalid import report_invalid
+from vrtg.cli.job import Job
+from vrtg.cli.outputs import Outputs, prepare_outputs
 from vrtg.cli.stored_options import (
     Reading,
     read_as_then,
@@ -23,22 +26,37 @@ from vrtg.model.wording import listed
 from vrtg.reports.display import counted, percent, rounded
 from vrtg.reports.outcome import left_out_rows, proof_rows, unused_rows
 from vrtg.reports.summary import problem_rows, table
+from vrtg.reports.write import marking_suffix
 from vrtg.verification import check as checking
 from vrtg.verification.check import correction
+from vrtg.verification.evaluate import evaluate
 
 
 def check(
-    problem: ProblemOptions, *, file: str, plan: str, no_stored_options: bool, as_json: bool
+    problem: ProblemOptions,
+    *,
+    file: str,
+    plan: str,
+    no_stored_options: bool,
+    output: list[str] | None,
+    tiles: str | None,
+    as_json: bool,
 ) -> int:
     """Carry out `commands.check`, and give the exit status."""
+    for path in output or ():
+        marking_suffix(path)
+    (outputs,) = prepare_outputs([file], output, None, [*problem.paths(), plan], tiles)
     stated = read_stored(plan, problem.encoding)
     try:
         reading, verdict = _checked(file, problem, stated, with_stored=not no_stored_options)
     except InvalidPlanError as error:
+        job = _job(file, problem, None if no_stored_options else stated, outputs)
         reason = f"{error}{_rounding_hint(file, problem, stated)}"
-        if as_json:
-            terminal.say(to_json({"valid": False, "reason": reason}))
+        reason = report_invalid(job, stated, reason, as_json=as_json)
         raise InvalidPlanError(f"{plan} fails the check: {reason}") from None
+    status = Status.DONE
+    if outputs.plans:
+        status = outputs.write_marked(evaluate(reading.instance, stated))
     if reading.overruled:
         changes = ", ".join(reading.overruled)
         terminal.warn(f"the plan's own options change the file's problem: {changes}")
@@ -48,7 +66,17 @@ def check(
         terminal.say(to_json(_document(verdict, reading, corrected)))
     else:
         terminal.say(_text(verdict, reading, corrected))
-    return Status.DONE
+    return status
+
+
+def _job(
+    file: str, problem: ProblemOptions, stated: StoredPlan | None, outputs: Outputs
+) -> Job | None:
+    """None if the plan's options cannot apply to the file."""
+    with suppress(VrtgError), unwarned():
+        reading = read_with_stored(file, problem, stated)
+        return Job(reading.instance, reading.options, outputs, 0.0, reading.interpretation)
+    return None
 
 
 def _checked(

@@ -75,6 +75,15 @@ NoStoredOptions = Annotated[
     bool,
     typer.Option("--no-stored-options", help="Take the problem from FILE and the flags alone."),
 ]
+Marked = Annotated[
+    list[str] | None,
+    flags.output_option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Store the plan as .html or .xlsx, with any violations marked. May be repeated.",
+    ),
+]
 PlanFlag = Annotated[
     str | None,
     run_option("--plan", metavar="PLAN", help="Evaluate this plan: JSON, .sol or a stop list."),
@@ -154,11 +163,14 @@ def check(
     file: flags.File,
     plan: PlanFile,
     no_stored_options: NoStoredOptions = False,
+    output: Marked = None,
+    tiles: flags.TilesFlag = None,
     as_json: flags.Json = False,
 ) -> None:
     """Verify a plan's routes, schedule, cost and lower bound, trusting none of its figures.
 
     A JSON plan stores the options that define its problem. Flags override them.
+    A plan that breaks rules gets its cost and all its violations, and the status 1.
     """
 
 

@@ -4,17 +4,20 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vrtg.cli import terminal
 from vrtg.cli.terminal import Status, judge
+from vrtg.evaluation.evaluation import Evaluation
 from vrtg.io.atomic import check_writable
 from vrtg.io.options import ProblemOptions
 from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
+from vrtg.reports.itinerary import Reported
 from vrtg.reports.layout import Tiles
 from vrtg.reports.write import (
+    MARKING,
     WRITERS,
     WriteOptions,
     check_expressible,
@@ -40,12 +43,13 @@ class Outputs:
         for path in self.plans:
             check_expressible(instance, path, WriteOptions(tiles=self.tiles))
 
-    def write(self, result: Result, options: ProblemOptions) -> Status:
+    def write(self, result: Reported, options: ProblemOptions) -> Status:
         """Write what can be written, the quickest first. One fault spoils no other file.
 
         It takes a second Ctrl-C to end this. The first may be the one that ended the run.
         """
-        status = Status.INTERRUPTED if result.stopped == "interrupted" else Status.DONE
+        is_interrupted = isinstance(result, Result) and result.stopped == "interrupted"
+        status = Status.INTERRUPTED if is_interrupted else Status.DONE
         left = self._quickest_first()
         while left:
             try:
@@ -58,6 +62,13 @@ class Outputs:
                 status = Status.INTERRUPTED
                 terminal.note("note: the files are being written; another Ctrl-C gives them up")
         return status
+
+    def write_marked(self, rated: Evaluation) -> Status:
+        """Write the files that mark violations, and name the others."""
+        marking = [path for path in self.plans if plan_suffix(path) in MARKING]
+        if others := [path for path in self._quickest_first() if path not in marking]:
+            terminal.note(f"note: not written, as the plan is not valid: {', '.join(others)}")
+        return replace(self, plans=marking, pictures=[]).write(rated, ProblemOptions())
 
     @contextmanager
     def named_if_interrupted(self) -> Iterator[None]:
@@ -73,11 +84,11 @@ class Outputs:
         plans = sorted(self.plans, key=lambda path: suffixes.index(plan_suffix(path)))
         return plans + self.pictures
 
-    def _write(self, path: str, result: Result, options: ProblemOptions) -> Status:
+    def _write(self, path: str, result: Reported, options: ProblemOptions) -> Status:
         try:
             if path in self.plans:
                 write_in_context(result, path, WriteOptions(options, self.tiles))
-            else:
+            elif isinstance(result, Result):
                 from vrtg.reports.pictures.results import overview
 
                 overview(result, path)

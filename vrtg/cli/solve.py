@@ -95,7 +95,7 @@ def bound(
 
     (outputs,) = prepare_outputs([file], output, plot, [*problem.paths(), plan], tiles)
     job = Job.read(file, problem, outputs)
-    given = None if plan is None else _plan_to_rate(job, plan)
+    given = None if plan is None else _plan_to_rate(job, plan, as_json=as_json)
     warm_up(instance=job.instance, search=given is None)
     with outputs.named_if_interrupted(), progress_report(quiet=quiet) as report:
         left = job.time_left(time_limit)
@@ -103,13 +103,20 @@ def bound(
     return job.finish(result, as_json=as_json, routes=False)
 
 
-def _plan_to_rate(job: Job, path: str) -> Plan:
+def _plan_to_rate(job: Job, path: str, *, as_json: bool) -> Plan:
+    """One that is not valid gets no bound, but its cost and its marked files."""
+    from vrtg.cli.invalid import report_invalid
+
     if (stated := job.stated_plan(path)).past is not None:
         raise InputError(
             f"--plan {path} is of a replanned day; 'vrtg solve --start {path}' keeps its past, and "
             "proves a bound for that"
         )
-    return job.given_plan(path, stated)
+    try:
+        return job.given_plan(path, stated)
+    except InvalidPlanError as error:
+        reason = report_invalid(job, stated, str(error).removeprefix(f"{path}: "), as_json=as_json)
+        raise InvalidPlanError(f"{path}: {reason}") from None
 
 
 def demo(

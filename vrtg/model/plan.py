@@ -56,10 +56,10 @@ class Plan:
         return None
 
 
-def vehicle_types_named(instance: Instance, names: Sequence[Hashable]) -> list[int]:
-    """The position in the fleet for each route's vehicle."""
+def vehicle_types_named(instance: Instance, names: Sequence[Hashable], first: int = 1) -> list[int]:
+    """The position in the fleet for each route's vehicle. The routes count from `first`."""
     known = _positions([vehicle.name for vehicle in instance.fleet])
-    for number, name in enumerate(names, start=1):
+    for number, name in enumerate(names, start=first):
         if name not in known and _text(name) not in known:
             raise InvalidPlanError(f"route {number} has the vehicle {name!r}, unlike the fleet")
     return [known[name if name in known else _text(name)] for name in names]
@@ -84,27 +84,36 @@ def finder(names: Sequence[Hashable]) -> Callable[[Hashable], Hashable]:
 
 def node_routes(instance: Instance, routes: Iterable[Iterable[Hashable]]) -> Routes:
     """Routes by the user's ids as routes by nodes. Their rules are not checked."""
+    found, unknown = known_visits(instance, routes)
+    refuse_violations(unknown)
+    return found
+
+
+def known_visits(
+    instance: Instance, routes: Iterable[Iterable[Hashable]]
+) -> tuple[Routes, list[str]]:
+    """The routes by nodes without the ids that no route can visit, and a violation for each."""
     nodes, may_reload = _positions(instance.ids), any(v.reloads for v in instance.fleet)
     unknown = []
 
-    def find(name: Hashable, number: int) -> int:
+    def find(name: Hashable, number: int) -> int | None:
         node = nodes.get(name, nodes.get(_text(name)))
         if node is None or not (node or may_reload):
             what = "no customer of this instance" if node is None else "the depot; leave it out"
             unknown.append(f"route {number} visits {name!r}, which is {what}")
-        return node or 0
+            return None
+        return node
 
     def visited(route: Iterable[Hashable], number: int) -> list[int]:
         if isinstance(route, str):
             raise TypeError  # Its letters are no ids.
-        return [find(name, number) for name in route]
+        return [node for name in route if (node := find(name, number)) is not None]
 
     try:
         found = [visited(route, number) for number, route in enumerate(routes, 1)]
     except TypeError:
         raise InvalidPlanError("a plan must be a list of routes, each a list of ids") from None
-    refuse_violations(unknown)
-    return found
+    return found, unknown
 
 
 def node_starts(instance: Instance, schedule: Sequence[RouteSchedule]) -> Starts:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import NamedTuple
@@ -16,16 +18,33 @@ from vrtg.certificates.optimality import (
 from vrtg.model.distances import PointDistances
 from vrtg.model.fields import kind_of
 from vrtg.model.instance import Instance
-from vrtg.model.wording import MINUTES_PER_DAY, clock_time
+from vrtg.model.wording import MINUTES_PER_DAY, abridged, clock_time, listed
 
 _DIGITS = 5
 #: A larger gap says nothing.
 _LARGEST_GAP = 1e15
+_BARE_MINUTES = re.compile(r" \(\d[\d.]*(?: and \d[\d.]*)* minutes\)")
 
 
 def rounded(value: float) -> str:
     """A cost or a load: to two decimals, or to five digits if it is small."""
     return _short(value, ROUND_HALF_EVEN)
+
+
+def money(value: float, *, down: bool = False) -> str:
+    """A cost for planners: whole, or with two decimals. One below 1 keeps its five digits.
+
+    >>> money(11.714), money(169.9), money(95), money(0.01234), money(1.999, down=True)
+    ('11.71', '169.90', '95', '0.01234', '1.99')
+    """
+    text = _short(value, ROUND_FLOOR if down else ROUND_HALF_EVEN, digits=1 if value >= 1 else 5)
+    return f"{Decimal(text):.2f}" if 1 <= value < math.inf and value % 1 else text
+
+
+def by_the_clock(words: str) -> str:
+    """A reason or a violation without the bare minutes that a program gets beside its times."""
+    times = re.findall(r"\d\d:\d\d(?: \+\d+d)?", words)
+    return _BARE_MINUTES.sub("", words) if len(times) == 1 or len({*times}) > 1 else words
 
 
 def rounded_down(lower_bound: float, *, digits: int = _DIGITS) -> str:
@@ -52,13 +71,21 @@ def ratio(guarantee: float) -> str:
     return _short(guarantee, ROUND_CEILING, digits=6)
 
 
-def proof(cost: float, lower_bound: float, *, missing: int = 0) -> str:
+def proof(
+    cost: float, lower_bound: float, *, missing: int = 0, leaves_out: Sequence[str] = ()
+) -> str:
     """What a bound says about the cost of a plan that leaves out `missing` required orders."""
     if is_optimal(cost, lower_bound):
         return f"proved optimal{scope(missing)}"
     if lower_bound <= 0:
         return "no bound above 0 is proved"
-    return f"at most {percent(relative_gap(cost, lower_bound))} above the optimum{scope(missing)}"
+    gap = percent(relative_gap(cost, lower_bound))
+    return f"at most {gap} above the optimum{scope(missing)}{by_a_bound_without(leaves_out)}"
+
+
+def by_a_bound_without(rules: Sequence[str]) -> str:
+    """What follows a gap whose bound passes over `rules`."""
+    return f" by a bound that leaves out {listed(abridged(rules, 3))}" if rules else ""
 
 
 def scope(missing: int) -> str:
@@ -95,7 +122,18 @@ class Cell(NamedTuple):
 def figure(value: float) -> Cell:
     """A count, a cost or a load."""
     text = rounded(value)
-    return Cell(text, float(text))
+    return Cell(text, float(text) if math.isfinite(value) else None)
+
+
+def money_cell(value: float) -> Cell:
+    """A cost for planners."""
+    text = money(value)
+    return figure(value) if not 1 <= value < math.inf else Cell(text, float(text), "0.00")
+
+
+def load_cell(load: Sequence[float]) -> Cell:
+    """An amount in each load dimension."""
+    return Cell(" / ".join(map(rounded, load))) if load[1:] else figure(load[0])
 
 
 @dataclass(frozen=True)
@@ -124,7 +162,7 @@ class ShownUnits:
 
     def distance(self, value: float | None) -> Cell:
         """Kilometres to one decimal, like an odometer. Other units may need more."""
-        if value is None:
+        if value is None or value == math.inf:
             return Cell()
         if self.kilometres:
             return Cell(f"{value:.1f}", value, "0.0")

@@ -6,20 +6,24 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, count, pairwise
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from vrtg.evaluation.evaluate import EvaluatedPlan
+from vrtg.evaluation.evaluation import Evaluation
 from vrtg.evaluation.remarks import Remarks, remarks_on
 from vrtg.model.arrays import Floats
 from vrtg.model.instance import Instance
 from vrtg.model.parts import Order
 from vrtg.model.schedule import RouteSchedule, VisitKind
-from vrtg.model.wording import clock_time
+from vrtg.model.wording import VEHICLE, clock_time
 from vrtg.reports.display import rounded
 from vrtg.result import Result
 from vrtg.rules.route import Route
+
+#: What a report shows: a valid plan with its bound, or any plan with its violations.
+Reported: TypeAlias = Result | Evaluation
 
 
 class Entry(NamedTuple):
@@ -53,7 +57,7 @@ class Entry(NamedTuple):
 class Itinerary:
     """One route. It is scheduled only if its times are asked for: many routes take seconds."""
 
-    result: Result
+    result: Reported
     plan: EvaluatedPlan
     #: Counted from 1.
     number: int
@@ -89,11 +93,8 @@ class Itinerary:
 
     def _visits(self) -> Iterator[Entry]:
         """The stops and reloads, as far as the path alone tells of them."""
-        instance, shares, deliveries = (
-            self.plan.instance,
-            self.result.cost_to_serve,
-            self.plan.deliveries,
-        )
+        instance, deliveries = self.plan.instance, self.plan.deliveries
+        shares = self.result.cost_to_serve if isinstance(self.result, Result) else {}
         nodes = self.plan.routes[self.number - 1]
         demands = instance.demands[nodes].tolist()
         amounts = deliveries[self.number - 1] if deliveries else demands
@@ -132,7 +133,7 @@ class Itinerary:
         return Entry(kind, position, node, self.plan.instance.ids[node], distance)
 
 
-def itineraries(result: Result) -> list[Itinerary]:
+def itineraries(result: Reported) -> list[Itinerary]:
     """Each route of a result."""
     plan = result._evaluated()
     visits_to = (
@@ -150,13 +151,13 @@ def legs_of(plan: EvaluatedPlan) -> list[Floats]:
     return [legs[first:end] for first, end in pairwise([0, *ends])]
 
 
-def left_out(result: Result) -> list[Order]:
+def left_out(result: Reported) -> list[Order]:
     """The orders that the plan does not serve, with the required ones first."""
     orders = result._evaluated().left_out if result.unserved else []
     return sorted(orders, key=lambda order: order.prize is not None)
 
 
-def alternatives(result: Result) -> dict[int, str]:
+def alternatives(result: Reported) -> dict[int, str]:
     """By node, why a stop is not visited although its order is served."""
     if (instance := result.instance).is_cvrp:
         return {}
@@ -169,6 +170,17 @@ def alternatives(result: Result) -> dict[int, str]:
         for node in order.nodes
         if node not in served
     }
+
+
+def route_name(result: Reported, number: int) -> str:
+    """Such as "Route 2: van"."""
+    return ": ".join(filter(None, [f"Route {number}", vehicle_name(result, number)]))
+
+
+def vehicle_name(result: Reported, number: int) -> str:
+    """That of the route with this number; empty if the input names no vehicle."""
+    name = result.schedule[number - 1].vehicle
+    return "" if result.instance.stated_as_cvrp and name == VEHICLE else str(name)
 
 
 def order_in_words(order: Order) -> str:

@@ -3,25 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
 from vrtg.evaluation.evaluate import route_of
 from vrtg.model.instance import Instance
-from vrtg.model.schedule import RouteSchedule
-from vrtg.model.wording import VEHICLE
-from vrtg.reports.display import Cell, ShownUnits, counted, figure, rounded
+from vrtg.reports.changes import Changes
+from vrtg.reports.display import (
+    Cell,
+    ShownUnits,
+    by_the_clock,
+    counted,
+    figure,
+    load_cell,
+    money_cell,
+    rounded,
+)
 from vrtg.reports.itinerary import (
     Entry,
     Itinerary,
+    Reported,
     alternatives,
     itineraries,
     left_out,
     legs_of,
     order_in_words,
+    route_name,
+    shown_time,
+    vehicle_name,
 )
-from vrtg.result import Result
+from vrtg.reports.other_columns import stop_notes, vehicle_notes
+from vrtg.reports.violations import Violations, violations_of
 from vrtg.rules.route import Route
 
 REMARKS = "Remarks"
@@ -33,15 +46,19 @@ class ShownTable:
 
     headers: list[str]
     rows: list[list[Cell]]
+    #: For each row, how it stands out: "violation", "change", "past", "heading", or not at all.
+    marks: list[str]
 
     @classmethod
-    def of(cls, rows: Sequence[Sequence[tuple[str, Cell]]]) -> ShownTable:
+    def of(
+        cls, rows: Sequence[Sequence[tuple[str, Cell]]], marks: Sequence[str] = ()
+    ) -> ShownTable:
         """From rows whose cells come with their headers. Empty columns are dropped."""
         kept = [
             column for column in zip(*rows, strict=True) if any(cell.text for _, cell in column)
         ]
         cells = [[cell for _, cell in row] for row in zip(*kept, strict=True)]
-        return cls([column[0][0] for column in kept], cells)
+        return cls([column[0][0] for column in kept], cells, [*marks] or [""] * len(cells))
 
     @property
     def columns(self) -> list[list[Cell]]:
@@ -63,6 +80,13 @@ class RouteListing:
     #: Such as "08:00–11:40, 12 stops, 31.5 km".
     extent: str
     table: ShownTable
+    #: Those that stand in no row of the table.
+    violations: list[str]
+    changes: list[str]
+
+    @property
+    def is_valid(self) -> bool:
+        return not self.violations and "violation" not in self.table.marks
 
 
 @dataclass(frozen=True)
@@ -70,28 +94,43 @@ class PlanTables:
     """All tables of a result."""
 
     units: ShownUnits
-    #: A row for each route.
-    overview: ShownTable
     routes: list[RouteListing]
     #: A row for each stop that is not served, with the required ones first.
     left_out: ShownTable
+    #: For each of these rows, the node, the kind of order and the reason.
+    passed: list[tuple[int, str, str]]
     #: What a reader must know to understand the tables.
     remarks: list[str]
+    violations: list[str]
+    changes: Changes
 
 
-def listing(result: Result) -> PlanTables:
+def listing(result: Reported) -> PlanTables:
     """The tables of `result`, with the input's other columns beside each stop."""
     units, routes = ShownUnits.of(result.instance), itineraries(result)
+    violations, changes, passed = Violations.of(result), Changes.of(result), _passed(result)
+    marks = ["violation" if violations.at(0, node) else "" for node, *_ in passed]
     return PlanTables(
         units,
-        overview(result),
-        [_route(result, units, route) for route in routes],
-        ShownTable.of(list(_left_out_rows(result, units))),
-        list(_remarks(result.instance, units)),
+        [_route(units, route, violations, changes) for route in routes],
+        ShownTable.of([_left_out_row(result.instance, units, *stop) for stop in passed], marks),
+        passed,
+        list(_remarks(result.instance, units, changes.now)),
+        [*map(by_the_clock, violations_of(result))],
+        changes,
     )
 
 
-def _remarks(instance: Instance, units: ShownUnits) -> Iterator[str]:
+def changes_by_driver(result: Reported) -> list[tuple[str, list[str]]]:
+    """The name of each route that has changes, and of each such vehicle without a route."""
+    changes = Changes.of(result)
+    routes = [(route_name(result, k), words) for k, words in sorted(changes.by_route.items())]
+    return [*routes, *((f"{name}: no route", words) for name, words in changes.by_vehicle.items())]
+
+
+def _remarks(instance: Instance, units: ShownUnits, now: float | None) -> Iterator[str]:
+    if now is not None:
+        yield f"Replanned at {shown_time(instance, now)}."
     if instance.notes.date is not None:
         yield f"Date: {instance.notes.date.isoformat()}."
     if units.timed and instance.is_cvrp:
@@ -100,16 +139,13 @@ def _remarks(instance: Instance, units: ShownUnits) -> Iterator[str]:
         yield f"Loads: {' / '.join(instance.notes.dimensions)}."
 
 
-def _vehicle(instance: Instance, route: RouteSchedule) -> str:
-    return "" if instance.stated_as_cvrp and route.vehicle == VEHICLE else str(route.vehicle)
-
-
-def overview(result: Result) -> ShownTable:
+def overview(result: Reported, *, as_money: bool = False) -> ShownTable:
     """A row for each route, with its hours, its largest load and the rules' remarks."""
     remarks = [""] * len(result.routes)
     if not result.instance.is_cvrp:
         remarks = [route.remarks.route for route in itineraries(result)]
-    routes = zip(result.routes, _extents(result), _largest_loads(result), remarks, strict=True)
+    extents = _extents(result, money_cell if as_money else figure)
+    routes = zip(result.routes, extents, _largest_loads(result), remarks, strict=True)
     return ShownTable.of(
         [
             [
@@ -125,7 +161,9 @@ def overview(result: Result) -> ShownTable:
     )
 
 
-def _extents(result: Result) -> Iterator[list[tuple[str, Cell]]]:
+def _extents(
+    result: Reported, cost_cell: Callable[[float], Cell]
+) -> Iterator[list[tuple[str, Cell]]]:
     """Each route's vehicle, hours, distance and cost."""
     instance, units = result.instance, ShownUnits.of(result.instance)
     if instance.stated_as_cvrp and instance.is_cvrp and not units.timed:
@@ -134,18 +172,18 @@ def _extents(result: Result) -> Iterator[list[tuple[str, Cell]]]:
             yield [("Vehicle", Cell()), (units.distance_header, distance)]
         return
     has_costs = any(route.cost != route.distance for route in result.schedule)
-    for route in result.schedule:
+    for number, route in enumerate(result.schedule, start=1):
         yield [
-            ("Vehicle", Cell(_vehicle(instance, route))),
+            ("Vehicle", Cell(vehicle_name(result, number))),
             ("Begin", units.time(None if instance.is_cvrp else route.begin)),
             ("End", units.time(None if instance.is_cvrp else route.end)),
             ("Duration", units.duration(route.duration)),
             (units.distance_header, units.distance(route.distance)),
-            ("Cost", figure(route.cost) if has_costs else Cell()),
+            ("Cost", cost_cell(route.cost) if has_costs else Cell()),
         ]
 
 
-def _largest_loads(result: Result) -> Iterator[list[tuple[str, Cell]]]:
+def _largest_loads(result: Reported) -> Iterator[list[tuple[str, Cell]]]:
     """For each route and each load dimension that is in use, such as "6 of 18"."""
     instance, plan = result.instance, result._evaluated()
     if instance.is_cvrp:  # Evaluating many routes one by one takes seconds.
@@ -172,17 +210,25 @@ def _share(load: float, capacity: float) -> Cell:
     return figure(load) if capacity == math.inf else Cell(f"{rounded(load)} of {rounded(capacity)}")
 
 
-def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
-    instance, schedule = result.instance, route.schedule
+def _route(
+    units: ShownUnits, route: Itinerary, violations: Violations, changes: Changes
+) -> RouteListing:
+    instance, schedule = route.plan.instance, route.schedule
     carries = any(any(entry.load) for entry in route.entries)
-    rows, numbers = [], count(1)
+    rows, marks, numbers = [], [], count(1)
     for entry in route.entries:
         number = next(numbers) if entry.is_stop else None
         brought, taken = _amounts(instance, entry)
+        broken, status = violations.at(route.number, entry.node or 0), changes.status(entry)
+        marks.append(
+            "violation" if broken else "past" if changes.is_past(entry) else status and "change"
+        )
         rows.append(
             [
                 ("No.", figure(number) if number else Cell()),
                 ("Stop", Cell("" if entry.node is None else str(entry.id))),
+                ("Status", Cell(status)),
+                ("Violation", Cell("\n".join(map(by_the_clock, broken)))),
                 ("What", Cell(_what(instance, entry))),
                 ("Arrive", _arrival(units, entry)),
                 ("Wait until", _wait(units, entry)),
@@ -191,8 +237,8 @@ def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
                 ("Deliver", _amount([entry.delivered] if instance.is_cvrp else brought)),
                 ("Collect", _amount(taken)),
                 (REMARKS, Cell(entry.remarks.replace("; ", "\n"))),
-                *_notes(instance, entry.node),
-                ("On board", _load(entry.load) if carries else Cell()),
+                *stop_notes(instance, entry.node),
+                ("On board", load_cell(entry.load) if carries else Cell()),
                 (units.distance_header, units.distance(entry.distance_so_far)),
             ]
         )
@@ -200,12 +246,18 @@ def _route(result: Result, units: ShownUnits, route: Itinerary) -> RouteListing:
     extent = [
         units.window(schedule.begin, schedule.end) if units.timed else "",
         counted(next(numbers) - 1, "stop"),
-        f"{distance} km" if units.kilometres else f"distance {distance}",
+        distance and (f"{distance} km" if units.kilometres else f"distance {distance}"),
         *route.remarks.route.split("; "),
-        *instance.notes.vehicles.get(schedule.vehicle, ()),
+        *vehicle_notes(instance, schedule.vehicle),
     ]
-    name = ": ".join(filter(None, [f"Route {route.number}", _vehicle(instance, schedule)]))
-    return RouteListing(route, name, ", ".join(filter(None, extent)), ShownTable.of(rows))
+    return RouteListing(
+        route,
+        route_name(route.result, route.number),
+        ", ".join(filter(None, extent)),
+        ShownTable.of(rows, marks),
+        [*map(by_the_clock, violations.on_route.get(route.number, ()))],
+        changes.by_route.get(route.number, []),
+    )
 
 
 def _arrival(units: ShownUnits, entry: Entry) -> Cell:
@@ -242,38 +294,28 @@ def _amounts(instance: Instance, entry: Entry) -> tuple[list[float], list[float]
 
 
 def _amount(load: Sequence[float]) -> Cell:
-    return _load(load) if any(load) else Cell()
+    return load_cell(load) if any(load) else Cell()
 
 
-def _load(load: Sequence[float]) -> Cell:
-    return Cell(" / ".join(map(rounded, load))) if load[1:] else figure(load[0])
-
-
-def _notes(instance: Instance, node: int | None) -> Iterable[tuple[str, Cell]]:
-    notes = instance.notes
-    texts = notes.of(None if node is None else instance.ids[node])
-    # A column that only marks the depot tells a driver nothing.
-    cells = (Cell("" if text.lower() == "depot" else text) for text in texts)
-    return zip(notes.headers, cells, strict=True)
-
-
-def _left_out_rows(result: Result, units: ShownUnits) -> Iterator[list[tuple[str, Cell]]]:
-    instance = result.instance
+def _passed(result: Reported) -> list[tuple[int, str, str]]:
+    """Each stop that no route visits, with its kind of order and the reason."""
     stops = [
-        (node, order_in_words(order), result.unserved[instance.ids[node]])
+        (node, order_in_words(order), by_the_clock(result.unserved[result.instance.ids[node]]))
         for order in left_out(result)
         for node in order.nodes
     ]
-    stops += [(node, "alternative stop", why) for node, why in alternatives(result).items()]
-    for node, what, why in stops:
-        yield [
-            ("Stop", Cell(str(instance.ids[node]))),
-            ("Order", Cell(what)),
-            (
-                "Priority",
-                figure(priority) if (priority := instance.order_of[node].priority) else Cell(),
-            ),
-            ("Why", Cell(why)),
-            ("Window", _windows(units, route_of(instance, 0, [node]), 1)),
-            *_notes(instance, node),
-        ]
+    return stops + [(node, "alternative stop", why) for node, why in alternatives(result).items()]
+
+
+def _left_out_row(
+    instance: Instance, units: ShownUnits, node: int, what: str, why: str
+) -> list[tuple[str, Cell]]:
+    priority = instance.order_of[node].priority
+    return [
+        ("Stop", Cell(str(instance.ids[node]))),
+        ("Order", Cell(what)),
+        ("Priority", figure(priority) if priority else Cell()),
+        ("Why", Cell(why)),
+        ("Window", _windows(units, route_of(instance, 0, [node]), 1)),
+        *stop_notes(instance, node),
+    ]

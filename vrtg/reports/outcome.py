@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import combinations, groupby
 from typing import NamedTuple
 
@@ -17,8 +17,16 @@ from vrtg.model.instance import Instance
 from vrtg.model.parts import Relation
 from vrtg.model.wording import VEHICLE, abridged, listed, vehicle_label
 from vrtg.reports import display
-from vrtg.reports.display import counted, rounded
-from vrtg.reports.itinerary import alternatives, itineraries, left_out, order_in_words
+from vrtg.reports.display import counted, money, rounded
+from vrtg.reports.itinerary import (
+    Reported,
+    alternatives,
+    itineraries,
+    left_out,
+    order_in_words,
+    shown_time,
+)
+from vrtg.reports.violations import violations_of
 from vrtg.result import Result
 from vrtg.rules.lowering import rules_of
 
@@ -29,23 +37,30 @@ _NOT_TOGETHER = (
 )
 
 
-def title(result: Result) -> str:
+def title(result: Reported) -> str:
     """Such as "Monday: 58 of 60 stops on 3 routes"."""
     instance, noun = result.instance, "customer" if result.instance.is_cvrp else "stop"
     served = len({name for route in result.routes for name in route})
     stops = counted(instance.num_customers, noun)
-    if not instance.is_cvrp and served < instance.num_customers:
+    if served < instance.num_customers:
         stops = f"{served} of {stops}"
     size = f"{stops} on {counted(len(result.routes), 'route')}"
     return f"{instance.name}: {size}" if instance.name else size
 
 
-def outcome_rows(result: Result, *more: tuple[str, str]) -> list[tuple[str, str]]:
+def cost_and_gap(result: Result) -> str:
+    """Such as "cost 12, at most 3.00 % above the optimum"."""
+    rules = result.bound_leaves_out
+    proof = display.proof(result.cost, result.lower_bound, missing=result.missing, leaves_out=rules)
+    return f"cost {rounded(result.cost)}, {proof}"
+
+
+def outcome_rows(result: Reported, *more: tuple[str, str]) -> list[tuple[str, str]]:
     """What the plan does, any `more` rows, and what it costs."""
     return [*plan_rows(result), *(row for row in more if row[1]), *cost_rows(result)]
 
 
-def plan_rows(result: Result) -> list[tuple[str, str]]:
+def plan_rows(result: Reported) -> list[tuple[str, str]]:
     """Routes, what is left out, and the notes."""
     rows = [("Routes", str(len(result.routes)))]
     if not (instance := result.instance).is_cvrp:
@@ -53,18 +68,36 @@ def plan_rows(result: Result) -> list[tuple[str, str]]:
             ("Routes", _routes_by_vehicle(result, instance)),
             ("Left out", _left_out_in_words(result) + _shortfall(result)),
         ]
+    rows += [("Replanned", _replanned(result))]
     rows += [("Note", note) for note in notes(result)]
     return [(name, value) for name, value in rows if value]
 
 
-def cost_rows(result: Result) -> list[tuple[str, str]]:
-    """Cost beside bound."""
-    (_, cost), *proof = proof_rows(result.cost, result.lower_bound, missing=result.missing)
-    parts = _terms(result)
+def _replanned(result: Reported) -> str:
+    if not isinstance(result, Result) or (result.now is None and not result.changes):
+        return ""
+    changes = counted(len(result.changes), "change") if result.changes else "no changes"
+    if result.now is None:
+        return changes
+    now = shown_time(result.instance, result.now)
+    return f"at {now}, with {changes}; bound and gap refer to the plans with the same past"
+
+
+def cost_rows(result: Reported, *, as_money: bool = False) -> list[tuple[str, str]]:
+    """Cost beside bound, or beside the number of violations."""
+    shown = money if as_money else rounded
+    parts = _terms(result, shown)
+    cost = "Cost", shown(result.cost) + (parts and f" ({parts})")
+    if not isinstance(result, Result):
+        count = len(result.violations)
+        verdict = f"{count}: the plan is not valid" if count else "none"
+        return [cost, ("Violations", verdict), *unused_rows(result.instance)]
+    _, bound, gap = proof_rows(result.cost, result.lower_bound, missing=result.missing)
+    if as_money:
+        bound = bound[0], money(result.lower_bound, down=True) + display.scope(result.missing)
     ratio = result.guarantee, result.guarantee_reason
     return [
-        ("Cost", f"{cost} ({parts})" if parts else cost),
-        *proof,
+        *(cost, bound, gap),
         *left_out_rows(result.cost, result.lower_bound, result.bound_leaves_out),
         *unused_rows(result.instance),
         *guarantee_rows(*ratio, cost=result.cost, lower_bound=result.lower_bound),
@@ -108,9 +141,9 @@ def unused_rows(instance: Instance) -> list[tuple[str, str]]:
     return [("Not used", f"plan and gap do not allow for {listed(unused)}")]
 
 
-def _shortfall(result: Result) -> str:
+def _shortfall(result: Reported) -> str:
     """What is proved about the number of required orders that are left out."""
-    if not result.missing:
+    if not isinstance(result, Result) or not result.missing:
         return ""
     if result._excess_priority:
         return "; a plan that serves more priority may exist"
@@ -119,7 +152,7 @@ def _shortfall(result: Result) -> str:
     return f"; a plan that serves up to {result.missing - result.least_missing} more may exist"
 
 
-def _routes_by_vehicle(result: Result, instance: Instance) -> str:
+def _routes_by_vehicle(result: Reported, instance: Instance) -> str:
     """The number of routes, and how many each vehicle type drives."""
     used = Counter(route.vehicle for route in result.schedule)
     types = [
@@ -136,28 +169,28 @@ def _routes_by_vehicle(result: Result, instance: Instance) -> str:
     return f"{used.total()}: {', '.join(types)}" if types else "0"
 
 
-def _left_out_in_words(result: Result) -> str:
+def _left_out_in_words(result: Reported) -> str:
     """Such as "2 required stops, 1 optional shipment, 3 alternative stops"."""
     counts = Counter(map(order_in_words, left_out(result)))
     counts.update("alternative stop" for _ in alternatives(result))
     return ", ".join(counted(count, words) for words, count in counts.items())
 
 
-def _terms(result: Result) -> str:
+def _terms(result: Reported, shown: Callable[[float], str]) -> str:
     """What the cost is made of, unless it is the distance alone. Rates come first."""
     terms = result._evaluated().terms
     if terms.keys() <= {"for distance"}:
         return ""
     in_order = sorted(terms, key=lambda words: not words.startswith("for "))
-    return ", ".join(f"{rounded(terms[words])} {words}" for words in in_order)
+    return ", ".join(f"{shown(terms[words])} {words}" for words in in_order)
 
 
-def notes(result: Result) -> list[str]:
+def notes(result: Reported) -> list[str]:
     """Where a valid plan may be other than a planner means it: a few examples for each cause.
 
     The rules of a benchmark or a program are meant as they stand, so only a table's plan gets any.
     """
-    if not (instance := result.instance).notes.from_table:
+    if not (instance := result.instance).notes.from_table or violations_of(result):
         return []
     examples = {_NOT_TOGETHER: [*_shared_locations(result)]}
     routes = [] if instance.is_cvrp else result._evaluated().driven
@@ -201,7 +234,7 @@ class _Visit(NamedTuple):
         )
 
 
-def _shared_locations(result: Result) -> Iterator[str]:
+def _shared_locations(result: Reported) -> Iterator[str]:
     """Each location with several visits that could be one."""
     location_of, related = _locations(result.instance), _related(result.instance)
     visits: dict[Hashable, list[_Visit]] = defaultdict(list)

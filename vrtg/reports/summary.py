@@ -13,11 +13,19 @@ from vrtg.model.network import Streets
 from vrtg.model.plan import Deliveries
 from vrtg.model.travel import MeasuredLegs
 from vrtg.model.wording import abridged, listed
-from vrtg.reports import display
+from vrtg.reports.changes import Changes
 from vrtg.reports.display import counted, rounded
-from vrtg.reports.itinerary import Entry, Itinerary, alternatives, itineraries, left_out, shown_time
-from vrtg.reports.listing import REMARKS, ShownTable, overview
-from vrtg.reports.outcome import notes, outcome_rows
+from vrtg.reports.itinerary import (
+    Entry,
+    Itinerary,
+    Reported,
+    alternatives,
+    itineraries,
+    left_out,
+    shown_time,
+)
+from vrtg.reports.listing import REMARKS, ShownTable, changes_by_driver, overview
+from vrtg.reports.outcome import cost_and_gap, notes, outcome_rows
 from vrtg.result import Result, Stopped
 
 _NORMS = {
@@ -49,24 +57,32 @@ _MOST_REASONS = 10
 
 
 def summary(
-    result: Result,
+    result: Reported,
     options: ProblemOptions,
     interpretation: Interpretation | None = None,
     *,
     routes: bool = True,
 ) -> str:
     """The routes, and below them the figures, so that those stay on the screen."""
-    figures = table(
-        *problem_rows(result.instance, options, interpretation),
-        *outcome_rows(result, _where_to_look(result, routes=routes)),
-        ("Stopped", f"{_ENDINGS[result.stopped]}, after {result.seconds:.1f} s"),
-    )
+    figures = problem_rows(result.instance, options, interpretation)
+    if isinstance(result, Result):
+        figures += outcome_rows(result, _where_to_look(result, routes=routes))
+        figures.append(("Stopped", f"{_ENDINGS[result.stopped]}, after {result.seconds:.1f} s"))
+    else:
+        figures += outcome_rows(result)
     loads = _grid(overview(result)) if routes or len(result.routes) <= _MOST_ROWS else ""
-    parts = _routes(result) if routes else "", loads, _reasons(result), figures
-    return "\n\n".join(filter(None, parts))
+    parts = _routes(result) if routes else "", loads, _reasons(result), _changes(result)
+    return "\n\n".join(filter(None, [*parts, table(*figures)]))
 
 
-def _where_to_look(result: Result, *, routes: bool) -> tuple[str, str]:
+def _changes(result: Reported) -> str:
+    lines = []
+    for driver, changes in changes_by_driver(result):
+        lines += [f"  {as_cell(driver)}", *(f"    {as_cell(words)}" for words in changes)]
+    return "\n".join(["Changes:", *lines]) if lines else ""
+
+
+def _where_to_look(result: Reported, *, routes: bool) -> tuple[str, str]:
     is_whole = result.instance.is_cvrp or (routes and not _is_abridged(result))
     return "In full", "" if is_whole else "-o plan.csv and -o plan.json hold every time and reason"
 
@@ -75,10 +91,7 @@ def one_line(file: str, result: Result) -> str:
     """A file's result in a batch."""
     parts = [counted(len(result.routes), "route")]
     parts += [f"{counted(len(result.unserved), 'stop')} left out"] if result.unserved else []
-    proof = display.proof(result.cost, result.lower_bound, missing=result.missing)
-    if result.bound_leaves_out and result.lower_bound > 0 and not result.optimal:
-        proof += f" by a bound that leaves out {listed(abridged(result.bound_leaves_out, 3))}"
-    parts += [f"cost {rounded(result.cost)}", proof]
+    parts.append(cost_and_gap(result))
     parts += ["interrupted"] if result.stopped == "interrupted" else []
     return f"{as_cell(file)}: {', '.join(parts)}"
 
@@ -103,7 +116,7 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     return ["  ".join(["", *map(str.rjust, row, widths)]) for row in rows]
 
 
-def note_lines(result: Result) -> list[str]:
+def note_lines(result: Reported) -> list[str]:
     """The notes of the summary, for standard error where that is not printed."""
     return [f"note: {note}" for note in notes(result)]
 
@@ -191,16 +204,17 @@ def _traffic(instance: Instance, travel: Instance | MeasuredLegs) -> str:
     return f"travel times change at {listed(abridged(times, 9))}"
 
 
-def _routes(result: Result) -> str:
+def _routes(result: Reported) -> str:
     """Each route with the times of its visits; in a CVRP or a large plan, with their ids alone."""
     if (instance := result.instance).is_cvrp:
         return route_lines(result.routes, result.deliveries)
     if _is_large(result):
         return "\n".join(_short(instance, route) for route in itineraries(result))
-    return "\n\n".join(_timetable(instance, route) for route in itineraries(result))
+    changes = Changes.of(result)
+    return "\n\n".join(_timetable(instance, route, changes) for route in itineraries(result))
 
 
-def _is_large(result: Result) -> bool:
+def _is_large(result: Reported) -> bool:
     return sum(len(route.visits) for route in result.schedule) > _MOST_TIMED_VISITS
 
 
@@ -228,13 +242,14 @@ def _word(instance: Instance, entry: Entry) -> str:
     return f"[{as_word(entry.id)}]" if instance.is_depot(entry.node) else as_word(entry.id)
 
 
-def _timetable(instance: Instance, route: Itinerary) -> str:
+def _timetable(instance: Instance, route: Itinerary, changes: Changes) -> str:
     figures = f"distance {rounded(route.schedule.distance)}, cost {rounded(route.schedule.cost)}"
     rows = [_cells(instance, entry) for entry in route.entries]
     header, *times = _aligned([["arrival", "start", "departure", "load"], *rows])
+    remarks = ("; ".join(filter(None, [changes.status(e), e.remarks])) for e in route.entries)
     lines = (
-        f"{row}  {_what(entry)}{entry.remarks and ': ' + as_cell(entry.remarks)}".rstrip()
-        for row, entry in zip(times, route.entries, strict=True)
+        f"{row}  {_what(entry)}{words and ': ' + as_cell(words)}".rstrip()
+        for row, entry, words in zip(times, route.entries, remarks, strict=True)
     )
     return "\n".join([f"{_heading(instance, route)}: {figures}", header, *lines])
 
@@ -250,7 +265,7 @@ def _what(entry: Entry) -> str:
     return as_cell(entry.id) if entry.kind == "stop" else f"{entry.kind} at {as_cell(entry.id)}"
 
 
-def _reasons(result: Result) -> str:
+def _reasons(result: Reported) -> str:
     """Why each order or alternative is left out, for the first few."""
     instance = result.instance
     lines = [
@@ -263,6 +278,6 @@ def _reasons(result: Result) -> str:
     return "\n".join(["Left out:", *lines[:_MOST_REASONS], *more]) if lines else ""
 
 
-def _is_abridged(result: Result) -> bool:
+def _is_abridged(result: Reported) -> bool:
     """Whether the summary leaves out times or reasons."""
     return _is_large(result) or len(left_out(result)) > _MOST_REASONS

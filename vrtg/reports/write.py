@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+from vrtg.evaluation.evaluation import Evaluation
 from vrtg.io import atomic, ids
 from vrtg.io.options import ProblemOptions
 from vrtg.io.plans.stored import check_numbered
@@ -11,6 +12,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.instance import Instance
 from vrtg.paper.solutions import TargetGroupSolution
 from vrtg.paper.target_groups import TargetGroupInstance
+from vrtg.reports.itinerary import Reported
 from vrtg.reports.layout import Tiles
 from vrtg.result import Result
 
@@ -64,7 +66,7 @@ def _check_geojson(instance: Instance, _: WriteOptions) -> None:
     positions(instance)
 
 
-def _page(result: Result, context: WriteOptions) -> str:
+def _page(result: Reported, context: WriteOptions) -> str:
     from vrtg.reports.page.writer import to_page
 
     return to_page(result, context.tiles)
@@ -76,7 +78,7 @@ def _check_page(instance: Instance, context: WriteOptions) -> None:
     check_page(instance, context.tiles)
 
 
-def _workbook(result: Result, _: WriteOptions) -> bytes:
+def _workbook(result: Reported, _: WriteOptions) -> bytes:
     from vrtg.reports.workbook import to_workbook
 
     return to_workbook(result)
@@ -92,10 +94,15 @@ WRITERS = {
     ".html": Writer(_page, _check_page),
     ".xlsx": Writer(_workbook),
 }
+#: The formats that mark violations, and so can hold an `Evaluation`.
+MARKING: dict[str, Callable[[Evaluation, WriteOptions], str | bytes]] = {
+    ".html": _page,
+    ".xlsx": _workbook,
+}
 
 
 def write(
-    result: Result | Instance | TargetGroupInstance | TargetGroupSolution,
+    result: Result | Evaluation | Instance | TargetGroupInstance | TargetGroupSolution,
     path: FilePath,
     *,
     tiles: str | None = None,
@@ -107,6 +114,7 @@ def write(
     map and a timeline, and needs the extra "plot". It asks no server for anything, unless `tiles`
     is an address with {z}, {x} and {y} for the background of its map.
 
+    An `Evaluation` is stored as .html or .xlsx, with its violations marked.
     An instance instead of a result is stored as a problem in .json, which `read` reads back.
     So is a problem of target groups, and `read_plan` reads back a solution of one.
 
@@ -131,10 +139,11 @@ def write(
         tiles_for([path], tiles)
         atomic.write_bytes(path, _as_json(result).encode())
         return
-    if not isinstance(result, Result):
+    if not isinstance(result, Result | Evaluation):
         raise InputError(
             f"a Result is needed, not a value of type {type(result).__name__}; "
-            "vrtg.bound(instance, plan=...) makes one from any plan"
+            "vrtg.bound(instance, plan=...) makes one from a valid plan, and vrtg.evaluate an "
+            "Evaluation from any"
         )
     write_in_context(result, path, WriteOptions(tiles=tiles_for([path], tiles)))
 
@@ -150,16 +159,24 @@ def _as_json(value: Instance | TargetGroupInstance | TargetGroupSolution) -> str
     return target_groups.solution_as_json(value)
 
 
-def write_in_context(result: Result, path: FilePath, context: WriteOptions) -> None:
+def write_in_context(result: Reported, path: FilePath, context: WriteOptions) -> None:
     """`write`, for a caller who knows the options with which the instance was read."""
     check_expressible(result.instance, path, context)
-    content = WRITERS[plan_suffix(path)].content(result, context)
+    if isinstance(result, Result):
+        content = WRITERS[plan_suffix(path)].content(result, context)
+    else:
+        content = MARKING[marking_suffix(path)](result, context)
     atomic.write_bytes(path, content.encode() if isinstance(content, str) else content)
 
 
 def plan_suffix(path: FilePath) -> str:
     """The suffix of `path`, which must name a format of plans."""
     return atomic.checked_suffix(path, WRITERS, "a plan")
+
+
+def marking_suffix(path: FilePath) -> str:
+    """The same for an `Evaluation`."""
+    return atomic.checked_suffix(path, MARKING, "a plan with its violations")
 
 
 def tiles_for(paths: Iterable[FilePath], url: str | None) -> Tiles | None:

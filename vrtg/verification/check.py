@@ -12,6 +12,7 @@ from vrtg.certificates.exhaustive import uncompiled_if_tiny
 from vrtg.certificates.omissions import left_out_of_bound
 from vrtg.certificates.optimality import gap_rounded_up, is_optimal, relative_gap
 from vrtg.evaluation.evaluate import EvaluatedPlan, validate
+from vrtg.evaluation.evaluation import Evaluation
 from vrtg.evaluation.stated import as_timed, cost_slack
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans.document import from_document, to_document
@@ -23,6 +24,7 @@ from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
 from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.plan import Plan, node_routes
 from vrtg.model.wording import abridged, listed
+from vrtg.reports.display import by_a_bound_without
 from vrtg.result import Result
 from vrtg.solver.claims import excess_priority, least_missing
 from vrtg.solver.feasibility import cvrp_within
@@ -90,6 +92,7 @@ class Verdict:
             parts.append(f"{self.missing} required left out")
         if self.gap is not None:
             parts.append("optimal" if self.optimal else f"gap {gap_rounded_up(self.gap):.2%}")
+            parts[-1] += "" if self.optimal else by_a_bound_without(self.bound_leaves_out)
         return f"Verdict({', '.join(parts)})"
 
 
@@ -119,9 +122,8 @@ def check(
     Traceback (most recent call last):
     vrtg.model.errors.InvalidPlanError: route 1 is overloaded: it carries 4, and the capacity is 3
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"an Instance is needed, not a value of type {type(instance).__name__}")
-    stated = _stated(plan)
+    require_instance(instance)
+    stated = as_stored(plan)
     if isinstance(plan, Result) and instance is plan.instance:
         instance = plan._stated_instance
     instance = allowing_unserved(instance) if allow_unserved else instance
@@ -133,6 +135,12 @@ def check(
         if words := correction(instance, stated):
             return _on_corrected(instance, stated, words)
         return _verdict(_problem_of(instance, stated), stated)
+
+
+def require_instance(instance: object) -> None:
+    """Refuse anything else."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"an Instance is needed, not a value of type {type(instance).__name__}")
 
 
 def _on_corrected(instance: Instance, stated: StoredPlan, correction: str) -> Verdict:
@@ -214,7 +222,8 @@ def _as_timed(stated: StoredPlan, true: EvaluatedPlan) -> EvaluatedPlan:
     return true if stated.schedule is None else as_timed(true, stated.schedule)
 
 
-def _stated(plan: Plan | FilePath | Iterable[Iterable[Hashable]]) -> StoredPlan:
+def as_stored(plan: Plan | FilePath | Iterable[Iterable[Hashable]]) -> StoredPlan:
+    """A plan in any form that `check` takes, with all that it states."""
     if isinstance(plan, StoredPlan):
         return plan
     if isinstance(plan, str | os.PathLike):
@@ -223,6 +232,9 @@ def _stated(plan: Plan | FilePath | Iterable[Iterable[Hashable]]) -> StoredPlan:
         return from_document(to_document(plan))
     if isinstance(plan, dict):
         return from_document(plan)
+    if isinstance(plan, Evaluation):
+        routes, vehicles = plan._driven(plan.instance)
+        return StoredPlan(routes=routes, vehicles=vehicles, deliveries=plan.deliveries)
     if isinstance(plan, Plan):
         return StoredPlan(routes=plan.routes, cost=plan.cost, deliveries=plan.deliveries)
     return StoredPlan(routes=plan)  # type: ignore[arg-type]  # `node_routes` judges its shape.

@@ -1,14 +1,17 @@
-"""The page's map, as a Bokeh figure. `page.js` frames it and shows the chosen route."""
+"""The page's map, as a Bokeh figure. `map.js` frames it and shows the chosen route."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from itertools import count
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from vrtg.model.arrays import Floats
+from vrtg.reports.display import ShownUnits
+from vrtg.reports.itinerary import Entry, Reported
 from vrtg.reports.layout import (
     GREY,
     INK,
@@ -20,7 +23,6 @@ from vrtg.reports.layout import (
     route_lines,
 )
 from vrtg.reports.listing import PlanTables, RouteListing
-from vrtg.result import Result
 
 if TYPE_CHECKING:
     from bokeh.models import ColumnDataSource
@@ -28,13 +30,7 @@ if TYPE_CHECKING:
 
 #: Of the Web Mercator projection, which map tiles have: in metres, and in degrees.
 _EARTH_RADIUS, _LAST_LATITUDE = 6_378_137.0, 85.05
-_BESIDE: dict[str, Any] = {
-    "x_offset": 12,
-    "text_baseline": "middle",
-    "background_fill_color": "#f7f8f9",
-    "background_fill_alpha": 0.75,
-}
-_MOST_NAMED = 25
+_GROUND = "#f7f8f9"
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ class Drawing:
     caption: str
 
     @classmethod
-    def of(cls, result: Result, tables: PlanTables) -> Drawing:
+    def of(cls, result: Reported, tables: PlanTables) -> Drawing:
         instance, plane = result.instance, layout(result.instance)
         paths = [route.itinerary.path for route in tables.routes]
         points, colours = plane.points, route_colours(plane.points, paths)
@@ -71,38 +67,43 @@ def _mercator(points: Floats) -> Floats:
     return _EARTH_RADIUS * np.column_stack([np.radians(east), stretched])
 
 
-def map_item(result: Result, tables: PlanTables, drawing: Drawing, tiles: Tiles | None) -> Any:
+def map_item(result: Reported, tables: PlanTables, drawing: Drawing, tiles: Tiles | None) -> Any:
     """The figure as JSON that Bokeh's script shows."""
     from bokeh.embed import json_item
-    from bokeh.models import HoverTool, WMTSTileSource
+    from bokeh.models import WMTSTileSource
 
     plot = _empty_map(drawing.points)
     if tiles is not None:
         plot.add_tile(WMTSTileSource(url=tiles.url, max_zoom=19), alpha=0.75)
+    line: dict[str, Any] = {"color": "colour", "alpha": "alpha", "line_join": "round"}
     routes = _route_source(tables.routes, drawing)
-    plot.multi_line(
-        "xs",
-        "ys",
-        source=routes,
-        color="colour",
-        alpha="alpha",
-        line_width="width",
-        line_join="round",
-    )
-    stops, marks = _stop_source(tables, drawing), _mark_source(result, tables, drawing)
-    style: dict[str, Any] = {"size": "size", "fill_color": "colour"}
-    dots = [
-        plot.scatter(
-            "x", "y", source=stops, line_color="white", line_width="rim", alpha="alpha", **style
-        ),
-        plot.scatter("x", "y", source=marks, marker="marker", line_color="edge", **style),
-    ]
-    dots[1].glyph.line_width = 2
-    _label(plot, stops, "label", "white", size=10, text_align="center", text_baseline="middle")
-    _label(plot, stops, "caption", INK, size=11, **_BESIDE)
-    _label(plot, marks, "caption", INK, size=11, **_BESIDE)
-    plot.add_tools(HoverTool(renderers=[*dots], tooltips="<b>@name</b><br>@about", limit=4))
+    plot.multi_line("xs", "ys", source=routes, line_width="width", **line)
+    arrows = _source("arrows", ["xs", "ys", "colour", "alpha"], [])
+    plot.multi_line("xs", "ys", source=arrows, line_width=2.5, line_cap="round", **line)
+    _draw_dots(plot, _dots(result, tables), drawing)
     return json_item(plot)
+
+
+def _draw_dots(plot: Figure, dots: Iterable[_Dot], drawing: Drawing) -> None:
+    """The script fills in how each looks, as it depends on the room and on the chosen route."""
+    points, rows = drawing.points.tolist(), []
+    for dot in dots:
+        marker, colour, edge = _LOOKS.get(dot.kind) or (
+            "circle",
+            drawing.colours[dot.route - 1],
+            "",
+        )
+        edge = RED if dot.kind == "violation" else edge or "white"
+        rows.append((*points[dot.node], *dot[1:], marker, colour, edge))
+    columns = ["x", "y", *_Dot._fields[1:], "marker", "colour", "edge"]
+    source = _source("dots", columns, rows)
+    blank = {"size": 0, "alpha": 0, "rim": 0, "label": ""}
+    source.data.update({name: [value] * len(rows) for name, value in blank.items()})
+    look: dict[str, Any] = {"fill_color": "colour", "line_color": "edge", "line_width": "rim"}
+    plot.scatter("x", "y", source=source, marker="marker", size="size", alpha="alpha", **look)
+    _label(plot, source, "label", "white", size=10, text_align="center")
+    names = _source("names", ["x", "y", "text"], [])
+    _label(plot, names, "text", INK, 11, background_fill_color=_GROUND, background_fill_alpha=0.75)
 
 
 def _empty_map(points: Floats) -> Figure:
@@ -123,7 +124,7 @@ def _empty_map(points: Floats) -> Figure:
         toolbar_location=None,
         min_border=0,
         outline_line_color=None,
-        background_fill_color="#f7f8f9",
+        background_fill_color=_GROUND,
         lod_threshold=None,
     )
 
@@ -132,7 +133,9 @@ def _label(
     plot: Figure, source: ColumnDataSource, text: str, colour: str, size: int, **style: Any
 ) -> None:
     font: dict[str, Any] = {"text_font": {"value": "sans-serif"}, "text_font_size": f"{size}px"}
-    plot.text("x", "y", text, source=source, text_color=colour, **font, **style)
+    plot.text(
+        "x", "y", text, source=source, text_color=colour, text_baseline="middle", **font, **style
+    )
 
 
 def _source(name: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> ColumnDataSource:
@@ -150,33 +153,60 @@ def _route_source(routes: Sequence[RouteListing], drawing: Drawing) -> ColumnDat
     return _source("routes", ("route", "xs", "ys", "colour", "alpha", "width"), rows)
 
 
-def _stop_source(tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
-    rows, points = [], drawing.points.tolist()
-    for route, colour in zip(tables.routes, drawing.colours, strict=True):
-        stops = [(entry.node or 0, entry) for entry in route.itinerary.entries if entry.is_stop]
-        for order, (node, entry) in enumerate(stops, start=1):
-            time = tables.units.time(entry.start).text
-            about = filter(None, [route.name, f"stop {order}", time, entry.remarks])
-            who = route.itinerary.number, order, str(entry.id), ", ".join(about)
-            rows.append((*points[node], *who, colour, 1, 6, 0, "", ""))
-    columns = "x y route order name about colour alpha size rim label caption"
-    return _source("stops", columns.split(), rows)
+class _Dot(NamedTuple):
+    """A depot, a visit, or a stop that no route visits."""
+
+    node: int
+    #: "stop", "violation" for a stop that has one, or one of `_LOOKS`.
+    kind: str
+    name: str
+    #: Its route and its times, or why it is left out. A depot has a line for each visit.
+    about: str
+    #: Its route's number or 0, and its row in that list or among what is left out.
+    route: int = 0
+    row: int = -1
+    #: Its number on the route.
+    order: int = 0
 
 
-def _mark_source(result: Result, tables: PlanTables, drawing: Drawing) -> ColumnDataSource:
-    """The depots, and the stops that no route visits."""
-    instance, rows = result.instance, []
-    visited = {node for route in tables.routes for node in route.itinerary.path}
-    for node, (name, point) in enumerate(zip(instance.ids, drawing.points.tolist(), strict=True)):
-        order = instance.order_of[node] if name in result.unserved else None
-        if instance.is_depot(node):
-            rows.append((*point, str(name), "depot", str(name), "square", 14, INK, "white"))
-        elif order is not None and order.prize is None:
-            caption = str(name) if result.missing <= _MOST_NAMED else ""
-            rows.append((*point, str(name), result.unserved[name], caption, "x", 12, RED, RED))
-        elif node not in visited:
-            about = result.unserved.get(name, "another stop of its group is served")
-            rows.append((*point, str(name), about, "", "circle", 7, "white", GREY))
-    return _source(
-        "marks", ["x", "y", "name", "about", "caption", "marker", "size", "colour", "edge"], rows
+#: For the dots that belong to no route: the marker, its colour and that of its edge.
+_LOOKS = {
+    "depot": ("square", INK, "white"),
+    "missing": ("x", RED, RED),
+    "passed": ("circle", "white", GREY),
+}
+
+
+def _dots(result: Reported, tables: PlanTables) -> Iterator[_Dot]:
+    """Where there is no room for all their names, the first ones get theirs."""
+    instance, units = result.instance, tables.units
+    at_depots: dict[int, list[str]] = {node: [] for node in instance.depot_nodes.values()}
+    stops = []
+    for route in tables.routes:
+        orders, number = count(1), route.itinerary.number
+        for row, entry in enumerate(route.itinerary.entries):
+            if entry.node is None:
+                continue
+            what = f"stop {(order := next(orders))}" if entry.is_stop else entry.kind
+            about = ", ".join(filter(None, [route.name, what, _times(units, entry), entry.remarks]))
+            if entry.is_stop:
+                kind = "violation" if route.table.marks[row] == "violation" else "stop"
+                stops.append(_Dot(entry.node, kind, str(entry.id), about, number, row, order))
+            else:
+                at_depots[entry.node].append(about)
+    for node, visits in at_depots.items():
+        yield _Dot(node, "depot", str(instance.ids[node]), "\n".join(visits))
+    for row, (node, what, why) in enumerate(tables.passed):
+        kind = "missing" if what.startswith("required") else "passed"
+        yield _Dot(node, kind, str(instance.ids[node]), f"{what}, left out: {why}", row=row)
+    yield from stops
+
+
+def _times(units: ShownUnits, entry: Entry) -> str:
+    """Such as "arrives 09:53, waits until 10:00, leaves 10:15"."""
+    arrival, start, departure = (
+        units.time(time).text for time in (entry.arrival, entry.start, entry.departure)
     )
+    if not arrival:
+        return "–".join(dict.fromkeys(filter(None, [start, departure])))
+    return f"arrives {arrival}{f', waits until {start}' * (start != arrival)}, leaves {departure}"

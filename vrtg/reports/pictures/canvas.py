@@ -88,7 +88,8 @@ def finished(figure: Figure, path: FilePath | None) -> Figure:
 def set_titles(axes: Axes, title: str, subtitle: str) -> None:
     """A bold line and a quiet one above the left edge."""
     text = legible(title, 60)
-    axes.set_title(text, loc="left", pad=20, size=12, weight="bold", color=INK, **AS_TYPED)
+    pad = 20 + 12 * subtitle.count("\n")
+    axes.set_title(text, loc="left", pad=pad, size=12, weight="bold", color=INK, **AS_TYPED)
     axes.annotate(
         subtitle,
         (0, 1),

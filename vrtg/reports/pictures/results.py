@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import textwrap
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,7 @@ from vrtg.model.errors import InputError, MissingExtraError
 from vrtg.model.instance import Instance
 from vrtg.paper.solutions import TargetGroupSolution
 from vrtg.paper.target_groups import TargetGroupInstance
-from vrtg.reports.display import proof, rounded, shown_bound
+from vrtg.reports.display import rounded, shown_bound
 from vrtg.reports.layout import (
     COLOURS,
     FAINT,
@@ -28,7 +29,7 @@ from vrtg.reports.layout import (
     near_depot,
     route_lines,
 )
-from vrtg.reports.outcome import outcome_rows, title
+from vrtg.reports.outcome import cost_and_gap, outcome_rows, title
 from vrtg.reports.pictures.canvas import finished, legible, new_figure, set_titles
 from vrtg.reports.pictures.maps import Map
 from vrtg.result import Result
@@ -37,6 +38,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+#: Of the text above a map, in letters.
+_LONGEST_LINE = 85
 _LEFT = 'style="text-align:left"'
 
 
@@ -119,8 +122,7 @@ def _draw_routes(axes: Axes, result: Result) -> None:
     panel.labels(instance.ids)
     panel.credit()
     panel.key()
-    claim = proof(result.cost, result.lower_bound, missing=result.missing)
-    set_titles(axes, title(result), f"cost {rounded(result.cost)}, {claim}")
+    set_titles(axes, title(result), textwrap.fill(cost_and_gap(result), _LONGEST_LINE))
 
 
 def _names(result: Result) -> list[str]:
