@@ -33,6 +33,7 @@ Van 2,500,07:00-16:00,Yard,0.5,24,40,Bo,CD 456,19.75
 ROUTES = [["Bakery", "Mill", "Clinic", "Café Zoë", "School"], ["Kiosk", "Farm", "Yard", "Inn"]]
 #: The second van is overloaded and late, and nobody serves the school.
 BROKEN = [["Bakery", "Mill", "Clinic", "Café Zoë"], ["Farm", "Inn", "Mill", "Kiosk"]]
+QUICK = {"iterations": 200, "bound": False}
 
 
 @cache
@@ -54,3 +55,9 @@ def town_result():
 @cache
 def broken_town():
     return vrtg.evaluate(town(), driven(BROKEN))
+
+
+@cache
+def replanned_town():
+    """The second van breaks down at the kiosk, with the goods for the farm on board."""
+    return vrtg.replan(town(), town_result(), 7 * 60 + 25, out_of_service=["Van 2"], **QUICK)

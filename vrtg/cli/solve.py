@@ -10,7 +10,7 @@ from vrtg.cli.progress import progress_report
 from vrtg.cli.run import Runner, cluster_executor, solve_batch
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.model.distances import PointDistances
-from vrtg.model.errors import InputError
+from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.plan import Plan
 from vrtg.solver.warm import warm_up

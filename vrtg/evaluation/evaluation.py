@@ -30,11 +30,15 @@ class Evaluation(Plan):
     violations: list[str]
     unserved: dict[Any, str]
     _plan: EvaluatedPlan = field(compare=False)
+    #: The time from which it has been replanned.
+    _now: float | None = None
+    #: The times that its past fixes.
+    _schedule: list[RouteSchedule] | None = None
 
     @property
     def schedule(self) -> list[RouteSchedule]:
         """For each of `routes`, its vehicle, times and loads. A route that is late goes on late."""
-        return self._plan.schedule
+        return self._schedule or self._plan.schedule
 
     def _evaluated(self) -> EvaluatedPlan:
         return self._plan

@@ -30,7 +30,7 @@ class Changes:
     @classmethod
     def of(cls, result: Result | Evaluation) -> Changes:
         if not isinstance(result, Result):
-            return cls(None, {}, {}, {})
+            return cls(result._now, {}, {}, {})
         instance = result.instance
         found = cls(result.now, defaultdict(list), defaultdict(list), {})
         for change in result.changes:

@@ -1,19 +1,25 @@
 """`evaluate`: the cost, the schedule and the violations of any plan."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from vrtg.certificates.exhaustive import uncompiled_if_tiny
 from vrtg.evaluation import evaluate as by_nodes
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.evaluation.evaluation import Evaluation
+from vrtg.evaluation.stated import as_timed
+from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.text import FilePath
 from vrtg.model.errors import InputError, InvalidPlanError
 from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.plan import Plan, Routes, known_visits, node_starts, vehicle_types_named
 from vrtg.model.wording import BULLET
+from vrtg.result import Result
 from vrtg.solver.reasons import unserved
-from vrtg.verification.check import as_stored, require_instance
+from vrtg.solver.replanning.earlier import by_ids, past_in
+from vrtg.solver.replanning.whole_day import whole_day
+from vrtg.verification.check import as_stored, check, require_instance
 
 
 def evaluate(
@@ -26,7 +32,7 @@ def evaluate(
 
     `plan` and `allow_unserved` are as in `check`. Only the plan's routes, vehicles, deliveries and
     valid times count, not its figures or its proof. An id or a vehicle that `instance` lacks is a
-    violation, and the plan is evaluated without it.
+    violation, and the plan is evaluated without it. A replanned day is evaluated with its past.
 
     Returns an `Evaluation`, which `write` stores as a page or as sheets with the violations
     marked. Raises InputError if `plan` cannot be read as a plan.
@@ -38,9 +44,41 @@ def evaluate(
     (20.0, ['route 1 is overloaded: it carries 4, and the capacity is 3'])
     """
     require_instance(instance)
+    if isinstance(plan, Result) and instance is plan.instance:
+        instance = plan._stated_instance
     instance = allowing_unserved(instance) if allow_unserved else instance
     stated = plan if isinstance(plan, Plan) else as_stored(plan)
-    faults: list[str] = []
+    if stated._known_past() is not None:
+        return _with_past(instance, as_stored(stated))
+    return _evaluation(instance, stated, [])
+
+
+def _with_past(instance: Instance, plan: StoredPlan) -> Evaluation:
+    """A replanned day must also keep to its past, and only its schedule can show that."""
+    assert plan.past
+    try:
+        day = whole_day(instance, past_in(instance, plan.past))
+    except InputError as error:
+        return _evaluation(instance, plan, [f"the plan's past does not fit the problem: {error}"])
+    rated = replace(_evaluation(day, plan, []), _now=plan.now)
+    if rated.violations:
+        return rated
+    kept = {name: getattr(plan, name) for name in ("vehicles", "schedule", "now", "past")}
+    try:
+        cost = check(instance, StoredPlan(routes=plan.routes, **kept)).cost
+    except InvalidPlanError as error:
+        return replace(rated, violations=_each(error))
+    schedule = by_ids(day, plan.schedule or [])
+    return replace(rated, cost=cost, _plan=as_timed(rated._plan, schedule), _schedule=schedule)
+
+
+def _each(error: InvalidPlanError) -> list[str]:
+    """The violations that it lists."""
+    first, *listed = str(error).split(BULLET)
+    return listed or [first]
+
+
+def _evaluation(instance: Instance, stated: Plan, faults: list[str]) -> Evaluation:
     with uncompiled_if_tiny(instance):
         true = _evaluated(instance, stated, faults)
         return Evaluation(
@@ -74,7 +112,7 @@ def _evaluated(instance: Instance, plan: Plan, faults: list[str]) -> EvaluatedPl
         try:
             return by_nodes.evaluate(instance, routes, [*filter(None, plan.deliveries)], **options)
         except InvalidPlanError as error:
-            faults += str(error).split(BULLET)[BULLET in str(error) :]
+            faults += _each(error)
     return by_nodes.evaluate(instance, routes, **options)
 
 
