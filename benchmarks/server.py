@@ -10,6 +10,7 @@ a target is missed: ten tasks within 100 ms, health within a second, and level m
 import argparse
 import json
 import math
+import os
 import random
 import subprocess
 import sys
@@ -250,6 +251,7 @@ def main() -> int:
     given = parser.parse_args()
     flags = ["--port=0", "--quiet", *[f"--workers={given.workers}"] * bool(given.workers)]
     command, began = [sys.executable, "-m", "vrtg", "serve", *flags], time.perf_counter()
+    os.environ.pop("VRTG_KEY", None)
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             ready = next(line for line in server.stdout if line.startswith("Ready"))

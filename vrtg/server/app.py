@@ -144,7 +144,8 @@ class _Door:
                 await asyncio.wait([reply, left], return_when=asyncio.FIRST_COMPLETED)
             finally:
                 left.cancel()
-            if not reply.done():
+                reply.cancel()
+            if reply.cancelled():
                 raise ClientDisconnect
             return reply.result()
 
