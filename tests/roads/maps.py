@@ -144,5 +144,6 @@ def addressed():
     }.items():
         keys = ("addr:street", "addr:housenumber", "addr:postcode", "addr:city")
         streets.node(node, **dict(zip(keys, address, strict=False)), **{"addr:country": "GB"})
+    streets.node("A", place="suburb", name="Old Town")
     streets.node("P", place="town", name="Ashby", **{"name:cy": "Trefonnen"})
     return streets.node("Q", place="town", name="Bexley")

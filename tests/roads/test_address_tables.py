@@ -144,6 +144,13 @@ def test_each_hint_for_two_addresses_in_a_row_can_be_followed(run):
     assert all("J,J,0.0" in run(command + hint) for hint in hints.groups()[1:])
 
 
+def test_a_number_apart_from_its_street_is_taken_only_on_request(run):
+    write("No,street,zip|3.0,Mill Lane,10100.0|1.0,Mill Lane,2200.0")
+    command = "export stops.csv out.csv --roads map.osm "
+    run(command + re.search("numbers, give (.*?);", run(command, status=2))[1])
+    assert nodes("out.csv") == "Mill Lane 3=b Mill Lane 1=e"
+
+
 def test_a_table_with_coordinates_and_its_old_plan_stay_as_they_were(run):
     write("id,lat,lon,address|depot,0,30,nowhere|inn,0,30.01,nowhere")
     write("name,count,home address|Ann,1,nowhere", "v.csv")

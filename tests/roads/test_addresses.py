@@ -40,7 +40,7 @@ def gazetteer(tmp_path_factory):
         "b": "Mill Lane 3|No. 3 Mill Lane, England|Flat 2, 3 Mill Lane|Mill Lane 3 A 12"
         "|Joe's Cafe, 3 Mill Lane, Ashby, Kent|3 Mill Lane #4, GB-10100 Ashby UK",
         "c": "Mill Lane 3b|3 B Mill Lane, Ashby|Mill Lane 3 B 12, 10100|Mill Lane, 3, b, Ashby",
-        "d": "Mill Lane 14 – 20|16 Mill Lane",
+        "d": "Mill Lane 14 – 20|16 Mill Lane, Old Town|18 Mill Lane, Ashby IL 10100",
         "e": "Mill Lane 1, 02200|Mill Lane 1, 2200|1 Mill Lane Bexley",
         "f": "2 Saint Marys Rd.|4 St. Mary’s Road",
         "g": "Mühlenstr. 7|MUEHLENSTRASSE 7|Muhlen-Str.7",
@@ -69,6 +69,8 @@ def test_an_address_is_found_however_it_is_typed(gazetteer, node, addresses):
         ("Mill Lane 3, Bexley", "nearest is 'Mill Lane 3, 10100 Ashby'"),
         ("Mill Lane 3 B, Bexley", "'Mill Lane 3 B, Ashby'"),
         ("Mill Lane 3, Croydon", "nearest is"),
+        ("Mill Lane 3, West Ashby", "nearest is"),
+        ("Mill Lane 3, Old Town, Croydon", "nearest is"),
         ("Croydon, Mill Lane 3", "nearest is"),
         ("Mill Lane 3, 10100 Bexley", "nearest is"),
         ("Mill Lane 3, 99999 Ashby", "nearest is"),

@@ -161,11 +161,12 @@ def _interpretation_rows(instance: Instance, table: Interpretation) -> list[tupl
         return ", ".join(f"{role}={quote(header)}" for role, header in columns.items())
 
     depots = [str(depot.id) for depot in instance.depots]
+    credit = "" if instance._streets else f"; {Streets.credit}"
     rows = [
         ("Depots" if depots[1:] else "Depot", f"{enumerated(depots, 9)}: {table.depot_reason}"),
         ("Columns", used(table.columns)),
         ("Fleet columns", used(table.fleet_columns)),
-        ("Addresses", table.addresses),
+        ("Addresses", table.addresses and table.addresses + credit),
         ("Passed over", ", ".join(table.passed_over)),
         ("Travel times", table.travel_times or ""),
     ]

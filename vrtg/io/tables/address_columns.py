@@ -81,6 +81,7 @@ _ByPrefix: TypeAlias = tuple[dict[str, AddressColumns], dict[str, Pair]]
 
 def _written(part: str, cell: str) -> str:
     """A spreadsheet makes 100 of the postcode 00100, which would pass for a house number."""
+    cell = re.sub(r"^(\d+)[.,]0$", r"\1", cell)  # As pandas writes a column with an empty cell.
     if part == "postcode" and cell.isdigit() and len(cell) < 4:
         cell = cell.zfill(5)
     return f" {cell}" if part in ("number", "suffix") else f", {cell}"
@@ -256,6 +257,16 @@ def _flags(table: Table, address: AddressColumns, prefix: str) -> str:
     return " ".join(how_to_assign(role, table.name(column)) for role, column in roles)
 
 
+def number_advice(table: Table, rows: Sequence[Row], address: AddressColumns) -> str:
+    """For streets without numbers: the flags that take those from a column that may have them."""
+    street, *others = address.columns
+    numbers = [at for at, name in enumerate(table.header) if _BARE_NUMBER.fullmatch(bare(name))]
+    if "number" in address.parts or not numbers or not _lack_numbers(cells_of(rows, street)):
+        return ""
+    flags = _flags(table, address._replace(columns=[street, numbers[0], *others]), "")
+    return f"if {quote(table.name(numbers[0]))} has the house numbers, give {flags}; or else "
+
+
 def called(table: Table, address: AddressColumns) -> str:
     """An address's columns as a message names them."""
     return quote(table.name(address.columns[0]))
@@ -283,7 +294,9 @@ def _are_addresses(cells: Sequence[str]) -> bool:
 
 def _is_number(table: Table, rows: Sequence[Row], column: int) -> bool:
     """Behind a street that has no numbers, "No" is not that of the order."""
-    if not _BARE_NUMBER.fullmatch(bare(table.header[column])):
-        return False
-    streets = cells_of(rows, column - 1)
+    is_bare = _BARE_NUMBER.fullmatch(bare(table.header[column]))
+    return bool(is_bare) and _lack_numbers(cells_of(rows, column - 1))
+
+
+def _lack_numbers(streets: Sequence[str]) -> bool:
     return 2 * sum(bool(re.search(r"^\d|\d\W*\w?$", cell)) for cell in streets) < len(streets)

@@ -16,6 +16,7 @@ from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.tables.address_columns import (
     AddressColumns,
     called,
+    number_advice,
     of_fleet,
     of_stops,
 )
@@ -54,7 +55,7 @@ class Lookup:
         self._on_globe = False
         #: The address of the stops themselves, and whether that of a depot was looked up apart.
         self._own: AddressColumns | None = None
-        self._has_depots = False
+        self._has_depots, self._advice = False, ""
 
     @cached_property
     def _finder(self) -> "Finder":
@@ -70,6 +71,7 @@ class Lookup:
             return table, rows
         addresses, pairs = of_stops(table, rows, assigned)
         self._own, self._on_globe = addresses.get(""), bool(addresses or pairs)
+        self._advice = number_advice(table, rows, self._own) if self._own else ""
         return _with_ids(*self._filled(table, rows, addresses, pairs), assigned, self._own)
 
     def fleet(
@@ -99,7 +101,7 @@ class Lookup:
                 (doubts if point else missed).append(line)
         if missed:
             count = f"{len(missed)} addresses have" if missed[1:] else "an address has"
-            heading = f"{count} no location; {_HOW_TO_MEND}:"
+            heading = f"{count} no location; {self._advice}{_HOW_TO_MEND}:"
             with text.naming(path):
                 faults.report(InputError(BULLET.join([heading, *missed])))
             if self._has_depots:  # At no location they would give faults of their own.

@@ -140,7 +140,7 @@ class Gazetteer:
     def _fit(self, words: Sequence[Word], reading: _Reading) -> _Fit | None:
         """None if the other words speak against the house, or may mean another."""
         site, start, stop, _ = reading
-        left, has_town, postcode = _unexplained(words, reading)
+        left, with_town, postcode = _unexplained(words, reading)
         unchecked = []
         for first, end in left:
             text = " ".join(word.text for word in words[first:end])
@@ -151,9 +151,12 @@ class Gazetteer:
             is_behind = first == stop and words[first].part == words[stop - 1].part
             if is_other_postcode or is_ahead or (is_behind and not POSTCODE.match(text)):
                 return None
-            if postcode_key(rest) in self._sites.areas:
+            # "West Ashby" is not "Ashby". But the two letters of a state may stand beside a town.
+            if postcode_key(rest) in self._sites.areas or (
+                rest[2:] and words[first].part in with_town
+            ):
                 return None
-            if not has_town and not (postcode and first < start):  # Else a firm, a state or so.
+            if not with_town and not (postcode and first < start):  # Else a firm, a state or so.
                 if rest and site.towns:
                     return None
                 unchecked += [] if postcode else [text]
@@ -199,18 +202,18 @@ def _runs(words: Sequence[Word]) -> Iterator[tuple[int, int]]:
                 yield start, last + 1
 
 
-def _unexplained(words: Sequence[Word], reading: _Reading) -> tuple[list[list[int]], bool, str]:
-    """The runs of words that the house leaves open; whether its town is named; its postcode."""
+def _unexplained(words: Sequence[Word], reading: _Reading) -> tuple[list[list[int]], set[int], str]:
+    """The runs of words that the house leaves open; the parts with its town; its postcode."""
     site, start, stop, _ = reading
-    left, has_town, postcode = {*range(start), *range(stop, len(words))}, False, ""
+    left, with_town, postcode = {*range(start), *range(stop, len(words))}, set(), ""
     for first, end in sorted(_runs(words), key=lambda run: run[0] - run[1]):
         if left.issuperset(range(first, end)):
             run = words[first:end]
             if (key := postcode_key(joined(run))) in site.postcodes:
                 postcode = key
             elif not site.towns.isdisjoint(spellings(run)):
-                has_town = True
-            elif joined(run) not in site.countries:
+                with_town.add(run[0].part)
+            elif (site.countries | site.districts).isdisjoint(spellings(run)):
                 continue
             left -= {*range(first, end)}
     runs: list[list[int]] = []
@@ -219,7 +222,7 @@ def _unexplained(words: Sequence[Word], reading: _Reading) -> tuple[list[list[in
             runs[-1][1] += 1
         else:
             runs.append([at, at + 1])
-    return runs, has_town, postcode
+    return runs, with_town, postcode
 
 
 def _numbers_meant(typed: str, known: Iterable[str]) -> Iterator[str]:

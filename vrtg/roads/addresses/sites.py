@@ -6,7 +6,7 @@ town and postcode. So near objects are joined, and neighbours supply what is mis
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ class Site(NamedTuple):
     house: House
     point: Point
     towns: set[str]
+    districts: set[str]
     postcodes: set[str]
     own_postcodes: set[str]
     countries: set[str]
@@ -93,7 +94,8 @@ class Sites:
         near = near[np.linalg.norm(self._space[near] - self._space[centre], axis=1).argsort()]
         postcodes, towns = self._values("postcode", rows), self._values("town", rows)
         towns = towns or self._values("town", near)[:1]
-        names = [*towns, *self._values("district", rows), *self._towns_at(centre, towns)]
+        names, districts = self._surroundings(centre, towns)
+        districts += self._values("district", rows)
         names += [_BYNAME.sub("", name) for name in names]
         codes = [code.casefold() for code in self._values("country", near)] or [*COUNTRIES]
         street, number, *_ = (self._texts[text] for text in self._houses.fields[centre])
@@ -102,6 +104,7 @@ class Sites:
             House(street, number, "".join(postcodes[:1]), "".join(names[:1])),
             (east, north),
             towns={key for name in names for key in self._keys(name)},
+            districts={key for name in districts for key in self._keys(name)},
             postcodes=set(map(postcode_key, self._values("postcode", [*rows, *near]))),
             own_postcodes=set(map(postcode_key, postcodes)),
             countries={name for code in codes for name in (code, *COUNTRIES.get(code, ()))},
@@ -112,17 +115,18 @@ class Sites:
         texts = self._houses.fields[rows, House._fields.index(field)].tolist()
         return [text for at in dict.fromkeys(texts) if (text := self._texts[at])]
 
-    def _towns_at(self, row: int, mapped: Sequence[str]) -> Iterator[str]:
-        """The other names of the `mapped` towns, or else the nearest one's; and the districts."""
+    def _surroundings(self, row: int, mapped: Sequence[str]) -> tuple[list[str], list[str]]:
+        """All names of the `mapped` towns, or else of the nearest; and those of the districts."""
         metres = np.linalg.norm(self._town_space - self._space[row], axis=1)
         near = np.flatnonzero(metres <= max(SETTLEMENTS.values())).tolist()
         towns: list[tuple[float, Town]] = sorted((metres[at], self._towns[at]) for at in near)
         within = [town for far, town in towns if far <= (SETTLEMENTS | DISTRICTS)[town.kind]]
+        own = [town for _, town in towns if not set(mapped).isdisjoint(town.names)]
         for town in [town for town in within if town.kind in SETTLEMENTS][:1]:
             if not mapped or town.kind in ("village", "hamlet"):  # Those belong to a larger one.
-                yield from town.names
-        yield from (name for _, town in towns if {*mapped} & {*town.names} for name in town.names)
-        yield from (name for town in within if town.kind in DISTRICTS for name in town.names)
+                own.append(town)
+        districts = [name for town in within if town.kind in DISTRICTS for name in town.names]
+        return [*mapped, *(name for town in own for name in town.names)], districts
 
     @cached_property
     def _tree(self) -> "KDTree[None, None]":
