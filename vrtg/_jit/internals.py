@@ -11,6 +11,7 @@ import sys
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from graphlib import TopologicalSorter
 from typing import Any
 
 import numba
@@ -35,7 +36,7 @@ _RUNTIME = b"NRT_"
 
 def kernel_dispatcher(function: Callable[..., Any], cache: KernelCache) -> Any:
     """A dispatcher for calls from Python, which keeps its compiled forms in `cache`."""
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher: Any = numba.njit(nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function)
     _require(dispatcher, "_cache")
     dispatcher._cache = _StoredOverloads(cache)
     return dispatcher
@@ -51,7 +52,8 @@ def step_dispatcher(function: Callable[..., Any], *, inline: bool) -> Any:
 def version() -> str:
     """A digest of what shapes the code of all kernels: the libraries, and this module."""
     libraries = sys.implementation.cache_tag, numba.__version__, np.__version__
-    return digest(libraries, _OPTIONS, reference, _StepCompiler.compile_extra)
+    passes = _Library._optimize_functions, _KernelLibrary._optimize_final_module
+    return digest(libraries, _OPTIONS, reference, passes)
 
 
 def form(signature: Any) -> str:
@@ -92,23 +94,65 @@ class _StoredOverloads:
             self._cache.write(form(signature), serialize.dumps(result._reduce()))
 
 
-class _StepCompiler(Compiler):
-    """numba's pipeline, into a library that is only ever linked into another.
+class _Library(JITCodeLibrary):
+    """The code of one function. It only notes its callees, where numba would copy them all in."""
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)  # type: ignore[no-untyped-call]
+        self.callees: list[Any] = []
+
+    def add_linking_library(self, library: Any) -> None:
+        library._ensure_finalized()
+        self.callees.append(library)
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Lightly, since the kernel is optimised as a whole."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager(opt=1)
+                passes.run(function, builder)
+
+    def link_callees(self, module: Any) -> None:
+        """Each after its callers, as LLVM drops what nothing calls yet."""
+        calls, waiting = {}, [self]
+        while waiting:
+            if (library := waiting.pop()) not in calls:
+                calls[library] = getattr(library, "callees", [])
+                waiting += calls[library]
+        *callees, _ = TopologicalSorter(calls).static_order()
+        for library in reversed(callees):
+            own = JITCodeLibrary._get_module_for_linking(library)
+            module.link_in(own, preserve=True)
+
+
+class _KernelLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        """LLVM may change how an internal function is called. One round of passes is enough."""
+        self.link_callees(self._final_module)
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _StepLibrary(_Library):
+    """One that is only ever linked into another.
 
     numba optimises each function together with all its callees, and makes machine code of it. For
     a step that is most of the work, and none of that code ever runs.
     """
 
-    def compile_extra(self, func: Any) -> Any:
-        codegen = self.state.targetctx.codegen()
-        self.state.library = _LinkedOnly(codegen, func.__qualname__)  # type: ignore[no-untyped-call]
-        return super().compile_extra(func)  # type: ignore[no-untyped-call]
-
-
-class _LinkedOnly(JITCodeLibrary):
     @property
     def codegen(self) -> Any:
         return _NoEngine()
+
+    def _get_module_for_linking(self) -> Any:
+        """With its callees, for a user's own `njit`."""
+        module = super()._get_module_for_linking().clone()  # type: ignore[no-untyped-call]
+        self.link_callees(module)
+        return module
 
     def _optimize_final_module(self) -> None:
         pass
@@ -119,6 +163,19 @@ class _LinkedOnly(JITCodeLibrary):
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()  # type: ignore[no-untyped-call]
         return 0
+
+
+class _KernelCompiler(Compiler):
+    library: type[_Library] = _KernelLibrary
+
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(func)  # type: ignore[no-untyped-call]
+
+
+class _StepCompiler(_KernelCompiler):
+    library = _StepLibrary
 
 
 class _NoEngine:
@@ -170,6 +227,7 @@ def reference_type() -> Any:
     return cpu_target.typing_context.resolve_value_type(reference)
 
 
-_require(JITCodeLibrary, "codegen", "_optimize_final_module", "_finalize_final_module")
+_require(JITCodeLibrary, "codegen", "_optimize_functions", "_get_module_for_linking")
+_require(JITCodeLibrary, "_optimize_final_module", "_finalize_final_module")
 _require(Compiler, "compile_extra")
 _require(reference, "_defn")  # The digest of a kernel reads an intrinsic's code there.

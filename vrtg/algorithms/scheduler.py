@@ -267,6 +267,8 @@ def _untimed(task: _Task) -> _Task:
 
 def _arrived(labels: list[_Label], route: _Route, breaks: _Breaks, step: int) -> list[_Label]:
     """A pause may be taken before the drive, during it, and after it."""
+    if not breaks.all and route.rests is None:
+        return [_driven(label, route, step) for label in labels]
     barred, drive = route.barred[step], route.drives[step]
     labels = _with_pauses(labels, route, breaks, step - 1, barred)
     labels = _with_breaks(labels, breaks, step - 1, barred, drive)

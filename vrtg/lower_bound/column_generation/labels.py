@@ -192,7 +192,7 @@ def _offer_from_depot(graph: PricingGraph, fronts: Fronts, bucket: int, head: in
         clock = max(graph.clock.opens[head], graph.clock.firsts[head])
         if clock <= graph.clock.closes[head]:
             bit, odd = fronts.own_bits[head], graph.members[head]
-            offer(fronts, head, graph.starts[head], bit, odd, clock, Int64(0), FROM_DEPOT)
+            offer(fronts, head, graph.starts[head], bit, odd, clock, Int64(0), Int64(FROM_DEPOT))
 
 
 @step

@@ -453,4 +453,5 @@ def is_in_use(run: Run, rule: int) -> bool:
 @step
 def above(value: float, limit: float) -> float:
     """By how much `value` passes `limit`, or 0."""
-    return value - limit if value > limit else 0.0
+    excess = value - limit
+    return excess if excess > 0 else 0.0
