@@ -143,6 +143,7 @@ FAULTS = {
     "prices: no order is missing": lambda: patch.object(NgRelaxation, "spared", lambda *_: 0),
     **forced_work.FAULTS,
     **forced_routes.FAULTS,
+    **forced_days.FAULTS,
 }
 
 

@@ -1,5 +1,8 @@
 """The method `days` on problems that are too small for the prover to choose it."""
 
+from unittest.mock import patch
+
+from vrtg.certificates.days.network import CLOSED, Network
 from vrtg.lower_bound.budget import BoundBudget
 from vrtg.lower_bound.days.tree import DayBound
 
@@ -11,3 +14,17 @@ def proved(instance, cost, missing=0, seconds=0.1):
     for work in prover.run():
         budget.count(work)
     return max(bounds, key=lambda bound: bound.value, default=None)
+
+
+def _with_timetable(change):
+    true = Network.timetable
+    return lambda: patch.object(Network, "timetable", lambda *given: change(true(*given)))
+
+
+FAULTS = {
+    "days: a break": _with_timetable(lambda own: own._replace(pause=2 * own.pause)),
+    "days: lateness": _with_timetable(
+        lambda own: own._replace(visits=own.visits + own.visits % CLOSED)
+    ),
+    "days: whole vehicles": _with_timetable(lambda own: own._replace(steps=2 * own.steps)),
+}

@@ -8,11 +8,10 @@ import pytest
 
 import vrtg
 from tests import general_brute_force
-from tests.certificates.forced_days import proved
+from tests.certificates.forced_days import FAULTS, proved
 from tests.general_strategies import ON_REQUEST, random_general
 from vrtg import Break, Depot, Instance, Stop, Vehicle, standalone
 from vrtg.certificates.certificate import Certificate
-from vrtg.certificates.days import network
 from vrtg.certificates.verify import proved_bound
 from vrtg.evaluation.evaluate import validate
 from vrtg.io.problems.json_problem import problem_as_json
@@ -84,21 +83,14 @@ def test_it_counts_what_trips_pass_over(name):
     assert 0.96 * optimum < checked(DAYS[name], bound.certificate.to_json()) <= optimum
 
 
-FAULTS = {
-    "a break": lambda own: own._replace(pause=2 * own.pause),
-    "lateness": lambda own: own._replace(visits=own.visits + own.visits % network.CLOSED),
-    "whole vehicles": lambda own: own._replace(steps=2 * own.steps),
-}
-
-
-@pytest.mark.parametrize("name", FAULTS)
-def test_a_planted_fault_shows(name, monkeypatch):
-    optimum, true = vrtg.solve(DAYS[name]).cost, network.Network.timetable
-    monkeypatch.setattr(network.Network, "timetable", lambda *given: FAULTS[name](true(*given)))
-    bound = proved(DAYS[name], 2 * optimum)
-    assert bound.value > optimum
-    with pytest.raises(AssertionError):
-        checked(DAYS[name], bound.certificate.to_json())
+@pytest.mark.parametrize("name", ["a break", "lateness", "whole vehicles"])
+def test_a_planted_fault_shows(name):
+    optimum = vrtg.solve(DAYS[name]).cost
+    with FAULTS[f"days: {name}"]():
+        bound = proved(DAYS[name], 2 * optimum)
+        assert bound.value > optimum
+        with pytest.raises(AssertionError):
+            checked(DAYS[name], bound.certificate.to_json())
 
 
 KIND = {"limit_prices": [0] * 7, "measure": 0, "load_step": 1}
