@@ -10,6 +10,7 @@ The rows are workdays, short, demo, large, rides, cities and ten; by default all
 import argparse
 import csv
 import statistics
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -56,6 +57,13 @@ def by_name(path: Path) -> str:
     return natural(path.name)
 
 
+def seconds_to_check(result: vrtg.Result) -> float:
+    """Raises InvalidPlanError if the certificate does not prove the bound."""
+    began = time.perf_counter()
+    vrtg.check(result.instance, result)
+    return time.perf_counter() - began
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
@@ -64,14 +72,15 @@ def main() -> None:
     options, totals = parser.parse_args(), []
     if unknown := {*options.rows} - {*ROWS}:
         parser.error(f"there is no row {min(unknown)!r}")
-    print_head("problem", "method", "seconds", "cost", "bound", "gap", labels=2)
+    print_head("problem", "method", "seconds", "check, s", "cost", "bound", "gap", labels=2)
     for row in options.rows or ROWS:
         seconds, gaps, optimal = options.scale * ROWS[row], [], 0
         for name, instance, best in problems(row, options.data):
             result = vrtg.solve(instance, time_limit=seconds, allow_unserved=row == "ten")
             bound, optimal = result.lower_bound, optimal + result.optimal
             gaps.append(result.gap if best is None else best / bound - 1)
-            figures = f"{result.seconds:.1f}", f"{best or result.cost:,.1f}", f"{bound:,.1f}"
+            amounts = result.seconds, seconds_to_check(result), best or result.cost, bound
+            figures = (f"{amount:,.1f}" for amount in amounts)
             print_row(name, result.certificate.method, *figures, f"{100 * gaps[-1]:.1f} %")
         if not gaps:
             parser.error(f"{options.data} has no problems for the row {row!r}")
