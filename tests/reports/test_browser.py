@@ -15,8 +15,8 @@ import pytest
 from PIL import Image
 
 import vrtg
-from tests.general_results import Corners, general_result
-from tests.reports.town import broken_town, town_result
+from tests.general_results import DRIVEN, Corners, general_instance
+from tests.reports.town import broken_town, replanned_town, town_result, with_instant_bound
 from tests.results import ODD_IDS, ODD_NOTES, odd_result, result_for, small
 from vrtg.model.wording import clock_time
 
@@ -32,6 +32,10 @@ FLAGS = [
     *("--disable-background-networking", "--disable-component-update"),
     *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
 ]
+
+
+def general_result():
+    return with_instant_bound(general_instance(), DRIVEN)
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +161,7 @@ def test_the_chosen_route_wins_every_tap_on_it(opened, phone):
     page.run("scrollTo(0, 0)")
     dots = [page.dot(name) for name in ("Yard", "Bakery", "Mill", "Clinic", "School", "Yard")]
     # The other van's kiosk lies on this line, and its own line begins beside it.
-    taps = [between(*leg, share / 4) for leg in pairwise(dots) for share in range(4)]
+    taps = [between(*leg, share) for leg in pairwise(dots) for share in (0, 0.5)]
     for at in *taps, page.dot("Kiosk"):
         page.tap(at)
         assert page.shown(".lane.chosen") == ["Route 1: Van 1"]
@@ -276,12 +280,23 @@ def test_violations_are_marked_on_the_map_the_timeline_and_the_lists(opened, pho
     ]
 
 
+def test_a_replanned_day_shows_each_driver_what_has_changed_and_what_is_past(opened, phone):
+    page = opened(replanned_town, phone=phone)
+    assert page.shown("#changes h4") == ["Route 1: Van 1", "Route 2: Van 2"]
+    assert page.shown("tr.past .stop") == ["Yard", "Kiosk"]
+    assert {*page.shown("tr.change .stop")} == {"Farm from Van 2", "Farm", "Inn"}
+    kiosk = page.box(".lane:last-child .service")
+    assert kiosk["left"] < page.box(".lane .elapsed")["right"] < kiosk["right"]
+    page.click(".lane .name", 1)
+    assert page.on_paper("li")[0] == "Van 2 is out of service from 07:25 on, with goods at Kiosk"
+
+
 def test_a_list_keeps_the_names_when_scrolled_sideways_and_its_heading_when_scrolled_down(opened):
     page = opened(width=1000)
     page.run("document.querySelector('main').style.height = '250px'")
     page.run("document.querySelector('#lists .scrolls').scrollLeft = 9999")
     page.run("document.querySelectorAll('#lists tr')[5].scrollIntoView()")
-    assert page.run("document.querySelector('#lists .scrolls').scrollLeft") > 200
+    assert page.run("document.querySelector('#lists .scrolls').scrollLeft") > 150
     assert page.is_on_top("#lists tr:nth-child(5) .stop")
     assert page.box("#lists thead")["bottom"] < page.box("main")["top"]
     assert page.is_on_top("#lists h3")

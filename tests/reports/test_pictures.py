@@ -47,6 +47,11 @@ def test_a_gap_above_a_map_says_what_its_bound_leaves_out():
     assert "by a bound that leaves out" in repr(vrtg.check(town(), town_result()))
 
 
+def test_ids_at_one_address_do_not_cover_each_other():
+    texts = {text.get_text(): text for text in vrtg.plot.routes(town_result()).axes[0].texts}
+    assert texts["Café Zoë"].xyann[1] - texts["Clinic"].xyann[1] > texts["Clinic"].get_fontsize()
+
+
 def test_the_map_follows_the_streets_and_credits_them():
     instance = general_instance()
     instance = replace(instance, network=Corners(instance.coordinates))

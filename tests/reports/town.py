@@ -46,10 +46,14 @@ def driven(routes):
     return StoredPlan(routes=routes, vehicles=["Van 1", "Van 2"])
 
 
+def with_instant_bound(instance, routes):
+    plan = EvaluatedPlan.of(instance, routes)
+    return result_of(instance, plan, instant_bound(instance), None, given=True)
+
+
 @cache
 def town_result():
-    plan = EvaluatedPlan.of(town(), driven(ROUTES))
-    return result_of(town(), plan, instant_bound(town()), None, given=True)
+    return with_instant_bound(town(), driven(ROUTES))
 
 
 @cache

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import vrtg
 from tests.general_results import DRIVEN, general_instance, general_result
-from tests.general_strategies import general_instances
-from tests.reports.town import ROUTES, broken_town, driven, town, town_result
+from tests.general_strategies import ON_REQUEST, general_instances
+from tests.reports.town import ROUTES, broken_town, driven, replanned_town, town, town_result
 from tests.results import small
 from vrtg import InputError, InvalidPlanError, Plan
 from vrtg.io.plans.stored import StoredPlan
@@ -71,6 +71,16 @@ def test_what_the_problem_lacks_is_a_violation_and_the_rest_is_evaluated():
     ]
 
 
+def test_a_replanned_day_is_evaluated_with_its_past(tmp_path):
+    vrtg.write(result := replanned_town(), path := tmp_path / "plan.json")
+    for instance, plan in (town(), path), (result.instance, result):
+        rated = vrtg.evaluate(instance, plan)
+        assert (rated.violations, rated.schedule) == ([], result.schedule)
+        assert rated.cost == pytest.approx(result.cost)
+    assert listing(rated).routes[1].table.marks == ["past", "past"]
+    assert vrtg.evaluate(town(), replace(vrtg.read_plan(path), schedule=None)).violations
+
+
 def test_leaving_out_is_a_violation_unless_it_is_allowed():
     assert vrtg.evaluate(small(), [[1, 2]]).violations == ["customer 3 is missing from the plan"]
     assert not vrtg.evaluate(small(), [[1, 2]], allow_unserved=True).violations
@@ -94,7 +104,10 @@ def test_what_is_no_plan_or_no_fitting_file_is_refused(tmp_path):
 
 
 @settings(max_examples=40)
-@given(general_instances(), st.integers(0, 2**32))
+@given(
+    st.sampled_from(ON_REQUEST).flatmap(lambda rule: general_instances(always=[rule])),
+    st.integers(0, 2**32),
+)
 def test_any_routes_agree_with_the_check_and_their_tables_show_each_violation(instance, seed):
     draw = random.Random(seed)
     ids = [*instance.ids[1 : instance.num_customers + 1]]

@@ -52,7 +52,8 @@ def cost_and_gap(result: Result) -> str:
     """Such as "cost 12, at most 3.00 % above the optimum"."""
     rules = result.bound_leaves_out
     proof = display.proof(result.cost, result.lower_bound, missing=result.missing, leaves_out=rules)
-    return f"cost {rounded(result.cost)}, {proof}"
+    past = f"; the day is fixed until {shown_time(result.instance, result.now)}" * bool(result.now)
+    return f"cost {rounded(result.cost)}, {proof}{past}"
 
 
 def outcome_rows(result: Reported, *more: tuple[str, str]) -> list[tuple[str, str]]:

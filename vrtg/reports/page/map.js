@@ -122,8 +122,9 @@ class RouteMap {
       const all = [...new Set(dots.map((dot) => dot.name))];
       const text = all.length > 2 ? `${all[0]} and ${all.length - 1} more` : all.join(", ");
       const length = this.#ruler.measureText(text).width;
-      const sides = [[x + width + 12, y], [x - 12 - length, y], [x - 8, y + 17], [x - 8, y - 17]];
-      const fits = ([left, y]) => left > 0 && left + length < this.#size[0] && take(left, left + length, y);
+      const inside = Math.min(x - 8, this.#size[0] - length - 6);
+      const sides = [[x + width + 12, y], [x - 12 - length, y], [inside, y + 17], [inside, y - 17]];
+      const fits = ([left, y]) => left > 0 && left + length < this.#size[0] - 4 && take(left, left + length, y);
       const side = sides.find(fits);
       if (side) names.push({ side, text });
     };

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
@@ -110,12 +111,14 @@ class Panel:
         if len(ids) > 1 + _MOST_LABELS:
             return
         middle = (self.points[:, 0].min() + self.points[:, 0].max()) / 2
+        above: Counter[tuple[float, float]] = Counter()  # Ids at one point get a line each.
         for name, (x, y) in zip(ids, self.points.tolist(), strict=False):
+            above[x, y] += 1
             inward = 1 if x <= middle else -1
             self.axes.annotate(
                 legible(name, 18),
                 (x, y),
-                (5 * inward, 5),
+                (5 * inward, 10 * above[x, y] - 5),
                 textcoords="offset points",
                 horizontalalignment="left" if inward > 0 else "right",
                 size=8,

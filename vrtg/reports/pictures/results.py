@@ -168,7 +168,8 @@ def _draw_progress(axes: Axes, result: Result) -> None:
     axes.set_axisbelow(True)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set_color(GREY)
-    set_titles(axes, "Cost and lower bound", "the optimum lies between the two lines")
+    optimum = "the optimum with this past" if result.now else "the optimum"
+    set_titles(axes, "Cost and lower bound", f"{optimum} lies between the two lines")
 
 
 def _staircases(result: Result) -> Floats:
