@@ -29,7 +29,7 @@ from vrtg.result import Result
 from vrtg.solver.claims import excess_priority, least_missing
 from vrtg.solver.feasibility import cvrp_within
 from vrtg.verification import statements
-from vrtg.verification.replanned import verdict_with_past
+from vrtg.verification.replanned import verdict_with_past, without_costs
 from vrtg.verification.user_rules import unchecked, with_placeholders
 
 CORRECTED = "a corrected reading of the {} changes the problem"
@@ -128,7 +128,7 @@ def check(
         instance = plan._stated_instance
     instance = allowing_unserved(instance) if allow_unserved else instance
     if stated.past is not None:
-        _problem_of(instance, stated)
+        _problem_of(with_placeholders(instance, without_costs(stated)), stated)
         return verdict_with_past(instance, stated, _verdict)
     instance = with_placeholders(instance, stated)
     with uncompiled_if_tiny(instance):

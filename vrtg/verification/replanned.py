@@ -17,8 +17,14 @@ from vrtg.solver.replanning.joining import parted, timed, whole_bound, with_name
 from vrtg.solver.replanning.remainder import Remainder
 from vrtg.solver.replanning.whole_day import time_of_day, whole_day
 from vrtg.verification import statements
+from vrtg.verification.user_rules import with_placeholders
 
 _PROVED = "lower_bound", "gap", "optimal", "guarantee", "cost_to_serve"
+
+
+def without_costs(stated: StoredPlan) -> StoredPlan:
+    """Without what it states that its own rules cost, which is on the routes of the whole day."""
+    return replace(stated, rules=tuple(rule._replace(costs=()) for rule in stated.rules))
 
 
 def verdict_with_past(
@@ -28,7 +34,7 @@ def verdict_with_past(
     assert stated.past
     try:
         past = past_in(instance, stated.past)
-        remainder = Remainder.of(day := whole_day(instance, past), past)
+        remainder = Remainder.of(day := with_placeholders(whole_day(instance, past), stated), past)
     except InputError as error:
         raise InvalidPlanError(f"the plan's past does not fit the problem: {error}") from None
     if stated.schedule is None or (stated.now or 0) != past.now:
@@ -45,6 +51,8 @@ def verdict_with_past(
     statements.check_served(stated, true, left.least_missing, left._excess_priority)
     statements.check_shares(day, stated, true, Certificate("orders"), slack)
     undecided = statements.unproved_names(stated, true, proved)
+    if whole.unchecked:
+        undecided += [name for name in ("gap", "optimal", "cost_to_serve") if getattr(stated, name)]
     claimed = [name for name in _PROVED if getattr(stated, name) is not unproved[name]]
     note = (
         f"the plan is replanned from {time_of_day(day, past.now)} on. Its past is taken as it "
@@ -55,7 +63,7 @@ def verdict_with_past(
         cost=true.cost,
         lower_bound=proved,
         verified=(*whole.verified, *(name for name in claimed if name not in undecided)),
-        unverified=(*undecided, "past", *whole.unverified),
+        unverified=(*dict.fromkeys(undecided), "past", *whole.unverified),
         notes=(note, *whole.notes) if past.now else whole.notes,
         unchecked=whole.unchecked,
     )

@@ -140,8 +140,10 @@ def assert_keeps_the_past(plan, result, now):
     for old in (route for route in plan.schedule if route.begin < now):
         first = next(iter(trips(old)))
         new = route_of.get(first)
-        if new is None or new.begin != old.begin:  # It has stopped, or has no goods, at its depot.
+        has_stopped = stopped and all(v.start >= now for v in old.visits if v.id is not None)
+        if has_stopped or new is None or new.begin != old.begin:  # Before its first stop.
             assert all(visit.start >= now for visit in old.visits if visit.id is not None)
+            fixed.update([first] if new and new.begin < now else [])
             continue
         is_stopped, left = new.vehicle in stopped, old.begin + _loading(plan, old)
         for before, after in zip(old.visits, new.visits, strict=False):

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from vrtg.model.instance import Instance
@@ -14,10 +14,10 @@ from vrtg.rules.breaks import break_label
 
 def taken_and_left(vehicle: Vehicle, driven: Driven) -> tuple[list[Break], list[Break]]:
     """A break for each that it has taken on its route, fixed at that time; and the others."""
-    left, _ = after_idling(vehicle.breaks, vehicle.shift[0] if vehicle.shift else 0, driven.begin)
-    taken = []
+    left, taken = sorted(vehicle.breaks, key=_closing), []
+    idle = [(vehicle.shift[0] if vehicle.shift else 0.0, driven.begin)]
     for visit in (visit for visit in driven.visits if visit.kind == "break"):
-        window, duration = (visit.start, visit.start), visit.departure - visit.start
+        window = visit.start, visit.start
         fitting = (
             own
             for own in left
@@ -25,27 +25,44 @@ def taken_and_left(vehicle: Vehicle, driven: Driven) -> tuple[list[Break], list[
             and _earliest(own, visit.start) <= with_twice_the_slack(visit.start)
         )
         if (own := next(fitting, None)) is None:
-            taken.append(Break(duration, window))
-            left, _ = after_idling(left, visit.start, visit.departure)
+            taken.append(Break(visit.departure - visit.start, window))
+            idle.append((visit.start, visit.departure))
         else:
             taken.append(replace(own, window=window, max_load=None))
             left.remove(own)
+    for since, until in idle:
+        ways = (own for own, over in _ways(left, since) if over <= with_twice_the_slack(until))
+        left = min(ways, key=lambda own: (missed(own, driven.free), len(own)), default=left)
     return taken, left
 
 
 def after_idling(breaks: Sequence[Break], since: float, until: float) -> tuple[list[Break], float]:
-    """The breaks that are left after a time without work, by their closing; and when it is over.
+    """The breaks that are left after a time without work, and when that time is over.
 
-    That is after `until` if a break had to start before then and is still going on.
+    It is over after `until` if a break that had to start before then is still going on.
     """
-    left = []
-    for own in sorted(breaks, key=lambda own: own._windows[-1][1]):
-        start = _earliest(own, since)
-        if start + own.duration <= until or start <= own._windows[-1][1] < until:
-            since = start + own.duration
-        else:
-            left.append(own)
-    return left, max(since, until)
+    ways = ((left, max(over, until)) for left, over in _ways(breaks, since))
+    return min(ways, key=lambda way: (missed(*way), way[1], len(way[0])))
+
+
+def _ways(breaks: Sequence[Break], since: float) -> Iterator[tuple[list[Break], float]]:
+    """For each set of `breaks` that fits from `since` on: the others, and its soonest end."""
+    ends = [since] + [math.inf] * (2 ** len(breaks) - 1)
+    for taken, end in enumerate(ends):
+        left = {1 << bit: own for bit, own in enumerate(breaks) if not taken >> bit & 1}
+        if end < math.inf:
+            yield [*left.values()], end
+            for bit, own in left.items():
+                ends[taken | bit] = min(ends[taken | bit], _earliest(own, end) + own.duration)
+
+
+def missed(breaks: Sequence[Break], time: float) -> int:
+    """How many of them can no longer start at `time`."""
+    return sum(_earliest(own, time) == math.inf for own in breaks)
+
+
+def _closing(own: Break) -> float:
+    return own._windows[-1][1]
 
 
 def from_time(

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from vrtg.model.change import Change, ChangeKind
 from vrtg.model.instance import Instance
@@ -26,8 +27,6 @@ def matched(
 
     Vehicles that differ in nothing but their names trade routes, so that most stops stay.
     """
-    from scipy.optimize import linear_sum_assignment
-
     begun = {own.name for own in past.vehicles if own.driven}
     fields = "vehicles", "service_by", "vehicle_costs"
     named = {name for own in fields for names in instance.stops.column(own) for name in names}

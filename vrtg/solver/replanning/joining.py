@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from vrtg.evaluation.evaluate import EvaluatedPlan, evaluate
@@ -62,6 +63,7 @@ def parted(remainder: Remainder, routes: Sequence[RouteSchedule]) -> list[RouteS
     by_vehicle, left = {route.vehicle: route for route in routes}, []
     begun = {own.name: own.driven for own in remainder.past.vehicles if own.driven}
     starts = {depot.id: depot.window for depot in remainder.instance.depots}
+    unloaded = {stop.id for stop in remainder.instance.stops if stop.release}
     for name, driven in begun.items():
         route, done = by_vehicle.get(name), len(driven.visits)
         if (
@@ -74,6 +76,9 @@ def parted(remainder: Remainder, routes: Sequence[RouteSchedule]) -> list[RouteS
         ):
             now = time_of_day(remainder.day, remainder.past.now)
             raise InvalidPlanError(f"the route of {name} differs from its past at {now}")
+        for visit in takewhile(lambda own: own.kind != "reload", route.visits[done:]):
+            if visit.id in unloaded:
+                raise InvalidPlanError(f"{name} delivers to {visit.id!r} without having loaded it")
         if own := remainder.anchors.get(name):
             window, free, rested = starts[own.start], driven.free, driven.free - own.worked
             assert window

@@ -28,7 +28,7 @@ from vrtg.model.travel import MeasuredLegs
 from vrtg.rules.balance import Balance
 from vrtg.rules.primitives import Profile
 from vrtg.rules.time_gaps import TimeGap
-from vrtg.rules.user import user_rules
+from vrtg.solver.replanning.own_rules import with_whole_routes
 from vrtg.solver.replanning.parts import Parts
 from vrtg.solver.replanning.whole_day import is_finished
 
@@ -67,9 +67,8 @@ class Remainder:
     def of(cls, day: Instance, past: Past) -> Remainder:
         """`day` is the whole day after this `past`."""
         begun = {own.name: own for own in past.vehicles if own.driven}
-        if begun and (day.backhauls or user_rules(day)):
-            words = "backhauls" if day.backhauls else "rules of your own"
-            raise UnsupportedError(f"routes that have begun cannot be replanned under {words}")
+        if begun and day.backhauls:
+            raise UnsupportedError("routes that have begun cannot be replanned with backhauls")
         parts, anchors = Parts.of(day), {}
         _await_goods(parts, past)
         for number, vehicle in enumerate(day.fleet):
@@ -84,7 +83,7 @@ class Remainder:
             parts.shipments.pop(name, None)
             parts.choose(name)
             del parts.stops[name]
-        instance = parts.built()
+        instance = with_whole_routes(parts.built(), day, past)
         return cls(day, past, _with_arcs(instance, anchors) if anchors else instance, anchors)
 
 

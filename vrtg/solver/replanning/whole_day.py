@@ -26,7 +26,7 @@ from vrtg.model.wording import clock_time, listed
 from vrtg.rules.apart import Apart
 from vrtg.rules.one_visit import OneVisit
 from vrtg.rules.time_gaps import TimeGap
-from vrtg.solver.replanning.breaks import after_idling, from_time, taken_and_left
+from vrtg.solver.replanning.breaks import after_idling, from_time, missed, taken_and_left
 from vrtg.solver.replanning.parts import Parts, among
 
 #: Those of a vehicle that say nothing once its route is fixed.
@@ -44,6 +44,7 @@ def whole_day(instance: Instance, past: Past) -> Instance:
     for own in past.vehicles:
         if own.driven is not None:
             refuse_lost_stops(day, own.name, own.driven, past.now)
+            _refuse_misfit(day, own.name, own.driven)
             _accept_visits(parts, own, own.driven)
             _release_relations(parts, own, own.driven)
     _split_fleet(parts, past)
@@ -67,6 +68,13 @@ def refuse_lost_stops(instance: Instance, name: Hashable, driven: Driven, now: f
             f"at {time_of_day(instance, now)}, {name} {verb} {lost!r}, which the problem no longer "
             "has; that visit stays, so keep it in the problem"
         )
+
+
+def _refuse_misfit(instance: Instance, name: Hashable, driven: Driven) -> None:
+    for depot in driven.served.keys() & instance.depot_nodes.keys():
+        raise InputError(f"{name} has served {depot!r}, which is now a depot")
+    if len(driven.load) != instance.dimensions:
+        raise InputError(f"the load of {name} has other dimensions than those of the problem")
 
 
 def is_finished(vehicle: Vehicle, own: PlannedVehicle, now: float, day: Instance) -> bool:
@@ -200,7 +208,7 @@ def _split_fleet(parts: Parts, past: Past) -> None:
 def _not_begun(instance: Instance, vehicle: Vehicle, now: float) -> Vehicle:
     opens, closes = vehicle.shift or ALWAYS
     left, opens = after_idling(vehicle.breaks, opens, now)
-    if opens > closes:
+    if opens > closes or missed(left, opens):
         return replace(vehicle, count=0, first_stops=())
     return replace(vehicle, shift=(opens, closes), breaks=from_time(instance, vehicle, left, opens))
 
