@@ -4,8 +4,8 @@
 
 A tenth of the orders comes in once a third of the visits have started. A second run also takes a
 vehicle out of service. The figure to beat keeps all routes as they are, and puts each new order at
-its cheapest position by the evaluation. Without a file the days are generated. The status is 1 if a
-run takes too long or costs more.
+its cheapest position by the evaluation. That takes a minute for each run. Without a file the day
+is generated. The status is 1 if a run takes too long or costs more.
 """
 
 import argparse
@@ -31,9 +31,9 @@ SECONDS = 3.0
 TIME_LIMIT = 2.6
 
 
-def deliveries(seed):
+def deliveries():
     """Vans with wages and a lunch, which reload."""
-    draw = random.Random(seed)
+    draw = random.Random(0)
     stops = [
         Stop(
             f"s{number}",
@@ -128,7 +128,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("files", nargs="*", metavar="FILE")
     days = {own.name: own for own in map(vrtg.read, parser.parse_args().files)}
-    days = days or {f"deliveries {seed}": deliveries(seed) for seed in range(3)}
+    days = days or {"deliveries": deliveries()}
     print(f"{'day':20} stops stopped seconds       cost missing     gap  inserting missing")
     return not all([measure(name, instance) for name, instance in days.items()])  # noqa: C419
 

@@ -83,7 +83,7 @@ def test_cancelled_goods_still_take_room():
 
 
 def test_goods_are_fetched_where_a_vehicle_has_stopped(breakdown):
-    assert sorted(visits(breakdown)["Bo"][:2]) == ["b from Ann", "c from Ann"]
+    assert sorted(visits(breakdown)["Bo"][:2]) == ["a (for b)", "a (for c)"]
     assert (visits(breakdown)["Ann"], breakdown.cost, breakdown.optimal) == (["a"], 170, True)
     assert words(breakdown)[0] == "Ann is out of service from 00:15 on, with goods at a"
     assert "b goes from Ann to Bo, which fetches the goods at a" in words(breakdown)
@@ -92,13 +92,13 @@ def test_goods_are_fetched_where_a_vehicle_has_stopped(breakdown):
 
 def test_goods_that_have_left_their_depot_are_not_loaded_again(morning):
     result = replanned(day([A, B]), morning, 5, "Ann")
-    assert sorted(visits(result)["Bo"]) == ["a", "a from Ann", "b", "b from Ann"]
+    assert sorted(visits(result)["Bo"]) == ["a", "a (for a)", "a (for b)", "b"]
 
 
 def test_goods_are_fetched_again_if_the_second_vehicle_stops_too(breakdown):
     cy = replace(BO, name="Cy")
     result = replanned(day([A, B, C], [ANN, BO, cy]), breakdown, 26, ["Bo"])
-    assert {"b from Bo", "c from Bo", "b", "c"} == {*visits(result)["Cy"]}
+    assert {"a (for b)'", "a (for c)'", "b", "c"} == {*visits(result)["Cy"]}
     with pytest.raises(
         vrtg.InputError, match="made at 00:26, so it cannot be replanned from 00:20"
     ):
@@ -115,6 +115,12 @@ def test_a_vehicle_that_is_home_leaves_again_no_sooner_than_now(morning):
     ]
     assert result.cost == 70 + 55
     assert replanned(day([A, B, C], [ann]), morning, 100).cost == 60 + 30
+
+
+def test_goods_that_ride_through_a_reload_are_named(morning):
+    ann = replace(ANN, reloads=["yard"])
+    result = replanned(day([A, B, C, stop("d", 31)], [ann]), morning, 15)
+    assert "Ann delivers to c after a reload; those goods are on board already" in words(result)
 
 
 def test_the_driving_since_the_last_rest_counts():
@@ -182,7 +188,7 @@ def test_one_of_several_vehicles_is_named_by_its_route():
     with pytest.raises(vrtg.InputError, match="several vehicles; there are 'van #1' and 'van #2'"):
         vrtg.replan(instance, [["a"], ["b"]], 5, ["van"])
     result = replanned(instance, [["a"], ["b"]], 5, ["van #2"])
-    assert visits(result) == {"van #1": ["a", "b from van #2", "b"]}
+    assert visits(result) == {"van #1": ["a", "b (for b)", "b"]}
 
 
 def test_the_search_starts_from_the_routes_that_are_left():
@@ -254,7 +260,7 @@ def _sooner(document):
         (_sooner, "states its begin as"),
         (lambda plan: plan.update(now=1), 'the "now" of its past'),
         (lambda plan: plan.update(lower_bound=171), "its certificate proves only 1"),
-        (lambda plan: plan["past"].pop("handovers"), "visits 'b from Ann'|visits 'c from Ann'"),
+        (lambda plan: plan["past"].pop("handovers"), "which is no customer"),
     ],
 )
 def test_the_check_trusts_no_figure(breakdown, forge, message):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from itertools import dropwhile
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -117,7 +118,7 @@ def changes(
         elif at is None:
             yield change("left out", "{order} is left out, so {old} skips it", name, k, None)
         elif name in carriers:
-            words = "{new} fetches the {order} at {place}, and takes it back"
+            words = "{new} fetches what {old} was to take back to a depot, at {place}"
             yield change("fetched", words, name, carriers.get(name), at)
         elif name in places:
             words = "{order} goes from {old} to {new}, which fetches the goods at {place}"
@@ -130,3 +131,13 @@ def changes(
         kept = [name for name in _stops(routes[at]) if was.get(name) == k]
         if kept != [name for name in earlier[k].ids if now_on.get(name) == at]:
             yield change("reordered", "{new} serves its stops in a new order", None, k, at)
+        for name in _put_off(routes[at], past):
+            words = "{new} delivers to {order} after a reload; those goods are on board already"
+            yield replace(change("reordered", words, name, k, at), order=None)
+
+
+def _put_off(route: RouteSchedule, past: Past) -> Iterator[Hashable]:
+    """The stops of later trips whose goods it carries now. Their loading lists name them again."""
+    for driven in (own.driven for own in past.vehicles if own.name == route.vehicle and own.driven):
+        later = dropwhile(lambda visit: visit.kind != "reload", route.visits[len(driven.visits) :])
+        yield from (visit.id for visit in later if visit.id in driven.on_board)

@@ -50,7 +50,9 @@ def past_at(
         else:
             own, stranded = _at(instance, own, route, now, is_stopped=own.name in stopped)
             if stranded is not None:
-                handovers += [*_handovers(instance, own.name, stranded, now)]
+                places = {other.id: other.place for other in handovers}
+                stranded = replace(stranded, place=places.get(stranded.place, stranded.place))
+                handovers += _handovers(instance, own.name, stranded, now)
         is_named = route is not None and route.vehicle != own.vehicle_type
         is_own = own.driven or own.out_of_service or is_named or (route and change_cost)
         if is_own:
@@ -275,7 +277,7 @@ def _handovers(
     if (others > TOLERANCE * np.array(driven.load)).any():
         goods[None] = others.clip(min=0)
     for stop, amount in goods.items():
-        words = f"load of {name}" if stop is None else f"{stop} from {name}"
+        words = f"{driven.place} ({f'load of {name}' if stop is None else f'for {stop}'})"
         yield Handover(
             id=unused(words, instance.node_of),
             place=driven.place,
