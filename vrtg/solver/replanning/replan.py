@@ -199,10 +199,10 @@ def _explained(remainder: Remainder, error: Exception) -> str:
                 )
     begun = {own.name for own in remainder.past.vehicles if own.driven and not own.out_of_service}
     bound = [str(own.name) for own in remainder.day.fleet if own.name in begun and not own.reloads]
-    if bound and "Stop.release" in instance.fields_in_use:
+    if bound:
         words += (
-            f". Goods that are not on board must be loaded first, and {listed(abridged(bound, 3))} "
-            "may not reload"
+            ". A vehicle takes new goods, or goes on from the end of its route, only by a reload, "
+            f"and {listed(abridged(bound, 3))} may not reload; see --reload (reloads=)"
         )
     return words
 
