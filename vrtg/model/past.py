@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
-from vrtg.model.schedule import PAUSES, Visit
+import numpy as np
+
+from vrtg.model.arrays import Floats
+from vrtg.model.schedule import PAUSES, RouteSchedule, Visit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +78,18 @@ class Past:
         """The visit of each stop that stays."""
         driven = (vehicle.driven for vehicle in self.vehicles if vehicle.driven)
         return {name: visit for own in driven for name, visit in own.served.items()}
+
+    def undelivered(self, route: RouteSchedule) -> Floats:
+        """At the begin and after each visit, the goods on board that `route` does not deliver.
+
+        They are cancelled, left out or fetched, and stay on board until the trip ends.
+        """
+        driven = next((own.driven for own in self.vehicles if own.name == route.vehicle), None)
+        if driven is None or not 0 < (done := len(driven.visits)) <= len(route.visits):
+            return np.zeros((len(route.visits) + 1, 1))
+        trips = np.cumsum([0, *(visit.kind == "reload" for visit in route.visits)])
+        goods = np.subtract(driven.load, route.visits[done - 1].load).clip(min=0)
+        return np.outer(trips == trips[done], goods)
 
     def renamed(
         self, location: Callable[[Hashable], Hashable], vehicle: Callable[[Hashable], Hashable]

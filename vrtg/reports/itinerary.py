@@ -107,15 +107,15 @@ class Itinerary:
 
     def _timed(self) -> Iterator[Entry]:
         schedule, visits = self.schedule, self._visits()
-        load, leaves = (
-            tuple(self.route.loads[0].tolist()),
-            schedule.begin + self.route.timing.service[0],
-        )
+        loads = np.vstack([self.route.loads[0], *(visit.load for visit in schedule.visits)])
+        if isinstance(self.result, Result) and self.result._past:
+            loads += self.result._past.undelivered(schedule)
+        load, *later = map(tuple, loads.tolist())
+        leaves = schedule.begin + self.route.timing.service[0]
         if self.route.vehicle.start is not None:
             begin = self._at_depot("begin", 0)
             yield begin._replace(start=schedule.begin, departure=leaves, load=load)
-        for visit, remarks in zip(schedule.visits, self.remarks.visits, strict=True):
-            load = visit.load if isinstance(visit.load, tuple) else (visit.load,)
+        for visit, load, remarks in zip(schedule.visits, later, self.remarks.visits, strict=True):
             entry = Entry(visit.kind) if visit.id is None else next(visits)
             yield entry._replace(
                 kind=visit.kind,

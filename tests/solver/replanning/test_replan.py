@@ -10,6 +10,7 @@ import rustworkx
 import vrtg
 from vrtg import Break, Depot, Instance, Rest, Shipment, Stop, Travel, Vehicle
 from vrtg.io.plans.document import from_document, to_document
+from vrtg.reports.itinerary import itineraries
 from vrtg.rules import Apart, TimeGap
 from vrtg.solver.replanning.drafts import completed_cvrp
 
@@ -276,3 +277,21 @@ def test_the_check_refuses_goods_that_were_never_loaded(morning):
     document = {key: to_document(cheat)[key] for key in ("routes", "schedule")}
     with pytest.raises(vrtg.InvalidPlanError, match="Ann delivers to 'd' without having loaded"):
         vrtg.check(instance, document | {"now": 15, "past": honest["past"]})
+
+
+@pytest.mark.parametrize(
+    ("stops", "stopped", "loads"), [([A, B, C], ["Ann"], [3, 2]), ([A, C], [], [3, 2, 1, 1])]
+)
+def test_reports_show_the_goods_that_are_fetched_or_cancelled(stops, stopped, loads):
+    result = replanned(day(stops), driven(day([A, B, C]), [*"abc"]), 15 if stopped else 5, stopped)
+    assert [entry.load for entry in itineraries(result)[0].entries] == [(x,) for x in loads]
+
+
+def test_goods_that_are_left_out_keep_their_room():
+    heavy, fetch = stop("b", 20, demand=9), stop("c", 30, demand=0, pickup=5)
+    plan, late = driven(day([A, heavy]), [*"ab"]), replace(heavy, windows=[(0, 1)])
+    with pytest.raises(vrtg.NoPlanFoundError, match="Ann cannot deliver the goods for 'b'"):
+        replanned(day([A, late, fetch], [ANN]), plan, 5, allow_unserved=True)
+    assert visits(replanned(day([A, fetch], [ANN]), plan, 5, allow_unserved=True)) == {"Ann": ["a"]}
+    light = replanned(day([A, late, replace(fetch, pickup=1)], [ANN]), plan, 5, allow_unserved=True)
+    assert visits(light) == {"Ann": ["a", "c"]}

@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from vrtg.certificates.certificate import Certificate
 from vrtg.certificates.optimality import STATED_MARGIN
 from vrtg.certificates.shares import cost_to_serve
@@ -17,6 +19,7 @@ from vrtg.model.fields import names
 from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.past import Past
 from vrtg.model.plan import Plan
+from vrtg.model.schedule import RouteSchedule
 from vrtg.model.wording import abridged, listed
 from vrtg.result import Progress, Result
 from vrtg.solver.feasibility import cvrp_within
@@ -183,6 +186,22 @@ def _refuse_lost_anchors(remainder: Remainder, left: Result) -> None:
             )
 
 
+def _refuse_overloads(plan: EvaluatedPlan, schedule: Sequence[RouteSchedule], past: Past) -> None:
+    """The remainder frees the room of an order on board that it leaves out."""
+    day, planned = plan.instance, {own.name: own.driven for own in past.vehicles}
+    left_out = {day.ids[node] for order in plan.left_out for node in order.nodes}
+    for number, route in zip(plan.vehicle_types, schedule, strict=True):
+        driven = planned.get(route.vehicle)
+        if driven and (stuck := [repr(name) for name in driven.on_board if name in left_out]):
+            loads = np.vstack([visit.load for visit in route.visits]) + past.undelivered(route)[1:]
+            if (loads[len(driven.visits) :] > day.load_limits[number]).any():
+                raise NoPlanFoundError(
+                    f"{route.vehicle} cannot deliver the goods for {listed(stuck)}, and has no "
+                    "room beside them for its pickups; delete those orders, so that their goods "
+                    "ride back, or loosen their windows"
+                )
+
+
 def _explained(remainder: Remainder, error: Exception) -> str:
     """The remainder's own words know nothing of the past."""
     instance, now = remainder.instance, remainder.past.now
@@ -221,6 +240,7 @@ def _whole(
             f"what has happened by {time_of_day(day, past.now)} does not fit the problem as it is "
             f"now: {with_names(str(error), whole.schedule)}; undo that change to the problem"
         ) from None
+    _refuse_overloads(plan, whole.schedule, past)
     stops = slice(1, day.num_customers + 1)
     shares = cost_to_serve(day, plan, Certificate("orders"))[stops].tolist()
     unserved = (day.ids[node] for order in plan.left_out for node in order.nodes)
