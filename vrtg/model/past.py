@@ -79,12 +79,22 @@ class Past:
         driven = (vehicle.driven for vehicle in self.vehicles if vehicle.driven)
         return {name: visit for own in driven for name, visit in own.served.items()}
 
+    def driven_by(self, name: Hashable) -> Driven | None:
+        """None if that vehicle has not set out."""
+        return next((own.driven for own in self.vehicles if own.name == name), None)
+
+    def is_idle(self, vehicle: Hashable, visit: Visit) -> bool:
+        """Whether `visit` is the break that stands for a wait until `now`."""
+        driven = self.driven_by(vehicle)
+        is_pause = visit.kind == "break" and visit.start < min(self.now, visit.departure)
+        return is_pause and driven is not None and visit.start >= driven.free
+
     def undelivered(self, route: RouteSchedule) -> Floats:
         """At the begin and after each visit, the goods on board that `route` does not deliver.
 
         They are cancelled, left out or fetched, and stay on board until the trip ends.
         """
-        driven = next((own.driven for own in self.vehicles if own.name == route.vehicle), None)
+        driven = self.driven_by(route.vehicle)
         if driven is None or not 0 < (done := len(driven.visits)) <= len(route.visits):
             return np.zeros((len(route.visits) + 1, 1))
         trips = np.cumsum([0, *(visit.kind == "reload" for visit in route.visits)])

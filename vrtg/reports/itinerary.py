@@ -24,6 +24,7 @@ from vrtg.rules.route import Route
 
 #: What a report shows: a valid plan with its bound, or any plan with its violations.
 Reported: TypeAlias = Result | Evaluation
+_IDLE = "no work until the day was replanned"
 
 
 class Entry(NamedTuple):
@@ -108,8 +109,8 @@ class Itinerary:
     def _timed(self) -> Iterator[Entry]:
         schedule, visits = self.schedule, self._visits()
         loads = np.vstack([self.route.loads[0], *(visit.load for visit in schedule.visits)])
-        if isinstance(self.result, Result) and self.result._past:
-            loads += self.result._past.undelivered(schedule)
+        if past := self.result._past if isinstance(self.result, Result) else None:
+            loads += past.undelivered(schedule)
         load, *later = map(tuple, loads.tolist())
         leaves = schedule.begin + self.route.timing.service[0]
         if self.route.vehicle.start is not None:
@@ -123,7 +124,7 @@ class Itinerary:
                 start=visit.start,
                 departure=visit.departure,
                 load=load,
-                remarks=remarks,
+                remarks=_IDLE if past and past.is_idle(schedule.vehicle, visit) else remarks,
             )
         if self.plan.instance.is_depot(self.path[-1]):
             yield self._at_depot("end", len(self.legs))._replace(start=schedule.end, load=load)

@@ -1,5 +1,6 @@
 """A service starts within a time window of its stop or depot, and a route ends within one."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from vrtg.model.fields import ALWAYS, Window
@@ -32,11 +33,12 @@ class Windows(Rule):
             if event.is_break or route.instance.is_depot(node := route.path[event.step]):
                 continue
             windows = _windows_at(route.instance, node) or (ALWAYS,)
-            closes = max(closes for opens, closes in windows if opens <= event.start)
-            if event.departure - closes >= 1:
+            start = route.starts[event.step]  # A stated schedule may differ from the shortest.
+            closes = max((end for opens, end in windows if opens <= start), default=math.inf)
+            if (departure := start + (event.departure - event.start)) - closes >= 1:
                 yield (
                     f"{route.instance.ids[node]!r} closes at {clock_time(closes)}, and is served "
-                    f"until {clock_time(event.departure)}",
+                    f"until {clock_time(departure)}",
                     "a window limits only the start of a service, unless you give "
                     "--finish-within-window",
                 )

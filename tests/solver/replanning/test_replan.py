@@ -12,6 +12,7 @@ from vrtg import Break, Depot, Instance, Rest, Shipment, Stop, Travel, Vehicle
 from vrtg.io.plans.document import from_document, to_document
 from vrtg.reports.itinerary import itineraries
 from vrtg.rules import Apart, TimeGap
+from vrtg.rules.windows import Windows
 from vrtg.solver.replanning.drafts import completed_cvrp
 
 YARD = Depot("yard", (0, 0))
@@ -295,3 +296,14 @@ def test_goods_that_are_left_out_keep_their_room():
     assert visits(replanned(day([A, fetch], [ANN]), plan, 5, allow_unserved=True)) == {"Ann": ["a"]}
     light = replanned(day([A, late, replace(fetch, pickup=1)], [ANN]), plan, 5, allow_unserved=True)
     assert visits(light) == {"Ann": ["a", "c"]}
+
+
+def test_a_wait_for_the_new_plan_is_named_and_notes_keep_the_times_of_the_past():
+    ann, early = replace(ANN, reloads=["yard"]), replace(A, service=20, windows=[(0, 25)])
+    plan = driven(day([early], [ann]), ["a"])
+    result = replanned(day([early, B], [ann]), plan, 100)
+    (route,) = itineraries(result)
+    idle = [(entry.start, entry.departure) for entry in route.entries if "no work" in entry.remarks]
+    assert idle == [(40, 100)]
+    later = replace(route.route, stated_starts=[5, 15, 100, 120, 140])
+    assert "is served until 00:35" in next(Windows().notes(later, ""))[0]

@@ -188,10 +188,10 @@ def _refuse_lost_anchors(remainder: Remainder, left: Result) -> None:
 
 def _refuse_overloads(plan: EvaluatedPlan, schedule: Sequence[RouteSchedule], past: Past) -> None:
     """The remainder frees the room of an order on board that it leaves out."""
-    day, planned = plan.instance, {own.name: own.driven for own in past.vehicles}
+    day = plan.instance
     left_out = {day.ids[node] for order in plan.left_out for node in order.nodes}
     for number, route in zip(plan.vehicle_types, schedule, strict=True):
-        driven = planned.get(route.vehicle)
+        driven = past.driven_by(route.vehicle)
         if driven and (stuck := [repr(name) for name in driven.on_board if name in left_out]):
             loads = np.vstack([visit.load for visit in route.visits]) + past.undelivered(route)[1:]
             if (loads[len(driven.visits) :] > day.load_limits[number]).any():
