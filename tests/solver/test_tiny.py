@@ -186,3 +186,11 @@ def test_a_quick_plan_spares_most_of_the_work(monkeypatch):
     stops = [Stop(k, (k * 3 % 8, k * 5 % 7), demand=2 + k % 3, service=5) for k in range(1, 8)]
     van = Vehicle("van", capacity=12, time_cost=0.4, reloads=[0], breaks=[vrtg.Break(9, (20, 40))])
     assert vrtg.solve(Instance.build(stops, [Depot(0, (4, 3))], [van])).optimal
+
+
+def test_ten_stops_are_searched_exhaustively_unless_the_run_is_very_short():
+    stops = [vrtg.Stop(k, (k, k * k % 7), windows=[(9 * k, 9 * k + 20)]) for k in range(1, 11)]
+    instance = vrtg.Instance.build(stops, [vrtg.Depot(0, (0, 0))], [vrtg.Vehicle("van")])
+    short, longer = (vrtg.solve(instance, iterations=count) for count in (100, 5_000))
+    assert short.certificate.method != "exhaustive"
+    assert (longer.certificate.method, longer.optimal) == ("exhaustive", True)

@@ -22,8 +22,10 @@ from vrtg.model.instance import Instance
 #: Then the unit is chosen for that plan.
 _MOST_MISJUDGED = 16
 #: Exhaustive search beyond the CVRP is given up after so many labels, a few seconds' worth, or
-#: after this share of a time limit. It does not count as work, so it also ends the shortest runs.
+#: after this share of a time limit. It does not count as work, so it also ends short runs.
 _MOST_LABELS, EXHAUSTIVE_SHARE = 2_000_000, 0.7
+#: With more stops it takes tenths of a second, so a run of fewer nominal seconds does without.
+_QUICK_STOPS, _SHORT_RUN = 8, 0.01
 #: It begins again once a plan costs less than this share of the one that it prunes with.
 _UNDERCUT = 0.99
 #: The share of the time that other methods have before the bound by whole routes.
@@ -59,7 +61,9 @@ class Prover:
         self.needs_plan = not instance.is_cvrp
         self._instance, self._budget = instance, BoundBudget(nominal_seconds, deadline=deadline)
         #: Whether exhaustive search beyond the CVRP applies, and has not been given up.
-        self._is_exhaustive = exhaustive.is_tiny_general(instance)
+        self._is_exhaustive = exhaustive.is_tiny_general(instance) and (
+            instance.num_customers <= _QUICK_STOPS or nominal_seconds >= _SHORT_RUN
+        )
         self._plan: EvaluatedPlan | None = None
         self._work: Work[None] | None = None
         #: What a plan costs, roughly, as the duals under way see it.
