@@ -10,6 +10,7 @@ from vrtg.certificates.optimality import relative_gap, require_consistent
 from vrtg.model.errors import VrtgError
 from vrtg.model.wording import listed
 from vrtg.vroom import timing
+from vrtg.vroom.effort import Effort
 from vrtg.vroom.errors import RequestError
 from vrtg.vroom.options import Options, idle_options
 from vrtg.vroom.plan_mode import planned_starts
@@ -64,7 +65,7 @@ def answer(
         problem = Problem(request, legs)
         warnings += _checked_steps(request, legs)
         deadline = math.inf if options.time_limit is None else began + options.time_limit
-        found, reasons, lower_bound = solved(problem, options, deadline, stop)
+        found, reasons, lower_bound = solved(problem, Effort(options, deadline, stop))
         routes = [(v, *_found(request, v, legs[v.profile], tasks)) for v, tasks in found]
         proof = _proof(sum(route["cost"] for *_, route in routes), lower_bound)
     ended = time.monotonic()

@@ -52,6 +52,13 @@ class Measure(NamedTuple):
     costs: float = 0
 
 
+class End(NamedTuple):
+    """Where routes start or end, and when if that is fixed."""
+
+    place: int
+    time: int | None
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The arguments of `Instance.build`, and the way back from its stops and vehicle types."""
@@ -82,7 +89,7 @@ class Problem:
         return {
             "stops": [self._stop(job) for job, *others in orders if not others],
             "shipments": [self._shipment(*order) for order in orders if order[1:]],
-            "depots": [parts.Depot(name) for name in self._depots.values()],
+            "depots": [*map(self._depot, self._depots)],
             "fleet": [*map(self._vehicle, self.types)],
             "travel": next(iter(travels.values())),
             "profiles": profiles,
@@ -108,26 +115,69 @@ class Problem:
         return {name: own[0] for name, own in self.types.items()}
 
     @cached_property
-    def _depots(self) -> dict[int, str]:
-        """Their ids, by place."""
-        places = dict.fromkeys(p for v in self._firsts.values() for p in v.places if p is not None)
-        return {place: f"depot {number}" for number, place in enumerate(places, start=1)}
+    def _depots(self) -> dict[End, str]:
+        """Their ids."""
+        ends = dict.fromkeys(end for v in self._firsts.values() for end in self._ends(v) if end)
+        return {end: f"depot {number}" for number, end in enumerate(ends, start=1)}
+
+    def _depot(self, end: End) -> parts.Depot:
+        window = None if end.time is None else (self._time(end.time), self._time(end.time))
+        return parts.Depot(self._depots[end], window=window)
+
+    def _ends(self, vehicle: Vehicle) -> list[End | None]:
+        """The model lets a break lie before or after a route, whatever the load is then.
+
+        A route that begins and ends with its shift leaves no room for that.
+        """
+        sides = zip(vehicle.places, vehicle.shift, self._barred(vehicle), strict=True)
+        return [
+            None if place is None else End(place, time if barred and time < LARGEST else None)
+            for place, time, barred in sides
+        ]
+
+    def _barred(self, vehicle: Vehicle) -> list[list[Break]]:
+        """The breaks for which it may be too heavy at its start, and those at its end."""
+        return [[b for b in vehicle.breaks if not timing.fits(x, b.max_load)] for x in self._loads]
+
+    @cached_property
+    def _loads(self) -> list[Amount]:
+        """All that jobs deliver, and all that they pick up."""
+        jobs = [task for task in self.request.tasks if task.type == "job"]
+        amounts = [job.delivery for job in jobs], [job.pickup for job in jobs]
+        return [timing.total(own, len(self.request.vehicles[0].capacity)) for own in amounts]
+
+    @cached_property
+    def _counts_as_load(self) -> bool:
+        """Whether a further dimension of load stands for `max_tasks`, which is the quicker way."""
+        most = min(vehicle.max_tasks for vehicle in self.request.vehicles)
+        return not self.is_shown and most < len(self.request.tasks)
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        """The names of those of load, if the last is not the request's."""
+        own = ("",) * len(self.request.vehicles[0].capacity)
+        return (*own, "tasks") if self._counts_as_load else ()
+
+    def _load(self, amount: Amount, tasks: float, nothing: float | None = 0) -> Any:
+        load = (*amount, tasks) if self._counts_as_load else amount
+        return load if load[1:] else load[0] if load else nothing
 
     def _vehicle(self, name: str) -> parts.Vehicle:
         vehicle = self._firsts[name]
-        start, end = (None if place is None else self._depots[place] for place in vehicle.places)
+        start, end = (own and self._depots[own] for own in self._ends(vehicle))
+        limits_stops = vehicle.max_tasks < len(self.request.tasks) and not self._counts_as_load
         resting = sum(pause.service for pause in vehicle.breaks)
         shift = self._windows([vehicle.shift])
         return parts.Vehicle(
             name,
             count=len(self.types[name]),
-            capacity=_load(vehicle.capacity) if vehicle.capacity else None,
+            capacity=self._load(vehicle.capacity, vehicle.max_tasks, None),
             start=start,
             end=end,
             shift=shift[0] if shift else None,
             skills=sorted(vehicle.skills),
             breaks=[self._break(pause, vehicle.shift) for pause in vehicle.breaks],
-            max_stops=int(most) if (most := vehicle.max_tasks) < len(self.request.tasks) else None,
+            max_stops=int(vehicle.max_tasks) if limits_stops else None,
             fixed_cost=vehicle.fixed + resting * vehicle.per_task_hour / HOUR,
             service_cost=self.unit * vehicle.per_task_hour / HOUR,
             profile=self._profile_names[self._measures[name]],
@@ -144,7 +194,7 @@ class Problem:
             pause.service / self.unit,
             [(self._time(opens), self._time(ends)) for opens, ends in windows if opens <= ends],
             on_the_road=True,
-            max_load=_load(pause.max_load) if pause.max_load else None,
+            max_load=self._load(pause.max_load, math.inf) if pause.max_load else None,
         )
 
     # Travel
@@ -205,7 +255,7 @@ class Problem:
 
     def _travel(self, measure: Measure) -> Travel:
         legs, places = self.legs[measure.profile], self.request.places
-        place_of: dict[Hashable, int] = {name: place for place, name in self._depots.items()}
+        place_of: dict[Hashable, int] = {name: end.place for end, name in self._depots.items()}
         place_of |= {task.label: task.location.place for task in self.request.tasks}
         weighted: Any = zip(measure[1:], legs[:3], strict=True)
         lengths: Any = sum(float(weight) * matrix for weight, matrix in weighted if weight)
@@ -261,11 +311,11 @@ class Problem:
     def _stop(self, task: Task, *, is_job: bool = True) -> parts.Stop:
         is_alone = task.location.place not in self._shared
         times = self._by_type(lambda v: task.service_for(v) + is_alone * task.setup_for(v))
-        usual = min(times.values())
+        usual, nothing = min(times.values()), (0,) * len(task.pickup)
         return parts.Stop(
             task.label,
-            demand=_load(task.delivery) if is_job else 0,
-            pickup=_load(task.pickup) if is_job else 0,
+            demand=self._load(task.delivery if is_job else nothing, 1),
+            pickup=self._load(task.pickup if is_job else nothing, 0),
             service=usual / self.unit,
             service_by={name: time / self.unit for name, time in times.items() if time != usual},
             setup=self._setups.get(task, 0) / self.unit,
@@ -276,7 +326,8 @@ class Problem:
 
     def _shipment(self, pickup: Task, delivery: Task) -> parts.Shipment:
         first, second = (self._stop(task, is_job=False) for task in (pickup, delivery))
-        return parts.Shipment(first, second, _load(pickup.pickup), priority=2 * pickup.priority)
+        amount = self._load(pickup.pickup, 0)
+        return parts.Shipment(first, second, amount, priority=2 * pickup.priority)
 
     def _time(self, time: int) -> float:
         return max(0, time - self.origin) / self.unit if time < LARGEST else math.inf
@@ -297,14 +348,10 @@ class Problem:
     def remainder(self) -> list[UserRule]:
         """Rules in Python, if any vehicle needs them. They slow the search down."""
         tasks, vehicles = self.request.tasks, [*self._firsts.values()]
-        jobs = [task for task in tasks if task.type == "job"]
-        length = len(vehicles[0].capacity)
-        ends = [timing.total([getattr(job, key) for job in jobs], length) for key in _LOADS]
         with_setups = [task for task in tasks if task.setup or task.setup_per_type]
         lacking = [any(self.lacking_setup(task, v) for task in with_setups) for v in vehicles]
         timed = [
-            self.request.has_times
-            and (lacks or any(not timing.fits(end, b.max_load) for b in v.breaks for end in ends))
+            (lacks and self.request.has_times) or self._may_dodge_max_load(v)
             for v, lacks in zip(vehicles, lacking, strict=True)
         ]
         limited = [
@@ -322,8 +369,13 @@ class Problem:
             if any(applies)
         ]
 
-
-_LOADS = "delivery", "pickup"
+    def _may_dodge_max_load(self, vehicle: Vehicle) -> bool:
+        """Whether a break could lie before or after its route in spite of `_ends`."""
+        return any(
+            end is None or end.time is None or not pause.service
+            for end, barred in zip(self._ends(vehicle), self._barred(vehicle), strict=True)
+            for pause in barred
+        )
 
 
 @dataclass(repr=False)
@@ -349,7 +401,6 @@ class Remainder:
 
 
 def _lateness(_: Problem, vehicle: Vehicle, route: list[timing.Activity]) -> float:
-    """The model lets a break lie before or after the route whatever the load is then."""
     return float(timing.with_breaks(vehicle, route) is None)
 
 
@@ -378,8 +429,3 @@ def _among(matrix: Any, places: Ints) -> MatrixDistances:
     own = matrix[np.ix_(places, places)].astype(float, copy=False)
     np.fill_diagonal(own, 0)
     return MatrixDistances(frozen(own))
-
-
-def _load(amount: Amount) -> Any:
-    """A bare 0 is nothing in any number of dimensions."""
-    return amount if amount[1:] else sum(amount)

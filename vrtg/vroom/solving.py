@@ -1,29 +1,24 @@
 """The best routes for a request in VROOM's order of goals, and a bound on their stated cost."""
 
 import math
-import time
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
-from threading import Event
 from typing import Any, NamedTuple
 
+from vrtg.certificates.exhaustive import needs_no_kernels
 from vrtg.certificates.unservable import impossible
 from vrtg.evaluation.evaluate import EvaluatedPlan
 from vrtg.model.build import checked_parts
 from vrtg.model.instance import Instance
+from vrtg.model.notes import Notes
 from vrtg.model.plan import Plan
 from vrtg.result import Result
 from vrtg.solver.reasons import unserved
-from vrtg.solver.run import solve
-from vrtg.vroom.options import MOST_EFFORT, Options
+from vrtg.vroom.effort import Effort
 from vrtg.vroom.problem import LEAST_LENGTH, Problem
 from vrtg.vroom.request import Task, Vehicle
 from vrtg.vroom.routes import rounding_loss
 
-#: At the most effort, n tasks get the first times n² iterations, and at most the second times n.
-_QUADRATIC, _LINEAR = 20, 4500
-#: Rules in Python make an iteration about so many times slower.
-_PYTHON = 10
 #: This share of the run finds out whether jobs and shipments compete for the vehicles.
 _TRIAL_SHARE = 0.1
 #: Beyond this sum of prizes, floats would lose the costs beside them.
@@ -50,40 +45,28 @@ class _Routes(Plan):
         return self.routes, self.names
 
 
-def solved(problem: Problem, options: Options, deadline: float, stop: Event | None) -> Solution:
-    """The vehicles' steps must be valid routes. `deadline` goes by `time.monotonic`."""
-    parts, tasks = problem.arguments(), len(problem.request.tasks)
-    work = min(_QUADRATIC * tasks**2, _LINEAR * tasks) * 2.0 ** (options.effort - MOST_EFFORT)
-    work /= _PYTHON if problem.remainder else 1
-
-    def run(instance: Instance, start: Plan | None, share: float, *, bound: bool) -> Result:
-        seconds = share * max(0, deadline - time.monotonic())
-        return solve(
-            instance,
-            time_limit=seconds if seconds < math.inf else None,
-            iterations=math.ceil(share * work),
-            start=start,
-            workers=options.threads,
-            bound=bound,
-            stop=stop,
-        )
-
-    instance = plain = _instance(parts)
-    start: Plan | None = _given(problem)
-    if parts["stops"] and parts["shipments"]:
-        trial = run(plain, start, _TRIAL_SHARE, bound=False)
-        if trial.missing > len(impossible(plain)):
-            instance = _instance(_with_prizes(problem, parts, plain))
-        start = _routes_of(trial)
-    result = run(instance, start, 1, bound=True)
+def solved(problem: Problem, effort: Effort) -> Solution:
+    """The vehicles' steps must be valid routes."""
+    parts = problem.arguments()
+    instance = plain = _instance(problem, parts)
+    start, is_mixed = _given(problem), bool(parts["stops"] and parts["shipments"])
+    if needs_no_kernels(plain):  # With prizes, exhaustive search also proves the best choice.
+        needs_prizes = is_mixed or any(order.priority for order in plain.orders)
+    elif needs_prizes := is_mixed:
+        trial = effort.run(plain, start, _TRIAL_SHARE, bound=False)
+        start, needs_prizes = _routes_of(trial), trial.missing > len(impossible(plain))
+    if needs_prizes:
+        instance = _instance(problem, _with_prizes(problem, parts, plain))
+    result = effort.best(instance, start)
     routes, reasons = _routes_of(result), result.unserved
     if instance is not plain:
         reasons = unserved(EvaluatedPlan.of(plain, routes), given=False)
     return Solution(_by_vehicle(problem, routes), reasons, _bound(problem, result))
 
 
-def _instance(parts: dict[str, Any]) -> Instance:
-    return Instance(**checked_parts(**parts), allow_unserved=True, clock=False)
+def _instance(problem: Problem, parts: dict[str, Any]) -> Instance:
+    notes = Notes(dimensions=problem.dimensions)
+    return Instance(**checked_parts(**parts), allow_unserved=True, clock=False, notes=notes)
 
 
 def _given(problem: Problem) -> _Routes | None:
