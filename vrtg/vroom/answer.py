@@ -129,7 +129,7 @@ def _found(
 def _checked_steps(request: Request, legs: Mapping[str, Legs]) -> Iterator[str]:
     """Raise RequestError unless the steps are a valid start. Yields a warning of forced times."""
     for vehicle in request.vehicles:
-        if tasks := [work for work, _ in vehicle.steps if isinstance(work, Task)]:
+        if tasks := vehicle.planned_tasks:
             _, route = _timed(request, vehicle, legs[vehicle.profile], tasks)
             drive = sum(
                 own.drive for own in timing.activities(vehicle, legs[vehicle.profile], tasks)

@@ -112,6 +112,11 @@ class Vehicle:
     def label(self) -> str:
         return f"vehicle {self.id}"
 
+    @property
+    def planned_tasks(self) -> list[Task]:
+        """Those among its steps."""
+        return [work for work, _ in self.steps if isinstance(work, Task)]
+
     @cached_property
     def pace(self) -> int:
         """The hundredths that it takes for a second of the matrix."""

@@ -1,8 +1,12 @@
-"""The best routes for a request in VROOM's order of goals, and a bound on their stated cost."""
+"""The best routes for a request in VROOM's order of goals, and a bound on their stated cost.
+
+The model serves the most priority and then the most orders, whereas VROOM counts a shipment as two
+tasks. Where that matters, each order gets a prize that says what it is worth to VROOM.
+"""
 
 import math
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from vrtg.certificates.exhaustive import needs_no_kernels
@@ -16,10 +20,10 @@ from vrtg.result import Result
 from vrtg.solver.reasons import unserved
 from vrtg.vroom.effort import Effort
 from vrtg.vroom.problem import LEAST_LENGTH, Problem
-from vrtg.vroom.request import Task, Vehicle
+from vrtg.vroom.request import Request, Task, Vehicle
 from vrtg.vroom.routes import rounding_loss
 
-#: This share of the run finds out whether jobs and shipments compete for the vehicles.
+#: This share of the effort finds out whether jobs and shipments compete for the vehicles.
 _TRIAL_SHARE = 0.1
 #: Beyond this sum of prizes, floats would lose the costs beside them.
 _MOST_PRIZES = 1e14
@@ -39,7 +43,12 @@ class Solution(NamedTuple):
 class _Routes(Plan):
     """Routes with the names of their vehicle types."""
 
-    names: list[Hashable] = field(default_factory=list)
+    names: list[Hashable]
+    cost: float = math.nan
+
+    @classmethod
+    def of(cls, result: Result) -> "_Routes":
+        return cls(routes=result.routes, names=[route.vehicle for route in result.schedule])
 
     def _driven(self, instance: Instance) -> tuple[list[list[Any]], list[Hashable] | None]:
         return self.routes, self.names
@@ -48,20 +57,63 @@ class _Routes(Plan):
 def solved(problem: Problem, effort: Effort) -> Solution:
     """The vehicles' steps must be valid routes."""
     parts = problem.arguments()
-    instance = plain = _instance(problem, parts)
-    start, is_mixed = _given(problem), bool(parts["stops"] and parts["shipments"])
+    plain, start = _instance(problem, parts), _given(problem)
+    is_mixed = bool(parts["stops"] and parts["shipments"])
     if needs_no_kernels(plain):  # With prizes, exhaustive search also proves the best choice.
         needs_prizes = is_mixed or any(order.priority for order in plain.orders)
     elif needs_prizes := is_mixed:
         trial = effort.run(plain, start, _TRIAL_SHARE, bound=False)
-        start, needs_prizes = _routes_of(trial), trial.missing > len(impossible(plain))
+        start, needs_prizes = _Routes.of(trial), trial.missing > len(impossible(plain))
     if needs_prizes:
-        instance = _instance(problem, _with_prizes(problem, parts, plain))
-    result = effort.best(instance, start)
-    routes, reasons = _routes_of(result), result.unserved
-    if instance is not plain:
-        reasons = unserved(EvaluatedPlan.of(plain, routes), given=False)
-    return Solution(_by_vehicle(problem, routes), reasons, _bound(problem, result))
+        return _by_prizes(problem, parts, plain, start, effort)
+    result = effort.best(plain, start)
+    # The bound is for plans with as many orders, and one with more priority might have fewer.
+    bound = 0 if result._excess_priority else _stated(problem, plain, result.lower_bound)
+    return Solution(_by_vehicle(problem, _Routes.of(result)), result.unserved, bound)
+
+
+def _by_prizes(
+    problem: Problem, parts: dict[str, Any], plain: Instance, start: _Routes | None, effort: Effort
+) -> Solution:
+    """A plan that is as good by priority and tasks forgoes no more, which gives the bound."""
+    prizes = _prizes(problem.request, plain)
+    stops = [replace(stop, priority=0, prize=prizes[stop.id]) for stop in parts["stops"]]
+    pairs = [replace(own, priority=0, prize=prizes[own.pickup.id]) for own in parts["shipments"]]
+    result = effort.best(_instance(problem, parts | {"stops": stops, "shipments": pairs}), start)
+
+    def forgone(plan: EvaluatedPlan) -> int:
+        return sum(prizes[plain.ids[order.nodes[0]]] for order in plan.left_out)
+
+    plans = [(own, EvaluatedPlan.of(plain, own)) for own in (_Routes.of(result), start) if own]
+    routes, plan = min(plans, key=lambda pair: (forgone(pair[1]), pair[1].cost))
+    bound = _stated(problem, plain, result.lower_bound - forgone(plan))
+    return Solution(_by_vehicle(problem, routes), unserved(plan, given=False), bound)
+
+
+def _prizes(request: Request, plain: Instance) -> dict[Hashable, int]:
+    """By each order's first task. A unit of priority is worth more than all tasks together.
+
+    For exhaustive search a task is worth more than any plan costs. Annealing does far better with
+    a prize that just pays for a route of the task's own.
+    """
+    tasks, step = len(request.tasks), math.gcd(*(task.priority for task in request.tasks)) or 1
+    weights = {
+        first.label: (1 + len(others)) * (1 + first.priority // step * (tasks + 1))
+        for first, *others in request.orders
+    }
+    worth = max(_task_costs(plain)) * (tasks if needs_no_kernels(plain) else 1)
+    unit = 1 + int(min(worth, _MOST_PRIZES / sum(weights.values())))
+    return {label: unit * weight for label, weight in weights.items()}
+
+
+def _task_costs(instance: Instance) -> Iterator[float]:
+    """For each vehicle type, the most that a route costs for each of its tasks."""
+    longest = max(s.setup + max([s.service, *s.service_by.values()]) for s in instance.stops)
+    for vehicle in instance.fleet:
+        legs = instance.travel_of(vehicle)
+        drive = (legs.durations or legs.distances).dense().max() / vehicle.speed_factor
+        leg = vehicle.distance_cost * legs.distances.dense().max() + vehicle.driving_cost * drive
+        yield vehicle.fixed_cost + 2 * leg + vehicle.service_cost * longest
 
 
 def _instance(problem: Problem, parts: dict[str, Any]) -> Instance:
@@ -70,80 +122,26 @@ def _instance(problem: Problem, parts: dict[str, Any]) -> Instance:
 
 
 def _given(problem: Problem) -> _Routes | None:
-    routes = [
-        (name, [work.label for work, _ in vehicle.steps if isinstance(work, Task)])
-        for name, vehicles in problem.types.items()
-        for vehicle in vehicles
-    ]
-    if not (routes := [(name, stops) for name, stops in routes if stops]):
-        return None
-    return _Routes(routes=[r for _, r in routes], names=[n for n, _ in routes], cost=math.nan)
-
-
-def _routes_of(result: Result) -> _Routes:
-    names = [route.vehicle for route in result.schedule]
-    return _Routes(routes=result.routes, names=names, cost=math.nan)
+    used = [(name, v) for name, own in problem.types.items() for v in own if v.planned_tasks]
+    routes = [[task.label for task in vehicle.planned_tasks] for _, vehicle in used]
+    return _Routes(routes=routes, names=[name for name, _ in used]) if used else None
 
 
 def _by_vehicle(problem: Problem, plan: _Routes) -> list[tuple[Vehicle, list[Task]]]:
     """Among equal vehicles, one whose steps had a route's first task keeps that route."""
-    tasks = {task.label: task for task in problem.request.tasks}
+    vehicles, tasks = problem.request.vehicles, {task.label: task for task in problem.request.tasks}
     free: dict[Hashable, list[Vehicle]] = {name: [*own] for name, own in problem.types.items()}
-    had = {step.work: v for v in problem.request.vehicles for step in v.steps}
-    routes = [[tasks[label] for label in route] for route in plan.routes]
-    driven: dict[int, list[Task]] = {}
-    for name, route in sorted(
-        zip(plan.names, routes, strict=True), key=lambda r: r[1][0] not in had
-    ):
-        own = free[name]
-        position = next((k for k, v in enumerate(own) if v is had.get(route[0])), 0)
-        driven[id(own.pop(position))] = route
-    return [(v, driven[id(v)]) for v in problem.request.vehicles if id(v) in driven]
+    had = {task.label: vehicle for vehicle in vehicles for task in vehicle.planned_tasks}
+    routes, driven = zip(plan.names, plan.routes, strict=True), {}
+    for name, route in sorted(routes, key=lambda pair: pair[1][0] not in had):
+        position = next((k for k, own in enumerate(free[name]) if own is had.get(route[0])), 0)
+        driven[id(free[name].pop(position))] = [tasks[label] for label in route]
+    return [(vehicle, driven[id(vehicle)]) for vehicle in vehicles if id(vehicle) in driven]
 
 
-def _with_prizes(problem: Problem, parts: dict[str, Any], plain: Instance) -> dict[str, Any]:
-    """The model counts a shipment as one order, and VROOM as two tasks. Prizes can say that.
-
-    A task's prize is above the cost of any plan, and a unit of priority is worth all tasks.
-    """
-    request = problem.request
-    step = math.gcd(*(task.priority for task in request.tasks)) or 1
-    weights = [
-        len(order) * (1 + order[0].priority // step * (len(request.tasks) + 1))
-        for order in request.orders
-    ]
-    unit = math.ceil(min(len(request.tasks) * max(_task_costs(plain)), _MOST_PRIZES / sum(weights)))
-    prizes = iter(weights)
-    return parts | {
-        key: [replace(order, priority=0, prize=(unit + 1) * next(prizes)) for order in parts[key]]
-        for key in ("stops", "shipments")
-    }
-
-
-def _task_costs(instance: Instance) -> Iterator[float]:
-    """For each vehicle type, the most that a route costs for each of its tasks."""
-    stops = instance.stops
-    longest = max(stop.setup + max([stop.service, *stop.service_by.values()]) for stop in stops)
-    for vehicle in instance.fleet:
-        legs = instance.travel_of(vehicle)
-        length, drive = (
-            own.dense().max() for own in (legs.distances, legs.durations or legs.distances)
-        )
-        leg = vehicle.distance_cost * length + vehicle.driving_cost * drive / vehicle.speed_factor
-        yield vehicle.fixed_cost + 2 * leg + vehicle.service_cost * longest
-
-
-def _bound(problem: Problem, result: Result) -> int:
-    """A plan that is better by priority and tasks forgoes fewer prizes, so these can be taken off.
-
-    Without prizes the run's bound is for plans with as many orders. One with more priority might
-    have fewer, so there must be none.
-    """
-    if result._excess_priority:
-        return 0
-    instance = result.instance
-    forgone = math.fsum(order.prize or 0 for order in result._evaluated().left_out)
+def _stated(problem: Problem, instance: Instance, bound: float) -> int:
+    """A bound on the model's cost of routes, as one on the cost that an answer states."""
     rate = max(vehicle.distance_cost for vehicle in instance.fleet)
     padding = rate * LEAST_LENGTH * instance.num_customers * 2
     loss = rounding_loss(problem.request, problem.legs) + padding
-    return max(0, math.ceil(result.lower_bound * (1 - 1e-14) - forgone - loss - 1e-6))
+    return max(0, math.ceil(bound * (1 - 1e-14) - loss - 1e-6))

@@ -130,7 +130,8 @@ def polyline(points: Floats) -> str:
     """
     moves, letters = np.diff(_whole(points[:, ::-1] * 1e5), axis=0, prepend=0), []
     is_new = np.abs(moves).sum(axis=1) > 0
-    is_new[[0, -1]] = True
+    is_new[0] = True
+    is_new[-1] |= is_new.sum() < 2
     for move in moves[is_new].ravel().tolist():
         bits = ~(move << 1) if move < 0 else move << 1
         while bits >= 32:
