@@ -22,16 +22,17 @@ from vrtg.vroom.answer import answer
 from vrtg.vroom.options import Options
 
 DAY, HOUR = (28_800, 64_800), 3600
+#: VROOM's time grows with the square of the size, so the last takes longer than all others.
 REQUESTS = [
     (100, ("windows", "shipments")),
     (100, ("fleet", "breaks")),
+    (100, ("windows", "breaks")),
+    (100, ("capacity",)),
+    (120, ("windows", "shipments", "fleet")),
     (150, ("windows", "priorities")),
     (150, ("capacity",)),
-    (200, ("windows", "breaks")),
-    (200, ("windows", "shipments", "fleet")),
-    (300, ("capacity",)),
-    (300, ("windows", "fleet")),
-    (500, ("windows",)),
+    (200, ("windows", "fleet")),
+    (250, ("windows",)),
     (1000, ("windows",)),
 ]
 

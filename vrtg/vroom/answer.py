@@ -64,8 +64,8 @@ def answer(
     else:
         problem = Problem(request, legs)
         warnings += _checked_steps(request, legs)
-        deadline = math.inf if options.time_limit is None else began + options.time_limit
-        found, reasons, lower_bound = solved(problem, Effort(options, deadline, stop))
+        left = math.inf if options.time_limit is None else options.time_limit - (loaded - began)
+        found, reasons, lower_bound = solved(problem, Effort(options, left, stop))
         routes = [(v, *_found(request, v, legs[v.profile], tasks)) for v, tasks in found]
         proof = _proof(sum(route["cost"] for *_, route in routes), lower_bound)
     ended = time.monotonic()

@@ -1,7 +1,6 @@
 """How long a request is searched: by its size, the effort asked for, and any time limit."""
 
 import math
-import time
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -32,12 +31,13 @@ _AMPLE = 3
 _SMALL, _PROOF_SECONDS = 15, 0.012
 
 
-@dataclass(frozen=True)
+@dataclass
 class Effort:
-    """Runs `solve` for a request. `deadline` goes by `time.monotonic`."""
+    """Runs `solve` for a request."""
 
     options: Options
-    deadline: float
+    #: Those that are left. Each run takes off its own, in which compilation does not count.
+    seconds: float
     stop: Event | None
 
     def best(self, instance: Instance, start: Plan | None) -> Result:
@@ -60,9 +60,9 @@ class Effort:
         stops, options = instance.num_customers, self.options
         work = share * min(_QUADRATIC * stops**2, _LINEAR * stops)
         work *= 2.0 ** (options.effort - MOST_EFFORT)
-        seconds = share * max(0, self.deadline - time.monotonic())
+        seconds = share * max(0, self.seconds)
         is_counted, guard = seconds >= _AMPLE * work / _PACE, _Guard(seconds, self.stop)
-        return solve(
+        result = solve(
             instance,
             time_limit=None if is_counted else min(seconds, work / _PACE / options.threads),
             iterations=math.ceil(work / (_PYTHON if instance.rules else 1)) if is_counted else None,
@@ -72,6 +72,8 @@ class Effort:
             progress=guard.see,
             stop=cast(Event, guard),
         )
+        self.seconds -= result.seconds
+        return result
 
 
 class _Guard:
