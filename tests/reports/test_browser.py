@@ -284,7 +284,7 @@ def test_a_replanned_day_shows_each_driver_what_has_changed_and_what_is_past(ope
     page = opened(replanned_town, phone=phone)
     assert page.shown("#changes h4") == ["Route 1: Van 1", "Route 2: Van 2"]
     assert page.shown("tr.past .stop") == ["Yard", "Kiosk"]
-    assert {*page.shown("tr.change .stop")} == {"Farm from Van 2", "Farm", "Inn"}
+    assert {*page.shown("tr.change .stop")} == {"Kiosk (for Farm)", "Farm", "Inn"}
     kiosk = page.box(".lane:last-child .service")
     assert kiosk["left"] < page.box(".lane .elapsed")["right"] < kiosk["right"]
     page.click(".lane .name", 1)
