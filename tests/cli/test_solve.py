@@ -59,6 +59,16 @@ def test_flags_become_arguments(vrtg, calls):
     assert (second["search"], second["time_limit"], second["progress"]) == (False, None, None)
 
 
+@pytest.mark.parametrize(
+    ("flags", "workers"),
+    [("--time 1", 3), ("--time 1 --workers 1", 1), ("--iterations 9", 1), ("", 1)],
+)
+def test_a_timed_run_takes_all_cores(vrtg, calls, monkeypatch, flags, workers):
+    monkeypatch.setattr("vrtg.cli.solve.usable_cores", lambda: 3)
+    vrtg(f"solve small.vrp {flags}")
+    assert calls[0]["workers"] == workers
+
+
 @pytest.mark.parametrize(("reading", "left"), [(2, 3), (9, 1e-3)])
 def test_the_time_limit_covers_reading(vrtg, calls, monkeypatch, reading, left):
     read = job.Job.read

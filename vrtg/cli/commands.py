@@ -65,7 +65,10 @@ ChangeCost = Annotated[
     ),
 ]
 Workers = Annotated[
-    int, run_option("--workers", metavar="N", min=1, help="Search on N cores; default 1.")
+    int | None,
+    run_option(
+        "--workers", metavar="N", min=1, help="Search on N cores; default all with --time, else 1."
+    ),
 ]
 Scheduler = Annotated[
     str | None, run_option("--scheduler", metavar="ADDRESS", help="Use this running Dask cluster.")
@@ -145,7 +148,7 @@ def solve(
     now: Now = None,
     out_of_service: OutOfService = None,
     change_cost: ChangeCost = None,
-    workers: Workers = 1,
+    workers: Workers = None,
     scheduler: Scheduler = None,
     output: flags.Output = None,
     plot: flags.Plot = None,

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from vrtg._jit.parallel import usable_cores
 from vrtg.cli import terminal
 from vrtg.cli.flags import BackendName
 from vrtg.cli.job import Job
@@ -37,7 +38,7 @@ def solve(
     now: str | None,
     out_of_service: list[str] | None,
     change_cost: float | None,
-    workers: int,
+    workers: int | None,
     scheduler: str | None,
     output: list[str] | None,
     plot: list[str] | None,
@@ -54,6 +55,8 @@ def solve(
     given = [flag for flag, value in changes.items() if value not in (None, [])]
     if given and start is None:
         raise InputError(f"{given[0]} changes a plan, so it needs --start PLAN")
+    # A run by iterations must repeat on any machine, and a cluster has cores of its own.
+    is_local_and_timed = time_limit is not None and scheduler is None
     run = Runner(
         time_limit=time_limit,
         iterations=iterations,
@@ -62,7 +65,7 @@ def solve(
         backend=backend.build(),
         search=not no_search,
         bound=not no_bound,
-        workers=workers,
+        workers=workers or (usable_cores() if is_local_and_timed else 1),
         quiet=quiet,
     )
     outputs = prepare_outputs(files, output, plot, [*problem.paths(), start], tiles)
