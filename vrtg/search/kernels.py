@@ -24,6 +24,7 @@ class AnnealParams(NamedTuple):
     focus: float  # The share of ruins that start on a violated route.
     prize_factor: float  # Prizes count so many times.
     slack: float = 0.0  # By about so many mean amounts, loads may stray from the capacity.
+    is_repair: bool = False  # Whether an update moves the multipliers of routes, and no penalty.
 
 
 @step

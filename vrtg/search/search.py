@@ -1,4 +1,4 @@
-"""Our improver: a first plan, then cooling of the whole plan, then reheating of its regions."""
+"""Our improver: a first plan, fewer routes, cooling of the whole plan, reheating of regions."""
 
 import math
 from concurrent.futures import Executor
@@ -109,7 +109,7 @@ def _anneal(context: Context, start: list[Route]) -> None:
         follows = context.problem.follows_preview or context.best is None
         preview = cool(context, start, share)
         start = _next_start(preview) if follows else start
-    chains = _main_cooling(context, start)
+    chains = _main_cooling(context, context.problem.minimise_fleet(context, start))
     while context.best is None and run.proceed():
         share = 0.5 if context.sweeps_left > PREVIEW_SWEEPS else 1
         chains = cool(context, context.problem.restart(context, _next_start(chains)), share)

@@ -1,5 +1,6 @@
 """A general problem as the search's phases see it. It knows the primitives, and no rule."""
 
+import copy
 import functools
 import secrets
 from collections.abc import Callable, Collection, Iterator
@@ -19,6 +20,7 @@ from vrtg.model.tolerances import time_slack
 from vrtg.rules.lowering import lowered
 from vrtg.rules.primitives import Primitives, Profile
 from vrtg.rules.route import Route as EvaluatedRoute
+from vrtg.search.general.fleet_minimisation import minimise_fleet
 from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.neighbours import Neighbours
 from vrtg.search.general.subproblem import MOST_STORED_STOPS, SAMPLES, Part, Traits, Units
@@ -70,6 +72,7 @@ class GeneralProblem:
     main_share = 0.42
     tolerated = 0.3
     large: int | None = None
+    _has_sunk_costs = False
 
     def __init__(
         self, primitives: Primitives, unservable: Callable[[], Collection[int]] = tuple
@@ -109,6 +112,21 @@ class GeneralProblem:
     @functools.cached_property
     def fleet(self) -> Floats:
         return self._tables.vehicle_types["count"].astype(float)
+
+    @property
+    def fixed_costs(self) -> Floats:
+        """Of each vehicle type."""
+        return self._tables.vehicle_types["fixed_cost"]
+
+    def with_fleet(self, vehicles: Floats, *, serves_all: bool = False) -> "GeneralProblem":
+        """This problem with just these `vehicles`, whose fixed costs are sunk.
+
+        Its jobs gain nothing by closing a route, and so can do with soft penalties.
+        """
+        problem = copy.copy(self)
+        problem.fleet, problem._has_sunk_costs = vehicles, True
+        problem.traits = replace(self.traits, may_miss=self.traits.may_miss and not serves_all)
+        return problem
 
     @functools.cached_property
     def _neighbours(self) -> Neighbours:
@@ -154,6 +172,29 @@ class GeneralProblem:
         penalty = np.full(RULES, STRICT_PENALTY * Units.of(whole).stakes)
         return run_job(AnnealingJob(whole, ONE_ITERATION, penalty, seed))
 
+    def minimise_fleet(self, context: Context, routes: list[Route]) -> list[Route]:
+        return minimise_fleet(context, self, routes)
+
+    def can_carry(self, routes: list[Route], vehicles: Floats) -> bool:
+        """False if these `vehicles` together cannot hold what `routes` deliver or pick up."""
+        primitives, (visits, _) = self._primitives, joined(routes)
+        served, types = (
+            visits["node"][visits["vehicle_type"] != UNASSIGNED],
+            np.flatnonzero(vehicles),
+        )
+        fleet = [primitives.vehicle_types[number] for number in types]
+        if any(vehicle.reloads for vehicle in fleet):
+            return True
+        room = (vehicles[types, None] * [vehicle.load_limits for vehicle in fleet]).sum(axis=0)
+        loads = primitives.demands[served].sum(axis=0), primitives.pickups[served].sum(axis=0)
+        return bool(fleet and (np.maximum(*loads) <= room).all())
+
+    def may_serve_more(self, routes: list[Route]) -> bool:
+        """Whether `routes` leave out servable required orders, but at most a route's worth."""
+        visits, _ = joined(routes)
+        wanted = self._tables.locations["servable"][visits["node"][visits["missing"] > 0]].sum()
+        return bool(0 < wanted <= len(visits) / len(routes))
+
     def restart(self, context: Context, routes: list[Route]) -> list[Route]:
         return routes
 
@@ -198,6 +239,8 @@ class GeneralProblem:
         stops = visits["node"].astype(int)
         tables = self._tables.subset(stops)
         tables.vehicle_types["count"] = vehicles
+        sunk = self.fixed_costs * self._has_sunk_costs
+        tables.vehicle_types["fixed_cost"] -= sunk
         location_of = np.zeros(len(self._primitives.service), int)
         location_of[tables.nodes[1:]] = np.arange(1, len(tables.nodes))
         if same_route := self._tables.same_route:
@@ -228,7 +271,11 @@ class GeneralProblem:
             vehicle_types=vehicle_types,
             unplaced=leaders[leaders > 0],
             starts=visits["start"],
-            cost=float(visits["cost"][visits["vehicle_type"] != UNASSIGNED].sum()),
+            cost=float(
+                visits["cost"][visits["vehicle_type"] != UNASSIGNED].sum()
+                - sunk[vehicle_types].sum()
+            ),
+            sunk_costs=sunk,
         )
 
     def mended(self, routes: list[Route], run: Run) -> list[Route]:

@@ -146,6 +146,8 @@ class Part:
     unplaced: Ints
     #: What the routes cost; 0 if they have not been evaluated yet.
     cost: float
+    #: For each vehicle type, a fixed cost that `tables` leave out, and outcomes count again.
+    sunk_costs: Floats
     #: For each stop, when its service has started so far; NaN or 0 if that is not known.
     starts: Floats
     #: By location. If given, orders are inserted district by district, in each the far ones first.

@@ -27,7 +27,8 @@ UPDATES_TO_MATCH = 30
 #: The probability of overlooking an insertion position.
 BLINK = 0.01
 #: With a budget of so many spacings, a required stop without a cheap position tries them all.
-FAR = 20
+#: A repair has such budgets all the time, and gains more from quick iterations.
+FAR, FAR_IN_REPAIR = 20, 1e6
 #: The weights of the orders of insertion: heavy, far or close first; each by the window; random.
 BY_LOAD_AND_DISTANCE, BY_WINDOW, AT_RANDOM = (4, 2, 1), 1, 4
 #: With no more stops than this, some iterations trust no bound, and more positions are overlooked.
@@ -76,7 +77,7 @@ class GeneralWorkspace:
         self._set_keys(units)
         self.state.locations["alone"] = _cost_alone(part)
         self._list_routes()
-        self.penalty, self.multipliers = penalty, np.zeros(0)
+        self.penalty = penalty
 
     def _set_rules(self) -> None:
         run, traits, tables = self.state.run, self._part.traits, self._part.tables
@@ -112,7 +113,6 @@ class GeneralWorkspace:
         run["penalty_step"] = max(PENALTY_STEP, units.stakes ** (1 / UPDATES_TO_MATCH))
         run["missing_cost"] = units.missing if self._part.traits.may_miss else PROHIBITIVE
         run["blink"], run["unpruned_rate"] = (TINY_BLINK, TINY_UNPRUNED) if is_tiny else (BLINK, 0)
-        run["far"] = FAR * units.spacing
         run["best_cost"], run["best_missing"] = np.inf, _NO_PLAN
         stops, near = np.arange(self.stops + 1), self.state.near[:, : 1 + NEAR]
         last = near[stops, np.maximum((near > 0).sum(axis=1) - 1, 0)]
@@ -191,14 +191,23 @@ class GeneralWorkspace:
         self.state.run["penalties"] = penalty * self._units.penalties
 
     @property
+    def multipliers(self) -> Floats:
+        return self.state.routes["multiplier"][self.state.routes["size"] > 0]
+
+    @multipliers.setter
+    def multipliers(self, multipliers: Floats) -> None:
+        routes = self.state.routes["multiplier"][1 : 1 + len(multipliers)]
+        routes[:] = multipliers[: len(routes)]
+
+    @property
     def violated(self) -> int:
         return int(self.state.totals["violated"][0].sum())
 
     @property
     def found_feasible(self) -> bool:
-        return bool(
-            self.state.run["best_missing"][0] <= (_NO_PLAN - 1) * self._part.traits.may_miss
-        )
+        run = self.state.run[0]
+        most = _NO_PLAN - 1 if self._part.traits.may_miss else run["unservable"]
+        return bool(run["best_missing"] <= most)
 
     @property
     def is_below_best(self) -> bool:
@@ -207,6 +216,7 @@ class GeneralWorkspace:
         return bool(now < (run["best_missing"][0], run["best_cost"][0]))
 
     def anneal(self, iterations: int, params: AnnealParams) -> None:
+        self.state.run["far"] = self.spacing * (FAR_IN_REPAIR if params.is_repair else FAR)
         anneal(self.state, iterations, params, self._listing)
         self._user.raise_error()
 
@@ -226,6 +236,8 @@ class GeneralWorkspace:
         stops = np.concatenate([served["location"], others])
         visits, head = unassigned(nodes[stops]), slice(len(served))
         visits["vehicle_type"][head], visits["cost"][head] = served["vehicle_type"], served["cost"]
+        firsts = np.flatnonzero(np.diff(served["route"], prepend=-1))
+        visits["cost"][firsts] += self._part.sunk_costs[served["vehicle_type"][firsts]]
         visits["trip"][head], visits["duration"][head] = trips, served["duration"]
         visits["start"][head] = served["start"]
         visits["depot"][head] = np.append(0, nodes[listed["location"][~is_stop]])[trips]

@@ -17,8 +17,8 @@ from vrtg.search.routes import Route
 FIRST_PENALTY, LOWEST_PENALTY, HIGHEST_PENALTY = 6.0, 3.0, 1e9
 #: The penalty moves this often in a whole cooling, or else once per sweep.
 PENALTY_UPDATES = 500
-#: The share of ruins that start on a violated route.
-FOCUS = 0.03
+#: The iterations between two moves of the multipliers in a repair.
+REPAIR_PERIOD = 100
 #: From the stage SETTLE on, the temperature falls by the further factor SETTLED.
 SETTLE, SETTLED = 0.9, 0.2
 #: At the stage FIRM the slack of loads has fallen to the share LAST_SLACK, and ends.
@@ -47,6 +47,10 @@ class Cooling:
     prize_bonus: float = 0.0
     #: By about so many mean amounts, loads may stray from the capacity at first.
     slack: float = 0.0
+    #: The share of ruins that start on a violated route.
+    focus: float = 0.03
+    #: A repair moves each route's multiplier and no penalty, and ends once all is feasible.
+    is_repair: bool = False
 
     def temperature(self, stage: float) -> float:
         """It falls geometrically to `cold`, and then quickly on, to settle."""
@@ -98,7 +102,7 @@ class Workspace(Protocol):
     stakes: float
     #: For each hard rule, in units that the workspace takes from its routes.
     penalty: Floats
-    #: Of capacity, for each of the current routes. Only the CVRP's loads get capacity slack.
+    #: For each of the current routes: of the CVRP's capacity, or of any excess in a repair.
     multipliers: Floats
 
     @property
@@ -179,9 +183,12 @@ def run_job(job: AnnealingJob, is_over: Callable[[], bool] = lambda: False) -> O
         space.anneal(count, _params(space, interval, min(before, 1), min(after, 1), count))
         now = time.monotonic() - began
         spent, done, pace = now, done + count, (now - spent) / count
+        if interval.cooling.is_repair and space.found_feasible:
+            break
     routes, violated = space.current(), space.violated
     penalty, multipliers = space.penalty, space.multipliers
-    _insist(space, interval)
+    if not interval.cooling.is_repair:
+        _insist(space, interval)
     best, seconds = space.best(), spent - setting_up
     return Outcome(
         routes, violated, best, penalty, iterations=done, seconds=seconds, multipliers=multipliers
@@ -195,15 +202,17 @@ def _params(
     cooling, span = interval.cooling, interval.end - interval.start
     stage, advance = interval.start + span * before, span * (after - before)
     tolerated, heat = cooling.tolerated * space.first_routes, cooling.temperature(stage)
+    period = max(10, int(space.stops * min(1, cooling.sweeps / PENALTY_UPDATES)))
     return AnnealParams(
         temperature=space.spacing * heat,
         cooling=(cooling.temperature(stage + advance) / heat) ** (1 / count),
         tolerated=tolerated * (1 - stage / cooling.strict),
         tolerated_step=-tolerated * advance / count / cooling.strict,
-        period=max(10, int(space.stops * min(1, cooling.sweeps / PENALTY_UPDATES))),
+        period=REPAIR_PERIOD if cooling.is_repair else period,
+        is_repair=cooling.is_repair,
         lowest_penalty=LOWEST_PENALTY,
         highest_penalty=HIGHEST_PENALTY * space.stakes,
-        focus=FOCUS,
+        focus=cooling.focus,
         prize_factor=cooling.prize_factor(stage),
         slack=cooling.slack_at(stage + advance / 2),
     )

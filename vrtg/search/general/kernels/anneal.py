@@ -17,6 +17,7 @@ from vrtg.search.general.kernels.routes import (
     catch_up,
     edit_route,
     is_feasible,
+    penalty_of,
     read,
     rewrite,
     spare_reload,
@@ -38,6 +39,10 @@ LEVEL_PERIOD = 8
 #: Iterations are hopeful so many times as often as a ruin raises a user's terms, and at least in
 #: this share. That count remembers about 1 / HOPE_WEIGHT ruins.
 HOPE_FACTOR, LEAST_HOPE, HOPE_WEIGHT = 10.0, 0.01, 0.002
+#: An update raises a violated route's multiplier by this share and this amount, up to the last.
+GROWTH, RISE, MOST_MULTIPLIER = 0.02, 0.1, 1e4
+#: It then lowers that of each route by this share.
+DECAY = 0.004
 
 
 @kernel
@@ -189,9 +194,29 @@ def _write_out(state: State, listing: Records[Listed]) -> None:
 def _update_penalties(state: State, params: AnnealParams, tolerated: float) -> None:
     run = state.run[0]
     run.next_update = run.iteration + params.period
+    if params.is_repair:
+        _update_multipliers(state)
+        return
     for rule in range(RULES):
         penalty, unit = run.penalties[rule], run.penalty_units[rule]
         if state.totals[0].violated[rule] > max(tolerated, 0.0):
             run.penalties[rule] = min(penalty * run.penalty_step, unit * params.highest_penalty)
         else:
             run.penalties[rule] = max(penalty / run.penalty_step, unit * params.lowest_penalty)
+
+
+@step
+def _update_multipliers(state: State) -> None:
+    """An excess gets dearer where it stays, and so moves on until it meets a route with room."""
+    totals = state.totals[0]
+    for rule in range(RULES):
+        totals.excess[rule] = 0.0
+    for index in range(1, state.run[0].top_route + 1):
+        route = state.routes[index]
+        old = new = route.multiplier
+        if penalty_of(state, route) > 0:
+            new = min(old * (1 + GROWTH) + RISE, MOST_MULTIPLIER)
+        route.multiplier = new * (1 - DECAY)
+        for rule in range(RULES):
+            route.excess[rule] *= (1 + route.multiplier) / (1 + old)
+            totals.excess[rule] += route.excess[rule]

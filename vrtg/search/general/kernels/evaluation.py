@@ -88,9 +88,9 @@ def route_cost(
 
 
 @step
-def counted_excess(run: Run, new: RouteCost, rule: int) -> float:
-    """The excess over `rule`, with its fixed part."""
-    return new[rule] + run.fixed_excess[rule] if new[rule] > 0 else 0.0
+def counted_excess(run: Run, route: Route, new: RouteCost, rule: int) -> float:
+    """The excess over `rule`, with its fixed part, as it counts on `route`."""
+    return (1 + route.multiplier) * (new[rule] + run.fixed_excess[rule]) if new[rule] > 0 else 0.0
 
 
 @step
@@ -99,7 +99,9 @@ def delta_to(run: Run, route: Route, new: RouteCost) -> float:
     delta = new.cost - route.cost
     for rule in range(RULES):
         if is_in_use(run, rule):
-            delta += run.penalties[rule] * (counted_excess(run, new, rule) - route.excess[rule])
+            delta += run.penalties[rule] * (
+                counted_excess(run, route, new, rule) - route.excess[rule]
+            )
     return delta
 
 
@@ -120,7 +122,7 @@ def with_old_terms(run: Run, route: Route, new: RouteCost) -> RouteCost:
         new.overload,
         new.time_excess,
         new.distance_excess,
-        above(route.excess[TERMS], run.fixed_excess[TERMS]),
+        above(route.excess[TERMS] / (1 + route.multiplier), run.fixed_excess[TERMS]),
         new.cost + hidden,
         new.surcharge,
         hidden,

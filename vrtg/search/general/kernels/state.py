@@ -137,7 +137,8 @@ class Route(Profiled):
     surcharge: float  # These three are as in `RouteCost`.
     hidden_cost: float
     duration: float
-    excess: ByRule  # Each with its fixed part.
+    excess: ByRule  # Each with its fixed part, and then 1 + `multiplier` times.
+    multiplier: float
     index: UInt32
     start: UInt32  # Its end is the next node.
     vehicle_type: int

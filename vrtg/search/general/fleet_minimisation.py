@@ -1,0 +1,107 @@
+"""Do with a vehicle fewer: remove a route, force its orders onto the others, and repair those.
+
+A cooling seldom closes a route, since it gains nothing until the last order has left. The same
+repair serves a scarce fleet, with which the search has not yet found a plan for all orders.
+"""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vrtg.model.arrays import Floats
+from vrtg.search.jobs.budget import Budget
+from vrtg.search.jobs.job import Cooling, Interval
+from vrtg.search.phases.context import Context
+from vrtg.search.phases.cooling import cool
+from vrtg.search.routes import Route, count_visits
+
+if TYPE_CHECKING:
+    from vrtg.search.general.problem import GeneralProblem
+
+#: Short routes have room for more, so a repair lets the routes' cost count beside their excess.
+PENALTY = 15.0
+REPAIR = Cooling(hot=0.9, cold=0.7, tolerated=0, strict=1, sweeps=1, focus=0.5, is_repair=True)
+#: The iterations for each stop after which a repair is given up. Each next one starts afresh.
+SWEEPS = 60, 120, 240, 480, 960, 1920
+#: The share of the budget if all cost is fixed cost, and that for a scarce fleet.
+MOST_SHARE, SCARCE_SHARE = 0.75, 0.3
+#: A smaller share than this would achieve nothing.
+LEAST_SHARE = 0.02
+#: The share for the cooling that shows whether fewer routes are cheaper.
+TRIAL_SHARE = 0.04
+#: A route counts as up to so many times as long as it is, when the shortest is chosen.
+NOISE = 1.5
+#: A job on the whole of a larger plan would take too long to set up.
+MOST_STOPS = 3000
+
+
+def minimise_fleet(context: Context, problem: GeneralProblem, routes: list[Route]) -> list[Route]:
+    """The routes to cool next. They are `routes`, unless the phase finds a better plan."""
+    if count_visits(routes) > MOST_STOPS:
+        return routes
+    if context.best is None or problem.may_serve_more(context.best):
+        budget = context.budget(SCARCE_SHARE)
+        repaired = _repaired(context, problem, routes, problem.fleet, budget, max(SWEEPS))
+        return repaired if repaired and context.offer(repaired) else routes
+    fixed = problem.used(context.best) @ problem.fixed_costs
+    share = MOST_SHARE * fixed / context.rank.cost if fixed else 0.0
+    if share < LEAST_SHARE:
+        return routes
+    budget, best = context.budget(share), context.best
+    while _remove_route(context, problem, budget):
+        pass
+    return routes if context.best is best else context.best
+
+
+def _remove_route(context: Context, problem: GeneralProblem, budget: Budget) -> bool:
+    """Whether the best plan has become cheaper by the loss of its shortest route."""
+    best = context.best or []
+    for sweeps in SWEEPS:
+        routes = sorted(best, key=lambda route: -len(route) * context.random.uniform(1, NOISE))
+        if len(routes) < 2 or not problem.can_carry(routes, vehicles := problem.used(routes[:-1])):
+            continue
+        if repaired := _repaired(context, problem, routes, vehicles, budget, sweeps):
+            break
+    else:
+        return False
+    context.offer(repaired)
+    if context.best is best:
+        trial = copy.copy(context)
+        trial.problem = problem.with_fleet(vehicles)
+        cool(trial, repaired, TRIAL_SHARE)
+        context.best, context.rank = trial.best, trial.rank
+    return context.best is not best and len(context.best or ()) < len(best)
+
+
+def _repaired(
+    context: Context,
+    problem: GeneralProblem,
+    routes: list[Route],
+    vehicles: Floats,
+    budget: Budget,
+    sweeps: int,
+) -> list[Route] | None:
+    """Feasible routes for all required orders. The last `routes` go if they lack a vehicle."""
+    repair = copy.copy(context)
+    repair.problem = problem.with_fleet(vehicles, serves_all=True)
+    chains: list[tuple[list[Route], Floats | None]] = [(routes, None)] * context.workers.count
+    penalty, left = (
+        np.full_like(problem.first_penalty, PENALTY),
+        sweeps * len(chains) * count_visits(routes),
+    )
+    while left > 0 and budget.used < 1 and context.run.proceed():
+        expected = (1 - budget.used) * budget.expected / len(chains)
+        iterations = 1 + min(left, expected, problem.job_seconds * repair.pace)
+        interval = Interval(REPAIR, start=0, end=1, iterations=iterations)
+        outcomes = repair.finish(
+            repair.job(chain, interval, vehicles=vehicles, penalty=penalty, multipliers=multipliers)
+            for chain, multipliers in chains
+        )
+        context.run.proceed(spent := sum(outcome.iterations for outcome in outcomes))
+        if feasible := [outcome.feasible for outcome in outcomes if outcome.feasible]:
+            return min(feasible, key=problem.rank)
+        chains, left = [(done.routes, done.multipliers) for done in outcomes], left - spent
+    return None
