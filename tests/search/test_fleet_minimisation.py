@@ -12,6 +12,7 @@ import vrtg
 from benchmarks.golden import FAMILIES
 from tests.general_strategies import ON_REQUEST, random_general
 from vrtg import Depot, Instance, Stop, Vehicle
+from vrtg.search.general.fleet_minimisation import minimise_fleet
 from vrtg.search.general.problem import GeneralProblem
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases.context import Context
@@ -42,7 +43,7 @@ def phase(instance, iterations, workers=1):
         context = Context(instance, GeneralProblem.of(instance), pool)
         start = context.problem.start(context)
         first = context.rank
-        context.problem.minimise_fleet(context, start)
+        minimise_fleet(context, start)
     return first, context.rank, run
 
 

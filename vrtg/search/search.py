@@ -109,7 +109,11 @@ def _anneal(context: Context, start: list[Route]) -> None:
         follows = context.problem.follows_preview or context.best is None
         preview = cool(context, start, share)
         start = _next_start(preview) if follows else start
-    chains = _main_cooling(context, context.problem.minimise_fleet(context, start))
+    if not isinstance(context.problem, CvrpProblem):
+        from vrtg.search.general.fleet_minimisation import minimise_fleet
+
+        start = minimise_fleet(context, start)
+    chains = _main_cooling(context, start)
     while context.best is None and run.proceed():
         share = 0.5 if context.sweeps_left > PREVIEW_SWEEPS else 1
         chains = cool(context, context.problem.restart(context, _next_start(chains)), share)

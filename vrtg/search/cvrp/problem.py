@@ -65,10 +65,6 @@ class CvrpProblem:
             context.offer(fallback)
         return routes
 
-    def minimise_fleet(self, context: Context, routes: list[Route]) -> list[Route]:
-        """Vehicles have no price, and a bin packing serves a scarce fleet."""
-        return routes
-
     def restart(self, context: Context, routes: list[Route]) -> list[Route]:
         """Offer `routes` in the fleet, with detours if need be."""
         vehicles = self._instance.max_vehicles or math.inf

@@ -4,22 +4,18 @@ A cooling seldom closes a route, since it gains nothing until the last order has
 repair serves a scarce fleet, with which the search has not yet found a plan for all orders.
 """
 
-from __future__ import annotations
-
 import copy
-from typing import TYPE_CHECKING
+from typing import cast
 
 import numpy as np
 
 from vrtg.model.arrays import Floats
+from vrtg.search.general.problem import GeneralProblem
 from vrtg.search.jobs.budget import Budget
 from vrtg.search.jobs.job import Cooling, Interval
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import cool
 from vrtg.search.routes import Route, count_visits
-
-if TYPE_CHECKING:
-    from vrtg.search.general.problem import GeneralProblem
 
 #: Short routes have room for more, so a repair lets the routes' cost count beside their excess.
 PENALTY = 15.0
@@ -38,15 +34,16 @@ NOISE = 1.5
 MOST_STOPS = 3000
 
 
-def minimise_fleet(context: Context, problem: GeneralProblem, routes: list[Route]) -> list[Route]:
+def minimise_fleet(context: Context, routes: list[Route]) -> list[Route]:
     """The routes to cool next. They are `routes`, unless the phase finds a better plan."""
+    problem = cast(GeneralProblem, context.problem)
     if count_visits(routes) > MOST_STOPS:
         return routes
     if context.best is None or problem.may_serve_more(context.best):
         budget = context.budget(SCARCE_SHARE)
         repaired = _repaired(context, problem, routes, problem.fleet, budget, max(SWEEPS))
         return repaired if repaired and context.offer(repaired) else routes
-    fixed = problem.used(context.best) @ problem.fixed_costs
+    fixed = float(problem.used(context.best) @ problem.fixed_costs)
     share = MOST_SHARE * fixed / context.rank.cost if fixed else 0.0
     if share < LEAST_SHARE:
         return routes

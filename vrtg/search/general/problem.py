@@ -20,7 +20,6 @@ from vrtg.model.tolerances import time_slack
 from vrtg.rules.lowering import lowered
 from vrtg.rules.primitives import Primitives, Profile
 from vrtg.rules.route import Route as EvaluatedRoute
-from vrtg.search.general.fleet_minimisation import minimise_fleet
 from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.neighbours import Neighbours
 from vrtg.search.general.subproblem import MOST_STORED_STOPS, SAMPLES, Part, Traits, Units
@@ -171,9 +170,6 @@ class GeneralProblem:
             whole = replace(whole, districts=_districts(whole, seed))
         penalty = np.full(RULES, STRICT_PENALTY * Units.of(whole).stakes)
         return run_job(AnnealingJob(whole, ONE_ITERATION, penalty, seed))
-
-    def minimise_fleet(self, context: Context, routes: list[Route]) -> list[Route]:
-        return minimise_fleet(context, self, routes)
 
     def can_carry(self, routes: list[Route], vehicles: Floats) -> bool:
         """False if these `vehicles` together cannot hold what `routes` deliver or pick up."""

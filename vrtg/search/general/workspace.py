@@ -205,9 +205,9 @@ class GeneralWorkspace:
 
     @property
     def found_feasible(self) -> bool:
-        run = self.state.run[0]
-        most = _NO_PLAN - 1 if self._part.traits.may_miss else run["unservable"]
-        return bool(run["best_missing"] <= most)
+        run = self.state.run
+        most = _NO_PLAN - 1 if self._part.traits.may_miss else run["unservable"][0]
+        return bool(run["best_missing"][0] <= most)
 
     @property
     def is_below_best(self) -> bool:

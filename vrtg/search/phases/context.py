@@ -66,9 +66,6 @@ class Problem(Protocol):
     def start(self, context: "Context") -> list[Route]:
         """The routes to cool first. A feasible plan among them goes to the `context`."""
 
-    def minimise_fleet(self, context: "Context", routes: list[Route]) -> list[Route]:
-        """The routes for the main cooling: `routes`, or a better plan with fewer vehicles."""
-
     def restart(self, context: "Context", routes: list[Route]) -> list[Route]:
         """The routes to cool next, after a cooling has ended at the infeasible `routes`."""
 
