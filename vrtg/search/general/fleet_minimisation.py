@@ -85,14 +85,13 @@ def _repaired(
     repair = copy.copy(context)
     repair.problem = problem.with_fleet(vehicles, serves_all=True)
     chains: list[tuple[list[Route], Floats | None]] = [(routes, None)] * context.workers.count
-    penalty, left = (
-        np.full_like(problem.first_penalty, PENALTY),
-        sweeps * len(chains) * count_visits(routes),
-    )
-    while left > 0 and budget.used < 1 and context.run.proceed():
-        expected = (1 - budget.used) * budget.expected / len(chains)
-        iterations = 1 + min(left, expected, problem.job_seconds * repair.pace)
-        interval = Interval(REPAIR, start=0, end=1, iterations=iterations)
+    penalty = np.full_like(problem.first_penalty, PENALTY)
+    left = sweeps * len(chains) * count_visits(routes)
+    while left > 0 and (share := 1 - budget.used) > 0 and context.run.proceed():
+        iterations = min(left, share * budget.iterations) / len(chains)
+        iterations = 1 + min(iterations, problem.job_seconds * repair.pace)
+        seconds = share * budget.seconds
+        interval = Interval(REPAIR, start=0, end=1, iterations=iterations, seconds=seconds)
         outcomes = repair.finish(
             repair.job(chain, interval, vehicles=vehicles, penalty=penalty, multipliers=multipliers)
             for chain, multipliers in chains
