@@ -11,6 +11,7 @@ import numpy as np
 
 from vrtg.model.arrays import Floats
 from vrtg.search.general.problem import GeneralProblem
+from vrtg.search.general.subproblem import MOST_STORED_STOPS
 from vrtg.search.jobs.budget import Budget
 from vrtg.search.jobs.job import Cooling, Interval
 from vrtg.search.phases.context import Context
@@ -30,14 +31,12 @@ LEAST_SHARE = 0.02
 TRIAL_SHARE = 0.04
 #: A route counts as up to so many times as long as it is, when the shortest is chosen.
 NOISE = 1.5
-#: A job on the whole of a larger plan would take too long to set up.
-MOST_STOPS = 3000
 
 
 def minimise_fleet(context: Context, routes: list[Route]) -> list[Route]:
     """The routes to cool next. They are `routes`, unless the phase finds a better plan."""
     problem = cast(GeneralProblem, context.problem)
-    if count_visits(routes) > MOST_STOPS:
+    if count_visits(routes) > MOST_STORED_STOPS:  # Too many for one job on the whole plan.
         return routes
     if context.best is None or problem.may_serve_more(context.best):
         budget = context.budget(SCARCE_SHARE)

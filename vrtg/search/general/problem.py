@@ -174,10 +174,8 @@ class GeneralProblem:
     def can_carry(self, routes: list[Route], vehicles: Floats) -> bool:
         """False if these `vehicles` together cannot hold what `routes` deliver or pick up."""
         primitives, (visits, _) = self._primitives, joined(routes)
-        served, types = (
-            visits["node"][visits["vehicle_type"] != UNASSIGNED],
-            np.flatnonzero(vehicles),
-        )
+        served = visits["node"][visits["vehicle_type"] != UNASSIGNED]
+        types = np.flatnonzero(vehicles)
         fleet = [primitives.vehicle_types[number] for number in types]
         if any(vehicle.reloads for vehicle in fleet):
             return True
