@@ -51,10 +51,11 @@ FAULTS = {
     "stop 'shop': setup must be a number from 0": lambda: shop(setup=-1),
     "stop 'shop': priority must be at most 10,000": lambda: shop(priority=10_001),
     "stop 'shop' has a priority and a prize": lambda: shop(priority=1, prize=1),
+    "makes it optional, so give only one": lambda: Shipment(P, D, 1, priority=1, prize=1),
     "stop 'p' has a priority; give it to the shipment": lambda: Shipment(
         replace(P, priority=1), D, 1
     ),
-    "of group 1 differ in priority": lambda: built(
+    "of group 1 differ in priority; a group is left out as a whole, so give": lambda: built(
         [replace(P, group=1), replace(D, group=1, priority=2)]
     ),
     "stop 'shop': service_by must map names to values": lambda: shop(service_by=5),

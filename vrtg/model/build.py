@@ -3,7 +3,7 @@
 import difflib
 import warnings
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -39,7 +39,8 @@ def checked_parts(
     _check_distinct("id", (location.id for location in (*depots, *stops)))
     _check_distinct("vehicle's name", (vehicle.name for vehicle in fleet))
     _check_dimensions(stops, fleet, shipments)
-    _check_groups(stops)
+    for *_, cause in differences_in_groups(stops):
+        raise InputError(cause)
     return {
         "stops": (table := StopTable.of(stops)),
         "depots": depots,
@@ -145,18 +146,18 @@ def _check_dimensions(
         )
 
 
-def _check_groups(stops: Sequence[Stop]) -> None:
+def differences_in_groups(stops: Iterable[Stop]) -> Iterator[tuple[Stop, str, str]]:
+    """Each stop that differs from the first of its group, with the field and the fault in words."""
     firsts: dict[Hashable, Stop] = {}
     for stop in (stop for stop in stops if stop.group is not None):
-        if (first := firsts.setdefault(stop.group, stop)).priority != stop.priority:
-            raise InputError(
-                f"stops {first.id!r} and {stop.id!r} of group {stop.group!r} differ in priority"
-            )
-        if first.prize != stop.prize:
-            raise InputError(
-                f"stops {first.id!r} and {stop.id!r} of group {stop.group!r} differ in their "
-                "prize; a group is left out as a whole, so give its stops one prize or none"
-            )
+        first = firsts.setdefault(stop.group, stop)
+        for field, what in ("priority", "priority"), ("prize", "their prize"):
+            if getattr(first, field) != getattr(stop, field):
+                cause = (
+                    f"stops {first.id!r} and {stop.id!r} of group {stop.group!r} differ in {what}; "
+                    f"a group is left out as a whole, so give its stops one {field} or none"
+                )
+                yield stop, field, cause
 
 
 def checked_rules(rules: Any, stops: StopTable, fleet: Sequence[Vehicle]) -> tuple[GivenRule, ...]:

@@ -150,7 +150,7 @@ def _check_priority(order: Stop | Shipment, who: str) -> None:
     if order.priority and order.prize is not None:
         raise InputError(
             f"{who} has a priority and a prize; the first is for a required order, and the second "
-            "makes it optional"
+            "makes it optional, so give only one"
         )
 
 

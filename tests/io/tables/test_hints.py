@@ -124,6 +124,37 @@ def test_each_hint_that_is_followed_ends_its_complaint(read_tables, of_stops, of
     pytest.fail(f"the hints go round in a circle: {options}")
 
 
+GROUP, SHIPMENT = {"one of": ["", "g", "g"]}, {"deliver to": ["", "b", ""], "kg": ["0", "3", "3"]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "roles", "words"),
+    [
+        ([GROUP, {"P": ["", "1", "2"]}], {"priority": "P"}, "line 4.*differ in priority;.* give"),
+        ([GROUP, {"P": ["", "1", "2"]}], {"rank": "P"}, "line 4.*differ in priority;.* give"),
+        ([GROUP, {"Prize": ["", "5", ""]}], {}, "line 4.*differ in their prize;.* give"),
+        ([{"Prize": ["", "5", ""], "P": ["", "1", ""]}], {"priority": "P"}, "line 3.*; empty one"),
+        ([SHIPMENT, {"P": ["", "1", "2"]}], {"priority": "P"}, "line 4.*its priority; give"),
+        ([SHIPMENT, {"Prize": ["", "5", "6"]}], {}, "line 4.*its prize; give"),
+        ([SHIPMENT, {"Max ride": ["", "30", "40"]}], {}, "line 4.*its max ride; give"),
+        ([SHIPMENT, GROUP], {}, "line 3.*in a group; empty"),
+    ],
+)
+def test_cells_that_contradict_each_other_have_a_way_out(read_tables, changes, roles, words):
+    stops = text(STOPS, changes)
+    options = {"capacity": 9, "speed": 30, "columns": {role: [own] for role, own in roles.items()}}
+    (line,) = complaints(read_tables, stops, None, options)
+    assert re.search(words, line)
+    (hint,) = hints(line, stops)
+    assert complaints(read_tables, stops, None, followed(options, hint, line)) == []
+
+
+def test_a_faulty_cell_does_not_make_its_group_differ(read_tables):
+    stops = text(STOPS, [GROUP, {"Prize": ["", "5", "5x5"]}])
+    (line,) = complaints(read_tables, stops, None, {"capacity": 9})
+    assert "'5x5'" in line
+
+
 def test_a_stray_coordinate_is_not_offered_as_the_demand(read_tables):
     stops = "id,x,y,lon\ndepot,0,0,11\na,1,1,12\n"
     (line,) = complaints(read_tables, stops, None, {})

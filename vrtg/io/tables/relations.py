@@ -136,7 +136,9 @@ def with_carers(
         with reading(records, "carers", row):
             first, *_ = found.get(records.name(row), [None])
             if first is None or first.prize is not None or first.group is not None:
-                raise ValueError("but a depot, a shipment or an optional stop can have only one")
+                raise ValueError(
+                    "but a depot, a shipment or an optional stop can have only one; empty the cell"
+                )
             own = replace(first, demand=0, pickup=0, release=0)
             own = replace(own, due=None, late_cost=None, preferred=None, early_cost=None)
             if sum(counts.get(name, 0) for name in first.vehicles) <= len(others):

@@ -4,13 +4,13 @@ What a table may mean, but more likely has wrong, becomes a warning.
 """
 
 import math
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrtg.io.faults import report, reporting
+from vrtg.io.faults import any_found, report, reporting
 from vrtg.io.options import ProblemOptions
 from vrtg.io.tables.cells import durations, field_values, reading
 from vrtg.io.tables.clock import DAY, Calendar
@@ -27,6 +27,7 @@ from vrtg.io.tables.shipments import Ends, called_pickup, linked_rows, shipped_a
 from vrtg.io.tables.spans import Span, common, on_dates, on_working_day, read_spans, read_times
 from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import Floats, Ints, show
+from vrtg.model.build import differences_in_groups
 from vrtg.model.distances import EARTH_RADIUS_KM
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import Load
@@ -167,6 +168,13 @@ def read_parts(
             depots[row] = Depot(*location, window=window, service=service[row])
             continue
         _drop_zero_prize(records, fields)
+        if "priority" in fields and "prize" in fields:
+            cause = (
+                f"{records.owner(row)} has a priority, which is for a required order, and a prize, "
+                "which makes it optional; empty one of the cells"
+            )
+            _report_contradiction(records, row, "priority", cause)
+            continue
         if options.finish_within_window or fields.get("finish_within_window"):
             fields["finish_within_window"] = bool(spans[row])
         fields |= {"demand": _load(stops.demands[row]), "pickup": _load(stops.pickups[row])}
@@ -180,7 +188,22 @@ def read_parts(
         for link in links
         for shipment in _shipment(stops, link, rides, *map(found.pop, link))
     ]
+    _check_groups(records, found)
     return Parts(list(found.values()), [depots[row] for row in depot_rows], shipments, rules)
+
+
+def _check_groups(records: Records, stops: Mapping[int, Stop]) -> None:
+    """`stops` go by row. A faulty cell counts as empty, so it would make its group differ."""
+    if records.has("group") and not any_found():
+        rows = {stop.id: row for row, stop in stops.items()}
+        for stop, field, cause in differences_in_groups(stops.values()):
+            _report_contradiction(records, rows[stop.id], field, cause)
+
+
+def _report_contradiction(records: Records, row: int, field: str, cause: str) -> None:
+    """A fault between cells, which also ends if the column that sets `field` is passed over."""
+    role = "rank" if field == "priority" and not records.has(field) else field
+    report(records.fault(row, f"{cause}; or {records.how_to_ignore(role)}"))
 
 
 def _set_soft_times(
@@ -281,7 +304,12 @@ def _shipment(
     }
     for term in (term for term, values in stated.items() if len(values) > 1):
         cause = f"the two rows of a shipment differ in its {term.replace('_', ' ')}"
-        report(records.fault(link[1], cause))
+        _report_contradiction(records, link[1], term, f"{cause}; give both the same")
+    if grouped := [row for row, end in zip(link, ends, strict=True) if end.group is not None]:
+        header = quote(records.header("group"))
+        cause = f"a shipment cannot be in a group; empty its cells in {header}"
+        _report_contradiction(records, grouped[0], "group", cause)
+        return
     terms: dict[str, Any] = {term: values.pop() for term, values in stated.items() if values}
     pickup, delivery = (replace(end, demand=0, pickup=0, prize=None, priority=0) for end in ends)
     with records.at(link[0]):
