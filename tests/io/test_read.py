@@ -7,7 +7,7 @@ import tracemalloc
 import zipfile
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import vrtg
@@ -29,6 +29,7 @@ TABLES = [
 ]
 PAIRS = "from,to,km\nDepot,007,1\n007,Müller,2\nMüller,Depot,3\n"
 BOOK = workbook(stops=[["id", "x", "y", "demand"], ["depot", 0, 0, 0], [7, 1.5, 2, 3]])
+SHEET, INDEX = "xl/worksheets/sheet1.xml", "xl/workbook.xml"
 
 
 @st.composite
@@ -87,13 +88,31 @@ def test_a_mutated_matrix(load, outcomes, content):
     outcomes[read_or_refuse(load, STOPS, matrix=content, capacity=2000)] += 1
 
 
-@given(st.sampled_from(["xl/worksheets/sheet1.xml", "xl/workbook.xml"]), st.data())
-def test_a_mutated_workbook(load, outcomes, part, data):
-    stream = io.BytesIO()
+def part_of_book(name):
+    with zipfile.ZipFile(io.BytesIO(BOOK)) as book:
+        return book.read(name).decode()
+
+
+def mutated_part(name):
+    return st.tuples(st.just(name), mutated([part_of_book(name)]))
+
+
+def replaced_in_part(name, old, new):
+    content = part_of_book(name)
+    assert old in content
+    return name, content.replace(old, new)
+
+
+# Few drawn mutations leave the XML well-formed, so some that do are given.
+@example(change=replaced_in_part(SHEET, ">1.5<", ">-1<"))
+@example(change=replaced_in_part(SHEET, ">7<", ">77<"))
+@example(change=replaced_in_part(INDEX, '"stops"', '"é²"'))
+@given(change=mutated_part(SHEET) | mutated_part(INDEX))
+def test_a_mutated_workbook(load, outcomes, change):
+    (part, content), stream = change, io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(BOOK)) as source, zipfile.ZipFile(stream, "w") as target:
         for name in source.namelist():
-            content = source.read(name).decode()
-            target.writestr(name, data.draw(mutated([content])) if name == part else content)
+            target.writestr(name, content if name == part else source.read(name))
     outcomes[read_or_refuse(load, stream.getvalue(), capacity=2000)] += 1
 
 
