@@ -86,6 +86,9 @@ def followed(options, hint, line):
     for role, header in hint.get("columns", ()):
         if "in place of the role" in line:
             columns = {role: headers for role, headers in columns.items() if headers != [header]}
+        if f"{role}=HEADER" in line:  # Whoever picks a column takes back its earlier role.
+            columns = {r: [name for name in own if name != header] for r, own in columns.items()}
+            columns = {r: own for r, own in columns.items() if own}
         columns.setdefault(role, []).append(header)
     return options | hint | ({"columns": columns} if columns else {})
 
@@ -162,6 +165,13 @@ def test_a_stray_coordinate_is_not_offered_as_the_demand(read_tables):
     assert "demand=lon" not in line
     (line,) = complaints(read_tables, stops, None, {"columns": {"demand": "lon"}, "capacity": 20})
     assert re.search("a depot must have 0.*ignore=lon", line)
+
+
+def test_an_empty_cell_casts_doubt_on_a_guessed_coordinate(read_tables):
+    stops = text(STOPS, [{"lat": None, "Nord": STOPS["lat"], "site2 lat": ["", "48.3", "48.4"]}])
+    empty, doubt = complaints(read_tables, stops, None, {"capacity": 9})
+    assert "the latitude of 'depot' is empty" in empty
+    assert re.search("'site2 lat' is taken for the latitude.*--column latitude=HEADER", doubt)
 
 
 def faults(read_tables, *tables, **options):

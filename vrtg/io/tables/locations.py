@@ -30,7 +30,7 @@ from vrtg.io.tables.headers import (
 from vrtg.io.tables.records import Records
 from vrtg.io.tables.roles import STOPS
 from vrtg.io.tables.sheet import Row, Table
-from vrtg.io.text import enumerated
+from vrtg.io.text import enumerated, quote
 from vrtg.model.arrays import Floats, show
 from vrtg.model.errors import InputError
 
@@ -213,8 +213,23 @@ def locations_of(records: Records) -> Locations:
     if records.with_matrix and not all(all(records.texts(axis)) for axis in axes):
         axes = ()
     coordinates = np.column_stack([coordinate(records, axis) for axis in axes]) if axes else None
+    _report_doubtful_axis(records, axes[:2])
     unit = length_unit(records.label(axes[0])) if axes else None
     return Locations(list(records.ids), axes, coordinates, "kilometres" if axes == GLOBE else unit)
+
+
+def _report_doubtful_axis(records: Records, axes: Sequence[str]) -> None:
+    """Beside a plain "lon", empty cells under "site lat" suggest that it is the wrong column."""
+    guessed = [
+        axis
+        for axis in axes
+        if records.role(axis).rank(records.header(axis), phrases=False) is None
+        and not records.is_by_hand(axis)
+    ]
+    if len(guessed) == 1 and not all(records.texts(axis := guessed[0])):
+        cause = f"{quote(records.header(axis))} is taken for the {axis}"
+        advice = f"if that is another column, name it with {how_to_assign(axis)} (columns=)"
+        report(records.table.fault(f"{cause}; {advice}"))
 
 
 def length_unit(label: str) -> str | None:
