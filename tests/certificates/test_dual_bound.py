@@ -385,9 +385,9 @@ def test_many_points_need_no_matrix(monkeypatch):
     assert value(instance, data) == sum(data.prices) - n / 2
 
 
-def branched(vehicle_type=None, customers=()):
+def branched(vehicle_type):
     leaf = replace(LEAF, branch_prices=(0,))
-    return Certificate("branches", tree=Branch(customers, vehicle_type, 0, leaf, leaf))
+    return Certificate("branches", tree=Branch((), vehicle_type, 0, leaf, leaf))
 
 
 @pytest.mark.parametrize(

@@ -25,8 +25,8 @@ backends = st.sampled_from(
 )
 
 
-def scattered(customers, scale=1.0, seed=0):
-    points = scale * np.random.default_rng(seed).random((customers + 4, 2))
+def scattered(customers, scale=1.0):
+    points = scale * np.random.default_rng(0).random((customers + 4, 2))
     groups = [TargetGroup([customers + 1, customers + 2], 2), TargetGroup([customers + 3], 4)]
     return TargetGroupInstance.from_coordinates(points, 0, range(1, customers + 1), groups)
 

@@ -22,10 +22,10 @@ def without(instance, orders):
     return parts.built()
 
 
-def changing_day(seed, stops, never=()):
+def changing_day(seed, stops):
     """The morning's plan and the day as it turns out; None if the morning has no routes."""
     draw = random.Random(seed)
-    always = draw.sample([own for own in ON_REQUEST if own not in never], draw.randint(0, 3))
+    always = draw.sample(ON_REQUEST, draw.randint(0, 3))
     always += ["reloads"] * draw.randint(0, 1)
     whole = random_general(seed, stops, always=always, never=["backhauls"])
     new, cancelled, *_ = *draw.sample(whole.orders, len(whole.orders)), None

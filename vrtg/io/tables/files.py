@@ -85,9 +85,7 @@ def content_of(path: Source, encoding: str | None) -> "str | bytes | DataFrame":
     return text.decode(data, lossy=True, encoding=encoding)
 
 
-def sheets_in(
-    content: "str | bytes | DataFrame", *, markup: bool = True, matrix: bool = False
-) -> list[Sheet]:
+def sheets_in(content: "str | bytes | DataFrame", *, matrix: bool = False) -> list[Sheet]:
     """The sheets of a workbook, a text under each separator, or a DataFrame, perhaps a `matrix`."""
     if isinstance(content, str):
         return text_sheets(content)
@@ -97,4 +95,4 @@ def sheets_in(
         return [frame_sheet(content, matrix=matrix)]
     from vrtg.io.tables.workbook import workbook_sheets  # Text spares its parsers.
 
-    return workbook_sheets(content, markup=markup)
+    return workbook_sheets(content)

@@ -145,18 +145,15 @@ def find_listing(sheets: Sequence[Sheet], ids: Sequence[str], *, times: bool = F
     return Listing(sheets, table, *_pair_columns(table.header))
 
 
-def read_costs(
-    listing: Listing, columns: Sequence[int], ids: Sequence[str], depot: int, *, mend: bool = True
-) -> Floats:
+def read_costs(listing: Listing, columns: Sequence[int], ids: Sequence[str], depot: int) -> Floats:
     """The costs from row to column among `ids`, in that order. Other ids are passed over.
 
-    `depot` is a position in `ids`. Its arcs may be free or dear without a warning. With `mend`
-    a triangle of zeros counts as empty.
+    `depot` is a position in `ids`. Its arcs may be free or dear without a warning.
+    A triangle of zeros counts as empty.
     """
     with faults.collecting():
         costs = _listed_costs(listing, columns, ids)
-    costs = _completed(costs, ids)
-    costs = _without_zero_triangle(costs) if mend else costs
+    costs = _without_zero_triangle(_completed(costs, ids))
     warn_of_implausible(costs, depot, lambda stop: quote(ids[stop]), source="the matrix")
     return costs
 

@@ -215,13 +215,10 @@ _PAST_MIDNIGHT = re.compile(r"\d+ days?, ")
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d\s.,'e+-]*")
 
 
-def workbook_sheets(data: bytes, *, markup: bool = True) -> list[Sheet]:
-    """Each visible sheet. A formula gives the value that was saved with it, or else `UNSAVED`.
-
-    Without `markup` such a formula is empty, and so are all merged cells but the first.
-    """
+def workbook_sheets(data: bytes) -> list[Sheet]:
+    """Each visible sheet. A formula gives the value that was saved with it, or else `UNSAVED`."""
     try:
-        sheets = _load(readable_archive(data), markup)
+        sheets = _load(readable_archive(data))
     except VrtgError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile, zlib and XML raise.
@@ -231,10 +228,10 @@ def workbook_sheets(data: bytes, *, markup: bool = True) -> list[Sheet]:
     return sheets
 
 
-def _load(data: bytes, markup: bool) -> list[Sheet]:
+def _load(data: bytes) -> list[Sheet]:
     import openpyxl
 
-    read = partial(_sheet, with_markup=markup, zero_is_unsaved=awaits_calculation(data))
+    read = partial(_sheet, zero_is_unsaved=awaits_calculation(data))
     with warnings.catch_warnings():
         # They concern styles and extensions, which we do not read.
         warnings.filterwarnings("ignore", module="openpyxl")
@@ -246,13 +243,13 @@ def _load(data: bytes, markup: bool) -> list[Sheet]:
             return list(map(read, visible))
 
 
-def _sheet(worksheet: Any, *, with_markup: bool, zero_is_unsaved: bool) -> Sheet:
+def _sheet(worksheet: Any, *, zero_is_unsaved: bool) -> Sheet:
     grid, epoch = _Grid(worksheet.title), worksheet.parent.epoch
     worksheet.reset_dimensions()  # The stated size is often wrong, and would cut the table.
     for number, row in enumerate(worksheet.iter_rows(), start=1):
         grid.add(number, ["" if cell.value is None else _text(cell, epoch) for cell in row])
     with worksheet._get_source() as source:  # openpyxl has no public way to a sheet's XML.
-        markup = read_markup(source, zero_is_unsaved=zero_is_unsaved) if with_markup else Markup()
+        markup = read_markup(source, zero_is_unsaved=zero_is_unsaved)
     for area in markup.unsaved:
         for number in area.rows:
             grid.fill(number, area.columns, UNSAVED)

@@ -58,7 +58,7 @@ class LegProgram(RoughProgram):
         unit: float,
     ) -> None:
         super().__init__()
-        self._instance, self.pools, self._times, self._unit = instance, pools, times, unit
+        self.pools, self._times, self._unit = pools, times, unit
         self._problem = problem = relaxed(instance)
         self._shares = shares_of(instance, range(len(problem.vehicle_types)))
         #: By node, the row that says that it is served.
