@@ -85,5 +85,5 @@ def test_the_same_where_breaks_are_in_the_way(instance):
 def test_the_same_by_the_geometry_of_many_points(instance):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("vrtg.certificates.instant._MOST_FOR_ALL_ARCS", 0)
-        patch.setattr("vrtg.algorithms.trees._MOST_FOR_PATHS", 0)
+        patch.setattr("vrtg.algorithms.trees.MOST_FOR_PATHS", 0)
         assert_plans_are_valid_and_not_below_their_bounds(instance)

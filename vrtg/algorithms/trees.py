@@ -105,7 +105,7 @@ def _grow(
 
 
 #: Among more rounded points than this, shortest paths over all arcs take too long.
-_MOST_FOR_PATHS = 15_000
+MOST_FOR_PATHS = 15_000
 # The shares by which a straight line may be off. The arcsine loses half of its digits near the
 # antipode. Below the shortest line, squares underflow.
 _LINE_ERROR, _ARCSINE_ERROR, _SHORTEST_LINE = 1e-14, 1e-7, 1e-150
@@ -127,7 +127,7 @@ def nearest_lines(distances: PointDistances, roots: Sequence[int]) -> Floats:
 def least_paths(distances: Distances, root: int, *, outward: bool) -> Floats:
     """For each node, a length that no way from `root` to it undercuts, or from it to `root`."""
     if isinstance(distances, PointDistances) and (
-        not distances.rounds_down or distances.size > _MOST_FOR_PATHS
+        not distances.rounds_down or distances.size > MOST_FOR_PATHS
     ):
         saved = distances.size * distances.most_saved
         return np.maximum(0, nearest_lines(distances, [root]) - saved)

@@ -34,9 +34,9 @@ from vrtg.rules.primitives import Primitives, VehicleType
 #: A clock stops here, so as a limit this is none.
 MAX_TIME_STEPS = 2**30
 #: The share that every upper limit gains. It covers a valid plan's tolerances and rounding errors.
-_SLACK = 1e-8
+LIMIT_SLACK = 1e-8
 #: The evaluation lets a duration pass its limit by a share of the time of day. This covers it.
-_LATE_SLACK = 1e-10
+LATE_SLACK = 1e-10
 #: If the clock of time is more times coarser than that of duration, waiting does not count.
 MAX_WAITING_RATE = 2**16
 
@@ -98,7 +98,7 @@ def trip_clock(
         limits = _up_to(vehicle.max_distance, distances, 1.0, np.zeros(len(service)))
     elif clock.of == "duration":
         limit = vehicle.max_duration
-        longest = None if limit is None else limit + _LATE_SLACK * problem.horizon(vehicle)
+        longest = None if limit is None else limit + LATE_SLACK * problem.horizon(vehicle)
         limits = _up_to(longest, durations or distances, speed, service)
     else:
         hulls = np.array([(windows[0][0], windows[-1][1]) for windows in problem.windows], float)
@@ -125,7 +125,7 @@ def _in_time_steps(
     spans, speed, service, windows, releases, shift = limits
     nodes, time_step = np.arange(customers + 1), float(time_step)
     opens = np.maximum(windows[:, 0], shift[0])
-    closes = np.floor(np.minimum(windows[:, 1], shift[1]) * (1 + _SLACK) / time_step)
+    closes = np.floor(np.minimum(windows[:, 1], shift[1]) * (1 + LIMIT_SLACK) / time_step)
 
     begins = np.maximum(shift[0], releases[None, nodes])
     firsts = begins[0]
@@ -139,7 +139,7 @@ def _in_time_steps(
     def shifted(time_steps: Floats, least: int) -> Ints:
         return (time_steps - origin).clip(least, MAX_TIME_STEPS).astype(np.int64)
 
-    deadlines, home = np.floor(shift[1] * (1 + _SLACK) / time_step), service[None, nodes]
+    deadlines, home = np.floor(shift[1] * (1 + LIMIT_SLACK) / time_step), service[None, nodes]
     if ends:
         depots = np.array(ends)[:, None]
         deadlines, home = closes[depots], home + spans.between(nodes, depots) / speed

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrtg.algorithms.trees import round_trips
+from vrtg.algorithms.trees import MOST_FOR_PATHS, round_trips
 from vrtg.certificates.exhaustive import uncompiled_if_tiny
 from vrtg.certificates.instant import least_vehicles
 from vrtg.certificates.unservable import beyond_the_fleet, impossible
@@ -19,8 +19,6 @@ from vrtg.rules.lowering import lowered
 from vrtg.rules.obstacles import required_stops
 from vrtg.solver.reasons import alone, conflicts
 
-#: Among more rounded points than this, shortest paths over all arcs take too long.
-MOST_FOR_PATHS = 15_000
 #: How a message names the setting, for users of the library and of the command.
 ALLOW_UNSERVED = "--allow-unserved (allow_unserved=True)"
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from vrtg.certificates.certificate import MAX_COST
 from vrtg.certificates.days_format import Counts, DayKind
-from vrtg.certificates.relaxation import NgRelaxation, in_units
+from vrtg.certificates.relaxation import LATE_SLACK, LIMIT_SLACK, NgRelaxation, in_units
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.fields import Window
 from vrtg.model.instance import Instance
@@ -27,10 +27,8 @@ CLOSED = 2**61
 MAX_STEPS, MAX_LOAD = 2**12, 64
 #: Of the arcs of all vehicle types together.
 MAX_ARCS = 2**24
-#: The factor on every upper limit. It covers a valid plan's tolerances and rounding errors.
-_SLACK = 1 + 1e-8
-#: The evaluation lets a duration pass its limit by a share of the time of day. This covers it.
-_LATE_SLACK = 1e-10
+#: The factor on every upper limit.
+_SLACK = 1 + LIMIT_SLACK
 #: The first columns of a row of rates. One for each node follows.
 DISTANCE, DRIVING, WAITING, NODES = range(4)
 
@@ -213,7 +211,7 @@ def network_of(relaxation: NgRelaxation, vehicle_type: int) -> Network:
     duration, nothing = np.append([0, 1, 1], service), np.zeros(len(nodes))
     start, depots = slice(NODES, NODES + 1), slice(NODES, NODES + 1 + len(reloads))
     limits = [
-        _excess(duration, start, None if longest is None else longest + _LATE_SLACK * hours[1]),
+        _excess(duration, start, None if longest is None else longest + LATE_SLACK * hours[1]),
         _excess(duration, start, regular),
         _excess(np.append([1, 0, 0], nothing), start, vehicle.max_distance),
         _excess(np.append([0, 1, 0], nothing), start, vehicle.max_driving),

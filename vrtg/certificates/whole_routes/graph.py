@@ -11,7 +11,7 @@ import numpy as np
 
 from vrtg._jit.records import Record, Records, zeros
 from vrtg.certificates.certificate import MAX_COST
-from vrtg.certificates.relaxation import in_units
+from vrtg.certificates.relaxation import LATE_SLACK, LIMIT_SLACK, in_units
 from vrtg.model.arrays import Bools, Floats, Ints
 from vrtg.model.instance import Instance
 from vrtg.rules.lowering import lowered, relaxed
@@ -22,8 +22,6 @@ MAX_TIME, NO_LIMIT, NEVER = 2**40, 2**45, 2**50
 MAX_RATE = 2**18
 #: The load of a full vehicle.
 FULL = 2**30
-#: A valid plan's tolerances: the share that an upper limit gains, and that of the time of day.
-_SLACK, _LATE_SLACK = 1e-8, 1e-10
 
 
 class Node(Record):
@@ -85,7 +83,7 @@ def graph_of(instance: Instance, number: int, unit: float, tick: float, dimensio
         return np.floor(np.fmin(np.divide(times, tick), MAX_TIME)).astype(np.int64)
 
     def up(times: Floats | float) -> Ints:
-        steps = down(np.multiply(times, 1 + _SLACK))
+        steps = down(np.multiply(times, 1 + LIMIT_SLACK))
         return np.where(steps < MAX_TIME, steps, NO_LIMIT)
 
     def rate(cost: float) -> int:
@@ -114,11 +112,11 @@ def graph_of(instance: Instance, number: int, unit: float, tick: float, dimensio
     opens[1:] = np.maximum(opens[1:], problem.releases[stops])
     for pickup, ride in exact.rides.items():
         delivery = instance.order_of[pickup].nodes[1]
-        most = (ride + service[pickup] + exact.setups.get(pickup, 0.0)) * (1 + _SLACK)
-        opens[pickup] = max(opens[pickup], opens[delivery] * (1 - _SLACK) - most)
+        most = (ride + service[pickup] + exact.setups.get(pickup, 0.0)) * (1 + LIMIT_SLACK)
+        opens[pickup] = max(opens[pickup], opens[delivery] * (1 - LIMIT_SLACK) - most)
         closes[delivery] = min(closes[delivery], closes[pickup] + most)
 
-    nodes, room = zeros(Node, len(hours)), vehicle.load_limits[dimension] * (1 + _SLACK)
+    nodes, room = zeros(Node, len(hours)), vehicle.load_limits[dimension] * (1 + LIMIT_SLACK)
     nodes["opens"], nodes["closes"] = down(opens), up(closes)
     nodes["service"] = down(service[[start, *stops]])
     nodes["cost"] = in_units(visits[[start, *stops]], unit)
@@ -126,7 +124,7 @@ def graph_of(instance: Instance, number: int, unit: float, tick: float, dimensio
     for node, (due, cost) in exact.late.items():
         nodes["due"][node], nodes["late_rate"][node] = down(due) + 1, rate(cost)
     nodes["shipped"] = _shares(problem.shipped[: len(hours), dimension], room)
-    late_slack, nodes["ride"] = _LATE_SLACK * problem.horizon(vehicle), NO_LIMIT
+    late_slack, nodes["ride"] = LATE_SLACK * problem.horizon(vehicle), NO_LIMIT
     for pickup, ride in exact.rides.items():
         nodes["ride"][pickup] = up(ride + late_slack)
     if not vehicle.reloads:

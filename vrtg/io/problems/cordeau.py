@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
 from vrtg.io.options import ProblemOptions
-from vrtg.io.problems.problem import StatedProblem
+from vrtg.io.problems.problem import HEAD_SIZE, StatedProblem
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.model.arrays import check_size, real_number, show, whole_number
 from vrtg.model.errors import InputError, UnsupportedError
@@ -18,7 +18,6 @@ from vrtg.model.parts import Depot, Stop, Vehicle
 from vrtg.model.travel import Travel
 from vrtg.model.wording import VEHICLE
 
-_HEAD = 4096
 _NUMBER, _GAP, _BREAK = r"[-+]?[\d.]++", r"[^\S\n]++", r"[^\S\n]*+\n\s*+"
 #: Three to five numbers, lines of two, and a line of at least five.
 _DEPOTS = re.compile(
@@ -45,12 +44,12 @@ class _Node(NamedTuple):
 
 def looks_like_cordeau(text: str) -> bool:
     """Whether a text begins as Cordeau's files for depots, days and sites do."""
-    return _DEPOTS.match(text, 0, _HEAD) is not None
+    return _DEPOTS.match(text, 0, HEAD_SIZE) is not None
 
 
 def looks_like_dial_a_ride(text: str) -> bool:
     """Whether a text begins as Cordeau and Laporte's dial-a-ride files do."""
-    return _RIDES.match(text, 0, _HEAD) is not None
+    return _RIDES.match(text, 0, HEAD_SIZE) is not None
 
 
 def refuse_dial_a_ride(text: str, stem: str, options: ProblemOptions) -> NoReturn:
@@ -63,7 +62,7 @@ def refuse_dial_a_ride(text: str, stem: str, options: ProblemOptions) -> NoRetur
 
 def read_cordeau(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """The published costs are for exact distances."""
-    first, head = next(_numbers(text[:_HEAD].rpartition("\n")[0]))
+    first, head = next(_numbers(text[:HEAD_SIZE].rpartition("\n")[0]))
     with about(f"line {first}"):
         problem_type, count, customers, depots = _header(head)
     check_size(customers + depots, matrix=False)

@@ -24,6 +24,8 @@ from vrtg.model.rows import checked_matrix
 from vrtg.model.travel import Location, MeasuredLegs, Travel
 from vrtg.model.wording import VEHICLE
 
+#: A text format is recognised by so many characters at its start.
+HEAD_SIZE = 4096
 NO_CAPACITY = "the file states no capacity; give it with --capacity (capacity=)"
 
 

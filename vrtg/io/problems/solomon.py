@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vrtg.io.options import ProblemOptions
-from vrtg.io.problems.problem import StatedProblem, given_costs, travel_among
+from vrtg.io.problems.problem import HEAD_SIZE, StatedProblem, given_costs, travel_among
 from vrtg.io.problems.vrplib.syntax import Block
 from vrtg.io.text import quote
 from vrtg.model.arrays import Floats, check_size, real_number, show, whole_number
@@ -20,7 +20,6 @@ from vrtg.model.rows import checked_points
 from vrtg.model.travel import Travel
 from vrtg.model.wording import VEHICLE
 
-_HEAD = 4096
 _CUSTOMERS = re.compile(r"^[^\S\n]*CUST\s+NO\.\s.*READY\s+TIME\s+DUE\s+DATE.*", re.M | re.I)
 _VEHICLES = re.compile(
     r"\s*(?P<name>.*)\s+VEHICLE\s+NUMBER\s+CAPACITY\s+(?P<count>\S+)\s+(?P<capacity>\S+)"
@@ -36,17 +35,17 @@ _NUMBER, _X, _Y, _DEMAND, _OPENS, _CLOSES, _SERVICE, _PICKUP, _DELIVERY = range(
 
 def looks_like_solomon(text: str) -> bool:
     """Whether a text has the heading of Solomon's customers."""
-    return _CUSTOMERS.search(text, 0, _HEAD) is not None
+    return _CUSTOMERS.search(text, 0, HEAD_SIZE) is not None
 
 
 def looks_like_li_lim(text: str) -> bool:
     """Whether a text begins as Li and Lim's do."""
-    return _LI_LIM.match(text, 0, _HEAD) is not None
+    return _LI_LIM.match(text, 0, HEAD_SIZE) is not None
 
 
 def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """The published optima are for distances in tenths."""
-    heading = _CUSTOMERS.search(text, 0, _HEAD)
+    heading = _CUSTOMERS.search(text, 0, HEAD_SIZE)
     assert heading is not None
     if not (head := _VEHICLES.fullmatch(" " + text[: heading.start()])):
         raise InputError(
@@ -70,7 +69,7 @@ def read_solomon(text: str, stem: str, options: ProblemOptions) -> StatedProblem
 
 def read_li_lim(text: str, stem: str, options: ProblemOptions) -> StatedProblem:
     """Each line names its partner: a pickup its delivery, and a delivery its pickup."""
-    head = _LI_LIM.match(text, 0, _HEAD)
+    head = _LI_LIM.match(text, 0, HEAD_SIZE)
     assert head is not None
     if head[3].rstrip("0").rstrip(".") not in ("", "1"):  # Some published files have 0 for 1.
         raise InputError(f"the speed must be 1 in Li and Lim's format, not {head[3]}")
@@ -157,7 +156,6 @@ def _partner(rows: Sequence[Sequence[float]], at: int, line: int) -> int:
     return int(row[own]) - 1
 
 
-_SARTORI_HEAD = 4096
 _SARTORI = re.compile(r"^[^\S\n]*SIZE[^\S\n]*:.*^[^\S\n]*NODES[^\S\n]*$", re.M | re.S | re.I)
 _KEYWORD = re.compile(r"^[^\S\n]*(?:([A-Z][\w -]*?)[^\S\n]*:|(NODES|EDGES|EOF)\b)", re.M | re.I)
 _NEEDED = ("SIZE", "CAPACITY", "NODES", "EDGES")
@@ -168,7 +166,7 @@ _REMARKS = ("LOCATION", "COMMENT", "DISTRIBUTION", "DEPOT", "TIME-WINDOW")
 
 def looks_like_sartori(text: str) -> bool:
     """Whether a text has a SIZE, and then a section of NODES."""
-    return _SARTORI.search(text, 0, _SARTORI_HEAD) is not None
+    return _SARTORI.search(text, 0, HEAD_SIZE) is not None
 
 
 def read_sartori(text: str, stem: str, options: ProblemOptions) -> StatedProblem:

@@ -194,7 +194,7 @@ NO_LIMIT = {"inf", "∞", "unlimited", "any", "no limit"}
 UNSET = {"", "-", "–", "—", "n/a", "none"}
 CURRENCY = re.compile("[$€£¥₹]")
 #: What programs write for an empty cell.
-_NO_NAME = UNSET | {"nan", "null"}
+EMPTY = UNSET | {"nan", "null"}
 #: What a spreadsheet shows for a formula that fails, in any language, or for too narrow a column.
 _ERROR = re.compile(r"#(N/?[ABDV]|N\.[AD]\.?|[^\s#]+[!?]|GETTING_DATA|##+)|Err:\d+")
 
@@ -223,7 +223,7 @@ def amounts(records: Records, role: str, *, unlimited: bool = True) -> list[floa
 def names(records: Records, role: str) -> list[str | None]:
     """A text in each row, or None."""
     cells = sound_texts(records, role) if records.has(role) else [""] * len(records.rows)
-    return [None if cell.lower() in _NO_NAME or is_unsound(cell) else cell for cell in cells]
+    return [None if cell.lower() in EMPTY or is_unsound(cell) else cell for cell in cells]
 
 
 def sound_texts(records: Records, role: str) -> list[str]:

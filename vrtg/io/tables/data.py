@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from vrtg.io.faults import report
-from vrtg.io.tables.cells import NO, UNSET, YES, is_unsound
+from vrtg.io.tables.cells import EMPTY, NO, YES, is_unsound
 from vrtg.io.tables.headers import words
 from vrtg.io.tables.numbers import Cells, number
 from vrtg.io.tables.records import Records
@@ -17,9 +17,6 @@ from vrtg.io.tables.sheet import Table, refuse_unsaved, shown
 from vrtg.io.text import UNKNOWN_ENCODING, UNREADABLE, enumerated, quote
 from vrtg.model.errors import InputError
 from vrtg.model.user_rules import UserRule
-
-#: Among numbers or marks, these stand for an empty cell.
-_EMPTY = UNSET | {"nan", "null"}
 
 
 def with_data(table: Table, rules: Iterable[object], *, of_fleet: bool) -> Table:
@@ -53,7 +50,7 @@ def warn_of_depots(records: Records, depots: Iterable[int]) -> None:
     columns = set(records.table.data.values()) - set(records.columns.roles.values())
     for row in depots:
         cells = {at: records.rows[row][1][at].strip() for at in sorted(columns)}
-        stated = [at for at in cells if cells[at].lower() not in {*_EMPTY, *NO, "0.0", "depot"}]
+        stated = [at for at in cells if cells[at].lower() not in {*EMPTY, *NO, "0.0", "depot"}]
         if stated:
             headers = enumerated([records.table.header[at] for at in stated])
             records.warn(
@@ -80,7 +77,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _filled(records: Records, column: int) -> dict[int, str]:
-    return {row: c for row, c in enumerate(records.cells(column)) if c.lower() not in _EMPTY}
+    return {row: c for row, c in enumerate(records.cells(column)) if c.lower() not in EMPTY}
 
 
 def _values(records: Records, column: int) -> list[Any]:

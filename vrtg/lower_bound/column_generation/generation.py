@@ -171,9 +171,9 @@ _SEEDS, _NEW_CUTS, _CUT_NODES = 300, 50, 1_000
 #: Of nodes × cuts, for the table of who is in which.
 _MOST_MEMBERSHIPS = 2**27
 #: The ng-routes that the master uses less than this may keep their cycles.
-_NOTABLE_AMOUNT = 0.02
+NOTABLE_AMOUNT = 0.02
 #: A required stop without a load still needs a visit, and a full vehicle needs no second one.
-_TINY_SHARE, _SHARE_SLACK = 1e-12, 1e-8
+TINY_SHARE, SHARE_SLACK = 1e-12, 1e-8
 
 
 class ColumnGeneration:
@@ -312,7 +312,7 @@ class ColumnGeneration:
             )
             or np.inf
         )
-        shares = (loads / capacity + _TINY_SHARE * self.relaxation.is_certain) * (1 - _SHARE_SLACK)
+        shares = (loads / capacity + TINY_SHARE * self.relaxation.is_certain) * (1 - SHARE_SLACK)
         is_searched = self.size <= MOST_SEARCHED
         largest = self.size if is_searched else LARGEST_CUT
         most_cuts = min(_MOST_MEMBERSHIPS // self.size, (MAX_CUT_MEMBERS - self.size) // largest)
@@ -331,7 +331,7 @@ class ColumnGeneration:
     def forbid_cycles(self, most_neighbours: int = _MOST_NEIGHBOURS) -> Work[int]:
         """Add neighbours against the cycles in use. Returns how many visits that rules out."""
         pool, known = self.pool, len(self.pool.ng_routes.stops)
-        notable = pool.ng_routes.where(pool.amounts > _NOTABLE_AMOUNT)
+        notable = pool.ng_routes.where(pool.amounts > NOTABLE_AMOUNT)
         self.memories = self.memories.forbidding(notable, most_neighbours)
         while (returns := self.memories.returns(pool.ng_routes)).any():
             pool.skip(returns)

@@ -13,7 +13,12 @@ from vrtg.certificates.days.network import DRIVING, Network, all_counts, entries
 from vrtg.certificates.days_format import MAX_CUTS, MAX_NEIGHBOURS, Counts, DayCut, DayLeaf
 from vrtg.lower_bound import timing
 from vrtg.lower_bound.budget import Work
-from vrtg.lower_bound.column_generation.generation import DualStart
+from vrtg.lower_bound.column_generation.generation import (
+    NOTABLE_AMOUNT,
+    SHARE_SLACK,
+    TINY_SHARE,
+    DualStart,
+)
 from vrtg.lower_bound.column_generation.master import MasterRows
 from vrtg.lower_bound.cuts.capacity import LARGEST_CUT, flows_of, search_cuts, separate_cuts
 from vrtg.lower_bound.days.master import FEWEST, LIMITS, MOST, DayColumns, DayPool, descend
@@ -33,10 +38,6 @@ _LENIENCE = 0.5
 _AGEING, _OUTDATED = 0.003, 6
 #: Cuts grow from so many seeds, and so many are added at once.
 _SEEDS, _NEW_CUTS = 300, 50
-#: The routes that the master uses less than this may keep their cycles.
-_NOTABLE_AMOUNT = 0.02
-#: A required stop without a load still needs a visit, and a full vehicle needs no second one.
-_TINY_SHARE, _SHARE_SLACK = 1e-12, 1e-8
 #: The shares of the duals that are tried for a proof.
 _SHARES = 1 - np.append(0, np.geomspace(1e-5, 1, 100))
 
@@ -223,7 +224,7 @@ class DayGeneration:
     def tighten(self) -> Work[None]:
         """Add neighbours against the cycles in use, and violated cuts for those without a dual."""
         pool = self._pool
-        notable = pool.where(pool.amounts > _NOTABLE_AMOUNT).trips
+        notable = pool.where(pool.amounts > NOTABLE_AMOUNT).trips
         self._memories = self._memories.forbidding(notable, MAX_NEIGHBOURS)
         returns = np.append(0, np.cumsum(self._memories.returns(pool.trips)))
         circles = np.diff(returns[pool.trips.first[pool.first_trips]]) > 0
@@ -236,7 +237,7 @@ class DayGeneration:
         relaxation, size, random = self._relaxation, self._size, self._random
         capacities = np.max([vehicle.capacities for vehicle in relaxation.vehicle_types], axis=0)
         shares = relaxation.loads / np.where(capacities, capacities, np.inf)[:, None]
-        shares = (shares[shares.sum(axis=1).argmax()] + _TINY_SHARE) * (1 - _SHARE_SLACK)
+        shares = (shares[shares.sum(axis=1).argmax()] + TINY_SHARE) * (1 - SHARE_SLACK)
         shares *= relaxation.is_certain
         cuts = [row for row in self._rows.further if isinstance(row, SetRow)]
         kept = [row for row in cuts if row is cuts[0] or self._duals[self._rows.number[row]]]
