@@ -15,7 +15,7 @@ from vrtg.evaluation.remarks import remarks_on
 from vrtg.evaluation.stated import as_timed
 from vrtg.model.change import Change
 from vrtg.model.extras import require
-from vrtg.model.instance import Instance
+from vrtg.model.instance import Instance, allowing_unserved
 from vrtg.model.past import Past
 from vrtg.model.plan import Plan
 from vrtg.model.schedule import PAUSES, RouteSchedule
@@ -223,3 +223,10 @@ class Result(Plan):
 
 def _ids(route: RouteSchedule, *, but: tuple[str, ...]) -> list[Any]:
     return [visit.id for visit in route.visits if visit.kind not in but]
+
+
+def instance_for(plan: object, instance: Instance, *, allow_unserved: bool) -> Instance:
+    """The instance to judge `plan` by. A result's own stands for the one that its run was given."""
+    if isinstance(plan, Result) and instance is plan.instance:
+        instance = plan._stated_instance
+    return allowing_unserved(instance) if allow_unserved else instance

@@ -12,7 +12,7 @@ import numpy as np
 from vrtg.model.arrays import check_size, whole_number
 from vrtg.model.instance import Instance
 from vrtg.model.notes import Notes
-from vrtg.model.parts import Break, Depot, Shipment, Stop, Vehicle
+from vrtg.model.parts import Break, Depot, Shipment, Stop, Vehicle, ends_of
 from vrtg.model.travel import Travel
 
 _HOUR = 60
@@ -81,7 +81,7 @@ def instance_with_plan(stops: int, seed: int) -> tuple[Instance, list[list[int]]
         for tour in tours
         if len(tour.stops) > _RECEIVER
     ]
-    shipped = {stop.id for parcel in shipments for stop in (parcel.pickup, parcel.delivery)}
+    shipped = {stop.id for stop in ends_of(shipments)}
     instance = Instance.build(
         [stop for tour in tours for stop in tour.stops if stop.id not in shipped],
         [replace(depot, window=hours) for depot in depots.values()],

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from vrtg.io.text import FilePath, naming
+from vrtg.model.arrays import require_path
 from vrtg.model.errors import InputError
 
 
@@ -34,8 +35,7 @@ def check_writable(path: FilePath) -> None:
 
 def checked_suffix(path: FilePath, known: Collection[str], what: str) -> str:
     """The suffix of `path` in lower case, which must be one of `known`."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
+    require_path(path)
     suffix = Path(path).suffix.lower()
     if suffix not in known:
         *some, last = known

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +40,11 @@ def list_of(is_entry: Callable[[Any], bool]) -> Callable[[Any], bool]:
 def object_of(is_entry: Callable[[Any], bool]) -> Callable[[Any], bool]:
     """The test for an object whose values all pass `is_entry`."""
     return lambda value: isinstance(value, dict) and all(map(is_entry, value.values()))
+
+
+def word_among(words: Sequence[str]) -> Kind:
+    """The kind of value that is one of `words`."""
+    return Kind(lambda value: value in words, f"one of {', '.join(words)}")
 
 
 NUMBER = Kind(is_number, "a finite number", float)

@@ -15,6 +15,7 @@ from pathlib import PurePath
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from vrtg.io import faults
+from vrtg.model.arrays import require_path
 from vrtg.model.errors import InputError, TooLargeError
 
 if TYPE_CHECKING:
@@ -149,8 +150,7 @@ def chunks(path: Source) -> Generator[bytes, None, None]:
         data = path.content
         yield from (data[at : at + _CHUNK_BYTES] for at in range(0, len(data), _CHUNK_BYTES))
         return
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
+    require_path(path)
     try:
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())

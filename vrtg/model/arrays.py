@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+import os
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
@@ -144,6 +145,12 @@ def show_apart(*values: float) -> list[str]:
     """Numbers that a message compares: with all their digits, if they would look the same."""
     words = [*map(show, values)]
     return words if len({*words}) > 1 else [f"{float(x)!r}".removesuffix(".0") for x in values]
+
+
+def require_path(path: object) -> None:
+    """Raise InputError unless `path` is text or a path."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
 
 
 def require_plug_in(given: object, what: str, call: str) -> None:

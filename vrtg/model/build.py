@@ -13,7 +13,7 @@ import numpy as np
 from vrtg.model.arrays import Floats, brief, check_values, real_number, show, whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.fields import all_of, by_name, checked_fields, part_of
-from vrtg.model.parts import Depot, GivenRule, Relation, Shipment, Stop, StopTable, Vehicle
+from vrtg.model.parts import Depot, GivenRule, Relation, Shipment, Stop, StopTable, Vehicle, ends_of
 from vrtg.model.travel import Location, MeasuredLegs, Travel, measured
 from vrtg.model.user_rules import UserRule, check_data, with_own_names
 from vrtg.model.wording import VEHICLE, listed
@@ -31,7 +31,7 @@ def checked_parts(
     """The fields of the instance with these parts, and with what `travel` measures."""
     depots, fleet = all_of(Depot)(depots, "depots"), all_of(Vehicle)(fleet, "fleet")
     shipments, stops = all_of(Shipment)(shipments, "shipments"), all_of(Stop)(stops, "stops")
-    stops += tuple(stop for pair in shipments for stop in (pair.pickup, pair.delivery))
+    stops += tuple(ends_of(shipments))
     if not depots or not fleet:
         raise InputError(f"a problem needs at least one {'vehicle' if depots else 'depot'}")
     if travel is not None and not isinstance(travel, Travel):

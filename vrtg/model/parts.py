@@ -7,7 +7,7 @@ them as minutes after midnight. `vrtg.rules` has the meaning of each field.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -360,6 +360,11 @@ class Shipment:
                     f"{who}: stop {stop.id!r} has a prize or a group, but only the shipment as a "
                     "whole can be left out; give it the prize"
                 )
+
+
+def ends_of(shipments: Iterable[Shipment]) -> list[Stop]:
+    """The pickup and the delivery of each in turn."""
+    return [stop for shipment in shipments for stop in (shipment.pickup, shipment.delivery)]
 
 
 @dataclass(frozen=True, repr=False)

@@ -92,8 +92,7 @@ class WeakFractionalSolution:
         >>> WeakFractionalSolution.checked(problem, [[0, 1, 0]], [1.5], tau=0.25).cost
         15.0
         """
-        if (tau := real_number(tau, "tau", zero=True)) >= 1:
-            raise InputError(f"tau must be below 1, not {show(tau)}")
+        tau = checked_tau(tau)
         by_node, shares = node_walks(problem, walks, "walk"), as_floats(weights, "the weights")
         if shares.shape != (len(by_node),):
             raise InputError(f"{len(by_node)} walks need as many weights, not {shares.size}")
@@ -123,6 +122,13 @@ def checked_tours(
     _check_cover(problem, by_node, np.ones(len(by_node)), "tour")
     _check_arrivals(problem, by_node, np.ones(len(by_node)), 1.0, "tour")
     return by_node
+
+
+def checked_tau(tau: float) -> float:
+    """τ, the share of each group's paths that a weak fractional solution leaves out."""
+    if (tau := real_number(tau, "tau", zero=True)) >= 1:
+        raise InputError(f"tau must be below 1, not {show(tau)}")
+    return tau
 
 
 def node_walks(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal, Self
 
 from vrtg.model import travel
-from vrtg.model.arrays import brief, real_number
+from vrtg.model.arrays import brief, real_number, require_path
 from vrtg.model.errors import InputError
 from vrtg.model.travel import Location, MeasuredLegs
 from vrtg.roads.legs import OnRoads, measure_together
@@ -67,8 +67,7 @@ class Travel(travel.Travel):
         >>> round(vrtg.solve(instance).cost, 1)
         2.2
         """
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"a path is needed, not a value of type {type(path).__name__}")
+        require_path(path)
         return cls(OnRoads((os.fspath(path), _profile(profile, weight, height)), progress))
 
     @classmethod

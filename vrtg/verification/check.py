@@ -21,11 +21,11 @@ from vrtg.io.plans.stored import FIRST_FORMAT, NEWEST_FORMAT, StoredPlan, finger
 from vrtg.io.text import FilePath
 from vrtg.model.arrays import show
 from vrtg.model.errors import InputError, InvalidPlanError, VrtgError
-from vrtg.model.instance import Instance, allowing_unserved
+from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan, node_routes
 from vrtg.model.wording import abridged, listed
 from vrtg.reports.display import by_a_bound_without
-from vrtg.result import Result
+from vrtg.result import Result, instance_for
 from vrtg.solver.claims import excess_priority, least_missing
 from vrtg.solver.feasibility import cvrp_within
 from vrtg.verification import statements
@@ -124,9 +124,7 @@ def check(
     """
     require_instance(instance)
     stated = as_stored(plan)
-    if isinstance(plan, Result) and instance is plan.instance:
-        instance = plan._stated_instance
-    instance = allowing_unserved(instance) if allow_unserved else instance
+    instance = instance_for(plan, instance, allow_unserved=allow_unserved)
     if stated.past is not None:
         _problem_of(with_placeholders(instance, without_costs(stated)), stated)
         return verdict_with_past(instance, stated, _verdict)

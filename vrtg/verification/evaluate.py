@@ -12,10 +12,10 @@ from vrtg.evaluation.stated import as_timed
 from vrtg.io.plans.stored import StoredPlan
 from vrtg.io.text import FilePath
 from vrtg.model.errors import InputError, InvalidPlanError
-from vrtg.model.instance import Instance, allowing_unserved
+from vrtg.model.instance import Instance
 from vrtg.model.plan import Plan, Routes, known_visits, node_starts, vehicle_types_named
 from vrtg.model.wording import BULLET
-from vrtg.result import Result
+from vrtg.result import instance_for
 from vrtg.solver.reasons import unserved
 from vrtg.solver.replanning.earlier import by_ids, past_in
 from vrtg.solver.replanning.whole_day import whole_day
@@ -44,9 +44,7 @@ def evaluate(
     (20.0, ['route 1 is overloaded: it carries 4, and the capacity is 3'])
     """
     require_instance(instance)
-    if isinstance(plan, Result) and instance is plan.instance:
-        instance = plan._stated_instance
-    instance = allowing_unserved(instance) if allow_unserved else instance
+    instance = instance_for(plan, instance, allow_unserved=allow_unserved)
     stated = plan if isinstance(plan, Plan) else as_stored(plan)
     if stated._known_past() is not None:
         return _with_past(instance, as_stored(stated))

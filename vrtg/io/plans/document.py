@@ -22,6 +22,7 @@ from vrtg.io.json_values import (
     parse,
     shown,
     take,
+    word_among,
 )
 from vrtg.io.options import OPTIONS, ProblemOptions
 from vrtg.io.plans.past import read_past, stored_past
@@ -216,9 +217,7 @@ _RULE = {
     "costs": Kind(list_of(lambda x: is_number(x) and x >= 0), "a list of numbers from 0 on", tuple),
 }
 _CHANGE = {
-    "kind": Kind(
-        lambda word: word in get_args(ChangeKind), f"one of {', '.join(get_args(ChangeKind))}"
-    ),
+    "kind": word_among(get_args(ChangeKind)),
     "words": TEXT,
     **dict.fromkeys(("order", "from_vehicle", "to_vehicle"), ID),
     **dict.fromkeys(("from_route", "to_route"), replace(WHOLE, convert=int)),

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import Any, TypeAlias, get_args
 
 from vrtg.io import ids
-from vrtg.io.json_values import ID, NUMBER, Kind, is_number, list_of, take
+from vrtg.io.json_values import ID, NUMBER, Kind, is_number, list_of, take, word_among
 from vrtg.model.errors import InputError
 from vrtg.model.fields import about
 from vrtg.model.schedule import PAUSES, RouteSchedule, Visit, VisitKind
@@ -19,9 +19,7 @@ _ROUTE = {
 }
 _VISIT = {
     "id": ID,
-    "kind": Kind(
-        lambda word: word in get_args(VisitKind), f"one of {', '.join(get_args(VisitKind))}"
-    ),
+    "kind": word_among(get_args(VisitKind)),
     **dict.fromkeys(("arrival", "start", "departure"), NUMBER),
     "load": Kind(
         lambda value: is_number(value) or list_of(is_number)(value),

@@ -19,7 +19,7 @@ from vrtg.model.errors import InputError
 from vrtg.model.fields import kind_of
 from vrtg.model.instance import Instance
 from vrtg.model.notes import Notes
-from vrtg.model.parts import Depot, GivenRule, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, GivenRule, Shipment, Stop, Vehicle, ends_of
 from vrtg.model.rows import checked_matrix
 from vrtg.model.travel import Location, MeasuredLegs, Travel
 from vrtg.model.wording import VEHICLE
@@ -187,10 +187,7 @@ class StatedProblem:
         """
         if self.interpretation is not None and self.clock:
             return self._with_each(max_distance=limit)
-        stops = [
-            *self.stops,
-            *(stop for shipment in self.shipments for stop in (shipment.pickup, shipment.delivery)),
-        ]
+        stops = [*self.stops, *ends_of(self.shipments)]
         if not any(stop.service for stop in stops) and not any(
             depot.service for depot in self.depots
         ):

@@ -15,7 +15,7 @@ from vrtg.io.text import quote
 from vrtg.model.arrays import Floats, check_size, real_number, show, whole_number
 from vrtg.model.errors import InputError
 from vrtg.model.fields import about
-from vrtg.model.parts import Depot, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, Shipment, Stop, Vehicle, ends_of
 from vrtg.model.rows import checked_points
 from vrtg.model.travel import Travel
 from vrtg.model.wording import VEHICLE
@@ -179,8 +179,7 @@ def read_sartori(text: str, stem: str, options: ProblemOptions) -> StatedProblem
     for keyword, lines in ("NODES", 1 + 2 * len(shipments)), ("EDGES", len(times)):
         if lines != size:
             raise blocks[keyword].fault(f"{keyword} has {lines} lines, but SIZE is {size}")
-    stops = (stop for shipment in shipments for stop in (shipment.pickup, shipment.delivery))
-    degrees = {depot.id: depot.at} | {stop.id: stop.at for stop in stops}
+    degrees = {depot.id: depot.at} | {stop.id: stop.at for stop in ends_of(shipments)}
     points = checked_points([degrees[node][::-1] for node in range(size)])
     limit = blocks["ROUTE-TIME"].amount() if "ROUTE-TIME" in blocks else None
     opens, closes = depot.window or (0, np.inf)

@@ -39,7 +39,7 @@ from vrtg.io.tables.vehicle_names import vehicle_names
 from vrtg.io.text import Source, quote
 from vrtg.model.errors import InputError
 from vrtg.model.notes import Notes
-from vrtg.model.parts import Vehicle
+from vrtg.model.parts import Vehicle, ends_of
 from vrtg.model.wording import VEHICLE, listed
 
 _SERVICE_AS_LENGTH = (
@@ -176,8 +176,7 @@ def _times_of_fleet(fleet: Fleet, choice: Choice) -> str | None:
 def _last_times(parts: Parts, vehicles: Sequence[Vehicle]) -> Iterator[float]:
     """When the shifts end, and the times that show how many days the work takes."""
     yield from (vehicle.shift[1] if vehicle.shift else math.inf for vehicle in vehicles)
-    ends = (stop for shipment in parts.shipments for stop in (shipment.pickup, shipment.delivery))
-    for stop in (*parts.stops, *ends):
+    for stop in (*parts.stops, *ends_of(parts.shipments)):
         times = (stop.release, stop.due or 0, *(time for own in stop.windows for time in own))
         yield from filter(math.isfinite, times)
 

@@ -31,7 +31,7 @@ from vrtg.model.build import differences_in_groups
 from vrtg.model.distances import EARTH_RADIUS_KM
 from vrtg.model.errors import InputError, UnsupportedError
 from vrtg.model.fields import Load
-from vrtg.model.parts import Depot, Relation, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, Relation, Shipment, Stop, Vehicle, ends_of
 
 
 @dataclass(frozen=True)
@@ -336,10 +336,7 @@ def fleet_warnings(parts: Parts, fleet: Sequence[Vehicle]) -> Iterator[str]:
     used |= {parts.depots[0].id} if None in starts else set()  # A table must have one.
     if idle := [str(depot.id) for depot in parts.depots if depot.id not in used]:
         yield f"no vehicle starts, ends or reloads at {enumerated(idle)}; see the fleet's 'start'"
-    stops = [
-        *parts.stops,
-        *(stop for shipment in parts.shipments for stop in (shipment.pickup, shipment.delivery)),
-    ]
+    stops = [*parts.stops, *ends_of(parts.shipments)]
     had = {skill for vehicle in fleet for skill in vehicle.skills}
     if lacking := sorted(
         {str(skill) for stop in stops for skill in stop.skills if skill not in had}

@@ -15,7 +15,7 @@ from vrtg.algorithms.linear_program import (
     deadline_after,
 )
 from vrtg.algorithms.min_cuts import CutFinder
-from vrtg.model.arrays import Bools, Floats, Ints, as_floats, frozen, real_number, show
+from vrtg.model.arrays import Bools, Floats, Ints, as_floats, frozen, real_number
 from vrtg.model.errors import InputError
 from vrtg.paper.graphs.components import require_costs
 from vrtg.paper.graphs.polyhedron import (
@@ -27,6 +27,7 @@ from vrtg.paper.graphs.polyhedron import (
     first_variables,
     improving_variables,
 )
+from vrtg.paper.solutions import checked_tau
 from vrtg.paper.target_groups import TargetGroupInstance, require_problem
 
 
@@ -150,8 +151,7 @@ def relax(
     1.0
     """
     require_problem(problem, "relax")
-    if (tau := real_number(tau, "tau", zero=True)) >= 1:
-        raise InputError(f"tau must be below 1, not {show(tau)}")
+    tau = checked_tau(tau)
     if time_limit is not None:
         real_number(time_limit, "time_limit", zero=True)
     deadline, nodes = deadline_after(time_limit), 2 + problem.num_customers + len(problem.groups)

@@ -16,7 +16,7 @@ from vrtg.model.errors import UnsupportedError
 from vrtg.model.fields import ALWAYS, Load, Window
 from vrtg.model.instance import Instance
 from vrtg.model.network import Network, Streets, Ways
-from vrtg.model.parts import Depot, GivenRule, Relation, Shipment, Stop, Vehicle
+from vrtg.model.parts import Depot, GivenRule, Relation, Shipment, Stop, Vehicle, ends_of
 from vrtg.model.travel import Location, MeasuredLegs, Travel
 from vrtg.rules.primitives import overlap
 
@@ -116,7 +116,7 @@ class Parts:
             replace(own, pickup=stops[own.pickup.id], delivery=stops[name])
             for name, own in self.shipments.items()
         ]
-        shipped = {stop.id for own in shipments for stop in (own.pickup, own.delivery)}
+        shipped = {stop.id for stop in ends_of(shipments)}
         fleet = [
             replace(own, first_stops=[name for name in own.first_stops if name in stops])
             for own in self.fleet

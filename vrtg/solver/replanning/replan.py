@@ -16,12 +16,12 @@ from vrtg.evaluation.evaluate import EvaluatedPlan, evaluate, route_of
 from vrtg.model.arrays import real_number
 from vrtg.model.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanFoundError
 from vrtg.model.fields import names
-from vrtg.model.instance import Instance, allowing_unserved
+from vrtg.model.instance import Instance
 from vrtg.model.past import Past
 from vrtg.model.plan import Plan
 from vrtg.model.schedule import RouteSchedule
 from vrtg.model.wording import abridged, listed
-from vrtg.result import Progress, Result
+from vrtg.result import Progress, Result, instance_for
 from vrtg.solver.feasibility import cvrp_within
 from vrtg.solver.replanning.changes import changes, matched
 from vrtg.solver.replanning.drafts import completed_cvrp, draft
@@ -82,9 +82,7 @@ def replan(
     began, _ = time.monotonic(), customers_of(instance)
     if "start" in options:
         raise TypeError("replan() takes the plan to start from as `plan`, not as `start`")
-    if isinstance(plan, Result) and instance is plan.instance:
-        instance = plan._stated_instance
-    instance = allowing_unserved(instance) if allow_unserved else instance
+    instance = instance_for(plan, instance, allow_unserved=allow_unserved)
     given = plan._known_past() if isinstance(plan, Plan) else None
     before = past_in(instance, given) if given else _NO_PAST
     now = before.now if now is None else real_number(now, "now", zero=True)
