@@ -1,4 +1,4 @@
-"""The electric example of docs/variants.md on the instances of Schneider, Stenger and Goeke.
+"""The electric example of docs/extending.md on the instances of Schneider, Stenger and Goeke.
 
     python benchmarks/electric.py FOLDER [--small 10] [--large 60] [--seeds 1]
 
@@ -14,7 +14,7 @@ from pathlib import Path
 
 import vrtg
 
-MANUAL = Path(__file__).parent.parent / "docs" / "variants.md"
+MANUAL = Path(__file__).parent.parent / "docs" / "extending.md"
 #: Instances with more customers are the large ones.
 MOST_SMALL = 15
 

@@ -102,7 +102,7 @@ def test_a_signature_may_only_gain_optional_arguments(new, kept):
 
 
 def test_every_public_name_is_documented():
-    manual = (HERE.parent / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (HERE.parent / "docs" / "programmers.md").read_text(encoding="utf-8")
     for name, value in public_names():
         assert f"`{name}`" in manual
         examples = doctest.DocTestParser().get_examples(value.__doc__)

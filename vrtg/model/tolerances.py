@@ -1,4 +1,4 @@
-"""By how much a valid plan may pass each limit. docs/proof.md states these rules.
+"""By how much a valid plan may pass each limit. docs/certificates.md states these rules.
 
 Sums are exact. The tolerances are for the numbers of the problem: as floats, 3 × 0.1 is above 0.3.
 Whole numbers need none.
