@@ -262,7 +262,7 @@ def test_doubtful_limits_are_named_also_from_the_cache():
     streets.node("z", maxheight="beside the road").way("de").node("e", maxweight="3500")
     streets.points["e"] = at(5, 2)
     for _ in range(2):
-        with pytest.warns(UserWarning, match="^a lorry of 18 t and 4 m is") as heard:
+        with pytest.warns(UserWarning, match="^a truck of 18 t and 4 m is") as heard:
             assert km(streets, "ab", "truck") == (0.8, 0.8)
         unread, unkept = (str(warning.message) for warning in heard)
         assert unread.endswith("be read: node 101: maxweight=3500; way 2: maxheight=low")

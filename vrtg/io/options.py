@@ -199,7 +199,7 @@ class ProblemOptions:
     traffic: Mapping[str, Any] | None = _option(
         flags=("--traffic",),
         metavar="PERIOD=FACTOR",
-        help="The speed of cars and lorries at some hours, as in 07:30-09:00=0.6. May be repeated.",
+        help="The speed of cars and trucks at some hours, as in 07:30-09:00=0.6. May be repeated.",
         kind=PAIRS,
         about_file=True,
     )

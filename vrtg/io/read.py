@@ -111,7 +111,7 @@ def read(
     `durations`. `roads` gives both kilometres and minutes between latitudes and longitudes: it is
     the path of an OpenStreetMap extract, or the URL of an OSRM server, or a list of them with an
     entry such as "bike=URL" for each further profile. `fleet` is a table of vehicles, in place of
-    a workbook's sheet of them. `traffic` gives cars and lorries a factor of speed at some hours, as
+    a workbook's sheet of them. `traffic` gives cars and trucks a factor of speed at some hours, as
     in {"07:30-09:00": 0.6}.
 
     A row without coordinates is found by its address among the houses of the extract, and so is

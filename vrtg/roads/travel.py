@@ -15,7 +15,7 @@ from vrtg.roads.osm.foot import FOOT
 from vrtg.roads.osm.profile import Profile
 from vrtg.roads.osm.truck import truck
 
-#: Of a lorry in tonnes and metres: where none is given, and above which the unit must be wrong.
+#: Of a truck in tonnes and metres: where none is given, and above which the unit must be wrong.
 _WEIGHT, _MOST_WEIGHT = 18.0, 200.0
 _HEIGHT, _MOST_HEIGHT = 4.0, 6.0
 
@@ -110,8 +110,8 @@ def _profile(name: object, weight: object, height: object) -> Profile:
         raise InputError(f"the profile must be 'car', 'truck', 'bike' or 'foot', not {brief(name)}")
     if name == "truck":
         return truck(
-            _size(weight, _WEIGHT, _MOST_WEIGHT, "a lorry's weight in tonnes"),
-            _size(height, _HEIGHT, _MOST_HEIGHT, "a lorry's height in metres"),
+            _size(weight, _WEIGHT, _MOST_WEIGHT, "a truck's weight in tonnes"),
+            _size(height, _HEIGHT, _MOST_HEIGHT, "a truck's height in metres"),
         )
     if weight is not None or height is not None:
         raise InputError(f"a weight and a height are for the profile 'truck', not for {name!r}")

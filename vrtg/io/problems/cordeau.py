@@ -53,10 +53,10 @@ def looks_like_dial_a_ride(text: str) -> bool:
 
 
 def refuse_dial_a_ride(text: str, stem: str, options: ProblemOptions) -> NoReturn:
-    """Without its limit on rides it would be another problem."""
+    """It begins much as Cordeau's other files do, but its columns mean other things."""
     raise UnsupportedError(
-        "this is Cordeau and Laporte's dial-a-ride format, whose limit on the time of each ride "
-        "vrtg cannot keep yet"
+        "this is Cordeau and Laporte's dial-a-ride format, which vrtg does not read; "
+        "give its requests as shipments with a max_ride, in a table or in JSON"
     )
 
 

@@ -93,7 +93,7 @@ def idle_columns(fleet: Records, options: ProblemOptions) -> Iterator[Unused]:
 
 
 def travel_of(mode: Mode, choice: Choice, options: ProblemOptions, traffic: Periods) -> Travel:
-    """Traffic, and on roads `--speed`, hold for cars and lorries alone."""
+    """Traffic, and on roads `--speed`, hold for cars and trucks alone."""
     is_motorised = mode.profile not in _UNMOTORISED
     if choice.travel is None:
         speed = mode.speed or (options.speed if is_motorised else None)

@@ -1,6 +1,6 @@
-"""A lorry: it drives as a car does, but keeps the limits on its size and the bans on its class.
+"""A truck: it drives as a car does, but keeps the limits on its size and the bans on its class.
 
-A limit that cannot be read closes its road, since a lorry under too low a bridge is worse than one
+A limit that cannot be read closes its road, since a truck under too low a bridge is worse than one
 on a detour. The user hears of those, and of the limits that hold at some hours only.
 """
 
@@ -18,7 +18,7 @@ from vrtg.roads.osm.tags import DIRECTIONS, SIZE, Tags, directed, listed, size, 
 TOP_SPEED = 80.0
 #: Up to this many tonnes it is a light goods vehicle, `goods`, and above a heavy one, `hgv`.
 _LIGHT = 3.5
-#: Up to each weight, a lorry's width and length.
+#: Up to each weight, a truck's width and length.
 _BODIES = {_LIGHT: (2.1, 7.0), 7.5: (2.4, 8.0), 32.0: (2.55, 10.0), math.inf: (2.55, 16.5)}
 #: The heaviest axle bears this share of the weight, up to the most that the EU allows.
 _AXLE_SHARE, _MOST_AXLE_LOAD = 2 / 3, 11.5
@@ -29,7 +29,7 @@ _NO_LIMIT = {"none", "no", "default", "unsigned", "no_sign", "no-sign", "no_indi
 _IMPLAUSIBLE = 200
 _SPELLINGS = str.maketrans("\u2032\u2019\u2033\u201d", "''\"\"")
 _OPEN = {"yes", "designated", "permissive", "local"}
-#: A ban on these classes holds for a lorry too, but what they are allowed is not its right.
+#: A ban on these classes holds for a truck too, but what they are allowed is not its right.
 _SMALLER = ("goods", "motorcar")
 
 _CONDITIONAL = ":conditional"
@@ -41,7 +41,7 @@ _LOCAL = {"destination", "delivery"}
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Truck(MotorVehicle):
-    """Each road is judged for a lorry that passes through, and for one that has a stop there."""
+    """Each road is judged for a truck that passes through, and for one that has a stop there."""
 
     #: Its sizes in metres or tonnes, by the word that follows "max" in the key of a limit.
     body: Mapping[str, float]
@@ -149,7 +149,7 @@ class Truck(MotorVehicle):
         return False if False in verdicts else None if None in verdicts else True
 
     def _bars(self, key: str, value: str, text: str) -> bool:
-        """Whether a conditional value is aimed at lorries, and would keep this one out."""
+        """Whether a conditional value is aimed at trucks, and would keep this one out."""
         name, *details = key.removesuffix(_CONDITIONAL).split(":")
         if not {*details} <= {*DIRECTIONS, self.classes[0]}:
             return False
@@ -179,7 +179,7 @@ def _limit(word: str, value: str) -> float:
     text = re.sub(" ?in$|''$", '"', value.strip().lower().translate(_SPELLINGS))
     if text in _NO_LIMIT:
         return math.inf
-    if text == "below_default":  # It is too low for some lorries, and nobody knows for which.
+    if text == "below_default":  # It is too low for some trucks, and nobody knows for which.
         return 0.0
     units = ("", "t", "st", "kg", "lbs") if word in _WEIGHTS else ("", "m", "ft", "'")
     parts, limit = SIZE.fullmatch(text), round(size(text), 6)
@@ -189,12 +189,12 @@ def _limit(word: str, value: str) -> float:
 
 
 def truck(weight: float, height: float) -> Truck:
-    """The profile of a lorry of so many tonnes when laden, and so many metres."""
+    """The profile of a truck of so many tonnes when laden, and so many metres."""
     width, length = next(body for most, body in _BODIES.items() if weight <= most)
     axle_load = min(_AXLE_SHARE * weight, _MOST_AXLE_LOAD)
     body = dict.fromkeys(_WEIGHTS, weight) | {"axleload": axle_load}
     own: dict[str, Any] = {
-        "who": f"a lorry of {weight:.15g} t and {height:.15g} m",
+        "who": f"a truck of {weight:.15g} t and {height:.15g} m",
         "classes": ("hgv", *CAR.classes[1:]) if weight > _LIGHT else ("goods", *CAR.classes),
         "sizes": {("width", "est_width"): width},
     }
