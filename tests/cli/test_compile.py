@@ -58,7 +58,7 @@ def test_a_run_asks_only_for_what_it_needs(instance, others, monkeypatch):
     asked = []
     monkeypatch.setattr(warm, "make_ready", asked.extend)
     warm.warm_up(instance=instance)
-    assert asked[1:] == others
+    assert [task for task in asked if not task.words.startswith("the search")] == others
     assert asked[0].words.startswith("the search")
     assert ("shipments" in asked[0].words) == bool(instance.shipments)
 

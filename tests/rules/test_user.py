@@ -143,8 +143,6 @@ def test_numba_compiles_what_it_can_and_no_kernel_again():
 
 
 def test_compiled_and_python_rules_give_the_same_run(monkeypatch):
-    monkeypatch.setattr("vrtg.search.general.workspace.LAZY_WITH_PYTHON", 0.6)
-    monkeypatch.setattr("vrtg.search.general.workspace.LAZY", 0.6)
     runs = [
         vrtg.solve(line(30, rules[:1]), iterations=3000, bound=False)
         for rules in (RULES, IN_PYTHON)

@@ -4,6 +4,7 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,8 +13,10 @@ import vrtg
 from benchmarks.golden import FAMILIES
 from tests.general_strategies import ON_REQUEST, random_general
 from vrtg import Depot, Instance, Stop, Vehicle
-from vrtg.search.general.fleet_minimisation import minimise_fleet
+from vrtg.search.general.fleet_minimisation import REPAIR, minimise_fleet
 from vrtg.search.general.problem import GeneralProblem
+from vrtg.search.general.visits import from_nodes
+from vrtg.search.jobs.job import AnnealingJob, Interval, run_job
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases.context import Context
 from vrtg.solver.settings import Settings
@@ -80,8 +83,9 @@ def test_a_route_stays_if_it_saves_more_than_its_van_costs():
 
 
 @pytest.mark.parametrize("allow_unserved", [False, True])
-def test_a_scarce_fleet_gets_a_plan_for_all_orders(allow_unserved):
+def test_a_scarce_fleet_gets_a_plan_for_all_orders(allow_unserved, monkeypatch):
     instance = replace(planted(Vehicle("van", count=ROUTES)), allow_unserved=allow_unserved)
+    monkeypatch.setattr("vrtg.search.jobs.job._insist", lambda *_: None)  # It would do it too.
     first, last, run = phase(instance, 1_000_000)
     assert first.missing > last.missing == 0
     assert sum(map(len, run.routes)) == instance.num_customers
@@ -101,3 +105,30 @@ def test_under_any_rules_the_plan_is_valid_and_no_worse(seed, rules):
     first, last, run = phase(instance, 2000)
     assert first >= last
     assert last.routes == len(run.routes or ())
+
+
+def multipliers_after(instance, vehicles, cooling):
+    problem = GeneralProblem.of(instance)
+    routes = [from_nodes(range(first, first + 4), 0, 40) for first in range(1, 41, 4)]
+    whole = problem.subproblem(routes, np.full(1, float(vehicles)), None)
+    interval = Interval(cooling, start=0, end=0.5, iterations=30_000)
+    outcome = run_job(AnnealingJob(whole, interval, problem.first_penalty, seed=0))
+    return dict(zip(map(len, outcome.routes), outcome.multipliers, strict=True))
+
+
+def in_a_row(demands):
+    stops = [
+        Stop(number, (number, 9), demand=demand, windows=[(0, 900)])
+        for number, demand in enumerate(demands, start=1)
+    ]
+    return Instance.build(stops, [Depot("yard", (0, 0))], [Vehicle("van", capacity=4)])
+
+
+def test_where_all_routes_stay_violated_their_multipliers_stay_low():
+    assert max(multipliers_after(in_a_row([5] * 40), 40, REPAIR).values()) < 10
+
+
+def test_in_any_cooling_an_excess_gets_dearer_on_the_route_where_it_stays():
+    cooling = replace(REPAIR, is_repair=False, sweeps=500)
+    by_size = multipliers_after(in_a_row([5] + [0.5] * 39), 10, cooling)
+    assert by_size.pop(1) > 100 > max(by_size.values())

@@ -178,7 +178,7 @@ def test_the_time_to_validate_takes_no_iterations_from_a_cooling():
 def test_the_best_known_cost_is_met():
     """`best` is the least that long runs of PyVRP and of our search have found."""
     best = 1909.965
-    assert vrtg.solve(windowed(100), search=False).cost > 1.005 * best
+    assert vrtg.solve(windowed(100), iterations=100, bound=False).cost > 1.02 * best
     assert vrtg.solve(windowed(100), iterations=150_000, bound=False).cost < 1.005 * best
 
 

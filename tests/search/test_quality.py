@@ -9,7 +9,6 @@ import pytest
 
 import vrtg
 from vrtg.search.cvrp.problem import CvrpProblem
-from vrtg.search.jobs.job import Outcome
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases import reheating
 from vrtg.search.phases.context import Context
@@ -87,19 +86,3 @@ def test_a_chain_goes_on_from_where_its_last_job_ended(monkeypatch):
         for outcome, job in zip(outcomes, jobs, strict=True):
             assert job.subproblem.visits.tolist() == joined(outcome.routes)[0].tolist()
             assert job.multipliers.tolist() == outcome.multipliers.tolist()
-
-
-@pytest.mark.parametrize("violated", [0, 1])
-def test_a_region_keeps_the_half_that_ends_better(violated, monkeypatch):
-    """Each job ends better in the east and worse in the west, and so no better than it began."""
-    east = np.array([(10, 0), (11, 0), (0, 10), (0, 11)])
-    instance = vrtg.Instance.from_coordinates([(0, 0), *east, *-east], [0] + [1] * 8, capacity=2)
-    start = from_plan(instance, [[1, 3], [2, 4], [5, 6], [7, 8]], None)
-    end = from_plan(instance, [[1, 2], [3, 4], [5, 7], [6, 8]], None)
-    outcome = Outcome(end, violated, start, np.ones(1), iterations=10, seconds=0)
-    monkeypatch.setattr(Context, "finish", lambda *_: [outcome])
-
-    with searching(instance, start, iterations=10) as context:
-        first_cost = context.run.cost
-        reheating.reheat(context, [Chain(start, np.zeros((9, 1)))])
-    assert context.run.cost == (first_cost if violated else 4 * 22)

@@ -29,6 +29,7 @@ TASKS = [
     Task("the searches", general.warm_up_terms),
     *(Task("the searches", partial(cvrp.warm_up, stored=stored)) for stored in _BOTH),
     warm.DUAL_BOUND,
+    Task("the searches", cvrp.warm_up_local_search),
     warm.DAY_BOUND,
     *(Task("its check", part.warm_up) for part in (verify, days)),
     *(Task("the searches", tours.warm_up) for tours in (intra_route, inter_route)),

@@ -24,7 +24,8 @@ class AnnealParams(NamedTuple):
     focus: float  # The share of ruins that start on a violated route.
     prize_factor: float  # Prizes count so many times.
     slack: float = 0.0  # By about so many mean amounts, loads may stray from the capacity.
-    is_repair: bool = False  # Whether an update moves the multipliers of routes, and no penalty.
+    is_repair: bool = False  # Whether the penalties stay as they are.
+    local_search: float = 0.0  # It serves a CVRP whose routes have fewer stops than this.
 
 
 @step
@@ -32,6 +33,13 @@ def uniform(run: Any) -> float:
     """A random number in [0, 1). A linear congruence is enough, and numpy's costs a call."""
     run.random = run.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(np.int64(run.random >> np.uint64(11))) * 2.0**-53
+
+
+@step
+def above(value: float, limit: float) -> float:
+    """By how much `value` passes `limit`, or 0."""
+    excess = value - limit
+    return excess if excess > 0 else 0.0
 
 
 @kernel

@@ -9,11 +9,9 @@ import numpy as np
 
 from vrtg.model.distances import PointDistances
 from vrtg.model.instance import Instance
+from vrtg.search.jobs.budget import MOST_STORED_STOPS
 from vrtg.search.phases.regions import GROUP_ROUTES
 from vrtg.search.routes import Route, cost_of
-
-#: If the routes of a group can hold more stops than this, no job gets a matrix.
-MOST_STORED_STOPS = 3000
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,11 @@ class Limits:
             splittable=instance.splittable,
             stored=_stored(instance),
         )
+
+    @property
+    def allow_local_search(self) -> bool:
+        """Its moves know no rule but the capacity, and read a matrix."""
+        return self.stored and not self.splittable and self.max_length == math.inf
 
 
 def is_drivable(instance: Instance, route: Route) -> bool:

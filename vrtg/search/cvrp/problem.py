@@ -14,7 +14,7 @@ from vrtg.search.cvrp.limits import Limits
 from vrtg.search.cvrp.split_deliveries import Detours, exact_split_plan
 from vrtg.search.cvrp.workspace import SLACK_STOPS, CvrpSubproblem
 from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, job_seconds
-from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, run_job
+from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, Interval, run_job
 from vrtg.search.phases.context import Context, Rank
 from vrtg.search.phases.cooling import LARGE
 from vrtg.search.protocol import Run
@@ -52,6 +52,8 @@ class CvrpProblem:
 
     def warm_ups(self) -> Iterator[Callable[[], None]]:
         yield functools.partial(warm_up, stored=self._limits.stored)
+        if self._limits.allow_local_search:
+            yield warm_up_local_search
 
     def start(self, context: Context) -> list[Route]:
         """The cheaper of the run's plan and savings; or savings, if neither keeps the limits."""
@@ -115,9 +117,20 @@ def _fallback(instance: Instance) -> list[Route] | None:
 @functools.cache
 def warm_up(*, stored: bool = True) -> None:
     """Compile or load the kernels, for costs that are `stored` or else computed."""
+    _run_tiny_job(ONE_ITERATION, stored=stored)
+
+
+@functools.cache
+def warm_up_local_search() -> None:
+    """Compile or load its kernel."""
+    cooling = replace(ONE_ITERATION.cooling, local_search=math.inf)
+    _run_tiny_job(replace(ONE_ITERATION, cooling=cooling), stored=True)
+
+
+def _run_tiny_job(interval: Interval, *, stored: bool) -> None:
     instance = Instance.from_coordinates([(0, 0), (1, 0), (1, 1)], [0, 1, 1], capacity=2)
     problem, routes = CvrpProblem(instance), savings(instance, instance.distances.nearest(2))
     packing(instance, vehicles=1)
     whole = problem.subproblem(routes, problem.fleet, None)
     whole = replace(whole, limits=replace(whole.limits, stored=stored))
-    run_job(AnnealingJob(whole, ONE_ITERATION, problem.first_penalty, seed=0))
+    run_job(AnnealingJob(whole, interval, problem.first_penalty, seed=0))

@@ -11,6 +11,8 @@ from vrtg.model.arrays import Floats, Ints
 from vrtg.model.distances import Distances, MatrixDistances
 from vrtg.search.cvrp.kernels import state as layout
 from vrtg.search.cvrp.kernels.anneal import anneal, lay_out, read_out
+from vrtg.search.cvrp.kernels.local_search import iterate
+from vrtg.search.cvrp.kernels.moves import Scan, blank_scan
 from vrtg.search.cvrp.kernels.recreate import IDLE
 from vrtg.search.cvrp.limits import Limits
 from vrtg.search.kernels import AnnealParams, fill_matrix
@@ -21,8 +23,8 @@ RUIN_NEIGHBOURS = 48
 INSERTION_NEIGHBOURS = 16
 #: Loads get capacity slack from so many stops a route on. On shorter ones packing matters most.
 SLACK_STOPS = 9
-#: A first multiplier is this share of what a route costs above the cheapest, per unit of capacity.
-FIRST_MULTIPLIER = 0.7
+#: The local search takes time in the square of a route's stops, and gets no longer route than this.
+LONGEST_SEARCHED = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +74,7 @@ class CvrpWorkspace:
             service=given.service[self._rows],
             routes=int(min(given.vehicles, len(self._rows) - 1)),
         )
+        self._scan: Scan | None = None
         self._start(penalty, seed)
 
     def _start(self, penalty: Floats, seed: int) -> None:
@@ -88,9 +91,6 @@ class CvrpWorkspace:
         self.penalty, run["penalty_unit"] = penalty, self.penalty_unit
         run["seed"], self.state.kept_stops[:] = seed % len(stops), stops
         lay_out(self.state, self._ends)
-        used = routes[1 : len(self._ends)]
-        dearer = used["cost"] - used["cost"].min(initial=np.inf)
-        used["multiplier"] = FIRST_MULTIPLIER * dearer / self._limits.capacity
 
     def _set_rules(self, rules: Records[layout.Rules]) -> None:
         limits, near = self._limits, self.state.near
@@ -141,7 +141,19 @@ class CvrpWorkspace:
         return bool(self.state.totals["cost"][0] < self.state.run["best"][0])
 
     def anneal(self, iterations: int, params: AnnealParams) -> None:
-        anneal(self.state, iterations, params)
+        """Overloads that the local search has left go to ruin and recreate, which has penalties."""
+        matrix = self.state.matrix
+        if matrix is not None and self._has_short_routes(params.local_search) and not self.violated:
+            self._scan = self._scan or blank_scan(matrix, len(self.state.routes))
+            iterate(self.state, self._scan, iterations, params)
+        else:
+            self._scan = None
+            anneal(self.state, iterations, params)
+
+    def _has_short_routes(self, mean_stops: float) -> bool:
+        is_short = self.stops < mean_stops * self.first_routes
+        longest = self.state.routes["size"].max()
+        return is_short and longest <= LONGEST_SEARCHED and self._limits.allow_local_search
 
     def current(self) -> list[Route]:
         """The routes as they are now."""

@@ -11,20 +11,18 @@ import numpy as np
 
 from vrtg.model.arrays import Floats
 from vrtg.search.general.problem import GeneralProblem
-from vrtg.search.general.subproblem import MOST_STORED_STOPS
-from vrtg.search.jobs.budget import Budget
+from vrtg.search.jobs.budget import MOST_STORED_STOPS, Budget
 from vrtg.search.jobs.job import Cooling, Interval
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import cool
 from vrtg.search.routes import Route, count_visits
 
-#: Short routes have room for more, so a repair lets the routes' cost count beside their excess.
-PENALTY = 15.0
 REPAIR = Cooling(hot=0.9, cold=0.7, tolerated=0, strict=1, sweeps=1, focus=0.5, is_repair=True)
-#: The iterations for each stop after which a repair is given up. Each next one starts afresh.
-SWEEPS = 60, 120, 240, 480, 960, 1920
+#: The iterations for each stop after which a repair is given up, and its penalty. Each starts
+#: afresh. Tight loads need a high penalty. Tight times need short routes, so that cost must count.
+ATTEMPTS = (250, 60.0), (500, 20.0), (1000, 30.0), (2000, 45.0)
 #: The share of the budget if all cost is fixed cost, and that for a scarce fleet.
-MOST_SHARE, SCARCE_SHARE = 0.75, 0.3
+MOST_SHARE, SCARCE_SHARE = 0.85, 0.3
 #: A smaller share than this would achieve nothing.
 LEAST_SHARE = 0.02
 #: The share for the cooling that shows whether fewer routes are cheaper.
@@ -40,7 +38,7 @@ def minimise_fleet(context: Context, routes: list[Route]) -> list[Route]:
         return routes
     if context.best is None or problem.may_serve_more(context.best):
         budget = context.budget(SCARCE_SHARE)
-        repaired = _repaired(context, problem, routes, problem.fleet, budget, max(SWEEPS))
+        repaired = _repaired(context, problem, routes, problem.fleet, budget, ATTEMPTS[-1])
         return repaired if repaired and context.offer(repaired) else routes
     fixed = float(problem.used(context.best) @ problem.fixed_costs)
     share = MOST_SHARE * fixed / context.rank.cost if fixed else 0.0
@@ -55,11 +53,11 @@ def minimise_fleet(context: Context, routes: list[Route]) -> list[Route]:
 def _remove_route(context: Context, problem: GeneralProblem, budget: Budget) -> bool:
     """Whether the best plan has become cheaper by the loss of its shortest route."""
     best = context.best or []
-    for sweeps in SWEEPS:
+    for attempt in ATTEMPTS:
         routes = sorted(best, key=lambda route: -len(route) * context.random.uniform(1, NOISE))
         if len(routes) < 2 or not problem.can_carry(routes, vehicles := problem.used(routes[:-1])):
             continue
-        if repaired := _repaired(context, problem, routes, vehicles, budget, sweeps):
+        if repaired := _repaired(context, problem, routes, vehicles, budget, attempt):
             break
     else:
         return False
@@ -78,13 +76,13 @@ def _repaired(
     routes: list[Route],
     vehicles: Floats,
     budget: Budget,
-    sweeps: int,
+    attempt: tuple[int, float],
 ) -> list[Route] | None:
     """Feasible routes for all required orders. The last `routes` go if they lack a vehicle."""
     repair = copy.copy(context)
     repair.problem = problem.with_fleet(vehicles, serves_all=True)
     chains: list[tuple[list[Route], Floats | None]] = [(routes, None)] * context.workers.count
-    penalty = np.full_like(problem.first_penalty, PENALTY)
+    sweeps, penalty = attempt[0], np.full_like(problem.first_penalty, attempt[1])
     left = sweeps * len(chains) * count_visits(routes)
     while left > 0 and (share := 1 - budget.used) > 0 and context.run.proceed():
         iterations = min(left, share * budget.iterations) / len(chains)

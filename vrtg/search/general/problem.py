@@ -22,7 +22,7 @@ from vrtg.rules.primitives import Primitives, Profile
 from vrtg.rules.route import Route as EvaluatedRoute
 from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.neighbours import Neighbours
-from vrtg.search.general.subproblem import MOST_STORED_STOPS, SAMPLES, Part, Traits, Units
+from vrtg.search.general.subproblem import SAMPLES, Part, Traits, Units
 from vrtg.search.general.tables import Tables
 from vrtg.search.general.terms.route_terms import address
 from vrtg.search.general.user_terms import UserFunctions
@@ -35,7 +35,7 @@ from vrtg.search.general.visits import (
     vehicle_types_of,
 )
 from vrtg.search.general.workspace import GeneralSubproblem
-from vrtg.search.jobs.budget import job_seconds
+from vrtg.search.jobs.budget import MOST_STORED_STOPS, job_seconds
 from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, Outcome, run_job
 from vrtg.search.phases.context import WORST, Context, Rank
 from vrtg.search.phases.regions import compact_groups

@@ -15,16 +15,16 @@ from vrtg.search.general.neighbours import Neighbours
 from vrtg.search.general.tables import Tables
 from vrtg.search.general.terms.tables import has_own_schedule, has_terms
 from vrtg.search.general.user_terms import UserFunctions
+from vrtg.search.jobs.budget import MOST_STORED_STOPS
 from vrtg.search.spacing import spacing
 
-#: With more stops than this, no job gets a matrix for points.
-MOST_STORED_STOPS = 3000
 #: With windows, a stop's neighbours in time are farther off than those in space.
 WINDOWED_SPACING = 2.8
 #: Fixed costs widen the spacing by their share of all costs, but by no more than this factor.
 MOST_FIXED_SPACING = 2.5
 #: The unit of a penalty, as a share of what the routes cost for each unit of load, time and so on.
-PENALTY_UNIT = 0.7
+#: It is low, since the multipliers of routes come on top.
+PENALTY_UNIT = 0.35
 #: Up to so many times the cost of all routes, a prize or fixed cost needs no higher penalties.
 USUAL_STAKES = 10
 #: The stops whose neighbours tell the spacing.

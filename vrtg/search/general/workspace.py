@@ -19,7 +19,8 @@ from vrtg.search.kernels import PENALTY_STEP, AnnealParams
 from vrtg.search.routes import Route
 
 #: What is added to any excess, as a share of a stop's mean load, of the way to a neighbour, etc.
-FIXED_EXCESS = 0.05
+#: A repair is to gather the excess on few routes, where a lucky move can end it.
+FIXED_EXCESS, FIXED_EXCESS_IN_REPAIR = 0.05, 1.0
 #: What it costs to leave out a required order, if no plan may.
 PROHIBITIVE = 1e30
 #: However high the stakes, a rising penalty has matched them after so many updates.
@@ -35,11 +36,9 @@ BY_LOAD_AND_DISTANCE, BY_WINDOW, AT_RANDOM = (4, 2, 1), 1, 4
 TINY, TINY_UNPRUNED, TINY_BLINK = 20, 0.3, 0.15
 #: The stops that look for an exchange after each ruin. A look costs more in the full form, and more
 #: again if segments are not exact.
-EXCHANGES, FULL_EXCHANGES, INEXACT_EXCHANGES = 3, 2, 1
-#: Of the cost that segments do not show, an estimate expects this share to outlast a move.
-HIDDEN_SHARE = 1.0
-#: The share of iterations that are lazy, and that if a term is asked in Python.
-LAZY, LAZY_WITH_PYTHON = 0.5, 0.8
+EXCHANGES, FULL_EXCHANGES, INEXACT_EXCHANGES = 6, 4, 2
+#: The share of iterations that are lazy.
+LAZY = 0.8
 #: The share of a detour's typical time that it is taken to add: to a route's duration if there are
 #: windows, and to its time at the wheel.
 WINDOWED_DETOUR, DRIVING_DETOUR = 0.3, 0.6
@@ -109,7 +108,7 @@ class GeneralWorkspace:
     def _set_tuning(self, units: Units, seed: int) -> None:
         run, is_tiny = self.state.run, self.stops <= TINY
         run["random"] = seed
-        run["penalty_units"], run["fixed_excess"] = units.penalties, FIXED_EXCESS * units.excess
+        run["penalty_units"] = units.penalties
         run["penalty_step"] = max(PENALTY_STEP, units.stakes ** (1 / UPDATES_TO_MATCH))
         run["missing_cost"] = units.missing if self._part.traits.may_miss else PROHIBITIVE
         run["blink"], run["unpruned_rate"] = (TINY_BLINK, TINY_UNPRUNED) if is_tiny else (BLINK, 0)
@@ -123,9 +122,8 @@ class GeneralWorkspace:
         """What prunes positions before their terms are known, and the first level of `balance`."""
         run, types, traits = self.state.run, self.state.vehicle_types, self._part.traits
         vehicles = self.state.terms.vehicles
-        run["hidden_share"] = HIDDEN_SHARE
         if traits.has_terms and not traits.has_gaps:
-            run["lazy_rate"] = LAZY_WITH_PYTHON if self._user.calls_python else LAZY
+            run["lazy_rate"] = LAZY
         run["time_per_distance"] = (WINDOWED_DETOUR if traits.windowed else 1) / traits.speed
         at_the_wheel = vehicles["driving_cost"] * DRIVING_DETOUR / traits.speed
         in_traffic = vehicles["first_period"] < vehicles["last_period"]
@@ -216,7 +214,10 @@ class GeneralWorkspace:
         return bool(now < (run["best_missing"][0], run["best_cost"][0]))
 
     def anneal(self, iterations: int, params: AnnealParams) -> None:
-        self.state.run["far"] = self.spacing * (FAR_IN_REPAIR if params.is_repair else FAR)
+        run, is_repair = self.state.run, params.is_repair
+        run["far"] = self.spacing * (FAR_IN_REPAIR if is_repair else FAR)
+        fixed = FIXED_EXCESS_IN_REPAIR if is_repair else FIXED_EXCESS
+        run["fixed_excess"] = fixed * self._units.excess
         anneal(self.state, iterations, params, self._listing)
         self._user.raise_error()
 

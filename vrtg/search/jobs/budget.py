@@ -11,6 +11,8 @@ ITERATIONS_PER_SECOND = 450_000
 JOB_SECONDS = 1 / 3
 #: But a job on a whole plan takes long to set up and to validate, and so gets time for each stop.
 SECONDS_PER_STOP, LONGEST_JOB = 1e-3, 1.0
+#: No job writes out the costs between more points than this as a matrix.
+MOST_STORED_STOPS = 3000
 
 
 def job_seconds(stops: int) -> float:

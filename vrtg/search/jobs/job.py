@@ -18,7 +18,7 @@ FIRST_PENALTY, LOWEST_PENALTY, HIGHEST_PENALTY = 6.0, 3.0, 1e9
 #: The penalty moves this often in a whole cooling, or else once per sweep.
 PENALTY_UPDATES = 500
 #: The iterations between two moves of the multipliers in a repair.
-REPAIR_PERIOD = 100
+REPAIR_PERIOD = 300
 #: From the stage SETTLE on, the temperature falls by the further factor SETTLED.
 SETTLE, SETTLED = 0.9, 0.2
 #: At the stage FIRM the slack of loads has fallen to the share LAST_SLACK, and ends.
@@ -49,8 +49,10 @@ class Cooling:
     slack: float = 0.0
     #: The share of ruins that start on a violated route.
     focus: float = 0.03
-    #: A repair moves each route's multiplier and no penalty, and ends once all is feasible.
+    #: A repair keeps its penalties, and ends once all is feasible.
     is_repair: bool = False
+    #: A CVRP whose routes have fewer stops than this, on average, gets the iterated local search.
+    local_search: float = 0.0
 
     def temperature(self, stage: float) -> float:
         """It falls geometrically to `cold`, and then quickly on, to settle."""
@@ -102,7 +104,7 @@ class Workspace(Protocol):
     stakes: float
     #: For each hard rule, in units that the workspace takes from its routes.
     penalty: Floats
-    #: For each of the current routes: of the CVRP's capacity, or of any excess in a repair.
+    #: By current route: of the CVRP's capacity, or of any excess in a general problem.
     multipliers: Floats
 
     @property
@@ -151,8 +153,6 @@ class Outcome:
     """Where a job ended, and the best feasible routes that it saw."""
 
     routes: list[Route]
-    #: How many of them are over a limit.
-    violated: int
     feasible: list[Route] | None
     penalty: Floats
     iterations: int
@@ -185,14 +185,11 @@ def run_job(job: AnnealingJob, is_over: Callable[[], bool] = lambda: False) -> O
         spent, done, pace = now, done + count, (now - spent) / count
         if interval.cooling.is_repair and space.found_feasible:
             break
-    routes, violated = space.current(), space.violated
-    penalty, multipliers = space.penalty, space.multipliers
+    routes, penalty, multipliers = space.current(), space.penalty, space.multipliers
     if not interval.cooling.is_repair:
         _insist(space, interval)
     best, seconds = space.best(), spent - setting_up
-    return Outcome(
-        routes, violated, best, penalty, iterations=done, seconds=seconds, multipliers=multipliers
-    )
+    return Outcome(routes, best, penalty, iterations=done, seconds=seconds, multipliers=multipliers)
 
 
 def _params(
@@ -210,6 +207,7 @@ def _params(
         tolerated_step=-tolerated * advance / count / cooling.strict,
         period=REPAIR_PERIOD if cooling.is_repair else period,
         is_repair=cooling.is_repair,
+        local_search=cooling.local_search,
         lowest_penalty=LOWEST_PENALTY,
         highest_penalty=HIGHEST_PENALTY * space.stakes,
         focus=cooling.focus,

@@ -23,6 +23,8 @@ from vrtg.search.routes import Route, count_visits, joined
 HOT, COLD = 0.75, 0.05
 #: As in `Cooling`.
 STRICT, PRIZE_BONUS, SLACK = 0.7, 1.0, 0.6
+#: Routes of fewer stops get the local search, if a cooling has so many iterations per customer.
+SHORT_ROUTE, LOCAL_SEARCH_SWEEPS = 9, 500
 #: With fewer iterations per customer than this, a hot start would not be made good again.
 AMPLE_SWEEPS = 1500
 HOT_POWER, COLD_POWER = 0.35, 0.25
@@ -49,7 +51,7 @@ class Chain:
     log_penalties: Floats
     best: list[Route] | None = None
     rank: Rank = WORST
-    #: Of the capacity of each route, if one job had them all. They take long to settle again.
+    #: Of each route, if one job had them all. They take long to settle again.
     multipliers: Floats | None = None
 
     def penalty(self, routes: list[Route]) -> Floats:
@@ -111,6 +113,7 @@ def _cooling(sweeps: float, problem: Problem, groups: int) -> Cooling:
         prize_bonus=PRIZE_BONUS,
         # Multipliers take longer to settle than a group lasts.
         slack=SLACK if groups == 1 else 0.0,
+        local_search=SHORT_ROUTE if sweeps >= LOCAL_SEARCH_SWEEPS else 0,
     )
 
 

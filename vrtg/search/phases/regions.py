@@ -5,7 +5,6 @@ or crossed with another plan by selective route exchange (SREX).
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -149,32 +148,3 @@ class IndexedPlan:
             newest = [int((contacts / self._sizes * random.uniform(0.5, 1.5, count)).argmax())]
             chosen += newest
         return chosen
-
-
-def best_of_both(
-    ours: list[Route], theirs: list[Route], rank: Callable[[list[Route]], Rank]
-) -> list[Route]:
-    """Wherever some of `theirs` serve just the customers of some of `ours`, the better ones.
-
-    Both must visit the same customers, and each of them once.
-    """
-    route_of = {node: index for index, route in enumerate(ours) for node in route["node"].tolist()}
-    parts: dict[frozenset[int], list[Route]] = {}
-    for route in theirs:
-        touched = frozenset(route_of[node] for node in route["node"].tolist())
-        linked = [part for part in parts if part & touched]
-        earlier = [other for part in linked for other in parts.pop(part)]
-        parts[touched.union(*linked)] = [*earlier, route]
-    return [
-        route
-        for part, rivals in parts.items()
-        for route in _better([ours[index] for index in sorted(part)], rivals, rank)
-    ]
-
-
-def _better(
-    ours: list[Route], theirs: list[Route], rank: Callable[[list[Route]], Rank]
-) -> list[Route]:
-    """Many routes come back unchanged, and that is quicker to see than their rank."""
-    is_same = len(ours) == 1 and ours[0].tobytes() == theirs[0].tobytes()
-    return ours if is_same else min(ours, theirs, key=rank)

@@ -1,4 +1,4 @@
-"""Reheat one small region after another, and keep each part of it that ends cheaper.
+"""Reheat one small region after another, and keep it if it ends cheaper.
 
 One long cooling settles for whatever it froze into in each region. Many short ones choose by
 the final cost, region by region. While there are several plans, most regions start from a crossover
@@ -14,33 +14,28 @@ import numpy as np
 from vrtg.model.arrays import Floats
 from vrtg.search.jobs.budget import JOB_SECONDS
 from vrtg.search.jobs.job import Cooling, Interval, Outcome
-from vrtg.search.phases.context import Context, Problem
+from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain
-from vrtg.search.phases.regions import IndexedPlan, Region, best_of_both
-from vrtg.search.routes import Route, count_visits
+from vrtg.search.phases.regions import IndexedPlan, Region
+from vrtg.search.routes import count_visits
 
 #: The mean visits of a region, and its least routes.
 REGION_VISITS, REGION_ROUTES = 70, 4
 #: On average a crossover brings at least so many visits, and so many routes or else half of all.
 SREX_VISITS, SREX_ROUTES = 50, 6
 SWEEPS = 150
-REHEAT = Cooling(hot=0.45, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500, slack=0.3)
+REHEAT = Cooling(
+    hot=0.45, cold=0.05, tolerated=0.1, strict=0.6, sweeps=500, slack=0.3, local_search=30
+)
 SETTLE_SREX = replace(REHEAT, hot=0.35)
-#: A crossover of more visits than this gets fewer sweeps and less heat, by these powers of size.
-#: Heat undoes the order within routes, and to find that again would take most of the time.
-SMALL_SREX, SWEEPS_POWER, HEAT_POWER = 67, 0.75, 0.6
 #: A round's regions are larger than the mean by a factor from this range.
 SIZES = 0.3, 1.7
 #: The share of regions that get a crossover, while there are several plans.
 SREX_RATE = 0.8
-#: Of two plans the better is about to be the only one, so it takes this share of regions outright.
-BETTER_HOSTS = 0.6
 #: The share of the budget that the best plan has to itself at the end.
 ALONE = 0.1
-#: A region starts at this share of the penalty that regions have lately ended at.
-DISCOUNT, HIGHEST_START = 0.7, 100.0
-#: The weights of the moving geometric mean of those penalties.
-OLD_WEIGHT, NEW_WEIGHT = 0.8, 0.2
+#: A region starts at the penalty at which the cooling has ended, but at most at this.
+HIGHEST_START = 33.0
 #: A round has a region per worker for so many customers, which spreads the cost of validating.
 CUSTOMERS_PER_REGION = 1000
 
@@ -49,14 +44,13 @@ class _Task(NamedTuple):
     plan: int
     region: Region
     cooling: Cooling
-    sweeps: float
 
 
 def reheat(context: Context, chains: list[Chain]) -> None:
     """Spend the rest of the budget on the best plan and on those of `chains`."""
     plans = _plans(context, chains)
     budget, first_plans = context.budget(1), len(plans)
-    penalty = np.minimum(chains[0].penalty(chains[0].routes), HIGHEST_START / 3)
+    penalty = np.minimum(chains[0].penalty(chains[0].routes), HIGHEST_START)
     count = context.workers.count * math.ceil(context.instance.num_customers / CUSTOMERS_PER_REGION)
     while context.run.proceed():
         plans.sort(key=lambda plan: plan.rank[:2])
@@ -64,12 +58,10 @@ def reheat(context: Context, chains: list[Chain]) -> None:
         del plans[1 + max(0, math.ceil(rivals)) :]
         size = context.random.uniform(*SIZES)
         tasks = [_task(context, plans, size) for _ in range(count)]
-        outcomes = _anneal(context, plans, tasks, DISCOUNT * penalty)
+        outcomes = _anneal(context, plans, tasks, penalty)
         for number in range(len(plans)):
             own = [pair for pair in zip(tasks, outcomes, strict=False) if pair[0].plan == number]
             _improve(context, plans, number, own)
-        for outcome in outcomes:
-            penalty = penalty**OLD_WEIGHT * np.minimum(outcome.penalty, HIGHEST_START) ** NEW_WEIGHT
         context.run.proceed(sum(outcome.iterations for outcome in outcomes))
 
 
@@ -82,21 +74,13 @@ def _plans(context: Context, chains: list[Chain]) -> list[IndexedPlan]:
 def _task(context: Context, plans: list[IndexedPlan], size: float) -> _Task:
     random = context.random
     host, *donors = random.permutation(len(plans)).tolist()
-    if len(plans) == 2 and random.random() < BETTER_HOSTS:
-        host, donors = 0, [1]
     crossing = donors and random.random() < SREX_RATE
     share = min(SREX_ROUTES / len(plans[host].routes), 0.5)
     visits = size * max(SREX_VISITS, share * context.instance.num_customers)
     if crossing and (region := plans[host].srex(plans[donors[0]], visits, random)):
-        return _settling(host, region)
+        return _Task(host, region, SETTLE_SREX)
     region = plans[host].region(size * REGION_VISITS, REGION_ROUTES, random)
-    return _Task(host, region, REHEAT, SWEEPS)
-
-
-def _settling(plan: int, region: Region) -> _Task:
-    small = min(1, SMALL_SREX / count_visits(region.old))
-    hot = max(SETTLE_SREX.hot * small**HEAT_POWER, SETTLE_SREX.cold)
-    return _Task(plan, region, replace(SETTLE_SREX, hot=hot), SWEEPS * small**SWEEPS_POWER)
+    return _Task(host, region, REHEAT)
 
 
 def _anneal(
@@ -104,7 +88,7 @@ def _anneal(
 ) -> list[Outcome]:
     """All tasks get the same iterations, so that no worker waits for another."""
     problem = context.problem
-    wanted = sum(task.sweeps * count_visits(task.region.old) for task in tasks)
+    wanted = SWEEPS * sum(count_visits(task.region.old) for task in tasks)
     iterations = min(wanted, context.budget(1).expected) / len(tasks) + 1
     iterations = min(iterations, JOB_SECONDS * context.pace)
     spare = [problem.fleet - problem.used(plan.routes) for plan in plans]
@@ -116,7 +100,7 @@ def _anneal(
             penalty=penalty,
             unplaced=region.unplaced,
         )
-        for plan, region, cooling, _ in tasks
+        for plan, region, cooling in tasks
     )
 
 
@@ -126,28 +110,15 @@ def _improve(
     """Take the better outcomes into a plan. Of two that overlap, the first wins."""
     problem, routes = context.problem, plans[number].routes
     for task, outcome in done:
-        old = task.region.old
-        for new in _improvements(problem, old, outcome):
+        old, new = task.region.old, outcome.feasible
+        if new and problem.rank(new) < problem.rank(old):
             replaced = set(map(id, old))
             kept = [route for route in routes if id(route) not in replaced]
             fits = (problem.used(kept + new) <= problem.fleet).all()
             if fits and len(kept) + len(old) == len(routes):
                 routes = kept + new
-                break
     if routes is not plans[number].routes:
         rank = problem.rank(routes)
         # A plan of the same rank is most likely the same plan, and would teach the others nothing.
         if all(plan.rank != rank for plan in plans) and context.offer(routes):
             plans[number] = IndexedPlan(routes, rank, context.near)
-
-
-def _improvements(problem: Problem, old: list[Route], outcome: Outcome) -> list[list[Route]]:
-    """Feasible routes that beat `old`, the best first. Those may need too many vehicles."""
-    if not (best := outcome.feasible):
-        return []
-    found = [best]
-    if problem.has_single_visits:
-        mixed = best if outcome.violated else best_of_both(best, outcome.routes, problem.rank)
-        found = [best_of_both(old, mixed, problem.rank), best]
-    to_beat = problem.rank(old)
-    return [routes for routes in found if problem.rank(routes) < to_beat]

@@ -13,15 +13,12 @@ from vrtg.model.arrays import TOLERANCE, Floats, Ints
 from vrtg.model.distances import Distances, MatrixDistances, PointDistances
 from vrtg.model.instance import Instance
 from vrtg.rules.lowering import lowered
-from vrtg.search.jobs.budget import JOB_SECONDS, Budget
+from vrtg.search.jobs.budget import JOB_SECONDS, MOST_STORED_STOPS, Budget
 from vrtg.search.jobs.workers import Workers
 from vrtg.search.phases.cooling import LAST_ROUND
 from vrtg.search.protocol import Run
 from vrtg.search.spacing import spacing
 from vrtg.search.tours.tour_job import FEWEST_NODES, Graph, TourJob, TourOutcome, crossed
-
-#: A route that needs a matrix of its own has at most so many stops.
-MOST_STORED_STOPS = 3000
 
 
 class ClosedTour(NamedTuple):

@@ -41,6 +41,8 @@ from vrtg.search.cvrp.kernels.state import (
 )
 from vrtg.search.kernels import PENALTY_STEP, AnnealParams, uniform
 
+MEAN_REMOVED = 8.0
+
 
 @kernel
 def lay_out(state: State, ends: Ints) -> None:
@@ -52,7 +54,7 @@ def lay_out(state: State, ends: Ints) -> None:
         rewrite(state, state.routes[index], ends[index - 1], ends[index])
         keep(state)
     state.run[0].top_route = len(ends) - 1
-    _keep_if_best(state)
+    keep_if_best(state)
 
 
 @kernel
@@ -83,7 +85,7 @@ def anneal(state: State, iterations: int, params: AnnealParams) -> None:
             made = swap(state, threshold) if swapping else _rebuild(state, threshold, focus)
             if made and delta(state) < threshold:
                 keep(state)
-                _keep_if_best(state)
+                keep_if_best(state)
             else:
                 undo(state)
         temperature *= params.cooling
@@ -100,13 +102,14 @@ def anneal(state: State, iterations: int, params: AnnealParams) -> None:
 @step
 def _rebuild(state: State, threshold: float, focus: float) -> bool:
     if not state.run[0].removed:
-        ruin(state, focus)
+        ruin(state, MEAN_REMOVED, focus)
         reconnect(state)
     return recreate(state, threshold)
 
 
 @step
-def _keep_if_best(state: State) -> None:
+def keep_if_best(state: State) -> None:
+    """Remember the routes if they are feasible, and the cheapest so far."""
     run, totals = state.run[0], state.totals[0]
     better = totals.cost < run.best or (totals.cost == run.best and totals.used < run.best_used)
     if better and totals.violated == 0 and not run.removed:

@@ -26,8 +26,6 @@ from vrtg.search.kernels import uniform
 GOOD_ENOUGH = 0.15
 #: A stop is tried at the ends of the cut routes, and of so many others.
 OTHER_ROUTES = 20
-#: The probability that the first stop opens a route. One stop alone rarely pays for it.
-OPEN_ROUTE = 0.05
 #: The shares of random, heaviest-first and farthest-first order, summed up. Else nearest first.
 RANDOM, HEAVIEST, FARTHEST = 0.15, 0.7, 0.97
 
@@ -50,20 +48,18 @@ def recreate(state: State, threshold: float) -> bool:
     if splitting:
         merge_twins(state)
     _sort_removed(state)
-    opening = uniform(run) < OPEN_ROUTE
     while run.removed:
         run.removed -= 1
         stop = state.removed[UInt64(run.removed)]
         amount = part_to_insert(state, stop) if splitting else state.stops[stop].amount
         limit = threshold - delta(state) + rules.shortcut * run.removed
-        route, before = _cheapest_insertion(state, stop, amount, limit, opening)
+        route, before = _cheapest_insertion(state, stop, amount, limit)
         if route == NOWHERE:
             run.removed = 0
             return False
         if amount < state.stops[stop].amount:
             pour_over(state, stop, state.routes[route].room)
         insert(state, edit_route(state, route), stop, before)
-        opening = False
     return True
 
 
@@ -92,23 +88,20 @@ def _sort_removed(state: State) -> None:
 
 @step
 def _cheapest_insertion(
-    state: State, stop: Index, amount: float, limit: float, opening: bool
+    state: State, stop: Index, amount: float, limit: float
 ) -> tuple[Index, Index]:
     """The route and the stop before the best position that adds less than `limit`, or NOWHERE."""
     rules = state.rules[0]
-    best: Insertion = (limit, DEPOT)
-    vehicle_left = state.totals[0].used < len(state.routes) - 1
-    if not (opening and vehicle_left):
-        best = _beside_neighbours(state, stop, amount, best)
-        farthest = state.near[stop, UInt64(rules.insertion_neighbours)]
-        # The long arcs at the depot pass stops that are far from both of their ends.
-        if best[1] == DEPOT or best[0] > cost_from(state, stop, farthest):
-            best = _at_route_ends(state, stop, amount, best)
+    best = _beside_neighbours(state, stop, amount, (limit, DEPOT))
+    farthest = state.near[stop, UInt64(rules.insertion_neighbours)]
+    # The long arcs at the depot pass stops that are far from both of their ends.
+    if best[1] == DEPOT or best[0] > cost_from(state, stop, farthest):
+        best = _at_route_ends(state, stop, amount, best)
     alone = cost_to(state, stop, DEPOT) + cost_from(state, stop, DEPOT)
-    if vehicle_left and alone < best[0]:
+    if state.totals[0].used < len(state.routes) - 1 and alone < best[0]:
         over = excess(rules, amount - rules.capacity, alone + state.service[stop])
         if alone + state.run[0].penalty * over < best[0]:
-            return _empty_route(state), DEPOT
+            return empty_route(state), DEPOT
     other = state.stops[best[1]]
     ahead, behind = _detours(state, stop, other, other)
     before, itself = other.before, other.index
@@ -180,7 +173,8 @@ def _better(best: Insertion, total: float, beside: Index) -> Insertion:
 
 
 @step
-def _empty_route(state: State) -> Index:
+def empty_route(state: State) -> Index:
+    """The first route without stops. There must be one."""
     index = 1
     while state.routes[index].size:
         index += 1

@@ -13,7 +13,6 @@ from vrtg.search.cvrp.kernels.links import cut, edit_route, read, rewrite
 from vrtg.search.cvrp.kernels.state import DEPOT, NOWHERE, Index, Route, State
 from vrtg.search.kernels import reverse, uniform
 
-MEAN_REMOVED = 8.0
 LONGEST_STRING = 5.5
 #: The share of strings that keep a middle part, and the mean length of that part.
 KEEP_MIDDLE = 0.5
@@ -23,12 +22,12 @@ LONG_ROUTE = 400.0
 
 
 @step
-def ruin(state: State, focus: float) -> None:
+def ruin(state: State, mean_removed: float, focus: float) -> None:
     """Cut strings near the next stop in turn, or with probability `focus` on a violated route."""
     run, totals = state.run[0], state.totals[0]
     mean_size = state.rules[0].stops / totals.used
     longest = max(1.0, min(LONGEST_STRING, mean_size))
-    strings = int(1 + uniform(run) * (4 * MEAN_REMOVED / (1 + longest) - 1))
+    strings = int(1 + uniform(run) * (4 * mean_removed / (1 + longest) - 1))
     again = totals.used == 1 or uniform(run) * LONG_ROUTE < mean_size
     seed = _seed(state, focus)
     # The very next neighbour on the same route would only lengthen the string.
@@ -115,13 +114,13 @@ def reconnect(state: State) -> None:
     if _is_gone(state, gap.before) or _is_gone(state, other_gap.before):
         return
     middle = read(state, route, START)
-    first = _position_behind(state, gap.before, START)
+    first = position_behind(state, gap.before, START)
     if gap.route != other_gap.route:
         end = read(state, other, middle)
-        second = _position_behind(state, other_gap.before, middle)
+        second = position_behind(state, other_gap.before, middle)
         _swap_tails(state, route, other, (first, middle, second, end))
     elif state.rules[0].symmetric:
-        second = _position_behind(state, other_gap.before, START)
+        second = position_behind(state, other_gap.before, START)
         reverse(state.sequence, min(first, second), max(first, second))
         rewrite(state, route, START, middle)
 
@@ -130,27 +129,40 @@ def reconnect(state: State) -> None:
 def _swap_tails(
     state: State, route: Route, other: Route, positions: tuple[int, int, int, int]
 ) -> None:
-    """The sequence holds head A, tail A, head B and tail B, which end at `positions`."""
-    first, middle, second, end = positions
+    first, middle, second, _ = positions
     rules = state.rules[0]
     head, other_head = _load(state, START, first), _load(state, middle, second)
     tail, other_tail = route.load - head, other.load - other_head
     limit = OVERLOAD * rules.capacity
     straight = max(head + other_tail, other_head + tail) <= limit
     crossed = rules.symmetric and max(head + other_head, tail + other_tail) <= limit
-    if crossed and (not straight or uniform(state.run[0]) < 0.5):
+    if crossed or straight:
+        joins_heads = crossed and (not straight or uniform(state.run[0]) < 0.5)
+        cross(state, route, other, positions, joins_heads)
+
+
+@step
+def cross(
+    state: State,
+    route: Route,
+    other: Route,
+    positions: tuple[int, int, int, int],
+    joins_heads: bool,
+) -> None:
+    """Swap the tails of two edited routes, or else join their heads and their tails.
+
+    The sequence holds head A, tail A, head B and tail B, which end at `positions`.
+    """
+    first, middle, second, end = positions
+    if joins_heads:
         reverse(state.sequence, first, second)  # Head A, head B reversed; tail A reversed, tail B.
         middle = first + second - middle
-    elif straight:
-        reverse(
-            state.sequence, first, end
-        )  # Head A, tail B; head B, tail A: each piece is reversed twice.
+    else:
+        reverse(state.sequence, first, end)  # Head A, tail B; head B, tail A: each turns twice.
         middle, second = first + end - second, first + end - middle
         reverse(state.sequence, first, middle)
         reverse(state.sequence, middle, second)
         reverse(state.sequence, second, end)
-    else:
-        return
     rewrite(state, route, START, middle)
     rewrite(state, other, middle, end)
 
@@ -161,7 +173,8 @@ def _is_gone(state: State, stop: Index) -> bool:
 
 
 @step
-def _position_behind(state: State, stop: Index, start: int) -> int:
+def position_behind(state: State, stop: Index, start: int) -> int:
+    """The position after that of `stop`, whose route is in the sequence from `start` on."""
     if stop == DEPOT:
         return start
     while state.sequence[UInt64(start)] != stop:

@@ -86,6 +86,7 @@ class Run(Record):
     penalty_unit: float
     next_look: int  # The iterations until the penalty or the multipliers move.
     seed: int  # The stop around which the last ruin was.
+    work_left: int  # The iterations that the local search has left. It may overdraw them.
     best: float  # The cost of the best feasible state, and the routes that it uses.
     best_used: int
     top_route: int  # No higher route is in use.

@@ -39,10 +39,10 @@ LEVEL_PERIOD = 8
 #: Iterations are hopeful so many times as often as a ruin raises a user's terms, and at least in
 #: this share. That count remembers about 1 / HOPE_WEIGHT ruins.
 HOPE_FACTOR, LEAST_HOPE, HOPE_WEIGHT = 10.0, 0.01, 0.002
-#: An update raises a violated route's multiplier by this share and this amount, up to the last.
-GROWTH, RISE, MOST_MULTIPLIER = 0.02, 0.1, 1e4
-#: It then lowers that of each route by this share.
-DECAY = 0.004
+#: The most by which an update moves the logarithm of a route's multiplier, and its highest value.
+MULTIPLIER_RATE, MOST_MULTIPLIER = 0.2, 1e4
+#: A multiplier rises only if its route is violated for more than this share of the time.
+LEAST_VIOLATED = 0.05
 
 
 @kernel
@@ -194,8 +194,8 @@ def _write_out(state: State, listing: Records[Listed]) -> None:
 def _update_penalties(state: State, params: AnnealParams, tolerated: float) -> None:
     run = state.run[0]
     run.next_update = run.iteration + params.period
+    _update_multipliers(state)
     if params.is_repair:
-        _update_multipliers(state)
         return
     for rule in range(RULES):
         penalty, unit = run.penalties[rule], run.penalty_units[rule]
@@ -207,16 +207,21 @@ def _update_penalties(state: State, params: AnnealParams, tolerated: float) -> N
 
 @step
 def _update_multipliers(state: State) -> None:
-    """An excess gets dearer where it stays, and so moves on until it meets a route with room."""
-    totals = state.totals[0]
+    """An excess gets dearer where it stays, and so moves on until it meets a route with room.
+
+    The other routes' multipliers fall by as much. If all rose, annealing would freeze.
+    """
+    run, totals, violated = state.run[0], state.totals[0], 0
+    for index in range(1, run.top_route + 1):
+        violated += penalty_of(state, state.routes[index]) > 0
+    usual = max(violated / max(1, totals.used), LEAST_VIOLATED)
     for rule in range(RULES):
         totals.excess[rule] = 0.0
-    for index in range(1, state.run[0].top_route + 1):
+    for index in range(1, run.top_route + 1):
         route = state.routes[index]
-        old = new = route.multiplier
-        if penalty_of(state, route) > 0:
-            new = min(old * (1 + GROWTH) + RISE, MOST_MULTIPLIER)
-        route.multiplier = new * (1 - DECAY)
+        old = 1 + route.multiplier
+        new = old * math.exp(MULTIPLIER_RATE * ((penalty_of(state, route) > 0) - usual))
+        route.multiplier = min(max(new - 1, 0.0), MOST_MULTIPLIER)
         for rule in range(RULES):
-            route.excess[rule] *= (1 + route.multiplier) / (1 + old)
+            route.excess[rule] *= (1 + route.multiplier) / old
             totals.excess[rule] += route.excess[rule]

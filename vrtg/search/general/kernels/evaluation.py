@@ -31,7 +31,6 @@ from vrtg.search.general.kernels.state import (
     Run,
     State,
     VehicleType,
-    above,
     distance_from,
     is_in_use,
     is_stop,
@@ -39,6 +38,7 @@ from vrtg.search.general.kernels.state import (
 )
 from vrtg.search.general.kernels.term_calls import call_terms
 from vrtg.search.general.kernels.term_data import KnownRoute
+from vrtg.search.kernels import above
 
 
 class RouteCost(NamedTuple):
@@ -94,6 +94,13 @@ def counted_excess(run: Run, route: Route, new: RouteCost, rule: int) -> float:
 
 
 @step
+def added_penalty(run: Run, route: Route, rule: int, excess: float) -> float:
+    """The least that it adds if `route` gets at least this `excess` over `rule`."""
+    counted = (1 + route.multiplier) * (excess + run.fixed_excess[rule]) if excess > 0 else 0.0
+    return run.penalties[rule] * above(counted, route.excess[rule])
+
+
+@step
 def delta_to(run: Run, route: Route, new: RouteCost) -> float:
     """What it adds to the cost with penalties if `route` gets the `new` cost."""
     delta = new.cost - route.cost
@@ -111,7 +118,7 @@ def likely_delta(run: Run, route: Route, new: RouteCost) -> float:
     delta = delta_to(run, route, new)
     if run.segments_are_exact or run.is_hopeful:
         return delta
-    return delta + run.hidden_share * route.hidden_cost + run.penalties[TERMS] * route.excess[TERMS]
+    return delta + route.hidden_cost + run.penalties[TERMS] * route.excess[TERMS]
 
 
 @step

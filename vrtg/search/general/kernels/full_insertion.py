@@ -8,6 +8,7 @@ from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import overwrite
 from vrtg.search.general.kernels.evaluation import (
     RouteCost,
+    added_penalty,
     delta_to,
     evaluate_route,
     likely_delta,
@@ -28,6 +29,7 @@ from vrtg.search.general.kernels.segments import (
     merge,
     merge_loads,
     overload_in,
+    prefix,
     read_load,
     released_prefix,
     service,
@@ -45,14 +47,13 @@ from vrtg.search.general.kernels.state import (
     Insertion,
     Route,
     State,
-    above,
     distance_from,
     distance_to,
     is_stop,
     travel_time,
     vehicle_of,
 )
-from vrtg.search.kernels import uniform
+from vrtg.search.kernels import above, uniform
 
 
 @step
@@ -70,19 +71,28 @@ def reserve_penalty(state: State, stop: int, room: float) -> float:
 
 
 @routine
-def try_tail(state: State, stop: int, tail: int) -> None:
-    """Try `stop` behind `tail`: alone, beside a reload, and with its delivery later on."""
+def try_tail(state: State, stop: int, tail: int, least: float) -> None:
+    """Try `stop` behind `tail`: alone, beside a reload, and with its delivery later on.
+
+    Its detour and its load add at least `least`.
+    """
     run, full, route = state.run[0], state.full, state.routes[state.nodes[tail].route]
     if full.trips[tail].tried == run.searches:
         return
     full.trips[tail].tried = run.searches
     if not route.trips_known:
         update_trips(state, route)
-    if not run.opens_trip:
-        _try_adjacent(state, route, stop, tail, NONE, NO)
     has_stop_before, has_stop_after = is_stop(state, tail), is_stop(state, state.nodes[tail].after)
     may_split = run.splits_trips and not full.trips[tail].open_shipments
-    if may_split or not (has_stop_before and has_stop_after):
+    may_reload = run.may_reload and (may_split or not (has_stop_before and has_stop_after))
+    # A reload may let the trip before it begin sooner, since that then waits for fewer releases.
+    if run.timed and not (may_reload and run.has_releases):
+        least += added_penalty(run, route, TIME, _time_warp_with(state, route, stop, tail))
+        if least - run.slack >= _to_beat(state):
+            return
+    if not run.opens_trip:
+        _try_adjacent(state, route, stop, tail, NONE, NO)
+    if may_reload:
         vehicle = vehicle_of(state, route)
         for row in range(vehicle.first_reload, vehicle.last_reload):
             if has_stop_before:
@@ -91,6 +101,16 @@ def try_tail(state: State, stop: int, tail: int) -> None:
                 _try_adjacent(state, route, stop, tail, full.reloads[row], NO)
     if state.locations[stop].partner != NONE and not run.opens_trip:
         _try_later_deliveries(state, route, stop, tail)
+
+
+@step
+def _time_warp_with(state: State, route: Route, stop: int, tail: int) -> float:
+    """That of `route` with `stop` alone behind `tail`."""
+    node = state.nodes[tail]
+    inward = distance_to(state, route, stop, node.location)
+    times = _then(state, route, prefix(state, tail), node.location, stop, inward)
+    onward = distance_from(state, route, stop, node.next_location)
+    return _then_rest(state, route, times, stop, tail, onward).time_warp
 
 
 @routine
@@ -109,7 +129,8 @@ def _try_adjacent(
     from_depot = distance_from(state, route, depot, node.next_location) if reload_last else 0.0
     detour = to_depot + inward + between + onward + from_depot - node.distance
     overload = _overload_with(state, route, stop, tail, depot, reload_first)
-    least = route.detour_cost * detour + run.penalties[LOAD] * (overload - route.overload)
+    load_penalty = run.penalties[LOAD] * (1 + route.multiplier)
+    least = route.detour_cost * detour + load_penalty * (overload - route.overload)
     release, next_release = _releases_with(state, stop, tail, depot, reload_first)
     if least + _release_penalty(state, route, tail, release) - run.slack >= _to_beat(state):
         return
@@ -179,7 +200,7 @@ def _release_penalty(state: State, route: Route, tail: int, release: float) -> f
     run, depot = state.run[0], state.full.trips[tail].depot
     if not run.has_releases or release <= state.nodes[depot].opens:
         return 0.0
-    return run.penalties[TIME] * above(release - suffix(state, depot).latest, route.excess[TIME])
+    return added_penalty(run, route, TIME, release - suffix(state, depot).latest)
 
 
 @step
@@ -202,15 +223,15 @@ def _try_later_deliveries(state: State, route: Route, pickup: int, tail: int) ->
     other_trips, node = route.overload - full.trips[full.trips[tail].depot].overload, first.after
     closes = state.locations[delivery].closes
     while is_stop(state, node):
-        more_overload = above(other_trips + _carry_past(state, route, node), route.overload)
-        least = route.detour_cost * detour + run.penalties[LOAD] * more_overload - run.slack
+        overload = other_trips + _carry_past(state, route, node)
+        least = route.detour_cost * detour + added_penalty(run, route, LOAD, overload) - run.slack
         if run.timed:
             times, travel = merge(times, travel, visit(nodes[node])), nodes[node].travel
             time_warp = merge(times, travel, suffix(state, nodes[node].after)).time_warp
             # A delivery that is late here is later still farther on.
             late = times.earliest + times.duration - times.time_warp - closes
             time_warp = max(time_warp, times.time_warp + late)
-            least += run.penalties[TIME] * above(time_warp, route.excess[TIME])
+            least += added_penalty(run, route, TIME, time_warp)
         if least >= _to_beat(state):
             return
         inward = distance_to(state, route, delivery, node)

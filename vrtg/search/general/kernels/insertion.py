@@ -27,7 +27,6 @@ from vrtg.search.general.kernels.state import (
     Insertion,
     Route,
     State,
-    above,
     distance_from,
     distance_to,
     entry_of,
@@ -35,6 +34,7 @@ from vrtg.search.general.kernels.state import (
     travel_time,
     vehicle_of,
 )
+from vrtg.search.kernels import above
 
 #: How far a stop without a cheap position looks: beside neighbours, next to depots, or everywhere.
 NEAR, AT_DEPOTS, EVERYWHERE = range(3)
@@ -194,7 +194,8 @@ def _gather(state: State, stop: int, listed: int) -> tuple[int, int]:
         route, candidate = routes[node.route], insertions[UInt64(count)]
         detour = entry_of(transposed, arcs, stop, route.offset + node.location) - node.distance
         detour += entry_of(matrix, arcs, stop, route.offset + node.next_location)
-        delta = route.detour_cost * detour + penalty * above(demand, route.room[load_index])
+        overload = above(demand, route.room[load_index]) * (1 + route.multiplier)
+        delta = route.detour_cost * detour + penalty * overload
         candidate.tail, candidate.detour, candidate.delta = node.index, detour, delta
         first, least = count if delta < least else first, delta if delta < least else least
         count += delta < limit
@@ -204,7 +205,7 @@ def _gather(state: State, stop: int, listed: int) -> tuple[int, int]:
 @step
 def _try(state: State, full: FullData | None, stop: int, candidate: Insertion) -> None:
     if full is not None:
-        try_tail(state, stop, candidate.tail)
+        try_tail(state, stop, candidate.tail, candidate.delta)
         return
     run, best, node = state.run[0], state.insertions[0], state.nodes[candidate.tail]
     route, location, times = state.routes[node.route], state.locations[stop], UNTIMED

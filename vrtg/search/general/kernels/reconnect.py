@@ -19,13 +19,12 @@ from vrtg.search.general.kernels.state import (
     Route,
     State,
     VehicleType,
-    above,
     distance_from,
     distance_to,
     travel_time,
     travels_alike,
 )
-from vrtg.search.kernels import reverse, uniform
+from vrtg.search.kernels import above, reverse, uniform
 
 #: The share of ruins after which a route tries another vehicle type.
 CHANGE_VEHICLE = 0.4

@@ -30,13 +30,13 @@ from vrtg.search.general.kernels.state import (
     Route,
     State,
     VehicleType,
-    above,
     distance_from,
     is_in_use,
     is_stop,
     travel_time,
     vehicle_of,
 )
+from vrtg.search.kernels import above
 
 
 @step

@@ -19,10 +19,10 @@ from vrtg.search.general.kernels.state import (
     StoredDuration,
     StoredLoad,
     Visit,
-    above,
     is_stop,
     vehicle_of,
 )
+from vrtg.search.kernels import above
 
 
 class DurationSegment(NamedTuple):

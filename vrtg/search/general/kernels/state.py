@@ -274,7 +274,6 @@ class Run(Record):
     needs_loads: bool  # Whether a term reads them.
     salt: UInt64  # Tells the known routes of this problem from those of others.
     lazy_rate: float
-    hidden_share: float  # Of a route's hidden cost, that which an estimate expects to remain.
     balance: float  # The cost of a unit of the longest duration.
     softness_per_heat: float
     time_per_distance: float  # At least about so much of a detour shows in the duration.
@@ -449,10 +448,3 @@ def is_stop(state: State, node: int) -> bool:
 def is_in_use(run: Run, rule: int) -> bool:
     """Whether a route may violate `rule`. For the load, the compiler leaves out the test."""
     return rule == LOAD or rule <= run.last_rule
-
-
-@step
-def above(value: float, limit: float) -> float:
-    """By how much `value` passes `limit`, or 0."""
-    excess = value - limit
-    return excess if excess > 0 else 0.0

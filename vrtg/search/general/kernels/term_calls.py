@@ -6,7 +6,8 @@ from vrtg._jit.calls import call_c, call_routine
 from vrtg._jit.compiled import by_reference, routine, step
 from vrtg._jit.records import Int64
 from vrtg.search.general.kernels.segments import DurationSegment, trip_opening
-from vrtg.search.general.kernels.state import ZERO, State, above, is_stop
+from vrtg.search.general.kernels.state import ZERO, State, is_stop
+from vrtg.search.kernels import above
 
 #: A function that gives more, or inf, counts as giving so much.
 MOST_VIOLATION = 1e9

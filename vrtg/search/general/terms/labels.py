@@ -12,7 +12,7 @@ import numpy as np
 from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import Int64, Records, overwrite
 from vrtg.search.general.kernels.segments import DurationSegment, merge, service
-from vrtg.search.general.kernels.state import NO, YES, ZERO, above
+from vrtg.search.general.kernels.state import NO, YES, ZERO
 from vrtg.search.general.kernels.term_data import (
     AFTER_DRIVE,
     BEFORE_DRIVE,
@@ -21,6 +21,7 @@ from vrtg.search.general.kernels.term_data import (
     TermData,
     VehicleTerms,
 )
+from vrtg.search.kernels import above
 
 #: In each of the two rows of labels. A step along the route leads from one row to the other.
 MOST_LABELS = 24

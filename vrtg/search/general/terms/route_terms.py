@@ -8,7 +8,7 @@ import numpy as np
 from vrtg._jit.calls import address_of
 from vrtg._jit.compiled import by_reference, kernel, routine, step
 from vrtg.search.general.kernels.segments import DurationSegment
-from vrtg.search.general.kernels.state import NO, YES, ZERO, above
+from vrtg.search.general.kernels.state import NO, YES, ZERO
 from vrtg.search.general.kernels.term_data import (
     APART,
     IN_ORDER,
@@ -19,6 +19,7 @@ from vrtg.search.general.kernels.term_data import (
 from vrtg.search.general.terms.labels import best_label, breaks_fit_around
 from vrtg.search.general.terms.timetable import list_tasks, time_tasks
 from vrtg.search.general.terms.traffic import estimate_travel, time_in_traffic
+from vrtg.search.kernels import above
 
 #: With more breaks it pays to time a route without them first, even if that takes labels too.
 FEW_BREAKS = 2

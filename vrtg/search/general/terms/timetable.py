@@ -7,7 +7,7 @@ be without more lateness or a later end then gives the shortest route.
 import numpy as np
 
 from vrtg._jit.compiled import routine, step
-from vrtg.search.general.kernels.state import NONE, above
+from vrtg.search.general.kernels.state import NONE
 from vrtg.search.general.kernels.term_data import (
     AFTER_DRIVE,
     WINDOW,
@@ -15,6 +15,7 @@ from vrtg.search.general.kernels.term_data import (
     TermData,
     VehicleTerms,
 )
+from vrtg.search.kernels import above
 
 
 @routine

@@ -8,8 +8,9 @@ import numpy as np
 
 from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import overwrite
-from vrtg.search.general.kernels.state import ZERO, above
+from vrtg.search.general.kernels.state import ZERO
 from vrtg.search.general.kernels.term_data import TermData, VehicleTerms
+from vrtg.search.kernels import above
 
 
 @step
