@@ -1,6 +1,6 @@
-"""Judges plans for the JSON sets rides, traffic, balance and homecare. It shares no code with vrtg.
+"""Judges plans for the JSON sets rides, traffic, balance, homecare and cities.
 
-It refuses a file with a key that it does not know, so that no rule goes unchecked.
+It shares no code with vrtg. It refuses a key that it does not know, so that no rule goes unchecked.
 """
 
 import json
@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 _STOP = {"id", "at", "demand", "service", "windows", "skills", "due", "late_cost"}
+_COSTS = "fixed_cost", "distance_cost", "time_cost"
 _KEYS = {
     "depots": {"id", "at", "window"},
     "stops": _STOP,
-    "fleet": {"name", "count", "capacity", "max_duration", "distance_cost", "time_cost", "skills"},
+    "fleet": {"name", "count", "capacity", "max_duration", "skills", *_COSTS},
     "shipments": {"pickup", "delivery", "amount", "max_ride"},
     "rules": {"rule", "cost", "stops", "least", "most"},
 }
@@ -131,7 +132,7 @@ class Day:
         most = vehicle.get("max_duration", math.inf)
         _require(duration <= most + _TOLERANCE, "a route takes too long")
         rates = vehicle.get("distance_cost", 1) * distance + vehicle.get("time_cost", 0) * duration
-        return rates + lateness, duration
+        return vehicle.get("fixed_cost", 0) + rates + lateness, duration
 
     def distance(self, tail: dict, head: dict) -> float:
         if self.travel is None:

@@ -1,11 +1,11 @@
-"""The gaps to the best known plans with ride times, traffic, balance and home care.
+"""The gaps to the best known plans with ride times, traffic, balance, home care and in cities.
 
     python benchmarks/working_day.py FOLDER [rides homecare/25_1 …] [--solvers vrtg,ortools]
         [--time 10] [--seeds 1 2] [--jobs 2]
 
 FOLDER holds the sets, each with its best.csv. Each run has one core, and a referee judges its plan.
-OR-Tools has no traffic, and no seed. If it finds no plan, it gets the whole time again with another
-first-solution strategy. A run without a valid plan is named as such, and is in no mean.
+OR-Tools runs on neither traffic nor cities, and has no seed. If it finds no plan, it gets the whole
+time again with another first solution. A run without a valid plan is named so, and is in no mean.
 """
 
 import argparse
@@ -24,7 +24,7 @@ from day_referee import Day, Route
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-SETS = "rides", "traffic", "balance", "homecare"
+SETS = "rides", "traffic", "balance", "homecare", "cities"
 
 
 class Run(NamedTuple):
@@ -117,7 +117,7 @@ def runs_of(given: argparse.Namespace) -> list[Run]:
             Run(given.folder / name / f"{instance}.json", bests[instance], solver, seed, given.time)
             for instance in bests
             for solver in given.solvers.split(",")
-            if solver == "vrtg" or name != "traffic"
+            if solver == "vrtg" or name not in ("traffic", "cities")
             for seed in (given.seeds if solver == "vrtg" else given.seeds[:1])
         ]
     return runs
