@@ -144,7 +144,8 @@ class Day:
         if self.travel is None:
             return now + self.distance(tail, head)
         changes, left = self.travel.get("traffic", []), 1.0
-        matrices = [self.travel["durations"], *(matrix for _, matrix in changes)]
+        first = self.travel.get("durations", self.travel["distances"])
+        matrices = [first, *(matrix for _, matrix in changes)]
         for matrix, until in zip(matrices, [*(at for at, _ in changes), math.inf], strict=True):
             whole = matrix[self._row[tail["id"]]][self._row[head["id"]]]
             if now < until < now + left * whole:
