@@ -14,6 +14,7 @@ from vrtg._jit.compiled import kernel
 from vrtg.search.cvrp.kernels.moves import CROSS, CROSS_HEADS, NO_MOVE, SWAP, best_move, blank_scan
 from vrtg.search.cvrp.limits import Limits
 from vrtg.search.cvrp.problem import CvrpProblem
+from vrtg.search.cvrp.workspace import CvrpWorkspace
 from vrtg.search.kernels import AnnealParams
 from vrtg.search.routes import cost_of, from_plan, joined
 
@@ -110,3 +111,16 @@ def test_it_packs_short_routes_better_than_ruin_and_recreate(monkeypatch):
     with_it = costs()
     monkeypatch.setattr(Limits, "allow_local_search", False)
     assert max(with_it) < min(costs())
+
+
+def test_every_phase_calls_the_kernels_with_the_types_that_were_compiled_ahead(monkeypatch):
+    """A whole number for a real one would be another form, compiled while the clock runs."""
+    reals, anneal = set(), CvrpWorkspace.anneal
+
+    def noting(space, iterations, params):
+        reals.add(tuple(isinstance(value, float) for value in params))
+        anneal(space, iterations, params)
+
+    monkeypatch.setattr(CvrpWorkspace, "anneal", noting)
+    vrtg.solve(vrtg.generate.uniform(30), iterations=60_000, bound=False)
+    assert reals == {tuple(isinstance(value, float) for value in COLD)}

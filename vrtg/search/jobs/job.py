@@ -207,7 +207,7 @@ def _params(
         tolerated_step=-tolerated * advance / count / cooling.strict,
         period=REPAIR_PERIOD if cooling.is_repair else period,
         is_repair=cooling.is_repair,
-        local_search=cooling.local_search,
+        local_search=float(cooling.local_search),
         lowest_penalty=LOWEST_PENALTY,
         highest_penalty=HIGHEST_PENALTY * space.stakes,
         focus=cooling.focus,
