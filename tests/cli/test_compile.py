@@ -47,19 +47,19 @@ def test_it_fails_if_they_cannot_be_stored(vrtg, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("instance", "others"),
+    ("instance", "searches", "others"),
     [
-        (library.generate.uniform(12), [warm.EXHAUSTIVE, warm.INSTANT_BOUNDS, warm.PAPER]),
-        (library.generate.uniform(20), [warm.DUAL_BOUND, warm.INSTANT_BOUNDS, warm.PAPER]),
-        (random_general(1, 9, always=["shipments"]), [warm.DUAL_BOUND, warm.INSTANT_BOUNDS]),
+        (library.generate.uniform(12), 2, [warm.EXHAUSTIVE, warm.INSTANT_BOUNDS, warm.PAPER]),
+        (library.generate.uniform(20), 2, [warm.DUAL_BOUND, warm.INSTANT_BOUNDS, warm.PAPER]),
+        (random_general(1, 9, always=["shipments"]), 1, [warm.DUAL_BOUND, warm.INSTANT_BOUNDS]),
     ],
 )
-def test_a_run_asks_only_for_what_it_needs(instance, others, monkeypatch):
+def test_a_run_asks_only_for_what_it_needs(instance, searches, others, monkeypatch):
     asked = []
     monkeypatch.setattr(warm, "make_ready", asked.extend)
     warm.warm_up(instance=instance)
-    assert [task for task in asked if not task.words.startswith("the search")] == others
-    assert asked[0].words.startswith("the search")
+    assert asked[searches:] == others
+    assert all(task.words.startswith("the search") for task in asked[:searches])
     assert ("shipments" in asked[0].words) == bool(instance.shipments)
 
 

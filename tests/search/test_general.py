@@ -21,7 +21,7 @@ from vrtg.search.general.kernels.state import RULES
 from vrtg.search.general.problem import STRICT_PENALTY, GeneralProblem
 from vrtg.search.general.terms.break_sets import break_sets
 from vrtg.search.general.visits import from_nodes, to_nodes, unassigned
-from vrtg.search.jobs.job import ONE_ITERATION, AnnealingJob, run_job
+from vrtg.search.jobs.job import ONE_ITERATION, QUENCH, AnnealingJob, run_job
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.kernels import AnnealParams
 from vrtg.search.phases.context import Context
@@ -148,7 +148,7 @@ def test_an_order_that_no_vehicle_can_serve_is_not_taken_up():
     instance = replace(Instance.build(stops, [YARD], [Vehicle("van")]), allow_unserved=True)
     problem = GeneralProblem.of(instance)
     whole = problem.subproblem([from_nodes([1], 0, 2), unassigned([2])], problem.fleet, None)
-    space = whole.workspace(problem.first_penalty, seed=0)
+    space = whole.workspace(QUENCH, problem.first_penalty, seed=0)
     space.anneal(50, AnnealParams(1.0, 1.0, 0.0, 0.0, 10, 3.0, 1e9, 0.0, 1.0))
     assert space.state.nodes["saved"][2] == 0 < space.state.nodes["saved"][1]
 

@@ -16,7 +16,7 @@ from vrtg.search.cvrp.kernels.links import begin
 from vrtg.search.cvrp.problem import CvrpProblem
 from vrtg.search.general.problem import GeneralProblem
 from vrtg.search.general.visits import from_nodes
-from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, run_job
+from vrtg.search.jobs.job import QUENCH, AnnealingJob, Cooling, Interval, run_job
 from vrtg.search.kernels import AnnealParams
 from vrtg.search.phases.context import WORST
 from vrtg.search.phases.regions import IndexedPlan, group_routes
@@ -52,7 +52,7 @@ def served(instance, routes):
 def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, slack, seed):
     instance = data.draw(instances(costs, max_customers=9, splittable=splittable))
     whole = job_of(instance, start(instance), seed).subproblem
-    space = whole.workspace(np.ones(1), seed)
+    space = whole.workspace(QUENCH, np.ones(1), seed)
     space.state.rules["slack_unit"] = not splittable
     space.anneal(500, AnnealParams(20.0, 1.0, 1.0, 0.0, 10, 0.1, 100.0, 0.3, 1.0, slack))
     routes, totals, stops = space.current(), space.state.totals[0], space.state.stops
@@ -70,7 +70,9 @@ def test_totals_match_the_routes_after_hot_iterations(data, costs, splittable, s
 def test_stops_that_were_in_no_route_stay_served_when_iterations_are_undone():
     instance = vrtg.generate.uniform(60, seed=1)
     problem, (*routes, unplaced) = CvrpProblem(instance), start(instance)
-    space = problem.subproblem(routes, problem.fleet, unplaced).workspace(problem.first_penalty, 0)
+    space = problem.subproblem(routes, problem.fleet, unplaced).workspace(
+        QUENCH, problem.first_penalty, 0
+    )
     space.anneal(300, steady(space, slack=0.0))
     assert served(instance, space.current()).tolist() == instance.demands.tolist()
 
@@ -82,7 +84,9 @@ def test_a_stop_whose_neighbours_have_no_room_joins_a_route_that_passes_it():
     instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 26, capacity=20)
     problem = CvrpProblem(instance)
     *routes, unplaced = from_plan(instance, [[*range(1, 21)], [*range(21, 26)], [26]], None)
-    space = problem.subproblem(routes, np.full(1, 2), unplaced).workspace(np.full(1, 50.0), 0)
+    space = problem.subproblem(routes, np.full(1, 2), unplaced).workspace(
+        QUENCH, np.full(1, 50.0), 0
+    )
     space.anneal(1, steady(space, slack=0.0))
     assert sorted(map(len, space.current())) == [6, 20]
 
@@ -107,7 +111,7 @@ def test_a_cooling_that_ends_overloaded_still_beats_its_feasible_start(rules):
     problem, routes = far_town(rules)
     whole, slight = problem.subproblem(routes, problem.fleet, None), problem.first_penalty / 1e6
     brief = Interval(replace(COOLING, hot=0.1, sweeps=500), start=0, end=1, iterations=20)
-    space = whole.workspace(slight, 0)
+    space = whole.workspace(QUENCH, slight, 0)
     space.anneal(0, steady(space, slack=0.0))
     outcome = run_job(AnnealingJob(whole, brief, slight, 0))
     assert max(map(len, outcome.routes)) > 4
@@ -124,7 +128,7 @@ def loads(stops_per_route, slack):
     points = [(0, 0), *near, *(far + 200)]
     instance = vrtg.Instance.from_coordinates(points, [0] + [1] * 240, stops_per_route)
     whole = job_of(instance, start(instance), 0).subproblem
-    space = whole.workspace(np.full(1, 50.0), 0)
+    space = whole.workspace(QUENCH, np.full(1, 50.0), 0)
     space.state.routes["multiplier"] = 0
     for moment in range(40):
         space.anneal(500, steady(space, slack))
@@ -147,7 +151,7 @@ def test_slack_opens_no_route_where_the_fewest_are_just_full():
     points = np.random.default_rng(0).uniform(2000, 2200, (120, 2))
     instance = vrtg.Instance.from_coordinates([(0, 0), *points], [0] + [1] * 120, capacity=20)
     routes = from_plan(instance, np.arange(1, 121).reshape(6, 20).tolist(), None)
-    space = job_of(instance, routes, 0).subproblem.workspace(np.full(1, 50.0), 0)
+    space = job_of(instance, routes, 0).subproblem.workspace(QUENCH, np.full(1, 50.0), 0)
     for _ in range(40):
         space.anneal(500, steady(space, slack=0.3))
         assert len(space.current()) == 6
@@ -189,7 +193,7 @@ def test_a_swap_trades_two_stops_between_full_routes():
     points = [(0, 0), (-9, 9), (9, 10), (9, 9), (-9, 10)]
     instance = vrtg.Instance.from_coordinates(points, [0, 1, 1, 1, 1], capacity=2)
     crossed = from_plan(instance, [[1, 2], [3, 4]], None)
-    space = job_of(instance, crossed, 0).subproblem.workspace(np.ones(1), 0)
+    space = job_of(instance, crossed, 0).subproblem.workspace(QUENCH, np.ones(1), 0)
     assert swapped(space.state)
     assert not swapped(space.state)
     assert sorted(sorted(route["node"]) for route in space.current()) == [[1, 4], [2, 3]]

@@ -15,16 +15,17 @@ from vrtg.search.cvrp.kernels.moves import CROSS, CROSS_HEADS, NO_MOVE, SWAP, be
 from vrtg.search.cvrp.limits import Limits
 from vrtg.search.cvrp.problem import CvrpProblem
 from vrtg.search.cvrp.workspace import CvrpWorkspace
+from vrtg.search.jobs.job import QUENCH
 from vrtg.search.kernels import AnnealParams
 from vrtg.search.routes import cost_of, from_plan, joined
 
-COLD = AnnealParams(1e-9, 1.0, 0.0, 0.0, 10, 50.0, 50.0, 1.0, 1.0, local_search=math.inf)
+COLD = AnnealParams(1e-9, 1.0, 0.0, 0.0, 10, 50.0, 50.0, 1.0, 1.0)
 
 
-def workspace(instance, routes, *, vehicles=math.inf, unplaced=(), seed=0):
+def workspace(instance, routes, *, vehicles=math.inf, unplaced=(), seed=0, mean_stops=math.inf):
     *routes, rest = from_plan(instance, [*routes, list(unplaced)], None)
     whole = CvrpProblem(instance).subproblem(routes, np.full(1, vehicles), rest)
-    return whole.workspace(np.full(1, 50.0), seed)
+    return whole.workspace(replace(QUENCH, local_search=mean_stops), np.full(1, 50.0), seed)
 
 
 def alone(instance):
@@ -93,9 +94,9 @@ def test_an_overload_that_no_move_removes_is_left_to_ruin_and_recreate():
 def test_it_leaves_alone_what_its_moves_do_not_know(limit):
     points = np.random.default_rng(0).uniform(-10, 10, (21, 2))
     instance = replace(vrtg.Instance.from_coordinates(points, [0] + [3] * 20, 100), **limit)
-    spaces = [workspace(instance, alone(instance)) for _ in range(2)]
-    spaces[0].anneal(200, COLD)
-    spaces[1].anneal(200, COLD._replace(local_search=0.0))
+    spaces = [workspace(instance, alone(instance), mean_stops=most) for most in (0, math.inf)]
+    for space in spaces:
+        space.anneal(200, COLD)
     assert spaces[0].state.stops.tolist() == spaces[1].state.stops.tolist()
 
 

@@ -24,6 +24,7 @@ from vrtg.rules.primitives import Profile
 from vrtg.search.general.kernels.state import DISTANCE, RULES, TERMS
 from vrtg.search.general.problem import GeneralProblem
 from vrtg.search.general.visits import from_nodes, to_nodes, unassigned
+from vrtg.search.jobs.job import QUENCH
 from vrtg.search.kernels import AnnealParams
 from vrtg.search.phases import cooling
 from vrtg.search.phases.context import WORST
@@ -56,7 +57,7 @@ def workspace(problem, routes, vehicle_types, unplaced=()):
     others = set(range(1, count + 1)).difference(unplaced, *routes)
     visits.append(unassigned(sorted(others)))
     whole = problem.subproblem(visits, problem.fleet, unassigned(unplaced))
-    space = whole.workspace(np.full(RULES, 1e5), seed=0)
+    space = whole.workspace(QUENCH, np.full(RULES, 1e5), seed=0)
     space.state.run["blink"] = space.state.run["exchanges"] = 0
     space.state.locations["reach"] = -np.inf
     return space
@@ -145,7 +146,7 @@ def test_exchanges_are_made_under_each_rule(family):
     """An exchange that is made counts as an iteration of its own."""
     problem = GeneralProblem(lowered(FAMILIES[family](40)))
     whole = problem.subproblem([unassigned([])], problem.fleet, unassigned(range(1, 41)))
-    space = whole.workspace(problem.first_penalty, seed=0)
+    space = whole.workspace(QUENCH, problem.first_penalty, seed=0)
     space.anneal(500, COLD._replace(temperature=space.spacing))
     assert space.state.run["iteration"][0] > 510
 
@@ -219,7 +220,9 @@ def test_a_job_leaves_out_a_stop_whose_set_reaches_beyond_its_routes():
     line = [vrtg.Stop(number, (number, 1), prize=100) for number in range(3)]
     problem = GeneralProblem(replace(lowered(built(line)), same_route=[(2, 3)]))
     inside, outside = [from_nodes([1], 0, 3), unassigned([2])], from_nodes([3], 0, 3)
-    space = problem.subproblem(inside, problem.fleet, None).workspace(problem.first_penalty, 0)
+    space = problem.subproblem(inside, problem.fleet, None).workspace(
+        QUENCH, problem.first_penalty, 0
+    )
     space.anneal(50, COLD)
     assert to_nodes(space.best())[0] == [[1]]
     assert problem.rank([from_nodes([1, 2], 0, 3), outside]) == WORST

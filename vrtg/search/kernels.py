@@ -25,7 +25,6 @@ class AnnealParams(NamedTuple):
     prize_factor: float  # Prizes count so many times.
     slack: float = 0.0  # By about so many mean amounts, loads may stray from the capacity.
     is_repair: bool = False  # Whether the penalties stay as they are.
-    local_search: float = 0.0  # It serves a CVRP whose routes have fewer stops than this.
 
 
 @step
@@ -56,3 +55,22 @@ def reverse(sequence: Any, start: int, end: int) -> None:
     for offset in range((end - start) // 2):
         left, right = np.uint64(start + offset), np.uint64(end - 1 - offset)
         sequence[left], sequence[right] = sequence[right], sequence[left]
+
+
+@step
+def cross(sequence: Any, positions: tuple[int, int, int, int], joins_heads: bool) -> int:
+    """Swap the tails of two routes, or else join their heads and their tails.
+
+    `sequence` holds head A, tail A, head B and tail B, which end at `positions`. Returns where the
+    first route then ends.
+    """
+    first, middle, second, end = positions
+    if joins_heads:
+        reverse(sequence, first, second)  # Head A, head B reversed; tail A reversed, tail B.
+        return first + second - middle
+    reverse(sequence, first, end)  # Head A, tail B; head B, tail A: each is reversed twice.
+    middle, second = first + end - second, first + end - middle
+    reverse(sequence, first, middle)
+    reverse(sequence, middle, second)
+    reverse(sequence, second, end)
+    return middle

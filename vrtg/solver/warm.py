@@ -18,7 +18,6 @@ from vrtg.model.features import CVRP
 from vrtg.model.instance import Instance
 from vrtg.model.wording import abridged, listed
 from vrtg.paper import approximate
-from vrtg.search.cvrp import problem as cvrp
 from vrtg.search.search import problem_of
 from vrtg.search.tours import stages as long
 from vrtg.solver.feasibility import cvrp_within
@@ -53,7 +52,7 @@ def warm_up(
 
 def _search(instance: Instance | None) -> Iterator[Task]:
     if instance is None:
-        yield from (Task("the search", part) for part in (cvrp.warm_up, cvrp.warm_up_local_search))
+        yield from (Task("the search", action) for action in problem_of(_pair()).warm_ups())
         return
     features = abridged(sorted(instance.features - CVRP, key=lambda words: (len(words), words)), 4)
     words = f"the search for {listed(features)}" if features else "the search"

@@ -12,9 +12,17 @@ from vrtg.model.instance import Instance
 from vrtg.search.cvrp.construction import packing, savings, within_fleet
 from vrtg.search.cvrp.limits import Limits
 from vrtg.search.cvrp.split_deliveries import Detours, exact_split_plan
-from vrtg.search.cvrp.workspace import SLACK_STOPS, CvrpSubproblem
+from vrtg.search.cvrp.workspace import CvrpSubproblem
 from vrtg.search.jobs.budget import ITERATIONS_PER_SECOND, job_seconds
-from vrtg.search.jobs.job import FIRST_PENALTY, ONE_ITERATION, AnnealingJob, Interval, run_job
+from vrtg.search.jobs.job import (
+    FIRST_PENALTY,
+    ONE_ITERATION,
+    QUENCH,
+    SHORT_ROUTE,
+    AnnealingJob,
+    Interval,
+    run_job,
+)
 from vrtg.search.phases.context import Context, Rank
 from vrtg.search.phases.cooling import LARGE
 from vrtg.search.protocol import Run
@@ -43,7 +51,7 @@ class CvrpProblem:
         if self.has_single_visits and instance.num_customers < LARGE:
             # Route exchange (SREX) joins its chains, and gains more than a longer cooling would.
             self.tolerated, self.main_share, self.follows_preview = 0.1, 0.4, False
-            if SLACK_STOPS * instance.demands.sum() > instance.num_customers * instance.capacity:
+            if SHORT_ROUTE * instance.demands.sum() > instance.num_customers * instance.capacity:
                 self.heat = SHORT_ROUTES_HEAT
 
     @functools.cached_property
@@ -123,7 +131,7 @@ def warm_up(*, stored: bool = True) -> None:
 @functools.cache
 def warm_up_local_search() -> None:
     """Compile or load its kernel."""
-    cooling = replace(ONE_ITERATION.cooling, local_search=math.inf)
+    cooling = replace(QUENCH, local_search=math.inf)
     _run_tiny_job(replace(ONE_ITERATION, cooling=cooling), stored=True)
 
 

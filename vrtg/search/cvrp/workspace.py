@@ -15,14 +15,13 @@ from vrtg.search.cvrp.kernels.local_search import iterate
 from vrtg.search.cvrp.kernels.moves import Scan, blank_scan
 from vrtg.search.cvrp.kernels.recreate import IDLE
 from vrtg.search.cvrp.limits import Limits
+from vrtg.search.jobs.job import SHORT_ROUTE, Cooling
 from vrtg.search.kernels import AnnealParams, fill_matrix
 from vrtg.search.routes import Route, legs, merged, visits_of
 from vrtg.search.spacing import spacing
 
 RUIN_NEIGHBOURS = 48
 INSERTION_NEIGHBOURS = 16
-#: Loads get capacity slack from so many stops a route on. On shorter ones packing matters most.
-SLACK_STOPS = 9
 #: The local search takes time in the square of a route's stops, and gets no longer route than this.
 LONGEST_SEARCHED = 100
 
@@ -41,8 +40,8 @@ class CvrpSubproblem:
     limits: Limits
     vehicles: float
 
-    def workspace(self, penalty: Floats, seed: int) -> CvrpWorkspace:
-        return CvrpWorkspace(self, penalty, seed)
+    def workspace(self, cooling: Cooling, penalty: Floats, seed: int) -> CvrpWorkspace:
+        return CvrpWorkspace(self, cooling, penalty, seed)
 
 
 class CvrpWorkspace:
@@ -50,7 +49,7 @@ class CvrpWorkspace:
 
     stakes = 1.0
 
-    def __init__(self, given: CvrpSubproblem, penalty: Floats, seed: int) -> None:
+    def __init__(self, given: CvrpSubproblem, cooling: Cooling, penalty: Floats, seed: int) -> None:
         distances, visits, ends, limits = given.distances, given.visits, given.ends, given.limits
         self.visits, self.stops, self.first_routes = visits, len(visits), len(ends) - 1
         self._distances, self._ends, self._limits = distances, ends, limits
@@ -74,6 +73,8 @@ class CvrpWorkspace:
             service=given.service[self._rows],
             routes=int(min(given.vehicles, len(self._rows) - 1)),
         )
+        is_short = self.stops < cooling.local_search * self.first_routes
+        self._wants_local_search = is_short and limits.allow_local_search
         self._scan: Scan | None = None
         self._start(penalty, seed)
 
@@ -98,7 +99,7 @@ class CvrpWorkspace:
         rules["max_length"], rules["length_weight"] = limits.max_length, 1 / self.penalty_unit
         rules["limits_length"] = limits.max_length < np.inf
         rules["linear"], rules["amount"] = 1, self.visits["amount"].mean()
-        if self.stops >= SLACK_STOPS * self.first_routes and not limits.splittable:
+        if self.stops >= SHORT_ROUTE * self.first_routes and not limits.splittable:
             rules["slack_unit"] = rules["amount"]
         rules["symmetric"], rules["stops"] = self._distances.symmetric, len(self.visits)
         wanted = INSERTION_NEIGHBOURS * (2 if limits.splittable else 1)
@@ -143,17 +144,16 @@ class CvrpWorkspace:
     def anneal(self, iterations: int, params: AnnealParams) -> None:
         """Overloads that the local search has left go to ruin and recreate, which has penalties."""
         matrix = self.state.matrix
-        if matrix is not None and self._has_short_routes(params.local_search) and not self.violated:
+        if matrix is not None and self._suits_local_search():
             self._scan = self._scan or blank_scan(matrix, len(self.state.routes))
             iterate(self.state, self._scan, iterations, params)
         else:
             self._scan = None
             anneal(self.state, iterations, params)
 
-    def _has_short_routes(self, mean_stops: float) -> bool:
-        is_short = self.stops < mean_stops * self.first_routes
-        longest = self.state.routes["size"].max()
-        return is_short and longest <= LONGEST_SEARCHED and self._limits.allow_local_search
+    def _suits_local_search(self) -> bool:
+        is_wanted = self._wants_local_search and not self.violated
+        return is_wanted and self.state.routes["size"].max() <= LONGEST_SEARCHED
 
     def current(self) -> list[Route]:
         """The routes as they are now."""

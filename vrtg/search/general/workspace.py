@@ -15,6 +15,7 @@ from vrtg.search.general.neighbours import NEAR, Neighbours
 from vrtg.search.general.subproblem import Part, Units
 from vrtg.search.general.terms.route_terms import address
 from vrtg.search.general.visits import unassigned
+from vrtg.search.jobs.job import Cooling
 from vrtg.search.kernels import PENALTY_STEP, AnnealParams
 from vrtg.search.routes import Route
 
@@ -55,14 +56,14 @@ _NO_PLAN = 1 << 62
 class GeneralSubproblem(Part):
     """A `Part` as a job takes it."""
 
-    def workspace(self, penalty: Floats, seed: int) -> GeneralWorkspace:
-        return GeneralWorkspace(self, penalty, seed)
+    def workspace(self, cooling: Cooling, penalty: Floats, seed: int) -> GeneralWorkspace:
+        return GeneralWorkspace(self, cooling, penalty, seed)
 
 
 class GeneralWorkspace:
     """The kernels' state for a part of a problem, and its units."""
 
-    def __init__(self, part: Part, penalty: Floats, seed: int) -> None:
+    def __init__(self, part: Part, cooling: Cooling, penalty: Floats, seed: int) -> None:
         self._part, self.stops = part, part.tables.stops
         self.first_routes = len(part.routes)
         units, speed = Units.of(part), part.traits.speed
@@ -71,7 +72,7 @@ class GeneralWorkspace:
         self.spacing, self.stakes, self._units = units.spacing, units.stakes, units
         self._listing = zeros(Listed, len(self.state.best))
         self._set_rules()
-        self._set_tuning(units, seed)
+        self._set_tuning(units, cooling, seed)
         self._set_estimates(units)
         self._set_keys(units)
         self.state.locations["alone"] = _cost_alone(part)
@@ -105,10 +106,12 @@ class GeneralWorkspace:
         if is_inexact:
             run["exchanges"] = INEXACT_EXCHANGES
 
-    def _set_tuning(self, units: Units, seed: int) -> None:
+    def _set_tuning(self, units: Units, cooling: Cooling, seed: int) -> None:
         run, is_tiny = self.state.run, self.stops <= TINY
         run["random"] = seed
-        run["penalty_units"] = units.penalties
+        run["far"] = units.spacing * (FAR_IN_REPAIR if cooling.is_repair else FAR)
+        fixed = FIXED_EXCESS_IN_REPAIR if cooling.is_repair else FIXED_EXCESS
+        run["fixed_excess"], run["penalty_units"] = fixed * units.excess, units.penalties
         run["penalty_step"] = max(PENALTY_STEP, units.stakes ** (1 / UPDATES_TO_MATCH))
         run["missing_cost"] = units.missing if self._part.traits.may_miss else PROHIBITIVE
         run["blink"], run["unpruned_rate"] = (TINY_BLINK, TINY_UNPRUNED) if is_tiny else (BLINK, 0)
@@ -214,10 +217,6 @@ class GeneralWorkspace:
         return bool(now < (run["best_missing"][0], run["best_cost"][0]))
 
     def anneal(self, iterations: int, params: AnnealParams) -> None:
-        run, is_repair = self.state.run, params.is_repair
-        run["far"] = self.spacing * (FAR_IN_REPAIR if is_repair else FAR)
-        fixed = FIXED_EXCESS_IN_REPAIR if is_repair else FIXED_EXCESS
-        run["fixed_excess"] = fixed * self._units.excess
         anneal(self.state, iterations, params, self._listing)
         self._user.raise_error()
 

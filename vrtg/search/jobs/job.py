@@ -25,6 +25,8 @@ SETTLE, SETTLED = 0.9, 0.2
 FIRM, LAST_SLACK = 0.75, 0.08
 #: From this stage on, prizes count as they are.
 TRUE_PRIZES = 0.4
+#: Routes of fewer stops are *short*: packing matters most on them, so their loads get no slack.
+SHORT_ROUTE = 9
 #: Iterations in one call of the kernel, between which the clock is read.
 CHUNK = 10_000
 #: One iteration may take milliseconds. So by the clock, a call has at most so many times the
@@ -87,9 +89,8 @@ class Interval:
 
 
 #: For a job that only inserts what is unplaced.
-ONE_ITERATION = Interval(
-    Cooling(hot=0.01, cold=0.01, tolerated=0, strict=1, sweeps=1), start=0, end=1, iterations=1
-)
+QUENCH = Cooling(hot=0.01, cold=0.01, tolerated=0, strict=1, sweeps=1)
+ONE_ITERATION = Interval(QUENCH, start=0, end=1, iterations=1)
 
 
 class Workspace(Protocol):
@@ -132,8 +133,8 @@ class Workspace(Protocol):
 class Subproblem(Protocol):
     """Some routes of a problem, with all the data that they need."""
 
-    def workspace(self, penalty: Floats, seed: int) -> Workspace:
-        """A fresh state that holds the routes."""
+    def workspace(self, cooling: Cooling, penalty: Floats, seed: int) -> Workspace:
+        """A fresh state that holds the routes, and is set for `cooling`."""
 
 
 @dataclass(frozen=True)
@@ -167,7 +168,7 @@ def run_job(job: AnnealingJob, is_over: Callable[[], bool] = lambda: False) -> O
     Without seconds it repeats exactly.
     """
     began, interval = time.monotonic(), job.interval
-    space = job.subproblem.workspace(job.penalty, job.seed)
+    space = job.subproblem.workspace(interval.cooling, job.penalty, job.seed)
     if job.multipliers is not None:
         space.multipliers = job.multipliers
     setting_up = time.monotonic() - began
@@ -207,7 +208,6 @@ def _params(
         tolerated_step=-tolerated * advance / count / cooling.strict,
         period=REPAIR_PERIOD if cooling.is_repair else period,
         is_repair=cooling.is_repair,
-        local_search=float(cooling.local_search),
         lowest_penalty=LOWEST_PENALTY,
         highest_penalty=HIGHEST_PENALTY * space.stakes,
         focus=cooling.focus,

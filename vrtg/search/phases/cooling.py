@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrtg.model.arrays import Floats
-from vrtg.search.jobs.job import AnnealingJob, Cooling, Interval, Outcome
+from vrtg.search.jobs.job import SHORT_ROUTE, AnnealingJob, Cooling, Interval, Outcome
 from vrtg.search.phases.context import WORST, Context, Problem, Rank
 from vrtg.search.phases.regions import GROUP_ROUTES, group_routes
 from vrtg.search.routes import Route, count_visits, joined
@@ -23,8 +23,8 @@ from vrtg.search.routes import Route, count_visits, joined
 HOT, COLD = 0.75, 0.05
 #: As in `Cooling`.
 STRICT, PRIZE_BONUS, SLACK = 0.7, 1.0, 0.6
-#: Routes of fewer stops get the local search, if a cooling has so many iterations per customer.
-SHORT_ROUTE, LOCAL_SEARCH_SWEEPS = 9, 500
+#: Short routes get the local search, if a cooling has so many iterations per customer.
+LOCAL_SEARCH_SWEEPS = 500
 #: With fewer iterations per customer than this, a hot start would not be made good again.
 AMPLE_SWEEPS = 1500
 HOT_POWER, COLD_POWER = 0.35, 0.25

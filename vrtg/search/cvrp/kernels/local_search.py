@@ -21,9 +21,10 @@ from vrtg.search.cvrp.kernels.moves import (
     Scan,
     best_move,
     cheapest_position,
+    saving_of,
 )
 from vrtg.search.cvrp.kernels.recreate import empty_route, recreate
-from vrtg.search.cvrp.kernels.ruin import START, cross, position_behind, ruin
+from vrtg.search.cvrp.kernels.ruin import START, cross_routes, position_behind, ruin
 from vrtg.search.cvrp.kernels.state import DEPOT, NOWHERE, Index, Route, State, Stop, cost_from
 from vrtg.search.kernels import AnnealParams, reverse, uniform
 
@@ -55,8 +56,10 @@ def iterate(state: State, scan: Scan, iterations: int, params: AnnealParams) -> 
             ruin(state, MEAN_REMOVED, 0.0)
         recreate(state, np.inf)
         run.work_left -= 1
-        if _has_changed(state) or threshold == np.inf:
-            _descend(state, scan)
+        if threshold < np.inf and not _has_changed(state):
+            undo(state)
+            continue
+        _descend(state, scan)
         _edit_all(state)
         if threshold == np.inf or (not now.violated and now.cost - then.cost < threshold):
             keep(state)
@@ -64,7 +67,7 @@ def iterate(state: State, scan: Scan, iterations: int, params: AnnealParams) -> 
         else:
             undo(state)
         _forget_edited(state, scan)
-    run.penalty = max(penalty, params.lowest_penalty * run.penalty_unit)
+    run.penalty = penalty
 
 
 @step
@@ -73,7 +76,8 @@ def _has_changed(state: State) -> bool:
     for entry in range(state.run[0].edited_stops):
         stop = state.edited_stops[entry]
         now, after = state.stops[stop], state.kept_stops[stop].after
-        if stop != DEPOT and now.after != after and now.before != after:
+        is_turned = now.before == after and state.rules[0].symmetric
+        if stop != DEPOT and now.after != after and not is_turned:
             return True
     return False
 
@@ -151,7 +155,7 @@ def _make(state: State, scan: Scan, move: Move) -> None:
         end = read(state, host, middle)
         first = position_behind(state, move.stop, START)
         second = position_behind(state, move.other, middle)
-        cross(state, route, host, (first, middle, second, end), move.kind == CROSS_HEADS)
+        cross_routes(state, route, host, (first, middle, second, end), move.kind == CROSS_HEADS)
     _forget(scan, route)
     _forget(scan, host)
 
@@ -171,9 +175,8 @@ def _reorder(state: State, scan: Scan, route: Route) -> None:
 
 @step
 def _relocates(state: State, scan: Scan, route: Route, one: Stop) -> bool:
-    saving = one.cost_in + one.cost_out - cost_from(state, one.before, one.after)
     cost, tail = cheapest_position(state, route, one.index, one.index)
-    if cost >= saving - scan.least_gain:
+    if cost >= saving_of(state, one) - scan.least_gain:
         return False
     cut(state, route, one.index, ONE)
     insert(state, route, one.index, tail)

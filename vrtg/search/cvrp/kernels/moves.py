@@ -86,7 +86,7 @@ def best_move(state: State, scan: Scan, route: Route) -> Move:
         if not scan.is_known[index]:
             _learn(state, scan, state.routes[index])
     move = scan.move[0]
-    move.kind, move.overload = NO_MOVE, max(route.load - state.rules[0].capacity, 0.0)
+    move.kind, move.overload = NO_MOVE, above(route.load, state.rules[0].capacity)
     move.score = move.limit = np.inf if move.overload else -scan.least_gain
     _try_shifts_out(state, scan, route)
     _try_crosses(state, scan, route)
@@ -103,12 +103,16 @@ def _learn(state: State, scan: Scan, route: Route) -> None:
     while stop != DEPOT:
         record = state.stops[stop]
         load += record.amount
-        scan.head_loads[stop] = load
-        bridge = cost_from(state, record.before, record.after)
-        scan.savings[stop] = record.cost_in + record.cost_out - bridge
+        scan.head_loads[stop], scan.savings[stop] = load, saving_of(state, record)
         _lower_by_arc(state.matrix, state.transposed, stop, record.after, row)
         stop = record.after
     scan.is_known[route.index] = True
+
+
+@step
+def saving_of(state: State, stop: Stop) -> float:
+    """What its route costs less without it."""
+    return stop.cost_in + stop.cost_out - cost_from(state, stop.before, stop.after)
 
 
 @step

@@ -11,7 +11,7 @@ from vrtg._jit.compiled import step
 from vrtg._jit.records import Int64, UInt64
 from vrtg.search.cvrp.kernels.links import cut, edit_route, read, rewrite
 from vrtg.search.cvrp.kernels.state import DEPOT, NOWHERE, Index, Route, State
-from vrtg.search.kernels import reverse, uniform
+from vrtg.search.kernels import cross, reverse, uniform
 
 LONGEST_STRING = 5.5
 #: The share of strings that keep a middle part, and the mean length of that part.
@@ -138,33 +138,21 @@ def _swap_tails(
     crossed = rules.symmetric and max(head + other_head, tail + other_tail) <= limit
     if crossed or straight:
         joins_heads = crossed and (not straight or uniform(state.run[0]) < 0.5)
-        cross(state, route, other, positions, joins_heads)
+        cross_routes(state, route, other, positions, joins_heads)
 
 
 @step
-def cross(
+def cross_routes(
     state: State,
     route: Route,
     other: Route,
     positions: tuple[int, int, int, int],
     joins_heads: bool,
 ) -> None:
-    """Swap the tails of two edited routes, or else join their heads and their tails.
-
-    The sequence holds head A, tail A, head B and tail B, which end at `positions`.
-    """
-    first, middle, second, end = positions
-    if joins_heads:
-        reverse(state.sequence, first, second)  # Head A, head B reversed; tail A reversed, tail B.
-        middle = first + second - middle
-    else:
-        reverse(state.sequence, first, end)  # Head A, tail B; head B, tail A: each turns twice.
-        middle, second = first + end - second, first + end - middle
-        reverse(state.sequence, first, middle)
-        reverse(state.sequence, middle, second)
-        reverse(state.sequence, second, end)
+    """Make a `cross` of two edited routes, which are in the sequence."""
+    middle = cross(state.sequence, positions, joins_heads)
     rewrite(state, route, START, middle)
-    rewrite(state, other, middle, end)
+    rewrite(state, other, middle, positions[3])
 
 
 @step

@@ -88,16 +88,15 @@ def route_cost(
 
 
 @step
-def counted_excess(run: Run, route: Route, new: RouteCost, rule: int) -> float:
-    """The excess over `rule`, with its fixed part, as it counts on `route`."""
-    return (1 + route.multiplier) * (new[rule] + run.fixed_excess[rule]) if new[rule] > 0 else 0.0
+def counted_excess(run: Run, route: Route, rule: int, excess: float) -> float:
+    """An `excess` over `rule`, with its fixed part, as it counts on `route`."""
+    return (1 + route.multiplier) * (excess + run.fixed_excess[rule]) if excess > 0 else 0.0
 
 
 @step
 def added_penalty(run: Run, route: Route, rule: int, excess: float) -> float:
     """The least that it adds if `route` gets at least this `excess` over `rule`."""
-    counted = (1 + route.multiplier) * (excess + run.fixed_excess[rule]) if excess > 0 else 0.0
-    return run.penalties[rule] * above(counted, route.excess[rule])
+    return run.penalties[rule] * above(counted_excess(run, route, rule, excess), route.excess[rule])
 
 
 @step
@@ -106,9 +105,8 @@ def delta_to(run: Run, route: Route, new: RouteCost) -> float:
     delta = new.cost - route.cost
     for rule in range(RULES):
         if is_in_use(run, rule):
-            delta += run.penalties[rule] * (
-                counted_excess(run, route, new, rule) - route.excess[rule]
-            )
+            counted = counted_excess(run, route, rule, new[rule])
+            delta += run.penalties[rule] * (counted - route.excess[rule])
     return delta
 
 

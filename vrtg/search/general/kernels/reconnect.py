@@ -24,7 +24,7 @@ from vrtg.search.general.kernels.state import (
     travel_time,
     travels_alike,
 )
-from vrtg.search.kernels import above, reverse, uniform
+from vrtg.search.kernels import above, cross, reverse, uniform
 
 #: The share of ruins after which a route tries another vehicle type.
 CHANGE_VEHICLE = 0.4
@@ -92,20 +92,12 @@ def _rewrite_within(state: State, route: Route, vehicle_type: int, end: int, bud
 def _swap_tails(
     state: State, route: Route, other: Route, tails: tuple[int, int], budget: float
 ) -> None:
-    run, sequence = state.run[0], state.sequence
-    middle = read(state, route, ZERO)
+    run, middle = state.run[0], read(state, route, ZERO)
     end = read(state, other, middle)
     first = position_behind(state, route, tails[0], ZERO)
     second = position_behind(state, other, tails[1], middle)
-    if run.reversible and uniform(run) < 0.5:
-        reverse(sequence, first, second)  # Head A, head B reversed; tail A reversed, tail B.
-        middle = first + second - middle
-    else:
-        reverse(sequence, first, end)  # Head A, tail B; head B, tail A: each is reversed twice.
-        middle, second = first + end - second, first + end - middle
-        reverse(sequence, first, middle)
-        reverse(sequence, middle, second)
-        reverse(sequence, second, end)
+    joins_heads = run.reversible and uniform(run) < 0.5
+    middle = cross(state.sequence, (first, middle, second, end), joins_heads)
     ours, theirs = route.vehicle_type, other.vehicle_type
     vehicle_types = (ours, theirs) if uniform(run) < 0.5 else (theirs, ours)
     _replace(state, route, other, vehicle_types, (middle, end), budget)

@@ -186,7 +186,7 @@ def set_cost(state: State, route: Route, new: RouteCost) -> None:
         route.detour_cost = detour_cost(state, route)
     for rule in range(RULES):
         if is_in_use(run, rule) and (new[rule] > 0 or route.excess[rule] > 0):
-            excess = counted_excess(run, route, new, rule)
+            excess = counted_excess(run, route, rule, new[rule])
             totals.excess[rule] += excess - route.excess[rule]
             totals.violated[rule] += (excess > 0) - (route.excess[rule] > 0)
             route.excess[rule] = excess
