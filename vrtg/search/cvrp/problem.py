@@ -41,6 +41,7 @@ class CvrpProblem:
     chain_sweeps: float = CHAIN_SWEEPS
     heat, tolerated, main_share = 1.0, 0.3, 0.65
     large: int | None = None
+    smallest_group = math.inf  # Groups would have to do without capacity slack.
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._limits = instance, Limits.of(instance)

@@ -71,6 +71,7 @@ class GeneralProblem:
     main_share = 0.42
     tolerated = 0.3
     large: int | None = None
+    smallest_group: float = 250
     _has_sunk_costs = False
 
     def __init__(
@@ -86,6 +87,7 @@ class GeneralProblem:
             self.heat = HEAT_WITH_PRIZES
         if primitives.balance:  # Some routes alone cannot tell what they add to the longest.
             self.main_share, self.large = WHOLE_PLAN_SHARE, MOST_STORED_STOPS
+            self.smallest_group = np.inf
             self.heat = self.heat if self.traits.windowed else HEAT_WITH_BALANCE
         self.chain_sweeps = float(np.clip(2 * primitives.num_stops, *CHAIN_SWEEPS))
         self.first_penalty = np.full(RULES, FIRST_PENALTY)

@@ -55,6 +55,8 @@ class Problem(Protocol):
     main_share: float
     #: From so many visits on, a cooling deals the routes into groups. None is as usual.
     large: int | None
+    #: Below that, spare workers share a chain if each then has so many visits. Else they add chains.
+    smallest_group: float
 
     @property
     def fleet(self) -> Floats:

@@ -9,7 +9,8 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 
@@ -63,11 +64,8 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
     """Spend `share` of the budget that is left. There may be more or fewer `chains` in the end."""
     workers, visits = context.workers.count, count_visits(start)
     held_back = WINDING_UP * context.offer_seconds
-    budget, groups = (
-        context.budget(share, held_back=held_back),
-        _groups(start, workers, context.problem.large or LARGE),
-    )
-    chains = _multiple(chains, workers) if groups == 1 else 1
+    budget = context.budget(share, held_back=held_back)
+    chains, groups = _chains_and_groups(context, start, chains)
     penalties = np.tile(np.log(context.problem.first_penalty), (len(context.instance.ids), 1))
     population = [Chain(start, penalties.copy()) for _ in range(chains)]
     each = budget.expected / (context.pace * groups * chains)
@@ -91,11 +89,15 @@ def cool(context: Context, start: list[Route], share: float, chains: int = 1) ->
     return population
 
 
-def _groups(routes: list[Route], workers: int, large: int) -> int:
-    if (visits := count_visits(routes)) < large:
-        return 1
-    groups = min(visits / GROUP_VISITS, len(routes) / GROUP_ROUTES)
-    return _multiple(groups, workers) if groups > 1 else 1
+def _chains_and_groups(context: Context, routes: list[Route], chains: int) -> tuple[int, int]:
+    """About so many `chains`, and the groups of each. Together they keep all workers busy."""
+    workers, visits, problem = context.workers.count, count_visits(routes), context.problem
+    most = len(routes) / GROUP_ROUTES
+    if visits >= (problem.large or LARGE) and most > 1:
+        return 1, _multiple(min(visits / GROUP_VISITS, most), workers)
+    most = min(most, visits / problem.smallest_group, workers / chains)
+    groups = max(count for count in range(1, max(1, int(most)) + 1) if workers % count == 0)
+    return _multiple(chains, workers // groups), groups
 
 
 def _multiple(least: float, factor: int) -> int:
@@ -133,12 +135,15 @@ def _jobs(
     context: Context, population: list[Chain], dealt: list[list[list[Route]]], interval: Interval
 ) -> Iterator[AnnealingJob]:
     problem = context.problem
-    for chain, parts in zip(population, dealt, strict=True):
+    # Which method suits short routes depends on their demands. Every other chain does without the
+    # local search, and reheating then keeps what is best.
+    without = replace(interval, cooling=replace(interval.cooling, local_search=0))
+    for chain, parts, whole in zip(population, dealt, cycle([interval, without]), strict=False):
         spare = np.minimum(problem.fleet - problem.used(chain.routes), UNLIMITED)
         all_visits = count_visits(chain.routes) * len(population)
         for number, routes in enumerate(parts):
             weight = count_visits(routes) / all_visits
-            own = interval.scaled(iterations=weight, seconds=min(1, weight * context.workers.count))
+            own = whole.scaled(iterations=weight, seconds=min(1, weight * context.workers.count))
             vehicles = problem.used(routes) + (spare + number) // len(parts)
             penalty = chain.penalty(routes)
             multipliers = chain.multipliers if len(parts) == 1 else None

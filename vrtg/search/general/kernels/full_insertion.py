@@ -83,10 +83,10 @@ def try_tail(state: State, stop: int, tail: int, least: float) -> None:
     if not route.trips_known:
         update_trips(state, route)
     has_stop_before, has_stop_after = is_stop(state, tail), is_stop(state, state.nodes[tail].after)
-    may_split = run.splits_trips and not full.trips[tail].open_shipments
-    may_reload = run.may_reload and (may_split or not (has_stop_before and has_stop_after))
+    may_reload = (run.splits_trips or run.opens_trip) and not full.trips[tail].open_shipments
     # A reload may let the trip before it begin sooner, since that then waits for fewer releases.
-    if run.timed and not (may_reload and run.has_releases):
+    is_shipment = state.locations[stop].partner != NONE
+    if is_shipment and run.timed and not (may_reload and run.has_releases):
         least += added_penalty(run, route, TIME, _time_warp_with(state, route, stop, tail))
         if least - run.slack >= _to_beat(state):
             return
@@ -99,7 +99,7 @@ def try_tail(state: State, stop: int, tail: int, least: float) -> None:
                 _try_adjacent(state, route, stop, tail, full.reloads[row], YES)
             if has_stop_after:
                 _try_adjacent(state, route, stop, tail, full.reloads[row], NO)
-    if state.locations[stop].partner != NONE and not run.opens_trip:
+    if is_shipment and not run.opens_trip:
         _try_later_deliveries(state, route, stop, tail)
 
 
@@ -128,9 +128,12 @@ def _try_adjacent(
     onward = distance_from(state, route, last, after)
     from_depot = distance_from(state, route, depot, node.next_location) if reload_last else 0.0
     detour = to_depot + inward + between + onward + from_depot - node.distance
-    overload = _overload_with(state, route, stop, tail, depot, reload_first)
     load_penalty = run.penalties[LOAD] * (1 + route.multiplier)
-    least = route.detour_cost * detour + load_penalty * (overload - route.overload)
+    least = route.detour_cost * detour - load_penalty * route.overload
+    if least - run.slack >= _to_beat(state):
+        return
+    overload = _overload_with(state, route, stop, tail, depot, reload_first)
+    least += load_penalty * overload
     release, next_release = _releases_with(state, stop, tail, depot, reload_first)
     if least + _release_penalty(state, route, tail, release) - run.slack >= _to_beat(state):
         return

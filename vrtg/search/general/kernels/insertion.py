@@ -17,7 +17,7 @@ from vrtg.search.general.kernels.full_insertion import is_new_best, reserve_pena
 from vrtg.search.general.kernels.gaps import with_linked_routes
 from vrtg.search.general.kernels.routes import first_reload_node, read, read_with, route_capacity
 from vrtg.search.general.kernels.same_route import route_of_sets
-from vrtg.search.general.kernels.segments import UNTIMED, merge, prefix, suffix, visit
+from vrtg.search.general.kernels.segments import UNTIMED, merge, prefix, suffix, update_trips, visit
 from vrtg.search.general.kernels.state import (
     LOAD,
     NONE,
@@ -194,12 +194,28 @@ def _gather(state: State, stop: int, listed: int) -> tuple[int, int]:
         route, candidate = routes[node.route], insertions[UInt64(count)]
         detour = entry_of(transposed, arcs, stop, route.offset + node.location) - node.distance
         detour += entry_of(matrix, arcs, stop, route.offset + node.next_location)
-        overload = above(demand, route.room[load_index]) * (1 + route.multiplier)
+        room = _room_behind(state, state.full, route, node.index, load_index)
+        overload = above(demand, room) * (1 + route.multiplier)
         delta = route.detour_cost * detour + penalty * overload
         candidate.tail, candidate.detour, candidate.delta = node.index, detour, delta
         first, least = count if delta < least else first, delta if delta < least else least
         count += delta < limit
     return count, first
+
+
+@step
+def _room_behind(
+    state: State, full: FullData | None, route: Route, tail: int, load_index: int
+) -> float:
+    """That of the route; or of the trip, if no reload may be added."""
+    run = state.run[0]
+    if full is None:
+        return route.room[load_index]
+    if not run.may_reload or run.splits_trips or run.opens_trip:
+        return route.room[load_index]
+    if not route.trips_known:
+        update_trips(state, route)
+    return full.trips[full.trips[tail].depot].room
 
 
 @step
