@@ -31,6 +31,9 @@ def allocated(part: Part, neighbours: Neighbours) -> tuple[State, UserCalls]:
     tables, stops, legs = part.tables, part.tables.stops, _legs(part)
     types, locations = tables.vehicle_types.copy(), tables.locations.copy()
     types["max_distance"] = np.minimum(types["max_distance"], legs.longest)
+    if part.traits.has_own_terms:  # So that a duration which segments do not show meets a limit.
+        shifts = types["end_closes"] - types["start_opens"]
+        types["max_duration"] = np.minimum(types["max_duration"], shifts)
     if not share_distances(part.profiles):
         types["offset"] = types["profile"] * len(locations)
     if not part.traits.full:  # Then each pickup is a backhaul: a demand on the route's second load.

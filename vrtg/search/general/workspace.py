@@ -85,6 +85,7 @@ class GeneralWorkspace:
         run["timed"], run["reversible"] = traits.timed, traits.reversible
         run["is_restricted"] = not tables.allowed[1 : self.stops + 1].all()
         run["may_reload"] = len(tables.reloads) > 0
+        run["has_time_costs"] = types["time_cost"].any()
         run["has_releases"] = latest_release = locations["release"].max()
         run["has_sets"], run["has_gaps"] = traits.has_sets, traits.has_gaps
         run["has_terms"], run["balance"] = traits.has_terms, traits.balance
@@ -119,7 +120,9 @@ class GeneralWorkspace:
         stops, near = np.arange(self.stops + 1), self.state.near[:, : 1 + NEAR]
         last = near[stops, np.maximum((near > 0).sum(axis=1) - 1, 0)]
         reach = np.nan_to_num(self._part.distances.between(stops, last.astype(int)), posinf=0)
-        self.state.locations["reach"][stops] = -np.inf if is_tiny else units.distance * reach
+        work = reach / self._part.traits.speed + self.state.locations["service"][stops]
+        reach = units.distance * reach + self.state.vehicle_types["time_cost"].mean() * work
+        self.state.locations["reach"][stops] = -np.inf if is_tiny else reach
 
     def _set_estimates(self, units: Units) -> None:
         """What prunes positions before their terms are known, and the first level of `balance`."""
@@ -129,9 +132,7 @@ class GeneralWorkspace:
             run["lazy_rate"] = LAZY
         run["time_per_distance"] = (WINDOWED_DETOUR if traits.windowed else 1) / traits.speed
         at_the_wheel = vehicles["driving_cost"] * DRIVING_DETOUR / traits.speed
-        in_traffic = vehicles["first_period"] < vehicles["last_period"]
-        waged = in_traffic * types["time_cost"] * run["time_per_distance"]
-        types["detour_cost"] = types["distance_cost"] + at_the_wheel + waged
+        types["detour_cost"] = types["distance_cost"] + at_the_wheel
         may_gain = vehicles["duration_counts"].any() or self.state.terms.route["has_early_costs"][0]
         if traits.has_gaps and may_gain:
             run["put_off_rate"], run["time_step"] = PUT_OFF_RATE, units.excess[TIME] / 4

@@ -55,7 +55,7 @@ class Problem(Protocol):
     main_share: float
     #: From so many visits on, a cooling deals the routes into groups. None is as usual.
     large: int | None
-    #: Below that, spare workers share a chain if each then has so many visits. Else they add chains.
+    #: Below that, spare workers share a chain if each gets so many visits. Else they add chains.
     smallest_group: float
 
     @property

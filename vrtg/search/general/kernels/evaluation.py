@@ -24,6 +24,7 @@ from vrtg.search.general.kernels.state import (
     NO,
     RULES,
     TERMS,
+    TIME,
     YES,
     ZERO,
     FullData,
@@ -35,6 +36,7 @@ from vrtg.search.general.kernels.state import (
     is_in_use,
     is_stop,
     travel_time,
+    vehicle_of,
 )
 from vrtg.search.general.kernels.term_calls import call_terms
 from vrtg.search.general.kernels.term_data import KnownRoute
@@ -49,14 +51,15 @@ class RouteCost(NamedTuple):
     distance_excess: float
     terms_excess: float
     cost: float
-    #: The parts of the cost that come from duration costs, and that segments do not show.
+    #: The parts of the cost that come from duration costs, and from terms.
     surcharge: float
     hidden_cost: float
-    #: Only where the longest route has a cost.
     duration: float
+    #: The part of that which segments do not show, such as breaks.
+    hidden_duration: float
 
 
-EMPTY = RouteCost(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+EMPTY = RouteCost(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 IMPOSSIBLE = EMPTY._replace(cost=np.inf)
 #: An odd number with no pattern in its bits.
 _SCATTER = UInt64(0x9E3779B97F4A7C15)
@@ -71,7 +74,7 @@ def route_cost(
     for row in range(vehicle.first_duration_cost, vehicle.last_duration_cost):
         piece = state.duration_costs[row]
         surcharge += piece.rate * above(times.duration, piece.threshold)
-    cost, duration = vehicle.fixed_cost + vehicle.distance_cost * distance, 0.0
+    cost, duration = vehicle.fixed_cost + vehicle.distance_cost * distance, times.duration
     if state.run[0].balance:
         duration = times.duration if state.run[0].timed else distance / vehicle.speed
         cost += smooth_part(state.run[0], duration)
@@ -84,7 +87,24 @@ def route_cost(
         surcharge,
         0.0,
         duration,
+        0.0,
     )
+
+
+@step
+def likely_cost(
+    state: State, route: Route, distance: float, times: DurationSegment, overload: float
+) -> RouteCost:
+    """The same for what `route` becomes, if it keeps its hidden duration beside these `times`."""
+    longer = DurationSegment(times.duration + route.hidden_duration, times.time_warp, 0.0, 0.0)
+    return route_cost(state, vehicle_of(state, route), distance, longer, overload)
+
+
+@step
+def cost_of_work(run: Run, route: Route, work: float) -> float:
+    """The least that so much more driving and service add, in the place of waiting if need be."""
+    penalty = run.penalties[TIME] * (1 + route.multiplier) * above(work, route.spare_time)
+    return route.time_cost * above(work, route.waiting) + penalty
 
 
 @step
@@ -132,6 +152,7 @@ def with_old_terms(run: Run, route: Route, new: RouteCost) -> RouteCost:
         new.surcharge,
         hidden,
         new.duration,
+        route.hidden_duration,
     )
 
 
@@ -144,20 +165,21 @@ def overload_of(vehicle: VehicleType, linehaul: float, backhaul: float) -> float
 @step
 def evaluate_route(state: State, vehicle_type: int, end: int) -> RouteCost:
     """That of the route through the sequence up to `end`, or IMPOSSIBLE."""
-    return _evaluate(state, vehicle_type, end, YES)
+    return _evaluate(state, vehicle_type, end, YES, 0.0)
 
 
 @step
-def evaluate_change(state: State, route: Route, end: int) -> RouteCost:
+def evaluate_change(state: State, route: Route, vehicle_type: int, end: int) -> RouteCost:
     """The same for what `route` becomes. A lazy iteration keeps its terms."""
     if state.run[0].is_lazy:
-        return with_old_terms(state.run[0], route, _evaluate(state, route.vehicle_type, end, NO))
-    return _evaluate(state, route.vehicle_type, end, YES)
+        new = _evaluate(state, vehicle_type, end, NO, route.hidden_duration)
+        return with_old_terms(state.run[0], route, new)
+    return evaluate_route(state, vehicle_type, end)
 
 
 @routine
-def _evaluate(state: State, vehicle_type: int, end: int, asks: bool) -> RouteCost:
-    """The last of the known routes is only scratch space."""
+def _evaluate(state: State, vehicle_type: int, end: int, asks: bool, longer: float) -> RouteCost:
+    """If it takes so much `longer`. The last of the known routes is only scratch space."""
     run, vehicle = state.run[0], state.vehicle_types[vehicle_type]
     key, is_kept = (run.salt + UInt64(vehicle_type)) * _SCATTER, asks and run.has_terms
     for position in range(end):
@@ -174,7 +196,7 @@ def _evaluate(state: State, vehicle_type: int, end: int, asks: bool) -> RouteCos
             return IMPOSSIBLE
         if is_kept and not state.user.call[0].has_failed:
             known.key = key
-    times = DurationSegment(known.duration, known.time_warp, 0.0, 0.0)
+    times = DurationSegment(known.duration + longer, known.time_warp, 0.0, 0.0)
     new = route_cost(state, vehicle, known.distance, times, known.overload)
     violation = known.violation + _served_apart(state, state.full, end)
     return RouteCost(
@@ -184,8 +206,9 @@ def _evaluate(state: State, vehicle_type: int, end: int, asks: bool) -> RouteCos
         violation,
         new.cost + known.cost,
         new.surcharge,
-        known.hidden_cost,
+        known.cost,
         new.duration,
+        known.hidden_duration,
     )
 
 
@@ -215,14 +238,13 @@ def _work_out(state: State, vehicle_type: int, end: int, known: KnownRoute, asks
         return False
     times = _merged_times(state, vehicle, end) if run.timed else UNTIMED
     known.duration, known.time_warp = times.duration, times.time_warp
-    known.cost = known.violation = known.hidden_cost = 0.0
+    known.cost = known.violation = known.hidden_duration = 0.0
     if run.has_terms and asks:
         call_terms(state, vehicle_type, end, times, distance <= run.forbidden)
         route = state.terms.route[0]
         known.duration, known.time_warp = route.duration, route.time_warp
         known.cost, known.violation = route.cost, route.violation
-        longer = above(route.duration, times.duration)
-        known.hidden_cost = route.cost + vehicle.time_cost * longer
+        known.hidden_duration = above(route.duration, times.duration)
     return True
 
 

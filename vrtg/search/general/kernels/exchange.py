@@ -12,7 +12,7 @@ import numpy as np
 
 from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import UInt32
-from vrtg.search.general.kernels.evaluation import likely_delta, overload_of, route_cost
+from vrtg.search.general.kernels.evaluation import likely_cost, likely_delta, overload_of
 from vrtg.search.general.kernels.gaps import settle
 from vrtg.search.general.kernels.routes import (
     begin,
@@ -229,7 +229,7 @@ def _delta(
     state: State, route: Route, totals: tuple[float, float], times: DurationSegment
 ) -> float:
     """If `route` gets this distance and overload, and these `times`."""
-    new = route_cost(state, vehicle_of(state, route), totals[0], times, totals[1])
+    new = likely_cost(state, route, totals[0], times, totals[1])
     return likely_delta(state.run[0], route, new)
 
 

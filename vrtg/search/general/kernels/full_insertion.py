@@ -9,10 +9,11 @@ from vrtg._jit.records import overwrite
 from vrtg.search.general.kernels.evaluation import (
     RouteCost,
     added_penalty,
+    cost_of_work,
     delta_to,
     evaluate_route,
+    likely_cost,
     likely_delta,
-    route_cost,
     with_old_terms,
 )
 from vrtg.search.general.kernels.gaps import with_linked_routes
@@ -47,6 +48,7 @@ from vrtg.search.general.kernels.state import (
     Insertion,
     Route,
     State,
+    added_driving,
     distance_from,
     distance_to,
     is_stop,
@@ -150,8 +152,7 @@ def _try_adjacent(
             times = merge(times, travel_time(state, route, last, depot, onward), reload)
             last, onward = depot, from_depot
         times = _then_rest(state, route, times, last, tail, onward)
-    vehicle = vehicle_of(state, route)
-    new = route_cost(state, vehicle, route.distance + detour, times, overload)
+    new = likely_cost(state, route, route.distance + detour, times, overload)
     if likely_delta(run, route, new) - run.doubt < _to_beat(state):
         _confirm(state, route, _candidate(state, stop, tail, stop, depot, reload_first), new)
 
@@ -210,7 +211,7 @@ def _release_penalty(state: State, route: Route, tail: int, release: float) -> f
 def _try_later_deliveries(state: State, route: Route, pickup: int, tail: int) -> None:
     """Try a shipment's delivery behind each later stop of the trip, while it may still win."""
     run, full, nodes, first = state.run[0], state.full, state.nodes, state.nodes[tail]
-    vehicle, delivery = vehicle_of(state, route), state.locations[pickup].partner
+    delivery = state.locations[pickup].partner
     inward = distance_to(state, route, pickup, first.location)
     onward = distance_from(state, route, pickup, first.next_location)
     detour, times, travel = inward + onward - first.distance, UNTIMED, 0.0
@@ -224,29 +225,37 @@ def _try_later_deliveries(state: State, route: Route, pickup: int, tail: int) ->
         added = read_load(full.loads[dimension, pickup])
         write_load(full.carried[dimension], merge_loads(before, added))
     other_trips, node = route.overload - full.trips[full.trips[tail].depot].overload, first.after
-    closes = state.locations[delivery].closes
+    closes, work, for_work = state.locations[delivery].closes, 0.0, 0.0
+    if run.has_time_costs:
+        work = state.locations[pickup].service + state.locations[delivery].service
+        work += added_driving(state, route, first, pickup, (inward, onward))
+        for_work = cost_of_work(run, route, work)
     while is_stop(state, node):
         overload = other_trips + _carry_past(state, route, node)
         least = route.detour_cost * detour + added_penalty(run, route, LOAD, overload) - run.slack
+        lateness = 0.0
         if run.timed:
             times, travel = merge(times, travel, visit(nodes[node])), nodes[node].travel
             time_warp = merge(times, travel, suffix(state, nodes[node].after)).time_warp
             # A delivery that is late here is later still farther on.
             late = times.earliest + times.duration - times.time_warp - closes
             time_warp = max(time_warp, times.time_warp + late)
-            least += added_penalty(run, route, TIME, time_warp)
-        if least >= _to_beat(state):
+            lateness = added_penalty(run, route, TIME, time_warp)
+        if least + max(lateness, for_work) >= _to_beat(state):
             return
         inward = distance_to(state, route, delivery, node)
         onward = distance_from(state, route, delivery, nodes[node].next_location)
         more = inward + onward - nodes[node].distance
-        if least + route.detour_cost * more < _to_beat(state):
+        if run.has_time_costs:
+            driving = added_driving(state, route, nodes[node], delivery, (inward, onward))
+            lateness = max(lateness, cost_of_work(run, route, work + driving))
+        if least + lateness + route.detour_cost * more < _to_beat(state):
             whole = UNTIMED
             if run.timed:
                 whole = _then(state, route, times, node, delivery, inward)
                 whole = _then_rest(state, route, whole, delivery, node, onward)
             overload = other_trips + _overload_delivering(state, route, delivery, node)
-            new = route_cost(state, vehicle, route.distance + detour + more, whole, overload)
+            new = likely_cost(state, route, route.distance + detour + more, whole, overload)
             if likely_delta(run, route, new) - run.doubt < _to_beat(state):
                 _confirm(state, route, _candidate(state, pickup, tail, node, NONE, NO), new)
         node = nodes[node].after
@@ -338,6 +347,5 @@ def apply_insertion(state: State, route: Route) -> None:
         insert(state, route, partner, best.delivery_tail)
     if best.depot != NONE:
         insert(state, route, spare_reload(state, best.depot), reload_tail(state, best))
-    set_cost(
-        state, route, RouteCost(new[0], new[1], new[2], new[3], new[4], new[5], new[6], new[7])
-    )
+    cost = RouteCost(new[0], new[1], new[2], new[3], new[4], new[5], new[6], new[7], new[8])
+    set_cost(state, route, cost)

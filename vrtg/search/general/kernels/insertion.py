@@ -8,10 +8,11 @@ from vrtg._jit.compiled import routine, step
 from vrtg._jit.records import UInt32, UInt64
 from vrtg.search.general.kernels.evaluation import (
     RouteCost,
+    cost_of_work,
     delta_to,
     evaluate_route,
+    likely_cost,
     likely_delta,
-    route_cost,
 )
 from vrtg.search.general.kernels.full_insertion import is_new_best, reserve_penalty, try_tail
 from vrtg.search.general.kernels.gaps import with_linked_routes
@@ -27,12 +28,12 @@ from vrtg.search.general.kernels.state import (
     Insertion,
     Route,
     State,
+    added_driving,
     distance_from,
     distance_to,
     entry_of,
     may_serve,
     travel_time,
-    vehicle_of,
 )
 from vrtg.search.kernels import above
 
@@ -186,17 +187,22 @@ def _gather(state: State, stop: int, listed: int) -> tuple[int, int]:
     run, nodes, routes, insertions = state.run[0], state.nodes, state.routes, state.insertions
     matrix, transposed, arcs, tails = state.matrix, state.transposed, state.arcs, state.sequence
     demand, load_index = state.locations[stop].demand, state.locations[stop].load_index
-    penalty = run.penalties[LOAD]
+    penalty, has_time_costs = run.penalties[LOAD], run.has_time_costs
+    service = state.locations[stop].service + state.locations[state.locations[stop].partner].service
     least = limit = insertions[0].delta + run.slack
     count = first = ZERO + 1
     for index in range(listed):
         node = nodes[tails[UInt64(index)]]
         route, candidate = routes[node.route], insertions[UInt64(count)]
-        detour = entry_of(transposed, arcs, stop, route.offset + node.location) - node.distance
-        detour += entry_of(matrix, arcs, stop, route.offset + node.next_location)
+        inward = entry_of(transposed, arcs, stop, route.offset + node.location)
+        onward = entry_of(matrix, arcs, stop, route.offset + node.next_location)
+        detour = inward - node.distance + onward
         room = _room_behind(state, state.full, route, node.index, load_index)
         overload = above(demand, room) * (1 + route.multiplier)
         delta = route.detour_cost * detour + penalty * overload
+        if has_time_costs:
+            driving = added_driving(state, route, node, stop, (inward, onward))
+            delta += cost_of_work(run, route, service + driving)
         candidate.tail, candidate.detour, candidate.delta = node.index, detour, delta
         first, least = count if delta < least else first, delta if delta < least else least
         count += delta < limit
@@ -232,9 +238,9 @@ def _try(state: State, full: FullData | None, stop: int, candidate: Insertion) -
         leaving = travel_time(state, route, stop, node.next_location, onward)
         times = merge(prefix(state, candidate.tail), arriving, visit(location))
         times = merge(times, leaving, suffix(state, node.after))
-    vehicle, distance = vehicle_of(state, route), route.distance + candidate.detour
+    distance = route.distance + candidate.detour
     overload = route.overload + above(location.demand, route.room[location.load_index])
-    delta = likely_delta(run, route, route_cost(state, vehicle, distance, times, overload))
+    delta = likely_delta(run, route, likely_cost(state, route, distance, times, overload))
     if not (run.segments_are_exact or run.is_lazy):
         if delta - run.doubt >= best.delta:
             return

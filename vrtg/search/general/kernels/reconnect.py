@@ -8,7 +8,7 @@ stops from another often pays only if the other then gets a smaller vehicle.
 import numpy as np
 
 from vrtg._jit.compiled import routine, step
-from vrtg.search.general.kernels.evaluation import EMPTY, delta_to, evaluate_route, overload_of
+from vrtg.search.general.kernels.evaluation import EMPTY, delta_to, evaluate_change, overload_of
 from vrtg.search.general.kernels.routes import edit_route, position_behind, read, rewrite
 from vrtg.search.general.kernels.segments import prefix, suffix
 from vrtg.search.general.kernels.state import (
@@ -84,7 +84,7 @@ def _reverse_part(state: State, route: Route, gap: Gap, other_gap: Gap, budget: 
 @routine
 def _rewrite_within(state: State, route: Route, vehicle_type: int, end: int, budget: float) -> None:
     """Let the edited `route` be the sequence up to `end`, if that adds less than `budget`."""
-    if delta_to(state.run[0], route, evaluate_route(state, vehicle_type, end)) < budget:
+    if delta_to(state.run[0], route, evaluate_change(state, route, vehicle_type, end)) < budget:
         rewrite(state, route, vehicle_type, end)
 
 
@@ -135,8 +135,9 @@ def _replace(
     starts, sizes = (end, end + middle), (middle, end - middle)
     for part in range(2):
         _copy(state, starts[part], ZERO, sizes[part])
-        new = evaluate_route(state, vehicle_types[part], sizes[part]) if sizes[part] else EMPTY
-        delta += delta_to(run, other if part else route, new)
+        old, size = other if part else route, sizes[part]
+        new = evaluate_change(state, old, vehicle_types[part], size) if size else EMPTY
+        delta += delta_to(run, old, new)
     for part in range(2 if delta < budget else 0):
         _copy(state, starts[part], ZERO, sizes[part])
         changed = edit_route(state, other.index if part else route.index)

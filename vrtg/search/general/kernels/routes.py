@@ -12,8 +12,8 @@ from vrtg.search.general.kernels.evaluation import (
     counted_excess,
     evaluate_change,
     evaluate_route,
+    likely_cost,
     overload_of,
-    route_cost,
     with_old_terms,
 )
 from vrtg.search.general.kernels.segments import UNTIMED, forget, merge, prefix, suffix
@@ -155,14 +155,14 @@ def update_cost(state: State, route: Route, near: int) -> None:
 def _cost(state: State, full: FullData | None, route: Route, near: int) -> RouteCost:
     run = state.run[0]
     if full is not None:
-        return evaluate_change(state, route, read(state, route, ZERO))
+        return evaluate_change(state, route, route.vehicle_type, read(state, route, ZERO))
     if not (run.segments_are_exact or run.is_lazy):
         return evaluate_route(state, route.vehicle_type, read(state, route, ZERO))
     vehicle, node, times = vehicle_of(state, route), state.nodes[near], UNTIMED
     if state.run[0].timed:
         times = merge(prefix(state, near), node.travel, suffix(state, node.after))
     overload = overload_of(vehicle, route.load[0], route.load[1])
-    new = route_cost(state, vehicle, route.distance, times, overload)
+    new = likely_cost(state, route, route.distance, times, overload)
     return with_old_terms(run, route, new) if run.is_lazy else new
 
 
@@ -182,6 +182,10 @@ def set_cost(state: State, route: Route, new: RouteCost) -> None:
     totals.cost += new.cost - route.cost
     route.cost, route.surcharge, route.overload = new.cost, new.surcharge, new.overload
     route.hidden_cost, route.duration = new.hidden_cost, new.duration
+    route.hidden_duration = new.hidden_duration
+    if run.has_time_costs and route.size:
+        route.waiting = above(new.duration - new.hidden_duration, _work(state, route))
+        route.spare_time = route.waiting + vehicle.max_duration + new.time_excess - new.duration
     if run.balance:
         route.detour_cost = detour_cost(state, route)
     for rule in range(RULES):
@@ -197,6 +201,16 @@ def set_cost(state: State, route: Route, new: RouteCost) -> None:
     capacity = route_capacity(vehicle)
     for index in range(2):
         route.room[index] = above(capacity, route.load[index]) if route.size else -np.inf
+
+
+@routine
+def _work(state: State, route: Route) -> float:
+    """The time of its drives and services."""
+    work, node = 0.0, route.start
+    while node != route.start + 1:
+        work += state.nodes[node].service + state.nodes[node].travel
+        node = state.nodes[node].after
+    return work
 
 
 @step
@@ -264,7 +278,7 @@ def rewrite(state: State, route: Route, vehicle_type: int, end: int) -> None:
     vehicle_of(state, route).used -= route.in_use
     vehicle.used += route.in_use
     route.vehicle_type, route.detour_cost = vehicle_type, vehicle.detour_cost
-    route.offset, route.speed = vehicle.offset, vehicle.speed
+    route.offset, route.speed, route.time_cost = vehicle.offset, vehicle.speed, vehicle.time_cost
     first, last = edit_node(state, route.start), edit_node(state, UInt32(route.start + 1))
     first.location, first.opens = vehicle.start, vehicle.start_opens
     first.closes, first.service = vehicle.start_closes, state.locations[vehicle.start].service

@@ -134,9 +134,13 @@ class Route(Profiled):
     load: TwoLoads
     overload: float
     cost: float
-    surcharge: float  # These three are as in `RouteCost`.
+    surcharge: float  # These four are as in `RouteCost`.
     hidden_cost: float
     duration: float
+    hidden_duration: float
+    time_cost: float
+    waiting: float  # By segments. This and the next are only known if `Run.has_time_costs`.
+    spare_time: float  # The driving and service that it can take without more excess.
     excess: ByRule  # Each with its fixed part, and then 1 + `multiplier` times.
     multiplier: float
     index: UInt32
@@ -265,6 +269,7 @@ class Run(Record):
     reversible: bool  # Whether a route is as good backwards.
     may_reload: bool
     has_releases: bool
+    has_time_costs: bool
     has_sets: bool
     has_gaps: bool
     put_off_rate: float  # The share of iterations that try another time for a linked stop,
@@ -404,6 +409,15 @@ def travel_time(state: State, vehicle: Profiled, tail: int, head: int, distance:
     if len(state.durations):
         return state.durations[tail, vehicle.offset + head]
     return distance / vehicle.speed
+
+
+@step
+def added_driving(
+    state: State, vehicle: Profiled, tail: Node, stop: int, legs: tuple[float, float]
+) -> float:
+    """The time of the detour to `stop` behind `tail`, whose two `legs` have these distances."""
+    inward = travel_time(state, vehicle, tail.location, stop, legs[0])
+    return inward + travel_time(state, vehicle, stop, tail.next_location, legs[1]) - tail.travel
 
 
 @step

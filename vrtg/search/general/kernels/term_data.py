@@ -287,4 +287,4 @@ class KnownRoute(Record):
     time_warp: float
     cost: float
     violation: float
-    hidden_cost: float  # As in `RouteCost`.
+    hidden_duration: float  # As in `RouteCost`.
