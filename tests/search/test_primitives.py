@@ -85,12 +85,13 @@ def with_order(route, order, reloads):
             yield [*route[:first], *order, depot, *route[first:]]
 
 
+@pytest.mark.parametrize("costs", [[], ["costs", "windows"]], ids=["", "wages"])
 @pytest.mark.parametrize("rule", ["windows", *NEED_FULL_FORM])
-def test_no_bound_prunes_the_cheapest_insertion(rule):
+def test_no_bound_prunes_the_cheapest_insertion(rule, costs):
     never, compared = [other for other in NEED_FULL_FORM[:2] if other != rule], 0
     never = NEED_FULL_FORM if rule == "windows" else never
-    for seed in range(4 if rule == "breaks" else 8):  # Breaks slow the plain evaluation.
-        for primitives, problem, routes, types, order in removals(seed, always=[rule], never=never):
+    for seed in range(5 if rule == "breaks" else 8):  # Breaks slow the plain evaluation.
+        for primitives, problem, routes, types, order in removals(seed, [rule, *costs], never):
             free = [own for own, count in enumerate(problem.fleet) if types.count(own) < count]
             deltas = [route_cost(primitives, own, order) for own in free]
             for route, own in zip(routes, types, strict=True):
@@ -106,6 +107,18 @@ def test_no_bound_prunes_the_cheapest_insertion(rule):
                 assert plan_cost(primitives, *new) <= before + min(deltas) + 1e-9, seed
                 compared += 1
     assert compared >= 8
+
+
+@pytest.mark.parametrize("limit", [{"max_duration": 100}, {"shift": (0, 100)}], ids=str)
+def test_the_time_that_a_route_has_to_spare_counts_its_break_and_not_its_waiting(limit):
+    """It drives for 40, works for 10, waits for 5, and has its break on the way."""
+    first = vrtg.Stop("a", (10, 0), windows=[(10, 10)])
+    line = [first, vrtg.Stop("b", (20, 0), service=10, windows=[(25, 25)])]
+    van = replace(VAN, time_cost=1, breaks=[vrtg.Break(30, (35, 40))], **limit)
+    space = workspace(GeneralProblem(lowered(built(line, [van]))), [[1, 2]], [0])
+    space.anneal(0, COLD)
+    times = space.state.routes[["duration", "hidden_duration", "waiting", "spare_time"]][1]
+    assert times.tolist() == pytest.approx((85, 30, 5, 20))
 
 
 @pytest.mark.parametrize("rule", NEED_FULL_FORM[:2])

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 import vrtg
-from vrtg.search.cvrp.problem import CvrpProblem
+from benchmarks.golden import FAMILIES
 from vrtg.search.jobs.workers import open_workers
 from vrtg.search.phases import reheating
 from vrtg.search.phases.context import Context
 from vrtg.search.phases.cooling import Chain, cool
 from vrtg.search.routes import from_plan, joined
+from vrtg.search.search import problem_of
 from vrtg.solver.settings import Settings
 from vrtg.solver.state import RunState
 
@@ -36,13 +37,13 @@ def test_the_shortest_tour_of_a_grid_is_found():
 
 
 @contextmanager
-def searching(instance, start, iterations):
+def searching(instance, start, iterations, workers=1):
     """The context of a search with so many `iterations`, whose best plan is `start`."""
     settings = Settings.checked(instance.num_customers, time_limit=None, iterations=iterations)
     run = RunState(instance, settings, start=None, progress=None)
-    with open_workers(run, 1, None) as workers:
-        context = Context(instance, CvrpProblem(instance), workers)
-        context.offer(start)
+    with open_workers(run, workers, None) as pool:
+        context = Context(instance, problem_of(instance), pool)
+        context.offer(start or context.problem.start(context))
         yield context
 
 
@@ -54,7 +55,7 @@ def test_crossover_joins_the_good_halves_of_two_plans(monkeypatch):
     both = vrtg.Instance.from_coordinates([(0, 0), *town, *-town], [0] + [1] * 120, capacity=20)
     good = vrtg.solve(one, iterations=20_000, bound=False)
     bad = np.arange(1, 61).reshape(3, 20).tolist()
-    chains, problem = [], CvrpProblem(both)
+    chains, problem = [], problem_of(both)
     for east, west in (good.routes, bad), (bad[::-1], good.routes):
         routes = from_plan(both, east + [[node + 60 for node in route] for route in west], None)
         rank = problem.rank(routes)._replace(routes=len(chains))  # Equal ranks count as one plan.
@@ -86,3 +87,29 @@ def test_a_chain_goes_on_from_where_its_last_job_ended(monkeypatch):
         for outcome, job in zip(outcomes, jobs, strict=True):
             assert job.subproblem.visits.tolist() == joined(outcome.routes)[0].tolist()
             assert job.multipliers.tolist() == outcome.multipliers.tolist()
+
+
+def first_jobs(instance, monkeypatch, *, iterations, workers=1, chains=1):
+    """Those of a cooling's first round. None is run."""
+    jobs = []
+    with searching(instance, None, iterations, workers) as context:
+        monkeypatch.setattr(context, "finish", lambda given: jobs.extend(given) or [])
+        monkeypatch.setattr(context.run, "proceed", lambda spent=0: not jobs)
+        cool(context, context.best, 1, chains)
+    return jobs
+
+
+def test_every_other_chain_does_without_the_local_search(monkeypatch):
+    jobs = first_jobs(vrtg.generate.uniform(60), monkeypatch, iterations=10**6, chains=3)
+    assert [job.interval.cooling.local_search > 0 for job in jobs] == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("stops", "workers", "chains", "groups"),
+    [(600, 2, 1, 2), (600, 4, 1, 2), (600, 3, 1, 1), (600, 2, 2, 1), (300, 2, 1, 1)],
+)
+def test_spare_workers_share_a_general_chain(stops, workers, chains, groups, monkeypatch):
+    instance = FAMILIES["windows"](stops)
+    jobs = first_jobs(instance, monkeypatch, iterations=10_000, workers=workers, chains=chains)
+    assert len(jobs) == workers
+    assert sum(job.subproblem.tables.stops for job in jobs) * groups == stops * workers

@@ -2,6 +2,7 @@
 
 A small instance is cooled in independent chains. A large one has one chain, whose routes are
 dealt into new groups in each round, so that an iteration's cost does not grow with the instance.
+Groups also let several workers share one chain.
 """
 
 from __future__ import annotations

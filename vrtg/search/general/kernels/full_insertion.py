@@ -76,7 +76,7 @@ def reserve_penalty(state: State, stop: int, room: float) -> float:
 def try_tail(state: State, stop: int, tail: int, least: float) -> None:
     """Try `stop` behind `tail`: alone, beside a reload, and with its delivery later on.
 
-    Its detour and its load add at least `least`.
+    Its detour, its load and its time add about `least` or more.
     """
     run, full, route = state.run[0], state.full, state.routes[state.nodes[tail].route]
     if full.trips[tail].tried == run.searches:
@@ -85,7 +85,7 @@ def try_tail(state: State, stop: int, tail: int, least: float) -> None:
     if not route.trips_known:
         update_trips(state, route)
     has_stop_before, has_stop_after = is_stop(state, tail), is_stop(state, state.nodes[tail].after)
-    may_reload = (run.splits_trips or run.opens_trip) and not full.trips[tail].open_shipments
+    may_reload = (run.adds_reloads or run.opens_trip) and not full.trips[tail].open_shipments
     # A reload may let the trip before it begin sooner, since that then waits for fewer releases.
     is_shipment = state.locations[stop].partner != NONE
     if is_shipment and run.timed and not (may_reload and run.has_releases):

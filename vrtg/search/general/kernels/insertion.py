@@ -1,7 +1,7 @@
 """The search for the cheapest insertion position of a stop. The best so far is `insertions[0]`.
 
 A *tail* is a node that the stop might follow. Tails are listed in the sequence, scope by scope.
-Their detours and loads rule out most of them, and the others are evaluated by segments.
+Their detours, loads and wages rule out most of them, and segments evaluate the others.
 """
 
 from vrtg._jit.compiled import routine, step
@@ -217,7 +217,7 @@ def _room_behind(
     run = state.run[0]
     if full is None:
         return route.room[load_index]
-    if not run.may_reload or run.splits_trips or run.opens_trip:
+    if not run.may_reload or run.adds_reloads or run.opens_trip:
         return route.room[load_index]
     if not route.trips_known:
         update_trips(state, route)

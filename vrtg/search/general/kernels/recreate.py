@@ -22,8 +22,8 @@ from vrtg.search.kernels import uniform
 OPEN_ROUTE = 0.15
 #: The share of iterations in which a stop without a cheap position tries the ends of all routes.
 TRY_DEPOTS = 0.25
-#: That in which it may split a trip by a reload, which triples the insertions to evaluate.
-SPLIT_TRIPS = 0.25
+#: That in which it may bring a reload. That triples its insertions, and no trip is then too full.
+ADD_RELOADS = 0.25
 
 
 @step
@@ -34,8 +34,8 @@ def recreate(state: State, threshold: float) -> bool:
     _sort_removed(state, is_first_plan)
     opening = uniform(run) < OPEN_ROUTE and threshold < np.inf
     usual = AT_DEPOTS if uniform(run) < TRY_DEPOTS else NEAR
-    run.splits_trips = run.may_reload and (
-        threshold + run.doubt == np.inf or uniform(run) < SPLIT_TRIPS
+    run.adds_reloads = run.may_reload and (
+        threshold + run.doubt == np.inf or uniform(run) < ADD_RELOADS
     )
     while run.removed:
         run.removed -= 1

@@ -309,7 +309,7 @@ class Run(Record):
     softness: float
     allowance: float  # By how much the delta may pass its threshold on the way.
     opens_trip: bool  # Whether this search for a position takes only a new trip.
-    splits_trips: bool  # Whether this iteration may put a reload between two stops.
+    adds_reloads: bool  # Whether this iteration may insert a reload with any stop.
     reserved: float  # The demand that must follow the stop to be inserted onto its route.
     searches: int  # For a position, so far.
     evaluations: int  # With same-route sets, so far.
