@@ -84,10 +84,9 @@ def try_tail(state: State, stop: int, tail: int, least: float) -> None:
     full.trips[tail].tried = run.searches
     if not route.trips_known:
         update_trips(state, route)
-    has_stop_before, has_stop_after = is_stop(state, tail), is_stop(state, state.nodes[tail].after)
     may_reload = (run.adds_reloads or run.opens_trip) and not full.trips[tail].open_shipments
-    # A reload may let the trip before it begin sooner, since that then waits for fewer releases.
     is_shipment = state.locations[stop].partner != NONE
+    # A reload may let the trip before it begin sooner, since that then waits for fewer releases.
     if is_shipment and run.timed and not (may_reload and run.has_releases):
         least += added_penalty(run, route, TIME, _time_warp_with(state, route, stop, tail))
         if least - run.slack >= _to_beat(state):
@@ -97,9 +96,9 @@ def try_tail(state: State, stop: int, tail: int, least: float) -> None:
     if may_reload:
         vehicle = vehicle_of(state, route)
         for row in range(vehicle.first_reload, vehicle.last_reload):
-            if has_stop_before:
+            if is_stop(state, tail):
                 _try_adjacent(state, route, stop, tail, full.reloads[row], YES)
-            if has_stop_after:
+            if is_stop(state, state.nodes[tail].after):
                 _try_adjacent(state, route, stop, tail, full.reloads[row], NO)
     if is_shipment and not run.opens_trip:
         _try_later_deliveries(state, route, stop, tail)
@@ -233,23 +232,23 @@ def _try_later_deliveries(state: State, route: Route, pickup: int, tail: int) ->
     while is_stop(state, node):
         overload = other_trips + _carry_past(state, route, node)
         least = route.detour_cost * detour + added_penalty(run, route, LOAD, overload) - run.slack
-        lateness = 0.0
+        for_time = 0.0
         if run.timed:
             times, travel = merge(times, travel, visit(nodes[node])), nodes[node].travel
             time_warp = merge(times, travel, suffix(state, nodes[node].after)).time_warp
             # A delivery that is late here is later still farther on.
             late = times.earliest + times.duration - times.time_warp - closes
             time_warp = max(time_warp, times.time_warp + late)
-            lateness = added_penalty(run, route, TIME, time_warp)
-        if least + max(lateness, for_work) >= _to_beat(state):
+            for_time = added_penalty(run, route, TIME, time_warp)
+        if least + max(for_time, for_work) >= _to_beat(state):
             return
         inward = distance_to(state, route, delivery, node)
         onward = distance_from(state, route, delivery, nodes[node].next_location)
         more = inward + onward - nodes[node].distance
         if run.has_time_costs:
             driving = added_driving(state, route, nodes[node], delivery, (inward, onward))
-            lateness = max(lateness, cost_of_work(run, route, work + driving))
-        if least + lateness + route.detour_cost * more < _to_beat(state):
+            for_time = max(for_time, cost_of_work(run, route, work + driving))
+        if least + for_time + route.detour_cost * more < _to_beat(state):
             whole = UNTIMED
             if run.timed:
                 whole = _then(state, route, times, node, delivery, inward)

@@ -34,6 +34,7 @@ from vrtg.search.general.kernels.state import (
     entry_of,
     may_serve,
     travel_time,
+    vehicle_of,
 )
 from vrtg.search.kernels import above
 
@@ -221,7 +222,8 @@ def _room_behind(
         return route.room[load_index]
     if not route.trips_known:
         update_trips(state, route)
-    return full.trips[full.trips[tail].depot].room
+    load = full.loads_after[0, full.trips[tail].depot].delivery
+    return above(vehicle_of(state, route).capacity, load)
 
 
 @step

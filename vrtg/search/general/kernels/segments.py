@@ -161,13 +161,12 @@ def update_trips(state: State, route: Route) -> None:
     nodes, trips, depot = state.nodes, state.full.trips, route.start
     route.overload, route.trips_known = 0.0, True
     while depot != route.start + 1:
-        last, tags, load = depot, UInt64(0), 0.0
+        last, tags = depot, UInt64(0)
         trips[depot].depot, trips[depot].open_shipments = depot, tags
         while is_stop(state, nodes[last].after):
             last = nodes[last].after
-            tags, load = tags ^ state.locations[last].tag, load + state.locations[last].demand
+            tags ^= state.locations[last].tag
             trips[last].depot, trips[last].open_shipments = depot, tags
-        trips[depot].room = above(vehicle_of(state, route).capacity, load)
         trips[depot].overload = _update_loads(state, route, depot, last)
         route.overload += trips[depot].overload
         if state.run[0].has_releases:

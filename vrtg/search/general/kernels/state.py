@@ -182,7 +182,6 @@ class TripNode(Record):
     release_after: float
     open_shipments: UInt64  # The exclusive or of the tags before; 0 if none is on board.
     overload: float  # Of the whole trip, at its depot's node.
-    room: float  # There too: what more the trip can deliver in the first dimension.
 
 
 class Retimed(Record):
